@@ -1,0 +1,1 @@
+"""Plant, order, maintenance and benchmark files, read into the model."""

@@ -1,0 +1,1 @@
+"""Modbus and OPC UA: read tags, write tags, reconnect."""

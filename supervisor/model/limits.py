@@ -1,0 +1,8 @@
+"""The largest input that the product takes."""
+
+MAX_PARTS = 10_000
+MAX_MACHINES = 100
+MAX_PRODUCTS = 1_000
+MAX_WINDOWS = 10_000
+MAX_FILE_BYTES = 10_000_000
+MAX_UNPACKED_BYTES = 100_000_000

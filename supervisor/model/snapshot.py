@@ -1,0 +1,134 @@
+"""The one view of a running line that status, the page, the metrics and OPC UA all read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
+from typing import Any, Literal, TypeAlias
+
+from supervisor.model.plan import Timetable
+from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
+from supervisor.model.windows import LineWindows, Window
+
+LineState: TypeAlias = Literal["starting", "idle", "running", "held", "attention", "finished"]
+MachineState: TypeAlias = Literal[
+    "offline", "idle", "running", "maintenance", "fault", "not_ready", "in_doubt", "attention"
+]
+LinkState: TypeAlias = Literal["connecting", "up", "down"]
+AlarmKind: TypeAlias = Literal[
+    "in_doubt", "unexpected_start", "fault", "link_down", "not_accepted", "journal", "reload", "planner"
+]
+
+
+@dataclass(frozen=True)
+class Alarm:
+    kind: AlarmKind
+    message: str
+    machine: str | None = None
+    job: str | None = None
+
+
+@dataclass(frozen=True)
+class MachineStatus:
+    name: str
+    state: MachineState
+    job: str | None
+    waiting_for: str | None
+    link: LinkState
+    next_job: str | None = None
+    next_window: Window | None = None
+    """The window that is open now, or else the next."""
+    fault_code: int = 0
+    started: int = 0
+    """How many parts of the timetable, from its head, have started here."""
+    finished: int = 0
+
+
+@dataclass(frozen=True)
+class Status:
+    """Small: its size does not grow with the shift. Ticks count from time zero."""
+
+    line: str
+    state: LineState
+    time_unit: Ticks
+    machines: tuple[MachineStatus, ...]
+    plan_revision: int = 0
+    makespan: Ticks | None = None
+    """None until there is a plan."""
+    lower_bound: Ticks | None = None
+    parts_done: int = 0
+    parts_total: int = 0
+    parts_past_shift_end: int = 0
+    in_doubt: tuple[str, ...] = ()
+    alarms: tuple[Alarm, ...] = ()
+    held: bool = False
+    now: Ticks | None = None
+    """None until time zero is set."""
+    zero: Instant | None = None
+    zone: tzinfo = UTC
+    shift: str | None = None
+    shift_end: Ticks | None = None
+    simulated: bool = False
+    speed: float = 1.0
+    """Plant time per real time."""
+    totals: Mapping[str, int] = field(default_factory=dict)
+    """Since the daemon started: operations, parts, scrapped, doubts, faults, link_losses, replans."""
+
+    def document(self) -> dict[str, Any]:
+        """What `fms status --json` prints."""
+
+        def units(ticks: Ticks | None) -> int | float | None:
+            return None if ticks is None else in_units(ticks, self.time_unit)
+
+        def clock(ticks: Ticks | None) -> str | None:
+            if ticks is None or self.zero is None:
+                return None
+            return to_datetime(self.zero + ticks, self.zone).isoformat(timespec="milliseconds")
+
+        def window(span: Window | None) -> dict[str, Any] | None:
+            return None if span is None else {"start": units(span.start), "end": units(span.end)}
+
+        return {
+            "line": self.line,
+            "state": self.state,
+            "held": self.held,
+            "simulated": self.simulated,
+            "shift": self.shift,
+            "time_unit_seconds": self.time_unit / 1e6,
+            "time_zero": clock(0),
+            "now": units(self.now),
+            "makespan": units(self.makespan),
+            "lower_bound": units(self.lower_bound),
+            "optimal": self.makespan is not None and self.makespan == self.lower_bound,
+            "expected_finish": clock(self.makespan),
+            "plan_revision": self.plan_revision,
+            "parts_done": self.parts_done,
+            "parts_total": self.parts_total,
+            "parts_past_shift_end": self.parts_past_shift_end,
+            "in_doubt": list(self.in_doubt),
+            "alarms": [
+                {"kind": a.kind, "machine": a.machine, "job": a.job, "message": a.message}
+                for a in self.alarms
+            ],
+            "machines": [
+                {
+                    "name": m.name,
+                    "state": m.state,
+                    "job": m.job,
+                    "waiting_for": m.waiting_for,
+                    "link": m.link,
+                    "next_job": m.next_job,
+                    "next_window": window(m.next_window),
+                    "fault_code": m.fault_code,
+                }
+                for m in self.machines
+            ],
+        }
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    status: Status
+    timetable: Timetable
+    """The plan in force, with this shift's finished parts at its head. It and the windows are the same
+    objects until `plan_revision` changes."""
+    windows: LineWindows

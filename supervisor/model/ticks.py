@@ -1,0 +1,35 @@
+"""Time inside the product is a whole number of microseconds, so sums are exact."""
+
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import TypeAlias
+
+Ticks: TypeAlias = int
+Instant: TypeAlias = int
+"""Ticks since the Unix epoch."""
+
+MILLISECOND = 1_000
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def in_units(ticks: Ticks, time_unit: Ticks) -> int | float:
+    """The number that users see: an int when it is whole, so that JSON says 21 and not 21.0."""
+    whole, rest = divmod(ticks, time_unit)
+    return round(ticks / time_unit, 9) if rest else whole
+
+
+def units_text(ticks: Ticks, time_unit: Ticks) -> str:
+    """A time in the plant file's unit, short enough for a sentence."""
+    return f"{ticks / time_unit:.3f}".rstrip("0").rstrip(".")
+
+
+def to_instant(moment: datetime) -> Instant:
+    return (moment.astimezone(UTC) - _EPOCH) // timedelta(microseconds=1)
+
+
+def to_datetime(instant: Instant, zone: tzinfo) -> datetime:
+    return (_EPOCH + timedelta(microseconds=instant)).astimezone(zone)

@@ -1,0 +1,1 @@
+"""The timed Petri net: its decomposition, its controllers and its exports."""

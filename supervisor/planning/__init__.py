@@ -1,0 +1,1 @@
+"""Finds the best order for the parts, and a bound that says how good it is."""

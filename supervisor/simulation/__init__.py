@@ -1,0 +1,1 @@
+"""A simulated plant, served over both protocols or run in virtual time."""

@@ -1,0 +1,13 @@
+import os
+
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+# No test may find the developer's own daemon, or take the default ports.
+for name in [name for name in os.environ if name.startswith("FMS_")]:
+    del os.environ[name]
+os.environ.update(FMS_OPCUA_ENDPOINT="off", FMS_HTTP_ADDRESS="off")
