@@ -31,7 +31,7 @@ def enim():
 
 
 def random_problem(seed, *, max_parts=6, under_way=False):
-    """Each of buffers, transfers, changeovers, overhead, zero times and windows is there or not, by the seed."""
+    """The seed decides which of buffers, transfers, changeovers, overhead, zero times and windows it has."""
     rng = random.Random(seed)
     count = rng.randint(1, 4)
     least = rng.choice([0, 1, 1])

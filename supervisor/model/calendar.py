@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from enum import StrEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 from supervisor.model.line import Line
@@ -105,7 +106,7 @@ class Calendar:
         shifts = self.shifts_between(first - max(reach, 8 * DAY), last + 8 * DAY) if self.shifts else []
         zeros = [shift.start for shift in shifts if shift.start < last] if self.shifts else [zero]
         work = merge(Window(shift.start, shift.end) for shift in shifts)
-        rest = [Window(a.end, b.start) for a, b in zip(work, work[1:], strict=False) if a.end < last]
+        rest = [Window(a.end, b.start) for a, b in pairwise(work) if a.end < last]
         closed = [list(rest) for _ in line.machines]
         for entry in maintenance:
             spans = closed[line.position_of[entry.machine]]
