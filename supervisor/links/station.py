@@ -1,0 +1,29 @@
+"""One machine's tags, whatever carries them."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from supervisor.model.tags import Tags
+
+
+class LinkError(Exception):
+    """The message names the cause and the remedy. The caller adds the machine."""
+
+    def __init__(self, message: str, *, unanswered: bool = False) -> None:
+        super().__init__(message)
+        self.unanswered = unanswered
+        """True when a write may have reached the PLC."""
+
+
+class Station(Protocol):
+    async def read(self) -> Tags:
+        """All tags. Connects if need be."""
+
+    async def write(self, values: Mapping[str, int]) -> None:
+        """Write only these tags, once, on the connection of the last good read; else fail without sending."""
+
+    async def reset(self) -> None:
+        """Drop the connection. Nothing more is written until a read has succeeded."""
+
+    async def close(self) -> None:
+        """Give up this station's share of the connection, for good."""

@@ -1,0 +1,129 @@
+"""One PLC's side of the handshake. It reads no clock: `now` is an argument."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from supervisor.model.tags import PlcState, Tags, next_count
+from supervisor.model.ticks import SECOND, Ticks
+
+HEARTBEAT_LIFE = 3 * SECOND
+_IDLE, _RUNNING, _FAULT, _NOT_READY = map(int, PlcState)
+
+
+class Mechanism(Protocol):
+    """What the PLC drives."""
+
+    def start(self, job: int, recipe: int, now: Ticks) -> Ticks:
+        """Begin an operation, and say how long it takes."""
+
+    def stop(self, now: Ticks, *, aborted: bool) -> None: ...
+
+    def forget(self) -> None:
+        """The PLC has lost its memory, so nobody can tell any more what it last did."""
+
+
+class Plc:
+    """Writes and faults arrive at any moment. The PLC's own tags change in `act`, or in a cold restart."""
+
+    def __init__(self, mechanism: Mechanism, *, counter: int = 0, slowness: float = 1.0) -> None:
+        self.slowness = slowness
+        """1.4 makes each operation that starts from now on 40% longer."""
+        self.alive_every: Ticks = 0
+        """The least time between two changes of `alive`. With 0 it changes in every scan."""
+        self.ready = True
+        """False is manual mode: nothing starts, and a running operation pauses."""
+        self._mechanism = mechanism
+        self._clear(counter)
+
+    def _clear(self, counter: int) -> None:
+        self.inputs = {"job": 0, "recipe": 0, "command": 0, "heartbeat": 0}
+        self.accepted = self.done = counter
+        self.state = self.fault_code = self.alive = self.accepted_job = self.accepted_recipe = 0
+        self.ends_at: Ticks | None = None
+        """When the running operation ends. None while there is none, or it is paused."""
+        self._left: Ticks | None = None
+        self._latched: tuple[int, int, int] | None = None
+        self._heartbeat = self._fault = 0
+        self._beat_at: Ticks | None = None
+        self._alive_at: Ticks | None = None
+
+    def write(self, values: Mapping[str, int]) -> None:
+        """Set some of the supervisor's four tags."""
+        if not values.keys() <= self.inputs.keys():
+            raise KeyError(f"only the PLC writes {sorted(values.keys() - self.inputs.keys())}")
+        self.inputs.update(values)
+
+    def tags(self) -> Tags:
+        job, recipe, command, heartbeat = self.inputs.values()
+        return Tags(
+            job,
+            recipe,
+            command,
+            heartbeat,
+            self.accepted,
+            self.done,
+            self.state,
+            self.fault_code,
+            self.alive,
+            self.accepted_job,
+            self.accepted_recipe,
+        )
+
+    def scan(self, now: Ticks) -> None:
+        self.latch(now)
+        self.act(now)
+
+    def latch(self, now: Ticks) -> None:
+        """The first half of a scan: copy the inputs. A later write cannot stop what they ask for."""
+        job, recipe, command, heartbeat = self.inputs.values()
+        if heartbeat != self._heartbeat:
+            self._heartbeat, self._beat_at = heartbeat, now
+        asked = command == next_count(self.accepted) and job and recipe
+        watched = self._beat_at is not None and now - self._beat_at <= HEARTBEAT_LIFE
+        self._latched = (command, job, recipe) if asked and watched else None
+
+    def act(self, now: Ticks) -> None:
+        """The second half: run the program on the copied inputs, and publish the outputs."""
+        asked, self._latched = self._latched, None
+        if self._alive_at is None or now - self._alive_at >= self.alive_every:
+            self.alive, self._alive_at = next_count(self.alive), now
+        self.fault_code = self._fault
+        if self.ends_at is not None and now >= self.ends_at:
+            self.ends_at, self.done, asked = None, self.accepted, None
+            self._mechanism.stop(now, aborted=False)
+        if self._fault or not self.ready:
+            if self.ends_at is not None:
+                self.ends_at, self._left = None, self.ends_at - now
+            self.state = _FAULT if self._fault else _NOT_READY
+            return
+        if self._left is not None:
+            self.ends_at, self._left = now + self._left, None
+        elif asked is not None and self.ends_at is None and self.state == _IDLE:
+            self.accepted, self.accepted_job, self.accepted_recipe = asked
+            self.ends_at = now + round(self._mechanism.start(asked[1], asked[2], now) * self.slowness)
+        self.state = _IDLE if self.ends_at is None else _RUNNING
+
+    @property
+    def busy(self) -> bool:
+        """An operation is running or paused."""
+        return self.ends_at is not None or self._left is not None
+
+    def fault(self, code: int = 1) -> None:
+        """From the next scan the state is fault, and a running operation pauses."""
+        self._fault = code or 1
+
+    def resume(self) -> None:
+        """Clear the fault. A paused operation goes on."""
+        self._fault = 0
+
+    def abort(self, now: Ticks) -> None:
+        """Clear the fault and give the operation up: idle, with `done` left behind."""
+        if self.busy:
+            self._mechanism.stop(now, aborted=True)
+        self.ends_at = self._left = None
+        self._fault = 0
+
+    def cold_restart(self, now: Ticks) -> None:
+        self.abort(now)
+        self._clear(0)
+        self._mechanism.forget()
