@@ -1,0 +1,61 @@
+# Each target builds what it needs in .venv. To choose the interpreter: make PYTHON=python3.13 test
+SUITABLE := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
+	$$p -c '$(SUITABLE)' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+WORKERS ?= 2
+
+.PHONY: help demo test lint soak peers dist wheels test-installs pin
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
+
+demo: .venv/installed ## Make three glass parts on the simulated ENIM line
+	$(BIN)/python -m supervisor.planning.warm
+	$(BIN)/fms plan plant_config/enim.toml
+	$(BIN)/fms run plant_config/enim.toml --simulate --once
+
+test: .venv/installed-dev ## Run the tests. Those whose outside peer is missing are skipped
+	$(BIN)/python -m supervisor.planning.warm
+	$(BIN)/pytest -n $(WORKERS)
+
+lint: .venv/installed-dev ## Check style, types and layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: .venv/installed ## Run 20,000 seeded shifts with faults, in virtual time
+	$(BIN)/python -m supervisor.simulation.harness --seeds 20000
+
+peers: ## Install node-opcua for the tests (needs npm)
+	cd tests/peers && npm install --no-audit --no-fund
+
+dist: .venv/installed-dev ## Build the sdist, and the wheel from it, in dist/
+	rm -rf dist/fms_supervisor-* *.egg-info
+	$(BIN)/python -m build
+
+wheels: dist ## Gather in dist/wheels/ all that an offline line PC needs
+	rm -rf dist/wheels
+	$(PIP) wheel --quiet --no-deps --wheel-dir dist/wheels -r requirements.txt dist/*.whl
+
+test-installs: dist ## Install in each supported way and run the ENIM line (slow; needs PyPI)
+	bash tests/deploy/installs.sh $(or $(PYTHONS),$(BIN)/python)
+
+pin: ## Pin the newest versions that pyproject.toml allows (needs uv)
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --upgrade \
+		pyproject.toml -o requirements.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --upgrade \
+		pyproject.toml --group dev -c requirements.txt -o requirements-dev.txt
+
+.venv/installed: pyproject.toml requirements.txt
+	@test -n "$(PYTHON)" || { echo "Python 3.11, 3.12 or 3.13 is needed: make PYTHON=/path/to/python" >&2; exit 2; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PIP) install --quiet --no-deps -r requirements.txt
+	$(PIP) install --quiet --no-deps --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed requirements-dev.txt
+	$(PIP) install --quiet --no-deps -r requirements-dev.txt
+	touch $@
