@@ -1,6 +1,9 @@
 """The entry point: gathers the commands, and turns errors into exit codes."""
 
+import io
+import os
 import sys
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -8,22 +11,76 @@ from supervisor.cli import check, init, maintenance, net, operate, operators, pl
 from supervisor.model.errors import InputError
 from supervisor.remote.client import NoDaemonError, RefusedError
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+# Plain help: Typer's Rich help shows a type beside each flag that takes no value, and reads `[[shifts]]`
+# as markup.
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for module in (init, check, plan, net, run, simulate, operate):
     app.add_typer(module.app)
 app.add_typer(maintenance.app, name="maintenance")
 app.add_typer(operators.app, name="operator")
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"fms-supervisor {version('fms-supervisor')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fms(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Plan a production line around its maintenance windows, and run it through its PLCs.
+
+    \b
+    Example:
+      fms init line.toml
+      fms run line.toml --simulate --once
+    """
+
+
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's character set lacks must not cost the user the result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="fms")
     except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
+        _fail(2, *error.faults)
     except RefusedError as error:
-        print(error, file=sys.stderr)
-        sys.exit(1 if error.code == "unavailable" else 2)
+        _fail(1 if error.code == "unavailable" else 2, *str(error).splitlines())
     except NoDaemonError as error:
-        print(error, file=sys.stderr)
-        sys.exit(1)
+        _fail(1, str(error))
+    except OSError as error:
+        _fail(1, f"{error.filename or 'fms'}: {error.strerror or error}")
+    finally:
+        _flush()
+
+
+def _fail(code: int, *sentences: str) -> NoReturn:
+    from supervisor.logs import printable
+
+    print("\n".join(map(printable, sentences)), file=sys.stderr)
+    sys.exit(code)
+
+
+def _flush() -> None:
+    """Left to the interpreter's exit, a closed pipe or a full disk would print a traceback."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        _fail(1, f"standard output: {error.strerror}")

@@ -1,5 +1,104 @@
-"""Commands."""
+"""`fms plan`: the best plan for a plant file."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from supervisor.cli import plan_options as options
+from supervisor.model.errors import InputError
+
+if TYPE_CHECKING:
+    from supervisor.model.horizon import Outlook
+    from supervisor.model.plan import Timetable
+    from supervisor.model.plant import Plant
+
 app = typer.Typer()
+
+
+@app.command()
+def plan(
+    file: options.File,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
+    solver: options.Solver = "auto",
+    time_limit: options.TimeLimit = 10,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    iterations: options.Iterations = None,
+    orders: options.Orders = None,
+    maintenance: options.Maintenance = None,
+    at: options.At = None,
+    gantt: Annotated[
+        Path | None, typer.Option(metavar="OUT.svg", help="Also write the chart as SVG.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Also write the operations for a spreadsheet.")
+    ] = None,
+    instance: options.Instance = None,
+    rows: options.Rows = None,
+) -> None:
+    """Find the best order of parts, and draw it. Ctrl-C prints the best so far.
+
+    \b
+    Examples:
+      fms plan line.toml
+      fms plan line.toml --time-limit 60 --gantt plan.svg --csv plan.csv
+    """
+    from supervisor.cli import plan_report
+    from supervisor.cli.search import search
+
+    plant = options.load(file, orders, maintenance, instance, rows)
+    _check_outputs({"--gantt": gantt, "--csv": csv}, [file, *map(Path, plant.sources)])
+    outlook = options.outlook_at(plant, at)
+    best = search(outlook.problem, plant.time_unit, solver, time_limit, seed, workers, iterations)
+    try:
+        # Files come first, because a reader that closes the pipe ends the command.
+        _write_files(plant, outlook, best.timetable, gantt, csv)
+    finally:
+        if as_json:
+            if warning := plan_report.overrun(plant, outlook, best.timetable):
+                print(warning, file=sys.stderr)
+            print(plan_report.as_json(plant, best))
+        else:
+            plan_report.show(plant, outlook, best)
+
+
+def _check_outputs(outputs: dict[str, Path | None], inputs: Sequence[Path]) -> None:
+    """Before the search, so that a slip of the finger does not cost its result."""
+    taken = {os.path.realpath(path): "is an input of this plan" for path in inputs}
+    faults = []
+    for flag, path in outputs.items():
+        if path is not None:
+            if cause := taken.get(os.path.realpath(path)) or _why_unwritable(path):
+                faults.append(f"{flag} {path}: {cause}; name another file")
+            taken[os.path.realpath(path)] = f"is also given to {flag}"
+    if faults:
+        raise InputError(*faults)
+
+
+def _why_unwritable(path: Path) -> str | None:
+    try:
+        if path.is_dir():
+            return "is a folder"
+        if not path.parent.is_dir():
+            return f"the folder {path.parent} does not exist"
+        return None if os.access(path if path.exists() else path.parent, os.W_OK) else "may not be written"
+    except OSError as error:
+        return f"cannot be written ({error.strerror})"
+
+
+def _write_files(
+    plant: "Plant", outlook: "Outlook", timetable: "Timetable", gantt: Path | None, csv: Path | None
+) -> None:
+    if csv is not None:
+        from supervisor.files.plan_csv import write_plan_csv
+
+        write_plan_csv(csv, plant, timetable, outlook.zero if outlook.shift else None)
+    if gantt is not None:
+        from supervisor.monitoring.gantt import gantt_svg
+
+        chart = gantt_svg(plant.line, timetable, outlook.problem.windows, plant.time_unit, title=plant.name)
+        gantt.write_text(chart, encoding="utf-8")

@@ -1,0 +1,123 @@
+"""A search as a person at a terminal sees it: progress on stderr, and Ctrl-C for the best so far."""
+
+import shutil
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import Future, wait
+from dataclasses import replace
+
+import typer
+
+from supervisor.model.plan import Plan
+from supervisor.model.problem import Problem
+from supervisor.model.ticks import Ticks, units_text
+from supervisor.planning.solve import solve
+
+_TICK_S = 0.1
+_QUIET_S = 1.0
+"""A search that ends sooner shows no progress."""
+_LOG_EVERY_S = 5.0
+_PATIENCE_S = 2.0
+"""How long a solver has to stop after Ctrl-C."""
+
+
+class Progress:
+    """One line that is redrawn on a terminal; a line every few seconds in a log."""
+
+    def __init__(self, time_unit: Ticks, time_limit_s: float) -> None:
+        self.best: Plan | None = None
+        self._time_unit, self._time_limit_s = time_unit, time_limit_s
+        self._on_terminal = sys.stderr.isatty()
+        self._compiling = False
+        self._since = time.monotonic()
+        self._due_s = _QUIET_S
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._since
+
+    def found(self, plan: Plan) -> None:
+        self.best, self._compiling = plan, False
+        self._since = time.monotonic() - plan.seconds
+
+    def compiling(self) -> None:
+        self._compiling = True
+        self.say("Compiling the planner. This happens once, and takes up to a minute.")
+
+    def draw(self) -> None:
+        if self._compiling or self.seconds < self._due_s:
+            return
+        words = f"Searching, {min(self.seconds, self._time_limit_s):.0f} of {self._time_limit_s:g} s"
+        if best := self.best:
+            makespan, bound = (units_text(t, self._time_unit) for t in (best.makespan, best.lower_bound))
+            words += f": makespan {makespan}, lower bound {bound}"
+        if self._on_terminal:
+            self._overwrite(f"{words}. Ctrl-C takes it."[: shutil.get_terminal_size().columns - 1])
+        else:
+            self._due_s = self.seconds + _LOG_EVERY_S
+            self.say(words)
+
+    def say(self, sentence: str) -> None:
+        self.clear()
+        print(sentence, file=sys.stderr)
+
+    def clear(self) -> None:
+        if self._on_terminal:
+            self._overwrite("")
+
+    def _overwrite(self, line: str) -> None:
+        print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+
+
+def search(
+    problem: Problem,
+    time_unit: Ticks,
+    solver: str,
+    time_limit_s: float,
+    seed: int,
+    workers: int | None,
+    iterations: int | None,
+) -> Plan:
+    progress, stop = Progress(time_unit, time_limit_s), threading.Event()
+    outcome: Future[Plan] = Future()
+
+    def work() -> None:
+        try:
+            plan = solve(
+                problem,
+                solver=solver,
+                time_limit_s=time_limit_s,
+                seed=seed,
+                workers=workers,
+                iterations=iterations,
+                on_plan=progress.found,
+                on_compile=progress.compiling,
+                stop=stop,
+            )
+        except Exception as error:
+            outcome.set_exception(error)
+        else:
+            outcome.set_result(plan)
+
+    # Python hears a signal only in the main thread, and only between calls into compiled code.
+    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        threading.Thread(target=work, daemon=True).start()
+        while not stop.is_set() and wait([outcome], _TICK_S).not_done:
+            progress.draw()
+        wait([outcome], _PATIENCE_S)
+    finally:
+        signal.signal(signal.SIGINT, before)
+        progress.clear()
+    if outcome.done():
+        best = outcome.result()
+    elif progress.best is not None:
+        best = replace(progress.best, seconds=min(progress.seconds, time_limit_s))
+    else:
+        progress.say("Stopped before there was a plan.")
+        raise typer.Exit(130)
+    if stop.is_set():
+        progress.say("Stopped. This is the best plan so far.")
+    return best
