@@ -1,0 +1,138 @@
+"""A problem as the solvers see it: kinds of part, small whole numbers, and no history."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, chain
+from math import gcd
+
+from supervisor.model.orders import Part
+from supervisor.model.problem import Problem
+from supervisor.model.ticks import Ticks
+from supervisor.model.timing import frontier
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps ticks to small numbers, and keeps the order of all times that a plan can hold.
+
+    Each such time is an anchor (a free time, a release, the edge of a window) plus some lengths. All
+    lengths are multiples of `unit`, so of an anchor's remainder only the rank matters. A line under way,
+    whose anchors are arbitrary microseconds, thus gets numbers nearly as small as an empty one.
+    """
+
+    origin: Ticks
+    unit: Ticks
+    remainders: tuple[Ticks, ...]
+
+    @cached_property
+    def _ranks(self) -> dict[Ticks, int]:
+        return {remainder: rank for rank, remainder in enumerate(self.remainders)}
+
+    def length(self, ticks: Ticks) -> int:
+        return ticks // self.unit * len(self.remainders)
+
+    def moment(self, ticks: Ticks) -> int:
+        units, remainder = divmod(ticks - self.origin, self.unit)
+        return units * len(self.remainders) + self._ranks[remainder]
+
+    def ticks(self, moment: int) -> Ticks:
+        units, rank = divmod(moment, len(self.remainders))
+        return self.origin + units * self.unit + self.remainders[rank]
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """Each machine's clock is set back by the transfers before it, so a part arrives as soon as it ends."""
+
+    given: tuple[int, ...]
+    """The kind of each part, in the order given. Parts of one kind can swap places with no effect."""
+    times: tuple[tuple[int, ...], ...]
+    """`times[kind][machine]`, with the overhead."""
+    changeovers: dict[tuple[int, int, int], int]
+    """By machine, kind before and kind after. The kind before the first part is `len(times)`."""
+    free: tuple[int, ...]
+    releases: tuple[tuple[int, ...], ...]
+    """The first parts start on machine j no sooner than `releases[j]`. Each later one waits until `lags[j]`
+    after the part `len(releases[j])` places ahead has started on j + 1. Empty where nothing can block."""
+    lags: tuple[int, ...]
+    windows: tuple[tuple[tuple[int, int], ...], ...]
+    scale: Scale
+    """Converts times on the last machine, and so makespans."""
+
+
+def reduce(problem: Problem) -> Reduced:
+    """The problem must have a part to place."""
+    line, edge, count = problem.line, frontier(problem), len(problem.parts)
+    machines = range(len(line.machines))
+    kind_of, times, changeovers = _kinds(problem, edge.last_products)
+    transfers = [machine.transfer for machine in line.machines[:-1]]
+    behind = [0, *accumulate(transfers)]
+    free = list(accumulate((edge.free[j] - behind[j] for j in machines), max))
+    releases = [[max(time - behind[j], free[j]) for time in edge.releases[j][:count]] for j in machines]
+    releases = [
+        row if row and (len(row) < count or max(row) > free[j]) else [] for j, row in enumerate(releases)
+    ]
+    lags = [transfers[j] if releases[j] else 0 for j in machines]
+    windows = [
+        [
+            (start - behind[j], end - behind[j])
+            for start, end in problem.windows[j]
+            if end - behind[j] > free[j]
+        ]
+        for j in machines
+    ]
+    unit = gcd(*chain(*times), *changeovers.values(), *lags) or 1
+    anchors = chain(free, *releases, *chain(*windows))
+    scale = Scale(free[0] + behind[-1], unit, tuple(sorted({(time - free[0]) % unit for time in anchors})))
+
+    def moments(row: Iterable[Ticks]) -> tuple[int, ...]:
+        return tuple(scale.moment(time + behind[-1]) for time in row)
+
+    ranks = len(scale.remainders)
+    return Reduced(
+        given=tuple(kind_of[part.product] for part in problem.parts),
+        times=tuple(tuple([time // unit * ranks for time in row]) for row in times),
+        changeovers={key: scale.length(time) for key, time in changeovers.items()},
+        free=moments(free),
+        releases=tuple(map(moments, releases)),
+        lags=tuple(map(scale.length, lags)),
+        windows=tuple(tuple((start, end) for start, end in map(moments, row)) for row in windows),
+        scale=scale,
+    )
+
+
+def parts_in(order: Iterable[int], reduced: Reduced, parts: Sequence[Part]) -> list[Part]:
+    """The parts for an order of kinds. Those of one kind keep the order given."""
+    waiting: list[list[Part]] = [[] for _ in reduced.times]
+    for kind, part in zip(reversed(reduced.given), reversed(parts), strict=True):
+        waiting[kind].append(part)
+    return [waiting[kind].pop() for kind in order]
+
+
+def _kinds(
+    problem: Problem, last_products: Sequence[str | None]
+) -> tuple[dict[str, int], list[list[Ticks]], dict[tuple[int, int, int], Ticks]]:
+    line = problem.line
+    products = {part.product: line.product_named[part.product].times for part in problem.parts}
+    possible = [
+        (j, before, after, time)
+        for (j, before, after), time in line.changeovers.items()
+        if time
+        and after in products
+        and products[after][j]
+        and (before in products or before == last_products[j])
+    ]
+    distinct = {name for _, before, after, _ in possible for name in (before, after)}
+    kinds: dict[tuple[str | None, tuple[Ticks, ...]], int] = {}
+    kind_of = {
+        name: kinds.setdefault((name if name in distinct else None, row), len(kinds))
+        for name, row in products.items()
+    }
+    changeovers = {}
+    for j, before, after, time in possible:
+        if before in products:
+            changeovers[j, kind_of[before], kind_of[after]] = time
+        if before == last_products[j]:
+            changeovers[j, len(kinds), kind_of[after]] = time
+    return kind_of, [[time and time + line.overhead for time in row] for _, row in kinds], changeovers

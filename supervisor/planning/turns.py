@@ -1,0 +1,75 @@
+"""Shares the time limit and the cores among the methods of one search.
+
+A method is a generator that yields after each step of a few milliseconds. So no method reads a clock to
+stop, and the same steps in the same order give the same plan.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeAlias
+
+Steps: TypeAlias = Generator[None, None, None]
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float
+    """On the monotonic clock."""
+    seed: int = 1
+    workers: int = 1
+    iterations: int | None = None
+    """With a value, no decision but the last depends on the clock."""
+
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+@dataclass
+class Method:
+    steps: Steps
+    share: float = 1.0
+    used: float = 0.0
+    """Seconds, or steps where the search must be repeatable, divided by the share."""
+
+
+def take_turns(
+    methods: Sequence[Method], budget: Budget, finished: Callable[[], bool], between: Callable[[], None]
+) -> None:
+    """Steps the method that is furthest behind its share. `between` runs in the calling thread only."""
+    waiting, lock, over = list(methods), threading.Lock(), threading.Event()
+
+    def work(after_step: Callable[[], None]) -> None:
+        try:
+            while not over.is_set() and not finished() and (began := time.monotonic()) < budget.deadline:
+                with lock:
+                    if not waiting:
+                        return
+                    method = waiting.pop(min(range(len(waiting)), key=lambda k: waiting[k].used))
+                try:
+                    next(method.steps)
+                except StopIteration:
+                    continue
+                method.used += (time.monotonic() - began if budget.iterations is None else 1) / method.share
+                with lock:
+                    waiting.append(method)
+                after_step()
+        except BaseException:
+            over.set()
+            raise
+
+    others = min(budget.workers, len(methods)) - 1
+    try:
+        with ThreadPoolExecutor(max(others, 1), "planner") as pool:
+            try:
+                running = [pool.submit(work, lambda: None) for _ in range(others)]
+                work(between)
+                for future in running:
+                    future.result()
+            finally:
+                over.set()
+    finally:
+        for method in methods:
+            method.steps.close()

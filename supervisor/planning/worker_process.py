@@ -1,0 +1,141 @@
+"""The planning worker: takes requests on stdin, answers on stdout, and ends when its parent does."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+import structlog
+
+from supervisor.logs import configure_logging
+from supervisor.model.errors import InputError
+from supervisor.model.plan import Plan
+from supervisor.planning.messages import HEADER, Reply, Request, framed, pack
+from supervisor.planning.solve import load_solver, solve
+from supervisor.planning.warm import warm
+
+_BEAT_S = 0.25
+_REPORT_S = 0.1
+
+log = structlog.get_logger()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        # Whatever a library prints must not land between two messages.
+        self._pipe = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)
+        self._sending = threading.Lock()
+        self._requests: queue.SimpleQueue[tuple[Request, threading.Event]] = queue.SimpleQueue()
+        self._announced = False
+
+    def run(self) -> None:
+        for job in (self._listen, self._beat, self._warm):
+            threading.Thread(target=_vital, args=(job,), daemon=True).start()
+        while True:
+            request, stop = self._requests.get()
+            try:
+                if not stop.is_set():
+                    self._search(request, stop)
+            except InputError as error:
+                self._send(Reply("refused", request.number, faults=error.faults))
+            except Exception as error:
+                log.exception("a search failed")
+                self._send(Reply("failed", request.number, faults=(f"the search failed: {error!r}",)))
+
+    def _search(self, request: Request, stop: threading.Event) -> None:
+        problem, placed = request.problem(), len(request.under_way.placed)
+        due = 0.0
+
+        def tell(plan: Plan) -> None:
+            nonlocal due
+            if time.monotonic() >= due and not stop.is_set():
+                self._send(Reply("better", request.number, pack(plan, placed)))
+                due = time.monotonic() + _REPORT_S
+
+        if request.time_limit_s:
+            self._send(Reply("loading", request.number))
+            load_solver(problem, request.solver, self._announce, stop)
+        self._send(Reply("began", request.number))
+        plan = solve(
+            problem,
+            solver=request.solver,
+            time_limit_s=request.time_limit_s,
+            seed=request.seed,
+            workers=request.workers,
+            on_plan=tell if request.wants_progress else None,
+            stop=stop,
+        )
+        if not stop.is_set():
+            self._send(Reply("done", request.number, pack(plan, placed)))
+
+    def _listen(self) -> None:
+        """The pipe closes when the parent ends, however it ends. Compiler and search let this thread run."""
+        stop, pipe = threading.Event(), sys.stdin.buffer
+        while len(header := pipe.read(HEADER.size)) == HEADER.size:
+            (size,) = HEADER.unpack(header)
+            if len(body := pipe.read(size)) < size:
+                break
+            stop.set()
+            if request := pickle.loads(body):
+                stop = threading.Event()
+                self._requests.put((request, stop))
+        _end(0)
+
+    def _beat(self) -> None:
+        while True:
+            self._send(Reply("alive"))
+            time.sleep(_BEAT_S)
+
+    def _warm(self) -> None:
+        warm(self._announce, solvers=("auto",))
+        self._send(Reply("ready"))
+
+    def _announce(self) -> None:
+        if not self._announced:
+            self._announced = True
+            self._send(Reply("compiling"))
+
+    def _send(self, reply: Reply) -> None:
+        message = framed(reply)
+        try:
+            with self._sending:
+                self._pipe.write(message)
+                self._pipe.flush()
+        except OSError:
+            _end(0)
+
+
+def _vital(job: Callable[[], None]) -> None:
+    try:
+        job()
+    except BaseException:
+        log.exception("the planning worker failed")
+        _end(1)
+
+
+def _end(code: int) -> NoReturn:
+    """At once: an orderly exit would wait for a search or a compilation."""
+    os._exit(code)
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    configure_logging()
+    # numpy's BLAS would start a thread for each core, and the search uses none of them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Before any thread starts: on Linux each thread has its own priority, and inherits it.
+    with contextlib.suppress(OSError):
+        os.nice(19)
+    _vital(_Worker().run)
+
+
+if __name__ == "__main__":
+    main()
