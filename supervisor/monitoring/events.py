@@ -1,0 +1,33 @@
+"""What happened between two snapshots."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from supervisor.model.snapshot import AlarmKind, Snapshot, Status
+from supervisor.model.ticks import units_text
+
+
+class Event(NamedTuple):
+    kind: AlarmKind | Literal["new_plan", "part_finished"]
+    message: str
+    plan_revision: int
+    machine: str | None = None
+    job: str | None = None
+
+
+def events_since(before: Status | None, snapshot: Snapshot) -> Iterator[Event]:
+    status = snapshot.status
+    revision = status.plan_revision
+    if before is not None and before.makespan is not None and status.parts_done > before.parts_done:
+        last = status.machines[-1]
+        first = max(0, last.finished - (status.parts_done - before.parts_done))
+        for part in snapshot.timetable.parts[first : last.finished]:
+            yield Event("part_finished", f"{part.describe()} is finished", revision, last.name, part.id)
+    if status.makespan is not None and (before is None or before.plan_revision != revision):
+        makespan = units_text(status.makespan, status.time_unit)
+        yield Event("new_plan", f"Plan {revision} is in force, with makespan {makespan}", revision)
+    # An alarm's wording may change while it stands, so the message is no part of its identity.
+    standing = {(alarm.kind, alarm.machine, alarm.job) for alarm in before.alarms} if before else set()
+    for alarm in status.alarms:
+        if (alarm.kind, alarm.machine, alarm.job) not in standing:
+            yield Event(alarm.kind, alarm.message, revision, alarm.machine, alarm.job)

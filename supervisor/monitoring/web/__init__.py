@@ -1,0 +1,1 @@
+"""The page, the status document, the metrics and the health check, over HTTP."""
