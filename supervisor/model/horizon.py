@@ -22,7 +22,7 @@ _LONGEST = 3660 * DAY
 class Layout:
     problem: Problem
     timetable: Timetable
-    """The parts in the order given. It ends within the horizon, and so does any better plan."""
+    """The parts in the order given. It ends within the horizon, unless the work is past the limits."""
     horizon: Ticks
     """The windows are complete up to here."""
 
@@ -38,18 +38,13 @@ def lay_out(
     calendar, now = plant.calendar, under_way.now
     span = DAY
     while True:
-        windows = calendar.windows(plant.line, maintenance, zero, min(now, 0), now + span)
+        windows = calendar.windows(plant.line, maintenance, zero, max(0, now - 7 * DAY), now + span)
         problem = Problem(plant.line, parts, windows, under_way)
         timetable = schedule(problem, parts, grace)
         if not calendar.recurs(maintenance):
             return Layout(problem, timetable, FOREVER)
-        if timetable.makespan < now + span:
+        if timetable.makespan < now + span or span > _LONGEST or sum(map(len, windows)) > MAX_WINDOWS:
             return Layout(problem, timetable, now + span)
-        if span > _LONGEST or sum(map(len, windows)) > MAX_WINDOWS:
-            raise InputError(
-                f"{plant.name}: the orders take more than {span // DAY} days, which is past the limit of "
-                f"{MAX_WINDOWS:,} windows or ten years a plan; plan fewer parts at once"
-            )
         span = max(2 * span, min(timetable.makespan - now + DAY, 16 * span))
 
 
@@ -104,9 +99,13 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
     shift = plant.calendar.shift_from(at)
     zero = at if shift is None else shift.start
     state = UnderWay() if whole_shift else UnderWay(now=max(0, at - zero))
-    return Outlook(
-        lay_out(plant, plant.maintenance, zero, parts_for(plant.orders), state).problem, zero, shift
-    )
+    layout = lay_out(plant, plant.maintenance, zero, parts_for(plant.orders), state)
+    if layout.timetable.makespan >= layout.horizon:
+        raise InputError(
+            f"{plant.name}: the orders take more than {layout.horizon // DAY} days, which is past the limit "
+            f"of {MAX_WINDOWS:,} windows or ten years a plan; plan fewer parts at once"
+        )
+    return Outlook(layout.problem, zero, shift)
 
 
 def past_the_end(timetable: Timetable, shift_end: Ticks) -> tuple[Part, ...]:

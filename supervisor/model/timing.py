@@ -45,9 +45,8 @@ def schedule(problem: Problem, sequence: Sequence[Part], grace: Grace | None = N
                 window = windows[index]
                 if start + length <= window.start:
                     break
-                if grace is not None and fits_before(window, start, length, grace(part, j, window)):
-                    break
-                start = window.end
+                if grace is None or not fits_before(window, start, length, grace(part, j, window)):
+                    start = window.end
             starts.append(start)
             ends.append(start + length)
             free[j], made[j] = start + length, part.product
