@@ -1,0 +1,136 @@
+"""A plant file as TOML: its tables, and the line on which each key stands."""
+
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from supervisor.files.faults import Faults, shown
+from supervisor.files.fields import Scope
+from supervisor.files.text import decode, read_bytes
+from supervisor.files.validation import Keys, Model, validate
+from supervisor.model.limits import MAX_MACHINES, MAX_PARTS, MAX_PRODUCTS, MAX_WINDOWS
+
+# For each list: its limit, what the limit counts, and a key that each of its tables has.
+_LIMITS = {
+    "machines": (MAX_MACHINES, "machines", None),
+    "products": (MAX_PRODUCTS, "products", "times"),
+    "orders": (MAX_PARTS, "parts a plan", "quantity"),
+    "maintenance": (MAX_WINDOWS, "windows", "start"),
+}
+_HEADER = re.compile(r"\s*(\[\[?)\s*([\w.]+)\s*\]")
+_KEY = re.compile(r"\s*([\w-]+)\s*=")
+_SLIPS = (
+    (r"[“”\u2018’„]", "use straight quotes, not curly ones"),
+    (r"[\u00a0\u202f\u200b]", "it holds an invisible kind of space: retype its spaces"),
+    (r'"[^"]*\\', "put a path with backslashes in single quotes"),
+    (r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts)\]", "use double brackets"),
+    (r"=\s*[0-9]+,[0-9]", "write decimals with a point"),
+    (r"=\s*[^\s\"'\[{]", 'put text, times of day and numbers with a unit in quotes: "blue", "14:30", "2s"'),
+)
+
+
+class Document:
+    def __init__(self, path: Path, faults: Faults) -> None:
+        self.path, self.faults = path, faults
+        self.text, self.code_page = decode(read_bytes(path), path)
+        self._refuse_long_lists()
+        self.top = self._parse()
+        for key, (limit, _, _) in _LIMITS.items():
+            if isinstance(tables := self.top.get(key), list) and len(tables) > limit:
+                self._refuse_list(key)
+
+    def tables(self, key: str) -> Iterator[tuple[Keys, dict[str, Any]]]:
+        """Each table of a list such as [[machines]]."""
+        tables = self.top.get(key, [])
+        if not isinstance(tables, list):
+            self.fault(
+                (key,), f"is not a list of tables; begin each entry with [[{key}]], in double brackets"
+            )
+            return
+        for index, table in enumerate(tables):
+            if isinstance(table, dict):
+                yield (key, index), table
+            else:
+                self.fault((key, index), f"{shown(table)} is not a table; begin each entry with [[{key}]]")
+
+    def read(self, model: type[Model], keys: Keys, table: Mapping[str, Any], scope: Scope) -> Model | None:
+        scope.entry = place(keys)
+        entry, findings = validate(model, table, scope)
+        for finding in findings:
+            self.fault((*keys, *finding.keys), finding.sentence)
+        return entry
+
+    def fault(self, keys: Keys, sentence: str) -> None:
+        self.faults.add(self.about(keys, sentence))
+
+    def about(self, keys: Keys, sentence: str) -> str:
+        line = next(filter(None, (self._lines.get(keys[:n]) for n in range(len(keys), 0, -1))), None)
+        joint = " " if sentence.startswith(("is ", "has ")) else ": "
+        return f"{self.path}: {place(keys)}{joint}{sentence}" + (f" (line {line})" if line else "")
+
+    @cached_property
+    def _lines(self) -> dict[Keys, int]:
+        lines: dict[Keys, int] = {}
+        seen: Counter[str] = Counter()
+        table: Keys = ()
+        for number, line in enumerate(self.text.split("\n"), 1):
+            if header := _HEADER.match(line):
+                first, *rest = header[2].split(".")
+                seen[first] += header[1] == "[[" and not rest
+                table = (first, seen[first] - 1, *rest) if seen[first] else (first, *rest)
+                lines.setdefault(table, number)
+                lines.setdefault((first,), number)
+            elif key := _KEY.match(line):
+                lines.setdefault((*table, key[1]), number)
+        return lines
+
+    def _parse(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text, parse_float=Decimal)
+        except tomllib.TOMLDecodeError as error:
+            found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error), re.DOTALL)
+            if found is None:
+                self.faults.stop(f"{self.path}: is not valid TOML: {error}; close the last quote or bracket")
+            line = self.text.split("\n")[int(found[2]) - 1].strip(" \t")
+            remedy = next((remedy for slip, remedy in _SLIPS if re.search(slip, line[:200])), None)
+            if found[1].startswith(("Cannot overwrite", "Cannot declare")) and "brackets" not in (
+                remedy or ""
+            ):
+                remedy = "it is stated twice: remove one, or add the [[...]] header that is missing above it"
+            quoted = "" if "password" in line.lower() else f" in {shown(line)}"
+            self.faults.stop(
+                f"{self.path}: line {found[2]}, column {found[3]} is not valid TOML: {found[1][:200]}{quoted}; "
+                + (remedy or "check the quotes, commas and brackets there and on the line before")
+            )
+        except (ValueError, ArithmeticError, RecursionError):
+            self.faults.stop(f"{self.path}: holds an endless number or endlessly nested lists; remove them")
+
+    def _refuse_long_lists(self) -> None:
+        """Parsing megabytes of TOML takes seconds, so a list that is surely too long is refused unparsed."""
+        if len(self.text) < 100_000:
+            return
+        text = re.sub(r"\n[ \t]*#.*", "", "\n" + self.text)
+        for key, (limit, _, inner) in _LIMITS.items():
+            # Inline tables have no header. Their key may stand in other tables too, hence the margin.
+            if text.count(f"\n[[{key}]]") > limit or (
+                inner and len(re.findall(f"{inner} *=", text)) > 1.5 * limit
+            ):
+                self._refuse_list(key)
+
+    def _refuse_list(self, key: str) -> None:
+        limit, counted, _ = _LIMITS[key]
+        self.faults.stop(
+            f"{self.path}: has more [[{key}]] than the limit of {limit:,} {counted}; remove some"
+        )
+
+
+def place(keys: Keys) -> str:
+    """Positions count from 1, as people do: products[2].times."""
+    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key[:60]}" for key in keys).removeprefix(
+        "."
+    )

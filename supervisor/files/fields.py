@@ -1,0 +1,103 @@
+"""The kinds of value that files hold. A plant file's key and a spreadsheet's column share them."""
+
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationInfo
+
+from supervisor.files.dates import parse_clock
+from supervisor.files.faults import shown
+from supervisor.files.names import Names, fold, parse_name
+from supervisor.files.numbers import BY_HAND, parse_count, parse_number
+from supervisor.files.times import Notation
+from supervisor.model.limits import MAX_PARTS
+from supervisor.model.ticks import DAY, Ticks
+
+MAX_RECIPE = 32_767
+_PIECES = re.compile(r"(?<=[0-9\s])(?:pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück)\.?$", re.I)
+
+
+@dataclass
+class Scope:
+    """What has been read so far, which later values are checked against."""
+
+    notation: Notation = field(default_factory=Notation)
+    machines: Names = field(default_factory=lambda: Names("machine"))
+    products: Names = field(default_factory=lambda: Names("product"))
+    entry: str = ""
+    """The table or row that is being read, as a message names it."""
+    _owners: dict[Hashable, str] = field(default_factory=dict)
+
+    def claim(self, *key: Hashable) -> str | None:
+        """Take something that only one entry may have. Gives the entry that has it already, if any."""
+        owner = self._owners.setdefault(key, self.entry)
+        return None if owner == self.entry else owner
+
+
+def scope_of(info: ValidationInfo) -> Scope:
+    assert isinstance(info.context, Scope)
+    return info.context
+
+
+def _read_by(parse: Callable[[Any, Scope], object]) -> PlainValidator:
+    return PlainValidator(lambda value, info: parse(value, scope_of(info)))
+
+
+def _new_name(kind: str, value: object, scope: Scope) -> str:
+    name = parse_name(value)
+    if owner := scope.claim(kind, fold(name)):
+        raise ValueError(
+            f"{name!r} is already the name of {owner} (letter case and spaces make no difference); "
+            f"give each {kind} its own name"
+        )
+    if names := {"machine": scope.machines, "product": scope.products}.get(kind):
+        names.add(name)
+    return name
+
+
+def _order_id(value: object, scope: Scope) -> str | None:
+    if isinstance(value, str) and not value.strip():
+        return None
+    name = parse_name(value)
+    if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+", name):
+        raise ValueError(f"{name!r} is a long id that a spreadsheet has rounded; format the column as text")
+    if owner := scope.claim("order", fold(name)):
+        raise ValueError(f"order id {name!r} is repeated from {owner}; give each order its own id")
+    return name
+
+
+def _quantity(value: object, scope: Scope) -> int:
+    if isinstance(value, str) and len(value) < 100:
+        value = _PIECES.sub("", value.strip())
+    # A count has no decimals, so even by hand "1.000" may be a thousand.
+    mark = None if scope.notation.decimal_mark == BY_HAND else scope.notation.decimal_mark
+    if parse_number(value, mark) > MAX_PARTS:
+        raise ValueError(
+            f"{shown(value)} is past the limit of {MAX_PARTS:,} parts a plan; order fewer at once"
+        )
+    return parse_count(value, mark, most=MAX_PARTS)
+
+
+def _time_of_day(value: object, _: Scope) -> Ticks:
+    text = value.isoformat() if isinstance(value, date | time) else value
+    clock = parse_clock(text, certain=True) if isinstance(text, str) else None
+    if clock is None:
+        raise ValueError(f'{shown(value)} is not a time of day; write one such as "06:00"')
+    return clock % DAY
+
+
+Name = Annotated[str, PlainValidator(parse_name)]
+NewMachine = Annotated[str, _read_by(lambda value, scope: _new_name("machine", value, scope))]
+NewProduct = Annotated[str, _read_by(lambda value, scope: _new_name("product", value, scope))]
+NewShift = Annotated[str, _read_by(lambda value, scope: _new_name("shift", value, scope))]
+KnownMachine = Annotated[str, _read_by(lambda value, scope: scope.machines.find(value))]
+KnownProduct = Annotated[str, _read_by(lambda value, scope: scope.products.find(value))]
+OrderId = Annotated[str | None, _read_by(_order_id)]
+Quantity = Annotated[int, _read_by(_quantity)]
+Places = Annotated[int, _read_by(lambda value, _: parse_count(value, None, most=10**9))]
+Recipe = Annotated[int, _read_by(lambda value, _: parse_count(value, None, least=1, most=MAX_RECIPE))]
+Duration = Annotated[Ticks, _read_by(lambda value, scope: scope.notation.duration(value))]
+TimeOfDay = Annotated[Ticks, _read_by(_time_of_day)]

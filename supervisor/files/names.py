@@ -1,0 +1,97 @@
+"""Names of machines, products and orders: which are allowed, and when two are the same."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from decimal import Decimal
+
+from supervisor.files.faults import nearest, shown
+
+_LONGEST = 100
+_LISTED = 8
+# What word processors and spreadsheets swap in while one types.
+_LOOKALIKES = str.maketrans(
+    "\u2010\u2011\u2012–—−\u2018’“”\u0131",
+    "------''\"\"i",
+    "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff",
+)
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
+_WRITTEN_BY_SPREADSHEET = re.compile(r"(?:0|[1-9][0-9]*)(?:[.,][0-9]{1,2})?")
+
+
+def fold(name: str) -> str:
+    """Equal for names that differ only in letter case, spaces or Unicode form."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
+        name = name.translate(_LOOKALIKES).replace("i\u0307", "i")
+    return "".join(name.lower().split())
+
+
+def parse_name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+        raise ValueError(f"{shown(value)} is not a name; write text in quotes")
+    if not isinstance(value, str) and not (Decimal(value).is_finite() and -(10**15) < value < 10**15):
+        raise ValueError(f"{shown(value)} is a number that may have lost digits; write it as text")
+    name = unicodedata.normalize("NFC", str(value)).strip()
+    if len(name) > _LONGEST:
+        raise ValueError(f"{shown(name)} is longer than {_LONGEST} characters; shorten it")
+    if _CONTROL.search(name):
+        raise ValueError(f"{shown(name)} holds a control character, such as a tab or line break; remove it")
+    if not fold(name):
+        raise ValueError("is empty; give a name")
+    return name
+
+
+class Names:
+    """The machines or the products of a line, found however a file spells them."""
+
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+        self._by_fold: dict[str, str] = {}
+        self._by_number: defaultdict[Decimal, list[str]] = defaultdict(list)
+        self._advice: dict[str, str] = {}
+
+    def add(self, name: str) -> None:
+        self._by_fold[fold(name)] = name
+        if _NUMBER.fullmatch(name):
+            self._by_number[Decimal(name.replace(",", "."))].append(name)
+
+    def all(self) -> list[str]:
+        return list(self._by_fold.values())
+
+    def __contains__(self, text: str) -> bool:
+        return fold(text) in self._by_fold
+
+    def find(self, value: object) -> str:
+        """The name as the plant file spells it. A number may have lost the zeros that its name has."""
+        text = parse_name(" ".join(value.split()) if isinstance(value, str) else value)
+        key = fold(text)
+        fitting = []
+        if not isinstance(value, str):
+            fitting = self._by_number.get(Decimal(text), [])
+        elif key not in self._by_fold and _WRITTEN_BY_SPREADSHEET.fullmatch(key):
+            fitting = self._by_number.get(Decimal(key.replace(",", ".")), [])
+        if len(fitting) > 1:
+            raise ValueError(
+                f"the number {text} could be {self._kind} {' or '.join(map(repr, fitting))}; "
+                "write the name in full, as text"
+            )
+        if fitting:
+            return fitting[0]
+        # An apostrophe in front is how a spreadsheet is told to keep text as text.
+        if found := self._by_fold.get(key) or self._by_fold.get(key.removeprefix("'")):
+            return found
+        if key not in self._advice:
+            self._advice[key] = self._advise(key)
+        raise ValueError(f"unknown {self._kind} {shown(text)}; {self._advice[key]}")
+
+    def _advise(self, key: str) -> str:
+        if close := nearest(key, list(self._by_fold)):
+            return f"did you mean {self._by_fold[close]!r}?"
+        listed = ", ".join(map(repr, self.all()[:_LISTED])) + (
+            ", ..." if len(self._by_fold) > _LISTED else ""
+        )
+        return f"add it to the plant file's [[{self._kind}s]]" + (
+            f", or use one of {listed}" if listed else ""
+        )

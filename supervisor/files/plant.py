@@ -1,0 +1,106 @@
+"""Reads a plant file, with the orders and maintenance files that it names."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from supervisor.files.dates import date_order_of
+from supervisor.files.document import Document
+from supervisor.files.faults import Faults
+from supervisor.files.fields import Scope
+from supervisor.files.line import read_changeovers, read_machines, read_products
+from supervisor.files.maintenance import read_maintenance
+from supervisor.files.orders import read_orders, refuse_endless_work
+from supervisor.files.schema import PlantTable, ShiftTable, parse_time_unit
+from supervisor.files.shifts import overlaps
+from supervisor.files.times import Notation
+from supervisor.files.validation import validate
+from supervisor.files.zones import local_zone
+from supervisor.model.calendar import Calendar, Shift
+from supervisor.model.line import Line
+from supervisor.model.plant import Plant
+
+
+def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file: Path | None = None) -> Plant:
+    """Raises InputError with every fault found.
+
+    `orders_file` replaces both the plant file's [[orders]] and the file that it names; `maintenance_file`
+    does the same for maintenance.
+    """
+    path, faults, scope = Path(path), Faults(), Scope()
+    document = Document(path, faults)
+    top = _read_settings(document, scope)
+    machines, links = read_machines(document, scope)
+    products = read_products(document, scope)
+    line = Line(machines, products, read_changeovers(document, scope, machines, products), top.overhead)
+    calendar = Calendar(scope.notation.zone, _read_shifts(document, scope))
+
+    orders_path = _chosen(orders_file, path, top.orders_file)
+    orders = read_orders(None if orders_file else document, orders_path, scope, faults)
+    maintenance_path = _chosen(maintenance_file, path, top.maintenance_file)
+    notation = replace(scope.notation, date_order=top.date_order)
+    maintenance = read_maintenance(
+        None if maintenance_file else document, maintenance_path, scope, notation, faults
+    )
+    faults.raise_any()
+
+    plant = Plant(
+        name=top.name or path.stem,
+        line=line,
+        orders=orders,
+        maintenance=maintenance,
+        calendar=calendar,
+        links=links,
+        time_unit=top.time_unit,
+        grace=top.grace,
+        sources=tuple(str(source) for source in (path, orders_path, maintenance_path) if source),
+    )
+    refuse_endless_work(plant, path)
+    return plant
+
+
+def _read_settings(document: Document, scope: Scope) -> PlantTable:
+    """A faulty setting takes its default, so that the rest of the file still gets checked."""
+    with suppress(ValueError):
+        scope.notation = Notation(parse_time_unit(document.top.get("time_unit")))
+    top = document.read(PlantTable, (), document.top, scope)
+    if top is None:
+        faulty = {finding.keys[0] for finding in validate(PlantTable, document.top, scope)[1]}
+        sound = {key: value for key, value in document.top.items() if key not in faulty}
+        top = PlantTable.model_validate(sound, context=scope)
+    zone = top.timezone or local_zone()
+    if zone is None and "timezone" not in document.top:
+        document.fault(
+            ("timezone",), 'is needed, as this PC\'s zone has no name; add one such as "Europe/Paris"'
+        )
+    order = top.date_order or date_order_of(_window_times(document.top.get("maintenance")))
+    scope.notation = Notation(top.time_unit, zone or scope.notation.zone, order)
+    return top
+
+
+def _window_times(tables: Any) -> Iterator[object]:
+    for table in tables if isinstance(tables, list) else ():
+        if isinstance(table, dict):
+            yield from (table.get("start"), table.get("end"))
+
+
+def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
+    keys_of = {}
+    for keys, table in document.tables("shifts"):
+        if entry := document.read(ShiftTable, keys, table, scope):
+            keys_of[Shift(entry.name, entry.start, entry.end, entry.days)] = keys
+    for earlier, later, day in overlaps(list(keys_of)):
+        document.fault(
+            keys_of[later],
+            f"{later.name!r} begins on {day} before {earlier.name!r} has ended; "
+            "shifts may adjoin but not overlap, so change their times or days",
+        )
+    return tuple(keys_of)
+
+
+def _chosen(given: Path | None, plant_file: Path, named: str | None) -> Path | None:
+    if given:
+        return Path(given)
+    return plant_file.parent / named if named else None

@@ -1,0 +1,122 @@
+"""Durations and moments, from the way people write them to ticks."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+from fractions import Fraction
+
+from supervisor.files.dates import Dated, DateOrder, parse_clock, parse_date
+from supervisor.files.faults import shown
+from supervisor.files.numbers import BY_HAND, NoNumberError, parse_number, tidy
+from supervisor.model.calendar import Basis, Moment
+from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, to_instant
+
+LONGEST = 366 * DAY
+UNITS = {
+    word: ticks
+    for ticks, words in {
+        1: "us µs μs",
+        MILLISECOND: "ms msec millisecond milliseconds",
+        SECOND: "s sec secs second seconds",
+        MINUTE: "m min mins mn minute minutes",
+        HOUR: "h hr hrs hour hours",
+        DAY: "d day days",
+    }.items()
+    for word in words.split()
+}
+_TERM = re.compile(r"([0-9.,][0-9.,' ]*?) ?([a-zµμ]+) ?")
+_LONGEST_TEXT = 100
+
+
+class _NoDurationError(ValueError):
+    """The text has not even the form of a duration."""
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What settles the meaning of the numbers and times in one file."""
+
+    time_unit: Ticks = SECOND
+    zone: tzinfo = UTC
+    date_order: DateOrder | None = None
+    decimal_mark: str | None = BY_HAND
+    hours_on_clock: bool = False
+    """The file writes "14h30", so its "15h" is a time of day too."""
+
+    def duration(self, value: object) -> Ticks:
+        total = Fraction()
+        for number, unit in self._terms(value):
+            if number < 0:
+                raise ValueError(f"{shown(value)} is negative; write a time of 0 or more")
+            # Judged as decimals first: 1e999999999 would take minutes to become a fraction.
+            if number > LONGEST:
+                number = Decimal(LONGEST + 1)
+            elif number and number.adjusted() < -30:
+                number = Decimal("1e-30")
+            total += Fraction(number) * unit if number else 0
+        if total > LONGEST:
+            raise ValueError(
+                f"{shown(value)} is longer than {LONGEST // DAY} days; check its digits and unit"
+            )
+        if total.denominator != 1:
+            raise ValueError(f"{shown(value)} is finer than a microsecond; write it with fewer decimals")
+        return int(total)
+
+    def moment(self, value: object) -> Moment:
+        if isinstance(value, date | time):
+            value = value.isoformat()
+        if isinstance(value, str) and len(value) <= _LONGEST_TEXT:
+            if (
+                clock := parse_clock(value, certain=self.hours_on_clock and "h" in value.lower())
+            ) is not None:
+                return Moment(Basis.DAILY, clock)
+            if dated := parse_date(value, self.date_order):
+                return Moment(Basis.DATED, self._instant(value, dated))
+        try:
+            return Moment(Basis.ZERO, self.duration(value))
+        except _NoDurationError:
+            raise ValueError(
+                f'{shown(value)} is not a time; write a time after time zero (90, "1.5min"), a time of day '
+                '("14:30"), or a date and time ("2027-03-24 14:30")'
+            ) from None
+
+    def _terms(self, value: object) -> list[tuple[Decimal, Ticks]]:
+        text = tidy(value).lower() if isinstance(value, str) else ""
+        if len(text) <= _LONGEST_TEXT:
+            unsigned = text.removeprefix("-")
+            terms = _TERM.findall(unsigned) if not _TERM.sub("", unsigned) else []
+            units = [UNITS.get(word, 0) for _, word in terms]
+            if terms and all(units) and units == sorted(set(units), reverse=True):
+                numbers = [parse_number(digits, self.decimal_mark) for digits, _ in terms]
+                return [(n if text == unsigned else -n, unit) for n, unit in zip(numbers, units, strict=True)]
+            with suppress(NoNumberError):
+                return [(parse_number(value, self.decimal_mark), self.time_unit)]
+        raise _NoDurationError(
+            f'{shown(value)} is not a duration; write a number, or one with a unit: "250ms", "2s", "1.5min", "1h"'
+        )
+
+    def _instant(self, text: str, dated: Dated) -> Ticks:
+        zone = dated.offset or self.zone
+        local = datetime.combine(dated.day, time(), zone) + timedelta(microseconds=dated.clock or 0)
+        first, second = to_instant(local), to_instant(local.replace(fold=1))
+        if first == second or dated.clock is None:
+            return first
+        if first > second:
+            raise ValueError(
+                f"{shown(text)} does not exist in {zone}: the clocks skip it when summer time begins; "
+                "write a time before or after the change"
+            )
+        both = " or ".join(f'"{to_datetime(instant, zone).isoformat(" ")}"' for instant in (first, second))
+        raise ValueError(f"{shown(text)} comes twice in {zone}, when summer time ends; write {both}")
+
+
+def parse_duration(value: str | int | float | Decimal, time_unit: Ticks) -> Ticks:
+    """A bare number counts in `time_unit`. Raises ValueError with the cause and the remedy."""
+    return Notation(time_unit).duration(value)
+
+
+def parse_moment(text: str, time_unit: Ticks, zone: tzinfo) -> Moment:
+    """A time after time zero, a time of day, or a date and time. Raises ValueError like `parse_duration`."""
+    return Notation(time_unit, zone).moment(text)
