@@ -10,6 +10,7 @@ import typer
 from supervisor.cli import check, init, maintenance, net, operate, operators, plan, run, simulate
 from supervisor.model.errors import InputError
 from supervisor.remote.client import NoDaemonError, RefusedError
+from supervisor.remote.locate import warn_of_misspelt_variables
 
 # Plain help: Typer's Rich help shows a type beside each flag that takes no value, and reads `[[shifts]]`
 # as markup.
@@ -47,6 +48,7 @@ def _fms(
       fms init line.toml
       fms run line.toml --simulate --once
     """
+    warn_of_misspelt_variables()
 
 
 def main() -> None:

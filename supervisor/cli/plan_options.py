@@ -34,7 +34,7 @@ TimeLimit = Annotated[
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="Seeds the search.")]
 Workers = Annotated[
-    int | None, typer.Option(metavar="N", min=1, max=256, help="Cores to search on. Default: all.")
+    int | None, typer.Option(metavar="N", min=1, max=256, help="Cores to search on. Default: all, up to 8.")
 ]
 Iterations = Annotated[
     int | None,

@@ -1,4 +1,4 @@
-"""The script installs a stand-in wheel here, to be quick and offline. `make test-installs` uses the real one."""
+"""A stand-in wheel keeps this quick and offline. `make test-installs` installs the real one."""
 
 import subprocess
 import sys

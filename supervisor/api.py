@@ -1,0 +1,64 @@
+"""What `import supervisor` offers. All times are whole microseconds after time zero."""
+
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from supervisor.files import plant as plant_file
+from supervisor.model.errors import InputError
+from supervisor.model.horizon import outlook
+from supervisor.model.plan import Plan
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import to_instant
+from supervisor.net.controlled import ControlledNet
+from supervisor.net.petri import Net
+from supervisor.planning.solve import solve
+
+__all__ = ["InputError", "Net", "Plan", "Plant", "load_plant", "plan", "synthesise"]
+
+
+def load_plant(
+    path: str | PathLike[str],
+    *,
+    orders_file: str | PathLike[str] | None = None,
+    maintenance_file: str | PathLike[str] | None = None,
+) -> Plant:
+    """Read a plant file. Each of the other two files replaces the plant file's own entries.
+
+    Raises InputError with every fault that was found.
+    """
+    return plant_file.load_plant(
+        Path(path),
+        orders_file=None if orders_file is None else Path(orders_file),
+        maintenance_file=None if maintenance_file is None else Path(maintenance_file),
+    )
+
+
+def plan(
+    plant: Plant,
+    *,
+    at: datetime | None = None,
+    solver: Literal["auto", "milp", "ga"] = "auto",
+    time_limit_s: float = 10.0,
+    seed: int = 1,
+    workers: int | None = None,
+    iterations: int | None = None,
+) -> Plan:
+    """The best plan for the plant's orders on an empty line, as `fms plan` finds it.
+
+    `at` is the moment to plan from; without a time zone it is on the plant's clock. By default the plan
+    starts with the shift that is on, or else the next, or now where there are no shifts.
+    """
+    moment = at or datetime.now(UTC).replace(microsecond=0)
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=plant.calendar.zone)
+    problem = outlook(plant, to_instant(moment), whole_shift=at is None).problem
+    return solve(
+        problem, solver=solver, time_limit_s=time_limit_s, seed=seed, workers=workers, iterations=iterations
+    )
+
+
+def synthesise(plant: Plant, plan: Plan) -> Net:
+    """The controlled net of a plan for this plant. Played alone, it fires at exactly the plan's times."""
+    return ControlledNet(plant.line, plan.timetable).unfold()
