@@ -1,0 +1,114 @@
+"""Flow-shop benchmark files as plants: a time unit of one second, and one part of each product."""
+
+import re
+from pathlib import Path
+
+from supervisor.files.faults import Faults, nearest, shown
+from supervisor.files.flow_shop import Instance, Rows, read_instances
+from supervisor.files.names import fold
+from supervisor.files.orders import refuse_endless_work
+from supervisor.files.text import decode, read_bytes
+from supervisor.model.errors import InputError
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order
+from supervisor.model.plant import Plant
+
+# Taillard's twelve files in his order: jobs, machines, and the seed of the first of their ten instances.
+_TAILLARD = (
+    (20, 5, 873654221),
+    (20, 10, 587595453),
+    (20, 20, 479340445),
+    (50, 5, 1328042058),
+    (50, 10, 1958948863),
+    (50, 20, 1539989115),
+    (100, 5, 896678084),
+    (100, 10, 1539989115),
+    (100, 20, 450926852),
+    (200, 10, 471503978),
+    (200, 20, 2013025619),
+    (500, 20, 1368624604),
+)
+_TOML = re.compile(r"^[ \t]*(?:\[\[|(?:name|machines|products|time_unit)[ \t]*=)", re.MULTILINE)
+_NUMBERS = re.compile(r'^[ \t"]*[0-9][0-9 \t,;.\u00a0"]*$', re.MULTILINE)
+
+
+def is_benchmark(path: Path) -> bool:
+    """False for a file that cannot be read, too: `load_plant` then says why."""
+    if Path(path).suffix.lower() == ".toml":
+        return False
+    try:
+        text = _text(Path(path))
+    except InputError:
+        return False
+    return bool(_NUMBERS.search(text)) and not _TOML.search(text)
+
+
+def instance_names(path: Path) -> list[str]:
+    return _names(Path(path), _instances(Path(path)))
+
+
+def load_benchmark(path: Path, *, instance: str | None = None, rows: Rows | None = None) -> Plant:
+    """`instance` is a position from 1, or a name; without it, the first. `rows` says what a row of times is."""
+    path = Path(path)
+    instances = _instances(path)
+    names = _names(path, instances)
+    position = 0 if instance is None else _position(path, str(instance), names)
+    try:
+        times = instances[position].times(rows)
+    except InputError as error:
+        Faults().stop(*(f"{path}: {fault}" for fault in error.faults))
+    machines = tuple(Machine(f"m{j + 1}") for j in range(len(times[0])))
+    products = tuple(Product(f"j{k}", k, row) for k, row in enumerate(times, 1))
+    plant = Plant(
+        name=names[position],
+        line=Line(machines, products),
+        orders=tuple(Order(product.name, 1) for product in products),
+        links=(None,) * len(machines),
+        sources=(str(path),),
+    )
+    refuse_endless_work(plant, path)
+    return plant
+
+
+def _text(path: Path) -> str:
+    return decode(read_bytes(path), path).content
+
+
+def _instances(path: Path) -> list[Instance]:
+    text = _text(path)
+    try:
+        return read_instances(text)
+    except ValueError as error:
+        Faults().stop(f"{path}: {error}")
+
+
+def _names(path: Path, instances: list[Instance]) -> list[str]:
+    first = instances[0]
+    key = (first.jobs, first.machines, first.seed)
+    if key in _TAILLARD and len(instances) == 10 and not first.name:
+        return [f"ta{10 * _TAILLARD.index(key) + k:03}" for k in range(1, 11)]
+    if len(instances) == 1:
+        return [first.name or path.stem]
+    return [instance.name or f"{path.stem}-{k}" for k, instance in enumerate(instances, 1)]
+
+
+def _position(path: Path, wanted: str, names: list[str]) -> int:
+    if re.fullmatch(r"\s*[0-9]{1,9}\s*", wanted) and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    keys = [_key(name) for name in names]
+    if keys.count(_key(wanted)) == 1:
+        return keys.index(_key(wanted))
+    if _key(wanted) in keys:
+        Faults().stop(f"{path}: several instances are named {shown(wanted)}; give --instance a position")
+    close = None if wanted.isdigit() else nearest(_key(wanted), keys)
+    advice = f"did you mean {names[keys.index(close)]!r}? Give" if close else "give"
+    span = f"{names[0]} to {names[-1]}" if len(names) > 1 else names[0]
+    Faults().stop(
+        f"{path}: has no instance {shown(wanted)}; {advice} --instance a position from 1 to {len(names)}, "
+        f"or a name ({span})"
+    )
+
+
+def _key(name: str) -> str:
+    """Papers write ta2, ta002 and Ta02 for one instance."""
+    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", fold(name))

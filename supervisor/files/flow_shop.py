@@ -1,0 +1,178 @@
+"""The text formats of flow-shop benchmarks: Taillard's, OR-Library's, VRF's, and a bare matrix."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from supervisor.files.faults import Faults, shown
+from supervisor.files.numbers import tidy
+from supervisor.files.times import Notation
+from supervisor.model.limits import MAX_MACHINES, MAX_PRODUCTS
+from supervisor.model.ticks import Ticks
+
+Rows: TypeAlias = Literal["jobs", "machines"]
+
+_NAME = re.compile(r"instance\s+([\w.-]{1,100})", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d_]")
+_NUMBER = re.compile(r"[-+]?[0-9.,]+")
+_SIZE = 'begin an instance with its numbers of jobs and machines, such as "20 5"'
+
+
+class Row(NamedTuple):
+    line: int
+    values: list[str]
+    captions: tuple[str, ...]
+    """The lines of text between the row before and this one."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str | None
+    jobs: int
+    machines: int
+    seed: int | None
+    line: int
+    body: list[Row]
+    paired: bool
+    """Each time follows its machine's number."""
+    by_machine: bool
+    """It is in Taillard's format, whose rows are machines."""
+
+    def times(self, rows: Rows | None) -> list[tuple[Ticks, ...]]:
+        """One tuple for each job. Raises InputError, whose faults name lines but not the file."""
+        faults, notation = Faults(), Notation()
+        cells = [(row.line, value) for row in self.body for value in row.values]
+        by_machine = self._rows(rows, faults) == "machines"
+        if self.paired:
+            self._check_routes(cells[::2], faults)
+            cells = cells[1::2]
+        ticks = []
+        for line, value in cells:
+            try:
+                ticks.append(notation.duration(value))
+            except ValueError as error:
+                faults.add(f"line {line}: {error}")
+        faults.raise_any()
+        if by_machine:
+            return [tuple(ticks[job :: self.jobs]) for job in range(self.jobs)]
+        return [tuple(ticks[at : at + self.machines]) for at in range(0, len(ticks), self.machines)]
+
+    def _rows(self, asked: Rows | None, faults: Faults) -> Rows:
+        widths = {len(row.values) for row in self.body}
+        shown_by_shape: Rows | None = None
+        if self.paired or (widths == {self.machines} and self.jobs != self.machines):
+            shown_by_shape = "jobs"
+        elif widths == {self.jobs} and self.jobs != self.machines:
+            shown_by_shape = "machines"
+        if asked and shown_by_shape and asked != shown_by_shape:
+            faults.stop(
+                f"line {self.line}: the rows below are {shown_by_shape}, not {asked}; leave out --rows"
+            )
+        if decided := shown_by_shape or asked:
+            return decided
+        if self.by_machine or 1 in (self.jobs, self.machines):
+            return "machines"
+        faults.stop(
+            f"line {self.line}: with {self.jobs} jobs and {self.machines} machines, the shape of the matrix does "
+            "not show whether a row is a job or a machine; give --rows jobs or --rows machines"
+        )
+
+    def _check_routes(self, cells: list[tuple[int, str]], faults: Faults) -> None:
+        first = 1 if cells[0][1] == "1" else 0
+        for position, (line, value) in enumerate(cells):
+            if value != str(due := first + position % self.machines):
+                faults.stop(
+                    f"line {line}: has machine {shown(value)} where machine {due} is due; in a flow shop each job "
+                    "visits the machines in one order, so this may be a job-shop file"
+                )
+
+
+def read_instances(text: str) -> list[Instance]:
+    """Raises ValueError, whose sentence names the line but not the file."""
+    rows = _rows(text)
+    instances = []
+    for head in rows:
+        size = head.values
+        if len(size) == 1 and (second := next(rows, None)):
+            size = size + second.values
+        if not 2 <= len(size) <= 5 or not all(re.fullmatch("[0-9]{1,18}", value) for value in size):
+            cause = "is one row more than the instance above it has" if instances else "is not a size"
+            raise ValueError(f"line {head.line}: {shown(' '.join(size[:30]))} {cause}; {_SIZE}")
+        instances.append(_instance(head, [int(value) for value in size], rows))
+    if not instances:
+        raise ValueError(f"holds no flow-shop instance; {_SIZE}")
+    return instances
+
+
+def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
+    jobs, machines = size[:2]
+    for count, limit, counted in ((jobs, MAX_PRODUCTS, "products"), (machines, MAX_MACHINES, "machines")):
+        if count > limit:
+            raise ValueError(
+                f"line {head.line}: {jobs:,} jobs on {machines:,} machines pass the limit of {limit:,} "
+                f"{counted}; take a smaller instance"
+            )
+    if not jobs or not machines:
+        raise ValueError(f"line {head.line}: an instance needs a job and a machine; {_SIZE}")
+    body: list[Row] = []
+    paired, count = False, 0
+    while count < jobs * machines * (1 + paired):
+        row = next(rows, None)
+        if row is None or (body and row.captions):
+            raise ValueError(
+                f"line {body[-1].line if body else head.line}: the instance ends after {count} of the "
+                f"{jobs * machines * (1 + paired)} numbers that {jobs} jobs on {machines} machines need; "
+                f"check its size on line {head.line}, and that the file is whole"
+            )
+        paired = paired if body else _is_paired(row.values, jobs, machines)
+        body.append(row)
+        count += len(row.values)
+    _check_widths(
+        body, (2 * machines,) if paired else (jobs, machines), count - jobs * machines * (1 + paired)
+    )
+    names = [found[1] for caption in head.captions if (found := _NAME.fullmatch(caption))]
+    taillard = len(size) == 5 or any("processing times" in caption.lower() for caption in body[0].captions)
+    seed = size[2] if len(size) > 2 else None
+    return Instance(names[-1] if names else None, jobs, machines, seed, head.line, body, paired, taillard)
+
+
+def _is_paired(values: list[str], jobs: int, machines: int) -> bool:
+    numbered = any(values[::2] == [str(first + j) for j in range(len(values) // 2)] for first in (0, 1))
+    if len(values) == 2 * machines:
+        return numbered or jobs != 2 * machines
+    # A job's pairs may be wrapped over several lines.
+    return numbered and len(values) >= 6 and len(values) not in (jobs, machines)
+
+
+def _check_widths(body: list[Row], widths: tuple[int, ...], surplus: int) -> None:
+    """Rows may be wrapped, but only all alike: one short row and one long would shift times between them."""
+    lengths = [len(row.values) for row in body]
+    if not surplus and len(set(lengths[:-1])) <= 1 and lengths[0] not in widths and lengths[-1] <= lengths[0]:
+        return
+    for width in widths:
+        period = next((k for k in range(1, min(width, len(body)) + 1) if sum(lengths[:k]) == width), None)
+        if period and not surplus and lengths == lengths[:period] * (len(body) // period):
+            return
+    usual = max(widths, key=lengths.count)
+    odd = next((row for row in body if len(row.values) != usual), body[-1])
+    raise ValueError(
+        f"line {odd.line}: has {len(odd.values)} numbers, but a row of this instance has {usual}; "
+        "mend the row, or the size above it"
+    )
+
+
+def _rows(text: str) -> Iterator[Row]:
+    captions: list[str] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        line = tidy(line.partition("#")[0].replace('"', " ").replace(";", " ")).strip(" ,")
+        # Between spaces a comma is a decimal one, unless a space follows it.
+        values = (line.replace(", ", " ") if " " in line else line.replace(",", " ")).split()
+        words = sum(not _NUMBER.fullmatch(value) for value in values) if _WORD.search(line) else 0
+        if any(map(str.isdigit, line)) and (
+            not words or (words == 1 and len(values) > 3 and line[0].isdigit())
+        ):
+            yield Row(number, values, tuple(captions))
+            captions = []
+        elif words:
+            captions.append(line)

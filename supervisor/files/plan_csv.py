@@ -1,0 +1,82 @@
+"""A plan as a table for a spreadsheet: one row for each operation."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import TypeAlias
+
+from supervisor.model.errors import InputError
+from supervisor.model.plan import Timetable
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
+
+_Value: TypeAlias = str | int | Decimal | datetime
+_COLUMNS = ("position", "job", "product", "order", "machine", "start", "end")
+_CLOCK_COLUMNS = ("start_time", "end_time")
+# Where the list separator is a semicolon, a spreadsheet splits at it even inside a comma-separated row.
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
+
+
+def write_plan_csv(path: Path, plant: Plant, timetable: Timetable, zero: Instant | None) -> None:
+    """With `zero`, the plant's clock is given too. A path that ends in .xlsx gets a workbook."""
+    path = Path(path)
+    rows = _rows(plant, timetable, zero)
+    try:
+        if path.exists() and any(Path(source).exists() and path.samefile(source) for source in plant.sources):
+            raise InputError(f"{path}: is a file that this plan was read from; write the plan to another")
+        path.write_bytes(_workbook(rows) if path.suffix.lower() == ".xlsx" else _csv(rows))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None
+
+
+def _rows(plant: Plant, timetable: Timetable, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
+    yield _COLUMNS if zero is None else _COLUMNS + _CLOCK_COLUMNS
+    count = len(plant.line.machines)
+    for index, (part, machine, *span) in enumerate(timetable.operations()):
+        yield (
+            *(index // count + 1, part.id, part.product, part.order or "", plant.line.machines[machine].name),
+            *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),
+            *(_on_clock(plant, zero + ticks) for ticks in span if zero is not None),
+        )
+
+
+def _on_clock(plant: Plant, instant: Ticks) -> datetime:
+    """Spreadsheets know no zones, and show a time with decimals as bare minutes and seconds."""
+    return to_datetime(instant, plant.calendar.zone).replace(tzinfo=None, microsecond=0)
+
+
+def _csv(rows: Iterator[tuple[_Value, ...]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_as_text, row) for row in rows)
+    # Without the mark, Excel reads UTF-8 as its own code page.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _as_text(value: _Value) -> str:
+    if isinstance(value, str):
+        return _FORMULA.sub(r"\1'", value)
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
+def _workbook(rows: Iterator[tuple[_Value, ...]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("plan")
+    sheet.freeze_panes = "A2"
+    for letter in "BCDEHI":
+        sheet.column_dimensions[letter].width = 20
+    for row in rows:
+        cells = [WriteOnlyCell(sheet, value) for value in row]
+        for cell, value in zip(cells, row, strict=True):
+            if isinstance(value, str):
+                cell.data_type = "s"
+        sheet.append(cells)
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
