@@ -183,7 +183,7 @@ class _Machine:
         self.position = position
         self.served: deque[_Part] = deque(maxlen=MAX_PARTS)
         self.fed_by: set[int] = set()
-        """Machines from which a part has come here. Any part that was on the line at the start came sooner."""
+        """Machines from which a part has come here. Parts on the line at the start came before those."""
         self.visit: _Visit | None = None
         self.tooled_for = ""
         self.has_forgotten = False

@@ -1,0 +1,72 @@
+"""Tags as registers: which requests read a map, and how a value falls into words."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
+from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+
+
+class Run(NamedTuple):
+    """Adjacent registers, which one request covers."""
+
+    first: Register
+    length: int
+
+    def registers(self) -> list[Register]:
+        return [self.first.plus(offset) for offset in range(self.length)]
+
+
+def runs_of(registers: Iterable[Register]) -> list[Run]:
+    runs: list[Run] = []
+    for register in sorted(registers):
+        if runs and runs[-1].first.plus(runs[-1].length) == register:
+            runs[-1] = Run(runs[-1].first, runs[-1].length + 1)
+        else:
+            runs.append(Run(register, 1))
+    return runs
+
+
+def reads_for(link: ModbusLink) -> list[Run]:
+    """The fewest requests that touch only mapped registers, in an order that makes a torn reading safe.
+
+    `alive` comes first, so the PLC's other tags are no older than it. The supervisor's come last, so a cold
+    restart in the middle of a reading shows in them.
+    """
+    tag_at = dict(link.cells())
+    runs = runs_of(tag_at)
+
+    def holds(run: Run, *tags: str) -> bool:
+        return any(tag_at[register] in tags for register in run.registers())
+
+    if len(runs) > 1 and any(holds(run, "alive") and holds(run, *SUPERVISOR_TAGS) for run in runs):
+        alive = link.registers[Tags._fields.index("alive")]
+        runs = [Run(alive, 1), *runs_of(tag_at.keys() - {alive})]
+    return sorted(runs, key=lambda run: (not holds(run, "alive"), holds(run, *SUPERVISOR_TAGS)))
+
+
+def words_of(link: ModbusLink, values: Mapping[str, int]) -> dict[Register, int]:
+    words = {}
+    for tag, value in values.items():
+        first = link.registers[Tags._fields.index(tag)]
+        if tag in WIDE_TAGS:
+            high, low = _halves(link, first)
+            words[high], words[low] = divmod(value, 0x10000)
+        else:
+            words[first] = value
+    return words
+
+
+def tags_of(link: ModbusLink, words: Mapping[Register, int]) -> Tags:
+    values = []
+    for tag, first in zip(Tags._fields, link.registers, strict=True):
+        if tag in WIDE_TAGS:
+            high, low = _halves(link, first)
+            values.append(words[high] << 16 | words[low])
+        else:
+            values.append(words[first])
+    return Tags(*values)
+
+
+def _halves(link: ModbusLink, first: Register) -> tuple[Register, Register]:
+    return (first, first.plus(1)) if link.word_order == "high_first" else (first.plus(1), first)

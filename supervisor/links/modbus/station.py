@@ -1,0 +1,123 @@
+"""One machine's tags over Modbus."""
+
+import struct
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from pymodbus.pdu import ModbusPDU
+from pymodbus.pdu import register_message as messages
+
+from supervisor.links.modbus.bus import Bus
+from supervisor.links.modbus.registers import Run, reads_for, runs_of, tags_of, words_of
+from supervisor.links.modbus.wires import open_wire
+from supervisor.links.sharing import Share, SharedConnection
+from supervisor.links.station import LinkError
+from supervisor.model.links import ModbusLink, Register
+from supervisor.model.tags import Tags
+from supervisor.model.ticks import SECOND
+
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS = 1, 2
+_CAUSES = {
+    ILLEGAL_FUNCTION: "does not offer this function; check whether the tags are holding or input registers",
+    ILLEGAL_ADDRESS: "has no such register; check the addresses and `numbering` with `fms check --connect`",
+    3: "refuses the value or the count; check the addresses, and the range that the PLC allows",
+    4: "reports a failure of its own; see the PLC's diagnostics",
+    5: "is busy; it may be starting, or taking a download",
+    6: "is busy; it may be starting, or taking a download",
+    10: "is unknown to the gateway; check the unit id, and the gateway's routes",
+    11: "does not answer the gateway; check the unit id, and that the PLC is on",
+}
+_NOT_CARRIED_OUT = (1, 2, 3, 6, 10)
+
+
+class RefusalError(LinkError):
+    """The peer answered with a Modbus exception."""
+
+    def __init__(self, link: ModbusLink, run: Run, code: int, *, write: bool) -> None:
+        cause = _CAUSES.get(code, "refuses the request; see its manual")
+        action = f"{'writing' if write else 'reading'} {run.length} from {run.first.describe(link.numbering)}"
+        super().__init__(
+            f"{link.describe()} {cause} (exception {code} on {action})",
+            unanswered=write and code not in _NOT_CARRIED_OUT,
+        )
+        self.code = code
+
+
+class ModbusStation(Share[Bus]):
+    def __init__(self, link: ModbusLink, shared: SharedConnection[Bus]) -> None:
+        super().__init__(shared)
+        self.link = link
+        self._reads = reads_for(link)
+        self._read_order = [register for run in self._reads for register in run.registers()]
+        self._one_by_one = False
+
+    async def read(self) -> Tags:
+        try:
+            bus = await self.connection()
+            words: list[int] = []
+            for run in self._reads:
+                words += await self.read_run(bus, run)
+        except LinkError:
+            self._read_on = None
+            raise
+        self._read_on = bus
+        return tags_of(self.link, dict(zip(self._read_order, words, strict=True)))
+
+    async def read_run(self, bus: Bus, run: Run) -> tuple[int, ...]:
+        reply = await bus.ask(self.link, _read_request(run))
+        if reply[0] & 0x80:
+            raise RefusalError(self.link, run, reply[1], write=False)
+        return struct.unpack_from(f">{run.length}H", reply, 2)
+
+    async def write(self, values: Mapping[str, int]) -> None:
+        bus, words = self._writable(), words_of(self.link, values)
+        if not all(0 <= word <= 0xFFFF for word in words.values()):
+            raise LinkError(f"{dict(values)} does not fit the registers of {self.link.describe()}")
+        command = self.link.registers[Tags._fields.index("command")]
+        runs = [Run(register, 1) for register in words] if self._one_by_one else runs_of(words)
+        for sent, run in enumerate(sorted(runs, key=lambda run: command in run.registers())):
+            try:
+                await self._write_run(bus, run, words)
+            except LinkError as error:
+                self._read_on = None
+                error.unanswered |= sent > 0
+                raise
+
+    async def _write_run(self, bus: Bus, run: Run, words: Mapping[Register, int]) -> None:
+        kind = (
+            messages.WriteSingleRegisterRequest
+            if self._one_by_one
+            else messages.WriteMultipleRegistersRequest
+        )
+        request = kind(address=run.first.address, registers=[words[r] for r in run.registers()])
+        reply = await bus.ask(self.link, _encoded(request))
+        if reply[0] & 0x80:
+            # Some small devices know only function 6. The next write tries that; this one is not repeated.
+            self._one_by_one ^= reply[1] == ILLEGAL_FUNCTION
+            raise RefusalError(self.link, run, reply[1], write=True)
+
+
+@cache
+def _read_request(run: Run) -> bytes:
+    holding = run.first.table == "holding"
+    kind = messages.ReadHoldingRegistersRequest if holding else messages.ReadInputRegistersRequest
+    return _encoded(kind(address=run.first.address, count=run.length))
+
+
+def _encoded(request: ModbusPDU) -> bytes:
+    return bytes([request.function_code]) + request.x_encode()
+
+
+def modbus_stations(links: Sequence[ModbusLink]) -> list[ModbusStation]:
+    """Stations for links that share one endpoint."""
+    overdue: set[int] = set()
+
+    async def connect() -> Bus:
+        wire = await open_wire(links[0], max(link.timeout for link in links) / SECOND)
+        if wire.numbers_replies and len(overdue) == len(units):
+            overdue.clear()
+        return Bus(wire, units, overdue)
+
+    units = {link.unit for link in links}
+    shared = SharedConnection(connect)
+    return [ModbusStation(link, shared) for link in links]

@@ -1,0 +1,59 @@
+"""One machine's eleven nodes in one session."""
+
+from collections.abc import Mapping, Sequence
+
+from asyncua import ua
+
+from supervisor.links.opcua.nodes import LARGEST, Node, faults_of, resolve, unreadable
+from supervisor.links.opcua.polling import Reading
+from supervisor.links.opcua.session import Session
+from supervisor.links.station import LinkError
+from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+
+
+class TagBlock:
+    def __init__(self, session: Session, nodes: Sequence[Node]) -> None:
+        self._session = session
+        # A reading can tear, above all when it is split. With `alive` first the PLC's other tags are no older
+        # than it, and with the supervisor's last a cold restart in the middle shows in them.
+        self._nodes = {
+            n.tag: n for n in sorted(nodes, key=lambda n: (n.tag != "alive", n.tag in SUPERVISOR_TAGS))
+        }
+        self._reading = Reading([(node.id, ua.AttributeIds.Value) for node in self._nodes.values()])
+
+    async def values(self) -> dict[str, int]:
+        values = {}
+        for node, found in zip(self._nodes.values(), await self._session.read(self._reading), strict=True):
+            if isinstance(found, ua.Variant) and found.VariantType is node.type:
+                found = found.Value
+            if isinstance(found, int):
+                values[node.tag] = found
+            else:
+                fault = (
+                    unreadable(found) if isinstance(found, ua.StatusCode) else "of a new type since the login"
+                )
+                raise LinkError(f"{self._session.url}: tag {node.tag} ({node.text}) is {fault}")
+        return values
+
+    async def read(self) -> Tags:
+        return Tags(**await self.values())
+
+    async def write(self, values: Mapping[str, int]) -> None:
+        items = []
+        for tag in sorted(values, key=lambda tag: tag == "command"):
+            node = self._nodes[tag]
+            assert node.type is not None
+            if not 0 <= values[tag] <= LARGEST[node.type]:
+                raise LinkError(
+                    f"{self._session.url}: tag {tag} is of type {node.type.name}, which is too narrow for "
+                    f"{values[tag]}; declare it wider"
+                )
+            items.append((node, ua.Variant(values[tag], node.type)))
+        await self._session.write(items)
+
+
+async def find_block(session: Session, texts: Sequence[str]) -> TagBlock:
+    nodes = await resolve(session, texts)
+    if faults := faults_of(nodes):
+        raise LinkError(f"{session.url}: {'. Also, '.join(faults)}")
+    return TagBlock(session, nodes)

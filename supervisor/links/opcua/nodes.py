@@ -1,0 +1,152 @@
+"""Finds each tag's node, its type and its access. Done at each connect, since a download may move them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, Protocol
+
+from asyncua import ua
+
+from supervisor.model.links import WIDE_TAGS
+from supervisor.model.node_ids import BrowsePath, NodeId, parse_node
+from supervisor.model.tags import COUNTER_MAX, SUPERVISOR_TAGS, Tags
+
+LARGEST = {
+    ua.VariantType.SByte: 2**7 - 1,
+    ua.VariantType.Byte: 2**8 - 1,
+    ua.VariantType.Int16: 2**15 - 1,
+    ua.VariantType.UInt16: 2**16 - 1,
+    ua.VariantType.Int32: 2**31 - 1,
+    ua.VariantType.UInt32: 2**32 - 1,
+    ua.VariantType.Int64: 2**63 - 1,
+    ua.VariantType.UInt64: 2**64 - 1,
+}
+_NEEDED = {**dict.fromkeys(WIDE_TAGS, 2**31 - 1), "state": 3, "fault_code": 1, "alive": 127}
+_READ, _WRITE = 1, 2
+
+
+class AddressSpace(Protocol):
+    async def attributes(
+        self, wanted: Sequence[tuple[ua.NodeId, int]]
+    ) -> list[ua.Variant | ua.StatusCode]: ...
+
+    async def children(self, parent: ua.NodeId) -> list[ua.ReferenceDescription]: ...
+
+
+@dataclass(eq=False)
+class Node:
+    tag: str
+    text: str
+    """As in the plant file."""
+    id: ua.NodeId
+    type: ua.VariantType | None = None
+    access: str = ""
+    fault: str | None = None
+    """The rest of a sentence that starts with the tag."""
+
+
+async def resolve(space: AddressSpace, texts: Sequence[str]) -> list[Node]:
+    (array,) = await space.attributes(
+        [(ua.NodeId(ua.ObjectIds.Server_NamespaceArray), ua.AttributeIds.Value)]
+    )
+    namespaces = list(array.Value or ()) if isinstance(array, ua.Variant) else []
+    listings: dict[ua.NodeId, list[ua.ReferenceDescription]] = {}
+    nodes = []
+    for tag, text in zip(Tags._fields, texts, strict=True):
+        place = parse_node(text)
+        try:
+            found = (
+                _by_id(place, namespaces)
+                if isinstance(place, NodeId)
+                else await _by_path(place, space, listings)
+            )
+            nodes.append(Node(tag, text, found))
+        except LookupError as error:
+            nodes.append(Node(tag, text, ua.NodeId(), fault=str(error)))
+    placed = [node for node in nodes if node.fault is None]
+    values = await space.attributes([(node.id, ua.AttributeIds.Value) for node in placed])
+    levels = await space.attributes([(node.id, ua.AttributeIds.UserAccessLevel) for node in placed])
+    for node, value, level in zip(placed, values, levels, strict=True):
+        node.fault = _examine(node, value, level)
+    return nodes
+
+
+def _by_id(place: NodeId, namespaces: list[str]) -> ua.NodeId:
+    if isinstance(place.namespace, str) and place.namespace not in namespaces:
+        raise LookupError(
+            f"not found: the server has no namespace {place.namespace}; choose from "
+            f"{', '.join(map(str, namespaces[1:])) or 'those in its manual'}"
+        )
+    index: Any = namespaces.index(place.namespace) if isinstance(place.namespace, str) else place.namespace
+    identifier: Any = place.identifier
+    return ua.NodeId(identifier, index)
+
+
+async def _by_path(
+    path: BrowsePath, space: AddressSpace, listings: dict[ua.NodeId, list[ua.ReferenceDescription]]
+) -> ua.NodeId:
+    here, parent = ua.NodeId(ua.ObjectIds.ObjectsFolder), "Objects"
+    for step in path:
+        if here not in listings:
+            listings[here] = await space.children(here)
+        matches = {
+            ua.NodeId(child.NodeId.Identifier, child.NodeId.NamespaceIndex)
+            for child in listings[here]
+            if child.BrowseName.Name == step.name
+            and step.namespace in (None, child.BrowseName.NamespaceIndex)
+        }
+        if len(matches) > 1:
+            raise LookupError(
+                f"ambiguous: {parent} holds several {step.name!r}; write it as INDEX:{step.name}"
+            )
+        if not matches:
+            names = [child.BrowseName.Name or "" for child in listings[here]]
+            nearest = get_close_matches(step.name, [name for name in names if name != step.name], 1)
+            remedy = (
+                f"did you mean {nearest[0]!r}?"
+                if nearest
+                else "check the path, and that the PLC publishes it"
+            )
+            raise LookupError(f"not found: {parent} holds no {step.name!r}; {remedy}")
+        here, parent = matches.pop(), step.name
+    return here
+
+
+def _examine(node: Node, value: ua.Variant | ua.StatusCode, level: ua.Variant | ua.StatusCode) -> str | None:
+    if isinstance(value, ua.StatusCode):
+        return unreadable(value)
+    node.type = value.VariantType
+    bits = level.Value if isinstance(level, ua.Variant) and isinstance(level.Value, int) else None
+    if bits is not None:
+        node.access = ", ".join(word for word, bit in (("read", _READ), ("write", _WRITE)) if bits & bit)
+    wanted = "Int32 (DINT)" if node.tag in WIDE_TAGS else "Int16 (INT)"
+    if node.type not in LARGEST or not isinstance(value.Value, int):
+        kind = "an array" if isinstance(value.Value, list) else f"of type {node.type.name}"
+        return f"{kind}, not one whole number; declare as {wanted}"
+    if LARGEST[node.type] < _NEEDED.get(node.tag, COUNTER_MAX):
+        return f"of type {node.type.name}, which is too narrow; declare as {wanted} or wider"
+    if node.tag in SUPERVISOR_TAGS and bits is not None and not bits & _WRITE:
+        return "read-only; allow writing from OPC UA, for this user"
+    return None
+
+
+def unreadable(status: ua.StatusCode) -> str:
+    if status.name in ("BadNodeIdUnknown", "BadNodeIdInvalid"):
+        return "not found; check the id with its quotes and namespace, and that the PLC publishes it"
+    if status.name in ("BadNotReadable", "BadUserAccessDenied"):
+        return f"not readable ({status.name}); allow reading from OPC UA, for this user"
+    return f"without a good value ({status.name}); check that the PLC's program runs"
+
+
+def faults_of(nodes: Sequence[Node]) -> list[str]:
+    """One sentence for each kind of fault, which names its tags."""
+    alike: dict[str, list[Node]] = {}
+    for node in nodes:
+        if node.fault is not None:
+            alike.setdefault(node.fault, []).append(node)
+    return [
+        f"tag {group[0].tag} ({group[0].text}) is {fault}"
+        if len(group) == 1
+        else f"tags {', '.join(node.tag for node in group)} (as in {group[0].text}) are {fault}"
+        for fault, group in alike.items()
+    ]

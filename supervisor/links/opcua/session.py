@@ -1,0 +1,160 @@
+"""An open session: reads, writes and browses, one request at a time."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+from asyncua import Client, ua
+
+from supervisor.links.opcua.nodes import Node
+from supervisor.links.opcua.polling import Found, Reading
+from supervisor.links.opcua.refusals import refusal
+from supervisor.links.sockets import hang_up
+from supervisor.links.station import LinkError
+
+T = TypeVar("T")
+_GOODBYE_S = 0.25
+_UNLIMITED = 1000
+_NOT_WRITTEN = (
+    "BadNotWritable",
+    "BadUserAccessDenied",
+    "BadTypeMismatch",
+    "BadNodeIdUnknown",
+    "BadOutOfRange",
+)
+
+
+class TooManyError(LinkError):
+    """The server wants fewer nodes in one request. It has done nothing."""
+
+
+class Session:
+    def __init__(self, client: Client, url: str, timeout_s: float) -> None:
+        self.client, self.url, self._timeout_s = client, url, timeout_s
+        self.settled = True
+        self.ended = False
+        """The server has confirmed that the session is closed."""
+        self._closing = False
+        assert client.uaclient.protocol is not None
+        self._protocol = client.uaclient.protocol
+        self._turn = asyncio.Lock()
+        self._most_reads = self._most_writes = _UNLIMITED
+        self._renewed_at = time.monotonic()
+
+    @property
+    def usable(self) -> bool:
+        return not self._closing and not self._protocol.is_closed
+
+    async def close(self) -> None:
+        polite, self._closing = self.usable and self.settled, True
+        try:
+            if polite:
+                with suppress(Exception):
+                    async with asyncio.timeout(_GOODBYE_S), self._turn:
+                        await self.client.uaclient.close_session(True)
+                        self.ended = True
+                        await self.client.close_secure_channel()
+        finally:
+            await hang_up_on(self.client, settled=self.settled)
+
+    async def _ask(self, request: Callable[[], Awaitable[T]], *, write: bool = False) -> T:
+        async with self._turn:
+            sent = False
+            try:
+                if not self.usable:
+                    raise ConnectionError
+                if time.monotonic() - self._renewed_at > 0.7 * self.client.secure_channel_timeout / 1000:
+                    # With nothing in flight no reply has the old token, which asyncua dates by the PLC's clock.
+                    self._renewed_at = time.monotonic()
+                    await self.client.open_secure_channel(renew=True)
+                sent = write
+                self.settled &= not write
+                async with asyncio.timeout(self._timeout_s):
+                    answer = await request()
+            except ua.uaerrors.BadTooManyOperations as error:
+                self.settled = True
+                raise TooManyError(f"{self.url} {refusal(error.code)}") from None
+            except ua.UaStatusCodeError as error:
+                cause = refusal(error.code)
+            except TimeoutError:
+                cause = f"gave no answer in {self._timeout_s:g} s; check that the PLC is on, and the cable"
+            except OSError:
+                cause = "dropped the connection; it may have restarted"
+            except Exception as error:
+                cause = f"sent a reply that cannot be read ({error!r}); see the PLC's diagnostics"
+            else:
+                self.settled = True
+                return answer
+            self._closing = True
+            await hang_up_on(self.client, settled=self.settled)
+            raise LinkError(f"{self.url} {cause}", unanswered=sent)
+
+    async def read_limits(self) -> None:
+        async def limit(number: int) -> int:
+            (found,) = await self.attributes([(ua.NodeId(number), ua.AttributeIds.Value)])
+            stated = found.Value if isinstance(found, ua.Variant) else None
+            return stated if isinstance(stated, int) and stated > 0 else _UNLIMITED
+
+        self._most_reads = await limit(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
+        self._most_writes = await limit(
+            ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite
+        )
+
+    async def attributes(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> list[Found]:
+        return await self.read(Reading(wanted))
+
+    async def read(self, reading: Reading) -> list[Found]:
+        """Each value, or its status when that is not good."""
+        found: list[Found] = []
+        for poll in reading.polls(self._most_reads):
+            try:
+                found += await self._ask(partial(poll.run, self._protocol))
+            except TooManyError:
+                # Not every server publishes its limit.
+                if poll.size == 1:
+                    raise
+                self._most_reads = (poll.size + 1) // 2
+                return await self.read(reading)
+        return found
+
+    async def write(self, values: Sequence[tuple[Node, ua.Variant]]) -> None:
+        # The bare value: PLCs refuse a write that carries a time stamp or a status.
+        items = [
+            ua.WriteValue(node.id, ua.AttributeIds.Value, Value=ua.DataValue(value, StatusCode=None))
+            for node, value in values
+        ]
+        results: list[ua.StatusCode] = []
+        while len(results) < len(items):
+            batch = ua.WriteParameters(items[len(results) : len(results) + self._most_writes])
+            try:
+                answers = await self._ask(partial(self.client.uaclient.write, batch), write=True)
+            except LinkError as error:
+                if isinstance(error, TooManyError) and len(batch.NodesToWrite) > 1:
+                    self._most_writes = 1
+                    continue
+                error.unanswered |= bool(results)
+                raise
+            if len(answers) != len(batch.NodesToWrite):
+                raise LinkError(f"{self.url} did not confirm a write; see its diagnostics", unanswered=True)
+            results += answers
+            for (node, _), result in zip(values, results, strict=False):
+                if not result.is_good():
+                    # A server in front of the PLC may say "time-out" of a write that arrived.
+                    raise LinkError(
+                        f"{self.url} refuses to write {node.tag} ({result.name}); make {node.text} writable",
+                        unanswered=len(items) > 1 or result.name not in _NOT_WRITTEN,
+                    )
+
+    async def children(self, parent: ua.NodeId) -> list[ua.ReferenceDescription]:
+        node = self.client.get_node(parent)
+        return await self._ask(node.get_children_descriptions)
+
+
+async def hang_up_on(client: Client, *, settled: bool) -> None:
+    if (protocol := client.uaclient.protocol) is not None and protocol.transport is not None:
+        hang_up(protocol.transport, settled=settled)
+        # The transport closes its socket on the loop's next turn, and the next must not open before that.
+        await asyncio.sleep(0)

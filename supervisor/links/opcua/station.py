@@ -1,0 +1,64 @@
+"""One machine's tags over OPC UA."""
+
+import asyncio
+import importlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from supervisor.links.sharing import Share, SharedConnection
+from supervisor.links.station import LinkError
+from supervisor.model.links import OpcUaLink
+from supervisor.model.tags import Tags
+from supervisor.model.ticks import SECOND
+
+if TYPE_CHECKING:
+    from supervisor.links.opcua.block import TagBlock
+    from supervisor.links.opcua.login import Login
+    from supervisor.links.opcua.session import Session
+
+
+class OpcUaStation(Share["Session"]):
+    def __init__(self, link: OpcUaLink, shared: SharedConnection["Session"]) -> None:
+        super().__init__(shared)
+        self.link = link
+        self._block: TagBlock | None = None
+
+    async def read(self) -> Tags:
+        try:
+            session = await self.connection()
+            if self._block is None or self._read_on is not session:
+                from supervisor.links.opcua.block import find_block
+
+                self._block = await find_block(session, self.link.nodes)
+            tags = await self._block.read()
+        except LinkError:
+            self._read_on = None
+            raise
+        self._read_on = session
+        return tags
+
+    async def write(self, values: Mapping[str, int]) -> None:
+        self._writable()
+        assert self._block is not None
+        try:
+            await self._block.write(values)
+        except LinkError:
+            self._read_on = None
+            raise
+
+
+def opcua_stations(links: Sequence[OpcUaLink], state_dir: Path) -> list[OpcUaStation]:
+    """Stations for links that share one endpoint."""
+    login: Login | None = None
+
+    async def connect() -> "Session":
+        nonlocal login
+        if login is None:
+            # asyncua takes most of a second to import, for which the other links must not wait.
+            module = await asyncio.to_thread(importlib.import_module, "supervisor.links.opcua.login")
+            login = module.Login(links[0], max(link.timeout for link in links) / SECOND, state_dir)
+        return await login.open()
+
+    shared = SharedConnection(connect)
+    return [OpcUaStation(link, shared) for link in links]

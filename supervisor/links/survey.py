@@ -1,0 +1,48 @@
+"""What a look at a PLC has found. A survey only reads."""
+
+import asyncio
+import statistics
+import time
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+T = TypeVar("T")
+_WATCH_S = 1.5
+"""Three times as long as `alive` may stand still."""
+
+
+@dataclass
+class TagRow:
+    tag: str
+    place: str
+    type: str = ""
+    access: str = ""
+    value: int | None = None
+
+
+@dataclass
+class Survey:
+    reachable: bool = False
+    rows: list[TagRow] = field(default_factory=list)
+    alive: bool | None = None
+    """Whether it changes. None when it could not be read."""
+    round_trip_ms: float | None = None
+    """The median time to read all tags."""
+    faults: list[str] = field(default_factory=list)
+
+    async def watch(self, read: Callable[[], Awaitable[T]], alive: Callable[[T], object]) -> list[T]:
+        """Read until `alive` has changed twice, or should have."""
+        readings: list[T] = []
+        seconds: list[float] = []
+        changes, deadline = 0, time.monotonic() + _WATCH_S
+        while len(readings) < 5 or (changes < 2 and time.monotonic() < deadline):
+            # An odd pace, so as not to fall in step with a value that toggles.
+            await asyncio.sleep(0.023)
+            began = time.monotonic()
+            readings.append(await read())
+            seconds.append(time.monotonic() - began)
+            changes += len(readings) > 1 and alive(readings[-1]) != alive(readings[-2])
+        self.alive = None if alive(readings[-1]) is None else changes >= 2
+        self.round_trip_ms = 1000 * statistics.median(seconds)
+        return readings

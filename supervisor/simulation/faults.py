@@ -1,0 +1,109 @@
+"""The faults that the simulator can show, and how one is written: MACHINE:KIND[=VALUE][,OPTION...]."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+INTEGER_TYPES = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64")
+
+
+def _number(least: float, most: float, *, whole: bool = False) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = int(text) if whole else float(text.removesuffix("s"))
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            raise ValueError(f"{text!r} is no {'whole ' * whole}number from {least:g} to {most:g}")
+        return value
+
+    return parse
+
+
+def _type(text: str) -> str:
+    if text not in INTEGER_TYPES:
+        raise ValueError(f"{text!r} is no integer type; choose from {', '.join(INTEGER_TYPES)}")
+    return text
+
+
+class Kind(NamedTuple):
+    protocol: str | None = None
+    """Either modbus or opcua. None is both."""
+    parse: Callable[[str], Any] | None = None
+    default: Any = True
+
+
+_seconds = _number(0, 86400 * 366)
+KINDS = {
+    "fault": Kind(None, _number(1, 32767, whole=True), 1),
+    "abort": Kind(None, _number(1, 32767, whole=True), 1),
+    "not-ready": Kind(),
+    "cold-restart": Kind(),
+    "slow": Kind(None, _number(0.01, 1000), 1.4),
+    "slow-alive": Kind(),
+    "frozen": Kind(),
+    "off": Kind(),
+    "silent": Kind(),
+    "busy": Kind(),
+    "late": Kind(None, _seconds, 1.5),
+    "lost-reply": Kind(),
+    "lost-write": Kind(),
+    "clients": Kind(None, _number(0, 1000, whole=True), 1),
+    "stale-id": Kind("modbus"),
+    "shifted": Kind("modbus", _number(-100, 100, whole=True), 1),
+    "swapped-words": Kind("modbus"),
+    "type": Kind("opcua", _type, "UInt32"),
+    "max-nodes": Kind("opcua", _number(1, 1000, whole=True), 6),
+    "download": Kind("opcua"),
+    "other-address": Kind("opcua"),
+    "clock": Kind("opcua", _number(-1e5, 1e5), -5),
+    "reject-certificate": Kind("opcua"),
+    "reject-uri": Kind("opcua"),
+}
+MOMENTARY = ("abort", "cold-restart", "download")
+"""Without `for` these are over at once. The others then last until they are ended."""
+ON_COMMAND = ("lost-reply", "lost-write")
+"""These wait for the next write that asks for a start, and spoil only that."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    machine: str
+    kind: str
+    value: Any = True
+    job: int | None = None
+    """It waits until the machine starts this job."""
+    at_s: float = 0
+    for_s: float | None = None
+    ends: bool = False
+    """This is the end of the fault, not its start."""
+
+
+def parse_fault(text: str) -> Fault:
+    machine, _, rest = text.strip().rpartition(":")
+    (name, given, value), *options = (part.strip().partition("=") for part in rest.split(","))
+    if not machine:
+        raise ValueError("write it as MACHINE:KIND, such as assembly:silent,at=5,for=3")
+    if (kind := KINDS.get(name)) is None:
+        raise ValueError(
+            f"there is no fault {name!r}; did you mean {get_close_matches(name, KINDS, 1, 0)[0]!r}?"
+        )
+    if given and kind.parse is None:
+        raise ValueError(f"{name} takes no value")
+    fault = Fault(machine, name, kind.parse(value) if given and kind.parse else kind.default)
+    for key, _, value in options:
+        if key == "job":
+            fault = replace(fault, job=int(_number(1, 2**32, whole=True)(value)))
+        elif key == "at":
+            fault = replace(fault, at_s=_seconds(value))
+        elif key == "for":
+            fault = replace(fault, for_s=_seconds(value))
+        elif key == "end":
+            fault = replace(fault, ends=True)
+        else:
+            raise ValueError(
+                f"there is no option {key!r}; choose from job=N, at=SECONDS, for=SECONDS and end"
+            )
+    return fault

@@ -1,0 +1,199 @@
+"""The address space of a simulated PLC: its tags, the folders above them, and what a client needs to log in.
+
+asyncua's standard address space takes seconds to load, and a PLC's handshake needs none of it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from asyncua import ua
+from asyncua.common.utils import ServiceError
+
+from supervisor.model.links import WIDE_TAGS, OpcUaLink
+from supervisor.model.node_ids import NodeId, Step, parse_node
+from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+from supervisor.simulation.device import Device
+
+APPLICATION_URI = "urn:fms-supervisor:simulator"
+_Attribute, _Ids, _Codes, _Type = ua.AttributeIds, ua.ObjectIds, ua.StatusCodes, ua.VariantType
+
+
+@dataclass(eq=False)
+class _Node:
+    id: ua.NodeId
+    name: ua.QualifiedName
+    children: list["_Node"] = field(default_factory=list)
+    constant: ua.Variant | None = None
+    device: Device[OpcUaLink] | None = None
+    tag: str = ""
+
+    @property
+    def kind(self) -> ua.NodeClass:
+        return ua.NodeClass.Object if self.constant is None and not self.tag else ua.NodeClass.Variable
+
+    @property
+    def type(self) -> ua.VariantType:
+        if self.device is None:
+            return self.constant.VariantType if self.constant else _Type.Null
+        usual = "Int32" if self.tag in WIDE_TAGS else "Int16"
+        return _Type[self.device.faults.get("type", usual)]
+
+
+class AddressSpace:
+    """Stands in for asyncua's attribute and view services."""
+
+    def __init__(self, devices: Sequence[Device[OpcUaLink]], fault: Callable[[str], Any]) -> None:
+        self._devices, self._fault = devices, fault
+        self._downloads = 0
+        self.keep_quiet = False
+        """The reply to the last write is to be lost."""
+        self._build()
+
+    def download(self) -> None:
+        """Namespace indexes move, and so do the numeric ids of nodes that are named by browse path."""
+        self._downloads += 1
+        self._build()
+
+    def _build(self) -> None:
+        self._nodes: dict[ua.NodeId, _Node] = {}
+        root = self._add(None, _Ids.RootFolder, 0, "Root")
+        objects = self._add(root, _Ids.ObjectsFolder, 0, "Objects")
+        server = self._add(objects, _Ids.Server, 0, "Server")
+        places = [
+            (d, tag, parse_node(n))
+            for d in self._devices
+            for tag, n in zip(Tags._fields, d.link.nodes, strict=True)
+        ]
+        named = [place.namespace for _, _, place in places if isinstance(place, NodeId)]
+        # URIs come after every index that the file names, so that the two kinds cannot meet.
+        spare = max([1, *(n for n in named if isinstance(n, int))]) + self._downloads
+        uris = [
+            "http://opcfoundation.org/UA/",
+            APPLICATION_URI,
+            *(f"{APPLICATION_URI}:{index}" for index in range(2, spare + 1)),
+            *dict.fromkeys(n for n in named if isinstance(n, str)),
+            f"{APPLICATION_URI}:folders",
+        ]
+        self._add(server, _Ids.Server_NamespaceArray, 0, "NamespaceArray").constant = ua.Variant(
+            uris, _Type.String
+        )
+        self._add(server, _Ids.Server_ServerStatus_State, 0, "State").constant = ua.Variant(0, _Type.Int32)
+        for device, tag, place in places:
+            if isinstance(place, NodeId):
+                index = uris.index(place.namespace) if isinstance(place.namespace, str) else place.namespace
+                folder = self._descend(objects, [Step(None, device.name)], len(uris) - 1)
+                node = self._add(folder, place.identifier, index, tag)
+            else:
+                node = self._descend(objects, place, len(uris) - 1)
+            node.device, node.tag = device, tag
+
+    def _add(self, parent: _Node | None, identifier: Any, namespace: Any, name: str) -> _Node:
+        node = _Node(ua.NodeId(identifier, namespace), ua.QualifiedName(name, namespace))
+        self._nodes[node.id] = node
+        if parent is not None:
+            parent.children.append(node)
+        return node
+
+    def _descend(self, node: _Node, path: Sequence[Step], namespace: int) -> _Node:
+        for step in path:
+            child = next((child for child in node.children if child.name.Name == step.name), None)
+            if child is None:
+                child = self._add(node, len(self._nodes) + 3 * self._downloads, namespace, step.name)
+                child.name = ua.QualifiedName(
+                    step.name, namespace if step.namespace is None else step.namespace
+                )
+            node = child
+        return node
+
+    def _admit(self, items: Sequence[object]) -> None:
+        if self._fault("busy"):
+            raise ServiceError(_Codes.BadTcpServerTooBusy)
+        if len(items) > (self._fault("max-nodes") or len(items)):
+            raise ServiceError(_Codes.BadTooManyOperations)
+
+    def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
+        self._admit(params.NodesToRead)
+        stamp = None
+        if (hours := self._fault("clock")) or params.TimestampsToReturn != ua.TimestampsToReturn.Neither:
+            stamp = datetime.now(UTC) + timedelta(hours=hours or 0)
+        readings: dict[Device[OpcUaLink], Tags] = {}
+        results = []
+        for item in params.NodesToRead:
+            node = self._nodes.get(item.NodeId)
+            if node is not None and node.device is not None and item.AttributeId == _Attribute.Value:
+                if node.device not in readings:
+                    readings[node.device] = node.device.read()
+                value = getattr(readings[node.device], node.tag)
+                found: Any = ua.Variant(value % 128 if "Byte" in node.type.name else value, node.type)
+            else:
+                found = _Codes.BadNodeIdUnknown if node is None else _attribute(node, item.AttributeId)
+            if isinstance(found, int):
+                results.append(ua.DataValue(StatusCode=ua.StatusCode(found)))
+            else:
+                results.append(ua.DataValue(found, StatusCode=None, SourceTimestamp=stamp))
+        return results
+
+    async def write(self, params: ua.WriteParameters, user: object = None) -> list[ua.StatusCode]:
+        self._admit(params.NodesToWrite)
+        return [ua.StatusCode(self._write(item)) for item in params.NodesToWrite]
+
+    def _write(self, item: ua.WriteValue) -> Any:
+        node, given = self._nodes.get(item.NodeId), item.Value
+        if node is None:
+            return _Codes.BadNodeIdUnknown
+        if node.device is None or node.tag not in SUPERVISOR_TAGS or item.AttributeId != _Attribute.Value:
+            return _Codes.BadNotWritable
+        # As strict as the strictest PLC: the encoding mask may announce a value and nothing else.
+        if given.Encoding & ~1:
+            return _Codes.BadWriteNotSupported
+        if (
+            given.Value is None
+            or given.Value.VariantType != node.type
+            or not isinstance(given.Value.Value, int)
+        ):
+            return _Codes.BadTypeMismatch
+        self.keep_quiet |= node.device.write({node.tag: given.Value.Value}) == "keep quiet"
+        return _Codes.Good
+
+    def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
+        results = []
+        for wanted in params.NodesToBrowse:
+            result = ua.BrowseResult()
+            if (node := self._nodes.get(wanted.NodeId)) is None:
+                result.StatusCode = ua.StatusCode(_Codes.BadNodeIdUnknown)
+            elif wanted.BrowseDirection != ua.BrowseDirection.Inverse:
+                result.References = [_reference(child) for child in node.children]
+            results.append(result)
+        return results
+
+    def translate_browsepaths_to_nodeids(self, paths: list[ua.BrowsePath]) -> list[ua.BrowsePathResult]:
+        raise ServiceError(_Codes.BadServiceUnsupported)
+
+
+def _attribute(node: _Node, attribute: int) -> ua.Variant | int:
+    found: dict[int, ua.Variant] = {
+        _Attribute.NodeId: ua.Variant(node.id),
+        _Attribute.NodeClass: ua.Variant(node.kind, _Type.Int32),
+        _Attribute.BrowseName: ua.Variant(node.name),
+        _Attribute.DisplayName: ua.Variant(ua.LocalizedText(node.name.Name)),
+    }
+    if node.kind == ua.NodeClass.Variable:
+        level = ua.Variant(3 if node.tag in SUPERVISOR_TAGS else 1, _Type.Byte)
+        found[_Attribute.AccessLevel] = found[_Attribute.UserAccessLevel] = level
+        found[_Attribute.DataType] = ua.Variant(ua.NodeId(node.type.value))
+    if node.constant is not None:
+        found[_Attribute.Value] = node.constant
+    return found.get(attribute, _Codes.BadAttributeIdInvalid)
+
+
+def _reference(node: _Node) -> ua.ReferenceDescription:
+    reference = ua.ReferenceDescription()
+    reference.ReferenceTypeId = ua.NodeId(_Ids.Organizes)
+    reference.IsForward = True
+    reference.NodeId = ua.ExpandedNodeId(node.id.Identifier, node.id.NamespaceIndex)
+    reference.BrowseName = node.name
+    reference.DisplayName = ua.LocalizedText(node.name.Name)
+    reference.NodeClass = node.kind
+    return reference

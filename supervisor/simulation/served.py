@@ -1,0 +1,162 @@
+"""A whole simulated plant on loopback: the floor, a device for each machine, and their servers."""
+
+import asyncio
+import ipaddress
+from collections.abc import Callable, Sequence
+from contextlib import AsyncExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, Self
+from urllib.parse import urlsplit
+
+from supervisor.links.station import LinkError
+from supervisor.model.errors import InputError
+from supervisor.model.line import Line
+from supervisor.model.links import Link, ModbusLink, OpcUaLink, SerialPort
+from supervisor.simulation.device import Device
+from supervisor.simulation.faults import KINDS, parse_fault
+from supervisor.simulation.floor import Floor
+
+if TYPE_CHECKING:
+    from supervisor.simulation.modbus_server import ModbusServer
+    from supervisor.simulation.opcua_server import OpcUaServer
+
+
+class ServedPlant:
+    """An asynchronous context manager. Inside it, `links` reach the simulated PLCs."""
+
+    def __init__(
+        self,
+        line: Line,
+        links: Sequence[Link | None],
+        *,
+        free_ports: bool,
+        speed: float = 1.0,
+        counter: int = 0,
+        certificates: Path | None = None,
+    ) -> None:
+        self.floor = Floor(line, speed=speed, counter=counter)
+        self.after_scan: Callable[[], None] = lambda: None
+        self.devices: dict[str, Device[Any]] = {}
+        self.servers: dict[str, ModbusServer | OpcUaServer] = {}
+        """By machine."""
+        self._groups: dict[str, list[Device[Any]]] = {}
+        self._free_ports, self._certificates = free_ports, certificates
+        self._stack = AsyncExitStack()
+        for machine, plc, link in zip(
+            line.machines, self.floor.plcs, links or [None] * len(line.machines), strict=True
+        ):
+            device = Device(machine.name, plc, link or ModbusLink(), lambda: self.after_scan())
+            self.devices[machine.name] = device
+            self._groups.setdefault(link.endpoint if link else f" {machine.name}", []).append(device)
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return tuple(device.link for device in self.devices.values())
+
+    def inject(self, text: str) -> None:
+        try:
+            fault = parse_fault(text)
+            if (device := self.devices.get(fault.machine)) is None:
+                raise ValueError(
+                    f"there is no machine {fault.machine!r}; choose from {', '.join(self.devices)}"
+                )
+            if (needed := KINDS[fault.kind].protocol) == (
+                "opcua" if isinstance(device.link, ModbusLink) else "modbus"
+            ):
+                raise ValueError(f"{fault.kind} needs a machine with a [machines.{needed}] table")
+        except ValueError as error:
+            raise InputError(f"fault {text.strip()!r}: {error}") from None
+        device.inject(fault)
+
+    async def __aenter__(self) -> Self:
+        async with self._stack:
+            for devices in self._groups.values():
+                try:
+                    await (
+                        self._serve_modbus if isinstance(devices[0].link, ModbusLink) else self._serve_opcua
+                    )(devices)
+                except OSError as error:
+                    raise InputError(
+                        f"{devices[0].name}: cannot serve {devices[0].link.endpoint} on loopback ({error.strerror}); "
+                        "stop what uses it, or give each PLC a port of its own, above 1023"
+                    ) from None
+                except LinkError as error:
+                    raise InputError(f"{devices[0].name}: {error}") from None
+            for device in self.devices.values():
+                self._stack.callback(device.close)
+            self._stack = self._stack.pop_all()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._stack.aclose()
+
+    def _keep(self, server: "ModbusServer | OpcUaServer", devices: Sequence[Device[Any]]) -> None:
+        self._stack.push_async_callback(server.close)
+        self.servers.update((device.name, server) for device in devices)
+
+    async def _serve_modbus(self, devices: Sequence[Device[ModbusLink]]) -> None:
+        from supervisor.simulation.modbus_server import ModbusServer
+
+        server, first = ModbusServer(devices), devices[0].link
+        changes: dict[str, Any]
+        if first.serial is None:
+            host = self._loopback(first.host)
+            changes = {"host": host, "port": server.listen(host, 0 if self._free_ports else first.port)}
+            self._keep(server, devices)
+        else:
+            terminal = server.open_terminal()
+            self._keep(server, devices)
+            if not self._free_ports:
+                terminal = self._link_terminal(devices[0].name, first.serial, terminal)
+            changes = {"serial": replace(first.serial, device=terminal, parity="none")}
+        for device in devices:
+            device.link = replace(device.link, **changes)
+
+    def _link_terminal(self, machine: str, port: SerialPort, terminal: str) -> str:
+        path = Path(port.device)
+        ours = path.is_symlink() and str(path.readlink()).startswith("/dev/pts/")
+        if path.parent.resolve().is_relative_to("/dev") or (
+            not ours and (path.is_symlink() or path.exists())
+        ):
+            raise InputError(
+                f"{machine}: the simulator never touches {path}; set `serial` to a free path outside /dev, "
+                "and it puts a pseudo-terminal there"
+            )
+        if port.parity != "none":
+            raise InputError(
+                f'{machine}: a pseudo-terminal has no parity; set parity = "none" to simulate it'
+            )
+        path.unlink(missing_ok=True)
+        path.symlink_to(terminal)
+        self._stack.callback(path.unlink, missing_ok=True)
+        return port.device
+
+    async def _serve_opcua(self, devices: Sequence[Device[OpcUaLink]]) -> None:
+        from supervisor.links.certificates import fingerprint, own_identity
+        from supervisor.links.secrets import read_secret
+        from supervisor.simulation.opcua_server import OpcUaServer
+
+        access, url, identity = devices[0].link.access, urlsplit(devices[0].link.url), None
+        if access.security != "none":
+            if self._certificates is None:
+                self._certificates = Path(self._stack.enter_context(TemporaryDirectory()))
+            identity = await asyncio.to_thread(own_identity, self._certificates, "fms-simulator")
+            access = replace(
+                access, server_certificate=None, server_fingerprint=fingerprint(identity.certificate)
+            )
+        server = OpcUaServer(devices, identity, access.password and read_secret(access.password))
+        host = self._loopback(url.hostname or "")
+        port = server.listen(host, 0 if self._free_ports else url.port or 4840)
+        self._keep(server, devices)
+        served = url._replace(netloc=f"[{host}]:{port}" if ":" in host else f"{host}:{port}").geturl()
+        for device in devices:
+            device.link = replace(device.link, url=served, access=access)
+
+    def _loopback(self, host: str) -> str:
+        try:
+            keep = not self._free_ports and ipaddress.ip_address(host).is_loopback
+        except ValueError:
+            keep = False
+        return host if keep else "127.0.0.1"
