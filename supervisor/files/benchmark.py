@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from supervisor.files.faults import Faults, nearest, shown
+from supervisor.files.faults import nearest, shown
 from supervisor.files.flow_shop import Instance, Rows, read_instances
 from supervisor.files.names import fold
 from supervisor.files.orders import refuse_endless_work
@@ -48,7 +48,7 @@ def instance_names(path: Path) -> list[str]:
 
 
 def load_benchmark(path: Path, *, instance: str | None = None, rows: Rows | None = None) -> Plant:
-    """`instance` is a position from 1, or a name; without it, the first. `rows` says what a row of times is."""
+    """`instance` is a position from 1, or a name; by default the first. `rows` settles a square matrix."""
     path = Path(path)
     instances = _instances(path)
     names = _names(path, instances)
@@ -56,7 +56,7 @@ def load_benchmark(path: Path, *, instance: str | None = None, rows: Rows | None
     try:
         times = instances[position].times(rows)
     except InputError as error:
-        Faults().stop(*(f"{path}: {fault}" for fault in error.faults))
+        raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
     machines = tuple(Machine(f"m{j + 1}") for j in range(len(times[0])))
     products = tuple(Product(f"j{k}", k, row) for k, row in enumerate(times, 1))
     plant = Plant(
@@ -79,7 +79,7 @@ def _instances(path: Path) -> list[Instance]:
     try:
         return read_instances(text)
     except ValueError as error:
-        Faults().stop(f"{path}: {error}")
+        raise InputError(f"{path}: {error}") from None
 
 
 def _names(path: Path, instances: list[Instance]) -> list[str]:
@@ -99,11 +99,11 @@ def _position(path: Path, wanted: str, names: list[str]) -> int:
     if keys.count(_key(wanted)) == 1:
         return keys.index(_key(wanted))
     if _key(wanted) in keys:
-        Faults().stop(f"{path}: several instances are named {shown(wanted)}; give --instance a position")
+        raise InputError(f"{path}: several instances are named {shown(wanted)}; give --instance a position")
     close = None if wanted.isdigit() else nearest(_key(wanted), keys)
     advice = f"did you mean {names[keys.index(close)]!r}? Give" if close else "give"
     span = f"{names[0]} to {names[-1]}" if len(names) > 1 else names[0]
-    Faults().stop(
+    raise InputError(
         f"{path}: has no instance {shown(wanted)}; {advice} --instance a position from 1 to {len(names)}, "
         f"or a name ({span})"
     )

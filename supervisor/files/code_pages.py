@@ -18,7 +18,7 @@ _NOT_WESTERN = re.compile(
 
 
 def guess_code_page(data: bytes, expected: Collection[str]) -> str | None:
-    """The code page that shows most of the expected words; failing that, the one that reads like a language."""
+    """The code page that shows most of the expected words, or else reads most like a language."""
     sample = _accented_lines(data)
     words = {fold(word) for word in expected if not word.isascii()}
     readings = {page: text for page in (*_WINDOWS, *_ASIAN, *_OTHERS) if (text := _read(sample, page))}

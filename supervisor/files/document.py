@@ -104,8 +104,8 @@ class Document:
                 remedy = "it is stated twice: remove one, or add the [[...]] header that is missing above it"
             quoted = "" if "password" in line.lower() else f" in {shown(line)}"
             self.faults.stop(
-                f"{self.path}: line {found[2]}, column {found[3]} is not valid TOML: {found[1][:200]}{quoted}; "
-                + (remedy or "check the quotes, commas and brackets there and on the line before")
+                f"{self.path}: line {found[2]}, column {found[3]} is not valid TOML: "
+                f"{found[1][:200]}{quoted}; {remedy or 'check the quotes, commas and brackets up to there'}"
             )
         except (ValueError, ArithmeticError, RecursionError):
             self.faults.stop(f"{self.path}: holds an endless number or endlessly nested lists; remove them")

@@ -1,5 +1,8 @@
 """Gathers the faults of an input, so that one run names them all."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NoReturn
 
@@ -9,12 +12,13 @@ _MOST_FAULTS = 200
 _MOST_SHOWN = 60
 
 
+class _AllFaultsError(InputError):
+    """Holds every fault that has been gathered."""
+
+
 class Faults:
     def __init__(self) -> None:
         self._sentences: list[str] = []
-
-    def __len__(self) -> int:
-        return len(self._sentences)
 
     def add(self, *sentences: str) -> None:
         self._sentences += sentences
@@ -24,11 +28,26 @@ class Faults:
 
     def stop(self, *sentences: str) -> NoReturn:
         """End the reading here, with all that is known so far."""
-        raise InputError(*map(_printable, [*self._sentences, *sentences]))
+        raise _AllFaultsError(*map(_printable, [*self._sentences, *sentences]))
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """A file that cannot be read any further is one more fault, and the next file is still checked."""
+        try:
+            yield
+        except _AllFaultsError:
+            raise
+        except InputError as error:
+            self.add(*error.faults)
 
     def raise_any(self) -> None:
         if self._sentences:
             self.stop()
+
+
+def warn(sentence: str) -> None:
+    """Through the standard library, which writes to stderr even where logging has not been set up."""
+    logging.getLogger("fms").warning("%s", _printable(sentence))
 
 
 def shown(value: object) -> str:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from supervisor.files.faults import Faults, shown
 from supervisor.files.numbers import tidy
 from supervisor.files.times import Notation
+from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_MACHINES, MAX_PRODUCTS
 from supervisor.model.ticks import Ticks
 
@@ -43,9 +44,9 @@ class Instance:
         """One tuple for each job. Raises InputError, whose faults name lines but not the file."""
         faults, notation = Faults(), Notation()
         cells = [(row.line, value) for row in self.body for value in row.values]
-        by_machine = self._rows(rows, faults) == "machines"
+        by_machine = self._rows(rows) == "machines"
         if self.paired:
-            self._check_routes(cells[::2], faults)
+            self._check_routes(cells[::2])
             cells = cells[1::2]
         ticks = []
         for line, value in cells:
@@ -58,7 +59,7 @@ class Instance:
             return [tuple(ticks[job :: self.jobs]) for job in range(self.jobs)]
         return [tuple(ticks[at : at + self.machines]) for at in range(0, len(ticks), self.machines)]
 
-    def _rows(self, asked: Rows | None, faults: Faults) -> Rows:
+    def _rows(self, asked: Rows | None) -> Rows:
         widths = {len(row.values) for row in self.body}
         shown_by_shape: Rows | None = None
         if self.paired or (widths == {self.machines} and self.jobs != self.machines):
@@ -66,32 +67,32 @@ class Instance:
         elif widths == {self.jobs} and self.jobs != self.machines:
             shown_by_shape = "machines"
         if asked and shown_by_shape and asked != shown_by_shape:
-            faults.stop(
+            raise InputError(
                 f"line {self.line}: the rows below are {shown_by_shape}, not {asked}; leave out --rows"
             )
         if decided := shown_by_shape or asked:
             return decided
         if self.by_machine or 1 in (self.jobs, self.machines):
             return "machines"
-        faults.stop(
-            f"line {self.line}: with {self.jobs} jobs and {self.machines} machines, the shape of the matrix does "
-            "not show whether a row is a job or a machine; give --rows jobs or --rows machines"
+        raise InputError(
+            f"line {self.line}: with {self.jobs} jobs and {self.machines} machines, the shape "
+            "does not show whether a row is a job or a machine; give --rows jobs or --rows machines"
         )
 
-    def _check_routes(self, cells: list[tuple[int, str]], faults: Faults) -> None:
+    def _check_routes(self, cells: list[tuple[int, str]]) -> None:
         first = 1 if cells[0][1] == "1" else 0
         for position, (line, value) in enumerate(cells):
             if value != str(due := first + position % self.machines):
-                faults.stop(
-                    f"line {line}: has machine {shown(value)} where machine {due} is due; in a flow shop each job "
-                    "visits the machines in one order, so this may be a job-shop file"
+                raise InputError(
+                    f"line {line}: has machine {shown(value)} where machine {due} is due; "
+                    "give a flow shop, in which each job visits the machines in the same order"
                 )
 
 
 def read_instances(text: str) -> list[Instance]:
     """Raises ValueError, whose sentence names the line but not the file."""
     rows = _rows(text)
-    instances = []
+    instances: list[Instance] = []
     for head in rows:
         size = head.values
         if len(size) == 1 and (second := next(rows, None)):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from supervisor.files.document import Document
-from supervisor.files.faults import shown
+from supervisor.files.faults import shown, warn
 from supervisor.files.fields import Scope
 from supervisor.files.schema import ChangeoverTable, MachineTable, ProductTable
 from supervisor.files.validation import Keys
@@ -23,6 +23,13 @@ def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...]
         if entry:
             machines.append(Machine(entry.name, entry.buffer, entry.transfer))
             links.append(link)
+        if (
+            entry
+            and keys[1] == len(document.top["machines"]) - 1
+            and (entry.buffer is not None or entry.transfer)
+        ):
+            key = "transfer" if entry.buffer is None else "buffer"
+            warn(document.about((*keys, key), "has no effect, because no machine follows; remove it"))
     if named := [(machine.name, link) for machine, link in zip(machines, links, strict=True) if link]:
         from supervisor.files.link_schema import link_faults
 

@@ -24,5 +24,6 @@ def read_maintenance(
         from supervisor.files.sheets.maintenance import maintenance_rows
 
         scope.notation = settings
-        entries += maintenance_rows(sheet, scope, faults, windows_before=len(entries))
+        with faults.gathering():
+            entries += maintenance_rows(sheet, scope, faults, windows_before=len(entries))
     return tuple(entry.window() for entry in entries if entry)

@@ -60,31 +60,39 @@ class Names:
     def all(self) -> list[str]:
         return list(self._by_fold.values())
 
-    def __contains__(self, text: str) -> bool:
-        return fold(text) in self._by_fold
+    def knows(self, value: object) -> bool:
+        try:
+            return bool(self._fitting(value))
+        except ValueError:
+            return False
 
     def find(self, value: object) -> str:
-        """The name as the plant file spells it. A number may have lost the zeros that its name has."""
-        text = parse_name(" ".join(value.split()) if isinstance(value, str) else value)
-        key = fold(text)
-        fitting = []
-        if not isinstance(value, str):
-            fitting = self._by_number.get(Decimal(text), [])
-        elif key not in self._by_fold and _WRITTEN_BY_SPREADSHEET.fullmatch(key):
-            fitting = self._by_number.get(Decimal(key.replace(",", ".")), [])
+        """The name as the plant file spells it."""
+        fitting = self._fitting(value)
         if len(fitting) > 1:
             raise ValueError(
-                f"the number {text} could be {self._kind} {' or '.join(map(repr, fitting))}; "
+                f"the number {value} could be {self._kind} {' or '.join(map(repr, fitting))}; "
                 "write the name in full, as text"
             )
         if fitting:
             return fitting[0]
-        # An apostrophe in front is how a spreadsheet is told to keep text as text.
-        if found := self._by_fold.get(key) or self._by_fold.get(key.removeprefix("'")):
-            return found
+        key = fold(str(value))
         if key not in self._advice:
             self._advice[key] = self._advise(key)
-        raise ValueError(f"unknown {self._kind} {shown(text)}; {self._advice[key]}")
+        raise ValueError(f"unknown {self._kind} {shown(str(value))}; {self._advice[key]}")
+
+    def _fitting(self, value: object) -> list[str]:
+        """A number may have lost the zeros that its name has."""
+        text = parse_name(" ".join(value.split()) if isinstance(value, str) else value)
+        if not isinstance(value, str):
+            return self._by_number.get(Decimal(text), [])
+        key = fold(text)
+        # An apostrophe in front is how a spreadsheet is told to keep text as text.
+        if found := self._by_fold.get(key) or self._by_fold.get(key.removeprefix("'")):
+            return [found]
+        if _WRITTEN_BY_SPREADSHEET.fullmatch(key):
+            return self._by_number.get(Decimal(key.replace(",", ".")), [])
+        return []
 
     def _advise(self, key: str) -> str:
         if close := nearest(key, list(self._by_fold)):

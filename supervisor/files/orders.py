@@ -52,4 +52,5 @@ def _entries(
     if sheet:
         from supervisor.files.sheets.orders import order_rows
 
-        yield from ((sheet, entry) for entry in order_rows(sheet, scope, faults))
+        with faults.gathering():
+            yield from ((sheet, entry) for entry in order_rows(sheet, scope, faults))

@@ -8,7 +8,7 @@ from typing import Any
 
 from supervisor.files.dates import date_order_of
 from supervisor.files.document import Document
-from supervisor.files.faults import Faults
+from supervisor.files.faults import Faults, shown, warn
 from supervisor.files.fields import Scope
 from supervisor.files.line import read_changeovers, read_machines, read_products
 from supervisor.files.maintenance import read_maintenance
@@ -58,6 +58,11 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
         sources=tuple(str(source) for source in (path, orders_path, maintenance_path) if source),
     )
     refuse_endless_work(plant, path)
+    if document.code_page and (accented := _first_accented(document.top)):
+        warn(
+            f"{path}: is not UTF-8, and was read as code page {document.code_page}; "
+            f"if {shown(accented)} looks wrong, save the file as UTF-8"
+        )
     return plant
 
 
@@ -98,6 +103,14 @@ def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
             "shifts may adjoin but not overlap, so change their times or days",
         )
     return tuple(keys_of)
+
+
+def _first_accented(value: object) -> str | None:
+    if isinstance(value, list | dict):
+        return next(
+            filter(None, map(_first_accented, value.values() if isinstance(value, dict) else value)), None
+        )
+    return value if isinstance(value, str) and not value.isascii() else None
 
 
 def _chosen(given: Path | None, plant_file: Path, named: str | None) -> Path | None:

@@ -94,7 +94,7 @@ class Notation:
             with suppress(NoNumberError):
                 return [(parse_number(value, self.decimal_mark), self.time_unit)]
         raise _NoDurationError(
-            f'{shown(value)} is not a duration; write a number, or one with a unit: "250ms", "2s", "1.5min", "1h"'
+            f'{shown(value)} is not a duration; write a number, or one with a unit: "250ms", "2s", "1.5min"'
         )
 
     def _instant(self, text: str, dated: Dated) -> Ticks:

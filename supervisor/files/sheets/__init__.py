@@ -1,0 +1,1 @@
+"""Orders and maintenance from CSV, TSV and xlsx files."""
