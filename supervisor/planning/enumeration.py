@@ -8,7 +8,7 @@ from supervisor.model.problem import Problem
 from supervisor.model.timing import schedule
 from supervisor.planning.record import Record
 from supervisor.planning.reduced import Reduced, parts_in
-from supervisor.planning.turns import Steps
+from supervisor.planning.turns import Budget, Method, Steps
 
 _MOST_OPERATIONS = 5_000
 """Timed in all, over all orders."""
@@ -25,7 +25,11 @@ def is_tiny(problem: Problem) -> bool:
     return operations <= _MOST_OPERATIONS
 
 
-def try_all(problem: Problem, reduced: Reduced, record: Record) -> Steps:
+def methods(problem: Problem, reduced: Reduced, record: Record, _budget: Budget) -> list[Method]:
+    return [Method(_try_all(problem, reduced, record))]
+
+
+def _try_all(problem: Problem, reduced: Reduced, record: Record) -> Steps:
     for order in _orders(list(reduced.given)):
         makespan = schedule(problem, parts_in(order, reduced, problem.parts)).makespan
         record.offer(order, reduced.scale.moment(makespan))

@@ -5,22 +5,24 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 from supervisor.model.errors import InputError
 from supervisor.model.plan import Plan
 from supervisor.model.problem import Problem
-from supervisor.planning.enumeration import is_tiny, try_all
+from supervisor.planning import enumeration
 from supervisor.planning.record import Record
 from supervisor.planning.reduced import Reduced, reduce
 from supervisor.planning.reports import Reports, checked_timetable, seconds_to_report
 from supervisor.planning.turns import Budget, Method, take_turns
+from supervisor.planning.warm import warm
 
 SOLVERS = ("auto", "milp", "ga")
 _MOST_DEFAULT_WORKERS = 8
 _LAST_STEP_S = 0.02
 
-_Methods: TypeAlias = Callable[[Reduced, Record, Budget], list[Method]]
+_Methods: TypeAlias = Callable[[Problem, Reduced, Record, Budget], list[Method]]
 
 
 def solve(
@@ -59,8 +61,8 @@ def solve(
     reports = Reports(problem, reduced, record, solver, began, on_plan)
     if methods and not stop.is_set():
         take_turns(
-            methods(reduced, record, budget),
-            budget,
+            methods(problem, reduced, record, budget),
+            replace(budget, iterations=None) if solver != "auto" else budget,
             finished=lambda: record.proven or stop.is_set(),
             between=lambda: reports.tell(budget.deadline),
         )
@@ -70,7 +72,17 @@ def solve(
 def load_solver(
     problem: Problem, solver: str, on_compile: Callable[[], None] | None, stop: threading.Event
 ) -> _Methods:
-    return lambda reduced, record, _: [Method(try_all(problem, reduced, record))]
+    """Imports the solver, and loads or compiles its kernels, unless that is done."""
+    if solver == "auto" and enumeration.is_tiny(problem):
+        return enumeration.methods
+    if solver == "milp":
+        from supervisor.planning import milp
+
+        return milp.methods
+    from supervisor.planning import auto, genetic
+
+    warm(on_compile, (solver,), stop)
+    return genetic.methods if solver == "ga" else auto.methods
 
 
 def _cores() -> int:

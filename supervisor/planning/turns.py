@@ -4,6 +4,7 @@ A method is a generator that yields after each step of a few milliseconds. So no
 stop, and the same steps in the same order give the same plan.
 """
 
+import itertools
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
@@ -21,7 +22,7 @@ class Budget:
     seed: int = 1
     workers: int = 1
     iterations: int | None = None
-    """With a value, no decision but the last depends on the clock."""
+    """The most steps. With a value, the clock decides nothing but the deadline."""
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -41,11 +42,13 @@ def take_turns(
     """Steps the method that is furthest behind its share. `between` runs in the calling thread only."""
     waiting, lock, over = list(methods), threading.Lock(), threading.Event()
 
+    steps = iter(itertools.count() if budget.iterations is None else range(budget.iterations))
+
     def work(after_step: Callable[[], None]) -> None:
         try:
             while not over.is_set() and not finished() and (began := time.monotonic()) < budget.deadline:
                 with lock:
-                    if not waiting:
+                    if not waiting or next(steps, None) is None:
                         return
                     method = waiting.pop(min(range(len(waiting)), key=lambda k: waiting[k].used))
                 try:

@@ -1,7 +1,37 @@
 """Fills the cache of compiled code: `python -m supervisor.planning.warm`."""
 
+import sys
+import threading
 from collections.abc import Callable, Sequence
 
+_loaded: set[str] = set()
 
-def warm(on_compile: Callable[[], None] | None = None, solvers: Sequence[str] = ("auto", "ga")) -> None:
+
+def warm(
+    on_compile: Callable[[], None] | None = None,
+    solvers: Sequence[str] = ("auto", "ga"),
+    stop: threading.Event | None = None,
+) -> None:
     """Loads the solvers' kernels, and compiles those that the cache lacks."""
+    if _loaded.issuperset(solvers):
+        return
+    from supervisor.planning import auto, genetic
+    from supervisor.planning.kernels.compiling import load
+
+    stop = stop or threading.Event()
+    load([call for name in solvers for call in (genetic if name == "ga" else auto).calls()], on_compile, stop)
+    if not stop.is_set():
+        _loaded.update(solvers)
+
+
+def main() -> None:
+    from supervisor.planning.kernels.compiling import FOLDER
+
+    if FOLDER is None:
+        sys.exit("no folder for the planner's cache can be written; set NUMBA_CACHE_DIR to one that can")
+    warm(lambda: print("Compiling the planner, which takes up to a minute.", file=sys.stderr))
+    print(f"The planner is ready, in {FOLDER}", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""`ga`: the paper's Algorithm 2, with its parameters."""
+
+import numpy as np
+
+from supervisor.model.problem import Problem
+from supervisor.planning.arrays import Arrays, dice, sample
+from supervisor.planning.kernels.compiling import Call
+from supervisor.planning.kernels.genetic import Pool, breed
+from supervisor.planning.kernels.shop import NEVER, makespan_of
+from supervisor.planning.layered import Layered
+from supervisor.planning.record import Record
+from supervisor.planning.reduced import Reduced
+from supervisor.planning.turns import Budget, Method, Steps
+
+POPULATION, GENERATIONS = 100, 200
+
+
+def methods(_problem: Problem, reduced: Reduced, record: Record, budget: Budget) -> list[Method]:
+    arrays = Arrays(reduced)
+    arrays.offer(record, arrays.sheet(), arrays.given)
+    return [Method(_evolve(arrays, record, budget))]
+
+
+def calls() -> list[Call]:
+    arrays = sample()
+    shop, sheet, row = arrays.shop, arrays.sheet(), arrays.given
+    bounding = Layered(arrays, Record(arrays.reduced)).calls()[:2]
+    return [
+        (makespan_of, (shop, sheet, row)),
+        *bounding,
+        (breed, (shop, sheet, _pool(arrays, 1), row, row, 0)),
+    ]
+
+
+def _evolve(arrays: Arrays, record: Record, budget: Budget) -> Steps:
+    yield from Layered(arrays, record).first_bound()
+    pool, sheet = _pool(arrays, budget.seed), arrays.sheet()
+    parents, children = np.arange(0), np.arange(POPULATION)
+    for _ in range(1 + (GENERATIONS if budget.iterations is None else budget.iterations)):
+        index = 0
+        while index < POPULATION:
+            index = breed(arrays.shop, sheet, pool, parents, children, index)
+            if pool.best_makespan[0] < record.makespan:
+                arrays.offer(record, sheet, pool.best)
+            yield
+        # Children come first, so that they win ties and the population keeps moving.
+        everyone = np.concatenate([children, parents if len(parents) else children + POPULATION])
+        ranked = everyone[np.argsort(pool.fitness[everyone], kind="stable")]
+        parents, children = ranked[:POPULATION], ranked[POPULATION:]
+
+
+def _pool(arrays: Arrays, seed: int) -> Pool:
+    return Pool(
+        sequences=np.empty((2 * POPULATION, arrays.parts), np.int64),
+        bits=np.empty((2 * POPULATION, arrays.parts, arrays.machines), np.uint8),
+        fitness=np.full(2 * POPULATION, NEVER),
+        given=arrays.given,
+        order=arrays.given.copy(),
+        taken=np.empty(arrays.parts, np.bool_),
+        best=arrays.given.copy(),
+        best_makespan=np.full(1, NEVER),
+        dice=dice(seed),
+    )

@@ -1,0 +1,94 @@
+"""Runs iterated greedy: sets it up, and trades orders with the other methods."""
+
+import numpy as np
+
+from supervisor.planning.arrays import Arrays, aligned, dice
+from supervisor.planning.kernels.compiling import Call
+from supervisor.planning.kernels.greedy import PROGRESS, Walk, walk_on
+from supervisor.planning.kernels.lanes import WIDTH
+from supervisor.planning.kernels.shop import NEVER, Shop
+from supervisor.planning.kernels.sweep import Sweep
+from supervisor.planning.record import Record
+from supervisor.planning.turns import Steps
+
+_MOST_NEH_WORK = 20_000_000
+"""Parts × parts × machines. Beyond it a narrow beam builds a better first order, and sooner."""
+
+
+class Greedy:
+    def __init__(
+        self, arrays: Arrays, narrow: tuple[Shop, Shop] | None, record: Record, seed: int, stream: int = 0
+    ) -> None:
+        self._arrays, self._record, self._sheet = arrays, record, arrays.sheet()
+        parts, machines = arrays.parts, arrays.machines
+        origins, targets, places, slacks = (aligned(WIDTH) for _ in range(4))
+        self._sweep = Sweep(
+            *(narrow or (_no_shop(arrays.shop),) * 2),
+            origins=origins,
+            targets=targets,
+            places=places,
+            slacks=slacks,
+            moved=aligned(machines * WIDTH),
+            heads=aligned(machines * WIDTH),
+            tails=aligned(parts * machines * WIDTH if narrow else 0),
+            cursors=np.empty(machines, np.int64),
+        )
+        self._walk = Walk(
+            progress=np.zeros(1, PROGRESS),
+            order=arrays.given.copy(),
+            accepted=arrays.given.copy(),
+            best=arrays.given.copy(),
+            spare=arrays.given.copy(),
+            waiting=np.ones((parts, 2), np.int64),
+            visits=np.arange(parts),
+            latest=np.empty((parts + 1, machines), np.int64),
+            dice=dice(seed, stream),
+        )
+        self._state = state = self._walk.progress[0]
+        state["taken"], state["typical"] = 2, arrays.typical
+        state["temperature"] = 0.07 * arrays.typical
+        state["most_patience"] = 10000 if narrow else 20
+        state["accepted"] = state["best"] = NEVER
+        state["flags"] = 50
+
+    def search(self) -> Steps:
+        arrays, record, walk, state = self._arrays, self._record, self._walk, self._state
+        if arrays.parts**2 * arrays.machines <= _MOST_NEH_WORK:
+            self._begin_empty()
+        else:
+            self._adopt()
+        while True:
+            best = state["best"]
+            walk_on(arrays.shop, self._sheet, self._sweep, walk)
+            if state["best"] < best:
+                arrays.offer(record, self._sheet, walk.best)
+            if record.makespan < state["best"] < NEVER:
+                self._adopt()
+            yield
+
+    def _begin_empty(self) -> None:
+        """NEH: the first order is built by insertion, longest part first. With changeovers, a kind at a time."""
+        arrays = self._arrays
+        kinds = np.arange(arrays.kinds) if arrays.has_changeovers else arrays.given
+        kinds = kinds[np.argsort(arrays.shop.times.sum(axis=1)[kinds], kind="stable")]
+        self._walk.waiting[: len(kinds), 0] = kinds
+        if arrays.has_changeovers:
+            self._walk.waiting[: len(kinds), 1] = arrays.counts[kinds]
+        self._state["waiting"], self._state["makespan"] = len(kinds), arrays.shop.free[-1]
+
+    def _adopt(self) -> None:
+        walk, state = self._walk, self._state
+        order, makespan, _ = self._record.read()
+        walk.order[:] = walk.accepted[:] = walk.best[:] = order
+        state["makespan"] = state["accepted"] = state["best"] = makespan
+        state["size"], state["waiting"] = len(order), 0
+        state["patience"] = min(len(order), state["most_patience"])
+
+    def calls(self) -> list[Call]:
+        return [(walk_on, (self._arrays.shop, self._sheet, self._sweep, self._walk))]
+
+
+def _no_shop(shop: Shop) -> Shop:
+    """Has the types of a narrow shop, so that one compiled kernel serves with lanes and without."""
+    times = ("times", "changeovers", "free", "lags", "releases", "opens", "closes", "closed")
+    return shop._replace(**{name: getattr(shop, name)[:0].astype(np.int32) for name in times})

@@ -1,0 +1,118 @@
+"""Iterative beam search from both ends, for many kinds of part on a line without buffers or changeovers."""
+
+from collections.abc import Generator
+from functools import partial
+
+import numpy as np
+
+from supervisor.planning.arrays import Arrays, aligned
+from supervisor.planning.beam import ENTRY_BYTES, MEMORY_BYTES, Shortlist, Widths, hash_table, table_room
+from supervisor.planning.kernels.both_ends import Bench, Ends, branch, grow
+from supervisor.planning.kernels.compiling import Array, Call
+from supervisor.planning.kernels.lanes import WIDTH
+from supervisor.planning.kernels.shop import Shop
+from supervisor.planning.record import Record
+from supervisor.planning.turns import Budget, Steps
+
+_ORDERS_TIMED = 16
+
+
+class TwoSided:
+    def __init__(self, arrays: Arrays, narrow: tuple[Shop, Shop], record: Record) -> None:
+        self._arrays, self._shops, self._record, self._sheet = arrays, narrow, record, arrays.sheet()
+        machines, sets = arrays.machines, -(-arrays.kinds // WIDTH)
+        self._padded = sets * WIDTH
+        columns = aligned(2 * self._padded * machines)
+        for side, shop in enumerate(narrow):
+            times = np.pad(shop.times, ((0, self._padded - arrays.kinds), (0, 0)))
+            columns.reshape(2, sets, machines, WIDTH)[side] = times.reshape(sets, WIDTH, machines).swapaxes(
+                1, 2
+            )
+        self._bench = Bench(
+            columns=columns,
+            idle=aligned(len(columns)),
+            least_idle=aligned(machines * WIDTH),
+            floors=np.empty((2, machines), np.int32),
+            scores=aligned(2 * self._padded).reshape(2, -1),
+            alive=np.empty((2, sets), np.int64),
+            cursors=np.array([shop.first_window for shop in narrow]),
+            keys=arrays.keys,
+            softness=1.0 * arrays.typical,
+            flags=1,
+        )
+        state_bytes = 12 * machines + 4 * self._padded + 12
+        self.widest = MEMORY_BYTES // (2 * state_bytes + 4 * arrays.parts + 2 * ENTRY_BYTES + 16)
+
+    def search(self, budget: Budget) -> Steps:
+        widths = Widths(budget, 1, self.widest, 2)
+        while True:
+            before = self._record.makespan
+            exact = yield from self.run(before - 1, widths.width)
+            if not (exact and self._record.makespan < before) and not widths.widen():
+                return
+
+    def run(self, target: int, width: int) -> Generator[None, None, bool]:
+        """One pass. True if it dropped nothing."""
+        shops, bench = self._shops, self._bench
+        parents, layer = self._root(target, width), self._layer(width)
+        shortlist, room = Shortlist(2 * width, self._padded), table_room(width)
+        size, trail, exact = 1, [], True
+        for depth in range(self._arrays.parts):
+            entries = yield from shortlist.gather(partial(branch, *shops, bench, parents, depth), size)
+            table = hash_table(room, min(len(entries), width))
+            index = size = 0
+            while index < len(entries) and size < width:
+                index, size = grow(*shops, bench, parents, layer, table, entries, index, size)
+                yield
+            exact = exact and index == len(entries) and not shortlist.dropped
+            if not size:
+                if exact:
+                    self._record.prove(target + 1)
+                break
+            trail.append(layer.picks[:size].copy())
+            parents, layer = layer, parents
+        for state in np.argsort(-parents.slacks[:size].min(axis=1), kind="stable")[:_ORDERS_TIMED]:
+            self._arrays.offer(self._record, self._sheet, self._order(int(state), trail))
+            yield
+        yield
+        return exact
+
+    def _order(self, state: int, trail: list[Array]) -> Array:
+        sides: tuple[list[int], list[int]] = [], []
+        for picks in reversed(trail):
+            parent, kind = divmod(int(picks[state]), self._padded)
+            state, side = divmod(parent, 2)
+            sides[side].append(kind)
+        return np.array(sides[0][::-1] + sides[1])
+
+    def _layer(self, width: int) -> Ends:
+        machines = self._arrays.machines
+        return Ends(
+            clocks=np.empty((width, 2, machines), np.int32),
+            slacks=np.empty((width, machines), np.int32),
+            left=aligned(width * self._padded).reshape(width, -1),
+            keys=np.empty(width, np.int64),
+            picks=np.empty(width, np.uint32),
+        )
+
+    def _root(self, target: int, width: int) -> Ends:
+        arrays, layer = self._arrays, self._layer(width)
+        reached = np.empty((2, arrays.machines), np.int64)
+        for side, shop in enumerate(self._shops):
+            for j, cursor in enumerate(shop.first_window):
+                free = -target if side else shop.free[j]
+                while shop.closes[cursor] <= free:
+                    cursor += 1
+                if free > shop.opens[cursor]:
+                    free, cursor = shop.closes[cursor], cursor + 1
+                layer.clocks[0, side, j], reached[side, j] = free, free - shop.closed[cursor]
+        layer.slacks[0] = -(reached[0] + reached[1, ::-1] + arrays.loads)
+        layer.left[0, : arrays.kinds], layer.keys[0] = arrays.counts, 0
+        return layer
+
+    def calls(self) -> list[Call]:
+        layer, entries = self._layer(1), self._arrays.loads
+        return [
+            (branch, (*self._shops, self._bench, layer, 0, 0, 0, entries, 0, 0)),
+            (grow, (*self._shops, self._bench, layer, layer, table_room(1), entries, 0, 0)),
+        ]
