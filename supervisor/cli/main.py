@@ -51,12 +51,12 @@ def _fms(
     warn_of_misspelt_variables()
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's character set lacks must not cost the user the result.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="fms")
+        app(arguments, prog_name="fms")
     except InputError as error:
         _fail(2, *error.faults)
     except RefusedError as error:

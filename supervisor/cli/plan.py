@@ -35,7 +35,8 @@ def plan(
         Path | None, typer.Option(metavar="OUT.svg", help="Also write the chart as SVG.")
     ] = None,
     csv: Annotated[
-        Path | None, typer.Option(metavar="OUT", help="Also write the operations for a spreadsheet.")
+        Path | None,
+        typer.Option(metavar="OUT", help="Also write the operations as CSV, or as xlsx if OUT ends so."),
     ] = None,
     instance: options.Instance = None,
     rows: options.Rows = None,

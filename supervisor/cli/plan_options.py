@@ -1,6 +1,7 @@
 """The options that `fms plan` and `fms net` share, and the problem that they describe."""
 
 import math
+import sys
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -72,11 +73,13 @@ Rows = Annotated[
 def load(
     file: Path, orders: Path | None, maintenance: Path | None, instance: str | None, rows: Rows
 ) -> "Plant":
-    from supervisor.files.benchmark import is_benchmark, load_benchmark
+    from supervisor.files.benchmark import instance_names, is_benchmark, load_benchmark
     from supervisor.files.plant import load_plant
 
     if is_benchmark(file):
         _refuse(file, "a plant file", {"--orders": orders, "--maintenance": maintenance})
+        if instance is None and (count := len(instance_names(file))) > 1:
+            print(f"This is the first of {count} instances; --instance picks another.", file=sys.stderr)
         return load_benchmark(file, instance=instance, rows=rows)
     plant = load_plant(file, orders_file=orders, maintenance_file=maintenance)
     _refuse(file, "a benchmark file", {"--instance": instance, "--rows": rows})

@@ -1,15 +1,35 @@
 """Runs `fms` as a user does."""
 
+import io
+import random
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+
+import pytest
+
+from supervisor.cli.main import main
 
 ROOT = Path(__file__).parents[2]
 ENIM = ROOT / "plant_config" / "enim.toml"
 FMS = [sys.executable, "-m", "supervisor"]
 
 
-def fms(*arguments, **options):
-    return subprocess.run(
-        [*FMS, *map(str, arguments)], capture_output=True, text=True, check=False, timeout=300, **options
+def fms(*arguments):
+    """In this process, which is much quicker than a new one."""
+    streams = [io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2)]
+    with redirect_stdout(streams[0]), redirect_stderr(streams[1]), pytest.raises(SystemExit) as ending:
+        main([str(argument) for argument in arguments])
+    return subprocess.CompletedProcess(
+        arguments, ending.value.code, *(stream.buffer.getvalue().decode() for stream in streams)
     )
+
+
+def hard_benchmark(folder):
+    """50 jobs on 20 machines, which no search proves in the time of a test."""
+    rng = random.Random(1)
+    rows = (" ".join(str(rng.randint(1, 99)) for _ in range(20)) for _ in range(50))
+    path = folder / "hard.txt"
+    path.write_text("50 20\n" + "\n".join(rows))
+    return path

@@ -1,0 +1,40 @@
+import re
+from datetime import UTC, datetime
+
+import pytest
+
+import supervisor
+from tests.cli.commands import ENIM, ROOT
+
+MANUAL = (ROOT / "docs" / "api.md").read_text()
+
+
+def test_each_public_name_exists_and_is_in_the_manual():
+    assert dir(supervisor) == ["InputError", "Net", "Plan", "Plant", "load_plant", "plan", "synthesise"]
+    for name in supervisor.__all__:
+        assert getattr(supervisor, name).__name__ == name
+        assert f"`{name}" in MANUAL
+    assert not hasattr(supervisor, "solve")
+
+
+@pytest.mark.parametrize("code", re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL), ids=["plan", "error"])
+def test_the_manuals_examples_print_what_their_comments_say(code, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"  # (.*)", code)
+
+
+def test_a_moment_without_a_zone_is_on_the_plants_clock(tmp_path):
+    path = tmp_path / "line.toml"
+    path.write_text(
+        'timezone = "Asia/Tokyo"\nshifts = [{name = "day", start = "06:00", end = "14:00"}]\n'
+        + ENIM.read_text()
+    )
+    plant = supervisor.load_plant(str(path))
+    for at in (datetime.fromisoformat("2027-03-01 10:00"), datetime(2027, 3, 1, 1, tzinfo=UTC)):
+        assert next(supervisor.plan(plant, at=at).timetable.operations()).start == 4 * 3600 * plant.time_unit
+
+
+def test_an_unknown_solver_is_bad_input():
+    with pytest.raises(supervisor.InputError, match="best"):
+        supervisor.plan(supervisor.load_plant(ENIM), solver="best")
