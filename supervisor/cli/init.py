@@ -1,6 +1,8 @@
 """`fms init`: a commented plant file to start from."""
 
+import re
 import shlex
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +16,7 @@ _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def _example_names() -> list[str]:
-    return sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
+    return sorted(path.stem for path in _EXAMPLES.rglob("*.toml"))
 
 
 @app.command()
@@ -24,12 +26,15 @@ def init(
     ),
     example: Annotated[
         str,
-        typer.Option(metavar="NAME", help="The shipped example to copy.", autocompletion=_example_names),
+        typer.Option(
+            metavar="NAME",
+            help="The example to copy: enim, shift, week, or a case from the paper.",
+            autocompletion=_example_names,
+        ),
     ] = "enim",
 ) -> None:
     """Write a commented plant file to start from. Nothing is ever overwritten.
 
-    \b
     Example:
       fms init line.toml
     """
@@ -37,24 +42,28 @@ def init(
 
     if example not in _example_names():
         raise InputError(f"--example: there is no {example!r}; choose from {', '.join(_example_names())}")
+    source = next(_EXAMPLES.rglob(f"{example}.toml"))
     try:
         file = file / "plant.toml" if file.is_dir() else file
-        _write_new(file, (_EXAMPLES / f"{example}.toml").read_bytes())
-    except FileExistsError:
-        raise InputError(f"{file}: already exists, and is left as it is; name another file") from None
+        sheets = re.findall(r'^\w+_file = "(.+?)"', source.read_text("utf-8"), re.MULTILINE)
+        _copy_all_or_none([(source, file), *((source.with_name(s), file.with_name(s)) for s in sheets)])
+    except FileExistsError as error:
+        raise InputError(
+            f"{error.filename}: already exists, and is left as it is; name another place"
+        ) from None
     except FileNotFoundError:
         raise InputError(f"{file}: the folder {file.parent} does not exist; make it first") from None
     except OSError as error:
         raise InputError(f"{file}: cannot be written ({error.strerror}); name another place") from None
     name = printable(shlex.quote(str(file)))
-    print(f"Wrote {name}. Try it:\n  fms plan {name}\n  fms run {name} --simulate --once")
+    print(f"Wrote {', '.join([name, *sheets])}. Try it:")
+    print(f"  fms plan {name}\n  fms run {name} --simulate --once")
 
 
-def _write_new(file: Path, content: bytes) -> None:
-    stream = file.open("xb")
-    try:
-        with stream:
-            stream.write(content)
-    except OSError:
-        file.unlink()
-        raise
+def _copy_all_or_none(pairs: list[tuple[Path, Path]]) -> None:
+    with ExitStack() as undo:
+        for source, target in pairs:
+            with target.open("xb") as stream:
+                undo.callback(target.unlink)
+                stream.write(source.read_bytes())
+        undo.pop_all()

@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from supervisor.cli import check, init, maintenance, net, operate, operators, plan, run, simulate
+from supervisor.cli.help import Commands
 from supervisor.model.errors import InputError
 from supervisor.remote.client import NoDaemonError, RefusedError
 from supervisor.remote.locate import warn_of_misspelt_variables
@@ -15,6 +16,7 @@ from supervisor.remote.locate import warn_of_misspelt_variables
 # Plain help: Typer's Rich help shows a type beside each flag that takes no value, and reads `[[shifts]]`
 # as markup.
 app = typer.Typer(
+    cls=Commands,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -43,7 +45,6 @@ def _fms(
 ) -> None:
     """Plan a production line around its maintenance windows, and run it through its PLCs.
 
-    \b
     Example:
       fms init line.toml
       fms run line.toml --simulate --once

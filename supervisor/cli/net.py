@@ -36,7 +36,6 @@ def net(
 ) -> None:
     """Print the line's timed Petri net. The controlled net is planned first, as by fms plan.
 
-    \b
     Examples:
       fms net line.toml --format pnml > line.pnml
       fms net line.toml --format dot --stage initial | dot -Tsvg > line.svg

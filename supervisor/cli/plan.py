@@ -43,7 +43,6 @@ def plan(
 ) -> None:
     """Find the best order of parts, and draw it. Ctrl-C prints the best so far.
 
-    \b
     Examples:
       fms plan line.toml
       fms plan line.toml --time-limit 60 --gantt plan.svg --csv plan.csv

@@ -10,7 +10,7 @@ def test_init_writes_the_commented_enim_line(tmp_path, monkeypatch):
     assert (tmp_path / "plant.toml").read_bytes() == ENIM.read_bytes()
 
 
-@pytest.mark.parametrize("example", sorted(ENIM.parent.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("example", sorted(ENIM.parent.rglob("*.toml")), ids=lambda path: path.stem)
 def test_every_example_loads_away_from_its_folder(tmp_path, example):
     assert fms("init", tmp_path, "--example", example.stem).returncode == 0
     assert load_plant(tmp_path / "plant.toml").orders == load_plant(example).orders
@@ -21,6 +21,12 @@ def test_init_never_overwrites(tmp_path):
     result = fms("init", tmp_path / "line.toml")
     assert (result.returncode, "already exists" in result.stderr) == (2, True)
     assert (tmp_path / "line.toml").read_text() == "mine"
+
+
+def test_an_example_whose_orders_file_is_in_the_way_writes_nothing(tmp_path):
+    (tmp_path / "orders.csv").write_text("mine")
+    assert "orders.csv: already exists" in fms("init", tmp_path, "--example", "week").stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
 @pytest.mark.parametrize(

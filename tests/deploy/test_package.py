@@ -20,7 +20,8 @@ def test_a_wheel_built_from_the_sdist_holds_every_module_the_page_the_examples_a
     for file in ("pyproject.toml", "MANIFEST.in", "README.md"):
         shutil.copy(ROOT / file, tmp_path)
     wanted = {str(p.relative_to(tmp_path)) for p in (tmp_path / "supervisor").rglob("*") if p.is_file()}
-    wanted |= {f"supervisor/examples/{path.name}" for path in (tmp_path / "plant_config").iterdir()}
+    examples = tmp_path / "plant_config"
+    wanted |= {f"supervisor/examples/{p.relative_to(examples)}" for p in examples.rglob("*") if p.is_file()}
     assert {"supervisor/py.typed", "supervisor/monitoring/page/index.html"} < wanted
 
     subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=tmp_path, check=True)
