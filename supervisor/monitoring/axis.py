@@ -1,5 +1,6 @@
 """The marks on a chart's time axis."""
 
+from collections.abc import Iterator
 from datetime import timedelta, tzinfo
 from itertools import count
 
@@ -13,7 +14,7 @@ _CLOCK_STEPS = (
 
 def round_up(least: float, unit: Ticks) -> Ticks:
     """The first of 1, 2, 5, 10, 20... units that reaches `least`, from a thousandth of a unit on."""
-    steps = (unit * digit * 10**power // 1000 for power in count() for digit in (1, 2, 5))
+    steps: Iterator[Ticks] = (unit * digit * 10**power // 1000 for power in count() for digit in (1, 2, 5))
     return next(step for step in steps if step >= max(least, 1))
 
 

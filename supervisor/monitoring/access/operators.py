@@ -1,0 +1,71 @@
+"""Operators and their hashed passwords: a file each, read afresh at every use."""
+
+import hashlib
+import hmac
+import json
+import re
+import secrets
+import unicodedata
+from pathlib import Path
+
+from supervisor.model.errors import InputError
+from supervisor.monitoring.access.folder import Folder
+
+SHORTEST_PASSWORD = 8
+_NAME = re.compile(r"\w[\w.@-]{0,49}")
+_COST = {"n": 2**14, "r": 8, "p": 5}
+"""For scrypt: 16 MB, and a fraction of a second."""
+
+
+class Operators:
+    def __init__(self, state_dir: Path) -> None:
+        self._folder = Folder(state_dir, "operators")
+
+    def names(self) -> list[str]:
+        return [path.stem for path in self._folder.files() if path.suffix == ".json"]
+
+    def add(self, name: str, password: str) -> None:
+        """For a name that is there already, this changes the password."""
+        check_name(name)
+        if len(password) < SHORTEST_PASSWORD:
+            raise InputError(f"the password is too short; use at least {SHORTEST_PASSWORD} characters")
+        salt = secrets.token_bytes(16)
+        record = {"scrypt": _COST, "salt": salt.hex(), "hash": _hashed(password, salt, _COST).hex()}
+        self._folder.write(f"{name}.json", json.dumps(record).encode())
+
+    def remove(self, name: str) -> None:
+        if name not in self.names():
+            raise InputError(f"there is no operator {name!r}; `fms operator list` shows those there are")
+        self._folder.remove(f"{name}.json")
+
+    def record(self, name: str) -> bytes | None:
+        """What is stored for this operator. A login is good for as long as this stays the same."""
+        try:
+            return (self._folder.path / f"{name}.json").read_bytes() if _NAME.fullmatch(name) else None
+        except OSError:
+            return None
+
+    def log_in(self, name: str, password: str) -> bytes | None:
+        """The operator's record, if the password is theirs."""
+        record = self.record(name)
+        try:
+            stored = json.loads(record or b"")
+            given = _hashed(password, bytes.fromhex(stored["salt"]), stored["scrypt"])
+            return record if hmac.compare_digest(given, bytes.fromhex(stored["hash"])) else None
+        except (ValueError, LookupError, TypeError):
+            _hashed(password, b"", _COST)  # An unknown name takes as long as a wrong password.
+            return None
+
+
+def check_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"{name!r} cannot be an operator's name; use up to 50 letters, digits and . _ - @, "
+            "starting with a letter or a digit"
+        )
+
+
+def _hashed(password: str, salt: bytes, cost: dict[str, int]) -> bytes:
+    # The same accented letter can arrive in two forms, from a terminal and from a client.
+    secret = unicodedata.normalize("NFC", password).encode(errors="surrogateescape")
+    return hashlib.scrypt(secret, salt=salt, n=cost["n"], r=cost["r"], p=cost["p"], dklen=32)

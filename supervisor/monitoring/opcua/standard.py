@@ -1,0 +1,34 @@
+"""Loads the standard's six thousand nodes in less memory than asyncua takes for them."""
+
+import sys
+from typing import Any
+
+from asyncua import ua
+from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData, NodeManagementService
+from asyncua.ua.attribute_ids import AttributeIds
+
+_BUILDERS = "asyncua.server.standard_address_space"
+
+
+class _SharingAttributes(NodeManagementService):
+    """Only values are ever written here, so nodes can share any other attribute that is equal."""
+
+    def __init__(self, space: AddressSpace) -> None:
+        super().__init__(space)
+        self._seen: dict[tuple[int, Any], AttributeValue] = {}
+
+    def _add_node_attributes(self, nodedata: NodeData, item: ua.AddNodesItem, add_timestamps: bool) -> None:
+        super()._add_node_attributes(nodedata, item, add_timestamps)
+        for name, attribute in nodedata.attributes.items():
+            if name not in (AttributeIds.Value, AttributeIds.NodeId) and attribute.value:
+                key = (name, repr(attribute.value.Value and attribute.value.Value.Value))
+                nodedata.attributes[name] = self._seen.setdefault(key, attribute)
+
+
+def load_standard_nodes(space: AddressSpace) -> None:
+    from asyncua.server.standard_address_space.standard_address_space import fill_address_space
+
+    fill_address_space(_SharingAttributes(space))  # type: ignore[no-untyped-call]
+    # The code that built them is large, and this process never runs it again.
+    for name in [name for name in sys.modules if name.startswith(f"{_BUILDERS}.")]:
+        vars(sys.modules.pop(name)).clear()
