@@ -3,16 +3,62 @@
 import logging
 import os
 import sys
+import threading
+import time
+from collections import deque
+from contextlib import suppress
 
 import structlog
 from structlog.typing import EventDict, WrappedLogger
 
+from supervisor.model.text import printable as printable
+
 _PRIORITY = {"critical": 2, "error": 3, "warning": 4, "info": 6, "debug": 7}
 _LEVELS = {"debug": logging.DEBUG, "info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
+_BACKLOG = 10_000
+_FLUSH_S = 0.5
 _json = structlog.processors.JSONRenderer(ensure_ascii=False)
 
 
-def configure_logging() -> None:
+class _Patient(logging.Handler):
+    """Writes from a thread. When nobody reads stderr, lines are dropped and the caller goes on."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines: deque[str] = deque()
+        self._dropped = 0
+        self._news = threading.Event()
+        threading.Thread(target=self._write, name="logs", daemon=True).start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if len(self._lines) >= _BACKLOG:
+            self._dropped += 1
+            return
+        if self._dropped:
+            notice = {"msg": f"{self._dropped} log lines were dropped", "levelname": "WARNING"}
+            self._lines.append(self.format(logging.makeLogRecord(notice)))
+            self._dropped = 0
+        self._lines.append(self.format(record))
+        self._news.set()
+
+    def flush(self) -> None:
+        deadline = time.monotonic() + _FLUSH_S
+        while self._lines and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def _write(self) -> None:
+        while self._news.wait():
+            self._news.clear()
+            while self._lines:
+                # Not through sys.stderr, whose lock a blocked write would hold against the exit.
+                rest = f"{self._lines[0]}\n".encode(errors="backslashreplace")
+                with suppress(OSError):
+                    while rest:
+                        rest = rest[os.write(2, rest) :]
+                self._lines.popleft()
+
+
+def configure_logging(*, never_block: bool = False) -> None:
     """Reads FMS_LOG_LEVEL and FMS_LOG_FORMAT itself, so that a child process logs as its parent does."""
     level = _LEVELS.get(os.environ.get("FMS_LOG_LEVEL", "info"), logging.INFO)
     wanted = os.environ.get("FMS_LOG_FORMAT", "auto")
@@ -20,7 +66,7 @@ def configure_logging() -> None:
     stamp = structlog.processors.TimeStamper("iso" if as_json else "%H:%M:%S", utc=as_json)
     shared: list[structlog.typing.Processor] = [structlog.stdlib.add_log_level, stamp]
     render = (_journal_line if _in_journal() else _json) if as_json else _sentence
-    handler = logging.StreamHandler(sys.stderr)
+    handler = _Patient() if never_block else logging.StreamHandler(sys.stderr)
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
             foreign_pre_chain=shared,
@@ -43,9 +89,9 @@ def configure_logging() -> None:
     )
 
 
-def printable(text: str) -> str:
-    """Users' text cannot forge a line or steer a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+def flush_logs() -> None:
+    for handler in logging.getLogger().handlers:
+        handler.flush()
 
 
 def _in_journal() -> bool:

@@ -1,5 +1,141 @@
-"""Commands."""
+"""The commands with which people watch and steer a running line."""
+
+import json
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from supervisor.cli.asking import AsJson, StateDir, request, show
+from supervisor.cli.figures import report_lines, status_lines
+from supervisor.model.errors import InputError
+from supervisor.remote.client import NoDaemonError
+from supervisor.remote.locate import state_directory
+
 app = typer.Typer()
+_WATCH_S = 0.5
+_CLEAR_SCREEN = "\x1b[H\x1b[2J"
+
+
+@app.command()
+def status(
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep showing it, until Ctrl-C. With --json, one line each time.")
+    ] = False,
+) -> None:
+    """Show the line, each machine, and what it waits for.
+
+    Examples:
+      fms status
+      fms status --watch
+    """
+    if watch:
+        with suppress(KeyboardInterrupt):
+            _watch(state_dir, as_json)
+    else:
+        answer = request(state_dir, "status")
+        show(answer, as_json, status_lines(answer))
+
+
+def _watch(state_dir: Path | None, as_json: bool) -> None:
+    while True:
+        try:
+            answer = request(state_dir, "status")
+            lines = list(status_lines(answer))
+        except NoDaemonError as error:
+            answer, lines = {"error": str(error)}, [str(error)]
+        if as_json:
+            print(json.dumps(answer), flush=True)
+        else:
+            print(_CLEAR_SCREEN if sys.stdout.isatty() else "\n", end="")
+            show(answer, False, lines)
+        time.sleep(_WATCH_S)
+
+
+@app.command()
+def hold(state_dir: StateDir = None, as_json: AsJson = False) -> None:
+    """Start nothing more. Running operations finish, and the hold outlasts a restart.
+
+    Example:
+      fms hold
+    """
+    _order(state_dir, as_json, "hold")
+
+
+@app.command()
+def resume(state_dir: StateDir = None, as_json: AsJson = False) -> None:
+    """Lift a hold.
+
+    Example:
+      fms resume
+    """
+    _order(state_dir, as_json, "resume")
+
+
+@app.command()
+def batch(state_dir: StateDir = None, as_json: AsJson = False) -> None:
+    """Make the standing orders again, from a new time zero. For a plant without shifts.
+
+    Example:
+      fms batch
+    """
+    _order(state_dir, as_json, "batch")
+
+
+@app.command()
+def resolve(
+    job: Annotated[str, typer.Argument(metavar="JOB", help="The part's id or number.")],
+    done: Annotated[bool, typer.Option("--done", help="The operation was completed.")] = False,
+    repeat: Annotated[bool, typer.Option("--repeat", help="Make the operation again.")] = False,
+    scrap: Annotated[
+        bool, typer.Option("--scrap", help="Take the part off the line, in doubt or not, and replace it.")
+    ] = False,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what became of a part in doubt, once you have looked at it.
+
+    Example:
+      fms resolve blue-1 --repeat
+    """
+    rulings = [name for name, given in (("done", done), ("repeat", repeat), ("scrap", scrap)) if given]
+    if len(rulings) != 1:
+        raise InputError("fms resolve: give exactly one of --done, --repeat and --scrap")
+    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0])
+
+
+@app.command()
+def report(
+    shift: Annotated[
+        int | None,
+        typer.Option(metavar="NUMBER", help="A shift or batch. [default: the latest in which work began]"),
+    ] = None,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a shift's planned and real figures. It also works after the daemon has stopped.
+
+    Examples:
+      fms report
+      fms report --shift 1 --json
+    """
+    try:
+        answer = request(state_dir, "report", id=shift)
+    except NoDaemonError:
+        from supervisor.journal.journal import JOURNAL_NAME
+        from supervisor.journal.report import report as from_journal
+
+        if not (state_directory(state_dir) / JOURNAL_NAME).exists():
+            raise
+        answer = from_journal(state_directory(state_dir), shift)
+    show(answer, as_json, report_lines(answer))
+
+
+def _order(state_dir: Path | None, as_json: bool, command: str, **arguments: object) -> None:
+    answer = request(state_dir, command, **arguments)
+    show(answer, as_json, [answer["message"]])

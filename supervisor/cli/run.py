@@ -1,5 +1,56 @@
-"""Commands."""
+"""`fms run`: the daemon."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
+from supervisor.cli.asking import StateDir
+from supervisor.model.errors import InputError
+
 app = typer.Typer()
+
+
+@app.command()
+def run(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The plant file.")],
+    state_dir: StateDir = None,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Drive simulated PLCs on free loopback ports.")
+    ] = False,
+    speed: Annotated[
+        float | None, typer.Option(help="With --simulate: plant time per real time. [default: 1]")
+    ] = None,
+    once: Annotated[bool, typer.Option("--once", help="Exit when this shift's orders are made.")] = False,
+    held: Annotated[bool, typer.Option("--held", help="Start nothing until fms resume.")] = False,
+    solver: Annotated[
+        Literal["auto", "milp", "ga"], typer.Option(help="For the first plan. Replanning uses auto.")
+    ] = "auto",
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="The longest search.")] = 10,
+) -> None:
+    """Plan the orders and drive the line through its PLCs, until stopped.
+
+    Examples:
+      fms run line.toml --simulate --once
+      fms run line.toml --state-dir state --held
+    """
+    # Until the loop takes the signals over, nothing has been started and nothing has been read.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    if speed is not None and not simulate:
+        raise InputError("--speed: only a simulated plant can run faster; add --simulate")
+    if speed is not None and not 0.001 <= speed <= 100_000:
+        raise InputError(f"--speed: {speed:g} is out of range; give a number from 0.001 to 100000")
+    if not 0 <= time_limit <= 86_400:
+        raise InputError(f"--time-limit: {time_limit:g} is out of range; give seconds from 0 to 86400")
+
+    from supervisor.control.state import Options
+    from supervisor.daemon.launch import launch
+
+    summary, faults = launch(file, state_dir, Options(speed or 1.0, solver, time_limit, simulate), once, held)
+    if summary:
+        print(summary)
+    if faults:
+        raise typer.Exit(1)

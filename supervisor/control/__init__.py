@@ -1,1 +1,1 @@
-"""The deciding core and the handshake: events in, effects out. No I/O, no clock."""
+"""The deciding core. Events and the time come in; writes, records and requests go out. It does no I/O."""

@@ -1,1 +1,1 @@
-"""The asyncio shell that carries out what the core decides."""
+"""The asyncio shell that wires the core to links, journal, planner, monitoring and systemd."""

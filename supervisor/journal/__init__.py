@@ -1,1 +1,1 @@
-"""What must survive a crash."""
+"""What must survive a crash, in SQLite."""

@@ -34,7 +34,7 @@ class Step(NamedTuple):
 
 
 class Spot(NamedTuple):
-    """A place. θ and φ belong to the machine that they precede; transfer and buffer, to the one they follow."""
+    """A place. θ and φ belong to the machine after them; transfer and buffer, to the one before."""
 
     kind: Literal["theta", "phi", "work", "transfer", "buffer", "made"]
     position: int

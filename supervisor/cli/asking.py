@@ -1,0 +1,45 @@
+"""What the commands that talk to a daemon share."""
+
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from supervisor.model.text import printable
+from supervisor.remote.client import ask
+from supervisor.remote.locate import state_directory
+
+StateDir = Annotated[
+    Path | None,
+    typer.Option(
+        "--state-dir",
+        metavar="DIR",
+        help="The line's state directory. [default: FMS_STATE_DIR, the service's, or your own]",
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def request(state_dir: Path | None, command: str, **arguments: object) -> dict[str, Any]:
+    return ask(state_directory(state_dir), command, timeout_s=15, **arguments)
+
+
+def show(answer: dict[str, Any], as_json: bool, lines: Iterable[str]) -> None:
+    print(json.dumps(answer, indent=2) if as_json else "\n".join(map(printable, lines)), flush=True)
+
+
+def number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}".rstrip("0").rstrip(".")
+
+
+def clock(moment: str) -> str:
+    """An ISO date and time, to the second."""
+    return moment[:19].replace("T", " ")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

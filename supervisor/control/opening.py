@@ -1,0 +1,65 @@
+"""Builds the core's state from the journal and the plant file."""
+
+from dataclasses import replace
+
+from supervisor.control.book import follow_files, in_force
+from supervisor.control.machine import MachineControl
+from supervisor.control.periods import period_at
+from supervisor.control.progress import Progress
+from supervisor.control.records import MachineRecord, PlanRecord, Stored
+from supervisor.control.refusals import require_same_machines, require_workable
+from supervisor.control.state import Options, State
+from supervisor.control.stock import follow_orders, open_period, retire_finished
+from supervisor.model.links import LinkTimes
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import Instant, Ticks
+
+
+def open_state(
+    plant: Plant, stored: Stored, options: Options, now: Instant, skew: Ticks, quiet_since: Instant | None
+) -> State:
+    names = tuple(machine.name for machine in plant.line.machines)
+    old_names = stored.line.machines or names
+    timeouts = {name: link.timeout for name, link in zip(names, plant.links, strict=False) if link}
+
+    def controls(machines: tuple[str, ...]) -> list[MachineControl]:
+        return [
+            MachineControl(
+                stored.machines.get(name, MachineRecord(name)),
+                timeouts.get(name, LinkTimes().timeout),
+                options.speed,
+                quiet_since,
+            )
+            for name in machines
+        ]
+
+    period = period_at(plant.calendar, stored.period, now, skew)
+    state = State(
+        plant,
+        options,
+        replace(stored.line, machines=names, skew=skew),
+        stored.period or period,
+        stored.ledger,
+        dict(stored.orders),
+        follow_files(stored.book, plant.maintenance, now, skew),
+        Progress.restore(stored, old_names),
+        controls(old_names),
+        stored.plan,
+    )
+    if old_names != names:
+        require_same_machines(plant, state.on_the_line)
+        retire_finished(state)
+        state.progress = Progress(state.progress.parts, [[] for _ in names], [[] for _ in names])
+        state.machines, state.rights = controls(names), PlanRecord()
+    require_workable(plant, in_force(state.book, plant.line, skew), state.on_the_line, now + skew)
+    if state.book != stored.book:
+        state.save(state.book)
+    if stored.period is None or period.number != stored.period.number:
+        open_period(state, period, now)
+        # After a crash the line goes on at once. Only an empty line waits for the planner.
+        state.first_plan_ready = bool(state.on_the_line)
+    else:
+        state.save_period(replace(state.period, shift=period.shift))
+        state.first_plan_ready = period.zero is not None
+        follow_orders(state, now)
+    return state

@@ -1,0 +1,49 @@
+"""Why a command or a plant file cannot be taken as the line stands."""
+
+from collections.abc import Sequence
+
+from supervisor.model.calendar import Maintenance
+from supervisor.model.errors import InputError
+from supervisor.model.horizon import misfits
+from supervisor.model.orders import Part
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import Instant
+
+
+class NotFoundError(InputError):
+    """A command names something that is not there."""
+
+
+class NotNowError(InputError):
+    """A command is sound, but not in the line's present state."""
+
+
+def listed(parts: Sequence[Part]) -> str:
+    more = f" and {len(parts) - 3} more" if len(parts) > 3 else ""
+    return ", ".join(part.describe() for part in parts[:3]) + more
+
+
+def require_same_machines(plant: Plant, on_the_line: Sequence[Part]) -> None:
+    if on_the_line:
+        raise NotNowError(
+            f"{_place(plant)}: the machines cannot change while parts are on the line "
+            f"({listed(on_the_line)}); let them finish under the old file, or scrap them"
+        )
+
+
+def require_workable(
+    plant: Plant, maintenance: Sequence[Maintenance], on_the_line: Sequence[Part], at: Instant
+) -> None:
+    """Every part on the line, and every part ordered, must still have a way through."""
+    if orphans := [part for part in on_the_line if part.product not in plant.line.product_named]:
+        raise NotNowError(
+            f"{_place(plant)}: product {orphans[0].product!r} is gone, but parts of it are on the line "
+            f"({listed(orphans)}); keep it in the file until they are finished"
+        )
+    products = {part.product for part in on_the_line} | {o.product for o in plant.orders if o.quantity}
+    if refused := misfits(plant, maintenance, products, at):
+        raise InputError(*(f"{_place(plant)}: {sentence}" for sentence in refused))
+
+
+def _place(plant: Plant) -> str:
+    return plant.sources[0] if plant.sources else plant.name

@@ -1,0 +1,84 @@
+"""The daemon's end of the control socket: one JSON line each way."""
+
+import asyncio
+import json
+import os
+import pwd
+import socket
+import struct
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from supervisor.control.refusals import NotFoundError, NotNowError
+from supervisor.model.errors import InputError
+from supervisor.remote.client import SOCKET_NAME, RefusedError, socket_address
+
+Answerer: TypeAlias = Callable[[dict[str, Any], str], Awaitable[dict[str, Any]]]
+_CLIENTS = 64
+_PATIENCE_S = 10.0
+_CODES = {NotFoundError: "not_found", NotNowError: "bad_state"}
+
+
+@asynccontextmanager
+async def listening(state_dir: Path, answer: Answerer) -> AsyncIterator[None]:
+    """`answer` gets a request and who sent it. The caller holds the directory's lock."""
+    clients: set[asyncio.StreamWriter] = set()
+
+    async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        clients.add(writer)
+        try:
+            if len(clients) <= _CLIENTS:
+                async with asyncio.timeout(_PATIENCE_S):
+                    reply = await _reply(reader, writer, answer)
+                    writer.write(json.dumps(reply).encode() + b"\n")
+                    await writer.drain()
+        except (OSError, asyncio.CancelledError):
+            writer.transport.abort()
+        finally:
+            clients.discard(writer)
+            writer.close()
+
+    path = state_dir / SOCKET_NAME
+    path.unlink(missing_ok=True)
+    listener = socket.socket(socket.AF_UNIX)
+    with socket_address(state_dir) as address:
+        listener.bind(address)
+    path.chmod(0o660)
+    server = await asyncio.start_server(serve, sock=listener)
+    try:
+        yield
+    finally:
+        server.close()
+        path.unlink(missing_ok=True)
+        for writer in clients:
+            writer.close()
+
+
+async def _reply(
+    reader: asyncio.StreamReader, writer: asyncio.StreamWriter, answer: Answerer
+) -> dict[str, Any]:
+    try:
+        request = json.loads(await reader.readline())
+    except (ValueError, RecursionError):
+        request = None
+    try:
+        if not isinstance(request, dict):
+            raise InputError("a request is one short line of JSON; use the `fms` command")
+        return await answer(request, _sender(writer, request.get("by")))
+    except InputError as error:
+        return {"error": _CODES.get(type(error), "bad_input"), "message": str(error)}
+    except RefusedError as error:
+        return {"error": error.code, "message": str(error)}
+
+
+def _sender(writer: asyncio.StreamWriter, claimed: object) -> str:
+    """The kernel says who it is. Only the daemon's own user, which runs monitoring, may name another."""
+    credentials = writer.get_extra_info("socket").getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+    _, uid, _ = struct.unpack("3I", credentials)
+    if isinstance(claimed, str) and claimed and uid == os.getuid():
+        return claimed[:200].encode(errors="replace").decode()
+    with suppress(KeyError):
+        return pwd.getpwuid(uid).pw_name
+    return f"user {uid}"

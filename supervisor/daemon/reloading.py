@@ -1,0 +1,70 @@
+"""Reads the plant again on SIGHUP, or once its orders or maintenance file has changed and come to rest."""
+
+import asyncio
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from supervisor.files.plant import load_plant
+from supervisor.model.errors import InputError
+from supervisor.model.horizon import outlook
+from supervisor.model.plant import Plant
+
+_Marks: TypeAlias = tuple[tuple[int, int, int] | None, ...]
+_LOOK_S = 0.4
+_REST_S = 1.0
+"""A file must stay the same for this long, or it may be half written."""
+
+
+class PlantFile:
+    def __init__(self, path: Path, *, simulated: bool) -> None:
+        self.asked = asyncio.Event()
+        self._path, self._simulated = path, simulated
+        self._watched: tuple[str, ...] = ()
+        self._marks: _Marks | None = ()
+
+    def load(self) -> Plant:
+        """A plant that a daemon can run."""
+        began, self._marks = time.time_ns(), self._look()
+        plant = load_plant(self._path)
+        self._watched = plant.sources[1:]
+        marks = self._look()
+        # A file that was written while it was read is read again.
+        self._marks = None if any(mark and began <= mark[0] <= time.time_ns() for mark in marks) else marks
+        unlinked = [m.name for m, link in zip(plant.line.machines, plant.links, strict=True) if link is None]
+        if unlinked and not self._simulated:
+            raise InputError(
+                *(
+                    f"{self._path}: machine {name!r} has no link to a PLC; give it [machines.opcua] or "
+                    "[machines.modbus], or run with --simulate"
+                    for name in unlinked
+                )
+            )
+        outlook(plant, began // 1000)
+        return plant
+
+    async def changed(self) -> None:
+        """Returns when it is time to load again. The files may be on a slow share, so a thread looks."""
+        seen, since = self._marks, time.monotonic()
+        while not self.asked.is_set():
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOK_S if self._watched else None):
+                    await self.asked.wait()
+            marks = await asyncio.to_thread(self._look)
+            if marks != seen:
+                seen, since = marks, time.monotonic()
+            elif marks != self._marks and time.monotonic() - since >= _REST_S:
+                break
+        self.asked.clear()
+
+    def _look(self) -> _Marks:
+        return tuple(map(_mark, self._watched))
+
+
+def _mark(path: str) -> tuple[int, int, int] | None:
+    try:
+        status = Path(path).stat()
+    except OSError:
+        return None
+    return status.st_ctime_ns, status.st_size, status.st_ino

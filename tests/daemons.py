@@ -1,0 +1,98 @@
+"""A real daemon in a child process, driven as a user drives it."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from supervisor.remote.client import NoDaemonError, ask
+
+DEADLINE_S = 120
+FMS = (sys.executable, "-m", "supervisor")
+
+
+def fms(*arguments, env=None, timeout=DEADLINE_S):
+    """Run one command to its end."""
+    return subprocess.run(
+        [*FMS, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        env=os.environ | (env or {}),
+        check=False,
+    )
+
+
+def eventually(condition, describe=lambda: "", timeout=DEADLINE_S):
+    """The condition's first true value."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"the condition never held\n{describe()}"
+        time.sleep(0.02)
+    return value
+
+
+class Daemon:
+    """`with Daemon(plant_file, state_dir, "--once") as daemon:` starts it, and kills it on the way out."""
+
+    def __init__(self, plant_file, state_dir, *flags, env=None, command=FMS):
+        self.state_dir = Path(state_dir)
+        self._command = [*command, "run", str(plant_file), "--state-dir", str(state_dir), *map(str, flags)]
+        self._env = os.environ | (env or {})
+        self._output = self.state_dir.with_name(f"{self.state_dir.name}.log")
+        self.process = None
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def start(self):
+        with self._output.open("a") as output:
+            self.process = subprocess.Popen(
+                self._command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=self._env
+            )
+        return self
+
+    @property
+    def output(self):
+        """Its stdout and stderr, over all its starts."""
+        return self._output.read_text()
+
+    def ask(self, command, **arguments):
+        return ask(self.state_dir, command, timeout_s=DEADLINE_S, **arguments)
+
+    def fms(self, *arguments):
+        return fms(*arguments, "--state-dir", self.state_dir)
+
+    def status(self):
+        """None while it does not answer."""
+        with suppress(NoDaemonError):
+            return self.ask("status")
+
+    def until(self, condition=lambda status: True):
+        """The first status that meets the condition."""
+
+        def met():
+            status = self.status()
+            assert status or self.process.poll() is None, f"the daemon has exited\n{self.output}"
+            return status if status and condition(status) else None
+
+        return eventually(met, lambda: f"{self.status()}\n{self.output}")
+
+    def wait(self):
+        """Its exit code, once it ends by itself."""
+        eventually(lambda: self.process.poll() is not None, lambda: f"{self.status()}\n{self.output}")
+        return self.process.returncode
+
+    def stop(self):
+        self.process.send_signal(signal.SIGTERM)
+        return self.wait()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
