@@ -9,8 +9,14 @@ from contextlib import suppress
 from supervisor.links.station import LinkError
 
 
-def discard_on_close(transport: asyncio.BaseTransport, discard: bool = True) -> None:
-    """Otherwise the kernel resends a write for minutes after a close or a kill, long past its assumed life."""
+def prepare(transport: asyncio.BaseTransport) -> None:
+    # Otherwise the kernel resends a write for minutes after a kill, long past its assumed life.
+    _discard_on_close(transport, True)
+    # asyncio's default of 256 KiB makes malloc map and unmap memory for every reply.
+    transport.max_size = 16384  # type: ignore[attr-defined]
+
+
+def _discard_on_close(transport: asyncio.BaseTransport, discard: bool) -> None:
     with suppress(OSError):
         linger = struct.pack("ii", discard, 0)
         transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
@@ -18,7 +24,7 @@ def discard_on_close(transport: asyncio.BaseTransport, discard: bool = True) -> 
 
 def hang_up(transport: asyncio.Transport, *, settled: bool) -> None:
     """An orderly close is repeated until it arrives, and so frees the PLC's slot even after an outage."""
-    discard_on_close(transport, not settled)
+    _discard_on_close(transport, not settled)
     transport.abort()
 
 

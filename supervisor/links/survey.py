@@ -7,6 +7,8 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from supervisor.model.tags import COUNTER_MAX, PlcState, Tags
+
 T = TypeVar("T")
 _WATCH_S = 1.5
 """Three times as long as `alive` may stand still."""
@@ -46,3 +48,18 @@ class Survey:
         self.alive = None if alive(readings[-1]) is None else changes >= 2
         self.round_trip_ms = 1000 * statistics.median(seconds)
         return readings
+
+    def judge(self, tags: Tags, other_cause: str = "") -> None:
+        if self.alive is False:
+            self.faults.append(
+                "`alive` does not change; check that the PLC is in RUN and calls the handshake in each scan"
+                + other_cause
+            )
+        if tags.state not in tuple(PlcState):
+            self.faults.append(f"`state` is {tags.state}, but only 0 to 3 have a meaning; check its address")
+        for tag in ("accepted", "done"):
+            if not 0 <= getattr(tags, tag) <= COUNTER_MAX:
+                self.faults.append(
+                    f"`{tag}` is {getattr(tags, tag)}, but counters wrap from {COUNTER_MAX} to 1; "
+                    "check its address, and the PLC's program"
+                )

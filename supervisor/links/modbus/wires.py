@@ -17,7 +17,7 @@ import serial
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
 
-from supervisor.links.sockets import discard_on_close, hang_up, unreachable
+from supervisor.links.sockets import hang_up, prepare, unreachable
 from supervisor.links.station import LinkError
 from supervisor.model.links import ModbusLink, SerialPort
 
@@ -76,7 +76,7 @@ class TcpWire(Wire, asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        discard_on_close(transport)
+        prepare(transport)
 
     def connection_lost(self, exc: Exception | None) -> None:
         super().close()

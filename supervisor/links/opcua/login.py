@@ -11,7 +11,7 @@ from supervisor.links.certificates import Identity, client_identity, trusted_cer
 from supervisor.links.opcua.refusals import how_to_trust, refusal
 from supervisor.links.opcua.session import Session, hang_up_on
 from supervisor.links.secrets import read_secret
-from supervisor.links.sockets import discard_on_close, unreachable
+from supervisor.links.sockets import prepare, unreachable
 from supervisor.links.station import LinkError
 from supervisor.model.links import OpcUaLink
 
@@ -84,7 +84,7 @@ class Login:
         except OSError as error:
             raise unreachable(self._link.url, error) from None
         if (protocol := client.uaclient.protocol) and protocol.transport:
-            discard_on_close(protocol.transport)
+            prepare(protocol.transport)
         await client.send_hello()
         await client.open_secure_channel()
 

@@ -1,0 +1,83 @@
+"""Looks at a Modbus PLC's mapped registers, and names what is likely wrong with the map."""
+
+from collections.abc import Mapping, Sequence
+
+from supervisor.links.modbus.bus import Bus
+from supervisor.links.modbus.registers import Run, reads_for, tags_of
+from supervisor.links.modbus.station import ILLEGAL_ADDRESS, ModbusStation, RefusalError
+from supervisor.links.survey import Survey, TagRow
+from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
+from supervisor.model.tags import Tags
+
+
+async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
+    link, bus = station.link, await station.connection()
+    runs = [part for run in reads_for(link) for part in await _readable(station, bus, run)]
+    survey.reachable = True
+
+    async def read() -> dict[Register, int]:
+        words: dict[Register, int] = {}
+        for run in runs:
+            words.update(zip(run.registers(), await station.read_run(bus, run), strict=True))
+        return words
+
+    alive = link.registers[Tags._fields.index("alive")]
+    readings = await survey.watch(read, lambda words: words.get(alive))
+    missing = {register: tag for register, tag in link.cells() if register not in readings[-1]}
+    values = tags_of(link, dict.fromkeys(missing, 0) | readings[-1])
+    for tag, first, value in zip(Tags._fields, link.registers, values, strict=True):
+        row = TagRow(tag, first.describe(link.numbering), "32 bits" if tag in WIDE_TAGS else "16 bits")
+        if tag not in missing.values():
+            # Only a write would show whether a holding register takes one.
+            row.access, row.value = "read", value
+        survey.rows.append(row)
+    if shift := _shift(link, readings, set(missing)):
+        survey.faults.append(_off_by_one(link, shift))
+    elif missing:
+        survey.faults.append(
+            f"the PLC has no register {', '.join(r.describe(link.numbering) for r in missing)} "
+            f"({', '.join(dict.fromkeys(missing.values()))}); check `unit`, the addresses and `numbering`, "
+            "and that the PLC's server covers them"
+        )
+    else:
+        survey.judge(values, "; if it does, the map is off, or `unit` names another device")
+
+
+async def _readable(station: ModbusStation, bus: Bus, run: Run) -> list[Run]:
+    try:
+        await station.read_run(bus, run)
+    except RefusalError as error:
+        if error.code != ILLEGAL_ADDRESS:
+            raise
+        singles = [Run(register, 1) for register in run.registers() if run.length > 1]
+        found = [part for single in singles for part in await _readable(station, bus, single)]
+        if found == singles != []:
+            raise
+        return found
+    return [run]
+
+
+def _shift(link: ModbusLink, readings: Sequence[Mapping[Register, int]], missing: set[Register]) -> int:
+    """1 or -1 if the PLC's tags seem to lie that far from where the map has them. Else 0."""
+    alive, heartbeat = (link.registers[Tags._fields.index(tag)] for tag in ("alive", "heartbeat"))
+    mapped = {register for register, _ in link.cells()}
+    moving = {register for register in readings[0] if len({words[register] for words in readings}) > 1}
+    for shift in (1, -1):
+        if alive not in moving and alive.plus(shift) in moving - {heartbeat}:
+            return shift
+        if missing and missing == {register for register in mapped if register.plus(-shift) not in mapped}:
+            return shift
+    return 0
+
+
+def _off_by_one(link: ModbusLink, shift: int) -> str:
+    first = link.registers[0].plus(shift)
+    if link.registers == ModbusLink.registers and shift > 0:
+        remedy = 'set first_register = 1 and numbering = "from_0"'
+    elif link.numbering == ("from_1" if shift > 0 else "from_0") and first.address >= 0:
+        remedy = f'set numbering = "{"from_0" if shift > 0 else "from_1"}"'
+    elif first.address >= 0:
+        remedy = f"{'add 1 to' if shift > 0 else 'take 1 from'} each address"
+    else:
+        remedy = "move the PLC's tags up by one register"
+    return f"the map is off by one: the PLC's tags lie one register {'higher' if shift > 0 else 'lower'}; {remedy}"
