@@ -17,7 +17,9 @@ from supervisor.monitoring.axis import unit_marks, unit_name
 from supervisor.monitoring.bars import Bar, bars, windows_in
 
 PIXELS_A_MARK = 90
-_AXIS, _RIGHT, _LETTER, _FINEST, _TINTS = 44, 14, 8.4, 4, 10
+_AXIS, _RIGHT, _LETTER, _FINEST = 44, 14, 8.4, 4
+_COLOURS = ("blue", "green", "red", "purple", "yellow", "cyan", "orange", "pink", "olive", "brown")
+"""The tints of page/chart.css, in order."""
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _HATCH = (
     '<defs><pattern id="hatch" width="8" height="8" patternUnits="userSpaceOnUse" '
@@ -68,11 +70,13 @@ def live_svg(chart: Chart) -> str:
 
 def tints_for(timetable: Timetable) -> dict[str, int]:
     """By a hash of the name, so that a new plan recolours nothing; a clash takes the next free tint."""
-    tints: dict[str, int] = {}
-    for product in sorted({part.product for part in timetable.parts}):
-        tint = crc32(product.encode(errors="replace")) % _TINTS
-        while len(tints) < _TINTS and tint in tints.values():
-            tint = (tint + 1) % _TINTS
+    products = sorted({part.product for part in timetable.parts})
+    # A product called blue in any other colour would be misread.
+    tints = {name: _COLOURS.index(name.lower()) for name in products if name.lower() in _COLOURS}
+    for product in (name for name in products if name not in tints):
+        tint = crc32(product.encode(errors="replace")) % len(_COLOURS)
+        while len(tints) < len(_COLOURS) and tint in tints.values():
+            tint = (tint + 1) % len(_COLOURS)
         tints[product] = tint
     return tints
 
@@ -84,7 +88,7 @@ class _Frame:
         longest = max(map(_length, chart.machines), default=0)
         self.left = round(min(longest * 1.12 + 20, chart.width * 0.27))
         self.right = chart.width - _RIGHT
-        self.row = 56 if len(chart.machines) <= 6 else 36
+        self.row = 64 if len(chart.machines) <= 3 else 50 if len(chart.machines) <= 6 else 36
         self.top = top + _AXIS
         self.bottom = self.top + self.row * len(chart.machines)
         self.view = chart.view
@@ -111,6 +115,7 @@ def _svg(chart: Chart, head: str, top: int) -> str:
             f'<path d="M0 {frame.top - 2}V{frame.bottom + 4}"/><rect x="-21" y="1" width="42" height="20" '
             'rx="4"/><text class="middle" y="15.5">now</text></g>'
         )
+    body.sort(key=lambda shape: shape.startswith('<text class="label'))  # No line strikes through a label.
     legend, height = _legend(chart, frame.bottom + 14)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="gantt" role="img" aria-label="Gantt chart" '
@@ -155,7 +160,7 @@ def _legend(chart: Chart, top: int) -> tuple[list[str], int]:
     keys = [("planned", "planned"), ("window", "window")]
     if chart.progress is not None:
         keys = [("done", "done"), ("running", "running"), ("stopped", "interrupted"), *keys]
-    elif len(chart.tints) <= _TINTS:
+    elif len(chart.tints) <= len(_COLOURS):
         keys[:1] = [(f"planned t{tint}", _shortened(name, 300)) for name, tint in chart.tints.items()]
     shapes, x = [], 6.0
     for style, label in keys:

@@ -19,7 +19,7 @@ from supervisor.monitoring.exposure import OpcUaService, Services
 from supervisor.monitoring.feed import receive
 from supervisor.monitoring.web.server import serve_http
 
-NICENESS = 10
+NICENESS = 5
 _MEMORY_LIMIT = 1 << 30
 _LAST_WORD_S = 0.3
 
@@ -72,7 +72,7 @@ async def _serve() -> None:
 
 
 async def _serve_opcua(service: OpcUaService, state_dir: Path, board: Board) -> None:
-    # Loading takes seconds, so a thread does it while the page is served. It makes a million objects
+    # Loading takes seconds, so a thread does it while the page is served. It makes many objects
     # that stay, which the garbage collector would go through again and again.
     gc.disable()
     module = await asyncio.to_thread(importlib.import_module, "supervisor.monitoring.opcua.server")

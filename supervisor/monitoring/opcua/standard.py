@@ -15,14 +15,17 @@ class _SharingAttributes(NodeManagementService):
 
     def __init__(self, space: AddressSpace) -> None:
         super().__init__(space)
-        self._seen: dict[tuple[int, Any], AttributeValue] = {}
+        self._seen: dict[tuple[str, str], AttributeValue] = {}
 
-    def _add_node_attributes(self, nodedata: NodeData, item: ua.AddNodesItem, add_timestamps: bool) -> None:
-        super()._add_node_attributes(nodedata, item, add_timestamps)
-        for name, attribute in nodedata.attributes.items():
-            if name not in (AttributeIds.Value, AttributeIds.NodeId) and attribute.value:
-                key = (name, repr(attribute.value.Value and attribute.value.Value.Value))
-                nodedata.attributes[name] = self._seen.setdefault(key, attribute)
+    def _add_node_attr(self, attributes: Any, nodedata: NodeData, name: str, *rest: Any, **more: Any) -> None:
+        if name == "Value" or not attributes.SpecifiedAttributes & ua.NodeAttributesMask[name]:
+            super()._add_node_attr(attributes, nodedata, name, *rest, **more)
+            return
+        key, slot = (name, repr(getattr(attributes, name))), AttributeIds[name]
+        if key not in self._seen:
+            super()._add_node_attr(attributes, nodedata, name, *rest, **more)
+            self._seen[key] = nodedata.attributes[slot]
+        nodedata.attributes[slot] = self._seen[key]
 
 
 def load_standard_nodes(space: AddressSpace) -> None:

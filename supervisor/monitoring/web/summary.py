@@ -4,7 +4,6 @@ from typing import Any
 
 from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import MINUTE, SECOND, Ticks, to_datetime, units_text
-from supervisor.monitoring.axis import unit_name
 
 _ALARM_TITLES = {
     "in_doubt": "Part in doubt",
@@ -44,8 +43,8 @@ def summary(status: Status) -> dict[str, Any]:
     }
 
 
-def duration_text(ticks: Ticks) -> str:
-    minutes, seconds = divmod(-(-ticks // SECOND), 60)
+def _duration(ticks: Ticks) -> str:
+    minutes, seconds = divmod(round(ticks / SECOND), 60)
     hours, minutes = divmod(minutes, 60)
     if hours:
         return f"{hours} h {minutes} min"
@@ -69,12 +68,11 @@ def _outlook(status: Status) -> dict[str, str]:
     elif status.held or status.state == "attention":
         left = "at the earliest: the line is waiting"
     else:
-        left = "" if status.now is None else f"in {duration_text(max(0, makespan - status.now))}"
-    makespan_text = f"{units_text(round(makespan * 10 / status.time_unit), 10)} {unit_name(status.time_unit)}"
+        left = "" if status.now is None else f"in {_duration(max(0, makespan - status.now))}"
     return {
         "finish": "–" if status.zero is None else _clock(status, makespan),
         "left": left,
-        "makespan": makespan_text,
+        "makespan": _duration(makespan),
         "quality": quality,
         "revision": f"plan {status.plan_revision}",
     }

@@ -1,0 +1,82 @@
+"""Snapshots of a line at a chosen moment, as a daemon would publish them."""
+
+from dataclasses import replace
+
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order, parts_for
+from supervisor.model.problem import Problem
+from supervisor.model.snapshot import MachineStatus, Snapshot, Status
+from supervisor.model.ticks import DAY, HOUR, SECOND
+from supervisor.model.timing import schedule
+from supervisor.model.windows import Window, next_window
+
+AWKWARD = '<b>&"é'
+ZERO = 20_000 * DAY + 6 * HOUR
+"""06:00 UTC on 4 October 2024."""
+
+
+class Scene:
+    """Times are in seconds."""
+
+    def __init__(self, times, windows, *, quantity=1, names=("engraving", "assembly", "packaging")):
+        products = tuple(
+            Product(name, k + 1, tuple(time * SECOND for time in row))
+            for k, (name, row) in enumerate(times.items())
+        )
+        self.line = Line(tuple(map(Machine, names)), products)
+        self.windows = tuple(tuple(Window(a * SECOND, b * SECOND) for a, b in row) for row in windows)
+        parts = parts_for(Order(name, 1) for _ in range(quantity) for name in times)
+        self.timetable = schedule(Problem(self.line, parts, self.windows), parts)
+
+    def at(self, seconds, **changes):
+        now, table = round(seconds * SECOND), self.timetable
+        machines = tuple(self._machine(j, now) for j in range(len(self.line.machines)))
+        status = Status(
+            "enim",
+            "running" if now < table.makespan else "finished",
+            SECOND,
+            machines,
+            plan_revision=1,
+            makespan=table.makespan,
+            lower_bound=table.makespan,
+            parts_done=machines[-1].finished,
+            parts_total=len(table.parts),
+            now=now,
+            zero=ZERO,
+        )
+        return Snapshot(replace(status, **changes), table, self.windows)
+
+    def _machine(self, j, now):
+        table, window = self.timetable, next_window(self.windows[j], now)
+        started = sum(row[j] <= now for row in table.starts)
+        finished = sum(row[j] <= now for row in table.ends)
+        job = table.parts[finished].id if started > finished else None
+        coming = table.parts[started].id if started < len(table.parts) else None
+        return MachineStatus(
+            self.line.machines[j].name,
+            "running" if job else "maintenance" if window and window.start <= now else "idle",
+            job,
+            f"{coming} is not here yet" if coming and not job else None,
+            "up",
+            coming,
+            window,
+            started=started,
+            finished=finished,
+        )
+
+
+def enim(red="red"):
+    """In its best order: the parts finish at 16, 18 and 21."""
+    return Scene({"blue": (2, 3, 3), "green": (4, 4, 2), red: (3, 2, 3)}, [[(2, 7)], [(0, 6)], [(10, 13)]])
+
+
+def long_shift(parts, machines=5):
+    times = {f"p{k}": [20 + (7 * k + 13 * j) % 40 for j in range(machines)] for k in range(5)}
+    windows = [[(900 + 400 * j, 1100 + 400 * j)] for j in range(machines)]
+    return Scene(times, windows, quantity=parts // 5, names=[f"m{j + 1}" for j in range(machines)])
+
+
+def with_machine(snapshot, position, **changes):
+    machines = list(snapshot.status.machines)
+    machines[position] = replace(machines[position], **changes)
+    return replace(snapshot, status=replace(snapshot.status, machines=tuple(machines)))

@@ -1,0 +1,325 @@
+"""One server takes seconds to load, so these tests share it. Each sets the scene that it needs."""
+
+import asyncio
+import socket
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+import pytest_asyncio
+from asyncua import Client, ua
+from asyncua.crypto import security_policies as policies
+from asyncua.ua import uaerrors as errors
+
+from supervisor.model.snapshot import Alarm
+from supervisor.monitoring.access.certificates import ClientCertificates, thumbprint
+from supervisor.monitoring.access.operators import Operators
+from tests.monitoring.clients import PASSWORD, URI, credentials
+from tests.monitoring.rig import PATIENCE_S, control_socket, listens, monitored, until
+from tests.monitoring.scenes import AWKWARD, Scene, enim, long_shift
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+SESSIONS = 5
+REVISIONS = iter(range(10, 1000))
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def rig(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("opcua")
+    with socket.create_server(("127.0.0.1", 0)) as squatter:
+        port = squatter.getsockname()[1]
+        async with monitored(folder, enim().at(0), opcua_port=port, opcua_max_sessions=SESSIONS) as rig:
+            # The page works while OPC UA's port is busy, and OPC UA comes up once it is free.
+            await until((folder / "monitoring/server/certificate.der").exists)
+            await rig.shows("/healthz", status="ok")
+            squatter.close()
+            await until(lambda: listens(port))
+            rig.panel = credentials(folder, "panel")
+            ClientCertificates(folder).trust(str(rig.panel.certificate_file))
+            Operators(folder).add("maria", PASSWORD)
+            yield rig
+
+
+@asynccontextmanager
+async def session(
+    rig, holder=None, user=None, password=PASSWORD, policy=policies.SecurityPolicyBasic256Sha256
+):
+    client = Client(rig.url, timeout=PATIENCE_S, watchdog_intervall=PATIENCE_S)
+    client.application_uri = URI
+    if holder:
+        await client.set_security(policy, str(holder.certificate_file), str(holder.key_file))
+    if user:
+        client.set_user(user)
+        client.set_password(password)
+    async with client:
+        yield client
+
+
+def node(client, path):
+    return client.get_node(ua.NodeId(path, 2))
+
+
+async def read(client, path):
+    return await node(client, f"Line.{path}").read_value()
+
+
+async def call(client, method, *arguments):
+    return await node(client, "Line").call_method(ua.NodeId(f"Line.{method}", 2), *arguments)
+
+
+async def stage(rig, client, snapshot):
+    """Publishes it as a new plan, and waits until the server has all of it."""
+    revision = next(REVISIONS)
+    rig.publish(replace(snapshot, status=replace(snapshot.status, plan_revision=revision)))
+
+    async def arrived():
+        paths = ("Line.PlanRevision", "Line.Sequence")
+        values = await client.read_values([node(client, path) for path in paths])
+        return values == [revision, [part.id for part in snapshot.timetable.parts]]
+
+    await until(arrived)
+    return revision
+
+
+class Heard:
+    def __init__(self):
+        self.values, self.events = [], []
+
+    def datachange_notification(self, _node, value, data):
+        self.values.append((value, data.monitored_item.Value.StatusCode.name))
+
+    def event_notification(self, event):
+        self.events.append(event)
+
+
+async def test_values_agree_with_the_status(rig):
+    async with session(rig) as client:
+        await stage(rig, client, enim(AWKWARD).at(12))
+        assert await client.get_namespace_index("urn:fms-supervisor") == 2
+        expected = {
+            "State": "running",
+            "Makespan": 21,
+            "LowerBound": 21,
+            "PartsDone": 0,
+            "PartsTotal": 3,
+            "ExpectedFinish": datetime(2024, 10, 4, 6, 0, 21, tzinfo=UTC),
+            "Machines.engraving.Job": f"{AWKWARD}-1",
+            "Machines.engraving.WaitingFor": None,
+            "Machines.assembly.Starts": [6, 11, 15],
+            "Machines.packaging.State": "maintenance",
+            "Machines.packaging.Job": None,
+            "Machines.packaging.WaitingFor": "blue-1 is not here yet",
+            "Machines.packaging.NextWindowEnd": 13,
+        }
+        assert {path: await read(client, path) for path in expected} == expected
+
+
+async def test_every_node_is_typed_and_described_and_its_id_is_its_path(rig):
+    async with session(rig) as client:
+        await stage(rig, client, enim().at(0))
+        line = await client.nodes.objects.get_child("2:Line")
+        for instance, type_name in (
+            (line, "LineType"),
+            (await line.get_child(["2:Machines", "2:assembly"]), "MachineType"),
+        ):
+            assert await instance.read_type_definition() == ua.NodeId(type_name, 2)
+            declared = await node(client, type_name).get_children_descriptions()
+            members = await instance.get_children_descriptions()
+            assert [m.BrowseName for m in members] == [m.BrowseName for m in declared]
+            for member in members:
+                assert member.NodeId.Identifier == f"{instance.nodeid.Identifier}.{member.BrowseName.Name}"
+                assert (await client.get_node(member.NodeId).read_description()).Text
+
+
+async def test_a_burst_of_snapshots_loses_no_finish_and_no_event(rig):
+    line, heard = enim(), Heard()
+    async with session(rig) as client:
+        revision = await stage(rig, client, line.at(0))
+        subscription = await client.create_subscription(0, heard)
+        await subscription.subscribe_data_change(node(client, "Line.PartsDone"))
+        await subscription.subscribe_events(node(client, "Line"), node(client, "LineEventType"))
+        for kind in ("fault", "link_down", "in_doubt", "journal"):
+            rig.publish(line.at(1, plan_revision=revision, alarms=(Alarm(kind, AWKWARD, "assembly"),)))
+        for second in (16, 18, 21):
+            rig.publish(line.at(second, plan_revision=revision))
+        rig.publish(line.at(21, plan_revision=next(REVISIONS)))
+        await until(lambda: len(heard.events) >= 8 and len(heard.values) >= 4)
+    assert [value for value, _ in heard.values] == [0, 1, 2, 3]
+    assert [(e.EventType.Identifier.removesuffix("EventType"), e.Job) for e in heard.events] == [
+        *((kind, None) for kind in ("Fault", "LinkLost", "PartInDoubt", "OtherAlarm")),
+        *(("PartFinished", job) for job in ("blue-1", "green-1", "red-1")),
+        ("NewPlan", None),
+    ]
+    fault = heard.events[0]
+    assert (fault.Message.Text, fault.SourceNode.Identifier) == (AWKWARD, "Line.Machines.assembly")
+
+
+async def test_a_filter_for_the_base_event_type_at_the_server_object_hears_the_line(rig):
+    heard, wanted = Heard(), ua.EventFilter()
+    wanted.SelectClauses = [
+        ua.SimpleAttributeOperand(BrowsePath=[ua.QualifiedName("Kind", 2)], AttributeId=ua.AttributeIds.Value)
+    ]
+    base = ua.LiteralOperand(ua.Variant(ua.NodeId(ua.ObjectIds.BaseEventType)))
+    wanted.WhereClause.Elements = [ua.ContentFilterElement(ua.FilterOperator.OfType, [base])]
+    async with session(rig) as client:
+        await (await client.create_subscription(50, heard)).subscribe_events(evfilter=wanted)
+        await stage(rig, client, enim().at(0))
+        assert (await until(lambda: heard.events))[0].Kind == "new_plan"
+
+
+async def test_machines_follow_a_reload(rig):
+    heard = Heard()
+    async with session(rig) as client:
+        await stage(rig, client, enim().at(8))
+        subscription = await client.create_subscription(50, heard)
+        await subscription.subscribe_data_change(node(client, "Line.Machines.assembly.Job"))
+        names = ["wash 1.2", "engraving", "engraving.State"]
+        await stage(rig, client, Scene({"plate": [4, 1, 1]}, [[], [], []], names=names).at(1))
+        machines = await node(client, "Line.Machines").get_children_descriptions()
+        assert [machine.BrowseName.Name for machine in machines] == names[:2]
+        assert await read(client, "Machines.wash 1.2.Job") == "plate-1"
+        await stage(rig, client, enim().at(12))
+        await until(lambda: len(heard.values) == 3)
+    assert heard.values == [("blue-1", "Good"), (None, "BadNodeIdUnknown"), ("green-1", "Good")]
+
+
+async def test_values_turn_uncertain_while_no_snapshots_come(rig):
+    heard = Heard()
+    async with session(rig) as client:
+        await stage(rig, client, enim().at(1))
+        await (await client.create_subscription(50, heard)).subscribe_data_change(node(client, "Line.State"))
+        rig.snapshot = None
+        await until(lambda: read(client, "Stale"))
+        await rig.shows("/healthz", status="stale")
+        await stage(rig, client, enim().at(2))
+        await until(lambda: len(heard.values) == 3)
+        assert not await read(client, "Stale")
+    assert heard.values == [("running", code) for code in ("Good", "UncertainLastUsableValue", "Good")]
+
+
+async def test_an_operators_calls_reach_the_daemon_with_their_name(rig):
+    async with (
+        control_socket(rig.state_dir, {"id": 7}) as commands,
+        session(rig, rig.panel, "maria") as client,
+    ):
+        await call(client, "Hold")
+        await call(client, "Resume")
+        assert await call(client, "AddMaintenance", "assembly", "now", 12.5) == 7
+        await call(client, "RemoveMaintenance", 7)
+        executable = await node(client, "Line.Hold").read_attribute(ua.AttributeIds.UserExecutable)
+        assert executable.Value.Value
+    assert commands == [
+        {"command": "hold", "by": "maria"},
+        {"command": "resume", "by": "maria"},
+        {"command": "maintenance_add", "by": "maria", "machine": "assembly", "start": "now", "end": "12.5"},
+        {"command": "maintenance_remove", "by": "maria", "id": 7},
+    ]
+
+
+async def test_each_failure_has_its_status_code(rig):
+    async with session(rig, rig.panel, "maria", policy=policies.SecurityPolicyAes256Sha256RsaPss) as client:
+        for code, error in {
+            "bad_input": errors.BadInvalidArgument,
+            "not_found": errors.BadNotFound,
+            "bad_state": errors.BadInvalidState,
+            "unavailable": errors.BadResourceUnavailable,
+        }.items():
+            async with control_socket(rig.state_dir, {"error": code, "message": "no"}):
+                with pytest.raises(error):
+                    await call(client, "RemoveMaintenance", 1)
+        for arguments, error in (
+            (["Hold"], errors.BadNoCommunication),
+            (["Hold", 1], errors.BadTooManyArguments),
+            (["AddMaintenance", "assembly"], errors.BadArgumentsMissing),
+            (["RemoveMaintenance", "one"], errors.BadInvalidArgument),
+            (["State"], errors.BadMethodInvalid),
+        ):
+            with pytest.raises(error):
+                await call(client, *arguments)
+
+
+async def test_without_a_login_no_call_reaches_the_daemon(rig):
+    async with control_socket(rig.state_dir, {}) as commands:
+        for holder in (None, rig.panel):
+            async with session(rig, holder) as client:
+                with pytest.raises(errors.BadUserAccessDenied):
+                    await call(client, "Hold")
+    assert commands == []
+
+
+async def test_logins_that_are_refused(rig):
+    for login, error in (
+        ((rig.panel, "admin", "made-up"), errors.BadUserAccessDenied),
+        ((rig.panel, "maria", "made-up"), errors.BadUserAccessDenied),
+        ((None, "maria", PASSWORD), errors.BadIdentityTokenRejected),
+    ):
+        with pytest.raises(error):
+            async with session(rig, *login):
+                pass
+
+
+async def test_not_even_an_operator_can_write_or_add_a_node(rig):
+    async with session(rig, rig.panel, "maria") as client:
+        with pytest.raises(errors.BadNotWritable):
+            await node(client, "Line.State").write_value("held")
+        with pytest.raises(errors.BadUserAccessDenied):
+            await node(client, "Line").add_variable(2, "Extra", 1)
+
+
+async def test_trust_and_operators_change_without_a_restart(rig, tmp_path):
+    laptop, certificates = credentials(tmp_path, "laptop"), ClientCertificates(rig.state_dir)
+    operators, name = Operators(rig.state_dir), thumbprint(laptop.certificate)
+    operators.add("tomas", PASSWORD)
+    with pytest.raises(errors.BadCertificateUntrusted):
+        async with session(rig, laptop, "tomas"):
+            pass
+    assert laptop.certificate in certificates.rejected()
+    async with control_socket(rig.state_dir, {}) as commands:
+        for revoke in (lambda: certificates.distrust(name), lambda: operators.remove("tomas")):
+            certificates.trust(name if certificates.rejected() else str(laptop.certificate_file))
+            async with session(rig, laptop, "tomas") as client:
+                await call(client, "Hold")
+                revoke()
+                with pytest.raises(errors.BadUserAccessDenied):
+                    await call(client, "Resume")
+    assert [command["command"] for command in commands] == ["hold", "hold"]
+
+
+async def test_a_session_and_its_subscriptions_belong_to_one_connection(rig):
+    async with session(rig, rig.panel, "maria") as owner:
+        subscription = await owner.create_subscription(100, Heard())
+        async with session(rig) as other:
+            deletion = await other.uaclient.delete_subscriptions([subscription.subscription_id])
+            assert [code.name for code in deletion] == ["BadSubscriptionIdInvalid"]
+        other = Client(rig.url, timeout=PATIENCE_S)
+        await other.connect_sessionless()
+        other.uaclient.protocol.authentication_token = owner.uaclient.protocol.authentication_token
+        with pytest.raises(errors.BadSessionIdInvalid):
+            await other.uaclient.activate_session(ua.ActivateSessionParameters())
+        await other.disconnect_sessionless()
+
+
+async def test_sessions_are_capped_and_a_place_comes_free(rig):
+    async with AsyncExitStack() as stack:
+        for _ in range(SESSIONS):
+            await stack.enter_async_context(session(rig))
+        with pytest.raises(errors.BadTooManySessions):
+            await stack.enter_async_context(session(rig))
+    async with session(rig) as client:
+        assert await read(client, "Name") == "enim"
+
+
+async def test_requests_and_replies_are_capped(rig):
+    async with session(rig) as client:
+        await stage(rig, client, long_shift(5000, machines=2).at(0))
+        with pytest.raises(errors.BadTooManyOperations):
+            await client.read_values([node(client, "Line.State")] * 1001)
+        with pytest.raises(errors.BadResponseTooLarge):
+            await client.read_values([node(client, "Line.Sequence")] * 100)
+    reader, writer = await asyncio.open_connection("127.0.0.1", rig.opcua_port)
+    writer.write(b"HELF" + (1 << 30).to_bytes(4, "little") + bytes(100_000))
+    async with asyncio.timeout(PATIENCE_S):
+        with suppress(ConnectionError):
+            assert await reader.read() == b""
+    writer.transport.abort()
