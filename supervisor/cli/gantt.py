@@ -68,18 +68,15 @@ def draw(line: Line, timetable: Timetable, windows: LineWindows, axis: Axis, wid
 
 
 def _marks(products: Sequence[str]) -> dict[str, Text]:
-    """A character for each product: its initial where that is free."""
-    free = list(string.ascii_uppercase + string.ascii_lowercase + string.digits)
-    if len(products) > len(free):
+    """A character for each product: its initial if no two share one, else the next in the alphabet."""
+    letters: Sequence[str] = [product[:1].upper() for product in products]
+    if len(set(letters) & set(string.ascii_uppercase)) < len(products):
+        letters = string.ascii_uppercase + string.ascii_lowercase
+    if len(letters) < len(products):
         return {product: Text(WORK) for product in products}
-    letters = {}
-    for product in products:
-        if product[:1].upper() in free:
-            letters[product] = free.pop(free.index(product[0].upper()))
     return {
         product: Text(
-            letters.get(product) or free.pop(0),
-            product.lower() if product.lower() in _COLOURS else _COLOURS[k % len(_COLOURS)],
+            letters[k], product.lower() if product.lower() in _COLOURS else _COLOURS[k % len(_COLOURS)]
         )
         for k, product in enumerate(products)
     }
@@ -153,12 +150,15 @@ def _key(marks: Mapping[str, Text], any_window: bool, width: int) -> list[Text]:
         Text.assemble(mark, " ", printable(product)) for product, mark in marks.items() if mark.plain != WORK
     ] or [Text(f"{WORK} working")]
     entries += [Text(f"{WINDOW} window")] * any_window + [Text(f"{IDLE} idle")]
-    rows = entries[:1]
+    return flowed(entries, "   ", width)
+
+
+def flowed(entries: Sequence[Text], gap: str, width: int) -> list[Text]:
+    """Rows that break between entries, never within one."""
+    rows = [entries[0]]
     for entry in entries[1:]:
-        if rows[-1].cell_len + 3 + entry.cell_len <= width:
-            rows[-1] = Text.assemble(rows[-1], "   ", entry)
+        if rows[-1].cell_len + len(gap) + entry.cell_len <= width:
+            rows[-1] = Text.assemble(rows[-1], gap, entry)
         else:
             rows.append(entry)
-    for row in rows:
-        row.truncate(width)
     return rows

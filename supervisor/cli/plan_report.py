@@ -9,7 +9,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from supervisor.cli.gantt import Axis, draw
+from supervisor.cli.gantt import Axis, draw, flowed
 from supervisor.logs import printable
 from supervisor.model.horizon import Outlook, past_the_end
 from supervisor.model.orders import Part
@@ -51,7 +51,7 @@ def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
     if timetable.parts:
         axis = _axis(plant, outlook, timetable.makespan)
         blocks.append(draw(plant.line, timetable, outlook.problem.windows, axis, console.width))
-        blocks.append(_times(plant, timetable, console.width) or [Text(_sequence(timetable.parts))])
+        blocks.append(_times(plant, timetable, console.width) or _sequence(timetable.parts, console.width))
     if warning := overrun(plant, outlook, timetable):
         blocks.append([Text(warning, "bold")])
     blocks.append([Text(sentence) for sentence in _verdict(plant, outlook, plan)])
@@ -75,7 +75,7 @@ def overrun(plant: Plant, outlook: Outlook, timetable: Timetable) -> str | None:
         ]
     return (
         f"{len(late):,} of {_counted(len(timetable.parts), 'part')} will not fit before the shift ends at "
-        f"{_clock(plant, outlook, end, '%H:%M')}: {_listed(names)}."
+        f"{_clock(plant, outlook, end, '%H:%M')}: {' '.join(_listed(names))}."
     )
 
 
@@ -130,14 +130,17 @@ def _times(plant: Plant, timetable: Timetable, width: int) -> list[Text]:
     return rows if all(row.cell_len <= width for row in rows) else []
 
 
-def _sequence(parts: Sequence[Part]) -> str:
+def _sequence(parts: Sequence[Part], width: int) -> list[Text]:
     runs = [(product, len(list(run))) for product, run in groupby(part.product for part in parts)]
-    return "Sequence: " + _listed([name if count == 1 else f"{count} x {name}" for name, count in runs])
+    entries = _listed([name if count == 1 else f"{count} x {name}" for name, count in runs])
+    return flowed([Text(entry) for entry in ("Sequence:", *entries)], " ", width)
 
 
-def _listed(names: Sequence[str]) -> str:
-    rest = ", ... (--csv and --json hold every part)" if len(names) > _MOST_NAMED else ""
-    return printable(", ".join(names[:_MOST_NAMED])) + rest
+def _listed(names: Sequence[str]) -> list[str]:
+    shown = [printable(name) for name in names[:_MOST_NAMED]]
+    if len(names) > _MOST_NAMED:
+        shown.append("... (--csv and --json hold every part)")
+    return [f"{name}," for name in shown[:-1]] + shown[-1:]
 
 
 def _counted(number: int, noun: str) -> str:

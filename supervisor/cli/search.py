@@ -30,7 +30,6 @@ class Progress:
         self.best: Plan | None = None
         self._time_unit, self._time_limit_s = time_unit, time_limit_s
         self._on_terminal = sys.stderr.isatty()
-        self._compiling = False
         self._since = time.monotonic()
         self._due_s = _QUIET_S
 
@@ -39,22 +38,23 @@ class Progress:
         return time.monotonic() - self._since
 
     def found(self, plan: Plan) -> None:
-        self.best, self._compiling = plan, False
+        self.best = plan
         self._since = time.monotonic() - plan.seconds
 
     def compiling(self) -> None:
-        self._compiling = True
         self.say("Compiling the planner. This happens once, and takes up to a minute.")
 
     def draw(self) -> None:
-        if self._compiling or self.seconds < self._due_s:
+        # Until the first plan the solver is loading or compiling, and the time limit has not begun.
+        if (best := self.best) is None or self.seconds < self._due_s:
             return
-        words = f"Searching, {min(self.seconds, self._time_limit_s):.0f} of {self._time_limit_s:g} s"
-        if best := self.best:
-            makespan, bound = (units_text(t, self._time_unit) for t in (best.makespan, best.lower_bound))
-            words += f": makespan {makespan}, lower bound {bound}"
+        makespan, bound = (units_text(t, self._time_unit) for t in (best.makespan, best.lower_bound))
+        words = (
+            f"Searching, {min(self.seconds, self._time_limit_s):.0f} of {self._time_limit_s:g} s: "
+            f"makespan {makespan}, lower bound {bound}"
+        )
         if self._on_terminal:
-            self._overwrite(f"{words}. Ctrl-C takes it."[: shutil.get_terminal_size().columns - 1])
+            self._overwrite(f"{words}. Ctrl-C stops."[: shutil.get_terminal_size().columns - 1])
         else:
             self._due_s = self.seconds + _LOG_EVERY_S
             self.say(words)

@@ -31,8 +31,8 @@ def test_500_parts_show_each_product_by_a_letter_and_even_a_short_window():
         {"bolt": (2,), "bracket": (2,)}, [[(500, 501)]], quantities={"bolt": 250, "bracket": 250}
     )
     strip, _, _, key = rows(problem)
-    assert strip == "m1 " + "B" * 38 + "#" + "A" * 38
-    assert key == "B bolt   A bracket   # window   . idle"
+    assert strip == "m1 " + "A" * 38 + "#" + "B" * 38
+    assert key == "A bolt   B bracket   # window   . idle"
 
 
 def test_many_short_windows_do_not_hide_the_work():

@@ -49,6 +49,13 @@ def test_the_chart_shows_windows_and_the_proof_within_80_columns(monkeypatch):
     assert max(map(len, output.splitlines())) == 80
 
 
+def test_a_long_plan_gives_its_sequence_in_runs_and_its_overrun_by_order(shift):
+    shift.write_text(SHIFT.replace("quantity = 3", "quantity = 500"))
+    output = " ".join(fms("plan", shift, "--at", "2027-03-01 06:00").stdout.split())
+    assert "Sequence: 500 x lid " in output
+    assert "492 of 500 parts will not fit before the shift ends at 14:00: 492 x lid (order WO-7)." in output
+
+
 def test_a_plan_without_proof_gives_its_gap_and_repeats_with_a_seed(tmp_path):
     arguments = (hard_benchmark(tmp_path), "--workers", 1, "--iterations", 3, "--time-limit", 200)
     first, second = planned(*arguments), planned(*arguments)
