@@ -89,6 +89,8 @@ def parse_date(text: str, order: DateOrder | None) -> Dated | None:
         return None
     fields = found.groupdict()
     year = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
+    if "word" in fields and not _month(found["word"]):
+        return None
     if "a" in fields:
         day, month = _day_and_month(text, found, order)
     else:

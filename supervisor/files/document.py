@@ -24,9 +24,10 @@ _LIMITS = {
 }
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.]+)\s*\]")
 _KEY = re.compile(r"\s*([\w-]+)\s*=")
+# Text copied from a web page or a PDF has no-break spaces, which TOML allows only inside quotes.
+_QUOTED_OR_ODD_SPACE = re.compile(r"""("(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?)|[\u00a0\u202f\u200b]""")
 _SLIPS = (
     (r"[“”\u2018’„]", "use straight quotes, not curly ones"),
-    (r"[\u00a0\u202f\u200b]", "it holds an invisible kind of space: retype its spaces"),
     (r'"[^"]*\\', "put a path with backslashes in single quotes"),
     (r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts)\]", "use double brackets"),
     (r"=\s*[0-9]+,[0-9]", "write decimals with a point"),
@@ -39,6 +40,8 @@ class Document:
         self.path, self.faults = path, faults
         self.text, self.code_page = decode(read_bytes(path), path)
         self._refuse_long_lists()
+        if any(space in self.text for space in "\u00a0\u202f\u200b"):
+            self.text = _QUOTED_OR_ODD_SPACE.sub(lambda found: found[1] or " ", self.text)
         self.top = self._parse()
         for key, (limit, _, _) in _LIMITS.items():
             if isinstance(tables := self.top.get(key), list) and len(tables) > limit:

@@ -126,7 +126,9 @@ def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
                 f"{jobs * machines * (1 + paired)} numbers that {jobs} jobs on {machines} machines need; "
                 f"check its size on line {head.line}, and that the file is whole"
             )
-        paired = paired if body else _is_paired(row.values, jobs, machines)
+        # With twice as many jobs as machines, one machine's times may look like pairs by chance.
+        if not body or (paired and jobs == 2 * machines and len(body) < machines):
+            paired = _is_paired(row.values, jobs, machines)
         body.append(row)
         count += len(row.values)
     _check_widths(

@@ -40,7 +40,7 @@ def parse_name(value: object) -> str:
         raise ValueError(f"{shown(name)} holds a control character, such as a tab or line break; remove it")
     if not fold(name):
         raise ValueError("is empty; give a name")
-    return name
+    return " ".join(name.split())
 
 
 class Names:
@@ -53,8 +53,9 @@ class Names:
         self._advice: dict[str, str] = {}
 
     def add(self, name: str) -> None:
+        known = fold(name) in self._by_fold
         self._by_fold[fold(name)] = name
-        if _NUMBER.fullmatch(name):
+        if _NUMBER.fullmatch(name) and not known:
             self._by_number[Decimal(name.replace(",", "."))].append(name)
 
     def all(self) -> list[str]:

@@ -67,8 +67,7 @@ def _decode(data: bytes, path: Path, expected: Collection[str]) -> Text:
         return Text(data.decode(declared or "utf-8"))
     except UnicodeDecodeError as error:
         before = data[: error.start].decode(declared or "utf-8")
-        # Accents that read as UTF-8 do so by design, not by chance: a code page would garble them.
-        if declared or len(re.findall("[^\x00-\x7f]", before[:100_000])) > 2:
+        if declared or _is_mostly_utf8(data):
             name = (declared or "utf-8").upper()
             if error.end >= len(data):
                 raise InputError(
@@ -76,7 +75,7 @@ def _decode(data: bytes, path: Path, expected: Collection[str]) -> Text:
                 ) from None
             line = before.count("\n") + 1
             raise InputError(
-                f"{path}: line {line} is not {name} like the lines before it; "
+                f"{path}: line {line} is not {name} like the rest of the file; "
                 "retype its accents, and save the file as UTF-8"
             ) from None
     from supervisor.files.code_pages import guess_code_page
@@ -85,6 +84,13 @@ def _decode(data: bytes, path: Path, expected: Collection[str]) -> Text:
     if code_page is None:
         raise InputError(f"{path}: is in no encoding that can be recognised; save it as UTF-8")
     return Text(data.decode(code_page), code_page)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Many accents do not read as UTF-8 by chance, and a code page would garble them all."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= 2 * broken
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

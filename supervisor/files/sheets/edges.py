@@ -16,15 +16,22 @@ _EACH_DAY = ("daily", "each day", "every day")
 def edges_of(sheet: Sheet, row: Row, notation: Notation) -> dict[str, tuple[str, Cell]]:
     """For "start" and "end": the key of the column that a fault belongs to, and the value."""
     edges: dict[str, tuple[str, Cell]] = {}
-    for edge in ("start", "end"):
-        *_, time_key = keys = [k for k in (f"{edge}_date", edge, f"{edge}_time") if k in sheet.columns]
+    stated = {
+        edge: [key for key in (f"{edge}_date", edge, f"{edge}_time") if key in sheet.columns]
+        for edge in ("start", "end")
+    }
+    whole_days = all(sheet.cell(row, keys[-1]) == "" for keys in stated.values())
+    for edge, keys in stated.items():
+        time_key = keys[-1]
         edges[edge] = (time_key, sheet.cell(row, time_key))
+        if edges[edge][1] == "" and not whole_days:
+            continue
         shared: list[str] = [k for k in ("date", "start_date") if k in sheet.columns and k != time_key]
         if edge == "end" and "start_time" in sheet.columns and "start" in sheet.columns:
             shared.append("start")
         own = [key for key in keys[:-1] if sheet.cell(row, key) != ""]
         if day_keys := own or shared or keys[:-1]:
-            earliest = _clock(sheet.cell(row, edges["start"][0])) if edge == "end" and not own else None
+            earliest = _clock(sheet.cell(row, stated["start"][-1])) if edge == "end" and not own else None
             edges[edge] = _joined(sheet, row, day_keys[0], time_key, earliest, notation)
     return edges
 

@@ -1,0 +1,79 @@
+import re
+from itertools import permutations
+from pathlib import Path
+
+import pytest
+
+from supervisor.files.plant import load_plant
+from supervisor.model.horizon import outlook
+from supervisor.model.links import ModbusLink, OpcUaLink
+from supervisor.model.ticks import HOUR, SECOND
+from supervisor.model.timing import schedule
+from tests.files.samples import instant, orders_of, plant_of, windows_of
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "plant_config"
+NOW = instant("2027-03-24T06:00+01:00")
+OPTIMA = {
+    "enim": 21,
+    "paper/table1": 15,
+    **{
+        f"paper/table7-2m-{mix}": best for mix, best in [("bg", 15), ("bgr", 17), ("bbgr", 19), ("bbggr", 23)]
+    },
+    **{
+        f"paper/table7-3m-{mix}": best for mix, best in [("bg", 18), ("bgr", 21), ("bbgr", 24), ("bbggr", 26)]
+    },
+    "paper/table8-case1": 27,
+    "paper/table8-case2": 45,
+}
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.toml")), ids=lambda path: path.stem)
+def test_each_example_loads_without_warning_and_stays_on_loopback(path, caplog):
+    plant = load_plant(path)
+    assert outlook(plant, NOW).problem.parts
+    assert all("127.0.0.1" in link.endpoint for link in plant.links if link)
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_the_papers_cases_have_their_optima(name):
+    problem = outlook(load_plant(EXAMPLES / f"{name}.toml"), NOW).problem
+    assert (
+        min(schedule(problem, order).makespan for order in permutations(problem.parts))
+        == OPTIMA[name] * SECOND
+    )
+
+
+def test_the_shift_is_one_shifts_work_at_any_time_of_day():
+    plant = load_plant(EXAMPLES / "shift.toml")
+    problem = outlook(plant, NOW).problem
+    assert not plant.calendar.recurs(plant.maintenance)
+    assert {type(link) for link in plant.links} == {OpcUaLink, ModbusLink}
+    assert len(problem.parts) == 300
+    assert 6 * HOUR < schedule(problem, problem.parts).makespan < 8 * HOUR
+
+
+def test_the_starting_file_still_loads_with_its_comments_switched_on(tmp_path):
+    (tmp_path / "orders.csv").write_text("product,quantity\nred,2\n")
+    (tmp_path / "maintenance.csv").write_text("machine,start,end\n")
+    text = re.sub(r"(?m)^# (?=\w+ = |\[\[\w+\]\]$)", "", (EXAMPLES / "enim.toml").read_text())
+    plant = plant_of(tmp_path, text)
+    assert (len(plant.orders), len(plant.line.changeovers), len(plant.calendar.shifts)) == (4, 1, 1)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_the_manuals_examples_load(tmp_path):
+    line = "\n".join(blocks("plant-file.md", "toml"))
+    plant = plant_of(tmp_path, line)
+    assert (len(plant.line.machines), len(plant.maintenance), len(plant.calendar.shifts)) == (2, 3, 2)
+    orders, stops = blocks("spreadsheets.md", "csv")
+    assert orders_of(tmp_path, orders, line) == [
+        ("blue", 12, "WO-1042"),
+        ("red", 2, "WO-1043"),
+        ("blue", 5, None),
+    ]
+    assert [basis for _, basis, _, _ in windows_of(tmp_path, stops, line)] == ["dated", "dated", "daily"]
