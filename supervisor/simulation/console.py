@@ -66,7 +66,7 @@ async def run_console(
         loop.add_signal_handler(number, stop.set)
     with ExitStack() as stack:
         try:
-            file = record and stack.enter_context(record.open("a", buffering=1, encoding="utf-8"))
+            file = stack.enter_context(record.open("a", buffering=1, encoding="utf-8")) if record else None
         except OSError as error:
             raise InputError(
                 f"--record {record}: {error.strerror}; choose a file that can be written"

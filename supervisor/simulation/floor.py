@@ -97,7 +97,7 @@ class Floor:
         faults = [self._misfit(part, product, operation), self._repeated(part, j)]
         if (visit := part.visits.get(j)) is None:
             faults += [
-                product and self._early(part, product, operation),
+                self._early(part, product, operation) if product else None,
                 self._overtaken(part, machine),
                 self._overflowed(part, machine),
             ]

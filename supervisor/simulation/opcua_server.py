@@ -13,6 +13,7 @@ from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.binary_server_asyncio import OPCUAProtocol
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession, SessionState
+from asyncua.ua.status_codes import StatusCodes
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from supervisor.links.certificates import Identity
@@ -80,17 +81,17 @@ class OpcUaServer(InternalServer):
     def create_session(self, name: str, user: Any = None, external: bool = False) -> InternalSession:
         self.sessions = [session for session in self.sessions if session.state != SessionState.Closed]
         if self.listener.fault("busy"):
-            raise ServiceError(ua.StatusCodes.BadTcpServerTooBusy)
+            raise ServiceError(StatusCodes.BadTcpServerTooBusy)
         if (most := self.listener.fault("clients")) is not None and len(self.sessions) >= most:
-            raise ServiceError(ua.StatusCodes.BadTooManySessions)
+            raise ServiceError(StatusCodes.BadTooManySessions)
         self.sessions.append(super().create_session(name, external=external))
         return self.sessions[-1]
 
     async def _validate(self, certificate: Any, application: Any) -> None:
         if self.listener.fault("reject-certificate"):
-            raise ServiceError(ua.StatusCodes.BadCertificateUntrusted)
+            raise ServiceError(StatusCodes.BadCertificateUntrusted)
         if self.listener.fault("reject-uri"):
-            raise ServiceError(ua.StatusCodes.BadCertificateUriInvalid)
+            raise ServiceError(StatusCodes.BadCertificateUriInvalid)
 
     def get_user(
         self,

@@ -10,6 +10,9 @@ from typing import Any
 
 from asyncua import ua
 from asyncua.common.utils import ServiceError
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.model.links import WIDE_TAGS, OpcUaLink
 from supervisor.model.node_ids import NodeId, Step, parse_node
@@ -17,7 +20,6 @@ from supervisor.model.tags import SUPERVISOR_TAGS, Tags
 from supervisor.simulation.device import Device
 
 APPLICATION_URI = "urn:fms-supervisor:simulator"
-_Attribute, _Ids, _Codes, _Type = ua.AttributeIds, ua.ObjectIds, ua.StatusCodes, ua.VariantType
 
 
 @dataclass(eq=False)
@@ -36,9 +38,9 @@ class _Node:
     @property
     def type(self) -> ua.VariantType:
         if self.device is None:
-            return self.constant.VariantType if self.constant else _Type.Null
+            return self.constant.VariantType if self.constant else ua.VariantType.Null
         usual = "Int32" if self.tag in WIDE_TAGS else "Int16"
-        return _Type[self.device.faults.get("type", usual)]
+        return ua.VariantType[self.device.faults.get("type", usual)]
 
 
 class AddressSpace:
@@ -58,9 +60,9 @@ class AddressSpace:
 
     def _build(self) -> None:
         self._nodes: dict[ua.NodeId, _Node] = {}
-        root = self._add(None, _Ids.RootFolder, 0, "Root")
-        objects = self._add(root, _Ids.ObjectsFolder, 0, "Objects")
-        server = self._add(objects, _Ids.Server, 0, "Server")
+        root = self._add(None, ObjectIds.RootFolder, 0, "Root")
+        objects = self._add(root, ObjectIds.ObjectsFolder, 0, "Objects")
+        server = self._add(objects, ObjectIds.Server, 0, "Server")
         places = [
             (d, tag, parse_node(n))
             for d in self._devices
@@ -76,10 +78,12 @@ class AddressSpace:
             *dict.fromkeys(n for n in named if isinstance(n, str)),
             f"{APPLICATION_URI}:folders",
         ]
-        self._add(server, _Ids.Server_NamespaceArray, 0, "NamespaceArray").constant = ua.Variant(
-            uris, _Type.String
+        self._add(server, ObjectIds.Server_NamespaceArray, 0, "NamespaceArray").constant = ua.Variant(
+            uris, ua.VariantType.String
         )
-        self._add(server, _Ids.Server_ServerStatus_State, 0, "State").constant = ua.Variant(0, _Type.Int32)
+        self._add(server, ObjectIds.Server_ServerStatus_State, 0, "State").constant = ua.Variant(
+            0, ua.VariantType.Int32
+        )
         for device, tag, place in places:
             if isinstance(place, NodeId):
                 index = uris.index(place.namespace) if isinstance(place.namespace, str) else place.namespace
@@ -109,28 +113,28 @@ class AddressSpace:
 
     def _admit(self, items: Sequence[object]) -> None:
         if self._fault("busy"):
-            raise ServiceError(_Codes.BadTcpServerTooBusy)
+            raise ServiceError(StatusCodes.BadTcpServerTooBusy)
         if len(items) > (self._fault("max-nodes") or len(items)):
-            raise ServiceError(_Codes.BadTooManyOperations)
+            raise ServiceError(StatusCodes.BadTooManyOperations)
 
     def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
         self._admit(params.NodesToRead)
-        stamp = None
+        stamp: Any = None
         if (hours := self._fault("clock")) or params.TimestampsToReturn != ua.TimestampsToReturn.Neither:
             stamp = datetime.now(UTC) + timedelta(hours=hours or 0)
         readings: dict[Device[OpcUaLink], Tags] = {}
         results = []
         for item in params.NodesToRead:
             node = self._nodes.get(item.NodeId)
-            if node is not None and node.device is not None and item.AttributeId == _Attribute.Value:
+            if node is not None and node.device is not None and item.AttributeId == AttributeIds.Value:
                 if node.device not in readings:
                     readings[node.device] = node.device.read()
                 value = getattr(readings[node.device], node.tag)
                 found: Any = ua.Variant(value % 128 if "Byte" in node.type.name else value, node.type)
             else:
-                found = _Codes.BadNodeIdUnknown if node is None else _attribute(node, item.AttributeId)
+                found = StatusCodes.BadNodeIdUnknown if node is None else _attribute(node, item.AttributeId)
             if isinstance(found, int):
-                results.append(ua.DataValue(StatusCode=ua.StatusCode(found)))
+                results.append(ua.DataValue(StatusCode=ua.StatusCode(ua.UInt32(found))))
             else:
                 results.append(ua.DataValue(found, StatusCode=None, SourceTimestamp=stamp))
         return results
@@ -142,55 +146,54 @@ class AddressSpace:
     def _write(self, item: ua.WriteValue) -> Any:
         node, given = self._nodes.get(item.NodeId), item.Value
         if node is None:
-            return _Codes.BadNodeIdUnknown
-        if node.device is None or node.tag not in SUPERVISOR_TAGS or item.AttributeId != _Attribute.Value:
-            return _Codes.BadNotWritable
-        # As strict as the strictest PLC: the encoding mask may announce a value and nothing else.
-        if given.Encoding & ~1:
-            return _Codes.BadWriteNotSupported
+            return StatusCodes.BadNodeIdUnknown
+        if node.device is None or node.tag not in SUPERVISOR_TAGS or item.AttributeId != AttributeIds.Value:
+            return StatusCodes.BadNotWritable
+        if given.SourceTimestamp or given.ServerTimestamp:
+            return StatusCodes.BadWriteNotSupported
         if (
             given.Value is None
             or given.Value.VariantType != node.type
             or not isinstance(given.Value.Value, int)
         ):
-            return _Codes.BadTypeMismatch
+            return StatusCodes.BadTypeMismatch
         self.keep_quiet |= node.device.write({node.tag: given.Value.Value}) == "keep quiet"
-        return _Codes.Good
+        return StatusCodes.Good
 
     def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
         results = []
         for wanted in params.NodesToBrowse:
             result = ua.BrowseResult()
             if (node := self._nodes.get(wanted.NodeId)) is None:
-                result.StatusCode = ua.StatusCode(_Codes.BadNodeIdUnknown)
+                result.StatusCode = ua.StatusCode(ua.UInt32(StatusCodes.BadNodeIdUnknown))
             elif wanted.BrowseDirection != ua.BrowseDirection.Inverse:
                 result.References = [_reference(child) for child in node.children]
             results.append(result)
         return results
 
     def translate_browsepaths_to_nodeids(self, paths: list[ua.BrowsePath]) -> list[ua.BrowsePathResult]:
-        raise ServiceError(_Codes.BadServiceUnsupported)
+        raise ServiceError(StatusCodes.BadServiceUnsupported)
 
 
 def _attribute(node: _Node, attribute: int) -> ua.Variant | int:
     found: dict[int, ua.Variant] = {
-        _Attribute.NodeId: ua.Variant(node.id),
-        _Attribute.NodeClass: ua.Variant(node.kind, _Type.Int32),
-        _Attribute.BrowseName: ua.Variant(node.name),
-        _Attribute.DisplayName: ua.Variant(ua.LocalizedText(node.name.Name)),
+        AttributeIds.NodeId: ua.Variant(node.id),
+        AttributeIds.NodeClass: ua.Variant(node.kind, ua.VariantType.Int32),
+        AttributeIds.BrowseName: ua.Variant(node.name),
+        AttributeIds.DisplayName: ua.Variant(ua.LocalizedText(node.name.Name)),
     }
     if node.kind == ua.NodeClass.Variable:
-        level = ua.Variant(3 if node.tag in SUPERVISOR_TAGS else 1, _Type.Byte)
-        found[_Attribute.AccessLevel] = found[_Attribute.UserAccessLevel] = level
-        found[_Attribute.DataType] = ua.Variant(ua.NodeId(node.type.value))
+        level = ua.Variant(3 if node.tag in SUPERVISOR_TAGS else 1, ua.VariantType.Byte)
+        found[AttributeIds.AccessLevel] = found[AttributeIds.UserAccessLevel] = level
+        found[AttributeIds.DataType] = ua.Variant(ua.NodeId(ua.Int32(node.type.value)))
     if node.constant is not None:
-        found[_Attribute.Value] = node.constant
-    return found.get(attribute, _Codes.BadAttributeIdInvalid)
+        found[AttributeIds.Value] = node.constant
+    return found.get(attribute, StatusCodes.BadAttributeIdInvalid)
 
 
 def _reference(node: _Node) -> ua.ReferenceDescription:
     reference = ua.ReferenceDescription()
-    reference.ReferenceTypeId = ua.NodeId(_Ids.Organizes)
+    reference.ReferenceTypeId = ua.NodeId(ua.Int32(ObjectIds.Organizes))
     reference.IsForward = True
     reference.NodeId = ua.ExpandedNodeId(node.id.Identifier, node.id.NamespaceIndex)
     reference.BrowseName = node.name

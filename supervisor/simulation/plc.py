@@ -93,7 +93,8 @@ class Plc:
             self._mechanism.stop(now, aborted=False)
         if self._fault or not self.ready:
             if self.ends_at is not None:
-                self.ends_at, self._left = None, self.ends_at - now
+                self._left = self.ends_at - now
+                self.ends_at = None
             self.state = _FAULT if self._fault else _NOT_READY
             return
         if self._left is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from asyncua import ua
+from asyncua.ua.attribute_ids import AttributeIds
 
 from supervisor.links.opcua.nodes import LARGEST, Node, faults_of, resolve, unreadable
 from supervisor.links.opcua.polling import Reading
@@ -19,10 +20,10 @@ class TagBlock:
         self._nodes = {
             n.tag: n for n in sorted(nodes, key=lambda n: (n.tag != "alive", n.tag in SUPERVISOR_TAGS))
         }
-        self._reading = Reading([(node.id, ua.AttributeIds.Value) for node in self._nodes.values()])
+        self._reading = Reading([(node.id, AttributeIds.Value) for node in self._nodes.values()])
 
     async def values(self) -> dict[str, int]:
-        values = {}
+        values: dict[str, int] = {}
         for node, found in zip(self._nodes.values(), await self._session.read(self._reading), strict=True):
             if isinstance(found, ua.Variant) and found.VariantType is node.type:
                 found = found.Value

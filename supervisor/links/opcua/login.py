@@ -4,8 +4,10 @@ import asyncio
 from contextlib import suppress
 from pathlib import Path
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
 from asyncua.crypto import security_policies
+from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
 from supervisor.links.certificates import Identity, client_identity, trusted_certificate
 from supervisor.links.opcua.refusals import how_to_trust, refusal
@@ -29,7 +31,7 @@ class Login:
 
     async def open(self) -> Session:
         access = self._link.access
-        password = access.password and await asyncio.to_thread(read_secret, access.password)
+        password = await asyncio.to_thread(read_secret, access.password) if access.password else None
         if access.security != "none" and self._identity is None:
             self._identity = await asyncio.to_thread(client_identity, access, self._state_dir)
         secured, client = False, self._client(self._timeout_s)
@@ -47,7 +49,7 @@ class Login:
             try:
                 await client.activate_session(access.user, password)
                 await self._last.read_limits()
-            except (ua.UaError, LinkError, asyncio.CancelledError):
+            except (UaError, LinkError, asyncio.CancelledError):
                 await self._last.close()
                 raise
         except BaseException as error:
@@ -117,7 +119,7 @@ class Login:
             await hang_up_on(last.client, settled=True)
 
     def _explain(self, error: Exception, secured: bool) -> str:
-        if isinstance(error, ua.UaStatusCodeError):
+        if isinstance(error, UaStatusCodeError):
             return refusal(error.code, self._identity if secured else None)
         if isinstance(error, TimeoutError):
             return "takes the connection but gives no answer; check that the PLC runs, and that this is its OPC UA port"

@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from typing import Any, Protocol
 
 from asyncua import ua
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
 
 from supervisor.model.links import WIDE_TAGS
 from supervisor.model.node_ids import BrowsePath, NodeId, parse_node
@@ -47,7 +49,7 @@ class Node:
 
 async def resolve(space: AddressSpace, texts: Sequence[str]) -> list[Node]:
     (array,) = await space.attributes(
-        [(ua.NodeId(ua.ObjectIds.Server_NamespaceArray), ua.AttributeIds.Value)]
+        [(ua.NodeId(ua.Int32(ObjectIds.Server_NamespaceArray)), AttributeIds.Value)]
     )
     namespaces = list(array.Value or ()) if isinstance(array, ua.Variant) else []
     listings: dict[ua.NodeId, list[ua.ReferenceDescription]] = {}
@@ -64,8 +66,8 @@ async def resolve(space: AddressSpace, texts: Sequence[str]) -> list[Node]:
         except LookupError as error:
             nodes.append(Node(tag, text, ua.NodeId(), fault=str(error)))
     placed = [node for node in nodes if node.fault is None]
-    values = await space.attributes([(node.id, ua.AttributeIds.Value) for node in placed])
-    levels = await space.attributes([(node.id, ua.AttributeIds.UserAccessLevel) for node in placed])
+    values = await space.attributes([(node.id, AttributeIds.Value) for node in placed])
+    levels = await space.attributes([(node.id, AttributeIds.UserAccessLevel) for node in placed])
     for node, value, level in zip(placed, values, levels, strict=True):
         node.fault = _examine(node, value, level)
     return nodes
@@ -85,7 +87,7 @@ def _by_id(place: NodeId, namespaces: list[str]) -> ua.NodeId:
 async def _by_path(
     path: BrowsePath, space: AddressSpace, listings: dict[ua.NodeId, list[ua.ReferenceDescription]]
 ) -> ua.NodeId:
-    here, parent = ua.NodeId(ua.ObjectIds.ObjectsFolder), "Objects"
+    here, parent = ua.NodeId(ua.Int32(ObjectIds.ObjectsFolder)), "Objects"
     for step in path:
         if here not in listings:
             listings[here] = await space.children(here)

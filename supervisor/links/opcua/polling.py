@@ -99,31 +99,20 @@ class _Layout:
     def of(cls, reply: bytes, results: Sequence[ua.DataValue]) -> "_Layout | None":
         if not reply.startswith(_READ_RESPONSE):
             return None
-        items: list[tuple[str, str]] = []
+        # The header has no diagnostics, and ends with the number of values.
+        fields = [("same", f"{len(_READ_RESPONSE)}s"), ("stamp", "12s"), ("same", "16s")]
+        at = len(_READ_RESPONSE) + 28
         for result in results:
-            form = result.Value and _FORMATS.get(result.Value.VariantType.value)
-            if not form or (result.StatusCode is not None and not result.StatusCode.is_good()):
+            form = _FORMATS.get(result.Value.VariantType.value) if result.Value else None
+            if not form or at >= len(reply) or not (result.StatusCode is None or result.StatusCode.is_good()):
                 return None
-            mask = result.Encoding
-            stamps = sum(size for bit, size in ((4, 8), (8, 8), (16, 2), (32, 2)) if mask & bit)
-            items += [
-                ("same", "2s"),
-                ("value", form),
-                ("same", f"{4 * bool(mask & 2)}s"),
-                ("stamp", f"{stamps}s"),
-            ]
-        # Around the values: a header without diagnostics and their count, then an empty list of diagnostics.
-        fields = [
-            ("same", f"{len(_READ_RESPONSE)}s"),
-            ("stamp", "12s"),
-            ("same", "16s"),
-            *items,
-            ("same", "4s"),
-        ]
-        try:
-            layout = cls(fields, reply)
-        except struct.error:
+            status = 4 if reply[at] & 2 else 0
+            stamps = sum(size for bit, size in ((4, 8), (8, 8), (16, 2), (32, 2)) if reply[at] & bit)
+            fields += [("same", "2s"), ("value", form), ("same", f"{status}s"), ("stamp", f"{stamps}s")]
+            at += 2 + struct.calcsize(f"<{form}") + status + stamps
+        if at + 4 != len(reply):
             return None
+        layout = cls([*fields, ("same", "4s")], reply)
         decoded = tuple(result.Value and result.Value.Value for result in results)
         return layout if layout.values(reply) == decoded else None
 

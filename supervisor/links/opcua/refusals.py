@@ -1,6 +1,6 @@
 """Puts a server's status codes into words."""
 
-from asyncua.ua import StatusCode
+from asyncua.ua import StatusCode, UInt32
 
 from supervisor.links.certificates import Identity, fingerprint
 
@@ -28,7 +28,7 @@ _CAUSES = {
 
 def refusal(code: int, identity: Identity | None = None) -> str:
     """The rest of a sentence that starts with the server's address."""
-    name = StatusCode(code).name
+    name = StatusCode(UInt32(code)).name
     cause = _CAUSES.get(name, "refuses the request; see the PLC's diagnostics")
     if identity is not None and name == "BadCertificateUriInvalid":
         cause = (

@@ -7,7 +7,11 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.uaerrors import BadTooManyOperations, UaStatusCodeError
 
 from supervisor.links.opcua.nodes import Node
 from supervisor.links.opcua.polling import Found, Reading
@@ -74,10 +78,10 @@ class Session:
                 self.settled &= not write
                 async with asyncio.timeout(self._timeout_s):
                     answer = await request()
-            except ua.uaerrors.BadTooManyOperations as error:
+            except BadTooManyOperations as error:
                 self.settled = True
                 raise TooManyError(f"{self.url} {refusal(error.code)}") from None
-            except ua.UaStatusCodeError as error:
+            except UaStatusCodeError as error:
                 cause = refusal(error.code)
             except TimeoutError:
                 cause = f"gave no answer in {self._timeout_s:g} s; check that the PLC is on, and the cable"
@@ -94,14 +98,12 @@ class Session:
 
     async def read_limits(self) -> None:
         async def limit(number: int) -> int:
-            (found,) = await self.attributes([(ua.NodeId(number), ua.AttributeIds.Value)])
+            (found,) = await self.attributes([(ua.NodeId(ua.Int32(number)), AttributeIds.Value)])
             stated = found.Value if isinstance(found, ua.Variant) else None
             return stated if isinstance(stated, int) and stated > 0 else _UNLIMITED
 
-        self._most_reads = await limit(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
-        self._most_writes = await limit(
-            ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite
-        )
+        self._most_reads = await limit(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
+        self._most_writes = await limit(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite)
 
     async def attributes(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> list[Found]:
         return await self.read(Reading(wanted))
@@ -123,7 +125,7 @@ class Session:
     async def write(self, values: Sequence[tuple[Node, ua.Variant]]) -> None:
         # The bare value: PLCs refuse a write that carries a time stamp or a status.
         items = [
-            ua.WriteValue(node.id, ua.AttributeIds.Value, Value=ua.DataValue(value, StatusCode=None))
+            ua.WriteValue(node.id, AttributeIds.Value, Value=ua.DataValue(value, StatusCode=None))
             for node, value in values
         ]
         results: list[ua.StatusCode] = []

@@ -1,0 +1,121 @@
+"""What every station promises, whatever its protocol."""
+
+import asyncio
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from supervisor.model.links import ModbusLink, OpcUaLink, SerialPort
+from tests.links.rigs import LONG, SHORT, failure, reading, rig
+
+LINKS = {
+    "opcua": OpcUaLink(url="opc.tcp://127.0.0.1:1", timeout=LONG),
+    "tcp": ModbusLink(timeout=LONG),
+    "rtu": ModbusLink(serial=SerialPort("bus"), timeout=LONG),
+}
+each_protocol = pytest.mark.parametrize("link", LINKS.values(), ids=LINKS)
+
+
+@each_protocol
+async def test_a_start_goes_through(link):
+    async with rig(link) as (_, station):
+        await station.read()
+        for values in ({"heartbeat": 5}, {"job": 70_000, "recipe": 1}, {"command": 1}):
+            await station.write(values)
+        assert (await station.read())._replace(alive=0) == (70_000, 1, 1, 5, 1, 0, 1, 0, 0, 70_000, 1)
+
+
+@each_protocol
+async def test_nothing_is_written_before_a_read_on_that_connection(link):
+    async with rig(link) as (plant, station):
+        assert not (await failure(station.write({"command": 1}))).unanswered
+        await station.read()
+        await station.reset()
+        assert not (await failure(station.write({"command": 1}))).unanswered
+        assert plant.devices["a"].read().command == 0
+
+
+@each_protocol
+@pytest.mark.parametrize(("fault", "command"), [("lost-reply", 1), ("lost-write", 0)])
+async def test_an_unanswered_write_is_never_repeated(link, fault, command):
+    async with rig(replace(link, timeout=SHORT)) as (plant, station):
+        await reading(station)
+        plant.inject(f"a:{fault}")
+        assert (await failure(station.write({"command": 1}))).unanswered
+        assert not (await failure(station.write({"command": 2}))).unanswered
+        assert (await reading(station)).command == command
+
+
+@each_protocol
+async def test_a_late_reply_is_never_taken_for_the_next(link):
+    async with rig(replace(link, timeout=SHORT)) as (plant, station):
+        await reading(station)
+        plant.inject("a:late=0.5")
+        assert not (await failure(station.read())).unanswered
+        plant.inject("a:late=0.15")
+        plant.inject("a:fault=7")
+        assert (await reading(station)).fault_code == 7
+
+
+@each_protocol
+async def test_a_busy_plc_says_so(link):
+    async with rig(link) as (plant, station):
+        plant.inject("a:busy")
+        assert "is busy" in str(await failure(station.read()))
+        plant.inject("a:busy,end")
+        assert (await station.read()).alive
+
+
+@each_protocol
+async def test_a_value_that_does_not_fit_is_not_sent(link):
+    async with rig(link) as (plant, station):
+        await station.read()
+        assert not (await failure(station.write({"job": 1, "recipe": 70_000}))).unanswered
+        assert plant.devices["a"].read().job == 0
+
+
+@each_protocol
+async def test_a_cancelled_read_spoils_nothing(link):
+    async with rig(replace(link, timeout=SHORT)) as (plant, station):
+        await reading(station)
+        plant.inject("a:late=0.05")
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(station.read(), 0.01)
+        plant.inject("a:fault=7")
+        assert (await reading(station)).fault_code == 7
+
+
+@pytest.mark.parametrize("protocol", ["opcua", "tcp"])
+async def test_a_restart_between_read_and_write_stops_the_write(protocol):
+    async with rig(LINKS[protocol]) as (plant, station):
+        await station.read()
+        plant.inject("a:off")
+        assert "refuses the connection" in str(await failure(station.read())) + str(
+            await failure(station.read())
+        )
+        plant.inject("a:off,end")
+        assert not (await failure(station.write({"command": 1}))).unanswered
+        assert (await station.read()).command == 0
+
+
+async def test_a_dead_plc_delays_no_other():
+    async with rig(*LINKS.values()) as (plant, *stations):
+        plant.inject("a:silent")
+        stuck = asyncio.create_task(stations[0].read())
+        assert [(await station.read()).state for station in stations[1:]] == [0, 0]
+        assert not stuck.done()
+        await stations[0].close()
+        assert "closed" in str(await failure(stuck))
+
+
+def test_making_stations_loads_no_library_that_is_not_needed():
+    script = """
+import sys
+from supervisor.links.stations import open_stations
+from supervisor.model.links import OpcUaLink
+open_stations([OpcUaLink(url="opc.tcp://127.0.0.1:1")], None)
+print([name for name in ("asyncua", "pymodbus", "cryptography") if name in sys.modules])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
