@@ -12,7 +12,6 @@ help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
 
 demo: .venv/installed ## Make three glass parts on the simulated ENIM line
-	$(BIN)/python -m supervisor.planning.warm
 	$(BIN)/fms plan plant_config/enim.toml
 	$(BIN)/fms run plant_config/enim.toml --simulate --once
 
