@@ -1,4 +1,4 @@
-"""OPC UA application certificates: our own, made on first use, and the pin on the server's. All of it blocks."""
+"""OPC UA certificates: our own, made on first use, and the pin on the server's. All of it blocks."""
 
 import hashlib
 import os
@@ -173,7 +173,7 @@ def trusted_certificate(url: str, access: OpcUaAccess, chain: bytes) -> x509.Cer
     if pin not in (sha256, sha1):
         cause = "is not trusted yet" if pin is None else "is not the pinned one"
         raise LinkError(
-            f"{url}: the server's certificate {cause}; if the PLC itself shows this SHA-256 fingerprint, or the "
-            f'SHA-1 thumbprint {sha1}, write server_fingerprint = "{sha256}"'
+            f"{url}: the server's certificate {cause}; if the PLC itself shows this SHA-256, or "
+            f'the SHA-1 thumbprint {sha1}, write server_fingerprint = "{sha256}"'
         )
     return x509.load_der_x509_certificate(der)

@@ -21,7 +21,7 @@ class SimulatedPlant:
     links: tuple[Link, ...] = ()
 
     def __init__(self, child: asyncio.subprocess.Process) -> None:
-        self._child = child
+        self._child, self.pid = child, child.pid
         self._turn = asyncio.Lock()
 
     async def _exchange(self, message: object) -> Any:

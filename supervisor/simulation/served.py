@@ -79,8 +79,8 @@ class ServedPlant:
                     )(devices)
                 except OSError as error:
                     raise InputError(
-                        f"{devices[0].name}: cannot serve {devices[0].link.endpoint} on loopback ({error.strerror}); "
-                        "stop what uses it, or give each PLC a port of its own, above 1023"
+                        f"{devices[0].name}: cannot serve {devices[0].link.endpoint} on loopback "
+                        f"({error.strerror}); stop what uses it, or give each PLC its own port above 1023"
                     ) from None
                 except LinkError as error:
                     raise InputError(f"{devices[0].name}: {error}") from None

@@ -50,7 +50,7 @@ class Bus:
             return await self._exchange(link, request)
 
     async def _resynchronise(self, link: ModbusLink, read: bytes) -> None:
-        """A unit answers in order. So ask for one register, throw the answer away, and let stragglers pass."""
+        """A unit answers in order. So ask for one register, drop the answer, and let stragglers pass."""
         await self._exchange(link, read[:3] + b"\0\1")
         self._overdue.add(link.unit)
         await asyncio.sleep(_patience_s(link))

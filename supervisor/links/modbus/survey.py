@@ -80,4 +80,5 @@ def _off_by_one(link: ModbusLink, shift: int) -> str:
         remedy = f"{'add 1 to' if shift > 0 else 'take 1 from'} each address"
     else:
         remedy = "move the PLC's tags up by one register"
-    return f"the map is off by one: the PLC's tags lie one register {'higher' if shift > 0 else 'lower'}; {remedy}"
+    side = "higher" if shift > 0 else "lower"
+    return f"the map is off by one: the PLC's tags lie one register {side}; {remedy}"

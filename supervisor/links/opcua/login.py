@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from asyncua import ua
 from asyncua.client.client import Client
@@ -85,10 +86,21 @@ class Login:
                 await client.connect_socket()
         except OSError as error:
             raise unreachable(self._link.url, error) from None
-        if (protocol := client.uaclient.protocol) and protocol.transport:
-            prepare(protocol.transport)
+        protocol: Any = client.uaclient.protocol
+        if protocol is None or protocol.transport is None:
+            raise ConnectionError
+        prepare(protocol.transport)
         await client.send_hello()
+        deliver = protocol._call_callback
+
+        # Some servers refuse a certificate with a ServiceFault, whose status asyncua would lose here.
+        def deliver_unless_refused(number: int, body: Any) -> None:
+            protocol.check_answer(body, "")
+            deliver(number, body)
+
+        protocol._call_callback = deliver_unless_refused
         await client.open_secure_channel()
+        del protocol._call_callback
 
     def _choose(self, endpoints: list[ua.EndpointDescription]) -> ua.EndpointDescription:
         offered = {
@@ -97,10 +109,10 @@ class Login:
             if endpoint.SecurityMode != ua.MessageSecurityMode.Sign
         }
         if (wanted := self._link.access.security) not in offered:
+            mode = "" if wanted == "none" else " with SignAndEncrypt"
             raise LinkError(
-                f'{self._link.url} does not offer security = "{wanted}"'
-                f"{'' if wanted == 'none' else ' with SignAndEncrypt'}, but {', '.join(sorted(offered)) or 'only Sign'}; "
-                "change `security`, or the PLC's settings"
+                f'{self._link.url} does not offer security = "{wanted}"{mode}, but '
+                f"{', '.join(sorted(offered)) or 'only Sign'}; change `security`, or the PLC's settings"
             )
         return offered[wanted]
 
@@ -122,9 +134,9 @@ class Login:
         if isinstance(error, UaStatusCodeError):
             return refusal(error.code, self._identity if secured else None)
         if isinstance(error, TimeoutError):
-            return "takes the connection but gives no answer; check that the PLC runs, and that this is its OPC UA port"
+            return "takes the connection but gives no answer; check that the PLC runs, and the port"
         if isinstance(error, OSError) and secured and self._identity is not None:
             return f"hung up on seeing our certificate; {how_to_trust(self._identity)}"
         if isinstance(error, OSError):
-            return "dropped the connection; check that this is its OPC UA port, and that it has a connection free"
-        return f"broke off the login ({error or type(error).__name__}); see the PLC's diagnostics"
+            return "dropped the connection; check the port, and that the PLC has a connection free"
+        return f"broke off the login ({str(error) or type(error).__name__}); see the PLC's diagnostics"

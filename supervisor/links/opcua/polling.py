@@ -1,8 +1,8 @@
 """Read requests that are sent fifty times a second, and so are kept cheap.
 
-asyncua encodes each node and builds four objects for each value anew in every read, which is most of an idle
-daemon's work. Here a request is encoded once, and a reply of bare integers is unpacked in one step. The secure
-channel is still asyncua's, and so is the decoding of any other reply.
+In each read asyncua encodes every node anew, and builds several objects for every value. Here a request is
+encoded once, and a reply of good integers is unpacked in one step. The secure channel is still asyncua's, and
+so is the decoding of any other reply.
 """
 
 import asyncio

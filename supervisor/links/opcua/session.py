@@ -71,7 +71,7 @@ class Session:
                 if not self.usable:
                     raise ConnectionError
                 if time.monotonic() - self._renewed_at > 0.7 * self.client.secure_channel_timeout / 1000:
-                    # With nothing in flight no reply has the old token, which asyncua dates by the PLC's clock.
+                    # Between requests, as asyncua would date a reply with the old token by the PLC's clock.
                     self._renewed_at = time.monotonic()
                     await self.client.open_secure_channel(renew=True)
                 sent = write
