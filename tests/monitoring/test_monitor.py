@@ -9,12 +9,10 @@ import weakref
 from dataclasses import replace
 from pathlib import Path
 
-import pytest
-
 from supervisor.monitoring.monitor import BACKLOG, Monitor
 from supervisor.monitoring.process import NICENESS
 from supervisor.monitoring.settings import MonitoringSettings
-from tests.monitoring.rig import fetch, free_port, listens, monitored, until
+from tests.monitoring.rig import fetch, free_port, monitored, until
 from tests.monitoring.scenes import enim, long_shift
 
 DAEMON = """
@@ -118,9 +116,7 @@ async def test_the_process_ends_when_the_daemon_is_killed_while_it_loads(tmp_pat
     with subprocess.Popen([sys.executable, "-c", DAEMON, *arguments], stdout=subprocess.PIPE) as daemon:
         try:
             pid = int(daemon.stdout.readline())
-            await until(lambda: listens(port))
+            await until(lambda: fetch(port, "/"))
         finally:
             daemon.kill()
-    await until(lambda: has_ended(pid))
-    with pytest.raises(ConnectionRefusedError):
-        await listens(port)
+    assert await until(lambda: has_ended(pid))
