@@ -74,6 +74,8 @@ def _quantity(value: object, scope: Scope) -> int:
         value = _PIECES.sub("", value.strip())
     # A count has no decimals, so even by hand "1.000" may be a thousand.
     mark = None if scope.notation.decimal_mark == BY_HAND else scope.notation.decimal_mark
+    if isinstance(value, str) and len(value) < 5 and value.isascii() and value.isdigit():
+        return int(value)
     if parse_number(value, mark) > MAX_PARTS:
         raise ValueError(
             f"{shown(value)} is past the limit of {MAX_PARTS:,} parts a plan; order fewer at once"

@@ -50,6 +50,7 @@ class Names:
         self._kind = kind
         self._by_fold: dict[str, str] = {}
         self._by_number: defaultdict[Decimal, list[str]] = defaultdict(list)
+        self._by_spelling: dict[str, str] = {}
         self._advice: dict[str, str] = {}
 
     def add(self, name: str) -> None:
@@ -84,12 +85,15 @@ class Names:
 
     def _fitting(self, value: object) -> list[str]:
         """A number may have lost the zeros that its name has."""
+        if isinstance(value, str) and value in self._by_spelling:
+            return [self._by_spelling[value]]
         text = parse_name(" ".join(value.split()) if isinstance(value, str) else value)
         if not isinstance(value, str):
             return self._by_number.get(Decimal(text), [])
         key = fold(text)
         # An apostrophe in front is how a spreadsheet is told to keep text as text.
         if found := self._by_fold.get(key) or self._by_fold.get(key.removeprefix("'")):
+            self._by_spelling[value] = found
             return [found]
         if _WRITTEN_BY_SPREADSHEET.fullmatch(key):
             return self._by_number.get(Decimal(key.replace(",", ".")), [])

@@ -1,6 +1,6 @@
 """The tables of a plant file. Those for links are in link_schema."""
 
-from datetime import date, datetime
+from datetime import date
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
@@ -133,5 +133,5 @@ class MaintenanceTable(Table):
 
 
 def _date_alone(value: object, notation: Notation) -> date | None:
-    dated = None if isinstance(value, datetime) else parse_date(str(value), notation.date_order)
+    dated = None if ":" in str(value) else parse_date(str(value), notation.date_order)
     return dated.day if dated and dated.clock is None else None

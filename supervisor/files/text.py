@@ -33,15 +33,15 @@ class Text(NamedTuple):
 def read_bytes(path: Path) -> bytes:
     try:
         # Opening a pipe would block the daemon for ever.
-        if not stat.S_ISREG(path.stat().st_mode):
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: is a folder, a pipe or a device; give the path of a file")
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+        data = path.read_bytes() if status.st_size <= MAX_FILE_BYTES else None
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file; check the path") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check its path and rights") from None
-    if len(data) > MAX_FILE_BYTES:
+    if data is None or len(data) > MAX_FILE_BYTES:
         raise InputError(
             f"{path}: is larger than the limit of {MAX_FILE_BYTES // 10**6} MB a file; "
             "take out what the line does not need"
