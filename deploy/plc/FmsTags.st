@@ -1,0 +1,19 @@
+(* The eleven tags of the handshake. Declare one variable of this type for each station, and publish it. *)
+TYPE FmsTags :
+STRUCT
+    (* Written by the supervisor. *)
+    job : DINT;             (* the part's number *)
+    recipe : INT;           (* the product's recipe *)
+    command : INT;          (* accepted + 1 asks for a start; 0 withdraws *)
+    heartbeat : INT;        (* changes at least twice a second *)
+
+    (* Written by FmsHandshake. *)
+    accepted : INT;         (* the last command that was started *)
+    done : INT;             (* the last command that was finished *)
+    state : INT;            (* 0 idle, 1 running, 2 fault, 3 not ready *)
+    fault_code : INT;       (* the machine's own number *)
+    alive : INT;            (* changes in every scan *)
+    accepted_job : DINT;    (* the job that was started *)
+    accepted_recipe : INT;  (* the recipe that was started *)
+END_STRUCT
+END_TYPE
