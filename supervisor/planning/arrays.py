@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -127,7 +128,8 @@ def _mirror(shop: Shop) -> Shop:
     Its open time at -t is minus the shop's at t. Its free times depend on the target, and are set by its user.
     """
     sizes = np.diff(shop.first_window, append=len(shop.opens) + 1)
-    return shop._replace(
+    return replace(
+        shop,
         times=shop.times[:, ::-1].copy(),
         pairs=np.zeros_like(shop.pairs),
         changeovers=shop.changeovers[:1].copy(),

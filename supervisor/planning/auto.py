@@ -11,19 +11,38 @@ from supervisor.planning.reduced import Reduced
 from supervisor.planning.turns import Budget, Method
 from supervisor.planning.two_sided import TwoSided
 
+_MOST_WALKS = 64
+_MOST_WALK_OPERATIONS = 1_500_000
+"""Over all walks, each of which holds about 90 bytes for an operation."""
+
 
 def methods(_problem: Problem, reduced: Reduced, record: Record, budget: Budget) -> list[Method]:
     arrays = Arrays(reduced)
     arrays.offer(record, arrays.sheet(), arrays.given)
     narrow = arrays.narrow(record.makespan)
-    found = []
-    if 1:
-        found += [Method(Greedy(arrays, narrow, record, budget.seed).search(), 1)]
-    if 1:
-        found += [Method(Layered(arrays, record).search(budget, proofs_only=0), 1)]
-    if narrow and 1:
-        found += [Method(TwoSided(arrays, narrow, record).search(budget), 1)]
+    greedy, layered, two_sided = _shares(arrays)
+    found = [Method(Layered(arrays, record).search(budget), layered)]
+    if narrow:
+        found.append(Method(TwoSided(arrays, narrow, record).search(budget), two_sided))
+    # One walk for each worker, so that no core is idle once the beams have ended.
+    walks = min(
+        budget.workers, max(1, _MOST_WALK_OPERATIONS // (arrays.parts * arrays.machines)), _MOST_WALKS
+    )
+    for stream in range(walks):
+        found.append(Method(Greedy(arrays, narrow, record, budget.seed, stream).search(), greedy / walks))
     return found
+
+
+def _shares(arrays: Arrays) -> tuple[float, float, float]:
+    """For iterated greedy, the layered search, and the beam from both ends."""
+    greedy = 1.0 if arrays.parts <= 120 else 0.4
+    if arrays.kinds <= 12:
+        # Few kinds make few states, so a proof is likely.
+        return greedy, 3.0, 0.5
+    if arrays.kinds <= 30 or arrays.has_buffers or arrays.has_changeovers or any(arrays.reduced.windows):
+        return greedy, 1.0, 1.0
+    # Without windows to merge them, the states of many kinds seldom dominate one another.
+    return greedy, 0.05, 1.0
 
 
 def calls() -> list[Call]:

@@ -55,9 +55,9 @@ def table_room(width: int) -> Array:
 class Widths:
     """Each pass is wider than the one before, and the last is cut to end shortly before the deadline."""
 
-    def __init__(self, budget: Budget, first: int, widest: int, growth: float) -> None:
+    def __init__(self, budget: Budget, widest: int, *, growth: float) -> None:
         self._budget, self._widest, self._growth = budget, max(widest, 1), growth
-        self.width = min(first, self._widest)
+        self.width = 1
         self._began = time.monotonic()
 
     def widen(self) -> bool:

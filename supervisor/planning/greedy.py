@@ -1,5 +1,7 @@
 """Runs iterated greedy: sets it up, and trades orders with the other methods."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from supervisor.planning.arrays import Arrays, aligned, dice
@@ -11,6 +13,11 @@ from supervisor.planning.kernels.sweep import Sweep
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Steps
 
+_TAKEN = 2
+_TEMPERATURE = 0.065
+"""As a share of an operation's mean length: how much worse an order may be and still be accepted often."""
+_MOST_PLAIN_FAILURES = 20
+"""Without lanes a move is dear, and polishing ends after this many in vain."""
 _MOST_NEH_WORK = 20_000_000
 """Parts × parts × machines. Beyond it a narrow beam builds a better first order, and sooner."""
 
@@ -34,7 +41,6 @@ class Greedy:
             cursors=np.empty(machines, np.int64),
         )
         self._walk = Walk(
-            progress=np.zeros(1, PROGRESS),
             order=arrays.given.copy(),
             accepted=arrays.given.copy(),
             best=arrays.given.copy(),
@@ -44,12 +50,12 @@ class Greedy:
             latest=np.empty((parts + 1, machines), np.int64),
             dice=dice(seed, stream),
         )
-        self._state = state = self._walk.progress[0]
-        state["taken"], state["typical"] = 2, arrays.typical
-        state["temperature"] = 0.07 * arrays.typical
-        state["most_patience"] = 10000 if narrow else 20
+        self._progress = np.zeros(1, PROGRESS)
+        self._state = state = self._progress[0]
+        state["taken"], state["typical"] = _TAKEN, arrays.typical
+        state["temperature"] = _TEMPERATURE * arrays.typical
+        state["most_patience"] = parts if narrow else _MOST_PLAIN_FAILURES
         state["accepted"] = state["best"] = NEVER
-        state["flags"] = 50
 
     def search(self) -> Steps:
         arrays, record, walk, state = self._arrays, self._record, self._walk, self._state
@@ -59,7 +65,7 @@ class Greedy:
             self._adopt()
         while True:
             best = state["best"]
-            walk_on(arrays.shop, self._sheet, self._sweep, walk)
+            walk_on(arrays.shop, self._sheet, self._sweep, walk, self._progress)
             if state["best"] < best:
                 arrays.offer(record, self._sheet, walk.best)
             if record.makespan < state["best"] < NEVER:
@@ -85,10 +91,10 @@ class Greedy:
         state["patience"] = min(len(order), state["most_patience"])
 
     def calls(self) -> list[Call]:
-        return [(walk_on, (self._arrays.shop, self._sheet, self._sweep, self._walk))]
+        return [(walk_on, (self._arrays.shop, self._sheet, self._sweep, self._walk, self._progress))]
 
 
 def _no_shop(shop: Shop) -> Shop:
     """Has the types of a narrow shop, so that one compiled kernel serves with lanes and without."""
     times = ("times", "changeovers", "free", "lags", "releases", "opens", "closes", "closed")
-    return shop._replace(**{name: getattr(shop, name)[:0].astype(np.int32) for name in times})
+    return replace(shop, **{name: getattr(shop, name)[:0].astype(np.int32) for name in times})

@@ -6,7 +6,7 @@ learns how much time each machine must lose near its own end, which tightens the
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -56,20 +56,20 @@ class Layered:
                 self._record.prove(low)
             yield
 
-    def search(self, budget: Budget, *, proofs_only: bool) -> Steps:
+    def search(self, budget: Budget) -> Steps:
         record, arrays = self._record, self._arrays
         yield from self.first_bound()
-        widths = Widths(budget, 1, self.widest, 3)
+        widths = Widths(budget, self.widest, growth=3)
         while True:
             yield from self._raise_bound(widths.width)
             before = record.makespan
             front, back = self.ends(before - 1)
             exact = False
             if not arrays.has_changeovers:
-                exact = yield from self.run(back, front, widths.width, proofs_only or arrays.has_buffers)
+                exact = yield from self.run(back, front, widths.width, arrays.has_buffers)
             if record.makespan < before:
                 front, back = self.ends(record.makespan - 1, front.lost, back.lost)
-            yield from self.run(front, back, widths.width, proofs_only)
+            yield from self.run(front, back, widths.width, False)
             if not (exact and record.makespan < before) and not widths.widen():
                 return
 
@@ -89,7 +89,7 @@ class Layered:
     def ends(self, target: int, front_lost: Array = None, back_lost: Array = None) -> tuple[_End, _End]:
         """What was learnt for a higher target still holds."""
         arrays = self._arrays
-        shop, mirror = arrays.shop, arrays.mirror._replace(free=np.full(arrays.machines, -target))
+        shop, mirror = arrays.shop, replace(arrays.mirror, free=np.full(arrays.machines, -target))
         return self._end(target, shop, mirror, self._entries, front_lost), self._end(
             target, mirror, shop, 0 * self._entries, back_lost
         )

@@ -15,6 +15,8 @@ from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget, Steps
 
 _ORDERS_TIMED = 16
+_SOFTNESS = 0.8
+"""As a share of an operation's mean length."""
 
 
 class TwoSided:
@@ -35,16 +37,17 @@ class TwoSided:
             floors=np.empty((2, machines), np.int32),
             scores=aligned(2 * self._padded).reshape(2, -1),
             alive=np.empty((2, sets), np.int64),
-            cursors=np.array([shop.first_window for shop in narrow]),
+            front_cursors=narrow[0].first_window.copy(),
+            back_cursors=narrow[1].first_window.copy(),
             keys=arrays.keys,
-            softness=1.0 * arrays.typical,
-            flags=1,
+            softness=_SOFTNESS * arrays.typical,
+            side=np.zeros(1, np.int64),
         )
         state_bytes = 12 * machines + 4 * self._padded + 12
         self.widest = MEMORY_BYTES // (2 * state_bytes + 4 * arrays.parts + 2 * ENTRY_BYTES + 16)
 
     def search(self, budget: Budget) -> Steps:
-        widths = Widths(budget, 1, self.widest, 2)
+        widths = Widths(budget, self.widest, growth=2)
         while True:
             before = self._record.makespan
             exact = yield from self.run(before - 1, widths.width)
@@ -57,8 +60,8 @@ class TwoSided:
         parents, layer = self._root(target, width), self._layer(width)
         shortlist, room = Shortlist(2 * width, self._padded), table_room(width)
         size, trail, exact = 1, [], True
-        for depth in range(self._arrays.parts):
-            entries = yield from shortlist.gather(partial(branch, *shops, bench, parents, depth), size)
+        for _ in range(self._arrays.parts):
+            entries = yield from shortlist.gather(partial(branch, *shops, bench, parents), size)
             table = hash_table(room, min(len(entries), width))
             index = size = 0
             while index < len(entries) and size < width:
@@ -113,6 +116,6 @@ class TwoSided:
     def calls(self) -> list[Call]:
         layer, entries = self._layer(1), self._arrays.loads
         return [
-            (branch, (*self._shops, self._bench, layer, 0, 0, 0, entries, 0, 0)),
+            (branch, (*self._shops, self._bench, layer, 0, 0, entries, 0, 0)),
             (grow, (*self._shops, self._bench, layer, layer, table_room(1), entries, 0, 0)),
         ]

@@ -39,7 +39,7 @@ class Planner:
     ) -> None:
         self.ready = False
         """The compiled search is loaded. Problems of a handful of parts are solved even before."""
-        self._workers, self._on_compile, self._patience_s = workers, on_compile, patience_s
+        self._workers, self._on_compile, self.patience_s = workers, on_compile, patience_s
         self._process: asyncio.subprocess.Process | None = None
         self._keeper: asyncio.Task[None] | None = None
         self._settled = asyncio.Event()
@@ -107,7 +107,7 @@ class Planner:
         time_limit_s: float,
         on_plan: Callable[[Plan], None] | None,
     ) -> Plan:
-        allowed = self._patience_s + _STARVED * seconds_to_report(problem)
+        allowed = self.patience_s + _STARVED * seconds_to_report(problem)
         clock = asyncio.get_running_loop().time
         deadline: float | None = clock() + 2 * allowed
         while True:
@@ -158,12 +158,12 @@ class Planner:
         cause = "was closed"
         try:
             while True:
-                async with asyncio.timeout(self._patience_s):
+                async with asyncio.timeout(self.patience_s):
                     (size,) = HEADER.unpack(await process.stdout.readexactly(HEADER.size))
                     body = await process.stdout.readexactly(size)
                 self._take(pickle.loads(body))
         except TimeoutError:
-            cause = f"was silent for {self._patience_s:g} s"
+            cause = f"was silent for {self.patience_s:g} s"
         except asyncio.IncompleteReadError:
             cause = "died"
         except Exception as error:

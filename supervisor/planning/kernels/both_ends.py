@@ -4,11 +4,12 @@ It takes windows, but no buffers and no changeovers. The back of the order is ti
 target. A machine's slack is the open time between the two ends, less the work left. Side 0 is the front.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from supervisor.planning.kernels.bundle import Bundle
 from supervisor.planning.kernels.compiling import Array, inline, inner, kernel
 from supervisor.planning.kernels.lanes import (
     WIDTH,
@@ -25,7 +26,8 @@ from supervisor.planning.kernels.lanes import (
 from supervisor.planning.kernels.shop import NEVER_32, STEP_WORK, Shop, fit, fit_lanes, seek
 
 
-class Ends(NamedTuple):
+@dataclass(frozen=True)
+class Ends(Bundle):
     clocks: Array
     """By state, side and that side's machine: the free time."""
     slacks: Array
@@ -36,7 +38,8 @@ class Ends(NamedTuple):
     """(The parent's index times two, plus the side) times the padded number of kinds, plus the kind."""
 
 
-class Bench(NamedTuple):
+@dataclass(frozen=True)
+class Bench(Bundle):
     columns: Array
     """The times, by side, set of kinds, machine and lane."""
     idle: Array
@@ -46,20 +49,23 @@ class Bench(NamedTuple):
     floors: Array
     scores: Array
     alive: Array
-    cursors: Array
+    front_cursors: Array
+    back_cursors: Array
     keys: Array
     softness: float
-    flags: int
+    """A score is the sum over the machines of 1 / (slack + softness), so the tightest count most."""
+    side: Array
 
 
 @inline
 def _time_side(shop: Shop, bench: Bench, layer: Ends, state: int, side: int) -> None:
     machines, sets = len(shop.free), bench.alive.shape[1]
+    cursors = bench.back_cursors if side else bench.front_cursors
     windows = len(shop.opens) > 2 * machines
     for j in range(machines):
         store(bench.least_idle, j * WIDTH, spread(NEVER_32))
         if windows:
-            bench.cursors[side, j] = seek(shop, bench.cursors[side, j], layer.clocks[state, side, j])
+            cursors[j] = seek(shop, cursors[j], layer.clocks[state, side, j])
     for group in range(sets):
         present = load(layer.left, (state * sets + group) * WIDTH) > spread(0)
         if bits(present):
@@ -68,7 +74,7 @@ def _time_side(shop: Shop, bench: Bench, layer: Ends, state: int, side: int) -> 
                 free, length = spread(layer.clocks[state, side, j]), load(bench.columns, (base + j) * WIDTH)
                 start = larger(ready, free)
                 if windows:
-                    start, closed = fit_lanes(shop, bench.cursors[side, j], start, length)
+                    start, closed = fit_lanes(shop, cursors[j], start, length)
                     free = free + closed
                 ready, idle = start + length, start - free
                 store(bench.idle, (base + j) * WIDTH, idle)
@@ -80,19 +86,11 @@ def _time_side(shop: Shop, bench: Bench, layer: Ends, state: int, side: int) -> 
         bench.floors[1 - side, machines - 1 - j] = slack - least(load(bench.least_idle, j * WIDTH))
 
 
-@inline
-def _count_bits(mask: int) -> int:
-    mask = (mask & 0x5555) + (mask >> 1 & 0x5555)
-    mask = (mask & 0x3333) + (mask >> 2 & 0x3333)
-    mask = (mask & 0x0F0F) + (mask >> 4 & 0x0F0F)
-    return (mask & 0xFF) + (mask >> 8)
-
-
-@inline
-def _score_side(bench: Bench, layer: Ends, state: int, side: int) -> tuple[int, int]:
-    """Gives how many children can meet the target, and the best score."""
+@inner
+def _score_side(bench: Bench, layer: Ends, state: int, side: int) -> int:
+    """Scores the children that can meet the target, and gives the best score. Less is better."""
     machines, sets = layer.slacks.shape[1], bench.alive.shape[1]
-    count, best, soft = 0, spread(0x7FFFFFFF), spread(bench.softness)
+    best, soft = spread(0x7FFFFFFF), spread(bench.softness)
     for group in range(sets):
         present = load(layer.left, (state * sets + group) * WIDTH) > spread(0)
         if bits(present):
@@ -100,16 +98,19 @@ def _score_side(bench: Bench, layer: Ends, state: int, side: int) -> tuple[int, 
             for j in range(machines):
                 slack = spread(bench.floors[side, j]) - load(bench.idle, (base + j) * WIDTH)
                 tightest = smaller(tightest, slack)
-                x = soft / (real(slack) + soft)
-                if bench.flags & 16:
-                    x = x * x
-                score = score + x
+                score = score + soft / (real(slack) + soft)
             present = present & (tightest >= spread(0))
             store(bench.scores, (side * sets + group) * WIDTH, score)
             best = where(present, smaller(best, load(bench.scores, (side * sets + group) * WIDTH)), best)
         bench.alive[side, group] = bits(present)
-        count += _count_bits(bits(present))
-    return count, least(best)
+    score_bits: int = least(best)
+    return score_bits
+
+
+@inner
+def _time_sides(ahead: Shop, behind: Shop, bench: Bench, layer: Ends, state: int) -> None:
+    for side in range(2):
+        _time_side(behind if side else ahead, bench, layer, state, side)
 
 
 @kernel
@@ -118,34 +119,28 @@ def branch(
     behind: Shop,
     bench: Bench,
     layer: Ends,
-    depth: int,
     state: int,
     size: int,
     entries: Array,
     count: int,
     cutoff: int,
 ) -> tuple[int, int]:
-    """Lists the children of one side of each state from `state` on. Gives the next state and the new count."""
+    """Lists the children of the states from `state` on. Gives the next state and the new count.
+
+    The whole layer grows on one side, so that its scores can be compared. That is the side whose best
+    child is worse: what must be lost anyway is best lost early, while the other side can still adapt.
+    """
     sets, work = bench.alive.shape[1], 0
+    if state == 0:
+        _time_sides(ahead, behind, bench, layer, state)
+        bench.side[0] = _score_side(bench, layer, state, np.int64(1)) > _score_side(
+            bench, layer, state, np.int64(0)
+        )
+    side = bench.side[0]
     while state < size and work < STEP_WORK and count + sets * WIDTH <= len(entries):
         work += 4 * (sets + 1) * len(ahead.free)
-        for side in range(2):
-            _time_side(behind if side else ahead, bench, layer, state, side)
-        mode = bench.flags & 15
-        if mode == 0:
-            side = depth & 1
-            _score_side(bench, layer, state, side)
-        else:
-            fronts, front_score = _score_side(bench, layer, state, 0)
-            backs, back_score = _score_side(bench, layer, state, 1)
-            if mode == 1:
-                side = int(backs < fronts or (backs == fronts and back_score > front_score))
-            elif mode == 2:
-                side = int(back_score > front_score)
-            elif mode == 3:
-                side = int(backs < fronts or (backs == fronts and depth & 1))
-            else:
-                side = int(back_score < front_score)
+        _time_sides(ahead, behind, bench, layer, state)
+        _score_side(bench, layer, state, side)
         for group in range(sets):
             scores = load(bench.scores, (side * sets + group) * WIDTH)
             alive = bench.alive[side, group] & bits(spread(cutoff >> 32) > scores)
@@ -200,7 +195,11 @@ def grow(
         for first in range(0, kinds, WIDTH):
             store(layer.left, size * kinds + first, load(parents.left, parent * kinds + first))
         layer.left[size, kind] -= 1
-        shop, cursors, ready = behind if side else ahead, bench.cursors[side], -NEVER_32
+        shop, cursors, ready = (
+            behind if side else ahead,
+            bench.back_cursors if side else bench.front_cursors,
+            -NEVER_32,
+        )
         for j in range(machines):
             free, machine = parents.clocks[parent, side, j], machines - 1 - j if side else j
             cursors[j] = seek(shop, cursors[j], free)

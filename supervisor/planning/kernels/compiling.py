@@ -4,6 +4,7 @@ Compiled code allocates nothing, so it needs no reference counts; and it release
 """
 
 import contextlib
+import gc
 import os
 import threading
 from collections.abc import Callable, Iterable
@@ -58,10 +59,15 @@ def load(calls: Iterable[Call], on_compile: Callable[[], None] | None, stop: thr
         signature = tuple(map(numba.typeof, arguments))
         while signature not in function.overloads and not stop.is_set():
             if _loading.acquire(timeout=0.02):
+                # The compiler makes millions of objects, and collecting them takes a quarter of its time.
+                collecting = gc.isenabled()
+                gc.disable()
                 try:
                     with event.install_listener("numba:compile", herald):  # type: ignore[no-untyped-call]
                         _compile(function, signature)
                 finally:
+                    if collecting:
+                        gc.enable()
                     _loading.release()
 
 

@@ -4,8 +4,9 @@ A bit says whether its operation runs just before (0) or just after (1) the mach
 cannot be met are repaired: a 0 where the operation does not fit, and a 1 where no window is that near.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from supervisor.planning.kernels.bundle import Bundle
 from supervisor.planning.kernels.compiling import Array, inner, kernel
 from supervisor.planning.kernels.shop import (
     NEVER,
@@ -24,7 +25,8 @@ from supervisor.planning.kernels.shop import (
 CROSSOVER, MUTATION = 0.95, 0.05
 
 
-class Pool(NamedTuple):
+@dataclass(frozen=True)
+class Pool(Bundle):
     """Room for the population and as many children."""
 
     sequences: Array
@@ -33,6 +35,7 @@ class Pool(NamedTuple):
     fitness: Array
     given: Array
     order: Array
+    shuffled: Array
     taken: Array
     best: Array
     best_makespan: Array
@@ -86,11 +89,11 @@ def _cross(pool: Pool, child: int, mother: int, father: int) -> None:
 @inner
 def _mutate(pool: Pool, child: int) -> None:
     """A sequence gene takes its new part by a swap, so that the sequence stays a permutation."""
-    sequence = pool.sequences[child]
-    for position in range(len(sequence)):
+    for position in range(len(pool.given)):
         if chance(pool.dice) <= MUTATION:
-            other = below(pool.dice, len(sequence))
-            sequence[position], sequence[other] = sequence[other], sequence[position]
+            other = below(pool.dice, len(pool.given))
+            part = pool.sequences[child, position]
+            pool.sequences[child, position], pool.sequences[child, other] = pool.sequences[child, other], part
         for j in range(pool.bits.shape[2]):
             if chance(pool.dice) <= MUTATION:
                 pool.bits[child, position, j] ^= 1
@@ -107,11 +110,11 @@ def breed(shop: Shop, sheet: Sheet, pool: Pool, parents: Array, children: Array,
             _cross(pool, child, mother, father)
             _mutate(pool, child)
         else:
+            shuffle(pool.dice, pool.shuffled)
             for part in range(parts):
-                pool.sequences[child, part] = part
+                pool.sequences[child, part] = pool.shuffled[part]
                 for j in range(len(shop.free)):
                     pool.bits[child, part, j] = below(pool.dice, 2)
-            shuffle(pool.dice, pool.sequences[child])
         pool.fitness[child] = _decode(shop, sheet, pool, child)
         # A plan never waits for nothing, so it is the sequence's earliest times that count for the record.
         makespan = time_order(shop, sheet, pool.order, parts)

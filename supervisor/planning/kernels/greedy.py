@@ -4,10 +4,12 @@ It is a state machine, so that it can pause after any move, however long the ord
 """
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from supervisor.planning.kernels.bundle import Bundle
 from supervisor.planning.kernels.compiling import Array, inner, kernel
 from supervisor.planning.kernels.insertion import insert, put, take
 from supervisor.planning.kernels.lanes import WIDTH
@@ -15,13 +17,13 @@ from supervisor.planning.kernels.shop import STEP_WORK, Sheet, Shop, below, chan
 from supervisor.planning.kernels.sweep import Sweep, has_windows, sweep_order
 
 _COUNTS = ("size", "waiting", "patience", "visited", "makespan", "accepted", "best", "rounds")
-_SETTINGS = ("taken", "most_patience", "typical", "flags")
+_SETTINGS = ("taken", "most_patience", "typical")
 PROGRESS = np.dtype([*((name, np.int64) for name in _COUNTS + _SETTINGS), ("temperature", np.float64)])
+"""`patience` is how many more moves may fail before the polishing ends."""
 
 
-class Walk(NamedTuple):
-    progress: Array
-    """One PROGRESS. `patience` is how many more moves may fail before the polishing ends."""
+@dataclass(frozen=True)
+class Walk(Bundle):
     order: Array
     accepted: Array
     best: Array
@@ -60,14 +62,11 @@ def _next_position(walk: Walk, state: Any) -> int:
 def _move_in_lanes(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: Any) -> None:
     """Makes the best of sixteen moves, unless it is worse than none."""
     windows = has_windows(shop)
+    # Slack in front of a window need not shorten the plan, so half the sweeps ask for a gain outright.
+    target = state.makespan - (windows and chance(walk.dice) < 0.5)
     for lane in range(WIDTH):
-        sweep.origins[lane] = _next_position(walk, state)
-        sweep.targets[lane] = state.makespan
-    # Slack in front of a window need not shorten the plan, so most sweeps ask for a gain outright.
-    gain = 1 if windows and below(walk.dice, 100) < state.flags else 0
-    for lane in range(WIDTH):
-        sweep.targets[lane] -= gain
-    sweep_order(sweep, walk.order, state.size, True)
+        sweep.origins[lane], sweep.targets[lane] = _next_position(walk, state), target
+    sweep_order(sweep, walk.order, state.size, np.bool_(True))
     best = 0
     for lane in range(1, WIDTH):
         if sweep.slacks[lane] > sweep.slacks[best]:
@@ -89,7 +88,7 @@ def _insert_in_lanes(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: 
     for lane in range(WIDTH):
         sweep.origins[lane] = state.size
         sweep.targets[lane] = state.makespan + state.typical * lane * (lane + 8) // 100
-    sweep_order(sweep, walk.order, state.size + 1, False)
+    sweep_order(sweep, walk.order, state.size + 1, np.bool_(False))
     lane = 0
     while lane < WIDTH - 1 and sweep.slacks[lane] < 0:
         lane += 1
@@ -120,9 +119,9 @@ def _begin_round(shop: Shop, sheet: Sheet, walk: Walk, state: Any) -> None:
 
 
 @kernel
-def walk_on(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk) -> None:
+def walk_on(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, progress: Array) -> None:
     """Works in lanes if the sweep has room for them."""
-    state, order, in_lanes, work = walk.progress[0], walk.order, len(sweep.tails) > 0, 0
+    state, order, in_lanes, work = progress[0], walk.order, len(sweep.tails) > 0, 0
     while work < STEP_WORK:
         work += 3 * (state.size + 8) * len(shop.free)
         if state.patience > 0:

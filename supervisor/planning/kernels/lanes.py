@@ -1,7 +1,7 @@
 """Sixteen 32-bit numbers as one value, so that compiled code times sixteen candidates at once.
 
 LLVM maps these onto whatever vector instructions the processor has. Its own vectoriser cannot find them,
-since each machine's time depends on the one before. `+`, `-`, `*` and the comparisons work lane by lane;
+since each machine's time depends on the one before. Arithmetic and comparisons work lane by lane;
 a comparison gives -1 or 0, which `&` and `|` combine.
 """
 
@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+
+from supervisor.planning.kernels.bundle import ViewType, first_item
 
 WIDTH = 16
 Lanes: TypeAlias = Any
@@ -55,20 +57,19 @@ for _symbol, _emit in {
 }.items():
     _operator(_symbol, _integers, _emit)
 _operator(operator.add, _reals, ir.IRBuilder.fadd)
-_operator(operator.mul, _reals, ir.IRBuilder.fmul)
 _operator(operator.truediv, _reals, ir.IRBuilder.fdiv)
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _api.intrinsic
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    data = first_item(context, builder, signature.args[0], values[0])
     index = context.cast(builder, values[1], signature.args[1], types.intp)
     return builder.bitcast(builder.gep(data, [index]), _INTEGERS.as_pointer())
 
 
 def _holds_lanes(array: Any) -> bool:
-    return bool(array.dtype == types.int32 and array.layout == "C")
+    return isinstance(array, ViewType) and array.dtype == types.int32
 
 
 @_intrinsic

@@ -5,15 +5,17 @@ meet the target only if on each machine the work left fits in the open time betw
 last end. The other end of the order supplies the last end, as `far` and `tails`.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from supervisor.planning.kernels.bundle import Bundle
 from supervisor.planning.kernels.compiling import Array, inline, inner, kernel
 from supervisor.planning.kernels.shop import NEVER, STEP_WORK, Shop, fit
 
 
-class Layer(NamedTuple):
+@dataclass(frozen=True)
+class Layer(Bundle):
     clocks: Array
     """By state: the free times, and then the releases."""
     left: Array
@@ -30,7 +32,8 @@ class Layer(NamedTuple):
     """The next state with the same hash."""
 
 
-class Rules(NamedTuple):
+@dataclass(frozen=True)
+class Rules(Bundle):
     tails: Array
     """By kind and machine: minus the open time at which it must end, if it comes last."""
     entries: Array

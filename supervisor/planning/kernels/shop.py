@@ -1,7 +1,8 @@
 """The arrays that describe a line to the kernels, and the timing rule on them."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from supervisor.planning.kernels.bundle import Bundle
 from supervisor.planning.kernels.compiling import Array, inline, inner, kernel
 from supervisor.planning.kernels.lanes import Lanes, bits, larger, spread, where
 
@@ -11,7 +12,8 @@ STEP_WORK = 600_000
 """A kernel returns after timing about this many operations, or sets of lanes."""
 
 
-class Shop(NamedTuple):
+@dataclass(frozen=True)
+class Shop(Bundle):
     """A reduced problem. Its mirror has the machines in reverse and time negated, and so runs backward."""
 
     times: Array
@@ -33,7 +35,8 @@ class Shop(NamedTuple):
     first_window: Array
 
 
-class Sheet(NamedTuple):
+@dataclass(frozen=True)
+class Sheet(Bundle):
     """Room for the times of one order. Row k + 1 is position k; row 0 of `ends` is the free times."""
 
     starts: Array

@@ -1,13 +1,15 @@
 """The insertion's slack for sixteen moves at once. It takes windows, but no buffers and no changeovers."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from supervisor.planning.kernels.bundle import Bundle
 from supervisor.planning.kernels.compiling import Array, inline, inner
 from supervisor.planning.kernels.lanes import WIDTH, Lanes, bits, larger, load, spread, store, where
 from supervisor.planning.kernels.shop import NEVER_32, Shop, fit_lanes
 
 
-class Sweep(NamedTuple):
+@dataclass(frozen=True)
+class Sweep(Bundle):
     """Lane by lane: the position of the part to move and a target; then its best place, and that one's slack."""
 
     ahead: Shop
@@ -34,7 +36,7 @@ def _end(shop: Shop, cursors: Array, j: int, start: Lanes, length: Lanes) -> Lan
     return start + length
 
 
-@inline
+@inner
 def _backward(sweep: Sweep, order: Array, size: int, windows: bool) -> None:
     shop, machines = sweep.behind, len(sweep.cursors)
     origins, row = load(sweep.origins, 0), machines * WIDTH
@@ -51,7 +53,7 @@ def _backward(sweep: Sweep, order: Array, size: int, windows: bool) -> None:
             store(sweep.tails, k * row + j * WIDTH, ready)
 
 
-@inline
+@inner
 def _forward(sweep: Sweep, order: Array, size: int, must_move: bool, windows: bool) -> None:
     shop, machines = sweep.ahead, len(sweep.cursors)
     origins, row = load(sweep.origins, 0), machines * WIDTH
@@ -93,9 +95,5 @@ def has_windows(shop: Shop) -> bool:
 
 @inner
 def sweep_order(sweep: Sweep, order: Array, size: int, must_move: bool) -> None:
-    if has_windows(sweep.ahead):
-        _backward(sweep, order, size, True)
-        _forward(sweep, order, size, must_move, True)
-    else:
-        _backward(sweep, order, size, False)
-        _forward(sweep, order, size, must_move, False)
+    _backward(sweep, order, size, has_windows(sweep.ahead))
+    _forward(sweep, order, size, must_move, has_windows(sweep.ahead))
