@@ -2,8 +2,8 @@
 
     python -m benchmarks.link_loss [--rounds 5]
 
-A real daemon drives a one-machine line of 50 ms operations, with the default poll and timeout. Outages vary in
-length, so that the link returns at every point of the daemon's cycle of attempts. Exits 1 past 3 s.
+A real daemon drives a one-machine line of 50 ms operations, with the default poll and timeout. Outages vary
+in length, so that the link returns at any point of the daemon's cycle of attempts. Exits 1 past 3 s.
 """
 
 import argparse

@@ -25,6 +25,13 @@ class Connection(Protocol):
 C = TypeVar("C", bound=Connection)
 
 
+def crowded(place: str) -> LinkError:
+    return LinkError(
+        f"{place} was too busy with other stations to take a write in time, so it was not sent; "
+        "raise `timeout`, or put fewer stations on this connection"
+    )
+
+
 class SharedConnection(Generic[C]):
     def __init__(self, connect: Callable[[], Coroutine[Any, Any, C]]) -> None:
         self.shares: list[Share[C]] = []

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.links import ModbusLink, OpcUaLink, SerialPort
+from supervisor.model.links import ModbusLink, OpcUaLink, SerialPort, nodes_from
 from tests.links.rigs import LONG, SHORT, failure, reading, rig
 
 LINKS = {
@@ -119,3 +119,23 @@ open_stations([OpcUaLink(url="opc.tcp://127.0.0.1:1")], None)
 print([name for name in ("asyncua", "pymodbus", "cryptography") if name in sys.modules])
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+@each_protocol
+async def test_a_command_that_has_waited_too_long_for_its_turn_is_not_sent(link):
+    def station_at(k):
+        if isinstance(link, OpcUaLink):
+            return replace(link, timeout=SHORT, nodes=nodes_from(f"/{k}/{{tag}}"))
+        return replace(link, timeout=SHORT, registers=tuple(r.plus(20 * k) for r in link.registers))
+
+    async with rig(*map(station_at, range(7))) as (plant, last, *others):
+        for station in (last, *others):
+            await reading(station)
+        plant.inject("a:late=0.1")
+        *_, refused = await asyncio.gather(
+            *(station.write({"heartbeat": 1}) for station in others),
+            last.write({"command": 1}),
+            return_exceptions=True,
+        )
+        assert not refused.unanswered
+        assert plant.devices["a"].read().command == 0

@@ -1,9 +1,11 @@
 """Takes turns on one wire, so that a silent unit costs the others little."""
 
 import asyncio
+import math
 import time
 
 from supervisor.links.modbus.wires import READS, Exchange, Wire
+from supervisor.links.sharing import crowded
 from supervisor.links.station import LinkError
 from supervisor.model.links import ModbusLink
 from supervisor.model.ticks import SECOND
@@ -35,8 +37,8 @@ class Bus:
         # The transport closes its socket on the loop's next turn, and the next must not open before that.
         await asyncio.sleep(0)
 
-    async def ask(self, link: ModbusLink, request: bytes) -> bytes:
-        """Send once, and return the reply, which may be a Modbus exception."""
+    async def ask(self, link: ModbusLink, request: bytes, deadline: float = math.inf) -> bytes:
+        """Send once, unless the turn comes after the deadline. The reply may be a Modbus exception."""
         async with self._units[link.unit]:
             if link.unit in self._overdue:
                 if request[0] not in READS:
@@ -47,7 +49,7 @@ class Bus:
                     asyncio.get_running_loop().call_later(2 * _patience_s(link), self._overdue_turn.release)
                 if not self.wire.numbers_replies:
                     await self._resynchronise(link, request)
-            return await self._exchange(link, request)
+            return await self._exchange(link, request, deadline)
 
     async def _resynchronise(self, link: ModbusLink, read: bytes) -> None:
         """A unit answers in order. So ask for one register, drop the answer, and let stragglers pass."""
@@ -55,7 +57,7 @@ class Bus:
         self._overdue.add(link.unit)
         await asyncio.sleep(_patience_s(link))
 
-    async def _exchange(self, link: ModbusLink, request: bytes) -> bytes:
+    async def _exchange(self, link: ModbusLink, request: bytes, deadline: float = math.inf) -> bytes:
         wire, loop = self.wire, asyncio.get_running_loop()
         await self._turn.acquire()
         has_turn = True
@@ -71,6 +73,8 @@ class Bus:
                 await asyncio.sleep(pause)
             if not wire.open:
                 raise LinkError(f"the connection to {link.endpoint} was lost; check the PLC and the cable")
+            if time.monotonic() > deadline:
+                raise crowded(link.endpoint)
             self._sent += 1
             exchange = wire.waiting[link.unit] = Exchange(
                 self._sent, link.unit, request, loop.create_future()

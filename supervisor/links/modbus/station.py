@@ -1,6 +1,8 @@
 """One machine's tags over Modbus."""
 
+import math
 import struct
+import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 
@@ -75,22 +77,24 @@ class ModbusStation(Share[Bus]):
             raise LinkError(f"{dict(values)} does not fit the registers of {self.link.describe()}")
         command = self.link.registers[Tags._fields.index("command")]
         runs = [Run(register, 1) for register in words] if self._one_by_one else runs_of(words)
+        # The decision to start was made for this moment, and goes stale in a queue.
+        deadline = time.monotonic() + self.link.timeout / SECOND if values.get("command") else math.inf
         for sent, run in enumerate(sorted(runs, key=lambda run: command in run.registers())):
             try:
-                await self._write_run(bus, run, words)
+                await self._write_run(bus, run, words, deadline)
             except LinkError as error:
                 self._read_on = None
                 error.unanswered |= sent > 0
                 raise
 
-    async def _write_run(self, bus: Bus, run: Run, words: Mapping[Register, int]) -> None:
+    async def _write_run(self, bus: Bus, run: Run, words: Mapping[Register, int], deadline: float) -> None:
         kind = (
             messages.WriteSingleRegisterRequest
             if self._one_by_one
             else messages.WriteMultipleRegistersRequest
         )
         request = kind(address=run.first.address, registers=[words[r] for r in run.registers()])
-        reply = await bus.ask(self.link, _encoded(request))
+        reply = await bus.ask(self.link, _encoded(request), deadline)
         if reply[0] & 0x80:
             # Some small devices know only function 6. The next write tries that; this one is not repeated.
             self._one_by_one ^= reply[1] == ILLEGAL_FUNCTION
@@ -114,7 +118,8 @@ def modbus_stations(links: Sequence[ModbusLink]) -> list[ModbusStation]:
 
     async def connect() -> Bus:
         wire = await open_wire(links[0], max(link.timeout for link in links) / SECOND)
-        if wire.numbers_replies and len(overdue) == len(units):
+        if wire.numbers_replies and overdue == units:
+            # The fault was the connection's, so the units need not come back one by one.
             overdue.clear()
         return Bus(wire, units, overdue)
 

@@ -16,6 +16,7 @@ from asyncua.ua.uaerrors import BadTooManyOperations, UaStatusCodeError
 from supervisor.links.opcua.nodes import Node
 from supervisor.links.opcua.polling import Found, Reading
 from supervisor.links.opcua.refusals import refusal
+from supervisor.links.sharing import crowded
 from supervisor.links.sockets import hang_up
 from supervisor.links.station import LinkError
 
@@ -65,7 +66,10 @@ class Session:
             await hang_up_on(self.client, settled=self.settled)
 
     async def _ask(self, request: Callable[[], Awaitable[T]], *, write: bool = False) -> T:
+        asked_at = time.monotonic()
         async with self._turn:
+            if write and self.usable and time.monotonic() - asked_at > self._timeout_s:
+                raise crowded(self.url)
             sent = False
             try:
                 if not self.usable:
