@@ -73,6 +73,10 @@ def _in_mid_run(problem, rng):
     return replace(problem, parts=played.parts[len(placed) :], under_way=state)
 
 
-def optimum(problem):
+def best_order(problem):
     orders = {tuple(part.product for part in order): order for order in permutations(problem.parts)}
-    return min(schedule(problem, order).makespan for order in orders.values())
+    return min(orders.values(), key=lambda order: schedule(problem, order).makespan)
+
+
+def optimum(problem):
+    return schedule(problem, best_order(problem)).makespan

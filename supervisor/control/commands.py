@@ -190,7 +190,10 @@ def _rule_on_operation(state: State, j: int, ruling: Ruling, now: Instant) -> st
         return f"will be made again on {machine.record.name}"
     if not state.progress.running(j):
         execution.start(state, j, machine.record.intended_at)
+    setups = machine.record.setups
     execution.end(state, j, now)
+    # The part may have been finished by hand, with the machine never set up for it.
+    machine.record = replace(machine.record, setups=setups)
     return f"counts as done on {machine.record.name}"
 
 

@@ -18,6 +18,7 @@ from supervisor.model.tags import PlcState, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks
 
 _CLOCK_STEP = 100 * MILLISECOND
+_LONG_WAITS = ("hold", "maintenance", "plan", "journal")
 _SILENT = "its `alive` tag has stopped changing; see that the PLC runs and calls the handshake block"
 
 
@@ -100,6 +101,13 @@ class Core:
         """When time alone will let this machine start."""
         wait = self.waits.current[j]
         return None if wait is None else wait.until
+
+    def dormant(self, j: int) -> bool:
+        """Nothing that this PLC could report would lead to a start, so it need not be read often."""
+        machine, wait = self.state.machines[j], self.waits.current[j]
+        if machine.intent is not None or not machine.greeted:
+            return False
+        return self.state.progress.head(j) is None or (wait is not None and wait.cause in _LONG_WAITS)
 
     # What the journal reports
 

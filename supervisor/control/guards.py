@@ -65,6 +65,8 @@ def machine_guard(state: State, j: int) -> Wait | None:
         return Wait("doubt", f"its PLC runs job {tags.accepted_job}, which the supervisor did not start")
     if tags.state not in (PlcState.IDLE, PlcState.RUNNING):
         return Wait("not_ready", f"its PLC reports state {tags.state}, which has no meaning; check the map")
+    if not machine.handshake.compared:
+        return Wait("link", "its tags to hold still; if this lasts, run `fms check --connect`")
     if intent is not None and not state.holds_head(j):
         return Wait("part", f"job {intent.job.number}, which was scrapped, to leave it")
     return None

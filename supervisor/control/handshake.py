@@ -61,9 +61,8 @@ class Handshake:
     """The next step must wait for the journal."""
     tags: Tags | None = None
     """The last reading on this connection, with our writes since."""
-    agreeing: int = 0
-    moved: bool = False
-    """`alive` changed during the run of reads that agree."""
+    scans: int = 0
+    """Changes of `alive` during this run of reads that agree, counted up to two."""
     compared: bool = False
     explained: bool = False
     """The last reading fits what we know."""
@@ -84,25 +83,23 @@ class Handshake:
     def lose(self) -> None:
         """The link failed. Nothing is written until the tags have been read and compared again."""
         self.tags = None
-        self.compared = self.explained = self.greeted = self.sent = self.moved = False
-        self.agreeing = self.withdrawal = 0
+        self.compared = self.explained = self.greeted = self.sent = False
+        self.scans = self.withdrawal = 0
 
     def read(self, tags: Tags) -> tuple[News, ...]:
         before, self.tags = self.tags, tags
         moved = before is not None and before.alive != tags.alive
-        if before is not None and _essence(before) == _essence(tags):
-            self.agreeing, self.moved = min(self.agreeing + 1, 2), self.moved or moved
-        else:
-            self.agreeing, self.moved = 0, False
-        # Two torn reads can agree, when one straddles the start of a short operation and one its end.
-        steady = self.agreeing == 2 and self.moved
+        agrees = before is not None and _essence(before) == _essence(tags)
+        self.scans = min(self.scans + moved, 2) if agrees else 0
+        # It takes three reads: two torn ones can agree, at the start and at the end of a short operation.
+        steady = self.scans == 2
         intent = self.memory.intent
         self.explained = True
         if intent is None or intent.doubt:
             news = self._watch(tags, steady)
         else:
             news = self._compare(intent, tags, steady, moved)
-        self.compared = self.compared or self.explained
+        self.compared = self.compared or self.explained or steady
         return news
 
     def next_write(self, permit: Job | None, beat_due: bool) -> dict[str, int] | None:
@@ -112,9 +109,9 @@ class Handshake:
             return None
         beat = {"heartbeat": next_count(tags.heartbeat)}
         if intent is not None and not intent.started and not intent.doubt:
-            if self.withdrawal:
+            if self.withdrawal and not tags.command:
                 pass
-            elif permit == intent.job:
+            elif permit == intent.job and self.explained:
                 if self.greeted and not self.unsaved and not self.sent:
                     self.offered = True
                     return {"command": intent.command}
@@ -133,6 +130,7 @@ class Handshake:
         if self.tags is None:
             return
         self.tags = self.tags._replace(**values)
+        self.scans = self.scans if "heartbeat" in values else 0
         intent = self.memory.intent
         if "heartbeat" in values:
             self.greeted = True
@@ -187,7 +185,8 @@ class Handshake:
                     self._drop_intent()
                     return (News.WITHDRAWN,)
             return news
-        if not steady:
+        # Nobody is asked to look at a part while the PLC holds a command that could still start it.
+        if not steady or (tags.command == next_count(tags.accepted) and tags.job and tags.recipe):
             self.explained = False
             return news
         self.memory = Memory(replace(intent, doubt=_reason(intent, tags)), counters)
@@ -215,6 +214,7 @@ def _essence(tags: Tags) -> tuple[int, ...]:
     return (
         tags.job,
         tags.recipe,
+        tags.command,
         tags.accepted,
         tags.done,
         tags.state,

@@ -9,7 +9,7 @@ from supervisor.model.tags import PlcState, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks
 
 # Real time. A simulation's speed does not shorten these.
-HEARTBEAT = 220 * MILLISECOND
+HEARTBEAT = 180 * MILLISECOND
 SILENCE = 2 * SECOND
 """A PLC whose `alive` stands still for this long is taken to be gone."""
 ACCEPTANCE = SECOND

@@ -2,13 +2,14 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import structlog
 
 from supervisor.control.core import Core
 from supervisor.daemon.clock import Clock
-from supervisor.daemon.nap import Nap
+from supervisor.daemon.nap import Nap, next_on_grid
 from supervisor.links.station import LinkError, Station
 from supervisor.model.ticks import SECOND, Ticks
 
@@ -28,56 +29,60 @@ class Poller:
         self.reconnect = False
         self._j, self._station, self._core, self._clock, self._react = j, station, core, clock, react
         self._poll_s = min(poll / SECOND, _LONGEST_POLL_S)
-        self._read_at = 0.0
-        self._writes = 0
 
     async def run(self) -> None:
-        core, clock, j = self._core, self._clock, self._j
         while True:
             if self.reconnect:
                 self.reconnect = False
                 await self._station.reset()
-            until_read = self._read_at - time.monotonic()
-            if until_read > 0 or self._writes < _WRITES_IN_A_ROW:
-                values = core.next_write(j, clock.now())
-                self._react()
-                if values:
-                    await self._write(values)
-                    continue
-            if until_read <= 0:
+            asked_s = time.monotonic()
+            try:
                 await self._read()
-            else:
-                due = core.due(j)
-                await self.nap.take(until_read if due is None else min(until_read, clock.seconds_until(due)))
+                await self._write_until_next_read(asked_s)
+            except LinkError as error:
+                self._core.lost(self._j, str(error), error.unanswered, self._clock.now())
+                self._react()
+                await asyncio.sleep(_RETRY_S)
 
     async def _read(self) -> None:
-        asked, began = self._clock.now(), time.monotonic()
-        # A fixed period: the time that a read takes does not add to it.
-        self._read_at, self._writes = max(self._read_at + self._poll_s, began + self._poll_s / 2), 0
-        try:
+        asked = self._clock.now()
+        with self._driver(unanswered=False):
             tags = await self._station.read()
-        except Exception as error:
-            await self._lose(error, unanswered=False)
-        else:
-            self._core.read(self._j, tags, asked, self._clock.now())
+        self._core.read(self._j, tags, asked, self._clock.now())
 
-    async def _write(self, values: dict[str, int]) -> None:
-        # On a slow link a heartbeat is always due, and must not crowd out the reads.
-        self._writes += _WRITES_IN_A_ROW if "heartbeat" in values else 1
-        try:
-            await self._station.write(values)
-        except Exception as error:
-            await self._lose(error, unanswered=True)
-        else:
+    async def _write_until_next_read(self, asked_s: float) -> None:
+        core, clock, j = self._core, self._clock, self._j
+        soon, late = next_on_grid(self._poll_s, asked_s), next_on_grid(_LONGEST_POLL_S, asked_s)
+        while True:
+            await self._write()
+            read_at = late if core.dormant(j) else soon
+            wake_s, due = read_at - time.monotonic(), core.due(j)
+            if wake_s <= 0:
+                return
+            await self.nap.take(wake_s if due is None else min(wake_s, clock.seconds_until(due)))
+            # After a dormant spell the reading is too old to start on.
+            if time.monotonic() >= soon and (read_at == late or not self.nap.cut_short):
+                return
+
+    async def _write(self) -> None:
+        for _ in range(_WRITES_IN_A_ROW):
+            values = self._core.next_write(self._j, self._clock.now())
+            self._react()
+            if not values:
+                return
+            with self._driver(unanswered=True):
+                await self._station.write(values)
             self._core.wrote(self._j, values, self._clock.now())
-
-    async def _lose(self, error: Exception, *, unanswered: bool) -> None:
-        if isinstance(error, LinkError):
-            reason, unanswered = str(error), error.unanswered
-        else:
-            # A fault in one driver costs that link, and not the whole line.
-            log.debug("the driver failed", exc_info=error)
-            reason, self.reconnect = f"its driver failed with {error!r}", True
-        self._core.lost(self._j, reason, unanswered, self._clock.now())
         self._react()
-        await asyncio.sleep(_RETRY_S)
+
+    @contextmanager
+    def _driver(self, *, unanswered: bool) -> Iterator[None]:
+        """A fault in one driver costs that link, and not the whole line."""
+        try:
+            yield
+        except LinkError:
+            raise
+        except Exception as error:
+            log.debug("the driver failed", exc_info=error)
+            self.reconnect = True
+            raise LinkError(f"its driver failed with {error!r}", unanswered=unanswered) from None

@@ -14,6 +14,7 @@ from supervisor.control.retiming import retime
 from supervisor.control.status import snapshot
 from supervisor.daemon.clock import Clock
 from supervisor.daemon.committing import Committer
+from supervisor.daemon.nap import next_on_grid
 from supervisor.daemon.polling import Poller
 from supervisor.journal.journal import Journal
 from supervisor.links.station import Station
@@ -116,7 +117,8 @@ class Runner:
             self._healthy()
             if self._publishing is None and time.monotonic() - self._published_at > _PUBLISH_EVERY_S:
                 self._show()
-            await asyncio.sleep(_TICK_S)
+            moment = time.monotonic()
+            await asyncio.sleep(next_on_grid(_TICK_S, moment) - moment)
 
     def _show(self) -> None:
         self._publishing, self._published_at = None, time.monotonic()

@@ -1,0 +1,129 @@
+"""What the tags cannot settle is left to a person."""
+
+import pytest
+
+from supervisor.control import commands
+from supervisor.control.refusals import NotFoundError, NotNowError
+from tests.control.bench import TWO_MACHINES
+
+TWO_PARTS = TWO_MACHINES + 'orders = [{ product = "long", quantity = 2, id = "WO-7" }]'
+
+
+def in_doubt(bench):
+    line = bench(TWO_PARTS)
+    line.until(lambda status: status.machines[0].job)
+    line.floor.plcs[0].cold_restart(line.now)
+    line.until(lambda status: status.in_doubt)
+    return line
+
+
+def jobs(line, machine):
+    return [job for job, _, _ in line.spans(machine)]
+
+
+def test_a_cold_restart_during_the_very_first_command_is_a_doubt_that_outlasts_a_crash(bench):
+    line = bench(TWO_PARTS)
+    line.until(lambda _: line.floor.operations)
+    assert line.status.machines[0].started == 0
+    line.floor.plcs[0].cold_restart(line.now)
+    line.until(lambda status: status.in_doubt)
+    line.restart()
+    status = line.run(10)
+    assert (status.state, status.in_doubt, jobs(line, 0)) == ("attention", ("long-1",), [1])
+    assert "long-1 (number 1, order WO-7) is in doubt" in status.alarms[0].message
+    assert "cold restart" in status.alarms[0].message
+
+
+@pytest.mark.parametrize(
+    ("ruling", "on_saw", "on_drill"),
+    [("done", [1, 2], [1, 2]), ("repeat", [1, 1, 2], [1, 2]), ("scrap", [1, 2, 3], [2, 3])],
+)
+def test_each_ruling_lets_the_line_finish_even_after_a_crash(bench, ruling, on_saw, on_drill):
+    line = in_doubt(bench)
+    commands.resolve(line.core, "long-1", ruling, "test", line.now)
+    line.serve()
+    line.restart()
+    assert line.finish().parts_done == 2
+    assert (jobs(line, 0), jobs(line, 1)) == (on_saw, on_drill)
+
+
+def test_an_aborted_operation_is_a_doubt_and_a_resumed_one_is_not(bench):
+    line = bench(TWO_PARTS)
+    saw = line.floor.plcs[0]
+    line.until(lambda status: status.machines[0].job)
+    saw.fault()
+    line.run(1)
+    saw.resume()
+    line.until(lambda status: status.machines[0].job == "long-2")
+    saw.abort(line.now)
+    status = line.until(lambda status: status.in_doubt)
+    assert status.in_doubt == ("long-2",)
+    assert "went idle without finishing" in status.machines[0].waiting_for
+
+
+def test_a_part_can_be_scrapped_while_it_runs(bench):
+    line = bench(TWO_PARTS)
+    line.until(lambda status: status.machines[0].job)
+    answer = commands.resolve(line.core, "1", "scrap", "test", line.now)
+    assert (
+        answer == "long-1 (number 1, order WO-7) is scrapped, and long-3 (number 3, order WO-7) replaces it"
+    )
+    line.finish()
+    assert (line.spans(0)[:2], jobs(line, 1)) == ([(1, 0, 3), (2, 3, 6)], [2, 3])
+
+
+def test_only_a_part_in_doubt_can_be_declared_done(bench):
+    line = bench(TWO_PARTS)
+    line.until(lambda status: status.machines[0].job)
+    with pytest.raises(NotNowError, match="is not in doubt"):
+        commands.resolve(line.core, "long-1", "done", "test", line.now)
+    with pytest.raises(NotNowError, match="has not started"):
+        commands.resolve(line.core, "long-2", "scrap", "test", line.now)
+    with pytest.raises(NotFoundError, match="no part 'long-9'"):
+        commands.resolve(line.core, "long-9", "scrap", "test", line.now)
+
+
+def test_a_start_that_nobody_asked_for_needs_attention_until_it_ends(bench):
+    line = bench(TWO_PARTS)
+    commands.hold(line.core, True, "test", line.now)
+    line.run(1)
+    line.floor.plcs[0].write({"job": 900, "recipe": 2, "command": 1})
+    line.floor.scan(line.now)
+    status = line.until(lambda status: status.state == "attention")
+    assert (status.alarms[0].kind, status.in_doubt) == ("unexpected_start", ())
+    line.until(lambda status: status.state == "held")
+
+
+def test_a_write_that_outlives_its_assumed_life_turns_into_doubt(bench):
+    line = bench(TWO_PARTS)
+    commands.hold(line.core, True, "test", line.now)
+    line.run(1)
+    line.floor.plcs[0].write({"job": 2, "recipe": 2, "command": 1})
+    line.floor.scan(line.now)
+    assert line.until(lambda status: status.in_doubt).in_doubt == ("long-2",)
+    with pytest.raises(NotNowError, match="still running"):
+        commands.resolve(line.core, "long-2", "done", "test", line.now)
+    line.run(3)
+    commands.resolve(line.core, "long-2", "done", "test", line.now)
+    commands.hold(line.core, False, "test", line.now)
+    line.finish()
+    assert jobs(line, 0) == jobs(line, 1) == [2, 1]
+
+
+def test_a_plc_that_takes_no_command_has_it_withdrawn_and_raises_an_alarm(bench):
+    line = bench(TWO_PARTS)
+    saw = line.floor.plcs[0]
+    latch, saw.latch = saw.latch, lambda now: None
+    status = line.until(lambda status: status.alarms)
+    assert status.alarms[0].kind == "not_accepted"
+    assert "saw: the command for long-1 (number 1, order WO-7) is withdrawn" in line.told
+    saw.latch = latch
+    assert line.finish().alarms == ()
+
+
+def test_a_plc_whose_alive_stands_still_is_down_within_three_seconds(bench):
+    line = bench(TWO_PARTS)
+    line.until(lambda status: status.machines[0].job)
+    line.floor.plcs[1].alive_every = 10**12
+    status = line.until(lambda status: status.machines[1].link == "down", seconds=3)
+    assert "`alive` tag has stopped" in status.machines[1].waiting_for

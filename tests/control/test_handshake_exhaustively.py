@@ -1,0 +1,171 @@
+"""Every interleaving of scan, lost write, crash and cold restart, for two parts on one machine.
+
+The real `Handshake` runs against a PLC model of this file's own. Crashes, lost writes and cold restarts may
+happen any number of times; the state space is finite because `alive` is kept only as "changed or not".
+"""
+
+from collections import defaultdict
+from dataclasses import fields
+from operator import attrgetter
+from typing import NamedTuple
+
+import pytest
+
+from supervisor.control.handshake import Handshake, Job, Memory, News
+from supervisor.model.tags import COUNTER_MAX, Tags, next_count
+
+JOBS = (Job(1, 5), Job(2, 5))
+frozen = attrgetter(*(field.name for field in fields(Handshake)))
+
+
+class World(NamedTuple):
+    plc: Tags
+    handshake: tuple
+    journal: tuple = (Memory(), 0)
+    done: int = 0
+    """Parts that the daemon counts as finished."""
+    made: int = 0
+    """Parts that the machine has finished."""
+    latched: tuple | None = None
+    wire: tuple | None = None
+    """A write under way, and whether the daemon still waits for its answer."""
+    cut_short: bool = False
+    """The open operation was started and lost, and no operator has looked at it."""
+    restarted: bool = False
+
+
+class BrokenError(AssertionError):
+    pass
+
+
+def require(holds, sentence):
+    if not holds:
+        raise BrokenError(sentence)
+
+
+def plc_moves(w):
+    plc = w.plc
+    asked = plc.command == next_count(plc.accepted) and plc.job and plc.recipe
+    latched = (plc.command, plc.job, plc.recipe) if asked and plc.state == 0 else None
+    # One move ends a scan and begins the next, so a write always comes too late for one scan.
+    if w.latched:
+        command, job, recipe = w.latched
+        intent = w.journal[0].intent
+        require(intent and intent.job == (job, recipe), "a start that the journal does not know")
+        require(job == w.made + 1, "a part made twice, or out of order")
+        require(not w.cut_short, "a repeat that no operator asked for")
+        started = plc._replace(accepted=command, accepted_job=job, accepted_recipe=recipe, state=1, alive=1)
+        yield w._replace(plc=started, latched=None)
+    else:
+        yield w._replace(plc=plc._replace(alive=1), latched=latched)
+    if plc.state == 1:
+        yield w._replace(plc=plc._replace(state=0, done=plc.accepted, alive=1), made=w.made + 1)
+
+
+def daemon_moves(w, build):
+    if w.wire:
+        values, awaited = w.wire
+        landed = w._replace(plc=w.plc._replace(**dict(values))._replace(heartbeat=0), wire=None)
+        for permit in permits(w) if awaited else ():
+            handshake = build(*w.handshake)
+            handshake.wrote(dict(values), permit)
+            yield kept(landed, handshake)
+        if not awaited:
+            yield landed
+        return
+    yield after_reading(w, w.plc, build)
+    for permit in permits(w):
+        handshake = build(*w.handshake)
+        values = handshake.next_write(permit, False)
+        if values and "heartbeat" in values and w.plc.job and w.plc.command == next_count(w.plc.accepted):
+            require(permit, "a heartbeat that lets a stale command start")
+        yield kept(w, handshake)._replace(wire=values and (tuple(values.items()), True))
+    handshake = build(*w.handshake)
+    intent = handshake.memory.intent
+    if intent and intent.doubt and w.plc.state == 0:
+        handshake.settle()
+        yield kept(w, handshake)._replace(done=w.made, cut_short=False)
+
+
+def commit(w, build):
+    handshake = build(*w.handshake)
+    handshake.saved()
+    return kept(w, handshake)._replace(journal=(handshake.memory, w.done))
+
+
+def faults(w, build):
+    memory, done = w.journal
+    yield w._replace(handshake=frozen(build(memory)), done=done, wire=w.wire and (w.wire[0], False))
+    handshake = build(*w.handshake)
+    handshake.lose()
+    yield kept(w, handshake)._replace(wire=None)
+    if w.wire:
+        yield kept(w, handshake)._replace(wire=(w.wire[0], False))
+    cut_short = w.cut_short or w.plc.state == 1
+    yield w._replace(plc=Tags(alive=1), latched=None, cut_short=cut_short, restarted=True)
+
+
+def permits(w):
+    return (None, JOBS[w.done]) if w.done < len(JOBS) else (None,)
+
+
+def kept(w, handshake):
+    if handshake.tags:
+        handshake.tags = handshake.tags._replace(heartbeat=0, alive=0)
+    return w._replace(handshake=frozen(handshake))
+
+
+def after_reading(w, tags, build):
+    handshake = build(*w.handshake)
+    news = handshake.read(tags)
+    done = w.done + (News.FINISHED in news)
+    require(done <= w.made, "a part counted as finished that is not")
+    require(News.IN_DOUBT not in news or w.restarted, "a doubt without a cause")
+    require(News.STRAY not in news, "a start that the daemon cannot explain")
+    return kept(w, handshake)._replace(plc=w.plc._replace(alive=0), done=done)
+
+
+def explore(counter, build=Handshake):
+    """The number of states. From each of them the parts must still get made once the faults stop."""
+    start = World(Tags(accepted=counter, done=counter), frozen(build(Memory())))
+    number, queue, leads_to = {start: 0}, [start], defaultdict(list)
+    for index, world in enumerate(queue):
+        normal = [*plc_moves(world), *daemon_moves(world, build), commit(world, build)]
+        for position, successor in enumerate([*normal, *faults(world, build)]):
+            if (found := number.setdefault(successor, len(queue))) == len(queue):
+                queue.append(successor)
+            if position < len(normal):
+                leads_to[found].append(index)
+    finishing = [k for k, w in enumerate(queue) if w.journal[1] == w.made == len(JOBS)]
+    seen = set(finishing)
+    for index in finishing:
+        new = set(leads_to[index]) - seen
+        seen |= new
+        finishing += new
+    require(len(seen) == len(queue), "a state from which the line cannot finish")
+    return len(queue)
+
+
+@pytest.mark.parametrize("counter", [0, COUNTER_MAX - 1], ids=["first command ever", "counters wrap"])
+def test_each_operation_is_made_exactly_once(counter):
+    assert explore(counter) > 5_000
+
+
+def test_the_check_catches_a_command_sent_before_the_commit():
+    class Hasty(Handshake):
+        def next_write(self, permit, beat_due):
+            self.unsaved = False
+            return super().next_write(permit, beat_due)
+
+    with pytest.raises(BrokenError, match="the journal does not know"):
+        explore(0, Hasty)
+
+
+def test_the_check_catches_a_withdrawal_taken_as_final_too_soon():
+    class Trusting(Handshake):
+        def read(self, tags):
+            self.withdrawal = min(self.withdrawal, 1)
+            return super().read(tags)
+
+    with pytest.raises(BrokenError):
+        explore(0, Trusting)

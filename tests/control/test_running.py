@@ -1,0 +1,198 @@
+"""The core follows its plan, and replans when the line does not."""
+
+from pathlib import Path
+
+import pytest
+
+from supervisor.control import commands
+from supervisor.control.book import FromNow
+from supervisor.model.calendar import Basis, Moment
+from supervisor.model.ticks import SECOND
+from tests.control.bench import TWO_MACHINES
+
+ENIM = (Path(__file__).parents[2] / "plant_config" / "enim.toml").read_text()
+
+
+def from_now(start, end):
+    return FromNow(round(start * SECOND)), FromNow(round(end * SECOND))
+
+
+def after_zero(start, end):
+    return Moment(Basis.ZERO, round(start * SECOND)), Moment(Basis.ZERO, round(end * SECOND))
+
+
+def test_a_line_that_keeps_time_follows_one_plan_to_its_end(bench):
+    line = bench(ENIM)
+    first = line.until(lambda status: status.state == "running")
+    last = line.finish()
+    assert (last.makespan, last.lower_bound, last.plan_revision) == (
+        21 * SECOND,
+        21 * SECOND,
+        first.plan_revision,
+    )
+    assert line.spans(2)[-1][2] == 21
+    assert "engraving starts blue-1 (number 2, standing order)" in line.told
+
+
+def test_time_zero_waits_for_every_plc(bench):
+    line = bench(ENIM)
+    line.cut = {2}
+    status = line.run(3)
+    assert (status.state, status.zero, line.floor.operations) == ("starting", None, [])
+    assert "the link to its PLC is down" in status.machines[2].waiting_for
+    line.cut = set()
+    line.finish()
+    assert line.spans(2)[-1][2] == 21
+
+
+def test_each_wait_has_its_reason(bench):
+    line = bench(ENIM)
+    line.until(lambda status: status.now and status.now > 3 * SECOND)
+    engraving, assembly, packaging = line.status.machines
+    assert (engraving.state, engraving.next_job) == ("maintenance", "red-1")
+    assert "maintenance window ends at Mon" in assembly.waiting_for
+    assert packaging.waiting_for == "blue-1 has not left assembly"
+
+
+@pytest.mark.parametrize(("slowness", "start"), [(1.2, 1.2), (1.7, 9)], ids=["within grace", "past grace"])
+def test_a_small_slip_does_not_cost_a_whole_window(bench, slowness, start):
+    line = bench(
+        TWO_MACHINES
+        + 'orders = [{ product = "short", quantity = 1 }]\n'
+        + 'maintenance = [{ machine = "drill", start = 3, end = 9 }]'
+    )
+    line.floor.plcs[0].slowness = slowness
+    line.finish()
+    assert line.spans(1)[0][1] == start
+
+
+def test_grace_outlasts_retiming_and_a_restart(bench):
+    line = bench(
+        TWO_MACHINES
+        + 'orders = [{ product = "short", quantity = 3 }]\n'
+        + 'maintenance = [{ machine = "drill", start = 7, end = 60 }]'
+    )
+    line.floor.plcs[0].slowness = 1.4
+    line.until(lambda status: status.machines[1].started == 2)
+    line.restart()
+    line.finish()
+    assert line.spans(1)[-1] == (3, 5.4, 7.4)
+
+
+def test_an_operation_that_was_never_planned_before_a_window_gets_no_grace(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ product = "short", quantity = 1 }]')
+    line.until(lambda status: status.machines[0].job)
+    commands.add_window(line.core, "drill", from_now(2.8, 5), "test", line.now)
+    line.finish()
+    assert line.spans(1)[0][1] == pytest.approx(5, abs=0.11)
+
+
+def test_a_window_in_mid_run_is_kept_and_the_rest_is_resequenced(bench):
+    line = bench(
+        TWO_MACHINES + 'orders = [{ product = "short", quantity = 2 }, { product = "long", quantity = 1 }]'
+    )
+    line.until(lambda status: status.machines[0].job)
+    assert [part.id for part in line.core.state.progress.parts] == ["short-1", "short-2", "long-1"]
+    commands.add_window(line.core, "saw", after_zero(4.1, 9), "test", line.now)
+    status = line.finish()
+    assert line.spans(0) == [(1, 0, 1), (3, 1, 4), (2, 9, 10)]
+    assert status.makespan == status.lower_bound == 12 * SECOND
+
+
+def test_a_window_from_now_does_not_interrupt_and_says_so(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
+    line.until(lambda status: status.now and status.now >= SECOND)
+    edit = commands.add_window(line.core, "saw", from_now(0, 4), "test", line.now)
+    assert "long-1 (number 1, standing order) is running there and is not interrupted" in edit.message
+    line.finish()
+    assert line.spans(0) == [(1, 0, 3), (2, 5, 8)]
+
+
+def test_a_dry_run_changes_nothing(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
+    before = line.until(lambda status: status.machines[0].job)
+    edit = commands.add_window(line.core, "saw", after_zero(3, 13), "test", line.now, dry_run=True)
+    assert (edit.course.timetable.makespan, line.status) == (17 * SECOND, before)
+
+
+def test_an_early_machine_does_not_wait_for_the_old_plan(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
+    line.floor.plcs[0].slowness = 0.5
+    status = line.finish()
+    assert line.spans(0) == [(1, 0, 1.5), (2, 1.5, 3)]
+    assert status.makespan == pytest.approx(4 * SECOND, abs=SECOND / 10)
+
+
+def test_the_others_go_on_as_far_as_the_buffer_allows_while_one_is_in_fault(bench):
+    line = bench(
+        TWO_MACHINES.replace('"saw" }', '"saw", buffer = 1 }')
+        + 'orders = [{ product = "short", quantity = 4 }]'
+    )
+    line.floor.plcs[1].fault(42)
+    status = line.run(20)
+    assert (status.machines[0].finished, status.machines[0].waiting_for) == (
+        2,
+        "the buffer before drill is full",
+    )
+    assert [alarm.message for alarm in status.alarms] == ["drill: its PLC reports fault 42"]
+    assert status.makespan > 20 * SECOND
+    line.floor.plcs[1].resume()
+    assert line.finish().parts_done == 4
+
+
+def test_no_buffer_and_a_slow_last_machine_neither_jam_nor_deadlock(bench):
+    line = bench(
+        TWO_MACHINES.replace('"saw" }', '"saw", buffer = 0, transfer = 0.5 }')
+        + 'orders = [{ product = "short", quantity = 3 }, { product = "long", quantity = 2 }]'
+    )
+    line.floor.plcs[1].slowness = 1.7
+    assert line.finish().parts_done == 5
+
+
+def test_a_time_of_zero_sends_no_command(bench):
+    line = bench(TWO_MACHINES.replace("[1, 2]", "[0, 2]") + 'orders = [{ product = "short", quantity = 2 }]')
+    line.finish()
+    assert (line.spans(0), line.spans(1)) == ([], [(1, 0, 2), (2, 2, 4)])
+
+
+def test_the_first_changeover_after_a_restart_counts(bench):
+    text = TWO_MACHINES + 'changeovers = [{ machine = "saw", from = "short", to = "long", time = 5 }]\n'
+    line = bench(text + 'orders = [{ product = "short", quantity = 1, id = "A" }]')
+    line.finish()
+    line.restart()
+    line.reload(text + 'orders = [{ product = "long", quantity = 1, id = "B" }]')
+    assert line.status.makespan / SECOND == pytest.approx(line.time + 9)
+
+
+def test_a_planner_that_never_answers_does_not_stop_the_line(bench):
+    line = bench(
+        TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }, { product = "short", quantity = 2 }]'
+    )
+    line.until(lambda status: status.machines[0].job)
+    line.planner_works = False
+    commands.add_window(line.core, "saw", from_now(0, 5), "test", line.now)
+    assert line.finish().parts_done == 4
+
+
+def test_a_hold_lets_running_operations_finish_and_outlasts_a_restart(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
+    line.until(lambda status: status.machines[0].job)
+    commands.hold(line.core, True, "test", line.now)
+    line.run(4)
+    line.restart()
+    assert (line.run(4).state, line.spans(0), line.spans(1)) == ("held", [(1, 0, 3)], [])
+    commands.hold(line.core, False, "test", line.now)
+    assert line.finish().parts_done == 2
+
+
+def test_a_step_of_the_wall_clock_moves_daily_windows_and_nothing_else(bench):
+    line = bench(
+        TWO_MACHINES
+        + 'orders = [{ product = "long", quantity = 2 }]\n'
+        + 'maintenance = [{ machine = "drill", start = "09:00", end = "09:00:10" }]'
+    )
+    line.until(lambda status: status.now and status.now >= SECOND)
+    line.skew = 3600 * SECOND
+    line.finish()
+    assert line.spans(0) == [(1, 0, 3), (2, 3, 6)]
+    assert 9.5 < line.spans(1)[0][1] <= 10

@@ -1,0 +1,189 @@
+"""Which parts are made, and when: shifts, batches, reloads and the maintenance book."""
+
+import pytest
+
+from supervisor.control import commands
+from supervisor.control.book import FromNow
+from supervisor.control.refusals import NotNowError
+from supervisor.journal.report import report
+from supervisor.model.calendar import Basis, Moment
+from supervisor.model.errors import InputError
+from supervisor.model.ticks import HOUR, SECOND
+from tests.control.bench import TWO_MACHINES, instant
+
+SHIFTS = """
+shifts = [
+    { name = "day", start = "06:00", end = "14:00", days = ["mon", "tue", "wed", "thu", "fri"] },
+    { name = "late", start = "14:00", end = "22:00", days = ["mon"] },
+    { name = "night", start = "22:00", end = "06:00", days = ["sat"] },
+]
+"""
+
+
+def orders(*rows):
+    tables = (
+        f'{{ product = "{p}", quantity = {n}' + (f', id = "{i[0]}" }}' if i else " }") for p, n, *i in rows
+    )
+    return f"orders = [{', '.join(tables)}]\n"
+
+
+def ids(line):
+    return [part.id for part in line.core.state.progress.parts]
+
+
+def test_work_runs_on_into_a_shift_that_adjoins_and_standing_parts_lapse(bench):
+    line = bench(TWO_MACHINES + SHIFTS + orders(("long", 3)), at="2027-01-04 13:59:56+01:00")
+    assert line.status.parts_past_shift_end == 2
+    status = line.until(lambda status: status.shift == "late")
+    assert status.zero == instant("2027-01-04 14:00+01:00")
+    assert ids(line) == ["long-1", "long-2", "long-4", "long-5", "long-6"]
+    assert line.finish().parts_done == 5
+    assert {part["job"]: part["outcome"] for part in report(line.folder, 1)["not_made"]} == {
+        "long-1": "carried over",
+        "long-2": "carried over",
+        "long-3": "lapsed",
+    }
+
+
+def test_an_order_with_an_id_waits_out_the_weekend_and_is_made_once_ever(bench):
+    text = TWO_MACHINES + SHIFTS.replace('["sat"]', '["tue"]') + orders(("long", 2, "WO-1"))
+    line = bench(text, at="2027-01-08 13:59:55+01:00")
+    status = line.until(lambda status: status.state == "idle")
+    assert (status.zero, ids(line)) == (instant("2027-01-11 06:00+01:00"), ["long-2"])
+    assert status.machines[0].waiting_for == "shift day starts at Mon 06:00:00 (time 0)"
+    line.skip_to("2027-01-11 05:59:58+01:00")
+    line.finish()
+    assert line.spans(0)[-1] == (2, 0, 3)
+    line.skip_to("2027-01-11 14:00+01:00")
+    line.reload(text.replace("orders = [", 'orders = [{ product = "short", quantity = 0 }, '))
+    line.restart()
+    assert (line.run(5).state, len(line.floor.operations)) == ("idle", 4)
+
+
+@pytest.mark.parametrize(
+    ("start", "hours"),
+    [("2027-03-27 22:00+01:00", 7), ("2027-10-30 22:00+02:00", 9)],
+    ids=["spring", "autumn"],
+)
+def test_a_night_shift_follows_summer_time(bench, start, hours):
+    status = bench(TWO_MACHINES + SHIFTS + orders(("long", 1)), at=start).finish()
+    assert (status.shift, status.shift_end) == ("night", hours * HOUR)
+
+
+def test_a_clock_that_steps_back_does_not_serve_a_shift_twice(bench):
+    line = bench(TWO_MACHINES + SHIFTS + orders(("short", 1)), at="2027-01-04 13:59:55+01:00")
+    line.until(lambda status: status.shift == "late" and status.state == "finished")
+    line.skew = -20 * SECOND
+    assert (line.run(30).shift, len(line.spans(0))) == ("late", 2)
+
+
+def test_a_longer_shift_in_the_file_is_still_the_same_shift(bench):
+    text = TWO_MACHINES + SHIFTS + orders(("short", 1))
+    line = bench(text, at="2027-01-05 08:00+01:00")
+    line.finish()
+    line.reload(text.replace('"14:00"', '"15:00"'))
+    assert (line.run(2).shift_end, len(line.spans(0))) == (9 * HOUR, 1)
+
+
+def test_a_batch_makes_the_standing_orders_again_with_new_ids(bench):
+    line = bench(TWO_MACHINES + orders(("short", 1), ("long", 1, "WO-1")))
+    line.run(1)
+    with pytest.raises(NotNowError, match="still to be made"):
+        commands.batch(line.core, "test", line.now)
+    zero = line.finish().zero
+    commands.batch(line.core, "test", line.now)
+    status = line.finish()
+    assert (ids(line), status.makespan, line.spans(0)[-1]) == (["short-2"], 3 * SECOND, (3, 0, 1))
+    assert status.zero > zero
+
+
+def test_a_restart_on_a_finished_line_makes_nothing(bench):
+    line = bench(TWO_MACHINES + orders(("short", 2)))
+    zero = line.finish().zero
+    line.restart()
+    status = line.run(5)
+    assert (status.state, status.zero, status.parts_done, len(line.floor.operations)) == (
+        "finished",
+        zero,
+        2,
+        4,
+    )
+
+
+def test_removing_an_order_cancels_only_its_unstarted_parts(bench):
+    line = bench(TWO_MACHINES + orders(("long", 3, "A")))
+    line.until(lambda status: status.machines[0].job)
+    line.reload(TWO_MACHINES + orders(("short", 1, "B")))
+    assert ids(line) == ["long-1", "short-1"]
+    line.reload(TWO_MACHINES + orders(("long", 2, "A"), ("short", 1, "B")))
+    line.finish()
+    assert sorted(ids(line)) == ["long-1", "long-4", "short-1"]
+
+
+def test_an_order_that_changes_its_product_keeps_its_total(bench):
+    line = bench(TWO_MACHINES + orders(("long", 3, "A")))
+    line.until(lambda status: status.machines[0].job)
+    line.reload(TWO_MACHINES + orders(("short", 3, "A")))
+    assert ids(line) == ["long-1", "short-1", "short-2"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"drill"', '"mill"', "the machines cannot change while parts are on the line"),
+        ('"saw" }', '"saw", buffer = 1 }', "the machines cannot change while parts are on the line"),
+        ('"long"', '"longer"', "product 'long' is gone"),
+    ],
+)
+def test_a_reload_that_would_strand_a_part_is_refused(bench, old, new, words):
+    text = TWO_MACHINES + orders(("long", 1))
+    line = bench(text)
+    line.until(lambda status: status.machines[0].job)
+    with pytest.raises(InputError, match=words) as refusal:
+        line.reload(text.replace(old, new))
+    assert "long-1 (number 1, standing order)" in str(refusal.value)
+    assert line.finish().parts_done == 1
+
+
+def test_changes_by_command_outlast_reloads_and_restarts(bench):
+    text = TWO_MACHINES + 'maintenance = [{ machine = "saw", start = 5, end = 6 }, '
+    line = bench(text + '{ machine = "drill", start = "14:30", end = "15:00" }]')
+    line.run(1)
+    commands.remove_window(line.core, 1, "test", line.now)
+    daily = (Moment(Basis.DAILY, 23 * HOUR), Moment(Basis.DAILY, HOUR))
+    commands.move_window(line.core, 2, daily, "test", line.now)
+    commands.add_window(line.core, "saw", (FromNow(0), Moment(Basis.DAILY, 7 * HOUR)), "test", line.now)
+    line.reload(text + '{ machine = "drill", start = 1, end = 2 }]')
+    line.serve()
+    line.restart()
+    state = line.core.state
+    assert [(entry.id, *commands.span_words(state, window)) for entry, window in commands.windows(state)] == [
+        (2, "23:00", "01:00"),
+        (3, "2027-01-04T08:00:01+01:00", "2027-01-05T07:00:00+01:00"),
+        (4, "1", "2"),
+    ]
+
+
+def test_a_window_that_leaves_an_operation_no_room_is_refused(bench):
+    line = bench(TWO_MACHINES + orders(("long", 1)))
+    nearly_all_day = (Moment(Basis.DAILY, 2 * SECOND), Moment(Basis.DAILY, 0))
+    with pytest.raises(InputError, match="longest gap"):
+        commands.add_window(line.core, "saw", nearly_all_day, "test", line.now)
+    assert line.finish().parts_done == 1
+
+
+def test_the_report_sets_real_figures_beside_the_planned(bench):
+    line = bench(
+        TWO_MACHINES + orders(("long", 2)) + 'maintenance = [{ machine = "saw", start = 0, end = 2 }]'
+    )
+    line.floor.plcs[0].slowness = 1.5
+    line.finish()
+    figures = report(line.folder)
+    assert figures["planned"] == {"parts": 2, "makespan": 9, "lower_bound": 9}
+    assert figures["real"] == {"parts": 2, "makespan": 12}
+    assert [(w["machine"], w["cause"], w["time"]) for w in figures["waits"]] == [
+        ("saw", "maintenance", 2),
+        ("drill", "part", 10),
+    ]
+    saw = figures["cycle_times"][0]
+    assert (saw["machine"], saw["count"], saw["file"], saw["mean"]) == ("saw", 2, 3, 4.5)

@@ -1,0 +1,54 @@
+import pytest
+
+from supervisor.control import guards
+from supervisor.control.records import MachineRecord
+from supervisor.journal import writing
+from supervisor.simulation.harness.shift import run_shift
+
+SEEDS = range(300)
+
+
+@pytest.mark.parametrize("first", SEEDS[::50])
+def test_seeded_shifts_keep_every_invariant(first):
+    outcomes = [run_shift(seed) for seed in range(first, first + 50)]
+    assert {outcome.seed: outcome.broken for outcome in outcomes if outcome.broken} == {}
+    for event in ("operations", "crashes", "doubts"):
+        assert sum(outcome.counts[event] for outcome in outcomes) > 0
+
+
+def test_a_seed_plays_the_same_shift_again():
+    assert run_shift(7) == run_shift(7)
+
+
+def caught(symptom):
+    return any(symptom in sentence for seed in SEEDS for sentence in run_shift(seed).broken)
+
+
+def test_it_catches_an_intent_that_is_not_journalled(monkeypatch):
+    write = writing.write
+    monkeypatch.setattr(writing, "write", lambda db, r: isinstance(r, MachineRecord) or write(db, r))
+    assert caught("was made twice")
+
+
+@pytest.mark.parametrize(
+    ("guard", "symptom"),
+    [
+        ("net_guard", "before it had arrived"),
+        ("window_guard", "broke a window"),
+        ("line_guard", "broke a hold"),
+    ],
+)
+def test_it_catches_a_missing_guard(monkeypatch, guard, symptom):
+    monkeypatch.setattr(guards, guard, lambda *_: None)
+    assert caught(symptom)
+
+
+def test_it_catches_a_buffer_that_is_not_guarded(monkeypatch):
+    guard = guards.net_guard
+
+    def without_buffers(*arguments):
+        wait = guard(*arguments)
+        return None if wait and wait.cause == "buffer" else wait
+
+    monkeypatch.setattr(guards, "net_guard", without_buffers)
+    assert caught("overflowed the buffer")
