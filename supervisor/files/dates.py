@@ -117,7 +117,9 @@ def date_order_of(values: Iterable[object]) -> DateOrder | None:
 
 
 def _day_and_month(text: str, found: re.Match[str], order: DateOrder | None) -> tuple[int, int]:
-    first, second = int(found["a"]), int(found["b"])
+    first, second, year = int(found["a"]), int(found["b"]), int(found["year"])
+    if first >= 20 and (year < 20 or (year <= 31 and found["mark"] == "-")):
+        raise ValueError(f"{shown(text)} could begin or end with its year; write the year with four digits")
     if order is None:
         if second > 12:
             order = "month_first"

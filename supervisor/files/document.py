@@ -94,6 +94,9 @@ class Document:
 
     def _parse(self) -> dict[str, Any]:
         try:
+            # The parser's time grows with the square of a dotted key's length.
+            if re.search(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){100}""", self.text):
+                raise RecursionError
             return tomllib.loads(self.text, parse_float=Decimal)
         except tomllib.TOMLDecodeError as error:
             found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", str(error), re.DOTALL)
@@ -111,7 +114,9 @@ class Document:
                 f"{found[1][:200]}{quoted}; {remedy or 'check the quotes, commas and brackets up to there'}"
             )
         except (ValueError, ArithmeticError, RecursionError):
-            self.faults.stop(f"{self.path}: holds an endless number or endlessly nested lists; remove them")
+            self.faults.stop(
+                f"{self.path}: holds an endless number or endlessly nested lists or keys; remove them"
+            )
 
     def _refuse_long_lists(self) -> None:
         """Parsing megabytes of TOML takes seconds, so a list that is surely too long is refused unparsed."""

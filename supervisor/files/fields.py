@@ -17,7 +17,8 @@ from supervisor.model.limits import MAX_PARTS
 from supervisor.model.ticks import DAY, Ticks
 
 MAX_RECIPE = 32_767
-_PIECES = re.compile(r"(?<=[0-9\s])(?:pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück)\.?$", re.I)
+PIECES = "pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück"
+_COUNT_UNIT = re.compile(rf"(?<=[0-9\s])(?:{PIECES})\.?$", re.IGNORECASE)
 
 
 @dataclass
@@ -71,7 +72,7 @@ def _order_id(value: object, scope: Scope) -> str | None:
 
 def _quantity(value: object, scope: Scope) -> int:
     if isinstance(value, str) and len(value) < 100:
-        value = _PIECES.sub("", value.strip())
+        value = _COUNT_UNIT.sub("", value.strip())
     # A count has no decimals, so even by hand "1.000" may be a thousand.
     mark = None if scope.notation.decimal_mark == BY_HAND else scope.notation.decimal_mark
     if isinstance(value, str) and len(value) < 5 and value.isascii() and value.isdigit():

@@ -120,6 +120,10 @@ def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
     paired, count = False, 0
     while count < jobs * machines * (1 + paired):
         row = next(rows, None)
+        if row and body and row.captions and row.captions[0][0].isdigit():
+            raise ValueError(
+                f"after line {body[-1].line}: {shown(row.captions[0])} is not a row of numbers; mend it"
+            )
         if row is None or (body and row.captions):
             raise ValueError(
                 f"line {body[-1].line if body else head.line}: the instance ends after {count} of the "

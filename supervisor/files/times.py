@@ -27,6 +27,7 @@ UNITS = {
     for word in words.split()
 }
 _TERM = re.compile(r"([0-9.,][0-9.,' ]*?) ?([a-zµμ]+) ?")
+_CLOCK_OR_DATE_DIGITS = re.compile(r"0[0-9](?:\.?[0-5][0-9]| ?[hH])|20[2-9][0-9][01][0-9][0-3][0-9]")
 _LONGEST_TEXT = 100
 
 
@@ -74,6 +75,11 @@ class Notation:
                 return Moment(Basis.DAILY, clock)
             if dated := parse_date(value, self.date_order):
                 return Moment(Basis.DATED, self._instant(value, dated))
+            if _CLOCK_OR_DATE_DIGITS.fullmatch(value.strip()):
+                raise ValueError(
+                    f'{shown(value)} may be a time of day or a date; write "06:30" or "2027-03-24 06:30", '
+                    'or a time after time zero such as "630s"'
+                )
         try:
             return Moment(Basis.ZERO, self.duration(value))
         except _NoDurationError:

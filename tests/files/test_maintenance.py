@@ -35,7 +35,7 @@ def test_dated_windows(tmp_path, content):
             "machine,start (min),end (min)\npress,2,150s\n",
             ("zero", 2 * MINUTE, 150 * SECOND),
         ),
-        ("machine,start,end\npress,2h,3h\n", ("zero", 2 * HOUR, 3 * HOUR)),
+        ("machine,start,end\npress,2 hours,3h\n", ("zero", 2 * HOUR, 3 * HOUR)),
         ("machine,start,end\npress,14h30,15h\n", ("daily", 870 * MINUTE, 15 * HOUR)),
         ("machine,Start time (hh:mm),End time\npress,11:00 PM,1:00 AM\n", ("daily", 23 * HOUR, HOUR)),
         ("machine,date,start,end\npress,daily,09:00,10:00\n", ("daily", 9 * HOUR, 10 * HOUR)),
@@ -81,7 +81,11 @@ def test_a_setting_or_a_heading_decides_the_date_order(tmp_path, setting, headin
         ("machine,date,start,end\npress,2027-01-04,06:00,\n", "column D (end) is empty"),
         ("machine,start,end\npres,1,2\n", "unknown machine 'pres'; did you mean 'press'?"),
         ("machine,start,end\npress,7,2\n", "row 2, column C (end): '2' is before the start"),
-        ("machine,start,end\npress,46470.25,46470.5\n", "look like dates that have lost their format"),
+        ("machine,start,end\npress,46470.25,46470.5\n", "have lost their format"),
+        ("machine,start,end\npress,46470,46471\n", "have lost their format"),
+        ("machine,start,end\npress,0.25,0.5\n", "have lost their format"),
+        ("machine,start,end\npress,14h,15h\n", "could be times of day, or hours after time zero"),
+        ("machine,start,end\npress,0930,1015\n", "'0930' may be a time of day"),
         ("machine,start (UTC),end\npress,06:00,07:00\n", "'utc' cannot be applied"),
         ("machine,start,duration\npress,06:00,60\n", "row 1 has no column 'end'"),
     ],
@@ -90,6 +94,13 @@ def test_refusals(tmp_path, content, words):
     (fault,) = faults_of(windows_of, tmp_path, content)
     assert fault.startswith("stops.csv: ")
     assert words in fault
+
+
+@pytest.mark.parametrize("heading", ["Due date", "Time zone", "unit", "Repeats"])
+def test_an_unread_column_that_may_matter_gets_a_warning(tmp_path, caplog, heading):
+    content = f"machine,start,end,{heading}\npress,09:00,10:00,x\n"
+    assert windows_of(tmp_path, content) == [("press", "daily", 9 * HOUR, 10 * HOUR)]
+    assert f"column D ({heading}) is not read" in caplog.text
 
 
 def test_a_date_that_contradicts_the_setting_is_refused(tmp_path):

@@ -89,8 +89,11 @@ def test_a_header_alone_is_an_empty_list(tmp_path):
     assert orders_of(tmp_path, "product,quantity\n") == []
 
 
-def test_an_id_keeps_its_zeros(tmp_path):
-    assert orders_of(tmp_path, "product,quantity,id\nblue,1,007\n") == [("blue", 1, "007")]
+@pytest.mark.parametrize(
+    ("written", "read"), [("007", "007"), ("'007", "007"), ("1042.0", "1042"), ("1.10", "1.10")]
+)
+def test_an_id_stays_the_same_however_it_is_exported(tmp_path, written, read):
+    assert orders_of(tmp_path, f"product,quantity,id\nblue,1,{written}\n") == [("blue", 1, read)]
 
 
 def test_a_column_that_may_hold_ids_gets_a_warning(tmp_path, caplog):
@@ -124,6 +127,8 @@ REFUSED = [
     ("product,quantity,id\nblue,2,1.23457E+11\n", "a long id that a spreadsheet has rounded"),
     ('product,quantity,note\nblue,2,"a\nblue,3,"b\n', "row 2 has text after a closing quote"),
     (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old xls workbook"),
+    ("product,quantity,id\nblue,2,NULL\n", "'NULL' is no id"),
+    ("product,Qty (x1000)\nblue,2\n", "'x1000' cannot be applied"),
     ("<html><table>", "is a web page"),
     # What a writer that has not finished leaves behind.
     (b"", "is empty"),

@@ -206,6 +206,7 @@ BAD = [
     (LINE + "x = [1,", "close the last quote or bracket"),
     (LINE + "x = " + "[" * 5000, "endlessly nested lists"),
     (LINE.replace("ä", "@").encode().replace(b"@", b"\xe4"), "line 7 is not UTF-8 like the rest of the file"),
+    (LINE + "a." * 500 + "b = 1", "nested lists or keys"),
     ("", "is empty"),
 ]
 

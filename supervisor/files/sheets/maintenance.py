@@ -11,11 +11,13 @@ from supervisor.files.fields import Scope
 from supervisor.files.numbers import decimal_mark_of, parse_number
 from supervisor.files.schema import MaintenanceTable
 from supervisor.files.sheets.edges import edges_of
+from supervisor.files.sheets.grid import Cell
 from supervisor.files.sheets.header import Layout
 from supervisor.files.sheets.sheet import Sheet
 from supervisor.files.times import UNITS, Notation
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
+from supervisor.model.ticks import SECOND
 
 _MACHINE = (
     "(?:machines?|maschine|maquina|station|resource|ressource|equipment|equipement|workcent(?:er|re)"
@@ -61,7 +63,17 @@ def maintenance_rows(
     if windows_before + len(sheet.rows) > MAX_WINDOWS:
         raise InputError(layout.too_long(sheet.place))
     scope = replace(scope, notation=_notation(sheet, scope.notation))
-    _refuse_serial_dates(sheet, scope.notation, faults)
+    faults.add(*_doubts(sheet, scope.notation))
+    sheet.warn_of_unread(
+        "^(?:time)?(?:zone|unit)$|^tz$|repeat|recur|frequency",
+        "it does not change the times; write them in full",
+    )
+    if not sheet.columns.keys() & {"date", "start_date"} and any(
+        map(_is_time_of_day, sheet.values("start", "start_time"))
+    ):
+        sheet.warn_of_unread(
+            "(?<!up)date|datum", "times of day come each day; if it holds their day, rename it to 'date'"
+        )
     for row in sheet.sound_rows():
         cells = {"machine": ("machine", sheet.cell(row, "machine")), **edges_of(sheet, row, scope.notation)}
         if entry := sheet.read(MaintenanceTable, row, cells, scope):
@@ -71,16 +83,12 @@ def maintenance_rows(
 def _notation(sheet: Sheet, plant: Notation) -> Notation:
     """The plant file's settings, and what this file's headings and values add to them."""
     units, order = set(), plant.date_order
-    for column in (sheet.columns[key] for key in _TIME_KEYS if key in sheet.columns):
-        note = sheet.header.note(column)
+    for key in (key for key in _TIME_KEYS if key in sheet.columns):
+        note = sheet.header.note(sheet.columns[key])
         if note in UNITS:
             units.add(UNITS[note])
         if len(units) > 1 or not (note in UNITS or _FORMAT_NOTE.fullmatch(note)):
-            raise InputError(
-                f"{sheet.place}: row {sheet.header.row.number}, {sheet.header.describe(column)}: "
-                f"{shown(note)} cannot be applied; take it out of the heading, and write any unit or "
-                "UTC offset with each value"
-            )
+            sheet.refuse_note(key, "write any unit or UTC offset with each value")
         order = order or _order_in(note)
     values = list(dict.fromkeys(sheet.values(*_TIME_KEYS)))
     return replace(
@@ -92,21 +100,33 @@ def _notation(sheet: Sheet, plant: Notation) -> Notation:
     )
 
 
+def _is_time_of_day(value: Cell) -> bool:
+    return isinstance(value, str) and bool(re.match(r"\d\d? ?[:h] ?\d\d", value))
+
+
 def _order_in(note: str) -> DateOrder | None:
     if re.match("[djt]+[-/.]m", note):
         return "day_first"
     return "month_first" if re.match("m+[-/.]d", note) else None
 
 
-def _refuse_serial_dates(sheet: Sheet, notation: Notation, faults: Faults) -> None:
-    """A date that has lost its format, such as 46470.25, would pass for a time after time zero."""
+def _doubts(sheet: Sheet, notation: Notation) -> Iterator[str]:
+    """Files whose every time would pass for one after time zero, but more likely means the clock."""
+    values = [value for value in sheet.values(*_TIME_KEYS) if value != ""]
+    if not values:
+        return
+    opening = f"{sheet.place}: row {sheet.rows[0].number}: {shown(values[0])} and the other times"
+    if all(isinstance(value, str) and re.fullmatch(r"(?:1?[0-9]|2[0-4]) ?[hH]", value) for value in values):
+        yield f'{opening} could be times of day, or hours after time zero; write "14:00", or "14 hours"'
     try:
-        numbers = [parse_number(value, notation.decimal_mark) for value in sheet.values(*_TIME_KEYS)]
+        numbers = [parse_number(value, notation.decimal_mark) for value in values]
     except ValueError:
         return
-    low, high = _SERIAL_DATES
-    if all(low <= number < high for number in numbers) and any(number % 1 for number in numbers):
-        faults.add(
-            f"{sheet.place}: row {sheet.rows[0].number}: {numbers[0]} and the other times look like dates "
-            "that have lost their format; format them as dates, or write their unit after them"
+    low, high = min(numbers), max(numbers)
+    fractions = high < _SERIAL_DATES[1] and any(number % 1 for number in numbers)
+    days = _SERIAL_DATES[0] <= low <= high < _SERIAL_DATES[1] and (fractions or high - low < 60)
+    if days or (fractions and high < 1 and notation.time_unit <= SECOND):
+        yield (
+            f"{opening} look like dates or times of day that have lost their format; "
+            "format them so, or write their unit after them"
         )

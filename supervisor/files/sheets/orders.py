@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from supervisor.files.faults import Faults, warn
-from supervisor.files.fields import Scope
+from supervisor.files.faults import Faults
+from supervisor.files.fields import PIECES, Scope
 from supervisor.files.numbers import decimal_mark_of, parse_number
 from supervisor.files.schema import OrderTable
-from supervisor.files.sheets.grid import Row
+from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import WIDEST, Layout, simplified
 from supervisor.files.sheets.sheet import Sheet
 from supervisor.model.limits import MAX_PARTS
@@ -41,7 +41,9 @@ _HEADINGS = {
         f"(?:salesorder|customerorder|po|job|lot|batch){_NUMBER}?|(?:{_NUMBER}(?:de)?)?commande",
     ),
 }
-_LIKE_AN_ID = re.compile(rf"order|ordre|auftrag|^{_NUMBER}|{_NUMBER}$")
+_LIKE_AN_ID = f"^(?!.*(?:date|note))(?:.*(?:order|ordre|auftrag)|{_NUMBER}|.*{_NUMBER}$)"
+_PLAIN_NOTE = f"(?:in )?(?:{PIECES}|{_COUNT}|number|count|integer|required|no|[-#n1])?\\.?"
+_NO_VALUE = ("null", "none", "nan", "n/a", "na", "-", "\\n")
 _TOTAL = re.compile("(?:grand)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totalgeneral|somme")
 
 
@@ -56,7 +58,13 @@ def order_rows(path: Path, scope: Scope, faults: Faults) -> Iterator[OrderTable]
         accented=("quantité", "qté", "stück", "stückzahl", "référence", "désignation"),
     )
     sheet = Sheet(path, layout, faults)
-    _warn_of_unread_id(sheet)
+    if not re.fullmatch(_PLAIN_NOTE, sheet.header.note(sheet.columns["quantity"])):
+        sheet.refuse_note("quantity", "give the number of parts")
+    if "id" not in sheet.columns:
+        sheet.warn_of_unread(
+            _LIKE_AN_ID,
+            "these are standing orders, made in each shift; if it holds order ids, rename it to 'id'",
+        )
     scope = replace(
         scope, notation=replace(scope.notation, decimal_mark=decimal_mark_of(sheet.values("quantity")))
     )
@@ -64,9 +72,9 @@ def order_rows(path: Path, scope: Scope, faults: Faults) -> Iterator[OrderTable]
     for row in sheet.sound_rows():
         if _is_total(sheet, row, scope, parts):
             continue
-        if entry := sheet.read(
-            OrderTable, row, {key: (key, sheet.cell(row, key)) for key in sheet.columns}, scope
-        ):
+        cells = {key: (key, sheet.cell(row, key)) for key in ("product", "quantity")}
+        cells["id"] = ("id", _order_id(sheet.cell(row, "id")))
+        if entry := sheet.read(OrderTable, row, cells, scope):
             parts += entry.quantity
             yield entry
 
@@ -84,18 +92,12 @@ def _is_total(sheet: Sheet, row: Row, scope: Scope, parts: int) -> bool:
     return False
 
 
-def _warn_of_unread_id(sheet: Sheet) -> None:
-    """An id that goes unread would turn an order that is made once into one that is made in every shift."""
-    if "id" in sheet.columns:
-        return
-    for column, heading in enumerate(map(simplified, map(str, sheet.header.row.cells[:WIDEST]))):
-        if (
-            column not in sheet.columns.values()
-            and _LIKE_AN_ID.search(heading)
-            and not re.search("date|note", heading)
-        ):
-            warn(
-                f"{sheet.place}: {sheet.header.describe(column)} is not read, so these are standing orders, "
-                "made in each shift; if it holds order ids, rename it to 'id'"
-            )
-            return
+def _order_id(cell: Cell) -> Cell:
+    """An id must stay the same from one export to the next, or its order is made again."""
+    if not isinstance(cell, str):
+        return cell
+    if cell.lower() in _NO_VALUE:
+        return Unreadable(
+            f"{cell!r} is no id; give the order one, or leave the cell empty for a standing order"
+        )
+    return cell.removesuffix(".0") if re.fullmatch(r"[1-9][0-9]*\.0", cell) else cell.removeprefix("'")

@@ -1,14 +1,16 @@
 """A spreadsheet as rows of named values, with faults that name the row and the column."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NoReturn
 
-from supervisor.files.faults import Faults
+from supervisor.files.faults import Faults, shown, warn
 from supervisor.files.fields import Scope
 from supervisor.files.names import Names
 from supervisor.files.sheets.delimited import read_delimited
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
-from supervisor.files.sheets.header import Grid, Layout
+from supervisor.files.sheets.header import WIDEST, Grid, Layout, simplified
 from supervisor.files.sheets.workbook import read_workbook
 from supervisor.files.text import read_bytes
 from supervisor.files.validation import Model, validate
@@ -64,6 +66,21 @@ class Sheet:
         for key, sentence in dict.fromkeys(_explained(*cells[str(f.keys[0])], f.sentence) for f in findings):
             self._fault(row, key, sentence)
         return entry
+
+    def warn_of_unread(self, pattern: str, consequence: str) -> None:
+        """For a column that is passed over although its heading suggests that it matters."""
+        for column, cell in enumerate(self.header.row.cells[:WIDEST]):
+            if column not in self.columns.values() and re.search(pattern, simplified(str(cell))):
+                warn(f"{self.place}: {self.header.describe(column)} is not read, so {consequence}")
+                return
+
+    def refuse_note(self, key: str, remedy: str) -> NoReturn:
+        """What a heading says in brackets may change the meaning of every value below it."""
+        column = self.columns[key]
+        raise InputError(
+            f"{self.place}: row {self.header.row.number}, {self.header.describe(column)}: "
+            f"{shown(self.header.note(column))} cannot be applied; take it out of the heading, and {remedy}"
+        )
 
     def _repeats_header(self, row: Row) -> bool:
         columns = self.header.columns.values()
