@@ -160,3 +160,22 @@ def test_a_whole_line_on_one_rtu_bus_with_a_unit_that_drops_out(tmp_path):
     links = [{"modbus": {"serial": "bus", "baudrate": 115200, "unit": unit}} for unit in (1, 2, 3)]
     with line(tmp_path, *links, faults=["packaging:silent,job=1,for=1.5"]) as running:
         finishes(*running)
+
+
+def test_a_slow_link_within_its_timeout_works(tmp_path):
+    links = modbus(1), modbus(2, timeout="5s"), modbus(3)
+    with line(tmp_path, *links, faults=["assembly:late=0.3"]) as running:
+        finishes(*running)
+
+
+def test_a_plc_whose_login_takes_seconds_comes_back(tmp_path):
+    with line(tmp_path, opcua(1, timeout="5s"), modbus(2), modbus(3), flags=["--held"]) as (plant, daemon):
+        daemon.until(lambda status: link_states(status) == ["up"] * 3)
+        plant.inject("engraving:frozen")
+        plant.inject("engraving:late=0.25")
+        daemon.until(lambda status: link_states(status)[0] == "down")
+        plant.inject("engraving:frozen,end")
+        daemon.until(lambda status: link_states(status)[0] == "up")
+        plant.inject("engraving:late,end")
+        daemon.ask("resume", by="test")
+        finishes(plant, daemon)

@@ -39,12 +39,13 @@ class Login:
         try:
             await self._dial(client)
             endpoint = self._choose(await client.get_endpoints())
-            await client.close_secure_channel()
-            await hang_up_on(client, settled=True)
-            if self._identity is not None:
-                secured, client = True, await self._secure_client(self._identity, endpoint)
-            await self._end_last_session(password)
-            await self._dial(client)
+            if self._identity is not None or (self._last is not None and not self._last.ended):
+                await client.close_secure_channel()
+                await hang_up_on(client, settled=True)
+                if self._identity is not None:
+                    secured, client = True, await self._secure_client(self._identity, endpoint)
+                await self._end_last_session(password)
+                await self._dial(client)
             await client.create_session()
             self._last = Session(client, self._link.url, self._timeout_s)
             try:

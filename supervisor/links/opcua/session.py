@@ -21,7 +21,7 @@ from supervisor.links.sockets import hang_up
 from supervisor.links.station import LinkError
 
 T = TypeVar("T")
-_GOODBYE_S = 0.25
+_GOODBYE_S = 0.5
 _UNLIMITED = 1000
 _NOT_WRITTEN = (
     "BadNotWritable",
@@ -58,7 +58,7 @@ class Session:
         try:
             if polite:
                 with suppress(Exception):
-                    async with asyncio.timeout(_GOODBYE_S), self._turn:
+                    async with asyncio.timeout(min(_GOODBYE_S, self._timeout_s)), self._turn:
                         await self.client.uaclient.close_session(True)
                         self.ended = True
                         await self.client.close_secure_channel()
@@ -101,13 +101,15 @@ class Session:
             raise LinkError(f"{self.url} {cause}", unanswered=sent)
 
     async def read_limits(self) -> None:
-        async def limit(number: int) -> int:
-            (found,) = await self.attributes([(ua.NodeId(ua.Int32(number)), AttributeIds.Value)])
-            stated = found.Value if isinstance(found, ua.Variant) else None
-            return stated if isinstance(stated, int) and stated > 0 else _UNLIMITED
-
-        self._most_reads = await limit(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)
-        self._most_writes = await limit(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite)
+        limits = (
+            ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
+            ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite,
+        )
+        found = await self.attributes([(ua.NodeId(ua.Int32(limit)), AttributeIds.Value) for limit in limits])
+        self._most_reads, self._most_writes = (
+            f.Value if isinstance(f, ua.Variant) and isinstance(f.Value, int) and f.Value > 0 else _UNLIMITED
+            for f in found
+        )
 
     async def attributes(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> list[Found]:
         return await self.read(Reading(wanted))
