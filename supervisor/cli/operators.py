@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from supervisor.cli.asking import StateDir
 from supervisor.model.errors import InputError
+from supervisor.model.text import printable
+from supervisor.remote.locate import state_directory
 
 if TYPE_CHECKING:
     from cryptography import x509
@@ -18,7 +21,6 @@ app = typer.Typer(
     help="Set who may change the line over OPC UA. No restart is needed.\n\nExample: fms operator add maria",
 )
 
-StateDir = Annotated[Path | None, typer.Option("--state-dir", help="The line's state directory.")]
 Name = Annotated[str, typer.Argument(help="The operator's user name.")]
 
 
@@ -57,7 +59,6 @@ def list_operators(state_dir: StateDir = None) -> None:
 
     Example: fms operator list
     """
-    from supervisor.logs import printable
     from supervisor.monitoring.access.operators import Operators
 
     with _directory(state_dir) as directory:
@@ -119,8 +120,6 @@ def distrust(
 
 @contextmanager
 def _directory(flag: Path | None, *, create: bool = False) -> Iterator[Path]:
-    from supervisor.remote.locate import state_directory
-
     directory = state_directory(flag)
     try:
         if create:
@@ -147,7 +146,6 @@ def _password() -> str:
 
 
 def _described(certificate: "x509.Certificate") -> str:
-    from supervisor.logs import printable
     from supervisor.monitoring.access.certificates import thumbprint
 
     subject = printable(certificate.subject.rfc4514_string())

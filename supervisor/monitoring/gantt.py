@@ -18,6 +18,7 @@ from supervisor.monitoring.bars import Bar, bars, windows_in
 
 PIXELS_A_MARK = 90
 _AXIS, _RIGHT, _LETTER, _FINEST = 44, 14, 8.4, 4
+_LIVE_BARS = 2000
 _COLOURS = ("blue", "green", "red", "purple", "yellow", "cyan", "orange", "pink", "olive", "brown")
 """The tints of page/chart.css, in order."""
 _NOT_IN_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
@@ -86,13 +87,16 @@ class _Frame:
 
     def __init__(self, chart: Chart, top: int) -> None:
         longest = max(map(_length, chart.machines), default=0)
-        self.left = round(min(longest * 1.12 + 20, chart.width * 0.27))
+        self.left = round(min(longest * 1.2 + 20, chart.width * 0.27))
         self.right = chart.width - _RIGHT
         self.row = 64 if len(chart.machines) <= 3 else 50 if len(chart.machines) <= 6 else 36
         self.top = top + _AXIS
         self.bottom = self.top + self.row * len(chart.machines)
         self.view = chart.view
         self.scale = (self.right - self.left) / (chart.view.end - chart.view.start)
+        # A live chart is drawn again at every start and finish, so one with many rows is drawn coarser.
+        crowding = 0 if chart.progress is None else len(chart.machines) * chart.width / _LIVE_BARS
+        self.finest = max(_FINEST, crowding) / self.scale
 
     def x(self, moment: Ticks) -> float:
         return self.left + (min(max(moment, self.view.start), self.view.end) - self.view.start) * self.scale
@@ -125,10 +129,10 @@ def _svg(chart: Chart, head: str, top: int) -> str:
 
 
 def _row(chart: Chart, frame: _Frame, machine: int) -> Iterator[str]:
-    name, top, finest = chart.machines[machine], frame.top + machine * frame.row, _FINEST / frame.scale
+    name, top, finest = chart.machines[machine], frame.top + machine * frame.row, frame.finest
     middle = top + frame.row // 2
     yield f'<path class="rule" d="M0 {top}H{frame.right}"/>'
-    label = _text(_shortened(name, (frame.left - 12) / 1.12))
+    label = _text(_shortened(name, (frame.left - 12) / 1.2))
     yield f'<text class="name" x="6" y="{middle + 5}">{label}<title>{_text(name)}</title></text>'
     for window in windows_in(chart.windows[machine], chart.view, finest):
         x, width = frame.x(window.start), frame.x(window.end) - frame.x(window.start)
@@ -191,7 +195,8 @@ def _span(chart: Chart, start: Ticks, end: Ticks) -> str:
 def _length(text: str) -> float:
     """Roughly, in pixels: the viewer picks the font."""
     wide = 0 if text.isascii() else sum(east_asian_width(letter) in "WF" for letter in text)
-    return _LETTER * (len(text) + wide)
+    narrow = sum(map(text.count, "-. ijlft"))
+    return _LETTER * (len(text) + wide - 0.35 * narrow + 0.7 * text.count("…"))
 
 
 def _shortened(text: str, room: float, keep: str = "") -> str:
