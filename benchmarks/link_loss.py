@@ -18,6 +18,7 @@ from tests.daemons import Daemon
 from tests.plcs import simulated_plant, wait_until
 
 TARGET_S = 3
+UNWATCHED = {"FMS_OPCUA_ENDPOINT": "off", "FMS_HTTP_ADDRESS": "off"}
 LINKS = {
     "OPC UA": 'opcua = { url = "opc.tcp://127.0.0.1:4840", security = "none" }',
     "OPC UA, encrypted": 'opcua = { url = "opc.tcp://127.0.0.1:4840", security = "Basic256Sha256" }',
@@ -38,7 +39,7 @@ def measure(link: str, rounds: int) -> dict[str, list[tuple[float, float]]]:
     with (
         TemporaryDirectory() as folder,
         simulated_plant(PLANT.format(link=link), folder) as plant,
-        Daemon(plant.file, Path(folder, "state")) as daemon,
+        Daemon(plant.file, Path(folder, "state"), env=UNWATCHED) as daemon,
     ):
         wait_until(lambda: plant.operations)
         for fault in ("silent", "frozen"):
