@@ -58,9 +58,9 @@ def measure(case: str, options: argparse.Namespace) -> str:
     took = time.monotonic() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     given = schedule(problem, problem.parts).makespan
+    gap = plan.makespan / plan.lower_bound - 1
     return (
-        f"| {case} | {given // SECOND} | {plan.makespan // SECOND} | {plan.makespan / plan.lower_bound - 1:.2%} | "
-        f"{took:.2f} s | {peak} MB |"
+        f"| {case} | {given // SECOND} | {plan.makespan // SECOND} | {gap:.2%} | {took:.2f} s | {peak} MB |"
     )
 
 

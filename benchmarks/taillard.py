@@ -48,8 +48,9 @@ def table(rows: list[dict], results: dict[str, dict]) -> str:
             result["makespan"] / int(row["best_known"]) - 1 for row, result in zip(group, found, strict=True)
         ]
         proven = sum(result["makespan"] == result["bound"] for result in found)
+        reached = sum(share <= 0 for share in above)
         lines.append(
-            f"| {size} | {len(group)} | {fmean(above):.3%} | {sum(share <= 0 for share in above)} | {proven} | "
+            f"| {size} | {len(group)} | {fmean(above):.3%} | {reached} | {proven} | "
             f"{fmean(result['seconds'] for result in found):.1f} s |"
         )
     return "\n".join(lines)

@@ -125,7 +125,7 @@ def _shop(reduced: Reduced, windows: Sequence[Sequence[tuple[int, int]]], dtype:
 def _mirror(shop: Shop) -> Shop:
     """It has no buffers and no changeovers, so it is a relaxation where the shop has any.
 
-    Its open time at -t is minus the shop's at t. Its free times depend on the target, and are set by its user.
+    Its open time at -t is minus the shop's at t. Its user sets its free times, from the target.
     """
     sizes = np.diff(shop.first_window, append=len(shop.opens) + 1)
     return replace(

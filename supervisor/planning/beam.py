@@ -27,7 +27,7 @@ class Shortlist:
     def gather(
         self, propose: Callable[[int, int, Array, int, int], tuple[int, int]], size: int
     ) -> Generator[None, None, Array]:
-        """Calls `propose(state, size, entries, count, cutoff)` until all states are done. Gives the best, sorted."""
+        """Calls `propose(state, size, entries, count, cutoff)` over all states. Gives the best, sorted."""
         entries, keep = self._entries, self._keep
         state, count, cutoff = 0, 0, NO_CUTOFF
         while True:

@@ -13,9 +13,11 @@ from supervisor.planning.kernels.sweep import Sweep
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Steps
 
-_TAKEN = 2
+_TAKEN, _BATCHES_TAKEN = 2, 3
 _TEMPERATURE = 0.065
 """As a share of an operation's mean length: how much worse an order may be and still be accepted often."""
+_CHANGEOVER_TEMPERATURE = 0.2
+"""Added, as a share of a changeover's mean length."""
 _MOST_PLAIN_FAILURES = 20
 """Without lanes a move is dear, and polishing ends after this many in vain."""
 _MOST_NEH_WORK = 20_000_000
@@ -28,10 +30,11 @@ class Greedy:
     ) -> None:
         self._arrays, self._record, self._sheet = arrays, record, arrays.sheet()
         parts, machines = arrays.parts, arrays.machines
-        origins, targets, places, slacks = (aligned(WIDTH) for _ in range(4))
+        origins, barred, targets, places, slacks = (aligned(WIDTH) for _ in range(5))
         self._sweep = Sweep(
             *(narrow or (_no_shop(arrays.shop),) * 2),
             origins=origins,
+            barred=barred,
             targets=targets,
             places=places,
             slacks=slacks,
@@ -54,6 +57,10 @@ class Greedy:
         self._state = state = self._progress[0]
         state["taken"], state["typical"] = _TAKEN, arrays.typical
         state["temperature"] = _TEMPERATURE * arrays.typical
+        if arrays.has_changeovers:
+            changeover = arrays.shop.changeovers[1:].max(axis=1).mean()
+            state["taken"] = _BATCHES_TAKEN
+            state["temperature"] += _CHANGEOVER_TEMPERATURE * changeover
         state["most_patience"] = parts if narrow else _MOST_PLAIN_FAILURES
         state["accepted"] = state["best"] = NEVER
 
@@ -73,7 +80,7 @@ class Greedy:
             yield
 
     def _begin_empty(self) -> None:
-        """NEH: the first order is built by insertion, longest part first. With changeovers, a kind at a time."""
+        """NEH: builds the first order by insertion, longest first. With changeovers, a kind at a time."""
         arrays = self._arrays
         kinds = np.arange(arrays.kinds) if arrays.has_changeovers else arrays.given
         kinds = kinds[np.argsort(arrays.shop.times.sum(axis=1)[kinds], kind="stable")]

@@ -74,7 +74,7 @@ class Layered:
                 return
 
     def _raise_bound(self, width: int) -> Steps:
-        """Low targets prune hardest, so an exact pass may refute them where it cannot refute the best plan."""
+        """Low targets prune hardest, so a pass may refute them where it cannot prove the best plan."""
         record, stride = self._record, max(1, self._arrays.typical // 50)
         while (target := record.bound + stride - 1) < record.makespan - 1:
             front, back = self.ends(target)

@@ -34,8 +34,9 @@ class Model:
         terms += self._parts * (len(line.changeovers) + 2 * self._kinds**2 * bool(line.changeovers))
         if terms > MOST_TERMS:
             raise InputError(
-                f"solver milp: {self._parts:,} parts of {self._kinds:,} products on {self._machines} machines make "
-                f"a model of about {terms:,} terms, and the limit is {MOST_TERMS:,}; use --solver auto"
+                f"solver milp: {self._parts:,} parts of {self._kinds:,} products on {self._machines} "
+                f"machines make a model of about {terms:,} terms, and the limit is {MOST_TERMS:,}; "
+                "use --solver auto"
             )
         self.problem = pulp.LpProblem("line", pulp.LpMinimize)
         self.makespan = self.problem.add_variable("makespan", 0, horizon, pulp.LpInteger)

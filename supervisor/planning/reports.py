@@ -9,9 +9,11 @@ from supervisor.model.problem import Problem
 from supervisor.model.timing import schedule
 from supervisor.planning.record import UNTIMED, Record
 from supervisor.planning.reduced import Reduced, parts_in
+from supervisor.planning.warm import is_warm
 
 _SECONDS_AN_OPERATION = 2.5e-6
 """What timing and checking take, about."""
+_MOST_PLAIN_OPERATIONS = 2_000
 _REST = 9
 """After a report the search runs this many times as long as the report took."""
 
@@ -62,7 +64,7 @@ class Reports:
         seconds = time.monotonic() - self._began
         order, makespan, bound = self._record.read()
         if self._timed is None or self._timed[0] is not order:
-            timetable = schedule(self._problem, parts_in(order, self._reduced, self._problem.parts))
+            timetable = self._timetable(order)
             require_valid(self._problem, timetable)
             self._timed = order, timetable
         timetable, ticks = self._timed[1], self._reduced.scale.ticks
@@ -75,3 +77,10 @@ class Reports:
             )
         self._told = makespan, bound
         return Plan(timetable, ticks(bound), self._solver, seconds)
+
+    def _timetable(self, order: Sequence[int]) -> Timetable:
+        if is_warm() and len(order) * len(self._reduced.free) > _MOST_PLAIN_OPERATIONS:
+            from supervisor.planning.fast_timing import timetable_of
+
+            return timetable_of(self._problem, self._reduced, order)
+        return schedule(self._problem, parts_in(order, self._reduced, self._problem.parts))

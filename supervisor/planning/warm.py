@@ -24,6 +24,10 @@ def warm(
         _loaded.update(solvers)
 
 
+def is_warm() -> bool:
+    return bool(_loaded)
+
+
 def main() -> None:
     from supervisor.planning.kernels.compiling import FOLDER
 

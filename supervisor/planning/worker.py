@@ -1,4 +1,4 @@
-"""The daemon's side of the planning worker: a child process that stays warm, and is restarted when it fails."""
+"""The daemon's side of the planning worker: a child process that stays warm, and is replaced if it fails."""
 
 import asyncio
 import contextlib
@@ -17,6 +17,7 @@ from supervisor.planning.messages import HEADER, Reply, framed, request_for
 from supervisor.planning.reports import seconds_to_report
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 30.0
+_WAIT_S = 0.5
 _STARVED = 100
 """On a busy PC the worker gets about one part in this many of a core."""
 
@@ -83,7 +84,8 @@ class Planner:
             if process is None or process.stdin is None:
                 raise PlannerError("the planning worker is not running")
             self._number += 1
-            self._replies = replies = asyncio.Queue()
+            replies: asyncio.Queue[Reply] = asyncio.Queue()
+            self._replies = replies
             request = request_for(
                 problem, self._number, solver, time_limit_s, seed, self._workers, bool(on_plan)
             )
@@ -158,10 +160,8 @@ class Planner:
         cause = "was closed"
         try:
             while True:
-                async with asyncio.timeout(self.patience_s):
-                    (size,) = HEADER.unpack(await process.stdout.readexactly(HEADER.size))
-                    body = await process.stdout.readexactly(size)
-                self._take(pickle.loads(body))
+                (size,) = HEADER.unpack(await self._read(process.stdout, HEADER.size))
+                self._take(pickle.loads(await self._read(process.stdout, size)))
         except TimeoutError:
             cause = f"was silent for {self.patience_s:g} s"
         except asyncio.IncompleteReadError:
@@ -175,6 +175,16 @@ class Planner:
             process.stdin.close()
             await process.communicate()
         return cause
+
+    async def _read(self, pipe: asyncio.StreamReader, size: int) -> bytes:
+        """Counts the silence in short waits, so that a pause of this process is not blamed on the worker."""
+        silent_s = 0.0
+        while silent_s < self.patience_s:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_WAIT_S):
+                    return await pipe.readexactly(size)
+            silent_s += _WAIT_S
+        raise TimeoutError
 
     def _retire(self, process: asyncio.subprocess.Process) -> None:
         if self._process is process:

@@ -7,13 +7,13 @@ target. A machine's slack is the open time between the two ends, less the work l
 from dataclasses import dataclass
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from supervisor.planning.kernels.bundle import Bundle
-from supervisor.planning.kernels.compiling import Array, inline, inner, kernel
+from supervisor.planning.kernels.compiling import Array, inline, inner, kernel, whole
 from supervisor.planning.kernels.lanes import (
     WIDTH,
     bits,
+    first_lane,
     larger,
     least,
     load,
@@ -133,8 +133,8 @@ def branch(
     sets, work = bench.alive.shape[1], 0
     if state == 0:
         _time_sides(ahead, behind, bench, layer, state)
-        bench.side[0] = _score_side(bench, layer, state, np.int64(1)) > _score_side(
-            bench, layer, state, np.int64(0)
+        bench.side[0] = _score_side(bench, layer, state, whole(1)) > _score_side(
+            bench, layer, state, whole(0)
         )
     side = bench.side[0]
     while state < size and work < STEP_WORK and count + sets * WIDTH <= len(entries):
@@ -145,7 +145,7 @@ def branch(
             scores = load(bench.scores, (side * sets + group) * WIDTH)
             alive = bench.alive[side, group] & bits(spread(cutoff >> 32) > scores)
             while alive:
-                kind = group * WIDTH + trailing_zeros(alive)
+                kind = group * WIDTH + first_lane(alive)
                 alive &= alive - 1
                 entries[count] = (
                     np.int64(bench.scores[side, kind]) << 32 | (2 * state + side) * sets * WIDTH + kind
@@ -186,7 +186,7 @@ def grow(
     index: int,
     size: int,
 ) -> tuple[int, int]:
-    """Makes states of the entries from `index` on, until the layer is full. Gives the next index and the size."""
+    """Makes states of the entries from `index` on, until the layer is full. Gives next index and size."""
     machines, kinds, work = len(ahead.free), layer.left.shape[1], 0
     while index < len(entries) and size < len(layer.keys) and work < STEP_WORK:
         pick = entries[index] & 0xFFFFFFFF

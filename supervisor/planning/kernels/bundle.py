@@ -71,7 +71,7 @@ _bundle_type = cache(BundleType)
 
 @cache
 def _view_type(dtype: Any, ndim: int) -> ViewType:
-    return ViewType(numba.from_dtype(dtype), ndim)  # type: ignore[no-untyped-call]
+    return ViewType(numba.from_dtype(dtype), ndim)
 
 
 def _field_type(value: Any) -> Any:
@@ -130,7 +130,7 @@ def _unbox(_: Any, bundle: Any, call: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = BundleType
 
-    def generic_resolve(self, kind: BundleType, name: str) -> Any:
+    def generic_resolve(self, kind: BundleType, name: str) -> Any:  # type: ignore[override]
         return dict(kind.fields).get(name)
 
 

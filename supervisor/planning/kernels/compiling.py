@@ -21,6 +21,9 @@ Array: TypeAlias = Any
 Call: TypeAlias = tuple[Any, tuple[Any, ...]]
 """A kernel, with arguments of the types that it will get."""
 
+whole = cast(Callable[[int], int], numba.int64)
+"""Makes a literal or a 32-bit number a plain one. A function is compiled anew for each type that it gets."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 FOLDER = cache_folder(fingerprint(Path(__file__).parent.glob("*.py")), os.environ)
@@ -63,7 +66,7 @@ def load(calls: Iterable[Call], on_compile: Callable[[], None] | None, stop: thr
                 collecting = gc.isenabled()
                 gc.disable()
                 try:
-                    with event.install_listener("numba:compile", herald):  # type: ignore[no-untyped-call]
+                    with event.install_listener("numba:compile", herald):
                         _compile(function, signature)
                 finally:
                     if collecting:

@@ -10,10 +10,20 @@ from typing import Any
 import numpy as np
 
 from supervisor.planning.kernels.bundle import Bundle
-from supervisor.planning.kernels.compiling import Array, inner, kernel
+from supervisor.planning.kernels.compiling import Array, inner, kernel, whole
 from supervisor.planning.kernels.insertion import insert, put, take
 from supervisor.planning.kernels.lanes import WIDTH
-from supervisor.planning.kernels.shop import STEP_WORK, Sheet, Shop, below, chance, copy, shuffle, time_order
+from supervisor.planning.kernels.shop import (
+    NEVER_32,
+    STEP_WORK,
+    Sheet,
+    Shop,
+    below,
+    chance,
+    copy,
+    shuffle,
+    time_order,
+)
 from supervisor.planning.kernels.sweep import Sweep, has_windows, sweep_order
 
 _COUNTS = ("size", "waiting", "patience", "visited", "makespan", "accepted", "best", "rounds")
@@ -38,13 +48,13 @@ class Walk(Bundle):
 
 @inner
 def _choose_run(shop: Shop, walk: Walk, size: int, position: int) -> tuple[int, int]:
-    """A start and a count. With changeovers a batch must move as one, since each part alone costs a new one."""
+    """A start and a count. With changeovers a batch moves as one, or from its start or end."""
     first, last, order = position, position + 1, walk.order
     if len(shop.changeovers) > 1:
-        sides = below(walk.dice, 6)
-        while sides >= 2 and sides != 3 and first > 0 and order[first - 1] == order[position]:
+        backward, forward = chance(walk.dice) < 0.6, chance(walk.dice) < 0.6
+        while backward and first > 0 and order[first - 1] == order[position]:
             first -= 1
-        while sides >= 3 and last < size and order[last] == order[position]:
+        while forward and last < size and order[last] == order[position]:
             last += 1
     return first, last - first
 
@@ -63,18 +73,19 @@ def _move_in_lanes(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: An
     """Makes the best of sixteen moves, unless it is worse than none."""
     windows = has_windows(shop)
     # Slack in front of a window need not shorten the plan, so half the sweeps ask for a gain outright.
-    target = state.makespan - (windows and chance(walk.dice) < 0.5)
+    target = min(state.makespan, NEVER_32) - (windows and chance(walk.dice) < 0.5)
     for lane in range(WIDTH):
         sweep.origins[lane], sweep.targets[lane] = _next_position(walk, state), target
-    sweep_order(sweep, walk.order, state.size, np.bool_(True))
+        sweep.barred[lane] = sweep.origins[lane]
+    sweep_order(sweep, walk.order, state.size)
     best = 0
     for lane in range(1, WIDTH):
         if sweep.slacks[lane] > sweep.slacks[best]:
             best = lane
     if sweep.slacks[best] >= 0:
         kind = walk.order[sweep.origins[best]]
-        take(walk.order, state.size, np.int64(sweep.origins[best]), np.int64(1))
-        put(walk.order, state.size - 1, np.int64(sweep.places[best]), kind, np.int64(1))
+        take(walk.order, state.size, whole(sweep.origins[best]), whole(1))
+        put(walk.order, state.size - 1, whole(sweep.places[best]), kind, whole(1))
         if windows:
             state.makespan = time_order(shop, sheet, walk.order, state.size)
         else:
@@ -86,13 +97,13 @@ def _insert_in_lanes(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: 
     """Each lane tries another target, and the lowest that is met gives the place."""
     walk.order[state.size] = kind
     for lane in range(WIDTH):
-        sweep.origins[lane] = state.size
-        sweep.targets[lane] = state.makespan + state.typical * lane * (lane + 8) // 100
-    sweep_order(sweep, walk.order, state.size + 1, np.bool_(False))
+        sweep.origins[lane], sweep.barred[lane] = state.size, -1
+        sweep.targets[lane] = min(state.makespan + state.typical * lane * (lane + 8) // 100, NEVER_32)
+    sweep_order(sweep, walk.order, state.size + 1)
     lane = 0
     while lane < WIDTH - 1 and sweep.slacks[lane] < 0:
         lane += 1
-    put(walk.order, state.size, np.int64(sweep.places[lane]), kind, np.int64(1))
+    put(walk.order, state.size, whole(sweep.places[lane]), kind, whole(1))
     if has_windows(shop):
         state.makespan = time_order(shop, sheet, walk.order, state.size + 1)
     else:
@@ -144,6 +155,9 @@ def walk_on(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, progress: Array)
             state.patience -= WIDTH if in_lanes else 1
             if state.makespan < before:
                 state.patience = min(state.size, state.most_patience)
+            elif state.makespan > before:
+                # Lanes know no window beyond the order given, and could be misled there for ever.
+                state.patience = 0
         elif state.waiting > 0:
             state.waiting -= 1
             kind, count = walk.waiting[state.waiting, 0], walk.waiting[state.waiting, 1]

@@ -72,7 +72,7 @@ def roomiest(
     count: int,
     target: int,
 ) -> tuple[int, int, int]:
-    """The place with most slack, that slack, and the work done. The target is met if the slack is not negative.
+    """The place with most slack, that slack, and the work done. Negative slack misses the target.
 
     Several parts are tried only between unlike ones, and in a few places chosen at random if they are many.
     """

@@ -149,3 +149,9 @@ def least(_: Any, lanes: Any) -> Any:
         return builder.call(_tools.get_or_insert_function(builder.module, shape, name), values)
 
     return types.int32(lanes), emit
+
+
+@_intrinsic
+def first_lane(_: Any, flags: Any) -> Any:
+    """The lowest bit that `bits` has set."""
+    return types.int64(types.int64), lambda _, builder, __, values: builder.cttz(values[0], ir.IntType(1)(0))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from supervisor.planning.kernels.bundle import Bundle
-from supervisor.planning.kernels.compiling import Array, inline, inner, kernel
+from supervisor.planning.kernels.compiling import Array, inline, inner, kernel, whole
 from supervisor.planning.kernels.shop import NEVER, STEP_WORK, Shop, fit
 
 
@@ -115,10 +115,10 @@ def _same_parts(layer: Layer, one: int, other: int) -> bool:
 
 @inline
 def _admit(shop: Shop, layer: Layer, table: Array, state: int) -> tuple[bool, int]:
-    """Links the state in unless another with the same parts left is no later anywhere. Also gives the work."""
+    """Links the state in unless one with the same parts left is no later anywhere. Also gives the work."""
     last_matters = len(shop.changeovers) > 1
     slot = ((layer.keys[state] >> 20) + (layer.lasts[state] if last_matters else 0)) & (len(table) - 1)
-    previous, other, work = -1, np.int64(table[slot]), 0
+    previous, other, work = -1, whole(table[slot]), 0
     while other >= 0:
         work += 2 + layer.clocks.shape[1] // 4
         beaten = False
@@ -141,14 +141,14 @@ def _admit(shop: Shop, layer: Layer, table: Array, state: int) -> tuple[bool, in
                 table[slot] = layer.chain[other]
             else:
                 layer.chain[previous] = layer.chain[other]
-        other = np.int64(layer.chain[other])
+        other = whole(layer.chain[other])
     layer.chain[state], table[slot] = table[slot], state
     return True, work
 
 
 @kernel
 def first_starts(shop: Shop, free: Array, cursors: Array, out: Array) -> None:
-    """The open time at which each kind starts on each machine if it comes first, in the mirror's machine order."""
+    """The open time of each kind's starts if it comes first, with the machines in reverse order."""
     machines = len(free)
     for kind in range(len(shop.times)):
         ready = -NEVER
@@ -160,14 +160,14 @@ def first_starts(shop: Shop, free: Array, cursors: Array, out: Array) -> None:
 
 @kernel
 def tighten_root(shop: Shop, rules: Rules, layer: Layer, far: Array) -> bool:
-    return _tighten(shop, rules, layer, np.int64(0), far)
+    return _tighten(shop, rules, layer, whole(0), far)
 
 
 @kernel
 def propose(
     shop: Shop, rules: Rules, layer: Layer, state: int, size: int, entries: Array, count: int, cutoff: int
 ) -> tuple[int, int]:
-    """Lists the children that can meet the target, from `state` on. Gives the next state and the new count."""
+    """Lists the children that can meet the target, from `state` on. Gives the next state and count."""
     machines, kinds, work = len(shop.free), len(shop.times), 0
     while state < size and work < STEP_WORK and count + kinds <= len(entries):
         for kind in range(kinds if layer.lasts[state] >= 0 else 0):
@@ -210,7 +210,7 @@ def settle(
     size: int,
     is_last: bool,
 ) -> tuple[int, int]:
-    """Makes states of the entries from `index` on, until the layer is full. Gives the next index and the size.
+    """Makes states of the entries from `index` on, until the layer is full. Gives next index and size.
 
     `lost` falls to the least open time that any of them has reached, plus its load, on each machine.
     """

@@ -10,11 +10,12 @@ from supervisor.planning.kernels.shop import NEVER_32, Shop, fit_lanes
 
 @dataclass(frozen=True)
 class Sweep(Bundle):
-    """Lane by lane: the position of the part to move and a target; then its best place, and that one's slack."""
+    """Lane by lane: where the part is, a place barred to it, a target; then its best place and slack."""
 
     ahead: Shop
     behind: Shop
     origins: Array
+    barred: Array
     targets: Array
     places: Array
     slacks: Array
@@ -54,7 +55,7 @@ def _backward(sweep: Sweep, order: Array, size: int, windows: bool) -> None:
 
 
 @inner
-def _forward(sweep: Sweep, order: Array, size: int, must_move: bool, windows: bool) -> None:
+def _forward(sweep: Sweep, order: Array, size: int, windows: bool) -> None:
     shop, machines = sweep.ahead, len(sweep.cursors)
     origins, row = load(sweep.origins, 0), machines * WIDTH
     for j in range(machines):
@@ -62,7 +63,7 @@ def _forward(sweep: Sweep, order: Array, size: int, must_move: bool, windows: bo
         store(sweep.heads, j * WIDTH, spread(shop.free[j]))
         for lane in range(WIDTH):
             sweep.moved[j * WIDTH + lane] = shop.times[order[sweep.origins[lane]], j]
-    barred = origins if must_move else spread(-1)
+    barred = load(sweep.barred, 0)
     places, lowest, lowest_sum = origins, spread(2 * NEVER_32), spread(0)
     for k in range(size):
         stays, ready, inserted = origins > spread(k), spread(0), spread(0)
@@ -94,6 +95,6 @@ def has_windows(shop: Shop) -> bool:
 
 
 @inner
-def sweep_order(sweep: Sweep, order: Array, size: int, must_move: bool) -> None:
+def sweep_order(sweep: Sweep, order: Array, size: int) -> None:
     _backward(sweep, order, size, has_windows(sweep.ahead))
-    _forward(sweep, order, size, must_move, has_windows(sweep.ahead))
+    _forward(sweep, order, size, has_windows(sweep.ahead))
