@@ -9,9 +9,9 @@ from itertools import count
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from supervisor.logs import printable
 from supervisor.model.line import Line
 from supervisor.model.plan import Operation, Timetable
+from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from supervisor.model.errors import InputError
+from supervisor.model.text import printable
 
 app = typer.Typer()
 
@@ -38,8 +39,6 @@ def init(
     Example:
       fms init line.toml
     """
-    from supervisor.logs import printable
-
     if example not in _example_names():
         raise InputError(f"--example: there is no {example!r}; choose from {', '.join(_example_names())}")
     source = next(_EXAMPLES.rglob(f"{example}.toml"))

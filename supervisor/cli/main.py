@@ -10,6 +10,7 @@ import typer
 from supervisor.cli import check, init, maintenance, net, operate, operators, plan, run, simulate
 from supervisor.cli.help import Commands
 from supervisor.model.errors import InputError
+from supervisor.model.text import printable
 from supervisor.remote.client import NoDaemonError, RefusedError
 from supervisor.remote.locate import warn_of_misspelt_variables
 
@@ -71,8 +72,6 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _fail(code: int, *sentences: str) -> NoReturn:
-    from supervisor.logs import printable
-
     print("\n".join(map(printable, sentences)), file=sys.stderr)
     sys.exit(code)
 

@@ -10,11 +10,11 @@ from rich.console import Console
 from rich.text import Text
 
 from supervisor.cli.gantt import Axis, draw, flowed
-from supervisor.logs import printable
 from supervisor.model.horizon import Outlook, past_the_end
 from supervisor.model.orders import Part
 from supervisor.model.plan import Plan, Timetable
 from supervisor.model.plant import Plant
+from supervisor.model.text import printable
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Ticks, in_units, to_datetime, units_text
 
 _MOST_ROWS = 20

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks, in_units
 from supervisor.net.petri import Net
 
 # Graphviz reads both backslash escapes and HTML entities in a label.
-_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"} | dict.fromkeys(map(chr, range(32)), " "))
+_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
 _MOST_DOTS = 4
 
 
@@ -29,4 +30,4 @@ def dot_lines(net: Net, name: str, time_unit: Ticks) -> Iterator[str]:
 
 
 def _quoted(*rows: str) -> str:
-    return '"' + "\\n".join(row.translate(_ESCAPES) for row in rows) + '"'
+    return '"' + "\\n".join(printable(row).translate(_ESCAPES) for row in rows) + '"'

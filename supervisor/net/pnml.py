@@ -1,15 +1,14 @@
 """A net as PNML (ISO/IEC 15909-2): a place/transition net on one page, with delays on its transitions."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from html import escape
 
+from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks, in_units
 from supervisor.net.petri import Net, Place, Transition
 
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
-_NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def pnml_lines(net: Net, name: str, time_unit: Ticks) -> Iterator[str]:
@@ -58,8 +57,7 @@ def _delays_on_transitions(net: Net) -> tuple[list[Place], list[tuple[Transition
 
 
 def _name(text: str) -> str:
-    clean = _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text)
-    return f"<name><text>{escape(clean, quote=False)}</text></name>"
+    return f"<name><text>{escape(printable(text), quote=False)}</text></name>"
 
 
 def _timing(delay: float) -> str:

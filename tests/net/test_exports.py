@@ -85,13 +85,13 @@ def test_every_id_in_the_pnml_is_unique():
 
 def test_names_stay_text_in_pnml():
     root = ElementTree.fromstring(pnml(controlled(problem_of({'<b>&"é{0}': (1,)})), name="]]>\x00"))
-    assert root.findtext("net/name/text", None, PNML) == "]]>\ufffd"
+    assert root.findtext("net/name/text", None, PNML) == r"]]>\x00"
     assert root.findtext("net/page/transition/name/text", None, PNML) == '<b>&"é{0}-1 starts on m1'
 
 
 def test_names_stay_text_in_dot():
     lines = list(dot_lines(controlled(problem_of({'"];\n\\N&lt;': (1,)})), "line", 1))
-    assert r'  work_1_1 [shape=ellipse, label="\"]; \\N&amp;lt;-1 on m1\n[1]"];' in lines
+    assert r'  work_1_1 [shape=ellipse, label="\"];\\n\\N&amp;lt;-1 on m1\n[1]"];' in lines
 
 
 def test_dot_shows_delays_tokens_and_every_arc():
