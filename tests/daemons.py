@@ -14,11 +14,12 @@ DEADLINE_S = 120
 FMS = (sys.executable, "-m", "supervisor")
 
 
-def fms(*arguments, env=None, timeout=DEADLINE_S):
+def fms(*arguments, env=None, timeout=DEADLINE_S, stderr=subprocess.PIPE):
     """Run one command to its end."""
     return subprocess.run(
         [*FMS, *map(str, arguments)],
-        capture_output=True,
+        stdout=subprocess.PIPE,
+        stderr=stderr,
         text=True,
         timeout=timeout,
         env=os.environ | (env or {}),
@@ -41,7 +42,7 @@ class Daemon:
     def __init__(self, plant_file, state_dir, *flags, env=None, command=FMS):
         self.state_dir = Path(state_dir)
         self._command = [*command, "run", str(plant_file), "--state-dir", str(state_dir), *map(str, flags)]
-        self._env = os.environ | (env or {})
+        self.env = os.environ | (env or {})
         self._output = self.state_dir.with_name(f"{self.state_dir.name}.log")
         self.process = None
 
@@ -54,7 +55,7 @@ class Daemon:
     def start(self):
         with self._output.open("a") as output:
             self.process = subprocess.Popen(
-                self._command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=self._env
+                self._command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=self.env
             )
         return self
 
@@ -62,6 +63,14 @@ class Daemon:
     def output(self):
         """Its stdout and stderr, over all its starts."""
         return self._output.read_text()
+
+    def children(self):
+        """The command line of each, by process id."""
+        return {
+            int(child): Path(f"/proc/{child}/cmdline").read_text()
+            for task in Path(f"/proc/{self.process.pid}/task").iterdir()
+            for child in (task / "children").read_text().split()
+        }
 
     def ask(self, command, **arguments):
         return ask(self.state_dir, command, timeout_s=DEADLINE_S, **arguments)

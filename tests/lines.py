@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import replace
-from itertools import permutations
 
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
@@ -74,8 +73,15 @@ def _in_mid_run(problem, rng):
 
 
 def best_order(problem):
-    orders = {tuple(part.product for part in order): order for order in permutations(problem.parts)}
-    return min(orders.values(), key=lambda order: schedule(problem, order).makespan)
+    orders = [()]
+    for _ in problem.parts:
+        orders = [(*order, part) for order in orders for part in _next_parts(problem.parts, order)]
+    return min(orders, key=lambda order: schedule(problem, order).makespan)
+
+
+def _next_parts(parts, order):
+    """The first of each product that is left, since equal parts need not be tried in every order."""
+    return {part.product: part for part in reversed(parts) if part not in order}.values()
 
 
 def optimum(problem):

@@ -205,6 +205,8 @@ class Replanner:
         gap = max(_RETIME_GAP, len(course.timetable.parts) * len(state.machines) * _RETIME_GAP_AN_OPERATION)
         if self._moves() == self._moves_at_retiming:
             gap = max(gap, min(gap << min(self._stuck, 8), _LONGEST_GAP))
+        if state.line.held:
+            gap = _LONGEST_GAP
         return self._past(self._retimed_at, gap, now) and self._drifted(now)
 
     def _drifted(self, now: Instant) -> bool:

@@ -48,13 +48,14 @@ class Poller:
         asked = self._clock.now()
         with self._driver(unanswered=False):
             tags = await self._station.read()
-        self._core.read(self._j, tags, asked, self._clock.now())
+        if not self.reconnect:  # Else this connection was given up while the read was under way.
+            self._core.read(self._j, tags, asked, self._clock.now())
 
     async def _write_until_next_read(self, asked_s: float) -> None:
         core, clock, j = self._core, self._clock, self._j
         soon, late = next_on_grid(self._poll_s, asked_s), next_on_grid(_LONGEST_POLL_S, asked_s)
         while True:
-            await self._write()
+            await self._write(soon)
             read_at = late if core.dormant(j) else soon
             wake_s, due = read_at - time.monotonic(), core.due(j)
             if wake_s <= 0:
@@ -64,7 +65,7 @@ class Poller:
             if time.monotonic() >= soon and (read_at == late or not self.nap.cut_short):
                 return
 
-    async def _write(self) -> None:
+    async def _write(self, read_at: float) -> None:
         for _ in range(_WRITES_IN_A_ROW):
             values = self._core.next_write(self._j, self._clock.now())
             self._react()
@@ -73,6 +74,9 @@ class Poller:
             with self._driver(unanswered=True):
                 await self._station.write(values)
             self._core.wrote(self._j, values, self._clock.now())
+            # On a slow link a heartbeat is always due, and must not crowd out the reads.
+            if "heartbeat" in values and time.monotonic() >= read_at:
+                break
         self._react()
 
     @contextmanager

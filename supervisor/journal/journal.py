@@ -45,7 +45,7 @@ class Journal:
             )
         try:
             db = sqlite3.connect(path, timeout=1, isolation_level=None, check_same_thread=False)
-            db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+            db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; SELECT 1 FROM facts")
         except sqlite3.Error as error:
             raise JournalError(f"{path}: {error}; make room on the disk, and check the permissions") from None
         return cls(db), stored
@@ -78,8 +78,11 @@ class Journal:
 @contextmanager
 def inspect(path: Path) -> Iterator[sqlite3.Connection]:
     """A connection that cannot write. A ValueError inside the block means that the journal is damaged."""
+    # Without a -wal file the journal is whole and at rest. A plain reader would have to create one, and an
+    # operator may not write in the service's directory.
+    mode = "mode=ro" if path.with_name(f"{path.name}-wal").exists() else "immutable=1"
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, timeout=5)) as db:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True, timeout=5)) as db:
             db.execute("BEGIN")
             if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
                 raise ValueError("it is empty, or another program's file")

@@ -60,7 +60,7 @@ class Bench:
         return (self.now - self.core.state.period.zero) / SECOND
 
     def spans(self, machine):
-        """The part's number, start and end of each operation there, to a tenth of a second after time zero."""
+        """Each operation there: its part's number, start and end, to 0.1 s after time zero."""
         zero = self.core.state.period.zero
         return [
             (op.job, round((op.start - zero) / SECOND, 1), op.end and round((op.end - zero) / SECOND, 1))

@@ -1,0 +1,20 @@
+from supervisor.control.records import Anchor, LineRecord, OperationRecord, Stored
+from supervisor.daemon.clock import resumed
+
+STORED = Stored(
+    line=LineRecord(skew=30),
+    anchor=Anchor("boot 1", monotonic=100, line=5_000, speed=2),
+    operations={(1, "cut"): OperationRecord(1, "cut", 1, start=5_010, end=5_050)},
+)
+
+
+def test_within_one_boot_the_wall_clock_does_not_matter():
+    assert resumed(STORED, "boot 1", at=150, wall=0, speed=1) == Anchor("boot 1", 150, 5_100, 1)
+
+
+def test_after_a_reboot_the_wall_clock_says_how_long_it_took():
+    assert resumed(STORED, "boot 2", at=7, wall=9_030, speed=1).line == 9_000
+
+
+def test_a_wall_clock_that_was_reset_does_not_take_the_line_back():
+    assert resumed(STORED, "boot 2", at=7, wall=0, speed=1).line == 5_050
