@@ -35,7 +35,8 @@ orders = [{{ product = "lid", quantity = 2000 }}]
 
 def measure(link: str, rounds: int) -> dict[str, list[tuple[float, float]]]:
     """By fault: the seconds until status says down, and from the return until the next start."""
-    rng, results = random.Random(1), {}
+    rng = random.Random(1)
+    results: dict[str, list[tuple[float, float]]] = {}
     with (
         TemporaryDirectory() as folder,
         simulated_plant(PLANT.format(link=link), folder) as plant,
