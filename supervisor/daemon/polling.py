@@ -1,6 +1,7 @@
 """One machine's conversation with its PLC: one request at a time, each decided as it is sent."""
 
 import asyncio
+import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from supervisor.model.ticks import SECOND, Ticks
 _LONGEST_POLL_S = 0.2
 """The heartbeat is written between reads, and must change twice a second."""
 _RETRY_S = 0.3
+_STILL_S = 0.55
 _WRITES_IN_A_ROW = 4
 
 log = structlog.get_logger()
@@ -29,6 +31,7 @@ class Poller:
         self.reconnect = False
         self._j, self._station, self._core, self._clock, self._react = j, station, core, clock, react
         self._poll_s = min(poll / SECOND, _LONGEST_POLL_S)
+        self._alive, self._alive_at_s = 0, 0.0
 
     async def run(self) -> None:
         while True:
@@ -48,12 +51,17 @@ class Poller:
         asked = self._clock.now()
         with self._driver(unanswered=False):
             tags = await self._station.read()
+        if tags.alive != self._alive:
+            self._alive, self._alive_at_s = tags.alive, time.monotonic()
         if not self.reconnect:  # Else this connection was given up while the read was under way.
             self._core.read(self._j, tags, asked, self._clock.now())
 
     async def _write_until_next_read(self, asked_s: float) -> None:
         core, clock, j = self._core, self._clock, self._j
         soon, late = next_on_grid(self._poll_s, asked_s), next_on_grid(_LONGEST_POLL_S, asked_s)
+        if asked_s - self._alive_at_s > _STILL_S:
+            # An `alive` that toggles in step with the grid would seem to stand still.
+            soon = late = asked_s + self._poll_s * random.uniform(0.5, 1.5)
         while True:
             await self._write(soon)
             read_at = late if core.dormant(j) else soon
