@@ -58,6 +58,7 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     ("module", "unwanted"),
     [
         ("supervisor", {"supervisor.model", "typer", "pydantic"}),
+        ("supervisor.daemon.launch, supervisor.daemon.runner", {"numba", "numpy", "pulp"}),
         ("supervisor.cli.main", {"numba", "numpy", "pulp", "pydantic", "asyncua", "pymodbus", "rich"}),
     ],
 )
