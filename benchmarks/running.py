@@ -111,8 +111,9 @@ def dispatch(folder: Path, options: argparse.Namespace) -> str:
 
         plc.write = noted
 
+    slow = [f"m{j}:slow={options.slow}" for j in range(MACHINES)]
     with ExitStack() as stack:
-        plant, daemon = stack.enter_context(line(folder, shift(options.parts), "--held"))
+        plant, daemon = stack.enter_context(line(folder, shift(options.parts), "--held", faults=slow))
         for j, plc in enumerate(plant.served.floor.plcs):
             plant.call(listen, j, plc)
         daemon.until(lambda status: status["time_zero"])
@@ -128,7 +129,7 @@ def dispatch(folder: Path, options: argparse.Namespace) -> str:
         before, last[op.machine] = last.get(op.machine), op
         if before and ended.get((op.machine - 1, op.job), 0) < before.end - 50 * MILLISECOND:
             delays.append((commands[op.machine, op.job] - before.end) / MILLISECOND)
-    return f"{options.parts} parts, {options.watchers} watchers of each kind: {spread(delays, 'ms')}"
+    return f"{options.parts} parts, {options.watchers} watchers, slow {options.slow}: {spread(delays, 'ms')}"
 
 
 @contextmanager
@@ -229,6 +230,7 @@ def main() -> None:
     parser.add_argument("case", choices=cases)
     parser.add_argument("--parts", type=int, default=500)
     parser.add_argument("--watchers", type=int, default=0, help="OPC UA subscribers, and as many open pages")
+    parser.add_argument("--slow", type=float, default=1.0, help="1.1 makes each end come unexpectedly")
     parser.add_argument("--seconds", type=float, default=60)
     options = parser.parse_args()
     with TemporaryDirectory() as folder:

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple, TypeAlias
 from supervisor.control import execution, stock
 from supervisor.control.book import FromNow, Span, in_force, on_wall_clock, stated, with_entry
 from supervisor.control.core import Core
-from supervisor.control.records import Change, Entry, Period
+from supervisor.control.records import Book, Change, Entry, Period
 from supervisor.control.refusals import NotFoundError, NotNowError, require_workable
-from supervisor.control.retiming import Course, retime
+from supervisor.control.retiming import Situation
 from supervisor.control.state import State
 from supervisor.model.calendar import Basis, Maintenance
 from supervisor.model.errors import InputError
@@ -27,7 +27,6 @@ class Edit(NamedTuple):
 
     id: int
     message: str
-    course: Course
 
 
 def hold(core: Core, held: bool, by: str, now: Instant) -> str:
@@ -85,26 +84,27 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
     return _done(state, by, now, f"{part.describe()} {outcome}")
 
 
-def add_window(core: Core, machine: str, span: Span, by: str, now: Instant, *, dry_run: bool = False) -> Edit:
-    state = core.state
-    names = state.plant.line.position_of
-    if machine not in names:
-        nearest = get_close_matches(machine, names, n=1, cutoff=0)[0]
-        raise NotFoundError(f"the line has no machine {machine!r}; did you mean {nearest!r}?")
-    if len(state.book.entries) >= MAX_WINDOWS:
-        raise InputError(f"the line already has the limit of {MAX_WINDOWS:,} windows; remove some")
-    entry = _restated(state, Entry(state.book.last_id + 1, None), machine, span, now)
-    return _edit(core, entry, "would be added" if dry_run else "is added", by, now, dry_run)
+def add_window(core: Core, machine: str, span: Span, by: str, now: Instant) -> Edit:
+    return _edit(core, _new_entry(core.state, machine, span, now), "is added", by, now)
+
+
+def with_window(state: State, machine: str, span: Span, now: Instant) -> tuple[str, Situation]:
+    """For a dry run: the window in words, and the situation that it would make."""
+    entry = _new_entry(state, machine, span, now)
+    maintenance = in_force(_book_with(state, entry, now), state.plant.line, state.line.skew)
+    return f"a window {_words(state, entry)} would be added", replace(
+        state.situation(now), maintenance=maintenance
+    )
 
 
 def move_window(core: Core, number: int, span: Span, by: str, now: Instant) -> Edit:
     entry, window = window_numbered(core.state, number)
-    return _edit(core, _restated(core.state, entry, window.machine, span, now), "is moved", by, now, False)
+    return _edit(core, _restated(core.state, entry, window.machine, span, now), "is moved", by, now)
 
 
 def remove_window(core: Core, number: int, by: str, now: Instant) -> Edit:
     entry, _ = window_numbered(core.state, number)
-    return _edit(core, replace(entry, window=None), "is removed", by, now, False)
+    return _edit(core, replace(entry, window=None), "is removed", by, now)
 
 
 def windows(state: State) -> list[tuple[Entry, Maintenance]]:
@@ -134,6 +134,16 @@ def span_words(state: State, window: Maintenance) -> tuple[str, str]:
     return words(window.start), words(window.end)
 
 
+def _new_entry(state: State, machine: str, span: Span, now: Instant) -> Entry:
+    names = state.plant.line.position_of
+    if machine not in names:
+        nearest = get_close_matches(machine, names, n=1, cutoff=0)[0]
+        raise NotFoundError(f"the line has no machine {machine!r}; did you mean {nearest!r}?")
+    if len(state.book.entries) >= MAX_WINDOWS:
+        raise InputError(f"the line already has the limit of {MAX_WINDOWS:,} windows; remove some")
+    return _restated(state, Entry(state.book.last_id + 1, None), machine, span, now)
+
+
 def _restated(state: State, entry: Entry, machine: str, span: Span, now: Instant) -> Entry:
     skew = state.line.skew
     zero = now if state.period.zero is None else state.period.zero
@@ -144,29 +154,36 @@ def _restated(state: State, entry: Entry, machine: str, span: Span, now: Instant
     return replace(entry, window=window, on_line_clock=False)
 
 
-def _edit(core: Core, entry: Entry, verb: str, by: str, now: Instant, dry_run: bool) -> Edit:
-    state, skew = core.state, core.state.line.skew
-    book = with_entry(state.book, entry)
-    maintenance = in_force(book, state.plant.line, skew)
-    window = on_wall_clock(entry, entry.window, skew) if entry.window else window_numbered(state, entry.id)[1]
-    if entry.window is not None and window.basis is not Basis.DATED:
-        require_workable(state.plant, maintenance, state.on_the_line, now + skew)
-    if dry_run:
-        course = retime(replace(state.situation(now), maintenance=maintenance))
-    else:
-        state.book = book
-        state.save(book)
-        core.replanner.changed(now)
-        course = state.course
+def _book_with(state: State, entry: Entry, now: Instant) -> Book:
+    book, skew = with_entry(state.book, entry), state.line.skew
+    if entry.window is not None and entry.window.basis is not Basis.DATED:
+        require_workable(state.plant, in_force(book, state.plant.line, skew), state.on_the_line, now + skew)
+    return book
+
+
+def _words(state: State, entry: Entry) -> str:
+    window = (
+        on_wall_clock(entry, entry.window, state.line.skew)
+        if entry.window
+        else window_numbered(state, entry.id)[1]
+    )
     start, end = span_words(state, window)
-    name = "a window" if dry_run else f"window {entry.id}"
-    message = f"{name} on {window.machine}, {start} to {end}, {verb}"
-    if entry.window is not None and window.machine in state.plant.line.position_of:
-        message += _overlap(state, course, state.plant.line.position_of[window.machine], now)
-    return Edit(entry.id, message if dry_run else _done(state, by, now, message), course)
+    return f"on {window.machine}, {start} to {end}{' each day' if window.basis is Basis.DAILY else ''},"
 
 
-def _overlap(state: State, course: Course, j: int, now: Instant) -> str:
+def _edit(core: Core, entry: Entry, verb: str, by: str, now: Instant) -> Edit:
+    state = core.state
+    message = f"window {entry.id} {_words(state, entry)} {verb}"
+    state.book = _book_with(state, entry, now)
+    state.save(state.book)
+    core.replanner.changed(now)
+    if entry.window is not None and entry.window.machine in state.plant.line.position_of:
+        message += _overlap(state, state.plant.line.position_of[entry.window.machine], now)
+    return Edit(entry.id, _done(state, by, now, message))
+
+
+def _overlap(state: State, j: int, now: Instant) -> str:
+    course = state.course
     part, window = state.progress.head(j), next_window(course.windows[j], now - course.zero)
     if part is None or window is None or not state.progress.running(j):
         return ""

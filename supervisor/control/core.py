@@ -102,6 +102,13 @@ class Core:
         wait = self.waits.current[j]
         return None if wait is None else wait.until
 
+    def expected_end(self, j: int) -> Instant | None:
+        """When the running operation ends, if the machine keeps time."""
+        state = self.state
+        if not state.progress.running(j):
+            return None
+        return state.progress.starts[j][-1] + state.machines[j].record.length - state.plant.line.overhead
+
     def dormant(self, j: int) -> bool:
         """Nothing that this PLC could report would lead to a start, so it need not be read often."""
         machine, wait = self.state.machines[j], self.waits.current[j]

@@ -62,6 +62,9 @@ class Poller:
         if asked_s - self._alive_at_s > _STILL_S:
             # An `alive` that toggles in step with the grid would seem to stand still.
             soon = late = asked_s + self._poll_s * random.uniform(0.5, 1.5)
+        if (end := core.expected_end(j)) is not None and (left_s := clock.seconds_until(end)) > -self._poll_s:
+            # Most operations end on time, and a closer look then saves most of a poll.
+            soon = min(soon, time.monotonic() + max(left_s, 0) + self._poll_s / 5)
         while True:
             await self._write(soon)
             read_at = late if core.dormant(j) else soon

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from supervisor.control import commands
 from supervisor.control.book import FromNow, Span
-from supervisor.control.commands import Edit, Ruling
+from supervisor.control.commands import Ruling
+from supervisor.control.retiming import Course, retime
 from supervisor.control.state import State
 from supervisor.control.status import snapshot
 from supervisor.daemon.runner import Runner
@@ -64,7 +66,7 @@ async def answer(runner: Runner, state_dir: Path, raw: dict[str, Any], by: str) 
         await runner.committer.flush()
         return await asyncio.to_thread(report, state_dir, request.id, state.plant.calendar.zone)
     if request.dry_run:
-        return await _trial(runner, request, by)
+        return await _trial(runner, request)
     if state.stopping:
         raise RefusedError(
             "unavailable", "the daemon is stopping or taking a new line; try again in a moment"
@@ -101,28 +103,30 @@ def _change(runner: Runner, request: Request, by: str) -> dict[str, Any]:
         edit = commands.move_window(core, request.id or 0, _span(state, request), by, now)
     else:
         edit = commands.remove_window(core, request.id or 0, by, now)
-    return {"id": edit.id, **_outcome(state, edit, edit.course.timetable.makespan, before)}
+    return {"id": edit.id, **_outcome(state, edit.message, state.course, before)}
 
 
-async def _trial(runner: Runner, request: Request, by: str) -> dict[str, Any]:
+async def _trial(runner: Runner, request: Request) -> dict[str, Any]:
     state = runner.core.state
     if request.command != "maintenance_add":
         raise InputError("only `maintenance add` has a dry run")
     before, span = state.course.timetable.makespan, _span(state, request)
-    edit = commands.add_window(runner.core, request.machine, span, by, runner.clock.now(), dry_run=True)
-    makespan = edit.course.timetable.makespan
-    if edit.course.lower_bound < makespan:
+    message, situation = commands.with_window(state, request.machine, span, runner.clock.now())
+    course = await asyncio.to_thread(retime, situation)
+    if course.lower_bound < course.timetable.makespan:
         # If the planner is busy, the cost in the present order is still a true answer.
         with suppress(TimeoutError, PlannerError):
             async with asyncio.timeout(_TRIAL_PATIENCE_S):
-                makespan = (await runner.planner.search(edit.course.problem, time_limit_s=_TRIAL_S)).makespan
-    return {"id": None, **_outcome(state, edit, makespan, before)}
+                plan = await runner.planner.search(course.problem, time_limit_s=_TRIAL_S)
+                course = replace(course, timetable=plan.timetable)
+    return {"id": None, **_outcome(state, message, course, before)}
 
 
-def _outcome(state: State, edit: Edit, makespan: Ticks, before: Ticks) -> dict[str, Any]:
-    finish = to_datetime(edit.course.zero + state.line.skew + makespan, state.plant.calendar.zone)
+def _outcome(state: State, message: str, course: Course, before: Ticks) -> dict[str, Any]:
+    makespan = course.timetable.makespan
+    finish = to_datetime(course.zero + state.line.skew + makespan, state.plant.calendar.zone)
     return {
-        "message": edit.message,
+        "message": message,
         "makespan": in_units(makespan, state.plant.time_unit),
         "makespan_before": in_units(before, state.plant.time_unit),
         "expected_finish": finish.isoformat(timespec="milliseconds"),

@@ -33,7 +33,7 @@ from supervisor.monitoring.monitor import Monitor
 from supervisor.planning.worker import Planner
 from supervisor.simulation.process import SimulatedPlant, simulated
 
-_SWITCH_S = 0.0002
+_SWITCH_S = 0.00005
 """How long the loop may wait for the interpreter while a thread retimes or reads a file."""
 
 log = structlog.get_logger()

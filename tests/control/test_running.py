@@ -6,6 +6,7 @@ import pytest
 
 from supervisor.control import commands
 from supervisor.control.book import FromNow
+from supervisor.control.retiming import retime
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.ticks import SECOND
 from tests.control.bench import TWO_MACHINES
@@ -111,8 +112,8 @@ def test_a_window_from_now_does_not_interrupt_and_says_so(bench):
 def test_a_dry_run_changes_nothing(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
     before = line.until(lambda status: status.machines[0].job)
-    edit = commands.add_window(line.core, "saw", after_zero(3, 13), "test", line.now, dry_run=True)
-    assert (edit.course.timetable.makespan, line.status) == (17 * SECOND, before)
+    _, situation = commands.with_window(line.core.state, "saw", after_zero(3, 13), line.now)
+    assert (retime(situation).timetable.makespan, line.status) == (17 * SECOND, before)
 
 
 def test_an_early_machine_does_not_wait_for_the_old_plan(bench):
