@@ -11,7 +11,7 @@ from contextlib import suppress
 import structlog
 from structlog.typing import EventDict, WrappedLogger
 
-from supervisor.model.text import printable as printable
+from supervisor.model.text import printable
 
 _PRIORITY = {"critical": 2, "error": 3, "warning": 4, "info": 6, "debug": 7}
 _LEVELS = {"debug": logging.DEBUG, "info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}

@@ -33,9 +33,9 @@ def check(
       fms check line.toml --connect
     """
     from supervisor.files.plant import load_plant
-    from supervisor.logs import printable
     from supervisor.model.errors import InputError
     from supervisor.model.horizon import outlook
+    from supervisor.model.text import printable
 
     plant = load_plant(file)
     parts = len(outlook(plant, time.time_ns() // 1000).problem.parts)
@@ -133,7 +133,7 @@ def _columns(rows: list[tuple[str, ...]]) -> Iterator[str]:
     """Plain text, not a Rich table: no id or fingerprint may be cut or wrapped, since users copy them."""
     from rich.cells import cell_len
 
-    from supervisor.logs import printable
+    from supervisor.model.text import printable
 
     cells = [list(map(printable, row)) for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]

@@ -12,9 +12,9 @@ from typing import TextIO
 
 import structlog
 
-from supervisor.logs import printable
 from supervisor.model.errors import InputError
 from supervisor.model.links import OpcUaLink
+from supervisor.model.text import printable
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.device import now
 from supervisor.simulation.floor import Floor, Operation
