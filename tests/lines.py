@@ -81,7 +81,9 @@ def best_order(problem):
 
 def _next_parts(parts, order):
     """The first of each product that is left, since equal parts need not be tried in every order."""
-    return {part.product: part for part in reversed(parts) if part not in order}.values()
+    return sorted(
+        {part.product: part for part in reversed(parts) if part not in order}.values(), key=parts.index
+    )
 
 
 def optimum(problem):
