@@ -2,7 +2,7 @@
 
 H is an operation's end, A says that one part comes somewhere before another, and Z that an operation comes
 after a window. A cannot say "just before", so changeovers and buffers take X, the kind in each position,
-instead. So do shifts whose pairs of parts are too many.
+instead. So do more than a few parts, where A's big-M rows leave HiGHS almost no bound.
 """
 
 from collections import Counter
@@ -16,7 +16,7 @@ from supervisor.model.errors import InputError
 from supervisor.planning.reduced import Reduced
 
 MOST_TERMS = 300_000
-_MOST_TERMS_FOR_PAIRS = 40_000
+_MOST_PARTS_FOR_PAIRS = 10
 
 
 class Model:
@@ -29,7 +29,7 @@ class Model:
         operations = self._parts * self._machines
         terms = 8 * operations + 5 * self._parts * sum(map(len, self._windows))
         self._by_pairs = not (line.changeovers or any(line.releases))
-        self._by_pairs &= terms + 5 * self._parts * operations <= _MOST_TERMS_FOR_PAIRS
+        self._by_pairs &= self._parts <= _MOST_PARTS_FOR_PAIRS
         terms += (operations + 2 * self._parts) * self._kinds
         terms += self._parts * (len(line.changeovers) + 2 * self._kinds**2 * bool(line.changeovers))
         if terms > MOST_TERMS:
