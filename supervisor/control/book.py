@@ -7,7 +7,6 @@ from typing import TypeAlias
 from supervisor.control.records import Book, Entry
 from supervisor.model.calendar import Basis, Calendar, Maintenance, Moment
 from supervisor.model.errors import InputError
-from supervisor.model.line import Line
 from supervisor.model.ticks import DAY, Instant, Ticks
 
 
@@ -36,11 +35,22 @@ def follow_files(book: Book, in_files: Sequence[Maintenance], now: Instant, skew
     return Book(tuple(entries), book.last_id + len(new))
 
 
-def in_force(book: Book, line: Line, skew: Ticks) -> tuple[Maintenance, ...]:
-    return tuple(
-        on_wall_clock(entry, entry.window, skew)
+def for_machines(book: Book, old: Sequence[str], new: Sequence[str]) -> Book:
+    """A command's window stays with a machine that is renamed in place, and goes with one that is gone."""
+    name_of = {name: name for name in new}
+    if len(old) == len(new):
+        name_of |= {a: b for a, b in zip(old, new, strict=True) if a not in new and b not in old}
+    entries = (
+        replace(entry, window=entry.window and replace(entry.window, machine=name_of[entry.window.machine]))
         for entry in book.entries
-        if entry.window is not None and entry.window.machine in line.position_of
+        if entry.window is None or entry.window.machine in name_of
+    )
+    return replace(book, entries=tuple(entries))
+
+
+def in_force(book: Book, skew: Ticks) -> tuple[Maintenance, ...]:
+    return tuple(
+        on_wall_clock(entry, entry.window, skew) for entry in book.entries if entry.window is not None
     )
 
 

@@ -91,7 +91,7 @@ def add_window(core: Core, machine: str, span: Span, by: str, now: Instant) -> E
 def with_window(state: State, machine: str, span: Span, now: Instant) -> tuple[str, Situation]:
     """For a dry run: the window in words, and the situation that it would make."""
     entry = _new_entry(state, machine, span, now)
-    maintenance = in_force(_book_with(state, entry, now), state.plant.line, state.line.skew)
+    maintenance = in_force(_book_with(state, entry, now), state.line.skew)
     return f"a window {_words(state, entry)} would be added", replace(
         state.situation(now), maintenance=maintenance
     )
@@ -99,7 +99,14 @@ def with_window(state: State, machine: str, span: Span, now: Instant) -> tuple[s
 
 def move_window(core: Core, number: int, span: Span, by: str, now: Instant) -> Edit:
     entry, window = window_numbered(core.state, number)
-    return _edit(core, _restated(core.state, entry, window.machine, span, now), "is moved", by, now)
+    moved = _restated(core.state, entry, window.machine, span, now)
+    calendar = core.state.plant.calendar
+    if moved.window and calendar.repeats(window) and not calendar.repeats(moved.window):
+        raise InputError(
+            f"window {number} comes back each day or shift, and these times would end that; give times of "
+            "the same kind to move it for good, or add a window for today"
+        )
+    return _edit(core, moved, "is moved", by, now)
 
 
 def remove_window(core: Core, number: int, by: str, now: Instant) -> Edit:
@@ -157,7 +164,7 @@ def _restated(state: State, entry: Entry, machine: str, span: Span, now: Instant
 def _book_with(state: State, entry: Entry, now: Instant) -> Book:
     book, skew = with_entry(state.book, entry), state.line.skew
     if entry.window is not None and entry.window.basis is not Basis.DATED:
-        require_workable(state.plant, in_force(book, state.plant.line, skew), state.on_the_line, now + skew)
+        require_workable(state.plant, book, state.on_the_line, now, skew)
     return book
 
 
@@ -177,7 +184,7 @@ def _edit(core: Core, entry: Entry, verb: str, by: str, now: Instant) -> Edit:
     state.book = _book_with(state, entry, now)
     state.save(state.book)
     core.replanner.changed(now)
-    if entry.window is not None and entry.window.machine in state.plant.line.position_of:
+    if entry.window is not None:
         message += _overlap(state, state.plant.line.position_of[entry.window.machine], now)
     return Edit(entry.id, _done(state, by, now, message))
 

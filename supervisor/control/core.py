@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 from supervisor.control import execution, guards, stock
-from supervisor.control.book import follow_files, in_force
+from supervisor.control.book import follow_files, for_machines
 from supervisor.control.effects import Effect, Reconnect
 from supervisor.control.handshake import Job, News
 from supervisor.control.opening import open_state
-from supervisor.control.periods import period_at
 from supervisor.control.records import Record, Stored
 from supervisor.control.refusals import NotNowError, require_same_machines, require_workable
 from supervisor.control.replanning import Replanner
@@ -170,7 +169,8 @@ class Core:
             if state.journal_fault:
                 raise NotNowError("the machines cannot change while the journal cannot be written")
         book = follow_files(state.book, plant.maintenance, now, skew)
-        require_workable(plant, in_force(book, plant.line, skew), state.on_the_line, now + skew)
+        book = for_machines(book, state.line.machines, list(plant.line.position_of))
+        require_workable(plant, book, state.on_the_line, now, skew)
         return same
 
     def reload(self, plant: Plant, now: Instant) -> None:
@@ -262,15 +262,8 @@ class Core:
             state.tell(f"time zero is {state.when(0)}", "debug")
 
     def _follow_calendar(self, now: Instant) -> None:
-        state = self.state
-        period = period_at(state.plant.calendar, state.period, now, state.line.skew)
-        if period.number != state.period.number:
-            self.waits.store_all(now)
-            state.book = follow_files(state.book, state.plant.maintenance, now, state.line.skew)
-            state.save(state.book)
-            stock.open_period(state, period, now)
-        elif period != state.period:
-            state.save_period(period)
+        self.waits.store_all(now)
+        stock.follow_calendar(self.state, now)
 
 
 _REFUSED = guards.Wait(

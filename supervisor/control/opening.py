@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from supervisor.control.book import follow_files, in_force
+from supervisor.control.book import follow_files, for_machines
 from supervisor.control.machine import MachineControl
 from supervisor.control.periods import period_at
 from supervisor.control.progress import Progress
 from supervisor.control.records import MachineRecord, PlanRecord, Stored
 from supervisor.control.refusals import require_same_machines, require_workable
 from supervisor.control.state import Options, State
-from supervisor.control.stock import follow_orders, open_period, retire_finished
+from supervisor.control.stock import follow_calendar, follow_orders, open_period, retire_finished
 from supervisor.model.links import LinkTimes
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, Ticks
@@ -33,15 +33,15 @@ def open_state(
             for name in machines
         ]
 
-    period = period_at(plant.calendar, stored.period, now, skew)
+    book = follow_files(stored.book, plant.maintenance, now, skew)
     state = State(
         plant,
         options,
         replace(stored.line, machines=names, skew=skew),
-        stored.period or period,
+        stored.period or period_at(plant.calendar, None, now, skew),
         stored.ledger,
         dict(stored.orders),
-        follow_files(stored.book, plant.maintenance, now, skew),
+        book,
         Progress.restore(stored, old_names),
         controls(old_names),
         stored.plan,
@@ -51,15 +51,18 @@ def open_state(
         retire_finished(state)
         state.progress = Progress(state.progress.parts, [[] for _ in names], [[] for _ in names])
         state.machines, state.rights = controls(names), PlanRecord()
-    require_workable(plant, in_force(state.book, plant.line, skew), state.on_the_line, now + skew)
+        state.book = for_machines(state.book, old_names, names)
+        if dropped := {entry.id for entry in book.entries} - {entry.id for entry in state.book.entries}:
+            state.tell(f"windows {sorted(dropped)} are dropped, because their machines are gone", "warning")
+    require_workable(plant, state.book, state.on_the_line, now, skew)
     if state.book != stored.book:
         state.save(state.book)
-    if stored.period is None or period.number != stored.period.number:
-        open_period(state, period, now)
-        # After a crash the line goes on at once. Only an empty line waits for the planner.
+    if stored.period is None:
+        open_period(state, state.period, now)
+    if stored.period is None or follow_calendar(state, now):
+        # After a crash the line goes on at once. Only an empty line in a new period waits for the planner.
         state.first_plan_ready = bool(state.on_the_line)
     else:
-        state.save_period(replace(state.period, shift=period.shift))
-        state.first_plan_ready = period.zero is not None
+        state.first_plan_ready = state.period.zero is not None
         follow_orders(state, now)
     return state

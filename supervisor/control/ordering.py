@@ -2,10 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from supervisor.control.records import Ledger
+from supervisor.control.periods import same_shift
+from supervisor.control.records import Ledger, Served
+from supervisor.model.calendar import DatedShift
 from supervisor.model.orders import Order, Part
+
+_REMEMBERED_SHIFTS = 40
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ def issue(ledger: Ledger, wanted: Iterable[tuple[str, str | None]]) -> tuple[tup
     for product, order in wanted:
         serials[product] += 1
         parts.append(Part(f"{product}-{serials[product]}", ledger.parts + len(parts) + 1, product, order))
-    return tuple(parts), Ledger(ledger.parts + len(parts), dict(serials), ledger.standing)
+    return tuple(parts), replace(ledger, parts=ledger.parts + len(parts), serials=dict(serials))
 
 
 def reconcile(
@@ -59,13 +63,24 @@ def reconcile(
     return Reconciled(
         added,
         tuple(cancelled),
-        Ledger(ledger.parts, ledger.serials, standing),
+        replace(ledger, standing=standing),
         {
             order: given[None, order]
             for order in sorted(touched)
             if given[None, order] != counts.get(order, 0)
         },
     )
+
+
+def turned(ledger: Ledger, old: DatedShift | None, lapsed: Iterable[Part], new: DatedShift | None) -> Ledger:
+    """The ledger for another period. A shift that was served before goes on where it left off."""
+    served = list(ledger.served)
+    given = Counter(ledger.standing) - Counter(part.product for part in lapsed)
+    if old is not None and given:
+        served.append(Served(old, dict(given)))
+    again = [entry for entry in served if same_shift(entry.shift, new)]
+    others = tuple(entry for entry in served if entry not in again)
+    return replace(ledger, standing=again[-1].standing if again else {}, served=others[-_REMEMBERED_SHIFTS:])
 
 
 def _account(product: str, order: str | None) -> tuple[str | None, str | None]:

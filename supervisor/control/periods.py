@@ -1,29 +1,37 @@
-"""Which shift the line is in. No step of the wall clock and no reload may serve a shift twice."""
+"""Which shift the line is in."""
 
 from dataclasses import replace
 
 from supervisor.control.records import Period
-from supervisor.model.calendar import Calendar
-from supervisor.model.ticks import DAY, Instant, Ticks
+from supervisor.model.calendar import Calendar, DatedShift
+from supervisor.model.ticks import HOUR, Instant, Ticks
 
-_WRONG_CLOCK = 8 * DAY
-"""A period that opened this far in the future was opened by a wrong clock."""
+_SMALL_STEP = HOUR
+"""A wall clock that goes back by less does not lead back into the shift before."""
+
+
+def same_shift(one: DatedShift | None, other: DatedShift | None) -> bool:
+    """An edit of a shift's times, or of its name, does not make it another."""
+    if one is None or other is None:
+        return one == other
+    return (
+        one.start < other.end
+        and other.start < one.end
+        and (one.name == other.name or one.start == other.start)
+    )
 
 
 def period_at(calendar: Calendar, period: Period | None, now: Instant, skew: Ticks) -> Period:
     """The period that should be in force. Between shifts that is the next, so that its plan is ready."""
     wall = now + skew
-    if period is not None and 0 < period.opened - wall < _WRONG_CLOCK:
-        due = calendar.shift_from(period.opened)
-    else:
-        due = calendar.shift_from(wall)
-    if period is not None:
-        old = period.shift
-        if due == old:
-            return period
-        if due is not None and old is not None and period.zero is not None and period.zero <= now:
-            overlaps = due.start < old.end and old.start < due.end
-            if overlaps and (due.name == old.name or due.start == old.start):
-                return replace(period, shift=due)
-    number = 1 if period is None else period.number + 1
-    return Period(number, wall, due, None if due is None else due.start - skew)
+    stepped_back = period is not None and 0 < period.opened - wall < _SMALL_STEP
+    due = calendar.shift_from(period.opened if period and stepped_back else wall)
+    zero = None if due is None else due.start - skew
+    if period is None:
+        return Period(1, wall, due, zero)
+    if same_shift(due, period.shift):
+        # Time zero follows the shift's start until work has begun, and then stays.
+        fixed = due is None or period.planned is not None
+        return replace(period, shift=due, zero=period.zero if fixed else zero)
+    begun = period.zero is None or period.zero <= now
+    return Period(period.number + begun, wall, due, zero)

@@ -56,6 +56,14 @@ class Period:
 
 
 @dataclass(frozen=True)
+class Served:
+    """What a past shift's standing orders were given, in case a clock or an edit leads back into it."""
+
+    shift: DatedShift
+    standing: dict[str, int]
+
+
+@dataclass(frozen=True)
 class Ledger:
     parts: int = 0
     """The last part number given out."""
@@ -63,6 +71,7 @@ class Ledger:
     """For each product, the last number used in a part's id."""
     standing: dict[str, int] = field(default_factory=dict)
     """For each product, the parts given to its standing orders in this period."""
+    served: tuple[Served, ...] = ()
 
 
 @dataclass(frozen=True)

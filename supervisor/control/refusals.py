@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from supervisor.model.calendar import Maintenance
+from supervisor.control.book import in_force
+from supervisor.control.records import Book
 from supervisor.model.errors import InputError
 from supervisor.model.horizon import misfits
 from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import Instant, Ticks
 
 
 class NotFoundError(InputError):
@@ -32,7 +33,7 @@ def require_same_machines(plant: Plant, on_the_line: Sequence[Part]) -> None:
 
 
 def require_workable(
-    plant: Plant, maintenance: Sequence[Maintenance], on_the_line: Sequence[Part], at: Instant
+    plant: Plant, book: Book, on_the_line: Sequence[Part], now: Instant, skew: Ticks
 ) -> None:
     """Every part on the line, and every part ordered, must still have a way through."""
     if orphans := [part for part in on_the_line if part.product not in plant.line.product_named]:
@@ -41,7 +42,13 @@ def require_workable(
             f"({listed(orphans)}); keep it in the file until they are finished"
         )
     products = {part.product for part in on_the_line} | {o.product for o in plant.orders if o.quantity}
-    if refused := misfits(plant, maintenance, products, at):
+    if refused := misfits(plant, in_force(book, skew), products, now + skew):
+        commanded = [e.id for e in book.entries if e.window not in (None, e.in_file)]
+        if commanded and not misfits(plant, plant.maintenance, products, now + skew):
+            refused.append(
+                f"that counts the windows from commands, {commanded}; `fms maintenance remove` takes one "
+                "away, while the daemon runs on a file that leaves room"
+            )
         raise InputError(*(f"{_place(plant)}: {sentence}" for sentence in refused))
 
 

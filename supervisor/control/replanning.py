@@ -71,7 +71,9 @@ class Replanner:
     def set_zero(self, now: Instant) -> None:
         state, course = self._state, self._state.course
         state.save_period(replace(state.period, zero=now))
-        if any(entry.window and entry.window.basis is not Basis.ZERO for entry in state.book.entries):
+        # Both of these were worked out from a provisional zero.
+        by_the_clock = any(e.window and e.window.basis is not Basis.ZERO for e in state.book.entries)
+        if by_the_clock or self._asked or self._retiming:
             self.changed(now)
             return
         record = record_of(course.timetable, course.windows, now)
@@ -137,6 +139,12 @@ class Replanner:
         self._retry_at = now + state.real(min(_RETRY * (2**self._failures - 1), _LONGEST_GAP))
         self._failures = min(self._failures + 1, 8)
         self._ask(now)
+
+    def makespan(self, now: Instant) -> Ticks:
+        """In the present order. The plan in force can be a minute behind a line that stands."""
+        state = self._state
+        behind = state.period.zero is not None and self._drifted(now)
+        return (retime(state.situation(now)) if behind else state.course).timetable.makespan
 
     def summary(self) -> str:
         course, unit = self._state.course, self._state.plant.time_unit

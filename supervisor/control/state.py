@@ -84,6 +84,21 @@ class State:
         return self.progress.parts[self.progress.done : self.entered]
 
     @property
+    def unstarted(self) -> tuple[Part, ...]:
+        """The parts that no PLC has been asked for. One that has only passed times of 0 is among them."""
+        progress = self.progress
+        held = {progress.head(j) for j in range(len(self.machines)) if self.holds_head(j)}
+        untouched = (
+            progress.parts[k]
+            for k in range(progress.done, self.entered)
+            if all(
+                k >= len(ends) or starts[k] == ends[k]
+                for starts, ends in zip(progress.starts, progress.ends, strict=True)
+            )
+        )
+        return (*(part for part in untouched if part not in held), *progress.parts[self.entered :])
+
+    @property
     def finished(self) -> bool:
         return self.progress.done == len(self.progress.parts)
 
@@ -140,7 +155,7 @@ class State:
         setups = (machine.record.setups[-1] for machine in self.machines)
         return Situation(
             plant=self.plant,
-            maintenance=in_force(self.book, line, self.line.skew),
+            maintenance=in_force(self.book, self.line.skew),
             zero=now if self.period.zero is None else self.period.zero,
             skew=self.line.skew,
             now=now,

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from supervisor.control.ordering import issue, reconcile
+from supervisor.control.book import follow_files
+from supervisor.control.ordering import issue, reconcile, turned
+from supervisor.control.periods import period_at, same_shift
 from supervisor.control.records import (
     OrderCount,
     Outcome,
@@ -24,7 +26,7 @@ def follow_orders(state: State, now: Instant) -> bool:
     retired = state.progress.done > MAX_PARTS
     if retired:
         retire_finished(state)
-    result = reconcile(state.plant.orders, state.progress.parts[state.entered :], state.ledger, state.counts)
+    result = reconcile(state.plant.orders, state.unstarted, state.ledger, state.counts)
     _close(state, result.cancelled, "cancelled", now)
     if result.cancelled:
         state.tell(f"{len(result.cancelled)} parts are cancelled, because no order asks for them any more")
@@ -38,23 +40,39 @@ def follow_orders(state: State, now: Instant) -> bool:
     return bool(retired or result.added or result.cancelled)
 
 
+def follow_calendar(state: State, now: Instant) -> bool:
+    """Move to the period that the clock and the shifts call for. True if that is another one."""
+    period = period_at(state.plant.calendar, state.period, now, state.line.skew)
+    another = not same_shift(period.shift, state.period.shift)
+    if another:
+        open_period(state, period, now)
+    else:
+        state.save_period(period)
+    return another
+
+
 def open_period(state: State, period: Period, now: Instant) -> None:
     """Parts on the line and orders with an id carry over. Unstarted parts of standing orders lapse."""
-    lapsed = [part for part in state.progress.parts[state.entered :] if part.order is None]
-    _close(state, lapsed, "lapsed", now)
-    if lapsed:
+    old = state.period
+    lapsed = [part for part in state.unstarted if part.order is None]
+    # A shift that had not begun gives its number to the one that takes its place.
+    over = period.number != old.number
+    _close(state, lapsed, "lapsed" if over else "cancelled", now)
+    if lapsed and over:
         state.tell(
             f"{len(lapsed)} parts of standing orders were not started in their shift, and lapse", "warning"
         )
     retire_finished(state)
-    if period.number != state.period.number:
-        state.save(PeriodClosed(state.period.number, tuple(part.id for part in state.progress.parts)))
+    if over:
+        state.save(PeriodClosed(old.number, tuple(part.id for part in state.progress.parts)))
     if period.zero is None and state.on_the_line:
         period = replace(period, zero=now)
     state.save_period(period)
     state.first_plan_ready = period.zero is not None
-    state.ledger = replace(state.ledger, standing={})
+    state.ledger = turned(state.ledger, old.shift, lapsed, period.shift)
     state.save(state.ledger)
+    state.book = follow_files(state.book, state.plant.maintenance, now, state.line.skew)
+    state.save(state.book)
     if period.shift is not None:
         state.tell(f"planning shift {period.shift.name}")
     follow_orders(state, now)

@@ -88,7 +88,6 @@ async def answer(runner: Runner, state_dir: Path, raw: dict[str, Any], by: str) 
 
 def _change(runner: Runner, request: Request, by: str) -> dict[str, Any]:
     core, state, now = runner.core, runner.core.state, runner.clock.now()
-    before = state.course.timetable.makespan
     if request.command in ("hold", "resume"):
         return {"message": commands.hold(core, request.command == "hold", by, now)}
     if request.command == "batch":
@@ -97,6 +96,7 @@ def _change(runner: Runner, request: Request, by: str) -> dict[str, Any]:
         if request.ruling is None:
             raise InputError("say what became of the part, with --done, --repeat or --scrap")
         return {"message": commands.resolve(core, request.job, request.ruling, by, now)}
+    before = core.replanner.makespan(now)
     if request.command == "maintenance_add":
         edit = commands.add_window(core, request.machine, _span(state, request), by, now)
     elif request.command == "maintenance_move":
@@ -110,8 +110,9 @@ async def _trial(runner: Runner, request: Request) -> dict[str, Any]:
     state = runner.core.state
     if request.command != "maintenance_add":
         raise InputError("only `maintenance add` has a dry run")
-    before, span = state.course.timetable.makespan, _span(state, request)
-    message, situation = commands.with_window(state, request.machine, span, runner.clock.now())
+    now = runner.clock.now()
+    message, situation = commands.with_window(state, request.machine, _span(state, request), now)
+    before = (await asyncio.to_thread(retime, state.situation(now))).timetable.makespan
     course = await asyncio.to_thread(retime, situation)
     if course.lower_bound < course.timetable.makespan:
         # If the planner is busy, the cost in the present order is still a true answer.

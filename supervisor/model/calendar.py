@@ -92,6 +92,9 @@ class Calendar:
         """Each day's occurrence of a span on the plant's clock, as instants."""
         return (self._span(day, start, end) for day in self._days(since, until))
 
+    def repeats(self, entry: Maintenance) -> bool:
+        return entry.basis is Basis.DAILY or (entry.basis is Basis.ZERO and bool(self.shifts))
+
     def recurs(self, maintenance: Iterable[Maintenance]) -> bool:
         """Whether windows go on for ever."""
         return bool(self.shifts) or any(entry.basis is Basis.DAILY for entry in maintenance)

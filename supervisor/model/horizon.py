@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from supervisor.model.calendar import Basis, DatedShift, Maintenance
+from supervisor.model.calendar import DatedShift, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
 from supervisor.model.orders import Part, parts_for
@@ -51,8 +51,7 @@ def lay_out(
 def misfits(plant: Plant, maintenance: Sequence[Maintenance], products: set[str], at: Instant) -> list[str]:
     """One sentence for each operation of these products that fits in no gap between recurring windows."""
     calendar, line = plant.calendar, plant.line
-    bases = (Basis.DAILY, Basis.ZERO) if calendar.shifts else (Basis.DAILY,)
-    recurring = [entry for entry in maintenance if entry.basis in bases]
+    recurring = list(filter(calendar.repeats, maintenance))
     if not calendar.recurs(recurring):
         return []
     changeover: dict[tuple[int, str], Ticks] = {}

@@ -24,7 +24,7 @@ class MonitoringSettings(BaseSettings):
     opcua_endpoint: str = "opc.tcp://127.0.0.1:4840"
     opcua_allow_unencrypted: bool = False
     """Beyond loopback, also let clients watch without encryption."""
-    opcua_max_sessions: int = Field(50, ge=1, le=400)
+    opcua_max_sessions: int = Field(default=50, ge=1, le=400)
     http_address: str = "127.0.0.1:8484"
     http_allow_unencrypted: bool = False
     """Beyond loopback, serve plain HTTP."""
@@ -32,7 +32,7 @@ class MonitoringSettings(BaseSettings):
     http_key: Path | None = None
     http_hosts: str = ""
     """Host names to answer to, with commas between them."""
-    http_max_connections: int = Field(200, ge=1, le=400)
+    http_max_connections: int = Field(default=200, ge=1, le=400)
 
     @field_validator("opcua_endpoint")
     @classmethod

@@ -133,7 +133,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Before any thread starts: on Linux each thread has its own priority, and inherits it.
     with contextlib.suppress(OSError):
-        os.nice(19)
+        os.nice(10)
     _vital(_Worker().run)
 
 

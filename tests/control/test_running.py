@@ -6,6 +6,7 @@ import pytest
 
 from supervisor.control import commands
 from supervisor.control.book import FromNow
+from supervisor.control.effects import Retime
 from supervisor.control.retiming import retime
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.ticks import SECOND
@@ -197,3 +198,27 @@ def test_a_step_of_the_wall_clock_moves_daily_windows_and_nothing_else(bench):
     line.finish()
     assert line.spans(0) == [(1, 0, 3), (2, 3, 6)]
     assert 9.5 < line.spans(1)[0][1] <= 10
+
+
+def test_a_retiming_from_before_time_zero_is_not_put_in_force_after_it(bench):
+    line = bench(
+        TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }, { product = "short", quantity = 1 }]'
+    )
+    line.cut = {0}
+    line.run(5)
+    commands.add_window(line.core, "saw", after_zero(0, 6), "test", line.now)
+    late = Retime(line.core.state.situation(line.now))
+    line.core.replanner._retiming, line.cut = late, set()
+    line.until(lambda status: status.zero)
+    line.core.replanner.retimed(late, retime(late.situation), line.now)
+    line.finish()
+    assert line.spans(0)[0][1] == 6
+
+
+def test_the_cost_of_a_window_leaves_out_the_time_for_which_the_line_has_stood(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 1 }]')
+    commands.hold(line.core, True, "test", line.now)
+    line.run(10)
+    before = line.core.replanner.makespan(line.now)
+    commands.add_window(line.core, "saw", from_now(100, 200), "test", line.now)
+    assert line.status.makespan == before

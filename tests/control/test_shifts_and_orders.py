@@ -187,3 +187,85 @@ def test_the_report_sets_real_figures_beside_the_planned(bench):
     ]
     saw = figures["cycle_times"][0]
     assert (saw["machine"], saw["count"], saw["file"], saw["mean"]) == ("saw", 2, 3, 4.5)
+
+
+def test_a_clock_step_before_a_shift_moves_its_start(bench):
+    line = bench(TWO_MACHINES + SHIFTS + orders(("short", 1)), at="2027-01-05 03:00+01:00")
+    assert line.run(1).state == "idle"
+    line.skew = 3 * HOUR
+    assert line.finish().zero == instant("2027-01-05 06:00+01:00")
+
+
+def test_overtime_after_a_shift_has_ended_does_not_make_its_orders_again(bench):
+    text = TWO_MACHINES + SHIFTS + orders(("short", 2))
+    line = bench(text, at="2027-01-05 13:00+01:00")
+    line.finish()
+    line.skip_to("2027-01-05 14:05+01:00")
+    line.reload(text.replace('end = "14:00"', 'end = "16:00"').replace('start = "14:00"', 'start = "16:00"'))
+    assert (line.run(5).shift_end, len(line.spans(0))) == (10 * HOUR, 2)
+    line.skip_to("2027-01-06 06:00+01:00")
+    assert line.finish().parts_done == 2
+
+
+@pytest.mark.parametrize("days", [-7000, 7])
+def test_a_clock_that_is_wrong_for_a_moment_neither_doubles_a_shift_nor_loses_the_next(bench, days):
+    line = bench(TWO_MACHINES + SHIFTS + orders(("short", 2)), at="2027-01-05 08:00+01:00")
+    line.finish()
+    commands.hold(line.core, True, "test", line.now)
+    for line.skew in (days * 24 * HOUR, 0):
+        line.run(1)
+        line.restart()
+    commands.hold(line.core, False, "test", line.now)
+    line.run(5)
+    assert len(line.spans(0)) == 2
+    line.skip_to("2027-01-06 06:00+01:00")
+    assert line.finish().parts_done == 2
+
+
+def test_an_edit_of_the_coming_shift_closes_none(bench):
+    text = TWO_MACHINES + SHIFTS + orders(("short", 1))
+    line = bench(text, at="2027-01-05 03:00+01:00")
+    line.reload(
+        text.replace('start = "06:00", end = "14:00"', 'start = "03:00", end = "05:00"').replace(
+            '["sat"]', '["fri"]'
+        )
+    )
+    line.finish()
+    assert report(line.folder)["number"] == 1
+
+
+def test_a_renamed_machine_keeps_its_window(bench):
+    text = TWO_MACHINES + orders(("short", 1))
+    line = bench(text)
+    commands.add_window(line.core, "saw", (FromNow(0), FromNow(HOUR)), "test", line.now)
+    line.run(1)
+    line.plant = line.load(text.replace('"saw"', '"saw 1"'))
+    line.restart()
+    assert (line.run(5).machines[0].state, line.floor.operations) == ("maintenance", [])
+
+
+def test_a_daily_window_is_not_lost_by_a_move_to_later_today(bench):
+    line = bench(TWO_MACHINES + 'maintenance = [{ machine = "saw", start = "10:00", end = "10:15" }]')
+    with pytest.raises(InputError, match="comes back each day"):
+        commands.move_window(line.core, 1, (FromNow(0), FromNow(HOUR)), "test", line.now)
+
+
+def test_a_refusal_names_the_windows_that_are_in_no_file(bench):
+    text = (
+        TWO_MACHINES + 'shifts = [{ name = "day", start = "06:00", end = "14:00" }]\n' + orders(("short", 1))
+    )
+    line = bench(text)
+    morning = (Moment(Basis.DAILY, 6 * HOUR), Moment(Basis.DAILY, 12 * HOUR))
+    commands.add_window(line.core, "saw", morning, "test", line.now)
+    with pytest.raises(InputError, match=r"windows from commands, \[1\]"):
+        line.reload(text.replace("14:00", "12:00"))
+
+
+def test_a_part_that_has_only_passed_a_time_of_zero_can_still_be_cancelled(bench):
+    text = TWO_MACHINES.replace("[1, 2]", "[0, 2]")
+    line = bench(text + orders(("short", 50)))
+    line.until(lambda status: status.machines[1].job)
+    line.reload(text)
+    line.serve()
+    line.restart()
+    assert line.finish().parts_done == 1

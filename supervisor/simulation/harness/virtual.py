@@ -39,7 +39,7 @@ class VirtualDaemon:
     @property
     def at_rest(self) -> bool:
         """Every part is made, and that is stored."""
-        state = self.core and self.core.state
+        state = self.core.state if self.core else None
         return state is not None and state.finished and not state.records and not self._committing
 
     def stored(self, then: Callable[[], None]) -> None:
