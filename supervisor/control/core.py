@@ -7,11 +7,12 @@ from supervisor.control.book import follow_files, for_machines
 from supervisor.control.effects import Effect, Reconnect
 from supervisor.control.handshake import Job, News
 from supervisor.control.opening import open_state
-from supervisor.control.records import Record, Stored
+from supervisor.control.records import Orders, Record, Stored
 from supervisor.control.refusals import NotNowError, require_same_machines, require_workable
 from supervisor.control.replanning import Replanner
 from supervisor.control.state import Options
 from supervisor.control.waits import Waits
+from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.tags import PlcState, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks
@@ -181,14 +182,18 @@ class Core:
             return
         state.book = follow_files(state.book, plant.maintenance, now, state.line.skew)
         state.save(state.book)
+        state.save(Orders(plant.orders))
         self._follow_calendar(now)
         stock.follow_orders(state, now)
         self.replanner.changed(now)
         state.tell(f"reloaded: {len(state.progress.parts)} parts, {self.replanner.summary()}")
 
-    def refuse_reload(self, reason: str) -> None:
+    def refuse_reload(self, error: InputError) -> None:
+        more = f" (and {len(error.faults) - 3} more; `fms check` lists all)" if len(error.faults) > 3 else ""
+        reason = "; ".join(error.faults[:3]) + more
+        if reason != self.state.reload_fault:
+            self.state.tell(f"the new file is refused, and the old one stays in force: {reason}", "error")
         self.state.reload_fault = reason
-        self.state.tell(f"the new file is refused, and the old one stays in force: {reason}", "error")
 
     def stop(self, now: Instant) -> None:
         self.state.stopping = self.state.stirred = True
@@ -230,8 +235,8 @@ class Core:
             self.waits.store(j, now)
             state.tell(f"{name} starts {part.describe()}")
         elif news is News.FINISHED:
-            execution.end(state, j, now)
             state.tell(f"{name} has finished {part.describe()}")
+            execution.end(state, j, now)
         elif news is News.WITHDRAWN:
             state.tell(f"{name}: the command for {part.describe()} is withdrawn")
         else:

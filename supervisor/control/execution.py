@@ -6,14 +6,14 @@ from supervisor.control.handshake import Job
 from supervisor.control.records import OperationRecord, PartsClosed
 from supervisor.control.state import State
 from supervisor.model.orders import Part
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import Instant, units_text
 
 
 def start(state: State, j: int, at: Instant) -> None:
     machine, progress = state.machines[j], state.progress
     part = progress.parts[len(progress.starts[j])]
     if state.period.planned is None:
-        course = state.course
+        course = state.promised
         state.save_period(
             replace(
                 state.period,
@@ -47,6 +47,11 @@ def end(state: State, j: int, at: Instant) -> None:
     if j + 1 == len(state.machines):
         state.totals["parts"] += 1
         state.save(PartsClosed((part.number,), "made", period, at))
+        if state.finished and state.period.planned is not None:
+            planned, real = (
+                units_text(t, state.plant.time_unit) for t in (state.period.planned, at - state.course.zero)
+            )
+            state.tell(f"the orders are made: planned makespan {planned}, achieved {real}")
 
 
 def take_back(state: State, j: int) -> None:

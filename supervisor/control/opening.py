@@ -6,13 +6,23 @@ from supervisor.control.book import follow_files, for_machines
 from supervisor.control.machine import MachineControl
 from supervisor.control.periods import period_at
 from supervisor.control.progress import Progress
-from supervisor.control.records import MachineRecord, PlanRecord, Stored
+from supervisor.control.records import MachineRecord, Orders, PlanRecord, Stored
 from supervisor.control.refusals import require_same_machines, require_workable
 from supervisor.control.state import Options, State
 from supervisor.control.stock import follow_calendar, follow_orders, open_period, retire_finished
 from supervisor.model.links import LinkTimes
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, Ticks
+
+
+def as_last_read(plant: Plant, stored: Stored) -> Plant | None:
+    """The plant with the orders and the files' maintenance that were last in force, if they still fit it."""
+    orders = stored.orders.orders
+    maintenance = tuple(entry.in_file for entry in stored.book.entries if entry.in_file is not None)
+    same_machines = stored.line.machines == tuple(plant.line.position_of)
+    if not same_machines or any(order.product not in plant.line.product_named for order in orders):
+        return None
+    return replace(plant, orders=orders, maintenance=maintenance)
 
 
 def open_state(
@@ -40,7 +50,7 @@ def open_state(
         replace(stored.line, machines=names, skew=skew),
         stored.period or period_at(plant.calendar, None, now, skew),
         stored.ledger,
-        dict(stored.orders),
+        dict(stored.counts),
         book,
         Progress.restore(stored, old_names),
         controls(old_names),
@@ -57,6 +67,8 @@ def open_state(
     require_workable(plant, state.book, state.on_the_line, now, skew)
     if state.book != stored.book:
         state.save(state.book)
+    if plant.orders != stored.orders.orders:
+        state.save(Orders(plant.orders))
     if stored.period is None:
         open_period(state, state.period, now)
     if stored.period is None or follow_calendar(state, now):

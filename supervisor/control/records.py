@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from supervisor.control.handshake import Memory
 from supervisor.model.calendar import DatedShift, Maintenance
-from supervisor.model.orders import Part
+from supervisor.model.orders import Order, Part
 from supervisor.model.ticks import SECOND, Instant, Ticks
 
 Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
@@ -72,6 +72,13 @@ class Ledger:
     standing: dict[str, int] = field(default_factory=dict)
     """For each product, the parts given to its standing orders in this period."""
     served: tuple[Served, ...] = ()
+
+
+@dataclass(frozen=True)
+class Orders:
+    """Those in force, for a start at which the orders file cannot be read."""
+
+    orders: tuple[Order, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -188,6 +195,7 @@ Record: TypeAlias = (
     | PeriodClosed
     | Retired
     | Ledger
+    | Orders
     | OrderCount
     | MachineRecord
     | PlanRecord
@@ -208,7 +216,8 @@ class Stored:
     anchor: Anchor | None = None
     period: Period | None = None
     ledger: Ledger = field(default_factory=Ledger)
-    orders: dict[str, int] = field(default_factory=dict)
+    orders: Orders = field(default_factory=Orders)
+    counts: dict[str, int] = field(default_factory=dict)
     machines: dict[str, MachineRecord] = field(default_factory=dict)
     plan: PlanRecord = field(default_factory=PlanRecord)
     book: Book = field(default_factory=Book)

@@ -60,7 +60,7 @@ class Replanner:
         if self._asked:
             state.effects.append(CancelSearch())
         self._asked = self._proposal = self._retiming = None
-        state.install(retime(state.situation(now)), store=True)
+        state.install(retime(state.situation(now)), chosen=True)
         self._retimed_at, self._stuck = now, 0
         self._rounds = [Round.QUICK, Round.FULL] if state.first_plan_ready else [Round.FIRST]
         # A busy first machine needs no pause, and so the time from its end to its next start has none.
@@ -82,7 +82,8 @@ class Replanner:
 
     def tick(self, now: Instant) -> None:
         state = self._state
-        if state.period.zero is not None and self._retiming is None and self._retiming_is_due(now):
+        under_way = state.period.zero is not None and state.first_plan_ready
+        if under_way and self._retiming is None and self._retiming_is_due(now):
             moves = self._moves()
             self._stuck = self._stuck + 1 if moves == self._moves_at_retiming else 0
             self._moves_at_retiming = moves
@@ -105,7 +106,7 @@ class Replanner:
         since = slice(situation.entered, state.entered)
         if course.timetable.parts[since] == state.progress.parts[since]:
             reordered = situation.proposal is not None and course.timetable.parts != state.progress.parts
-            state.install(course, store=reordered)
+            state.install(course, chosen=reordered)
             self._unsearched = self._unsearched or situation.proposal is None
             if reordered and state.first_plan_ready:
                 state.tell(f"a better order is in force: {self.summary()}")
@@ -128,6 +129,8 @@ class Replanner:
         elif state.course.early_ends == asked.course.early_ends:
             bound = min(max(bound, state.course.lower_bound), state.course.timetable.makespan)
             state.course = replace(state.course, lower_bound=bound)
+            if state.course.timetable is state.promised.timetable:
+                state.promised = state.course
         self._ask(now)
 
     def search_failed(self, search: Search, reason: str, now: Instant) -> None:

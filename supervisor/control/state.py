@@ -42,6 +42,8 @@ class State:
     rights: PlanRecord
     """The last plan, for who may use grace."""
     course: Course = field(init=False)
+    promised: Course = field(init=False)
+    """The last plan that was chosen, as against one that only followed a slip."""
     net: ControlledNet = field(init=False)
     early_ends: int = 0
     first_plan_ready: bool = True
@@ -172,11 +174,12 @@ class State:
             before=self.rights,
         )
 
-    def install(self, course: Course, *, store: bool) -> None:
-        """Put a plan in force. It must be stored unless only its times are new."""
+    def install(self, course: Course, *, chosen: bool) -> None:
+        """Put a plan in force. A chosen one is stored; one that only follows a slip need not be."""
         self.course, self.rights, self.progress.parts = course, course.record, course.timetable.parts
         self.net = ControlledNet(self.plant.line, course.timetable)
-        if store:
+        if chosen:
+            self.promised = course
             self.save(course.record)
         self.save_line(replace(self.line, revision=self.line.revision + 1, time_unit=self.plant.time_unit))
         self.totals["replans"] += 1

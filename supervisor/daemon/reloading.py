@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant import load_plant, load_plant_alone
 from supervisor.model.errors import InputError
 from supervisor.model.horizon import outlook
 from supervisor.model.plant import Plant
@@ -24,14 +24,15 @@ class PlantFile:
         self._watched: tuple[str, ...] = ()
         self._marks: _Marks | None = ()
 
-    def load(self) -> Plant:
-        """A plant that a daemon can run."""
+    def load(self, *, alone: bool = False) -> Plant:
+        """A plant that a daemon can run. `alone` leaves its orders and maintenance files for a reload."""
         began, self._marks = time.time_ns(), self._look()
-        plant = load_plant(self._path)
+        plant = (load_plant_alone if alone else load_plant)(self._path)
         self._watched = plant.sources[1:]
         marks = self._look()
         # A file that was written while it was read is read again.
-        self._marks = None if any(mark and began <= mark[0] <= time.time_ns() for mark in marks) else marks
+        written = any(mark and began <= mark[0] <= time.time_ns() for mark in marks)
+        self._marks = None if alone or written else marks
         unlinked = [m.name for m, link in zip(plant.line.machines, plant.links, strict=True) if link is None]
         if unlinked and not self._simulated:
             raise InputError(

@@ -31,7 +31,7 @@ from supervisor.model.snapshot import Snapshot
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.monitoring.monitor import Monitor
 from supervisor.planning.worker import Planner
-from supervisor.simulation.process import SimulatedPlant, simulated
+from supervisor.simulation.process import SimulatedPlant, SimulatorError, simulated
 
 _SWITCH_S = 0.00005
 """How long the loop may wait for the interpreter while a thread retimes or reads a file."""
@@ -69,7 +69,8 @@ class Service:
         self._simulator: SimulatedPlant | None = None
         self._runner: Runner
 
-    async def run(self, plant: Plant) -> None:
+    async def run(self, plant: Plant, refusal: InputError | None) -> None:
+        """`refusal` is why the plant holds the stored orders, and not those of its files."""
         launch, loop = self._launch, asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGHUP, launch.plant_file.asked.set)
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -81,6 +82,8 @@ class Service:
         fresh = stored.period is None or launch.options.simulated
         self._build(plant, stored, None if fresh else self._clock.at(launch.locked_at))
         self.period = self._runner.core.state.period.number
+        if refusal:
+            self._runner.core.refuse_reload(refusal)
         async with AsyncExitStack() as stack:
             stack.callback(self._disk.shutdown)
             stack.push_async_callback(self._planner.close)
@@ -113,8 +116,11 @@ class Service:
                 new = None
                 self._notifier.send("STOPPING=1")
             await runner.wind_down()
-            if self._simulator:
-                self.faults += (f"the simulated plant saw: {v}" for v in await self._simulator.violations())
+            try:
+                seen = await self._simulator.violations() if self._simulator else []
+                self.faults += (f"the simulated plant saw: {violation}" for violation in seen)
+            except SimulatorError as error:
+                self.faults.append(str(error))
             self._simulator = None
             running.cancel()
         return new
@@ -143,7 +149,7 @@ class Service:
                 if new := await self._reload():
                     return new
             except InputError as error:
-                self._runner.core.refuse_reload("; ".join(error.faults[:5]))
+                self._runner.core.refuse_reload(error)
             finally:
                 self._runner.react()
                 self._notifier.send("READY=1")
@@ -151,7 +157,12 @@ class Service:
     async def _reload(self) -> Plant | None:
         """Returns the new plant if it needs a new core."""
         core = self._runner.core
-        plant = await asyncio.to_thread(self._launch.plant_file.load)
+        try:
+            plant = await asyncio.to_thread(self._launch.plant_file.load)
+        except InputError:
+            raise
+        except Exception as error:  # No file, however strange, may stop a running line.
+            raise InputError(f"the plant's files could not be read: {error!r}") from error
         if self._simulator and core.can_reload(plant, self._clock.now()):
             await self._simulator.update(plant)
         if core.can_reload(plant, self._clock.now()):

@@ -29,7 +29,18 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
     `orders_file` replaces both the plant file's [[orders]] and the file that it names; `maintenance_file`
     does the same for maintenance.
     """
-    path, faults, scope = Path(path), Faults(), Scope()
+    return _load(Path(path), orders_file, maintenance_file, with_named_files=True)
+
+
+def load_plant_alone(path: Path) -> Plant:
+    """Without the orders and maintenance files that it names. They are still among its sources."""
+    return _load(path, None, None, with_named_files=False)
+
+
+def _load(
+    path: Path, orders_file: Path | None, maintenance_file: Path | None, with_named_files: bool
+) -> Plant:
+    faults, scope = Faults(), Scope()
     document = Document(path, faults)
     top = _read_settings(document, scope)
     machines, links = read_machines(document, scope)
@@ -38,11 +49,17 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
     calendar = Calendar(scope.notation.zone, _read_shifts(document, scope))
 
     orders_path = _chosen(orders_file, path, top.orders_file)
-    orders = read_orders(None if orders_file else document, orders_path, scope, faults)
+    orders = read_orders(
+        None if orders_file else document, orders_path if with_named_files else None, scope, faults
+    )
     maintenance_path = _chosen(maintenance_file, path, top.maintenance_file)
     notation = replace(scope.notation, date_order=top.date_order)
     maintenance = read_maintenance(
-        None if maintenance_file else document, maintenance_path, scope, notation, faults
+        None if maintenance_file else document,
+        maintenance_path if with_named_files else None,
+        scope,
+        notation,
+        faults,
     )
     faults.raise_any()
 

@@ -11,6 +11,7 @@ from supervisor.control.records import (
     LineRecord,
     MachineRecord,
     OperationRecord,
+    Orders,
     Period,
     PlanRecord,
     Stored,
@@ -44,7 +45,8 @@ def read(db: Connection) -> Stored:
         anchor=single(db, Anchor),
         period=None if period is None else from_json(Period, period[0]),
         ledger=single(db, Ledger) or Ledger(),
-        orders=dict(db.execute("SELECT id, parts FROM orders")),
+        orders=single(db, Orders) or Orders(),
+        counts=dict(db.execute("SELECT id, parts FROM orders")),
         machines={
             name: from_json(MachineRecord, text) for name, text in db.execute("SELECT * FROM machines")
         },

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
-from supervisor.control.records import Anchor, Book, Ledger, LineRecord, PlanRecord
+from supervisor.control.records import Anchor, Book, Ledger, LineRecord, Orders, PlanRecord
 
 VERSION = 1
 APPLICATION_ID = 0x464D534A
@@ -15,7 +15,7 @@ KEPT_PARTS = 100_000
 
 TABLES = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
-CREATE TABLE plans (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE documents (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE machines (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
 CREATE TABLE periods (number INTEGER PRIMARY KEY, value TEXT NOT NULL, carried TEXT);
 CREATE TABLE orders (id TEXT PRIMARY KEY, parts INTEGER NOT NULL) WITHOUT ROWID;
@@ -40,9 +40,10 @@ CREATE TABLE changes (period INTEGER NOT NULL, at INTEGER NOT NULL, who TEXT NOT
 SINGLE: dict[type, tuple[str, str]] = {
     LineRecord: ("facts", "line"),
     Anchor: ("facts", "anchor"),
-    Ledger: ("plans", "ledger"),
-    PlanRecord: ("plans", "plan"),
-    Book: ("plans", "maintenance"),
+    Ledger: ("documents", "ledger"),
+    Orders: ("documents", "orders"),
+    PlanRecord: ("documents", "plan"),
+    Book: ("documents", "maintenance"),
 }
 """The table and the row of each record of which there is one. The large ones have a table to themselves."""
 

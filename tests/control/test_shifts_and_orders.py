@@ -269,3 +269,13 @@ def test_a_part_that_has_only_passed_a_time_of_zero_can_still_be_cancelled(bench
     line.serve()
     line.restart()
     assert line.finish().parts_done == 1
+
+
+def test_a_late_first_start_counts_against_the_real_makespan_and_not_the_planned(bench):
+    line = bench(TWO_MACHINES + orders(("long", 1)))
+    line.floor.plcs[0].ready = False
+    line.run(5)
+    line.floor.plcs[0].ready = True
+    line.finish()
+    figures = report(line.folder)
+    assert figures["planned"]["makespan"] == 4 and figures["real"]["makespan"] > 8

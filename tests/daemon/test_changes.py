@@ -8,7 +8,7 @@ import pytest
 
 from supervisor.remote.client import socket_address
 from tests.daemon.plants import alarms, two_machines, written
-from tests.daemons import Daemon, fms
+from tests.daemons import Daemon, eventually, fms
 
 
 @pytest.fixture(scope="module")
@@ -123,10 +123,15 @@ def test_the_orders_file_is_followed_and_a_bad_one_is_refused(tmp_path):
         orders.write_text("id,product,quantity\nA,pane,2\nB,do")
         status = daemon.until(lambda status: "reload" in alarms(status))
         assert "orders.csv" in alarms(status)["reload"] and status["parts_total"] == 2
+        daemon.kill()
+        status = daemon.start().until()
+        assert "orders.csv" in alarms(status)["reload"] and status["parts_total"] == 2
+        assert fms("run", file, "--simulate", "--state-dir", tmp_path / "new").returncode == 2
         orders.write_text("id,product,quantity\nB,door,3\n")
         assert daemon.until(lambda status: status["parts_total"] == 3)["alarms"] == []
         daemon.fms("resume")
         daemon.until(lambda status: status["state"] == "finished")
+        eventually(lambda: "the orders are made: planned makespan" in daemon.output)
         assert "cancelled: pane-1, pane-2" in daemon.fms("report").stdout
 
 
