@@ -50,7 +50,7 @@ async def test_plans_come_back_whole_with_the_callers_parts(planner):
 async def test_it_yields_to_the_daemon_and_outlives_its_signals(planner):
     await planner.search(enim(), time_limit_s=DEADLINE_S)
     pid = planner.pid
-    assert os.getpriority(os.PRIO_PROCESS, pid) == 19
+    assert os.getpriority(os.PRIO_PROCESS, pid) == min(19, os.getpriority(os.PRIO_PROCESS, 0) + 10)
     os.kill(pid, signal.SIGINT)
     os.kill(pid, signal.SIGHUP)
     assert (await planner.search(enim(), time_limit_s=DEADLINE_S)).makespan == 21
