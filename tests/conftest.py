@@ -1,5 +1,7 @@
+import gc
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -11,3 +13,10 @@ settings.load_profile("seeded")
 for name in [name for name in os.environ if name.startswith("FMS_")]:
     del os.environ[name]
 os.environ.update(FMS_OPCUA_ENDPOINT="off", FMS_HTTP_ADDRESS="off")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def short_collections():
+    """A collection that walked all that earlier modules left would stall the servers in this process."""
+    gc.collect()
+    gc.freeze()

@@ -143,13 +143,16 @@ async def test_silent_units_do_not_starve_the_one_that_works(serial):
                 assert "gave no answer" in str(await failure(station.read()))
                 await station.reset()
 
-        attempts, beats = asyncio.gather(*map(keep_trying, silent)), 0
-        while not attempts.done():
+        attempts, beats = [], 0
+        while not attempts or not all(attempt.done() for attempt in attempts):
+            # One after another: a row of requests that all go unanswered looks like a dead connection.
+            if beats < len(silent):
+                attempts.append(asyncio.create_task(keep_trying(silent[beats])))
             assert (await working.read()).heartbeat == beats
             await working.write({"heartbeat": (beats := beats + 1)})
             await asyncio.sleep(0.01)
-        await attempts
-        assert beats >= 3
+        await asyncio.gather(*attempts)
+        assert beats > len(silent)
         plant.inject("b:silent,end")
         assert (await reading(silent[0])).alive
 
