@@ -9,15 +9,16 @@ status    `fms status`, from the shell
 """
 
 import argparse
+import os
 import random
 import socket
 import statistics
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import permutations, product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -30,7 +31,7 @@ MACHINES = 5
 
 
 def shift(parts: int) -> str:
-    """Twenty products on five machines, with windows from 100 s on."""
+    """Twenty products on five machines, with windows from 100 s on. Changeovers put a proof out of reach."""
     rng = random.Random(parts)
     lines = ['time_unit = "5ms"']
     for j in range(MACHINES):
@@ -48,6 +49,9 @@ def shift(parts: int) -> str:
             f"times = {[rng.randint(10, 99) for _ in range(MACHINES)]}",
         ]
         lines += ["[[orders]]", f'product = "p{k}"', f"quantity = {parts // 20}"]
+    for j, (before, after) in product(range(MACHINES), permutations(range(20), 2)):
+        lines += ["[[changeovers]]", f'machine = "m{j}"', f'from = "p{before}"', f'to = "p{after}"']
+        lines += [f"time = {rng.randint(1, 20)}"]
     return "\n".join(lines)
 
 
@@ -113,15 +117,25 @@ def dispatch(folder: Path, options: argparse.Namespace) -> str:
 
     slow = [f"m{j}:slow={options.slow}" for j in range(MACHINES)]
     with ExitStack() as stack:
-        plant, daemon = stack.enter_context(line(folder, shift(options.parts), "--held", faults=slow))
+        plant, first = stack.enter_context(
+            line(folder, shift(options.parts), "--held", "--time-limit", 2, faults=slow)
+        )
+        # The line waits for its first search, but not for the long one that follows a restart.
+        first.until(lambda status: status["time_zero"])
+        first.stop()
+        daemon = Daemon(plant.file, first.state_dir, "--time-limit", options.seconds, env=first.env)
+        stack.enter_context(daemon)
         for j, plc in enumerate(plant.served.floor.plcs):
             plant.call(listen, j, plc)
-        daemon.until(lambda status: status["time_zero"])
+        daemon.until()
+        time.sleep(10)  # The children finish loading.
         if options.watchers:
             stack.enter_context(_watchers(daemon, options.watchers))
         daemon.ask("resume")
-        stack.enter_context(_core_in_use(daemon))
+        (worker,) = (pid for pid, command in daemon.children().items() if "planning" in command)
+        used_s = _cpu_s(worker)
         time.sleep(options.seconds)
+        busy = (_cpu_s(worker) - used_s) / options.seconds
         operations = [op for op in plant.operations if op.end]
     ended = {(op.machine, op.job): op.end for op in operations}
     delays, last = [], {}
@@ -129,26 +143,8 @@ def dispatch(folder: Path, options: argparse.Namespace) -> str:
         before, last[op.machine] = last.get(op.machine), op
         if before and ended.get((op.machine - 1, op.job), 0) < before.end - 50 * MILLISECOND:
             delays.append((commands[op.machine, op.job] - before.end) / MILLISECOND)
-    return f"{options.parts} parts, {options.watchers} watchers, slow {options.slow}: {spread(delays, 'ms')}"
-
-
-@contextmanager
-def _core_in_use(daemon: Daemon) -> Iterator[None]:
-    """Keeps the planner searching, by asking what a window would cost."""
-    stop = threading.Event()
-
-    def ask() -> None:
-        while not stop.is_set():
-            daemon.ask("maintenance_add", machine="m2", start="+100s", end="+103s", dry_run=True)
-            stop.wait(0.05)
-
-    thread = threading.Thread(target=ask)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+    case = f"{options.parts} parts, {options.watchers} watchers, slow {options.slow}"
+    return f"{case}: {spread(delays, 'ms')}; the planner used {busy:.0%} of a core"
 
 
 @contextmanager
@@ -208,9 +204,8 @@ def idle(folder: Path, options: argparse.Namespace) -> str:
 
 
 def _cpu_s(pid: int) -> float:
-    return (
-        sum(int(task.read_text().split()[0]) for task in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
-    )
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def status(folder: Path, options: argparse.Namespace) -> str:

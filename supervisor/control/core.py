@@ -109,6 +109,11 @@ class Core:
             return None
         return state.progress.starts[j][-1] + state.machines[j].record.length - state.plant.line.overhead
 
+    def awaits_journal(self, j: int) -> bool:
+        """This machine's command goes out as soon as its intent is stored."""
+        machine = self.state.machines[j]
+        return machine.intent is not None and machine.handshake.unsaved and not self.state.journal_fault
+
     def dormant(self, j: int) -> bool:
         """Nothing that this PLC could report would lead to a start, so it need not be read often."""
         machine, wait = self.state.machines[j], self.waits.current[j]

@@ -21,6 +21,8 @@ class Search:
     problem: Problem
     solver: str
     time_limit_s: float
+    background: bool
+    """No start waits for it."""
 
 
 @dataclass(frozen=True)

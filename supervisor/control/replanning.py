@@ -16,7 +16,8 @@ from supervisor.model.ticks import HOUR, MILLISECOND, MINUTE, SECOND, Instant, T
 _QUICK_S = 0.3
 _ENTRY_PAUSE = 500 * MILLISECOND
 _RETIME_GAP = 250 * MILLISECOND
-_RETIME_GAP_AN_OPERATION = 40
+_RETIME_GAP_AN_OPERATION = 200
+"""Retiming shares the interpreter with the loop. This keeps it to a few percent of the time."""
 _QUICK_GAP = 2 * SECOND
 _LONGEST_GAP = MINUTE
 _RETRY = 5 * SECOND
@@ -205,7 +206,8 @@ class Replanner:
         problem = replace(
             problem, parts=problem.parts[count:], under_way=replace(problem.under_way, placed=placed)
         )
-        search = Search(problem, options.solver if kind is Round.FIRST else "auto", limit_s)
+        solver = options.solver if kind is Round.FIRST else "auto"
+        search = Search(problem, solver, limit_s, background=kind is Round.FULL)
         self._asked = _Asked(search, course, pinned)
         state.effects.append(search)
 

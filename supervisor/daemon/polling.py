@@ -1,6 +1,7 @@
 """One machine's conversation with its PLC: one request at a time, each decided as it is sent."""
 
 import asyncio
+import gc
 import random
 import time
 from collections.abc import Callable, Iterator
@@ -31,7 +32,10 @@ class Poller:
         self.reconnect = False
         self._j, self._station, self._core, self._clock, self._react = j, station, core, clock, react
         self._poll_s = min(poll / SECOND, _LONGEST_POLL_S)
+        self._phase_s = self._poll_s * j / len(core.state.machines)
+        """Machines at work are read in turn, so that no reading queues behind the others."""
         self._alive, self._alive_at_s = 0, 0.0
+        self._loaded = False
 
     async def run(self) -> None:
         while True:
@@ -51,6 +55,10 @@ class Poller:
         asked = self._clock.now()
         with self._driver(unanswered=False):
             tags = await self._station.read()
+        if not self._loaded:
+            # What is loaded by now lives for ever; a collection that walked it would delay a start.
+            self._loaded = True
+            gc.freeze()
         if tags.alive != self._alive:
             self._alive, self._alive_at_s = tags.alive, time.monotonic()
         if not self.reconnect:  # Else this connection was given up while the read was under way.
@@ -58,7 +66,8 @@ class Poller:
 
     async def _write_until_next_read(self, asked_s: float) -> None:
         core, clock, j = self._core, self._clock, self._j
-        soon, late = next_on_grid(self._poll_s, asked_s), next_on_grid(_LONGEST_POLL_S, asked_s)
+        soon = next_on_grid(self._poll_s, asked_s - self._phase_s) + self._phase_s
+        late = next_on_grid(_LONGEST_POLL_S, asked_s)
         if asked_s - self._alive_at_s > _STILL_S:
             # An `alive` that toggles in step with the grid would seem to stand still.
             soon = late = asked_s + self._poll_s * random.uniform(0.5, 1.5)
@@ -68,6 +77,8 @@ class Poller:
         while True:
             await self._write(soon)
             read_at = late if core.dormant(j) else soon
+            if core.awaits_journal(j):
+                read_at += self._poll_s  # Or the command would queue behind the read.
             wake_s, due = read_at - time.monotonic(), core.due(j)
             if wake_s <= 0:
                 return

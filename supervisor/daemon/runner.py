@@ -132,7 +132,10 @@ class Runner:
     async def _search(self, search: Search) -> None:
         try:
             plan = await self.planner.search(
-                search.problem, solver=search.solver, time_limit_s=search.time_limit_s
+                search.problem,
+                solver=search.solver,
+                time_limit_s=search.time_limit_s,
+                background=search.background,
             )
         except (PlannerError, InputError) as error:
             self.core.replanner.search_failed(search, str(error), self.clock.now())

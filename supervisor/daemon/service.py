@@ -1,7 +1,6 @@
 """The daemon from start to exit: signals, child processes, reloads, and the end of `--once`."""
 
 import asyncio
-import gc
 import signal
 import sys
 from collections.abc import Coroutine
@@ -139,8 +138,6 @@ class Service:
             await asyncio.gather(*(station.close() for station in stations))
 
         stack.push_async_callback(close)
-        # What is loaded by now lives for ever; a collection that walked it would delay a start.
-        gc.freeze()
         self._runner.connect(stations, links)
         while True:
             await launch.plant_file.changed()

@@ -31,6 +31,7 @@ class Request:
     seed: int
     workers: int
     wants_progress: bool
+    background: bool
     line: Line
     products: list[str]
     window_edges: list[list[int]]
@@ -51,6 +52,7 @@ def request_for(
     seed: int,
     workers: int,
     wants_progress: bool,
+    background: bool,
 ) -> Request:
     products = [part.product for part in problem.parts]
     edges = [list(chain.from_iterable(windows)) for windows in problem.windows]
@@ -61,6 +63,7 @@ def request_for(
         seed,
         workers,
         wants_progress,
+        background,
         problem.line,
         products,
         edges,

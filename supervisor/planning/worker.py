@@ -18,8 +18,8 @@ from supervisor.planning.reports import seconds_to_report
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 30.0
 _WAIT_S = 0.5
-_STARVED = 100
-"""On a busy PC the worker gets about one part in this many of a core."""
+_STARVED = 400
+"""On a busy PC a search in the background gets about one part in this many of a core."""
 
 log = structlog.get_logger()
 
@@ -74,8 +74,12 @@ class Planner:
         time_limit_s: float,
         seed: int = 1,
         on_plan: Callable[[Plan], None] | None = None,
+        background: bool = False,
     ) -> Plan:
-        """Cancel its task to stop it. Raises InputError when the solver refuses the problem."""
+        """Cancel its task to stop it. Raises InputError when the solver refuses the problem.
+
+        In the background it takes only the time that nothing else on the PC wants.
+        """
         async with self._turn:
             if not self._closed:
                 await self.start()
@@ -87,7 +91,7 @@ class Planner:
             replies: asyncio.Queue[Reply] = asyncio.Queue()
             self._replies = replies
             request = request_for(
-                problem, self._number, solver, time_limit_s, seed, self._workers, bool(on_plan)
+                problem, self._number, solver, time_limit_s, seed, self._workers, bool(on_plan), background
             )
             process.stdin.write(framed(request))
             try:

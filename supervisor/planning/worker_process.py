@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import NoReturn
 
 import structlog
@@ -40,14 +41,20 @@ class _Worker:
             threading.Thread(target=_vital, args=(job,), daemon=True).start()
         while True:
             request, stop = self._requests.get()
-            try:
-                if not stop.is_set():
-                    self._search(request, stop)
-            except InputError as error:
-                self._send(Reply("refused", request.number, faults=error.faults))
-            except Exception as error:
-                log.exception("a search failed")
-                self._send(Reply("failed", request.number, faults=(f"the search failed: {error!r}",)))
+            # A thread may give up its priority but not take it back, so each search has its own.
+            thread = threading.Thread(target=_vital, args=(partial(self._answer, request, stop),))
+            thread.start()
+            thread.join()
+
+    def _answer(self, request: Request, stop: threading.Event) -> None:
+        try:
+            if not stop.is_set():
+                self._search(request, stop)
+        except InputError as error:
+            self._send(Reply("refused", request.number, faults=error.faults))
+        except Exception as error:
+            log.exception("a search failed")
+            self._send(Reply("failed", request.number, faults=(f"the search failed: {error!r}",)))
 
     def _search(self, request: Request, stop: threading.Event) -> None:
         problem, placed = request.problem(), len(request.under_way.placed)
@@ -63,6 +70,10 @@ class _Worker:
             self._send(Reply("loading", request.number))
             load_solver(problem, request.solver, self._announce, stop)
         self._send(Reply("began", request.number))
+        if request.background:
+            # At any niceness, a search keeps its core for some milliseconds after the daemon has woken.
+            with contextlib.suppress(OSError):
+                os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
         plan = solve(
             problem,
             solver=request.solver,

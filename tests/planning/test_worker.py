@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -26,11 +27,11 @@ async def planner():
     await planner.close()
 
 
-async def searching(planner):
+async def searching(planner, **options):
     """A search that is under way, and would outlast the test. The MILP needs no compilation."""
     reported = asyncio.Event()
     search = planner.search(
-        ENDLESS, solver="milp", time_limit_s=10 * DEADLINE_S, on_plan=lambda _: reported.set()
+        ENDLESS, solver="milp", time_limit_s=10 * DEADLINE_S, on_plan=lambda _: reported.set(), **options
     )
     task = asyncio.create_task(search)
     await asyncio.wait_for(reported.wait(), DEADLINE_S)
@@ -55,6 +56,22 @@ async def test_it_yields_to_the_daemon_and_outlives_its_signals(planner):
     os.kill(pid, signal.SIGHUP)
     assert (await planner.search(enim(), time_limit_s=DEADLINE_S)).makespan == 21
     assert planner.pid == pid
+
+
+async def test_only_a_search_in_the_background_gives_up_its_core(planner):
+    def policies():
+        found = set()
+        for thread in Path(f"/proc/{planner.pid}/task").iterdir():
+            with suppress(ProcessLookupError):
+                found.add(os.sched_getscheduler(int(thread.name)))
+        return found
+
+    task = await searching(planner, background=True)
+    assert policies() == {os.SCHED_OTHER, os.SCHED_IDLE}
+    task.cancel()
+    task = await searching(planner)
+    assert policies() == {os.SCHED_OTHER}
+    task.cancel()
 
 
 async def test_a_cancelled_search_makes_way_for_the_next(planner):
