@@ -219,6 +219,11 @@ def status(folder: Path, options: argparse.Namespace) -> str:
     return spread(took, "s")
 
 
+def _stolen_s() -> float:
+    """For how long the host of a virtual machine has kept its cores from it."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def main() -> None:
     cases = {case.__name__: case for case in (pace, change, dispatch, restart, idle, status)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
@@ -228,8 +233,11 @@ def main() -> None:
     parser.add_argument("--slow", type=float, default=1.0, help="1.1 makes each end come unexpectedly")
     parser.add_argument("--seconds", type=float, default=60)
     options = parser.parse_args()
+    began_s, stolen_s = time.monotonic(), _stolen_s()
     with TemporaryDirectory() as folder:
-        print(f"{options.case}: {cases[options.case](Path(folder), options)}")
+        result = cases[options.case](Path(folder), options)
+    share = (_stolen_s() - stolen_s) / (time.monotonic() - began_s) / (os.cpu_count() or 1)
+    print(f"{options.case}: {result}; steal time {share:.1%}")
 
 
 if __name__ == "__main__":

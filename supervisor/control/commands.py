@@ -70,6 +70,8 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
     if ruling == "scrap":
         if j is not None:
             state.machines[j].record = replace(state.machines[j].record, again=None)
+            # Its command may have started it without our having heard.
+            execution.may_be_set_up_for(state, j, part.product)
         replacement = stock.scrap(state, part, now)
         outcome = "is scrapped" + (f", and {replacement.describe()} replaces it" if replacement else "")
     elif j is None or not in_doubt:

@@ -247,7 +247,7 @@ class Core:
         else:
             assert machine.intent is not None
             machine.timed = False
-            execution.may_be_set_up_for(state, j, part)
+            execution.may_be_set_up_for(state, j, part.product)
             state.totals["doubts"] += 1
             state.tell(f"{name}: {part.describe()} is in doubt: {machine.intent.doubt}", "error")
 
@@ -256,6 +256,9 @@ class Core:
             self._fire(j, News.IN_DOUBT, now)
             self.replanner.changed(now)
         else:
+            for product in self.state.plant.line.products:
+                if product.recipe == job.recipe:
+                    execution.may_be_set_up_for(self.state, j, product.name)
             name = self.state.machines[j].record.name
             self.state.tell(f"{name}: its PLC accepted job {job.number} without a command from us", "warning")
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from supervisor.control.handshake import Job
 from supervisor.control.records import OperationRecord, PartsClosed
 from supervisor.control.state import State
-from supervisor.model.orders import Part
 from supervisor.model.ticks import Instant, units_text
 
 
@@ -23,7 +22,7 @@ def start(state: State, j: int, at: Instant) -> None:
             )
         )
     progress.starts[j].append(at)
-    may_be_set_up_for(state, j, part)
+    may_be_set_up_for(state, j, part.product)
     machine.record = replace(machine.record, again=None)
     state.save(
         OperationRecord(
@@ -64,10 +63,10 @@ def take_back(state: State, j: int) -> None:
     machine.record = replace(machine.record, again=part.number)
 
 
-def may_be_set_up_for(state: State, j: int, part: Part) -> None:
+def may_be_set_up_for(state: State, j: int, product: str) -> None:
     machine = state.machines[j]
-    others = tuple(product for product in machine.record.setups if product != part.product)
-    machine.record = replace(machine.record, setups=(*others, part.product))
+    others = tuple(other for other in machine.record.setups if other != product)
+    machine.record = replace(machine.record, setups=(*others, product))
 
 
 def claim_stray(state: State, j: int, job: Job, now: Instant) -> bool:

@@ -38,6 +38,7 @@ def verdict(state: State, j: int, now: Instant) -> Go | Wait | None:
     return (
         line_guard(state, j, now)
         or net_guard(state, j, now)
+        or scrap_guard(state, j)
         or window_guard(state, j, length, now)
         or delay_guard(state, j, now)
         or Go(part, Job(part.number, line.product_named[part.product].recipe), length)
@@ -105,6 +106,17 @@ def net_guard(state: State, j: int, now: Instant) -> Wait | None:
             return Wait("part", f"{part} is on its way from {before}", state.net.arrival(k, j, progress))
         return Wait("part", f"{part} has not left {before}")
     return None
+
+
+def scrap_guard(state: State, j: int) -> Wait | None:
+    """A scrapped part has left the net, but keeps its place in the buffer while a command may yet take it."""
+    if state.plant.line.machines[j].buffer is None or j + 1 == len(state.machines):
+        return None
+    following = state.machines[j + 1]
+    if following.intent is None or following.intent.started or state.holds_head(j + 1):
+        return None
+    number, name = following.intent.job.number, following.record.name
+    return Wait("buffer", f"the buffer before {name} may still hold job {number}, which was scrapped")
 
 
 def window_guard(state: State, j: int, length: Ticks, now: Instant) -> Wait | None:

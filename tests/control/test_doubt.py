@@ -4,6 +4,7 @@ import pytest
 
 from supervisor.control import commands
 from supervisor.control.refusals import NotFoundError, NotNowError
+from supervisor.model.ticks import SECOND
 from tests.control.bench import TWO_MACHINES
 
 TWO_PARTS = TWO_MACHINES + 'orders = [{ product = "long", quantity = 2, id = "WO-7" }]'
@@ -70,6 +71,44 @@ def test_a_part_can_be_scrapped_while_it_runs(bench):
     )
     line.finish()
     assert (line.spans(0)[:2], jobs(line, 1)) == ([(1, 0, 3), (2, 3, 6)], [2, 3])
+
+
+def command_unheard_of(line, machine):
+    """The PLC takes a command, and the link breaks before that is read."""
+    line.until(lambda _: line.floor.plcs[machine].busy)
+    line.cut.add(machine)
+
+
+def test_a_scrapped_part_keeps_its_buffer_place_while_its_command_is_open(bench):
+    line = bench(TWO_PARTS.replace('"saw"', '"saw", buffer = 0'))
+    command_unheard_of(line, 1)
+    commands.resolve(line.core, "1", "scrap", "test", line.now)
+    status = line.run(2)
+    assert (
+        status.machines[0].waiting_for == "the buffer before drill may still hold job 1, which was scrapped"
+    )
+    assert jobs(line, 0) == [1]
+    line.cut.clear()
+    assert line.finish().parts_done == 2
+
+
+@pytest.mark.parametrize("ours", [True, False], ids=["scrapped", "unasked"])
+def test_a_start_outside_the_plan_still_costs_a_changeover(bench, ours):
+    text = TWO_MACHINES + 'changeovers = [{ machine = "saw", from = "short", to = "long", time = 5 }]\n'
+    if ours:
+        line = bench(text + 'orders = [{ product = "short", quantity = 1, id = "A" }]')
+        command_unheard_of(line, 0)
+        line.reload(text)
+        commands.resolve(line.core, "1", "scrap", "test", line.now)
+        line.cut.clear()
+    else:
+        line = bench(text)
+        line.run(1)
+        line.floor.plcs[0].write({"job": 900, "recipe": 1, "command": 1})
+    line.run(3)
+    line.restart()
+    line.reload(text + 'orders = [{ product = "long", quantity = 1, id = "B" }]')
+    assert line.status.makespan / SECOND == pytest.approx(line.time + 9)
 
 
 def test_only_a_part_in_doubt_can_be_declared_done(bench):

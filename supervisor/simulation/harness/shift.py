@@ -36,7 +36,7 @@ def run_shift(seed: int) -> Outcome:
             broken = list(_play(world, daemon))
         except Exception:
             broken = [f"the daemon failed: {traceback.format_exc()}"]
-    counts = Counter(operations=len(world.floor.operations), crashes=daemon.crashes, doubts=daemon.doubts)
+    counts = Counter(operations=len(world.floor.operations), crashes=len(world.crashes), doubts=daemon.doubts)
     return Outcome(seed, (*world.floor.violations, *world.broken, *broken), counts)
 
 

@@ -7,16 +7,14 @@ from supervisor.control.core import Core
 from supervisor.control.effects import Retime, Search
 from supervisor.control.retiming import retime
 from supervisor.control.state import Options
-from supervisor.model.links import LinkTimes
 from supervisor.model.plan import Plan
 from supervisor.model.ticks import MILLISECOND, SECOND
 from supervisor.model.timing import schedule
 from supervisor.simulation.harness.timeline import Process
-from supervisor.simulation.harness.world import World
+from supervisor.simulation.harness.world import TIMEOUT, World
 
 _POLL = 150 * MILLISECOND
 _TICK = 250 * MILLISECOND
-_TIMEOUT = LinkTimes().timeout
 
 
 class _CrashError(Exception):
@@ -26,7 +24,7 @@ class _CrashError(Exception):
 class VirtualDaemon:
     def __init__(self, world: World) -> None:
         self.core: Core | None = None
-        self.crashes = self._earlier_doubts = 0
+        self._earlier_doubts = 0
         self._world, self._time = world, world.time
         self._committing = False
         self._when_stored: list[tuple[int, Callable[[], None]]] = []
@@ -52,13 +50,13 @@ class VirtualDaemon:
         if self.core is not None:
             self._earlier_doubts += self.core.state.totals["doubts"]
             self.core, self._committing, self._when_stored = None, False, []
-            self.crashes += 1
+            self._world.crashes.append(self._time.now)
             self._time.spawn(self._start(), self._world.delay(800))
 
     def _start(self) -> Process:
         world, now = self._world, self._time.now
         core = Core(
-            world.plant, world.journal.read(), Options(), now, world.skew, now if self.crashes else None
+            world.plant, world.journal.read(), Options(), now, world.skew, now if world.crashes else None
         )
         self.core = core
         for j in range(len(core.state.machines)):
@@ -136,7 +134,7 @@ class VirtualDaemon:
             for delay in delays:
                 world.send(j, values, delay)
         if unanswered:
-            yield _TIMEOUT
+            yield TIMEOUT
             core.lost(j, "no answer", True, self._time.now)
             return
         if weighty:

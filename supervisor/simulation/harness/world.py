@@ -8,6 +8,7 @@ from supervisor.control.records import PartsAdded, PartsClosed, Record
 from supervisor.journal.journal import Journal
 from supervisor.model.calendar import Basis
 from supervisor.model.horizon import FOREVER
+from supervisor.model.links import LinkTimes
 from supervisor.model.orders import Part
 from supervisor.model.tags import Tags
 from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Instant, Ticks
@@ -17,6 +18,7 @@ from supervisor.simulation.floor import Floor
 from supervisor.simulation.harness.scenario import START, Scenario
 from supervisor.simulation.harness.timeline import Process, Timeline
 
+TIMEOUT = LinkTimes().timeout
 _SCAN = 70 * MILLISECOND
 _NOTICE = 300 * MILLISECOND
 """The daemon sees a step of the wall clock at its next tick."""
@@ -45,6 +47,7 @@ class World:
         self.skew, self.stepped_at = 0, 0
         self.zero: Instant | None = None
         self._parts: dict[int, Part] = {}
+        self.crashes: list[Instant] = []
         self.disk_full_until = 0
         self.cut_until = [0] * len(line.machines)
         self.frozen_until = [0] * len(line.machines)
@@ -84,10 +87,12 @@ class World:
         return 1 + int(self.rng.random() * most_ms * MILLISECOND)
 
     def send(self, j: int, values: dict[str, int], delay: Ticks) -> None:
-        """The write lands after this delay, whatever becomes of the daemon."""
+        """The write lands after this delay. It can outlive the daemon by its assumed life, and no more."""
 
         def travel(sent_at: Instant) -> Process:
             yield delay
+            if any(sent_at <= crash < self.time.now - TIMEOUT for crash in self.crashes):
+                return
             self.floor.plcs[j].write(values)
             self._decided_at[j] = sent_at
             if values.get("command") and self.strikes("cold restart", 0.1):
