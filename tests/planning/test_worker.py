@@ -70,7 +70,11 @@ async def test_only_a_search_in_the_background_gives_up_its_core(planner):
     assert policies() == {os.SCHED_OTHER, os.SCHED_IDLE}
     task.cancel()
     task = await searching(planner)
-    assert policies() == {os.SCHED_OTHER}
+    # The cancelled search's HiGHS thread ends in its own time.
+    async with asyncio.timeout(DEADLINE_S):
+        while policies() != {os.SCHED_OTHER}:
+            await asyncio.sleep(0.02)
+    assert not task.done()
     task.cancel()
 
 
