@@ -27,12 +27,17 @@ class PlantFile:
     def load(self, *, alone: bool = False) -> Plant:
         """A plant that a daemon can run. `alone` leaves its orders and maintenance files for a reload."""
         began, self._marks = time.time_ns(), self._look()
-        plant = (load_plant_alone if alone else load_plant)(self._path)
-        self._watched = plant.sources[1:]
-        marks = self._look()
-        # A file that was written while it was read is read again.
-        written = any(mark and began <= mark[0] <= time.time_ns() for mark in marks)
-        self._marks = None if alone or written else marks
+        try:
+            plant = (load_plant_alone if alone else load_plant)(self._path)
+        except InputError:
+            # The refused file may be one that the plant file did not name before.
+            with suppress(InputError):
+                if (named := load_plant_alone(self._path)).sources[1:] != self._watched:
+                    self._watch(named, began)
+            raise
+        self._watch(plant, began)
+        if alone:
+            self._marks = None
         unlinked = [m.name for m, link in zip(plant.line.machines, plant.links, strict=True) if link is None]
         if unlinked and not self._simulated:
             raise InputError(
@@ -58,6 +63,13 @@ class PlantFile:
             elif marks != self._marks and time.monotonic() - since >= _REST_S:
                 break
         self.asked.clear()
+
+    def _watch(self, plant: Plant, read_at_ns: int) -> None:
+        self._watched = plant.sources[1:]
+        marks = self._look()
+        # A file that was written while it was read is read again.
+        written = any(mark and read_at_ns <= mark[0] <= time.time_ns() for mark in marks)
+        self._marks = None if written else marks
 
     def _look(self) -> _Marks:
         return tuple(map(_mark, self._watched))
