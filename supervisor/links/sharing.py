@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -14,10 +15,6 @@ _CONTENT_AFTER_S = 5.0
 class Connection(Protocol):
     @property
     def usable(self) -> bool: ...
-
-    @property
-    def settled(self) -> bool:
-        """No write can still be on its way to the peer."""
 
     async def close(self) -> None: ...
 
@@ -68,7 +65,7 @@ class SharedConnection(Generic[C]):
     async def release(self, share: "Share[C]") -> None:
         """Drop the connection, unless that would only harm stations for which it works."""
         if self._current is not None and not (
-            self._current.settled
+            share.settled_on(self._current)
             and any(s is not share and s.content_with(self._current) for s in self.shares)
         ):
             await self.drop()
@@ -83,7 +80,7 @@ class SharedConnection(Generic[C]):
             await self.drop()
 
 
-class Share(Generic[C]):
+class Share(ABC, Generic[C]):
     """The part of a station that is the same for each protocol."""
 
     def __init__(self, shared: SharedConnection[C]) -> None:
@@ -96,6 +93,10 @@ class Share(Generic[C]):
         if self not in self._shared.shares:
             raise LinkError("the link is closed")
         return await self._shared.get()
+
+    @abstractmethod
+    def settled_on(self, connection: C) -> bool:
+        """No write of this station can still be on its way to the peer."""
 
     def content_with(self, connection: C) -> bool:
         return self._read_on is connection and time.monotonic() - self._reset_at >= _CONTENT_AFTER_S

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.links import ModbusLink, OpcUaLink, SerialPort, nodes_from
+from supervisor.model.links import STANDARD_REGISTERS, ModbusLink, OpcUaLink, SerialPort, nodes_from
 from tests.links.rigs import LONG, SHORT, failure, reading, rig
 
 LINKS = {
@@ -35,6 +35,44 @@ async def test_nothing_is_written_before_a_read_on_that_connection(link):
         await station.reset()
         assert not (await failure(station.write({"command": 1}))).unanswered
         assert plant.devices["a"].read().command == 0
+
+
+NEIGHBOURS = {
+    "opcua": (LINKS["opcua"], replace(LINKS["opcua"], nodes=nodes_from("/B/{tag}"))),
+    "one plc": (LINKS["tcp"], replace(LINKS["tcp"], registers=tuple(r.plus(20) for r in STANDARD_REGISTERS))),
+    "gateway": (LINKS["tcp"], replace(LINKS["tcp"], unit=2)),
+}
+each_shared_connection = pytest.mark.parametrize("links", NEIGHBOURS.values(), ids=NEIGHBOURS)
+
+
+async def write_on_its_way(station, values):
+    task = asyncio.create_task(station.write(values))
+    await asyncio.sleep(0)
+    assert not task.done()
+    return task
+
+
+@each_shared_connection
+async def test_a_reset_spares_a_neighbour_in_mid_write(links):
+    async with rig(*links) as (_, one, two):
+        await asyncio.gather(one.read(), two.read())
+        await one.write({"heartbeat": 1})
+        writing = await write_on_its_way(two, {"heartbeat": 2})
+        await one.reset()
+        await writing
+        await two.write({"recipe": 3})
+        assert (await two.read())[1:4] == (3, 0, 2)
+
+
+@each_shared_connection
+async def test_a_reset_drops_a_shared_connection_that_may_still_hold_its_own_write(links):
+    async with rig(*links) as (_, one, two):
+        await asyncio.gather(one.read(), two.read())
+        writing = await write_on_its_way(one, {"heartbeat": 1})
+        writing.cancel()
+        await asyncio.wait([writing])
+        await one.reset()
+        assert "connection was lost" in str(await failure(two.write({"recipe": 3})))
 
 
 @each_protocol

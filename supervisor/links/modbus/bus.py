@@ -21,7 +21,8 @@ class Bus:
         """Units whose last request went unanswered. It outlives the connection, as a late reply can."""
         self._units = {unit: asyncio.Lock() for unit in units}
         self._turn, self._overdue_turn = asyncio.Lock(), asyncio.Lock()
-        self._sent = self._last_write = self._last_answered = 0
+        self._sent = self._last_answered = 0
+        self._last_writes: dict[ModbusLink, int] = {}
 
     @property
     def usable(self) -> bool:
@@ -29,8 +30,11 @@ class Bus:
 
     @property
     def settled(self) -> bool:
+        return all(map(self.settled_for, self._last_writes))
+
+    def settled_for(self, link: ModbusLink) -> bool:
         """The wire keeps order, so an answer shows that all earlier requests have left it."""
-        return self._last_answered >= self._last_write or not self.wire.numbers_replies
+        return self._last_answered >= self._last_writes.get(link, 0) or not self.wire.numbers_replies
 
     async def close(self) -> None:
         self.wire.close(settled=self.settled)
@@ -80,7 +84,7 @@ class Bus:
                 self._sent, link.unit, request, loop.create_future()
             )
             if request[0] not in READS:
-                self._last_write = exchange.number
+                self._last_writes[link] = exchange.number
             on_wire_s = wire.byte_s * (len(request) + 11 + 2 * (request[4] if request[0] in READS else 0))
             timers = [loop.call_later(on_wire_s + link.timeout / SECOND, exchange.end)]
             if len(self._units) > 1:

@@ -87,6 +87,9 @@ class ModbusStation(Share[Bus]):
                 error.unanswered |= sent > 0
                 raise
 
+    def settled_on(self, connection: Bus) -> bool:
+        return connection.settled_for(self.link)
+
     async def _write_run(self, bus: Bus, run: Run, words: Mapping[Register, int], deadline: float) -> None:
         kind = (
             messages.WriteSingleRegisterRequest

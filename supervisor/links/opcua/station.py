@@ -23,6 +23,7 @@ class OpcUaStation(Share["Session"]):
         super().__init__(shared)
         self.link = link
         self._block: TagBlock | None = None
+        self._write_open = False
 
     async def read(self) -> Tags:
         try:
@@ -41,11 +42,17 @@ class OpcUaStation(Share["Session"]):
     async def write(self, values: Mapping[str, int]) -> None:
         self._writable()
         assert self._block is not None
+        self._write_open = True
         try:
             await self._block.write(values)
         except LinkError:
-            self._read_on = None
+            # It was refused or never sent, or else its session has been dropped.
+            self._read_on, self._write_open = None, False
             raise
+        self._write_open = False
+
+    def settled_on(self, connection: "Session") -> bool:
+        return connection.settled or not self._write_open
 
 
 def opcua_stations(links: Sequence[OpcUaLink], state_dir: Path) -> list[OpcUaStation]:
