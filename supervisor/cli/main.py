@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import threading
 from typing import Annotated, NoReturn
 
 import typer
@@ -53,7 +54,18 @@ def _fms(
     warn_of_misspelt_variables()
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    try:
+        execute(sys.argv[1:])
+    except SystemExit as ending:
+        # HiGHS and the compiler can take many seconds to heed a stop. The result is written by now.
+        if any(thread.name.startswith("search") for thread in threading.enumerate()):
+            os._exit(int(ending.code or 0))
+        raise
+
+
+def execute(arguments: list[str]) -> None:
+    """Runs one command, and raises SystemExit with its exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's character set lacks must not cost the user the result.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -104,11 +104,13 @@ def search(
     # Python hears a signal only in the main thread, and only between calls into compiled code.
     before = signal.signal(signal.SIGINT, lambda *_: stop.set())
     try:
-        threading.Thread(target=work, daemon=True).start()
+        threading.Thread(target=work, name="search").start()
         while not stop.is_set() and wait([outcome], _TICK_S).not_done:
             progress.draw()
         wait([outcome], _PATIENCE_S)
     finally:
+        interrupted = stop.is_set()
+        stop.set()
         signal.signal(signal.SIGINT, before)
         progress.clear()
     if outcome.done():
@@ -118,6 +120,6 @@ def search(
     else:
         progress.say("Stopped before there was a plan.")
         raise typer.Exit(130)
-    if stop.is_set():
+    if interrupted:
         progress.say("Stopped. This is the best plan so far.")
     return best

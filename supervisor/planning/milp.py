@@ -141,7 +141,8 @@ class _Rounds:
 
     def _round(self) -> Generator[None, None, tuple[Any, dict[str, float]]]:
         highs, values = _Highs(self._model, self._budget), {}
-        thread = threading.Thread(target=highs.work, name="highs")
+        # Never a daemon, even if the caller is: a callback during the interpreter's exit aborts the process.
+        thread = threading.Thread(target=highs.work, name="search-highs", daemon=False)
         thread.start()
         try:
             running = True

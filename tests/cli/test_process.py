@@ -9,24 +9,90 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.commands import ENIM, FMS, hard_benchmark
+from tests.cli.commands import ENIM, FMS, ROOT, hard_benchmark
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+DEAF_HIGHS = """
+import sys, threading, time
+from supervisor.planning import milp
+
+class Deaf(milp._Highs):
+    def work(self):
+        self.abandoned.set = lambda: None
+        super().work()
+
+class SlowExit:
+    def __del__(self, sleep=time.sleep):
+        sleep(1)
+
+milp._Highs, sys.slow_exit = Deaf, SlowExit()
+"""
+"""HiGHS goes on to its own time limit, and has a second in which to call back into an exiting interpreter."""
+
+
+def interrupt(command, at):
+    """Presses Ctrl-C once `at` has been printed."""
+    with subprocess.Popen(command, **PIPES) as process:
+        try:
+            assert any(at in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            output, errors = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    return subprocess.CompletedProcess(command, process.returncode, output, errors)
 
 
 @pytest.mark.parametrize("solver", ["auto", "milp"])
 def test_a_long_search_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path, solver):
     command = [*FMS, "plan", hard_benchmark(tmp_path), "--json", "--time-limit=600", "--workers=1"]
-    with subprocess.Popen([*command, "--solver", solver], **PIPES) as process:
-        try:
-            assert any("of 600 s: makespan" in line for line in process.stderr)
-            process.send_signal(signal.SIGINT)
-            output, errors = process.communicate(timeout=120)
-        finally:
-            process.kill()
-    assert process.returncode == 0, errors
-    assert "best plan so far" in errors
-    assert len(json.loads(output)["operations"]) == 1000
+    result = interrupt([*command, "--solver", solver], at="of 600 s: makespan")
+    assert result.returncode == 0, result.stderr
+    assert "best plan so far" in result.stderr
+    assert len(json.loads(result.stdout)["operations"]) == 1000
+
+
+def test_the_command_neither_waits_for_a_solver_that_is_slow_to_stop_nor_dies_of_it(tmp_path):
+    program = [sys.executable, "-c", DEAF_HIGHS + "from supervisor.cli.main import main; main()"]
+    arguments = ["plan", hard_benchmark(tmp_path, 20, 10), "--json", "--time-limit=600", "--solver=milp"]
+    result = interrupt([*program, *arguments], at="of 600 s: makespan")
+    assert result.returncode == 0, result.stderr
+    assert len(json.loads(result.stdout)["operations"]) == 200
+
+
+def test_a_program_that_plans_in_a_daemon_thread_exits_cleanly_while_highs_still_runs():
+    program = """
+import random
+from supervisor.planning.solve import solve
+from tests.lines import problem_of
+
+rng, stop = random.Random(1), threading.Event()
+problem = problem_of({f"p{k}": [rng.randint(1, 99) for _ in range(10)] for k in range(20)})
+options = {"solver": "milp", "time_limit_s": 4, "stop": stop}
+caller = threading.Thread(target=solve, args=[problem], kwargs=options, daemon=True)
+caller.start()
+caller.join(2)
+stop.set()
+caller.join()
+"""
+    result = subprocess.run([sys.executable, "-c", DEAF_HIGHS + program], cwd=ROOT, check=False, **PIPES)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_ctrl_c_during_a_compilation_that_goes_on_ends_the_command(tmp_path):
+    program = """
+import sys, threading
+from supervisor.cli.main import main
+from supervisor.planning import solve
+
+def endless(on_compile, *_):
+    on_compile()
+    threading.Event().wait()
+
+solve.warm = endless
+main()
+"""
+    result = interrupt([sys.executable, "-c", program, "plan", hard_benchmark(tmp_path)], at="Compiling")
+    assert (result.returncode, result.stderr) == (130, "Stopped before there was a plan.\n")
 
 
 @pytest.mark.parametrize("arguments", [["plan", ENIM], ["plan", ENIM, "--json"], ["net", ENIM]])

@@ -1,6 +1,6 @@
 import pytest
 
-from supervisor.cli.main import main
+from supervisor.cli.main import execute
 from supervisor.model.tags import Tags
 from tests.links.runs import MACHINES, enim_file, modbus, opcua
 from tests.plcs import ENIM, simulated_plant
@@ -15,7 +15,7 @@ def check(capsys, monkeypatch):
 
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:
-            main(["check", *map(str, arguments)])
+            execute(["check", *map(str, arguments)])
         return ended.value.code, "".join(capsys.readouterr())
 
     return run
