@@ -1,7 +1,9 @@
 import os
+import select
 import stat
 import subprocess
 import sys
+import termios
 
 import pytest
 from asyncua import ua
@@ -20,6 +22,10 @@ def fms_operator(state_dir, *arguments, password=""):
     return subprocess.run(command, input=password, capture_output=True, encoding="utf-8", check=False)
 
 
+def echoes(terminal):
+    return termios.tcgetattr(terminal)[3] & termios.ECHO
+
+
 def test_an_operator_is_added_listed_and_removed(tmp_path):
     state_dir = tmp_path / "new"
     assert fms_operator(state_dir, "add", "maría", password=f"{PASSWORD}\r\n").returncode == 0
@@ -27,6 +33,30 @@ def test_an_operator_is_added_listed_and_removed(tmp_path):
     assert b"night" not in Operators(state_dir).log_in("maría", PASSWORD)
     assert fms_operator(state_dir, "remove", "maría").returncode == 0
     assert Operators(state_dir).log_in("maría", PASSWORD) is None
+
+
+def test_on_a_terminal_the_password_is_asked_for_twice_and_never_shown(tmp_path):
+    command = [sys.executable, "-m", "supervisor", "operator", "add", "maria", "--state-dir", tmp_path]
+    keyboard, terminal = os.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    shown = b""
+    with subprocess.Popen(command, start_new_session=True, **streams) as process:
+        os.close(terminal)
+        try:
+            for asked, typed in enumerate([PASSWORD, "a slip of the finger", PASSWORD, PASSWORD], 1):
+                while shown.count(b"Password") + shown.count(b"Repeat") < asked or echoes(keyboard):
+                    if select.select([keyboard], [], [], 0.05)[0]:
+                        shown += os.read(keyboard, 4096)
+                os.write(keyboard, f"{typed}\n".encode())
+            while b"maria is an operator" not in shown:
+                shown += os.read(keyboard, 4096)
+            assert process.wait() == 0
+        finally:
+            process.kill()
+            os.close(keyboard)
+    assert b"do not match" in shown
+    assert PASSWORD.encode() not in shown
+    assert Operators(tmp_path).log_in("maria", PASSWORD)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import weakref
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from supervisor.monitoring.monitor import BACKLOG, Monitor
@@ -87,6 +88,23 @@ async def test_a_stopped_process_blocks_nothing_and_nothing_piles_up(tmp_path):
         pid = rig.monitor.pid
         os.kill(pid, signal.SIGSTOP)
     assert has_ended(pid)
+
+
+async def test_a_process_that_takes_no_data_is_replaced(tmp_path, monkeypatch):
+    async with monitored(tmp_path, long_shift(1000).at(0)) as rig:
+        await rig.shows(plan_revision=1)
+        stuck, revisions = rig.monitor.pid, count(2)
+        os.kill(stuck, signal.SIGSTOP)
+
+        def ends_once_its_pipe_is_full():
+            status = replace(rig.snapshot.status, plan_revision=next(revisions))
+            rig.publish(replace(rig.snapshot, status=status))
+            return has_ended(stuck)
+
+        with monkeypatch.context() as patch:
+            patch.setattr("supervisor.monitoring.monitor._STUCK_S", 0.1)
+            await until(ends_once_its_pipe_is_full)
+        assert await rig.shows(plan_revision=rig.snapshot.status.plan_revision)
 
 
 async def test_a_plan_that_was_held_back_follows_without_another_snapshot(tmp_path):

@@ -323,3 +323,23 @@ async def test_requests_and_replies_are_capped(rig):
         with suppress(ConnectionError):
             assert await reader.read() == b""
     writer.transport.abort()
+
+
+async def test_a_client_that_stops_reading_is_dropped_and_its_place_comes_free(rig):
+    async def admitted():
+        with suppress(errors.BadTooManySessions):
+            async with session(rig):
+                return True
+
+    async with AsyncExitStack() as stack:
+        *_, other, stuck = [await stack.enter_async_context(session(rig)) for _ in range(SESSIONS)]
+        await stage(rig, other, long_shift(5000, machines=2).at(0))
+        wire = stuck.uaclient.protocol.transport
+        wire.pause_reading()
+        # Each reply has about a megabyte, so together they pass what the kernel and the server hold.
+        reads = [stuck.read_values([node(stuck, "Line.Sequence")] * 15) for _ in range(40)]
+        replies = asyncio.gather(*reads, return_exceptions=True)
+        assert await until(admitted)
+        assert await read(other, "State")
+        wire.resume_reading()
+        assert isinstance((await replies)[-1], ConnectionError)
