@@ -5,7 +5,9 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from dataclasses import replace
 
 import typer
@@ -21,6 +23,8 @@ _QUIET_S = 1.0
 _LOG_EVERY_S = 5.0
 _PATIENCE_S = 2.0
 """How long a solver has to stop after Ctrl-C."""
+_GRACE_S = 2.0
+"""For this long after an interrupted search, another Ctrl-C does not cost the user the plan."""
 
 
 class Progress:
@@ -71,6 +75,23 @@ class Progress:
         print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
 
 
+@contextmanager
+def _ctrl_c() -> Iterator[list[int]]:
+    """Notes each press. The handler takes no lock, because a second press may interrupt it."""
+    presses: list[int] = []
+    before = signal.signal(signal.SIGINT, lambda number, _: presses.append(number))
+    try:
+        yield presses
+    finally:
+        deaf_until = time.monotonic() + _GRACE_S
+
+        def after_the_grace(*_: object) -> None:
+            if time.monotonic() >= deaf_until:
+                raise KeyboardInterrupt
+
+        signal.signal(signal.SIGINT, after_the_grace if presses else before)
+
+
 def search(
     problem: Problem,
     time_unit: Ticks,
@@ -102,17 +123,15 @@ def search(
             outcome.set_result(plan)
 
     # Python hears a signal only in the main thread, and only between calls into compiled code.
-    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
-    try:
-        threading.Thread(target=work, name="search").start()
-        while not stop.is_set() and wait([outcome], _TICK_S).not_done:
-            progress.draw()
-        wait([outcome], _PATIENCE_S)
-    finally:
-        interrupted = stop.is_set()
-        stop.set()
-        signal.signal(signal.SIGINT, before)
-        progress.clear()
+    with _ctrl_c() as presses:
+        try:
+            threading.Thread(target=work, name="search").start()
+            while not presses and wait([outcome], _TICK_S).not_done:
+                progress.draw()
+        finally:
+            stop.set()
+            wait([outcome], _PATIENCE_S)
+            progress.clear()
     if outcome.done():
         best = outcome.result()
     elif progress.best is not None:
@@ -120,6 +139,6 @@ def search(
     else:
         progress.say("Stopped before there was a plan.")
         raise typer.Exit(130)
-    if interrupted:
+    if presses:
         progress.say("Stopped. This is the best plan so far.")
     return best

@@ -51,6 +51,22 @@ def test_a_long_search_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path
     assert len(json.loads(result.stdout)["operations"]) == 1000
 
 
+@pytest.mark.parametrize(("grace_s", "code"), [(600, 0), (0, 130)])
+def test_a_second_ctrl_c_costs_the_plan_only_after_a_grace(tmp_path, grace_s, code):
+    program = f"""
+import signal
+from supervisor.cli import plan_report, search
+from supervisor.cli.main import main
+
+search._GRACE_S = {grace_s}
+plan_report.overrun = lambda *_: signal.raise_signal(signal.SIGINT)
+main()
+"""
+    arguments = ["plan", hard_benchmark(tmp_path), "--json", "--time-limit=600", "--workers=1"]
+    result = interrupt([sys.executable, "-c", program, *arguments], at="of 600 s: makespan")
+    assert (result.returncode, '"operations"' in result.stdout) == (code, code == 0), result.stderr
+
+
 def test_the_command_neither_waits_for_a_solver_that_is_slow_to_stop_nor_dies_of_it(tmp_path):
     program = [sys.executable, "-c", DEAF_HIGHS + "from supervisor.cli.main import main; main()"]
     arguments = ["plan", hard_benchmark(tmp_path, 20, 10), "--json", "--time-limit=600", "--solver=milp"]
