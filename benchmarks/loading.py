@@ -17,8 +17,8 @@ from pathlib import Path
 
 from openpyxl import Workbook
 
-from supervisor.files.benchmark import load_benchmark
-from supervisor.files.plant import load_plant
+from supervisor.files.benchmarks.load import load_benchmark
+from supervisor.files.plant.load import load_plant
 from supervisor.model.errors import InputError
 
 LINE = "".join(f'[[machines]]\nname = "m{j}"\n' for j in range(5)) + "".join(

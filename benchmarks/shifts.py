@@ -27,7 +27,7 @@ def measure(path: Path, run: str, cpsat_python: Path) -> dict:
         script = Path(__file__).with_name("shifts_cpsat.py")
         command = [cpsat_python, script, path, str(seconds), str(WORKERS)]
         return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-    from supervisor.files.plant import load_plant
+    from supervisor.files.plant.load import load_plant
     from supervisor.model.errors import InputError
     from supervisor.model.horizon import outlook
     from supervisor.model.ticks import in_units

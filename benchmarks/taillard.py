@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 from statistics import fmean
 
-from supervisor.files.benchmark import load_benchmark
+from supervisor.files.benchmarks.load import load_benchmark
 from supervisor.model.horizon import outlook
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm

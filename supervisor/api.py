@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from supervisor.files import plant as plant_file
+from supervisor.files.plant import load as plant_file
 from supervisor.model.errors import InputError
 from supervisor.model.horizon import outlook
 from supervisor.model.plan import Plan

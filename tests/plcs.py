@@ -18,7 +18,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.model.links import ModbusLink
 from supervisor.simulation.served import ServedPlant
 

@@ -32,7 +32,7 @@ def check(
       fms check line.toml
       fms check line.toml --connect
     """
-    from supervisor.files.plant import load_plant
+    from supervisor.files.plant.load import load_plant
     from supervisor.model.errors import InputError
     from supervisor.model.horizon import outlook
     from supervisor.model.text import printable

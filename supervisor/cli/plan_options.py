@@ -73,8 +73,8 @@ Rows = Annotated[
 def load(
     file: Path, orders: Path | None, maintenance: Path | None, instance: str | None, rows: Rows
 ) -> "Plant":
-    from supervisor.files.benchmark import instance_names, is_benchmark, load_benchmark
-    from supervisor.files.plant import load_plant
+    from supervisor.files.benchmarks.load import instance_names, is_benchmark, load_benchmark
+    from supervisor.files.plant.load import load_plant
 
     if is_benchmark(file):
         _refuse(file, "a plant file", {"--orders": orders, "--maintenance": maintenance})
@@ -102,7 +102,7 @@ def outlook_at(plant: "Plant", at: str | None) -> "Outlook":
 
 
 def _instant(plant: "Plant", text: str, now: "Instant") -> "Instant":
-    from supervisor.files.times import parse_moment
+    from supervisor.files.values.times import parse_moment
     from supervisor.model.calendar import Basis
     from supervisor.model.ticks import to_datetime
 

@@ -48,7 +48,7 @@ def simulate(
     """
     import asyncio
 
-    from supervisor.files.plant import load_plant
+    from supervisor.files.plant.load import load_plant
     from supervisor.logs import configure_logging
     from supervisor.model.errors import InputError
     from supervisor.simulation.console import run_console

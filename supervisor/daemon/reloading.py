@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from supervisor.files.plant import load_plant, load_plant_alone
+from supervisor.files.plant.load import load_plant, load_plant_alone
 from supervisor.model.errors import InputError
 from supervisor.model.horizon import outlook
 from supervisor.model.plant import Plant

@@ -15,7 +15,7 @@ from supervisor.control.retiming import Course, retime
 from supervisor.control.state import State
 from supervisor.control.status import snapshot
 from supervisor.daemon.runner import Runner
-from supervisor.files.times import parse_duration, parse_moment
+from supervisor.files.values.times import parse_duration, parse_moment
 from supervisor.journal.report import report
 from supervisor.model.calendar import Moment
 from supervisor.model.errors import InputError

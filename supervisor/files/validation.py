@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from supervisor.files import schema
 from supervisor.files.faults import nearest, shown
-from supervisor.files.fields import Scope
+from supervisor.files.plant import schema
+from supervisor.files.values.fields import Scope
 
 Model = TypeVar("Model", bound=BaseModel)
 Keys: TypeAlias = tuple[str | int, ...]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.model.ticks import MILLISECOND
 from tests.daemons import Daemon
 

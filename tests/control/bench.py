@@ -7,7 +7,7 @@ from supervisor.control.effects import Retime, Search, Tell
 from supervisor.control.retiming import retime
 from supervisor.control.state import Options
 from supervisor.control.status import snapshot
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.journal.journal import Journal
 from supervisor.model.plan import Plan
 from supervisor.model.ticks import MILLISECOND, SECOND, to_instant

@@ -1,6 +1,6 @@
 import pytest
 
-from supervisor.files.benchmark import instance_names, is_benchmark, load_benchmark
+from supervisor.files.benchmarks.load import instance_names, is_benchmark, load_benchmark
 from supervisor.model.ticks import SECOND
 from tests.files.samples import LINE, faults_of, write
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from supervisor.files.benchmark import is_benchmark, load_benchmark
-from supervisor.files.times import parse_moment
+from supervisor.files.benchmarks.load import is_benchmark, load_benchmark
+from supervisor.files.values.times import parse_moment
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import SECOND
 from tests.files.samples import orders_of, plant_of, windows_of, with_sheet_xml, workbook, write

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.model.horizon import outlook
 from supervisor.model.links import ModbusLink, OpcUaLink
 from supervisor.model.ticks import HOUR, SECOND

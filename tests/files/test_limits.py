@@ -3,7 +3,7 @@ import struct
 
 import pytest
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from tests.files.samples import (
     LINE,
     faults_of,

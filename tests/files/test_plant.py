@@ -3,7 +3,7 @@ import unicodedata
 
 import pytest
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.model.calendar import Basis, Maintenance, Shift
 from supervisor.model.line import Machine
 from supervisor.model.orders import Order, parts_for

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.link_schema import ModbusTable, OpcUaTable, link_faults
+from supervisor.files.plant.link_schema import ModbusTable, OpcUaTable, link_faults
 from supervisor.model.links import STANDARD_REGISTERS, Register, Secret, SerialPort
 from supervisor.model.node_ids import NodeId, Step, parse_node
 from supervisor.model.tags import Tags

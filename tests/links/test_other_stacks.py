@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.files.link_schema import OpcUaTable
+from supervisor.files.plant.link_schema import OpcUaTable
 from supervisor.links.station import LinkError
 from supervisor.model.links import OpcUaLink, nodes_from
 from tests.daemons import Daemon, fms

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.model.line import Product
 from supervisor.model.links import ModbusLink, OpcUaAccess, Secret
 from supervisor.simulation.process import SimulatorError, simulated
@@ -52,7 +52,7 @@ async def test_a_dead_child_is_an_error_and_no_hang():
 def test_the_child_ends_when_its_parent_is_killed():
     script = f"""
 import asyncio, dataclasses, os, pathlib
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.simulation.process import simulated
 async def main():
     async with simulated(dataclasses.replace(load_plant(pathlib.Path({str(ENIM)!r})), links=())) as served:

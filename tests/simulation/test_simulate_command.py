@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from supervisor.files.plant import load_plant
+from supervisor.files.plant.load import load_plant
 from supervisor.model.errors import InputError
 from supervisor.model.links import ModbusLink, SerialPort
 from supervisor.simulation.faults import Fault, parse_fault

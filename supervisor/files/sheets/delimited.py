@@ -10,7 +10,7 @@ from pathlib import Path
 
 from supervisor.files.sheets.grid import Cell, Row, error_cell
 from supervisor.files.sheets.header import SEARCHED_ROWS, Grid, Header, Layout
-from supervisor.files.text import HALF_WRITTEN, decode
+from supervisor.files.values.text import HALF_WRITTEN, decode
 from supervisor.model.errors import InputError
 
 _SEPARATORS = ",;\t|"

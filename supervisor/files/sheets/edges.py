@@ -3,11 +3,11 @@
 from contextlib import suppress
 from datetime import timedelta
 
-from supervisor.files.dates import parse_clock, parse_date
 from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.sheet import Sheet
-from supervisor.files.times import Notation
+from supervisor.files.values.dates import parse_clock, parse_date
+from supervisor.files.values.times import Notation
 from supervisor.model.ticks import DAY
 
 _EACH_DAY = ("daily", "each day", "every day")

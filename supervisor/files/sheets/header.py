@@ -9,8 +9,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from supervisor.files.faults import nearest, shown
-from supervisor.files.names import Names
 from supervisor.files.sheets.grid import Row, letters
+from supervisor.files.values.names import Names
 
 SEARCHED_ROWS = 50
 WIDEST = 512

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from supervisor.files.dates import DateOrder, date_order_of
 from supervisor.files.faults import Faults, shown
-from supervisor.files.fields import Scope
-from supervisor.files.numbers import decimal_mark_of, parse_number
-from supervisor.files.schema import MaintenanceTable
+from supervisor.files.plant.schema import MaintenanceTable
 from supervisor.files.sheets.edges import edges_of
 from supervisor.files.sheets.grid import Cell
 from supervisor.files.sheets.header import Layout
 from supervisor.files.sheets.sheet import Sheet
-from supervisor.files.times import UNITS, Notation
+from supervisor.files.values.dates import DateOrder, date_order_of
+from supervisor.files.values.fields import Scope
+from supervisor.files.values.numbers import decimal_mark_of, parse_number
+from supervisor.files.values.times import UNITS, Notation
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
 from supervisor.model.ticks import SECOND

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from supervisor.files.faults import Faults
-from supervisor.files.fields import PIECES, Scope
-from supervisor.files.numbers import decimal_mark_of, parse_number
-from supervisor.files.schema import OrderTable
+from supervisor.files.plant.schema import OrderTable
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import WIDEST, Layout, simplified
 from supervisor.files.sheets.sheet import Sheet
+from supervisor.files.values.fields import PIECES, Scope
+from supervisor.files.values.numbers import decimal_mark_of, parse_number
 from supervisor.model.limits import MAX_PARTS
 
 _NUMBER = "(?:id|no|nr|num|number|numero|nummer|code|ref|reference)"

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import NoReturn
 
 from supervisor.files.faults import Faults, shown, warn
-from supervisor.files.fields import Scope
-from supervisor.files.names import Names
 from supervisor.files.sheets.delimited import read_delimited
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import WIDEST, Grid, Layout, simplified
 from supervisor.files.sheets.workbook import read_workbook
-from supervisor.files.text import read_bytes
 from supervisor.files.validation import Model, validate
+from supervisor.files.values.fields import Scope
+from supervisor.files.values.names import Names
+from supervisor.files.values.text import read_bytes
 from supervisor.model.errors import InputError
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

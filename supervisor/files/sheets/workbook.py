@@ -15,7 +15,7 @@ from supervisor.files.faults import shown
 from supervisor.files.sheets.archive import Survey, survey
 from supervisor.files.sheets.grid import Cell, Row, Unreadable, error_cell, letters
 from supervisor.files.sheets.header import SEARCHED_ROWS, WIDEST, Grid, Header, Layout, simplified
-from supervisor.files.text import HALF_WRITTEN
+from supervisor.files.values.text import HALF_WRITTEN
 from supervisor.model.errors import InputError
 
 _UNCALCULATED = Unreadable(

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from supervisor.files.dates import parse_clock
 from supervisor.files.faults import shown
-from supervisor.files.names import Names, fold, parse_name
-from supervisor.files.numbers import BY_HAND, parse_count, parse_number
-from supervisor.files.times import Notation
+from supervisor.files.values.dates import parse_clock
+from supervisor.files.values.names import Names, fold, parse_name
+from supervisor.files.values.numbers import BY_HAND, parse_count, parse_number
+from supervisor.files.values.times import Notation
 from supervisor.model.limits import MAX_PARTS
 from supervisor.model.ticks import DAY, Ticks
 

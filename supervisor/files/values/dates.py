@@ -6,7 +6,7 @@ from datetime import date, timedelta, timezone
 from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.files.faults import shown
-from supervisor.files.numbers import tidy
+from supervisor.files.values.numbers import tidy
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Ticks
 
 DateOrder: TypeAlias = Literal["day_first", "month_first"]

@@ -78,7 +78,7 @@ def _decode(data: bytes, path: Path, expected: Collection[str]) -> Text:
                 f"{path}: line {line} is not {name} like the rest of the file; "
                 "retype its accents, and save the file as UTF-8"
             ) from None
-    from supervisor.files.code_pages import guess_code_page
+    from supervisor.files.values.code_pages import guess_code_page
 
     code_page = guess_code_page(data, expected)
     if code_page is None:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from supervisor.files.document import Document
 from supervisor.files.faults import Faults
-from supervisor.files.fields import Scope
-from supervisor.files.schema import OrderTable
+from supervisor.files.plant.document import Document
+from supervisor.files.plant.schema import OrderTable
+from supervisor.files.values.fields import Scope
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_PARTS
 from supervisor.model.orders import Order

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.files.faults import Faults, shown
-from supervisor.files.fields import Scope
-from supervisor.files.text import decode, read_bytes
 from supervisor.files.validation import Keys, Model, validate
+from supervisor.files.values.fields import Scope
+from supervisor.files.values.text import decode, read_bytes
 from supervisor.model.limits import MAX_MACHINES, MAX_PARTS, MAX_PRODUCTS, MAX_WINDOWS
 
 # For each list: its limit, what the limit counts, and a key that each of its tables has.

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from supervisor.files.document import Document
 from supervisor.files.faults import Faults
-from supervisor.files.fields import Scope
-from supervisor.files.schema import MaintenanceTable
-from supervisor.files.times import Notation
+from supervisor.files.plant.document import Document
+from supervisor.files.plant.schema import MaintenanceTable
+from supervisor.files.values.fields import Scope
+from supervisor.files.values.times import Notation
 from supervisor.model.calendar import Maintenance
 
 

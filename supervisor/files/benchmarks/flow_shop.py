@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.files.faults import Faults, shown
-from supervisor.files.numbers import tidy
-from supervisor.files.times import Notation
+from supervisor.files.values.numbers import tidy
+from supervisor.files.values.times import Notation
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_MACHINES, MAX_PRODUCTS
 from supervisor.model.ticks import Ticks

@@ -6,18 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from supervisor.files.dates import date_order_of
-from supervisor.files.document import Document
 from supervisor.files.faults import Faults, shown, warn
-from supervisor.files.fields import Scope
-from supervisor.files.line import read_changeovers, read_machines, read_products
-from supervisor.files.maintenance import read_maintenance
-from supervisor.files.orders import read_orders, refuse_endless_work
-from supervisor.files.schema import PlantTable, ShiftTable, parse_time_unit
-from supervisor.files.shifts import overlaps
-from supervisor.files.times import Notation
+from supervisor.files.plant.document import Document
+from supervisor.files.plant.line import read_changeovers, read_machines, read_products
+from supervisor.files.plant.maintenance import read_maintenance
+from supervisor.files.plant.orders import read_orders, refuse_endless_work
+from supervisor.files.plant.schema import PlantTable, ShiftTable, parse_time_unit
+from supervisor.files.plant.shifts import overlaps
 from supervisor.files.validation import validate
-from supervisor.files.zones import local_zone
+from supervisor.files.values.dates import date_order_of
+from supervisor.files.values.fields import Scope
+from supervisor.files.values.times import Notation
+from supervisor.files.values.zones import local_zone
 from supervisor.model.calendar import Calendar, Shift
 from supervisor.model.line import Line
 from supervisor.model.plant import Plant

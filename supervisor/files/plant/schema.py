@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, field_validator
 
-from supervisor.files import fields
-from supervisor.files.dates import DateOrder, parse_date
 from supervisor.files.faults import shown
-from supervisor.files.shifts import parse_days
-from supervisor.files.times import Notation
-from supervisor.files.zones import parse_zone
+from supervisor.files.plant.shifts import parse_days
+from supervisor.files.values import fields
+from supervisor.files.values.dates import DateOrder, parse_date
+from supervisor.files.values.times import Notation
+from supervisor.files.values.zones import parse_zone
 from supervisor.model.calendar import Basis, Maintenance, Moment
 from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks
 

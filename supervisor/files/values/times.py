@@ -7,9 +7,9 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 
-from supervisor.files.dates import Dated, DateOrder, parse_clock, parse_date
 from supervisor.files.faults import shown
-from supervisor.files.numbers import BY_HAND, NoNumberError, parse_number, tidy
+from supervisor.files.values.dates import Dated, DateOrder, parse_clock, parse_date
+from supervisor.files.values.numbers import BY_HAND, NoNumberError, parse_number, tidy
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, to_instant
 

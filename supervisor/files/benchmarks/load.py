@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from supervisor.files.benchmarks.flow_shop import Instance, Rows, read_instances
 from supervisor.files.faults import nearest, shown
-from supervisor.files.flow_shop import Instance, Rows, read_instances
-from supervisor.files.names import fold
-from supervisor.files.orders import refuse_endless_work
-from supervisor.files.text import decode, read_bytes
+from supervisor.files.plant.orders import refuse_endless_work
+from supervisor.files.values.names import fold
+from supervisor.files.values.text import decode, read_bytes
 from supervisor.model.errors import InputError
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from supervisor.files.document import Document
 from supervisor.files.faults import shown, warn
-from supervisor.files.fields import Scope
-from supervisor.files.schema import ChangeoverTable, MachineTable, ProductTable
+from supervisor.files.plant.document import Document
+from supervisor.files.plant.schema import ChangeoverTable, MachineTable, ProductTable
 from supervisor.files.validation import Keys
+from supervisor.files.values.fields import Scope
 from supervisor.model.line import Machine, Product
 from supervisor.model.links import Link
 from supervisor.model.ticks import Ticks
@@ -31,7 +31,7 @@ def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...]
             key = "transfer" if entry.buffer is None else "buffer"
             warn(document.about((*keys, key), "has no effect, because no machine follows; remove it"))
     if named := [(machine.name, link) for machine, link in zip(machines, links, strict=True) if link]:
-        from supervisor.files.link_schema import link_faults
+        from supervisor.files.plant.link_schema import link_faults
 
         document.faults.add(*(f"{document.path}: {sentence}" for sentence in link_faults(named)))
     return tuple(machines), tuple(links)
@@ -97,7 +97,7 @@ def _read_link(document: Document, keys: Keys, table: dict[str, Any], scope: Sco
     stated = [protocol for protocol in ("opcua", "modbus") if protocol in table]
     if not stated:
         return None
-    from supervisor.files.link_schema import ModbusTable, OpcUaTable
+    from supervisor.files.plant.link_schema import ModbusTable, OpcUaTable
 
     if len(stated) > 1:
         document.fault(keys, "has both [machines.opcua] and [machines.modbus]; keep one of them")

@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from supervisor.files.times import parse_duration
+from supervisor.files.values.times import parse_duration
 from supervisor.model.links import (
     STANDARD_NODES,
     STANDARD_REGISTERS,

@@ -1,0 +1,1 @@
+"""Flow-shop benchmark files."""

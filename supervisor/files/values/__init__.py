@@ -1,0 +1,1 @@
+"""Numbers, dates, names and encodings, as people and spreadsheets write them."""
