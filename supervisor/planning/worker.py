@@ -153,7 +153,7 @@ class Planner:
         """Returns how it ended."""
         # A process group of its own keeps a terminal's Ctrl-C away, even before the child can ignore it.
         process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-m", "supervisor.planning.worker_process"),
+            *(sys.executable, "-P", "-m", "supervisor.planning.worker_process"),
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             process_group=0,
