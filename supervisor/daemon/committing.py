@@ -55,7 +55,7 @@ class Committer:
         try:
             await loop.run_in_executor(self._disk, self._journal.commit, records)
         except JournalError as error:
-            self._core.commit_failed(records, f"{error}; make room on the state directory's disk")
+            self._core.commit_failed(records, str(error))
             self._answer(self._core.state.serial, str(error))
         else:
             self._serial = serial

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from supervisor.control.records import Record, Stored
 from supervisor.journal import reading, writing
+from supervisor.journal.causes import explained, is_damage
 from supervisor.journal.schema import APPLICATION_ID, TABLES, VERSION
 from supervisor.model.errors import InputError
 
 JOURNAL_NAME = "journal.sqlite"
-_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
 class JournalError(OSError):
-    """The disk refused. The journal itself is whole."""
+    """SQLite refused. The message gives the cause and the remedy."""
 
 
 class Journal:
@@ -47,7 +47,7 @@ class Journal:
             db = sqlite3.connect(path, timeout=1, isolation_level=None, check_same_thread=False)
             db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; SELECT 1 FROM facts")
         except sqlite3.Error as error:
-            raise JournalError(f"{path}: {error}; make room on the disk, and check the permissions") from None
+            raise JournalError(f"{path}: {explained(error)}") from None
         return cls(db), stored
 
     @classmethod
@@ -66,7 +66,7 @@ class Journal:
         except sqlite3.Error as error:
             with suppress(sqlite3.Error):
                 self._db.rollback()
-            raise JournalError(str(error)) from None
+            raise JournalError(explained(error)) from None
 
     def read(self) -> Stored:
         return reading.read(self._db)
@@ -97,9 +97,9 @@ def inspect(path: Path) -> Iterator[sqlite3.Connection]:
     except ValueError as error:
         raise _damaged(path, str(error).splitlines()[0]) from None
     except sqlite3.Error as error:
-        if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF in _DAMAGE:
+        if is_damage(error):
             raise _damaged(path, str(error)) from None
-        raise JournalError(f"{path}: {error}; make room on the disk, and check the permissions") from None
+        raise JournalError(f"{path}: {explained(error)}") from None
 
 
 def _create(path: Path, simulated: bool) -> None:
@@ -117,7 +117,7 @@ def _create(path: Path, simulated: bool) -> None:
             )
             db.execute("PRAGMA journal_mode = WAL")
     except sqlite3.Error as error:
-        raise JournalError(f"{path}: {error}; make room on the disk, and check the permissions") from None
+        raise JournalError(f"{path}: {explained(error)}") from None
     draft.rename(path)
     folder = os.open(path.parent, os.O_RDONLY)
     try:
@@ -133,5 +133,6 @@ def _kind(simulated: bool) -> str:
 def _damaged(path: Path, cause: str) -> InputError:
     return InputError(
         f"{path}: the journal is damaged ({cause}), and was left as it is; clear the line of parts, move the "
-        "state directory aside, and take finished orders out of the plant's files before you start again"
+        "state directory aside or `fms restore` a backup, and take finished orders out of the plant's files "
+        "before you start again"
     )

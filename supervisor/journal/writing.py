@@ -19,7 +19,7 @@ def write(db: Connection, record: records.Record) -> None:
         case records.Waited(period, machine, cause, ticks):
             db.execute(
                 "INSERT INTO waits VALUES (?, ?, ?, ?) "
-                "ON CONFLICT DO UPDATE SET ticks = ticks + excluded.ticks",
+                "ON CONFLICT (period, machine, cause) DO UPDATE SET ticks = ticks + excluded.ticks",
                 (period, machine, cause, ticks),
             )
         case records.PartsAdded(parts):
@@ -32,7 +32,7 @@ def write(db: Connection, record: records.Record) -> None:
         case records.Period(number):
             db.execute(
                 "INSERT INTO periods (number, value) VALUES (?, ?) "
-                "ON CONFLICT DO UPDATE SET value = excluded.value",
+                "ON CONFLICT (number) DO UPDATE SET value = excluded.value",
                 (number, to_json(record)),
             )
         case records.PeriodClosed(period, carried):
