@@ -1,16 +1,25 @@
 """Small lines for tests: stated ones, seeded random ones, and their optimum by enumeration."""
 
 import random
-from dataclasses import replace
+from collections import Counter
 
+from supervisor.model.changeovers import between
+from supervisor.model.later import problem_at
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import PlacedPart, Problem, UnderWay
+from supervisor.model.problem import ANY, Choices, Dates, Problem, SlotSpan
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window, merge
 
 
-def problem_of(times, windows=None, *, quantities=None, buffers=None, transfers=None, **line_options):
+def rules(changeovers):
+    """From times by machine, product before and product after."""
+    return tuple(between(*key, time) for key, time in (changeovers or {}).items())
+
+
+def problem_of(
+    times, windows=None, *, quantities=None, buffers=None, transfers=None, changeovers=None, **line_options
+):
     """`times` maps each product to its times; `windows` holds (start, end) pairs for each machine."""
     count = len(next(iter(times.values())))
     machines = tuple(
@@ -20,7 +29,7 @@ def problem_of(times, windows=None, *, quantities=None, buffers=None, transfers=
     products = tuple(Product(name, k + 1, tuple(row)) for k, (name, row) in enumerate(times.items()))
     parts = parts_for(Order(name, (quantities or {}).get(name, 1)) for name in times)
     closed = tuple(merge(Window(*span) for span in spans) for spans in windows or [()] * count)
-    return Problem(Line(machines, products, **line_options), parts, closed)
+    return Problem(Line(machines, products, rules(changeovers), **line_options), parts, closed)
 
 
 def enim():
@@ -61,15 +70,55 @@ def random_problem(seed, *, max_parts=6, under_way=False):
 
 
 def _in_mid_run(problem, rng):
-    played = schedule(problem, rng.sample(problem.parts, len(problem.parts)))
-    now = rng.randint(0, played.makespan * 2 // 3)
-    placed, last = [], [None] * len(problem.line.machines)
-    for part, starts, ends in zip(played.parts, played.starts, played.ends, strict=True):
-        if begun := sum(start < now for start in starts):
-            placed.append(PlacedPart(part, starts[:begun], ends[:begun]))
-            last[:begun] = [part.product] * begun
-    state = UnderWay(now, tuple(placed), tuple(last))
-    return replace(problem, parts=played.parts[len(placed) :], under_way=state)
+    played = schedule(problem, rng.sample(problem.parts, len(problem.parts)), random_choices(problem, rng))
+    return problem_at(problem, played, rng.randint(0, played.makespan * 2 // 3))
+
+
+def real_problem(seed, *, max_parts=5, under_way=False):
+    """The seed mixes in stages, overtaking, bypasses, pauses, slots, releases and due times as well."""
+    rng = random.Random(f"real {seed}")
+    machines, times, least = [], {f"p{k}": [] for k in range(rng.randint(1, 3))}, rng.choice([0, 1, 1, 1])
+    for stage in range(rng.randint(1, 3)):
+        width, buffer, transfer = rng.choice([1, 2, 2]), rng.choice([None, 0, 0, 1]), rng.choice([0, 0, 2])
+        for _ in range(width):
+            machines.append(
+                Machine(f"m{len(machines) + 1}", buffer, transfer, f"s{stage}", rng.random() < 0.3)
+            )
+        for row in times.values():
+            row += [rng.randint(least, 9) for _ in range(width)]
+            if width > 1 and rng.random() < 0.25:
+                row[-rng.randint(1, width)] = None
+    count, share = range(len(machines)), rng.choice([0, 0.5])
+    pairs = [(j, a, b) for j in count for a in times for b in times if a != b and rng.random() < share]
+    products = tuple(Product(name, k + 1, tuple(row)) for k, (name, row) in enumerate(times.items()))
+    changeovers = rules({pair: rng.randint(1, 8) for pair in pairs})
+    line = Line(tuple(machines), products, changeovers, rng.choice([0, 0, 1]), rng.random() < 0.5)
+    names = [f"WO-{k}" for k in range(rng.randint(1, 3))]
+    sizes = Counter(rng.choices(names, k=rng.randint(1, max_parts)))
+    parts = parts_for(Order(rng.choice(list(times)), size, name) for name, size in sizes.items())
+    dates = {
+        name: Dates(rng.choice([None, rng.randint(5, 35)]), rng.choice([0, 0, 12]), rng.randint(1, 3))
+        for name in (sizes if rng.random() < 0.6 else ())
+    }
+    starts = [[rng.randint(0, 35) for _ in range(rng.choice([0, 0, 1, 2]))] for _ in count]
+    windows = tuple(
+        merge(Window(a, a + rng.randint(1, 7), rng.random() < 0.3) for a in row) for row in starts
+    )
+    slots = tuple(
+        SlotSpan(rng.choice(count), first, first + rng.randint(0, 15), rng.randint(1, 7))
+        for first in (rng.randint(0, 15) for _ in range(rng.choice([0, 0, 1, 2])))
+    )
+    problem = Problem(line, parts, windows, dates=dates, slots=slots)
+    return _in_mid_run(problem, rng) if under_way else problem
+
+
+def random_choices(problem, rng):
+    stages, count = problem.line.stages, len(problem.under_way.placed) + len(problem.parts)
+    return Choices(
+        [[rng.choice([ANY, *stage.machines]) for _ in range(count)] for stage in stages],
+        [rng.sample(range(count), count) if index else range(count) for index in range(len(stages))],
+        [rng.randint(span.earliest, span.latest) for span in problem.slots],
+    )
 
 
 def best_order(problem):

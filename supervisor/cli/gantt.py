@@ -10,7 +10,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from supervisor.model.line import Line
-from supervisor.model.plan import Operation, Timetable
+from supervisor.model.schedule import Operation, Schedule
 from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window
@@ -47,7 +47,7 @@ class _Scale:
             yield cell, min(right, (cell + 1) * self.span) - max(left, cell * self.span)
 
 
-def draw(line: Line, timetable: Timetable, windows: LineWindows, axis: Axis, width: int) -> list[Text]:
+def draw(line: Line, timetable: Schedule, windows: LineWindows, axis: Axis, width: int) -> list[Text]:
     """A row for each machine, the time axis and the key. No row is wider than `width`."""
     names = [printable(machine.name) for machine in line.machines]
     margin = min(max(map(cell_len, names)), width // 4)
@@ -105,7 +105,7 @@ def _strip(
         for cell, share in scale.shares(operation.start, operation.end):
             made[cell][operation.part.product] += share
     for window in windows:
-        shares = list(scale.shares(*window))
+        shares = list(scale.shares(window.start, window.end))
         for cell, share in shares:
             closed[cell] += share
         # A short window still gets a cell, unless there are so many that they would hide the work.

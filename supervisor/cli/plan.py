@@ -13,8 +13,8 @@ from supervisor.model.errors import InputError
 
 if TYPE_CHECKING:
     from supervisor.model.horizon import Outlook
-    from supervisor.model.plan import Timetable
     from supervisor.model.plant import Plant
+    from supervisor.model.schedule import Schedule
 
 app = typer.Typer()
 
@@ -91,7 +91,7 @@ def _why_unwritable(path: Path) -> str | None:
 
 
 def _write_files(
-    plant: "Plant", outlook: "Outlook", timetable: "Timetable", gantt: Path | None, csv: Path | None
+    plant: "Plant", outlook: "Outlook", timetable: "Schedule", gantt: Path | None, csv: Path | None
 ) -> None:
     if csv is not None:
         from supervisor.files.plan_csv import write_plan_csv

@@ -12,8 +12,9 @@ from rich.text import Text
 from supervisor.cli.gantt import Axis, draw, flowed
 from supervisor.model.horizon import Outlook, past_the_end
 from supervisor.model.orders import Part
-from supervisor.model.plan import Plan, Timetable
+from supervisor.model.plan import Plan
 from supervisor.model.plant import Plant
+from supervisor.model.schedule import Schedule
 from supervisor.model.text import printable
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Ticks, in_units, to_datetime, units_text
 
@@ -58,7 +59,7 @@ def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
     console.print(Text("\n\n").join(Text("\n").join(block) for block in blocks))
 
 
-def overrun(plant: Plant, outlook: Outlook, timetable: Timetable) -> str | None:
+def overrun(plant: Plant, outlook: Outlook, timetable: Schedule) -> str | None:
     """Which parts the shift is too short for."""
     if outlook.shift is None:
         return None
@@ -116,7 +117,7 @@ def _axis(plant: Plant, outlook: Outlook, makespan: Ticks) -> Axis:
     return Axis(start, steps, lambda moment: _clock(plant, outlook, moment, form), midnight - outlook.zero)
 
 
-def _times(plant: Plant, timetable: Timetable, width: int) -> list[Text]:
+def _times(plant: Plant, timetable: Schedule, width: int) -> list[Text]:
     """Each operation's start and end, if the plan is small enough to be read that way."""
     if len(timetable.parts) > _MOST_ROWS:
         return []

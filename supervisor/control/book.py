@@ -40,10 +40,15 @@ def for_machines(book: Book, old: Sequence[str], new: Sequence[str]) -> Book:
     name_of = {name: name for name in new}
     if len(old) == len(new):
         name_of |= {a: b for a, b in zip(old, new, strict=True) if a not in new and b not in old}
+    name_of |= {name: name for e in book.entries if e.window for name in e.window.machines if name not in old}
     entries = (
-        replace(entry, window=entry.window and replace(entry.window, machine=name_of[entry.window.machine]))
-        for entry in book.entries
-        if entry.window is None or entry.window.machine in name_of
+        replace(
+            e,
+            window=e.window
+            and replace(e.window, machines=tuple(map(name_of.__getitem__, e.window.machines))),
+        )
+        for e in book.entries
+        if e.window is None or name_of.keys() >= set(e.window.machines)
     )
     return replace(book, entries=tuple(entries))
 
@@ -75,10 +80,10 @@ def stated(machine: str, span: Span, calendar: Calendar, now: Instant, zero: Ins
     """
     start, end = span
     if isinstance(start, Moment) and isinstance(end, Moment) and start.basis is end.basis:
-        window = Maintenance(machine, start.basis, start.ticks, end.ticks)
+        window = Maintenance((machine,), start.basis, start.ticks, end.ticks)
     else:
         first = _instant(start, calendar, now, zero, now)
-        window = Maintenance(machine, Basis.DATED, first, _instant(end, calendar, now, zero, first + 1))
+        window = Maintenance((machine,), Basis.DATED, first, _instant(end, calendar, now, zero, first + 1))
     if window.end == window.start or (window.end < window.start and window.basis is not Basis.DAILY):
         raise InputError("the window does not end after it starts; give a later --end (+10min is from now)")
     if window.basis is Basis.DATED and window.end <= now:
@@ -91,7 +96,4 @@ def _instant(
 ) -> Instant:
     if isinstance(time, FromNow):
         return now + time.ticks
-    if time.basis is Basis.DAILY:
-        days = calendar.daily(time.ticks, time.ticks, after, after + 2 * DAY)
-        return next(day.start for day in days if day.start >= after)
-    return time.ticks + (zero if time.basis is Basis.ZERO else 0)
+    return calendar.instant(time, zero, after)

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from supervisor.model.frontier import frontier
 from supervisor.model.problem import Problem
 from supervisor.model.ticks import Ticks
-from supervisor.model.timing import frontier
 from supervisor.model.windows import Window, first_open_after
 
 

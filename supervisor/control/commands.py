@@ -101,7 +101,7 @@ def with_window(state: State, machine: str, span: Span, now: Instant) -> tuple[s
 
 def move_window(core: Core, number: int, span: Span, by: str, now: Instant) -> Edit:
     entry, window = window_numbered(core.state, number)
-    moved = _restated(core.state, entry, window.machine, span, now)
+    moved = _restated(core.state, entry, window.machines[0], span, now)
     calendar = core.state.plant.calendar
     if moved.window and calendar.repeats(window) and not calendar.repeats(moved.window):
         raise InputError(
@@ -177,7 +177,8 @@ def _words(state: State, entry: Entry) -> str:
         else window_numbered(state, entry.id)[1]
     )
     start, end = span_words(state, window)
-    return f"on {window.machine}, {start} to {end}{' each day' if window.basis is Basis.DAILY else ''},"
+    each = " each day" if window.basis is Basis.DAILY else ""
+    return f"on {', '.join(window.machines)}, {start} to {end}{each},"
 
 
 def _edit(core: Core, entry: Entry, verb: str, by: str, now: Instant) -> Edit:
@@ -187,7 +188,7 @@ def _edit(core: Core, entry: Entry, verb: str, by: str, now: Instant) -> Edit:
     state.save(state.book)
     core.replanner.changed(now)
     if entry.window is not None:
-        message += _overlap(state, state.plant.line.position_of[entry.window.machine], now)
+        message += _overlap(state, state.plant.line.machines_named(entry.window.machines)[0], now)
     return Edit(entry.id, _done(state, by, now, message))
 
 

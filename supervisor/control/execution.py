@@ -39,7 +39,7 @@ def end(state: State, j: int, at: Instant) -> None:
     state.early_ends += at < began + length
     state.totals["operations"] += 1
     machine.record = replace(machine.record, setups=(part.product,))
-    time = state.plant.line.product_named[part.product].times[j]
+    time = state.plant.line.product_named[part.product].times[j] or 0
     state.save(
         OperationRecord(part.number, machine.record.name, period, began, at, length, time, machine.timed)
     )

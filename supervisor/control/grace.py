@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from supervisor.control.records import PlanRecord
 from supervisor.model.orders import Part
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.timing import Grace
 from supervisor.model.windows import LineWindows, Window, merge
@@ -27,7 +27,7 @@ class Rights:
         return self.position.get(part.number, ahead) < ahead
 
 
-def record_of(timetable: Timetable, windows: LineWindows, zero: Instant) -> PlanRecord:
+def record_of(timetable: Schedule, windows: LineWindows, zero: Instant) -> PlanRecord:
     return PlanRecord(
         tuple(part.number for part in timetable.parts),
         tuple(
@@ -44,7 +44,7 @@ def grace_under(rights: Sequence[Rights], zero: Instant, grace: Ticks) -> Grace:
     return allowed
 
 
-def yielded(windows: LineWindows, timetable: Timetable, grace: Ticks) -> LineWindows:
+def yielded(windows: LineWindows, timetable: Schedule, grace: Ticks) -> LineWindows:
     """The windows, each shortened by the grace that the timetable uses. In those it is an ordinary plan."""
 
     def shortened(j: int, window: Window) -> Window:

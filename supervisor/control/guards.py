@@ -8,8 +8,7 @@ from supervisor.control.state import State
 from supervisor.model.orders import Part
 from supervisor.model.tags import PlcState
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.model.timing import fits_before
-from supervisor.model.windows import first_open_after
+from supervisor.model.windows import first_open_after, fit
 from supervisor.net.controlled import Step
 
 
@@ -127,7 +126,7 @@ def window_guard(state: State, j: int, length: Ticks, now: Instant) -> Wait | No
         if start + length <= window.start:
             break
         planned_before = course.timetable.starts[k][j] < window.end
-        if not fits_before(window, start, length, state.grace if planned_before else 0):
+        if fit([window], start, length, (lambda _: state.grace) if planned_before else None)[0] > start:
             end = state.when(window.end)
             if start >= window.start:
                 return Wait("maintenance", f"its maintenance window ends at {end}", course.zero + window.end)

@@ -8,10 +8,9 @@ from supervisor.control.grace import record_of
 from supervisor.control.retiming import Course, Proposal, retime
 from supervisor.control.state import SLACK, State
 from supervisor.model.calendar import Basis
-from supervisor.model.horizon import FOREVER
 from supervisor.model.plan import Plan
 from supervisor.model.problem import PlacedPart
-from supervisor.model.ticks import HOUR, MILLISECOND, MINUTE, SECOND, Instant, Ticks, units_text
+from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND, Instant, Ticks, units_text
 
 _QUICK_S = 0.3
 _ENTRY_PAUSE = 500 * MILLISECOND

@@ -15,10 +15,10 @@ from supervisor.model.calendar import Maintenance
 from supervisor.model.checker import require_valid
 from supervisor.model.horizon import lay_out, past_the_end
 from supervisor.model.orders import Part
-from supervisor.model.plan import Timetable
 from supervisor.model.plant import Plant
 from supervisor.model.problem import PlacedPart, Problem, UnderWay
-from supervisor.model.ticks import Instant, Ticks
+from supervisor.model.schedule import Schedule, serial
+from supervisor.model.ticks import DAY, Instant, Ticks
 from supervisor.model.windows import LineWindows
 
 
@@ -27,7 +27,7 @@ class Course:
     """The plan in force. Ticks count from `zero`."""
 
     zero: Instant
-    timetable: Timetable
+    timetable: Schedule
     """The period's finished parts, and then the problem's."""
     windows: LineWindows
     horizon: Ticks
@@ -49,7 +49,7 @@ class Proposal:
     """A search's better answer to the problem of `course`."""
 
     course: Course
-    timetable: Timetable
+    timetable: Schedule
     lower_bound: Ticks
 
 
@@ -117,34 +117,39 @@ def _timed(situation: Situation, order: tuple[Part, ...], rights: Sequence[Right
             order[k],
             tuple(row[k] for row in starts if k < len(row)),
             tuple(row[k] for row in ends if k < len(row)),
+            tuple(j for j, row in enumerate(ends) if k < len(row)),
         )
         for k in range(done, entered)
     )
-    layout = lay_out(
-        situation.plant,
-        situation.maintenance,
-        zero + situation.skew,
-        order[entered:],
-        UnderWay(max(0, situation.now - zero), placed, situation.last_products),
-        grace_under(rights, zero, situation.grace),
-    )
+    plant, wall_zero = situation.plant, zero + situation.skew
+    state = UnderWay(max(0, situation.now - zero), placed, situation.last_products)
+
+    def problem_until(horizon: Ticks) -> Problem:
+        since = max(0, state.now - 7 * DAY)
+        windows = plant.calendar.windows(plant.line, situation.maintenance, wall_zero, since, horizon)
+        return Problem(plant.line, order[entered:], windows, state)
+
+    grace = grace_under(rights, zero, situation.grace)
+    layout = lay_out(plant.calendar, situation.maintenance, wall_zero, problem_until, state.now, grace)
     windows = layout.problem.windows
-    problem = replace(layout.problem, windows=yielded(windows, layout.timetable, situation.grace))
-    require_valid(problem, layout.timetable)
-    past = Timetable(order, tuple(zip(*starts, strict=False)), tuple(zip(*ends, strict=False)))
-    timetable = _with_head(past, done, layout.timetable)
+    problem = replace(layout.problem, windows=yielded(windows, layout.schedule, situation.grace))
+    require_valid(problem, layout.schedule)
+    past = serial(
+        order[:done], tuple(zip(*starts, strict=False))[:done], tuple(zip(*ends, strict=False))[:done]
+    )
+    timetable = _with_head(past, done, layout.schedule)
     bound = min(max(situation.known_bound, quick_bound(problem)), timetable.makespan)
     if len({part.product for part in problem.parts}) <= 1:
         bound = timetable.makespan
     late = 0 if situation.shift_end is None else len(past_the_end(timetable, situation.shift_end))
     record = record_of(timetable, windows, zero)
     return Course(
-        zero, timetable, windows, layout.horizon, bound, problem, record, late, situation.early_ends
+        zero, timetable, windows, problem.horizon, bound, problem, record, late, situation.early_ends
     )
 
 
-def _with_head(source: Timetable, count: int, rest: Timetable) -> Timetable:
-    return Timetable(
+def _with_head(source: Schedule, count: int, rest: Schedule) -> Schedule:
+    return serial(
         source.parts[:count] + rest.parts,
         source.starts[:count] + rest.starts,
         source.ends[:count] + rest.ends,

@@ -153,7 +153,7 @@ def _windows(state: State) -> list[dict[str, Any]]:
     return [
         {
             "id": entry.id,
-            "machine": window.machine,
+            "machine": ", ".join(window.machines),
             **dict(zip(("start", "end"), commands.span_words(state, window), strict=True)),
             "kind": window.basis.value,
             "source": "file" if entry.window == entry.in_file else "command",

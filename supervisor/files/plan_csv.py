@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from supervisor.model.errors import InputError
-from supervisor.model.plan import Timetable
 from supervisor.model.plant import Plant
+from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 
 _Value: TypeAlias = str | int | Decimal | datetime
@@ -21,7 +21,7 @@ _CLOCK_COLUMNS = ("start_time", "end_time")
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 
 
-def write_plan_csv(path: Path, plant: Plant, timetable: Timetable, zero: Instant | None) -> None:
+def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant | None) -> None:
     """With `zero`, the plant's clock is given too. A path that ends in .xlsx gets a workbook."""
     path = Path(path)
     rows = _rows(plant, timetable, zero)
@@ -33,7 +33,7 @@ def write_plan_csv(path: Path, plant: Plant, timetable: Timetable, zero: Instant
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None
 
 
-def _rows(plant: Plant, timetable: Timetable, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
+def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
     yield _COLUMNS if zero is None else _COLUMNS + _CLOCK_COLUMNS
     count = len(plant.line.machines)
     for index, (part, machine, *span) in enumerate(timetable.operations()):

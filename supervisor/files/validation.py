@@ -84,7 +84,7 @@ def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
     # In TOML a key belongs to the header above it, which catches out those who add a setting at the end.
     if model is not schema.PlantTable and key in _keys(schema.PlantTable) and key not in ("name", "machines"):
         return "move it to the top of the file, above the first [[...]] header"
-    if model is not schema.MachineTable and key in ("buffer", "transfer"):
+    if model is not schema.MachineTable and key in ("buffer", "transfer", "stage", "bypass"):
         return "move it directly below the name of its machine"
     if meant:
         return f"did you mean {meant!r}?"

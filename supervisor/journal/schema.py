@@ -1,5 +1,6 @@
 """The journal's format. Records that are only ever read whole are kept as JSON."""
 
+import re
 from functools import cache
 from typing import Any, TypeVar
 
@@ -62,5 +63,7 @@ def to_json(record: object) -> str:
 
 def from_json(kind: type[T], text: str) -> T:
     plain: type = kind
+    if kind is Book:
+        text = re.sub(r'"machine":("(?:[^"\\]|\\.)*")', r'"machines":[\1]', text)
     record: T = _adapter(plain).validate_json(text)
     return record

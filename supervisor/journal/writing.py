@@ -23,7 +23,10 @@ def write(db: Connection, record: records.Record) -> None:
                 (period, machine, cause, ticks),
             )
         case records.PartsAdded(parts):
-            db.executemany("INSERT INTO parts (id, number, product, order_id) VALUES (?, ?, ?, ?)", parts)
+            db.executemany(
+                "INSERT INTO parts (id, number, product, order_id) VALUES (?, ?, ?, ?)",
+                (part[:4] for part in parts),
+            )
         case records.PartsClosed(numbers, outcome, period, at):
             db.executemany(
                 "UPDATE parts SET outcome = ?, period = ?, closed_at = ? WHERE number = ?",

@@ -1,15 +1,19 @@
-"""Shifts and maintenance as people state them, and the windows that follow from them."""
+"""Shifts, holidays and maintenance as people state them, and the windows that follow from them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from enum import StrEnum
-from itertools import pairwise
+from itertools import count, pairwise, takewhile
 from typing import NamedTuple
 
 from supervisor.model.line import Line
-from supervisor.model.ticks import DAY, Instant, Ticks, to_datetime, to_instant
+from supervisor.model.ticks import DAY, MINUTE, Instant, Ticks, to_datetime, to_instant
 from supervisor.model.windows import LineWindows, Window, merge
+
+EVERY_DAY = frozenset(range(7))
+"""Monday is 0."""
+NOTICE = 15 * MINUTE
 
 
 class Basis(StrEnum):
@@ -30,10 +34,23 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True)
 class Maintenance:
-    machine: str
+    machines: tuple[str, ...]
+    """As `Line.machines_named` takes them."""
     basis: Basis
     start: Ticks
     end: Ticks
+    days: frozenset[int] = EVERY_DAY
+    """With times of day: the days on which it starts."""
+    first_day: date | None = None
+    last_day: date | None = None
+    pause: bool = False
+    duration: Ticks | None = None
+    """The planner places one slot of this length in each occurrence, on each machine."""
+    notice: Ticks = NOTICE
+    """A slot stays put from this long before its start."""
+
+    def starts_on(self, day: date) -> bool:
+        return day.weekday() in self.days and (self.first_day or day) <= day <= (self.last_day or day)
 
 
 @dataclass(frozen=True)
@@ -43,8 +60,10 @@ class Shift:
     """After midnight, on the plant's clock."""
     end: Ticks
     """An end that is not after the start is on the next day."""
-    days: frozenset[int] = frozenset(range(7))
-    """The days on which it starts. Monday is 0."""
+    days: frozenset[int] = EVERY_DAY
+    """The days on which it starts."""
+    pause: bool = False
+    """The gap after it is a pause."""
 
 
 class DatedShift(NamedTuple):
@@ -59,6 +78,8 @@ class DatedShift(NamedTuple):
 class Calendar:
     zone: tzinfo = UTC
     shifts: tuple[Shift, ...] = ()
+    holidays: frozenset[date] = frozenset()
+    """No shift starts on these days. Without shifts, they are closed."""
 
     def on_day(self, day: date, after_midnight: Ticks) -> Instant:
         """When the plant's clock first shows this time. A time that summer time skips is the jump itself."""
@@ -73,24 +94,22 @@ class Calendar:
                 early = middle + 1
         return late
 
-    def shifts_between(self, start: Instant, end: Instant) -> list[DatedShift]:
-        """The shifts that touch [start, end), earliest first."""
-        found = [
-            DatedShift(shift.name, *self._span(day, shift.start, shift.end))
-            for day in self._days(start, end)
-            for shift in self.shifts
-            if day.weekday() in shift.days
-        ]
-        touching = (s for s in found if s.start < s.end and s.start < end and s.end > start)
-        return sorted(touching, key=lambda shift: shift.start)
+    def instant(self, moment: Moment, zero: Instant, after: Instant) -> Instant:
+        """A time of day is its first occurrence from `after` on."""
+        if moment.basis is Basis.DAILY:
+            return next(
+                at for day in self._days_from(after) if (at := self.on_day(day, moment.ticks)) >= after
+            )
+        return moment.ticks + (zero if moment.basis is Basis.ZERO else 0)
+
+    def shifts_from(self, moment: Instant) -> Iterator[DatedShift]:
+        """The shift that is on at `moment`, if any, and all later ones."""
+        for day in self._days_from(moment) if self.shifts else ():
+            yield from (shift for shift in self._shifts_on(day) if shift.end > moment)
 
     def shift_from(self, moment: Instant) -> DatedShift | None:
         """The shift that is on at `moment`, or else the next. None when the plant has no shifts."""
-        return next(iter(self.shifts_between(moment, moment + 15 * DAY)), None) if self.shifts else None
-
-    def daily(self, start: Ticks, end: Ticks, since: Instant, until: Instant) -> Iterator[Window]:
-        """Each day's occurrence of a span on the plant's clock, as instants."""
-        return (self._span(day, start, end) for day in self._days(since, until))
+        return next(self.shifts_from(moment), None)
 
     def repeats(self, entry: Maintenance) -> bool:
         return entry.basis is Basis.DAILY or (entry.basis is Basis.ZERO and bool(self.shifts))
@@ -99,36 +118,77 @@ class Calendar:
         """Whether windows go on for ever."""
         return bool(self.shifts) or any(entry.basis is Basis.DAILY for entry in maintenance)
 
+    def occurrences(self, entry: Maintenance, zero: Instant, since: Instant, until: Instant) -> list[Window]:
+        """Those that end after `since`. Of an entry that recurs, those that start before `until`."""
+        spans: Iterable[Window]
+        if entry.basis is Basis.DAILY:
+            last = to_datetime(until, self.zone).date()
+            days = takewhile(lambda day: day <= last, self._days_from(since))
+            spans = (self._span(day, entry.start, entry.end) for day in days if entry.starts_on(day))
+        elif self.repeats(entry):
+            shifts = takewhile(lambda shift: shift.start < until, self.shifts_from(since - entry.end))
+            spans = (Window(shift.start + entry.start, shift.start + entry.end) for shift in shifts)
+        else:
+            origin = zero if entry.basis is Basis.ZERO else 0
+            spans = [Window(origin + entry.start, origin + entry.end)]
+        return [
+            Window(start, end, entry.pause)
+            for start, end, _ in spans
+            if start < end and end > since and (start < until or not self.repeats(entry))
+        ]
+
+    def closures(self, since: Instant, until: Instant) -> list[Window]:
+        """When the whole line is closed: between shifts, or without shifts on holidays."""
+        if not self.shifts:
+            return [span for day in self.holidays if (span := self._span(day, 0, 0)).end > since]
+        shifts = [self._shift_before(since)]
+        for shift in self.shifts_from(shifts[0].end):
+            if shifts[-1].end >= until:
+                break
+            shifts.append(shift)
+        pausing = {shift.name for shift in self.shifts if shift.pause}
+        return [Window(a.end, b.start, a.name in pausing) for a, b in pairwise(shifts) if a.end < b.start]
+
     def windows(
         self, line: Line, maintenance: Sequence[Maintenance], zero: Instant, since: Ticks, until: Ticks
     ) -> LineWindows:
-        """Each machine's windows, counted from `zero`: all that end after `since`, and those that recur
-        at least as far as `until`."""
+        """Each machine's fixed windows, counted from `zero`: all that end after `since`, and those that
+        recur at least as far as `until`."""
         first, last = zero + since, zero + until
-        reach = max((entry.end for entry in maintenance if entry.basis is Basis.ZERO), default=0)
-        shifts = self.shifts_between(first - max(reach, 8 * DAY), last + 8 * DAY) if self.shifts else []
-        zeros = [shift.start for shift in shifts if shift.start < last] if self.shifts else [zero]
-        work = merge(Window(shift.start, shift.end) for shift in shifts)
-        rest = [Window(a.end, b.start) for a, b in pairwise(work) if a.end < last]
-        closed = [list(rest) for _ in line.machines]
+        closed = self.closures(first, last)
+        spans: list[list[Window]] = []
+        entries_of: list[list[int]] = [[] for _ in line.machines]
         for entry in maintenance:
-            spans = closed[line.position_of[entry.machine]]
-            if entry.basis is Basis.DAILY:
-                spans += (w for w in self.daily(entry.start, entry.end, first - DAY, last) if w.start < last)
-            elif entry.basis is Basis.DATED:
-                spans.append(Window(entry.start, entry.end))
-            else:
-                spans += (Window(origin + entry.start, origin + entry.end) for origin in zeros)
-        return tuple(
-            tuple(Window(w.start - zero, w.end - zero) for w in merge(spans) if w.end > first)
-            for spans in closed
-        )
+            if entry.duration is None and (found := self.occurrences(entry, zero, first, last)):
+                for machine in line.machines_named(entry.machines):
+                    entries_of[machine].append(len(spans))
+                spans.append(found)
+        merged = {
+            entries: tuple(
+                Window(start - zero, end - zero, pause)
+                for start, end, pause in merge(
+                    [*closed, *(span for entry in entries for span in spans[entry])]
+                )
+                if end > first
+            )
+            for entries in set(map(tuple, entries_of))
+        }
+        return tuple(merged[tuple(entries)] for entries in entries_of)
+
+    def _shifts_on(self, day: date) -> list[DatedShift]:
+        today = () if day in self.holidays else (s for s in self.shifts if day.weekday() in s.days)
+        dated = (DatedShift(shift.name, *self._span(day, shift.start, shift.end)[:2]) for shift in today)
+        return sorted((shift for shift in dated if shift.start < shift.end), key=lambda shift: shift.start)
+
+    def _shift_before(self, moment: Instant) -> DatedShift:
+        today = to_datetime(moment, self.zone).date()
+        earlier = (shift for back in count() for shift in self._shifts_on(today - timedelta(back))[::-1])
+        return next(shift for shift in earlier if shift.start <= moment)
 
     def _span(self, day: date, start: Ticks, end: Ticks) -> Window:
         return Window(self.on_day(day, start), self.on_day(day, end if end > start else end + DAY))
 
-    def _days(self, start: Instant, end: Instant) -> Iterator[date]:
-        """From the day before `start`, whose night shift may still be on, to the day of `end`."""
-        first = to_datetime(start, self.zone).date() - timedelta(days=1)
-        count = (to_datetime(end, self.zone).date() - first).days + 1
-        return (first + timedelta(days=offset) for offset in range(count))
+    def _days_from(self, moment: Instant) -> Iterator[date]:
+        """From the day before, whose night shift may still be on."""
+        today = to_datetime(moment, self.zone).date()
+        return (today + timedelta(offset) for offset in count(-1))

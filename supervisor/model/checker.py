@@ -1,67 +1,133 @@
-"""Checks a timetable against its problem. It shares no code with the timing rule, on purpose."""
+"""Checks a schedule against its problem. It shares no code with the timing rule, on purpose."""
 
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 
-from supervisor.model.plan import Timetable
 from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule
+from supervisor.model.ticks import Ticks
+from supervisor.model.windows import Window, merge
 
 
 class InvalidPlanError(RuntimeError):
     """A planner broke the rules. This is our fault, never the user's."""
 
 
-def require_valid(problem: Problem, timetable: Timetable) -> None:
-    for fault in faults(problem, timetable):
+def require_valid(problem: Problem, schedule: Schedule) -> None:
+    for fault in faults(problem, schedule):
         raise InvalidPlanError(f"the plan is not valid: {fault}")
 
 
-def faults(problem: Problem, timetable: Timetable) -> Iterator[str]:
-    """Each way in which the timetable breaks the rules. Operations that have begun are facts, and pass."""
-    placed = problem.under_way.placed
-    count = len(problem.line.machines)
-    if timetable.parts[: len(placed)] != tuple(row.part for row in placed):
+def faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
+    """Each way in which the schedule breaks the rules. Operations that have begun are facts, and pass."""
+    line, placed, positions = problem.line, problem.under_way.placed, list(range(len(schedule.parts)))
+    if schedule.parts[: len(placed)] != tuple(row.part for row in placed):
         yield "the parts that have started do not come first, in their order"
-    elif sorted(timetable.parts[len(placed) :]) != sorted(problem.parts):
+    elif sorted(schedule.parts[len(placed) :]) != sorted(problem.parts):
         yield "it does not hold each part exactly once"
-    elif any(
-        len(rows) != len(timetable.parts) or any(len(row) != count for row in rows)
-        for rows in (timetable.starts, timetable.ends)
+    elif positions and (
+        len(schedule.stages) != len(line.stages)
+        or any(len(column) != len(positions) for plan in schedule.stages for column in plan)
+        or any(sorted(plan.turns) != positions for plan in schedule.stages)
     ):
-        yield "it does not hold one operation for each part on each machine"
-    else:
-        for machine in range(count):
-            yield from _machine_faults(problem, timetable, machine)
+        yield "it does not hold one operation for each part at each stage"
+    elif any(list(plan.turns) != positions for plan in schedule.stages[: 1 if line.overtaking else None]):
+        yield "a stage takes the parts in another order than the sequence"
+    elif len(schedule.slots) != len(problem.slots) or any(
+        slot.machine != span.machine
+        or not span.earliest <= slot.start <= span.latest
+        or slot.end - slot.start != span.duration
+        for slot, span in zip(schedule.slots, problem.slots, strict=True)
+    ):
+        yield "it does not hold each slot, whole and within its span"
+    elif schedule.makespan > problem.horizon:
+        yield "it ends beyond the last window that is known"
+    elif positions:
+        for stage in range(len(line.stages)):
+            yield from _stage_faults(problem, schedule, stage)
+            yield from _buffer_faults(problem, schedule, stage)
 
 
-def _machine_faults(problem: Problem, timetable: Timetable, j: int) -> Iterator[str]:
-    line, state = problem.line, problem.under_way
-    machine, windows = line.machines[j], problem.windows[j]
-    buffer = machine.buffer if j + 1 < len(line.machines) else None
-    previous = state.last_products[j] if state.last_products else None
-    busy_until = state.now
-    passed = 0
-    for k, part in enumerate(timetable.parts):
-        start, end = timetable.starts[k][j], timetable.ends[k][j]
+def _stage_faults(problem: Problem, schedule: Schedule, index: int) -> Iterator[str]:
+    line, state, stage = problem.line, problem.under_way, problem.line.stages[index]
+    turns, machines, starts, ends = schedule.stages[index]
+    previous = list(state.last_products or [None] * len(line.machines))
+    busy_until = defaultdict[int, Ticks](lambda: state.now)
+    closed = {
+        m: merge([*problem.windows[m], *(Window(s.start, s.end) for s in schedule.slots if s.machine == m)])
+        for m in stage.machines
+    }
+    closed_ends = {machine: [window.end for window in windows] for machine, windows in closed.items()}
+    latest_start = state.now
+    for k in turns:
+        part, machine, start, end = schedule.parts[k], machines[k], starts[k], ends[k]
         causes = []
-        if k < len(state.placed) and j < len(state.placed[k].starts):
-            if (start, end) != (state.placed[k].starts[j], state.placed[k].ends[j]):
+        if k < len(state.placed) and index < len((row := state.placed[k]).starts):
+            if (machine, start, end) != (row.machines[index], row.starts[index], row.ends[index]):
                 causes.append("has begun, and was moved")
+        elif (
+            machine not in stage.machines or (time := line.product_named[part.product].times[machine]) is None
+        ):
+            yield f"{part.id} is on a machine that cannot make it, at {stage.name}"
+            continue
         else:
-            time = line.product_named[part.product].times[j]
-            extra = line.overhead + line.changeovers.get((j, previous or "", part.product), 0)
-            if end - start != (time + extra if time else 0):
-                causes.append("has the wrong length")
-            if start < busy_until:
-                causes.append("starts before the machine is free")
-            if j and start < timetable.ends[k][j - 1] + line.machines[j - 1].transfer:
-                causes.append("starts before the part has arrived")
-            if buffer is not None and k > buffer and start < timetable.starts[k - buffer - 1][j + 1]:
-                causes.append("starts while the buffer is full")
-            while passed < len(windows) and windows[passed].end <= start:
-                passed += 1
-            if passed < len(windows) and end > windows[passed].start:
+            paused = 0
+            if closed[machine] and (time or not line.machines[machine].bypass):
+                paused = _paused(closed[machine], bisect_right(closed_ends[machine], start), start, end)
+            extra = line.overhead + line.changeover(machine, previous[machine], part.product)
+            if paused < 0:
                 causes.append("overlaps a window")
-            previous = part.product
-        busy_until = max(busy_until, end)
+            elif end - start - paused != (time + extra if time else 0):
+                causes.append("has the wrong length")
+            if start < busy_until[machine]:
+                causes.append("starts before the machine is free")
+            elif start < latest_start:
+                causes.append("starts before a part that is ahead of it")
+            if index and start < schedule.stages[index - 1].ends[k] + line.stages[index - 1].transfer:
+                causes.append("starts before the part has arrived")
+            if not index and (dates := problem.dates.get(part.order_key)) and start < dates.release:
+                causes.append("starts before its order's release")
+            previous[machine], latest_start = part.product if time else previous[machine], start
+        busy_until[machine] = max(busy_until[machine], end)
         for cause in causes:
-            yield f"{part.id} on {machine.name} {cause}"
+            yield f"{part.id} on {line.machines[machine].name} {cause}"
+
+
+def _paused(windows: Sequence[Window], first: int, start: Ticks, end: Ticks) -> Ticks:
+    """The length of the pauses that this span holds whole. -1 if it meets a window in any other way."""
+    paused = 0
+    for index in range(first, len(windows)):
+        window = windows[index]
+        if end <= window.start:
+            break
+        if not (window.pause and start < window.start and window.end < end):
+            return -1
+        paused += window.end - window.start
+    return paused
+
+
+def _buffer_faults(problem: Problem, schedule: Schedule, index: int) -> Iterator[str]:
+    """A part is in the buffer from its machine's next start until its own start at the next stage."""
+    line, placed, places = problem.line, problem.under_way.placed, problem.line.stages[index].buffer
+    if places is None:
+        return
+    turns, machines, starts, _ = schedule.stages[index]
+    leaves = schedule.stages[index + 1].starts
+    on_machine: dict[int, int] = {}
+    inside: list[Ticks] = []
+    for k in turns:
+        if (pushed := on_machine.pop(machines[k], None)) is not None:
+            heappush(inside, leaves[pushed])
+        begun = len(placed[k].starts) - index if k < len(placed) else 0
+        if begun == 1 and placed[k].in_buffer:
+            heappush(inside, leaves[k])
+        elif begun <= 1:
+            on_machine[machines[k]] = k
+        if begun <= 0:
+            while inside and inside[0] <= starts[k]:
+                heappop(inside)
+            if len(inside) > places:
+                name = line.machines[machines[k]].name
+                yield f"{schedule.parts[k].id} on {name} starts while the buffer is full"

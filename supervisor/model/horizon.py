@@ -1,82 +1,94 @@
 """Turns a plant and a moment into a problem, with recurring windows laid out as far as the work goes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from supervisor.model.calendar import DatedShift, Maintenance
+from supervisor.model.calendar import Calendar, DatedShift, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
-from supervisor.model.orders import Part, parts_for
-from supervisor.model.plan import Timetable
+from supervisor.model.line import Line
+from supervisor.model.misfits import misfits
+from supervisor.model.orders import Order, OrderKey, Part, keyed, parts_for
 from supervisor.model.plant import Plant
-from supervisor.model.problem import Problem, UnderWay
-from supervisor.model.ticks import DAY, Instant, Ticks, units_text
-from supervisor.model.timing import Grace, schedule
+from supervisor.model.problem import Dates, Problem, SlotSpan, UnderWay
+from supervisor.model.schedule import Schedule
+from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks
+from supervisor.model.timing import Grace, given_schedule
 
-FOREVER = 2**62
 _LONGEST = 3660 * DAY
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     problem: Problem
-    timetable: Timetable
-    """The parts in the order given. It ends within the horizon, unless the work is past the limits."""
-    horizon: Ticks
-    """The windows are complete up to here."""
+    schedule: Schedule
+    """As given. It ends within the problem's horizon, unless the work is past the limits."""
 
 
 def lay_out(
-    plant: Plant,
+    calendar: Calendar,
     maintenance: Sequence[Maintenance],
     zero: Instant,
-    parts: tuple[Part, ...],
-    under_way: UnderWay,
+    problem_until: Callable[[Ticks], Problem],
+    guess: Ticks,
     grace: Grace | None = None,
 ) -> Layout:
-    calendar, now = plant.calendar, under_way.now
-    span = DAY
+    """`problem_until` gives the problem with its windows up to a horizon. `guess` is at the makespan."""
+    horizon = guess + DAY
     while True:
-        windows = calendar.windows(plant.line, maintenance, zero, max(0, now - 7 * DAY), now + span)
-        problem = Problem(plant.line, parts, windows, under_way)
-        timetable = schedule(problem, parts, grace)
+        problem = problem_until(horizon)
+        schedule, now = given_schedule(problem, grace), problem.under_way.now
         if not calendar.recurs(maintenance):
-            return Layout(problem, timetable, FOREVER)
-        if timetable.makespan < now + span or span > _LONGEST or sum(map(len, windows)) > MAX_WINDOWS:
-            return Layout(problem, timetable, now + span)
-        span = max(2 * span, min(timetable.makespan - now + DAY, 16 * span))
+            return Layout(problem, schedule)
+        needed = schedule.makespan
+        if any(dates.due is not None for dates in problem.dates.values()):
+            # A less tardy plan may end later, and then perhaps beyond a weekend.
+            shift = calendar.shift_from(zero + needed + (needed - now) // 2)
+            needed = max(2 * needed - now, 0 if shift is None else shift.end - zero)
+        if needed < horizon or horizon - now > _LONGEST or max(map(len, problem.windows)) > MAX_WINDOWS:
+            return Layout(replace(problem, horizon=horizon), schedule)
+        horizon = now + max(2 * (horizon - now), min(needed - now + DAY, 16 * (horizon - now)))
 
 
-def misfits(plant: Plant, maintenance: Sequence[Maintenance], products: set[str], at: Instant) -> list[str]:
-    """One sentence for each operation of these products that fits in no gap between recurring windows."""
-    calendar, line = plant.calendar, plant.line
-    recurring = list(filter(calendar.repeats, maintenance))
-    if not calendar.recurs(recurring):
-        return []
-    changeover: dict[tuple[int, str], Ticks] = {}
-    for (j, _, after), time in line.changeovers.items():
-        changeover[j, after] = max(time, changeover.get((j, after), 0))
-    found = []
-    for j, windows in enumerate(calendar.windows(line, recurring, at, 0, 22 * DAY)):
-        if not windows:
-            continue
-        # Of three weeks the worst counts, so that the extra hour of a change of summer time does not.
-        gaps = [(a.end, b.start - a.end) for a, b in pairwise(windows)]
-        longest = min(
-            max((gap for start, gap in gaps if week * DAY <= start < (week + 8) * DAY), default=-1)
-            for week in (0, 7, 13)
-        )
-        for product in sorted(products):
-            length = line.length(j, product, None) + changeover.get((j, product), 0)
-            if length > longest:
-                found.append(
-                    f"product {product!r} takes up to {units_text(length, plant.time_unit)} on "
-                    f"{line.machines[j].name}, but the longest gap between that machine's windows is "
-                    f"{units_text(max(longest, 0), plant.time_unit)}; lengthen the shifts, or shorten or "
-                    "move the maintenance"
+class Occurrence(NamedTuple):
+    """One time that an entry with a duration comes round, on one machine."""
+
+    entry: int
+    """Its position among the maintenance."""
+    machine: int
+    start: Instant
+    end: Instant
+
+
+def slot_occurrences(
+    calendar: Calendar,
+    line: Line,
+    maintenance: Sequence[Maintenance],
+    zero: Instant,
+    since: Instant,
+    until: Instant,
+) -> Iterator[Occurrence]:
+    for position, entry in enumerate(maintenance):
+        if entry.duration is not None:
+            machines = line.machines_named(entry.machines)
+            for start, end, _ in calendar.occurrences(entry, zero, since, until):
+                # The night on which the clocks go forward can leave a span too short for its slot.
+                yield from (
+                    Occurrence(position, m, start, max(end, start + entry.duration)) for m in machines
                 )
-    return found
+
+
+def dates_of(calendar: Calendar, orders: Iterable[Order], zero: Instant) -> dict[OrderKey, Dates]:
+    """Counted from `zero`, from which a time of day is its next occurrence."""
+    return {
+        key: Dates(
+            order.due and calendar.instant(order.due, zero, zero) - zero,
+            calendar.instant(order.release, zero, zero) - zero if order.release else 0,
+            order.weight,
+        )
+        for key, order in keyed(orders)
+        if order.due or order.release
+    }
 
 
 @dataclass(frozen=True)
@@ -93,20 +105,36 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
 
     With `whole_shift` it starts from that shift's start, even when `at` is later.
     """
-    if refused := misfits(plant, plant.maintenance, {o.product for o in plant.orders if o.quantity}, at):
+    calendar, line, maintenance = plant.calendar, plant.line, plant.maintenance
+    if refused := misfits(plant, maintenance, {order.product for order in plant.orders if order.left}):
         raise InputError(*(f"{plant.name}: {sentence}" for sentence in refused))
-    shift = plant.calendar.shift_from(at)
+    shift = calendar.shift_from(at)
     zero = at if shift is None else shift.start
-    state = UnderWay() if whole_shift else UnderWay(now=max(0, at - zero))
-    layout = lay_out(plant, plant.maintenance, zero, parts_for(plant.orders), state)
-    if layout.timetable.makespan >= layout.horizon:
+    now = 0 if whole_shift else max(0, at - zero)
+    parts, dates = parts_for(plant.orders), dates_of(calendar, plant.orders, zero)
+
+    def problem_until(horizon: Ticks) -> Problem:
+        spans = (
+            SlotSpan(machine, max(now, start - zero), end - zero - duration, duration)
+            for entry, machine, start, end in slot_occurrences(
+                calendar, line, maintenance, zero, zero + now, zero + horizon
+            )
+            if (duration := maintenance[entry].duration)
+        )
+        slots = tuple(span for span in spans if span.earliest <= span.latest)
+        windows = calendar.windows(line, maintenance, zero, 0, horizon)
+        return Problem(line, parts, windows, UnderWay(now), dates, slots)
+
+    problem, schedule = lay_out(calendar, maintenance, zero, problem_until, now)
+    if problem.horizon != FOREVER and schedule.makespan >= problem.horizon:
         raise InputError(
-            f"{plant.name}: the orders take more than {layout.horizon // DAY} days, which is past the limit "
+            f"{plant.name}: the orders take more than {problem.horizon // DAY} days, which is past the limit "
             f"of {MAX_WINDOWS:,} windows or ten years a plan; plan fewer parts at once"
         )
-    return Outlook(layout.problem, zero, shift)
+    return Outlook(problem, zero, shift)
 
 
-def past_the_end(timetable: Timetable, shift_end: Ticks) -> tuple[Part, ...]:
+def past_the_end(schedule: Schedule, shift_end: Ticks) -> tuple[Part, ...]:
     """The parts that will not be finished when the shift ends."""
-    return tuple(p for p, ends in zip(timetable.parts, timetable.ends, strict=True) if ends[-1] > shift_end)
+    ends = schedule.stages[-1].ends if schedule.parts else ()
+    return tuple(part for part, end in zip(schedule.parts, ends, strict=True) if end > shift_end)

@@ -1,17 +1,34 @@
 """Orders, and the parts that they ask for."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from supervisor.model.calendar import Moment
+
+OrderKey: TypeAlias = str | tuple[str, int]
+"""An order's id. For a standing order: its product, and how many of that product's come before it."""
 
 
 @dataclass(frozen=True)
 class Order:
     product: str
     quantity: int
+    """The total, with what is done."""
     id: str | None = None
     """With an id the order is made once, ever. Without, it is made in each shift."""
+    done: int | None = None
+    """What its file reports as made. None if the file has no such column."""
+    due: Moment | None = None
+    release: Moment | None = None
+    weight: int = 1
+    other_ids: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    """Heading and value of each other cell in its row that a later mapping might take for the id."""
+
+    @property
+    def left(self) -> int:
+        return max(0, self.quantity - (self.done or 0))
 
 
 class Part(NamedTuple):
@@ -21,20 +38,33 @@ class Part(NamedTuple):
     product: str
     order: str | None = None
     """The id of its order. None for a standing order."""
+    entry: int = 0
+    """Which of its product's standing orders it is for."""
+
+    @property
+    def order_key(self) -> OrderKey:
+        return (self.product, self.entry) if self.order is None else self.order
 
     def describe(self) -> str:
         order = "standing order" if self.order is None else f"order {self.order}"
         return f"{self.id} (number {self.number}, {order})"
 
 
+def keyed(orders: Iterable[Order]) -> Iterator[tuple[OrderKey, Order]]:
+    standing: Counter[str] = Counter()
+    for order in orders:
+        yield (order.product, standing[order.product]) if order.id is None else order.id, order
+        standing[order.product] += order.id is None
+
+
 def parts_for(orders: Iterable[Order]) -> tuple[Part, ...]:
-    """The parts of these orders in the order given, named and numbered from 1."""
+    """The parts that are left of these orders, in the order given, named and numbered from 1."""
     made: Counter[str] = Counter()
     parts: list[Part] = []
-    for order in orders:
-        for _ in range(order.quantity):
+    for key, order in keyed(orders):
+        entry = 0 if isinstance(key, str) else key[1]
+        for _ in range(order.left):
             made[order.product] += 1
-            parts.append(
-                Part(f"{order.product}-{made[order.product]}", len(parts) + 1, order.product, order.id)
-            )
+            name = f"{order.product}-{made[order.product]}"
+            parts.append(Part(name, len(parts) + 1, order.product, order.id, entry))
     return tuple(parts)

@@ -1,52 +1,83 @@
-"""What a planner answers."""
+"""What a planner answers, and how plans are compared."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from supervisor.model.orders import Part
+from supervisor.model.orders import OrderKey
+from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
-
-
-class Operation(NamedTuple):
-    part: Part
-    machine: int
-    start: Ticks
-    end: Ticks
-
-
-@dataclass(frozen=True)
-class Timetable:
-    """A sequence with its times: `starts[position][machine]`, counted from time zero."""
-
-    parts: tuple[Part, ...] = ()
-    starts: tuple[tuple[Ticks, ...], ...] = ()
-    ends: tuple[tuple[Ticks, ...], ...] = ()
-
-    @property
-    def makespan(self) -> Ticks:
-        return self.ends[-1][-1] if self.ends else 0
-
-    def operations(self) -> Iterator[Operation]:
-        for part, starts, ends in zip(self.parts, self.starts, self.ends, strict=True):
-            for machine, (start, end) in enumerate(zip(starts, ends, strict=True)):
-                yield Operation(part, machine, start, end)
 
 
 @dataclass(frozen=True)
 class Plan:
-    timetable: Timetable
+    schedule: Schedule
     """Every part of the problem: the placed ones, then the others."""
     lower_bound: Ticks
-    """Proven: no sequence ends sooner."""
+    """Proven: no plan that is at most as tardy ends sooner."""
     solver: str
     seconds: float
     """Search time."""
+    tardiness: Ticks = 0
+    tardiness_bound: Ticks = 0
+    """Proven: no plan is less tardy."""
+
+    @property
+    def timetable(self) -> Schedule:
+        """The public API's name for it."""
+        return self.schedule
 
     @property
     def makespan(self) -> Ticks:
-        return self.timetable.makespan
+        return self.schedule.makespan
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
-        return "optimal" if self.lower_bound == self.makespan else "feasible"
+        met = self.lower_bound == self.makespan and self.tardiness_bound == self.tardiness
+        return "optimal" if met else "feasible"
+
+
+class Cost(NamedTuple):
+    """Less is better, in this order."""
+
+    tardiness: Ticks
+    makespan: Ticks
+    changes: int
+    """How often a machine works on another product than before."""
+
+
+def cost(problem: Problem, schedule: Schedule) -> Cost:
+    return Cost(tardiness(problem, schedule), schedule.makespan, _changes(problem, schedule))
+
+
+def order_ends(schedule: Schedule) -> dict[OrderKey, Ticks]:
+    ends: dict[OrderKey, Ticks] = {}
+    for part, end in zip(schedule.parts, schedule.stages[-1].ends if schedule.parts else (), strict=True):
+        key = part.order_key
+        ends[key] = max(end, ends.get(key, end))
+    return ends
+
+
+def tardiness(problem: Problem, schedule: Schedule) -> Ticks:
+    """The sum of weight times lateness."""
+    ends = order_ends(schedule) if problem.dates else {}
+    return sum(
+        weight * max(0, ends[key] - due)
+        for key, (due, _, weight) in problem.dates.items()
+        if due is not None and key in ends
+    )
+
+
+def _changes(problem: Problem, schedule: Schedule) -> int:
+    line, placed = problem.line, problem.under_way.placed
+    last = list(problem.under_way.last_products or [None] * len(line.machines))
+    products = [line.product_named[part.product] for part in schedule.parts]
+    changes = 0
+    for stage, (turns, machines, _, _) in enumerate(schedule.stages):
+        for position in turns:
+            product, machine = products[position], machines[position]
+            begun = position < len(placed) and stage < len(placed[position].starts)
+            if product.name != last[machine] and product.times[machine] and not begun:
+                changes += last[machine] is not None
+                last[machine] = product.name
+    return changes

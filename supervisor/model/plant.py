@@ -20,5 +20,14 @@ class Plant:
     """One for each machine; None where the file gives none."""
     time_unit: Ticks = SECOND
     grace: Ticks = 500 * MILLISECOND
+    failover: Ticks = 30 * SECOND
+    """How long a machine may be out before its waiting parts go to its partners."""
+    learn: bool = True
+    id_column: str | None = None
+    """The heading under which the orders file holds its ids."""
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+    """What the files leave open, each with the mapping that would settle it."""
+    readings: tuple[str, ...] = field(default=(), compare=False)
+    """What each column of a spreadsheet was taken for, and which rows were left out."""
     sources: tuple[str, ...] = field(default=(), compare=False)
     """The paths that it was read from: the plant file, then any orders and maintenance files."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Any, Literal, TypeAlias
 
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 from supervisor.model.windows import LineWindows, Window
 
@@ -128,7 +128,7 @@ class Status:
 @dataclass(frozen=True)
 class Snapshot:
     status: Status
-    timetable: Timetable
+    timetable: Schedule
     """The plan in force, with this shift's finished parts at its head. It and the windows are the same
     objects until `plan_revision` changes."""
     windows: LineWindows

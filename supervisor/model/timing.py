@@ -1,86 +1,244 @@
-"""The timing rule: the earliest times of a sequence. Every faster copy is tested against this one."""
+"""The timing rule: the earliest times that a plan's choices allow. Every faster copy is tested against it.
+
+An operation starts when its part has arrived, its machine is free, its turn has come, the part that it pushes
+off the machine has a place to go, and it fits between the windows.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from functools import partial
+from heapq import heappop, heappush, nsmallest
 from typing import TypeAlias
 
 from supervisor.model.orders import Part
-from supervisor.model.plan import Timetable
-from supervisor.model.problem import PlacedPart, Problem
+from supervisor.model.problem import ANY, Choices, Problem
+from supervisor.model.schedule import Schedule, Slot, StagePlan
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import Window, first_open_after
+from supervisor.model.windows import LineWindows, Window, fit, merge
 
 Grace: TypeAlias = Callable[[Part, int, Window], Ticks]
 """How far this part's operation on this machine may run into this window."""
 
-
-def fits_before(window: Window, start: Ticks, length: Ticks, grace: Ticks = 0) -> bool:
-    """Grace lets an operation run into a window, but never lets a machine start inside one."""
-    if length and start >= window.start:
-        return False
-    return start + length <= window.start + grace
+_NO_CHOICES = Choices()
 
 
-def schedule(problem: Problem, sequence: Sequence[Part], grace: Grace | None = None) -> Timetable:
-    """Time the placed parts, and then `sequence`, as early as the rule allows."""
-    line, state = problem.line, problem.under_way
-    count = len(line.machines)
-    free = [state.now] * count
-    made = list(state.last_products or [None] * count)
-    rows = [*state.placed, *map(PlacedPart, sequence)]
-    all_starts: list[tuple[Ticks, ...]] = []
-    all_ends: list[tuple[Ticks, ...]] = []
-    for position, (part, begun_starts, begun_ends) in enumerate(rows):
-        starts, ends = list(begun_starts), list(begun_ends)
-        for j, end in enumerate(ends):
-            free[j] = max(free[j], end)
-        for j in range(len(starts), count):
-            start = max(free[j], ends[-1] + line.machines[j - 1].transfer) if j else free[j]
-            buffer = line.machines[j].buffer
-            if buffer is not None and j + 1 < count and position > buffer:
-                start = max(start, all_starts[position - buffer - 1][j + 1])
-            length = line.length(j, part.product, made[j])
-            windows = problem.windows[j]
-            for index in range(first_open_after(windows, start), len(windows)):
-                window = windows[index]
-                if start + length <= window.start:
-                    break
-                if grace is None or not fits_before(window, start, length, grace(part, j, window)):
-                    start = window.end
-            starts.append(start)
-            ends.append(start + length)
-            free[j], made[j] = start + length, part.product
-        all_starts.append(tuple(starts))
-        all_ends.append(tuple(ends))
-    return Timetable(tuple(row.part for row in rows), tuple(all_starts), tuple(all_ends))
+def schedule(
+    problem: Problem, sequence: Sequence[Part], choices: Choices = _NO_CHOICES, grace: Grace | None = None
+) -> Schedule:
+    """Time the placed parts, and then `sequence`.
+
+    Any choices give a valid schedule. A machine that cannot make the part counts as ANY, and where the turns
+    would block each other for good, a part that is waiting goes ahead.
+    """
+    slots = tuple(
+        Slot(span.machine, start, start + span.duration)
+        for span, start in zip(problem.slots, choices.slots or [s.latest for s in problem.slots], strict=True)
+    )
+    timer = _Timer(problem, sequence, choices, with_slots(problem.windows, slots), grace)
+    if problem.line.overtaking:
+        timer.take_turns(choices.turns or [range(len(timer.parts))] * len(problem.line.stages))
+    else:
+        for position, reached in enumerate(timer.reached):
+            for stage in range(reached, len(problem.line.stages)):
+                timer.place(position, stage)
+    return timer.result(slots)
 
 
-@dataclass(frozen=True)
-class Frontier:
-    """All that the placed parts mean for those after them. No later part can move an earlier one."""
-
-    free: tuple[Ticks, ...]
-    """When each machine can take its next part."""
-    last_products: tuple[str | None, ...]
-    releases: tuple[tuple[Ticks, ...], ...]
-    """With a buffer of b after machine j, b + 1 times: the i-th part after the placed ones starts on j
-    no sooner than `releases[j][i]`. Empty where the buffer is unlimited or can never fill."""
+def given_schedule(problem: Problem, grace: Grace | None = None) -> Schedule:
+    return schedule(problem, problem.parts, problem.given, grace)
 
 
-def frontier(problem: Problem) -> Frontier:
-    line, state = problem.line, problem.under_way
-    count = len(line.machines)
-    head = schedule(problem, ())
-    made = list(state.last_products or [None] * count)
-    releases: list[tuple[Ticks, ...]] = []
-    for j, machine in enumerate(line.machines):
-        if state.placed and len(state.placed[-1].starts) <= j:
-            made[j] = state.placed[-1].part.product
-        parts = len(state.placed) + len(problem.parts)
-        if machine.buffer is None or j + 1 == count or machine.buffer + 1 >= parts:
-            releases.append(())
-            continue
-        known = [max(state.now, starts[j + 1]) for starts in head.starts[-machine.buffer - 1 :]]
-        releases.append((state.now,) * (machine.buffer + 1 - len(known)) + tuple(known))
-    free = tuple(max([state.now, *(ends[j] for ends in head.ends)]) for j in range(count))
-    return Frontier(free, tuple(made), tuple(releases))
+def with_slots(windows: LineWindows, slots: Sequence[Slot]) -> LineWindows:
+    """Once it is placed, a slot is a window like any other."""
+    added: dict[int, list[Window]] = {}
+    for machine, start, end in slots:
+        added.setdefault(machine, []).append(Window(start, end))
+    return tuple(merge([*row, *added[m]]) if m in added else row for m, row in enumerate(windows))
+
+
+class _Buffer:
+    """The places after one stage. It forgets a part only when its place is needed."""
+
+    def __init__(self, places: int) -> None:
+        self.spare = places
+        self.untimed: set[int] = set()
+        """Parts in it whose start at the next stage is not known yet."""
+        self.leaving: list[Ticks] = []
+        """A heap of the others' starts there."""
+
+    def room_from(self, pushes: bool, pushed_leaves: Ticks | None) -> Ticks | None:
+        """When a start is possible, which may push a part in. None if no time is known yet."""
+        short = pushes - self.spare
+        if short <= 0:
+            return 0
+        times = self.leaving[:1] if short == 1 else nsmallest(short, self.leaving)
+        if pushed_leaves is not None:
+            times = sorted([*times, pushed_leaves])
+        return times[short - 1] if short <= len(times) else None
+
+    def push(self, position: int, leaves: Ticks | None) -> None:
+        self.spare -= 1
+        if leaves is None:
+            self.untimed.add(position)
+        else:
+            heappush(self.leaving, leaves)
+
+    def make_room(self) -> None:
+        while self.spare < 0:
+            heappop(self.leaving)
+            self.spare += 1
+
+
+class _Timer:
+    def __init__(
+        self,
+        problem: Problem,
+        sequence: Sequence[Part],
+        choices: Choices,
+        windows: LineWindows,
+        grace: Grace | None,
+    ) -> None:
+        line, (now, placed) = problem.line, (problem.under_way.now, problem.under_way.placed)
+        self._line, self._windows, self._grace, self._wished = line, windows, grace, choices.machines
+        self.parts = (*(row.part for row in placed), *sequence)
+        count = len(self.parts)
+        self.reached = [len(row.starts) for row in placed] + [0] * len(sequence)
+        """How many stages each part has been timed at."""
+        self._times = [line.product_named[part.product].times for part in self.parts]
+        dates = problem.dates
+        self._arrivals = [dates[p.order_key].release if p.order_key in dates else 0 for p in self.parts]
+        self._machines, self._starts, self._ends = (
+            [[0] * count for _ in line.stages],
+            [[0] * count for _ in line.stages],
+            [[0] * count for _ in line.stages],
+        )
+        self._turns: list[list[int]] = [[] for _ in line.stages]
+        self._last_start = [now] * len(line.stages)
+        self._free = [now] * len(line.machines)
+        self._setups = list(problem.under_way.last_products or [None] * len(line.machines))
+        self._holding: list[int | None] = [None] * len(line.machines)
+        self._buffers = [None if stage.buffer is None else _Buffer(stage.buffer) for stage in line.stages]
+        for index, stage in enumerate(line.stages):
+            begun = [position for position, row in enumerate(placed) if index < len(row.starts)]
+            if line.overtaking and index:
+                begun.sort(
+                    key=lambda position: (placed[position].starts[index], placed[position].ends[index])
+                )
+            self._turns[index] = begun
+            for position in begun:
+                row = placed[position]
+                machine, end = row.machines[index], row.ends[index]
+                self._machines[index][position] = machine
+                self._starts[index][position], self._ends[index][position] = row.starts[index], end
+                self._free[machine] = max(self._free[machine], end)
+                self._arrivals[position] = end + stage.transfer
+                if buffer := self._buffers[index]:
+                    pushed, waits = self._holding[machine], len(row.starts) == index + 1
+                    self._holding[machine] = position if waits and not row.in_buffer else None
+                    for other in (pushed, position if waits and row.in_buffer else None):
+                        if other is not None:
+                            buffer.push(other, None)
+
+    def place(self, position: int, index: int) -> bool:
+        """Time this part's next operation. False if it needs a place in the buffer, and none is known yet."""
+        line, part, times = self._line, self.parts[position], self._times[position]
+        stage, buffer = line.stages[index], self._buffers[index]
+        ready = self._arrivals[position]
+        if stage.in_turn and ready < self._last_start[index]:
+            ready = self._last_start[index]
+        wished = self._wished[index][position] if self._wished else ANY
+        best = None
+        for machine in stage.machines if wished == ANY or times[wished] is None else (wished,):
+            if (time := times[machine]) is None:
+                continue
+            start = max(ready, self._free[machine])
+            if buffer:
+                pushed = self._holding[machine]
+                if (room := buffer.room_from(pushed is not None, self._leaves(pushed, index))) is None:
+                    continue
+                start = max(start, room)
+            length = time and time + line.overhead + line.changeover(
+                machine, self._setups[machine], part.product
+            )
+            end = start + length
+            if (windows := self._windows[machine]) and (length or not line.machines[machine].bypass):
+                start, end = fit(windows, start, length, self._grace and partial(self._grace, part, machine))
+            if best is None or end < best[0]:
+                best = end, start, machine
+        if best is None:
+            return False
+        end, start, machine = best
+        self._machines[index][position] = machine
+        self._starts[index][position], self._ends[index][position] = start, end
+        self._turns[index].append(position)
+        self._last_start[index], self._free[machine], self._arrivals[position] = (
+            start,
+            end,
+            end + stage.transfer,
+        )
+        self.reached[position] = index + 1
+        if times[machine]:
+            self._setups[machine] = part.product
+        if buffer:
+            if (pushed := self._holding[machine]) is not None:
+                buffer.push(pushed, self._leaves(pushed, index))
+            buffer.make_room()
+            self._holding[machine] = position
+        if index and (before := self._buffers[index - 1]) and position in before.untimed:
+            before.untimed.remove(position)
+            heappush(before.leaving, start)
+        return True
+
+    def take_turns(self, turns: Sequence[Sequence[int]]) -> None:
+        reached, stages = self.reached, range(len(turns))
+        ranks = [{position: rank for rank, position in enumerate(row)} for row in turns]
+        arrived = [sorted(ranks[s][k] for k, stage in enumerate(reached) if stage == s) for s in stages]
+        cursors = [0] * len(turns)
+
+        def advance(stage: int, *, in_turn: bool) -> bool:
+            row, waiting = turns[stage], arrived[stage]
+            while cursors[stage] < len(row) and reached[row[cursors[stage]]] > stage:
+                cursors[stage] += 1
+            if not waiting or (in_turn and waiting[0] != cursors[stage]):
+                return False
+            if not self.place(position := row[waiting[0]], stage):
+                return False
+            heappop(waiting)
+            if stage + 1 < len(turns):
+                heappush(arrived[stage + 1], ranks[stage + 1][position])
+            return True
+
+        while any(arrived):
+            moved = False
+            for stage in reversed(stages):
+                # Where a buffer is limited, the next stage goes first, since it says when there is room.
+                while advance(stage, in_turn=True):
+                    moved = True
+                    if self._buffers[stage]:
+                        break
+            if not moved:
+                next(stage for stage in stages if advance(stage, in_turn=False))
+
+    def result(self, slots: tuple[Slot, ...]) -> Schedule:
+        for stage, turns, starts in zip(self._line.stages, self._turns, self._starts, strict=True):
+            if not stage.in_turn:
+                turns.sort(key=starts.__getitem__)
+        columns = list(zip(self._turns, self._machines, self._starts, self._ends, strict=True))
+        sequence = self._turns[0]
+        if sequence != sorted(sequence):
+            renumbered = {position: rank for rank, position in enumerate(sequence)}
+            columns = [
+                (
+                    [renumbered[position] for position in turns],
+                    [machines[position] for position in sequence],
+                    [starts[position] for position in sequence],
+                    [ends[position] for position in sequence],
+                )
+                for turns, machines, starts, ends in columns
+            ]
+        parts = tuple(self.parts[position] for position in sequence)
+        return Schedule(parts, tuple(StagePlan.of(*column) for column in columns), slots)
+
+    def _leaves(self, position: int | None, stage: int) -> Ticks | None:
+        """When a part starts at the stage after this one, if that is known."""
+        known = position is not None and self.reached[position] > stage + 1
+        return self._starts[stage + 1][position] if known and position is not None else None

@@ -1,7 +1,7 @@
-"""Spans of time in which a machine takes no work."""
+"""Spans of time in which a machine takes no work, and how an operation fits between them."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +13,8 @@ class Window(NamedTuple):
 
     start: Ticks
     end: Ticks
+    pause: bool = False
+    """The plant itself stands still, so an operation may span it. None starts inside."""
 
 
 LineWindows: TypeAlias = tuple[tuple[Window, ...], ...]
@@ -22,16 +24,30 @@ _END = itemgetter(1)
 
 
 def merge(windows: Iterable[Window]) -> tuple[Window, ...]:
-    """The same closed time as sorted windows that neither overlap nor touch."""
-    merged: list[Window] = []
-    for window in sorted(windows):
-        if window.end <= window.start:
-            continue
-        if merged and window.start <= merged[-1].end:
-            merged[-1] = Window(merged[-1].start, max(merged[-1].end, window.end))
+    """The same closed time as sorted windows that do not overlap. An ordinary window wins over a pause."""
+    ordered = sorted(window for window in windows if window.start < window.end)
+    closed = _joined(window for window in ordered if not window.pause)
+    pieces = []
+    for start, end, _ in _joined(window for window in ordered if window.pause):
+        for index in range(first_open_after(closed, start), len(closed)):
+            if closed[index].start >= end:
+                break
+            if closed[index].start > start:
+                pieces.append(Window(start, closed[index].start, pause=True))
+            start = closed[index].end
+        if start < end:
+            pieces.append(Window(start, end, pause=True))
+    return tuple(sorted(closed + pieces) if pieces else closed)
+
+
+def _joined(ordered: Iterable[Window]) -> list[Window]:
+    joined: list[Window] = []
+    for window in ordered:
+        if joined and window.start <= joined[-1].end:
+            joined[-1] = joined[-1]._replace(end=max(joined[-1].end, window.end))
         else:
-            merged.append(window)
-    return tuple(merged)
+            joined.append(window)
+    return joined
 
 
 def first_open_after(windows: Sequence[Window], moment: Ticks) -> int:
@@ -43,3 +59,47 @@ def next_window(windows: Sequence[Window], moment: Ticks) -> Window | None:
     """The window that is open at `moment`, or else the next one."""
     index = first_open_after(windows, moment)
     return windows[index] if index < len(windows) else None
+
+
+def fit(
+    windows: Sequence[Window], start: Ticks, length: Ticks, grace: Callable[[Window], Ticks] | None = None
+) -> tuple[Ticks, Ticks]:
+    """The earliest start from `start` on, and its end.
+
+    `grace` says how far the operation may run into a window. It never lets a machine start inside one.
+    """
+    end = start + length
+    for index in range(bisect_right(windows, start, key=_END), len(windows)):
+        window = windows[index]
+        if end <= window.start:
+            break
+        ahead = start < window.start
+        if ahead and window.pause:
+            end += window.end - window.start
+        elif not (grace and (ahead or not length) and end <= window.start + grace(window)):
+            start, end = window.end, window.end + length
+    return start, end
+
+
+def paused_time(windows: Sequence[Window], start: Ticks, end: Ticks) -> Ticks:
+    """How much of this span the plant stands still."""
+    paused = 0
+    for index in range(first_open_after(windows, start), len(windows)):
+        window = windows[index]
+        if window.start >= end:
+            break
+        if window.pause:
+            paused += min(end, window.end) - max(start, window.start)
+    return paused
+
+
+def end_of_work(windows: Sequence[Window], start: Ticks, length: Ticks) -> Ticks:
+    """When an operation that has started ends. Only a pause holds it up."""
+    end = start + length
+    for index in range(first_open_after(windows, start), len(windows)):
+        window = windows[index]
+        if end <= window.start:
+            break
+        if window.pause:
+            end += window.end - max(start, window.start)
+    return end

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from typing import Literal, NamedTuple, TypeAlias
 
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import MachineStatus
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import Window, first_open_after
@@ -23,7 +23,7 @@ class Bar(NamedTuple):
 
 
 def bars(
-    timetable: Timetable, machine: int, status: MachineStatus | None, view: Window, finest: float
+    timetable: Schedule, machine: int, status: MachineStatus | None, view: Window, finest: float
 ) -> Iterator[Bar]:
     """Operations within `finest` of each other, and shorter than that, share a bar."""
     starts, ends, column = timetable.starts, timetable.ends, itemgetter(machine)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from supervisor.model.orders import Part
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule, serial
 from supervisor.model.snapshot import Snapshot, Status
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window
@@ -54,7 +54,7 @@ class ShownPlan:
 
     revision: int = -1
     machines: tuple[str, ...] = ()
-    timetable: Timetable = field(default_factory=Timetable)
+    timetable: Schedule = field(default_factory=Schedule)
     windows: LineWindows = ()
 
 
@@ -73,7 +73,7 @@ def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
 def joined(pieces: list[PartRows | WindowRows], end: PlanEnd) -> ShownPlan:
     rows = [piece for piece in pieces if isinstance(piece, PartRows)]
     closed = [piece for piece in pieces if isinstance(piece, WindowRows)]
-    timetable = Timetable(
+    timetable = serial(
         tuple(part for piece in rows for part in piece.parts),
         tuple(row for piece in rows for row in piece.starts),
         tuple(row for piece in rows for row in piece.ends),

@@ -9,7 +9,7 @@ from unicodedata import east_asian_width
 from zlib import crc32
 
 from supervisor.model.line import Line
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import MachineStatus
 from supervisor.model.ticks import Ticks, units_text
 from supervisor.model.windows import LineWindows, Window
@@ -32,7 +32,7 @@ _HATCH = (
 @dataclass(frozen=True)
 class Chart:
     machines: Sequence[str]
-    timetable: Timetable
+    timetable: Schedule
     windows: LineWindows
     time_unit: Ticks
     view: Window
@@ -45,13 +45,13 @@ class Chart:
     """By machine, on a live chart."""
 
 
-def gantt_svg(line: Line, timetable: Timetable, windows: LineWindows, time_unit: Ticks, *, title: str) -> str:
+def gantt_svg(line: Line, timetable: Schedule, windows: LineWindows, time_unit: Ticks, *, title: str) -> str:
     """A whole plan, as an SVG file that stands alone."""
     start = min(0, timetable.starts[0][0]) if timetable.parts else 0
     view = Window(start, max(timetable.makespan + (timetable.makespan - start) // 50, start + 1, time_unit))
     width = min(max(1100, 14 * len(timetable.parts)), 4200)
     names = [machine.name for machine in line.machines]
-    marks = unit_marks(*view, width // PIXELS_A_MARK, time_unit)
+    marks = unit_marks(view.start, view.end, width // PIXELS_A_MARK, time_unit)
     chart = Chart(names, timetable, windows, time_unit, view, width, marks, tints_for(timetable))
     makespan = f"{units_text(timetable.makespan, time_unit)} {unit_name(time_unit)}"
     parts = f"{len(timetable.parts)} part{'s' * (len(timetable.parts) != 1)}"
@@ -69,7 +69,7 @@ def live_svg(chart: Chart) -> str:
     return _svg(chart, "", top=0)
 
 
-def tints_for(timetable: Timetable) -> dict[str, int]:
+def tints_for(timetable: Schedule) -> dict[str, int]:
     """By a hash of the name, so that a new plan recolours nothing; a clash takes the next free tint."""
     products = sorted({part.product for part in timetable.parts})
     # A product called blue in any other colour would be misread.
@@ -136,7 +136,7 @@ def _row(chart: Chart, frame: _Frame, machine: int) -> Iterator[str]:
     yield f'<text class="name" x="6" y="{middle + 5}">{label}<title>{_text(name)}</title></text>'
     for window in windows_in(chart.windows[machine], chart.view, finest):
         x, width = frame.x(window.start), frame.x(window.end) - frame.x(window.start)
-        tip = f"window {_span(chart, *window)}"
+        tip = f"window {_span(chart, window.start, window.end)}"
         yield _box("window", x, top + 1, width, frame.row - 2, tip)
     status = (chart.progress or {}).get(name)
     for bar in bars(chart.timetable, machine, status, chart.view, finest):

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
 from supervisor.model.line import Line
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.net.petri import Net, Place, Transition
 
@@ -58,7 +58,7 @@ class Firings(Protocol):
 @dataclass(frozen=True)
 class ControlledNet:
     line: Line
-    timetable: Timetable
+    timetable: Schedule
 
     def theta(self, position: int) -> Ticks:
         before = self.timetable.ends[position - 1][0] if position else 0

@@ -5,8 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from supervisor.model.plan import Timetable
 from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule, serial
 from supervisor.model.timing import schedule
 from supervisor.planning.arrays import Arrays
 from supervisor.planning.kernels.compiling import Array
@@ -14,7 +14,7 @@ from supervisor.planning.kernels.shop import NEVER, makespan_of
 from supervisor.planning.reduced import Reduced, parts_in
 
 
-def timetable_of(problem: Problem, reduced: Reduced, order: Sequence[int]) -> Timetable:
+def timetable_of(problem: Problem, reduced: Reduced, order: Sequence[int]) -> Schedule:
     arrays, scale, parts = Arrays(reduced), reduced.scale, parts_in(order, reduced, problem.parts)
     sheet = arrays.sheet()
     if scale.ticks(makespan_of(arrays.shop, sheet, np.array(order, np.int64))) >= NEVER:
@@ -27,4 +27,4 @@ def timetable_of(problem: Problem, reduced: Reduced, order: Sequence[int]) -> Ti
         return tuple(map(tuple, ticks.tolist()))
 
     head = schedule(problem, ())
-    return Timetable((*head.parts, *parts), head.starts + rows(sheet.starts), head.ends + rows(sheet.ends))
+    return serial((*head.parts, *parts), head.starts + rows(sheet.starts), head.ends + rows(sheet.ends))

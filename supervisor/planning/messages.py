@@ -13,8 +13,9 @@ from typing import Literal, TypeAlias
 
 from supervisor.model.line import Line
 from supervisor.model.orders import Part
-from supervisor.model.plan import Plan, Timetable
+from supervisor.model.plan import Plan
 from supervisor.model.problem import Problem, UnderWay
+from supervisor.model.schedule import Schedule, serial
 from supervisor.model.windows import Window
 
 HEADER = struct.Struct("!Q")
@@ -55,7 +56,7 @@ def request_for(
     background: bool,
 ) -> Request:
     products = [part.product for part in problem.parts]
-    edges = [list(chain.from_iterable(windows)) for windows in problem.windows]
+    edges = [list(chain.from_iterable(window[:2] for window in windows)) for windows in problem.windows]
     return Request(
         number,
         solver,
@@ -82,14 +83,14 @@ class PackedPlan:
     async def unpack(self, problem: Problem) -> Plan:
         parts = [row.part for row in problem.under_way.placed] + [problem.parts[k] for k in self.positions]
         count = len(problem.line.machines)
-        timetable = Timetable(tuple(parts), await _rows(self.starts, count), await _rows(self.ends, count))
-        return replace(self.bare, timetable=timetable)
+        timetable = serial(tuple(parts), await _rows(self.starts, count), await _rows(self.ends, count))
+        return replace(self.bare, schedule=timetable)
 
 
 def pack(plan: Plan, placed: int) -> PackedPlan:
     table = plan.timetable
     return PackedPlan(
-        replace(plan, timetable=Timetable()),
+        replace(plan, schedule=Schedule()),
         array("q", [part.number for part in table.parts[placed:]]),
         array("q", chain.from_iterable(table.starts)),
         array("q", chain.from_iterable(table.ends)),

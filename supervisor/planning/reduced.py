@@ -6,10 +6,10 @@ from functools import cached_property
 from itertools import accumulate, chain
 from math import gcd
 
+from supervisor.model.frontier import frontier
 from supervisor.model.orders import Part
 from supervisor.model.problem import Problem
 from supervisor.model.ticks import Ticks
-from supervisor.model.timing import frontier
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def reduce(problem: Problem) -> Reduced:
     windows = [
         [
             (start - behind[j], end - behind[j])
-            for start, end in problem.windows[j]
+            for start, end, _ in problem.windows[j]
             if end - behind[j] > free[j]
         ]
         for j in machines
@@ -114,14 +114,16 @@ def _kinds(
     problem: Problem, last_products: Sequence[str | None]
 ) -> tuple[dict[str, int], list[list[Ticks]], dict[tuple[int, int, int], Ticks]]:
     line = problem.line
-    products = {part.product: line.product_named[part.product].times for part in problem.parts}
+    products = {
+        part.product: tuple(time or 0 for time in line.product_named[part.product].times)
+        for part in problem.parts
+    }
     possible = [
         (j, before, after, time)
-        for (j, before, after), time in line.changeovers.items()
-        if time
-        and after in products
-        and products[after][j]
-        and (before in products or before == last_products[j])
+        for j in sorted({j for rule in line.changeovers for j in rule.machines})
+        for before in dict.fromkeys([*products, last_products[j]])
+        for after in products
+        if products[after][j] and (time := line.changeover(j, before, after))
     ]
     distinct = {name for _, before, after, _ in possible for name in (before, after)}
     kinds: dict[tuple[str | None, tuple[Ticks, ...]], int] = {}

@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable, Sequence
 
 from supervisor.model.checker import InvalidPlanError, require_valid
-from supervisor.model.plan import Plan, Timetable
+from supervisor.model.plan import Plan
 from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule
 from supervisor.model.timing import schedule
 from supervisor.planning.record import UNTIMED, Record
 from supervisor.planning.reduced import Reduced, parts_in
@@ -23,7 +24,7 @@ def seconds_to_report(problem: Problem) -> float:
     return parts * len(problem.line.machines) * _SECONDS_AN_OPERATION
 
 
-def checked_timetable(problem: Problem) -> Timetable:
+def checked_timetable(problem: Problem) -> Schedule:
     """The parts in the order given."""
     timetable = schedule(problem, problem.parts)
     require_valid(problem, timetable)
@@ -42,7 +43,7 @@ class Reports:
     ) -> None:
         self._problem, self._reduced, self._record = problem, reduced, record
         self._solver, self._began, self._on_plan = solver, began, on_plan
-        self._timed: tuple[Sequence[int], Timetable] | None = None
+        self._timed: tuple[Sequence[int], Schedule] | None = None
         self._told: tuple[int, int] | None = None
         self._due = began + seconds_to_report(problem)
 
@@ -78,7 +79,7 @@ class Reports:
         self._told = makespan, bound
         return Plan(timetable, ticks(bound), self._solver, seconds)
 
-    def _timetable(self, order: Sequence[int]) -> Timetable:
+    def _timetable(self, order: Sequence[int]) -> Schedule:
         if is_warm() and len(order) * len(self._reduced.free) > _MOST_PLAIN_OPERATIONS:
             from supervisor.planning.fast_timing import timetable_of
 

@@ -45,6 +45,19 @@ def solve(
     count against the time limit.
     """
     _require_usable(solver, time_limit_s, workers, iterations)
+    line = problem.line
+    if (
+        len(line.stages) < len(line.machines)
+        or line.overtaking
+        or problem.dates
+        or problem.slots
+        or any(machine.bypass for machine in line.machines)
+        or any(window.pause for row in problem.windows for window in row)
+        or any(0 in [p.times[j] for p in line.products] for rule in line.changeovers for j in rule.machines)
+    ):
+        raise InputError(
+            "stages, dates, slots, pauses, and changeovers beside a time of 0 cannot be planned yet"
+        )
     if not problem.parts:
         timetable = checked_timetable(problem)
         plan = Plan(timetable, timetable.makespan, solver, 0.0)

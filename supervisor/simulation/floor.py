@@ -111,8 +111,8 @@ class Floor:
         if product is None:
             return 0
         before, machine.tooled_for = machine.tooled_for, product.name
-        changeover = self.line.changeovers.get((j, before, product.name), 0)
-        return round((product.times[j] + changeover) / self._speed)
+        changeover = self.line.changeover(j, before or None, product.name)
+        return round(((product.times[j] or 0) + changeover) / self._speed)
 
     def _name(self, machine: int) -> str:
         return self.line.machines[machine].name

@@ -42,7 +42,7 @@ def orders_of(folder, content, line=LINE):
 
 def windows_of(folder, content, line=LINE):
     plant = load_plant(write(folder, "line.toml", line), maintenance_file=write(folder, "stops.csv", content))
-    return [(entry.machine, entry.basis.value, entry.start, entry.end) for entry in plant.maintenance]
+    return [(*entry.machines, entry.basis.value, entry.start, entry.end) for entry in plant.maintenance]
 
 
 def faults_of(read, folder, *arguments, **options):

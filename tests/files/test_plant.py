@@ -5,6 +5,7 @@ import pytest
 
 from supervisor.files.plant.load import load_plant
 from supervisor.model.calendar import Basis, Maintenance, Shift
+from supervisor.model.changeovers import between
 from supervisor.model.line import Machine
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
@@ -46,7 +47,7 @@ def test_bare_numbers_count_in_the_time_unit(tmp_path):
     assert (plant.grace, plant.line.overhead) == (3 * SECOND, SECOND // 10)
     assert plant.line.machines[0] == Machine("press", 0, 30 * SECOND)
     assert plant.line.products[0].times == (6 * SECOND, 20 * SECOND)
-    assert plant.line.changeovers == {(1, "blue", "0042"): 4 * MINUTE}
+    assert plant.line.changeovers == (between(1, "blue", "0042", 4 * MINUTE),)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_bare_numbers_count_in_the_time_unit(tmp_path):
 def test_windows(tmp_path, start, end, expected):
     if len(expected) == 2:
         expected = (Basis.DATED, *map(instant, expected))
-    assert plant_of(tmp_path, LINE + window(start, end)).maintenance == (Maintenance("press", *expected),)
+    assert plant_of(tmp_path, LINE + window(start, end)).maintenance == (Maintenance(("press",), *expected),)
 
 
 @pytest.mark.parametrize(
@@ -191,7 +192,6 @@ BAD = [
     (LINE + window('"06:00"', '"06:00"'), "is the same as the start"),
     (LINE + window(2, '"06:00"'), "is a time of day, but the start is a time after time zero"),
     (LINE + window("2027-03-04", "2027-03-05"), 'write "2027-03-05 24:00" if it is'),
-    (LINE + product(times="[1, 0]") + CHANGEOVER, "'Fräse 2' may have no changeovers, because product 'new'"),
     (LINE + CHANGEOVER * 2, "changeovers[2] has the same machine and products as changeovers[1]"),
     (LINE + shift("a", "06:00", "14:00", days="[1]"), "1 is not the name of a day"),
     (LINE + shift("a", "06:00", "14:30") + shift("b", "14:00", "22:00"), "'b' begins on Monday before 'a'"),

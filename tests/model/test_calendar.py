@@ -54,12 +54,12 @@ def test_a_plan_in_mid_shift_counts_from_the_shifts_start():
 
 
 def test_a_window_after_time_zero_comes_back_in_each_shift():
-    lunch = Maintenance("m1", Basis.ZERO, 3 * HOUR, 4 * HOUR)
+    lunch = Maintenance(("m1",), Basis.ZERO, 3 * HOUR, 4 * HOUR)
     assert starts_in_hours(plant(3, 4, [lunch]), "2027-01-04 06:00+01:00") == [0, 4, 7, 12]
 
 
 def test_daily_windows_are_laid_out_as_far_as_the_work_goes():
-    night = Maintenance("m1", Basis.DAILY, 22 * HOUR, 6 * HOUR)
+    night = Maintenance(("m1",), Basis.DAILY, 22 * HOUR, 6 * HOUR)
     starts = starts_in_hours(plant(10, 30, [night], Calendar(PARIS)), "2027-01-04 06:00+01:00")
     assert starts == [day * DAY / HOUR for day in range(30)]
 

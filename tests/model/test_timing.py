@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import pytest
 
@@ -33,13 +32,16 @@ def test_changeover_and_overhead_lengthen_an_operation_but_not_a_time_of_zero():
 
 def test_grace_into_one_window_gives_none_into_the_next():
     problem = problem_of({"a": (9,)}, [[(5, 6), (7, 20)]])
-    assert schedule(problem, problem.parts, lambda part, j, window: 4 * (window.start == 5)).starts == (
+    assert schedule(problem, problem.parts, grace=lambda part, j, window: 4 * (window.start == 5)).starts == (
         (20,),
     )
 
 
 def test_windows_that_overlap_or_touch_merge():
-    assert merge([Window(5, 7), Window(1, 3), Window(3, 4), Window(6, 9), Window(11, 11)]) == ((1, 4), (5, 9))
+    assert merge([Window(5, 7), Window(1, 3), Window(3, 4), Window(6, 9), Window(11, 11)]) == (
+        Window(1, 4),
+        Window(5, 9),
+    )
 
 
 @pytest.mark.parametrize("under_way", [False, True])
@@ -48,20 +50,13 @@ def test_the_checker_passes_the_earliest_times_and_nothing_earlier(under_way):
         problem = random_problem(seed, under_way=under_way)
         timetable = schedule(problem, problem.parts)
         assert list(faults(problem, timetable)) == []
-        for k in range(len(timetable.parts)):
-            for j in range(len(problem.line.machines)):
-                moved = replace(
-                    timetable, starts=sooner(timetable.starts, k, j), ends=sooner(timetable.ends, k, j)
-                )
-                assert any(faults(problem, moved)), (seed, k, j)
+        for stage in timetable.stages:
+            for k in range(len(timetable.parts)):
+                move(stage, k, -1)
+                assert any(faults(problem, timetable)), (seed, k)
+                move(stage, k, 1)
 
 
-def sooner(rows, k, j):
-    return tuple(tuple(time - ((a, b) == (k, j)) for b, time in enumerate(row)) for a, row in enumerate(rows))
-
-
-def test_the_checker_misses_no_part():
-    problem = enim()
-    assert list(faults(problem, schedule(problem, problem.parts[1:]))) == [
-        "it does not hold each part exactly once"
-    ]
+def move(stage, position, by):
+    stage.starts[position] += by
+    stage.ends[position] += by

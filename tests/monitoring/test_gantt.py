@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import serial
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window
@@ -46,7 +46,7 @@ def test_names_stay_text(name):
 
 def test_an_empty_plan_and_one_that_takes_no_time_are_drawn():
     idle, empty = Scene({"blank": [0, 0, 0]}, [[], [], []]), enim()
-    empty.timetable = Timetable()
+    empty.timetable = serial()
     assert boxes(drawn(idle), "planned") == boxes(drawn(empty), "planned") == {}
 
 

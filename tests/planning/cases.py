@@ -71,8 +71,8 @@ def in_microseconds(problem, seed, *, odd_lengths=True):
         products=tuple(
             replace(product, times=tuple(map(length, product.times))) for product in line.products
         ),
-        changeovers={key: length(time) for key, time in line.changeovers.items()},
+        changeovers=tuple(rule._replace(time=length(rule.time)) for rule in line.changeovers),
         overhead=length(line.overhead),
     )
-    windows = tuple(merge(Window(*map(moment, window)) for window in row) for row in problem.windows)
+    windows = tuple(merge(Window(*map(moment, window[:2])) for window in row) for row in problem.windows)
     return replace(problem, line=line, windows=windows, under_way=replace(problem.under_way, now=moment(0)))

@@ -40,7 +40,7 @@ def cases(*, plain=False):
             problem = in_microseconds(problem, seed, odd_lengths=seed % 8 == 1 and not plain)
         if plain:
             machines = tuple(replace(machine, buffer=None) for machine in problem.line.machines)
-            problem = replace(problem, line=replace(problem.line, machines=machines, changeovers={}))
+            problem = replace(problem, line=replace(problem.line, machines=machines, changeovers=()))
         if problem.parts:
             reduced = reduce(problem)
             best = min(makespan(problem, reduced, order) for order in set(permutations(reduced.given)))

@@ -63,7 +63,7 @@ def test_no_time_gives_the_order_given(solver):
 def test_with_nothing_to_place_the_parts_on_the_line_give_the_makespan(solver):
     problem = enim()
     assert solve(replace(problem, parts=()), solver=solver).makespan == 0
-    state = UnderWay(8, (PlacedPart(problem.parts[0], (7,), (10,)),))
+    state = UnderWay(8, (PlacedPart(problem.parts[0], (7,), (10,), (0,)),))
     plan = solve(replace(problem, parts=(), under_way=state), solver=solver)
     assert (plan.makespan, plan.status) == (16, "optimal")
 

@@ -6,14 +6,14 @@ from supervisor.model.line import Line, Machine, Product
 from supervisor.model.tags import next_count
 from supervisor.model.timing import schedule
 from supervisor.simulation.floor import Floor
-from tests.lines import random_problem
+from tests.lines import random_problem, rules
 
 PRODUCTS = (Product("a", 1, (10, 10, 10)), Product("b", 2, (10, 0, 10)))
 
 
 def floor_of(buffer=None, transfer=0, changeovers=None, **options):
     machines = tuple(Machine(name, buffer, transfer) for name in ("saw", "drill", "paint"))
-    return Floor(Line(machines, PRODUCTS, changeovers or {}, overhead=3), **options)
+    return Floor(Line(machines, PRODUCTS, rules(changeovers), overhead=3), **options)
 
 
 def start(floor, machine, job, now, recipe=1):

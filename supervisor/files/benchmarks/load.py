@@ -6,10 +6,10 @@ from pathlib import Path
 from supervisor.files.benchmarks.flow_shop import Instance, Rows, read_instances
 from supervisor.files.faults import nearest, shown
 from supervisor.files.plant.orders import refuse_endless_work
-from supervisor.files.values.names import fold
 from supervisor.files.values.text import decode, read_bytes
 from supervisor.model.errors import InputError
 from supervisor.model.line import Line, Machine, Product
+from supervisor.model.names import fold
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 

@@ -1,46 +1,41 @@
-"""The plant file's machines, products and changeovers."""
+"""The plant file's machines and products."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from supervisor.files.faults import shown, warn
+from supervisor.files.faults import shown
 from supervisor.files.plant.document import Document
-from supervisor.files.plant.schema import ChangeoverTable, MachineTable, ProductTable
+from supervisor.files.plant.schema import MachineTable, ProductTable
+from supervisor.files.plant.stages import Stated, machines_in_stages
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
-from supervisor.model.line import Machine, Product
+from supervisor.model.line import Line, Machine, Product
 from supervisor.model.links import Link
 from supervisor.model.ticks import Ticks
 
 
 def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...], tuple[Link | None, ...]]:
     _require(document, "machines", 'name = "press"')
-    machines: list[Machine] = []
+    stated: list[Stated] = []
     links: list[Link | None] = []
     for keys, table in document.tables("machines"):
         entry = document.read(MachineTable, keys, table, scope)
         link = _read_link(document, keys, table, scope)
         if entry:
-            machines.append(Machine(entry.name, entry.buffer, entry.transfer))
+            stated.append(Stated(keys, entry))
             links.append(link)
-        if (
-            entry
-            and keys[1] == len(document.top["machines"]) - 1
-            and (entry.buffer is not None or entry.transfer)
-        ):
-            key = "transfer" if entry.buffer is None else "buffer"
-            warn(document.about((*keys, key), "has no effect, because no machine follows; remove it"))
+    machines = machines_in_stages(document, stated)
     if named := [(machine.name, link) for machine, link in zip(machines, links, strict=True) if link]:
         from supervisor.files.plant.link_schema import link_faults
 
         document.faults.add(*(f"{document.path}: {sentence}" for sentence in link_faults(named)))
-    return tuple(machines), tuple(links)
+    return machines, tuple(links)
 
 
-def read_products(document: Document, scope: Scope) -> tuple[Product, ...]:
+def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...]) -> tuple[Product, ...]:
     _require(document, "products", 'name = "blue" and times = [...]')
-    machines = document.top.get("machines")
-    count = len(machines) if isinstance(machines, list) else 0
+    tables = document.top.get("machines")
+    count, line = len(tables) if isinstance(tables, list) else 0, Line(machines, ())
     products = []
     for position, (keys, table) in enumerate(document.tables("products"), 1):
         times = table.get("times")
@@ -59,38 +54,21 @@ def read_products(document: Document, scope: Scope) -> tuple[Product, ...]:
                     (*keys, "recipe"),
                     f"{recipe}{source} is already the recipe of {owner}; give each product its own number",
                 )
-            products.append(Product(entry.name, recipe, tuple(entry.times)))
+            # With a faulty machine left out, positions no longer say whose time is whose.
+            for stage in _unmakeable(line, entry.times) if len(machines) == count else ():
+                document.fault(
+                    (*keys, "times"),
+                    f"no machine of stage {stage!r} can make {entry.name!r}; give one of them a time, or 0 "
+                    "if the part only passes there",
+                )
+            products.append(Product(entry.name, recipe, tuple(entry.times), entry.family))
     return tuple(products)
 
 
-def read_changeovers(
-    document: Document, scope: Scope, machines: Sequence[Machine], products: Sequence[Product]
-) -> dict[tuple[int, str, str], Ticks]:
-    position_of = {machine.name: position for position, machine in enumerate(machines)}
-    # With a faulty machine left out, positions no longer say whose time is whose.
-    skips = {
-        machine.name: product.name
-        for product in products
-        if len(product.times) == len(machines)
-        for machine, time in zip(machines, product.times, strict=True)
-        if time == 0
-    }
-    changeovers = {}
-    for keys, table in document.tables("changeovers"):
-        entry = document.read(ChangeoverTable, keys, table, scope)
-        if entry is None:
-            continue
-        if owner := scope.claim("changeover", entry.machine, entry.before, entry.to):
-            document.fault(keys, f"has the same machine and products as {owner}; remove one of them")
-        elif entry.time and entry.machine in skips:
-            document.fault(
-                keys,
-                f"{entry.machine!r} may have no changeovers, because product {skips[entry.machine]!r} has a "
-                "time of 0 there; give that product a time, or remove the changeover",
-            )
-        elif entry.time and entry.machine in position_of:
-            changeovers[position_of[entry.machine], entry.before, entry.to] = entry.time
-    return changeovers
+def _unmakeable(line: Line, times: Sequence[Ticks | None]) -> Iterator[str]:
+    for stage in line.stages:
+        if all(times[machine] is None for machine in stage.machines):
+            yield stage.name
 
 
 def _read_link(document: Document, keys: Keys, table: dict[str, Any], scope: Scope) -> Link | None:

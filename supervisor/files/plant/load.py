@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.files.faults import Faults, shown, warn
+from supervisor.files.plant.calendar import read_calendar
+from supervisor.files.plant.changeovers import read_changeovers
 from supervisor.files.plant.document import Document
-from supervisor.files.plant.line import read_changeovers, read_machines, read_products
+from supervisor.files.plant.line import read_machines, read_products
 from supervisor.files.plant.maintenance import read_maintenance
 from supervisor.files.plant.orders import read_orders, refuse_endless_work
-from supervisor.files.plant.schema import PlantTable, ShiftTable, parse_time_unit
-from supervisor.files.plant.shifts import overlaps
+from supervisor.files.plant.schema import PlantTable, parse_time_unit
 from supervisor.files.validation import validate
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import local_zone
-from supervisor.model.calendar import Calendar, Shift
 from supervisor.model.line import Line
 from supervisor.model.plant import Plant
 
@@ -44,9 +44,9 @@ def _load(
     document = Document(path, faults)
     top = _read_settings(document, scope)
     machines, links = read_machines(document, scope)
-    products = read_products(document, scope)
-    line = Line(machines, products, read_changeovers(document, scope, machines, products), top.overhead)
-    calendar = Calendar(scope.notation.zone, _read_shifts(document, scope))
+    line = Line(machines, read_products(document, scope, machines), (), top.overhead, top.overtaking)
+    line = replace(line, changeovers=read_changeovers(document, scope, line))
+    calendar = read_calendar(document, scope)
 
     orders_path = _chosen(orders_file, path, top.orders_file)
     orders = read_orders(
@@ -72,6 +72,8 @@ def _load(
         links=links,
         time_unit=top.time_unit,
         grace=top.grace,
+        failover=top.failover,
+        learn=top.learn,
         sources=tuple(str(source) for source in (path, orders_path, maintenance_path) if source),
     )
     refuse_endless_work(plant, path)
@@ -97,29 +99,17 @@ def _read_settings(document: Document, scope: Scope) -> PlantTable:
         document.fault(
             ("timezone",), 'is needed, as this PC\'s zone has no name; add one such as "Europe/Paris"'
         )
-    order = top.date_order or date_order_of(_window_times(document.top.get("maintenance")))
+    order = top.date_order or date_order_of(
+        time for key in ("maintenance", "orders") for time in _times_in(document.top.get(key))
+    )
     scope.notation = Notation(top.time_unit, zone or scope.notation.zone, order)
     return top
 
 
-def _window_times(tables: Any) -> Iterator[object]:
+def _times_in(tables: Any) -> Iterator[object]:
     for table in tables if isinstance(tables, list) else ():
         if isinstance(table, dict):
-            yield from (table.get("start"), table.get("end"))
-
-
-def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
-    keys_of = {}
-    for keys, table in document.tables("shifts"):
-        if entry := document.read(ShiftTable, keys, table, scope):
-            keys_of[Shift(entry.name, entry.start, entry.end, entry.days)] = keys
-    for earlier, later, day in overlaps(list(keys_of)):
-        document.fault(
-            keys_of[later],
-            f"{later.name!r} begins on {day} before {earlier.name!r} has ended; "
-            "shifts may adjoin but not overlap, so change their times or days",
-        )
-    return tuple(keys_of)
+            yield from map(table.get, ("start", "end", "first_day", "last_day", "due", "release"))
 
 
 def _first_accented(value: object) -> str | None:

@@ -21,7 +21,7 @@ def read_orders(
 ) -> tuple[Order, ...]:
     orders, parts = [], 0
     for source, entry in _entries(document, sheet, scope, faults):
-        orders.append(Order(entry.product, entry.quantity, entry.id))
+        orders.append(entry.order())
         parts += entry.quantity
         if parts > MAX_PARTS:
             faults.stop(
@@ -33,9 +33,9 @@ def read_orders(
 def refuse_endless_work(plant: Plant, path: Path) -> None:
     """Keeps every sum that a planner forms far inside 64 bits."""
     line = plant.line
-    extra = len(line.machines) * (line.overhead + max(line.changeovers.values(), default=0))
+    extra = len(line.machines) * (line.overhead + max((rule.time for rule in line.changeovers), default=0))
     extra += sum(machine.transfer for machine in line.machines)
-    each = {product.name: sum(product.times) + extra for product in line.products}
+    each = {product.name: sum(filter(None, product.times)) + extra for product in line.products}
     if sum(each[order.product] * order.quantity for order in plant.orders) > _MOST_YEARS * 365 * DAY:
         raise InputError(
             f"{path}: the operations add up to more than {_MOST_YEARS} years; check the times and their unit"

@@ -1,19 +1,18 @@
 """The tables of a plant file. Those for links are in link_schema."""
 
-from datetime import date
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, field_validator
 
 from supervisor.files.faults import shown
-from supervisor.files.plant.shifts import parse_days
 from supervisor.files.values import fields
-from supervisor.files.values.dates import DateOrder, parse_date
+from supervisor.files.values.dates import DateOrder
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import parse_zone
-from supervisor.model.calendar import Basis, Maintenance, Moment
-from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks
+from supervisor.model.calendar import EVERY_DAY, NOTICE, Basis, Maintenance, Moment
+from supervisor.model.orders import Order
+from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks, units_text
 
 _KINDS = {Basis.ZERO: "a time after time zero", Basis.DAILY: "a time of day", Basis.DATED: "a date and time"}
 
@@ -49,6 +48,10 @@ class PlantTable(Table):
     date_order: DateOrder | None = None
     orders_file: Annotated[str | None, PlainValidator(_path)] = None
     maintenance_file: Annotated[str | None, PlainValidator(_path)] = None
+    overtaking: fields.Flag = False
+    failover: fields.Duration = 30 * SECOND
+    learn: fields.Flag = True
+    holidays: Any = None
     machines: Any = None
     products: Any = None
     changeovers: Any = None
@@ -59,6 +62,8 @@ class PlantTable(Table):
 
 class MachineTable(Table):
     name: fields.NewMachine
+    stage: fields.StageName | None = None
+    bypass: fields.Flag = False
     buffer: fields.Places | None = None
     transfer: fields.Duration = 0
     opcua: Any = None
@@ -68,13 +73,14 @@ class MachineTable(Table):
 class ProductTable(Table):
     name: fields.NewProduct
     recipe: fields.Recipe | None = None
-    times: list[fields.Duration]
+    family: fields.FamilyName | None = None
+    times: list[fields.ProductTime]
 
 
 class ChangeoverTable(Table):
-    machine: fields.KnownMachine
-    before: fields.KnownProduct = Field(alias="from")
-    to: fields.KnownProduct
+    machine: fields.Machines
+    before: fields.Groups = Field(alias="from")
+    to: fields.Groups
     time: fields.Duration
 
 
@@ -82,19 +88,34 @@ class ShiftTable(Table):
     name: fields.NewShift
     start: fields.TimeOfDay
     end: fields.TimeOfDay
-    days: Annotated[frozenset[int], PlainValidator(parse_days)] = frozenset(range(7))
+    days: fields.Days = EVERY_DAY
+    pause: fields.Flag = False
 
 
 class OrderTable(Table):
     product: fields.KnownProduct
     quantity: fields.Quantity
     id: fields.OrderId = None
+    due: fields.Due | None = None
+    release: fields.Release | None = None
+    weight: fields.Weight = 1
+
+    def order(self) -> Order:
+        return Order(
+            self.product, self.quantity, self.id, due=self.due, release=self.release, weight=self.weight
+        )
 
 
 class MaintenanceTable(Table):
-    machine: fields.KnownMachine
+    machine: fields.Machines
     start: Moment
     end: Moment
+    days: fields.Days = EVERY_DAY
+    first_day: fields.Day | None = None
+    last_day: fields.Day | None = None
+    pause: fields.Flag = False
+    duration: fields.Duration | None = None
+    notice: fields.Duration = NOTICE
 
     @field_validator("start", mode="plain")
     @classmethod
@@ -115,7 +136,7 @@ class MaintenanceTable(Table):
                 f"{shown(value)} is {_KINDS[end.basis]}, but the start is {_KINDS[start.basis]}; "
                 "write both in the same way"
             )
-        if end.basis is Basis.DATED and (day := _date_alone(value, notation)):
+        if end.basis is Basis.DATED and (day := notation.date_alone(value)):
             if not end.ticks <= start.ticks < (midnight := notation.moment(f"{day} 24:00")).ticks:
                 raise ValueError(
                     f"{shown(value)} does not say whether that day is in the window; "
@@ -128,10 +149,63 @@ class MaintenanceTable(Table):
             raise ValueError(f"{shown(value)} is before the start; a window must end after it starts")
         return end
 
+    @field_validator("days", "first_day", "last_day")
+    @classmethod
+    def _with_times_of_day(cls, value: Any, info: ValidationInfo) -> Any:
+        start, first_day = info.data.get("start"), info.data.get("first_day")
+        if start and start.basis is not Basis.DAILY:
+            raise ValueError(
+                f'goes with times of day, but the start is {_KINDS[start.basis]}; write one such as "12:00", '
+                f"or leave {info.field_name} out"
+            )
+        if info.field_name == "last_day" and first_day:
+            if value < first_day:
+                raise ValueError(f"{value} is before first_day, {first_day}; both days count")
+            season = (
+                (first_day.weekday() + offset) % 7 for offset in range(min((value - first_day).days + 1, 7))
+            )
+            if info.data.get("days", EVERY_DAY).isdisjoint(season):
+                raise ValueError(f"none of its days comes from {first_day} to {value}; check them")
+        return value
+
+    @field_validator("duration")
+    @classmethod
+    def _fits_its_span(cls, duration: Ticks, info: ValidationInfo) -> Ticks:
+        start, end, unit = (
+            info.data.get("start"),
+            info.data.get("end"),
+            fields.scope_of(info).notation.time_unit,
+        )
+        if info.data.get("pause"):
+            raise ValueError("cannot go with pause, as the planner cannot move a standstill; leave one out")
+        if not duration:
+            raise ValueError("is 0; give the time that the work takes, or leave it out for a fixed window")
+        if start and end and duration > (span := end.ticks - start.ticks + DAY * (end.ticks < start.ticks)):
+            raise ValueError(
+                f"{units_text(duration, unit)} does not fit between the start and the end, which are "
+                f"{units_text(span, unit)} apart; shorten it, or widen the span"
+            )
+        return duration
+
+    @field_validator("notice")
+    @classmethod
+    def _with_a_duration(cls, notice: Ticks, info: ValidationInfo) -> Ticks:
+        if info.data.get("duration", 0) is None:
+            raise ValueError(
+                "goes with a duration, as a fixed window never moves; add one, or leave notice out"
+            )
+        return notice
+
     def window(self) -> Maintenance:
-        return Maintenance(self.machine, self.start.basis, self.start.ticks, self.end.ticks)
-
-
-def _date_alone(value: object, notation: Notation) -> date | None:
-    dated = None if ":" in str(value) else parse_date(str(value), notation.date_order)
-    return dated.day if dated and dated.clock is None else None
+        return Maintenance(
+            self.machine,
+            self.start.basis,
+            self.start.ticks,
+            self.end.ticks,
+            self.days,
+            self.first_day,
+            self.last_day,
+            self.pause,
+            self.duration,
+            self.notice,
+        )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from supervisor.files.values.names import fold
+from supervisor.model.names import fold
 
 _WINDOWS = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp1258")
 _ASIAN = ("cp932", "gbk", "cp949", "cp950", "cp874")

@@ -10,14 +10,21 @@ from pydantic import PlainValidator, ValidationInfo
 
 from supervisor.files.faults import shown
 from supervisor.files.values.dates import parse_clock
-from supervisor.files.values.names import Names, fold, parse_name
+from supervisor.files.values.days import parse_day, parse_days
+from supervisor.files.values.names import Names, parse_name
 from supervisor.files.values.numbers import BY_HAND, parse_count, parse_number
 from supervisor.files.values.times import Notation
-from supervisor.model.limits import MAX_PARTS
+from supervisor.model.calendar import Moment
+from supervisor.model.changeovers import Group, Rank
+from supervisor.model.limits import MAX_PARTS, MAX_WEIGHT
+from supervisor.model.line import EVERY_MACHINE
+from supervisor.model.names import fold
+from supervisor.model.plant import Plant
 from supervisor.model.ticks import DAY, Ticks
 
 MAX_RECIPE = 32_767
 PIECES = "pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück"
+_YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 _COUNT_UNIT = re.compile(rf"(?<=[0-9\s])(?:{PIECES})\.?$", re.IGNORECASE)
 
 
@@ -28,9 +35,23 @@ class Scope:
     notation: Notation = field(default_factory=Notation)
     machines: Names = field(default_factory=lambda: Names("machine"))
     products: Names = field(default_factory=lambda: Names("product"))
+    stages: Names = field(default_factory=lambda: Names("stage"))
+    families: Names = field(default_factory=lambda: Names("family"))
     entry: str = ""
     """The table or row that is being read, as a message names it."""
     _owners: dict[Hashable, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Scope":
+        """For values that come later, as a command's do."""
+        scope = cls(Notation(plant.time_unit, plant.calendar.zone))
+        for machine in plant.line.machines:
+            scope.machines.add(machine.name)
+            if machine.stage:
+                scope.stages.add(machine.stage)
+        for product in plant.line.products:
+            scope.products.add(product.name)
+        return scope
 
     def claim(self, *key: Hashable) -> str | None:
         """Take something that only one entry may have. Gives the entry that has it already, if any."""
@@ -57,6 +78,68 @@ def _new_name(kind: str, value: object, scope: Scope) -> str:
     if names := {"machine": scope.machines, "product": scope.products}.get(kind):
         names.add(name)
     return name
+
+
+def _shared_name(names: Names, value: object) -> str:
+    """A stage's or a family's, in the spelling that it first had."""
+    name = parse_name(value)
+    if not (known := names.spelling(name)):
+        names.add(name)
+    return known or name
+
+
+def _items(value: object, *known: Names) -> list[object]:
+    """A list, or text with commas or semicolons, which is how a cell or a flag holds one."""
+    if isinstance(value, str) and not any(names.knows(value) for names in known):
+        return [item.strip() for item in re.split("[,;]", value) if item.strip()] or [value]
+    if value == []:
+        raise ValueError('is empty; give a name, a list of names, or "*"')
+    return value if isinstance(value, list) else [value]
+
+
+def _machines(value: object, scope: Scope) -> tuple[str, ...]:
+    def named(item: object) -> str:
+        if not scope.machines.knows(item):
+            if scope.stages.knows(item):
+                return scope.stages.find(item)
+            if item == EVERY_MACHINE:
+                return EVERY_MACHINE
+        return scope.machines.find(item, also=scope.stages)
+
+    return tuple(dict.fromkeys(map(named, _items(value, scope.machines, scope.stages))))
+
+
+def _groups(value: object, scope: Scope) -> tuple[Group, ...]:
+    def named(item: object) -> Group:
+        if not scope.products.knows(item):
+            if scope.families.knows(item):
+                return Group(Rank.FAMILY, scope.families.find(item))
+            if item == "*":
+                return Group(Rank.ANY)
+        return Group(Rank.PRODUCT, scope.products.find(item, also=scope.families))
+
+    return tuple(dict.fromkeys(map(named, _items(value, scope.products, scope.families))))
+
+
+def _product_time(value: object, scope: Scope) -> Ticks | None:
+    return (
+        None
+        if isinstance(value, str) and value.strip() in ("-", "–", "—")
+        else scope.notation.duration(value)
+    )
+
+
+def _flag(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in _YES + _NO:
+        raise ValueError(f"{shown(value)} is neither true nor false; write one of them")
+    return word in _YES
+
+
+def _due(value: object, scope: Scope) -> Moment:
+    """A date alone is that day's end."""
+    day = scope.notation.date_alone(value)
+    return scope.notation.moment(f"{day} 24:00" if day else value)
 
 
 def _order_id(value: object, scope: Scope) -> str | None:
@@ -96,7 +179,10 @@ Name = Annotated[str, PlainValidator(parse_name)]
 NewMachine = Annotated[str, _read_by(lambda value, scope: _new_name("machine", value, scope))]
 NewProduct = Annotated[str, _read_by(lambda value, scope: _new_name("product", value, scope))]
 NewShift = Annotated[str, _read_by(lambda value, scope: _new_name("shift", value, scope))]
-KnownMachine = Annotated[str, _read_by(lambda value, scope: scope.machines.find(value))]
+StageName = Annotated[str, _read_by(lambda value, scope: _shared_name(scope.stages, value))]
+FamilyName = Annotated[str, _read_by(lambda value, scope: _shared_name(scope.families, value))]
+Machines = Annotated[tuple[str, ...], _read_by(_machines)]
+Groups = Annotated[tuple[Group, ...], _read_by(_groups)]
 KnownProduct = Annotated[str, _read_by(lambda value, scope: scope.products.find(value))]
 OrderId = Annotated[str | None, _read_by(_order_id)]
 Quantity = Annotated[int, _read_by(_quantity)]
@@ -104,3 +190,10 @@ Places = Annotated[int, _read_by(lambda value, _: parse_count(value, None, most=
 Recipe = Annotated[int, _read_by(lambda value, _: parse_count(value, None, least=1, most=MAX_RECIPE))]
 Duration = Annotated[Ticks, _read_by(lambda value, scope: scope.notation.duration(value))]
 TimeOfDay = Annotated[Ticks, _read_by(_time_of_day)]
+ProductTime = Annotated[Ticks | None, _read_by(_product_time)]
+Flag = Annotated[bool, PlainValidator(_flag)]
+Days = Annotated[frozenset[int], PlainValidator(parse_days)]
+Day = Annotated[date, _read_by(lambda value, scope: parse_day(value, scope.notation.date_order))]
+Due = Annotated[Moment, _read_by(_due)]
+Release = Annotated[Moment, _read_by(lambda value, scope: scope.notation.moment(value))]
+Weight = Annotated[int, _read_by(lambda value, _: parse_count(value, None, least=1, most=MAX_WEIGHT))]

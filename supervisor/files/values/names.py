@@ -1,4 +1,4 @@
-"""Names of machines, products and orders: which are allowed, and when two are the same."""
+"""Names of machines, products and orders: which are allowed, and which one a file means."""
 
 import re
 import unicodedata
@@ -6,26 +6,13 @@ from collections import defaultdict
 from decimal import Decimal
 
 from supervisor.files.faults import nearest, shown
+from supervisor.model.names import fold
 
 _LONGEST = 100
 _LISTED = 8
-# What word processors and spreadsheets swap in while one types.
-_LOOKALIKES = str.maketrans(
-    "\u2010\u2011\u2012–—−\u2018’“”\u0131",
-    "------''\"\"i",
-    "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff",
-)
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 _WRITTEN_BY_SPREADSHEET = re.compile(r"(?:0|[1-9][0-9]*)(?:[.,][0-9]{1,2})?")
-
-
-def fold(name: str) -> str:
-    """Equal for names that differ only in letter case, spaces or Unicode form."""
-    if not name.isascii():
-        name = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
-        name = name.translate(_LOOKALIKES).replace("i\u0307", "i")
-    return "".join(name.lower().split())
 
 
 def parse_name(value: object) -> str:
@@ -68,8 +55,11 @@ class Names:
         except ValueError:
             return False
 
-    def find(self, value: object) -> str:
-        """The name as the plant file spells it."""
+    def spelling(self, name: str) -> str | None:
+        return self._by_fold.get(fold(name))
+
+    def find(self, value: object, also: "Names | None" = None) -> str:
+        """The name as the plant file spells it. `also` holds other names that the value may be a slip for."""
         fitting = self._fitting(value)
         if len(fitting) > 1:
             raise ValueError(
@@ -80,7 +70,7 @@ class Names:
             return fitting[0]
         key = fold(str(value))
         if key not in self._advice:
-            self._advice[key] = self._advise(key)
+            self._advice[key] = self._advise(key, self._by_fold | (also._by_fold if also else {}))
         raise ValueError(f"unknown {self._kind} {shown(str(value))}; {self._advice[key]}")
 
     def _fitting(self, value: object) -> list[str]:
@@ -99,9 +89,9 @@ class Names:
             return self._by_number.get(Decimal(key.replace(",", ".")), [])
         return []
 
-    def _advise(self, key: str) -> str:
-        if close := nearest(key, list(self._by_fold)):
-            return f"did you mean {self._by_fold[close]!r}?"
+    def _advise(self, key: str, known: dict[str, str]) -> str:
+        if close := nearest(key, list(known)):
+            return f"did you mean {known[close]!r}?"
         listed = ", ".join(map(repr, self.all()[:_LISTED])) + (
             ", ..." if len(self._by_fold) > _LISTED else ""
         )

@@ -88,6 +88,10 @@ class Notation:
                 '("14:30"), or a date and time ("2027-03-24 14:30")'
             ) from None
 
+    def date_alone(self, value: object) -> date | None:
+        dated = None if ":" in str(value) else parse_date(str(value)[:_LONGEST_TEXT], self.date_order)
+        return dated.day if dated and dated.clock is None else None
+
     def _terms(self, value: object) -> list[tuple[Decimal, Ticks]]:
         text = tidy(value).lower() if isinstance(value, str) else ""
         if len(text) <= _LONGEST_TEXT:

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from asyncua.ua import VariantType as Type
 
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import SECOND, Ticks, in_units, to_datetime
 
@@ -30,7 +30,7 @@ class MachineNow(NamedTuple):
 
 class MachinePlan(NamedTuple):
     line: Status
-    timetable: Timetable
+    timetable: Schedule
     position: int
 
 
@@ -75,7 +75,7 @@ LINE: tuple[Variable[Status], ...] = (
     Variable("InDoubt", Type.String, "Parts that wait for fms resolve", lambda s: list(s.in_doubt), True),
     Variable("Alarms", Type.String, "The alarms that stand", lambda s: [a.message for a in s.alarms], True),
 )
-SEQUENCE: Variable[Timetable] = Variable(
+SEQUENCE: Variable[Schedule] = Variable(
     "Sequence",
     Type.String,
     "Part ids in the plan's order, the finished ones first",

@@ -6,7 +6,7 @@ from statistics import median_low
 from typing import Any, NamedTuple, Self
 from uuid import uuid4
 
-from supervisor.model.plan import Timetable
+from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import Status
 from supervisor.model.ticks import DAY, MILLISECOND, MINUTE, SECOND, Ticks
 from supervisor.model.windows import Window
@@ -45,7 +45,7 @@ class Wish(NamedTuple):
         )
 
 
-def view_of(timetable: Timetable, now: Ticks | None, time_unit: Ticks, wish: Wish) -> Window:
+def view_of(timetable: Schedule, now: Ticks | None, time_unit: Ticks, wish: Wish) -> Window:
     """Its edges move in steps, so that the chart stands still between them and only `now` moves."""
     first = min(0, timetable.starts[0][0]) if timetable.parts else 0
     length = max(timetable.makespan - first, 1) if timetable.parts else 10 * time_unit
@@ -62,7 +62,7 @@ def view_of(timetable: Timetable, now: Ticks | None, time_unit: Ticks, wish: Wis
     return Window(start, start + span)
 
 
-def _readable_span(timetable: Timetable, time_unit: Ticks, width: int) -> Ticks:
+def _readable_span(timetable: Schedule, time_unit: Ticks, width: int) -> Ticks:
     every = max(1, len(timetable.parts) // 40)
     rows = zip(timetable.starts[::every], timetable.ends[::every], strict=True)
     lengths = [end - start for row in rows for start, end in zip(*row, strict=True) if end > start]
@@ -103,9 +103,9 @@ class Charts:
         most = max(3, width // PIXELS_A_MARK - 1)
         # On the floor a long plan is read against the wall clock; a short one is in the file's own numbers.
         if status.zero is not None and (status.shift or plan.timetable.makespan >= 10 * MINUTE):
-            marks = clock_marks(*view, most, status.zero, status.zone)
+            marks = clock_marks(view.start, view.end, most, status.zero, status.zone)
         else:
-            marks = unit_marks(*view, most, status.time_unit)
+            marks = unit_marks(view.start, view.end, most, status.time_unit)
         progress = {machine.name: machine for machine in status.machines}
         table, unit = plan.timetable, status.time_unit
         return live_svg(

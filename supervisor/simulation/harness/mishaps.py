@@ -8,9 +8,8 @@ from supervisor.control.book import FromNow
 from supervisor.control.commands import Ruling
 from supervisor.control.core import Core
 from supervisor.model.errors import InputError
-from supervisor.model.horizon import FOREVER
 from supervisor.model.orders import Order
-from supervisor.model.ticks import SECOND
+from supervisor.model.ticks import FOREVER, SECOND
 from supervisor.model.windows import Window
 from supervisor.simulation.harness.timeline import Process
 from supervisor.simulation.harness.virtual import VirtualDaemon
@@ -125,7 +124,7 @@ def _edit_maintenance(world: World, daemon: VirtualDaemon, core: Core) -> None:
     known = commands.windows(core.state)
     if known and rng.random() < 0.5:
         entry, window = rng.choice(known)
-        number, j = entry.id, line.position_of[window.machine]
+        number, j = entry.id, line.position_of[window.machines[0]]
         if old := world.bans.pop(number, None):
             world.old_bans.append(replace(old, until=now))
         if rng.random() < 0.5:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from random import Random
 
 from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
+from supervisor.model.changeovers import between
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
@@ -65,7 +66,7 @@ def scenario(rng: Random) -> Scenario:
         start = START * dated + rng.randint(0, 100) * _TENTH
         end = start + rng.randint(1, 25) * _TENTH
         maintenance.append(
-            Maintenance(rng.choice(line.machines).name, Basis.DATED if dated else Basis.ZERO, start, end)
+            Maintenance((rng.choice(line.machines).name,), Basis.DATED if dated else Basis.ZERO, start, end)
         )
     plant = Plant(
         "harness",
@@ -94,12 +95,12 @@ def _line(rng: Random) -> Line:
         )
         for k in range(1, rng.randint(2, 3) + 1)
     )
-    changeovers = {
-        (j, before.name, after.name): rng.randint(1, 8) * _TENTH
+    changeovers = tuple(
+        between(j, before.name, after.name, rng.randint(1, 8) * _TENTH)
         for j in range(count)
         if all(product.times[j] for product in products) and rng.random() < 0.3
         for before in products
         for after in products
         if before is not after
-    }
+    )
     return Line(machines, products, changeovers, rng.choice([0, 0, 4 * _TENTH]))

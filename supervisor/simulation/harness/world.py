@@ -7,13 +7,11 @@ from random import Random
 from supervisor.control.records import PartsAdded, PartsClosed, Record
 from supervisor.journal.journal import Journal
 from supervisor.model.calendar import Basis
-from supervisor.model.horizon import FOREVER
 from supervisor.model.links import LinkTimes
 from supervisor.model.orders import Part
 from supervisor.model.tags import Tags
-from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Instant, Ticks
-from supervisor.model.timing import fits_before
-from supervisor.model.windows import Window
+from supervisor.model.ticks import DAY, FOREVER, MILLISECOND, SECOND, Instant, Ticks
+from supervisor.model.windows import Window, fit
 from supervisor.simulation.floor import Floor
 from supervisor.simulation.harness.scenario import START, Scenario
 from supervisor.simulation.harness.timeline import Process, Timeline
@@ -58,7 +56,7 @@ class World:
         """What the daemon has stored as made, in order."""
         self.by_hand: set[tuple[int, int]] = set()
         self.bans = {
-            k: Ban(line.position_of[entry.machine], Window(entry.start, entry.end), basis=entry.basis)
+            k: Ban(line.position_of[entry.machines[0]], Window(entry.start, entry.end), basis=entry.basis)
             for k, entry in enumerate(dict.fromkeys(scenario.plant.maintenance), 1)
         }
         midnight = START - START % DAY
@@ -142,6 +140,6 @@ class World:
                 continue
             origin = {Basis.ZERO: self.zero or 0, Basis.DATED: -self.skew, None: 0}[ban.basis]
             window = Window(origin + ban.window.start, origin + ban.window.end)
-            if decided_at < window.end and not fits_before(window, decided_at, length - 1, self.plant.grace):
+            if fit([window], decided_at, length - 1, lambda _: self.plant.grace)[0] > decided_at:
                 what = "a hold" if ban.machine is None else "a window"
                 self.broken.append(f"m{j + 1}: a start at {(decided_at - START) / SECOND:.3f} s broke {what}")

@@ -1,0 +1,62 @@
+"""The plant file's shifts and holidays."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+
+from supervisor.files.plant.document import Document
+from supervisor.files.plant.schema import ShiftTable
+from supervisor.files.values.dates import date_order_of
+from supervisor.files.values.days import DAY_NAMES, parse_holidays
+from supervisor.files.values.fields import Scope
+from supervisor.model.calendar import Calendar, Shift
+from supervisor.model.limits import MAX_HOLIDAYS
+from supervisor.model.ticks import DAY
+
+
+def read_calendar(document: Document, scope: Scope) -> Calendar:
+    return Calendar(scope.notation.zone, _read_shifts(document, scope), _read_holidays(document, scope))
+
+
+def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
+    keys_of = {}
+    for keys, table in document.tables("shifts"):
+        if entry := document.read(ShiftTable, keys, table, scope):
+            keys_of[Shift(entry.name, entry.start, entry.end, entry.days, entry.pause)] = keys
+    for earlier, later, day in _overlaps(list(keys_of)):
+        document.fault(
+            keys_of[later],
+            f"{later.name!r} begins on {day} before {earlier.name!r} has ended; "
+            "shifts may adjoin but not overlap, so change their times or days",
+        )
+    return tuple(keys_of)
+
+
+def _read_holidays(document: Document, scope: Scope) -> frozenset[date]:
+    stated = document.top.get("holidays", [])
+    values = stated if isinstance(stated, list) else [stated]
+    ends = (end for value in values if isinstance(value, str) for end in value.split(".."))
+    order = scope.notation.date_order or date_order_of(ends)
+    days: set[date] = set()
+    for index, value in enumerate(values):
+        try:
+            days.update(parse_holidays(value, order))
+        except ValueError as error:
+            document.fault(("holidays", index), str(error))
+        if len(days) > MAX_HOLIDAYS:
+            document.fault(("holidays",), f"has more than {MAX_HOLIDAYS:,} days; remove those that are past")
+            break
+    return frozenset(days)
+
+
+def _overlaps(shifts: Sequence[Shift]) -> Iterator[tuple[Shift, Shift, str]]:
+    """Each shift that begins before the one before it has ended, after that one, and with the day's name."""
+    week = sorted(
+        (day * DAY + shift.start, position) for position, shift in enumerate(shifts) for day in shift.days
+    )
+    seen = set()
+    for (start, a), (next_start, b) in pairwise(week + [(at + 7 * DAY, k) for at, k in week[:1]]):
+        length = (shifts[a].end - shifts[a].start) % DAY or DAY
+        if start + length > next_start and frozenset((a, b)) not in seen:
+            seen.add(frozenset((a, b)))
+            yield shifts[a], shifts[b], DAY_NAMES[next_start // DAY % 7].title()

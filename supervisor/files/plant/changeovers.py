@@ -1,0 +1,40 @@
+"""The plant file's changeovers."""
+
+from supervisor.files.faults import warn
+from supervisor.files.plant.document import Document
+from supervisor.files.plant.schema import ChangeoverTable
+from supervisor.files.values.fields import Scope
+from supervisor.model.changeovers import Changeover, Rank
+from supervisor.model.line import Line
+
+
+def read_changeovers(document: Document, scope: Scope, line: Line) -> tuple[Changeover, ...]:
+    rules = []
+    families = {product.family for product in line.products}
+    for keys, table in document.tables("changeovers"):
+        entry = document.read(ChangeoverTable, keys, table, scope)
+        if entry is None:
+            continue
+        if owner := scope.claim("changeover", *map(frozenset, (entry.machine, entry.before, entry.to))):
+            document.fault(keys, f"has the same machine and products as {owner}; remove one of them")
+            continue
+        rules.append(
+            Changeover(tuple(line.machines_named(entry.machine)), entry.before, entry.to, entry.time)
+        )
+        before, after = (
+            {name for rank, name in side if rank is Rank.PRODUCT} for side in (entry.before, entry.to)
+        )
+        if entry.time and before & after and len(before | after) > 1:
+            sentence = (
+                f"has {min(before & after)!r} in both `from` and `to`, so it also holds between two parts of "
+                "that product; if it should not, give these products a family, and name that"
+            )
+            warn(document.about(keys, sentence))
+        if shadowed := (before | after) & families:
+            sentence = f"{min(shadowed)!r} is read as the product, and not as the family; rename one of them"
+            warn(document.about(keys, sentence))
+    # A time of 0 matters only as an exception to a broader rule.
+    broad = any(
+        rule.time and min(g.rank for g in (*rule.before, *rule.after)) < Rank.PRODUCT for rule in rules
+    )
+    return tuple(rule for rule in rules if rule.time or broad)

@@ -1,0 +1,57 @@
+"""The rules for parallel machines: they stand together, and share their buffer and transfer."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from supervisor.files.faults import warn
+from supervisor.files.plant.document import Document, place
+from supervisor.files.plant.schema import MachineTable
+from supervisor.files.validation import Keys
+from supervisor.model.line import Machine
+
+
+class Stated(NamedTuple):
+    keys: Keys
+    table: MachineTable
+
+
+def machines_in_stages(document: Document, stated: Sequence[Stated]) -> tuple[Machine, ...]:
+    """Each machine gets what any machine of its stage says about the buffer and the transfer."""
+    machines: list[Machine] = []
+    ended: dict[str, str] = {}
+    for _, group in groupby(stated, lambda entry: entry.table.stage or entry.keys):
+        partners = list(group)
+        keys, first = partners[0]
+        if first.stage in ended:
+            document.fault(
+                (*keys, "stage"),
+                f"stage {first.stage!r} is split: {machines[-1].name!r} stands between "
+                f"{ended[first.stage]!r} and {first.name!r}; list a stage's machines one after the other",
+            )
+        elif first.stage:
+            ended[first.stage] = partners[-1].table.name
+        is_last = partners[-1].keys[1] == len(document.top["machines"]) - 1
+        buffer, transfer = (_agreed(document, partners, key, is_last) for key in ("buffer", "transfer"))
+        machines += (
+            Machine(table.name, buffer, transfer or 0, table.stage, table.bypass) for _, table in partners
+        )
+    return tuple(machines)
+
+
+def _agreed(document: Document, partners: Sequence[Stated], key: str, is_last: bool) -> int | None:
+    stating = [(keys, table) for keys, table in partners if key in table.model_fields_set]
+    if not stating:
+        return None
+    first_keys, first = stating[0]
+    value: int = getattr(first, key)
+    for keys, table in stating[1:]:
+        if getattr(table, key) != value:
+            document.fault(
+                (*keys, key),
+                f"{table.name!r} disagrees with {first.name!r} ({place(first_keys)}) about the {key} of "
+                f"stage {table.stage!r}; state it once for the stage, or the same on each of its machines",
+            )
+    if is_last and (value or key == "buffer"):
+        warn(document.about((*first_keys, key), "has no effect, because no machine follows; remove it"))
+    return value

@@ -1,0 +1,63 @@
+"""Days of the week, and days of the calendar."""
+
+import re
+from datetime import date, timedelta
+
+from supervisor.files.faults import shown
+from supervisor.files.values.dates import DateOrder, parse_date
+
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_LONGEST_HOLIDAY = 366
+_GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
+_REMEDY = 'write names and ranges, such as "mon-fri" or ["sat", "sun"]'
+
+
+def parse_days(value: object) -> frozenset[int]:
+    days: set[int] = set()
+    for item in value if isinstance(value, list) else [value]:
+        if not isinstance(item, str):
+            # Some count from Sunday and some from Monday, some from 0 and some from 1.
+            raise ValueError(f"{shown(item)} is not the name of a day; {_REMEDY}")
+        text = re.sub(r" ?(?:-|–|\.\.| to ) ?", "-", " ".join(item.lower().split()))
+        for span in filter(None, re.split("[,; ]", text)):
+            first, dash, last = _GROUPS.get(span, span).partition("-")
+            start = _day(first)
+            length = (_day(last) - start) % 7 if dash else 0
+            days.update((start + offset) % 7 for offset in range(length + 1))
+    if not days:
+        raise ValueError(f"is empty; {_REMEDY}, or leave it out for every day")
+    return frozenset(days)
+
+
+def days_text(days: frozenset[int]) -> str:
+    """As `parse_days` takes them."""
+    return ", ".join(DAY_NAMES[day][:3] for day in sorted(days))
+
+
+def parse_day(value: object, order: DateOrder | None) -> date:
+    """A date with no time of day."""
+    dated = parse_date(str(value), order) if isinstance(value, str | date) else None
+    if dated is None or dated.clock:
+        raise ValueError(f"{shown(value)} is not a date alone; write one such as 2027-03-24")
+    return dated.day
+
+
+def parse_holidays(value: object, order: DateOrder | None) -> list[date]:
+    """One day, or a range of which both ends count."""
+    ends = (
+        re.split(r" *(?:\.\.+|–| to | - ) *", value.strip(), maxsplit=1)
+        if isinstance(value, str)
+        else [value]
+    )
+    first, last = parse_day(ends[0], order), parse_day(ends[-1], order)
+    if not 0 <= (last - first).days < _LONGEST_HOLIDAY:
+        cause = "ends before it starts" if last < first else "is longer than a year"
+        raise ValueError(f'{shown(value)} {cause}; write a range such as "2027-12-24..2027-12-31"')
+    return [first + timedelta(offset) for offset in range((last - first).days + 1)]
+
+
+def _day(word: str) -> int:
+    for number, name in enumerate(DAY_NAMES):
+        if len(word) >= 2 and name.startswith(word):
+            return number
+    raise ValueError(f"{shown(word)} is not the name of a day; {_REMEDY}")
