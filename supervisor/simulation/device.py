@@ -46,6 +46,11 @@ class Device(Generic[L_co]):
         self.scan()
         return "keep quiet" if commanded and self.faults.pop("lost-reply", False) else "answer"
 
+    def write_later(self, seconds: float, values: Mapping[str, int]) -> None:
+        loop = asyncio.get_running_loop()
+        self._timers = [timer for timer in self._timers if timer.when() >= loop.time()]
+        self._timers.append(loop.call_later(seconds, self.write, values))
+
     def scan(self) -> None:
         if "frozen" in self.faults:
             return

@@ -22,6 +22,12 @@ def _number(least: float, most: float, *, whole: bool = False) -> Callable[[str]
     return parse
 
 
+def _fault_code(text: str) -> float:
+    if not (code := _number(-32768, 32767, whole=True)(text)):
+        raise ValueError("0 means no fault; give another number")
+    return code
+
+
 def _type(text: str) -> str:
     if text not in INTEGER_TYPES:
         raise ValueError(f"{text!r} is no integer type; choose from {', '.join(INTEGER_TYPES)}")
@@ -37,8 +43,8 @@ class Kind(NamedTuple):
 
 _seconds = _number(0, 86400 * 366)
 KINDS = {
-    "fault": Kind(None, _number(1, 32767, whole=True), 1),
-    "abort": Kind(None, _number(1, 32767, whole=True), 1),
+    "fault": Kind(None, _fault_code, 1),
+    "abort": Kind(None, _fault_code, 1),
     "not-ready": Kind(),
     "cold-restart": Kind(),
     "slow": Kind(None, _number(0.01, 1000), 1.4),
@@ -54,8 +60,14 @@ KINDS = {
     "stale-id": Kind("modbus"),
     "shifted": Kind("modbus", _number(-100, 100, whole=True), 1),
     "swapped-words": Kind("modbus"),
+    "single-writes": Kind("modbus"),
+    "echo": Kind("modbus"),
     "type": Kind("opcua", _type, "UInt32"),
     "max-nodes": Kind("opcua", _number(1, 1000, whole=True), 6),
+    "pages": Kind("opcua", _number(1, 1000, whole=True), 3),
+    "queued-writes": Kind("opcua", _seconds, 0.1),
+    "slow-renewal": Kind("opcua", _seconds, 2.5),
+    "no-discovery": Kind("opcua"),
     "download": Kind("opcua"),
     "other-address": Kind("opcua"),
     "clock": Kind("opcua", _number(-1e5, 1e5), -5),

@@ -47,7 +47,7 @@ class _Unit:
         return bytes([function | 0x80, outcome]) if isinstance(outcome, int) else outcome
 
     def _serve(self, frame: bytes) -> bytes | int | None:
-        if (function := frame[0]) not in (3, 4, 6, 16):
+        if (function := frame[0]) not in (3, 4, 6, *(() if "single-writes" in self.faults else (16,))):
             return _ILLEGAL_FUNCTION
         try:
             request = _decoder.decode(frame)
@@ -130,7 +130,10 @@ class ModbusServer:
 
     def _receive(self, terminal: int) -> None:
         with suppress(BlockingIOError):
-            self._buffer = (self._buffer + os.read(terminal, 4096))[-1024:]
+            data = os.read(terminal, 4096)
+            self._buffer = (self._buffer + data)[-1024:]
+            if any("echo" in device.faults for device in self._devices):
+                os.write(terminal, data)
         while self._buffer:
             used, unit, _, frame = _rtu.decode(self._buffer)
             if not used:

@@ -7,20 +7,28 @@ from typing import Any, cast
 
 from asyncua import ua
 from asyncua.common.connection import TransportLimits
-from asyncua.common.utils import ServiceError
+from asyncua.common.utils import Buffer, ServiceError
 from asyncua.crypto import security_policies
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.binary_server_asyncio import OPCUAProtocol
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession, SessionState
+from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.status_codes import StatusCodes
+from asyncua.ua.ua_binary import struct_from_binary, struct_to_binary
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from supervisor.links.certificates import Identity
 from supervisor.model.links import OpcUaLink
+from supervisor.monitoring.opcua.pages import BROWSE_NEXT
 from supervisor.simulation.device import Device
 from supervisor.simulation.listener import Listener
 from supervisor.simulation.opcua_space import APPLICATION_URI, AddressSpace
+
+_GET_ENDPOINTS = ua.GetEndpointsRequest().TypeId
+_SHORT_LIFE_MS = 10_000
+"""Clients ask for an hour, which no rehearsal would wait for."""
+_UNENCRYPTED = security_policies.SecurityPolicyNone.URI.encode()
 
 
 class OpcUaServer(InternalServer):
@@ -113,6 +121,37 @@ class OpcUaServer(InternalServer):
         )
 
 
+class _Processor(UaProcessor):
+    iserver: OpcUaServer
+
+    async def process(self, header: ua.Header, body: Buffer) -> Any:
+        if header.MessageType == ua.MessageType.SecureOpen:
+            fault = self.iserver.listener.fault
+            if self._connection.is_open():
+                await asyncio.sleep(fault("slow-renewal") or 0)
+            elif fault("no-discovery") and self.iserver.certificate and _UNENCRYPTED in bytes(body):
+                return False
+        try:
+            return await super().process(header, body)  # type: ignore[no-untyped-call]
+        except Exception:
+            return False  # A PLC hangs up on what it cannot decrypt, where asyncua would keep silent.
+
+    def open_secure_channel(self, algohdr: Any, seqhdr: Any, body: Buffer) -> None:
+        if self.iserver.listener.fault("slow-renewal"):
+            request = struct_from_binary(ua.OpenSecureChannelRequest, body)
+            request.Parameters.RequestedLifetime = _SHORT_LIFE_MS
+            body = Buffer(struct_to_binary(request))
+        super().open_secure_channel(algohdr, seqhdr, body)  # type: ignore[no-untyped-call]
+
+    async def _process_message(self, typeid: ua.NodeId, requesthdr: Any, seqhdr: Any, body: Buffer) -> Any:
+        if typeid == _GET_ENDPOINTS and self.iserver.listener.fault("no-discovery"):
+            raise ServiceError(StatusCodes.BadServiceUnsupported)
+        if typeid != BROWSE_NEXT:
+            return await super()._process_message(typeid, requesthdr, seqhdr, body)  # type: ignore[no-untyped-call]
+        self.send_response(requesthdr.RequestHandle, seqhdr, self.iserver.space.pages.next(body))  # type: ignore[no-untyped-call]
+        return True
+
+
 class _Client(OPCUAProtocol):
     """One connection, with the network's faults between it and the server."""
 
@@ -127,6 +166,8 @@ class _Client(OPCUAProtocol):
         self._wire = cast(asyncio.Transport, transport)
         self._server.listener.admit(self._wire)
         super().connection_made(cast(asyncio.Transport, self))
+        self.processor = _Processor(self._server, self, self.limits)
+        self.processor.set_policies(self.policies)  # type: ignore[no-untyped-call]
 
     def connection_lost(self, ex: BaseException | None) -> None:
         self._server.listener.clients.discard(self._wire)

@@ -17,6 +17,7 @@ from asyncua.ua.status_codes import StatusCodes
 from supervisor.model.links import WIDE_TAGS, OpcUaLink
 from supervisor.model.node_ids import NodeId, Step, parse_node
 from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+from supervisor.monitoring.opcua.pages import Pages
 from supervisor.simulation.device import Device
 
 APPLICATION_URI = "urn:fms-supervisor:simulator"
@@ -49,6 +50,7 @@ class AddressSpace:
     def __init__(self, devices: Sequence[Device[OpcUaLink]], fault: Callable[[str], Any]) -> None:
         self._devices, self._fault = devices, fault
         self._downloads = 0
+        self.pages = Pages()
         self.keep_quiet = False
         """The reply to the last write is to be lost."""
         self._build()
@@ -130,7 +132,7 @@ class AddressSpace:
                 if node.device not in readings:
                     readings[node.device] = node.device.read()
                 value = getattr(readings[node.device], node.tag)
-                found: Any = ua.Variant(value % 128 if "Byte" in node.type.name else value, node.type)
+                found: Any = ua.Variant(_as_type(value, node.type), node.type)
             else:
                 found = StatusCodes.BadNodeIdUnknown if node is None else _attribute(node, item.AttributeId)
             if isinstance(found, int):
@@ -157,6 +159,9 @@ class AddressSpace:
             or not isinstance(given.Value.Value, int)
         ):
             return StatusCodes.BadTypeMismatch
+        if delay_s := node.device.faults.get("queued-writes"):
+            node.device.write_later(delay_s, {node.tag: given.Value.Value})
+            return StatusCodes.GoodCompletesAsynchronously
         self.keep_quiet |= node.device.write({node.tag: given.Value.Value}) == "keep quiet"
         return StatusCodes.Good
 
@@ -169,10 +174,16 @@ class AddressSpace:
             elif wanted.BrowseDirection != ua.BrowseDirection.Inverse:
                 result.References = [_reference(child) for child in node.children]
             results.append(result)
-        return results
+        return self.pages.first(results, self._fault("pages") or params.RequestedMaxReferencesPerNode)
 
     def translate_browsepaths_to_nodeids(self, paths: list[ua.BrowsePath]) -> list[ua.BrowsePathResult]:
         raise ServiceError(StatusCodes.BadServiceUnsupported)
+
+
+def _as_type(value: int, kind: ua.VariantType) -> int:
+    if "Byte" in kind.name:
+        return value % 128
+    return value % 0x10000 if value < 0 and kind.name.startswith("U") else value
 
 
 def _attribute(node: _Node, attribute: int) -> ua.Variant | int:
