@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pymodbus.framer import FramerRTU
 
 from supervisor.links.modbus.registers import reads_for, tags_of, words_of
 from supervisor.model.links import STANDARD_REGISTERS, ModbusLink, Register, SerialPort
@@ -176,3 +177,49 @@ async def test_an_unplugged_adapter_is_noticed_at_once():
         await station.read()
         await plant.servers["a"].close()
         assert "gave no answer" not in str(await failure(station.read()))
+
+
+async def on_function_6(plant, station):
+    plant.inject("a:single-writes")
+    await reading(station)
+    await failure(station.write({"heartbeat": 1}))
+    await reading(station)
+
+
+async def test_an_adapters_echo_does_not_confirm_a_write_that_the_plc_never_got():
+    async with rig(ModbusLink(serial=BUS, timeout=SHORT)) as (plant, station):
+        plant.inject("a:echo")
+        await on_function_6(plant, station)
+        plant.inject("a:lost-write")
+        assert (await failure(station.write({"command": 1}))).unanswered
+
+
+@pytest.mark.parametrize("echo", ["a:echo", "a:echo,end"])
+async def test_a_write_with_function_6_gets_the_plcs_own_answer_with_or_without_an_echo(echo):
+    async with rig(ModbusLink(serial=BUS, timeout=LONG)) as (plant, station):
+        plant.inject(echo)
+        await on_function_6(plant, station)
+        await station.write({"job": 70_000, "recipe": 2})
+        assert (await station.read())[:2] == (70_000, 2)
+        plant.inject("a:busy")
+        plant.inject("a:late=0.02")
+        assert "is busy" in str(await failure(station.write({"command": 1})))
+
+
+async def test_nor_does_the_echo_of_function_16_whose_first_bytes_spell_its_reply():
+    def checksum(address):
+        return FramerRTU.compute_CRC(struct.pack(">BBHH", 1, 16, address, 1)).to_bytes(2)
+
+    # After the count, the request has its size in bytes and then the value, where the reply has its checksum.
+    address = next(a for a in range(100, 60_000) if checksum(a)[0] == 2 and 0 < checksum(a)[1] < 128)
+    registers = tuple(register.plus(address - 3) for register in STANDARD_REGISTERS)
+    async with rig(ModbusLink(serial=BUS, timeout=SHORT, registers=registers)) as (plant, station):
+        plant.inject("a:echo")
+        await reading(station)
+        plant.inject("a:lost-write")
+        assert (await failure(station.write({"command": checksum(address)[1] << 8}))).unanswered
+
+
+def test_each_tag_is_signed_as_in_the_plc():
+    link = ModbusLink()
+    assert tags_of(link, {register: 0xFFFF for register, _ in link.cells()}) == Tags(*[-1] * 11)

@@ -177,3 +177,10 @@ async def test_a_command_that_has_waited_too_long_for_its_turn_is_not_sent(link)
         )
         assert not refused.unanswered
         assert plant.devices["a"].read().command == 0
+
+
+@each_protocol
+async def test_a_negative_fault_code_keeps_its_sign(link):
+    async with rig(link) as (plant, station):
+        plant.inject("a:fault=-5")
+        assert (await station.read()).fault_code == -5

@@ -45,15 +45,20 @@ def reads_for(link: ModbusLink) -> list[Run]:
     return sorted(runs, key=lambda run: (not holds(run, "alive"), holds(run, *SUPERVISOR_TAGS)))
 
 
+def fits(tag: str, value: int) -> bool:
+    """Whether it would read back as it was written."""
+    return 0 <= value < (2**31 if tag in WIDE_TAGS else 2**15)
+
+
 def words_of(link: ModbusLink, values: Mapping[str, int]) -> dict[Register, int]:
     words = {}
     for tag, value in values.items():
         first = link.registers[Tags._fields.index(tag)]
         if tag in WIDE_TAGS:
             high, low = _halves(link, first)
-            words[high], words[low] = divmod(value, 0x10000)
+            words[high], words[low] = divmod(value % 2**32, 2**16)
         else:
-            words[first] = value
+            words[first] = value % 2**16
     return words
 
 
@@ -62,10 +67,15 @@ def tags_of(link: ModbusLink, words: Mapping[Register, int]) -> Tags:
     for tag, first in zip(Tags._fields, link.registers, strict=True):
         if tag in WIDE_TAGS:
             high, low = _halves(link, first)
-            values.append(words[high] << 16 | words[low])
+            values.append(_signed(words[high]) << 16 | words[low])
         else:
-            values.append(words[first])
+            values.append(_signed(words[first]))
     return Tags(*values)
+
+
+def _signed(word: int) -> int:
+    """The tags are INT and DINT."""
+    return word - 2**16 if word >= 2**15 else word
 
 
 def _halves(link: ModbusLink, first: Register) -> tuple[Register, Register]:

@@ -10,7 +10,7 @@ from pymodbus.pdu import ModbusPDU
 from pymodbus.pdu import register_message as messages
 
 from supervisor.links.modbus.bus import Bus
-from supervisor.links.modbus.registers import Run, reads_for, runs_of, tags_of, words_of
+from supervisor.links.modbus.registers import Run, fits, reads_for, runs_of, tags_of, words_of
 from supervisor.links.modbus.wires import open_wire
 from supervisor.links.sharing import Share, SharedConnection
 from supervisor.links.station import LinkError
@@ -73,7 +73,7 @@ class ModbusStation(Share[Bus]):
 
     async def write(self, values: Mapping[str, int]) -> None:
         bus, words = self._writable(), words_of(self.link, values)
-        if not all(0 <= word <= 0xFFFF for word in words.values()):
+        if not all(fits(tag, value) for tag, value in values.items()):
             raise LinkError(f"{dict(values)} does not fit the registers of {self.link.describe()}")
         command = self.link.registers[Tags._fields.index("command")]
         runs = [Run(register, 1) for register in words] if self._one_by_one else runs_of(words)

@@ -120,13 +120,20 @@ class SerialWire(Wire):
         super().__init__()
         self._port = port
         self.byte_s = 11 / port.baudrate
+        self._echoes = False
+        """The adapter hears its own frames, as many for two-wire RS-485 do."""
+        self._echo = b""
+        """The last request, until it has come back."""
         asyncio.get_running_loop().add_reader(port.fileno(), self._receive)
 
     def send(self, exchange: Exchange) -> None:
-        self._buffer = b""
+        frame = _rtu.encode(exchange.request, exchange.unit, 0)
+        # The reply to a single write is the request again. So only a read can show that the adapter echoes,
+        # and on each wire a read comes before the first write.
+        self._buffer, self._echo = b"", frame if self._echoes or exchange.request[0] in READS else b""
         try:
             termios.tcflush(self._port.fileno(), termios.TCIFLUSH)
-            os.write(self._port.fileno(), _rtu.encode(exchange.request, exchange.unit, 0))
+            os.write(self._port.fileno(), frame)
         except (OSError, termios.error):
             self.close()
 
@@ -146,8 +153,12 @@ class SerialWire(Wire):
             return
         self.quiet_at = time.monotonic() + max(3.5 * self.byte_s, 0.00175)
         self._buffer = (self._buffer + data)[-2 * _LONGEST_FRAME :]
-        # Noise, an echo or a late reply may come first, so a frame may start at any byte.
+        if self._echo and self._echo in self._buffer:
+            self._buffer, self._echo, self._echoes = self._buffer.replace(self._echo, b"", 1), b"", True
+        # Noise or a late reply may come first, so a frame may start at any byte.
         for start in range(len(self._buffer) - 4):
+            if self._echo.startswith(self._buffer[start:]):
+                break  # The rest of the echo is on its way.
             if (exchange := self.waiting.get(self._buffer[start])) is not None:
                 function, count = self._buffer[start + 1 : start + 3]
                 size = 5 if function & 0x80 else 5 + count if function in READS else 8
