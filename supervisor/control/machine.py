@@ -75,6 +75,11 @@ class MachineControl:
             self._refusals = 0
         return news
 
+    def excuse(self, now: Instant) -> None:
+        """The link cannot read just now, so `alive` only seems to stand still."""
+        if self._alive_at is not None:
+            self._alive_at = now
+
     def silent(self, now: Instant) -> bool:
         return self._alive_at is not None and now - self._alive_at > self._real(SILENCE)
 

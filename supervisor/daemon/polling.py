@@ -51,6 +51,10 @@ class Poller:
                 self._react()
                 await asyncio.sleep(_RETRY_S)
 
+    def excuse_renewal(self) -> None:
+        if self._station.renewing:
+            self._core.state.machines[self._j].excuse(self._clock.now())
+
     async def _read(self) -> None:
         asked = self._clock.now()
         with self._driver(unanswered=False):

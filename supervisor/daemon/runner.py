@@ -112,6 +112,8 @@ class Runner:
 
     async def _tick(self) -> None:
         while True:
+            for poller in self._pollers:
+                poller.excuse_renewal()
             self.core.tick(self.clock.now(), self.clock.skew())
             self.react()
             self._healthy()

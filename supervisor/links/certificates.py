@@ -123,7 +123,7 @@ def _content(path: Path) -> bytes:
         raise LinkError(f"{path} cannot be read ({error.strerror}); check its path and its owner") from None
 
 
-def _certificate(path: Path) -> x509.Certificate:
+def read_certificate(path: Path) -> x509.Certificate:
     data = _content(path)
     try:
         return (x509.load_pem_x509_certificate if b"-----BEGIN" in data else x509.load_der_x509_certificate)(
@@ -134,7 +134,7 @@ def _certificate(path: Path) -> x509.Certificate:
 
 
 def _load(certificate_path: Path, key_path: Path) -> Identity:
-    certificate, data = _certificate(certificate_path), _content(key_path)
+    certificate, data = read_certificate(certificate_path), _content(key_path)
     load = serialization.load_pem_private_key if b"-----BEGIN" in data else serialization.load_der_private_key
     try:
         key = load(data, None)
@@ -168,7 +168,7 @@ def trusted_certificate(url: str, access: OpcUaAccess, chain: bytes) -> x509.Cer
     der = chain[: 4 + int.from_bytes(chain[2:4])]
     pin = access.server_fingerprint
     if access.server_certificate is not None:
-        pin = fingerprint(_certificate(access.server_certificate))
+        pin = fingerprint(read_certificate(access.server_certificate))
     sha256, sha1 = hashlib.sha256(der).hexdigest(), hashlib.sha1(der, usedforsecurity=False).hexdigest()
     if pin not in (sha256, sha1):
         cause = "is not trusted yet" if pin is None else "is not the pinned one"

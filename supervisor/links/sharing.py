@@ -89,6 +89,10 @@ class Share(ABC, Generic[C]):
         self._reset_at = -_CONTENT_AFTER_S
         shared.shares.append(self)
 
+    @property
+    def renewing(self) -> bool:
+        return False
+
     async def connection(self) -> C:
         if self not in self._shared.shares:
             raise LinkError("the link is closed")

@@ -16,6 +16,10 @@ class LinkError(Exception):
 
 
 class Station(Protocol):
+    @property
+    def renewing(self) -> bool:
+        """The connection is changing its keys, with a time-out of its own. Meanwhile nothing can be read."""
+
     async def read(self) -> Tags:
         """All tags. Connects if need be."""
 

@@ -179,3 +179,21 @@ def test_a_plc_whose_login_takes_seconds_comes_back(tmp_path):
         plant.inject("engraving:late,end")
         daemon.ask("resume", by="test")
         finishes(plant, daemon)
+
+
+def test_a_gateway_that_queues_writes_and_an_adapter_that_echoes_raise_no_doubt(tmp_path):
+    links = opcua(1), opcua(2, tags="/PLC/Line/{tag}"), {"modbus": {"serial": "bus"}}
+    faults = ["engraving:queued-writes=0.15", "assembly:pages=2", "packaging:echo", "packaging:single-writes"]
+    with line(tmp_path, *links, faults=faults) as (plant, daemon):
+        finishes(plant, daemon)
+        assert "doubt" not in daemon.output
+
+
+def test_a_slow_renewal_of_the_channel_is_no_lost_link(tmp_path):
+    links = opcua(1, timeout="2s", **SECURE), modbus(2), modbus(3)
+    with line(tmp_path, *links, faults=["engraving:slow-renewal=2.5"], flags=["--held"]) as (plant, daemon):
+        daemon.until(lambda status: link_states(status) == ["up"] * 3)
+        channel = plant.served.servers["engraving"].connections[-1].processor._connection
+        first = channel.security_token.TokenId
+        wait_until(lambda: channel.security_token.TokenId > first or "is down" in daemon.output)
+        assert "engraving: the link is down" not in daemon.output

@@ -21,6 +21,8 @@ class TagBlock:
             n.tag: n for n in sorted(nodes, key=lambda n: (n.tag != "alive", n.tag in SUPERVISOR_TAGS))
         }
         self._reading = Reading([(node.id, AttributeIds.Value) for node in self._nodes.values()])
+        self._command = 0
+        """As it was last read or written."""
 
     async def values(self) -> dict[str, int]:
         values: dict[str, int] = {}
@@ -37,7 +39,10 @@ class TagBlock:
         return values
 
     async def read(self) -> Tags:
-        return Tags(**await self.values())
+        await self._session.renew_if_due()
+        tags = Tags(**await self.values())
+        self._command = tags.command
+        return tags
 
     async def write(self, values: Mapping[str, int]) -> None:
         items = []
@@ -50,7 +55,9 @@ class TagBlock:
                     f"{values[tag]}; declare it wider"
                 )
             items.append((node, ua.Variant(values[tag], node.type)))
-        await self._session.write(items)
+        # A start was decided for this moment, and a late heartbeat could set off a command that waits.
+        self._command = values.get("command", self._command)
+        await self._session.write(items, perishable=self._command != 0)
 
 
 async def find_block(session: Session, texts: Sequence[str]) -> TagBlock:

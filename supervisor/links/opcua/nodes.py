@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
@@ -27,12 +27,18 @@ _NEEDED = {**dict.fromkeys(WIDE_TAGS, 2**31 - 1), "state": 3, "fault_code": 1, "
 _READ, _WRITE = 1, 2
 
 
+class Listing(NamedTuple):
+    children: list[ua.ReferenceDescription]
+    status: ua.StatusCode
+    """Unless it is good, there may be more of them."""
+
+
 class AddressSpace(Protocol):
     async def attributes(
         self, wanted: Sequence[tuple[ua.NodeId, int]]
     ) -> list[ua.Variant | ua.StatusCode]: ...
 
-    async def children(self, parent: ua.NodeId) -> list[ua.ReferenceDescription]: ...
+    async def children(self, parent: ua.NodeId) -> Listing: ...
 
 
 @dataclass(eq=False)
@@ -48,11 +54,10 @@ class Node:
 
 
 async def resolve(space: AddressSpace, texts: Sequence[str]) -> list[Node]:
-    (array,) = await space.attributes(
+    (namespaces,) = await space.attributes(
         [(ua.NodeId(ua.Int32(ObjectIds.Server_NamespaceArray)), AttributeIds.Value)]
     )
-    namespaces = list(array.Value or ()) if isinstance(array, ua.Variant) else []
-    listings: dict[ua.NodeId, list[ua.ReferenceDescription]] = {}
+    listings: dict[ua.NodeId, Listing] = {}
     nodes = []
     for tag, text in zip(Tags._fields, texts, strict=True):
         place = parse_node(text)
@@ -73,7 +78,13 @@ async def resolve(space: AddressSpace, texts: Sequence[str]) -> list[Node]:
     return nodes
 
 
-def _by_id(place: NodeId, namespaces: list[str]) -> ua.NodeId:
+def _by_id(place: NodeId, array: ua.Variant | ua.StatusCode) -> ua.NodeId:
+    if isinstance(place.namespace, str) and isinstance(array, ua.StatusCode):
+        raise LookupError(
+            f"out of reach: the server does not give its list of namespaces ({array.name}); allow this user "
+            "to read it, or write the namespace's index, as in ns=3"
+        )
+    namespaces = list(array.Value or ()) if isinstance(array, ua.Variant) else []
     if isinstance(place.namespace, str) and place.namespace not in namespaces:
         raise LookupError(
             f"not found: the server has no namespace {place.namespace}; choose from "
@@ -84,16 +95,15 @@ def _by_id(place: NodeId, namespaces: list[str]) -> ua.NodeId:
     return ua.NodeId(identifier, index)
 
 
-async def _by_path(
-    path: BrowsePath, space: AddressSpace, listings: dict[ua.NodeId, list[ua.ReferenceDescription]]
-) -> ua.NodeId:
+async def _by_path(path: BrowsePath, space: AddressSpace, listings: dict[ua.NodeId, Listing]) -> ua.NodeId:
     here, parent = ua.NodeId(ua.Int32(ObjectIds.ObjectsFolder)), "Objects"
     for step in path:
         if here not in listings:
             listings[here] = await space.children(here)
+        children, status = listings[here]
         matches = {
             ua.NodeId(child.NodeId.Identifier, child.NodeId.NamespaceIndex)
-            for child in listings[here]
+            for child in children
             if child.BrowseName.Name == step.name
             and step.namespace in (None, child.BrowseName.NamespaceIndex)
         }
@@ -101,8 +111,13 @@ async def _by_path(
             raise LookupError(
                 f"ambiguous: {parent} holds several {step.name!r}; write it as INDEX:{step.name}"
             )
+        if not matches and not status.is_good():
+            raise LookupError(
+                f"out of reach: the server does not list all of {parent} ({status.name}); allow this user to "
+                "browse it, or name the tags by their node ids"
+            )
         if not matches:
-            names = [child.BrowseName.Name or "" for child in listings[here]]
+            names = [child.BrowseName.Name or "" for child in children]
             nearest = get_close_matches(step.name, [name for name in names if name != step.name], 1)
             remedy = (
                 f"did you mean {nearest[0]!r}?"

@@ -45,5 +45,9 @@ def refusal(code: int, identity: Identity | None = None) -> str:
     return f"{cause} ({name})"
 
 
+def will_pass(code: int) -> bool:
+    return _CAUSES.get(StatusCode(UInt32(code)).name) in (_SESSIONS, _BUSY)
+
+
 def how_to_trust(identity: Identity) -> str:
     return f"add {identity.path}, SHA-256 {fingerprint(identity.certificate)}, to the PLC's trusted clients"

@@ -1,6 +1,7 @@
 """An open session: reads, writes and browses, one request at a time."""
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
@@ -13,7 +14,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.uaerrors import BadTooManyOperations, UaStatusCodeError
 
-from supervisor.links.opcua.nodes import Node
+from supervisor.links.opcua.nodes import Listing, Node
 from supervisor.links.opcua.polling import Found, Reading
 from supervisor.links.opcua.refusals import refusal
 from supervisor.links.sharing import crowded
@@ -22,7 +23,9 @@ from supervisor.links.station import LinkError
 
 T = TypeVar("T")
 _GOODBYE_S = 0.5
+_READ_BACK_S = 0.01
 _UNLIMITED = 1000
+_MOST_PAGES = 10_000
 _NOT_WRITTEN = (
     "BadNotWritable",
     "BadUserAccessDenied",
@@ -42,6 +45,7 @@ class Session:
         self.settled = True
         self.ended = False
         """The server has confirmed that the session is closed."""
+        self.renewing = False
         self._closing = False
         assert client.uaclient.protocol is not None
         self._protocol = client.uaclient.protocol
@@ -65,22 +69,37 @@ class Session:
         finally:
             await hang_up_on(self.client, settled=self.settled)
 
-    async def _ask(self, request: Callable[[], Awaitable[T]], *, write: bool = False) -> T:
-        asked_at = time.monotonic()
+    async def renew_if_due(self) -> None:
+        """A small PLC takes seconds over this, so it comes before a reading, and never before a write."""
+        if time.monotonic() - self._renewed_at > 0.7 * self.client.secure_channel_timeout / 1000:
+            self._renewed_at, self.renewing = time.monotonic(), True
+            try:
+                # In its turn, as asyncua would date a reply with the old token by the PLC's clock.
+                renewal = partial(self.client.open_secure_channel, renew=True)
+                await self._ask(renewal, timeout_s=self._protocol.timeout)
+            finally:
+                self.renewing = False
+
+    async def _ask(
+        self,
+        request: Callable[[], Awaitable[T]],
+        *,
+        write: bool = False,
+        deadline: float = math.inf,
+        timeout_s: float | None = None,
+    ) -> T:
+        """Sends once, unless the turn comes after the deadline."""
+        timeout_s = timeout_s or self._timeout_s
         async with self._turn:
-            if write and self.usable and time.monotonic() - asked_at > self._timeout_s:
+            if self.usable and time.monotonic() > deadline:
                 raise crowded(self.url)
             sent = False
             try:
                 if not self.usable:
                     raise ConnectionError
-                if time.monotonic() - self._renewed_at > 0.7 * self.client.secure_channel_timeout / 1000:
-                    # Between requests, as asyncua would date a reply with the old token by the PLC's clock.
-                    self._renewed_at = time.monotonic()
-                    await self.client.open_secure_channel(renew=True)
                 sent = write
                 self.settled &= not write
-                async with asyncio.timeout(self._timeout_s):
+                async with asyncio.timeout(timeout_s):
                     answer = await request()
             except BadTooManyOperations as error:
                 self.settled = True
@@ -88,7 +107,7 @@ class Session:
             except UaStatusCodeError as error:
                 cause = refusal(error.code)
             except TimeoutError:
-                cause = f"gave no answer in {self._timeout_s:g} s; check that the PLC is on, and the cable"
+                cause = f"gave no answer in {timeout_s:g} s; check that the PLC is on, and the cable"
             except OSError:
                 cause = "dropped the connection; it may have restarted"
             except Exception as error:
@@ -128,7 +147,9 @@ class Session:
                 return await self.read(reading)
         return found
 
-    async def write(self, values: Sequence[tuple[Node, ua.Variant]]) -> None:
+    async def write(self, values: Sequence[tuple[Node, ua.Variant]], *, perishable: bool) -> None:
+        """A perishable write is not sent if it has to wait a time-out for its turn."""
+        deadline = time.monotonic() + self._timeout_s if perishable else math.inf
         # The bare value: PLCs refuse a write that carries a time stamp or a status.
         items = [
             ua.WriteValue(node.id, AttributeIds.Value, Value=ua.DataValue(value, StatusCode=None))
@@ -138,7 +159,9 @@ class Session:
         while len(results) < len(items):
             batch = ua.WriteParameters(items[len(results) : len(results) + self._most_writes])
             try:
-                answers = await self._ask(partial(self.client.uaclient.write, batch), write=True)
+                answers = await self._ask(
+                    partial(self.client.uaclient.write, batch), write=True, deadline=deadline
+                )
             except LinkError as error:
                 if isinstance(error, TooManyError) and len(batch.NodesToWrite) > 1:
                     self._most_writes = 1
@@ -155,10 +178,47 @@ class Session:
                         f"{self.url} refuses to write {node.tag} ({result.name}); make {node.text} writable",
                         unanswered=len(items) > 1 or result.name not in _NOT_WRITTEN,
                     )
+        # Only plain Good says that the value is there. The low 16 bits are flags.
+        if qualified := [result.name for result in results if result.value >> 16]:
+            await self._await_read_back(values, qualified[0])
 
-    async def children(self, parent: ua.NodeId) -> list[ua.ReferenceDescription]:
-        node = self.client.get_node(parent)
-        return await self._ask(node.get_children_descriptions)
+    async def _await_read_back(self, promised: Sequence[tuple[Node, ua.Variant]], status: str) -> None:
+        """A gateway may only have queued the write. A reading from before it would raise a doubt."""
+        reading = Reading([(node.id, AttributeIds.Value) for node, _ in promised])
+        deadline = time.monotonic() + self._timeout_s
+        try:
+            while await self.read(reading) != [value for _, value in promised]:
+                if time.monotonic() > deadline:
+                    raise LinkError(
+                        f"{self.url} answered {status}, but {', '.join(node.tag for node, _ in promised)} "
+                        f"did not read back as written in {self._timeout_s:g} s; check the server's own "
+                        "link to the PLC and the tag's limits, or raise `timeout`"
+                    )
+                await asyncio.sleep(_READ_BACK_S)
+        except LinkError as error:
+            error.unanswered = True
+            raise
+
+    async def children(self, parent: ua.NodeId) -> Listing:
+        wanted = ua.BrowseDescription(
+            NodeId=parent,
+            BrowseDirection=ua.BrowseDirection.Forward,
+            ReferenceTypeId=ua.NodeId(ua.Int32(ObjectIds.HierarchicalReferences)),
+            IncludeSubtypes=True,
+            ResultMask=ua.BrowseResultMask.All,
+        )
+        first = ua.BrowseParameters(ua.ViewDescription(Timestamp=ua.get_win_epoch()), 0, [wanted])
+        request = partial(self.client.uaclient.browse, first)
+        children: list[ua.ReferenceDescription] = []
+        for _ in range(_MOST_PAGES):
+            if len(pages := await self._ask(request)) != 1:
+                break
+            children += pages[0].References or ()
+            if pages[0].StatusCode.is_bad() or not pages[0].ContinuationPoint:
+                return Listing(children, pages[0].StatusCode)
+            following = ua.BrowseNextParameters(False, [pages[0].ContinuationPoint])
+            request = partial(self.client.uaclient.browse_next, following)
+        raise LinkError(f"{self.url} does not finish listing a folder; name the tags by their node ids")
 
 
 async def hang_up_on(client: Client, *, settled: bool) -> None:

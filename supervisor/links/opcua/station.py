@@ -25,6 +25,10 @@ class OpcUaStation(Share["Session"]):
         self._block: TagBlock | None = None
         self._write_open = False
 
+    @property
+    def renewing(self) -> bool:
+        return self._read_on is not None and self._read_on.renewing
+
     async def read(self) -> Tags:
         try:
             session = await self.connection()
