@@ -8,7 +8,6 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from supervisor.control.bound import quick_bound
 from supervisor.control.grace import Rights, grace_under, record_of, yielded
 from supervisor.control.records import PlanRecord
 from supervisor.model.calendar import Maintenance
@@ -20,6 +19,7 @@ from supervisor.model.problem import PlacedPart, Problem, UnderWay
 from supervisor.model.schedule import Schedule, serial
 from supervisor.model.ticks import DAY, Instant, Ticks
 from supervisor.model.windows import LineWindows
+from supervisor.planning.bounds.quick import quick_bounds
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ def _timed(situation: Situation, order: tuple[Part, ...], rights: Sequence[Right
         order[:done], tuple(zip(*starts, strict=False))[:done], tuple(zip(*ends, strict=False))[:done]
     )
     timetable = _with_head(past, done, layout.schedule)
-    bound = min(max(situation.known_bound, quick_bound(problem)), timetable.makespan)
+    bound = min(max(situation.known_bound, quick_bounds(problem)[1]), timetable.makespan)
     if len({part.product for part in problem.parts}) <= 1:
         bound = timetable.makespan
     late = 0 if situation.shift_end is None else len(past_the_end(timetable, situation.shift_end))

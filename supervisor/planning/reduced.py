@@ -6,10 +6,10 @@ from functools import cached_property
 from itertools import accumulate, chain
 from math import gcd
 
-from supervisor.model.frontier import frontier
 from supervisor.model.orders import Part
 from supervisor.model.problem import Problem
 from supervisor.model.ticks import Ticks
+from supervisor.planning.frontier import frontier
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,3 @@
-
 import pytest
 
 from supervisor.model.checker import faults
