@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
+from supervisor.files.faults import log_doubts
 from supervisor.files.plant import load as plant_file
 from supervisor.model.errors import InputError
 from supervisor.model.horizon import outlook
@@ -26,13 +27,15 @@ def load_plant(
 ) -> Plant:
     """Read a plant file. Each of the other two files replaces the plant file's own entries.
 
-    Raises InputError with every fault that was found.
+    Raises InputError with every fault that was found. What is only in doubt is logged as a warning.
     """
-    return plant_file.load_plant(
+    plant = plant_file.load_plant(
         Path(path),
         orders_file=None if orders_file is None else Path(orders_file),
         maintenance_file=None if maintenance_file is None else Path(maintenance_file),
     )
+    log_doubts(plant.doubts)
+    return plant
 
 
 def plan(

@@ -32,12 +32,14 @@ def check(
       fms check line.toml
       fms check line.toml --connect
     """
+    from supervisor.files.faults import log_doubts
     from supervisor.files.plant.load import load_plant
     from supervisor.model.errors import InputError
     from supervisor.model.horizon import outlook
     from supervisor.model.text import printable
 
     plant = load_plant(file)
+    log_doubts(plant.doubts)
     parts = len(outlook(plant, time.time_ns() // 1000).problem.parts)
     machines = dict(
         zip(plant.line.position_of, plant.links or [None] * len(plant.line.machines), strict=True)

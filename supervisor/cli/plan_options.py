@@ -74,6 +74,7 @@ def load(
     file: Path, orders: Path | None, maintenance: Path | None, instance: str | None, rows: Rows
 ) -> "Plant":
     from supervisor.files.benchmarks.load import instance_names, is_benchmark, load_benchmark
+    from supervisor.files.faults import log_doubts
     from supervisor.files.plant.load import load_plant
 
     if is_benchmark(file):
@@ -82,6 +83,7 @@ def load(
             print(f"This is the first of {count} instances; --instance picks another.", file=sys.stderr)
         return load_benchmark(file, instance=instance, rows=rows)
     plant = load_plant(file, orders_file=orders, maintenance_file=maintenance)
+    log_doubts(plant.doubts)
     _refuse(file, "a benchmark file", {"--instance": instance, "--rows": rows})
     return plant
 

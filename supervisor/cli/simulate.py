@@ -48,6 +48,7 @@ def simulate(
     """
     import asyncio
 
+    from supervisor.files.faults import log_doubts
     from supervisor.files.plant.load import load_plant
     from supervisor.logs import configure_logging
     from supervisor.model.errors import InputError
@@ -58,6 +59,7 @@ def simulate(
         if not least <= value <= most:
             raise InputError(f"{flag} {value:g} is out of range; choose from {least:g} to {most:g}")
     plant = load_plant(file)
+    log_doubts(plant.doubts)
     names = list(plant.line.position_of)
     if unlinked := [name for name, link in zip(names, plant.links, strict=True) if link is None]:
         raise InputError(

@@ -1,7 +1,7 @@
-"""Gathers the faults of an input, so that one run names them all."""
+"""Gathers the faults and doubts of an input, so that one run names them all."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NoReturn
@@ -9,6 +9,7 @@ from typing import NoReturn
 from supervisor.model.errors import InputError
 
 _MOST_FAULTS = 200
+_MOST_DOUBTS = 50
 _MOST_SHOWN = 60
 
 
@@ -19,6 +20,19 @@ class _AllFaultsError(InputError):
 class Faults:
     def __init__(self) -> None:
         self._sentences: list[str] = []
+        self._doubts: tuple[str, ...] = ()
+
+    def doubt(self, sentence: str) -> None:
+        """Something that the user should settle, but that does not stop the reading."""
+        if len(self._doubts) < _MOST_DOUBTS:
+            self._doubts += (_printable(sentence),)
+        elif len(self._doubts) == _MOST_DOUBTS:
+            self._doubts += (f"there are more than these {_MOST_DOUBTS} doubts; settle them to see the rest",)
+
+    def take_doubts(self) -> tuple[str, ...]:
+        """Those since the last call, which are one file's."""
+        doubts, self._doubts = self._doubts, ()
+        return doubts
 
     def add(self, *sentences: str) -> None:
         self._sentences += sentences
@@ -45,9 +59,10 @@ class Faults:
             self.stop()
 
 
-def warn(sentence: str) -> None:
+def log_doubts(doubts: Iterable[str]) -> None:
     """Through the standard library, which writes to stderr even where logging has not been set up."""
-    logging.getLogger("fms").warning("%s", _printable(sentence))
+    for sentence in doubts:
+        logging.getLogger("fms").warning("%s", sentence)
 
 
 def shown(value: object) -> str:

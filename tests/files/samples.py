@@ -8,7 +8,7 @@ from datetime import datetime
 import pytest
 from openpyxl import Workbook
 
-from supervisor.files.plant.load import load_plant
+from supervisor import load_plant
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import to_instant
 

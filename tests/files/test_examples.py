@@ -29,11 +29,11 @@ OPTIMA = {
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.toml")), ids=lambda path: path.stem)
-def test_each_example_loads_without_warning_and_stays_on_loopback(path, caplog):
+def test_each_example_loads_without_warning_and_stays_on_loopback(path):
     plant = load_plant(path)
     assert outlook(plant, NOW).problem.parts
     assert all("127.0.0.1" in link.endpoint for link in plant.links if link)
-    assert not caplog.records
+    assert not plant.doubts
 
 
 @pytest.mark.parametrize("name", OPTIMA)

@@ -106,7 +106,7 @@ def test_all_faults_come_at_once_with_row_column_and_value(tmp_path):
     assert faults_of(orders_of, tmp_path, content) == [
         "orders.csv: row 4, column A (Item): unknown product 'bleu'; did you mean 'blue'?",
         "orders.csv: row 4, column B (Qty): '2,5' is not a whole number; round it up or down",
-        "orders.csv: row 5, column B (Qty): '-1' is negative; write a whole number from 0 to 10,000",
+        "orders.csv: row 5, column B (Qty): '-1' is negative; write a whole number, 0 or more",
         "orders.csv: row 7, column B (Qty) is empty; fill it in, or remove the row",
         "orders.csv: row 7, column C (Order): order id 'a' is repeated from row 4; "
         "give each order its own id",

@@ -66,7 +66,7 @@ def load_benchmark(path: Path, *, instance: str | None = None, rows: Rows | None
         links=(None,) * len(machines),
         sources=(str(path),),
     )
-    refuse_endless_work(plant, path)
+    refuse_endless_work(plant.line, plant.orders, path)
     return plant
 
 

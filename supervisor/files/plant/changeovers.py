@@ -1,6 +1,5 @@
 """The plant file's changeovers."""
 
-from supervisor.files.faults import warn
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.schema import ChangeoverTable
 from supervisor.files.values.fields import Scope
@@ -29,10 +28,10 @@ def read_changeovers(document: Document, scope: Scope, line: Line) -> tuple[Chan
                 f"has {min(before & after)!r} in both `from` and `to`, so it also holds between two parts of "
                 "that product; if it should not, give these products a family, and name that"
             )
-            warn(document.about(keys, sentence))
+            document.doubt(keys, sentence)
         if shadowed := (before | after) & families:
             sentence = f"{min(shadowed)!r} is read as the product, and not as the family; rename one of them"
-            warn(document.about(keys, sentence))
+            document.doubt(keys, sentence)
     # A time of 0 matters only as an exception to a broader rule.
     broad = any(
         rule.time and min(g.rank for g in (*rule.before, *rule.after)) < Rank.PRODUCT for rule in rules

@@ -12,7 +12,7 @@ from typing import Any
 from supervisor.files.faults import Faults, shown
 from supervisor.files.validation import Keys, Model, validate
 from supervisor.files.values.fields import Scope
-from supervisor.files.values.text import decode, read_bytes
+from supervisor.files.values.text import Text, decode, read_bytes
 from supervisor.model.limits import MAX_MACHINES, MAX_PARTS, MAX_PRODUCTS, MAX_WINDOWS
 
 # For each list: its limit, what the limit counts, and a key that each of its tables has.
@@ -36,9 +36,9 @@ _SLIPS = (
 
 
 class Document:
-    def __init__(self, path: Path, faults: Faults) -> None:
+    def __init__(self, path: Path, faults: Faults, text: str | None = None) -> None:
         self.path, self.faults = path, faults
-        self.text, self.code_page = decode(read_bytes(path), path)
+        self.text, self.code_page = decode(read_bytes(path), path) if text is None else Text(text)
         self._refuse_long_lists()
         if any(space in self.text for space in "\u00a0\u202f\u200b"):
             self.text = _QUOTED_OR_ODD_SPACE.sub(lambda found: found[1] or " ", self.text)
@@ -68,10 +68,17 @@ class Document:
             self.fault((*keys, *finding.keys), finding.sentence)
         return entry
 
-    def fault(self, keys: Keys, sentence: str) -> None:
-        self.faults.add(self.about(keys, sentence))
+    def entries(self, model: type[Model], key: str, scope: Scope) -> list[Model]:
+        """The sound tables of a list such as [[orders]]."""
+        return [entry for keys, table in self.tables(key) if (entry := self.read(model, keys, table, scope))]
 
-    def about(self, keys: Keys, sentence: str) -> str:
+    def fault(self, keys: Keys, sentence: str) -> None:
+        self.faults.add(self._about(keys, sentence))
+
+    def doubt(self, keys: Keys, sentence: str) -> None:
+        self.faults.doubt(self._about(keys, sentence))
+
+    def _about(self, keys: Keys, sentence: str) -> str:
         line = next(filter(None, (self._lines.get(keys[:n]) for n in range(len(keys), 0, -1))), None)
         joint = " " if sentence.startswith(("is ", "has ")) else ": "
         return f"{self.path}: {place(keys)}{joint}{sentence}" + (f" (line {line})" if line else "")

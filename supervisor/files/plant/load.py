@@ -1,88 +1,164 @@
-"""Reads a plant file, with the orders and maintenance files that it names."""
+"""Reads a plant file, and the orders and maintenance files that it names."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from supervisor.files.faults import Faults, shown, warn
+from supervisor.files.faults import Faults, shown
 from supervisor.files.plant.calendar import read_calendar
 from supervisor.files.plant.changeovers import read_changeovers
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.line import read_machines, read_products
-from supervisor.files.plant.maintenance import read_maintenance
-from supervisor.files.plant.orders import read_orders, refuse_endless_work
-from supervisor.files.plant.schema import PlantTable, parse_time_unit
+from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
+from supervisor.files.plant.schema import MaintenanceTable, OrderTable, PlantTable, parse_time_unit
 from supervisor.files.validation import validate
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import local_zone
+from supervisor.model.calendar import Maintenance
 from supervisor.model.line import Line
+from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 
 
+class OrdersSheet(NamedTuple):
+    orders: tuple[Order, ...] = ()
+    id_column: str | None = None
+    doubts: tuple[str, ...] = ()
+    readings: tuple[str, ...] = ()
+
+
+class MaintenanceSheet(NamedTuple):
+    maintenance: tuple[Maintenance, ...] = ()
+    doubts: tuple[str, ...] = ()
+    readings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PlantFile:
+    """Its methods read one spreadsheet each, as often as needed and from any thread."""
+
+    text: str
+    plant: Plant
+    """With the file's own tables only. The spreadsheets are among its sources all the same."""
+    orders_path: Path | None
+    maintenance_path: Path | None
+    _scope: Scope = field(compare=False, repr=False)
+    """Its notation holds only what the plant file states: its own dates say nothing about another file's."""
+
+    def read_orders(self) -> OrdersSheet:
+        """Raises InputError with the faults of that file. Any number of parts may be left to make."""
+        faults = Faults()
+        sheet = self._orders(faults)
+        faults.raise_any()
+        if self.orders_path:
+            refuse_endless_work(self.plant.line, self.plant.orders + sheet.orders, self.orders_path)
+        return sheet
+
+    def read_maintenance(self) -> MaintenanceSheet:
+        """Raises InputError with the faults of that file."""
+        faults = Faults()
+        sheet = self._maintenance(faults)
+        faults.raise_any()
+        return sheet
+
+    def _orders(self, faults: Faults) -> OrdersSheet:
+        if self.orders_path:
+            from supervisor.files.sheets.orders import order_rows
+
+            with faults.gathering():
+                rows = order_rows(self.orders_path, self._scope.copy(), faults)
+                return OrdersSheet(tuple(row.order() for row in rows), None, faults.take_doubts())
+        return OrdersSheet()
+
+    def _maintenance(self, faults: Faults) -> MaintenanceSheet:
+        if self.maintenance_path:
+            from supervisor.files.sheets.maintenance import maintenance_rows
+
+            with faults.gathering():
+                before = len(self.plant.maintenance)
+                rows = maintenance_rows(self.maintenance_path, self._scope.copy(), faults, before)
+                return MaintenanceSheet(tuple(row.window() for row in rows), faults.take_doubts())
+        return MaintenanceSheet()
+
+
+def read_plant(path: Path, text: str | None = None) -> PlantFile:
+    """The plant file alone, from `text` if that is given. Raises InputError with every fault found.
+
+    Any number of parts may be ordered: the caller may know that some are made.
+    """
+    faults = Faults()
+    file = _read(Document(Path(path), faults, text), None, None)
+    faults.raise_any()
+    refuse_endless_work(file.plant.line, file.plant.orders, path)
+    return file
+
+
 def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file: Path | None = None) -> Plant:
-    """Raises InputError with every fault found.
+    """With its spreadsheets. Raises InputError with every fault found in any of them.
 
     `orders_file` replaces both the plant file's [[orders]] and the file that it names; `maintenance_file`
     does the same for maintenance.
     """
-    return _load(Path(path), orders_file, maintenance_file, with_named_files=True)
+    faults = Faults()
+    file = _read(Document(Path(path), faults), orders_file, maintenance_file)
+    own, orders, maintenance = file.plant, file._orders(faults), file._maintenance(faults)
+    with faults.gathering():
+        refuse_too_many_parts(own.orders, path)
+        refuse_too_many_parts(own.orders + orders.orders, file.orders_path or path)
+    faults.raise_any()
+    refuse_endless_work(own.line, own.orders + orders.orders, path)
+    return replace(
+        own,
+        orders=own.orders + orders.orders,
+        maintenance=own.maintenance + maintenance.maintenance,
+        id_column=orders.id_column,
+        doubts=own.doubts + orders.doubts + maintenance.doubts,
+        readings=orders.readings + maintenance.readings,
+    )
 
 
 def load_plant_alone(path: Path) -> Plant:
     """Without the orders and maintenance files that it names. They are still among its sources."""
-    return _load(path, None, None, with_named_files=False)
+    return read_plant(path).plant
 
 
-def _load(
-    path: Path, orders_file: Path | None, maintenance_file: Path | None, with_named_files: bool
-) -> Plant:
-    faults, scope = Faults(), Scope()
-    document = Document(path, faults)
+def _read(document: Document, orders_file: Path | None, maintenance_file: Path | None) -> PlantFile:
+    """What is sound in the file. Its faults are left with the document."""
+    path, scope = document.path, Scope()
     top = _read_settings(document, scope)
     machines, links = read_machines(document, scope)
     line = Line(machines, read_products(document, scope, machines), (), top.overhead, top.overtaking)
     line = replace(line, changeovers=read_changeovers(document, scope, line))
     calendar = read_calendar(document, scope)
-
+    orders = () if orders_file else document.entries(OrderTable, "orders", scope)
+    maintenance = () if maintenance_file else document.entries(MaintenanceTable, "maintenance", scope)
     orders_path = _chosen(orders_file, path, top.orders_file)
-    orders = read_orders(
-        None if orders_file else document, orders_path if with_named_files else None, scope, faults
-    )
     maintenance_path = _chosen(maintenance_file, path, top.maintenance_file)
-    notation = replace(scope.notation, date_order=top.date_order)
-    maintenance = read_maintenance(
-        None if maintenance_file else document,
-        maintenance_path if with_named_files else None,
-        scope,
-        notation,
-        faults,
-    )
-    faults.raise_any()
-
+    if document.code_page and (accented := _first_accented(document.top)):
+        document.faults.doubt(
+            f"{path}: is not UTF-8, and was read as code page {document.code_page}; "
+            f"if {shown(accented)} looks wrong, save the file as UTF-8"
+        )
     plant = Plant(
         name=top.name or path.stem,
         line=line,
-        orders=orders,
-        maintenance=maintenance,
+        orders=tuple(entry.order() for entry in orders),
+        maintenance=tuple(entry.window() for entry in maintenance),
         calendar=calendar,
         links=links,
         time_unit=top.time_unit,
         grace=top.grace,
         failover=top.failover,
         learn=top.learn,
+        doubts=document.faults.take_doubts(),
         sources=tuple(str(source) for source in (path, orders_path, maintenance_path) if source),
     )
-    refuse_endless_work(plant, path)
-    if document.code_page and (accented := _first_accented(document.top)):
-        warn(
-            f"{path}: is not UTF-8, and was read as code page {document.code_page}; "
-            f"if {shown(accented)} looks wrong, save the file as UTF-8"
-        )
-    return plant
+    scope.notation = replace(scope.notation, date_order=top.date_order)
+    return PlantFile(document.text, plant, orders_path, maintenance_path, scope)
 
 
 def _read_settings(document: Document, scope: Scope) -> PlantTable:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from supervisor.files.faults import warn
 from supervisor.files.plant.document import Document, place
 from supervisor.files.plant.schema import MachineTable
 from supervisor.files.validation import Keys
@@ -53,5 +52,5 @@ def _agreed(document: Document, partners: Sequence[Stated], key: str, is_last: b
                 f"stage {table.stage!r}; state it once for the stage, or the same on each of its machines",
             )
     if is_last and (value or key == "buffer"):
-        warn(document.about((*first_keys, key), "has no effect, because no machine follows; remove it"))
+        document.doubt((*first_keys, key), "has no effect, because no machine follows; remove it")
     return value

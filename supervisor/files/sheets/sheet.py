@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NoReturn
 
-from supervisor.files.faults import Faults, shown, warn
+from supervisor.files.faults import Faults, shown
 from supervisor.files.sheets.delimited import read_delimited
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import WIDEST, Grid, Layout, simplified
@@ -71,7 +71,9 @@ class Sheet:
         """For a column that is passed over although its heading suggests that it matters."""
         for column, cell in enumerate(self.header.row.cells[:WIDEST]):
             if column not in self.columns.values() and re.search(pattern, simplified(str(cell))):
-                warn(f"{self.place}: {self.header.describe(column)} is not read, so {consequence}")
+                self._faults.doubt(
+                    f"{self.place}: {self.header.describe(column)} is not read, so {consequence}"
+                )
                 return
 
     def refuse_note(self, key: str, remedy: str) -> NoReturn:

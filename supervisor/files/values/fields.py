@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, time
 from typing import Annotated, Any
 
@@ -23,6 +23,8 @@ from supervisor.model.plant import Plant
 from supervisor.model.ticks import DAY, Ticks
 
 MAX_RECIPE = 32_767
+MAX_QUANTITY = 10**9
+"""Of one order, with what is done. Only what is left of it counts towards the limit of parts."""
 PIECES = "pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück"
 _YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 _COUNT_UNIT = re.compile(rf"(?<=[0-9\s])(?:{PIECES})\.?$", re.IGNORECASE)
@@ -52,6 +54,10 @@ class Scope:
         for product in plant.line.products:
             scope.products.add(product.name)
         return scope
+
+    def copy(self) -> "Scope":
+        """What a spreadsheet claims stays in the copy, so that it can be read again."""
+        return replace(self, _owners=dict(self._owners))
 
     def claim(self, *key: Hashable) -> str | None:
         """Take something that only one entry may have. Gives the entry that has it already, if any."""
@@ -160,11 +166,13 @@ def _quantity(value: object, scope: Scope) -> int:
     mark = None if scope.notation.decimal_mark == BY_HAND else scope.notation.decimal_mark
     if isinstance(value, str) and len(value) < 5 and value.isascii() and value.isdigit():
         return int(value)
-    if parse_number(value, mark) > MAX_PARTS:
+    if parse_number(value, mark) > MAX_QUANTITY:
         raise ValueError(
-            f"{shown(value)} is past the limit of {MAX_PARTS:,} parts a plan; order fewer at once"
+            f"{shown(value)} is far past the limit of {MAX_PARTS:,} parts a plan; check its digits"
         )
-    return parse_count(value, mark, most=MAX_PARTS)
+    if parse_number(value, mark) < 0:
+        raise ValueError(f"{shown(value)} is negative; write a whole number, 0 or more")
+    return parse_count(value, mark, most=MAX_QUANTITY)
 
 
 def _time_of_day(value: object, _: Scope) -> Ticks:

@@ -10,6 +10,7 @@ from supervisor.model.names import fold
 
 _LONGEST = 100
 _LISTED = 8
+_REMEMBERED = 1000
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 _WRITTEN_BY_SPREADSHEET = re.compile(r"(?:0|[1-9][0-9]*)(?:[.,][0-9]{1,2})?")
@@ -69,9 +70,10 @@ class Names:
         if fitting:
             return fitting[0]
         key = fold(str(value))
-        if key not in self._advice:
-            self._advice[key] = self._advise(key, self._by_fold | (also._by_fold if also else {}))
-        raise ValueError(f"unknown {self._kind} {shown(str(value))}; {self._advice[key]}")
+        advice = self._advice.get(key) or self._advise(key, self._by_fold | (also._by_fold if also else {}))
+        if len(self._advice) < _REMEMBERED:
+            self._advice[key] = advice
+        raise ValueError(f"unknown {self._kind} {shown(str(value))}; {advice}")
 
     def _fitting(self, value: object) -> list[str]:
         """A number may have lost the zeros that its name has."""
