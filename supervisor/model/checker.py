@@ -42,12 +42,23 @@ def faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
         for slot, span in zip(schedule.slots, problem.slots, strict=True)
     ):
         yield "it does not hold each slot, whole and within its span"
+    elif any(_too_soon(problem, schedule)):
+        yield "a slot that could wait starts in the past, or while its machine is still working"
     elif schedule.makespan > problem.horizon:
         yield "it ends beyond the last window that is known"
     elif positions:
         for stage in range(len(line.stages)):
             yield from _stage_faults(problem, schedule, stage)
             yield from _buffer_faults(problem, schedule, stage)
+
+
+def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
+    busy_until = [problem.under_way.now] * len(problem.line.machines)
+    for row in problem.under_way.placed if problem.slots else ():
+        for machine, end in zip(row.machines, row.ends, strict=True):
+            busy_until[machine] = max(busy_until[machine], end)
+    for slot, span in zip(schedule.slots, problem.slots, strict=True):
+        yield slot.start < min(span.latest, busy_until[slot.machine])
 
 
 def _stage_faults(problem: Problem, schedule: Schedule, index: int) -> Iterator[str]:
@@ -97,6 +108,8 @@ def _stage_faults(problem: Problem, schedule: Schedule, index: int) -> Iterator[
 
 def _paused(windows: Sequence[Window], first: int, start: Ticks, end: Ticks) -> Ticks:
     """The length of the pauses that this span holds whole. -1 if it meets a window in any other way."""
+    if 0 < first < len(windows) and windows[first - 1].end == start == windows[first].start:
+        return -1
     paused = 0
     for index in range(first, len(windows)):
         window = windows[index]

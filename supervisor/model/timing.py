@@ -10,7 +10,7 @@ from heapq import heappop, heappush, nsmallest
 from typing import TypeAlias
 
 from supervisor.model.orders import Part
-from supervisor.model.problem import ANY, Choices, Problem
+from supervisor.model.problem import ANY, Choices, Problem, SlotSpan
 from supervisor.model.schedule import Schedule, Slot, StagePlan
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window, fit, merge
@@ -26,12 +26,14 @@ def schedule(
 ) -> Schedule:
     """Time the placed parts, and then `sequence`.
 
-    Any choices give a valid schedule. A machine that cannot make the part counts as ANY, and where the turns
-    would block each other for good, a part that is waiting goes ahead.
+    Any choices give a valid schedule. A machine that cannot make the part counts as ANY, a slot is kept
+    within what is left of its span, and where the turns would block each other for good, a part that is
+    waiting goes ahead.
     """
+    spans = spans_left(problem)
     slots = tuple(
-        Slot(span.machine, start, start + span.duration)
-        for span, start in zip(problem.slots, choices.slots or [s.latest for s in problem.slots], strict=True)
+        Slot(span.machine, start := min(max(span.earliest, wish), span.latest), start + span.duration)
+        for span, wish in zip(spans, choices.slots or [span.latest for span in spans], strict=True)
     )
     timer = _Timer(problem, sequence, choices, with_slots(problem.windows, slots), grace)
     if problem.line.overtaking:
@@ -45,6 +47,18 @@ def schedule(
 
 def given_schedule(problem: Problem, grace: Grace | None = None) -> Schedule:
     return schedule(problem, problem.parts, problem.given, grace)
+
+
+def spans_left(problem: Problem) -> list[SlotSpan]:
+    """A slot that can still wait starts neither in the past nor during an operation that has begun."""
+    free = [problem.under_way.now] * len(problem.line.machines)
+    for row in problem.under_way.placed if problem.slots else ():
+        for machine, end in zip(row.machines, row.ends, strict=True):
+            free[machine] = max(free[machine], end)
+    return [
+        SlotSpan(machine, min(max(earliest, free[machine]), latest), latest, duration)
+        for machine, earliest, latest, duration in problem.slots
+    ]
 
 
 def with_slots(windows: LineWindows, slots: Sequence[Slot]) -> LineWindows:

@@ -71,7 +71,8 @@ def fit(
     end = start + length
     for index in range(bisect_right(windows, start, key=_END), len(windows)):
         window = windows[index]
-        if end <= window.start:
+        # An operation of no length must not slip in where a pause and a window touch.
+        if end <= window.start and not (index and windows[index - 1].end == start == window.start):
             break
         ahead = start < window.start
         if ahead and window.pause:

@@ -10,7 +10,8 @@ from supervisor.model.later import problem_at
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.plan import cost
-from supervisor.model.problem import Choices, Dates, Problem, SlotSpan
+from supervisor.model.problem import Choices, Dates, PlacedPart, Problem, SlotSpan, UnderWay
+from supervisor.model.schedule import Slot
 from supervisor.model.timing import given_schedule, schedule
 from supervisor.model.windows import Window, merge
 from tests.lines import problem_of, random_choices, real_problem, rules
@@ -65,6 +66,25 @@ def test_an_operation_spans_a_pause_but_does_not_start_in_one():
 def test_an_ordinary_window_wins_over_a_pause():
     assert merge([Window(2, 9, pause=True), Window(4, 5)]) == ((2, 4, True), (4, 5, False), (5, 9, True))
     assert spans(given_schedule(problem_of({"a": (4,)}, [[(2, 9, True), (4, 5)]]))) == [[(0, 9, 13)]]
+
+
+def test_a_part_that_only_passes_does_not_slip_in_where_a_pause_and_a_window_touch():
+    problem = problem_of({"a": (0,)}, [[(-1, 9, True), (4, 5)]])
+    times = given_schedule(problem)
+    assert spans(times) == [[(0, 9, 9)]]
+    times.stages[0].starts[0] = times.stages[0].ends[0] = 4
+    assert list(faults(problem, times)) == ["a-1 on m1 overlaps a window"]
+
+
+def test_a_slot_waits_for_the_operation_that_is_running_as_long_as_it_can():
+    problem = problem_of({"a": (10,)})
+    running = UnderWay(2, (PlacedPart(problem.parts[0], (0,), (10,), (0,)),))
+    slots = (SlotSpan(0, 2, 30, 5), SlotSpan(0, 2, 7, 5))
+    problem = replace(problem, parts=(), under_way=running, slots=slots)
+    times = schedule(problem, (), Choices(slots=[3, 3]))
+    assert [slot.start for slot in times.slots] == [10, 7]
+    assert list(faults(problem, times)) == []
+    assert list(faults(problem, replace(times, slots=(Slot(0, 3, 8), times.slots[1]))))
 
 
 def test_a_part_that_only_passes_leaves_the_setup_and_a_bypass_ignores_the_window():
