@@ -124,7 +124,7 @@ class OpcUaServer(InternalServer):
 class _Processor(UaProcessor):
     iserver: OpcUaServer
 
-    async def process(self, header: ua.Header, body: Buffer) -> Any:
+    async def process(self, header: Any, body: Buffer) -> Any:
         if header.MessageType == ua.MessageType.SecureOpen:
             fault = self.iserver.listener.fault
             if self._connection.is_open():
