@@ -6,7 +6,6 @@ import re
 import socket
 import tempfile
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +14,10 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding
-from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from supervisor.links.station import LinkError
 from supervisor.model.links import OpcUaAccess
-
-_YEAR = timedelta(days=365)
+from supervisor.self_signed import self_signed
 
 
 class Identity(NamedTuple):
@@ -77,43 +74,11 @@ def _hand_over(path: Path) -> None:
 
 
 def _new_pair(name: str) -> bytes:
-    key = rsa.generate_private_key(65537, 2048)
     host = re.sub(r"[^A-Za-z0-9.-]", "-", socket.gethostname())[:40] or "localhost"
-    subject = x509.Name(
-        [
-            x509.NameAttribute(NameOID.COMMON_NAME, f"{name}@{host}"),
-            x509.NameAttribute(NameOID.ORGANIZATION_NAME, name),
-        ]
-    )
-    now = datetime.now(UTC)
-    # Dated back, for PLCs whose clocks are behind; long-lived, because its expiry would stop the line.
-    builder = x509.CertificateBuilder(
-        subject, subject, key.public_key(), x509.random_serial_number(), now - _YEAR, now + 20 * _YEAR
-    )
-    usage = x509.KeyUsage(
-        digital_signature=True,
-        content_commitment=True,
-        key_encipherment=True,
-        data_encipherment=True,
-        key_agreement=False,
-        key_cert_sign=True,
-        crl_sign=False,
-        encipher_only=False,
-        decipher_only=False,
-    )
-    for extension in (
-        x509.SubjectAlternativeName(
-            [x509.UniformResourceIdentifier(f"urn:{host}:{name}"), x509.DNSName(host)]
-        ),
-        x509.BasicConstraints(ca=False, path_length=None),
-        usage,
-        x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH, ExtendedKeyUsageOID.SERVER_AUTH]),
-        x509.SubjectKeyIdentifier.from_public_key(key.public_key()),
-        x509.AuthorityKeyIdentifier.from_issuer_public_key(key.public_key()),
-    ):
-        builder = builder.add_extension(extension, critical=extension is usage)
+    alternatives = [x509.UniformResourceIdentifier(f"urn:{host}:{name}"), x509.DNSName(host)]
+    certificate, key = self_signed(f"{name}@{host}", name, alternatives)
     private = key.private_bytes(Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    return private + builder.sign(key, hashes.SHA256()).public_bytes(Encoding.PEM)
+    return private + certificate.public_bytes(Encoding.PEM)
 
 
 def _content(path: Path) -> bytes:

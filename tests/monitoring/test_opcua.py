@@ -137,7 +137,7 @@ async def test_a_burst_of_snapshots_loses_no_finish_and_no_event(rig):
     async with session(rig) as client:
         revision = await stage(rig, client, line.at(0))
         subscription = await client.create_subscription(0, heard)
-        await subscription.subscribe_data_change(node(client, "Line.PartsDone"))
+        await subscription.subscribe_data_change(node(client, "Line.PartsDone"), queuesize=100)
         await subscription.subscribe_events(node(client, "Line"), node(client, "LineEventType"))
         for kind in ("fault", "link_down", "in_doubt", "journal"):
             rig.publish(line.at(1, plan_revision=revision, alarms=(Alarm(kind, AWKWARD, "assembly"),)))
@@ -173,7 +173,7 @@ async def test_machines_follow_a_reload(rig):
     async with session(rig) as client:
         await stage(rig, client, enim().at(8))
         subscription = await client.create_subscription(50, heard)
-        await subscription.subscribe_data_change(node(client, "Line.Machines.assembly.Job"))
+        await subscription.subscribe_data_change(node(client, "Line.Machines.assembly.Job"), queuesize=100)
         names = ["wash 1.2", "engraving", "engraving.State"]
         await stage(rig, client, Scene({"plate": [4, 1, 1]}, [[], [], []], names=names).at(1))
         machines = await node(client, "Line.Machines").get_children_descriptions()
@@ -188,7 +188,9 @@ async def test_values_turn_uncertain_while_no_snapshots_come(rig):
     heard = Heard()
     async with session(rig) as client:
         await stage(rig, client, enim().at(1))
-        await (await client.create_subscription(50, heard)).subscribe_data_change(node(client, "Line.State"))
+        await (await client.create_subscription(50, heard)).subscribe_data_change(
+            node(client, "Line.State"), queuesize=100
+        )
         rig.snapshot = None
         await until(lambda: read(client, "Stale"))
         await rig.shows("/healthz", status="stale")

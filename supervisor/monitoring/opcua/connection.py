@@ -18,12 +18,29 @@ from asyncua.ua.ua_binary import struct_from_binary
 from cryptography import x509
 
 from supervisor.monitoring.opcua.door import Door
-from supervisor.monitoring.opcua.session import Session
+from supervisor.monitoring.opcua.pages import BROWSE_NEXT
+from supervisor.monitoring.opcua.session import MAX_REQUEST_BYTES, Session
 
 _CHUNK = 65535
-LIMITS = TransportLimits(_CHUNK, _CHUNK, max_chunk_count=64, max_message_size=2 << 20)
+_SMALLEST_CHUNK = 8192
 _MAX_UNREAD = 8 << 20
 _WITHOUT_SESSION_S = 15.0
+
+
+class _Limits(TransportLimits):
+    def create_acknowledge_and_set_limits(self, msg: ua.Hello) -> ua.Acknowledge:
+        """asyncua crosses the two buffers, and takes the client's limit on replies for ours on requests."""
+        self.max_recv_buffer = min(max(msg.SendBufferSize, _SMALLEST_CHUNK), _CHUNK)
+        self.max_send_buffer = min(max(msg.ReceiveBufferSize, _SMALLEST_CHUNK), _CHUNK)
+        ack = ua.Acknowledge()
+        ack.ReceiveBufferSize, ack.SendBufferSize = map(
+            ua.UInt32, (self.max_recv_buffer, self.max_send_buffer)
+        )
+        ack.MaxMessageSize, ack.MaxChunkCount = map(ua.UInt32, (self.max_message_size, self.max_chunk_count))
+        return ack
+
+
+LIMITS = _Limits(_CHUNK, _CHUNK, 2 * MAX_REQUEST_BYTES // _SMALLEST_CHUNK, MAX_REQUEST_BYTES)
 
 
 def _requests(*services: str) -> set[ua.NodeId]:
@@ -95,6 +112,11 @@ class _Processor(UaProcessor):
             return False
         if typeid in _REFUSED:
             raise ServiceError(StatusCodes.BadUserAccessDenied)
+        if typeid == BROWSE_NEXT and isinstance(self.session, Session) and self.session.is_activated():
+            self.session.touch()
+            page = self.session.pages.next(body)
+            self.send_response(requesthdr.RequestHandle, seqhdr, page)  # type: ignore[no-untyped-call]
+            return True
         if typeid in _CREATE:
             await self._make_way_for_a_session()
         if typeid not in _ACTIVATE:

@@ -11,12 +11,11 @@ from asyncua.crypto import cert_gen
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding, load_pem_private_key
-from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from supervisor.monitoring.access.folder import Folder
+from supervisor.self_signed import self_signed
 
 _CERTIFICATE, _KEY = "certificate.der", "key.pem"
-_VALID_DAYS = 20 * 365
 
 
 class Identity(NamedTuple):
@@ -54,9 +53,7 @@ def _make(folder: Folder, host: str) -> None:
                 names.append(x509.IPAddress(address))
         except ValueError:
             names.append(x509.DNSName(name.encode("idna").decode()))
-    key = cert_gen.generate_private_key()
-    uses = [ExtendedKeyUsageOID.SERVER_AUTH]
-    made = cert_gen.generate_self_signed_app_certificate(key, "fms-supervisor", {}, names, uses, _VALID_DAYS)
+    made, key = self_signed("fms-supervisor", "fms-supervisor", names)
     # The key goes first: a certificate on disk says that both are there.
     folder.write(_KEY, cert_gen.dump_private_key_as_pem(key), mode=0o600)
     folder.write(_CERTIFICATE, made.public_bytes(Encoding.DER))

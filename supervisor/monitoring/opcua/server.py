@@ -23,9 +23,11 @@ from supervisor.monitoring.exposure import OpcUaService
 from supervisor.monitoring.opcua.connection import Connection
 from supervisor.monitoring.opcua.door import Door
 from supervisor.monitoring.opcua.identity import server_identity
+from supervisor.monitoring.opcua.items import MAX_QUEUE
 from supervisor.monitoring.opcua.line import LineNodes
 from supervisor.monitoring.opcua.notices import add_event_types, notices
-from supervisor.monitoring.opcua.session import MAX_NODES_A_REQUEST, MAX_QUEUE, Session
+from supervisor.monitoring.opcua.pages import MAX_CONTINUATION_POINTS
+from supervisor.monitoring.opcua.session import MAX_NODES_A_REQUEST, Session
 from supervisor.monitoring.opcua.space import NAMESPACE, Space, node_id
 from supervisor.monitoring.opcua.standard import load_standard_nodes
 from supervisor.monitoring.retry import until_it_works
@@ -119,6 +121,8 @@ class LineServer:
         limits = server.get_node(node_id(ObjectIds.Server_ServerCapabilities_OperationLimits))
         for limit in await limits.get_children():
             await limit.write_value(MAX_NODES_A_REQUEST, ua.VariantType.UInt32)
+        points = server.get_node(node_id(ObjectIds.Server_ServerCapabilities_MaxBrowseContinuationPoints))
+        await points.write_value(MAX_CONTINUATION_POINTS, ua.VariantType.UInt16)
 
     async def _secure(self) -> None:
         server, core, service = self._server, self._core, self._service

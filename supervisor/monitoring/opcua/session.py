@@ -14,12 +14,14 @@ from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.monitoring.opcua import methods
 from supervisor.monitoring.opcua.door import Door, Login
-from supervisor.monitoring.opcua.notices import include_subtypes
+from supervisor.monitoring.opcua.items import Items
+from supervisor.monitoring.opcua.pages import Pages
+from supervisor.monitoring.opcua.ranges import within_range
 from supervisor.monitoring.opcua.space import status_code
 
 MAX_NODES_A_REQUEST = 1000
 MAX_MONITORED_ITEMS = 2000
-MAX_QUEUE = 1000
+MAX_REQUEST_BYTES = 2 << 20
 FASTEST_PUBLISHING_MS = 50.0
 _MAX_VALUES_A_REPLY = 200_000
 
@@ -32,14 +34,23 @@ class Session(InternalSession):
             server, server.aspace, SubscriptionService(server.aspace, server), name, external=True
         )
         self.login: Login | None = None
+        self.pages = Pages()
         self._door, self._state_dir = door, state_dir
+
+    async def create_session(
+        self, params: ua.CreateSessionParameters, sockname: tuple[str, int] | None = None
+    ) -> ua.CreateSessionResult:
+        result = await super().create_session(params, sockname)
+        result.MaxRequestMessageSize = MAX_REQUEST_BYTES
+        return result
 
     async def close_session(self, delete_subs: bool = True) -> None:
         await super().close_session(True)  # No other session could take them over.
 
     async def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
         _limit(params.NodesToRead)
-        values = await super().read(params)
+        whole = zip(await super().read(params), params.NodesToRead, strict=True)
+        values = [within_range(value, item.IndexRange) for value, item in whole]
         arrays = (
             value.Value.Value for value in values if value.Value and isinstance(value.Value.Value, list)
         )
@@ -55,7 +66,10 @@ class Session(InternalSession):
         results = await super().browse(params)
         if sum(len(result.References) for result in results) > _MAX_VALUES_A_REPLY // 10:
             raise ServiceError(StatusCodes.BadResponseTooLarge)
-        return results
+        for result, wanted in zip(results, params.NodesToBrowse, strict=True):
+            if wanted.NodeId not in self.aspace:
+                result.StatusCode = status_code(StatusCodes.BadNodeIdUnknown)
+        return self.pages.first(results, params.RequestedMaxReferencesPerNode)
 
     async def translate_browsepaths_to_nodeids(
         self, params: list[ua.BrowsePath]
@@ -84,7 +98,10 @@ class Session(InternalSession):
         request_callback: Callable[..., Any] | None = None,
     ) -> ua.CreateSubscriptionResult:
         params.RequestedPublishingInterval = max(FASTEST_PUBLISHING_MS, params.RequestedPublishingInterval)
-        return await super().create_subscription(params, callback, request_callback)
+        result = await super().create_subscription(params, callback, request_callback)
+        subscription = self.subscription_service.subscriptions[result.SubscriptionId]
+        subscription.monitored_item_srv = Items(subscription, self.aspace)
+        return result
 
     async def create_monitored_items(
         self, params: ua.CreateMonitoredItemsParameters
@@ -94,24 +111,13 @@ class Session(InternalSession):
         items = sum(len(subscription.monitored_item_srv._monitored_items) for subscription in subscriptions)
         if items + len(params.ItemsToCreate) > MAX_MONITORED_ITEMS:
             raise ServiceError(StatusCodes.BadTooManyMonitoredItems)
-        for item in params.ItemsToCreate:
-            _revise(item.RequestedParameters)
         return await super().create_monitored_items(params)
 
     async def modify_monitored_items(
         self, params: ua.ModifyMonitoredItemsParameters
     ) -> list[ua.MonitoredItemModifyResult]:
         _limit(params.ItemsToModify)
-        for item in params.ItemsToModify:
-            _revise(item.RequestedParameters)
         return await super().modify_monitored_items(params)
-
-
-def _revise(asked: ua.MonitoringParameters) -> None:
-    asked.QueueSize = min(asked.QueueSize or MAX_QUEUE, MAX_QUEUE)
-    if isinstance(asked.Filter, ua.EventFilter):
-        asked.QueueSize = MAX_QUEUE  # Events come in bursts, and the newest must not push out the others.
-        include_subtypes(asked.Filter)
 
 
 def _limit(items: Sized | None) -> None:
