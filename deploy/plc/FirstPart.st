@@ -1,12 +1,41 @@
 (* A station that moves nothing: each operation takes two seconds. Use it to prove the link,
-   and then put the machine's own sequence in the timer's place. *)
+   and then put the machine's own sequence in the timer's place. Keep the order of the rest. *)
 PROGRAM FirstPart
 VAR
     DB_Line : FmsTags;      (* publish this *)
     handshake : FmsHandshake;
+    first_read : INT;
     work : TON;
 END_VAR
 
 work(IN := handshake.busy, PT := T#2s);
-handshake(ready := TRUE, fault := 0, finished := work.Q, aborted := FALSE, tags := DB_Line);
+
+(* Published memory is often retentive. A command from before a restart must not start anything. *)
+IF NOT handshake.initialised THEN
+    DB_Line.command := 0;
+    DB_Line.job := 0;
+    DB_Line.recipe := 0;
+    DB_Line.heartbeat := 0;
+END_IF;
+
+(* The server may write in mid-scan. `command` is written last, so it is read first. *)
+first_read := DB_Line.command;
+handshake(
+    ready := TRUE,
+    fault := 0,
+    finished := work.Q,
+    aborted := FALSE,
+    asked_command := first_read,
+    asked_job := DB_Line.job,
+    asked_recipe := DB_Line.recipe,
+    heartbeat := DB_Line.heartbeat);
+
+(* `accepted` vouches for the two before it, and `alive` for all. *)
+DB_Line.accepted_job := handshake.job;
+DB_Line.accepted_recipe := handshake.recipe;
+DB_Line.accepted := handshake.accepted;
+DB_Line.done := handshake.done;
+DB_Line.fault_code := handshake.fault_code;
+DB_Line.state := handshake.state;
+DB_Line.alive := handshake.alive;
 END_PROGRAM

@@ -7,7 +7,7 @@ STRUCT
     command : INT;          (* accepted + 1 asks for a start; 0 withdraws *)
     heartbeat : INT;        (* changes at least twice a second *)
 
-    (* Written by FmsHandshake. *)
+    (* Written by the PLC, from the outputs of FmsHandshake. *)
     accepted : INT;         (* the last command that was started *)
     done : INT;             (* the last command that was finished *)
     state : INT;            (* 0 idle, 1 running, 2 fault, 3 not ready *)
@@ -15,5 +15,5 @@ STRUCT
     alive : INT;            (* changes in every scan *)
     accepted_job : DINT;    (* the job that was started *)
     accepted_recipe : INT;  (* the recipe that was started *)
-END_STRUCT
+END_STRUCT;
 END_TYPE

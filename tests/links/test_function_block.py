@@ -1,47 +1,83 @@
-"""Runs deploy/plc/FmsHandshake.st, translated line by line, beside the simulated PLC."""
+"""The PLC program that we ship, beside the simulated PLC. The tests have no compiler for it."""
 
 import random
 import re
-from pathlib import Path
 from types import SimpleNamespace
 
-from supervisor.model.tags import Tags, next_count
-from supervisor.model.ticks import SECOND
+import pytest
+
+from supervisor.model.tags import SUPERVISOR_TAGS, Tags, next_count
 from supervisor.simulation.plc import Plc
+from tests.links.structured_text import FOLDER, Station, declared, source, tags_of, translated
 
-FOLDER = Path(__file__).parents[2] / "deploy" / "plc"
 SCAN = 70_000
-WORDS = {"<>": "!=", " = ": " == ", ":=": "=", "T#3s": "3 * SECOND", "TRUE": "True", "FALSE": "False"}
-WORDS |= {"ELSIF": "elif", "IF": "if", " THEN": ":", "ELSE": "else:", "AND": "and", "NOT": "not", ";": ""}
-
-
-def source(name):
-    return re.sub(r"\(\*.*?\*\)", "", (FOLDER / name).read_text(), flags=re.DOTALL)
-
-
-DECLARATIONS, _, STATEMENTS = source("FmsHandshake.st").rpartition("END_VAR")
-PROGRAM = compile(
-    re.sub("|".join(WORDS), lambda word: WORDS[word[0]], re.sub(r"END_\w+;?", "", STATEMENTS)),
-    "block",
-    "exec",
-)
-
-
-class OnDelay:
-    now, since, Q = 0, None, False
-
-    def __call__(self, IN, PT):
-        self.since = None if not IN else self.now if self.since is None else self.since
-        self.Q = IN and self.now - self.since >= PT
-
-
-def instance(tags):
-    variables = dict.fromkeys(re.findall(r"(\w+) : ", DECLARATIONS), 0)
-    return variables | {"silence": OnDelay(), "tags": tags, "SECOND": SECOND}
 
 
 def test_the_structure_has_the_eleven_tags():
-    assert tuple(re.findall(r"(\w+) : D?INT", source("FmsTags.st"))) == Tags._fields
+    assert tuple(declared("FmsTags.st", "STRUCT")) == Tags._fields
+
+
+@pytest.mark.parametrize("name", [path.name for path in sorted(FOLDER.glob("*.st"))])
+def test_each_declaration_and_statement_ends_with_a_semicolon(name):
+    frames = r"(END_)?(VAR\w*|TYPE|PROGRAM|FUNCTION_BLOCK)( \w+( :)?)?|STRUCT|ELSE|(ELS)?IF .* THEN|.*[(,]"
+    lines = [line.strip() for line in source(name).splitlines() if line.strip()]
+    assert [line for line in lines if not line.endswith(";") and not re.fullmatch(frames, line)] == []
+
+
+@pytest.mark.parametrize("tag", SUPERVISOR_TAGS)
+def test_a_write_that_lands_in_mid_scan_is_not_undone(tag):
+    station = Station(tags_of(Tags()))
+    station.scan(0)
+    station.in_mid_scan = lambda: setattr(station.tags, tag, 7)
+    station.scan(SCAN)
+    assert getattr(station.tags, tag) == 7
+
+
+class Watched(SimpleNamespace):
+    def __getattribute__(self, name):
+        super().__getattribute__("touched").append(("read", name))
+        return super().__getattribute__(name)
+
+    def __setattr__(self, name, value):
+        super().__getattribute__("touched").append(("write", name))
+        super().__setattr__(name, value)
+
+
+def test_a_scan_reads_command_first_and_writes_only_the_plcs_tags_with_alive_last():
+    station = Station(Watched(touched=(touched := []), **Tags()._asdict()))
+    station.scan(0)
+    touched.clear()
+    station.scan(SCAN)
+    assert (touched[0], touched[-1]) == (("read", "command"), ("write", "alive"))
+    written = [name for kind, name in touched if kind == "write"]
+    assert sorted(written) == sorted(set(Tags._fields) - set(SUPERVISOR_TAGS))
+    assert written.index("accepted") > max(map(written.index, ("accepted_job", "accepted_recipe")))
+
+
+def run_with_heartbeat(station, scans):
+    for scan in range(scans):
+        station.tags.heartbeat += 1
+        station.scan(scan * SCAN)
+
+
+def test_the_first_part_takes_two_seconds():
+    station = Station(tags_of(Tags()))
+    station.scan(0)
+    vars(station.tags).update(job=1, recipe=3, command=1)
+    run_with_heartbeat(station, 28)
+    assert (station.tags.accepted_job, station.tags.state, station.tags.done) == (1, 1, 0)
+    station.scan(31 * SCAN)
+    assert (station.tags.state, station.tags.done) == (0, 1)
+
+
+def test_a_program_that_forgets_to_clear_an_old_command_starts_nothing_and_is_not_alive(monkeypatch):
+    def forgetful(name):
+        return re.sub(r"IF NOT handshake\.initialised.*?END_IF;", "", source(name), flags=re.DOTALL)
+
+    monkeypatch.setattr("tests.links.structured_text.source", forgetful)
+    station = Station(tags_of(Tags(job=1, recipe=3, command=1)), translated("FirstPart.st"))
+    run_with_heartbeat(station, 5)
+    assert (station.tags.command, station.tags.accepted, station.tags.alive) == (1, 0, 0)
 
 
 def test_the_block_and_the_simulated_plc_agree_in_every_scan():
@@ -56,11 +92,12 @@ def test_the_block_and_the_simulated_plc_agree_in_every_scan():
                 forget=stops.clear,
             )
         )
-        tags = SimpleNamespace(**Tags(*[1] * 11)._asdict())
-        block, fault = instance(tags), 0
+        tags = tags_of(Tags(*[1] * 11))
+        station, fault = Station(tags), 0
         for now in range(0, 1000 * SCAN, SCAN):
             if now == SCAN:
-                plc.accepted = plc.done = plc.alive = tags.accepted = tags.done = tags.alive = 32766
+                plc.accepted = plc.done = plc.alive = 32766
+                station.block._variables.update(accepted=32766, done=32766, alive=32766)
             values = {"job": rng.randint(0, 3), "recipe": rng.randint(0, 3), "heartbeat": rng.randint(0, 9)}
             values["command"] = rng.choice([0, 5, next_count(plc.accepted)])
             share = {"heartbeat": 0.03}
@@ -70,7 +107,8 @@ def test_the_block_and_the_simulated_plc_agree_in_every_scan():
             event = rng.random()
             if event < 0.003:
                 plc.cold_restart(now)
-                block, fault = instance(tags), 0
+                station.restart()
+                fault = 0
             elif event < 0.02:
                 plc.fault(fault := 17)
             elif event < 0.15 and fault:
@@ -78,12 +116,13 @@ def test_the_block_and_the_simulated_plc_agree_in_every_scan():
                 plc.resume() if rng.random() < 0.5 else plc.abort(now)
             plc.ready = rng.random() < 0.95
             plc.scan(now)
-            block.update(ready=plc.ready, fault=fault, finished=False in stops, aborted=True in stops)
-            block["silence"].now = now
+            station.machine.update(
+                ready=plc.ready, fault=fault, finished=False in stops, aborted=True in stops
+            )
             stops.clear()
-            exec(PROGRAM, block)
+            station.scan(now)
             assert Tags(**vars(tags)) == plc.tags(), (seed, now)
-            starts += block["start"]
-            wraps += block["start"] and tags.done == 32767
+            starts += station.block.start
+            wraps += station.block.start and tags.done == 32767
     assert starts > 300
     assert wraps > 10
