@@ -69,6 +69,8 @@ make_user_and_folders() {
     [[ -d $config ]] || install -d -m 2750 "${group[@]}" "$config"
     [[ -d $cache ]] || install -d -m 750 "${owner[@]}" "${group[@]}" "$cache"
     mkdir -p "$root/var/lib/fms-supervisor"
+    # For PLC passwords. systemd 252 looks there, but does not make it.
+    [[ -d $root/etc/credstore ]] || install -d -m 700 "$root/etc/credstore"
 }
 
 # Each installation gets a new environment, so a running daemon keeps its own, and a failure changes nothing.
@@ -133,7 +135,7 @@ make_user_and_folders
 echo "Building the environment with $python" >&2
 build_release
 warm_cache
-version=$("$release/bin/fms" --version)
+version=$("$release/bin/python" -I "$release/bin/fms" --version)
 switch_to_release
 remove_old_releases
 

@@ -28,6 +28,8 @@ class Secret(NamedTuple):
 
     source: Literal["file", "env", "credential"]
     name: str
+    line: str = ""
+    """For a credential: the plant file's name without its ending, which is also the service's instance."""
 
 
 @dataclass(frozen=True, kw_only=True)

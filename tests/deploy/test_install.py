@@ -35,7 +35,7 @@ def install(root, *arguments):
 
 
 def version_at(path):
-    return subprocess.check_output([path], text=True).split()[-1]
+    return subprocess.check_output([path], text=True, env={}).split()[-1]
 
 
 def test_an_upgrade_keeps_configuration_and_state_and_a_failed_one_changes_nothing(tmp_path):
@@ -45,6 +45,7 @@ def test_an_upgrade_keeps_configuration_and_state_and_a_failed_one_changes_nothi
     assert first.returncode == 0, first.stderr
     assert version_at(fms) == "1.0"
     assert (root / "var/cache/fms-supervisor/warm").exists()
+    assert (root / "etc/credstore").stat().st_mode & 0o777 == 0o700
     units = {path.name for path in (root / "etc/systemd/system").iterdir()}
     assert units == {"fms-supervisor@.service", "fms-simulator@.service"}
 

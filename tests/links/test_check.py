@@ -72,3 +72,39 @@ def test_an_untrusted_server_gets_the_line_to_add(check, tmp_path):
         code, output = check(plant.file, "--connect", "--state-dir", tmp_path / "state")
     assert (code, f'write server_fingerprint = "{pin}"' in output) == (1, True)
     assert (tmp_path / "state/plc-certificate/fms-supervisor.der").exists()
+
+
+@pytest.fixture
+def guarded(tmp_path, monkeypatch):
+    """A line `plant` whose first PLC wants a password, seen from a shell, which has no credentials."""
+    login = {"user": "line", "password_credential": "plc-password", **PATIENT}
+    (tmp_path / "plc-password").write_text("sesame")
+    monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
+    with simulated_plant(enim_file(tmp_path, opcua(1, **login), modbus(2), modbus(3)), tmp_path) as plant:
+        monkeypatch.delenv("CREDENTIALS_DIRECTORY")
+        monkeypatch.setattr("supervisor.links.secrets.CREDENTIAL_STORE", tmp_path / "credstore")
+        (tmp_path / "credstore").mkdir()
+        yield plant.file
+
+
+@pytest.mark.parametrize("name", ["fms-supervisor.plant.plc-password", "plc-password"])
+def test_a_credential_is_found_where_the_manual_puts_it(check, guarded, tmp_path, name):
+    (tmp_path / "credstore" / name).write_text("sesame\n")
+    code, output = check(guarded, "--connect")
+    assert code == 0, output
+
+
+def test_another_lines_credential_is_not_tried(check, guarded, tmp_path):
+    (tmp_path / "credstore/fms-supervisor.oven.plc-password").write_text("sesame\n")
+    code, output = check(guarded, "--connect")
+    assert (code, f"put it in {tmp_path}/credstore/fms-supervisor.plant.plc-password" in output) == (1, True)
+
+
+@pytest.mark.parametrize("handed_over", [None, "last year's"])
+def test_under_systemd_a_new_or_changed_credential_needs_a_restart(
+    check, guarded, tmp_path, monkeypatch, handed_over
+):
+    monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path / "credstore"))
+    if handed_over:
+        (tmp_path / "credstore/plc-password").write_text(handed_over)
+    assert "restart the service" in check(guarded, "--connect")[1]

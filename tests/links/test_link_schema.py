@@ -16,7 +16,9 @@ OPEN, SECURE = URL + 'security = "none"\n', URL + 'security = "Basic256Sha256"\n
 
 def link(text):
     table = tomllib.loads(text)
-    return (OpcUaTable if "url" in table else ModbusTable).model_validate(table).link(Path("/plant"))
+    return (
+        (OpcUaTable if "url" in table else ModbusTable).model_validate(table).link(Path("/plant/line.toml"))
+    )
 
 
 def registers(numbering, first, **changes):

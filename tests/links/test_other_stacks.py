@@ -58,7 +58,7 @@ async def test_commissioning_an_encrypted_node_opcua_plc(tmp_path, monkeypatch):
         link = {"url": plc.url, "security": "Basic256Sha256", "user": "line", "password_env": "PLC_PASSWORD"}
 
         async def attempt(**changes):
-            access = OpcUaTable(**link | changes).link(tmp_path).access
+            access = OpcUaTable(**link | changes).link(tmp_path / "line.toml").access
             async with stations_of([OpcUaLink(url=plc.url, access=access, timeout=LONG)], state) as (
                 station,
             ):

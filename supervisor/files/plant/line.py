@@ -91,7 +91,7 @@ def _read_link(document: Document, keys: Keys, table: dict[str, Any], scope: Sco
             else document.read(ModbusTable, at, settings, scope)
         )
         try:
-            link = entry.link(document.path.absolute().parent) if entry else None
+            link = entry.link(document.path.absolute()) if entry else None
         except ValueError as error:
             document.fault(at, str(error))
     return link

@@ -173,9 +173,9 @@ class OpcUaTable(_LinkTable):
             )
         return self
 
-    def link(self, folder: Path) -> Link:
+    def link(self, plant_file: Path) -> Link:
         def beside(name: str | None) -> Path | None:
-            return None if name is None else (folder / name).absolute()
+            return None if name is None else (plant_file.parent / name).absolute()
 
         password = None
         if self.password_file:
@@ -183,7 +183,7 @@ class OpcUaTable(_LinkTable):
         elif self.password_env:
             password = Secret("env", self.password_env)
         elif self.password_credential:
-            password = Secret("credential", self.password_credential)
+            password = Secret("credential", self.password_credential, plant_file.stem)
         access = OpcUaAccess(
             security=self.security,
             server_certificate=beside(self.server_certificate),
@@ -251,8 +251,8 @@ class ModbusTable(_LinkTable):
             for tag, value in zip(Tags._fields, _by_tag(self.registers), strict=True)
         )
 
-    def link(self, folder: Path) -> Link:
-        device = self.serial and str((folder / self.serial).absolute())
+    def link(self, plant_file: Path) -> Link:
+        device = self.serial and str((plant_file.parent / self.serial).absolute())
         return ModbusLink(
             host=self.host or ModbusLink.host,
             port=self.port,

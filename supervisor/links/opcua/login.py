@@ -13,9 +13,9 @@ from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 from cryptography import x509
 
 from supervisor.links.certificates import Identity, client_identity, read_certificate, trusted_certificate
-from supervisor.links.opcua.refusals import how_to_trust, refusal, will_pass
+from supervisor.links.opcua.refusals import how_to_trust, refusal, refuses_login, will_pass
 from supervisor.links.opcua.session import Session, hang_up_on
-from supervisor.links.secrets import read_secret
+from supervisor.links.secrets import after_a_change, read_secret
 from supervisor.links.sockets import prepare, unreachable
 from supervisor.links.station import LinkError
 from supervisor.model.links import OpcUaLink
@@ -177,7 +177,8 @@ class Login:
 
     def _explain(self, error: Exception, shown: Identity | None) -> str:
         if isinstance(error, UaStatusCodeError):
-            return refusal(error.code, shown)
+            hint = after_a_change(self._link.access.password) if refuses_login(error.code) else ""
+            return refusal(error.code, shown) + hint
         if isinstance(error, TimeoutError):
             return "takes the connection but gives no answer; check that the PLC runs, and the port"
         if isinstance(error, OSError) and shown is not None:

@@ -49,5 +49,9 @@ def will_pass(code: int) -> bool:
     return _CAUSES.get(StatusCode(UInt32(code)).name) in (_SESSIONS, _BUSY)
 
 
+def refuses_login(code: int) -> bool:
+    return _CAUSES.get(StatusCode(UInt32(code)).name) == _LOGIN
+
+
 def how_to_trust(identity: Identity) -> str:
     return f"add {identity.path}, SHA-256 {fingerprint(identity.certificate)}, to the PLC's trusted clients"
