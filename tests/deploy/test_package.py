@@ -6,8 +6,10 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
@@ -50,3 +52,22 @@ def test_every_dependency_is_pinned_within_its_range_for_each_python():
             for need in map(Requirement, wanted):
                 assert pinned[canonicalize_name(need.name)] in need.specifier
         assert "://" not in (ROOT / file).read_text()
+
+
+RANGES = {
+    canonicalize_name(need.name): need.specifier
+    for need in map(Requirement, PROJECT["project"]["dependencies"])
+}
+
+
+@pytest.mark.parametrize("name", ["asyncua", "highspy", "llvmlite", "numba", "pulp", "pymodbus", "typer"])
+def test_a_library_whose_internals_we_use_is_held_to_the_minor_release_that_was_tested(name):
+    tested = [
+        pin.split()[0].partition("==")[2] for pin in pins("requirements.txt") if pin.startswith(f"{name}==")
+    ]
+    newest = max(map(Version, tested))
+    assert f"{newest.major}.{newest.minor + 1}" not in RANGES[name]
+
+
+def test_the_highspy_that_prints_a_banner_is_left_out():
+    assert "1.16.0" not in RANGES["highspy"]
