@@ -1,15 +1,18 @@
 """Logs go to stderr: sentences on a terminal, JSON lines with journal priorities under systemd."""
 
+import io
 import logging
 import os
+import re
 import sys
 import threading
 import time
 from collections import deque
 from contextlib import suppress
+from functools import partial
 
 import structlog
-from structlog.typing import EventDict, WrappedLogger
+from structlog.typing import EventDict, Processor, WrappedLogger
 
 from supervisor.model.text import printable
 
@@ -17,6 +20,8 @@ _PRIORITY = {"critical": 2, "error": 3, "warning": 4, "info": 6, "debug": 7}
 _LEVELS = {"debug": logging.DEBUG, "info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
 _BACKLOG = 10_000
 _FLUSH_S = 0.5
+_WARNING = re.compile(r"^warning: |\wWarning: ")
+"""Ours, and Python's."""
 _json = structlog.processors.JSONRenderer(ensure_ascii=False)
 
 
@@ -50,40 +55,48 @@ class _Patient(logging.Handler):
         while self._news.wait():
             self._news.clear()
             while self._lines:
-                # Not through sys.stderr, whose lock a blocked write would hold against the exit.
-                rest = f"{self._lines[0]}\n".encode(errors="backslashreplace")
-                with suppress(OSError):
-                    while rest:
-                        rest = rest[os.write(2, rest) :]
+                _send(self._lines[0])
                 self._lines.popleft()
+
+
+class _Ranked(io.TextIOBase):
+    """Stands in for stderr under the journal, which would file what is printed there as mere information."""
+
+    def __init__(self) -> None:
+        self._formatter, self._unfinished = _formatter(), ""
+
+    def write(self, text: str) -> int:
+        *lines, self._unfinished = (self._unfinished + text).split("\n")
+        for line in filter(str.strip, lines):
+            level = "WARNING" if _WARNING.search(line) else "ERROR"
+            record = logging.makeLogRecord({"msg": line.removeprefix("warning: "), "levelname": level})
+            _send(self._formatter.format(record))
+        return len(text)
+
+    def fileno(self) -> int:
+        return 2
+
+
+def rank_stderr() -> None:
+    """Under the journal, what is printed to stderr from now on is logged as an error or a warning."""
+    if _in_journal() and not isinstance(sys.stderr, _Ranked):
+        sys.stderr = _Ranked()
 
 
 def configure_logging(*, never_block: bool = False) -> None:
     """Reads FMS_LOG_LEVEL and FMS_LOG_FORMAT itself, so that a child process logs as its parent does."""
     level = _LEVELS.get(os.environ.get("FMS_LOG_LEVEL", "info"), logging.INFO)
-    wanted = os.environ.get("FMS_LOG_FORMAT", "auto")
-    as_json = wanted == "json" or (wanted == "auto" and _in_journal())
-    stamp = structlog.processors.TimeStamper("iso" if as_json else "%H:%M:%S", utc=as_json)
-    shared: list[structlog.typing.Processor] = [structlog.stdlib.add_log_level, stamp]
-    render = (_journal_line if _in_journal() else _json) if as_json else _sentence
-    handler = _Patient() if never_block else logging.StreamHandler(sys.stderr)
-    handler.setFormatter(
-        structlog.stdlib.ProcessorFormatter(
-            foreign_pre_chain=shared,
-            processors=[
-                structlog.stdlib.ProcessorFormatter.remove_processors_meta,
-                structlog.processors.format_exc_info,
-                render,
-            ],
-        )
-    )
+    rank_stderr()
+    stream = sys.__stderr__ if _in_journal() else sys.stderr
+    handler = _Patient() if never_block else logging.StreamHandler(stream)
+    handler.setFormatter(_formatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     # These two report each failed attempt, which the drivers turn into one sentence of their own.
     for library in ("asyncua", "pymodbus"):
         logging.getLogger(library).setLevel(logging.WARNING if level == logging.DEBUG else logging.CRITICAL)
     logging.getLogger("fms").setLevel(level)
     structlog.configure(
-        processors=[*shared, structlog.stdlib.ProcessorFormatter.wrap_for_formatter],
+        processors=[*_stamps(), structlog.stdlib.ProcessorFormatter.wrap_for_formatter],
         logger_factory=lambda *_: logging.getLogger("fms"),
         wrapper_class=structlog.make_filtering_bound_logger(level),
     )
@@ -102,8 +115,40 @@ def _in_journal() -> bool:
     return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
 
 
-def _journal_line(logger: WrappedLogger, method: str, event: EventDict) -> str:
-    return f"<{_PRIORITY.get(event['level'], 6)}>{_json(logger, method, event)!s}"
+def _as_json() -> bool:
+    wanted = os.environ.get("FMS_LOG_FORMAT", "auto")
+    return wanted == "json" or (wanted == "auto" and _in_journal())
+
+
+def _stamps() -> list[Processor]:
+    stamp = structlog.processors.TimeStamper("iso" if _as_json() else "%H:%M:%S", utc=_as_json())
+    return [structlog.stdlib.add_log_level, stamp]
+
+
+def _formatter() -> logging.Formatter:
+    render: Processor = _json if _as_json() else _sentence
+    return structlog.stdlib.ProcessorFormatter(
+        foreign_pre_chain=_stamps(),
+        processors=[
+            structlog.stdlib.ProcessorFormatter.remove_processors_meta,
+            structlog.processors.format_exc_info,
+            partial(_with_priority, render) if _in_journal() else render,
+        ],
+    )
+
+
+def _with_priority(render: Processor, logger: WrappedLogger, method: str, event: EventDict) -> str:
+    """On every line, because the journal makes an entry of each."""
+    prefix = f"<{_PRIORITY.get(event['level'], 6)}>"
+    return prefix + str(render(logger, method, event)).replace("\n", f"\n{prefix}")
+
+
+def _send(line: str) -> None:
+    # Not through sys.stderr, whose lock a blocked write would hold against the exit.
+    rest = f"{line}\n".encode(errors="backslashreplace")
+    with suppress(OSError):
+        while rest:
+            rest = rest[os.write(2, rest) :]
 
 
 def _sentence(_logger: WrappedLogger, _method: str, event: EventDict) -> str:

@@ -55,8 +55,13 @@ def _fms(
 
 
 def main() -> None:
+    arguments = sys.argv[1:]
+    if arguments[:1] == ["run"]:
+        _rank_stderr()
+    if "--json" in arguments or arguments[:1] == ["net"]:
+        _reserve_stdout()
     try:
-        execute(sys.argv[1:])
+        execute(arguments)
     except SystemExit as ending:
         # HiGHS and the compiler can take many seconds to heed a stop. The result is written by now.
         if any(thread.name.startswith("search") for thread in threading.enumerate()):
@@ -83,7 +88,23 @@ def execute(arguments: list[str]) -> None:
         _flush()
 
 
+def _reserve_stdout() -> None:
+    """Compiled code prints to descriptor 1, some of it as late as the exit. That now leads to stderr."""
+    if isinstance(old := sys.stdout, io.TextIOWrapper) and sys.stderr is not None:
+        buffer = os.fdopen(os.dup(1), "wb", closefd=False)
+        sys.stdout = io.TextIOWrapper(buffer, old.encoding, line_buffering=old.line_buffering)
+        os.dup2(2, 1)
+
+
+def _rank_stderr() -> None:
+    if "JOURNAL_STREAM" in os.environ:  # Elsewhere no command should wait for structlog to load.
+        from supervisor.logs import rank_stderr
+
+        rank_stderr()
+
+
 def _fail(code: int, *sentences: str) -> NoReturn:
+    _rank_stderr()
     print("\n".join(map(printable, sentences)), file=sys.stderr)
     sys.exit(code)
 
@@ -94,7 +115,7 @@ def _flush() -> None:
         if sys.stdout is not None:
             sys.stdout.flush()
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             sys.exit(1)
         _fail(1, f"standard output: {error.strerror}")

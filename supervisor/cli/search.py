@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 
 import typer
@@ -123,7 +123,8 @@ def search(
             outcome.set_result(plan)
 
     # Python hears a signal only in the main thread, and only between calls into compiled code.
-    with _ctrl_c() as presses:
+    # What a solver's library prints is no part of the result.
+    with _ctrl_c() as presses, redirect_stdout(sys.stderr):
         try:
             threading.Thread(target=work, name="search").start()
             while not presses and wait([outcome], _TICK_S).not_done:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -157,3 +158,29 @@ def test_the_shell_completes_commands_flags_and_choices():
     assert completions("fms pl") == ["plan"]
     assert completions("fms plan --ti") == ["--time-limit"]
     assert completions("fms plan --solver m") == ["milp"]
+
+
+CHATTY_LIBRARY = """
+import ctypes, os, sys
+
+class Banner:
+    def find_spec(self, name, *_):
+        if name == "highspy":
+            print("a banner from Python")
+            os.write(1, b"a banner that is not buffered\\n")
+            ctypes.CDLL(None).puts(b"a banner that C holds back until the exit")
+
+sys.meta_path.insert(0, Banner())
+from supervisor.cli.main import main
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "parse"), [(["plan", "--json"], json.loads), (["net"], ElementTree.fromstring)]
+)
+def test_what_a_library_prints_stays_out_of_a_result_that_a_program_reads(arguments, parse):
+    command = [sys.executable, "-c", CHATTY_LIBRARY, *arguments, ENIM, "--solver=milp"]
+    result = subprocess.run(command, check=True, **PIPES)
+    assert len(parse(result.stdout)) > 0
+    assert result.stderr.count("a banner") == 3

@@ -69,15 +69,56 @@ def test_ready_pings_reload_a_stuck_loop_and_a_clean_stop(tmp_path, systemd, unu
         assert daemon.wait() == 0
 
 
-def test_under_the_journal_logs_are_json_with_priorities(tmp_path):
-    log = tmp_path / "journal"
+def journal_of(folder, *command, code, **env):
+    """The lines that the command leaves in systemd's journal."""
+    log = folder / "journal"
     with log.open("w") as stream:
         identity = os.fstat(stream.fileno())
-        env = os.environ | {"JOURNAL_STREAM": f"{identity.st_dev}:{identity.st_ino}"}
-        command = [*FMS, "run", written(tmp_path, two_machines(quantity=1)), "--simulate", "--once"]
-        subprocess.run(
-            command, env=env, stderr=stream, stdout=subprocess.DEVNULL, check=True, timeout=DEADLINE_S
+        env = os.environ | env | {"JOURNAL_STREAM": f"{identity.st_dev}:{identity.st_ino}"}
+        ended = subprocess.run(
+            command, env=env, stderr=stream, stdout=subprocess.DEVNULL, check=False, timeout=DEADLINE_S
         )
-    lines = log.read_text().splitlines()
+    assert ended.returncode == code, log.read_text()
+    return log.read_text().splitlines()
+
+
+def test_under_the_journal_logs_are_json_with_priorities(tmp_path):
+    file = written(tmp_path, two_machines(quantity=1))
+    lines = journal_of(tmp_path, *FMS, "run", file, "--simulate", "--once", code=0)
     assert "<6>" in {line[:3] for line in lines}
     assert "cut starts pane-1 (number 1, standing order)" in [json.loads(line[3:])["event"] for line in lines]
+
+
+def test_logs_as_text_have_their_priorities_too(tmp_path):
+    command = [*FMS, "run", written(tmp_path, two_machines(quantity=1)), "--simulate", "--once"]
+    lines = journal_of(tmp_path, *command, code=0, FMS_LOG_FORMAT="text", FMS_STATE_DIRR="x")
+    assert [line[:3] for line in lines if "did you mean FMS_STATE_DIR?" in line] == ["<4>"]
+    assert [line[:3] for line in lines if "cut starts pane-1" in line] == ["<6>"]
+
+
+@pytest.mark.parametrize(
+    ("more", "flag", "env", "reason"),
+    [
+        ("bufer = 1\nshift = 2", "--held", {}, "bufer"),
+        ("", "--held", {"FMS_HTTP_ADDRESS": "nowhere"}, "FMS_HTTP_ADDRESS"),
+        ("", "--speed=0", {}, "out of range"),
+        ("", "--sped=2", {}, "--sped"),
+    ],
+)
+def test_the_reason_for_exit_2_is_an_error_in_the_journal(tmp_path, more, flag, env, reason):
+    command = [*FMS, "run", written(tmp_path, two_machines(more=more)), "--simulate", flag]
+    lines = journal_of(tmp_path, *command, code=2, **env)
+    assert {line[:3] for line in lines} == {"<3>"}
+    assert any(reason in json.loads(line[3:])["event"] for line in lines)
+
+
+def test_so_is_each_line_of_a_crash(tmp_path):
+    program = "import supervisor.daemon.launch as d, supervisor.cli.main as m; d.launch = None; m.main()"
+    lines = journal_of(tmp_path, sys.executable, "-c", program, "run", "line.toml", code=1)
+    assert {line[:3] for line in lines} == {"<3>"}
+    assert "TypeError" in lines[-1]
+
+
+def test_and_the_failure_of_a_command_that_a_timer_runs(tmp_path):
+    (line,) = journal_of(tmp_path, *FMS, "hold", "--state-dir", tmp_path, code=1)
+    assert line.startswith("<3>")

@@ -56,3 +56,7 @@ def test_hardening_leaves_room_for_numba_the_boot_id_and_serial_ports():
     assert not any("@resources" in calls for calls in unit["SystemCallFilter"])
     assert "char-ttyUSB rw" in unit["DeviceAllow"]
     assert unit["SupplementaryGroups"] == ["dialout"]
+
+
+def test_what_a_crashing_interpreter_prints_shows_among_the_warnings():
+    assert settings()["SyslogLevel"] == ["warning"]
