@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from supervisor.cli import check, init, maintenance, net, operate, operators, plan, run, simulate
+from supervisor.cli import backup, check, init, maintenance, net, operate, operators, plan, run, simulate
 from supervisor.cli.help import Commands
 from supervisor.model.errors import InputError
 from supervisor.model.text import printable
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (init, check, plan, net, run, simulate, operate):
+for module in (init, check, plan, net, run, simulate, operate, backup):
     app.add_typer(module.app)
 app.add_typer(maintenance.app, name="maintenance")
 app.add_typer(operators.app, name="operator")
