@@ -69,5 +69,6 @@ def test_a_library_whose_internals_we_use_is_held_to_the_minor_release_that_was_
     assert f"{newest.major}.{newest.minor + 1}" not in RANGES[name]
 
 
-def test_the_highspy_that_prints_a_banner_is_left_out():
-    assert "1.16.0" not in RANGES["highspy"]
+@pytest.mark.parametrize(("name", "release"), [("highspy", "1.16.0"), ("openpyxl", "3.1.0")])
+def test_a_release_that_is_known_to_spoil_a_result_is_left_out(name, release):
+    assert release not in RANGES[name]
