@@ -61,6 +61,16 @@ def prepare(folder: Path, kind: str, form: str, count: int) -> Callable[[], obje
     return partial(load_plant, folder / "line.toml", **{f"{kind}_file": path})
 
 
+def export_with_history(folder: Path) -> Callable[[], object]:
+    path = folder / "history.csv"
+    rows = (
+        f"WO-{k},pièce {k % 50},Customer {k % 300},5,{'5,Done' if k >= 200 else '0,Released'}\n"
+        for k in range(30_200)
+    )
+    path.write_text("Order,Item,Customer,Qty,Qty done,Status\n" + "".join(rows), encoding="utf-8")
+    return partial(load_plant, folder / "line.toml", orders_file=path)
+
+
 def zip_bomb(folder: Path) -> Callable[[], object]:
     path = folder / "bomb.xlsx"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -104,12 +114,14 @@ def main() -> None:
                 f"{min(map(seconds, [load] * 3)) * 1000:.0f} ms, {megabytes(load):.1f} MB" for load in loads
             ]
             print(f"| {kind}, {form} | {' | '.join(cells)} |")
+        load = export_with_history(folder)
+        print(f"\n30,000 rows of history and 200 open orders, CSV: {min(map(seconds, [load] * 3)):.1f} s")
         print("\n| past a limit | refused in |\n| --- | --- |")
         for form, count in (
             ("csv", 10_001),
             ("csv", 400_000),
             ("xlsx", 10_001),
-            ("xlsx", 30_000),
+            ("xlsx", 110_000),
             ("toml", 150_000),
         ):
             load = prepare(folder, "orders", form, count)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from supervisor.cli.plan_options import Maintenance, Orders
+
 if TYPE_CHECKING:
     from supervisor.links.survey import Survey
     from supervisor.model.links import Link
@@ -25,11 +27,14 @@ def check(
         Path | None,
         typer.Option(metavar="DIR", help="The line's state directory, which holds the client certificate."),
     ] = None,
+    orders: Orders = None,
+    maintenance: Maintenance = None,
 ) -> None:
-    """Check a plant file, and with --connect its PLCs.
+    """Check a plant file, show how its spreadsheets are read, and with --connect check its PLCs.
 
     Examples:
       fms check line.toml
+      fms check line.toml --orders export.xlsx
       fms check line.toml --connect
     """
     from supervisor.files.faults import log_doubts
@@ -38,7 +43,7 @@ def check(
     from supervisor.model.horizon import outlook
     from supervisor.model.text import printable
 
-    plant = load_plant(file)
+    plant = load_plant(file, orders_file=orders, maintenance_file=maintenance)
     log_doubts(plant.doubts)
     parts = len(outlook(plant, time.time_ns() // 1000).problem.parts)
     machines = dict(
@@ -57,6 +62,9 @@ def check(
     if not connect:
         for line in _columns([(name, _heading(link)) for name, link in machines.items()]):
             print(line)
+    for line in plant.readings:
+        print(line if line.startswith(" ") else f"\n{line}", flush=True)
+    if not connect:
         return
     surveys = _survey(list(links.values()), state_dir)
     for (name, link), survey in zip(links.items(), surveys, strict=True):

@@ -79,10 +79,10 @@ def shown(value: object) -> str:
     return repr(text) if isinstance(value, str) else text
 
 
-def nearest(word: str, known: list[str]) -> str | None:
+def nearest(word: str, known: list[str], cutoff: float = 0.6) -> str | None:
     """The known word that `word` is most likely a slip for."""
     word = word[:_MOST_SHOWN]
-    return next(iter(get_close_matches(word, known, n=1)), None)
+    return next(iter(get_close_matches(word, known, n=1, cutoff=cutoff)), None)
 
 
 def _printable(sentence: str) -> str:

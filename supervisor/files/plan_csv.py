@@ -16,7 +16,7 @@ from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 
 _Value: TypeAlias = str | int | Decimal | datetime
 _COLUMNS = ("position", "job", "product", "order", "machine", "start", "end")
-_CLOCK_COLUMNS = ("start_time", "end_time")
+_CLOCK_COLUMNS = ("start_time", "end_time", "start_moment", "end_moment")
 # Where the list separator is a semicolon, a spreadsheet splits at it even inside a comma-separated row.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 
@@ -35,18 +35,21 @@ def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant 
 
 def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
     yield _COLUMNS if zero is None else _COLUMNS + _CLOCK_COLUMNS
-    count = len(plant.line.machines)
-    for index, (part, machine, *span) in enumerate(timetable.operations()):
-        yield (
-            *(index // count + 1, part.id, part.product, part.order or "", plant.line.machines[machine].name),
-            *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),
-            *(_on_clock(plant, zero + ticks) for ticks in span if zero is not None),
-        )
+    for position in range(len(timetable.parts)):
+        for part, machine, *span in timetable.route(position):
+            moments = [] if zero is None else [_on_clock(plant, zero + ticks) for ticks in span]
+            yield (
+                *(position + 1, part.id, part.product, part.order or "", plant.line.machines[machine].name),
+                *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),
+                # Spreadsheets know no zones, and when summer time ends the clock shows an hour twice.
+                *(moment.replace(tzinfo=None) for moment in moments),
+                *(moment.isoformat() for moment in moments),
+            )
 
 
 def _on_clock(plant: Plant, instant: Ticks) -> datetime:
-    """Spreadsheets know no zones, and show a time with decimals as bare minutes and seconds."""
-    return to_datetime(instant, plant.calendar.zone).replace(tzinfo=None, microsecond=0)
+    """Spreadsheets show a time with decimals as bare minutes and seconds."""
+    return to_datetime(instant, plant.calendar.zone).replace(microsecond=0)
 
 
 def _csv(rows: Iterator[tuple[_Value, ...]]) -> bytes:
@@ -69,8 +72,8 @@ def _workbook(rows: Iterator[tuple[_Value, ...]]) -> bytes:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("plan")
     sheet.freeze_panes = "A2"
-    for letter in "BCDEHI":
-        sheet.column_dimensions[letter].width = 20
+    for letter in "BCDEHIJK":
+        sheet.column_dimensions[letter].width = 26 if letter in "JK" else 20
     for row in rows:
         cells = [WriteOnlyCell(sheet, value) for value in row]
         for cell, value in zip(cells, row, strict=True):

@@ -1,7 +1,9 @@
 """Whatever has happened to a file, a reader gives a plant or clear faults."""
 
 import tempfile
+import tomllib
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -77,7 +79,9 @@ def only_clear_faults():
             yield Path(folder)
         except InputError as error:
             assert error.faults
-            for fault in error.faults:
+            sentences = list(takewhile(lambda fault: not fault.endswith("_columns]"), error.faults))
+            assert tomllib.loads("\n".join(error.faults[len(sentences) :])) or sentences == list(error.faults)
+            for fault in sentences:
                 assert fault.startswith(folder), "it names the file"
                 assert ";" in fault or ".opcua" in fault or ".modbus" in fault, "it gives a remedy"
                 assert fault.isprintable()

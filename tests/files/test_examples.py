@@ -9,7 +9,8 @@ from supervisor.model.horizon import outlook
 from supervisor.model.links import ModbusLink, OpcUaLink
 from supervisor.model.ticks import HOUR, SECOND
 from supervisor.model.timing import schedule
-from tests.files.samples import instant, orders_of, plant_of, windows_of
+from tests.files.samples import instant, plant_of, windows_of
+from tests.files.sheets.shop import export
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "plant_config"
@@ -69,11 +70,20 @@ def blocks(page, language):
 def test_the_manuals_examples_load(tmp_path):
     line = "\n".join(blocks("plant-file.md", "toml"))
     plant = plant_of(tmp_path, line)
-    assert (len(plant.line.machines), len(plant.maintenance), len(plant.calendar.shifts)) == (2, 3, 2)
+    assert (len(plant.line.stages), len(plant.maintenance), len(plant.calendar.shifts)) == (3, 5, 2)
+    assert plant.doubts == plant_of(tmp_path, line + blocks("spreadsheets.md", "toml")[0]).doubts == ()
     orders, stops = blocks("spreadsheets.md", "csv")
-    assert orders_of(tmp_path, orders, line) == [
-        ("blue", 12, "WO-1042"),
-        ("red", 2, "WO-1043"),
-        ("blue", 5, None),
-    ]
-    assert [basis for _, basis, _, _ in windows_of(tmp_path, stops, line)] == ["dated", "dated", "daily"]
+    read = export(tmp_path, orders, line=line)
+    shown = "\n".join(read.readings).replace(f"{tmp_path}/", "")
+    assert (shown in (ROOT / "docs/spreadsheets.md").read_text(), read.doubts) == (True, ())
+    assert [basis for *_, basis, _, _ in windows_of(tmp_path, stops, line)] == ["dated"] * 2 + ["daily"] * 2
+
+
+def test_the_week_fits_its_week_and_goes_on_after_the_holiday():
+    plant = load_plant(EXAMPLES / "week/week.toml")
+    view = outlook(plant, instant("2027-05-03T06:00+02:00"))
+    assert {type(link) for link in plant.links} == {OpcUaLink, ModbusLink}
+    assert len(view.problem.parts) == 250
+    for parts in (view.problem.parts, view.problem.parts[::-1]):
+        end = view.zero + schedule(view.problem, parts).makespan
+        assert instant("2027-05-07T06:00+02:00") < end < instant("2027-05-08T06:00+02:00")

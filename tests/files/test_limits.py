@@ -43,7 +43,7 @@ def test_the_limits_themselves_are_allowed(tmp_path):
 
 def long_sheet():
     row = b'<row><c t="inlineStr"><is><t>blue</t></is></c><c><v>1</v></c></row>'
-    return with_sheet_xml(SHEET, lambda xml: xml.replace(b"</sheetData>", row * 20_000 + b"</sheetData>"))
+    return with_sheet_xml(SHEET, lambda xml: xml.replace(b"</sheetData>", row * 100_100 + b"</sheetData>"))
 
 
 def stating_size(size):
@@ -62,9 +62,10 @@ PAST = {
     "inline": (plant_of, lambda: "maintenance = [" + "{start = 1}," * 20_000, "limit of 10,000 windows"),
     "work": (plant_of, lambda: LINE.replace("[2, 3]", '["300d", 1]') + order(200), "more than 100 years"),
     "size": (plant_of, lambda: LINE + "#" * 10_000_000, "limit of 10 MB"),
-    "rows": (orders_of, lambda: "product,quantity\n" + "blue,0\n" * 20_000, "limit of 10,000 parts"),
+    "rows": (orders_of, lambda: "product,quantity\n" + "blue,0\n" * 100_001, "limit of 100,000 rows"),
+    "parts": (orders_of, lambda: "product,quantity,done\nblue,20000,9999\n", "limit of 10,000 parts"),
     "stops": (windows_of, lambda: "machine,start,end\n" + "press,1,2\n" * 10_001, "limit of 10,000 windows"),
-    "sheet": (orders_of, long_sheet, "limit of 10,000 parts"),
+    "sheet": (orders_of, long_sheet, "limit of 100,000 rows"),
     "unpacked": (orders_of, lambda: stating_size(100_000_001), "limit of 100 MB"),
     "understated": (orders_of, lambda: stating_size(10), "not a whole xlsx workbook"),
 }

@@ -23,11 +23,26 @@ def written(folder, name, file="plan.csv", zero=None):
 
 def test_a_plan_with_the_plants_clock(tmp_path):
     assert written(tmp_path, "a, b", zero=ZERO).read_bytes().decode().split("\r\n") == [
-        "\ufeffposition,job,product,order,machine,start,end,start_time,end_time",
-        '1,"a, b-1","a, b",\'@1,press,0,0.000001,2027-03-24 06:00:00,2027-03-24 06:00:00',
-        '1,"a, b-1","a, b",\'@1,Fräse 2,0.000001,2.500001,2027-03-24 06:00:00,2027-03-24 06:00:02',
+        "\ufeffposition,job,product,order,machine,start,end,start_time,end_time,start_moment,end_moment",
+        '1,"a, b-1","a, b",\'@1,press,0,0.000001,2027-03-24 06:00:00,2027-03-24 06:00:00,'
+        "2027-03-24T06:00:00+01:00,2027-03-24T06:00:00+01:00",
+        '1,"a, b-1","a, b",\'@1,Fräse 2,0.000001,2.500001,2027-03-24 06:00:00,2027-03-24 06:00:02,'
+        "2027-03-24T06:00:00+01:00,2027-03-24T06:00:02+01:00",
         "",
     ]
+
+
+def test_a_part_has_a_row_for_one_machine_of_each_stage(tmp_path):
+    text = """
+        machines = [{name = "a", stage = "s"}, {name = "b", stage = "s"}, {name = "c"}]
+        products = [{name = "x", times = [2, "-", 1]}, {name = "y", times = ["-", 3, 1]}]
+        orders = [{product = "x", quantity = 1}, {product = "y", quantity = 1}]
+    """
+    plant = plant_of(tmp_path, text)
+    problem = outlook(plant, ZERO).problem
+    write_plan_csv(tmp_path / "plan.csv", plant, schedule(problem, problem.parts), None)
+    rows = (tmp_path / "plan.csv").read_text().splitlines()[1:]
+    assert rows == ["1,x-1,x,,a,0,2", "1,x-1,x,,c,2,3", "2,y-1,y,,b,0,3", "2,y-1,y,,c,3,4"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from itertools import pairwise
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.schema import ShiftTable
 from supervisor.files.values.dates import date_order_of
-from supervisor.files.values.days import DAY_NAMES, parse_holidays
+from supervisor.files.values.days import DAY_NAMES, ends_of, parse_holidays
 from supervisor.files.values.fields import Scope
 from supervisor.model.calendar import Calendar, Shift
 from supervisor.model.limits import MAX_HOLIDAYS
@@ -35,7 +35,7 @@ def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
 def _read_holidays(document: Document, scope: Scope) -> frozenset[date]:
     stated = document.top.get("holidays", [])
     values = stated if isinstance(stated, list) else [stated]
-    ends = (end for value in values if isinstance(value, str) for end in value.split(".."))
+    ends = (end for value in values for end in ends_of(value))
     order = scope.notation.date_order or date_order_of(ends)
     days: set[date] = set()
     for index, value in enumerate(values):

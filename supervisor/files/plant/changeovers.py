@@ -2,14 +2,16 @@
 
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.schema import ChangeoverTable
+from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.values.fields import Scope
 from supervisor.model.changeovers import Changeover, Rank
 from supervisor.model.line import Line
+from supervisor.model.names import fold
 
 
 def read_changeovers(document: Document, scope: Scope, line: Line) -> tuple[Changeover, ...]:
     rules = []
-    families = {product.family for product in line.products}
+    families = {fold(product.family) for product in line.products if product.family}
     for keys, table in document.tables("changeovers"):
         entry = document.read(ChangeoverTable, keys, table, scope)
         if entry is None:
@@ -20,6 +22,7 @@ def read_changeovers(document: Document, scope: Scope, line: Line) -> tuple[Chan
         rules.append(
             Changeover(tuple(line.machines_named(entry.machine)), entry.before, entry.to, entry.time)
         )
+        doubt_shadowed_stage(document, keys, line, entry.machine)
         before, after = (
             {name for rank, name in side if rank is Rank.PRODUCT} for side in (entry.before, entry.to)
         )
@@ -29,7 +32,7 @@ def read_changeovers(document: Document, scope: Scope, line: Line) -> tuple[Chan
                 "that product; if it should not, give these products a family, and name that"
             )
             document.doubt(keys, sentence)
-        if shadowed := (before | after) & families:
+        if shadowed := [name for name in before | after if fold(name) in families]:
             sentence = f"{min(shadowed)!r} is read as the product, and not as the family; rename one of them"
             document.doubt(keys, sentence)
     # A time of 0 matters only as an exception to a broader rule.

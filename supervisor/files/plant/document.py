@@ -68,9 +68,10 @@ class Document:
             self.fault((*keys, *finding.keys), finding.sentence)
         return entry
 
-    def entries(self, model: type[Model], key: str, scope: Scope) -> list[Model]:
+    def entries(self, model: type[Model], key: str, scope: Scope) -> dict[Keys, Model]:
         """The sound tables of a list such as [[orders]]."""
-        return [entry for keys, table in self.tables(key) if (entry := self.read(model, keys, table, scope))]
+        read = {keys: self.read(model, keys, table, scope) for keys, table in self.tables(key)}
+        return {keys: entry for keys, entry in read.items() if entry}
 
     def fault(self, keys: Keys, sentence: str) -> None:
         self.faults.add(self._about(keys, sentence))

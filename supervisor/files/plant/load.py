@@ -4,37 +4,27 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from supervisor.files.faults import Faults, shown
 from supervisor.files.plant.calendar import read_calendar
 from supervisor.files.plant.changeovers import read_changeovers
+from supervisor.files.plant.columns import ColumnMap, read_columns
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.line import read_machines, read_products
 from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
 from supervisor.files.plant.schema import MaintenanceTable, OrderTable, PlantTable, parse_time_unit
+from supervisor.files.plant.stages import doubt_shadowed_stage
+from supervisor.files.sheets.contents import MaintenanceSheet, OrdersSheet
 from supervisor.files.validation import validate
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import local_zone
-from supervisor.model.calendar import Maintenance
 from supervisor.model.line import Line
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 
-
-class OrdersSheet(NamedTuple):
-    orders: tuple[Order, ...] = ()
-    id_column: str | None = None
-    doubts: tuple[str, ...] = ()
-    readings: tuple[str, ...] = ()
-
-
-class MaintenanceSheet(NamedTuple):
-    maintenance: tuple[Maintenance, ...] = ()
-    doubts: tuple[str, ...] = ()
-    readings: tuple[str, ...] = ()
+__all__ = ["MaintenanceSheet", "OrdersSheet", "PlantFile", "load_plant", "read_plant"]
 
 
 @dataclass(frozen=True)
@@ -48,6 +38,8 @@ class PlantFile:
     maintenance_path: Path | None
     _scope: Scope = field(compare=False, repr=False)
     """Its notation holds only what the plant file states: its own dates say nothing about another file's."""
+    _orders_columns: ColumnMap | None
+    _maintenance_columns: ColumnMap | None
 
     def read_orders(self) -> OrdersSheet:
         """Raises InputError with the faults of that file. Any number of parts may be left to make."""
@@ -66,22 +58,21 @@ class PlantFile:
         return sheet
 
     def _orders(self, faults: Faults) -> OrdersSheet:
-        if self.orders_path:
-            from supervisor.files.sheets.orders import order_rows
+        if self.orders_path and self._orders_columns:
+            from supervisor.files.sheets.orders.read import read_orders
 
             with faults.gathering():
-                rows = order_rows(self.orders_path, self._scope.copy(), faults)
-                return OrdersSheet(tuple(row.order() for row in rows), None, faults.take_doubts())
+                return read_orders(self.orders_path, self._orders_columns, self._scope.copy(), faults)
         return OrdersSheet()
 
     def _maintenance(self, faults: Faults) -> MaintenanceSheet:
-        if self.maintenance_path:
-            from supervisor.files.sheets.maintenance import maintenance_rows
+        if (path := self.maintenance_path) and (mapping := self._maintenance_columns):
+            from supervisor.files.sheets.maintenance.read import read_maintenance
 
             with faults.gathering():
-                before = len(self.plant.maintenance)
-                rows = maintenance_rows(self.maintenance_path, self._scope.copy(), faults, before)
-                return MaintenanceSheet(tuple(row.window() for row in rows), faults.take_doubts())
+                return read_maintenance(
+                    path, mapping, self._scope.copy(), faults, len(self.plant.maintenance)
+                )
         return MaintenanceSheet()
 
 
@@ -134,8 +125,11 @@ def _read(document: Document, orders_file: Path | None, maintenance_file: Path |
     line = Line(machines, read_products(document, scope, machines), (), top.overhead, top.overtaking)
     line = replace(line, changeovers=read_changeovers(document, scope, line))
     calendar = read_calendar(document, scope)
-    orders = () if orders_file else document.entries(OrderTable, "orders", scope)
-    maintenance = () if maintenance_file else document.entries(MaintenanceTable, "maintenance", scope)
+    orders = {} if orders_file else document.entries(OrderTable, "orders", scope)
+    maintenance = {} if maintenance_file else document.entries(MaintenanceTable, "maintenance", scope)
+    for keys, entry in maintenance.items():
+        doubt_shadowed_stage(document, keys, line, entry.machine)
+    mappings = [read_columns(document, table, scope) for table in ("orders_columns", "maintenance_columns")]
     orders_path = _chosen(orders_file, path, top.orders_file)
     maintenance_path = _chosen(maintenance_file, path, top.maintenance_file)
     if document.code_page and (accented := _first_accented(document.top)):
@@ -146,8 +140,8 @@ def _read(document: Document, orders_file: Path | None, maintenance_file: Path |
     plant = Plant(
         name=top.name or path.stem,
         line=line,
-        orders=tuple(entry.order() for entry in orders),
-        maintenance=tuple(entry.window() for entry in maintenance),
+        orders=tuple(entry.order() for entry in orders.values()),
+        maintenance=tuple(entry.window() for entry in maintenance.values()),
         calendar=calendar,
         links=links,
         time_unit=top.time_unit,
@@ -158,7 +152,7 @@ def _read(document: Document, orders_file: Path | None, maintenance_file: Path |
         sources=tuple(str(source) for source in (path, orders_path, maintenance_path) if source),
     )
     scope.notation = replace(scope.notation, date_order=top.date_order)
-    return PlantFile(document.text, plant, orders_path, maintenance_path, scope)
+    return PlantFile(document.text, plant, orders_path, maintenance_path, scope, *mappings)
 
 
 def _read_settings(document: Document, scope: Scope) -> PlantTable:

@@ -58,6 +58,8 @@ class PlantTable(Table):
     shifts: Any = None
     orders: Any = None
     maintenance: Any = None
+    orders_columns: Any = None
+    maintenance_columns: Any = None
 
 
 class MachineTable(Table):

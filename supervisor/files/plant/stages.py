@@ -7,7 +7,8 @@ from typing import NamedTuple
 from supervisor.files.plant.document import Document, place
 from supervisor.files.plant.schema import MachineTable
 from supervisor.files.validation import Keys
-from supervisor.model.line import Machine
+from supervisor.model.line import Line, Machine
+from supervisor.model.names import fold
 
 
 class Stated(NamedTuple):
@@ -36,6 +37,15 @@ def machines_in_stages(document: Document, stated: Sequence[Stated]) -> tuple[Ma
             Machine(table.name, buffer, transfer or 0, table.stage, table.bypass) for _, table in partners
         )
     return tuple(machines)
+
+
+def doubt_shadowed_stage(document: Document, keys: Keys, line: Line, names: Sequence[str]) -> None:
+    """A machine that is named like a stage wins, and the stage's other machines would be passed over."""
+    for stage in line.stages:
+        for name in names if len(stage.machines) > 1 else ():
+            if name in line.position_of and fold(name) == fold(stage.name):
+                sentence = f"{name!r} is read as the machine, and not as the stage; rename one of them"
+                document.doubt((*keys, "machine"), sentence)
 
 
 def _agreed(document: Document, partners: Sequence[Stated], key: str, is_last: bool) -> int | None:

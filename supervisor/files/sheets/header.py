@@ -1,30 +1,53 @@
-"""Finds the header row, and tells which column holds what."""
+"""A header row: what its headings say, and which keys they fit."""
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from supervisor.files.faults import nearest, shown
-from supervisor.files.sheets.grid import Row, letters
-from supervisor.files.values.names import Names
+from supervisor.files.sheets.grid import Cell, Row, Unreadable, letters
 
 SEARCHED_ROWS = 50
 WIDEST = 512
+MOST_ROWS = 100_000
 _NOTE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 class Header(NamedTuple):
     row: Row
+    mapped: Mapping[str, list[int]]
+    """For each key that the plant file maps, the columns with that heading."""
+    matches: Mapping[str, Mapping[int, int]]
+    """For each key, the other columns whose headings fit it, each with its tier."""
+    ignored: frozenset[int]
     columns: Mapping[str, list[int]]
-    """For each key that it has, the columns whose headings fit it best."""
+    """For each key that a row cannot do without, the columns that fit it best."""
     missing: list[str]
+    """Keys that are needed or mapped, and have no column."""
+    original: bool
+    """The needed columns are there without any heading that release 1.0.0 did not know."""
+    sample: Sequence[Row] = ()
+    """Some rows below it that name a product or a machine. Only for a header that lacks something."""
+
+    @property
+    def misfit(self) -> tuple[int, ...]:
+        """Least for the row that is most likely the header."""
+        width = self.width if self.missing else 0
+        return len(self.missing), not self.sample, not self.original, -len(self.columns), -width
+
+    @property
+    def width(self) -> int:
+        return max((c + 1 for c, cell in enumerate(self.row.cells[:WIDEST]) if cell != ""), default=0)
+
+    def heading(self, column: int) -> str:
+        return heading_in(self.row.cell(column))
 
     def describe(self, column: int) -> str:
-        return f"column {letters(column)} ({' '.join(str(self.row.cell(column)).split())[:40]})"
+        return f"column {letters(column)} ({self.heading(column)[:40] or 'no heading'})"
+
+    def says(self, column: int, pattern: str) -> bool:
+        return bool(re.search(pattern, simplified(self.heading(column))))
 
     def note(self, column: int) -> str:
         """What a heading says in brackets: "min" for "Start (min)"."""
@@ -40,66 +63,24 @@ class Grid(NamedTuple):
     """Those below the header that hold anything."""
 
 
-@dataclass(frozen=True)
-class Layout:
-    """What one kind of file holds."""
-
-    kind: str
-    headings: Mapping[str, tuple[str, ...]]
-    """For each key, patterns for its heading in `simplified` form: the surest first."""
-    needed: Mapping[str, tuple[str, ...]]
-    """For each needed column, the keys that can stand for it."""
-    names: Names
-    """The products or machines that its rows refer to."""
-    most_rows: int
-    limit: str
-    accented: tuple[str, ...]
-    """Usual headings that help to tell a code page."""
-
-    def find_header(self, rows: Iterable[Row]) -> Header | None:
-        """The first row with every needed column, or else the one that comes closest."""
-        best = None
-        for header in map(self._as_header, islice(rows, SEARCHED_ROWS)):
-            if not header.missing:
-                return header
-            if best is None or len(header.missing) < len(best.missing):
-                best = header
-        return best
-
-    def lacks(self, place: str, header: Header | None) -> Iterator[str]:
-        if header is None or len(header.missing) == len(self.needed):
-            first = f" (row {header.row.number} has {_headings(header)})" if header else ""
-            yield f"{place}: has no header{first}; add a row that names the columns {', '.join(self.needed)}"
-            return
-        headings = {simplified(str(cell)): str(cell) for cell in header.row.cells[:WIDEST]}
-        for key in header.missing:
-            close = nearest(key, list(headings))
-            advice = f"if that is {shown(headings[close])}, rename it" if close else "add it, or rename one"
-            row = f"row {header.row.number}"
-            yield f"{place}: {row} has no column {key!r}, only {_headings(header)}; {advice}"
-
-    def too_long(self, place: str) -> str:
-        return f"{place}: has more rows than the limit of {self.limit}; take out those that are not needed"
-
-    def _as_header(self, row: Row) -> Header:
-        ranked: defaultdict[str, defaultdict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for column, cell in enumerate(row.cells[:WIDEST]):
-            if isinstance(cell, str) and 0 < len(cell) < 100 and (heading := simplified(cell)):
-                for key, patterns in self.headings.items():
-                    for rank, pattern in enumerate(patterns):
-                        if re.fullmatch(pattern, heading):
-                            ranked[key][rank].append(column)
-                            break
-        columns = {key: by_rank[min(by_rank)] for key, by_rank in ranked.items()}
-        return Header(row, columns, [name for name, keys in self.needed.items() if not columns.keys() & keys])
+def too_long(place: str) -> str:
+    return f"{place}: has more than the limit of {MOST_ROWS:,} rows; take out those that are not needed"
 
 
-def simplified(heading: str) -> str:
+def heading_in(cell: Cell) -> str:
+    return "" if isinstance(cell, Unreadable) else " ".join(str(cell).split())
+
+
+@lru_cache(maxsize=4096)
+def simplified(heading: str, *, with_note: bool = False) -> str:
     """Small letters and digits alone, without accents or a note in brackets."""
     heading = heading[:100]
-    text = unicodedata.normalize("NFKD", (_NOTE.sub("", heading).strip() or heading).casefold())
+    if not with_note:
+        heading = _NOTE.sub("", heading).strip() or heading
+    text = unicodedata.normalize("NFKD", heading.casefold())
     return "".join(filter(str.isalnum, re.sub(r"(?<=\w) ?#", "no", text.replace("n°", "no"))))
 
 
-def _headings(header: Header) -> str:
-    return ", ".join(map(shown, islice(filter(None, header.row.cells), 12)))
+def is_word(cell: Cell, pattern: str) -> bool:
+    """Whether the whole cell is one of the vocabulary's words."""
+    return not isinstance(cell, Unreadable) and bool(re.fullmatch(pattern, simplified(str(cell))))

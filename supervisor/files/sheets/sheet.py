@@ -1,128 +1,283 @@
-"""A spreadsheet as rows of named values, with faults that name the row and the column."""
+"""A spreadsheet as rows of named values. Each column and each row is read, left out with a reason, or named
+in a doubt."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn, TypeVar
 
 from supervisor.files.faults import Faults, shown
-from supervisor.files.sheets.delimited import read_delimited
+from supervisor.files.plant.columns import Settings
+from supervisor.files.sheets.choice import cells_of, contradict, likeliest
+from supervisor.files.sheets.formats.read import read_grid
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
-from supervisor.files.sheets.header import WIDEST, Grid, Layout, simplified
-from supervisor.files.sheets.workbook import read_workbook
+from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.vocabulary.columns import HARMLESS, NO_VALUE
 from supervisor.files.validation import Model, validate
 from supervisor.files.values.fields import Scope
-from supervisor.files.values.names import Names
-from supervisor.files.values.text import read_bytes
 from supervisor.model.errors import InputError
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+Value = TypeVar("Value")
+_LISTED_ROWS = 5
+
+
+class Source(NamedTuple):
+    """A value, and where it stands."""
+
+    key: str
+    column: int
+    value: Cell
+    guessed: bool = False
+    """Its column is optional, and not mapped. What is wrong with it is then a doubt, and the row is read
+    without it, as release 1.0.0 read it."""
+
+
+class _Lapse(NamedTuple):
+    """The rows in which a guessed column is not read, and why in the first of them."""
+
+    cause: str
+    choices: Sequence[Settings]
+    rows: list[int]
 
 
 class Sheet:
     def __init__(self, path: Path, layout: Layout, faults: Faults) -> None:
-        self._faults, self._layout = faults, layout
-        self.place, self.header, rows = grid = _read(path, layout)
-        # Reports repeat their header on each page.
-        self.rows = [row for row in rows if not self._repeats_header(row) and not _is_ruled(row)]
-        if len(self.rows) > layout.most_rows + 1:
-            raise InputError(layout.too_long(self.place))
-        self.columns = {key: self._column(grid, key) for key in self.header.columns}
+        self.layout, self.mapping, self.faults = layout, layout.mapping, faults
+        self.place, self.header, self.all_rows = read_grid(path, layout)
+        self.left_out: defaultdict[str, list[int]] = defaultdict(list)
+        self.rows = self.all_rows
+        """Those that count."""
+        self.doubted: set[int] = set()
+        """Columns that a doubt has named."""
+        self._lapses: dict[tuple[str, int], _Lapse] = {}
+        self._core = {column for columns in self.header.columns.values() for column in columns}
+        self.leave_out(self._furniture)
+        self.all_rows = [row for row in self.all_rows if not self._repeats_header(row) and not _is_ruled(row)]
+        self.columns = {key: self._only(key, self._likeliest(key)) for key in self.header.columns}
+        self.columns |= {k: self._only(k, c) for k, c in self.header.mapped.items() if k not in layout.core}
+        self.guesses: dict[str, list[int]] = {}
+        """For each optional key that is not mapped, all columns whose headings fit it."""
+        for key, found in self.header.matches.items():
+            if key not in layout.core and not self.mapping.settles(key):
+                self.guesses[key] = [column for column in found if column not in self.columns.values()]
+        for row in self.rows:
+            if row.flaw:
+                faults.add(f"{self.place}: row {row.number} {row.flaw}")
+        self.rows = [row for row in self.rows if not row.flaw]
 
     def cell(self, row: Row, key: str) -> Cell:
         return row.cell(self.columns[key]) if key in self.columns else ""
 
+    def columns_for(self, key: str) -> list[int]:
+        return [self.columns[key]] if key in self.columns else self.guesses.get(key, [])
+
     def values(self, *keys: str) -> Iterator[Cell]:
-        return (self.cell(row, key) for key in keys if key in self.columns for row in self.rows)
+        """Of all rows: one that is left out still shows how the file writes numbers and dates."""
+        return (row.cell(column) for key in keys for column in self.columns_for(key) for row in self.all_rows)
 
-    def _fault(self, row: Row, key: str, sentence: str) -> None:
-        joint = " " if sentence.startswith("is ") else ": "
-        column = self.header.describe(self.columns[key])
-        self._faults.add(f"{self.place}: row {row.number}, {column}{joint}{sentence}")
+    def filled(self, column: int) -> list[Cell]:
+        """The different values that the rows that count have there."""
+        return [cell for cell in dict.fromkeys(cells_of(self.rows, column)) if not is_blank(cell)]
 
-    def sound_rows(self) -> Iterator[Row]:
-        """Reports the rows that are flawed as a whole, and leaves out comments."""
+    def leave_out(self, reason_for: Callable[[Row], str | None]) -> None:
+        kept = []
         for row in self.rows:
-            first = row.cells[0]
-            if (
-                isinstance(first, str)
-                and first.startswith("#")
-                and not self._layout.names.knows(first)
-                and not any(row.cells[1:])
-            ):
-                continue
-            if row.flaw:
-                self._faults.add(f"{self.place}: row {row.number} {row.flaw}")
+            if reason := reason_for(row):
+                self.left_out[reason].append(row.number)
             else:
-                yield row
+                kept.append(row)
+        self.rows = kept
 
-    def read(
-        self, model: type[Model], row: Row, cells: Mapping[str, tuple[str, Cell]], scope: Scope
-    ) -> Model | None:
-        """`cells` gives each of the model's fields the key of its column, and its value."""
+    def sources(self, row: Row, key: str) -> list[Source]:
+        """What a row says about an optional key."""
+        guessed = key not in self.columns
+        return [
+            Source(key, c, row.cell(c), guessed) for c in self.columns_for(key) if not is_blank(row.cell(c))
+        ]
+
+    def optional(self, row: Row, key: str, parse: Callable[[Source], Value]) -> Value | None:
+        """None where the cell is empty or wrong, or two columns disagree."""
+        sources, values = self.sources(row, key), []
+        for source in sources:
+            try:
+                if isinstance(source.value, Unreadable):
+                    raise ValueError(source.value.why)
+                values.append(parse(source))
+            except ValueError as error:
+                self.reject(row, source, str(error))
+                return None
+        for source, value in zip(sources, values, strict=True):
+            if value != values[0]:
+                self.disagree(row, sources[0], source)
+                return None
+        return values[0] if values else None
+
+    def read(self, model: type[Model], row: Row, sources: Mapping[str, Source], scope: Scope) -> Model | None:
+        """`sources` has one for each of the model's fields."""
         scope.entry = f"row {row.number}"
-        entry, findings = validate(model, {name: value for name, (_, value) in cells.items()}, scope)
-        # One date may serve both the start and the end: its fault is told once.
-        for key, sentence in dict.fromkeys(_explained(*cells[str(f.keys[0])], f.sentence) for f in findings):
-            self._fault(row, key, sentence)
+        entry, findings = validate(model, {name: source.value for name, source in sources.items()}, scope)
+        wrong = {str(finding.keys[0]): finding.sentence for finding in findings}
+        told = set()
+        for name, sentence in wrong.items():
+            source = sources[name]
+            if isinstance(source.value, Unreadable):
+                sentence = source.value.why
+            elif source.value == "":
+                sentence = "is empty; fill it in, or remove the row"
+            # One date may serve both the start and the end: its fault is told once.
+            if (source.column, sentence) not in told:
+                told.add((source.column, sentence))
+                self.reject(row, source, sentence)
+        if wrong and all(sources[name].guessed for name in wrong):
+            return self.read(
+                model, row, {n: source for n, source in sources.items() if n not in wrong}, scope
+            )
         return entry
 
-    def warn_of_unread(self, pattern: str, consequence: str) -> None:
-        """For a column that is passed over although its heading suggests that it matters."""
-        for column, cell in enumerate(self.header.row.cells[:WIDEST]):
-            if column not in self.columns.values() and re.search(pattern, simplified(str(cell))):
-                self._faults.doubt(
-                    f"{self.place}: {self.header.describe(column)} is not read, so {consequence}"
-                )
-                return
+    def reject(self, row: Row, source: Source, cause: str, choices: Sequence[Settings] = ()) -> None:
+        """A fault, or in a guessed column a doubt."""
+        joint = " " if cause.startswith("is ") else ": "
+        cause = f"row {row.number}, {self.header.describe(source.column)}{joint}{cause}"
+        if source.guessed:
+            lapse = _Lapse(cause, choices or [self.without(source)], [])
+            self._lapses.setdefault((source.key, source.column), lapse).rows.append(row.number)
+        else:
+            self.faults.add(f"{self.place}: {cause}")
 
-    def refuse_note(self, key: str, remedy: str) -> NoReturn:
-        """What a heading says in brackets may change the meaning of every value below it."""
-        column = self.columns[key]
-        raise InputError(
-            f"{self.place}: row {self.header.row.number}, {self.header.describe(column)}: "
-            f"{shown(self.header.note(column))} cannot be applied; take it out of the heading, and {remedy}"
+    def without(self, source: Source) -> Settings:
+        """The mapping under which its column is not read."""
+        if source.key in self.layout.core:
+            return {"ignore": [*self.mapping.ignore, self.header.heading(source.column)]}
+        return {source.key: ""}
+
+    def disagree(self, row: Row, one: Source, other: Source) -> None:
+        cause = f"{shown(one.value)} does not agree with {shown(other.value)} in "
+        choices = [{source.key: self.header.heading(source.column)} for source in (one, other)]
+        self.reject(row, one, cause + self.header.describe(other.column), choices)
+
+    def lapsed(self, row: Row, *keys: str) -> bool:
+        """Whether this row, which is being read, has just been doubted in one of these keys."""
+        return any(key in keys and lapse.rows[-1] == row.number for (key, _), lapse in self._lapses.items())
+
+    def doubt(self, column: int, sentence: str, *choices: Settings, first: str = "") -> None:
+        """About a column. Each choice is a mapping that settles it, and `first` leads up to them."""
+        self.doubted.add(column)
+        advice = first + (self.mapping.advice(choices) if choices else "")
+        self.faults.doubt(f"{self.place}: {self.header.describe(column)} {sentence}; {advice}")
+
+    def doubt_unread(self, column: int, consequence: str, *choices: Settings) -> None:
+        """For a column that is passed over although it seems to matter."""
+        sentence = f"is not read, so {consequence}"
+        if heading := self.header.heading(column):
+            self.doubt(column, sentence, *choices, {"ignore": [*self.mapping.ignore, heading]})
+        else:
+            self.doubt(column, sentence, first="give it a heading, or remove it")
+
+    def doubt_rival(self, key: str, rival: int, *, usable: bool = True, remark: str = "") -> None:
+        chosen = self.columns[key]
+        self.doubted.add(rival)
+        self.doubt(
+            chosen,
+            f"and {self.header.describe(rival)} could each be the {key.replace('_', ' ')}, and the first is "
+            f"read{remark}",
+            *({key: self.header.heading(column)} for column in (rival, chosen)[not usable :]),
         )
 
+    def rivals(self, key: str) -> list[int]:
+        """Unread columns whose headings surely fit a key, and that do not say the same as its column."""
+        if key not in self.columns or self.mapping.settles(key):
+            return []
+        chosen, tiers, used = self.columns[key], self.layout.headings[key], self.used()
+        others = [
+            c for c, rank in self.header.matches.get(key, {}).items() if tiers[rank].sure and c not in used
+        ]
+        if key == self.layout.core[0]:
+            return [column for column in others if contradict(chosen, column, self.rows, self.layout)]
+        return [c for c in others if self.filled(c) and cells_of(self.rows, c) != cells_of(self.rows, chosen)]
+
+    def used(self) -> dict[int, list[str]]:
+        """The keys that each column is read for."""
+        keys_of = defaultdict(list)
+        for key in (*self.columns, *self.guesses):
+            for column in self.columns_for(key):
+                keys_of[column].append(key)
+        return dict(keys_of)
+
+    def unread(self) -> list[int]:
+        """All other columns that have a heading or a value, unless the plant file ignores them."""
+        width = max(self.header.width, *(len(row.cells) for row in self.rows[:1000]), 0)
+        others = sorted(set(range(width)) - self.used().keys() - self.header.ignored)
+        return [column for column in others if self.header.heading(column) or self.filled(column)]
+
+    def suspects(self, harmless: str) -> Iterator[int]:
+        """The unread columns that may matter: not empty, nor harmless by their heading, nor settled."""
+        matches = self.header.matches
+        settled = {column for key, found in matches.items() if self.mapping.settles(key) for column in found}
+        for column in self.unread():
+            quiet = column in settled or column in self.doubted
+            if not quiet and not self.header.says(column, f"{HARMLESS}|{harmless}") and self.filled(column):
+                yield column
+
+    def refuse_note(self, key: str, condition: str) -> NoReturn:
+        """What a heading says in brackets may change the meaning of every value below it."""
+        header, column = self.header, self.columns[key]
+        place = f"{self.place}: row {header.row.number}, {header.describe(column)}"
+        cause = f"{place}: {shown(header.note(column))} cannot be applied"
+        raise InputError(*self.mapping.offer(cause, {key: header.heading(column)}, condition=condition))
+
+    def report_lapses(self) -> None:
+        for lapse in self._lapses.values():
+            self.faults.doubt(
+                f"{self.place}: {lapse.cause}. That column is not read in {rows_text(lapse.rows)}; mend it, "
+                f"or {self.mapping.advice(lapse.choices)}"
+            )
+
+    def _likeliest(self, key: str) -> list[int]:
+        return likeliest(key, self.header, self.rows, self.layout)
+
+    def _only(self, key: str, columns: Sequence[int]) -> int:
+        if len(columns) == 1:
+            return columns[0]
+        cause = (
+            f"{self.place}: row {self.header.row.number}: {' and '.join(map(self.header.describe, columns))} "
+            f"could each be the {key.replace('_', ' ')}"
+        )
+        first, *others = headings = list(map(self.header.heading, columns))
+        if len({heading.casefold() for heading in headings}) < len(headings):
+            raise InputError(f"{cause}; rename or remove all but the right one")
+        raise InputError(*self.mapping.offer(cause, {key: first}, [f'or {key} = "{h}"' for h in others]))
+
+    def _furniture(self, row: Row) -> str | None:
+        """Reports repeat their header on each page, and exports give an order's details rows of their own."""
+        if self._repeats_header(row):
+            return "a repeated header"
+        first, alone = row.cells[0], not any(row.cells[1:])
+        stating = [column for column in self._core if not _is_rule(row.cell(column))]
+        commented = isinstance(first, str) and first.startswith("#") and not self.layout.names.knows(first)
+        if commented and (alone or (stating in ([], [0]) and not row.flaw)):
+            return "a comment"
+        if _is_ruled(row) or not (stating or row.flaw):
+            return f"no {self.layout.core[0]}, nor anything else that is needed"
+        return None
+
     def _repeats_header(self, row: Row) -> bool:
-        columns = self.header.columns.values()
-        return all(row.cell(column) == self.header.row.cell(column) for column, *_ in columns)
-
-    def _column(self, grid: Grid, key: str) -> int:
-        """Of columns whose headings fit equally well, the one whose contents do."""
-        columns = grid.header.columns[key]
-        if len(columns) > 1:
-            contents = {tuple(row.cell(column) for row in self.rows): column for column in columns}
-            fitting = [cells for cells in contents if cells.count("") < len(cells)]
-            if key in ("product", "machine"):
-                fitting = [cells for cells in fitting if _names_any(cells, self._layout.names)]
-            if len(fitting) > 1:
-                raise InputError(
-                    f"{self.place}: row {grid.header.row.number}: "
-                    f"{' and '.join(grid.header.describe(contents[cells]) for cells in fitting)} "
-                    f"could each be the {key.replace('_', ' ')}; rename or remove all but the right one"
-                )
-            columns = [contents[cells] for cells in fitting] or columns
-        return columns[0]
+        return all(row.cell(c) == self.header.row.cell(c) for c, *_ in self.header.columns.values())
 
 
-def _read(path: Path, layout: Layout) -> Grid:
-    data = read_bytes(path)
-    if data.startswith(_OLD_EXCEL):
-        raise InputError(f"{path}: is an old xls workbook, or has a password; save it as plain xlsx or CSV")
-    return (read_workbook if data.startswith((b"PK\x03", b"PK\x05")) else read_delimited)(data, path, layout)
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and (not cell or cell.lower() in NO_VALUE)
+
+
+def rows_text(numbers: Collection[int]) -> str:
+    listed = sorted(set(numbers))
+    more = f" and {len(listed) - _LISTED_ROWS:,} more" if len(listed) > _LISTED_ROWS else ""
+    return f"row{'s' * (len(listed) > 1)} {', '.join(map(str, listed[:_LISTED_ROWS]))}{more}"
+
+
+def _is_rule(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip("-=_+")
 
 
 def _is_ruled(row: Row) -> bool:
     """Database tools draw a line under the header."""
-    return all(isinstance(cell, str) and not cell.strip("-=_+") for cell in row.cells)
-
-
-def _names_any(cells: tuple[Cell, ...], names: Names) -> bool:
-    return any(names.knows(cell) for cell in dict.fromkeys(cells))
-
-
-def _explained(key: str, value: Cell, sentence: str) -> tuple[str, str]:
-    if isinstance(value, Unreadable):
-        return key, value.why
-    return key, "is empty; fill it in, or remove the row" if value == "" else sentence
+    return all(map(_is_rule, row.cells))

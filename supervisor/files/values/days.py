@@ -7,8 +7,34 @@ from supervisor.files.faults import shown
 from supervisor.files.values.dates import DateOrder, parse_date
 
 DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_LANGUAGES = (
+    (DAY_NAMES, 2),
+    (("montags", "dienstags", "mittwochs", "donnerstags", "freitags", "samstags", "sonntags"), 2),
+    (("lundis", "mardis", "mercredis", "jeudis", "vendredis", "samedis", "dimanches"), 3),
+)
+"""The names, and how many letters of one are needed: "di" is a Tuesday in German, and a Sunday in French."""
 _LONGEST_HOLIDAY = 366
-_GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
+_GROUPS = {
+    **dict.fromkeys(("daily", "täglich", "quotidien"), "mon-sun"),
+    "weekdays": "mon-fri",
+    **dict.fromkeys(("weekend", "weekends", "week-end", "wochenende"), "sat-sun"),
+}
+_FILLERS = (
+    "every",
+    "each",
+    "on",
+    "only",
+    "and",
+    "chaque",
+    "le",
+    "les",
+    "tous",
+    "du",
+    "et",
+    "jeden",
+    "nur",
+    "und",
+)
 _REMEDY = 'write names and ranges, such as "mon-fri" or ["sat", "sun"]'
 
 
@@ -18,8 +44,7 @@ def parse_days(value: object) -> frozenset[int]:
         if not isinstance(item, str):
             # Some count from Sunday and some from Monday, some from 0 and some from 1.
             raise ValueError(f"{shown(item)} is not the name of a day; {_REMEDY}")
-        text = re.sub(r" ?(?:-|–|\.\.| to ) ?", "-", " ".join(item.lower().split()))
-        for span in filter(None, re.split("[,; ]", text)):
+        for span in _spans(item):
             first, dash, last = _GROUPS.get(span, span).partition("-")
             start = _day(first)
             length = (_day(last) - start) % 7 if dash else 0
@@ -27,6 +52,18 @@ def parse_days(value: object) -> frozenset[int]:
     if not days:
         raise ValueError(f"is empty; {_REMEDY}, or leave it out for every day")
     return frozenset(days)
+
+
+def are_days(value: object) -> bool:
+    try:
+        return isinstance(value, str) and value[:1].isalpha() and bool(parse_days(value))
+    except ValueError:
+        return False
+
+
+def names_days(value: object) -> bool:
+    """Beyond doubt: "Sam" and "Mo" are people too."""
+    return are_days(value) and len(str(value)) > 4
 
 
 def days_text(days: frozenset[int]) -> str:
@@ -42,13 +79,19 @@ def parse_day(value: object, order: DateOrder | None) -> date:
     return dated.day
 
 
+def ends_of(value: object) -> list[object]:
+    """The first and the last day of a range, or the one day."""
+    found = (
+        re.fullmatch(r"(.+?) *(?:\.\.+|–| to | - ) *([^.].*)", value.strip()[:100])
+        if isinstance(value, str)
+        else None
+    )
+    return list(found.groups()) if found else [value]
+
+
 def parse_holidays(value: object, order: DateOrder | None) -> list[date]:
     """One day, or a range of which both ends count."""
-    ends = (
-        re.split(r" *(?:\.\.+|–| to | - ) *", value.strip(), maxsplit=1)
-        if isinstance(value, str)
-        else [value]
-    )
+    ends = ends_of(value)
     first, last = parse_day(ends[0], order), parse_day(ends[-1], order)
     if not 0 <= (last - first).days < _LONGEST_HOLIDAY:
         cause = "ends before it starts" if last < first else "is longer than a year"
@@ -56,8 +99,15 @@ def parse_holidays(value: object, order: DateOrder | None) -> list[date]:
     return [first + timedelta(offset) for offset in range((last - first).days + 1)]
 
 
+def _spans(text: str) -> list[str]:
+    text = re.sub(r" ?(?:-|–|\.\.| (?:to|bis|au|à) ) ?", "-", " ".join(text.lower().split()))
+    return [span for span in re.split("[,;/&+ ]", text) if span and span not in _FILLERS]
+
+
 def _day(word: str) -> int:
-    for number, name in enumerate(DAY_NAMES):
-        if len(word) >= 2 and name.startswith(word):
-            return number
+    short = word.rstrip(".")
+    for names, least in _LANGUAGES:
+        for number, name in enumerate(names):
+            if len(short) >= least and (name.startswith(short) or short == f"{name}s"):
+                return number
     raise ValueError(f"{shown(word)} is not the name of a day; {_REMEDY}")

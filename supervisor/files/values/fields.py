@@ -26,7 +26,8 @@ MAX_RECIPE = 32_767
 MAX_QUANTITY = 10**9
 """Of one order, with what is done. Only what is left of it counts towards the limit of parts."""
 PIECES = "pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück"
-_YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
+_YES = ("true", "yes", "1", "x", "vrai", "oui", "wahr", "ja")
+_NO = ("false", "no", "0", "faux", "non", "falsch", "nein")
 _COUNT_UNIT = re.compile(rf"(?<=[0-9\s])(?:{PIECES})\.?$", re.IGNORECASE)
 
 
@@ -103,7 +104,7 @@ def _items(value: object, *known: Names) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
-def _machines(value: object, scope: Scope) -> tuple[str, ...]:
+def parse_machines(value: object, scope: Scope) -> tuple[str, ...]:
     def named(item: object) -> str:
         if not scope.machines.knows(item):
             if scope.stages.knows(item):
@@ -113,6 +114,14 @@ def _machines(value: object, scope: Scope) -> tuple[str, ...]:
         return scope.machines.find(item, also=scope.stages)
 
     return tuple(dict.fromkeys(map(named, _items(value, scope.machines, scope.stages))))
+
+
+def names_machines(value: object, scope: Scope) -> bool:
+    """Quicker than a refusal, which looks for advice."""
+    items = _items(value, scope.machines, scope.stages)
+    return all(
+        scope.machines.knows(item) or scope.stages.knows(item) or item == EVERY_MACHINE for item in items
+    )
 
 
 def _groups(value: object, scope: Scope) -> tuple[Group, ...]:
@@ -135,17 +144,11 @@ def _product_time(value: object, scope: Scope) -> Ticks | None:
     )
 
 
-def _flag(value: object) -> bool:
+def parse_flag(value: object) -> bool:
     word = str(value).strip().lower()
     if word not in _YES + _NO:
         raise ValueError(f"{shown(value)} is neither true nor false; write one of them")
     return word in _YES
-
-
-def _due(value: object, scope: Scope) -> Moment:
-    """A date alone is that day's end."""
-    day = scope.notation.date_alone(value)
-    return scope.notation.moment(f"{day} 24:00" if day else value)
 
 
 def _order_id(value: object, scope: Scope) -> str | None:
@@ -159,9 +162,17 @@ def _order_id(value: object, scope: Scope) -> str | None:
     return name
 
 
-def _quantity(value: object, scope: Scope) -> int:
-    if isinstance(value, str) and len(value) < 100:
-        value = _COUNT_UNIT.sub("", value.strip())
+def without_pieces(value: object) -> object:
+    """The number in "12 pcs"."""
+    return _COUNT_UNIT.sub("", value.strip()) if isinstance(value, str) and len(value) < 100 else value
+
+
+def parse_weight(value: object) -> int:
+    return parse_count(value, None, least=1, most=MAX_WEIGHT)
+
+
+def parse_quantity(value: object, scope: Scope) -> int:
+    value = without_pieces(value)
     # A count has no decimals, so even by hand "1.000" may be a thousand.
     mark = None if scope.notation.decimal_mark == BY_HAND else scope.notation.decimal_mark
     if isinstance(value, str) and len(value) < 5 and value.isascii() and value.isdigit():
@@ -189,19 +200,19 @@ NewProduct = Annotated[str, _read_by(lambda value, scope: _new_name("product", v
 NewShift = Annotated[str, _read_by(lambda value, scope: _new_name("shift", value, scope))]
 StageName = Annotated[str, _read_by(lambda value, scope: _shared_name(scope.stages, value))]
 FamilyName = Annotated[str, _read_by(lambda value, scope: _shared_name(scope.families, value))]
-Machines = Annotated[tuple[str, ...], _read_by(_machines)]
+Machines = Annotated[tuple[str, ...], _read_by(parse_machines)]
 Groups = Annotated[tuple[Group, ...], _read_by(_groups)]
 KnownProduct = Annotated[str, _read_by(lambda value, scope: scope.products.find(value))]
 OrderId = Annotated[str | None, _read_by(_order_id)]
-Quantity = Annotated[int, _read_by(_quantity)]
+Quantity = Annotated[int, _read_by(parse_quantity)]
 Places = Annotated[int, _read_by(lambda value, _: parse_count(value, None, most=10**9))]
 Recipe = Annotated[int, _read_by(lambda value, _: parse_count(value, None, least=1, most=MAX_RECIPE))]
 Duration = Annotated[Ticks, _read_by(lambda value, scope: scope.notation.duration(value))]
 TimeOfDay = Annotated[Ticks, _read_by(_time_of_day)]
 ProductTime = Annotated[Ticks | None, _read_by(_product_time)]
-Flag = Annotated[bool, PlainValidator(_flag)]
+Flag = Annotated[bool, PlainValidator(parse_flag)]
 Days = Annotated[frozenset[int], PlainValidator(parse_days)]
 Day = Annotated[date, _read_by(lambda value, scope: parse_day(value, scope.notation.date_order))]
-Due = Annotated[Moment, _read_by(_due)]
+Due = Annotated[Moment, _read_by(lambda value, scope: scope.notation.due(value))]
 Release = Annotated[Moment, _read_by(lambda value, scope: scope.notation.moment(value))]
-Weight = Annotated[int, _read_by(lambda value, _: parse_count(value, None, least=1, most=MAX_WEIGHT))]
+Weight = Annotated[int, PlainValidator(parse_weight)]

@@ -39,7 +39,7 @@ class Names:
         self._by_fold: dict[str, str] = {}
         self._by_number: defaultdict[Decimal, list[str]] = defaultdict(list)
         self._by_spelling: dict[str, str] = {}
-        self._advice: dict[str, str] = {}
+        self._advice: dict[tuple[str, bool], str] = {}
 
     def add(self, name: str) -> None:
         known = fold(name) in self._by_fold
@@ -60,7 +60,7 @@ class Names:
         return self._by_fold.get(fold(name))
 
     def find(self, value: object, also: "Names | None" = None) -> str:
-        """The name as the plant file spells it. `also` holds other names that the value may be a slip for."""
+        """As the plant file spells it. `also` holds the groups that may stand in its place, as may "*"."""
         fitting = self._fitting(value)
         if len(fitting) > 1:
             raise ValueError(
@@ -70,9 +70,9 @@ class Names:
         if fitting:
             return fitting[0]
         key = fold(str(value))
-        advice = self._advice.get(key) or self._advise(key, self._by_fold | (also._by_fold if also else {}))
+        advice = self._advice.get((key, not also)) or self._advise(key, also)
         if len(self._advice) < _REMEMBERED:
-            self._advice[key] = advice
+            self._advice[key, not also] = advice
         raise ValueError(f"unknown {self._kind} {shown(str(value))}; {advice}")
 
     def _fitting(self, value: object) -> list[str]:
@@ -91,12 +91,12 @@ class Names:
             return self._by_number.get(Decimal(key.replace(",", ".")), [])
         return []
 
-    def _advise(self, key: str, known: dict[str, str]) -> str:
+    def _advise(self, key: str, also: "Names | None") -> str:
+        known = self._by_fold | (also._by_fold if also else {})
         if close := nearest(key, list(known)):
             return f"did you mean {known[close]!r}?"
         listed = ", ".join(map(repr, self.all()[:_LISTED])) + (
             ", ..." if len(self._by_fold) > _LISTED else ""
         )
-        return f"add it to the plant file's [[{self._kind}s]]" + (
-            f", or use one of {listed}" if listed else ""
-        )
+        advice = f"add it to the plant file's [[{self._kind}s]]" + f", or use one of {listed}" * bool(listed)
+        return advice + ', or "*" for all' * bool(also)

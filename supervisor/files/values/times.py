@@ -10,6 +10,7 @@ from fractions import Fraction
 from supervisor.files.faults import shown
 from supervisor.files.values.dates import Dated, DateOrder, parse_clock, parse_date
 from supervisor.files.values.numbers import BY_HAND, NoNumberError, parse_number, tidy
+from supervisor.files.values.zones import abbreviation_in, same_clock, split_zone, stated_zone
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, to_instant
 
@@ -45,6 +46,8 @@ class Notation:
     decimal_mark: str | None = BY_HAND
     hours_on_clock: bool = False
     """The file writes "14h30", so its "15h" is a time of day too."""
+    written_in: tzinfo | None = None
+    """The zone that a heading or a column states for times that state none themselves."""
 
     def duration(self, value: object) -> Ticks:
         total = Fraction()
@@ -69,12 +72,17 @@ class Notation:
         if isinstance(value, date | time):
             value = value.isoformat()
         if isinstance(value, str) and len(value) <= _LONGEST_TEXT:
-            if (
-                clock := parse_clock(value, certain=self.hours_on_clock and "h" in value.lower())
-            ) is not None:
+            text, word = split_zone(value, self.zone)
+            zone = (word and stated_zone(word, self.zone)) or self.written_in or self.zone
+            if (clock := parse_clock(text, certain=self.hours_on_clock and "h" in text.lower())) is not None:
+                if not same_clock(zone, self.zone):
+                    raise ValueError(
+                        f"{shown(text)} is in {zone}, but a time of day follows the plant's clock, in "
+                        f"{self.zone}; give it a date, or write it as that clock shows it"
+                    )
                 return Moment(Basis.DAILY, clock)
-            if dated := parse_date(value, self.date_order):
-                return Moment(Basis.DATED, self._instant(value, dated))
+            if dated := parse_date(text, self.date_order):
+                return Moment(Basis.DATED, _instant(value, dated, zone, abbreviation_in(word)))
             if _CLOCK_OR_DATE_DIGITS.fullmatch(value.strip()):
                 raise ValueError(
                     f'{shown(value)} may be a time of day or a date; write "06:30" or "2027-03-24 06:30", '
@@ -88,8 +96,14 @@ class Notation:
                 '("14:30"), or a date and time ("2027-03-24 14:30")'
             ) from None
 
+    def due(self, value: object) -> Moment:
+        """A date alone is that day's end."""
+        day = self.date_alone(value)
+        return self.moment(f"{day} 24:00" if day else value)
+
     def date_alone(self, value: object) -> date | None:
-        dated = None if ":" in str(value) else parse_date(str(value)[:_LONGEST_TEXT], self.date_order)
+        text = split_zone(str(value)[:_LONGEST_TEXT], self.zone)[0]
+        dated = None if ":" in text else parse_date(text, self.date_order)
         return dated.day if dated and dated.clock is None else None
 
     def _terms(self, value: object) -> list[tuple[Decimal, Ticks]]:
@@ -107,19 +121,35 @@ class Notation:
             f'{shown(value)} is not a duration; write a number, or one with a unit: "250ms", "2s", "1.5min"'
         )
 
-    def _instant(self, text: str, dated: Dated) -> Ticks:
-        zone = dated.offset or self.zone
-        local = datetime.combine(dated.day, time(), zone) + timedelta(microseconds=dated.clock or 0)
-        first, second = to_instant(local), to_instant(local.replace(fold=1))
-        if first == second or dated.clock is None:
-            return first
-        if first > second:
-            raise ValueError(
-                f"{shown(text)} does not exist in {zone}: the clocks skip it when summer time begins; "
-                "write a time before or after the change"
-            )
-        both = " or ".join(f'"{to_datetime(instant, zone).isoformat(" ")}"' for instant in (first, second))
-        raise ValueError(f"{shown(text)} comes twice in {zone}, when summer time ends; write {both}")
+
+def _instant(text: str, dated: Dated, zone: tzinfo, abbreviation: str | None) -> Ticks:
+    zone = dated.offset or zone
+    local = datetime.combine(dated.day, time(), zone) + timedelta(microseconds=dated.clock or 0)
+    first, second = to_instant(local), to_instant(local.replace(fold=1))
+    if abbreviation and not dated.offset:
+        for fold, instant in enumerate((first, second)):
+            if local.replace(fold=fold).tzname() == abbreviation:
+                return instant
+        # Some write "CET" all year for the local clock, and some mean it.
+        raise ValueError(
+            f"{shown(text)} says {abbreviation}, but on that day the clocks in {zone} show {local.tzname()}; "
+            "write that, or an offset such as +01:00"
+        )
+    if first == second or dated.clock is None:
+        return first
+    if first > second:
+        raise ValueError(
+            f"{shown(text)} does not exist in {zone}: the clocks skip it when summer time begins; "
+            "write a time before or after the change"
+        )
+    both = " or ".join(f'"{to_datetime(instant, zone).isoformat(" ")}"' for instant in (first, second))
+    raise ValueError(f"{shown(text)} comes twice in {zone}, when summer time ends; write {both}")
+
+
+def unit_text(ticks: Ticks) -> str:
+    """As `time_unit` takes it."""
+    word = next(word for word in ("h", "min", "s", "ms", "us") if ticks % UNITS[word] == 0)
+    return f"{ticks // UNITS[word]}{word}"
 
 
 def parse_duration(value: str | int | float | Decimal, time_unit: Ticks) -> Ticks:

@@ -1,12 +1,71 @@
-"""Time zones by name, and the one that this PC is set to."""
+"""Time zones by name and by abbreviation, and the one that this PC is set to."""
 
 import os
+import re
 import time
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from pathlib import Path
 from zoneinfo import TZPATH, ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from supervisor.files.faults import nearest, shown
+
+_TRANSLATED = {"MEZ": "CET", "MESZ": "CEST", "HNEC": "CET", "HAEC": "CEST"}
+# Those that mean one thing the world over. Others, such as CST and IST, count only as the plant's own.
+_ABBREVIATED = {
+    abbreviation: name
+    for name, abbreviations in {
+        "Europe/Berlin": "CET CEST",
+        "Europe/Helsinki": "EET EEST",
+        "Europe/Lisbon": "WET WEST",
+        "Europe/London": "BST",
+        "America/New_York": "EST EDT",
+        "America/Los_Angeles": "PST PDT",
+        "Asia/Tokyo": "JST",
+    }.items()
+    for abbreviation in abbreviations.split()
+}
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?(?:([+-])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?)?")
+_AFTER_A_CLOCK = re.compile(
+    r"(.*[0-9](?:[:h][0-9][0-9]\S*?|(?= ?[ap]m))(?: ?[ap]m)?)(?: +| *[(\[])([a-z][\w/:+-]{2,40})[)\]]?",
+    re.IGNORECASE,
+)
+_SEASONS = (1, 7)
+
+
+def stated_zone(word: str, home: tzinfo) -> tzinfo | None:
+    """From "UTC", "UTC+1", "CET" or "Europe/Paris". `home` is the plant's zone."""
+    word = word.strip()
+    if word and (found := _OFFSET.fullmatch(word.upper())):
+        ahead = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
+        return timezone(-ahead if found[1] == "-" else ahead) if ahead else UTC
+    if abbreviation := abbreviation_in(word):
+        if abbreviation in (_in_month(home, month).tzname() for month in _SEASONS):
+            return home
+        return _named(_ABBREVIATED[abbreviation]) if abbreviation in _ABBREVIATED else None
+    return _named(word) if re.fullmatch(r"[A-Za-z]+/[\w/+-]{1,40}", word) else None
+
+
+def abbreviation_in(word: str) -> str | None:
+    """The name of a zone's winter time or summer time, if `word` has the form of one."""
+    word = word.upper()
+    return _TRANSLATED.get(word, word) if re.fullmatch("(?!UTC|GMT)[A-Z]{3,4}", word) else None
+
+
+def split_zone(text: str, home: tzinfo) -> tuple[str, str]:
+    """A time without the zone that it ends in, and that zone's name, which is empty if there is none."""
+    found = _AFTER_A_CLOCK.fullmatch(text.strip()) if len(text) <= 100 else None
+    return (found[1], found[2]) if found and stated_zone(found[2], home) else (text, "")
+
+
+@lru_cache(maxsize=256)
+def same_clock(one: tzinfo, other: tzinfo) -> bool:
+    return all(_in_month(one, month).utcoffset() == _in_month(other, month).utcoffset() for month in _SEASONS)
+
+
+def _in_month(zone: tzinfo, month: int) -> datetime:
+    return datetime(2027, month, 15, tzinfo=zone)
 
 
 def parse_zone(value: object) -> ZoneInfo:

@@ -9,7 +9,8 @@ from itertools import islice
 from pathlib import Path
 
 from supervisor.files.sheets.grid import Cell, Row, error_cell
-from supervisor.files.sheets.header import SEARCHED_ROWS, Grid, Header, Layout
+from supervisor.files.sheets.header import MOST_ROWS, SEARCHED_ROWS, Grid, Header, too_long
+from supervisor.files.sheets.layout import Layout
 from supervisor.files.values.text import HALF_WRITTEN, decode
 from supervisor.model.errors import InputError
 
@@ -22,7 +23,9 @@ _ERROR_VALUE = re.compile(
 
 
 def read_delimited(data: bytes, path: Path, layout: Layout) -> Grid:
-    text = decode(data, path, (*layout.names.all(), *layout.accented)).content
+    text = decode(
+        data, path, (*layout.names.all(), *layout.accented, *layout.mapping.headings.values())
+    ).content
     if text.lstrip().startswith(("<?xml", "<html", "<!DOCTYPE", "<table")):
         raise InputError(
             f"{path}: is a web page or XML; open it in a spreadsheet, and save it as xlsx or CSV"
@@ -32,9 +35,7 @@ def read_delimited(data: bytes, path: Path, layout: Layout) -> Grid:
         separators = stated[1].replace("\\t", "\t") + separators
         text = "\n" * stated[0].count("\n") + text[stated.end() :]
     headers = {mark: header for mark in separators if (header := _header(text, mark, layout))}
-    separator = min(
-        headers, key=lambda mark: (len(headers[mark].missing), -len(headers[mark].columns)), default=""
-    )
+    separator = min(headers, key=lambda mark: headers[mark].misfit, default="")
     header = headers.get(separator)
     if header is None or header.missing:
         raise InputError(*layout.lacks(str(path), header))
@@ -42,13 +43,11 @@ def read_delimited(data: bytes, path: Path, layout: Layout) -> Grid:
     below = text.split("\n", header.row.number - 1)[-1]
     rows: list[Row] = []
     try:
-        rows += islice(
-            _rows(below, separator, header.row.number, strict=True), 1, layout.most_rows + SEARCHED_ROWS
-        )
+        rows += islice(_rows(below, separator, header.row.number, strict=True), 1, MOST_ROWS + 2)
     except csv.Error as error:
         raise InputError(f"{path}: {error}") from None
-    if len(rows) == layout.most_rows + SEARCHED_ROWS - 1:
-        raise InputError(layout.too_long(str(path)))
+    if len(rows) > MOST_ROWS:
+        raise InputError(too_long(str(path)))
     if rows and not text.endswith("\n") and _is_cut_short(header, rows):
         rows[-1] = rows[-1]._replace(
             flaw=f"ends before its last columns; {HALF_WRITTEN}, or end the row with a line break"
@@ -98,7 +97,7 @@ def _is_cut_short(header: Header, rows: list[Row]) -> bool:
     """The last row is shorter than all before it, and stops in or before a column that is read."""
     length = len(rows[-1].cells)
     usual = min(len(row.cells) for row in (header.row, *rows[:-1]))
-    return length < usual and length <= 1 + max(map(max, header.columns.values()))
+    return length < usual and length <= 1 + max(map(max, (*header.columns.values(), *header.mapped.values())))
 
 
 def _flag_surplus(row: Row, header: Header, separator: str, alike: bool) -> Row:

@@ -5,30 +5,41 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
-from datetime import date, datetime, time, timedelta
+from datetime import MAXYEAR, date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 from supervisor.files.faults import shown
-from supervisor.files.sheets.archive import Survey, survey
+from supervisor.files.sheets.formats.archive import Survey, survey
 from supervisor.files.sheets.grid import Cell, Row, Unreadable, error_cell, letters
-from supervisor.files.sheets.header import SEARCHED_ROWS, WIDEST, Grid, Header, Layout, simplified
+from supervisor.files.sheets.header import (
+    MOST_ROWS,
+    SEARCHED_ROWS,
+    WIDEST,
+    Grid,
+    Header,
+    simplified,
+    too_long,
+)
+from supervisor.files.sheets.layout import Layout
 from supervisor.files.values.text import HALF_WRITTEN
 from supervisor.model.errors import InputError
 
 _UNCALCULATED = Unreadable(
     "is a formula without a stored result; open the file in a spreadsheet, and save it"
 )
+_UNHEADED = 4
+"""Columns that are looked at beyond the last heading."""
 _MERGED_NUMBER = Unreadable("is merged with the cell above; give each row its own number")
 
 
 def read_workbook(data: bytes, path: Path, layout: Layout) -> Grid:
     try:
-        surveys = survey(data, str(path), layout.most_rows + SEARCHED_ROWS)
+        surveys = survey(data, str(path), MOST_ROWS + SEARCHED_ROWS)
         if surveys and all(found.too_long for found in surveys.values()):
-            raise InputError(layout.too_long(str(path)))
+            raise InputError(too_long(str(path)))
         with warnings.catch_warnings():
             # It warns of styles and extensions that it would lose on saving, and nothing is saved.
             warnings.filterwarnings("ignore", module="openpyxl")
@@ -53,14 +64,18 @@ def _read(data: bytes, path: Path, layout: Layout, surveys: dict[str, Survey]) -
         if header is None or header.missing:
             raise InputError(*layout.lacks(place, header))
         if found[title].too_long:
-            raise InputError(layout.too_long(place))
-        span = (header.row.number + 1, found[title].last_row, 1 + max(map(max, header.columns.values())))
+            raise InputError(too_long(place))
+        span = (header.row.number + 1, found[title].last_row, header.width + _UNHEADED)
         if found[title].has_formulas:
             with closing(_open(data, results=False)) as formulas:
                 rows = list(_rows(sheets[title], formulas[title], *span))
         else:
             rows = list(_rows(sheets[title], None, *span))
-    _fill_merged(rows, found[title], span[2])
+    # A row with nothing but a remark at its right is no order, even if a merged cell reaches into it.
+    needed = 1 + max(map(max, header.columns.values()))
+    _fill_merged(
+        [row for row in rows if any(cell != "" for cell in row.cells[:needed])], found[title], span[2]
+    )
     return Grid(place, header, rows)
 
 
@@ -73,6 +88,7 @@ def _open(data: bytes, *, results: bool) -> Any:
 def _choose(path: Path, layout: Layout, headers: dict[str, Header | None]) -> tuple[str, Header | None]:
     named = [title for title in headers if simplified(title) == layout.kind]
     fitting = [title for title, header in headers.items() if header and not header.missing]
+    fitting = [title for title in fitting if (header := headers[title]) and header.original] or fitting
     # A sheet that bears the name and lacks a column has a fault; another sheet is no stand-in for it.
     if len(named) == 1 and headers[named[0]]:
         fitting = named
@@ -81,7 +97,7 @@ def _choose(path: Path, layout: Layout, headers: dict[str, Header | None]) -> tu
             f"{path}: sheets {' and '.join(map(shown, fitting))} could each hold the {layout.kind}; "
             f"name the right one {layout.kind!r}, or hide the others"
         )
-    closest = min(headers, key=lambda title: len(header.missing) if (header := headers[title]) else 99)
+    closest = min(headers, key=lambda title: found.misfit if (found := headers[title]) else (WIDEST,))
     title = fitting[0] if fitting else closest
     return title, headers[title]
 
@@ -133,7 +149,8 @@ def _moment(value: date | time | timedelta, style: str) -> str:
         hours, minutes = divmod(int(minutes), 60)
         return f"{hours:02}:{minutes:02}" + (f":{seconds:05.2f}".removesuffix(".00") if seconds else "")
     if isinstance(value, datetime):
-        value = (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        # The calendar's last moment stands for "never" in some systems, and cannot be rounded up.
+        value = (value + timedelta(milliseconds=500 * (value.year < MAXYEAR))).replace(microsecond=0)
         return value.isoformat(" ") if value.time() != time() or "h" in style.lower() else str(value.date())
     return value.isoformat()
 

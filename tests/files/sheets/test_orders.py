@@ -114,7 +114,7 @@ def test_all_faults_come_at_once_with_row_column_and_value(tmp_path):
 
 
 REFUSED = [
-    ("product,quantiy\nblue,2\n", "no column 'quantity', only 'product', 'quantiy'; if that is 'quantiy'"),
+    ("product,note\nblue,x\n", "no column 'quantity', only 'product', 'note'; add it, or name its heading"),
     ("blue,2\n", "has no header (row 1 has 'blue', '2')"),
     ("product,qty,Qty\nblue,2,3\n", "column B (qty) and column C (Qty) could each be the quantity"),
     ("product;quantity\nblue;1.000\n", "'1.000' could mean 1000 or 1;"),
@@ -122,13 +122,12 @@ REFUSED = [
     ("product,quantity\nblue,1,000\n", "row 2 has 3 cells, but the header has 2"),
     ("product,quantity,note\nblue,1,\nblue,2,5,\n", "row 3 has 4 cells, but the header has 3"),
     ("product,quantity\n042,1\n", "unknown product '042'; did you mean '0042'?"),
-    ("product,quantity\nblue,2\nTotal,5\n", "unknown product 'Total'"),
+    ("product,quantity\nblue,2\nTotal,5\n", "the total is '5', but the rows above add up to 2"),
     ("product,quantity,id\nblue,2,#N/A\n", "'#N/A' is a spreadsheet's error"),
     ("product,quantity,id\nblue,2,1.23457E+11\n", "a long id that a spreadsheet has rounded"),
     ('product,quantity,note\nblue,2,"a\nblue,3,"b\n', "row 2 has text after a closing quote"),
     (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old xls workbook"),
     ("product,quantity,id\nblue,2,NULL\n", "'NULL' is no id"),
-    ("product,Qty (x1000)\nblue,2\n", "'x1000' cannot be applied"),
     ("<html><table>", "is a web page"),
     # What a writer that has not finished leaves behind.
     (b"", "is empty"),
@@ -149,6 +148,11 @@ def test_refusals(tmp_path, content, words):
     (fault,) = faults_of(orders_of, tmp_path, content)
     assert fault.startswith("orders.csv: ")
     assert words in fault
+
+
+def test_a_heading_that_scales_the_quantity_is_refused(tmp_path):
+    fault, *_ = faults_of(orders_of, tmp_path, "product,Qty (x1000)\nblue,2\n")
+    assert "'x1000' cannot be applied; if its numbers count single parts all the same" in fault
 
 
 def test_a_number_that_two_products_fit_is_refused(tmp_path):

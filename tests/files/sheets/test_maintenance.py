@@ -76,7 +76,7 @@ def test_a_setting_or_a_heading_decides_the_date_order(tmp_path, setting, headin
             "press,03/04/2027,6:00,7:00\n",
             "row 4, column B (date): '03/04/2027' could be day first or month first",
         ),
-        ("machine,day,start,end\npress,Monday,06:00,07:00\n", "'Monday' is not a date"),
+        ("machine,day,start,end\npress,soon,06:00,07:00\n", "'soon' is not a date"),
         ("machine,date,start,end\npress,,06:00,07:00\n", "column B (date) is empty; write a date"),
         ("machine,date,start,end\npress,2027-01-04,06:00,\n", "column D (end) is empty"),
         ("machine,start,end\npres,1,2\n", "unknown machine 'pres'; did you mean 'press'?"),
@@ -86,19 +86,19 @@ def test_a_setting_or_a_heading_decides_the_date_order(tmp_path, setting, headin
         ("machine,start,end\npress,0.25,0.5\n", "have lost their format"),
         ("machine,start,end\npress,14h,15h\n", "could be times of day, or hours after time zero"),
         ("machine,start,end\npress,0930,1015\n", "'0930' may be a time of day"),
-        ("machine,start (UTC),end\npress,06:00,07:00\n", "'utc' cannot be applied"),
-        ("machine,start,duration\npress,06:00,60\n", "row 1 has no column 'end'"),
+        ("machine,start (UTC),end (UTC)\npress,06:00,07:00\n", "a time of day follows the plant's clock"),
+        ("machine,start,note\npress,06:00,oil\n", "row 1 has no column 'end'"),
     ],
 )
 def test_refusals(tmp_path, content, words):
-    (fault,) = faults_of(windows_of, tmp_path, content)
-    assert fault.startswith("stops.csv: ")
-    assert words in fault
+    faults = faults_of(windows_of, tmp_path, content)
+    assert len(faults) == (2 if "UTC" in content else 1)
+    assert all(fault.startswith("stops.csv: ") and words in fault for fault in faults)
 
 
 @pytest.mark.parametrize("heading", ["Due date", "Time zone", "unit", "Repeats"])
 def test_an_unread_column_that_may_matter_gets_a_warning(tmp_path, caplog, heading):
-    content = f"machine,start,end,{heading}\npress,09:00,10:00,x\n"
+    content = f"machine,start,end,{heading}\npress,09:00,10:00,other\n"
     assert windows_of(tmp_path, content) == [("press", "daily", 9 * HOUR, 10 * HOUR)]
     assert f"column D ({heading}) is not read" in caplog.text
 

@@ -1,0 +1,121 @@
+"""The ids of orders. One must stay the same from one export to the next, or its order is made again."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from supervisor.files.sheets.choice import cells_of
+from supervisor.files.sheets.grid import Cell, Row, Unreadable
+from supervisor.files.sheets.header import is_word
+from supervisor.files.sheets.sheet import Sheet, is_blank
+from supervisor.files.sheets.vocabulary import orders as words
+from supervisor.files.values.names import parse_name
+from supervisor.model.names import fold
+
+_MOST_OTHERS = 8
+
+
+def id_in(cell: Cell) -> Cell:
+    if not isinstance(cell, str):
+        return cell
+    if cell and is_blank(cell):
+        return Unreadable(
+            f"{cell!r} is no id; give the order one, or leave the cell empty for a standing order"
+        )
+    return cell.removesuffix(".0") if re.fullmatch(r"[1-9][0-9]*\.0", cell) else cell.removeprefix("'")
+
+
+def find_erp_ids(sheet: Sheet) -> None:
+    """Where no heading says "id", one that says "Reference" may hold them all the same."""
+    if "id" in sheet.columns or sheet.mapping.settles("id"):
+        return
+    rows = [row for row in sheet.rows if sheet.layout.meaning(sheet.cell(row, "product"))]
+    # Ids that repeat are a fault, except in a file that release 1.0.0 took for standing orders.
+    taken = sheet.header.original and all(
+        sheet.layout.names.knows(sheet.cell(row, "product")) for row in rows
+    )
+    for column in _erp_columns(sheet):
+        if not (taken and rows) or could_be_ids(cells_of(rows, column)):
+            sheet.columns["id"] = column
+            return
+
+
+def could_be_ids(cells: Sequence[Cell]) -> bool:
+    try:
+        ids = [fold(parse_name(id_in(cell))) for cell in cells if cell != ""]
+    except ValueError:
+        return False
+    return 0 < len(ids) == len(set(ids))
+
+
+def counts_rows(cells: Sequence[Cell]) -> bool:
+    """1, 2, 3: tomorrow's export will give these numbers to other orders."""
+    numbers = [str(id_in(cell)) for cell in cells if cell != ""]
+    return any(numbers == [str(first + k) for k in range(len(numbers))] for first in (0, 1))
+
+
+def looks_like_ids(sheet: Sheet, column: int) -> bool:
+    cells = sheet.filled(column)
+    usual = bool(cells) and all(re.fullmatch(f"{words.USUAL_ID}|{words.ERP_ID}", str(cell)) for cell in cells)
+    return (
+        usual or column in sheet.header.matches.get("id", {}) or sheet.header.says(column, words.LIKE_AN_ID)
+    )
+
+
+def other_id_columns(sheet: Sheet) -> list[int]:
+    """Those that a later mapping might take for the id, the likeliest first."""
+    ranks, used = sheet.header.matches.get("id", {}), sheet.used()
+    columns = [c for c in range(sheet.header.width) if c not in used and sheet.header.heading(c)]
+    # Most columns repeat a value within their first rows.
+    serving = [
+        column
+        for column in columns
+        if len(head := [c for c in cells_of(sheet.rows[:200], column) if c != ""]) == len(set(head))
+        and could_be_ids(cells_of(sheet.rows, column))
+    ]
+    serving.sort(
+        key=lambda column: (ranks.get(column, len(words.HEADINGS["id"])), not looks_like_ids(sheet, column))
+    )
+    return serving[:_MOST_OTHERS]
+
+
+def other_ids(sheet: Sheet, row: Row, columns: Sequence[int]) -> tuple[tuple[str, str], ...]:
+    return tuple(
+        (sheet.header.heading(c), parse_name(id_in(row.cell(c)))) for c in columns if row.cell(c) != ""
+    )
+
+
+def doubt_ids(sheet: Sheet, suspects: Sequence[int]) -> None:
+    if sheet.mapping.settles("id"):
+        return
+    usable = cache(lambda column: could_be_ids(cells_of(sheet.rows, column)))
+    similar = [column for column in suspects if looks_like_ids(sheet, column)]
+    if "id" not in sheet.columns:
+        for column in sorted(similar, key=usable, reverse=True)[:1]:
+            choices = [{"id": sheet.header.heading(column)}] if usable(column) else []
+            consequence = "these are standing orders, made in each shift"
+            sheet.doubt(column, f"is not read, so {consequence}", *choices, {"id": ""})
+        return
+    ids, heading = sheet.filled(sheet.columns["id"]), sheet.header.heading(sheet.columns["id"])
+    if ids and str(ids[0]).startswith(words.EXPORTED_ID):
+        return
+    # ERPNext heads the ids of an order's parts list "ID (Required Items)".
+    rivals = [c for c in sheet.rivals("id") if not sheet.header.heading(c).startswith(f"{heading} (")]
+    rivals += filter(sheet.filled, _erp_columns(sheet))
+    if counts_rows(list(sheet.values("id"))):
+        remark = ", though it only counts the rows" if ids else ", though it is empty"
+        for column in sorted([*rivals, *similar], key=usable, reverse=True)[:1]:
+            sheet.doubt_rival("id", column, usable=usable(column), remark=remark)
+    else:
+        for column in list(filter(usable, rivals))[:1]:
+            sheet.doubt_rival("id", column)
+
+
+def _erp_columns(sheet: Sheet) -> list[int]:
+    rows = sheet.all_rows
+    return [
+        column
+        for column in sheet.unread()
+        if is_word(sheet.header.heading(column), words.ID_BY_VALUE)
+        and (not rows or any(re.fullmatch(words.ERP_ID, str(row.cell(column))) for row in rows))
+    ]

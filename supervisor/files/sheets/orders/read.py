@@ -1,0 +1,115 @@
+"""The rows of an orders file."""
+
+import re
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+
+from supervisor.files.faults import Faults
+from supervisor.files.plant.columns import ColumnMap
+from supervisor.files.plant.schema import OrderTable
+from supervisor.files.sheets.contents import OrdersSheet
+from supervisor.files.sheets.grid import Row
+from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.orders.dates import OrderDates
+from supervisor.files.sheets.orders.ids import find_erp_ids, id_in, other_id_columns, other_ids
+from supervisor.files.sheets.orders.products import product_in, spelling_of
+from supervisor.files.sheets.orders.progress import counts_parts, done_in, drop_other_than_counts
+from supervisor.files.sheets.orders.proposal import propose
+from supervisor.files.sheets.orders.sums import leave_out_sums
+from supervisor.files.sheets.orders.unread import doubt_columns
+from supervisor.files.sheets.readings import counted, readings_of
+from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.statuses import leave_out_by_status
+from supervisor.files.sheets.vocabulary import orders as words
+from supervisor.files.sheets.vocabulary import statuses
+from supervisor.files.values.fields import Scope, parse_quantity, parse_weight
+from supervisor.files.values.numbers import decimal_mark_of
+from supervisor.model.orders import Order
+
+
+def read_orders(path: Path, mapping: ColumnMap, scope: Scope, faults: Faults) -> OrdersSheet:
+    sheet = Sheet(path, _layout(mapping, scope), faults)
+    quantity = sheet.columns["quantity"]
+    if "quantity" not in mapping.stated and not re.fullmatch(words.PLAIN_NOTE, sheet.header.note(quantity)):
+        sheet.refuse_note("quantity", "its numbers count single parts all the same")
+    drop_other_than_counts(sheet)
+    dates = OrderDates(sheet, scope.notation)
+    mark = (
+        mapping.decimal_mark
+        or decimal_mark_of(sheet.values("quantity"))
+        or decimal_mark_of(sheet.values("quantity", "done", "remaining"))
+    )
+    scope.notation = replace(scope.notation, decimal_mark=mark)
+    listed = sheet.rows
+    leave_out_by_status(sheet)
+    find_erp_ids(sheet)
+    leave_out_sums(sheet, listed, mark)
+    sheet.leave_out(partial(_past_and_unknown, sheet, scope))
+    others = other_id_columns(sheet)
+    orders = [
+        replace(order, other_ids=other_ids(sheet, row, others)) if others else order
+        for row in sheet.rows
+        if (order := _order(sheet, row, scope, dates))
+    ]
+    sheet.report_lapses()
+    doubt_columns(sheet, scope.notation)
+    id_column = sheet.header.heading(sheet.columns["id"]) if "id" in sheet.columns else None
+    return OrdersSheet(tuple(orders), id_column, faults.take_doubts(), readings_of(sheet, _summary(orders)))
+
+
+def _layout(mapping: ColumnMap, scope: Scope) -> Layout:
+    meaning = cache(partial(product_in, products=scope.products))
+    return Layout(
+        kind="orders",
+        mapping=mapping,
+        headings=words.HEADINGS | {"status": statuses.HEADINGS},
+        core=("product", "quantity", "id"),
+        lacking=lambda keys, _: [key for key in ("product", "quantity") if key not in keys],
+        names=scope.products,
+        meaning=meaning,
+        fits=lambda key, header, column, _: (
+            counts_parts(header, column) if key == "quantity" else not header.note(column)
+        ),
+        propose=partial(propose, meaning=meaning),
+        accented=("quantité", "qté", "stück", "stückzahl", "référence", "désignation"),
+    )
+
+
+def _order(sheet: Sheet, row: Row, scope: Scope, dates: OrderDates) -> Order | None:
+    cells = {
+        "product": spelling_of(sheet.cell(row, "product"), scope.products),
+        "quantity": sheet.cell(row, "quantity"),
+        "id": id_in(sheet.cell(row, "id")),
+    }
+    sources = {key: Source(key, sheet.columns[key], cells[key]) for key in cells if key in sheet.columns}
+    entry = sheet.read(OrderTable, row, sources, scope)
+    due, release = dates.of(row, "due"), dates.of(row, "release")
+    weight = sheet.optional(row, "weight", lambda source: parse_weight(source.value)) or 1
+    if entry is None:
+        return None
+    done = done_in(sheet, row, entry.quantity, scope)
+    return Order(entry.product, entry.quantity, entry.id, done, due, release, weight)
+
+
+def _past_and_unknown(sheet: Sheet, scope: Scope, row: Row) -> str | None:
+    """An export's history may name products that the plant file has dropped."""
+    if sheet.layout.meaning(sheet.cell(row, "product")):
+        return None
+    try:
+        quantity = parse_quantity(sheet.cell(row, "quantity"), scope)
+    except ValueError:
+        return None
+    done = done_in(sheet, row, quantity, scope)
+    return "all made, of a product that the plant file lacks" if done and done >= quantity else None
+
+
+def _summary(orders: list[Order]) -> str:
+    left = sum(order.left for order in orders)
+    done = sum(order.quantity for order in orders) - left
+    standing = sum(order.id is None for order in orders)
+    return (
+        f"{counted(left, 'part')} to make"
+        + (f", and {done:,} done" if done else "")
+        + (f"; {counted(standing, 'row')} without an id, made in each shift" if standing else "")
+    )

@@ -1,0 +1,95 @@
+"""Doubts about the columns of an orders file that are not read, though they seem to matter."""
+
+from supervisor.files.faults import shown
+from supervisor.files.plant.columns import Settings
+from supervisor.files.sheets.grid import Cell
+from supervisor.files.sheets.header import is_word
+from supervisor.files.sheets.notation import are_dates, doubt_unread_zone, number_in
+from supervisor.files.sheets.orders.ids import doubt_ids
+from supervisor.files.sheets.orders.progress import counts_parts
+from supervisor.files.sheets.sheet import Sheet, rows_text
+from supervisor.files.sheets.statuses import doubt_unread_status
+from supervisor.files.sheets.vocabulary import orders as words
+from supervisor.files.values.days import names_days
+from supervisor.files.values.times import Notation
+from supervisor.model.limits import MAX_WEIGHT
+
+_SAMPLE = 50
+
+
+def doubt_columns(sheet: Sheet, notation: Notation) -> None:
+    for column in sheet.rivals("product"):
+        sheet.doubt_rival("product", column)
+    for column in sheet.rivals("quantity"):
+        if _counts_otherwise(sheet, column, notation.decimal_mark):
+            sheet.doubt_rival("quantity", column)
+    doubt_ids(sheet, list(sheet.suspects(words.HARMLESS)))
+    dated = sheet.columns_for("due") or sheet.columns_for("release")
+    for column in sheet.suspects(words.HARMLESS):
+        if not (dated and doubt_unread_zone(sheet, column, notation)) and not doubt_unread_status(
+            sheet, column
+        ):
+            _doubt(sheet, column, notation.decimal_mark)
+
+
+def _doubt(sheet: Sheet, column: int, mark: str | None) -> None:
+    header, heading, cells = sheet.header, sheet.header.heading(column), sheet.filled(column)
+    if header.says(column, f"{words.LIKE_A_UNIT}|{words.LIKE_A_PACK}"):
+        others = {cell for cell in cells if not _is_one_part(cell)}
+        if rows := [row for row in sheet.rows if row.cell(column) in others]:
+            numbers, example = rows_text([row.number for row in rows]), shown(rows[0].cell(column))
+            sheet.doubt_unread(
+                column, f"the quantity counts single parts in {numbers}, in spite of {example}"
+            )
+    elif header.says(column, words.LIKE_A_WEIGHT):
+        if len({row.cell(column) for row in sheet.rows}) > 1 and not sheet.mapping.settles("weight"):
+            choices: list[Settings] = [{"weight": heading}] * _all_whole(cells, mark, 1, MAX_WEIGHT)
+            meaning = " (with a weight, a higher number is more urgent)" * bool(choices)
+            sheet.doubt_unread(column, f"all orders are equally urgent{meaning}", *choices)
+    elif _may_tell_progress(sheet, column):
+        if any(number_in(cell, ".") != 0 for cell in cells):
+            usable = counts_parts(header, column) and _all_whole(cells, mark, 0, 10**9)
+            choices = [{key: heading} for key in ("done", "remaining") if usable]
+            sheet.doubt_unread(column, "each order is made in its whole quantity", *choices)
+    elif _may_tell_when(sheet, column):
+        free = [key for key in ("due", "release") if not sheet.columns_for(key)]
+        choices = [{key: heading} for key in free if are_dates(cells[:_SAMPLE])]
+        sheet.doubt_unread(column, "it has no say in when an order is made", *choices)
+
+
+def _counts_otherwise(sheet: Sheet, column: int, mark: str | None) -> bool:
+    pairs = {(sheet.cell(row, "quantity"), row.cell(column)) for row in sheet.rows}
+    numbers = [(number_in(quantity, mark), number_in(other, mark or ".")) for quantity, other in pairs]
+    return counts_parts(sheet.header, column) and any(b is not None and a != b for a, b in numbers)
+
+
+def _is_one_part(cell: Cell) -> bool:
+    number = number_in(cell, ".")
+    return is_word(cell, words.SINGLE_PIECES) if number is None else number == 1
+
+
+def _all_whole(cells: list[Cell], mark: str | None, least: int, most: int) -> bool:
+    numbers = [number_in(cell, mark) for cell in cells]
+    return all(number is not None and least <= number <= most and number % 1 == 0 for number in numbers)
+
+
+def _may_tell_progress(sheet: Sheet, column: int) -> bool:
+    if any(sheet.columns_for(key) or sheet.mapping.settles(key) for key in ("done", "remaining")):
+        return False
+    matches = sheet.header.matches
+    if any(column in matches.get(key, {}) for key in ("done", "remaining")):
+        return True
+    if column in matches.get("quantity", {}) or not sheet.header.says(column, words.LIKE_A_COUNT):
+        return False
+    return any(number_in(str(cell).rstrip("% "), ".") is not None for cell in sheet.filled(column))
+
+
+def _may_tell_when(sheet: Sheet, column: int) -> bool:
+    header, cells = sheet.header, sheet.filled(column)[:_SAMPLE]
+    if header.says(column, words.LIKE_A_DEADLINE):
+        return True
+    if sheet.columns_for("due") or any(map(sheet.mapping.settles, ("due", "release"))):
+        return False
+    if sheet.columns_for("status") and header.says(column, words.ERP_SCHEDULE):
+        return False
+    return header.says(column, words.LIKE_A_DAY) or are_dates(cells) or all(map(names_days, cells))
