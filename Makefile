@@ -25,8 +25,9 @@ lint: .venv/installed-dev ## Check style, types and layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-soak: .venv/installed ## Run 20,000 seeded shifts with faults, in virtual time
-	$(BIN)/python -m supervisor.simulation.harness --seeds 20000
+soak: .venv/installed ## Run 20,000 seeded shifts and 200 seeded weeks with faults, in virtual time
+	$(BIN)/python -m tests.harness shifts --seeds 20000
+	$(BIN)/python -m tests.harness weeks --seeds 200
 
 peers: ## Install node-opcua for the tests (needs npm)
 	cd tests/peers && npm install --no-audit --no-fund

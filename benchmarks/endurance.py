@@ -8,8 +8,7 @@ import gc
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from supervisor.control import commands
-from supervisor.control.book import FromNow
+from supervisor.control.maintenance.stated import FromNow
 from supervisor.journal.journal import JOURNAL_NAME
 from supervisor.model.ticks import SECOND
 from supervisor.simulation.floor import Floor
@@ -42,7 +41,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         line, journal = Bench(Path(folder), PLANT), Path(folder) / JOURNAL_NAME
         for number in range(1, count + 1):
-            commands.add_window(line.core, "pack", (FromNow(0), FromNow(SECOND // 5)), "benchmark", line.now)
+            line.add_window("pack", (FromNow(0), FromNow(SECOND // 5)))
             line.finish()
             # What the bench itself remembers is not the daemon's memory.
             plcs, line.told, line.floor = line.floor.plcs, [], Floor(line.plant.line)
@@ -54,9 +53,9 @@ def main() -> None:
                 sizes = " | ".join(
                     f"{Path(f'{journal}{end}').stat().st_size // 1000:,}" for end in ("", "-wal")
                 )
-                parts = line.core.state.totals["parts"]
+                parts = line.core.dispatcher.totals["parts"]
                 print(f"| {number:,} | {parts:,} | {resident:.1f} | {len(gc.get_objects()):,} | {sizes} |")
-            line.now = line.core.state.period.shift.end
+            line.now = line.core.site.period.shift.end
             line.step()
         line.journal.close()
 

@@ -23,7 +23,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def request(state_dir: Path | None, command: str, **arguments: object) -> dict[str, Any]:
-    return ask(state_directory(state_dir), command, timeout_s=15, **arguments)
+    return ask(state_directory(state_dir), command, timeout_s=15 if command == "status" else 90, **arguments)
 
 
 def show(answer: dict[str, Any], as_json: bool, lines: Iterable[str]) -> None:

@@ -24,6 +24,30 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
         yield f"time {number(status['now'])}; finish at {clock(status['expected_finish'])}"
     if status["parts_past_shift_end"]:
         yield f"{status['parts_past_shift_end']} parts will not fit in this shift"
+    if dated := [order for order in status["orders"] if order["due"] is not None]:
+        dated.sort(key=lambda order: (not order["late"], order["due"]))
+        more = f" (the first {_NAMED} of {len(dated)})" if len(dated) > _NAMED else ""
+        yield from ("", f"tardiness {number(status['tardiness'])}{more}")
+        yield from table(
+            ("order", "product", "end", "due", "late"),
+            (
+                (
+                    o["id"] or "standing",
+                    o["product"],
+                    number(o["end"]),
+                    number(o["due"]),
+                    number(o["late"] or None),
+                )
+                for o in dated[:_NAMED]
+            ),
+        )
+    if coming := [slot for slot in status["slots"] if slot["end"] > (status["now"] or 0)]:
+        coming.sort(key=lambda slot: slot["start"])
+        yield ""
+        yield from table(
+            ("slot on", "start", "end"),
+            ((s["machine"], number(s["start"]), number(s["end"])) for s in coming[:_NAMED]),
+        )
     yield ""
     yield from table(
         ("machine", "state", "job", "next", "waiting for"),
@@ -62,6 +86,19 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
             (
                 (cycle["machine"], cycle["product"], cycle["count"], *(number(cycle[key]) for key in times))
                 for cycle in report["cycle_times"]
+            ),
+        )
+    if report["learnt_times"]:
+        yield ""
+        yield from table(
+            ("machine", "product", "in the file", "now planned with", "guarded with"),
+            (
+                (
+                    row["machine"],
+                    row["product"],
+                    *(number(row[key]) for key in ("file", "planned", "guarded")),
+                )
+                for row in report["learnt_times"]
             ),
         )
     if report["changes"]:

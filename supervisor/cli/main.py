@@ -8,7 +8,19 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from supervisor.cli import backup, check, init, maintenance, net, operate, operators, plan, run, simulate
+from supervisor.cli import (
+    backup,
+    check,
+    init,
+    maintenance,
+    net,
+    operate,
+    operators,
+    order,
+    plan,
+    run,
+    simulate,
+)
 from supervisor.cli.help import Commands
 from supervisor.model.errors import InputError
 from supervisor.model.text import printable
@@ -27,6 +39,7 @@ app = typer.Typer(
 for module in (init, check, plan, net, run, simulate, operate, backup):
     app.add_typer(module.app)
 app.add_typer(maintenance.app, name="maintenance")
+app.add_typer(order.app, name="order")
 app.add_typer(operators.app, name="operator")
 
 

@@ -11,6 +11,18 @@ _TIME = "As in the plant file (90, 14:30, 2027-03-24T14:30), or now, or +10min f
 Start = Annotated[str, typer.Option(metavar="T", help=_TIME)]
 End = Annotated[str, typer.Option(metavar="T", help="Like --start.")]
 Id = Annotated[int, typer.Argument(metavar="ID", help="As fms maintenance list shows it.")]
+Days = Annotated[
+    str | None, typer.Option("--days", metavar="DAYS", help='With times of day: such as "mon, thu".')
+]
+FirstDay = Annotated[str | None, typer.Option(metavar="DATE", help="With times of day: the first day.")]
+LastDay = Annotated[str | None, typer.Option(metavar="DATE", help="With times of day: the last day.")]
+Duration = Annotated[
+    str | None, typer.Option(metavar="D", help="Ask for a slot of this length between --start and --end.")
+]
+Notice = Annotated[
+    str | None, typer.Option(metavar="D", help="A slot stays put from this long before it. [default: 15min]")
+]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what it would cost, and change nothing.")]
 _KINDS = {"zero": "after time zero", "daily": "each day", "dated": "once"}
 
 
@@ -25,23 +37,33 @@ def maintenance() -> None:
 
 @app.command()
 def add(
-    machine: Annotated[str, typer.Argument(metavar="MACHINE")],
+    machine: Annotated[
+        str, typer.Argument(metavar="MACHINE", help='A machine, a stage, "saw, drill" or "*".')
+    ],
     start: Start,
     end: End,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show what it would cost, and change nothing.")
+    days: Days = None,
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
+    duration: Duration = None,
+    notice: Notice = None,
+    pause: Annotated[
+        bool, typer.Option("--pause", help="The plant stands still, and work goes on after.")
     ] = False,
+    dry_run: DryRun = False,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """Add a window. Returns once it is stored and in force.
+    """Add a window, or ask for a slot. Returns once it is stored and in force.
 
     Examples:
       fms maintenance add assembly --start now --end +10min
       fms maintenance add packaging --start 14:30 --end 14:45 --dry-run
+      fms maintenance add assembly --start now --end +4h --duration 20min
     """
-    answer = request(state_dir, "maintenance_add", machine=machine, start=start, end=end, dry_run=dry_run)
-    _show_edit(answer, as_json)
+    when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
+    how = {"duration": duration, "notice": notice, "pause": pause, "dry_run": dry_run}
+    _show_edit(request(state_dir, "maintenance_add", machine=machine, **when, **how), as_json, dry_run)
 
 
 @app.command("list")
@@ -52,21 +74,32 @@ def list_windows(state_dir: StateDir = None, as_json: AsJson = False) -> None:
       fms maintenance list
     """
     answer = request(state_dir, "maintenance_list")
-    rows = [
-        (w["id"], w["machine"], w["start"], w["end"], _KINDS[w["kind"]], w["source"])
-        for w in answer["windows"]
-    ]
+    rows = [(w["id"], w["machine"], w["start"], w["end"], _when(w), w["source"]) for w in answer["windows"]]
     show(answer, as_json, table(("id", "machine", "start", "end", "when", "from"), rows))
 
 
 @app.command()
-def move(window: Id, start: Start, end: End, state_dir: StateDir = None, as_json: AsJson = False) -> None:
-    """Give a window new times.
+def move(
+    window: Id,
+    start: Start,
+    end: End,
+    days: Days = None,
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
+    duration: Duration = None,
+    notice: Notice = None,
+    dry_run: DryRun = False,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give a window new times. It keeps what is not given.
 
     Example:
       fms maintenance move 1 --start +30min --end +40min
     """
-    _show_edit(request(state_dir, "maintenance_move", id=window, start=start, end=end), as_json)
+    when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
+    how = {"duration": duration, "notice": notice, "dry_run": dry_run}
+    _show_edit(request(state_dir, "maintenance_move", id=window, **when, **how), as_json, dry_run)
 
 
 @app.command()
@@ -76,12 +109,33 @@ def remove(window: Id, state_dir: StateDir = None, as_json: AsJson = False) -> N
     Example:
       fms maintenance remove 1
     """
-    _show_edit(request(state_dir, "maintenance_remove", id=window), as_json)
+    _show_edit(request(state_dir, "maintenance_remove", id=window), as_json, dry_run=False)
 
 
-def _show_edit(answer: dict[str, Any], as_json: bool) -> None:
-    change = answer["makespan"] - answer["makespan_before"]
-    finishes = "would finish" if answer["id"] is None else "now finishes"
-    cost = f"{number(abs(change))} {'later' if change > 0 else 'sooner'}" if round(change, 3) else "as before"
-    finish = f"the line {finishes} at {clock(answer['expected_finish'])}"
-    show(answer, as_json, [answer["message"], f"{finish}: makespan {number(answer['makespan'])}, {cost}"])
+def _when(window: dict[str, Any]) -> str:
+    words = [window["days"] or _KINDS[window["kind"]]]
+    words += (
+        f"{word} {window[key]}" for word, key in (("from", "first_day"), ("until", "last_day")) if window[key]
+    )
+    words += ["(a pause)"] * window["pause"]
+    if window["duration"]:
+        coming = "".join(f", next at {clock(slot['start_time'])}" for slot in window["slots"][:1])
+        words.append(f"(a slot of {number(window['duration'])}{coming})")
+    return " ".join(words)
+
+
+def _show_edit(answer: dict[str, Any], as_json: bool, dry_run: bool) -> None:
+    def change(key: str, more: str, less: str) -> str:
+        by = answer[key] - answer[f"{key}_before"]
+        words = f"{number(abs(by))} {more if by > 0 else less}" if round(by, 3) else "as before"
+        return f"{key} {number(answer[key])}, {words}"
+
+    lines = [answer["message"]]
+    for slot in answer["slots"]:
+        span = f"{clock(slot['start_time'])} to {clock(slot['end_time'])}"
+        lines.append(f"{slot['machine']} {'would be' if dry_run else 'is'} free for it from {span}")
+    finish = f"the line {'would finish' if dry_run else 'now finishes'} at {clock(answer['expected_finish'])}"
+    lines.append(f"{finish}: {change('makespan', 'later', 'sooner')}")
+    if answer["tardiness"] or answer["tardiness_before"]:
+        lines.append(change("tardiness", "more", "less"))
+    show(answer, as_json, lines)

@@ -68,8 +68,47 @@ def hold(state_dir: StateDir = None, as_json: AsJson = False) -> None:
 
 
 @app.command()
+def drain(state_dir: StateDir = None, as_json: AsJson = False) -> None:
+    """Let no new part in, and finish those on the line. A plant file that waits for that ends the drain.
+
+    Example:
+      fms drain
+    """
+    _order(state_dir, as_json, "drain")
+
+
+@app.command()
+def reload(state_dir: StateDir = None, as_json: AsJson = False) -> None:
+    """Read the plant's files again. Fails if one is refused, and then the old one stays in force.
+
+    Example:
+      fms reload
+    """
+    _order(state_dir, as_json, "reload")
+
+
+@app.command()
+def confirm(
+    machine: Annotated[str, typer.Argument(metavar="MACHINE", help="A manual station.")],
+    job: Annotated[
+        str | None,
+        typer.Option("--job", metavar="JOB", help="The part's id or number. Then a repeat changes nothing."),
+    ] = None,
+    reject: Annotated[bool, typer.Option("--reject", help="The part is scrap, and is made again.")] = False,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say that the operation at a manual station is over.
+
+    Example:
+      fms confirm bench --job lid-7
+    """
+    _order(state_dir, as_json, "confirm", machine=machine, job=job, reject=reject)
+
+
+@app.command()
 def resume(state_dir: StateDir = None, as_json: AsJson = False) -> None:
-    """Lift a hold.
+    """Lift a hold, or end a drain.
 
     Example:
       fms resume

@@ -46,7 +46,7 @@ def run(
     if not 0 <= time_limit <= 86_400:
         raise InputError(f"--time-limit: {time_limit:g} is out of range; give seconds from 0 to 86400")
 
-    from supervisor.control.state import Options
+    from supervisor.control.site import Options
     from supervisor.daemon.launch import launch
 
     summary, faults = launch(file, state_dir, Options(speed or 1.0, solver, time_limit, simulate), once, held)

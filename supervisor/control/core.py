@@ -1,25 +1,46 @@
-"""The one owner of the line's state. Each method takes an event and the time, and returns at once."""
+"""The line's state, and the one way in. Each method takes an event and the time, and returns at once.
+
+What the core then wants of its surroundings is in its outbox.
+"""
 
 from dataclasses import replace
+from typing import Any
 
-from supervisor.control import execution, guards, stock
-from supervisor.control.book import follow_files, for_machines
-from supervisor.control.effects import Effect, Reconnect
-from supervisor.control.handshake import Job, News
-from supervisor.control.opening import open_state
-from supervisor.control.records import Orders, Record, Stored
-from supervisor.control.refusals import NotNowError, require_same_machines, require_workable
-from supervisor.control.replanning import Replanner
-from supervisor.control.state import Options
-from supervisor.control.waits import Waits
-from supervisor.model.errors import InputError
+from supervisor.control import backlog, opening
+from supervisor.control.demand.demand import Demand
+from supervisor.control.demand.periods import period_at, same_shift
+from supervisor.control.dispatch.dispatcher import Dispatcher, Ended, Started
+from supervisor.control.dispatch.guards import LineView
+from supervisor.control.dispatch.machine import LiveMachine
+from supervisor.control.dispatch.parts import Parts
+from supervisor.control.dispatch.queues import Queues
+from supervisor.control.maintenance.entries import follow_files, for_line
+from supervisor.control.maintenance.keeper import MaintenanceKeeper
+from supervisor.control.measuring.stopwatch import Stopwatch
+from supervisor.control.outbox import Outbox
+from supervisor.control.protocols.choice import protocol_for
+from supervisor.control.records import Accepted, Entries, MachineRecord, Period, PeriodClosed, Retired, Stored
+from supervisor.control.refusals import (
+    NotNowError,
+    require_empty_line,
+    require_products,
+    require_within_limit,
+    same_layout,
+)
+from supervisor.control.replanning.observing import observe
+from supervisor.control.replanning.plan import Pacing, ReplanInput
+from supervisor.control.replanning.replanner import Replanner
+from supervisor.control.replanning.retiming import retime
+from supervisor.control.site import Options, Site
+from supervisor.model.calendar import Basis
+from supervisor.model.limits import MAX_PARTS
+from supervisor.model.names import fold
+from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
-from supervisor.model.tags import PlcState, Tags
-from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks
+from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks, units_text
+from supervisor.net.controlled import start_needs
 
 _CLOCK_STEP = 100 * MILLISECOND
-_LONG_WAITS = ("hold", "maintenance", "plan", "journal")
-_SILENT = "its `alive` tag has stopped changing; see that the PLC runs and calls the handshake block"
 
 
 class Core:
@@ -32,255 +53,371 @@ class Core:
         skew: Ticks = 0,
         quiet_since: Instant | None = None,
     ) -> None:
-        """`quiet_since` is when an earlier daemon's last write may have left."""
-        self.state = open_state(plant, stored, options, now, skew, quiet_since)
-        self.replanner = Replanner(self.state)
-        self.waits = Waits(self.state, now)
-        self.replanner.changed(now, pause_entry=False)
+        """`quiet_since` is when an earlier daemon's last write may have left. This times the first plan,
+        which takes seconds on the largest lines."""
+        opening.require_fit(plant, stored, now)
+        line, old, stored = plant.line, stored.line, opening.fitted(plant, stored)
+        self.outbox, self.refusal, self.out = Outbox(), None, frozenset()
+        period = stored.period or period_at(plant.calendar, None, now, skew)
+        self.site = site = Site(plant, options, self.outbox, replace(old, skew=skew), period)
+        if not same_layout(old, line):
+            self.outbox.save(Retired())
+        site.save_period(period)
+        self._note_layout()
+        records = {fold(record.name): record for record in stored.machines}
+        self.machines = []
+        for machine, link in zip(line.machines, plant.links or [None] * len(line.machines), strict=True):
+            record = replace(records.get(fold(machine.name), MachineRecord("")), name=machine.name)
+            self.machines.append(
+                LiveMachine(
+                    record, protocol_for(link, record.memory, record.protocol, options.speed, quiet_since)
+                )
+            )
+        self.parts = Parts(site, stored)
+        self.demand = Demand(site, self.parts, stored, self.is_claimed)
+        self.maintenance = MaintenanceKeeper(site, stored.entries, stored.slots)
+        self.stopwatch = Stopwatch(site, stored.samples)
+        self._accepted, self._pacing = stored.accepted, Pacing()
+        self._follow_plant(old.machines, now)
+        # After a crash the line goes on at once. Only an empty line in a new period waits for the planner.
+        is_new = (
+            stored.period is None or site.period.number != period.number or site.period.shift != period.shift
+        )
+        self._pacing.first_plan_ready = bool(self.on_the_line) if is_new else period.zero is not None
+        plan, *_ = retime(replace(self._observe(now, 0), before=stored.plan))
+        needs = [start_needs(line, machine) for machine in range(len(line.machines))]
+        queues = Queues(line, plan, self.parts)
+        view = LineView(
+            site,
+            self.parts,
+            self.machines,
+            self.maintenance,
+            self.stopwatch,
+            self.demand.dates,
+            needs,
+            self._pacing,
+            queues,
+        )
+        self.dispatcher = Dispatcher(view, now)
+        self.replanner = Replanner(self.dispatcher, lambda at: self._observe(at, self.dispatcher.claims), now)
+
+    refusal: str | None
+    """Why the files are not in force as they stand."""
+    out: frozenset[int]
+    """The machines that have been out for longer than `failover`."""
+
+    @property
+    def finished(self) -> bool:
+        return not len(self.parts)
+
+    @property
+    def on_the_line(self) -> list[Part]:
+        """With the parts that a machine may have been asked for."""
+        claimed = (self.parts.waiting.get(machine.claimed or 0) for machine in self.machines)
+        return [*(row.part for row in self.parts.on_line.values()), *filter(None, claimed)]
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.parts.on_line and all(machine.claimed is None for machine in self.machines)
+
+    def is_claimed(self, number: int) -> bool:
+        return any(machine.claimed == number for machine in self.machines)
 
     # What the links report
 
-    def read(self, j: int, tags: Tags, asked: Instant, now: Instant) -> None:
+    def read(self, machine: int, reading: Any, asked: Instant, now: Instant) -> None:
         """A reading that was asked for at `asked`."""
-        state, machine = self.state, self.state.machines[j]
-        link, before, foreign, ours = (
-            machine.link,
-            machine.state,
-            machine.handshake.foreign,
-            state.holds_head(j),
-        )
-        name = machine.record.name
-        news = machine.read(tags, asked, now)
-        if machine.link != link:
-            state.tell(f"{name}: the link is up")
-        if machine.state != before:
-            state.stirred = True
-            if machine.state == PlcState.FAULT:
-                state.totals["faults"] += 1
-                state.tell(f"{name}: its PLC reports fault {tags.fault_code}", "warning")
-        for item in news:
-            if item is News.STRAY:
-                self._stray(j, Job(tags.accepted_job, tags.accepted_recipe), now)
-            elif ours:
-                self._fire(j, item, now)
-            elif item is News.IN_DOUBT:
-                machine.handshake.settle()  # The part was scrapped, so nothing is left to decide.
-        if machine.handshake.foreign and not foreign:
-            state.tell(f"{name}: its PLC runs job {tags.accepted_job}, which we did not start", "warning")
-        self._keep(j)
-        if news or machine.state != before or machine.handshake.foreign != foreign:
-            self._go(j, now)
-        if state.period.zero is None:
+        self.dispatcher.read(machine, reading, asked, now)
+        self.follow_up(now)
+        if self.site.period.zero is None:
             self._begin_if_ready(now)
 
-    def lost(self, j: int, reason: str, unanswered: bool, now: Instant) -> None:
-        machine = self.state.machines[j]
-        self.state.totals["link_losses"] += machine.link == "up"
-        if machine.link != "down":
-            self.state.tell(f"{machine.record.name}: the link is down: {reason}", "warning")
-        self.state.stirred = self.state.stirred or reason != machine.link_fault
-        machine.lose(reason, unanswered, now)
-        self._go(j, now)
+    def lost(self, machine: int, reason: str, unanswered: bool, now: Instant) -> None:
+        self.dispatcher.lost(machine, reason, unanswered, now)
+        self.follow_up(now)
 
-    def next_write(self, j: int, now: Instant) -> dict[str, int] | None:
+    def next_write(self, machine: int, now: Instant) -> dict[str, int] | None:
         """What to write to this PLC at once, if anything. Report the outcome before asking again."""
-        go = self._go(j, now)
-        values = self.state.machines[j].next_write(go and go.job, now)
-        self._keep(j)
+        values = self.dispatcher.next_write(machine, now)
+        self.follow_up(now)
         return values
 
-    def wrote(self, j: int, values: dict[str, int], now: Instant) -> None:
-        machine = self.state.machines[j]
-        go = self._go(j, now) if "job" in values else None
-        machine.handshake.wrote(values, go and go.job)
-        if go is not None and machine.intent is not None:
-            machine.intend(go.length, now)
-        self._keep(j)
-
-    def due(self, j: int) -> Instant | None:
-        """When time alone will let this machine start."""
-        wait = self.waits.current[j]
-        return None if wait is None else wait.until
-
-    def expected_end(self, j: int) -> Instant | None:
-        """When the running operation ends, if the machine keeps time."""
-        state = self.state
-        if not state.progress.running(j):
-            return None
-        return state.progress.starts[j][-1] + state.machines[j].record.length - state.plant.line.overhead
-
-    def awaits_journal(self, j: int) -> bool:
-        """This machine's command goes out as soon as its intent is stored."""
-        machine = self.state.machines[j]
-        return machine.intent is not None and machine.handshake.unsaved and not self.state.journal_fault
-
-    def dormant(self, j: int) -> bool:
-        """Nothing that this PLC could report would lead to a start, so it need not be read often."""
-        machine, wait = self.state.machines[j], self.waits.current[j]
-        if machine.intent is not None or not machine.greeted:
-            return False
-        return self.state.progress.head(j) is None or (wait is not None and wait.cause in _LONG_WAITS)
+    def wrote(self, machine: int, values: dict[str, int], now: Instant) -> None:
+        self.dispatcher.wrote(machine, values, now)
+        self.follow_up(now)
 
     # What the journal reports
 
-    def take_records(self) -> tuple[list[Record], int]:
-        """The records to commit, and the serial number to report once they are."""
-        records, self.state.records, self.state.urgent = self.state.records, [], False
-        return records, self.state.serial
-
     def committed(self, serial: int) -> None:
-        state = self.state
-        if state.journal_fault:
-            state.journal_fault = None
-            state.tell("the journal can be written again")
-        for machine in state.machines:
-            if machine.handshake.unsaved and machine.saved_by <= serial:
-                machine.handshake.saved()
-                state.stirred = True
+        if self.site.journal_fault:
+            self.site.journal_fault = None
+            self.outbox.tell("the journal can be written again")
+        self.dispatcher.committed(serial)
 
-    def commit_failed(self, records: list[Record], reason: str) -> None:
-        state = self.state
-        state.records[:0] = records
-        if not state.journal_fault:
-            state.tell(f"nothing more starts, because the journal cannot be written: {reason}", "error")
-        state.journal_fault = reason
+    def commit_failed(self, records: list[Any], reason: str) -> None:
+        self.outbox.records[:0] = records
+        if not self.site.journal_fault:
+            self.outbox.tell(f"nothing more starts, because the journal cannot be written: {reason}", "error")
+        self.site.journal_fault = reason
 
     # Time, files and the process
 
     def tick(self, now: Instant, skew: Ticks) -> None:
         """Call about ten times a second. `skew` is the wall clock minus the line's clock."""
-        state = self.state
-        stepped = abs(skew - state.line.skew) > _CLOCK_STEP
+        site = self.site
+        stepped = abs(skew - site.skew) > _CLOCK_STEP
         if stepped:
-            state.tell(f"the PC's clock was stepped by {(skew - state.line.skew) / SECOND:+.1f} s", "warning")
-            state.save_line(replace(state.line, skew=skew))
-        shift = state.period.shift
-        if stepped or (shift is not None and now + state.line.skew >= shift.end):
+            self.outbox.tell(f"the PC's clock was stepped by {(skew - site.skew) / SECOND:+.1f} s", "warning")
+            site.save_record(replace(site.record, skew=skew))
+        if stepped or (site.shift_end is not None and now >= site.shift_end):
+            self.dispatcher.waits.store_all(now)
             self._follow_calendar(now)
+            self.demand.follow_period(now)
             self.replanner.changed(now)
-        for j, machine in enumerate(state.machines):
-            if machine.silent(now):
-                self.lost(j, _SILENT, False, now)
-                state.effects.append(Reconnect(j))
-            self._go(j, now)
+        self.dispatcher.tick(now)
+        self.follow_up(now)
+        self._fail_over(now)
         self._begin_if_ready(now)
         self.replanner.tick(now)
 
-    def can_reload(self, plant: Plant, now: Instant) -> bool:
+    def can_reload(self, plant: Plant) -> bool:
         """Raises InputError if the new plant cannot be taken now. False if it needs a new core."""
-        state, skew = self.state, self.state.line.skew
-        same = (plant.line.machines, plant.links) == (state.plant.line.machines, state.plant.links)
+        old, parts, commanded = self.site.plant, self.on_the_line, self.demand.commanded()
+        same = (plant.line.machines, plant.line.overtaking, plant.links) == (
+            old.line.machines,
+            old.line.overtaking,
+            old.links,
+        )
         if not same:
-            require_same_machines(plant, state.on_the_line)
-            if state.journal_fault:
+            respelt = [
+                replace(m, name=fold(m.name), stage=m.stage and fold(m.stage))
+                for m in (*plant.line.machines, *old.line.machines)
+            ]
+            count = len(old.line.machines)
+            if (
+                respelt[:-count] != respelt[-count:]
+                or plant.links != old.links
+                or not same_layout(self.site.record, plant.line)
+            ):
+                require_empty_line(plant, parts)
+            if self.site.journal_fault:
                 raise NotNowError("the machines cannot change while the journal cannot be written")
-        book = follow_files(state.book, plant.maintenance, now, skew)
-        book = for_machines(book, state.line.machines, list(plant.line.position_of))
-        require_workable(plant, book, state.on_the_line, now, skew)
+        require_products(plant, parts, [(account.id, account.product) for account in commanded])
+        left = sum(map(self.demand.left_of, plant.orders)) + sum(a.quantity - a.made for a in commanded)
+        require_within_limit(plant, left)
         return same
+
+    def needs_room(self, plant: Plant, now: Instant) -> tuple[Entries, set[str]]:
+        """What `require_room` takes with this plant. That can be slow, so it is left to the caller."""
+        entries = follow_files(self.maintenance.entries, plant.maintenance, now, self.site.skew)
+        return for_line(entries, self.site.record.machines, plant.line), self.products_in_work()
+
+    def products_in_work(self) -> set[str]:
+        """Besides those that the files order."""
+        return {part.product for part in self.on_the_line} | {a.product for a in self.demand.commanded()}
 
     def reload(self, plant: Plant, now: Instant) -> None:
         """Take a plant that `can_reload` has just passed."""
-        state = self.state
-        before, state.plant, state.reload_fault, state.stirred = state.plant, plant, None, True
+        site, before = self.site, self.site.plant
+        site.plant, self.outbox.needs_dispatch = plant, True
         if plant == before:
+            self._accept()
             return
-        state.book = follow_files(state.book, plant.maintenance, now, state.line.skew)
-        state.save(state.book)
-        state.save(Orders(plant.orders))
-        self._follow_calendar(now)
-        stock.follow_orders(state, now)
+        for product in plant.line.products:
+            was = before.line.product_folded.get(fold(product.name), product)
+            if was.recipe != product.recipe:
+                sentence = f"product {product.name!r} now has recipe {product.recipe}, and had {was.recipe}"
+                self.outbox.tell(f"{sentence}; parts that have begun keep the old one", "warning")
+        self.dispatcher.waits.store_all(now)
+        self.stopwatch.follow_plant()
+        self._follow_plant(site.record.machines, now)
         self.replanner.changed(now)
-        state.tell(f"reloaded: {len(state.progress.parts)} parts, {self.replanner.summary()}")
+        self.outbox.tell(f"reloaded: {len(self.parts)} parts are left to make")
 
-    def refuse_reload(self, error: InputError) -> None:
-        more = f" (and {len(error.faults) - 3} more; `fms check` lists all)" if len(error.faults) > 3 else ""
-        reason = "; ".join(error.faults[:3]) + more
-        if reason != self.state.reload_fault:
-            self.state.tell(f"the new file is refused, and the old one stays in force: {reason}", "error")
-        self.state.reload_fault = reason
+    def refuse(self, faults: list[str]) -> None:
+        """Say why the files are not in force as they stand; with no faults, that they are."""
+        more = f" (and {len(faults) - 3} more; `fms check` lists all)" if len(faults) > 3 else ""
+        reason = "; ".join(faults[:3]) + more or None
+        if reason and reason != self.refusal:
+            self.outbox.tell(f"a new file is not in force, and the old one stays: {reason}", "error")
+        self.refusal, self.outbox.needs_dispatch = reason, True
 
     def stop(self, now: Instant) -> None:
-        self.state.stopping = self.state.stirred = True
-        self.waits.store_all(now)
+        self.site.stopping = self.outbox.needs_dispatch = True
+        self.dispatcher.waits.store_all(now)
 
-    @property
-    def settled(self) -> bool:
-        """No PLC that can be reached holds a command of ours."""
-        return not any(machine.tags and machine.tags.command for machine in self.state.machines)
+    # For commands
 
-    def take_effects(self) -> list[Effect]:
-        effects, self.state.effects = self.state.effects, []
-        return effects
+    def roll_over(self, period: Period, now: Instant) -> None:
+        """Parts on the line and orders with an id carry over. Call `demand.follow_period` afterwards."""
+        site, old = self.site, self.site.period
+        self.demand.roll_over(old, period, now)
+        self.parts.retire_finished()
+        if period.number != old.number:
+            carried = (
+                *(row.part.id for row in self.parts.on_line.values()),
+                *(p.id for p in self.parts.waiting.values()),
+            )
+            self.outbox.save(PeriodClosed(old.number, carried, now))
+        zero = now if period.zero is None and self.on_the_line else period.zero
+        site.save_period(replace(period, zero=zero, piled_up=backlog.piled_up(site, self.parts)))
+        self._pacing.first_plan_ready = zero is not None
+        self.maintenance.follow_plant(site.record.machines, now)
+        if period.shift is not None:
+            self.outbox.tell(f"planning shift {period.shift.name}")
 
-    def _go(self, j: int, now: Instant) -> guards.Go | None:
-        state, machine = self.state, self.state.machines[j]
-        verdict = guards.verdict(state, j, now)
-        while isinstance(verdict, guards.Go) and verdict.length == 0:
-            if machine.intent is not None or not machine.handshake.ready:
-                verdict = None
-                break
-            machine.intend(0, now)
-            machine.timed = False
-            execution.start(state, j, now)
-            execution.end(state, j, now)
-            state.save_machine(j)
-            verdict = guards.verdict(state, j, now)
-        if isinstance(verdict, guards.Go):
-            self.waits.note(j, _REFUSED if machine.refuses else None, now)
-            return verdict
-        self.waits.note(j, verdict, now)
-        return None
+    def scrap(self, part: Part, now: Instant) -> Part | None:
+        """Take a part off the line. Its replacement, unless its order has been withdrawn."""
+        self.dispatcher.totals["scrapped"] += 1
+        replacement = self.demand.scrap(part, now)
+        self.replanner.changed(now)
+        return replacement
 
-    def _fire(self, j: int, news: News, now: Instant) -> None:
-        state, machine = self.state, self.state.machines[j]
-        part, name = state.progress.parts[len(state.progress.ends[j])], machine.record.name
-        if news is News.STARTED:
-            execution.start(state, j, machine.sent_at or machine.record.intended_at)
-            self.waits.store(j, now)
-            state.tell(f"{name} starts {part.describe()}")
-        elif news is News.FINISHED:
-            state.tell(f"{name} has finished {part.describe()}")
-            execution.end(state, j, now)
-        elif news is News.WITHDRAWN:
-            state.tell(f"{name}: the command for {part.describe()} is withdrawn")
-        else:
-            assert machine.intent is not None
-            machine.timed = False
-            execution.may_be_set_up_for(state, j, part.product)
-            state.totals["doubts"] += 1
-            state.tell(f"{name}: {part.describe()} is in doubt: {machine.intent.doubt}", "error")
+    def follow_up(self, now: Instant) -> None:
+        """Carry what has happened on the machines to the orders and the plan."""
+        while happenings := self.dispatcher.happenings:
+            happening = happenings.pop(0)
+            if isinstance(happening, Started):
+                self._note_first_start()
+                self.demand.started(happening.part)
+            elif isinstance(happening, Ended):
+                self._ended(happening, now)
+            else:
+                self.replanner.changed(now)
 
-    def _stray(self, j: int, job: Job, now: Instant) -> None:
-        if execution.claim_stray(self.state, j, job, now):
-            self._fire(j, News.IN_DOUBT, now)
+    def _ended(self, ended: Ended, now: Instant) -> None:
+        site = self.site
+        self.replanner.ended(early=ended.early, paced=ended.paced)
+        if ended.rejected:
+            replacement = self.scrap(ended.part, now)
+            self.outbox.tell(
+                f"{replacement.describe()} replaces it" if replacement else "no order asks for another"
+            )
+        if not ended.made:
+            return
+        self.demand.made(ended.part, now)
+        if self.finished and site.period.planned is not None:
+            planned, real = (
+                units_text(t, site.plant.time_unit) for t in (site.period.planned, now - site.zero_or(now))
+            )
+            self.outbox.tell(f"the orders are made: planned makespan {planned}, achieved {real}")
+        if len(self.parts.finished) > MAX_PARTS:
+            self.parts.retire_finished()
             self.replanner.changed(now)
-        else:
-            for product in self.state.plant.line.products:
-                if product.recipe == job.recipe:
-                    execution.may_be_set_up_for(self.state, j, product.name)
-            name = self.state.machines[j].record.name
-            self.state.tell(f"{name}: its PLC accepted job {job.number} without a command from us", "warning")
 
-    def _keep(self, j: int) -> None:
-        machine = self.state.machines[j]
-        if machine.handshake.memory is not machine.record.memory:
-            self.state.save_machine(j)
+    def _note_first_start(self) -> None:
+        if self.site.period.planned is None:
+            plan, period = self.replanner.promised, self.site.period
+            by, parts = (
+                plan.zero - (period.zero or plan.zero),
+                self.parts.done + len(self.parts) - plan.past_shift_end,
+            )
+            self.site.save_period(
+                replace(
+                    period,
+                    planned=plan.makespan + by,
+                    planned_bound=plan.lower_bound + by,
+                    planned_parts=parts,
+                )
+            )
 
-    def _begin_if_ready(self, now: Instant) -> None:
-        state = self.state
-        ready = all(machine.greeted and machine.link == "up" for machine in state.machines)
-        if state.period.zero is None and state.first_plan_ready and ready:
-            self.replanner.set_zero(now)
-            state.tell(f"time zero is {state.when(0)}", "debug")
+    def _follow_plant(self, old_machines: tuple[str, ...], now: Instant) -> None:
+        self.maintenance.follow_plant(old_machines, now)
+        self._follow_calendar(now)
+        self.demand.follow_plant(self._accepted, now)
+        self._accept()
+        windows, line = self.maintenance.view.entries, self.site.line
+        if homeless := [
+            number for number, window in windows.items() if not line.machines_named(window.machines)
+        ]:
+            self.outbox.tell(f"windows {homeless} close nothing, because their machines are gone", "warning")
+
+    def _accept(self) -> None:
+        plant = self.site.plant
+        accepted = Accepted(next(iter(plant.sources), None), plant.text, plant.orders, plant.id_column)
+        if accepted != self._accepted or any(
+            a.other_ids != b.other_ids for a, b in zip(plant.orders, self._accepted.orders, strict=True)
+        ):
+            self._accepted = accepted
+            self.outbox.save(accepted)
 
     def _follow_calendar(self, now: Instant) -> None:
-        self.waits.store_all(now)
-        stock.follow_calendar(self.state, now)
+        site = self.site
+        period = period_at(site.plant.calendar, site.period, now, site.skew)
+        if same_shift(period.shift, site.period.shift):
+            site.save_period(period)
+        else:
+            self.roll_over(period, now)
+        self.maintenance.refresh()
 
+    def _note_layout(self) -> None:
+        line = self.site.line
+        self.site.save_record(
+            replace(
+                self.site.record,
+                machines=tuple(line.position_of),
+                stages=line.stage_of,
+                overtaking=line.overtaking,
+            )
+        )
 
-_REFUSED = guards.Wait(
-    "not_ready",
-    "its PLC reports idle but accepts no command; see that it calls the handshake block, and run "
-    "`fms check --connect`",
-)
+    def _fail_over(self, now: Instant) -> None:
+        line, patience = self.site.line, self.site.plant.failover
+        out = frozenset(
+            position
+            for position, machine in enumerate(self.machines)
+            if machine.out_since is not None
+            and now - machine.out_since > patience
+            and (len(line.stages[line.stage_of[position]].machines) > 1 or line.machines[position].bypass)
+        )
+        if out != self.out:
+            for position in sorted(out ^ self.out):
+                news = (
+                    "is out, so the plan does without it where it can"
+                    if position in out
+                    else "is back in the plan"
+                )
+                self.outbox.tell(
+                    f"{self.machines[position].name} {news}", "warning" if position in out else "info"
+                )
+            self.out = out
+            self.replanner.changed(now, rechoose=True)
+
+    def _begin_if_ready(self, now: Instant) -> None:
+        """Without shifts, time zero is when the plan is there and every PLC that can be had is listening."""
+        site = self.site
+        if site.period.zero is not None or not self._pacing.first_plan_ready:
+            return
+        if all(
+            k in self.out or (m.protocol.greeted and m.protocol.link == "up")
+            for k, m in enumerate(self.machines)
+        ):
+            site.save_period(replace(site.period, zero=now))
+            self.maintenance.refresh()
+            self.demand.follow_period(now)
+            times = [window.basis for window in self.maintenance.view.entries.values()]
+            times += (
+                time.basis
+                for order in self.demand.dated_orders()
+                for time in (order.due, order.release)
+                if time
+            )
+            by_the_clock = bool(site.plant.calendar.holidays) or any(
+                basis is not Basis.ZERO for basis in times
+            )
+            self.replanner.set_zero(now, by_the_clock=by_the_clock)
+            self.outbox.tell(f"time zero is {site.when(now)}", "debug")
+
+    def _observe(self, now: Instant, claims: int) -> ReplanInput:
+        self.demand.refresh_provisional(now)
+        return observe(
+            self.site,
+            self.parts,
+            self.machines,
+            self.maintenance,
+            self.stopwatch,
+            self.demand,
+            self.out,
+            claims,
+            now,
+        )

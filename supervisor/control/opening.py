@@ -1,80 +1,57 @@
-"""Builds the core's state from the journal and the plant file."""
+"""Fits what the journal holds to the plant file that the daemon starts with. All of it is pure."""
 
 from dataclasses import replace
 
-from supervisor.control.book import follow_files, for_machines
-from supervisor.control.machine import MachineControl
-from supervisor.control.periods import period_at
-from supervisor.control.progress import Progress
-from supervisor.control.records import MachineRecord, Orders, PlanRecord, Stored
-from supervisor.control.refusals import require_same_machines, require_workable
-from supervisor.control.state import Options, State
-from supervisor.control.stock import follow_calendar, follow_orders, open_period, retire_finished
-from supervisor.model.links import LinkTimes
+from supervisor.control.demand.accounts import left_of
+from supervisor.control.maintenance.entries import follow_files, for_line
+from supervisor.control.records import PlanRecord, Stored
+from supervisor.control.refusals import (
+    require_empty_line,
+    require_products,
+    require_room,
+    require_within_limit,
+    same_layout,
+)
+from supervisor.model.names import fold
+from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
-from supervisor.model.ticks import Instant, Ticks
+from supervisor.model.ticks import Instant
 
 
-def as_last_read(plant: Plant, stored: Stored) -> Plant | None:
-    """The plant with the orders and the files' maintenance that were last in force, if they still fit it."""
-    orders = stored.orders.orders
-    maintenance = tuple(entry.in_file for entry in stored.book.entries if entry.in_file is not None)
-    same_machines = stored.line.machines == tuple(plant.line.position_of)
-    if not same_machines or any(order.product not in plant.line.product_named for order in orders):
-        return None
-    return replace(plant, orders=orders, maintenance=maintenance)
+def on_the_line(stored: Stored) -> list[Part]:
+    """With the parts that a machine may have been asked for."""
+    claimed = {machine.memory.intent.job.number for machine in stored.machines if machine.memory.intent}
+    claimed |= {machine.again for machine in stored.machines if machine.again}
+    return [
+        *(row.part for row in stored.on_line),
+        *(part for part in stored.waiting if part.number in claimed),
+    ]
 
 
-def open_state(
-    plant: Plant, stored: Stored, options: Options, now: Instant, skew: Ticks, quiet_since: Instant | None
-) -> State:
-    names = tuple(machine.name for machine in plant.line.machines)
-    old_names = stored.line.machines or names
-    timeouts = {name: link.timeout for name, link in zip(names, plant.links, strict=False) if link}
+def require_fit(plant: Plant, stored: Stored, now: Instant) -> None:
+    parts = on_the_line(stored)
+    if not same_layout(stored.line, plant.line):
+        require_empty_line(plant, parts)
+    commanded = [a for a in stored.accounts if a.source == "command" and not (a.withdrawn or a.finished)]
+    require_products(plant, parts, [(account.id, account.product) for account in commanded])
+    accounts = {fold(account.id): account for account in stored.accounts}
+    left = sum(left_of(accounts.get(fold(order.id or "")), order) for order in plant.orders)
+    require_within_limit(plant, left + sum(account.quantity - account.made for account in commanded))
+    entries = follow_files(stored.entries, plant.maintenance, now, stored.line.skew)
+    products = {part.product for part in parts} | {account.product for account in commanded}
+    require_room(plant, for_line(entries, stored.line.machines, plant.line), products)
 
-    def controls(machines: tuple[str, ...]) -> list[MachineControl]:
-        return [
-            MachineControl(
-                stored.machines.get(name, MachineRecord(name)),
-                timeouts.get(name, LinkTimes().timeout),
-                options.speed,
-                quiet_since,
-            )
-            for name in machines
-        ]
 
-    book = follow_files(stored.book, plant.maintenance, now, skew)
-    state = State(
-        plant,
-        options,
-        replace(stored.line, machines=names, skew=skew),
-        stored.period or period_at(plant.calendar, None, now, skew),
-        stored.ledger,
-        dict(stored.counts),
-        book,
-        Progress.restore(stored, old_names),
-        controls(old_names),
-        stored.plan,
+def fitted(plant: Plant, stored: Stored) -> Stored:
+    if not same_layout(stored.line, plant.line):
+        period = stored.period and replace(
+            stored.period, retired=stored.period.retired + len(stored.finished), piled_up=()
+        )
+        return replace(stored, period=period, finished=(), plan=PlanRecord(stored.plan.numbers))
+    # Release 1.0.0 did not store the recipe that a part began with.
+    recipes = {name: product.recipe for name, product in plant.line.product_folded.items()}
+    rows = (
+        row._replace(recipe=recipes[fold(row.part.product)]) if row.recipe == 0 else row
+        for row in stored.on_line
     )
-    if old_names != names:
-        require_same_machines(plant, state.on_the_line)
-        retire_finished(state)
-        state.progress = Progress(state.progress.parts, [[] for _ in names], [[] for _ in names])
-        state.machines, state.rights = controls(names), PlanRecord()
-        state.book = for_machines(state.book, old_names, names)
-        if dropped := {entry.id for entry in book.entries} - {entry.id for entry in state.book.entries}:
-            state.tell(f"windows {sorted(dropped)} are dropped, because their machines are gone", "warning")
-    require_workable(plant, state.book, state.on_the_line, now, skew)
-    if state.book != stored.book:
-        state.save(state.book)
-    if plant.orders != stored.orders.orders:
-        state.save(Orders(plant.orders))
-    if stored.period is None:
-        open_period(state, state.period, now)
-    if stored.period is None or follow_calendar(state, now):
-        # After a crash the line goes on at once. Only an empty line in a new period waits for the planner.
-        state.first_plan_ready = bool(state.on_the_line)
-    else:
-        state.first_plan_ready = state.period.zero is not None
-        follow_orders(state, now)
-    return state
+    return replace(stored, on_line=tuple(rows))

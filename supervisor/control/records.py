@@ -3,11 +3,12 @@
 Instants are on the line's clock, which never steps, unless a field says that it is on the wall clock.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
-from supervisor.control.handshake import Memory
-from supervisor.model.calendar import DatedShift, Maintenance
+from supervisor.control.protocols.interface import Memory
+from supervisor.model.calendar import DatedShift, Maintenance, Moment
 from supervisor.model.orders import Order, Part
 from supervisor.model.ticks import SECOND, Instant, Ticks
 
@@ -15,12 +16,18 @@ Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
 Cause: TypeAlias = Literal[
     "part", "buffer", "maintenance", "plan", "hold", "fault", "not_ready", "link", "doubt", "journal"
 ]
+Spent: TypeAlias = Cause | Literal["no_work", "closed"]
+"""With nothing to make, a machine does not wait: it has no work, or is closed by a window."""
 
 
 @dataclass(frozen=True)
 class LineRecord:
     machines: tuple[str, ...] = ()
+    stages: tuple[int, ...] = ()
+    """Each machine's."""
+    overtaking: bool = False
     held: bool = False
+    draining: bool = False
     skew: Ticks = 0
     """The wall clock minus the line's clock."""
     revision: int = 0
@@ -39,6 +46,18 @@ class Anchor:
 
 
 @dataclass(frozen=True)
+class Accepted:
+    """The files that are in force, for a start at which they cannot be read."""
+
+    path: str | None = None
+    text: str | None = None
+    """The plant file's."""
+    orders: tuple[Order, ...] = ()
+    """From both files."""
+    id_column: str | None = None
+
+
+@dataclass(frozen=True)
 class Period:
     """One shift, or one batch in a plant without shifts."""
 
@@ -52,67 +71,131 @@ class Period:
     planned_bound: Ticks | None = None
     planned_parts: int = 0
     retired: int = 0
-    """Finished parts that the timetable no longer holds."""
+    """Finished parts that the schedule no longer holds."""
+    piled_up: tuple[int, ...] = ()
+    """The stages in front of which the shift before left a backlog."""
 
 
 @dataclass(frozen=True)
-class Served:
+class PeriodClosed:
+    period: int
+    carried: tuple[str, ...]
+    """The ids of the parts that go on in the next."""
+    at: Instant
+
+
+Given: TypeAlias = Mapping[str, tuple[int, ...]]
+"""By folded product name, a count for each of its standing orders."""
+
+
+class Served(NamedTuple):
     """What a past shift's standing orders were given, in case a clock or an edit leads back into it."""
 
     shift: DatedShift
-    standing: dict[str, int]
+    standing: Given
 
 
 @dataclass(frozen=True)
 class Ledger:
     parts: int = 0
     """The last part number given out."""
-    serials: dict[str, int] = field(default_factory=dict)
-    """For each product, the last number used in a part's id."""
-    standing: dict[str, int] = field(default_factory=dict)
-    """For each product, the parts given to its standing orders in this period."""
+    serials: Mapping[str, int] = field(default_factory=dict)
+    """By folded product name, the last number used in a part's id."""
+    standing: Given = field(default_factory=dict)
+    """The parts given out in this period."""
+    done_before: Given = field(default_factory=dict)
+    """What their file reported as done when this period first saw them."""
     served: tuple[Served, ...] = ()
 
 
-@dataclass(frozen=True)
-class Orders:
-    """Those in force, for a start at which the orders file cannot be read."""
+class Pinned(NamedTuple):
+    """A time as an order states it, and the moment that it meant when it was accepted."""
 
-    orders: tuple[Order, ...] = ()
+    stated: Moment
+    at: Instant | None
+    """On the wall clock. None until there is a time zero to count it from."""
 
 
-@dataclass(frozen=True)
-class OrderCount:
-    """The parts given to an order with an id, ever."""
+class Account(NamedTuple):
+    """An order with an id. It is kept for ever, so that the order is made once."""
 
-    order: str
-    parts: int
+    id: str
+    number: int
+    """Rises in the order in which ids were first seen."""
+    product: str
+    quantity: int
+    source: Literal["file", "command"]
+    period: int
+    """The one in which it came."""
+    withdrawn: bool = False
+    begun: bool = False
+    made_here: int = 0
+    scrapped: int = 0
+    reported: int | None = None
+    """Its file's `done`."""
+    done_elsewhere: int | None = None
+    """By how much `reported` was ahead of this line when the order first came with it."""
+    reported_ahead: int = 0
+    """The same, when `reported` last changed."""
+    due: Pinned | None = None
+    release: Pinned | None = None
+    weight: int = 1
+    finished: tuple[int, Instant] | None = None
+    """The period, and the moment on the wall clock."""
+
+    @property
+    def made(self) -> int:
+        """An export lags behind the line, so it only ever adds what the line cannot have made."""
+        if self.reported is None:
+            return self.made_here
+        return self.made_here + max(min(self.done_elsewhere or 0, self.reported), self.reported_ahead)
+
+    @property
+    def state(self) -> Literal["planned", "running", "done", "cancelled"]:
+        if self.finished:
+            return "done"
+        return "cancelled" if self.withdrawn else "running" if self.begun else "planned"
 
 
 @dataclass(frozen=True)
 class MachineRecord:
     name: str
+    protocol: str | None = None
     memory: Memory = field(default_factory=Memory)
     intended_at: Instant = 0
     length: Ticks = 0
-    """Of the open intent's operation, as planned."""
+    """Of the open intent's operation by the plant file, with changeover and overhead."""
     setups: tuple[str | None, ...] = (None,)
     """The products that it may be set up for: one, unless an operation was cut short."""
     again: int | None = None
     """The number of a part that sits on it, to be made again."""
+    rejects: int = 0
+    """In a row."""
+    confirmed: tuple[tuple[int, str], ...] = ()
+    """Number and id of the last parts that a person confirmed here."""
+
+
+class Grace(NamedTuple):
+    """The plan put this operation last before a window, so it may run a little way into it."""
+
+    part: int
+    machine: int
+    window_start: Instant
 
 
 @dataclass(frozen=True)
 class PlanRecord:
-    numbers: tuple[int, ...] = ()
-    """The sequence, finished parts first."""
-    ahead_of: tuple[tuple[tuple[Instant, int], ...], ...] = ()
-    """For each machine and the start of each window, how many of those parts the plan put before it."""
+    numbers: Sequence[int] = ()
+    """The sequence."""
+    machines: Sequence[Sequence[int]] = ()
+    turns: Sequence[Sequence[int]] = ()
+    """As in `Choices`. Both are empty on a line that leaves no such choice."""
+    graces: frozenset[Grace] = frozenset()
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One maintenance window in the book."""
+    """One piece of maintenance: a file's, a command's, or a file's that a command has changed."""
 
     id: int
     window: Maintenance | None
@@ -120,19 +203,82 @@ class Entry:
     in_file: Maintenance | None = None
     on_line_clock: bool = False
     """It was stated from "now", so a step of the wall clock does not move it."""
+    missing_since: Instant | None = None
+    """The files no longer hold it. It is remembered for a while, in case they were wrong."""
 
 
 @dataclass(frozen=True)
-class Book:
-    """The maintenance in force: the files' windows, and what commands have made of them."""
-
+class Entries:
     entries: tuple[Entry, ...] = ()
     last_id: int = 0
 
 
+class SlotKey(NamedTuple):
+    entry: int
+    machine: str
+    """Folded."""
+    occurrence: int
+
+
+class PlacedSlot(NamedTuple):
+    start: Instant
+    announced: bool
+    """A search has looked at it, so the crew may rely on it."""
+
+
 @dataclass(frozen=True)
-class PartsAdded:
+class Slots:
+    placed: Mapping[SlotKey, PlacedSlot] = field(default_factory=dict)
+
+
+class Samples(NamedTuple):
+    """The last operations of one product on one machine, or that machine's last changeovers."""
+
+    machine: str
+    product: str
+    """Both folded. The product is empty for changeovers."""
+    basis: Ticks
+    """What the plant file said. With another, they are forgotten."""
+    ratios: tuple[tuple[int, float], ...]
+    """A rising number for each, and its real length over the file's."""
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """For reports: the times in use on one machine. By product: file's, typical and guarded."""
+
+    machine: str
+    times: Mapping[str, tuple[Ticks, Ticks, Ticks]]
+
+
+class PartOnLine(NamedTuple):
+    """A part that has entered the line, with the operations that it has begun, from the first stage on."""
+
+    part: Part
+    rank: int
+    """Rises in the order of entry."""
+    recipe: int | None = None
+    """What its first command said, and every later one will. None while it has only passed times of 0."""
+    machines: tuple[int, ...] = ()
+    starts: tuple[Instant, ...] = ()
+    ends: tuple[Instant, ...] = ()
+    in_buffer: bool = False
+    """Its last machine has started another part since."""
+
+
+@dataclass(frozen=True)
+class PartsNamed:
+    """New parts, or new spellings and orders for old ones."""
+
     parts: tuple[Part, ...]
+
+
+@dataclass(frozen=True)
+class PartMoved:
+    number: int
+    rank: int
+    recipe: int | None
+    in_buffer: bool
 
 
 @dataclass(frozen=True)
@@ -141,13 +287,6 @@ class PartsClosed:
     outcome: Outcome
     period: int
     at: Instant
-
-
-@dataclass(frozen=True)
-class PeriodClosed:
-    period: int
-    carried: tuple[str, ...]
-    """The ids of the parts that go on in the next."""
 
 
 @dataclass(frozen=True)
@@ -160,22 +299,22 @@ class OperationRecord:
     part: int
     machine: str
     period: int
-    start: Instant | None
-    """None takes the operation back, for a repeat."""
+    start: Instant
     end: Instant | None = None
     length: Ticks = 0
-    """As planned, with changeover and overhead."""
+    """By the plant file, with changeover and overhead."""
     time: Ticks = 0
     """The product's time in the plant file."""
     timed: bool = False
-    """Both ends were seen as they happened, with no fault between."""
+    """Both ends were seen as they happened, with no fault or pause between."""
+    rejected: bool = False
 
 
 @dataclass(frozen=True)
 class Waited:
     period: int
     machine: str
-    cause: Cause
+    cause: Spent
     ticks: Ticks
 
 
@@ -188,23 +327,40 @@ class Change:
     what: str
 
 
+@dataclass(frozen=True)
+class Event:
+    """For outside programs. The journal numbers it."""
+
+    kind: Literal["part_finished", "part_scrapped", "order_finished"]
+    at: Instant
+    """On the wall clock."""
+    order: str | None
+    product: str
+    job: str | None = None
+
+
 Record: TypeAlias = (
     LineRecord
     | Anchor
+    | Accepted
     | Period
     | PeriodClosed
     | Retired
     | Ledger
-    | Orders
-    | OrderCount
+    | Account
     | MachineRecord
     | PlanRecord
-    | Book
-    | PartsAdded
+    | Entries
+    | Slots
+    | Samples
+    | Learnt
+    | PartsNamed
+    | PartMoved
     | PartsClosed
     | OperationRecord
     | Waited
     | Change
+    | Event
 )
 
 
@@ -214,14 +370,16 @@ class Stored:
 
     line: LineRecord = field(default_factory=LineRecord)
     anchor: Anchor | None = None
+    accepted: Accepted = field(default_factory=Accepted)
     period: Period | None = None
     ledger: Ledger = field(default_factory=Ledger)
-    orders: Orders = field(default_factory=Orders)
-    counts: dict[str, int] = field(default_factory=dict)
-    machines: dict[str, MachineRecord] = field(default_factory=dict)
+    accounts: tuple[Account, ...] = ()
+    machines: tuple[MachineRecord, ...] = ()
     plan: PlanRecord = field(default_factory=PlanRecord)
-    book: Book = field(default_factory=Book)
-    parts: tuple[Part, ...] = ()
-    """In the plan's order."""
-    operations: dict[tuple[int, str], OperationRecord] = field(default_factory=dict)
-    """Of those parts, by number and machine."""
+    entries: Entries = field(default_factory=Entries)
+    slots: Slots = field(default_factory=Slots)
+    samples: tuple[Samples, ...] = ()
+    waiting: tuple[Part, ...] = ()
+    on_line: tuple[PartOnLine, ...] = ()
+    finished: tuple[PartOnLine, ...] = ()
+    """Those that are not retired. Machines count as in `line`."""

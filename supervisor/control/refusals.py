@@ -1,14 +1,16 @@
 """Why a command or a plant file cannot be taken as the line stands."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from supervisor.control.book import in_force
-from supervisor.control.records import Book
+from supervisor.control.maintenance.entries import in_force
+from supervisor.control.records import Entries, LineRecord
 from supervisor.model.errors import InputError
+from supervisor.model.limits import MAX_PARTS
+from supervisor.model.line import Line
 from supervisor.model.misfits import misfits
+from supervisor.model.names import fold
 from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
-from supervisor.model.ticks import Instant, Ticks
 
 
 class NotFoundError(InputError):
@@ -16,7 +18,11 @@ class NotFoundError(InputError):
 
 
 class NotNowError(InputError):
-    """A command is sound, but not in the line's present state."""
+    """A command or a file is sound, but not in the line's present state."""
+
+
+class MustWaitError(NotNowError):
+    """A plant file can be taken once some parts have left the line."""
 
 
 def listed(parts: Sequence[Part]) -> str:
@@ -24,36 +30,55 @@ def listed(parts: Sequence[Part]) -> str:
     return ", ".join(part.describe() for part in parts[:3]) + more
 
 
-def require_same_machines(plant: Plant, on_the_line: Sequence[Part]) -> None:
+def same_layout(record: LineRecord, line: Line) -> bool:
+    """Whether a part that is on the old line has a place on the new one."""
+    names = [fold(machine.name) for machine in line.machines]
+    stages = (list(map(fold, record.machines)), record.stages) == (names, line.stage_of)
+    return stages and line.overtaking >= record.overtaking
+
+
+def require_empty_line(plant: Plant, on_the_line: Sequence[Part]) -> None:
     if on_the_line:
-        raise NotNowError(
+        raise MustWaitError(
             f"{_place(plant)}: the machines cannot change while parts are on the line "
-            f"({listed(on_the_line)}); let them finish under the old file, or scrap them"
+            f"({listed(on_the_line)}); the change waits until it is empty, and `fms drain` empties it"
         )
 
 
-def require_workable(
-    plant: Plant, book: Book, on_the_line: Sequence[Part], now: Instant, skew: Ticks
-) -> None:
-    """Every part on the line, and every part ordered, must still have a way through."""
-    line = plant.line
-    if (
-        len(line.stages) < len(line.machines)
-        or line.overtaking
-        or any(machine.bypass for machine in line.machines)
-        or any(order.due or order.release or order.done for order in plant.orders)
-        or any(entry.duration or entry.pause for entry in plant.maintenance)
-    ):
-        raise InputError(f"{_place(plant)}: stages, dates, done counts, slots and pauses cannot be run yet")
-    if orphans := [part for part in on_the_line if part.product not in plant.line.product_named]:
-        raise NotNowError(
+def require_products(plant: Plant, on_the_line: Sequence[Part], ordered: Sequence[tuple[str, str]]) -> None:
+    """`ordered` holds the id and the product of each order that is in no file."""
+    known = plant.line.product_folded
+    gone = {name for name in {part.product for part in on_the_line} if fold(name) not in known}
+    if orphans := [part for part in on_the_line if part.product in gone]:
+        raise MustWaitError(
             f"{_place(plant)}: product {orphans[0].product!r} is gone, but parts of it are on the line "
-            f"({listed(orphans)}); keep it in the file until they are finished"
+            f"({listed(orphans)}); the change waits until they have left, and `fms drain` empties the line"
         )
-    products = {part.product for part in on_the_line} | {o.product for o in plant.orders if o.quantity}
-    if refused := misfits(plant, in_force(book, skew), products):
-        commanded = [e.id for e in book.entries if e.window not in (None, e.in_file)]
-        if commanded and not misfits(plant, plant.maintenance, products):
+    for order, product in ordered:
+        if fold(product) not in known:
+            raise MustWaitError(
+                f"{_place(plant)}: product {product!r} is gone, but order {order} is for it; the change "
+                "waits until that is made, or cancelled with `fms order cancel`"
+            )
+
+
+def require_within_limit(plant: Plant, parts: int) -> None:
+    if parts > MAX_PARTS:
+        raise InputError(
+            f"{_place(plant)}: the orders would leave {parts:,} parts to make, which is past the limit of "
+            f"{MAX_PARTS:,} parts a plan; order fewer at once"
+        )
+
+
+def require_room(plant: Plant, entries: Entries, products: Collection[str]) -> None:
+    """Every operation of these products, and of the plant's orders, must fit between its machine's
+    windows."""
+    known = plant.line.product_folded
+    names = {known[fold(name)].name for name in products if fold(name) in known}
+    names |= {order.product for order in plant.orders if order.left}
+    if refused := misfits(plant, list(in_force(entries, 0).values()), names):
+        commanded = [entry.id for entry in entries.entries if entry.window not in (None, entry.in_file)]
+        if commanded and not misfits(plant, plant.maintenance, names):
             refused.append(
                 f"that counts the windows from commands, {commanded}; `fms maintenance remove` takes one "
                 "away, while the daemon runs on a file that leaves room"

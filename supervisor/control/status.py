@@ -1,117 +1,123 @@
 """The snapshot of a running line. Its cost does not grow with the shift."""
 
-from collections.abc import Iterator
-
+from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
-from supervisor.control.state import State
+from supervisor.control.protocols.interface import Condition
 from supervisor.model.snapshot import Alarm, LineState, MachineState, MachineStatus, Snapshot, Status
-from supervisor.model.tags import PlcState
 from supervisor.model.ticks import Instant
-from supervisor.model.windows import next_window
+from supervisor.model.windows import Window, next_window
 
-_TOTALS = ("operations", "parts", "scrapped", "doubts", "faults", "link_losses", "replans")
+_TOTALS = ("operations", "parts", "scrapped", "rejects", "doubts", "faults", "link_losses", "replans")
 
 
 def snapshot(core: Core, now: Instant) -> Snapshot:
-    state, period, course = core.state, core.state.period, core.state.course
-    machines = tuple(_machine(core, j, now) for j in range(len(state.machines)))
-    alarms = tuple(_alarms(core, machines))
+    site, period, plan = core.site, core.site.period, core.replanner.plan
+    raised = tuple(alarms(core, now))
+    # For a moment after a change of shift, the plan still counts from the last one.
+    by = 0 if period.zero is None else plan.zero - period.zero
     status = Status(
-        line=state.plant.name,
-        state=_line_state(state, alarms, now),
-        time_unit=state.plant.time_unit,
-        machines=machines,
-        plan_revision=state.line.revision,
-        makespan=course.timetable.makespan,
-        lower_bound=course.lower_bound,
-        parts_done=period.retired + state.progress.done,
-        parts_total=period.retired + len(state.progress.parts),
-        parts_past_shift_end=course.past_shift_end,
-        in_doubt=tuple(alarm.job for alarm in alarms if alarm.kind == "in_doubt" and alarm.job),
-        alarms=alarms,
-        held=state.line.held,
+        line=site.plant.name,
+        state=_line_state(core, raised, now),
+        time_unit=site.plant.time_unit,
+        machines=tuple(_machine(core, position, now) for position in range(len(core.machines))),
+        plan_revision=site.record.revision,
+        makespan=max(0, plan.makespan + by),
+        lower_bound=max(0, plan.lower_bound + by),
+        optimal=plan.optimal,
+        tardiness=plan.tardiness,
+        parts_done=core.parts.done,
+        parts_total=core.parts.done + len(core.parts),
+        parts_past_shift_end=plan.past_shift_end,
+        in_doubt=tuple(alarm.job for alarm in raised if alarm.kind == "in_doubt" and alarm.job),
+        alarms=raised,
+        held=site.record.held,
+        draining=site.record.draining,
         now=None if period.zero is None else now - period.zero,
-        zero=None if period.zero is None else period.zero + state.line.skew,
-        zone=state.plant.calendar.zone,
+        zero=None if period.zero is None else period.zero + site.skew,
+        zone=site.plant.calendar.zone,
         shift=None if period.shift is None else period.shift.name,
-        shift_end=state.shift_end,
-        simulated=state.options.simulated,
-        speed=state.options.speed,
-        totals={name: state.totals[name] for name in _TOTALS},
+        shift_end=None if site.shift_end is None or period.zero is None else site.shift_end - period.zero,
+        simulated=site.options.simulated,
+        speed=site.options.speed,
+        totals={name: core.dispatcher.totals[name] for name in _TOTALS},
     )
-    return Snapshot(status, course.timetable, course.windows)
+    return Snapshot(status, plan.shown, plan.draft.windows, plan.orders, tuple(core.parts.lately_made))
 
 
-def _line_state(state: State, alarms: tuple[Alarm, ...], now: Instant) -> LineState:
-    zero = state.period.zero
-    if any(alarm.kind in ("in_doubt", "unexpected_start", "journal") for alarm in alarms):
+def _line_state(core: Core, raised: tuple[Alarm, ...], now: Instant) -> LineState:
+    zero, record = core.site.period.zero, core.site.record
+    if any(alarm.kind in ("in_doubt", "unexpected_start", "journal", "caught") for alarm in raised):
         return "attention"
-    if state.finished and (state.progress.parts or state.period.retired):
-        return "held" if state.line.held else "finished"
-    if not state.first_plan_ready or (zero is None and not state.line.held and not state.finished):
+    if record.draining and not record.held:
+        return "drained" if core.is_empty else "draining"
+    if core.finished and core.parts.done:
+        return "held" if record.held else "finished"
+    if not core.dispatcher.view.pacing.first_plan_ready or (
+        zero is None and not record.held and not core.finished
+    ):
         return "starting"
-    if state.line.held:
+    if record.held:
         return "held"
-    return "idle" if state.finished or zero is None or now < zero else "running"
+    return "idle" if core.finished or zero is None or now < zero else "running"
 
 
-def _machine(core: Core, j: int, now: Instant) -> MachineStatus:
-    state, progress, machine = core.state, core.state.progress, core.state.machines[j]
-    intent, wait = machine.intent, core.waits.current[j]
-    elapsed = 0 if state.period.zero is None else now - state.period.zero
-    window = next_window(state.course.windows[j], max(elapsed, 0))
-    in_doubt = intent is not None and intent.doubt is not None
-    busy = progress.running(j) or in_doubt
-    finished = len(progress.ends[j])
+def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
+    machine, view, zero = core.machines[position], core.dispatcher.view, core.site.period.zero
+    protocol, intent, wait, queues = (
+        machine.protocol,
+        machine.intent,
+        core.dispatcher.waits.current[position],
+        view.queues,
+    )
+    held = core.parts.part(intent.job.number) if intent and (intent.started or intent.doubt) else None
+    if zero is None:
+        window = next_window(queues.plan.draft.windows[position], 0)
+    elif window := next_window(core.maintenance.windows(position, now), max(now, zero)):
+        window = Window(window.start - zero, window.end - zero, window.pause)
+    elif queues.plan.zero == zero:
+        window = next_window(queues.plan.draft.windows[position], max(now - zero, 0))
     shown: MachineState
-    if in_doubt:
+    if held and intent and intent.doubt:
         shown = "in_doubt"
-    elif machine.tags is None:
+    elif protocol.condition is Condition.UNKNOWN:
         shown = "offline"
-    elif machine.handshake.foreign:
+    elif protocol.foreign:
         shown = "attention"
-    elif machine.state == PlcState.FAULT:
+    elif protocol.condition is Condition.FAULT:
         shown = "fault"
-    elif machine.state == PlcState.RUNNING or (busy and machine.state == PlcState.IDLE):
+    elif protocol.condition is Condition.RUNNING or (held and protocol.condition is Condition.IDLE):
         shown = "running"
-    elif not busy and window is not None and window.start <= elapsed and state.period.zero is not None:
+    elif not held and zero is not None and window is not None and window.start <= now - zero:
         shown = "maintenance"
     else:
-        shown = "idle" if machine.state == PlcState.IDLE else "not_ready"
-    following = progress.parts[finished + busy : finished + busy + 1]
+        shown = "idle" if protocol.condition is Condition.IDLE else "not_ready"
+    following = view.next_part(position)
+    if following is not None and following is held:
+        ahead = queues.head(position)
+        if ahead is not None and queues.number(ahead) == held.number:
+            ahead = queues.after_head(position)
+        following = None if ahead is None else core.parts.part(queues.number(ahead))
+    queues.head(position)
+    started = queues.plan.shown_before[position] + queues.passed[position]
     return MachineStatus(
-        name=machine.record.name,
+        name=machine.name,
         state=shown,
-        job=progress.parts[finished].id if busy else None,
+        job=held and held.id,
         waiting_for=None if wait is None else wait.reason,
-        link=machine.link,
-        next_job=following[0].id if following else None,
+        link=protocol.link,
+        next_job=following and following.id,
         next_window=window,
-        fault_code=machine.tags.fault_code if machine.tags and machine.state == PlcState.FAULT else 0,
-        started=len(progress.starts[j]),
-        finished=finished,
+        fault_code=protocol.fault_code,
+        started=started,
+        finished=max(
+            0,
+            started
+            - (
+                (part := core.parts.part(machine.claimed or 0)) is not None
+                and view.has_started(position, part)
+            ),
+        ),
+        stage=core.site.line.stage_of[position],
+        protocol=protocol.kind,
+        failed_over=position in core.out,
     )
-
-
-def _alarms(core: Core, machines: tuple[MachineStatus, ...]) -> Iterator[Alarm]:
-    state = core.state
-    if state.journal_fault:
-        yield Alarm(
-            "journal", f"nothing starts, because the journal cannot be written: {state.journal_fault}"
-        )
-    for shown, machine in zip(machines, state.machines, strict=True):
-        name, message = shown.name, f"{shown.name}: {shown.waiting_for}"
-        if shown.state == "in_doubt":
-            yield Alarm("in_doubt", message, name, shown.job)
-        elif shown.state == "attention":
-            yield Alarm("unexpected_start", message, name)
-        elif shown.state == "idle" and machine.refuses and shown.next_job:
-            yield Alarm("not_accepted", f"{name}: its PLC reports idle, but accepts no command", name)
-        if machine.state == PlcState.FAULT:
-            yield Alarm("fault", f"{name}: its PLC reports fault {shown.fault_code}", name, shown.job)
-        if machine.link == "down":
-            yield Alarm("link_down", f"{name}: the link to its PLC is down: {machine.link_fault}", name)
-    if state.reload_fault:
-        yield Alarm("reload", f"a new file was refused, and the old one stays in force: {state.reload_fault}")
-    if state.planner_fault:
-        yield Alarm("planner", f"the planner failed, so the order may not be the best: {state.planner_fault}")

@@ -20,8 +20,8 @@ def resumed(stored: Stored, boot: str, at: Ticks, wall: Instant, speed: float) -
         now = old.line + round((at - old.monotonic) * old.speed)
     else:
         now = wall - stored.line.skew
-    seen = [op.end or op.start or 0 for op in stored.operations.values()]
-    seen += (machine.intended_at for machine in stored.machines.values())
+    seen = [max(row.starts + row.ends) for row in (*stored.on_line, *stored.finished)]
+    seen += (machine.intended_at for machine in stored.machines)
     if stored.period is not None and stored.period.shift is None:
         seen.append(stored.period.zero or 0)
     return Anchor(boot, at, max([now, *seen]), speed)

@@ -23,40 +23,40 @@ class Committer:
         self._waiters: list[tuple[int, asyncio.Future[str | None]]] = []
 
     def nudge(self) -> None:
-        if self._idle or self._core.state.urgent:
+        if self._idle or self._core.outbox.urgent:
             self._nap.end()
 
     async def flush(self) -> str | None:
         """Wait until all records so far are stored. Returns the reason if they cannot be."""
-        state = self._core.state
-        if self._serial == state.serial:
+        outbox = self._core.outbox
+        if self._serial == outbox.serial:
             return None
         waiter: asyncio.Future[str | None] = asyncio.get_running_loop().create_future()
-        self._waiters.append((state.serial, waiter))
-        state.urgent = True
+        self._waiters.append((outbox.serial, waiter))
+        outbox.urgent = True
         self.nudge()
         return await waiter
 
     async def run(self) -> None:
-        state = self._core.state
+        outbox = self._core.outbox
         while True:
-            while not state.records:
+            while not outbox.records:
                 self._idle = True
                 await self._nap.take(60)
             self._idle = False
-            if not state.urgent:
-                await self._nap.take(_RETRY_S if state.journal_fault else _GATHER_S)
+            if not outbox.urgent:
+                await self._nap.take(_RETRY_S if self._core.site.journal_fault else _GATHER_S)
             await self._commit()
 
     async def _commit(self) -> None:
-        records, serial = self._core.take_records()
+        records, serial = self._core.outbox.take_records()
         loop = asyncio.get_running_loop()
         slow = loop.call_later(_SLOW_S, self._stalled)
         try:
             await loop.run_in_executor(self._disk, self._journal.commit, records)
         except JournalError as error:
             self._core.commit_failed(records, str(error))
-            self._answer(self._core.state.serial, str(error))
+            self._answer(self._core.outbox.serial, str(error))
         else:
             self._serial = serial
             self._core.committed(serial)
@@ -68,7 +68,7 @@ class Committer:
     def _stalled(self) -> None:
         reason = f"the disk has not answered for {_SLOW_S:g} s"
         self._core.commit_failed([], reason)
-        self._answer(self._core.state.serial, reason)
+        self._answer(self._core.outbox.serial, reason)
         self._react()
 
     def _answer(self, serial: int, fault: str | None) -> None:

@@ -11,14 +11,17 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from supervisor.control.refusals import NotFoundError, NotNowError
+from supervisor.control.refusals import MustWaitError, NotFoundError, NotNowError
 from supervisor.model.errors import InputError
 from supervisor.remote.client import SOCKET_NAME, RefusedError, socket_address
 
 Answerer: TypeAlias = Callable[[dict[str, Any], str], Awaitable[dict[str, Any]]]
 _CLIENTS = 64
-_PATIENCE_S = 10.0
-_CODES = {NotFoundError: "not_found", NotNowError: "bad_state"}
+_FEW = 200
+_PATIENCE_S = 90.0
+"""An answer may wait for a plan, and the largest takes many seconds."""
+_REQUEST_S = 10.0
+_CODES = {NotFoundError: "not_found", NotNowError: "bad_state", MustWaitError: "bad_state"}
 
 
 @asynccontextmanager
@@ -32,7 +35,10 @@ async def listening(state_dir: Path, answer: Answerer) -> AsyncIterator[None]:
             if len(clients) <= _CLIENTS:
                 async with asyncio.timeout(_PATIENCE_S):
                     reply = await _reply(reader, writer, answer)
-                    writer.write(json.dumps(reply).encode() + b"\n")
+                    # A long list is encoded in Python and in a thread, so that the loop keeps its turns.
+                    long = any(isinstance(value, list) and len(value) > _FEW for value in reply.values())
+                    text = await asyncio.to_thread(_encoded, reply) if long else json.dumps(reply)
+                    writer.write(text.encode() + b"\n")
                     await writer.drain()
         except (OSError, asyncio.CancelledError):
             writer.transport.abort()
@@ -56,11 +62,15 @@ async def listening(state_dir: Path, answer: Answerer) -> AsyncIterator[None]:
             writer.close()
 
 
+def _encoded(reply: dict[str, Any]) -> str:
+    return "".join(json.JSONEncoder().iterencode(reply))
+
+
 async def _reply(
     reader: asyncio.StreamReader, writer: asyncio.StreamWriter, answer: Answerer
 ) -> dict[str, Any]:
     try:
-        request = json.loads(await reader.readline())
+        request = json.loads(await asyncio.wait_for(reader.readline(), _REQUEST_S))
     except (ValueError, RecursionError):
         request = None
     try:

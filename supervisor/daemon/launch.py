@@ -2,17 +2,19 @@
 
 import asyncio
 import signal
-from contextlib import ExitStack, closing, suppress
+import time
+from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import structlog
 
-from supervisor.control.opening import as_last_read
-from supervisor.control.state import Options
+from supervisor.control.records import Stored
+from supervisor.control.site import Options
 from supervisor.daemon.clock import monotonic
-from supervisor.daemon.reloading import PlantFile
+from supervisor.daemon.intake import Intake
+from supervisor.daemon.reloading import first_offer
 from supervisor.daemon.service import Launch, Service
 from supervisor.daemon.settings import read_settings
 from supervisor.journal.journal import JOURNAL_NAME, Journal
@@ -32,32 +34,22 @@ def launch(
     """Run the daemon. Returns what `--once` made, and why the run failed if it did."""
     settings = read_settings()
     configure_logging(never_block=True)
-    plant_file = PlantFile(file.absolute(), simulated=options.simulated)
+    intake = Intake(file.absolute(), simulated=options.simulated)
     with ExitStack() as stack:
         stack.callback(flush_logs)
-        try:
-            plant, refusal = plant_file.load(), None
-        except InputError as error:
-            if once:
-                raise
-            # A line must come back from a crash even while an export is half written.
-            plant, refusal = _alone(plant_file, error), error
         if options.simulated and named_state_directory(state_dir) is None:
             state_dir = Path(stack.enter_context(TemporaryDirectory(prefix="fms-")))
         state_dir = state_directory(state_dir).absolute()
-        if refusal and not (state_dir / JOURNAL_NAME).exists():
-            raise refusal
+        if not (state_dir / JOURNAL_NAME).exists():
+            _first_plant(intake, Stored(), once)  # A bad file leaves no directory behind.
         stack.enter_context(locked(state_dir))
-        wanted = Launch(plant_file, state_dir, settings, options, once, held, monotonic())
+        wanted = Launch(intake, state_dir, settings, options, once, held, monotonic())
         journal, stored = Journal.open(state_dir, simulated=options.simulated)
         stack.enter_context(closing(journal))
-        if refusal:
-            if (last := as_last_read(plant, stored)) is None:
-                raise refusal
-            plant = last
+        plant, faults = _first_plant(intake, stored, once)
         log.info(f"line {plant.name} is starting; watch it with `fms status --state-dir {state_dir}`")
         service = Service(wanted, journal, stored)
-        asyncio.run(service.run(plant, refusal))
+        asyncio.run(service.run(plant, faults))
         for number in (signal.SIGHUP, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
         for fault in service.faults:
@@ -66,12 +58,25 @@ def launch(
         return made, service.faults
 
 
-def _alone(plant_file: PlantFile, error: InputError) -> Plant:
-    """The plant, if the fault lies only in the files that it names."""
-    with suppress(InputError):
-        if len((plant := plant_file.load(alone=True)).sources) > 1:
-            return plant
-    raise error
+def _first_plant(intake: Intake, stored: Stored, once: bool) -> tuple[Plant, list[str]]:
+    """Also gives the reasons why it is not what the files say. A line must come back from a crash whatever
+    they do."""
+    if stored.period is None and intake.in_force:
+        return intake.in_force.plant, []
+    if not once:
+        intake.recall(stored)
+    while True:
+        now = time.time_ns() // 1000 - stored.line.skew
+        offer, _, faults = first_offer(intake, stored, now, time.monotonic())
+        if offer is not None:
+            for doubt in (*offer.file.plant.doubts, *offer.plant.doubts):
+                log.warning(doubt)
+            return offer.plant, faults
+        if faults or not intake.unrested:
+            raise InputError(*faults)
+        log.info(f"{intake.unrested[0]} does not end in a line break, and is read once it has rested")
+        while not intake.has_news(time.monotonic()):
+            time.sleep(0.2)
 
 
 def _summary(figures: dict[str, Any]) -> str:

@@ -26,13 +26,19 @@ log = structlog.get_logger()
 
 class Poller:
     def __init__(
-        self, j: int, station: Station, poll: Ticks, core: Core, clock: Clock, react: Callable[[], None]
+        self, machine: int, station: Station, poll: Ticks, core: Core, clock: Clock, react: Callable[[], None]
     ) -> None:
         self.nap = Nap()
         self.reconnect = False
-        self._j, self._station, self._core, self._clock, self._react = j, station, core, clock, react
+        self._machine, self._station, self._core, self._clock, self._react = (
+            machine,
+            station,
+            core,
+            clock,
+            react,
+        )
         self._poll_s = min(poll / SECOND, _LONGEST_POLL_S)
-        self._phase_s = self._poll_s * j / len(core.state.machines)
+        self._phase_s = self._poll_s * machine / len(core.machines)
         """Machines at work are read in turn, so that no reading queues behind the others."""
         self._alive, self._alive_at_s = 0, 0.0
         self._loaded = False
@@ -47,13 +53,13 @@ class Poller:
                 await self._read()
                 await self._write_until_next_read(asked_s)
             except LinkError as error:
-                self._core.lost(self._j, str(error), error.unanswered, self._clock.now())
+                self._core.lost(self._machine, str(error), error.unanswered, self._clock.now())
                 self._react()
                 await asyncio.sleep(_RETRY_S)
 
     def excuse_renewal(self) -> None:
         if self._station.renewing:
-            self._core.state.machines[self._j].excuse(self._clock.now())
+            self._core.machines[self._machine].protocol.excuse(self._clock.now())
 
     async def _read(self) -> None:
         asked = self._clock.now()
@@ -63,27 +69,29 @@ class Poller:
             # What is loaded by now lives for ever; a collection that walked it would delay a start.
             self._loaded = True
             gc.freeze()
-        if tags.alive != self._alive:
-            self._alive, self._alive_at_s = tags.alive, time.monotonic()
+        if (alive := getattr(tags, "alive", None)) is None or alive != self._alive:
+            self._alive, self._alive_at_s = alive or 0, time.monotonic()
         if not self.reconnect:  # Else this connection was given up while the read was under way.
-            self._core.read(self._j, tags, asked, self._clock.now())
+            self._core.read(self._machine, tags, asked, self._clock.now())
 
     async def _write_until_next_read(self, asked_s: float) -> None:
-        core, clock, j = self._core, self._clock, self._j
+        core, clock, machine = self._core, self._clock, self._machine
         soon = next_on_grid(self._poll_s, asked_s - self._phase_s) + self._phase_s
         late = next_on_grid(_LONGEST_POLL_S, asked_s)
         if asked_s - self._alive_at_s > _STILL_S:
             # An `alive` that toggles in step with the grid would seem to stand still.
             soon = late = asked_s + self._poll_s * random.uniform(0.5, 1.5)
-        if (end := core.expected_end(j)) is not None and (left_s := clock.seconds_until(end)) > -self._poll_s:
+        if (end := core.dispatcher.expected_end(machine)) is not None and (
+            left_s := clock.seconds_until(end)
+        ) > -self._poll_s:
             # Most operations end on time, and a closer look then saves most of a poll.
             soon = min(soon, time.monotonic() + max(left_s, 0) + self._poll_s / 5)
         while True:
             await self._write(soon)
-            read_at = late if core.dormant(j) else soon
-            if core.awaits_journal(j):
+            read_at = late if core.dispatcher.is_dormant(machine) else soon
+            if core.dispatcher.awaits_journal(machine):
                 read_at += self._poll_s  # Or the command would queue behind the read.
-            wake_s, due = read_at - time.monotonic(), core.due(j)
+            wake_s, due = read_at - time.monotonic(), core.dispatcher.due(machine)
             if wake_s <= 0:
                 return
             await self.nap.take(wake_s if due is None else min(wake_s, clock.seconds_until(due)))
@@ -93,13 +101,13 @@ class Poller:
 
     async def _write(self, read_at: float) -> None:
         for _ in range(_WRITES_IN_A_ROW):
-            values = self._core.next_write(self._j, self._clock.now())
+            values = self._core.next_write(self._machine, self._clock.now())
             self._react()
             if not values:
                 return
             with self._driver(unanswered=True):
                 await self._station.write(values)
-            self._core.wrote(self._j, values, self._clock.now())
+            self._core.wrote(self._machine, values, self._clock.now())
             # On a slow link a heartbeat is always due, and must not crowd out the reads.
             if "heartbeat" in values and time.monotonic() >= read_at:
                 break

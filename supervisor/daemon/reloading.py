@@ -1,83 +1,98 @@
-"""Reads the plant again on SIGHUP, or once its orders or maintenance file has changed and come to rest."""
+"""Puts the newest plant in force that a running line can take."""
 
-import asyncio
-import time
-from contextlib import suppress
-from pathlib import Path
-from typing import TypeAlias
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
-from supervisor.files.plant.load import load_plant, load_plant_alone
+from supervisor.control.core import Core
+from supervisor.control.opening import require_fit
+from supervisor.control.records import Stored
+from supervisor.control.refusals import MustWaitError, require_room
+from supervisor.daemon.intake import Intake, Offer
 from supervisor.model.errors import InputError
-from supervisor.model.horizon import outlook
-from supervisor.model.plant import Plant
+from supervisor.model.ticks import Instant
 
-_Marks: TypeAlias = tuple[tuple[int, int, int] | None, ...]
-_LOOK_S = 0.4
-_REST_S = 1.0
-"""A file must stay the same for this long, or it may be half written."""
+Slow: TypeAlias = Callable[[], Any]
+"""Work for beside the control loop. Its result is sent back in, and its InputError thrown in."""
 
 
-class PlantFile:
-    def __init__(self, path: Path, *, simulated: bool) -> None:
-        self.asked = asyncio.Event()
-        self._path, self._simulated = path, simulated
-        self._watched: tuple[str, ...] = ()
-        self._marks: _Marks | None = ()
+class Choice(NamedTuple):
+    offer: Offer | None
+    """It must be put in force at once, before the line moves on."""
+    needs_new_core: bool
+    faults: list[str]
 
-    def load(self, *, alone: bool = False) -> Plant:
-        """A plant that a daemon can run. `alone` leaves its orders and maintenance files for a reload."""
-        began, self._marks = time.time_ns(), self._look()
+
+def choose(
+    core: Core, intake: Intake, clock: Callable[[], Instant], now_s: float, *, only_waiting: bool = False
+) -> Generator[Slow, Any, Choice]:
+    offers: Iterator[Offer | InputError] = intake.offers(now_s, only_waiting=only_waiting)
+    faults: list[str] = []
+    waiting = None
+    while (offer := (yield partial(next, offers, None))) is not None:
+        if isinstance(offer, InputError):
+            faults += offer.faults
+            continue
         try:
-            plant = (load_plant_alone if alone else load_plant)(self._path)
-        except InputError:
-            # The refused file may be one that the plant file did not name before.
-            with suppress(InputError):
-                if (named := load_plant_alone(self._path)).sources[1:] != self._watched:
-                    self._watch(named, began)
-            raise
-        self._watch(plant, began)
-        if alone:
-            self._marks = None
-        unlinked = [m.name for m, link in zip(plant.line.machines, plant.links, strict=True) if link is None]
-        if unlinked and not self._simulated:
-            raise InputError(
-                *(
-                    f"{self._path}: machine {name!r} has no link to a PLC; give it [machines.opcua] or "
-                    "[machines.modbus], or run with --simulate"
-                    for name in unlinked
-                )
-            )
-        outlook(plant, began // 1000)
-        return plant
-
-    async def changed(self) -> None:
-        """Returns when it is time to load again. The files may be on a slow share, so a thread looks."""
-        seen, since = self._marks, time.monotonic()
-        while not self.asked.is_set():
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_LOOK_S if self._watched else None):
-                    await self.asked.wait()
-            marks = await asyncio.to_thread(self._look)
-            if marks != seen:
-                seen, since = marks, time.monotonic()
-            elif marks != self._marks and time.monotonic() - since >= _REST_S:
-                break
-        self.asked.clear()
-
-    def _watch(self, plant: Plant, read_at_ns: int) -> None:
-        self._watched = plant.sources[1:]
-        marks = self._look()
-        # A file that was written while it was read is read again.
-        written = any(mark and read_at_ns <= mark[0] <= time.time_ns() for mark in marks)
-        self._marks = None if written else marks
-
-    def _look(self) -> _Marks:
-        return tuple(map(_mark, self._watched))
+            plant = offer.plant
+            core.can_reload(plant)
+            yield partial(require_room, plant, *core.needs_room(plant, clock()))
+            same = core.can_reload(plant)
+        except InputError as error:
+            faults += error.faults
+            if isinstance(error, MustWaitError):
+                waiting = waiting or offer.file
+        else:
+            intake.waiting = waiting
+            return Choice(offer, not same, list(dict.fromkeys([*faults, *offer.faults])))
+    intake.waiting = waiting
+    return Choice(None, False, list(dict.fromkeys(faults)))
 
 
-def _mark(path: str) -> tuple[int, int, int] | None:
+def has_waited_enough(core: Core, intake: Intake) -> bool:
+    if intake.waiting is None:
+        return False
     try:
-        status = Path(path).stat()
-    except OSError:
-        return None
-    return status.st_ctime_ns, status.st_size, status.st_ino
+        core.can_reload(replace(intake.waiting.plant, orders=()))
+    except InputError:
+        return False
+    return True
+
+
+def take(core: Core, intake: Intake, choice: Choice, was_waiting: bool, now: Instant) -> None:
+    """A drain that has let a change in is over."""
+    if choice.offer is not None:
+        if intake.in_force is None or intake.in_force.file.text != choice.offer.file.text:
+            for doubt in choice.offer.file.plant.doubts:
+                core.outbox.tell(doubt, "warning")
+            if was_waiting and core.site.record.draining:
+                core.site.save_record(replace(core.site.record, draining=False))
+                core.outbox.tell("the change that waited is in force, so new parts enter again")
+        for doubt in choice.offer.plant.doubts:
+            if doubt not in core.site.plant.doubts:
+                core.outbox.tell(doubt, "warning")
+        intake.in_force = choice.offer
+        if choice.needs_new_core:
+            core.stop(now)
+        else:
+            core.reload(choice.offer.plant, now)
+    core.refuse(choice.faults)
+
+
+def first_offer(intake: Intake, stored: Stored, now: Instant, now_s: float) -> Choice:
+    """For a start. A daemon that has run before starts on what it last accepted, if it must."""
+    faults: list[str] = []
+    for offer in intake.offers(now_s):
+        try:
+            if isinstance(offer, InputError):
+                raise offer
+            require_fit(offer.plant, stored, now)
+        except InputError as error:
+            faults += error.faults
+            if isinstance(error, MustWaitError) and isinstance(offer, Offer):
+                intake.waiting = intake.waiting or offer.file
+        else:
+            intake.in_force = offer
+            return Choice(offer, True, list(dict.fromkeys([*faults, *offer.faults])))
+    return Choice(None, False, list(dict.fromkeys(faults)))

@@ -9,8 +9,8 @@ from contextlib import suppress
 import structlog
 
 from supervisor.control.core import Core
-from supervisor.control.effects import CancelSearch, Reconnect, Retime, Search, Tell
-from supervisor.control.retiming import retime
+from supervisor.control.outbox import CancelSearch, Reconnect, Retime, Search, Tell
+from supervisor.control.replanning.retiming import retime
 from supervisor.control.status import snapshot
 from supervisor.daemon.clock import Clock
 from supervisor.daemon.committing import Committer
@@ -20,6 +20,8 @@ from supervisor.journal.journal import Journal
 from supervisor.links.station import Station
 from supervisor.model.errors import InputError
 from supervisor.model.links import Link
+from supervisor.model.plan import Plan
+from supervisor.model.problem import Problem
 from supervisor.model.snapshot import Snapshot
 from supervisor.planning.worker import Planner, PlannerError
 
@@ -28,6 +30,7 @@ _PUBLISH_AFTER_S = 0.02
 """Watchers come after the start that a change may allow."""
 _PUBLISH_EVERY_S = 0.9
 _WITHDRAW_S = 1.0
+_SEARCH_PATIENCE_S = 5.0
 
 log = structlog.get_logger()
 
@@ -49,6 +52,9 @@ class Runner:
         self._pollers: list[Poller] = []
         self._tasks = asyncio.TaskGroup()
         self._searching: asyncio.Task[None] | None = None
+        self._asked: Search | None = None
+        self._trials = 0
+        self._progress = asyncio.Event()
         self._publishing: asyncio.TimerHandle | None = None
         self._published_at = 0.0
         self._over = False
@@ -62,14 +68,15 @@ class Runner:
                     await self._tick()
                 finally:
                     self._over = True
+                    self._progress.set()
         finally:
             if self._publishing:
                 self._publishing.cancel()
 
     def connect(self, stations: Sequence[Station], links: Sequence[Link]) -> None:
-        for j, (station, link) in enumerate(zip(stations, links, strict=True)):
-            self._pollers.append(Poller(j, station, link.poll, self.core, self.clock, self.react))
-            self._tasks.create_task(self._pollers[j].run(), name=f"machine {j + 1}")
+        for machine, (station, link) in enumerate(zip(stations, links, strict=True)):
+            self._pollers.append(Poller(machine, station, link.poll, self.core, self.clock, self.react))
+            self._tasks.create_task(self._pollers[machine].run(), name=f"machine {machine + 1}")
 
     async def wind_down(self) -> None:
         """Start nothing more, take back any command that waits, and store what is known."""
@@ -77,18 +84,47 @@ class Runner:
         self.react()
         with suppress(TimeoutError):
             async with asyncio.timeout(_WITHDRAW_S):
-                while not self.core.settled:
+                while not self.core.dispatcher.is_settled:
                     await asyncio.sleep(0.005)
         if fault := await self.committer.flush():
             log.error(f"the last records were not stored, and will be read back from the PLCs: {fault}")
         self._publish(snapshot(self.core, self.clock.now()))
 
+    async def replanned(self, *, searched: bool = False) -> None:
+        """Wait until the plan in force knows of every change so far, and if asked until a quick search has
+        too."""
+        replanner = self.core.replanner
+        changes = replanner.changes
+
+        async def reached(count: Callable[[], int]) -> None:
+            while count() < changes and not self._over:
+                self._progress.clear()
+                await self._progress.wait()
+
+        await reached(lambda: replanner.changes_in_force)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_SEARCH_PATIENCE_S + self.core.site.options.time_limit_s):
+                await reached(lambda: replanner.changes_searched if searched else changes)
+
+    async def search_at_once(self, problem: Problem, time_limit_s: float) -> Plan:
+        """For somebody who waits for the answer. A search in the background gives way, and then begins
+        again."""
+        self._trials += 1
+        try:
+            if self._asked and self._asked.background:
+                self._begin_search(self._asked)
+            return await self.planner.search(problem, time_limit_s=time_limit_s)
+        finally:
+            self._trials -= 1
+            if self._asked and self._searching is None and not self._over:
+                self._begin_search(self._asked)
+
     def react(self) -> None:
         """Call after each event."""
-        state = self.core.state
+        outbox = self.core.outbox
         if self._over:
             return
-        for effect in self.core.take_effects() if state.effects else ():
+        for effect in outbox.take_effects() if outbox.effects else ():
             match effect:
                 case Tell(level, sentence):
                     getattr(log, level)(sentence)
@@ -97,14 +133,12 @@ class Runner:
                 case Reconnect(machine):
                     self._pollers[machine].reconnect = True
                 case Search() | CancelSearch():
-                    if self._searching:
-                        self._searching.cancel()
-                    if isinstance(effect, Search):
-                        self._searching = self._tasks.create_task(self._search(effect), name="search")
-        if state.records:
+                    self._begin_search(effect if isinstance(effect, Search) else None)
+        if outbox.records:
             self.committer.nudge()
-        if state.stirred:
-            state.stirred = False
+        if outbox.needs_dispatch:
+            outbox.needs_dispatch = False
+            self._progress.set()
             for poller in self._pollers:
                 poller.nap.end()
             if self._publishing is None:
@@ -124,24 +158,32 @@ class Runner:
 
     def _show(self) -> None:
         self._publishing, self._published_at = None, time.monotonic()
-        self._publish(snapshot(self.core, self.clock.now()))
+        # For a moment after a change of shift, the plan still counts from the last one.
+        if self.core.site.period.zero in (None, self.core.replanner.plan.zero):
+            self._publish(snapshot(self.core, self.clock.now()))
 
     async def _retime(self, request: Retime) -> None:
-        course = await asyncio.to_thread(retime, request.situation)
-        self.core.replanner.retimed(request, course, self.clock.now())
+        plans = await asyncio.to_thread(retime, request.given)
+        self.core.replanner.retimed(request, plans, self.clock.now())
         self.react()
 
+    def _begin_search(self, search: Search | None) -> None:
+        if self._searching:
+            self._searching.cancel()
+        self._asked, self._searching = search, None
+        if search and not (search.background and self._trials):
+            self._searching = self._tasks.create_task(self._search(search), name="search")
+
     async def _search(self, search: Search) -> None:
+        problem, whole = await asyncio.to_thread(search.problem) if search.frozen_until else search.problem()
         try:
             plan = await self.planner.search(
-                search.problem,
-                solver=search.solver,
-                time_limit_s=search.time_limit_s,
-                background=search.background,
+                problem, solver=search.solver, time_limit_s=search.time_limit_s, background=search.background
             )
         except (PlannerError, InputError) as error:
+            self._asked = self._searching = None
             self.core.replanner.search_failed(search, str(error), self.clock.now())
         else:
-            self.core.replanner.searched(search, plan, self.clock.now())
-        self._searching = None
+            self._asked = self._searching = None
+            self.core.replanner.searched(search, plan, whole, self.clock.now())
         self.react()

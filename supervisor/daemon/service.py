@@ -3,44 +3,50 @@
 import asyncio
 import signal
 import sys
+import time
 from collections.abc import Coroutine
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import structlog
 
 from supervisor.control.core import Core
-from supervisor.control.records import Stored
-from supervisor.control.state import Options
+from supervisor.control.records import PlanRecord, Stored
+from supervisor.control.site import Options
+from supervisor.daemon import reloading
 from supervisor.daemon.clock import Clock
 from supervisor.daemon.control_socket import listening
+from supervisor.daemon.handlers.call import Call
+from supervisor.daemon.handlers.desk import answer
+from supervisor.daemon.intake import REST_UNENDED_S, Intake
 from supervisor.daemon.notify import Notifier
-from supervisor.daemon.reloading import PlantFile
-from supervisor.daemon.requests import answer
 from supervisor.daemon.runner import Runner
 from supervisor.daemon.settings import Settings
 from supervisor.journal.journal import Journal
 from supervisor.links.stations import open_stations
+from supervisor.model.checker import InvalidPlanError
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.snapshot import Snapshot
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.monitoring.monitor import Monitor
 from supervisor.planning.worker import Planner
+from supervisor.remote.client import RefusedError
 from supervisor.simulation.process import SimulatedPlant, SimulatorError, simulated
 
 _SWITCH_S = 0.00005
 """How long the loop may wait for the interpreter while a thread retimes or reads a file."""
+_LOOK_S = 0.4
 
 log = structlog.get_logger()
 
 
 @dataclass(frozen=True)
 class Launch:
-    plant_file: PlantFile
+    intake: Intake
     state_dir: Path
     settings: Settings
     options: Options
@@ -48,6 +54,11 @@ class Launch:
     held: bool
     locked_at: Ticks
     """On the monotonic clock. No earlier daemon can have written to a PLC after this."""
+
+
+class _NewLine(NamedTuple):
+    plant: Plant
+    faults: list[str]
 
 
 class Service:
@@ -65,24 +76,24 @@ class Service:
         self._disk = ThreadPoolExecutor(1, "journal")
         self._stop = asyncio.Event()
         self._over = asyncio.Event()
+        self._reload_asked = asyncio.Event()
+        self._askers: list[asyncio.Future[list[str]]] = []
         self._simulator: SimulatedPlant | None = None
         self._runner: Runner
 
-    async def run(self, plant: Plant, refusal: InputError | None) -> None:
-        """`refusal` is why the plant holds the stored orders, and not those of its files."""
+    async def run(self, plant: Plant, faults: list[str]) -> None:
+        """`faults` says why the plant is not what its files say."""
         launch, loop = self._launch, asyncio.get_running_loop()
-        loop.add_signal_handler(signal.SIGHUP, launch.plant_file.asked.set)
-        for number in (signal.SIGTERM, signal.SIGINT):
-            loop.add_signal_handler(number, self._stop_now)
+        loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
         sys.setswitchinterval(_SWITCH_S)
         stored = self._stored
         if launch.held:
             stored = replace(stored, line=replace(stored.line, held=True))
         fresh = stored.period is None or launch.options.simulated
-        self._build(plant, stored, None if fresh else self._clock.at(launch.locked_at))
-        self.period = self._runner.core.state.period.number
-        if refusal:
-            self._runner.core.refuse_reload(refusal)
+        self._runner = self._built(plant, stored, None if fresh else self._clock.at(launch.locked_at), faults)
+        self.period, self._stored = self._runner.core.site.period.number, Stored()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            loop.add_signal_handler(number, self._stop_now)
         async with AsyncExitStack() as stack:
             stack.callback(self._disk.shutdown)
             stack.push_async_callback(self._planner.close)
@@ -91,27 +102,36 @@ class Service:
             self._notifier.send("READY=1")
             while (new := await self._run_line()) is not None:
                 stored = await loop.run_in_executor(self._disk, self._journal.read)
-                self._build(new, stored, self._clock.now())
+                self._runner = await asyncio.to_thread(
+                    self._built, new.plant, stored, self._clock.now(), new.faults
+                )
                 log.info("the new machines are in force")
 
-    def _build(self, plant: Plant, stored: Stored, quiet_since: Instant | None) -> None:
+    def _built(self, plant: Plant, stored: Stored, quiet_since: Instant | None, faults: list[str]) -> Runner:
         clock = self._clock
-        core = Core(plant, stored, self._launch.options, clock.now(), clock.skew(), quiet_since)
-        core.state.save(clock.anchor)
-        self._runner = Runner(
+        try:
+            core = Core(plant, stored, self._launch.options, clock.now(), clock.skew(), quiet_since)
+        except InvalidPlanError as error:
+            # Our own fault, but one that would come again at every start.
+            log.error(f"the stored plan cannot be followed, so only its sequence is kept: {error}")
+            plainer = replace(stored, plan=PlanRecord(stored.plan.numbers), samples=())
+            core = Core(plant, plainer, self._launch.options, clock.now(), clock.skew(), quiet_since)
+        core.outbox.save(clock.anchor)
+        core.refuse(faults)
+        return Runner(
             core, clock, self._journal, self._disk, self._planner, self._publish, self._notifier.healthy
         )
 
-    async def _run_line(self) -> Plant | None:
+    async def _run_line(self) -> _NewLine | None:
         """Until the daemon should exit, or a plant with other machines has been accepted."""
-        runner, state = self._runner, self._runner.core.state
+        runner = self._runner
         async with AsyncExitStack() as links, asyncio.TaskGroup() as tasks:
             running = tasks.create_task(runner.run(), name="line")
             await asyncio.sleep(0)
             new = None
-            if not (self._launch.once and state.finished):
+            if not (self._launch.once and runner.core.finished):
                 new = await _first(self._work(links), self._stop.wait(), self._over.wait())
-            if not isinstance(new, Plant):
+            if not isinstance(new, _NewLine):
                 new = None
                 self._notifier.send("STOPPING=1")
             await runner.wind_down()
@@ -124,8 +144,8 @@ class Service:
             running.cancel()
         return new
 
-    async def _work(self, stack: AsyncExitStack) -> Plant:
-        launch, plant = self._launch, self._runner.core.state.plant
+    async def _work(self, stack: AsyncExitStack) -> _NewLine:
+        launch, plant = self._launch, self._runner.core.site.plant
         links = tuple(link for link in plant.links if link is not None)
         await self._planner.start()
         await self._monitor.start()
@@ -140,36 +160,72 @@ class Service:
         stack.push_async_callback(close)
         self._runner.connect(stations, links)
         while True:
-            await launch.plant_file.changed()
+            only_waiting = await self._until_a_reload_is_due()
+            askers, self._askers = self._askers, []
             self._notifier.send("RELOADING=1")
-            try:
-                if new := await self._reload():
-                    return new
-            except InputError as error:
-                self._runner.core.refuse_reload(error)
-            finally:
-                self._runner.react()
-                self._notifier.send("READY=1")
+            choice = await self._reload(only_waiting)
+            self._notifier.send("READY=1")
+            for asker in askers:
+                if not asker.done():
+                    asker.set_result([*choice.faults, *self._runner.core.demand.refused])
+            if choice.offer and choice.needs_new_core:
+                return _NewLine(choice.offer.plant, choice.faults)
 
-    async def _reload(self) -> Plant | None:
-        """Returns the new plant if it needs a new core."""
-        core = self._runner.core
+    async def _until_a_reload_is_due(self) -> bool:
+        """True if only the plant file that waits is due. The files may be on a slow share, so a thread
+        looks."""
+        intake = self._launch.intake
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOK_S if intake.is_watching else None):
+                    await self._reload_asked.wait()
+            if self._reload_asked.is_set():
+                self._reload_asked.clear()
+                await asyncio.to_thread(intake.hurry, time.monotonic())
+                return False
+            if await asyncio.to_thread(intake.has_news, time.monotonic()):
+                return False
+            if reloading.has_waited_enough(self._runner.core, intake):
+                return True
+
+    async def _reload(self, only_waiting: bool) -> reloading.Choice:
+        core, intake = self._runner.core, self._launch.intake
+        was_waiting = intake.waiting is not None
+        steps = reloading.choose(core, intake, self._clock.now, time.monotonic(), only_waiting=only_waiting)
         try:
-            plant = await asyncio.to_thread(self._launch.plant_file.load)
-        except InputError:
-            raise
-        except Exception as error:  # No file, however strange, may stop a running line.
-            raise InputError(f"the plant's files could not be read: {error!r}") from error
-        if self._simulator and core.can_reload(plant, self._clock.now()):
-            await self._simulator.update(plant)
-        if core.can_reload(plant, self._clock.now()):
-            core.reload(plant, self._clock.now())
-            return None
-        core.stop(self._clock.now())
-        return plant
+            work = next(steps)
+            while True:
+                try:
+                    result = await asyncio.to_thread(work)
+                except InputError as error:
+                    work = steps.throw(error)
+                else:
+                    work = steps.send(result)
+        except StopIteration as end:
+            choice: reloading.Choice = end.value
+        before = core.site.line
+        reloading.take(core, intake, choice, was_waiting, self._clock.now())
+        if self._simulator and core.site.line != before:
+            await self._simulator.update(core.site.plant)
+        self._runner.react()
+        return choice
+
+    async def _reload_and_tell(self) -> str:
+        asker: asyncio.Future[list[str]] = asyncio.get_running_loop().create_future()
+        self._askers.append(asker)
+        self._reload_asked.set()
+        if faults := await asker:
+            raise RefusedError("bad_input", "\n".join([*faults, "what was in force before stays in force"]))
+        await self._runner.committer.flush()
+        unrested = "".join(
+            f"; {path} is not read yet, as a file that does not end in a line break must rest for "
+            f"{REST_UNENDED_S:g} s"
+            for path in self._launch.intake.unrested
+        )
+        return f"the files are in force{unrested}"
 
     async def _answer(self, request: dict[str, Any], by: str) -> dict[str, Any]:
-        return await answer(self._runner, self._launch.state_dir, request, by)
+        return await answer(Call(self._runner, self._launch.state_dir, by, self._reload_and_tell), request)
 
     def _stop_now(self) -> None:
         self._runner.core.stop(self._clock.now())
@@ -178,13 +234,13 @@ class Service:
     def _publish(self, snapshot: Snapshot) -> None:
         self._monitor.publish(snapshot)
         self._notifier.show(snapshot.status)
-        state = self._runner.core.state
+        core, period = self._runner.core, self._runner.core.site.period
         if not self._launch.once or self._over.is_set():
             return
-        if state.period.number != self.period and state.period.shift is not None:
+        if period.number != self.period and period.shift is not None:
             self.faults.append("the shift ended before its orders were made; `fms report` lists what is left")
-        elif state.finished and not state.journal_fault:
-            self.finished, self.period = True, state.period.number
+        elif core.finished and not core.site.journal_fault:
+            self.finished, self.period = True, period.number
         else:
             return
         self._runner.core.stop(self._clock.now())

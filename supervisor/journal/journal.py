@@ -9,6 +9,7 @@ from pathlib import Path
 from supervisor.control.records import Record, Stored
 from supervisor.journal import reading, writing
 from supervisor.journal.causes import explained, is_damage
+from supervisor.journal.migration import migrate
 from supervisor.journal.schema import APPLICATION_ID, TABLES, VERSION
 from supervisor.model.errors import InputError
 
@@ -46,6 +47,7 @@ class Journal:
         try:
             db = sqlite3.connect(path, timeout=1, isolation_level=None, check_same_thread=False)
             db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; SELECT 1 FROM facts")
+            migrate(db)
         except sqlite3.Error as error:
             raise JournalError(f"{path}: {explained(error)}") from None
         return cls(db), stored
@@ -77,7 +79,10 @@ class Journal:
 
 @contextmanager
 def inspect(path: Path) -> Iterator[sqlite3.Connection]:
-    """A connection that cannot write. A ValueError inside the block means that the journal is damaged."""
+    """A connection that cannot write. It shows an older format as it would be migrated.
+
+    A ValueError inside the block means that the journal is damaged.
+    """
     # Without a -wal file the journal is whole and at rest. A plain reader would have to create one, and an
     # operator may not write in the service's directory.
     mode = "mode=ro" if path.with_name(f"{path.name}-wal").exists() else "immutable=1"
@@ -91,7 +96,15 @@ def inspect(path: Path) -> Iterator[sqlite3.Connection]:
                     f"{path}: a newer version of fms-supervisor wrote this journal (format {version}; this "
                     f"version reads up to {VERSION}); install that version again"
                 )
-            yield db
+            if version == VERSION:
+                yield db
+                return
+            if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                raise ValueError(" ".join(verdict.split()))
+            with closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
+                db.backup(copy)
+                migrate(copy)
+                yield copy
     except InputError:
         raise
     except ValueError as error:

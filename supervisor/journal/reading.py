@@ -1,72 +1,119 @@
 """Rebuilds what the core stored."""
 
 import json
+from collections import defaultdict
+from collections.abc import Callable
 from sqlite3 import Connection
 from typing import TypeVar
 
-from supervisor.control.records import (
-    Anchor,
-    Book,
-    Ledger,
-    LineRecord,
-    MachineRecord,
-    OperationRecord,
-    Orders,
-    Period,
-    PlanRecord,
-    Stored,
-)
-from supervisor.journal.schema import SINGLE, from_json
+from supervisor.control import records
+from supervisor.control.records import LineRecord, PartOnLine, Stored
+from supervisor.journal import documents
+from supervisor.model.names import fold
 from supervisor.model.orders import Part
 
 T = TypeVar("T")
+_IN_THE_PLAN = "period IS NULL OR (rank IS NOT NULL AND outcome = 'made')"
 
 
-def single(db: Connection, kind: type[T]) -> T | None:
-    table, name = SINGLE[kind]
-    row = db.execute(f"SELECT value FROM {table} WHERE name = ?", (name,)).fetchone()
-    return None if row is None else from_json(kind, row[0])
+def parsed(read: Callable[[documents.Json], T], text: str) -> T:
+    try:
+        return read(json.loads(text))
+    except (KeyError, TypeError, IndexError, OverflowError) as error:
+        raise ValueError(f"a record lacks {error} or holds the wrong kind of value") from None
+
+
+def line_record(db: Connection) -> LineRecord:
+    return _single(db, "facts", "line", documents.line_of) or LineRecord()
 
 
 def read(db: Connection) -> Stored:
     """Raises ValueError when the rows contradict each other."""
-    plan = single(db, PlanRecord) or PlanRecord()
-    planned = (json.dumps(plan.numbers),)
-    listed = "IN (SELECT value FROM json_each(?))"
-    parts = db.execute(f"SELECT id, number, product, order_id FROM parts WHERE number {listed}", planned)
-    part_numbered = {row[1]: Part(*row) for row in parts}
-    open_parts = {number for (number,) in db.execute("SELECT number FROM parts WHERE period IS NULL")}
-    if len(part_numbered) != len(plan.numbers) or not open_parts <= part_numbered.keys():
-        raise ValueError("its plan and its parts do not agree")
-    operations = db.execute(f"SELECT * FROM operations WHERE part {listed}", planned)
+    line = line_record(db)
     period = db.execute("SELECT value FROM periods ORDER BY number DESC LIMIT 1").fetchone()
+    waiting, on_line, finished = _parts(db, line)
     stored = Stored(
-        line=single(db, LineRecord) or LineRecord(),
-        anchor=single(db, Anchor),
-        period=None if period is None else from_json(Period, period[0]),
-        ledger=single(db, Ledger) or Ledger(),
-        orders=single(db, Orders) or Orders(),
-        counts=dict(db.execute("SELECT id, parts FROM orders")),
-        machines={
-            name: from_json(MachineRecord, text) for name, text in db.execute("SELECT * FROM machines")
-        },
-        plan=plan,
-        book=single(db, Book) or Book(),
-        parts=tuple(part_numbered[number] for number in plan.numbers),
-        operations={(row[0], row[1]): OperationRecord(*row) for row in operations},
+        line=line,
+        anchor=_single(db, "facts", "anchor", documents.anchor_of),
+        accepted=_single(db, "documents", "accepted", documents.accepted_of) or records.Accepted(),
+        period=period and parsed(documents.period_of, period[0]),
+        ledger=_single(db, "documents", "ledger", documents.ledger_of) or records.Ledger(),
+        accounts=tuple(
+            parsed(documents.account_of, text) for (text,) in db.execute("SELECT value FROM accounts")
+        ),
+        machines=tuple(
+            parsed(documents.machine_of, text) for (text,) in db.execute("SELECT value FROM machines")
+        ),
+        plan=_single(db, "documents", "plan", documents.plan_of) or records.PlanRecord(),
+        entries=_single(db, "documents", "maintenance", documents.entries_of) or records.Entries(),
+        slots=_single(db, "documents", "slots", documents.slots_of) or records.Slots(),
+        samples=tuple(
+            records.Samples(machine, product, basis, parsed(lambda rows: tuple(map(tuple, rows)), ratios))
+            for machine, product, basis, ratios in db.execute("SELECT * FROM samples")
+        ),
+        waiting=waiting,
+        on_line=on_line,
+        finished=finished,
     )
-    _require_one_order(stored, open_parts)
+    _require_agreement(db, stored)
     return stored
 
 
-def _require_one_order(stored: Stored, open_parts: set[int]) -> None:
-    """On each machine the finished operations come first, then at most one that runs."""
-    passed = len(stored.parts)
-    for machine in stored.line.machines:
-        row = [stored.operations.get((part.number, machine)) for part in stored.parts]
-        ended = next((k for k, op in enumerate(row) if op is None or op.end is None), len(row))
-        if ended > passed or any(row[ended + 1 :]):
-            raise ValueError(f"its operations on {machine} do not follow its plan")
-        passed = ended
-    if open_parts != set(stored.plan.numbers[passed:]):
-        raise ValueError("its finished parts and its operations do not agree")
+def _single(db: Connection, table: str, name: str, read: Callable[[documents.Json], T]) -> T | None:
+    row = db.execute(f"SELECT value FROM {table} WHERE name = ?", (name,)).fetchone()
+    return None if row is None else parsed(read, row[0])
+
+
+def _parts(
+    db: Connection, line: LineRecord
+) -> tuple[tuple[Part, ...], tuple[PartOnLine, ...], tuple[PartOnLine, ...]]:
+    position_of = {fold(name): position for position, name in enumerate(line.machines)}
+    visits: defaultdict[int, dict[int, tuple[int, int | None]]] = defaultdict(dict)
+    for part, name, start, end in db.execute(
+        "SELECT part, machine, started_at, ended_at FROM operations "
+        f"WHERE part IN (SELECT number FROM parts WHERE {_IN_THE_PLAN}) ORDER BY started_at"
+    ):
+        visits[part][position_of.get(fold(name), -1)] = start, end
+    waiting: list[Part] = []
+    on_line: list[PartOnLine] = []
+    finished: list[PartOnLine] = []
+    for *fields, rank, recipe, in_buffer, outcome in db.execute(
+        "SELECT id, number, product, order_id, entry, rank, recipe, in_buffer, outcome FROM parts "
+        f"WHERE {_IN_THE_PLAN} ORDER BY rank, number"
+    ):
+        part = Part(*fields)
+        machines = tuple(sorted(visits[part.number]))
+        times = [visits[part.number][machine] for machine in machines]
+        ends = tuple(end for _, end in times if end is not None)
+        if (
+            (rank is None) != (not machines)
+            or [line.stages[machine] for machine in machines if machine >= 0] != [*range(len(machines))]
+            or any(end is None for _, end in times[:-1])
+            or (outcome == "made") != (bool(ends) and len(ends) == line.stages[-1] + 1)
+        ):
+            raise ValueError(f"the operations of {part.id} do not follow the line")
+        if rank is None:
+            waiting.append(part)
+        else:
+            row = PartOnLine(
+                part, rank, recipe, machines, tuple(start for start, _ in times), ends, bool(in_buffer)
+            )
+            (finished if outcome else on_line).append(row)
+    return tuple(waiting), tuple(on_line), tuple(finished)
+
+
+def _require_agreement(db: Connection, stored: Stored) -> None:
+    lost = "SELECT count(*) FROM operations WHERE part NOT IN (SELECT number FROM parts)"
+    if (
+        db.execute(lost).fetchone()[0]
+        or stored.ledger.parts < db.execute("SELECT ifnull(max(number), 0) FROM parts").fetchone()[0]
+    ):
+        raise ValueError("its operations, its ledger and its parts do not agree")
+    held = {
+        number
+        for m in stored.machines
+        for number in (m.again, m.memory.intent and m.memory.intent.job.number)
+    }
+    for row in stored.on_line:
+        if len(row.ends) < len(row.starts) and row.part.number not in held:
+            raise ValueError(f"{row.part.id} is running, but no machine has it")

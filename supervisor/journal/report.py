@@ -8,9 +8,9 @@ from typing import Any
 
 from supervisor.control.records import LineRecord, Period
 from supervisor.control.refusals import NotFoundError
+from supervisor.journal import documents
 from supervisor.journal.journal import JOURNAL_NAME, inspect
-from supervisor.journal.reading import single
-from supervisor.journal.schema import from_json
+from supervisor.journal.reading import line_record, parsed
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 
 
@@ -18,7 +18,8 @@ def report(state_dir: Path, number: int | None = None, zone: tzinfo | None = Non
     """Of that shift or batch; by default, of the latest in which work began. `zone` defaults to the PC's."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         periods = [
-            from_json(Period, text) for (text,) in db.execute("SELECT value FROM periods ORDER BY number")
+            parsed(documents.period_of, text)
+            for (text,) in db.execute("SELECT value FROM periods ORDER BY number")
         ]
         if number is None:
             found = [period for period in periods if period.planned is not None] or periods
@@ -27,7 +28,7 @@ def report(state_dir: Path, number: int | None = None, zone: tzinfo | None = Non
         if not found:
             kept = f"{periods[0].number} to {periods[-1].number}" if periods else "none yet"
             raise NotFoundError(f"{state_dir}: there is no such shift; the journal holds {kept}")
-        return _figures(db, found[-1], single(db, LineRecord) or LineRecord(), zone)
+        return _figures(db, found[-1], line_record(db), zone)
 
 
 def _figures(db: Connection, period: Period, line: LineRecord, zone: tzinfo | None) -> dict[str, Any]:
@@ -54,9 +55,18 @@ def _figures(db: Connection, period: Period, line: LineRecord, zone: tzinfo | No
         "min(ended_at - started_at), max(ended_at - started_at) FROM operations JOIN parts ON part = number "
         "WHERE operations.period = ? AND timed GROUP BY machine, product"
     )
-    waits = rows("SELECT machine, cause, ticks FROM waits WHERE period = ? ORDER BY ticks DESC")
+    waits = rows(
+        "SELECT machine, cause, ticks FROM waits WHERE period = ? AND cause NOT IN ('no_work', 'closed') "
+        "ORDER BY ticks DESC"
+    )
+    learnt = [
+        (machine, product, *times)
+        for machine, text in db.execute("SELECT * FROM learnt")
+        for product, times in sorted(json.loads(text).items())
+        if machine in line.machines
+    ]
     order = {name: position for position, name in enumerate(line.machines)}
-    for table in (cycles, waits):
+    for table in (cycles, waits, learnt):
         table.sort(key=lambda row: order.get(row[0], len(order)))
     zero = period.zero
     start = period.shift.start if period.shift else None if zero is None else zero + line.skew
@@ -80,6 +90,11 @@ def _figures(db: Connection, period: Period, line: LineRecord, zone: tzinfo | No
             {"machine": machine, "product": product, "count": count}
             | dict(zip(("file", "planned", "mean", "shortest", "longest"), map(units, times), strict=True))
             for machine, product, count, *times in cycles
+        ],
+        "learnt_times": [
+            {"machine": machine, "product": product}
+            | dict(zip(("file", "planned", "guarded"), map(units, times), strict=True))
+            for machine, product, *times in learnt
         ],
         "changes": [
             {"at": clock(at), "by": by, "what": what}

@@ -4,55 +4,98 @@ import json
 from sqlite3 import Connection
 
 from supervisor.control import records
-from supervisor.journal.schema import KEPT_PARTS, KEPT_PERIODS, SINGLE, to_json
+from supervisor.journal import documents
+from supervisor.journal.schema import KEPT_EVENTS, KEPT_PARTS, KEPT_PERIODS
+from supervisor.model.names import fold
+
+# The plain encoder is written in Python, so a large document never keeps the control loop from running.
+_ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
 def write(db: Connection, record: records.Record) -> None:
     match record:
         case records.MachineRecord(name):
-            db.execute("REPLACE INTO machines VALUES (?, ?)", (name, to_json(record)))
-        case records.OperationRecord(part, machine, _, None):
-            db.execute("DELETE FROM operations WHERE part = ? AND machine = ?", (part, machine))
-        case records.OperationRecord(part, machine, period, start, end, length, time, timed):
-            row = (part, machine, period, start, end, length, time, timed)
-            db.execute("REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+            db.execute("REPLACE INTO machines VALUES (?, ?)", (fold(name), text(documents.machine(record))))
+        case records.OperationRecord(part, machine, period, start, end, length, time, timed, rejected):
+            if end is not None:
+                # The file may have respelt the machine since the operation began.
+                db.execute("DELETE FROM operations WHERE part = ? AND ended_at IS NULL", (part,))
+            row = (part, machine, period, start, end, length, time, timed, rejected)
+            db.execute("REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        case records.PartMoved(number, rank, recipe, in_buffer):
+            moved = (rank, recipe, in_buffer, number)
+            db.execute("UPDATE parts SET rank = ?, recipe = ?, in_buffer = ? WHERE number = ?", moved)
         case records.Waited(period, machine, cause, ticks):
             db.execute(
                 "INSERT INTO waits VALUES (?, ?, ?, ?) "
                 "ON CONFLICT (period, machine, cause) DO UPDATE SET ticks = ticks + excluded.ticks",
                 (period, machine, cause, ticks),
             )
-        case records.PartsAdded(parts):
+        case records.Samples(machine, product, basis, ratios):
+            db.execute("REPLACE INTO samples VALUES (?, ?, ?, ?)", (machine, product, basis, text(ratios)))
+        case records.Learnt(machine, times):
+            db.execute("REPLACE INTO learnt VALUES (?, ?)", (machine, text(times)))
+        case records.PartsNamed(parts):
             db.executemany(
-                "INSERT INTO parts (id, number, product, order_id) VALUES (?, ?, ?, ?)",
-                (part[:4] for part in parts),
+                "INSERT INTO parts (id, number, product, order_id, entry) VALUES (?, ?, ?, ?, ?) "
+                "ON CONFLICT (number) DO UPDATE "
+                "SET product = excluded.product, order_id = excluded.order_id, entry = excluded.entry",
+                parts,
             )
         case records.PartsClosed(numbers, outcome, period, at):
             db.executemany(
                 "UPDATE parts SET outcome = ?, period = ?, closed_at = ? WHERE number = ?",
                 ((outcome, period, at, number) for number in numbers),
             )
+        case records.Account():
+            account = (record.number, fold(record.id), record.finished and record.finished[0])
+            db.execute(
+                "REPLACE INTO accounts VALUES (?, ?, ?, ?)", (*account, text(documents.account(record)))
+            )
+        case records.Event(kind, at, order, product, job):
+            event = (at, kind, order, product, job)
+            db.execute("INSERT INTO events (at, kind, order_id, product, job) VALUES (?, ?, ?, ?, ?)", event)
         case records.Period(number):
             db.execute(
                 "INSERT INTO periods (number, value) VALUES (?, ?) "
                 "ON CONFLICT (number) DO UPDATE SET value = excluded.value",
-                (number, to_json(record)),
+                (number, text(documents.period(record))),
             )
-        case records.PeriodClosed(period, carried):
-            db.execute("UPDATE periods SET carried = ? WHERE number = ?", (json.dumps(carried), period))
-        case records.OrderCount(order, parts):
-            db.execute("REPLACE INTO orders VALUES (?, ?)", (order, parts))
+        case records.PeriodClosed(period, carried, at):
+            db.execute(
+                "UPDATE periods SET carried = ?, closed_at = ? WHERE number = ?", (text(carried), at, period)
+            )
         case records.Change(period, at, by, what):
             db.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", (period, at, by, what))
         case records.Retired():
             _prune(db)
-        case _:
-            table, name = SINGLE[type(record)]
-            db.execute(f"REPLACE INTO {table} VALUES (?, ?)", (name, to_json(record)))
+        case records.LineRecord():
+            db.execute("REPLACE INTO facts VALUES ('line', ?)", (text(documents.line(record)),))
+        case records.Anchor():
+            db.execute("REPLACE INTO facts VALUES ('anchor', ?)", (text(documents.anchor(record)),))
+        case records.Ledger():
+            _document(db, "ledger", documents.ledger(record))
+        case records.Accepted():
+            _document(db, "accepted", documents.accepted(record))
+        case records.PlanRecord():
+            _document(db, "plan", documents.plan(record))
+        case records.Entries():
+            _document(db, "maintenance", documents.entries(record))
+        case records.Slots():
+            _document(db, "slots", documents.slots(record))
+
+
+def text(value: documents.Json) -> str:
+    return _ENCODER.encode(value)
+
+
+def _document(db: Connection, name: str, value: documents.Json) -> None:
+    db.execute("REPLACE INTO documents VALUES (?, ?)", (name, "".join(_ENCODER.iterencode(value))))
 
 
 def _prune(db: Connection) -> None:
-    """Open parts and the count of each order with an id are never pruned."""
+    """Open parts and accounts are never pruned."""
+    db.execute("UPDATE parts SET rank = NULL WHERE rank IS NOT NULL AND outcome IS NOT NULL")
     (period,) = db.execute("SELECT ifnull(max(number), 0) - ? FROM periods", (KEPT_PERIODS,)).fetchone()
     (part,) = db.execute("SELECT ifnull(max(number), 0) - ? FROM parts", (KEPT_PARTS,)).fetchone()
     old = "SELECT number FROM parts WHERE period <= ? OR (number <= ? AND outcome IS NOT NULL)"
@@ -61,3 +104,4 @@ def _prune(db: Connection) -> None:
     db.execute("DELETE FROM periods WHERE number <= ?", (period,))
     db.execute("DELETE FROM waits WHERE period <= ?", (period,))
     db.execute("DELETE FROM changes WHERE period <= ?", (period,))
+    db.execute("DELETE FROM events WHERE number <= (SELECT max(number) FROM events) - ?", (KEPT_EVENTS,))

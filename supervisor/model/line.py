@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from supervisor.model.changeovers import Changeover, ChangeoverIndex
+from supervisor.model.names import fold
 from supervisor.model.ticks import Ticks
 
 EVERY_MACHINE = "*"
@@ -59,6 +60,20 @@ class Line:
     @cached_property
     def product_named(self) -> Mapping[str, Product]:
         return {product.name: product for product in self.products}
+
+    @cached_property
+    def product_folded(self) -> Mapping[str, Product]:
+        """For a name from an earlier reading of the file, which may have spelt it in another way."""
+        return {fold(product.name): product for product in self.products}
+
+    @cached_property
+    def changeover_sums(self) -> tuple[Ticks, ...]:
+        """Of each machine's rules. An edit of their times shows here."""
+        sums = [0] * len(self.machines)
+        for rule in self.changeovers:
+            for machine in rule.machines:
+                sums[machine] += rule.time
+        return tuple(sums)
 
     @cached_property
     def position_of(self) -> Mapping[str, int]:

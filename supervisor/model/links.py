@@ -126,4 +126,9 @@ class ModbusLink(LinkTimes):
         ]
 
 
+@dataclass(frozen=True, kw_only=True)
+class ManualLink(LinkTimes):
+    """A station where a person works."""
+
+
 Link: TypeAlias = OpcUaLink | ModbusLink

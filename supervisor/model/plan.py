@@ -1,10 +1,11 @@
 """What a planner answers, and how plans are compared."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from supervisor.model.orders import OrderKey
-from supervisor.model.problem import Problem
+from supervisor.model.problem import Dates, Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 
@@ -56,6 +57,35 @@ def order_ends(schedule: Schedule) -> dict[OrderKey, Ticks]:
         key = part.order_key
         ends[key] = max(end, ends.get(key, end))
     return ends
+
+
+class OrderEnd(NamedTuple):
+    """An order against its due time."""
+
+    id: str | None
+    product: str
+    end: Ticks
+    due: Ticks | None
+    weight: int
+
+    @property
+    def late(self) -> Ticks:
+        return 0 if self.due is None else max(0, self.end - self.due)
+
+
+def orders_in(schedule: Schedule, dates: Mapping[OrderKey, Dates]) -> tuple[OrderEnd, ...]:
+    """In the order of their first starts."""
+    sample = {part.order_key: part for part in schedule.parts}
+    return tuple(
+        OrderEnd(
+            sample[key].order,
+            sample[key].product,
+            end,
+            (wanted := dates.get(key, Dates())).due,
+            wanted.weight,
+        )
+        for key, end in order_ends(schedule).items()
+    )
 
 
 def tardiness(problem: Problem, schedule: Schedule) -> Ticks:

@@ -29,5 +29,7 @@ class Plant:
     """What the files leave open, each with the mapping that would settle it."""
     readings: tuple[str, ...] = field(default=(), compare=False)
     """What each column of a spreadsheet was taken for, and which rows were left out."""
+    text: str | None = field(default=None, compare=False)
+    """The plant file's."""
     sources: tuple[str, ...] = field(default=(), compare=False)
     """The paths that it was read from: the plant file, then any orders and maintenance files."""

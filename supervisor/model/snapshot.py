@@ -1,21 +1,40 @@
 """The one view of a running line that status, the page, the metrics and OPC UA all read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Any, Literal, TypeAlias
 
-from supervisor.model.schedule import Schedule
+from supervisor.model.orders import Part
+from supervisor.model.plan import OrderEnd
+from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 from supervisor.model.windows import LineWindows, Window
 
-LineState: TypeAlias = Literal["starting", "idle", "running", "held", "attention", "finished"]
+LineState: TypeAlias = Literal[
+    "starting", "idle", "running", "held", "draining", "drained", "attention", "finished"
+]
 MachineState: TypeAlias = Literal[
     "offline", "idle", "running", "maintenance", "fault", "not_ready", "in_doubt", "attention"
 ]
 LinkState: TypeAlias = Literal["connecting", "up", "down"]
 AlarmKind: TypeAlias = Literal[
-    "in_doubt", "unexpected_start", "fault", "link_down", "not_accepted", "journal", "reload", "planner"
+    "in_doubt",
+    "unexpected_start",
+    "fault",
+    "link_down",
+    "not_accepted",
+    "journal",
+    "reload",
+    "planner",
+    "file",
+    "overdue",
+    "stalled",
+    "overrun",
+    "backlog",
+    "late",
+    "rejects",
+    "caught",
 ]
 
 
@@ -25,6 +44,7 @@ class Alarm:
     message: str
     machine: str | None = None
     job: str | None = None
+    order: str | None = None
 
 
 @dataclass(frozen=True)
@@ -39,8 +59,12 @@ class MachineStatus:
     """The window that is open now, or else the next."""
     fault_code: int = 0
     started: int = 0
-    """How many parts of the timetable, from its head, have started here."""
+    """How many operations of its queue in the schedule, from the head, have started."""
     finished: int = 0
+    stage: int = 0
+    protocol: str = "counter"
+    failed_over: bool = False
+    """It has been out for so long that the plan does without it where it can."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +79,15 @@ class Status:
     makespan: Ticks | None = None
     """None until there is a plan."""
     lower_bound: Ticks | None = None
+    optimal: bool = False
+    tardiness: Ticks = 0
     parts_done: int = 0
     parts_total: int = 0
     parts_past_shift_end: int = 0
     in_doubt: tuple[str, ...] = ()
     alarms: tuple[Alarm, ...] = ()
     held: bool = False
+    draining: bool = False
     now: Ticks | None = None
     """None until time zero is set."""
     zero: Instant | None = None
@@ -71,10 +98,11 @@ class Status:
     speed: float = 1.0
     """Plant time per real time."""
     totals: Mapping[str, int] = field(default_factory=dict)
-    """Since the daemon started: operations, parts, scrapped, doubts, faults, link_losses, replans."""
+    """Since the daemon started: operations, parts, scrapped, rejects, doubts, faults, link_losses,
+    replans."""
 
     def document(self) -> dict[str, Any]:
-        """What `fms status --json` prints."""
+        """What `fms status --json` prints, but for the lists that grow with the shift."""
 
         def units(ticks: Ticks | None) -> int | float | None:
             return None if ticks is None else in_units(ticks, self.time_unit)
@@ -91,6 +119,7 @@ class Status:
             "line": self.line,
             "state": self.state,
             "held": self.held,
+            "draining": self.draining,
             "simulated": self.simulated,
             "shift": self.shift,
             "time_unit_seconds": self.time_unit / 1e6,
@@ -98,7 +127,8 @@ class Status:
             "now": units(self.now),
             "makespan": units(self.makespan),
             "lower_bound": units(self.lower_bound),
-            "optimal": self.makespan is not None and self.makespan == self.lower_bound,
+            "optimal": self.optimal,
+            "tardiness": units(self.tardiness),
             "expected_finish": clock(self.makespan),
             "plan_revision": self.plan_revision,
             "parts_done": self.parts_done,
@@ -106,7 +136,7 @@ class Status:
             "parts_past_shift_end": self.parts_past_shift_end,
             "in_doubt": list(self.in_doubt),
             "alarms": [
-                {"kind": a.kind, "machine": a.machine, "job": a.job, "message": a.message}
+                {"kind": a.kind, "machine": a.machine, "job": a.job, "order": a.order, "message": a.message}
                 for a in self.alarms
             ],
             "machines": [
@@ -119,6 +149,8 @@ class Status:
                     "next_job": m.next_job,
                     "next_window": window(m.next_window),
                     "fault_code": m.fault_code,
+                    "protocol": m.protocol,
+                    "failed_over": m.failed_over,
                 }
                 for m in self.machines
             ],
@@ -128,7 +160,39 @@ class Status:
 @dataclass(frozen=True)
 class Snapshot:
     status: Status
-    timetable: Schedule
-    """The plan in force, with this shift's finished parts at its head. It and the windows are the same
-    objects until `plan_revision` changes."""
+    schedule: Schedule
+    """The plan in force, with this shift's finished parts and its slots. It, the windows and the orders are
+    the same objects until `plan_revision` changes."""
     windows: LineWindows
+    """The fixed ones."""
+    orders: tuple[OrderEnd, ...] = ()
+    lately_made: tuple[tuple[Part, int], ...] = ()
+    """The last parts to be finished, each with its last machine."""
+
+    def document(self) -> dict[str, Any]:
+        """What `fms status --json` prints."""
+        unit, machines = self.status.time_unit, [machine.name for machine in self.status.machines]
+        return self.status.document() | {
+            "orders": orders_document(self.orders, unit),
+            "slots": slots_document(self.schedule.slots, machines, unit),
+        }
+
+
+def orders_document(orders: Iterable[OrderEnd], unit: Ticks) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": order.id,
+            "product": order.product,
+            "end": in_units(order.end, unit),
+            "due": None if order.due is None else in_units(order.due, unit),
+            "late": in_units(order.late, unit),
+        }
+        for order in orders
+    ]
+
+
+def slots_document(slots: Iterable[Slot], machines: Sequence[str], unit: Ticks) -> list[dict[str, Any]]:
+    return [
+        {"machine": machines[machine], "start": in_units(start, unit), "end": in_units(end, unit)}
+        for machine, start, end in slots
+    ]

@@ -18,16 +18,17 @@ class Event(NamedTuple):
 def events_since(before: Status | None, snapshot: Snapshot) -> Iterator[Event]:
     status = snapshot.status
     revision = status.plan_revision
-    if before is not None and before.makespan is not None and status.parts_done > before.parts_done:
-        last = status.machines[-1]
-        first = max(0, last.finished - (status.parts_done - before.parts_done))
-        for part in snapshot.timetable.parts[first : last.finished]:
-            yield Event("part_finished", f"{part.describe()} is finished", revision, last.name, part.id)
+    if before is not None and (count := status.totals.get("parts", 0) - before.totals.get("parts", 0)) > 0:
+        for part, machine in snapshot.lately_made[-count:]:
+            name = status.machines[machine].name
+            yield Event("part_finished", f"{part.describe()} is finished", revision, name, part.id)
     if status.makespan is not None and (before is None or before.plan_revision != revision):
         makespan = units_text(status.makespan, status.time_unit)
         yield Event("new_plan", f"Plan {revision} is in force, with makespan {makespan}", revision)
     # An alarm's wording may change while it stands, so the message is no part of its identity.
-    standing = {(alarm.kind, alarm.machine, alarm.job) for alarm in before.alarms} if before else set()
+    standing = (
+        {(alarm.kind, alarm.machine, alarm.job, alarm.order) for alarm in before.alarms} if before else set()
+    )
     for alarm in status.alarms:
-        if (alarm.kind, alarm.machine, alarm.job) not in standing:
+        if (alarm.kind, alarm.machine, alarm.job, alarm.order) not in standing:
             yield Event(alarm.kind, alarm.message, revision, alarm.machine, alarm.job)

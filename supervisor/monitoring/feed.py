@@ -59,7 +59,7 @@ class ShownPlan:
 
 
 def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
-    table, status = snapshot.timetable, snapshot.status
+    table, status = snapshot.schedule, snapshot.status
     step = max(1, min(_ROWS_A_FRAME, _OPERATIONS_A_FRAME // max(1, len(status.machines))))
     for first in range(0, len(table.parts), step):
         rows = slice(first, first + step)

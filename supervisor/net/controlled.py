@@ -1,24 +1,34 @@
 """The controlled net of Algorithm 3: one timed marked graph a part, tied together by controllers.
 
-A part's path is θ, then for each machine: start, work, end, transfer, arrive, φ.
+A part's path is θ, then for each stage: start, work, end, transfer, arrive, φ.
 
 - φ, a digital controller, is the wait before a machine.
-- θ, a TPN controller, is the lag from one part's end on the first machine to the next part's start there.
-  The first part's θ counts from time zero.
-- A buffer of b is a place with b + 1 tokens. A start on its machine takes one, and the start on the next
-  machine returns it.
+- θ, a TPN controller, is the lag from one part's end on a machine of the first stage to the next part's start
+  there. The first part's θ counts from time zero.
+- A buffer of b after a single machine is a place with b + 1 tokens. A start on that machine takes one, and
+  the start at the next stage returns it.
+
+Where the plan has chosen machines or orders, more places hold the line to them.
+
+- A queue place lies between an operation's end and the next start on its machine.
+- A turn place lies between one start at a stage and the next, on whichever machines.
+- After parallel machines, a room place lies between the start that frees a place and the start that needs it.
 
 The net is given by rule and not stored, so that the daemon pays for one step and never for a whole shift.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from heapq import heappop, heappush
+from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.model.line import Line
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.net.petri import Net, Place, Transition
+
+PlaceKind: TypeAlias = Literal["theta", "phi", "work", "transfer", "made", "buffer", "queue", "turn", "room"]
 
 
 class Step(NamedTuple):
@@ -34,9 +44,9 @@ class Step(NamedTuple):
 
 
 class Spot(NamedTuple):
-    """A place. θ and φ belong to the machine after them; transfer and buffer, to the one before."""
+    """A place. Transfer and buffer belong to the machine before them; the others, to the one after."""
 
-    kind: Literal["theta", "phi", "work", "transfer", "buffer", "made"]
+    kind: PlaceKind
     position: int
     machine: int
 
@@ -46,119 +56,120 @@ class Spot(NamedTuple):
         return f"{self.kind}{part}_{self.machine + 1}"
 
 
-class Firings(Protocol):
-    """For each machine, when its starts and its ends fired. This settles the marking."""
-
-    @property
-    def starts(self) -> Sequence[Sequence[Ticks]]: ...
-    @property
-    def ends(self) -> Sequence[Sequence[Ticks]]: ...
+def start_needs(line: Line, machine: int) -> tuple[PlaceKind, ...]:
+    """The input places of any start on this machine."""
+    index = line.stage_of[machine]
+    stage, serial = line.stages[index], len(line.stages) == len(line.machines) and not line.overtaking
+    needs: list[PlaceKind] = ["phi" if index else "theta"]
+    if index and not serial:
+        needs.append("queue")
+    if stage.in_turn and len(stage.machines) > 1:
+        needs.append("turn")
+    if stage.buffer is not None:
+        needs.append("buffer" if len(stage.machines) == 1 else "room")
+    return tuple(needs)
 
 
 @dataclass(frozen=True)
 class ControlledNet:
     line: Line
-    timetable: Schedule
-
-    def theta(self, position: int) -> Ticks:
-        before = self.timetable.ends[position - 1][0] if position else 0
-        return self.timetable.starts[position][0] - before
-
-    def phi(self, position: int, machine: int) -> Ticks:
-        """The wait between arriving at `machine`, which is not the first, and starting on it."""
-        arrival = self.timetable.ends[position][machine - 1] + self.line.machines[machine - 1].transfer
-        return self.timetable.starts[position][machine] - arrival
-
-    def due(self, position: int, machine: int) -> Ticks:
-        """When the controller's delay before this start has passed. It counts from the planned time of
-        its token, so that a wait absorbs a small slip and does not pass it on."""
-        return self.timetable.starts[position][machine]
-
-    def inputs(self, step: Step) -> tuple[Spot, ...]:
-        kind, k, j = step
-        if kind == "arrive":
-            return (Spot("transfer", k, j - 1),)
-        if kind == "end":
-            return (Spot("work", k, j),)
-        return (Spot("phi" if j else "theta", k, j), *self._buffer(j))
-
-    def outputs(self, step: Step) -> tuple[Spot, ...]:
-        kind, k, j = step
-        if kind == "arrive":
-            return (Spot("phi", k, j),)
-        if kind == "start":
-            return (Spot("work", k, j), *self._buffer(j - 1))
-        onward = Spot("transfer" if j + 1 < len(self.line.machines) else "made", k, j)
-        return (
-            (onward, Spot("theta", k + 1, 0)) if j == 0 and k + 1 < len(self.timetable.parts) else (onward,)
-        )
-
-    def tokens(self, spot: Spot, fired: Firings, now: Ticks) -> int:
-        """The marking of one place. An arrival needs no command, so it fires as soon as it can."""
-        kind, k, j = spot
-        started, ended = len(fired.starts[j]), len(fired.ends[j])
-        if kind == "buffer":
-            return self._initial(spot) - started + len(fired.starts[j + 1])
-        if kind == "theta":
-            return int(ended >= k >= started)
-        if kind == "work":
-            return int(ended <= k < started)
-        if kind == "made":
-            return int(k < ended)
-        if kind == "transfer":
-            return int(k < ended and now < self.arrival(k, j + 1, fired))
-        return int(started <= k < len(fired.ends[j - 1]) and now >= self.arrival(k, j, fired))
-
-    def arrival(self, position: int, machine: int, fired: Firings) -> Ticks:
-        """When a part that has left the machine before reaches this one."""
-        return fired.ends[machine - 1][position] + self.line.machines[machine - 1].transfer
+    schedule: Schedule
 
     def unfold(self) -> Net:
-        """The same net with every place and transition written out."""
-        steps = list(self._steps())
-        spots = dict.fromkeys(spot for step in steps for spot in (*self.inputs(step), *self.outputs(step)))
+        """The net with every place and transition written out."""
+        feeds: defaultdict[Step, list[Spot]] = defaultdict(list)
+        delays: dict[Spot, Ticks] = {}
+        for source, spot, delay in self._links():
+            feeds[source].append(spot)
+            delays[spot] = delay
+        arcs = {step: (inputs, (*outputs, *feeds[step])) for step, inputs, outputs in self._paths()}
+        spots = dict.fromkeys(spot for inputs, outputs in arcs.values() for spot in (*inputs, *outputs))
+        fed = {spot for _, outputs in arcs.values() for spot in outputs}
         return Net(
-            tuple(Place(s.id, self._label(s), self._delay(s), self._initial(s)) for s in spots),
+            tuple(
+                Place(
+                    spot.id, self._label(spot), delays.get(spot, self._delay(spot)), self._tokens(spot, fed)
+                )
+                for spot in spots
+            ),
             tuple(
                 Transition(
-                    step.id,
-                    self._label(step),
-                    tuple(spot.id for spot in self.inputs(step)),
-                    tuple(spot.id for spot in self.outputs(step)),
+                    step.id, self._label(step), tuple(s.id for s in inputs), tuple(s.id for s in outputs)
                 )
-                for step in steps
+                for step, (inputs, outputs) in arcs.items()
             ),
         )
 
-    def _steps(self) -> Iterator[Step]:
-        for k in range(len(self.timetable.parts)):
-            for j in range(len(self.line.machines)):
-                if j:
-                    yield Step("arrive", k, j)
-                yield Step("start", k, j)
-                yield Step("end", k, j)
+    def _paths(self) -> Iterator[tuple[Step, tuple[Spot, ...], tuple[Spot, ...]]]:
+        """Each part's own steps, with their input and output places."""
+        needs = [start_needs(self.line, machine) for machine in range(len(self.line.machines))]
+        for k in range(len(self.schedule.parts)):
+            route = [operation.machine for operation in self.schedule.route(k)]
+            for before, machine in zip([None, *route], route, strict=False):
+                freed: tuple[Spot, ...] = ()
+                if before is not None:
+                    yield (
+                        Step("arrive", k, machine),
+                        (Spot("transfer", k, before),),
+                        (Spot("phi", k, machine),),
+                    )
+                    freed = (Spot("buffer", 0, before),) if "buffer" in needs[before] else ()
+                inputs = tuple(Spot(kind, 0 if kind == "buffer" else k, machine) for kind in needs[machine])
+                yield Step("start", k, machine), inputs, (Spot("work", k, machine), *freed)
+                onward = Spot("made" if machine == route[-1] else "transfer", k, machine)
+                yield Step("end", k, machine), (Spot("work", k, machine),), (onward,)
 
-    def _buffer(self, j: int) -> tuple[Spot, ...]:
-        limited = 0 <= j < len(self.line.machines) - 1 and self.line.machines[j].buffer is not None
-        return (Spot("buffer", 0, j),) if limited else ()
+    def _links(self) -> Iterator[tuple[Step, Spot, Ticks]]:
+        """The places between one part and another, each with the step that feeds it, and its delay."""
+        for index, (turns, machines, starts, ends) in enumerate(self.schedule.stages):
+            stage = self.line.stages[index]
+            needs = start_needs(self.line, stage.machines[0])
+            last_on: dict[int, int] = {}
+            buffered: list[tuple[Ticks, int]] = []
+            for ahead, k in zip([None, *turns], turns, strict=False):
+                machine = machines[k]
+                if "turn" in needs and ahead is not None:
+                    yield Step("start", ahead, machines[ahead]), Spot("turn", k, machine), 0
+                if (before := last_on.get(machine)) is not None:
+                    if not index:
+                        yield (
+                            Step("end", before, machine),
+                            Spot("theta", k, machine),
+                            starts[k] - ends[before],
+                        )
+                    elif "queue" in needs:
+                        yield Step("end", before, machine), Spot("queue", k, machine), 0
+                    if "room" in needs:
+                        following = self.schedule.stages[index + 1]
+                        heappush(buffered, (following.starts[before], before))
+                        if len(buffered) > (stage.buffer or 0):
+                            _, leaver = heappop(buffered)
+                            yield (
+                                Step("start", leaver, following.machines[leaver]),
+                                Spot("room", k, machine),
+                                0,
+                            )
+                last_on[machine] = k
 
-    def _initial(self, spot: Spot) -> int:
+    def _tokens(self, spot: Spot, fed: set[Spot]) -> int:
         if spot.kind == "buffer":
             return (self.line.machines[spot.machine].buffer or 0) + 1
-        return int(spot == ("theta", 0, 0))
+        return int(spot not in fed)
 
     def _delay(self, spot: Spot) -> Ticks:
-        kind, k, j = spot
+        kind, k, machine = spot
+        index, stages = self.line.stage_of[machine], self.schedule.stages
+        start = stages[index].starts[k]
         if kind == "theta":
-            return self.theta(k)
+            return start
         if kind == "phi":
-            return self.phi(k, j)
+            return start - stages[index - 1].ends[k] - self.line.stages[index - 1].transfer
         if kind == "work":
-            return self.timetable.ends[k][j] - self.timetable.starts[k][j]
-        return self.line.machines[j].transfer if kind == "transfer" else 0
+            return stages[index].ends[k] - start
+        return self.line.stages[index].transfer if kind == "transfer" else 0
 
     def _label(self, node: Spot | Step) -> str:
-        part, machine = self.timetable.parts[node.position].id, self.line.machines[node.machine].name
+        part, machine = self.schedule.parts[node.position].id, self.line.machines[node.machine].name
         return _LABELS[node.kind].format(part=part, machine=machine)
 
 
@@ -172,4 +183,7 @@ _LABELS = {
     "transfer": "{part} leaves {machine}",
     "buffer": "room after {machine}",
     "made": "{part} is made",
+    "queue": "{machine} is free for {part}",
+    "turn": "it is the turn of {part}",
+    "room": "room for {part} to start on {machine}",
 }

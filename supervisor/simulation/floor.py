@@ -8,9 +8,11 @@ next machine.
 from collections import OrderedDict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import accumulate, takewhile
 
 from supervisor.model.limits import MAX_PARTS
 from supervisor.model.line import Line, Product
+from supervisor.model.names import fold
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.plc import Plc
 
@@ -28,21 +30,35 @@ class Operation:
 
 @dataclass(slots=True)
 class _Visit:
-    """One part on one machine, over all attempts."""
+    """One part at one stage, over all attempts."""
 
     turn: int
-    first_start: Ticks
     last: Operation
     forgotten: bool = False
+    pushed_off_at: Ticks | None = None
+    """When its machine started another part."""
 
 
 @dataclass(slots=True)
 class _Part:
     job: int
     recipe: int
+    product: Product | None = None
+    """What its recipe meant when it began."""
     visits: dict[int, _Visit] = field(default_factory=dict)
+    """By stage, as is the next."""
     declared_done: set[int] = field(default_factory=set)
     taken_off: bool = False
+
+
+@dataclass(slots=True)
+class _Stage:
+    last_served: _Part | None = None
+    fed_by: set[int] = field(default_factory=set)
+    """Stages from which a part has come here. Parts on the line at the start came before those."""
+    stays: deque[tuple[Ticks, Ticks, int]] = field(default_factory=lambda: deque(maxlen=MAX_PARTS))
+    """From when to when each job was in the buffer after it."""
+    has_forgotten: bool = False
 
 
 class Floor:
@@ -60,7 +76,8 @@ class Floor:
         self._products: dict[int, Product] = {}
         self._parts: OrderedDict[int, _Part] = OrderedDict()
         self._turns = 0
-        self._machines = [_Machine(self, position) for position in range(len(line.machines))]
+        self._stages = [_Stage() for _ in line.stages]
+        self._machines = [_Machine(self, k, self._stages[stage]) for k, stage in enumerate(line.stage_of)]
         self.plcs = [Plc(machine, counter=counter) for machine in self._machines]
         self.update(line)
 
@@ -79,7 +96,12 @@ class Floor:
 
     def mark_done(self, machine: int, job: int) -> None:
         """An operator has finished this operation by hand."""
-        self._part(job, 0).declared_done.add(machine)
+        self._part(job, 0).declared_done.add(self.line.stage_of[machine])
+
+    def product_of(self, job: int) -> str:
+        """What the part's recipe meant when it began."""
+        product = self._part(job, 0).product
+        return product.name if product else ""
 
     def _part(self, job: int, recipe: int) -> _Part:
         part = self._parts.get(job)
@@ -91,31 +113,33 @@ class Floor:
         return part
 
     def begin(self, machine: "_Machine", operation: Operation) -> Ticks:
-        j, part = operation.machine, self._part(operation.job, operation.recipe)
-        product = self._products.get(operation.recipe)
+        part, index = self._part(operation.job, operation.recipe), self.line.stage_of[operation.machine]
+        product = part.product = part.product or self._products.get(operation.recipe)
+        product = product and self.line.product_folded.get(fold(product.name), product)
         self.operations.append(operation)
-        faults = [self._misfit(part, product, operation), self._repeated(part, j)]
-        if (visit := part.visits.get(j)) is None:
+        faults = [self._misfit(part, product, operation), self._repeated(part, index)]
+        if (visit := part.visits.get(index)) is None:
             faults += [
                 self._early(part, product, operation) if product else None,
-                self._overtaken(part, machine),
-                self._overflowed(part, machine),
+                self._overtaken(part, index),
+                self._overflowed(part, index - 1, operation.start),
             ]
             self._turns += 1
-            visit = part.visits[j] = _Visit(self._turns, operation.start, operation)
-            machine.served.append(part)
-            machine.fed_by.update(part.visits)
+            visit = part.visits[index] = _Visit(self._turns, operation)
+            machine.stage.last_served = part
+            machine.stage.fed_by.update(part.visits)
+        if machine.visit is not None and machine.visit is not visit:
+            machine.visit.pushed_off_at = operation.start
         visit.last, visit.forgotten = operation, False
         machine.visit = visit
-        self.violations += (f"{self._name(j)}: job {part.job} {fault}" for fault in faults if fault)
+        name = self.line.machines[operation.machine].name
+        self.violations += (f"{name}: job {part.job} {fault}" for fault in faults if fault)
         if product is None:
             return 0
         before, machine.tooled_for = machine.tooled_for, product.name
-        changeover = self.line.changeover(j, before or None, product.name)
-        return round(((product.times[j] or 0) + changeover) / self._speed)
-
-    def _name(self, machine: int) -> str:
-        return self.line.machines[machine].name
+        known = self.line.product_folded.get(fold(before or ""))
+        changeover = self.line.changeover(operation.machine, known.name if known else None, product.name)
+        return round(((product.times[operation.machine] or 0) + changeover) / self._speed)
 
     def _misfit(self, part: _Part, product: Product | None, operation: Operation) -> str | None:
         if part.taken_off:
@@ -126,70 +150,68 @@ class Floor:
             return f"was started with recipe {operation.recipe}, but began with recipe {part.recipe}"
         if not product.times[operation.machine]:
             return "was started, but has no work on this machine"
-        if later := [k for k in part.visits if k > operation.machine]:
-            return f"was started out of order: it has already been on {self._name(later[0])}"
+        if later := [stage for stage in part.visits if stage > self.line.stage_of[operation.machine]]:
+            return f"was started out of order: it has already been on {self.line.stages[later[0]].name}"
         return None
 
-    def _repeated(self, part: _Part, j: int) -> str | None:
-        visit = part.visits.get(j)
+    def _repeated(self, part: _Part, stage: int) -> str | None:
+        visit = part.visits.get(stage)
         made = visit and not visit.last.aborted and (self._informed or not visit.forgotten)
-        return "was made twice" if made or j in part.declared_done else None
+        return "was made twice" if made or stage in part.declared_done else None
 
     def _early(self, part: _Part, product: Product, operation: Operation) -> str | None:
-        travel = 0
-        for i in reversed(range(operation.machine)):
-            travel += self.line.machines[i].transfer
-            if not product.times[i]:
-                continue
-            if i in part.declared_done:
+        travel, here = 0, self.line.stage_of[operation.machine]
+        for index in reversed(range(here)):
+            stage, visit = self.line.stages[index], part.visits.get(index)
+            travel += stage.transfer
+            if index in part.declared_done:
                 return None
-            if (visit := part.visits.get(i)) is None:
-                inherited = not part.visits and i not in self._machines[operation.machine].fed_by
-                excused = not self._informed and (inherited or self._machines[i].has_forgotten)
-                return None if excused else f"was started before it had arrived: it skipped {self._name(i)}"
+            if visit is None:
+                if any(product.times[machine] == 0 for machine in stage.machines):
+                    continue
+                inherited = not part.visits and index not in self._stages[here].fed_by
+                excused = not self._informed and (inherited or self._stages[index].has_forgotten)
+                return None if excused else f"was started before it had arrived: it skipped {stage.name}"
             if visit.last.end is None or (visit.last.aborted and self._informed):
-                return f"was started before it had arrived: {self._name(i)} had not finished it"
+                return f"was started before it had arrived: {stage.name} had not finished it"
             early = visit.last.end + int(travel / self._speed) - operation.start
             return f"was started {early / SECOND:g} s before it had arrived" if early > 0 else None
         return None
 
-    def _overtaken(self, part: _Part, machine: "_Machine") -> str | None:
-        if machine.served:
-            ahead = machine.served[-1]
-            for i, visit in part.visits.items():
-                if i in ahead.visits and ahead.visits[i].turn > visit.turn:
-                    return f"is out of order: it was ahead of job {ahead.job} on {self._name(i)}"
+    def _overtaken(self, part: _Part, index: int) -> str | None:
+        ahead = None if self.line.overtaking else self._stages[index].last_served
+        for before, visit in part.visits.items() if ahead else ():
+            if ahead and before in ahead.visits and ahead.visits[before].turn > visit.turn:
+                return f"is out of order: it was ahead of job {ahead.job} on {self.line.stages[before].name}"
         return None
 
-    def _overflowed(self, part: _Part, machine: "_Machine") -> str | None:
-        i = machine.position - 1
-        places = self.line.machines[i].buffer
-        if i not in part.visits or places is None or len(machine.served) <= places:
+    def _overflowed(self, part: _Part, index: int, now: Ticks) -> str | None:
+        """Only now is it certain that the part stayed in the buffer, and was not scrapped."""
+        visit, places = part.visits.get(index), self.line.stages[index].buffer
+        if visit is None or visit.pushed_off_at is None or visit.pushed_off_at >= now or places is None:
             return None
-        blocker = machine.served[-places - 1]
-        if part.visits[i].first_start >= blocker.visits[machine.position].first_start:
+        stays, came = self._stages[index].stays, visit.pushed_off_at
+        others = list(takewhile(lambda stay: stay[1] > came, reversed(stays)))
+        stays.append((came, now, part.job))
+        steps = sorted(step for start, end, _ in others for step in ((max(start, came), 1), (end, -1)))
+        if max(accumulate(step for _, step in steps), default=0) < places:
             return None
+        beside = f", beside job {others[0][2]}" if others else ""
         return (
-            f"overflowed the buffer of {places} after {self._name(i)}: it was started there "
-            f"while job {blocker.job} still waited"
+            f"overflowed the buffer of {places} after {self.line.stages[index].name}: it waited there{beside}"
         )
 
 
 class _Machine:
     """The mechanism behind one PLC."""
 
-    def __init__(self, floor: Floor, position: int) -> None:
-        self._floor = floor
-        self.position = position
-        self.served: deque[_Part] = deque(maxlen=MAX_PARTS)
-        self.fed_by: set[int] = set()
-        """Machines from which a part has come here. Parts on the line at the start came before those."""
+    def __init__(self, floor: Floor, position: int, stage: _Stage) -> None:
+        self._floor, self._position, self.stage = floor, position, stage
         self.visit: _Visit | None = None
-        self.tooled_for = ""
-        self.has_forgotten = False
+        self.tooled_for: str | None = None
 
     def start(self, job: int, recipe: int, now: Ticks) -> Ticks:
-        return self._floor.begin(self, Operation(job, recipe, self.position, now))
+        return self._floor.begin(self, Operation(job, recipe, self._position, now))
 
     def stop(self, now: Ticks, *, aborted: bool) -> None:
         assert self.visit is not None
@@ -198,6 +220,6 @@ class _Machine:
             self._floor.on_end(self.visit.last)
 
     def forget(self) -> None:
-        self.has_forgotten = True
+        self.stage.has_forgotten = True
         if self.visit is not None:
             self.visit.forgotten = True

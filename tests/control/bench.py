@@ -2,19 +2,22 @@
 
 from datetime import datetime
 
+from supervisor.control.commands import maintenance
 from supervisor.control.core import Core
-from supervisor.control.effects import Retime, Search, Tell
-from supervisor.control.retiming import retime
-from supervisor.control.state import Options
+from supervisor.control.maintenance.stated import FromNow, span_words
+from supervisor.control.outbox import Retime, Search, Tell
+from supervisor.control.refusals import require_room
+from supervisor.control.replanning.retiming import retime
+from supervisor.control.site import Options
 from supervisor.control.status import snapshot
 from supervisor.files.plant.load import load_plant
 from supervisor.journal.journal import Journal
-from supervisor.model.plan import Plan
+from supervisor.model.calendar import Basis, Maintenance, Moment
 from supervisor.model.ticks import MILLISECOND, SECOND, to_instant
-from supervisor.model.timing import schedule
+from supervisor.planning.solve import solve
 from supervisor.simulation.floor import Floor
-from tests.lines import best_order
 
+SEARCH_STEPS = 30
 STEP = 20 * MILLISECOND
 TWO_MACHINES = """
 timezone = "Europe/Paris"
@@ -25,6 +28,14 @@ products = [{ name = "short", times = [1, 2] }, { name = "long", times = [3, 1] 
 
 def instant(text):
     return to_instant(datetime.fromisoformat(text))
+
+
+def from_now(start, end):
+    return FromNow(round(start * SECOND)), FromNow(round(end * SECOND))
+
+
+def after_zero(start, end):
+    return Moment(Basis.ZERO, round(start * SECOND)), Moment(Basis.ZERO, round(end * SECOND))
 
 
 class Bench:
@@ -45,10 +56,46 @@ class Bench:
 
     def reload(self, text):
         plant = self.load(text)
-        assert self.core.can_reload(plant, self.now)
+        assert self.core.can_reload(plant)
+        require_room(plant, *self.core.needs_room(plant, self.now))
         self.plant = plant
         self.floor.update(plant.line)
         self.core.reload(plant, self.now)
+        self.serve()
+
+    def do(self, command, *arguments):
+        """Give a command from `supervisor.control.commands`, and let the plan follow."""
+        answer = command(self.core, *arguments, "test", self.now)
+        self.serve()
+        return answer
+
+    def adding(self, machine, span, **options):
+        return maintenance.adding(
+            self.core, Maintenance((machine,), Basis.ZERO, 0, 0, **options), span, self.now
+        )
+
+    def add_window(self, machine, span, **options):
+        edit = self.adding(machine, span, **options)
+        require_room(self.plant, edit.entries, self.core.products_in_work())
+        return self.do(maintenance.apply, edit)
+
+    def move_window(self, number, span):
+        _, window = maintenance.numbered(self.core, number, self.now)
+        return self.do(maintenance.apply, maintenance.moving(self.core, number, window, span, self.now))
+
+    def remove_window(self, number):
+        return self.do(maintenance.apply, maintenance.removing(self.core, number, self.now))
+
+    def windows(self):
+        listed = self.core.maintenance.listed(self.now)
+        return [(entry.id, *span_words(self.plant, window)) for entry, window in listed]
+
+    def ids(self):
+        """The plan's sequence."""
+        return [part.id for part in self.core.replanner.plan.shown.parts]
+
+    def alarms(self):
+        return {alarm.kind: alarm.message for alarm in self.status.alarms}
 
     @property
     def status(self):
@@ -57,11 +104,11 @@ class Bench:
     @property
     def time(self):
         """Seconds after time zero."""
-        return (self.now - self.core.state.period.zero) / SECOND
+        return (self.now - self.core.site.period.zero) / SECOND
 
     def spans(self, machine):
         """Each operation there: its part's number, start and end, to 0.1 s after time zero."""
-        zero = self.core.state.period.zero
+        zero = self.core.site.period.zero
         return [
             (op.job, round((op.start - zero) / SECOND, 1), op.end and round((op.end - zero) / SECOND, 1))
             for op in self.floor.operations
@@ -108,16 +155,21 @@ class Bench:
 
     def serve(self):
         core, now = self.core, self.now
-        while effects := core.take_effects():
+        while effects := core.outbox.take_effects():
             for effect in effects:
                 if isinstance(effect, Tell):
                     self.told.append(effect.sentence)
                 elif isinstance(effect, Retime):
-                    core.replanner.retimed(effect, retime(effect.situation), now)
+                    core.replanner.retimed(effect, retime(effect.given), now)
                 elif isinstance(effect, Search) and self.planner_works:
-                    best = schedule(effect.problem, best_order(effect.problem))
-                    core.replanner.searched(effect, Plan(best, best.makespan, "auto", 0.0), now)
-        records, serial = core.take_records()
+                    problem, whole = effect.problem()
+                    core.replanner.searched(
+                        effect,
+                        solve(problem, workers=1, iterations=SEARCH_STEPS, time_limit_s=600),
+                        whole,
+                        now,
+                    )
+        records, serial = core.outbox.take_records()
         if records:
             self.journal.commit(records)
             core.committed(serial)

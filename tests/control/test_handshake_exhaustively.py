@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import pytest
 
-from supervisor.control.handshake import Handshake, Job, Memory, News
+from supervisor.control.protocols.handshake import Handshake
+from supervisor.control.protocols.interface import Job, Memory, News
 from supervisor.model.tags import COUNTER_MAX, Tags, next_count
 
 JOBS = (Job(1, 5), Job(2, 5))

@@ -4,23 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.control import commands
-from supervisor.control.book import FromNow
-from supervisor.control.effects import Retime
-from supervisor.control.retiming import retime
-from supervisor.model.calendar import Basis, Moment
+from supervisor.control.commands import line as commands
+from supervisor.control.commands import maintenance
+from supervisor.control.outbox import Retime
+from supervisor.control.replanning.retiming import retime
 from supervisor.model.ticks import SECOND
-from tests.control.bench import TWO_MACHINES
+from tests.control.bench import TWO_MACHINES, after_zero, from_now
 
 ENIM = (Path(__file__).parents[2] / "plant_config" / "enim.toml").read_text()
-
-
-def from_now(start, end):
-    return FromNow(round(start * SECOND)), FromNow(round(end * SECOND))
-
-
-def after_zero(start, end):
-    return Moment(Basis.ZERO, round(start * SECOND)), Moment(Basis.ZERO, round(end * SECOND))
 
 
 def test_a_line_that_keeps_time_follows_one_plan_to_its_end(bench):
@@ -84,7 +75,7 @@ def test_grace_outlasts_retiming_and_a_restart(bench):
 def test_an_operation_that_was_never_planned_before_a_window_gets_no_grace(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "short", quantity = 1 }]')
     line.until(lambda status: status.machines[0].job)
-    commands.add_window(line.core, "drill", from_now(2.8, 5), "test", line.now)
+    line.add_window("drill", from_now(2.8, 5))
     line.finish()
     assert line.spans(1)[0][1] == pytest.approx(5, abs=0.11)
 
@@ -94,8 +85,8 @@ def test_a_window_in_mid_run_is_kept_and_the_rest_is_resequenced(bench):
         TWO_MACHINES + 'orders = [{ product = "short", quantity = 2 }, { product = "long", quantity = 1 }]'
     )
     line.until(lambda status: status.machines[0].job)
-    assert [part.id for part in line.core.state.progress.parts] == ["short-1", "short-2", "long-1"]
-    commands.add_window(line.core, "saw", after_zero(4.1, 9), "test", line.now)
+    assert line.ids() == ["short-1", "short-2", "long-1"]
+    line.add_window("saw", after_zero(4.1, 9))
     status = line.finish()
     assert line.spans(0) == [(1, 0, 1), (3, 1, 4), (2, 9, 10)]
     assert status.makespan == status.lower_bound == 12 * SECOND
@@ -104,8 +95,8 @@ def test_a_window_in_mid_run_is_kept_and_the_rest_is_resequenced(bench):
 def test_a_window_from_now_does_not_interrupt_and_says_so(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
     line.until(lambda status: status.now and status.now >= SECOND)
-    edit = commands.add_window(line.core, "saw", from_now(0, 4), "test", line.now)
-    assert "long-1 (number 1, standing order) is running there and is not interrupted" in edit.message
+    message = line.add_window("saw", from_now(0, 4))
+    assert "long-1 (number 1, standing order) is running on saw and is not interrupted" in message
     line.finish()
     assert line.spans(0) == [(1, 0, 3), (2, 5, 8)]
 
@@ -113,8 +104,8 @@ def test_a_window_from_now_does_not_interrupt_and_says_so(bench):
 def test_a_dry_run_changes_nothing(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
     before = line.until(lambda status: status.machines[0].job)
-    _, situation = commands.with_window(line.core.state, "saw", after_zero(3, 13), line.now)
-    assert (retime(situation).timetable.makespan, line.status) == (17 * SECOND, before)
+    _, given = maintenance.tried(line.core, line.adding("saw", after_zero(3, 13)), line.now)
+    assert (retime(given)[0].makespan, line.status) == (17 * SECOND, before)
 
 
 def test_an_early_machine_does_not_wait_for_the_old_plan(bench):
@@ -172,18 +163,18 @@ def test_a_planner_that_never_answers_does_not_stop_the_line(bench):
     )
     line.until(lambda status: status.machines[0].job)
     line.planner_works = False
-    commands.add_window(line.core, "saw", from_now(0, 5), "test", line.now)
+    line.add_window("saw", from_now(0, 5))
     assert line.finish().parts_done == 4
 
 
 def test_a_hold_lets_running_operations_finish_and_outlasts_a_restart(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
     line.until(lambda status: status.machines[0].job)
-    commands.hold(line.core, True, "test", line.now)
+    line.do(commands.hold)
     line.run(4)
     line.restart()
     assert (line.run(4).state, line.spans(0), line.spans(1)) == ("held", [(1, 0, 3)], [])
-    commands.hold(line.core, False, "test", line.now)
+    line.do(commands.resume)
     assert line.finish().parts_done == 2
 
 
@@ -206,19 +197,20 @@ def test_a_retiming_from_before_time_zero_is_not_put_in_force_after_it(bench):
     )
     line.cut = {0}
     line.run(5)
-    commands.add_window(line.core, "saw", after_zero(0, 6), "test", line.now)
-    late = Retime(line.core.state.situation(line.now))
-    line.core.replanner._retiming, line.cut = late, set()
+    maintenance.apply(line.core, line.adding("saw", after_zero(0, 6)), "test", line.now)
+    (late,) = (effect for effect in line.core.outbox.take_effects() if isinstance(effect, Retime))
+    line.cut = set()
     line.until(lambda status: status.zero)
-    line.core.replanner.retimed(late, retime(late.situation), line.now)
+    line.core.replanner.retimed(late, retime(late.given), line.now)
     line.finish()
     assert line.spans(0)[0][1] == 6
 
 
 def test_the_cost_of_a_window_leaves_out_the_time_for_which_the_line_has_stood(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 1 }]')
-    commands.hold(line.core, True, "test", line.now)
+    line.do(commands.hold)
     line.run(10)
-    before = line.core.replanner.makespan(line.now)
-    commands.add_window(line.core, "saw", from_now(100, 200), "test", line.now)
-    assert line.status.makespan == before
+    assert not line.core.replanner.is_true(line.now)
+    (before,) = retime(line.core.replanner.observed(line.now))
+    line.add_window("saw", from_now(100, 200))
+    assert line.status.makespan == before.makespan

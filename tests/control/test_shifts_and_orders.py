@@ -2,8 +2,8 @@
 
 import pytest
 
-from supervisor.control import commands
-from supervisor.control.book import FromNow
+from supervisor.control.commands import line as commands
+from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.refusals import NotNowError
 from supervisor.journal.report import report
 from supervisor.model.calendar import Basis, Moment
@@ -27,16 +27,12 @@ def orders(*rows):
     return f"orders = [{', '.join(tables)}]\n"
 
 
-def ids(line):
-    return [part.id for part in line.core.state.progress.parts]
-
-
 def test_work_runs_on_into_a_shift_that_adjoins_and_standing_parts_lapse(bench):
     line = bench(TWO_MACHINES + SHIFTS + orders(("long", 3)), at="2027-01-04 13:59:56+01:00")
     assert line.status.parts_past_shift_end == 2
     status = line.until(lambda status: status.shift == "late")
     assert status.zero == instant("2027-01-04 14:00+01:00")
-    assert ids(line) == ["long-1", "long-2", "long-4", "long-5", "long-6"]
+    assert line.ids() == ["long-1", "long-2", "long-4", "long-5", "long-6"]
     assert line.finish().parts_done == 5
     assert {part["job"]: part["outcome"] for part in report(line.folder, 1)["not_made"]} == {
         "long-1": "carried over",
@@ -49,7 +45,7 @@ def test_an_order_with_an_id_waits_out_the_weekend_and_is_made_once_ever(bench):
     text = TWO_MACHINES + SHIFTS.replace('["sat"]', '["tue"]') + orders(("long", 2, "WO-1"))
     line = bench(text, at="2027-01-08 13:59:55+01:00")
     status = line.until(lambda status: status.state == "idle")
-    assert (status.zero, ids(line)) == (instant("2027-01-11 06:00+01:00"), ["long-2"])
+    assert (status.zero, line.ids()) == (instant("2027-01-11 06:00+01:00"), ["long-2"])
     assert status.machines[0].waiting_for == "shift day starts at Mon 06:00:00 (time 0)"
     line.skip_to("2027-01-11 05:59:58+01:00")
     line.finish()
@@ -89,11 +85,11 @@ def test_a_batch_makes_the_standing_orders_again_with_new_ids(bench):
     line = bench(TWO_MACHINES + orders(("short", 1), ("long", 1, "WO-1")))
     line.run(1)
     with pytest.raises(NotNowError, match="still to be made"):
-        commands.batch(line.core, "test", line.now)
+        line.do(commands.batch)
     zero = line.finish().zero
-    commands.batch(line.core, "test", line.now)
+    line.do(commands.batch)
     status = line.finish()
-    assert (ids(line), status.makespan, line.spans(0)[-1]) == (["short-2"], 3 * SECOND, (3, 0, 1))
+    assert (line.ids(), status.makespan, line.spans(0)[-1]) == (["short-2"], 3 * SECOND, (3, 0, 1))
     assert status.zero > zero
 
 
@@ -114,17 +110,10 @@ def test_removing_an_order_cancels_only_its_unstarted_parts(bench):
     line = bench(TWO_MACHINES + orders(("long", 3, "A")))
     line.until(lambda status: status.machines[0].job)
     line.reload(TWO_MACHINES + orders(("short", 1, "B")))
-    assert ids(line) == ["long-1", "short-1"]
+    assert line.ids() == ["long-1", "short-1"]
     line.reload(TWO_MACHINES + orders(("long", 2, "A"), ("short", 1, "B")))
     line.finish()
-    assert sorted(ids(line)) == ["long-1", "long-4", "short-1"]
-
-
-def test_an_order_that_changes_its_product_keeps_its_total(bench):
-    line = bench(TWO_MACHINES + orders(("long", 3, "A")))
-    line.until(lambda status: status.machines[0].job)
-    line.reload(TWO_MACHINES + orders(("short", 3, "A")))
-    assert ids(line) == ["long-1", "short-1", "short-2"]
+    assert sorted(line.ids()) == ["long-1", "long-4", "short-1"]
 
 
 @pytest.mark.parametrize(
@@ -149,15 +138,14 @@ def test_changes_by_command_outlast_reloads_and_restarts(bench):
     text = TWO_MACHINES + 'maintenance = [{ machine = "saw", start = 5, end = 6 }, '
     line = bench(text + '{ machine = "drill", start = "14:30", end = "15:00" }]')
     line.run(1)
-    commands.remove_window(line.core, 1, "test", line.now)
+    line.remove_window(1)
     daily = (Moment(Basis.DAILY, 23 * HOUR), Moment(Basis.DAILY, HOUR))
-    commands.move_window(line.core, 2, daily, "test", line.now)
-    commands.add_window(line.core, "saw", (FromNow(0), Moment(Basis.DAILY, 7 * HOUR)), "test", line.now)
+    line.move_window(2, daily)
+    line.add_window("saw", (FromNow(0), Moment(Basis.DAILY, 7 * HOUR)))
     line.reload(text + '{ machine = "drill", start = 1, end = 2 }]')
     line.serve()
     line.restart()
-    state = line.core.state
-    assert [(entry.id, *commands.span_words(state, window)) for entry, window in commands.windows(state)] == [
+    assert line.windows() == [
         (2, "23:00", "01:00"),
         (3, "2027-01-04T08:00:01+01:00", "2027-01-05T07:00:00+01:00"),
         (4, "1", "2"),
@@ -168,7 +156,7 @@ def test_a_window_that_leaves_an_operation_no_room_is_refused(bench):
     line = bench(TWO_MACHINES + orders(("long", 1)))
     nearly_all_day = (Moment(Basis.DAILY, 2 * SECOND), Moment(Basis.DAILY, 0))
     with pytest.raises(InputError, match="longest gap"):
-        commands.add_window(line.core, "saw", nearly_all_day, "test", line.now)
+        line.add_window("saw", nearly_all_day)
     assert line.finish().parts_done == 1
 
 
@@ -211,11 +199,11 @@ def test_overtime_after_a_shift_has_ended_does_not_make_its_orders_again(bench):
 def test_a_clock_that_is_wrong_for_a_moment_neither_doubles_a_shift_nor_loses_the_next(bench, days):
     line = bench(TWO_MACHINES + SHIFTS + orders(("short", 2)), at="2027-01-05 08:00+01:00")
     line.finish()
-    commands.hold(line.core, True, "test", line.now)
+    line.do(commands.hold)
     for line.skew in (days * 24 * HOUR, 0):
         line.run(1)
         line.restart()
-    commands.hold(line.core, False, "test", line.now)
+    line.do(commands.resume)
     line.run(5)
     assert len(line.spans(0)) == 2
     line.skip_to("2027-01-06 06:00+01:00")
@@ -237,7 +225,7 @@ def test_an_edit_of_the_coming_shift_closes_none(bench):
 def test_a_renamed_machine_keeps_its_window(bench):
     text = TWO_MACHINES + orders(("short", 1))
     line = bench(text)
-    commands.add_window(line.core, "saw", (FromNow(0), FromNow(HOUR)), "test", line.now)
+    line.add_window("saw", (FromNow(0), FromNow(HOUR)))
     line.run(1)
     line.plant = line.load(text.replace('"saw"', '"saw 1"'))
     line.restart()
@@ -247,7 +235,7 @@ def test_a_renamed_machine_keeps_its_window(bench):
 def test_a_daily_window_is_not_lost_by_a_move_to_later_today(bench):
     line = bench(TWO_MACHINES + 'maintenance = [{ machine = "saw", start = "10:00", end = "10:15" }]')
     with pytest.raises(InputError, match="comes back each day"):
-        commands.move_window(line.core, 1, (FromNow(0), FromNow(HOUR)), "test", line.now)
+        line.move_window(1, (FromNow(0), FromNow(HOUR)))
 
 
 def test_a_refusal_names_the_windows_that_are_in_no_file(bench):
@@ -256,7 +244,7 @@ def test_a_refusal_names_the_windows_that_are_in_no_file(bench):
     )
     line = bench(text)
     morning = (Moment(Basis.DAILY, 6 * HOUR), Moment(Basis.DAILY, 12 * HOUR))
-    commands.add_window(line.core, "saw", morning, "test", line.now)
+    line.add_window("saw", morning)
     with pytest.raises(InputError, match=r"windows from commands, \[1\]"):
         line.reload(text.replace("14:00", "12:00"))
 

@@ -1,10 +1,11 @@
-from supervisor.control.records import Anchor, LineRecord, OperationRecord, Stored
+from supervisor.control.records import Anchor, LineRecord, PartOnLine, Stored
 from supervisor.daemon.clock import resumed
+from supervisor.model.orders import Part
 
 STORED = Stored(
     line=LineRecord(skew=30),
     anchor=Anchor("boot 1", monotonic=100, line=5_000, speed=2),
-    operations={(1, "cut"): OperationRecord(1, "cut", 1, start=5_010, end=5_050)},
+    on_line=(PartOnLine(Part("pane-1", 1, "pane"), 1, 1, (0,), starts=(5_010,), ends=(5_050,)),),
 )
 
 

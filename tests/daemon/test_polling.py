@@ -46,4 +46,4 @@ def test_an_alive_that_toggles_in_step_with_the_polls_keeps_the_link_up(tmp_path
     loop.run_until_complete(watch())
     loop.close()
     line.journal.close()
-    assert (line.core.state.machines[0].link, line.core.state.totals["link_losses"]) == ("up", 0)
+    assert (line.core.machines[0].protocol.link, line.core.dispatcher.totals["link_losses"]) == ("up", 0)

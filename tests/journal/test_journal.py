@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
-from supervisor.control import commands
-from supervisor.control.records import Change, LineRecord, PartsAdded
+from supervisor.control.commands import line as commands
+from supervisor.control.records import Change, LineRecord, PartsNamed
 from supervisor.journal import writing
 from supervisor.journal.journal import JOURNAL_NAME, Journal, JournalError
 from supervisor.journal.report import report
@@ -42,9 +42,9 @@ def sql(statement):
         ),
         (sql("DROP TABLE machines"), "damaged"),
         (sql("UPDATE machines SET value = '{'"), "damaged"),
-        (sql("DELETE FROM parts WHERE number = 2"), "its plan and its parts do not agree"),
-        (sql("DELETE FROM operations WHERE part = 1 AND machine = 'saw'"), "do not follow its plan"),
-        (sql("PRAGMA user_version = 2"), "a newer version of fms-supervisor wrote this journal"),
+        (sql("DELETE FROM parts WHERE number = 2"), "its parts do not agree"),
+        (sql("DELETE FROM operations WHERE part = 1 AND machine = 'saw'"), "do not follow the line"),
+        (sql("PRAGMA user_version = 3"), "a newer version of fms-supervisor wrote this journal"),
     ],
 )
 def test_a_journal_that_cannot_be_trusted_is_refused_by_name_and_left_as_it_is(used, harm, words):
@@ -69,9 +69,9 @@ def test_a_report_writes_nothing_in_the_directory(used):
 
 def test_a_commit_is_all_or_nothing():
     with closing(Journal.in_memory()) as journal:
-        twins = PartsAdded((Part("a-1", 1, "a"), Part("a-2", 1, "a")))
+        nameless = PartsNamed((Part(None, 1, "a"),))
         with pytest.raises(JournalError):
-            journal.commit([LineRecord(held=True), twins])
+            journal.commit([LineRecord(held=True), nameless])
         assert not journal.read().line.held
 
 
@@ -89,7 +89,7 @@ def test_old_batches_are_pruned_but_an_order_is_still_made_once_ever(tmp_path, m
     with closing(line.journal):
         for _ in range(5):
             line.finish()
-            commands.batch(line.core, "test", line.now)
+            line.do(commands.batch)
             line.serve()
             line.restart()
         line.finish()

@@ -44,7 +44,9 @@ class Scene:
             now=now,
             zero=ZERO,
         )
-        return Snapshot(replace(status, **changes), table, self.windows)
+        made = tuple((part, len(machines) - 1) for part in table.parts[: status.parts_done])
+        status = replace(status, optimal=True, totals={"parts": len(made)})
+        return Snapshot(replace(status, **changes), table, self.windows, lately_made=made)
 
     def _machine(self, j, now):
         table, window = self.timetable, next_window(self.windows[j], now)

@@ -24,7 +24,7 @@ def test_each_finished_part_is_named_even_when_two_come_in_one_snapshot():
 def test_parts_made_before_a_restart_do_not_finish_again():
     line = enim()
     starting = line.at(0, plan_revision=0, makespan=None)
-    assert happened(starting, line.at(19)) == [("new_plan", None, None)]
+    assert happened(starting, line.at(19, totals={"parts": 0})) == [("new_plan", None, None)]
 
 
 def test_an_alarm_is_announced_when_it_appears_and_not_when_it_is_reworded():
@@ -41,7 +41,7 @@ async def test_a_large_plan_arrives_whole_in_small_frames():
     for sent in frames:
         assert board.plan.timetable.parts == ()
         await board.take(pickle.loads(sent[4:]))
-    assert (board.plan.timetable, board.plan.windows) == (snapshot.timetable, snapshot.windows)
+    assert (board.plan.timetable, board.plan.windows) == (snapshot.schedule, snapshot.windows)
 
 
 async def test_a_new_plan_is_announced_once_it_can_be_read_but_a_fault_at_once():

@@ -58,7 +58,7 @@ def test_the_number_of_bars_is_bound_by_the_width():
 
 def test_each_operation_has_its_phase():
     snapshot = enim().at(12)
-    row = bars(snapshot.timetable, 1, snapshot.status.machines[1], Window(0, 21 * SECOND), 1)
+    row = bars(snapshot.schedule, 1, snapshot.status.machines[1], Window(0, 21 * SECOND), 1)
     assert {bar.first: bar.phase for bar in row} == {0: "done", 1: "running", 2: "planned"}
 
 

@@ -78,8 +78,8 @@ async def test_a_stopped_process_blocks_nothing_and_nothing_piles_up(tmp_path):
         os.kill(rig.monitor.pid, signal.SIGSTOP)
         first, plans = rig.snapshot, weakref.WeakValueDictionary()
         for revision in range(2, 5 * BACKLOG + 1):
-            plans[revision] = table = replace(first.timetable)
-            rig.publish(replace(first, status=replace(first.status, plan_revision=revision), timetable=table))
+            plans[revision] = table = replace(first.schedule)
+            rig.publish(replace(first, status=replace(first.status, plan_revision=revision), schedule=table))
             await asyncio.sleep(0)
         assert len(plans) <= 2
         assert sum(type(thing) is type(first.status) for thing in gc.get_objects()) < 3 * BACKLOG

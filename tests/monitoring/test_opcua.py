@@ -76,7 +76,7 @@ async def stage(rig, client, snapshot):
     async def arrived():
         paths = ("Line.PlanRevision", "Line.Sequence")
         values = await client.read_values([node(client, path) for path in paths])
-        return values == [revision, [part.id for part in snapshot.timetable.parts]]
+        return values == [revision, [part.id for part in snapshot.schedule.parts]]
 
     await until(arrived)
     return revision

@@ -39,7 +39,7 @@ def item(path, queue, index_range=None, handle=1):
 
 async def test_a_read_with_an_index_range_gets_that_part(rig):
     scene = enim().at(0)
-    parts = [part.id for part in scene.timetable.parts]
+    parts = [part.id for part in scene.schedule.parts]
     cases = {
         (SEQUENCE, None): parts,
         (SEQUENCE, ""): parts,
@@ -80,7 +80,7 @@ async def test_a_subscription_with_an_index_range_hears_that_part(rig):
         )
         await until(lambda: heard.values)
     assert (isinstance(good, int), bad.name) == (True, "BadIndexRangeInvalid")
-    assert heard.values == [([scene.timetable.parts[1].id], "Good")]
+    assert heard.values == [([scene.schedule.parts[1].id], "Good")]
 
 
 async def test_a_queue_of_0_is_one_of_1_for_a_value_and_the_longest_for_events(rig):

@@ -14,8 +14,13 @@ WORKED_EXAMPLE = problem_of({"one": (3, 5), "two": (4, 2)}, [[(3, 6)], [(4, 8)]]
 
 def test_the_worked_example_with_the_times_that_the_paper_prints():
     table_3 = serial(WORKED_EXAMPLE.parts, starts=((0, 8), (7, 13)), ends=((3, 13), (11, 15)))
-    net = ControlledNet(WORKED_EXAMPLE.line, table_3)
-    assert (net.phi(0, 1), net.phi(1, 1), net.theta(0), net.theta(1)) == (5, 2, 0, 4)
+    net = ControlledNet(WORKED_EXAMPLE.line, table_3).unfold()
+    assert [net.place[place].delay for place in ("phi_1_2", "phi_2_2", "theta_1_1", "theta_2_1")] == [
+        5,
+        2,
+        0,
+        4,
+    ]
 
 
 def test_the_worked_example_with_the_earliest_times():

@@ -67,7 +67,7 @@ def test_an_operation_takes_its_changeover_but_no_overhead():
         (
             {"buffer": 1},
             [(0, 1, 0), (0, 2, 10), (0, 3, 20), (1, 1, 21), (1, 2, 31), (1, 3, 41)],
-            "while job 1 still waited",
+            "it waited there, beside job 1",
         ),
         ({}, [(0, 1, 0, 9)], "which no product has"),
         ({}, [(0, 1, 0, 2), (1, 1, 10, 2)], "has no work on this machine"),

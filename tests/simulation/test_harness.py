@@ -1,9 +1,9 @@
 import pytest
 
-from supervisor.control import guards
+from supervisor.control.dispatch import guards
 from supervisor.control.records import MachineRecord
 from supervisor.journal import writing
-from supervisor.simulation.harness.shift import run_shift
+from tests.harness.shift import run_shift
 
 SEEDS = range(300)
 
@@ -33,6 +33,7 @@ def test_it_catches_an_intent_that_is_not_journalled(monkeypatch):
 @pytest.mark.parametrize(
     ("guard", "symptom"),
     [
+        ("_room", "overflowed the buffer"),
         ("net_guard", "before it had arrived"),
         ("window_guard", "broke a window"),
         ("line_guard", "broke a hold"),
@@ -41,14 +42,3 @@ def test_it_catches_an_intent_that_is_not_journalled(monkeypatch):
 def test_it_catches_a_missing_guard(monkeypatch, guard, symptom):
     monkeypatch.setattr(guards, guard, lambda *_: None)
     assert caught(symptom)
-
-
-def test_it_catches_a_buffer_that_is_not_guarded(monkeypatch):
-    guard = guards.net_guard
-
-    def without_buffers(*arguments):
-        wait = guard(*arguments)
-        return None if wait and wait.cause == "buffer" else wait
-
-    monkeypatch.setattr(guards, "net_guard", without_buffers)
-    assert caught("overflowed the buffer")

@@ -112,11 +112,6 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
     )
 
 
-def load_plant_alone(path: Path) -> Plant:
-    """Without the orders and maintenance files that it names. They are still among its sources."""
-    return read_plant(path).plant
-
-
 def _read(document: Document, orders_file: Path | None, maintenance_file: Path | None) -> PlantFile:
     """What is sound in the file. Its faults are left with the document."""
     path, scope = document.path, Scope()

@@ -20,7 +20,7 @@ def refuse_too_many_parts(orders: Iterable[Order], path: Path) -> None:
         )
 
 
-def refuse_endless_work(line: Line, orders: Iterable[Order], path: Path) -> None:
+def refuse_endless_work(line: Line, orders: Iterable[Order], path: Path | str) -> None:
     """Keeps every sum that a planner forms far inside 64 bits, whichever of these parts a plan holds."""
     extra = len(line.machines) * (line.overhead + max((rule.time for rule in line.changeovers), default=0))
     extra += sum(machine.transfer for machine in line.machines)

@@ -1,0 +1,134 @@
+"""What a person must know. Each alarm follows from the state, so it clears when its cause has gone."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from supervisor.control import backlog
+from supervisor.control.core import Core
+from supervisor.control.dispatch.guards import fault_words
+from supervisor.control.protocols.interface import Condition
+from supervisor.model.snapshot import Alarm
+from supervisor.model.ticks import MINUTE, SECOND, Instant, Ticks, units_text
+from supervisor.model.windows import next_window, paused_time
+
+_MOST_OF_A_KIND = 10
+_OVERDUE, _OVERDUE_BEYOND = 2, 2 * SECOND
+"""Times its guarded length, and real time on top."""
+_STALLED, _STALLED_LEAST, _STALLED_MOST = 5, 5 * SECOND, 10 * MINUTE
+"""Times its next operation's length, but at least this much real time, and at most this much."""
+_REJECTS = 3
+
+
+def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
+    site = core.site
+    if site.journal_fault:
+        yield Alarm("journal", f"nothing starts, because the journal cannot be written: {site.journal_fault}")
+    for machine in range(len(core.machines)):
+        yield from _of_its_signals(core, machine)
+        yield from _of_its_work(core, machine, now)
+    if refused := [*filter(None, [core.refusal]), *core.demand.refused[:3]]:
+        yield Alarm("reload", f"a new file was refused, and the old one stays in force: {'; '.join(refused)}")
+    if core.replanner.fault:
+        yield Alarm(
+            "planner", f"the planner failed, so the order may not be the best: {core.replanner.fault}"
+        )
+    yield from _late(core)
+    for index in backlog.backlogged(site, core.parts):
+        stage, work = site.line.stages[index], backlog.work_before(site, core.parts, index)
+        yield Alarm(
+            "backlog",
+            f"{len(core.parts.bound_for[index])} parts have piled up before {stage.name}, which needs about "
+            f"{_length(work)} for them; order less, speed it up, or give the stage before it a `buffer`",
+            core.machines[stage.machines[0]].name,
+        )
+    doubts = site.plant.doubts
+    yield from (Alarm("file", doubt) for doubt in doubts[:_MOST_OF_A_KIND])
+    if len(doubts) > _MOST_OF_A_KIND:
+        yield Alarm(
+            "file", f"the files leave {len(doubts) - _MOST_OF_A_KIND} more things open; `fms check` lists all"
+        )
+
+
+def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
+    machine, wait = core.machines[position], core.dispatcher.waits.current[position]
+    protocol, name, part = machine.protocol, machine.name, core.parts.part(machine.claimed or 0)
+    job = part and part.id
+    if part and machine.intent and machine.intent.doubt:
+        yield Alarm(
+            "in_doubt", f"{name}: {wait.reason if wait else machine.intent.doubt}", name, job, part.order
+        )
+    elif protocol.foreign:
+        yield Alarm("unexpected_start", f"{name}: {protocol.foreign}", name)
+    elif (
+        protocol.refusal and protocol.condition is Condition.IDLE and core.dispatcher.view.next_part(position)
+    ):
+        yield Alarm("not_accepted", f"{name}: {protocol.refusal}", name)
+    if protocol.condition is Condition.FAULT:
+        yield Alarm("fault", f"{name}: {fault_words(machine)}", name, job)
+    if protocol.link == "down":
+        yield Alarm("link_down", f"{name}: the link to its PLC is down: {protocol.link_fault}", name)
+    if machine.record.rejects >= _REJECTS:
+        sentence = f"{machine.record.rejects} parts in a row were rejected, and each is made again"
+        yield Alarm(
+            "rejects", f"{name}: {sentence}; hold the line, and look at the machine and its material", name
+        )
+    if part and position in core.out and not core.site.line.overtaking:
+        yield Alarm(
+            "caught",
+            f"{name}: {part.describe()} is caught on it, and no part may overtake, so the line waits; bring "
+            f"the machine back, or take the part off and run `fms resolve {part.id} --scrap`",
+            name,
+            job,
+            part.order,
+        )
+
+
+def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
+    site, machine, waits = core.site, core.machines[position], core.dispatcher.waits
+    name, intent, part = machine.name, machine.intent, core.dispatcher.view.next_part(position)
+    window = next_window(windows := core.maintenance.windows(position, now), now)
+    if intent and intent.started and not intent.doubt and machine.protocol.condition is Condition.RUNNING:
+        row = core.parts.on_line.get(intent.job.number)
+        began, job = (row.starts[-1], row.part.id) if row else (machine.record.intended_at, None)
+        length = machine.record.length
+        guarded = core.stopwatch.lengths(position, row.part.product, length).guarded if row else length
+        worked = now - began - paused_time(windows, began, now) - machine.held_up
+        if worked > _OVERDUE * guarded + site.real(_OVERDUE_BEYOND):
+            sentence = f"{job or f'job {intent.job.number}'} is far past its time of {_length(length)}"
+            yield Alarm("overdue", f"{name}: {sentence}, and still runs; look at the machine", name, job)
+    if machine.overran and window and window.start <= machine.overran[1]:
+        sentence = f"{machine.overran[0]} ran into the window that began at {site.when(window.start)}"
+        yield Alarm(
+            "overrun",
+            f"{name}: {sentence}; warn the crew, and check the product's time",
+            name,
+            machine.overran[0],
+        )
+    wait, spent_on = waits.current[position], waits.spent_on[position]
+    stalls = spent_on in ("not_ready", "link") or (spent_on == "plan" and wait and wait.until is None)
+    told = machine.protocol.link == "down" or machine.protocol.refusal or site.record.held
+    if part and wait and stalls and not told and core.dispatcher.view.pacing.first_plan_ready:
+        length = site.line.length(position, part.product, None)
+        patience = max(min(_STALLED * length, _STALLED_MOST), site.real(_STALLED_LEAST))
+        if now - waits.since[position] > patience * (1 if spent_on == "not_ready" else 4):
+            sentence = f"it has work, and has stood since {site.when(waits.since[position])}: {wait.reason}"
+            yield Alarm("stalled", f"{name}: {sentence}; look at the machine", name, part.id)
+
+
+def _late(core: Core) -> Iterator[Alarm]:
+    zero, open_orders = core.replanner.plan.zero, core.demand.came_in
+    late = (order for order in core.replanner.late if order.id is None or order.id in open_orders)
+    for order in islice(late, _MOST_OF_A_KIND) if not core.finished else ():
+        name = f"order {order.id}" if order.id else f"the standing order for {order.product}"
+        yield Alarm(
+            "late",
+            f"{name} will be late: it is due at {core.site.when(zero + (order.due or 0))}; see its forecast "
+            "with `fms status`, and give it a later due time, more weight, or more hours",
+            order=order.id,
+        )
+    if (more := len(core.replanner.late) - _MOST_OF_A_KIND) > 0:
+        yield Alarm("late", f"{more} more orders will be late; `fms status --json` lists all")
+
+
+def _length(ticks: Ticks) -> str:
+    return f"{units_text(ticks, MINUTE)} min" if ticks >= 2 * MINUTE else f"{units_text(ticks, SECOND)} s"

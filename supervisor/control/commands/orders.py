@@ -1,0 +1,94 @@
+"""Placing, quoting and cancelling the orders that come by command, and not from a file."""
+
+from dataclasses import replace
+
+from supervisor.control.commands.line import recorded
+from supervisor.control.core import Core
+from supervisor.control.demand import accounts
+from supervisor.control.records import Account
+from supervisor.control.refusals import NotFoundError, NotNowError, require_within_limit
+from supervisor.control.replanning.plan import ReplanInput
+from supervisor.model.orders import Order, Part
+from supervisor.model.ticks import Instant
+
+QUOTED = "\n"
+"""The id of an order that is only asked about. No real one can be so."""
+
+
+def require_placeable(core: Core, order: Order) -> Account | None:
+    """Gives the account that its id has already."""
+    account = core.demand.account(order.id or "")
+    if account and account.source == "file" and not account.withdrawn:
+        raise NotNowError(f"order {account.id} is in the plant's files; change it there, or use another id")
+    if account and account.withdrawn and not account.finished:
+        raise NotNowError(f"order {account.id} was cancelled, and an id is used only once; use another")
+    if account and account.begun and account.product != order.product:
+        raise NotNowError(
+            f"order {account.id} cannot change from {account.product!r} to {order.product!r}, as work on it "
+            "has begun; cancel it, and order the other product under a new id"
+        )
+    already = len(core.parts.of_order.get(account.id, ())) if account else 0
+    require_within_limit(core.site.plant, len(core.parts) - already + core.demand.left_of(order))
+    return account
+
+
+def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, bool, str]:
+    """Also says whether the order is new. To repeat it changes nothing."""
+    before = require_placeable(core, order)
+    if before:
+        order = replace(order, id=before.id, done=before.reported)
+        if accounts.as_order(before) == order:
+            return before, False, f"order {before.id} is as it was"
+    account = core.demand.state(order, "command", now)
+    core.demand.finish()
+    core.replanner.changed(now)
+    due = (
+        f", due at {core.site.when(account.due.at - core.site.skew)}"
+        if account.due and account.due.at
+        else ""
+    )
+    verb = "changed" if before else "placed"
+    what = f"order {account.id} for {order.quantity} x {order.product}{due} is {verb}"
+    return account, before is None, recorded(core, by, now, what)
+
+
+def cancel(core: Core, order_id: str, by: str, now: Instant) -> tuple[Account, str]:
+    account = named(core, order_id)
+    if account.withdrawn or (account.finished and account.source == "command"):
+        return account, f"order {account.id} is {account.state} already"
+    if account.source == "file":
+        raise NotNowError(f"order {account.id} is in the plant's files; take it out there")
+    count = len(core.demand.unstarted(account.id))
+    account = core.demand.cancel(account, now)
+    core.demand.finish()
+    core.replanner.changed(now)
+    going_on = len(core.parts.of_order.get(account.id, ()))
+    what = f"order {account.id} is cancelled, with {count} parts that had not started"
+    return account, recorded(
+        core, by, now, what + (f"; {going_on} on the line are finished" if going_on else "")
+    )
+
+
+def named(core: Core, order_id: str) -> Account:
+    account = core.demand.account(order_id)
+    if account is None:
+        raise NotFoundError(f"there is no order {order_id!r}; `fms order list` shows them")
+    return account
+
+
+def quoted(core: Core, order: Order, now: Instant) -> tuple[str, ReplanInput]:
+    """The id under which the order stands in the state that placing it would make, and that state."""
+    before = require_placeable(core, order)
+    order = replace(order, id=before.id if before else QUOTED)
+    account = accounts.restated(
+        before or accounts.opened(order, 0, 0), order, "command", lambda m: core.demand.pin(m, now)
+    )
+    given = core.replanner.observed(now)
+    unstarted = {part.number for part in core.demand.unstarted(account.id)} & core.parts.waiting.keys()
+    count = account.quantity - account.made - len(core.parts.of_order.get(account.id, ())) + len(unstarted)
+    parts = (Part(f"{order.product} to be", -1 - k, order.product, account.id) for k in range(count))
+    waiting = (*(part for part in given.waiting if part.number not in unstarted), *parts)
+    dates = {**given.dates, account.id: core.demand.dates_for(account, now)}
+    if not (account.due or account.release):
+        del dates[account.id]
+    return account.id, replace(given, waiting=waiting, dates=dates)

@@ -1,0 +1,1 @@
+"""Orders and shifts, and the parts that they call for."""

@@ -1,0 +1,128 @@
+"""What a new statement of an order makes of its account. All of it is pure."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Literal
+
+from supervisor.control.records import Accepted, Account, Pinned
+from supervisor.model.calendar import Moment
+from supervisor.model.names import fold
+from supervisor.model.orders import Order
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import Instant
+
+Pin = Callable[[Moment], Instant | None]
+
+
+def opened(order: Order, number: int, period: int) -> Account:
+    assert order.id is not None
+    return Account(order.id, number, order.product, order.quantity, "file", period)
+
+
+def restated(account: Account, order: Order, source: Literal["file", "command"], pin: Pin) -> Account:
+    """A time that is stated as before keeps its moment."""
+
+    def pinned(before: Pinned | None, stated: Moment | None) -> Pinned | None:
+        if stated is None:
+            return None
+        return (
+            before
+            if before and before.stated == stated and before.at is not None
+            else Pinned(stated, pin(stated))
+        )
+
+    elsewhere, ahead = account.done_elsewhere, account.reported_ahead
+    if order.done is not None and order.done != account.reported:
+        ahead = max(0, order.done - account.made_here)
+        elsewhere = ahead if elsewhere is None else elsewhere
+    return account._replace(
+        id=order.id or account.id,
+        product=order.product,
+        quantity=order.quantity,
+        source=source,
+        withdrawn=False,
+        reported=order.done,
+        done_elsewhere=elsewhere,
+        reported_ahead=ahead,
+        due=pinned(account.due, order.due),
+        release=pinned(account.release, order.release),
+        weight=order.weight,
+    )
+
+
+def left_of(account: Account | None, order: Order) -> int:
+    """How many parts of the order would be open."""
+    return (
+        order.left
+        if account is None
+        else max(0, order.quantity - restated(account, order, "file", lambda _: None).made)
+    )
+
+
+def as_order(account: Account) -> Order:
+    due, release = account.due and account.due.stated, account.release and account.release.stated
+    return Order(
+        account.product, account.quantity, account.id, account.reported, due, release, account.weight
+    )
+
+
+def changes_product(account: Account, order: Order, plant: Plant) -> bool:
+    """Whether the order would end as a mix of two products. A product that is gone counts as renamed."""
+    was = fold(account.product)
+    return account.begun and was != fold(order.product) and was in plant.line.product_folded
+
+
+def same_rows(before: Accepted, plant: Plant, known: Mapping[str, Account]) -> Iterator[tuple[Order, Order]]:
+    """After a change of the id column: each old order, with the new one that its row has become."""
+    if fold(before.id_column or "") == fold(plant.id_column or ""):
+        return
+    kept = {fold(order.id) for order in plant.orders if order.id}
+    old = [order for order in before.orders if order.id is None or fold(order.id) not in kept]
+    new = [order for order in plant.orders if order.id is None or fold(order.id) not in known]
+    new_named, old_named = _by_id(new), _by_id(old)
+    pairs: dict[int, tuple[Order, Order]] = {}
+    # The old reading knows the row best: the file may be the next day's, with its counter begun again.
+    for order in old:
+        if match := next(_matches(order, new_named, plant.id_column), None):
+            pairs[id(match)] = order, match
+    unread = not any(heading == plant.id_column for order in old for heading, _ in order.other_ids)
+    for order in new if unread or plant.id_column is None else ():
+        if match := next(_matches(order, old_named, before.id_column), None):
+            pairs.setdefault(id(order), (match, order))
+    if before.id_column is None and unread and not any(order.id for order in old):
+        # Such a journal does not hold the other cells either, so rows without ids are matched in their order.
+        standing = [order for order in plant.orders if order.id is None]
+        rows = [order for order in old if order not in standing]
+        for order in (order for order in new if order.id):
+            if match := next(
+                (row for row in rows if (row.product, row.quantity) == (order.product, order.quantity)), None
+            ):
+                rows = [row for row in rows if row is not match]
+                pairs[id(order)] = match, order
+    yield from {id(old_order): (old_order, order) for old_order, order in pairs.values()}.values()
+
+
+def _by_id(orders: Iterable[Order]) -> dict[str, Order]:
+    return {fold(order.id): order for order in orders if order.id}
+
+
+def _matches(order: Order, others: Mapping[str, Order], column: str | None) -> Iterator[Order]:
+    """A journal of release 1.0.0 does not say which column it read."""
+    for heading, value in order.other_ids:
+        other = others.get(fold(value)) if column in (None, heading) else None
+        if other and fold(other.product) == fold(order.product):
+            yield other
+
+
+def standing_left(quantities: Sequence[int], started: Sequence[int]) -> list[int]:
+    """For each of a product's standing orders, the parts to start. What one has too many counts for the
+    others."""
+    count = max(len(quantities), len(started))
+    wanted = [*quantities, *[0] * (count - len(quantities))]
+    begun = [*started, *[0] * (count - len(started))]
+    surplus = sum(max(0, one - other) for one, other in zip(begun, wanted, strict=True))
+    left = []
+    for quantity, done in zip(reversed(wanted), reversed(begun), strict=True):
+        missing = max(0, quantity - done) if quantity else 0
+        left.append(max(0, missing - surplus))
+        surplus -= missing - left[-1]
+    return left[::-1]

@@ -1,0 +1,259 @@
+"""Keeps the open parts equal to what the orders ask for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+from supervisor.control.demand import accounts as rules
+from supervisor.control.demand.standing import StandingOrders
+from supervisor.control.demand.supply import Supply
+from supervisor.control.dispatch.parts import Parts
+from supervisor.control.records import Accepted, Account, Event, Period, Stored
+from supervisor.control.site import Site
+from supervisor.model.calendar import Basis, Moment
+from supervisor.model.names import fold
+from supervisor.model.orders import Order, OrderKey, Part, keyed
+from supervisor.model.problem import Dates
+from supervisor.model.ticks import Instant
+
+
+class Demand:
+    def __init__(self, site: Site, parts: Parts, stored: Stored, is_claimed: Callable[[int], bool]) -> None:
+        self._site, self._parts = site, parts
+        self._supply = Supply(site, parts, stored.ledger, is_claimed)
+        self._standing = StandingOrders(site, self._supply)
+        self._accounts = {fold(account.id): account for account in stored.accounts}
+        self._last_number = max((account.number for account in stored.accounts), default=0)
+        self._in_force = {
+            key: None
+            for key, account in self._accounts.items()
+            if not account.withdrawn and (account.source == "file" or not account.finished)
+        }
+        self.dates: dict[OrderKey, Dates] = {}
+        """On the wall clock, for the orders of this period that have any."""
+        self.came_in: dict[str, int] = {}
+        """For each order with an id that has open parts, the period in which it came."""
+        self.refused: list[str] = []
+        """The edits of orders in the files that cannot be honoured."""
+        self._unpinned: set[str] = set()
+        for row in stored.finished:
+            if row.part.order and (account := self.account(row.part.order)):
+                self._note_dates(account)
+
+    def account(self, order_id: str) -> Account | None:
+        return self._accounts.get(fold(order_id))
+
+    def commanded(self) -> list[Account]:
+        """The open orders that no file holds."""
+        return [account for key in self._in_force if (account := self._accounts[key]).source == "command"]
+
+    def dated_orders(self) -> list[Order]:
+        accounts = (self._accounts[fold(key)] for key in self.dates if isinstance(key, str))
+        return [
+            *map(rules.as_order, accounts),
+            *(order for order in self._site.plant.orders if order.id is None),
+        ]
+
+    def unstarted(self, order_id: str) -> list[Part]:
+        return self._supply.unstarted(order_id)
+
+    def left_of(self, order: Order) -> int:
+        return rules.left_of(self.account(order.id or ""), order)
+
+    def follow_plant(self, before: Accepted, now: Instant) -> None:
+        """Take the orders of the files. `before` is what they held until now."""
+        plant, self.refused = self._site.plant, []
+        self._respell_products()
+        old_keys = {id(order): key for key, order in keyed(before.orders)}
+        for old, new in list(rules.same_rows(before, plant, self._accounts)):
+            self._carry_over(old_keys[id(old)], old, new)
+        stated = {fold(order.id): order for order in plant.orders if order.id is not None}
+        for key in [*self._in_force]:
+            if key not in stated and (account := self._accounts[key]).source == "file":
+                self._settle(account._replace(withdrawn=True), now)
+        self._standing.follow(now)
+        for key, order in stated.items():
+            if key in self._accounts and rules.changes_product(account := self._accounts[key], order, plant):
+                if not account.finished or order.quantity > account.quantity:
+                    self.refused.append(
+                        f"order {order.id} cannot change from {account.product!r} to {order.product!r}, as "
+                        "work on it has begun; take it out, and order the other product under a new id"
+                    )
+                order = replace(rules.as_order(account), done=order.done)
+            self.state(order, "file", now)
+        for account in self.commanded():
+            self._settle(account, now)
+        self._supply.finish(plant.orders)
+        self._note_standing_dates(now)
+
+    def state(self, order: Order, source: Literal["file", "command"], now: Instant) -> Account:
+        """Take a new order, or a new statement of one. Call `finish` afterwards."""
+        account = self.account(order.id or "") or self._open(order)
+        new = rules.restated(account, order, source, lambda moment: self.pin(moment, now))
+        if new.id != account.id:
+            self._move_parts(account.id, new.id)
+        return self._settle(new, now)
+
+    def cancel(self, account: Account, now: Instant) -> Account:
+        return self._settle(account._replace(withdrawn=True), now)
+
+    def finish(self) -> None:
+        self._supply.finish()
+
+    def started(self, part: Part) -> None:
+        if part.order is not None and (account := self.account(part.order)) and not account.begun:
+            self._store(account._replace(begun=self._parts.touched(part.number)))
+
+    def made(self, part: Part, now: Instant) -> None:
+        self._announce("part_finished", part, now)
+        if part.order is not None and (account := self.account(part.order)):
+            self._settle(account._replace(made_here=account.made_here + 1, begun=True), now, recount=False)
+
+    def scrap(self, part: Part, now: Instant) -> Part | None:
+        """Take a part off the line. Its replacement, unless its order has been withdrawn."""
+        self._parts.close([part.number], "scrapped", now)
+        self._announce("part_scrapped", part, now)
+        if part.order is None:
+            self._standing.replace(part, now)
+        elif account := self.account(part.order):
+            self._settle(account._replace(scrapped=account.scrapped + 1), now)
+        return next(iter(self._supply.finish()), None)
+
+    def roll_over(self, old: Period, new: Period, now: Instant) -> None:
+        """Call before the new period is in force. Unstarted parts of standing orders lapse."""
+        self._standing.roll_over(old, new, now)
+        for key in self.dates.keys() - self._parts.of_order.keys():
+            del self.dates[key]
+
+    def follow_period(self, now: Instant) -> None:
+        """Call when a period is new, or its time zero is."""
+        self._standing.follow(now)
+        for key in [*self._unpinned]:
+            account = self._accounts[key]
+            self.state(rules.as_order(account), account.source, now)
+        self._supply.finish(self._site.plant.orders)
+        self._note_standing_dates(now)
+
+    def pin(self, moment: Moment, now: Instant) -> Instant | None:
+        """On the wall clock. A time of day is the first one in this shift, or without shifts from now."""
+        site, period = self._site, self._site.period
+        if moment.basis is Basis.ZERO and period.zero is None:
+            return None
+        after = now + site.skew if period.shift is None else period.shift.start
+        return site.plant.calendar.instant(moment, site.zero_or(now) + site.skew, after)
+
+    def dates_for(self, account: Account, now: Instant) -> Dates:
+        zero = self._site.zero_or(now) + self._site.skew
+        due, release = (
+            time and (zero + time.stated.ticks if time.at is None else time.at)
+            for time in (account.due, account.release)
+        )
+        return Dates(due, release or 0, account.weight)
+
+    def refresh_provisional(self, now: Instant) -> None:
+        """Until there is a time zero, what counts from it counts from now."""
+        if self._site.period.zero is None:
+            self.dates.update(
+                {self._accounts[key].id: self.dates_for(self._accounts[key], now) for key in self._unpinned}
+            )
+            self._note_standing_dates(now)
+
+    def _settle(self, account: Account, now: Instant, *, recount: bool = True) -> Account:
+        """Bring its parts, and whether it is finished, in line with the account."""
+        site, key = self._site, fold(account.id)
+        if recount:
+            spelt = site.line.product_folded.get(fold(account.product))
+            account = account._replace(product=spelt.name if spelt else account.product)
+            wanted = 0 if account.withdrawn else max(0, account.quantity - account.made)
+            self._supply.want(Part("", 0, account.product, account.id), wanted, now, with_started=True)
+        is_open = account.id in self._parts.of_order or (
+            not account.withdrawn and account.made < account.quantity
+        )
+        complete = not is_open and account.made >= account.quantity
+        if complete and not account.finished and (account.made or not account.withdrawn):
+            account = account._replace(finished=(site.period.number, now + site.skew))
+            if account.made_here:
+                site.outbox.save(Event("order_finished", now + site.skew, account.id, account.product))
+        elif is_open and account.finished:
+            account = account._replace(finished=None, period=site.period.number)
+        if is_open:
+            self.came_in[account.id] = account.period
+        else:
+            self.came_in.pop(account.id, None)
+        if account.withdrawn or (account.source == "command" and complete):
+            self._in_force.pop(key, None)
+        else:
+            self._in_force[key] = None
+        if is_open or account.id in self.dates:
+            self._note_dates(account, now)
+        self._store(account)
+        return account
+
+    def _note_dates(self, account: Account, now: Instant = 0) -> None:
+        if account.due or account.release:
+            self.dates[account.id] = self.dates_for(account, now)
+        else:
+            self.dates.pop(account.id, None)
+        unpinned = not account.withdrawn and any(
+            time and time.at is None for time in (account.due, account.release)
+        )
+        (self._unpinned.add if unpinned else self._unpinned.discard)(fold(account.id))
+
+    def _note_standing_dates(self, now: Instant) -> None:
+        for key in [key for key in self.dates if not isinstance(key, str)]:
+            del self.dates[key]
+        self.dates.update(self._standing.dates(now))
+
+    def _store(self, account: Account) -> None:
+        if account != self._accounts.get(fold(account.id)):
+            self._accounts[fold(account.id)] = account
+            self._site.outbox.save(account)
+
+    def _open(self, order: Order) -> Account:
+        self._last_number += 1
+        return rules.opened(order, self._last_number, self._site.period.number)
+
+    def _announce(self, kind: Literal["part_finished", "part_scrapped"], part: Part, now: Instant) -> None:
+        self._site.outbox.save(Event(kind, now + self._site.skew, part.order, part.product, part.id))
+
+    def _carry_over(self, old_key: OrderKey, old: Order, new: Order) -> None:
+        """What was made for a row counts under its new id, or without one."""
+        account = None if old.id is None else self.account(old.id)
+        if old.id is None and new.id is not None:
+            made, on_line = self._standing.hand_over(old, int(old_key[1]), new.id)
+            self._store(
+                self._open(new)._replace(
+                    made_here=made, begun=made > 0 or on_line > len(self.unstarted(new.id))
+                )
+            )
+        elif account and new.id is None:
+            started = len(self._parts.of_order.get(account.id, ())) - len(self.unstarted(account.id))
+            self._standing.take_over(new, account.made_here + started)
+        elif account and new.id:
+            key = fold(account.id)
+            self._move_parts(account.id, new.id)
+            del self._accounts[key]
+            self._in_force.pop(key, None)
+            self._unpinned.discard(key)
+            self._store(account._replace(id=new.id))
+        self._site.outbox.tell(
+            f"order {old.id or old.product} is now {new.id or 'a standing order'}", "debug"
+        )
+
+    def _move_parts(self, old_id: str, new_id: str) -> None:
+        numbers = [*self._parts.of_order.get(old_id, ())]
+        self._parts.rename(part._replace(order=new_id) for part in map(self._parts.part, numbers) if part)
+        self.came_in.pop(old_id, None)
+        self.dates.pop(old_id, None)
+
+    def _respell_products(self) -> None:
+        line, parts = self._site.line, self._parts
+        open_parts = (*parts.waiting.values(), *(row.part for row in parts.on_line.values()))
+        respelt = (part for part in open_parts if part.product not in line.product_named)
+        parts.rename(
+            [
+                part._replace(product=new.name)
+                for part in respelt
+                if (new := line.product_folded.get(fold(part.product)))
+            ]
+        )

@@ -1,0 +1,1 @@
+"""Where each part is, and which operation may start now."""

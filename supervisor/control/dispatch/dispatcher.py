@@ -1,0 +1,323 @@
+"""Fires the net's transitions: it offers each machine its next operation, and records what they report."""
+
+from collections import Counter, deque
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple, TypeAlias
+
+from supervisor.control.dispatch import guards
+from supervisor.control.dispatch.guards import Go, LineView, Wait
+from supervisor.control.dispatch.queues import Queues, agrees
+from supervisor.control.dispatch.waits import Waits
+from supervisor.control.outbox import Reconnect
+from supervisor.control.protocols.interface import Condition, News
+from supervisor.control.records import OperationRecord
+from supervisor.control.replanning.plan import ActivePlan
+from supervisor.model.orders import Part
+from supervisor.model.ticks import DAY, Instant
+from supervisor.model.windows import first_open_after, next_window, paused_time
+
+_REMEMBERED_CLAIMS = 20_000
+_LONG_WAITS = ("hold", "maintenance", "plan", "journal")
+_LONGEST_TIMED = DAY
+"""The windows that are at hand go back no further, so a pause in a longer operation could be missed."""
+
+
+class Started(NamedTuple):
+    part: Part
+
+
+class Ended(NamedTuple):
+    part: Part
+    made: bool
+    rejected: bool
+    early: bool
+    paced: bool
+    """Its machine's pace has changed with it."""
+
+
+class Reordered(NamedTuple):
+    """A machine has taken a part out of its turn."""
+
+
+Happening: TypeAlias = Started | Ended | Reordered
+
+
+class Dispatcher:
+    def __init__(self, view: LineView, now: Instant) -> None:
+        self.view, self.waits = view, Waits(view, now)
+        self.totals: Counter[str] = Counter()
+        self.happenings: list[Happening] = []
+        """For the rest of the core, which takes them after each event."""
+        self.claims = 0
+        """How many operations have been offered or passed."""
+        self._claimed: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED_CLAIMS)
+        self._outbox, self._ticked_at = view.site.outbox, now
+
+    def can_follow(self, plan: ActivePlan) -> bool:
+        """False if the line has gone another way while the plan was made."""
+        view, count = self.view, self.claims - plan.given.claims
+        if count > len(self._claimed):
+            return False
+        latest = list(islice(reversed(self._claimed), count))[::-1]
+        # An offer that was withdrawn left nothing behind, and may have been made again.
+        standing = [claim for claim in dict.fromkeys(latest[::-1]) if self._stands(*claim)][::-1]
+        return agrees(view.site.line, plan, standing, view.parts)
+
+    def follow(self, plan: ActivePlan) -> None:
+        self.view.queues = Queues(self.view.site.line, plan, self.view.parts)
+        self._outbox.needs_dispatch = True
+
+    def read(self, machine: int, reading: Any, asked: Instant, now: Instant) -> None:
+        live, protocol = self.view.machines[machine], self.view.machines[machine].protocol
+        link, condition, foreign, claimed = protocol.link, protocol.condition, protocol.foreign, live.claimed
+        intent = live.intent
+        news = protocol.read(reading, asked, now)
+        if protocol.link != link:
+            self._outbox.tell(f"{live.name}: the link is up")
+        if protocol.condition is not condition:
+            self._outbox.needs_dispatch = True
+            if protocol.condition is Condition.FAULT:
+                self.totals["faults"] += 1
+                self._outbox.tell(f"{live.name}: {guards.fault_words(live)}", "warning")
+        for item in news:
+            if item is News.STRAY:
+                self._stray(machine, now)
+            elif intent is not None and claimed is not None:
+                self.hear(machine, item, intent.job.number, intent.job.recipe, now)
+        if protocol.foreign and not foreign:
+            self._outbox.tell(f"{live.name}: {protocol.foreign}", "warning")
+        self._keep(machine)
+        if news or protocol.condition is not condition or protocol.foreign != foreign:
+            self.dispatch(machine, now)
+
+    def lost(self, machine: int, reason: str, unanswered: bool, now: Instant) -> None:
+        live = self.view.machines[machine]
+        self.totals["link_losses"] += live.protocol.link == "up"
+        if live.protocol.link != "down":
+            self._outbox.tell(f"{live.name}: the link is down: {reason}", "warning")
+        self._outbox.needs_dispatch |= reason != live.protocol.link_fault
+        live.protocol.lose(reason, unanswered, now)
+        self.dispatch(machine, now)
+
+    def next_write(self, machine: int, now: Instant) -> dict[str, int] | None:
+        go, live = self.dispatch(machine, now), self.view.machines[machine]
+        before = live.intent
+        values = live.protocol.next_write(go and go.job, now)
+        self._note_offer(machine, go if before is None else None, now)
+        return values
+
+    def wrote(self, machine: int, values: dict[str, int], now: Instant) -> None:
+        live = self.view.machines[machine]
+        go = self.dispatch(machine, now) if live.intent is None and "heartbeat" not in values else None
+        live.protocol.wrote(values, go and go.job)
+        self._note_offer(machine, go, now)
+
+    def committed(self, serial: int) -> None:
+        for live in self.view.machines:
+            if live.protocol.unsaved and live.saved_by <= serial:
+                live.protocol.saved()
+                self._outbox.needs_dispatch = True
+
+    def tick(self, now: Instant) -> None:
+        for machine, live in enumerate(self.view.machines):
+            if reason := live.protocol.silence(now):
+                self.lost(machine, reason, False, now)
+                self._outbox.effects.append(Reconnect(machine))
+            if live.protocol.condition in (Condition.FAULT, Condition.NOT_READY):
+                live.held_up += now - self._ticked_at
+            live.out_since = (live.out_since or now) if live.is_out else None
+            if live.protocol.link == "up" and live.intent and live.intent.started and not live.intent.doubt:
+                self._look_for_overrun(machine, now)
+            self.dispatch(machine, now)
+        self._ticked_at = now
+
+    def due(self, machine: int) -> Instant | None:
+        """When time alone will let this machine start."""
+        wait = self.waits.current[machine]
+        return None if wait is None else wait.until
+
+    def expected_end(self, machine: int) -> Instant | None:
+        """When the running operation ends, if the machine keeps time."""
+        view, live = self.view, self.view.machines[machine]
+        row = view.parts.on_line.get(live.intent.job.number) if live.intent and live.intent.started else None
+        if row is None:
+            return None
+        typical = view.stopwatch.lengths(machine, row.part.product, live.record.length).typical
+        return row.starts[-1] + typical - view.site.line.overhead
+
+    def awaits_journal(self, machine: int) -> bool:
+        """This machine's command goes out as soon as its intent is stored."""
+        live = self.view.machines[machine]
+        return live.intent is not None and live.protocol.unsaved and not self.view.site.journal_fault
+
+    def is_dormant(self, machine: int) -> bool:
+        """Nothing that this PLC could report would lead to a start, so it need not be read often."""
+        live, wait = self.view.machines[machine], self.waits.current[machine]
+        if live.intent is not None or not live.protocol.greeted:
+            return False
+        return self.view.next_part(machine) is None or (wait is not None and wait.cause in _LONG_WAITS)
+
+    @property
+    def is_settled(self) -> bool:
+        """No PLC that can be reached holds a command of ours."""
+        return not any(live.protocol.asking for live in self.view.machines)
+
+    def dispatch(self, machine: int, now: Instant) -> Go | None:
+        """What the machine may start now. Parts with a time of 0 pass it here, with no command."""
+        view, live = self.view, self.view.machines[machine]
+        verdict = guards.verdict(view, machine, now)
+        while isinstance(verdict, Go) and verdict.length == 0:
+            if live.intent is not None or not (live.protocol.ready or view.bypasses(machine, verdict.part)):
+                verdict = None
+                break
+            live.record = replace(live.record, intended_at=now, length=0)
+            self._claim(verdict.part.number, machine)
+            self.start(machine, verdict.part, now, None)
+            self.end(machine, verdict.part, now, timed=False)
+            live.save(self._outbox)
+            verdict = guards.verdict(view, machine, now)
+        if isinstance(verdict, Go):
+            refusal = live.protocol.refusal
+            self.waits.note(machine, Wait("not_ready", refusal) if refusal else None, now)
+            return verdict
+        self.waits.note(machine, verdict, now)
+        return None
+
+    def hear(self, machine: int, news: News, number: int, recipe: int, now: Instant) -> None:
+        live, part = self.view.machines[machine], self.view.parts.part(number)
+        if part is None:
+            # It was scrapped, so nothing is left to decide.
+            if news is News.STARTED:
+                self.view.parts.push_off(machine)
+            elif news is News.IN_DOUBT:
+                live.protocol.settle()
+        elif news is News.STARTED:
+            self.start(machine, part, live.protocol.sent_at or live.record.intended_at, recipe)
+            self.waits.store(machine, now)
+            self._outbox.tell(f"{live.name} starts {part.describe()}")
+        elif news is News.FINISHED:
+            self._outbox.tell(f"{live.name} has finished {part.describe()}")
+            self.end(machine, part, now, timed=live.protocol.timed)
+        elif news is News.REJECTED:
+            self._outbox.tell(f"{live.name} has rejected {part.describe()}", "warning")
+            self.end(machine, part, now, timed=live.protocol.timed, rejected=True)
+        elif news is News.WITHDRAWN:
+            self._outbox.tell(f"{live.name}: the command for {part.describe()} is withdrawn")
+        elif live.intent is not None:
+            live.protocol.timed = False
+            live.may_be_set_up_for(part.product)
+            self.totals["doubts"] += 1
+            self._outbox.tell(f"{live.name}: {part.describe()} is in doubt: {live.intent.doubt}", "error")
+
+    def start(self, machine: int, part: Part, at: Instant, recipe: int | None) -> None:
+        view, live = self.view, self.view.machines[machine]
+        view.parts.start(part.number, machine, at, recipe)
+        if recipe is not None:
+            live.may_be_set_up_for(part.product)
+        windows = view.maintenance.windows(machine, at, at + live.record.length)
+        later = (
+            window for window in islice(windows, first_open_after(windows, at), None) if not window.pause
+        )
+        live.clear_until = next((window.start for window in later), None)
+        live.record, live.last, live.held_up = replace(live.record, again=None), (part.number, at, None), 0
+        self._outbox.save(
+            OperationRecord(part.number, live.name, view.site.period.number, at, None, live.record.length)
+        )
+        self.happenings.append(Started(part))
+
+    def end(self, machine: int, part: Part, at: Instant, *, timed: bool, rejected: bool = False) -> None:
+        view, live = self.view, self.view.machines[machine]
+        began, length = view.parts.on_line[part.number].starts[-1], live.record.length
+        early = at < began + view.stopwatch.lengths(machine, part.product, length).typical
+        windows = view.maintenance.windows(machine, at)
+        timed = timed and at - began < _LONGEST_TIMED and not paused_time(windows, began, at)
+        if timed:
+            self._look_for_overrun(machine, at)
+        paced = timed and not rejected and view.stopwatch.learn(machine, part.product, length, at - began)
+        if length:
+            live.record = replace(
+                live.record, setups=(part.product,), rejects=(live.record.rejects + 1) * rejected
+            )
+        live.last = part.number, began, at
+        time = view.site.line.product_named[part.product].times[machine] or 0
+        period = view.site.period.number
+        self._outbox.save(
+            OperationRecord(part.number, live.name, period, began, at, length, time, timed, rejected)
+        )
+        made = not rejected and view.parts.end(part.number, at)
+        self.totals.update(operations=1, parts=made, rejects=rejected)
+        self.happenings.append(Ended(part, made, rejected, early, paced))
+
+    def _look_for_overrun(self, machine: int, now: Instant) -> None:
+        view, live = self.view, self.view.machines[machine]
+        if live.clear_until is None or now <= live.clear_until + view.site.grace or live.last is None:
+            return
+        window, part = (
+            next_window(view.maintenance.windows(machine, now), live.clear_until),
+            view.parts.part(live.last[0]),
+        )
+        if part and window and window.start <= live.clear_until and not window.pause:
+            live.overran = part.id, live.clear_until
+            self._outbox.tell(f"{live.name}: {part.describe()} has run into a window", "warning")
+        live.clear_until = None
+
+    def _note_offer(self, machine: int, go: Go | None, now: Instant) -> None:
+        live = self.view.machines[machine]
+        if go is not None and live.intent is not None:
+            live.record = replace(live.record, intended_at=now, length=go.length)
+            self._claim(go.part.number, machine)
+        self._keep(machine)
+
+    def _stray(self, machine: int, now: Instant) -> None:
+        """Put a part in doubt if the machine started it unasked, and it was due there."""
+        view, live = self.view, self.view.machines[machine]
+        job, line = live.protocol.stray, view.site.line
+        part = None if job is None else view.parts.part(job.number)
+        if job and part and self._is_due(machine, part):
+            live.record = replace(
+                live.record, intended_at=now, length=line.length(machine, part.product, None)
+            )
+            live.protocol.suspect(
+                job._replace(recipe=line.product_named[part.product].recipe),
+                "its PLC started it while no command was open",
+            )
+            self._claim(part.number, machine)
+            self.hear(machine, News.IN_DOUBT, *job, now)
+            self.happenings.append(Reordered())
+            return
+        for product in line.products:
+            if job and product.recipe == job.recipe:
+                live.may_be_set_up_for(product.name)
+        what = f"accepted job {job.number}" if job else "started"
+        self._outbox.tell(f"{live.name}: its PLC {what} without a command from us", "warning")
+
+    def _is_due(self, machine: int, part: Part) -> bool:
+        view, line = self.view, self.view.site.line
+        stage, row = line.stage_of[machine], view.parts.on_line.get(part.number)
+        if (again := view.machines[machine].record.again) is not None:
+            return again == part.number
+        if any(live.claimed == part.number for live in view.machines):
+            return False
+        if row is None or not stage:
+            return row is None and not stage
+        first = line.overtaking or next(iter(view.parts.bound_for[stage]), None) == part.number
+        return first and len(row.starts) == len(row.ends) == stage
+
+    def _claim(self, number: int, machine: int) -> None:
+        self.claims += 1
+        self._claimed.append((number, machine))
+
+    def _stands(self, number: int, machine: int) -> bool:
+        view, stage = self.view, self.view.site.line.stage_of[machine]
+        if (row := view.parts.on_line.get(number)) and len(row.machines) > stage:
+            return row.machines[stage] == machine
+        if view.parts.part(number):
+            return view.machines[machine].claimed == number
+        latest = islice(reversed(view.parts.finished), len(self._claimed))
+        return next((row.machines[stage] == machine for row in latest if row.part.number == number), False)
+
+    def _keep(self, machine: int) -> None:
+        live = self.view.machines[machine]
+        if live.protocol.memory is not live.record.memory:
+            live.save(self._outbox)

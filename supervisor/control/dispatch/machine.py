@@ -1,0 +1,60 @@
+"""One machine as dispatch knows it: its protocol, and what the journal keeps beside that."""
+
+from dataclasses import dataclass, replace
+
+from supervisor.control.outbox import Outbox
+from supervisor.control.protocols.interface import Condition, Intent, MachineProtocol
+from supervisor.control.records import MachineRecord
+from supervisor.model.ticks import Instant, Ticks
+
+
+@dataclass
+class LiveMachine:
+    record: MachineRecord
+    protocol: MachineProtocol
+    saved_by: int = 0
+    """The serial number of the record that holds its protocol's memory."""
+    out_since: Instant | None = None
+    last: tuple[int, Instant, Instant | None] | None = None
+    """Part number, start and end of its latest operation."""
+    clear_until: Instant | None = None
+    """The start of the first window after the running operation's start, as it was known then."""
+    overran: tuple[str, Instant] | None = None
+    """The id of the last part that ran into such a window, and that window's start."""
+    held_up: Ticks = 0
+    """How long the running operation has stood still, for a fault or the like."""
+
+    @property
+    def name(self) -> str:
+        return self.record.name
+
+    @property
+    def intent(self) -> Intent | None:
+        return self.protocol.memory.intent
+
+    @property
+    def claimed(self) -> int | None:
+        """The number of the part that it has, or may have been asked for."""
+        intent = self.intent
+        return self.record.again if intent is None else intent.job.number
+
+    @property
+    def is_out(self) -> bool:
+        """It can take no work, through no choice of ours."""
+        protocol, intent = self.protocol, self.intent
+        return bool(
+            protocol.condition not in (Condition.IDLE, Condition.RUNNING)
+            or protocol.foreign
+            or protocol.refusal
+            or (intent and intent.doubt)
+        )
+
+    def may_be_set_up_for(self, product: str) -> None:
+        others = tuple(other for other in self.record.setups if other != product)
+        self.record = replace(self.record, setups=(*others, product))
+
+    def save(self, outbox: Outbox) -> None:
+        self.record = replace(self.record, protocol=self.protocol.kind, memory=self.protocol.memory)
+        outbox.save(self.record)
+        self.saved_by = outbox.serial
+        outbox.urgent = outbox.urgent or self.protocol.unsaved

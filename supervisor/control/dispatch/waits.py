@@ -1,0 +1,60 @@
+"""What each machine waits for, and for how long by cause."""
+
+from collections import Counter
+
+from supervisor.control.dispatch.guards import LineView, Wait
+from supervisor.control.records import Spent, Waited
+from supervisor.model.ticks import Instant
+from supervisor.model.windows import next_window
+
+_TOLD_ELSEWHERE = ("doubt", "link", "fault", "journal", "hold")
+
+
+class Waits:
+    def __init__(self, view: LineView, now: Instant) -> None:
+        self._view, count = view, len(view.machines)
+        self.current: list[Wait | None] = [None] * count
+        self.since = [now] * count
+        """When each machine last began to spend its time in another way."""
+        self.spent_on: list[Spent | None] = [None] * count
+        """None while it works, and before time zero."""
+        self._counted_at = [now] * count
+        self._ticks: list[Counter[Spent]] = [Counter() for _ in range(count)]
+
+    def note(self, machine: int, wait: Wait | None, now: Instant) -> None:
+        outbox, before = self._view.site.outbox, self.current[machine]
+        self._count(machine, now)
+        if (spent_on := self._spent_on(machine, wait, now)) != self.spent_on[machine]:
+            self.spent_on[machine], self.since[machine] = spent_on, now
+        if wait == before:
+            return
+        self.current[machine], outbox.needs_dispatch = wait, True
+        if wait and wait.cause not in _TOLD_ELSEWHERE and (before is None or before.reason != wait.reason):
+            outbox.tell(f"{self._view.machines[machine].name} waits: {wait.reason}")
+
+    def store(self, machine: int, now: Instant) -> None:
+        site = self._view.site
+        self._count(machine, now)
+        for cause, ticks in self._ticks[machine].items():
+            site.outbox.save(Waited(site.period.number, self._view.machines[machine].name, cause, ticks))
+        self._ticks[machine].clear()
+
+    def store_all(self, now: Instant) -> None:
+        for machine in range(len(self.current)):
+            self.store(machine, now)
+
+    def _spent_on(self, machine: int, wait: Wait | None, now: Instant) -> Spent | None:
+        view, zero = self._view, self._view.site.period.zero
+        has_work = view.next_part(machine) is not None
+        if zero is None or now < zero or (has_work and wait is None):
+            return None
+        # A machine in maintenance is often switched off or in manual mode. The window is the cause.
+        window = next_window(view.maintenance.windows(machine, now), now)
+        if window is not None and window.start <= now:
+            return "maintenance" if has_work else "closed"
+        return wait.cause if wait and has_work else "no_work"
+
+    def _count(self, machine: int, now: Instant) -> None:
+        since, self._counted_at[machine] = self._counted_at[machine], now
+        if (spent_on := self.spent_on[machine]) and now > since:
+            self._ticks[machine][spent_on] += now - since

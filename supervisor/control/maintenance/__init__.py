@@ -1,0 +1,1 @@
+"""The windows and slots in force."""

@@ -1,0 +1,72 @@
+"""The maintenance in force at one moment, with each slot where it stands. All of it is pure."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from supervisor.control.records import PlacedSlot, SlotKey
+from supervisor.model.calendar import Basis, Calendar, Maintenance
+from supervisor.model.horizon import slot_occurrences
+from supervisor.model.line import Line
+from supervisor.model.names import fold
+from supervisor.model.ticks import HOUR, Instant, Ticks
+from supervisor.model.windows import LineWindows
+
+_SMALL_STEP = HOUR
+"""A slot that was made still counts after a step of the wall clock has moved its span by this much."""
+
+
+class LiveSlot(NamedTuple):
+    """Instants are on the line's clock."""
+
+    key: SlotKey
+    machine: int
+    start: Instant
+    duration: Ticks
+    earliest: Instant
+    latest: Instant
+    """The starts that a plan may still give it. Both are `start` once it stays put."""
+    announced: bool
+
+
+@dataclass(frozen=True)
+class MaintenanceView:
+    calendar: Calendar
+    line: Line
+    entries: Mapping[int, Maintenance]
+    """By id, on the wall clock."""
+    placed: Mapping[SlotKey, PlacedSlot]
+    skew: Ticks
+    period: int
+
+    def windows(self, zero: Instant, since: Ticks, until: Ticks) -> LineWindows:
+        """The fixed ones, counted from `zero`."""
+        return self.calendar.windows(self.line, list(self.entries.values()), zero + self.skew, since, until)
+
+    def slots(self, zero: Instant, now: Instant, since: Instant, until: Instant) -> Iterator[LiveSlot]:
+        """One for each occurrence that has a slot, or still has room for one."""
+        movable = {number: entry for number, entry in self.entries.items() if entry.duration}
+        numbers, entries, skew = list(movable), list(movable.values()), self.skew
+        found = slot_occurrences(self.calendar, self.line, entries, zero + skew, since + skew, until + skew)
+        for position, machine, start, end in found:
+            entry = entries[position]
+            occurrence = start if self.calendar.repeats(entry) else self.period * (entry.basis is Basis.ZERO)
+            key = SlotKey(numbers[position], fold(self.line.machines[machine].name), occurrence)
+            duration = entry.duration or 0
+            if room := _room(self.placed.get(key), start - skew, end - skew - duration, entry.notice, now):
+                yield LiveSlot(key, machine, room[0], duration, *room[1:])
+
+
+def _room(
+    placed: PlacedSlot | None, first: Instant, last: Instant, notice: Ticks, now: Instant
+) -> tuple[Instant, Instant, Instant, bool] | None:
+    """Start, earliest start, latest start, and whether it is announced. None if its span was missed."""
+    if placed and placed.announced:
+        start, leeway = placed.start, _SMALL_STEP * (placed.start <= now)
+        if first - leeway <= start <= last + leeway:
+            stays = start - notice <= now
+            return (start, start, start, True) if stays else (start, max(first, now + notice), last, True)
+    if last <= now:
+        return (last, last, last, False) if placed or last == now else None
+    earliest = max(first, now)
+    return max(placed.start, earliest) if placed and placed.start <= last else last, earliest, last, False

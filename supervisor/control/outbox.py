@@ -1,0 +1,90 @@
+"""What the core has yet to hand to its surroundings: records for the journal, and requests for the shell."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from supervisor.control.records import Record
+from supervisor.control.replanning.plan import ReplanInput
+from supervisor.model.later import problem_at
+from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule
+from supervisor.model.ticks import Ticks
+
+Level: TypeAlias = Literal["debug", "info", "warning", "error"]
+
+
+@dataclass(frozen=True, eq=False)
+class Retime:
+    """Compute `retime(given)` beside the control loop, and report it."""
+
+    given: ReplanInput
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Ask the planner, in place of any search before, and report its plan or its failure."""
+
+    base: Problem
+    schedule: Schedule
+    frozen_until: Ticks
+    """The operations that the schedule starts before this stay in place."""
+    solver: str
+    time_limit_s: float
+    background: bool
+    """No start waits for it."""
+
+    def problem(self) -> tuple[Problem, bool]:
+        """Work it out beside the control loop. Also says whether it leaves all that `base` does to choose."""
+        if self.frozen_until <= self.base.under_way.now:
+            return self.base, True
+        later = problem_at(self.base, self.schedule, self.frozen_until)
+        return (self.base, True) if later.under_way.placed == self.base.under_way.placed else (later, False)
+
+
+@dataclass(frozen=True)
+class CancelSearch:
+    pass
+
+
+@dataclass(frozen=True)
+class Reconnect:
+    machine: int
+
+
+@dataclass(frozen=True)
+class Tell:
+    level: Level
+    sentence: str
+
+
+Effect: TypeAlias = Retime | Search | CancelSearch | Reconnect | Tell
+
+
+class Outbox:
+    def __init__(self) -> None:
+        self.records: list[Record] = []
+        self.effects: list[Effect] = []
+        self.serial = 0
+        """Of the last record made."""
+        self.urgent = False
+        """A start waits for the journal."""
+        self.needs_dispatch = True
+        """Something changed that another machine, or a watcher, may care about."""
+
+    def save(self, record: Record) -> None:
+        self.records.append(record)
+        self.serial += 1
+        self.needs_dispatch = True
+
+    def tell(self, sentence: str, level: Level = "info") -> None:
+        self.effects.append(Tell(level, sentence))
+        self.needs_dispatch = True
+
+    def take_records(self) -> tuple[list[Record], int]:
+        """The records to commit, and the serial number to report once they are."""
+        records, self.records, self.urgent = self.records, [], False
+        return records, self.serial
+
+    def take_effects(self) -> list[Effect]:
+        effects, self.effects = self.effects, []
+        return effects

@@ -1,0 +1,137 @@
+"""What dispatch knows of a machine's protocol: it offers an operation, and hears what became of it."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple, Protocol
+
+from supervisor.model.snapshot import LinkState
+from supervisor.model.ticks import Instant
+
+
+class Job(NamedTuple):
+    number: int
+    recipe: int
+
+
+@dataclass(frozen=True)
+class Intent:
+    """An operation that the machine may have been asked for. It is stored before the machine is."""
+
+    job: Job
+    marks: tuple[int, ...] = ()
+    """What the protocol needs to tell, after a crash, what became of it."""
+    started: bool = False
+    doubt: str | None = None
+    """Why nobody can tell from the signals what became of it."""
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What the journal keeps of a protocol."""
+
+    intent: Intent | None = None
+    counters: tuple[int, ...] | None = None
+    """The machine's counters, as last explained. None before the first contact."""
+
+
+class News(Enum):
+    STARTED = auto()
+    FINISHED = auto()
+    REJECTED = auto()
+    """It finished, and the part is scrap."""
+    IN_DOUBT = auto()
+    WITHDRAWN = auto()
+    STRAY = auto()
+    """The machine started while no intent was open."""
+
+
+class Condition(Enum):
+    """What the machine says of itself."""
+
+    UNKNOWN = auto()
+    IDLE = auto()
+    RUNNING = auto()
+    FAULT = auto()
+    NOT_READY = auto()
+
+
+class MachineProtocol(Protocol):
+    """A pure state machine. Its caller alternates: it reports a reading, or it asks for a write and reports
+    how that went."""
+
+    kind: str
+    """Memory that one kind has left means nothing to another."""
+    link: LinkState
+    link_fault: str | None
+    sent_at: Instant | None
+    """When the open intent's start was asked for, if this daemon did."""
+    timed: bool
+    """The open operation has been watched without a break or a fault."""
+
+    @property
+    def memory(self) -> Memory:
+        """Another object whenever it must be stored."""
+
+    @property
+    def unsaved(self) -> bool:
+        """The next step waits until `saved` is called."""
+
+    @property
+    def condition(self) -> Condition: ...
+
+    @property
+    def fault_code(self) -> int: ...
+
+    @property
+    def greeted(self) -> bool:
+        """The link has worked for long enough that the machine would take a start."""
+
+    @property
+    def ready(self) -> bool:
+        """The machine reports idle, and nothing of ours is running or in doubt on it."""
+
+    @property
+    def unsettled(self) -> str | None:
+        """What to wait for, if the readings cannot be acted on yet."""
+
+    @property
+    def refusal(self) -> str | None:
+        """Cause and remedy, if the machine reports idle and yet takes no start."""
+
+    @property
+    def foreign(self) -> str | None:
+        """In words, if the machine is at work on something that we did not ask for."""
+
+    @property
+    def stray(self) -> Job | None:
+        """After STRAY: what the machine started, if it can tell."""
+
+    @property
+    def asking(self) -> bool:
+        """The machine can be reached, and still holds a start of ours."""
+
+    def read(self, reading: Any, asked: Instant, now: Instant) -> tuple[News, ...]:
+        """`reading` is whatever this kind's station gives. It was asked for at `asked`."""
+
+    def excuse(self, now: Instant) -> None:
+        """The link cannot read just now, so the machine only seems to be silent."""
+
+    def silence(self, now: Instant) -> str | None:
+        """Cause and remedy, if the link answers but the machine behind it is gone."""
+
+    def lose(self, reason: str, unanswered: bool, now: Instant) -> None:
+        """The link failed. With `unanswered`, a write may have reached the machine, or may still."""
+
+    def next_write(self, permit: Job | None, now: Instant) -> dict[str, int] | None:
+        """`permit` is the job that may start at this moment, if any."""
+
+    def wrote(self, values: dict[str, int], permit: Job | None) -> None: ...
+
+    def saved(self) -> None:
+        """The journal holds `memory`."""
+
+    def suspect(self, job: Job, reason: str) -> None:
+        """Put in doubt a part that was due here, and that the machine may have started unasked."""
+
+    def settle(self) -> None:
+        """Somebody decided what became of the operation in doubt."""

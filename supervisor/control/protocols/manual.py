@@ -1,0 +1,74 @@
+"""A station where a person works. The operation starts once it is stored, and ends when they say so."""
+
+from dataclasses import replace
+
+from supervisor.control.protocols.interface import Condition, Intent, Job, Memory, News
+from supervisor.model.snapshot import LinkState
+from supervisor.model.ticks import Instant
+
+
+class ManualProtocol:
+    kind = "manual"
+    greeted = True
+    asking = False
+    fault_code = 0
+    unsettled = refusal = foreign = stray = None
+
+    def __init__(self, memory: Memory) -> None:
+        self.memory = memory
+        self.link: LinkState = "up"
+        self.link_fault: str | None = None
+        self.sent_at: Instant | None = None
+        self.timed = self.unsaved = False
+
+    @property
+    def condition(self) -> Condition:
+        intent = self.memory.intent
+        return Condition.RUNNING if intent and intent.started and not intent.doubt else Condition.IDLE
+
+    @property
+    def ready(self) -> bool:
+        intent = self.memory.intent
+        return intent is None or not (intent.started or intent.doubt)
+
+    def confirm(self, *, reject: bool) -> News:
+        self.memory = Memory()
+        return News.REJECTED if reject else News.FINISHED
+
+    def read(self, reading: None, asked: Instant, now: Instant) -> tuple[News, ...]:
+        intent = self.memory.intent
+        if intent is None or not self.ready or self.unsaved or self.sent_at is None:
+            return ()
+        self.memory = Memory(replace(intent, started=True))
+        return (News.STARTED,)
+
+    def next_write(self, permit: Job | None, now: Instant) -> dict[str, int] | None:
+        intent = self.memory.intent
+        if not self.ready or self.unsaved:
+            return None
+        if intent is not None and intent.job == permit:
+            self.sent_at, self.timed = now, True
+        elif intent is not None or permit is not None:
+            self.memory, self.unsaved, self.sent_at = Memory(permit and Intent(permit)), True, None
+        return None
+
+    def saved(self) -> None:
+        self.unsaved = False
+
+    def suspect(self, job: Job, reason: str) -> None:
+        self.memory = Memory(Intent(job, doubt=reason))
+
+    def settle(self) -> None:
+        self.memory = Memory()
+
+    def excuse(self, now: Instant) -> None:
+        """There is no link to fail."""
+
+    def silence(self, now: Instant) -> None:
+        """There is no link to fail."""
+
+    def lose(self, reason: str, unanswered: bool, now: Instant) -> None:
+        """There is no link to fail."""
+
+    def wrote(self, values: dict[str, int], permit: Job | None) -> None:
+        """Nothing is ever written."""

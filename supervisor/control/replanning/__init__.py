@@ -1,0 +1,1 @@
+"""The plan in force, and how it is kept true."""

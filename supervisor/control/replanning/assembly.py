@@ -1,0 +1,104 @@
+"""Makes a draft ready for use: its queues for dispatch, its bound, and what watchers see of it. All of it is
+pure."""
+
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from supervisor.control.replanning.framing import real_dates
+from supervisor.control.replanning.plan import ActivePlan, Draft, ReplanInput
+from supervisor.model.horizon import past_the_end
+from supervisor.model.plan import orders_in
+from supervisor.model.schedule import Schedule, Slot, StagePlan
+from supervisor.model.ticks import FOREVER, Instant
+from supervisor.planning.bounds.quick import quick_bounds
+
+
+def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePlan:
+    problem, schedule, line = draft.problem, draft.schedule, given.line
+    queues = tuple(
+        array("i", schedule.queue(line.stage_of[machine], machine) if schedule.parts else ())
+        for machine in range(len(line.machines))
+    )
+    begun = Counter(machine for row in problem.under_way.placed for machine in row.machines)
+    finished_on = Counter(machine for row in given.finished for machine in row.machines)
+    graces: defaultdict[tuple[int, int], list[Instant]] = defaultdict(list)
+    for part, machine, window_start in draft.record.graces:
+        graces[part, machine].append(window_start)
+    shown = _shown(given, draft)
+    orders = orders_in(shown, real_dates(given))
+    unfinished = {part.order or part.product for part in schedule.parts}
+    late = [order for order in orders if order.late and (order.id or order.product) in unfinished]
+    least_tardiness, bound = quick_bounds(problem) if schedule.parts else (0, shown.makespan)
+    if not any(dates.due is not None for dates in problem.dates.values()):
+        bound = max(bound, given.known_bound)
+    return ActivePlan(
+        given=replace(given, proposal=None),
+        draft=draft,
+        lower_bound=shown.makespan if _leaves_no_choice(draft) else min(bound, shown.makespan),
+        least_tardy=_leaves_no_choice(draft) or least_tardiness >= draft.cost.tardiness,
+        reordered=reordered,
+        queues=queues,
+        begun=tuple(begun[machine] for machine in range(len(queues))),
+        position_of={part.number: position for position, part in enumerate(schedule.parts)},
+        graces=dict(graces),
+        shown=shown,
+        shown_before=tuple(finished_on[machine] for machine in range(len(queues))),
+        makespan=shown.makespan,
+        orders=orders,
+        late=tuple(sorted(late, key=lambda order: -order.weight * order.late)),
+        tardiness=sum(order.weight * order.late for order in orders),
+        past_shift_end=0
+        if given.shift_end is None
+        else len(past_the_end(shown, given.shift_end - draft.zero)),
+    )
+
+
+def _leaves_no_choice(draft: Draft) -> bool:
+    problem, line = draft.problem, draft.problem.line
+    if not draft.schedule.parts:
+        return True
+    kinds = {(part.product, part.order_key if problem.dates else None) for part in problem.parts}
+    return (
+        len(kinds) <= 1
+        and len(line.stages) == len(line.machines)
+        and not line.overtaking
+        and not problem.slots
+    )
+
+
+def _shown(given: ReplanInput, draft: Draft) -> Schedule:
+    schedule, zero, finished = draft.schedule, draft.zero, given.finished
+    until = max(schedule.makespan + zero, given.shift_end or 0, given.now)
+    slots = tuple(
+        Slot(slot.machine, slot.start - zero, slot.start - zero + slot.duration)
+        for slot in draft.all_slots
+        if slot.start + slot.duration > zero
+        and (
+            slot.earliest <= until
+            or not given.maintenance.calendar.repeats(given.maintenance.entries[slot.key.entry])
+        )
+    )
+    if not finished:
+        return Schedule(schedule.parts, schedule.stages, slots)
+    rank_of = {row.part.number: row.rank for row in given.on_line}
+    ranks = [*(row.rank for row in finished), *(rank_of.get(part.number, FOREVER) for part in schedule.parts)]
+    order = sorted(range(len(ranks)), key=ranks.__getitem__)
+
+    def merged(past: list[int], planned: Sequence[int]) -> list[int]:
+        both = [*past, *planned]
+        return [both[position] for position in order]
+
+    stages = []
+    for index in range(len(given.line.stages)):
+        planned = schedule.stages[index] if schedule.parts else StagePlan((), (), (), ())
+        starts = merged([row.starts[index] - zero for row in finished], planned.starts)
+        ends = merged([row.ends[index] - zero for row in finished], planned.ends)
+        machines = merged([row.machines[index] for row in finished], planned.machines)
+        turns: Sequence[int] = range(len(order))
+        if given.line.overtaking:
+            turns = [position for *_, position in sorted(zip(starts, ends, turns, strict=True))]
+        stages.append(StagePlan.of(turns, machines, starts, ends))
+    parts = [*(row.part for row in finished), *schedule.parts]
+    return Schedule(tuple(parts[position] for position in order), tuple(stages), slots)

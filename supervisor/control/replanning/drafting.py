@@ -1,0 +1,267 @@
+"""Times one set of choices from the line's real state. All of it is pure."""
+
+from array import array
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from supervisor.control.maintenance.slots import LiveSlot
+from supervisor.control.records import Grace, PlanRecord, SlotKey
+from supervisor.control.replanning import framing, wishes
+from supervisor.control.replanning.full_shift import dates_in_a_full_shift
+from supervisor.control.replanning.plan import Draft, ReplanInput
+from supervisor.model.checker import require_valid
+from supervisor.model.horizon import lay_out
+from supervisor.model.orders import OrderKey, Part
+from supervisor.model.plan import cost, order_ends
+from supervisor.model.problem import Choices, Dates, Problem
+from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.ticks import DAY, FOREVER, HOUR, SECOND, Instant, Ticks
+from supervisor.model.timing import with_slots
+from supervisor.model.windows import LineWindows, Window, merge, next_window
+
+_OUTLOOK = 12 * HOUR
+"""Recurring windows are laid out again after this long."""
+_LOOK_BACK = 7 * DAY
+
+
+class _Timed(NamedTuple):
+    problem: Problem
+    schedule: Schedule
+    windows: LineWindows
+    slots: tuple[LiveSlot, ...]
+
+
+class Drafter:
+    def __init__(self, given: ReplanInput) -> None:
+        self._given, self._now = given, max(0, given.now - given.zero)
+        self._parts = parts = [*(row.part for row in given.on_line), *given.waiting]
+        products = [given.line.product_named[name] for name in {part.product for part in parts}]
+        self._longest = given.longest or framing.longest_lengths(given)
+        line, self._margins = framing.measured_line(given, products, self._longest)
+        self._line, self._blocked, closed = framing.detours(line, given.out)
+        self._caught = {operation.part for operation in given.open_operations if operation.machine in closed}
+        needing = (row.part.number for row in given.on_line if framing.needs_any(self._line, row, closed))
+        self._caught.update(needing)
+        self._returns: dict[int, Ticks] = {}
+        # Nobody knows when a machine will be back. Work that can do without it goes first, where it may.
+        if closed and (given.line.overtaking or not self._caught):
+            free = [
+                part
+                for part in parts
+                if part.product not in self._blocked and part.number not in self._caught
+            ]
+            wait = max(framing.time_for(self._line, free, given.out), 4 * given.slack, SECOND)
+            self._returns = dict.fromkeys(closed, self._now + wait)
+        self._dates = framing.real_dates(given)
+        self._weighted: dict[OrderKey, Dates] | None = None
+        self._end = max(self._now, given.end_before - given.zero)
+        self._is_first = True
+
+    def draft(
+        self,
+        record: PlanRecord,
+        slot_starts: Mapping[SlotKey, Instant],
+        *,
+        slide: Ticks = 0,
+        rechoose: bool = False,
+        reorder: Callable[[Problem], Problem] = lambda problem: problem,
+    ) -> Draft:
+        """A slot gives way by up to `slide` to the operation before it, rather than push that behind itself.
+
+        The first draft settles whether the shift is full, so that the later ones are weighed alike.
+        """
+        given, zero = self._given, self._given.zero
+
+        def arrange(problem: Problem) -> Problem:
+            problem = reorder(wishes.following(problem, record, self._blocked, rechoose))
+            placed = enumerate(problem.under_way.placed)
+            return wishes.with_caught_last(
+                problem, {k for k, row in placed if row.part.number in self._caught}
+            )
+
+        graces = given.before.graces | record.graces
+        for allowance in (slide, slide, slide, 0):
+            timed = self._timed(arrange, slot_starts, graces, allowance)
+            if self._is_first and self._weigh_a_full_shift(timed):
+                timed = self._timed(arrange, slot_starts, graces, allowance)
+            if not (pushed := _pushed_slots(timed, zero, self._margins)):
+                break
+            slot_starts = {**slot_starts, **pushed}
+        problem, schedule = _as_ordinary(timed.problem, timed.schedule, given.grace), timed.schedule
+        require_valid(problem, schedule)
+        outlook = FOREVER if problem.horizon == FOREVER else given.now + _OUTLOOK
+        draft = Draft(
+            zero=zero,
+            problem=problem,
+            schedule=schedule,
+            cost=cost(problem, schedule),
+            is_plain=self._weighted is None and not self._returns,
+            windows=timed.windows,
+            all_slots=timed.slots,
+            margins=tuple(self._margins),
+            longest=self._longest,
+            expires=min([outlook, *(zero + (self._now + back) // 2 for back in self._returns.values())]),
+        )
+        return _with_record(draft, given.grace)
+
+    def _timed(
+        self,
+        arrange: Callable[[Problem], Problem],
+        slot_starts: Mapping[SlotKey, Instant],
+        graces: frozenset[Grace],
+        slide: Ticks,
+    ) -> _Timed:
+        given, zero, view = self._given, self._given.zero, self._given.maintenance
+        windows: LineWindows = ()
+        closed: LineWindows = ()
+        slots: tuple[LiveSlot, ...] = ()
+
+        def problem_until(horizon: Ticks) -> Problem:
+            nonlocal windows, closed, slots
+            since = max(0, self._now - _LOOK_BACK)
+            windows = view.windows(zero, since, horizon)
+            found = view.slots(zero, given.now, zero + since, zero + horizon)
+            slots = tuple(_at(slot, slot_starts.get(slot.key)) for slot in found)
+            closed = with_slots(windows, _as_planned(slots, zero))
+            return arrange(self._problem(windows, slots))
+
+        def grace(part: Part, machine: int, window: Window) -> Ticks:
+            real = next_window(closed[machine], window.start + self._margins[machine])
+            if real is None or (part.number, machine, start := zero + real.start) not in graces:
+                return 0
+            near = [
+                s
+                for s in slots
+                if s.machine == machine and _may_move(s) and 0 <= s.start - start <= given.grace
+            ]
+            return min([slide, *(slot.latest - slot.start for slot in near)]) if near else given.grace
+
+        entries = list(view.entries.values())
+        problem, schedule = lay_out(view.calendar, entries, zero + view.skew, problem_until, self._end, grace)
+        self._end = max(self._end, schedule.makespan)
+        return _Timed(problem, schedule, windows, slots)
+
+    def _weigh_a_full_shift(self, timed: _Timed) -> bool:
+        given, self._is_first = self._given, False
+        if given.shift_end is not None and given.zero + timed.schedule.makespan > given.shift_end:
+            ends = order_ends(timed.schedule)
+            late = {
+                key for key, (due, *_) in self._dates.items() if due is not None and ends.get(key, due) > due
+            }
+            self._weighted = dates_in_a_full_shift(given, timed.problem, self._parts, late)
+        return self._weighted is not None
+
+    def _problem(self, windows: LineWindows, slots: Sequence[LiveSlot]) -> Problem:
+        given, zero, margins = self._given, self._given.zero, self._margins
+        extra = {machine: [Window(self._now - 1, back)] for machine, back in self._returns.items()}
+        fixed = with_slots(windows, _as_planned([slot for slot in slots if not _may_move(slot)], zero))
+        state, placed = framing.under_way(given, fixed, self._returns)
+        free = [slot for slot in slots if _may_move(slot)]
+        return Problem(
+            self._line,
+            tuple(part for part in given.waiting if part.number not in placed),
+            framing.guarded_windows(fixed, margins, extra, self._now),
+            state,
+            self._dates if self._weighted is None else self._weighted,
+            tuple(framing.span_of(slot, zero, margins[slot.machine]) for slot in free),
+            Choices(slots=[slot.start - zero - margins[slot.machine] for slot in free]),
+        )
+
+
+def redrafted(base: Draft, schedule: Schedule, grace: Ticks) -> Draft:
+    """With a search's schedule for the same problem."""
+    problem = replace(
+        base.problem, parts=schedule.parts[len(base.problem.under_way.placed) :], given=schedule.choices
+    )
+    return _with_record(
+        replace(base, problem=problem, schedule=schedule, cost=cost(problem, schedule)), grace
+    )
+
+
+def _may_move(slot: LiveSlot) -> bool:
+    return slot.earliest < slot.latest
+
+
+def _at(slot: LiveSlot, start: Instant | None) -> LiveSlot:
+    return slot if start is None or start > slot.latest else slot._replace(start=max(start, slot.earliest))
+
+
+def _as_planned(slots: Sequence[LiveSlot], zero: Instant) -> list[Slot]:
+    return [Slot(slot.machine, slot.start - zero, slot.start - zero + slot.duration) for slot in slots]
+
+
+def _last_before(
+    problem: Problem, schedule: Schedule, windows: LineWindows, grace: Ticks
+) -> Iterator[tuple[int, Window, int, Ticks]]:
+    """For each machine and window: the position and the end of the last operation before it, and of each part
+    that only passes after that one."""
+    for index, stage in enumerate(problem.line.stages if schedule.parts else ()):
+        _, _, starts, ends = schedule.stages[index]
+        for machine in (machine for machine in stage.machines if windows[machine]):
+            queue = schedule.queue(index, machine)
+            for window in (window for window in windows[machine] if not window.pause):
+                count = bisect_left(queue, min(window.start + grace + 1, window.end), key=starts.__getitem__)
+                for position in (queue[rank] for rank in reversed(range(count))):
+                    yield machine, window, position, ends[position]
+                    if starts[position] < ends[position]:
+                        break
+                if count == len(queue):
+                    break
+
+
+def _pushed_slots(timed: _Timed, zero: Instant, margins: Sequence[Ticks]) -> dict[SlotKey, Instant]:
+    """New starts for the slots that an operation has run into."""
+    problem, schedule, pushed = timed.problem, timed.schedule, {}
+    free = [slot for slot in timed.slots if _may_move(slot)]
+    for slot, (machine, start, _) in zip(free, schedule.slots, strict=True):
+        if start < schedule.makespan:
+            turns, machines, starts, ends = schedule.stages[problem.line.stage_of[machine]]
+            earlier = (turns[k] for k in reversed(range(bisect_left(turns, start, key=starts.__getitem__))))
+            end = next((ends[position] for position in earlier if machines[position] == machine), start)
+            if end > start and slot.start < slot.latest:
+                pushed[slot.key] = min(zero + end + margins[machine], slot.latest)
+    return pushed
+
+
+def _as_ordinary(problem: Problem, schedule: Schedule, grace: Ticks) -> Problem:
+    """Each window yields the grace that the schedule uses. In that problem it is an ordinary plan to beat."""
+    placed, stage_of = problem.under_way.placed, problem.line.stage_of
+
+    fixed: dict[tuple[int, Ticks], Ticks] = {}
+    for machine, window, position, end in _last_before(problem, schedule, problem.windows, grace):
+        if end > window.start and (
+            position >= len(placed) or stage_of[machine] >= len(placed[position].starts)
+        ):
+            fixed.setdefault((machine, window.start), end)
+    windows = tuple(
+        merge(w._replace(start=fixed.get((machine, w.start), w.start)) for w in row) if fixed else row
+        for machine, row in enumerate(problem.windows)
+    )
+    return replace(problem, parts=schedule.parts[len(placed) :], windows=windows, given=schedule.choices)
+
+
+def _with_record(draft: Draft, grace: Ticks) -> Draft:
+    """Notes its choices in a form that outlasts positions: by part number, and on the line's clock."""
+    line, schedule, zero = draft.problem.line, draft.schedule, draft.zero
+    free = [slot.key for slot in draft.all_slots if _may_move(slot)]
+    starts = {
+        key: zero + slot.start + draft.margins[slot.machine]
+        for key, slot in zip(free, schedule.slots, strict=True)
+    }
+    slots = tuple(slot._replace(start=starts.get(slot.key, slot.start)) for slot in draft.all_slots)
+    closed = with_slots(draft.windows, _as_planned(slots, zero))
+    graces = frozenset(
+        Grace(schedule.parts[position].number, machine, zero + window.start)
+        for machine, window, position, _ in _last_before(draft.problem, schedule, closed, grace)
+    )
+    choices = schedule.choices
+    record = PlanRecord(
+        array("q", [part.number for part in schedule.parts]),
+        choices.machines if len(line.stages) < len(line.machines) else (),
+        choices.turns if line.overtaking else (),
+        graces,
+    )
+    starts = {slot.key: slot.start for slot in slots if _may_move(slot) or not slot.announced}
+    return replace(draft, all_slots=slots, slots=starts, record=record)

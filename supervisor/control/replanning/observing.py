@@ -1,0 +1,58 @@
+"""Takes the picture of the line that a retiming starts from. It only copies references, so it is quick."""
+
+from collections.abc import Sequence
+
+from supervisor.control.demand.demand import Demand
+from supervisor.control.dispatch.machine import LiveMachine
+from supervisor.control.dispatch.parts import Parts
+from supervisor.control.maintenance.keeper import MaintenanceKeeper
+from supervisor.control.measuring.stopwatch import Stopwatch
+from supervisor.control.records import PlanRecord
+from supervisor.control.replanning.plan import OpenOperation, ReplanInput
+from supervisor.control.site import Site
+from supervisor.model.names import fold
+from supervisor.model.ticks import MILLISECOND, Instant
+
+SLACK = 300 * MILLISECOND
+"""How far the line may be from its plan, in real time, before it is retimed."""
+
+
+def observe(
+    site: Site,
+    parts: Parts,
+    machines: Sequence[LiveMachine],
+    maintenance: MaintenanceKeeper,
+    stopwatch: Stopwatch,
+    demand: Demand,
+    out: frozenset[int],
+    claims: int,
+    now: Instant,
+) -> ReplanInput:
+    line, operations = site.line, []
+    for position, machine in enumerate(machines):
+        if (number := machine.claimed) is not None and parts.part(number):
+            running = machine.intent is not None and machine.intent.started
+            since = parts.on_line[number].starts[-1] if running else machine.record.intended_at
+            operations.append(OpenOperation(number, position, since, running, machine.record.length))
+    setups = (line.product_folded.get(fold(machine.record.setups[-1] or "")) for machine in machines)
+    return ReplanInput(
+        line=line,
+        paces=stopwatch.paces,
+        maintenance=maintenance.view,
+        zero=site.zero_or(now),
+        now=now,
+        shift_end=site.shift_end,
+        finished=tuple(parts.finished),
+        on_line=tuple(parts.on_line.values()),
+        waiting=tuple(parts.waiting.values()),
+        open_operations=tuple(operations),
+        last_products=tuple(product.name if product else None for product in setups),
+        dates=dict(demand.dates),
+        came_in=dict(demand.came_in),
+        out=out,
+        grace=site.grace,
+        slack=site.real(SLACK),
+        claims=claims,
+        early_ends=0,
+        before=PlanRecord(),
+    )

@@ -1,0 +1,173 @@
+"""The plan in force, and what it is made from. All of it is frozen, so it can be read beside the control
+loop."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
+from supervisor.control.measuring.pace import Pace
+from supervisor.control.records import PartOnLine, PlanRecord, SlotKey
+from supervisor.model.line import Line
+from supervisor.model.orders import OrderKey, Part
+from supervisor.model.plan import Cost, OrderEnd, Plan
+from supervisor.model.problem import Dates, Problem
+from supervisor.model.schedule import Schedule
+from supervisor.model.ticks import Instant, Ticks
+from supervisor.model.windows import LineWindows
+
+
+class OpenOperation(NamedTuple):
+    """One that is running, or that its machine may have been asked for."""
+
+    part: int
+    machine: int
+    since: Instant
+    started: bool
+    length: Ticks
+    """By the plant file."""
+
+
+@dataclass(frozen=True)
+class ReplanInput:
+    line: Line
+    paces: tuple[Pace, ...]
+    maintenance: MaintenanceView
+    zero: Instant
+    now: Instant
+    shift_end: Instant | None
+    finished: tuple[PartOnLine, ...]
+    on_line: tuple[PartOnLine, ...]
+    waiting: tuple[Part, ...]
+    open_operations: tuple[OpenOperation, ...]
+    last_products: tuple[str | None, ...]
+    dates: Mapping[OrderKey, Dates]
+    """On the wall clock."""
+    came_in: Mapping[str, int]
+    """The period in which each order with an id came."""
+    out: frozenset[int]
+    """The machines that the plan must do without, where it can."""
+    grace: Ticks
+    slack: Ticks
+    """How far the line may be from a plan that still counts as true."""
+    claims: int
+    early_ends: int
+    """How many operations have been offered, and how many have ended early."""
+    before: PlanRecord
+    slots_before: Mapping[SlotKey, Instant] = field(default_factory=dict)
+    end_before: Instant = 0
+    longest: tuple[Ticks, ...] = ()
+    """As in the last plan, unless something has changed that bears on it."""
+    changed: bool = True
+    """More has happened than a slip."""
+    rechoose: bool = False
+    """A machine has failed or come back, so the last plan's choice of machines no longer counts."""
+    least_gain: float = 0.0
+    """The share of the time left, or of the tardiness, that another order must gain."""
+    steady: bool = False
+    """Fewer changes of product are no reason for another order."""
+    known_bound: Ticks = 0
+    proposal: "Proposal | None" = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One way to go on. Ticks count from `zero`."""
+
+    zero: Instant
+    problem: Problem
+    """As the planner sees it: with measured times, and with windows that allow for scatter and for grace."""
+    schedule: Schedule
+    cost: Cost
+    is_plain: bool
+    """Its dates are the orders' own, and every machine is there. Only then does a bound mean much."""
+    windows: LineWindows
+    """The fixed ones, as they really are."""
+    all_slots: tuple[LiveSlot, ...]
+    margins: tuple[Ticks, ...]
+    longest: tuple[Ticks, ...]
+    """For each machine, the most that a measured length may be. A longer one would never fit its windows."""
+    expires: Instant
+    """By then it must be retimed, even if the line keeps to it."""
+    slots: Mapping[SlotKey, Instant] = field(default_factory=dict)
+    """The start of each slot that does not stay put yet."""
+    record: PlanRecord = field(default_factory=PlanRecord)
+
+
+@dataclass(frozen=True)
+class ActivePlan:
+    given: ReplanInput
+    draft: Draft
+    lower_bound: Ticks
+    least_tardy: bool
+    """No plan is less tardy, by a proof."""
+    reordered: bool
+    """It is another choice than the plan before, and not only other times."""
+
+    queues: tuple[Sequence[int], ...]
+    """For each machine, positions in the schedule."""
+    begun: tuple[int, ...]
+    """How many of each queue's operations had begun when the plan was made."""
+    position_of: Mapping[int, int]
+    """By part number."""
+    graces: Mapping[tuple[int, int], Sequence[Instant]]
+    """By part number and machine, the starts of the windows that the operation may run into."""
+
+    shown: Schedule
+    """With the period's finished parts, and the slots as the crew knows them."""
+    shown_before: tuple[int, ...]
+    """For each machine, how many operations of finished parts that adds."""
+    makespan: Ticks
+    orders: tuple[OrderEnd, ...]
+    late: tuple[OrderEnd, ...]
+    """The orders that are not finished, and will be late; the worst first."""
+    tardiness: Ticks
+    past_shift_end: int
+
+    @property
+    def zero(self) -> Instant:
+        return self.draft.zero
+
+    @property
+    def problem(self) -> Problem:
+        return self.draft.problem
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.draft.schedule
+
+    @property
+    def record(self) -> PlanRecord:
+        return self.draft.record
+
+    @property
+    def optimal(self) -> bool:
+        return self.least_tardy and self.lower_bound >= self.makespan
+
+
+class Proposal(NamedTuple):
+    """A search's answer to the problem of `base`."""
+
+    base: ActivePlan
+    plan: Plan
+    whole: bool
+    """The search was free to change all of that plan."""
+
+    def proven(self, plan: ActivePlan) -> ActivePlan:
+        """A plan for the same problem, with what the search has proven about it."""
+        found, tardiness = self.plan, plan.draft.cost.tardiness
+        if not (self.whole and self.base.draft.is_plain) or tardiness > found.tardiness:
+            return plan
+        bound = min(max(plan.lower_bound, found.lower_bound), plan.makespan)
+        return replace(plan, lower_bound=bound, least_tardy=found.tardiness_bound >= tardiness)
+
+
+@dataclass
+class Pacing:
+    """What replanning asks of dispatch."""
+
+    first_plan_ready: bool = True
+    entry_closed_until: Instant = 0
+    """No new part enters before this, unless a quick search has answered."""
+    delays_waived: bool = False
+    """An operation has ended early or the problem has changed, so the plan's delays may be too long."""

@@ -1,0 +1,62 @@
+"""Times the plan again from the real state, and weighs a search's result against it.
+
+This is the only work that grows with the shift. It is a pure function of frozen data, so it can run beside
+the control loop.
+"""
+
+from dataclasses import replace
+
+from supervisor.control.replanning import wishes
+from supervisor.control.replanning.assembly import activated
+from supervisor.control.replanning.drafting import Drafter, redrafted
+from supervisor.control.replanning.plan import ActivePlan, Draft, Proposal, ReplanInput
+from supervisor.model.ticks import FOREVER
+
+
+def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
+    """The plans to put in force, the best first. A later one serves if the line has left an earlier one.
+
+    There is none if a proposal is turned down, and the plan in force is still true.
+    """
+    drafter = Drafter(given)
+    best = kept = drafter.draft(given.before, given.slots_before, slide=given.grace, rechoose=given.rechoose)
+    if given.changed and kept.problem.dates and not given.steady:
+        by_dates = drafter.draft(kept.record, kept.slots, reorder=wishes.by_their_dates)
+        best = by_dates if _is_worth_it(given, by_dates, kept) else kept
+    if (proposal := given.proposal) is not None:
+        base, found = proposal.base, redrafted(proposal.base.draft, proposal.plan.schedule, given.grace)
+        other = drafter.draft(found.record, found.slots, slide=given.grace + given.now - base.given.now)
+        # After a change, a plan that is proven best is taken whatever it gains: nothing will follow it.
+        is_final = proposal.whole and proposal.plan.status == "optimal" and not given.steady
+        if _is_worth_it(replace(given, least_gain=0.0) if is_final else given, other, best):
+            plan = activated(given, other, reordered=True)
+            return (_as_found(given, proposal, found), plan) if _is_kept_to(given, found, other) else (plan,)
+        if _is_kept_to(given, base.draft, kept):
+            return ()
+    return (activated(given, best, reordered=best is not kept),)
+
+
+def _is_worth_it(given: ReplanInput, new: Draft, old: Draft) -> bool:
+    """A gain of next to nothing does not reshuffle the line."""
+    (tardiness, makespan, changes), before = new.cost, old.cost
+    if tardiness > before.tardiness:
+        return False
+    if before.tardiness - tardiness > given.least_gain * before.tardiness:
+        return True
+    if before.makespan - makespan > given.least_gain * (before.makespan - old.problem.under_way.now):
+        return True
+    unannounced = (
+        slot for slot in old.all_slots if not slot.announced and slot.earliest < (given.shift_end or FOREVER)
+    )
+    sooner = any(new.slots.get(slot.key, slot.start) < slot.start for slot in unannounced)
+    return makespan <= before.makespan and (sooner or (changes < before.changes and not given.steady))
+
+
+def _is_kept_to(given: ReplanInput, found: Draft, now: Draft) -> bool:
+    """The line has kept to the search's times, so those can stand, and its proof with them."""
+    return found.zero == now.zero and abs(found.cost.makespan - now.cost.makespan) <= given.slack
+
+
+def _as_found(given: ReplanInput, proposal: Proposal, found: Draft) -> ActivePlan:
+    plan = activated(proposal.base.given, found, reordered=True)
+    return proposal.proven(plan) if plan.given.early_ends == given.early_ends else plan

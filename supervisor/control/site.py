@@ -1,0 +1,68 @@
+"""What every part of the core reads: the plant in force, the period, the clock, and the brakes."""
+
+from dataclasses import dataclass
+
+from supervisor.control.outbox import Outbox
+from supervisor.control.records import LineRecord, Period
+from supervisor.model.line import Line
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import MILLISECOND, Instant, Ticks, to_datetime, units_text
+
+
+@dataclass(frozen=True)
+class Options:
+    speed: float = 1.0
+    """Plant time per real time."""
+    solver: str = "auto"
+    time_limit_s: float = 10.0
+    simulated: bool = False
+    retiming_gap: Ticks = 250 * MILLISECOND
+    """The least real time between two retimings that only follow a slip."""
+
+
+@dataclass
+class Site:
+    plant: Plant
+    options: Options
+    outbox: Outbox
+    record: LineRecord
+    period: Period
+    stopping: bool = False
+    journal_fault: str | None = None
+
+    @property
+    def line(self) -> Line:
+        return self.plant.line
+
+    @property
+    def skew(self) -> Ticks:
+        return self.record.skew
+
+    @property
+    def grace(self) -> Ticks:
+        return self.real(self.plant.grace)
+
+    @property
+    def shift_end(self) -> Instant | None:
+        return self.period.shift and self.period.shift.end - self.skew
+
+    def real(self, ticks: Ticks) -> Ticks:
+        """A span of real time, on the line's clock."""
+        return round(ticks * self.options.speed)
+
+    def zero_or(self, now: Instant) -> Instant:
+        return now if self.period.zero is None else self.period.zero
+
+    def save_record(self, record: LineRecord) -> None:
+        self.record = record
+        self.outbox.save(record)
+
+    def save_period(self, period: Period) -> None:
+        self.period = period
+        self.outbox.save(period)
+
+    def when(self, moment: Instant) -> str:
+        """For a sentence."""
+        clock = f"{to_datetime(moment + self.skew, self.plant.calendar.zone):%a %H:%M:%S}"
+        zero = self.period.zero
+        return clock if zero is None else f"{clock} (time {units_text(moment - zero, self.plant.time_unit)})"

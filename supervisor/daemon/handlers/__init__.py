@@ -1,0 +1,1 @@
+"""One handler for each command that comes over the control socket."""

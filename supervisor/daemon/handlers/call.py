@@ -1,0 +1,106 @@
+"""What every handler has at hand."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from supervisor.control.core import Core
+from supervisor.control.maintenance.stated import FromNow
+from supervisor.control.replanning.plan import ActivePlan, Proposal, ReplanInput
+from supervisor.control.replanning.retiming import retime
+from supervisor.daemon.runner import Runner
+from supervisor.files.values.fields import Scope
+from supervisor.model.calendar import Moment
+from supervisor.model.errors import InputError
+from supervisor.model.ticks import Instant, to_datetime
+from supervisor.planning.worker import PlannerError
+from supervisor.remote.client import RefusedError
+
+Answer: TypeAlias = dict[str, Any]
+T = TypeVar("T")
+_TRIAL_S, _TRIAL_PATIENCE_S = 1.0, 4.0
+
+
+@dataclass(frozen=True)
+class Call:
+    runner: Runner
+    state_dir: Path
+    by: str
+    reload: Callable[[], Awaitable[str]]
+
+    @property
+    def core(self) -> Core:
+        return self.runner.core
+
+    @property
+    def now(self) -> Instant:
+        return self.runner.clock.now()
+
+    async def change(self, make: Callable[[], T], *, even_unstored: bool = False) -> T:
+        """Make a change, and return once it is stored."""
+        site = self.core.site
+        if site.stopping:
+            raise RefusedError(
+                "unavailable", "the daemon is stopping or taking a new line; try again in a moment"
+            )
+        if site.journal_fault and not even_unstored:
+            raise RefusedError(
+                "unavailable", f"nothing was changed: the journal cannot be written: {site.journal_fault}"
+            )
+        result = make()
+        self.runner.react()
+        if fault := await self.runner.committer.flush():
+            raise RefusedError(
+                "unavailable",
+                f"the change is in force, but is not stored yet ({fault}), and a restart before it is would "
+                "undo it",
+            )
+        return result
+
+    async def plan_as_it_stands(self) -> ActivePlan:
+        """The plan in force can be a minute behind a line that stands."""
+        replanner, now = self.core.replanner, self.now
+        return replanner.plan if replanner.is_true(now) else await self.retimed(replanner.observed(now))
+
+    async def retimed(self, given: ReplanInput) -> ActivePlan:
+        """In the order that it has."""
+        return (await asyncio.to_thread(retime, replace(given, changed=False)))[0]
+
+    async def trial(self, given: ReplanInput) -> ActivePlan:
+        """The plan that a change would lead to. If the planner cannot be had, that without a search is true
+        too."""
+        (plan,) = await asyncio.to_thread(retime, given)
+        if not plan.optimal or plan.problem.slots:
+            with suppress(TimeoutError, PlannerError, InputError):
+                async with asyncio.timeout(_TRIAL_PATIENCE_S):
+                    found = await self.runner.search_at_once(plan.problem, _TRIAL_S)
+                searched = replace(given, before=plan.record, slots_before=plan.draft.slots, changed=False)
+                plans = await asyncio.to_thread(
+                    retime, replace(searched, proposal=Proposal(plan, found, whole=True))
+                )
+                return plans[-1] if plans else plan
+        return plan
+
+    def clock(self, moment: Instant) -> str:
+        site = self.core.site
+        return to_datetime(moment + site.skew, site.plant.calendar.zone).isoformat(timespec="milliseconds")
+
+
+def read(flag: str, parse: Callable[[], T]) -> T:
+    try:
+        return parse()
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def time_in(scope: Scope, flag: str, value: object, parse: Callable[[object], Moment]) -> Moment | FromNow:
+    text = value.strip() if isinstance(value, str) else ""
+    try:
+        if text.lower() == "now":
+            return FromNow(0)
+        return FromNow(scope.notation.duration(text[1:])) if text.startswith("+") else parse(value)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}; `now` and `+10min` also work") from None

@@ -1,0 +1,231 @@
+"""Decides what the plant's files mean for a running line. `now_s` is on any clock that never steps.
+
+Each file stands alone. One that is refused, unfinished or must wait leaves what it last said in force, and
+holds up no other.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from supervisor.control.records import Stored
+from supervisor.files.plant.load import MaintenanceSheet, OrdersSheet, PlantFile, read_plant
+from supervisor.model.errors import InputError
+from supervisor.model.names import fold
+from supervisor.model.plant import Plant
+
+REST_S = 1.0
+"""A file must stay the same for this long, or it may be half written."""
+REST_UNENDED_S = 10.0
+"""The same for a CSV file that does not end in a line break, as its writer may have paused in mid-row."""
+_LINE_ENDS = (b"\n", b"\r", b"\n\0", b"\r\0", b"\x1a", b"\n\0\0\0")
+
+_Mark: TypeAlias = tuple[int, int, int] | None
+_Sheet = TypeVar("_Sheet", OrdersSheet, MaintenanceSheet)
+
+
+class Offer(NamedTuple):
+    """A plant that could be put in force."""
+
+    file: PlantFile
+    orders: OrdersSheet
+    maintenance: MaintenanceSheet
+    faults: tuple[str, ...] = ()
+    """Why a spreadsheet counts as it was before, and not as it is."""
+
+    @property
+    def plant(self) -> Plant:
+        own = self.file.plant
+        return replace(
+            own,
+            orders=own.orders + self.orders.orders,
+            maintenance=own.maintenance + self.maintenance.maintenance,
+            id_column=self.orders.id_column,
+            doubts=self.orders.doubts + self.maintenance.doubts,
+            text=self.file.text,
+        )
+
+
+@dataclass
+class _Watch:
+    mark: _Mark
+    since_s: float
+    rest_s: float
+    is_read: bool = False
+
+
+class Intake:
+    def __init__(self, path: Path, *, simulated: bool) -> None:
+        self.in_force: Offer | None = None
+        self.waiting: PlantFile | None = None
+        """A plant file that is sound, but must wait for parts to leave the line."""
+        self._path, self._simulated = path, simulated
+        self._watches: dict[Path, _Watch] = {}
+
+    @property
+    def is_watching(self) -> bool:
+        return bool(self._watches or self.waiting)
+
+    @property
+    def unrested(self) -> list[Path]:
+        return [path for path, watch in self._watches.items() if not watch.is_read]
+
+    def recall(self, stored: Stored) -> None:
+        """Take up what an earlier daemon had in force, if it ran on this file."""
+        accepted = stored.accepted
+        with suppress(InputError):
+            # Release 1.0.0 did not store the text, so there the file itself must be sound.
+            if accepted.path in (None, str(self._path)) and stored.period is not None:
+                file = read_plant(self._path, accepted.text)
+                in_files = (
+                    e.in_file for e in stored.entries.entries if e.in_file and e.missing_since is None
+                )
+                windows = tuple(window for window in in_files if window not in file.plant.maintenance)
+                rows = list(accepted.orders)
+                for order in set(file.plant.orders) & set(rows):
+                    rows.remove(order)
+                own = len(file.plant.orders)
+                orders = OrdersSheet(
+                    accepted.orders[own:] if accepted.text else tuple(rows), accepted.id_column
+                )
+                self.in_force = _carried(Offer(file, orders, MaintenanceSheet(windows)), file)
+
+    def has_news(self, now_s: float) -> bool:
+        """Whether a spreadsheet has changed, and come to rest."""
+        rested = [path for path in [*self._watches] if self._has_rested(path, now_s)]
+        return any(not self._watches[path].is_read for path in rested)
+
+    def offers(self, now_s: float, *, only_waiting: bool = False) -> Iterator[Offer | InputError]:
+        """What could be put in force, the newest first. An error says why there is no newer offer."""
+        old, new = self.in_force, None
+        try:
+            new = self.waiting if only_waiting else self._read_plant_file()
+        except InputError as error:
+            yield error
+        except Exception as error:  # No file, however strange, may stop a running line.
+            yield InputError(f"{self._path}: could not be read ({error!r}); check it with `fms check`")
+        files = [file for file in (new, old and old.file) if file]
+        paths = {path for file in files for path in (file.orders_path, file.maintenance_path) if path}
+        self._watches = {path: watch for path, watch in self._watches.items() if path in paths}
+        for file in {file.text: file for file in files}.values():
+            try:
+                offer = self._with_sheets(file, now_s)
+            except InputError as error:
+                yield error
+                continue
+            yield offer
+            # New orders may be what the line cannot take, and they must not hold up a new window.
+            kept = old and _carried(old, file)
+            for less in (
+                (offer._replace(orders=kept.orders), offer._replace(maintenance=kept.maintenance), kept)
+                if kept
+                else ()
+            ):
+                if less[:3] != offer[:3]:
+                    yield less
+
+    def _read_plant_file(self) -> PlantFile:
+        file = read_plant(self._path)
+        plant = file.plant
+        unlinked = [
+            machine.name
+            for machine, link in zip(plant.line.machines, plant.links, strict=True)
+            if link is None
+        ]
+        if unlinked and not self._simulated:
+            raise InputError(
+                *(
+                    f"{self._path}: machine {name!r} has no link to a PLC; give it [machines.opcua], "
+                    "[machines.modbus] or [machines.manual], or run with --simulate"
+                    for name in unlinked
+                )
+            )
+        return file
+
+    def _with_sheets(self, file: PlantFile, now_s: float) -> Offer:
+        faults: list[str] = []
+        orders = self._sheet(file.orders_path, file.read_orders, now_s, faults)
+        maintenance = self._sheet(file.maintenance_path, file.read_maintenance, now_s, faults)
+        if orders is not None and maintenance is not None:
+            return Offer(file, orders, maintenance)
+        if self.in_force is None or (kept := _carried(self.in_force, file)) is None:
+            raise InputError(*faults)
+        return Offer(file, orders or kept.orders, maintenance or kept.maintenance, tuple(faults))
+
+    def _sheet(
+        self, path: Path | None, read: Callable[[], _Sheet], now_s: float, faults: list[str]
+    ) -> _Sheet | None:
+        if path is None:
+            return read()
+        if not self._has_rested(path, now_s):
+            return None
+        watch, sheet, found = self._watches[path], None, []
+        try:
+            sheet = read()
+        except InputError as error:
+            found = list(error.faults)
+        except Exception as error:  # No file, however strange, may stop a running line.
+            found = [f"{path}: could not be read ({error!r}); save or export it again"]
+        if _mark(path) != watch.mark:
+            return None
+        watch.is_read = True
+        faults += found
+        return sheet
+
+    def _has_rested(self, path: Path, now_s: float) -> bool:
+        mark, watch = _mark(path), self._watches.get(path)
+        if watch is None:
+            # Its age says how long it has rested. One that ends in a line break is taken as a person gave it.
+            unended = _is_unended(path)
+            watch = _Watch(mark, now_s - _age_s(mark), REST_UNENDED_S * unended)
+        elif watch.mark != mark:
+            watch = _Watch(mark, now_s, REST_UNENDED_S if _is_unended(path) else REST_S)
+        self._watches[path] = watch
+        return now_s - watch.since_s >= watch.rest_s
+
+    def hurry(self, now_s: float) -> None:
+        """A person asks for a reload, so a file that ends in a line break is whole."""
+        for path in [*self._watches]:
+            self._has_rested(path, now_s)
+            self._watches[path].rest_s *= self._watches[path].rest_s > REST_S
+
+
+def _carried(old: Offer, file: PlantFile) -> Offer | None:
+    """What the old spreadsheets said, in the spelling of this plant file. None if it lacks one of their
+    names."""
+    line, own_ids = file.plant.line, {fold(order.id) for order in file.plant.orders if order.id}
+    products, orders = line.product_folded, old.orders.orders if file.orders_path else ()
+    if any(fold(order.product) not in products for order in orders):
+        return None
+    orders = tuple(
+        replace(o, product=products[fold(o.product)].name) for o in orders if fold(o.id or "") not in own_ids
+    )
+    windows = old.maintenance.maintenance if file.maintenance_path else ()
+    if not all(line.machines_named([name]) for window in windows for name in window.machines):
+        return None
+    return Offer(file, old.orders._replace(orders=orders), old.maintenance._replace(maintenance=windows))
+
+
+def _mark(path: Path) -> _Mark:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ctime_ns, status.st_size, status.st_ino
+
+
+def _age_s(mark: _Mark) -> float:
+    return max(0.0, time.time() - mark[0] / 1e9) if mark else 0.0
+
+
+def _is_unended(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                head = stream.read(2)
+                stream.seek(max(0, path.stat().st_size - 4))
+                return head not in (b"PK", b"") and not stream.read().endswith(_LINE_ENDS)
+    return False

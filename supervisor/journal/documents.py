@@ -1,0 +1,215 @@
+"""The JSON in the journal. Each field is named here, so that no change to a class can change what is stored.
+
+Each `..._of` reads what the function before it writes, and raises KeyError, TypeError or ValueError
+otherwise.
+"""
+
+from array import array
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, TypeAlias
+
+from supervisor.control import records
+from supervisor.control.protocols.interface import Intent, Job, Memory
+from supervisor.model.calendar import Basis, DatedShift, Maintenance, Moment
+from supervisor.model.orders import Order
+
+Json: TypeAlias = Any
+
+_LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit")
+_ANCHOR = ("boot", "monotonic", "line", "speed")
+_PERIOD = ("number", "opened", "zero", "planned", "planned_bound", "planned_parts", "retired")
+_ORDER = ("product", "quantity", "id", "done", "weight")
+_ACCOUNT = (
+    *(
+        "id",
+        "number",
+        "product",
+        "quantity",
+        "source",
+        "period",
+        "withdrawn",
+        "begun",
+        "made_here",
+        "scrapped",
+    ),
+    *("reported", "done_elsewhere", "reported_ahead", "weight"),
+)
+_MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects")
+_WINDOW = ("start", "end", "pause", "duration", "notice")
+_ENTRY = ("id", "on_line_clock", "missing_since")
+
+
+def _plain(record: object, names: tuple[str, ...]) -> dict[str, Json]:
+    return {name: getattr(record, name) for name in names}
+
+
+def _picked(value: Json, names: tuple[str, ...]) -> dict[str, Json]:
+    return {name: value[name] for name in names}
+
+
+def line(record: records.LineRecord) -> Json:
+    return _plain(record, (*_LINE, "machines", "stages"))
+
+
+def line_of(value: Json) -> records.LineRecord:
+    return records.LineRecord(tuple(value["machines"]), tuple(value["stages"]), **_picked(value, _LINE))
+
+
+def anchor(record: records.Anchor) -> Json:
+    return _plain(record, _ANCHOR)
+
+
+def anchor_of(value: Json) -> records.Anchor:
+    return records.Anchor(**_picked(value, _ANCHOR))
+
+
+def period(record: records.Period) -> Json:
+    return _plain(record, (*_PERIOD, "shift", "piled_up"))
+
+
+def period_of(value: Json) -> records.Period:
+    shift = value["shift"] and DatedShift(*value["shift"])
+    return records.Period(shift=shift, piled_up=tuple(value["piled_up"]), **_picked(value, _PERIOD))
+
+
+def ledger(record: records.Ledger) -> Json:
+    return _plain(record, ("parts", "serials", "standing", "done_before", "served"))
+
+
+def ledger_of(value: Json) -> records.Ledger:
+    served = tuple(
+        records.Served(DatedShift(*shift), _counts(standing)) for shift, standing in value["served"]
+    )
+    standing, done_before = _counts(value["standing"]), _counts(value["done_before"])
+    return records.Ledger(value["parts"], dict(value["serials"]), standing, done_before, served)
+
+
+def _counts(value: Mapping[str, Json]) -> records.Given:
+    return {product: tuple(counts) for product, counts in dict(value).items()}
+
+
+def accepted(record: records.Accepted) -> Json:
+    orders = [_plain(order, (*_ORDER, "due", "release", "other_ids")) for order in record.orders]
+    return _plain(record, ("path", "text", "id_column")) | {"orders": orders}
+
+
+def accepted_of(value: Json) -> records.Accepted:
+    orders = tuple(
+        Order(
+            due=_moment(order["due"]),
+            release=_moment(order["release"]),
+            other_ids=tuple(map(tuple, order["other_ids"])),
+            **_picked(order, _ORDER),
+        )
+        for order in value["orders"]
+    )
+    return records.Accepted(value["path"], value["text"], orders, value["id_column"])
+
+
+def _moment(value: Json) -> Moment | None:
+    return None if value is None else Moment(Basis(value[0]), value[1])
+
+
+def account(record: records.Account) -> Json:
+    return _plain(record, (*_ACCOUNT, "due", "release", "finished"))
+
+
+def account_of(value: Json) -> records.Account:
+    due, release = (
+        time and records.Pinned(Moment(Basis(time[0][0]), time[0][1]), time[1])
+        for time in (value["due"], value["release"])
+    )
+    finished = value["finished"] and tuple(value["finished"])
+    return records.Account(due=due, release=release, finished=finished, **_picked(value, _ACCOUNT))
+
+
+def machine(record: records.MachineRecord) -> Json:
+    intent = record.memory.intent and _plain(record.memory.intent, ("job", "marks", "started", "doubt"))
+    return _plain(record, (*_MACHINE, "setups", "confirmed")) | {
+        "intent": intent,
+        "counters": record.memory.counters,
+    }
+
+
+def machine_of(value: Json) -> records.MachineRecord:
+    intent, counters = value["intent"], value["counters"]
+    if intent is not None:
+        intent = Intent(Job(*intent["job"]), tuple(intent["marks"]), intent["started"], intent["doubt"])
+    return records.MachineRecord(
+        memory=Memory(intent, None if counters is None else tuple(counters)),
+        setups=tuple(value["setups"]),
+        confirmed=tuple(map(tuple, value["confirmed"])),
+        **_picked(value, _MACHINE),
+    )
+
+
+def plan(record: records.PlanRecord) -> Json:
+    return {
+        "numbers": list(record.numbers),
+        "machines": list(map(list, record.machines)),
+        "turns": list(map(list, record.turns)),
+        "graces": sorted(record.graces),
+    }
+
+
+def plan_of(value: Json) -> records.PlanRecord:
+    numbers = array("q", value["numbers"])
+    machines, turns = ([array("i", row) for row in value[key]] for key in ("machines", "turns"))
+    if any(len(row) != len(numbers) for row in machines) or any(
+        sorted(row) != [*range(len(numbers))] for row in turns
+    ):
+        raise ValueError("its plan's queues do not hold its parts")
+    return records.PlanRecord(
+        numbers, machines, turns, frozenset(records.Grace(*row) for row in value["graces"])
+    )
+
+
+def entries(record: records.Entries) -> Json:
+    rows = [
+        _plain(entry, _ENTRY) | {"window": _window(entry.window), "in_file": _window(entry.in_file)}
+        for entry in record.entries
+    ]
+    return {"entries": rows, "last_id": record.last_id}
+
+
+def entries_of(value: Json) -> records.Entries:
+    rows = (
+        records.Entry(
+            window=_window_of(row["window"]), in_file=_window_of(row["in_file"]), **_picked(row, _ENTRY)
+        )
+        for row in value["entries"]
+    )
+    return records.Entries(tuple(rows), value["last_id"])
+
+
+def _window(window: Maintenance | None) -> Json:
+    if window is None:
+        return None
+    season = [day and day.isoformat() for day in (window.first_day, window.last_day)]
+    return _plain(window, (*_WINDOW, "machines", "basis")) | {"days": sorted(window.days), "season": season}
+
+
+def _window_of(value: Json) -> Maintenance | None:
+    if value is None:
+        return None
+    first_day, last_day = (day and date.fromisoformat(day) for day in value["season"])
+    return Maintenance(
+        machines=tuple(value["machines"]),
+        basis=Basis(value["basis"]),
+        days=frozenset(value["days"]),
+        first_day=first_day,
+        last_day=last_day,
+        **_picked(value, _WINDOW),
+    )
+
+
+def slots(record: records.Slots) -> Json:
+    return [
+        [key.entry, key.machine, key.occurrence, slot.start, slot.announced]
+        for key, slot in record.placed.items()
+    ]
+
+
+def slots_of(value: Json) -> records.Slots:
+    return records.Slots({records.SlotKey(*row[:3]): records.PlacedSlot(*row[3:]) for row in value})

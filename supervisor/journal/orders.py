@@ -1,0 +1,83 @@
+"""Orders and events for outside programs, from the journal alone. So they see only what a crash cannot
+undo."""
+
+from collections.abc import Mapping
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+from supervisor.control.records import Account
+from supervisor.control.refusals import NotFoundError
+from supervisor.journal import documents
+from supervisor.journal.journal import JOURNAL_NAME, inspect
+from supervisor.journal.reading import parsed
+from supervisor.model.errors import InputError
+from supervisor.model.names import fold
+from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
+
+
+class PrunedError(InputError):
+    """The events that a program asks for are no longer kept."""
+
+
+def account_named(state_dir: Path, order_id: str) -> Account:
+    with inspect(state_dir / JOURNAL_NAME) as db:
+        row = db.execute("SELECT value FROM accounts WHERE folded_id = ?", (fold(order_id),)).fetchone()
+        if row is None:
+            raise NotFoundError(f"there is no order {order_id!r}; `fms order list` shows them")
+        return parsed(documents.account_of, row[0])
+
+
+def accounts_after(state_dir: Path, after: str | None, limit: int) -> list[Account]:
+    """In the order in which they came, from the one after this id."""
+    number = 0 if after is None else account_named(state_dir, after).number
+    with inspect(state_dir / JOURNAL_NAME) as db:
+        rows = db.execute(
+            "SELECT value FROM accounts WHERE number > ? ORDER BY number LIMIT ?", (number, limit)
+        )
+        return [parsed(documents.account_of, text) for (text,) in rows]
+
+
+def order_document(
+    account: Account, ends: Mapping[str, Instant], zone: tzinfo, unit: Ticks
+) -> dict[str, Any]:
+    """`ends` holds the plan's forecasts, by id and on the wall clock."""
+    end = account.finished[1] or None if account.finished else ends.get(account.id)
+    due, release = (time and time.at for time in (account.due, account.release))
+    return {
+        "id": account.id,
+        "product": account.product,
+        "quantity": account.quantity,
+        "made": account.made,
+        "scrapped": account.scrapped,
+        "state": account.state,
+        "source": account.source,
+        "expected_finish": moment(end, zone),
+        "due": moment(due, zone),
+        "release": moment(release, zone),
+        "weight": account.weight,
+        "late": in_units(max(0, end - due) if end and due else 0, unit),
+    }
+
+
+def events_after(state_dir: Path, after: int | None, limit: int, zone: tzinfo) -> list[dict[str, Any]]:
+    """Oldest first. Without `after`, from the oldest that is kept."""
+    with inspect(state_dir / JOURNAL_NAME) as db:
+        (oldest,) = db.execute("SELECT ifnull(min(number), 1) FROM events").fetchone()
+        if after is not None and after < oldest - 1:
+            raise PrunedError(
+                f"the events after {after} are no longer all kept, as the oldest is {oldest}; read the "
+                f"orders anew, and go on after {oldest - 1}"
+            )
+        rows = db.execute(
+            "SELECT * FROM events WHERE number > ? ORDER BY number LIMIT ?", (after or 0, limit)
+        )
+        return [
+            {"number": number, "time": moment(at, zone), "kind": kind, "order": order, "product": product}
+            | ({} if job is None else {"job": job})
+            for number, at, kind, order, product, job in rows
+        ]
+
+
+def moment(wall: Instant | None, zone: tzinfo) -> str | None:
+    return None if wall is None else to_datetime(wall, zone).isoformat(timespec="milliseconds")

@@ -1,0 +1,154 @@
+"""The commands that a daemon takes. Each has this one definition, whoever sends it.
+
+Times and names are text as in the plant file, and the daemon reads them, since only it knows the plant.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictFloat, StrictInt, StrictStr
+
+Text = Annotated[str, Field(max_length=2000)]
+Value = Annotated[StrictStr, Field(max_length=200)] | StrictInt | StrictFloat
+"""A time, a duration or a count. A bare number counts in the plant's time unit."""
+Names = Text | Annotated[list[Text], Field(max_length=200)]
+Number = Annotated[int, Field(ge=0, lt=2**62)]
+Limit = Annotated[int, Field(ge=1, le=1000)]
+
+
+class Command(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+
+class Status(Command):
+    pass
+
+
+class Report(Command):
+    id: Number | None = None
+
+
+class Hold(Command):
+    pass
+
+
+class Resume(Command):
+    pass
+
+
+class Drain(Command):
+    pass
+
+
+class Batch(Command):
+    pass
+
+
+class Reload(Command):
+    pass
+
+
+class Ruling(Command):
+    """Either `ruling`, or one of the three flags of `fms resolve`."""
+
+    ruling: Literal["done", "repeat", "scrap"] | None = None
+    done: StrictBool = False
+    repeat: StrictBool = False
+    scrap: StrictBool = False
+
+
+class Resolve(Ruling):
+    job: Text
+
+
+class Confirmation(Command):
+    job: Text | None = None
+    reject: StrictBool = False
+
+
+class Confirm(Confirmation):
+    machine: Text
+
+
+class MaintenanceList(Command):
+    pass
+
+
+class WindowChanges(Command):
+    """What is left out stays as it is."""
+
+    machine: Names | None = None
+    start: Value | None = None
+    end: Value | None = None
+    days: Names | None = None
+    first_day: Text | None = None
+    last_day: Text | None = None
+    pause: StrictBool | None = None
+    duration: Value | None = None
+    notice: Value | None = None
+    dry_run: StrictBool = False
+
+
+class MaintenanceAdd(WindowChanges):
+    machine: Names
+    start: Value
+    end: Value
+
+
+class MaintenanceMove(WindowChanges):
+    id: Number
+
+
+class MaintenanceRemove(Command):
+    id: Number
+    dry_run: StrictBool = False
+
+
+class OrderTerms(Command):
+    product: Text
+    quantity: Value
+    due: Value | None = None
+    release: Value | None = None
+    weight: Value | None = None
+
+
+class OrderPut(OrderTerms):
+    id: Text
+
+
+class Quote(OrderTerms):
+    id: Text | None = None
+
+
+class OrderGet(Command):
+    id: Text
+
+
+class OrderCancel(Command):
+    id: Text
+
+
+class OrderList(Command):
+    after: Text | None = None
+    limit: Limit = 100
+
+
+COMMANDS: dict[str, type[Command]] = {
+    "status": Status,
+    "report": Report,
+    "hold": Hold,
+    "resume": Resume,
+    "drain": Drain,
+    "batch": Batch,
+    "reload": Reload,
+    "resolve": Resolve,
+    "confirm": Confirm,
+    "maintenance_list": MaintenanceList,
+    "maintenance_add": MaintenanceAdd,
+    "maintenance_move": MaintenanceMove,
+    "maintenance_remove": MaintenanceRemove,
+    "order_put": OrderPut,
+    "order_get": OrderGet,
+    "order_list": OrderList,
+    "order_cancel": OrderCancel,
+    "quote": Quote,
+}

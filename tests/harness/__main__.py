@@ -1,0 +1,41 @@
+"""Runs many seeded shifts or weeks: python -m tests.harness weeks --seeds 200"""
+
+import argparse
+import sys
+from collections import Counter
+from functools import partial
+from multiprocessing import Pool
+
+from tests.harness.shift import run_shift
+from tests.harness.weeks.week import run_week
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.harness", description=__doc__)
+    parser.add_argument("kind", choices=["shifts", "weeks"])
+    parser.add_argument("--seeds", type=int, default=100, help="how many")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--workers", type=int, help="processes; by default one a core")
+    parser.add_argument("--log", action="store_true", help="print each week's plant, and the end of its log")
+    arguments = parser.parse_args()
+    run, batch = (
+        (run_shift, 20) if arguments.kind == "shifts" else (partial(run_week, show_log=arguments.log), 1)
+    )
+    totals, failed, fewest = Counter(), 0, None
+    with Pool(arguments.workers) as pool:
+        for outcome in pool.imap(run, range(arguments.first, arguments.first + arguments.seeds), batch):
+            totals += outcome.counts
+            failed += bool(outcome.broken)
+            fewest = min(outcome.counts["operations"], fewest or 10**9)
+            for sentence in outcome.broken:
+                print(f"seed {outcome.seed}: {sentence}", flush=True)
+    seen = ", ".join(f"{count:,} {name}" for name, count in sorted(totals.items()))
+    print(
+        f"{arguments.seeds:,} {arguments.kind} ({seen}; at least {fewest:,} operations each): {failed} broke "
+        "an invariant"
+    )
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,141 @@
+"""What goes wrong on the floor, and what people do about it."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from supervisor.control.commands import line as commands
+from supervisor.control.commands import maintenance
+from supervisor.control.commands.line import Ruling
+from supervisor.control.core import Core
+from supervisor.control.maintenance.stated import FromNow
+from supervisor.model.calendar import Basis, Maintenance
+from supervisor.model.errors import InputError
+from supervisor.model.orders import Order
+from supervisor.model.ticks import FOREVER, SECOND
+from supervisor.model.windows import Window
+from tests.harness.timeline import Process
+from tests.harness.virtual import VirtualDaemon
+from tests.harness.world import Ban, World
+
+_WHO = "operator"
+
+
+def mishaps(world: World, daemon: VirtualDaemon) -> Process:
+    troubles = sorted(world.scenario.troubles)
+    while troubles:
+        yield world.delay(12_000 // len(troubles))
+        if world.calm:
+            return
+        trouble = world.rng.choice(troubles)
+        world.time.spawn(_on_the_floor(world, trouble))
+        if trouble == "crash":
+            daemon.crash()
+        elif daemon.core is not None and not daemon.core.site.journal_fault:
+            with suppress(InputError):
+                _command(world, daemon, daemon.core, trouble)
+
+
+def operator(world: World, daemon: VirtualDaemon) -> Process:
+    """Looks at each part in doubt and tells the truth about it, again if a crash lost the answer."""
+    scrapped: set[int] = set()
+    while True:
+        yield world.delay(1500)
+        core, now = daemon.core, world.time.now
+        if core is None:
+            continue
+        if core.site.record.held and (world.calm or world.rng.random() < 0.5):
+            for ban in world.old_bans:
+                ban.until = min(ban.until, now) if ban.machine is None else ban.until
+            commands.resume(core, _WHO, now)
+        for j, machine in enumerate(core.machines):
+            if machine.intent is not None and machine.intent.doubt and not world.floor.plcs[j].busy:
+                job = machine.intent.job.number
+                with suppress(InputError):
+                    commands.resolve(core, str(job), _ruling(world, j, job, scrapped), _WHO, now)
+
+
+def _ruling(world: World, j: int, job: int, scrapped: set[int]) -> Ruling:
+    made = any(op.job == job and op.machine == j and not op.aborted for op in world.floor.operations)
+    if job in scrapped:
+        return "scrap"
+    if made or (job, j) in world.by_hand:
+        return "done"
+    rulings: tuple[Ruling, ...] = ("repeat", "repeat", "done", "scrap")
+    ruling = world.rng.choice(rulings)
+    if ruling == "done":
+        world.by_hand.add((job, j))
+        world.floor.mark_done(j, job)
+    elif ruling == "scrap":
+        scrapped.add(job)
+        world.floor.take_off(job)
+    return ruling
+
+
+def _on_the_floor(world: World, trouble: str) -> Process:
+    rng, now, span = world.rng, world.time.now, world.delay(3500)
+    j = rng.randrange(len(world.floor.plcs))
+    plc = world.floor.plcs[j]
+    if trouble == "link loss":
+        world.cut_until[j] = now + span
+    elif trouble == "freeze":
+        world.frozen_until[j] = now + span
+    elif trouble == "full disk":
+        world.disk_full_until = now + span
+    elif trouble == "slow machine":
+        plc.slowness = rng.choice([0.5, 1.4, 2.5])
+    elif trouble == "clock step":
+        world.skew, world.stepped_at = world.skew + rng.choice([-1, 1]) * (SECOND + span), now
+    elif trouble == "cold restart":
+        world.cold_restart(j)
+    elif trouble == "not ready":
+        plc.ready = False
+        yield span
+        plc.ready = True
+    elif trouble == "fault":
+        plc.fault(rng.randint(1, 99))
+        yield span
+        if rng.random() < 0.4:
+            world.cut_short += 1
+            plc.abort(world.time.now)
+        plc.resume()
+
+
+def _command(world: World, daemon: VirtualDaemon, core: Core, trouble: str) -> None:
+    rng, now = world.rng, world.time.now
+    if trouble == "maintenance edit":
+        _edit_maintenance(world, daemon, core)
+    elif trouble == "hold" and not core.site.record.held:
+        ban = Ban(None, Window(0, FOREVER), since=FOREVER)
+        world.old_bans.append(ban)
+        commands.hold(core, _WHO, now)
+        daemon.stored(lambda: setattr(ban, "since", now))
+    elif trouble == "scrap" and core.on_the_line:
+        commands.resolve(core, rng.choice(core.on_the_line).id, "scrap", _WHO, now)
+    elif trouble == "new orders" and len(world.plant.orders) < 5:
+        order = Order(rng.choice(world.plant.line.products).name, 1, f"WO-{now}")
+        world.plant = replace(world.plant, orders=(*world.plant.orders, order))
+        core.can_reload(world.plant)
+        core.reload(world.plant, now)
+
+
+def _edit_maintenance(world: World, daemon: VirtualDaemon, core: Core) -> None:
+    rng, now = world.rng, world.time.now
+    start = rng.randrange(2) * world.delay(2000)
+    end = start + world.delay(2500)
+    span, line = (FromNow(start), FromNow(end)), world.plant.line
+    known = core.maintenance.listed(now)
+    if known and rng.random() < 0.5:
+        entry, window = rng.choice(known)
+        number, j = entry.id, line.position_of[window.machines[0]]
+        if old := world.bans.pop(number, None):
+            world.old_bans.append(replace(old, until=now))
+        if rng.random() < 0.5:
+            maintenance.apply(core, maintenance.removing(core, number, now), _WHO, now)
+            return
+        edit = maintenance.moving(core, number, window, span, now)
+    else:
+        j = rng.randrange(len(line.machines))
+        edit = maintenance.adding(core, Maintenance((line.machines[j].name,), Basis.ZERO, 0, 0), span, now)
+    maintenance.apply(core, edit, _WHO, now)
+    ban = world.bans[edit.entry.id] = Ban(j, Window(now + start, now + end), since=FOREVER)
+    daemon.stored(lambda: setattr(ban, "since", now))

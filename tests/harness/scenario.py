@@ -1,0 +1,112 @@
+"""A small plant, and the kinds of trouble that it will have, from a seed."""
+
+from dataclasses import dataclass
+from random import Random
+
+from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
+from supervisor.model.changeovers import between
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order
+from supervisor.model.plant import Plant
+from supervisor.model.tags import COUNTER_MAX
+from supervisor.model.ticks import DAY, HOUR, MILLISECOND, SECOND, Ticks
+
+START = 20_000 * DAY + 6 * HOUR
+TROUBLES = (
+    "lost messages",
+    "late messages",
+    "repeated messages",
+    "torn reads",
+    "scan delay",
+    "slow alive",
+    "link loss",
+    "freeze",
+    "cold restart",
+    "fault",
+    "not ready",
+    "slow machine",
+    "crash",
+    "full disk",
+    "planner failure",
+    "maintenance edit",
+    "hold",
+    "scrap",
+    "new orders",
+    "clock step",
+)
+_TENTH = 100 * MILLISECOND
+
+
+@dataclass(frozen=True)
+class Scenario:
+    plant: Plant
+    troubles: frozenset[str]
+    counter: int
+    calm_after: Ticks
+    """No trouble begins later than this after the start."""
+
+
+def scenario(rng: Random) -> Scenario:
+    line = _line(rng)
+    shifts: tuple[Shift, ...] = ()
+    if rng.random() < 0.2:
+        change = 6 * HOUR + rng.randint(4, 10) * SECOND
+        shifts = (
+            Shift("early", 5 * HOUR, change),
+            Shift("late", change + rng.choice([0, 2 * SECOND]), 14 * HOUR),
+        )
+    named = bool(shifts) or rng.random() < 0.5
+    orders = tuple(
+        Order(rng.choice(line.products).name, rng.randint(1, 2), f"WO-{k}" if named else None)
+        for k in range(rng.randint(2, 3))
+    )
+    maintenance = []
+    for _ in range(rng.randint(0, 3)):
+        dated = bool(shifts) or rng.random() < 0.3
+        start = START * dated + rng.randint(0, 100) * _TENTH
+        end = start + rng.randint(1, 25) * _TENTH
+        maintenance.append(
+            Maintenance((rng.choice(line.machines).name,), Basis.DATED if dated else Basis.ZERO, start, end)
+        )
+    plant = Plant(
+        "harness",
+        line,
+        orders,
+        tuple(maintenance),
+        Calendar(shifts=shifts),
+        (None,) * len(line.machines),
+        failover=rng.choice([SECOND // 2, 2 * SECOND]),
+        grace=rng.choice([0, 2 * _TENTH, 5 * _TENTH]),
+    )
+    share = rng.choice([0.1, 0.3, 0.6])
+    troubles = frozenset(trouble for trouble in TROUBLES if rng.random() < share)
+    counter = rng.choice([0, 0, 7, COUNTER_MAX - 2, COUNTER_MAX])
+    return Scenario(plant, troubles, counter, rng.randint(6, 14) * SECOND)
+
+
+def _line(rng: Random) -> Line:
+    machines: list[Machine] = []
+    widest = rng.choice([1, 2])
+    for stage in range(rng.randint(2, 3)):
+        buffer, transfer = rng.choice([None, 0, 0, 1]), rng.choice([0, 0, 4 * _TENTH])
+        for _ in range(rng.randint(1, widest)):
+            machines.append(Machine(f"m{len(machines) + 1}", buffer, transfer, f"s{stage + 1}"))
+    count = len(machines)
+    products = []
+    for k in range(1, rng.randint(2, 3) + 1):
+        passes = {machine.stage for machine in machines if rng.random() < 0.07}
+        times: list[int | None] = [0 if m.stage in passes else rng.randint(1, 12) * _TENTH for m in machines]
+        if machines[0].stage == machines[1].stage and rng.random() < 0.2:
+            times[rng.randrange(2)] = None
+        products.append(Product(f"p{k}", k, tuple(times)))
+    changeovers = tuple(
+        between(j, before.name, after.name, rng.randint(1, 8) * _TENTH)
+        for j in range(count)
+        if rng.random() < 0.3
+        for before in products
+        for after in products
+        if before is not after
+    )
+    return Line(
+        tuple(machines), tuple(products), changeovers, rng.choice([0, 0, 4 * _TENTH]), rng.random() < 0.3
+    )

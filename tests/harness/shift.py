@@ -1,0 +1,73 @@
+"""One seeded shift, judged from the PLCs' side."""
+
+import traceback
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from random import Random
+
+from supervisor.control.status import snapshot
+from supervisor.model.ticks import MINUTE, SECOND
+from tests.harness.mishaps import mishaps, operator
+from tests.harness.scenario import START, scenario
+from tests.harness.virtual import VirtualDaemon
+from tests.harness.world import World
+
+_PATIENCE = 3 * MINUTE
+
+
+@dataclass(frozen=True)
+class Outcome:
+    seed: int
+    broken: tuple[str, ...]
+    """The invariants that did not hold."""
+    counts: Counter[str]
+
+
+def run_shift(seed: int) -> Outcome:
+    rng = Random(seed)
+    world = World(scenario(rng), rng)
+    daemon = VirtualDaemon(world)
+    world.time.spawn(mishaps(world, daemon))
+    world.time.spawn(operator(world, daemon))
+    with closing(world.journal):
+        try:
+            broken = list(_play(world, daemon))
+        except Exception:
+            broken = [f"the daemon failed: {traceback.format_exc()}"]
+    counts = Counter(operations=len(world.floor.operations), crashes=len(world.crashes), doubts=daemon.doubts)
+    return Outcome(seed, (*world.floor.violations, *world.broken, *broken), counts)
+
+
+def _play(world: World, daemon: VirtualDaemon) -> Iterator[str]:
+    while not (world.calm and daemon.at_rest and not any(plc.busy for plc in world.floor.plcs)):
+        world.time.run(SECOND)
+        status = daemon.core and snapshot(daemon.core, world.time.now).status
+        if status and (status.lower_bound or 0) > (status.makespan or 0):
+            yield "the lower bound is above the makespan"
+        if world.floor.violations:
+            return
+        if world.time.now > START + _PATIENCE:
+            yield f"the line did not finish: {status and [m.waiting_for for m in status.machines]}"
+            return
+    if daemon.doubts and not world.cut_short:
+        yield "a part was in doubt, though no PLC restarted or aborted"
+    yield from _judge_output(world)
+
+
+def _judge_output(world: World) -> Iterator[str]:
+    """The daemon says which parts are made. The floor must have made just those, once."""
+    made, line = world.made, world.plant.line
+    ordered = Counter[str]()
+    for order in world.plant.orders:
+        ordered[order.product] += order.quantity
+    if Counter(part.product for part in made) != ordered:
+        yield f"{[part.id for part in made]} were made for the orders {dict(ordered)}"
+    finished = [(op.job, op.machine) for op in world.floor.operations if not op.aborted]
+    counts = Counter((job, line.stage_of[machine]) for job, machine in (*finished, *world.by_hand))
+    for part in made:
+        times = line.product_named[part.product].times
+        for index, stage in enumerate(line.stages):
+            if counts[part.number, index] != any(times[machine] for machine in stage.machines):
+                yield f"{stage.name}: {part.id} was made {counts[part.number, index]} times"

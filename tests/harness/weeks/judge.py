@@ -1,0 +1,223 @@
+"""Judges a week from the PLCs' side and from the planner's desk."""
+
+from collections import Counter, defaultdict
+from itertools import takewhile
+
+from supervisor.control.status import snapshot
+from supervisor.model.names import fold
+from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
+from supervisor.model.windows import Window, first_open_after
+
+_LEARNING = 25
+"""Operations that a machine may take to show its new pace and its scatter."""
+_SILENT = 25 * MINUTE
+_STARVED = 9
+"""Shifts."""
+
+
+class Judge:
+    def __init__(self, world, desk):
+        self.hangs = []
+        self._world, self._desk, self._line = world, desk, world.plant.line
+        calendar, start = world.plant.calendar, world.start
+        fixed = calendar.windows(self._line, world.plant.maintenance, start, 0, 60 * DAY)
+        self._windows = [[Window(a + start, b + start, pause) for a, b, pause in row] for row in fixed]
+        self._shifts = list(
+            takewhile(lambda shift: shift.start < start + 60 * DAY, calendar.shifts_from(start))
+        )
+        self._slots = defaultdict(dict)
+        """By entry, and then by its span's end: machine, start, end and since when that has stood."""
+        self._standing = Counter()
+        self._seen = 0
+        self._quiet_since = self._looked_at = start
+        self._made = set()
+        self._overdue = set()
+        world.floor.on_end = self._ended
+
+    def finished_at(self, machine, job):
+        world = self._world
+        if self._line.stage_of[machine] == len(self._line.stages) - 1:
+            self._made.add(job)
+            if order_id := world.parts[job].order:
+                order = self._desk.order_named(order_id)
+                order.made += 1
+                if order.made + order.elsewhere > order.quantity:
+                    world.fail(f"order {order_id} was made more often than it asks")
+                order.finished = world.time.now if order.made + order.elsewhere >= order.quantity else None
+
+    def look(self, daemon):
+        world, now = self._world, self._world.time.now
+        for operation in world.floor.operations[self._seen :]:
+            self._started(operation)
+        self._seen = len(world.floor.operations)
+        if daemon.core is None or now - self._looked_at < MINUTE:
+            return
+        self._looked_at, status = now, snapshot(daemon.core, now).status
+        self._note_slots(daemon.core, now)
+        for alarm in status.alarms:
+            world.counts[f"minutes of {alarm.kind}"] += alarm.kind in (
+                "stalled",
+                "overdue",
+                "late",
+                "backlog",
+            )
+            if alarm.kind == "late" and alarm.order:
+                self._desk.order_named(alarm.order).said_late = True
+            elif alarm.kind == "file":
+                world.fail(f"a plain export raised an alarm: {alarm.message}")
+            elif alarm.kind == "overdue":
+                machine = self._line.position_of[alarm.machine]
+                self._overdue.add(hang := (machine, world.floor.plcs[machine].accepted_job))
+                if hang not in self.hangs and not self._is_disturbed(machine):
+                    world.fail(f"a false alarm: {alarm.message}")
+        if self._has_an_excuse(status, now):
+            self._quiet_since = now
+        elif now - self._quiet_since > _SILENT:
+            world.fail(
+                f"the line stands without an alarm: {[machine.waiting_for for machine in status.machines]}"
+            )
+
+    def sum_up(self, daemon):
+        world, now = self._world, self._world.time.now
+        for order in self._desk.orders.values():
+            name, wanted = f"order {order.number}", order.quantity - order.elsewhere
+            if not order.cancelled and order.made != wanted:
+                world.fail(f"{name} asks for {wanted} parts, and {order.made} were made")
+            since, until = max(order.came, order.release or 0), order.first_start or now
+            waited = sum(since < shift.start and shift.end <= until for shift in self._shifts)
+            if not order.cancelled and waited > _STARVED and until > (order.due or 0):
+                world.fail(f"{name} was not started in {waited} shifts")
+            if order.due and order.finished and order.finished > order.due + HOUR and not order.said_late:
+                world.fail(f"{name} was late, and no alarm said so")
+        announced = Counter(event.job for event in world.events if event.kind == "part_finished")
+        in_work = {row.part.number for row in daemon.core.parts.on_line.values()}
+        if announced != Counter(world.parts[job].id for job in self._made - in_work - world.scrapped):
+            world.fail("the events are not one for each part that was made")
+        self._sum_up_slots(now)
+
+    def _started(self, operation):
+        world, part = self._world, self._world.parts[operation.job]
+        if part.order:
+            order = self._desk.order_named(part.order)
+            order.first_start = order.first_start or operation.start
+            made_as = world.floor.product_of(operation.job)
+            if fold(made_as) != fold(order.product):
+                world.fail(f"{part.id} is made as {made_as}, for an order of {order.product}")
+            if operation.start < (order.release or 0) and not world.clock_was_wrong(
+                order.came, operation.start
+            ):
+                world.fail(f"{part.id} started before its release")
+        elif not self._line.stage_of[operation.machine] and not world.clock_was_wrong(
+            operation.start - 9 * HOUR, operation.start
+        ):
+            shift = next(shift for shift in self._shifts if shift.end > operation.start)
+            self._standing[shift] += 1
+            if self._standing[shift] > world.works.standing + world.counts["rulings"]:
+                world.fail(f"the standing order was given more than its quantity in {shift.name}")
+
+    def _ended(self, operation):
+        world, machine, start = self._world, operation.machine, operation.start
+        world.learning[machine] += 1
+        if not operation.aborted and operation.job not in world.scrapped:
+            self.finished_at(machine, operation.job)
+        if world.clock_was_wrong(start, start):
+            return
+        excused = (
+            operation.aborted or id(operation) in world.disturbed or world.learning[machine] <= _LEARNING
+        )
+        end = start + 1 if excused else operation.end - world.plant.grace - SECOND
+        row = self._windows[machine]
+        spans = [
+            (w.start, w.end if not w.pause else w.end * (w.start <= start)) for w in _from(row, start, 4)
+        ]
+        spans += ((a, b) for other, a, b, since in world.bans if other == machine and since < start)
+        slots = (slot for by_span in self._slots.values() for slot in by_span.values())
+        spans += (
+            (a, b) for other, a, b, since in slots if other == machine and since < start and a > start - DAY
+        )
+        for a, b in spans:
+            if start < b and a < end:
+                world.fail(
+                    f"m{machine + 1}: job {operation.job}, from {world.clock(start)}, entered the window at "
+                    f"{world.clock(a)}"
+                )
+        hung = (machine, operation.job) in self.hangs and not operation.aborted
+        if (
+            hung
+            and (machine, operation.job) not in self._overdue
+            and world.cut_until[machine] < start
+            and not world.counts["crashes"]
+        ):
+            world.fail(f"m{machine + 1} hung, and no alarm said so")
+
+    def _is_disturbed(self, machine):
+        operations = self._world.floor.operations[-400:]
+        return any(
+            op.machine == machine and op.end is None and id(op) in self._world.disturbed for op in operations
+        )
+
+    def _has_an_excuse(self, status, now):
+        world = self._world
+        told = any(alarm.kind not in ("late", "backlog", "reload", "planner") for alarm in status.alarms)
+        working = any(
+            plc.ends_at and (k, plc.accepted_job) not in self.hangs for k, plc in enumerate(world.floor.plcs)
+        )
+        if told or working or status.state in ("finished", "held") or status.parts_done == status.parts_total:
+            return True
+        reach = 12 * world.works.cycle_s * SECOND
+        spans = [window[:2] for row in self._windows for window in _from(row, now, 1)]
+        spans += [ban[1:3] for ban in world.bans] + [
+            slot[1:3] for row in self._slots.values() for slot in row.values()
+        ]
+        waiting = [o for o in self._desk.orders.values() if not (o.cancelled or o.finished)]
+        unreleased = waiting and all((order.release or 0) > now for order in waiting)
+        standing_left = status.parts_total - status.parts_done > sum(
+            o.quantity - o.elsewhere - o.made for o in waiting
+        )
+        return any(a - reach < now < b for a, b in spans) or (unreleased and not standing_left) or world.skew
+
+    def _note_slots(self, core, now):
+        world = self._world
+        for slot in core.maintenance.slots(now, now + DAY) if not world.skew else ():
+            if slot.announced:
+                key, old = slot.key.occurrence, self._slots[slot.key.entry].get(slot.key.occurrence)
+                if old is None or old[1] != slot.start:
+                    if (
+                        old
+                        and old[1] - 15 * MINUTE < now - 3 * MINUTE
+                        and not world.clock_was_wrong(old[3], now)
+                    ):
+                        world.fail(f"the slot at {world.clock(old[1])} was moved after its notice")
+                    self._slots[slot.key.entry][key] = (
+                        slot.machine,
+                        slot.start,
+                        slot.start + slot.duration,
+                        now,
+                    )
+
+    def _sum_up_slots(self, now):
+        world = self._world
+        for entry, start, end in self._desk.slots_asked:
+            slots = list(self._slots[entry].values())
+            if (
+                end < now
+                and not world.clock_was_wrong(start, end)
+                and not (len(slots) == 1 and start <= slots[0][1] and slots[0][2] <= end)
+            ):
+                world.fail(f"the slot that was asked for at {world.clock(start)} was placed as {slots}")
+        daily = next(entry for entry in world.plant.maintenance if entry.duration)
+        placed = {key: slot for by_span in self._slots.values() for key, slot in by_span.items()}
+        for start, end, _ in world.plant.calendar.occurrences(daily, 0, world.start, now - DAY):
+            slot = placed.get(start)
+            in_a_shift = any(shift.start < end and start < shift.end for shift in self._shifts)
+            if (
+                in_a_shift
+                and not (slot and start <= slot[1] and slot[2] <= end)
+                and not world.clock_was_wrong(start - HOUR, end)
+            ):
+                world.fail(f"the daily slot of {world.clock(start)} was placed as {slot}")
+
+
+def _from(windows, moment, count):
+    first = first_open_after(windows, moment)
+    return windows[first : first + count]

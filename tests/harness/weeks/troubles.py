@@ -1,0 +1,159 @@
+"""What goes wrong on the floor in a week, and the operator who deals with it."""
+
+from contextlib import suppress
+
+from supervisor.control.commands import line as steering
+from supervisor.control.status import snapshot
+from supervisor.model.errors import InputError
+from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
+
+_WHO = "operator"
+
+
+def troubles(world, daemon, desk, judge):
+    kinds = (
+        _crash,
+        _crash,
+        _cut,
+        _fault,
+        _not_ready,
+        _hang,
+        _cold_restart,
+        _drift,
+        _wrong_clock,
+        _no_planner,
+    )
+    while True:
+        yield world.rng.randint(30, 300) * MINUTE
+        if not desk.is_open:
+            return
+        trouble, machine = world.rng.choice(kinds), world.rng.randrange(len(world.floor.plcs))
+        world.log(f"trouble: {trouble.__name__} at m{machine + 1}")
+        world.counts["troubles"] += 1
+        world.time.spawn(_noticed(daemon, trouble(world, daemon, judge, machine)))
+
+
+def operator(world, daemon, judge):
+    """Looks at each part in doubt, and tells the truth about it. Now and then scraps one that is caught."""
+    while True:
+        yield 7 * MINUTE
+        core, now = daemon.core, world.time.now
+        for alarm in snapshot(core, now).status.alarms if core else ():
+            if alarm.kind not in ("in_doubt", "caught"):
+                continue
+            machine = core.site.line.position_of[alarm.machine]
+            job, plc = core.machines[machine].claimed, world.floor.plcs[machine]
+            if alarm.kind == "in_doubt" and job and not plc.busy:
+                ruling = _ruling(world, judge, machine, job)
+            elif (
+                job
+                and plc.busy
+                and plc.ends_at is None
+                and plc.accepted_job == job
+                and world.rng.random() < 0.5
+            ):
+                plc.abort(now)
+                ruling = _scrapping(world, job)
+            else:
+                continue
+            with suppress(InputError):
+                steering.resolve(core, str(job), ruling, _WHO, now)
+                world.counts["rulings"] += 1
+            daemon.store()
+
+
+def _ruling(world, judge, machine, job):
+    recent = world.floor.operations[-400:]
+    if job in world.scrapped:
+        return "scrap"
+    if (job, machine) in world.by_hand or any(
+        (op.job, op.machine, op.aborted) == (job, machine, False) for op in recent
+    ):
+        return "done"
+    ruling = world.rng.choice(["repeat", "repeat", "done", "scrap"])
+    if ruling == "done":
+        world.by_hand.add((job, machine))
+        world.floor.mark_done(machine, job)
+        judge.finished_at(machine, job)
+    return _scrapping(world, job) if ruling == "scrap" else ruling
+
+
+def _scrapping(world, job):
+    world.scrapped.add(job)
+    world.floor.take_off(job)
+    return "scrap"
+
+
+def _noticed(daemon, trouble):
+    for delay in trouble:
+        daemon.stir()
+        yield delay
+    daemon.stir()
+
+
+def _disturb(world, machine):
+    operations = world.floor.operations
+    world.disturbed.update(id(op) for op in operations[-400:] if op.machine == machine and op.end is None)
+
+
+def _crash(world, daemon, judge, machine):
+    daemon.crash_in = world.rng.randrange(30)
+    yield from ()
+
+
+def _cut(world, daemon, judge, machine):
+    span = world.rng.choice([5 * SECOND, 3 * MINUTE, HOUR])
+    world.cut_until[machine] = max(world.cut_until[machine], world.time.now + span)
+    yield span
+
+
+def _fault(world, daemon, judge, machine):
+    plc = world.floor.plcs[machine]
+    plc.fault(7)
+    _disturb(world, machine)
+    yield world.rng.choice([10 * SECOND, 5 * MINUTE, 2 * HOUR])
+    if world.rng.random() < 0.3 and plc.ends_at is None:
+        plc.abort(world.time.now)
+    plc.resume()
+
+
+def _not_ready(world, daemon, judge, machine):
+    plc = world.floor.plcs[machine]
+    plc.ready = False
+    _disturb(world, machine)
+    yield world.rng.choice([MINUTE, 90 * MINUTE])
+    plc.ready = True
+
+
+def _hang(world, daemon, judge, machine):
+    """It says that it runs, for many times its cycle."""
+    plc = world.floor.plcs[machine]
+    if plc.ends_at is not None:
+        plc.ends_at += max(HOUR, 40 * world.works.cycle_s * SECOND)
+        _disturb(world, machine)
+        judge.hangs.append((machine, plc.accepted_job))
+    yield from ()
+
+
+def _cold_restart(world, daemon, judge, machine):
+    world.floor.plcs[machine].cold_restart(world.time.now)
+    yield SECOND
+
+
+def _drift(world, daemon, judge, machine):
+    world.slowness[machine], world.learning[machine] = world.rng.choice([0.85, 1.0, 1.25]), 0
+    yield from ()
+
+
+def _wrong_clock(world, daemon, judge, machine):
+    if world.skew:
+        return
+    world.skew, span = world.rng.choice([(3 * DAY, MINUTE), (-40 * MINUTE, 20 * MINUTE)])
+    world.wrong_clock.append((world.time.now, world.time.now + span + MINUTE))
+    yield span
+    world.skew = 0
+
+
+def _no_planner(world, daemon, judge, machine):
+    world.planner_down_until = world.time.now + world.rng.choice([MINUTE, 3 * HOUR])
+    yield from ()

@@ -1,0 +1,64 @@
+"""One seeded week."""
+
+import traceback
+from contextlib import closing
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from supervisor.model.ticks import DAY
+from tests.harness.shift import Outcome
+from tests.harness.weeks.daemon import LeapingDaemon
+from tests.harness.weeks.desk import Desk
+from tests.harness.weeks.judge import Judge
+from tests.harness.weeks.troubles import operator, troubles
+from tests.harness.weeks.works import works
+from tests.harness.weeks.world import World
+
+_TO_FINISH = 12 * DAY
+
+
+def run_week(seed, *, days=7, operations=10_000, cycle_s=120, show_log=False):
+    """Orders, edits and troubles come for at least these days and operations. Then the orders must get
+    made."""
+    rng = Random(f"week {seed}")
+    with TemporaryDirectory() as folder:
+        world = World(works(rng, cycle_s), rng, Path(folder))
+        desk = Desk(world)
+        judge, daemon = Judge(world, desk), LeapingDaemon(world)
+        desk.daemon = daemon
+        for process in (
+            desk.days(),
+            desk.edits(),
+            troubles(world, daemon, desk, judge),
+            operator(world, daemon, judge),
+        ):
+            world.time.spawn(process)
+        with closing(daemon.journal):
+            try:
+                _play(world, desk, daemon, judge, world.start + days * DAY, operations)
+            except Exception:
+                world.fail(f"the daemon failed: {traceback.format_exc()}")
+    if show_log:
+        print(world.works.text(), *world.told, sep="\n")
+    world.counts["operations"] = len(world.floor.operations)
+    return Outcome(seed, (*world.floor.violations, *world.broken), world.counts)
+
+
+def _play(world, desk, daemon, judge, until, operations):
+    time, closed_at = world.time, None
+    while not (world.broken or world.floor.violations):
+        ends = [plc.ends_at for plc in world.floor.plcs if plc.ends_at]
+        time.run(max(0, min([time.next_at, daemon.next_step(), *ends]) - time.now))
+        world.scan()
+        if daemon.core is not None:
+            daemon.step()
+            world.scan()
+        judge.look(daemon)
+        if desk.is_open and time.now > until and len(world.floor.operations) >= operations:
+            desk.is_open, closed_at = False, time.now
+        if closed_at and daemon.core is not None and time.now > closed_at + DAY // 4:
+            all_made = all(order.finished or order.cancelled for order in desk.orders.values())
+            if all_made or time.now > closed_at + _TO_FINISH:
+                judge.sum_up(daemon)
+                return

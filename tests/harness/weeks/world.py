@@ -1,0 +1,71 @@
+"""Everything outside the daemon in a week, and what is noted there for the judge."""
+
+from collections import Counter, deque
+from datetime import datetime, time
+
+from supervisor.control.records import Event, PartsNamed
+from supervisor.files.plant.load import read_plant
+from supervisor.model.ticks import to_datetime, to_instant
+from supervisor.simulation.floor import Floor
+from tests.harness.timeline import Timeline
+
+
+class World:
+    def __init__(self, works, rng, folder):
+        self.works, self.rng = works, rng
+        self.plant_file = folder / "line.toml"
+        self.plant_file.write_text(works.text())
+        self.plant = read_plant(self.plant_file).plant
+        """As the week began. Its calendar and its own maintenance never change."""
+        self.zone = self.plant.calendar.zone
+        self.start = to_instant(datetime.combine(works.monday, time(4), self.zone))
+        self.time = Timeline(self.start)
+        self.floor = Floor(self.plant.line, informed=True)
+        count = len(self.floor.plcs)
+        self.skew = self.planner_down_until = 0
+        self.cut_until = [0] * count
+        self.slowness = [1.0] * count
+        self.scatter = rng.choice([0, 0.03, 0.1])
+        self.counts = Counter()
+        self.broken = []
+        self.told = deque(maxlen=400)
+        self.parts = {}
+        """By number, as the daemon has named them."""
+        self.events = []
+        self.bans = []
+        """Windows from the maintenance file and from commands: machine, start, end, and since when it is
+        known."""
+        self.learning = [0] * count
+        """How many operations each machine has made since its pace last changed."""
+        self.disturbed = set()
+        """The operations, by their position on the floor, that a fault or a hang has held up."""
+        self.wrong_clock = []
+        """Spans of true time."""
+        self.by_hand = set()
+        self.scrapped = set()
+
+    def log(self, sentence):
+        if " waits: " not in sentence:
+            self.told.append(f"{self.clock()} {sentence}")
+
+    def fail(self, sentence):
+        self.broken.append(f"{self.clock()}: {sentence}")
+
+    def clock(self, moment=None, form="%a %d %H:%M:%S"):
+        return to_datetime(self.time.now if moment is None else moment, self.zone).strftime(form)
+
+    def on_commit(self, records):
+        for record in records:
+            if isinstance(record, PartsNamed):
+                self.parts |= {part.number: part for part in record.parts}
+            elif isinstance(record, Event):
+                self.events.append(record)
+
+    def scan(self):
+        now = self.time.now
+        for machine, plc in enumerate(self.floor.plcs):
+            plc.slowness = self.slowness[machine] * (1 + self.rng.uniform(-self.scatter, self.scatter))
+            plc.scan(now)
+
+    def clock_was_wrong(self, start, end):
+        return any(since <= end and start <= until for since, until in self.wrong_clock)
