@@ -137,3 +137,45 @@ def _next_parts(parts, order):
 
 def optimum(problem):
     return schedule(problem, best_order(problem)).makespan
+
+
+def wide_problem(seed, *, under_way=False):
+    """Up to five parts on up to four stages of up to three machines, which are often alike."""
+    rng = random.Random(f"wide {seed}")
+    names, longest = [f"p{k}" for k in range(rng.randint(1, 5))], rng.choice([6, 9, 20])
+    machines, times, pairs, zeros = [], {name: [] for name in names}, {}, rng.choice([0, 0, 0.15])
+    buffers, changing = rng.choice([[None], [None, 0, 1, 2], [0, 1], [0]]), rng.choice([0, 0.3, 0.8])
+    for stage in range(rng.randint(2, 4)):
+        width, alike, first = rng.choice([1, 2, 2, 3, 3]), rng.random() < 0.5, len(machines)
+        buffer, transfer, bypass = rng.choice(buffers), rng.choice([0, 0, 2]), rng.random() < 0.3
+        machines += [
+            Machine(f"m{first + k + 1}", buffer, transfer, f"s{stage}", bypass) for k in range(width)
+        ]
+        for row in times.values():
+            drawn = [0 if rng.random() < zeros else rng.randint(1, longest * width) for _ in range(width)]
+            row += drawn[:1] * width if alike else drawn
+            if width > 1 and not alike and rng.random() < 0.25:
+                row[-rng.randint(1, width)] = None
+        for pair in ((a, b) for a in names for b in names if a != b and rng.random() < changing):
+            pairs |= dict.fromkeys([(first + k, *pair) for k in range(width)], rng.randint(1, longest))
+    products = tuple(Product(name, k + 1, tuple(row)) for k, (name, row) in enumerate(times.items()))
+    line = Line(tuple(machines), products, rules(pairs), rng.choice([0, 0, 1]), rng.random() < 0.6)
+    sizes = Counter(rng.choices(range(5), k=rng.choice([3, 4, 5, 5, 5])))
+    parts = parts_for(Order(names[k % len(names)], size, f"WO-{k}") for k, size in sizes.items())
+    span, count = 6 * longest, range(len(machines))
+    dates = {
+        f"WO-{k}": Dates(
+            rng.choice([None, *[rng.randint(1, span)] * 3]), rng.choice([0, 0, longest]), rng.randint(1, 5)
+        )
+        for k in (sizes if rng.random() < 0.6 else ())
+    }
+    starts = [[rng.randint(0, span) for _ in range(rng.choice([0, 0, 0, 1, 2]))] for _ in count]
+    windows = tuple(
+        merge(Window(a, a + rng.randint(1, longest), rng.random() < 0.3) for a in row) for row in starts
+    )
+    slots = tuple(
+        SlotSpan(rng.choice(count), first, first + rng.randint(0, 2 * longest), rng.randint(1, longest))
+        for first in (rng.randint(0, span // 2) for _ in range(rng.choice([0, 0, 1, 2])))
+    )
+    problem = Problem(line, parts, windows, dates=dates, slots=slots)
+    return _in_mid_run(problem, rng) if under_way else problem

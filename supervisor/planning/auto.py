@@ -1,54 +1,93 @@
 """`auto`: chooses the methods, and their shares of the time, by the shape of the problem."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Part
 from supervisor.model.problem import Problem
-from supervisor.planning.arrays import Arrays, sample
-from supervisor.planning.greedy import Greedy
-from supervisor.planning.kernels.compiling import Call
-from supervisor.planning.kernels.shop import makespan_of
-from supervisor.planning.layered import Layered
+from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.general.annealing import Annealing
+from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.exact import Exact, is_small
 from supervisor.planning.record import Record
-from supervisor.planning.reduced import Reduced
-from supervisor.planning.turns import Budget, Method
-from supervisor.planning.two_sided import TwoSided
+from supervisor.planning.serial import search as serial
+from supervisor.planning.serial.exchange import LATEST, Exchange
+from supervisor.planning.serial.features import is_serial
+from supervisor.planning.turns import Budget, Method, Turns
 
 _MOST_WALKS = 64
-_MOST_WALK_OPERATIONS = 1_500_000
+_MOST_WALK_OPERATIONS = 1_000_000
 """Over all walks, each of which holds about 90 bytes for an operation."""
+_POLISH_SHARE = 0.06
+"""Of the time, or on top of the steps."""
+_POLISH_PATIENCE = 120
+_MOST_POLISH_STEPS = 400
 
 
-def methods(_problem: Problem, reduced: Reduced, record: Record, budget: Budget) -> list[Method]:
-    arrays = Arrays(reduced)
-    arrays.offer(record, arrays.sheet(), arrays.given)
-    narrow = arrays.narrow(record.makespan)
-    greedy, layered, two_sided = _shares(arrays)
-    found = [Method(Layered(arrays, record).search(budget), layered)]
-    if narrow:
-        found.append(Method(TwoSided(arrays, narrow, record).search(budget), two_sided))
-    # One walk for each worker, so that no core is idle once the beams have ended.
-    walks = min(
-        budget.workers, max(1, _MOST_WALK_OPERATIONS // (arrays.parts * arrays.machines)), _MOST_WALKS
-    )
-    for stream in range(walks):
-        found.append(Method(Greedy(arrays, narrow, record, budget.seed, stream).search(), greedy / walks))
-    return found
+def search(record: Record, turns: Turns) -> None:
+    arrays = Arrays(record.problem, record.given)
+    # One walk for each worker, so that no core is idle once the other methods have ended.
+    walks = min(turns.budget.workers, max(1, _MOST_WALK_OPERATIONS // arrays.operations), _MOST_WALKS)
+    budget = turns.budget.prepared()
+    if not record.proven:
+        kept_back = min(budget.seconds_left(), 60) * _POLISH_SHARE if _may_polish(arrays, record) else 0
+        first = replace(budget, deadline=budget.deadline - kept_back)
+        turns.take(_methods(arrays, record, first, walks), lambda: record.proven, first)
+    if _may_polish(arrays, record):
+        steps = _MOST_POLISH_STEPS * walks
+        if budget.iterations is not None:
+            steps = min(steps, int(budget.iterations * (1 if record.proven else _POLISH_SHARE)))
+        overtakes = record.problem.line.overtaking
+        polish = [
+            Method(
+                Annealing(arrays, record, budget.seed, stream, overtakes=overtakes).polish(_POLISH_PATIENCE)
+            )
+            for stream in range(walks)
+        ]
+        turns.take(polish, lambda: not _may_polish(arrays, record), replace(budget, iterations=steps))
 
 
-def _shares(arrays: Arrays) -> tuple[float, float, float]:
-    """For iterated greedy, the layered search, and the beam from both ends."""
-    greedy = 1.0 if arrays.parts <= 120 else 0.4
-    if arrays.kinds <= 12:
-        # Few kinds make few states, so a proof is likely.
-        return greedy, 3.0, 0.5
-    if arrays.kinds <= 30 or arrays.has_buffers or arrays.has_changeovers or any(arrays.reduced.windows):
-        return greedy, 1.0, 1.0
-    # Without windows to merge them, the states of many kinds seldom dominate one another.
-    return greedy, 0.05, 1.0
+def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list[Method]:
+    problem, found, share = record.problem, [], 1.0
+    if is_serial(problem) and problem.parts and record.given.makespan < LATEST:
+        draft, sheet = arrays.draft(), arrays.sheet()
+
+        def offer(sequence: Sequence[Part]) -> None:
+            draft.sequence[arrays.tables.entered :] = arrays.numbers(sequence)
+            arrays.offer(record, draft, sheet, overtakes=False)
+
+        exchange = Exchange(record, offer)
+        found = serial.methods(exchange, budget, walks)
+        if exchange.whole and not exchange.reduced.changeovers.any:
+            return found
+    ways = (False, True) if problem.line.overtaking else (False,)
+    annealing = [
+        Method(
+            Annealing(arrays, record, budget.seed, stream, overtakes=overtakes).search(
+                budget, constructs=not stream
+            ),
+            share / walks / len(ways),
+        )
+        for overtakes in ways
+        for stream in range(walks)
+    ]
+    if is_small(arrays):
+        found.append(Method(Exact(arrays, record).search(), 3.0))
+    return annealing + found
+
+
+def _may_polish(arrays: Arrays, record: Record) -> bool:
+    """Whether some product comes to a stage in more than one run, perhaps."""
+    return record.cost.changes > arrays.least_changes
 
 
 def calls() -> list[Call]:
-    arrays = sample()
-    record, narrow = Record(arrays.reduced), arrays.narrow(1)
-    assert narrow is not None
-    searches = (Layered(arrays, record), Greedy(arrays, narrow, record, 1), TwoSided(arrays, narrow, record))
-    timing: Call = makespan_of, (arrays.shop, arrays.sheet(), arrays.given)
-    return [timing, *(call for search in searches for call in search.calls())]
+    line = Line((Machine("machine"),), (Product("product", 1, (1,)),))
+    record = Record(Problem(line, (Part("part", 1, "product"),), ((),)))
+    arrays = Arrays(record.problem, record.given)
+    return [
+        *Annealing(arrays, record, 1, 0, overtakes=False).calls(),
+        *Exact(arrays, record).calls(),
+        *serial.calls(),
+    ]

@@ -6,35 +6,49 @@ from math import comb
 
 from supervisor.model.problem import Problem
 from supervisor.model.timing import schedule
+from supervisor.planning.kinds import kind_of, parts_in
 from supervisor.planning.record import Record
-from supervisor.planning.reduced import Reduced, parts_in
-from supervisor.planning.turns import Budget, Method, Steps
+from supervisor.planning.serial.features import is_serial
+from supervisor.planning.turns import Method, Steps, Turns
 
 _MOST_OPERATIONS = 5_000
 """Timed in all, over all orders."""
 
 
+def has_no_choice(problem: Problem) -> bool:
+    stages = len(problem.line.stages)
+    if not problem.parts and all(len(row.starts) == stages for row in problem.under_way.placed):
+        return True
+    return _only_the_order_is_open(problem) and len({kind_of(problem, part) for part in problem.parts}) <= 1
+
+
 def is_tiny(problem: Problem) -> bool:
     operations = (len(problem.parts) + len(problem.under_way.placed)) * len(problem.line.machines)
     parts = 0
-    for count in Counter(part.product for part in problem.parts).values():
+    for count in Counter(kind_of(problem, part) for part in problem.parts).values():
         if operations > _MOST_OPERATIONS:
             break
         parts += count
         operations *= comb(parts, count)
-    return operations <= _MOST_OPERATIONS
+    return operations <= _MOST_OPERATIONS and _only_the_order_is_open(problem)
 
 
-def methods(problem: Problem, reduced: Reduced, record: Record, _budget: Budget) -> list[Method]:
-    return [Method(_try_all(problem, reduced, record))]
+def search(record: Record, turns: Turns) -> None:
+    turns.take([Method(_try_all(record))], until=lambda: False)
 
 
-def _try_all(problem: Problem, reduced: Reduced, record: Record) -> Steps:
-    for order in _orders(list(reduced.given)):
-        makespan = schedule(problem, parts_in(order, reduced, problem.parts)).makespan
-        record.offer(order, reduced.scale.moment(makespan))
+def _only_the_order_is_open(problem: Problem) -> bool:
+    return is_serial(problem) and all(span.earliest == span.latest for span in problem.slots)
+
+
+def _try_all(record: Record) -> Steps:
+    problem = record.problem
+    numbers: dict[object, int] = {}
+    kinds = [numbers.setdefault(kind_of(problem, part), len(numbers)) for part in problem.parts]
+    for order in _orders(kinds.copy()):
+        record.offer(schedule(problem, parts_in(order, kinds, problem.parts)))
         yield
-    record.prove(record.makespan)
+    record.prove_best()
 
 
 def _orders(kinds: list[int]) -> Iterator[tuple[int, ...]]:

@@ -1,39 +1,49 @@
-"""The best order and the best bound so far, which all methods of one search share."""
+"""The best plan and the best bounds so far, which all methods of one search share."""
 
 import threading
-from collections.abc import Sequence
 
-from supervisor.planning.reduced import Reduced
+from supervisor.model.plan import Cost, cost
+from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule
+from supervisor.model.ticks import FOREVER, Ticks
+from supervisor.model.timing import given_schedule
+from supervisor.planning.bounds.quick import quick_bounds
 
-UNTIMED = 2**200
+NO_HORIZON = 2 * FOREVER - 1
 
 
 class Record:
-    """Times are those of the reduced problem. The first offer must be the order given."""
+    """It starts with the plan given, and with the quick bounds."""
 
-    def __init__(self, reduced: Reduced) -> None:
-        self.order: Sequence[int] = reduced.given
-        self.makespan = UNTIMED
-        self.bound = reduced.free[-1] + sum(reduced.times[kind][-1] for kind in reduced.given)
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.given = self.schedule = given_schedule(problem)
+        self.cost = cost(problem, self.given)
+        self.horizon = problem.horizon if self.given.makespan <= problem.horizon else NO_HORIZON
+        self.tardiness_bound, self.makespan_bound = quick_bounds(problem)
         self._lock = threading.Lock()
 
-    def offer(self, order: Sequence[int], makespan: int) -> bool:
-        """Keeps the order if it is strictly better, so that a tie never reshuffles a line."""
+    def offer(self, schedule: Schedule, known_cost: Cost | None = None) -> None:
+        """Keeps it only if it is strictly better, so that a tie never reshuffles a line."""
+        found = known_cost or cost(self.problem, schedule)
         with self._lock:
-            better = makespan < self.makespan
-            if better:
-                self.order, self.makespan = order, makespan
-            return better
+            if found < self.cost and found.makespan <= self.horizon:
+                self.schedule, self.cost = schedule, found
 
-    def prove(self, bound: int) -> None:
+    def prove(self, *, tardiness: int = 0, makespan: Ticks = 0) -> None:
+        """The makespan need hold only for plans that are at most as tardy as the best."""
         with self._lock:
-            self.bound = max(self.bound, bound)
+            self.tardiness_bound = max(self.tardiness_bound, tardiness)
+            self.makespan_bound = max(self.makespan_bound, makespan)
 
-    def read(self) -> tuple[Sequence[int], int, int]:
-        """The order, its makespan and the bound, all of one moment."""
+    def prove_best(self) -> None:
+        self.prove(tardiness=self.cost.tardiness, makespan=self.cost.makespan)
+
+    def read(self) -> tuple[Schedule, Cost, int, Ticks]:
+        """The plan, its cost and the two bounds, all of one moment."""
         with self._lock:
-            return self.order, self.makespan, self.bound
+            return self.schedule, self.cost, self.tardiness_bound, self.makespan_bound
 
     @property
     def proven(self) -> bool:
-        return self.bound >= self.makespan
+        return self.cost[:2] <= (self.tardiness_bound, self.makespan_bound)

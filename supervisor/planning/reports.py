@@ -1,57 +1,49 @@
 """Turns the record of a search into plans that have passed the checker."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 
 from supervisor.model.checker import InvalidPlanError, require_valid
-from supervisor.model.plan import Plan
+from supervisor.model.plan import Plan, tardiness
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.timing import schedule
-from supervisor.planning.record import UNTIMED, Record
-from supervisor.planning.reduced import Reduced, parts_in
-from supervisor.planning.warm import is_warm
+from supervisor.planning.kinds import in_given_order
+from supervisor.planning.record import Record
+from supervisor.planning.slots import with_early_slots
 
 _SECONDS_AN_OPERATION = 2.5e-6
-"""What timing and checking take, about."""
-_MOST_PLAIN_OPERATIONS = 2_000
+"""What timing takes, about, and so does checking."""
+_MOST_RETIMED = 100_000
+"""Operations, over all rounds of pulling slots forward. One round is always made."""
 _REST = 9
 """After a report the search runs this many times as long as the report took."""
 
 
 def seconds_to_report(problem: Problem) -> float:
-    parts = len(problem.parts) + len(problem.under_way.placed)
-    return parts * len(problem.line.machines) * _SECONDS_AN_OPERATION
+    return _operations(problem) * _SECONDS_AN_OPERATION * (2 if problem.line.overtaking else 1)
 
 
-def checked_timetable(problem: Problem) -> Schedule:
-    """The parts in the order given."""
-    timetable = schedule(problem, problem.parts)
-    require_valid(problem, timetable)
-    return timetable
+def _operations(problem: Problem) -> int:
+    return (len(problem.parts) + len(problem.under_way.placed)) * len(problem.line.stages)
 
 
 class Reports:
     def __init__(
-        self,
-        problem: Problem,
-        reduced: Reduced,
-        record: Record,
-        solver: str,
-        began: float,
-        on_plan: Callable[[Plan], None] | None,
+        self, record: Record, solver: str, began: float, on_plan: Callable[[Plan], None] | None
     ) -> None:
-        self._problem, self._reduced, self._record = problem, reduced, record
-        self._solver, self._began, self._on_plan = solver, began, on_plan
-        self._timed: tuple[Sequence[int], Schedule] | None = None
-        self._told: tuple[int, int] | None = None
-        self._due = began + seconds_to_report(problem)
+        self._record, self._solver, self._began, self._on_plan = record, solver, began, on_plan
+        self._seconds = seconds_to_report(record.problem)
+        self._finished: tuple[Schedule, Schedule] | None = None
+        self._told: tuple[object, ...] | None = None
+        self._due = began + self._seconds
 
     def tell(self, deadline: float) -> None:
         """Reports news, unless that would take much time from the search or run past its deadline."""
         now = time.monotonic()
         news = self._record.read()[1:] != self._told
-        if self._on_plan and news and self._due <= now < deadline - seconds_to_report(self._problem):
+        if self._on_plan and news and self._due <= now < deadline - self._seconds:
             self._on_plan(self._plan())
             self._due = now + (time.monotonic() - now) * (1 + _REST)
 
@@ -62,26 +54,37 @@ class Reports:
         return plan
 
     def _plan(self) -> Plan:
-        seconds = time.monotonic() - self._began
-        order, makespan, bound = self._record.read()
-        if self._timed is None or self._timed[0] is not order:
-            timetable = self._timetable(order)
-            require_valid(self._problem, timetable)
-            self._timed = order, timetable
-        timetable, ticks = self._timed[1], self._reduced.scale.ticks
-        if (makespan != UNTIMED and ticks(makespan) != timetable.makespan) or ticks(
-            bound
-        ) > timetable.makespan:
+        seconds, record = time.monotonic() - self._began, self._record
+        found, claimed, tardiness_bound, makespan_bound = news = record.read()
+        if self._finished is None or self._finished[0] is not found:
+            finished = _finished(record.problem, found, timed=found is record.given)
+            require_valid(replace(record.problem, horizon=record.horizon), finished)
+            self._finished = found, finished
+        finished = self._finished[1]
+        late = tardiness(record.problem, finished)
+        if (
+            not tardiness_bound <= late <= claimed.tardiness
+            or not makespan_bound <= finished.makespan <= claimed.makespan
+        ):
             raise InvalidPlanError(
-                f"{self._solver} claims a makespan of {ticks(makespan)} ticks and a bound of {ticks(bound)}, "
-                f"but its order ends at {timetable.makespan}"
+                f"{self._solver} claims {claimed} and bounds of {tardiness_bound} and {makespan_bound}, "
+                f"but its plan has a tardiness of {late} and ends at {finished.makespan}"
             )
-        self._told = makespan, bound
-        return Plan(timetable, ticks(bound), self._solver, seconds)
+        self._told = news[1:]
+        return Plan(finished, makespan_bound, self._solver, seconds, late, tardiness_bound)
 
-    def _timetable(self, order: Sequence[int]) -> Schedule:
-        if is_warm() and len(order) * len(self._reduced.free) > _MOST_PLAIN_OPERATIONS:
-            from supervisor.planning.fast_timing import timetable_of
 
-            return timetable_of(self._problem, self._reduced, order)
-        return schedule(self._problem, parts_in(order, self._reduced, self._problem.parts))
+def _finished(problem: Problem, found: Schedule, *, timed: bool) -> Schedule:
+    """With every slot and operation as early as its choices allow. `timed`: the timing rule made it."""
+    placed = len(problem.under_way.placed)
+    if problem.line.overtaking and not timed:
+        # A search that keeps one order lets parts wait for their turn where they need not.
+        found = schedule(problem, found.parts[placed:], found.choices)
+    early = with_early_slots(problem, found)
+    for _ in range(1 + _MOST_RETIMED // max(1, _operations(problem))):
+        moved = zip(early.slots, found.slots, strict=True)
+        if not any(new != old and old.start <= found.makespan for new, old in moved):
+            break
+        found = schedule(problem, early.parts[placed:], early.choices)
+        early = with_early_slots(problem, found)
+    return in_given_order(problem, early)

@@ -4,8 +4,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from supervisor.model.errors import InputError
@@ -13,16 +12,16 @@ from supervisor.model.plan import Plan
 from supervisor.model.problem import Problem
 from supervisor.planning import enumeration
 from supervisor.planning.record import Record
-from supervisor.planning.reduced import Reduced, reduce
-from supervisor.planning.reports import Reports, checked_timetable, seconds_to_report
-from supervisor.planning.turns import Budget, Method, take_turns
+from supervisor.planning.reports import Reports, seconds_to_report
+from supervisor.planning.serial.features import other_features
+from supervisor.planning.turns import Budget, Turns
 from supervisor.planning.warm import warm
 
 SOLVERS = ("auto", "milp", "ga")
 _MOST_DEFAULT_WORKERS = 8
 _LAST_STEP_S = 0.02
 
-_Methods: TypeAlias = Callable[[Problem, Reduced, Record, Budget], list[Method]]
+_Search: TypeAlias = Callable[[Record, Turns], None]
 
 
 def solve(
@@ -39,63 +38,46 @@ def solve(
 ) -> Plan:
     """The best plan found until the time limit, a proof, the iteration limit or `stop`.
 
-    It has passed the checker, and is never worse than the order given. `iterations` counts steps for
+    It has passed the checker, and is never worse than the plan given. `iterations` counts steps for
     `auto` and generations for `ga`. `on_plan` gets better plans and bounds, in the calling thread; those
     that come in quick succession are merged. `on_compile` is called before a compilation, which does not
     count against the time limit.
     """
-    _require_usable(solver, time_limit_s, workers, iterations)
-    line = problem.line
-    if (
-        len(line.stages) < len(line.machines)
-        or line.overtaking
-        or problem.dates
-        or problem.slots
-        or any(machine.bypass for machine in line.machines)
-        or any(window.pause for row in problem.windows for window in row)
-        or any(0 in [p.times[j] for p in line.products] for rule in line.changeovers for j in rule.machines)
-    ):
-        raise InputError(
-            "stages, dates, slots, pauses, and changeovers beside a time of 0 cannot be planned yet"
-        )
-    if not problem.parts:
-        timetable = checked_timetable(problem)
-        plan = Plan(timetable, timetable.makespan, solver, 0.0)
-        if on_plan:
-            on_plan(plan)
-        return plan
+    if faults := [*_wrong_options(solver, time_limit_s, workers, iterations), *_misfits(problem, solver)]:
+        raise InputError(*faults)
     stop = stop or threading.Event()
-    methods = load_solver(problem, solver, on_compile, stop) if time_limit_s else None
+    search = load_solver(problem, solver, on_compile, stop) if time_limit_s else None
     began = time.monotonic()
-    kept_back = min(seconds_to_report(problem) + _LAST_STEP_S, time_limit_s / 4)
-    budget = Budget(began + time_limit_s - kept_back, seed, workers or _cores(), iterations)
-    reduced = reduce(problem)
-    record = Record(reduced)
-    reports = Reports(problem, reduced, record, solver, began, on_plan)
-    if methods and not stop.is_set():
-        take_turns(
-            methods(problem, reduced, record, budget),
-            replace(budget, iterations=None) if solver != "auto" else budget,
-            finished=lambda: record.proven or stop.is_set(),
-            between=lambda: reports.tell(budget.deadline),
+    record = Record(problem)
+    reports = Reports(record, solver, began, on_plan)
+    if enumeration.has_no_choice(problem):
+        record.prove_best()
+    elif search and not stop.is_set():
+        kept_back = min(seconds_to_report(problem) + _LAST_STEP_S, time_limit_s / 4)
+        budget = Budget(
+            began + time_limit_s - kept_back, time_limit_s / 2, seed, workers or _cores(), iterations
         )
+        search(record, Turns(budget, stop, between=lambda: reports.tell(budget.deadline)))
     return reports.final()
 
 
 def load_solver(
     problem: Problem, solver: str, on_compile: Callable[[], None] | None, stop: threading.Event
-) -> _Methods:
-    """Imports the solver, and loads or compiles its kernels, unless that is done."""
+) -> _Search | None:
+    """Imports the solver, and loads or compiles its kernels, unless that is done or it has nothing to do."""
+    if enumeration.has_no_choice(problem):
+        return None
     if solver == "auto" and enumeration.is_tiny(problem):
-        return enumeration.methods
+        return enumeration.search
     if solver == "milp":
-        from supervisor.planning import milp
+        from supervisor.planning.paper import milp
 
-        return milp.methods
-    from supervisor.planning import auto, genetic
+        return milp.search
+    from supervisor.planning import auto
+    from supervisor.planning.paper import genetic
 
     warm(on_compile, (solver,), stop)
-    return genetic.methods if solver == "ga" else auto.methods
+    return genetic.search if solver == "ga" else auto.search
 
 
 def _cores() -> int:
@@ -103,15 +85,28 @@ def _cores() -> int:
     return min(cores, _MOST_DEFAULT_WORKERS)
 
 
-def _require_usable(solver: str, time_limit_s: float, workers: int | None, iterations: int | None) -> None:
-    faults = []
+def _wrong_options(
+    solver: str, time_limit_s: float, workers: int | None, iterations: int | None
+) -> Iterator[str]:
     if solver not in SOLVERS:
-        faults.append(f"solver: there is no solver {solver!r}; choose one of {', '.join(SOLVERS)}")
+        yield f"solver: there is no solver {solver!r}; choose one of {', '.join(SOLVERS)}"
     if math.isnan(time_limit_s) or time_limit_s < 0:
-        faults.append(f"time limit: {time_limit_s} is no length of time; give 0 seconds or more")
+        yield f"time limit: {time_limit_s} is no length of time; give 0 seconds or more"
     if workers is not None and workers < 1:
-        faults.append(f"workers: {workers} cannot search; give 1 or more")
+        yield f"workers: {workers} cannot search; give 1 or more"
     if iterations is not None and iterations < 0:
-        faults.append(f"iterations: {iterations} is negative; give 0 or more")
-    if faults:
-        raise InputError(*faults)
+        yield f"iterations: {iterations} is negative; give 0 or more"
+
+
+def _misfits(problem: Problem, solver: str) -> Iterator[str]:
+    if solver in ("milp", "ga") and (features := other_features(problem)):
+        yield f"solver {solver}: it cannot plan a line with {', or '.join(features)}; use --solver auto"
+    line = problem.line
+    first_stages = {row.part.product: len(line.stages) for row in problem.under_way.placed}
+    for part, starts, *_ in problem.under_way.placed:
+        first_stages[part.product] = min(first_stages[part.product], len(starts))
+    for name, first in (first_stages | {part.product: 0 for part in problem.parts}).items():
+        times = line.product_named[name].times
+        for stage in line.stages[first:] if None in times else ():
+            if all(times[machine] is None for machine in stage.machines):
+                yield f"product {name!r}: no machine of {stage.name} can make it; give it a time there"

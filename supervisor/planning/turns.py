@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 Steps: TypeAlias = Generator[None, None, None]
@@ -19,6 +19,8 @@ Steps: TypeAlias = Generator[None, None, None]
 class Budget:
     deadline: float
     """On the monotonic clock."""
+    least_s: float = 0.0
+    """On a very large line the preparations take long. The search then still gets this much time."""
     seed: int = 1
     workers: int = 1
     iterations: int | None = None
@@ -26,6 +28,9 @@ class Budget:
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    def prepared(self) -> "Budget":
+        return replace(self, deadline=max(self.deadline, time.monotonic() + self.least_s))
 
 
 @dataclass
@@ -36,10 +41,23 @@ class Method:
     """Seconds, or steps where the search must be repeatable, divided by the share."""
 
 
-def take_turns(
+@dataclass(frozen=True)
+class Turns:
+    budget: Budget
+    stop: threading.Event
+    between: Callable[[], None]
+    """Runs between steps, in the calling thread only."""
+
+    def take(
+        self, methods: Sequence[Method], until: Callable[[], bool], budget: Budget | None = None
+    ) -> None:
+        """Steps the method that is furthest behind its share, within the budget or this part of it."""
+        _take(methods, budget or self.budget, lambda: until() or self.stop.is_set(), self.between)
+
+
+def _take(
     methods: Sequence[Method], budget: Budget, finished: Callable[[], bool], between: Callable[[], None]
 ) -> None:
-    """Steps the method that is furthest behind its share. `between` runs in the calling thread only."""
     waiting, lock, over = list(methods), threading.Lock(), threading.Event()
 
     steps = iter(itertools.count() if budget.iterations is None else range(budget.iterations))

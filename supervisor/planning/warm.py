@@ -15,8 +15,9 @@ def warm(
     """Loads the solvers' kernels, and compiles those that the cache lacks."""
     if _loaded.issuperset(solvers):
         return
-    from supervisor.planning import auto, genetic
-    from supervisor.planning.kernels.compiling import load
+    from supervisor.planning import auto
+    from supervisor.planning.compiled.compiling import load
+    from supervisor.planning.paper import genetic
 
     stop = stop or threading.Event()
     load([call for name in solvers for call in (genetic if name == "ga" else auto).calls()], on_compile, stop)
@@ -24,12 +25,8 @@ def warm(
         _loaded.update(solvers)
 
 
-def is_warm() -> bool:
-    return bool(_loaded)
-
-
 def main() -> None:
-    from supervisor.planning.kernels.compiling import FOLDER
+    from supervisor.planning.compiled.compiling import FOLDER
 
     if FOLDER is None:
         sys.exit("no folder for the planner's cache can be written; set NUMBA_CACHE_DIR to one that can")

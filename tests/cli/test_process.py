@@ -15,7 +15,7 @@ from tests.cli.commands import ENIM, FMS, ROOT, hard_benchmark
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 DEAF_HIGHS = """
 import sys, threading, time
-from supervisor.planning import milp
+from supervisor.planning.paper import milp
 
 class Deaf(milp._Highs):
     def work(self):

@@ -3,6 +3,13 @@
 import random
 from dataclasses import replace
 
+from supervisor.model.changeovers import Changeover, Group, Rank
+from supervisor.model.later import problem_at
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order, parts_for
+from supervisor.model.problem import Dates, Problem, SlotSpan
+from supervisor.model.ticks import SECOND
+from supervisor.model.timing import given_schedule
 from supervisor.model.windows import Window, merge
 from tests.lines import problem_of
 
@@ -76,3 +83,48 @@ def in_microseconds(problem, seed, *, odd_lengths=True):
     )
     windows = tuple(merge(Window(*map(moment, window[:2])) for window in row) for row in problem.windows)
     return replace(problem, line=line, windows=windows, under_way=replace(problem.under_way, now=moment(0)))
+
+
+def works(products, stages, parts, *, orders=0, parallel=False, slots=0, overtaking=False, seed=1):
+    """A part a minute, with short buffers, three families, breaks, and perhaps orders that are due."""
+    rng, span = random.Random(seed), 75 * parts * SECOND
+    widths = [1 + (parallel and stage % 2) for stage in range(stages)]
+    machines = tuple(
+        Machine(f"m{stage}.{k}", 1 + stage % 4, 5 * SECOND, f"s{stage}")
+        for stage, width in enumerate(widths)
+        for k in range(width)
+    )
+    count = range(len(machines))
+    made = tuple(
+        Product(
+            f"p{k}",
+            k + 1,
+            tuple(rng.randint(35, 75) * w * SECOND for w in widths for _ in range(w)),
+            f"f{k % 3}",
+        )
+        for k in range(products)
+    )
+    anything, families = (Group(Rank.ANY),), [(Group(Rank.FAMILY, f"f{k}"),) for k in range(3)]
+    changing = tuple(count[1::3])
+    changeovers = (
+        Changeover(changing, anything, anything, 180 * SECOND),
+        *(Changeover(changing, family, family, 20 * SECOND) for family in families),
+    )
+    sizes = [len(range(k, parts, orders or products)) for k in range(orders or products)]
+    wanted = parts_for(Order(f"p{k % products}", size, f"WO-{k}") for k, size in enumerate(sizes))
+    dates = {f"WO-{k}": Dates(rng.randrange(span), 0, rng.choice([1, 1, 5])) for k in range(orders)}
+    starts = [[rng.randrange(span) // SECOND * SECOND for _ in range(2)] for _ in count]
+    windows = tuple(merge(Window(start, start + 600 * SECOND) for start in row) for row in starts)
+    spans = tuple(
+        SlotSpan(k % len(machines), k * 900 * SECOND, (k * 900 + 3000) * SECOND, 300 * SECOND)
+        for k in range(slots)
+    )
+    return Problem(
+        Line(machines, made, changeovers, overtaking=overtaking), wanted, windows, dates=dates, slots=spans
+    )
+
+
+def in_mid_shift(problem, schedule=None):
+    """A third of the way through, at an odd microsecond."""
+    schedule = schedule or given_schedule(problem)
+    return problem_at(problem, schedule, schedule.makespan // 3 + 7)

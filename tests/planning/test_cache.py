@@ -2,11 +2,11 @@ import os
 import subprocess
 import sys
 
-from supervisor.planning.cache import cache_folder, fingerprint
+from supervisor.planning.compiled.cache import cache_folder, fingerprint
 
 TINY_KERNEL = """
 import threading
-from supervisor.planning.kernels.compiling import kernel, load
+from supervisor.planning.compiled.compiling import kernel, load
 
 @kernel
 def double(number):

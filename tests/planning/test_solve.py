@@ -55,7 +55,7 @@ def test_ga_is_valid_and_honest_with_every_feature():
 def test_no_time_gives_the_order_given(solver):
     problem = busy_shift(5, 4, 40)
     plan = solve(problem, solver=solver, time_limit_s=0)
-    assert plan.timetable == schedule(problem, problem.parts)
+    assert plan.schedule == schedule(problem, problem.parts)
     assert plan.status == "feasible"
 
 
@@ -72,14 +72,14 @@ def test_with_nothing_to_place_the_parts_on_the_line_give_the_makespan(solver):
 def test_equal_parts_keep_their_order(solver):
     problem = busy_shift(3, 3, 9)
     plan = solve(problem, solver=solver, time_limit_s=LONG)
-    assert plan.timetable.parts != problem.parts
-    assert sorted(plan.timetable.parts, key=lambda part: part.product) == list(problem.parts)
+    assert plan.schedule.parts != problem.parts
+    assert sorted(plan.schedule.parts, key=lambda part: part.product) == list(problem.parts)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_an_order_that_cannot_be_beaten_is_left_alone(solver):
     problem = problem_of({f"p{k}": (k + 1,) for k in range(9)})
-    assert solve(problem, solver=solver, time_limit_s=LONG).timetable.parts == problem.parts
+    assert solve(problem, solver=solver, time_limit_s=LONG).schedule.parts == problem.parts
 
 
 @pytest.mark.parametrize(("solver", "whole_model"), [("auto", False), ("auto", True), ("ga", True)])
@@ -89,18 +89,18 @@ def test_a_seed_and_an_iteration_limit_give_the_same_plan(solver, whole_model):
         solve(problem, solver=solver, time_limit_s=LONG, workers=1, iterations=30, seed=seed)
         for seed in (7, 7, 8)
     )
-    assert (first.timetable, first.lower_bound) == (again.timetable, again.lower_bound)
-    assert first.timetable != other.timetable
+    assert (first.schedule, first.lower_bound) == (again.schedule, again.lower_bound)
+    assert first.schedule != other.schedule
 
 
 def test_progress_only_improves_and_ends_with_the_answer():
     problem, seen = busy_shift(8, 5, 60), []
     plan = solve(problem, time_limit_s=LONG, workers=2, iterations=3000, on_plan=seen.append)
-    assert seen[-1].timetable == plan.timetable
+    assert seen[-1].schedule == plan.schedule
     assert plan.makespan < schedule(problem, problem.parts).makespan
     gaps = [(report.makespan, -report.lower_bound) for report in seen]
     assert gaps == sorted(set(gaps), reverse=True)
-    assert not [fault for report in seen for fault in faults(problem, report.timetable)]
+    assert not [fault for report in seen for fault in faults(problem, report.schedule)]
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

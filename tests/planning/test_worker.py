@@ -9,11 +9,13 @@ from pathlib import Path
 
 import pytest
 
+from supervisor.model.checker import faults
 from supervisor.model.errors import InputError
-from supervisor.model.timing import schedule
+from supervisor.planning.solve import solve
 from supervisor.planning.worker import Planner, PlannerError
-from tests.lines import enim, optimum, random_problem
-from tests.planning.cases import busy_shift
+from supervisor.planning.worker.messages import Request, asking, framed
+from tests.lines import enim, real_problem
+from tests.planning.cases import busy_shift, in_mid_shift, works
 
 DEADLINE_S = 600
 ENDLESS = busy_shift(30, 10, 30)
@@ -29,23 +31,40 @@ async def planner():
 
 async def searching(planner, **options):
     """A search that is under way, and would outlast the test. The MILP needs no compilation."""
-    reported = asyncio.Event()
-    search = planner.search(
-        ENDLESS, solver="milp", time_limit_s=10 * DEADLINE_S, on_plan=lambda _: reported.set(), **options
+    began = asyncio.Event()
+    task = asyncio.create_task(
+        planner.search(ENDLESS, solver="milp", time_limit_s=10 * DEADLINE_S, **options)
     )
-    task = asyncio.create_task(search)
-    await asyncio.wait_for(reported.wait(), DEADLINE_S)
+    take, planner._take = planner._take, lambda reply: (take(reply), reply.news == "began" and began.set())
+    await asyncio.wait_for(began.wait(), DEADLINE_S)
+    planner._take = take
     return task
 
 
-async def test_plans_come_back_whole_with_the_callers_parts(planner):
-    for seed in range(30):
-        problem = random_problem(seed, max_parts=5, under_way=True)
-        plan = await planner.search(problem, time_limit_s=DEADLINE_S)
-        assert plan.timetable == schedule(problem, plan.timetable.parts[len(problem.under_way.placed) :])
-        assert plan.makespan == plan.lower_bound == optimum(problem)
-    large = busy_shift(5, 7, 3000)
-    assert (await planner.search(large, time_limit_s=0)).timetable == schedule(large, large.parts)
+async def test_a_whole_problem_crosses_and_its_plan_comes_back_with_the_callers_parts(planner):
+    for seed in range(40):
+        problem = real_problem(seed, under_way=seed % 2)
+        for limit in (0, DEADLINE_S):
+            plan, here = await planner.search(problem, time_limit_s=limit), solve(problem, time_limit_s=limit)
+            assert (plan.tardiness, plan.makespan, plan.status) == (
+                here.tardiness,
+                here.makespan,
+                here.status,
+            )
+            assert list(faults(problem, plan.schedule)) == []
+            own = [*problem.parts, *(row.part for row in problem.under_way.placed)]
+            assert set(map(id, plan.schedule.parts)) == set(map(id, own))
+
+
+async def test_a_large_problem_crosses_in_small_pieces_and_may_be_cancelled_half_way(planner):
+    large = in_mid_shift(works(12, 6, 3000, orders=1500, parallel=True, slots=500, overtaking=True))
+    request = Request(1, "auto", 0, 1, 1, False)
+    assert max(len(framed(message)) for message in asking(request, large)) < 100_000
+    task = asyncio.create_task(planner.search(large, time_limit_s=0))
+    for _ in range(20):
+        await asyncio.sleep(0)
+    task.cancel()
+    assert (await planner.search(large, time_limit_s=0)).schedule == solve(large, time_limit_s=0).schedule
 
 
 async def test_it_yields_to_the_daemon_and_outlives_its_signals(planner):
@@ -67,7 +86,9 @@ async def test_only_a_search_in_the_background_gives_up_its_core(planner):
         return found
 
     task = await searching(planner, background=True)
-    assert policies() == {os.SCHED_OTHER, os.SCHED_IDLE}
+    async with asyncio.timeout(DEADLINE_S):
+        while policies() != {os.SCHED_OTHER, os.SCHED_IDLE}:
+            await asyncio.sleep(0.02)
     task.cancel()
     task = await searching(planner)
     # The cancelled search's HiGHS thread ends in its own time.
@@ -133,7 +154,7 @@ async def main():
     await compiling.wait()
     plan = await planner.search(enim(), time_limit_s=600)
     heavy = {"numba", "numpy", "pulp"} & set(sys.modules)
-    print(planner.pid, plan.makespan, planner.ready, heavy, flush=True)
+    print(planner.pid, plan.makespan, heavy, flush=True)
     await asyncio.Event().wait()
 
 asyncio.run(main())
@@ -150,7 +171,7 @@ def test_in_mid_compilation_it_plans_tiny_lines_and_ends_with_its_parent(tmp_pat
             pid, *news = parent.stdout.readline().decode().split()
         finally:
             parent.kill()
-    assert news == ["21", "False", "set()"]
+    assert news == ["21", "set()"]
     deadline = time.monotonic() + DEADLINE_S
     while is_running(int(pid)):
         assert time.monotonic() < deadline

@@ -1,0 +1,157 @@
+"""Sixteen 32-bit numbers as one value, so that compiled code times sixteen candidates at once.
+
+LLVM maps these onto whatever vector instructions the processor has. Its own vectoriser cannot find them,
+since each machine's time depends on the one before. Arithmetic and comparisons work lane by lane;
+a comparison gives -1 or 0, which `&` and `|` combine.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from supervisor.planning.compiled.bundle import ViewType, first_item
+
+WIDTH = 16
+Lanes: TypeAlias = Any
+
+_api: Any = extending
+_tools: Any = cgutils
+_I32 = ir.IntType(32)
+_INTEGERS, _REALS = ir.VectorType(_I32, WIDTH), ir.VectorType(ir.FloatType(), WIDTH)
+_Type: Any = types.Type
+
+
+class _LanesType(_Type):  # type: ignore[misc]
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+
+
+_integers, _reals = _LanesType("integer_lanes"), _LanesType("real_lanes")
+_api.register_model(_LanesType)(
+    lambda manager, kind: _api.models.PrimitiveModel(manager, kind, _REALS if kind == _reals else _INTEGERS)
+)
+
+
+def _operator(symbol: Any, kind: _LanesType, emit: Callable[[Any, Any, Any], Any]) -> None:
+    _api.type_callable(symbol)(lambda _: lambda left, right: kind if left == right == kind else None)
+    _api.lower_builtin(symbol, kind, kind)(lambda _, builder, __, values: emit(builder, *values))
+
+
+def _comparison(sign: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, left, right: builder.sext(builder.icmp_signed(sign, left, right), _INTEGERS)
+
+
+for _symbol, _emit in {
+    operator.add: ir.IRBuilder.add,
+    operator.sub: ir.IRBuilder.sub,
+    operator.and_: ir.IRBuilder.and_,
+    operator.or_: ir.IRBuilder.or_,
+    operator.gt: _comparison(">"),
+    operator.ge: _comparison(">="),
+    operator.eq: _comparison("=="),
+    operator.ne: _comparison("!="),
+}.items():
+    _operator(_symbol, _integers, _emit)
+_operator(operator.add, _reals, ir.IRBuilder.fadd)
+_operator(operator.truediv, _reals, ir.IRBuilder.fdiv)
+
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _api.intrinsic
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = first_item(context, builder, signature.args[0], values[0])
+    index = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [index]), _INTEGERS.as_pointer())
+
+
+def _holds_lanes(array: Any) -> bool:
+    return isinstance(array, ViewType) and array.dtype == types.int32
+
+
+@_intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The sixteen numbers from a flat index on."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return (_integers(array, index), emit) if _holds_lanes(array) else None
+
+
+@_intrinsic
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Reals are stored bit for bit. Positive ones keep their order as integers."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(
+            builder.bitcast(values[2], _INTEGERS), _address(context, builder, signature, values), align=4
+        )
+        return context.get_dummy_value()
+
+    return (types.none(array, index, lanes), emit) if _holds_lanes(array) else None
+
+
+@_intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """One number in every lane."""
+    real = isinstance(number, types.Float)
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        empty = ir.Constant(_REALS if real else _INTEGERS, ir.Undefined)
+        value = context.cast(builder, values[0], number, types.float32 if real else types.int32)
+        return builder.shuffle_vector(builder.insert_element(empty, value, _I32(0)), empty, _INTEGERS(None))
+
+    return (_reals if real else _integers)(number), emit
+
+
+@_intrinsic
+def real(_: Any, lanes: Any) -> Any:
+    return _reals(lanes), lambda _, builder, __, values: builder.sitofp(values[0], _REALS)
+
+
+@_intrinsic
+def larger(_: Any, left: Any, right: Any) -> Any:
+    return _integers(left, right), lambda _, b, __, values: b.select(b.icmp_signed(">", *values), *values)
+
+
+@_intrinsic
+def smaller(_: Any, left: Any, right: Any) -> Any:
+    return _integers(left, right), lambda _, b, __, values: b.select(b.icmp_signed("<", *values), *values)
+
+
+@_intrinsic
+def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", values[0], _INTEGERS(None)), *values[1:])
+
+    return chosen(mask, chosen, other), emit
+
+
+@_intrinsic
+def bits(_: Any, mask: Any) -> Any:
+    """A number with one bit set for each lane in which a comparison held."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        flags = builder.icmp_signed("<", values[0], _INTEGERS(None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(mask), emit
+
+
+@_intrinsic
+def least(_: Any, lanes: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        name, shape = f"llvm.vector.reduce.smin.v{WIDTH}i32", ir.FunctionType(_I32, [_INTEGERS])
+        return builder.call(_tools.get_or_insert_function(builder.module, shape, name), values)
+
+    return types.int32(lanes), emit
+
+
+@_intrinsic
+def first_lane(_: Any, flags: Any) -> Any:
+    """The lowest bit that `bits` has set."""
+    return types.int64(types.int64), lambda _, builder, __, values: builder.cttz(values[0], ir.IntType(1)(0))

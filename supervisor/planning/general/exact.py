@@ -1,0 +1,93 @@
+"""Runs the exact search for small lines."""
+
+import numpy as np
+
+from supervisor.planning.compiled.basics import STEP_WORK
+from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.general.annealing import P
+from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.kernels import branching
+from supervisor.planning.general.kernels.branching import LIMB, MOST_HIGH, Tree, branch_on
+from supervisor.planning.general.kernels.relaxation import Node
+from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SLOT, WINDOW, Tables
+from supervisor.planning.record import Record
+from supervisor.planning.turns import Steps
+
+_MOST_PARTS, _MOST_OPERATIONS = 12, 100
+_MOST_WEIGHT = 2**30
+
+
+def is_small(arrays: Arrays) -> bool:
+    return (
+        len(arrays.parts) <= _MOST_PARTS
+        and arrays.operations <= _MOST_OPERATIONS
+        and max(arrays.layout.weights, default=0) <= _MOST_WEIGHT
+    )
+
+
+class Exact:
+    def __init__(self, arrays: Arrays, record: Record) -> None:
+        self._arrays, self._record = arrays, record
+        tables, sheet, overtakes = arrays.tables, arrays.sheet(), arrays.problem.line.overtaking
+        waiting = tables.reached <= np.arange(arrays.stages)[:, None]
+        sheet.arrived[:], sheet.slot_starts[:] = waiting.sum(axis=1), tables.earliest
+        sheet.machines[:] = tables.first_machines[:-1, None]
+        listed = waiting & (tables.reached > 0) & (not overtakes)
+        for stage, row in enumerate(listed):
+            sheet.taken[stage] = row.sum()
+            sheet.turns[stage, : row.sum()] = np.flatnonzero(row)
+        assigned = sheet.taken * (np.diff(tables.first_machines) == 1)
+        answers = max(len(arrays.parts), len(tables.bypass), 2)
+        self._tree = Tree(
+            node=Node(sheet, tables.latest.copy(), listed.astype(np.int64), assigned),
+            questions=np.full((40 * arrays.operations, branching.ANSWERS + answers), NONE),
+            rooms=np.zeros(answers),
+            twins=_twins(tables),
+            failures=np.ones((3, arrays.stages)),
+            tune=np.array([P("X0", 0.1), P("X1", 2), P("X2", 1), P("X3", 0.95)]),
+        )
+        self._progress = np.zeros(1, branching.PROGRESS)
+        self._progress["horizon"], self._progress["overtakes"] = min(record.horizon, NEVER - 1), overtakes
+
+    def search(self) -> Steps:
+        arrays, record, state = self._arrays, self._record, self._progress[0]
+        while True:
+            tardiness, state["makespan"], _ = record.cost
+            high, state["low"] = divmod(tardiness - arrays.layout.settled_tardiness, 2**LIMB)
+            if high >= MOST_HIGH:
+                return
+            state["high"] = high
+            outcome = branch_on(arrays.tables, self._tree, self._progress, STEP_WORK)
+            if outcome == branching.FOUND:
+                record.offer(arrays.schedule(self._tree.node.sheet))
+            elif outcome != branching.GOING:
+                if outcome == branching.DONE:
+                    record.prove_best()
+                return
+            yield
+
+    def calls(self) -> list[Call]:
+        return [(branch_on, (self._arrays.tables, self._tree, self._progress, 0))]
+
+
+def _twins(tables: Tables) -> Array:
+    """A machine with a slot has none, since slots are placed one by one."""
+    twins, stage_of = (
+        np.full(len(tables.bypass), NONE),
+        np.repeat(np.arange(len(tables.places)), np.diff(tables.first_machines)),
+    )
+    seen: dict[bytes, int] = {}
+    for machine, stage in enumerate(stage_of):
+        state = tables.opening[machine * FIELDS :][:FIELDS]
+        if tables.earliest[state[SLOT]] == NEVER:
+            windows = slice(state[WINDOW], state[WINDOW] + np.argmax(tables.opens[state[WINDOW] :]))
+            traits = [
+                [stage, tables.bypass[machine], tables.opening[tables.stage_at[-1] + machine]],
+                state[:SLOT],
+                tables.times[:, machine],
+                tables.changeovers[:, machine],
+                *(column[windows] for column in (tables.opens, tables.closes, tables.pauses)),
+            ]
+            key = np.concatenate(traits).tobytes()
+            twins[machine], seen[key] = seen.get(key, NONE), machine
+    return twins

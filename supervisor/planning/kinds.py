@@ -1,0 +1,29 @@
+"""Parts of one kind can swap places with no effect on a plan's times or its cost."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+
+from supervisor.model.orders import Part
+from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule
+
+
+def kind_of(problem: Problem, part: Part) -> Hashable:
+    key = part.order_key
+    return (part.product, key) if key in problem.dates else part.product
+
+
+def parts_in(order: Iterable[Hashable], kinds: Sequence[Hashable], parts: Sequence[Part]) -> list[Part]:
+    """The parts, which are of these kinds, for an order of kinds. Those of one kind keep their order."""
+    waiting = defaultdict(list)
+    for kind, part in zip(reversed(kinds), reversed(parts), strict=True):
+        waiting[kind].append(part)
+    return [waiting[kind].pop() for kind in order]
+
+
+def in_given_order(problem: Problem, schedule: Schedule) -> Schedule:
+    """The same plan, in which the parts of each kind enter the line in the order given."""
+    placed, kinds = len(problem.under_way.placed), [kind_of(problem, part) for part in problem.parts]
+    sequence = parts_in((kind_of(problem, part) for part in schedule.parts[placed:]), kinds, problem.parts)
+    return replace(schedule, parts=(*schedule.parts[:placed], *sequence))

@@ -1,0 +1,1 @@
+"""The paper's two solvers: its MILP and its genetic algorithm."""

@@ -1,0 +1,108 @@
+"""Runs iterated greedy: sets it up, and trades orders with the other methods."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from supervisor.planning.compiled.basics import dice
+from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.lanes import WIDTH
+from supervisor.planning.serial.arrays import Arrays, aligned
+from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.kernels.greedy import PROGRESS, Walk, walk_on
+from supervisor.planning.serial.kernels.shop import NEVER, Shop
+from supervisor.planning.serial.kernels.sweep import Sweep
+from supervisor.planning.turns import Steps
+
+_TAKEN, _BATCHES_TAKEN = 2, 3
+_TEMPERATURE = 0.065
+"""As a share of an operation's mean length: how much worse an order may be and still be accepted often."""
+_CHANGEOVER_TEMPERATURE = 0.2
+"""Added, as a share of a changeover's mean length."""
+_MOST_PLAIN_FAILURES = 20
+"""Without lanes a move is dear, and polishing ends after this many in vain."""
+_MOST_NEH_WORK = 20_000_000
+"""Parts × parts × machines. Beyond it a narrow beam builds a better first order, and sooner."""
+
+
+class Greedy:
+    def __init__(
+        self, arrays: Arrays, narrow: tuple[Shop, Shop] | None, best: Best, seed: int, stream: int = 0
+    ) -> None:
+        self._arrays, self._best, self._sheet = arrays, best, arrays.sheet()
+        parts, machines = arrays.parts, arrays.machines
+        origins, barred, targets, places, slacks = (aligned(WIDTH) for _ in range(5))
+        self._sweep = Sweep(
+            *(narrow or (_no_shop(arrays.shop),) * 2),
+            origins=origins,
+            barred=barred,
+            targets=targets,
+            places=places,
+            slacks=slacks,
+            moved=aligned(machines * WIDTH),
+            heads=aligned(machines * WIDTH),
+            tails=aligned(parts * machines * WIDTH if narrow else 0),
+            cursors=np.empty(machines, np.int64),
+        )
+        self._walk = Walk(
+            order=arrays.given.copy(),
+            accepted=arrays.given.copy(),
+            best=arrays.given.copy(),
+            spare=arrays.given.copy(),
+            waiting=np.ones((parts, 2), np.int64),
+            visits=np.arange(parts),
+            latest=np.empty((parts + 1, machines), np.int64),
+            dice=dice(seed, stream),
+        )
+        self._progress = np.zeros(1, PROGRESS)
+        self._state = state = self._progress[0]
+        state["taken"], state["typical"] = _TAKEN, arrays.typical
+        state["temperature"] = _TEMPERATURE * arrays.typical
+        if arrays.has_changeovers:
+            changeover = arrays.shop.changeovers[1:].max(axis=1).mean()
+            state["taken"] = _BATCHES_TAKEN
+            state["temperature"] += _CHANGEOVER_TEMPERATURE * changeover
+        state["most_patience"] = parts if narrow else _MOST_PLAIN_FAILURES
+        state["accepted"] = state["best"] = NEVER
+
+    def search(self) -> Steps:
+        arrays, best, walk, state = self._arrays, self._best, self._walk, self._state
+        if arrays.parts**2 * arrays.machines <= _MOST_NEH_WORK:
+            self._begin_empty()
+        else:
+            self._adopt()
+        while True:
+            before = state["best"]
+            walk_on(arrays.shop, self._sheet, self._sweep, walk, self._progress)
+            if state["best"] < before:
+                arrays.offer(best, self._sheet, walk.best)
+            if best.makespan < state["best"] < NEVER:
+                self._adopt()
+            yield
+
+    def _begin_empty(self) -> None:
+        """NEH: builds the first order by insertion, longest first. With changeovers, a kind at a time."""
+        arrays = self._arrays
+        kinds = np.arange(arrays.kinds) if arrays.has_changeovers else arrays.given
+        kinds = kinds[np.argsort(arrays.shop.times.sum(axis=1)[kinds], kind="stable")]
+        self._walk.waiting[: len(kinds), 0] = kinds
+        if arrays.has_changeovers:
+            self._walk.waiting[: len(kinds), 1] = arrays.counts[kinds]
+        self._state["waiting"], self._state["makespan"] = len(kinds), arrays.shop.free[-1]
+
+    def _adopt(self) -> None:
+        walk, state = self._walk, self._state
+        order, makespan, _ = self._best.read()
+        walk.order[:] = walk.accepted[:] = walk.best[:] = order
+        state["makespan"] = state["accepted"] = state["best"] = makespan
+        state["size"], state["waiting"] = len(order), 0
+        state["patience"] = min(len(order), state["most_patience"])
+
+    def calls(self) -> list[Call]:
+        return [(walk_on, (self._arrays.shop, self._sheet, self._sweep, self._walk, self._progress))]
+
+
+def _no_shop(shop: Shop) -> Shop:
+    """Has the types of a narrow shop, so that one compiled kernel serves with lanes and without."""
+    times = ("times", "changeovers", "free", "lags", "releases", "opens", "closes", "closed")
+    return replace(shop, **{name: getattr(shop, name)[:0].astype(np.int32) for name in times})

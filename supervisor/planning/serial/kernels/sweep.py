@@ -1,0 +1,100 @@
+"""The insertion's slack for sixteen moves at once. It takes windows, but no buffers and no changeovers."""
+
+from dataclasses import dataclass
+
+from supervisor.planning.compiled.bundle import Bundle
+from supervisor.planning.compiled.compiling import Array, inline, inner
+from supervisor.planning.compiled.lanes import WIDTH, Lanes, bits, larger, load, spread, store, where
+from supervisor.planning.serial.kernels.shop import NEVER_32, Shop, fit_lanes
+
+
+@dataclass(frozen=True)
+class Sweep(Bundle):
+    """Lane by lane: where the part is, a place barred to it, a target; then its best place and slack."""
+
+    ahead: Shop
+    behind: Shop
+    origins: Array
+    barred: Array
+    targets: Array
+    places: Array
+    slacks: Array
+    moved: Array
+    """The times of the part that moves, by machine and lane."""
+    heads: Array
+    tails: Array
+    """The latest starts, in the mirror's terms, by position, machine and lane."""
+    cursors: Array
+
+
+@inline
+def _end(shop: Shop, cursors: Array, j: int, start: Lanes, length: Lanes) -> Lanes:
+    """The starts of one machine must never decrease from call to call."""
+    if bits(start + length > spread(shop.opens[cursors[j]])):
+        while bits(spread(shop.closes[cursors[j]]) > start) == 0:
+            cursors[j] += 1
+        start, _ = fit_lanes(shop, cursors[j], start, length)
+    return start + length
+
+
+@inner
+def _backward(sweep: Sweep, order: Array, size: int, windows: bool) -> None:
+    shop, machines = sweep.behind, len(sweep.cursors)
+    origins, row = load(sweep.origins, 0), machines * WIDTH
+    for j in range(machines):
+        sweep.cursors[j] = shop.first_window[j]
+        store(sweep.tails, (size - 1) * row + j * WIDTH, spread(0) - load(sweep.targets, 0))
+    for k in range(size - 2, -1, -1):
+        stays, ready = origins > spread(k), spread(-NEVER_32)
+        this, following = order[k], order[k + 1]
+        for j in range(machines):
+            length = where(stays, spread(shop.times[this, j]), spread(shop.times[following, j]))
+            start = larger(ready, load(sweep.tails, (k + 1) * row + j * WIDTH))
+            ready = _end(shop, sweep.cursors, j, start, length) if windows else start + length
+            store(sweep.tails, k * row + j * WIDTH, ready)
+
+
+@inner
+def _forward(sweep: Sweep, order: Array, size: int, windows: bool) -> None:
+    shop, machines = sweep.ahead, len(sweep.cursors)
+    origins, row = load(sweep.origins, 0), machines * WIDTH
+    for j in range(machines):
+        sweep.cursors[j] = shop.first_window[j]
+        store(sweep.heads, j * WIDTH, spread(shop.free[j]))
+        for lane in range(WIDTH):
+            sweep.moved[j * WIDTH + lane] = shop.times[order[sweep.origins[lane]], j]
+    barred = load(sweep.barred, 0)
+    places, lowest, lowest_sum = origins, spread(2 * NEVER_32), spread(0)
+    for k in range(size):
+        stays, ready, inserted = origins > spread(k), spread(0), spread(0)
+        late, late_sum = spread(-2 * NEVER_32), spread(0)
+        this, following = order[k], order[min(k + 1, size - 1)]
+        for j in range(machines):
+            free, length = load(sweep.heads, j * WIDTH), load(sweep.moved, j * WIDTH)
+            inserted = larger(inserted, free)
+            if windows:
+                inserted, _ = fit_lanes(shop, sweep.cursors[j], inserted, length)
+            inserted = inserted + length
+            lateness = inserted + load(sweep.tails, k * row + (machines - 1 - j) * WIDTH)
+            late, late_sum = larger(late, lateness), late_sum + lateness
+            length = where(stays, spread(shop.times[this, j]), spread(shop.times[following, j]))
+            start = larger(ready, free)
+            ready = _end(shop, sweep.cursors, j, start, length) if windows else start + length
+            store(sweep.heads, j * WIDTH, ready)
+        # Of two places that are equally late, the one that is less tight on the other machines wins.
+        better = ((lowest > late) | ((lowest == late) & (lowest_sum > late_sum))) & (barred != spread(k))
+        places = where(better, spread(k), places)
+        lowest, lowest_sum = where(better, late, lowest), where(better, late_sum, lowest_sum)
+    store(sweep.places, 0, places)
+    store(sweep.slacks, 0, spread(0) - lowest)
+
+
+@inline
+def has_windows(shop: Shop) -> bool:
+    return len(shop.opens) > 2 * len(shop.free)
+
+
+@inner
+def sweep_order(sweep: Sweep, order: Array, size: int) -> None:
+    _backward(sweep, order, size, has_windows(sweep.ahead))
+    _forward(sweep, order, size, has_windows(sweep.ahead))

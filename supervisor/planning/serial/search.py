@@ -1,0 +1,60 @@
+"""Chooses the serial searches, and their shares of the time, by the shape of the problem."""
+
+import numpy as np
+
+from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.serial.arrays import Arrays, sample
+from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.exchange import Exchange
+from supervisor.planning.serial.greedy import Greedy
+from supervisor.planning.serial.kernels.shop import makespan_of
+from supervisor.planning.serial.layered import Layered
+from supervisor.planning.serial.two_sided import TwoSided
+from supervisor.planning.turns import Budget, Method, Steps
+
+
+def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
+    arrays, best = Arrays(exchange.reduced), exchange.best
+    arrays.offer(best, arrays.sheet(), arrays.given)
+
+    def method(steps: Steps, share: float) -> Method:
+        return Method(exchange.shared(_following(exchange, arrays, steps)), share)
+
+    if not exchange.whole:
+        return [method(Layered(arrays, best).search(budget), 0.1)]
+    narrow = arrays.narrow(best.makespan)
+    greedy, layered, two_sided = _shares(arrays)
+    found = [method(Layered(arrays, best).search(budget), layered)]
+    if narrow:
+        found.append(method(TwoSided(arrays, narrow, best).search(budget), two_sided))
+    for stream in range(walks):
+        found.append(method(Greedy(arrays, narrow, best, budget.seed, stream).search(), greedy / walks))
+    return found
+
+
+def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
+    for _ in steps:
+        if order := exchange.better_order():
+            arrays.offer(exchange.best, arrays.sheet(), np.array(order))
+        yield
+
+
+def _shares(arrays: Arrays) -> tuple[float, float, float]:
+    """For iterated greedy, the layered search, and the beam from both ends."""
+    greedy = 1.0 if arrays.parts <= 120 else 0.4
+    if arrays.kinds <= 12:
+        # Few kinds make few states, so a proof is likely.
+        return greedy, 3.0, 0.5
+    if arrays.kinds <= 30 or arrays.has_buffers or arrays.has_changeovers or any(arrays.reduced.windows):
+        return greedy, 1.0, 1.0
+    # Without windows to merge them, the states of many kinds seldom dominate one another.
+    return greedy, 0.05, 1.0
+
+
+def calls() -> list[Call]:
+    arrays = sample()
+    best, narrow = Best(arrays.reduced), arrays.narrow(1)
+    assert narrow is not None
+    searches = (Layered(arrays, best), Greedy(arrays, narrow, best, 1), TwoSided(arrays, narrow, best))
+    timing: Call = makespan_of, (arrays.shop, arrays.sheet(), arrays.given)
+    return [timing, *(call for search in searches for call in search.calls())]

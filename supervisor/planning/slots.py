@@ -1,0 +1,72 @@
+"""Moves each slot to its earliest start that delays no operation."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from supervisor.model.problem import Problem, SlotSpan
+from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.ticks import Ticks
+from supervisor.model.timing import spans_left
+from supervisor.model.windows import Window, next_window
+
+
+def with_early_slots(problem: Problem, schedule: Schedule) -> Schedule:
+    """The operations keep their times."""
+    spans, slots = spans_left(problem), list(schedule.slots)
+    on_machine: dict[int, list[int]] = {}
+    for index, span in enumerate(spans):
+        on_machine.setdefault(span.machine, []).append(index)
+    for machine, indexes in on_machine.items():
+        if movable := [index for index in indexes if spans[index].earliest < slots[index].start]:
+            starts, ends = _operations(problem, schedule, machine)
+            for index in movable:
+                others = (slots[other] for other in indexes if other != index)
+                closed = _Closed(problem.windows[machine], others)
+                start = _first_gap(spans[index], slots[index].start, starts, ends, closed)
+                slots[index] = Slot(machine, start, start + spans[index].duration)
+    return schedule if tuple(slots) == schedule.slots else replace(schedule, slots=tuple(slots))
+
+
+def _operations(problem: Problem, schedule: Schedule, machine: int) -> tuple[list[Ticks], list[Ticks]]:
+    """The starts and ends of those that a slot must avoid."""
+    if not schedule.parts:
+        return [], []
+    stage, placed = problem.line.stage_of[machine], problem.under_way.placed
+    _, _, starts, ends = schedule.stages[stage]
+    queue = [
+        position
+        for position in schedule.queue(stage, machine)
+        if (position >= len(placed) or len(placed[position].starts) <= stage)
+        and (starts[position] < ends[position] or not problem.line.machines[machine].bypass)
+    ]
+    return [starts[position] for position in queue], [ends[position] for position in queue]
+
+
+class _Closed:
+    """A machine's windows and other slots. They matter only to an operation of no length, which may stand
+    at the edge of a slot, but not where that touches more closed time."""
+
+    def __init__(self, windows: Sequence[Window], others: Iterable[Slot]) -> None:
+        self._windows, self._others = windows, others
+
+    @cached_property
+    def _slots(self) -> list[Slot]:
+        return list(self._others)
+
+    def at(self, tick: Ticks) -> bool:
+        window = next_window(self._windows, tick)
+        return bool(window and window.start <= tick) or any(s.start <= tick < s.end for s in self._slots)
+
+
+def _first_gap(
+    span: SlotSpan, chosen: Ticks, starts: Sequence[Ticks], ends: Sequence[Ticks], closed: _Closed
+) -> Ticks:
+    start = span.earliest
+    for k in range(bisect_right(ends, start - 1), len(starts)):
+        passes = starts[k] == ends[k]
+        if start >= chosen or start + span.duration + (passes and closed.at(starts[k])) <= starts[k]:
+            break
+        start = max(start, ends[k] + (passes and closed.at(ends[k] - 1)))
+    return min(start, chosen)

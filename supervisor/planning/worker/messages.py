@@ -1,0 +1,147 @@
+"""What crosses the pipes between the daemon and its planning worker.
+
+A problem or a plan crosses in pieces. Pickling a large one whole would hold up the daemon's loop.
+"""
+
+import pickle
+import struct
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from supervisor.model.plan import Plan
+from supervisor.model.problem import Choices, Problem, UnderWay
+from supervisor.model.schedule import Schedule
+
+HEADER = struct.Struct("!Q")
+_OBJECTS_A_PIECE = 400
+_NUMBERS_AN_OBJECT = 40
+"""Pickling these many numbers takes about as long as pickling one named tuple."""
+
+
+class Piece(NamedTuple):
+    """Some items of a long sequence. They come before the message that they belong to."""
+
+    name: str
+    row: int
+    items: Sequence[Any]
+
+
+class Pieces:
+    """Those that have come."""
+
+    def __init__(self) -> None:
+        self._rows: defaultdict[str, dict[int, list[Any]]] = defaultdict(dict)
+
+    def add(self, piece: Piece) -> None:
+        self._rows[piece.name].setdefault(piece.row, []).extend(piece.items)
+
+    def row(self, name: str, row: int = 0) -> tuple[Any, ...]:
+        return tuple(self._rows[name].get(row, ()))
+
+    def rows(self, name: str) -> tuple[tuple[Any, ...], ...]:
+        return tuple(map(tuple, self._rows[name].values()))
+
+
+@dataclass(frozen=True)
+class Request:
+    number: int
+    solver: str
+    time_limit_s: float
+    seed: int
+    workers: int
+    background: bool
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A problem without its long sequences. It ends any search before it; so does None."""
+
+    request: Request
+    bare: Problem
+    window_rows: list[int]
+    """For each machine: the first that has the very same windows."""
+
+    def problem(self, pieces: Pieces) -> Problem:
+        bare = self.bare
+        windows = {row: pieces.row("windows", row) for row in set(self.window_rows)}
+        return replace(
+            bare,
+            line=replace(bare.line, products=pieces.row("products"), changeovers=pieces.row("changeovers")),
+            parts=pieces.row("parts"),
+            windows=tuple(windows[row] for row in self.window_rows),
+            under_way=replace(bare.under_way, placed=pieces.row("placed")),
+            dates=dict(pieces.row("dates")),
+            slots=pieces.row("slots"),
+            given=Choices(pieces.rows("machines"), pieces.rows("turns"), pieces.row("starts")),
+        )
+
+
+def asking(request: Request, problem: Problem) -> Iterator[Piece | Outline]:
+    line, state, given = problem.line, problem.under_way, problem.given
+    wide = _OBJECTS_A_PIECE * _NUMBERS_AN_OBJECT // (2 * _NUMBERS_AN_OBJECT + 3 * len(line.machines))
+    long = _OBJECTS_A_PIECE * _NUMBERS_AN_OBJECT
+    yield from _cut("products", line.products, wide)
+    yield from _cut("changeovers", line.changeovers, _OBJECTS_A_PIECE // 10)
+    yield from _cut("parts", problem.parts)
+    yield from _cut("placed", state.placed, wide)
+    yield from _cut("dates", problem.dates.items())
+    yield from _cut("slots", problem.slots)
+    yield from _cut("starts", given.slots, long)
+    for name, rows in (("machines", given.machines), ("turns", given.turns)):
+        for stage, row in enumerate(rows):
+            yield from _cut(name, row, long, stage)
+    firsts: dict[int, int] = {}
+    window_rows = [firsts.setdefault(id(row), machine) for machine, row in enumerate(problem.windows)]
+    for machine in firsts.values():
+        yield from _cut("windows", problem.windows[machine], row=machine)
+    bare_line, bare_state = (
+        replace(line, products=(), changeovers=()),
+        UnderWay(state.now, (), state.last_products),
+    )
+    yield Outline(request, Problem(bare_line, (), (), bare_state, horizon=problem.horizon), window_rows)
+
+
+def _cut(name: str, items: Iterable[Any], size: int = _OBJECTS_A_PIECE, row: int = 0) -> Iterator[Piece]:
+    rest = iter(items)
+    while some := list(islice(rest, size)):
+        yield Piece(name, row, some)
+
+
+News: TypeAlias = Literal["alive", "compiling", "loading", "began", "piece", "done", "refused", "failed"]
+
+
+@dataclass(frozen=True)
+class Reply:
+    news: News
+    number: int = 0
+    """The request that it answers."""
+    piece: Piece | None = None
+    plan: Plan | None = None
+    """Without its schedule."""
+    faults: tuple[str, ...] = ()
+
+
+def answering(number: int, problem: Problem, plan: Plan) -> Iterator[Reply]:
+    position = {part: k for k, part in enumerate(problem.parts)}
+    sequence = array("i", (position[part] for part in plan.schedule.parts[len(problem.under_way.placed) :]))
+    stages = (Piece("stages", 0, [stage]) for stage in plan.schedule.stages)
+    for piece in (Piece("sequence", 0, sequence), *stages, *_cut("slots", plan.schedule.slots)):
+        yield Reply("piece", number, piece)
+    yield Reply("done", number, plan=replace(plan, schedule=Schedule()))
+
+
+def answer(problem: Problem, pieces: Pieces, bare: Plan) -> Plan:
+    """With the problem's own parts."""
+    parts = [row.part for row in problem.under_way.placed] + [
+        problem.parts[k] for k in pieces.row("sequence")
+    ]
+    return replace(bare, schedule=Schedule(tuple(parts), pieces.row("stages"), pieces.row("slots")))
+
+
+def framed(message: Piece | Outline | Reply | None) -> bytes:
+    body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return HEADER.pack(len(body)) + body

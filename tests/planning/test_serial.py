@@ -1,0 +1,164 @@
+"""Each serial method, bound and pruning rule on its own, against enumeration by the plain timing rule."""
+
+import random
+from dataclasses import replace
+from functools import cache
+from itertools import islice, permutations
+
+import numba
+import numpy as np
+import pytest
+
+from supervisor.model.timing import schedule
+from supervisor.model.windows import Window, merge
+from supervisor.planning.compiled.basics import dice
+from supervisor.planning.kinds import parts_in
+from supervisor.planning.serial.arrays import Arrays
+from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.greedy import Greedy
+from supervisor.planning.serial.kernels.insertion import insert
+from supervisor.planning.serial.layered import Layered
+from supervisor.planning.serial.reduced import reduce
+from supervisor.planning.serial.two_sided import TwoSided
+from supervisor.planning.solve import solve
+from tests.lines import optimum, random_problem
+from tests.planning.cases import busy_shift, in_microseconds
+
+WIDE = 1000
+
+
+def makespan(problem, reduced, order):
+    return reduced.scale.moment(schedule(problem, parts_in(order, reduced.given, problem.parts)).makespan)
+
+
+@cache
+def cases(*, plain=False):
+    """Each with its arrays and its optimum. `plain` takes the buffers and changeovers away."""
+    found = []
+    for seed in range(400):
+        problem = random_problem(seed, max_parts=7, under_way=seed % 4 == 0)
+        if seed % 4 == 1:
+            problem = in_microseconds(problem, seed, odd_lengths=seed % 8 == 1 and not plain)
+        if plain:
+            machines = tuple(replace(machine, buffer=None) for machine in problem.line.machines)
+            problem = replace(problem, line=replace(problem.line, machines=machines, changeovers=()))
+        if problem.parts:
+            reduced = reduce(problem)
+            best = min(makespan(problem, reduced, order) for order in set(permutations(reduced.given)))
+            found.append((seed, problem, Arrays(reduced), best))
+    return found
+
+
+def finish(steps):
+    for _ in steps:
+        pass
+
+
+def record_of(arrays):
+    record = Best(arrays.reduced)
+    arrays.offer(record, arrays.sheet(), arrays.given)
+    return record
+
+
+def test_the_compiled_timing_is_the_timing_rule():
+    for seed, problem, arrays, best in cases():
+        order = random.Random(seed).sample(arrays.reduced.given, arrays.parts)
+        timed = arrays.offer(Best(arrays.reduced), arrays.sheet(), np.array(order))
+        assert timed == makespan(problem, arrays.reduced, order), seed
+        if arrays.parts <= 5:
+            assert arrays.reduced.scale.ticks(best) == optimum(problem), seed
+
+
+def test_odd_microseconds_in_windows_and_free_times_leave_the_numbers_small():
+    problem = in_microseconds(busy_shift(5, 4, 40), 1, odd_lengths=False)
+    assert record_of(Arrays(reduce(problem))).makespan < 100_000
+
+
+def test_insertion_finds_the_best_position():
+    compiled = numba.njit(lambda *arguments: insert(*arguments))
+    for seed, problem, arrays, _ in cases():
+        *rest, kind = arrays.reduced.given
+        best = min(
+            makespan(problem, arrays.reduced, [*rest[:k], kind, *rest[k:]]) for k in range(arrays.parts)
+        )
+        for guess in (best - 5, best - 1, best, 2 * best):
+            order, latest = arrays.given.copy(), arrays.sheet().starts
+            found, _ = compiled(
+                arrays.shop, arrays.sheet(), latest, dice(seed), order, len(rest), kind, 1, guess
+            )
+            assert found == makespan(problem, arrays.reduced, order) == best, seed
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_greedy_alone_finds_small_optima(plain):
+    for seed, _, arrays, best in cases(plain=plain)[:150]:
+        record = record_of(arrays)
+        for _ in islice(Greedy(arrays, arrays.narrow(record.makespan), record, seed).search(), 20):
+            if record.makespan == best:
+                break
+        assert record.makespan == best, seed
+
+
+def test_the_first_bound_never_passes_the_optimum():
+    tight = 0
+    for seed, _, arrays, best in cases():
+        record = record_of(arrays)
+        record.makespan += 1000
+        finish(Layered(arrays, record).first_bound())
+        assert record.bound <= best, seed
+        tight += record.bound == best
+    assert tight > len(cases()) / 2
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_wide_layers_meet_the_optimum_and_refute_anything_less(plain):
+    for seed, _, arrays, best in cases(plain=plain):
+        for target in (best - 1, best, best + 3):
+            record = Best(arrays.reduced)
+            search = Layered(arrays, record)
+            front, back = search.ends(target)
+            if not arrays.has_changeovers:
+                finish(search.run(front, back, WIDE, True))
+                finish(search.run(back, front, WIDE, True))
+            record.bound = 0
+            finish(search.run(front, back, WIDE, True))
+            assert record.bound == best, seed
+            assert target < best or record.makespan == best, seed
+
+
+@pytest.mark.parametrize("width", [1, 2, 4])
+def test_narrow_layers_prove_nothing_false_and_teach_nothing_false(width):
+    for seed, _, arrays, best in cases():
+        record = Best(arrays.reduced)
+        search = Layered(arrays, record)
+        front, back = search.ends(best)
+        finish(search.run(front, back, width, False))
+        if not arrays.has_changeovers:
+            finish(search.run(back, front, width, False))
+        finish(search.run(front, back, WIDE, False))
+        assert record.bound == record.makespan == best, seed
+
+
+def test_the_beam_from_both_ends_is_exact_when_wide_and_honest_when_narrow():
+    for seed, _, arrays, best in cases(plain=True):
+        for target, width in ((best, 1), (best, 2), (best, WIDE), (best - 1, WIDE)):
+            record = record_of(arrays)
+            finish(TwoSided(arrays, arrays.narrow(record.makespan), record).run(target, width))
+            assert record.bound <= best, seed
+            assert width < WIDE or target < best or record.makespan == best, seed
+
+
+@pytest.mark.parametrize("whole_model", [False, True])
+def test_auto_proves_what_milp_proves_beyond_enumeration(whole_model):
+    for seed in range(3):
+        problem = busy_shift(4, 3, 9 + seed, whole_model=whole_model, seed=seed)
+        auto, milp = (solve(problem, solver=solver, time_limit_s=600) for solver in ("auto", "milp"))
+        assert auto.makespan == auto.lower_bound == milp.makespan == milp.lower_bound, seed
+
+
+def test_a_window_that_lasts_for_ages_does_not_mislead_the_lanes():
+    problem = busy_shift(30, 6, 30)
+    end = schedule(problem, problem.parts).makespan
+    problem = replace(problem, windows=tuple(merge([*row, Window(end, 2**45)]) for row in problem.windows))
+    plan = solve(problem, time_limit_s=600, workers=1, iterations=500)
+    assert plan.lower_bound <= plan.makespan < end
