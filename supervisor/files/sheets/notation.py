@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import UTC, date, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 
 from supervisor.files.faults import shown
@@ -88,6 +88,15 @@ def serial_day(number: Decimal) -> date | None:
     """The date that a spreadsheet would show for this number, if it is one of these years'."""
     inside = SERIAL_DATES[0] <= number < SERIAL_DATES[1]
     return date.fromordinal(date(1899, 12, 30).toordinal() + int(number)) if inside else None
+
+
+def with_date_format(source: Source, decimal_mark: str | None) -> Source:
+    """For a column that can only hold dates: 46470.25 is then 2027-03-24 06:00."""
+    number = number_in(source.value, decimal_mark)
+    if number is None or (day := serial_day(number)) is None:
+        return source
+    moment = datetime.combine(day, time()) + timedelta(minutes=round(number % 1 * 24 * 60))
+    return source._replace(value=str(moment if number % 1 else day))
 
 
 def are_dates(cells: Sequence[Cell]) -> bool:

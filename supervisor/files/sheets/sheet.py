@@ -15,6 +15,7 @@ from supervisor.files.sheets.layout import Layout
 from supervisor.files.sheets.vocabulary.columns import HARMLESS, NO_VALUE
 from supervisor.files.validation import Model, validate
 from supervisor.files.values.fields import Scope
+from supervisor.files.values.numbers import reads_two_ways
 from supervisor.model.errors import InputError
 
 Value = TypeVar("Value")
@@ -136,6 +137,8 @@ class Sheet:
 
     def reject(self, row: Row, source: Source, cause: str, choices: Sequence[Settings] = ()) -> None:
         """A fault, or in a guessed column a doubt."""
+        if reads_two_ways(source.value) and not self.mapping.decimal_mark:
+            cause += f', or state the file\'s decimal_mark, "." or ",", under [{self.mapping.table}]'
         joint = " " if cause.startswith("is ") else ": "
         cause = f"row {row.number}, {self.header.describe(source.column)}{joint}{cause}"
         if source.guessed:

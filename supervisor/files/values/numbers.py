@@ -69,6 +69,10 @@ def decimal_mark_of(values: Iterable[object]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def reads_two_ways(value: object) -> bool:
+    return isinstance(value, str) and bool(_TWO_WAYS.fullmatch(tidy(value)))
+
+
 def _from_text(value: str, decimal_mark: str | None) -> Decimal:
     text = tidy(value).removeprefix("'")
     # Accounting programs write a negative number as "2-" or "(2)".

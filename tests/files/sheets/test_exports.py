@@ -276,6 +276,8 @@ def test_one_unreadable_cell_does_not_bring_back_the_other_rows(tmp_path):
         ("Due (mm/dd/yyyy)", "03/04/2027", "2027-03-05T00:00+01:00"),
         ("Due (UTC)", "2027-03-26 12:00", "2027-03-26T12:00Z"),
         ("Due", "2027-03-26 12:00 EET", "2027-03-26T10:00Z"),
+        ("Due date", "46470", "2027-03-25T00:00+01:00"),
+        ("Due date", "46470.25", "2027-03-24T06:00+01:00"),
         ("Due", "n/a", None),
     ],
 )

@@ -66,6 +66,7 @@ def test_a_slip_in_the_listed_statuses_does_not_stop_the_line_in_silence(tmp_pat
 
 
 def test_a_mapping_states_the_decimal_mark(tmp_path):
+    assert "state the file's decimal_mark" in faults_of(export, tmp_path, "Product;Qty\nhinge;1.200\n")[0]
     assert left(export(tmp_path, "Product;Qty\nhinge;1.200\n", {"decimal_mark": ","})) == [
         (None, "hinge", 1200)
     ]

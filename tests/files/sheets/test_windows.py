@@ -41,6 +41,8 @@ def test_a_sheet_gives_the_same_windows_as_the_plant_file(tmp_path):
         (f"Machine,Datum,Jour,From,To\nsaw,{DAY},mercredi,06:00,07:00\n", MORNING),
         (f"Machine,Weekday,Start,End\nsaw,Wed,{DAY} 06:00,{DAY} 07:00\n", MORNING),
         ("Machine,From,To,Valid until\nsaw,06:00,07:00,31.03.2027\n", "saw 06:00-07:00 ..2027-03-31"),
+        ("Machine,From,To,Valid from\nsaw,06:00,07:00,46470\n", "saw 06:00-07:00 2027-03-24.."),
+        ("Machine,Date,From,To\nsaw,46470,06:00,07:00\n", MORNING),
         ("Machine,From,To,Repeats\nsaw,06:00,07:00,daily\n", "saw 06:00-07:00"),
         (f"Machine,Start,End,Repeats\nsaw,{DAY} 06:00,{DAY} 07:00,never\n", MORNING),
         (f"Machine,Start,End,Hours,Who,Task\nsaw,{DAY} 06:00,{DAY} 07:00,1.0,Sam,Weekly check\n", MORNING),

@@ -6,6 +6,7 @@ from datetime import timedelta
 from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import is_word
+from supervisor.files.sheets.notation import with_date_format
 from supervisor.files.sheets.sheet import Sheet, Source
 from supervisor.files.sheets.vocabulary.maintenance import EACH_DAY, HEADINGS
 from supervisor.files.values.dates import parse_clock, parse_date
@@ -43,7 +44,7 @@ def edges_of(sheet: Sheet, row: Row, notation: Notation) -> dict[str, Source]:
         if day_keys := own or shared or keys[:-1]:
             start = sheet.cell(row, stated["start"][-1])
             earliest = clock_in(start, notation) if edge == "end" and not own else None
-            day = _source(sheet, row, day_keys[0])
+            day = with_date_format(_source(sheet, row, day_keys[0]), notation.decimal_mark)
             if not _recurs(sheet, row, day):
                 edges[edge] = _joined(day, edges[edge], earliest, notation)
     return edges

@@ -33,7 +33,7 @@ def refusals(sheet: Sheet, notation: Notation) -> Iterator[str]:
     except ValueError:
         return
     low, high = min(numbers), max(numbers)
-    fractions = high < SERIAL_DATES[1] and any(number % 1 for number in numbers)
+    fractions = 0 <= low <= high < SERIAL_DATES[1] and any(number % 1 for number in numbers)
     days = SERIAL_DATES[0] <= low <= high < SERIAL_DATES[1] and (fractions or high - low < 60)
     if days or (fractions and high < 1 and notation.time_unit <= SECOND):
         yield (

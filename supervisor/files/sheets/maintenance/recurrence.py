@@ -1,12 +1,14 @@
 """The days on which a window comes."""
 
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
+from functools import partial
 
 from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import is_word
 from supervisor.files.sheets.maintenance.lengths import clock_text
+from supervisor.files.sheets.notation import with_date_format
 from supervisor.files.sheets.sheet import Sheet, Source
 from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.values.days import DAY_NAMES, are_days, days_text, parse_day, parse_days
@@ -19,8 +21,8 @@ def with_days(sheet: Sheet, row: Row, edges: dict[str, Source], notation: Notati
     """The edges, and "days", "first_day" and "last_day" where the row has them."""
     sources = dict(edges)
     for key in ("first_day", "last_day"):
-        if sheet.optional(row, key, lambda source: parse_day(source.value, notation.date_order)):
-            sources[key] = sheet.sources(row, key)[0]
+        if day := sheet.optional(row, key, partial(_day, notation=notation)):
+            sources[key] = sheet.sources(row, key)[0]._replace(value=str(day))
     days = _days(sheet, row)
     if days is None:
         return sources
@@ -45,6 +47,10 @@ def is_news(cell: Cell, window: Maintenance, notation: Notation) -> bool:
     if is_word(cell, words.EACH_WEEK):
         return window.days == EVERY_DAY
     return parse_days(cell) != window.days if are_days(cell) else not is_word(cell, words.EVERY_TIME)
+
+
+def _day(source: Source, notation: Notation) -> date:
+    return parse_day(with_date_format(source, notation.decimal_mark).value, notation.date_order)
 
 
 def _days(sheet: Sheet, row: Row) -> Source | None:

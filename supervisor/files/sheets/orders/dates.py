@@ -14,6 +14,7 @@ from supervisor.files.sheets.notation import (
     order_in,
     serial_day,
     unit_in,
+    with_date_format,
     zone_in,
 )
 from supervisor.files.sheets.sheet import Sheet, Source
@@ -60,7 +61,10 @@ class OrderDates:
         return self._sheet.optional(row, key, parse)
 
     def _parse(self, source: Source, notation: Notation) -> Moment | None:
-        header, value = self._sheet.header, source.value
+        header = self._sheet.header
+        if source.column in self._of_dates and not unit_in(header, source.column):
+            source = with_date_format(source, notation.decimal_mark)
+        value = source.value
         if str(value).lower() in NO_DATE:
             return None
         if source.guessed and not is_understood(header, source.column, notation.zone):
