@@ -8,20 +8,11 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from supervisor.cli import (
-    backup,
-    check,
-    init,
-    maintenance,
-    net,
-    operate,
-    operators,
-    order,
-    plan,
-    run,
-    simulate,
-)
 from supervisor.cli.help import Commands
+from supervisor.cli.line import maintenance, operate, order
+from supervisor.cli.planning import net, plan
+from supervisor.cli.plant import check, init
+from supervisor.cli.service import backup, operators, run, simulate
 from supervisor.model.errors import InputError
 from supervisor.model.text import printable
 from supervisor.remote.client import NoDaemonError, RefusedError

@@ -1,6 +1,6 @@
 import pytest
 
-from supervisor.cli.gantt import Axis, draw
+from supervisor.cli.planning.gantt import Axis, draw
 from supervisor.model.timing import schedule
 from tests.lines import enim, problem_of, random_problem
 

@@ -56,11 +56,11 @@ def test_a_long_search_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path
 def test_a_second_ctrl_c_costs_the_plan_only_after_a_grace(tmp_path, grace_s, code):
     program = f"""
 import signal
-from supervisor.cli import plan_report, search
+from supervisor.cli.planning import report, search
 from supervisor.cli.main import main
 
 search._GRACE_S = {grace_s}
-plan_report.overrun = lambda *_: signal.raise_signal(signal.SIGINT)
+report.overrun = lambda *_: signal.raise_signal(signal.SIGINT)
 main()
 """
     arguments = ["plan", hard_benchmark(tmp_path), "--json", "--time-limit=600", "--workers=1"]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from supervisor.cli.plan_options import Maintenance, Orders
+from supervisor.cli.planning.options import Maintenance, Orders
 
 if TYPE_CHECKING:
     from supervisor.links.survey import Survey

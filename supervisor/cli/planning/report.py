@@ -9,7 +9,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from supervisor.cli.gantt import Axis, draw, flowed
+from supervisor.cli.planning.gantt import Axis, draw, flowed
 from supervisor.model.horizon import Outlook, past_the_end
 from supervisor.model.orders import Part
 from supervisor.model.plan import Plan

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from supervisor.cli import plan_options as options
+from supervisor.cli.planning import options
 
 app = typer.Typer()
 
@@ -40,7 +40,7 @@ def net(
       fms net line.toml --format pnml > line.pnml
       fms net line.toml --format dot --stage initial | dot -Tsvg > line.svg
     """
-    from supervisor.cli.search import search
+    from supervisor.cli.planning.search import search
     from supervisor.net.controlled import ControlledNet
     from supervisor.net.decomposition import decompose, initial_net, resource_places, side_by_side
     from supervisor.net.dot import dot_lines

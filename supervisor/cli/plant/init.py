@@ -13,7 +13,7 @@ from supervisor.model.text import printable
 
 app = typer.Typer()
 
-_EXAMPLES = Path(__file__).parent.parent / "examples"
+_EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def _example_names() -> list[str]:

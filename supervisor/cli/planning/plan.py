@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from supervisor.cli import plan_options as options
+from supervisor.cli.planning import options
 from supervisor.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,8 +47,8 @@ def plan(
       fms plan line.toml
       fms plan line.toml --time-limit 60 --gantt plan.svg --csv plan.csv
     """
-    from supervisor.cli import plan_report
-    from supervisor.cli.search import search
+    from supervisor.cli.planning import report
+    from supervisor.cli.planning.search import search
 
     plant = options.load(file, orders, maintenance, instance, rows)
     _check_outputs({"--gantt": gantt, "--csv": csv}, [file, *map(Path, plant.sources)])
@@ -59,11 +59,11 @@ def plan(
         _write_files(plant, outlook, best.timetable, gantt, csv)
     finally:
         if as_json:
-            if warning := plan_report.overrun(plant, outlook, best.timetable):
+            if warning := report.overrun(plant, outlook, best.timetable):
                 print(warning, file=sys.stderr)
-            print(plan_report.as_json(plant, best))
+            print(report.as_json(plant, best))
         else:
-            plan_report.show(plant, outlook, best)
+            report.show(plant, outlook, best)
 
 
 def _check_outputs(outputs: dict[str, Path | None], inputs: Sequence[Path]) -> None:

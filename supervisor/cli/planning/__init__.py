@@ -1,0 +1,1 @@
+"""Commands that plan a plant file without a daemon, and show the result."""

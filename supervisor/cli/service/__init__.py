@@ -1,0 +1,1 @@
+"""Commands that start the daemon or the simulator, and look after the state directory."""
