@@ -10,7 +10,7 @@ from supervisor.links.opcua.station import OpcUaStation
 from supervisor.links.station import LinkError, Station
 from supervisor.links.stations import open_stations
 from supervisor.links.survey import Survey
-from supervisor.model.links import Link, OpcUaLink
+from supervisor.model.links import Link, ManualLink, OpcUaLink
 
 
 async def survey_links(links: Sequence[Link], state_dir: Path) -> list[Survey]:
@@ -19,10 +19,11 @@ async def survey_links(links: Sequence[Link], state_dir: Path) -> list[Survey]:
         import supervisor.links.opcua.survey  # noqa: F401
     stations = open_stations(links, state_dir)
     # One station of a connection at a time: else each would be charged with the others' delays and faults.
-    turns = {link.endpoint: asyncio.Lock() for link in links}
+    places = ["" if isinstance(link, ManualLink) else link.endpoint for link in links]
+    turns = {place: asyncio.Lock() for place in places}
     try:
         return await asyncio.gather(
-            *(_survey(station, turns[link.endpoint]) for link, station in zip(links, stations, strict=True))
+            *(_survey(station, turns[place]) for place, station in zip(places, stations, strict=True))
         )
     finally:
         await asyncio.gather(*(station.close() for station in stations))

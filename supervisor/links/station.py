@@ -20,7 +20,7 @@ class Station(Protocol):
     def renewing(self) -> bool:
         """The connection is changing its keys, with a time-out of its own. Meanwhile nothing can be read."""
 
-    async def read(self) -> Tags:
+    async def read(self) -> Tags | None:
         """All tags. Connects if need be."""
 
     async def write(self, values: Mapping[str, int]) -> None:

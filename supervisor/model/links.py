@@ -131,4 +131,5 @@ class ManualLink(LinkTimes):
     """A station where a person works."""
 
 
-Link: TypeAlias = OpcUaLink | ModbusLink
+PlcLink: TypeAlias = OpcUaLink | ModbusLink
+Link: TypeAlias = PlcLink | ManualLink

@@ -13,7 +13,7 @@ from typing import TextIO
 import structlog
 
 from supervisor.model.errors import InputError
-from supervisor.model.links import OpcUaLink
+from supervisor.model.links import ManualLink, OpcUaLink
 from supervisor.model.text import printable
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.device import now
@@ -76,7 +76,10 @@ async def run_console(
         async with plant:
             for fault in faults:
                 plant.inject(fault)
-            for name, link in zip(plant.devices, plant.links, strict=True):
+            for name, link in zip(plant.floor.line.position_of, plant.links, strict=True):
+                if isinstance(link, ManualLink):
+                    print(printable(f"{name}: a manual station; end its operations with `fms confirm`"))
+                    continue
                 pin = isinstance(link, OpcUaLink) and link.access.server_fingerprint
                 print(
                     printable(

@@ -6,7 +6,7 @@ next machine.
 """
 
 from collections import OrderedDict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from itertools import accumulate, takewhile
 
@@ -62,8 +62,16 @@ class _Stage:
 
 
 class Floor:
-    def __init__(self, line: Line, *, speed: float = 1.0, counter: int = 0, informed: bool = False) -> None:
-        """`counter` is where `accepted` and `done` start.
+    def __init__(
+        self,
+        line: Line,
+        *,
+        speed: float = 1.0,
+        counter: int = 0,
+        informed: bool = False,
+        unseen: Collection[int] = (),
+    ) -> None:
+        """`counter` is where `accepted` and `done` start. The work at `unseen` machines is done by hand.
 
         `informed` promises an empty line at the start, and a call of `mark_done` for each part that an
         operator declares done. Then nothing else excuses a skipped, aborted or repeated operation.
@@ -72,7 +80,7 @@ class Floor:
         """In the order of their starts. The floor only appends here, and to `violations`."""
         self.violations: list[str] = []
         self.on_end: Callable[[Operation], None] | None = None
-        self._speed, self._informed = speed, informed
+        self._speed, self._informed, self._unseen = speed, informed, unseen
         self._products: dict[int, Product] = {}
         self._parts: OrderedDict[int, _Part] = OrderedDict()
         self._turns = 0
@@ -167,7 +175,7 @@ class Floor:
             if index in part.declared_done:
                 return None
             if visit is None:
-                if any(product.times[machine] == 0 for machine in stage.machines):
+                if any(product.times[machine] == 0 or machine in self._unseen for machine in stage.machines):
                     continue
                 inherited = not part.visits and index not in self._stages[here].fed_by
                 excused = not self._informed and (inherited or self._stages[index].has_forgotten)

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 from supervisor.links.station import LinkError
 from supervisor.model.errors import InputError
 from supervisor.model.line import Line
-from supervisor.model.links import Link, ModbusLink, OpcUaLink, SerialPort
+from supervisor.model.links import Link, ManualLink, ModbusLink, OpcUaLink, SerialPort
 from supervisor.simulation.device import Device
 from supervisor.simulation.faults import KINDS, parse_fault
 from supervisor.simulation.floor import Floor
@@ -36,7 +36,9 @@ class ServedPlant:
         counter: int = 0,
         certificates: Path | None = None,
     ) -> None:
-        self.floor = Floor(line, speed=speed, counter=counter)
+        self._stated = dict(zip(line.position_of, links or [None] * len(line.machines), strict=True))
+        manual = {position for position, link in enumerate(links) if isinstance(link, ManualLink)}
+        self.floor = Floor(line, speed=speed, counter=counter, unseen=manual)
         self.after_scan: Callable[[], None] = lambda: None
         self.devices: dict[str, Device[Any]] = {}
         self.servers: dict[str, ModbusServer | OpcUaServer] = {}
@@ -44,20 +46,24 @@ class ServedPlant:
         self._groups: dict[str, list[Device[Any]]] = {}
         self._free_ports, self._certificates = free_ports, certificates
         self._stack = AsyncExitStack()
-        for machine, plc, link in zip(
-            line.machines, self.floor.plcs, links or [None] * len(line.machines), strict=True
-        ):
+        for machine, plc, link in zip(line.machines, self.floor.plcs, self._stated.values(), strict=True):
+            if isinstance(link, ManualLink):
+                continue
             device = Device(machine.name, plc, link or ModbusLink(), lambda: self.after_scan())
             self.devices[machine.name] = device
             self._groups.setdefault(link.endpoint if link else f" {machine.name}", []).append(device)
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return tuple(device.link for device in self.devices.values())
+        return tuple(
+            self.devices[name].link if name in self.devices else ManualLink() for name in self._stated
+        )
 
     def inject(self, text: str) -> None:
         try:
             fault = parse_fault(text)
+            if isinstance(self._stated.get(fault.machine), ManualLink):
+                raise ValueError(f"{fault.machine} is a manual station, and has no PLC that could fail")
             if (device := self.devices.get(fault.machine)) is None:
                 raise ValueError(
                     f"there is no machine {fault.machine!r}; choose from {', '.join(self.devices)}"

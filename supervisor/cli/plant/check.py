@@ -102,10 +102,12 @@ def _summary(plant: "Plant", parts: int) -> str:
 
 
 def _heading(link: "Link | None") -> str:
-    from supervisor.model.links import ModbusLink
+    from supervisor.model.links import ManualLink, ModbusLink
 
     if link is None:
         return "no link, so it can be planned and simulated but not run"
+    if isinstance(link, ManualLink):
+        return "a manual station, whose operations end with `fms confirm`"
     if isinstance(link, ModbusLink):
         return f"Modbus {'RTU' if link.serial else 'TCP'} {link.describe()}"
     access, note = link.access, ""
@@ -117,7 +119,11 @@ def _heading(link: "Link | None") -> str:
 
 
 def _report(name: str, link: "Link", survey: "Survey") -> Iterator[str]:
+    from supervisor.model.links import ManualLink
+
     yield f"{name}: {_heading(link)}"
+    if isinstance(link, ManualLink):
+        return
     facts = ["reachable" if survey.reachable else "not reachable"]
     if survey.alive is not None:
         facts.append("alive changes" if survey.alive else "alive stands still")

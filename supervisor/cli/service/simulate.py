@@ -72,6 +72,6 @@ def simulate(
     served = ServedPlant(
         plant.line, plant.links, free_ports=False, speed=speed, counter=counter, certificates=certificates
     )
-    faults = [*(f"{name}:slow={slow}" for name in names if slow != 1), *(fault or ())]
+    faults = [*(f"{name}:slow={slow}" for name in served.devices if slow != 1), *(fault or ())]
     violations = asyncio.run(run_console(served, faults, record, typed_faults=stdin))
     raise typer.Exit(1 if violations else 0)

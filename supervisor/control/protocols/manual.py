@@ -39,17 +39,21 @@ class ManualProtocol:
         intent = self.memory.intent
         if intent is None or not self.ready or self.unsaved or self.sent_at is None:
             return ()
-        self.memory = Memory(replace(intent, started=True))
+        # Stored at once, since the person sees it and begins.
+        self.memory, self.unsaved = Memory(replace(intent, started=True)), True
         return (News.STARTED,)
 
     def next_write(self, permit: Job | None, now: Instant) -> dict[str, int] | None:
         intent = self.memory.intent
         if not self.ready or self.unsaved:
             return None
-        if intent is not None and intent.job == permit:
+        if intent is None:
+            if permit is not None:
+                self.memory, self.unsaved, self.sent_at = Memory(Intent(permit)), True, None
+        elif intent.job == permit:
             self.sent_at, self.timed = now, True
-        elif intent is not None or permit is not None:
-            self.memory, self.unsaved, self.sent_at = Memory(permit and Intent(permit)), True, None
+        else:
+            self.memory, self.unsaved = Memory(), True
         return None
 
     def saved(self) -> None:

@@ -10,7 +10,7 @@ from supervisor.files.plant.stages import Stated, machines_in_stages
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.line import Line, Machine, Product
-from supervisor.model.links import Link
+from supervisor.model.links import Link, ManualLink
 from supervisor.model.ticks import Ticks
 
 
@@ -72,18 +72,23 @@ def _unmakeable(line: Line, times: Sequence[Ticks | None]) -> Iterator[str]:
 
 
 def _read_link(document: Document, keys: Keys, table: dict[str, Any], scope: Scope) -> Link | None:
-    stated = [protocol for protocol in ("opcua", "modbus") if protocol in table]
+    stated = [protocol for protocol in ("opcua", "modbus", "manual") if protocol in table]
     if not stated:
         return None
     from supervisor.files.plant.link_schema import ModbusTable, OpcUaTable
 
     if len(stated) > 1:
-        document.fault(keys, "has both [machines.opcua] and [machines.modbus]; keep one of them")
-    link = None
+        document.fault(keys, f"has both [machines.{stated[0]}] and [machines.{stated[1]}]; keep one of them")
+    link: Link | None = None
     for protocol in stated:
         at, settings = (*keys, protocol), table[protocol]
         if not isinstance(settings, dict):
             document.fault(at, f"{shown(settings)} is not a table; begin it with [machines.{protocol}]")
+            continue
+        if protocol == "manual":
+            for key in settings:
+                document.fault((*at, key), "[machines.manual] takes no keys; move this one above that line")
+            link = ManualLink()
             continue
         entry = (
             document.read(OpcUaTable, at, settings, scope)

@@ -23,11 +23,13 @@ from supervisor.model.links import (
     STANDARD_REGISTERS,
     Link,
     LinkTimes,
+    ManualLink,
     ModbusLink,
     Numbering,
     OpcUaAccess,
     OpcUaLink,
     Parity,
+    PlcLink,
     Register,
     Secret,
     Security,
@@ -297,9 +299,11 @@ def _register(key: str, value: object, numbering: Numbering) -> Register:
 def link_faults(named: Sequence[tuple[str, Link]]) -> list[str]:
     """One sentence for each pair of machines whose links cannot both be right."""
     faults: dict[tuple[str, str], str] = {}
-    first_at: dict[str, tuple[str, Link]] = {}
+    first_at: dict[str, tuple[str, PlcLink]] = {}
     owners: dict[Hashable, tuple[str, str]] = {}
     for name, link in named:
+        if isinstance(link, ManualLink):
+            continue
         other, shared = first_at.setdefault(link.endpoint, (name, link))
         if _settings(link) != _settings(shared):
             what = "security, certificates and user" if isinstance(link, OpcUaLink) else "line settings"
@@ -317,11 +321,11 @@ def link_faults(named: Sequence[tuple[str, Link]]) -> list[str]:
     return [f"machines {one!r} and {two!r} {fault}" for (one, two), fault in faults.items()]
 
 
-def _settings(link: Link) -> object:
+def _settings(link: PlcLink) -> object:
     return link.access if isinstance(link, OpcUaLink) else link.serial
 
 
-def _places(link: Link) -> list[tuple[Hashable, str]]:
+def _places(link: PlcLink) -> list[tuple[Hashable, str]]:
     if isinstance(link, ModbusLink):
         return [((link.endpoint, link.unit, register), tag) for register, tag in link.cells()]
     return [((link.endpoint, parse_node(n)), tag) for n, tag in zip(link.nodes, Tags._fields, strict=True)]

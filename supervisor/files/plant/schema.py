@@ -69,6 +69,7 @@ class MachineTable(Table):
     buffer: fields.Places | None = None
     transfer: fields.Duration = 0
     opcua: Any = None
+    manual: Any = None
     modbus: Any = None
 
 
