@@ -28,13 +28,20 @@ def resumed(stored: Stored, boot: str, at: Ticks, wall: Instant, speed: float) -
 
 
 class Clock:
-    def __init__(self, stored: Stored, speed: float, *, simulated: bool) -> None:
+    def __init__(self, stored: Stored, *, simulated: bool, start: Instant | None = None) -> None:
+        """`start` stands in for the wall clock in a new simulation."""
         try:
             boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         except OSError:
             boot = ""
-        self.anchor = resumed(stored, boot, monotonic(), time.time_ns() // 1000, speed)
+        self.anchor = resumed(
+            stored, boot, monotonic(), time.time_ns() // 1000 if start is None else start, 1.0
+        )
         self._simulated = simulated
+
+    def run_at(self, speed: float) -> None:
+        moment = monotonic()
+        self.anchor = Anchor(self.anchor.boot, moment, self.at(moment), speed)
 
     def now(self) -> Instant:
         return self.at(monotonic())

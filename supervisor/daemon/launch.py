@@ -17,19 +17,29 @@ from supervisor.daemon.intake import Intake
 from supervisor.daemon.reloading import first_offer
 from supervisor.daemon.service import Launch, Service
 from supervisor.daemon.settings import read_settings
+from supervisor.files.plant.calendar import parse_at
 from supervisor.journal.journal import JOURNAL_NAME, Journal
 from supervisor.journal.lock import locked
 from supervisor.journal.report import report
 from supervisor.logs import configure_logging, flush_logs
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
+from supervisor.model.ticks import Instant
 from supervisor.remote.locate import named_state_directory, state_directory
+from supervisor.simulation.record import require_usable_record
 
 log = structlog.get_logger()
 
 
 def launch(
-    file: Path, state_dir: Path | None, options: Options, once: bool, held: bool
+    file: Path,
+    state_dir: Path | None,
+    options: Options,
+    once: bool,
+    held: bool,
+    *,
+    at: str | None = None,
+    record: Path | None = None,
 ) -> tuple[str | None, list[str]]:
     """Run the daemon. Returns what `--once` made, and why the run failed if it did."""
     settings = read_settings()
@@ -41,12 +51,16 @@ def launch(
             state_dir = Path(stack.enter_context(TemporaryDirectory(prefix="fms-")))
         state_dir = state_directory(state_dir).absolute()
         if not (state_dir / JOURNAL_NAME).exists():
-            _first_plant(intake, Stored(), once)  # A bad file leaves no directory behind.
+            # A bad file or flag leaves no directory behind.
+            _start_of_clock(at, _first_plant(intake, Stored(), once)[0], Stored())
         stack.enter_context(locked(state_dir))
-        wanted = Launch(intake, state_dir, settings, options, once, held, monotonic())
+        locked_at = monotonic()
         journal, stored = Journal.open(state_dir, simulated=options.simulated)
         stack.enter_context(closing(journal))
         plant, faults = _first_plant(intake, stored, once)
+        start = _start_of_clock(at, plant, stored)
+        require_usable_record(record, plant)
+        wanted = Launch(intake, state_dir, settings, options, once, held, locked_at, start, record)
         log.info(f"line {plant.name} is starting; watch it with `fms status --state-dir {state_dir}`")
         service = Service(wanted, journal, stored)
         asyncio.run(service.run(plant, faults))
@@ -77,6 +91,17 @@ def _first_plant(intake: Intake, stored: Stored, once: bool) -> tuple[Plant, lis
         log.info(f"{intake.unrested[0]} does not end in a line break, and is read once it has rested")
         while not intake.has_news(time.monotonic()):
             time.sleep(0.2)
+
+
+def _start_of_clock(at: str | None, plant: Plant, stored: Stored) -> Instant | None:
+    if at is None:
+        return None
+    if stored.period is not None:
+        raise InputError(
+            "--at: the simulation in this state directory has begun, and keeps its own clock; leave --at out "
+            "to go on with it, or name a new --state-dir"
+        )
+    return parse_at(at, plant, time.time_ns() // 1000)
 
 
 def _summary(figures: dict[str, Any]) -> str:

@@ -40,6 +40,7 @@ from supervisor.simulation.process import SimulatedPlant, SimulatorError, simula
 _SWITCH_S = 0.00005
 """How long the loop may wait for the interpreter while a thread retimes or reads a file."""
 _LOOK_S = 0.4
+_PLAN_LOOK_S = 0.02
 
 log = structlog.get_logger()
 
@@ -54,6 +55,10 @@ class Launch:
     held: bool
     locked_at: Ticks
     """On the monotonic clock. No earlier daemon can have written to a PLC after this."""
+    start: Instant | None = None
+    """Where a new simulation's clock begins."""
+    record: Path | None = None
+    """Where the simulated PLCs note what they do."""
 
 
 class _NewLine(NamedTuple):
@@ -69,7 +74,7 @@ class Service:
         """`--once` has made the orders of `period`."""
         self.period = 0
         self._launch, self._journal, self._stored = launch, journal, stored
-        self._clock = Clock(stored, launch.options.speed, simulated=launch.options.simulated)
+        self._clock = Clock(stored, simulated=launch.options.simulated, start=launch.start)
         self._notifier = Notifier()
         self._monitor = Monitor(launch.settings, launch.state_dir)
         self._planner = Planner(on_compile=lambda: log.info("compiling the planner; this happens once"))
@@ -150,7 +155,9 @@ class Service:
         await self._planner.start()
         await self._monitor.start()
         if launch.options.simulated:
-            self._simulator = await stack.enter_async_context(simulated(plant, speed=launch.options.speed))
+            self._simulator = await stack.enter_async_context(
+                simulated(plant, speed=launch.options.speed, record=launch.record)
+            )
             links = self._simulator.links
         stations = await asyncio.to_thread(open_stations, links, launch.state_dir)
 
@@ -158,6 +165,7 @@ class Service:
             await asyncio.gather(*(station.close() for station in stations))
 
         stack.push_async_callback(close)
+        await self._speed_up()
         self._runner.connect(stations, links)
         while True:
             only_waiting = await self._until_a_reload_is_due()
@@ -170,6 +178,15 @@ class Service:
                     asker.set_result([*choice.faults, *self._runner.core.demand.refused])
             if choice.offer and choice.needs_new_core:
                 return _NewLine(choice.offer.plant, choice.faults)
+
+    async def _speed_up(self) -> None:
+        """Only once the line can start, or a fast simulation would spend hours of its day on loading."""
+        core, speed = self._runner.core, self._launch.options.speed
+        if self._clock.anchor.speed != speed:
+            while not core.dispatcher.view.pacing.first_plan_ready:
+                await asyncio.sleep(_PLAN_LOOK_S)
+            self._clock.run_at(speed)
+            core.outbox.save(self._clock.anchor)
 
     async def _until_a_reload_is_due(self) -> bool:
         """True if only the plant file that waits is due. The files may be on a slow share, so a thread

@@ -3,6 +3,7 @@
 import asyncio
 import signal
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 
 import structlog
@@ -10,6 +11,7 @@ import structlog
 from supervisor.logs import configure_logging
 from supervisor.model.errors import InputError
 from supervisor.simulation.pipe import packed, receive
+from supervisor.simulation.record import recording
 from supervisor.simulation.served import ServedPlant
 
 _KEPT_VIOLATIONS = 1000
@@ -25,25 +27,24 @@ async def _serve() -> None:
     await asyncio.get_running_loop().connect_read_pipe(
         lambda: asyncio.StreamReaderProtocol(requests), sys.stdin
     )
-    _, line, links, speed = await receive(requests)
+    _, line, links, speed, record = await receive(requests)
     plant = ServedPlant(line, links, free_ports=True, speed=speed)
     violations: list[str] = []
 
-    def drain() -> None:
-        plant.floor.operations.clear()
-        while plant.floor.violations:
-            violations.append(plant.floor.violations.pop(0))
-            structlog.get_logger().error("violation on the simulated floor", violation=violations[-1])
+    def keep_violation(event: str, facts: Mapping[str, object]) -> None:
+        if event == "violation":
+            structlog.get_logger().error("violation on the simulated floor", violation=facts["message"])
+            violations.append(str(facts["message"]))
             del violations[_KEPT_VIOLATIONS:]
 
-    plant.after_scan = drain
-    async with plant:
-        _answer(plant.links)
-        while True:
-            request, *arguments = await receive(requests)
-            if request == "update":
-                plant.floor.update(*arguments)
-            _answer(violations if request == "violations" else None)
+    with recording(plant, record, keep_violation):
+        async with plant:
+            _answer(plant.links)
+            while True:
+                request, *arguments = await receive(requests)
+                if request == "update":
+                    plant.floor.update(*arguments)
+                _answer(violations if request == "violations" else None)
 
 
 if __name__ == "__main__":

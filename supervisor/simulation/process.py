@@ -6,6 +6,7 @@ import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from supervisor.model.links import Link, OpcUaAccess, OpcUaLink
@@ -49,7 +50,9 @@ class SimulatedPlant:
 
 
 @asynccontextmanager
-async def simulated(plant: Plant, *, speed: float = 1.0) -> AsyncIterator[SimulatedPlant]:
+async def simulated(
+    plant: Plant, *, speed: float = 1.0, record: Path | None = None
+) -> AsyncIterator[SimulatedPlant]:
     # A rehearsal must work without the real PLCs' certificates and passwords.
     links = [
         replace(link, access=OpcUaAccess()) if isinstance(link, OpcUaLink) else link for link in plant.links
@@ -69,7 +72,7 @@ async def simulated(plant: Plant, *, speed: float = 1.0) -> AsyncIterator[Simula
         # The driver needs asyncua next, so this process loads it while the child does.
         needed = ["asyncua"] if any(isinstance(link, OpcUaLink) for link in links) else []
         served.links, *_ = await asyncio.gather(
-            served.ask("serve", plant.line, links, speed),
+            served.ask("serve", plant.line, links, speed, record),
             *(asyncio.to_thread(importlib.import_module, name) for name in needed),
         )
         yield served

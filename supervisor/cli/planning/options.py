@@ -13,7 +13,6 @@ from supervisor.model.errors import InputError
 if TYPE_CHECKING:
     from supervisor.model.horizon import Outlook
     from supervisor.model.plant import Plant
-    from supervisor.model.ticks import Instant
 
 
 def _positive_seconds(seconds: float) -> float:
@@ -96,27 +95,9 @@ def _refuse(file: Path, needed: str, flags: dict[str, object]) -> None:
 
 
 def outlook_at(plant: "Plant", at: str | None) -> "Outlook":
+    from supervisor.files.plant.calendar import parse_at
     from supervisor.model.horizon import outlook
     from supervisor.model.ticks import to_instant
 
     now = to_instant(datetime.now(UTC).replace(microsecond=0))
-    return outlook(plant, now if at is None else _instant(plant, at, now), whole_shift=at is None)
-
-
-def _instant(plant: "Plant", text: str, now: "Instant") -> "Instant":
-    from supervisor.files.values.times import parse_moment
-    from supervisor.model.calendar import Basis
-    from supervisor.model.ticks import to_datetime
-
-    if text.strip().lower() == "now":
-        return now
-    calendar = plant.calendar
-    try:
-        basis, ticks = parse_moment(text, plant.time_unit, calendar.zone)
-    except ValueError as error:
-        raise InputError(f"--at: {error}") from None
-    if basis is Basis.ZERO:
-        raise InputError(f'--at: {text!r} is no moment on the clock; write now, 14:30 or "2027-03-01 06:00"')
-    if basis is Basis.DAILY:
-        return calendar.on_day(to_datetime(now, calendar.zone).date(), ticks)
-    return ticks
+    return outlook(plant, now if at is None else parse_at(at, plant, now), whole_shift=at is None)

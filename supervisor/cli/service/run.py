@@ -23,6 +23,14 @@ def run(
     speed: Annotated[
         float | None, typer.Option(help="With --simulate: plant time per real time. [default: 1]")
     ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help='With --simulate: start the clock here, as in "2027-05-03 06:00".'),
+    ] = None,
+    record: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT", help="With --simulate: append what the PLCs do here, as JSON lines."),
+    ] = None,
     once: Annotated[bool, typer.Option("--once", help="Exit when this shift's orders are made.")] = False,
     held: Annotated[bool, typer.Option("--held", help="Start nothing until fms resume.")] = False,
     solver: Annotated[
@@ -34,6 +42,7 @@ def run(
 
     Examples:
       fms run line.toml --simulate --once
+      fms run week.toml --simulate --at "2027-05-03 06:00" --speed 600
       fms run line.toml --state-dir state --held
     """
     # Until the loop takes the signals over, nothing has been started and nothing has been read.
@@ -41,6 +50,10 @@ def run(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     if speed is not None and not simulate:
         raise InputError("--speed: only a simulated plant can run faster; add --simulate")
+    if at is not None and not simulate:
+        raise InputError("--at: a real line runs on the PC's clock; add --simulate")
+    if record is not None and not simulate:
+        raise InputError("--record: only simulated PLCs keep a record; add --simulate")
     if speed is not None and not 0.001 <= speed <= 100_000:
         raise InputError(f"--speed: {speed:g} is out of range; give a number from 0.001 to 100000")
     if not 0 <= time_limit <= 86_400:
@@ -49,7 +62,8 @@ def run(
     from supervisor.control.site import Options
     from supervisor.daemon.launch import launch
 
-    summary, faults = launch(file, state_dir, Options(speed or 1.0, solver, time_limit, simulate), once, held)
+    options = Options(speed or 1.0, solver, time_limit, simulate)
+    summary, faults = launch(file, state_dir, options, once, held, at=at, record=record)
     if summary:
         print(summary)
     if faults:

@@ -53,6 +53,7 @@ def simulate(
     from supervisor.logs import configure_logging
     from supervisor.model.errors import InputError
     from supervisor.simulation.console import run_console
+    from supervisor.simulation.record import require_usable_record
     from supervisor.simulation.served import ServedPlant
 
     for flag, value, least, most in (("--speed", speed, 0.001, 1e6), ("--slow", slow, 0.01, 1000)):
@@ -66,8 +67,7 @@ def simulate(
             f"{file}: no port is named for {', '.join(unlinked)}; give each machine a link, or use "
             "`fms run --simulate`, which needs none"
         )
-    if record is not None and record.resolve() in {Path(source).resolve() for source in plant.sources}:
-        raise InputError(f"--record {record} is one of the plant's own files; choose another name")
+    require_usable_record(record, plant)
     configure_logging()
     served = ServedPlant(
         plant.line, plant.links, free_ports=False, speed=speed, counter=counter, certificates=certificates

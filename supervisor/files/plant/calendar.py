@@ -1,4 +1,4 @@
-"""The plant file's shifts and holidays."""
+"""The plant file's shifts and holidays, and a moment on its clock."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -9,13 +9,32 @@ from supervisor.files.plant.schema import ShiftTable
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.days import DAY_NAMES, ends_of, parse_holidays
 from supervisor.files.values.fields import Scope
-from supervisor.model.calendar import Calendar, Shift
+from supervisor.files.values.times import parse_moment
+from supervisor.model.calendar import Basis, Calendar, Shift
+from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_HOLIDAYS
-from supervisor.model.ticks import DAY
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import DAY, Instant, to_datetime
 
 
 def read_calendar(document: Document, scope: Scope) -> Calendar:
     return Calendar(scope.notation.zone, _read_shifts(document, scope), _read_holidays(document, scope))
+
+
+def parse_at(text: str, plant: Plant, now: Instant) -> Instant:
+    """The value of `--at`. A time of day is today's."""
+    if text.strip().lower() == "now":
+        return now
+    calendar = plant.calendar
+    try:
+        basis, ticks = parse_moment(text, plant.time_unit, calendar.zone)
+    except ValueError as error:
+        raise InputError(f"--at: {error}") from None
+    if basis is Basis.ZERO:
+        raise InputError(f'--at: {text!r} is no moment on the clock; write now, 14:30 or "2027-03-01 06:00"')
+    if basis is Basis.DAILY:
+        return calendar.on_day(to_datetime(now, calendar.zone).date(), ticks)
+    return ticks
 
 
 def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
