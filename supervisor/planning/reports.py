@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from supervisor.model.checker import InvalidPlanError, require_valid
-from supervisor.model.plan import Plan, tardiness
+from supervisor.model.plan import Cost, Plan, tardiness
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.timing import schedule
@@ -36,13 +36,15 @@ class Reports:
         self._record, self._solver, self._began, self._on_plan = record, solver, began, on_plan
         self._seconds = seconds_to_report(record.problem)
         self._finished: tuple[Schedule, Schedule] | None = None
-        self._told: tuple[object, ...] | None = None
+        self._told: tuple[Cost, int, int] | None = None
         self._due = began + self._seconds
 
     def tell(self, deadline: float) -> None:
         """Reports news, unless that would take much time from the search or run past its deadline."""
         now = time.monotonic()
-        news = self._record.read()[1:] != self._told
+        _, cost, *bounds = self._record.read()
+        # Fewer changes of product alone can wait for the end.
+        news = not self._told or (cost[:2], *bounds) != (self._told[0][:2], *self._told[1:])
         if self._on_plan and news and self._due <= now < deadline - self._seconds:
             self._on_plan(self._plan())
             self._due = now + (time.monotonic() - now) * (1 + _REST)

@@ -3,7 +3,6 @@
 It shares no code with the timing rule or the planner. Time passes tick by tick, so ticks must be few.
 """
 
-from itertools import product
 from math import inf
 from typing import NamedTuple
 
@@ -26,10 +25,22 @@ class Floor(NamedTuple):
 def best_plan(problem, at_most=(inf, inf)):
     """The least tardiness and makespan, or None if they are above `at_most`."""
     line, best = Rules(problem), [at_most[0], at_most[1] + 1]
-    for starts in product(*map(line.slot_starts, problem.slots)):
-        line.place_slots(starts)
-        _play(line, line.opening(), best, set())
+    _try_slots(line, [line.slot_starts(span) for span in problem.slots], best)
     return tuple(best) if tuple(best) <= at_most and best[1] < inf else None
+
+
+def _try_slots(line, ranges, best):
+    """Halves the ranges of starts, as long as a better plan avoids what all their starts would cover."""
+    line.place_slots(ranges)
+    sizes = [len(starts) for starts in ranges]
+    if max(sizes, default=1) == 1:
+        _play(line, line.opening(), best, set())
+        return
+    _play(line, line.opening(), hope := best.copy(), set())
+    k = sizes.index(max(sizes))
+    for half in (ranges[k][: sizes[k] // 2], ranges[k][sizes[k] // 2 :]):
+        if hope < best:
+            _try_slots(line, [*ranges[:k], half, *ranges[k + 1 :]], best)
 
 
 def _play(line, floor, best, seen):
@@ -66,15 +77,15 @@ class Rules:
             min(span.latest, max([span.earliest, self.problem.under_way.now, *ends])), span.latest + 1
         )
 
-    def place_slots(self, starts):
+    def place_slots(self, ranges):
         self.shut = [
             {t for w in row if not w.pause for t in range(w.start, w.end)} for row in self.problem.windows
         ]
         self.paused = [
             {t for w in row if w.pause for t in range(w.start, w.end)} for row in self.problem.windows
         ]
-        for span, start in zip(self.problem.slots, starts, strict=True):
-            self.shut[span.machine].update(range(start, start + span.duration))
+        for span, starts in zip(self.problem.slots, ranges, strict=True):
+            self.shut[span.machine].update(range(starts[-1], starts[0] + span.duration))
         self.known = {}
 
     def opening(self):
@@ -101,7 +112,13 @@ class Rules:
         )
 
     def next_floors(self, floor):
+        entering = set()
         for k, stage in enumerate(floor.stages_begun):
+            if not stage:
+                # Which of an order's equal parts goes first makes no difference.
+                if (kind := (self.parts[k].product, self.parts[k].order_key)) in entering:
+                    continue
+                entering.add(kind)
             ahead = floor.sequence[: floor.sequence.index(k)] if k in floor.sequence else floor.sequence
             if stage < len(self.stages) and all(floor.stages_begun[other] > stage for other in ahead):
                 for machine in self.stages[stage]:

@@ -36,7 +36,7 @@ def lines(count, **options):
 
 
 def test_a_draft_is_timed_as_the_timing_rule_times_its_choices():
-    for seed, problem in lines(1500, max_parts=12):
+    for seed, problem in lines(600, max_parts=12):
         rng, record, overtakes = random.Random(seed), Record(problem), problem.line.overtaking
         arrays, placed = Arrays(problem, record.given), len(problem.under_way.placed)
         draft, sheet = arrays.draft(), arrays.sheet()

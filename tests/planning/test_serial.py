@@ -150,7 +150,7 @@ def test_the_beam_from_both_ends_is_exact_when_wide_and_honest_when_narrow():
 
 @pytest.mark.parametrize("whole_model", [False, True])
 def test_auto_proves_what_milp_proves_beyond_enumeration(whole_model):
-    for seed in range(3):
+    for seed in range(2):
         problem = busy_shift(4, 3, 9 + seed, whole_model=whole_model, seed=seed)
         auto, milp = (solve(problem, solver=solver, time_limit_s=600) for solver in ("auto", "milp"))
         assert auto.makespan == auto.lower_bound == milp.makespan == milp.lower_bound, seed

@@ -1,6 +1,5 @@
 """Runs the annealing: sets its temperatures, and trades plans with the other methods."""
 
-import os
 import time
 from collections.abc import Iterator
 
@@ -17,13 +16,11 @@ from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget, Steps
 
-P = lambda k, d: float(os.environ.get(k, d))
-
-_HOT, _COLD = P("HOT", 1.0), P("COLD", 0.03)
+_HOT, _COLD = 1.0, 0.03
 """Temperatures, as shares of the time between two parts."""
 _FIRST_ROUND = 8
 """Steps."""
-_GROWTH = P("GROWTH", 3)
+_GROWTH = 3
 
 
 class Annealing:
@@ -45,10 +42,10 @@ class Annealing:
         )
         parallel = np.flatnonzero(np.diff(tables.first_machines) > 1)
         shares = [
-            P("OSLOT", 0.1) * (len(tables.earliest) > machines),
-            P("OPIN", 0.15) * bool(len(parallel)),
+            0.1 * (len(tables.earliest) > machines),
+            0.15 * bool(len(parallel)),
             0.25 * (overtakes and arrays.stages > 1),
-            P("OHURRY", 0.05),
+            0.05,
         ]
         trial, kept, best = (arrays.draft() for _ in range(3))
         self._walk = Walk(trial, kept, best, marks, parallel, np.cumsum(shares), dice(seed, stream))
@@ -63,7 +60,7 @@ class Annealing:
     def search(self, budget: Budget, *, constructs: bool) -> Steps:
         state, typical = self._state, self._arrays.tables.typical
         state["change_price"] = 0.001 * typical
-        state["exchange_rate"] = P("RATE", 0.1) * self._weight
+        state["exchange_rate"] = 0.1 * self._weight
         for number, cooling in enumerate(_rounds(budget)):
             self._adopt()
             if constructs and number == 1:
@@ -71,22 +68,22 @@ class Annealing:
             hot = _HOT if number else _COLD
             for share in cooling:
                 state["temperature"] = typical * hot * (_COLD / hot) ** share
-                state["late_temperature"] = P("LATE", 1) * state["temperature"] * self._weight
+                state["late_temperature"] = state["temperature"] * self._weight
                 self._step()
                 yield
 
     def polish(self, patience: int) -> Steps:
         """Seeks fewer changes of product at the same tardiness and makespan, until this many steps fail."""
         state, record, typical = self._state, self._record, self._arrays.tables.typical
-        price = P("PRICE", 0.1) * typical
-        state["change_price"], state["exchange_rate"] = price, P("PRATE", 0.5) * self._weight
+        price = 0.1 * typical
+        state["change_price"], state["exchange_rate"] = price, 0.5 * self._weight
         trials, failed = 300 * self._arrays.operations**2, 0
         while failed < patience and state["trials"] < trials:
             self._adopt()
             before, state["enough"] = record.cost, record.cost.makespan
             steps = max(4, failed)
             for step in range(steps):
-                state["temperature"] = price * P("PHOT", 1) * 0.1 ** (step / steps)
+                state["temperature"] = price * 0.1 ** (step / steps)
                 self._step()
                 yield
                 if state["trials"] >= trials:

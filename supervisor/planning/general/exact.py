@@ -4,7 +4,6 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.compiling import Array, Call
-from supervisor.planning.general.annealing import P
 from supervisor.planning.general.arrays import Arrays
 from supervisor.planning.general.kernels import branching
 from supervisor.planning.general.kernels.branching import LIMB, MOST_HIGH, Tree, branch_on
@@ -44,7 +43,7 @@ class Exact:
             rooms=np.zeros(answers),
             twins=_twins(tables),
             failures=np.ones((3, arrays.stages)),
-            tune=np.array([P("X0", 0.1), P("X1", 2), P("X2", 1), P("X3", 0.95)]),
+            tune=np.array([0.1, 2, 1, 0.95]),
         )
         self._progress = np.zeros(1, branching.PROGRESS)
         self._progress["horizon"], self._progress["overtakes"] = min(record.horizon, NEVER - 1), overtakes
