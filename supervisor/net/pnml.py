@@ -37,23 +37,22 @@ def _delays_on_transitions(net: Net) -> tuple[list[Place], list[tuple[Transition
     """Other tools, like the paper, time transitions and not places.
 
     A transition with one input takes over that place's delay. With more inputs the delay would count from
-    the last token to come, so it gets a transition and a place of its own.
+    the last token to come, so it gets a transition and a place of its own, which all its takers share.
     """
-    places = list(net.places)
+    places = {place.id: place for place in net.places}
+    lapsing = {p for t in net.transitions if len(t.inputs) > 1 for p in t.inputs if net.place[p].delay}
     timed = []
     for transition in net.transitions:
         inputs = [net.place[place] for place in transition.inputs]
-        if len(inputs) == 1:
-            timed.append((transition, inputs[0].delay))
-            continue
         for index, place in enumerate(inputs):
-            if place.delay:
+            if place.id in lapsing:
                 inputs[index] = over = Place(f"{place.id}_over", f"{place.label} (over)")
-                places.append(over)
-                lapse = Transition(f"{place.id}_lapse", place.label, (place.id,), (over.id,))
-                timed.append((lapse, place.delay))
-        timed.append((replace(transition, inputs=tuple(place.id for place in inputs)), 0))
-    return places, timed
+                if over.id not in places:
+                    places[over.id] = over
+                    lapse = Transition(f"{place.id}_lapse", place.label, (place.id,), (over.id,))
+                    timed.append((lapse, place.delay))
+        timed.append((replace(transition, inputs=tuple(place.id for place in inputs)), inputs[0].delay))
+    return list(places.values()), timed
 
 
 def _name(text: str) -> str:

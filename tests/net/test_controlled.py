@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -7,7 +8,7 @@ from supervisor.model.schedule import serial
 from supervisor.model.timing import schedule
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.petri import Marking, play
-from tests.lines import enim, problem_of, random_problem
+from tests.lines import enim, problem_of, random_choices, random_problem, real_problem, wide_problem
 
 WORKED_EXAMPLE = problem_of({"one": (3, 5), "two": (4, 2)}, [[(3, 6)], [(4, 8)]])
 
@@ -29,11 +30,22 @@ def test_the_worked_example_with_the_earliest_times():
     assert delays == [5, 3, 0, 3]
 
 
+def planned_at_random(under_way=False):
+    """Serial lines, and lines with stages, overtaking, releases, slots and pauses."""
+    for seed in range(200):
+        rng = random.Random(seed)
+        for problem in (
+            random_problem(seed, max_parts=10, under_way=under_way),
+            real_problem(seed, max_parts=10, under_way=under_way),
+            wide_problem(seed, under_way=under_way),
+        ):
+            order = rng.sample(problem.parts, len(problem.parts))
+            yield seed, problem, schedule(problem, order, random_choices(problem, rng))
+
+
 @pytest.mark.parametrize("under_way", [False, True])
 def test_playing_the_net_alone_gives_exactly_the_plans_times(under_way):
-    for seed in range(300):
-        problem = random_problem(seed, max_parts=10, under_way=under_way)
-        timetable = schedule(problem, random.Random(seed).sample(problem.parts, len(problem.parts)))
+    for seed, problem, timetable in planned_at_random(under_way):
         net = ControlledNet(problem.line, timetable).unfold()
         firings = list(play(net))
         fired = {transition.label: at for at, transition in firings}
@@ -43,6 +55,37 @@ def test_playing_the_net_alone_gives_exactly_the_plans_times(under_way):
             machine = problem.line.machines[j].name
             assert fired[f"{part.id} starts on {machine}"] == start, seed
             assert fired[f"{part.id} ends on {machine}"] == end, seed
+
+
+def test_whatever_the_delays_become_the_net_ends_with_no_buffer_overfilled():
+    for seed, problem, timetable in planned_at_random():
+        rng, line = random.Random(seed), problem.line
+        net = ControlledNet(line, timetable).unfold()
+        net = replace(net, places=tuple(replace(p, delay=rng.choice([0, 1, 30])) for p in net.places))
+        firings = [transition.id.split("_") for _, transition in play(net)]
+        assert len(firings) == len(net.transitions), seed
+        last_on, buffered = {}, [set() for _ in line.stages]
+        for part, machine in ((k, int(j) - 1) for kind, k, j in firings if kind == "start"):
+            index = line.stage_of[machine]
+            last_on = {m: k for m, k in last_on.items() if k != part}
+            buffered[index - 1].discard(part)
+            buffered[index] |= {last_on.get(machine)} - {None}
+            last_on[machine] = part
+            assert line.stages[index].buffer is None or len(buffered[index]) <= line.stages[index].buffer, (
+                seed
+            )
+
+
+def test_each_queue_is_one_chain_of_controllers():
+    for seed, problem, timetable in planned_at_random():
+        line, net = problem.line, ControlledNet(problem.line, timetable).unfold()
+        steps = {transition.id: transition for transition in net.transitions}
+        is_serial = len(line.stages) == len(line.machines) and not line.overtaking
+        for machine, index in enumerate(line.stage_of[: 1 if is_serial else None]):
+            for k, following in pairwise(timetable.queue(index, machine)):
+                link = f"{'queue' if index else 'theta'}_{following + 1}_{machine + 1}"
+                assert link in steps[f"end_{k + 1}_{machine + 1}"].outputs, seed
+                assert link in steps[f"start_{following + 1}_{machine + 1}"].inputs, seed
 
 
 def test_a_full_buffer_holds_back_the_next_part_when_the_one_before_is_late():

@@ -1,10 +1,14 @@
+import random
 from collections import Counter
 
+from supervisor.model.timing import schedule
+from supervisor.net.controlled import ControlledNet
 from supervisor.net.decomposition import decompose, initial_net, resource_places
-from supervisor.net.petri import play
-from tests.lines import problem_of, random_problem
+from supervisor.net.petri import Marking, play
+from tests.lines import problem_of, random_choices, random_problem, real_problem, wide_problem
 
 PROBLEMS = [random_problem(seed, max_parts=8) for seed in range(150)]
+STAGED = [make(seed) for seed in range(100) for make in (real_problem, wide_problem)]
 
 
 def times(net):
@@ -47,3 +51,55 @@ def test_without_its_resources_the_net_falls_into_one_marked_graph_a_part():
             assert set(Counter(p for t in graph.transitions for p in t.outputs).values()) == {1}
             work = sum(line.length(j, part.product, None) for j in range(len(line.machines)))
             assert max(times(graph).values()) == work + sum(m.transfer for m in line.machines[:-1])
+
+
+def test_a_part_has_a_start_on_each_machine_that_can_make_it_and_waits_for_its_release():
+    for problem in STAGED:
+        line = problem.line
+        graphs = decompose(initial_net(line, problem.parts, problem.dates), resource_places(line))
+        for k, (part, graph) in enumerate(zip(problem.parts, graphs, strict=True), 1):
+            able = [j for j, time in enumerate(line.product_named[part.product].times, 1) if time is not None]
+            assert [t.id for t in graph.transitions if "start" in t.id] == [f"start_{k}_{j}" for j in able]
+            release = problem.dates[part.order].release if part.order in problem.dates else 0
+            assert min(times(graph).values()) == release
+
+
+def test_whichever_choices_fire_every_part_is_made_and_no_stage_holds_too_many():
+    for seed, problem in enumerate(STAGED):
+        line, net, rng = problem.line, initial_net(problem.line, problem.parts), random.Random(seed)
+        marking, now = Marking(net), 0
+        on_machine, buffered = {}, [set() for _ in line.stages]
+        while enabled := [t for t in net.transitions if marking.enabled_from(t) is not None]:
+            marking.fire(transition := rng.choice(enabled), now := now + 1000)
+            kind, part, j = transition.id.split("_")
+            if kind == "start":
+                index = line.stage_of[int(j) - 1]
+                on_machine = {m: k for m, k in on_machine.items() if k != part}
+                buffered[index - 1].discard(part)
+                buffered[index] |= {on_machine.get(j)} - {None}
+                on_machine[j] = part
+                assert line.stages[index].buffer is None or len(buffered[index]) <= line.stages[index].buffer
+        left = {place.id: count for place in net.places if (count := marking.count(place.id))}
+        made = {f"made_{part.number}_{line.stages[-1].machines[0] + 1}": 1 for part in problem.parts}
+        assert left == made | {place.id: place.tokens for place in resource_places(line)}, seed
+
+
+def test_every_plan_is_a_way_to_fire_the_initial_net():
+    for seed, problem in enumerate(STAGED):
+        line, net = problem.line, initial_net(problem.line, problem.parts, problem.dates)
+        plan = schedule(problem, problem.parts, random_choices(problem, random.Random(seed)))
+        controlled = ControlledNet(line, plan).unfold()
+        marking, steps = Marking(net), {transition.id: transition for transition in net.transitions}
+        for at, planned in play(controlled):
+            kind, position, j = planned.id.split("_")
+            for tidying in ("clear", "unstow", *["stow"] * (kind == "start")):
+                for step in net.transitions:
+                    needed = step.id.startswith(f"{tidying}_") and (
+                        tidying != "stow" or step.id.endswith(f"_{j}")
+                    )
+                    if needed and marking.enabled_from(step) is not None:
+                        marking.fire(step, at)
+            if kind == "arrive":
+                j = line.stages[line.stage_of[int(j) - 1]].machines[0] + 1
+            marking.fire(steps[f"{kind}_{plan.parts[int(position) - 1].number}_{j}"], at)
+        assert sum(marking.count(p.id) for p in net.places if p.id.startswith("made")) == len(plan.parts)

@@ -2,16 +2,17 @@ import json
 import subprocess
 import sys
 from collections import defaultdict
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
 from supervisor.model.timing import schedule
 from supervisor.net.controlled import ControlledNet
-from supervisor.net.decomposition import initial_net
+from supervisor.net.decomposition import decompose, initial_net, resource_places, side_by_side
 from supervisor.net.dot import dot_lines
 from supervisor.net.pnml import pnml_lines
-from tests.lines import enim, problem_of, random_problem
+from tests.lines import enim, problem_of, random_problem, wide_problem
 
 PNML = {"": "http://www.pnml.org/version-2009/grammar/pnml"}
 
@@ -58,8 +59,10 @@ def firing_times(document):
     for arc in page.findall("arc", PNML):
         sources[arc.get("target")].append(arc.get("source"))
         targets[arc.get("source")].append(arc.get("target"))
-    fired = {}
-    for transition in page.findall("transition", PNML):
+    fired, waiting = {}, page.findall("transition", PNML)
+    while waiting:
+        transition = next(t for t in waiting if all(tokens[place] for place in sources[t.get("id")]))
+        waiting.remove(transition)
         name = transition.get("id")
         delay = transition.findtext("toolspecific/property[@key='distributionParameters']", "", PNML)
         fired[name] = max(tokens[place].pop(0) for place in sources[name]) + float(delay or 0)
@@ -75,6 +78,28 @@ def test_the_pnml_alone_gives_the_plans_times_in_the_files_unit():
         for part, j, start, end in schedule(problem, problem.parts).operations():
             step = f"{part.number}_{j + 1}"
             assert (fired[f"start_{step}"], fired[f"end_{step}"]) == (start / 4, end / 4), seed
+
+
+def test_the_pnml_of_a_line_with_stages_gives_the_plans_times():
+    for seed in range(60):
+        problem = wide_problem(seed)
+        problem = replace(problem, line=replace(problem.line, overtaking=False))
+        fired, plan = firing_times(pnml(controlled(problem))), schedule(problem, problem.parts)
+        for k in range(len(plan.parts)):
+            for _, j, start, end in plan.route(k):
+                assert (fired[f"start_{k + 1}_{j + 1}"], fired[f"end_{k + 1}_{j + 1}"]) == (start, end), seed
+
+
+def test_each_net_of_any_line_has_unique_ids_and_arcs_between_them():
+    for seed in range(60):
+        problem = wide_problem(seed)
+        initial = initial_net(problem.line, problem.parts, problem.dates)
+        apart = side_by_side(decompose(initial, resource_places(problem.line)))
+        for net in (initial, apart, controlled(problem)):
+            root = ElementTree.fromstring(pnml(net))
+            ids = [node.get("id") for node in root.iterfind(".//*[@id]")]
+            ends = {arc.get(end) for arc in root.iterfind(".//arc", PNML) for end in ("source", "target")}
+            assert len(ids) == len(set(ids)) and ends <= set(ids), seed
 
 
 def test_every_id_in_the_pnml_is_unique():

@@ -50,9 +50,9 @@ def net(
     problem = options.outlook_at(plant, at).problem
     if stage == "controlled":
         best = search(problem, plant.time_unit, solver, time_limit, seed, workers, iterations)
-        graph = ControlledNet(plant.line, best.timetable).unfold()
+        graph = ControlledNet(plant.line, best.schedule).unfold()
     else:
-        graph = initial_net(plant.line, problem.parts)
+        graph = initial_net(plant.line, problem.parts, problem.dates)
         if stage == "decomposed":
             graph = side_by_side(decompose(graph, resource_places(plant.line)))
     lines = (pnml_lines if form == "pnml" else dot_lines)(
