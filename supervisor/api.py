@@ -1,5 +1,6 @@
 """What `import supervisor` offers. All times are whole microseconds after time zero."""
 
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -9,14 +10,30 @@ from supervisor.files.faults import log_doubts
 from supervisor.files.plant import load as plant_file
 from supervisor.model.errors import InputError
 from supervisor.model.horizon import outlook
-from supervisor.model.plan import Plan
+from supervisor.model.plan import OrderEnd, orders_in
+from supervisor.model.plan import Plan as SearchResult
 from supervisor.model.plant import Plant
-from supervisor.model.ticks import to_instant
+from supervisor.model.schedule import Slot
+from supervisor.model.ticks import to_datetime, to_instant
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.petri import Net
 from supervisor.planning.solve import solve
 
 __all__ = ["InputError", "Net", "Plan", "Plant", "load_plant", "plan", "synthesise"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(SearchResult):
+    """A plan, with all that `fms plan` says about it."""
+
+    orders: tuple[OrderEnd, ...]
+    """Each against its due time, in the order of their first starts."""
+    time_zero: datetime
+    """In UTC, so that adding a time to it is right on the night that the clocks change."""
+
+    @property
+    def slots(self) -> tuple[Slot, ...]:
+        return self.schedule.slots
 
 
 def load_plant(
@@ -56,12 +73,22 @@ def plan(
     moment = at or datetime.now(UTC).replace(microsecond=0)
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=plant.calendar.zone)
-    problem = outlook(plant, to_instant(moment), whole_shift=at is None).problem
-    return solve(
-        problem, solver=solver, time_limit_s=time_limit_s, seed=seed, workers=workers, iterations=iterations
+    view = outlook(plant, to_instant(moment), whole_shift=at is None)
+    best = solve(
+        view.problem,
+        solver=solver,
+        time_limit_s=time_limit_s,
+        seed=seed,
+        workers=workers,
+        iterations=iterations,
+    )
+    return Plan(
+        **{field.name: getattr(best, field.name) for field in fields(best)},
+        orders=orders_in(best.schedule, view.problem.dates),
+        time_zero=to_datetime(view.zero, UTC),
     )
 
 
 def synthesise(plant: Plant, plan: Plan) -> Net:
     """The controlled net of a plan for this plant. Played alone, it fires at exactly the plan's times."""
-    return ControlledNet(plant.line, plan.timetable).unfold()
+    return ControlledNet(plant.line, plan.schedule).unfold()

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
-from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
+from supervisor.model.ticks import Instant, Ticks, in_units, shown_twice, to_datetime
 
 _Value: TypeAlias = str | int | Decimal | datetime
 _COLUMNS = ("position", "job", "product", "order", "machine", "start", "end")
@@ -35,16 +35,19 @@ def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant 
 
 def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
     yield _COLUMNS if zero is None else _COLUMNS + _CLOCK_COLUMNS
-    for position in range(len(timetable.parts)):
-        for part, machine, *span in timetable.route(position):
-            moments = [] if zero is None else [_on_clock(plant, zero + ticks) for ticks in span]
-            yield (
-                *(position + 1, part.id, part.product, part.order or "", plant.line.machines[machine].name),
-                *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),
-                # Spreadsheets know no zones, and when summer time ends the clock shows an hour twice.
-                *(moment.replace(tzinfo=None) for moment in moments),
-                *(moment.isoformat() for moment in moments),
-            )
+    operations = list(timetable.operations())
+    clocks = [[] if zero is None else [_on_clock(plant, zero + t) for t in o[2:]] for o in operations]
+    # Spreadsheets know no zones. But when summer time ends the clock shows an hour twice, and there an
+    # operation would seem to end before it starts.
+    ambiguous = any(shown_twice(moment) for moments in clocks for moment in moments)
+    for index, ((part, machine, *span), moments) in enumerate(zip(operations, clocks, strict=True)):
+        position = index // len(timetable.stages) + 1
+        yield (
+            *(position, part.id, part.product, part.order or "", plant.line.machines[machine].name),
+            *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),
+            *(moment.isoformat(" ") if ambiguous else moment.replace(tzinfo=None) for moment in moments),
+            *(moment.isoformat() for moment in moments),
+        )
 
 
 def _on_clock(plant: Plant, instant: Ticks) -> datetime:
@@ -73,7 +76,7 @@ def _workbook(rows: Iterator[tuple[_Value, ...]]) -> bytes:
     sheet = book.create_sheet("plan")
     sheet.freeze_panes = "A2"
     for letter in "BCDEHIJK":
-        sheet.column_dimensions[letter].width = 26 if letter in "JK" else 20
+        sheet.column_dimensions[letter].width = 26 if letter in "HIJK" else 20
     for row in rows:
         cells = [WriteOnlyCell(sheet, value) for value in row]
         for cell, value in zip(cells, row, strict=True):

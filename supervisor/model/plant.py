@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from supervisor.model.calendar import Calendar, Maintenance
+from supervisor.model.calendar import Basis, Calendar, Maintenance
 from supervisor.model.line import Line
 from supervisor.model.links import Link
 from supervisor.model.orders import Order
@@ -33,3 +33,10 @@ class Plant:
     """The plant file's."""
     sources: tuple[str, ...] = field(default=(), compare=False)
     """The paths that it was read from: the plant file, then any orders and maintenance files."""
+
+    @property
+    def on_the_clock(self) -> bool:
+        """Whether it states times of day or dates, so that a plan holds only for the moment it starts at."""
+        dates = (moment.basis for order in self.orders for moment in (order.due, order.release) if moment)
+        bases = {*dates, *(entry.basis for entry in self.maintenance)}
+        return bool(self.calendar.shifts or self.calendar.holidays or bases - {Basis.ZERO})

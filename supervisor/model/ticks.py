@@ -34,3 +34,8 @@ def to_instant(moment: datetime) -> Instant:
 
 def to_datetime(instant: Instant, zone: tzinfo) -> datetime:
     return (_EPOCH + timedelta(microseconds=instant)).astimezone(zone)
+
+
+def shown_twice(moment: datetime) -> bool:
+    """Whether it lies in the hour that the clock repeats when summer time ends."""
+    return moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()

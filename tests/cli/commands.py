@@ -13,6 +13,7 @@ from supervisor.cli.main import execute
 
 ROOT = Path(__file__).parents[2]
 ENIM = ROOT / "plant_config" / "enim.toml"
+PRESSES, SLOTS = ENIM.with_name("presses.toml"), ENIM.with_name("slots.toml")
 FMS = [sys.executable, "-m", "supervisor"]
 
 

@@ -1,14 +1,20 @@
+from dataclasses import replace
+
 import pytest
 
 from supervisor.cli.planning.gantt import Axis, draw
+from supervisor.model.plan import orders_in
+from supervisor.model.problem import Dates, SlotSpan
 from supervisor.model.timing import schedule
-from tests.lines import enim, problem_of, random_problem
+from tests.lines import enim, problem_of, random_problem, real_problem
 
 
 def chart(problem, width=80, order=None, start=0):
     parts = problem.parts if order is None else [problem.parts[k] for k in order]
     axis = Axis(start, [k * 10**power for power in range(6) for k in (1, 2, 5)], str)
-    return draw(problem.line, schedule(problem, parts), problem.windows, axis, width)
+    plan = schedule(problem, parts)
+    dated = [order for order in orders_in(plan, problem.dates) if order.due is not None]
+    return draw(problem.line, plan, problem.windows, axis, width, dated)
 
 
 def rows(*arguments, **options):
@@ -57,8 +63,24 @@ def test_names_stay_text_and_wide_characters_keep_the_columns():
 
 @pytest.mark.parametrize("width", [12, 40, 80, 200])
 def test_every_machine_fills_the_width_and_nothing_passes_it(width):
-    for seed in range(60):
-        problem = random_problem(seed, max_parts=30)
+    for seed in range(120):
+        problem = (real_problem if seed % 2 else random_problem)(seed, max_parts=30)
         widths = [row.cell_len for row in chart(problem, width)]
         assert set(widths[: len(problem.line.machines)]) == {width}, seed
         assert max(widths) == width, seed
+
+
+def test_an_operation_is_drawn_on_both_sides_of_a_pause_and_a_slot_has_its_own_sign():
+    problem = replace(problem_of({"a": (12,)}, [[(9, 12, True)]]), slots=(SlotSpan(0, 0, 0, 3),))
+    bars, *_, key = rows(problem, 39)
+    assert bars == "m1 %%%%%%[a-1       ]~~~~~~[a-1       ]"
+    assert key == "A a   % slot   ~ pause   . idle"
+
+
+@pytest.mark.parametrize(
+    ("due", "row"),
+    [(-20, "!!!!!     "), (20, "--|!!     "), (49, "---|!     "), (70, "-----  |  "), (500, "-----    >")],
+)
+def test_an_order_is_drawn_against_its_due_time(due, row):
+    problem = replace(problem_of({"a": (50,), "b": (50,)}), dates={("a", 0): Dates(due)})
+    assert rows(problem, 13)[1] == f"a  {row}"

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.cli.commands import ENIM, fms
+from tests.cli.commands import ENIM, PRESSES, fms
 
 
 @pytest.mark.parametrize(
@@ -29,3 +29,11 @@ def test_the_controlled_net_follows_the_best_plan_in_the_files_unit():
 def test_a_bad_choice_exits_2(flag):
     result = fms("net", ENIM, flag)
     assert (result.returncode, result.stdout) == (2, "")
+
+
+def test_the_initial_net_offers_both_presses_and_the_controlled_net_takes_one():
+    def starts(*arguments):
+        output = fms("net", PRESSES, "--format=dot", "--iterations=1", "--workers=1", *arguments).stdout
+        return [output.count(f'"{part} starts on press') for part in ("lid-1", "tray-1")]
+
+    assert (starts("--stage=initial"), starts("--stage=decomposed"), starts()) == ([2, 1], [2, 1], [1, 1])

@@ -1,9 +1,17 @@
+import csv
 import json
+import tomllib
+from dataclasses import replace
+from datetime import datetime, timedelta
 from xml.etree import ElementTree
 
 import pytest
 
-from tests.cli.commands import ENIM, fms, hard_benchmark
+from supervisor.cli.planning import report
+from supervisor.files.plant.load import load_plant
+from supervisor.model.horizon import outlook
+from supervisor.planning.solve import solve
+from tests.cli.commands import ENIM, SLOTS, fms, hard_benchmark
 
 SHIFT = """
 name = "press shop"
@@ -13,6 +21,13 @@ machines = [{name = "press"}]
 products = [{name = "lid", times = [60]}]
 orders = [{product = "lid", quantity = 3, id = "WO-7"}]
 shifts = [{name = "early", start = "06:00", end = "14:00"}]
+"""
+RUSH = """
+time_unit = "1min"
+machines = [{name = "old", stage = "press"}, {name = "new", stage = "press"}, {name = "paint"}]
+products = [{name = "lid", times = [6, "-", 2]}, {name = "cup", times = ["-", 4, 2]}]
+orders = [{product = "lid", quantity = 2, id = "WO-1", due = 10, weight = 3}, {product = "cup", quantity = 1}]
+maintenance = [{machine = "old", start = 0, end = 17, duration = 5}]
 """
 
 
@@ -32,12 +47,22 @@ def planned(*arguments):
 @pytest.mark.parametrize("solver", ["auto", "milp"])
 def test_json_has_the_promised_fields_and_whole_numbers(solver):
     plan = planned(ENIM, "--solver", solver)
-    assert list(plan) == ["makespan", "lower_bound", "status", "solver", "seconds", "sequence", "operations"]
+    assert list(plan)[:7] == [
+        "makespan",
+        "lower_bound",
+        "status",
+        "solver",
+        "seconds",
+        "sequence",
+        "operations",
+    ]
+    assert (plan["tardiness"], plan["tardiness_bound"], plan["slots"]) == (0, 0, [])
+    assert plan["orders"][0] == {"id": None, "product": "blue", "end": 16, "due": None, "late": 0}
     assert json.dumps(list(plan.values())[:4]) == f'[21, 21, "optimal", "{solver}"]'
     assert sorted(plan["sequence"]) == ["blue-1", "green-1", "red-1"]
     assert len(plan["operations"]) == 9
     first = {"job": "blue-1", "product": "blue", "machine": "engraving", "start": 0, "end": 2}
-    assert plan["operations"][0] == first
+    assert plan["operations"][0] == first | {"order": None}
 
 
 def test_the_chart_shows_windows_and_the_proof_within_80_columns(monkeypatch):
@@ -151,3 +176,87 @@ def test_names_are_never_markup(shift):
     output = fms("plan", shift).stdout
     assert "[red] shop: 3 parts" in output
     assert "\n[/b]:smile:-1  0-60\n" in output
+
+
+def test_json_gives_machines_orders_and_slots(tmp_path):
+    (tmp_path / "rush.toml").write_text(RUSH)
+    plan = planned(tmp_path / "rush.toml")
+    figures = ("makespan", "lower_bound", "tardiness", "tardiness_bound", "status")
+    assert [plan[key] for key in figures] == [14, 14, 12, 12, "optimal"]
+    assert {"id": "WO-1", "product": "lid", "end": 14, "due": 10, "late": 4} in plan["orders"]
+    assert plan["slots"] == [{"machine": "old", "start": 12, "end": 17}]
+    routes = {(o["product"], o["order"], o["machine"]) for o in plan["operations"] if o["machine"] != "paint"}
+    assert (routes, len(plan["operations"])) == ({("lid", "WO-1", "old"), ("cup", None, "new")}, 6)
+
+
+def test_the_report_names_stages_late_orders_and_slots(tmp_path):
+    (tmp_path / "rush.toml").write_text(RUSH)
+    output = " ".join(fms("plan", tmp_path / "rush.toml").stdout.split())
+    for words in (
+        "Stage press: old or new",
+        "lid-2 WO-1 6-12 on old 12-14",
+        "order product end due late weight WO-1 lid 14 10 4 3",
+        "slot on start end old 12 17",
+        "1 of 1 order with a due time will be late: tardiness 12, proven the least",
+    ):
+        assert words in output
+
+
+@pytest.mark.parametrize(
+    ("bounds", "words"),
+    [
+        (
+            (14, 0),
+            "lower bound 0: a longer search may keep every due time makespan 14, proven the least at this",
+        ),
+        ((7, 6), "tardiness 12, lower bound 6 makespan 14, lower bound 7 at this tardiness, gap 50.00%"),
+    ],
+)
+def test_what_is_not_proven_is_not_called_optimal(tmp_path, capsys, bounds, words):
+    (tmp_path / "rush.toml").write_text(RUSH)
+    plant = load_plant(tmp_path / "rush.toml")
+    view = outlook(plant, 0)
+    lower, least = (bound * plant.time_unit for bound in bounds)
+    report.show(plant, view, replace(solve(view.problem), lower_bound=lower, tardiness_bound=least))
+    output = " ".join(capsys.readouterr().out.split())
+    assert words in output
+    assert "optimal" not in output
+
+
+def test_a_daily_slot_is_shown_on_the_clock_for_the_days_that_the_plan_reaches(shift):
+    shift.write_text(
+        SHIFT + 'maintenance = [{machine = "press", start = "06:00", end = "06:30", duration = 30}]'
+    )
+    output = " ".join(fms("plan", shift, "--at", "2027-03-01 06:00").stdout.split())
+    assert "slot on start end press Mon 03-01 06:00:00 Mon 03-01 06:30:00 makespan 210" in output
+
+
+def test_the_shipped_slots_beat_the_same_work_as_fixed_windows(tmp_path):
+    plan = planned(SLOTS)
+    assert (plan["tardiness"], plan["makespan"], plan["status"]) == (0, 191, "optimal")
+    fixed = []
+    for share in (0, 0.5, 1):
+        rows = ["machine,start,end"]
+        for entry in tomllib.loads(SLOTS.read_text())["maintenance"]:
+            start = entry["start"] + share * (entry["end"] - entry["duration"] - entry["start"])
+            rows.append(f"{entry['machine']},{start},{start + entry['duration']}")
+        (tmp_path / "fixed.csv").write_text("\n".join(rows))
+        plan = planned(SLOTS, "--maintenance", tmp_path / "fixed.csv")
+        fixed.append((plan["tardiness_bound"], plan["lower_bound"]))
+    assert fixed[0] == (19, 229)
+    assert min(fixed) > (0, 191)
+
+
+def test_no_time_can_be_misread_in_the_night_when_summer_time_ends(shift, tmp_path):
+    night = SHIFT.replace("06:00", "22:00").replace("14:00", "06:00").replace("[60]", "[20]")
+    shift.write_text(night.replace("quantity = 3", "quantity = 16"))
+    result = fms("plan", shift, "--at", "2027-10-30 22:00", "--csv", tmp_path / "plan.csv")
+    assert "done Sun 2027-10-31 02:20:00 CET" in " ".join(result.stdout.split())
+    rows = list(csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()))
+    assert (rows[14]["start_time"], rows[14]["end_time"]) == (
+        "2027-10-31 02:40:00+02:00",
+        "2027-10-31 02:00:00+01:00",
+    )
+    for kind in ("time", "moment"):
+        spans = ([datetime.fromisoformat(row[f"{edge}_{kind}"]) for edge in ("start", "end")] for row in rows)
+        assert {end - start for start, end in spans} == {timedelta(minutes=20)}

@@ -5,19 +5,27 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import TypeAlias
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from supervisor.model.line import Line
+from supervisor.model.plan import OrderEnd
 from supervisor.model.schedule import Operation, Schedule
 from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import LineWindows, Window
+from supervisor.model.windows import LineWindows, Window, first_open_after
 
-WINDOW, IDLE, WORK = "#", ".", "="
+WINDOW, SLOT, PAUSE, IDLE, WORK = "#", "%", "~", ".", "="
+ON_TIME, LATE, DUE, DUE_LATER = "-", "!", "|", ">"
+_CLOSED = {SLOT: "slot", WINDOW: "window", PAUSE: "pause"}
+"""Where they overlap, the first is shown."""
 _COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
 _NARROWEST_BAR = len("[A]")
+
+_Closed: TypeAlias = Mapping[str, Sequence[Window]]
+"""One machine's slots, windows and pauses, by their character."""
 
 
 @dataclass(frozen=True)
@@ -47,24 +55,75 @@ class _Scale:
             yield cell, min(right, (cell + 1) * self.span) - max(left, cell * self.span)
 
 
-def draw(line: Line, timetable: Schedule, windows: LineWindows, axis: Axis, width: int) -> list[Text]:
-    """A row for each machine, the time axis and the key. No row is wider than `width`."""
+def draw(
+    line: Line,
+    schedule: Schedule,
+    windows: LineWindows,
+    axis: Axis,
+    width: int,
+    orders: Sequence[OrderEnd] = (),
+) -> list[Text]:
+    """A row for each machine and each of `orders`, the time axis and the key. None is wider than `width`."""
     names = [printable(machine.name) for machine in line.machines]
+    names += [printable(order.id or order.product) for order in orders]
     margin = min(max(map(cell_len, names)), width // 4)
-    scale = _Scale(axis.start, max(timetable.makespan - axis.start, 1), max(width - margin - 1, 1))
-    work: list[list[Operation]] = [[] for _ in names]
-    for operation in timetable.operations():
-        if operation.end > operation.start:
-            work[operation.machine].append(operation)
-    shown = [[w for w in row if w.end > axis.start and w.start < timetable.makespan] for row in windows]
-    marks = _marks(list(dict.fromkeys(part.product for part in timetable.parts)))
+    scale = _Scale(axis.start, max(schedule.makespan - axis.start, 1), max(width - margin - 1, 1))
+    work: list[list[Operation]] = [[] for _ in line.machines]
+    for operation in schedule.operations():
+        work[operation.machine] += _between_pauses(operation, windows[operation.machine])
+    closed = [_closed(machine, row, schedule, axis.start) for machine, row in enumerate(windows)]
+    marks = _marks(list(dict.fromkeys(part.product for part in schedule.parts)))
     roomy = all(scale.edge(o.end) - scale.edge(o.start) >= _NARROWEST_BAR for row in work for o in row)
-    rows = []
-    for name, operations, closed in zip(names, work, shown, strict=True):
-        cells = (_bars if roomy else _strip)(operations, closed, marks, scale)
-        rows.append(Text.assemble(_shortened(name, margin), " ", *cells))
+    cells = [(_bars if roomy else _strip)(*row, marks, scale) for row in zip(work, closed, strict=True)]
+    cells += [_against_due(order, scale) for order in orders]
+    rows = [
+        Text.assemble(_shortened(name, margin), " ", *row) for name, row in zip(names, cells, strict=True)
+    ]
     rows.append(Text(" " * (margin + 1) + _ruler(axis, scale)))
-    return [*rows, Text(), *_key(marks, any(shown), width)]
+    signs = {sign: word for sign, word in _CLOSED.items() if any(row[sign] for row in closed)}
+    signs[IDLE] = "idle"
+    if orders:
+        drawn = {cell.plain for row in cells[len(work) :] for cell in row}
+        words = {ON_TIME: "order open", DUE: "due", DUE_LATER: "due later", LATE: "late"}
+        signs |= {sign: word for sign, word in words.items() if sign in drawn}
+    return [*rows, Text(), *_key(marks, signs, width)]
+
+
+def _between_pauses(operation: Operation, windows: Sequence[Window]) -> Iterator[Operation]:
+    """The stretches in which its machine works."""
+    start = operation.start
+    for index in range(first_open_after(windows, start), len(windows)):
+        if windows[index].start >= operation.end:
+            break
+        if start < windows[index].start:
+            yield operation._replace(start=start, end=windows[index].start)
+            start = windows[index].end
+    if start < operation.end:
+        yield operation._replace(start=start)
+
+
+def _closed(machine: int, windows: Sequence[Window], schedule: Schedule, start: Ticks) -> _Closed:
+    spans = {
+        SLOT: [Window(slot.start, slot.end) for slot in schedule.slots if slot.machine == machine],
+        WINDOW: [window for window in windows if not window.pause],
+        PAUSE: [window for window in windows if window.pause],
+    }
+    return {
+        sign: [w for w in row if w.end > start and w.start < schedule.makespan] for sign, row in spans.items()
+    }
+
+
+def _against_due(order: OrderEnd, scale: _Scale) -> list[Text]:
+    """From the chart's start to the order's last end."""
+    end, due = scale.edge(order.end), scale.edge(order.due or 0)
+    if order.late:  # However little, it must show.
+        end = max(end, 1)
+        due = min(due, end - 2)
+    cells = [Text(LATE, "bold red") if order.late and cell > due else Text(ON_TIME) for cell in range(end)]
+    cells += [Text(" ")] * (scale.cells - end)
+    if due >= 0:
+        cells[min(due, scale.cells - 1)] = Text(DUE if due <= scale.cells else DUE_LATER, "bold")
+    return cells
 
 
 def _marks(products: Sequence[str]) -> dict[str, Text]:
@@ -83,11 +142,11 @@ def _marks(products: Sequence[str]) -> dict[str, Text]:
 
 
 def _bars(
-    operations: Sequence[Operation], windows: Sequence[Window], marks: Mapping[str, Text], scale: _Scale
+    operations: Sequence[Operation], closed: _Closed, marks: Mapping[str, Text], scale: _Scale
 ) -> list[Text]:
     """Each operation is a bar with the fullest name that fits."""
-    cells = _strip((), windows, marks, scale)
-    for part, _, start, end in reversed(operations):
+    cells = _strip((), closed, marks, scale)
+    for part, _, start, end in sorted(operations, key=lambda operation: -operation.start):
         left, right, mark = scale.edge(start), scale.edge(end), marks[part.product]
         room = right - left - 2
         name = next(n for n in map(printable, (part.id, part.product, mark.plain)) if cell_len(n) <= room)
@@ -96,27 +155,27 @@ def _bars(
 
 
 def _strip(
-    operations: Sequence[Operation], windows: Sequence[Window], marks: Mapping[str, Text], scale: _Scale
+    operations: Sequence[Operation], closed: _Closed, marks: Mapping[str, Text], scale: _Scale
 ) -> list[Text]:
     """Each cell shows what takes most of its time."""
     made: list[Counter[str]] = [Counter() for _ in range(scale.cells)]
-    closed = [0] * scale.cells
+    shut: list[Counter[str]] = [Counter() for _ in range(scale.cells)]
     for operation in operations:
         for cell, share in scale.shares(operation.start, operation.end):
             made[cell][operation.part.product] += share
-    for window in windows:
-        shares = list(scale.shares(window.start, window.end))
-        for cell, share in shares:
-            closed[cell] += share
-        # A short window still gets a cell, unless there are so many that they would hide the work.
-        if len(windows) <= scale.cells // 4:
-            closed[max(shares, key=lambda pair: pair[1])[0]] = scale.span
+    for sign, windows in closed.items():
+        for window in windows:
+            shares = list(scale.shares(window.start, window.end))
+            for cell, share in shares:
+                shut[cell][sign] += share
+            # A short window still gets a cell, unless there are so many that they would hide the work.
+            if len(windows) <= scale.cells // 4:
+                shut[max(shares, key=lambda pair: pair[1])[0]][sign] = scale.span
     cells = []
-    for products, shut in zip(made, closed, strict=True):
-        busy = products.total()
-        if 2 * shut >= scale.span:
-            cells.append(Text(WINDOW))
-        elif 2 * busy >= scale.span - shut:
+    for products, signs in zip(made, shut, strict=True):
+        if 2 * signs.total() >= scale.span:
+            cells.append(Text(signs.most_common(1)[0][0]))
+        elif 2 * products.total() >= scale.span - signs.total():
             cells.append(marks[products.most_common(1)[0][0]])
         else:
             cells.append(Text(IDLE, "dim"))
@@ -145,11 +204,11 @@ def _ruler(axis: Axis, scale: _Scale) -> str:
     return ""
 
 
-def _key(marks: Mapping[str, Text], any_window: bool, width: int) -> list[Text]:
+def _key(marks: Mapping[str, Text], signs: Mapping[str, str], width: int) -> list[Text]:
     entries = [
         Text.assemble(mark, " ", printable(product)) for product, mark in marks.items() if mark.plain != WORK
     ] or [Text(f"{WORK} working")]
-    entries += [Text(f"{WINDOW} window")] * any_window + [Text(f"{IDLE} idle")]
+    entries += [Text(f"{sign} {word}") for sign, word in signs.items()]
     return flowed(entries, "   ", width)
 
 

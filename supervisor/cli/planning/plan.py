@@ -41,7 +41,7 @@ def plan(
     instance: options.Instance = None,
     rows: options.Rows = None,
 ) -> None:
-    """Find the best order of parts, and draw it. Ctrl-C prints the best so far.
+    """Find the best plan, and draw it. Ctrl-C prints the best so far.
 
     Examples:
       fms plan line.toml
@@ -56,12 +56,12 @@ def plan(
     best = search(outlook.problem, plant.time_unit, solver, time_limit, seed, workers, iterations)
     try:
         # Files come first, because a reader that closes the pipe ends the command.
-        _write_files(plant, outlook, best.timetable, gantt, csv)
+        _write_files(plant, outlook, best.schedule, gantt, csv)
     finally:
         if as_json:
-            if warning := report.overrun(plant, outlook, best.timetable):
+            if warning := report.overrun(plant, outlook, best.schedule):
                 print(warning, file=sys.stderr)
-            print(report.as_json(plant, best))
+            print(report.as_json(plant, outlook, best))
         else:
             report.show(plant, outlook, best)
 
@@ -96,7 +96,7 @@ def _write_files(
     if csv is not None:
         from supervisor.files.plan_csv import write_plan_csv
 
-        write_plan_csv(csv, plant, timetable, outlook.zero if outlook.shift else None)
+        write_plan_csv(csv, plant, timetable, outlook.zero if plant.on_the_clock else None)
     if gantt is not None:
         from supervisor.monitoring.gantt import gantt_svg
 

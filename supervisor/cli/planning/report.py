@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from rich.cells import cell_len, set_cell_size
@@ -11,19 +11,31 @@ from rich.text import Text
 
 from supervisor.cli.planning.gantt import Axis, draw, flowed
 from supervisor.model.horizon import Outlook, past_the_end
-from supervisor.model.orders import Part
-from supervisor.model.plan import Plan
+from supervisor.model.plan import OrderEnd, Plan, orders_in
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
+from supervisor.model.snapshot import orders_document, slots_document
 from supervisor.model.text import printable
-from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Ticks, in_units, to_datetime, units_text
+from supervisor.model.ticks import (
+    DAY,
+    FOREVER,
+    HOUR,
+    MINUTE,
+    SECOND,
+    Ticks,
+    in_units,
+    shown_twice,
+    to_datetime,
+    units_text,
+)
 
 _MOST_ROWS = 20
 _MOST_NAMED = 60
+_MOST_DRAWN_ORDERS = 8
 
 
-def as_json(plant: Plant, plan: Plan) -> str:
-    unit, machines = plant.time_unit, plant.line.machines
+def as_json(plant: Plant, outlook: Outlook, plan: Plan) -> str:
+    unit, machines = plant.time_unit, [machine.name for machine in plant.line.machines]
     return json.dumps(
         {
             "makespan": in_units(plan.makespan, unit),
@@ -31,40 +43,49 @@ def as_json(plant: Plant, plan: Plan) -> str:
             "status": plan.status,
             "solver": plan.solver,
             "seconds": round(plan.seconds, 3),
-            "sequence": [part.id for part in plan.timetable.parts],
+            "sequence": [part.id for part in plan.schedule.parts],
             "operations": [
                 {
                     "job": part.id,
                     "product": part.product,
-                    "machine": machines[j].name,
+                    "machine": machines[machine],
                     "start": in_units(start, unit),
                     "end": in_units(end, unit),
+                    "order": part.order,
                 }
-                for part, j, start, end in plan.timetable.operations()
+                for part, machine, start, end in plan.schedule.operations()
             ],
+            "tardiness": in_units(plan.tardiness, unit),
+            "tardiness_bound": in_units(plan.tardiness_bound, unit),
+            "orders": orders_document(orders_in(plan.schedule, outlook.problem.dates), unit),
+            "slots": slots_document(plan.schedule.slots, machines, unit),
         }
     )
 
 
 def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
-    console, timetable = Console(highlight=False), plan.timetable
-    blocks = [[Text(_heading(plant, outlook, len(timetable.parts)))]]
-    if timetable.parts:
-        axis = _axis(plant, outlook, timetable.makespan)
-        blocks.append(draw(plant.line, timetable, outlook.problem.windows, axis, console.width))
-        blocks.append(_times(plant, timetable, console.width) or _sequence(timetable.parts, console.width))
-    if warning := overrun(plant, outlook, timetable):
+    console, schedule = Console(highlight=False), plan.schedule
+    dated = [order for order in orders_in(schedule, outlook.problem.dates) if order.due is not None]
+    dated.sort(key=lambda order: (-order.weight * order.late, order.due))
+    blocks = [[Text(words) for words in _heading(plant, outlook, len(schedule.parts))]]
+    if schedule.parts:
+        axis, width = _axis(plant, outlook, schedule.makespan), console.width
+        drawn = dated[:_MOST_DRAWN_ORDERS]
+        blocks.append(draw(plant.line, schedule, outlook.problem.windows, axis, width, drawn))
+        blocks.append(_times(plant, schedule, width, bool(dated)) or _sequence(plant, schedule, width))
+    blocks += [_orders(plant, outlook, dated), _slots(plant, outlook, schedule)]
+    if warning := overrun(plant, outlook, schedule):
         blocks.append([Text(warning, "bold")])
-    blocks.append([Text(sentence) for sentence in _verdict(plant, outlook, plan)])
-    console.print(Text("\n\n").join(Text("\n").join(block) for block in blocks))
+    blocks.append([Text(sentence) for sentence in _verdict(plant, outlook, plan, dated)])
+    console.print(Text("\n\n").join(Text("\n").join(block) for block in blocks if block))
 
 
-def overrun(plant: Plant, outlook: Outlook, timetable: Schedule) -> str | None:
+def overrun(plant: Plant, outlook: Outlook, schedule: Schedule) -> str | None:
     """Which parts the shift is too short for."""
     if outlook.shift is None:
         return None
     end = outlook.shift.end - outlook.zero
-    if not (late := past_the_end(timetable, end)):
+    if not (late := past_the_end(schedule, end)):
         return None
     if len(late) <= 10:
         names = [part.describe() for part in late]
@@ -75,38 +96,100 @@ def overrun(plant: Plant, outlook: Outlook, timetable: Schedule) -> str | None:
             for (product, order), count in kinds.items()
         ]
     return (
-        f"{len(late):,} of {_counted(len(timetable.parts), 'part')} will not fit before the shift ends at "
-        f"{_clock(plant, outlook, end, '%H:%M')}: {' '.join(_listed(names))}."
+        f"{len(late):,} of {_counted(len(schedule.parts), 'part')} will not fit before the shift ends at "
+        f"{_moment(plant, outlook, end, '%H:%M')}: {' '.join(_listed(names))}."
     )
 
 
-def _heading(plant: Plant, outlook: Outlook, parts: int) -> str:
-    words = f"{plant.name}: {_counted(parts, 'part')} on {_counted(len(plant.line.machines), 'machine')}"
+def _heading(plant: Plant, outlook: Outlook, parts: int) -> Iterator[str]:
+    line = plant.line
+    words = f"{plant.name}: {_counted(parts, 'part')} on {_counted(len(line.machines), 'machine')}"
     if outlook.shift is not None:
-        start = _clock(plant, outlook, outlook.problem.under_way.now, "%a %Y-%m-%d %H:%M")
-        words += f", shift {outlook.shift.name}, from {start}"
-    return printable(words)
+        words += f", shift {outlook.shift.name}"
+    if plant.on_the_clock:
+        words += f", from {_moment(plant, outlook, outlook.problem.under_way.now, '%a %Y-%m-%d %H:%M')}"
+    yield printable(words)
+    for stage in line.stages:
+        if len(stage.machines) > 1:
+            yield printable(
+                f"Stage {stage.name}: {' or '.join(line.machines[m].name for m in stage.machines)}"
+            )
 
 
-def _verdict(plant: Plant, outlook: Outlook, plan: Plan) -> list[str]:
+def _verdict(plant: Plant, outlook: Outlook, plan: Plan, dated: Sequence[OrderEnd]) -> Iterator[str]:
     unit = plant.time_unit
+    if late := sum(bool(order.late) for order in dated):
+        bound = f"lower bound {units_text(plan.tardiness_bound, unit)}"
+        if plan.tardiness_bound == plan.tardiness:
+            bound = "proven the least"
+        elif not plan.tardiness_bound:
+            bound += ": a longer search may keep every due time"
+        yield (
+            f"{late:,} of {_counted(len(dated), 'order')} with a due time will be late: "
+            f"tardiness {units_text(plan.tardiness, unit)}, {bound}"
+        )
+    elif dated:
+        yield "Every due time is kept."
     if plan.status == "optimal":
         quality = "proven optimal"
+    elif plan.lower_bound == plan.makespan:
+        quality = "proven the least at this tardiness"
     else:
         gap = (plan.makespan - plan.lower_bound) / plan.makespan
-        quality = f"lower bound {units_text(plan.lower_bound, unit)}, gap {max(gap, 0.0001):.2%}"
+        among = " at this tardiness" if dated else ""
+        quality = f"lower bound {units_text(plan.lower_bound, unit)}{among}, gap {max(gap, 0.0001):.2%}"
+    yield f"makespan {units_text(plan.makespan, unit)}, {quality} ({plan.solver}, {plan.seconds:.2f} s)"
     finish = ""
-    if outlook.shift is not None and plan.timetable.parts:
-        finish = f" The last part is done {_clock(plant, outlook, plan.makespan, '%a %Y-%m-%d %H:%M:%S')}."
-    return [
-        f"makespan {units_text(plan.makespan, unit)}, {quality} ({plan.solver}, {plan.seconds:.2f} s)",
-        f"Times are in units of {_unit_text(unit)}.{finish}",
+    if plant.on_the_clock and plan.schedule.parts:
+        finish = f" The last part is done {_moment(plant, outlook, plan.makespan)}."
+    yield f"Times are in units of {_unit_text(unit)}.{finish}"
+
+
+def _orders(plant: Plant, outlook: Outlook, dated: Sequence[OrderEnd]) -> list[Text]:
+    rows = [
+        [
+            order.id or "standing",
+            order.product,
+            _when(plant, outlook, order.end),
+            _when(plant, outlook, order.due or 0),
+            units_text(order.late, plant.time_unit) if order.late else "-",
+            str(order.weight),
+        ]
+        for order in dated
     ]
+    return _first_rows(["order", "product", "end", "due", "late", "weight"], rows)
+
+
+def _slots(plant: Plant, outlook: Outlook, schedule: Schedule) -> list[Text]:
+    """Of those that recur, only the ones that this plan or its shift reaches."""
+    problem, shift = outlook.problem, outlook.shift
+    until = max(schedule.makespan, shift.end - outlook.zero if shift else 0)
+    reached = [
+        slot
+        for slot, span in zip(schedule.slots, problem.slots, strict=True)
+        if span.earliest < until or problem.horizon == FOREVER
+    ]
+    rows = [
+        [plant.line.machines[machine].name, _when(plant, outlook, start), _when(plant, outlook, end)]
+        for machine, start, end in sorted(reached, key=lambda slot: slot.start)
+    ]
+    return _first_rows(["slot on", "start", "end"], rows)
+
+
+def _first_rows(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Text]:
+    more = [Text(f"... and {len(rows) - _MOST_ROWS:,} more (--json holds all)")] * (len(rows) > _MOST_ROWS)
+    return _table([header, *rows[:_MOST_ROWS]]) + more if rows else []
+
+
+def _table(rows: Sequence[Sequence[str]]) -> list[Text]:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    return [Text("  ".join(map(set_cell_size, row, widths)).rstrip()) for row in cells]
 
 
 def _axis(plant: Plant, outlook: Outlook, makespan: Ticks) -> Axis:
     start, unit = outlook.problem.under_way.now, plant.time_unit
-    if outlook.shift is None:
+    if not plant.on_the_clock:
         steps = [unit * k * 10**power // 1000 for power in range(22) for k in (1, 2, 5)]
         return Axis(start, steps, lambda moment: units_text(moment, unit))
     span = makespan - start
@@ -117,24 +200,29 @@ def _axis(plant: Plant, outlook: Outlook, makespan: Ticks) -> Axis:
     return Axis(start, steps, lambda moment: _clock(plant, outlook, moment, form), midnight - outlook.zero)
 
 
-def _times(plant: Plant, timetable: Schedule, width: int) -> list[Text]:
+def _times(plant: Plant, schedule: Schedule, width: int, with_orders: bool) -> list[Text]:
     """Each operation's start and end, if the plan is small enough to be read that way."""
-    if len(timetable.parts) > _MOST_ROWS:
+    if len(schedule.parts) > _MOST_ROWS:
         return []
-    unit = plant.time_unit
-    table = [["part", *(printable(machine.name) for machine in plant.line.machines)]]
-    for part, starts, ends in zip(timetable.parts, timetable.starts, timetable.ends, strict=True):
-        spans = (f"{units_text(a, unit)}-{units_text(b, unit)}" for a, b in zip(starts, ends, strict=True))
-        table.append([printable(part.id), *spans])
-    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-    rows = [Text("  ".join(map(set_cell_size, row, widths)).rstrip()) for row in table]
+    unit, machines, stages = plant.time_unit, plant.line.machines, plant.line.stages
+    names = [stage.name if len(stage.machines) > 1 else machines[stage.machines[0]].name for stage in stages]
+    table = [["part", *["order"] * with_orders, *names]]
+    for position, part in enumerate(schedule.parts):
+        spans = (
+            f"{units_text(start, unit)}-{units_text(end, unit)}"
+            + (f" on {machines[machine].name}" if len(stage.machines) > 1 else "")
+            for stage, (_, machine, start, end) in zip(stages, schedule.route(position), strict=True)
+        )
+        table.append([part.id, *[part.order or "-"] * with_orders, *spans])
+    rows = _table(table)
     return rows if all(row.cell_len <= width for row in rows) else []
 
 
-def _sequence(parts: Sequence[Part], width: int) -> list[Text]:
-    runs = [(product, len(list(run))) for product, run in groupby(part.product for part in parts)]
+def _sequence(plant: Plant, schedule: Schedule, width: int) -> list[Text]:
+    runs = [(product, len(list(run))) for product, run in groupby(part.product for part in schedule.parts)]
     entries = _listed([name if count == 1 else f"{count} x {name}" for name, count in runs])
-    return flowed([Text(entry) for entry in ("Sequence:", *entries)], " ", width)
+    title = "Sequence of first starts:" if plant.line.overtaking else "Sequence:"
+    return flowed([Text(entry) for entry in (title, *entries)], " ", width)
 
 
 def _listed(names: Sequence[str]) -> list[str]:
@@ -157,3 +245,14 @@ def _unit_text(unit: Ticks) -> str:
 
 def _clock(plant: Plant, outlook: Outlook, moment: Ticks, form: str) -> str:
     return to_datetime(outlook.zero + moment, plant.calendar.zone).strftime(form)
+
+
+def _moment(plant: Plant, outlook: Outlook, moment: Ticks, form: str = "%a %Y-%m-%d %H:%M:%S") -> str:
+    twice = shown_twice(to_datetime(outlook.zero + moment, plant.calendar.zone))
+    return _clock(plant, outlook, moment, f"{form} %Z" if twice else form)
+
+
+def _when(plant: Plant, outlook: Outlook, moment: Ticks) -> str:
+    if plant.on_the_clock:
+        return _moment(plant, outlook, moment, "%a %m-%d %H:%M:%S")
+    return units_text(moment, plant.time_unit)

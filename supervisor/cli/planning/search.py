@@ -53,9 +53,10 @@ class Progress:
         if (best := self.best) is None or self.seconds < self._due_s:
             return
         makespan, bound = (units_text(t, self._time_unit) for t in (best.makespan, best.lower_bound))
+        late = f"tardiness {units_text(best.tardiness, self._time_unit)}, " if best.tardiness else ""
         words = (
             f"Searching, {min(self.seconds, self._time_limit_s):.0f} of {self._time_limit_s:g} s: "
-            f"makespan {makespan}, lower bound {bound}"
+            f"{late}makespan {makespan}, lower bound {bound}"
         )
         if self._on_terminal:
             self._overwrite(f"{words}. Ctrl-C stops."[: shutil.get_terminal_size().columns - 1])
