@@ -16,8 +16,9 @@ Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
 Cause: TypeAlias = Literal[
     "part", "buffer", "maintenance", "plan", "hold", "fault", "not_ready", "link", "doubt", "journal"
 ]
-Spent: TypeAlias = Cause | Literal["no_work", "closed"]
-"""With nothing to make, a machine does not wait: it has no work, or is closed by a window."""
+Spent: TypeAlias = Cause | Literal["working", "pause", "no_work", "closed"]
+"""Every way to spend time. With nothing to make, a machine does not wait: it has no work, or is closed by a
+window."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ class Period:
     """Finished parts that the schedule no longer holds."""
     piled_up: tuple[int, ...] = ()
     """The stages in front of which the shift before left a backlog."""
+    standing_dues: tuple[tuple[str, int, Instant], ...] = ()
+    """For reports: product, entry and due time on the wall clock, of each standing order that has one."""
 
 
 @dataclass(frozen=True)
@@ -308,6 +311,8 @@ class OperationRecord:
     timed: bool = False
     """Both ends were seen as they happened, with no fault or pause between."""
     rejected: bool = False
+    changeover: Ticks = 0
+    """Its share of `length`."""
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant 
     try:
         if path.exists() and any(Path(source).exists() and path.samefile(source) for source in plant.sources):
             raise InputError(f"{path}: is a file that this plan was read from; write the plan to another")
-        path.write_bytes(_workbook(rows) if path.suffix.lower() == ".xlsx" else _csv(rows))
+        path.write_bytes(_workbook(rows) if path.suffix.lower() == ".xlsx" else csv_bytes(rows))
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None
 
@@ -55,7 +55,8 @@ def _on_clock(plant: Plant, instant: Ticks) -> datetime:
     return to_datetime(instant, plant.calendar.zone).replace(microsecond=0)
 
 
-def _csv(rows: Iterator[tuple[_Value, ...]]) -> bytes:
+def csv_bytes(rows: Iterator[tuple[_Value, ...]]) -> bytes:
+    """No text in it is taken for a formula."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_as_text, row) for row in rows)
     # Without the mark, Excel reads UTF-8 as its own code page.

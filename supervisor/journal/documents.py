@@ -65,12 +65,13 @@ def anchor_of(value: Json) -> records.Anchor:
 
 
 def period(record: records.Period) -> Json:
-    return _plain(record, (*_PERIOD, "shift", "piled_up"))
+    return _plain(record, (*_PERIOD, "shift", "piled_up", "standing_dues"))
 
 
 def period_of(value: Json) -> records.Period:
     shift = value["shift"] and DatedShift(*value["shift"])
-    return records.Period(shift=shift, piled_up=tuple(value["piled_up"]), **_picked(value, _PERIOD))
+    piled_up, dues = tuple(value["piled_up"]), tuple(map(tuple, value["standing_dues"]))
+    return records.Period(shift=shift, piled_up=piled_up, standing_dues=dues, **_picked(value, _PERIOD))
 
 
 def ledger(record: records.Ledger) -> Json:

@@ -16,6 +16,7 @@ ALTER TABLE parts ADD COLUMN recipe INTEGER;
 ALTER TABLE parts ADD COLUMN in_buffer INTEGER NOT NULL DEFAULT 0;
 CREATE INDEX parts_in_the_plan ON parts (rank) WHERE rank IS NOT NULL;
 ALTER TABLE operations ADD COLUMN rejected INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE operations ADD COLUMN changeover INTEGER NOT NULL DEFAULT 0;
 CREATE TABLE accounts (
     number INTEGER PRIMARY KEY, folded_id TEXT NOT NULL UNIQUE, finished_in INTEGER, value TEXT NOT NULL
 );
@@ -43,6 +44,7 @@ def migrate(db: Connection) -> None:
         line = _value(db, "facts", "line") or {"machines": [], "skew": 0}
         _machines(db)
         _parts_and_plan(db, line["machines"])
+        _changeovers(db)
         _accounts(db, line["skew"])
         _small_documents(db, line)
         db.execute("PRAGMA user_version = 2")
@@ -102,6 +104,16 @@ def _parts_and_plan(db: Connection, machines: list[str]) -> None:
         if count
     ]
     _store(db, "documents", "plan", {"numbers": numbers, "machines": [], "turns": [], "graces": graces})
+
+
+def _changeovers(db: Connection) -> None:
+    """Format 1 has only the sum of changeover and overhead. The least of those sums is the overhead."""
+    (overhead,) = db.execute(
+        "SELECT min(length - time) FROM operations WHERE 0 < time AND time <= length"
+    ).fetchone()
+    db.execute(
+        "UPDATE operations SET changeover = max(0, length - time - ?) WHERE time > 0", (overhead or 0,)
+    )
 
 
 def _accounts(db: Connection, skew: int) -> None:
@@ -169,7 +181,7 @@ def _small_documents(db: Connection, line: dict[str, Any]) -> None:
     for number, value in db.execute("SELECT number, value FROM periods").fetchall():
         db.execute(
             "UPDATE periods SET value = ? WHERE number = ?",
-            (text(json.loads(value) | {"piled_up": []}), number),
+            (text(json.loads(value) | {"piled_up": [], "standing_dues": []}), number),
         )
     if ledger := _value(db, "documents", "ledger"):
         serials: dict[str, int] = {}

@@ -27,7 +27,7 @@ CREATE TABLE operations (
     part INTEGER NOT NULL, machine TEXT NOT NULL, period INTEGER NOT NULL,
     started_at INTEGER NOT NULL, ended_at INTEGER,
     length INTEGER NOT NULL, time INTEGER NOT NULL, timed INTEGER NOT NULL,
-    rejected INTEGER NOT NULL DEFAULT 0,
+    rejected INTEGER NOT NULL DEFAULT 0, changeover INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (part, machine)
 ) WITHOUT ROWID;
 CREATE TABLE samples (

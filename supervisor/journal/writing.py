@@ -16,12 +16,12 @@ def write(db: Connection, record: records.Record) -> None:
     match record:
         case records.MachineRecord(name):
             db.execute("REPLACE INTO machines VALUES (?, ?)", (fold(name), text(documents.machine(record))))
-        case records.OperationRecord(part, machine, period, start, end, length, time, timed, rejected):
+        case records.OperationRecord(part, machine, period, start, end, length, time, timed):
             if end is not None:
                 # The file may have respelt the machine since the operation began.
                 db.execute("DELETE FROM operations WHERE part = ? AND ended_at IS NULL", (part,))
-            row = (part, machine, period, start, end, length, time, timed, rejected)
-            db.execute("REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+            row = (part, machine, period, start, end, length, time, timed, record.rejected, record.changeover)
+            db.execute("REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
         case records.PartMoved(number, rank, recipe, in_buffer):
             moved = (rank, recipe, in_buffer, number)
             db.execute("UPDATE parts SET rank = ?, recipe = ?, in_buffer = ? WHERE number = ?", moved)

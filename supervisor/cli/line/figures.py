@@ -1,6 +1,5 @@
-"""Status and shift reports, as text."""
+"""The status, as text."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -56,53 +55,3 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
             for m in status["machines"]
         ),
     )
-
-
-def report_lines(report: dict[str, Any]) -> Iterator[str]:
-    name = f"shift {report['number']} ({report['shift']})" if report["shift"] else f"batch {report['number']}"
-    began = f", from {clock(report['time_zero'])}" if report["time_zero"] else ""
-    yield f"{name}{began}; times in units of {report['time_unit_seconds']:g} s"
-    yield ""
-    sides = (report["planned"], report["real"])
-    yield from table(
-        ("", "planned", "real"),
-        ([key, *(number(side[key]) for side in sides)] for key in ("parts", "makespan")),
-    )
-    jobs: defaultdict[str, list[str]] = defaultdict(list)
-    for part in report["not_made"]:
-        jobs[part["outcome"]].append(part["job"])
-    for outcome, names in jobs.items():
-        more = f" and {len(names) - _NAMED} more (--json names all)" if len(names) > _NAMED else ""
-        yield f"{outcome}: {', '.join(names[:_NAMED])}{more}"
-    if report["waits"]:
-        yield ""
-        waits = ((wait["machine"], wait["cause"], number(wait["time"])) for wait in report["waits"])
-        yield from table(("machine", "waited for", "time"), waits)
-    if report["cycle_times"]:
-        yield ""
-        times = ("file", "planned", "mean", "shortest", "longest")
-        yield from table(
-            ("machine", "product", "count", "in the file", "planned", "real mean", "shortest", "longest"),
-            (
-                (cycle["machine"], cycle["product"], cycle["count"], *(number(cycle[key]) for key in times))
-                for cycle in report["cycle_times"]
-            ),
-        )
-    if report["learnt_times"]:
-        yield ""
-        yield from table(
-            ("machine", "product", "in the file", "now planned with", "guarded with"),
-            (
-                (
-                    row["machine"],
-                    row["product"],
-                    *(number(row[key]) for key in ("file", "planned", "guarded")),
-                )
-                for row in report["learnt_times"]
-            ),
-        )
-    if report["changes"]:
-        yield ""
-        yield from table(
-            ("at", "by", "change"), ((clock(c["at"]), c["by"], c["what"]) for c in report["changes"])
-        )

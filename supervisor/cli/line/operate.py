@@ -10,10 +10,9 @@ from typing import Annotated
 import typer
 
 from supervisor.cli.asking import AsJson, StateDir, request, show
-from supervisor.cli.line.figures import report_lines, status_lines
+from supervisor.cli.line.figures import status_lines
 from supervisor.model.errors import InputError
 from supervisor.remote.client import NoDaemonError
-from supervisor.remote.locate import state_directory
 
 app = typer.Typer()
 _WATCH_S = 0.5
@@ -146,33 +145,6 @@ def resolve(
     if len(rulings) != 1:
         raise InputError("fms resolve: give exactly one of --done, --repeat and --scrap")
     _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0])
-
-
-@app.command()
-def report(
-    shift: Annotated[
-        int | None,
-        typer.Option(metavar="NUMBER", help="A shift or batch. [default: the latest in which work began]"),
-    ] = None,
-    state_dir: StateDir = None,
-    as_json: AsJson = False,
-) -> None:
-    """Show a shift's planned and real figures. It also works after the daemon has stopped.
-
-    Examples:
-      fms report
-      fms report --shift 1 --json
-    """
-    try:
-        answer = request(state_dir, "report", id=shift)
-    except NoDaemonError:
-        from supervisor.journal.journal import JOURNAL_NAME
-        from supervisor.journal.report import report as from_journal
-
-        if not (state_directory(state_dir) / JOURNAL_NAME).exists():
-            raise
-        answer = from_journal(state_directory(state_dir), shift)
-    show(answer, as_json, report_lines(answer))
 
 
 def _order(state_dir: Path | None, as_json: bool, command: str, **arguments: object) -> None:

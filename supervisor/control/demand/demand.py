@@ -202,7 +202,11 @@ class Demand:
     def _note_standing_dates(self, now: Instant) -> None:
         for key in [key for key in self.dates if not isinstance(key, str)]:
             del self.dates[key]
-        self.dates.update(self._standing.dates(now))
+        site, dates = self._site, self._standing.dates(now)
+        self.dates.update(dates)
+        dues = tuple((key[0], int(key[1]), due) for key, (due, _, _) in dates.items() if due is not None)
+        if site.period.zero is not None and dues != site.period.standing_dues:
+            site.save_period(replace(site.period, standing_dues=dues))
 
     def _store(self, account: Account) -> None:
         if account != self._accounts.get(fold(account.id)):

@@ -241,10 +241,13 @@ class Dispatcher:
             )
         live.last = part.number, began, at
         time = view.site.line.product_named[part.product].times[machine] or 0
-        period = view.site.period.number
+        period, changeover = view.site.period.number, max(0, length - time - view.site.line.overhead)
         self._outbox.save(
-            OperationRecord(part.number, live.name, period, began, at, length, time, timed, rejected)
+            OperationRecord(
+                part.number, live.name, period, began, at, length, time, timed, rejected, changeover
+            )
         )
+        self.waits.store(machine, at)
         made = not rejected and view.parts.end(part.number, at)
         self.totals.update(operations=1, parts=made, rejects=rejected)
         self.happenings.append(Ended(part, made, rejected, early, paced))

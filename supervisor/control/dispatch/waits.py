@@ -17,7 +17,7 @@ class Waits:
         self.since = [now] * count
         """When each machine last began to spend its time in another way."""
         self.spent_on: list[Spent | None] = [None] * count
-        """None while it works, and before time zero."""
+        """None before time zero."""
         self._counted_at = [now] * count
         self._ticks: list[Counter[Spent]] = [Counter() for _ in range(count)]
 
@@ -46,15 +46,21 @@ class Waits:
     def _spent_on(self, machine: int, wait: Wait | None, now: Instant) -> Spent | None:
         view, zero = self._view, self._view.site.period.zero
         has_work = view.next_part(machine) is not None
-        if zero is None or now < zero or (has_work and wait is None):
+        if zero is None or now < zero:
             return None
-        # A machine in maintenance is often switched off or in manual mode. The window is the cause.
         window = next_window(view.maintenance.windows(machine, now), now)
-        if window is not None and window.start <= now:
+        is_open = window is not None and window.start <= now
+        if window and is_open and window.pause:
+            return "pause"
+        if has_work and wait is None:
+            return "working"
+        # A machine in maintenance is often switched off or in manual mode. The window is the cause.
+        if is_open:
             return "maintenance" if has_work else "closed"
         return wait.cause if wait and has_work else "no_work"
 
     def _count(self, machine: int, now: Instant) -> None:
         since, self._counted_at[machine] = self._counted_at[machine], now
-        if (spent_on := self.spent_on[machine]) and now > since:
-            self._ticks[machine][spent_on] += now - since
+        until = min(now, self._view.site.shift_end or now)
+        if (spent_on := self.spent_on[machine]) and until > since:
+            self._ticks[machine][spent_on] += until - since

@@ -23,7 +23,7 @@ async def report(call: Call, command: commands.Report) -> Answer:
     call.core.dispatcher.waits.store_all(call.now)
     await call.runner.committer.flush()
     return await asyncio.to_thread(
-        report_from_journal, call.state_dir, command.id, call.core.site.plant.calendar.zone
+        report_from_journal, call.state_dir, command.id, call.core.site.plant.calendar.zone, call.now
     )
 
 

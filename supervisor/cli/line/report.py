@@ -1,0 +1,148 @@
+"""`fms report`: a shift's figures as text, JSON or CSV."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from supervisor.cli.asking import AsJson, StateDir, clock, number, request, show, table
+from supervisor.model.errors import InputError
+from supervisor.remote.client import NoDaemonError
+from supervisor.remote.locate import state_directory
+
+app = typer.Typer()
+_NAMED = 12
+_RATIOS = ("availability", "performance", "quality", "oee")
+
+
+@app.command()
+def report(
+    shift: Annotated[
+        int | None,
+        typer.Option(metavar="NUMBER", help="A shift or batch. [default: the latest in which work began]"),
+    ] = None,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+    csv: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write every figure as CSV.")] = None,
+) -> None:
+    """Show a shift's planned and real figures. It also works after the daemon has stopped.
+
+    Examples:
+      fms report
+      fms report --shift 1 --json
+      fms report --csv shift.csv
+    """
+    try:
+        answer = request(state_dir, "report", id=shift)
+    except NoDaemonError:
+        from supervisor.journal.journal import JOURNAL_NAME
+        from supervisor.journal.report import report as from_journal
+
+        if not (state_directory(state_dir) / JOURNAL_NAME).exists():
+            raise
+        answer = from_journal(state_directory(state_dir), shift)
+    if csv is not None:
+        from supervisor.files.report_csv import report_csv
+
+        if csv.suffix.lower() != ".csv":
+            raise InputError(f"--csv: {csv} would hold CSV; give it a name that ends in .csv")
+        try:
+            csv.write_bytes(report_csv(answer))
+        except OSError as error:
+            raise InputError(f"{csv}: cannot be written ({error.strerror}); choose another place") from None
+    show(answer, as_json, report_lines(answer))
+
+
+def report_lines(report: dict[str, Any]) -> Iterator[str]:
+    name = f"shift {report['number']} ({report['shift']})" if report["shift"] else f"batch {report['number']}"
+    began = f", from {clock(report['time_zero'])}" if report["time_zero"] else ""
+    yield f"{name}{began}; times in units of {report['time_unit_seconds']:g} s"
+    for section in (_parts, _orders, _machines, _uses, _cycle_times, _learnt_times, _changes):
+        if lines := list(section(report)):
+            yield from ("", *lines)
+
+
+def _parts(report: dict[str, Any]) -> Iterator[str]:
+    sides = (report["planned"], report["real"])
+    yield from table(
+        ("", "planned", "real"),
+        ([key, *(number(side[key]) for side in sides)] for key in ("parts", "makespan")),
+    )
+    jobs: defaultdict[str, list[str]] = defaultdict(list)
+    for part in report["not_made"]:
+        jobs[part["outcome"]].append(part["job"])
+    for outcome, names in jobs.items():
+        more = f" and {len(names) - _NAMED} more (--json names all)" if len(names) > _NAMED else ""
+        yield f"{outcome}: {', '.join(names[:_NAMED])}{more}"
+
+
+def _orders(report: dict[str, Any]) -> Iterator[str]:
+    if judged := report["orders_on_time"] + report["orders_late"]:
+        yield f"{report['orders_on_time']} of {judged} orders on time"
+    if dated := [order for order in report["orders"] if order["due"]]:
+        yield from table(
+            ("order", "product", "made", "due", "finished", "late"),
+            (
+                (
+                    *(order["id"] or "standing", order["product"], order["made"], clock(order["due"])),
+                    clock(order["finished"]) if order["finished"] else order["state"],
+                    number(order["late"] if order["on_time"] is False else None),
+                )
+                for order in dated
+            ),
+        )
+
+
+def _machines(report: dict[str, Any]) -> list[str]:
+    rows = [
+        (
+            machine["machine"],
+            *("-" if machine[name] is None else f"{machine[name]:.1%}" for name in _RATIOS),
+            *(machine["produced"], machine["rejected"]),
+        )
+        for machine in report["machines"]
+    ]
+    return _unless_empty(("machine", *_RATIOS[:3], "OEE", "produced", "rejected"), rows)
+
+
+def _uses(report: dict[str, Any]) -> list[str]:
+    rows = [
+        (machine["machine"], use, number(time), f"{time / report['length']:.1%}")
+        for machine in report["machines"]
+        for use, time in sorted(machine["time"].items(), key=lambda pair: -pair[1])
+        if number(time) != "0"
+    ]
+    return _unless_empty(("machine", "spent on", "time", "share"), rows)
+
+
+def _cycle_times(report: dict[str, Any]) -> list[str]:
+    times = ("file", "planned", "mean", "shortest", "longest")
+    return _unless_empty(
+        ("machine", "product", "count", "in the file", "planned", "real mean", "shortest", "longest"),
+        [
+            (cycle["machine"], cycle["product"], cycle["count"], *(number(cycle[key]) for key in times))
+            for cycle in report["cycle_times"]
+        ],
+    )
+
+
+def _learnt_times(report: dict[str, Any]) -> list[str]:
+    return _unless_empty(
+        ("machine", "product", "in the file", "now planned with", "guarded with"),
+        [
+            (row["machine"], row["product"], *(number(row[key]) for key in ("file", "planned", "guarded")))
+            for row in report["learnt_times"]
+        ],
+    )
+
+
+def _changes(report: dict[str, Any]) -> list[str]:
+    return _unless_empty(
+        ("at", "by", "change"), [(clock(c["at"]), c["by"], c["what"]) for c in report["changes"]]
+    )
+
+
+def _unless_empty(header: tuple[str, ...], rows: list[tuple[Any, ...]]) -> list[str]:
+    return table(header, rows) if rows else []

@@ -1,0 +1,112 @@
+"""Each order of a shift against its due time."""
+
+from collections.abc import Iterator, Sequence
+from sqlite3 import Connection
+from typing import Literal, NamedTuple
+
+from supervisor.control.records import Account
+from supervisor.journal import documents
+from supervisor.journal.history.shifts import Shift
+from supervisor.journal.reading import parsed
+from supervisor.model.names import fold
+from supervisor.model.ticks import FOREVER, Instant, Ticks
+
+
+class OrderFigures(NamedTuple):
+    """As it stood at the shift's end. Moments are on the wall clock."""
+
+    id: str | None
+    product: str
+    quantity: int
+    made: int
+    scrapped: int
+    """Both in this shift."""
+    state: Literal["done", "open", "cancelled", "lapsed"]
+    due: Instant | None
+    finished: Instant | None
+    late: Ticks | None
+    """So far, if it is not finished. None while there is nothing to judge."""
+
+    @property
+    def on_time(self) -> bool | None:
+        return None if self.late is None else self.state == "done" and not self.late
+
+
+def accounts_in(db: Connection, first: int, last: int) -> list[Account]:
+    """Those that may have been open in a shift from `first` to `last`."""
+    rows = db.execute(
+        "SELECT value FROM accounts WHERE (finished_in IS NULL OR finished_in >= ?) ORDER BY number", (first,)
+    )
+    # An order that was finished, and then got a larger quantity, counts as having come anew.
+    worked_on = db.execute("SELECT DISTINCT order_id FROM parts WHERE period BETWEEN ? AND ?", (first, last))
+    ids = {fold(order_id) for (order_id,) in worked_on if order_id}
+    accounts = (parsed(documents.account_of, text) for (text,) in rows)
+    return [a for a in accounts if fold(a.id) in ids or (a.period <= last and not a.withdrawn)]
+
+
+def orders_in(db: Connection, shift: Shift, accounts: Sequence[Account]) -> list[OrderFigures]:
+    """Those that were worked on in the shift, or were due by its end and not finished. By due time."""
+    orders = [*_with_ids(db, shift, accounts), *_standing(db, shift)]
+    return sorted(orders, key=lambda order: FOREVER if order.due is None else order.due)
+
+
+def _with_ids(db: Connection, shift: Shift, accounts: Sequence[Account]) -> Iterator[OrderFigures]:
+    number, counts = shift.period.number, dict[str, tuple[int, int]]()
+    for order_id, made, scrapped in db.execute(
+        "SELECT order_id, sum(outcome = 'made'), sum(outcome = 'scrapped') FROM parts "
+        "WHERE period = ? AND order_id IS NOT NULL GROUP BY order_id",
+        (number,),
+    ):
+        before = counts.get(fold(order_id), (0, 0))
+        counts[fold(order_id)] = before[0] + made, before[1] + scrapped
+    for account in accounts:
+        closed_in, finished = account.finished or (FOREVER, 0)
+        if closed_in < number:
+            continue
+        made, scrapped = counts.get(fold(account.id), (0, 0))
+        due, done = account.due and account.due.at, closed_in == number
+        cancelled = account.withdrawn and not account.finished
+        # An order that an export reports as made elsewhere says nothing about this line.
+        judged = account.period <= number and not cancelled and not (done and not account.made_here)
+        late = _late(shift, due, finished if done else None) if judged else None
+        if made or scrapped or late is not None:
+            yield OrderFigures(
+                *(account.id, account.product, account.quantity, made, scrapped),
+                state="done" if done else "cancelled" if cancelled else "open",
+                due=due,
+                finished=finished or None if done else None,
+                late=late,
+            )
+
+
+def _standing(db: Connection, shift: Shift) -> Iterator[OrderFigures]:
+    dues = {(fold(product), entry): due for product, entry, due in shift.period.standing_dues}
+    for product, entry, made, scrapped, lapsed, left, last_end in db.execute(
+        "SELECT product, entry, sum(period IS :n AND outcome = 'made'), "
+        "sum(period IS :n AND outcome = 'scrapped'), sum(period IS :n AND outcome = 'lapsed'), "
+        "sum(period IS NOT :n), max(CASE WHEN period IS :n AND outcome = 'made' THEN closed_at END) "
+        "FROM parts WHERE order_id IS NULL AND (period = :n OR (period IS NULL AND NOT :over) OR "
+        "((period IS NULL OR period > :n) AND :over AND id IN "
+        "(SELECT carried.value FROM periods, json_each(periods.carried) AS carried WHERE number = :n))) "
+        "GROUP BY product, entry",
+        {"n": shift.period.number, "over": shift.over},
+    ):
+        if made + lapsed + left:
+            due = dues.get((fold(product), entry))
+            finished = None if lapsed or left else last_end + shift.skew
+            yield OrderFigures(
+                *(None, product, made + lapsed + left, made, scrapped),
+                state="lapsed" if lapsed else "open" if left else "done",
+                due=due,
+                finished=finished,
+                late=_late(shift, due, finished),
+            )
+
+
+def _late(shift: Shift, due: Instant | None, finished: Instant | None) -> Ticks | None:
+    if due is None:
+        return None
+    if finished is not None:
+        return max(0, finished - due)
+    end = shift.end + shift.skew
+    return end - due if end >= due and shift.end > shift.start else None
