@@ -5,7 +5,7 @@ from itertools import islice
 
 from supervisor.control import backlog
 from supervisor.control.core import Core
-from supervisor.control.dispatch.guards import fault_words
+from supervisor.control.dispatch.guards import doubt_remedy, fault_words
 from supervisor.control.protocols.interface import Condition
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant, Ticks, units_text
@@ -17,6 +17,7 @@ _OVERDUE, _OVERDUE_BEYOND = 2, 2 * SECOND
 _STALLED, _STALLED_LEAST, _STALLED_MOST = 5, 5 * SECOND, 10 * MINUTE
 """Times its next operation's length, but at least this much real time, and at most this much."""
 _REJECTS = 3
+_LOOK = "look at the machine"
 
 
 def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
@@ -38,8 +39,9 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
         yield Alarm(
             "backlog",
             f"{len(core.parts.bound_for[index])} parts have piled up before {stage.name}, which needs about "
-            f"{_length(work)} for them; order less, speed it up, or give the stage before it a `buffer`",
+            f"{_length(work)} for them",
             core.machines[stage.machines[0]].name,
+            remedy="order less, speed it up, or give the stage before it a `buffer`",
         )
     doubts = site.plant.doubts
     yield from (Alarm("file", doubt) for doubt in doubts[:_MOST_OF_A_KIND])
@@ -50,13 +52,12 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
 
 
 def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
-    machine, wait = core.machines[position], core.dispatcher.waits.current[position]
+    machine = core.machines[position]
     protocol, name, part = machine.protocol, machine.name, core.parts.part(machine.claimed or 0)
     job = part and part.id
     if part and machine.intent and machine.intent.doubt:
-        yield Alarm(
-            "in_doubt", f"{name}: {wait.reason if wait else machine.intent.doubt}", name, job, part.order
-        )
+        cause = f"{name}: {part.describe()} is in doubt: {machine.intent.doubt}"
+        yield Alarm("in_doubt", cause, name, job, part.order, doubt_remedy(part))
     elif protocol.foreign:
         yield Alarm("unexpected_start", f"{name}: {protocol.foreign}", name)
     elif (
@@ -69,17 +70,16 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
         yield Alarm("link_down", f"{name}: the link to its PLC is down: {protocol.link_fault}", name)
     if machine.record.rejects >= _REJECTS:
         sentence = f"{machine.record.rejects} parts in a row were rejected, and each is made again"
-        yield Alarm(
-            "rejects", f"{name}: {sentence}; hold the line, and look at the machine and its material", name
-        )
+        remedy = "hold the line, and look at the machine and its material"
+        yield Alarm("rejects", f"{name}: {sentence}", name, remedy=remedy)
     if part and position in core.out and not core.site.line.overtaking:
         yield Alarm(
             "caught",
-            f"{name}: {part.describe()} is caught on it, and no part may overtake, so the line waits; bring "
-            f"the machine back, or take the part off and run `fms resolve {part.id} --scrap`",
+            f"{name}: {part.describe()} is caught on it, and no part may overtake, so the line waits",
             name,
             job,
             part.order,
+            f"bring the machine back, or take the part off and run `fms resolve {part.id} --scrap`",
         )
 
 
@@ -95,14 +95,15 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
         worked = now - began - paused_time(windows, began, now) - machine.held_up
         if worked > _OVERDUE * guarded + site.real(_OVERDUE_BEYOND):
             sentence = f"{job or f'job {intent.job.number}'} is far past its time of {_length(length)}"
-            yield Alarm("overdue", f"{name}: {sentence}, and still runs; look at the machine", name, job)
+            yield Alarm("overdue", f"{name}: {sentence}, and still runs", name, job, remedy=_LOOK)
     if machine.overran and window and window.start <= machine.overran[1]:
         sentence = f"{machine.overran[0]} ran into the window that began at {site.when(window.start)}"
         yield Alarm(
             "overrun",
-            f"{name}: {sentence}; warn the crew, and check the product's time",
+            f"{name}: {sentence}",
             name,
             machine.overran[0],
+            remedy="warn the crew, and check the product's time",
         )
     wait, spent_on = waits.current[position], waits.spent_on[position]
     stalls = spent_on in ("not_ready", "link") or (spent_on == "plan" and wait and wait.until is None)
@@ -112,7 +113,7 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
         patience = max(min(_STALLED * length, _STALLED_MOST), site.real(_STALLED_LEAST))
         if now - waits.since[position] > patience * (1 if spent_on == "not_ready" else 4):
             sentence = f"it has work, and has stood since {site.when(waits.since[position])}: {wait.reason}"
-            yield Alarm("stalled", f"{name}: {sentence}; look at the machine", name, part.id)
+            yield Alarm("stalled", f"{name}: {sentence}", name, part.id, remedy=_LOOK)
 
 
 def _late(core: Core) -> Iterator[Alarm]:
@@ -122,12 +123,13 @@ def _late(core: Core) -> Iterator[Alarm]:
         name = f"order {order.id}" if order.id else f"the standing order for {order.product}"
         yield Alarm(
             "late",
-            f"{name} will be late: it is due at {core.site.when(zero + (order.due or 0))}; see its forecast "
-            "with `fms status`, and give it a later due time, more weight, or more hours",
+            f"{name} will be late: it is due at {core.site.when(zero + (order.due or 0))}",
             order=order.id,
+            remedy="see its forecast with `fms status`, and give it a later due time, more weight, or more "
+            "hours",
         )
     if (more := len(core.replanner.late) - _MOST_OF_A_KIND) > 0:
-        yield Alarm("late", f"{more} more orders will be late; `fms status --json` lists all")
+        yield Alarm("late", f"{more} more orders will be late", remedy="`fms status --json` lists all")
 
 
 def _length(ticks: Ticks) -> str:

@@ -118,6 +118,7 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
             ),
         ),
         stage=core.site.line.stage_of[position],
+        stage_name=core.site.line.stages[core.site.line.stage_of[position]].name,
         protocol=protocol.kind,
         failed_over=position in core.out,
     )

@@ -41,10 +41,16 @@ AlarmKind: TypeAlias = Literal[
 @dataclass(frozen=True)
 class Alarm:
     kind: AlarmKind
-    message: str
+    cause: str
     machine: str | None = None
     job: str | None = None
     order: str | None = None
+    remedy: str = ""
+    """Kept apart, because the page has buttons where this names a command."""
+
+    @property
+    def message(self) -> str:
+        return f"{self.cause}; {self.remedy}" if self.remedy else self.cause
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,7 @@ class MachineStatus:
     protocol: str = "counter"
     failed_over: bool = False
     """It has been out for so long that the plan does without it where it can."""
+    stage_name: str = ""
 
 
 @dataclass(frozen=True)

@@ -90,11 +90,7 @@ def machine_guard(machine: LiveMachine, part: Part | None) -> Wait | None:
     protocol, intent = machine.protocol, machine.intent
     ours = intent is not None and part is not None and part.number == intent.job.number
     if intent and intent.doubt and part and ours:
-        return Wait(
-            "doubt",
-            f"{part.describe()} is in doubt: {intent.doubt}; look at the part, then run "
-            f"`fms resolve {part.id}` with --done, --repeat or --scrap",
-        )
+        return Wait("doubt", f"{part.describe()} is in doubt: {intent.doubt}; {doubt_remedy(part)}")
     if protocol.link == "down":
         return Wait("link", f"the link to its PLC is down: {protocol.link_fault}")
     if protocol.condition is Condition.UNKNOWN:
@@ -111,6 +107,10 @@ def machine_guard(machine: LiveMachine, part: Part | None) -> Wait | None:
     if intent is not None and not ours:
         return Wait("part", f"job {intent.job.number}, which was scrapped, to leave it")
     return None
+
+
+def doubt_remedy(part: Part) -> str:
+    return f"look at the part, then run `fms resolve {part.id}` with --done, --repeat or --scrap"
 
 
 def fault_words(machine: LiveMachine) -> str:
