@@ -34,20 +34,28 @@ def lay_out(
     grace: Grace | None = None,
 ) -> Layout:
     """`problem_until` gives the problem with its windows up to a horizon. `guess` is at the makespan."""
-    horizon = guess + DAY
+
+    def needed(problem: Problem, makespan: Ticks) -> Ticks:
+        if not any(dates.due is not None for dates in problem.dates.values()):
+            return makespan
+        # A less tardy plan may end later, and then perhaps beyond a weekend.
+        now = problem.under_way.now
+        shift = calendar.shift_from(zero + makespan + (makespan - now) // 2)
+        return max(2 * makespan - now, 0 if shift is None else shift.end - zero)
+
+    horizon, schedule = guess + DAY, None
     while True:
         problem = problem_until(horizon)
-        schedule, now = given_schedule(problem, grace), problem.under_way.now
         if not calendar.recurs(maintenance):
-            return Layout(problem, schedule)
-        needed = schedule.makespan
-        if any(dates.due is not None for dates in problem.dates.values()):
-            # A less tardy plan may end later, and then perhaps beyond a weekend.
-            shift = calendar.shift_from(zero + needed + (needed - now) // 2)
-            needed = max(2 * needed - now, 0 if shift is None else shift.end - zero)
-        if needed < horizon or horizon - now > _LONGEST or max(map(len, problem.windows)) > MAX_WINDOWS:
-            return Layout(replace(problem, horizon=horizon), schedule)
-        horizon = now + max(2 * (horizon - now), min(needed - now + DAY, 16 * (horizon - now)))
+            return Layout(problem, given_schedule(problem, grace))
+        now = problem.under_way.now
+        is_last = horizon - now > _LONGEST or max(map(len, problem.windows)) > MAX_WINDOWS
+        # Timing is the costly part, so it waits until the horizon holds the guess.
+        if schedule is not None or is_last or (wanted := needed(problem, guess)) < horizon:
+            schedule = given_schedule(problem, grace)
+            if is_last or (wanted := needed(problem, schedule.makespan)) < horizon:
+                return Layout(replace(problem, horizon=horizon), schedule)
+        horizon = now + max(2 * (horizon - now), min(wanted - now + DAY, 16 * (horizon - now)))
 
 
 class Occurrence(NamedTuple):

@@ -10,12 +10,14 @@ from supervisor.control.refusals import require_room
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.control.status import snapshot
-from supervisor.files.plant.load import load_plant
+from supervisor.daemon.intake import Intake
 from supervisor.journal.journal import Journal
 from supervisor.model.calendar import Basis, Maintenance, Moment
+from supervisor.model.errors import InputError
 from supervisor.model.ticks import MILLISECOND, SECOND, to_instant
 from supervisor.planning.solve import solve
 from supervisor.simulation.floor import Floor
+from tests.harness.files import first_choice, follow_files, save
 
 SEARCH_STEPS = 30
 STEP = 20 * MILLISECOND
@@ -39,29 +41,56 @@ def after_zero(start, end):
 
 
 class Bench:
-    def __init__(self, folder, text, at="2027-01-04 08:00+01:00"):
+    def __init__(self, folder, text, at="2027-01-04 08:00+01:00", orders=None):
         self.folder, self.now, self.skew = folder, instant(at), 0
-        self.plant = self.load(text)
-        self.floor = Floor(self.plant.line)
+        self.write("line.toml", text)
+        if orders is not None:
+            self.write("orders.csv", orders)
         self.journal, _ = Journal.open(folder, simulated=True)
-        self.told, self.cut, self.planner_works = [], set(), True
+        self.told, self.cut, self.planner_works, self.floor = [], set(), True, None
         self.restart()
 
-    def load(self, text):
-        (self.folder / "line.toml").write_text(text)
-        return load_plant(self.folder / "line.toml")
+    def write(self, name, text):
+        save(self.folder / name, text)
 
     def restart(self):
-        self.core = Core(self.plant, self.journal.read(), Options(), self.now, self.skew)
+        self._intake = Intake(self.folder / "line.toml", simulated=True)
+        self._build(first_choice(self._intake, self.journal.read(), self.now))
 
     def reload(self, text):
-        plant = self.load(text)
-        assert self.core.can_reload(plant)
-        require_room(plant, *self.core.needs_room(plant, self.now))
-        self.plant = plant
-        self.floor.update(plant.line)
-        self.core.reload(plant, self.now)
-        self.serve()
+        """Raises what `fms reload` would fail with."""
+        self.write("line.toml", text)
+        if faults := self._look_at_files(asked=True).faults:
+            raise InputError(*faults)
+
+    def export(self, text):
+        self.write("orders.csv", text)
+        self.run(1.5)
+
+    def _look_at_files(self, *, asked=False):
+        if choice := follow_files(self.core, self._intake, self.now, asked=asked):
+            self.serve()
+            self.floor.update(self.plant.line)
+            if choice.needs_new_core:
+                self._build(choice)
+        return choice
+
+    def _build(self, choice):
+        line = choice.offer.plant.line
+        if self.floor is None or len(self.floor.plcs) != len(line.machines):
+            self.floor = Floor(line)
+        self.floor.update(line)
+        self.core = Core(choice.offer.plant, self.journal.read(), Options(), self.now, self.skew)
+        self.core.refuse(choice.faults)
+
+    @property
+    def plant(self):
+        return self.core.site.plant
+
+    def made(self):
+        """The products that the PLCs of the last stage have finished, in their order."""
+        last, floor = self.plant.line.stages[-1].machines, self.floor
+        return [floor.product_of(op.job) for op in floor.operations if op.machine in last and op.end]
 
     def do(self, command, *arguments):
         """Give a command from `supervisor.control.commands`, and let the plan follow."""
@@ -137,6 +166,8 @@ class Bench:
 
     def step(self):
         self.now += STEP
+        if self.now % (10 * STEP) == 0:
+            self._look_at_files()
         core, now = self.core, self.now
         self.floor.scan(now)
         for j, plc in enumerate(self.floor.plcs):

@@ -227,7 +227,7 @@ def test_a_renamed_machine_keeps_its_window(bench):
     line = bench(text)
     line.add_window("saw", (FromNow(0), FromNow(HOUR)))
     line.run(1)
-    line.plant = line.load(text.replace('"saw"', '"saw 1"'))
+    line.write("line.toml", text.replace('"saw"', '"saw 1"'))
     line.restart()
     assert (line.run(5).machines[0].state, line.floor.operations) == ("maintenance", [])
 

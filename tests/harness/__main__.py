@@ -1,6 +1,7 @@
 """Runs many seeded shifts or weeks: python -m tests.harness weeks --seeds 200"""
 
 import argparse
+import gc
 import sys
 from collections import Counter
 from functools import partial
@@ -22,11 +23,15 @@ def main():
         (run_shift, 20) if arguments.kind == "shifts" else (partial(run_week, show_log=arguments.log), 1)
     )
     totals, failed, fewest = Counter(), 0, None
-    with Pool(arguments.workers) as pool:
-        for outcome in pool.imap(run, range(arguments.first, arguments.first + arguments.seeds), batch):
+    with Pool(arguments.workers, gc.set_threshold, (100_000,)) as pool:
+        for outcome in pool.imap_unordered(
+            run, range(arguments.first, arguments.first + arguments.seeds), batch
+        ):
             totals += outcome.counts
             failed += bool(outcome.broken)
             fewest = min(outcome.counts["operations"], fewest or 10**9)
+            if arguments.kind == "weeks":
+                print(f"week {outcome.seed}: {outcome.counts['operations']:,} operations", flush=True)
             for sentence in outcome.broken:
                 print(f"seed {outcome.seed}: {sentence}", flush=True)
     seen = ", ".join(f"{count:,} {name}" for name, count in sorted(totals.items()))

@@ -2,19 +2,19 @@
 
 from supervisor.control.core import Core
 from supervisor.control.outbox import Retime, Search, Tell
+from supervisor.control.protocols.interface import Condition
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
-from supervisor.daemon import reloading
 from supervisor.daemon.intake import Intake
 from supervisor.journal.journal import Journal
-from supervisor.model.errors import InputError
-from supervisor.model.ticks import FOREVER, MILLISECOND, MINUTE, SECOND
+from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND
 from supervisor.planning.solve import solve
+from tests.harness.files import first_choice, follow_files
 
-_POLL, _LONGEST_LEAP = 20 * MILLISECOND, MINUTE
-_OPTIONS = Options(retiming_gap=10 * MINUTE)
+_POLL, _ROUND = 20 * MILLISECOND, 2 * MINUTE
+_OPTIONS = Options(retiming_gap=HOUR)
 """On a real line the planner follows every slip, which would take most of a day for each week here."""
-_QUICK_STEPS, _FULL_STEPS = 4, 12
+_QUICK_STEPS, _FULL_STEPS = 1, 3
 
 
 class _CrashError(Exception):
@@ -29,16 +29,13 @@ class LeapingDaemon:
         """After this many more writes to a PLC or the journal."""
         self._world, self._time = world, world.time
         self._intake = None
-        self._leap, self._alert = _POLL, 0
+        self._leap, self._alert, self._round_at = _POLL, 0, 0
+        self._seen = {}
         self.start()
 
     def start(self):
-        world, stored, now = self._world, self.journal.read(), self._time.now
-        self._intake = Intake(world.plant_file, simulated=True)
-        self._intake.recall(stored)
-        offer, _, faults = reloading.first_offer(self._intake, stored, now, now / SECOND)
-        if offer is None:
-            raise InputError(*faults)
+        self._intake = Intake(self._world.plant_file, simulated=True)
+        offer, _, faults = first_choice(self._intake, self.journal.read(), self._time.now)
         self._build(offer.plant, faults)
 
     def crash(self):
@@ -56,7 +53,8 @@ class LeapingDaemon:
             return FOREVER
         moments = [plc.ends_at for plc in self._world.floor.plcs]
         moments += [*map(core.dispatcher.due, range(len(core.machines))), core.site.shift_end]
-        return min([now + self._leap, *(moment for moment in moments if moment and moment > now)])
+        moments += [now + self._leap, self._round_at]
+        return min(moment for moment in moments if moment and moment > now)
 
     def step(self):
         try:
@@ -70,28 +68,9 @@ class LeapingDaemon:
         self.stir()
 
     def look_at_files(self, *, asked=False):
-        core, intake, now_s = self.core, self._intake, self._time.now / SECOND
-        if core is None:
+        intake = self._intake
+        if not (choice := self.core and follow_files(self.core, intake, self._time.now, asked=asked)):
             return
-        if asked:
-            intake.hurry(now_s)
-        news = asked or intake.has_news(now_s)
-        if not (news or reloading.has_waited_enough(core, intake)):
-            return
-        was_waiting = intake.waiting is not None
-        steps = reloading.choose(core, intake, lambda: self._time.now, now_s, only_waiting=not news)
-        try:
-            work = next(steps)
-            while True:
-                try:
-                    result = work()
-                except InputError as error:
-                    work = steps.throw(error)
-                else:
-                    work = steps.send(result)
-        except StopIteration as end:
-            choice = end.value
-        reloading.take(core, intake, choice, was_waiting, self._time.now)
         self._world.floor.update(intake.in_force.file.plant.line)
         self.store()
         if choice.needs_new_core:
@@ -111,37 +90,57 @@ class LeapingDaemon:
             self.look_at_files()
 
     def _converse(self):
+        """In a round every PLC is read and greeted. Between rounds, only those whose tags have news."""
         core, world, now = self.core, self._world, self._time.now
-        core.outbox.needs_dispatch = False
+        is_round = self._alert or now >= min(self._round_at, core.site.shift_end or FOREVER)
         linked = [(k, plc) for k, plc in enumerate(world.floor.plcs) if now >= world.cut_until[k]]
-        for machine, plc in enumerate(world.floor.plcs):
-            if now < world.cut_until[machine]:
-                core.lost(machine, "no answer", False, now)
-            else:
-                core.read(machine, plc.tags(), now, now)
-        core.tick(now, world.skew)
         for machine, plc in linked:
-            for _ in range(5):
-                if values := core.next_write(machine, now):
-                    self._may_crash()
-                    plc.write(values)
-                    self._may_crash()
-                    core.wrote(machine, values, now)
-                elif not core.outbox.urgent:
-                    break
-                self._serve(commit=core.outbox.urgent and (self._may_crash() or True))
+            outputs = plc.accepted, plc.done, plc.state
+            if is_round or outputs != self._seen.get(machine) or not self._is_settled(machine):
+                self._seen[machine] = outputs
+                core.read(machine, plc.tags(), now, now)
+        if is_round:
+            for machine in (k for k, until in enumerate(world.cut_until) if now < until):
+                core.lost(machine, "no answer", False, now)
+            core.tick(now, world.skew)
+            self._round_at = now + _ROUND
+        claims = core.dispatcher.claims
+        for machine, plc in linked:
+            if is_round or plc.ends_at is None or plc.inputs["command"]:
+                self._write(machine, plc)
         self._serve(commit=True)
         if self._intake.waiting:
             self.look_at_files()
-        busy = any(m.intent and not (m.intent.started or m.intent.doubt) for m in core.machines)
         self._alert = max(0, self._alert - 1)
-        if core.outbox.needs_dispatch or self._alert > 2:
+        if claims != core.dispatcher.claims or self._alert > 2:
             self._leap = _POLL
+        elif self._alert or not all(self._is_settled(machine) for machine, _ in linked):
+            self._leap = 4 * self._leap if self._leap < _ROUND else _POLL
         else:
-            settled = not (busy or self._alert) and all(
-                core.machines[k].protocol.ready or core.machines[k].intent for k, _ in linked
-            )
-            self._leap = _LONGEST_LEAP if settled else min(4 * self._leap, _LONGEST_LEAP)
+            self._leap = _ROUND
+
+    def _write(self, machine, plc):
+        core, now = self.core, self._time.now
+        for _ in range(5):
+            if values := core.next_write(machine, now):
+                self._may_crash()
+                plc.write(values)
+                self._may_crash()
+                core.wrote(machine, values, now)
+            if core.outbox.urgent:
+                self._may_crash()
+                self._serve(commit=True)
+            elif not values or "heartbeat" in values or values.get("command") == 0:
+                return
+
+    def _is_settled(self, machine):
+        live = self.core.machines[machine]
+        intent, protocol = live.intent, live.protocol
+        if protocol.unsettled or protocol.link != "up":
+            return False
+        if intent is None:
+            return protocol.ready or protocol.condition is not Condition.IDLE
+        return bool(intent.doubt or (intent.started and protocol.condition is not Condition.IDLE))
 
     def _may_crash(self):
         if self.crash_in is not None:
@@ -167,6 +166,7 @@ class LeapingDaemon:
     def _retime(self, core, request):
         if core is self.core:
             core.replanner.retimed(request, retime(request.given), self._time.now)
+            self._round_at = 0
         yield from ()
 
     def _search(self, core, search):

@@ -54,7 +54,7 @@ class Desk:
 
     def days(self):
         while self.is_open:
-            yield DAY
+            yield DAY // 2
             if self.is_open:
                 self._take_orders()
                 yield from self._publish()
@@ -73,8 +73,8 @@ class Desk:
     def _take_orders(self):
         works, rng, now = self._works, self._rng, self._time.now
         left = sum(o.quantity - o.elsewhere - o.made for o in self.orders.values() if not o.cancelled)
-        share = 0.3 if works.standing > works.parts_a_shift else 0.7
-        wanted = round(works.parts_a_shift * works.shifts_a_day * share) - left // 2
+        share = 0.3 if works.standing > works.parts_a_shift else 0.7 if works.standing else 0.9
+        wanted = round(works.parts_a_shift * works.shifts_a_day * share * 0.7) - left
         while wanted > 0:
             quantity = rng.randint(2, max(3, works.parts_a_shift // 3))
             order = self._new_order(quantity)

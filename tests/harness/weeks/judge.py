@@ -31,7 +31,7 @@ class Judge:
         self._seen = 0
         self._quiet_since = self._looked_at = start
         self._made = set()
-        self._overdue = set()
+        self._overdue, self._raised = set(), set()
         world.floor.on_end = self._ended
 
     def finished_at(self, machine, job):
@@ -50,17 +50,13 @@ class Judge:
         for operation in world.floor.operations[self._seen :]:
             self._started(operation)
         self._seen = len(world.floor.operations)
-        if daemon.core is None or now - self._looked_at < MINUTE:
+        if daemon.core is None or now - self._looked_at < 2 * MINUTE:
             return
         self._looked_at, status = now, snapshot(daemon.core, now).status
         self._note_slots(daemon.core, now)
         for alarm in status.alarms:
-            world.counts[f"minutes of {alarm.kind}"] += alarm.kind in (
-                "stalled",
-                "overdue",
-                "late",
-                "backlog",
-            )
+            if (alarm.kind, alarm.machine, alarm.order) not in self._raised:
+                world.counts[f"{alarm.kind} alarms"] += 1
             if alarm.kind == "late" and alarm.order:
                 self._desk.order_named(alarm.order).said_late = True
             elif alarm.kind == "file":
@@ -70,6 +66,7 @@ class Judge:
                 self._overdue.add(hang := (machine, world.floor.plcs[machine].accepted_job))
                 if hang not in self.hangs and not self._is_disturbed(machine):
                     world.fail(f"a false alarm: {alarm.message}")
+        self._raised = {(alarm.kind, alarm.machine, alarm.order) for alarm in status.alarms}
         if self._has_an_excuse(status, now):
             self._quiet_since = now
         elif now - self._quiet_since > _SILENT:
@@ -184,7 +181,7 @@ class Judge:
                 if old is None or old[1] != slot.start:
                     if (
                         old
-                        and old[1] - 15 * MINUTE < now - 3 * MINUTE
+                        and old[1] - 15 * MINUTE < now - 5 * MINUTE
                         and not world.clock_was_wrong(old[3], now)
                     ):
                         world.fail(f"the slot at {world.clock(old[1])} was moved after its notice")

@@ -18,12 +18,12 @@ from tests.harness.weeks.world import World
 _TO_FINISH = 12 * DAY
 
 
-def run_week(seed, *, days=7, operations=10_000, cycle_s=120, show_log=False):
+def run_week(seed, *, days=7, operations=10_000, show_log=False):
     """Orders, edits and troubles come for at least these days and operations. Then the orders must get
     made."""
     rng = Random(f"week {seed}")
     with TemporaryDirectory() as folder:
-        world = World(works(rng, cycle_s), rng, Path(folder))
+        world = World(works(rng, operations * 7 / days), rng, Path(folder))
         desk = Desk(world)
         judge, daemon = Judge(world, desk), LeapingDaemon(world)
         desk.daemon = daemon

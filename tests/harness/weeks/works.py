@@ -12,6 +12,7 @@ _PATTERNS = (
     (("06:00", "14:00", "22:00", "06:00"), "daily"),
     (("05:00", "13:30", "22:00"), "mon-sat"),
 )
+_SLOWEST_S = 240
 
 
 @dataclass
@@ -40,7 +41,8 @@ class Works:
         return "\n".join([*lines, "[orders_columns]", f'id = "{self.id_column}"', ""])
 
 
-def works(rng, cycle_s):
+def works(rng, operations):
+    """Its cycle time lets a week hold about this many operations."""
     monday, (edges, days) = rng.choice(MONDAYS), rng.choice(_PATTERNS)
     machines, widest = [], rng.choice([1, 2, 2, 3])
     for stage in range(count := rng.randint(3, 5)):
@@ -48,6 +50,8 @@ def works(rng, cycle_s):
         onward = {} if stage == count - 1 or rng.random() < 0.25 else onward
         for _ in range(rng.randint(1, widest)):
             machines.append({"name": f"m{len(machines) + 1}", "stage": f"s{stage + 1}", **onward})
+    shifts_a_week = (len(edges) - 1) * {"mon-fri": 5, "mon-sat": 6, "daily": 7}[days]
+    cycle_s = min(round(shifts_a_week * 7.3 * 3600 * count * 0.8 / operations), _SLOWEST_S)
     widths = [sum(other["stage"] == machine["stage"] for other in machines) for machine in machines]
     products = [
         {
