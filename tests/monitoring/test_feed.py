@@ -29,7 +29,7 @@ def test_parts_made_before_a_restart_do_not_finish_again():
 
 def test_an_alarm_is_announced_when_it_appears_and_not_when_it_is_reworded():
     line, alarm = enim(), Alarm("link_down", "no answer for 3 s", "assembly")
-    lost, still = line.at(1, alarms=(alarm,)), line.at(2, alarms=(replace(alarm, message="refused"),))
+    lost, still = line.at(1, alarms=(alarm,)), line.at(2, alarms=(replace(alarm, cause="refused"),))
     assert happened(line.at(0), lost) == [("link_down", "assembly", None)]
     assert happened(lost, still) == happened(still, line.at(3)) == []
 
