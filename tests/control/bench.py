@@ -40,6 +40,12 @@ def after_zero(start, end):
     return Moment(Basis.ZERO, round(start * SECOND)), Moment(Basis.ZERO, round(end * SECOND))
 
 
+def minute_shifts(count):
+    """From the bench's start on, with the names s0, s1 and so on."""
+    rows = (f'{{ name = "s{k}", start = "08:{k:02}", end = "08:{k + 1:02}" }}' for k in range(count))
+    return f"shifts = [{', '.join(rows)}]\n"
+
+
 class Bench:
     def __init__(self, folder, text, at="2027-01-04 08:00+01:00", orders=None):
         self.folder, self.now, self.skew = folder, instant(at), 0

@@ -2,7 +2,7 @@
 
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
-from tests.control.bench import TWO_MACHINES, from_now, instant
+from tests.control.bench import TWO_MACHINES, from_now, instant, minute_shifts
 
 ORDERS = 'orders = [{ product = "short", quantity = 4 }]\n'
 ROUND_THE_CLOCK = """
@@ -12,11 +12,6 @@ shifts = [
     { name = "night", start = "22:00", end = "06:00" },
 ]
 """
-
-
-def minutes_long_shifts(count):
-    rows = (f'{{ name = "s{k}", start = "08:{k:02}", end = "08:{k + 1:02}" }}' for k in range(count))
-    return f"shifts = [{', '.join(rows)}]\n"
 
 
 def test_an_operation_that_never_ends_is_overdue_until_it_does(bench):
@@ -62,7 +57,7 @@ def test_an_operation_that_runs_into_a_window_is_an_overrun(bench):
 
 def test_parts_that_pile_up_shift_after_shift_are_a_backlog(bench):
     text = TWO_MACHINES.replace("[1, 2]", "[2, 12]") + 'orders = [{ product = "short", quantity = 8 }]\n'
-    line = bench(text + minutes_long_shifts(5))
+    line = bench(text + minute_shifts(5))
     assert line.run(55).alarms == ()
     line.until(lambda status: status.alarms, 130)
     assert "have piled up before drill" in line.alarms()["backlog"]

@@ -1,0 +1,74 @@
+"""Orders with dates, on a running line."""
+
+from supervisor.control.commands import orders
+from supervisor.model.calendar import Basis, Moment
+from supervisor.model.orders import Order
+from supervisor.model.ticks import SECOND
+from tests.control.bench import TWO_MACHINES, minute_shifts
+
+SHORT = 'orders = [{ product = "short", quantity = 10 }]\n'
+
+
+def in_seconds(line, seconds):
+    return Moment(Basis.DATED, line.now + seconds * SECOND)
+
+
+def test_a_rush_order_goes_ahead_of_what_has_not_started_even_without_the_planner(bench):
+    line = bench(TWO_MACHINES + SHORT)
+    line.until(lambda status: status.parts_done == 1)
+    started = len(line.spans(0))
+    line.planner_works = False
+    line.do(orders.place, Order("long", 2, "rush", due=in_seconds(line, 5)))
+    line.finish()
+    assert line.made()[started : started + 2] == ["long", "long"]
+
+
+def test_an_order_that_will_be_late_says_so_at_once_and_until_it_will_not(bench):
+    line = bench(TWO_MACHINES + SHORT)
+    line.run(0.5)
+    line.do(orders.place, Order("long", 5, "rush", due=in_seconds(line, 10)))
+    assert "order rush will be late" in line.alarms()["late"] and line.status.tardiness > 5 * SECOND
+    line.do(orders.place, Order("long", 5, "rush", due=in_seconds(line, 60)))
+    assert (line.alarms(), line.status.tardiness) == ({}, 0)
+
+
+def test_no_part_starts_before_its_release_and_a_release_after_the_due_time_is_only_late(bench):
+    line = bench(
+        TWO_MACHINES + 'orders = [{ id = "A", product = "short", quantity = 1, release = 4, due = 2 }]'
+    )
+    line.run(1)
+    assert "late" in line.alarms()
+    line.finish()
+    assert line.spans(0) == [(1, 4, 5)]
+
+
+def test_a_due_time_of_day_is_a_moment_that_does_not_come_back_after_a_restart(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ id = "A", product = "long", quantity = 30, due = "08:01" }]')
+    line.run(1)
+    due = line.core.demand.dates["A"].due
+    line.skip_to("2027-01-04 09:00+01:00")
+    line.restart()
+    line.run(1)
+    assert line.core.demand.dates["A"].due == due and "late" in line.alarms()
+
+
+def test_an_order_that_was_carried_over_goes_before_standing_parts_that_overfill_each_shift(bench):
+    text = TWO_MACHINES.replace("[1, 2]", "[4, 4]") + minute_shifts(4)
+    text += """
+    changeovers = [{ machine = "*", from = "*", to = "*", time = 9 }]
+    orders = [{ product = "short", quantity = 25 }, { id = "A", product = "long", quantity = 2 }]
+    """
+    line = bench(text)
+    line.until(lambda status: status.shift == "s2", 130)
+    assert line.made().count("long") == 2
+
+
+def test_a_slip_that_gains_nothing_does_not_reshuffle_the_line(bench):
+    line = bench(
+        TWO_MACHINES + 'orders = [{ product = "short", quantity = 6 }, { product = "long", quantity = 6 }]'
+    )
+    line.run(0.5)
+    planned = line.ids()
+    line.floor.plcs[0].ends_at += SECOND // 2
+    line.finish()
+    assert line.ids() == planned
