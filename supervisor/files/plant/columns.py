@@ -169,5 +169,7 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
 
 
 def _lines(settings: Settings) -> Iterator[str]:
-    """JSON's strings and lists are TOML's too."""
-    return (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in settings.items())
+    """JSON's strings and lists are TOML's too. What cannot be printed is escaped as TOML does it."""
+    for key, value in settings.items():
+        text = json.dumps(value, ensure_ascii=False)
+        yield f"{key} = " + "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in text)

@@ -179,3 +179,8 @@ def test_pasting_the_offered_mapping_reads_the_maintenance(tmp_path, content, ex
 
 def test_the_mapping_of_one_file_does_not_touch_the_other(tmp_path):
     assert len(export(tmp_path, STATUSES, table("maintenance_columns", {"status": ""})).orders) == 1
+
+
+def test_a_heading_with_an_invisible_character_can_be_pasted(tmp_path):
+    plant = after_pasting(export, tmp_path, "Wa\x9dre,Wie\x7fviel\nhinge,2\n")
+    assert left(plant) == [(None, "hinge", 2)]
