@@ -362,7 +362,7 @@ class Core:
         )
 
     def _fail_over(self, now: Instant) -> None:
-        line, patience = self.site.line, self.site.plant.failover
+        line, patience = self.site.line, self.site.real(self.site.plant.failover)
         out = frozenset(
             position
             for position, machine in enumerate(self.machines)
