@@ -16,6 +16,11 @@ def test_every_example_loads_away_from_its_folder(tmp_path, example):
     assert load_plant(tmp_path / "plant.toml").orders == load_plant(example).orders
 
 
+def test_an_example_with_dates_is_offered_on_its_own_week(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert '  fms plan plant.toml --at "2027-05-03 06:00"\n' in fms("init", "--example", "week").stdout
+
+
 def test_init_never_overwrites(tmp_path):
     (tmp_path / "line.toml").write_text("mine")
     result = fms("init", tmp_path / "line.toml")

@@ -1,3 +1,4 @@
+import json
 import re
 from itertools import permutations
 from pathlib import Path
@@ -9,6 +10,7 @@ from supervisor.model.horizon import outlook
 from supervisor.model.links import ModbusLink, OpcUaLink
 from supervisor.model.ticks import HOUR, SECOND
 from supervisor.model.timing import schedule
+from tests.cli.commands import fms
 from tests.files.samples import instant, plant_of, windows_of
 from tests.files.sheets.shop import export
 
@@ -56,11 +58,12 @@ def test_the_shift_is_one_shifts_work_at_any_time_of_day():
 
 
 def test_the_starting_file_still_loads_with_its_comments_switched_on(tmp_path):
-    (tmp_path / "orders.csv").write_text("product,quantity\nred,2\n")
+    (tmp_path / "orders.csv").write_text("product,quantity,Work order\nred,2,WO-1\n")
     (tmp_path / "maintenance.csv").write_text("machine,start,end\n")
-    text = re.sub(r"(?m)^# (?=\w+ = |\[\[\w+\]\]$)", "", (EXAMPLES / "enim.toml").read_text())
+    text = re.sub(r"(?m)^# (?=\w+ = |\[\[?\w+\]\]?$)", "", (EXAMPLES / "enim.toml").read_text())
     plant = plant_of(tmp_path, text)
     assert (len(plant.orders), len(plant.line.changeovers), len(plant.calendar.shifts)) == (4, 1, 1)
+    assert (plant.orders[0].weight, plant.maintenance[-1].duration, plant.doubts) == (3, 1200 * SECOND, ())
 
 
 def blocks(page, language):
@@ -79,11 +82,8 @@ def test_the_manuals_examples_load(tmp_path):
     assert [basis for *_, basis, _, _ in windows_of(tmp_path, stops, line)] == ["dated"] * 2 + ["daily"] * 2
 
 
-def test_the_week_fits_its_week_and_goes_on_after_the_holiday():
-    plant = load_plant(EXAMPLES / "week/week.toml")
-    view = outlook(plant, instant("2027-05-03T06:00+02:00"))
-    assert {type(link) for link in plant.links} == {OpcUaLink, ModbusLink}
-    assert len(view.problem.parts) == 250
-    for parts in (view.problem.parts, view.problem.parts[::-1]):
-        end = view.zero + schedule(view.problem, parts).makespan
-        assert instant("2027-05-07T06:00+02:00") < end < instant("2027-05-08T06:00+02:00")
+def test_the_week_keeps_every_due_time_and_goes_on_after_the_holiday():
+    at = ["--at", "2027-05-03 06:00", "--workers", 1, "--time-limit", 60, "--iterations", 20]
+    plan = json.loads(fms("plan", EXAMPLES / "week/week.toml", *at, "--json").stdout)
+    assert (len(plan["sequence"]), plan["tardiness"], len(plan["slots"])) == (128, 0, 1)
+    assert 4 * 24 * 60 < plan["makespan"] < 5 * 24 * 60

@@ -37,6 +37,7 @@ def check(
       fms check line.toml --orders export.xlsx
       fms check line.toml --connect
     """
+    from supervisor.cli.plant.description import sections
     from supervisor.files.faults import log_doubts
     from supervisor.files.plant.load import load_plant
     from supervisor.model.errors import InputError
@@ -62,6 +63,8 @@ def check(
     if not connect:
         for line in _columns([(name, _heading(link)) for name, link in machines.items()]):
             print(line)
+        for title, rows in sections(plant):
+            print("", title, *_columns(rows), sep="\n")
     for line in plant.readings:
         print(line if line.startswith(" ") else f"\n{line}", flush=True)
     if not connect:
@@ -93,6 +96,7 @@ def _summary(plant: "Plant", parts: int) -> str:
         "machine": len(plant.line.machines),
         "product": len(plant.line.products),
         "part": parts,
+        "changeover rule": len(plant.line.changeovers),
         "maintenance window": len(plant.maintenance),
         "shift": len(plant.calendar.shifts),
     }

@@ -42,9 +42,10 @@ def init(
     if example not in _example_names():
         raise InputError(f"--example: there is no {example!r}; choose from {', '.join(_example_names())}")
     source = next(_EXAMPLES.rglob(f"{example}.toml"))
+    text = source.read_text("utf-8")
     try:
         file = file / "plant.toml" if file.is_dir() else file
-        sheets = re.findall(r'^\w+_file = "(.+?)"', source.read_text("utf-8"), re.MULTILINE)
+        sheets = re.findall(r'^\w+_file = "(.+?)"', text, re.MULTILINE)
         _copy_all_or_none([(source, file), *((source.with_name(s), file.with_name(s)) for s in sheets)])
     except FileExistsError as error:
         raise InputError(
@@ -56,7 +57,17 @@ def init(
         raise InputError(f"{file}: cannot be written ({error.strerror}); name another place") from None
     name = printable(shlex.quote(str(file)))
     print(f"Wrote {', '.join([name, *sheets])}. Try it:")
-    print(f"  fms plan {name}\n  fms run {name} --simulate --once")
+    for command, flags in _commands_in(text):
+        print(f"  fms {command} {name} {flags}".rstrip())
+
+
+def _commands_in(example: str) -> list[tuple[str, str]]:
+    """As its opening comment gives them: a plant with dates and hours of work needs `--at` and `--speed`."""
+    found = re.findall(r"^#   fms (plan|run) \S+((?: \S+)*)", example, re.MULTILINE)
+    return [(command, flags.strip()) for command, flags in found] or [
+        ("plan", ""),
+        ("run", "--simulate --once"),
+    ]
 
 
 def _copy_all_or_none(pairs: list[tuple[Path, Path]]) -> None:

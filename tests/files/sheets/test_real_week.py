@@ -1,7 +1,6 @@
 """What a plant met in its first week, each with its right value. Alone, the line takes 145 minutes."""
 
 import csv
-from datetime import datetime
 
 import pytest
 from openpyxl import load_workbook
@@ -165,7 +164,7 @@ def test_the_plan_of_the_night_with_an_hour_twice(tmp_path, name):
     for row in rows:
         for edge in ("start", "end"):
             assert instant(row[f"{edge}_moment"]) == view.zero + int(row[edge]) * MINUTE
-            assert row[f"{edge}_time"] == f"{datetime.fromisoformat(row[f'{edge}_moment']):%Y-%m-%d %H:%M:%S}"
+            assert row[f"{edge}_time"] == row[f"{edge}_moment"].replace("T", " ")
     spans = [(row["start_moment"], row["end_moment"]) for row in rows]
     assert ("2027-10-31T02:50:00+02:00", "2027-10-31T02:10:00+01:00") in spans
 
@@ -183,7 +182,7 @@ def test_check_says_what_it_made_of_each_column_and_row(tmp_path, monkeypatch, c
     result = fms("check", "line.toml", "--orders", "erp.csv", "--maintenance", "stops.csv")
     assert result.returncode == 0
     assert "3 parts, 1 maintenance window" in result.stdout
-    assert result.stdout.partition("\n\n")[2].splitlines() == [
+    assert result.stdout[result.stdout.index("erp.csv") :].splitlines() == [
         "erp.csv: 1 row read as orders, 4 left out",
         "  column A (Order): id (mapped)",
         "  column B (Product): product",

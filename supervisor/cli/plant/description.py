@@ -1,0 +1,102 @@
+"""A plant in words, so that its author can see whether the file says what was meant."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from itertools import groupby
+
+from supervisor.files.sheets.readings import counted
+from supervisor.files.values.days import days_text
+from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
+from supervisor.model.line import EVERY_MACHINE, Line, Stage
+from supervisor.model.plant import Plant
+from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, units_text
+
+Row = tuple[str, ...]
+_MOST_ROWS = 20
+
+
+def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
+    """Each with its title. One that would only say "as by default" is left out."""
+    line, calendar = plant.line, plant.calendar
+    if line.overtaking or any(
+        m.stage or m.buffer is not None or m.transfer or m.bypass for m in line.machines
+    ):
+        order = "parts may overtake each other" if line.overtaking else "parts keep their order"
+        yield f"Stages, where {order}:", [(stage.name, _stage(line, stage)) for stage in line.stages]
+    if families := Counter(product.family for product in line.products if product.family):
+        yield "Families:", _first([(name, counted(n, "product")) for name, n in families.items()])
+    if calendar.shifts:
+        rows: list[Row] = [
+            (s.name, f"{_clock(s.start)} to {_clock(s.end)}", _days(s.days) + ", then a pause" * s.pause)
+            for s in calendar.shifts
+        ]
+        yield f"Shifts, on the clock of {calendar.zone}:", rows
+    if calendar.holidays:
+        effect = "on which no shift starts" if calendar.shifts else "on which the line is closed"
+        yield f"Holidays, {effect}:", _first([(span,) for span in _runs_of(sorted(calendar.holidays))])
+    if plant.maintenance:
+        yield "Maintenance:", _first([(_machines(line, w), _window(plant, w)) for w in plant.maintenance])
+
+
+def _stage(line: Line, stage: Stage) -> str:
+    machines = [line.machines[position] for position in stage.machines]
+    facts = [" or ".join(machine.name for machine in machines)] if machines[0].stage else []
+    facts += (f"a part with no work on {m.name} bypasses it" for m in machines if m.bypass)
+    if stage is not line.stages[-1]:
+        room = "unlimited room" if stage.buffer is None else counted(stage.buffer, "place")
+        facts.append(f"then {room}" + (f" and {_length(stage.transfer)} of travel" if stage.transfer else ""))
+    return ", ".join(facts)
+
+
+def _machines(line: Line, window: Maintenance) -> str:
+    every = EVERY_MACHINE in window.machines and EVERY_MACHINE not in line.position_of
+    return "every machine" if every else ", ".join(window.machines)
+
+
+def _window(plant: Plant, window: Maintenance) -> str:
+    if window.basis is Basis.DAILY:
+        words = f"{_clock(window.start)} to {_clock(window.end)}, {_days(window.days)}"
+        words += f", from {window.first_day}" if window.first_day else ""
+        words += f", until {window.last_day}" if window.last_day else ""
+    elif window.basis is Basis.DATED:
+        start, end = (to_datetime(edge, plant.calendar.zone) for edge in (window.start, window.end))
+        words = (
+            f"{start:%a %Y-%m-%d %H:%M} to {end:{'' if start.date() == end.date() else '%a %Y-%m-%d '}%H:%M}"
+        )
+    else:
+        zero = "each shift's start" if plant.calendar.shifts else "time zero"
+        words = f"{_length(window.start)} to {_length(window.end)} after {zero}"
+    if window.duration:
+        return f"{words}: a slot of {_length(window.duration)}, which the planner places"
+    return f"{words}: a pause, which an operation may span" if window.pause else words
+
+
+def _runs_of(days: Sequence[date]) -> Iterator[str]:
+    for _, run in groupby(enumerate(days), lambda pair: pair[1] - timedelta(pair[0])):
+        first, *rest = (f"{day:%a %Y-%m-%d}" for _, day in run)
+        yield f"{first} to {rest[-1]}" if rest else first
+
+
+def _first(rows: list[Row]) -> list[Row]:
+    if len(rows) <= _MOST_ROWS:
+        return rows
+    return [*rows[:_MOST_ROWS], (f"and {len(rows) - _MOST_ROWS:,} more", *[""] * (len(rows[0]) - 1))]
+
+
+def _days(days: frozenset[int]) -> str:
+    return "every day" if days == EVERY_DAY else days_text(days)
+
+
+def _clock(after_midnight: Ticks) -> str:
+    minutes, seconds = divmod(after_midnight % DAY // SECOND, 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+
+
+def _length(ticks: Ticks) -> str:
+    """With its unit, since a wrong `time_unit` is what a reader should be able to spot."""
+    if 0 < ticks < SECOND:
+        return f"{units_text(ticks, MILLISECOND)}ms"
+    hours, minutes, rest = ticks // HOUR, ticks % HOUR // MINUTE, ticks % MINUTE
+    pieces = ((hours, f"{hours}h"), (minutes, f"{minutes}min"), (rest, f"{units_text(rest, SECOND)}s"))
+    return " ".join(text for amount, text in pieces if amount) or "0"
