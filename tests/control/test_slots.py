@@ -71,6 +71,16 @@ def test_a_daily_slot_comes_once_a_day(bench):
     assert [round(start / 86_400) for start in sorted(starts)] == [0, 1, 2]
 
 
+@pytest.mark.parametrize("hours", [2, 30])
+def test_a_slot_that_is_asked_for_between_shifts_comes_before_the_next(bench, hours):
+    shifts = 'shifts = [{ name = "day", start = "09:00", end = "17:00" }]\n'
+    line = bench(TWO_MACHINES + LONG + shifts, at="2027-01-04 06:00+01:00")
+    line.add_window("saw", from_now(600, hours * 3600), duration=600 * SECOND)
+    line.restart()
+    line.run(0.2)
+    assert slots(line) == [(-10_200, -9600)] and len(line.core.replanner.plan.shown.slots) == 1
+
+
 def test_a_duration_that_does_not_fit_its_span_is_refused(bench):
     line = bench(TWO_MACHINES + LONG)
     with pytest.raises(InputError, match="--duration: 9 does not fit"):

@@ -74,7 +74,7 @@ def _shown(given: ReplanInput, draft: Draft) -> Schedule:
     slots = tuple(
         Slot(slot.machine, slot.start - zero, slot.start - zero + slot.duration)
         for slot in draft.all_slots
-        if slot.start + slot.duration > zero
+        if slot.start + slot.duration > min(zero, given.now)
         and (
             slot.earliest <= until
             or not given.maintenance.calendar.repeats(given.maintenance.entries[slot.key.entry])

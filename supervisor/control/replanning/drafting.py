@@ -122,8 +122,8 @@ class Drafter:
             nonlocal windows, closed, slots
             since = max(0, self._now - _LOOK_BACK)
             windows = view.windows(zero, since, horizon)
-            found = view.slots(zero, given.now, zero + since, zero + horizon)
-            slots = tuple(_at(slot, slot_starts.get(slot.key)) for slot in found)
+            found = view.slots(zero, given.now, min(given.now, zero + since), zero + horizon)
+            slots = tuple(_before(zero, _at(slot, slot_starts.get(slot.key))) for slot in found)
             closed = with_slots(windows, _as_planned(slots, zero))
             return arrange(self._problem(windows, slots))
 
@@ -186,6 +186,12 @@ def _may_move(slot: LiveSlot) -> bool:
 
 def _at(slot: LiveSlot, start: Instant | None) -> LiveSlot:
     return slot if start is None or start > slot.latest else slot._replace(start=max(start, slot.earliest))
+
+
+def _before(zero: Instant, slot: LiveSlot) -> LiveSlot:
+    """The planner looks no further back than the shift's start, and a slot that ends by then costs nothing."""
+    start = slot.start if slot.announced else slot.earliest
+    return slot._replace(start=start, earliest=start, latest=start) if start + slot.duration <= zero else slot
 
 
 def _as_planned(slots: Sequence[LiveSlot], zero: Instant) -> list[Slot]:

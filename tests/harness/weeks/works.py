@@ -12,7 +12,7 @@ _PATTERNS = (
     (("06:00", "14:00", "22:00", "06:00"), "daily"),
     (("05:00", "13:30", "22:00"), "mon-sat"),
 )
-_SLOWEST_S = 240
+_SLOWEST_S = 260
 
 
 @dataclass
@@ -51,7 +51,7 @@ def works(rng, operations):
         for _ in range(rng.randint(1, widest)):
             machines.append({"name": f"m{len(machines) + 1}", "stage": f"s{stage + 1}", **onward})
     shifts_a_week = (len(edges) - 1) * {"mon-fri": 5, "mon-sat": 6, "daily": 7}[days]
-    cycle_s = min(round(shifts_a_week * 7.3 * 3600 * count * 0.8 / operations), _SLOWEST_S)
+    cycle_s = min(round(shifts_a_week * 7.3 * 3600 * count * 1.1 / operations), _SLOWEST_S)
     widths = [sum(other["stage"] == machine["stage"] for other in machines) for machine in machines]
     products = [
         {
