@@ -41,7 +41,8 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         speed=site.options.speed,
         totals={name: core.dispatcher.totals[name] for name in _TOTALS},
     )
-    return Snapshot(status, plan.shown, plan.draft.windows, plan.orders, tuple(core.parts.lately_made))
+    made = tuple(core.parts.lately_made)
+    return Snapshot(status, plan.shown, plan.draft.windows, plan.orders, made, plan.zero + site.skew)
 
 
 def _line_state(core: Core, raised: tuple[Alarm, ...], now: Instant) -> LineState:

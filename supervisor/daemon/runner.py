@@ -141,8 +141,11 @@ class Runner:
             self._progress.set()
             for poller in self._pollers:
                 poller.nap.end()
-            if self._publishing is None:
-                self._publishing = asyncio.get_running_loop().call_later(_PUBLISH_AFTER_S, self._show)
+            self.show_soon()
+
+    def show_soon(self) -> None:
+        if self._publishing is None and not self._over:
+            self._publishing = asyncio.get_running_loop().call_later(_PUBLISH_AFTER_S, self._show)
 
     async def _tick(self) -> None:
         while True:

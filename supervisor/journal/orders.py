@@ -1,8 +1,9 @@
 """Orders and events for outside programs, from the journal alone. So they see only what a crash cannot
 undo."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import tzinfo
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +29,18 @@ def account_named(state_dir: Path, order_id: str) -> Account:
         return parsed(documents.account_of, row[0])
 
 
-def accounts_after(state_dir: Path, after: str | None, limit: int) -> list[Account]:
-    """In the order in which they came, from the one after this id."""
+def accounts_after(
+    state_dir: Path, after: str | None, limit: int, states: Collection[str] = ()
+) -> list[Account]:
+    """In the order in which they came, from the one after this id. Without `states`, in any."""
     number = 0 if after is None else account_named(state_dir, after).number
+    unfinished = "AND finished_in IS NULL" if states and "done" not in states else ""
     with inspect(state_dir / JOURNAL_NAME) as db:
         rows = db.execute(
-            "SELECT value FROM accounts WHERE number > ? ORDER BY number LIMIT ?", (number, limit)
+            f"SELECT value FROM accounts WHERE number > ? {unfinished} ORDER BY number", (number,)
         )
-        return [parsed(documents.account_of, text) for (text,) in rows]
+        accounts = (parsed(documents.account_of, text) for (text,) in rows)
+        return list(islice((account for account in accounts if not states or account.state in states), limit))
 
 
 def order_document(

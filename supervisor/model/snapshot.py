@@ -175,6 +175,8 @@ class Snapshot:
     orders: tuple[OrderEnd, ...] = ()
     lately_made: tuple[tuple[Part, int], ...] = ()
     """The last parts to be finished, each with its last machine."""
+    plan_zero: Instant = 0
+    """What the plan counts from, on the wall clock. It has one even before time zero is set."""
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints."""

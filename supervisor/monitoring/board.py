@@ -1,14 +1,17 @@
 """What the monitoring process knows of the line. Every server reads it, and only the feed writes it."""
 
+import asyncio
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
 from supervisor.model.snapshot import Status
 from supervisor.monitoring.events import Event
-from supervisor.monitoring.feed import Message, PartRows, PlanEnd, ShownPlan, Update, WindowRows, joined
+from supervisor.monitoring.feed import Message, PlanEnd, Rows, ShownPlan, Update, joined
 
 STALE_AFTER_S = 4.0
 """The daemon publishes at least once a second."""
+_CATCH_UP_S = 2.0
 
 
 class Board:
@@ -18,8 +21,10 @@ class Board:
         self.on_change: Callable[[list[Event]], Awaitable[None]] | None = None
         self._clock = clock
         self._published_at = clock()
-        self._pieces: list[PartRows | WindowRows] = []
+        self._pieces: list[Rows] = []
         self._early: list[Event] = []
+        self._changed_at: float | None = None
+        self._news = asyncio.Event()
 
     @property
     def age_s(self) -> float:
@@ -29,10 +34,26 @@ class Board:
     def stale(self) -> bool:
         return self.status is None or self.age_s > STALE_AFTER_S
 
+    def expect_news(self) -> None:
+        """Call when the daemon has answered a change."""
+        self._changed_at = self._clock()
+
+    async def caught_up(self) -> None:
+        """Waits a moment, if need be, so that whoever has made a change reads what it led to."""
+        if (changed_at := self._changed_at) is None:
+            return
+        with suppress(TimeoutError):
+            async with asyncio.timeout(changed_at + _CATCH_UP_S - self._clock()):
+                while self._published_at < changed_at:
+                    await self._news.wait()
+                revision = self.status.plan_revision if self.status else -1
+                while self.plan.revision < revision:
+                    await self._news.wait()
+
     async def take(self, message: Message) -> None:
         events = self._early
         match message:
-            case PartRows() | WindowRows():
+            case Rows():
                 self._pieces.append(message)
                 return
             case PlanEnd():
@@ -40,6 +61,8 @@ class Board:
             case Update():
                 self.status, self._published_at = message.status, message.published_at
                 events += message.events
+        self._news.set()
+        self._news.clear()
         # A new plan is announced only once those who hear of it can read it.
         self._early = [e for e in events if e.kind == "new_plan" and e.plan_revision > self.plan.revision]
         if self.on_change:

@@ -32,6 +32,10 @@ class HttpService:
         name = re.sub(r":\d*$", "", host_header.strip().lower()).strip("[]")
         return is_loopback(name) or name in self.hosts
 
+    def takes_changes(self, client: str, *, encrypted: bool) -> bool:
+        """A password, a token or a cookie must never cross the network in the clear."""
+        return encrypted or (is_loopback(self.address.host) and is_loopback(client))
+
 
 @dataclass(frozen=True)
 class OpcUaService:

@@ -5,21 +5,25 @@ The frames are pickles: only the daemon holds the writing end, and nothing trave
 
 import asyncio
 import pickle
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from supervisor.model.orders import Part
-from supervisor.model.schedule import Schedule, serial
+from supervisor.model.plan import OrderEnd
+from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import Snapshot, Status
-from supervisor.model.ticks import Ticks
-from supervisor.model.windows import LineWindows, Window
+from supervisor.model.ticks import Instant
+from supervisor.model.windows import LineWindows
 from supervisor.monitoring.events import Event
 from supervisor.monitoring.exposure import Services
 
-# A plan goes in pieces, so that the control loop never spends more than a fraction of a millisecond on one.
-_OPERATIONS_A_FRAME = 1000
-_ROWS_A_FRAME = 100
+_ROWS_A_FRAME = 200
+"""A plan goes in pieces, so that the control loop spends only a fraction of a millisecond on each."""
+
+Table: TypeAlias = Literal["parts", "stages", "slots", "orders"] | int
+"""A number stands for that machine's windows."""
 
 
 class Update(NamedTuple):
@@ -29,23 +33,19 @@ class Update(NamedTuple):
     """By time.monotonic(), which both processes share."""
 
 
-class PartRows(NamedTuple):
-    parts: tuple[Part, ...]
-    starts: tuple[tuple[Ticks, ...], ...]
-    ends: tuple[tuple[Ticks, ...], ...]
-
-
-class WindowRows(NamedTuple):
-    machine: int
-    windows: tuple[Window, ...]
+class Rows(NamedTuple):
+    table: Table
+    rows: Sequence[Any]
 
 
 class PlanEnd(NamedTuple):
     revision: int
     machines: tuple[str, ...]
+    stage_of: tuple[int, ...]
+    zero: Instant
 
 
-Message: TypeAlias = Services | Update | PartRows | WindowRows | PlanEnd
+Message: TypeAlias = Services | Update | Rows | PlanEnd
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,33 +56,43 @@ class ShownPlan:
     machines: tuple[str, ...] = ()
     timetable: Schedule = field(default_factory=Schedule)
     windows: LineWindows = ()
+    orders: tuple[OrderEnd, ...] = ()
+    stage_of: tuple[int, ...] = ()
+    """Each machine's."""
+    zero: Instant = 0
+    """As `Snapshot.plan_zero`."""
+
+    @cached_property
+    def order_ends(self) -> Mapping[str, Instant]:
+        """By id, and on the wall clock."""
+        return {order.id: self.zero + order.end for order in self.orders if order.id}
 
 
 def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
-    table, status = snapshot.schedule, snapshot.status
-    step = max(1, min(_ROWS_A_FRAME, _OPERATIONS_A_FRAME // max(1, len(status.machines))))
-    for first in range(0, len(table.parts), step):
-        rows = slice(first, first + step)
-        yield PartRows(table.parts[rows], table.starts[rows], table.ends[rows])
-    for machine, windows in enumerate(snapshot.windows):
-        for first in range(0, len(windows), _ROWS_A_FRAME):
-            yield WindowRows(machine, windows[first : first + _ROWS_A_FRAME])
-    yield PlanEnd(status.plan_revision, tuple(machine.name for machine in status.machines))
+    schedule, status = snapshot.schedule, snapshot.status
+    tables: list[tuple[Table, Sequence[Any]]] = [
+        ("parts", schedule.parts),
+        ("slots", schedule.slots),
+        ("orders", snapshot.orders),
+        *enumerate(snapshot.windows),
+    ]
+    for table, rows in tables:
+        for first in range(0, len(rows), _ROWS_A_FRAME):
+            yield Rows(table, rows[first : first + _ROWS_A_FRAME])
+    # A stage is four flat arrays, which are only copied.
+    yield from (Rows("stages", [stage]) for stage in schedule.stages)
+    names, stages = (tuple(m.name for m in status.machines), tuple(m.stage for m in status.machines))
+    yield PlanEnd(status.plan_revision, names, stages, snapshot.plan_zero)
 
 
-def joined(pieces: list[PartRows | WindowRows], end: PlanEnd) -> ShownPlan:
-    rows = [piece for piece in pieces if isinstance(piece, PartRows)]
-    closed = [piece for piece in pieces if isinstance(piece, WindowRows)]
-    timetable = serial(
-        tuple(part for piece in rows for part in piece.parts),
-        tuple(row for piece in rows for row in piece.starts),
-        tuple(row for piece in rows for row in piece.ends),
-    )
-    windows = tuple(
-        tuple(window for piece in closed if piece.machine == machine for window in piece.windows)
-        for machine in range(len(end.machines))
-    )
-    return ShownPlan(end.revision, end.machines, timetable, windows)
+def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
+    tables: defaultdict[Table, list[Any]] = defaultdict(list)
+    for table, rows in pieces:
+        tables[table] += rows
+    schedule = Schedule(tuple(tables["parts"]), tuple(tables["stages"]), tuple(tables["slots"]))
+    windows = tuple(tuple(tables[machine]) for machine in range(len(end.machines)))
+    orders = tuple(tables["orders"])
+    return ShownPlan(end.revision, end.machines, schedule, windows, orders, end.stage_of, end.zero)
 
 
 def frame(message: Message) -> bytes:

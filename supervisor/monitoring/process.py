@@ -17,7 +17,6 @@ from supervisor.logs import configure_logging
 from supervisor.monitoring.board import Board
 from supervisor.monitoring.exposure import OpcUaService, Services
 from supervisor.monitoring.feed import receive
-from supervisor.monitoring.web.server import serve_http
 
 NICENESS = 5
 _MEMORY_LIMIT = 1 << 30
@@ -61,7 +60,10 @@ async def _serve() -> None:
     board = Board()
     async with asyncio.TaskGroup() as servers:
         if services.http:
-            servers.create_task(serve_http(services.http, board))
+            # Only here, so that a line without the page keeps the memory.
+            from supervisor.monitoring.web.server import serve_http
+
+            servers.create_task(serve_http(services.http, services.state_dir, board))
         if services.opcua:
             servers.create_task(_serve_opcua(services.opcua, services.state_dir, board))
         while (message := await receive(pipe)) is not None:

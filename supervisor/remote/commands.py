@@ -8,7 +8,11 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictFloat, StrictInt, StrictStr
 
 Text = Annotated[str, Field(max_length=2000)]
-Value = Annotated[StrictStr, Field(max_length=200)] | StrictInt | StrictFloat
+Value = (
+    Annotated[StrictStr, Field(max_length=200)]
+    | StrictInt
+    | Annotated[StrictFloat, Field(allow_inf_nan=False)]
+)
 """A time, a duration or a count. A bare number counts in the plant's time unit."""
 Names = Text | Annotated[list[Text], Field(max_length=200)]
 Number = Annotated[int, Field(ge=0, lt=2**62)]
@@ -16,7 +20,7 @@ Limit = Annotated[int, Field(ge=1, le=1000)]
 
 
 class Command(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
 
 class Status(Command):
@@ -98,9 +102,12 @@ class MaintenanceMove(WindowChanges):
     id: Number
 
 
-class MaintenanceRemove(Command):
-    id: Number
+class Removal(Command):
     dry_run: StrictBool = False
+
+
+class MaintenanceRemove(Removal):
+    id: Number
 
 
 class OrderTerms(Command):

@@ -9,8 +9,13 @@ from http.client import HTTPConnection
 from inspect import isawaitable
 from pathlib import Path
 
+from supervisor.monitoring.board import Board
+from supervisor.monitoring.exposure import Address, HttpService
+from supervisor.monitoring.feed import Update, plan_pieces
 from supervisor.monitoring.monitor import Monitor
 from supervisor.monitoring.settings import MonitoringSettings
+from supervisor.monitoring.web.app import application
+from supervisor.monitoring.web.server import HttpServer
 from supervisor.remote.client import socket_address
 
 PATIENCE_S = 120
@@ -51,17 +56,53 @@ class Answer:
         return json.loads(self.text)
 
 
-async def fetch(port, path, method="GET", **headers):
-    def ask():
-        connection = HTTPConnection("127.0.0.1", port, timeout=PATIENCE_S)
-        try:
-            connection.request(method, path, headers=headers)
-            with connection.getresponse() as response:
-                return Answer(response.status, dict(response.headers), response.read().decode())
-        finally:
-            connection.close()
+async def fetch(port, path, method="GET", body=None, **headers):
+    return await asyncio.to_thread(request, port, path, method, body, **headers)
 
-    return await asyncio.to_thread(ask)
+
+def request(port, path, method="GET", body=None, **headers):
+    """A dict as the body goes as JSON. In a header's name, _ stands for -."""
+    if isinstance(body, dict):
+        body, headers = json.dumps(body), {"Content_Type": "application/json"} | headers
+    connection = HTTPConnection("127.0.0.1", port, timeout=PATIENCE_S)
+    try:
+        connection.request(method, path, body, {k.replace("_", "-"): v for k, v in headers.items() if v})
+        with connection.getresponse() as response:
+            return Answer(response.status, dict(response.headers), response.read().decode())
+    finally:
+        connection.close()
+
+
+@asynccontextmanager
+async def serving(state_dir, board=None, *, connections=10, patience_s=PATIENCE_S, **options):
+    """The HTTP server alone, in this process. Yields its port."""
+    service = HttpService(Address("127.0.0.1", 0), connections, **options)
+    server = HttpServer(service, application(service, state_dir, board or Board()), patience_s)
+    running = asyncio.create_task(server.serve(server.listeners))
+    try:
+        yield server.listeners[0].getsockname()[1]
+    finally:
+        await until(lambda: server.started)
+        server.should_exit = True
+        await running
+
+
+@asynccontextmanager
+async def connected(port, sent=b"", **options):
+    reader, writer = await asyncio.open_connection("127.0.0.1", port, **options)
+    writer.write(sent)
+    try:
+        async with asyncio.timeout(PATIENCE_S):
+            yield reader, writer
+    finally:
+        writer.transport.abort()
+
+
+async def board_showing(snapshot, age_s=0.0):
+    board = Board(clock=lambda: age_s)
+    for message in (*plan_pieces(snapshot), Update(snapshot.status, (), 0.0)):
+        await board.take(message)
+    return board
 
 
 @dataclass

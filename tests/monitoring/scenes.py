@@ -46,7 +46,7 @@ class Scene:
         )
         made = tuple((part, len(machines) - 1) for part in table.parts[: status.parts_done])
         status = replace(status, optimal=True, totals={"parts": len(made)})
-        return Snapshot(replace(status, **changes), table, self.windows, lately_made=made)
+        return Snapshot(replace(status, **changes), table, self.windows, lately_made=made, plan_zero=ZERO)
 
     def _machine(self, j, now):
         table, window = self.timetable, next_window(self.windows[j], now)
@@ -64,6 +64,7 @@ class Scene:
             window,
             started=started,
             finished=finished,
+            stage=j,
         )
 
 

@@ -1,4 +1,4 @@
-import json
+from contextlib import AsyncExitStack
 from datetime import timedelta, timezone
 
 import pytest
@@ -6,56 +6,59 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import SECOND
-from supervisor.monitoring.board import STALE_AFTER_S, Board
-from supervisor.monitoring.feed import Update, plan_pieces
-from supervisor.monitoring.web.routes import Routes
+from supervisor.monitoring.board import STALE_AFTER_S
 from supervisor.monitoring.web.summary import summary
 from supervisor.monitoring.web.viewport import Wish, view_of
+from tests.monitoring.rig import board_showing, fetch, serving
 from tests.monitoring.scenes import AWKWARD, enim, long_shift, with_machine
 
 
-async def routes_showing(snapshot, age_s=0.0):
-    board = Board(clock=lambda: age_s)
-    for message in (*plan_pieces(snapshot), Update(snapshot.status, (), 0.0)):
-        await board.take(message)
-    return Routes(board)
+@pytest.fixture
+async def showing(tmp_path):
+    """Serves a snapshot, and gives the port."""
+    async with AsyncExitStack() as stack:
+
+        async def served(snapshot, age_s=0.0):
+            return await stack.enter_async_context(serving(tmp_path, await board_showing(snapshot, age_s)))
+
+        yield served
 
 
-def document(routes, path):
-    reply = routes.get(path)
-    return reply.code, json.loads(reply.body)
+async def document(port, path):
+    answer = await fetch(port, path)
+    return answer.code, answer.json
 
 
-def metrics(routes):
-    families = text_string_to_metric_families(routes.get("/metrics").body.decode())
+async def metrics(port):
+    families = text_string_to_metric_families((await fetch(port, "/metrics")).text)
     return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
 
 
-async def test_status_is_the_document_of_fms_status():
+async def test_status_is_the_document_of_fms_status(showing):
     snapshot = enim(AWKWARD).at(12)
-    assert document(await routes_showing(snapshot), "/status") == (200, snapshot.status.document())
+    assert await document(await showing(snapshot), "/status") == (200, snapshot.document())
 
 
-async def test_every_route_says_when_the_daemon_has_stopped_reporting():
-    fresh, old = await routes_showing(enim().at(1)), await routes_showing(enim().at(1), STALE_AFTER_S + 1)
-    assert document(fresh, "/healthz") == (200, {"status": "ok", "age_seconds": 0})
-    assert document(old, "/healthz") == (503, {"status": "stale", "age_seconds": STALE_AFTER_S + 1})
-    assert old.get("/status").code == 503
-    assert [document(routes, "/page/live")[1]["stale"] for routes in (fresh, old)] == [False, True]
-    assert [metrics(routes)["fms_up",] for routes in (fresh, old)] == [1, 0]
+async def test_every_route_says_when_the_daemon_has_stopped_reporting(showing):
+    fresh, old = await showing(enim().at(1)), await showing(enim().at(1), STALE_AFTER_S + 1)
+    assert await document(fresh, "/healthz") == (200, {"status": "ok", "age_seconds": 0})
+    assert await document(old, "/healthz") == (503, {"status": "stale", "age_seconds": STALE_AFTER_S + 1})
+    assert (await fetch(old, "/status")).code == 503
+    assert [(await fetch(port, "/page/live")).json["stale"] for port in (fresh, old)] == [False, True]
+    assert [(await metrics(port))["fms_up",] for port in (fresh, old)] == [1, 0]
 
 
-def test_before_the_first_snapshot():
-    routes = Routes(Board())
-    assert document(routes, "/healthz")[1]["status"] == "starting"
-    paths = ("/", "/metrics", "/healthz", "/status", "/page/live", "/page/../feed.py")
-    assert [routes.get(path).code for path in paths] == [200, 200, 503, 503, 503, 404]
+async def test_before_the_first_snapshot(tmp_path):
+    paths = ("/", "/metrics", "/healthz", "/status", "/page/live", "/api/v1/orders", "/page/../feed.py")
+    async with serving(tmp_path) as port:
+        assert (await fetch(port, "/healthz")).json["status"] == "starting"
+        assert [(await fetch(port, path)).code for path in paths] == [200, 200, 503, 503, 503, 503, 404]
 
 
-async def test_metrics_keep_names_as_text():
+async def test_metrics_keep_names_as_text(showing):
     name = f"{AWKWARD}\\\n}} 7"
     snapshot = with_machine(enim().at(17, totals={"parts": 1}), 1, name=name, state="fault", fault_code=17)
-    samples = metrics(await routes_showing(snapshot))
+    samples = await metrics(await showing(snapshot))
     assert samples["fms_machine_state", name, "fault"] == samples["fms_line_state", "running"] == 1
     assert samples["fms_machine_state", name, "idle"] == 0
     assert samples["fms_machine_fault_code", name] == 17
@@ -63,20 +66,18 @@ async def test_metrics_keep_names_as_text():
     assert samples["fms_makespan_seconds",] == 21
 
 
-async def test_a_chart_is_sent_only_to_a_page_that_lacks_it():
-    routes = await routes_showing(enim().at(1))
-    chart = document(routes, "/page/live?width=800")[1]["chart"]
+async def test_a_chart_is_sent_only_to_a_page_that_lacks_it(showing):
+    port = await showing(enim().at(1))
+    chart = (await fetch(port, "/page/live?width=800")).json["chart"]
     assert "blue-1" in chart["svg"]
-    assert "svg" not in document(routes, f"/page/live?width=800&have={chart['key']}")[1]["chart"]
-    assert "svg" in document(routes, f"/page/live?width=400&have={chart['key']}")[1]["chart"]
+    assert "svg" not in (await fetch(port, f"/page/live?width=800&have={chart['key']}")).json["chart"]
+    assert "svg" in (await fetch(port, f"/page/live?width=400&have={chart['key']}")).json["chart"]
 
 
-@pytest.mark.parametrize(
-    ("query", "code"),
-    [("span=x", 400), ("start=nan", 400), ("span=-1", 200), ("span=1&start=inf", 200), ("width=1e99", 200)],
-)
-async def test_odd_views_are_refused_or_brought_within_bounds(query, code):
-    assert (await routes_showing(long_shift(50).at(700))).get(f"/page/live?{query}").code == code
+async def test_odd_views_are_refused_or_brought_within_bounds(showing):
+    port = await showing(long_shift(50).at(700))
+    queries = ("span=x", "start=nan", "span=-1", "span=1&start=inf", "width=1e99")
+    assert [(await fetch(port, f"/page/live?{query}")).code for query in queries] == [400, 400, 200, 200, 200]
 
 
 def test_a_short_plan_is_shown_whole_and_a_long_one_around_now():

@@ -1,4 +1,4 @@
-"""`fms operator`: who may call the OPC UA methods, and from which clients."""
+"""`fms operator`: who may change the line from the page, over HTTP and over OPC UA."""
 
 import sys
 from collections.abc import Iterator
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     no_args_is_help=True,
-    help="Set who may change the line over OPC UA. No restart is needed.\n\nExample: fms operator add maria",
+    help="Set who may change the line from the page, over HTTP and over OPC UA. No restart is needed.\n\n"
+    "Example: fms operator add maria",
 )
 
 Name = Annotated[str, typer.Argument(help="The operator's user name.")]
@@ -41,8 +42,25 @@ def add(name: Name, state_dir: StateDir = None) -> None:
 
 
 @app.command()
+def token(
+    name: Name,
+    replace: Annotated[bool, typer.Option("--replace", help="End this operator's earlier tokens.")] = False,
+    state_dir: StateDir = None,
+) -> None:
+    """Print a new token for the HTTP API, and add the operator if need be. It cannot be shown again.
+
+    Example: fms operator token erp
+    """
+    from supervisor.monitoring.access.operators import Operators, check_name
+
+    check_name(name)
+    with _directory(state_dir, create=True) as directory:
+        print(Operators(directory).add_token(name, replace=replace))
+
+
+@app.command()
 def remove(name: Name, state_dir: StateDir = None) -> None:
-    """Remove an operator. Their open sessions can no longer change anything.
+    """Remove an operator. Their tokens and open sessions can no longer change anything.
 
     Example: fms operator remove maria
     """

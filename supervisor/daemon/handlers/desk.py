@@ -45,4 +45,7 @@ async def answer(call: Call, request: dict[str, Any]) -> Answer:
             str(fault["loc"][0]) if fault["loc"] else name: fault["msg"] for fault in reversed(error.errors())
         }
         raise InputError(*(f"{field}: {message}" for field, message in reversed(faults.items()))) from None
-    return await _HANDLERS[name](call, command)
+    reply = await _HANDLERS[name](call, command)
+    if "message" in reply:
+        call.runner.show_soon()  # Whoever made a change waits for a snapshot that is newer than this reply.
+    return reply

@@ -1,4 +1,4 @@
-"""Operators and their hashed passwords: a file each, read afresh at every use."""
+"""Operators and their hashed passwords and tokens: a file each, read afresh at every use."""
 
 import hashlib
 import hmac
@@ -20,6 +20,7 @@ _COST = {"n": 2**14, "r": 8, "p": 5}
 class Operators:
     def __init__(self, state_dir: Path) -> None:
         self._folder = Folder(state_dir, "operators")
+        self._tokens = Folder(state_dir, "tokens")
 
     def names(self) -> list[str]:
         return [path.stem for path in self._folder.files() if path.suffix == ".json"]
@@ -33,9 +34,32 @@ class Operators:
         record = {"scrypt": _COST, "salt": salt.hex(), "hash": _hashed(password, salt, _COST).hex()}
         self._folder.write(f"{name}.json", json.dumps(record).encode())
 
+    def add_token(self, name: str, *, replace: bool = False) -> str:
+        """Makes the operator too, without a password, if there is none. `replace` ends their other tokens."""
+        check_name(name)
+        is_new = name not in self.names()
+        if replace or is_new:
+            self._end_tokens(name)
+        if is_new:
+            self._folder.write(f"{name}.json", b"{}")
+        token = f"fms_{secrets.token_urlsafe(32)}"
+        self._tokens.write(digest(token), name.encode())
+        return token
+
+    def holder_of(self, token: str) -> str | None:
+        return self.holder_of_digest(digest(token))
+
+    def holder_of_digest(self, of_token: str) -> str | None:
+        try:
+            name = (self._tokens.path / of_token).read_bytes().decode()
+        except (OSError, ValueError):
+            return None
+        return None if self.record(name) is None else name
+
     def remove(self, name: str) -> None:
         if name not in self.names():
             raise InputError(f"there is no operator {name!r}; `fms operator list` shows those there are")
+        self._end_tokens(name)
         self._folder.remove(f"{name}.json")
 
     def record(self, name: str) -> bytes | None:
@@ -55,6 +79,18 @@ class Operators:
         except (ValueError, LookupError, TypeError):
             _hashed(password, b"", _COST)  # An unknown name takes as long as a wrong password.
             return None
+
+    def _end_tokens(self, name: str) -> None:
+        for path in self._tokens.files():
+            if path.read_bytes() == name.encode():
+                self._tokens.remove(path.name)
+
+
+def digest(secret: str | bytes) -> str:
+    """For secrets that are random, and so need no salt and no slow hash."""
+    return hashlib.sha256(
+        secret if isinstance(secret, bytes) else secret.encode(errors="replace")
+    ).hexdigest()
 
 
 def check_name(name: str) -> None:

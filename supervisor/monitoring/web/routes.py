@@ -1,73 +1,108 @@
-"""What each path answers."""
+"""The routes that only watch: the page, the status, the health and the metrics."""
 
 import json
+from collections.abc import Iterator
 from importlib.resources import files
-from typing import NamedTuple
-from urllib.parse import parse_qsl
+from importlib.resources.abc import Traversable
+from pathlib import PurePath
 
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import PlainTextResponse
+
+from supervisor.model.snapshot import Snapshot, Status
 from supervisor.monitoring.board import Board
+from supervisor.monitoring.feed import ShownPlan
 from supervisor.monitoring.web.summary import summary
 from supervisor.monitoring.web.viewport import Charts, Wish
 
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/page/page.css": ("page.css", "text/css"),
-    "/page/chart.css": ("chart.css", "text/css"),
-    "/page/page.js": ("page.js", "text/javascript"),
-    "/page/icon.svg": ("icon.svg", "image/svg+xml"),
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+    ".json": "application/json",
+    ".png": "image/png",
 }
+_NOT_YET = {"error": "The daemon has not reported yet."}
 
 
-class Reply(NamedTuple):
-    code: int
-    content_type: str
-    body: bytes
+def watching(board: Board) -> APIRouter:
+    router, charts = APIRouter(), Charts()
+    # Read once, so that an upgrade on disk cannot pair a new page with this process.
+    static = dict(_files(files("supervisor.monitoring") / "page"))
+    # With thousands of orders the status is long, and clients may ask more often than it changes.
+    encoded: tuple[Status | None, int, bytes] = (None, 0, b"")
+
+    @router.get("/healthz")
+    async def health() -> Response:
+        word = "starting" if board.status is None else "stale" if board.stale else "ok"
+        return _json(503 if board.stale else 200, {"status": word, "age_seconds": round(board.age_s, 3)})
+
+    @router.get("/metrics")
+    async def metrics() -> Response:
+        # Loaded by the first scrape: a line that nobody scrapes keeps the memory.
+        from supervisor.monitoring.web.metrics import CONTENT_TYPE, exposition
+
+        return Response(exposition(board), media_type=CONTENT_TYPE)
+
+    @router.get("/status")
+    async def status() -> Response:
+        nonlocal encoded
+        await board.caught_up()
+        if board.status is None:
+            return _json(503, _NOT_YET)
+        if encoded[0] is not board.status or encoded[1] != board.plan.revision:
+            encoded = board.status, board.plan.revision, _encoded(_snapshot(board).document())
+        return Response(encoded[2], 503 if board.stale else 200, media_type="application/json")
+
+    @router.get("/page/live")
+    async def live(request: Request) -> Response:
+        await board.caught_up()
+        if (status := board.status) is None:
+            return _json(503, _NOT_YET)
+        asked = request.query_params
+        try:
+            wish = Wish.of(asked)
+        except ValueError as error:
+            return PlainTextResponse(f"{error}\n", 400)
+        chart = charts.document(board.plan, status, wish, asked.get("have"))
+        return _json(200, {**summary(status), "stale": board.stale, "age": board.age_s, "chart": chart})
+
+    @router.get("/page/{name:path}")
+    async def file(name: str) -> Response:
+        if name not in static:
+            raise HTTPException(404)
+        return Response(
+            static[name], media_type=_TYPES.get(PurePath(name).suffix, "application/octet-stream")
+        )
+
+    @router.get("/")
+    async def page() -> Response:
+        return await file("index.html")
+
+    return router
 
 
-def plain(code: int, text: str) -> Reply:
-    return Reply(code, "text/plain; charset=utf-8", f"{text}\n".encode())
+def _snapshot(board: Board) -> Snapshot:
+    """The plan can trail the status, and one for other machines is left out."""
+    status, plan = board.status, board.plan
+    assert status is not None
+    if len(plan.machines) != len(status.machines):
+        plan = ShownPlan()
+    return Snapshot(status, plan.timetable, plan.windows, plan.orders)
 
 
-class Routes:
-    def __init__(self, board: Board) -> None:
-        self._board = board
-        self._charts = Charts()
-        # Read once, so that an upgrade on disk cannot pair a new page with this process.
-        folder = files("supervisor.monitoring") / "page"
-        self._files = {
-            path: Reply(200, f"{kind}; charset=utf-8", (folder / name).read_bytes())
-            for path, (name, kind) in _FILES.items()
-        }
-
-    def get(self, target: str) -> Reply:
-        path, _, query = target.partition("?")
-        board, status = self._board, self._board.status
-        code = 503 if board.stale else 200
-        match path:
-            case "/healthz":
-                health = "starting" if status is None else "stale" if board.stale else "ok"
-                return _json(code, {"status": health, "age_seconds": round(board.age_s, 3)})
-            case "/metrics":
-                # Loaded by the first scrape: a line that nobody scrapes keeps the memory.
-                from supervisor.monitoring.web.metrics import CONTENT_TYPE, exposition
-
-                return Reply(200, CONTENT_TYPE, exposition(board))
-            case "/status" | "/page/live" if status is None:
-                return _json(503, {"error": "The daemon has not reported yet."})
-            case "/status" if status:
-                return _json(code, status.document())
-            case "/page/live" if status:
-                asked = dict(parse_qsl(query))
-                try:
-                    wish = Wish.of(asked)
-                except ValueError as error:
-                    return plain(400, str(error))
-                chart = self._charts.document(board.plan, status, wish, asked.get("have"))
-                return _json(
-                    200, {**summary(status), "stale": board.stale, "age": board.age_s, "chart": chart}
-                )
-        return self._files.get(path) or plain(404, "Not here. Try /, /status, /metrics or /healthz.")
+def _files(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _files(entry, f"{prefix}{entry.name}/")
+        else:
+            yield prefix + entry.name, entry.read_bytes()
 
 
-def _json(code: int, document: object) -> Reply:
-    return Reply(code, "application/json", json.dumps(document).encode() + b"\n")
+def _encoded(document: object) -> bytes:
+    return json.dumps(document).encode() + b"\n"
+
+
+def _json(code: int, document: object) -> Response:
+    return Response(_encoded(document), code, media_type="application/json")

@@ -1,0 +1,1 @@
+"""Orders and commands over HTTP, under /api/v1."""

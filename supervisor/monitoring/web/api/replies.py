@@ -1,0 +1,111 @@
+"""What the API answers, for its OpenAPI file. Each reply is checked against its model."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+Moment = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+Units = Annotated[int | float, Field(description="In the plant's time unit.")]
+PlanTime = Annotated[int | float, Field(description="In the plant's time unit, from time zero.")]
+OrderState = Literal["planned", "running", "done", "cancelled"]
+
+
+class Done(BaseModel):
+    message: str = Field(description="What happened, in words for a person.")
+
+
+class Order(BaseModel):
+    id: str
+    product: str
+    quantity: int
+    made: int
+    scrapped: int
+    state: OrderState
+    source: Literal["file", "command"] = Field(description="An order from a file is changed only there.")
+    expected_finish: Moment | None = Field(
+        description="The plan's forecast, or the real end once it is done."
+    )
+    due: Moment | None
+    release: Moment | None
+    weight: int
+    late: Units
+
+
+class ChangedOrder(Done, Order):
+    pass
+
+
+class Orders(BaseModel):
+    orders: list[Order]
+
+
+class DelayedOrder(BaseModel):
+    id: str | None = Field(description="Null for a standing order.")
+    product: str
+    expected_finish: Moment
+    due: Moment
+    late: Units
+    late_before: Units
+
+
+class Quotation(BaseModel):
+    expected_finish: Moment
+    due: Moment | None
+    late: Units
+    delayed: list[DelayedOrder] = Field(description="The orders that it would make late, or later.")
+
+
+class Event(BaseModel):
+    number: int = Field(description="It rises, and is never used twice.")
+    time: Moment
+    kind: Literal["part_finished", "part_scrapped", "order_finished"]
+    order: str | None = Field(description="Null for a part of a standing order.")
+    product: str
+    job: str | None = Field(None, description="The part's id. Absent for an order.")
+
+
+class Events(BaseModel):
+    events: list[Event]
+
+
+class Slot(BaseModel):
+    machine: str
+    start: PlanTime
+    end: PlanTime
+    start_time: Moment
+    end_time: Moment
+
+
+class Window(BaseModel):
+    id: int
+    machine: str = Field(description="As it was stated: machines, a stage or *.")
+    machines: list[str] = Field(description="The machines that this comes to.")
+    start: str = Field(description="As a request would state it.")
+    end: str
+    kind: str = Field(description="How the times count: from time zero, in each day, or as dates.")
+    source: Literal["file", "command"]
+    days: str | None
+    first_day: str | None
+    last_day: str | None
+    pause: bool
+    duration: Units | None
+    notice: Units | None
+    slots: list[Slot] = Field(description="With a duration: the next slot on each machine.")
+
+
+class Windows(BaseModel):
+    windows: list[Window]
+
+
+class Cost(Done):
+    id: int | None = Field(description="The window's. Null in a dry run.")
+    makespan: PlanTime
+    makespan_before: PlanTime
+    tardiness: Units
+    tardiness_before: Units
+    expected_finish: Moment
+    slots: list[Slot]
+
+
+class Who(BaseModel):
+    operator: str | None
