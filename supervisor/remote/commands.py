@@ -31,6 +31,10 @@ class Report(Command):
     id: Number | None = None
 
 
+class Tally(Command):
+    """Stores how the machines have spent their time so far, for a reader of the journal."""
+
+
 class Hold(Command):
     pass
 
@@ -142,6 +146,7 @@ class OrderList(Command):
 COMMANDS: dict[str, type[Command]] = {
     "status": Status,
     "report": Report,
+    "tally": Tally,
     "hold": Hold,
     "resume": Resume,
     "drain": Drain,

@@ -30,7 +30,8 @@ def api(tmp_path_factory):
 
 
 def changes(api):
-    return [(change["by"], change["what"]) for change in api.get("/reports")["reports"][-1]["changes"]]
+    latest = api.get("/reports")["reports"][-1]["number"]
+    return [(change["by"], change["what"]) for change in api.get(f"/reports/{latest}")["changes"]]
 
 
 def test_an_order_is_placed_once_changed_and_cancelled(api):

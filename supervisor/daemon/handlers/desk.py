@@ -13,6 +13,7 @@ from supervisor.remote.commands import COMMANDS
 _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
     "status": line.status,
     "report": line.report,
+    "tally": line.tally,
     "hold": line.hold,
     "resume": line.resume,
     "drain": line.drain,

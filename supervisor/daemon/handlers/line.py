@@ -19,11 +19,17 @@ async def status(call: Call, _: commands.Status) -> Answer:
     return shown.document() if len(shown.orders) <= _FEW_ORDERS else await asyncio.to_thread(shown.document)
 
 
-async def report(call: Call, command: commands.Report) -> Answer:
-    call.core.dispatcher.waits.store_all(call.now)
+async def tally(call: Call, _: commands.Tally) -> Answer:
+    now = call.now
+    call.core.dispatcher.waits.store_all(now)
     await call.runner.committer.flush()
+    return {"now": now}
+
+
+async def report(call: Call, command: commands.Report) -> Answer:
+    now = (await tally(call, commands.Tally()))["now"]
     return await asyncio.to_thread(
-        report_from_journal, call.state_dir, command.id, call.core.site.plant.calendar.zone, call.now
+        report_from_journal, call.state_dir, command.id, call.core.site.plant.calendar.zone, now
     )
 
 

@@ -49,8 +49,8 @@ class Desk:
         self.state_dir, self.board = state_dir, board
         # Threads of their own, so that no number of reads can keep a hold waiting.
         self._commands = ThreadPoolExecutor(_COMMANDS_AT_ONCE, "command")
-        # With one reader the journal has moments without any, which SQLite needs to shorten its log.
-        self._reader = ThreadPoolExecutor(1, "journal")
+        # With few readers the journal has moments without any, which SQLite needs to shorten its log.
+        self._reader, self._slow_reader = ThreadPoolExecutor(1, "journal"), ThreadPoolExecutor(1, "reports")
         self._one_trial = asyncio.Lock()
         self._trials = 0
 
@@ -92,9 +92,10 @@ class Desk:
                 503, "the daemon gave no answer; once it is back, look whether the change took effect"
             ) from None
 
-    async def read(self, from_journal: Callable[[], T]) -> T:
+    async def read(self, from_journal: Callable[[], T], *, slow: bool = False) -> T:
+        reader = self._slow_reader if slow else self._reader
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._reader, from_journal)
+            return await asyncio.get_running_loop().run_in_executor(reader, from_journal)
         except (InputError, JournalError) as error:
             status = {NotFoundError: 404, PrunedError: 410}.get(type(error), 503)
             raise ProblemError(status, self._worded(error)) from None

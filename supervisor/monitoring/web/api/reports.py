@@ -1,49 +1,156 @@
-"""The reports of `fms report`, from the journal alone."""
+"""The reports of `fms report`. They are worked out here, from the journal, and not in the daemon."""
 
+import asyncio
+import time
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query
 from pydantic import BaseModel, ConfigDict
 
-from supervisor.journal.report import report, shift_numbers
+from supervisor.journal.report import report, reports
+from supervisor.model.ticks import Instant
 from supervisor.monitoring.web.api.desk import Desk, Limit
-from supervisor.monitoring.web.problems import OF_A_READ, problems
+from supervisor.monitoring.web.api.replies import Moment, Units
+from supervisor.monitoring.web.problems import OF_A_READ, ProblemError, problems
+
+_TALLY_GAP_S = 2.0
 
 
-class Report(BaseModel):
-    """As `fms report --json` prints it."""
+class _Figures(BaseModel):
+    """The journal lays a report out, so what it adds is passed on."""
 
     model_config = ConfigDict(extra="allow")
 
+
+class Planned(_Figures):
+    parts: int | None
+    makespan: Units | None
+    lower_bound: Units | None
+
+
+class Real(_Figures):
+    parts: int
+    makespan: Units | None
+
+
+class ReportHead(_Figures):
     number: int
     shift: str | None
+    time_zero: Moment | None
     over: bool
+    length: Units
+    time_unit_seconds: float
+    planned: Planned
+    real: Real
+    scrapped: int
+    orders_on_time: int
+    orders_late: int
+
+
+class OrderFigures(_Figures):
+    id: str
+    product: str
+    due: Moment | None
+    finished: Moment | None
+    late: Units | None
+    on_time: bool | None
+
+
+class MachineFigures(_Figures):
+    machine: str
+    availability: float | None
+    performance: float | None
+    quality: float | None
+    oee: float | None
+    produced: int
+    rejected: int
+    busy_time: Units
+    ideal_time: Units
+    time: dict[str, Units]
+
+
+class NotMade(_Figures):
+    job: str
+    outcome: str
+
+
+class Wait(_Figures):
+    machine: str
+    cause: str
+    time: Units
+
+
+class Times(_Figures):
+    machine: str
+    product: str
+    file: Units
+    planned: Units
+
+
+class CycleTimes(Times):
+    count: int
+    mean: Units
+    shortest: Units
+    longest: Units
+
+
+class LearntTimes(Times):
+    guarded: Units
+
+
+class Change(_Figures):
+    at: Moment
+    by: str
+    what: str
+
+
+class Report(ReportHead):
+    orders: list[OrderFigures]
+    machines: list[MachineFigures]
+    not_made: list[NotMade]
+    waits: list[Wait]
+    cycle_times: list[CycleTimes]
+    learnt_times: list[LearntTimes]
+    changes: list[Change]
 
 
 class Reports(BaseModel):
-    reports: list[Report]
+    reports: list[ReportHead]
+
+
+class _Tally:
+    """The daemon counts how the machines spend their time, and stores that only now and then, or if asked."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._one_at_a_time = desk, asyncio.Lock()
+        self._stored_at: Instant | None = None
+        self._asked_at = -_TALLY_GAP_S
+
+    async def stored_at(self) -> Instant | None:
+        async with self._one_at_a_time:
+            if time.monotonic() >= self._asked_at + _TALLY_GAP_S:
+                self._stored_at = None
+                with suppress(ProblemError):
+                    self._stored_at = (await self._desk.ask("tally"))["now"]
+                self._asked_at = time.monotonic()
+            return self._stored_at
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
-    async def of_shift(number: int) -> dict[str, Any]:
-        zone = (await desk.status()).zone
-        return await desk.read(lambda: report(desk.state_dir, number, zone))
+    tally = _Tally(desk)
 
     @api.get("/reports", tags=["reports"], response_model=Reports, responses=problems(*OF_A_READ))
     async def list_reports(
-        after: Annotated[int | None, Query(ge=0, description="The last number of the page before.")] = None,
-        limit: Limit = 10,
-        newest_first: bool = False,
+        after: Annotated[int, Query(ge=0, description="The last number of the page before.")] = 0,
+        limit: Limit = 100,
     ) -> Any:
-        """One for each shift or batch that the journal keeps."""
-        numbers = await desk.read(lambda: shift_numbers(desk.state_dir))
-        if after is not None:
-            numbers = [number for number in numbers if (number < after if newest_first else number > after)]
-        # One by one, so that other reads have their turn between them.
-        return {
-            "reports": [await of_shift(number) for number in sorted(numbers, reverse=newest_first)[:limit]]
-        }
+        """The main figures of each shift or batch that the journal keeps, oldest first."""
+        zone = (await desk.status()).zone
+        return {"reports": await desk.read(lambda: reports(desk.state_dir, after, limit, zone), slow=True)}
 
     @api.get("/reports/{shift}", tags=["reports"], response_model=Report, responses=problems(404, *OF_A_READ))
     async def get_report(shift: Annotated[int, Path(ge=0, description="Its number.")]) -> Any:
-        return await of_shift(shift)
+        """As `fms report --json` prints it."""
+        zone, now = (await desk.status()).zone, await tally.stored_at()
+        return await desk.read(lambda: report(desk.state_dir, shift, zone, now), slow=True)
