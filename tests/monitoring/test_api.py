@@ -61,7 +61,7 @@ def test_an_order_is_placed_once_changed_and_cancelled(api):
         ("PUT", "/orders/a", {"product": "pane", "quantity": 0}, 422, "quantity: "),
         ("PUT", "/orders/a", {"product": "pane", "quantity": True}, 422, "quantity: "),
         ("PUT", "/orders/a", {"product": "pane", "quantity": float("nan")}, 422, "quantity: "),
-        ("PUT", "/orders/a", {"product": "pane", "quantity": 10**9}, 422, "quantity: "),
+        ("PUT", "/orders/a", {"product": "pane", "quantity": 10**9}, 422, "past the limit"),
         ("PUT", "/orders/a", {"product": "\ud800", "quantity": 1}, 422, "product: "),
         ("PUT", "/orders/a", {"product": "pane", "quantity": 1, "due": "soon"}, 422, "due: "),
         ("PUT", "/orders/a", {"product": "pane", "quantity": 1, "by": "boss"}, 422, "by: there is no such"),

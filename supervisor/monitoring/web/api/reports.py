@@ -49,8 +49,12 @@ class ReportHead(_Figures):
 
 
 class OrderFigures(_Figures):
-    id: str
+    id: str | None
     product: str
+    quantity: int
+    made: int
+    scrapped: int
+    state: str
     due: Moment | None
     finished: Moment | None
     late: Units | None
