@@ -1,9 +1,11 @@
 """The rules for parallel machines: they stand together, and share their buffer and transfer."""
 
+from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from supervisor.files.faults import nearest
 from supervisor.files.plant.document import Document, place
 from supervisor.files.plant.schema import MachineTable
 from supervisor.files.validation import Keys
@@ -36,6 +38,7 @@ def machines_in_stages(document: Document, stated: Sequence[Stated]) -> tuple[Ma
         machines += (
             Machine(table.name, buffer, transfer or 0, table.stage, table.bypass) for _, table in partners
         )
+    _doubt_slips(document, stated)
     return tuple(machines)
 
 
@@ -46,6 +49,20 @@ def doubt_shadowed_stage(document: Document, keys: Keys, line: Line, names: Sequ
             if name in line.position_of and fold(name) == fold(stage.name):
                 sentence = f"{name!r} is read as the machine, and not as the stage; rename one of them"
                 document.doubt((*keys, "machine"), sentence)
+
+
+def _doubt_slips(document: Document, stated: Sequence[Stated]) -> None:
+    """A slip in a stage's name would put parallel machines in series, and each part would visit both."""
+    sizes = Counter(table.stage for _, table in stated)
+    for first, second in pairwise(stated):
+        lone, other = (second, first) if sizes[second.table.stage] == 1 else (first, second)
+        name, near = lone.table.stage, other.table.stage
+        if name and near and sizes[name] == 1 and nearest(fold(name), [fold(near)], cutoff=0.8):
+            sentence = (
+                f"{name!r} is not {near!r}, so each part visits both {first.table.name!r} and "
+                f"{second.table.name!r}; if they are parallel spell it alike, or else leave `stage` out"
+            )
+            document.doubt((*lone.keys, "stage"), sentence)
 
 
 def _agreed(document: Document, partners: Sequence[Stated], key: str, is_last: bool) -> int | None:

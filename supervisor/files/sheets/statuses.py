@@ -1,7 +1,7 @@
 """Which rows count, by their status."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 
 from supervisor.files.faults import nearest, shown
@@ -59,7 +59,7 @@ def leave_out_by_status(sheet: Sheet) -> None:
 
     sheet.leave_out(reason_for)
     for column, rows in unknown.items():
-        names = list(dict.fromkeys(row.cell(column) for row in rows))
+        names = _distinct(row.cell(column) for row in rows)
         listed = ", ".join(map(shown, names[:_MOST_NAMED])) + (", ..." if len(names) > _MOST_NAMED else "")
         sheet.doubt(
             column,
@@ -94,10 +94,15 @@ def doubt_unread_status(sheet: Sheet, column: int) -> bool:
 
 
 def _listing(sheet: Sheet, column: int, counting: Sequence[Cell]) -> list[Settings]:
-    listed = list(dict.fromkeys(map(_text, dict.fromkeys(counting))))
+    listed = list(map(_text, _distinct(counting)))
     return (
         [{"status": sheet.header.heading(column), "statuses": listed}] if len(listed) <= _MOST_OFFERED else []
     )
+
+
+def _distinct(cells: Iterable[Cell]) -> list[Cell]:
+    """One spelling of each, as letter case and Unicode form make no difference."""
+    return list({fold(_text(cell)): cell for cell in dict.fromkeys(cells)}.values())
 
 
 def _keep_listed(sheet: Sheet, statuses: Sequence[str]) -> None:

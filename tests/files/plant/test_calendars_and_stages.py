@@ -158,6 +158,14 @@ def test_a_stage_shares_what_any_of_its_machines_says(tmp_path):
     assert (plant.line.products[0].times, plant.doubts) == ((40 * MINUTE, None, 15 * MINUTE), ())
 
 
+@pytest.mark.parametrize("slip", ["press.", "pres", "presss"])
+def test_a_slip_in_a_stages_name_is_named(tmp_path, slip):
+    text = LINE.replace('"Press"', f'"{slip}"').replace('"-"', "40")
+    (doubt,) = plant_of(tmp_path, text).doubts
+    assert f"machines[2].stage: '{slip}' is not 'press', so each part visits both" in doubt
+    assert plant_of(tmp_path, text.replace(f', stage = "{slip}"', "")).doubts == ()
+
+
 def test_the_settings_of_a_running_line(tmp_path):
     plain = plant_of(tmp_path, LINE)
     assert (plain.line.overtaking, plain.failover, plain.learn) == (False, 30 * SECOND, True)

@@ -184,3 +184,10 @@ def test_the_mapping_of_one_file_does_not_touch_the_other(tmp_path):
 def test_a_heading_with_an_invisible_character_can_be_pasted(tmp_path):
     plant = after_pasting(export, tmp_path, "Wa\x9dre,Wie\x7fviel\nhinge,2\n")
     assert left(plant) == [(None, "hinge", 2)]
+
+
+def test_an_unknown_status_is_named_once_however_it_is_spelt(tmp_path):
+    content = "Product,Qty,Status\nhinge,1,Trié\nhinge,2,Trie\u0301\nhinge,3,TRIÉ\n"
+    (doubt,) = export(tmp_path, content).doubts
+    assert "has 'TRIÉ' as a status" in doubt
+    assert len(export(tmp_path, content, {"statuses": ["TRIÉ"]}).orders) == 3
