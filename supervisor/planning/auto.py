@@ -45,7 +45,8 @@ def search(record: Record, turns: Turns) -> None:
             )
             for stream in range(walks)
         ]
-        turns.take(polish, lambda: not _may_polish(arrays, record), replace(budget, iterations=steps))
+        last = replace(budget, iterations=budget.taken[0] + steps)
+        turns.take(polish, lambda: not _may_polish(arrays, record), last)
 
 
 def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list[Method]:

@@ -4,12 +4,11 @@ A method is a generator that yields after each step of a few milliseconds. So no
 stop, and the same steps in the same order give the same plan.
 """
 
-import itertools
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 Steps: TypeAlias = Generator[None, None, None]
@@ -24,7 +23,17 @@ class Budget:
     seed: int = 1
     workers: int = 1
     iterations: int | None = None
-    """The most steps. With a value, the clock decides nothing but the deadline."""
+    """The step at which to end. With a value, the clock decides nothing but the deadline."""
+    taken: list[int] = field(default_factory=lambda: [0])
+    """The count of steps, which the parts of one budget share."""
+
+    def clock(self) -> float:
+        """What a method paces itself by: seconds, or steps where the search must be repeatable."""
+        return time.monotonic() if self.iterations is None else self.taken[0]
+
+    def left(self) -> float:
+        """On that clock."""
+        return (self.deadline if self.iterations is None else self.iterations) - self.clock()
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -60,14 +69,13 @@ def _take(
 ) -> None:
     waiting, lock, over = list(methods), threading.Lock(), threading.Event()
 
-    steps = iter(itertools.count() if budget.iterations is None else range(budget.iterations))
-
     def work(after_step: Callable[[], None]) -> None:
         try:
             while not over.is_set() and not finished() and (began := time.monotonic()) < budget.deadline:
                 with lock:
-                    if not waiting or next(steps, None) is None:
+                    if not waiting or budget.left() <= 0:
                         return
+                    budget.taken[0] += 1
                     method = waiting.pop(min(range(len(waiting)), key=lambda k: waiting[k].used))
                 try:
                     next(method.steps)

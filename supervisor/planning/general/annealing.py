@@ -1,6 +1,5 @@
 """Runs the annealing: sets its temperatures, and trades plans with the other methods."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -120,17 +119,17 @@ class Annealing:
 def _rounds(budget: Budget) -> Iterator[Iterator[float]]:
     """For each round, how far it has cooled at each step. Each is longer, and the last ends on time."""
     yield iter([0.0])
-    steps, seconds = _FIRST_ROUND, 0.0
+    steps, took = _FIRST_ROUND, 0.0
     while True:
-        began = time.monotonic()
-        if budget.iterations is None and budget.seconds_left() < seconds * _GROWTH * (1 + _GROWTH / 2):
-            yield _until(budget.deadline)
+        began = budget.clock()
+        if budget.left() < took * _GROWTH * (1 + _GROWTH / 2):
+            yield _to_the_end(budget)
         else:
             yield (step / steps for step in range(1, steps + 1))
-        steps, seconds = int(steps * _GROWTH), time.monotonic() - began
+        steps, took = int(steps * _GROWTH), budget.clock() - began
 
 
-def _until(deadline: float) -> Iterator[float]:
-    began = time.monotonic()
+def _to_the_end(budget: Budget) -> Iterator[float]:
+    length = max(budget.left(), 1e-3)
     while True:
-        yield min(1.0, (time.monotonic() - began) / max(deadline - began, 1e-3))
+        yield min(1.0, 1 - budget.left() / length)

@@ -1,6 +1,5 @@
 """What the two beams share: the choice of the best children, and of the next width."""
 
-import time
 from collections.abc import Callable, Generator
 
 import numpy as np
@@ -58,16 +57,14 @@ class Widths:
     def __init__(self, budget: Budget, widest: int, *, growth: float) -> None:
         self._budget, self._widest, self._growth = budget, max(widest, 1), growth
         self.width = 1
-        self._began = time.monotonic()
+        self._began = self._budget.clock()
 
     def widen(self) -> bool:
         """False at the memory cap, or if no wider pass would end in time."""
-        now = time.monotonic()
+        now = self._budget.clock()
         took, self._began = max(now - self._began, 1e-6), now
         growth = self._growth
-        if self._budget.iterations is None:
-            affordable = 0.8 * self._budget.seconds_left() / took
-            if affordable < growth * (1 + growth / 2):
-                growth = affordable
+        if (affordable := 0.8 * self._budget.left() / took) < growth * (1 + growth / 2):
+            growth = affordable
         before, self.width = self.width, min(int(self.width * growth), self._widest)
         return self.width > before

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from shifts_generator import SHAPES, write_shift
+from benchmarks.planning.shifts_generator import SHAPES, write_shift
 
 # For each column: its title, the solver, and the time limit in seconds.
 RUNS = {

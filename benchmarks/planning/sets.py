@@ -1,0 +1,103 @@
+"""Reads the sets of instances, each from a folder of its name. docs/performance.md gives their formats."""
+
+import csv
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from supervisor.files.benchmarks.load import load_benchmark
+from supervisor.files.plant.load import load_plant
+from supervisor.model.horizon import outlook
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order, parts_for
+from supervisor.model.problem import Dates, Problem
+from supervisor.model.ticks import SECOND
+
+_MS_AN_OPERATION, _LONGEST_S = 15, 30.0
+
+
+@dataclass(frozen=True)
+class Case:
+    """Times are seconds."""
+
+    name: str
+    load: Callable[[], Problem]
+    makespan: int | None = None
+    """The best known, as is the tardiness."""
+    tardiness: int = 0
+    workers: int = 1
+    time_limit_s: float | None = None
+
+    def limit_s(self, problem: Problem) -> float:
+        operations = len(problem.parts) * len(problem.line.stages)
+        return self.time_limit_s or min(_MS_AN_OPERATION * operations / 1000, _LONGEST_S)
+
+
+def works(data: Path) -> Iterator[Case]:
+    for row in _rows(data / "works/reference.csv"):
+        path = data / "works" / row["file"]
+        best = int(row["best_known"]), int(row["best_known_tardiness"])
+        yield Case(path.stem, partial(plant_problem, path), *best, workers=2, time_limit_s=10)
+
+
+def hybrid(data: Path) -> Iterator[Case]:
+    for row in _rows(data / "hybrid/best_known.csv"):
+        path = data / "hybrid" / f"{row['instance']}.json"
+        yield Case(row["instance"], partial(_jobs_problem, path), int(row["best_known"]))
+
+
+def tardiness(data: Path) -> Iterator[Case]:
+    for row in _rows(data / "tardiness/best_known.csv"):
+        path = data / "tardiness" / f"{row['instance']}.json"
+        yield Case(row["instance"], partial(_jobs_problem, path), None, int(row["best_known"]))
+
+
+def blocking(data: Path) -> Iterator[Case]:
+    places = {row["instance"]: row for row in _rows(data / "taillard/best_known.csv")}
+    for row in _rows(data / "taillard/blocking_best_known.csv"):
+        place = places[row["instance"]]
+        name = f"{row['instance']}_{place['jobs']}x{place['machines']}"
+        load = partial(_blocking_problem, data / "taillard" / place["file"], place["index"])
+        yield Case(name, load, int(row["best_known"]))
+
+
+SETS = {"works": works, "hybrid": hybrid, "tardiness": tardiness, "blocking": blocking}
+
+
+def chosen(cases: Iterator[Case], only: list[str] | None, every: int) -> list[Case]:
+    return [case for case in cases if not only or any(text in case.name for text in only)][::every]
+
+
+def plant_problem(path: Path) -> Problem:
+    return outlook(load_plant(path), 0).problem
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _jobs_problem(path: Path) -> Problem:
+    """`times` by job and stage, and either the number of equal `machines` at each stage or `due` by job."""
+    data = json.loads(path.read_text())
+    widths = data.get("machines") or [1] * len(data["times"][0])
+    stages = [stage for stage, width in enumerate(widths) for _ in range(width)]
+    machines = tuple(Machine(f"m{k + 1}", stage=f"s{stage + 1}") for k, stage in enumerate(stages))
+    products = tuple(
+        Product(f"j{k + 1}", k + 1, tuple(row[stage] * SECOND for stage in stages))
+        for k, row in enumerate(data["times"])
+    )
+    return Problem(
+        Line(machines, products, overtaking="machines" in data),
+        parts_for(Order(product.name, 1, product.name) for product in products),
+        ((),) * len(machines),
+        dates={f"j{k + 1}": Dates(due * SECOND) for k, due in enumerate(data.get("due", ()))},
+    )
+
+
+def _blocking_problem(path: Path, index: str) -> Problem:
+    problem = outlook(load_benchmark(path, instance=index), 0).problem
+    machines = tuple(replace(machine, buffer=0) for machine in problem.line.machines)
+    return replace(problem, line=replace(problem.line, machines=machines))
