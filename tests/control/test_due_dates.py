@@ -1,5 +1,7 @@
 """Orders with dates, on a running line."""
 
+import pytest
+
 from supervisor.control.commands import orders
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.orders import Order
@@ -40,6 +42,26 @@ def test_no_part_starts_before_its_release_and_a_release_after_the_due_time_is_o
     assert "late" in line.alarms()
     line.finish()
     assert line.spans(0) == [(1, 4, 5)]
+
+
+@pytest.mark.parametrize("overtaking", ["true", "false"])
+def test_the_line_does_not_stand_for_a_release_while_other_work_is_at_hand(bench, overtaking):
+    text = (
+        f"overtaking = {overtaking}"
+        + TWO_MACHINES
+        + """
+    orders = [
+        { id = "A", product = "short", quantity = 1, release = 30, due = 33 },
+        { id = "B", product = "short", quantity = 1, release = 90 },
+        { id = "C", product = "short", quantity = 20, due = 100 },
+    ]
+    """
+    )
+    line = bench(text)
+    line.finish()
+    assert [start for job, start, _ in line.spans(0) if job < 3] == [30, 90]
+    assert sum(end <= 31 for *_, end in line.spans(1)) >= 12
+    assert sum(end <= 60 for *_, end in line.spans(1)) == 21
 
 
 def test_a_due_time_of_day_is_a_moment_that_does_not_come_back_after_a_restart(bench):

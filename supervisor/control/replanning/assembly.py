@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from supervisor.control.replanning.framing import real_dates
+from supervisor.control.replanning.idling import first_gap
 from supervisor.control.replanning.plan import ActivePlan, Draft, ReplanInput
 from supervisor.model.horizon import past_the_end
 from supervisor.model.plan import orders_in
@@ -33,6 +34,9 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
     least_tardiness, bound = quick_bounds(problem) if schedule.parts else (0, shown.makespan)
     if not any(dates.due is not None for dates in problem.dates.values()):
         bound = max(bound, given.known_bound)
+    if (gap := first_gap(problem, schedule)) and gap.opens > problem.under_way.now:
+        # Each retiming fills one gap, and with caution, so there must be another before this one opens.
+        draft = replace(draft, expires=min(draft.expires, draft.zero + gap.opens))
     return ActivePlan(
         given=replace(given, proposal=None),
         draft=draft,

@@ -6,11 +6,13 @@ the control loop.
 
 from dataclasses import replace
 
-from supervisor.control.replanning import wishes
+from supervisor.control.replanning import idling, wishes
 from supervisor.control.replanning.assembly import activated
 from supervisor.control.replanning.drafting import Drafter, redrafted
 from supervisor.control.replanning.plan import ActivePlan, Draft, Proposal, ReplanInput
 from supervisor.model.ticks import FOREVER
+
+_NEXT_TO_NOTHING = 0.001
 
 
 def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
@@ -23,17 +25,30 @@ def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
     if given.changed and kept.problem.dates and not given.steady:
         by_dates = drafter.draft(kept.record, kept.slots, reorder=wishes.by_their_dates)
         best = by_dates if _is_worth_it(given, by_dates, kept) else kept
+    best = _without_idling(given, drafter, best)
     if (proposal := given.proposal) is not None:
         base, found = proposal.base, redrafted(proposal.base.draft, proposal.plan.schedule, given.grace)
-        other = drafter.draft(found.record, found.slots, slide=given.grace + given.now - base.given.now)
+        timed = drafter.draft(found.record, found.slots, slide=given.grace + given.now - base.given.now)
+        other = _without_idling(given, drafter, timed)
         # After a change, a plan that is proven best is taken whatever it gains: nothing will follow it.
         is_final = proposal.whole and proposal.plan.status == "optimal" and not given.steady
         if _is_worth_it(replace(given, least_gain=0.0) if is_final else given, other, best):
             plan = activated(given, other, reordered=True)
-            return (_as_found(given, proposal, found), plan) if _is_kept_to(given, found, other) else (plan,)
-        if _is_kept_to(given, base.draft, kept):
+            as_found = other is timed and _is_kept_to(given, found, other)
+            return (_as_found(given, proposal, found), plan) if as_found else (plan,)
+        if best is kept and _is_kept_to(given, base.draft, kept):
             return ()
     return (activated(given, best, reordered=best is not kept),)
+
+
+def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft:
+    if (gap := idling.first_gap(draft.problem, draft.schedule)) is None:
+        return draft
+    filled = drafter.draft(idling.filled(draft.record, gap), draft.slots)
+    leeway = _NEXT_TO_NOTHING * (draft.cost.makespan - draft.problem.under_way.now)
+    if filled.cost.tardiness > draft.cost.tardiness or filled.cost.makespan > draft.cost.makespan + leeway:
+        return draft
+    return filled
 
 
 def _is_worth_it(given: ReplanInput, new: Draft, old: Draft) -> bool:

@@ -28,7 +28,7 @@ class World:
         self.scatter = rng.choice([0, 0.03, 0.1])
         self.counts = Counter()
         self.broken = []
-        self.told = deque(maxlen=400)
+        self.told = deque(maxlen=4000)
         self.parts = {}
         """By number, as the daemon has named them."""
         self.events = []

@@ -1,0 +1,79 @@
+"""Keeps a line from standing empty for an order's release while other work is at hand. All of it is pure.
+
+Where a far release decides the makespan, such a plan is as good as any. But the hours that it lets pass would
+be missed by the next order to come.
+"""
+
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from supervisor.control.records import PlanRecord
+from supervisor.control.replanning.framing import time_for
+from supervisor.model.problem import Dates, Problem
+from supervisor.model.schedule import Schedule
+from supervisor.model.ticks import Ticks
+from supervisor.model.windows import merge
+
+_CAUTION = 1.15
+
+
+class Gap(NamedTuple):
+    opens: Ticks
+    """When the last part before it enters."""
+    before: int
+    """The position of the part that the line would wait for."""
+    fillers: list[int]
+    """The positions of later parts that should fit into it."""
+
+
+def first_gap(problem: Problem, schedule: Schedule) -> Gap | None:
+    now, placed = problem.under_way.now, len(problem.under_way.placed)
+    if not problem.parts or all(dates.release <= now for dates in problem.dates.values()):
+        return None
+    releases = [problem.dates.get(part.order_key, Dates()).release for part in schedule.parts]
+    empty_at = max([now, *schedule.stages[-1].ends[:placed]])
+    for position in range(placed, len(releases)):
+        if releases[position] > empty_at and (
+            fillers := list(_fillers(problem, schedule, releases, position, empty_at))
+        ):
+            return Gap(schedule.stages[0].starts[position - 1] if position else now, position, fillers)
+        empty_at = max(empty_at, schedule.stages[-1].ends[position])
+    return None
+
+
+def filled(record: PlanRecord, gap: Gap) -> PlanRecord:
+    """Every other choice stays as it is."""
+    moved = set(gap.fillers)
+
+    def rearranged(positions: Sequence[int]) -> list[int]:
+        kept = [position for position in positions if position not in moved]
+        at = next(rank for rank, position in enumerate(kept) if position >= gap.before)
+        return [*kept[:at], *gap.fillers, *kept[at:]]
+
+    order = rearranged(range(len(record.numbers)))
+    renumbered = {position: rank for rank, position in enumerate(order)}
+    return PlanRecord(
+        array("q", [record.numbers[position] for position in order]),
+        [[row[position] for position in order] for row in record.machines],
+        [[renumbered[position] for position in rearranged(row)] for row in record.turns],
+        record.graces,
+    )
+
+
+def _fillers(
+    problem: Problem, schedule: Schedule, releases: Sequence[Ticks], waiting: int, since: Ticks
+) -> Iterator[int]:
+    line, until = problem.line, releases[waiting]
+    closed = merge(w for row in problem.windows for w in row if w.end > since and w.start < until)
+    left = until - since - sum(min(w.end, until) - max(w.start, since) for w in closed)
+    changeover, product, pace = max((rule.time for rule in line.changeovers), default=0), None, 0
+    for position in range(waiting + 1, len(releases)) if left > 0 else ():
+        if releases[position] <= since:
+            part = schedule.parts[position]
+            if part.product != product:
+                product, pace, left = part.product, time_for(line, [part], frozenset()), left - changeover
+            left -= round(_CAUTION * (pace + line.overhead))
+            if left < 0:
+                return
+            yield position
