@@ -93,3 +93,27 @@ def test_a_product_with_no_work_on_a_bypassed_machine_does_not_wait_for_it(bench
     """)
     line.cut.add(1)
     assert line.finish().now < 5 * SECOND
+
+
+@pytest.mark.parametrize("places", [1, 2])
+def test_a_part_that_a_lost_press_may_not_have_taken_keeps_its_place_in_the_buffer(bench, places):
+    line = bench(f"""
+    overtaking = true
+    failover = "2s"
+    machines = [
+      {{ name = "shear", buffer = {places} }},
+      {{ name = "p1", stage = "press" }}, {{ name = "p2", stage = "press" }},
+    ]
+    products = [{{ name = "lid", times = [1, 4, 4] }}]
+    orders = [{{ product = "lid", quantity = 8 }}]
+    """)
+    line.until(lambda _: line.core.machines[2].intent)
+    line.cut.add(2)
+    line.until(lambda status: status.machines[2].failed_over)
+    line.run(1)
+    assert not line.core.machines[2].intent.started
+    assert line.core.replanner.plan.problem.line.stages[0].buffer == places - 1
+    line.until(lambda status: status.parts_done == 7)
+    line.cut.clear()
+    line.finish()
+    assert len(line.spans(1)) + len(line.spans(2)) == 8

@@ -40,7 +40,7 @@ class Drafter:
         products = [given.line.product_named[name] for name in {part.product for part in parts}]
         self._longest = given.longest or framing.longest_lengths(given)
         line, self._margins = framing.measured_line(given, products, self._longest)
-        self._line, self._blocked, closed = framing.detours(line, given.out)
+        self._line, self._blocked, closed = framing.detours(framing.with_places_kept(line, given), given.out)
         self._caught = {operation.part for operation in given.open_operations if operation.machine in closed}
         needing = (row.part.number for row in given.on_line if framing.needs_any(self._line, row, closed))
         self._caught.update(needing)

@@ -4,6 +4,7 @@ The planner knows nothing of scatter or of failed machines. They reach it as ear
 that cannot make a product.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -107,6 +108,21 @@ def detours(line: Line, out: frozenset[int]) -> Detours:
                 times[machine] = None
         products.append(replace(product, times=tuple(times)))
     return Detours(replace(line, products=tuple(products)), frozenset(blocked), avoidable)
+
+
+def with_places_kept(line: Line, given: ReplanInput) -> Line:
+    """A part that a failed machine was asked for counts as begun. But it may still lie in the buffer, so the
+    guard keeps its place, and a plan that used that place would wait until the machine is back."""
+    kept = Counter(
+        line.stage_of[operation.machine] - 1
+        for operation in given.open_operations
+        if operation.machine in given.out and not operation.started
+    )
+    machines = tuple(
+        replace(machine, buffer=max(0, machine.buffer - kept[stage])) if machine.buffer else machine
+        for machine, stage in zip(line.machines, line.stage_of, strict=True)
+    )
+    return replace(line, machines=machines) if kept else line
 
 
 def needs_any(line: Line, row: PartOnLine, machines: frozenset[int]) -> bool:
