@@ -6,7 +6,7 @@ from supervisor.control.outbox import Outbox
 from supervisor.control.records import LineRecord, Period
 from supervisor.model.line import Line
 from supervisor.model.plant import Plant
-from supervisor.model.ticks import MILLISECOND, Instant, Ticks, to_datetime, units_text
+from supervisor.model.ticks import DAY, MILLISECOND, Instant, Ticks, to_datetime, units_text
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,9 @@ class Site:
 
     def when(self, moment: Instant) -> str:
         """For a sentence."""
-        clock = f"{to_datetime(moment + self.skew, self.plant.calendar.zone):%a %H:%M:%S}"
         zero = self.period.zero
+        form = (
+            "%a %H:%M:%S" if zero is not None and -DAY < moment - zero < 6 * DAY else "%a %Y-%m-%d %H:%M:%S"
+        )
+        clock = to_datetime(moment + self.skew, self.plant.calendar.zone).strftime(form)
         return clock if zero is None else f"{clock} (time {units_text(moment - zero, self.plant.time_unit)})"

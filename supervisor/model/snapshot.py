@@ -130,6 +130,7 @@ class Status:
             "simulated": self.simulated,
             "shift": self.shift,
             "time_unit_seconds": self.time_unit / 1e6,
+            "timezone": getattr(self.zone, "key", None),
             "time_zero": clock(0),
             "now": units(self.now),
             "makespan": units(self.makespan),
@@ -149,6 +150,7 @@ class Status:
             "machines": [
                 {
                     "name": m.name,
+                    "stage": m.stage_name,
                     "state": m.state,
                     "job": m.job,
                     "waiting_for": m.waiting_for,

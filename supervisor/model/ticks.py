@@ -28,6 +28,16 @@ def units_text(ticks: Ticks, time_unit: Ticks) -> str:
     return f"{ticks / time_unit:.3f}".rstrip("0").rstrip(".")
 
 
+def duration_text(ticks: Ticks) -> str:
+    """For people: the two largest units, as in "2 h 5 min"."""
+    if ticks < MINUTE:
+        return f"{max(round(ticks / SECOND, 1), 0.1 if ticks else 0):g} s"
+    large, small = (DAY, HOUR) if ticks >= 2 * DAY else (HOUR, MINUTE) if ticks >= HOUR else (MINUTE, SECOND)
+    counts = divmod(round(ticks / small), large // small)
+    names = {DAY: "days", HOUR: "h", MINUTE: "min", SECOND: "s"}
+    return " ".join(f"{n} {names[size]}" for n, size in zip(counts, (large, small), strict=True) if n)
+
+
 def to_instant(moment: datetime) -> Instant:
     return (moment.astimezone(UTC) - _EPOCH) // timedelta(microseconds=1)
 

@@ -124,6 +124,8 @@ class OrderTerms(Command):
 
 class OrderPut(OrderTerms):
     id: Text
+    searched: StrictBool = False
+    """Answer only after a quick search. A person wants the true forecast; a program, its next request."""
 
 
 class Quote(OrderTerms):

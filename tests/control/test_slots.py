@@ -83,5 +83,5 @@ def test_a_slot_that_is_asked_for_between_shifts_comes_before_the_next(bench, ho
 
 def test_a_duration_that_does_not_fit_its_span_is_refused(bench):
     line = bench(TWO_MACHINES + LONG)
-    with pytest.raises(InputError, match="--duration: 9 does not fit"):
+    with pytest.raises(InputError, match="--duration: 9 s does not fit"):
         line.add_window("saw", from_now(0, 5), duration=9 * SECOND)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from supervisor.cli.asking import AsJson, StateDir, clock, number, request, show, table
+from supervisor.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True)
 _TIME = "As in the plant file (90, 14:30, 2027-03-24T14:30), or now, or +10min from now."
@@ -81,8 +82,8 @@ def list_windows(state_dir: StateDir = None, as_json: AsJson = False) -> None:
 @app.command()
 def move(
     window: Id,
-    start: Start,
-    end: End,
+    start: Annotated[str | None, typer.Option(metavar="T", help=_TIME)] = None,
+    end: Annotated[str | None, typer.Option(metavar="T", help="Like --start.")] = None,
     days: Days = None,
     first_day: FirstDay = None,
     last_day: LastDay = None,
@@ -99,17 +100,19 @@ def move(
     """
     when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
     how = {"duration": duration, "notice": notice, "dry_run": dry_run}
+    if not any((*when.values(), duration, notice)):
+        raise InputError("fms maintenance move: nothing would change; give --start, --end or --duration")
     _show_edit(request(state_dir, "maintenance_move", id=window, **when, **how), as_json, dry_run)
 
 
 @app.command()
-def remove(window: Id, state_dir: StateDir = None, as_json: AsJson = False) -> None:
+def remove(window: Id, dry_run: DryRun = False, state_dir: StateDir = None, as_json: AsJson = False) -> None:
     """Remove a window.
 
     Example:
       fms maintenance remove 1
     """
-    _show_edit(request(state_dir, "maintenance_remove", id=window), as_json, dry_run=False)
+    _show_edit(request(state_dir, "maintenance_remove", id=window, dry_run=dry_run), as_json, dry_run)
 
 
 def _when(window: dict[str, Any]) -> str:
@@ -134,8 +137,16 @@ def _show_edit(answer: dict[str, Any], as_json: bool, dry_run: bool) -> None:
     for slot in answer["slots"]:
         span = f"{clock(slot['start_time'])} to {clock(slot['end_time'])}"
         lines.append(f"{slot['machine']} {'would be' if dry_run else 'is'} free for it from {span}")
+        if not (dry_run or slot["firm"]):
+            lines[-1] += f"; that may move until {clock(slot['firm_from'])}"
+    if answer["movable"] and not answer["slots"]:
+        lines.append(
+            "its span lies beyond the plan, so it has no time yet; `fms maintenance list` will show it"
+        )
     finish = f"the line {'would finish' if dry_run else 'now finishes'} at {clock(answer['expected_finish'])}"
     lines.append(f"{finish}: {change('makespan', 'later', 'sooner')}")
     if answer["tardiness"] or answer["tardiness_before"]:
         lines.append(change("tardiness", "more", "less"))
+    if not (dry_run or answer["movable"] or answer["optimal"]):
+        lines.append("the planner may still find a better order; `fms status` has the plan in force")
     show(answer, as_json, lines)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from supervisor.cli.asking import AsJson, StateDir, request, show
-from supervisor.cli.line.figures import status_lines
+from supervisor.cli.line.status import status_lines
 from supervisor.model.errors import InputError
 from supervisor.remote.client import NoDaemonError
 

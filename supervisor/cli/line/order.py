@@ -1,11 +1,13 @@
 """`fms order`: place, list and cancel a running line's orders."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Annotated, Any
 
 import typer
 
-from supervisor.cli.asking import AsJson, StateDir, clock, number, request, show, table
+from supervisor.cli.asking import AsJson, StateDir, clock, request, show, table
+from supervisor.model.ticks import duration_text, to_instant
 
 app = typer.Typer(no_args_is_help=True)
 Id = Annotated[str, typer.Argument(metavar="ID", help="The order's id. It is made once, ever.")]
@@ -47,12 +49,13 @@ def add(
       fms order add WO-77 blue 5 --due +2h --weight 3
     """
     terms = {"product": product, "quantity": quantity, "due": due, "release": release, "weight": weight}
-    answer = request(state_dir, "quote" if dry_run else "order_put", id=order_id, **terms)
-    show(
-        answer,
-        as_json,
-        _quote_lines(answer) if dry_run else [answer["message"], *_finish(answer, "is expected")],
-    )
+    if dry_run:
+        answer = request(state_dir, "quote", id=order_id, **terms)
+        show(answer, as_json, _quote_lines(answer))
+    else:
+        answer = request(state_dir, "order_put", id=order_id, searched=bool(due or release), **terms)
+        verb = "was done" if answer["state"] == "done" else "is expected"
+        show(answer, as_json, [answer["message"], *_finish(answer, verb)])
 
 
 @app.command("list")
@@ -63,8 +66,7 @@ def list_orders(
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the orders with an id, from the files and from commands: the open ones, and the last hundred
-    others.
+    """List the orders that have an id. Of those that are done or cancelled, the last hundred.
 
     Example:
       fms order list
@@ -81,11 +83,11 @@ def list_orders(
         (
             *(order[key] for key in ("id", "product", "quantity", "made", "state")),
             *(clock(order[key]) if order[key] else "-" for key in ("expected_finish", "due")),
-            number(order["late"] or None),
+            _lateness(order["due"], order["expected_finish"]) or "-",
         )
         for order in orders
     )
-    header = ("order", "product", "quantity", "made", "state", "finish", "due", "late")
+    header = ("order", "product", "quantity", "made", "state", "finish", "due", "outlook")
     show({"orders": orders}, as_json, table(header, rows))
 
 
@@ -100,18 +102,26 @@ def cancel(order_id: Id, state_dir: StateDir = None, as_json: AsJson = False) ->
     show(answer, as_json, [answer["message"]])
 
 
+def _lateness(due: str | None, finish: str | None) -> str | None:
+    if not due or not finish:
+        return None
+    late = to_instant(datetime.fromisoformat(finish)) - to_instant(datetime.fromisoformat(due))
+    return f"{duration_text(late)} late" if late > 0 else "on time"
+
+
 def _finish(answer: dict[str, Any], verb: str) -> Iterator[str]:
-    if answer["expected_finish"]:
-        lateness = (
-            f", {number(answer['late'])} late" if answer["late"] else ", on time" if answer["due"] else ""
-        )
-        yield f"its last part {verb} at {clock(answer['expected_finish'])}{lateness}"
+    if finish := answer["expected_finish"]:
+        lateness = _lateness(answer["due"], finish)
+        yield f"its last part {verb} at {clock(finish)}" + (f", {lateness}" if lateness else "")
 
 
 def _quote_lines(answer: dict[str, Any]) -> Iterator[str]:
     yield from _finish(answer, "would be done")
     for order in answer["delayed"]:
         name = f"order {order['id']}" if order["id"] else f"the standing order for {order['product']}"
-        yield f"{name} would be {number(order['late'])} late, and is now {number(order['late_before'])}"
+        then, now = (
+            _lateness(order["due"], order[key]) for key in ("expected_finish", "expected_finish_before")
+        )
+        yield f"{name} would be {then}; now it is {now}"
     if not answer["delayed"]:
         yield "it would make no other order late"

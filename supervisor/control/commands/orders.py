@@ -43,7 +43,7 @@ def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, boo
     core.demand.finish()
     core.replanner.changed(now)
     due = (
-        f", due at {core.site.when(account.due.at - core.site.skew)}"
+        f", due at {core.site.when(account.due.at - core.site.skew)},"
         if account.due and account.due.at
         else ""
     )
@@ -65,7 +65,7 @@ def cancel(core: Core, order_id: str, by: str, now: Instant) -> tuple[Account, s
     going_on = len(core.parts.of_order.get(account.id, ()))
     what = f"order {account.id} is cancelled, with {count} parts that had not started"
     return account, recorded(
-        core, by, now, what + (f"; {going_on} on the line are finished" if going_on else "")
+        core, by, now, what + (f"; {going_on} on the line will be finished" if going_on else "")
     )
 
 

@@ -190,7 +190,8 @@ class Demand:
         return account
 
     def _note_dates(self, account: Account, now: Instant = 0) -> None:
-        if account.due or account.release:
+        # The parts that a cancelled order still has on the line are in no hurry.
+        if (account.due or account.release) and not account.withdrawn:
             self.dates[account.id] = self.dates_for(account, now)
         else:
             self.dates.pop(account.id, None)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from supervisor.model.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
-from supervisor.model.ticks import DAY, MINUTE, SECOND, Instant, Ticks, to_datetime, units_text
+from supervisor.model.ticks import DAY, MINUTE, SECOND, Instant, Ticks, duration_text, to_datetime, units_text
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -70,7 +70,7 @@ def in_words(plant: Plant, window: Maintenance) -> str:
         )
     words += f" from {window.first_day}" if window.first_day else ""
     words += f" until {window.last_day}" if window.last_day else ""
-    words += f", for {units_text(window.duration, plant.time_unit)} of that span" if window.duration else ""
+    words += f", for {duration_text(window.duration)} of that span" if window.duration else ""
     return f"{words}, as a pause," if window.pause else f"{words},"
 
 
@@ -84,9 +84,8 @@ def _require_room(window: Maintenance, plant: Plant, now: Instant, zero: Instant
         room = min(room, window.end + (zero if window.basis is Basis.ZERO else 0) - now)
     if not 0 < window.duration <= room:
         raise InputError(
-            f"--duration: {units_text(window.duration, plant.time_unit)} does not fit between --start and "
-            "--end, "
-            f"which leave {units_text(max(room, 0), plant.time_unit)}; give a shorter one above 0, or a "
+            f"--duration: {duration_text(window.duration)} does not fit between --start and --end, "
+            f"which leave {duration_text(max(room, 0))}; give a shorter one above 0, or a "
             "wider span"
         )
 

@@ -38,7 +38,7 @@ async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
                 "pause": window.pause,
                 "duration": window.duration and in_units(window.duration, plant.time_unit),
                 "notice": window.duration and in_units(window.notice, plant.time_unit),
-                "slots": _slots(call, plan, entry.id, now) if window.duration else [],
+                "slots": _slots(call, plan, entry.id, window, now) if window.duration else [],
             }
             for entry, window in entries
         ]
@@ -110,12 +110,16 @@ def _cost(call: Call, message: str, edit: Edit, before: ActivePlan, after: Activ
         "makespan_before": in_units(before.makespan, unit),
         "tardiness": in_units(after.tardiness, unit),
         "tardiness_before": in_units(before.tardiness, unit),
+        "optimal": after.optimal,
         "expected_finish": call.clock(after.zero + after.makespan),
-        "slots": _slots(call, after, edit.entry.id, call.now),
+        "movable": edit.entry.window is not None and edit.window.duration is not None,
+        "slots": _slots(call, after, edit.entry.id, edit.window, call.now),
     }
 
 
-def _slots(call: Call, plan: ActivePlan, entry: int, now: Instant) -> list[dict[str, Any]]:
+def _slots(
+    call: Call, plan: ActivePlan, entry: int, window: Maintenance, now: Instant
+) -> list[dict[str, Any]]:
     """The next one on each of its machines."""
     site, found = call.core.site, {}
     for slot in plan.draft.all_slots:
@@ -126,6 +130,8 @@ def _slots(call: Call, plan: ActivePlan, entry: int, now: Instant) -> list[dict[
                 "end": in_units(slot.start + slot.duration - plan.zero, site.plant.time_unit),
                 "start_time": call.clock(slot.start),
                 "end_time": call.clock(slot.start + slot.duration),
+                "firm_from": call.clock(slot.start - window.notice),
+                "firm": slot.start - window.notice <= now or slot.earliest == slot.latest,
             }
     return list(found.values())
 

@@ -26,7 +26,7 @@ async def put(call: Call, command: commands.OrderPut) -> Answer:
     account, created, message = await call.change(
         lambda: ordering.place(call.core, _known(call, order), call.by, call.now)
     )
-    await call.runner.replanned()
+    await call.runner.replanned(searched=command.searched)
     return {"message": message, "created": created, **(await _documents(call, [account]))[0]}
 
 
@@ -62,6 +62,7 @@ def _quotation(call: Call, order_id: str, before: ActivePlan, after: ActivePlan)
             "id": order.id,
             "product": order.product,
             "expected_finish": call.clock(after.zero + order.end),
+            "expected_finish_before": call.clock(before.zero + old.end),
             "due": call.clock(after.zero + (order.due or 0)),
             "late": in_units(order.late, unit),
             "late_before": in_units(old.late, unit),

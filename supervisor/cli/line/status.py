@@ -1,0 +1,88 @@
+"""A line's status, as text.
+
+After an upgrade the daemon that answers may still be the old one, so fields that it lacks are optional.
+"""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from supervisor.cli.asking import clock, number, table
+from supervisor.model.ticks import SECOND, duration_text
+
+_NAMED = 12
+
+
+def status_lines(status: dict[str, Any]) -> Iterator[str]:
+    notes = [
+        *(["simulated"] if status["simulated"] else []),
+        *([f"shift {status['shift']}"] if status["shift"] else []),
+        *(["held"] if status["held"] and status["state"] != "held" else []),
+        *(["draining"] if status.get("draining") and not status["state"].startswith("drain") else []),
+    ]
+    yield f"{status['line']}: {status['state']}" + (f" ({', '.join(notes)})" if notes else "")
+    yield from (f"ALARM  {alarm['message']}" for alarm in status["alarms"])
+    proof = "proven optimal" if status["optimal"] else f"lower bound {number(status['lower_bound'])}"
+    late = f"tardiness {number(status['tardiness'])}, " if status.get("tardiness") else ""
+    yield f"{status['parts_done']} of {status['parts_total']} parts made"
+    yield f"plan {status['plan_revision']}: {late}makespan {number(status['makespan'])}, {proof}"
+    if status["expected_finish"]:
+        yield f"time {number(status['now'])}; finish at {clock(status['expected_finish'])}"
+    if status["parts_past_shift_end"]:
+        yield f"{status['parts_past_shift_end']} parts will not fit in this shift"
+    for section in (_orders, _slots, _machines):
+        if lines := section(status):
+            yield from ("", *lines)
+
+
+def _orders(status: dict[str, Any]) -> list[str]:
+    dated = [order for order in status.get("orders", ()) if order["due"] is not None]
+    dated.sort(key=lambda order: (not order["late"], order["due"]))
+    unit = status["time_unit_seconds"] * SECOND
+    rows = [
+        (
+            *(order["id"] or "standing", order["product"]),
+            *(_moment(status, order[key]) for key in ("end", "due")),
+            duration_text(round(order["late"] * unit)) if order["late"] else "-",
+        )
+        for order in dated[:_NAMED]
+    ]
+    return _first_rows(("order", "product", "finish", "due", "late"), rows, len(dated), "fms order list")
+
+
+def _slots(status: dict[str, Any]) -> list[str]:
+    coming = [slot for slot in status.get("slots", ()) if slot["end"] > (status["now"] or 0)]
+    coming.sort(key=lambda slot: slot["start"])
+    rows = [(s["machine"], _moment(status, s["start"]), _moment(status, s["end"])) for s in coming[:_NAMED]]
+    return _first_rows(("slot on", "start", "end"), rows, len(coming), "fms maintenance list")
+
+
+def _machines(status: dict[str, Any]) -> list[str]:
+    machines = status["machines"]
+    staged = len({machine.get("stage", machine["name"]) for machine in machines}) < len(machines)
+    rows = (
+        (
+            *(m["name"], *([m["stage"]] if staged else [])),
+            m["state"] + (", failed over" if m.get("failed_over") else ""),
+            *(m["job"] or "-", m["next_job"] or "-", m["waiting_for"] or ""),
+        )
+        for m in machines
+    )
+    return table(("machine", *["stage"] * staged, "state", "job", "next", "waiting for"), rows)
+
+
+def _first_rows(
+    header: tuple[str, ...], rows: Sequence[Sequence[str]], count: int, command: str
+) -> list[str]:
+    more = [f"and {count - len(rows)} more: see `{command}`"] * (count > len(rows))
+    return table(header, rows) + more if rows else []
+
+
+def _moment(status: dict[str, Any], time: float) -> str:
+    """On the plant's clock, once there is a time zero. A plant that names no zone has this PC's."""
+    if not status["time_zero"]:
+        return number(time)
+    zero = datetime.fromisoformat(status["time_zero"]).astimezone(UTC)
+    moment = zero + timedelta(seconds=time * status["time_unit_seconds"])
+    return clock(moment.astimezone(ZoneInfo(status["timezone"]) if status["timezone"] else None).isoformat())
