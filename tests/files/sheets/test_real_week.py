@@ -1,6 +1,8 @@
 """What a plant met in its first week, each with its right value. Alone, the line takes 145 minutes."""
 
 import csv
+import json
+from collections import Counter
 
 import pytest
 from openpyxl import load_workbook
@@ -167,6 +169,41 @@ def test_the_plan_of_the_night_with_an_hour_twice(tmp_path, name):
             assert row[f"{edge}_time"] == row[f"{edge}_moment"].replace("T", " ")
     spans = [(row["start_moment"], row["end_moment"]) for row in rows]
     assert ("2027-10-31T02:50:00+02:00", "2027-10-31T02:10:00+01:00") in spans
+
+
+@pytest.mark.parametrize(
+    ("flag", "content", "products", "minutes"),
+    [
+        ("--orders", STATUSES, {"bracket": 3}, 85),
+        (
+            "--orders",
+            "Order,Material Number,Order quantity (GMEIN),Delivered quantity (GMEIN),System Status\n"
+            "7001,000000000000000042,4,0,REL PRT\n7002,bracket,6,6,TECO CNF DLV\n",
+            {"0042": 4},
+            30,
+        ),
+        (
+            "--orders",
+            "ID,Item To Manufacture,Qty To Manufacture,Manufactured Qty,Status\n"
+            "MFG-WO-2027-00017,bracket,7,4,In Process\n",
+            {"bracket": 3},
+            85,
+        ),
+        (
+            "--orders",
+            "Reference,Product,Quantity,UoM,State\nWH/MO/00023,[B-7] bracket,3.00,Units,Confirmed\n",
+            {"bracket": 3},
+            85,
+        ),
+        ("--maintenance", "Machine,Day of week,From,To\nsaw,Wednesday,06:00,08:00\n", {"bracket": 6}, 265),
+    ],
+    ids=["statuses", "SAP", "ERPNext", "Odoo", "weekday"],
+)
+def test_plan_takes_an_export_as_it_is(tmp_path, caplog, flag, content, products, minutes):
+    line, sheet = write(tmp_path, "line.toml", SHOP), write(tmp_path, "export.csv", content)
+    plan = json.loads(fms("plan", line, "--at", "2027-03-24 06:00", flag, sheet, "--json").stdout)
+    assert Counter(part.rpartition("-")[0] for part in plan["sequence"]) == products
+    assert (plan["makespan"], caplog.text) == (minutes, "")
 
 
 def test_check_says_what_it_made_of_each_column_and_row(tmp_path, monkeypatch, caplog):
