@@ -87,3 +87,9 @@ def test_the_week_keeps_every_due_time_and_goes_on_after_the_holiday():
     plan = json.loads(fms("plan", EXAMPLES / "week/week.toml", *at, "--json").stdout)
     assert (len(plan["sequence"]), plan["tardiness"], len(plan["slots"])) == (128, 0, 1)
     assert 4 * 24 * 60 < plan["makespan"] < 5 * 24 * 60
+
+
+def test_the_two_presses_are_one_stage_on_two_protocols():
+    plant = load_plant(EXAMPLES / "presses.toml")
+    _, presses, _ = plant.line.stages
+    assert [type(plant.links[machine]) for machine in presses.machines] == [OpcUaLink, ModbusLink]
