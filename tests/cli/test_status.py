@@ -5,22 +5,24 @@ from supervisor.model.ticks import SECOND, duration_text
 
 CUT = {"name": "cut", "state": "running", "job": "pane-1", "next_job": None, "waiting_for": None}
 FROM_1_0_0 = {
-    **{
-        "line": "glass",
-        "state": "running",
-        "held": False,
-        "simulated": False,
-        "shift": "night",
-        "alarms": [],
-    },
-    **{"time_unit_seconds": 60.0, "time_zero": "2027-10-30T22:00:00.000+02:00", "now": 1, "plan_revision": 1},
-    **{
-        "makespan": 420,
-        "lower_bound": 420,
-        "optimal": True,
-        "expected_finish": "2027-10-31T04:00:00.000+01:00",
-    },
-    **{"parts_done": 0, "parts_total": 2, "parts_past_shift_end": 0, "machines": [CUT]},
+    "line": "glass",
+    "state": "running",
+    "held": False,
+    "simulated": False,
+    "shift": "night",
+    "alarms": [],
+    "time_unit_seconds": 60.0,
+    "time_zero": "2027-10-30T22:00:00.000+02:00",
+    "now": 1,
+    "plan_revision": 1,
+    "makespan": 420,
+    "lower_bound": 420,
+    "optimal": True,
+    "expected_finish": "2027-10-31T04:00:00.000+01:00",
+    "parts_done": 0,
+    "parts_total": 2,
+    "parts_past_shift_end": 0,
+    "machines": [CUT],
 }
 
 
