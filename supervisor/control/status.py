@@ -42,7 +42,9 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         totals={name: core.dispatcher.totals[name] for name in _TOTALS},
     )
     made = tuple(core.parts.lately_made)
-    return Snapshot(status, plan.shown, plan.draft.windows, plan.orders, made, plan.zero + site.skew)
+    return Snapshot(
+        status, plan.shown, plan.draft.windows, plan.orders, made, plan.zero + site.skew, site.line.products
+    )
 
 
 def _line_state(core: Core, raised: tuple[Alarm, ...], now: Instant) -> LineState:

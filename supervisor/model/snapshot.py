@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Any, Literal, TypeAlias
 
+from supervisor.model.line import Product
 from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
 from supervisor.model.schedule import Schedule, Slot
@@ -179,6 +180,7 @@ class Snapshot:
     """The last parts to be finished, each with its last machine."""
     plan_zero: Instant = 0
     """What the plan counts from, on the wall clock. It has one even before time zero is set."""
+    products: tuple[Product, ...] = ()
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
 from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import Snapshot, Status
@@ -22,7 +23,7 @@ from supervisor.monitoring.exposure import Services
 _ROWS_A_FRAME = 200
 """A plan goes in pieces, so that the control loop spends only a fraction of a millisecond on each."""
 
-Table: TypeAlias = Literal["parts", "stages", "slots", "orders"] | int
+Table: TypeAlias = Literal["parts", "stages", "slots", "orders", "products"] | int
 """A number stands for that machine's windows."""
 
 
@@ -61,6 +62,11 @@ class ShownPlan:
     """Each machine's."""
     zero: Instant = 0
     """As `Snapshot.plan_zero`."""
+    products: tuple[str, ...] = ()
+
+    @cached_property
+    def part_named(self) -> Mapping[str, Part]:
+        return {part.id: part for part in self.timetable.parts}
 
     @cached_property
     def order_ends(self) -> Mapping[str, Instant]:
@@ -74,6 +80,7 @@ def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
         ("parts", schedule.parts),
         ("slots", schedule.slots),
         ("orders", snapshot.orders),
+        ("products", [product.name for product in snapshot.products]),
         *enumerate(snapshot.windows),
     ]
     for table, rows in tables:
@@ -91,8 +98,8 @@ def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
         tables[table] += rows
     schedule = Schedule(tuple(tables["parts"]), tuple(tables["stages"]), tuple(tables["slots"]))
     windows = tuple(tuple(tables[machine]) for machine in range(len(end.machines)))
-    orders = tuple(tables["orders"])
-    return ShownPlan(end.revision, end.machines, schedule, windows, orders, end.stage_of, end.zero)
+    orders, products = tuple(tables["orders"]), tuple(tables["products"])
+    return ShownPlan(end.revision, end.machines, schedule, windows, orders, end.stage_of, end.zero, products)
 
 
 def frame(message: Message) -> bytes:

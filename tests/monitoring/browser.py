@@ -1,10 +1,13 @@
 """Headless Chromium, which fetches nothing but the page."""
 
 import os
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from selenium.common import ElementClickInterceptedException, StaleElementReferenceException
 from selenium.webdriver import Chrome, ChromeOptions, ChromeService
+from selenium.webdriver.support.select import Select
 
+from tests.daemons import eventually
 from tests.peers import require
 
 _QUIET = (
@@ -19,6 +22,12 @@ _QUIET = (
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
+_CONTROL = """
+const [label, within] = arguments;
+const scope = [...document.querySelectorAll("dialog[open]")].at(-1) ?? document.querySelector(within);
+return [...(scope?.querySelectorAll("button, a") ?? [])].find(
+  (control) => control.textContent.endsWith(label) && !control.disabled && control.checkVisibility());
+"""
 
 
 class Page:
@@ -43,6 +52,40 @@ class Page:
 
     def click(self, button):
         self.driver.find_element("id", button).click()
+
+    def control(self, label, within="body"):
+        """The button or link with this label that a person could press now, if there is one."""
+        return self.driver.execute_script(_CONTROL, label, within)
+
+    def press(self, label, within="body"):
+        """Waits until it can be pressed."""
+
+        def pressed():
+            with suppress(StaleElementReferenceException, ElementClickInterceptedException):
+                control = self.control(label, within)
+                return control and (control.click() or True)
+
+        eventually(pressed, lambda: f"{label!r} cannot be pressed\n{self.words}")
+
+    def fill(self, **values):
+        """The fields of the dialog on top."""
+        for name, value in values.items():
+            fields = eventually(lambda: self.driver.find_elements("css selector", "dialog[open] fieldset"))[
+                -1
+            ]
+            field = fields.find_element("name", name)
+            if field.tag_name == "select":
+                Select(field).select_by_value(value)
+            else:
+                field.clear()
+                field.send_keys(str(value))
+
+    def sees(self, selector, words):
+        eventually(lambda: self.says(selector, words), lambda: f"no {words!r} in {selector}\n{self.words}")
+
+    @property
+    def words(self):
+        return self.driver.execute_script("return document.body.innerText")
 
     @property
     def is_stale(self):

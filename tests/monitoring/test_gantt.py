@@ -5,19 +5,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from supervisor.model.schedule import serial
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order, parts_for
+from supervisor.model.plan import orders_in
+from supervisor.model.problem import Dates
+from supervisor.model.schedule import Schedule, Slot, StagePlan, serial
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window
-from supervisor.monitoring.axis import clock_marks, unit_marks
-from supervisor.monitoring.bars import bars
-from supervisor.monitoring.gantt import gantt_svg
+from supervisor.monitoring.chart.axis import Axis, clock_marks, unit_marks
+from supervisor.monitoring.chart.bars import bars, queues_of
+from supervisor.monitoring.chart.gantt import gantt_svg
 from tests.lines import random_problem
 from tests.monitoring.scenes import AWKWARD, ZERO, Scene, enim, long_shift
 
 
 def drawn(scene, title="plan"):
-    return ElementTree.fromstring(gantt_svg(scene.line, scene.timetable, scene.windows, SECOND, title=title))
+    return ElementTree.fromstring(
+        gantt_svg(scene.line, scene.timetable, scene.windows, Axis(SECOND), title=title)
+    )
 
 
 def boxes(svg, kind):
@@ -33,6 +39,39 @@ def test_bars_and_windows_stand_at_their_times():
     left, second = float(first.get("x")), float(first.get("width")) / 2
     assert float(planned["red-1: 18 to 21 s"].get("x")) == pytest.approx(left + 18 * second, abs=1)
     assert float(windows["window 10 to 13 s"].get("width")) == pytest.approx(3 * second, abs=1)
+
+
+def test_parallel_machines_overtaking_slots_pauses_and_due_times():
+    machines = (Machine("p1", stage="press"), Machine("p2", stage="press"), Machine("paint"))
+    line = Line(machines, (Product("a", 1, (4, 8, 2)),), overtaking=True)
+    parts = parts_for([Order("a", 1, "slow"), Order("a", 2, "quick")])
+    stages = (
+        StagePlan.of([0, 1, 2], [1, 0, 0], [0, 0, 4], [9, 4, 9]),
+        StagePlan.of([1, 0, 2], [2, 2, 2], [9, 4, 11], [11, 7, 13]),
+    )
+    plan = Schedule(parts, stages, (Slot(2, 0, 3),))
+    orders = orders_in(plan, {"slow": Dates(due=15), "quick": Dates(due=10)})
+    windows = ((Window(5, 6, pause=True),),) * 3
+    svg = ElementTree.fromstring(gantt_svg(line, plan, windows, Axis(1), title="", orders=orders))
+
+    planned = boxes(svg, "planned")
+    heights = sorted({int(box.get("y")) for box in planned.values()})
+    assert [[tip for tip, box in planned.items() if int(box.get("y")) == y] for y in heights] == [
+        ["a-2 (quick): 0 to 4 µs", "a-3 (quick): 4 to 9 µs"],
+        ["a-1 (slow): 0 to 9 µs"],
+        ["a-2 (quick): 4 to 7 µs", "a-1 (slow): 9 to 11 µs", "a-3 (quick): 11 to 13 µs"],
+    ]
+    assert [*boxes(svg, "stage"), *boxes(svg, "slot"), *boxes(svg, "pause")] == [
+        "stage press",
+        "slot 0 to 3 µs",
+        "pause 5 to 6 µs",
+    ]
+    assert [due[0].text for due in svg.findall("{*}path[@class='due']")] == [
+        "quick: 0 to 13 µs, due 10, 3 µs late",
+        "slow: 0 to 11 µs, due 15, on time",
+    ]
+    (late,), slot = boxes(svg, "late").values(), boxes(svg, "slot")["slot 0 to 3 µs"]
+    assert late.get("width") == slot.get("width")
 
 
 @pytest.mark.parametrize("name", [AWKWARD, "]]><script>", "零件", "a\x00\x1b\ud800"])
@@ -53,12 +92,14 @@ def test_an_empty_plan_and_one_that_takes_no_time_are_drawn():
 def test_the_number_of_bars_is_bound_by_the_width():
     scene = long_shift(5000, machines=2)
     view = Window(0, scene.timetable.makespan)
-    assert len(list(bars(scene.timetable, 0, None, view, view.end / 200))) <= 400
+    assert len(list(bars(queues_of(scene.timetable, [0])[0], None, view, view.end / 200))) <= 400
 
 
 def test_each_operation_has_its_phase():
     snapshot = enim().at(12)
-    row = bars(snapshot.schedule, 1, snapshot.status.machines[1], Window(0, 21 * SECOND), 1)
+    row = bars(
+        queues_of(snapshot.schedule, [0, 1])[1], snapshot.status.machines[1], Window(0, 21 * SECOND), 1
+    )
     assert {bar.first: bar.phase for bar in row} == {0: "done", 1: "running", 2: "planned"}
 
 
@@ -68,7 +109,7 @@ def test_each_operation_has_its_phase():
 def test_every_operation_in_view_is_in_exactly_one_bar(seed, start, span, finest):
     problem = random_problem(seed, max_parts=12)
     table, view = schedule(problem, problem.parts), Window(start, start + span)
-    row = list(bars(table, 0, None, view, finest))
+    row = list(bars(queues_of(table, [0])[0], None, view, finest))
     for position, ((begins, *_), (ends, *_)) in enumerate(zip(table.starts, table.ends, strict=True)):
         if begins < ends:
             holders = [bar for bar in row if bar.first <= position <= bar.last]

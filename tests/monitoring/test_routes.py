@@ -1,14 +1,17 @@
 from contextlib import AsyncExitStack
 from datetime import timedelta, timezone
+from typing import get_args
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from supervisor.model.snapshot import Alarm
+from supervisor.model.snapshot import Alarm, AlarmKind
 from supervisor.model.ticks import SECOND
 from supervisor.monitoring.board import STALE_AFTER_S
+from supervisor.monitoring.feed import ShownPlan
+from supervisor.monitoring.web.remedies import ADVICE, advised
 from supervisor.monitoring.web.summary import summary
-from supervisor.monitoring.web.viewport import Wish, view_of
+from supervisor.monitoring.web.viewport import Wish, extent_of, view_of
 from tests.monitoring.rig import board_showing, fetch, serving
 from tests.monitoring.scenes import AWKWARD, enim, long_shift, with_machine
 
@@ -81,12 +84,15 @@ async def test_odd_views_are_refused_or_brought_within_bounds(showing):
 
 
 def test_a_short_plan_is_shown_whole_and_a_long_one_around_now():
-    short, table = view_of(enim().timetable, 0, SECOND, Wish()), long_shift(500).timetable
+    def seen(table, now, **wish):
+        return view_of(table, extent_of(table, [], SECOND), now, SECOND, Wish(**wish))
+
+    short, table = seen(enim().timetable, 0), long_shift(500).timetable
     assert short.start == 0 < 21 * SECOND < short.end
     for now in range(0, table.makespan, 97 * SECOND):
-        view = view_of(table, now, SECOND, Wish())
+        view = seen(table, now)
         assert view.start <= now < view.end < view.start + table.makespan / 20
-    assert view_of(table, 0, SECOND, Wish(whole=True)).end > table.makespan
+    assert seen(table, 0, whole=True).end > table.makespan
 
 
 @pytest.mark.parametrize(
@@ -98,12 +104,12 @@ def test_a_short_plan_is_shown_whole_and_a_long_one_around_now():
     ],
 )
 def test_only_a_proven_plan_is_called_optimal(bound, words):
-    assert summary(enim().at(1, lower_bound=bound).status)["quality"] == words
+    assert summary(enim().at(1, lower_bound=bound).status, ShownPlan())["quality"] == words
 
 
 def test_times_are_on_the_plants_clock_and_the_gravest_alarm_comes_first():
     alarms = (Alarm("planner", "restarted"), Alarm("in_doubt", "blue-1"))
-    shown = summary(enim().at(3, zone=timezone(timedelta(hours=2)), alarms=alarms).status)
+    shown = summary(enim().at(3, zone=timezone(timedelta(hours=2)), alarms=alarms).status, ShownPlan())
     assert (shown["clock"], shown["finish"], shown["left"]) == ("08:00:03", "08:00:21", "in 18 s")
     assert [machine["window"] for machine in shown["machines"]] == [
         "Window until 08:00:07",
@@ -111,3 +117,14 @@ def test_times_are_on_the_plants_clock_and_the_gravest_alarm_comes_first():
         "Window 08:00:10 – 08:00:13",
     ]
     assert [alarm["title"] for alarm in shown["alarms"]] == ["Part in doubt", "Planner"]
+
+
+def test_each_kind_of_alarm_has_a_remedy_that_needs_no_shell():
+    assert set(ADVICE) == set(get_args(AlarmKind))
+    doubt = Alarm("in_doubt", "saw: a-1 is in doubt", "saw", "a-1", remedy="run `fms resolve a-1`")
+    overdue = Alarm("overdue", "saw: a-1 still runs", "saw", "a-1", remedy="look at the machine")
+    shown = advised(enim().at(1, alarms=(overdue, doubt)).status)
+    assert [(alarm["remedy"], alarm["actions"]) for alarm in shown] == [
+        ("Look at the part, and say what became of it.", ("done", "repeat", "scrap")),
+        ("Look at the machine.", ("hold",)),
+    ]

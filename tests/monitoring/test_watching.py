@@ -103,7 +103,7 @@ def test_chromium_watches_a_run_through_a_replan_and_a_restart(tmp_path):
         sees(lambda: page.texts("#state, #parts") == ["finished", "3 of 3"])
         page.click("whole")
         sees(lambda: sum(tip.startswith(part) for tip in page.texts("#chart .done title")) == 3)
-        assert page.texts("b:not([data-field])") == page.errors() == []
+        assert page.texts("b") == page.errors() == []
         plant.assert_made_once(3)
 
 

@@ -98,7 +98,11 @@ def _write_files(
 
         write_plan_csv(csv, plant, timetable, outlook.zero if plant.on_the_clock else None)
     if gantt is not None:
-        from supervisor.monitoring.gantt import gantt_svg
+        from supervisor.model.plan import orders_in
+        from supervisor.monitoring.chart.axis import Axis
+        from supervisor.monitoring.chart.gantt import gantt_svg
 
-        chart = gantt_svg(plant.line, timetable, outlook.problem.windows, plant.time_unit, title=plant.name)
+        axis = Axis(plant.time_unit, outlook.zero if plant.on_the_clock else None, plant.calendar.zone)
+        windows, orders = outlook.problem.windows, orders_in(timetable, outlook.problem.dates)
+        chart = gantt_svg(plant.line, timetable, windows, axis, title=plant.name, orders=orders)
         gantt.write_text(chart, encoding="utf-8")

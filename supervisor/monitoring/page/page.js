@@ -1,49 +1,71 @@
-// Shows what the server sends. Names from files reach the page only as text, or inside the escaped chart.
+// Keeps the page live, and shows the view that the address names.
+
+import { news } from "./api.js";
+import { element, h, render } from "./dom.js";
+import "./login.js";
+import { drain, hold, resume } from "./steering.js";
+import * as alarms from "./views/alarms.js";
+import * as chart from "./views/chart.js";
+import * as history from "./views/history.js";
+import * as line from "./views/line.js";
+import * as maintenance from "./views/maintenance.js";
+import * as orders from "./views/orders.js";
+import * as station from "./views/station.js";
+import { duration } from "./words.js";
 
 const POLL_MS = 500;
 const SILENCE_MS = 4000;
+const VIEWS = { line, orders, maintenance, history, station };
+const TABS = { line: "Line", orders: "Orders", maintenance: "Maintenance", history: "History" };
 
-const element = (id) => document.getElementById(id);
-
-let wish = {}; // The chart's view: {span, start} in seconds, or {whole}. Empty follows now.
 let live = null;
 let heardAt = performance.now();
 let timer = null;
 let request = null;
+let loading = { after: 0 };
 
-function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
-// Rows are kept and not rebuilt, so that selected text and screen readers are left in peace.
-function fill(list, template, rows) {
-  while (list.children.length > rows.length) list.lastElementChild.remove();
-  while (list.children.length < rows.length) list.append(template.content.firstElementChild.cloneNode(true));
-  rows.forEach((row, position) => {
-    const item = list.children[position];
-    if (row.state) item.dataset.state = row.state;
-    for (const node of item.querySelectorAll("[data-field]")) setText(node, row[node.dataset.field]);
-  });
+// #station/NAME and #history/NUMBER have a subject.
+function place() {
+  const [name, ...rest] = location.hash.slice(1).split("/");
+  if (!Object.hasOwn(VIEWS, name)) return { name: "line" };
+  try {
+    return { name, subject: decodeURIComponent(rest.join("/")) };
+  } catch {
+    return { name, subject: rest.join("/") };
+  }
 }
 
 function show() {
-  for (const id of ["line", "state", "notes", "clock", "late", "finish", "left", "makespan", "quality", "revision"]) {
-    setText(element(id), live[id]);
-  }
+  const { name, subject } = place();
+  for (const other of Object.keys(VIEWS)) element(`view-${other}`).hidden = other !== name;
+  if (!live) return;
+  for (const id of ["line", "state", "notes", "clock"]) render(element(id), live[id]);
   element("state").dataset.state = live.state;
-  setText(element("parts"), `${live.done} of ${live.total}`);
-  element("progress").value = live.total ? live.done / live.total : 0;
-  fill(element("alarms"), element("alarm"), live.alarms);
-  fill(element("machines"), element("machine"), live.machines);
-  if (live.chart.svg) {
-    const drawing = new DOMParser().parseFromString(live.chart.svg, "image/svg+xml");
-    element("chart").replaceChildren(drawing.documentElement);
-  }
+  element("hold").disabled = live.held;
+  element("drain").disabled = live.draining;
+  element("resume").disabled = !live.held && !live.draining;
+  const tab = (href, label, isHere) => h("a", { href, "aria-current": isHere && "page" }, label);
+  render(
+    element("tabs"),
+    Object.entries(TABS).map(([view, label]) => tab(`#${view}`, label, view === name)),
+    live.machines
+      .filter((machine) => machine.station)
+      .map((machine) => tab(station.address(machine.name), machine.name, name === "station" && subject === machine.name)),
+  );
+  alarms.show(live, name === "station" ? subject : null);
+  VIEWS[name].show(live, subject);
 }
 
-function ageText(seconds) {
-  if (seconds < 120) return `${Math.round(seconds)} s`;
-  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
+// A view with lists of its own has `load` and `RELOAD_MS`. Only the one in sight is loaded.
+async function load() {
+  const { name, subject } = place();
+  if (!VIEWS[name].load || document.hidden || performance.now() < loading.after) return;
+  const mine = (loading = { after: Infinity });
+  const take = await VIEWS[name].load(subject);
+  if (loading !== mine) return;
+  take();
+  mine.after = performance.now() + VIEWS[name].RELOAD_MS;
+  show();
 }
 
 // Runs on its own timer, so that a request that hangs cannot keep the page looking live.
@@ -54,27 +76,13 @@ function tick() {
   const stale = live.stale || silence > SILENCE_MS;
   document.body.classList.toggle("stale", stale);
   const title = stale ? "NOT LIVE" : `${live.alarms.length ? "▲ " : ""}${live.state}`;
-  setText(document.querySelector("title"), `${title} · ${live.line}`);
+  render(document.querySelector("title"), `${title} · ${live.line}`);
   if (stale) {
     const cause = silence > SILENCE_MS ? "No answer from the supervisor." : "The supervisor has stopped reporting.";
-    setText(element("stale-cause"), `${cause} This picture is ${ageText(age)} old.`);
+    render(element("stale-cause"), `${cause} This picture is ${duration(Math.round(age))} old.`);
   }
-  moveNow(live.now === null ? null : live.now + (live.stale ? 0 : Math.min(age, 1.5) * live.speed));
-}
-
-function moveNow(now) {
-  const marker = element("now");
-  if (!marker) return;
-  const share = now === null ? -1 : (now - live.chart.start) / live.chart.span;
-  const [left, right] = [Number(marker.dataset.left), Number(marker.dataset.right)];
-  marker.setAttribute("visibility", share >= 0 && share <= 1 ? "visible" : "hidden");
-  marker.setAttribute("transform", `translate(${(left + share * (right - left)).toFixed(1)})`);
-}
-
-// In sixteenths of the page's type size, so the chart grows with it; rounded, so that pages share drawings.
-function chartWidth() {
-  const scale = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
-  return 20 * Math.round(element("chart").clientWidth / scale / 20);
+  chart.moveNow(live.now === null ? null : live.now + (live.stale ? 0 : Math.min(age, 1.5) * live.speed));
+  if (place().name === "station") station.show(live, place().subject);
 }
 
 async function poll() {
@@ -82,45 +90,38 @@ async function poll() {
   request?.abort();
   const mine = (request = new AbortController());
   const deadline = setTimeout(() => mine.abort(), 2 * SILENCE_MS);
-  try {
-    const query = new URLSearchParams({ width: chartWidth(), ...wish, have: live?.chart.key ?? "" });
-    const response = await fetch(`page/live?${query}`, { signal: mine.signal });
-    if (response.ok) {
-      live = await response.json();
-      heardAt = performance.now();
-      show();
-      tick();
-    }
-  } catch {
-    // Silence is what tick() reports.
-  }
+  const query = new URLSearchParams(place().name === "line" ? chart.query() : { chart: "no" });
+  // Silence is what tick() reports.
+  const answer = await fetch(`page/live?${query}`, { signal: mine.signal })
+    .then((response) => (response.ok ? response.json() : null))
+    .catch(() => null);
   clearTimeout(deadline);
-  if (request === mine) timer = setTimeout(poll, POLL_MS);
+  if (request !== mine) return;
+  timer = setTimeout(poll, POLL_MS);
+  if (!answer) return;
+  [live, heardAt] = [answer, performance.now()];
+  if (live.chart) chart.take(live.chart);
+  show();
+  tick();
+  load();
 }
 
-function zoom(factor, { start, span }) {
-  const zoomed = { span: span * factor };
-  return "start" in wish ? { ...zoomed, start: start + (span - zoomed.span) / 2 } : zoomed;
+function refresh() {
+  loading = { after: 0 };
+  show();
+  poll();
 }
 
-const moves = {
-  earlier: ({ start, span }) => ({ span, start: start - span / 2 }),
-  later: ({ start, span }) => ({ span, start: start + span / 2 }),
-  out: (view) => zoom(2, view),
-  in: (view) => zoom(0.5, view),
-  follow: () => ({}),
-  whole: () => ({ whole: 1 }),
-};
-for (const [id, move] of Object.entries(moves)) {
-  element(id).addEventListener("click", () => {
-    if (!live) return;
-    wish = move(live.chart);
-    element("follow").setAttribute("aria-pressed", !("start" in wish || wish.whole));
-    element("whole").setAttribute("aria-pressed", Boolean(wish.whole));
-    poll();
-  });
-}
-
-document.addEventListener("visibilitychange", poll);
+element("hold").onclick = hold;
+element("drain").onclick = drain;
+element("resume").onclick = resume;
+element("order-filter").oninput = show;
+element("new-order").onclick = () => orders.place(live);
+element("new-window").onclick = () => maintenance.add(live);
+element("new-slot").onclick = () => maintenance.add(live, { slot: true });
+chart.onMove(poll);
+news.addEventListener("changed", refresh);
+window.addEventListener("hashchange", refresh);
+document.addEventListener("visibilitychange", refresh);
 setInterval(tick, 100);
-poll();
+refresh();

@@ -12,7 +12,7 @@ from fastapi.responses import PlainTextResponse
 from supervisor.model.snapshot import Snapshot, Status
 from supervisor.monitoring.board import Board
 from supervisor.monitoring.feed import ShownPlan
-from supervisor.monitoring.web.summary import summary
+from supervisor.monitoring.web.summary import catalogue, summary
 from supervisor.monitoring.web.viewport import Charts, Wish
 
 _TYPES = {
@@ -65,8 +65,14 @@ def watching(board: Board) -> APIRouter:
             wish = Wish.of(asked)
         except ValueError as error:
             return PlainTextResponse(f"{error}\n", 400)
-        chart = charts.document(board.plan, status, wish, asked.get("have"))
-        return _json(200, {**summary(status), "stale": board.stale, "age": board.age_s, "chart": chart})
+        plan = board.plan
+        chart = None if asked.get("chart") == "no" else charts.document(plan, status, wish, asked.get("have"))
+        return _json(200, {**summary(status, plan), "stale": board.stale, "age": board.age_s, "chart": chart})
+
+    @router.get("/page/catalogue")
+    async def what_to_order() -> Response:
+        await board.caught_up()
+        return _json(200, catalogue(board.status, board.plan)) if board.status else _json(503, _NOT_YET)
 
     @router.get("/page/{name:path}")
     async def file(name: str) -> Response:

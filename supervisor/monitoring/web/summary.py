@@ -1,54 +1,62 @@
 """The status in the words that the page shows."""
 
+import re
 from typing import Any
 
 from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import MINUTE, SECOND, Ticks, to_datetime, units_text
+from supervisor.monitoring.chart.axis import day_form, duration
+from supervisor.monitoring.feed import ShownPlan
+from supervisor.monitoring.web.remedies import advised
 
-_ALARM_TITLES = {
-    "in_doubt": "Part in doubt",
-    "unexpected_start": "Unexpected start",
-    "journal": "Journal",
-    "fault": "Fault",
-    "link_down": "Link lost",
-    "not_accepted": "Start not accepted",
-    "reload": "Plant file",
-    "planner": "Planner",
-}
-"""The most urgent first."""
+_NAMES_A_COMMAND = re.compile(r"; [^;]*`fms .*")
+_IN_UNITS = re.compile(r" \(time -?[\d.]+\)")
 
 
-def summary(status: Status) -> dict[str, Any]:
-    rank = {kind: position for position, kind in enumerate(_ALARM_TITLES)}
-    alarms = sorted(status.alarms, key=lambda alarm: rank.get(alarm.kind, len(rank)))
+def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
     notes = [
         status.shift and f"shift {status.shift}",
         status.held and status.state != "held" and "held",
+        status.draining and status.state not in ("draining", "drained") and "draining",
         status.simulated and ("simulated" if status.speed == 1 else f"simulated at {status.speed:g}×"),
     ]
-    late = status.parts_past_shift_end
+    late, now = status.parts_past_shift_end, status.now
+    wall = plan.zero if status.zero is None else status.zero + (now or 0)
     return {
         "line": status.line,
         "state": status.state,
+        "held": status.held,
+        "draining": status.draining,
         "notes": " · ".join(note for note in notes if note),
-        "clock": "" if status.now is None else _clock(status, status.now, seconds=True),
-        "now": None if status.now is None else status.now / SECOND,
+        "clock": "" if now is None else _clock(status, now, seconds=True),
+        "today": to_datetime(wall, status.zone).date().isoformat(),
+        "now": None if now is None else now / SECOND,
         "speed": status.speed,
-        "alarms": [{"title": _ALARM_TITLES.get(a.kind, "Alarm"), "message": a.message} for a in alarms],
+        "unit": status.time_unit / SECOND,
+        "alarms": advised(status),
         "done": status.parts_done,
         "total": status.parts_total,
         "late": f"{late} will not fit in this shift" if late else "",
         **_outlook(status),
-        "machines": [_machine(status, machine) for machine in status.machines],
+        "dated": sum(order.due is not None for order in plan.orders),
+        "tardy": sum(order.late > 0 for order in plan.orders),
+        "machines": [_machine(status, plan, machine) for machine in status.machines],
     }
 
 
-def _duration(ticks: Ticks) -> str:
-    minutes, seconds = divmod(round(ticks / SECOND), 60)
-    hours, minutes = divmod(minutes, 60)
-    if hours:
-        return f"{hours} h {minutes} min"
-    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+def catalogue(status: Status, plan: ShownPlan) -> dict[str, Any]:
+    """What can be ordered, and the orders that the API does not list, as they have no id."""
+
+    def moment(ticks: Ticks | None) -> str | None:
+        return None if ticks is None else to_datetime(plan.zero + ticks, status.zone).isoformat()
+
+    standing = [
+        {"product": o.product, "expected_finish": moment(o.end), "due": moment(o.due)}
+        | {"late": o.late / status.time_unit}
+        for o in plan.orders
+        if o.id is None
+    ]
+    return {"products": plan.products, "standing": standing}
 
 
 def _outlook(status: Status) -> dict[str, str]:
@@ -56,45 +64,57 @@ def _outlook(status: Status) -> dict[str, str]:
     if makespan is None or not status.parts_total:
         quality = "no plan yet" if makespan is None else "nothing to make"
         return {"finish": "–", "left": "", "makespan": "–", "quality": quality, "revision": ""}
-    if bound == makespan:
+    if status.optimal and bound == makespan:
         quality = "proven optimal"
-    elif bound is None or makespan <= 0:
+    elif bound is None or bound == makespan or makespan <= 0:
         quality = "not proven optimal"
     else:
         # Rounded up: a plan that is not proven must never show a gap of nothing.
         quality = f"gap at most {-(-1000 * (makespan - bound) // makespan) / 10:g}%"
     if status.parts_done == status.parts_total:
         left = "all parts are made"
-    elif status.held or status.state == "attention":
-        left = "at the earliest: the line is waiting"
+    elif status.held or status.draining or status.state == "attention":
+        left = "at the earliest"
     else:
-        left = "" if status.now is None else f"in {_duration(max(0, makespan - status.now))}"
+        left = "" if status.now is None else f"in {duration(max(0, makespan - status.now))}"
     return {
         "finish": "–" if status.zero is None else _clock(status, makespan),
         "left": left,
-        "makespan": _duration(makespan),
+        "makespan": duration(makespan),
         "quality": quality,
         "revision": f"plan {status.plan_revision}",
     }
 
 
-def _machine(status: Status, machine: MachineStatus) -> dict[str, str]:
+def _machine(status: Status, plan: ShownPlan, machine: MachineStatus) -> dict[str, Any]:
     window, closed = machine.next_window, ""
+    kind = "Pause" if window and window.pause else "Window"
     if window and status.now is not None and window.start <= status.now:
-        closed = f"Window until {_clock(status, window.end)}"
+        closed = f"{kind} until {_clock(status, window.end)}"
     elif window:
-        closed = f"Window {_clock(status, window.start)} – {_clock(status, window.end)}"
+        closed = f"{kind} {_clock(status, window.start)} – {_clock(status, window.end)}"
     label = machine.state.replace("_", " ")
+    # An alarm has the doubt's cause, and the page has buttons for the commands.
+    waiting = "" if machine.state == "in_doubt" else _NAMES_A_COMMAND.sub("", machine.waiting_for or "")
+    is_manual = machine.protocol == "manual"
     return {
         "name": machine.name,
+        "stage": machine.stage_name,
         "state": machine.state,
         "label": f"{label} {machine.fault_code}" if label == "fault" and machine.fault_code else label,
         "job": machine.job or "",
-        "waiting": machine.waiting_for or "",
-        "next": f"Next: {machine.next_job}" if machine.next_job else "",
+        "waiting": _IN_UNITS.sub("", waiting),
+        "next": machine.next_job or "",
         "window": closed,
         "link": "" if machine.link == "up" else f"Link {machine.link}",
+        "failed_over": machine.failed_over,
+        "station": [_about(plan, machine.job), _about(plan, machine.next_job)] if is_manual else None,
     }
+
+
+def _about(plan: ShownPlan, job: str | None) -> str:
+    part = plan.part_named.get(job) if job else None
+    return "" if part is None else part.product + (f" · order {part.order}" if part.order else "")
 
 
 def _clock(status: Status, moment: Ticks, *, seconds: bool = False) -> str:
@@ -103,6 +123,4 @@ def _clock(status: Status, moment: Ticks, *, seconds: bool = False) -> str:
         return units_text(moment, status.time_unit)
     at, today = (to_datetime(status.zero + ticks, status.zone) for ticks in (moment, status.now or 0))
     seconds = seconds or (status.makespan or 0) < 30 * MINUTE
-    days = abs((at.date() - today.date()).days)
-    day = "" if days == 0 else "%a " if days < 7 else "%d %b "
-    return at.strftime(day + ("%H:%M:%S" if seconds else "%H:%M"))
+    return at.strftime(day_form((at.date() - today.date()).days) + ("%H:%M:%S" if seconds else "%H:%M"))

@@ -1,6 +1,6 @@
 """Which stretch of the plan a page gets to see, and the drawings that pages share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from hashlib import blake2s
 from statistics import median_low
 from typing import Any, NamedTuple, Self
@@ -10,13 +10,15 @@ from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import Status
 from supervisor.model.ticks import DAY, MILLISECOND, MINUTE, SECOND, Ticks
 from supervisor.model.windows import Window
-from supervisor.monitoring.axis import clock_marks, round_up, unit_marks
+from supervisor.monitoring.chart.axis import Axis, round_up
+from supervisor.monitoring.chart.bars import OrderBar, order_bars
+from supervisor.monitoring.chart.gantt import Chart, Row, last_of_note, live_svg, rows_of, tints_for
 from supervisor.monitoring.feed import ShownPlan
-from supervisor.monitoring.gantt import PIXELS_A_MARK, Chart, live_svg, tints_for
 
 _PIXELS_AN_OPERATION = 90
 _FARTHEST = 3650 * DAY
 _DRAWINGS_KEPT = 24
+_ORDERS_AROUND_NOW, _ORDERS_IN_ALL = 4, 50
 
 
 class Wish(NamedTuple):
@@ -45,13 +47,19 @@ class Wish(NamedTuple):
         )
 
 
-def view_of(timetable: Schedule, now: Ticks | None, time_unit: Ticks, wish: Wish) -> Window:
+def extent_of(schedule: Schedule, orders: Sequence[OrderBar], time_unit: Ticks) -> Window:
+    if not schedule.parts:
+        return Window(0, 10 * time_unit)
+    first = min(0, *schedule.stages[0].starts)
+    return Window(first, max(last_of_note(schedule, orders, first), first + 1))
+
+
+def view_of(schedule: Schedule, extent: Window, now: Ticks | None, time_unit: Ticks, wish: Wish) -> Window:
     """Its edges move in steps, so that the chart stands still between them and only `now` moves."""
-    first = min(0, timetable.starts[0][0]) if timetable.parts else 0
-    length = max(timetable.makespan - first, 1) if timetable.parts else 10 * time_unit
+    length = extent.end - extent.start
     grain = round_up(length / 40, time_unit)
-    whole = Window(first // grain * grain, (first + length) // grain * grain + grain)
-    span = wish.span or _readable_span(timetable, time_unit, wish.width)
+    whole = Window(extent.start // grain * grain, extent.end // grain * grain + grain)
+    span = wish.span or _readable_span(schedule, time_unit, wish.width)
     if wish.whole or span >= (length if wish.span else 0.6 * length):
         return whole
     start = wish.start
@@ -62,10 +70,9 @@ def view_of(timetable: Schedule, now: Ticks | None, time_unit: Ticks, wish: Wish
     return Window(start, start + span)
 
 
-def _readable_span(timetable: Schedule, time_unit: Ticks, width: int) -> Ticks:
-    every = max(1, len(timetable.parts) // 40)
-    rows = zip(timetable.starts[::every], timetable.ends[::every], strict=True)
-    lengths = [end - start for row in rows for start, end in zip(*row, strict=True) if end > start]
+def _readable_span(schedule: Schedule, time_unit: Ticks, width: int) -> Ticks:
+    sample = range(0, len(schedule.parts), max(1, len(schedule.parts) // 40))
+    lengths = [length for s in schedule.stages for p in sample if (length := s.ends[p] - s.starts[p])]
     if not lengths:
         return _FARTHEST
     span = median_low(lengths) * width * 0.85 / _PIXELS_AN_OPERATION
@@ -80,15 +87,17 @@ class Charts:
         self._plan: ShownPlan | None = None
         self._plan_id = ""
         self._tints: Mapping[str, int] = {}
+        self._rows: Sequence[Row] = ()
+        self._orders: Sequence[OrderBar] = ()
+        self._extent = Window(0, 1)
         self._drawings: dict[str, str] = {}
 
     def document(self, plan: ShownPlan, status: Status, wish: Wish, have: str | None) -> dict[str, Any]:
         if plan is not self._plan:
-            self._plan, self._plan_id, self._tints = plan, uuid4().hex, tints_for(plan.timetable)
-            self._drawings.clear()
-        view = view_of(plan.timetable, status.now, status.time_unit, wish)
+            self._take(plan, status)
+        view = view_of(plan.timetable, self._extent, status.now, status.time_unit, wish)
         progress = [(machine.started, machine.finished, machine.state) for machine in status.machines]
-        looks = (self._plan_id, view, wish.width, status.zero, progress)
+        looks = (self._plan_id, view, wish.width, wish.whole, status.zero, progress)
         key = blake2s(repr(looks).encode(), digest_size=8).hexdigest()
         document = {"key": key, "start": view.start / SECOND, "span": (view.end - view.start) / SECOND}
         if key == have:
@@ -96,18 +105,23 @@ class Charts:
         if key not in self._drawings:
             if len(self._drawings) >= _DRAWINGS_KEPT:
                 del self._drawings[next(iter(self._drawings))]
-            self._drawings[key] = self._draw(plan, status, view, wish.width)
+            self._drawings[key] = self._draw(plan, status, view, wish)
         return {**document, "svg": self._drawings[key]}
 
-    def _draw(self, plan: ShownPlan, status: Status, view: Window, width: int) -> str:
-        most = max(3, width // PIXELS_A_MARK - 1)
+    def _take(self, plan: ShownPlan, status: Status) -> None:
+        schedule, stages = plan.timetable, {machine.name: machine.stage_name for machine in status.machines}
+        self._plan, self._plan_id, self._tints = plan, uuid4().hex, tints_for(schedule)
+        machines = zip(plan.machines, plan.stage_of, strict=True)
+        self._rows = rows_of(schedule, plan.windows, [(m, k, stages.get(m) or m) for m, k in machines])
+        self._orders = order_bars(schedule, plan.orders)
+        self._extent = extent_of(schedule, self._orders, status.time_unit)
+        self._drawings.clear()
+
+    def _draw(self, plan: ShownPlan, status: Status, view: Window, wish: Wish) -> str:
         # On the floor a long plan is read against the wall clock; a short one is in the file's own numbers.
-        if status.zero is not None and (status.shift or plan.timetable.makespan >= 10 * MINUTE):
-            marks = clock_marks(view.start, view.end, most, status.zero, status.zone)
-        else:
-            marks = unit_marks(view.start, view.end, most, status.time_unit)
+        on_the_clock = status.shift or plan.timetable.makespan >= 10 * MINUTE
+        axis = Axis(status.time_unit, status.zero if on_the_clock else None, status.zone)
+        orders = [bar for bar in self._orders if bar.order.end > view.start]
+        most = _ORDERS_IN_ALL if wish.whole else _ORDERS_AROUND_NOW
         progress = {machine.name: machine for machine in status.machines}
-        table, unit = plan.timetable, status.time_unit
-        return live_svg(
-            Chart(plan.machines, table, plan.windows, unit, view, width, marks, self._tints, progress)
-        )
+        return live_svg(Chart(self._rows, orders, most, axis, view, wish.width, self._tints, progress))

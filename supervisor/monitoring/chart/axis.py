@@ -1,8 +1,9 @@
-"""The marks on a chart's time axis."""
+"""The marks on a chart's time axis, and its times in words."""
 
 from collections.abc import Iterator
-from datetime import timedelta, tzinfo
+from datetime import UTC, timedelta, tzinfo
 from itertools import count
+from typing import NamedTuple
 
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Instant, Ticks, to_datetime, units_text
 
@@ -10,6 +11,47 @@ _CLOCK_STEPS = (
     *(n * unit for unit in (SECOND, MINUTE) for n in (1, 2, 5, 10, 15, 30)),
     *(n * HOUR for n in (1, 2, 3, 6, 12)),
 )
+
+
+class Axis(NamedTuple):
+    """On the plant's clock if it has a `zero`, and else in the plant file's unit."""
+
+    time_unit: Ticks
+    zero: Instant | None = None
+    zone: tzinfo = UTC
+
+    def marks(self, start: Ticks, end: Ticks, most: int) -> list[tuple[Ticks, str]]:
+        if self.zero is None:
+            return unit_marks(start, end, most, self.time_unit)
+        return clock_marks(start, end, most, self.zero, self.zone)
+
+    def moment(self, at: Ticks, *, seconds: bool = False) -> str:
+        if self.zero is None:
+            return units_text(at, self.time_unit)
+        then, first = (to_datetime(self.zero + ticks, self.zone) for ticks in (at, 0))
+        return then.strftime(day_form((then.date() - first.date()).days) + "%H:%M" + ":%S" * seconds)
+
+    def span(self, start: Ticks, end: Ticks) -> str:
+        unit = f" {unit_name(self.time_unit)}" if self.zero is None else ""
+        return f"{self.moment(start, seconds=True)} to {self.moment(end, seconds=True)}{unit}"
+
+    def length(self, ticks: Ticks) -> str:
+        if self.zero is None:
+            return f"{units_text(ticks, self.time_unit)} {unit_name(self.time_unit)}"
+        return duration(ticks)
+
+
+def day_form(days_away: int) -> str:
+    """For strftime: as much of the date as a reader needs."""
+    return "" if days_away == 0 else "%a " if abs(days_away) < 7 else "%d %b "
+
+
+def duration(ticks: Ticks) -> str:
+    minutes, seconds = divmod(round(ticks / SECOND), 60)
+    hours, minutes = divmod(minutes, 60)
+    if hours:
+        return f"{hours} h {minutes} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
 
 def round_up(least: float, unit: Ticks) -> Ticks:

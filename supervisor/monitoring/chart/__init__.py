@@ -1,0 +1,1 @@
+"""The Gantt chart, for the page and for files."""

@@ -1,0 +1,92 @@
+"""Which bars a row of the chart shows. Their number is bound by the chart's width, however long the plan."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+from supervisor.model.orders import OrderKey, Part
+from supervisor.model.plan import OrderEnd
+from supervisor.model.schedule import Schedule
+from supervisor.model.snapshot import MachineStatus
+from supervisor.model.ticks import Ticks
+from supervisor.model.windows import Window, first_open_after
+
+Phase: TypeAlias = Literal["done", "running", "stopped", "planned"]
+
+
+class Queue(NamedTuple):
+    """One machine's operations, in its order."""
+
+    parts: Sequence[Part] = ()
+    starts: Sequence[Ticks] = ()
+    ends: Sequence[Ticks] = ()
+
+
+class Bar(NamedTuple):
+    phase: Phase
+    first: int
+    last: int
+    """Positions in the queue. They differ where operations are too short to draw apart."""
+    start: Ticks
+    end: Ticks
+
+
+class OrderBar(NamedTuple):
+    order: OrderEnd
+    start: Ticks
+    due: Ticks
+
+
+def queues_of(schedule: Schedule, stage_of: Sequence[int]) -> list[Queue]:
+    def queue(machine: int, stage: int) -> Queue:
+        positions, (_, _, starts, ends) = schedule.queue(stage, machine), schedule.stages[stage]
+        parts = [schedule.parts[position] for position in positions]
+        return Queue(parts, [starts[p] for p in positions], [ends[p] for p in positions])
+
+    return [queue(machine, stage) if schedule.parts else Queue() for machine, stage in enumerate(stage_of)]
+
+
+def bars(queue: Queue, status: MachineStatus | None, view: Window, finest: float) -> Iterator[Bar]:
+    """Operations within `finest` of each other, and shorter than that, share a bar."""
+    _, starts, ends = queue
+    finished, started = (status.finished, status.started) if status else (0, 0)
+    begun: Phase = "running" if status and status.state in ("running", "maintenance") else "stopped"
+    phases: tuple[tuple[Phase, int, int], ...] = (
+        ("done", 0, finished),
+        ("planned", max(started, finished), len(starts)),
+        (begun, finished, started),
+    )
+    in_view = bisect_right(ends, view.start), bisect_left(starts, view.end)
+    for phase, head, tail in phases:
+        first, stop = max(head, in_view[0]), min(tail, in_view[1])
+        while first < stop:
+            last = max(first, bisect_right(ends, starts[first] + finest, first, stop) - 1)
+            if ends[last] > starts[first]:
+                yield Bar(phase, first, last, starts[first], ends[last])
+            first = last + 1
+
+
+def windows_in(windows: Sequence[Window], view: Window, finest: float) -> Iterator[Window]:
+    index = first_open_after(windows, view.start)
+    while index < len(windows) and windows[index].start < view.end:
+        first = windows[index]
+        last = max(index, first_open_after(windows, first.start + int(finest)) - 1)
+        yield first._replace(end=windows[last].end)
+        index = last + 1
+
+
+def order_bars(schedule: Schedule, orders: Sequence[OrderEnd]) -> list[OrderBar]:
+    """The orders that have a due time, by that time. `orders` is as `orders_in` gives them."""
+    starts: dict[OrderKey, Ticks] = {}
+    for position, part in enumerate(schedule.parts):
+        starts.setdefault(part.order_key, schedule.stages[0].starts[position])
+    standing = (start for key, start in starts.items() if not isinstance(key, str))
+    paired = ((o, starts.get(o.id, o.end) if o.id else next(standing, o.end)) for o in orders)
+    dated = (OrderBar(order, start, order.due) for order, start in paired if order.due is not None)
+    return sorted(dated, key=lambda bar: bar.due)
+
+
+def most_urgent(orders: Sequence[OrderBar], most: int) -> list[OrderBar]:
+    """The late ones have first claim on the room. They stay in their order."""
+    chosen = sorted(range(len(orders)), key=lambda position: not orders[position].order.late)[:most]
+    return [orders[position] for position in sorted(chosen)]

@@ -1,0 +1,37 @@
+// The line at a glance: its progress, and each machine.
+
+import { element, h, render } from "../dom.js";
+import { address } from "./station.js";
+
+export function show(live) {
+  for (const id of ["late", "finish", "left", "makespan", "quality", "revision"]) render(element(id), live[id]);
+  render(element("parts"), `${live.done} of ${live.total}`);
+  element("progress").value = live.total ? live.done / live.total : 0;
+  element("dated").hidden = !live.dated;
+  render(
+    element("dated"),
+    h("h2", {}, "Orders on time"),
+    h("p", { class: "figure" }, `${live.dated - live.tardy} of ${live.dated}`),
+    live.tardy ? h("p", { class: "bad" }, `${live.tardy} late`) : h("p", {}, "by this plan"),
+  );
+  render(element("machines"), live.machines.map(card));
+}
+
+function card(machine) {
+  const name = machine.station ? h("a", { href: address(machine.name) }, machine.name) : machine.name;
+  return h(
+    "li",
+    { class: "card", "data-state": machine.state, "data-key": machine.name },
+    h("div", { class: "top" }, h("h3", {}, name), h("span", { class: "state" }, machine.label)),
+    h("p", { class: "job" }, machine.job),
+    h("p", { class: "waiting" }, machine.waiting),
+    h(
+      "p",
+      { class: "more" },
+      h("span", { class: "bad" }, machine.link),
+      h("span", { class: "bad" }, machine.failed_over && "Left out of the plan"),
+      h("span", {}, machine.next && `Next: ${machine.next}`),
+      h("span", {}, machine.window),
+    ),
+  );
+}

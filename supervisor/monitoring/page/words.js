@@ -1,0 +1,29 @@
+// Times and numbers for a reader. Moments come in the plant's zone and are shown so, whatever the viewer's.
+
+const DAY_MS = 86400000;
+
+export function moment(iso, today, seconds = false) {
+  if (!iso) return "–";
+  const [day, time] = [iso.slice(0, 10), iso.slice(11, seconds ? 19 : 16)];
+  if (day === today) return time;
+  const near = Math.abs(Date.parse(day) - Date.parse(today)) < 6 * DAY_MS;
+  const date = { weekday: "short", ...(near ? {} : { day: "numeric", month: "short" }), timeZone: "UTC" };
+  return `${new Date(day).toLocaleDateString("en-GB", date)} ${time}`;
+}
+
+export const isDated = (text) => /^\d{4}-\d\d-\d\dT/.test(text);
+
+// As a person would type it.
+export const typed = (text) => (isDated(text) ? text.slice(0, 19).replace("T", " ").replace(/:00$/, "") : text ?? "");
+
+export function duration(seconds) {
+  if (seconds < 9.95) return `${Number(seconds.toFixed(1))} s`;
+  const whole = Math.round(seconds);
+  const [large, small, names] = whole < 3600 ? [60, 1, ["min", "s"]] : [3600, 60, ["h", "min"]];
+  const counts = [Math.floor(whole / large), Math.floor((whole % large) / small)];
+  return counts.flatMap((count, place) => (count ? [count, names[place]] : [])).join(" ");
+}
+
+export const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const plural = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,0 +1,213 @@
+"""An operator runs a shift from the page alone. With SCREENSHOTS=FOLDER, each step is kept at two sizes."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from supervisor.monitoring.access.operators import Operators
+from tests.daemons import Daemon, eventually
+from tests.monitoring.browser import chromium
+from tests.monitoring.clients import PASSWORD
+from tests.monitoring.rig import free_port
+from tests.plcs import simulated_plant
+
+TABLET, WALL = (820, 1180), (1920, 1080)
+RUSH, STATION = "RUSH/7 <b>", "check & pack"
+PLANT = f"""
+name = "lids"
+machines = [
+    {{ name = "saw" }},
+    {{ name = "press 1", stage = "press" }},
+    {{ name = "press 2", stage = "press" }},
+    {{ name = "{STATION}", manual = {{}} }},
+]
+products = [{{ name = "lid", times = [1, 0.5, 0.5, 60] }}, {{ name = "cap", times = [0.5, 0.5, 0.5, 60] }}]
+orders = [{{ id = "WO-1", product = "lid", quantity = 2, due = 3600 }}]
+"""
+# It taps again the instant that the next part shows, which is the worst that a double tap can do.
+DOUBLE_TAP = """
+const part = document.querySelector("#this-part .part");
+const tap = () => document.querySelector("#part-done").click();
+const [first, done] = [part.textContent, arguments[0]];
+new MutationObserver((_, observer) => {
+  if (part.textContent === first || part.classList.contains("none")) return;
+  observer.disconnect();
+  tap();
+  done(part.textContent);
+}).observe(part, { characterData: true, subtree: true });
+tap();
+tap();
+"""
+
+
+@pytest.fixture
+def floor(tmp_path):
+    """The saw's PLC loses its memory while it cuts the first lid."""
+    port, state_dir = free_port(), tmp_path / "state"
+    state_dir.mkdir()
+    Operators(state_dir).add("maria", PASSWORD)
+    with (
+        simulated_plant(PLANT, tmp_path, faults=["saw:cold-restart,job=1,at=0.5"]) as plant,
+        Daemon(plant.file, state_dir, "--held", env={"FMS_HTTP_ADDRESS": f"127.0.0.1:{port}"}) as daemon,
+        chromium() as page,
+    ):
+        eventually(lambda: "the page is up" in daemon.output, lambda: daemon.output)
+        page.open(port, *TABLET)
+        yield page, plant, daemon
+
+
+def look(page, name):
+    assert not page.overflows
+    if folder := os.environ.get("SCREENSHOTS"):
+        for size, screen in ((WALL, "wall"), (TABLET, "tablet")):
+            chart = page.driver.execute_script("return document.querySelector('#chart').innerHTML")
+            page.resize(*size)
+            if page.driver.find_element("id", "chart").is_displayed():
+                script = "return document.querySelector('#chart').innerHTML"
+                eventually(lambda before=chart, script=script: page.driver.execute_script(script) != before)
+            page.driver.save_screenshot(Path(folder, f"{name}-{screen}.png"))
+
+
+def log_in(page):
+    page.sees("#state", "held")
+    assert not page.control("Resume") and not page.control("Drain")
+    page.press("Log in")
+    page.fill(operator="maria", secret="a guess")
+    page.press("Log in")
+    page.sees("dialog[open] .error", "the name or the password is wrong")
+    page.fill(secret=PASSWORD)
+    page.press("Log in")
+    page.sees("#log-out", "maria")
+
+
+def place_a_rush_order_and_cancel_another(page):
+    page.press("Orders")
+    page.press("New order")
+    page.fill(order="WO-1", product="cap", quantity=1, due="soon")
+    page.press("Get a quote")
+    page.sees("dialog[open] .error", "There is an order WO-1 already")
+    page.fill(order=RUSH)
+    page.press("Get a quote")
+    page.sees("dialog[open] .error", "due: ")
+    page.fill(due="+30s")
+    clock = page.texts("#clock")
+    eventually(lambda: page.texts("#clock") != clock)
+    assert not page.control("Place the order")
+    page.press("Get a quote")
+    page.sees("dialog[open] .lead", " late.")
+    look(page, "quote")
+    page.press("Place the order")
+    page.sees("#orders", RUSH)
+    page.sees(".alarm", f"order {RUSH} will be late")
+    look(page, "orders")
+    page.press("Change the order", "#alarms")
+    page.fill(due="+30min")
+    page.press("Get a quote")
+    page.sees("dialog[open] .lead", "on time")
+    page.press("Change the order")
+    eventually(lambda: not page.says(".alarm", "will be late"))
+
+    page.press("New order")
+    page.fill(order="slip", product="cap", quantity=5)
+    page.press("Get a quote")
+    page.press("Place the order")
+    page.press("Cancel", "[data-key=slip]")
+    page.press("Cancel the order")
+    page.sees("#notice", "Order slip is cancelled, with 5 parts")
+
+
+def plan_maintenance(page):
+    page.press("Maintenance")
+    page.press("Add a window")
+    page.fill(machine="press", start="now", end="+20min")
+    page.press("Show the cost")
+    page.sees("dialog[open] .bad", "later")
+    look(page, "cost")
+    assert page.says("#windows", "No maintenance")
+    page.press("Confirm")
+    page.press("Move", "#windows")
+    page.fill(start="+1h", end="+2h")
+    page.press("Show the cost")
+    page.sees("dialog[open] .good", "sooner")
+    page.press("Confirm")
+    page.press("Ask for a slot")
+    page.fill(machine="press 2", duration="1min", start="+1min", end="+3h")
+    page.press("Show the cost")
+    page.sees("dialog[open] .outcome", "The slot: press 2 from")
+    page.press("Confirm")
+    page.sees("#windows", "slot of 1 min")
+    look(page, "maintenance")
+    page.press("Remove", "[data-key='1']")
+    page.press("Remove it")
+    eventually(lambda: len(page.texts("#windows tbody tr")) == 1)
+
+
+def settle_the_doubt(page):
+    page.press("Line")
+    page.press("Resume")
+    page.press("Resume")
+    page.sees(".alarm", "lid-1 (number 1, order WO-1) is in doubt")
+    assert "fms " not in page.words
+    look(page, "doubt")
+    page.press("Make it again")
+    look(page, "ruling")
+    page.press("Make it again")
+    eventually(lambda: not page.says(".alarm", "in doubt"))
+
+
+def work_at_the_station(page, plant):
+    eventually(lambda: sum(op.machine > 0 and op.end is not None for op in plant.operations) == 3)
+    page.press(STATION, "#tabs")
+    eventually(lambda: page.control("Done"), lambda: page.words)
+    look(page, "station")
+    (following,) = page.texts("#next-part .part")
+    page.driver.set_script_timeout(120)
+    assert page.driver.execute_async_script(DOUBLE_TAP) == following
+    page.press("Reject")
+    page.sees("#notice", f"is rejected at {STATION}")
+    assert page.says("#notice", following[1:])
+    for _ in range(2):
+        page.press("Done")
+    page.sees("#state", "finished")
+
+
+def test_a_shift_is_run_from_the_page(floor):
+    page, plant, daemon = floor
+    log_in(page)
+    place_a_rush_order_and_cancel_another(page)
+    plan_maintenance(page)
+    settle_the_doubt(page)
+    work_at_the_station(page, plant)
+    page.press("Drain")
+    page.sees("#state", "drained")
+    page.press("Hold")
+    page.sees("#state", "held")
+
+    page.press("History")
+    page.sees("#outcome", "2 of 2")
+    look(page, "history")
+    figures = daemon.ask("report")
+    assert page.texts("#outcome .figure")[::3] == ["3", "1"]
+    assert page.says("#view-history tr", "75.0%")
+    assert [(order["id"], order["made"]) for order in figures["orders"]] == [(RUSH, 1), ("WO-1", 2)]
+    assert {change["by"] for change in figures["changes"][1:]} == {"maria"}, json.dumps(figures["changes"])
+    assert plant.violations == page.texts("b") == page.errors() == []
+
+    # A login that ends takes nothing that was typed with it.
+    page.press("Orders")
+    page.press("New order")
+    page.fill(order="later", quantity=2)
+    page.driver.execute_cdp_cmd("Network.clearBrowserCookies", {})
+    page.press("Get a quote")
+    page.sees("#login-dialog[open]", "Log in")
+    page.fill(operator="maria", secret=PASSWORD)
+    page.press("Log in")
+    page.press("Get a quote")
+    eventually(lambda: page.control("Place the order"))
+    daemon.kill()
+    page.press("Place the order")
+    page.sees("dialog[open] .error", "No answer from the supervisor")
+    eventually(lambda: page.is_stale)
+    look(page, "lost")
