@@ -19,7 +19,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.links import ModbusLink
+from supervisor.model.links import ManualLink, ModbusLink
 from supervisor.simulation.served import ServedPlant
 
 ENIM = Path(__file__).parent.parent / "plant_config" / "enim.toml"
@@ -120,6 +120,8 @@ def simulated_plant(source, folder, *, speed=1.0, counter=0, faults=()):
 
 
 def _point_at(machine, link):
+    if isinstance(link, ManualLink):
+        return
     if not isinstance(link, ModbusLink):
         machine["opcua"]["url"] = link.url
         if link.access.server_fingerprint:

@@ -198,7 +198,7 @@ def test_a_shift_is_run_from_the_page(floor):
     # A login that ends takes nothing that was typed with it.
     page.press("Orders")
     page.press("New order")
-    page.fill(order="later", quantity=2)
+    page.fill(order="later", product="lid", quantity=2)
     page.driver.execute_cdp_cmd("Network.clearBrowserCookies", {})
     page.press("Get a quote")
     page.sees("#login-dialog[open]", "Log in")
