@@ -94,7 +94,7 @@ def _clock(after_midnight: Ticks) -> str:
 
 
 def _length(ticks: Ticks) -> str:
-    """With its unit, since a wrong `time_unit` is what a reader should be able to spot."""
+    """Exact, and with its unit, since a wrong `time_unit` is what a reader should be able to spot."""
     if 0 < ticks < SECOND:
         return f"{units_text(ticks, MILLISECOND)}ms"
     hours, minutes, rest = ticks // HOUR, ticks % HOUR // MINUTE, ticks % MINUTE
