@@ -1,6 +1,5 @@
 """An operator runs a shift from the page alone. With SCREENSHOTS=FOLDER, each step is kept at two sizes."""
 
-import json
 import os
 from pathlib import Path
 
@@ -91,7 +90,7 @@ def place_a_rush_order_and_cancel_another(page):
     page.fill(order=RUSH)
     page.press("Get a quote")
     page.sees("dialog[open] .error", "due: ")
-    page.fill(due="+30s")
+    page.fill(due="now")
     clock = page.texts("#clock")
     eventually(lambda: page.texts("#clock") != clock)
     assert not page.control("Place the order")
@@ -103,11 +102,9 @@ def place_a_rush_order_and_cancel_another(page):
     page.sees(".alarm", f"order {RUSH} will be late")
     look(page, "orders")
     page.press("Change the order", "#alarms")
-    page.fill(due="+30min")
+    page.fill(weight=3)
     page.press("Get a quote")
-    page.sees("dialog[open] .lead", "on time")
     page.press("Change the order")
-    eventually(lambda: not page.says(".alarm", "will be late"))
 
     page.press("New order")
     page.fill(order="slip", product="cap", quantity=5)
@@ -115,7 +112,7 @@ def place_a_rush_order_and_cancel_another(page):
     page.press("Place the order")
     page.press("Cancel", "[data-key=slip]")
     page.press("Cancel the order")
-    page.sees("#notice", "Order slip is cancelled, with 5 parts")
+    eventually(lambda: not page.says("#orders", "slip"))
 
 
 def plan_maintenance(page):
@@ -133,7 +130,7 @@ def plan_maintenance(page):
     page.sees("dialog[open] .good", "sooner")
     page.press("Confirm")
     page.press("Ask for a slot")
-    page.fill(machine="press 2", duration="1min", start="+1min", end="+3h")
+    page.fill(machine="press 2", duration="1min", start="+30min", end="+3h")
     page.press("Show the cost")
     page.sees("dialog[open] .outcome", "The slot: press 2 from")
     page.press("Confirm")
@@ -144,10 +141,24 @@ def plan_maintenance(page):
     eventually(lambda: len(page.texts("#windows tbody tr")) == 1)
 
 
+def a_time_of_day_means_the_next_one(page):
+    def dated(start, end):
+        script = "return import('./page/views/maintenance.js').then((view) => view.dated(...arguments))"
+        late_evening = {"today": "2027-03-31", "time": "23:10:00"}
+        answer = page.driver.execute_script(script, {"start": start, "end": end}, late_evening)
+        return answer["start"], answer["end"]
+
+    assert dated("23:00", "23:30") == ("2027-03-31 23:00", "2027-03-31 23:30")
+    assert dated("23:30", "0:15") == ("2027-03-31 23:30", "2027-04-01 00:15")
+    assert dated("2:00", "2:30") == ("2027-04-01 02:00", "2027-04-01 02:30")
+    assert dated("now", "06:00") == ("now", "2027-04-01 06:00")
+    assert dated("2027-04-05 22:00", "01:00") == ("2027-04-05 22:00", "2027-04-06 01:00")
+
+
 def settle_the_doubt(page):
     page.press("Line")
     page.press("Resume")
-    page.press("Resume")
+    page.press("Resume", "dialog[open]")
     page.sees(".alarm", "lid-1 (number 1, order WO-1) is in doubt")
     assert "fms " not in page.words
     look(page, "doubt")
@@ -162,12 +173,11 @@ def work_at_the_station(page, plant):
     page.press(STATION, "#tabs")
     eventually(lambda: page.control("Done"), lambda: page.words)
     look(page, "station")
-    (following,) = page.texts("#next-part .part")
+    assert page.texts("#view-station .part") == ["cap-1", "lid-1"]
+    assert page.says("#this-part", f"order {RUSH}")
     page.driver.set_script_timeout(120)
-    assert page.driver.execute_async_script(DOUBLE_TAP) == following
+    assert page.driver.execute_async_script(DOUBLE_TAP) == "lid-1"
     page.press("Reject")
-    page.sees("#notice", f"is rejected at {STATION}")
-    assert page.says("#notice", following[1:])
     for _ in range(2):
         page.press("Done")
     page.sees("#state", "finished")
@@ -178,6 +188,7 @@ def test_a_shift_is_run_from_the_page(floor):
     log_in(page)
     place_a_rush_order_and_cancel_another(page)
     plan_maintenance(page)
+    a_time_of_day_means_the_next_one(page)
     settle_the_doubt(page)
     work_at_the_station(page, plant)
     page.press("Drain")
@@ -186,13 +197,15 @@ def test_a_shift_is_run_from_the_page(floor):
     page.sees("#state", "held")
 
     page.press("History")
-    page.sees("#outcome", "2 of 2")
+    page.sees("#outcome", "1 of 2")
     look(page, "history")
     figures = daemon.ask("report")
     assert page.texts("#outcome .figure")[::3] == ["3", "1"]
     assert page.says("#view-history tr", "75.0%")
     assert [(order["id"], order["made"]) for order in figures["orders"]] == [(RUSH, 1), ("WO-1", 2)]
-    assert {change["by"] for change in figures["changes"][1:]} == {"maria"}, json.dumps(figures["changes"])
+    assert {"job": "lid-1", "outcome": "scrapped"} in figures["not_made"]
+    assert {change["by"] for change in figures["changes"]} == {"maria"}
+    assert daemon.ask("order_get", id=RUSH)["weight"] == 3
     assert plant.violations == page.texts("b") == page.errors() == []
 
     # A login that ends takes nothing that was typed with it.
@@ -209,5 +222,4 @@ def test_a_shift_is_run_from_the_page(floor):
     daemon.kill()
     page.press("Place the order")
     page.sees("dialog[open] .error", "No answer from the supervisor")
-    eventually(lambda: page.is_stale)
-    look(page, "lost")
+    assert page.driver.find_element("name", "order").get_property("value") == "later"

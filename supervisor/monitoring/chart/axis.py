@@ -49,9 +49,8 @@ def day_form(days_away: int) -> str:
 def duration(ticks: Ticks) -> str:
     minutes, seconds = divmod(round(ticks / SECOND), 60)
     hours, minutes = divmod(minutes, 60)
-    if hours:
-        return f"{hours} h {minutes} min"
-    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+    counts = ((hours, "h"), (minutes, "min"), (0 if hours else seconds, "s"))
+    return " ".join(f"{number} {unit}" for number, unit in counts if number) or f"{ticks / SECOND:.1g} s"
 
 
 def round_up(least: float, unit: Ticks) -> Ticks:

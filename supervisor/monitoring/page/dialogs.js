@@ -1,7 +1,7 @@
 // Forms, questions and notices. Live updates never touch these, so nothing that is being typed is lost.
 
 import { element, errorText, h, render } from "./dom.js";
-import { sentence } from "./words.js";
+import { plain } from "./words.js";
 
 // The second half of a double tap must not confirm what the first has brought up.
 const DOUBLE_TAP_MS = 500;
@@ -15,7 +15,7 @@ export function tell(text, isError = false) {
   clearTimeout(noticeTimer);
   notice.className = isError ? "error" : "";
   notice.onclick = () => render(notice);
-  render(notice, isError ? text : sentence(text));
+  render(notice, isError ? text : plain(text));
   if (!isError) noticeTimer = setTimeout(notice.onclick, NOTICE_MS);
 }
 
@@ -66,7 +66,7 @@ export function propose(id, { title, verb, values = {}, preview, commit }) {
       tell((await commit(previewed)).message);
       if (isCurrent()) dialog.close();
     } catch (error) {
-      if (isCurrent() && dialog.open) {
+      if (isCurrent()) {
         outcome.append(errorText(error));
         confirm.disabled = false;
       } else tell(error.message, true);
@@ -77,6 +77,7 @@ export function propose(id, { title, verb, values = {}, preview, commit }) {
     look();
   };
   form.oninput = () => begin();
+  dialog.onclose = () => dialog.open || begin();
   back.onclick = () => dialog.close();
   for (const input of inputs) input[input.type === "checkbox" ? "checked" : "value"] = values[input.name] ?? "";
   render(dialog.querySelector("h2"), title);

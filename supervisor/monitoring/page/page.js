@@ -99,7 +99,8 @@ async function poll() {
   if (request !== mine) return;
   timer = setTimeout(poll, POLL_MS);
   if (!answer) return;
-  [live, heardAt] = [answer, performance.now()];
+  // It stays the same object, because an open form reads the time from it.
+  [live, heardAt] = [Object.assign(live ?? {}, answer), performance.now()];
   if (live.chart) chart.take(live.chart);
   show();
   tick();

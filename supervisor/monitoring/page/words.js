@@ -1,6 +1,6 @@
 // Times and numbers for a reader. Moments come in the plant's zone and are shown so, whatever the viewer's.
 
-const DAY_MS = 86400000;
+export const DAY_MS = 86400000;
 
 export function moment(iso, today, seconds = false) {
   if (!iso) return "–";
@@ -12,6 +12,11 @@ export function moment(iso, today, seconds = false) {
 }
 
 export const isDated = (text) => /^\d{4}-\d\d-\d\dT/.test(text);
+
+// The supervisor's sentences are exact enough for a log: they have full moments, and the plan's own time.
+export function plain(text, today) {
+  return text.replace(/ \(time -?[\d.]+\)/g, "").replace(/\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d/g, (iso) => moment(iso, today));
+}
 
 // As a person would type it.
 export const typed = (text) => (isDated(text) ? text.slice(0, 19).replace("T", " ").replace(/:00$/, "") : text ?? "");
@@ -25,5 +30,4 @@ export function duration(seconds) {
 }
 
 export const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const plural = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

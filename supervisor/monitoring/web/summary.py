@@ -10,7 +10,6 @@ from supervisor.monitoring.feed import ShownPlan
 from supervisor.monitoring.web.remedies import advised
 
 _NAMES_A_COMMAND = re.compile(r"; [^;]*`fms .*")
-_IN_UNITS = re.compile(r" \(time -?[\d.]+\)")
 
 
 def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
@@ -21,7 +20,7 @@ def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
         status.simulated and ("simulated" if status.speed == 1 else f"simulated at {status.speed:g}×"),
     ]
     late, now = status.parts_past_shift_end, status.now
-    wall = plan.zero if status.zero is None else status.zero + (now or 0)
+    wall = to_datetime(plan.zero if status.zero is None else status.zero + (now or 0), status.zone)
     return {
         "line": status.line,
         "state": status.state,
@@ -29,7 +28,8 @@ def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
         "draining": status.draining,
         "notes": " · ".join(note for note in notes if note),
         "clock": "" if now is None else _clock(status, now, seconds=True),
-        "today": to_datetime(wall, status.zone).date().isoformat(),
+        "today": f"{wall:%Y-%m-%d}",
+        "time": f"{wall:%H:%M:%S}",
         "now": None if now is None else now / SECOND,
         "speed": status.speed,
         "unit": status.time_unit / SECOND,
@@ -103,7 +103,7 @@ def _machine(status: Status, plan: ShownPlan, machine: MachineStatus) -> dict[st
         "state": machine.state,
         "label": f"{label} {machine.fault_code}" if label == "fault" and machine.fault_code else label,
         "job": machine.job or "",
-        "waiting": _IN_UNITS.sub("", waiting),
+        "waiting": waiting,
         "next": machine.next_job or "",
         "window": closed,
         "link": "" if machine.link == "up" else f"Link {machine.link}",

@@ -119,7 +119,7 @@ class Charts:
 
     def _draw(self, plan: ShownPlan, status: Status, view: Window, wish: Wish) -> str:
         # On the floor a long plan is read against the wall clock; a short one is in the file's own numbers.
-        on_the_clock = status.shift or plan.timetable.makespan >= 10 * MINUTE
+        on_the_clock = status.shift or self._orders or plan.timetable.makespan >= 10 * MINUTE
         axis = Axis(status.time_unit, status.zero if on_the_clock else None, status.zone)
         orders = [bar for bar in self._orders if bar.order.end > view.start]
         most = _ORDERS_IN_ALL if wish.whole else _ORDERS_AROUND_NOW

@@ -3,7 +3,7 @@
 import { button, element, h, render } from "../dom.js";
 import { logIn } from "../login.js";
 import { drain, hold, settle } from "../steering.js";
-import { plural } from "../words.js";
+import { plain, plural } from "../words.js";
 import { add } from "./maintenance.js";
 import { amend } from "./orders.js";
 import { address } from "./station.js";
@@ -56,7 +56,7 @@ function item(alarm, live, station) {
       "data-key": JSON.stringify([alarm.title, alarm.machine, alarm.job, alarm.order]),
     },
     h("strong", {}, alarm.title),
-    h("p", {}, h("span", { class: "cause" }, alarm.cause), h("span", { class: "remedy" }, alarm.remedy)),
+    h("p", {}, h("span", { class: "cause" }, plain(alarm.cause)), h("span", { class: "remedy" }, alarm.remedy)),
     h(
       "div",
       { class: "buttons" },

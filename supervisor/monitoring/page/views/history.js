@@ -2,10 +2,13 @@
 
 import { ask, everyPage } from "../api.js";
 import { element, errorText, h, render, table } from "../dom.js";
-import { duration, moment, percent } from "../words.js";
+import { duration, moment, percent, plain } from "../words.js";
 
 export const RELOAD_MS = 15000;
 const MOST_CHANGES = 50;
+const FORMULAS =
+  "Availability: the share of production in the time with work to do, less maintenance and pauses. " +
+  "Performance: the plant file's times over the real ones. Quality: the share of good parts. OEE is their product.";
 
 // Each bar of the time chart, with the report's uses that it sums.
 const USES = {
@@ -81,14 +84,14 @@ function details(report, live) {
       figure("Parts made", report.real.parts, `${report.planned.parts ?? 0} planned`),
       figure("Makespan", time(report.real.makespan), `${time(report.planned.makespan)} planned`),
       figure("Orders on time", onTime, report.orders_late ? h("span", { class: "bad" }, `${report.orders_late} late`) : ""),
-      figure("Scrapped", report.scrapped, left.length ? `also ${left.join(", ")}` : ""),
+      figure("Scrapped", report.scrapped, left.length ? `not made: ${left.join(", ")}` : ""),
     ),
-    card("Machines", machines(report)),
+    card("Overall equipment effectiveness", machines(report), h("small", {}, FORMULAS)),
     card("Where the time went", uses(report, time)),
     card("Orders", orders(report, time, day)),
     card(
       report.changes.length > MOST_CHANGES ? `The last ${MOST_CHANGES} of ${report.changes.length} changes` : "Changes",
-      table(["At", "By", "What"], changes.map(({ at, by, what }) => ({ cells: [moment(at, day), by, what] })), "None."),
+      table(["At", "By", "What"], changes.map(({ at, by, what }) => ({ cells: [moment(at, day), by, plain(what, day)] })), "None."),
     ),
   ];
 }
@@ -138,5 +141,5 @@ function orders(report, time, day) {
       verdict(order),
     ],
   }));
-  return table(["Order", "Product", "#Quantity", "#Made in it", "Finished", "Due", ""], rows, "None was worked on.");
+  return table(["Order", "Product", "#Quantity", "#Made", "Finished", "Due", ""], rows, "None was worked on.");
 }

@@ -1,6 +1,7 @@
 // The line at a glance: its progress, and each machine.
 
 import { element, h, render } from "../dom.js";
+import { plain } from "../words.js";
 import { address } from "./station.js";
 
 export function show(live) {
@@ -24,7 +25,7 @@ function card(machine) {
     { class: "card", "data-state": machine.state, "data-key": machine.name },
     h("div", { class: "top" }, h("h3", {}, name), h("span", { class: "state" }, machine.label)),
     h("p", { class: "job" }, machine.job),
-    h("p", { class: "waiting" }, machine.waiting),
+    h("p", { class: "waiting" }, plain(machine.waiting)),
     h(
       "p",
       { class: "more" },

@@ -3,9 +3,10 @@
 import { ask, change, everyPage } from "../api.js";
 import { offer, propose, question } from "../dialogs.js";
 import { button, element, errorText, h, render, table } from "../dom.js";
-import { duration, isDated, moment, sentence, typed } from "../words.js";
+import { DAY_MS, duration, isDated, moment, plain, typed } from "../words.js";
 
 export const RELOAD_MS = 5000;
+const EVERY_DAY = "mon-sun";
 
 let loaded = { windows: null };
 
@@ -69,9 +70,10 @@ function cost(answer, live) {
   const end = moment(answer.expected_finish, live.today);
   return [
     h("p", { class: "lead" }, `The work would finish at ${end}: `, finish ?? h("strong", { class: "good" }, "no later"), "."),
-    lateness ? h("p", {}, "Orders would be ", lateness, " late in all, by weight.") : h("p", {}, "Orders would be no later."),
+    lateness && h("p", {}, "Lateness of orders, times their weights: ", lateness, "."),
+    !lateness && live.dated > 0 && h("p", {}, "It makes no order late, or later."),
     answer.slots.map((slot) => h("p", {}, "The slot: ", h("strong", {}, slotWords(slot, live)), ".")),
-    h("small", {}, `${sentence(answer.message.replace(/\d{4}-\d\d-\d\dT[\d:+-]+/g, (iso) => moment(iso, live.today)))}.`),
+    h("small", {}, plain(answer.message, live.today)),
   ];
 }
 
@@ -84,6 +86,7 @@ function open(live, { title, slot, values, method, path, body }) {
   offer(inputs.machine, [...names].filter(Boolean).map((name) => [name, label(name)]));
   dialog.dataset.kind = slot ? "slot" : "window";
   inputs.duration.disabled = !slot;
+  inputs.repeats.disabled = method === "PATCH";
   propose("window-dialog", {
     title,
     verb: "Confirm",
@@ -93,8 +96,25 @@ function open(live, { title, slot, values, method, path, body }) {
   });
 }
 
+// To the supervisor a time of day means every day, so a window that comes once needs its dates.
+export function dated({ start, end }, live) {
+  const clock = (text) => /^\d?\d:\d\d(:\d\d)?$/.test(text) && text.replace(/^\d:/, "0$&");
+  const dateIn = (text) => text.match(/^\d{4}-\d\d-\d\d/)?.[0];
+  const after = (day, days) => new Date(Date.parse(day) + days * DAY_MS).toISOString().slice(0, 10);
+  const [from, to, { today, time }] = [clock(start), clock(end), live];
+  // It is the first such span that is not over.
+  const lastDay = to ? after(today, to <= time) : dateIn(end) ?? today;
+  if (from) start = `${after(lastDay, to && to <= from ? -1 : 0)} ${from}`;
+  if (to && !from && dateIn(start)) return { start, end: `${after(dateIn(start), to <= start.slice(11))} ${to}` };
+  return { start, end: to ? `${lastDay} ${to}` : end };
+}
+
 export function add(live, { slot = false, machine } = {}) {
-  const body = (given) => Object.fromEntries(Object.entries(given).filter(([, value]) => value));
+  function body({ repeats, days, last_day, ...given }) {
+    const window = { ...given, ...(repeats ? { days: days || EVERY_DAY, last_day } : dated(given, live)) };
+    return Object.fromEntries(Object.entries(window).filter(([, value]) => value));
+  }
+
   const title = slot ? "Ask for a slot" : "Add a window";
   open(live, { title, slot, values: { machine, start: "now" }, method: "POST", path: "maintenance", body });
 }
@@ -107,14 +127,16 @@ function edit(live, window) {
     days: window.days ?? "",
     last_day: window.last_day ?? "",
     pause: window.pause,
+    repeats: window.kind === "daily",
     duration: window.duration ? `${window.duration * live.unit}s` : "",
   };
 
   // What is left out stays as it is.
   function body(given) {
-    const changes = Object.fromEntries(Object.entries(given).filter(([name, value]) => value !== values[name]));
+    const stated = window.kind === "dated" ? { ...given, ...dated(given, live) } : given;
+    const changes = Object.fromEntries(Object.entries(stated).filter(([name, value]) => value !== values[name]));
     if (changes.last_day === "") throw new Error("A last day cannot be taken away; give a later one.");
-    return changes.days === "" ? { ...changes, days: "mon-sun" } : changes;
+    return changes.days === "" ? { ...changes, days: EVERY_DAY } : changes;
   }
 
   const [title, path] = [`Move window ${window.id}`, `maintenance/${window.id}`];

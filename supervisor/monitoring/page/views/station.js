@@ -4,7 +4,7 @@ import { change } from "../api.js";
 import { told } from "../dialogs.js";
 import { button, element, h, render } from "../dom.js";
 import { logIn } from "../login.js";
-import { sentence } from "../words.js";
+import { plain } from "../words.js";
 
 // A request names its part, so a repeat changes nothing. But the next part can appear between the two
 // halves of a double tap, so each part must have been on the screen for this long.
@@ -44,7 +44,7 @@ export function show(live, name) {
       { class: "card", id: "this-part" },
       h("h2", {}, `This part at ${name}`),
       h("p", { class: job ? "part" : "part none" }, machine.job || "No part"),
-      h("p", {}, machine.job ? about : sentence(machine.waiting || "nothing is left to do here")),
+      h("p", {}, machine.job ? about : plain(machine.waiting) || "Nothing is left to do here."),
     ),
     h(
       "section",
