@@ -13,6 +13,7 @@ class Event(NamedTuple):
     plan_revision: int
     machine: str | None = None
     job: str | None = None
+    order: str | None = None
 
 
 def events_since(before: Status | None, snapshot: Snapshot) -> Iterator[Event]:
@@ -21,7 +22,9 @@ def events_since(before: Status | None, snapshot: Snapshot) -> Iterator[Event]:
     if before is not None and (count := status.totals.get("parts", 0) - before.totals.get("parts", 0)) > 0:
         for part, machine in snapshot.lately_made[-count:]:
             name = status.machines[machine].name
-            yield Event("part_finished", f"{part.describe()} is finished", revision, name, part.id)
+            yield Event(
+                "part_finished", f"{part.describe()} is finished", revision, name, part.id, part.order
+            )
     if status.makespan is not None and (before is None or before.plan_revision != revision):
         makespan = units_text(status.makespan, status.time_unit)
         yield Event("new_plan", f"Plan {revision} is in force, with makespan {makespan}", revision)
@@ -31,4 +34,4 @@ def events_since(before: Status | None, snapshot: Snapshot) -> Iterator[Event]:
     )
     for alarm in status.alarms:
         if (alarm.kind, alarm.machine, alarm.job, alarm.order) not in standing:
-            yield Event(alarm.kind, alarm.message, revision, alarm.machine, alarm.job)
+            yield Event(alarm.kind, alarm.message, revision, alarm.machine, alarm.job, alarm.order)

@@ -149,5 +149,7 @@ async def _send(pipe: asyncio.StreamWriter, message: Message) -> None:
     await asyncio.sleep(0)  # The line's own work comes between any two frames.
 
 
-def _plan_key(snapshot: Snapshot) -> tuple[int, list[str]]:
-    return snapshot.status.plan_revision, [machine.name for machine in snapshot.status.machines]
+def _plan_key(snapshot: Snapshot) -> tuple[int, int, list[str]]:
+    """Setting time zero, or a step of the clock, moves a plan without a new revision."""
+    status = snapshot.status
+    return status.plan_revision, snapshot.plan_zero, [machine.name for machine in status.machines]

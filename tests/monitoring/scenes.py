@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
+from supervisor.model.orders import Order, Part, parts_for
+from supervisor.model.plan import OrderEnd
 from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule, Slot, StagePlan
 from supervisor.model.snapshot import MachineStatus, Snapshot, Status
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.model.timing import schedule
@@ -77,6 +79,24 @@ def long_shift(parts, machines=5):
     times = {f"p{k}": [20 + (7 * k + 13 * j) % 40 for j in range(machines)] for k in range(5)}
     windows = [[(900 + 400 * j, 1100 + 400 * j)] for j in range(machines)]
     return Scene(times, windows, quantity=parts // 5, names=[f"m{j + 1}" for j in range(machines)])
+
+
+def two_presses():
+    """Each makes one lid, and the second is late. Paint has a slot before them."""
+
+    def stage(machines, starts, ends):
+        return StagePlan.of([0, 1], machines, *([time * SECOND for time in row] for row in (starts, ends)))
+
+    parts = (Part("lid-1", 1, "lid"), Part("lid-2", 2, "lid", AWKWARD))
+    stages = (stage([0, 1], [0, 1], [4, 5]), stage([2, 2], [4, 6], [6, 8]))
+    orders = (OrderEnd(None, "lid", 6 * SECOND, None, 1), OrderEnd(AWKWARD, "lid", 8 * SECOND, 5 * SECOND, 2))
+    machines = tuple(
+        MachineStatus(name, "idle", None, None, "up", stage=stage, stage_name=name.split()[0])
+        for name, stage in (("press 1", 0), ("press 2", 0), ("paint", 1))
+    )
+    status = Status("lids", "draining", SECOND, machines, 1, 8 * SECOND, tardiness=6 * SECOND, draining=True)
+    plan = Schedule(parts, stages, (Slot(2, SECOND, 3 * SECOND),))
+    return Snapshot(replace(status, now=0, zero=ZERO), plan, ((), (), ()), orders, plan_zero=ZERO)
 
 
 def with_machine(snapshot, position, **changes):

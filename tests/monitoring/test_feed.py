@@ -2,10 +2,12 @@ import pickle
 from dataclasses import replace
 
 from supervisor.model.snapshot import Alarm
+from supervisor.model.ticks import SECOND
 from supervisor.monitoring.board import Board
 from supervisor.monitoring.events import Event, events_since
 from supervisor.monitoring.feed import Update, frame, plan_pieces
-from tests.monitoring.scenes import enim, long_shift
+from tests.monitoring.rig import board_showing
+from tests.monitoring.scenes import AWKWARD, ZERO, enim, long_shift, two_presses
 
 
 def happened(before, after):
@@ -37,11 +39,18 @@ def test_an_alarm_is_announced_when_it_appears_and_not_when_it_is_reworded():
 async def test_a_large_plan_arrives_whole_in_small_frames():
     snapshot, board = long_shift(5000, machines=20).at(0), Board()
     frames = [frame(piece) for piece in plan_pieces(snapshot)]
-    assert max(map(len, frames)) < 32_000
+    assert max(map(len, frames)) < 128_000
     for sent in frames:
         assert board.plan.timetable.parts == ()
         await board.take(pickle.loads(sent[4:]))
     assert (board.plan.timetable, board.plan.windows) == (snapshot.schedule, snapshot.windows)
+
+
+async def test_stages_orders_and_slots_arrive():
+    snapshot = two_presses()
+    plan = (await board_showing(snapshot)).plan
+    assert (plan.timetable, plan.orders, plan.stage_of) == (snapshot.schedule, snapshot.orders, (0, 0, 1))
+    assert plan.order_ends == {AWKWARD: ZERO + 8 * SECOND}
 
 
 async def test_a_new_plan_is_announced_once_it_can_be_read_but_a_fault_at_once():

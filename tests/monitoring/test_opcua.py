@@ -5,6 +5,7 @@ import socket
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from math import nan
 
 import pytest
 import pytest_asyncio
@@ -15,9 +16,10 @@ from asyncua.ua import uaerrors as errors
 from supervisor.model.snapshot import Alarm
 from supervisor.monitoring.access.certificates import ClientCertificates, thumbprint
 from supervisor.monitoring.access.operators import Operators
+from supervisor.remote.commands import COMMANDS
 from tests.monitoring.clients import PASSWORD, URI, credentials
 from tests.monitoring.rig import PATIENCE_S, control_socket, listens, monitored, until
-from tests.monitoring.scenes import AWKWARD, Scene, enim, long_shift
+from tests.monitoring.scenes import AWKWARD, Scene, enim, long_shift, two_presses
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 SESSIONS = 5
@@ -113,6 +115,27 @@ async def test_values_agree_with_the_status(rig):
             "Machines.packaging.NextWindowEnd": 13,
         }
         assert {path: await read(client, path) for path in expected} == expected
+
+
+async def test_parallel_machines_orders_and_slots(rig):
+    async with session(rig) as client:
+        await stage(rig, client, two_presses())
+        expected = {
+            "Sequence": ["lid-1", "lid-2"],
+            "Machines.press 1.Starts": [0, nan],
+            "Machines.press 2.Ends": [nan, 5],
+            "Machines.paint.Starts": [4, 6],
+            "Machines.paint.SlotStarts": [1],
+            "Machines.paint.SlotEnds": [3],
+            "Machines.press 1.SlotEnds": [],
+            "OrderEnds": [6, 8],
+            "OrderDues": [nan, 5],
+            "OrderLateness": [0, 3],
+        }
+        for path, values in expected.items():
+            assert await read(client, path) == pytest.approx(values, nan_ok=True), path
+        paths = ("Orders", "OrderProducts", "Tardiness", "Draining", "Machines.press 2.Stage")
+        assert [await read(client, path) for path in paths] == [["", AWKWARD], ["lid"] * 2, 6, True, "press"]
 
 
 async def test_every_node_is_typed_and_described_and_its_id_is_its_path(rig):
@@ -219,6 +242,30 @@ async def test_an_operators_calls_reach_the_daemon_with_their_name(rig):
     ]
 
 
+async def test_orders_and_rulings_reach_the_daemon(rig):
+    answer = {"id": 3, "expected_finish": "2027-03-24T13:00:00.000+01:00"}
+    async with control_socket(rig.state_dir, answer) as commands, session(rig, rig.panel, "maria") as client:
+        assert await call(client, "AddOrder", "A", "lid", 4) == datetime(2027, 3, 24, 12, tzinfo=UTC)
+        await call(client, "AddOrder", "A", "lid", 4, "", ua.Variant(), 0)
+        await call(client, "AddOrder", "B", "lid", 1, "13:00", 0, 3)
+        await call(client, "CancelOrder", "A")
+        await call(client, "Resolve", "lid-1", "scrap")
+        await call(client, "Drain")
+        assert await call(client, "AddSlot", "paint", "now", "+2h", "20min") == 3
+    assert {command.pop("by") for command in commands} == {"maria"}
+    assert commands == [
+        *[{"command": "order_put", "id": "A", "product": "lid", "quantity": 4}] * 2,
+        {"command": "order_put", "id": "B", "product": "lid", "quantity": 1}
+        | {"due": "13:00", "release": "0", "weight": 3},
+        {"command": "order_cancel", "id": "A"},
+        {"command": "resolve", "job": "lid-1", "ruling": "scrap"},
+        {"command": "drain"},
+        {"command": "maintenance_add", "machine": "paint", "start": "now", "end": "+2h", "duration": "20min"},
+    ]
+    for command in commands:
+        COMMANDS[command.pop("command")].model_validate(command)
+
+
 async def test_each_failure_has_its_status_code(rig):
     async with session(rig, rig.panel, "maria", policy=policies.SecurityPolicyAes256Sha256RsaPss) as client:
         for code, error in {
@@ -235,6 +282,9 @@ async def test_each_failure_has_its_status_code(rig):
             (["Hold", 1], errors.BadTooManyArguments),
             (["AddMaintenance", "assembly"], errors.BadArgumentsMissing),
             (["RemoveMaintenance", "one"], errors.BadInvalidArgument),
+            (["AddOrder", "A", "lid"], errors.BadArgumentsMissing),
+            (["AddOrder", "A", "lid", 1.5], errors.BadInvalidArgument),
+            (["Resolve", "lid-1", True], errors.BadInvalidArgument),
             (["State"], errors.BadMethodInvalid),
         ):
             with pytest.raises(error):

@@ -13,7 +13,7 @@ from supervisor.monitoring.web.remedies import ADVICE, advised
 from supervisor.monitoring.web.summary import summary
 from supervisor.monitoring.web.viewport import Wish, extent_of, view_of
 from tests.monitoring.rig import board_showing, fetch, serving
-from tests.monitoring.scenes import AWKWARD, enim, long_shift, with_machine
+from tests.monitoring.scenes import AWKWARD, ZERO, enim, long_shift, two_presses, with_machine
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ async def metrics(port):
 
 
 async def test_status_is_the_document_of_fms_status(showing):
-    snapshot = enim(AWKWARD).at(12)
+    snapshot = two_presses()
     assert await document(await showing(snapshot), "/status") == (200, snapshot.document())
 
 
@@ -67,6 +67,19 @@ async def test_metrics_keep_names_as_text(showing):
     assert samples["fms_machine_fault_code", name] == 17
     assert samples["fms_parts_done",] == samples["fms_parts_finished_total",] == 1
     assert samples["fms_makespan_seconds",] == 21
+
+
+async def test_metrics_for_stages_orders_and_slots(showing):
+    samples = await metrics(await showing(with_machine(two_presses(), 1, state="fault", failed_over=True)))
+    assert (
+        samples["fms_stage_machines", "press", "idle"] == samples["fms_stage_machines", "press", "fault"] == 1
+    )
+    assert samples["fms_machine_info", "press 2", "counter", "press"] == 1
+    assert samples["fms_machine_failed_over", "press 2"] == samples["fms_draining",] == 1
+    assert (samples["fms_orders_planned",], samples["fms_orders_late",]) == (2, 1)
+    assert (samples["fms_order_late_seconds", AWKWARD, "lid"], samples["fms_tardiness_seconds",]) == (3, 6)
+    assert samples["fms_machine_slot_timestamp_seconds", "paint"] == ZERO / SECOND + 1
+    assert samples["fms_alarms", "late"] == samples["fms_rejects_total",] == 0
 
 
 async def test_a_chart_is_sent_only_to_a_page_that_lacks_it(showing):

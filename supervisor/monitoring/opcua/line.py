@@ -15,17 +15,18 @@ from supervisor.monitoring.opcua.methods import METHODS
 from supervisor.monitoring.opcua.space import Space
 from supervisor.monitoring.opcua.variables import (
     LINE,
+    LINE_PLAN,
     MACHINE,
     MACHINE_PLAN,
-    SEQUENCE,
     STALE,
+    LinePlan,
     MachineNow,
     MachinePlan,
     Variable,
 )
 
 MACHINES = "Line.Machines"
-_OF_THE_LINE: tuple[Variable[Any], ...] = (*LINE, SEQUENCE)
+_OF_THE_LINE: tuple[Variable[Any], ...] = (*LINE, *LINE_PLAN)
 _OF_A_MACHINE: tuple[Variable[Any], ...] = (*MACHINE, *MACHINE_PLAN)
 
 log = structlog.get_logger()
@@ -50,7 +51,7 @@ class LineNodes:
         space.add_type("MachineType", Standard.BaseObjectType, "A machine of the line, as its PLC reports it")
         for variable in _OF_A_MACHINE:
             space.declare(space.add_variable("MachineType", variable))
-        space.add_type("LineType", Standard.BaseObjectType, "Machines in series, and their plan")
+        space.add_type("LineType", Standard.BaseObjectType, "Stages of machines, and their plan")
         for path in self._add_line_members("LineType"):
             space.declare(path)
         space.add_object(Standard.ObjectsFolder, "Line", "LineType", "The production line", events=True)
@@ -111,12 +112,10 @@ class LineNodes:
             self._space.add_variable(path, variable)
 
     def _planned(self, status: Status, plan: ShownPlan) -> Iterator[tuple[str, _Value]]:
-        yield from _values("Line", [SEQUENCE], plan.timetable)
+        yield from _values("Line", LINE_PLAN, LinePlan(status, plan))
         for position, name in enumerate(plan.machines):
             if name in self._names and name in self._machines:
-                yield from _values(
-                    self._machines[name], MACHINE_PLAN, MachinePlan(status, plan.timetable, position)
-                )
+                yield from _values(self._machines[name], MACHINE_PLAN, MachinePlan(status, plan, position))
 
     def _current(self, status: Status) -> Iterator[tuple[str, _Value]]:
         for machine in status.machines:

@@ -1,7 +1,7 @@
 """The line's methods. Each is a command to the daemon, as from the command line."""
 
 import asyncio
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,11 +9,14 @@ import structlog
 from asyncua import ua
 from asyncua.ua import VariantType as Type
 from asyncua.ua.status_codes import StatusCodes
+from pydantic.alias_generators import to_snake
 
 from supervisor.monitoring.opcua.space import node_id, status_code
 from supervisor.remote.client import NoDaemonError, RefusedError, ask
 
 _LONGEST_TEXT = 1000
+_NULL_YEAR = 1601
+"""OPC UA's DateTime has no null, and its earliest stands for one."""
 _REFUSALS = {
     "bad_input": StatusCodes.BadInvalidArgument,
     "not_found": StatusCodes.BadNotFound,
@@ -26,9 +29,11 @@ log = structlog.get_logger()
 
 class Argument(NamedTuple):
     name: str
-    """In lower case, it is the daemon's name for it."""
+    """In snake case, it is the daemon's name for it."""
     type: Type
     description: str
+    optional: bool = False
+    """It may be empty, 0 or null, or be left out from the end."""
 
 
 class Method(NamedTuple):
@@ -43,25 +48,61 @@ class Method(NamedTuple):
 
 
 _WHEN = "now, +10min, 14:30, a date and time, or a number in plan time"
+_HOW_LONG = "20min, or a number in plan time"
+_WINDOW = (
+    Argument("Machine", Type.String, "The machine's name"),
+    Argument("Start", Type.String, _WHEN),
+    Argument("End", Type.String, _WHEN),
+)
+_WINDOW_ID = Argument("Id", Type.UInt32, "For RemoveMaintenance")
+_ORDER_ID = Argument("Id", Type.String, "The order's id")
 METHODS = (
     Method("Hold", "hold", "Starts nothing more; running operations finish"),
-    Method("Resume", "resume", "Ends a hold"),
+    Method("Resume", "resume", "Ends a hold, or else a drain"),
+    Method("Drain", "drain", "Lets no new part enter; those on the line are finished"),
     Method(
         "AddMaintenance",
         "maintenance_add",
         "Closes a machine for a window, and returns once the plan respects it",
-        takes=(
-            Argument("Machine", Type.String, "The machine's name"),
-            Argument("Start", Type.String, _WHEN),
-            Argument("End", Type.String, _WHEN),
-        ),
-        gives=(Argument("Id", Type.UInt32, "For RemoveMaintenance"),),
+        takes=_WINDOW,
+        gives=(_WINDOW_ID,),
+    ),
+    Method(
+        "AddSlot",
+        "maintenance_add",
+        "Has the planner place maintenance of this length between Start and End",
+        takes=(*_WINDOW, Argument("Duration", Type.String, _HOW_LONG)),
+        gives=(_WINDOW_ID,),
     ),
     Method(
         "RemoveMaintenance",
         "maintenance_remove",
         "Removes a window",
         takes=(Argument("Id", Type.UInt32, "From AddMaintenance or fms maintenance list"),),
+    ),
+    Method(
+        "AddOrder",
+        "order_put",
+        "Places or changes an order; to repeat it changes nothing",
+        takes=(
+            _ORDER_ID,
+            Argument("Product", Type.String, "The product's name"),
+            Argument("Quantity", Type.UInt32, "How many parts"),
+            Argument("Due", Type.String, f"{_WHEN}; or empty", optional=True),
+            Argument("Release", Type.String, f"{_WHEN}; or empty", optional=True),
+            Argument("Weight", Type.UInt32, "What its lateness counts for; 0 means 1", optional=True),
+        ),
+        gives=(Argument("ExpectedFinish", Type.DateTime, "By the plan that is now in force"),),
+    ),
+    Method("CancelOrder", "order_cancel", "Cancels an order's unstarted parts", takes=(_ORDER_ID,)),
+    Method(
+        "Resolve",
+        "resolve",
+        "Says what became of a part in doubt, or scraps one that is on the line",
+        takes=(
+            Argument("Job", Type.String, "The part's id"),
+            Argument("Ruling", Type.String, "done, repeat or scrap"),
+        ),
     ),
 )
 _BY_ID = {node_id(f"{owner}.{method.name}"): method for method in METHODS for owner in ("Line", "LineType")}
@@ -79,10 +120,11 @@ async def call(request: ua.CallMethodRequest, state_dir: Path, operator: str) ->
     method, given = _BY_ID.get(request.MethodId), request.InputArguments or []
     if method is None or request.ObjectId != node_id("Line"):
         return refusal(StatusCodes.BadMethodInvalid)
-    if len(given) != len(method.takes):
-        too_few = len(given) < len(method.takes)
-        return refusal(StatusCodes.BadArgumentsMissing if too_few else StatusCodes.BadTooManyArguments)
-    values = {a.name.lower(): _plain(a, variant) for a, variant in zip(method.takes, given, strict=True)}
+    if len(given) > len(method.takes):
+        return refusal(StatusCodes.BadTooManyArguments)
+    if not all(argument.optional for argument in method.takes[len(given) :]):
+        return refusal(StatusCodes.BadArgumentsMissing)
+    values = {to_snake(a.name): _plain(a, variant) for a, variant in zip(method.takes, given, strict=False)}
     if None in values.values():
         result = refusal(StatusCodes.BadInvalidArgument)
         codes = (
@@ -92,6 +134,8 @@ async def call(request: ua.CallMethodRequest, state_dir: Path, operator: str) ->
         return result
     if any(len(str(value)) > _LONGEST_TEXT for value in values.values()):
         return refusal(StatusCodes.BadInvalidArgument)
+    unset = {to_snake(a.name) for a in method.takes if a.optional and not values.get(to_snake(a.name))}
+    values = {name: value for name, value in values.items() if name not in unset}
     try:
         answer = await asyncio.to_thread(ask, state_dir, method.command, timeout_s=15, by=operator, **values)
     except (RefusedError, NoDaemonError) as error:
@@ -102,26 +146,37 @@ async def call(request: ua.CallMethodRequest, state_dir: Path, operator: str) ->
         return refusal(_REFUSALS.get(error.code, StatusCodes.BadUnexpectedError))
     return ua.CallMethodResult(
         InputArgumentResults=[ua.StatusCode() for _ in given],
-        OutputArguments=[
-            ua.Variant(answer[argument.name.lower()], argument.type) for argument in method.gives
-        ],
+        OutputArguments=[_variant(argument, answer[to_snake(argument.name)]) for argument in method.gives],
     )
 
 
 def _plain(argument: Argument, given: ua.Variant) -> str | int | None:
     """None for a wrong type. Clients differ in what they send, so any type with one meaning is taken."""
     value = given.Value
+    if value is None and argument.optional:
+        return ""
     if isinstance(value, bool):
         return None
     if argument.type != Type.String:
         return value if isinstance(value, int) else None
-    if argument.description == _WHEN and isinstance(value, int | float | datetime):
+    if argument.optional and isinstance(value, datetime) and value.year <= _NULL_YEAR:
+        return ""
+    if argument.description.startswith((_WHEN, _HOW_LONG)) and isinstance(value, int | float | datetime):
         return value.isoformat() if isinstance(value, datetime) else f"{value:f}".rstrip("0").rstrip(".")
     return value if isinstance(value, str) else None
+
+
+def _variant(argument: Argument, value: object) -> ua.Variant:
+    if value is None:
+        return ua.Variant()
+    is_moment = argument.type == Type.DateTime
+    return ua.Variant(
+        datetime.fromisoformat(str(value)).astimezone(UTC) if is_moment else value, argument.type
+    )
 
 
 def _described(arguments: tuple[Argument, ...]) -> list[ua.Argument]:
     return [
         ua.Argument(name, node_id(type_.value), ua.ValueRank.Scalar, [], ua.LocalizedText(description))
-        for name, type_, description in arguments
+        for name, type_, description, _ in arguments
     ]

@@ -33,6 +33,7 @@ _FIELDS: tuple[Variable[Event], ...] = (
     Variable("Kind", ua.VariantType.String, "new_plan, part_finished, or the alarm's kind", lambda e: e.kind),
     Variable("Machine", ua.VariantType.String, "The machine, if it concerns one", lambda e: e.machine),
     Variable("Job", ua.VariantType.String, "The part, if it concerns one", lambda e: e.job),
+    Variable("Order", ua.VariantType.String, "The order's id, if it concerns one", lambda e: e.order),
     Variable("PlanRevision", ua.VariantType.UInt32, "The plan in force", lambda e: e.plan_revision),
 )
 

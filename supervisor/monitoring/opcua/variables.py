@@ -1,15 +1,17 @@
 """The variables of the line and of a machine: name, type, meaning, and where the value comes from."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from asyncua.ua import VariantType as Type
 
-from supervisor.model.schedule import Schedule
+from supervisor.model.schedule import Slot, StagePlan
 from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import SECOND, Ticks, in_units, to_datetime
+from supervisor.monitoring.feed import ShownPlan
 
 Source = TypeVar("Source")
 
@@ -28,10 +30,19 @@ class MachineNow(NamedTuple):
     status: MachineStatus
 
 
+class LinePlan(NamedTuple):
+    line: Status
+    plan: ShownPlan
+
+
 class MachinePlan(NamedTuple):
     line: Status
-    timetable: Schedule
+    plan: ShownPlan
     position: int
+
+    @property
+    def slots(self) -> list[Slot]:
+        return sorted(slot for slot in self.plan.timetable.slots if slot.machine == self.position)
 
 
 def _units(status: Status, ticks: Ticks | None) -> float | None:
@@ -42,25 +53,52 @@ def _moment(status: Status, ticks: Ticks | None) -> datetime | None:
     return None if ticks is None or status.zero is None else to_datetime(status.zero + ticks, UTC)
 
 
-def _column(plan: MachinePlan, rows: tuple[tuple[Ticks, ...], ...]) -> list[float]:
-    return [row[plan.position] / plan.line.time_unit for row in rows]
+def _times(status: Status, times: Iterable[Ticks | None]) -> list[float]:
+    """An array has no nulls, so NaN stands for them."""
+    return [math.nan if ticks is None else ticks / status.time_unit for ticks in times]
+
+
+def _column(machine: MachinePlan, times: Callable[[StagePlan], Sequence[Ticks]]) -> list[float]:
+    line, plan, position = machine
+    if not plan.timetable.parts:
+        return []
+    stage = plan.timetable.stages[plan.stage_of[position]]
+    visits = zip(stage.machines, times(stage), strict=True)
+    return _times(line, (ticks if visited == position else None for visited, ticks in visits))
 
 
 LINE: tuple[Variable[Status], ...] = (
     Variable("Name", Type.String, "The line's name in the plant file", lambda s: s.line),
-    Variable("State", Type.String, "starting, idle, running, held, attention or finished", lambda s: s.state),
+    Variable(
+        "State",
+        Type.String,
+        "starting, idle, running, held, draining, drained, attention or finished",
+        lambda s: s.state,
+    ),
     Variable("Held", Type.Boolean, "Nothing starts until the line is resumed", lambda s: s.held),
+    Variable("Draining", Type.Boolean, "No new part enters the line", lambda s: s.draining),
     Variable("Simulated", Type.Boolean, "The PLCs are simulated", lambda s: s.simulated),
     Variable("Shift", Type.String, "The shift's name, if the line has shifts", lambda s: s.shift),
     Variable("TimeUnit", Type.Double, "Seconds in one unit of plan time", lambda s: s.time_unit / SECOND),
     Variable("TimeZero", Type.DateTime, "The moment that plan time counts from", lambda s: _moment(s, 0)),
     Variable("Makespan", Type.Double, "The plan's end, in plan time", lambda s: _units(s, s.makespan)),
-    Variable("LowerBound", Type.Double, "No plan ends sooner than this", lambda s: _units(s, s.lower_bound)),
+    Variable(
+        "LowerBound",
+        Type.Double,
+        "No plan that is at most as tardy ends sooner",
+        lambda s: _units(s, s.lower_bound),
+    ),
     Variable(
         "Optimal",
         Type.Boolean,
-        "It is proven that no plan ends sooner",
-        lambda s: s.makespan is not None and s.makespan == s.lower_bound,
+        "It is proven that no plan is less tardy, or as tardy and ends sooner",
+        lambda s: s.optimal,
+    ),
+    Variable(
+        "Tardiness",
+        Type.Double,
+        "The sum of weight times lateness, in plan time",
+        lambda s: _units(s, s.tardiness),
     ),
     Variable("ExpectedFinish", Type.DateTime, "The plan's end", lambda s: _moment(s, s.makespan)),
     Variable("PlanRevision", Type.UInt32, "Rises whenever the plan changes", lambda s: s.plan_revision),
@@ -75,12 +113,49 @@ LINE: tuple[Variable[Status], ...] = (
     Variable("InDoubt", Type.String, "Parts that wait for fms resolve", lambda s: list(s.in_doubt), True),
     Variable("Alarms", Type.String, "The alarms that stand", lambda s: [a.message for a in s.alarms], True),
 )
-SEQUENCE: Variable[Schedule] = Variable(
-    "Sequence",
-    Type.String,
-    "Part ids in the plan's order, the finished ones first",
-    lambda timetable: [part.id for part in timetable.parts],
-    is_array=True,
+LINE_PLAN: tuple[Variable[LinePlan], ...] = (
+    Variable(
+        "Sequence",
+        Type.String,
+        "Part ids in the order of their first starts, the finished ones too",
+        lambda p: [part.id for part in p.plan.timetable.parts],
+        is_array=True,
+    ),
+    Variable(
+        "Orders",
+        Type.String,
+        "The ids of the plan's orders; empty for a standing order",
+        lambda p: [order.id or "" for order in p.plan.orders],
+        is_array=True,
+    ),
+    Variable(
+        "OrderProducts",
+        Type.String,
+        "The product of each of Line.Orders",
+        lambda p: [order.product for order in p.plan.orders],
+        is_array=True,
+    ),
+    Variable(
+        "OrderEnds",
+        Type.Double,
+        "When each of Line.Orders ends, in plan time",
+        lambda p: _times(p.line, (order.end for order in p.plan.orders)),
+        is_array=True,
+    ),
+    Variable(
+        "OrderDues",
+        Type.Double,
+        "When each of Line.Orders is due, in plan time; NaN without a due time",
+        lambda p: _times(p.line, (order.due for order in p.plan.orders)),
+        is_array=True,
+    ),
+    Variable(
+        "OrderLateness",
+        Type.Double,
+        "By how much each of Line.Orders is late, in plan time",
+        lambda p: _times(p.line, (order.late for order in p.plan.orders)),
+        is_array=True,
+    ),
 )
 STALE: Variable[bool] = Variable(
     "Stale", Type.Boolean, "The daemon is not reporting, so the other values are old", bool
@@ -91,6 +166,18 @@ MACHINE: tuple[Variable[MachineNow], ...] = (
         Type.String,
         "offline, idle, running, maintenance, fault, not_ready, in_doubt or attention",
         lambda m: m.status.state,
+    ),
+    Variable(
+        "Stage",
+        Type.String,
+        "Its stage, which parallel machines share",
+        lambda m: m.status.stage_name or m.status.name,
+    ),
+    Variable(
+        "FailedOver",
+        Type.Boolean,
+        "It is out, and the plan does without it where it can",
+        lambda m: m.status.failed_over,
     ),
     Variable("Job", Type.String, "The part on the machine, if any", lambda m: m.status.job),
     Variable("NextJob", Type.String, "The part that it takes next, if any", lambda m: m.status.next_job),
@@ -114,15 +201,29 @@ MACHINE_PLAN: tuple[Variable[MachinePlan], ...] = (
     Variable(
         "Starts",
         Type.Double,
-        "When each part of Line.Sequence starts here, in plan time",
-        lambda plan: _column(plan, plan.timetable.starts),
+        "When each part of Line.Sequence starts here, in plan time; NaN if it goes to another machine",
+        lambda plan: _column(plan, lambda stage: stage.starts),
         is_array=True,
     ),
     Variable(
         "Ends",
         Type.Double,
-        "When each part of Line.Sequence ends here, in plan time",
-        lambda plan: _column(plan, plan.timetable.ends),
+        "When each part of Line.Sequence ends here, in plan time; NaN if it goes to another machine",
+        lambda plan: _column(plan, lambda stage: stage.ends),
+        is_array=True,
+    ),
+    Variable(
+        "SlotStarts",
+        Type.Double,
+        "The starts of the slots chosen for its maintenance, in plan time",
+        lambda plan: _times(plan.line, (slot.start for slot in plan.slots)),
+        is_array=True,
+    ),
+    Variable(
+        "SlotEnds",
+        Type.Double,
+        "The ends of those slots, in plan time",
+        lambda plan: _times(plan.line, (slot.end for slot in plan.slots)),
         is_array=True,
     ),
 )

@@ -114,7 +114,7 @@ async def _body(request: Request) -> bytes | None:
     """None as soon as it is known to be too large."""
     if int(request.headers.get("Content-Length", 0)) > LARGEST_BODY:
         return None
-    body = b""
+    body: bytes = b""
     while True:
         message = await request.receive()
         if message["type"] == "http.disconnect":

@@ -1,21 +1,27 @@
 """The line as Prometheus metrics."""
 
+from collections import Counter
 from collections.abc import Iterator
+from heapq import nlargest
 from typing import get_args
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from supervisor.model.snapshot import AlarmKind, LineState, MachineState, Status
+from supervisor.model.snapshot import AlarmKind, LineState, MachineState, MachineStatus, Status
 from supervisor.model.ticks import SECOND
 from supervisor.monitoring.board import Board
+from supervisor.monitoring.feed import ShownPlan
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_LATE_ORDERS = 50
+"""Each order's id makes a series of its own, so only the latest have one."""
 _TOTALS = {
     "operations": ("operations", "Operations finished"),
     "parts": ("parts_finished", "Parts finished"),
     "scrapped": ("parts_scrapped", "Parts scrapped"),
+    "rejects": ("rejects", "Parts that a machine or a person rejected"),
     "doubts": ("doubts", "Operations that fell in doubt"),
     "faults": ("faults", "Faults that machines reported"),
     "link_losses": ("link_losses", "Links lost"),
@@ -38,6 +44,9 @@ class _LineCollector(Collector):
         if board.status:
             yield from _line(board.status)
             yield from _machines(board.status)
+            yield from _stages(board.status)
+            yield from _orders(board.plan)
+            yield _slots(board.status, board.plan)
 
 
 def _line(status: Status) -> Iterator[Metric]:
@@ -52,6 +61,7 @@ def _line(status: Status) -> Iterator[Metric]:
     yield from (info, states, alarms)
     for name, meaning, value in (
         ("held", "1 while the line is held", status.held),
+        ("draining", "1 while no new part may enter", status.draining),
         ("plan_revision", "The number of the plan in force", status.plan_revision),
         ("parts_done", "Parts of this plan that are finished", status.parts_done),
         ("parts_planned", "Parts in this plan, finished or not", status.parts_total),
@@ -62,7 +72,8 @@ def _line(status: Status) -> Iterator[Metric]:
     finish = None if status.makespan is None or status.zero is None else status.zero + status.makespan
     for name, meaning, ticks in (
         ("makespan", "The plan's end, from time zero", status.makespan),
-        ("lower_bound", "No plan ends sooner than this", status.lower_bound),
+        ("lower_bound", "No plan that is at most as tardy ends sooner", status.lower_bound),
+        ("tardiness", "The sum of weight times lateness", status.tardiness),
         ("expected_finish_timestamp", "The plan's end, in Unix time", finish),
     ):
         if ticks is not None:
@@ -77,9 +88,51 @@ def _machines(status: Status) -> Iterator[Metric]:
     states = GaugeMetricFamily("fms_machine_state", "1 for each machine's state", labels=["machine", "state"])
     links = GaugeMetricFamily("fms_machine_link_up", "1 while its PLC answers", labels=["machine"])
     faults = GaugeMetricFamily("fms_machine_fault_code", "The PLC's fault number", labels=["machine"])
+    info = GaugeMetricFamily("fms_machine_info", "Always 1", labels=["machine", "stage", "protocol"])
+    out = GaugeMetricFamily("fms_machine_failed_over", "1 while the plan does without it", labels=["machine"])
     for machine in status.machines:
+        info.add_metric([machine.name, _stage(machine), machine.protocol], 1)
+        out.add_metric([machine.name], machine.failed_over)
         for state in get_args(MachineState):
             states.add_metric([machine.name, state], state == machine.state)
         links.add_metric([machine.name], machine.link == "up")
         faults.add_metric([machine.name], machine.fault_code)
-    yield from (states, links, faults)
+    yield from (info, states, links, faults, out)
+
+
+def _stages(status: Status) -> Iterator[Metric]:
+    counts = Counter((_stage(machine), machine.state) for machine in status.machines)
+    stages = GaugeMetricFamily(
+        "fms_stage_machines", "A stage's machines in each state", labels=["stage", "state"]
+    )
+    for stage in dict.fromkeys(stage for stage, _ in counts):
+        for state in get_args(MachineState):
+            stages.add_metric([stage, state], counts[stage, state])
+    yield stages
+
+
+def _stage(machine: MachineStatus) -> str:
+    return machine.stage_name or machine.name
+
+
+def _orders(plan: ShownPlan) -> Iterator[Metric]:
+    late = [order for order in plan.orders if order.late]
+    yield GaugeMetricFamily("fms_orders_planned", "Orders in this plan, finished or not", len(plan.orders))
+    yield GaugeMetricFamily("fms_orders_late", "Those that end after their due time", len(late))
+    lateness = GaugeMetricFamily(
+        "fms_order_late_seconds", "By how much an order is late", labels=["order", "product"]
+    )
+    # Standing orders for one product have the same labels, and the latest stands for them.
+    worst = reversed(nlargest(_LATE_ORDERS, late, key=lambda order: order.late))
+    for labels, ticks in {(order.id or "", order.product): order.late for order in worst}.items():
+        lateness.add_metric(labels, ticks / SECOND)
+    yield lateness
+
+
+def _slots(status: Status, plan: ShownPlan) -> Metric:
+    meaning = "When a machine's open or next maintenance slot starts, in Unix time"
+    starts = GaugeMetricFamily("fms_machine_slot_timestamp_seconds", meaning, labels=["machine"])
+    ahead = sorted((slot for slot in plan.timetable.slots if slot.end > (status.now or 0)), reverse=True)
+    for machine, start in {slot.machine: slot.start for slot in ahead}.items():
+        starts.add_metric([plan.machines[machine]], (plan.zero + start) / SECOND)
+    return starts

@@ -97,7 +97,9 @@ class Desk:
         try:
             return await asyncio.get_running_loop().run_in_executor(reader, from_journal)
         except (InputError, JournalError) as error:
-            status = {NotFoundError: 404, PrunedError: 410}.get(type(error), 503)
+            status = (
+                404 if isinstance(error, NotFoundError) else 410 if isinstance(error, PrunedError) else 503
+            )
             raise ProblemError(status, self._worded(error)) from None
 
     def _worded(self, error: Exception) -> str:
