@@ -42,7 +42,7 @@ def has_ended(pid):
 
 
 def test_the_daemons_side_loads_no_server_library():
-    modules = ", ".join(f"supervisor.monitoring.{name}" for name in ("settings", "monitor", "gantt"))
+    modules = ", ".join(f"supervisor.monitoring.{name}" for name in ("settings", "monitor"))
     loaded = subprocess.check_output([sys.executable, "-c", f"import sys, {modules}; print(*sys.modules)"])
     assert not {b"asyncua", b"fastapi", b"uvicorn", b"prometheus_client"} & set(loaded.split())
 

@@ -9,7 +9,7 @@ from supervisor.monitoring.web.api.replies import Done
 from supervisor.monitoring.web.problems import OF_A_CHANGE, problems
 from supervisor.remote import commands
 
-Name = Annotated[str, Path(min_length=1, max_length=2000)]
+Name = Annotated[str, Path(min_length=1, max_length=500)]
 
 
 class Confirmation(commands.Confirmation):

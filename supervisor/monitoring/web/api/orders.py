@@ -14,7 +14,7 @@ from supervisor.remote import commands
 
 # An ERP's ids often hold a slash, which arrives decoded however it was sent.
 _ORDER = "/orders/{id:path}"
-Id = Annotated[str, Path(min_length=1, max_length=2000)]
+Id = Annotated[str, Path(min_length=1, max_length=500)]
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
