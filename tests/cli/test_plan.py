@@ -260,3 +260,11 @@ def test_no_time_can_be_misread_in_the_night_when_summer_time_ends(shift, tmp_pa
     for kind in ("time", "moment"):
         spans = ([datetime.fromisoformat(row[f"{edge}_{kind}"]) for edge in ("start", "end")] for row in rows)
         assert {end - start for start, end in spans} == {timedelta(minutes=20)}
+
+
+def test_the_chart_of_a_line_with_stages_names_each_machine_and_the_late_order(tmp_path):
+    (tmp_path / "rush.toml").write_text(RUSH)
+    planned(tmp_path / "rush.toml", "--gantt", tmp_path / "plan.svg")
+    words = " ".join(ElementTree.parse(tmp_path / "plan.svg").getroot().itertext())
+    assert {"old", "new", "paint"} <= set(words.split())
+    assert "WO-1" in words
