@@ -1,0 +1,40 @@
+"""The signals of a machine without the handshake block, and how it is wired."""
+
+from typing import NamedTuple
+
+
+class Signals(NamedTuple):
+    """One reading. A signal that is not mapped keeps its default."""
+
+    start: int = 0
+    busy: int = 0
+    done: int = 0
+    count: int = 0  # type: ignore[assignment]
+    ready: int = 1
+    fault: int = 0
+    """1 from a bit. From a whole register or a number, the machine's own code."""
+    reject: int = 0
+    recipe: int = 0
+    job: int = 0
+
+
+BITS = ("start", "busy", "done", "ready", "fault", "reject")
+"""The other signals are numbers."""
+
+
+class Wiring(NamedTuple):
+    mapped: frozenset[str]
+    level: bool = False
+    """The machine starts whenever `start` is high, and not only when it rises."""
+    held: bool = False
+    """`start` stays high until `done`."""
+
+    @property
+    def keeps_proof(self) -> bool:
+        """An end leaves a trace that can be read later, so no trace means no operation."""
+        return "count" in self.mapped or self.held
+
+    @property
+    def shows_restart(self) -> bool:
+        """We write a number before each start, which a PLC that loses its memory no longer has."""
+        return not self.mapped.isdisjoint(("recipe", "job"))
