@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from supervisor.model.tags import Tags
+from supervisor.model.links import Reading
 
 
 class LinkError(Exception):
@@ -20,7 +20,7 @@ class Station(Protocol):
     def renewing(self) -> bool:
         """The connection is changing its keys, with a time-out of its own. Meanwhile nothing can be read."""
 
-    async def read(self) -> Tags | None:
+    async def read(self) -> Reading | None:
         """All tags. Connects if need be."""
 
     async def write(self, values: Mapping[str, int]) -> None:

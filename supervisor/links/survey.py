@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from supervisor.model.tags import COUNTER_MAX, PlcState, Tags
+from supervisor.model.links import Reading
 
 T = TypeVar("T")
 _WATCH_S = 1.5
@@ -34,11 +35,11 @@ class Survey:
     faults: list[str] = field(default_factory=list)
 
     async def watch(self, read: Callable[[], Awaitable[T]], alive: Callable[[T], object]) -> list[T]:
-        """Read until `alive` has changed twice, or should have."""
+        """Read until `alive` has changed twice, or should have. `alive` gives None where there is none."""
         readings: list[T] = []
         seconds: list[float] = []
         changes, deadline = 0, time.monotonic() + _WATCH_S
-        while len(readings) < 5 or (changes < 2 and time.monotonic() < deadline):
+        while len(readings) < 5 or (changes < 2 and alive(readings[-1]) is not None and time.monotonic() < deadline):
             # An odd pace, so as not to fall in step with a value that toggles.
             await asyncio.sleep(0.023)
             began = time.monotonic()
@@ -49,7 +50,9 @@ class Survey:
         self.round_trip_ms = 1000 * statistics.median(seconds)
         return readings
 
-    def judge(self, tags: Tags, other_cause: str = "") -> None:
+    def judge(self, tags: Reading, other_cause: str = "") -> None:
+        if not isinstance(tags, Tags):
+            return
         if self.alive is False:
             self.faults.append(
                 "`alive` does not change; check that the PLC is in RUN and calls the handshake in each scan"

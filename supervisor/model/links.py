@@ -1,10 +1,12 @@
 """How a machine's PLC is reached."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
-from supervisor.model.tags import Tags
+from supervisor.model.signals import BITS, Signals, Wiring
+from supervisor.model.tags import STANDARD_TAGS, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Ticks
 
 WIDE_TAGS = ("job", "accepted_job")
@@ -14,13 +16,45 @@ Security: TypeAlias = Literal["none", "Basic256Sha256", "Aes128_Sha256_RsaOaep",
 Numbering: TypeAlias = Literal["from_0", "from_1", "4xxxx"]
 WordOrder: TypeAlias = Literal["high_first", "low_first"]
 Parity: TypeAlias = Literal["none", "even", "odd"]
-Table: TypeAlias = Literal["holding", "input"]
+Table: TypeAlias = Literal["holding", "input", "coil", "discrete"]
+BIT_TABLES = ("coil", "discrete")
+_LEADING_DIGITS = {"coil": 0, "discrete": 1, "input": 3, "holding": 4}
+Reading: TypeAlias = Tags | Signals
 
 
 @dataclass(frozen=True, kw_only=True)
 class LinkTimes:
     poll: Ticks = 20 * MILLISECOND
     timeout: Ticks = SECOND
+
+
+@dataclass(frozen=True, kw_only=True)
+class TagMap(LinkTimes):
+    """What a link to a PLC carries, whatever the wire."""
+
+    tags: tuple[str, ...] = STANDARD_TAGS
+    inverted: frozenset[str] = frozenset()
+    start_on: Literal["edge", "level"] | None = None
+    """None with the counter handshake."""
+    start_held: bool = False
+
+    @property
+    def wiring(self) -> Wiring | None:
+        """None with the counter handshake."""
+        return Wiring(frozenset(self.tags), self.start_on == "level", self.start_held) if self.start_on else None
+
+    def is_bit(self, tag: str) -> bool:
+        return tag in BITS if self.start_on else tag == "reject"
+
+    def reading(self, values: Mapping[str, int]) -> Reading:
+        """What the PLC's values mean. Any number but 0 is a high bit."""
+        if not self.start_on and "reject" not in values:
+            return Tags(**values)
+        meant = {
+            tag: int(not value) if tag in self.inverted else int(value if tag == "fault" or not self.is_bit(tag) else value != 0)
+            for tag, value in values.items()
+        }
+        return Signals(**meant) if self.start_on else Tags(**meant)
 
 
 class Secret(NamedTuple):
@@ -46,18 +80,19 @@ class OpcUaAccess:
     password: Secret | None = None
 
 
-def nodes_from(pattern: str) -> tuple[str, ...]:
-    return tuple(pattern.replace("{tag}", tag) for tag in Tags._fields)
+def nodes_from(pattern: str, tags: tuple[str, ...] = STANDARD_TAGS) -> tuple[str, ...]:
+    return tuple(pattern.replace("{tag}", tag) for tag in tags)
 
 
-STANDARD_NODES = nodes_from('nsu=urn:plc;s="DB_Line"."{tag}"')
+STANDARD_PATTERN = 'nsu=urn:plc;s="DB_Line"."{tag}"'
+STANDARD_NODES = nodes_from(STANDARD_PATTERN)
 
 
 @dataclass(frozen=True, kw_only=True)
-class OpcUaLink(LinkTimes):
+class OpcUaLink(TagMap):
     url: str
     nodes: tuple[str, ...] = STANDARD_NODES
-    """A node id or browse path for each tag, in the order of `Tags`."""
+    """A node id or browse path for each of `tags`."""
     access: OpcUaAccess = OpcUaAccess()
 
     @property
@@ -73,18 +108,34 @@ class Register(NamedTuple):
     table: Table
     address: int
     """As on the wire: from 0."""
+    bit: int | None = None
+    """One bit of a register, from the lowest."""
+
+    @property
+    def is_bit(self) -> bool:
+        return self.bit is not None or self.table in BIT_TABLES
+
+    @property
+    def whole(self) -> "Register":
+        """What is read to get it."""
+        return self if self.bit is None else Register(self.table, self.address)
+
+    def bits(self) -> list["Register"]:
+        return [self] if self.is_bit else [self._replace(bit=bit) for bit in range(16)]
 
     def plus(self, offset: int) -> "Register":
-        return Register(self.table, self.address + offset)
+        return Register(self.table, self.address + offset, self.bit)
 
     def describe(self, numbering: Numbering) -> str:
         """As the plant file, and so the PLC's manual, writes it."""
+        bit = "" if self.bit is None else f".{self.bit}"
         if numbering == "4xxxx":
-            return f"{4 if self.table == 'holding' else 3}{self.address + 1:04d}"
-        return f"{self.table} {self.address + (numbering == 'from_1')}"
+            return f"{_LEADING_DIGITS[self.table]}{self.address + 1:04d}{bit}"
+        return f"{self.table} {self.address + (numbering == 'from_1')}{bit}"
 
 
 STANDARD_REGISTERS = tuple(Register("holding", a) for a in (0, 2, 3, 4, 10, 11, 12, 13, 14, 15, 17))
+STANDARD_REJECT = Register("holding", 18)
 
 
 @dataclass(frozen=True)
@@ -96,7 +147,7 @@ class SerialPort:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModbusLink(LinkTimes):
+class ModbusLink(TagMap):
     host: str = "127.0.0.1"
     port: int = 502
     serial: SerialPort | None = None
@@ -105,7 +156,7 @@ class ModbusLink(LinkTimes):
     word_order: WordOrder = "high_first"
     numbering: Numbering = "from_0"
     registers: tuple[Register, ...] = STANDARD_REGISTERS
-    """The first register of each tag, in the order of `Tags`."""
+    """The first register of each of `tags`."""
 
     @property
     def endpoint(self) -> str:
@@ -117,11 +168,14 @@ class ModbusLink(LinkTimes):
     def describe(self) -> str:
         return f"{self.endpoint} unit {self.unit}"
 
+    def place(self, tag: str) -> Register:
+        return self.registers[self.tags.index(tag)]
+
     def cells(self) -> list[tuple[Register, str]]:
-        """Every mapped register with its tag, in the order of `Tags`."""
+        """Every mapped register with its tag."""
         return [
             (first.plus(offset), tag)
-            for tag, first in zip(Tags._fields, self.registers, strict=True)
+            for tag, first in zip(self.tags, self.registers, strict=True)
             for offset in range(2 if tag in WIDE_TAGS else 1)
         ]
 

@@ -1,4 +1,4 @@
-"""The eleven tags of the PLC handshake."""
+"""The tags of the counter handshake."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -27,10 +27,15 @@ class Tags(NamedTuple):
     alive: int = 0
     accepted_job: int = 0
     accepted_recipe: int = 0
+    reject: int = 0
 
 
+STANDARD_TAGS = Tags._fields[:11]
+"""`reject` is optional."""
 SUPERVISOR_TAGS = ("job", "recipe", "command", "heartbeat")
 """The tags that the supervisor writes. The PLC writes the others."""
+WRITTEN_TAGS = (*SUPERVISOR_TAGS, "start")
+"""With that of the bit handshake."""
 
 
 def next_count(counter: int) -> int:

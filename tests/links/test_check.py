@@ -1,7 +1,7 @@
 import pytest
 
 from supervisor.cli.main import execute
-from supervisor.model.tags import Tags
+from supervisor.model.tags import STANDARD_TAGS
 from tests.links.runs import MACHINES, enim_file, modbus, opcua
 from tests.plcs import ENIM, simulated_plant
 
@@ -52,7 +52,7 @@ def test_each_failure_has_its_likely_cause(check, tmp_path):
     with simulated_plant(enim_file(tmp_path, *links), tmp_path, faults=["packaging:frozen"]) as plant:
         nodes = ", ".join(
             f"{tag} = '{n.replace('fault_code', 'fault')}'"
-            for tag, n in zip(Tags._fields, plant.links[0].nodes, strict=True)
+            for tag, n in zip(STANDARD_TAGS, plant.links[0].nodes, strict=True)
         )
         text = plant.file.read_text().replace('"unit" = 7', '"unit" = 8')
         plant.file.write_text(text.replace('"security"', f"tags = {{ {nodes} }}, security"))

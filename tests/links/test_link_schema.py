@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from supervisor.files.plant.link_schema import ModbusTable, OpcUaTable, link_faults
 from supervisor.model.links import STANDARD_REGISTERS, Register, Secret, SerialPort
 from supervisor.model.node_ids import NodeId, Step, parse_node
-from supervisor.model.tags import Tags
+from supervisor.model.tags import STANDARD_TAGS
 
 HOST = 'host = "127.0.0.1"\n'
 URL = 'url = "opc.tcp://127.0.0.1"\n'
@@ -23,7 +23,7 @@ def link(text):
 
 def registers(numbering, first, **changes):
     addresses = {
-        tag: first + r.address for tag, r in zip(Tags._fields, STANDARD_REGISTERS, strict=True)
+        tag: first + r.address for tag, r in zip(STANDARD_TAGS, STANDARD_REGISTERS, strict=True)
     } | changes
     rows = "".join(f"{tag} = {value!r}\n" for tag, value in addresses.items())
     return f'{HOST}numbering = "{numbering}"\n[registers]\n{rows}'

@@ -10,7 +10,7 @@ from supervisor.control.dispatch.guards import Go, LineView, Wait
 from supervisor.control.dispatch.queues import Queues, agrees
 from supervisor.control.dispatch.waits import Waits
 from supervisor.control.outbox import Reconnect
-from supervisor.control.protocols.interface import Condition, News
+from supervisor.control.protocols.interface import Condition, Job, News
 from supervisor.control.records import OperationRecord
 from supervisor.control.replanning.plan import ActivePlan
 from supervisor.model.orders import Part
@@ -276,7 +276,8 @@ class Dispatcher:
         """Put a part in doubt if the machine started it unasked, and it was due there."""
         view, live = self.view, self.view.machines[machine]
         job, line = live.protocol.stray, view.site.line
-        part = None if job is None else view.parts.part(job.number)
+        part = self._waiting_at(machine) if job is None else view.parts.part(job.number)
+        job = job or (part and Job(part.number, 0))
         if job and part and self._is_due(machine, part):
             live.record = replace(
                 live.record, intended_at=now, length=line.length(machine, part.product, None)
@@ -292,8 +293,15 @@ class Dispatcher:
         for product in line.products:
             if job and product.recipe == job.recipe:
                 live.may_be_set_up_for(product.name)
-        what = f"accepted job {job.number}" if job else "started"
+        what = f"accepted job {job.number}" if live.protocol.stray and job else "started"
         self._outbox.tell(f"{live.name}: its PLC {what} without a command from us", "warning")
+
+    def _waiting_at(self, machine: int) -> Part | None:
+        """The part that a machine which cannot name its job would have taken, if one has come to it."""
+        view, part = self.view, self.view.next_part(machine)
+        if part is None or not view.site.line.product_named[part.product].times[machine]:
+            return None
+        return part if view.parts.touched(part.number) or view.machines[machine].claimed else None
 
     def _is_due(self, machine: int, part: Part) -> bool:
         view, line = self.view, self.view.site.line

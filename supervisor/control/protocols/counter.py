@@ -23,14 +23,14 @@ _CONDITIONS: dict[int, Condition] = {
 class CounterProtocol:
     kind = "counter"
 
-    def __init__(self, memory: Memory, timeout: Ticks, speed: float, quiet_since: Instant | None) -> None:
+    def __init__(self, memory: Memory, timeout: Ticks, speed: float, quiet_since: Instant | None, *, has_reject: bool = False) -> None:
         """`quiet_since` is when an earlier daemon's last write may have left."""
         self.link: LinkState = "connecting"
         self.link_fault: str | None = None
         self.sent_at: Instant | None = None
         self.timed = False
         self.greeted = False
-        self._handshake = Handshake(memory)
+        self._handshake = Handshake(memory, has_reject=has_reject)
         self._speed = speed
         self._write_life = self._real(timeout)
         self._quiet_until = 0 if quiet_since is None else quiet_since + self._write_life

@@ -33,6 +33,7 @@ class Handshake:
     """Steps left until a withdrawal is final."""
     foreign: bool = False
     """The PLC is at work on something that we did not ask for."""
+    has_reject: bool = False
 
     @property
     def ready(self) -> bool:
@@ -59,7 +60,9 @@ class Handshake:
         if intent is None or intent.doubt:
             news = self._watch(tags, steady)
         else:
-            news = self._compare(intent, tags, steady, moved)
+            # A torn reading can have the new `done` beside the old `reject`. The next one cannot.
+            judged = not self.has_reject or (before is not None and before.done == tags.done)
+            news = self._compare(intent, tags, steady, moved, judged)
         self.compared = self.compared or self.explained or steady
         return news
 
@@ -123,17 +126,17 @@ class Handshake:
         self.memory = replace(self.memory, intent=None)
         self.unsaved, self.withdrawal = True, 0
 
-    def _compare(self, intent: Intent, tags: Tags, steady: bool, moved: bool) -> tuple[News, ...]:
+    def _compare(self, intent: Intent, tags: Tags, steady: bool, moved: bool, judged: bool) -> tuple[News, ...]:
         news: tuple[News, ...] = ()
         counters = (tags.accepted, tags.accepted_job)
         if tags.accepted == _command(intent) and (tags.accepted_job, tags.accepted_recipe) == intent.job:
             if not intent.started:
                 news, intent = (News.STARTED,), replace(intent, started=True)
                 self.memory, self.withdrawal = Memory(intent, counters), 0
-            if tags.done == _command(intent):
+            if tags.done == _command(intent) and judged:
                 self.memory = Memory(None, counters)
-                return (*news, News.FINISHED)
-            if tags.state in (PlcState.RUNNING, PlcState.FAULT, PlcState.NOT_READY):
+                return (*news, News.REJECTED if tags.reject else News.FINISHED)
+            if tags.done == _command(intent) or tags.state in (PlcState.RUNNING, PlcState.FAULT, PlcState.NOT_READY):
                 return news
         elif (
             not intent.started and tags.accepted == intent.marks[0] and (tags.job, tags.recipe) == intent.job

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from difflib import get_close_matches
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import urlsplit
@@ -12,15 +12,18 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    StrictBool,
     StrictInt,
     field_validator,
     model_validator,
 )
 
+from supervisor.files.plant.tag_tables import by_tag, parse_register, refuse_misplaced, refuse_twins
 from supervisor.files.values.times import parse_duration
 from supervisor.model.links import (
-    STANDARD_NODES,
+    STANDARD_PATTERN,
     STANDARD_REGISTERS,
+    STANDARD_REJECT,
     Link,
     LinkTimes,
     ManualLink,
@@ -39,11 +42,12 @@ from supervisor.model.links import (
     nodes_from,
 )
 from supervisor.model.node_ids import parse_node
-from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+from supervisor.model.tags import STANDARD_TAGS, Tags
 from supervisor.model.ticks import SECOND, Ticks
 
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
-_REGISTER = re.compile(r"(?:(holding|input)[ :]*)?(\d{1,7})", re.ASCII)
+_SHARED_TAGS = ("alive", "ready", "fault")
+"""One PLC may serve several stations with one of these. Any other tag would cross their handshakes."""
 
 
 def _link_time(least: str, most: str) -> Callable[[object], Ticks]:
@@ -59,33 +63,48 @@ def _link_time(least: str, most: str) -> Callable[[object], Ticks]:
     return parse
 
 
-def _by_tag(table: dict[str, Any]) -> list[Any]:
-    for key in table.keys() - set(Tags._fields):
-        nearest = get_close_matches(key.lower(), Tags._fields, 1, 0)[0]
-        raise ValueError(f"there is no tag {key!r}; did you mean {nearest!r}?")
-    if missing := [tag for tag in Tags._fields if tag not in table]:
-        raise ValueError(f"the table lacks {', '.join(missing)}; give all eleven tags")
-    return [table[tag] for tag in Tags._fields]
-
-
-def _refuse_twins(places: Iterable[tuple[Hashable, str]], what: str) -> None:
-    owners: dict[Hashable, str] = {}
-    for place, tag in places:
-        if owners.setdefault(place, tag) != tag:
-            raise ValueError(f"{owners[place]} and {tag} {what}")
-
-
 class _LinkTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     poll: Annotated[Ticks, BeforeValidator(_link_time("1ms", "1s"))] = LinkTimes.poll
     timeout: Annotated[Ticks, BeforeValidator(_link_time("20ms", "30s"))] = LinkTimes.timeout
+    handshake: Literal["counter", "bits"] = "counter"
+    start_on: Literal["edge", "level"] | None = None
+    start_held: StrictBool = False
+    reject: StrictBool = False
+
+    def _tag_map(self, key: str, table: dict[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Each tag's place, if `table` gives one, and the fields of a `TagMap`."""
+        bits = self.handshake == "bits"
+        for needless in () if bits else sorted({"start_on", "start_held"} & self.model_fields_set):
+            raise ValueError(f'{needless} has no meaning without handshake = "bits"; add that, or remove the key')
+        if bits and self.start_on is None:
+            raise ValueError(
+                'handshake = "bits" needs start_on; write "edge" if the machine starts when the bit rises, or '
+                '"level" if it starts whenever the bit is high'
+            )
+        if table is not None and "reject" in self.model_fields_set:
+            raise ValueError(f"reject has no meaning beside a table of {key}; give its place in that table")
+        if table is not None:
+            places, inverted = by_tag(table, bits=bits)
+        elif bits:
+            raise ValueError(f'handshake = "bits" needs a table of {key}; give start and busy at least')
+        else:
+            places, inverted = dict.fromkeys(Tags._fields if self.reject else STANDARD_TAGS), frozenset()
+        if self.start_held and self.start_on == "level":
+            raise ValueError(
+                'start_held with start_on = "level" would run the machine again after each part; remove start_held'
+            )
+        if self.start_held and "done" not in places:
+            raise ValueError(f"start_held keeps start high until done, but {key} has no done; add it")
+        settings = {key: getattr(self, key) for key in ("poll", "timeout", "start_on", "start_held")}
+        return places, settings | {"tags": tuple(places), "inverted": inverted}
 
 
 class OpcUaTable(_LinkTable):
     url: Text
     security: Security
-    tags: tuple[str, ...] = STANDARD_NODES
+    tags: Any = STANDARD_PATTERN
     server_certificate: Text | None = None
     server_fingerprint: str | None = None
     client_certificate: Text | None = None
@@ -126,22 +145,6 @@ class OpcUaTable(_LinkTable):
         known = {name.replace("_", "").lower(): name for name in get_args(Security)}
         return known.get(re.sub(r"[-_ ]", "", value).lower(), value) if isinstance(value, str) else value
 
-    @field_validator("tags", mode="before")
-    @classmethod
-    def _nodes(cls, value: object) -> tuple[str, ...]:
-        if isinstance(value, str) and "{tag}" in value:
-            nodes = nodes_from(value)
-        elif isinstance(value, dict) and all(isinstance(node, str) for node in value.values()):
-            nodes = tuple(_by_tag(value))
-        else:
-            raise ValueError(
-                "give one pattern that holds {tag}, or a table with a quoted node id for each tag"
-            )
-        _refuse_twins(
-            zip(map(parse_node, nodes), Tags._fields, strict=True), "name one node; give each its own"
-        )
-        return nodes
-
     @field_validator("server_fingerprint")
     @classmethod
     def _fingerprint(cls, value: str) -> str:
@@ -173,7 +176,23 @@ class OpcUaTable(_LinkTable):
             raise ValueError(
                 "a user needs exactly one of password_file, password_env and password_credential"
             )
+        self._mapped()
         return self
+
+    def _mapped(self) -> OpcUaLink:
+        is_table = isinstance(self.tags, dict) and all(isinstance(node, str) for node in self.tags.values())
+        if not is_table and not (isinstance(self.tags, str) and "{tag}" in self.tags):
+            raise ValueError("tags needs one pattern that holds {tag}, or a table with a quoted node id for each tag")
+        places, settings = self._tag_map("tags", self.tags if is_table else None)
+        nodes = tuple(places.values()) if is_table else nodes_from(self.tags, tuple(places))
+        parsed = []
+        for tag, node in zip(places, nodes, strict=True):
+            try:
+                parsed.append((parse_node(node), tag))
+            except ValueError as error:
+                raise ValueError(f"tags.{tag}: {error}") from None
+        refuse_twins(parsed, "name one node; give each its own")
+        return OpcUaLink(url=self.url, nodes=nodes, **settings)
 
     def link(self, plant_file: Path) -> Link:
         def beside(name: str | None) -> Path | None:
@@ -195,7 +214,7 @@ class OpcUaTable(_LinkTable):
             user=self.user,
             password=password,
         )
-        return OpcUaLink(url=self.url, nodes=self.tags, access=access, poll=self.poll, timeout=self.timeout)
+        return replace(self._mapped(), access=access)
 
 
 class ModbusTable(_LinkTable):
@@ -227,73 +246,37 @@ class ModbusTable(_LinkTable):
             raise ValueError(f"{key} has no meaning beside {'serial' if self.serial else 'host'}; remove it")
         if self.serial and not 1 <= self.unit <= 247:
             raise ValueError(f"unit {self.unit} never answers on a serial bus; choose from 1 to 247")
-        cells = ModbusLink(registers=self._map()).cells()
-        _refuse_twins(cells, "overlap; job and accepted_job take two registers each, the others one")
-        for register, tag in cells:
-            if register.address > 0xFFFF:
-                raise ValueError(f"{tag} lies past the last of the 65,536 registers; check numbering")
-            if register.table == "input" and tag in SUPERVISOR_TAGS:
-                raise ValueError(f"{tag} is in an input register, which cannot be written; use a holding one")
+        refuse_misplaced(self._mapped())
         return self
 
-    def _map(self) -> tuple[Register, ...]:
-        if self.registers is None and self.first_register is None:
-            return STANDARD_REGISTERS
-        if self.numbering is None:
+    def _mapped(self) -> ModbusLink:
+        numbering = self.numbering or "from_0"
+        if self.numbering is None and (self.registers is not None or self.first_register is not None):
             raise ValueError(
                 'addresses need numbering = "from_0", "from_1" or "4xxxx"; say how the PLC\'s manual counts'
             )
-        if self.registers is None:
-            first = _register("first_register", self.first_register, self.numbering)
-            return tuple(first.plus(standard.address) for standard in STANDARD_REGISTERS)
-        if self.first_register is not None:
+        if self.registers is not None and self.first_register is not None:
             raise ValueError("first_register and registers both place the tags; keep one")
-        return tuple(
-            _register(f"registers.{tag}", value, self.numbering)
-            for tag, value in zip(Tags._fields, _by_tag(self.registers), strict=True)
-        )
+        places, settings = self._tag_map("registers", self.registers)
+        if self.registers is not None:
+            registers = [parse_register(f"registers.{tag}", place, numbering) for tag, place in places.items()]
+        else:
+            first = STANDARD_REGISTERS[0]
+            if self.first_register is not None:
+                first = parse_register("first_register", self.first_register, numbering)
+            registers = [first.plus(usual.address) for usual in (*STANDARD_REGISTERS, STANDARD_REJECT)]
+        return ModbusLink(numbering=numbering, registers=tuple(registers[: len(places)]), **settings)
 
     def link(self, plant_file: Path) -> Link:
         device = self.serial and str((plant_file.parent / self.serial).absolute())
-        return ModbusLink(
+        return replace(
+            self._mapped(),
             host=self.host or ModbusLink.host,
             port=self.port,
             serial=SerialPort(device, self.baudrate, self.parity, self.stop_bits) if device else None,
             unit=self.unit,
             word_order=self.word_order,
-            numbering=self.numbering or "from_0",
-            registers=self._map(),
-            poll=self.poll,
-            timeout=self.timeout,
         )
-
-
-def _register(key: str, value: object, numbering: Numbering) -> Register:
-    found = _REGISTER.fullmatch(str(value).strip().lower())
-    if found is None:
-        raise ValueError(
-            f'{key} = {value} is no register; write a number, or "input 10" for an input register'
-        )
-    named, digits = found.groups()
-    table: Table = "input" if named == "input" else "holding"
-    if numbering == "4xxxx":
-        table = "input" if digits[0] == "3" else "holding"
-        if (
-            len(digits) not in (5, 6)
-            or digits[0] not in "34"
-            or not int(digits[1:])
-            or named not in (None, table)
-        ):
-            raise ValueError(
-                f'{key} = {value} does not fit numbering = "4xxxx"; holding registers count from 40001, '
-                "and input registers from 30001"
-            )
-        return Register(table, int(digits[1:]) - 1)
-    if numbering == "from_1" and not int(digits):
-        raise ValueError(
-            f'{key} is 0, but numbering = "from_1"; if the manual has a register 0, choose "from_0"'
-        )
-    return Register(table, int(digits) - (numbering == "from_1"))
 
 
 def link_faults(named: Sequence[tuple[str, Link]]) -> list[str]:
@@ -310,8 +293,7 @@ def link_faults(named: Sequence[tuple[str, Link]]) -> list[str]:
             faults[other, name] = f"share one connection to {link.endpoint}; give both the same {what}"
         for place, tag in _places(link):
             other, its_tag = owners.setdefault(place, (name, tag))
-            # One PLC may serve several stations with one `alive`. Any other tag would cross their handshakes.
-            if other != name and not tag == its_tag == "alive":
+            if other != name and not tag == its_tag in _SHARED_TAGS:
                 remedy = "tags" if isinstance(link, OpcUaLink) else "unit or registers"
                 faults.setdefault(
                     (other, name),
@@ -327,5 +309,5 @@ def _settings(link: PlcLink) -> object:
 
 def _places(link: PlcLink) -> list[tuple[Hashable, str]]:
     if isinstance(link, ModbusLink):
-        return [((link.endpoint, link.unit, register), tag) for register, tag in link.cells()]
-    return [((link.endpoint, parse_node(n)), tag) for n, tag in zip(link.nodes, Tags._fields, strict=True)]
+        return [((link.endpoint, link.unit, bit), tag) for cell, tag in link.cells() for bit in cell.bits()]
+    return [((link.endpoint, parse_node(n)), tag) for n, tag in zip(link.nodes, link.tags, strict=True)]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
-from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+from supervisor.model.links import WIDE_TAGS, ModbusLink, Reading, Register
+from supervisor.model.tags import WRITTEN_TAGS
 
 
 class Run(NamedTuple):
@@ -33,16 +33,17 @@ def reads_for(link: ModbusLink) -> list[Run]:
     `alive` comes first, so the PLC's other tags are no older than it. The supervisor's come last, so a cold
     restart in the middle of a reading shows in them.
     """
-    tag_at = dict(link.cells())
-    runs = runs_of(tag_at)
+    cells = [(register.whole, tag) for register, tag in link.cells()]
+    mapped = {register for register, _ in cells}
+    runs = runs_of(mapped)
 
     def holds(run: Run, *tags: str) -> bool:
-        return any(tag_at[register] in tags for register in run.registers())
+        return any(tag in tags and register in run.registers() for register, tag in cells)
 
-    if len(runs) > 1 and any(holds(run, "alive") and holds(run, *SUPERVISOR_TAGS) for run in runs):
-        alive = link.registers[Tags._fields.index("alive")]
-        runs = [Run(alive, 1), *runs_of(tag_at.keys() - {alive})]
-    return sorted(runs, key=lambda run: (not holds(run, "alive"), holds(run, *SUPERVISOR_TAGS)))
+    if len(runs) > 1 and any(holds(run, "alive") and holds(run, *WRITTEN_TAGS) for run in runs):
+        alive = link.place("alive")
+        runs = [Run(alive, 1), *runs_of(mapped - {alive})]
+    return sorted(runs, key=lambda run: (not holds(run, "alive"), holds(run, *WRITTEN_TAGS)))
 
 
 def fits(tag: str, value: int) -> bool:
@@ -51,26 +52,34 @@ def fits(tag: str, value: int) -> bool:
 
 
 def words_of(link: ModbusLink, values: Mapping[str, int]) -> dict[Register, int]:
+    """By place, so a register's bit comes by itself."""
     words = {}
     for tag, value in values.items():
-        first = link.registers[Tags._fields.index(tag)]
+        first = link.place(tag)
         if tag in WIDE_TAGS:
             high, low = _halves(link, first)
             words[high], words[low] = divmod(value % 2**32, 2**16)
         else:
-            words[first] = value % 2**16
+            words[first] = int(value != 0) if first.is_bit else value % 2**16
     return words
 
 
-def tags_of(link: ModbusLink, words: Mapping[Register, int]) -> Tags:
-    values = []
-    for tag, first in zip(Tags._fields, link.registers, strict=True):
+def values_of(link: ModbusLink, words: Mapping[Register, int]) -> dict[str, int]:
+    """As the PLC has them: not inverted."""
+    values = {}
+    for tag, first in zip(link.tags, link.registers, strict=True):
         if tag in WIDE_TAGS:
             high, low = _halves(link, first)
-            values.append(_signed(words[high]) << 16 | words[low])
+            values[tag] = _signed(words[high]) << 16 | words[low]
+        elif first.bit is not None:
+            values[tag] = words[first.whole] >> first.bit & 1
         else:
-            values.append(_signed(words[first]))
-    return Tags(*values)
+            values[tag] = words[first] if tag == "count" else _signed(words[first])
+    return values
+
+
+def tags_of(link: ModbusLink, words: Mapping[Register, int]) -> Reading:
+    return link.reading(values_of(link, words))
 
 
 def _signed(word: int) -> int:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-from pymodbus.pdu import ModbusPDU
+from pymodbus.pdu import ModbusPDU, bit_message
 from pymodbus.pdu import register_message as messages
 
 from supervisor.links.modbus.bus import Bus
@@ -14,13 +14,12 @@ from supervisor.links.modbus.registers import Run, fits, reads_for, runs_of, tag
 from supervisor.links.modbus.wires import open_wire
 from supervisor.links.sharing import Share, SharedConnection
 from supervisor.links.station import LinkError
-from supervisor.model.links import ModbusLink, Register
-from supervisor.model.tags import Tags
+from supervisor.model.links import BIT_TABLES, ModbusLink, Reading, Register
 from supervisor.model.ticks import SECOND
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS = 1, 2
 _CAUSES = {
-    ILLEGAL_FUNCTION: "does not offer this function; check whether the tags are holding or input registers",
+    ILLEGAL_FUNCTION: "does not offer this function; check which table its manual names: holding, input, coil or discrete",
     ILLEGAL_ADDRESS: "has no such register; check the addresses and `numbering` with `fms check --connect`",
     3: "refuses the value or the count; check the addresses, and the range that the PLC allows",
     4: "reports a failure of its own; see the PLC's diagnostics",
@@ -30,6 +29,12 @@ _CAUSES = {
     11: "does not answer the gateway; check the unit id, and that the PLC is on",
 }
 _NOT_CARRIED_OUT = (1, 2, 3, 6, 10)
+_READERS = {
+    "coil": bit_message.ReadCoilsRequest,
+    "discrete": bit_message.ReadDiscreteInputsRequest,
+    "holding": messages.ReadHoldingRegistersRequest,
+    "input": messages.ReadInputRegistersRequest,
+}
 
 
 class RefusalError(LinkError):
@@ -37,6 +42,8 @@ class RefusalError(LinkError):
 
     def __init__(self, link: ModbusLink, run: Run, code: int, *, write: bool) -> None:
         cause = _CAUSES.get(code, "refuses the request; see its manual")
+        if code == ILLEGAL_FUNCTION and run.first.bit is not None:
+            cause = "cannot write one bit of a register (function 22); map `start` to a coil or a whole register"
         action = f"{'writing' if write else 'reading'} {run.length} from {run.first.describe(link.numbering)}"
         super().__init__(
             f"{link.describe()} {cause} (exception {code} on {action})",
@@ -51,9 +58,9 @@ class ModbusStation(Share[Bus]):
         self.link = link
         self._reads = reads_for(link)
         self._read_order = [register for run in self._reads for register in run.registers()]
-        self._one_by_one = False
+        self._one_by_one = self._several_coils = False
 
-    async def read(self) -> Tags:
+    async def read(self) -> Reading:
         try:
             bus = await self.connection()
             words: list[int] = []
@@ -69,16 +76,20 @@ class ModbusStation(Share[Bus]):
         reply = await bus.ask(self.link, _read_request(run))
         if reply[0] & 0x80:
             raise RefusalError(self.link, run, reply[1], write=False)
+        if run.first.table in BIT_TABLES:
+            packed = int.from_bytes(reply[2:], "little")
+            return tuple(packed >> offset & 1 for offset in range(run.length))
         return struct.unpack_from(f">{run.length}H", reply, 2)
 
     async def write(self, values: Mapping[str, int]) -> None:
         bus, words = self._writable(), words_of(self.link, values)
         if not all(fits(tag, value) for tag, value in values.items()):
             raise LinkError(f"{dict(values)} does not fit the registers of {self.link.describe()}")
-        command = self.link.registers[Tags._fields.index("command")]
+        trigger = "start" if self.link.start_on else "command"
+        command = self.link.place(trigger)
         runs = [Run(register, 1) for register in words] if self._one_by_one else runs_of(words)
         # The decision to start was made for this moment, and goes stale in a queue.
-        deadline = time.monotonic() + self.link.timeout / SECOND if values.get("command") else math.inf
+        deadline = time.monotonic() + self.link.timeout / SECOND if values.get(trigger) else math.inf
         for sent, run in enumerate(sorted(runs, key=lambda run: command in run.registers())):
             try:
                 await self._write_run(bus, run, words, deadline)
@@ -91,24 +102,29 @@ class ModbusStation(Share[Bus]):
         return connection.settled_for(self.link)
 
     async def _write_run(self, bus: Bus, run: Run, words: Mapping[Register, int], deadline: float) -> None:
-        kind = (
-            messages.WriteSingleRegisterRequest
-            if self._one_by_one
-            else messages.WriteMultipleRegistersRequest
-        )
-        request = kind(address=run.first.address, registers=[words[r] for r in run.registers()])
+        first, values = run.first, [words[register] for register in run.registers()]
+        request: ModbusPDU
+        if first.bit is not None:
+            request = messages.MaskWriteRegisterRequest(
+                address=first.address, and_mask=0xFFFF ^ 1 << first.bit, or_mask=values[0] << first.bit
+            )
+        elif first.table == "coil":
+            coils = bit_message.WriteMultipleCoilsRequest if self._several_coils else bit_message.WriteSingleCoilRequest
+            request = coils(address=first.address, bits=[bool(values[0])])
+        else:
+            kind = messages.WriteSingleRegisterRequest if self._one_by_one else messages.WriteMultipleRegistersRequest
+            request = kind(address=first.address, registers=values)
         reply = await bus.ask(self.link, _encoded(request), deadline)
         if reply[0] & 0x80:
-            # Some small devices know only function 6. The next write tries that; this one is not repeated.
-            self._one_by_one ^= reply[1] == ILLEGAL_FUNCTION
+            # Some small devices know only function 6, or 15. The next write tries that; this one is not repeated.
+            self._one_by_one ^= reply[1] == ILLEGAL_FUNCTION and not first.is_bit
+            self._several_coils ^= reply[1] == ILLEGAL_FUNCTION and first.table == "coil"
             raise RefusalError(self.link, run, reply[1], write=True)
 
 
 @cache
 def _read_request(run: Run) -> bytes:
-    holding = run.first.table == "holding"
-    kind = messages.ReadHoldingRegistersRequest if holding else messages.ReadInputRegistersRequest
-    return _encoded(kind(address=run.first.address, count=run.length))
+    return _encoded(_READERS[run.first.table](address=run.first.address, count=run.length))
 
 
 def _encoded(request: ModbusPDU) -> bytes:

@@ -3,11 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from supervisor.links.modbus.bus import Bus
-from supervisor.links.modbus.registers import Run, reads_for, tags_of
+from supervisor.links.modbus.registers import Run, reads_for, values_of
 from supervisor.links.modbus.station import ILLEGAL_ADDRESS, ModbusStation, RefusalError
 from supervisor.links.survey import Survey, TagRow
 from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
-from supervisor.model.tags import Tags
 
 
 async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
@@ -21,26 +20,27 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
             words.update(zip(run.registers(), await station.read_run(bus, run), strict=True))
         return words
 
-    alive = link.registers[Tags._fields.index("alive")]
-    readings = await survey.watch(read, lambda words: words.get(alive))
-    missing = {register: tag for register, tag in link.cells() if register not in readings[-1]}
-    values = tags_of(link, dict.fromkeys(missing, 0) | readings[-1])
-    for tag, first, value in zip(Tags._fields, link.registers, values, strict=True):
-        row = TagRow(tag, first.describe(link.numbering), "32 bits" if tag in WIDE_TAGS else "16 bits")
-        if tag not in missing.values():
+    alive = None if link.start_on else link.place("alive")
+    readings = await survey.watch(read, lambda words: alive and words.get(alive))
+    missing = {place.whole: tag for place, tag in link.cells() if place.whole not in readings[-1]}
+    values = values_of(link, dict.fromkeys(missing, 0) | readings[-1])
+    for tag, first in zip(link.tags, link.registers, strict=True):
+        size = "1 bit" if first.is_bit else "32 bits" if tag in WIDE_TAGS else "16 bits"
+        row = TagRow(tag, first.describe(link.numbering), size)
+        if first.whole not in missing and tag not in missing.values():
             # Only a write would show whether a holding register takes one.
-            row.access, row.value = "read", value
+            row.access, row.value = "read", values[tag]
         survey.rows.append(row)
-    if shift := _shift(link, readings, set(missing)):
+    if alive and (shift := _shift(link, readings, set(missing))):
         survey.faults.append(_off_by_one(link, shift))
     elif missing:
         survey.faults.append(
             f"the PLC has no register {', '.join(r.describe(link.numbering) for r in missing)} "
-            f"({', '.join(dict.fromkeys(missing.values()))}); check `unit`, the addresses and `numbering`, "
+            f"({', '.join(row.tag for row in survey.rows if row.value is None)}); check `unit`, the addresses and `numbering`, "
             "and that the PLC's server covers them"
         )
     else:
-        survey.judge(values, "; if it does, the map is off, or `unit` names another device")
+        survey.judge(link.reading(values), "; if it does, the map is off, or `unit` names another device")
 
 
 async def _readable(station: ModbusStation, bus: Bus, run: Run) -> list[Run]:
@@ -59,8 +59,8 @@ async def _readable(station: ModbusStation, bus: Bus, run: Run) -> list[Run]:
 
 def _shift(link: ModbusLink, readings: Sequence[Mapping[Register, int]], missing: set[Register]) -> int:
     """1 or -1 if the PLC's tags seem to lie that far from where the map has them. Else 0."""
-    alive, heartbeat = (link.registers[Tags._fields.index(tag)] for tag in ("alive", "heartbeat"))
-    mapped = {register for register, _ in link.cells()}
+    alive, heartbeat = (link.place(tag) for tag in ("alive", "heartbeat"))
+    mapped = {register.whole for register, _ in link.cells()}
     moving = {register for register in readings[0] if len({words[register] for words in readings}) > 1}
     for shift in (1, -1):
         if alive not in moving and alive.plus(shift) in moving - {heartbeat}:

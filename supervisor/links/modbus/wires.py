@@ -21,7 +21,8 @@ from supervisor.links.sockets import hang_up, prepare, unreachable
 from supervisor.links.station import LinkError
 from supervisor.model.links import ModbusLink, SerialPort
 
-READS = (3, 4)
+READS = (1, 2, 3, 4)
+MASK_WRITE = 22
 _LONGEST_FRAME = 260
 _tcp, _rtu = FramerSocket(DecodePDU(False)), FramerRTU(DecodePDU(False))
 
@@ -38,9 +39,10 @@ class Exchange:
         if reply[0] == self.request[0] | 0x80:
             return len(reply) == 2
         if self.request[0] in READS:
-            size = 2 * int.from_bytes(self.request[3:5])
+            count = int.from_bytes(self.request[3:5])
+            size = 2 * count if self.request[0] > 2 else (count + 7) // 8
             return reply[:2] == bytes((self.request[0], size)) and len(reply) == size + 2
-        return reply == self.request[:5]
+        return reply == self.request[: 7 if self.request[0] == MASK_WRITE else 5]
 
     def end(self, reply: bytes | None = None) -> None:
         if not self.reply.done():
@@ -161,7 +163,7 @@ class SerialWire(Wire):
                 break  # The rest of the echo is on its way.
             if (exchange := self.waiting.get(self._buffer[start])) is not None:
                 function, count = self._buffer[start + 1 : start + 3]
-                size = 5 if function & 0x80 else 5 + count if function in READS else 8
+                size = 5 if function & 0x80 else 5 + count if function in READS else 10 if function == MASK_WRITE else 8
                 frame = self._buffer[start : start + size]
                 if exchange.answered_by(frame[1:-2]) and frame == _rtu.encode(frame[1:-2], frame[0], 0):
                     exchange.end(frame[1:-2])

@@ -1,4 +1,4 @@
-"""One machine's eleven nodes in one session."""
+"""One machine's nodes in one session."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,7 +9,8 @@ from supervisor.links.opcua.nodes import LARGEST, Node, faults_of, resolve, unre
 from supervisor.links.opcua.polling import Reading
 from supervisor.links.opcua.session import Session
 from supervisor.links.station import LinkError
-from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+from supervisor.model.links import OpcUaLink
+from supervisor.model.tags import WRITTEN_TAGS
 
 
 class TagBlock:
@@ -18,7 +19,7 @@ class TagBlock:
         # A reading can tear, above all when it is split. With `alive` first the PLC's other tags are no older
         # than it, and with the supervisor's last a cold restart in the middle shows in them.
         self._nodes = {
-            n.tag: n for n in sorted(nodes, key=lambda n: (n.tag != "alive", n.tag in SUPERVISOR_TAGS))
+            n.tag: n for n in sorted(nodes, key=lambda n: (n.tag != "alive", n.tag in WRITTEN_TAGS))
         }
         self._reading = Reading([(node.id, AttributeIds.Value) for node in self._nodes.values()])
         self._command = 0
@@ -30,7 +31,7 @@ class TagBlock:
             if isinstance(found, ua.Variant) and found.VariantType is node.type:
                 found = found.Value
             if isinstance(found, int):
-                values[node.tag] = found
+                values[node.tag] = int(found)
             else:
                 fault = (
                     unreadable(found) if isinstance(found, ua.StatusCode) else "of a new type since the login"
@@ -38,11 +39,11 @@ class TagBlock:
                 raise LinkError(f"{self._session.url}: tag {node.tag} ({node.text}) is {fault}")
         return values
 
-    async def read(self) -> Tags:
+    async def read(self) -> dict[str, int]:
         await self._session.renew_if_due()
-        tags = Tags(**await self.values())
-        self._command = tags.command
-        return tags
+        values = await self.values()
+        self._command = values.get("command", 0)
+        return values
 
     async def write(self, values: Mapping[str, int]) -> None:
         items = []
@@ -54,14 +55,14 @@ class TagBlock:
                     f"{self._session.url}: tag {tag} is of type {node.type.name}, which is too narrow for "
                     f"{values[tag]}; declare it wider"
                 )
-            items.append((node, ua.Variant(values[tag], node.type)))
+            items.append((node, ua.Variant(bool(values[tag]) if node.type is ua.VariantType.Boolean else values[tag], node.type)))
         # A start was decided for this moment, and a late heartbeat could set off a command that waits.
         self._command = values.get("command", self._command)
-        await self._session.write(items, perishable=self._command != 0)
+        await self._session.write(items, perishable=bool(self._command or values.get("start")))
 
 
-async def find_block(session: Session, texts: Sequence[str]) -> TagBlock:
-    nodes = await resolve(session, texts)
+async def find_block(session: Session, link: OpcUaLink) -> TagBlock:
+    nodes = await resolve(session, link)
     if faults := faults_of(nodes):
         raise LinkError(f"{session.url}: {'. Also, '.join(faults)}")
     return TagBlock(session, nodes)

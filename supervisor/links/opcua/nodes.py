@@ -9,11 +9,12 @@ from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 
-from supervisor.model.links import WIDE_TAGS
+from supervisor.model.links import WIDE_TAGS, OpcUaLink
 from supervisor.model.node_ids import BrowsePath, NodeId, parse_node
-from supervisor.model.tags import COUNTER_MAX, SUPERVISOR_TAGS, Tags
+from supervisor.model.tags import COUNTER_MAX, WRITTEN_TAGS
 
 LARGEST = {
+    ua.VariantType.Boolean: 1,
     ua.VariantType.SByte: 2**7 - 1,
     ua.VariantType.Byte: 2**8 - 1,
     ua.VariantType.Int16: 2**15 - 1,
@@ -53,13 +54,13 @@ class Node:
     """The rest of a sentence that starts with the tag."""
 
 
-async def resolve(space: AddressSpace, texts: Sequence[str]) -> list[Node]:
+async def resolve(space: AddressSpace, link: OpcUaLink) -> list[Node]:
     (namespaces,) = await space.attributes(
         [(ua.NodeId(ua.Int32(ObjectIds.Server_NamespaceArray)), AttributeIds.Value)]
     )
     listings: dict[ua.NodeId, Listing] = {}
     nodes = []
-    for tag, text in zip(Tags._fields, texts, strict=True):
+    for tag, text in zip(link.tags, link.nodes, strict=True):
         place = parse_node(text)
         try:
             found = (
@@ -74,7 +75,7 @@ async def resolve(space: AddressSpace, texts: Sequence[str]) -> list[Node]:
     values = await space.attributes([(node.id, AttributeIds.Value) for node in placed])
     levels = await space.attributes([(node.id, AttributeIds.UserAccessLevel) for node in placed])
     for node, value, level in zip(placed, values, levels, strict=True):
-        node.fault = _examine(node, value, level)
+        node.fault = _examine(node, value, level, link)
     return nodes
 
 
@@ -129,7 +130,7 @@ async def _by_path(path: BrowsePath, space: AddressSpace, listings: dict[ua.Node
     return here
 
 
-def _examine(node: Node, value: ua.Variant | ua.StatusCode, level: ua.Variant | ua.StatusCode) -> str | None:
+def _examine(node: Node, value: ua.Variant | ua.StatusCode, level: ua.Variant | ua.StatusCode, link: OpcUaLink) -> str | None:
     if isinstance(value, ua.StatusCode):
         return unreadable(value)
     node.type = value.VariantType
@@ -137,12 +138,17 @@ def _examine(node: Node, value: ua.Variant | ua.StatusCode, level: ua.Variant | 
     if bits is not None:
         node.access = ", ".join(word for word, bit in (("read", _READ), ("write", _WRITE)) if bits & bit)
     wanted = "Int32 (DINT)" if node.tag in WIDE_TAGS else "Int16 (INT)"
-    if node.type not in LARGEST or not isinstance(value.Value, int):
+    is_bit, wanted_kind = link.is_bit(node.tag), "one whole number"
+    # A machine that may not be changed has its count and recipe in whatever type it has.
+    needed = 127 if link.start_on and node.tag != "job" else _NEEDED.get(node.tag, COUNTER_MAX)
+    if is_bit:
+        needed, wanted, wanted_kind = 1, "Boolean (BOOL)", "a bit or a whole number"
+    if node.type not in LARGEST or not isinstance(value.Value, int) or (isinstance(value.Value, bool) and not is_bit):
         kind = "an array" if isinstance(value.Value, list) else f"of type {node.type.name}"
-        return f"{kind}, not one whole number; declare as {wanted}"
-    if LARGEST[node.type] < _NEEDED.get(node.tag, COUNTER_MAX):
+        return f"{kind}, not {wanted_kind}; declare as {wanted}"
+    if LARGEST[node.type] < needed:
         return f"of type {node.type.name}, which is too narrow; declare as {wanted} or wider"
-    if node.tag in SUPERVISOR_TAGS and bits is not None and not bits & _WRITE:
+    if node.tag in WRITTEN_TAGS and bits is not None and not bits & _WRITE:
         return "read-only; allow writing from OPC UA, for this user"
     return None
 

@@ -24,7 +24,7 @@ _HEADER = struct.Struct("<qIIiI3x")
 """After the token: time stamp, handle, diagnostics, audit id, time-out, and an empty extension."""
 _UNIX_EPOCH = 116_444_736_000_000_000
 _FORMATS = dict(
-    zip(range(ua.VariantType.SByte.value, ua.VariantType.UInt64.value + 1), "bBhHiIqQ", strict=True)
+    zip(range(ua.VariantType.Boolean.value, ua.VariantType.UInt64.value + 1), "?bBhHiIqQ", strict=True)
 )
 
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 from supervisor.links.sharing import Share, SharedConnection
 from supervisor.links.station import LinkError
-from supervisor.model.links import OpcUaLink
-from supervisor.model.tags import Tags
+from supervisor.model.links import OpcUaLink, Reading
 from supervisor.model.ticks import SECOND
 
 if TYPE_CHECKING:
@@ -29,19 +28,19 @@ class OpcUaStation(Share["Session"]):
     def renewing(self) -> bool:
         return self._read_on is not None and self._read_on.renewing
 
-    async def read(self) -> Tags:
+    async def read(self) -> Reading:
         try:
             session = await self.connection()
             if self._block is None or self._read_on is not session:
                 from supervisor.links.opcua.block import find_block
 
-                self._block = await find_block(session, self.link.nodes)
-            tags = await self._block.read()
+                self._block = await find_block(session, self.link)
+            values = await self._block.read()
         except LinkError:
             self._read_on = None
             raise
         self._read_on = session
-        return tags
+        return self.link.reading(values)
 
     async def write(self, values: Mapping[str, int]) -> None:
         self._writable()

@@ -4,17 +4,16 @@ from supervisor.links.opcua.block import TagBlock
 from supervisor.links.opcua.nodes import faults_of, resolve
 from supervisor.links.opcua.station import OpcUaStation
 from supervisor.links.survey import Survey, TagRow
-from supervisor.model.tags import Tags
 
 
 async def survey_opcua(station: OpcUaStation, survey: Survey) -> None:
     session = await station.connection()
     survey.reachable = True
-    nodes = await resolve(session, station.link.nodes)
+    nodes = await resolve(session, station.link)
     survey.rows = [TagRow(n.tag, n.text, n.type.name if n.type else "", n.access) for n in nodes]
     survey.faults += faults_of(nodes)
     if sound := [node for node in nodes if node.fault is None]:
         values = (await survey.watch(TagBlock(session, sound).values, lambda read: read.get("alive")))[-1]
         for row in survey.rows:
             row.value = values.get(row.tag)
-        survey.judge(Tags(**values))
+        survey.judge(station.link.reading(values))
