@@ -27,7 +27,7 @@ async def _serve() -> None:
     await asyncio.get_running_loop().connect_read_pipe(
         lambda: asyncio.StreamReaderProtocol(requests), sys.stdin
     )
-    _, line, links, speed, record = await receive(requests)
+    _, line, links, speed, record, faults = await receive(requests)
     plant = ServedPlant(line, links, free_ports=True, speed=speed)
     violations: list[str] = []
 
@@ -39,6 +39,8 @@ async def _serve() -> None:
 
     with recording(plant, record, keep_violation):
         async with plant:
+            for fault in faults:
+                plant.inject(fault)
             _answer(plant.links)
             while True:
                 request, *arguments = await receive(requests)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Generic, Literal, TypeVar
 
-from supervisor.model.links import ModbusLink, OpcUaLink
-from supervisor.model.tags import Tags
+from supervisor.model.links import ModbusLink, OpcUaLink, Reading
 from supervisor.model.ticks import SECOND, Ticks
+from supervisor.simulation.bit_plc import BitPlc
 from supervisor.simulation.faults import MOMENTARY, ON_COMMAND, Fault
 from supervisor.simulation.plc import Plc
 
@@ -32,14 +32,19 @@ class Device(Generic[L_co]):
         self._timers: list[asyncio.TimerHandle] = []
         self._end: tuple[Ticks, asyncio.TimerHandle] | None = None
 
-    def read(self) -> Tags:
+    def read(self) -> Reading:
         self.scan()
         return self.plc.tags()
 
+    def values(self) -> dict[str, int]:
+        """Its mapped tags, as they are on the wire."""
+        reading, link = self.read(), self.link
+        return {tag: int(not getattr(reading, tag)) if tag in link.inverted else getattr(reading, tag) for tag in link.tags}
+
     def write(self, values: Mapping[str, int]) -> Literal["answer", "keep quiet"]:
-        commanded = values.get("command", 0) != 0
+        commanded = bool(values.get("command") or values.get("start"))
         if commanded:
-            self._trigger(values.get("job", self.plc.inputs["job"]), on_command=True)
+            self._trigger(values.get("job", self.plc.next_job), on_command=True)
             if self.faults.pop("lost-write", False):
                 return "keep quiet"
         self.plc.write(values)
@@ -102,6 +107,8 @@ class Device(Generic[L_co]):
             plc.cold_restart(now())
         elif kind == "abort" and not begins:
             plc.abort(now())
+        elif kind == "reject" and begins:
+            plc.rejects_due = faults[kind]
         if code := faults.get("fault") or faults.get("abort"):
             plc.fault(code)
         else:
@@ -109,8 +116,22 @@ class Device(Generic[L_co]):
         plc.ready = "not-ready" not in faults
         plc.slowness = faults.get("slow", 1.0)
         plc.alive_every = 450_000 if "slow-alive" in faults else 0
+        plc.reject_every = faults.get("reject-every", 0)
+        if isinstance(plc, BitPlc):
+            self._apply_habits(plc, kind if begins else None)
         self.on_fault(kind, begins)
         self.scan()
+
+    def _apply_habits(self, plc: BitPlc, begun: str | None) -> None:
+        faults = self.faults
+        plc.level = plc.wiring.level or "level" in faults
+        plc.deaf, plc.short_busy = "deaf" in faults, "short-busy" in faults
+        plc.done_pulse = round(faults["pulsed-done"] * SECOND) if "pulsed-done" in faults else None
+        plc.top = faults.get("wrap", 0xFFFF)
+        if begun == "count":
+            plc.count = faults[begun]
+        elif begun == "self-start":
+            plc.press_start()
 
     def close(self) -> None:
         for timer in self._timers:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
+from supervisor.model.links import TagMap
+
 INTEGER_TYPES = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64")
 
 
@@ -39,6 +41,8 @@ class Kind(NamedTuple):
     """Either modbus or opcua. None is both."""
     parse: Callable[[str], Any] | None = None
     default: Any = True
+    tag: str | None = None
+    """The machine must have this one."""
 
 
 _seconds = _number(0, 86400 * 366)
@@ -48,7 +52,7 @@ KINDS = {
     "not-ready": Kind(),
     "cold-restart": Kind(),
     "slow": Kind(None, _number(0.01, 1000), 1.4),
-    "slow-alive": Kind(),
+    "slow-alive": Kind(tag="alive"),
     "frozen": Kind(),
     "off": Kind(),
     "silent": Kind(),
@@ -57,10 +61,20 @@ KINDS = {
     "lost-reply": Kind(),
     "lost-write": Kind(),
     "clients": Kind(None, _number(0, 1000, whole=True), 1),
+    "reject": Kind(None, _number(1, 10**6, whole=True), 1, "reject"),
+    "reject-every": Kind(None, _number(1, 10**6, whole=True), 5, "reject"),
+    "level": Kind(tag="start"),
+    "deaf": Kind(tag="start"),
+    "self-start": Kind(tag="start"),
+    "short-busy": Kind(tag="busy"),
+    "pulsed-done": Kind(None, _seconds, 0.01, "done"),
+    "count": Kind(None, _number(0, 0xFFFF, whole=True), 0, "count"),
+    "wrap": Kind(None, _number(1, 0xFFFF, whole=True), 99, "count"),
     "stale-id": Kind("modbus"),
     "shifted": Kind("modbus", _number(-100, 100, whole=True), 1),
     "swapped-words": Kind("modbus"),
     "single-writes": Kind("modbus"),
+    "no-mask-write": Kind("modbus"),
     "echo": Kind("modbus"),
     "type": Kind("opcua", _type, "UInt32"),
     "max-nodes": Kind("opcua", _number(1, 1000, whole=True), 6),
@@ -74,7 +88,7 @@ KINDS = {
     "reject-certificate": Kind("opcua"),
     "reject-uri": Kind("opcua"),
 }
-MOMENTARY = ("abort", "cold-restart", "download")
+MOMENTARY = ("abort", "cold-restart", "download", "reject", "self-start", "count")
 """Without `for` these are over at once. The others then last until they are ended."""
 ON_COMMAND = ("lost-reply", "lost-write")
 """These wait for the next write that asks for a start, and spoil only that."""
@@ -91,6 +105,14 @@ class Fault:
     for_s: float | None = None
     ends: bool = False
     """This is the end of the fault, not its start."""
+
+
+def require_fit(fault: Fault, link: TagMap) -> None:
+    tag = KINDS[fault.kind].tag
+    if tag is not None and tag not in link.tags:
+        raise ValueError(f"{fault.kind} needs a machine with the tag `{tag}`; map it in the plant file")
+    if fault.kind == "pulsed-done" and (link.start_held or not link.start_on):
+        raise ValueError('pulsed-done needs a machine with handshake = "bits" whose start is not held')
 
 
 def parse_fault(text: str) -> Fault:

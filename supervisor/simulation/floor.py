@@ -6,14 +6,16 @@ next machine.
 """
 
 from collections import OrderedDict, deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, takewhile
 
 from supervisor.model.limits import MAX_PARTS
 from supervisor.model.line import Line, Product
+from supervisor.model.links import Link, ManualLink, TagMap
 from supervisor.model.names import fold
 from supervisor.model.ticks import SECOND, Ticks
+from supervisor.simulation.bit_plc import BitPlc
 from supervisor.simulation.plc import Plc
 
 
@@ -26,6 +28,7 @@ class Operation:
     start: Ticks
     end: Ticks | None = None
     aborted: bool = False
+    rejected: bool = False
 
 
 @dataclass(slots=True)
@@ -69,9 +72,9 @@ class Floor:
         speed: float = 1.0,
         counter: int = 0,
         informed: bool = False,
-        unseen: Collection[int] = (),
+        links: Sequence[Link | None] = (),
     ) -> None:
-        """`counter` is where `accepted` and `done` start. The work at `unseen` machines is done by hand.
+        """`counter` is where `accepted` and `done` start. `links` say which handshake each machine has.
 
         `informed` promises an empty line at the start, and a call of `mark_done` for each part that an
         operator declares done. Then nothing else excuses a skipped, aborted or repeated operation.
@@ -80,13 +83,18 @@ class Floor:
         """In the order of their starts. The floor only appends here, and to `violations`."""
         self.violations: list[str] = []
         self.on_end: Callable[[Operation], None] | None = None
-        self._speed, self._informed, self._unseen = speed, informed, unseen
+        self._speed, self._informed = speed, informed
+        links = links or [None] * len(line.machines)
+        self._unseen = [not informed and not _names_its_parts(link) for link in links]
         self._products: dict[int, Product] = {}
         self._parts: OrderedDict[int, _Part] = OrderedDict()
         self._turns = 0
         self._stages = [_Stage() for _ in line.stages]
         self._machines = [_Machine(self, k, self._stages[stage]) for k, stage in enumerate(line.stage_of)]
-        self.plcs = [Plc(machine, counter=counter) for machine in self._machines]
+        self.plcs = [
+            BitPlc(machine, link.wiring, counter=counter) if isinstance(link, TagMap) and link.wiring else Plc(machine, counter=counter)
+            for machine, link in zip(self._machines, links, strict=True)
+        ]
         self.update(line)
 
     def update(self, line: Line) -> None:
@@ -121,6 +129,8 @@ class Floor:
         return part
 
     def begin(self, machine: "_Machine", operation: Operation) -> Ticks:
+        if not (operation.job and operation.recipe):
+            return self._begin_unnamed(operation)
         part, index = self._part(operation.job, operation.recipe), self.line.stage_of[operation.machine]
         product = part.product = part.product or self._products.get(operation.recipe)
         product = product and self.line.product_folded.get(fold(product.name), product)
@@ -149,9 +159,19 @@ class Floor:
         changeover = self.line.changeover(operation.machine, known.name if known else None, product.name)
         return round(((product.times[operation.machine] or 0) + changeover) / self._speed)
 
+    def _begin_unnamed(self, operation: Operation) -> Ticks:
+        """A machine that is not told both job and recipe cannot be judged. Without the recipe it takes its
+        mean time."""
+        self.operations.append(operation)
+        product = self._products.get(operation.recipe)
+        times = [time for p in ([product] if product else self.line.products) if (time := p.times[operation.machine])]
+        return round(sum(times) / max(len(times), 1) / self._speed)
+
     def _misfit(self, part: _Part, product: Product | None, operation: Operation) -> str | None:
         if part.taken_off:
             return "was started after it was taken off the line"
+        if any(visit.last.rejected and (self._informed or not visit.forgotten) for visit in part.visits.values()):
+            return "was started after it was rejected"
         if product is None:
             return f"was started with recipe {operation.recipe}, which no product has"
         if operation.recipe != part.recipe:
@@ -175,7 +195,7 @@ class Floor:
             if index in part.declared_done:
                 return None
             if visit is None:
-                if any(product.times[machine] == 0 or machine in self._unseen for machine in stage.machines):
+                if any(product.times[machine] == 0 or self._unseen[machine] for machine in stage.machines):
                     continue
                 inherited = not part.visits and index not in self._stages[here].fed_by
                 excused = not self._informed and (inherited or self._stages[index].has_forgotten)
@@ -210,6 +230,10 @@ class Floor:
         )
 
 
+def _names_its_parts(link: Link | None) -> bool:
+    return link is None or (not isinstance(link, ManualLink) and "job" in link.tags and "recipe" in link.tags)
+
+
 class _Machine:
     """The mechanism behind one PLC."""
 
@@ -217,15 +241,19 @@ class _Machine:
         self._floor, self._position, self.stage = floor, position, stage
         self.visit: _Visit | None = None
         self.tooled_for: str | None = None
+        self._operation = Operation(0, 0, position, 0)
 
     def start(self, job: int, recipe: int, now: Ticks) -> Ticks:
-        return self._floor.begin(self, Operation(job, recipe, self._position, now))
+        self._operation = Operation(job, recipe, self._position, now)
+        return self._floor.begin(self, self._operation)
+
+    def reject(self) -> None:
+        self._operation.rejected = True
 
     def stop(self, now: Ticks, *, aborted: bool) -> None:
-        assert self.visit is not None
-        self.visit.last.end, self.visit.last.aborted = now, aborted
+        self._operation.end, self._operation.aborted = now, aborted
         if self._floor.on_end is not None:
-            self._floor.on_end(self.visit.last)
+            self._floor.on_end(self._operation)
 
     def forget(self) -> None:
         self.stage.has_forgotten = True

@@ -7,20 +7,24 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 from pymodbus.exceptions import ModbusException
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
+from pymodbus.pdu.bit_message import ReadCoilsResponse
 from pymodbus.pdu.register_message import ReadHoldingRegistersResponse
 
-from supervisor.links.modbus.registers import tags_of, words_of
-from supervisor.model.links import ModbusLink, Register
-from supervisor.model.tags import SUPERVISOR_TAGS
+from supervisor.links.modbus.registers import values_of, words_of
+from supervisor.model.links import ModbusLink, Register, Table
+from supervisor.model.tags import WRITTEN_TAGS
 from supervisor.simulation.device import Device
 from supervisor.simulation.listener import Listener
 
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE, _BUSY = 1, 2, 3, 6
+_READS: dict[int, Table] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
+_WRITES: dict[int, Table] = {5: "coil", 15: "coil", 6: "holding", 16: "holding", 22: "holding"}
+_LACKING = {"single-writes": (15, 16), "no-mask-write": (22,)}
 _decoder = DecodePDU(True)
 _tcp, _rtu = FramerSocket(_decoder), FramerRTU(_decoder)
 
@@ -35,9 +39,10 @@ class _Unit:
     def follow_faults(self) -> None:
         self.faults = {kind: value for device in self._devices for kind, value in device.faults.items()}
         self._links = {device: _as_served(device) for device in self._devices}
-        self._owners = {
-            register: (device, tag) for device, link in self._links.items() for register, tag in link.cells()
-        }
+        self._owners: dict[Register, list[tuple[Device[ModbusLink], str, Register]]] = {}
+        for device, link in self._links.items():
+            for place, tag in link.cells():
+                self._owners.setdefault(place.whole, []).append((device, tag, place))
 
     def answer(self, frame: bytes) -> bytes | None:
         if not self.faults.keys().isdisjoint(("silent", "off", "cold-restart")):
@@ -47,37 +52,59 @@ class _Unit:
         return bytes([function | 0x80, outcome]) if isinstance(outcome, int) else outcome
 
     def _serve(self, frame: bytes) -> bytes | int | None:
-        if (function := frame[0]) not in (3, 4, 6, *(() if "single-writes" in self.faults else (16,))):
+        function = frame[0]
+        table = _READS.get(function) or _WRITES.get(function)
+        if table is None or any(function in _LACKING.get(kind, ()) for kind in self.faults):
             return _ILLEGAL_FUNCTION
         try:
-            request = _decoder.decode(frame)
+            request: Any = _decoder.decode(frame)
         except ModbusException:
             return _ILLEGAL_VALUE
-        count = request.count if function in (3, 4) else len(request.registers)
+        given = [int(bit) for bit in request.bits] if table == "coil" else request.registers
+        count = request.count if function in (*_READS, 15) else 1 if function in (5, 22) else len(given)
         if not 1 <= count <= 125:
             return _ILLEGAL_VALUE
-        registers = [
-            Register("input" if function == 4 else "holding", request.address + k) for k in range(count)
-        ]
+        registers = [Register(table, request.address + k) for k in range(count)]
         if not all(register in self._owners for register in registers):
             return _ILLEGAL_ADDRESS
-        owners = [self._owners[register] for register in registers]
-        devices = dict.fromkeys(device for device, _ in owners)
+        words = self._words(registers)
+        if function in _READS:
+            found = [words[register] for register in registers]
+            reply = ReadHoldingRegistersResponse(registers=found) if function > 2 else ReadCoilsResponse(bits=[bool(bit) for bit in found])
+            return frame[:1] + reply.x_encode()
+        touched = 0xFFFF
+        if function == 22:
+            touched = 0xFFFF & ~request.and_mask
+            given = [words[registers[0]] & request.and_mask | request.or_mask & touched]
+        words.update(zip(registers, given, strict=False))
+        outcome = self._write(registers, touched, words)
+        return frame[: 7 if function == 22 else 5] if outcome == 0 else outcome
+
+    def _words(self, registers: Sequence[Register]) -> dict[Register, int]:
+        """All those of the machines that have a tag in these."""
         words: dict[Register, int] = {}
-        for device in devices:
-            words |= words_of(self._links[device], device.read()._asdict())
-        if function in (3, 4):
-            return (
-                frame[:1] + ReadHoldingRegistersResponse(registers=[words[r] for r in registers]).x_encode()
-            )
-        if not all(tag in SUPERVISOR_TAGS for _, tag in owners):
-            return _ILLEGAL_ADDRESS
-        words.update(zip(registers, request.registers, strict=True))
+        for device in dict.fromkeys(owner for register in registers for owner, _, _ in self._owners[register]):
+            for place, word in words_of(self._links[device], device.values()).items():
+                words[place.whole] = word if place.bit is None else words.get(place.whole, 0) | word << place.bit
+        return words
+
+    def _write(self, registers: Sequence[Register], touched: int, words: dict[Register, int]) -> int | None:
+        """0 if it was done. A write that touches any bit but the supervisor's is refused whole."""
+        written: dict[Device[ModbusLink], list[str]] = {}
+        for register in registers:
+            allowed = 0
+            for device, tag, place in self._owners[register]:
+                mask = 0xFFFF if place.bit is None else 1 << place.bit
+                if tag in WRITTEN_TAGS and mask & touched:
+                    allowed |= mask
+                    written.setdefault(device, []).append(tag)
+            if touched & ~allowed:
+                return _ILLEGAL_ADDRESS
         outcomes = []
-        for device in devices:
-            tags = tags_of(self._links[device], words)
-            outcomes.append(device.write({tag: getattr(tags, tag) for d, tag in owners if d is device}))
-        return None if "keep quiet" in outcomes else frame[:5]
+        for device, tags in written.items():
+            values = values_of(self._links[device], words)
+            outcomes.append(device.write({tag: values[tag] for tag in tags}))
+        return None if "keep quiet" in outcomes else 0
 
 
 def _as_served(device: Device[ModbusLink]) -> ModbusLink:

@@ -16,7 +16,7 @@ from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.model.links import WIDE_TAGS, OpcUaLink
 from supervisor.model.node_ids import NodeId, Step, parse_node
-from supervisor.model.tags import SUPERVISOR_TAGS, Tags
+from supervisor.model.tags import WRITTEN_TAGS
 from supervisor.monitoring.opcua.pages import Pages
 from supervisor.simulation.device import Device
 
@@ -40,7 +40,9 @@ class _Node:
     def type(self) -> ua.VariantType:
         if self.device is None:
             return self.constant.VariantType if self.constant else ua.VariantType.Null
-        usual = "Int32" if self.tag in WIDE_TAGS else "Int16"
+        usual = "Int32" if self.tag in WIDE_TAGS else "UInt16" if self.tag == "count" else "Int16"
+        if self.device.link.is_bit(self.tag):
+            usual = "Boolean"
         return ua.VariantType[self.device.faults.get("type", usual)]
 
 
@@ -68,7 +70,7 @@ class AddressSpace:
         places = [
             (d, tag, parse_node(n))
             for d in self._devices
-            for tag, n in zip(Tags._fields, d.link.nodes, strict=True)
+            for tag, n in zip(d.link.tags, d.link.nodes, strict=True)
         ]
         named = [place.namespace for _, _, place in places if isinstance(place, NodeId)]
         # URIs come after every index that the file names, so that the two kinds cannot meet.
@@ -124,14 +126,14 @@ class AddressSpace:
         stamp: Any = None
         if (hours := self._fault("clock")) or params.TimestampsToReturn != ua.TimestampsToReturn.Neither:
             stamp = datetime.now(UTC) + timedelta(hours=hours or 0)
-        readings: dict[Device[OpcUaLink], Tags] = {}
+        readings: dict[Device[OpcUaLink], dict[str, int]] = {}
         results = []
         for item in params.NodesToRead:
             node = self._nodes.get(item.NodeId)
             if node is not None and node.device is not None and item.AttributeId == AttributeIds.Value:
                 if node.device not in readings:
-                    readings[node.device] = node.device.read()
-                value = getattr(readings[node.device], node.tag)
+                    readings[node.device] = node.device.values()
+                value = readings[node.device][node.tag]
                 found: Any = ua.Variant(_as_type(value, node.type), node.type)
             else:
                 found = StatusCodes.BadNodeIdUnknown if node is None else _attribute(node, item.AttributeId)
@@ -149,7 +151,7 @@ class AddressSpace:
         node, given = self._nodes.get(item.NodeId), item.Value
         if node is None:
             return StatusCodes.BadNodeIdUnknown
-        if node.device is None or node.tag not in SUPERVISOR_TAGS or item.AttributeId != AttributeIds.Value:
+        if node.device is None or node.tag not in WRITTEN_TAGS or item.AttributeId != AttributeIds.Value:
             return StatusCodes.BadNotWritable
         if given.SourceTimestamp or given.ServerTimestamp:
             return StatusCodes.BadWriteNotSupported
@@ -160,9 +162,9 @@ class AddressSpace:
         ):
             return StatusCodes.BadTypeMismatch
         if delay_s := node.device.faults.get("queued-writes"):
-            node.device.write_later(delay_s, {node.tag: given.Value.Value})
+            node.device.write_later(delay_s, {node.tag: int(given.Value.Value)})
             return StatusCodes.GoodCompletesAsynchronously
-        self.keep_quiet |= node.device.write({node.tag: given.Value.Value}) == "keep quiet"
+        self.keep_quiet |= node.device.write({node.tag: int(given.Value.Value)}) == "keep quiet"
         return StatusCodes.Good
 
     def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
@@ -181,6 +183,8 @@ class AddressSpace:
 
 
 def _as_type(value: int, kind: ua.VariantType) -> int:
+    if kind is ua.VariantType.Boolean:
+        return bool(value)
     if "Byte" in kind.name:
         return value % 128
     return value % 0x10000 if value < 0 and kind.name.startswith("U") else value
@@ -194,7 +198,7 @@ def _attribute(node: _Node, attribute: int) -> ua.Variant | int:
         AttributeIds.DisplayName: ua.Variant(ua.LocalizedText(node.name.Name)),
     }
     if node.kind == ua.NodeClass.Variable:
-        level = ua.Variant(3 if node.tag in SUPERVISOR_TAGS else 1, ua.VariantType.Byte)
+        level = ua.Variant(3 if node.tag in WRITTEN_TAGS else 1, ua.VariantType.Byte)
         found[AttributeIds.AccessLevel] = found[AttributeIds.UserAccessLevel] = level
         found[AttributeIds.DataType] = ua.Variant(ua.NodeId(ua.Int32(node.type.value)))
     if node.constant is not None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Protocol
 
+from supervisor.model.links import Reading
 from supervisor.model.tags import PlcState, Tags, next_count
 from supervisor.model.ticks import SECOND, Ticks
 
@@ -18,6 +19,9 @@ class Mechanism(Protocol):
 
     def stop(self, now: Ticks, *, aborted: bool) -> None: ...
 
+    def reject(self) -> None:
+        """The operation that is about to stop has made scrap."""
+
     def forget(self) -> None:
         """The PLC has lost its memory, so nobody can tell any more what it last did."""
 
@@ -32,13 +36,16 @@ class Plc:
         """The least time between two changes of `alive`. With 0 it changes in every scan."""
         self.ready = True
         """False is manual mode: nothing starts, and a running operation pauses."""
+        self.rejects_due = self.reject_every = 0
+        """It rejects so many of the next parts, and each so-manyth."""
+        self._finished = 0
         self._mechanism = mechanism
         self._clear(counter)
 
     def _clear(self, counter: int) -> None:
         self.inputs = {"job": 0, "recipe": 0, "command": 0, "heartbeat": 0}
         self.accepted = self.done = counter
-        self.state = self.fault_code = self.alive = self.accepted_job = self.accepted_recipe = 0
+        self.state = self.fault_code = self.alive = self.accepted_job = self.accepted_recipe = self.reject = 0
         self.ends_at: Ticks | None = None
         """When the running operation ends. None while there is none, or it is paused."""
         self._left: Ticks | None = None
@@ -48,12 +55,16 @@ class Plc:
         self._alive_at: Ticks | None = None
 
     def write(self, values: Mapping[str, int]) -> None:
-        """Set some of the supervisor's four tags."""
+        """Set some of the supervisor's tags."""
         if not values.keys() <= self.inputs.keys():
             raise KeyError(f"only the PLC writes {sorted(values.keys() - self.inputs.keys())}")
         self.inputs.update(values)
 
-    def tags(self) -> Tags:
+    @property
+    def next_job(self) -> int:
+        return self.inputs["job"]
+
+    def tags(self) -> Reading:
         job, recipe, command, heartbeat = self.inputs.values()
         return Tags(
             job,
@@ -67,6 +78,7 @@ class Plc:
             self.alive,
             self.accepted_job,
             self.accepted_recipe,
+            self.reject,
         )
 
     def scan(self, now: Ticks) -> None:
@@ -89,8 +101,8 @@ class Plc:
             self.alive, self._alive_at = next_count(self.alive), now
         self.fault_code = self._fault
         if self.ends_at is not None and now >= self.ends_at:
-            self.ends_at, self.done, asked = None, self.accepted, None
-            self._mechanism.stop(now, aborted=False)
+            self.ends_at = asked = None
+            self._finish(now)
         if self._fault or not self.ready:
             if self.ends_at is not None:
                 self._left = self.ends_at - now
@@ -100,9 +112,21 @@ class Plc:
         if self._left is not None:
             self.ends_at, self._left = now + self._left, None
         elif asked is not None and self.ends_at is None and self.state == _IDLE:
-            self.accepted, self.accepted_job, self.accepted_recipe = asked
-            self.ends_at = now + round(self._mechanism.start(asked[1], asked[2], now) * self.slowness)
+            self.ends_at = now + self._begin(asked, now)
         self.state = _IDLE if self.ends_at is None else _RUNNING
+
+    def _begin(self, asked: tuple[int, int, int], now: Ticks) -> Ticks:
+        """Says how long it takes."""
+        self.accepted, self.accepted_job, self.accepted_recipe = asked
+        self.reject = 0
+        return round(self._mechanism.start(asked[1], asked[2], now) * self.slowness)
+
+    def _finish(self, now: Ticks) -> None:
+        self.done, self._finished = self.accepted, self._finished + 1
+        if self.rejects_due or (self.reject_every and not self._finished % self.reject_every):
+            self.reject, self.rejects_due = 1, max(0, self.rejects_due - 1)
+            self._mechanism.reject()
+        self._mechanism.stop(now, aborted=False)
 
     @property
     def busy(self) -> bool:

@@ -3,7 +3,7 @@
 import asyncio
 import importlib
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -51,7 +51,7 @@ class SimulatedPlant:
 
 @asynccontextmanager
 async def simulated(
-    plant: Plant, *, speed: float = 1.0, record: Path | None = None
+    plant: Plant, *, speed: float = 1.0, record: Path | None = None, faults: Sequence[str] = ()
 ) -> AsyncIterator[SimulatedPlant]:
     # A rehearsal must work without the real PLCs' certificates and passwords.
     links = [
@@ -72,7 +72,7 @@ async def simulated(
         # The driver needs asyncua next, so this process loads it while the child does.
         needed = ["asyncua"] if any(isinstance(link, OpcUaLink) for link in links) else []
         served.links, *_ = await asyncio.gather(
-            served.ask("serve", plant.line, links, speed, record),
+            served.ask("serve", plant.line, links, speed, record, faults),
             *(asyncio.to_thread(importlib.import_module, name) for name in needed),
         )
         yield served

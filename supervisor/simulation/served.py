@@ -15,7 +15,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.line import Line
 from supervisor.model.links import Link, ManualLink, ModbusLink, OpcUaLink, SerialPort
 from supervisor.simulation.device import Device
-from supervisor.simulation.faults import KINDS, parse_fault
+from supervisor.simulation.faults import KINDS, parse_fault, require_fit
 from supervisor.simulation.floor import Floor
 
 if TYPE_CHECKING:
@@ -37,8 +37,7 @@ class ServedPlant:
         certificates: Path | None = None,
     ) -> None:
         self._stated = dict(zip(line.position_of, links or [None] * len(line.machines), strict=True))
-        manual = {position for position, link in enumerate(links) if isinstance(link, ManualLink)}
-        self.floor = Floor(line, speed=speed, counter=counter, unseen=manual)
+        self.floor = Floor(line, speed=speed, counter=counter, links=links)
         self.after_scan: Callable[[], None] = lambda: None
         self.devices: dict[str, Device[Any]] = {}
         self.servers: dict[str, ModbusServer | OpcUaServer] = {}
@@ -72,6 +71,7 @@ class ServedPlant:
                 "opcua" if isinstance(device.link, ModbusLink) else "modbus"
             ):
                 raise ValueError(f"{fault.kind} needs a machine with a [machines.{needed}] table")
+            require_fit(fault, device.link)
         except ValueError as error:
             raise InputError(f"fault {text.strip()!r}: {error}") from None
         device.inject(fault)

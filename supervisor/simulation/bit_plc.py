@@ -1,0 +1,78 @@
+"""A machine with a start bit and a busy bit, and the habits that such machines have."""
+
+from supervisor.model.signals import Signals, Wiring
+from supervisor.model.ticks import MILLISECOND, Ticks
+from supervisor.simulation.plc import Mechanism, Plc
+
+_VISIBLE = 300 * MILLISECOND
+"""However fast the simulation runs, a wiring that depends on seeing `busy` gets this long to see it."""
+_SHORT = MILLISECOND
+
+
+class BitPlc(Plc):
+    def __init__(self, mechanism: Mechanism, wiring: Wiring, *, counter: int = 0) -> None:
+        self.wiring = wiring
+        self.level = wiring.level
+        self.done_pulse: Ticks | None = None
+        """With None, `done` stays until the next start, or until a held start falls."""
+        self.short_busy = self.deaf = False
+        self.top = 0xFFFF
+        """After this the count wraps to 0."""
+        self._starts = 0
+        super().__init__(mechanism, counter=counter)
+
+    def _clear(self, counter: int) -> None:
+        super()._clear(0)
+        self.inputs = {"start": 0, "job": 0, "recipe": 0}
+        self.count = counter
+        self._start = self._by_hand = self._done = False
+        self._ended_at = 0
+
+    @property
+    def next_job(self) -> int:
+        """A machine that is told no job numbers its own starts."""
+        return self.inputs["job"] if "job" in self.wiring.mapped else self._starts + 1
+
+    def tags(self) -> Signals:
+        shown = self.inputs | {
+            "busy": int(self.busy),
+            "done": int(self._done),
+            "count": self.count,
+            "ready": int(self.ready),
+            "fault": self.fault_code,
+            "reject": self.reject,
+        }
+        return Signals(**{name: shown[name] for name in self.wiring.mapped})
+
+    def press_start(self) -> None:
+        """Somebody presses the button on the machine itself."""
+        self._by_hand = True
+
+    def latch(self, now: Ticks) -> None:
+        before, self._start = self._start, bool(self.inputs["start"])
+        asked = self._start and (self.level or not before) and not self.deaf
+        self._latched = (0, 0, 0) if self._by_hand else (0, self.inputs["job"], self.inputs["recipe"]) if asked else None
+        self._by_hand = False
+
+    def act(self, now: Ticks) -> None:
+        if self.wiring.held:
+            self._done &= self._start
+        elif self.done_pulse is not None:
+            self._done &= now < self._ended_at + self.done_pulse
+        was_busy = self.busy
+        super().act(now)
+        if was_busy and not self.busy and self.level:
+            # A real PLC's next scan comes before anybody has looked.
+            self.scan(now)
+
+    def _begin(self, asked: tuple[int, int, int], now: Ticks) -> Ticks:
+        job, length = self.next_job, super()._begin(asked, now)
+        self.accepted_job, self._starts, self._done = job, self._starts + 1, False
+        if self.short_busy:
+            return _SHORT
+        return max(length, _VISIBLE if self.level or not self.wiring.keeps_proof else 0)
+
+    def _finish(self, now: Ticks) -> None:
+        super()._finish(now)
+        self._done, self._ended_at = True, now
+        self.count = 0 if self.count >= self.top else self.count + 1
