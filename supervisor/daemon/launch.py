@@ -3,6 +3,7 @@
 import asyncio
 import signal
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,6 +41,7 @@ def launch(
     *,
     at: str | None = None,
     record: Path | None = None,
+    injected: Sequence[str] = (),
 ) -> tuple[str | None, list[str]]:
     """Run the daemon. Returns what `--once` made, and why the run failed if it did."""
     settings = read_settings()
@@ -60,7 +62,9 @@ def launch(
         plant, faults = _first_plant(intake, stored, once)
         start = _start_of_clock(at, plant, stored)
         require_usable_record(record, plant)
-        wanted = Launch(intake, state_dir, settings, options, once, held, locked_at, start, record)
+        wanted = Launch(
+            intake, state_dir, settings, options, once, held, locked_at, start, record, list(injected)
+        )
         log.info(f"line {plant.name} is starting; watch it with `fms status --state-dir {state_dir}`")
         service = Service(wanted, journal, stored)
         asyncio.run(service.run(plant, faults))

@@ -7,7 +7,7 @@ import time
 from collections.abc import Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,6 +58,8 @@ class Launch:
     start: Instant | None = None
     """Where a new simulation's clock begins."""
     record: Path | None = None
+    injected: list[str] = field(default_factory=list)
+    """Faults for the first simulated plant. A later one has other machines."""
     """Where the simulated PLCs note what they do."""
 
 
@@ -156,8 +158,9 @@ class Service:
         await self._monitor.start()
         if launch.options.simulated:
             self._simulator = await stack.enter_async_context(
-                simulated(plant, speed=launch.options.speed, record=launch.record)
+                simulated(plant, speed=launch.options.speed, record=launch.record, faults=launch.injected)
             )
+            launch.injected.clear()
             links = self._simulator.links
         stations = await asyncio.to_thread(open_stations, links, launch.state_dir)
 

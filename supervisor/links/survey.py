@@ -7,8 +7,8 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from supervisor.model.tags import COUNTER_MAX, PlcState, Tags
 from supervisor.model.links import Reading
+from supervisor.model.tags import COUNTER_MAX, PlcState, Tags
 
 T = TypeVar("T")
 _WATCH_S = 1.5
@@ -39,7 +39,9 @@ class Survey:
         readings: list[T] = []
         seconds: list[float] = []
         changes, deadline = 0, time.monotonic() + _WATCH_S
-        while len(readings) < 5 or (changes < 2 and alive(readings[-1]) is not None and time.monotonic() < deadline):
+        while len(readings) < 5 or (
+            changes < 2 and alive(readings[-1]) is not None and time.monotonic() < deadline
+        ):
             # An odd pace, so as not to fall in step with a value that toggles.
             await asyncio.sleep(0.023)
             began = time.monotonic()

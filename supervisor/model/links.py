@@ -41,7 +41,9 @@ class TagMap(LinkTimes):
     @property
     def wiring(self) -> Wiring | None:
         """None with the counter handshake."""
-        return Wiring(frozenset(self.tags), self.start_on == "level", self.start_held) if self.start_on else None
+        return (
+            Wiring(frozenset(self.tags), self.start_on == "level", self.start_held) if self.start_on else None
+        )
 
     def is_bit(self, tag: str) -> bool:
         return tag in BITS if self.start_on else tag == "reject"
@@ -51,7 +53,9 @@ class TagMap(LinkTimes):
         if not self.start_on and "reject" not in values:
             return Tags(**values)
         meant = {
-            tag: int(not value) if tag in self.inverted else int(value if tag == "fault" or not self.is_bit(tag) else value != 0)
+            tag: int(not value)
+            if tag in self.inverted
+            else int(value if tag == "fault" or not self.is_bit(tag) else value != 0)
             for tag, value in values.items()
         }
         return Signals(**meant) if self.start_on else Tags(**meant)

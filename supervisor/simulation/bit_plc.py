@@ -51,7 +51,9 @@ class BitPlc(Plc):
     def latch(self, now: Ticks) -> None:
         before, self._start = self._start, bool(self.inputs["start"])
         asked = self._start and (self.level or not before) and not self.deaf
-        self._latched = (0, 0, 0) if self._by_hand else (0, self.inputs["job"], self.inputs["recipe"]) if asked else None
+        self._latched = (
+            (0, 0, 0) if self._by_hand else (0, self.inputs["job"], self.inputs["recipe"]) if asked else None
+        )
         self._by_hand = False
 
     def act(self, now: Ticks) -> None:

@@ -39,7 +39,10 @@ class Device(Generic[L_co]):
     def values(self) -> dict[str, int]:
         """Its mapped tags, as they are on the wire."""
         reading, link = self.read(), self.link
-        return {tag: int(not getattr(reading, tag)) if tag in link.inverted else getattr(reading, tag) for tag in link.tags}
+        return {
+            tag: int(not getattr(reading, tag)) if tag in link.inverted else getattr(reading, tag)
+            for tag in link.tags
+        }
 
     def write(self, values: Mapping[str, int]) -> Literal["answer", "keep quiet"]:
         commanded = bool(values.get("command") or values.get("start"))

@@ -92,7 +92,9 @@ class Floor:
         self._stages = [_Stage() for _ in line.stages]
         self._machines = [_Machine(self, k, self._stages[stage]) for k, stage in enumerate(line.stage_of)]
         self.plcs = [
-            BitPlc(machine, link.wiring, counter=counter) if isinstance(link, TagMap) and link.wiring else Plc(machine, counter=counter)
+            BitPlc(machine, link.wiring, counter=counter)
+            if isinstance(link, TagMap) and link.wiring
+            else Plc(machine, counter=counter)
             for machine, link in zip(self._machines, links, strict=True)
         ]
         self.update(line)
@@ -164,13 +166,19 @@ class Floor:
         mean time."""
         self.operations.append(operation)
         product = self._products.get(operation.recipe)
-        times = [time for p in ([product] if product else self.line.products) if (time := p.times[operation.machine])]
+        times = [
+            time
+            for p in ([product] if product else self.line.products)
+            if (time := p.times[operation.machine])
+        ]
         return round(sum(times) / max(len(times), 1) / self._speed)
 
     def _misfit(self, part: _Part, product: Product | None, operation: Operation) -> str | None:
         if part.taken_off:
             return "was started after it was taken off the line"
-        if any(visit.last.rejected and (self._informed or not visit.forgotten) for visit in part.visits.values()):
+        if any(
+            visit.last.rejected and (self._informed or not visit.forgotten) for visit in part.visits.values()
+        ):
             return "was started after it was rejected"
         if product is None:
             return f"was started with recipe {operation.recipe}, which no product has"

@@ -70,7 +70,11 @@ class _Unit:
         words = self._words(registers)
         if function in _READS:
             found = [words[register] for register in registers]
-            reply = ReadHoldingRegistersResponse(registers=found) if function > 2 else ReadCoilsResponse(bits=[bool(bit) for bit in found])
+            reply = (
+                ReadHoldingRegistersResponse(registers=found)
+                if function > 2
+                else ReadCoilsResponse(bits=[bool(bit) for bit in found])
+            )
             return frame[:1] + reply.x_encode()
         touched = 0xFFFF
         if function == 22:
@@ -83,9 +87,13 @@ class _Unit:
     def _words(self, registers: Sequence[Register]) -> dict[Register, int]:
         """All those of the machines that have a tag in these."""
         words: dict[Register, int] = {}
-        for device in dict.fromkeys(owner for register in registers for owner, _, _ in self._owners[register]):
+        for device in dict.fromkeys(
+            owner for register in registers for owner, _, _ in self._owners[register]
+        ):
             for place, word in words_of(self._links[device], device.values()).items():
-                words[place.whole] = word if place.bit is None else words.get(place.whole, 0) | word << place.bit
+                words[place.whole] = (
+                    word if place.bit is None else words.get(place.whole, 0) | word << place.bit
+                )
         return words
 
     def _write(self, registers: Sequence[Register], touched: int, words: dict[Register, int]) -> int | None:

@@ -38,7 +38,9 @@ class Recorder:
             self._write("violation", now(), message=floor.violations.pop(0))
 
     def ended(self, operation: Operation) -> None:
-        self._operation("abort" if operation.aborted else "reject" if operation.rejected else "end", operation)
+        self._operation(
+            "abort" if operation.aborted else "reject" if operation.rejected else "end", operation
+        )
 
     def _operation(self, event: str, operation: Operation) -> None:
         at = operation.start if event == "start" or operation.end is None else operation.end

@@ -57,7 +57,9 @@ class World(NamedTuple):
 class Check:
     def __init__(self, machine, build=BitHandshake, *, blind_spot=False):
         self.machine, self.build, self.blind_spot = machine, build, blind_spot
-        self.wiring = Wiring(frozenset(["start", "busy", *machine.mapped.split()]), machine.level, machine.held)
+        self.wiring = Wiring(
+            frozenset(["start", "busy", *machine.mapped.split()]), machine.level, machine.held
+        )
         self.found = set()
 
     def daemon(self, w):
@@ -111,7 +113,13 @@ class Check:
         if at_rest and handshake.signals == w.plc:
             yield self.after_reading(w, scanned=True, still=True)
         intent = handshake.memory.intent
-        if intent and intent.doubt and at_rest and not (w.plc.busy or w.plc.start) and handshake.signals == w.plc:
+        if (
+            intent
+            and intent.doubt
+            and at_rest
+            and not (w.plc.busy or w.plc.start)
+            and handshake.signals == w.plc
+        ):
             handshake.settle()
             made = w.done + bool(w.runs[w.done])
             yield w._replace(handshake=frozen(handshake), done=made, cut_short=False)
@@ -129,7 +137,9 @@ class Check:
             require(w.runs[w.done], "a part counted as finished that is not")
             require(w.runs[w.done] == 1 or "count" not in machine.mapped, "a repeat that is no doubt")
             scrap = "reject" in machine.mapped and w.done == 0
-            require((News.REJECTED in news) == scrap, "a reject taken for a good part, or the other way round")
+            require(
+                (News.REJECTED in news) == scrap, "a reject taken for a good part, or the other way round"
+            )
         if News.IN_DOUBT in news and not w.disturbed and max(w.runs) < 2:
             self.found.add("doubt")
         require(News.STRAY not in news or w.disturbed, "a start that the daemon cannot explain")
@@ -198,7 +208,9 @@ class Check:
 def cases(*machines):
     def name(machine):
         changed = (key for key, usual in Machine._field_defaults.items() if getattr(machine, key) != usual)
-        return " ".join([machine.mapped or "busy alone", *(f"{key}={getattr(machine, key)}" for key in changed)])
+        return " ".join(
+            [machine.mapped or "busy alone", *(f"{key}={getattr(machine, key)}" for key in changed)]
+        )
 
     return pytest.mark.parametrize("machine", machines, ids=name)
 

@@ -35,7 +35,9 @@ OPTIMA = {
 def test_each_example_loads_without_warning_and_stays_on_loopback(path):
     plant = load_plant(path)
     assert outlook(plant, NOW).problem.parts
-    assert all("127.0.0.1" in link.endpoint for link in plant.links if link)
+    assert all(
+        "127.0.0.1" in link.endpoint for link in plant.links if isinstance(link, OpcUaLink | ModbusLink)
+    )
     assert not plant.doubts
 
 

@@ -29,7 +29,7 @@ def init(
         str,
         typer.Option(
             metavar="NAME",
-            help="The example to copy: enim, shift, week, presses, slots, or a case from the paper.",
+            help="The example to copy: enim, shift, week, presses, slots, mixed, or a case from the paper.",
             autocompletion=_example_names,
         ),
     ] = "enim",

@@ -31,6 +31,10 @@ def run(
         Path | None,
         typer.Option(metavar="OUT", help="With --simulate: append what the PLCs do here, as JSON lines."),
     ] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MACHINE:KIND", help="With --simulate: a fault or a habit; may be repeated."),
+    ] = None,
     once: Annotated[bool, typer.Option("--once", help="Exit when this shift's orders are made.")] = False,
     held: Annotated[bool, typer.Option("--held", help="Start nothing until fms resume.")] = False,
     solver: Annotated[
@@ -54,6 +58,8 @@ def run(
         raise InputError("--at: a real line runs on the PC's clock; add --simulate")
     if record is not None and not simulate:
         raise InputError("--record: only simulated PLCs keep a record; add --simulate")
+    if fault and not simulate:
+        raise InputError("--fault: only a simulated PLC can be given a fault; add --simulate")
     if speed is not None and not 0.001 <= speed <= 100_000:
         raise InputError(f"--speed: {speed:g} is out of range; give a number from 0.001 to 100000")
     if not 0 <= time_limit <= 86_400:
@@ -63,7 +69,7 @@ def run(
     from supervisor.daemon.launch import launch
 
     options = Options(speed or 1.0, solver, time_limit, simulate)
-    summary, faults = launch(file, state_dir, options, once, held, at=at, record=record)
+    summary, faults = launch(file, state_dir, options, once, held, at=at, record=record, injected=fault or ())
     if summary:
         print(summary)
     if faults:

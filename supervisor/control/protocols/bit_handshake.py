@@ -11,7 +11,9 @@ from supervisor.control.protocols.interface import Intent, Job, Memory, News
 from supervisor.model.signals import Signals, Wiring
 
 RAISE, LOWER = {"start": 1}, {"start": 0}
-_TOPS = frozenset([2**bits - 1 for bits in (7, 8, 15, 16, 31, 32)] + [10**digits - 1 for digits in range(2, 10)])
+_TOPS = frozenset(
+    [2**bits - 1 for bits in (7, 8, 15, 16, 31, 32)] + [10**digits - 1 for digits in range(2, 10)]
+)
 """After these a counter may wrap."""
 
 
@@ -74,7 +76,12 @@ class BitHandshake:
             return self._watch(signals)
         if self.offered:
             return self._follow(intent, before, signals, scanned)
-        if intent.marks == _marks(signals) and self.ready and not signals.start and self._intact(intent, signals):
+        if (
+            intent.marks == _marks(signals)
+            and self.ready
+            and not signals.start
+            and self._intact(intent, signals)
+        ):
             return ()
         self._close()
         return self._watch(signals)
@@ -156,7 +163,9 @@ class BitHandshake:
         self.foreign = worked or (self.foreign and not self.still)
         return (News.STRAY,) if stray else ()
 
-    def _follow(self, intent: Intent, before: Signals | None, signals: Signals, scanned: bool) -> tuple[News, ...]:
+    def _follow(
+        self, intent: Intent, before: Signals | None, signals: Signals, scanned: bool
+    ) -> tuple[News, ...]:
         marks = self._note(Marks(*intent.marks), before, signals)
         counted = self._counted(intent, marks, signals)
         news: tuple[News, ...] = ()
@@ -167,7 +176,9 @@ class BitHandshake:
             self.memory, self.unsaved = replace(self.memory, intent=intent), True
         wiring, seen = self.wiring, self.seen
         if wiring.level and signals.start and before is None and not wiring.keeps_proof:
-            return self._doubt(intent, signals, news, "`start` was left high, so it may have run more than once")
+            return self._doubt(
+                intent, signals, news, "`start` was left high, so it may have run more than once"
+            )
         may_repeat = wiring.level and (signals.start or not scanned)
         ended = not signals.busy and not may_repeat and self._has_ended(intent, marks, signals, counted)
         self.seen = seen._replace(ending=ended)
@@ -195,7 +206,13 @@ class BitHandshake:
             reject=not busy and bool(seen.reject or (signals.reject and not had_reject)),
         )
         count = marks.count_before
-        if before is not None and was_busy and busy and before.count == count not in _TOPS and not signals.count:
+        if (
+            before is not None
+            and was_busy
+            and busy
+            and before.count == count not in _TOPS
+            and not signals.count
+        ):
             count = 0  # It was reset under our eyes.
         return Marks(count, marks.done_lasts, stale, int(bool(signals.fault or (marks.faulted and not busy))))
 
@@ -242,14 +259,20 @@ class BitHandshake:
         if marks.faulted:
             return "the machine stopped with a fault, and did not report an end"
         if intent.started and (self.seen.fell or wiring.keeps_proof):
-            return f"the machine stopped, but `{'count' if 'count' in wiring.mapped else 'done'}` shows no end"
+            return (
+                f"the machine stopped, but `{'count' if 'count' in wiring.mapped else 'done'}` shows no end"
+            )
         if intent.started:
             return "the machine stopped while nobody watched, and has no signal that says it finished"
         if "count" in wiring.mapped or (wiring.held and not marks.done_lasts):
             return None
-        return "`busy` was never seen, so the machine either ignored the start or finished between two readings"
+        return (
+            "`busy` was never seen, so the machine either ignored the start or finished between two readings"
+        )
 
-    def _doubt(self, intent: Intent, signals: Signals, news: tuple[News, ...], reason: str) -> tuple[News, ...]:
+    def _doubt(
+        self, intent: Intent, signals: Signals, news: tuple[News, ...], reason: str
+    ) -> tuple[News, ...]:
         self.memory = Memory(replace(intent, doubt=reason), (signals.count,))
         self.unsaved, self.seen, self.foreign = True, Sightings(), bool(signals.busy)
         return (*news, News.IN_DOUBT)

@@ -102,7 +102,11 @@ class BitProtocol:
             self._changed_at = now
         self._start_written = False
         patience = max(self._answer, self._attention) if self.foreign else self._answer
-        news = handshake.read(reading, scanned=asked - self._start_changed_at >= self._pulse, still=asked - self._changed_at >= patience)
+        news = handshake.read(
+            reading,
+            scanned=asked - self._start_changed_at >= self._pulse,
+            still=asked - self._changed_at >= patience,
+        )
         if reading.fault or (handshake.still and not reading.busy):
             self.timed = False
         if News.STARTED in news:

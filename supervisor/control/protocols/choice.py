@@ -15,7 +15,13 @@ def protocol_for(
 ) -> MachineProtocol:
     """`memory_of` is the kind that left this memory, if any has."""
     plc = link if isinstance(link, TagMap) else TagMap()
-    kind = ManualProtocol.kind if isinstance(link, ManualLink) else BitProtocol.kind if plc.wiring else CounterProtocol.kind
+    kind = (
+        ManualProtocol.kind
+        if isinstance(link, ManualLink)
+        else BitProtocol.kind
+        if plc.wiring
+        else CounterProtocol.kind
+    )
     if memory_of not in (None, kind):
         reason = "its machine's protocol was changed while it was there"
         memory = Memory(memory.intent and replace(memory.intent, marks=(), doubt=reason))

@@ -23,7 +23,15 @@ _CONDITIONS: dict[int, Condition] = {
 class CounterProtocol:
     kind = "counter"
 
-    def __init__(self, memory: Memory, timeout: Ticks, speed: float, quiet_since: Instant | None, *, has_reject: bool = False) -> None:
+    def __init__(
+        self,
+        memory: Memory,
+        timeout: Ticks,
+        speed: float,
+        quiet_since: Instant | None,
+        *,
+        has_reject: bool = False,
+    ) -> None:
         """`quiet_since` is when an earlier daemon's last write may have left."""
         self.link: LinkState = "connecting"
         self.link_fault: str | None = None

@@ -126,7 +126,9 @@ class Handshake:
         self.memory = replace(self.memory, intent=None)
         self.unsaved, self.withdrawal = True, 0
 
-    def _compare(self, intent: Intent, tags: Tags, steady: bool, moved: bool, judged: bool) -> tuple[News, ...]:
+    def _compare(
+        self, intent: Intent, tags: Tags, steady: bool, moved: bool, judged: bool
+    ) -> tuple[News, ...]:
         news: tuple[News, ...] = ()
         counters = (tags.accepted, tags.accepted_job)
         if tags.accepted == _command(intent) and (tags.accepted_job, tags.accepted_recipe) == intent.job:
@@ -136,7 +138,11 @@ class Handshake:
             if tags.done == _command(intent) and judged:
                 self.memory = Memory(None, counters)
                 return (*news, News.REJECTED if tags.reject else News.FINISHED)
-            if tags.done == _command(intent) or tags.state in (PlcState.RUNNING, PlcState.FAULT, PlcState.NOT_READY):
+            if tags.done == _command(intent) or tags.state in (
+                PlcState.RUNNING,
+                PlcState.FAULT,
+                PlcState.NOT_READY,
+            ):
                 return news
         elif (
             not intent.started and tags.accepted == intent.marks[0] and (tags.job, tags.recipe) == intent.job

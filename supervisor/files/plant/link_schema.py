@@ -1,7 +1,7 @@
 """The tables [machines.opcua] and [machines.modbus] of a plant file."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -33,11 +33,9 @@ from supervisor.model.links import (
     OpcUaLink,
     Parity,
     PlcLink,
-    Register,
     Secret,
     Security,
     SerialPort,
-    Table,
     WordOrder,
     nodes_from,
 )
@@ -77,7 +75,9 @@ class _LinkTable(BaseModel):
         """Each tag's place, if `table` gives one, and the fields of a `TagMap`."""
         bits = self.handshake == "bits"
         for needless in () if bits else sorted({"start_on", "start_held"} & self.model_fields_set):
-            raise ValueError(f'{needless} has no meaning without handshake = "bits"; add that, or remove the key')
+            raise ValueError(
+                f'{needless} has no meaning without handshake = "bits"; add that, or remove the key'
+            )
         if bits and self.start_on is None:
             raise ValueError(
                 'handshake = "bits" needs start_on; write "edge" if the machine starts when the bit rises, or '
@@ -182,7 +182,9 @@ class OpcUaTable(_LinkTable):
     def _mapped(self) -> OpcUaLink:
         is_table = isinstance(self.tags, dict) and all(isinstance(node, str) for node in self.tags.values())
         if not is_table and not (isinstance(self.tags, str) and "{tag}" in self.tags):
-            raise ValueError("tags needs one pattern that holds {tag}, or a table with a quoted node id for each tag")
+            raise ValueError(
+                "tags needs one pattern that holds {tag}, or a table with a quoted node id for each tag"
+            )
         places, settings = self._tag_map("tags", self.tags if is_table else None)
         nodes = tuple(places.values()) if is_table else nodes_from(self.tags, tuple(places))
         parsed = []
@@ -259,7 +261,9 @@ class ModbusTable(_LinkTable):
             raise ValueError("first_register and registers both place the tags; keep one")
         places, settings = self._tag_map("registers", self.registers)
         if self.registers is not None:
-            registers = [parse_register(f"registers.{tag}", place, numbering) for tag, place in places.items()]
+            registers = [
+                parse_register(f"registers.{tag}", place, numbering) for tag, place in places.items()
+            ]
         else:
             first = STANDARD_REGISTERS[0]
             if self.first_register is not None:

@@ -32,7 +32,9 @@ def by_tag(table: dict[str, Any], *, bits: bool) -> tuple[dict[str, Any], frozen
     inverted = [tag for tag, place in places.items() if isinstance(place, str) and _NOT.match(place)]
     for tag in inverted:
         if tag == "start":
-            raise ValueError("start cannot be inverted: a PLC that restarts with it low would start; remove `not`")
+            raise ValueError(
+                "start cannot be inverted: a PLC that restarts with it low would start; remove `not`"
+            )
         if tag not in (BITS if bits else ("reject",)):
             raise ValueError(f"{tag} is a number, and cannot be inverted; remove `not`")
         places[tag] = _NOT.sub("", places[tag], count=1)
@@ -48,7 +50,9 @@ def refuse_twins(places: Iterable[tuple[Hashable, str]], what: str) -> None:
 
 def parse_register(key: str, value: object, numbering: Numbering) -> Register:
     if isinstance(value, float | Decimal):
-        raise ValueError(f'{key} = {value} needs quotes, since 12.1 and 12.10 are one number; write "{value}"')
+        raise ValueError(
+            f'{key} = {value} needs quotes, since 12.1 and 12.10 are one number; write "{value}"'
+        )
     found = _PLACE.fullmatch(str(value).strip().lower())
     if found is None:
         raise ValueError(
@@ -84,7 +88,9 @@ def refuse_misplaced(link: ModbusLink) -> None:
             raise ValueError(f"{tag} is a number, and does not fit in one bit; give it a register")
         if register.table in _READ_ONLY and tag in WRITTEN_TAGS:
             remedy = "a coil or a holding register" if tag == "start" else "a holding one"
-            raise ValueError(f"{tag} is in {_READ_ONLY[register.table]}, which cannot be written; use {remedy}")
+            raise ValueError(
+                f"{tag} is in {_READ_ONLY[register.table]}, which cannot be written; use {remedy}"
+            )
     refuse_twins(
         ((bit, tag) for register, tag in link.cells() for bit in register.bits()),
         "overlap; give each its own bit or register, and note that a job takes two registers",

@@ -43,7 +43,9 @@ class RefusalError(LinkError):
     def __init__(self, link: ModbusLink, run: Run, code: int, *, write: bool) -> None:
         cause = _CAUSES.get(code, "refuses the request; see its manual")
         if code == ILLEGAL_FUNCTION and run.first.bit is not None:
-            cause = "cannot write one bit of a register (function 22); map `start` to a coil or a whole register"
+            cause = (
+                "cannot write one bit of a register (function 22); map `start` to a coil or a whole register"
+            )
         action = f"{'writing' if write else 'reading'} {run.length} from {run.first.describe(link.numbering)}"
         super().__init__(
             f"{link.describe()} {cause} (exception {code} on {action})",
@@ -109,10 +111,18 @@ class ModbusStation(Share[Bus]):
                 address=first.address, and_mask=0xFFFF ^ 1 << first.bit, or_mask=values[0] << first.bit
             )
         elif first.table == "coil":
-            coils = bit_message.WriteMultipleCoilsRequest if self._several_coils else bit_message.WriteSingleCoilRequest
+            coils = (
+                bit_message.WriteMultipleCoilsRequest
+                if self._several_coils
+                else bit_message.WriteSingleCoilRequest
+            )
             request = coils(address=first.address, bits=[bool(values[0])])
         else:
-            kind = messages.WriteSingleRegisterRequest if self._one_by_one else messages.WriteMultipleRegistersRequest
+            kind = (
+                messages.WriteSingleRegisterRequest
+                if self._one_by_one
+                else messages.WriteMultipleRegistersRequest
+            )
             request = kind(address=first.address, registers=values)
         reply = await bus.ask(self.link, _encoded(request), deadline)
         if reply[0] & 0x80:

@@ -163,7 +163,15 @@ class SerialWire(Wire):
                 break  # The rest of the echo is on its way.
             if (exchange := self.waiting.get(self._buffer[start])) is not None:
                 function, count = self._buffer[start + 1 : start + 3]
-                size = 5 if function & 0x80 else 5 + count if function in READS else 10 if function == MASK_WRITE else 8
+                size = (
+                    5
+                    if function & 0x80
+                    else 5 + count
+                    if function in READS
+                    else 10
+                    if function == MASK_WRITE
+                    else 8
+                )
                 frame = self._buffer[start : start + size]
                 if exchange.answered_by(frame[1:-2]) and frame == _rtu.encode(frame[1:-2], frame[0], 0):
                     exchange.end(frame[1:-2])

@@ -55,7 +55,14 @@ class TagBlock:
                     f"{self._session.url}: tag {tag} is of type {node.type.name}, which is too narrow for "
                     f"{values[tag]}; declare it wider"
                 )
-            items.append((node, ua.Variant(bool(values[tag]) if node.type is ua.VariantType.Boolean else values[tag], node.type)))
+            items.append(
+                (
+                    node,
+                    ua.Variant(
+                        bool(values[tag]) if node.type is ua.VariantType.Boolean else values[tag], node.type
+                    ),
+                )
+            )
         # A start was decided for this moment, and a late heartbeat could set off a command that waits.
         self._command = values.get("command", self._command)
         await self._session.write(items, perishable=bool(self._command or values.get("start")))

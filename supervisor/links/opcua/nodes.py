@@ -130,7 +130,9 @@ async def _by_path(path: BrowsePath, space: AddressSpace, listings: dict[ua.Node
     return here
 
 
-def _examine(node: Node, value: ua.Variant | ua.StatusCode, level: ua.Variant | ua.StatusCode, link: OpcUaLink) -> str | None:
+def _examine(
+    node: Node, value: ua.Variant | ua.StatusCode, level: ua.Variant | ua.StatusCode, link: OpcUaLink
+) -> str | None:
     if isinstance(value, ua.StatusCode):
         return unreadable(value)
     node.type = value.VariantType
@@ -143,7 +145,11 @@ def _examine(node: Node, value: ua.Variant | ua.StatusCode, level: ua.Variant | 
     needed = 127 if link.start_on and node.tag != "job" else _NEEDED.get(node.tag, COUNTER_MAX)
     if is_bit:
         needed, wanted, wanted_kind = 1, "Boolean (BOOL)", "a bit or a whole number"
-    if node.type not in LARGEST or not isinstance(value.Value, int) or (isinstance(value.Value, bool) and not is_bit):
+    if (
+        node.type not in LARGEST
+        or not isinstance(value.Value, int)
+        or (isinstance(value.Value, bool) and not is_bit)
+    ):
         kind = "an array" if isinstance(value.Value, list) else f"of type {node.type.name}"
         return f"{kind}, not {wanted_kind}; declare as {wanted}"
     if LARGEST[node.type] < needed:

@@ -1,0 +1,43 @@
+"""In words, what a machine's wiring guarantees, and which signal would improve it."""
+
+from collections.abc import Iterator
+
+from supervisor.model.signals import Wiring
+
+LEVEL_WARNING = (
+    "it starts on a level, so a start that a crash or a lost link leaves high runs the machine again"
+)
+
+
+def guarantee(wiring: Wiring) -> str:
+    if wiring.level and "count" in wiring.mapped:
+        return "an operation may be repeated, and `count` reveals each repeat as a doubt"
+    if wiring.level:
+        return "an operation may be repeated, and nothing counts the repeats"
+    if wiring.keeps_proof:
+        return "each operation is made exactly once, through crashes and lost links"
+    return "each operation is made at most once; an end that was not seen is a doubt"
+
+
+def improvements(wiring: Wiring) -> Iterator[str]:
+    """The greatest first."""
+    mapped = wiring.mapped
+    if wiring.level and "count" not in mapped:
+        yield "`count`, a counter of finished parts, would reveal a repeat as a doubt"
+    if wiring.level:
+        yield f"an input that starts on an edge would make it {'exactly' if wiring.keeps_proof else 'at most'} once"
+    elif not wiring.keeps_proof:
+        done = (
+            "start_held = true, if `done` stays high while `start` does"
+            if "done" in mapped
+            else "`done` with start_held = true"
+        )
+        yield f"`count`, a counter of finished parts, would make it exactly once; so would {done}"
+    if wiring.keeps_proof and not wiring.shows_restart:
+        yield "`recipe` or `job`, in any spare register, would reveal a cold restart in the moment after a start"
+    if "fault" not in mapped:
+        yield "`fault` would raise an alarm" + (
+            "" if wiring.keeps_proof else ", and tell an abort from an end"
+        )
+    if "ready" not in mapped:
+        yield "`ready` would keep starts away from a machine in manual mode"
