@@ -25,15 +25,17 @@ handshake(
     fault := 0,
     finished := work.Q,
     aborted := FALSE,
+    scrap := FALSE,
     asked_command := first_read,
     asked_job := DB_Line.job,
     asked_recipe := DB_Line.recipe,
     heartbeat := DB_Line.heartbeat);
 
-(* `accepted` vouches for the two before it, and `alive` for all. *)
+(* `accepted` vouches for the two before it, `done` for `reject`, and `alive` for all. *)
 DB_Line.accepted_job := handshake.job;
 DB_Line.accepted_recipe := handshake.recipe;
 DB_Line.accepted := handshake.accepted;
+DB_Line.reject := handshake.reject;
 DB_Line.done := handshake.done;
 DB_Line.fault_code := handshake.fault_code;
 DB_Line.state := handshake.state;

@@ -8,6 +8,7 @@ VAR_INPUT
     fault : INT;            (* 0, or the number of the present fault *)
     finished : BOOL;        (* a rising edge: the operation is complete *)
     aborted : BOOL;         (* a rising edge: the operation is given up *)
+    scrap : BOOL;           (* TRUE as `finished` rises: the part is bad, and is to be made again *)
 
     (* The supervisor's tags, one by one. A compiler may copy a VAR_IN_OUT structure in and out again,
        which would undo a write that lands in mid-scan. *)
@@ -24,12 +25,13 @@ VAR_OUTPUT
     supervised : BOOL;      (* the heartbeat has changed in the last 3 s *)
     initialised : BOOL;     (* while it is FALSE, the caller must clear the supervisor's tags *)
 
-    (* The PLC's other  *)
+    (* The PLC's other tags. *)
     accepted : INT;
     done : INT;
     state : INT;
     fault_code : INT;
     alive : INT;
+    reject : INT;
 END_VAR
 VAR
     last_beat : INT;
@@ -67,6 +69,9 @@ IF busy THEN
     IF aborted AND NOT was_aborted THEN
         busy := FALSE;
     ELSIF finished AND NOT was_finished THEN
+        IF scrap THEN
+            reject := 1;
+        END_IF;
         done := accepted;
         busy := FALSE;
     END_IF;
@@ -75,6 +80,7 @@ ELSIF initialised AND state = 0 AND ready AND fault = 0 AND supervised THEN
         job := asked_job;
         recipe := asked_recipe;
         accepted := asked_command;
+        reject := 0;
         start := TRUE;
         busy := TRUE;
     END_IF;

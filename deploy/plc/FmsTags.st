@@ -1,4 +1,4 @@
-(* The eleven tags of the handshake. Declare one variable of this type for each station, and publish it. *)
+(* The tags of the handshake. Declare one variable of this type for each station, and publish it. *)
 TYPE FmsTags :
 STRUCT
     (* Written by the supervisor. *)
@@ -15,5 +15,6 @@ STRUCT
     alive : INT;            (* changes in every scan *)
     accepted_job : DINT;    (* the job that was started *)
     accepted_recipe : INT;  (* the recipe that was started *)
+    reject : INT;           (* optional: 1 from `done` until the next start, if the part is scrap *)
 END_STRUCT;
 END_TYPE

@@ -25,7 +25,8 @@ def improvements(wiring: Wiring) -> Iterator[str]:
     if wiring.level and "count" not in mapped:
         yield "`count`, a counter of finished parts, would reveal a repeat as a doubt"
     if wiring.level:
-        yield f"an input that starts on an edge would make it {'exactly' if wiring.keeps_proof else 'at most'} once"
+        how = "exactly" if wiring.keeps_proof else "at most"
+        yield f"an input that starts on an edge would make it {how} once"
     elif not wiring.keeps_proof:
         done = (
             "start_held = true, if `done` stays high while `start` does"
@@ -34,7 +35,7 @@ def improvements(wiring: Wiring) -> Iterator[str]:
         )
         yield f"`count`, a counter of finished parts, would make it exactly once; so would {done}"
     if wiring.keeps_proof and not wiring.shows_restart:
-        yield "`recipe` or `job`, in any spare register, would reveal a cold restart in the moment after a start"
+        yield "`recipe` or `job`, in any spare register, would reveal a cold restart just after a start"
     if "fault" not in mapped:
         yield "`fault` would raise an alarm" + (
             "" if wiring.keeps_proof else ", and tell an abort from an end"

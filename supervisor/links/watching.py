@@ -58,7 +58,7 @@ class Trace:
             if tag in tags:
                 yield f"`{tag}` rose {_times(seen)}" if seen else f"`{tag}` never rose; check its address"
         if self._counted > cycles + 1:
-            yield "`count` rose more often than `busy`: `busy` is shorter than a poll, or `count` counts something else"
+            yield "`busy` is shorter than a poll, or `count` counts something other than parts"
 
     def _change(self, tag: str, old: int, new: int, at_s: float) -> str:
         since_s, self._changed_at_s[tag] = self._changed_at_s.get(tag), at_s

@@ -84,7 +84,7 @@ class Bench:
     def _build(self, choice):
         line = choice.offer.plant.line
         if self.floor is None or len(self.floor.plcs) != len(line.machines):
-            self.floor = Floor(line)
+            self.floor = Floor(line, links=choice.offer.plant.links)
         self.floor.update(line)
         self.core = Core(choice.offer.plant, self.journal.read(), Options(), self.now, self.skew)
         self.core.refuse(choice.faults)

@@ -160,7 +160,7 @@ class Check:
         yield cut
         if w.wire:
             yield cut._replace(wire=(w.wire[0], False))
-        # The stated limit: the machine has taken a start, the journal does not say so yet, and all trace goes.
+        # The stated limit: a start was taken, the journal does not say so yet, and all trace goes.
         intent = memory.intent
         unrecorded = intent and not intent.started and (w.working_on or w.runs[intent.job.number - 1])
         hidden = unrecorded and self.wiring.keeps_proof and not self.blind_spot

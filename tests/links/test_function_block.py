@@ -13,7 +13,7 @@ from tests.links.structured_text import FOLDER, Station, declared, source, tags_
 SCAN = 70_000
 
 
-def test_the_structure_has_the_eleven_tags():
+def test_the_structure_has_every_tag():
     assert tuple(declared("FmsTags.st", "STRUCT")) == Tags._fields
 
 
@@ -52,6 +52,7 @@ def test_a_scan_reads_command_first_and_writes_only_the_plcs_tags_with_alive_las
     written = [name for kind, name in touched if kind == "write"]
     assert sorted(written) == sorted(set(Tags._fields) - set(SUPERVISOR_TAGS))
     assert written.index("accepted") > max(map(written.index, ("accepted_job", "accepted_recipe")))
+    assert written.index("done") > written.index("reject")
 
 
 def run_with_heartbeat(station, scans):
@@ -90,6 +91,7 @@ def test_the_block_and_the_simulated_plc_agree_in_every_scan():
                 start=lambda *_, rng=rng: rng.randint(2, 9) * SCAN,
                 stop=lambda now, aborted, stops=stops: stops.append(aborted),
                 forget=stops.clear,
+                reject=lambda stops=stops: stops.append("scrap"),
             )
         )
         tags = tags_of(Tags(*[1] * 11))
@@ -115,9 +117,14 @@ def test_the_block_and_the_simulated_plc_agree_in_every_scan():
                 fault = 0
                 plc.resume() if rng.random() < 0.5 else plc.abort(now)
             plc.ready = rng.random() < 0.95
+            plc.reject_every = 3
             plc.scan(now)
             station.machine.update(
-                ready=plc.ready, fault=fault, finished=False in stops, aborted=True in stops
+                ready=plc.ready,
+                fault=fault,
+                finished=False in stops,
+                aborted=True in stops,
+                scrap="scrap" in stops,
             )
             stops.clear()
             station.scan(now)

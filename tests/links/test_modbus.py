@@ -108,7 +108,7 @@ def test_any_map_is_read_whole_with_alive_first_and_nothing_else(order, gaps, in
     runs = reads_for(link)
     assert sorted(r for run in runs for r in run.registers()) == sorted(r for r, _ in link.cells())
     assert registers[8] in runs[0].registers()
-    assert tags_of(link, words_of(link, tags._asdict())) == tags
+    assert tags_of(link, words_of(link, dict(zip(link.tags, tags, strict=False)))) == tags
 
 
 async def test_stations_on_one_plc_share_its_only_connection():

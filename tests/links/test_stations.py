@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from supervisor.model.links import STANDARD_REGISTERS, ModbusLink, OpcUaLink, SerialPort, nodes_from
+from supervisor.model.tags import Tags
 from tests.links.rigs import LONG, SHORT, failure, reading, rig
 
 LINKS = {
@@ -24,7 +25,7 @@ async def test_a_start_goes_through(link):
         await station.read()
         for values in ({"heartbeat": 5}, {"job": 70_000, "recipe": 1}, {"command": 1}):
             await station.write(values)
-        assert (await station.read())._replace(alive=0) == (70_000, 1, 1, 5, 1, 0, 1, 0, 0, 70_000, 1)
+        assert (await station.read())._replace(alive=0) == Tags(70_000, 1, 1, 5, 1, 0, 1, 0, 0, 70_000, 1)
 
 
 @each_protocol

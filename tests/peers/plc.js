@@ -2,6 +2,7 @@
 // Int16 tags, quoted ids, three sessions, six nodes a read, and no time stamps on writes.
 //
 // Argument: JSON with `port`, `pki`, `times` (ms by recipe), and optionally `secure`, `user`, `password`.
+// With `bits` it is a PLCopen block: Execute starts it on an edge, and Done stays until Execute falls.
 // Prints one JSON line when it is ready, and one for each start and end. It ends when stdin does.
 
 const path = require("node:path");
@@ -9,9 +10,10 @@ const ua = require("node-opcua");
 
 const options = JSON.parse(process.argv[2]);
 const say = (event) => process.stdout.write(`PLC ${JSON.stringify(event)}\n`);
-const inputs = ["job", "recipe", "command", "heartbeat"];
-const outputs = ["accepted", "done", "state", "fault_code", "alive", "accepted_job", "accepted_recipe"];
-const tags = Object.fromEntries([...inputs, ...outputs].map((name) => [name, 0]));
+const flags = ["Execute", "Busy", "Done"];
+const inputs = options.bits ? ["job", "recipe", "Execute"] : ["job", "recipe", "command", "heartbeat"];
+const outputs = options.bits ? ["Busy", "Done"] : ["accepted", "done", "state", "fault_code", "alive", "accepted_job", "accepted_recipe"];
+const tags = Object.fromEntries([...inputs, ...outputs].map((name) => [name, flags.includes(name) ? false : 0]));
 const next = (count) => (count % 32767) + 1;
 let [heartbeat, beatAt, endsAt] = [0, -Infinity, 0];
 
@@ -31,8 +33,25 @@ function scan() {
   }
 }
 
+let executed = false;
+
+function scanBits() {
+  const now = performance.now();
+  if (tags.Busy && now >= endsAt) {
+    Object.assign(tags, { Busy: false, Done: true });
+    say({ event: "end", job: tags.job, recipe: tags.recipe });
+  } else if (!tags.Busy && tags.Execute && !executed) {
+    tags.Busy = true;
+    endsAt = now + options.times[tags.recipe];
+    say({ event: "start", job: tags.job, recipe: tags.recipe });
+  } else if (!tags.Execute) {
+    tags.Done = false;
+  }
+  executed = tags.Execute;
+}
+
 function addTag(namespace, folder, name) {
-  const dataType = name.endsWith("job") ? "Int32" : "Int16";
+  const dataType = flags.includes(name) ? "Boolean" : name.endsWith("job") ? "Int32" : "Int16";
   const level = inputs.includes(name) ? "CurrentRead | CurrentWrite" : "CurrentRead";
   const node = namespace.addVariable({
     componentOf: folder,
@@ -83,7 +102,7 @@ async function main() {
   const folder = namespace.addObject({ organizedBy: space.rootFolder.objects, browseName: "DB_Line" });
   Object.keys(tags).forEach((name) => addTag(namespace, folder, name));
   await server.start();
-  setInterval(scan, 10);
+  setInterval(options.bits ? scanBits : scan, 10);
   say({ event: "ready", certificate: server.certificateFile });
 }
 

@@ -24,7 +24,8 @@ def heading(link: Link | None) -> str:
         return "a manual station, whose operations end with `fms confirm`"
     bits = ""
     if link.start_on:
-        bits = f", bits with a {'held ' * link.start_held}start on {'an edge' if link.start_on == 'edge' else 'a level'}"
+        trigger = "an edge" if link.start_on == "edge" else "a level"
+        bits = f", bits with a {'held ' * link.start_held}start on {trigger}"
     if isinstance(link, ModbusLink):
         return f"Modbus {'RTU' if link.serial else 'TCP'} {link.describe()}{bits}"
     access, note = link.access, ""

@@ -28,7 +28,7 @@ def simulate(
         bool, typer.Option("--stdin", help="Take more faults from standard input, one a line.")
     ] = False,
     counter: Annotated[
-        int, typer.Option(metavar="N", min=0, max=32767, help="Where `accepted` and `done` start.")
+        int, typer.Option(metavar="N", min=0, max=32767, help="Where the counters start.")
     ] = 0,
     record: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Append operations and violations here, as JSON lines.")

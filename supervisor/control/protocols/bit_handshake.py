@@ -4,7 +4,7 @@ Such a machine does not say that it has scanned. So the caller says when `start`
 all signals have been `still` for so long that the machine has answered. The one counter is `count`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from supervisor.control.protocols.interface import Intent, Job, Memory, News
@@ -52,7 +52,7 @@ class BitHandshake:
     signals: Signals | None = None
     """The last reading on this connection, with our writes since."""
     still: bool = False
-    seen: Sightings = Sightings()
+    seen: Sightings = field(default_factory=Sightings)
     foreign: bool = False
     """The machine is at work, or has just been, on something that is no open operation of ours."""
 

@@ -80,8 +80,8 @@ class _LinkTable(BaseModel):
             )
         if bits and self.start_on is None:
             raise ValueError(
-                'handshake = "bits" needs start_on; write "edge" if the machine starts when the bit rises, or '
-                '"level" if it starts whenever the bit is high'
+                'handshake = "bits" needs start_on; write "edge" if the machine starts when the bit rises, '
+                'or "level" if it starts whenever the bit is high'
             )
         if table is not None and "reject" in self.model_fields_set:
             raise ValueError(f"reject has no meaning beside a table of {key}; give its place in that table")
@@ -93,7 +93,8 @@ class _LinkTable(BaseModel):
             places, inverted = dict.fromkeys(Tags._fields if self.reject else STANDARD_TAGS), frozenset()
         if self.start_held and self.start_on == "level":
             raise ValueError(
-                'start_held with start_on = "level" would run the machine again after each part; remove start_held'
+                'start_held with start_on = "level" would run the machine again after each part; '
+                "remove start_held"
             )
         if self.start_held and "done" not in places:
             raise ValueError(f"start_held keeps start high until done, but {key} has no done; add it")

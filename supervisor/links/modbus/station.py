@@ -3,7 +3,7 @@
 import math
 import struct
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 from pymodbus.pdu import ModbusPDU, bit_message
@@ -19,7 +19,7 @@ from supervisor.model.ticks import SECOND
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS = 1, 2
 _CAUSES = {
-    ILLEGAL_FUNCTION: "does not offer this function; check which table its manual names: holding, input, coil or discrete",
+    ILLEGAL_FUNCTION: "does not offer this function; check which table its manual names for the tags",
     ILLEGAL_ADDRESS: "has no such register; check the addresses and `numbering` with `fms check --connect`",
     3: "refuses the value or the count; check the addresses, and the range that the PLC allows",
     4: "reports a failure of its own; see the PLC's diagnostics",
@@ -29,7 +29,7 @@ _CAUSES = {
     11: "does not answer the gateway; check the unit id, and that the PLC is on",
 }
 _NOT_CARRIED_OUT = (1, 2, 3, 6, 10)
-_READERS = {
+_READERS: dict[str, Callable[..., ModbusPDU]] = {
     "coil": bit_message.ReadCoilsRequest,
     "discrete": bit_message.ReadDiscreteInputsRequest,
     "holding": messages.ReadHoldingRegistersRequest,
@@ -126,7 +126,7 @@ class ModbusStation(Share[Bus]):
             request = kind(address=first.address, registers=values)
         reply = await bus.ask(self.link, _encoded(request), deadline)
         if reply[0] & 0x80:
-            # Some small devices know only function 6, or 15. The next write tries that; this one is not repeated.
+            # Some small devices know only function 6, or 15. The next write tries that, and not this one.
             self._one_by_one ^= reply[1] == ILLEGAL_FUNCTION and not first.is_bit
             self._several_coils ^= reply[1] == ILLEGAL_FUNCTION and first.table == "coil"
             raise RefusalError(self.link, run, reply[1], write=True)

@@ -36,8 +36,8 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
     elif missing:
         survey.faults.append(
             f"the PLC has no register {', '.join(r.describe(link.numbering) for r in missing)} "
-            f"({', '.join(row.tag for row in survey.rows if row.value is None)}); check `unit`, the addresses and `numbering`, "
-            "and that the PLC's server covers them"
+            f"({', '.join(row.tag for row in survey.rows if row.value is None)}); check `unit`, the "
+            "addresses and `numbering`, and that the PLC's server covers them"
         )
     else:
         survey.judge(link.reading(values), "; if it does, the map is off, or `unit` names another device")
