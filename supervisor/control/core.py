@@ -306,20 +306,13 @@ class Core:
             self.replanner.changed(now)
 
     def _note_first_start(self) -> None:
-        if self.site.period.planned is None:
-            plan, period = self.replanner.promised, self.site.period
-            by, parts = (
-                plan.zero - (period.zero or plan.zero),
-                self.parts.done + len(self.parts) - plan.past_shift_end,
-            )
-            self.site.save_period(
-                replace(
-                    period,
-                    planned=plan.makespan + by,
-                    planned_bound=plan.lower_bound + by,
-                    planned_parts=parts,
-                )
-            )
+        plan, period = self.replanner.promised, self.site.period
+        # Work that runs on into a shift starts before that shift has a plan of its own.
+        if period.planned is None and plan.given.maintenance.period == period.number:
+            by = plan.zero - (period.zero or plan.zero)
+            parts = period.retired + len(plan.shown.parts) - plan.past_shift_end
+            planned = replace(period, planned=plan.makespan + by, planned_bound=plan.lower_bound + by)
+            self.site.save_period(replace(planned, planned_parts=parts))
 
     def _follow_plant(self, old_machines: tuple[str, ...], now: Instant) -> None:
         self.maintenance.follow_plant(old_machines, now)

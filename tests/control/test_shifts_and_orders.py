@@ -9,7 +9,7 @@ from supervisor.journal.report import report
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import HOUR, SECOND
-from tests.control.bench import TWO_MACHINES, instant
+from tests.control.bench import TWO_MACHINES, instant, minute_shifts
 
 SHIFTS = """
 shifts = [
@@ -175,6 +175,16 @@ def test_the_report_sets_real_figures_beside_the_planned(bench):
     ]
     saw = figures["cycle_times"][0]
     assert (saw["machine"], saw["count"], saw["file"], saw["mean"]) == ("saw", 2, 3, 4.5)
+
+
+def test_a_start_that_comes_before_its_shifts_plan_does_not_report_the_plan_before(bench):
+    line = bench(TWO_MACHINES + orders(("long", 90)) + minute_shifts(2))
+    line.run(57)
+    serve, line.serve = line.serve, lambda: line.core.committed(line.core.outbox.serial)
+    line.run(8)
+    line.serve = serve
+    line.run(4)
+    assert 15 < report(line.folder)["planned"]["parts"] < 25
 
 
 def test_a_clock_step_before_a_shift_moves_its_start(bench):
