@@ -28,7 +28,10 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
         yield from _of_its_signals(core, machine)
         yield from _of_its_work(core, machine, now)
     if refused := [*filter(None, [core.refusal]), *core.demand.refused[:3]]:
-        yield Alarm("reload", f"a new file was refused, and the old one stays in force: {'; '.join(refused)}")
+        yield Alarm(
+            "reload",
+            f"a change in the files is not in force, and what it replaces stays: {'; '.join(refused)}",
+        )
     if core.replanner.fault:
         yield Alarm(
             "planner", f"the planner failed, so the order may not be the best: {core.replanner.fault}"

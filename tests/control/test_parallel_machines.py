@@ -74,6 +74,24 @@ def test_a_part_that_a_press_may_have_started_never_moves(bench):
     assert len(line.spans(0)) + len(line.spans(1)) == 12
 
 
+@pytest.mark.parametrize("places", [0, 1])
+def test_the_line_goes_round_a_part_that_a_lost_machine_may_not_have_taken(bench, places):
+    line = bench(f"""
+    overtaking = true
+    failover = "1s"
+    machines = [
+        {{ name = "saw 1", stage = "saw", buffer = {places} }}, {{ name = "saw 2", stage = "saw" }},
+        {{ name = "press 1", stage = "press" }}, {{ name = "press 2", stage = "press" }},
+    ]
+    products = [{{ name = "lid", times = [1, 1, 2, 2] }}]
+    {LIDS}""")
+    line.until(lambda _: line.floor.plcs[3].busy)
+    line.cut.add(3)
+    line.until(lambda status: status.parts_done == 11, 40)
+    line.cut.clear()
+    assert line.finish().parts_done == 12
+
+
 def test_a_product_that_needs_the_failed_press_lets_the_others_go_first(bench):
     line = bench(PRESSES + 'orders = [{ product = "tray", quantity = 2 }, { product = "lid", quantity = 3 }]')
     line.floor.plcs[0].fault()

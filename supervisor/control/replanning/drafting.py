@@ -40,7 +40,7 @@ class Drafter:
         products = [given.line.product_named[name] for name in {part.product for part in parts}]
         self._longest = given.longest or framing.longest_lengths(given)
         line, self._margins = framing.measured_line(given, products, self._longest)
-        self._line, self._blocked, closed = framing.detours(framing.with_places_kept(line, given), given.out)
+        self._line, self._blocked, closed = framing.detours(*framing.with_places_kept(line, given))
         self._caught = {operation.part for operation in given.open_operations if operation.machine in closed}
         needing = (row.part.number for row in given.on_line if framing.needs_any(self._line, row, closed))
         self._caught.update(needing)
@@ -189,7 +189,7 @@ def _at(slot: LiveSlot, start: Instant | None) -> LiveSlot:
 
 
 def _before(zero: Instant, slot: LiveSlot) -> LiveSlot:
-    """The planner looks no further back than the shift's start, and a slot that ends by then costs nothing."""
+    """The planner looks no further back than time zero, and a slot that ends by then costs nothing."""
     start = slot.start if slot.announced else slot.earliest
     return slot._replace(start=start, earliest=start, latest=start) if start + slot.duration <= zero else slot
 

@@ -4,7 +4,6 @@ The planner knows nothing of scatter or of failed machines. They reach it as ear
 that cannot make a product.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -110,19 +109,24 @@ def detours(line: Line, out: frozenset[int]) -> Detours:
     return Detours(replace(line, products=tuple(products)), frozenset(blocked), avoidable)
 
 
-def with_places_kept(line: Line, given: ReplanInput) -> Line:
-    """A part that a failed machine was asked for counts as begun. But it may still lie in the buffer, so the
-    guard keeps its place, and a plan that used that place would wait until the machine is back."""
-    kept = Counter(
-        line.stage_of[operation.machine] - 1
-        for operation in given.open_operations
-        if operation.machine in given.out and not operation.started
-    )
-    machines = tuple(
-        replace(machine, buffer=max(0, machine.buffer - kept[stage])) if machine.buffer else machine
-        for machine, stage in zip(line.machines, line.stage_of, strict=True)
-    )
-    return replace(line, machines=machines) if kept else line
+def with_places_kept(line: Line, given: ReplanInput) -> tuple[Line, frozenset[int]]:
+    """A part that a failed machine was asked for counts as begun. But it may not have left the stage before,
+    so the guard keeps a buffer place for it, and a plan that used that place would wait for the machine.
+
+    Also gives the machines that are out: where no place is left, such a part blocks the one it lies on.
+    """
+    asked = {one.part for one in given.open_operations if one.machine in given.out and not one.started}
+    if not asked:
+        return line, given.out
+    places, out = [stage.buffer for stage in line.stages], set(given.out)
+    rows = (row for row in given.on_line if row.part.number in asked and len(row.ends) == len(row.starts))
+    for row in sorted(rows, key=lambda row: not row.in_buffer):
+        if left := places[stage := len(row.ends) - 1]:
+            places[stage] = left - 1
+        elif left == 0:
+            out.add(row.machines[-1])
+    machines = (replace(m, buffer=places[s]) for m, s in zip(line.machines, line.stage_of, strict=True))
+    return replace(line, machines=tuple(machines)), frozenset(out)
 
 
 def needs_any(line: Line, row: PartOnLine, machines: frozenset[int]) -> bool:
