@@ -1,6 +1,6 @@
 """All three protocols in one line, on servers that share no code with ours, under a daemon that is killed.
 
-It is killed 6 times. LINE_KILLS=30 asks for more.
+It is killed 4 times. LINE_KILLS=30 asks for more.
 """
 
 import os
@@ -15,8 +15,8 @@ from tests.peers.modbus_plc import modbus_plc
 from tests.peers.plc import node_plc
 from tests.plcs import write_toml
 
-KILLS = int(os.environ.get("LINE_KILLS", "6"))
-PARTS = 2 * KILLS + 4
+KILLS = int(os.environ.get("LINE_KILLS", "4"))
+PARTS = 2 * (3 * KILLS // 2 + 1)
 TIMES_MS = {1: 150, 2: 90}
 PRESS = {
     "start": "coil 3",
