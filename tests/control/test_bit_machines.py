@@ -131,6 +131,18 @@ def test_a_start_that_is_not_taken_is_withdrawn_and_raises_an_alarm(bench, wirin
     assert (line.finish().alarms, len(line.spans(1))) == ((), 3)
 
 
+def test_a_machine_that_was_failed_over_for_taking_no_start_gets_another_try(bench):
+    text = plant("count", quantity=12).replace("[1, 3]", "[1, 40, 40]")
+    text = text.replace('name = "press"', 'name = "press 1"\nstage = "press"')
+    line = bench(f'overtaking = true\nfailover = 2\n{text}[[machines]]\nname = "press 2"\nstage = "press"')
+    line.floor.plcs[1].deaf = True
+    line.until(lambda status: status.machines[1].failed_over)
+    line.run(5)
+    line.floor.plcs[1].deaf = False
+    line.now += 5 * 60 * SECOND
+    line.until(lambda status: status.machines[1].job, 60)
+
+
 @pytest.mark.parametrize("short", [False, True])
 def test_a_machine_that_starts_by_itself_gets_attention(bench, short):
     line = bench(plant("count"))

@@ -177,6 +177,17 @@ async def test_the_simulator_shows_each_habit():
             plant.inject("a:reject")
 
 
+@pytest.mark.parametrize("text", [HOST, OPEN], ids=["modbus", "opcua"])
+async def test_the_counter_handshake_reports_a_reject(text):
+    async with rig(link(f'{text}reject = true\ntimeout = "20s"')) as (plant, station):
+        plant.inject("a:reject")
+        plant.devices["a"].plc.slowness = 0
+        assert not (await station.read()).reject
+        await station.write({"job": 1, "recipe": 1, "heartbeat": 1, "command": 1})
+        tags = await station.read()
+        assert (tags.done, tags.reject) == (1, 1)
+
+
 def test_check_shows_each_bit_and_the_guarantee(tmp_path):
     text = MIXED.read_text().replace('"edge"', '"level"', 1)
     with simulated_plant(text, tmp_path) as plant:

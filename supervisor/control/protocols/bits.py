@@ -2,6 +2,7 @@
 
 from supervisor.control.protocols.bit_handshake import RAISE, BitHandshake
 from supervisor.control.protocols.interface import Condition, Job, Memory, News
+from supervisor.control.protocols.refusals import Refusals
 from supervisor.model.signals import Signals, Wiring
 from supervisor.model.snapshot import LinkState
 from supervisor.model.ticks import SECOND, Instant, Ticks
@@ -13,7 +14,6 @@ _PULSES_IN_AN_ANSWER = 10
 """`start` stays high, and low, for at least this share of that time, so that a scan sees it."""
 _ATTENTION = 5 * SECOND
 """Nothing starts for this long after a machine has worked unasked: somebody may be at it."""
-_TROUBLING_REFUSALS = 3
 
 
 class BitProtocol:
@@ -38,7 +38,8 @@ class BitProtocol:
         self._writing: dict[str, int] | None = None
         self._start_written = False
         """Since the last reading. The machine's time to answer counts from the next."""
-        self._refusals = 0
+        self._refusals = Refusals(speed)
+        self._rest_until = 0
         self._refused_write: str | None = None
 
     @property
@@ -70,7 +71,7 @@ class BitProtocol:
 
     @property
     def refusal(self) -> str | None:
-        if self._refusals < _TROUBLING_REFUSALS:
+        if not self._refusals.troubling:
             return None
         if self._refused_write:
             return f"it cannot be started: {self._refused_write}"
@@ -109,10 +110,12 @@ class BitProtocol:
         )
         if reading.fault or (handshake.still and not reading.busy):
             self.timed = False
+        self._refusals.age(now)
         if News.STARTED in news:
-            self._refusals, self._refused_write = 0, None
+            self._refusals.clear()
         elif News.WITHDRAWN in news:
-            self._refusals, self._refused_write = self._refusals + 1, None
+            self._refusals.add(now)
+            self._refused_write = None
         return news
 
     def excuse(self, now: Instant) -> None:
@@ -126,13 +129,16 @@ class BitProtocol:
         self._handshake.lose(unsent=refused and self._writing == RAISE)
         self.link, self.link_fault, self.timed, self._writing = "down", reason, False, None
         if refused:
-            self._refusals, self._refused_write = self._refusals + 1, reason
+            self._refusals.add(now)
+            self._refused_write, self._rest_until = reason, now + 2 * self._answer
         if unanswered:
             self._quiet_until = now + self._write_life
 
     def next_write(self, permit: Job | None, now: Instant) -> dict[str, int] | None:
         handshake, intent = self._handshake, self.memory.intent
-        if now - self._start_changed_at < self._pulse:
+        if now < self._rest_until:
+            permit = None
+        elif now - self._start_changed_at < self._pulse:
             permit = None if intent is None else intent.job if handshake.offered else permit
         self._writing = values = handshake.next_write(permit)
         if values == RAISE:

@@ -2,6 +2,7 @@
 
 from supervisor.control.protocols.handshake import Handshake
 from supervisor.control.protocols.interface import Condition, Job, Memory, News
+from supervisor.control.protocols.refusals import Refusals
 from supervisor.model.snapshot import LinkState
 from supervisor.model.tags import PlcState, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks
@@ -12,7 +13,6 @@ SILENCE = 2 * SECOND
 """A PLC whose `alive` stands still for this long is taken to be gone."""
 ACCEPTANCE = SECOND
 """A command that is not accepted within this time is withdrawn, and offered again after as long."""
-_TROUBLING_REFUSALS = 3
 _CONDITIONS: dict[int, Condition] = {
     PlcState.IDLE: Condition.IDLE,
     PlcState.RUNNING: Condition.RUNNING,
@@ -47,7 +47,7 @@ class CounterProtocol:
         self._beat_at = 0
         self._scans_since_beat = 0
         self._rest_until = 0
-        self._refusals = 0
+        self._refusals = Refusals(speed)
 
     @property
     def memory(self) -> Memory:
@@ -82,7 +82,7 @@ class CounterProtocol:
 
     @property
     def refusal(self) -> str | None:
-        if self._refusals < _TROUBLING_REFUSALS:
+        if not self._refusals.troubling:
             return None
         return (
             "its PLC reports idle, but accepts no command; see that it calls the handshake block, and run "
@@ -116,8 +116,9 @@ class CounterProtocol:
         news = self._handshake.read(reading)
         if reading.state in (PlcState.FAULT, PlcState.NOT_READY) and reading.accepted != reading.done:
             self.timed = False
+        self._refusals.age(now)
         if News.STARTED in news:
-            self._refusals = 0
+            self._refusals.clear()
         return news
 
     def excuse(self, now: Instant) -> None:
@@ -141,7 +142,7 @@ class CounterProtocol:
         handshake, intent = self._handshake, self.memory.intent
         waiting = intent is not None and not intent.started and handshake.sent and not handshake.withdrawal
         if permit and waiting and self.sent_at is not None and now - self.sent_at > self._real(ACCEPTANCE):
-            self._refusals += 1
+            self._refusals.add(now)
             self._rest_until = now + self._real(ACCEPTANCE)
         if now < self._rest_until:
             permit = None
