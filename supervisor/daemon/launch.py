@@ -27,6 +27,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant
 from supervisor.remote.locate import named_state_directory, state_directory
+from supervisor.simulation.faults import read_fault
 from supervisor.simulation.record import require_usable_record
 
 log = structlog.get_logger()
@@ -62,6 +63,8 @@ def launch(
         plant, faults = _first_plant(intake, stored, once)
         start = _start_of_clock(at, plant, stored)
         require_usable_record(record, plant)
+        for text in injected:
+            read_fault(text, dict(zip(plant.line.position_of, plant.links, strict=True)))
         wanted = Launch(
             intake, state_dir, settings, options, once, held, locked_at, start, record, list(injected)
         )

@@ -1,12 +1,13 @@
 """The faults that the simulator can show, and how one is written: MACHINE:KIND[=VALUE][,OPTION...]."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from supervisor.model.links import TagMap
+from supervisor.model.errors import InputError
+from supervisor.model.links import Link, ManualLink, ModbusLink
 
 INTEGER_TYPES = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64")
 
@@ -107,8 +108,24 @@ class Fault:
     """This is the end of the fault, not its start."""
 
 
-def require_fit(fault: Fault, link: TagMap) -> None:
-    tag = KINDS[fault.kind].tag
+def read_fault(text: str, links: Mapping[str, Link | None]) -> Fault:
+    """`links` are the line's, by machine."""
+    try:
+        fault = parse_fault(text)
+        if fault.machine not in links:
+            raise ValueError(f"there is no machine {fault.machine!r}; choose from {', '.join(links)}")
+        _require_fit(fault, links[fault.machine] or ModbusLink())
+    except ValueError as error:
+        raise InputError(f"fault {text.strip()!r}: {error}") from None
+    return fault
+
+
+def _require_fit(fault: Fault, link: Link) -> None:
+    if isinstance(link, ManualLink):
+        raise ValueError(f"{fault.machine} is a manual station, and has no PLC that could fail")
+    needed, tag = KINDS[fault.kind].protocol, KINDS[fault.kind].tag
+    if needed == ("opcua" if isinstance(link, ModbusLink) else "modbus"):
+        raise ValueError(f"{fault.kind} needs a machine with a [machines.{needed}] table")
     if tag is not None and tag not in link.tags:
         raise ValueError(f"{fault.kind} needs a machine with the tag `{tag}`; map it in the plant file")
     if fault.kind == "pulsed-done" and (link.start_held or not link.start_on):

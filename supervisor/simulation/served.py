@@ -15,7 +15,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.line import Line
 from supervisor.model.links import Link, ManualLink, ModbusLink, OpcUaLink, SerialPort
 from supervisor.simulation.device import Device
-from supervisor.simulation.faults import KINDS, parse_fault, require_fit
+from supervisor.simulation.faults import read_fault
 from supervisor.simulation.floor import Floor
 
 if TYPE_CHECKING:
@@ -59,22 +59,8 @@ class ServedPlant:
         )
 
     def inject(self, text: str) -> None:
-        try:
-            fault = parse_fault(text)
-            if isinstance(self._stated.get(fault.machine), ManualLink):
-                raise ValueError(f"{fault.machine} is a manual station, and has no PLC that could fail")
-            if (device := self.devices.get(fault.machine)) is None:
-                raise ValueError(
-                    f"there is no machine {fault.machine!r}; choose from {', '.join(self.devices)}"
-                )
-            if (needed := KINDS[fault.kind].protocol) == (
-                "opcua" if isinstance(device.link, ModbusLink) else "modbus"
-            ):
-                raise ValueError(f"{fault.kind} needs a machine with a [machines.{needed}] table")
-            require_fit(fault, device.link)
-        except ValueError as error:
-            raise InputError(f"fault {text.strip()!r}: {error}") from None
-        device.inject(fault)
+        fault = read_fault(text, self._stated)
+        self.devices[fault.machine].inject(fault)
 
     async def __aenter__(self) -> Self:
         async with self._stack:

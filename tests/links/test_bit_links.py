@@ -231,6 +231,11 @@ def test_watching_shows_a_cycle_by_hand_and_writes_nothing(tmp_path):
     assert "press: `count` rose once" in output
 
 
+def test_a_fault_that_does_not_fit_is_refused_before_anything_runs():
+    refused = fms("run", MIXED, "--simulate", "--fault", "bench:silent")
+    assert (refused.returncode, "bench is a manual station" in refused.stderr) == (2, True)
+
+
 def test_the_shipped_mixed_line_runs_with_rejects_and_habits(tmp_path):
     faults = ["saw:reject", "press:short-busy", "press:count=65534", "press:reject-every=3"]
     flags = ["--simulate", "--once", "--speed", 10, *(f"--fault={fault}" for fault in faults)]
