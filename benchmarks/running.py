@@ -3,6 +3,7 @@
 pace      the ENIM line's makespan at the PLCs, against the plan
 change    a maintenance change on 500 parts, from the request to "stored and in force"
 dispatch  from a machine's `done` to the next command there
+polled    dispatch alone and under 20 pages and a client that polls hard; and then idle memory
 restart   from the start of the process, after kill -9, to the next start at a PLC
 idle      CPU and memory of a daemon with nothing to make, with its children
 status    `fms status`, from the shell
@@ -16,7 +17,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import permutations, product
 from pathlib import Path
@@ -102,7 +103,18 @@ def change(folder: Path, options: argparse.Namespace) -> str:
 
 
 def dispatch(folder: Path, options: argparse.Namespace) -> str:
-    """Counts each end after which the machine's next part was already waiting, with no window near."""
+    delays, busy = _dispatch_delays(
+        folder, options, dict.fromkeys(("subscribers", "pages"), options.watchers)
+    )
+    case = f"{options.parts} parts, {options.watchers} watchers, slow {options.slow}"
+    return f"{case}: {spread(delays, 'ms')}; the planner used {busy:.0%} of a core"
+
+
+def _dispatch_delays(
+    folder: Path, options: argparse.Namespace, load: Mapping[str, int]
+) -> tuple[list[float], float]:
+    """Counts each end after which the machine's next part was already waiting, with no window near. Also
+    gives the planner's share of a core."""
     commands: dict[tuple[int, int], int] = {}
 
     def listen(j: int, plc: Any) -> None:
@@ -129,8 +141,7 @@ def dispatch(folder: Path, options: argparse.Namespace) -> str:
             plant.call(listen, j, plc)
         daemon.until()
         time.sleep(10)  # The children finish loading.
-        if options.watchers:
-            stack.enter_context(_watchers(daemon, options.watchers))
+        stack.enter_context(_watchers(daemon, load))
         daemon.ask("resume")
         (worker,) = (pid for pid, command in daemon.children().items() if "planning" in command)
         used_s = _cpu_s(worker)
@@ -143,30 +154,33 @@ def dispatch(folder: Path, options: argparse.Namespace) -> str:
         before, last[op.machine] = last.get(op.machine), op
         if before and ended.get((op.machine - 1, op.job), 0) < before.end - 50 * MILLISECOND:
             delays.append((commands[op.machine, op.job] - before.end) / MILLISECOND)
-    case = f"{options.parts} parts, {options.watchers} watchers, slow {options.slow}"
-    return f"{case}: {spread(delays, 'ms')}; the planner used {busy:.0%} of a core"
+    return delays, busy
+
+
+def polled(folder: Path, options: argparse.Namespace) -> str:
+    def fresh(name: str) -> Path:
+        (folder / name).mkdir()
+        return folder / name
+
+    load = {"pages": 20, "pollers": 1}
+    alone, _ = _dispatch_delays(fresh("alone"), options, {})
+    watched, _ = _dispatch_delays(fresh("watched"), options, load)
+    return (
+        f"{options.parts} parts\n  alone: {spread(alone, 'ms')}\n"
+        f"  with 20 pages and a client that polls hard: {spread(watched, 'ms')}\n"
+        f"  idle, after those have left: {_idle(fresh('idle'), 10, load)}"
+    )
 
 
 @contextmanager
-def _watchers(daemon: Daemon, count: int) -> Iterator[None]:
-    targets = [
-        "--opcua",
-        daemon.env["FMS_OPCUA_ENDPOINT"],
-        "--http",
-        f"http://{daemon.env['FMS_HTTP_ADDRESS']}",
-    ]
+def _watchers(daemon: Daemon, load: Mapping[str, int]) -> Iterator[None]:
+    if not any(load.values()):
+        yield
+        return
+    flags = {"opcua": daemon.env["FMS_OPCUA_ENDPOINT"], "http": daemon.env["FMS_HTTP_ADDRESS"], **load}
     # Real watchers sit at other PCs, so these take only the time that is left over.
-    command = [
-        "nice",
-        "-n",
-        "19",
-        sys.executable,
-        "-m",
-        "benchmarks.watchers",
-        *targets,
-        "--count",
-        str(count),
-    ]
+    command = ["nice", "-n", "19", sys.executable, "-m", "benchmarks.watchers"]
+    command += (f"--{flag}={value}" for flag, value in flags.items())
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as watchers:
         assert watchers.stdout is not None and watchers.stdout.readline().strip() == "ready"
         yield
@@ -191,13 +205,18 @@ def restart(folder: Path, options: argparse.Namespace) -> str:
 
 
 def idle(folder: Path, options: argparse.Namespace) -> str:
+    return _idle(folder, options.seconds, {})
+
+
+def _idle(folder: Path, seconds: float, load_before: Mapping[str, int]) -> str:
     with line(folder, ENIM.read_text().replace('"1s"', '"50ms"')) as (_, daemon):
         daemon.until(lambda status: status["state"] == "finished")
-        time.sleep(15)  # The children finish loading.
+        with _watchers(daemon, load_before):
+            time.sleep(15)  # The children finish loading.
         family = [daemon.process.pid, *daemon.children()]
         before = sum(map(_cpu_s, family))
-        time.sleep(options.seconds)
-        share = (sum(map(_cpu_s, family)) - before) / options.seconds
+        time.sleep(seconds)
+        share = (sum(map(_cpu_s, family)) - before) / seconds
         sizes = [int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * 4096 / 1e6 for pid in family]
     each = " + ".join(f"{size:.0f}" for size in sizes)
     return f"{share:.1%} of a core; {sum(sizes):.0f} MB resident (daemon and children: {each})"
@@ -225,7 +244,7 @@ def _stolen_s() -> float:
 
 
 def main() -> None:
-    cases = {case.__name__: case for case in (pace, change, dispatch, restart, idle, status)}
+    cases = {case.__name__: case for case in (pace, change, dispatch, polled, restart, idle, status)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("case", choices=cases)
     parser.add_argument("--parts", type=int, default=500)

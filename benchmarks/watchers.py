@@ -1,6 +1,6 @@
-"""Load for a running daemon: OPC UA subscribers and open pages.
+"""Load for a running daemon: OPC UA subscribers, open pages, and clients that poll the API hard.
 
-    python -m benchmarks.watchers --opcua opc.tcp://127.0.0.1:4840 --http http://127.0.0.1:8484 --count 20
+    python -m benchmarks.watchers --opcua opc.tcp://127.0.0.1:4840 --http http://127.0.0.1:8484 --pages 20
 
 Prints `ready` once all of them are being served, and runs until standard input closes. If one fails it
 exits 1, so that no measurement is taken under less load than it claims.
@@ -12,13 +12,26 @@ import json
 import logging
 import sys
 import threading
+import time
 from collections import Counter
-from contextlib import closing
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, closing
+from functools import partial
+from itertools import cycle
+from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 from asyncua import Client, ua
 
-PAGE_FILES = ("/", "/page/page.css", "/page/chart.css", "/page/page.js", "/page/icon.svg")
+PAGE_FOLDER = Path(__file__).parents[1] / "supervisor/monitoring/page"
+POLLED = (
+    "/api/v1/events?after=0",
+    "/api/v1/orders",
+    "/api/v1/maintenance",
+    "/api/v1/reports/1",
+    "/status",
+    "/metrics",
+)
 PAGE_POLL_S = 0.5
 PAGE_WIDTHS = (1380, 1400, 1280, 340)
 """What a desktop, a wall display, a laptop and a phone ask for."""
@@ -59,19 +72,28 @@ async def subscriber(url: str, served: asyncio.Event) -> None:
         raise ConnectionError("a subscription was lost")
 
 
-async def page(url: str, width: int, served: asyncio.Event) -> None:
-    """Asks what page.js asks, over one connection that it keeps."""
+@asynccontextmanager
+async def connection(url: str) -> AsyncIterator[Callable[[str], Awaitable[bytes]]]:
+    """Yields a GET over one connection that is kept."""
     address = urlsplit(url)
     reader, writer = await asyncio.open_connection(address.hostname, address.port)
 
     async def get(target: str) -> bytes:
         writer.write(f"GET {target} HTTP/1.1\r\nHost: {address.netloc}\r\n\r\n".encode())
         head = await reader.readuntil(b"\r\n\r\n")
+        if head.split()[1] not in (b"200", b"503"):
+            raise ConnectionError(f"{target}: {head.splitlines()[0].decode()}")
         return await reader.readexactly(int(head.partition(b"Content-Length:")[2].split()[0]))
 
     with closing(writer):
-        for path in PAGE_FILES:
-            await get(path)
+        yield get
+
+
+async def page(url: str, width: int, served: asyncio.Event) -> None:
+    """Asks what an open page asks."""
+    async with connection(url) as get:
+        for path in PAGE_FOLDER.rglob("*.*"):
+            await get(f"/page/{path.relative_to(PAGE_FOLDER)}")
         have = ""
         while True:
             live = json.loads(await get(f"/page/live?{urlencode({'width': width, 'have': have})}"))
@@ -80,6 +102,15 @@ async def page(url: str, width: int, served: asyncio.Event) -> None:
                 received.update({"page answers": 1, "charts": "svg" in live["chart"]})
                 served.set()
             await asyncio.sleep(PAGE_POLL_S)
+
+
+async def poller(url: str, served: asyncio.Event) -> None:
+    """Goes through every kind of read, with no pause."""
+    async with connection(url) as get:
+        for target in cycle(POLLED):
+            await get(target)
+            received["polls"] += 1
+            served.set()
 
 
 async def listening(url: str) -> None:
@@ -94,7 +125,13 @@ async def listening(url: str) -> None:
             return
 
 
-async def watch(opcua: str, http: str, watchers: int) -> None:
+async def watch(options: argparse.Namespace) -> None:
+    opcua, http = options.opcua, options.http if "//" in options.http else f"http://{options.http}"
+    clients = [
+        *[partial(subscriber, opcua)] * options.subscribers,
+        *(partial(page, http, PAGE_WIDTHS[number % len(PAGE_WIDTHS)]) for number in range(options.pages)),
+        *[partial(poller, http)] * options.pollers,
+    ]
     loop, closed = asyncio.get_running_loop(), asyncio.Event()
 
     def wait_for_the_end() -> None:
@@ -107,16 +144,17 @@ async def watch(opcua: str, http: str, watchers: int) -> None:
         tasks = []
         async with asyncio.timeout(START_UP_S):
             await asyncio.gather(listening(opcua), listening(http))
-            for number in range(watchers):
-                subscribed, shown = asyncio.Event(), asyncio.Event()
-                tasks.append(group.create_task(subscriber(opcua, subscribed)))
-                tasks.append(group.create_task(page(http, PAGE_WIDTHS[number % len(PAGE_WIDTHS)], shown)))
-                await asyncio.gather(subscribed.wait(), shown.wait())
+            for client in clients:
+                served = asyncio.Event()
+                tasks.append(group.create_task(client(served)))
+                await served.wait()
         print("ready", flush=True)
+        began, before = time.monotonic(), received.copy()
         await closed.wait()
         for task in tasks:
             task.cancel()
-    print("watchers received", ", ".join(f"{n} {what}" for what, n in received.items()), file=sys.stderr)
+    rates = (f"{n / (time.monotonic() - began):.0f} {what}" for what, n in (received - before).items())
+    print("each second, the watchers received", ", ".join(rates), file=sys.stderr)
 
 
 def main() -> None:
@@ -125,11 +163,11 @@ def main() -> None:
     )
     parser.add_argument("--opcua", required=True, metavar="URL")
     parser.add_argument("--http", required=True, metavar="URL")
-    parser.add_argument("--count", type=int, default=20, help="of each kind")
+    for kind in ("--subscribers", "--pages", "--pollers"):
+        parser.add_argument(kind, type=int, default=0, metavar="N")
     options = parser.parse_args()
     logging.getLogger("asyncua").setLevel(logging.ERROR)
-    http = options.http if "//" in options.http else f"http://{options.http}"
-    asyncio.run(watch(options.opcua, http, options.count))
+    asyncio.run(watch(options))
 
 
 if __name__ == "__main__":

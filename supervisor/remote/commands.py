@@ -14,7 +14,7 @@ Value = (
     | Annotated[StrictFloat, Field(allow_inf_nan=False)]
 )
 """A time, a duration or a count. A bare number counts in the plant's time unit."""
-Names = Text | Annotated[list[Text], Field(max_length=200)]
+Names = Text | Annotated[list[Annotated[str, Field(max_length=200)]], Field(max_length=200)]
 Number = Annotated[int, Field(ge=0, lt=2**62)]
 Limit = Annotated[int, Field(ge=1, le=1000)]
 
@@ -125,7 +125,8 @@ class OrderTerms(Command):
 class OrderPut(OrderTerms):
     id: Text
     searched: StrictBool = False
-    """Answer only after a quick search. A person wants the true forecast; a program, its next request."""
+    """Answer only after a quick search, as for any order with a due time. A person wants the true forecast; a
+    program, its next request."""
 
 
 class Quote(OrderTerms):

@@ -116,6 +116,13 @@ def test_a_quote_names_whom_it_would_delay_and_changes_nothing(api):
     assert (changes(api), api.status()["parts_total"]) == before
 
 
+def test_a_rush_order_is_answered_with_the_finish_that_was_quoted(api):
+    terms = {"product": "door", "quantity": 1, "due": "29min", "weight": 50}
+    replies = [api("POST", "/quotes", terms).json, api("PUT", "/orders/rush", terms).json]
+    api("DELETE", "/orders/rush")
+    assert [reply["late"] for reply in replies] == [0, 0]
+
+
 def test_maintenance_is_tried_added_moved_and_removed(api):
     window = {"machine": "cut", "start": 0, "end": "1h"}
     for tried in (

@@ -4,9 +4,11 @@ from contextlib import AsyncExitStack, suppress
 import pytest
 
 from tests.monitoring.clients import credentials
-from tests.monitoring.rig import connected, fetch, serving
+from tests.monitoring.rig import board_showing, connected, fetch, serving
+from tests.monitoring.scenes import enim
 
 REQUEST = b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"
+STATUS = REQUEST.replace(b"/ ", b"/status ")
 
 
 async def is_dropped(reader):
@@ -79,6 +81,13 @@ async def test_https(tmp_path):
                 assert await reader.readline() == b"HTTP/1.1 200 OK\r\n"
         with pytest.raises(ConnectionError):
             await fetch(port, "/")
+
+
+async def test_a_slow_answer_is_not_held_against_the_client(tmp_path):
+    board = await board_showing(enim().at(1), age_s=1)
+    board.expect_news()
+    async with serving(tmp_path, board, patience_s=0.5) as port, connected(port, STATUS) as (reader, _):
+        assert await reader.readline() == b"HTTP/1.1 200 OK\r\n"
 
 
 async def test_a_client_that_never_shakes_hands_is_dropped(tmp_path):

@@ -26,7 +26,8 @@ async def put(call: Call, command: commands.OrderPut) -> Answer:
     account, created, message = await call.change(
         lambda: ordering.place(call.core, _known(call, order), call.by, call.now)
     )
-    await call.runner.replanned(searched=command.searched)
+    # Only a search moves a rush order ahead, so the forecast before it would call the order late.
+    await call.runner.replanned(searched=command.searched or order.due is not None)
     return {"message": message, "created": created, **(await _documents(call, [account]))[0]}
 
 

@@ -137,7 +137,7 @@ async def call(request: ua.CallMethodRequest, state_dir: Path, operator: str) ->
     unset = {to_snake(a.name) for a in method.takes if a.optional and not values.get(to_snake(a.name))}
     values = {name: value for name, value in values.items() if name not in unset}
     try:
-        answer = await asyncio.to_thread(ask, state_dir, method.command, timeout_s=15, by=operator, **values)
+        answer = await asyncio.to_thread(ask, state_dir, method.command, timeout_s=30, by=operator, **values)
     except (RefusedError, NoDaemonError) as error:
         # A status code has no room for the reason.
         log.warning("an OPC UA call failed", method=method.name, operator=operator, cause=str(error))

@@ -69,8 +69,11 @@ class Guard:
         scope, receive = request.scope, request.receive
         reads, is_api = request.method in ("GET", "HEAD"), scope["path"].startswith(f"{API}/")
         if not all(map(self._service.answers_to, request.headers.getlist("Host"))):
-            refusal = "This server does not answer to that name; add it to FMS_HTTP_HOSTS.\n"
-            await PlainTextResponse(refusal, 403)(scope, receive, send)
+            refusal = "This server does not answer to that name; add it to FMS_HTTP_HOSTS."
+            reply = (
+                ProblemError(403, refusal).response() if is_api else PlainTextResponse(f"{refusal}\n", 403)
+            )
+            await reply(scope, receive, send)
         elif reads:
             # uvicorn leaves out the body of a reply to HEAD.
             await self._app({**scope, "method": "GET"}, receive, send)

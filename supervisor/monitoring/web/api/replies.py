@@ -45,6 +45,7 @@ class DelayedOrder(BaseModel):
     expected_finish: Moment
     due: Moment
     late: Units
+    expected_finish_before: Moment
     late_before: Units
 
 
@@ -74,6 +75,8 @@ class Slot(BaseModel):
     end: PlanTime
     start_time: Moment
     end_time: Moment
+    firm_from: Moment = Field(description="From then on it stays put.")
+    firm: bool
 
 
 class Window(BaseModel):
@@ -103,6 +106,8 @@ class Cost(Done):
     makespan_before: PlanTime
     tardiness: Units
     tardiness_before: Units
+    optimal: bool = Field(description="No plan with this window is better, by a proof.")
+    movable: bool = Field(description="It has a duration, and so has slots.")
     expected_finish: Moment
     slots: list[Slot]
 
