@@ -34,9 +34,9 @@ class Board:
     def stale(self) -> bool:
         return self.status is None or self.age_s > STALE_AFTER_S
 
-    def expect_news(self) -> None:
-        """Call when the daemon has answered a change."""
-        self._changed_at = self._clock()
+    def expect_news(self, changed_at: float) -> None:
+        """The daemon answered a change at this time, and publishes a snapshot right after."""
+        self._changed_at = max(changed_at, self._changed_at or changed_at)
 
     async def caught_up(self) -> None:
         """Waits a moment, if need be, so that whoever has made a change reads what it led to."""

@@ -21,6 +21,8 @@ BACKLOG = 500
 """Updates that wait for a slow monitoring process. Past that, the oldest is dropped."""
 _STUCK_S = 60.0
 _FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 30.0
+_ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(1 << 20), "MALLOC_ARENA_MAX": "2"}
+"""Left alone, glibc keeps the 16 MB of a password's check, once for each thread that has made one."""
 _PLAN_GAP_S = 0.05
 _PLAN_GAP_S_AN_OPERATION = 1e-5
 
@@ -98,6 +100,7 @@ class Monitor:
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.DEVNULL,
             process_group=0,
+            env=_ALLOCATOR | os.environ,
         )
         assert process.stdin is not None
         ended = asyncio.create_task(process.wait())

@@ -46,7 +46,7 @@ def served(folder, plant, *flags, env=None):
     state_dir, port = folder / "state", free_port()
     state_dir.mkdir()
     token = Operators(state_dir).add_token("erp")
-    env = {"FMS_HTTP_ADDRESS": f"127.0.0.1:{port}"} | (env or {})
+    env = {"FMS_HTTP_ADDRESS": f"127.0.0.1:{port}", "FMS_OPCUA_ENDPOINT": "off"} | (env or {})
     with Daemon(written(folder, plant), state_dir, *flags, env=env) as daemon:
         api = Api(daemon, port, token)
         api.until(lambda status: status["state"] != "starting")

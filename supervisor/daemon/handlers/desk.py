@@ -1,5 +1,6 @@
 """Finds each command's handler."""
 
+import time
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -47,6 +48,8 @@ async def answer(call: Call, request: dict[str, Any]) -> Answer:
         }
         raise InputError(*(f"{field}: {message}" for field, message in reversed(faults.items()))) from None
     reply = await _HANDLERS[name](call, command)
-    if "message" in reply:
-        call.runner.show_soon()  # Whoever made a change waits for a snapshot that is newer than this reply.
+    if "by" in request:
+        # Monitoring sent it for an operator, and holds their next read until it has a later snapshot.
+        call.runner.show_soon()
+        reply["answered_at"] = time.monotonic()
     return reply

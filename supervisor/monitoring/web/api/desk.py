@@ -64,7 +64,7 @@ class Desk:
         self, command: str, by: str, body: BaseModel | None = None, **more: object
     ) -> dict[str, Any]:
         answer = await self.ask(command, by=by, **_fields(body) | more)
-        self.board.expect_news()
+        self.board.expect_news(answer["answered_at"])
         return answer
 
     async def trial(
