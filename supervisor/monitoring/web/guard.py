@@ -122,7 +122,7 @@ async def _body(request: Request) -> bytes | None:
         message = await request.receive()
         if message["type"] == "http.disconnect":
             raise ClientDisconnect
-        body += message["body"]
+        body += bytes(message["body"])
         if len(body) > LARGEST_BODY:
             request.state.has_more = message["more_body"]
             return None
