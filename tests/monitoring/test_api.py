@@ -66,6 +66,7 @@ def test_an_order_is_placed_once_changed_and_cancelled(api):
         ("PUT", "/orders/a", {"product": "pane", "quantity": 1, "due": "soon"}, 422, "due: "),
         ("PUT", "/orders/a", {"product": "pane", "quantity": 1, "by": "boss"}, 422, "by: there is no such"),
         ("PUT", "/orders/a", b'{"product": "pane", "quantity": 1}', 422, "Content-Type"),
+        ("PUT", "/orders/a%00%0Ab", {"product": "pane", "quantity": 1}, 422, "id: "),
         ("POST", "/quotes", {"product": "sofa", "quantity": 1}, 422, "product: "),
         ("GET", "/orders/a", None, 404, "no order 'a'"),
         ("DELETE", "/orders/a", None, 404, "no order 'a'"),

@@ -135,6 +135,7 @@ async def test_the_page_zooms_around_now_in_a_long_shift_and_fits_a_phone(tmp_pa
 async def test_the_benchmarks_watchers_are_served(tmp_path):
     async with monitored(tmp_path, long_shift(50).at(100), opcua_port=free_port()) as rig:
         addresses = ("--opcua", rig.url, "--http", f"http://127.0.0.1:{rig.http_port}")
-        async with program(sys.executable, "-m", "benchmarks.watchers", *addresses, "--count", 2) as watchers:
+        load = ("--subscribers", 2, "--pages", 2)
+        async with program(sys.executable, "-m", "benchmarks.watchers", *addresses, *load) as watchers:
             assert await watchers.stdout.readline() == b"ready\n"
         assert watchers.returncode == 0

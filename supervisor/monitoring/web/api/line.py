@@ -1,15 +1,14 @@
 """Steering the line, and saying what became of a part."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Path
+from fastapi import APIRouter
 
 from supervisor.monitoring.web.api.desk import Author, Desk
+from supervisor.monitoring.web.api.names import Name
 from supervisor.monitoring.web.api.replies import Done
 from supervisor.monitoring.web.problems import OF_A_CHANGE, problems
 from supervisor.remote import commands
-
-Name = Annotated[str, Path(min_length=1, max_length=500)]
 
 
 class Confirmation(commands.Confirmation):
@@ -41,12 +40,12 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         """Lets no new part enter. Those on the line are finished."""
         return await desk.change("drain", by, options)
 
-    @api.post("/parts/{job:path}/resolve", **of_a_part)
+    @api.post("/parts/{job:name}/resolve", **of_a_part)
     async def resolve(job: Name, ruling: commands.Ruling, by: Author) -> Any:
         """Settles a doubt, or scraps a part that is on the line."""
         return await desk.change("resolve", by, ruling, job=job)
 
-    @api.post("/machines/{name:path}/confirm", **of_a_part)
+    @api.post("/machines/{name:name}/confirm", **of_a_part)
     async def confirm(name: Name, confirmation: Confirmation, by: Author) -> Any:
         """Ends the operation at a manual station."""
         return await desk.change("confirm", by, confirmation, machine=name)

@@ -3,18 +3,17 @@
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from supervisor.control.records import Account
 from supervisor.journal.orders import account_named, accounts_after, events_after, order_document
 from supervisor.monitoring.web.api import replies
 from supervisor.monitoring.web.api.desk import Author, Desk, Limit
+from supervisor.monitoring.web.api.names import Name
 from supervisor.monitoring.web.problems import OF_A_CHANGE, OF_A_READ, problems
 from supervisor.remote import commands
 
-# An ERP's ids often hold a slash, which arrives decoded however it was sent.
-_ORDER = "/orders/{id:path}"
-Id = Annotated[str, Path(min_length=1, max_length=500)]
+_ORDER = "/orders/{id:name}"
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
@@ -37,7 +36,7 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         }
 
     @api.get(_ORDER, tags=["orders"], response_model=replies.Order, responses=problems(404, *OF_A_READ))
-    async def get_order(id: Id) -> Any:
+    async def get_order(id: Name) -> Any:
         return (await documents(lambda: [account_named(desk.state_dir, id)]))[0]
 
     @api.put(
@@ -50,7 +49,7 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
             **problems(409, *OF_A_CHANGE),
         },
     )
-    async def put_order(id: Id, terms: commands.OrderTerms, by: Author, response: Response) -> Any:
+    async def put_order(id: Name, terms: commands.OrderTerms, by: Author, response: Response) -> Any:
         """Places or changes an order. To repeat it changes nothing."""
         answer = await desk.change("order_put", by, terms, id=id)
         response.status_code = 201 if answer["created"] else 200
@@ -62,7 +61,7 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         response_model=replies.ChangedOrder,
         responses=problems(404, 409, *OF_A_CHANGE),
     )
-    async def cancel_order(id: Id, by: Author) -> Any:
+    async def cancel_order(id: Name, by: Author) -> Any:
         """Cancels its unstarted parts."""
         return await desk.change("order_cancel", by, id=id)
 
