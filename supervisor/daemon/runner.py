@@ -18,6 +18,7 @@ from supervisor.daemon.nap import next_on_grid
 from supervisor.daemon.polling import Poller
 from supervisor.journal.journal import Journal
 from supervisor.links.station import Station
+from supervisor.model.checker import InvalidPlanError
 from supervisor.model.errors import InputError
 from supervisor.model.links import Link
 from supervisor.model.plan import Plan
@@ -166,7 +167,11 @@ class Runner:
             self._publish(snapshot(self.core, self.clock.now()))
 
     async def _retime(self, request: Retime) -> None:
-        plans = await asyncio.to_thread(retime, request.given)
+        try:
+            plans = await asyncio.to_thread(retime, request.given)
+        except InvalidPlanError as error:
+            log.error(f"{error}; this is a fault of ours, and the line goes on with its sequence alone")
+            plans = await asyncio.to_thread(retime, request.given.plainest())
         self.core.replanner.retimed(request, plans, self.clock.now())
         self.react()
 

@@ -72,12 +72,13 @@ def fit(
     for index in range(bisect_right(windows, start, key=_END), len(windows)):
         window = windows[index]
         # An operation of no length must not slip in where a pause and a window touch.
-        if end <= window.start and not (index and windows[index - 1].end == start == window.start):
+        touches = index and windows[index - 1].end == window.start
+        if end <= window.start and not (touches and start == window.start):
             break
         ahead = start < window.start
         if ahead and window.pause:
             end += window.end - window.start
-        elif not (grace and (ahead or not length) and end <= window.start + grace(window)):
+        elif not (grace and (ahead or not (length or touches)) and end <= window.start + grace(window)):
             start, end = window.end, window.end + length
     return start, end
 

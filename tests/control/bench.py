@@ -19,7 +19,6 @@ from supervisor.planning.solve import solve
 from supervisor.simulation.floor import Floor
 from tests.harness.files import first_choice, follow_files, save
 
-SEARCH_STEPS = 30
 STEP = 20 * MILLISECOND
 TWO_MACHINES = """
 timezone = "Europe/Paris"
@@ -47,6 +46,8 @@ def minute_shifts(count):
 
 
 class Bench:
+    search_steps = 30
+
     def __init__(self, folder, text, at="2027-01-04 08:00+01:00", orders=None):
         self.folder, self.now, self.skew = folder, instant(at), 0
         self.write("line.toml", text)
@@ -202,7 +203,7 @@ class Bench:
                     problem, whole = effect.problem()
                     core.replanner.searched(
                         effect,
-                        solve(problem, workers=1, iterations=SEARCH_STEPS, time_limit_s=600),
+                        solve(problem, workers=1, iterations=self.search_steps, time_limit_s=600),
                         whole,
                         now,
                     )

@@ -2,7 +2,7 @@ import pytest
 
 from supervisor.model.checker import faults
 from supervisor.model.timing import schedule
-from supervisor.model.windows import Window, merge
+from supervisor.model.windows import Window, fit, merge
 from tests.lines import enim, optimum, problem_of, random_problem
 
 
@@ -59,3 +59,9 @@ def test_the_checker_passes_the_earliest_times_and_nothing_earlier(under_way):
 def move(stage, position, by):
     stage.starts[position] += by
     stage.ends[position] += by
+
+
+@pytest.mark.parametrize("first_is_pause", [False, True])
+def test_grace_lets_no_passing_part_in_where_two_windows_touch(first_is_pause):
+    windows = [Window(10, 20, pause=first_is_pause), Window(20, 30, pause=not first_is_pause)]
+    assert fit(windows, 18, 0, lambda _: 5) == (30, 30)

@@ -129,7 +129,11 @@ class Drafter:
 
         def grace(part: Part, machine: int, window: Window) -> Ticks:
             real = next_window(closed[machine], window.start + self._margins[machine])
-            if real is None or (part.number, machine, start := zero + real.start) not in graces:
+            if (
+                window.pause
+                or real is None
+                or (part.number, machine, start := zero + real.start) not in graces
+            ):
                 return 0
             near = [
                 s

@@ -69,6 +69,11 @@ class ReplanInput:
     known_bound: Ticks = 0
     proposal: "Proposal | None" = None
 
+    def plainest(self) -> "ReplanInput":
+        """For when the checker has refused a retiming: the file's times, and no choice but the sequence."""
+        paces, sequence = (Pace(),) * len(self.paces), PlanRecord(self.before.numbers)
+        return replace(self, paces=paces, before=sequence, longest=(), steady=True, proposal=None)
+
 
 @dataclass(frozen=True)
 class Draft:
