@@ -225,11 +225,14 @@ def _pushed_slots(timed: _Timed, zero: Instant, margins: Sequence[Ticks]) -> dic
     """New starts for the slots that an operation has run into."""
     problem, schedule, pushed = timed.problem, timed.schedule, {}
     free = [slot for slot in timed.slots if _may_move(slot)]
-    for slot, (machine, start, _) in zip(free, schedule.slots, strict=True):
+    for slot, (machine, start, until) in zip(free, schedule.slots, strict=True):
         if start < schedule.makespan:
             turns, machines, starts, ends = schedule.stages[problem.line.stage_of[machine]]
-            earlier = (turns[k] for k in reversed(range(bisect_left(turns, start, key=starts.__getitem__))))
-            end = next((ends[position] for position in earlier if machines[position] == machine), start)
+            # A part that only passes can have begun inside the slot. One that bypasses it does not count.
+            bypass = problem.line.machines[machine].bypass
+            earlier = (turns[k] for k in reversed(range(bisect_left(turns, until, key=starts.__getitem__))))
+            here = (k for k in earlier if machines[k] == machine and not (bypass and starts[k] == ends[k]))
+            end = next((ends[position] for position in here), start)
             if end > start and slot.start < slot.latest:
                 pushed[slot.key] = min(zero + end + margins[machine], slot.latest)
     return pushed
