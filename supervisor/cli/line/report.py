@@ -112,7 +112,7 @@ def _uses(report: dict[str, Any]) -> list[str]:
         (machine["machine"], use, number(time), f"{time / report['length']:.1%}")
         for machine in report["machines"]
         for use, time in sorted(machine["time"].items(), key=lambda pair: -pair[1])
-        if number(time) != "0"
+        if time > report["length"] / 2000
     ]
     return _unless_empty(("machine", "spent on", "time", "share"), rows)
 

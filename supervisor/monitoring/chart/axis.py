@@ -5,7 +5,17 @@ from datetime import UTC, timedelta, tzinfo
 from itertools import count
 from typing import NamedTuple
 
-from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Instant, Ticks, to_datetime, units_text
+from supervisor.model.ticks import (
+    DAY,
+    HOUR,
+    MINUTE,
+    SECOND,
+    Instant,
+    Ticks,
+    duration_text,
+    to_datetime,
+    units_text,
+)
 
 _CLOCK_STEPS = (
     *(n * unit for unit in (SECOND, MINUTE) for n in (1, 2, 5, 10, 15, 30)),
@@ -38,19 +48,12 @@ class Axis(NamedTuple):
     def length(self, ticks: Ticks) -> str:
         if self.zero is None:
             return f"{units_text(ticks, self.time_unit)} {unit_name(self.time_unit)}"
-        return duration(ticks)
+        return duration_text(ticks)
 
 
 def day_form(days_away: int) -> str:
     """For strftime: as much of the date as a reader needs."""
     return "" if days_away == 0 else "%a " if abs(days_away) < 7 else "%d %b "
-
-
-def duration(ticks: Ticks) -> str:
-    minutes, seconds = divmod(round(ticks / SECOND), 60)
-    hours, minutes = divmod(minutes, 60)
-    counts = ((hours, "h"), (minutes, "min"), (0 if hours else seconds, "s"))
-    return " ".join(f"{number} {unit}" for number, unit in counts if number) or f"{ticks / SECOND:.1g} s"
 
 
 def round_up(least: float, unit: Ticks) -> Ticks:

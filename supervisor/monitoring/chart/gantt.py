@@ -141,7 +141,7 @@ class _Frame:
         names += [length(_name_of(bar.order)) for bar in self.orders]
         self.left = round(min(max(names, default=0) + 20, chart.width * 0.27))
         self.right = chart.width - _RIGHT
-        self.row = 64 if len(rows) <= 3 else 46 if len(rows) <= 6 else 36
+        self.row = 64 if len(rows) <= 3 else 42 if len(rows) <= 6 else 36
         self.top = top + _AXIS
         self.lanes = self.top + self.row * len(rows)
         self.bottom = self.lanes + _LANE * len(self.orders)
@@ -284,7 +284,7 @@ def _legend(chart: Chart, frame: _Frame) -> tuple[list[str], int]:
         box = style and _box(style, x, top + 9 - height // 2, 24, height, label)
         shapes.append(f'<g class="key">{_diamond(x + 16, top + 9, label) if style == "due" else box}')
         shapes.append(f'<text class="mark" x="{x + 30:.1f}" y="{top + 14}">{escaped(label)}</text></g>')
-        x += 44 + length(label)
+        x += 48 + length(label)
     return shapes, top + 26
 
 

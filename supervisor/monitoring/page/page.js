@@ -99,6 +99,11 @@ async function poll() {
   if (request !== mine) return;
   timer = setTimeout(poll, POLL_MS);
   if (!answer) return;
+  // Nobody is there to reload a wall screen after an upgrade.
+  if (live && answer.edition !== live.edition) {
+    if (!document.querySelector("dialog[open]")) location.reload();
+    return;
+  }
   // It stays the same object, because an open form reads the time from it.
   [live, heardAt] = [Object.assign(live ?? {}, answer), performance.now()];
   if (live.chart) chart.take(live.chart);

@@ -1,6 +1,12 @@
 // Times and numbers for a reader. Moments come in the plant's zone and are shown so, whatever the viewer's.
 
 export const DAY_MS = 86400000;
+// Below how many seconds a duration is given in which two units.
+const SCALES = [
+  [600, 60, 1, "min", "s"],
+  [2 * 86400, 3600, 60, "h", "min"],
+  [Infinity, 86400, 3600, "days", "h"],
+];
 
 export function moment(iso, today, seconds = false) {
   if (!iso) return "–";
@@ -23,9 +29,9 @@ export const typed = (text) => (isDated(text) ? text.slice(0, 19).replace("T", "
 
 export function duration(seconds) {
   if (seconds < 9.95) return `${Number(seconds.toFixed(1))} s`;
-  const whole = Math.round(seconds);
-  const [large, small, names] = whole < 3600 ? [60, 1, ["min", "s"]] : [3600, 60, ["h", "min"]];
-  const counts = [Math.floor(whole / large), Math.floor((whole % large) / small)];
+  const [, large, small, ...names] = SCALES.find(([below]) => seconds < below);
+  const whole = Math.round(seconds / small) * small;
+  const counts = [Math.floor(whole / large), (whole % large) / small];
   return counts.flatMap((count, place) => (count ? [count, names[place]] : [])).join(" ");
 }
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from hashlib import blake2s
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import PurePath
@@ -30,6 +31,7 @@ def watching(board: Board) -> APIRouter:
     router, charts = APIRouter(), Charts()
     # Read once, so that an upgrade on disk cannot pair a new page with this process.
     static = dict(_files(files("supervisor.monitoring") / "page"))
+    edition = blake2s(repr(sorted(static.items())).encode(), digest_size=8).hexdigest()
     # With thousands of orders the status is long, and clients may ask more often than it changes.
     encoded: tuple[Status | None, int, bytes] = (None, 0, b"")
 
@@ -67,7 +69,8 @@ def watching(board: Board) -> APIRouter:
             return PlainTextResponse(f"{error}\n", 400)
         plan = board.plan
         chart = None if asked.get("chart") == "no" else charts.document(plan, status, wish, asked.get("have"))
-        return _json(200, {**summary(status, plan), "stale": board.stale, "age": board.age_s, "chart": chart})
+        more = {"stale": board.stale, "age": board.age_s, "chart": chart, "edition": edition}
+        return _json(200, summary(status, plan) | more)
 
     @router.get("/page/catalogue")
     async def what_to_order() -> Response:

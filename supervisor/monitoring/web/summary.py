@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from supervisor.model.snapshot import MachineStatus, Status
-from supervisor.model.ticks import MINUTE, SECOND, Ticks, to_datetime, units_text
-from supervisor.monitoring.chart.axis import day_form, duration
+from supervisor.model.ticks import MINUTE, SECOND, Ticks, duration_text, to_datetime, units_text
+from supervisor.monitoring.chart.axis import day_form
 from supervisor.monitoring.feed import ShownPlan
 from supervisor.monitoring.web.remedies import advised
 
@@ -76,11 +76,11 @@ def _outlook(status: Status) -> dict[str, str]:
     elif status.held or status.draining or status.state == "attention":
         left = "at the earliest"
     else:
-        left = "" if status.now is None else f"in {duration(max(0, makespan - status.now))}"
+        left = "" if status.now is None else f"in {duration_text(max(0, makespan - status.now))}"
     return {
         "finish": "–" if status.zero is None else _clock(status, makespan),
         "left": left,
-        "makespan": duration(makespan),
+        "makespan": duration_text(makespan),
         "quality": quality,
         "revision": f"plan {status.plan_revision}",
     }

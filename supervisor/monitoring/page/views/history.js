@@ -28,8 +28,7 @@ const USES = {
 let loaded = { shifts: [] };
 
 async function fetchedFor(number) {
-  const all = await everyPage("reports", "reports", "number");
-  const shifts = all.filter((shift) => shift.length > 0 || shift.planned.parts !== null).reverse();
+  const shifts = (await everyPage("reports", "reports", "number")).reverse();
   const latest = shifts.find((shift) => shift.planned.parts !== null) ?? shifts[0];
   const wanted = number || latest?.number;
   return { shifts, report: wanted && (await ask("GET", `reports/${encodeURIComponent(wanted)}`)), isLoaded: true };
@@ -63,7 +62,7 @@ function link(shift, isHere, live) {
     { class: "card", href: `#history/${shift.number}`, "aria-current": isHere && "page", "data-key": shift.number },
     h("strong", {}, nameOf(shift)),
     h("small", {}, `from ${moment(shift.time_zero, live.today)}`),
-    h("small", {}, `${shift.real.parts} of ${shift.planned.parts ?? 0} parts`),
+    h("small", {}, `${shift.real.parts} made, ${shift.planned.parts ?? 0} planned`),
     shift.orders_late > 0 && h("small", { class: "bad" }, `${shift.orders_late} late`),
   );
 }
@@ -81,10 +80,10 @@ function details(report, live) {
     h(
       "div",
       { class: "figures", id: "outcome" },
-      figure("Parts made", report.real.parts, `${report.planned.parts ?? 0} planned`),
-      figure("Makespan", time(report.real.makespan), `${time(report.planned.makespan)} planned`),
-      figure("Orders on time", onTime, report.orders_late ? h("span", { class: "bad" }, `${report.orders_late} late`) : ""),
-      figure("Scrapped", report.scrapped, left.length ? `not made: ${left.join(", ")}` : ""),
+      figure("Parts made", report.real.parts, [`${report.planned.parts ?? 0} planned`, h("small", {}, left.join(", "))]),
+      figure("Makespan", time(report.real.makespan), [`${time(report.planned.makespan)} planned`, report.shift && h("small", {}, "for all the orders then open")]),
+      figure("Orders on time", onTime, report.orders_late ? h("span", { class: "bad" }, `${report.orders_late} late`) : !judged(report) && "none to judge"),
+      figure("Scrapped", report.scrapped),
     ),
     card("Overall equipment effectiveness", machines(report), h("small", {}, FORMULAS)),
     card("Where the time went", uses(report, time)),
