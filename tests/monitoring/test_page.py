@@ -39,6 +39,11 @@ new MutationObserver((_, observer) => {
 tap();
 tap();
 """
+CHART_FITS = """
+const [chart, type] = [document.querySelector("#chart"), getComputedStyle(document.body).fontSize];
+const drawn = chart.firstChild?.getAttribute("width") * parseFloat(type) / 16;
+return !chart.checkVisibility() || Math.abs(drawn - chart.clientWidth) < 30;
+"""
 
 
 @pytest.fixture
@@ -61,17 +66,18 @@ def look(page, name):
     assert not page.overflows
     if folder := os.environ.get("SCREENSHOTS"):
         for size, screen in ((WALL, "wall"), (TABLET, "tablet")):
-            chart = page.driver.execute_script("return document.querySelector('#chart').innerHTML")
             page.resize(*size)
-            if page.driver.find_element("id", "chart").is_displayed():
-                script = "return document.querySelector('#chart').innerHTML"
-                eventually(lambda before=chart, script=script: page.driver.execute_script(script) != before)
+            eventually(lambda: page.driver.execute_script(CHART_FITS))
             page.driver.save_screenshot(Path(folder, f"{name}-{screen}.png"))
 
 
-def log_in(page):
+def log_in(page, daemon):
     page.sees("#state", "held")
     assert not page.control("Resume") and not page.control("Drain")
+    page.press("Log in")
+    page.fill(secret=Operators(daemon.state_dir).add_token("tablet"))
+    page.press("Log in")
+    page.press("Log out tablet")
     page.press("Log in")
     page.fill(operator="maria", secret="a guess")
     page.press("Log in")
@@ -185,7 +191,7 @@ def work_at_the_station(page, plant):
 
 def test_a_shift_is_run_from_the_page(floor):
     page, plant, daemon = floor
-    log_in(page)
+    log_in(page, daemon)
     place_a_rush_order_and_cancel_another(page)
     plan_maintenance(page)
     a_time_of_day_means_the_next_one(page)

@@ -12,7 +12,8 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 def length(text: str) -> float:
     wide = 0 if text.isascii() else sum(east_asian_width(letter) in "WF" for letter in text)
     narrow = sum(map(text.count, "-. ijlft"))
-    return LETTER * (len(text) + wide - 0.35 * narrow + 0.7 * text.count("…"))
+    capitals = sum(map(str.isupper, text))
+    return LETTER * (len(text) + wide + 0.25 * capitals - 0.35 * narrow + 0.7 * text.count("…"))
 
 
 def shortened(text: str, room: float, keep: str = "") -> str:

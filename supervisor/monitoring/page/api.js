@@ -40,8 +40,9 @@ export async function change(method, path, body) {
   }
 }
 
-export async function everyPage(path, list, key) {
-  const rows = [];
+// `known` are the first rows, which are not asked for again.
+export async function everyPage(path, list, key, known = []) {
+  const rows = [...known];
   for (let page = null; page === null || page.length === PAGE; rows.push(...page)) {
     const after = rows.length ? `&after=${encodeURIComponent(rows.at(-1)[key])}` : "";
     page = (await ask("GET", `${path}${path.includes("?") ? "&" : "?"}limit=${PAGE}${after}`))[list];

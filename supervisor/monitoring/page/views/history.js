@@ -4,7 +4,7 @@ import { ask, everyPage } from "../api.js";
 import { element, errorText, h, render, table } from "../dom.js";
 import { duration, moment, percent, plain } from "../words.js";
 
-export const RELOAD_MS = 15000;
+export const RELOAD_MS = 30000;
 const MOST_CHANGES = 50;
 const FORMULAS =
   "Availability: the share of production in the time with work to do, less maintenance and pauses. " +
@@ -28,7 +28,8 @@ const USES = {
 let loaded = { shifts: [] };
 
 async function fetchedFor(number) {
-  const shifts = (await everyPage("reports", "reports", "number")).reverse();
+  const over = loaded.shifts.filter((shift) => shift.over).reverse();
+  const shifts = (await everyPage("reports", "reports", "number", over)).reverse();
   const latest = shifts.find((shift) => shift.planned.parts !== null) ?? shifts[0];
   const wanted = number || latest?.number;
   return { shifts, report: wanted && (await ask("GET", `reports/${encodeURIComponent(wanted)}`)), isLoaded: true };
