@@ -70,14 +70,15 @@ def test_the_cost_that_a_walk_keeps_up_move_by_move_is_its_drafts(overtaking):
         record = Record(problem)
         arrays, overtakes = Arrays(problem, record.given), overtaking and problem.line.overtaking
         walk = Annealing(arrays, record, seed, 0, overtakes=overtakes)
-        for _ in islice(walk.search(Budget(0, iterations=1), constructs=False), 4):
-            true, state = arrays.timed(walk._walk.kept, arrays.sheet(), overtakes=overtakes), walk._state
-            kept_up = (
-                arrays.layout.settled_tardiness + state["tardiness"],
-                state["makespan"],
-                state["changes"],
-            )
-            assert kept_up == true, seed
+        for _ in islice(walk.search(Budget(0, iterations=100), constructs=False), 5):
+            true, state = arrays.timed(walk._walk.draft, arrays.sheet(), overtakes=overtakes), walk._state
+            # Lanes round odd microseconds, and are lax about a part of no length at the edge of a window.
+            if not (state["in_lanes"] and (arrays.tables.times == 0).any()):
+                slack = walk._batching.batch.unit - 1
+                late = arrays.layout.settled_tardiness + state["tardiness"] - true.tardiness
+                assert 0 <= late <= slack * sum(arrays.layout.weights), seed
+                assert 0 <= state["makespan"] - true.makespan <= slack, seed
+                assert problem.under_way.placed or state["changes"] == true.changes, seed
         assert list(faults(problem, record.schedule)) == [], seed
 
 

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
@@ -36,6 +37,13 @@ _api.register_model(_LanesType)(
 )
 
 
+def aligned(count: int) -> Any:
+    """32-bit numbers that start on a cache line, as lanes load fastest."""
+    raw = np.zeros(count + WIDTH, np.int32)
+    first = -raw.ctypes.data % 64 // 4
+    return raw[first : first + count]
+
+
 def _operator(symbol: Any, kind: _LanesType, emit: Callable[[Any, Any, Any], Any]) -> None:
     _api.type_callable(symbol)(lambda _: lambda left, right: kind if left == right == kind else None)
     _api.lower_builtin(symbol, kind, kind)(lambda _, builder, __, values: emit(builder, *values))
@@ -48,6 +56,7 @@ def _comparison(sign: str) -> Callable[[Any, Any, Any], Any]:
 for _symbol, _emit in {
     operator.add: ir.IRBuilder.add,
     operator.sub: ir.IRBuilder.sub,
+    operator.mul: ir.IRBuilder.mul,
     operator.and_: ir.IRBuilder.and_,
     operator.or_: ir.IRBuilder.or_,
     operator.gt: _comparison(">"),
@@ -93,6 +102,36 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(array, index, lanes), emit) if _holds_lanes(array) else None
+
+
+@_intrinsic
+def gather(_: Any, array: Any, indexes: Any) -> Any:
+    """Each lane's number from its own flat index."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, lanes = first_item(context, builder, signature.args[0], values[0]), _INTEGERS(None)
+        for lane in map(_I32, range(WIDTH)):
+            item = builder.load(builder.gep(data, [builder.extract_element(values[1], lane)]))
+            lanes = builder.insert_element(lanes, item, lane)
+        return lanes
+
+    return (_integers(array, indexes), emit) if _holds_lanes(array) else None
+
+
+@_intrinsic
+def add_to(_: Any, totals: Any, lanes: Any, weight: Any) -> Any:
+    """Adds the weighted lanes to sixteen 64-bit reals."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = ir.VectorType(ir.DoubleType(), WIDTH)
+        address = builder.bitcast(first_item(context, builder, totals, values[0]), wide.as_pointer())
+        weights = builder.insert_element(wide(None), values[2], _I32(0))
+        weights = builder.shuffle_vector(weights, weights, _INTEGERS(None))
+        more = builder.fmul(builder.sitofp(values[1], wide), weights)
+        builder.store(builder.fadd(builder.load(address, align=8), more), address, align=8)
+        return context.get_dummy_value()
+
+    return (types.none(totals, lanes, types.float64), emit) if totals.dtype == types.float64 else None
 
 
 @_intrinsic

@@ -6,10 +6,12 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.lanes import WIDTH
 from supervisor.planning.general import starts
 from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.batch import Batching
 from supervisor.planning.general.kernels.annealing import PROGRESS, Walk, anneal
-from supervisor.planning.general.kernels.judging import Marks
+from supervisor.planning.general.kernels.moves import MOVE
 from supervisor.planning.general.kernels.tables import NEVER
 from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.record import Record
@@ -17,102 +19,124 @@ from supervisor.planning.turns import Budget, Steps
 
 _HOT, _COLD = 1.0, 0.03
 """Temperatures, as shares of the time between two parts."""
+_LATE = 1.0
+_LATE_POWER = 0.0
+_RATE = 0.1
 _FIRST_ROUND = 8
 """Steps."""
 _GROWTH = 3
+_SLOT_ODDS, _PIN_ODDS, _DELAY_ODDS, _HURRY_ODDS = 0.1, 0.15, 0.25, 0.05
 
 
 class Annealing:
     def __init__(self, arrays: Arrays, record: Record, seed: int, stream: int, *, overtakes: bool) -> None:
         self._arrays, self._record, self._overtakes, self._sheet = arrays, record, overtakes, arrays.sheet()
-        tables = arrays.tables
-        parts, machines, orders = len(arrays.parts), len(tables.bypass), len(tables.dues)
-        spacing = parts if overtakes else max(4, len(tables.opening) // machines // 2, parts // 500)
-        count = -(-parts // spacing) + 1
-        marks = Marks(
-            states=np.tile(tables.opening, (2, count, 1)),
-            totals=np.zeros((2, count, 3)),
-            sides=np.zeros(count, np.int64),
-            ends=np.zeros(parts, np.int64),
-            trial_ends=np.zeros(parts, np.int64),
-            closers=np.zeros(orders, np.int64),
-            trial_closers=np.zeros(orders, np.int64),
-            spacing=spacing,
+        tables, parts = arrays.tables, len(arrays.parts)
+        self._batching = Batching(arrays, record.cost.makespan)
+        self._in_lanes = not overtakes and tables.entered < parts
+        pinned = self._batching.batch.pin_fields if self._in_lanes else np.diff(tables.first_machines) - 1
+        self._walk = Walk(
+            *(arrays.draft() for _ in range(3)),
+            rows=np.zeros((2, parts), np.int32),
+            order_ends=tables.ended.copy(),
+            floors=tables.earliest.copy(),
+            parallel=np.flatnonzero(pinned),
+            odds=np.zeros(4),
+            dice=dice(seed, stream),
         )
-        parallel = np.flatnonzero(np.diff(tables.first_machines) > 1)
-        shares = [
-            0.1 * (len(tables.earliest) > machines),
-            0.15 * bool(len(parallel)),
-            0.25 * (overtakes and arrays.stages > 1),
-            0.05,
-        ]
-        trial, kept, best = (arrays.draft() for _ in range(3))
-        self._walk = Walk(trial, kept, best, marks, parallel, np.cumsum(shares), dice(seed, stream))
-        self._progress = np.zeros(1, PROGRESS)
+        self._choices = np.array(
+            [
+                _SLOT_ODDS * (len(tables.earliest) > len(tables.bypass)),
+                _PIN_ODDS * pinned.any(),
+                _DELAY_ODDS * (overtakes and arrays.stages > 1),
+                _HURRY_ODDS * bool(len(tables.dues)),
+            ]
+        )
+        self._progress, self._moves = np.zeros(1, PROGRESS), np.zeros(WIDTH, MOVE)
         self._state = state = self._progress[0]
-        state["overtakes"], state["has_choices"] = overtakes, overtakes or len(parallel) > 0
-        state["horizon"], state["enough"] = min(record.horizon, NEVER - 1), -NEVER
-        self._weight = float(np.median(tables.weights)) if orders else 1.0
-        # Handing a plan over takes as long as timing it some times, and must stay a small part of a step.
-        self._step_work = max(STEP_WORK, 10 * parts * machines)
+        state["overtakes"], state["horizon"], state["enough"] = (
+            overtakes,
+            min(record.horizon, NEVER - 1),
+            -NEVER,
+        )
+        self._weight = float(np.median(tables.weights)) if len(tables.dues) else 1.0
 
     def search(self, budget: Budget, *, constructs: bool) -> Steps:
-        state, typical = self._state, self._arrays.tables.typical
-        state["change_price"] = 0.001 * typical
-        state["exchange_rate"] = 0.1 * self._weight
+        state, tables = self._state, self._arrays.tables
+        state["change_price"], state["exchange_rate"] = 0.001 * tables.typical, _RATE * self._weight
         for number, cooling in enumerate(_rounds(budget)):
-            self._adopt()
-            if constructs and number == 1:
+            if constructs and number == 0:
                 yield from self._construct()
+            self._heat(_COLD)
+            if self._in_lanes and tables.entered and self._choices[:2].any():
+                self._adopt(on_the_line=True)
+                self._step()
+                yield
+            self._adopt()
             hot = _HOT if number else _COLD
             for share in cooling:
-                state["temperature"] = typical * hot * (_COLD / hot) ** share
-                state["late_temperature"] = state["temperature"] * self._weight
+                self._heat(hot * (_COLD / hot) ** share)
                 self._step()
                 yield
 
     def polish(self, patience: int) -> Steps:
         """Seeks fewer changes of product at the same tardiness and makespan, until this many steps fail."""
-        state, record, typical = self._state, self._record, self._arrays.tables.typical
-        price = 0.1 * typical
-        state["change_price"], state["exchange_rate"] = price, 0.5 * self._weight
+        state, record = self._state, self._record
+        state["change_price"], state["exchange_rate"] = 0.1 * self._arrays.tables.typical, 0.5 * self._weight
         trials, failed = 300 * self._arrays.operations**2, 0
         while failed < patience and state["trials"] < trials:
             self._adopt()
             before, state["enough"] = record.cost, record.cost.makespan
             steps = max(4, failed)
             for step in range(steps):
-                state["temperature"] = price * 0.1 ** (step / steps)
+                self._heat(0.1 ** (1 + step / steps))
                 self._step()
                 yield
                 if state["trials"] >= trials:
                     return
             failed = 0 if record.cost < before else failed + steps
 
-    def _step(self) -> None:
-        gains = self._state["gains"]
-        anneal(self._arrays.tables, self._walk, self._sheet, self._progress, self._step_work)
-        if self._state["gains"] > gains:
-            self._arrays.offer(self._record, self._walk.best, self._sheet, overtakes=self._overtakes)
+    def _heat(self, share: float) -> None:
+        tables = self._arrays.tables
+        self._state["temperature"] = share * tables.typical
+        late = max(1, np.count_nonzero(self._walk.order_ends > tables.dues))
+        self._state["late_temperature"] = share * tables.typical * self._weight * _LATE * late**_LATE_POWER
 
-    def _adopt(self) -> None:
-        self._arrays.read(self._record.schedule, self._walk.trial, self._sheet, overtakes=self._overtakes)
-        self._state["fresh"] = True
+    def _step(self) -> None:
+        arrays, state, gains = self._arrays, self._state, self._state["gains"]
+        work = len(arrays.parts) * (len(arrays.tables.bypass) + 4) + 400 * state["in_lanes"] + 40
+        # Handing a plan over takes as long as timing it some times, and must stay a small part of a step.
+        rounds = max(20, STEP_WORK // work) if state["in_lanes"] else max(5, STEP_WORK // 2 // work)
+        anneal(
+            arrays.tables, self._walk, self._sheet, self._batching.batch, self._progress, self._moves, rounds
+        )
+        if state["gains"] > gains:
+            arrays.offer(self._record, self._walk.best, self._sheet, overtakes=self._overtakes)
+
+    def _adopt(self, *, on_the_line: bool = False) -> None:
+        """Lanes leave the parts on the line alone. `on_the_line` turns to their machines, and the slots."""
+        walk, state, tables = self._walk, self._state, self._arrays.tables
+        self._arrays.read(self._record.schedule, walk.draft, self._sheet, overtakes=self._overtakes)
+        state["fresh"], state["in_lanes"] = True, self._in_lanes and not on_the_line
+        state["first_pinned"] = tables.entered * state["in_lanes"]
+        state["last_pinned"] = tables.entered if on_the_line else len(tables.products)
+        walk.odds[:] = np.cumsum(self._choices) / (self._choices[:2].sum() if on_the_line else 1)
+        walk.floors[:] = tables.earliest
+        if state["in_lanes"]:
+            self._batching.load(walk.draft, self._sheet, walk.rows, walk.floors)
 
     def _construct(self) -> Steps:
         arrays, draft = self._arrays, self._arrays.draft()
-        draft.sequence[:] = self._walk.trial.sequence
         for sequence in (draft.sequence.copy(), *starts.sequences(arrays.tables)):
             draft.sequence[:] = sequence
             arrays.offer(self._record, draft, self._sheet, overtakes=self._overtakes)
         yield
-        self._adopt()
 
     def calls(self) -> list[Call]:
-        tables, walk = self._arrays.tables, self._walk
+        tables, walk, batch = self._arrays.tables, self._walk, self._batching.batch
         return [
-            (time_draft, (tables, walk.trial, self._sheet, True, True)),
-            (anneal, (tables, walk, self._sheet, self._progress, 0)),
+            (time_draft, (tables, walk.draft, self._sheet, True, True)),
+            (anneal, (tables, walk, self._sheet, batch, self._progress, self._moves, 0)),
         ]
 
 

@@ -67,13 +67,6 @@ class Arrays:
         return np.array([rng.getrandbits(63) for _ in range(self.kinds)], np.int64)
 
 
-def aligned(count: int) -> Array:
-    """32-bit numbers that start on a cache line, as lanes load fastest."""
-    raw = np.zeros(count + 16, np.int32)
-    first = -raw.ctypes.data % 64 // 4
-    return raw[first : first + count]
-
-
 def _shop(reduced: Reduced, windows: Sequence[Sequence[tuple[int, int]]], dtype: type, never: int) -> Shop:
     spans: Array = np.array(
         [span for row in windows for span in ((-never, -never), *row, (never, never))], dtype

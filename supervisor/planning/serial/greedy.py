@@ -6,8 +6,8 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import dice
 from supervisor.planning.compiled.compiling import Call
-from supervisor.planning.compiled.lanes import WIDTH
-from supervisor.planning.serial.arrays import Arrays, aligned
+from supervisor.planning.compiled.lanes import WIDTH, aligned
+from supervisor.planning.serial.arrays import Arrays
 from supervisor.planning.serial.best import Best
 from supervisor.planning.serial.kernels.greedy import PROGRESS, Walk, walk_on
 from supervisor.planning.serial.kernels.shop import NEVER, Shop

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from supervisor.planning.compiled.compiling import Array, Call
-from supervisor.planning.compiled.lanes import WIDTH
-from supervisor.planning.serial.arrays import Arrays, aligned
+from supervisor.planning.compiled.lanes import WIDTH, aligned
+from supervisor.planning.serial.arrays import Arrays
 from supervisor.planning.serial.beam import (
     ENTRY_BYTES,
     MEMORY_BYTES,

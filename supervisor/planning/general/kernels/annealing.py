@@ -1,4 +1,7 @@
-"""Simulated annealing: make a small change, and keep it unless it costs more than a random allowance."""
+"""Simulated annealing: make a small change, and keep it unless it costs more than a random allowance.
+
+In one order, sixteen changes are judged at once, and at most one of them is kept.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,52 +11,34 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import below, chance, copy
 from supervisor.planning.compiled.bundle import Bundle
-from supervisor.planning.compiled.compiling import Array, inner, kernel, whole
-from supervisor.planning.general.kernels.judging import Marks, in_one_order, with_overtaking
-from supervisor.planning.general.kernels.moves import delay, hurry, pin, reorder, shift_slot
+from supervisor.planning.compiled.compiling import Array, flag, inline, inner, kernel, whole
+from supervisor.planning.compiled.lanes import WIDTH, spread, store
+from supervisor.planning.general.kernels import moves as ways
+from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch, time_batch
+from supervisor.planning.general.kernels.moves import can_take, delay, hurry, make, pin, reorder, shift_slot
 from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, Sheet, Tables
+from supervisor.planning.general.kernels.timing import time_all
 
-PROGRESS = np.dtype(
-    [
-        # The accepted draft's cost, and the best one's.
-        ("tardiness", np.float64),
-        ("makespan", np.int64),
-        ("changes", np.float64),
-        ("best_tardiness", np.float64),
-        ("best_makespan", np.int64),
-        ("best_changes", np.float64),
-        # The move: the positions that it touched, whether it changed their pins or delays, and its slot.
-        ("first", np.int64),
-        ("last", np.int64),
-        ("chose", np.int64),
-        ("slot", np.int64),
-        ("allowance", np.float64),
-        ("late_allowance", np.float64),
-        ("doubt", np.int64),
-        # Counts.
-        ("work", np.int64),
-        ("trials", np.int64),
-        ("gains", np.int64),
-        # Settings. The exchange rate is the tardiness that a tick of makespan is worth.
-        ("fresh", np.int64),
-        ("overtakes", np.int64),
-        ("has_choices", np.int64),
-        ("horizon", np.int64),
-        ("enough", np.int64),
-        ("temperature", np.float64),
-        ("late_temperature", np.float64),
-        ("exchange_rate", np.float64),
-        ("change_price", np.float64),
-    ]
-)
+_COUNTS = ("makespan", "changes", "best_makespan", "best_changes", "trials", "gains", "fresh", "unsaved")
+_SETTINGS = ("in_lanes", "overtakes", "first_pinned", "last_pinned", "horizon", "enough")
+_REALS = ("tardiness", "best_tardiness", "temperature", "late_temperature", "exchange_rate", "change_price")
+PROGRESS = np.dtype([*((n, np.int64) for n in _COUNTS + _SETTINGS), *((n, np.float64) for n in _REALS)])
+"""The exchange rate is the tardiness that a tick of makespan is worth. A makespan below `enough` is no gain.
+While the best draft is `unsaved`, it is the walk's own."""
+
+_TRIES = 4
 
 
 @dataclass(frozen=True)
 class Walk(Bundle):
+    draft: Draft
     trial: Draft
-    kept: Draft
+    """The same, but for a move that is being judged alone."""
     best: Draft
-    marks: Marks
+    rows: Array
+    """The draft as a batch holds it: by position, its kinds and then its pins."""
+    order_ends: Array
+    floors: Array
     parallel: Array
     """The stages that have a choice of machines."""
     odds: Array
@@ -62,104 +47,170 @@ class Walk(Bundle):
 
 
 @inner
-def _copy(source: Draft, target: Draft, first: int, last: int, chose: int) -> None:
+def _copy(source: Draft, target: Draft, first: int, last: int) -> None:
     for position in range(first, last):
-        target.sequence[position] = source.sequence[position]
-    for position in range(first, last if chose else first):
-        part = source.sequence[position]
+        part = target.sequence[position] = source.sequence[position]
         for stage in range(source.pins.shape[1]):
-            target.pins[part, stage], target.delays[part, stage] = (
-                source.pins[part, stage],
-                source.delays[part, stage],
-            )
+            target.pins[part, stage] = source.pins[part, stage]
+            target.delays[part, stage] = source.delays[part, stage]
+    copy(source.wishes, target.wishes)
 
 
 @inner
-def _move(tables: Tables, walk: Walk, state: Any) -> None:
-    draft, dice, draw = walk.trial, walk.dice, chance(walk.dice)
+def _propose(tables: Tables, walk: Walk, state: Any, move: Any) -> None:
+    draft, dice, draw = walk.draft, walk.dice, chance(walk.dice)
+    move.way, move.first, move.last = ways.STAY, 0, 0
     if draw <= walk.odds[0]:
-        shift_slot(tables, draft, dice, state, state.makespan)
+        shift_slot(tables, draft, dice, move, walk.floors, state.makespan)
     elif draw <= walk.odds[1]:
-        pin(tables, draft, dice, state, walk.parallel[below(dice, len(walk.parallel))])
+        position = state.first_pinned + below(dice, state.last_pinned - state.first_pinned)
+        pin(tables, draft, dice, move, walk.parallel[below(dice, len(walk.parallel))], position)
     elif draw <= walk.odds[2]:
-        delay(tables, draft, dice, state)
+        delay(tables, draft, dice, move)
     elif draw <= walk.odds[3] and state.tardiness > 0:
-        hurry(tables, draft, dice, state, walk.marks.ends)
+        hurry(tables, draft, dice, move, walk.order_ends)
     elif tables.entered < len(draft.sequence):
-        reorder(tables, draft, dice, state)
+        reorder(tables, draft, dice, move)
 
 
 @inner
-def _is_idle(tables: Tables, walk: Walk, state: Any) -> bool:
-    """Whether the move changed nothing, as when it only swapped equal parts."""
-    trial, kept = walk.trial.sequence, walk.kept.sequence
-    for position in range(state.first, state.last):
-        if tables.kinds[trial[position]] != tables.kinds[kept[position]]:
-            return False
-    for position in range(state.first, state.last if state.chose else 0):
-        for stage in range(len(tables.places)):
-            if (
-                walk.trial.pins[trial[position], stage] != walk.kept.pins[kept[position], stage]
-                or walk.trial.delays[trial[position], stage] != walk.kept.delays[kept[position], stage]
-            ):
-                return False
-    return bool(state.slot == NONE)
+def _loss(state: Any, tardiness: float, makespan: int, changes: int) -> float:
+    """In units of the temperature. Tardiness counts first."""
+    if makespan > max(state.horizon, state.makespan):
+        return math.inf
+    rest = max(makespan, state.enough) - max(state.makespan, state.enough)
+    rest += state.change_price * (changes - state.changes)
+    if tardiness != state.tardiness:
+        return float((tardiness - state.tardiness + state.exchange_rate * rest) / state.late_temperature)
+    return float(rest / state.temperature)
 
 
 @inner
-def _begin(tables: Tables, walk: Walk, state: Any) -> None:
-    """Makes the trial a change to everything, which is accepted whatever it costs."""
-    state.first, state.last, state.chose = 0, len(walk.trial.sequence), True
-    state.tardiness, state.makespan, state.allowance, state.late_allowance = (
-        math.inf,
-        NEVER,
-        math.inf,
-        math.inf,
-    )
-    state.best_tardiness = math.inf
-    copy(walk.trial.wishes, walk.kept.wishes)
+def _take(tables: Tables, walk: Walk, state: Any, move: Any, cost: tuple[float, int, int]) -> None:
+    best = state.best_tardiness, state.best_makespan, state.best_changes
+    if state.fresh or (cost < best and cost[1] <= state.horizon):
+        state.best_tardiness, state.best_makespan, state.best_changes = cost
+        state.gains, state.unsaved = state.gains + 1, True
+    elif state.unsaved and cost != best:
+        _copy(walk.draft, walk.best, whole(0), len(walk.draft.sequence))
+        state.unsaved = False
+    make(tables, walk.draft, move)
+    state.tardiness, state.makespan, state.changes = cost
+
+
+@inner
+def _try_one(tables: Tables, walk: Walk, sheet: Sheet, state: Any, move: Any) -> None:
+    make(tables, walk.trial, move)
+    makespan, changes = time_all(tables, walk.trial, sheet, state.overtakes != 0, flag(False))
+    tardiness = 0.0
     for order in range(len(tables.dues)):
-        walk.marks.closers[order] = 0
+        tardiness += tables.weights[order] * max(0, sheet.order_ends[order] - tables.dues[order])
+    if state.fresh or _loss(state, tardiness, makespan, changes) <= -math.log(chance(walk.dice)):
+        _take(tables, walk, state, move, (tardiness, makespan, changes))
+        copy(sheet.order_ends, walk.order_ends)
+    else:
+        _copy(walk.draft, walk.trial, move.first, move.last)
+
+
+@inline
+def _coarse(batch: Batch, wish: int) -> int:
+    return END if wish == NEVER else min((wish - batch.origin) // batch.unit, FAR)
+
+
+@inner
+def _write_block(walk: Walk, batch: Batch, lane: int, source: int, target: int, count: int, keep: int) -> int:
+    """`keep` masks the pins. Gives 0 if that changed nothing."""
+    differences = 0
+    for k in range(count):
+        kind = batch.kinds[(target + k) * WIDTH + lane] = walk.rows[0, source + k]
+        differences |= kind ^ walk.rows[0, target + k]
+    for k in range(count if len(walk.parallel) else 0):
+        pins = batch.pins[(target + k) * WIDTH + lane] = walk.rows[1, source + k] & keep
+        differences |= pins ^ walk.rows[1, target + k]
+    return differences
+
+
+@inner
+def _write(tables: Tables, walk: Walk, batch: Batch, lane: int, move: Any) -> int:
+    """Makes the move in one lane. Gives 0 if it changes nothing, as when it only swaps equal parts."""
+    first, last, differences = move.first, move.last, 0
+    if move.way == ways.EXCHANGE:
+        head, tail = move.first_end - first, last - move.second
+        differences = _write_block(walk, batch, lane, move.second, first, tail, whole(0))
+        between = move.second - move.first_end
+        differences |= _write_block(walk, batch, lane, move.first_end, first + tail, between, whole(-1))
+        differences |= _write_block(walk, batch, lane, first, last - head, head, whole(0))
+    elif move.way == ways.REVERSE:
+        for k in range(last - first):
+            differences |= _write_block(walk, batch, lane, last - 1 - k, first + k, whole(1), whole(0))
+    elif move.way == ways.PIN:
+        code = 0 if move.value == NONE else batch.pin_codes[move.value]
+        for position in range(first, last):
+            if can_take(tables, walk.draft.sequence[position], move.value):
+                pins = walk.rows[1, position] & ~batch.pin_fields[move.where] | code
+                batch.pins[position * WIDTH + lane] = pins
+                differences |= pins ^ walk.rows[1, position]
+    elif move.way == ways.SHIFT_SLOT:
+        batch.wishes[move.where * WIDTH + lane] = _coarse(batch, move.value)
+        differences = 1
+    return differences
+
+
+@inner
+def _try_many(tables: Tables, walk: Walk, batch: Batch, state: Any, moves: Array) -> None:
+    for position in range(tables.entered, len(tables.products)):
+        store(batch.kinds, position * WIDTH, spread(walk.rows[0, position]))
+        store(batch.pins, position * WIDTH, spread(walk.rows[1, position]))
+    for lane in range(WIDTH):
+        moves[lane].way, moves[lane].first, moves[lane].last = ways.STAY, 0, 0
+        for _ in range(0 if state.fresh else _TRIES):
+            _propose(tables, walk, state, moves[lane])
+            if _write(tables, walk, batch, lane, moves[lane]):
+                break
+            moves[lane].way, moves[lane].first, moves[lane].last = ways.STAY, 0, 0
+    time_batch(tables, batch)
+    chosen, least, cost = NONE, math.inf, (0.0, 0, 0)
+    for lane in range(WIDTH):
+        makespan = batch.origin + batch.unit * batch.makespans[lane]
+        own = batch.unit * batch.tardiness[lane], makespan, whole(batch.changes[lane])
+        loss = -1.0 if state.fresh else _loss(state, *own) if moves[lane].way != ways.STAY else math.inf
+        # The greatest gain wins. Without one, the first move that is acceptable does.
+        if loss < min(least, 0.0) or (chosen == NONE and loss < 20 and loss <= -math.log(chance(walk.dice))):
+            chosen, least, cost = lane, loss, own
+    if chosen != NONE:
+        _take(tables, walk, state, moves[chosen], cost)
+        for position in range(moves[chosen].first, moves[chosen].last):
+            walk.rows[0, position] = batch.kinds[position * WIDTH + chosen]
+            walk.rows[1, position] = batch.pins[position * WIDTH + chosen]
+        for order in range(len(tables.dues)):
+            lateness = batch.order_ends[order * WIDTH + chosen] - batch.dues[order]
+            walk.order_ends[order] = tables.dues[order] + batch.unit * lateness
+    for lane in range(WIDTH):
+        if moves[lane].way == ways.SHIFT_SLOT:
+            slot = moves[lane].where
+            store(batch.wishes, slot * WIDTH, spread(_coarse(batch, walk.draft.wishes[slot])))
 
 
 @kernel
-def anneal(tables: Tables, walk: Walk, sheet: Sheet, progress: Array, work: int) -> None:
-    """Goes on from the trial draft if the state is fresh."""
-    state, trial, kept = progress[0], walk.trial, walk.kept
-    state.work = 0
-    while state.work < work:
-        state.first = state.last = state.chose = 0
-        state.slot = NONE
-        if state.fresh:
-            _begin(tables, walk, state)
+def anneal(
+    tables: Tables, walk: Walk, sheet: Sheet, batch: Batch, progress: Array, moves: Array, rounds: int
+) -> None:
+    """A fresh state takes the walk's draft as it is, and as the best."""
+    state, move, count = progress[0], moves[0], len(walk.draft.sequence)
+    if state.fresh:
+        _copy(walk.draft, walk.trial, whole(0), count)
+        for slot in range(len(tables.earliest)):
+            store(batch.wishes, slot * WIDTH, spread(_coarse(batch, walk.draft.wishes[slot])))
+    for _ in range(rounds):
+        if state.in_lanes:
+            _try_many(tables, walk, batch, state, moves)
         else:
-            _move(tables, walk, state)
-            luck = -math.log(chance(walk.dice))
-            state.allowance, state.late_allowance = luck * state.temperature, luck * state.late_temperature
-            # A window or a release can swallow any lag, so now and then a trial is timed to its end.
-            state.doubt = tables.typical if below(walk.dice, 16) else NEVER // 4
-        state.work += 40 + (state.last - state.first) // 2
-        state.trials += 1
-        if not state.fresh and _is_idle(tables, walk, state):
-            accepted = False
-        elif state.overtakes:
-            accepted = with_overtaking(tables, trial, sheet, walk.marks, state)
-        else:
-            accepted = in_one_order(tables, trial, kept, sheet, walk.marks, state)
-        source, target = (trial, kept) if accepted else (kept, trial)
-        _copy(source, target, state.first, state.last, state.chose)
-        if state.slot != NONE:
-            target.wishes[state.slot] = source.wishes[state.slot]
-        best = (state.best_tardiness, state.best_makespan, state.best_changes)
-        if (state.tardiness, state.makespan, state.changes) < best and (
-            state.makespan <= state.horizon or state.fresh
-        ):
-            state.best_tardiness, state.best_makespan, state.best_changes = (
-                state.tardiness,
-                state.makespan,
-                state.changes,
-            )
-            state.gains += 1
-            _copy(kept, walk.best, whole(0), len(kept.sequence), state.has_choices)
-            copy(kept.wishes, walk.best.wishes)
-        state.fresh = False
+            move.way, move.first, move.last = ways.STAY, 0, 0
+            if not state.fresh:
+                _propose(tables, walk, state, move)
+            if state.fresh or move.way != ways.STAY:
+                _try_one(tables, walk, sheet, state, move)
+        state.fresh, state.trials = False, state.trials + (WIDTH if state.in_lanes else 1)
+    if state.unsaved:
+        _copy(walk.draft, walk.best, whole(0), count)
+        state.unsaved = False

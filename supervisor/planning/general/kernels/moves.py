@@ -1,11 +1,23 @@
-"""Small changes to a draft. Most move a run of equal parts, or some of it, to the edge of another run."""
+"""Small changes to a draft. Most move a run of equal parts, or some of it, to the edge of another run.
+
+A move is first only described, so that many can be judged before one is made.
+"""
 
 import math
 from typing import Any
 
+import numpy as np
+
 from supervisor.planning.compiled.basics import below, chance
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, Tables
+
+STAY, EXCHANGE, REVERSE, PIN, DELAY, SHIFT_SLOT = range(6)
+MOVE = np.dtype(
+    [(name, np.int64) for name in ("way", "first", "first_end", "second", "last", "where", "value")]
+)
+"""It touches the positions from `first` to `last`. An exchange swaps the blocks at the two ends of those, of
+which one may be empty. `where` is a stage or a slot, and `value` its machine, delay or wish."""
 
 
 @inner
@@ -33,18 +45,17 @@ def _block(tables: Tables, draft: Draft, dice: Array, position: int) -> tuple[in
     first = _run_edge(tables, draft, labels, position, whole(-1), whole(1))
     last = _run_edge(tables, draft, labels, position, whole(1), whole(1))
     shape = below(dice, 20)
-    if shape < 5:
-        return first, first + _some(dice, last - first)
-    if shape < 10:
-        return last - _some(dice, last - first), last
-    if shape < 14:
+    if shape < 10 and last - first > 1:
+        count = _some(dice, last - first)
+        return (first, first + count) if shape < 5 else (last - count, last)
+    if 10 <= shape < 14:
         runs = 1 + _some(dice, whole(8))
         if shape < 12:
             return first, _run_edge(tables, draft, labels, position, whole(1), runs)
         return _run_edge(tables, draft, labels, position, whole(-1), runs), last
-    if shape < 15:
+    if shape == 14:
         return first, position + 1
-    if shape < 16:
+    if shape == 15:
         return position, last
     return first, last
 
@@ -61,7 +72,7 @@ def _elsewhere(tables: Tables, draft: Draft, dice: Array, first: int, last: int,
     room, step = (before, -1) if back else (after, 1)
     distance = _some(dice, room) if below(dice, 2) else 1 + below(dice, room)
     position = first - distance if back else last - 1 + distance
-    if below(dice, 5) < 2:
+    if below(dice, 5) < 2 and len(tables.times) < len(sequence):
         label, other = labels[sequence[first if below(dice, 2) else last - 1]], position
         while tables.entered <= other < len(sequence):
             if labels[sequence[other]] == label:
@@ -71,44 +82,20 @@ def _elsewhere(tables: Tables, draft: Draft, dice: Array, first: int, last: int,
 
 
 @inline
-def _reverse(sequence: Array, first: int, last: int) -> None:
-    for k in range((last - first) // 2):
-        sequence[first + k], sequence[last - 1 - k] = sequence[last - 1 - k], sequence[first + k]
+def _describe(move: Any, way: int, first: int, first_end: int, second: int, last: int) -> None:
+    move.way, move.first, move.first_end, move.second, move.last = way, first, first_end, second, last
 
 
 @inner
-def _exchange(draft: Draft, state: Any, first: int, first_end: int, second: int, last: int) -> None:
-    """Swaps two blocks, of which one may be empty."""
-    for lap in range(4):
-        begin = first if lap in (0, 3) else first_end if lap == 1 else second
-        _reverse(draft.sequence, begin, first_end if lap == 0 else second if lap == 1 else last)
-    state.first, state.last = first, last
-
-
-@inner
-def _free(draft: Draft, state: Any, first: int, last: int) -> None:
-    """What was chosen for these parts in their old places would not suit the new."""
-    for position in range(first, last if state.has_choices else first):
-        for stage in range(draft.pins.shape[1]):
-            draft.pins[draft.sequence[position], stage], draft.delays[draft.sequence[position], stage] = (
-                NONE,
-                0,
-            )
-    state.chose = state.has_choices
-
-
-@inner
-def _carry(draft: Draft, state: Any, first: int, last: int, place: int) -> None:
+def _carry(move: Any, first: int, last: int, place: int) -> None:
     if place < first:
-        _free(draft, state, first, last)
-        _exchange(draft, state, place, place, first, last)
+        _describe(move, whole(EXCHANGE), place, place, first, last)
     elif place > last:
-        _free(draft, state, first, last)
-        _exchange(draft, state, first, last, place, place)
+        _describe(move, whole(EXCHANGE), first, last, place, place)
 
 
 @inner
-def reorder(tables: Tables, draft: Draft, dice: Array, state: Any) -> None:
+def reorder(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
     sequence = draft.sequence
     first, last = _block(tables, draft, dice, tables.entered + below(dice, len(sequence) - tables.entered))
     labels = tables.kinds if below(dice, 2) else tables.products
@@ -116,15 +103,9 @@ def reorder(tables: Tables, draft: Draft, dice: Array, state: Any) -> None:
     if other == NONE:
         return
     if way < 3:
-        _carry(draft, state, first, last, other + (other > first))
+        _carry(move, first, last, other + (other > first))
     elif way < 14:
-        _carry(
-            draft,
-            state,
-            first,
-            last,
-            _run_edge(tables, draft, labels, other, 2 * below(dice, 2) - 1, whole(1)),
-        )
+        _carry(move, first, last, _run_edge(tables, draft, labels, other, 2 * below(dice, 2) - 1, whole(1)))
     else:
         second, second_end = _block(tables, draft, dice, other)
         if second < first:
@@ -137,89 +118,73 @@ def reorder(tables: Tables, draft: Draft, dice: Array, state: Any) -> None:
                 second, second_end = (
                     (second, second + count) if below(dice, 2) else (second_end - count, second_end)
                 )
-            _free(draft, state, first, last)
-            _free(draft, state, second, second_end)
-            _exchange(draft, state, first, last, second, second_end)
+            _describe(move, whole(EXCHANGE), first, last, second, second_end)
         else:
-            state.first, state.last = first, max(last, second_end)
-            _free(draft, state, state.first, state.last)
-            _reverse(sequence, state.first, state.last)
+            last = max(last, second_end)
+            _describe(move, whole(REVERSE), first, last, last, last)
 
 
 @inner
-def hurry(tables: Tables, draft: Draft, dice: Array, state: Any, ends: Array) -> None:
-    """Brings the last run of a late order forward, the tardiest most often. `ends` goes by part."""
-    sequence, late, most, due = draft.sequence, NONE, 0.0, 0
-    for position in range(tables.entered, len(sequence)):
-        order = tables.orders[sequence[position]]
-        if order != NONE and ends[sequence[position]] > tables.dues[order]:
-            if position + 1 < len(sequence) and tables.orders[sequence[position + 1]] == order:
-                continue
-            urge = tables.weights[order] * (ends[sequence[position]] - tables.dues[order]) * chance(dice) ** 3
-            if urge > most:
-                late, most, due = position, urge, tables.dues[order]
-    if late == NONE:
+def hurry(tables: Tables, draft: Draft, dice: Array, move: Any, order_ends: Array) -> None:
+    """Brings the last run of a late order forward, the tardiest most often."""
+    sequence, late, most = draft.sequence, NONE, 0.0
+    for order in range(len(tables.dues)):
+        urge = tables.weights[order] * (order_ends[order] - tables.dues[order])
+        if urge > most and (urge := urge * chance(dice) ** 3) > most:
+            late, most = order, urge
+    position = len(sequence) - 1
+    while position >= tables.entered and tables.orders[sequence[position]] != late:
+        position -= 1
+    if late == NONE or position < tables.entered:
         return
-    first, place = _run_edge(tables, draft, tables.kinds, late, whole(-1), whole(1)), tables.entered
-    while place < late and ends[sequence[place]] <= due:
-        place += 1
-    place = max(tables.entered, place - (late + 1 - first))
+    first = _run_edge(tables, draft, tables.kinds, position, whole(-1), whole(1))
+    place = max(tables.entered, first - 1 - (order_ends[late] - tables.dues[late]) // tables.typical)
     way = below(dice, 4)
     if way == 0:
         place += below(dice, max(1, first - place))
     if way < 3:
-        place = _run_edge(
-            tables, draft, tables.products if way == 1 else tables.kinds, place, whole(-1), whole(1)
-        )
-    _carry(draft, state, first, late + 1, place)
+        labels = tables.products if way == 1 else tables.kinds
+        place = _run_edge(tables, draft, labels, place, whole(-1), whole(1))
+    _carry(move, first, position + 1, place)
 
 
 @inner
-def pin(tables: Tables, draft: Draft, dice: Array, state: Any, stage: int) -> None:
-    """Ties some parts to one machine of the stage, or frees them."""
-    sequence, first = draft.sequence, below(dice, len(draft.sequence))
+def pin(tables: Tables, draft: Draft, dice: Array, move: Any, stage: int, first: int) -> None:
+    """Ties some parts at this position to one machine of the stage, or frees them."""
     last = first + 1
     if first >= tables.entered and below(dice, 2):
         first, last = _block(tables, draft, dice, first)
         if below(dice, 2):
             first, last = (first, first + 1) if below(dice, 2) else (last - 1, last)
     width = tables.first_machines[stage + 1] - tables.first_machines[stage]
-    machine = tables.first_machines[stage] + below(dice, width) if below(dice, 4) else NONE
-    for position in range(first, last):
-        part = sequence[position]
-        if draft.pins[part, stage] != machine and (
-            machine == NONE or tables.times[tables.products[part], machine] >= 0
-        ):
-            draft.pins[part, stage] = machine
-            state.first, state.last, state.chose = first, last, True
+    _describe(move, whole(PIN), first, first, last, last)
+    move.where, move.value = (
+        stage,
+        tables.first_machines[stage] + below(dice, width) if below(dice, 4) else NONE,
+    )
 
 
 @inner
-def delay(tables: Tables, draft: Draft, dice: Array, state: Any) -> None:
+def delay(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
     """Lets some parts overtake at a stage, or be overtaken."""
-    sequence, first = draft.sequence, below(dice, len(draft.sequence))
-    last, stage = first + 1, 1 + below(dice, len(tables.places) - 1)
+    first = below(dice, len(draft.sequence))
+    last = first + 1
     if first >= tables.entered and below(dice, 4) == 0:
         first, last = _block(tables, draft, dice, first)
-    time = int((2 * chance(dice) - 1) * 2 * tables.typical * _some(dice, min(len(sequence), 16)))
-    time *= below(dice, 4) > 0
-    for position in range(first, last):
-        if draft.delays[sequence[position], stage] != time:
-            draft.delays[sequence[position], stage] = time
-            state.first, state.last, state.chose = first, last, True
+    time = int((2 * chance(dice) - 1) * 2 * tables.typical * _some(dice, min(len(draft.sequence), 16)))
+    _describe(move, whole(DELAY), first, first, last, last)
+    move.where, move.value = 1 + below(dice, len(tables.places) - 1), time * (below(dice, 4) > 0)
 
 
 @inner
-def shift_slot(tables: Tables, draft: Draft, dice: Array, state: Any, makespan: int) -> None:
+def shift_slot(tables: Tables, draft: Draft, dice: Array, move: Any, floors: Array, makespan: int) -> None:
+    """`floors` has each slot's lowest wish."""
     slot = below(dice, len(draft.wishes))
     for _ in range(len(draft.wishes)):
-        if tables.earliest[slot] < makespan:
+        if floors[slot] < makespan:
             break
         slot = below(dice, len(draft.wishes))
-    low, high = (
-        tables.earliest[slot],
-        min(tables.latest[slot], draft.wishes[min(slot + 1, len(draft.wishes) - 1)]),
-    )
+    low, high = floors[slot], min(tables.latest[slot], draft.wishes[min(slot + 1, len(draft.wishes) - 1)])
     if slot and draft.wishes[slot - 1] < NEVER:
         low = max(low, draft.wishes[slot - 1])
     if low < min(high, makespan):
@@ -227,4 +192,38 @@ def shift_slot(tables: Tables, draft: Draft, dice: Array, state: Any, makespan: 
             wish = low + int((1.1 * chance(dice) - 0.05) * (high - low))
         else:
             wish = draft.wishes[slot] + int((2 * chance(dice) - 1) * tables.typical * _some(dice, whole(16)))
-        draft.wishes[slot], state.slot = min(max(low, wish), high), slot
+        move.way, move.where, move.value = SHIFT_SLOT, slot, min(max(low, wish), high)
+
+
+@inline
+def can_take(tables: Tables, part: int, machine: int) -> bool:
+    return bool(machine == NONE or tables.times[tables.products[part], machine] >= 0)
+
+
+@inner
+def _reverse(sequence: Array, first: int, last: int) -> None:
+    for k in range((last - first) // 2):
+        sequence[first + k], sequence[last - 1 - k] = sequence[last - 1 - k], sequence[first + k]
+
+
+@inner
+def make(tables: Tables, draft: Draft, move: Any) -> None:
+    if move.way == SHIFT_SLOT:
+        draft.wishes[move.where] = move.value
+    for position in range(move.first, move.last):
+        part = draft.sequence[position]
+        if move.way == DELAY:
+            draft.delays[part, move.where] = move.value
+        elif move.way == PIN:
+            if can_take(tables, part, move.value):
+                draft.pins[part, move.where] = move.value
+        elif not move.first_end <= position < move.second:
+            # What was chosen for a part in its old place would not suit the new.
+            for stage in range(len(tables.places)):
+                draft.pins[part, stage], draft.delays[part, stage] = NONE, 0
+    if move.way == EXCHANGE:
+        _reverse(draft.sequence, move.first, move.first_end)
+        _reverse(draft.sequence, move.first_end, move.second)
+        _reverse(draft.sequence, move.second, move.last)
+    if move.way in (EXCHANGE, REVERSE):
+        _reverse(draft.sequence, move.first, move.last)

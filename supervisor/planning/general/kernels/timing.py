@@ -1,7 +1,7 @@
 """Times a whole draft, in one order or with overtaking."""
 
 from supervisor.planning.compiled.basics import copy
-from supervisor.planning.compiled.compiling import flag, inline, inner, kernel
+from supervisor.planning.compiled.compiling import inline, inner, kernel
 from supervisor.planning.general.kernels.operation import look_ahead, place
 from supervisor.planning.general.kernels.tables import (
     CLEAR,
@@ -16,10 +16,8 @@ from supervisor.planning.general.kernels.tables import (
 )
 
 
-@inner
-def time_part(
-    tables: Tables, draft: Draft, sheet: Sheet, part: int, noted: bool, loosen: bool
-) -> tuple[int, int]:
+@inline
+def _time_part(tables: Tables, draft: Draft, sheet: Sheet, part: int, loosen: bool) -> tuple[int, int]:
     """In one order: all its operations. Gives its last end, or NEVER, and the changes of product."""
     machine, arrival, changes = tables.came_from[part], tables.arrivals[part], 0
     for stage in range(tables.reached[part], len(tables.places)):
@@ -27,16 +25,11 @@ def time_part(
         if machine == NONE:
             return NEVER, changes
         arrival, changes = end + tables.transfers[stage], changes + changed
-        if noted:
-            sheet.machines[stage, part], sheet.starts[stage, part], sheet.ends[stage, part] = (
-                machine,
-                start,
-                end,
-            )
-            sheet.turns[stage, sheet.taken[stage]] = part
-            sheet.taken[stage] += 1
-            if loosen and first:
-                draft.pins[part, stage] = NONE
+        sheet.machines[stage, part], sheet.starts[stage, part], sheet.ends[stage, part] = machine, start, end
+        sheet.turns[stage, sheet.taken[stage]] = part
+        sheet.taken[stage] += 1
+        if loosen and first:
+            draft.pins[part, stage] = NONE
     return arrival, changes
 
 
@@ -93,7 +86,7 @@ def _take_turns(tables: Tables, draft: Draft, sheet: Sheet, loosen: bool) -> int
 
 
 @inline
-def last_end(tables: Tables, sheet: Sheet) -> int:
+def _last_end(tables: Tables, sheet: Sheet) -> int:
     stages, end = len(tables.places), -NEVER
     for machine in range(tables.first_machines[stages - 1], tables.first_machines[stages]):
         end = max(end, sheet.state[machine * FIELDS + FREE])
@@ -113,7 +106,7 @@ def time_all(tables: Tables, draft: Draft, sheet: Sheet, overtakes: bool, loosen
         changes = _take_turns(tables, draft, sheet, loosen)
     else:
         for position in range(len(draft.sequence)):
-            end, more = time_part(tables, draft, sheet, draft.sequence[position], flag(True), loosen)
+            end, more = _time_part(tables, draft, sheet, draft.sequence[position], loosen)
             if end == NEVER:
                 return NEVER, changes
             changes += more
@@ -122,7 +115,7 @@ def time_all(tables: Tables, draft: Draft, sheet: Sheet, overtakes: bool, loosen
         order = tables.orders[part]
         if order != NONE:
             sheet.order_ends[order] = max(sheet.order_ends[order], sheet.ends[stages - 1, part])
-    return last_end(tables, sheet), changes
+    return _last_end(tables, sheet), changes
 
 
 @kernel
