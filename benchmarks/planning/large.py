@@ -8,60 +8,105 @@ import random
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
+from supervisor.model.changeovers import Changeover, Group, Rank, between
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Problem
+from supervisor.model.plan import cost
+from supervisor.model.problem import Dates, Problem, SlotSpan
 from supervisor.model.ticks import SECOND
-from supervisor.model.timing import schedule
+from supervisor.model.timing import given_schedule
 from supervisor.model.windows import Window, merge
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm
 
-# For each case: the products, and whether it has buffers, transfers and changeovers.
+# For each case: the products, and the features.
 CASES = {
-    "20 products": (20, False),
-    "1,000 products": (1000, False),
-    "20 products, buffers, transfers, changeovers": (20, True),
+    "20 products": (20, ()),
+    "1,000 products": (1000, ()),
+    "20 products, buffers, transfers, changeovers": (20, ("buffers", "pairs")),
+    "1,000 products, every feature": (1000, ("buffers", "families", "all")),
+    "1,000 products, every feature, overtaking": (1000, ("buffers", "families", "all", "overtaking")),
 }
-WINDOWS = 10
+WINDOWS, FAMILIES = 10, 12
 
 
-def generate(parts: int, machines: int, products: int, whole_model: bool) -> Problem:
-    rng = random.Random(1)
-    names = [f"p{k + 1}" for k in range(products)]
-    line = Line(
-        tuple(Machine(f"m{j + 1}", *((3, 5 * SECOND) if whole_model else ())) for j in range(machines)),
-        tuple(
-            Product(name, k + 1, tuple(rng.randint(10, 99) * SECOND for _ in range(machines)))
-            for k, name in enumerate(names)
-        ),
-        {
-            (j, before, after): rng.randint(20, 120) * SECOND
-            for j in range(0, machines if whole_model else 0, 4)
-            for before in names
-            for after in names
-            if before != after
-        },
+def generate(parts: int, machines: int, products: int, features: tuple[str, ...]) -> Problem:
+    """With every feature, each fourth machine is a partner of the one before."""
+    rng, names, everything = random.Random(1), [f"p{k + 1}" for k in range(products)], "all" in features
+    stages = [j - (everything and j % 4 == 1) for j in range(machines)]
+    link = (3, 5 * SECOND) if "buffers" in features else (None, 0)
+    made = tuple(
+        Product(
+            name,
+            k + 1,
+            tuple(rng.randint(10, 99) * stages.count(stage) * SECOND for stage in stages),
+            f"f{k % FAMILIES}",
+        )
+        for k, name in enumerate(names)
     )
-    starts = [[rng.randrange(55 * parts) for _ in range(WINDOWS)] for _ in range(machines)]
-    windows = [merge(Window(s * SECOND, (s + rng.randint(55, 220)) * SECOND) for s in row) for row in starts]
-    orders = [Order(name, len(range(k, parts, products))) for k, name in enumerate(names)]
-    return Problem(line, parts_for(orders), tuple(windows))
+    changing = range(0, machines, 4)
+    rules = [
+        between(j, before, after, rng.randint(20, 120) * SECOND)
+        for j in (changing if "pairs" in features else ())
+        for before in names
+        for after in names
+        if before != after
+    ]
+    if "families" in features:
+        for rank, name in [(Rank.ANY, "*"), *((Rank.FAMILY, f"f{k}") for k in range(FAMILIES))]:
+            group = (Group(rank, name),)
+            rules.append(Changeover(tuple(changing), group, group, (20 if rank else 180) * SECOND))
+    line = Line(
+        tuple(Machine(f"m{j + 1}", *link, f"s{stage}", everything) for j, stage in enumerate(stages)),
+        made,
+        tuple(rules),
+        overtaking="overtaking" in features,
+    )
+    span = 55 * parts
+    starts = [[rng.randrange(span) for _ in range(WINDOWS)] for _ in range(machines)]
+    pauses = [Window(s * SECOND, (s + 1800) * SECOND, True) for s in range(14_400, span * everything, 28_800)]
+    windows = [
+        merge([*pauses, *(Window(s * SECOND, (s + rng.randint(55, 220)) * SECOND) for s in row)])
+        for row in starts
+    ]
+    orders = [Order(name, len(range(k, parts, products)), name) for k, name in enumerate(names)]
+    problem = Problem(line, parts_for(orders), tuple(windows))
+    if not everything:
+        return problem
+    dues = {name: rng.randrange(2 * span) * SECOND for name in names}
+    return replace(
+        problem,
+        dates={
+            name: Dates(due, rng.choice([0, 0, due // 4]), rng.randint(1, 5)) for name, due in dues.items()
+        },
+        slots=tuple(
+            SlotSpan(j, s * SECOND, (s + 14_400) * SECOND, 600 * SECOND)
+            for j in range(machines)
+            for s in range(0, span, 86_400)
+        ),
+    )
 
 
 def measure(case: str, options: argparse.Namespace) -> str:
     problem = generate(options.parts, options.machines, *CASES[case])
     warm(solvers=["auto"])
-    began = time.monotonic()
-    plan = solve(problem, time_limit_s=options.time_limit, workers=options.workers)
+    began, reported = time.monotonic(), []
+    plan = solve(
+        problem,
+        time_limit_s=options.time_limit,
+        workers=options.workers,
+        on_plan=lambda _: reported.append(time.monotonic() - began),
+    )
     took = time.monotonic() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    given = schedule(problem, problem.parts).makespan
-    gap = plan.makespan / plan.lower_bound - 1
-    return (
-        f"| {case} | {given // SECOND} | {plan.makespan // SECOND} | {gap:.2%} | {took:.2f} s | {peak} MB |"
-    )
+    given = cost(problem, given_schedule(problem))
+    gap = f"{plan.makespan / plan.lower_bound - 1:.2%}"
+    figures = [given.makespan // SECOND, plan.makespan // SECOND, gap]
+    if problem.dates:
+        figures = [f"tardiness {given.tardiness // SECOND}", plan.tardiness // SECOND, ""]
+    return f"| {case} | {' | '.join(map(str, figures))} | {reported[0]:.2f} s | {took:.2f} s | {peak} MB |"
 
 
 def main() -> None:
@@ -70,10 +115,11 @@ def main() -> None:
     parser.add_argument("--machines", type=int, default=20)
     parser.add_argument("--time-limit", type=float, default=10.0)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--only", metavar="TEXT", default="", help="cases whose name holds this")
     options = parser.parse_args()
-    print("| case | order as given | plan | above the bound | time, checking included | peak memory |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    for case in CASES:
+    print("| case | order as given | plan | above the bound | first plan | time with checking | memory |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
+    for case in (name for name in CASES if options.only in name):
         with ProcessPoolExecutor(1) as pool:
             print(pool.submit(measure, case, options).result(), flush=True)
 

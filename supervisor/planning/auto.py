@@ -10,6 +10,7 @@ from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.general.annealing import Annealing
 from supervisor.planning.general.arrays import Arrays
 from supervisor.planning.general.exact import Exact, is_small
+from supervisor.planning.hybrid.search import Hybrid, is_plain
 from supervisor.planning.record import Record
 from supervisor.planning.serial import search as serial
 from supervisor.planning.serial.exchange import LATEST, Exchange
@@ -62,6 +63,8 @@ def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list
         found = serial.methods(exchange, budget, walks)
         if exchange.whole and not exchange.reduced.changeovers.any:
             return found
+    if is_plain(problem, record.given.makespan) and not is_small(arrays):
+        return [Method(Hybrid(record, budget.seed, stream).search(budget)) for stream in range(walks)]
     ways = (False, True) if problem.line.overtaking else (False,)
     annealing = [
         Method(
@@ -84,11 +87,12 @@ def _may_polish(arrays: Arrays, record: Record) -> bool:
 
 
 def calls() -> list[Call]:
-    line = Line((Machine("machine"),), (Product("product", 1, (1,)),))
-    record = Record(Problem(line, (Part("part", 1, "product"),), ((),)))
+    line = Line((Machine("first"), Machine("second")), (Product("product", 1, (1, 1)),))
+    record = Record(Problem(line, (Part("part", 1, "product"),), ((), ())))
     arrays = Arrays(record.problem, record.given)
     return [
         *Annealing(arrays, record, 1, 0, overtakes=False).calls(),
         *Exact(arrays, record).calls(),
+        *Hybrid(record, 1, 0).calls(),
         *serial.calls(),
     ]

@@ -6,12 +6,14 @@ stop, and the same steps in the same order give the same plan.
 
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 Steps: TypeAlias = Generator[None, None, None]
+
+_FIRST_ROUND_STEPS, _GROWTH = 8, 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,21 @@ class Budget:
 
     def prepared(self) -> "Budget":
         return replace(self, deadline=max(self.deadline, time.monotonic() + self.least_s))
+
+
+def rounds(budget: Budget) -> Iterator[tuple[Iterator[float], bool]]:
+    """For each round of an annealing: how far it has cooled at each step, and whether it is the last.
+
+    Each is longer than the one before, and the last ends on time.
+    """
+    yield iter([0.0]), False
+    steps, took = _FIRST_ROUND_STEPS, 0.0
+    while budget.left() >= took * _GROWTH * (1 + _GROWTH / 2):
+        began = budget.clock()
+        yield (step / steps for step in range(1, steps + 1)), False
+        steps, took = steps * _GROWTH, budget.clock() - began
+    length = max(budget.left(), 1e-3)
+    yield (min(1.0, 1 - left / length) for left in iter(budget.left, None)), True
 
 
 @dataclass

@@ -11,6 +11,8 @@ import pytest
 
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window, merge
+from supervisor.planning.bounds.quick import quick_bounds
+from supervisor.planning.bounds.stalls import Stalls
 from supervisor.planning.compiled.basics import dice
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.serial.arrays import Arrays
@@ -21,8 +23,8 @@ from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.reduced import reduce
 from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.solve import solve
-from tests.lines import optimum, random_problem
-from tests.planning.cases import busy_shift, in_microseconds
+from tests.lines import optimum, problem_of, random_problem
+from tests.planning.cases import busy_shift, in_microseconds, in_mid_shift
 
 WIDE = 1000
 
@@ -97,6 +99,59 @@ def test_greedy_alone_finds_small_optima(plain):
             if record.makespan == best:
                 break
         assert record.makespan == best, seed
+
+
+def test_lanes_time_each_move_exactly_with_short_buffers():
+    for seed in range(40):
+        rng = random.Random(seed)
+        problem = problem_of(
+            {f"p{k}": [rng.randint(1, 99) for _ in range(5)] for k in range(14)},
+            buffers=[rng.choice([None, 0, 0, 1, 3]) for _ in range(5)],
+            transfers=[rng.choice([0, 7]) for _ in range(5)],
+        )
+        arrays = Arrays(reduce(in_mid_shift(problem) if seed % 2 else problem))
+        record = record_of(arrays)
+        greedy = Greedy(arrays, arrays.narrow(record.makespan), record, seed)
+        next(greedy.search())
+        assert len(greedy._sweep.tails), seed
+        assert arrays.offer(record, arrays.sheet(), greedy._walk.accepted) == greedy._state["accepted"], seed
+
+
+def stall_bound(reduced):
+    bounds = [0]
+    finish(Stalls(reduced).search(bounds.append))
+    return max(bounds)
+
+
+def test_the_bound_from_stalls_never_passes_the_optimum():
+    for seed, _, arrays, best in cases():
+        assert stall_bound(arrays.reduced) <= best, seed
+    stronger = 0
+    for seed in range(400):
+        rng, count = random.Random(seed), 2 + seed % 3
+        starts = [[rng.randint(0, 70) for _ in range(rng.randint(0, 2))] for _ in range(count)]
+        problem = problem_of(
+            {name: [rng.randint(rng.choice([1, 6]), 9) for _ in range(count)] for name in "ab"},
+            [[(start, start + rng.randint(5, 40)) for start in row] for row in starts],
+            quantities={"a": rng.randint(1, 7), "b": 2},
+            buffers=[rng.choice([0, 0, 1, 2]) for _ in range(count)],
+            transfers=[rng.choice([0, 3]) for _ in range(count)],
+            changeovers={(rng.randrange(count), *pair): rng.choice([0, 2, 15]) for pair in ("ab", "ba")},
+        )
+        problem = in_mid_shift(problem) if seed % 5 == 0 else problem
+        if problem.parts:
+            reduced = reduce(problem)
+            bound = reduced.scale.ticks(stall_bound(reduced))
+            assert bound <= optimum(problem), seed
+            stronger += bound > quick_bounds(problem)[1]
+    assert stronger > 100
+
+
+def test_a_window_stalls_the_machine_before_it_once_the_buffer_is_full():
+    problem = problem_of({"lid": (10, 1)}, [[], [(40, 140)]], quantities={"lid": 20}, buffers=[2, None])
+    reduced = reduce(problem)
+    assert quick_bounds(problem)[1] == 201
+    assert reduced.scale.ticks(stall_bound(reduced)) == 271 < optimum(problem) == 281
 
 
 def test_the_first_bound_never_passes_the_optimum():

@@ -1,7 +1,5 @@
 """Runs the annealing: sets its temperatures, and trades plans with the other methods."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from supervisor.planning.compiled.basics import STEP_WORK, dice
@@ -15,16 +13,14 @@ from supervisor.planning.general.kernels.moves import MOVE
 from supervisor.planning.general.kernels.tables import NEVER
 from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.record import Record
-from supervisor.planning.turns import Budget, Steps
+from supervisor.planning.turns import Budget, Steps, rounds
 
 _HOT, _COLD = 1.0, 0.03
 """Temperatures, as shares of the time between two parts."""
-_LATE = 1.0
-_LATE_POWER = 0.0
+_LATE = 3.0
+"""Tardiness is this much hotter for one late order, and more by the root of their number."""
 _RATE = 0.1
-_FIRST_ROUND = 8
-"""Steps."""
-_GROWTH = 3
+"""The tardiness that a tick of makespan is worth while the search is on its way."""
 _SLOT_ODDS, _PIN_ODDS, _DELAY_ODDS, _HURRY_ODDS = 0.1, 0.15, 0.25, 0.05
 
 
@@ -64,7 +60,7 @@ class Annealing:
     def search(self, budget: Budget, *, constructs: bool) -> Steps:
         state, tables = self._state, self._arrays.tables
         state["change_price"], state["exchange_rate"] = 0.001 * tables.typical, _RATE * self._weight
-        for number, cooling in enumerate(_rounds(budget)):
+        for number, (cooling, _) in enumerate(rounds(budget)):
             if constructs and number == 0:
                 yield from self._construct()
             self._heat(_COLD)
@@ -100,15 +96,15 @@ class Annealing:
         tables = self._arrays.tables
         self._state["temperature"] = share * tables.typical
         late = max(1, np.count_nonzero(self._walk.order_ends > tables.dues))
-        self._state["late_temperature"] = share * tables.typical * self._weight * _LATE * late**_LATE_POWER
+        self._state["late_temperature"] = share * tables.typical * self._weight * _LATE * late**0.5
 
     def _step(self) -> None:
         arrays, state, gains = self._arrays, self._state, self._state["gains"]
-        work = len(arrays.parts) * (len(arrays.tables.bypass) + 4) + 400 * state["in_lanes"] + 40
+        work = 2 * len(arrays.parts) * (len(arrays.tables.bypass) + 8) + (2400 if state["in_lanes"] else 80)
         # Handing a plan over takes as long as timing it some times, and must stay a small part of a step.
-        rounds = max(20, STEP_WORK // work) if state["in_lanes"] else max(5, STEP_WORK // 2 // work)
+        count = max(10, STEP_WORK // work)
         anneal(
-            arrays.tables, self._walk, self._sheet, self._batching.batch, self._progress, self._moves, rounds
+            arrays.tables, self._walk, self._sheet, self._batching.batch, self._progress, self._moves, count
         )
         if state["gains"] > gains:
             arrays.offer(self._record, self._walk.best, self._sheet, overtakes=self._overtakes)
@@ -138,22 +134,3 @@ class Annealing:
             (time_draft, (tables, walk.draft, self._sheet, True, True)),
             (anneal, (tables, walk, self._sheet, batch, self._progress, self._moves, 0)),
         ]
-
-
-def _rounds(budget: Budget) -> Iterator[Iterator[float]]:
-    """For each round, how far it has cooled at each step. Each is longer, and the last ends on time."""
-    yield iter([0.0])
-    steps, took = _FIRST_ROUND, 0.0
-    while True:
-        began = budget.clock()
-        if budget.left() < took * _GROWTH * (1 + _GROWTH / 2):
-            yield _to_the_end(budget)
-        else:
-            yield (step / steps for step in range(1, steps + 1))
-        steps, took = int(steps * _GROWTH), budget.clock() - began
-
-
-def _to_the_end(budget: Budget) -> Iterator[float]:
-    length = max(budget.left(), 1e-3)
-    while True:
-        yield min(1.0, 1 - budget.left() / length)

@@ -43,7 +43,6 @@ class Exact:
             rooms=np.zeros(answers),
             twins=_twins(tables),
             failures=np.ones((3, arrays.stages)),
-            tune=np.array([0.1, 2, 1, 0.95]),
         )
         self._progress = np.zeros(1, branching.PROGRESS)
         self._progress["horizon"], self._progress["overtakes"] = min(record.horizon, NEVER - 1), overtakes

@@ -13,6 +13,8 @@ from supervisor.planning.serial.best import Best
 from supervisor.planning.serial.kernels.shop import NEVER, NEVER_32, Sheet, Shop, makespan_of
 from supervisor.planning.serial.reduced import Reduced, Scale
 
+_DEEPEST_IN_LANES = 32
+
 
 class Arrays:
     def __init__(self, reduced: Reduced) -> None:
@@ -39,7 +41,8 @@ class Arrays:
 
         Beyond it they are early rather than late, so a place that meets a target there may not really.
         """
-        if self.has_changeovers or self.has_buffers or 2 * (horizon + self.most_work) >= NEVER_32:
+        deep = self.shop.depths.max() > _DEEPEST_IN_LANES
+        if self.has_changeovers or deep or 2 * (horizon + self.most_work) >= NEVER_32:
             return None
         windows = [
             [(max(start, -1), min(end, horizon + 1)) for start, end in row if start <= horizon]

@@ -30,7 +30,7 @@ class Greedy:
         self, arrays: Arrays, narrow: tuple[Shop, Shop] | None, best: Best, seed: int, stream: int = 0
     ) -> None:
         self._arrays, self._best, self._sheet = arrays, best, arrays.sheet()
-        parts, machines = arrays.parts, arrays.machines
+        parts, machines, depth = arrays.parts, arrays.machines, int(arrays.shop.depths.max())
         origins, barred, targets, places, slacks = (aligned(WIDTH) for _ in range(5))
         self._sweep = Sweep(
             *(narrow or (_no_shop(arrays.shop),) * 2),
@@ -42,6 +42,7 @@ class Greedy:
             moved=aligned(machines * WIDTH),
             heads=aligned(machines * WIDTH),
             tails=aligned(parts * machines * WIDTH if narrow else 0),
+            rooms=aligned((parts + depth) * machines * WIDTH if narrow and depth else 0),
             cursors=np.empty(machines, np.int64),
         )
         self._walk = Walk(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from supervisor.planning.bounds.stalls import Stalls
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.serial.arrays import Arrays, sample
 from supervisor.planning.serial.best import Best
@@ -20,12 +21,15 @@ def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
     def method(steps: Steps, share: float) -> Method:
         return Method(exchange.shared(_following(exchange, arrays, steps)), share)
 
+    found = []
+    if arrays.has_buffers or arrays.has_changeovers:
+        found.append(method(Stalls(arrays.reduced).search(best.prove), 1.0))
     if not exchange.whole:
-        return [method(Layered(arrays, best).search(budget), 0.1)]
+        return [*found, method(Layered(arrays, best).search(budget), 0.1)]
     narrow = arrays.narrow(best.makespan)
     greedy, layered, two_sided = _shares(arrays)
-    found = [method(Layered(arrays, best).search(budget), layered)]
-    if narrow:
+    found.append(method(Layered(arrays, best).search(budget), layered))
+    if narrow and not arrays.has_buffers:
         found.append(method(TwoSided(arrays, narrow, best).search(budget), two_sided))
     for stream in range(walks):
         found.append(method(Greedy(arrays, narrow, best, budget.seed, stream).search(), greedy / walks))

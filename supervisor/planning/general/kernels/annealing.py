@@ -26,7 +26,7 @@ PROGRESS = np.dtype([*((n, np.int64) for n in _COUNTS + _SETTINGS), *((n, np.flo
 """The exchange rate is the tardiness that a tick of makespan is worth. A makespan below `enough` is no gain.
 While the best draft is `unsaved`, it is the walk's own."""
 
-_TRIES = 4
+_TRIES = 3
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,11 @@ PROGRESS = np.dtype(
 )
 """The first three are the cost to beat."""
 
+_AN_ANSWER = 0.1
+"""What an answer counts against its question, besides the room that it leaves."""
+_MEMORY = 0.95
+"""What is left of the earlier failures after each new one."""
+
 _TURN, _MACHINE, _SLOT = range(3)
 _KIND, _WHERE, _CUT, _BEFORE, _COUNT, _NEXT, ANSWERS = range(7)
 """A question: its kind; its stage or slot; where it cuts the slot's range, and the edge that it replaced;
@@ -44,7 +49,6 @@ class Tree(Bundle):
     """By machine: an earlier one that is the same in every way, or NONE."""
     failures: Array
     """By kind of question and stage: how often it has closed a node of late."""
-    tune: Array
 
 
 @inner
@@ -157,7 +161,7 @@ def _weigh(
                     if late > 0
                     else (state.makespan - end) / (state.makespan - makespan)
                 )
-                total += tree.tune[0] + min(room, 1.0) ** tree.tune[1]
+                total += _AN_ANSWER + min(room, 1.0) ** 2
                 place = count
                 while place and tree.rooms[place - 1] < room:
                     tree.rooms[place], questions[depth, ANSWERS + place] = (
@@ -208,7 +212,7 @@ def _ask(tables: Tables, tree: Tree, state: Any) -> bool:
             )
             room = _weigh(tables, tree, state, trial, stage, _gap(state, high, low), makespan)
             score = (
-                room / tree.failures[kind, stage] ** tree.tune[2]
+                room / tree.failures[kind, stage]
                 if questions[trial, _COUNT] > 1
                 else questions[trial, _COUNT] - 2.0
             )
@@ -219,7 +223,7 @@ def _ask(tables: Tables, tree: Tree, state: Any) -> bool:
             if questions[trial, _COUNT] == 0:
                 for other in range(3 * stages):
                     tree.failures[other // stages, other % stages] = (
-                        1 + (tree.failures[other // stages, other % stages] - 1) * tree.tune[3]
+                        1 + (tree.failures[other // stages, other % stages] - 1) * _MEMORY
                     )
                 tree.failures[kind, stage] += 1
                 break

@@ -3,12 +3,11 @@
 A move is first only described, so that many can be judged before one is made.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
-from supervisor.planning.compiled.basics import below, chance
+from supervisor.planning.compiled.basics import below, chance, some
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, Tables
 
@@ -18,12 +17,6 @@ MOVE = np.dtype(
 )
 """It touches the positions from `first` to `last`. An exchange swaps the blocks at the two ends of those, of
 which one may be empty. `where` is a stage or a slot, and `value` its machine, delay or wish."""
-
-
-@inner
-def _some(dice: Array, most: int) -> int:
-    """From 1 to `most`. Each doubling is as likely as the next."""
-    return min(most, int(math.exp(chance(dice) * math.log(most + 1.0))))
 
 
 @inner
@@ -46,10 +39,11 @@ def _block(tables: Tables, draft: Draft, dice: Array, position: int) -> tuple[in
     last = _run_edge(tables, draft, labels, position, whole(1), whole(1))
     shape = below(dice, 20)
     if shape < 10 and last - first > 1:
-        count = _some(dice, last - first)
+        count = some(dice, last - first)
         return (first, first + count) if shape < 5 else (last - count, last)
-    if 10 <= shape < 14:
-        runs = 1 + _some(dice, whole(8))
+    # Where no part has a like one, a group is seldom worth moving, and slows its whole batch.
+    if 10 <= shape < 14 and (len(tables.times) < len(draft.sequence) or below(dice, 8) == 0):
+        runs = 1 + some(dice, whole(8))
         if shape < 12:
             return first, _run_edge(tables, draft, labels, position, whole(1), runs)
         return _run_edge(tables, draft, labels, position, whole(-1), runs), last
@@ -70,7 +64,7 @@ def _elsewhere(tables: Tables, draft: Draft, dice: Array, first: int, last: int,
         below(dice, before + after) < before if below(dice, 2) or not before * after else below(dice, 2) == 0
     )
     room, step = (before, -1) if back else (after, 1)
-    distance = _some(dice, room) if below(dice, 2) else 1 + below(dice, room)
+    distance = some(dice, room) if below(dice, 2) else 1 + below(dice, room)
     position = first - distance if back else last - 1 + distance
     if below(dice, 5) < 2 and len(tables.times) < len(sequence):
         label, other = labels[sequence[first if below(dice, 2) else last - 1]], position
@@ -119,7 +113,7 @@ def reorder(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
                     (second, second + count) if below(dice, 2) else (second_end - count, second_end)
                 )
             _describe(move, whole(EXCHANGE), first, last, second, second_end)
-        else:
+        elif len(tables.times) < len(sequence):
             last = max(last, second_end)
             _describe(move, whole(REVERSE), first, last, last, last)
 
@@ -171,7 +165,7 @@ def delay(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
     last = first + 1
     if first >= tables.entered and below(dice, 4) == 0:
         first, last = _block(tables, draft, dice, first)
-    time = int((2 * chance(dice) - 1) * 2 * tables.typical * _some(dice, min(len(draft.sequence), 16)))
+    time = int((2 * chance(dice) - 1) * 2 * tables.typical * some(dice, min(len(draft.sequence), 16)))
     _describe(move, whole(DELAY), first, first, last, last)
     move.where, move.value = 1 + below(dice, len(tables.places) - 1), time * (below(dice, 4) > 0)
 
@@ -191,7 +185,7 @@ def shift_slot(tables: Tables, draft: Draft, dice: Array, move: Any, floors: Arr
         if below(dice, 2):
             wish = low + int((1.1 * chance(dice) - 0.05) * (high - low))
         else:
-            wish = draft.wishes[slot] + int((2 * chance(dice) - 1) * tables.typical * _some(dice, whole(16)))
+            wish = draft.wishes[slot] + int((2 * chance(dice) - 1) * tables.typical * some(dice, whole(16)))
         move.way, move.where, move.value = SHIFT_SLOT, slot, min(max(low, wish), high)
 
 
