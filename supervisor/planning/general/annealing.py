@@ -32,7 +32,9 @@ class Annealing:
         self._in_lanes = not overtakes and tables.entered < parts
         pinned = self._batching.batch.pin_fields if self._in_lanes else np.diff(tables.first_machines) - 1
         self._walk = Walk(
-            *(arrays.draft() for _ in range(3)),
+            draft=arrays.draft(),
+            trial=arrays.draft(),
+            best=arrays.draft(),
             rows=np.zeros((2, parts), np.int32),
             order_ends=tables.ended.copy(),
             floors=tables.earliest.copy(),
@@ -95,7 +97,7 @@ class Annealing:
     def _heat(self, share: float) -> None:
         tables = self._arrays.tables
         self._state["temperature"] = share * tables.typical
-        late = max(1, np.count_nonzero(self._walk.order_ends > tables.dues))
+        late = max(1, int((self._walk.order_ends > tables.dues).sum()))
         self._state["late_temperature"] = share * tables.typical * self._weight * _LATE * late**0.5
 
     def _step(self) -> None:
