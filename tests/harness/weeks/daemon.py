@@ -7,11 +7,12 @@ from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.daemon.intake import Intake
 from supervisor.journal.journal import Journal
+from supervisor.model.plan import Plan
 from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND
 from supervisor.planning.solve import solve
 from tests.harness.files import first_choice, follow_files
 
-_POLL, _ROUND = 20 * MILLISECOND, 2 * MINUTE
+_POLL, _ROUND = 20 * MILLISECOND, 5 * MINUTE
 _OPTIONS = Options(retiming_gap=HOUR)
 """On a real line the planner follows every slip, which would take most of a day for each week here."""
 _QUICK_STEPS, _FULL_STEPS = 1, 3
@@ -173,6 +174,9 @@ class LeapingDaemon:
         if core is self.core and core.replanner.awaits(search):
             if self._time.now < self._world.planner_down_until:
                 core.replanner.search_failed(search, "it died", self._time.now)
+            elif core.replanner.changes_searched == core.replanner.changes and self._world.rng.random() < 0.8:
+                # To save time, most searches but the first after a change find nothing better.
+                core.replanner.searched(search, Plan(search.schedule, 0, "auto", 0.0), False, self._time.now)
             else:
                 problem, whole = search.problem()
                 steps = _QUICK_STEPS if search.time_limit_s < 1 else _FULL_STEPS
