@@ -31,7 +31,7 @@ class BitPlc(Plc):
     @property
     def next_job(self) -> int:
         """A machine that is told no job numbers its own starts."""
-        return self.inputs["job"] if "job" in self.wiring.mapped else self._starts + 1
+        return self.inputs["job"] or self._starts + 1
 
     def tags(self) -> Signals:
         shown = self.inputs | {

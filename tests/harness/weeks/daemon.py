@@ -10,6 +10,7 @@ from supervisor.journal.journal import Journal
 from supervisor.model.plan import Plan
 from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND
 from supervisor.planning.solve import solve
+from supervisor.simulation.bit_plc import BitPlc
 from tests.harness.files import first_choice, follow_files
 
 _POLL, _ROUND = 20 * MILLISECOND, 5 * MINUTE
@@ -96,7 +97,7 @@ class LeapingDaemon:
         is_round = self._alert or now >= min(self._round_at, core.site.shift_end or FOREVER)
         linked = [(k, plc) for k, plc in enumerate(world.floor.plcs) if now >= world.cut_until[k]]
         for machine, plc in linked:
-            outputs = plc.accepted, plc.done, plc.state
+            outputs = plc.tags() if isinstance(plc, BitPlc) else (plc.accepted, plc.done, plc.state)
             if is_round or outputs != self._seen.get(machine) or not self._is_settled(machine):
                 self._seen[machine] = outputs
                 core.read(machine, plc.tags(), now, now)
@@ -106,8 +107,12 @@ class LeapingDaemon:
             core.tick(now, world.skew)
             self._round_at = now + _ROUND
         claims = core.dispatcher.claims
+        if world.people:
+            self._serve(commit=True)
+            if [person for person in world.people.values() if person.look(core)]:
+                self._may_crash()
         for machine, plc in linked:
-            if is_round or plc.ends_at is None or plc.inputs["command"]:
+            if is_round or plc.ends_at is None or plc.inputs.get("command") or plc.inputs.get("start"):
                 self._write(machine, plc)
         self._serve(commit=True)
         if self._intake.waiting:
@@ -125,6 +130,10 @@ class LeapingDaemon:
         for _ in range(5):
             if values := core.next_write(machine, now):
                 self._may_crash()
+                if values.get("start"):
+                    # The floor knows which part is in a machine that is not told.
+                    job = core.machines[machine].intent.job
+                    plc.write({"job": job.number, "recipe": job.recipe})
                 plc.write(values)
                 self._may_crash()
                 core.wrote(machine, values, now)
@@ -137,9 +146,12 @@ class LeapingDaemon:
     def _is_settled(self, machine):
         live = self.core.machines[machine]
         intent, protocol = live.intent, live.protocol
-        if protocol.unsettled or protocol.link != "up":
+        if protocol.unsettled or protocol.link != "up" or protocol.asking:
             return False
         if intent is None:
+            dispatcher = self.core.dispatcher
+            if dispatcher.waits.current[machine] is None and dispatcher.view.next_part(machine):
+                return False  # It may start, once its start bit has been low for long enough.
             return protocol.ready or protocol.condition is not Condition.IDLE
         return bool(intent.doubt or (intent.started and protocol.condition is not Condition.IDLE))
 

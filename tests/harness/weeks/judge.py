@@ -7,6 +7,7 @@ from supervisor.control.status import snapshot
 from supervisor.model.names import fold
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from supervisor.model.windows import Window, first_open_after
+from supervisor.simulation.bit_plc import BitPlc
 
 _LEARNING = 25
 """Operations that a machine may take to show its new pace and its scatter."""
@@ -48,7 +49,8 @@ class Judge:
     def look(self, daemon):
         world, now = self._world, self._world.time.now
         for operation in world.floor.operations[self._seen :]:
-            self._started(operation)
+            if operation.job:
+                self._started(operation)
         self._seen = len(world.floor.operations)
         if daemon.core is None or now - self._looked_at < 2 * MINUTE:
             return
@@ -61,6 +63,9 @@ class Judge:
                 self._desk.order_named(alarm.order).said_late = True
             elif alarm.kind == "file":
                 world.fail(f"a plain export raised an alarm: {alarm.message}")
+            elif alarm.kind in ("in_doubt", "unexpected_start"):
+                if not self._may_be_in_doubt(self._line.position_of[alarm.machine]):
+                    world.fail(f"a doubt without a cause: {alarm.message}")
             elif alarm.kind == "overdue":
                 machine = self._line.position_of[alarm.machine]
                 self._overdue.add(hang := (machine, world.floor.plcs[machine].accepted_job))
@@ -109,12 +114,18 @@ class Judge:
         ):
             shift = next(shift for shift in self._shifts if shift.end > operation.start)
             self._standing[shift] += 1
-            if self._standing[shift] > world.works.standing + world.counts["rulings"]:
+            if self._standing[shift] > world.works.standing + world.counts["rulings"] + world.counts["rejects"]:
                 world.fail(f"the standing order was given more than its quantity in {shift.name}")
 
     def _ended(self, operation):
         world, machine, start = self._world, operation.machine, operation.start
+        if not operation.job:
+            return
         world.learning[machine] += 1
+        world.counts["operations by bits"] += isinstance(world.floor.plcs[machine], BitPlc)
+        if operation.rejected:
+            world.counts["rejects"] += 1
+            world.scrapped.add(operation.job)
         if not operation.aborted and operation.job not in world.scrapped:
             self.finished_at(machine, operation.job)
         if world.clock_was_wrong(start, start):
@@ -147,6 +158,12 @@ class Judge:
         ):
             world.fail(f"m{machine + 1} hung, and no alarm said so")
 
+    def _may_be_in_doubt(self, machine):
+        """Crashes and lost links alone are no cause, if the machine keeps proof. A wrap to 0 may be none."""
+        plc = self._world.floor.plcs[machine]
+        unproven = isinstance(plc, BitPlc) and not (plc.wiring.keeps_proof and (plc.count or plc.wiring.shows_restart))
+        return unproven or machine in self._world.shaken
+
     def _is_disturbed(self, machine):
         operations = self._world.floor.operations[-400:]
         return any(
@@ -155,7 +172,7 @@ class Judge:
 
     def _has_an_excuse(self, status, now):
         world = self._world
-        told = any(alarm.kind not in ("late", "backlog", "reload", "planner") for alarm in status.alarms)
+        told = any(alarm.kind not in ("late", "backlog", "reload", "planner", "rejects") for alarm in status.alarms)
         working = any(
             plc.ends_at and (k, plc.accepted_job) not in self.hangs for k, plc in enumerate(world.floor.plcs)
         )

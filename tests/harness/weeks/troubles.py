@@ -6,6 +6,8 @@ from supervisor.control.commands import line as steering
 from supervisor.control.status import snapshot
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
+from supervisor.simulation.bit_plc import BitPlc
+from tests.harness.weeks.stations import can_reject
 
 _WHO = "operator"
 
@@ -22,12 +24,16 @@ def troubles(world, daemon, desk, judge):
         _drift,
         _wrong_clock,
         _no_planner,
+        _bad_material,
+        _meddling,
     )
     while True:
         yield world.rng.randint(30, 300) * MINUTE
         if not desk.is_open:
             return
         trouble, machine = world.rng.choice(kinds), world.rng.randrange(len(world.floor.plcs))
+        if machine in world.people and trouble in (_cut, _fault, _not_ready, _cold_restart):
+            trouble = _hang
         world.log(f"trouble: {trouble.__name__} at m{machine + 1}")
         world.counts["troubles"] += 1
         world.time.spawn(_noticed(daemon, trouble(world, daemon, judge, machine)))
@@ -59,6 +65,7 @@ def operator(world, daemon, judge):
             with suppress(InputError):
                 steering.resolve(core, str(job), ruling, _WHO, now)
                 world.counts["rulings"] += 1
+                world.shaken.discard(machine)
             daemon.store()
 
 
@@ -114,6 +121,7 @@ def _fault(world, daemon, judge, machine):
     yield world.rng.choice([10 * SECOND, 5 * MINUTE, 2 * HOUR])
     if world.rng.random() < 0.3 and plc.ends_at is None:
         plc.abort(world.time.now)
+        world.shaken.add(machine)
     plc.resume()
 
 
@@ -136,7 +144,29 @@ def _hang(world, daemon, judge, machine):
 
 
 def _cold_restart(world, daemon, judge, machine):
-    world.floor.plcs[machine].cold_restart(world.time.now)
+    plc, now = world.floor.plcs[machine], world.time.now
+    plc.cold_restart(now)
+    world.shaken.add(machine)
+    if isinstance(plc, BitPlc):
+        world.cut_until[machine] = max(world.cut_until[machine], now + SECOND)
+    yield SECOND
+
+
+def _bad_material(world, daemon, judge, machine):
+    if can_reject(world.plant.links[machine]):
+        world.floor.plcs[machine].rejects_due = world.rng.randint(1, 4)
+    yield from ()
+
+
+def _meddling(world, daemon, judge, machine):
+    """Somebody at a bit machine's own panel runs a cycle if it stands, and else resets its count."""
+    plc, live = world.floor.plcs[machine], daemon.core and daemon.core.machines[machine]
+    if isinstance(plc, BitPlc) and live and live.protocol.link == "up":
+        world.shaken.add(machine)
+        if live.intent is None:
+            plc.press_start()
+        elif plc.count > 1:
+            plc.count = 0
     yield SECOND
 
 

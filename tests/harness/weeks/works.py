@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import pairwise
 
+from tests.harness.weeks.stations import link_keys
+
 MONDAYS = (date(2027, 1, 11), date(2027, 3, 22), date(2027, 6, 7), date(2027, 10, 25))
 """Two of these weeks end with a change of the clocks."""
 _PATTERNS = (
@@ -100,4 +102,6 @@ def works(rng, operations):
     orders = [{"product": products[0]["name"], "quantity": standing}] * bool(standing)
     unused = [{"name": f"old {k}", "times": [cycle_s] * len(machines)} for k in range(2)]
     tables |= {"maintenance": maintenance, "orders": orders}
+    for position, machine in enumerate(machines):
+        machine |= link_keys(rng, position)
     return Works(monday, cycle_s, parts_a_shift, len(shifts), top, tables, standing, unused=unused)

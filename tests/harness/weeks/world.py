@@ -5,9 +5,11 @@ from datetime import datetime, time
 
 from supervisor.control.records import Event, PartsNamed
 from supervisor.files.plant.load import read_plant
+from supervisor.model.links import ManualLink
 from supervisor.model.ticks import to_datetime, to_instant
 from supervisor.simulation.floor import Floor
 from tests.harness.timeline import Timeline
+from tests.harness.weeks.stations import Person, give_habits
 
 
 class World:
@@ -20,7 +22,12 @@ class World:
         self.zone = self.plant.calendar.zone
         self.start = to_instant(datetime.combine(works.monday, time(4), self.zone))
         self.time = Timeline(self.start)
-        self.floor = Floor(self.plant.line, informed=True)
+        self.floor = Floor(self.plant.line, informed=True, links=self.plant.links)
+        for plc, link in zip(self.floor.plcs, self.plant.links, strict=True):
+            give_habits(rng, plc, link)
+        self.people = {k: Person(self, k) for k, link in enumerate(self.plant.links) if link == ManualLink()}
+        self.shaken = set()
+        """The machines to which something has happened that may lead to a doubt."""
         count = len(self.floor.plcs)
         self.skew = self.planner_down_until = 0
         self.cut_until = [0] * count
