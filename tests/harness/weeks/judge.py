@@ -114,7 +114,10 @@ class Judge:
         ):
             shift = next(shift for shift in self._shifts if shift.end > operation.start)
             self._standing[shift] += 1
-            if self._standing[shift] > world.works.standing + world.counts["rulings"] + world.counts["rejects"]:
+            if (
+                self._standing[shift]
+                > world.works.standing + world.counts["rulings"] + world.counts["rejects"]
+            ):
                 world.fail(f"the standing order was given more than its quantity in {shift.name}")
 
     def _ended(self, operation):
@@ -161,7 +164,9 @@ class Judge:
     def _may_be_in_doubt(self, machine):
         """Crashes and lost links alone are no cause, if the machine keeps proof. A wrap to 0 may be none."""
         plc = self._world.floor.plcs[machine]
-        unproven = isinstance(plc, BitPlc) and not (plc.wiring.keeps_proof and (plc.count or plc.wiring.shows_restart))
+        unproven = isinstance(plc, BitPlc) and not (
+            plc.wiring.keeps_proof and (plc.count or plc.wiring.shows_restart)
+        )
         return unproven or machine in self._world.shaken
 
     def _is_disturbed(self, machine):
@@ -172,7 +177,9 @@ class Judge:
 
     def _has_an_excuse(self, status, now):
         world = self._world
-        told = any(alarm.kind not in ("late", "backlog", "reload", "planner", "rejects") for alarm in status.alarms)
+        told = any(
+            alarm.kind not in ("late", "backlog", "reload", "planner", "rejects") for alarm in status.alarms
+        )
         working = any(
             plc.ends_at and (k, plc.accepted_job) not in self.hangs for k, plc in enumerate(world.floor.plcs)
         )

@@ -8,7 +8,14 @@ from supervisor.simulation.bit_plc import BitPlc
 
 _PLACES = {"start": "coil 0", "busy": "discrete 0", "done": "discrete 1", "ready": "discrete 2"}
 _PLACES |= {"fault": "discrete 3", "reject": "discrete 4", "count": "input 0", "recipe": 0, "job": 1}
-_WIRINGS = (("count", False), ("count done", False), ("done", True), ("count done", True), ("done", False), ("", False))
+_WIRINGS = (
+    ("count", False),
+    ("count done", False),
+    ("done", True),
+    ("count done", True),
+    ("done", False),
+    ("", False),
+)
 """Each with whether its start is held. A level is left out, since a crash may repeat its operation."""
 
 
@@ -22,7 +29,12 @@ def link_keys(rng, position):
         keys["reject"] = rng.random() < 0.5
     else:
         signals, held = rng.choice(_WIRINGS)
-        chances = {"ready": 0.9 if held or "count" in signals else 1, "reject": 0.5, "recipe": 0.6, "job": 0.3}
+        chances = {
+            "ready": 0.9 if held or "count" in signals else 1,
+            "reject": 0.5,
+            "recipe": 0.6,
+            "job": 0.3,
+        }
         mapped = ["start", "busy", "fault", *signals.split()]
         mapped += (signal for signal, chance in chances.items() if rng.random() < chance)
         keys |= {"handshake": "bits", "start_on": "edge", "start_held": held, "numbering": "from_0"}
@@ -56,7 +68,10 @@ class Person:
             return False
         if hands.accepted_job != intent.job.number:
             beat, command = next_count(hands.inputs["heartbeat"]), next_count(hands.accepted)
-            hands.write({"job": intent.job.number, "recipe": intent.job.recipe, "command": command, "heartbeat": beat})
+            hands.write(
+                {"job": intent.job.number, "recipe": intent.job.recipe, "command": command, "heartbeat": beat}
+            )
+            hands.scan(now)
             if self._confirmed and self._world.rng.random() < 0.2:
                 self._tap_again(core, intent)
             return False
