@@ -67,7 +67,8 @@ def measure(folder: Path, options: argparse.Namespace) -> bool:
     print(
         f"{options.machines} machines in stages of {options.width}, {options.parts:,} parts, "
         f"{options.changes} changes: the loop was held for {took * 1000:.1f} ms at most "
-        f"({cpu * 1000:.1f} ms of it CPU); {lost} links lost; the new plan came after {max(answers):.1f} s at most"
+        f"({cpu * 1000:.1f} ms of it CPU); {lost} links lost; "
+        f"the new plan came after {max(answers):.1f} s at most"
     )
     if options.verbose:
         for took_s, cpu_s, what in sorted(holds, key=lambda hold: hold[1])[-8:] + holds[-8:]:
