@@ -7,6 +7,7 @@ from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.timing import given_schedule
+from supervisor.planning.bounds.grain import grain
 from supervisor.planning.bounds.quick import quick_bounds
 
 NO_HORIZON = 2 * FOREVER - 1
@@ -20,8 +21,10 @@ class Record:
         self.given = self.schedule = given_schedule(problem)
         self.cost = cost(problem, self.given)
         self.horizon = problem.horizon if self.given.makespan <= problem.horizon else NO_HORIZON
-        self.tardiness_bound, self.makespan_bound = quick_bounds(problem)
-        self._lock = threading.Lock()
+        self.tardiness_bound = self.makespan_bound = 0
+        self._grain, self._lock = grain(problem), threading.Lock()
+        tardiness, makespan = quick_bounds(problem)
+        self.prove(tardiness=tardiness, makespan=makespan)
 
     def offer(self, schedule: Schedule, known_cost: Cost | None = None) -> None:
         """Keeps it only if it is strictly better, so that a tie never reshuffles a line."""
@@ -34,7 +37,7 @@ class Record:
         """The makespan need hold only for plans that are at most as tardy as the best."""
         with self._lock:
             self.tardiness_bound = max(self.tardiness_bound, tardiness)
-            self.makespan_bound = max(self.makespan_bound, makespan)
+            self.makespan_bound = max(self.makespan_bound, makespan + -makespan % self._grain)
 
     def prove_best(self) -> None:
         self.prove(tardiness=self.cost.tardiness, makespan=self.cost.makespan)

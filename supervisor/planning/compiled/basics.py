@@ -32,7 +32,7 @@ def some(dice: Array, most: int) -> int:
     """From 1 to `most`. Each doubling is as likely as the next."""
     # The bits of a real rise with its logarithm, nearly.
     one, top = np.float32(1.0).view(np.int32), np.float32(most + 1).view(np.int32)
-    return min(most, int(np.int32(one + below(dice, top - one)).view(np.float32)))
+    return min(most, int(np.int32(one + below(dice, int(top - one))).view(np.float32)))
 
 
 @inner

@@ -59,7 +59,6 @@ for _symbol, _emit in {
     operator.mul: ir.IRBuilder.mul,
     operator.and_: ir.IRBuilder.and_,
     operator.or_: ir.IRBuilder.or_,
-    operator.xor: ir.IRBuilder.xor,
     operator.gt: _comparison(">"),
     operator.ge: _comparison(">="),
     operator.eq: _comparison("=="),

@@ -1,5 +1,7 @@
 """Runs the exact search for small lines."""
 
+from itertools import count
+
 import numpy as np
 
 from supervisor.planning.compiled.basics import STEP_WORK
@@ -12,6 +14,7 @@ from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SLOT
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Steps
 
+_FIRST_PATIENCE, _GROWTH, _POWER = 8, 2.5, 1.0
 _MOST_PARTS, _MOST_OPERATIONS = 12, 100
 _MOST_WEIGHT = 2**30
 
@@ -27,6 +30,10 @@ def is_small(arrays: Arrays) -> bool:
 class Exact:
     def __init__(self, arrays: Arrays, record: Record) -> None:
         self._arrays, self._record = arrays, record
+        self._plant(np.ones((3, arrays.stages)))
+
+    def _plant(self, focus: Array) -> None:
+        arrays, record = self._arrays, self._record
         tables, sheet, overtakes = arrays.tables, arrays.sheet(), arrays.problem.line.overtaking
         waiting = tables.reached <= np.arange(arrays.stages)[:, None]
         sheet.arrived[:], sheet.slot_starts[:] = waiting.sum(axis=1), tables.earliest
@@ -43,13 +50,22 @@ class Exact:
             rooms=np.zeros(answers),
             twins=_twins(tables),
             failures=np.ones((3, arrays.stages)),
+            focus=focus,
         )
         self._progress = np.zeros(1, branching.PROGRESS)
         self._progress["horizon"], self._progress["overtakes"] = min(record.horizon, NEVER - 1), overtakes
 
     def search(self) -> Steps:
-        arrays, record, state = self._arrays, self._record, self._progress[0]
-        while True:
+        """A tree whose first questions were idle ones never ends. So it is planted anew after ever more
+        steps, and then asks first what has closed most nodes."""
+        arrays, record = self._arrays, self._record
+        failures, patience = np.zeros((3, arrays.stages)), _FIRST_PATIENCE
+        for step in count(1):
+            failures += self._tree.failures - 1
+            if step > patience:
+                patience = int(patience * _GROWTH)
+                self._plant(_focus(failures))
+            state = self._progress[0]
             tardiness, state["makespan"], _ = record.cost
             high, state["low"] = divmod(tardiness - arrays.layout.settled_tardiness, 2**LIMB)
             if high >= MOST_HIGH:
@@ -66,6 +82,11 @@ class Exact:
 
     def calls(self) -> list[Call]:
         return [(branch_on, (self._arrays.tables, self._tree, self._progress, 0))]
+
+
+def _focus(failures: Array) -> Array:
+    by_stage = failures.sum(axis=0) + 1
+    return np.tile((by_stage / by_stage.max()) ** _POWER, (3, 1))
 
 
 def _twins(tables: Tables) -> Array:

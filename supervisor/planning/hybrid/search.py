@@ -11,16 +11,14 @@ from supervisor.model.timing import schedule
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.compiled.lanes import WIDTH, aligned
-from supervisor.planning.hybrid.kernels.stages import PROGRESS, YIELD_BITS, Stages, cool
+from supervisor.planning.hybrid.kernels.stages import PROGRESS, Stages, cool
 from supervisor.planning.record import Record
 from supervisor.planning.serial.features import other_features, within
 from supervisor.planning.turns import Budget, Steps, rounds
 
-_HOT, _COLD = 0.1, 0.01
+_HOT, _COLD = 0.15, 0.01
 """Temperatures, as shares of the time between two parts."""
 _MEAN_SHARE = 0.5
-_YIELD_ODDS, _YIELD_PRICE = 0.3, 3.0
-"""The price of a part that lets others by is in temperatures. Without it they would do so at random."""
 _OPERATIONS_A_STEP = 200
 """Timing and offering a plan of this many operations takes a small part of a step."""
 
@@ -48,7 +46,7 @@ class Hybrid:
         # No plan ends later than if one stage worked at a time. Beyond the room, times are rounded.
         widths = np.array([len(stage.machines) for stage in line.stages])
         longest = int((ticks.sum(axis=1) // widths + 2 * ticks.max(axis=1)).sum() + transfers.sum())
-        room = 2 ** (31 - self._bits - YIELD_BITS) - 1
+        room = 2 ** (31 - self._bits) - 1
         self._unit = unit = max(gcd(*ticks.ravel().tolist(), *transfers.tolist()), longest // room + 1)
         times, transfers = ticks // unit, transfers // unit
         self._typical = max(1.0, (times.mean(axis=1) / widths).max())
@@ -58,8 +56,8 @@ class Hybrid:
         ]
         self._progress = [np.zeros(1, PROGRESS) for _ in self._lines]
         for state in self._progress:
-            state["best"], state["mean_share"], state["yield_odds"] = room + 1, _MEAN_SHARE, _YIELD_ODDS
-        self._prices, self._offered = np.zeros(WIDTH), room + 1
+            state["best"], state["mean_share"] = room + 1, _MEAN_SHARE
+        self._offered = room + 1
 
     def search(self, budget: Budget) -> Steps:
         """Both ways take part in each round, and the better one has the last to itself."""
@@ -69,16 +67,14 @@ class Hybrid:
                 ways = [self._better_way()] if is_last else [0, 1]
                 for way in ways:
                     line, self._progress[way]["cost"] = self._lines[way], np.inf
-                    line.order[:], line.works[:] = line.best_order, line.best_works
+                    line.order[:] = line.best_order
                 for share in cooling:
                     for way in ways:
                         state = self._progress[way]
                         state["temperature"] = self._typical * _HOT * (_COLD / _HOT) ** share
-                        state["yield_price"] = _YIELD_PRICE * state["temperature"]
                         cool(
                             self._lines[way],
                             state,
-                            self._prices,
                             STEP_WORK // len(ways) // (operations + 200) + 1,
                         )
                     resting -= 1
@@ -96,20 +92,18 @@ class Hybrid:
         if (best := self._progress[way]["best"][0]) >= self._offered:
             return False
         self._offered, line = best, self._lines[way]
-        cool(
-            replace(line, order=line.best_order, works=line.best_works), self._progress[way], self._prices, 0
-        )
+        cool(replace(line, order=line.best_order), self._progress[way], 0)
         count, turns = len(line.order), []
         for stage, first in enumerate(line.firsts[1:]):
             items = line.items[first * WIDTH :: WIDTH][:count]
             parts = items & (1 << self._bits) - 1
-            starts = items - line.best_works[stage * count + parts] >> self._bits + YIELD_BITS
+            starts = items - line.works[stage * count + parts] >> self._bits
             turns.append((parts[::-1] if way else parts[np.argsort(starts, kind="stable")]).tolist())
         self._record.offer(schedule(problem, problem.parts, Choices(turns=turns[::-1] if way else turns)))
         return True
 
     def _stages(self, times: Array, widths: Array, transfers: Array, numbers: Array) -> Stages:
-        shift, count = self._bits + YIELD_BITS, times.shape[1]
+        shift, count = self._bits, times.shape[1]
         works, firsts = (
             (times << shift | np.arange(count)).astype(np.int32).ravel(),
             np.cumsum([0, *widths + count]),
@@ -122,15 +116,12 @@ class Hybrid:
             widths=widths.copy(),
             transfers=np.append(0, transfers) << shift,
             order=order,
-            best_works=works.copy(),
             best_order=order.copy(),
             firsts=firsts,
             items=aligned((firsts[-1] + count) * WIDTH),
-            yielders=aligned(len(widths) * WIDTH),
-            flips=aligned(WIDTH),
             dice=numbers,
             part_bits=self._bits,
         )
 
     def calls(self) -> list[Call]:
-        return [(cool, (self._lines[0], self._progress[0], self._prices, 0))]
+        return [(cool, (self._lines[0], self._progress[0], 0))]

@@ -7,11 +7,14 @@ from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.serial.arrays import Arrays, sample
 from supervisor.planning.serial.best import Best
 from supervisor.planning.serial.exchange import Exchange
+from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
 from supervisor.planning.serial.kernels.shop import makespan_of
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.turns import Budget, Method, Steps
+
+_FEW_KINDS = 30
 
 
 def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
@@ -27,10 +30,12 @@ def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
     if not exchange.whole:
         return [*found, method(Layered(arrays, best).search(budget), 0.1)]
     narrow = arrays.narrow(best.makespan)
-    greedy, layered, two_sided = _shares(arrays)
+    greedy, layered, beam = _shares(arrays, in_lanes=narrow is not None)
     found.append(method(Layered(arrays, best).search(budget), layered))
     if narrow and not arrays.has_buffers:
-        found.append(method(TwoSided(arrays, narrow, best).search(budget), two_sided))
+        found.append(method(TwoSided(arrays, narrow, best).search(budget), beam))
+    elif narrow and arrays.kinds > _FEW_KINDS:
+        found.append(method(Filling(arrays, narrow[0], best).search(budget), beam))
     for stream in range(walks):
         found.append(method(Greedy(arrays, narrow, best, budget.seed, stream).search(), greedy / walks))
     return found
@@ -43,13 +48,14 @@ def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
         yield
 
 
-def _shares(arrays: Arrays) -> tuple[float, float, float]:
-    """For iterated greedy, the layered search, and the beam from both ends."""
+def _shares(arrays: Arrays, *, in_lanes: bool) -> tuple[float, float, float]:
+    """For iterated greedy, the layered search, and the beam in lanes."""
     greedy = 1.0 if arrays.parts <= 120 else 0.4
     if arrays.kinds <= 12:
         # Few kinds make few states, so a proof is likely.
         return greedy, 3.0, 0.5
-    if arrays.kinds <= 30 or arrays.has_buffers or arrays.has_changeovers or any(arrays.reduced.windows):
+    hindered = arrays.has_changeovers or any(arrays.reduced.windows) or (arrays.has_buffers and not in_lanes)
+    if arrays.kinds <= _FEW_KINDS or hindered:
         return greedy, 1.0, 1.0
     # Without windows to merge them, the states of many kinds seldom dominate one another.
     return greedy, 0.05, 1.0
@@ -59,6 +65,11 @@ def calls() -> list[Call]:
     arrays = sample()
     best, narrow = Best(arrays.reduced), arrays.narrow(1)
     assert narrow is not None
-    searches = (Layered(arrays, best), Greedy(arrays, narrow, best, 1), TwoSided(arrays, narrow, best))
+    searches = (
+        Layered(arrays, best),
+        Greedy(arrays, narrow, best, 1),
+        TwoSided(arrays, narrow, best),
+        Filling(arrays, narrow[0], best),
+    )
     timing: Call = makespan_of, (arrays.shop, arrays.sheet(), arrays.given)
     return [timing, *(call for search in searches for call in search.calls())]

@@ -49,6 +49,8 @@ class Tree(Bundle):
     """By machine: an earlier one that is the same in every way, or NONE."""
     failures: Array
     """By kind of question and stage: how often it has closed a node of late."""
+    focus: Array
+    """Likewise: how much it is favoured throughout."""
 
 
 @inner
@@ -212,7 +214,7 @@ def _ask(tables: Tables, tree: Tree, state: Any) -> bool:
             )
             room = _weigh(tables, tree, state, trial, stage, _gap(state, high, low), makespan)
             score = (
-                room / tree.failures[kind, stage]
+                room / (tree.failures[kind, stage] * tree.focus[kind, stage])
                 if questions[trial, _COUNT] > 1
                 else questions[trial, _COUNT] - 2.0
             )

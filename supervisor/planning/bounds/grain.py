@@ -1,0 +1,26 @@
+"""A bound may be rounded up to the next moment at which a plan can end."""
+
+from itertools import chain
+from math import gcd
+
+from supervisor.model.problem import Problem
+from supervisor.model.ticks import Ticks
+
+
+def grain(problem: Problem) -> Ticks:
+    """Every time of a plan is a multiple of this, once its slots are as early as they can be."""
+    line, state = problem.line, problem.under_way
+    times = [time for product in line.products for time in product.times if time is not None]
+    # A slot may have to keep one tick away from a part of no length.
+    if problem.slots and 0 in times:
+        return 1
+    found = gcd(state.now, line.overhead, *times, *(stage.transfer for stage in line.stages))
+    rows = chain(
+        ([rule.time for rule in line.changeovers], [dates.release for dates in problem.dates.values()]),
+        (row.starts + row.ends for row in state.placed),
+        (span[1:] for span in problem.slots),
+        (window[:2] for row in {id(row): row for row in problem.windows}.values() for window in row),
+    )
+    for row in rows:
+        found = gcd(found, *row)
+    return found or 1
