@@ -52,11 +52,9 @@ def test_a_small_line_gets_the_proven_optimum_that_enumeration_finds(under_way):
         assert all(bound <= true for bound, true in zip(quick_bounds(problem), found, strict=True)), seed
 
 
-def test_five_parts_on_stages_of_three_machines_are_proven():
-    for seed in range(60):
-        problem = wide_problem(seed, under_way=seed % 3 == 0)
-        if len(problem.line.stages) < 4 or not problem.line.overtaking:
-            assert in_steps(problem, 2000).status == "optimal", seed
+def test_five_parts_on_four_stages_of_three_machines_are_proven():
+    for seed in range(50):
+        assert in_steps(wide_problem(seed, under_way=seed % 3 == 0), 2000).status == "optimal", seed
 
 
 def test_heavy_weights_and_long_times_are_exact():

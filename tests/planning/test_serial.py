@@ -17,6 +17,7 @@ from supervisor.planning.compiled.basics import dice
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.serial.arrays import Arrays
 from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
 from supervisor.planning.serial.kernels.insertion import insert
 from supervisor.planning.serial.layered import Layered
@@ -115,6 +116,17 @@ def test_lanes_time_each_move_exactly_with_short_buffers():
         next(greedy.search())
         assert len(greedy._sweep.tails), seed
         assert arrays.offer(record, arrays.sheet(), greedy._walk.accepted) == greedy._state["accepted"], seed
+
+
+def test_the_filling_beam_times_its_states_exactly_and_so_finds_the_optimum_when_wide():
+    tried = 0
+    for seed, _, arrays, best in cases():
+        record = record_of(arrays)
+        if arrays.has_buffers and (narrow := arrays.narrow(2 * record.makespan)):
+            finish(Filling(arrays, narrow[0], record).run(6 * WIDE))
+            assert record.makespan == best, seed
+            tried += 1
+    assert tried > 30
 
 
 def stall_bound(reduced):

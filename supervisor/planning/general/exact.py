@@ -14,7 +14,8 @@ from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SLOT
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Steps
 
-_FIRST_PATIENCE, _GROWTH, _POWER = 8, 2.5, 1.0
+_FIRST_PATIENCE, _GROWTH = 8, 2.5
+"""In steps."""
 _MOST_PARTS, _MOST_OPERATIONS = 12, 100
 _MOST_WEIGHT = 2**30
 
@@ -86,7 +87,7 @@ class Exact:
 
 def _focus(failures: Array) -> Array:
     by_stage = failures.sum(axis=0) + 1
-    return np.tile((by_stage / by_stage.max()) ** _POWER, (3, 1))
+    return np.tile((by_stage / by_stage.max()) ** 2, (3, 1))
 
 
 def _twins(tables: Tables) -> Array:

@@ -14,7 +14,9 @@ from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.turns import Budget, Method, Steps
 
-_FEW_KINDS = 30
+_FEW_KINDS, _FEW_MIXES = 30, 200_000
+_RUN = 3
+"""With this many parts of a kind, on average, a line with changeovers is planned in runs."""
 
 
 def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
@@ -36,7 +38,7 @@ def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
         found.append(method(TwoSided(arrays, narrow, best).search(budget), beam))
     elif narrow and arrays.kinds > _FEW_KINDS:
         found.append(method(Filling(arrays, narrow[0], best).search(budget), beam))
-    for stream in range(walks):
+    for stream in range(walks if greedy else 0):
         found.append(method(Greedy(arrays, narrow, best, budget.seed, stream).search(), greedy / walks))
     return found
 
@@ -51,6 +53,9 @@ def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
 def _shares(arrays: Arrays, *, in_lanes: bool) -> tuple[float, float, float]:
     """For iterated greedy, the layered search, and the beam in lanes."""
     greedy = 1.0 if arrays.parts <= 120 else 0.4
+    if arrays.has_changeovers and arrays.parts >= _RUN * arrays.kinds:
+        # Annealing moves runs better. A proof needs few mixes of parts, as changeovers weaken the pruning.
+        return 0.0, 3.0 if np.log(arrays.counts + 1).sum() < np.log(_FEW_MIXES) else 0.1, 0.0
     if arrays.kinds <= 12:
         # Few kinds make few states, so a proof is likely.
         return greedy, 3.0, 0.5
