@@ -26,4 +26,4 @@ def test_short_weeks_keep_every_invariant(seed):
 )
 def test_they_catch_a_missing_mend(monkeypatch, owner, name, stand_in, symptom):
     monkeypatch.setattr(owner, name, stand_in)
-    assert any(symptom in sentence for seed in range(12) for sentence in short_week(seed).broken)
+    assert any(symptom in sentence for seed in range(4, 16) for sentence in short_week(seed).broken)
