@@ -12,8 +12,8 @@ from typing import TypeAlias
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Problem, SlotSpan
 from supervisor.model.schedule import Schedule, Slot, StagePlan
-from supervisor.model.ticks import Ticks
-from supervisor.model.windows import LineWindows, Window, fit, merge
+from supervisor.model.ticks import FOREVER, Ticks
+from supervisor.model.windows import LineWindows, Window, fit, merge, next_window
 
 Grace: TypeAlias = Callable[[Part, int, Window], Ticks]
 """How far this part's operation on this machine may run into this window."""
@@ -84,7 +84,10 @@ class _Buffer:
         short = pushes - self.spare
         if short <= 0:
             return 0
-        times = self.leaving[:1] if short == 1 else nsmallest(short, self.leaving)
+        if short == 1 and self.leaving:
+            first = self.leaving[0]
+            return first if pushed_leaves is None or first < pushed_leaves else pushed_leaves
+        times = nsmallest(short, self.leaving)
         if pushed_leaves is not None:
             times = sorted([*times, pushed_leaves])
         return times[short - 1] if short <= len(times) else None
@@ -129,6 +132,9 @@ class _Timer:
         self._last_start = [now] * len(line.stages)
         self._free = [now] * len(line.machines)
         self._setups = list(problem.under_way.last_products or [None] * len(line.machines))
+        self._changing = {machine for rule in line.changeovers for machine in rule.machines}
+        self._clear_until = [now] * len(line.machines)
+        """An operation that ends sooner meets no window."""
         self._holding: list[int | None] = [None] * len(line.machines)
         self._buffers = [None if stage.buffer is None else _Buffer(stage.buffer) for stage in line.stages]
         for index, stage in enumerate(line.stages):
@@ -170,12 +176,15 @@ class _Timer:
                 if (room := buffer.room_from(pushed is not None, self._leaves(pushed, index))) is None:
                     continue
                 start = max(start, room)
-            length = time and time + line.overhead + line.changeover(
-                machine, self._setups[machine], part.product
-            )
+            length = time and time + line.overhead
+            if length and machine in self._changing:
+                length += line.changeover(machine, self._setups[machine], part.product)
             end = start + length
-            if (windows := self._windows[machine]) and (length or not line.machines[machine].bypass):
+            if end >= self._clear_until[machine] and (length or not line.machines[machine].bypass):
+                windows = self._windows[machine]
                 start, end = fit(windows, start, length, self._grace and partial(self._grace, part, machine))
+                window = next_window(windows, self._free[machine])
+                self._clear_until[machine] = window.start if window else 4 * FOREVER
             if best is None or end < best[0]:
                 best = end, start, machine
         if best is None:

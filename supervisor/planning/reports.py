@@ -22,7 +22,7 @@ _REST = 9
 
 
 def seconds_to_report(problem: Problem) -> float:
-    return _operations(problem) * _SECONDS_AN_OPERATION * (2 if problem.line.overtaking else 1)
+    return _operations(problem) * _SECONDS_AN_OPERATION * (1 + problem.line.overtaking + bool(problem.slots))
 
 
 def _operations(problem: Problem) -> int:
@@ -35,7 +35,7 @@ class Reports:
     ) -> None:
         self._record, self._solver, self._began, self._on_plan = record, solver, began, on_plan
         self._seconds = seconds_to_report(record.problem)
-        self._finished: tuple[Schedule, Schedule] | None = None
+        self._checked: Schedule | None = None
         self._told: tuple[Cost, int, int] | None = None
         self._due = began + self._seconds
 
@@ -46,23 +46,24 @@ class Reports:
         # Fewer changes of product alone can wait for the end.
         news = not self._told or (cost[:2], *bounds) != (self._told[0][:2], *self._told[1:])
         if self._on_plan and news and self._due <= now < deadline - self._seconds:
-            self._on_plan(self._plan())
+            self._on_plan(self._plan(tidy=False))
             self._due = now + (time.monotonic() - now) * (1 + _REST)
 
     def final(self) -> Plan:
-        told, plan = self._told, self._plan()
-        if self._on_plan and told != self._told:
+        told, shown, plan = self._told, self._checked, self._plan(tidy=True)
+        if self._on_plan and (told != self._told or plan.schedule != shown):
             self._on_plan(plan)
         return plan
 
-    def _plan(self) -> Plan:
+    def _plan(self, *, tidy: bool) -> Plan:
+        """Tidying a large plan takes as long as finding it, so only the last one gets it."""
         seconds, record = time.monotonic() - self._began, self._record
         found, claimed, tardiness_bound, makespan_bound = news = record.read()
-        if self._finished is None or self._finished[0] is not found:
-            finished = _finished(record.problem, found, timed=found is record.given)
+        tidied = _tidied(record.problem, found, timed=found is record.given) if tidy else found
+        finished = in_given_order(record.problem, tidied)
+        if finished != self._checked:
             require_valid(replace(record.problem, horizon=record.horizon), finished)
-            self._finished = found, finished
-        finished = self._finished[1]
+            self._checked = finished
         late = tardiness(record.problem, finished)
         if (
             not tardiness_bound <= late <= claimed.tardiness
@@ -76,7 +77,7 @@ class Reports:
         return Plan(finished, makespan_bound, self._solver, seconds, late, tardiness_bound)
 
 
-def _finished(problem: Problem, found: Schedule, *, timed: bool) -> Schedule:
+def _tidied(problem: Problem, found: Schedule, *, timed: bool) -> Schedule:
     """With every slot and operation as early as its choices allow. `timed`: the timing rule made it."""
     placed = len(problem.under_way.placed)
     if problem.line.overtaking and not timed:
@@ -89,4 +90,4 @@ def _finished(problem: Problem, found: Schedule, *, timed: bool) -> Schedule:
             break
         found = schedule(problem, early.parts[placed:], early.choices)
         early = with_early_slots(problem, found)
-    return in_given_order(problem, early)
+    return early

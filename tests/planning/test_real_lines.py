@@ -86,6 +86,14 @@ def test_a_rush_order_at_the_end_of_a_running_plan_gets_to_the_front_at_once(ord
     assert [part.id for part in plan.schedule.parts[first : first + 3]] == ["rush-0", "rush-1", "rush-2"]
 
 
+def test_the_line_works_while_a_late_order_waits_for_its_release():
+    problem = problem_of({"rush": (4, 6, 5), "lid": (10, 9, 11)}, quantities={"rush": 9, "lid": 40})
+    problem = replace(problem, dates={("rush", 0): Dates(due=200, release=600)})
+    plan = in_steps(problem, 1)
+    assert plan.tardiness == plan.tardiness_bound
+    assert [part.product for part in plan.schedule.parts[:10]] == ["lid"] * 10
+
+
 @pytest.mark.parametrize("overtaking", [False, True])
 def test_a_replan_is_never_worse_and_changes_only_for_the_better(overtaking):
     problem = works(6, 4, 120, orders=12, parallel=True, slots=5, overtaking=overtaking)

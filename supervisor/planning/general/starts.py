@@ -17,11 +17,13 @@ def sequences(tables: Tables) -> Iterator[Array]:
     ranks = _tour(tables)[tables.products[parts]]
     by_due = np.lexsort((tables.kinds[parts], ranks, dues))
     # A part cannot take its turn before its release.
-    turns = np.empty(len(parts), np.float64)
-    turns[by_due] = np.arange(len(parts))
-    turns = np.maximum(turns, np.minimum((releases - tables.opening[0]) / tables.typical, 2.0 * len(parts)))
-    urgent = np.lexsort((tables.kinds[parts], dues, turns))
-    yield np.concatenate([entered, parts[urgent]])
+    by_urgency = np.empty(len(parts), np.float64)
+    by_urgency[by_due] = np.arange(len(parts))
+    before = np.minimum((releases - tables.opening[0]) / tables.typical, 2.0 * len(parts))
+    # How many others fit in before a release is a guess, and one too many makes an urgent order later.
+    for share in (0.2, 0.5, 0.75, 1.0) if (before > 0).any() else (1.0,):
+        turns = np.maximum(by_urgency, share * before)
+        yield np.concatenate([entered, parts[np.lexsort((tables.kinds[parts], dues, turns))]])
     size = 2 * len(parts) + 1
     while size > 4:
         groups = (turns // size).astype(np.int64)
