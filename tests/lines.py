@@ -8,6 +8,7 @@ from supervisor.model.later import problem_at
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.problem import ANY, Choices, Dates, Problem, SlotSpan
+from supervisor.model.schedule import Schedule, StagePlan
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window, merge
 
@@ -179,3 +180,13 @@ def wide_problem(seed, *, under_way=False):
     )
     problem = Problem(line, parts, windows, dates=dates, slots=slots)
     return _in_mid_run(problem, rng) if under_way else problem
+
+
+def serial(parts=(), starts=(), ends=()):
+    """A schedule from one row of times for each part, on a line with one machine a stage and one order."""
+    columns, count = (
+        enumerate(zip(zip(*starts, strict=True), zip(*ends, strict=True), strict=True)),
+        len(parts),
+    )
+    stages = (StagePlan.of(range(count), [machine] * count, *times) for machine, times in columns)
+    return Schedule(tuple(parts), tuple(stages))

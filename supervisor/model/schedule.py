@@ -82,20 +82,9 @@ class Schedule:
 
     @cached_property
     def starts(self) -> tuple[tuple[Ticks, ...], ...]:
+        """By position and stage, as are the ends: the public API's timetable."""
         return tuple(zip(*(stage.starts for stage in self.stages), strict=True))
 
     @cached_property
     def ends(self) -> tuple[tuple[Ticks, ...], ...]:
         return tuple(zip(*(stage.ends for stage in self.stages), strict=True))
-
-
-def serial(
-    parts: Sequence[Part] = (), starts: Sequence[Sequence[Ticks]] = (), ends: Sequence[Sequence[Ticks]] = ()
-) -> Schedule:
-    """From one row of times for each part, on a line with one machine a stage and one order."""
-    columns = enumerate(zip(zip(*starts, strict=True), zip(*ends, strict=True), strict=True))
-    count = len(parts)
-    return Schedule(
-        tuple(parts),
-        tuple(StagePlan.of(range(count), [machine] * count, *times) for machine, times in columns),
-    )

@@ -9,14 +9,14 @@ from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.plan import orders_in
 from supervisor.model.problem import Dates
-from supervisor.model.schedule import Schedule, Slot, StagePlan, serial
+from supervisor.model.schedule import Schedule, Slot, StagePlan
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import Axis, clock_marks, unit_marks
 from supervisor.monitoring.chart.bars import bars, queues_of
 from supervisor.monitoring.chart.gantt import gantt_svg
-from tests.lines import random_problem
+from tests.lines import random_problem, serial
 from tests.monitoring.scenes import AWKWARD, ZERO, Scene, enim, long_shift
 
 

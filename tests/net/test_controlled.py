@@ -4,11 +4,10 @@ from itertools import pairwise
 
 import pytest
 
-from supervisor.model.schedule import serial
 from supervisor.model.timing import schedule
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.petri import Marking, play
-from tests.lines import enim, problem_of, random_choices, random_problem, real_problem, wide_problem
+from tests.lines import enim, problem_of, random_choices, random_problem, real_problem, serial, wide_problem
 
 WORKED_EXAMPLE = problem_of({"one": (3, 5), "two": (4, 2)}, [[(3, 6)], [(4, 8)]])
 
