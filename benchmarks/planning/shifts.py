@@ -35,14 +35,16 @@ def measure(path: Path, run: str, cpsat_python: Path) -> dict:
 
     plant = load_plant(path)
     try:
-        plan = solve(outlook(plant, 0).problem, solver=solver, time_limit_s=seconds, workers=WORKERS)
+        problem, reports = outlook(plant, 0).problem, []
+        plan = solve(problem, solver=solver, time_limit_s=seconds, workers=WORKERS, on_plan=reports.append)
     except InputError:
         return {"makespan": None, "proven": False, "seconds": 0}
     return {
         "makespan": in_units(plan.makespan, plant.time_unit),
         "bound": in_units(plan.lower_bound, plant.time_unit),
         "proven": plan.status == "optimal",
-        "seconds": plan.seconds,
+        # After a proof the search goes on, for fewer changes of product.
+        "seconds": next((report for report in reports if report.status == "optimal"), plan).seconds,
     }
 
 

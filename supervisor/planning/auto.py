@@ -22,7 +22,7 @@ _MOST_WALK_OPERATIONS = 1_000_000
 """Over all walks, each of which holds about 90 bytes for an operation."""
 _POLISH_SHARE = 0.06
 """Of the time, or on top of the steps."""
-_POLISH_PATIENCE = 120
+_POLISH_PATIENCE = 60
 _MOST_POLISH_STEPS = 400
 
 

@@ -17,10 +17,12 @@ from supervisor.planning.turns import Budget, Steps, rounds
 
 _HOT, _COLD = 1.0, 0.03
 """Temperatures, as shares of the time between two parts."""
-_LATE = 3.0
+_LATE = 2.0
 """Tardiness is this much hotter for one late order, and more by the root of their number."""
 _RATE = 0.1
 """The tardiness that a tick of makespan is worth while the search is on its way."""
+_POLISH_TRIALS = 200
+"""At most, for each pair of parts."""
 _SLOT_ODDS, _PIN_ODDS, _DELAY_ODDS, _HURRY_ODDS = 0.1, 0.15, 0.25, 0.05
 
 
@@ -81,7 +83,7 @@ class Annealing:
         """Seeks fewer changes of product at the same tardiness and makespan, until this many steps fail."""
         state, record = self._state, self._record
         state["change_price"], state["exchange_rate"] = 0.1 * self._arrays.tables.typical, 0.5 * self._weight
-        trials, failed = 300 * self._arrays.operations**2, 0
+        trials, failed = _POLISH_TRIALS * len(self._arrays.parts) ** 2, 0
         while failed < patience and state["trials"] < trials:
             self._adopt()
             before, state["enough"] = record.cost, record.cost.makespan

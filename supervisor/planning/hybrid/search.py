@@ -13,6 +13,7 @@ from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.compiled.lanes import WIDTH, aligned
 from supervisor.planning.hybrid.kernels.stages import PROGRESS, Stages, cool
 from supervisor.planning.record import Record
+from supervisor.planning.reports import seconds_to_report
 from supervisor.planning.serial.features import other_features, within
 from supervisor.planning.turns import Budget, Steps, rounds
 
@@ -62,6 +63,8 @@ class Hybrid:
     def search(self, budget: Budget) -> Steps:
         """Both ways take part in each round, and the better one has the last to itself."""
         operations, resting = len(self._lines[0].works), 0
+        # The last plan must still be timed by the timing rule.
+        budget = replace(budget, deadline=budget.deadline - seconds_to_report(self._record.problem))
         try:
             for cooling, is_last in rounds(budget):
                 ways = [self._better_way()] if is_last else [0, 1]
@@ -72,11 +75,9 @@ class Hybrid:
                     for way in ways:
                         state = self._progress[way]
                         state["temperature"] = self._typical * _HOT * (_COLD / _HOT) ** share
-                        cool(
-                            self._lines[way],
-                            state,
-                            STEP_WORK // len(ways) // (operations + 200) + 1,
-                        )
+                        cool(self._lines[way], state, STEP_WORK // len(ways) // (operations + 200) + 1)
+                    if budget.iterations is None and budget.left() < 0:
+                        return
                     resting -= 1
                     if resting < 0 and self._offer():
                         resting = operations // _OPERATIONS_A_STEP
@@ -103,14 +104,11 @@ class Hybrid:
         return True
 
     def _stages(self, times: Array, widths: Array, transfers: Array, numbers: Array) -> Stages:
-        shift, count = self._bits, times.shape[1]
-        works, firsts = (
-            (times << shift | np.arange(count)).astype(np.int32).ravel(),
-            np.cumsum([0, *widths + count]),
-        )
-        order = np.argsort(
-            times[: len(times) // 2].sum(axis=0) - times[-(len(times) // 2) :].sum(axis=0), kind="stable"
-        )
+        shift, count, half = self._bits, times.shape[1], len(times) // 2
+        works = (times << shift | np.arange(count)).astype(np.int32).ravel()
+        firsts = np.cumsum([0, *widths + count])
+        # Parts that are quick at first and slow at last go first.
+        order = np.argsort(times[:half].sum(axis=0) - times[-half:].sum(axis=0), kind="stable")
         return Stages(
             works=works,
             widths=widths.copy(),

@@ -1,5 +1,6 @@
 """What the two beams share: the choice of the best children, and of the next width."""
 
+import time
 from collections.abc import Callable, Generator
 
 import numpy as np
@@ -57,14 +58,17 @@ class Widths:
     def __init__(self, budget: Budget, widest: int, *, growth: float) -> None:
         self._budget, self._widest, self._growth = budget, max(widest, 1), growth
         self.width = 1
-        self._began = self._budget.clock()
+        self._began = time.monotonic()
 
     def widen(self) -> bool:
         """False at the memory cap, or if no wider pass would end in time."""
-        now = self._budget.clock()
+        now = time.monotonic()
         took, self._began = max(now - self._began, 1e-6), now
         growth = self._growth
-        if (affordable := 0.8 * self._budget.left() / took) < growth * (1 + growth / 2):
-            growth = affordable
+        # The steps of a pass do not grow with its width, so they cannot say what is affordable.
+        if self._budget.iterations is None:
+            affordable = 0.8 * self._budget.seconds_left() / took
+            if affordable < growth * (1 + growth / 2):
+                growth = affordable
         before, self.width = self.width, min(int(self.width * growth), self._widest)
         return self.width > before
