@@ -55,7 +55,9 @@ def _shares(arrays: Arrays, *, in_lanes: bool) -> tuple[float, float, float]:
     greedy = 1.0 if arrays.parts <= 120 else 0.4
     if arrays.has_changeovers and arrays.parts >= _RUN * arrays.kinds:
         # Annealing moves runs better. A proof needs few mixes of parts, as changeovers weaken the pruning.
-        return 0.0, 3.0 if np.log(arrays.counts + 1).sum() < np.log(_FEW_MIXES) else 0.1, 0.0
+        if np.log(arrays.counts + 1).sum() < np.log(_FEW_MIXES):
+            return 0.0, 3.0, 0.0
+        return 0.0, 0.4 if arrays.kinds <= 6 else 0.1, 0.0
     if arrays.kinds <= 12:
         # Few kinds make few states, so a proof is likely.
         return greedy, 3.0, 0.5
@@ -63,7 +65,7 @@ def _shares(arrays: Arrays, *, in_lanes: bool) -> tuple[float, float, float]:
     if arrays.kinds <= _FEW_KINDS or hindered:
         return greedy, 1.0, 1.0
     # Without windows to merge them, the states of many kinds seldom dominate one another.
-    return greedy, 0.05, 1.0
+    return greedy, 0.05, 0.4 if arrays.has_buffers and arrays.parts <= 120 else 1.0
 
 
 def calls() -> list[Call]:
