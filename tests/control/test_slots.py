@@ -32,6 +32,14 @@ def test_a_slot_goes_where_it_costs_nothing_and_no_operation_enters_it(bench):
     assert slots(line) == [slot] and is_clear(line, 1, slot)
 
 
+def test_without_the_planner_a_slot_still_goes_between_two_parts(bench):
+    line = bench(TWO_MACHINES + LONG)
+    line.run(0.5)
+    line.planner_works = False
+    line.add_window("saw", from_now(4, 13), duration=2 * SECOND)
+    assert slots(line)[0] == pytest.approx((6, 8), abs=0.1)
+
+
 def test_a_slot_is_made_once_and_stays_put_through_restarts_and_replans(bench):
     line = bench(TWO_MACHINES + LONG)
     line.run(0.5)

@@ -18,12 +18,13 @@ def test_short_weeks_keep_every_invariant(seed):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "stand_in", "symptom"),
+    ("owner", "name", "edit", "symptom"),
     [
-        (guards, "window_guard", lambda *_: None, "entered the window"),
-        (accounts, "changes_product", lambda *_: False, "for an order of"),
+        (guards, "window_guard", "window", "entered the window"),
+        (accounts, "changes_product", "wrong_product", "for an order of"),
     ],
 )
-def test_they_catch_a_missing_mend(monkeypatch, owner, name, stand_in, symptom):
-    monkeypatch.setattr(owner, name, stand_in)
-    assert any(symptom in sentence for seed in range(4, 16) for sentence in short_week(seed).broken)
+def test_they_catch_a_missing_mend(monkeypatch, owner, name, edit, symptom):
+    monkeypatch.setattr(owner, name, lambda *_: None)
+    weeks = (run_week(seed, days=2, operations=1200, only_edit=edit) for seed in range(6))
+    assert any(symptom in sentence for week in weeks for sentence in week.broken)

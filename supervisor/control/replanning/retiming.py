@@ -25,6 +25,9 @@ def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
     if given.changed and kept.problem.dates and not given.steady:
         by_dates = drafter.draft(kept.record, kept.slots, reorder=wishes.by_their_dates)
         best = by_dates if _is_worth_it(given, by_dates, kept) else kept
+    if given.changed and (soonest := wishes.slots_soonest(best, given.maintenance.placed)):
+        early = drafter.draft(best.record, {**best.slots, **soonest})
+        best = early if early.cost[:2] <= best.cost[:2] else best
     best = _without_idling(given, drafter, best)
     if (proposal := given.proposal) is not None:
         base, found = proposal.base, redrafted(proposal.base.draft, proposal.plan.schedule, given.grace)

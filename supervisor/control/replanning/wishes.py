@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from supervisor.control.records import PlanRecord
+from supervisor.control.records import PlanRecord, SlotKey
+from supervisor.control.replanning.plan import Draft
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Dates, Problem
-from supervisor.model.ticks import FOREVER
+from supervisor.model.ticks import FOREVER, Instant
 
 
 def following(problem: Problem, before: PlanRecord, blocked: Collection[str], rechoose: bool) -> Problem:
@@ -67,3 +68,20 @@ def with_caught_last(problem: Problem, caught: Collection[int]) -> Problem:
         return problem
     later = (sorted(row, key=caught.__contains__) for row in turns[1:])
     return replace(problem, given=replace(problem.given, turns=[turns[0], *later]))
+
+
+def slots_soonest(draft: Draft, placed: Collection[SlotKey]) -> dict[SlotKey, Instant]:
+    """For each slot that is new, the first moment of its span at which its machine is between two parts.
+
+    No search is needed for this either.
+    """
+    starts, stage_of = {}, draft.problem.line.stage_of
+    for slot in draft.all_slots if draft.schedule.parts else ():
+        if slot.key not in placed and slot.earliest < slot.latest:
+            margin, first = draft.margins[slot.machine], slot.earliest - draft.zero
+            _, machines, *times = draft.schedule.stages[stage_of[slot.machine]]
+            ends = (b for m, a, b in zip(machines, *times, strict=True) if m == slot.machine and a < first)
+            starts[slot.key] = min(
+                max(slot.earliest, draft.zero + max(ends, default=0) + margin), slot.latest
+            )
+    return starts

@@ -59,8 +59,8 @@ class Desk:
                 self._take_orders()
                 yield from self._publish()
 
-    def edits(self):
-        kinds = [getattr(self, name) for name in sorted(dir(self)) if name.startswith("_edit_")]
+    def edits(self, only=""):
+        kinds = [getattr(self, name) for name in sorted(dir(self)) if name.startswith(f"_edit_{only}")]
         while True:
             yield self._rng.randint(30, 300) * MINUTE
             if not self.is_open:

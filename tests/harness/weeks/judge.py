@@ -51,6 +51,7 @@ class Judge:
         for operation in world.floor.operations[self._seen :]:
             if operation.job:
                 self._started(operation)
+            self._quiet_since = now
         self._seen = len(world.floor.operations)
         if daemon.core is None or now - self._looked_at < 2 * MINUTE:
             return

@@ -18,7 +18,7 @@ from tests.harness.weeks.world import World
 _TO_FINISH = 12 * DAY
 
 
-def run_week(seed, *, days=7, operations=10_000, show_log=False):
+def run_week(seed, *, days=7, operations=10_000, only_edit="", show_log=False):
     """Orders, edits and troubles come for at least these days and operations. Then the orders must get
     made."""
     rng = Random(f"week {seed}")
@@ -29,7 +29,7 @@ def run_week(seed, *, days=7, operations=10_000, show_log=False):
         desk.daemon = daemon
         for process in (
             desk.days(),
-            desk.edits(),
+            desk.edits(only_edit),
             troubles(world, daemon, desk, judge),
             operator(world, daemon, judge),
         ):
