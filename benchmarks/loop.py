@@ -6,6 +6,7 @@ the interpreter while another thread retimes. Exits 1 past 20 ms, or if a link w
 
 import argparse
 import asyncio
+import gc
 import random
 import sys
 import time
@@ -37,13 +38,24 @@ def probed_daemon(notes: Path) -> None:
 
     run, stream = asyncio.Handle._run, notes.open("a", buffering=1)
 
-    def timed(handle: asyncio.Handle) -> None:
-        began, used = time.monotonic(), time.thread_time()
-        run(handle)
-        if (took := time.monotonic() - began) > _NOTED_S:
-            print(began, took, time.thread_time() - used, repr(handle)[:200], file=stream)
+    def note(began: tuple[float, float], what: object) -> None:
+        if (took := time.monotonic() - began[0]) > _NOTED_S:
+            print(began[0], took, time.thread_time() - began[1], repr(what)[:160], file=stream)
 
+    def timed(handle: asyncio.Handle) -> None:
+        began, callback = (time.monotonic(), time.thread_time()), handle._callback
+        run(handle)
+        note(began, getattr(callback, "__self__", callback))
+
+    def collecting(phase: str, facts: dict[str, int]) -> None:
+        if phase == "start":
+            collections.append((time.monotonic(), time.thread_time()))
+        else:
+            note(collections.pop(), f"garbage collection {facts}")
+
+    collections: list[tuple[float, float]] = []
     asyncio.Handle._run = timed
+    gc.callbacks.append(collecting)
     main()
 
 
@@ -71,7 +83,7 @@ def measure(folder: Path, options: argparse.Namespace) -> bool:
         f"the new plan came after {max(answers):.1f} s at most"
     )
     if options.verbose:
-        for took_s, cpu_s, what in sorted(holds, key=lambda hold: hold[1])[-8:] + holds[-8:]:
+        for took_s, cpu_s, what in sorted(holds, key=lambda hold: hold[1])[-5:] + holds[-5:]:
             print(f"{took_s * 1000:.1f} ms, {cpu_s * 1000:.1f} ms CPU: {what}")
     return took * 1000 < TARGET_MS and not lost
 

@@ -4,6 +4,7 @@ An operation starts when its part has arrived, its machine is free, its turn has
 off the machine has a place to go, and it fits between the windows.
 """
 
+from array import array
 from collections.abc import Callable, Sequence
 from functools import partial
 from heapq import heappop, heappush, nsmallest
@@ -123,12 +124,11 @@ class _Timer:
         self._times = [line.product_named[part.product].times for part in self.parts]
         dates = problem.dates
         self._arrivals = [dates[p.order_key].release if p.order_key in dates else 0 for p in self.parts]
+        # As lists, these would stop every thread whenever the garbage collector walked them.
         self._machines, self._starts, self._ends = (
-            [[0] * count for _ in line.stages],
-            [[0] * count for _ in line.stages],
-            [[0] * count for _ in line.stages],
+            [array(kind, [0]) * count for _ in line.stages] for kind in "hqq"
         )
-        self._turns: list[list[int]] = [[] for _ in line.stages]
+        self._turns = [array("i") for _ in line.stages]
         self._last_start = [now] * len(line.stages)
         self._free = [now] * len(line.machines)
         self._setups = list(problem.under_way.last_products or [None] * len(line.machines))
@@ -143,7 +143,7 @@ class _Timer:
                 begun.sort(
                     key=lambda position: (placed[position].starts[index], placed[position].ends[index])
                 )
-            self._turns[index] = begun
+            self._turns[index].extend(begun)
             for position in begun:
                 row = placed[position]
                 machine, end = row.machines[index], row.ends[index]
@@ -244,22 +244,21 @@ class _Timer:
     def result(self, slots: tuple[Slot, ...]) -> Schedule:
         for stage, turns, starts in zip(self._line.stages, self._turns, self._starts, strict=True):
             if not stage.in_turn:
-                turns.sort(key=starts.__getitem__)
-        columns = list(zip(self._turns, self._machines, self._starts, self._ends, strict=True))
-        sequence = self._turns[0]
+                turns[:] = array("i", sorted(turns, key=starts.__getitem__))
+        stages = list(map(StagePlan, self._turns, self._machines, self._starts, self._ends))
+        sequence = list(self._turns[0])
         if sequence != sorted(sequence):
             renumbered = {position: rank for rank, position in enumerate(sequence)}
-            columns = [
-                (
+            stages = [
+                StagePlan.of(
                     [renumbered[position] for position in turns],
                     [machines[position] for position in sequence],
                     [starts[position] for position in sequence],
                     [ends[position] for position in sequence],
                 )
-                for turns, machines, starts, ends in columns
+                for turns, machines, starts, ends in stages
             ]
-        parts = tuple(self.parts[position] for position in sequence)
-        return Schedule(parts, tuple(StagePlan.of(*column) for column in columns), slots)
+        return Schedule(tuple(self.parts[position] for position in sequence), tuple(stages), slots)
 
     def _leaves(self, position: int | None, stage: int) -> Ticks | None:
         """When a part starts at the stage after this one, if that is known."""

@@ -1,5 +1,6 @@
 """Carries an earlier plan's choices over to the parts as they stand now. All of it is pure."""
 
+from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -22,12 +23,9 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[str], re
     machines: list[Sequence[int]] = []
     if len(before.machines) == len(line.stages) and not rechoose:
         machines = [
-            [
-                ANY if position is None or row[position] not in stage.machines else row[position]
-                for position in old
-            ]
+            array("h", (ANY if k is None or row[k] not in stage.machines else row[k] for k in old))
             if len(stage.machines) > 1
-            else [ANY] * len(old)
+            else array("h", [ANY]) * len(old)
             for stage, row in zip(line.stages, before.machines, strict=True)
         ]
     turns: list[Sequence[int]] = []
@@ -38,7 +36,7 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[str], re
         turns = [range(len(parts))]
         for row in rows[1:]:
             kept = [position_of[position] for position in row if position in position_of]
-            turns.append(sorted([*kept, *added], key=lambda k: parts[k].product in blocked))
+            turns.append(array("i", sorted([*kept, *added], key=lambda k: parts[k].product in blocked)))
     return replace(problem, parts=tuple(sequence), given=Choices(machines, turns, problem.given.slots))
 
 
