@@ -30,13 +30,8 @@ class Poller:
     ) -> None:
         self.nap = Nap()
         self.reconnect = False
-        self._machine, self._station, self._core, self._clock, self._react = (
-            machine,
-            station,
-            core,
-            clock,
-            react,
-        )
+        self._machine, self._station = machine, station
+        self._core, self._clock, self._react = core, clock, react
         self._poll_s = min(poll / SECOND, _LONGEST_POLL_S)
         self._phase_s = self._poll_s * machine / len(core.machines)
         """Machines at work are read in turn, so that no reading queues behind the others."""
@@ -81,11 +76,11 @@ class Poller:
         if asked_s - self._alive_at_s > _STILL_S:
             # An `alive` that toggles in step with the grid would seem to stand still.
             soon = late = asked_s + self._poll_s * random.uniform(0.5, 1.5)
-        if (end := core.dispatcher.expected_end(machine)) is not None and (
-            left_s := clock.seconds_until(end)
-        ) > -self._poll_s:
-            # Most operations end on time, and a closer look then saves most of a poll.
-            soon = min(soon, time.monotonic() + max(left_s, 0) + self._poll_s / 5)
+        end = core.dispatcher.expected_end(machine)
+        if end is not None and (left_s := clock.seconds_until(end)) > -self._poll_s:
+            # Most operations end on time, and a closer look then saves most of a poll. It begins early, as a
+            # measured time includes the wait for its last reading.
+            soon = min(soon, time.monotonic() + max(left_s - self._poll_s, 0) + self._poll_s / 5)
         while True:
             await self._write(soon)
             read_at = late if core.dispatcher.is_dormant(machine) else soon
