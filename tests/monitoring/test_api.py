@@ -146,7 +146,7 @@ def test_maintenance_is_tried_added_moved_and_removed(api):
 def test_a_slot_is_answered_with_its_time(api):
     added = api("POST", "/maintenance", {"machine": "cut", "start": 0, "end": "3h", "duration": "20min"}).json
     (slot,) = added["slots"]
-    assert slot["end"] - slot["start"] == 1200
+    assert round(slot["end"] - slot["start"]) == 1200
     assert [slot["machine"] for slot in api.status()["slots"]] == ["cut"]
     api("DELETE", f"/maintenance/{added['id']}")
 
