@@ -30,7 +30,7 @@ class Judge:
         """By entry, and then by its span's end: machine, start, end and since when that has stood."""
         self._standing = Counter()
         self._seen = 0
-        self._quiet_since = self._looked_at = start
+        self._quiet_since = self.looked_at = start
         self._made = set()
         self._overdue, self._raised = set(), set()
         world.floor.on_end = self._ended
@@ -53,9 +53,9 @@ class Judge:
                 self._started(operation)
             self._quiet_since = now
         self._seen = len(world.floor.operations)
-        if daemon.core is None or now - self._looked_at < 2 * MINUTE:
+        if daemon.core is None or now - self.looked_at < 2 * MINUTE:
             return
-        self._looked_at, status = now, snapshot(daemon.core, now).status
+        self.looked_at, status = now, snapshot(daemon.core, now).status
         self._note_slots(daemon.core, now)
         for alarm in status.alarms:
             if (alarm.kind, alarm.machine, alarm.order) not in self._raised:

@@ -66,6 +66,7 @@ def operator(world, daemon, judge):
                 steering.resolve(core, str(job), ruling, _WHO, now)
                 world.counts["rulings"] += 1
                 world.shaken.discard(machine)
+                judge.looked_at = now  # The daemon has yet to read that machine again.
             daemon.store()
 
 
