@@ -19,6 +19,8 @@ _STARVED = 9
 class Judge:
     def __init__(self, world, desk):
         self.hangs = []
+        self.plausible_until = 0
+        """Until twice its time, an operation that hangs could still be a slow one."""
         self._world, self._desk, self._line = world, desk, world.plant.line
         calendar, start = world.plant.calendar, world.start
         fixed = calendar.windows(self._line, world.plant.maintenance, start, 0, 60 * DAY)
@@ -181,7 +183,7 @@ class Judge:
         told = any(
             alarm.kind not in ("late", "backlog", "reload", "planner", "rejects") for alarm in status.alarms
         )
-        working = any(
+        working = now < self.plausible_until or any(
             plc.ends_at and (k, plc.accepted_job) not in self.hangs for k, plc in enumerate(world.floor.plcs)
         )
         if told or working or status.state in ("finished", "held") or status.parts_done == status.parts_total:

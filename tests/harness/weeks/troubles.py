@@ -138,6 +138,8 @@ def _hang(world, daemon, judge, machine):
     """It says that it runs, for many times its cycle."""
     plc = world.floor.plcs[machine]
     if plc.ends_at is not None:
+        began = next(op.start for op in reversed(world.floor.operations) if op.machine == machine)
+        judge.plausible_until = max(judge.plausible_until, began + 2 * (plc.ends_at - began))
         plc.ends_at += max(HOUR, 40 * world.works.cycle_s * SECOND)
         _disturb(world, machine)
         judge.hangs.append((machine, plc.accepted_job))
