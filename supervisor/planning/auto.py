@@ -61,7 +61,9 @@ def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list
 
         exchange = Exchange(record, offer)
         found = serial.methods(exchange, budget, walks)
-        if exchange.whole and not exchange.reduced.changeovers.any:
+        if exchange.whole and (
+            not exchange.reduced.changeovers.any or len(problem.parts) > serial.MANY_PARTS
+        ):
             return found
     if is_plain(problem, record.given.makespan) and not is_small(arrays):
         return [Method(Hybrid(record, budget.seed, stream).search(budget)) for stream in range(walks)]

@@ -17,6 +17,8 @@ from supervisor.planning.turns import Budget, Method, Steps
 _FEW_KINDS, _FEW_MIXES = 30, 200_000
 _RUN = 3
 """With this many parts of a kind, on average, a line with changeovers is planned in runs."""
+MANY_PARTS = 1000
+"""Beyond this many parts, annealing makes too few moves to beat an order that is built part by part."""
 
 
 def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
@@ -27,7 +29,8 @@ def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
         return Method(exchange.shared(_following(exchange, arrays, steps)), share)
 
     found = []
-    if arrays.has_buffers or arrays.has_changeovers:
+    # This bound is plain Python, which on a large line would keep the other searches waiting for seconds.
+    if (arrays.has_buffers or arrays.has_changeovers) and arrays.parts <= MANY_PARTS:
         found.append(method(Stalls(arrays.reduced).search(best.prove), 1.0))
     if not exchange.whole:
         return [*found, method(Layered(arrays, best).search(budget), 0.1)]
@@ -53,7 +56,7 @@ def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
 def _shares(arrays: Arrays, *, in_lanes: bool) -> tuple[float, float, float]:
     """For iterated greedy, the layered search, and the beam in lanes."""
     greedy = 1.0 if arrays.parts <= 120 else 0.4
-    if arrays.has_changeovers and arrays.parts >= _RUN * arrays.kinds:
+    if arrays.has_changeovers and _RUN * arrays.kinds <= arrays.parts <= MANY_PARTS:
         # Annealing moves runs better. A proof needs few mixes of parts, as changeovers weaken the pruning.
         if np.log(arrays.counts + 1).sum() < np.log(_FEW_MIXES):
             return 0.0, 3.0, 0.0
