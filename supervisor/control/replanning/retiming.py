@@ -48,7 +48,9 @@ def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft
     if (gap := idling.first_gap(draft.problem, draft.schedule)) is None:
         return draft
     filled = drafter.draft(idling.filled(draft.record, gap), draft.slots)
-    leeway = _NEXT_TO_NOTHING * (draft.cost.makespan - draft.problem.under_way.now)
+    # The work that is gained is worth the changeover that it may add after a later release.
+    changeover = max((rule.time for rule in draft.problem.line.changeovers), default=0)
+    leeway = max(changeover, _NEXT_TO_NOTHING * (draft.cost.makespan - draft.problem.under_way.now))
     if filled.cost.tardiness > draft.cost.tardiness or filled.cost.makespan > draft.cost.makespan + leeway:
         return draft
     return filled
