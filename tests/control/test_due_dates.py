@@ -64,6 +64,19 @@ def test_the_line_does_not_stand_for_a_release_while_other_work_is_at_hand(bench
     assert sum(end <= 60 for *_, end in line.spans(1)) == 21
 
 
+def test_nor_does_it_stand_because_that_work_would_mean_moving_a_slot(bench):
+    line = bench("""
+    machines = [{ name = "saw" }, { name = "drill" }]
+    products = [{ name = "lid", times = [1, 2] }, { name = "pin", times = [1, 1] }]
+    changeovers = [{ machine = "saw", from = "*", to = "*", time = 2 }]
+    maintenance = [{ machine = "drill", start = 35, end = 70, duration = 10, notice = 0 }]
+    orders = [{ id = "A", product = "lid", quantity = 3, release = 30 }, { product = "pin", quantity = 1 }]
+    """)
+    line.finish()
+    assert line.made() == ["pin", "lid", "lid", "lid"]
+    assert [end for *_, end in line.spans(1)] == [2, 35, 37, 39]
+
+
 def test_a_due_time_of_day_is_a_moment_that_does_not_come_back_after_a_restart(bench):
     line = bench(TWO_MACHINES + 'orders = [{ id = "A", product = "long", quantity = 30, due = "08:01" }]')
     line.run(1)

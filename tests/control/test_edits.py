@@ -3,7 +3,11 @@
 import pytest
 
 from supervisor.control.commands import line as steering
+from supervisor.control.commands import orders
+from supervisor.model.calendar import Basis, Moment
 from supervisor.model.errors import InputError
+from supervisor.model.orders import Order
+from supervisor.model.ticks import SECOND
 
 PLANT = """
 orders_file = "orders.csv"
@@ -133,6 +137,26 @@ def test_a_drain_without_a_change_lasts_until_resume_and_outlasts_a_restart(benc
     assert 0 < made == line.run(5).parts_done < 5
     line.do(steering.resume)
     assert line.finish().parts_done == 5
+
+
+@pytest.mark.parametrize("planner_works", [False, True])
+def test_in_a_drain_no_part_waits_to_be_overtaken_by_one_that_may_not_enter(bench, planner_works):
+    line = bench("""
+    overtaking = true
+    machines = [{ name = "saw" }, { name = "drill" }]
+    products = [{ name = "slow", times = [4, 10] }, { name = "quick", times = [1, 1] }]
+    orders = [{ product = "slow", quantity = 3 }]
+    """)
+    line.until(lambda _: len(line.spans(0)) == 3)
+    soon = Moment(Basis.DATED, line.now + 7 * SECOND)
+    line.do(orders.place, Order("quick", 1, "rush", due=soon))
+    line.run(1)
+    assert line.core.replanner.plan.schedule.stages[1].turns.tolist() == [0, 3, 1, 2]
+    line.planner_works = planner_works
+    line.do(steering.drain)
+    assert line.until(lambda status: status.state == "drained").parts_done == 3
+    line.do(steering.resume)
+    assert line.finish().parts_done == 4
 
 
 def test_a_newly_named_sheet_that_was_refused_is_read_once_it_is_mended(bench):

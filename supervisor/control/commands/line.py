@@ -35,6 +35,8 @@ def drain(core: Core, by: str, now: Instant) -> str:
     if site.record.draining:
         return "the line is already being drained"
     site.save_record(replace(site.record, draining=True))
+    if site.line.overtaking and site.period.zero is not None:
+        core.replanner.changed(now)
     held = (
         "; but it is held, and `fms resume` lifts that first"
         if site.record.held and not core.is_empty

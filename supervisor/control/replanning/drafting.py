@@ -76,10 +76,11 @@ class Drafter:
 
         def arrange(problem: Problem) -> Problem:
             problem = reorder(wishes.following(problem, record, self._blocked, rechoose))
-            placed = enumerate(problem.under_way.placed)
-            return wishes.with_caught_last(
-                problem, {k for k, row in placed if row.part.number in self._caught}
-            )
+            placed = problem.under_way.placed
+            caught = {k for k, row in enumerate(placed) if row.part.number in self._caught}
+            # In a drain, a part on the line would wait for ever behind one that may not enter.
+            outside = range(len(placed), len(placed) + len(problem.parts) * given.draining)
+            return wishes.with_last(wishes.with_last(problem, caught), outside)
 
         graces = given.before.graces | record.graces
         for allowance in (slide, slide, slide, 0):

@@ -55,4 +55,5 @@ def observe(
         claims=claims,
         early_ends=0,
         before=PlanRecord(),
+        draining=site.record.draining,
     )

@@ -54,6 +54,7 @@ class ReplanInput:
     early_ends: int
     """How many operations have been offered, and how many have ended early."""
     before: PlanRecord
+    draining: bool = False
     slots_before: Mapping[SlotKey, Instant] = field(default_factory=dict)
     end_before: Instant = 0
     longest: tuple[Ticks, ...] = ()

@@ -37,7 +37,7 @@ def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
         is_final = proposal.whole and proposal.plan.status == "optimal" and not given.steady
         if _is_worth_it(replace(given, least_gain=0.0) if is_final else given, other, best):
             plan = activated(given, other, reordered=True)
-            as_found = other is timed and _is_kept_to(given, found, other)
+            as_found = other is timed and not given.draining and _is_kept_to(given, found, other)
             return (_as_found(given, proposal, found), plan) if as_found else (plan,)
         if best is kept and _is_kept_to(given, base.draft, kept):
             return ()
@@ -48,9 +48,11 @@ def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft
     if (gap := idling.first_gap(draft.problem, draft.schedule)) is None:
         return draft
     filled = drafter.draft(idling.filled(draft.record, gap), draft.slots)
-    # The work that is gained is worth the changeover that it may add after a later release.
+    # The work that is gained is worth the changeover that it may add after a later release. That can push
+    # a part behind a slot, until the next search moves the slot.
     changeover = max((rule.time for rule in draft.problem.line.changeovers), default=0)
-    leeway = max(changeover, _NEXT_TO_NOTHING * (draft.cost.makespan - draft.problem.under_way.now))
+    slot = max((span.duration for span in draft.problem.slots), default=0)
+    leeway = max(changeover + slot, _NEXT_TO_NOTHING * (draft.cost.makespan - draft.problem.under_way.now))
     if filled.cost.tardiness > draft.cost.tardiness or filled.cost.makespan > draft.cost.makespan + leeway:
         return draft
     return filled

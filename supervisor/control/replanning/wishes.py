@@ -59,12 +59,12 @@ def by_their_dates(problem: Problem) -> Problem:
     return replace(problem, parts=sequence, given=Choices((), turns, problem.given.slots))
 
 
-def with_caught_last(problem: Problem, caught: Collection[int]) -> Problem:
-    """With overtaking, the other parts pass those at these positions, which sit on a failed machine."""
+def with_last(problem: Problem, held_up: Collection[int]) -> Problem:
+    """With overtaking, the other parts pass those at these positions."""
     turns = problem.given.turns
-    if not turns or not caught:
+    if not turns or not held_up:
         return problem
-    later = (sorted(row, key=caught.__contains__) for row in turns[1:])
+    later = (sorted(row, key=held_up.__contains__) for row in turns[1:])
     return replace(problem, given=replace(problem.given, turns=[turns[0], *later]))
 
 
