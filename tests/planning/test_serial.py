@@ -2,8 +2,7 @@
 
 import random
 from dataclasses import replace
-from functools import cache
-from itertools import islice, permutations
+from itertools import islice
 
 import numba
 import numpy as np
@@ -11,10 +10,7 @@ import pytest
 
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window, merge
-from supervisor.planning.bounds.quick import quick_bounds
-from supervisor.planning.bounds.stalls import Stalls
 from supervisor.planning.compiled.basics import dice
-from supervisor.planning.kinds import parts_in
 from supervisor.planning.serial.arrays import Arrays
 from supervisor.planning.serial.best import Best
 from supervisor.planning.serial.filling import Filling
@@ -24,43 +20,9 @@ from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.reduced import reduce
 from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.solve import solve
-from tests.lines import optimum, problem_of, random_problem
+from tests.lines import optimum, problem_of
 from tests.planning.cases import busy_shift, in_microseconds, in_mid_shift
-
-WIDE = 1000
-
-
-def makespan(problem, reduced, order):
-    return reduced.scale.moment(schedule(problem, parts_in(order, reduced.given, problem.parts)).makespan)
-
-
-@cache
-def cases(*, plain=False):
-    """Each with its arrays and its optimum. `plain` takes the buffers and changeovers away."""
-    found = []
-    for seed in range(400):
-        problem = random_problem(seed, max_parts=7, under_way=seed % 4 == 0)
-        if seed % 4 == 1:
-            problem = in_microseconds(problem, seed, odd_lengths=seed % 8 == 1 and not plain)
-        if plain:
-            machines = tuple(replace(machine, buffer=None) for machine in problem.line.machines)
-            problem = replace(problem, line=replace(problem.line, machines=machines, changeovers=()))
-        if problem.parts:
-            reduced = reduce(problem)
-            best = min(makespan(problem, reduced, order) for order in set(permutations(reduced.given)))
-            found.append((seed, problem, Arrays(reduced), best))
-    return found
-
-
-def finish(steps):
-    for _ in steps:
-        pass
-
-
-def record_of(arrays):
-    record = Best(arrays.reduced)
-    arrays.offer(record, arrays.sheet(), arrays.given)
-    return record
+from tests.planning.serial_cases import WIDE, cases, finish, makespan, record_of
 
 
 def test_the_compiled_timing_is_the_timing_rule():
@@ -127,43 +89,6 @@ def test_the_filling_beam_times_its_states_exactly_and_so_finds_the_optimum_when
             assert record.makespan == best, seed
             tried += 1
     assert tried > 30
-
-
-def stall_bound(reduced):
-    bounds = [0]
-    finish(Stalls(reduced).search(bounds.append))
-    return max(bounds)
-
-
-def test_the_bound_from_stalls_never_passes_the_optimum():
-    for seed, _, arrays, best in cases():
-        assert stall_bound(arrays.reduced) <= best, seed
-    stronger = 0
-    for seed in range(400):
-        rng, count = random.Random(seed), 2 + seed % 3
-        starts = [[rng.randint(0, 70) for _ in range(rng.randint(0, 2))] for _ in range(count)]
-        problem = problem_of(
-            {name: [rng.randint(rng.choice([1, 6]), 9) for _ in range(count)] for name in "ab"},
-            [[(start, start + rng.randint(5, 40)) for start in row] for row in starts],
-            quantities={"a": rng.randint(1, 7), "b": 2},
-            buffers=[rng.choice([0, 0, 1, 2]) for _ in range(count)],
-            transfers=[rng.choice([0, 3]) for _ in range(count)],
-            changeovers={(rng.randrange(count), *pair): rng.choice([0, 2, 15]) for pair in ("ab", "ba")},
-        )
-        problem = in_mid_shift(problem) if seed % 5 == 0 else problem
-        if problem.parts:
-            reduced = reduce(problem)
-            bound = reduced.scale.ticks(stall_bound(reduced))
-            assert bound <= optimum(problem), seed
-            stronger += bound > quick_bounds(problem)[1]
-    assert stronger > 100
-
-
-def test_a_window_stalls_the_machine_before_it_once_the_buffer_is_full():
-    problem = problem_of({"lid": (10, 1)}, [[], [(40, 140)]], quantities={"lid": 20}, buffers=[2, None])
-    reduced = reduce(problem)
-    assert quick_bounds(problem)[1] == 201
-    assert reduced.scale.ticks(stall_bound(reduced)) == 271 < optimum(problem) == 281
 
 
 def test_the_first_bound_never_passes_the_optimum():

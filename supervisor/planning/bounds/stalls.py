@@ -7,14 +7,14 @@ next starts must still wait, and until each it can have worked only on the parts
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from supervisor.model.windows import Window, first_open_after, fit, paused_time
-from supervisor.planning.bounds.capacity import Capacity, Source
+from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.serial.reduced import Reduced
 from supervisor.planning.turns import Steps
 
@@ -35,34 +35,53 @@ class _Stall(NamedTuple):
     parts: int
 
 
+class Progress(NamedTuple):
+    """The most work that a machine can have done by each of some moments. It is open just after the last."""
+
+    moments: Array
+    done: Array
+
+    def end_of(self, work: Array) -> Array:
+        last = np.maximum(self.done.searchsorted(work) - 1, 0)
+        return self.moments[last] + work - self.done[last]
+
+
 class Stalls:
     def __init__(self, reduced: Reduced) -> None:
         self._reduced = reduced
         self._windows = [[Window(*span) for span in row] for row in reduced.windows]
         self._shortest = [min(column) for column in zip(*reduced.times, strict=True)]
         self._times = np.array(reduced.times)[list(reduced.given)]
+        self.progress: list[list[Progress]] = [[] for _ in self._shortest]
+        """The search fills it, by machine: for work alone, and for work with changeovers."""
 
     def search(self, prove: Callable[[int], None]) -> Steps:
-        """The busiest machines first."""
-        timed = 0
-        for machine in np.argsort(-self._times.sum(axis=0), kind="stable")[:_MOST_MACHINES].tolist():
+        """The busiest machines first. Stalls are sought only for some."""
+        for rank, machine in enumerate(np.argsort(-self._times.sum(axis=0), kind="stable").tolist()):
             longest = [0, *accumulate(sorted(self._times[:, machine].tolist(), reverse=True))]
-            stalls: list[_Stall] = []
-            for moment, until in self._moments(machine):
-                for parts, start in enumerate(self._starts_after(machine, moment), 1):
-                    if start - moment > longest[parts]:
-                        stalls.append(_Stall(moment, start, parts))
-                    elif start > until + _CHAIN * longest[1]:
-                        break
-                    if (timed := timed + len(self._shortest)) > _OPERATIONS_A_STEP:
-                        timed = 0
-                        yield
+            stalls = (yield from self._stalls(machine, longest)) if rank < _MOST_MACHINES else []
             # A changeover may fill a stall, so the bound can be higher without them.
-            changeovers = self._reduced.changeovers.times[:, machine]
-            for total in {0, self._least_changeovers(machine)} if longest[-1] else ():
-                most = [work + min(total, k * int(changeovers.max())) for k, work in enumerate(longest)]
-                prove(self._last_end(machine, self._end_of(machine, longest[-1] + total, stalls, most)))
+            longest_change = int(self._reduced.changeovers.times[:, machine].max())
+            for change, total in ((0, 0), (longest_change, self._least_changeovers(machine))):
+                progress = self._progress(machine, stalls, [w + k * change for k, w in enumerate(longest)])
+                self.progress[machine].append(progress)
+                if longest[-1]:
+                    prove(self._last_end(machine, int(progress.end_of(longest[-1] + total))))
             yield
+
+    def _stalls(self, machine: int, longest: Sequence[int]) -> Generator[None, None, list[_Stall]]:
+        """`longest` is the most work in each number of parts."""
+        stalls, timed = [], 0
+        for moment, until in self._moments(machine):
+            for parts, start in enumerate(self._starts_after(machine, moment), 1):
+                if start - moment > longest[parts]:
+                    stalls.append(_Stall(moment, start, parts))
+                elif start > until + _CHAIN * longest[1]:
+                    break
+                if (timed := timed + len(self._shortest)) > _OPERATIONS_A_STEP:
+                    timed = 0
+                    yield
+        return stalls
 
     def _moments(self, machine: int) -> Iterator[tuple[int, int]]:
         """For each window that can stall the machine: the first moment at which an end there comes too late
@@ -95,14 +114,15 @@ class Stalls:
             if position:
                 yield starts[machine]
 
-    def _end_of(self, machine: int, work: int, stalls: Sequence[_Stall], most: Sequence[int]) -> int:
-        """When the machine can have done this work. `most` is the work in each number of parts."""
+    def _progress(self, machine: int, stalls: Sequence[_Stall], most: Sequence[int]) -> Progress:
+        """`most` is the work in each number of parts."""
         first = min(self._through(times[:machine], 0, _LONG_AGO) for times in self._reduced.times)
         first = max(first, self._reduced.free[machine])
         ending = defaultdict(list)
         for stall in stalls:
             ending[stall.end].append(stall)
-        moments = sorted({first, *(moment for stall in stalls for moment in stall[:2] if moment > first)})
+        spans = [*stalls, *self._windows[machine]]
+        moments = sorted({first, *(moment for span in spans for moment in span[:2] if moment > first)})
         closed, done = [window._replace(pause=True) for window in self._windows[machine]], [0]
         for before, moment in pairwise(moments):
             freely = done[-1] + moment - before - paused_time(closed, before, moment)
@@ -110,8 +130,7 @@ class Stalls:
                 done[max(0, bisect_right(moments, s.start) - 1)] + most[s.parts] for s in ending[moment]
             )
             done.append(min([freely, *limits]))
-        last = max(k for k, reached in enumerate(done) if reached < work)
-        return Capacity([Source(closed, moments[last])]).end_of(work - done[last])
+        return Progress(np.array(moments), np.minimum.accumulate(done[::-1])[::-1])
 
     def _last_end(self, machine: int, end: int) -> int:
         return min(self._through(times[machine + 1 :], machine + 1, end) for times in self._reduced.times)

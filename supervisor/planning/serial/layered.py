@@ -5,7 +5,7 @@ proven bound. Passes run from the front and, in the mirror, from the back. Until
 learns how much time each machine must lose near its own end, which tightens the passes from the other.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -30,7 +30,9 @@ from supervisor.planning.serial.kernels.layers import (
     settle,
     tighten_root,
 )
+from supervisor.planning.serial.kernels.mixes import Limits
 from supervisor.planning.serial.kernels.shop import NEVER, Shop
+from supervisor.planning.serial.mixes import NO_LIMITS
 from supervisor.planning.turns import Budget, Steps
 
 _CHILDREN_KEPT = 3
@@ -113,9 +115,9 @@ class Layered:
         tails = np.empty_like(shop.times)
         first_starts(other, other.free, other.first_window.copy(), tails)
         scratch = np.empty((3, arrays.machines), np.int64)
-        softness = 1.0 * arrays.typical
+        shortest, cursors = shop.times.min(axis=0), shop.first_window.copy()
         rules = Rules(
-            tails, entries, shop.times.min(axis=0), arrays.keys, shop.first_window.copy(), scratch, softness
+            tails, entries, shortest, arrays.counts, arrays.keys, cursors, scratch, 1.0 * arrays.typical
         )
         if lost is None:
             lost = np.full((min(arrays.parts, _LEARNT_LAYERS), arrays.machines), -NEVER)
@@ -141,8 +143,10 @@ class Layered:
         layer.loads[0] = counts @ end.shop.times + end.rules.entries.sum(axis=0)
         return layer
 
-    def run(self, near: _End, far: _End, width: int, exact_only: bool) -> Generator[None, None, bool]:
-        """One pass. True if it dropped nothing."""
+    def run(
+        self, near: _End, far: _End, width: int, exact_only: bool, limits: Sequence[Limits] = ()
+    ) -> Generator[None, None, bool]:
+        """One pass. True if it dropped nothing. A pass from the front may have `limits` for each layer."""
         arrays, shop, rules = self._arrays, near.shop, near.rules
         parents, layer = self._root(near, width), self._layer(shop, width)
         shortlist, room = Shortlist(_CHILDREN_KEPT * width, arrays.kinds), table_room(width)
@@ -152,7 +156,8 @@ class Layered:
         for depth in range(1, arrays.parts + 1):
             if not size:
                 break
-            entries = yield from shortlist.gather(partial(propose, shop, rules, parents), size)
+            own = limits[depth - 1] if limits else NO_LIMITS
+            entries = yield from shortlist.gather(partial(propose, shop, rules, own, parents), size)
             if exact_only and shortlist.dropped:
                 return False
             left, table = arrays.parts - depth, hash_table(room, min(len(entries), width))
@@ -161,7 +166,7 @@ class Layered:
             while index < len(entries) and size < width:
                 row = beyond[min(left, len(beyond)) - 1]
                 index, size = settle(
-                    shop, rules, parents, layer, table, row, lost, entries, index, size, not left
+                    shop, rules, own, parents, layer, table, row, lost, entries, index, size, not left
                 )
                 yield
             exact = exact and index == len(entries) and not shortlist.dropped
@@ -188,12 +193,12 @@ class Layered:
     def calls(self) -> list[Call]:
         shop, row = self._arrays.shop, self._arrays.loads
         layer = self._layer(shop, 1)
-        rules = Rules(shop.times, shop.times, row, row, row, shop.times, 1.0)
+        rules = Rules(shop.times, shop.times, row, row, row, row, shop.times, 1.0)
         return [
             (first_starts, (shop, row, row, shop.times)),
             (tighten_root, (shop, rules, layer, row)),
-            (propose, (shop, rules, layer, 0, 0, row, 0, 0)),
-            (settle, (shop, rules, layer, layer, table_room(1), row, row, row, 0, 0, True)),
+            (propose, (shop, rules, NO_LIMITS, layer, 0, 0, row, 0, 0)),
+            (settle, (shop, rules, NO_LIMITS, layer, layer, table_room(1), row, row, row, 0, 0, True)),
         ]
 
 

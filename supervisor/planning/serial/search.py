@@ -11,10 +11,12 @@ from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
 from supervisor.planning.serial.kernels.shop import makespan_of
 from supervisor.planning.serial.layered import Layered
+from supervisor.planning.serial.mixes import Narrowing, count_states
+from supervisor.planning.serial.proof import Proof
 from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.turns import Budget, Method, Steps
 
-_FEW_KINDS, _FEW_MIXES = 30, 200_000
+_FEW_KINDS, _FEW_STATES = 30, 10**9
 _RUN = 3
 """With this many parts of a kind, on average, a line with changeovers is planned in runs."""
 MANY_PARTS = 1000
@@ -28,15 +30,19 @@ def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
     def method(steps: Steps, share: float) -> Method:
         return Method(exchange.shared(_following(exchange, arrays, steps)), share)
 
+    narrow = arrays.narrow(best.makespan) if exchange.whole else None
+    greedy, layered, beam = _shares(arrays, in_lanes=narrow is not None) if exchange.whole else (0, 0.1, 0)
     found = []
-    # This bound is plain Python, which on a large line would keep the other searches waiting for seconds.
+    # Both begin in plain Python, which on a large line would keep the other searches waiting for seconds.
     if (arrays.has_buffers or arrays.has_changeovers) and arrays.parts <= MANY_PARTS:
-        found.append(method(Stalls(arrays.reduced).search(best.prove), 1.0))
-    if not exchange.whole:
-        return [*found, method(Layered(arrays, best).search(budget), 0.1)]
-    narrow = arrays.narrow(best.makespan)
-    greedy, layered, beam = _shares(arrays, in_lanes=narrow is not None)
-    found.append(method(Layered(arrays, best).search(budget), layered))
+        if states := count_states(arrays):
+            share = 0.1 if not exchange.whole else 1.0 if states <= _FEW_STATES else 0.25
+            found.append(method(Proof(arrays, best, states).search(), share))
+        else:
+            found.append(method(Stalls(arrays.reduced).search(best.prove), 1.0))
+    # With changeovers, the layered search alone is of use only to an iterated greedy that needs help.
+    if greedy or not (arrays.has_changeovers and count_states(arrays) and found):
+        found.append(method(Layered(arrays, best).search(budget), layered))
     if narrow and not arrays.has_buffers:
         found.append(method(TwoSided(arrays, narrow, best).search(budget), beam))
     elif narrow and arrays.kinds > _FEW_KINDS:
@@ -57,10 +63,8 @@ def _shares(arrays: Arrays, *, in_lanes: bool) -> tuple[float, float, float]:
     """For iterated greedy, the layered search, and the beam in lanes."""
     greedy = 1.0 if arrays.parts <= 120 else 0.4
     if arrays.has_changeovers and _RUN * arrays.kinds <= arrays.parts <= MANY_PARTS:
-        # Annealing moves runs better. A proof needs few mixes of parts, as changeovers weaken the pruning.
-        if np.log(arrays.counts + 1).sum() < np.log(_FEW_MIXES):
-            return 0.0, 3.0, 0.0
-        return 0.0, 0.4 if arrays.kinds <= 6 else 0.1, 0.0
+        # Annealing moves runs better.
+        return 0.0, 0.1, 0.0
     if arrays.kinds <= 12:
         # Few kinds make few states, so a proof is likely.
         return greedy, 3.0, 0.5
@@ -75,7 +79,11 @@ def calls() -> list[Call]:
     arrays = sample()
     best, narrow = Best(arrays.reduced), arrays.narrow(1)
     assert narrow is not None
+    stalls = Stalls(arrays.reduced)
+    for _ in stalls.search(best.prove):
+        pass
     searches = (
+        Narrowing(arrays, stalls.progress),
         Layered(arrays, best),
         Greedy(arrays, narrow, best, 1),
         TwoSided(arrays, narrow, best),

@@ -2,7 +2,7 @@
 
 A state is the parts left, each machine's free time, the releases of the buffers and the last kind. It can
 meet the target only if on each machine the work left fits in the open time between the first start and the
-last end. The other end of the order supplies the last end, as `far` and `tails`.
+last end. The other end of the order supplies the last end, as `far` and `tails`, and perhaps `limits`.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ import numpy as np
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
+from supervisor.planning.serial.kernels.mixes import Limits, find, limit
 from supervisor.planning.serial.kernels.shop import NEVER, Shop, fit
 
 
@@ -40,6 +41,7 @@ class Rules(Bundle):
     entries: Array
     """By kind and machine: the least changeover from another kind."""
     shortest: Array
+    counts: Array
     keys: Array
     cursors: Array
     scratch: Array
@@ -80,6 +82,25 @@ def _tighten(shop: Shop, rules: Rules, layer: Layer, state: int, far: Array) -> 
         for k in range(shop.depths[j]):
             place = machines + shop.first_release[j] + k
             clocks[state, place] = max(clocks[state, place], scratch[0, j] + k * rules.shortest[j])
+    return True
+
+
+@inline
+def _mix(rules: Rules, limits: Limits, layer: Layer, state: int) -> int:
+    mix = 0
+    for kind in range(len(limits.strides)):
+        mix += (rules.counts[kind] - layer.left[state, kind]) * limits.strides[kind]
+    return mix
+
+
+@inline
+def _is_within(rules: Rules, limits: Limits, layer: Layer, state: int) -> bool:
+    """For a child that `propose` has found in the limits."""
+    if len(limits.strides):
+        found = find(limits, _mix(rules, limits, layer, state), layer.lasts[state])
+        for j in range(len(rules.shortest)):
+            if layer.clocks[state, j] > limit(limits, found, j):
+                return False
     return True
 
 
@@ -166,14 +187,27 @@ def tighten_root(shop: Shop, rules: Rules, layer: Layer, far: Array) -> bool:
 
 @kernel
 def propose(
-    shop: Shop, rules: Rules, layer: Layer, state: int, size: int, entries: Array, count: int, cutoff: int
+    shop: Shop,
+    rules: Rules,
+    limits: Limits,
+    layer: Layer,
+    state: int,
+    size: int,
+    entries: Array,
+    count: int,
+    cutoff: int,
 ) -> tuple[int, int]:
     """Lists the children that can meet the target, from `state` on. Gives the next state and count."""
     machines, kinds, work = len(shop.free), len(shop.times), 0
     while state < size and work < STEP_WORK and count + kinds <= len(entries):
+        mix, found = _mix(rules, limits, layer, state), whole(-1)
         for kind in range(kinds if layer.lasts[state] >= 0 else 0):
             if layer.left[state, kind]:
                 work += machines
+                if len(limits.strides):
+                    found = find(limits, mix + limits.strides[kind], kind)
+                    if found < 0:
+                        continue
                 pair, ready, score = shop.pairs[layer.lasts[state], kind], -NEVER, 0.0
                 for j in range(machines):
                     changeover = shop.changeovers[pair, j]
@@ -182,6 +216,8 @@ def propose(
                     ready = start + length
                     cost = start - shop.closed[rules.cursors[j]] + changeover - rules.entries[kind, j]
                     slack = -(cost + layer.needs[state, j])
+                    if found >= 0:
+                        slack = min(slack, limit(limits, found, j) - ready)
                     if slack < 0:
                         break
                     score += 1 / (slack + rules.softness)
@@ -201,6 +237,7 @@ def propose(
 def settle(
     shop: Shop,
     rules: Rules,
+    limits: Limits,
     parents: Layer,
     layer: Layer,
     table: Array,
@@ -220,7 +257,7 @@ def settle(
         _append(shop, rules, parents, layer, size, entries[index] & 0xFFFFFFFF)
         index += 1
         work += (len(shop.times) + 4) * machines + layer.clocks.shape[1]
-        if is_last or _tighten(shop, rules, layer, size, far):
+        if is_last or (_tighten(shop, rules, layer, size, far) and _is_within(rules, limits, layer, size)):
             admitted, spent = _admit(shop, layer, table, size)
             work += spent
             if admitted:
