@@ -51,7 +51,7 @@ def search(record: Record, turns: Turns) -> None:
 
 
 def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list[Method]:
-    problem, found, share = record.problem, [], 1.0
+    problem, found, share = record.problem, list[Method](), 1.0
     if is_serial(problem) and problem.parts and record.given.makespan < LATEST:
         draft, sheet = arrays.draft(), arrays.sheet()
 
@@ -59,11 +59,8 @@ def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list
             draft.sequence[arrays.tables.entered :] = arrays.numbers(sequence)
             arrays.offer(record, draft, sheet, overtakes=False)
 
-        exchange = Exchange(record, offer)
-        found = serial.methods(exchange, budget, walks)
-        if exchange.whole and (
-            not exchange.reduced.changeovers.any or len(problem.parts) > serial.MANY_PARTS
-        ):
+        found, share = serial.methods(Exchange(record, offer), budget, walks)
+        if not share:
             return found
     if is_plain(problem, record.given.makespan) and not is_small(arrays):
         return [Method(Hybrid(record, budget.seed, stream).search(budget)) for stream in range(walks)]

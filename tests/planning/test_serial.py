@@ -4,18 +4,15 @@ import random
 from dataclasses import replace
 from itertools import islice
 
-import numba
 import numpy as np
 import pytest
 
 from supervisor.model.timing import schedule
 from supervisor.model.windows import Window, merge
-from supervisor.planning.compiled.basics import dice
 from supervisor.planning.serial.arrays import Arrays
 from supervisor.planning.serial.best import Best
 from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
-from supervisor.planning.serial.kernels.insertion import insert
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.reduced import reduce
 from supervisor.planning.serial.two_sided import TwoSided
@@ -39,29 +36,18 @@ def test_odd_microseconds_in_windows_and_free_times_leave_the_numbers_small():
     assert record_of(Arrays(reduce(problem))).makespan < 100_000
 
 
-def test_insertion_finds_the_best_position():
-    compiled = numba.njit(lambda *arguments: insert(*arguments))
-    for seed, problem, arrays, _ in cases():
-        *rest, kind = arrays.reduced.given
-        best = min(
-            makespan(problem, arrays.reduced, [*rest[:k], kind, *rest[k:]]) for k in range(arrays.parts)
-        )
-        for guess in (best - 5, best - 1, best, 2 * best):
-            order, latest = arrays.given.copy(), arrays.sheet().starts
-            found, _ = compiled(
-                arrays.shop, arrays.sheet(), latest, dice(seed), order, len(rest), kind, 1, guess
-            )
-            assert found == makespan(problem, arrays.reduced, order) == best, seed
-
-
 @pytest.mark.parametrize("plain", [False, True])
 def test_greedy_alone_finds_small_optima(plain):
+    tried = 0
     for seed, _, arrays, best in cases(plain=plain)[:150]:
         record = record_of(arrays)
-        for _ in islice(Greedy(arrays, arrays.narrow(record.makespan), record, seed).search(), 20):
-            if record.makespan == best:
-                break
-        assert record.makespan == best, seed
+        if narrow := arrays.narrow(record.makespan):
+            for _ in islice(Greedy(arrays, narrow, record, seed).search(), 20):
+                if record.makespan == best:
+                    break
+            assert record.makespan == best, seed
+            tried += 1
+    assert tried > 30
 
 
 def test_lanes_time_each_move_exactly_with_short_buffers():

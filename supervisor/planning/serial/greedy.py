@@ -1,7 +1,5 @@
 """Runs iterated greedy: sets it up, and trades orders with the other methods."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from supervisor.planning.compiled.basics import dice
@@ -14,26 +12,21 @@ from supervisor.planning.serial.kernels.shop import NEVER, Shop
 from supervisor.planning.serial.kernels.sweep import Sweep
 from supervisor.planning.turns import Steps
 
-_TAKEN, _BATCHES_TAKEN = 2, 3
 _TEMPERATURE = 0.065
 """As a share of an operation's mean length: how much worse an order may be and still be accepted often."""
-_CHANGEOVER_TEMPERATURE = 0.2
-"""Added, as a share of a changeover's mean length."""
-_MOST_PLAIN_FAILURES = 20
-"""Without lanes a move is dear, and polishing ends after this many in vain."""
 _MOST_NEH_WORK = 20_000_000
 """Parts × parts × machines. Beyond it a narrow beam builds a better first order, and sooner."""
 
 
 class Greedy:
     def __init__(
-        self, arrays: Arrays, narrow: tuple[Shop, Shop] | None, best: Best, seed: int, stream: int = 0
+        self, arrays: Arrays, narrow: tuple[Shop, Shop], best: Best, seed: int, stream: int = 0
     ) -> None:
         self._arrays, self._best, self._sheet = arrays, best, arrays.sheet()
         parts, machines, depth = arrays.parts, arrays.machines, int(arrays.shop.depths.max())
         origins, barred, targets, places, slacks = (aligned(WIDTH) for _ in range(5))
         self._sweep = Sweep(
-            *(narrow or (_no_shop(arrays.shop),) * 2),
+            *narrow,
             origins=origins,
             barred=barred,
             targets=targets,
@@ -41,29 +34,21 @@ class Greedy:
             slacks=slacks,
             moved=aligned(machines * WIDTH),
             heads=aligned(machines * WIDTH),
-            tails=aligned(parts * machines * WIDTH if narrow else 0),
-            rooms=aligned((parts + depth) * machines * WIDTH if narrow and depth else 0),
+            tails=aligned(parts * machines * WIDTH),
+            rooms=aligned((parts + depth) * machines * WIDTH if depth else 0),
             cursors=np.empty(machines, np.int64),
         )
         self._walk = Walk(
             order=arrays.given.copy(),
             accepted=arrays.given.copy(),
             best=arrays.given.copy(),
-            spare=arrays.given.copy(),
-            waiting=np.ones((parts, 2), np.int64),
+            waiting=arrays.given.copy(),
             visits=np.arange(parts),
-            latest=np.empty((parts + 1, machines), np.int64),
             dice=dice(seed, stream),
         )
         self._progress = np.zeros(1, PROGRESS)
         self._state = state = self._progress[0]
-        state["taken"], state["typical"] = _TAKEN, arrays.typical
-        state["temperature"] = _TEMPERATURE * arrays.typical
-        if arrays.has_changeovers:
-            changeover = arrays.shop.changeovers[1:].max(axis=1).mean()
-            state["taken"] = _BATCHES_TAKEN
-            state["temperature"] += _CHANGEOVER_TEMPERATURE * changeover
-        state["most_patience"] = parts if narrow else _MOST_PLAIN_FAILURES
+        state["typical"], state["temperature"] = arrays.typical, _TEMPERATURE * arrays.typical
         state["accepted"] = state["best"] = NEVER
 
     def search(self) -> Steps:
@@ -82,13 +67,9 @@ class Greedy:
             yield
 
     def _begin_empty(self) -> None:
-        """NEH: builds the first order by insertion, longest first. With changeovers, a kind at a time."""
-        arrays = self._arrays
-        kinds = np.arange(arrays.kinds) if arrays.has_changeovers else arrays.given
-        kinds = kinds[np.argsort(arrays.shop.times.sum(axis=1)[kinds], kind="stable")]
-        self._walk.waiting[: len(kinds), 0] = kinds
-        if arrays.has_changeovers:
-            self._walk.waiting[: len(kinds), 1] = arrays.counts[kinds]
+        """NEH: builds the first order by insertion, longest first."""
+        arrays, kinds = self._arrays, self._arrays.given
+        self._walk.waiting[:] = kinds[np.argsort(arrays.shop.times.sum(axis=1)[kinds], kind="stable")]
         self._state["waiting"], self._state["makespan"] = len(kinds), arrays.shop.free[-1]
 
     def _adopt(self) -> None:
@@ -96,14 +77,7 @@ class Greedy:
         order, makespan, _ = self._best.read()
         walk.order[:] = walk.accepted[:] = walk.best[:] = order
         state["makespan"] = state["accepted"] = state["best"] = makespan
-        state["size"], state["waiting"] = len(order), 0
-        state["patience"] = min(len(order), state["most_patience"])
+        state["size"], state["patience"], state["waiting"] = len(order), len(order), 0
 
     def calls(self) -> list[Call]:
         return [(walk_on, (self._arrays.shop, self._sheet, self._sweep, self._walk, self._progress))]
-
-
-def _no_shop(shop: Shop) -> Shop:
-    """Has the types of a narrow shop, so that one compiled kernel serves with lanes and without."""
-    times = ("times", "changeovers", "free", "lags", "releases", "opens", "closes", "closed")
-    return replace(shop, **{name: getattr(shop, name)[:0].astype(np.int32) for name in times})

@@ -16,40 +16,53 @@ from supervisor.planning.serial.proof import Proof
 from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.turns import Budget, Method, Steps
 
-_FEW_KINDS, _FEW_STATES = 30, 10**9
+_VERY_FEW_KINDS, _FEW_KINDS, _FEW_STATES = 12, 30, 10**9
 _RUN = 3
 """With this many parts of a kind, on average, a line with changeovers is planned in runs."""
-MANY_PARTS = 1000
+_MANY_PARTS = 1000
 """Beyond this many parts, annealing makes too few moves to beat an order that is built part by part."""
+_LITTLE = 0.1
 
 
-def methods(exchange: Exchange, budget: Budget, walks: int) -> list[Method]:
+def methods(exchange: Exchange, budget: Budget, walks: int) -> tuple[list[Method], float]:
+    """Also gives the share that annealing should get beside them."""
     arrays, best = Arrays(exchange.reduced), exchange.best
     arrays.offer(best, arrays.sheet(), arrays.given)
 
     def method(steps: Steps, share: float) -> Method:
         return Method(exchange.shared(_following(exchange, arrays, steps)), share)
 
-    narrow = arrays.narrow(best.makespan) if exchange.whole else None
-    greedy, layered, beam = _shares(arrays, in_lanes=narrow is not None) if exchange.whole else (0, 0.1, 0)
-    found = []
-    # Both begin in plain Python, which on a large line would keep the other searches waiting for seconds.
-    if (arrays.has_buffers or arrays.has_changeovers) and arrays.parts <= MANY_PARTS:
+    found, states, many = [], None, arrays.parts > _MANY_PARTS
+    # Stalls are sought in plain Python, which on a large line would keep the others waiting for seconds.
+    if (arrays.has_buffers or arrays.has_changeovers) and not many:
         if states := count_states(arrays):
-            share = 0.1 if not exchange.whole else 1.0 if states <= _FEW_STATES else 0.25
+            share = (1.0 if states <= _FEW_STATES else 0.25) if exchange.whole else _LITTLE
             found.append(method(Proof(arrays, best, states).search(), share))
         else:
             found.append(method(Stalls(arrays.reduced).search(best.prove), 1.0))
-    # With changeovers, the layered search alone is of use only to an iterated greedy that needs help.
-    if greedy or not (arrays.has_changeovers and count_states(arrays) and found):
-        found.append(method(Layered(arrays, best).search(budget), layered))
-    if narrow and not arrays.has_buffers:
+    layered = Layered(arrays, best).search(budget)
+    if not exchange.whole or (arrays.has_changeovers and _RUN * arrays.kinds <= arrays.parts and not many):
+        # Annealing finds the plans here, and the layered search is of use only for its bounds.
+        return found if states else [*found, method(layered, _LITTLE)], 1.0
+    narrow = arrays.narrow(best.makespan)
+    # Few kinds make few states, so a proof is likely. Those of many seldom dominate one another, unless
+    # windows merge them.
+    if arrays.kinds <= _VERY_FEW_KINDS:
+        share, beam = 3.0, 0.5
+    elif arrays.kinds <= _FEW_KINDS or any(arrays.reduced.windows) or not narrow:
+        share, beam = 1.0, 1.0
+    else:
+        share, beam = 0.05, 0.4 if arrays.has_buffers and arrays.parts <= 120 else 1.0
+    found.append(method(layered, share))
+    if not narrow:
+        return found, _LITTLE if many else 1.0
+    if not arrays.has_buffers:
         found.append(method(TwoSided(arrays, narrow, best).search(budget), beam))
-    elif narrow and arrays.kinds > _FEW_KINDS:
+    elif arrays.kinds > _FEW_KINDS:
         found.append(method(Filling(arrays, narrow[0], best).search(budget), beam))
-    for stream in range(walks if greedy else 0):
-        found.append(method(Greedy(arrays, narrow, best, budget.seed, stream).search(), greedy / walks))
-    return found
+    share = (1.0 if arrays.parts <= 120 else 0.4) / walks
+    found += [method(Greedy(arrays, narrow, best, budget.seed, k).search(), share) for k in range(walks)]
+    return found, 0.0
 
 
 def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
@@ -57,22 +70,6 @@ def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
         if order := exchange.better_order():
             arrays.offer(exchange.best, arrays.sheet(), np.array(order))
         yield
-
-
-def _shares(arrays: Arrays, *, in_lanes: bool) -> tuple[float, float, float]:
-    """For iterated greedy, the layered search, and the beam in lanes."""
-    greedy = 1.0 if arrays.parts <= 120 else 0.4
-    if arrays.has_changeovers and _RUN * arrays.kinds <= arrays.parts <= MANY_PARTS:
-        # Annealing moves runs better.
-        return 0.0, 0.1, 0.0
-    if arrays.kinds <= 12:
-        # Few kinds make few states, so a proof is likely.
-        return greedy, 3.0, 0.5
-    hindered = arrays.has_changeovers or any(arrays.reduced.windows) or (arrays.has_buffers and not in_lanes)
-    if arrays.kinds <= _FEW_KINDS or hindered:
-        return greedy, 1.0, 1.0
-    # Without windows to merge them, the states of many kinds seldom dominate one another.
-    return greedy, 0.05, 0.4 if arrays.has_buffers and arrays.parts <= 120 else 1.0
 
 
 def calls() -> list[Call]:

@@ -102,7 +102,7 @@ def release(shop: Shop, starts: Array, position: int, j: int) -> int:
 
 
 @inline
-def time_row(shop: Shop, sheet: Sheet, position: int, before: int, kind: int) -> None:
+def _time_row(shop: Shop, sheet: Sheet, position: int, before: int, kind: int) -> None:
     pair, ready = shop.pairs[before, kind], -NEVER
     for j in range(len(shop.free)):
         start = max(ready, sheet.ends[position, j])
@@ -119,7 +119,7 @@ def time_order(shop: Shop, sheet: Sheet, order: Array, size: int) -> int:
     """The makespan of the first `size` parts."""
     before = len(shop.times)
     for position in range(size):
-        time_row(shop, sheet, position, before, order[position])
+        _time_row(shop, sheet, position, before, order[position])
         before = order[position]
     end: int = sheet.ends[size, len(shop.free) - 1]
     return end

@@ -1,4 +1,8 @@
-"""The insertion's slack for sixteen moves at once. It takes windows and buffers, but no changeovers."""
+"""Finds the best places for sixteen parts at once. It takes windows and buffers, but no changeovers.
+
+For a target makespan, a backward pass gives each operation's latest start. A place meets the target exactly
+when the inserted part leaves the others those starts, so one forward pass judges all places.
+"""
 
 from dataclasses import dataclass
 
