@@ -48,6 +48,7 @@ class ChangeoverIndex:
         self._before = _sets(rule.before for rule in self._rules)
         self._after = _sets(rule.after for rule in self._rules)
         self._known: dict[tuple[int, str, str], Ticks] = {}
+        self._groups_of: dict[str, list[Group]] = {}
 
     def time(self, machine: int, before: str, after: str) -> Ticks:
         if machine not in self._on:
@@ -84,12 +85,11 @@ class ChangeoverIndex:
         return self._rules[(rules & -rules).bit_length() - 1]
 
     def _groups(self, product: str) -> list[Group]:
-        family = self._family_of.get(product)
-        return [
-            Group(Rank.PRODUCT, product),
-            *([Group(Rank.FAMILY, family)] if family else []),
-            Group(Rank.ANY),
-        ]
+        if product not in self._groups_of:
+            family = self._family_of.get(product)
+            families = [Group(Rank.FAMILY, family)] if family else []
+            self._groups_of[product] = [Group(Rank.PRODUCT, product), *families, Group(Rank.ANY)]
+        return self._groups_of[product]
 
     def _members(self, groups: Sequence[Group]) -> Iterable[str]:
         for rank, name in groups:

@@ -71,39 +71,44 @@ def _stage_faults(problem: Problem, schedule: Schedule, index: int) -> Iterator[
         for m in stage.machines
     }
     closed_ends = {machine: [window.end for window in windows] for machine, windows in closed.items()}
-    latest_start = state.now
+    changing = {machine for rule in line.changeovers for machine in rule.machines}
+    parts, products, placed = schedule.parts, line.product_named, len(state.placed)
+    ends_before, transfer = schedule.stages[index - 1].ends, line.stages[index - 1].transfer
+    latest_start, causes = state.now, list[str]()
     for k in turns:
-        part, machine, start, end = schedule.parts[k], machines[k], starts[k], ends[k]
-        causes = []
-        if k < len(state.placed) and index < len((row := state.placed[k]).starts):
+        part, machine, start, end = parts[k], machines[k], starts[k], ends[k]
+        if k < placed and index < len((row := state.placed[k]).starts):
             if (machine, start, end) != (row.machines[index], row.starts[index], row.ends[index]):
                 causes.append("has begun, and was moved")
-        elif (
-            machine not in stage.machines or (time := line.product_named[part.product].times[machine]) is None
-        ):
+        elif machine not in closed or (time := products[part.product].times[machine]) is None:
             yield f"{part.id} is on a machine that cannot make it, at {stage.name}"
             continue
         else:
-            paused = 0
-            if closed[machine] and (time or not line.machines[machine].bypass):
-                paused = _paused(closed[machine], bisect_right(closed_ends[machine], start), start, end)
-            extra = line.overhead + line.changeover(machine, previous[machine], part.product)
+            paused, length = 0, time and time + line.overhead
+            windows, first = closed[machine], bisect_right(closed_ends[machine], start)
+            if first < len(windows) and windows[first].start <= end:
+                paused = (
+                    _paused(windows, first, start, end) if time or not line.machines[machine].bypass else 0
+                )
+            if time and machine in changing:
+                length += line.changeover(machine, previous[machine], part.product)
             if paused < 0:
                 causes.append("overlaps a window")
-            elif end - start - paused != (time + extra if time else 0):
+            elif end - start - paused != length:
                 causes.append("has the wrong length")
             if start < busy_until[machine]:
                 causes.append("starts before the machine is free")
             elif start < latest_start:
                 causes.append("starts before a part that is ahead of it")
-            if index and start < schedule.stages[index - 1].ends[k] + line.stages[index - 1].transfer:
+            if index and start < ends_before[k] + transfer:
                 causes.append("starts before the part has arrived")
             if not index and (dates := problem.dates.get(part.order_key)) and start < dates.release:
                 causes.append("starts before its order's release")
             previous[machine], latest_start = part.product if time else previous[machine], start
-        busy_until[machine] = max(busy_until[machine], end)
-        for cause in causes:
-            yield f"{part.id} on {line.machines[machine].name} {cause}"
+        if end > busy_until[machine]:
+            busy_until[machine] = end
+        while causes:
+            yield f"{part.id} on {line.machines[machine].name} {causes.pop(0)}"
 
 
 def _paused(windows: Sequence[Window], first: int, start: Ticks, end: Ticks) -> Ticks:

@@ -40,8 +40,9 @@ def schedule(
     if problem.line.overtaking:
         timer.take_turns(choices.turns or [range(len(timer.parts))] * len(problem.line.stages))
     else:
+        stages = len(problem.line.stages)
         for position, reached in enumerate(timer.reached):
-            for stage in range(reached, len(problem.line.stages)):
+            for stage in range(reached, stages):
                 timer.place(position, stage)
     return timer.result(slots)
 
@@ -99,11 +100,6 @@ class _Buffer:
             self.untimed.add(position)
         else:
             heappush(self.leaving, leaves)
-
-    def make_room(self) -> None:
-        while self.spare < 0:
-            heappop(self.leaving)
-            self.spare += 1
 
 
 class _Timer:
@@ -170,12 +166,14 @@ class _Timer:
         for machine in stage.machines if wished == ANY or times[wished] is None else (wished,):
             if (time := times[machine]) is None:
                 continue
-            start = max(ready, self._free[machine])
+            # Here and below, `max` would take a tenth of the time.
+            start, leaves = free if (free := self._free[machine]) > ready else ready, None
             if buffer:
-                pushed = self._holding[machine]
-                if (room := buffer.room_from(pushed is not None, self._leaves(pushed, index))) is None:
+                if (pushed := self._holding[machine]) is not None and self.reached[pushed] > index + 1:
+                    leaves = self._starts[index + 1][pushed]
+                if (room := buffer.room_from(pushed is not None, leaves)) is None:
                     continue
-                start = max(start, room)
+                start = room if room > start else start
             length = time and time + line.overhead
             if length and machine in self._changing:
                 length += line.changeover(machine, self._setups[machine], part.product)
@@ -183,28 +181,26 @@ class _Timer:
             if end >= self._clear_until[machine] and (length or not line.machines[machine].bypass):
                 windows = self._windows[machine]
                 start, end = fit(windows, start, length, self._grace and partial(self._grace, part, machine))
-                window = next_window(windows, self._free[machine])
+                window = next_window(windows, free)
                 self._clear_until[machine] = window.start if window else 4 * FOREVER
             if best is None or end < best[0]:
-                best = end, start, machine
+                best = end, start, machine, leaves
         if best is None:
             return False
-        end, start, machine = best
+        end, start, machine, leaves = best
         self._machines[index][position] = machine
         self._starts[index][position], self._ends[index][position] = start, end
         self._turns[index].append(position)
-        self._last_start[index], self._free[machine], self._arrivals[position] = (
-            start,
-            end,
-            end + stage.transfer,
-        )
-        self.reached[position] = index + 1
+        self._last_start[index], self._free[machine] = start, end
+        self._arrivals[position], self.reached[position] = end + stage.transfer, index + 1
         if times[machine]:
             self._setups[machine] = part.product
         if buffer:
             if (pushed := self._holding[machine]) is not None:
-                buffer.push(pushed, self._leaves(pushed, index))
-            buffer.make_room()
+                buffer.push(pushed, leaves)
+            while buffer.spare < 0:
+                heappop(buffer.leaving)
+                buffer.spare += 1
             self._holding[machine] = position
         if index and (before := self._buffers[index - 1]) and position in before.untimed:
             before.untimed.remove(position)
@@ -218,15 +214,15 @@ class _Timer:
         cursors = [0] * len(turns)
 
         def advance(stage: int, *, in_turn: bool) -> bool:
-            row, waiting = turns[stage], arrived[stage]
-            while cursors[stage] < len(row) and reached[row[cursors[stage]]] > stage:
-                cursors[stage] += 1
-            if not waiting or (in_turn and waiting[0] != cursors[stage]):
+            if not (waiting := arrived[stage]):
                 return False
-            if not self.place(position := row[waiting[0]], stage):
+            row, cursor = turns[stage], cursors[stage]
+            while reached[row[cursor]] > stage:
+                cursor = cursors[stage] = cursor + 1
+            if (in_turn and waiting[0] != cursor) or not self.place(position := row[waiting[0]], stage):
                 return False
             heappop(waiting)
-            if stage + 1 < len(turns):
+            if stage < stages[-1]:
                 heappush(arrived[stage + 1], ranks[stage + 1][position])
             return True
 
@@ -259,8 +255,3 @@ class _Timer:
                 for turns, machines, starts, ends in stages
             ]
         return Schedule(tuple(self.parts[position] for position in sequence), tuple(stages), slots)
-
-    def _leaves(self, position: int | None, stage: int) -> Ticks | None:
-        """When a part starts at the stage after this one, if that is known."""
-        known = position is not None and self.reached[position] > stage + 1
-        return self._starts[stage + 1][position] if known and position is not None else None
