@@ -7,6 +7,7 @@ from supervisor.control import backlog
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import doubt_remedy, fault_words
 from supervisor.control.protocols.interface import Condition
+from supervisor.model.problem import Dates
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant, Ticks, units_text
 from supervisor.model.windows import next_window, paused_time
@@ -37,6 +38,7 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
             "planner", f"the planner failed, so the order may not be the best: {core.replanner.fault}"
         )
     yield from _late(core)
+    yield from _standing(core, now)
     for index in backlog.backlogged(site, core.parts):
         stage, work = site.line.stages[index], backlog.work_before(site, core.parts, index)
         yield Alarm(
@@ -117,6 +119,24 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
         if now - waits.since[position] > patience * (1 if spent_on == "not_ready" else 4):
             sentence = f"it has work, and has stood since {site.when(waits.since[position])}: {wait.reason}"
             yield Alarm("stalled", f"{name}: {sentence}", name, part.id, remedy=_LOOK)
+
+
+def _standing(core: Core, now: Instant) -> Iterator[Alarm]:
+    site, view, part = core.site, core.dispatcher.view, core.replanner.plan.awaited
+    if part is None or not core.is_empty or site.record.held or site.record.draining:
+        return
+    release = view.dates.get(part.order_key, Dates()).release - site.skew
+    for machine in site.line.stages[0].machines if release - now > _STALLED_MOST else ():
+        if view.next_part(machine) == part:
+            yield Alarm(
+                "stalled",
+                f"the line stands until {part.describe()} is released at {site.when(release)}, as the "
+                "changeover after other work would delay an order",
+                core.machines[machine].name,
+                part.id,
+                part.order,
+                "give that order an earlier release, or a later due time",
+            )
 
 
 def _late(core: Core) -> Iterator[Alarm]:

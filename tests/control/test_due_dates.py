@@ -6,6 +6,7 @@ from supervisor.control.commands import orders
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.orders import Order
 from supervisor.model.ticks import SECOND
+from supervisor.monitoring.web.remedies import advised
 from tests.control.bench import TWO_MACHINES, minute_shifts
 
 SHORT = 'orders = [{ product = "short", quantity = 10 }]\n'
@@ -75,6 +76,37 @@ def test_nor_does_it_stand_because_that_work_would_mean_moving_a_slot(bench):
     line.finish()
     assert line.made() == ["pin", "lid", "lid", "lid"]
     assert [end for *_, end in line.spans(1)] == [2, 35, 37, 39]
+
+
+def test_nor_because_it_would_cost_a_changeover_on_each_of_two_machines(bench):
+    line = bench("""
+    machines = [{ name = "saw" }, { name = "drill" }]
+    products = [{ name = "lid", times = [1, 1] }, { name = "pin", times = [1, 1] }]
+    changeovers = [{ machine = "*", from = "pin", to = "lid", time = 4 }]
+    orders = [{ id = "A", product = "lid", quantity = 1, release = 30 }, { product = "pin", quantity = 1 }]
+    """)
+    line.finish()
+    assert line.made() == ["pin", "lid"]
+
+
+def test_a_line_that_must_stand_to_keep_an_order_on_time_says_so(bench):
+    text = """
+    machines = [{ name = "saw" }, { name = "drill" }]
+    products = [{ name = "lid", times = [1, 1] }, { name = "pin", times = [1, 1] }]
+    changeovers = [{ machine = "saw", from = "*", to = "*", time = 4 }]
+    orders = [
+        { id = "A", product = "lid", quantity = 1, release = 3600, due = 3603 },
+        { product = "pin", quantity = 2 },
+    ]
+    """
+    line = bench(text)
+    line.run(2)
+    assert line.made() == [] and list(line.alarms()) == ["stalled"]
+    assert "the line stands until lid-1" in line.alarms()["stalled"]
+    assert advised(line.status)[0]["actions"] == ("order",)
+    line.reload(text.replace("3603", "3700"))
+    line.until(lambda status: status.parts_done == 2)
+    assert line.alarms() == {}
 
 
 def test_a_due_time_of_day_is_a_moment_that_does_not_come_back_after_a_restart(bench):

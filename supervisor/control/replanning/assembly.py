@@ -56,6 +56,7 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         past_shift_end=0
         if given.shift_end is None
         else len(past_the_end(shown, given.shift_end - draft.zero)),
+        awaited=schedule.parts[gap.before] if gap else None,
     )
 
 

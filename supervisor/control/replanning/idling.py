@@ -25,6 +25,7 @@ class Gap(NamedTuple):
     """The position of the part that the line would wait for."""
     fillers: list[int]
     """The positions of later parts that should fit into it."""
+    length: Ticks
 
 
 def first_gap(problem: Problem, schedule: Schedule) -> Gap | None:
@@ -37,7 +38,8 @@ def first_gap(problem: Problem, schedule: Schedule) -> Gap | None:
         if releases[position] > empty_at and (
             fillers := list(_fillers(problem, schedule, releases, position, empty_at))
         ):
-            return Gap(schedule.stages[0].starts[position - 1] if position else now, position, fillers)
+            opens = schedule.stages[0].starts[position - 1] if position else now
+            return Gap(opens, position, fillers, releases[position] - empty_at)
         empty_at = max(empty_at, schedule.stages[-1].ends[position])
     return None
 

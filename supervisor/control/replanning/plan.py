@@ -129,6 +129,8 @@ class ActivePlan:
     """The orders that are not finished, and will be late; the worst first."""
     tardiness: Ticks
     past_shift_end: int
+    awaited: Part | None
+    """The first part for whose release the line will stand empty, although other work is at hand."""
 
     @property
     def zero(self) -> Instant:

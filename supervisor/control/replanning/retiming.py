@@ -12,8 +12,6 @@ from supervisor.control.replanning.drafting import Drafter, redrafted
 from supervisor.control.replanning.plan import ActivePlan, Draft, Proposal, ReplanInput
 from supervisor.model.ticks import FOREVER
 
-_NEXT_TO_NOTHING = 0.001
-
 
 def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
     """The plans to put in force, the best first. A later one serves if the line has left an earlier one.
@@ -48,12 +46,12 @@ def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft
     if (gap := idling.first_gap(draft.problem, draft.schedule)) is None:
         return draft
     filled = drafter.draft(idling.filled(draft.record, gap), draft.slots)
-    # The work that is gained is worth the changeover that it may add after a later release. That can push
-    # a part behind a slot, until the next search moves the slot.
-    changeover = max((rule.time for rule in draft.problem.line.changeovers), default=0)
-    slot = max((span.duration for span in draft.problem.slots), default=0)
-    leeway = max(changeover + slot, _NEXT_TO_NOTHING * (draft.cost.makespan - draft.problem.under_way.now))
-    if filled.cost.tardiness > draft.cost.tardiness or filled.cost.makespan > draft.cost.makespan + leeway:
+    # The work that is gained may cost changeovers after a later release, and those may push a part behind
+    # a window. That is worth it, unless it costs more than the wait.
+    if (
+        filled.cost.tardiness > draft.cost.tardiness
+        or filled.cost.makespan > draft.cost.makespan + gap.length
+    ):
         return draft
     return filled
 

@@ -40,15 +40,18 @@ ADVICE: dict[AlarmKind, Advice] = {
 """The most urgent first."""
 _RANK = {kind: position for position, kind in enumerate(ADVICE)}
 _AT_A_STATION = Advice("Overdue", "if the part is finished, confirm it", ("station",), stops_work=False)
+_FOR_A_RELEASE = Advice("Waiting for a release", actions=("order",))
 
 
 def advised(status: Status) -> list[dict[str, Any]]:
     stations = {machine.name for machine in status.machines if machine.protocol == "manual"}
 
     def shown(alarm: Alarm) -> dict[str, Any]:
-        advice = (
-            _AT_A_STATION if alarm.kind == "overdue" and alarm.machine in stations else ADVICE[alarm.kind]
-        )
+        advice = ADVICE[alarm.kind]
+        if alarm.kind == "overdue" and alarm.machine in stations:
+            advice = _AT_A_STATION
+        elif alarm.kind == "stalled" and alarm.order:
+            advice = _FOR_A_RELEASE
         remedy = advice.remedy or alarm.remedy
         return advice._asdict() | {
             "cause": alarm.cause,

@@ -188,10 +188,6 @@ class Judge:
         )
         if told or working or status.state in ("finished", "held") or status.parts_done == status.parts_total:
             return True
-        # Work before a late order's release could cost that order a changeover, and tardiness comes first.
-        late = any(alarm.kind == "late" for alarm in status.alarms)
-        if late and any("is released at" in (machine.waiting_for or "") for machine in status.machines):
-            return True
         reach = 12 * world.works.cycle_s * SECOND
         spans = [window[:2] for row in self._windows for window in _from(row, now, 1)]
         spans += [ban[1:3] for ban in world.bans] + [
