@@ -1,9 +1,12 @@
 """Runs the annealing: sets its temperatures, and trades plans with the other methods."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from supervisor.model.plan import Cost
 from supervisor.planning.compiled.basics import STEP_WORK, dice
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.compiled.lanes import WIDTH
 from supervisor.planning.general import starts
 from supervisor.planning.general.arrays import Arrays
@@ -127,9 +130,13 @@ class Annealing:
 
     def _construct(self) -> Steps:
         arrays, draft = self._arrays, self._arrays.draft()
-        for sequence in (draft.sequence.copy(), *starts.sequences(arrays.tables)):
-            draft.sequence[:] = sequence
-            arrays.offer(self._record, draft, self._sheet, overtakes=self._overtakes)
+
+        def rank(sequence: Array) -> tuple[bool, Cost]:
+            cost = arrays.timed(replace(draft, sequence=sequence), self._sheet, overtakes=self._overtakes)
+            return cost.makespan > self._record.horizon, cost
+
+        draft.sequence[:] = min((draft.sequence.copy(), *starts.sequences(arrays.tables)), key=rank)
+        arrays.offer(self._record, draft, self._sheet, overtakes=self._overtakes)
         yield
 
     def calls(self) -> list[Call]:
