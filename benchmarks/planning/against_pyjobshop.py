@@ -74,7 +74,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, metavar="K", help="every Kth instance of each set")
     parser.add_argument("--our-limit", type=float, default=1.0, metavar="SECONDS")
     parser.add_argument("--their-limit", type=float, default=30.0, metavar="SECONDS")
-    parser.add_argument("--build-limit", type=float, default=60.0, metavar="SECONDS", help="for its model")
+    parser.add_argument("--build-limit", type=float, default=15.0, metavar="SECONDS", help="for its model")
     options = parser.parse_args()
     print(f"| instance | judged by | `auto` {options.our_limit:g} s | PyJobShop {options.their_limit:g} s |")
     print("| --- | --- | ---: | ---: |", flush=True)
