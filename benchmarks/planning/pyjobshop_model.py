@@ -10,7 +10,7 @@ import math
 import sys
 from itertools import pairwise, permutations
 
-from pyjobshop import Model
+from pyjobshop import Model, ScheduledTask, Solution
 
 
 def build(line: dict) -> tuple[Model, list[int]]:
@@ -55,9 +55,48 @@ def build(line: dict) -> tuple[Model, list[int]]:
     return model, firsts
 
 
+def by_due_date(line: dict, model: Model, firsts: list[int]) -> Solution:
+    """A plan to start from, for a line without overtaking. Without one it finds none around windows."""
+    data, stages = model.data(), line["stages"]
+    dues = [math.inf if due is None else due for due, _ in line["orders"]]
+    spans, placed, previous = {}, [], None
+    for part in sorted(range(len(firsts)), key=lambda part: dues[line["parts"][part][0]]):
+        product, route, come = line["parts"][part][1], [], 0
+        for index, stage in enumerate(stages):
+            start, length, places = come, stage["times"][product], stage["buffer"]
+            if placed:
+                changeover = stage["changeovers"][previous][product] if stage["changeovers"] else 0
+                start = max(start, placed[-1][index][1] + changeover)
+            if places is not None and index + 1 < len(stages) and len(placed) > places:
+                start = max(start, placed[-places - 1][index + 1][0])
+            for opens, closes in stage["windows"]:
+                if start < closes and opens < start + length:
+                    start = closes
+            route.append((start, start + length))
+            come = start + length + stage["transfer"]
+        stays = [
+            (here[0], there[0])
+            for (here, there), stage in zip(pairwise(route), stages, strict=False)
+            if stage["buffer"] is not None
+        ]
+        spans.update(enumerate(route + stays, firsts[part]))
+        placed.append(route)
+        previous = product
+    tasks = []
+    for task, (start, end) in sorted(spans.items()):
+        mode = data.modes[task]
+        tasks.append(ScheduledTask(task, mode.resources, start, end, idle=end - start - mode.duration))
+    return Solution(data, tasks)
+
+
 def main(seconds: str, workers: str) -> None:
-    model, firsts = build(json.load(sys.stdin))
-    result = model.solve(time_limit=float(seconds), display=False, num_workers=int(workers))
+    model, firsts = build(line := json.load(sys.stdin))
+    result = model.solve(
+        time_limit=float(seconds),
+        display=False,
+        initial_solution=None if line["overtaking"] else by_due_date(line, model, firsts),
+        num_workers=int(workers),
+    )
     if math.isinf(result.objective):
         print("null")
         return
