@@ -89,6 +89,20 @@ def test_an_export_that_is_wrong_for_a_moment_has_no_lasting_effect(bench, wrong
     assert (line.made(), line.alarms()) == (["blue"] * 5, {})
 
 
+def test_a_window_that_the_file_lacks_for_a_moment_keeps_its_number_and_its_removal(bench):
+    windows = """maintenance = [
+        { machine = "saw", start = 50, end = 60 },
+        { machine = "drill", start = 70, end = 80 },
+    ]"""
+    line = bench(PLANT + windows, orders=HEAD + "blue,5,WO-1\n")
+    line.run(0.5)
+    line.remove_window(1)
+    line.reload(PLANT)
+    assert line.windows() == []
+    line.reload(PLANT + windows)
+    assert line.windows() == [(2, "70", "80")]
+
+
 def test_orders_flow_past_a_typing_error_in_the_plant_file_also_after_a_crash(bench):
     line = bench(PLANT, orders=HEAD + "blue,1,WO-1\n")
     line.run(0.5)

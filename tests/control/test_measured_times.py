@@ -1,13 +1,17 @@
 """Machines that do not keep to the plant file's times."""
 
+from itertools import accumulate
 from random import Random
 
 import pytest
 
 from supervisor.journal.report import report
 from supervisor.model.ticks import SECOND
+from tests.control.bench import after_zero
 
-WINDOWS = [(start, start + 4) for start in range(13, 240, 15)]
+GAPS = [round(6 + k * 0.618 % 1 * 2, 1) for k in range(30)]
+"""Uneven, so that some end just where an operation would by the file's time."""
+WINDOWS = [(round(end - 1, 1), round(end, 1)) for end in accumulate(gap + 1 for gap in GAPS)]
 PLANT = f"""
 grace = "0.1s"
 machines = [{{ name = "saw" }}, {{ name = "drill" }}]
@@ -54,6 +58,29 @@ def test_scatter_of_10_percent_raises_no_alarm_and_once_learnt_enters_no_window(
 
     line.until(scatter, 240)
     assert raised <= {"overrun"} and [k for k in entered(line) if k > 8] == []
+
+
+def test_an_operation_waits_for_a_window_that_only_its_usual_length_would_clear(bench):
+    line, rng = bench('grace = "0.1s"\n' + FEW.replace("[1]", "[4]")), Random(1)
+    plc = line.floor.plcs[0]
+
+    def scatter(status):
+        plc.slowness = rng.uniform(0.9, 1.1)
+        return status.parts_done == 12 and plc.ends_at
+
+    line.until(scatter)
+    plc.slowness = 1.1
+    opens = line.time + (plc.ends_at - line.now) / SECOND + 4.2
+    line.add_window("saw", after_zero(opens, opens + 2))
+    line.until(lambda status: status.parts_done == 14)
+    assert line.spans(0)[13][1] == pytest.approx(opens + 2, abs=0.2)
+
+
+def test_by_the_files_times_such_machines_would_enter_those_windows(bench):
+    line = bench("learn = false\n" + PLANT)
+    line.floor.plcs[1].slowness = 1.1
+    line.until(lambda status: status.state == "finished", 240)
+    assert [k for k in entered(line) if k > 8]
 
 
 def test_one_slow_operation_changes_nothing(bench):

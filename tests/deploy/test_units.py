@@ -50,6 +50,11 @@ def test_a_failure_restarts_the_daemon_but_a_bad_plant_file_does_not():
     assert unit["StartLimitIntervalSec"] == ["0"]
 
 
+def test_systemctl_reload_waits_for_the_answer_and_so_fails_on_a_refused_file():
+    (command,) = settings()["ExecReload"]
+    assert command.endswith("/fms reload")
+
+
 def test_hardening_leaves_room_for_numba_the_boot_id_and_serial_ports():
     unit = settings()
     assert not {"MemoryDenyWriteExecute", "ProcSubset", "PrivateDevices", "PrivateNetwork"} & unit.keys()
