@@ -104,6 +104,9 @@ def test_a_line_that_must_stand_to_keep_an_order_on_time_says_so(bench):
     assert line.made() == [] and list(line.alarms()) == ["stalled"]
     assert "the line stands until lid-1" in line.alarms()["stalled"]
     assert advised(line.status)[0]["actions"] == ("order",)
+    line.reload(text.replace('id = "A", ', ""))
+    line.run(2)
+    assert "earlier release" in advised(line.status)[0]["remedy"]
     line.reload(text.replace("3603", "3700"))
     line.until(lambda status: status.parts_done == 2)
     assert line.alarms() == {}

@@ -27,7 +27,7 @@ ADVICE: dict[AlarmKind, Advice] = {
     "fault": Advice("Fault", "clear it at the machine, or close the machine for the repair", ("window",)),
     "link_down": Advice("Link lost", "check the PLC's power and cable; the link returns by itself"),
     "not_accepted": Advice("Start not accepted", "have the PLC's program and its tags checked"),
-    "stalled": Advice("Stalled", "look at the machine, or close it for a repair", ("window",)),
+    "stalled": Advice("Stalled", actions=("window",)),
     "rejects": Advice("Rejects", actions=("hold",)),
     "overdue": Advice("Overdue", actions=("hold",), stops_work=False),
     "overrun": Advice("Ran into a window", actions=("maintenance",), stops_work=False),
