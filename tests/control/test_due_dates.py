@@ -89,6 +89,24 @@ def test_nor_because_it_would_cost_a_changeover_on_each_of_two_machines(bench):
     assert line.made() == ["pin", "lid"]
 
 
+@pytest.mark.parametrize(
+    ("spare", "time"), [('stage = "press"', 2), ("bypass = true", 0)], ids=["partner", "bypassed"]
+)
+def test_nor_because_a_machine_that_the_work_can_do_without_is_closed(bench, spare, time):
+    line = bench(f"""
+    machines = [{{ name = "main", stage = "press" }}, {{ name = "spare", {spare} }}, {{ name = "paint" }}]
+    products = [{{ name = "lid", times = [2, {time}, 1] }}, {{ name = "pin", times = [2, {time}, 1] }}]
+    changeovers = [{{ machine = "main", from = "pin", to = "lid", time = 4 }}]
+    maintenance = [{{ machine = "spare", start = 0, end = 100 }}]
+    orders = [
+        {{ id = "A", product = "lid", quantity = 1, release = 30 }},
+        {{ product = "pin", quantity = 1 }},
+    ]
+    """)
+    line.finish()
+    assert line.made() == ["pin", "lid"]
+
+
 def test_a_line_that_must_stand_to_keep_an_order_on_time_says_so(bench):
     text = """
     machines = [{ name = "saw" }, { name = "drill" }]

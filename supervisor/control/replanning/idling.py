@@ -5,15 +5,15 @@ be missed by the next order to come.
 """
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from supervisor.control.records import PlanRecord
-from supervisor.control.replanning.framing import time_for
+from supervisor.control.replanning.framing import detours, time_for
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import merge
+from supervisor.model.windows import Window, merge
 
 _CAUTION = 1.15
 
@@ -66,16 +66,30 @@ def filled(record: PlanRecord, gap: Gap) -> PlanRecord:
 def _fillers(
     problem: Problem, schedule: Schedule, releases: Sequence[Ticks], waiting: int, since: Ticks
 ) -> Iterator[int]:
-    line, until = problem.line, releases[waiting]
-    closed = merge(w for row in problem.windows for w in row if w.end > since and w.start < until)
-    left = until - since - sum(min(w.end, until) - max(w.start, since) for w in closed)
+    until = releases[waiting]
+    line, blocked, out = detours(problem.line, _mostly_closed(problem, since, until))
+    in_use = (row for machine, row in enumerate(problem.windows) if machine not in out)
+    left = _open_time((window for row in in_use for window in row), since, until)
     changeover, product, pace = max((rule.time for rule in line.changeovers), default=0), None, 0
     for position in range(waiting + 1, len(releases)) if left > 0 else ():
-        if releases[position] <= since:
-            part = schedule.parts[position]
+        part = schedule.parts[position]
+        if releases[position] <= since and part.product not in blocked:
             if part.product != product:
-                product, pace, left = part.product, time_for(line, [part], frozenset()), left - changeover
+                product, pace, left = part.product, time_for(line, [part], out), left - changeover
             left -= round(_CAUTION * (pace + line.overhead))
             if left < 0:
                 return
             yield position
+
+
+def _mostly_closed(problem: Problem, since: Ticks, until: Ticks) -> frozenset[int]:
+    """The machines that are open for less than half of the time in which the line could work."""
+    line, times = problem.line, [_open_time(row, since, until) for row in problem.windows]
+    needed = (stage for stage in line.stages if not any(line.machines[m].bypass for m in stage.machines))
+    working = min((max(times[m] for m in stage.machines) for stage in needed), default=until - since)
+    return frozenset(machine for machine, time in enumerate(times) if 2 * time < working)
+
+
+def _open_time(windows: Iterable[Window], since: Ticks, until: Ticks) -> Ticks:
+    closed = merge(window for window in windows if window.end > since and window.start < until)
+    return until - since - sum(min(window.end, until) - max(window.start, since) for window in closed)
