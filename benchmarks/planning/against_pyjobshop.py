@@ -45,7 +45,8 @@ def described(problem: Problem) -> dict:
     }
 
 
-def theirs(problem: Problem, options: argparse.Namespace) -> int | None:
+def theirs(problem: Problem, options: argparse.Namespace) -> int | str:
+    """The value of its plan, or why there is none."""
     script = Path(__file__).with_name("pyjobshop_model.py")
     try:
         answer = subprocess.run(
@@ -56,9 +57,9 @@ def theirs(problem: Problem, options: argparse.Namespace) -> int | None:
             check=True,
         )
     except subprocess.TimeoutExpired:
-        return None
+        return "no answer in time"
     if (found := json.loads(answer.stdout)) is None:
-        return None
+        return "no plan"
     if problem.line.overtaking:
         return found["objective"]
     timed = cost(problem, schedule(problem, [problem.parts[k] for k in found["sequence"]]))
@@ -88,9 +89,9 @@ def main() -> None:
             continue
         plan = solve(problem, time_limit_s=options.our_limit, workers=WORKERS)
         ours, other = (plan.tardiness if problem.dates else plan.makespan) // SECOND, theirs(problem, options)
-        level.append(other is None or ours <= other)
-        measure, cell = "tardiness" if problem.dates else "makespan", "no plan" if other is None else other
-        print(f"| {case.name} | {measure} | {ours} | {cell} |", flush=True)
+        level.append(isinstance(other, str) or ours <= other)
+        measure = "tardiness" if problem.dates else "makespan"
+        print(f"| {case.name} | {measure} | {ours} | {other} |", flush=True)
     print(f"\nLevel or ahead: {sum(level)} of {len(level)}.")
 
 
