@@ -25,7 +25,7 @@ lint: .venv/installed-dev ## Check style, types and layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-soak: .venv/installed-dev ## Run 20,000 seeded shifts and 200 weeks with faults, in virtual time (hours)
+soak: .venv/installed-dev ## Run 20,000 seeded shifts and 200 weeks with faults, in virtual time (an hour or more)
 	$(BIN)/python -m tests.harness shifts --seeds 20000
 	$(BIN)/python -m tests.harness weeks --seeds 200
 
