@@ -145,6 +145,8 @@ class Account(NamedTuple):
     weight: int = 1
     finished: tuple[int, Instant] | None = None
     """The period, and the moment on the wall clock."""
+    held: bool = False
+    """No further part of it enters."""
 
     @property
     def made(self) -> int:
@@ -344,6 +346,18 @@ class Event:
     job: str | None = None
 
 
+@dataclass(frozen=True)
+class Answered:
+    """A request that came with an idempotency key, and the answer that a repeat of it gets."""
+
+    by: str
+    key: str
+    at: Instant
+    """On the wall clock."""
+    request: str
+    answer: str
+
+
 Record: TypeAlias = (
     LineRecord
     | Anchor
@@ -366,6 +380,7 @@ Record: TypeAlias = (
     | Waited
     | Change
     | Event
+    | Answered
 )
 
 

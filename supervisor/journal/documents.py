@@ -19,7 +19,7 @@ Json: TypeAlias = Any
 _LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit")
 _ANCHOR = ("boot", "monotonic", "line", "speed")
 _PERIOD = ("number", "opened", "zero", "planned", "planned_bound", "planned_parts", "retired")
-_ORDER = ("product", "quantity", "id", "done", "weight")
+_ORDER = ("product", "quantity", "id", "done", "weight", "held")
 _ACCOUNT = (
     *(
         "id",
@@ -33,7 +33,7 @@ _ACCOUNT = (
         "made_here",
         "scrapped",
     ),
-    *("reported", "done_elsewhere", "reported_ahead", "weight"),
+    *("reported", "done_elsewhere", "reported_ahead", "weight", "held"),
 )
 _MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects")
 _WINDOW = ("start", "end", "pause", "duration", "notice")

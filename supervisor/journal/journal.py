@@ -9,7 +9,7 @@ from pathlib import Path
 from supervisor.control.records import Record, Stored
 from supervisor.journal import reading, writing
 from supervisor.journal.causes import explained, is_damage
-from supervisor.journal.migration import migrate
+from supervisor.journal.migration.chain import migrate
 from supervisor.journal.schema import APPLICATION_ID, TABLES, VERSION
 from supervisor.model.errors import InputError
 

@@ -1,11 +1,12 @@
 """The journal's tables. Values that are only ever read whole are JSON, as `documents` lays them out."""
 
-VERSION = 2
+VERSION = 3
 APPLICATION_ID = 0x464D534A
 """The letters FMSJ."""
 KEPT_PERIODS = 100
 KEPT_PARTS = 100_000
 KEPT_EVENTS = 200_000
+KEPT_ANSWERS = 20_000
 
 TABLES = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
@@ -40,6 +41,10 @@ CREATE TABLE waits (
     PRIMARY KEY (period, machine, cause)
 ) WITHOUT ROWID;
 CREATE TABLE changes (period INTEGER NOT NULL, at INTEGER NOT NULL, who TEXT NOT NULL, what TEXT NOT NULL);
+CREATE TABLE answers (
+    who TEXT NOT NULL, key TEXT NOT NULL, at INTEGER NOT NULL, request TEXT NOT NULL, answer TEXT NOT NULL,
+    PRIMARY KEY (who, key)
+);
 CREATE TABLE events (
     number INTEGER PRIMARY KEY AUTOINCREMENT, at INTEGER NOT NULL, kind TEXT NOT NULL,
     order_id TEXT, product TEXT NOT NULL, job TEXT

@@ -5,7 +5,7 @@ from sqlite3 import Connection
 
 from supervisor.control import records
 from supervisor.journal import documents
-from supervisor.journal.schema import KEPT_EVENTS, KEPT_PARTS, KEPT_PERIODS
+from supervisor.journal.schema import KEPT_ANSWERS, KEPT_EVENTS, KEPT_PARTS, KEPT_PERIODS
 from supervisor.model.names import fold
 
 # The plain encoder is written in Python, so a large document never keeps the control loop from running.
@@ -67,6 +67,9 @@ def write(db: Connection, record: records.Record) -> None:
             )
         case records.Change(period, at, by, what):
             db.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", (period, at, by, what))
+        case records.Answered(by, key, at, request, answer):
+            db.execute("REPLACE INTO answers VALUES (?, ?, ?, ?, ?)", (by, key, at, request, answer))
+            db.execute("DELETE FROM answers WHERE rowid <= last_insert_rowid() - ?", (KEPT_ANSWERS,))
         case records.Retired():
             _prune(db)
         case records.LineRecord():

@@ -25,6 +25,8 @@ class Order:
     weight: int = 1
     other_ids: tuple[tuple[str, str], ...] = field(default=(), compare=False)
     """Heading and value of each other cell in its row that a later mapping might take for the id."""
+    held: bool = False
+    """Its file says that it is on hold."""
 
     @property
     def left(self) -> int:

@@ -44,7 +44,7 @@ def sql(statement):
         (sql("UPDATE machines SET value = '{'"), "damaged"),
         (sql("DELETE FROM parts WHERE number = 2"), "its parts do not agree"),
         (sql("DELETE FROM operations WHERE part = 1 AND machine = 'saw'"), "do not follow the line"),
-        (sql("PRAGMA user_version = 3"), "a newer version of fms-supervisor wrote this journal"),
+        (sql("PRAGMA user_version = 99"), "a newer version of fms-supervisor wrote this journal"),
     ],
 )
 def test_a_journal_that_cannot_be_trusted_is_refused_by_name_and_left_as_it_is(used, harm, words):

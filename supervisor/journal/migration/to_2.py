@@ -1,10 +1,11 @@
-"""Brings a journal of format 1, which release 1.0.0 wrote, to format 2. It is done whole, or not at all."""
+"""From format 1, which release 1.0.0 wrote, to format 2."""
 
 import json
 from collections import Counter
 from sqlite3 import Connection
 from typing import Any
 
+from supervisor.journal.migration.rows import run, store, value_in
 from supervisor.journal.writing import text
 from supervisor.model.names import fold
 
@@ -34,51 +35,30 @@ CREATE TABLE events (
 
 
 def migrate(db: Connection) -> None:
-    """Raises ValueError if the old journal contradicts itself."""
-    if db.execute("PRAGMA user_version").fetchone()[0] != 1:
-        return
-    db.execute("BEGIN IMMEDIATE")
-    try:
-        for statement in _NEW_TABLES.split(";"):
-            db.execute(statement)
-        line = _value(db, "facts", "line") or {"machines": [], "skew": 0}
-        _machines(db)
-        _parts_and_plan(db, line["machines"])
-        _changeovers(db)
-        _accounts(db, line["skew"])
-        _small_documents(db, line)
-        db.execute("PRAGMA user_version = 2")
-        db.execute("COMMIT")
-    except (KeyError, TypeError, IndexError) as error:
-        raise ValueError(f"a record lacks {error} or holds the wrong kind of value") from None
-    finally:
-        db.rollback()
-
-
-def _value(db: Connection, table: str, name: str) -> Any:
-    row = db.execute(f"SELECT value FROM {table} WHERE name = ?", (name,)).fetchone()
-    return row and json.loads(row[0])
-
-
-def _store(db: Connection, table: str, name: str, value: Any) -> None:
-    db.execute(f"REPLACE INTO {table} VALUES (?, ?)", (name, text(value)))
+    run(db, _NEW_TABLES)
+    line = value_in(db, "facts", "line") or {"machines": [], "skew": 0}
+    _machines(db)
+    _parts_and_plan(db, line["machines"])
+    _changeovers(db)
+    _accounts(db, line["skew"])
+    _small_documents(db, line)
 
 
 def _machines(db: Connection) -> None:
     machines = [json.loads(value) for (value,) in db.execute("SELECT value FROM machines")]
-    in_use = (_value(db, "facts", "line") or {}).get("machines", [])
+    in_use = (value_in(db, "facts", "line") or {}).get("machines", [])
     db.execute("DELETE FROM machines")
     for old in sorted(machines, key=lambda machine: machine["name"] in in_use):
         intent, counters = old["memory"]["intent"], old.pop("memory")["counters"]
         if intent:
             intent["marks"] = [intent.pop("accepted_before")]
         new = {"protocol": "counter", "intent": intent, "counters": counters, "rejects": 0, "confirmed": []}
-        _store(db, "machines", fold(old["name"]), old | new)
+        store(db, "machines", fold(old["name"]), old | new)
 
 
 def _parts_and_plan(db: Connection, machines: list[str]) -> None:
     """Every machine's queue was the sequence, so a part's place follows from how far it has come."""
-    plan = _value(db, "documents", "plan") or {"numbers": [], "ahead_of": []}
+    plan = value_in(db, "documents", "plan") or {"numbers": [], "ahead_of": []}
     numbers = plan["numbers"]
     known = dict(db.execute("SELECT number, outcome FROM parts"))
     if not {number for number, outcome in known.items() if outcome is None} <= {*numbers} <= known.keys():
@@ -103,7 +83,7 @@ def _parts_and_plan(db: Connection, machines: list[str]) -> None:
         for start, count in windows
         if count
     ]
-    _store(db, "documents", "plan", {"numbers": numbers, "machines": [], "turns": [], "graces": graces})
+    store(db, "documents", "plan", {"numbers": numbers, "machines": [], "turns": [], "graces": graces})
 
 
 def _changeovers(db: Connection) -> None:
@@ -118,7 +98,7 @@ def _changeovers(db: Connection) -> None:
 
 def _accounts(db: Connection, skew: int) -> None:
     """Format 1 counted the parts that an order was given, whether they were made or still open."""
-    orders = (_value(db, "documents", "orders") or {"orders": []})["orders"]
+    orders = (value_in(db, "documents", "orders") or {"orders": []})["orders"]
     stated = {fold(order["id"]): order for order in orders if order["id"]}
     given: Counter[str] = Counter()
     ids, products, open_parts, begun, scrapped, last_made = {}, {}, Counter[str](), set(), Counter[str](), {}
@@ -171,19 +151,19 @@ def _accounts(db: Connection, skew: int) -> None:
     rows = [
         order | {"done": None, "weight": 1, "due": None, "release": None, "other_ids": []} for order in orders
     ]
-    _store(db, "documents", "accepted", {"path": None, "text": None, "id_column": None, "orders": rows})
+    store(db, "documents", "accepted", {"path": None, "text": None, "id_column": None, "orders": rows})
 
 
 def _small_documents(db: Connection, line: dict[str, Any]) -> None:
     if line["machines"]:
         stages = list(range(len(line["machines"])))
-        _store(db, "facts", "line", line | {"stages": stages, "overtaking": False, "draining": False})
+        store(db, "facts", "line", line | {"stages": stages, "overtaking": False, "draining": False})
     for number, value in db.execute("SELECT number, value FROM periods").fetchall():
         db.execute(
             "UPDATE periods SET value = ? WHERE number = ?",
             (text(json.loads(value) | {"piled_up": [], "standing_dues": []}), number),
         )
-    if ledger := _value(db, "documents", "ledger"):
+    if ledger := value_in(db, "documents", "ledger"):
         serials: dict[str, int] = {}
         for product, serial in ledger["serials"].items():
             serials[fold(product)] = max(serial, serials.get(fold(product), 0))
@@ -194,13 +174,13 @@ def _small_documents(db: Connection, line: dict[str, Any]) -> None:
             "done_before": {},
             "served": served,
         }
-        _store(db, "documents", "ledger", ledger | new)
-    if book := _value(db, "documents", "maintenance"):
+        store(db, "documents", "ledger", ledger | new)
+    if book := value_in(db, "documents", "maintenance"):
         for entry in book["entries"]:
             entry.update(
                 window=_window(entry["window"]), in_file=_window(entry["in_file"]), missing_since=None
             )
-        _store(db, "documents", "maintenance", book)
+        store(db, "documents", "maintenance", book)
 
 
 def _standing(counts: dict[str, int]) -> dict[str, list[int]]:
