@@ -27,10 +27,13 @@ class Order:
     """Heading and value of each other cell in its row that a later mapping might take for the id."""
     held: bool = False
     """Its file says that it is on hold."""
+    from_now: tuple[str, ...] = field(default=(), compare=False)
+    """Which of "due" and "release" were given as `+8s`. A step of the PC's clock brings those no nearer."""
 
     @property
     def left(self) -> int:
-        return max(0, self.quantity - (self.done or 0))
+        """The parts to make now."""
+        return 0 if self.held else max(0, self.quantity - (self.done or 0))
 
 
 class Part(NamedTuple):
