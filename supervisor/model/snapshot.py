@@ -36,6 +36,8 @@ AlarmKind: TypeAlias = Literal[
     "late",
     "rejects",
     "caught",
+    "unplanned",
+    "no_plan",
 ]
 
 
@@ -95,6 +97,9 @@ class Status:
     in_doubt: tuple[str, ...] = ()
     alarms: tuple[Alarm, ...] = ()
     held: bool = False
+    hold_number: int = 0
+    """Changes with each hold, drain and resume."""
+    held_by: tuple[str, ...] = ()
     draining: bool = False
     now: Ticks | None = None
     """None until time zero is set."""
@@ -127,6 +132,8 @@ class Status:
             "line": self.line,
             "state": self.state,
             "held": self.held,
+            "held_by": list(self.held_by),
+            "hold_number": self.hold_number,
             "draining": self.draining,
             "simulated": self.simulated,
             "shift": self.shift,

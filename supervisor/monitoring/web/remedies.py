@@ -23,6 +23,7 @@ ADVICE: dict[AlarmKind, Advice] = {
         "Unexpected start", "find out who started it, and take that part off the line", ("hold",)
     ),
     "journal": Advice("Journal", "mend that on the line's PC, and work resumes by itself"),
+    "no_plan": Advice("No plan", "undo the last change to the orders or the maintenance, and then resume"),
     "caught": Advice("Part caught", "bring the machine back, or take the part off and scrap it", ("scrap",)),
     "fault": Advice("Fault", "clear it at the machine, or close the machine for the repair", ("window",)),
     "link_down": Advice("Link lost", "check the PLC's power and cable; the link returns by itself"),
@@ -32,6 +33,7 @@ ADVICE: dict[AlarmKind, Advice] = {
     "overdue": Advice("Overdue", actions=("hold",), stops_work=False),
     "overrun": Advice("Ran into a window", actions=("maintenance",), stops_work=False),
     "late": Advice("Late order", "give it a later due time, more weight, or more hours", ("order",), False),
+    "unplanned": Advice("Not in the plan", stops_work=False),
     "backlog": Advice("Backlog", actions=("drain",), stops_work=False),
     "reload": Advice("File refused", "mend the file on the line's PC", stops_work=False),
     "planner": Advice("Planner", "nothing, unless it lasts: then read the daemon's log", stops_work=False),

@@ -13,7 +13,7 @@ let loaded = { orders: null };
 const path = (id) => `orders/${encodeURIComponent(id)}`;
 
 export async function load() {
-  const requests = [everyPage("orders?state=planned&state=running", "orders", "id"), fetched("page/catalogue")];
+  const requests = [everyPage("orders?state=planned&state=running&state=held", "orders", "id"), fetched("page/catalogue")];
   const result = await Promise.all(requests).then(
     ([orders, { standing }]) => ({ orders: [...orders, ...standing] }),
     (error) => ({ ...loaded, error }),

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 Moment = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Units = Annotated[int | float, Field(description="In the plant's time unit.")]
 PlanTime = Annotated[int | float, Field(description="In the plant's time unit, from time zero.")]
-OrderState = Literal["planned", "running", "done", "cancelled"]
+OrderState = Literal["planned", "running", "held", "done", "cancelled"]
 
 
 class Done(BaseModel):
