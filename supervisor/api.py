@@ -10,7 +10,7 @@ from supervisor.files.faults import log_doubts
 from supervisor.files.plant import load as plant_file
 from supervisor.model.errors import InputError
 from supervisor.model.horizon import outlook
-from supervisor.model.plan import OrderEnd, orders_in
+from supervisor.model.plan import OrderEnd
 from supervisor.model.plan import Plan as SearchResult
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Slot
@@ -74,6 +74,7 @@ def plan(
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=plant.calendar.zone)
     view = outlook(plant, to_instant(moment), whole_shift=at is None)
+    log_doubts(view.omissions(plant.calendar.zone))
     best = solve(
         view.problem,
         solver=solver,
@@ -84,7 +85,7 @@ def plan(
     )
     return Plan(
         **{field.name: getattr(best, field.name) for field in fields(best)},
-        orders=orders_in(best.schedule, view.problem.dates),
+        orders=view.order_ends(best.schedule),
         time_zero=to_datetime(view.zero, UTC),
     )
 

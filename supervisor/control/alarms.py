@@ -1,9 +1,8 @@
 """What a person must know. Each alarm follows from the state, so it clears when its cause has gone."""
 
 from collections.abc import Iterator
-from itertools import islice
 
-from supervisor.control import backlog
+from supervisor.control import backlog, standstill, unplanned
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import doubt_remedy, fault_words
 from supervisor.control.protocols.interface import Condition
@@ -38,7 +37,9 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
             "planner", f"the planner failed, so the order may not be the best: {core.replanner.fault}"
         )
     yield from _late(core)
+    yield from unplanned.alarms(core)
     yield from _standing(core, now)
+    yield from standstill.alarms(core, now)
     for index in backlog.backlogged(site, core.parts):
         stage, work = site.line.stages[index], backlog.work_before(site, core.parts, index)
         yield Alarm(
@@ -140,9 +141,11 @@ def _standing(core: Core, now: Instant) -> Iterator[Alarm]:
 
 
 def _late(core: Core) -> Iterator[Alarm]:
+    if core.finished:
+        return
     zero, open_orders = core.replanner.plan.zero, core.demand.came_in
-    late = (order for order in core.replanner.late if order.id is None or order.id in open_orders)
-    for order in islice(late, _MOST_OF_A_KIND) if not core.finished else ():
+    late = [order for order in core.replanner.late if order.id is None or order.id in open_orders]
+    for order in late[:_MOST_OF_A_KIND]:
         name = f"order {order.id}" if order.id else f"the standing order for {order.product}"
         yield Alarm(
             "late",
@@ -151,8 +154,10 @@ def _late(core: Core) -> Iterator[Alarm]:
             remedy="see its forecast with `fms status`, and give it a later due time, more weight, or more "
             "hours",
         )
-    if (more := len(core.replanner.late) - _MOST_OF_A_KIND) > 0:
-        yield Alarm("late", f"{more} more orders will be late", remedy="`fms status --json` lists all")
+    more = len(late) - _MOST_OF_A_KIND
+    if more > 0:
+        orders = "order" if more == 1 else "orders"
+        yield Alarm("late", f"{more} more {orders} will be late", remedy="`fms status --json` lists all")
 
 
 def _length(ticks: Ticks) -> str:

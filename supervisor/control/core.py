@@ -27,10 +27,10 @@ from supervisor.control.refusals import (
     require_within_limit,
     same_layout,
 )
+from supervisor.control.replanning.fallback import retime_safely
 from supervisor.control.replanning.observing import observe
 from supervisor.control.replanning.plan import Pacing, ReplanInput
 from supervisor.control.replanning.replanner import Replanner
-from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options, Site
 from supervisor.model.calendar import Basis
 from supervisor.model.limits import MAX_PARTS
@@ -84,7 +84,10 @@ class Core:
             stored.period is None or site.period.number != period.number or site.period.shift != period.shift
         )
         self._pacing.first_plan_ready = bool(self.on_the_line) if is_new else period.zero is not None
-        plan, *_ = retime(replace(self._observe(now, 0), before=stored.plan))
+        plan, *_ = retime_safely(replace(self._observe(now, 0), before=stored.plan))
+        if plan.failure:
+            # Whoever mends it should see the new plan before the line moves.
+            site.save_record(replace(site.record, held=True))
         needs = [start_needs(line, machine) for machine in range(len(line.machines))]
         queues = Queues(line, plan, self.parts)
         view = LineView(
@@ -239,7 +242,9 @@ class Core:
         more = f" (and {len(faults) - 3} more; `fms check` lists all)" if len(faults) > 3 else ""
         reason = "; ".join(faults[:3]) + more or None
         if reason and reason != self.refusal:
-            self.outbox.tell(f"a new file is not in force, and the old one stays: {reason}", "error")
+            self.outbox.tell(
+                f"a change in the files is not in force, and what it replaces stays: {reason}", "error"
+            )
         self.refusal, self.outbox.needs_dispatch = reason, True
 
     def stop(self, now: Instant) -> None:

@@ -1,5 +1,6 @@
 """The snapshot of a running line. Its cost does not grow with the shift."""
 
+from supervisor.control import standstill, unplanned
 from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
 from supervisor.control.protocols.interface import Condition
@@ -8,6 +9,7 @@ from supervisor.model.ticks import Instant
 from supervisor.model.windows import Window, next_window
 
 _TOTALS = ("operations", "parts", "scrapped", "rejects", "doubts", "faults", "link_losses", "replans")
+_STOPS_A_MACHINE = ("fault", "link_down", "not_accepted", "stalled")
 
 
 def snapshot(core: Core, now: Instant) -> Snapshot:
@@ -27,7 +29,7 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         tardiness=plan.tardiness,
         parts_done=core.parts.done,
         parts_total=core.parts.done + len(core.parts),
-        parts_past_shift_end=plan.past_shift_end,
+        parts_past_shift_end=plan.past_shift_end + (len(plan.draft.reach.left_out) if period.shift else 0),
         in_doubt=tuple(alarm.job for alarm in raised if alarm.kind == "in_doubt" and alarm.job),
         alarms=raised,
         held=site.record.held,
@@ -51,6 +53,12 @@ def _line_state(core: Core, raised: tuple[Alarm, ...], now: Instant) -> LineStat
     zero, record = core.site.period.zero, core.site.record
     if any(alarm.kind in ("in_doubt", "unexpected_start", "journal", "caught") for alarm in raised):
         return "attention"
+    if core.replanner.plan.failure:
+        return "held" if record.held else "attention"
+    troubled = {alarm.machine for alarm in raised if alarm.kind in _STOPS_A_MACHINE and not alarm.order}
+    is_on = zero is not None and now >= zero and not record.held and not (record.draining and core.is_empty)
+    if troubled and is_on and standstill.is_stopped_by(core, troubled, now):
+        return "attention"
     if record.draining and not record.held:
         return "drained" if core.is_empty else "draining"
     if core.finished and core.parts.done:
@@ -61,7 +69,8 @@ def _line_state(core: Core, raised: tuple[Alarm, ...], now: Instant) -> LineStat
         return "starting"
     if record.held:
         return "held"
-    return "idle" if core.finished or zero is None or now < zero else "running"
+    has_no_work = core.finished or unplanned.is_all_that_is_left(core)
+    return "idle" if has_no_work or zero is None or now < zero else "running"
 
 
 def _machine(core: Core, position: int, now: Instant) -> MachineStatus:

@@ -49,6 +49,12 @@ class Maintenance:
     notice: Ticks = NOTICE
     """A slot stays put from this long before its start."""
 
+    @property
+    def is_unbroken(self) -> bool:
+        """It takes all of each day up to its last day, and so is one long window."""
+        all_day = self.basis is Basis.DAILY and (self.end - self.start) % DAY == 0 and self.duration is None
+        return all_day and self.days == EVERY_DAY and self.last_day is not None
+
     def starts_on(self, day: date) -> bool:
         return day.weekday() in self.days and (self.first_day or day) <= day <= (self.last_day or day)
 
@@ -121,6 +127,10 @@ class Calendar:
     def occurrences(self, entry: Maintenance, zero: Instant, since: Instant, until: Instant) -> list[Window]:
         """Those that end after `since`. Of an entry that recurs, those that start before `until`."""
         spans: Iterable[Window]
+        if entry.is_unbroken and entry.last_day:
+            start = self.on_day(entry.first_day or next(self._days_from(since)), entry.start)
+            whole = Window(start, self._span(entry.last_day, entry.start, entry.end).end, entry.pause)
+            return [whole] if max(since, start) < whole.end else []
         if entry.basis is Basis.DAILY:
             last = to_datetime(until, self.zone).date()
             days = takewhile(lambda day: day <= last, self._days_from(since))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import NamedTuple
 
 from supervisor.model.calendar import Calendar, DatedShift, Maintenance
@@ -10,52 +11,70 @@ from supervisor.model.limits import MAX_WINDOWS
 from supervisor.model.line import Line
 from supervisor.model.misfits import misfits
 from supervisor.model.orders import Order, OrderKey, Part, keyed, parts_for
+from supervisor.model.plan import OrderEnd, orders_in
 from supervisor.model.plant import Plant
 from supervisor.model.problem import Dates, Problem, SlotSpan, UnderWay
+from supervisor.model.reach import Reach, Unplanned, end_before, first_reopening, narrowed, released_in_time
 from supervisor.model.schedule import Schedule
-from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks
+from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks, to_datetime
 from supervisor.model.timing import Grace, given_schedule
 
 _LONGEST = 3660 * DAY
+_MOST_SPARE = 60 * DAY
+_MOST_WINDOWS = 2 * MAX_WINDOWS
+"""As many that recur as may be stated one by one."""
 
 
 class Layout(NamedTuple):
     problem: Problem
     schedule: Schedule
-    """As given. It ends within the problem's horizon, unless the work is past the limits."""
+    """As given. It ends within the problem's horizon."""
+    reach: Reach
 
 
 def lay_out(
     calendar: Calendar,
     maintenance: Sequence[Maintenance],
     zero: Instant,
-    problem_until: Callable[[Ticks], Problem],
+    problem_until: Callable[[Ticks, Reach], Problem],
     guess: Ticks,
+    reach: Reach,
     grace: Grace | None = None,
 ) -> Layout:
-    """`problem_until` gives the problem with its windows up to a horizon. `guess` is at the makespan."""
-
-    def needed(problem: Problem, makespan: Ticks) -> Ticks:
-        if not any(dates.due is not None for dates in problem.dates.values()):
-            return makespan
-        # A less tardy plan may end later, and then perhaps beyond a weekend.
-        now = problem.under_way.now
-        shift = calendar.shift_from(zero + makespan + (makespan - now) // 2)
-        return max(2 * makespan - now, 0 if shift is None else shift.end - zero)
-
-    horizon, schedule = guess + DAY, None
+    """`problem_until` gives the problem with its windows up to a horizon, and without what is out of reach.
+    `guess` is at the makespan."""
+    recurs, horizon, is_timed = calendar.recurs(maintenance), guess + DAY, False
     while True:
-        problem = problem_until(horizon)
-        if not calendar.recurs(maintenance):
-            return Layout(problem, given_schedule(problem, grace))
+        problem = problem_until(horizon, reach)
         now = problem.under_way.now
-        is_last = horizon - now > _LONGEST or max(map(len, problem.windows)) > MAX_WINDOWS
+        limit = first_reopening(problem.windows, now)
+        is_last = not recurs or horizon - now > _LONGEST or max(map(len, problem.windows)) > _MOST_WINDOWS
+        if recurs and is_last:
+            limit = min(limit, horizon)
+        wanted = _needed(calendar, zero, problem, guess)
         # Timing is the costly part, so it waits until the horizon holds the guess.
-        if schedule is not None or is_last or (wanted := needed(problem, guess)) < horizon:
-            schedule = given_schedule(problem, grace)
-            if is_last or (wanted := needed(problem, schedule.makespan)) < horizon:
-                return Layout(replace(problem, horizon=horizon), schedule)
-        horizon = now + max(2 * (horizon - now), min(wanted - now + DAY, 16 * (horizon - now)))
+        if is_timed or is_last or wanted < horizon:
+            schedule, is_timed = given_schedule(problem, grace), True
+            if narrower := narrowed(reach, problem, schedule, limit):
+                reach = narrower
+                continue
+            wanted = _needed(calendar, zero, problem, end_before(schedule, limit, now))
+            if is_last or wanted < horizon:
+                known = min(horizon if recurs else FOREVER, limit)
+                # A part that is caught on the line ends later, and the windows of that time do not matter.
+                return Layout(replace(problem, horizon=max(known, schedule.makespan)), schedule, reach)
+        span = horizon - now
+        least = span + min(span, max(_MOST_SPARE, span // 4))
+        horizon = now + min(max(least, min(wanted - now + DAY, 16 * span)), _LONGEST + DAY)
+
+
+def _needed(calendar: Calendar, zero: Instant, problem: Problem, makespan: Ticks) -> Ticks:
+    if not any(dates.due is not None for dates in problem.dates.values()):
+        return makespan
+    # A less tardy plan may end later, and then perhaps beyond a weekend.
+    spare = min(makespan - problem.under_way.now, _MOST_SPARE)
+    shift = calendar.shift_from(zero + makespan + spare // 2)
+    return max(makespan + spare, 0 if shift is None else shift.end - zero)
 
 
 class Occurrence(NamedTuple):
@@ -106,6 +125,19 @@ class Outlook:
     problem: Problem
     zero: Instant
     shift: DatedShift | None
+    unplanned: tuple[Unplanned, ...] = ()
+
+    def order_ends(self, schedule: Schedule) -> tuple[OrderEnd, ...]:
+        without = {order.first.order_key for order in self.unplanned}
+        return orders_in(schedule, self.problem.dates, without)
+
+    def omissions(self, zone: tzinfo) -> list[str]:
+        """A sentence for each order that stays out of the plan."""
+
+        def day(moment: Ticks) -> str:
+            return f"{to_datetime(self.zero + moment, zone):%Y-%m-%d %H:%M}"
+
+        return [f"{order.describe(self.problem.line, day)}; {order.remedy}" for order in self.unplanned]
 
 
 def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
@@ -121,7 +153,7 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
     now = 0 if whole_shift else max(0, at - zero)
     parts, dates = parts_for(plant.orders), dates_of(calendar, plant.orders, zero)
 
-    def problem_until(horizon: Ticks) -> Problem:
+    def problem_until(horizon: Ticks, reach: Reach) -> Problem:
         spans = (
             SlotSpan(machine, max(now, start - zero), end - zero - duration, duration)
             for entry, machine, start, end in slot_occurrences(
@@ -131,15 +163,17 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
         )
         slots = tuple(span for span in spans if span.earliest <= span.latest)
         windows = calendar.windows(line, maintenance, zero, 0, horizon)
-        return Problem(line, parts, windows, UnderWay(now), dates, slots)
+        if not reach.left_out:
+            return Problem(line, parts, windows, UnderWay(now), dates, slots)
+        kept = tuple(part for part in parts if part not in reach.left_out)
+        keys = {part.order_key for part in kept}
+        their_dates = {key: order for key, order in dates.items() if key in keys}
+        return Problem(line, kept, windows, UnderWay(now), their_dates, slots)
 
-    problem, schedule = lay_out(calendar, maintenance, zero, problem_until, now)
-    if problem.horizon != FOREVER and schedule.makespan >= problem.horizon:
-        raise InputError(
-            f"{plant.name}: the orders take more than {problem.horizon // DAY} days, which is past the limit "
-            f"of {MAX_WINDOWS:,} windows or ten years a plan; plan fewer parts at once"
-        )
-    return Outlook(problem, zero, shift)
+    problem, _, reach = lay_out(
+        calendar, maintenance, zero, problem_until, now, released_in_time(parts, dates, now)
+    )
+    return Outlook(problem, zero, shift, reach.unplanned())
 
 
 def past_the_end(schedule: Schedule, shift_end: Ticks) -> tuple[Part, ...]:

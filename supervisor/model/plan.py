@@ -1,6 +1,6 @@
 """What a planner answers, and how plans are compared."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -73,8 +73,10 @@ class OrderEnd(NamedTuple):
         return 0 if self.due is None else max(0, self.end - self.due)
 
 
-def orders_in(schedule: Schedule, dates: Mapping[OrderKey, Dates]) -> tuple[OrderEnd, ...]:
-    """In the order of their first starts."""
+def orders_in(
+    schedule: Schedule, dates: Mapping[OrderKey, Dates], without: Collection[OrderKey] = ()
+) -> tuple[OrderEnd, ...]:
+    """In the order of their first starts. An order that the schedule holds only in part has no end."""
     sample = {part.order_key: part for part in schedule.parts}
     return tuple(
         OrderEnd(
@@ -85,6 +87,7 @@ def orders_in(schedule: Schedule, dates: Mapping[OrderKey, Dates]) -> tuple[Orde
             wanted.weight,
         )
         for key, end in order_ends(schedule).items()
+        if key not in without
     )
 
 

@@ -10,6 +10,7 @@ from functools import partial
 from heapq import heappop, heappush, nsmallest
 from typing import TypeAlias
 
+from supervisor.model.checker import InvalidPlanError
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Problem, SlotSpan
 from supervisor.model.schedule import Schedule, Slot, StagePlan
@@ -234,8 +235,10 @@ class _Timer:
                     moved = True
                     if self._buffers[stage]:
                         break
-            if not moved:
-                next(stage for stage in stages if advance(stage, in_turn=False))
+            if not moved and not any(advance(stage, in_turn=False) for stage in stages):
+                raise InvalidPlanError(
+                    "the plan is not valid: every part waits for a place that another holds"
+                )
 
     def result(self, slots: tuple[Slot, ...]) -> Schedule:
         for stage, turns, starts in zip(self._line.stages, self._turns, self._starts, strict=True):

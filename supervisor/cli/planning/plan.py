@@ -49,10 +49,12 @@ def plan(
     """
     from supervisor.cli.planning import report
     from supervisor.cli.planning.search import search
+    from supervisor.files.faults import log_doubts
 
     plant = options.load(file, orders, maintenance, instance, rows)
     _check_outputs({"--gantt": gantt, "--csv": csv}, [file, *map(Path, plant.sources)])
     outlook = options.outlook_at(plant, at)
+    log_doubts(outlook.omissions(plant.calendar.zone))
     best = search(outlook.problem, plant.time_unit, solver, time_limit, seed, workers, iterations)
     try:
         # Files come first, because a reader that closes the pipe ends the command.
@@ -98,11 +100,10 @@ def _write_files(
 
         write_plan_csv(csv, plant, timetable, outlook.zero if plant.on_the_clock else None)
     if gantt is not None:
-        from supervisor.model.plan import orders_in
         from supervisor.monitoring.chart.axis import Axis
         from supervisor.monitoring.chart.gantt import gantt_svg
 
         axis = Axis(plant.time_unit, outlook.zero if plant.on_the_clock else None, plant.calendar.zone)
-        windows, orders = outlook.problem.windows, orders_in(timetable, outlook.problem.dates)
+        windows, orders = outlook.problem.windows, outlook.order_ends(timetable)
         chart = gantt_svg(plant.line, timetable, windows, axis, title=plant.name, orders=orders)
         gantt.write_text(chart, encoding="utf-8")

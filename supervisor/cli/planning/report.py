@@ -11,7 +11,7 @@ from rich.text import Text
 
 from supervisor.cli.planning.gantt import Axis, draw, flowed
 from supervisor.model.horizon import Outlook, past_the_end
-from supervisor.model.plan import OrderEnd, Plan, orders_in
+from supervisor.model.plan import OrderEnd, Plan
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import orders_document, slots_document
@@ -57,15 +57,19 @@ def as_json(plant: Plant, outlook: Outlook, plan: Plan) -> str:
             ],
             "tardiness": in_units(plan.tardiness, unit),
             "tardiness_bound": in_units(plan.tardiness_bound, unit),
-            "orders": orders_document(orders_in(plan.schedule, outlook.problem.dates), unit),
+            "orders": orders_document(outlook.order_ends(plan.schedule), unit),
             "slots": slots_document(plan.schedule.slots, machines, unit),
+            "unplanned": [
+                {"id": order.first.order, "product": order.first.product, "parts": order.parts}
+                for order in outlook.unplanned
+            ],
         }
     )
 
 
 def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
     console, schedule = Console(highlight=False), plan.schedule
-    dated = [order for order in orders_in(schedule, outlook.problem.dates) if order.due is not None]
+    dated = [order for order in outlook.order_ends(schedule) if order.due is not None]
     dated.sort(key=lambda order: (-order.weight * order.late, order.due))
     blocks = [[Text(words) for words in _heading(plant, outlook, len(schedule.parts))]]
     if schedule.parts:
@@ -129,7 +133,9 @@ def _verdict(plant: Plant, outlook: Outlook, plan: Plan, dated: Sequence[OrderEn
             f"tardiness {units_text(plan.tardiness, unit)}, {bound}"
         )
     elif dated:
-        yield "Every due time is kept."
+        yield f"Every due time{' in the plan' if outlook.unplanned else ''} is kept."
+    if outlook.unplanned:
+        yield f"The plan leaves out {_counted(sum(order.parts for order in outlook.unplanned), 'part')}."
     if plan.status == "optimal":
         quality = "proven optimal"
     elif plan.lower_bound == plan.makespan:

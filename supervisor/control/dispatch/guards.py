@@ -138,6 +138,11 @@ def line_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait |
         return Wait("hold", "the line is being drained; `fms resume` lets new parts in")
     if (dates := view.dates.get(part.order_key)) and now < (release := dates.release - site.skew):
         return Wait("plan", f"the order of {part.id} is released at {site.when(release)}", release)
+    plan = view.queues.plan
+    closed, until = plan.draft.kept_out.get(part.product, (None, None))
+    if closed is not None and until is not None and now < plan.zero + until:
+        reason = f"{part.id} needs {site.line.machines[closed].name}, which is closed for long"
+        return Wait("plan", f"{reason}; it may enter at {site.when(plan.zero + until)}", plan.zero + until)
     if now < view.pacing.entry_closed_until and view.machines[machine].intent is None:
         return Wait("plan", "a search for a better order", view.pacing.entry_closed_until)
     return None

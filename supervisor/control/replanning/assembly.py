@@ -28,7 +28,8 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
     for part, machine, window_start in draft.record.graces:
         graces[part, machine].append(window_start)
     shown = _shown(given, draft)
-    orders = orders_in(shown, real_dates(given))
+    unplanned = draft.reach.unplanned()
+    orders = orders_in(shown, real_dates(given), without={order.first.order_key for order in unplanned})
     unfinished = {part.order or part.product for part in schedule.parts}
     late = [order for order in orders if order.late and (order.id or order.product) in unfinished]
     least_tardiness, bound = quick_bounds(problem) if schedule.parts else (0, shown.makespan)
@@ -57,6 +58,7 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         if given.shift_end is None
         else len(past_the_end(shown, given.shift_end - draft.zero)),
         awaited=schedule.parts[gap.before] if gap else None,
+        unplanned=unplanned,
     )
 
 

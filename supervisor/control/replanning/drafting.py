@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.records import Grace, PlanRecord, SlotKey
-from supervisor.control.replanning import framing, wishes
+from supervisor.control.replanning import closures, framing, wishes
 from supervisor.control.replanning.full_shift import dates_in_a_full_shift
 from supervisor.control.replanning.plan import Draft, ReplanInput
 from supervisor.model.checker import require_valid
@@ -16,6 +16,7 @@ from supervisor.model.horizon import lay_out
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.plan import cost, order_ends
 from supervisor.model.problem import Choices, Dates, Problem
+from supervisor.model.reach import Reach
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import DAY, FOREVER, HOUR, SECOND, Instant, Ticks
 from supervisor.model.timing import with_slots
@@ -31,12 +32,14 @@ class _Timed(NamedTuple):
     schedule: Schedule
     windows: LineWindows
     slots: tuple[LiveSlot, ...]
+    reach: Reach
 
 
 class Drafter:
     def __init__(self, given: ReplanInput) -> None:
         self._given, self._now = given, max(0, given.now - given.zero)
-        self._parts = parts = [*(row.part for row in given.on_line), *given.waiting]
+        self._entry = closures.entry(given, framing.real_dates(given), self._now)
+        parts = [*(row.part for row in given.on_line), *given.waiting]
         products = [given.line.product_named[name] for name in {part.product for part in parts}]
         self._longest = given.longest or framing.longest_lengths(given)
         line, self._margins = framing.measured_line(given, products, self._longest)
@@ -54,7 +57,7 @@ class Drafter:
             ]
             wait = max(framing.time_for(self._line, free, given.out), 4 * given.slack, SECOND)
             self._returns = dict.fromkeys(closed, self._now + wait)
-        self._dates = framing.real_dates(given)
+        self._dates = self._entry.dates
         self._weighted: dict[OrderKey, Dates] | None = None
         self._end = max(self._now, given.end_before - given.zero)
         self._is_first = True
@@ -74,10 +77,11 @@ class Drafter:
         """
         given, zero = self._given, self._given.zero
 
-        def arrange(problem: Problem) -> Problem:
-            problem = reorder(wishes.following(problem, record, self._blocked, rechoose))
+        def arrange(problem: Problem, reach: Reach) -> Problem:
+            problem = reorder(wishes.following(problem, record, self._blocked, rechoose or reach.rechoose))
             placed = problem.under_way.placed
-            caught = {k for k, row in enumerate(placed) if row.part.number in self._caught}
+            numbers = self._caught | {part.number for part in reach.caught}
+            caught = {k for k, row in enumerate(placed) if row.part.number in numbers}
             # In a drain, a part on the line would wait for ever behind one that may not enter.
             outside = range(len(placed), len(placed) + len(problem.parts) * given.draining)
             return wishes.with_last(wishes.with_last(problem, caught), outside)
@@ -93,23 +97,26 @@ class Drafter:
         problem, schedule = _as_ordinary(timed.problem, timed.schedule, given.grace), timed.schedule
         require_valid(problem, schedule)
         outlook = FOREVER if problem.horizon == FOREVER else given.now + _OUTLOOK
+        returns = (zero + (self._now + back) // 2 for back in self._returns.values())
         draft = Draft(
             zero=zero,
             problem=problem,
             schedule=schedule,
             cost=cost(problem, schedule),
-            is_plain=self._weighted is None and not self._returns,
+            is_plain=self._weighted is None and not (self._returns or self._entry.kept_out),
             windows=timed.windows,
             all_slots=timed.slots,
             margins=tuple(self._margins),
             longest=self._longest,
-            expires=min([outlook, *(zero + (self._now + back) // 2 for back in self._returns.values())]),
+            expires=min([outlook, self._entry.expires, *returns]),
+            reach=timed.reach,
+            kept_out=self._entry.kept_out,
         )
         return _with_record(draft, given.grace)
 
     def _timed(
         self,
-        arrange: Callable[[Problem], Problem],
+        arrange: Callable[[Problem, Reach], Problem],
         slot_starts: Mapping[SlotKey, Instant],
         graces: frozenset[Grace],
         slide: Ticks,
@@ -119,14 +126,14 @@ class Drafter:
         closed: LineWindows = ()
         slots: tuple[LiveSlot, ...] = ()
 
-        def problem_until(horizon: Ticks) -> Problem:
+        def problem_until(horizon: Ticks, reach: Reach) -> Problem:
             nonlocal windows, closed, slots
             since = max(0, self._now - _LOOK_BACK)
             windows = view.windows(zero, since, horizon)
             found = view.slots(zero, given.now, min(given.now, zero + since), zero + horizon)
             slots = tuple(_before(zero, _at(slot, slot_starts.get(slot.key))) for slot in found)
             closed = with_slots(windows, _as_planned(slots, zero))
-            return arrange(self._problem(windows, slots))
+            return arrange(self._problem(windows, slots, reach), reach)
 
         def grace(part: Part, machine: int, window: Window) -> Ticks:
             real = next_window(closed[machine], window.start + self._margins[machine])
@@ -144,9 +151,12 @@ class Drafter:
             return min([slide, *(slot.latest - slot.start for slot in near)]) if near else given.grace
 
         entries = list(view.entries.values())
-        problem, schedule = lay_out(view.calendar, entries, zero + view.skew, problem_until, self._end, grace)
-        self._end = max(self._end, schedule.makespan)
-        return _Timed(problem, schedule, windows, slots)
+        problem, schedule, reach = lay_out(
+            view.calendar, entries, zero + view.skew, problem_until, self._end, self._entry.reach, grace
+        )
+        if not reach.caught:
+            self._end = max(self._end, schedule.makespan)
+        return _Timed(problem, schedule, windows, slots, reach)
 
     def _weigh_a_full_shift(self, timed: _Timed) -> bool:
         given, self._is_first = self._given, False
@@ -155,10 +165,10 @@ class Drafter:
             late = {
                 key for key, (due, *_) in self._dates.items() if due is not None and ends.get(key, due) > due
             }
-            self._weighted = dates_in_a_full_shift(given, timed.problem, self._parts, late)
+            self._weighted = dates_in_a_full_shift(given, timed.problem, timed.schedule.parts, late)
         return self._weighted is not None
 
-    def _problem(self, windows: LineWindows, slots: Sequence[LiveSlot]) -> Problem:
+    def _problem(self, windows: LineWindows, slots: Sequence[LiveSlot], reach: Reach) -> Problem:
         given, zero, margins = self._given, self._given.zero, self._margins
         extra = {machine: [Window(self._now - 1, back)] for machine, back in self._returns.items()}
         fixed = with_slots(windows, _as_planned([slot for slot in slots if not _may_move(slot)], zero))
@@ -166,7 +176,7 @@ class Drafter:
         free = [slot for slot in slots if _may_move(slot)]
         return Problem(
             self._line,
-            tuple(part for part in given.waiting if part.number not in placed),
+            tuple(part for part in given.waiting if part.number not in placed and part not in reach.left_out),
             framing.guarded_windows(fixed, margins, extra, self._now),
             state,
             self._dates if self._weighted is None else self._weighted,

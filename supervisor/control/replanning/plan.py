@@ -12,6 +12,7 @@ from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.plan import Cost, OrderEnd, Plan
 from supervisor.model.problem import Dates, Problem
+from supervisor.model.reach import Obstacle, Reach, Unplanned
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.windows import LineWindows
@@ -98,6 +99,9 @@ class Draft:
     slots: Mapping[SlotKey, Instant] = field(default_factory=dict)
     """The start of each slot that does not stay put yet."""
     record: PlanRecord = field(default_factory=PlanRecord)
+    reach: Reach = field(default_factory=Reach)
+    kept_out: Mapping[str, Obstacle] = field(default_factory=dict)
+    """The products that need a machine which is closed for long, and when their parts may enter."""
 
 
 @dataclass(frozen=True)
@@ -131,6 +135,11 @@ class ActivePlan:
     past_shift_end: int
     awaited: Part | None
     """The first part for whose release the line will stand empty, although other work is at hand."""
+    unplanned: tuple[Unplanned, ...] = ()
+    setback: str | None = None
+    """Why the plan before could not be followed, so that only its sequence was kept."""
+    failure: str | None = None
+    """Why no plan could be made. This one is empty, so nothing starts."""
 
     @property
     def zero(self) -> Instant:

@@ -188,7 +188,7 @@ class Replanner:
             given,
             before=plan.record,
             slots_before=slots,
-            end_before=plan.zero + plan.makespan,
+            end_before=0 if plan.draft.reach.caught else plan.zero + plan.makespan,
             early_ends=self.early_ends,
         )
 
@@ -246,6 +246,12 @@ class Replanner:
     def _install(self, plan: ActivePlan, now: Instant, *, chosen: bool, renewed: bool = True) -> None:
         """A chosen plan is stored; one that only follows a slip need not be."""
         site = self._site
+        if plan.setback:
+            site.outbox.tell(f"by a fault of ours, the plan keeps only its sequence: {plan.setback}", "error")
+        if plan.failure:
+            site.outbox.tell(
+                f"by a fault of ours, there is no plan, so nothing starts: {plan.failure}", "error"
+            )
         self._dispatcher.follow(plan)
         self._dispatcher.view.maintenance.place(plan.draft.slots, now, searched=False)
         self._pacing.delays_waived = (
@@ -253,6 +259,7 @@ class Replanner:
         )
         if chosen:
             self.promised = plan
+        if chosen and not plan.failure:
             site.outbox.save(plan.record)
         if renewed:
             site.save_record(

@@ -25,7 +25,7 @@ def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
         best = by_dates if _is_worth_it(given, by_dates, kept) else kept
     if given.changed and (soonest := wishes.slots_soonest(best, given.maintenance.placed)):
         early = drafter.draft(best.record, {**best.slots, **soonest})
-        best = early if early.cost[:2] <= best.cost[:2] else best
+        best = early if (_loss(early), early.cost[:2]) <= (_loss(best), best.cost[:2]) else best
     best = _without_idling(given, drafter, best)
     if (proposal := given.proposal) is not None:
         base, found = proposal.base, redrafted(proposal.base.draft, proposal.plan.schedule, given.grace)
@@ -49,7 +49,8 @@ def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft
     # The work that is gained may cost changeovers after a later release, and those may push a part behind
     # a window. That is worth it, unless it costs more than the wait.
     if (
-        filled.cost.tardiness > draft.cost.tardiness
+        _loss(filled) > _loss(draft)
+        or filled.cost.tardiness > draft.cost.tardiness
         or filled.cost.makespan > draft.cost.makespan + gap.length
     ):
         return draft
@@ -58,6 +59,8 @@ def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft
 
 def _is_worth_it(given: ReplanInput, new: Draft, old: Draft) -> bool:
     """A gain of next to nothing does not reshuffle the line."""
+    if _loss(new) != _loss(old):
+        return _loss(new) < _loss(old)
     (tardiness, makespan, changes), before = new.cost, old.cost
     if tardiness > before.tardiness:
         return False
@@ -70,6 +73,11 @@ def _is_worth_it(given: ReplanInput, new: Draft, old: Draft) -> bool:
     )
     sooner = any(new.slots.get(slot.key, slot.start) < slot.start for slot in unannounced)
     return makespan <= before.makespan and (sooner or (changes < before.changes and not given.steady))
+
+
+def _loss(draft: Draft) -> tuple[int, int]:
+    """A draft that leaves more out is cheaper, and no better."""
+    return draft.reach.loss(draft.problem.dates)
 
 
 def _is_kept_to(given: ReplanInput, found: Draft, now: Draft) -> bool:

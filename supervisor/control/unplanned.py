@@ -1,0 +1,57 @@
+"""The alarms about work that the plan cannot take in."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from supervisor.control.core import Core
+from supervisor.model.snapshot import Alarm
+from supervisor.model.ticks import Ticks, to_datetime
+
+_MOST = 10
+
+
+def alarms(core: Core) -> Iterator[Alarm]:
+    plan, site = core.replanner.plan, core.site
+    line = plan.given.line
+
+    def day(moment: Ticks) -> str:
+        return f"{to_datetime(plan.zero + site.skew + moment, site.plant.calendar.zone):%Y-%m-%d %H:%M}"
+
+    if plan.failure:
+        yield Alarm(
+            "no_plan",
+            f"nothing starts, because by a fault of ours no plan could be made: {plan.failure}",
+            remedy="undo the last change with `fms order cancel`, `fms maintenance remove` or in the files",
+        )
+    for part, (machine, until) in islice(plan.draft.reach.caught.items(), _MOST):
+        if core.parts.part(part.number) is None:
+            continue
+        name = None if machine is None else line.machines[machine].name
+        cause = "cannot be finished within the plan's horizon"
+        if until is not None:
+            cause = f"needs {name}, which is closed until {day(until)}"
+        yield Alarm(
+            "caught",
+            f"{part.describe()} is on the line and {cause}",
+            name,
+            part.id,
+            part.order,
+            f"shorten the window, or take the part off and run `fms resolve {part.id} --scrap`",
+        )
+    for order in plan.unplanned[:_MOST]:
+        machine = order.obstacle.machine
+        name = None if machine is None else line.machines[machine].name
+        yield Alarm("unplanned", order.describe(line, day), name, None, order.first.order, order.remedy)
+    if len(plan.unplanned) > _MOST:
+        yield Alarm(
+            "unplanned",
+            f"more orders stay out of the plan, {len(plan.unplanned):,} in all",
+            remedy="look for the orders that have no forecast",
+        )
+
+
+def is_all_that_is_left(core: Core) -> bool:
+    """There are open parts, and the plan has left out every one."""
+    left_out = core.replanner.plan.draft.reach.left_out
+    is_current = core.replanner.changes_in_force == core.replanner.changes
+    return is_current and core.is_empty and len(left_out) == len(core.parts) > 0
