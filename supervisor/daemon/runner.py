@@ -10,7 +10,7 @@ import structlog
 
 from supervisor.control.core import Core
 from supervisor.control.outbox import CancelSearch, Reconnect, Retime, Search, Tell
-from supervisor.control.replanning.retiming import retime
+from supervisor.control.replanning.fallback import in_words, retime_safely
 from supervisor.control.status import snapshot
 from supervisor.daemon.clock import Clock
 from supervisor.daemon.committing import Committer
@@ -18,7 +18,6 @@ from supervisor.daemon.nap import next_on_grid
 from supervisor.daemon.polling import Poller
 from supervisor.journal.journal import Journal
 from supervisor.links.station import Station
-from supervisor.model.checker import InvalidPlanError
 from supervisor.model.errors import InputError
 from supervisor.model.links import Link
 from supervisor.model.plan import Plan
@@ -167,11 +166,7 @@ class Runner:
             self._publish(snapshot(self.core, self.clock.now()))
 
     async def _retime(self, request: Retime) -> None:
-        try:
-            plans = await asyncio.to_thread(retime, request.given)
-        except InvalidPlanError as error:
-            log.error(f"{error}; this is a fault of ours, and the line goes on with its sequence alone")
-            plans = await asyncio.to_thread(retime, request.given.plainest())
+        plans = await asyncio.to_thread(retime_safely, request.given)
         self.core.replanner.retimed(request, plans, self.clock.now())
         self.react()
 
@@ -183,14 +178,17 @@ class Runner:
             self._searching = self._tasks.create_task(self._search(search), name="search")
 
     async def _search(self, search: Search) -> None:
-        problem, whole = await asyncio.to_thread(search.problem) if search.frozen_until else search.problem()
         try:
+            problem, whole = (
+                await asyncio.to_thread(search.problem) if search.frozen_until else search.problem()
+            )
             plan = await self.planner.search(
                 problem, solver=search.solver, time_limit_s=search.time_limit_s, background=search.background
             )
-        except (PlannerError, InputError) as error:
+        except Exception as error:
             self._asked = self._searching = None
-            self.core.replanner.search_failed(search, str(error), self.clock.now())
+            reason = str(error) if isinstance(error, PlannerError | InputError) else in_words(error)
+            self.core.replanner.search_failed(search, reason, self.clock.now())
         else:
             self._asked = self._searching = None
             self.core.replanner.searched(search, plan, whole, self.clock.now())

@@ -5,7 +5,6 @@ import signal
 import sys
 import time
 from collections.abc import Coroutine
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,8 +12,10 @@ from typing import Any, NamedTuple
 
 import structlog
 
+from supervisor.control import unplanned
 from supervisor.control.core import Core
-from supervisor.control.records import PlanRecord, Stored
+from supervisor.control.records import Stored
+from supervisor.control.replanning.fallback import in_words
 from supervisor.control.site import Options
 from supervisor.daemon import reloading
 from supervisor.daemon.clock import Clock
@@ -25,9 +26,9 @@ from supervisor.daemon.intake import REST_UNENDED_S, Intake
 from supervisor.daemon.notify import Notifier
 from supervisor.daemon.runner import Runner
 from supervisor.daemon.settings import Settings
+from supervisor.daemon.threads import Threads
 from supervisor.journal.journal import Journal
 from supervisor.links.stations import open_stations
-from supervisor.model.checker import InvalidPlanError
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.snapshot import Snapshot
@@ -80,7 +81,7 @@ class Service:
         self._notifier = Notifier()
         self._monitor = Monitor(launch.settings, launch.state_dir)
         self._planner = Planner(on_compile=lambda: log.info("compiling the planner; this happens once"))
-        self._disk = ThreadPoolExecutor(1, "journal")
+        self._disk = Threads(1, "journal")
         self._stop = asyncio.Event()
         self._over = asyncio.Event()
         self._reload_asked = asyncio.Event()
@@ -92,6 +93,7 @@ class Service:
         """`faults` says why the plant is not what its files say."""
         launch, loop = self._launch, asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
+        loop.set_default_executor(Threads())
         sys.setswitchinterval(_SWITCH_S)
         stored = self._stored
         if launch.held:
@@ -116,13 +118,7 @@ class Service:
 
     def _built(self, plant: Plant, stored: Stored, quiet_since: Instant | None, faults: list[str]) -> Runner:
         clock = self._clock
-        try:
-            core = Core(plant, stored, self._launch.options, clock.now(), clock.skew(), quiet_since)
-        except InvalidPlanError as error:
-            # Our own fault, but one that would come again at every start.
-            log.error(f"the stored plan cannot be followed, so only its sequence is kept: {error}")
-            plainer = replace(stored, plan=PlanRecord(stored.plan.numbers), samples=())
-            core = Core(plant, plainer, self._launch.options, clock.now(), clock.skew(), quiet_since)
+        core = Core(plant, stored, self._launch.options, clock.now(), clock.skew(), quiet_since)
         core.outbox.save(clock.anchor)
         core.refuse(faults)
         return Runner(
@@ -223,6 +219,11 @@ class Service:
                     work = steps.send(result)
         except StopIteration as end:
             choice: reloading.Choice = end.value
+        except Exception as error:
+            log.debug("reading the files failed", exc_info=error)
+            choice = reloading.Choice(
+                None, False, [f"by a fault of ours, it was not read: {in_words(error)}"]
+            )
         before = core.site.line
         reloading.take(core, intake, choice, was_waiting, self._clock.now())
         if self._simulator and core.site.line != before:
@@ -245,7 +246,16 @@ class Service:
         return f"the files are in force{unrested}"
 
     async def _answer(self, request: dict[str, Any], by: str) -> dict[str, Any]:
-        return await answer(Call(self._runner, self._launch.state_dir, by, self._reload_and_tell), request)
+        call = Call(self._runner, self._launch.state_dir, by, self._reload_and_tell)
+        try:
+            return await answer(call, request)
+        except (InputError, RefusedError):
+            raise
+        except Exception as error:
+            log.error("a command failed by a fault of ours", exc_info=error)
+            self._runner.react()
+            sentence = f"the command failed by a fault of ours ({in_words(error)})"
+            raise RefusedError("unavailable", f"{sentence}; look whether it has taken effect") from None
 
     def _stop_now(self) -> None:
         self._runner.core.stop(self._clock.now())
@@ -261,6 +271,8 @@ class Service:
             self.faults.append("the shift ended before its orders were made; `fms report` lists what is left")
         elif core.finished and not core.site.journal_fault:
             self.finished, self.period = True, period.number
+        elif core.replanner.plan.failure or unplanned.is_all_that_is_left(core):
+            self.faults += (alarm.message for alarm in unplanned.alarms(core))
         else:
             return
         self._runner.core.stop(self._clock.now())
