@@ -1,9 +1,12 @@
 """The alarms about work that the plan cannot take in."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from supervisor.control.core import Core
+from supervisor.control.replanning.plan import ActivePlan
+from supervisor.control.site import Site
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import Ticks, to_datetime
 
@@ -13,10 +16,7 @@ _MOST = 10
 def alarms(core: Core) -> Iterator[Alarm]:
     plan, site = core.replanner.plan, core.site
     line = plan.given.line
-
-    def day(moment: Ticks) -> str:
-        return f"{to_datetime(plan.zero + site.skew + moment, site.plant.calendar.zone):%Y-%m-%d %H:%M}"
-
+    day = partial(_day, site, plan)
     if plan.failure:
         yield Alarm(
             "no_plan",
@@ -55,3 +55,15 @@ def is_all_that_is_left(core: Core) -> bool:
     left_out = core.replanner.plan.draft.reach.left_out
     is_current = core.replanner.changes_in_force == core.replanner.changes
     return is_current and core.is_empty and len(left_out) == len(core.parts) > 0
+
+
+def reason(site: Site, plan: ActivePlan, order_id: str) -> str | None:
+    """Why this order has no end in the plan, for the answer to a command."""
+    for order in plan.unplanned:
+        if order.first.order == order_id:
+            return order.obstacle.describe(plan.given.line, partial(_day, site, plan))
+    return None
+
+
+def _day(site: Site, plan: ActivePlan, moment: Ticks) -> str:
+    return f"{to_datetime(plan.zero + site.skew + moment, site.plant.calendar.zone):%Y-%m-%d %H:%M}"

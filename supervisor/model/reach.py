@@ -25,6 +25,13 @@ class Obstacle(NamedTuple):
     machine: int | None = None
     until: Ticks | None = None
 
+    def describe(self, line: Line, when: Callable[[Ticks], str]) -> str:
+        if self.until is None:
+            return "that work cannot be finished within the plan's horizon"
+        if self.machine is None:
+            return f"it is released on {when(self.until)}, over a year from now"
+        return f"it needs {line.machines[self.machine].name}, which is closed until {when(self.until)}"
+
 
 class Unplanned(NamedTuple):
     """The parts of one order that stay out of a plan."""
@@ -34,13 +41,7 @@ class Unplanned(NamedTuple):
     obstacle: Obstacle
 
     def describe(self, line: Line, when: Callable[[Ticks], str]) -> str:
-        machine, until = self.obstacle
-        if until is None:
-            cause = "that work cannot be finished within the plan's horizon"
-        elif machine is None:
-            cause = f"it is released on {when(until)}, over a year from now"
-        else:
-            cause = f"it needs {line.machines[machine].name}, which is closed until {when(until)}"
+        cause = self.obstacle.describe(line, when)
         order, product = self.first.order, self.first.product
         name = "a standing order" if order is None else f"order {order}"
         return f"{self.parts:,} x {product} of {name} will stay out of the plan: {cause}"

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from supervisor.control.refusals import NotNowError
 from supervisor.control.replanning.plan import ActivePlan, Draft, ReplanInput
 from supervisor.control.replanning.retiming import retime
 from supervisor.model.plan import Cost
@@ -22,6 +23,16 @@ def retime_safely(given: ReplanInput) -> tuple[ActivePlan, ...]:
         return tuple(replace(plan, setback=setback) for plan in retime(given.plainest()))
     except Exception as error:
         return (_no_plan(given, in_words(error)),)
+
+
+def require_plan(given: ReplanInput) -> ActivePlan:
+    """For a change that is not stored yet. Refuses one under which nothing could start."""
+    plan = retime_safely(given)[0]
+    if plan.failure:
+        raise NotNowError(
+            f"nothing was changed, because by a fault of ours no plan could be made with it: {plan.failure}"
+        )
+    return plan
 
 
 def in_words(error: BaseException) -> str:
