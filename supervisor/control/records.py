@@ -33,7 +33,8 @@ class LineRecord:
     """The wall clock minus the line's clock."""
     revision: int = 0
     time_unit: Ticks = SECOND
-    """The plant file's, for reports that are read without it."""
+    zone: str | None = None
+    """Both the plant file's, for reports that are read without it. Older journals may not know the zone."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +163,15 @@ class Account(NamedTuple):
         return "cancelled" if self.withdrawn else "running" if self.begun else "planned"
 
 
+class Breakdown(NamedTuple):
+    """A machine is out, through no choice of ours."""
+
+    faulted: bool
+    """It has reported a fault, and was not only switched off or in manual mode."""
+    planned: tuple[tuple[Instant, Instant], ...]
+    """The windows that it had when it went out. Only these are no loss."""
+
+
 @dataclass(frozen=True)
 class MachineRecord:
     name: str
@@ -178,6 +188,7 @@ class MachineRecord:
     """In a row."""
     confirmed: tuple[tuple[int, str], ...] = ()
     """Number and id of the last parts that a person confirmed here."""
+    breakdown: Breakdown | None = None
 
 
 class Grace(NamedTuple):

@@ -1,6 +1,6 @@
 """What every part of the core reads: the plant in force, the period, the clock, and the brakes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from supervisor.control.outbox import Outbox
 from supervisor.control.records import LineRecord, Period
@@ -54,8 +54,8 @@ class Site:
         return now if self.period.zero is None else self.period.zero
 
     def save_record(self, record: LineRecord) -> None:
-        self.record = record
-        self.outbox.save(record)
+        self.record = replace(record, zone=str(self.plant.calendar.zone))
+        self.outbox.save(self.record)
 
     def save_period(self, period: Period) -> None:
         self.period = period

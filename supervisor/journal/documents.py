@@ -16,7 +16,7 @@ from supervisor.model.orders import Order
 
 Json: TypeAlias = Any
 
-_LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit")
+_LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit", "zone")
 _ANCHOR = ("boot", "monotonic", "line", "speed")
 _PERIOD = ("number", "opened", "zero", "planned", "planned_bound", "planned_parts", "retired")
 _ORDER = ("product", "quantity", "id", "done", "weight", "held")
@@ -127,7 +127,7 @@ def account_of(value: Json) -> records.Account:
 
 def machine(record: records.MachineRecord) -> Json:
     intent = record.memory.intent and _plain(record.memory.intent, ("job", "marks", "started", "doubt"))
-    return _plain(record, (*_MACHINE, "setups", "confirmed")) | {
+    return _plain(record, (*_MACHINE, "setups", "confirmed", "breakdown")) | {
         "intent": intent,
         "counters": record.memory.counters,
     }
@@ -135,12 +135,16 @@ def machine(record: records.MachineRecord) -> Json:
 
 def machine_of(value: Json) -> records.MachineRecord:
     intent, counters = value["intent"], value["counters"]
+    breakdown = value["breakdown"]
+    if breakdown is not None:
+        breakdown = records.Breakdown(breakdown[0], tuple(map(tuple, breakdown[1])))
     if intent is not None:
         intent = Intent(Job(*intent["job"]), tuple(intent["marks"]), intent["started"], intent["doubt"])
     return records.MachineRecord(
         memory=Memory(intent, None if counters is None else tuple(counters)),
         setups=tuple(value["setups"]),
         confirmed=tuple(map(tuple, value["confirmed"])),
+        breakdown=breakdown,
         **_picked(value, _MACHINE),
     )
 

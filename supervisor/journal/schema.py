@@ -31,6 +31,8 @@ CREATE TABLE operations (
     rejected INTEGER NOT NULL DEFAULT 0, changeover INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (part, machine)
 ) WITHOUT ROWID;
+CREATE INDEX operations_by_period ON operations (period, started_at);
+CREATE INDEX operations_without_end ON operations (part) WHERE ended_at IS NULL;
 CREATE TABLE samples (
     machine TEXT NOT NULL, product TEXT NOT NULL, basis INTEGER NOT NULL, ratios TEXT NOT NULL,
     PRIMARY KEY (machine, product)
@@ -38,8 +40,12 @@ CREATE TABLE samples (
 CREATE TABLE learnt (machine TEXT PRIMARY KEY, times TEXT NOT NULL);
 CREATE TABLE waits (
     period INTEGER NOT NULL, machine TEXT NOT NULL, cause TEXT NOT NULL, ticks INTEGER NOT NULL,
+    since_start INTEGER,
     PRIMARY KEY (period, machine, cause)
 ) WITHOUT ROWID;
+CREATE TABLE reports (
+    period INTEGER PRIMARY KEY, head TEXT NOT NULL, details TEXT NOT NULL, counted TEXT NOT NULL
+);
 CREATE TABLE changes (period INTEGER NOT NULL, at INTEGER NOT NULL, who TEXT NOT NULL, what TEXT NOT NULL);
 CREATE TABLE answers (
     who TEXT NOT NULL, key TEXT NOT NULL, at INTEGER NOT NULL, request TEXT NOT NULL, answer TEXT NOT NULL,

@@ -5,6 +5,7 @@ from sqlite3 import Connection
 
 from supervisor.control import records
 from supervisor.journal import documents
+from supervisor.journal.history.closing import close_shifts
 from supervisor.journal.schema import KEPT_ANSWERS, KEPT_EVENTS, KEPT_PARTS, KEPT_PERIODS
 from supervisor.model.names import fold
 
@@ -17,7 +18,11 @@ def write(db: Connection, record: records.Record) -> None:
         case records.MachineRecord(name):
             db.execute("REPLACE INTO machines VALUES (?, ?)", (fold(name), text(documents.machine(record))))
         case records.OperationRecord(part, machine, period, start, end, length, time, timed):
-            if end is not None:
+            if end is None:
+                db.execute(
+                    "UPDATE waits SET since_start = 0 WHERE period = ? AND machine = ?", (period, machine)
+                )
+            else:
                 # The file may have respelt the machine since the operation began.
                 db.execute("DELETE FROM operations WHERE part = ? AND ended_at IS NULL", (part,))
             row = (part, machine, period, start, end, length, time, timed, record.rejected, record.changeover)
@@ -27,9 +32,9 @@ def write(db: Connection, record: records.Record) -> None:
             db.execute("UPDATE parts SET rank = ?, recipe = ?, in_buffer = ? WHERE number = ?", moved)
         case records.Waited(period, machine, cause, ticks):
             db.execute(
-                "INSERT INTO waits VALUES (?, ?, ?, ?) "
-                "ON CONFLICT (period, machine, cause) DO UPDATE SET ticks = ticks + excluded.ticks",
-                (period, machine, cause, ticks),
+                "INSERT INTO waits VALUES (?, ?, ?, ?, ?) ON CONFLICT (period, machine, cause) "
+                "DO UPDATE SET ticks = ticks + excluded.ticks, since_start = since_start + excluded.ticks",
+                (period, machine, cause, ticks, ticks),
             )
         case records.Samples(machine, product, basis, ratios):
             db.execute("REPLACE INTO samples VALUES (?, ?, ?, ?)", (machine, product, basis, text(ratios)))
@@ -65,6 +70,7 @@ def write(db: Connection, record: records.Record) -> None:
             db.execute(
                 "UPDATE periods SET carried = ?, closed_at = ? WHERE number = ?", (text(carried), at, period)
             )
+            close_shifts(db)
         case records.Change(period, at, by, what):
             db.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", (period, at, by, what))
         case records.Answered(by, key, at, request, answer):
@@ -105,6 +111,7 @@ def _prune(db: Connection) -> None:
     db.execute(f"DELETE FROM operations WHERE part IN ({old})", (period, part))
     db.execute(f"DELETE FROM parts WHERE number IN ({old})", (period, part))
     db.execute("DELETE FROM periods WHERE number <= ?", (period,))
+    db.execute("DELETE FROM reports WHERE period <= ?", (period,))
     db.execute("DELETE FROM waits WHERE period <= ?", (period,))
     db.execute("DELETE FROM changes WHERE period <= ?", (period,))
     db.execute("DELETE FROM events WHERE number <= (SELECT max(number) FROM events) - ?", (KEPT_EVENTS,))

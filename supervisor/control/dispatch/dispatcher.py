@@ -221,9 +221,7 @@ class Dispatcher:
         )
         live.clear_until = next((window.start for window in later), None)
         live.record, live.last, live.held_up = replace(live.record, again=None), (part.number, at, None), 0
-        self._outbox.save(
-            OperationRecord(part.number, live.name, view.site.period.number, at, None, live.record.length)
-        )
+        self._outbox.save(self._operation(machine, part, at))
         self.happenings.append(Started(part))
 
     def end(self, machine: int, part: Part, at: Instant, *, timed: bool, rejected: bool = False) -> None:
@@ -240,17 +238,21 @@ class Dispatcher:
                 live.record, setups=(part.product,), rejects=(live.record.rejects + 1) * rejected
             )
         live.last = part.number, began, at
-        time = view.site.line.product_named[part.product].times[machine] or 0
-        period, changeover = view.site.period.number, max(0, length - time - view.site.line.overhead)
         self._outbox.save(
-            OperationRecord(
-                part.number, live.name, period, began, at, length, time, timed, rejected, changeover
-            )
+            replace(self._operation(machine, part, began), end=at, timed=timed, rejected=rejected)
         )
         self.waits.store(machine, at)
         made = not rejected and view.parts.end(part.number, at)
         self.totals.update(operations=1, parts=made, rejects=rejected)
         self.happenings.append(Ended(part, made, rejected, early, paced))
+
+    def _operation(self, machine: int, part: Part, start: Instant) -> OperationRecord:
+        site, live = self.view.site, self.view.machines[machine]
+        length, time = live.record.length, site.line.product_named[part.product].times[machine] or 0
+        changeover = max(0, length - time - site.line.overhead)
+        return OperationRecord(
+            part.number, live.name, site.period.number, start, None, length, time, changeover=changeover
+        )
 
     def _look_for_overrun(self, machine: int, now: Instant) -> None:
         view, live = self.view, self.view.machines[machine]

@@ -2,12 +2,16 @@
 
 from collections import Counter
 
+from supervisor.control.dispatch import breakdowns
 from supervisor.control.dispatch.guards import LineView, Wait
 from supervisor.control.records import Spent, Waited
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import MINUTE, Instant
 from supervisor.model.windows import next_window
 
 _TOLD_ELSEWHERE = ("doubt", "link", "fault", "journal", "hold")
+_AT_RISK = MINUTE
+"""The most of a machine's busy time, in real time, that a crash may leave unrecorded."""
+_NOT_BUSY = (None, "no_work", "closed", "maintenance", "pause")
 
 
 class Waits:
@@ -18,6 +22,7 @@ class Waits:
         """When each machine last began to spend its time in another way."""
         self.spent_on: list[Spent | None] = [None] * count
         """None before time zero."""
+        self._booked_as: list[Spent | None] = [None] * count
         self._counted_at = [now] * count
         self._ticks: list[Counter[Spent]] = [Counter() for _ in range(count)]
 
@@ -26,6 +31,7 @@ class Waits:
         self._count(machine, now)
         if (spent_on := self._spent_on(machine, wait, now)) != self.spent_on[machine]:
             self.spent_on[machine], self.since[machine] = spent_on, now
+        self._book(machine, spent_on, now)
         if wait == before:
             return
         self.current[machine], outbox.needs_dispatch = wait, True
@@ -59,8 +65,18 @@ class Waits:
             return "maintenance" if has_work else "closed"
         return wait.cause if wait and has_work else "no_work"
 
+    def _book(self, machine: int, spent_on: Spent | None, now: Instant) -> None:
+        view, before = self._view, self._booked_as[machine]
+        breakdowns.follow(view, machine, spent_on, now)
+        self._booked_as[machine] = spent_on and breakdowns.booked_as(view, machine, spent_on, now)
+        if before not in _NOT_BUSY and self._ticks[machine].total() >= view.site.real(_AT_RISK):
+            self.store(machine, now)
+
     def _count(self, machine: int, now: Instant) -> None:
-        since, self._counted_at[machine] = self._counted_at[machine], now
-        until = min(now, self._view.site.shift_end or now)
-        if (spent_on := self.spent_on[machine]) and until > since:
-            self._ticks[machine][spent_on] += until - since
+        """The moments between a shift's end and the change of shift are left for the next one."""
+        site = self._view.site
+        since = max(self._counted_at[machine], site.zero_or(now))
+        until = min(now, site.shift_end or now)
+        self._counted_at[machine] = max(self._counted_at[machine], until)
+        if (booked_as := self._booked_as[machine]) and until > since:
+            self._ticks[machine][booked_as] += until - since

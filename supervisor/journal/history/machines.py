@@ -1,17 +1,21 @@
 """Where each machine's time went in a shift, and the indicators of ISO 22400-2 that follow from it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from sqlite3 import Connection
+from typing import NamedTuple, TypeAlias
 
 from supervisor.journal.history.shifts import Shift
 from supervisor.model.names import fold
-from supervisor.model.ticks import Ticks
+from supervisor.model.ticks import Instant, Ticks
 
 _LOSSES = ("changeover", "part", "buffer", "plan", "hold", "fault", "not_ready", "link", "doubt", "journal")
 _NOT_BUSY = ("maintenance", "pause", "no_work", "unrecorded")
 USES = ("production", *_LOSSES, *_NOT_BUSY)
+
+Counted: TypeAlias = Mapping[tuple[int, Instant], Ticks]
+"""By part and start, how much of the length of each operation under way the shifts so far have counted."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,10 @@ class MachineFigures:
 
     @property
     def performance(self) -> float | None:
-        return _ratio(self.ideal, self.time["production"])
+        """A machine that beats the plant file cannot make up for a loss with that."""
+        if not self.time["production"]:
+            return 0.0 if self.busy else None
+        return min(1.0, self.ideal / self.time["production"])
 
     @property
     def quality(self) -> float | None:
@@ -43,28 +50,64 @@ class MachineFigures:
 
     @property
     def oee(self) -> float | None:
-        """The product of the three, in which the production time cancels out."""
-        return _ratio(self.ideal * (1 if self.quality is None else self.quality), self.busy)
+        if self.availability is None or self.performance is None:
+            return None
+        return self.availability * self.performance * (1 if self.quality is None else self.quality)
+
+
+class _Operation(NamedTuple):
+    part: int
+    start: Instant
+    end: Instant | None
+    length: Ticks
+    time: Ticks
+    changeover: Ticks
+    timed: bool
+    rejected: bool
+    left_at: Instant | None
+    """When its part left the line."""
+    closed_in: int | None
+    """The period in which it ended, or its part was scrapped."""
 
 
 @dataclass
 class _Tally:
     name: str
     spent: Counter[str] = field(default_factory=Counter)
-    worked: float = 0
+    since_start: Ticks | None = 0
+    """The working time of its latest operation. Older journals did not count that."""
+    operations: list[_Operation] = field(default_factory=list)
+    worked: Ticks = 0
     """The least that its operations show."""
-    changeover: float = 0
-    ideal: float = 0
-    unfinished: float = 0
-    """The most that the operations without an end can be worth."""
-    produced: int = 0
-    rejected: int = 0
+    changeover: Ticks = 0
+    ideal: Ticks = 0
+
+    def count(self, operation: _Operation, since: Ticks, until: Ticks) -> None:
+        """This stretch of the operation's planned length, which begins with the changeover."""
+        changeover = min(until, operation.changeover) - min(since, operation.changeover)
+        # Older journals know the time only of an operation that has ended.
+        whole = operation.changeover + operation.time or operation.length
+        self.changeover += changeover
+        self.ideal += min(until, whole) - min(since, whole) - changeover
+
+
+_OPERATIONS = """
+SELECT machine, part, started_at, ended_at, length, time, changeover, timed, rejected, closed_at,
+    CASE WHEN ended_at IS NULL THEN parts.period ELSE found.period END
+FROM (
+    SELECT * FROM operations WHERE period = :n
+    UNION ALL SELECT * FROM operations WHERE period > :n AND started_at < :end
+    UNION ALL SELECT * FROM operations INDEXED BY operations_without_end
+        WHERE ended_at IS NULL AND period < :n
+) AS found JOIN parts ON part = number
+WHERE length > 0 AND (ended_at IS NOT NULL OR ifnull(parts.period, :n) >= :n)
+"""
 
 
 def machines_in(
-    db: Connection, shift: Shift, shifts: Sequence[Shift], names: Sequence[str]
-) -> list[MachineFigures]:
-    """In the order of `names`, which is today's line. Machines that have left it since come last."""
+    db: Connection, shift: Shift, names: Sequence[str], counted: Counted
+) -> tuple[list[MachineFigures], Counted]:
+    """In the order of `names`, which is the line. Machines that have left it come last."""
     tallies = {fold(name): _Tally(name) for name in names}
     seen: dict[str, _Tally] = {}
 
@@ -74,49 +117,73 @@ def machines_in(
         return seen[name]
 
     number = shift.period.number
-    for name, use, ticks in db.execute("SELECT machine, cause, ticks FROM waits WHERE period = ?", (number,)):
+    for name, use, ticks, since_start in db.execute(
+        "SELECT machine, cause, ticks, since_start FROM waits WHERE period = ?", (number,)
+    ):
         tally(name).spent["maintenance" if use == "closed" else use] += ticks
-    operations = db.execute(
-        "SELECT machine, operations.period, started_at, ended_at, length, time, changeover, timed, rejected, "
-        "closed_at, parts.period FROM operations JOIN parts ON part = number WHERE length > 0 "
-        "AND (? IN (operations.period, parts.period) "
-        "OR (started_at < ? AND coalesce(ended_at, closed_at, ?) > ?))",
-        (number, shift.end, shift.end, shift.start),
+        if use == "working":
+            tally(name).since_start = since_start
+    for name, *fields in db.execute(_OPERATIONS, {"n": number, "end": shift.end}):
+        tally(name).operations.append(_Operation(*fields))
+    figures, under_way = [], dict[tuple[int, Instant], Ticks]()
+    for machine in tallies.values():
+        _count_ended(machine, shift, counted)
+        under_way |= _count_under_way(machine, shift, counted)
+        if not shift.over or machine.spent or machine.operations:
+            figures.append(_figures(machine, shift, counted))
+    return figures, under_way
+
+
+def _count_ended(tally: _Tally, shift: Shift, counted: Counted) -> None:
+    for operation in tally.operations:
+        if operation.end is None or operation.closed_in != shift.period.number:
+            continue
+        inside = shift.overlap(operation.start, operation.end)
+        before, until = counted.get((operation.part, operation.start), 0), operation.length
+        if inside < operation.end - operation.start:
+            # What it did between two shifts belongs to neither.
+            until = min(until, before + inside)
+        tally.count(operation, before, until)
+        tally.worked += inside if operation.timed else min(inside, until - before)
+
+
+def _count_under_way(tally: _Tally, shift: Shift, counted: Counted) -> Counted:
+    """An operation counts for as long as the machine has worked on it, and not for the time that it stood."""
+    under_way = {}
+    for operation in tally.operations:
+        if operation.closed_in == shift.period.number:
+            continue
+        working = tally.since_start
+        if working is None:
+            working = max(0, tally.spent["working"] - tally.worked)
+        # A machine goes on while the daemon is down.
+        working += max(0, shift.end - shift.start - tally.spent.total())
+        before = counted.get((operation.part, operation.start), 0)
+        until = min(operation.length, before + min(working, shift.overlap(operation.start, shift.end)))
+        tally.count(operation, before, until)
+        tally.worked += until - before
+        under_way[operation.part, operation.start] = until
+    return under_way
+
+
+def _figures(tally: _Tally, shift: Shift, counted: Counted) -> MachineFigures:
+    closed = [operation for operation in tally.operations if operation.closed_in == shift.period.number]
+    # A person has scrapped these parts while they were on this machine.
+    cut_short = sum(
+        min(shift.overlap(op.start, op.left_at or op.start), op.length - counted.get((op.part, op.start), 0))
+        for op in closed
+        if op.end is None
     )
-    for name, period, start, end, length, time, changeover, timed, rejected, left_at, left_in in operations:
-        machine, until = tally(name), end or left_at or shifts[-1].end
-        inside = shift.overlap(start, until)
-        # An operation that spans a change of shift counts in each for its share.
-        whole = inside if inside == until - start else sum(other.overlap(start, until) for other in shifts)
-        share = inside / whole if whole else period == number
-        machine.worked += inside if timed else min(inside, share * length)
-        if end is None:
-            machine.unfinished += min(inside, share * length)
-            # A person has scrapped the part while it was on this machine.
-            machine.produced += left_in == number
-            machine.rejected += left_in == number
-        else:
-            machine.ideal += share * time
-            machine.changeover += share * changeover
-            machine.produced += period == number
-            machine.rejected += period == number and rejected
-    return [
-        _figures(machine, shift.end - shift.start)
-        for machine in tallies.values()
-        if not shift.over or machine.spent or machine.worked or machine.produced
-    ]
-
-
-def _figures(tally: _Tally, length: Ticks) -> MachineFigures:
     time = {use: tally.spent[use] for use in USES}
-    left = length - sum(time.values())
+    left = shift.end - shift.start - sum(time.values())
     # Format 1 did not count working time, and a machine finishes its operation while the daemon is down.
-    working = max(tally.spent["working"], min(round(tally.worked), left))
-    time["changeover"] = min(round(tally.changeover), working)
+    working = max(tally.spent["working"], min(tally.worked + cut_short, left))
+    time["changeover"] = min(tally.changeover, working)
     time["production"] = working - time["changeover"]
     time["unrecorded"] = max(0, left - working)
-    ideal = tally.ideal + min(tally.unfinished, max(0, time["production"] - tally.ideal))
-    return MachineFigures(tally.name, time, round(ideal), tally.produced, tally.rejected)
+    ideal = tally.ideal + min(cut_short, max(0, time["production"] - tally.ideal))
+    rejected = sum(operation.end is None or operation.rejected for operation in closed)
+    return MachineFigures(tally.name, time, ideal, len(closed), rejected)
 
 
 def _ratio(part: float, whole: float) -> float | None:

@@ -21,7 +21,7 @@ class OrderFigures(NamedTuple):
     made: int
     scrapped: int
     """Both in this shift."""
-    state: Literal["done", "open", "cancelled", "lapsed"]
+    state: Literal["done", "open", "held", "cancelled", "lapsed"]
     due: Instant | None
     finished: Instant | None
     late: Ticks | None
@@ -72,7 +72,7 @@ def _with_ids(db: Connection, shift: Shift, accounts: Sequence[Account]) -> Iter
         if made or scrapped or late is not None:
             yield OrderFigures(
                 *(account.id, account.product, account.quantity, made, scrapped),
-                state="done" if done else "cancelled" if cancelled else "open",
+                state="done" if done else "cancelled" if cancelled else "held" if account.held else "open",
                 due=due,
                 finished=finished or None if done else None,
                 late=late,

@@ -2,6 +2,7 @@
 
 from sqlite3 import Connection
 
+from supervisor.journal.history.closing import close_shifts
 from supervisor.journal.migration import to_2, to_3
 from supervisor.journal.schema import VERSION
 
@@ -17,6 +18,7 @@ def migrate(db: Connection) -> None:
     try:
         for older in range(version, VERSION):
             _STEP_FROM[older](db)
+        close_shifts(db)
         db.execute(f"PRAGMA user_version = {VERSION}")
         db.execute("COMMIT")
     except (KeyError, TypeError, IndexError) as error:
