@@ -35,6 +35,9 @@ class LineRecord:
     time_unit: Ticks = SECOND
     zone: str | None = None
     """Both the plant file's, for reports that are read without it. Older journals may not know the zone."""
+    held_by: tuple[str, ...] = ()
+    hold_number: int = 0
+    """Rises with each hold, drain and resume."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,8 @@ class Pinned(NamedTuple):
     stated: Moment
     at: Instant | None
     """On the wall clock. None until there is a time zero to count it from."""
+    skew: Ticks | None = None
+    """For a time that was given from now: the skew at which `at` is right. It follows a step of the clock."""
 
 
 class Account(NamedTuple):
@@ -157,10 +162,14 @@ class Account(NamedTuple):
         return self.made_here + max(min(self.done_elsewhere or 0, self.reported), self.reported_ahead)
 
     @property
-    def state(self) -> Literal["planned", "running", "done", "cancelled"]:
+    def state(self) -> Literal["planned", "running", "held", "done", "cancelled"]:
         if self.finished:
             return "done"
-        return "cancelled" if self.withdrawn else "running" if self.begun else "planned"
+        if self.withdrawn:
+            return "cancelled"
+        if self.held:
+            return "held"
+        return "running" if self.begun else "planned"
 
 
 class Breakdown(NamedTuple):
@@ -188,6 +197,8 @@ class MachineRecord:
     """In a row."""
     confirmed: tuple[tuple[int, str], ...] = ()
     """Number and id of the last parts that a person confirmed here."""
+    rejected: tuple[int, ...] = ()
+    """The numbers of those in `confirmed` that were rejected."""
     breakdown: Breakdown | None = None
 
 

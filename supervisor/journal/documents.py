@@ -16,7 +16,7 @@ from supervisor.model.orders import Order
 
 Json: TypeAlias = Any
 
-_LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit", "zone")
+_LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit", "zone", "hold_number")
 _ANCHOR = ("boot", "monotonic", "line", "speed")
 _PERIOD = ("number", "opened", "zero", "planned", "planned_bound", "planned_parts", "retired")
 _ORDER = ("product", "quantity", "id", "done", "weight", "held")
@@ -49,11 +49,12 @@ def _picked(value: Json, names: tuple[str, ...]) -> dict[str, Json]:
 
 
 def line(record: records.LineRecord) -> Json:
-    return _plain(record, (*_LINE, "machines", "stages"))
+    return _plain(record, (*_LINE, "machines", "stages", "held_by"))
 
 
 def line_of(value: Json) -> records.LineRecord:
-    return records.LineRecord(tuple(value["machines"]), tuple(value["stages"]), **_picked(value, _LINE))
+    machines, stages, held_by = (tuple(value[name]) for name in ("machines", "stages", "held_by"))
+    return records.LineRecord(machines, stages, held_by=held_by, **_picked(value, _LINE))
 
 
 def anchor(record: records.Anchor) -> Json:
@@ -118,7 +119,7 @@ def account(record: records.Account) -> Json:
 
 def account_of(value: Json) -> records.Account:
     due, release = (
-        time and records.Pinned(Moment(Basis(time[0][0]), time[0][1]), time[1])
+        time and records.Pinned(Moment(Basis(time[0][0]), time[0][1]), *time[1:])
         for time in (value["due"], value["release"])
     )
     finished = value["finished"] and tuple(value["finished"])
@@ -127,7 +128,7 @@ def account_of(value: Json) -> records.Account:
 
 def machine(record: records.MachineRecord) -> Json:
     intent = record.memory.intent and _plain(record.memory.intent, ("job", "marks", "started", "doubt"))
-    return _plain(record, (*_MACHINE, "setups", "confirmed", "breakdown")) | {
+    return _plain(record, (*_MACHINE, "setups", "confirmed", "rejected", "breakdown")) | {
         "intent": intent,
         "counters": record.memory.counters,
     }
@@ -144,6 +145,7 @@ def machine_of(value: Json) -> records.MachineRecord:
         memory=Memory(intent, None if counters is None else tuple(counters)),
         setups=tuple(value["setups"]),
         confirmed=tuple(map(tuple, value["confirmed"])),
+        rejected=tuple(value["rejected"]),
         breakdown=breakdown,
         **_picked(value, _MACHINE),
     )

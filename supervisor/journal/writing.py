@@ -114,4 +114,6 @@ def _prune(db: Connection) -> None:
     db.execute("DELETE FROM reports WHERE period <= ?", (period,))
     db.execute("DELETE FROM waits WHERE period <= ?", (period,))
     db.execute("DELETE FROM changes WHERE period <= ?", (period,))
-    db.execute("DELETE FROM events WHERE number <= (SELECT max(number) FROM events) - ?", (KEPT_EVENTS,))
+    # A restore leaves a gap in the events' numbers, so the rows are counted.
+    newest_old = "SELECT number FROM events ORDER BY number DESC LIMIT 1 OFFSET ?"
+    db.execute(f"DELETE FROM events WHERE number <= ({newest_old})", (KEPT_EVENTS,))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from sqlite3 import Connection
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.control.records import Account
 from supervisor.journal import documents
@@ -10,6 +10,8 @@ from supervisor.journal.history.shifts import Shift
 from supervisor.journal.reading import parsed
 from supervisor.model.names import fold
 from supervisor.model.ticks import FOREVER, Instant, Ticks
+
+State: TypeAlias = Literal["done", "open", "held", "cancelled", "lapsed"]
 
 
 class OrderFigures(NamedTuple):
@@ -21,7 +23,7 @@ class OrderFigures(NamedTuple):
     made: int
     scrapped: int
     """Both in this shift."""
-    state: Literal["done", "open", "held", "cancelled", "lapsed"]
+    state: State
     due: Instant | None
     finished: Instant | None
     late: Ticks | None
@@ -65,18 +67,27 @@ def _with_ids(db: Connection, shift: Shift, accounts: Sequence[Account]) -> Iter
             continue
         made, scrapped = counts.get(fold(account.id), (0, 0))
         due, done = account.due and account.due.at, closed_in == number
-        cancelled = account.withdrawn and not account.finished
+        state: State = "done" if done else _unfinished_state(account)
         # An order that an export reports as made elsewhere says nothing about this line.
-        judged = account.period <= number and not cancelled and not (done and not account.made_here)
+        judged = (
+            account.period <= number and state in ("done", "open") and not (done and not account.made_here)
+        )
         late = _late(shift, due, finished if done else None) if judged else None
         if made or scrapped or late is not None:
             yield OrderFigures(
                 *(account.id, account.product, account.quantity, made, scrapped),
-                state="done" if done else "cancelled" if cancelled else "held" if account.held else "open",
+                state=state,
                 due=due,
                 finished=finished or None if done else None,
                 late=late,
             )
+
+
+def _unfinished_state(account: Account) -> State:
+    match account.state:
+        case "cancelled" | "held" as state:
+            return state
+    return "open"
 
 
 def _standing(db: Connection, shift: Shift) -> Iterator[OrderFigures]:

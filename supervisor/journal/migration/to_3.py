@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 
 from supervisor.journal.migration.rows import run, store, value_in
 from supervisor.journal.writing import text
+from supervisor.model.names import fold
 
 _NEW_TABLES = """
 CREATE INDEX operations_by_period ON operations (period, started_at);
@@ -26,7 +27,7 @@ def migrate(db: Connection) -> None:
     run(db, _NEW_TABLES)
     _orders(db)
     _machines(db)
-    _zone(db)
+    _line(db)
 
 
 def _orders(db: Connection) -> None:
@@ -40,13 +41,21 @@ def _orders(db: Connection) -> None:
 
 def _machines(db: Connection) -> None:
     for name, value in db.execute("SELECT name, value FROM machines").fetchall():
-        store(db, "machines", name, json.loads(value) | {"breakdown": None})
+        machine = json.loads(value)
+        rejected = [number for number, _ in machine["confirmed"] if _was_rejected(db, number, name)]
+        store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected})
 
 
-def _zone(db: Connection) -> None:
+def _was_rejected(db: Connection, part: int, folded_machine: str) -> bool:
+    rows = db.execute("SELECT machine FROM operations WHERE part = ? AND rejected", (part,))
+    return any(fold(machine) == folded_machine for (machine,) in rows)
+
+
+def _line(db: Connection) -> None:
     if line := value_in(db, "facts", "line"):
         accepted = value_in(db, "documents", "accepted") or {}
-        store(db, "facts", "line", line | {"zone": _zone_in(accepted.get("text") or "")})
+        zone = _zone_in(accepted.get("text") or "")
+        store(db, "facts", "line", line | {"zone": zone, "held_by": [], "hold_number": 0})
 
 
 def _zone_in(plant_file: str) -> str | None:
