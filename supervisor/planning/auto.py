@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Part
 from supervisor.model.problem import Problem
+from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.general.annealing import Annealing
 from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.by_waves import alone, ending_alike, with_wave
 from supervisor.planning.general.exact import Exact, is_small
 from supervisor.planning.hybrid.search import Hybrid, is_plain
 from supervisor.planning.record import Record
@@ -16,6 +20,7 @@ from supervisor.planning.serial import search as serial
 from supervisor.planning.serial.exchange import LATEST, Exchange
 from supervisor.planning.serial.features import is_serial
 from supervisor.planning.turns import Budget, Method, Turns
+from supervisor.planning.waves import Wave
 
 _MOST_WALKS = 64
 _MOST_WALK_OPERATIONS = 1_000_000
@@ -24,9 +29,47 @@ _POLISH_SHARE = 0.06
 """Of the time, or on top of the steps."""
 _POLISH_PATIENCE = 60
 _MOST_POLISH_STEPS = 400
+_LEAST_WHOLE_SHARE = 0.3
+_WAVE_SHARE = 0.95
+"""The rest is for putting the wave back."""
 
 
 def search(record: Record, turns: Turns) -> None:
+    """The whole line first. Then each wave alone, since no search of the whole sees more than the last."""
+    problem, waves = record.problem, record.waves
+    turns = replace(turns, budget=turns.budget.prepared()) if waves else turns
+    apart = [
+        wave
+        for wave, later in pairwise(waves)
+        if quick_bounds(alone(problem, record.given, wave))[1] < later.earliest_end
+    ]
+    parts_left = sum(len(wave.numbers) for wave in apart)
+    share = max(_LEAST_WHOLE_SHARE, 1 - parts_left / max(1, len(record.given.parts)))
+    _search_line(record, turns.part(share) if apart else turns)
+    for wave in apart:
+        if turns.stop.is_set() or turns.budget.seconds_left() <= 0:
+            return
+        _search_wave(record, wave, turns.part(_WAVE_SHARE * len(wave.numbers) / parts_left))
+        parts_left -= len(wave.numbers)
+
+
+def _search_wave(record: Record, wave: Wave, turns: Turns) -> None:
+    def keeps_the_makespan(part: Problem, share: float) -> bool:
+        solo = Record(part, in_waves=False)
+        if not has_no_choice(part):
+            _search_line(solo, turns.part(share))
+        joined = with_wave(record.problem, record.schedule, record.waves, solo.schedule)
+        record.offer(joined)
+        return joined.makespan <= record.cost.makespan
+
+    part = alone(record.problem, record.schedule, wave)
+    if not part.line.changeovers:
+        keeps_the_makespan(part, 1.0)
+    elif not keeps_the_makespan(part, 0.5):
+        keeps_the_makespan(ending_alike(part, record.schedule), 1.0)
+
+
+def _search_line(record: Record, turns: Turns) -> None:
     arrays = Arrays(record.problem, record.given)
     # One walk for each worker, so that no core is idle once the other methods have ended.
     walks = min(turns.budget.workers, max(1, _MOST_WALK_OPERATIONS // arrays.operations), _MOST_WALKS)

@@ -9,6 +9,7 @@ from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.timing import given_schedule
 from supervisor.planning.bounds.grain import grain
 from supervisor.planning.bounds.quick import quick_bounds
+from supervisor.planning.waves import wave_ends, waves_of
 
 NO_HORIZON = 2 * FOREVER - 1
 
@@ -16,10 +17,12 @@ NO_HORIZON = 2 * FOREVER - 1
 class Record:
     """It starts with the plan given, and with the quick bounds."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, in_waves: bool = True) -> None:
         self.problem = problem
         self.given = self.schedule = given_schedule(problem)
         self.cost = cost(problem, self.given)
+        self.waves = waves_of(problem) if in_waves else ()
+        self._rank = self._rank_of(self.given, self.cost)
         self.horizon = problem.horizon if self.given.makespan <= problem.horizon else NO_HORIZON
         self.tardiness_bound = self.makespan_bound = 0
         self._grain, self._lock = grain(problem), threading.Lock()
@@ -29,9 +32,13 @@ class Record:
     def offer(self, schedule: Schedule, known_cost: Cost | None = None) -> None:
         """Keeps it only if it is strictly better, so that a tie never reshuffles a line."""
         found = known_cost or cost(self.problem, schedule)
+        rank = self._rank_of(schedule, found)
         with self._lock:
-            if found < self.cost and found.makespan <= self.horizon:
-                self.schedule, self.cost = schedule, found
+            if rank < self._rank and found.makespan <= self.horizon:
+                self.schedule, self.cost, self._rank = schedule, found, rank
+
+    def _rank_of(self, schedule: Schedule, found: Cost) -> tuple[int, ...]:
+        return found.tardiness, found.makespan, sum(wave_ends(self.waves, schedule)), found.changes
 
     def prove(self, *, tardiness: int = 0, makespan: Ticks = 0) -> None:
         """The makespan need hold only for plans that are at most as tardy as the best."""

@@ -40,6 +40,12 @@ class Budget:
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
 
+    def part(self, share: float) -> "Budget":
+        """That share of what is left."""
+        steps = None if self.iterations is None else self.taken[0] + round(share * self.left())
+        deadline = time.monotonic() + share * self.seconds_left()
+        return replace(self, deadline=deadline, least_s=0.0, iterations=steps)
+
     def prepared(self) -> "Budget":
         return replace(self, deadline=max(self.deadline, time.monotonic() + self.least_s))
 
@@ -73,6 +79,9 @@ class Turns:
     stop: threading.Event
     between: Callable[[], None]
     """Runs between steps, in the calling thread only."""
+
+    def part(self, share: float) -> "Turns":
+        return replace(self, budget=self.budget.part(share))
 
     def take(
         self, methods: Sequence[Method], until: Callable[[], bool], budget: Budget | None = None

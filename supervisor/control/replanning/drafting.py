@@ -21,6 +21,7 @@ from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import DAY, FOREVER, HOUR, SECOND, Instant, Ticks
 from supervisor.model.timing import with_slots
 from supervisor.model.windows import LineWindows, Window, merge, next_window
+from supervisor.planning.waves import waves_of
 
 _OUTLOOK = 12 * HOUR
 """Recurring windows are laid out again after this long."""
@@ -111,6 +112,7 @@ class Drafter:
             expires=min([outlook, self._entry.expires, *returns]),
             reach=timed.reach,
             kept_out=self._entry.kept_out,
+            waves=waves_of(problem),
         )
         return _with_record(draft, given.grace)
 

@@ -16,6 +16,7 @@ from supervisor.model.reach import Obstacle, Reach, Unplanned
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.windows import LineWindows
+from supervisor.planning.waves import Waves
 
 
 class OpenOperation(NamedTuple):
@@ -102,6 +103,7 @@ class Draft:
     reach: Reach = field(default_factory=Reach)
     kept_out: Mapping[str, Obstacle] = field(default_factory=dict)
     """The products that need a machine which is closed for long, and when their parts may enter."""
+    waves: Waves = ()
 
 
 @dataclass(frozen=True)

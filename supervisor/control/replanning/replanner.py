@@ -282,8 +282,11 @@ class Replanner:
             self._search(self._rounds.pop(0), now)
 
     def _is_worth_a_search(self, plan: ActivePlan) -> bool:
-        """A proof leaves only the changes of product to lessen, and slots to bring forward."""
-        if not plan.optimal:
+        """A proof leaves only the changes of product to lessen, and slots to bring forward.
+
+        It says nothing of the waves before the last.
+        """
+        if not plan.optimal or plan.draft.waves:
             return True
         unannounced = any(not slot.announced and slot.earliest < slot.latest for slot in plan.draft.all_slots)
         products = len({part.product for part in plan.problem.parts[:1000]})

@@ -10,7 +10,9 @@ from supervisor.control.replanning import idling, wishes
 from supervisor.control.replanning.assembly import activated
 from supervisor.control.replanning.drafting import Drafter, redrafted
 from supervisor.control.replanning.plan import ActivePlan, Draft, Proposal, ReplanInput
-from supervisor.model.ticks import FOREVER
+from supervisor.model.plan import order_ends
+from supervisor.model.ticks import FOREVER, Ticks
+from supervisor.planning.waves import wave_ends
 
 
 def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
@@ -64,9 +66,19 @@ def _is_worth_it(given: ReplanInput, new: Draft, old: Draft) -> bool:
     (tardiness, makespan, changes), before = new.cost, old.cost
     if tardiness > before.tardiness:
         return False
-    if before.tardiness - tardiness > given.least_gain * before.tardiness:
+    if before.tardiness - tardiness > given.least_gain * (before.tardiness - _sunk_tardiness(old)):
         return True
     if before.makespan - makespan > given.least_gain * (before.makespan - old.problem.under_way.now):
+        return True
+    gains = _gains_by_wave(new, old)
+    spans = [
+        end - wave.since for wave, end in zip(old.waves, wave_ends(old.waves, old.schedule), strict=True)
+    ]
+    if makespan == before.makespan and sum(gains) < 0:
+        return False
+    if makespan <= before.makespan and any(
+        gain > given.least_gain * span for gain, span in zip(gains, spans, strict=True)
+    ):
         return True
     unannounced = (
         slot for slot in old.all_slots if not slot.announced and slot.earliest < (given.shift_end or FOREVER)
@@ -80,9 +92,26 @@ def _loss(draft: Draft) -> tuple[int, int]:
     return draft.reach.loss(draft.problem.dates)
 
 
+def _sunk_tardiness(draft: Draft) -> int:
+    """What no order of parts can win back. One due time years ago would otherwise hide every gain."""
+    problem = draft.problem
+    ends = order_ends(draft.schedule) if problem.dates else {}
+    return sum(
+        weight * max(0, min(ends[key], max(problem.under_way.now, release)) - due)
+        for key, (due, release, weight) in problem.dates.items()
+        if due is not None and key in ends
+    )
+
+
+def _gains_by_wave(new: Draft, old: Draft) -> list[Ticks]:
+    before, after = wave_ends(old.waves, old.schedule), wave_ends(old.waves, new.schedule)
+    return [end - new_end for end, new_end in zip(before, after, strict=True)]
+
+
 def _is_kept_to(given: ReplanInput, found: Draft, now: Draft) -> bool:
     """The line has kept to the search's times, so those can stand, and its proof with them."""
-    return found.zero == now.zero and abs(found.cost.makespan - now.cost.makespan) <= given.slack
+    slips = [found.cost.makespan - now.cost.makespan, *_gains_by_wave(found, now)]
+    return found.zero == now.zero and max(map(abs, slips)) <= given.slack
 
 
 def _as_found(given: ReplanInput, proposal: Proposal, found: Draft) -> ActivePlan:

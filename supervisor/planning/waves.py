@@ -1,0 +1,113 @@
+"""Waves: groups of parts that can be over before any later part can, such as today's work and next week's.
+
+The makespan sees only the last wave. Plans that tie on it are told apart by the ends of the others.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from supervisor.model.problem import Dates, Problem
+from supervisor.model.schedule import Schedule
+from supervisor.model.ticks import Ticks
+from supervisor.model.windows import fit
+
+_MOST_WAVES = 8
+
+
+class Wave(NamedTuple):
+    numbers: frozenset[int]
+    """Of its parts."""
+    since: Ticks
+    """Until then it waits, for a release or a window."""
+    earliest_end: Ticks
+    """None of its parts can end sooner."""
+
+
+Waves: TypeAlias = tuple[Wave, ...]
+
+
+class _Group(NamedTuple):
+    """Equal parts, of which one is timed as if it had the line to itself."""
+
+    end: Ticks
+    since: Ticks
+    """That end, less its work and its transfers."""
+    lengths: dict[range, Ticks]
+    """Its least work, by the machines that share it."""
+    numbers: list[int]
+    entered: bool
+
+
+def waves_of(problem: Problem) -> Waves:
+    """In the order of time. There are none if the makespan sees all the work."""
+    now, groups = problem.under_way.now, sorted(_groups(problem), key=lambda group: group.end)
+    total = sum(len(group.numbers) for group in groups)
+    waves: list[Wave] = []
+    members: list[_Group] = []
+    loads: defaultdict[range, Ticks] = defaultdict(int)
+    since, over, passed, has_choice = now, now, 0, False
+    for group in groups:
+        waits = group.since >= over
+        # A few very long parts hide the others just as well.
+        dwarfs = group.end - since > 2 * (over - since) and 2 * passed > total
+        if has_choice and (waits or dwarfs) and len(waves) + 1 < _MOST_WAVES:
+            waves.append(_wave(members, since))
+            members, since, has_choice = [], max(since, group.since), False
+            loads.clear()
+        members.append(group)
+        passed, has_choice = passed + len(group.numbers), has_choice or not group.entered
+        for machines, length in group.lengths.items():
+            loads[machines] += length * len(group.numbers) // len(machines)
+        over = max(over, group.end, since + max(loads.values(), default=0))
+    return (*waves, _wave(members, since)) if waves else ()
+
+
+def wave_ends(waves: Waves, schedule: Schedule) -> list[Ticks]:
+    if not waves or not schedule.parts:
+        return [0] * len(waves)
+    ends = {part.number: end for part, end in zip(schedule.parts, schedule.stages[-1].ends, strict=True)}
+    return [max(ends.get(number, 0) for number in wave.numbers) for wave in waves]
+
+
+def _wave(members: Sequence[_Group], since: Ticks) -> Wave:
+    return Wave(frozenset(number for group in members for number in group.numbers), since, members[0].end)
+
+
+def _groups(problem: Problem) -> list[_Group]:
+    line, now = problem.line, problem.under_way.now
+    groups = []
+    for part, _, ends, *_ in problem.under_way.placed:
+        ready = max(now, ends[-1] + line.stages[len(ends) - 1].transfer) if ends else now
+        groups.append(_alone(problem, part.product, len(ends), ready, [part.number], entered=True))
+    # Without overtaking, no part ends before those on the line.
+    ahead = now if line.overtaking else max((group.end for group in groups), default=now)
+    waiting = defaultdict(list)
+    for part in problem.parts:
+        waiting[part.product, max(now, problem.dates.get(part.order_key, Dates()).release)].append(
+            part.number
+        )
+    for (product, release), numbers in waiting.items():
+        group = _alone(problem, product, 0, release, numbers, entered=False)
+        delay = max(0, ahead - group.end)
+        groups.append(group._replace(end=group.end + delay, since=group.since + delay))
+    return groups
+
+
+def _alone(
+    problem: Problem, product: str, reached: int, ready: Ticks, numbers: list[int], *, entered: bool
+) -> _Group:
+    line, times = problem.line, problem.line.product_named[product].times
+    end, needed, lengths = ready, 0, {}
+    for stage in line.stages[reached:]:
+        ways = [(m, time and time + line.overhead) for m in stage.machines if (time := times[m]) is not None]
+        lengths[stage.machines] = min(length for _, length in ways)
+        end = min(_end_on(problem, machine, end, length) for machine, length in ways) + stage.transfer
+        needed += lengths[stage.machines] + stage.transfer
+    return _Group(end, end - needed, lengths, numbers, entered)
+
+
+def _end_on(problem: Problem, machine: int, start: Ticks, length: Ticks) -> Ticks:
+    if not problem.windows[machine] or (not length and problem.line.machines[machine].bypass):
+        return start + length
+    return fit(problem.windows[machine], start, length)[1]
