@@ -8,6 +8,7 @@ from supervisor.model.names import fold
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from supervisor.model.windows import Window, first_open_after
 from supervisor.simulation.bit_plc import BitPlc
+from tests.harness.weeks.books import Books
 
 _LEARNING = 25
 """Operations that a machine may take to show its new pace and its scatter."""
@@ -35,6 +36,7 @@ class Judge:
         self._quiet_since = self.looked_at = start
         self._made = set()
         self._overdue, self._raised = set(), set()
+        self._books = Books(world, self._windows_of)
         world.floor.on_end = self._ended
 
     def finished_at(self, machine, job):
@@ -55,6 +57,7 @@ class Judge:
                 self._started(operation)
             self._quiet_since = now
         self._seen = len(world.floor.operations)
+        self._books.look(daemon)
         if daemon.core is None or now - self.looked_at < 2 * MINUTE:
             return
         self.looked_at, status = now, snapshot(daemon.core, now).status
@@ -99,6 +102,12 @@ class Judge:
         if announced != Counter(world.parts[job].id for job in self._made - in_work - world.scrapped):
             world.fail("the events are not one for each part that was made")
         self._sum_up_slots(now)
+        self._books.sum_up(daemon)
+
+    def _windows_of(self, machine):
+        slots = (slot for by_span in self._slots.values() for slot in by_span.values())
+        added = [(a, b, since) for other, a, b, since in (*self._world.bans, *slots) if other == machine]
+        return [(window.start, window.end, 0) for window in self._windows[machine]] + added
 
     def _started(self, operation):
         world, part = self._world, self._world.parts[operation.job]

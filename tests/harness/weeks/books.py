@@ -1,0 +1,132 @@
+"""Holds each closed shift's report against what the PLCs did, and against what it said when it closed."""
+
+import sqlite3
+from contextlib import closing
+
+from supervisor.journal.journal import JOURNAL_NAME
+from supervisor.journal.report import report
+from supervisor.journal.schema import APPLICATION_ID, VERSION
+from supervisor.model.ticks import FOREVER, MINUTE, SECOND
+
+_RATIOS = ("availability", "performance", "quality", "oee")
+_SLACK = 2 * MINUTE
+"""For the handshakes of one machine in one shift."""
+
+
+class Books:
+    def __init__(self, world, windows_of):
+        """`windows_of` gives a machine's windows: start, end, and since when each is known."""
+        self._world, self._windows_of = world, windows_of
+        self._folder = world.plant_file.parent / "books"
+        self._folder.mkdir()
+        self._running = [_Spans() for _ in world.floor.plcs]
+        self._faulted = [_Spans() for _ in world.floor.plcs]
+        self._period, self._opened_at, self._closed = None, world.start, {}
+
+    def look(self, daemon):
+        now = self._world.time.now
+        for plc, running, faulted in zip(self._world.floor.plcs, self._running, self._faulted, strict=True):
+            running.note(plc.ends_at is not None, now)
+            faulted.note(bool(plc.fault_code), now)
+        if daemon.core is None or daemon.core.outbox.records:
+            return
+        before, self._period = self._period, daemon.core.site.period
+        if before is not None and before.number != self._period.number:
+            self._copy(daemon.journal)
+            self._closed[before.number] = figures = report(self._folder, before.number)
+            self._world.counts["reports"] += 1
+            self._check(figures, before.zero)
+            self._opened_at = now
+
+    def sum_up(self, daemon):
+        self._copy(daemon.journal)
+        for number, figures in self._closed.items():
+            now = report(self._folder, number)
+            if changed := [key for key in figures if figures[key] != now[key]]:
+                self._world.fail(f"the report of closed shift {number} has changed its {changed}")
+
+    def _copy(self, journal):
+        """A report is read from a file, and a week's journal is in memory."""
+        with closing(sqlite3.connect(self._folder / JOURNAL_NAME)) as copy:
+            copy.execute("PRAGMA synchronous = OFF")
+            journal._db.backup(copy)
+            copy.executescript(f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}")
+
+    def _check(self, figures, start):
+        world, length = self._world, figures["length"] * SECOND
+        comparable = not world.clock_was_wrong(self._opened_at, world.time.now)
+        for row in figures["machines"]:
+            time = {use: seconds * SECOND for use, seconds in row["time"].items()}
+            faults = [f"{name} is {row[name]}" for name in _RATIOS if not 0 <= (row[name] or 0) <= 1]
+            if min(time.values()) < 0 or abs(sum(time.values()) - length) > SECOND / 10:
+                faults.append(f"its time does not add up to {figures['length']}")
+            if comparable:
+                machine = world.plant.line.position_of[row["machine"]]
+                faults += self._against_the_floor(machine, row, time, start, start + length)
+            for fault in faults:
+                world.fail(f"in the report of shift {figures['number']}, {fault}: {row}")
+
+    def _against_the_floor(self, machine, row, time, start, end):
+        unseen = time["link"] + time["doubt"] + time["unrecorded"]
+        ran, working = self._running[machine].within(start, end), time["production"] + time["changeover"]
+        # A simulated PLC works on through a pause.
+        if not ran - unseen - time["pause"] - _SLACK <= working <= ran + _SLACK:
+            yield f"the machine ran for {ran / SECOND} s"
+        windows, faults = self._windows_of(machine), self._faulted[machine]
+        lost = faults.within(start, end) - sum(
+            _overlap(max(began, start), min(until, end), opens, closes)
+            for began, until in faults.spans
+            for opens, closes, known in windows
+            if known <= began
+        )
+        if time["fault"] + unseen < lost - _SLACK:
+            yield f"a fault took {lost / SECOND} s"
+        repairs = sum(
+            _overlap(start, end, opens, closes)
+            for opens, closes, known in windows
+            if faults.within(opens, opens + 1) or faults.within(known, known + 1)
+        )
+        if time["fault"] > faults.within(start, end) + repairs + _SLACK:
+            yield f"faults took only {faults.within(start, end) / SECOND} s"
+        yield from self._count_operations(machine, row, start, end, all_seen=unseen < SECOND)
+
+    def _count_operations(self, machine, row, start, end, *, all_seen):
+        """One operation at each edge may count on either side."""
+        floor = self._world.floor
+        whole = [
+            op
+            for op in floor.operations
+            if op.machine == machine and op.job and start <= op.start and (op.end or FOREVER) < end
+        ]
+        made = [op for op in whole if not op.aborted]
+        by_hand = sum(other == machine for _, other in self._world.by_hand)
+        rulings = 0 if all_seen else self._world.counts["rulings"]
+        if not len(made) - 1 <= row["produced"] <= len(whole) + 2 + by_hand + rulings:
+            yield f"the machine made {len(made)} parts"
+        products = self._world.plant.line.product_named
+        times = [products[floor.product_of(op.job)].times[machine] for op in made]
+        longest = max(product.times[machine] or 0 for product in products.values())
+        edges = max(0, row["produced"] - len(made)) + 1
+        if not sum(times) - longest <= row["ideal_time"] * SECOND <= sum(times) + edges * longest:
+            yield f"its parts are worth {sum(times) / SECOND} s"
+
+
+class _Spans:
+    """When something was so."""
+
+    def __init__(self):
+        self.spans = []
+
+    def note(self, is_so, now):
+        was_so = bool(self.spans) and self.spans[-1][1] == FOREVER
+        if is_so and not was_so:
+            self.spans.append([now, FOREVER])
+        elif was_so and not is_so:
+            self.spans[-1][1] = now
+
+    def within(self, start, end):
+        return sum(_overlap(start, end, *span) for span in self.spans)
+
+
+def _overlap(start, end, other_start, other_end):
+    return max(0, min(end, other_end) - max(start, other_start))
