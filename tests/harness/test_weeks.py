@@ -14,6 +14,7 @@ def test_short_weeks_keep_every_invariant(seed):
     outcome = short_week(seed)
     assert outcome.broken == ()
     assert outcome.counts["operations"] >= 1200 and outcome.counts["edits"] and outcome.counts["troubles"]
+    assert outcome.counts["reports"] >= 3
     assert outcome.counts["operations by bits"] or outcome.counts["confirmations"]
 
 

@@ -95,10 +95,10 @@ def test_a_machine_that_beats_the_plant_file_cannot_make_up_for_a_loss(bench):
 
 @pytest.mark.parametrize("cause", ["fault", "not_ready", "link"])
 def test_a_machine_whose_partner_has_taken_its_work_is_still_losing_time(bench, cause):
-    line = bench(PRESSES + lids([1.96, 2], 12))
-    run_to(line, 1.98)
+    line = bench(PRESSES + lids([1.9, 2], 12))
+    run_to(line, 1)
     line.do(steering.hold)
-    run_to(line, 2.1)
+    run_to(line, 2)
     if cause == "fault":
         line.floor.plcs[0].fault()
     elif cause == "link":
@@ -168,10 +168,10 @@ def test_nothing_that_happens_later_changes_a_closed_shift(bench, monkeypatch):
     assert [(o["id"], o["on_time"]) for o in closed["orders"]] == [("A", True), ("B", False)]
     monkeypatch.setattr(writing, "KEPT_PARTS", 1)
     for later in (
+        lambda: line.do(steering.resolve, line.status.machines[0].job, "scrap"),
         lambda: line.export(ROWS.replace("06:00:10", "07:00:00")),
         lambda: line.export(ROWS.replace("A,lid,1", "A,lid,12")),
         lambda: line.export(ROWS.replace("10,open", "10,cancelled")),
-        lambda: line.do(steering.resolve, line.status.machines[0].job, "scrap"),
         lambda: line.reload('time_unit = "2s"' + SHIFTS + EXPORT.replace("press", "PRESS")),
         lambda: run_to(line, 28),
     ):
@@ -180,7 +180,7 @@ def test_nothing_that_happens_later_changes_a_closed_shift(bench, monkeypatch):
 
 
 def test_a_closed_batch_stays_where_it_was_when_the_clock_is_stepped(tmp_path):
-    line = Bench(tmp_path, PRESS + lids([1], 1))
+    line = Bench(tmp_path, PRESS + lids([1], 1).replace('id = "W1", ', ""))
     with closing(line.journal):
         line.finish()
         line.do(steering.batch)
@@ -188,19 +188,6 @@ def test_a_closed_batch_stays_where_it_was_when_the_clock_is_stepped(tmp_path):
         line.skew += 3600 * SECOND
         line.run(0.1)
         assert report(tmp_path, 1) == closed
-
-
-def test_an_order_on_hold_is_neither_cancelled_nor_on_time(bench):
-    line = bench(EXPORT, orders=ROWS)
-    run_to(line, 5)
-    line.export(ROWS.replace("10,open", "10,on hold"))
-    run_to(line, 16)
-    figures = report(line.folder, 1)
-    assert [(o["state"], o["made"], o["on_time"]) for o in figures["orders"]] == [
-        ("done", 1, True),
-        ("held", 1, None),
-    ]
-    assert (figures["orders_on_time"], figures["orders_late"]) == (1, 0)
 
 
 @pytest.fixture

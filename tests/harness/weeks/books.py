@@ -7,6 +7,7 @@ from supervisor.journal.journal import JOURNAL_NAME
 from supervisor.journal.report import report
 from supervisor.journal.schema import APPLICATION_ID, VERSION
 from supervisor.model.ticks import FOREVER, MINUTE, SECOND
+from supervisor.simulation.bit_plc import BitPlc
 
 _RATIOS = ("availability", "performance", "quality", "oee")
 _SLACK = 2 * MINUTE
@@ -20,27 +21,34 @@ class Books:
         self._folder = world.plant_file.parent / "books"
         self._folder.mkdir()
         self._running = [_Spans() for _ in world.floor.plcs]
+        self._seems_to_run = [_Spans() for _ in world.floor.plcs]
         self._faulted = [_Spans() for _ in world.floor.plcs]
-        self._period, self._opened_at, self._closed = None, world.start, {}
+        self._period, self._opened_at = None, world.start
+        self.closed = {}
+        """Each report by its number, as it was when its shift closed."""
 
     def look(self, daemon):
         now = self._world.time.now
-        for plc, running, faulted in zip(self._world.floor.plcs, self._running, self._faulted, strict=True):
-            running.note(plc.ends_at is not None, now)
-            faulted.note(bool(plc.fault_code), now)
+        for machine, plc in enumerate(self._world.floor.plcs):
+            running = plc.ends_at is not None
+            # Many a bit machine is not ready while it is busy, so that does not show that it stands.
+            hidden = isinstance(plc, BitPlc) and plc.busy and not plc.fault_code
+            self._running[machine].note(running, now)
+            self._seems_to_run[machine].note(running or hidden, now)
+            self._faulted[machine].note(bool(plc.fault_code), now)
         if daemon.core is None or daemon.core.outbox.records:
             return
         before, self._period = self._period, daemon.core.site.period
         if before is not None and before.number != self._period.number:
             self._copy(daemon.journal)
-            self._closed[before.number] = figures = report(self._folder, before.number)
+            self.closed[before.number] = figures = report(self._folder, before.number)
             self._world.counts["reports"] += 1
             self._check(figures, before.zero)
             self._opened_at = now
 
     def sum_up(self, daemon):
         self._copy(daemon.journal)
-        for number, figures in self._closed.items():
+        for number, figures in self.closed.items():
             now = report(self._folder, number)
             if changed := [key for key in figures if figures[key] != now[key]]:
                 self._world.fail(f"the report of closed shift {number} has changed its {changed}")
@@ -53,10 +61,11 @@ class Books:
             copy.executescript(f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}")
 
     def _check(self, figures, start):
-        world, length = self._world, figures["length"] * SECOND
+        world, unit = self._world, self._world.plant.time_unit
+        length = figures["length"] * unit
         comparable = not world.clock_was_wrong(self._opened_at, world.time.now)
         for row in figures["machines"]:
-            time = {use: seconds * SECOND for use, seconds in row["time"].items()}
+            time = {use: units * unit for use, units in row["time"].items()}
             faults = [f"{name} is {row[name]}" for name in _RATIOS if not 0 <= (row[name] or 0) <= 1]
             if min(time.values()) < 0 or abs(sum(time.values()) - length) > SECOND / 10:
                 faults.append(f"its time does not add up to {figures['length']}")
@@ -69,8 +78,9 @@ class Books:
     def _against_the_floor(self, machine, row, time, start, end):
         unseen = time["link"] + time["doubt"] + time["unrecorded"]
         ran, working = self._running[machine].within(start, end), time["production"] + time["changeover"]
+        most = self._seems_to_run[machine].within(start, end)
         # A simulated PLC works on through a pause.
-        if not ran - unseen - time["pause"] - _SLACK <= working <= ran + _SLACK:
+        if not ran - unseen - time["pause"] - _SLACK <= working <= most + _SLACK:
             yield f"the machine ran for {ran / SECOND} s"
         windows, faults = self._windows_of(machine), self._faulted[machine]
         lost = faults.within(start, end) - sum(
@@ -107,7 +117,8 @@ class Books:
         times = [products[floor.product_of(op.job)].times[machine] for op in made]
         longest = max(product.times[machine] or 0 for product in products.values())
         edges = max(0, row["produced"] - len(made)) + 1
-        if not sum(times) - longest <= row["ideal_time"] * SECOND <= sum(times) + edges * longest:
+        ideal = row["ideal_time"] * self._world.plant.time_unit
+        if not sum(times) - longest <= ideal <= sum(times) + edges * longest:
             yield f"its parts are worth {sum(times) / SECOND} s"
 
 
