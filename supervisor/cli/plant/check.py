@@ -51,7 +51,9 @@ def check(
 
     plant = load_plant(file, orders_file=orders, maintenance_file=maintenance)
     log_doubts(plant.doubts)
-    parts = len(outlook(plant, time.time_ns() // 1000).problem.parts)
+    ahead = outlook(plant, time.time_ns() // 1000)
+    log_doubts(ahead.omissions(plant.calendar.zone))
+    parts = len(ahead.problem.parts) + sum(order.parts for order in ahead.unplanned)
     machines = dict(
         zip(plant.line.position_of, plant.links or [None] * len(plant.line.machines), strict=True)
     )

@@ -26,6 +26,15 @@ def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
         yield f"Stages, where {order}:", [(stage.name, _stage(line, stage)) for stage in line.stages]
     if families := Counter(product.family for product in line.products if product.family):
         yield "Families:", _first([(name, counted(n, "product")) for name, n in families.items()])
+    if line.changeovers:
+        rules = Counter(position for rule in line.changeovers for position in rule.machines)
+        yield (
+            "Changeovers:",
+            [
+                (machine.name, counted(rules[position], "rule") if rules[position] else "none")
+                for position, machine in enumerate(line.machines)
+            ],
+        )
     if calendar.shifts:
         rows: list[Row] = [
             (s.name, f"{_clock(s.start)} to {_clock(s.end)}", _days(s.days) + ", then a pause" * s.pause)

@@ -1,17 +1,15 @@
 """The plant file's machines and products."""
 
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 from supervisor.files.faults import shown
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.schema import MachineTable, ProductTable
-from supervisor.files.plant.stages import Stated, machines_in_stages
+from supervisor.files.plant.stages import Stated, machines_in_stages, misspelt_stage
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.links import Link, ManualLink
-from supervisor.model.ticks import Ticks
 
 
 def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...], tuple[Link | None, ...]]:
@@ -37,6 +35,7 @@ def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...
     tables = document.top.get("machines")
     count, line = len(tables) if isinstance(tables, list) else 0, Line(machines, ())
     products = []
+    blamed: set[int] = set()
     for position, (keys, table) in enumerate(document.tables("products"), 1):
         times = table.get("times")
         if count and isinstance(times, list) and len(times) != count:
@@ -55,20 +54,30 @@ def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...
                     f"{recipe}{source} is already the recipe of {owner}; give each product its own number",
                 )
             # With a faulty machine left out, positions no longer say whose time is whose.
-            for stage in _unmakeable(line, entry.times) if len(machines) == count else ():
-                document.fault(
-                    (*keys, "times"),
-                    f"no machine of stage {stage!r} can make {entry.name!r}; give one of them a time, or 0 "
-                    "if the part only passes there",
-                )
+            if len(machines) == count:
+                _require_makeable(document, keys, line, entry, blamed)
             products.append(Product(entry.name, recipe, tuple(entry.times), entry.family))
     return tuple(products)
 
 
-def _unmakeable(line: Line, times: Sequence[Ticks | None]) -> Iterator[str]:
-    for stage in line.stages:
-        if all(times[machine] is None for machine in stage.machines):
-            yield stage.name
+def _require_makeable(
+    document: Document, keys: Keys, line: Line, product: ProductTable, blamed: set[int]
+) -> None:
+    """`blamed` holds the machines whose `stage` has been named as the cause, which is done once."""
+    for index, stage in enumerate(line.stages):
+        if any(product.times[machine] is not None for machine in stage.machines):
+            continue
+        cause = f"no machine of stage {stage.name!r} can make {product.name!r}"
+        remedy = "give one of them a time, or 0 if the part only passes there"
+        slip = misspelt_stage(line, index)
+        if slip is None:
+            if len(stage.machines) == 1:
+                remedy += ", or give parallel machines the same `stage`"
+            document.fault((*keys, "times"), f"{cause}; {remedy}")
+        elif slip[0] not in blamed:
+            blamed.add(slip[0])
+            sentence = f"{slip[1]}, and {cause}; if they are parallel spell it alike, or else {remedy}"
+            document.fault(("machines", slip[0], "stage"), sentence)
 
 
 def _read_link(document: Document, keys: Keys, table: dict[str, Any], scope: Scope) -> Link | None:

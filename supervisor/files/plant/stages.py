@@ -51,6 +51,19 @@ def doubt_shadowed_stage(document: Document, keys: Keys, line: Line, names: Sequ
                 document.doubt((*keys, "machine"), sentence)
 
 
+def misspelt_stage(line: Line, index: int) -> tuple[int, str] | None:
+    """Where this stage and a neighbour seem meant to be one: the odd machine's position, and a sentence."""
+    for first, second in pairwise(line.stages[max(0, index - 1) : index + 2]):
+        odd, usual = (first, second) if len(first.machines) < len(second.machines) else (second, first)
+        machine, partner = line.machines[odd.machines[0]], line.machines[usual.machines[0]]
+        if machine.stage and partner.stage and nearest(fold(machine.stage), [fold(partner.stage)]):
+            return odd.machines[0], (
+                f"{machine.stage!r} is not {partner.stage!r}, so each part visits both {partner.name!r} and "
+                f"{machine.name!r}"
+            )
+    return None
+
+
 def _doubt_slips(document: Document, stated: Sequence[Stated]) -> None:
     """A slip in a stage's name would put parallel machines in series, and each part would visit both."""
     sizes = Counter(table.stage for _, table in stated)

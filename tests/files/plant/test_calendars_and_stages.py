@@ -284,3 +284,9 @@ def test_a_bad_file_has_one_clear_fault(tmp_path, text, words):
     (fault,) = faults_of(plant_of, tmp_path, text)
     assert fault.startswith("line.toml: ")
     assert words in fault
+
+
+@pytest.mark.parametrize("slip", ["pres", "prses"])
+def test_a_slip_in_a_stages_name_is_not_blamed_on_a_product(tmp_path, slip):
+    (fault,) = faults_of(plant_of, tmp_path, LINE.replace('"Press"', f'"{slip}"'))
+    assert f"machines[2].stage: '{slip}' is not 'press', so each part visits both" in fault

@@ -54,3 +54,9 @@ def test_a_long_list_is_cut_and_says_so(tmp_path):
 
 def test_a_plain_line_has_only_its_machines(tmp_path):
     assert len(described(write(tmp_path, "line.toml", MACHINES))) == 4
+
+
+def test_a_machine_without_changeover_rules_is_shown(tmp_path):
+    rule = 'changeovers = [{machine = ["saw", "paint"], from = "hinge", to = "bracket", time = 5}]'
+    lines = described(write(tmp_path, "line.toml", MACHINES + rule))
+    assert lines[-4:] == ["Changeovers:", "saw 1 rule", "drill none", "paint 1 rule"]
