@@ -1,13 +1,14 @@
 """Decides what the plant's files mean for a running line. `now_s` is on any clock that never steps.
 
 Each file stands alone. One that is refused, unfinished or must wait leaves what it last said in force, and
-holds up no other.
+holds up no other. So does a spreadsheet's bad row.
 """
 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -16,6 +17,7 @@ from supervisor.files.plant.load import MaintenanceSheet, OrdersSheet, PlantFile
 from supervisor.model.errors import InputError
 from supervisor.model.names import fold
 from supervisor.model.plant import Plant
+from supervisor.model.text import printable
 
 REST_S = 1.0
 """A file must stay the same for this long, or it may be half written."""
@@ -34,7 +36,7 @@ class Offer(NamedTuple):
     orders: OrdersSheet
     maintenance: MaintenanceSheet
     faults: tuple[str, ...] = ()
-    """Why a spreadsheet counts as it was before, and not as it is."""
+    """Why a spreadsheet, or a row of one, counts as it was before, and not as it is."""
 
     @property
     def plant(self) -> Plant:
@@ -117,15 +119,9 @@ class Intake:
                 yield error
                 continue
             yield offer
-            # New orders may be what the line cannot take, and they must not hold up a new window.
             kept = old and _carried(old, file)
-            for less in (
-                (offer._replace(orders=kept.orders), offer._replace(maintenance=kept.maintenance), kept)
-                if kept
-                else ()
-            ):
-                if less[:3] != offer[:3]:
-                    yield less
+            if kept:
+                yield from _lesser(offer, kept)
 
     def _read_plant_file(self) -> PlantFile:
         file = read_plant(self._path)
@@ -147,13 +143,17 @@ class Intake:
 
     def _with_sheets(self, file: PlantFile, now_s: float) -> Offer:
         faults: list[str] = []
-        orders = self._sheet(file.orders_path, file.read_orders, now_s, faults)
-        maintenance = self._sheet(file.maintenance_path, file.read_maintenance, now_s, faults)
-        if orders is not None and maintenance is not None:
+        old = self.in_force
+        read_orders = partial(file.read_orders, old.orders if old else None)
+        read_maintenance = partial(file.read_maintenance, old.maintenance if old else None)
+        orders = self._sheet(file.orders_path, read_orders, now_s, faults)
+        maintenance = self._sheet(file.maintenance_path, read_maintenance, now_s, faults)
+        if orders is not None and maintenance is not None and not faults:
             return Offer(file, orders, maintenance)
-        if self.in_force is None or (kept := _carried(self.in_force, file)) is None:
+        offer = old and _carried(Offer(file, orders or old.orders, maintenance or old.maintenance), file)
+        if offer is None:
             raise InputError(*faults)
-        return Offer(file, orders or kept.orders, maintenance or kept.maintenance, tuple(faults))
+        return offer._replace(faults=tuple(faults))
 
     def _sheet(
         self, path: Path | None, read: Callable[[], _Sheet], now_s: float, faults: list[str]
@@ -165,6 +165,7 @@ class Intake:
         watch, sheet, found = self._watches[path], None, []
         try:
             sheet = read()
+            found = list(map(printable, sheet.faults))
         except InputError as error:
             found = list(error.faults)
         except Exception as error:  # No file, however strange, may stop a running line.
@@ -191,6 +192,33 @@ class Intake:
         for path in [*self._watches]:
             self._has_rested(path, now_s)
             self._watches[path].rest_s *= self._watches[path].rest_s > REST_S
+
+
+def _lesser(offer: Offer, kept: Offer) -> Iterator[Offer]:
+    """New orders may be what the line cannot take, and they must not hold up a cancellation or a window."""
+    tried = [offer[:3]]
+    for less in (
+        offer._replace(orders=_without_more_work(offer.orders, kept.orders)),
+        offer._replace(orders=kept.orders),
+        offer._replace(maintenance=kept.maintenance),
+        kept,
+    ):
+        if less[:3] not in tried:
+            tried.append(less[:3])
+            yield less
+
+
+def _without_more_work(new: OrdersSheet, old: OrdersSheet) -> OrdersSheet:
+    """The old orders, but for those with an id that the new sheet cancels, holds or lowers."""
+    if new.id_column != old.id_column:
+        return old
+    stated = {fold(order.id): order for order in new.orders if order.id}
+    orders = []
+    for was in old.orders:
+        order = stated.get(fold(was.id)) if was.id else was
+        if order:
+            orders.append(order if order.product == was.product and order.left < was.left else was)
+    return old._replace(orders=tuple(orders))
 
 
 def _carried(old: Offer, file: PlantFile) -> Offer | None:

@@ -1,7 +1,7 @@
 """Gathers the faults and doubts of an input, so that one run names them all."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NoReturn
@@ -54,8 +54,8 @@ class Faults:
         except InputError as error:
             self.add(*error.faults)
 
-    def raise_any(self) -> None:
-        if self._sentences:
+    def raise_any(self, but: Collection[str] = ()) -> None:
+        if any(sentence not in but for sentence in self._sentences):
             self.stop()
 
 

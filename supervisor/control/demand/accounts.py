@@ -8,7 +8,7 @@ from supervisor.model.calendar import Moment
 from supervisor.model.names import fold
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import Instant, Ticks
 
 Pin = Callable[[Moment], Instant | None]
 
@@ -18,17 +18,17 @@ def opened(order: Order, number: int, period: int) -> Account:
     return Account(order.id, number, order.product, order.quantity, "file", period)
 
 
-def restated(account: Account, order: Order, source: Literal["file", "command"], pin: Pin) -> Account:
+def restated(
+    account: Account, order: Order, source: Literal["file", "command"], pin: Pin, skew: Ticks = 0
+) -> Account:
     """A time that is stated as before keeps its moment."""
 
-    def pinned(before: Pinned | None, stated: Moment | None) -> Pinned | None:
+    def pinned(key: str, before: Pinned | None, stated: Moment | None) -> Pinned | None:
         if stated is None:
             return None
-        return (
-            before
-            if before and before.stated == stated and before.at is not None
-            else Pinned(stated, pin(stated))
-        )
+        if before and before.stated == stated and before.at is not None:
+            return before
+        return Pinned(stated, pin(stated), skew if key in order.from_now else None)
 
     elsewhere, ahead = account.done_elsewhere, account.reported_ahead
     if order.done is not None and order.done != account.reported:
@@ -43,17 +43,30 @@ def restated(account: Account, order: Order, source: Literal["file", "command"],
         reported=order.done,
         done_elsewhere=elsewhere,
         reported_ahead=ahead,
-        due=pinned(account.due, order.due),
-        release=pinned(account.release, order.release),
+        due=pinned("due", account.due, order.due),
+        release=pinned("release", account.release, order.release),
         weight=order.weight,
+        held=order.held,
     )
+
+
+def after_clock_step(account: Account, skew: Ticks) -> Account:
+    """A time that was given from now stays as far away as it was."""
+
+    def moved(time: Pinned | None) -> Pinned | None:
+        if time is None or time.at is None or time.skew is None:
+            return time
+        step = skew - time.skew
+        return Pinned(time.stated._replace(ticks=time.stated.ticks + step), time.at + step, skew)
+
+    return account._replace(due=moved(account.due), release=moved(account.release))
 
 
 def left_of(account: Account | None, order: Order) -> int:
     """How many parts of the order would be open."""
     return (
         order.left
-        if account is None
+        if account is None or order.held
         else max(0, order.quantity - restated(account, order, "file", lambda _: None).made)
     )
 
@@ -61,7 +74,14 @@ def left_of(account: Account | None, order: Order) -> int:
 def as_order(account: Account) -> Order:
     due, release = account.due and account.due.stated, account.release and account.release.stated
     return Order(
-        account.product, account.quantity, account.id, account.reported, due, release, account.weight
+        account.product,
+        account.quantity,
+        account.id,
+        account.reported,
+        due,
+        release,
+        account.weight,
+        held=account.held,
     )
 
 
@@ -69,6 +89,17 @@ def changes_product(account: Account, order: Order, plant: Plant) -> bool:
     """Whether the order would end as a mix of two products. A product that is gone counts as renamed."""
     was = fold(account.product)
     return account.begun and was != fold(order.product) and was in plant.line.product_folded
+
+
+def why_not_taken_over(account: Account, order: Order) -> str | None:
+    """For a row of a file that has the id of an order which came by command."""
+    if fold(account.product) != fold(order.product):
+        cause = f"is for {order.product!r}, but was placed by hand or over HTTP for {account.product!r}"
+    elif account.withdrawn and not account.finished:
+        cause = "was cancelled by hand or over HTTP, and an id is used only once"
+    else:
+        return None
+    return f"order {order.id} in the files {cause}; take it out, or give it another id"
 
 
 def same_rows(before: Accepted, plant: Plant, known: Mapping[str, Account]) -> Iterator[tuple[Order, Order]]:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from supervisor.control.demand import accounts as rules
 from supervisor.control.demand.standing import StandingOrders
+from supervisor.control.demand.successors import Succession, successions
 from supervisor.control.demand.supply import Supply
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.records import Accepted, Account, Event, Period, Stored
@@ -68,28 +69,23 @@ class Demand:
         for old, new in list(rules.same_rows(before, plant, self._accounts)):
             self._carry_over(old_keys[id(old)], old, new)
         stated = {fold(order.id): order for order in plant.orders if order.id is not None}
+        for succession in list(successions(stated, self._accounts)):
+            self._hand_down(succession)
         for key in [*self._in_force]:
             if key not in stated and (account := self._accounts[key]).source == "file":
                 self._settle(account._replace(withdrawn=True), now)
         self._standing.follow(now)
-        for key, order in stated.items():
-            if key in self._accounts and rules.changes_product(account := self._accounts[key], order, plant):
-                if not account.finished or order.quantity > account.quantity:
-                    self.refused.append(
-                        f"order {order.id} cannot change from {account.product!r} to {order.product!r}, as "
-                        "work on it has begun; take it out, and order the other product under a new id"
-                    )
-                order = replace(rules.as_order(account), done=order.done)
-            self.state(order, "file", now)
+        for order in stated.values():
+            self._take_row(order, now)
         for account in self.commanded():
-            self._settle(account, now)
+            self._settle(rules.after_clock_step(account, self._site.skew), now)
         self._supply.finish(plant.orders)
         self._note_standing_dates(now)
 
     def state(self, order: Order, source: Literal["file", "command"], now: Instant) -> Account:
         """Take a new order, or a new statement of one. Call `finish` afterwards."""
         account = self.account(order.id or "") or self._open(order)
-        new = rules.restated(account, order, source, lambda moment: self.pin(moment, now))
+        new = rules.restated(account, order, source, lambda moment: self.pin(moment, now), self._site.skew)
         if new.id != account.id:
             self._move_parts(account.id, new.id)
         return self._settle(new, now)
@@ -126,8 +122,10 @@ class Demand:
             del self.dates[key]
 
     def follow_period(self, now: Instant) -> None:
-        """Call when a period is new, or its time zero is."""
+        """Call when a period is new, or its time zero is, or the PC's clock has been stepped."""
         self._standing.follow(now)
+        for account in self.commanded():
+            self._settle(rules.after_clock_step(account, self._site.skew), now, recount=False)
         for key in [*self._unpinned]:
             account = self._accounts[key]
             self.state(rules.as_order(account), account.source, now)
@@ -158,13 +156,57 @@ class Demand:
             )
             self._note_standing_dates(now)
 
+    def _take_row(self, order: Order, now: Instant) -> None:
+        account = self.account(order.id or "")
+        if account and account.source == "command":
+            if refusal := rules.why_not_taken_over(account, order):
+                self.refused += [refusal] if order.left else []
+                return
+            self._site.outbox.tell(
+                f"order {account.id} for {account.quantity} x {account.product} came by hand or over HTTP; "
+                f"the files take it over, and ask for {order.quantity}",
+                "warning",
+            )
+        elif account and rules.changes_product(account, order, self._site.plant):
+            if not account.finished or order.quantity > account.quantity:
+                self.refused.append(
+                    f"order {order.id} cannot change from {account.product!r} to {order.product!r}, as "
+                    "work on it has begun; take it out, and order the other product under a new id"
+                )
+            order = replace(rules.as_order(account), done=order.done, held=order.held)
+        self.state(order, "file", now)
+
+    def _hand_down(self, succession: Succession) -> None:
+        """Parts on the line go first, as the ERP cannot have booked those."""
+        old, kept, heirs = succession
+        unstarted = set(self.unstarted(old.id))
+        open_parts = map(self._parts.part, self._parts.of_order.get(old.id, ()))
+        started = [part for part in open_parts if part and part not in unstarted]
+        surplus = min(old.made - kept, old.made_here) + len(started)
+        for heir in heirs:
+            count = min(surplus, heir.quantity)
+            if count <= 0:
+                continue
+            moved = [started.pop() for _ in range(min(count, len(started)))]
+            self._parts.rename(part._replace(order=heir.id) for part in moved)
+            made = count - len(moved)
+            self._store(self._open(heir)._replace(made_here=made, begun=True))
+            old = old._replace(made_here=old.made_here - made, quantity=kept or old.quantity)
+            surplus -= count
+            self._site.outbox.tell(
+                f"order {heir.id} goes on from {old.id}, so {count} of its {heir.quantity} parts are made "
+                "or begun already",
+                "warning",
+            )
+        self._store(old)
+
     def _settle(self, account: Account, now: Instant, *, recount: bool = True) -> Account:
         """Bring its parts, and whether it is finished, in line with the account."""
         site, key = self._site, fold(account.id)
         if recount:
             spelt = site.line.product_folded.get(fold(account.product))
             account = account._replace(product=spelt.name if spelt else account.product)
-            wanted = 0 if account.withdrawn else max(0, account.quantity - account.made)
+            wanted = 0 if account.withdrawn or account.held else max(0, account.quantity - account.made)
             self._supply.want(Part("", 0, account.product, account.id), wanted, now, with_started=True)
         is_open = account.id in self._parts.of_order or (
             not account.withdrawn and account.made < account.quantity
@@ -190,12 +232,12 @@ class Demand:
         return account
 
     def _note_dates(self, account: Account, now: Instant = 0) -> None:
-        # The parts that a cancelled order still has on the line are in no hurry.
-        if (account.due or account.release) and not account.withdrawn:
+        # The parts that a cancelled or held order still has on the line are in no hurry.
+        if (account.due or account.release) and not (account.withdrawn or account.held):
             self.dates[account.id] = self.dates_for(account, now)
         else:
             self.dates.pop(account.id, None)
-        unpinned = not account.withdrawn and any(
+        unpinned = not (account.withdrawn or account.held) and any(
             time and time.at is None for time in (account.due, account.release)
         )
         (self._unpinned.add if unpinned else self._unpinned.discard)(fold(account.id))
@@ -224,6 +266,8 @@ class Demand:
     def _carry_over(self, old_key: OrderKey, old: Order, new: Order) -> None:
         """What was made for a row counts under its new id, or without one."""
         account = None if old.id is None else self.account(old.id)
+        if account and account.source == "command":
+            return
         if old.id is None and new.id is not None:
             made, on_line = self._standing.hand_over(old, int(old_key[1]), new.id)
             self._store(

@@ -10,17 +10,18 @@ from pydantic import PlainValidator
 from supervisor.files.faults import shown
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.schema import Table, parse_time_unit
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.fields import MAX_QUANTITY, Scope
+from supervisor.files.values.numbers import parse_count
 from supervisor.model.ticks import Ticks
 
-Settings: TypeAlias = Mapping[str, str | Sequence[str]]
+Settings: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, int]]
 """Keys of such a table, with their values."""
 
 _END_KEYS = ("end", "end_date", "end_time")
 # A mapping of the key on the left leaves nothing to guess for those on the right.
 _IN_PLACE_OF = {"done": ("remaining",), "remaining": ("done",), "length": _END_KEYS}
 _NEEDED = ("product", "quantity", "machine")
-_NO_HEADINGS = ("statuses", "ignore", "decimal_mark", "times_in")
+_NO_HEADINGS = ("statuses", "ignore", "decimal_mark", "times_in", "units")
 
 
 def _heading(value: object) -> str:
@@ -34,6 +35,12 @@ def _words(value: object) -> tuple[str, ...]:
     if any(isinstance(item, bool) or not isinstance(item, str | int) for item in items):
         raise ValueError('is not a list of words; write one such as ["Open", "In progress"]')
     return tuple(" ".join(str(item).split()) for item in items)
+
+
+def _units(value: object) -> dict[str, int]:
+    if not isinstance(value, dict):
+        raise ValueError('is not a table of units; write one such as { Dozens = 12, "Pack of 4" = 4 }')
+    return {unit: parse_count(size, None, least=1, most=MAX_QUANTITY) for unit, size in value.items()}
 
 
 def _time_unit(value: object) -> str:
@@ -63,6 +70,9 @@ class OrdersColumns(_Columns):
     due: Heading = None
     release: Heading = None
     weight: Heading = None
+    lost: Heading = None
+    unit: Heading = None
+    units: Annotated[dict[str, int] | None, PlainValidator(_units)] = None
 
 
 class MaintenanceColumns(_Columns):
@@ -95,11 +105,17 @@ class ColumnMap:
 
     @property
     def statuses(self) -> Sequence[str] | None:
-        return self.stated.get("statuses")
+        return list(self.stated["statuses"]) if "statuses" in self.stated else None
 
     @property
     def ignore(self) -> Sequence[str]:
-        return self.stated.get("ignore", ())
+        return list(self.stated.get("ignore", ()))
+
+    @property
+    def units(self) -> Mapping[str, int]:
+        """How many parts each holds."""
+        units = self.stated.get("units")
+        return units if isinstance(units, Mapping) else {}
 
     @property
     def decimal_mark(self) -> str | None:
@@ -162,6 +178,8 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
     for key, other in (("remaining", "done"), *(("length", end) for end in _END_KEYS)):
         if settings.get(key) and settings.get(other):
             yield key, f"is in place of {other}; keep one of them"
+    if "units" in settings and not settings.get("unit"):
+        yield "units", 'needs the column that holds them; add its heading, as in unit = "Unit of Measure"'
     if settings.get("statuses") == ():
         yield "statuses", "is empty, so no row would count; list those that do, or leave the key out"
     elif "statuses" in settings and settings.get("status") == "":
@@ -169,7 +187,7 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
 
 
 def _lines(settings: Settings) -> Iterator[str]:
-    """JSON's strings and lists are TOML's too. What cannot be printed is escaped as TOML does it."""
+    """JSON with = is TOML too. What cannot be printed is escaped as TOML does it."""
     for key, value in settings.items():
-        text = json.dumps(value, ensure_ascii=False)
+        text = json.dumps(value, ensure_ascii=False, separators=(", ", " = "))
         yield f"{key} = " + "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in text)

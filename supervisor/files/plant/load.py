@@ -41,37 +41,40 @@ class PlantFile:
     _orders_columns: ColumnMap | None
     _maintenance_columns: ColumnMap | None
 
-    def read_orders(self) -> OrdersSheet:
-        """Raises InputError with the faults of that file. Any number of parts may be left to make."""
+    def read_orders(self, before: OrdersSheet | None = None) -> OrdersSheet:
+        """Raises InputError with the faults of that file, except for bad rows that `before` can stand in for.
+
+        Orders on hold are among them, and any number of parts may be left to make.
+        """
         faults = Faults()
-        sheet = self._orders(faults)
-        faults.raise_any()
+        sheet = self._orders(faults, before)
+        faults.raise_any(but=sheet.faults)
         if self.orders_path:
             refuse_endless_work(self.plant.line, self.plant.orders + sheet.orders, self.orders_path)
         return sheet
 
-    def read_maintenance(self) -> MaintenanceSheet:
-        """Raises InputError with the faults of that file."""
+    def read_maintenance(self, before: MaintenanceSheet | None = None) -> MaintenanceSheet:
+        """Raises InputError as `read_orders` does."""
         faults = Faults()
-        sheet = self._maintenance(faults)
-        faults.raise_any()
+        sheet = self._maintenance(faults, before)
+        faults.raise_any(but=sheet.faults)
         return sheet
 
-    def _orders(self, faults: Faults) -> OrdersSheet:
+    def _orders(self, faults: Faults, before: OrdersSheet | None = None) -> OrdersSheet:
         if self.orders_path and self._orders_columns:
             from supervisor.files.sheets.orders.read import read_orders
 
             with faults.gathering():
-                return read_orders(self.orders_path, self._orders_columns, self._scope.copy(), faults)
+                return read_orders(self.orders_path, self._orders_columns, self._scope.copy(), faults, before)
         return OrdersSheet()
 
-    def _maintenance(self, faults: Faults) -> MaintenanceSheet:
+    def _maintenance(self, faults: Faults, before: MaintenanceSheet | None = None) -> MaintenanceSheet:
         if (path := self.maintenance_path) and (mapping := self._maintenance_columns):
             from supervisor.files.sheets.maintenance.read import read_maintenance
 
             with faults.gathering():
                 return read_maintenance(
-                    path, mapping, self._scope.copy(), faults, len(self.plant.maintenance)
+                    path, mapping, self._scope.copy(), faults, len(self.plant.maintenance), before
                 )
         return MaintenanceSheet()
 
@@ -104,7 +107,7 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
     refuse_endless_work(own.line, own.orders + orders.orders, path)
     return replace(
         own,
-        orders=own.orders + orders.orders,
+        orders=own.orders + tuple(order for order in orders.orders if not order.held),
         maintenance=own.maintenance + maintenance.maintenance,
         id_column=orders.id_column,
         doubts=own.doubts + orders.doubts + maintenance.doubts,

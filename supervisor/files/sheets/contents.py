@@ -11,9 +11,12 @@ class OrdersSheet(NamedTuple):
     id_column: str | None = None
     doubts: tuple[str, ...] = ()
     readings: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
+    """Of the rows for which an earlier reading stands in."""
 
 
 class MaintenanceSheet(NamedTuple):
     maintenance: tuple[Maintenance, ...] = ()
     doubts: tuple[str, ...] = ()
     readings: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()

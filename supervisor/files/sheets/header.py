@@ -61,6 +61,8 @@ class Grid(NamedTuple):
     header: Header
     rows: list[Row]
     """Those below the header that hold anything."""
+    unended: bool = False
+    """Its writer may have stopped inside the last row."""
 
 
 def too_long(place: str) -> str:

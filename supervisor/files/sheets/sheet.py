@@ -44,7 +44,13 @@ class _Lapse(NamedTuple):
 class Sheet:
     def __init__(self, path: Path, layout: Layout, faults: Faults) -> None:
         self.layout, self.mapping, self.faults = layout, layout.mapping, faults
-        self.place, self.header, self.all_rows = read_grid(path, layout)
+        self.place, self.header, self.all_rows, unended = read_grid(path, layout)
+        self._cut_row = self.all_rows[-1].number if unended and self.all_rows else None
+        self.bad_rows: dict[int, Row] = {}
+        """By number, those with a fault."""
+        self._row_faults: list[str] = []
+        self.excused: dict[int, bool] = {}
+        """Rows that ask for nothing, so that no cell of theirs is a fault. True where one would be."""
         self.left_out: defaultdict[str, list[int]] = defaultdict(list)
         self.rows = self.all_rows
         """Those that count."""
@@ -63,7 +69,7 @@ class Sheet:
                 self.guesses[key] = [column for column in found if column not in self.columns.values()]
         for row in self.rows:
             if row.flaw:
-                faults.add(f"{self.place}: row {row.number} {row.flaw}")
+                self._fault(row, f"row {row.number} {row.flaw}")
         self.rows = [row for row in self.rows if not row.flaw]
 
     def cell(self, row: Row, key: str) -> Cell:
@@ -137,6 +143,9 @@ class Sheet:
 
     def reject(self, row: Row, source: Source, cause: str, choices: Sequence[Settings] = ()) -> None:
         """A fault, or in a guessed column a doubt."""
+        if row.number in self.excused:
+            self.excused[row.number] |= not source.guessed
+            return
         if reads_two_ways(source.value) and not self.mapping.decimal_mark:
             cause += f', or state the file\'s decimal_mark, "." or ",", under [{self.mapping.table}]'
         joint = " " if cause.startswith("is ") else ": "
@@ -145,7 +154,34 @@ class Sheet:
             lapse = _Lapse(cause, choices or [self.without(source)], [])
             self._lapses.setdefault((source.key, source.column), lapse).rows.append(row.number)
         else:
-            self.faults.add(f"{self.place}: {cause}")
+            self._fault(row, cause)
+
+    def is_sound(self, row: Row) -> bool:
+        return row.number not in self.bad_rows and not self.excused.get(row.number)
+
+    def faults_of_rows(self) -> tuple[str, ...]:
+        """Those that leave the other rows fit for use. None do if the file may be cut, or no row is sound."""
+        if self._cut_row in self.bad_rows or not any(map(self.is_sound, self.all_rows)):
+            return ()
+        return tuple(self._row_faults)
+
+    def offer_column_of_names(self) -> None:
+        """Refuses a file in which another column holds the names that the one with the heading lacks."""
+        key, meaning = self.layout.core[0], self.layout.meaning
+        chosen, rows = self.columns[key], [row for row in self.rows if row.number not in self.excused]
+        named = [meaning(cell) is not None for cell in cells_of(rows, chosen)]
+        if key in self.header.mapped or all(named):
+            return
+        if any(named) and self.layout.headings[key][self.header.matches[key][chosen]].sure:
+            return
+        for column in filter(self.header.heading, self.unread()):
+            if all(map(meaning, cells_of(rows, column))):
+                value = rows[named.index(False)].cell(chosen)
+                cause = (
+                    f"{self.place}: {self.header.describe(chosen)} has the unknown {key} {shown(value)}, but "
+                    f"{self.header.describe(column)} names a {key} in every row"
+                )
+                raise InputError(*self.mapping.offer(cause, {key: self.header.heading(column)}))
 
     def without(self, source: Source) -> Settings:
         """The mapping under which its column is not read."""
@@ -234,6 +270,11 @@ class Sheet:
                 f"{self.place}: {lapse.cause}. That column is not read in {rows_text(lapse.rows)}; mend it, "
                 f"or {self.mapping.advice(lapse.choices)}"
             )
+
+    def _fault(self, row: Row, cause: str) -> None:
+        self.bad_rows[row.number] = row
+        self._row_faults.append(f"{self.place}: {cause}")
+        self.faults.add(self._row_faults[-1])
 
     def _likeliest(self, key: str) -> list[int]:
         return likeliest(key, self.header, self.rows, self.layout)

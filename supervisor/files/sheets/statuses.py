@@ -17,6 +17,7 @@ from supervisor.model.names import fold
 _SAP_STATES = {code: state for state, codes in words.SAP_CODES.items() for code in codes.split()}
 _SAP_FINISHED = set(words.SAP_FINISHED.split())
 _DIGIT = re.compile("[0-9]")
+_NOT_LISTED = "a status that is not among `statuses`"
 _MOST_NAMED = 8
 _MOST_OFFERED = 20
 
@@ -61,14 +62,31 @@ def leave_out_by_status(sheet: Sheet) -> None:
     for column, rows in unknown.items():
         names = _distinct(row.cell(column) for row in rows)
         listed = ", ".join(map(shown, names[:_MOST_NAMED])) + (", ..." if len(names) > _MOST_NAMED else "")
+        # Only a person knows what such a word means, so no list is offered that counts several at once.
+        cells = [row.cell(column) for row in sheet.rows]
+        known = [cell for cell in cells if is_blank(cell) or state(cell)]
+        lists = [known, cells] if len(names) == 1 else [known or ["open"]]
+        choices = [choice for counting in lists if counting for choice in _listing(sheet, column, counting)]
+        if not any(state(row.cell(column)) for row in sheet.all_rows):
+            choices.append({"status": ""})
         sheet.doubt(
             column,
             f"has {listed} as a status, which is not known, so the line takes "
             f"{rows_text([row.number for row in rows])} as open",
-            *_listing(sheet, column, [row.cell(column) for row in sheet.rows]),
-            {"status": ""},
-            first="listing every status that should count, now or later, ",
+            *choices,
+            first="adding to the list every status that should count, now or later, ",
         )
+
+
+def rows_on_hold(sheet: Sheet) -> list[Row]:
+    """Of those that their status has left out."""
+    numbers = {*sheet.left_out.get(State.HELD, ()), *sheet.left_out.get(_NOT_LISTED, ())}
+    state = cache(lambda cell: state_of(cell, sheet.layout.kind))
+    return [
+        row
+        for row in sheet.all_rows
+        if row.number in numbers and any(state(s.value) is State.HELD for s in sheet.sources(row, "status"))
+    ]
 
 
 def doubt_unread_status(sheet: Sheet, column: int) -> bool:
@@ -120,7 +138,7 @@ def _keep_listed(sheet: Sheet, statuses: Sequence[str]) -> None:
     def reason_for(row: Row) -> str | None:
         if isinstance(cell := row.cell(column), Unreadable):
             sheet.reject(row, Source("status", column, cell), cell.why)
-        return None if listed(cell) else "a status that is not among `statuses`"
+        return None if listed(cell) else _NOT_LISTED
 
     sheet.leave_out(reason_for)
     # A slip in the list would leave out open orders, and stop the line without a word.

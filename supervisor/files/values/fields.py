@@ -151,13 +151,18 @@ def parse_flag(value: object) -> bool:
     return word in _YES
 
 
-def _order_id(value: object, scope: Scope) -> str | None:
+def parse_id(value: object) -> str | None:
     if isinstance(value, str) and not value.strip():
         return None
     name = parse_name(value)
     if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+", name):
         raise ValueError(f"{name!r} is a long id that a spreadsheet has rounded; format the column as text")
-    if owner := scope.claim("order", fold(name)):
+    return name
+
+
+def _order_id(value: object, scope: Scope) -> str | None:
+    name = parse_id(value)
+    if name and (owner := scope.claim("order", fold(name))):
         raise ValueError(f"order id {name!r} is repeated from {owner}; give each order its own id")
     return name
 

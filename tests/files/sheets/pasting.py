@@ -4,7 +4,7 @@ import json
 import re
 import tomllib
 
-_SETTING = r'\w+ = (?:"(?:\\.|[^"\\])*"|\[(?:"(?:\\.|[^"\\])*"|, )*\])'
+_SETTING = r'\w+ = (?:"(?:\\.|[^"\\])*"|\[(?:"(?:\\.|[^"\\])*"|, )*\]|\{[^}]*\})'
 
 
 def offered(faults):
@@ -21,5 +21,8 @@ def choices(doubt):
 
 
 def table(name, keys):
-    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in keys.items())
+    lines = (
+        f"{key} = {json.dumps(value, ensure_ascii=False, separators=(', ', ' = '))}\n"
+        for key, value in keys.items()
+    )
     return f"\n[{name}]\n{''.join(lines)}"

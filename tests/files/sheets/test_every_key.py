@@ -7,10 +7,14 @@ from tests.files.samples import plant_of
 from tests.files.sheets.shop import MACHINES, export, stops, windows
 
 DAY, NEXT = "2027-03-24", "2027-03-25"
-NOT_COLUMNS = {"statuses", "ignore", "decimal_mark", "times_in"}
+NOT_COLUMNS = {"statuses", "ignore", "decimal_mark", "times_in", "units"}
 ORDER = {"id": "W-1", "product": "hinge", "quantity": 5, "status": "open", "weight": 3}
 DATES = {"due": f"{NEXT} 13:00", "release": f"{DAY} 05:00", "zone": "UTC"}
-ORDERS = [ORDER | DATES | {"done": 2}, ORDER | DATES | {"remaining": 3}]
+ORDERS = [
+    ORDER | DATES | {"done": 2},
+    ORDER | DATES | {"remaining": 3},
+    ORDER | DATES | {"done": 1, "lost": 1, "unit": "pcs"},
+]
 DAILY = {"machine": "saw", "start": "06:00", "end": "07:00"}
 WINDOWS = [
     (DAILY | {"date": DAY, "status": "open", "zone": "UTC"}, "saw 03-24 07:00 to 03-24 08:00"),

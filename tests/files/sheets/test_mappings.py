@@ -187,7 +187,7 @@ def test_a_heading_with_an_invisible_character_can_be_pasted(tmp_path):
 
 
 def test_an_unknown_status_is_named_once_however_it_is_spelt(tmp_path):
-    content = "Product,Qty,Status\nhinge,1,Trié\nhinge,2,Trie\u0301\nhinge,3,TRIÉ\n"
+    content = "Id,Product,Qty,Status\nA,hinge,1,Trié\nB,hinge,2,Trie\u0301\nC,hinge,3,TRIÉ\n"
     (doubt,) = export(tmp_path, content).doubts
     assert "has 'TRIÉ' as a status" in doubt
     assert len(export(tmp_path, content, {"statuses": ["TRIÉ"]}).orders) == 3

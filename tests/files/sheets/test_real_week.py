@@ -85,14 +85,15 @@ def test_a_row_counter_and_the_work_order_are_both_named(tmp_path):
 
 def test_boxes_are_named(tmp_path):
     content = "Order,Product,Qty,Unit\nA1,bracket,3,pcs\nA2,hinge,2,box of 12\n"
-    doubt, (ignored,) = each_way_to_settle(export, tmp_path, content)
+    doubt, (counted, ignored) = each_way_to_settle(export, tmp_path, content)
     assert "column D (Unit) is not read" in doubt
     assert "row 3, in spite of 'box of 12'" in doubt
+    assert left(counted) == [("A1", "bracket", 3), ("A2", "hinge", 24)]
     assert left(ignored) == left(export(tmp_path, content)) == [("A1", "bracket", 3), ("A2", "hinge", 2)]
 
 
 def test_a_row_for_each_day_is_named(tmp_path):
-    content = "Date,Product,Qty\n2027-03-24,bracket,3\n2027-03-25,hinge,4\n"
+    content = "Date,Product,Qty,Id\n2027-03-24,bracket,3,A\n2027-03-25,hinge,4,B\n"
     doubt, (due, released, ignored) = each_way_to_settle(export, tmp_path, content)
     assert "column A (Date) is not read" in doubt
     assert due.orders[0].due.ticks == released.orders[1].release.ticks == instant("2027-03-25T00:00+01:00")

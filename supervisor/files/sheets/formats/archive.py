@@ -13,6 +13,8 @@ _VALUE_END = re.compile(rb"</(?:\w+:)?[vtf]>(?<!></v>)")
 _ROW = re.compile(rb"<(?:\w+:)?row\s[^>]*?\br=[\"']([0-9]{1,7})")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"mergeCell ref=\"([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})\"")
+_TO_CALCULATE = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)|calcCompleted=[\"'](?:0|false)")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 
 
 class Survey(NamedTuple):
@@ -24,6 +26,8 @@ class Survey(NamedTuple):
     has_formulas: bool
     merged: list[tuple[str, int, int]]
     """Cells that are merged downward: their column's letters, their first row and their last."""
+    uncalculated: bool = False
+    """Its writer leaves the formulas to whoever opens it, and stores 0 for each."""
 
 
 def survey(data: bytes, place: str, most_rows: int) -> dict[str, Survey]:
@@ -37,7 +41,7 @@ def survey(data: bytes, place: str, most_rows: int) -> dict[str, Survey]:
             )
         if not any(part.filename.endswith("workbook.xml") for part in parts):
             raise InputError(f"{place}: is an archive, but no xlsx workbook; save it as xlsx or CSV")
-        surveys = {}
+        surveys, uncalculated = {}, False
         for part in parts:
             if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
                 raise BadZipFile(part.filename)
@@ -46,7 +50,21 @@ def survey(data: bytes, place: str, most_rows: int) -> dict[str, Survey]:
                 xml = file.read(part.file_size + 1)
             if b"sheetData" in xml[:1_000_000]:
                 surveys[part.filename] = _survey(xml, most_rows)
-        return surveys
+            uncalculated |= part.filename.endswith("workbook.xml") and bool(_TO_CALCULATE.search(xml))
+        return {name: found._replace(uncalculated=uncalculated) for name, found in surveys.items()}
+
+
+def in_usual_form(data: bytes) -> bytes:
+    """Strict Open XML differs in its namespaces, which openpyxl does not know. Call `survey` first."""
+    with ZipFile(io.BytesIO(data)) as archive:
+        if not any(_STRICT.search(archive.read(n)) for n in archive.namelist() if n.endswith("workbook.xml")):
+            return data
+        usual = io.BytesIO()
+        with ZipFile(usual, "w") as copy:
+            for name in dict.fromkeys(archive.namelist()):
+                xml = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name))
+                copy.writestr(name, xml)
+    return usual.getvalue()
 
 
 def _survey(xml: bytes, most_rows: int) -> Survey:

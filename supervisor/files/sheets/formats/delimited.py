@@ -55,7 +55,7 @@ def read_delimited(data: bytes, path: Path, layout: Layout) -> Grid:
     if any(len(row.cells) > len(header.row.cells) for row in rows):
         alike = len({len(row.cells) for row in rows}) == 1
         rows = [_flag_surplus(row, header, separator, alike) for row in rows]
-    return Grid(str(path), header, rows)
+    return Grid(str(path), header, rows, unended=not text.endswith("\n"))
 
 
 def _header(text: str, separator: str, layout: Layout) -> Header | None:

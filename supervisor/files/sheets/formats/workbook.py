@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.files.faults import shown
-from supervisor.files.sheets.formats.archive import Survey, survey
+from supervisor.files.sheets.formats.archive import Survey, in_usual_form, survey
 from supervisor.files.sheets.grid import Cell, Row, Unreadable, error_cell, letters
 from supervisor.files.sheets.header import (
     MOST_ROWS,
@@ -30,6 +30,7 @@ from supervisor.model.errors import InputError
 _UNCALCULATED = Unreadable(
     "is a formula without a stored result; open the file in a spreadsheet, and save it"
 )
+_FIRST_DAYS = {(1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1900, 1, 2), (1904, 1, 1), (1904, 1, 2)}
 _UNHEADED = 4
 """Columns that are looked at beyond the last heading."""
 _MERGED_NUMBER = Unreadable("is merged with the cell above; give each row its own number")
@@ -43,7 +44,7 @@ def read_workbook(data: bytes, path: Path, layout: Layout) -> Grid:
         with warnings.catch_warnings():
             # It warns of styles and extensions that it would lose on saving, and nothing is saved.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _read(data, path, layout, surveys)
+            return _read(in_usual_form(data), path, layout, surveys)
     except InputError:
         raise
     except Exception:
@@ -68,7 +69,7 @@ def _read(data: bytes, path: Path, layout: Layout, surveys: dict[str, Survey]) -
         span = (header.row.number + 1, found[title].last_row, header.width + _UNHEADED)
         if found[title].has_formulas:
             with closing(_open(data, results=False)) as formulas:
-                rows = list(_rows(sheets[title], formulas[title], *span))
+                rows = list(_rows(sheets[title], formulas[title], *span, found[title].uncalculated))
         else:
             rows = list(_rows(sheets[title], None, *span))
     # A row with nothing but a remark at its right is no order, even if a merged cell reaches into it.
@@ -102,7 +103,9 @@ def _choose(path: Path, layout: Layout, headers: dict[str, Header | None]) -> tu
     return title, headers[title]
 
 
-def _rows(sheet: Any, formulas: Any, first: int, last: int, width: int) -> Iterator[Row]:
+def _rows(
+    sheet: Any, formulas: Any, first: int, last: int, width: int, uncalculated: bool = False
+) -> Iterator[Row]:
     """The bounds are always given, because the size that a sheet states for itself is often wrong."""
     if last < first:
         return
@@ -116,10 +119,16 @@ def _rows(sheet: Any, formulas: Any, first: int, last: int, width: int) -> Itera
         previous = row
         cells = ["" if cell.value is None else _cell(cell) for cell in row]
         for column, cell in enumerate(source):
-            if cell.data_type == "f" and row[column].value is None and row[column].data_type == "n":
+            if cell.data_type == "f" and _lacks_result(row[column], uncalculated):
                 cells[column] = _UNCALCULATED
         if cells.count("") < len(cells):
             yield Row(number, cells)
+
+
+def _lacks_result(cell: Any, uncalculated: bool) -> bool:
+    if cell.value is None:
+        return bool(cell.data_type == "n")
+    return uncalculated and cell.data_type != "b" and cell.value in (0, time(), timedelta())
 
 
 def _cell(cell: Any) -> Cell:
@@ -141,7 +150,7 @@ def _cell(cell: Any) -> Cell:
 def _moment(value: date | time | timedelta, style: str) -> str:
     if isinstance(value, time):
         value = timedelta(0, value.hour * 3600 + value.minute * 60 + value.second, value.microsecond)
-    elif isinstance(value, datetime) and value.year in (1900, 1904) and (value.month, value.day) < (1, 3):
+    elif isinstance(value, datetime) and (value.year, value.month, value.day) in _FIRST_DAYS:
         # 24:00, and any sum that passes midnight, is stored as a time on the calendar's first days.
         return _moment(value.time(), style)
     if isinstance(value, timedelta):

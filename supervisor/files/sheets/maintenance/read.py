@@ -1,7 +1,8 @@
 """The rows of a maintenance file."""
 
 import re
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -36,8 +37,14 @@ from supervisor.model.limits import MAX_WINDOWS
 
 
 def read_maintenance(
-    path: Path, mapping: ColumnMap, scope: Scope, faults: Faults, windows_before: int
+    path: Path,
+    mapping: ColumnMap,
+    scope: Scope,
+    faults: Faults,
+    windows_before: int,
+    before: MaintenanceSheet | None,
 ) -> MaintenanceSheet:
+    """`before` is what the file said last, which stands in for a row with a fault."""
     sheet = Sheet(path, _layout(mapping, scope), faults)
     _drop_needless_halves(sheet, scope.notation)
     notation = _notation(sheet, scope.notation)
@@ -48,10 +55,12 @@ def read_maintenance(
         raise InputError(
             f"{sheet.place}: has more than the limit of {MAX_WINDOWS:,} windows; take out the past ones"
         )
+    sheet.offer_column_of_names()
     windows: list[tuple[Row, Maintenance]] = []
     for row in sheet.rows:
         scope.notation = in_row(sheet, row, notation)
-        if entry := sheet.read(MaintenanceTable, row, _sources(sheet, row, scope.notation), scope):
+        entry = sheet.read(MaintenanceTable, row, _sources(sheet, row, scope.notation), scope)
+        if entry and sheet.is_sound(row):
             windows.append((row, entry.window()))
     sheet.report_lapses()
     from_zero = [row for row, window in windows if window.basis is Basis.ZERO]
@@ -60,7 +69,24 @@ def read_maintenance(
     if not from_zero:
         doubt_bare_lengths(sheet, notation)
     doubt_columns(sheet, windows, notation)
-    return MaintenanceSheet(tuple(window for _, window in windows), faults.take_doubts(), readings_of(sheet))
+    sound = [window for _, window in windows]
+    bad = () if before is None else sheet.faults_of_rows()
+    kept = _stand_ins(sheet, sound, before.maintenance) if before and bad else []
+    if windows_before + len(sound) + len(kept) > MAX_WINDOWS:
+        bad = ()
+    return MaintenanceSheet((*sound, *kept), faults.take_doubts(), readings_of(sheet), bad)
+
+
+def _stand_ins(
+    sheet: Sheet, sound: Sequence[Maintenance], before: Sequence[Maintenance]
+) -> list[Maintenance]:
+    """A window has no id, so a bad row may be any that its machines have lost."""
+    named = {
+        None if row.flaw else sheet.layout.meaning(sheet.cell(row, "machine"))
+        for row in sheet.bad_rows.values()
+    }
+    lost = (Counter(before) - Counter(sound)).elements()
+    return [window for window in lost if None in named or frozenset(window.machines) in named]
 
 
 def _layout(mapping: ColumnMap, scope: Scope) -> Layout:

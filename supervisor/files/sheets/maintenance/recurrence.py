@@ -1,7 +1,7 @@
 """The days on which a window comes."""
 
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import partial
 
 from supervisor.files.faults import shown
@@ -68,19 +68,29 @@ def _days(sheet: Sheet, row: Row) -> Source | None:
         if not is_word(source.value, words.ONCE):
             return source
     day = sheet.cell(row, "date")
-    if are_days(day) and not is_word(day, words.EACH_DAY):
-        return Source("date", sheet.columns["date"], day, guessed="date" not in sheet.header.mapped)
-    return None
+    if not (are_days(day) or is_word(day, f"{words.EACH_DAY}|{words.LESS_OFTEN}")):
+        return None
+    source = Source("date", sheet.columns["date"], day, guessed="date" not in sheet.header.mapped)
+    try:
+        parse(source)
+    except ValueError as error:
+        # Without a date of its own, the row is refused for the lack of one.
+        if sheet.cell(row, "start_date") != "":
+            sheet.reject(row, source, str(error))
+        return None
+    return source
 
 
 def _from_a_date(
     sheet: Sheet, row: Row, sources: dict[str, Source], days: Source, first: datetime, last: datetime
 ) -> dict[str, Source]:
     """A dated window with days: they only name its weekday, or else make it recur from that date on."""
-    season = (last.date() - first.date()).days > 1
+    season = last - first > timedelta(days=1) or (last.date() - first.date()).days > 1
     if _is_its_weekday(days.value, first) and "last_day" not in sources and (last - first).days < 7:
         return sources
-    if days.guessed:
+    # Within one week, "Fri-Mon" may only describe a window that runs through.
+    plain = season if is_word(days.value, words.EACH_DAY) else (last - first).days >= 7
+    if days.guessed and not (plain and not _is_its_weekday(days.value, first)):
         cause = f"{shown(days.value)} would make a dated window recur"
         sheet.reject(row, days, cause, [{"days": sheet.header.heading(days.column)}, sheet.without(days)])
         return sources
@@ -92,7 +102,8 @@ def _from_a_date(
     begins, ends = (at.hour * HOUR + at.minute * MINUTE + at.second * SECOND for at in (first, last))
     bounds = {"first_day": start._replace(value=str(first.date()))}
     if season:
-        bounds["last_day"] = end._replace(value=str(last.date()))
+        last_day = last.date() - timedelta(days=str(end.value).endswith("24:00"))
+        bounds["last_day"] = end._replace(value=str(last_day))
     times = {
         "start": start._replace(value=clock_text(begins)),
         "end": end._replace(value=clock_text(ends or DAY)),

@@ -1,16 +1,21 @@
 """The ids of orders. One must stay the same from one export to the next, or its order is made again."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
+from supervisor.files.faults import shown
 from supervisor.files.sheets.choice import cells_of
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import is_word
-from supervisor.files.sheets.sheet import Sheet, is_blank
+from supervisor.files.sheets.notation import has_dates
+from supervisor.files.sheets.sheet import Sheet, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.values.names import parse_name
+from supervisor.model.calendar import Basis
 from supervisor.model.names import fold
+from supervisor.model.orders import Order
 
 _MOST_OTHERS = 8
 
@@ -55,8 +60,7 @@ def counts_rows(cells: Sequence[Cell]) -> bool:
 
 
 def looks_like_ids(sheet: Sheet, column: int) -> bool:
-    cells = sheet.filled(column)
-    usual = bool(cells) and all(re.fullmatch(f"{words.USUAL_ID}|{words.ERP_ID}", str(cell)) for cell in cells)
+    usual = _are_usual_ids(sheet.filled(column))
     return (
         usual or column in sheet.header.matches.get("id", {}) or sheet.header.says(column, words.LIKE_AN_ID)
     )
@@ -85,16 +89,48 @@ def other_ids(sheet: Sheet, row: Row, columns: Sequence[int]) -> tuple[tuple[str
     )
 
 
-def doubt_ids(sheet: Sheet, suspects: Sequence[int]) -> None:
+def doubt_steps(sheet: Sheet) -> None:
+    """A list of operations has an order's number, product and quantity on one row for each step."""
+    ranks, counting = sheet.header.matches.get("id", {}), {row.number for row in sheet.rows}
+    for column in filter(sheet.header.heading, sheet.unread()):
+        headed = column in ranks and words.HEADINGS["id"][ranks[column]].sure
+        if "id" not in sheet.columns or not (headed or _are_usual_ids(sheet.filled(column))):
+            continue
+        alike: defaultdict[tuple[Cell, ...], list[int]] = defaultdict(list)
+        for row in sheet.all_rows:
+            if not is_blank(row.cell(column)):
+                alike[row.cell(column), sheet.cell(row, "product"), sheet.cell(row, "quantity")].append(
+                    row.number
+                )
+        for (order, _, _), numbers in alike.items():
+            if len(counting.intersection(numbers)) > 1:
+                sheet.doubt(
+                    column,
+                    f"has {shown(order)} in {rows_text(numbers)}, with one product and quantity, and each "
+                    "open row is made as an order",
+                    {"ignore": [*sheet.mapping.ignore, sheet.header.heading(column)]},
+                    first="if they are its steps, export one row for each order; only if they are not, ",
+                )
+                return
+
+
+def doubt_ids(sheet: Sheet, orders: Sequence[Order], suspects: Sequence[int]) -> None:
     if sheet.mapping.settles("id"):
         return
     usable = cache(lambda column: could_be_ids(cells_of(sheet.rows, column)))
     similar = [column for column in suspects if looks_like_ids(sheet, column)]
     if "id" not in sheet.columns:
-        for column in sorted(similar, key=usable, reverse=True)[:1]:
+        once = _sign_of_single_orders(sheet, orders)
+        if once is not None:
+            similar += (column for column in suspects if _are_numbered(sheet, column) and usable(column))
+        consequence = "these are standing orders, made in each shift"
+        if similar:
+            column = max(similar, key=usable)
             choices = [{"id": sheet.header.heading(column)}] if usable(column) else []
-            consequence = "these are standing orders, made in each shift"
             sheet.doubt(column, f"is not read, so {consequence}", *choices, {"id": ""})
+        elif once is not None:
+            sentence = f"suggests orders that are made once, but no column holds ids, so {consequence}"
+            sheet.doubt(once, sentence, {"id": ""}, first='add a column headed "id", or ')
         return
     ids, heading = sheet.filled(sheet.columns["id"]), sheet.header.heading(sheet.columns["id"])
     if ids and str(ids[0]).startswith(words.EXPORTED_ID):
@@ -109,6 +145,24 @@ def doubt_ids(sheet: Sheet, suspects: Sequence[int]) -> None:
     else:
         for column in list(filter(usable, rivals))[:1]:
             sheet.doubt_rival("id", column)
+
+
+def _sign_of_single_orders(sheet: Sheet, orders: Sequence[Order]) -> int | None:
+    """A column that standing orders hardly have: a status, or a due time with a date."""
+    dated = any(order.due and order.due.basis is Basis.DATED for order in orders)
+    columns = [*sheet.columns_for("status"), *(sheet.columns_for("due") if dated else ())]
+    return next(filter(sheet.filled, columns), None)
+
+
+def _are_usual_ids(cells: Sequence[Cell]) -> bool:
+    return bool(cells) and all(re.fullmatch(f"{words.USUAL_ID}|{words.ERP_ID}", str(cell)) for cell in cells)
+
+
+def _are_numbered(sheet: Sheet, column: int) -> bool:
+    """Each row has a name with a number, such as "Demand 01", or a number too long for a count."""
+    cells = cells_of(sheet.rows, column)
+    numbered = all(re.fullmatch(r"[0-9]{4,}|[^\W\d].{0,30}[0-9]", str(cell)) for cell in cells)
+    return numbered and bool(sheet.header.heading(column)) and not has_dates(cells[:20])
 
 
 def _erp_columns(sheet: Sheet) -> list[int]:

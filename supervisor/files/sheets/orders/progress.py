@@ -6,7 +6,7 @@ from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Row
 from supervisor.files.sheets.header import Header, is_word, simplified
 from supervisor.files.sheets.notation import has_dates, number_in
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Source, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.sheets.vocabulary.statuses import NO, YES
 from supervisor.files.values.fields import Scope, parse_quantity
@@ -42,14 +42,53 @@ def done_in(sheet: Sheet, row: Row, quantity: int, scope: Scope) -> int | None:
         return quantity - left
 
     done = sheet.optional(row, "done", lambda source: parse_quantity(source.value, scope))
+    lost = sheet.optional(row, "lost", lambda source: parse_quantity(source.value, scope)) or 0
     implied = sheet.optional(row, "remaining", from_remaining)
-    if done is not None and implied is not None and min(done, quantity) != implied:
+    if done is not None and implied not in (None, min(done, quantity), min(done + lost, quantity)):
         sheet.disagree(row, sheet.sources(row, "done")[0], sheet.sources(row, "remaining")[0])
     if sheet.lapsed(row, *_KEYS):
         return None
-    if done is None and implied is None:
-        return 0 if sheet.columns_for("done") else None
-    return implied if done is None else done
+    if done is None and implied is not None:
+        return implied
+    return (done or 0) + lost if sheet.columns_for("done") or "lost" in sheet.columns else None
+
+
+def is_all_made(sheet: Sheet, row: Row, mark: str | None) -> bool:
+    """By its numbers alone, which need not be whole."""
+    done, left = ([number_in(s.value, mark) for s in sheet.sources(row, key)] for key in _KEYS)
+    quantity = number_in(sheet.cell(row, "quantity"), mark) if done or left else None
+    if quantity is None or quantity <= 0:
+        return False
+    return all(n is not None and n >= quantity for n in done) and all(n is not None and n <= 0 for n in left)
+
+
+def doubt_unread_loss(sheet: Sheet, column: int, mark: str | None) -> bool:
+    """For an unread column that seems to count lost parts, which one ERP orders again and another does not.
+
+    Tells whether it does.
+    """
+    if not sheet.columns_for("done") or sheet.columns_for("remaining") or sheet.mapping.settles("lost"):
+        return False
+    if not counts_parts(sheet.header, column):
+        return False
+    losses: dict[int, bool] = {}
+    whole_without = False
+    for row in sheet.rows:
+        cells = sheet.cell(row, "quantity"), row.cell(sheet.columns_for("done")[0]), row.cell(column)
+        if not is_blank(cells[2]) and number_in(cells[2], mark) is None:
+            return False
+        quantity, done, lost = (number_in(cell, mark) or 0 for cell in cells)
+        if lost and done < quantity:
+            losses[row.number] = done > 0 and lost == quantity - done
+        whole_without |= not lost and done < quantity
+    # A column of what remains fills the gap too, but in every row.
+    fills_gaps = whole_without and all(losses.values())
+    fills_gaps |= sheet.header.says(column, words.LIKE_SCRAP) and any(losses.values())
+    if not losses or not (fills_gaps or sheet.header.says(column, words.LIKE_A_LOSS)):
+        return False
+    consequence = f"what it counts in {rows_text(losses)} is made again (as `lost`, it would not be)"
+    sheet.doubt_unread(column, consequence, {"lost": sheet.header.heading(column)})
+    return True
 
 
 def _holds_counts(sheet: Sheet, key: str, column: int) -> bool:

@@ -1,6 +1,7 @@
 """The rows of an orders file."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -11,24 +12,30 @@ from supervisor.files.plant.schema import OrderTable
 from supervisor.files.sheets.contents import OrdersSheet
 from supervisor.files.sheets.grid import Row
 from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.orders.bad_rows import with_stand_ins
 from supervisor.files.sheets.orders.dates import OrderDates
 from supervisor.files.sheets.orders.ids import find_erp_ids, id_in, other_id_columns, other_ids
 from supervisor.files.sheets.orders.products import product_in, spelling_of
-from supervisor.files.sheets.orders.progress import counts_parts, done_in, drop_other_than_counts
+from supervisor.files.sheets.orders.progress import counts_parts, done_in, drop_other_than_counts, is_all_made
 from supervisor.files.sheets.orders.proposal import propose
 from supervisor.files.sheets.orders.sums import leave_out_sums
+from supervisor.files.sheets.orders.units import count_in_parts
 from supervisor.files.sheets.orders.unread import doubt_columns
 from supervisor.files.sheets.readings import counted, readings_of
 from supervisor.files.sheets.sheet import Sheet, Source
-from supervisor.files.sheets.statuses import leave_out_by_status
+from supervisor.files.sheets.statuses import leave_out_by_status, rows_on_hold
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.sheets.vocabulary import statuses
-from supervisor.files.values.fields import Scope, parse_quantity, parse_weight
+from supervisor.files.values.fields import Scope, parse_weight
 from supervisor.files.values.numbers import decimal_mark_of
+from supervisor.model.names import fold
 from supervisor.model.orders import Order
 
 
-def read_orders(path: Path, mapping: ColumnMap, scope: Scope, faults: Faults) -> OrdersSheet:
+def read_orders(
+    path: Path, mapping: ColumnMap, scope: Scope, faults: Faults, before: OrdersSheet | None
+) -> OrdersSheet:
+    """`before` is what the file said last, which stands in for a row with a fault."""
     sheet = Sheet(path, _layout(mapping, scope), faults)
     quantity = sheet.columns["quantity"]
     if "quantity" not in mapping.stated and not re.fullmatch(words.PLAIN_NOTE, sheet.header.note(quantity)):
@@ -45,17 +52,28 @@ def read_orders(path: Path, mapping: ColumnMap, scope: Scope, faults: Faults) ->
     leave_out_by_status(sheet)
     find_erp_ids(sheet)
     leave_out_sums(sheet, listed, mark)
-    sheet.leave_out(partial(_past_and_unknown, sheet, scope))
+    held = [row for row in rows_on_hold(sheet) if sheet.cell(row, "id") != ""]
+    sheet.excused = {row.number: False for row in sheet.rows if is_all_made(sheet, row, mark)}
+    sheet.excused |= {row.number: False for row in held}
+    sheet.offer_column_of_names()
+    count_in_parts(sheet, [*sheet.rows, *held], mark)
     others = other_id_columns(sheet)
-    orders = [
-        replace(order, other_ids=other_ids(sheet, row, others)) if others else order
-        for row in sheet.rows
-        if (order := _order(sheet, row, scope, dates))
-    ]
+    read = {row.number: _order(sheet, row, scope, dates, others) for row in sheet.rows}
+    sheet.leave_out(lambda row: _why_unneeded(sheet, row, read[row.number]))
+    orders = [order for row in sheet.rows if (order := read[row.number])]
+    summary = _summary(orders)
+    for row in held:
+        if order := _order(sheet, row, scope, dates, ()):
+            orders.append(replace(order, held=True))
     sheet.report_lapses()
-    doubt_columns(sheet, scope.notation)
+    doubt_columns(sheet, orders, scope.notation)
     id_column = sheet.header.heading(sheet.columns["id"]) if "id" in sheet.columns else None
-    return OrdersSheet(tuple(orders), id_column, faults.take_doubts(), readings_of(sheet, _summary(orders)))
+    bad: tuple[str, ...] = ()
+    # Under another id column, the old ids say nothing about these rows.
+    if before is not None and (not before.orders or fold(before.id_column or "") == fold(id_column or "")):
+        bad = sheet.faults_of_rows()
+        orders = with_stand_ins(sheet, orders, before.orders) if bad else orders
+    return OrdersSheet(tuple(orders), id_column, faults.take_doubts(), readings_of(sheet, summary), bad)
 
 
 def _layout(mapping: ColumnMap, scope: Scope) -> Layout:
@@ -76,7 +94,7 @@ def _layout(mapping: ColumnMap, scope: Scope) -> Layout:
     )
 
 
-def _order(sheet: Sheet, row: Row, scope: Scope, dates: OrderDates) -> Order | None:
+def _order(sheet: Sheet, row: Row, scope: Scope, dates: OrderDates, others: Sequence[int]) -> Order | None:
     cells = {
         "product": spelling_of(sheet.cell(row, "product"), scope.products),
         "quantity": sheet.cell(row, "quantity"),
@@ -89,19 +107,18 @@ def _order(sheet: Sheet, row: Row, scope: Scope, dates: OrderDates) -> Order | N
     if entry is None:
         return None
     done = done_in(sheet, row, entry.quantity, scope)
-    return Order(entry.product, entry.quantity, entry.id, done, due, release, weight)
+    order = Order(
+        entry.product, entry.quantity, entry.id, done, due, release, weight, other_ids(sheet, row, others)
+    )
+    return order if sheet.is_sound(row) else None
 
 
-def _past_and_unknown(sheet: Sheet, scope: Scope, row: Row) -> str | None:
-    """An export's history may name products that the plant file has dropped."""
-    if sheet.layout.meaning(sheet.cell(row, "product")):
+def _why_unneeded(sheet: Sheet, row: Row, order: Order | None) -> str | None:
+    """An export's history may hold fractions, and products that the plant file has dropped."""
+    if row.number not in sheet.excused or (order and not order.left):
         return None
-    try:
-        quantity = parse_quantity(sheet.cell(row, "quantity"), scope)
-    except ValueError:
-        return None
-    done = done_in(sheet, row, quantity, scope)
-    return "all made, of a product that the plant file lacks" if done and done >= quantity else None
+    known = sheet.layout.meaning(sheet.cell(row, "product"))
+    return "all made" if known else "all made, of a product that the plant file lacks"
 
 
 def _summary(orders: list[Order]) -> str:

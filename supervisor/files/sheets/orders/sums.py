@@ -9,7 +9,7 @@ from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import WIDEST, is_word
 from supervisor.files.sheets.notation import number_in
-from supervisor.files.sheets.sheet import Sheet, Source, rows_text
+from supervisor.files.sheets.sheet import Sheet, rows_text
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.values.fields import without_pieces
 
@@ -101,9 +101,13 @@ class _Sums:
         if cell == "" or says_total(cell, in_a_phrase=True):
             return True
         if total := any(map(says_total, row.cells[:WIDEST])):
-            cause = f"the total is {shown(cell)}, but the rows above add up to {ordered}"
-            source = Source("quantity", self._sheet.columns["quantity"], cell)
-            self._sheet.reject(row, source, f"{cause}; see whether rows are missing, or remove it")
+            # This is a fault of the whole file, and not of its row.
+            sheet = self._sheet
+            sheet.faults.add(
+                f"{sheet.place}: row {row.number}, {sheet.header.describe(sheet.columns['quantity'])}: the "
+                f"total is {shown(cell)}, but the rows above add up to {ordered}; see whether rows are "
+                "missing, or remove it"
+            )
         return total
 
     def _with_a_product(self, row: Row, quantities: set[Decimal]) -> bool:

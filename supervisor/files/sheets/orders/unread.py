@@ -1,47 +1,46 @@
 """Doubts about the columns of an orders file that are not read, though they seem to matter."""
 
-from supervisor.files.faults import shown
+from collections.abc import Sequence
+
 from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.grid import Cell
-from supervisor.files.sheets.header import is_word
 from supervisor.files.sheets.notation import are_dates, doubt_unread_zone, number_in
-from supervisor.files.sheets.orders.ids import doubt_ids
-from supervisor.files.sheets.orders.progress import counts_parts
-from supervisor.files.sheets.sheet import Sheet, rows_text
+from supervisor.files.sheets.orders.ids import doubt_ids, doubt_steps
+from supervisor.files.sheets.orders.progress import counts_parts, doubt_unread_loss
+from supervisor.files.sheets.orders.units import doubt_unread_unit
+from supervisor.files.sheets.sheet import Sheet
 from supervisor.files.sheets.statuses import doubt_unread_status
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.values.days import names_days
 from supervisor.files.values.times import Notation
 from supervisor.model.limits import MAX_WEIGHT
+from supervisor.model.orders import Order
 
 _SAMPLE = 50
 
 
-def doubt_columns(sheet: Sheet, notation: Notation) -> None:
+def doubt_columns(sheet: Sheet, orders: Sequence[Order], notation: Notation) -> None:
+    mark = notation.decimal_mark
     for column in sheet.rivals("product"):
         sheet.doubt_rival("product", column)
     for column in sheet.rivals("quantity"):
-        if _counts_otherwise(sheet, column, notation.decimal_mark):
+        if _counts_otherwise(sheet, column, mark):
             sheet.doubt_rival("quantity", column)
-    doubt_ids(sheet, list(sheet.suspects(words.HARMLESS)))
+    doubt_steps(sheet)
+    doubt_ids(sheet, orders, list(sheet.suspects(words.HARMLESS)))
     dated = sheet.columns_for("due") or sheet.columns_for("release")
     for column in sheet.suspects(words.HARMLESS):
-        if not (dated and doubt_unread_zone(sheet, column, notation)) and not doubt_unread_status(
-            sheet, column
-        ):
-            _doubt(sheet, column, notation.decimal_mark)
+        if dated and doubt_unread_zone(sheet, column, notation):
+            continue
+        if doubt_unread_status(sheet, column) or doubt_unread_unit(sheet, column, mark):
+            continue
+        if not doubt_unread_loss(sheet, column, mark):
+            _doubt(sheet, column, mark)
 
 
 def _doubt(sheet: Sheet, column: int, mark: str | None) -> None:
     header, heading, cells = sheet.header, sheet.header.heading(column), sheet.filled(column)
-    if header.says(column, f"{words.LIKE_A_UNIT}|{words.LIKE_A_PACK}"):
-        others = {cell for cell in cells if not _is_one_part(cell)}
-        if rows := [row for row in sheet.rows if row.cell(column) in others]:
-            numbers, example = rows_text([row.number for row in rows]), shown(rows[0].cell(column))
-            sheet.doubt_unread(
-                column, f"the quantity counts single parts in {numbers}, in spite of {example}"
-            )
-    elif header.says(column, words.LIKE_A_WEIGHT):
+    if header.says(column, words.LIKE_A_WEIGHT):
         if len({row.cell(column) for row in sheet.rows}) > 1 and not sheet.mapping.settles("weight"):
             choices: list[Settings] = [{"weight": heading}] * _all_whole(cells, mark, 1, MAX_WEIGHT)
             meaning = " (with a weight, a higher number is more urgent)" * bool(choices)
@@ -63,11 +62,6 @@ def _counts_otherwise(sheet: Sheet, column: int, mark: str | None) -> bool:
     return counts_parts(sheet.header, column) and any(b is not None and a != b for a, b in numbers)
 
 
-def _is_one_part(cell: Cell) -> bool:
-    number = number_in(cell, ".")
-    return is_word(cell, words.SINGLE_PIECES) if number is None else number == 1
-
-
 def _all_whole(cells: list[Cell], mark: str | None, least: int, most: int) -> bool:
     numbers = [number_in(cell, mark) for cell in cells]
     return all(number is not None and least <= number <= most and number % 1 == 0 for number in numbers)
@@ -79,7 +73,9 @@ def _may_tell_progress(sheet: Sheet, column: int) -> bool:
     matches = sheet.header.matches
     if any(column in matches.get(key, {}) for key in ("done", "remaining")):
         return True
-    if column in matches.get("quantity", {}) or not sheet.header.says(column, words.LIKE_A_COUNT):
+    if column in matches.get("quantity", {}) or sheet.header.says(column, words.LIKE_SCRAP):
+        return False
+    if not sheet.header.says(column, words.LIKE_A_COUNT):
         return False
     return any(number_in(str(cell).rstrip("% "), ".") is not None for cell in sheet.filled(column))
 

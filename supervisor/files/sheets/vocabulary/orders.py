@@ -11,7 +11,7 @@ _ORDER = (
     "|(?:fertigungs)?auftrags?)"
 )
 _TO_MAKE = "(?:to(?:manufacture|produce|make|build)|a(?:produire|fabriquer)|zu(?:produzieren|fertigen))"
-_MADE = (
+MADE = (
     "(?:done|made|produced|manufactured|completed?|finished|built|delivered"
     "|(?:produit|fabrique|realise|livre|termine)es?|fabrique|realise|fait"
     "|(?:produziert|gefertigt|hergestellt|geliefert|erledigt|fertig)e?)"
@@ -64,7 +64,7 @@ HEADINGS = {
     ),
     "done": (
         Tier(
-            f"{_AMOUNT}?{_MADE}|{_MADE}{_AMOUNT}|(?:ruckgem|ruckgemeldete)?gutmenge|istmenge"
+            f"{_AMOUNT}?{MADE}|{MADE}{_AMOUNT}|(?:ruckgem|ruckgemeldete)?gutmenge|istmenge"
             f"|good{_AMOUNT}|{_AMOUNT}good|wemng"
         ),
     ),
@@ -101,6 +101,7 @@ USUAL_ID = "(?i:WO|MO|OF|FA|PO|SO|JOB)[-/ _]?[0-9][0-9/-]*"
 PLAIN_NOTE = rf"(?:in )?(?:{PIECES}|{_COUNT}|number|count|integer|required|no|[-#n1]|=?(?:gmein|meins))?\.?"
 """In brackets after a heading of quantities. SAP names the field that holds the unit."""
 SINGLE_PIECES = "pcs?|pces?|pieces?|parts?|units?|unites?|u|un|ea|each|nos?|stk?|stck|stuck|einheit(?:en)?|1"
+DOZEN = "dozens?|dz|douzaines?|dutzend"
 
 SUBTOTAL = "subtotals?|soustotal|zwischensumme|zwischenergebnis|teilergebnis"
 TOTAL = f"(?:grand)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totalgeneral|somme|ergebnis|{SUBTOTAL}"
@@ -121,11 +122,13 @@ LIKE_A_UNIT = (
 LIKE_A_PACK = (
     "(?:pack|box|case|carton)size|per(?:pack|box|case|carton|pallet)|multiplier|^factor$|^vpe$|colisage"
 )
+LIKE_A_LOSS = "loss|verlust|perte"
+LIKE_SCRAP = f"scrap|ausschuss|rebut|{LIKE_A_LOSS}"
 LIKE_A_WEIGHT = "^prio|priority$|^weight$|urgen|^rush$|dringlich"
 HARMLESS = (
     "^(?:customer|client|kunde)(?!.*(?:order|commande|auftrag|date|termin|due|prio))|type$|art$"
     "|^bom|billofmaterial|nomenclature|stuckliste|transferred|producing|encoursdeproduction|disassembled"
-    "|scrap|loss|ausschuss|rebut|^(?:total(?:qty|quantity)|productuomqty|quantitetotale|gesamtmenge)$"
+    "|^(?:total(?:qty|quantity)|productuomqty|quantitetotale|gesamtmenge)$"
     "|^(?:basic?|bas|planned|scheduled|sched)(?:start|end|fin|date|release)|^eck(?:start|beginn)"
     "|^(?:date(?:planned|start|finished)|date(?:de)?(?:debut|fin)?(?:planifiee|prevue)|geplante[rs]|terminiert)"
     "|^(?:order|posting|document|transaction)date$|^(?:auftrags|bestell|beleg)datum$|^datedecommande$"

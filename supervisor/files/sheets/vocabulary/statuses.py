@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from supervisor.files.sheets.vocabulary.orders import MADE
 from supervisor.files.sheets.vocabulary.tier import Tier
 
 
@@ -26,14 +27,13 @@ HEADINGS = (
 WORDS = {
     State.CANCELLED: "cancel(?:l?ed)?|void(?:ed)?|deleted|rejected|aborted|obsolete|scrap(?:ped)?"
     "|annulee?|supprimee?|abandonnee?|rebut|storniert|storno|abgebrochen|abgesagt|geloscht|ausschuss",
-    State.DONE: "done|completed?|finished|closed|toclose|technicallycompleted?|delivered|shipped|repaired"
-    "|faite?|terminee?|cloturee?|acloturer|afermer|fermee?|soldee?|achevee?|livree?|reparee?|close"
-    "|erledigt|fertig|(?:technisch)?abgeschlossen|geschlossen|beendet|abzuschliessen|zuschliessen"
-    "|geliefert|repariert",
+    State.DONE: f"{MADE}|closed|toclose|technicallycompleted?|shipped|repaired"
+    "|faite|cloturee?|acloturer|afermer|fermee?|soldee?|achevee?|reparee?|close|termine|livre"
+    "|(?:technisch)?abgeschlossen|geschlossen|beendet|abzuschliessen|zuschliessen|repariert",
     State.HELD: "(?:on)?hold|stopped|blocked|suspended|arretee?|bloquee?|suspendue?"
     "|angehalten|gestoppt|gesperrt|zuruckgestellt",
     State.OPEN: "open|new|newrequest|confirmed|released|approved|active|ready|todo|planned|scheduled|firm"
-    "|submitted|notstarted|started|running|(?:in)?progress|inprocess|inproduction|wip|overdue|late"
+    "|submitted|validated|notstarted|started|running|(?:in)?progress|inprocess|inproduction|wip|overdue|late"
     "|stock(?:partially)?reserved|partially(?:released|confirmed|delivered|completed|done)"
     "|ouverte?|nouveau|nouvelledemande|confirmee?|lancee?|validee?|soumise?|planifiee?|prevue?|prete?|afaire"
     "|encours|(?:non|pas)(?:commencee?|demarree?)|commencee?|enretard"
