@@ -9,6 +9,7 @@ import typer
 
 from supervisor.model.text import printable
 from supervisor.remote.client import ask
+from supervisor.remote.editions import require_understood
 from supervisor.remote.locate import state_directory
 
 StateDir = Annotated[
@@ -23,7 +24,11 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def request(state_dir: Path | None, command: str, **arguments: object) -> dict[str, Any]:
-    return ask(state_directory(state_dir), command, timeout_s=15 if command == "status" else 90, **arguments)
+    """What is None is left out, so that an older daemon hears of a new argument only when it is used."""
+    directory = state_directory(state_dir)
+    given = {name: value for name, value in arguments.items() if value is not None}
+    require_understood(directory, command, given)
+    return ask(directory, command, timeout_s=15 if command == "status" else 90, **given)
 
 
 def show(answer: dict[str, Any], as_json: bool, lines: Iterable[str]) -> None:

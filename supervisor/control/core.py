@@ -87,7 +87,7 @@ class Core:
         plan, *_ = retime_safely(replace(self._observe(now, 0), before=stored.plan))
         if plan.failure:
             # Whoever mends it should see the new plan before the line moves.
-            site.save_record(replace(site.record, held=True))
+            site.save_record(replace(site.record, held=True, hold_number=site.record.hold_number + 1))
         needs = [start_needs(line, machine) for machine in range(len(line.machines))]
         queues = Queues(line, plan, self.parts)
         view = LineView(

@@ -33,6 +33,8 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         in_doubt=tuple(alarm.job for alarm in raised if alarm.kind == "in_doubt" and alarm.job),
         alarms=raised,
         held=site.record.held,
+        held_by=site.record.held_by,
+        hold_number=site.record.hold_number,
         draining=site.record.draining,
         now=None if period.zero is None else now - period.zero,
         zero=None if period.zero is None else period.zero + site.skew,

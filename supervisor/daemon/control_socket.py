@@ -10,7 +10,9 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
 
+from supervisor.control.commands.versions import StaleError
 from supervisor.control.refusals import MustWaitError, NotFoundError, NotNowError
 from supervisor.model.errors import InputError
 from supervisor.remote.client import SOCKET_NAME, RefusedError, socket_address
@@ -21,20 +23,37 @@ _FEW = 200
 _PATIENCE_S = 90.0
 """An answer may wait for a plan, and the largest takes many seconds."""
 _REQUEST_S = 10.0
-_CODES = {NotFoundError: "not_found", NotNowError: "bad_state", MustWaitError: "bad_state"}
+_CODES = {
+    NotFoundError: "not_found",
+    NotNowError: "bad_state",
+    MustWaitError: "bad_state",
+    StaleError: "stale",
+}
+
+
+def refusal_code(error: InputError) -> str:
+    return _CODES.get(type(error), "bad_input")
 
 
 @asynccontextmanager
 async def listening(state_dir: Path, answer: Answerer) -> AsyncIterator[None]:
     """`answer` gets a request and who sent it. The caller holds the directory's lock."""
     clients: set[asyncio.StreamWriter] = set()
+    turns: WeakValueDictionary[tuple[str, str], asyncio.Lock] = WeakValueDictionary()
+
+    async def answer_in_turn(request: dict[str, Any], by: str) -> dict[str, Any]:
+        """A repeat that comes while the first request is at work waits for that one's answer."""
+        if "key" not in request:
+            return await answer(request, by)
+        async with turns.setdefault((by, str(request["key"])), asyncio.Lock()):
+            return await answer(request, by)
 
     async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         clients.add(writer)
         try:
             if len(clients) <= _CLIENTS:
                 async with asyncio.timeout(_PATIENCE_S):
-                    reply = await _reply(reader, writer, answer)
+                    reply = await _reply(reader, writer, answer_in_turn)
                     # A long list is encoded in Python and in a thread, so that the loop keeps its turns.
                     long = any(isinstance(value, list) and len(value) > _FEW for value in reply.values())
                     text = await asyncio.to_thread(_encoded, reply) if long else json.dumps(reply)
@@ -78,7 +97,7 @@ async def _reply(
             raise InputError("a request is one short line of JSON; use the `fms` command")
         return await answer(request, _sender(writer, request.get("by")))
     except InputError as error:
-        return {"error": _CODES.get(type(error), "bad_input"), "message": str(error)}
+        return {"error": refusal_code(error), "message": str(error)}
     except RefusedError as error:
         return {"error": error.code, "message": str(error)}
 

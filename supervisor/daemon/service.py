@@ -97,7 +97,8 @@ class Service:
         sys.setswitchinterval(_SWITCH_S)
         stored = self._stored
         if launch.held:
-            stored = replace(stored, line=replace(stored.line, held=True))
+            held = replace(stored.line, held=True, hold_number=stored.line.hold_number + 1)
+            stored = replace(stored, line=held)
         fresh = stored.period is None or launch.options.simulated
         self._runner = self._built(plant, stored, None if fresh else self._clock.at(launch.locked_at), faults)
         self.period, self._stored = self._runner.core.site.period.number, Stored()

@@ -2,14 +2,18 @@
 
 import os
 import shutil
+import sqlite3
 import tempfile
+import time
 from collections.abc import Iterable
+from contextlib import closing, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from supervisor.journal import archive
+from supervisor.journal.causes import explained
 from supervisor.journal.copying import (
     KEPT_PREFIX,
     STAGING_NAME,
@@ -19,7 +23,8 @@ from supervisor.journal.copying import (
     copy_state,
     is_state,
 )
-from supervisor.journal.journal import JOURNAL_NAME
+from supervisor.journal.event_numbers import highest_number, skip_numbers
+from supervisor.journal.journal import JOURNAL_NAME, JournalError, inspect
 from supervisor.journal.lock import locked
 from supervisor.journal.schema import VERSION
 from supervisor.model.errors import InputError
@@ -59,6 +64,7 @@ def restore(backup: Path, state_dir: Path) -> Restored:
     with tempfile.TemporaryDirectory(prefix="fms-") as folder:
         only_journal = _fetch(backup, checked := Path(folder))
         with locked(state_dir):
+            _skip_given_numbers(checked / JOURNAL_NAME, state_dir, backup)
             staging = state_dir / STAGING_NAME
             shutil.rmtree(staging, ignore_errors=True)
             try:
@@ -128,6 +134,20 @@ def _fetch_journal(file: Path, target: Path) -> None:
         )
     shutil.copyfile(file, target)
     target.chmod(0o640)
+
+
+def _skip_given_numbers(journal: Path, state_dir: Path, backup: Path) -> None:
+    """The journal that is replaced may be lost. But no line has an event in each millisecond, so the clock
+    in milliseconds is past all its numbers."""
+    given = time.time_ns() // 1_000_000
+    if (state_dir / JOURNAL_NAME).is_file():
+        with suppress(InputError, JournalError), inspect(state_dir / JOURNAL_NAME) as replaced:
+            given = max(given, highest_number(replaced))
+    try:
+        with closing(sqlite3.connect(journal)) as db, db:
+            skip_numbers(db, given)
+    except sqlite3.Error as error:
+        raise InputError(f"{backup}: {explained(error)}; {_UNCHANGED}") from None
 
 
 def _swap(state_dir: Path, staging: Path, only_journal: bool) -> Path | None:

@@ -7,18 +7,15 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from supervisor.control.commands.versions import order_version
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotFoundError
 from supervisor.journal import documents
+from supervisor.journal.event_numbers import require_followable
 from supervisor.journal.journal import JOURNAL_NAME, inspect
 from supervisor.journal.reading import parsed
-from supervisor.model.errors import InputError
 from supervisor.model.names import fold
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
-
-
-class PrunedError(InputError):
-    """The events that a program asks for are no longer kept."""
 
 
 def account_named(state_dir: Path, order_id: str) -> Account:
@@ -47,10 +44,12 @@ def order_document(
     account: Account, ends: Mapping[str, Instant], zone: tzinfo, unit: Ticks
 ) -> dict[str, Any]:
     """`ends` holds the plan's forecasts, by id and on the wall clock."""
-    end = account.finished[1] or None if account.finished else ends.get(account.id)
+    forecast = None if account.held else ends.get(account.id)
+    end = (account.finished[1] or None) if account.finished else forecast
     due, release = (time and time.at for time in (account.due, account.release))
     return {
         "id": account.id,
+        "etag": order_version(account),
         "product": account.product,
         "quantity": account.quantity,
         "made": account.made,
@@ -68,12 +67,8 @@ def order_document(
 def events_after(state_dir: Path, after: int | None, limit: int, zone: tzinfo) -> list[dict[str, Any]]:
     """Oldest first. Without `after`, from the oldest that is kept."""
     with inspect(state_dir / JOURNAL_NAME) as db:
-        (oldest,) = db.execute("SELECT ifnull(min(number), 1) FROM events").fetchone()
-        if after is not None and after < oldest - 1:
-            raise PrunedError(
-                f"the events after {after} are no longer all kept, as the oldest is {oldest}; read the "
-                f"orders anew, and go on after {oldest - 1}"
-            )
+        if after is not None:
+            require_followable(db, after)
         rows = db.execute(
             "SELECT * FROM events WHERE number > ? ORDER BY number LIMIT ?", (after or 0, limit)
         )

@@ -16,7 +16,7 @@ class NoDaemonError(Exception):
 
 
 class RefusedError(Exception):
-    """The daemon said no. `code` is bad_input, not_found, bad_state or unavailable."""
+    """The daemon said no. `code` is bad_input, not_found, bad_state, stale or unavailable."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(message)

@@ -17,10 +17,22 @@ Value = (
 Names = Text | Annotated[list[Annotated[str, Field(max_length=200)]], Field(max_length=200)]
 Number = Annotated[int, Field(ge=0, lt=2**62)]
 Limit = Annotated[int, Field(ge=1, le=1000)]
+Clearable = Literal["days", "first_day", "last_day", "pause", "duration", "notice"]
 
 
 class Command(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Conditions(Command):
+    """As the HTTP headers of these names, on the version of an order or a window."""
+
+    if_match: Text | None = None
+    if_none_match: Text | None = None
+
+
+class Edition(Command):
+    """Asks which commands and answers the daemon has. Those before edition 3 refuse it."""
 
 
 class Status(Command):
@@ -40,7 +52,9 @@ class Hold(Command):
 
 
 class Resume(Command):
-    pass
+    hold_number: Number | None = Field(
+        None, description="As in /status. If the line was held, drained or resumed since, nothing changes."
+    )
 
 
 class Drain(Command):
@@ -62,6 +76,10 @@ class Ruling(Command):
     done: StrictBool = False
     repeat: StrictBool = False
     scrap: StrictBool = False
+    machine: Text | None = Field(
+        None, description="Where the part is in doubt. If it no longer is, nothing changes."
+    )
+    caught: StrictBool = Field(False, description="The same for a part that an alarm calls caught.")
 
 
 class Resolve(Ruling):
@@ -102,15 +120,16 @@ class MaintenanceAdd(WindowChanges):
     end: Value
 
 
-class MaintenanceMove(WindowChanges):
+class MaintenanceMove(WindowChanges, Conditions):
     id: Number
+    clear: tuple[Clearable, ...] = ()
 
 
 class Removal(Command):
     dry_run: StrictBool = False
 
 
-class MaintenanceRemove(Removal):
+class MaintenanceRemove(Removal, Conditions):
     id: Number
 
 
@@ -122,7 +141,11 @@ class OrderTerms(Command):
     weight: Value | None = None
 
 
-class OrderPut(OrderTerms):
+class OrderChange(OrderTerms):
+    dry_run: StrictBool = False
+
+
+class OrderPut(OrderChange, Conditions):
     id: Text
     searched: StrictBool = False
     """Answer only after a quick search, as for any order with a due time. A person wants the true forecast; a
@@ -137,7 +160,7 @@ class OrderGet(Command):
     id: Text
 
 
-class OrderCancel(Command):
+class OrderCancel(Removal, Conditions):
     id: Text
 
 
@@ -147,6 +170,7 @@ class OrderList(Command):
 
 
 COMMANDS: dict[str, type[Command]] = {
+    "edition": Edition,
     "status": Status,
     "report": Report,
     "tally": Tally,

@@ -1,6 +1,7 @@
 """An operator runs a shift from the page alone. With SCREENSHOTS=FOLDER, each step is kept at two sizes."""
 
 import os
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,10 @@ new MutationObserver((_, observer) => {
 }).observe(part, { characterData: true, subtree: true });
 tap();
 tap();
+"""
+STOP_LOOKING = """
+window.hear = fetch;
+fetch = (url, ...rest) => (url.startsWith("page/live") ? Promise.reject() : hear(url, ...rest));
 """
 CHART_FITS = """
 const [chart, type] = [document.querySelector("#chart"), getComputedStyle(document.body).fontSize];
@@ -187,6 +192,47 @@ def work_at_the_station(page, plant):
     for _ in range(2):
         page.press("Done")
     page.sees("#state", "finished")
+
+
+@contextmanager
+def before_the_page_hears(page):
+    """The moment between a change and the page's next look at the line, made to last."""
+    page.driver.execute_script(STOP_LOOKING)
+    yield
+    page.driver.execute_script("fetch = hear")
+
+
+def test_a_question_that_was_left_open_does_not_act_on_a_changed_line(floor):
+    page, _, daemon = floor
+    page.press("Log in")
+    page.fill(operator="maria", secret=PASSWORD)
+    page.press("Log in")
+    page.sees("#log-out", "maria")
+    page.press("Resume")
+    with before_the_page_hears(page):
+        daemon.ask("resume", by="omar")
+        daemon.ask("hold", by="omar")
+        page.press("Resume")
+        page.sees("dialog[open] .error", "meanwhile")
+    assert daemon.status()["held"]
+    page.sees("#notes", "held by omar")
+    assert not page.control("Resume")
+    page.press("Back")
+    page.press("Resume")
+    page.sees("dialog[open]", "The line is held by omar.")
+    page.press("Resume")
+
+    page.sees(".alarm", "is in doubt")
+    page.press("Scrap it", "#alarms")
+    with before_the_page_hears(page):
+        daemon.ask("resolve", job="lid-1", ruling="done", by="omar")
+        daemon.until(lambda status: status["machines"][3]["job"] == "lid-1")
+        page.press("Scrap it")
+        page.sees("dialog[open] .error", "in doubt")
+    page.sees("dialog[open] .error", "lid-1 is no longer in doubt")
+    assert not page.control("Scrap it")
+    assert daemon.ask("order_get", id="WO-1")["scrapped"] == 0
+    assert page.errors() == []
 
 
 def test_a_shift_is_run_from_the_page(floor):

@@ -89,6 +89,12 @@ def move(
     last_day: LastDay = None,
     duration: Duration = None,
     notice: Notice = None,
+    clear: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WHAT", help="Take away its days, first-day, last-day, duration, notice or pause."
+        ),
+    ] = None,
     dry_run: DryRun = False,
     state_dir: StateDir = None,
     as_json: AsJson = False,
@@ -99,8 +105,9 @@ def move(
       fms maintenance move 1 --start +30min --end +40min
     """
     when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
-    how = {"duration": duration, "notice": notice, "dry_run": dry_run}
-    if not any((*when.values(), duration, notice)):
+    cleared = [name.replace("-", "_") for name in clear or ()]
+    how = {"duration": duration, "notice": notice, "clear": cleared or None, "dry_run": dry_run}
+    if not any((*when.values(), duration, notice, cleared)):
         raise InputError("fms maintenance move: nothing would change; give --start, --end or --duration")
     _show_edit(request(state_dir, "maintenance_move", id=window, **when, **how), as_json, dry_run)
 

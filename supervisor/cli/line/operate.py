@@ -78,7 +78,7 @@ def drain(state_dir: StateDir = None, as_json: AsJson = False) -> None:
 
 @app.command()
 def reload(state_dir: StateDir = None, as_json: AsJson = False) -> None:
-    """Read the plant's files again. Fails if one is refused, and then the old one stays in force.
+    """Read the plant's files again. Fails if a change is refused; what it replaces then stays in force.
 
     Example:
       fms reload
@@ -133,6 +133,10 @@ def resolve(
     scrap: Annotated[
         bool, typer.Option("--scrap", help="Take the part off the line, in doubt or not, and replace it.")
     ] = False,
+    machine: Annotated[
+        str | None,
+        typer.Option("--machine", metavar="MACHINE", help="Only if the part is still in doubt there."),
+    ] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
@@ -144,7 +148,7 @@ def resolve(
     rulings = [name for name, given in (("done", done), ("repeat", repeat), ("scrap", scrap)) if given]
     if len(rulings) != 1:
         raise InputError("fms resolve: give exactly one of --done, --repeat and --scrap")
-    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0])
+    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0], machine=machine)
 
 
 def _order(state_dir: Path | None, as_json: bool, command: str, **arguments: object) -> None:

@@ -92,13 +92,20 @@ def list_orders(
 
 
 @app.command()
-def cancel(order_id: Id, state_dir: StateDir = None, as_json: AsJson = False) -> None:
+def cancel(
+    order_id: Id,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what it would cancel, and change nothing.")
+    ] = False,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
     """Cancel an order's parts that have not started. Its id cannot be used again.
 
     Example:
       fms order cancel WO-77
     """
-    answer = request(state_dir, "order_cancel", id=order_id)
+    answer = request(state_dir, "order_cancel", id=order_id, dry_run=dry_run or None)
     show(answer, as_json, [answer["message"]])
 
 

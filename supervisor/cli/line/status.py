@@ -22,6 +22,8 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
         *(["draining"] if status.get("draining") and not status["state"].startswith("drain") else []),
     ]
     yield f"{status['line']}: {status['state']}" + (f" ({', '.join(notes)})" if notes else "")
+    if holders := status.get("held_by"):
+        yield f"held by {', '.join(holders)}"
     yield from (f"ALARM  {alarm['message']}" for alarm in status["alarms"])
     proof = "proven optimal" if status["optimal"] else f"lower bound {number(status['lower_bound'])}"
     late = f"tardiness {number(status['tardiness'])}, " if status.get("tardiness") else ""

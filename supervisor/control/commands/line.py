@@ -1,8 +1,9 @@
 """Holding, draining and resuming the line, and saying what became of a part."""
 
 from dataclasses import replace
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
+from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
 from supervisor.control.protocols.interface import Condition
 from supervisor.control.protocols.manual import ManualProtocol
@@ -16,6 +17,12 @@ Ruling: TypeAlias = Literal["done", "repeat", "scrap"]
 _REMEMBERED_CONFIRMATIONS = 20
 
 
+class Confirmed(NamedTuple):
+    message: str
+    rejected: bool
+    """By the confirmation that holds, which is the first."""
+
+
 def recorded(core: Core, by: str, now: Instant, what: str) -> str:
     core.outbox.save(Change(core.site.period.number, now + core.site.skew, by, what))
     core.outbox.tell(f"{what} (by {by})")
@@ -23,10 +30,13 @@ def recorded(core: Core, by: str, now: Instant, what: str) -> str:
 
 
 def hold(core: Core, by: str, now: Instant) -> str:
-    site = core.site
-    if site.record.held:
-        return "the line is already held"
-    site.save_record(replace(site.record, held=True))
+    """A hold of a held line counts too: whoever gives it may be about to reach into a machine."""
+    site, record = core.site, core.site.record
+    others = tuple(name for name in record.held_by if name != by) if record.held else ()
+    site.save_record(replace(record, held=True, held_by=(*others, by), hold_number=record.hold_number + 1))
+    if record.held:
+        already = f"the line is already held{_by(record.held_by)}"
+        return already if by in record.held_by else recorded(core, by, now, f"{already}, and now by {by} too")
     return recorded(core, by, now, "the line is held: running operations finish, and nothing starts")
 
 
@@ -34,7 +44,7 @@ def drain(core: Core, by: str, now: Instant) -> str:
     site = core.site
     if site.record.draining:
         return "the line is already being drained"
-    site.save_record(replace(site.record, draining=True))
+    site.save_record(replace(site.record, draining=True, hold_number=site.record.hold_number + 1))
     if site.line.overtaking and site.period.zero is not None:
         core.replanner.changed(now)
     held = (
@@ -45,13 +55,21 @@ def drain(core: Core, by: str, now: Instant) -> str:
     return recorded(core, by, now, f"the line is being drained: no new part enters{held}")
 
 
-def resume(core: Core, by: str, now: Instant) -> str:
-    """A line that is held while it drains goes on draining."""
+def resume(core: Core, by: str, now: Instant, hold_number: int | None = None) -> str:
+    """A line that is held while it drains goes on draining. `hold_number` is the one that its sender saw."""
     site, record = core.site, core.site.record
     if not (record.held or record.draining):
         return "the line is not held"
+    if hold_number not in (None, record.hold_number):
+        state = f"held{_by(record.held_by)}" if record.held else "being drained"
+        raise NotNowError(
+            f"the line was held, drained or resumed meanwhile, and is now {state}; nothing is changed, so "
+            "look again before you resume it"
+        )
     draining = record.held and record.draining and not core.is_empty
-    site.save_record(replace(record, held=False, draining=draining))
+    site.save_record(
+        replace(record, held=False, held_by=(), draining=draining, hold_number=record.hold_number + 1)
+    )
     if site.period.zero is not None:
         core.replanner.changed(now)
     return recorded(core, by, now, "the line goes on draining" if draining else "the line is resumed")
@@ -73,6 +91,19 @@ def batch(core: Core, by: str, now: Instant) -> str:
     core.demand.follow_period(now)
     core.replanner.changed(now)
     return recorded(core, by, now, f"a new batch of {len(core.parts)} parts is being planned")
+
+
+def require_open_question(core: Core, job: str, machine: str | None, now: Instant, *, caught: bool) -> None:
+    """For a ruling that answers an alarm: the part is still in doubt, or still caught, on that machine."""
+    ids = {part.id for part in core.on_the_line if _names(job, part.id, part.number)}
+    kind, words = ("caught", "caught") if caught else ("in_doubt", "in doubt")
+    places = {alarm.machine for alarm in alarms(core, now) if alarm.kind == kind and alarm.job in ids}
+    if not places or (machine is not None and machine not in places):
+        place = "" if machine is None else f" on {machine}"
+        raise NotNowError(
+            f"{job} is not {words}{place} now, and nothing is changed; someone may have settled it, so look "
+            "where the part is"
+        )
 
 
 def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
@@ -97,7 +128,7 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
     return recorded(core, by, now, f"{part.describe()} {outcome}")
 
 
-def confirm(core: Core, position: int, job: str | None, reject: bool, by: str, now: Instant) -> str:
+def confirm(core: Core, position: int, job: str | None, reject: bool, by: str, now: Instant) -> Confirmed:
     """A person has finished the operation at their station. With its job named, a repeat changes nothing."""
     machine = core.machines[position]
     name, intent, protocol = machine.name, machine.intent, machine.protocol
@@ -105,18 +136,33 @@ def confirm(core: Core, position: int, job: str | None, reject: bool, by: str, n
         raise NotNowError(f"{name} is no manual station, and its PLC says when it is done; see `fms resolve`")
     for number, known in machine.record.confirmed:
         if job is not None and _names(job, known, number):
-            return f"{known} was confirmed at {name} before, and nothing is changed"
+            return _repeated(known, name, rejected=number in machine.record.rejected, reject=reject)
     part = core.parts.part(intent.job.number) if intent and intent.started and not intent.doubt else None
     if part is None or intent is None:
         raise NotNowError(f"no part is being worked on at {name}; `fms status` shows what it waits for")
     if job is not None and not _names(job, part.id, part.number):
         raise NotNowError(f"{name} is working on {part.describe()}, and not on {job!r}; nothing is changed")
     confirmed = (*machine.record.confirmed[1 - _REMEMBERED_CONFIRMATIONS :], (part.number, part.id))
-    machine.record = replace(machine.record, confirmed=confirmed)
+    rejects = {*machine.record.rejected, part.number} if reject else set(machine.record.rejected)
+    rejected = tuple(number for number, _ in confirmed if number in rejects)
+    machine.record = replace(machine.record, confirmed=confirmed, rejected=rejected)
     core.dispatcher.hear(position, protocol.confirm(reject=reject), *intent.job, now)
     machine.save(core.outbox)
     core.follow_up(now)
-    return recorded(core, by, now, f"{part.describe()} is {'rejected' if reject else 'done'} at {name}")
+    what = f"{part.describe()} is {'rejected' if reject else 'done'} at {name}"
+    return Confirmed(recorded(core, by, now, what), reject)
+
+
+def _repeated(job: str, machine: str, *, rejected: bool, reject: bool) -> Confirmed:
+    before = f"{job} was {'rejected' if rejected else 'confirmed as done'} at {machine} before"
+    if rejected == reject:
+        return Confirmed(f"{before}, and nothing is changed", rejected)
+    outcome = "it stays scrap" if rejected else "it counts as good there"
+    return Confirmed(f"{before}, and that holds: {outcome}, and nothing is changed", rejected)
+
+
+def _by(holders: tuple[str, ...]) -> str:
+    return f" by {', '.join(holders)}" if holders else ""
 
 
 def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, now: Instant) -> str:

@@ -1,6 +1,7 @@
 """Placing, quoting and cancelling the orders that come by command, and not from a file."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from supervisor.control.commands.line import recorded
 from supervisor.control.core import Core
@@ -13,6 +14,25 @@ from supervisor.model.ticks import Instant
 
 QUOTED = "\n"
 """The id of an order that is only asked about. No real one can be so."""
+
+
+class Tried(NamedTuple):
+    """A change that is only asked about."""
+
+    account: Account
+    """As it would be, under the id that it has in `given`."""
+    message: str
+    given: ReplanInput
+
+
+def require_spelt_alike(core: Core, order_id: str) -> None:
+    """To a program, ids that differ only in case may be two orders, and here they are one."""
+    account = core.demand.account(order_id)
+    if account and account.id != order_id:
+        raise NotNowError(
+            f"there is an order {account.id} already, and ids that differ only in letter case or spaces are "
+            f"one id; spell it so to change that order, or use another id than {order_id}"
+        )
 
 
 def require_placeable(core: Core, order: Order) -> Account | None:
@@ -54,19 +74,42 @@ def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, boo
 
 def cancel(core: Core, order_id: str, by: str, now: Instant) -> tuple[Account, str]:
     account = named(core, order_id)
-    if account.withdrawn or (account.finished and account.source == "command"):
+    if not _is_to_cancel(account):
         return account, f"order {account.id} is {account.state} already"
-    if account.source == "file":
-        raise NotNowError(f"order {account.id} is in the plant's files; take it out there")
     count = len(core.demand.unstarted(account.id))
     account = core.demand.cancel(account, now)
     core.demand.finish()
     core.replanner.changed(now)
     going_on = len(core.parts.of_order.get(account.id, ()))
-    what = f"order {account.id} is cancelled, with {count} parts that had not started"
-    return account, recorded(
-        core, by, now, what + (f"; {going_on} on the line will be finished" if going_on else "")
+    return account, recorded(core, by, now, _cancellation(account, "is", count, going_on))
+
+
+def tried_cancelling(core: Core, order_id: str, now: Instant) -> Tried:
+    account, given = named(core, order_id), core.replanner.observed(now)
+    if not _is_to_cancel(account):
+        return Tried(account, f"order {account.id} is {account.state} already", given)
+    unstarted = {part.number for part in core.demand.unstarted(account.id)}
+    going_on = len(core.parts.of_order.get(account.id, ())) - len(unstarted)
+    waiting = tuple(part for part in given.waiting if part.number not in unstarted)
+    dates = {key: value for key, value in given.dates.items() if key != account.id}
+    return Tried(
+        account._replace(withdrawn=True),
+        _cancellation(account, "would be", len(unstarted), going_on),
+        replace(given, waiting=waiting, dates=dates),
     )
+
+
+def _is_to_cancel(account: Account) -> bool:
+    if account.withdrawn or (account.finished and account.source == "command"):
+        return False
+    if account.source == "file":
+        raise NotNowError(f"order {account.id} is in the plant's files; take it out there")
+    return True
+
+
+def _cancellation(account: Account, verb: str, unstarted: int, going_on: int) -> str:
+    what = f"order {account.id} {verb} cancelled, with {unstarted} parts that had not started"
+    return what + (f"; {going_on} on the line will be finished" if going_on else "")
 
 
 def named(core: Core, order_id: str) -> Account:
@@ -76,9 +119,10 @@ def named(core: Core, order_id: str) -> Account:
     return account
 
 
-def quoted(core: Core, order: Order, now: Instant) -> tuple[str, ReplanInput]:
-    """The id under which the order stands in the state that placing it would make, and that state."""
+def tried_placing(core: Core, order: Order, now: Instant) -> Tried:
     before = require_placeable(core, order)
+    verb = "changed" if before else "placed"
+    message = f"order {order.id} for {order.quantity} x {order.product} would be {verb}"
     order = replace(order, id=before.id if before else QUOTED)
     account = accounts.restated(
         before or accounts.opened(order, 0, 0), order, "command", lambda m: core.demand.pin(m, now)
@@ -91,4 +135,6 @@ def quoted(core: Core, order: Order, now: Instant) -> tuple[str, ReplanInput]:
     dates = {**given.dates, account.id: core.demand.dates_for(account, now)}
     if not (account.due or account.release):
         del dates[account.id]
-    return account.id, replace(given, waiting=waiting, dates=dates)
+    if account.made < account.quantity:
+        account = account._replace(finished=None)
+    return Tried(account, message, replace(given, waiting=waiting, dates=dates))

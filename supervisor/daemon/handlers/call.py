@@ -1,14 +1,16 @@
 """What every handler has at hand."""
 
 import asyncio
+import json
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from supervisor.control.core import Core
 from supervisor.control.maintenance.stated import FromNow
+from supervisor.control.records import Answered
 from supervisor.control.replanning.plan import ActivePlan, Proposal, ReplanInput
 from supervisor.control.replanning.retiming import retime
 from supervisor.daemon.runner import Runner
@@ -24,12 +26,22 @@ T = TypeVar("T")
 _TRIAL_S, _TRIAL_PATIENCE_S = 1.0, 4.0
 
 
+class Keyed(NamedTuple):
+    key: str
+    """The sender's idempotency key."""
+    request: str
+    """A digest of what came with it."""
+
+
 @dataclass(frozen=True)
 class Call:
     runner: Runner
     state_dir: Path
     by: str
     reload: Callable[[], Awaitable[str]]
+    keyed: Keyed | None = None
+    relayed: bool = False
+    """Monitoring has sent it, for a program or for the page."""
 
     @property
     def core(self) -> Core:
@@ -39,18 +51,28 @@ class Call:
     def now(self) -> Instant:
         return self.runner.clock.now()
 
-    async def change(self, make: Callable[[], T], *, even_unstored: bool = False) -> T:
-        """Make a change, and return once it is stored."""
-        site = self.core.site
-        if site.stopping:
+    def require_running(self) -> None:
+        if self.core.site.stopping:
             raise RefusedError(
                 "unavailable", "the daemon is stopping or taking a new line; try again in a moment"
             )
+
+    def remember(self, outcome: Answer) -> None:
+        """For a repeat of this request. It is committed with the records that were made just before."""
+        if self.keyed:
+            site, (key, request) = self.core.site, self.keyed
+            site.outbox.save(Answered(self.by, key, self.now + site.skew, request, json.dumps(outcome)))
+
+    async def change(self, make: Callable[[], Answer], *, even_unstored: bool = False) -> Answer:
+        """Make a change, and return once it is stored. `make` gives the gist of the answer."""
+        site = self.core.site
+        self.require_running()
         if site.journal_fault and not even_unstored:
             raise RefusedError(
                 "unavailable", f"nothing was changed: the journal cannot be written: {site.journal_fault}"
             )
-        result = make()
+        gist = make()
+        self.remember({"gist": gist})
         self.runner.react()
         if fault := await self.runner.committer.flush():
             raise RefusedError(
@@ -58,7 +80,7 @@ class Call:
                 f"the change is in force, but is not stored yet ({fault}), and a restart before it is would "
                 "undo it",
             )
-        return result
+        return gist
 
     async def plan_as_it_stands(self) -> ActivePlan:
         """The plan in force can be a minute behind a line that stands."""

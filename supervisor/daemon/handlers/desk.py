@@ -1,17 +1,22 @@
 """Finds each command's handler."""
 
+import json
 import time
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 
 from pydantic import ValidationError
 
 from supervisor.daemon.handlers import line, maintenance, orders
-from supervisor.daemon.handlers.call import Answer, Call
+from supervisor.daemon.handlers.call import Answer, Call, Keyed
+from supervisor.daemon.handlers.repeats import answered_once
 from supervisor.model.errors import InputError
 from supervisor.remote.commands import COMMANDS
 
 _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
+    "edition": line.edition,
     "status": line.status,
     "report": line.report,
     "tally": line.tally,
@@ -32,6 +37,14 @@ _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
     "order_cancel": orders.cancel,
     "quote": orders.quote,
 }
+_COMPLETIONS: dict[str, Callable[[Call, Answer], Awaitable[Answer]]] = {
+    "maintenance_add": maintenance.with_cost,
+    "maintenance_move": maintenance.with_cost,
+    "maintenance_remove": maintenance.with_cost,
+    "order_put": orders.with_order,
+    "order_cancel": orders.with_order,
+}
+"""What makes an answer of the gist that a change has stored. For other commands the gist is all."""
 
 
 async def answer(call: Call, request: dict[str, Any]) -> Answer:
@@ -40,16 +53,36 @@ async def answer(call: Call, request: dict[str, Any]) -> Answer:
         raise InputError(f"command: give one of {', '.join(COMMANDS)}")
     try:
         command = COMMANDS[name].model_validate(
-            {k: v for k, v in request.items() if k not in ("command", "by")}
+            {k: v for k, v in request.items() if k not in ("command", "by", "key")}
         )
     except ValidationError as error:
         faults = {
             str(fault["loc"][0]) if fault["loc"] else name: fault["msg"] for fault in reversed(error.errors())
         }
         raise InputError(*(f"{field}: {message}" for field, message in reversed(faults.items()))) from None
-    reply = await _HANDLERS[name](call, command)
-    if "by" in request:
-        # Monitoring sent it for an operator, and holds their next read until it has a later snapshot.
+    call = replace(call, keyed=_keyed(request), relayed="by" in request)
+
+    async def carry_out() -> Answer:
+        return await _HANDLERS[name](call, command)
+
+    async def complete(gist: Answer) -> Answer:
+        return await _COMPLETIONS[name](call, gist) if name in _COMPLETIONS else gist
+
+    if call.keyed is None:
+        reply = await carry_out()
+    else:
+        reply = await answered_once(call, call.keyed, carry_out, complete, always_safe=name == "hold")
+    if call.relayed:
+        # Monitoring holds the operator's next read until it has a later snapshot.
         call.runner.show_soon()
         reply["answered_at"] = time.monotonic()
     return reply
+
+
+def _keyed(request: dict[str, Any]) -> Keyed | None:
+    key = request.get("key")
+    if key is None:
+        return None
+    if not isinstance(key, str) or not key.isprintable():
+        raise InputError("Idempotency-Key: it is not plain text; give letters and digits, such as a UUID")
+    return Keyed(key, sha256(json.dumps(request, sort_keys=True).encode()).hexdigest())

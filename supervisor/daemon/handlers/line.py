@@ -5,13 +5,18 @@ import asyncio
 from supervisor.control.commands import line as steering
 from supervisor.control.refusals import NotFoundError
 from supervisor.control.status import snapshot
-from supervisor.daemon.handlers.call import Answer, Call
+from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.files.values.fields import Scope
 from supervisor.journal.report import report as report_from_journal
 from supervisor.model.errors import InputError
 from supervisor.remote import commands
+from supervisor.remote.editions import EDITION
 
 _FEW_ORDERS = 100
+
+
+async def edition(call: Call, _: commands.Edition) -> Answer:
+    return {"edition": EDITION}
 
 
 async def status(call: Call, _: commands.Status) -> Answer:
@@ -34,23 +39,25 @@ async def report(call: Call, command: commands.Report) -> Answer:
 
 
 async def hold(call: Call, _: commands.Hold) -> Answer:
-    return {
-        "message": await call.change(lambda: steering.hold(call.core, call.by, call.now), even_unstored=True)
-    }
+    return await call.change(
+        lambda: {"message": steering.hold(call.core, call.by, call.now)}, even_unstored=True
+    )
 
 
-async def resume(call: Call, _: commands.Resume) -> Answer:
-    return {"message": await call.change(lambda: steering.resume(call.core, call.by, call.now))}
+async def resume(call: Call, command: commands.Resume) -> Answer:
+    return await call.change(
+        lambda: {"message": steering.resume(call.core, call.by, call.now, command.hold_number)}
+    )
 
 
 async def drain(call: Call, _: commands.Drain) -> Answer:
-    return {"message": await call.change(lambda: steering.drain(call.core, call.by, call.now))}
+    return await call.change(lambda: {"message": steering.drain(call.core, call.by, call.now)})
 
 
 async def batch(call: Call, _: commands.Batch) -> Answer:
-    message = await call.change(lambda: steering.batch(call.core, call.by, call.now))
+    answer = await call.change(lambda: {"message": steering.batch(call.core, call.by, call.now)})
     await call.runner.replanned()
-    return {"message": message}
+    return answer
 
 
 async def reload(call: Call, _: commands.Reload) -> Answer:
@@ -66,22 +73,31 @@ async def resolve(call: Call, command: commands.Resolve) -> Answer:
     rulings = {ruling for ruling, given in flags.items() if given or ruling == command.ruling}
     if len(rulings) != 1:
         raise InputError("say what became of the part, with exactly one of --done, --repeat and --scrap")
-    return {
-        "message": await call.change(
-            lambda: steering.resolve(call.core, command.job, rulings.pop(), call.by, call.now)
-        )
-    }
+    core, job, named = call.core, command.job, command.machine
+    machine = None if named is None else read("machine", lambda: _machine(call, named))
+
+    def rule() -> Answer:
+        if machine is not None or command.caught:
+            steering.require_open_question(core, job, machine, call.now, caught=command.caught)
+        return {"message": steering.resolve(core, job, rulings.pop(), call.by, call.now)}
+
+    return await call.change(rule)
 
 
 async def confirm(call: Call, command: commands.Confirm) -> Answer:
-    plant = call.core.site.plant
     try:
-        position = plant.line.position_of[Scope.of(plant).machines.find(command.machine)]
+        position = call.core.site.line.position_of[_machine(call, command.machine)]
     except ValueError as error:
         raise NotFoundError(str(error)) from None
-    job, reject = command.job, command.reject
-    return {
-        "message": await call.change(
-            lambda: steering.confirm(call.core, position, job, reject, call.by, call.now)
+
+    def end() -> Answer:
+        message, rejected = steering.confirm(
+            call.core, position, command.job, command.reject, call.by, call.now
         )
-    }
+        return {"message": message, "rejected": rejected}
+
+    return await call.change(end)
+
+
+def _machine(call: Call, name: str) -> str:
+    return Scope.of(call.core.site.plant).machines.find(name)

@@ -7,15 +7,18 @@ from typing import Any
 
 from supervisor.control.commands import maintenance as editing
 from supervisor.control.commands.maintenance import Edit
+from supervisor.control.commands.versions import require_version, window_version
 from supervisor.control.maintenance.stated import FromNow, Span, span_words
+from supervisor.control.records import Entry
 from supervisor.control.refusals import NotFoundError, require_room
+from supervisor.control.replanning.fallback import require_plan
 from supervisor.control.replanning.plan import ActivePlan
 from supervisor.daemon.handlers.call import Answer, Call, read, time_in
 from supervisor.files.values.days import days_text, parse_day, parse_days
 from supervisor.files.values.fields import Scope, parse_machines
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Moment
 from supervisor.model.errors import InputError
-from supervisor.model.ticks import Instant, in_units
+from supervisor.model.ticks import Instant, Ticks, in_units
 from supervisor.remote import commands
 
 
@@ -27,6 +30,7 @@ async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
         windows = [
             {
                 "id": entry.id,
+                "etag": window_version(entry),
                 "machine": ", ".join(window.machines),
                 "machines": [plant.line.machines[m].name for m in plant.line.machines_named(window.machines)],
                 **dict(zip(("start", "end"), span_words(plant, window), strict=True)),
@@ -38,7 +42,7 @@ async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
                 "pause": window.pause,
                 "duration": window.duration and in_units(window.duration, plant.time_unit),
                 "notice": window.duration and in_units(window.notice, plant.time_unit),
-                "slots": _slots(call, plan, entry.id, window, now) if window.duration else [],
+                "slots": _slots(call, plan, entry.id, window.notice, now) if window.duration else [],
             }
             for entry, window in entries
         ]
@@ -58,21 +62,36 @@ async def add(call: Call, command: commands.MaintenanceAdd) -> Answer:
 
 async def move(call: Call, command: commands.MaintenanceMove) -> Answer:
     def edit(now: Instant) -> Edit:
-        scope, (_, window) = Scope.of(call.core.site.plant), editing.numbered(call.core, command.id, now)
+        scope, (entry, window) = Scope.of(call.core.site.plant), editing.numbered(call.core, command.id, now)
+        _require_as_seen(entry, command)
         start, end = (Moment(window.basis, ticks) for ticks in (window.start, window.end))
         span = _span(
             scope,
             start if command.start is None else command.start,
             end if command.end is None else command.end,
         )
-        return editing.moving(call.core, command.id, _with_changes(window, command, scope), span, now)
+        changed = _with_changes(_cleared(window, command), command, scope)
+        return editing.moving(call.core, command.id, changed, span, now)
 
     return await _carried_out(call, edit, dry_run=command.dry_run)
 
 
 async def remove(call: Call, command: commands.MaintenanceRemove) -> Answer:
-    return await _carried_out(
-        call, lambda now: editing.removing(call.core, command.id, now), dry_run=command.dry_run
+    def edit(now: Instant) -> Edit:
+        _require_as_seen(editing.numbered(call.core, command.id, now)[0], command)
+        return editing.removing(call.core, command.id, now)
+
+    return await _carried_out(call, edit, dry_run=command.dry_run)
+
+
+async def with_cost(call: Call, gist: Answer) -> Answer:
+    await call.runner.replanned(searched=gist["movable"])
+    return _cost(call, gist, call.core.replanner.plan)
+
+
+def _require_as_seen(entry: Entry, conditions: commands.Conditions) -> None:
+    require_version(
+        f"window {entry.id}", window_version(entry), conditions.if_match, conditions.if_none_match
     )
 
 
@@ -83,7 +102,12 @@ async def _carried_out(call: Call, drawn_up: Callable[[Instant], Edit], *, dry_r
     if dry_run:
         before = await call.plan_as_it_stands()
         message, given = editing.tried(core, edit := drawn_up(call.now), call.now)
-        return {"id": None, **_cost(call, message, edit, before, await call.trial(given))}
+        # Its version is the present one, for the change itself to name.
+        present = next((e for e in core.maintenance.entries.entries if e.id == edit.entry.id), None)
+        cost = _cost(call, _gist(call, edit, message, before), await call.trial(given))
+        return cost | {"id": None, "etag": present and window_version(present)}
+    if edit.entry.window is not None:
+        await asyncio.to_thread(require_plan, editing.tried(core, drawn_up(call.now), call.now)[1])
     # The guards must know of the change at once, so the plan to compare with is timed afterwards.
     was_true, before, observed = (
         core.replanner.is_true(call.now),
@@ -91,35 +115,50 @@ async def _carried_out(call: Call, drawn_up: Callable[[Instant], Edit], *, dry_r
         core.replanner.observed(call.now),
     )
 
-    def apply() -> tuple[Edit, str]:
+    def apply() -> Answer:
         edit = drawn_up(call.now)
-        return edit, editing.apply(core, edit, call.by, call.now)
+        return _gist(call, edit, editing.apply(core, edit, call.by, call.now), before)
 
-    edit, message = await call.change(apply)
-    await call.runner.replanned(searched=edit.entry.window is not None and edit.window.duration is not None)
-    after = core.replanner.plan
-    before = before if was_true else await call.retimed(observed)
-    return {"id": edit.entry.id, **_cost(call, message, edit, before, after)}
+    answer = await with_cost(call, await call.change(apply))
+    return answer if was_true else answer | _before(call, await call.retimed(observed))
 
 
-def _cost(call: Call, message: str, edit: Edit, before: ActivePlan, after: ActivePlan) -> Answer:
-    unit = call.core.site.plant.time_unit
+def _gist(call: Call, edit: Edit, message: str, before: ActivePlan) -> Answer:
     return {
+        "id": edit.entry.id,
+        "etag": window_version(edit.entry),
         "message": message,
-        "makespan": in_units(after.makespan, unit),
-        "makespan_before": in_units(before.makespan, unit),
-        "tardiness": in_units(after.tardiness, unit),
-        "tardiness_before": in_units(before.tardiness, unit),
-        "optimal": after.optimal,
-        "expected_finish": call.clock(after.zero + after.makespan),
         "movable": edit.entry.window is not None and edit.window.duration is not None,
-        "slots": _slots(call, after, edit.entry.id, edit.window, call.now),
+        "notice": edit.window.notice,
+        "left_out": len(before.draft.reach.left_out),
+        **_before(call, before),
     }
 
 
-def _slots(
-    call: Call, plan: ActivePlan, entry: int, window: Maintenance, now: Instant
-) -> list[dict[str, Any]]:
+def _before(call: Call, plan: ActivePlan) -> Answer:
+    unit = call.core.site.plant.time_unit
+    return {
+        "makespan_before": in_units(plan.makespan, unit),
+        "tardiness_before": in_units(plan.tardiness, unit),
+    }
+
+
+def _cost(call: Call, gist: Answer, after: ActivePlan) -> Answer:
+    unit, left_out = call.core.site.plant.time_unit, len(after.draft.reach.left_out)
+    # Without those parts the makespan falls, which would look like a gain.
+    warning = f"; {left_out:,} parts stay out of the plan" if left_out > gist["left_out"] else ""
+    return {
+        **{name: gist[name] for name in ("id", "etag", "movable", "makespan_before", "tardiness_before")},
+        "message": gist["message"] + warning,
+        "makespan": in_units(after.makespan, unit),
+        "tardiness": in_units(after.tardiness, unit),
+        "optimal": after.optimal,
+        "expected_finish": call.clock(after.zero + after.makespan),
+        "slots": _slots(call, after, gist["id"], gist["notice"], call.now),
+    }
+
+
+def _slots(call: Call, plan: ActivePlan, entry: int, notice: Ticks, now: Instant) -> list[dict[str, Any]]:
     """The next one on each of its machines."""
     site, found = call.core.site, {}
     for slot in plan.draft.all_slots:
@@ -130,8 +169,8 @@ def _slots(
                 "end": in_units(slot.start + slot.duration - plan.zero, site.plant.time_unit),
                 "start_time": call.clock(slot.start),
                 "end_time": call.clock(slot.start + slot.duration),
-                "firm_from": call.clock(slot.start - window.notice),
-                "firm": slot.start - window.notice <= now or slot.earliest == slot.latest,
+                "firm_from": call.clock(slot.start - notice),
+                "firm": slot.start - notice <= now or slot.earliest == slot.latest,
             }
     return list(found.values())
 
@@ -146,6 +185,15 @@ def _span(scope: Scope, start: object, end: object) -> Span:
     midnight, last = (scope.notation.moment(f"{day} {clock}") for clock in ("00:00", "24:00"))
     is_that_day = isinstance(first, Moment) and first.basis is Basis.DATED and first.ticks >= midnight.ticks
     return first, last if is_that_day else midnight
+
+
+def _cleared(window: Maintenance, command: commands.MaintenanceMove) -> Maintenance:
+    for name in command.clear:
+        if getattr(command, name) is not None:
+            raise InputError(f"--clear: {name} is also given a value; do one or the other")
+    names = {*command.clear, "notice"} if "duration" in command.clear else set(command.clear)
+    plain = Maintenance(window.machines, window.basis, window.start, window.end)
+    return replace(window, **{name: getattr(plain, name) for name in names})
 
 
 def _with_changes(window: Maintenance, command: commands.WindowChanges, scope: Scope) -> Maintenance:

@@ -1,13 +1,16 @@
 """The commands that place, quote, list and cancel orders."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from supervisor.control import unplanned
 from supervisor.control.commands import orders as ordering
+from supervisor.control.commands.versions import order_version, require_version
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.records import Account
-from supervisor.control.refusals import require_room
+from supervisor.control.refusals import NotNowError, require_room
+from supervisor.control.replanning.fallback import require_plan
 from supervisor.control.replanning.plan import ActivePlan
 from supervisor.daemon.handlers.call import Answer, Call, read, time_in
 from supervisor.files.plant.orders import refuse_endless_work
@@ -23,12 +26,34 @@ from supervisor.remote import commands
 
 async def put(call: Call, command: commands.OrderPut) -> Answer:
     order = await _checked(call, command, command.id)
-    account, created, message = await call.change(
-        lambda: ordering.place(call.core, _known(call, order), call.by, call.now)
-    )
+    placed: list[Account] = []
+
+    def as_meant() -> Order:
+        _require_as_seen(call, order.id or "", command)
+        return _known(call, order)
+
+    def place() -> Answer:
+        account, created, message = ordering.place(call.core, as_meant(), call.by, call.now)
+        placed.append(account)
+        return {"id": account.id, "message": message, "created": created}
+
+    if command.dry_run:
+        tried = await _dry_run(
+            call, order.id or "", lambda: ordering.tried_placing(call.core, as_meant(), call.now)
+        )
+        return {"created": False, **tried}
+    # More of what is being made cannot cost the plan, and an ERP may send thousands of such orders.
+    if order.due or order.release or order.product not in call.core.products_in_work():
+        await asyncio.to_thread(require_plan, ordering.tried_placing(call.core, as_meant(), call.now).given)
+    gist = await call.change(place)
     # Only a search moves a rush order ahead, so the forecast before it would call the order late.
     await call.runner.replanned(searched=command.searched or order.due is not None)
-    return {"message": message, "created": created, **(await _documents(call, [account]))[0]}
+    return await _told(call, gist, placed[0], call.core.replanner.plan)
+
+
+async def with_order(call: Call, gist: Answer) -> Answer:
+    await call.runner.replanned()
+    return await _told(call, gist, ordering.named(call.core, gist["id"]), call.core.replanner.plan)
 
 
 async def get(call: Call, command: commands.OrderGet) -> Answer:
@@ -42,16 +67,62 @@ async def listed(call: Call, command: commands.OrderList) -> Answer:
 
 
 async def cancel(call: Call, command: commands.OrderCancel) -> Answer:
-    account, message = await call.change(lambda: ordering.cancel(call.core, command.id, call.by, call.now))
-    await call.runner.replanned()
-    return {"message": message, **(await _documents(call, [account]))[0]}
+    def as_meant() -> str:
+        order_id = ordering.named(call.core, command.id).id
+        _require_as_seen(call, command.id, command)
+        return order_id
+
+    def withdraw() -> Answer:
+        account, message = ordering.cancel(call.core, as_meant(), call.by, call.now)
+        return {"id": account.id, "message": message}
+
+    if command.dry_run:
+        return await _dry_run(
+            call, command.id, lambda: ordering.tried_cancelling(call.core, as_meant(), call.now)
+        )
+    return await with_order(call, await call.change(withdraw))
 
 
 async def quote(call: Call, command: commands.Quote) -> Answer:
     order = await _checked(call, command, command.id)
     before = await call.plan_as_it_stands()
-    order_id, given = ordering.quoted(call.core, _known(call, order), call.now)
-    return await asyncio.to_thread(_quotation, call, order_id, before, await call.trial(given))
+    if call.relayed and order.id is not None:
+        ordering.require_spelt_alike(call.core, order.id)
+    tried = ordering.tried_placing(call.core, _known(call, order), call.now)
+    after = await call.trial(tried.given)
+    if why := unplanned.reason(call.core.site, after, tried.account.id):
+        raise NotNowError(f"the order would have no forecast: {why}")
+    return await asyncio.to_thread(_quotation, call, tried.account.id, before, after)
+
+
+async def _told(call: Call, gist: Answer, account: Account, plan: ActivePlan) -> Answer:
+    (document,) = await _documents(call, [account], plan)
+    why = unplanned.reason(call.core.site, plan, account.id)
+    return (
+        gist | document | {"message": gist["message"] + (f"; it stays out of the plan: {why}" if why else "")}
+    )
+
+
+def _require_as_seen(call: Call, order_id: str, conditions: commands.Conditions) -> None:
+    account = call.core.demand.account(order_id)
+    name = f"order {account.id if account else order_id}"
+    require_version(name, account and order_version(account), conditions.if_match, conditions.if_none_match)
+    if call.relayed:
+        ordering.require_spelt_alike(call.core, read("id", lambda: parse_name(order_id)))
+
+
+async def _dry_run(call: Call, order_id: str, draw_up: Callable[[], ordering.Tried]) -> Answer:
+    """The order as it would be. Its version is the present one, for the change itself to name."""
+    before = await call.plan_as_it_stands()
+    (account, message, given), present = draw_up(), call.core.demand.account(order_id)
+    after = await call.trial(given)
+    answer = await _told(call, {"message": message}, account, after)
+    quotation = await asyncio.to_thread(_quotation, call, account.id, before, after)
+    return answer | {
+        "id": present.id if present else order_id,
+        "etag": present and order_version(present),
+        "delayed": quotation["delayed"],
+    }
 
 
 def _quotation(call: Call, order_id: str, before: ActivePlan, after: ActivePlan) -> Answer:
@@ -81,8 +152,10 @@ def _quotation(call: Call, order_id: str, before: ActivePlan, after: ActivePlan)
     }
 
 
-async def _documents(call: Call, accounts: Sequence[Account]) -> list[Answer]:
-    site, plan = call.core.site, call.core.replanner.plan
+async def _documents(
+    call: Call, accounts: Sequence[Account], by_plan: ActivePlan | None = None
+) -> list[Answer]:
+    site, plan = call.core.site, by_plan or call.core.replanner.plan
 
     def documents() -> list[Answer]:
         ends = {order.id: plan.zero + site.skew + order.end for order in plan.orders if order.id}
@@ -97,28 +170,28 @@ async def _documents(call: Call, accounts: Sequence[Account]) -> list[Answer]:
 async def _checked(call: Call, terms: commands.OrderTerms, order_id: str | None) -> Order:
     plant, scope = call.core.site.plant, Scope.of(call.core.site.plant)
 
-    def moment(time: Moment | FromNow) -> Moment:
-        return (
-            Moment(Basis.DATED, call.now + call.core.site.skew + time.ticks)
-            if isinstance(time, FromNow)
-            else time
-        )
+    from_now: list[str] = []
+
+    def moment(name: str, value: object, parse: Callable[[object], Moment]) -> Moment | None:
+        time = None if value is None else time_in(scope, name, value, parse)
+        if not isinstance(time, FromNow):
+            return time
+        from_now.append(name)
+        return Moment(Basis.DATED, call.now + call.core.site.skew + time.ticks)
 
     order = Order(
         product=read("product", lambda: scope.products.find(terms.product)),
         quantity=read("quantity", lambda: parse_count(terms.quantity, None, least=1, most=MAX_QUANTITY)),
         id=None if order_id is None else read("id", lambda: parse_name(order_id)),
-        due=None if terms.due is None else moment(time_in(scope, "due", terms.due, scope.notation.due)),
-        release=None
-        if terms.release is None
-        else moment(time_in(scope, "release", terms.release, scope.notation.moment)),
+        due=moment("due", terms.due, scope.notation.due),
+        release=moment("release", terms.release, scope.notation.moment),
         weight=1 if terms.weight is None else read("weight", lambda: parse_weight(terms.weight)),
     )
     refuse_endless_work(plant.line, [order], "quantity")
     await asyncio.to_thread(
         require_room, replace(plant, orders=()), call.core.maintenance.entries, [order.product]
     )
-    return order
+    return replace(order, from_now=tuple(from_now))
 
 
 def _known(call: Call, order: Order) -> Order:

@@ -19,9 +19,10 @@ export function tell(text, isError = false) {
   if (!isError) noticeTimer = setTimeout(notice.onclick, NOTICE_MS);
 }
 
-export async function told(request) {
+export async function told(request, isBadNews = () => false) {
   try {
-    tell((await request).message);
+    const answer = await request;
+    tell(answer.message, isBadNews(answer));
     return true;
   } catch (error) {
     tell(error.message, true);
@@ -31,13 +32,15 @@ export async function told(request) {
 
 // `preview` gives what the change would lead to, and only what was previewed can be confirmed.
 // Both get the fields' values. Without fields, the preview comes by itself.
-export function propose(id, { title, verb, values = {}, preview, commit }) {
+// `outdated` says why the proposal no longer applies, once that is so.
+export function propose(id, { title, verb, values = {}, preview, commit, outdated = () => false }) {
   const dialog = element(id);
   const [form, fields, outcome, back, show, confirm] = ["form", "fieldset", ".outcome", ".back", ".preview", ".confirm"]
     .map((selector) => dialog.querySelector(selector));
   const inputs = [...(fields?.elements ?? [])];
   const valueOf = (input) => (input.type === "checkbox" ? input.checked : input.value.trim());
   let previewed = null;
+  let isSending = false;
 
   // Returns whether what begins now is still what the dialog is about.
   function begin(...content) {
@@ -62,6 +65,7 @@ export function propose(id, { title, verb, values = {}, preview, commit }) {
 
   confirm.onclick = async () => {
     const isCurrent = begin([...outcome.querySelectorAll(":scope > :not(.error)")]);
+    isSending = true;
     try {
       tell((await commit(previewed)).message);
       if (isCurrent()) dialog.close();
@@ -71,6 +75,12 @@ export function propose(id, { title, verb, values = {}, preview, commit }) {
         confirm.disabled = false;
       } else tell(error.message, true);
     }
+    isSending = false;
+  };
+  // For good: the same alarm, if it comes again, is another question.
+  dialog.review = () => {
+    const cause = !isSending && outdated();
+    if (cause) begin(errorText(new Error(cause)));
   };
   form.onsubmit = (event) => {
     event.preventDefault();
@@ -87,9 +97,13 @@ export function propose(id, { title, verb, values = {}, preview, commit }) {
   if (!dialog.open) dialog.showModal();
 }
 
-export function question(title, verb, explanation, commit) {
+export function question(title, verb, explanation, commit, outdated = undefined) {
   const preview = typeof explanation === "string" ? () => h("p", {}, explanation) : explanation;
-  propose("question-dialog", { title, verb, preview, commit });
+  propose("question-dialog", { title, verb, preview, commit, outdated });
+}
+
+export function withdrawOutdated() {
+  for (const dialog of document.querySelectorAll("dialog[open]")) dialog.review?.();
 }
 
 export function offer(select, choices) {

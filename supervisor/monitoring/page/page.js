@@ -1,6 +1,7 @@
 // Keeps the page live, and shows the view that the address names.
 
 import { news } from "./api.js";
+import { withdrawOutdated } from "./dialogs.js";
 import { element, h, render } from "./dom.js";
 import "./login.js";
 import { drain, hold, resume } from "./steering.js";
@@ -107,6 +108,7 @@ async function poll() {
   // It stays the same object, because an open form reads the time from it.
   [live, heardAt] = [Object.assign(live ?? {}, answer), performance.now()];
   if (live.chart) chart.take(live.chart);
+  withdrawOutdated();
   show();
   tick();
   load();
@@ -120,7 +122,7 @@ function refresh() {
 
 element("hold").onclick = hold;
 element("drain").onclick = drain;
-element("resume").onclick = resume;
+element("resume").onclick = () => resume(live);
 element("order-filter").oninput = show;
 element("new-order").onclick = () => orders.place(live);
 element("new-window").onclick = () => maintenance.add(live);

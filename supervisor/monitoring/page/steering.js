@@ -7,9 +7,14 @@ import { question, told } from "./dialogs.js";
 export const hold = () => told(change("POST", "hold"));
 export const drain = () => told(change("POST", "drain"));
 
-export function resume() {
-  const warning = "Machines start at once. Make sure that nobody is working on one.";
-  question("Resume the line?", "Resume", warning, () => change("POST", "resume"));
+// Each question is about the line as it was shown. The supervisor refuses the answer if that has changed.
+export function resume(live) {
+  const { held, held_by, hold_number } = live;
+  const state = held ? `The line is held${held_by.length ? ` by ${held_by.join(", ")}` : ""}.` : "The line is being drained.";
+  const warning = `${state} Machines start at once. Make sure that nobody is working on one.`;
+  const outdated = () =>
+    live.hold_number !== hold_number && "The line was held, drained or resumed meanwhile. Go back, and look again.";
+  question("Resume the line?", "Resume", warning, () => change("POST", "resume", { hold_number }), outdated);
 }
 
 const RULINGS = {
@@ -18,8 +23,11 @@ const RULINGS = {
   scrap: ["Scrap it", "Take the part off the line first. A replacement joins the plan."],
 };
 
-export function settle(ruling, job, machine) {
-  const [verb, explanation] = RULINGS[ruling];
-  const commit = () => change("POST", `parts/${encodeURIComponent(job)}/resolve`, { ruling });
-  question(`${job} on ${machine}`, verb, explanation, commit);
+export function settle(live, ruling, { kind, job, machine }) {
+  const [[verb, explanation], caught] = [RULINGS[ruling], kind === "caught"];
+  const commit = () => change("POST", `parts/${encodeURIComponent(job)}/resolve`, { ruling, machine, caught });
+  const stands = (alarm) => alarm.kind === kind && alarm.job === job && alarm.machine === machine;
+  const outdated = () =>
+    !live.alarms.some(stands) && `${job} is no longer ${caught ? "caught" : "in doubt"}. Go back, and look where it is.`;
+  question(machine ? `${job} on ${machine}` : job, verb, explanation, commit, outdated);
 }

@@ -66,6 +66,9 @@ def _completed(document: dict[str, Any], service: HttpService) -> dict[str, Any]
         for method, operation in operations.items():
             if method != "get" and "login" not in operation["tags"]:
                 operation["security"] = [{"token": []}, {"login": []}]
+            for body in operation.get("requestBody", {}).get("content", {}).values():
+                # To FastAPI an optional body is "this or null", and generated clients then cannot omit it.
+                body["schema"] = body["schema"].get("anyOf", [body["schema"]])[0]
     return document
 
 

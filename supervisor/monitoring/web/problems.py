@@ -38,14 +38,15 @@ _MEANINGS = {
     403: "The request comes from another origin's page, or needs HTTPS",
     404: "There is no such thing",
     409: "The request is sound, but not as the line stands",
-    410: "The events are no longer kept",
+    410: "The events are no longer kept, or this journal has not given that number out",
+    412: "If-Match or If-None-Match does not hold",
     413: "The body is too large",
     422: "The body or a parameter is wrong",
     429: "There were too many failed logins",
     503: "The daemon cannot answer now",
 }
 OF_A_READ = (422, 503)
-OF_A_CHANGE = (401, 403, 413, 422, 503)
+OF_A_CHANGE = (401, 403, 412, 413, 422, 503)
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -56,6 +56,7 @@ def advised(status: Status) -> list[dict[str, Any]]:
             advice = _FOR_A_RELEASE
         remedy = advice.remedy or alarm.remedy
         return advice._asdict() | {
+            "kind": alarm.kind,
             "cause": alarm.cause,
             "remedy": f"{remedy[:1].upper()}{remedy[1:]}.",
             "machine": alarm.machine,

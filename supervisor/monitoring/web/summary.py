@@ -13,9 +13,10 @@ _NAMES_A_COMMAND = re.compile(r"; [^;]*`fms .*")
 
 
 def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
+    holders = f"held by {', '.join(status.held_by)}" if status.held_by else ""
     notes = [
         status.shift and f"shift {status.shift}",
-        status.held and status.state != "held" and "held",
+        status.held and (holders or (status.state != "held" and "held")),
         status.draining and status.state not in ("draining", "drained") and "draining",
         status.simulated and ("simulated" if status.speed == 1 else f"simulated at {status.speed:g}×"),
     ]
@@ -25,6 +26,8 @@ def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
         "line": status.line,
         "state": status.state,
         "held": status.held,
+        "held_by": status.held_by,
+        "hold_number": status.hold_number,
         "draining": status.draining,
         "notes": " · ".join(note for note in notes if note),
         "clock": "" if now is None else _clock(status, now, seconds=True),

@@ -13,7 +13,7 @@ const AT_FIRST = 3;
 let unfolded = false;
 
 const go = (hash) => () => (location.hash = hash);
-const ruling = (label, what) => (alarm) => [label, () => settle(what, alarm.job, alarm.machine)];
+const ruling = (label, what) => (alarm, live) => [label, () => settle(live, what, alarm)];
 
 // Each gives a label and what a press does, or nothing if that is done already.
 const ACTIONS = {

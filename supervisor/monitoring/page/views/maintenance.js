@@ -135,8 +135,8 @@ function edit(live, window) {
   function body(given) {
     const stated = window.kind === "dated" ? { ...given, ...dated(given, live) } : given;
     const changes = Object.fromEntries(Object.entries(stated).filter(([name, value]) => value !== values[name]));
-    if (changes.last_day === "") throw new Error("A last day cannot be taken away; give a later one.");
-    return changes.days === "" ? { ...changes, days: EVERY_DAY } : changes;
+    for (const name of ["days", "last_day"]) if (changes[name] === "") changes[name] = null;
+    return changes;
   }
 
   const [title, path] = [`Move window ${window.id}`, `maintenance/${window.id}`];

@@ -31,7 +31,8 @@ export function show(live, name) {
     if (part.pressed) return;
     part.pressed = true;
     show(live, name);
-    part.pressed = await told(change("POST", `machines/${encodeURIComponent(name)}/confirm`, { job, reject }));
+    const request = change("POST", `machines/${encodeURIComponent(name)}/confirm`, { job, reject });
+    part.pressed = await told(request, (answer) => answer.rejected !== reject);
   }
 
   const large = (id, label, reject) =>

@@ -8,20 +8,21 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from fastapi import Depends, Query, Request
+from fastapi import Query, Response
 from pydantic import AfterValidator, BaseModel
 
 from supervisor.control.refusals import NotFoundError
+from supervisor.journal.event_numbers import LostPlaceError
 from supervisor.journal.journal import JournalError
-from supervisor.journal.orders import PrunedError
 from supervisor.model.errors import InputError
 from supervisor.model.snapshot import Status
 from supervisor.monitoring.board import Board
+from supervisor.monitoring.web.api.sender import Sent
 from supervisor.monitoring.web.problems import ProblemError
 from supervisor.remote.client import NoDaemonError, RefusedError, ask
 
 LONGEST_PAGE = 1000
-_STATUSES = {"bad_input": 422, "not_found": 404, "bad_state": 409, "unavailable": 503}
+_STATUSES = {"bad_input": 422, "not_found": 404, "bad_state": 409, "stale": 412, "unavailable": 503}
 _PATIENCE_S = 90.0
 _COMMANDS_AT_ONCE = 24
 _TRIALS_WAITING = 8
@@ -30,13 +31,6 @@ _FLAG = re.compile(r"--(start|end|days|first-day|last-day|duration|notice|pause|
 T = TypeVar("T")
 
 
-async def _author(request: Request) -> str:
-    """As the guard found them."""
-    operator: str = request.state.operator
-    return operator
-
-
-Author = Annotated[str, Depends(_author)]
 Limit = Annotated[
     int,
     AfterValidator(lambda limit: min(limit, LONGEST_PAGE)),
@@ -61,14 +55,14 @@ class Desk:
         return self.board.status
 
     async def change(
-        self, command: str, by: str, body: BaseModel | None = None, **more: object
+        self, command: str, sent: Sent, body: BaseModel | None = None, **more: object
     ) -> dict[str, Any]:
-        answer = await self.ask(command, by=by, **_fields(body) | more)
+        answer = await self.ask(command, **sent, **_fields(body) | more)
         self.board.expect_news(answer["answered_at"])
         return answer
 
     async def trial(
-        self, command: str, by: str, body: BaseModel | None = None, **more: object
+        self, command: str, sent: Sent, body: BaseModel | None = None, **more: object
     ) -> dict[str, Any]:
         """Asks what a change would lead to. That takes the planner, so they go one at a time."""
         if self._trials >= _TRIALS_WAITING:
@@ -76,7 +70,7 @@ class Desk:
         self._trials += 1
         try:
             async with self._one_trial:
-                return await self.ask(command, by=by, **_fields(body) | more)
+                return await self.ask(command, **sent, **_fields(body) | more)
         finally:
             self._trials -= 1
 
@@ -98,13 +92,19 @@ class Desk:
             return await asyncio.get_running_loop().run_in_executor(reader, from_journal)
         except (InputError, JournalError) as error:
             status = (
-                404 if isinstance(error, NotFoundError) else 410 if isinstance(error, PrunedError) else 503
+                404 if isinstance(error, NotFoundError) else 410 if isinstance(error, LostPlaceError) else 503
             )
             raise ProblemError(status, self._worded(error)) from None
 
     def _worded(self, error: Exception) -> str:
         """Where the PC keeps its state is no business of a client's."""
         return str(error).replace(f"{self.state_dir}: ", "").replace(f"{self.state_dir}/", "")
+
+
+def tagged(document: dict[str, Any], response: Response) -> dict[str, Any]:
+    if document["etag"] is not None:
+        response.headers["ETag"] = document["etag"]
+    return document
 
 
 def _fields(body: BaseModel | None) -> dict[str, Any]:

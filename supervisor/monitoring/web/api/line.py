@@ -4,9 +4,10 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from supervisor.monitoring.web.api.desk import Author, Desk
+from supervisor.monitoring.web.api.desk import Desk
 from supervisor.monitoring.web.api.names import Name
-from supervisor.monitoring.web.api.replies import Done
+from supervisor.monitoring.web.api.replies import Confirmed, Done
+from supervisor.monitoring.web.api.sender import Sender
 from supervisor.monitoring.web.problems import OF_A_CHANGE, problems
 from supervisor.remote import commands
 
@@ -18,34 +19,30 @@ class Confirmation(commands.Confirmation):
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
-    of_the_line: dict[str, Any] = {
-        "tags": ["line"],
-        "response_model": Done,
-        "responses": problems(*OF_A_CHANGE),
-    }
-    of_a_part: dict[str, Any] = of_the_line | {"responses": problems(404, 409, *OF_A_CHANGE)}
+    def route(*statuses: int, reply: type[Done] = Done) -> dict[str, Any]:
+        return {"tags": ["line"], "response_model": reply, "responses": problems(*statuses, *OF_A_CHANGE)}
 
-    @api.post("/hold", **of_the_line)
-    async def hold(by: Author, options: commands.Hold | None = None) -> Any:
+    @api.post("/hold", **route())
+    async def hold(sent: Sender, options: commands.Hold | None = None) -> Any:
         """Starts nothing more. Running operations finish."""
-        return await desk.change("hold", by, options)
+        return await desk.change("hold", sent, options)
 
-    @api.post("/resume", **of_the_line)
-    async def resume(by: Author, options: commands.Resume | None = None) -> Any:
+    @api.post("/resume", **route(409))
+    async def resume(sent: Sender, options: commands.Resume | None = None) -> Any:
         """Ends a hold, or else a drain."""
-        return await desk.change("resume", by, options)
+        return await desk.change("resume", sent, options)
 
-    @api.post("/drain", **of_the_line)
-    async def drain(by: Author, options: commands.Drain | None = None) -> Any:
+    @api.post("/drain", **route())
+    async def drain(sent: Sender, options: commands.Drain | None = None) -> Any:
         """Lets no new part enter. Those on the line are finished."""
-        return await desk.change("drain", by, options)
+        return await desk.change("drain", sent, options)
 
-    @api.post("/parts/{job:name}/resolve", **of_a_part)
-    async def resolve(job: Name, ruling: commands.Ruling, by: Author) -> Any:
+    @api.post("/parts/{job:name}/resolve", **route(404, 409))
+    async def resolve(job: Name, ruling: commands.Ruling, sent: Sender) -> Any:
         """Settles a doubt, or scraps a part that is on the line."""
-        return await desk.change("resolve", by, ruling, job=job)
+        return await desk.change("resolve", sent, ruling, job=job)
 
-    @api.post("/machines/{name:name}/confirm", **of_a_part)
-    async def confirm(name: Name, confirmation: Confirmation, by: Author) -> Any:
+    @api.post("/machines/{name:name}/confirm", **route(404, 409, reply=Confirmed))
+    async def confirm(name: Name, confirmation: Confirmation, sent: Sender) -> Any:
         """Ends the operation at a manual station."""
-        return await desk.change("confirm", by, confirmation, machine=name)
+        return await desk.change("confirm", sent, confirmation, machine=name)

@@ -2,18 +2,18 @@
 
 import asyncio
 import time
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Path, Query, Response
 
-from supervisor.monitoring.web.api.desk import Author, Desk, Limit
-from supervisor.monitoring.web.api.replies import Cost, Windows
+from supervisor.monitoring.web.api.desk import Desk, Limit, tagged
+from supervisor.monitoring.web.api.replies import Cost, Window, Windows
+from supervisor.monitoring.web.api.sender import DryRun, Editor, Sender, Sent
 from supervisor.monitoring.web.problems import OF_A_CHANGE, OF_A_READ, ProblemError, problems
 from supervisor.remote import commands
 
 _KEPT_S = 5.0
 Id = Annotated[int, Path(ge=0, lt=2**62)]
-DryRun = Annotated[bool, Query(description="Only say what it would cost.")]
 
 
 class _Listing:
@@ -48,21 +48,26 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
     }
 
     async def edit(
-        command: str, by: str, body: commands.WindowChanges | None, dry_run: bool, **id: int
+        command: str,
+        sent: Sent,
+        body: commands.WindowChanges | None,
+        response: Response,
+        dry_run: bool,
+        **more: object,
     ) -> Any:
         try:
             if dry_run or (body and body.dry_run):
-                return await desk.trial(command, by, body, dry_run=True, **id)
-            answer = await desk.change(command, by, body, **id)
+                return await desk.trial(command, sent, body, dry_run=True, **more)
+            answer = await desk.change(command, sent, body, **more)
         except ProblemError as problem:
             # If the window is not what is missing, it is a machine that the body names.
             if problem.status == 404 and body and body.machine is not None:
                 await listing.forget()
-                if not id or any(window["id"] == id["id"] for window in await listing.windows()):
+                if "id" not in more or any(window["id"] == more["id"] for window in await listing.windows()):
                     raise ProblemError(422, f"machine: {problem.detail}") from None
             raise
         await listing.forget()
-        return answer
+        return tagged(answer, response)
 
     @api.get("/maintenance", tags=["maintenance"], response_model=Windows, responses=problems(*OF_A_READ))
     async def list_maintenance(
@@ -81,20 +86,45 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         responses={200: {"model": Cost, "description": "A dry run"}, **problems(409, *OF_A_CHANGE)},
     )
     async def add_maintenance(
-        window: commands.MaintenanceAdd, by: Author, response: Response, dry_run: DryRun = False
+        window: commands.MaintenanceAdd, sent: Sender, response: Response, dry_run: DryRun = False
     ) -> Any:
         """Adds a window. With a duration, the planner places a slot of that length in it."""
         response.status_code = 200 if dry_run or window.dry_run else 201
-        return await edit("maintenance_add", by, window, dry_run)
+        return await edit("maintenance_add", sent, window, response, dry_run)
+
+    @api.get(
+        "/maintenance/{id}", tags=["maintenance"], response_model=Window, responses=problems(404, *OF_A_READ)
+    )
+    async def get_maintenance(id: Id, response: Response) -> Any:
+        for window in await listing.windows():
+            if window["id"] == id:
+                return tagged(window, response)
+        raise ProblemError(404, f"there is no window {id}; GET /maintenance lists them")
 
     @api.patch("/maintenance/{id}", **of_a_window)
     async def move_maintenance(
-        id: Id, changes: commands.WindowChanges, by: Author, dry_run: DryRun = False
+        id: Id, changes: commands.WindowChanges, sent: Editor, response: Response, dry_run: DryRun = False
     ) -> Any:
-        return await edit("maintenance_move", by, changes, dry_run, id=id)
+        """What is left out stays as it is, and what is null is cleared."""
+        return await edit("maintenance_move", sent, changes, response, dry_run, id=id, clear=_nulls(changes))
 
     @api.delete("/maintenance/{id}", **of_a_window)
     async def remove_maintenance(
-        id: Id, by: Author, options: commands.Removal | None = None, dry_run: DryRun = False
+        id: Id,
+        sent: Editor,
+        response: Response,
+        options: commands.Removal | None = None,
+        dry_run: DryRun = False,
     ) -> Any:
-        return await edit("maintenance_remove", by, None, dry_run or bool(options and options.dry_run), id=id)
+        only_tried = dry_run or bool(options and options.dry_run)
+        return await edit("maintenance_remove", sent, None, response, only_tried, id=id)
+
+
+def _nulls(changes: commands.WindowChanges) -> list[str]:
+    nulls = sorted(name for name in changes.model_fields_set if getattr(changes, name) is None)
+    for name in nulls:
+        if name not in get_args(commands.Clearable):
+            raise ProblemError(
+                422, f"{name}: null would clear it, but a window needs it; leave it out to keep it"
+            )
+    return nulls

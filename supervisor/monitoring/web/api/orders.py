@@ -4,16 +4,19 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
+from pydantic import Field
 
 from supervisor.control.records import Account
 from supervisor.journal.orders import account_named, accounts_after, events_after, order_document
 from supervisor.monitoring.web.api import replies
-from supervisor.monitoring.web.api.desk import Author, Desk, Limit
+from supervisor.monitoring.web.api.desk import Desk, Limit, tagged
 from supervisor.monitoring.web.api.names import Name
+from supervisor.monitoring.web.api.sender import DryRun, Editor, Sender
 from supervisor.monitoring.web.problems import OF_A_CHANGE, OF_A_READ, problems
 from supervisor.remote import commands
 
 _ORDER = "/orders/{id:name}"
+EventNumber = Annotated[int, Field(ge=0, lt=2**63, json_schema_extra={"format": "int64"})]
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
@@ -36,41 +39,55 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         }
 
     @api.get(_ORDER, tags=["orders"], response_model=replies.Order, responses=problems(404, *OF_A_READ))
-    async def get_order(id: Name) -> Any:
-        return (await documents(lambda: [account_named(desk.state_dir, id)]))[0]
+    async def get_order(id: Name, response: Response) -> Any:
+        return tagged((await documents(lambda: [account_named(desk.state_dir, id)]))[0], response)
 
     @api.put(
         _ORDER,
         tags=["orders"],
         response_model=replies.ChangedOrder,
-        response_description="The order was there already",
+        response_model_exclude_unset=True,
+        response_description="The order was there already, or this is a dry run",
         responses={
             201: {"model": replies.ChangedOrder, "description": "It is new"},
             **problems(409, *OF_A_CHANGE),
         },
     )
-    async def put_order(id: Name, terms: commands.OrderTerms, by: Author, response: Response) -> Any:
+    async def put_order(
+        id: Name, terms: commands.OrderChange, sent: Editor, response: Response, dry_run: DryRun = False
+    ) -> Any:
         """Places or changes an order. To repeat it changes nothing."""
-        answer = await desk.change("order_put", by, terms, id=id)
+        if dry_run or terms.dry_run:
+            return await desk.trial("order_put", sent, terms, id=id, dry_run=True)
+        answer = await desk.change("order_put", sent, terms, id=id)
         response.status_code = 201 if answer["created"] else 200
-        return answer
+        return tagged(answer, response)
 
     @api.delete(
         _ORDER,
         tags=["orders"],
         response_model=replies.ChangedOrder,
+        response_model_exclude_unset=True,
         responses=problems(404, 409, *OF_A_CHANGE),
     )
-    async def cancel_order(id: Name, by: Author) -> Any:
+    async def cancel_order(
+        id: Name,
+        sent: Editor,
+        response: Response,
+        options: commands.Removal | None = None,
+        dry_run: DryRun = False,
+    ) -> Any:
         """Cancels its unstarted parts."""
-        return await desk.change("order_cancel", by, id=id)
+        if dry_run or (options and options.dry_run):
+            return await desk.trial("order_cancel", sent, id=id, dry_run=True)
+        return tagged(await desk.change("order_cancel", sent, id=id), response)
 
     @api.post(
         "/quotes", tags=["orders"], response_model=replies.Quotation, responses=problems(409, *OF_A_CHANGE)
     )
-    async def quote(terms: commands.Quote, by: Author) -> Any:
+    async def quote(terms: commands.Quote, sent: Sender) -> Any:
         """When this order would finish, and what it would delay. With an id, as a change to that order."""
-        return await desk.trial("quote", by, terms)
+        return await desk.trial("quote", sent, terms)
 
     @api.get(
         "/events",
@@ -80,7 +97,7 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         responses=problems(410, *OF_A_READ),
     )
     async def list_events(
-        after: Annotated[int | None, Query(ge=0, lt=2**63, description="The last number dealt with.")] = None,
+        after: Annotated[EventNumber | None, Query(description="The last number dealt with.")] = None,
         limit: Limit = 100,
     ) -> Any:
         """Oldest first. Each is stored with the fact itself, so a crash loses and repeats none."""

@@ -7,6 +7,9 @@ from pydantic import BaseModel, Field
 Moment = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 Units = Annotated[int | float, Field(description="In the plant's time unit.")]
 PlanTime = Annotated[int | float, Field(description="In the plant's time unit, from time zero.")]
+Version = Annotated[
+    str | None, Field(description="For If-Match. A dry run gives the present one. Null if there is none.")
+]
 OrderState = Literal["planned", "running", "held", "done", "cancelled"]
 
 
@@ -14,8 +17,13 @@ class Done(BaseModel):
     message: str = Field(description="What happened, in words for a person.")
 
 
+class Confirmed(Done):
+    rejected: bool = Field(description="By the confirmation that holds, which is the first.")
+
+
 class Order(BaseModel):
     id: str
+    etag: Version
     product: str
     quantity: int
     made: int
@@ -29,10 +37,6 @@ class Order(BaseModel):
     release: Moment | None
     weight: int
     late: Units
-
-
-class ChangedOrder(Done, Order):
-    pass
 
 
 class Orders(BaseModel):
@@ -49,6 +53,10 @@ class DelayedOrder(BaseModel):
     late_before: Units
 
 
+class ChangedOrder(Done, Order):
+    delayed: list[DelayedOrder] | None = Field(None, description="Only in a dry run, as in a quote.")
+
+
 class Quotation(BaseModel):
     expected_finish: Moment
     due: Moment | None
@@ -57,7 +65,10 @@ class Quotation(BaseModel):
 
 
 class Event(BaseModel):
-    number: int = Field(description="It rises, and is never used twice.")
+    number: int = Field(
+        description="It rises, and is never used twice. After a restore it leaps, and needs 64 bits.",
+        json_schema_extra={"format": "int64"},
+    )
     time: Moment
     kind: Literal["part_finished", "part_scrapped", "order_finished"]
     order: str | None = Field(description="Null for a part of a standing order.")
@@ -81,6 +92,7 @@ class Slot(BaseModel):
 
 class Window(BaseModel):
     id: int
+    etag: Version
     machine: str = Field(description="As it was stated: machines, a stage or *.")
     machines: list[str] = Field(description="The machines that this comes to.")
     start: str = Field(description="As a request would state it.")
@@ -102,6 +114,7 @@ class Windows(BaseModel):
 
 class Cost(Done):
     id: int | None = Field(description="The window's. Null in a dry run.")
+    etag: Version
     makespan: PlanTime
     makespan_before: PlanTime
     tardiness: Units
