@@ -14,6 +14,8 @@ def guarantee(wiring: Wiring) -> str:
         return "an operation may be repeated, and `count` reveals each repeat as a doubt"
     if wiring.level:
         return "an operation may be repeated, and nothing counts the repeats"
+    if wiring.held and "count" not in wiring.mapped:
+        return "each operation is made once; a start that is not found high after a break is a doubt"
     if wiring.keeps_proof:
         return "each operation is made exactly once, through crashes and lost links"
     return "each operation is made at most once; an end that was not seen is a doubt"
@@ -29,11 +31,13 @@ def improvements(wiring: Wiring) -> Iterator[str]:
         yield f"an input that starts on an edge would make it {how} once"
     elif not wiring.keeps_proof:
         done = (
-            "start_held = true, if `done` stays high while `start` does"
+            "start_held = true, if `done` stays high while `start` does,"
             if "done" in mapped
             else "`done` with start_held = true"
         )
-        yield f"`count`, a counter of finished parts, would make it exactly once; so would {done}"
+        yield f"`count`, a counter of finished parts, would make it exactly once; {done} would keep an end"
+    elif "count" not in mapped:
+        yield "`count`, a counter of finished parts, would settle that, also behind a watchdog"
     if wiring.keeps_proof and not wiring.shows_restart:
         yield "`recipe` or `job`, in any spare register, would reveal a cold restart just after a start"
     if "fault" not in mapped:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from supervisor.model.links import Reading
+from supervisor.model.links import NotBcdError, PlcLink, Reading
 
 
 class LinkError(Exception):
@@ -13,6 +13,13 @@ class LinkError(Exception):
         super().__init__(message)
         self.unanswered = unanswered
         """True when a write may have reached the PLC."""
+
+
+def reading_of(link: PlcLink, values: Mapping[str, int]) -> Reading:
+    try:
+        return link.reading(values)
+    except NotBcdError as error:
+        raise LinkError(f"{link.describe()}: {error}") from None
 
 
 class Station(Protocol):

@@ -29,7 +29,8 @@ class Trace:
 
     def read(self, reading: Reading, at_s: float) -> str | None:
         """All values at first, and then those that changed."""
-        values = {tag: getattr(reading, tag) for tag in self._link.tags if tag not in _RESTLESS}
+        hidden = {*_RESTLESS, *self._link.unread}
+        values = {tag: getattr(reading, tag) for tag in self._link.tags if tag not in hidden}
         last, self._last, self._fault = self._last, values, None
         if last is None:
             return ", ".join(f"{tag} {value}" for tag, value in values.items())

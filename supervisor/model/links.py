@@ -1,12 +1,12 @@
 """How a machine's PLC is reached."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.model.signals import BITS, Signals, Wiring
-from supervisor.model.tags import STANDARD_TAGS, Tags
+from supervisor.model.tags import STANDARD_TAGS, WRITTEN_TAGS, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Ticks
 
 WIDE_TAGS = ("job", "accepted_job")
@@ -20,6 +20,10 @@ Table: TypeAlias = Literal["holding", "input", "coil", "discrete"]
 BIT_TABLES = ("coil", "discrete")
 _LEADING_DIGITS = {"coil": 0, "discrete": 1, "input": 3, "holding": 4}
 Reading: TypeAlias = Tags | Signals
+
+
+class NotBcdError(ValueError):
+    """The message names the tag and the remedy."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,28 +41,49 @@ class TagMap(LinkTimes):
     start_on: Literal["edge", "level"] | None = None
     """None with the counter handshake."""
     start_held: bool = False
+    bcd: frozenset[str] = frozenset()
+    """Numbers that the PLC keeps with one decimal digit in each four bits."""
+    unread: frozenset[str] = frozenset()
+    """Written tags that the PLC does not show."""
+    rewrite_every: Ticks | None = None
+    """The PLC has a watchdog, and gets a write this often."""
 
     @property
     def wiring(self) -> Wiring | None:
         """None with the counter handshake."""
-        return (
-            Wiring(frozenset(self.tags), self.start_on == "level", self.start_held) if self.start_on else None
-        )
+        if not self.start_on:
+            return None
+        return Wiring(frozenset(self.tags), self.start_on == "level", self.start_held, self.unread)
 
     def is_bit(self, tag: str) -> bool:
         return tag in BITS if self.start_on else tag == "reject"
 
     def reading(self, values: Mapping[str, int]) -> Reading:
-        """What the PLC's values mean. Any number but 0 is a high bit."""
+        """What the PLC's values mean. Raises NotBcdError."""
         if not self.start_on and "reject" not in values:
             return Tags(**values)
-        meant = {
-            tag: int(not value)
-            if tag in self.inverted
-            else int(value if tag == "fault" or not self.is_bit(tag) else value != 0)
-            for tag, value in values.items()
-        }
+        meant = {tag: self.meant(tag, value) for tag, value in values.items()}
         return Signals(**meant) if self.start_on else Tags(**meant)
+
+    def meant(self, tag: str, value: int) -> int:
+        """Any number but 0 is a high bit."""
+        if tag in self.inverted:
+            return int(not value)
+        if tag in self.bcd:
+            # A word whose first digit is 8 or 9 is negative as an INT.
+            digits = f"{value % 2**16 if -(2**15) <= value < 0 else value % 2**32:X}"
+            if not digits.isdigit():
+                raise NotBcdError(
+                    f"`{tag}` is 16#{digits}, which is no BCD; check its place, or remove `bcd`"
+                )
+            return int(digits)
+        return int(value != 0) if self.is_bit(tag) and tag != "fault" else value
+
+    def coded(self, tag: str, value: int) -> int:
+        """As the PLC keeps it."""
+        if tag in self.inverted:
+            return int(not value)
+        return int(str(abs(value)), 16) if tag in self.bcd else value
 
 
 class Secret(NamedTuple):
@@ -98,6 +123,8 @@ class OpcUaLink(TagMap):
     nodes: tuple[str, ...] = STANDARD_NODES
     """A node id or browse path for each of `tags`."""
     access: OpcUaAccess = OpcUaAccess()
+    read_back: tuple[tuple[str, str], ...] = ()
+    """Written tags that are read from another node."""
 
     @property
     def endpoint(self) -> str:
@@ -106,6 +133,10 @@ class OpcUaLink(TagMap):
 
     def describe(self) -> str:
         return self.url
+
+    def all_nodes(self) -> list[tuple[str, str]]:
+        """Each tag with its node, and then those that are read elsewhere with that one."""
+        return [*zip(self.tags, self.nodes, strict=True), *self.read_back]
 
 
 class Register(NamedTuple):
@@ -161,6 +192,10 @@ class ModbusLink(TagMap):
     numbering: Numbering = "from_0"
     registers: tuple[Register, ...] = STANDARD_REGISTERS
     """The first register of each of `tags`."""
+    read_back: tuple[tuple[str, Register], ...] = ()
+    """Written tags that are read from another register."""
+    other_bits: int | Literal["keep"] | None = None
+    """The whole register of `start` is written, with these beside it. With None, only its bit is."""
 
     @property
     def endpoint(self) -> str:
@@ -182,6 +217,33 @@ class ModbusLink(TagMap):
             for tag, first in zip(self.tags, self.registers, strict=True)
             for offset in range(2 if tag in WIDE_TAGS else 1)
         ]
+
+    def written_cells(self) -> list[tuple[Register, str]]:
+        """What our writes touch."""
+        return [
+            (cell if self.other_bits is None else cell.whole, tag)
+            for cell, tag in self.cells()
+            if tag in WRITTEN_TAGS
+        ]
+
+    def claims(self) -> list[tuple[tuple[str, Register], str]]:
+        """Each bit that a tag needs for itself, for reading or for writing."""
+        read = [
+            (cell.whole if tag == "start" and self.other_bits is not None else cell, tag)
+            for cell, tag in self.as_read().cells()
+        ]
+        return [
+            ((use, bit), tag)
+            for use, cells in (("read", read), ("write", self.written_cells()))
+            for cell, tag in cells
+            for bit in cell.bits()
+        ]
+
+    def as_read(self) -> "ModbusLink":
+        """With only the tags that are read, each where it is read."""
+        places = dict(zip(self.tags, self.registers, strict=True)) | dict(self.read_back)
+        places = {tag: place for tag, place in places.items() if tag not in self.unread}
+        return replace(self, tags=tuple(places), registers=tuple(places.values()), read_back=())
 
 
 @dataclass(frozen=True, kw_only=True)

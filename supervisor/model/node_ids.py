@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 _NODE_ID = re.compile(r"(?:ns=(\d+);|nsu=([^;]+);)?([isgb])=(.+)", re.ASCII | re.DOTALL)
 _STEP = re.compile(r"/((?:&.|[^/&])+)", re.DOTALL)
+_ELEMENT = re.compile(r"element\s+(\d{1,9})\s+of\s+(.*)", re.ASCII | re.DOTALL | re.IGNORECASE)
 _INDEXED = re.compile(r"(\d+):(.+)", re.ASCII | re.DOTALL)
 
 
@@ -26,6 +27,18 @@ BrowsePath: TypeAlias = tuple[Step, ...]
 """From the Objects folder."""
 
 
+class Place(NamedTuple):
+    node: NodeId | BrowsePath
+    element: int | None = None
+    """Of an array, from 0."""
+
+
+def parse_place(text: str) -> Place:
+    """The element is named in front, since brackets may be part of a node's id."""
+    found = _ELEMENT.fullmatch(text)
+    return Place(parse_node(found[2]), int(found[1])) if found else Place(parse_node(text))
+
+
 def parse_node(text: str) -> NodeId | BrowsePath:
     if text.startswith("/"):
         return _browse_path(text)
@@ -33,7 +46,7 @@ def parse_node(text: str) -> NodeId | BrowsePath:
     if found is None or int(found[1] or 0) > 0xFFFF:
         raise ValueError(
             f"{text!r} is no node id or browse path; write it like 'nsu=urn:plc;s=Line.job', "
-            "'ns=3;i=17' or '/PLC/Line/job'"
+            "'ns=3;i=17', '/PLC/Line/job' or 'element 2 of /PLC/Words'"
         )
     index, uri, kind, identifier = found.groups()
     try:

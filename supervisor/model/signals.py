@@ -20,6 +20,8 @@ class Signals(NamedTuple):
 
 BITS = ("start", "busy", "done", "ready", "fault", "reject")
 """The other signals are numbers."""
+NUMBERS = ("job", "recipe")
+"""The numbers that are written before a start."""
 
 
 class Wiring(NamedTuple):
@@ -28,13 +30,15 @@ class Wiring(NamedTuple):
     """The machine starts whenever `start` is high, and not only when it rises."""
     held: bool = False
     """`start` stays high until `done`."""
+    unread: frozenset[str] = frozenset()
+    """Written signals that the PLC does not show. They read as 0."""
 
     @property
     def keeps_proof(self) -> bool:
-        """An end leaves a trace that can be read later, so no trace means no operation."""
+        """An end leaves a trace that can be read later. A held start's lasts only while it is high."""
         return "count" in self.mapped or self.held
 
     @property
     def shows_restart(self) -> bool:
         """We write a number before each start, which a PLC that loses its memory no longer has."""
-        return not self.mapped.isdisjoint(("recipe", "job"))
+        return not (self.mapped - self.unread).isdisjoint(NUMBERS)

@@ -16,6 +16,8 @@ class BitPlc(Plc):
         self.done_pulse: Ticks | None = None
         """With None, `done` stays until the next start, or until a held start falls."""
         self.short_busy = self.deaf = False
+        self.start_reads: int | None = None
+        """What is read in the place of `start`, if that is another bit."""
         self.top = 0xFFFF
         """After this the count wraps to 0."""
         self._starts = 0
@@ -42,7 +44,9 @@ class BitPlc(Plc):
             "fault": self.fault_code,
             "reject": self.reject,
         }
-        return Signals(**{name: shown[name] for name in self.wiring.mapped})
+        if self.start_reads is not None:
+            shown["start"] = self.start_reads
+        return Signals(**{name: shown[name] for name in self.wiring.mapped - self.wiring.unread})
 
     def press_start(self) -> None:
         """Somebody presses the button on the machine itself."""
@@ -76,5 +80,6 @@ class BitPlc(Plc):
 
     def _finish(self, now: Ticks) -> None:
         super()._finish(now)
-        self._done, self._ended_at = True, now
+        # Once a held start has fallen, `done` lasts for one scan, which no poll sees.
+        self._done, self._ended_at = self._start or not self.wiring.held, now
         self.count = 0 if self.count >= self.top else self.count + 1

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Generic, Literal, TypeVar
 
-from supervisor.model.links import ModbusLink, OpcUaLink, Reading
+from supervisor.model.links import ModbusLink, NotBcdError, OpcUaLink, Reading
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.bit_plc import BitPlc
 from supervisor.simulation.faults import MOMENTARY, ON_COMMAND, Fault
@@ -31,6 +31,9 @@ class Device(Generic[L_co]):
         self._waiting: list[Fault] = []
         self._timers: list[asyncio.TimerHandle] = []
         self._end: tuple[Ticks, asyncio.TimerHandle] | None = None
+        self._top = 9999 if "count" in link.bcd else 0xFFFF
+        if isinstance(plc, BitPlc):
+            plc.top, plc.count = self._top, plc.count % (self._top + 1)
 
     def read(self) -> Reading:
         self.scan()
@@ -38,11 +41,13 @@ class Device(Generic[L_co]):
 
     def values(self) -> dict[str, int]:
         """Its mapped tags, as they are on the wire."""
+        self._hear(write=False)
         reading, link = self.read(), self.link
-        return {
-            tag: int(not getattr(reading, tag)) if tag in link.inverted else getattr(reading, tag)
-            for tag in link.tags
-        }
+        return {tag: link.coded(tag, getattr(reading, tag)) for tag in link.tags}
+
+    def _hear(self, *, write: bool) -> None:
+        if "frozen" not in self.faults:
+            self.plc.hear(now(), write=write)
 
     def write(self, values: Mapping[str, int]) -> Literal["answer", "keep quiet"]:
         commanded = bool(values.get("command") or values.get("start"))
@@ -50,9 +55,16 @@ class Device(Generic[L_co]):
             self._trigger(values.get("job", self.plc.next_job), on_command=True)
             if self.faults.pop("lost-write", False):
                 return "keep quiet"
-        self.plc.write(values)
+        self._hear(write=True)
+        self.plc.write({tag: self._meant(tag, value) for tag, value in values.items()})
         self.scan()
         return "keep quiet" if commanded and self.faults.pop("lost-reply", False) else "answer"
+
+    def _meant(self, tag: str, value: int) -> int:
+        try:
+            return self.link.meant(tag, value)
+        except NotBcdError:
+            return 0
 
     def write_later(self, seconds: float, values: Mapping[str, int]) -> None:
         loop = asyncio.get_running_loop()
@@ -120,6 +132,9 @@ class Device(Generic[L_co]):
         plc.slowness = faults.get("slow", 1.0)
         plc.alive_every = 450_000 if "slow-alive" in faults else 0
         plc.reject_every = faults.get("reject-every", 0)
+        watchdog_s = faults.get("write-watchdog", faults.get("watchdog"))
+        plc.watchdog = None if watchdog_s is None else round(watchdog_s * SECOND)
+        plc.reads_feed = "write-watchdog" not in faults
         if isinstance(plc, BitPlc):
             self._apply_habits(plc, kind if begins else None)
         self.on_fault(kind, begins)
@@ -130,9 +145,10 @@ class Device(Generic[L_co]):
         plc.level = plc.wiring.level or "level" in faults
         plc.deaf, plc.short_busy = "deaf" in faults, "short-busy" in faults
         plc.done_pulse = round(faults["pulsed-done"] * SECOND) if "pulsed-done" in faults else None
-        plc.top = faults.get("wrap", 0xFFFF)
+        plc.top = faults.get("wrap", self._top)
+        plc.start_reads = None if "start" in dict(self.link.read_back) else faults.get("no-read-back")
         if begun == "count":
-            plc.count = faults[begun]
+            plc.count = faults[begun] % (self._top + 1)
         elif begun == "self-start":
             plc.press_start()
 

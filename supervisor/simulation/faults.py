@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from supervisor.model.errors import InputError
 from supervisor.model.links import Link, ManualLink, ModbusLink
 
-INTEGER_TYPES = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64")
+NUMBER_TYPES = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64", "Float", "Double")
 
 
 def _number(least: float, most: float, *, whole: bool = False) -> Callable[[str], float]:
@@ -32,8 +32,8 @@ def _fault_code(text: str) -> float:
 
 
 def _type(text: str) -> str:
-    if text not in INTEGER_TYPES:
-        raise ValueError(f"{text!r} is no integer type; choose from {', '.join(INTEGER_TYPES)}")
+    if text not in NUMBER_TYPES:
+        raise ValueError(f"{text!r} is no type of number; choose from {', '.join(NUMBER_TYPES)}")
     return text
 
 
@@ -64,6 +64,9 @@ KINDS = {
     "clients": Kind(None, _number(0, 1000, whole=True), 1),
     "reject": Kind(None, _number(1, 10**6, whole=True), 1, "reject"),
     "reject-every": Kind(None, _number(1, 10**6, whole=True), 5, "reject"),
+    "watchdog": Kind(None, _seconds, 1),
+    "write-watchdog": Kind(None, _seconds, 1),
+    "no-read-back": Kind(None, _number(0, 1, whole=True), 0, "start"),
     "level": Kind(tag="start"),
     "deaf": Kind(tag="start"),
     "self-start": Kind(tag="start"),
@@ -82,6 +85,7 @@ KINDS = {
     "pages": Kind("opcua", _number(1, 1000, whole=True), 3),
     "queued-writes": Kind("opcua", _seconds, 0.1),
     "slow-renewal": Kind("opcua", _seconds, 2.5),
+    "no-ranges": Kind("opcua"),
     "no-discovery": Kind("opcua"),
     "download": Kind("opcua"),
     "other-address": Kind("opcua"),

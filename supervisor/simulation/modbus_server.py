@@ -17,7 +17,6 @@ from pymodbus.pdu.register_message import ReadHoldingRegistersResponse
 
 from supervisor.links.modbus.registers import values_of, words_of
 from supervisor.model.links import ModbusLink, Register, Table
-from supervisor.model.tags import WRITTEN_TAGS
 from supervisor.simulation.device import Device
 from supervisor.simulation.listener import Listener
 
@@ -34,15 +33,21 @@ class _Unit:
 
     def __init__(self, devices: Sequence[Device[ModbusLink]]) -> None:
         self._devices = devices
+        self.other_bits: dict[Device[ModbusLink], int] = {}
+        """What was written beside `start`, for each machine whose control word is written whole."""
         self.follow_faults()
 
     def follow_faults(self) -> None:
         self.faults = {kind: value for device in self._devices for kind, value in device.faults.items()}
         self._links = {device: _as_served(device) for device in self._devices}
-        self._owners: dict[Register, list[tuple[Device[ModbusLink], str, Register]]] = {}
+        self._as_read = {device: link.as_read() for device, link in self._links.items()}
+        self._readable: dict[Register, list[Device[ModbusLink]]] = {}
+        self._writable: dict[Register, list[tuple[Device[ModbusLink], str, Register]]] = {}
         for device, link in self._links.items():
-            for place, tag in link.cells():
-                self._owners.setdefault(place.whole, []).append((device, tag, place))
+            for place, _ in self._as_read[device].cells():
+                self._readable.setdefault(place.whole, []).append(device)
+            for place, tag in link.written_cells():
+                self._writable.setdefault(place.whole, []).append((device, tag, place))
 
     def answer(self, frame: bytes) -> bytes | None:
         if not self.faults.keys().isdisjoint(("silent", "off", "cold-restart")):
@@ -65,10 +70,11 @@ class _Unit:
         if not 1 <= count <= 125:
             return _ILLEGAL_VALUE
         registers = [Register(table, request.address + k) for k in range(count)]
-        if not all(register in self._owners for register in registers):
+        served = self._readable if function in _READS else self._writable
+        if not all(register in served for register in registers):
             return _ILLEGAL_ADDRESS
-        words = self._words(registers)
         if function in _READS:
+            words = self._words(registers)
             found = [words[register] for register in registers]
             reply = (
                 ReadHoldingRegistersResponse(registers=found)
@@ -79,38 +85,47 @@ class _Unit:
         touched = 0xFFFF
         if function == 22:
             touched = 0xFFFF & ~request.and_mask
-            given = [words[registers[0]] & request.and_mask | request.or_mask & touched]
-        words.update(zip(registers, given, strict=False))
-        outcome = self._write(registers, touched, words)
+            given = [request.or_mask & touched]
+        outcome = self._write(dict(zip(registers, given, strict=False)), touched)
         return frame[: 7 if function == 22 else 5] if outcome == 0 else outcome
 
     def _words(self, registers: Sequence[Register]) -> dict[Register, int]:
         """All those of the machines that have a tag in these."""
         words: dict[Register, int] = {}
-        for device in dict.fromkeys(
-            owner for register in registers for owner, _, _ in self._owners[register]
-        ):
-            for place, word in words_of(self._links[device], device.values()).items():
+        for device in dict.fromkeys(owner for register in registers for owner in self._readable[register]):
+            link, values = self._as_read[device], device.values()
+            if device in self.other_bits and "start" in link.tags and link.place("start").bit is not None:
+                words[link.place("start").whole] = self.other_bits[device]
+            for place, word in words_of(link, {tag: values[tag] for tag in link.tags}).items():
                 words[place.whole] = (
                     word if place.bit is None else words.get(place.whole, 0) | word << place.bit
                 )
         return words
 
-    def _write(self, registers: Sequence[Register], touched: int, words: dict[Register, int]) -> int | None:
+    def _write(self, given: dict[Register, int], touched: int) -> int | None:
         """0 if it was done. A write that touches any bit but the supervisor's is refused whole."""
         written: dict[Device[ModbusLink], list[str]] = {}
-        for register in registers:
+        for register in given:
             allowed = 0
-            for device, tag, place in self._owners[register]:
+            for device, tag, place in self._writable[register]:
                 mask = 0xFFFF if place.bit is None else 1 << place.bit
-                if tag in WRITTEN_TAGS and mask & touched:
+                if mask & touched:
                     allowed |= mask
                     written.setdefault(device, []).append(tag)
             if touched & ~allowed:
                 return _ILLEGAL_ADDRESS
         outcomes = []
         for device, tags in written.items():
-            values = values_of(self._links[device], words)
+            link = self._links[device]
+            # A write may cover only one word of a job.
+            held = {tag: link.coded(tag, value) for tag, value in device.plc.inputs.items() if tag in tags}
+            words = (
+                dict.fromkeys((place.whole for place, _ in link.cells()), 0) | words_of(link, held) | given
+            )
+            values = values_of(link, words)
+            if link.other_bits is not None and "start" in tags:
+                start = link.place("start")
+                self.other_bits[device] = given[start.whole] & ~(1 << (start.bit or 0))
             outcomes.append(device.write({tag: values[tag] for tag in tags}))
         return None if "keep quiet" in outcomes else 0
 
@@ -119,7 +134,12 @@ def _as_served(device: Device[ModbusLink]) -> ModbusLink:
     link = device.link
     if "swapped-words" in device.faults:
         link = replace(link, word_order="low_first" if link.word_order == "high_first" else "high_first")
-    return replace(link, registers=tuple(r.plus(device.faults.get("shifted", 0)) for r in link.registers))
+    shift = device.faults.get("shifted", 0)
+    return replace(
+        link,
+        registers=tuple(register.plus(shift) for register in link.registers),
+        read_back=tuple((tag, register.plus(shift)) for tag, register in link.read_back),
+    )
 
 
 class ModbusServer:

@@ -15,7 +15,7 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.model.links import WIDE_TAGS, OpcUaLink
-from supervisor.model.node_ids import NodeId, Step, parse_node
+from supervisor.model.node_ids import NodeId, Step, parse_place
 from supervisor.model.tags import WRITTEN_TAGS
 from supervisor.monitoring.opcua.pages import Pages
 from supervisor.simulation.device import Device
@@ -31,10 +31,34 @@ class _Node:
     constant: ua.Variant | None = None
     device: Device[OpcUaLink] | None = None
     tag: str = ""
+    """Of an array, the widest: it gives the type."""
+    tags: dict[int | None, tuple[Device[OpcUaLink], str]] = field(default_factory=dict)
+    """By element, or under None in a scalar."""
 
     @property
     def kind(self) -> ua.NodeClass:
         return ua.NodeClass.Object if self.constant is None and not self.tag else ua.NodeClass.Variable
+
+    @property
+    def writable(self) -> bool:
+        return any(tag in WRITTEN_TAGS for _, tag in self.tags.values())
+
+    def hold(self, device: Device[OpcUaLink], tag: str, element: int | None) -> None:
+        self.tags[element] = device, tag
+        self.device, self.tag = max(
+            self.tags.values(), key=lambda held: (held[1] in WIDE_TAGS, not held[0].link.is_bit(held[1]))
+        )
+
+    def value(self, numbers: dict[int | None, int], wanted: str | None) -> ua.Variant | int:
+        """`numbers` are by element, and `wanted` is an index range."""
+        if None in numbers:
+            return ua.Variant(_as_type(numbers[None], self.type), self.type)
+        elements = range(max(element or 0 for element in numbers) + 1)
+        if wanted:
+            elements = elements[int(wanted) :][:1] if wanted.isdecimal() else range(0)
+        if not elements:
+            return StatusCodes.BadIndexRangeNoData
+        return ua.Variant([_as_type(numbers.get(element, 0), self.type) for element in elements], self.type)
 
     @property
     def type(self) -> ua.VariantType:
@@ -67,12 +91,8 @@ class AddressSpace:
         root = self._add(None, ObjectIds.RootFolder, 0, "Root")
         objects = self._add(root, ObjectIds.ObjectsFolder, 0, "Objects")
         server = self._add(objects, ObjectIds.Server, 0, "Server")
-        places = [
-            (d, tag, parse_node(n))
-            for d in self._devices
-            for tag, n in zip(d.link.tags, d.link.nodes, strict=True)
-        ]
-        named = [place.namespace for _, _, place in places if isinstance(place, NodeId)]
+        places = [(d, tag, *parse_place(text)) for d in self._devices for tag, text in d.link.all_nodes()]
+        named = [place.namespace for _, _, place, _ in places if isinstance(place, NodeId)]
         # URIs come after every index that the file names, so that the two kinds cannot meet.
         spare = max([1, *(n for n in named if isinstance(n, int))]) + self._downloads
         uris = [
@@ -88,14 +108,18 @@ class AddressSpace:
         self._add(server, ObjectIds.Server_ServerStatus_State, 0, "State").constant = ua.Variant(
             0, ua.VariantType.Int32
         )
-        for device, tag, place in places:
+        for device, tag, place, element in places:
             if isinstance(place, NodeId):
                 index = uris.index(place.namespace) if isinstance(place.namespace, str) else place.namespace
                 folder = self._descend(objects, [Step(None, device.name)], len(uris) - 1)
-                node = self._add(folder, place.identifier, index, tag)
+                identifier: Any = place.identifier
+                known = (
+                    self._nodes.get(ua.NodeId(identifier, ua.Int16(index))) if element is not None else None
+                )
+                node = known or self._add(folder, identifier, index, tag)
             else:
                 node = self._descend(objects, place, len(uris) - 1)
-            node.device, node.tag = device, tag
+            node.hold(device, tag, element)
 
     def _add(self, parent: _Node | None, identifier: Any, namespace: Any, name: str) -> _Node:
         node = _Node(ua.NodeId(identifier, namespace), ua.QualifiedName(name, namespace))
@@ -131,10 +155,11 @@ class AddressSpace:
         for item in params.NodesToRead:
             node = self._nodes.get(item.NodeId)
             if node is not None and node.device is not None and item.AttributeId == AttributeIds.Value:
-                if node.device not in readings:
-                    readings[node.device] = node.device.values()
-                value = readings[node.device][node.tag]
-                found: Any = ua.Variant(_as_type(value, node.type), node.type)
+                for device, _ in node.tags.values():
+                    if device not in readings:
+                        readings[device] = device.values()
+                numbers = {element: readings[device][tag] for element, (device, tag) in node.tags.items()}
+                found: Any = node.value(numbers, None if self._fault("no-ranges") else item.IndexRange)
             else:
                 found = StatusCodes.BadNodeIdUnknown if node is None else _attribute(node, item.AttributeId)
             if isinstance(found, int):
@@ -151,20 +176,23 @@ class AddressSpace:
         node, given = self._nodes.get(item.NodeId), item.Value
         if node is None:
             return StatusCodes.BadNodeIdUnknown
-        if node.device is None or node.tag not in WRITTEN_TAGS or item.AttributeId != AttributeIds.Value:
+        element = int(item.IndexRange) if item.IndexRange and item.IndexRange.isdecimal() else None
+        device, tag = node.tags.get(element, (None, ""))
+        if device is None or tag not in WRITTEN_TAGS or item.AttributeId != AttributeIds.Value:
             return StatusCodes.BadNotWritable
         if given.SourceTimestamp or given.ServerTimestamp:
             return StatusCodes.BadWriteNotSupported
-        if (
-            given.Value is None
-            or given.Value.VariantType != node.type
-            or not isinstance(given.Value.Value, int)
-        ):
+        if given.Value is None or given.Value.VariantType != node.type:
             return StatusCodes.BadTypeMismatch
-        if delay_s := node.device.faults.get("queued-writes"):
-            node.device.write_later(delay_s, {node.tag: int(given.Value.Value)})
+        value = given.Value.Value
+        if element is not None:
+            value = value[0] if isinstance(value, list) and len(value) == 1 else None
+        if not isinstance(value, int | float) or value % 1 != 0:
+            return StatusCodes.BadTypeMismatch
+        if delay_s := device.faults.get("queued-writes"):
+            device.write_later(delay_s, {tag: int(value)})
             return StatusCodes.GoodCompletesAsynchronously
-        self.keep_quiet |= node.device.write({node.tag: int(given.Value.Value)}) == "keep quiet"
+        self.keep_quiet |= device.write({tag: int(value)}) == "keep quiet"
         return StatusCodes.Good
 
     def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
@@ -182,7 +210,9 @@ class AddressSpace:
         raise ServiceError(StatusCodes.BadServiceUnsupported)
 
 
-def _as_type(value: int, kind: ua.VariantType) -> int:
+def _as_type(value: int, kind: ua.VariantType) -> float:
+    if kind in (ua.VariantType.Float, ua.VariantType.Double):
+        return float(value)
     if kind is ua.VariantType.Boolean:
         return bool(value)
     if "Byte" in kind.name:
@@ -198,7 +228,7 @@ def _attribute(node: _Node, attribute: int) -> ua.Variant | int:
         AttributeIds.DisplayName: ua.Variant(ua.LocalizedText(node.name.Name)),
     }
     if node.kind == ua.NodeClass.Variable:
-        level = ua.Variant(3 if node.tag in WRITTEN_TAGS else 1, ua.VariantType.Byte)
+        level = ua.Variant(3 if node.writable else 1, ua.VariantType.Byte)
         found[AttributeIds.AccessLevel] = found[AttributeIds.UserAccessLevel] = level
         found[AttributeIds.DataType] = ua.Variant(ua.NodeId(ua.Int32(node.type.value)))
     if node.constant is not None:

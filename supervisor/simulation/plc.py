@@ -38,6 +38,11 @@ class Plc:
         """False is manual mode: nothing starts, and a running operation pauses."""
         self.rejects_due = self.reject_every = 0
         """It rejects so many of the next parts, and each so-manyth."""
+        self.watchdog: Ticks | None = None
+        """It clears what the supervisor has written when it has not been fed for this long."""
+        self.reads_feed = True
+        """Otherwise only writes feed the watchdog."""
+        self._fed_at: Ticks | None = None
         self._finished = 0
         self._mechanism = mechanism
         self._clear(counter)
@@ -59,6 +64,16 @@ class Plc:
         if not values.keys() <= self.inputs.keys():
             raise KeyError(f"only the PLC writes {sorted(values.keys() - self.inputs.keys())}")
         self.inputs.update(values)
+
+    def hear(self, now: Ticks, *, write: bool) -> None:
+        """Call before each request of the supervisor's."""
+        if self._is_starved(now):
+            self.scan(now)
+        if write or self.reads_feed:
+            self._fed_at = now
+
+    def _is_starved(self, now: Ticks) -> bool:
+        return self.watchdog is not None and self._fed_at is not None and now - self._fed_at > self.watchdog
 
     @property
     def next_job(self) -> int:
@@ -82,6 +97,8 @@ class Plc:
         )
 
     def scan(self, now: Ticks) -> None:
+        if self._is_starved(now):
+            self.inputs, self._fed_at = dict.fromkeys(self.inputs, 0), None
         self.latch(now)
         self.act(now)
 

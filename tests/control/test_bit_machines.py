@@ -173,6 +173,15 @@ def test_count_reveals_a_level_that_was_left_high(bench):
     assert "`count` went from 0 to 2, as if it ran more than once" in doubt(line)
 
 
+def test_a_count_that_looks_like_bcd_is_named(bench):
+    line = bench(plant("count"))
+    press = line.floor.plcs[1]
+    press.count = 0x19
+    line.until(lambda _: press.busy)
+    press.count = 0x1F
+    assert "from 25 to 32, as if it ran more than once, or counts in BCD" in doubt(line)
+
+
 def test_a_count_that_is_reset_is_followed_while_it_is_watched_and_else_a_doubt(bench):
     line = bench(plant("count"))
     press = line.floor.plcs[1]

@@ -4,7 +4,8 @@ The real `BitHandshake` runs against a machine of this file's own. Each fault ma
 An operation may end at any moment, so `busy` and a pulsed `done` can fall between two readings. Time enters
 in two places: `start` may count as scanned once a scan has copied it, and the signals as still once a further
 scan would change nothing. A cold restart breaks the connection, and clears all but a retentive count. Where
-`reject` is mapped, the first part is scrap.
+`reject` is mapped, the first part is scrap. A watchdog may clear `start` at any moment, with or
+without a break.
 """
 
 from collections import defaultdict
@@ -32,6 +33,9 @@ class Machine(NamedTuple):
     retentive: bool = False
     resets: bool = False
     """Somebody may set its count to 0."""
+    watchdog: bool = False
+    blind: bool = False
+    """`start` always reads low."""
 
 
 class World(NamedTuple):
@@ -64,6 +68,9 @@ class Check:
 
     def daemon(self, w):
         return self.build(self.wiring, *w.handshake)
+
+    def shown(self, w):
+        return w.plc._replace(start=0) if self.machine.blind else w.plc
 
     def scan(self, w):
         """One move ends a scan and begins the next, so a write always comes too late for one scan."""
@@ -110,7 +117,7 @@ class Check:
         if self.machine.level and w.latched == w.plc.start:
             yield self.after_reading(w, scanned=True, still=False)
         handshake = self.daemon(w)
-        if at_rest and handshake.signals == w.plc:
+        if at_rest and handshake.signals == self.shown(w):
             yield self.after_reading(w, scanned=True, still=True)
         intent = handshake.memory.intent
         if (
@@ -118,7 +125,7 @@ class Check:
             and intent.doubt
             and at_rest
             and not (w.plc.busy or w.plc.start)
-            and handshake.signals == w.plc
+            and handshake.signals == self.shown(w)
         ):
             handshake.settle()
             made = w.done + bool(w.runs[w.done])
@@ -131,7 +138,7 @@ class Check:
 
     def after_reading(self, w, **waited):
         handshake, machine = self.daemon(w), self.machine
-        news = handshake.read(w.plc, **waited)
+        news = handshake.read(self.shown(w), **waited)
         ended = News.FINISHED in news or News.REJECTED in news
         if ended:
             require(w.runs[w.done], "a part counted as finished that is not")
@@ -160,10 +167,12 @@ class Check:
         yield cut
         if w.wire:
             yield cut._replace(wire=(w.wire[0], False))
+        if machine.watchdog:
+            yield w._replace(plc=w.plc._replace(start=0))
         # The stated limit: a start was taken, the journal does not say so yet, and all trace goes.
         intent = memory.intent
         unrecorded = intent and not intent.started and (w.working_on or w.runs[intent.job.number - 1])
-        hidden = unrecorded and self.wiring.keeps_proof and not self.blind_spot
+        hidden = unrecorded and "count" in self.wiring.mapped and not self.blind_spot
         if not hidden or self.wiring.shows_restart:
             plc = Signals(count=w.plc.count * machine.retentive)
             short = w.cut_short or bool(w.plc.busy)
@@ -225,8 +234,9 @@ def wired(*signals, **habits):
 
 @cases(
     *wired("count", "count done"),
-    *wired("done", "count done", held=True),
-    Machine("done job", held=True),
+    *wired("count done", held=True),
+    Machine("count done", held=True, watchdog=True),
+    Machine("count", blind=True, watchdog=True),
     Machine("count recipe", count=0),
     Machine("count recipe", count=65535),
     Machine("count recipe", retentive=True),
@@ -237,12 +247,22 @@ def test_an_edge_with_proof_makes_each_operation_exactly_once_and_only_a_lost_me
     assert Check(machine).explore() == set()
 
 
+@cases(
+    *wired("done", held=True),
+    Machine("done job", held=True),
+    Machine("done", held=True, watchdog=True),
+    Machine("done", held=True, blind=True),
+)
+def test_a_held_start_without_count_makes_each_operation_once_and_one_found_low_is_a_doubt(machine):
+    assert Check(machine).explore() == {"doubt"}
+
+
 @cases(*wired("", "done"))
 def test_an_edge_without_proof_makes_each_operation_at_most_once_and_an_unseen_end_is_a_doubt(machine):
     assert Check(machine).explore() == {"doubt"}
 
 
-@cases(*wired("count", "count done", level=True))
+@cases(*wired("count", "count done", level=True), Machine("count", level=True, blind=True, watchdog=True))
 def test_a_level_can_repeat_and_count_reveals_each_repeat_as_a_doubt(machine):
     assert Check(machine).explore() == {"repeat"}
 
@@ -252,7 +272,7 @@ def test_a_level_without_count_can_repeat_but_never_skips_a_part(machine):
     assert Check(machine).explore() == {"repeat", "doubt"}
 
 
-@cases(Machine("count", count=0), Machine("done", held=True))
+@cases(Machine("count", count=0))
 def test_without_recipe_or_job_a_cold_restart_can_hide_a_start_that_is_not_stored_yet(machine):
     with pytest.raises(BrokenError, match=r"made twice|no operator"):
         Check(machine, blind_spot=True).explore()

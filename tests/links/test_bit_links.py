@@ -202,7 +202,7 @@ def test_check_shows_each_bit_and_the_guarantee(tmp_path):
         "start /Marker/Execute Boolean read, write 0",
         "Guarantee: an operation may be repeated, and `count` reveals each repeat as a doubt.",
         "Better: an input that starts on an edge would make it exactly once.",
-        "Guarantee: each operation is made exactly once, through crashes and lost links.",
+        "Guarantee: each operation is made once; a start that is not found high after a break is a doubt.",
     } <= set(rows)
     assert (wrong.returncode, "has no register discrete 7 (ready)" in wrong.stdout) == (1, True)
 

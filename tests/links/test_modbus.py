@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pymodbus.framer import FramerRTU
 
-from supervisor.links.modbus.registers import reads_for, tags_of, words_of
+from supervisor.links.modbus.registers import reads_for, values_of, words_of
 from supervisor.model.links import STANDARD_REGISTERS, ModbusLink, Register, SerialPort
 from supervisor.model.tags import Tags
 from tests.links.rigs import LONG, SHORT, failure, plant_of, reading, rig, stations_of
@@ -108,7 +108,7 @@ def test_any_map_is_read_whole_with_alive_first_and_nothing_else(order, gaps, in
     runs = reads_for(link)
     assert sorted(r for run in runs for r in run.registers()) == sorted(r for r, _ in link.cells())
     assert registers[8] in runs[0].registers()
-    assert tags_of(link, words_of(link, dict(zip(link.tags, tags, strict=False)))) == tags
+    assert link.reading(values_of(link, words_of(link, dict(zip(link.tags, tags, strict=False))))) == tags
 
 
 async def test_stations_on_one_plc_share_its_only_connection():
@@ -222,4 +222,4 @@ async def test_nor_does_the_echo_of_function_16_whose_first_bytes_spell_its_repl
 
 def test_each_tag_is_signed_as_in_the_plc():
     link = ModbusLink()
-    assert tags_of(link, {register: 0xFFFF for register, _ in link.cells()}) == Tags(*[-1] * 11)
+    assert values_of(link, {register: 0xFFFF for register, _ in link.cells()}) == dict.fromkeys(link.tags, -1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from supervisor.control.protocols.interface import Intent, Job, Memory, News
-from supervisor.model.signals import Signals, Wiring
+from supervisor.model.signals import NUMBERS, Signals, Wiring
 
 RAISE, LOWER = {"start": 1}, {"start": 0}
 _TOPS = frozenset(
@@ -27,6 +27,8 @@ class Marks(NamedTuple):
     """And it has not been seen low since."""
     faulted: int = 0
     """The machine has reported a fault, and has not been seen at work since."""
+    left_high: int = 0
+    """A level whose repeats nothing counts is not known to have been lowered."""
 
 
 class Sightings(NamedTuple):
@@ -40,6 +42,8 @@ class Sightings(NamedTuple):
     reject: bool = False
     ending: bool = False
     """The last reading showed the end."""
+    stood: bool = False
+    """`start` still read high when the machine had had its time to answer."""
 
 
 @dataclass(slots=True)
@@ -48,6 +52,9 @@ class BitHandshake:
     memory: Memory
     offered: bool = True
     """The open intent's start may have reached the machine. After a restart that must be assumed."""
+    raised: bool = True
+    """No write of `start` low was confirmed since it may have risen. A reading cannot say so: it may be
+    that of another bit. After a restart this must be assumed."""
     unsaved: bool = False
     signals: Signals | None = None
     """The last reading on this connection, with our writes since."""
@@ -66,7 +73,8 @@ class BitHandshake:
     def lose(self, *, unsent: bool = False) -> None:
         """The link failed. With `unsent`, it is certain that the start which was asked for never left."""
         self.signals, self.still = None, False
-        self.offered = self.offered and not unsent
+        if unsent:
+            self.offered = self.raised = False
         self.seen = Sightings()
 
     def read(self, signals: Signals, *, scanned: bool, still: bool) -> tuple[News, ...]:
@@ -76,12 +84,9 @@ class BitHandshake:
             return self._watch(signals)
         if self.offered:
             return self._follow(intent, before, signals, scanned)
-        if (
-            intent.marks == _marks(signals)
-            and self.ready
-            and not signals.start
-            and self._intact(intent, signals)
-        ):
+        lost_unseen = before is None and not self.wiring.unread.isdisjoint(NUMBERS)
+        unchanged = intent.marks == self._marks(signals) and self._intact(intent, signals)
+        if unchanged and self.ready and not signals.start and not lost_unseen:
             return ()
         self._close()
         return self._watch(signals)
@@ -91,7 +96,7 @@ class BitHandshake:
         signals, intent = self.signals, self.memory.intent
         if signals is None:
             return None
-        if signals.start:
+        if signals.start or self.raised:
             return LOWER if self._may_lower(signals, permit) else None
         if intent is None:
             # A held start's `done` falls once the machine has seen `start` low.
@@ -104,19 +109,34 @@ class BitHandshake:
         elif not self.offered and permit != intent.job:
             self._close()
         elif not self.offered and not self.unsaved:
-            self.offered, self.seen = True, Sightings(unbroken=True)
+            self.offered, self.raised, self.seen = True, True, Sightings(unbroken=True)
             return RAISE
         return None
+
+    def rewrite(self, *, in_time: bool) -> dict[str, int] | None:
+        """A write that changes nothing, for a watchdog. `in_time` says that none can have cleared `start`."""
+        signals, wiring = self.signals, self.wiring
+        if signals is None:
+            return None
+        if not self.raised:
+            return None if signals.start else LOWER
+        # If it has fallen, this would be a second edge.
+        is_high = signals.start or ("start" in wiring.unread and self.seen.unbroken)
+        return RAISE if wiring.held and is_high and in_time else None
 
     def wrote(self, values: dict[str, int], permit: Job | None) -> None:
         """The machine confirmed a write."""
         if self.signals is None:
             return
-        self.signals = self.signals._replace(**values)
+        self.signals = self.signals._replace(**self.shown(values))
         if "start" in values:
-            self.still = False
+            self.raised, self.still = bool(values["start"]), False
         elif permit is not None and values == self._numbers(permit) and self.memory.intent is None:
             self._intend(permit, self.signals)
+
+    def shown(self, values: dict[str, int]) -> dict[str, int]:
+        """Those of them that a reading should show."""
+        return {name: value for name, value in values.items() if name not in self.wiring.unread}
 
     def saved(self) -> None:
         self.unsaved = False
@@ -132,10 +152,15 @@ class BitHandshake:
         return {name: value for name, value in numbers.items() if name in self.wiring.mapped}
 
     def _intact(self, intent: Intent, signals: Signals) -> bool:
-        return all(getattr(signals, name) == value for name, value in self._numbers(intent.job).items())
+        numbers = self.shown(self._numbers(intent.job))
+        return all(getattr(signals, name) == value for name, value in numbers.items())
+
+    def _marks(self, signals: Signals) -> tuple[int, ...]:
+        left_high = self.wiring.level and not self.wiring.keeps_proof
+        return tuple(Marks(signals.count, signals.done, signals.done, left_high=int(left_high)))
 
     def _intend(self, job: Job, signals: Signals) -> None:
-        self.memory = replace(self.memory, intent=Intent(job, _marks(signals)))
+        self.memory = replace(self.memory, intent=Intent(job, self._marks(signals)))
         self.unsaved, self.offered = True, False
 
     def _close(self) -> None:
@@ -175,11 +200,13 @@ class BitHandshake:
             intent = replace(intent, marks=tuple(marks), started=intent.started or bool(news))
             self.memory, self.unsaved = replace(self.memory, intent=intent), True
         wiring, seen = self.wiring, self.seen
-        if wiring.level and signals.start and before is None and not wiring.keeps_proof:
+        # A watchdog may have lowered it since.
+        was_high = signals.start or marks.left_high
+        if wiring.level and was_high and before is None and not wiring.keeps_proof:
             return self._doubt(
                 intent, signals, news, "`start` was left high, so it may have run more than once"
             )
-        may_repeat = wiring.level and (signals.start or not scanned)
+        may_repeat = wiring.level and (signals.start or self.raised or not scanned)
         ended = not signals.busy and not may_repeat and self._has_ended(intent, marks, signals, counted)
         self.seen = seen._replace(ending=ended)
         # A reading can tear. The one after it has `reject` and `fault` as they were at the end.
@@ -204,6 +231,7 @@ class BitHandshake:
             fell=not busy and not wiped and bool(seen.fell or was_busy),
             done=relied_on and bool((signals.done and not stale) or (seen.done and not busy)),
             reject=not busy and bool(seen.reject or (signals.reject and not had_reject)),
+            stood=wiring.held and bool(seen.stood or (signals.start and self.still)),
         )
         count = marks.count_before
         if (
@@ -214,7 +242,8 @@ class BitHandshake:
             and not signals.count
         ):
             count = 0  # It was reset under our eyes.
-        return Marks(count, marks.done_lasts, stale, int(bool(signals.fault or (marks.faulted and not busy))))
+        faulted = bool(signals.fault or (marks.faulted and not busy))
+        return Marks(count, marks.done_lasts, stale, int(faulted), int(marks.left_high and self.raised))
 
     def _counted(self, intent: Intent, marks: Marks, signals: Signals) -> bool:
         """`count` has risen by one."""
@@ -246,18 +275,26 @@ class BitHandshake:
         if self.wiring.held and intent.started:
             # The error of a PLCopen block lasts until its start falls.
             return not signals.ready and not signals.fault
-        return bool(signals.start or signals.fault or (intent.started and not signals.ready))
+        return bool(signals.start or self.raised or signals.fault or (intent.started and not signals.ready))
 
     def _why_in_doubt(self, intent: Intent, marks: Marks, signals: Signals) -> str | None:
         """None if it is certain that the machine did not take the start."""
         wiring = self.wiring
-        if signals.count != marks.count_before:
-            cause = "it ran more than once" if signals.count > marks.count_before else "it was reset"
-            return f"`count` went from {marks.count_before} to {signals.count}, as if {cause}"
-        if not self._intact(intent, signals):
-            return "the PLC no longer has the numbers that were written to it, as after a cold restart"
+        intact, rise = self._intact(intent, signals), signals.count - marks.count_before
+        if rise and (intact or rise != 1):
+            return _miscount(marks.count_before, signals.count)
+        if not intact:
+            return (
+                "the PLC no longer has the numbers that were written to it, as after a cold restart, or when "
+                "its watchdog has cleared them"
+            )
         if marks.faulted:
             return "the machine stopped with a fault, and did not report an end"
+        if wiring.held and "count" not in wiring.mapped and not self.seen.stood:
+            return (
+                "`start` is not seen high, and `done` falls with it, so nothing shows whether the part was "
+                "made; if the PLC has a watchdog on writes, give the link `rewrite_every`"
+            )
         if intent.started and (self.seen.fell or wiring.keeps_proof):
             return (
                 f"the machine stopped, but `{'count' if 'count' in wiring.mapped else 'done'}` shows no end"
@@ -278,5 +315,9 @@ class BitHandshake:
         return (*news, News.IN_DOUBT)
 
 
-def _marks(signals: Signals) -> tuple[int, ...]:
-    return tuple(Marks(signals.count, signals.done, signals.done))
+def _miscount(before: int, count: int) -> str:
+    cause = "it ran more than once" if count > before else "it was reset"
+    digits = f"{before:x}"
+    if digits.isdigit() and f"{count:x}" == str(int(digits) + 1):
+        cause += ", or counts in BCD, which needs `bcd` in front of its place"
+    return f"`count` went from {before} to {count}, as if {cause}"

@@ -1,9 +1,10 @@
 """The bit protocol: the bit handshake, with the timers that it leaves out."""
 
-from supervisor.control.protocols.bit_handshake import RAISE, BitHandshake
+from supervisor.control.protocols.bit_handshake import LOWER, RAISE, BitHandshake
 from supervisor.control.protocols.interface import Condition, Job, Memory, News
+from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
-from supervisor.model.signals import Signals, Wiring
+from supervisor.model.signals import NUMBERS, Signals, Wiring
 from supervisor.model.snapshot import LinkState
 from supervisor.model.ticks import SECOND, Instant, Ticks
 
@@ -14,6 +15,8 @@ _PULSES_IN_AN_ANSWER = 10
 """`start` stays high, and low, for at least this share of that time, so that a scan sees it."""
 _ATTENTION = 5 * SECOND
 """Nothing starts for this long after a machine has worked unasked: somebody may be at it."""
+_REWRITES_IN_TIME = 3
+"""After this many times `rewrite_every` without a write, the watchdog may be about to clear `start`."""
 
 
 class BitProtocol:
@@ -21,7 +24,13 @@ class BitProtocol:
     stray = unsettled = None
 
     def __init__(
-        self, wiring: Wiring, memory: Memory, timeout: Ticks, speed: float, quiet_since: Instant | None
+        self,
+        wiring: Wiring,
+        memory: Memory,
+        timeout: Ticks,
+        speed: float,
+        quiet_since: Instant | None,
+        rewrite_every: Ticks | None = None,
     ) -> None:
         """`quiet_since` is when an earlier daemon's last write may have left."""
         self.link: LinkState = "connecting"
@@ -41,6 +50,12 @@ class BitProtocol:
         self._refusals = Refusals(speed)
         self._rest_until = 0
         self._refused_write: str | None = None
+        self._read_back = ReadBack(self._answer, speed)
+        self._rewrite_every = rewrite_every and round(rewrite_every * speed)
+        self._rewriting = False
+        self._writing_since = 0
+        self._fed_at: Instant | None = None
+        """When the last write that the PLC confirmed was sent."""
 
     @property
     def memory(self) -> Memory:
@@ -71,6 +86,9 @@ class BitProtocol:
 
     @property
     def refusal(self) -> str | None:
+        intent = self.memory.intent
+        if not (intent and intent.started) and (fault := self._read_back.fault("start", *NUMBERS)):
+            return fault
         if not self._refusals.troubling:
             return None
         if self._refused_write:
@@ -89,7 +107,9 @@ class BitProtocol:
     def asking(self) -> bool:
         signals, intent = self._handshake.signals, self.memory.intent
         holding = self._handshake.wiring.held and intent is not None and intent.started
-        return bool(signals and signals.start and not holding)
+        if signals is None or holding:
+            return False
+        return self._handshake.raised or bool(signals.start and not self._read_back.has_failed("start"))
 
     def read(self, reading: Signals, asked: Instant, now: Instant) -> tuple[News, ...]:
         handshake = self._handshake
@@ -102,6 +122,7 @@ class BitProtocol:
         elif _essence(before) != _essence(reading):
             self._changed_at = now
         self._start_written = False
+        self._read_back.read(reading, now)
         patience = max(self._answer, self._attention) if self.foreign else self._answer
         news = handshake.read(
             reading,
@@ -126,7 +147,8 @@ class BitProtocol:
 
     def lose(self, reason: str, unanswered: bool, now: Instant) -> None:
         refused = bool(self._writing) and not unanswered
-        self._handshake.lose(unsent=refused and self._writing == RAISE)
+        self._handshake.lose(unsent=refused and self._writing == RAISE and not self._rewriting)
+        self._read_back.lose()
         self.link, self.link_fault, self.timed, self._writing = "down", reason, False, None
         if refused:
             self._refusals.add(now)
@@ -135,12 +157,21 @@ class BitProtocol:
             self._quiet_until = now + self._write_life
 
     def next_write(self, permit: Job | None, now: Instant) -> dict[str, int] | None:
+        change = self._next_change(permit, now)
+        self._writing, self._writing_since = change or self._next_rewrite(now), now
+        self._rewriting = change is None
+        return self._writing
+
+    def _next_change(self, permit: Job | None, now: Instant) -> dict[str, int] | None:
         handshake, intent = self._handshake, self.memory.intent
-        if now < self._rest_until:
-            permit = None
-        elif now - self._start_changed_at < self._pulse:
-            permit = None if intent is None else intent.job if handshake.offered else permit
-        self._writing = values = handshake.next_write(permit)
+        permit = self._narrowed(permit, now)
+        about_to_start = intent is not None and not handshake.offered and permit == intent.job
+        if about_to_start and any(map(self._read_back.is_open, NUMBERS)):
+            return None
+        values = handshake.next_write(permit)
+        seen_high = handshake.signals is not None and handshake.signals.start
+        if values == LOWER and intent is None and not seen_high and now < self._rest_until:
+            return None  # A mere precaution, and the PLC has just refused a write.
         if values == RAISE:
             self.sent_at, self.timed = now, True
         elif intent is None:
@@ -149,10 +180,39 @@ class BitProtocol:
             self._start_changed_at = now
         return values
 
+    def _narrowed(self, permit: Job | None, now: Instant) -> Job | None:
+        """The permit, as the timers and the writes that have not read back leave it."""
+        intent, read_back = self.memory.intent, self._read_back
+        just_changed = now - self._start_changed_at < self._pulse
+        if now < self._rest_until:
+            return None
+        if intent is None:
+            unsure = read_back.is_open("start") or any(map(read_back.has_failed, NUMBERS))
+            return None if just_changed or unsure else permit
+        if self._handshake.offered:
+            return intent.job if just_changed else permit
+        has_numbers = not self._handshake.wiring.mapped.isdisjoint(NUMBERS)
+        may_be_cleared = has_numbers and self._rewrite_every and not self._is_fed(now)
+        return None if may_be_cleared else permit
+
+    def _next_rewrite(self, now: Instant) -> dict[str, int] | None:
+        if not self._rewrite_every or now < self._rest_until:
+            return None
+        if self._fed_at is not None and now - self._fed_at < self._rewrite_every:
+            return None
+        return self._handshake.rewrite(in_time=self._is_fed(now))
+
+    def _is_fed(self, now: Instant) -> bool:
+        if not self._rewrite_every or self._fed_at is None:
+            return False
+        return now - self._fed_at <= _REWRITES_IN_TIME * self._rewrite_every
+
     def wrote(self, values: dict[str, int], permit: Job | None) -> None:
-        self._handshake.wrote(values, permit)
-        self._writing = None
-        self._start_written |= "start" in values
+        self._writing, self._fed_at = None, self._writing_since
+        if not self._rewriting:
+            self._handshake.wrote(values, permit)
+            self._read_back.wrote(self._handshake.shown(values))
+            self._start_written |= "start" in values
 
     def saved(self) -> None:
         self._handshake.saved()

@@ -28,5 +28,5 @@ def protocol_for(
     if kind == ManualProtocol.kind:
         return ManualProtocol(memory)
     if plc.wiring:
-        return BitProtocol(plc.wiring, memory, plc.timeout, speed, quiet_since)
+        return BitProtocol(plc.wiring, memory, plc.timeout, speed, quiet_since, plc.rewrite_every)
     return CounterProtocol(memory, plc.timeout, speed, quiet_since, has_reject="reject" in plc.tags)

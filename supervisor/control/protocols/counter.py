@@ -2,6 +2,7 @@
 
 from supervisor.control.protocols.handshake import Handshake
 from supervisor.control.protocols.interface import Condition, Job, Memory, News
+from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
 from supervisor.model.snapshot import LinkState
 from supervisor.model.tags import PlcState, Tags
@@ -48,6 +49,7 @@ class CounterProtocol:
         self._scans_since_beat = 0
         self._rest_until = 0
         self._refusals = Refusals(speed)
+        self._read_back = ReadBack(self._real(max(timeout, ACCEPTANCE)), speed)
 
     @property
     def memory(self) -> Memory:
@@ -82,6 +84,8 @@ class CounterProtocol:
 
     @property
     def refusal(self) -> str | None:
+        if not self._shows_writes and (fault := self._read_back.fault("job")):
+            return fault
         if not self._refusals.troubling:
             return None
         return (
@@ -103,6 +107,11 @@ class CounterProtocol:
     def asking(self) -> bool:
         return bool(self._handshake.tags and self._handshake.tags.command)
 
+    @property
+    def _shows_writes(self) -> bool:
+        """Until it does, no intent is opened: each would end in a doubt."""
+        return self._read_back.is_proven("heartbeat") or self._read_back.is_proven("job")
+
     def read(self, reading: Tags, asked: Instant, now: Instant) -> tuple[News, ...]:
         if self._alive is None:
             self._alive_at = now
@@ -113,6 +122,8 @@ class CounterProtocol:
         self._alive = reading.alive
         if self.link != "up" or asked < self._quiet_until:
             return ()
+        if not self._shows_writes:
+            self._read_back.read(reading, now)
         news = self._handshake.read(reading)
         if reading.state in (PlcState.FAULT, PlcState.NOT_READY) and reading.accepted != reading.done:
             self.timed = False
@@ -132,6 +143,7 @@ class CounterProtocol:
 
     def lose(self, reason: str, unanswered: bool, now: Instant) -> None:
         self._handshake.lose()
+        self._read_back.lose()
         self.link, self.link_fault = "down", reason
         self._alive = self._alive_at = None
         self.timed = False
@@ -144,7 +156,7 @@ class CounterProtocol:
         if permit and waiting and self.sent_at is not None and now - self.sent_at > self._real(ACCEPTANCE):
             self._refusals.add(now)
             self._rest_until = now + self._real(ACCEPTANCE)
-        if now < self._rest_until:
+        if now < self._rest_until or (not self._shows_writes and self._read_back.is_open("job")):
             permit = None
         values = handshake.next_write(permit, now - self._beat_at >= self._real(HEARTBEAT))
         if values and "heartbeat" in values:
@@ -154,7 +166,11 @@ class CounterProtocol:
         return values
 
     def wrote(self, values: dict[str, int], permit: Job | None) -> None:
-        self._handshake.wrote(values, permit)
+        if self._shows_writes:
+            self._handshake.wrote(values, permit)
+        else:
+            self._handshake.wrote(values, None)
+            self._read_back.wrote(values)
         if "job" in values:
             self.sent_at = None
 

@@ -3,7 +3,7 @@
 from supervisor.model.ticks import MINUTE, Instant
 
 _TROUBLING = 3
-_SECOND_CHANCE = 5 * MINUTE
+SECOND_CHANCE = 5 * MINUTE
 """Real time. A machine that refuses is failed over and offered nothing, so only a new try shows that it is
 well again."""
 
@@ -11,7 +11,7 @@ well again."""
 class Refusals:
     def __init__(self, speed: float) -> None:
         self._count, self._latest = 0, 0
-        self._second_chance = round(_SECOND_CHANCE * speed)
+        self._second_chance = round(SECOND_CHANCE * speed)
 
     @property
     def troubling(self) -> bool:

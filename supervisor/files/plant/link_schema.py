@@ -18,7 +18,14 @@ from pydantic import (
     model_validator,
 )
 
-from supervisor.files.plant.tag_tables import by_tag, parse_register, refuse_misplaced, refuse_twins
+from supervisor.files.plant.tag_tables import (
+    Places,
+    by_tag,
+    parse_register,
+    refuse_bad_read_back,
+    refuse_misplaced,
+    refuse_twins,
+)
 from supervisor.files.values.times import parse_duration
 from supervisor.model.links import (
     STANDARD_PATTERN,
@@ -39,7 +46,7 @@ from supervisor.model.links import (
     WordOrder,
     nodes_from,
 )
-from supervisor.model.node_ids import parse_node
+from supervisor.model.node_ids import Place, parse_place
 from supervisor.model.tags import STANDARD_TAGS, Tags
 from supervisor.model.ticks import SECOND, Ticks
 
@@ -70,11 +77,18 @@ class _LinkTable(BaseModel):
     start_on: Literal["edge", "level"] | None = None
     start_held: StrictBool = False
     reject: StrictBool = False
+    rewrite_every: Annotated[Ticks, BeforeValidator(_link_time("50ms", "30s"))] | None = None
+    read_back: dict[str, Any] = Field(default_factory=dict)
+
+    def _read_elsewhere(self) -> dict[str, Any]:
+        return {tag: place for tag, place in self.read_back.items() if place is not False}
 
     def _tag_map(self, key: str, table: dict[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
         """Each tag's place, if `table` gives one, and the fields of a `TagMap`."""
         bits = self.handshake == "bits"
-        for needless in () if bits else sorted({"start_on", "start_held"} & self.model_fields_set):
+        for needless in (
+            () if bits else sorted({"start_on", "start_held", "rewrite_every"} & self.model_fields_set)
+        ):
             raise ValueError(
                 f'{needless} has no meaning without handshake = "bits"; add that, or remove the key'
             )
@@ -86,11 +100,11 @@ class _LinkTable(BaseModel):
         if table is not None and "reject" in self.model_fields_set:
             raise ValueError(f"reject has no meaning beside a table of {key}; give its place in that table")
         if table is not None:
-            places, inverted = by_tag(table, bits=bits)
+            places, inverted, bcd = by_tag(table, bits=bits)
         elif bits:
             raise ValueError(f'handshake = "bits" needs a table of {key}; give start and busy at least')
         else:
-            places, inverted = dict.fromkeys(Tags._fields if self.reject else STANDARD_TAGS), frozenset()
+            places, inverted, bcd = Places(dict.fromkeys(Tags._fields if self.reject else STANDARD_TAGS))
         if self.start_held and self.start_on == "level":
             raise ValueError(
                 'start_held with start_on = "level" would run the machine again after each part; '
@@ -98,8 +112,20 @@ class _LinkTable(BaseModel):
             )
         if self.start_held and "done" not in places:
             raise ValueError(f"start_held keeps start high until done, but {key} has no done; add it")
-        settings = {key: getattr(self, key) for key in ("poll", "timeout", "start_on", "start_held")}
-        return places, settings | {"tags": tuple(places), "inverted": inverted}
+        if self.rewrite_every is not None and self.rewrite_every < self.poll:
+            raise ValueError("rewrite_every is shorter than poll, but a write follows a read; lower poll")
+        refuse_bad_read_back(self.read_back, places, bits=bits)
+        unread = frozenset(self.read_back.keys() - self._read_elsewhere().keys())
+        keys = ("poll", "timeout", "start_on", "start_held", "rewrite_every")
+        settings = {key: getattr(self, key) for key in keys}
+        return places, settings | {"tags": tuple(places), "inverted": inverted, "bcd": bcd, "unread": unread}
+
+
+def _node(key: str, text: str) -> Place:
+    try:
+        return parse_place(text)
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None
 
 
 class OpcUaTable(_LinkTable):
@@ -188,14 +214,11 @@ class OpcUaTable(_LinkTable):
             )
         places, settings = self._tag_map("tags", self.tags if is_table else None)
         nodes = tuple(places.values()) if is_table else nodes_from(self.tags, tuple(places))
-        parsed = []
-        for tag, node in zip(places, nodes, strict=True):
-            try:
-                parsed.append((parse_node(node), tag))
-            except ValueError as error:
-                raise ValueError(f"tags.{tag}: {error}") from None
+        read_back = tuple((tag, str(node)) for tag, node in self._read_elsewhere().items())
+        parsed = [(_node(f"tags.{tag}", node), tag) for tag, node in zip(places, nodes, strict=True)]
+        parsed += [(_node(f"read_back.{tag}", node), tag) for tag, node in read_back]
         refuse_twins(parsed, "name one node; give each its own")
-        return OpcUaLink(url=self.url, nodes=nodes, **settings)
+        return OpcUaLink(url=self.url, nodes=nodes, read_back=read_back, **settings)
 
     def link(self, plant_file: Path) -> Link:
         def beside(name: str | None) -> Path | None:
@@ -232,6 +255,14 @@ class ModbusTable(_LinkTable):
     numbering: Numbering | None = None
     first_register: StrictInt | None = None
     registers: dict[str, Any] | None = None
+    other_bits: int | Literal["keep"] | None = None
+
+    @field_validator("other_bits", mode="before")
+    @classmethod
+    def _other_bits(cls, value: object) -> object:
+        if value != "keep" and not (type(value) is int and 0 <= value <= 0xFFFF):
+            raise ValueError('write "keep", or the register\'s value with start low, from 0 to 0xFFFF')
+        return value
 
     @field_validator("host")
     @classmethod
@@ -254,7 +285,8 @@ class ModbusTable(_LinkTable):
 
     def _mapped(self) -> ModbusLink:
         numbering = self.numbering or "from_0"
-        if self.numbering is None and (self.registers is not None or self.first_register is not None):
+        has_addresses = self.registers is not None or self.first_register is not None or self.read_back
+        if self.numbering is None and has_addresses:
             raise ValueError(
                 'addresses need numbering = "from_0", "from_1" or "4xxxx"; say how the PLC\'s manual counts'
             )
@@ -270,7 +302,17 @@ class ModbusTable(_LinkTable):
             if self.first_register is not None:
                 first = parse_register("first_register", self.first_register, numbering)
             registers = [first.plus(usual.address) for usual in (*STANDARD_REGISTERS, STANDARD_REJECT)]
-        return ModbusLink(numbering=numbering, registers=tuple(registers[: len(places)]), **settings)
+        read_back = tuple(
+            (tag, parse_register(f"read_back.{tag}", place, numbering))
+            for tag, place in self._read_elsewhere().items()
+        )
+        return ModbusLink(
+            numbering=numbering,
+            registers=tuple(registers[: len(places)]),
+            read_back=read_back,
+            other_bits=self.other_bits,
+            **settings,
+        )
 
     def link(self, plant_file: Path) -> Link:
         device = self.serial and str((plant_file.parent / self.serial).absolute())
@@ -314,5 +356,5 @@ def _settings(link: PlcLink) -> object:
 
 def _places(link: PlcLink) -> list[tuple[Hashable, str]]:
     if isinstance(link, ModbusLink):
-        return [((link.endpoint, link.unit, bit), tag) for cell, tag in link.cells() for bit in cell.bits()]
-    return [((link.endpoint, parse_node(n)), tag) for n, tag in zip(link.nodes, link.tags, strict=True)]
+        return [((link.endpoint, link.unit, claim), tag) for claim, tag in link.claims()]
+    return [((link.endpoint, parse_place(node)), tag) for tag, node in link.all_nodes()]

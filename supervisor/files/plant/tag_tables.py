@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
 from supervisor.model.links import BIT_TABLES, ModbusLink, Numbering, Register, Table
 from supervisor.model.signals import BITS, Signals
@@ -12,12 +12,20 @@ from supervisor.model.tags import STANDARD_TAGS, WRITTEN_TAGS, Tags
 
 _PLACE = re.compile(r"(?:(holding|input|coil|discrete)[ :]*)?(\d{1,7})(?:\.(\d{1,2}))?", re.ASCII)
 _NOT = re.compile(r"\s*not\s+", re.IGNORECASE)
+_BCD = re.compile(r"\s*bcd\s+", re.IGNORECASE)
+_MAY_BE_BCD = ("count", "recipe", "fault")
 _TABLES: dict[str, Table] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
 _READ_ONLY = {"input": "an input register", "discrete": "a discrete input"}
 
 
-def by_tag(table: dict[str, Any], *, bits: bool) -> tuple[dict[str, Any], frozenset[str]]:
-    """Each tag's place, in the usual order, and the tags that had `not` in front."""
+class Places(NamedTuple):
+    by_tag: dict[str, Any]
+    """In the usual order."""
+    inverted: frozenset[str] = frozenset()
+    bcd: frozenset[str] = frozenset()
+
+
+def by_tag(table: dict[str, Any], *, bits: bool) -> Places:
     known, needed = (Signals._fields, ("start", "busy")) if bits else (Tags._fields, STANDARD_TAGS)
     for key in sorted(table.keys() - set(known)):
         if key in (Tags._fields if bits else Signals._fields):
@@ -29,7 +37,7 @@ def by_tag(table: dict[str, Any], *, bits: bool) -> tuple[dict[str, Any], frozen
         remedy = "give start and busy at least" if bits else "give all eleven tags"
         raise ValueError(f"the table lacks {', '.join(missing)}; {remedy}")
     places = {tag: table[tag] for tag in known if tag in table}
-    inverted = [tag for tag, place in places.items() if isinstance(place, str) and _NOT.match(place)]
+    inverted, bcd = _take_prefix(places, _NOT), _take_prefix(places, _BCD)
     for tag in inverted:
         if tag == "start":
             raise ValueError(
@@ -37,8 +45,36 @@ def by_tag(table: dict[str, Any], *, bits: bool) -> tuple[dict[str, Any], frozen
             )
         if tag not in (BITS if bits else ("reject",)):
             raise ValueError(f"{tag} is a number, and cannot be inverted; remove `not`")
-        places[tag] = _NOT.sub("", places[tag], count=1)
-    return places, frozenset(inverted)
+    for tag in bcd:
+        if tag not in _MAY_BE_BCD or tag in inverted or not bits:
+            raise ValueError(
+                f"{tag} cannot be in BCD here; remove `bcd`, which is for a count, a recipe or a fault's "
+                'code with handshake = "bits"'
+            )
+    return Places(places, frozenset(inverted), frozenset(bcd))
+
+
+def _take_prefix(places: dict[str, Any], prefix: re.Pattern[str]) -> list[str]:
+    """Removes it from the places, and says which tags had it."""
+    tags = [tag for tag, place in places.items() if isinstance(place, str) and prefix.match(place)]
+    for tag in tags:
+        places[tag] = prefix.sub("", places[tag], count=1)
+    return tags
+
+
+def refuse_bad_read_back(read_back: dict[str, Any], mapped: Iterable[str], *, bits: bool) -> None:
+    written = [tag for tag in mapped if tag in WRITTEN_TAGS]
+    for tag, place in read_back.items():
+        if tag not in written:
+            raise ValueError(
+                f"read_back.{tag} is no tag that this link writes; choose from {', '.join(written)}"
+            )
+        if place is True:
+            raise ValueError(f"read_back.{tag} = true names no place; give one, write false, or remove it")
+        if place is False and not bits:
+            raise ValueError(
+                f"read_back.{tag} = false, but the counter handshake must read what it wrote; give its place"
+            )
 
 
 def refuse_twins(places: Iterable[tuple[Hashable, str]], what: str) -> None:
@@ -81,17 +117,33 @@ def parse_register(key: str, value: object, numbering: Numbering) -> Register:
 
 
 def refuse_misplaced(link: ModbusLink) -> None:
-    for register, tag in link.cells():
+    for register, tag in (*link.cells(), *link.as_read().cells()):
         if register.address > 0xFFFF:
             raise ValueError(f"{tag} lies past the last of the 65,536 registers; check numbering")
-        if register.is_bit and not link.is_bit(tag):
+        if register.is_bit and (tag in link.bcd or not link.is_bit(tag)):
             raise ValueError(f"{tag} is a number, and does not fit in one bit; give it a register")
-        if register.table in _READ_ONLY and tag in WRITTEN_TAGS:
+    for register, tag in link.written_cells():
+        if register.table in _READ_ONLY:
             remedy = "a coil or a holding register" if tag == "start" else "a holding one"
             raise ValueError(
                 f"{tag} is in {_READ_ONLY[register.table]}, which cannot be written; use {remedy}"
             )
-    refuse_twins(
-        ((bit, tag) for register, tag in link.cells() for bit in register.bits()),
-        "overlap; give each its own bit or register, and note that a job takes two registers",
-    )
+    note = "a job takes two registers"
+    if link.other_bits is not None:
+        _refuse_bad_control_word(link)
+        note += ", and start with other_bits a whole one"
+    refuse_twins(link.claims(), f"overlap; give each its own bit or register, and note that {note}")
+
+
+def _refuse_bad_control_word(link: ModbusLink) -> None:
+    bit = link.place("start").bit if link.start_on else None
+    if bit is None:
+        raise ValueError('other_bits is for a start that is a register\'s bit, such as "12.3"; remove it')
+    if isinstance(link.other_bits, int):
+        if link.other_bits >> bit & 1:
+            raise ValueError(f"other_bits has bit {bit} high, which is start; give it with that bit low")
+    elif "start" in link.unread or link.as_read().place("start").bit != bit:
+        raise ValueError(
+            'other_bits = "keep" reads the register first, but start is not read back from the same bit of a '
+            "register; give read_back.start, or the other bits as a number"
+        )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from supervisor.model.links import WIDE_TAGS, ModbusLink, Reading, Register
+from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
 from supervisor.model.tags import WRITTEN_TAGS
 
 
@@ -46,8 +46,10 @@ def reads_for(link: ModbusLink) -> list[Run]:
     return sorted(runs, key=lambda run: (not holds(run, "alive"), holds(run, *WRITTEN_TAGS)))
 
 
-def fits(tag: str, value: int) -> bool:
+def fits(link: ModbusLink, tag: str, value: int) -> bool:
     """Whether it would read back as it was written."""
+    if tag in link.bcd:
+        return 0 <= value <= 9999
     return 0 <= value < (2**31 if tag in WIDE_TAGS else 2**15)
 
 
@@ -76,10 +78,6 @@ def values_of(link: ModbusLink, words: Mapping[Register, int]) -> dict[str, int]
         else:
             values[tag] = words[first] if tag == "count" else _signed(words[first])
     return values
-
-
-def tags_of(link: ModbusLink, words: Mapping[Register, int]) -> Reading:
-    return link.reading(values_of(link, words))
 
 
 def _signed(word: int) -> int:

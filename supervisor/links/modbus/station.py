@@ -10,10 +10,10 @@ from pymodbus.pdu import ModbusPDU, bit_message
 from pymodbus.pdu import register_message as messages
 
 from supervisor.links.modbus.bus import Bus
-from supervisor.links.modbus.registers import Run, fits, reads_for, runs_of, tags_of, words_of
+from supervisor.links.modbus.registers import Run, fits, reads_for, runs_of, values_of, words_of
 from supervisor.links.modbus.wires import open_wire
 from supervisor.links.sharing import Share, SharedConnection
-from supervisor.links.station import LinkError
+from supervisor.links.station import LinkError, reading_of
 from supervisor.model.links import BIT_TABLES, ModbusLink, Reading, Register
 from supervisor.model.ticks import SECOND
 
@@ -44,7 +44,8 @@ class RefusalError(LinkError):
         cause = _CAUSES.get(code, "refuses the request; see its manual")
         if code == ILLEGAL_FUNCTION and run.first.bit is not None:
             cause = (
-                "cannot write one bit of a register (function 22); map `start` to a coil or a whole register"
+                "cannot write one bit of a register (function 22); give the link `other_bits`, or map "
+                "`start` to a coil or a whole register"
             )
         action = f"{'writing' if write else 'reading'} {run.length} from {run.first.describe(link.numbering)}"
         super().__init__(
@@ -58,7 +59,8 @@ class ModbusStation(Share[Bus]):
     def __init__(self, link: ModbusLink, shared: SharedConnection[Bus]) -> None:
         super().__init__(shared)
         self.link = link
-        self._reads = reads_for(link)
+        self._as_read = link.as_read()
+        self._reads = reads_for(self._as_read)
         self._read_order = [register for run in self._reads for register in run.registers()]
         self._one_by_one = self._several_coils = False
 
@@ -68,11 +70,13 @@ class ModbusStation(Share[Bus]):
             words: list[int] = []
             for run in self._reads:
                 words += await self.read_run(bus, run)
+            by_register = dict(zip(self._read_order, words, strict=True))
+            reading = reading_of(self.link, values_of(self._as_read, by_register))
         except LinkError:
             self._read_on = None
             raise
         self._read_on = bus
-        return tags_of(self.link, dict(zip(self._read_order, words, strict=True)))
+        return reading
 
     async def read_run(self, bus: Bus, run: Run) -> tuple[int, ...]:
         reply = await bus.ask(self.link, _read_request(run))
@@ -84,14 +88,19 @@ class ModbusStation(Share[Bus]):
         return struct.unpack_from(f">{run.length}H", reply, 2)
 
     async def write(self, values: Mapping[str, int]) -> None:
-        bus, words = self._writable(), words_of(self.link, values)
-        if not all(fits(tag, value) for tag, value in values.items()):
-            raise LinkError(f"{dict(values)} does not fit the registers of {self.link.describe()}")
-        trigger = "start" if self.link.start_on else "command"
-        command = self.link.place(trigger)
-        runs = [Run(register, 1) for register in words] if self._one_by_one else runs_of(words)
+        bus, link = self._writable(), self.link
+        if not all(fits(link, tag, value) for tag, value in values.items()):
+            raise LinkError(f"{dict(values)} does not fit the registers of {link.describe()}")
+        words = words_of(link, {tag: link.coded(tag, value) for tag, value in values.items()})
+        trigger = "start" if link.start_on else "command"
+        command = link.place(trigger)
         # The decision to start was made for this moment, and goes stale in a queue.
-        deadline = time.monotonic() + self.link.timeout / SECOND if values.get(trigger) else math.inf
+        deadline = time.monotonic() + link.timeout / SECOND if values.get(trigger) else math.inf
+        if command in words and command.bit is not None and link.other_bits is not None:
+            others = await self._other_bits(bus) & ~(1 << command.bit)
+            words[command.whole] = others | words.pop(command) << command.bit
+            command = command.whole
+        runs = [Run(register, 1) for register in words] if self._one_by_one else runs_of(words)
         for sent, run in enumerate(sorted(runs, key=lambda run: command in run.registers())):
             try:
                 await self._write_run(bus, run, words, deadline)
@@ -102,6 +111,16 @@ class ModbusStation(Share[Bus]):
 
     def settled_on(self, connection: Bus) -> bool:
         return connection.settled_for(self.link)
+
+    async def _other_bits(self, bus: Bus) -> int:
+        if isinstance(self.link.other_bits, int):
+            return self.link.other_bits
+        try:
+            (word,) = await self.read_run(bus, Run(self._as_read.place("start").whole, 1))
+        except LinkError:
+            self._read_on = None
+            raise
+        return word
 
     async def _write_run(self, bus: Bus, run: Run, words: Mapping[Register, int], deadline: float) -> None:
         first, values = run.first, [words[register] for register in run.registers()]

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from supervisor.links.modbus.bus import Bus
 from supervisor.links.modbus.registers import Run, reads_for, values_of
 from supervisor.links.modbus.station import ILLEGAL_ADDRESS, ModbusStation, RefusalError
+from supervisor.links.station import reading_of
 from supervisor.links.survey import Survey, TagRow
 from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
 
 
 async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
-    link, bus = station.link, await station.connection()
+    link, bus = station.link.as_read(), await station.connection()
     runs = [part for run in reads_for(link) for part in await _readable(station, bus, run)]
     survey.reachable = True
 
@@ -31,16 +32,20 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
             # Only a write would show whether a holding register takes one.
             row.access, row.value = "read", values[tag]
         survey.rows.append(row)
+    for tag in station.link.tags:
+        if tag not in link.tags or link.place(tag) != station.link.place(tag):
+            survey.rows.append(TagRow(tag, station.link.place(tag).describe(link.numbering), access="write"))
+    unreadable = ", ".join(dict.fromkeys(missing.values()))
     if alive and (shift := _shift(link, readings, set(missing))):
         survey.faults.append(_off_by_one(link, shift))
     elif missing:
         survey.faults.append(
             f"the PLC has no register {', '.join(r.describe(link.numbering) for r in missing)} "
-            f"({', '.join(row.tag for row in survey.rows if row.value is None)}); check `unit`, the "
+            f"({unreadable}); check `unit`, the "
             "addresses and `numbering`, and that the PLC's server covers them"
         )
     else:
-        survey.judge(link.reading(values), "; if it does, the map is off, or `unit` names another device")
+        survey.judge(reading_of(link, values), "; if it does, the map is off, or `unit` names another device")
 
 
 async def _readable(station: ModbusStation, bus: Bus, run: Run) -> list[Run]:

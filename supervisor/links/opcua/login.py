@@ -14,7 +14,7 @@ from cryptography import x509
 
 from supervisor.links.certificates import Identity, client_identity, read_certificate, trusted_certificate
 from supervisor.links.opcua.refusals import how_to_trust, refusal, refuses_login, will_pass
-from supervisor.links.opcua.session import Session, hang_up_on
+from supervisor.links.opcua.session import HANDSHAKE_TIMEOUTS, Session, hang_up_on
 from supervisor.links.secrets import after_a_change, read_secret
 from supervisor.links.sockets import prepare, unreachable
 from supervisor.links.station import LinkError
@@ -22,8 +22,6 @@ from supervisor.model.links import OpcUaLink
 
 _SESSION_S = 3
 """After a kill the PLC keeps our session for this long, and it may allow only a few."""
-_HANDSHAKE_TIMEOUTS = 5
-"""A small PLC needs seconds for the RSA of an encrypted login."""
 
 
 class Login:
@@ -116,7 +114,7 @@ class Login:
 
     def _secure_client(self, server: x509.Certificate) -> Client:
         """It dials the configured address, whatever the server advertises."""
-        client, ours = self._client(_HANDSHAKE_TIMEOUTS * self._timeout_s), self._identity
+        client, ours = self._client(HANDSHAKE_TIMEOUTS * self._timeout_s), self._identity
         assert ours is not None
         policy = getattr(security_policies, f"SecurityPolicy{self._link.access.security.replace('_', '')}")
         client.application_uri = ours.uri

@@ -10,7 +10,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 
 from supervisor.model.links import WIDE_TAGS, OpcUaLink
-from supervisor.model.node_ids import BrowsePath, NodeId, parse_node
+from supervisor.model.node_ids import BrowsePath, NodeId, parse_place
 from supervisor.model.tags import COUNTER_MAX, WRITTEN_TAGS
 
 LARGEST = {
@@ -23,7 +23,11 @@ LARGEST = {
     ua.VariantType.UInt32: 2**32 - 1,
     ua.VariantType.Int64: 2**63 - 1,
     ua.VariantType.UInt64: 2**64 - 1,
+    ua.VariantType.Float: 2**24,
+    ua.VariantType.Double: 2**53,
 }
+"""Each type holds every whole number from 0 to this."""
+_AS_TYPE = {ua.VariantType.Boolean: bool, ua.VariantType.Float: float, ua.VariantType.Double: float}
 _NEEDED = {**dict.fromkeys(WIDE_TAGS, 2**31 - 1), "state": 3, "fault_code": 1, "alive": 127}
 _READ, _WRITE = 1, 2
 
@@ -39,6 +43,8 @@ class AddressSpace(Protocol):
         self, wanted: Sequence[tuple[ua.NodeId, int]]
     ) -> list[ua.Variant | ua.StatusCode]: ...
 
+    async def element(self, node: ua.NodeId, index: int) -> ua.Variant | ua.StatusCode: ...
+
     async def children(self, parent: ua.NodeId) -> Listing: ...
 
 
@@ -48,10 +54,49 @@ class Node:
     text: str
     """As in the plant file."""
     id: ua.NodeId
+    element: int | None = None
+    is_read: bool = True
+    is_written: bool = False
     type: ua.VariantType | None = None
     access: str = ""
     fault: str | None = None
     """The rest of a sentence that starts with the tag."""
+
+    def number(self, found: ua.Variant | ua.StatusCode) -> int | None:
+        """None unless a reading has a whole number of the node's type for it."""
+        if not isinstance(found, ua.Variant) or found.VariantType is not self.type:
+            return None
+        value = self._picked(found)
+        is_whole = isinstance(value, int) or (isinstance(value, float) and value.is_integer())
+        return int(value) if is_whole else None
+
+    def why_no_number(self, found: ua.Variant | ua.StatusCode) -> str:
+        """The rest of a sentence that starts with the tag."""
+        if isinstance(found, ua.StatusCode):
+            return unreadable(found)
+        if found.VariantType is not self.type:
+            return "of a new type since the login"
+        value, is_array = self._picked(found), isinstance(found.Value, list)
+        if self.element is None and is_array:
+            return "an array; write `element 0 of`, or another number, in front of the node"
+        if self.element is not None and not is_array:
+            return f"no array; remove `element {self.element} of`"
+        if isinstance(value, list):
+            return "in an array of several dimensions; publish it as a node of its own"
+        if value is None and is_array:
+            return f"past the end of an array of {len(found.Value)}; elements count from 0"
+        return f"{value}, which is no whole number; check that it is the right node"
+
+    def variant(self, number: int) -> ua.Variant:
+        assert self.type is not None
+        value = _AS_TYPE.get(self.type, int)(number)
+        return ua.Variant(value if self.element is None else [value], self.type)
+
+    def _picked(self, found: ua.Variant) -> Any:
+        if self.element is None:
+            return found.Value
+        fits = isinstance(found.Value, list) and self.element < len(found.Value)
+        return found.Value[self.element] if fits else None
 
 
 async def resolve(space: AddressSpace, link: OpcUaLink) -> list[Node]:
@@ -60,23 +105,37 @@ async def resolve(space: AddressSpace, link: OpcUaLink) -> list[Node]:
     )
     listings: dict[ua.NodeId, Listing] = {}
     nodes = []
-    for tag, text in zip(link.tags, link.nodes, strict=True):
-        place = parse_node(text)
+    not_read = link.unread | dict(link.read_back).keys()
+    for position, (tag, text) in enumerate(link.all_nodes()):
+        place, element = parse_place(text)
+        is_own = position < len(link.tags)
+        node = Node(tag, text, ua.NodeId(), element)
+        node.is_read, node.is_written = not (is_own and tag in not_read), is_own and tag in WRITTEN_TAGS
+        nodes.append(node)
         try:
-            found = (
+            node.id = (
                 _by_id(place, namespaces)
                 if isinstance(place, NodeId)
                 else await _by_path(place, space, listings)
             )
-            nodes.append(Node(tag, text, found))
         except LookupError as error:
-            nodes.append(Node(tag, text, ua.NodeId(), fault=str(error)))
+            node.fault = str(error)
     placed = [node for node in nodes if node.fault is None]
     values = await space.attributes([(node.id, AttributeIds.Value) for node in placed])
     levels = await space.attributes([(node.id, AttributeIds.UserAccessLevel) for node in placed])
     for node, value, level in zip(placed, values, levels, strict=True):
-        node.fault = _examine(node, value, level, link)
+        node.fault = _examine(node, value, level, link) or await _ranges_fault(node, space)
     return nodes
+
+
+async def _ranges_fault(node: Node, space: AddressSpace) -> str | None:
+    """A server that ignores index ranges would take the write of one element for the whole array."""
+    if node.element is None or not node.is_written:
+        return None
+    found = await space.element(node.id, node.element)
+    if isinstance(found, ua.Variant) and isinstance(found.Value, list) and len(found.Value) == 1:
+        return None
+    return "in an array whose elements the server does not serve one by one; publish it as a node of its own"
 
 
 def _by_id(place: NodeId, array: ua.Variant | ua.StatusCode) -> ua.NodeId:
@@ -145,16 +204,13 @@ def _examine(
     needed = 127 if link.start_on and node.tag != "job" else _NEEDED.get(node.tag, COUNTER_MAX)
     if is_bit:
         needed, wanted, wanted_kind = 1, "Boolean (BOOL)", "a bit or a whole number"
-    if (
-        node.type not in LARGEST
-        or not isinstance(value.Value, int)
-        or (isinstance(value.Value, bool) and not is_bit)
-    ):
-        kind = "an array" if isinstance(value.Value, list) else f"of type {node.type.name}"
-        return f"{kind}, not {wanted_kind}; declare as {wanted}"
+    if node.type not in LARGEST or (node.type is ua.VariantType.Boolean and not is_bit):
+        return f"of type {node.type.name}, not {wanted_kind}; declare as {wanted}"
+    if node.number(value) is None:
+        return node.why_no_number(value)
     if LARGEST[node.type] < needed:
         return f"of type {node.type.name}, which is too narrow; declare as {wanted} or wider"
-    if node.tag in WRITTEN_TAGS and bits is not None and not bits & _WRITE:
+    if node.is_written and bits is not None and not bits & _WRITE:
         return "read-only; allow writing from OPC UA, for this user"
     return None
 

@@ -1,7 +1,7 @@
 """Read requests that are sent fifty times a second, and so are kept cheap.
 
 In each read asyncua encodes every node anew, and builds several objects for every value. Here a request is
-encoded once, and a reply of good integers is unpacked in one step. The secure channel is still asyncua's, and
+encoded once, and a reply of good numbers is unpacked in one step. The secure channel is still asyncua's, and
 so is the decoding of any other reply.
 """
 
@@ -24,18 +24,24 @@ _HEADER = struct.Struct("<qIIiI3x")
 """After the token: time stamp, handle, diagnostics, audit id, time-out, and an empty extension."""
 _UNIX_EPOCH = 116_444_736_000_000_000
 _FORMATS = dict(
-    zip(range(ua.VariantType.Boolean.value, ua.VariantType.UInt64.value + 1), "?bBhHiIqQ", strict=True)
+    zip(range(ua.VariantType.Boolean.value, ua.VariantType.Double.value + 1), "?bBhHiIqQfd", strict=True)
 )
+
+
+def index_range(element: int | None) -> Any:
+    return None if element is None else str(element)
 
 
 class Poll:
     """One request."""
 
-    def __init__(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> None:
+    def __init__(self, wanted: Sequence[tuple[ua.NodeId, int]], element: int | None = None) -> None:
         self.size = len(wanted)
         parameters = ua.ReadParameters()
         parameters.TimestampsToReturn = ua.TimestampsToReturn.Neither
-        parameters.NodesToRead = [ua.ReadValueId(node, attribute) for node, attribute in wanted]
+        parameters.NodesToRead = [
+            ua.ReadValueId(node, attribute, index_range(element)) for node, attribute in wanted
+        ]
         self._parameters = struct_to_binary(parameters)
         self._token: bytes | None = None
         self._layout: _Layout | None = None
@@ -83,7 +89,7 @@ class Poll:
 
 
 class _Layout:
-    """The shape of a reply of good integers. Another fits if it differs only in values and time stamps."""
+    """The shape of a reply of good numbers. Another fits if it differs only in values and time stamps."""
 
     def __init__(self, fields: Sequence[tuple[str, str]], model: bytes) -> None:
         """Each field is its role (same, value or stamp), and its format."""
@@ -103,7 +109,8 @@ class _Layout:
         fields = [("same", f"{len(_READ_RESPONSE)}s"), ("stamp", "12s"), ("same", "16s")]
         at = len(_READ_RESPONSE) + 28
         for result in results:
-            form = _FORMATS.get(result.Value.VariantType.value) if result.Value else None
+            is_scalar = result.Value is not None and not result.Value.is_array
+            form = _FORMATS.get(result.Value.VariantType.value) if result.Value and is_scalar else None
             if not form or at >= len(reply) or not (result.StatusCode is None or result.StatusCode.is_good()):
                 return None
             status = 4 if reply[at] & 2 else 0
@@ -124,11 +131,14 @@ class _Layout:
 class Reading:
     """Attributes to read together in one session, in as few requests as the server allows."""
 
-    def __init__(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> None:
-        self._wanted = wanted
+    def __init__(self, wanted: Sequence[tuple[ua.NodeId, int]], element: int | None = None) -> None:
+        """With `element`, only that one of each array is asked for."""
+        self._wanted, self._element = wanted, element
         self._polls: dict[int, list[Poll]] = {}
 
     def polls(self, most: int) -> list[Poll]:
         if most not in self._polls:
-            self._polls[most] = [Poll(self._wanted[k : k + most]) for k in range(0, len(self._wanted), most)]
+            self._polls[most] = [
+                Poll(self._wanted[k : k + most], self._element) for k in range(0, len(self._wanted), most)
+            ]
         return self._polls[most]

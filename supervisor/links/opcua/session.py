@@ -15,13 +15,15 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.uaerrors import BadTooManyOperations, UaStatusCodeError
 
 from supervisor.links.opcua.nodes import Listing, Node
-from supervisor.links.opcua.polling import Found, Reading
+from supervisor.links.opcua.polling import Found, Reading, index_range
 from supervisor.links.opcua.refusals import refusal
 from supervisor.links.sharing import crowded
 from supervisor.links.sockets import hang_up
 from supervisor.links.station import LinkError
 
 T = TypeVar("T")
+HANDSHAKE_TIMEOUTS = 5
+"""A small PLC needs seconds for the RSA of an encrypted login, and to renew even a channel without it."""
 _GOODBYE_S = 0.5
 _READ_BACK_S = 0.01
 _UNLIMITED = 1000
@@ -32,6 +34,9 @@ _NOT_WRITTEN = (
     "BadTypeMismatch",
     "BadNodeIdUnknown",
     "BadOutOfRange",
+    "BadWriteNotSupported",
+    "BadIndexRangeInvalid",
+    "BadIndexRangeNoData",
 )
 
 
@@ -49,6 +54,8 @@ class Session:
         self._closing = False
         assert client.uaclient.protocol is not None
         self._protocol = client.uaclient.protocol
+        # asyncua gives a renewal this long. Each other request has the shorter time-out of `_ask`.
+        self._protocol.timeout = HANDSHAKE_TIMEOUTS * timeout_s
         self._turn = asyncio.Lock()
         self._most_reads = self._most_writes = _UNLIMITED
         self._renewed_at = time.monotonic()
@@ -133,6 +140,10 @@ class Session:
     async def attributes(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> list[Found]:
         return await self.read(Reading(wanted))
 
+    async def element(self, node: ua.NodeId, index: int) -> Found:
+        """What the server gives when it is asked for one element of an array."""
+        return (await self.read(Reading([(node, AttributeIds.Value)], index)))[0]
+
     async def read(self, reading: Reading) -> list[Found]:
         """Each value, or its status when that is not good."""
         found: list[Found] = []
@@ -147,12 +158,17 @@ class Session:
                 return await self.read(reading)
         return found
 
-    async def write(self, values: Sequence[tuple[Node, ua.Variant]], *, perishable: bool) -> None:
+    async def write(self, values: Sequence[tuple[Node, int]], *, perishable: bool) -> None:
         """A perishable write is not sent if it has to wait a time-out for its turn."""
         deadline = time.monotonic() + self._timeout_s if perishable else math.inf
         # The bare value: PLCs refuse a write that carries a time stamp or a status.
         items = [
-            ua.WriteValue(node.id, AttributeIds.Value, Value=ua.DataValue(value, StatusCode=None))
+            ua.WriteValue(
+                node.id,
+                AttributeIds.Value,
+                index_range(node.element),
+                ua.DataValue(node.variant(value), StatusCode=None),
+            )
             for node, value in values
         ]
         results: list[ua.StatusCode] = []
@@ -182,12 +198,15 @@ class Session:
         if qualified := [result.name for result in results if result.value >> 16]:
             await self._await_read_back(values, qualified[0])
 
-    async def _await_read_back(self, promised: Sequence[tuple[Node, ua.Variant]], status: str) -> None:
+    async def _await_read_back(self, promised: Sequence[tuple[Node, int]], status: str) -> None:
         """A gateway may only have queued the write. A reading from before it would raise a doubt."""
         reading = Reading([(node.id, AttributeIds.Value) for node, _ in promised])
         deadline = time.monotonic() + self._timeout_s
         try:
-            while await self.read(reading) != [value for _, value in promised]:
+            while any(
+                node.number(found) != value
+                for (node, value), found in zip(promised, await self.read(reading), strict=True)
+            ):
                 if time.monotonic() > deadline:
                     raise LinkError(
                         f"{self.url} answered {status}, but {', '.join(node.tag for node, _ in promised)} "

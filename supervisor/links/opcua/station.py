@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from supervisor.links.sharing import Share, SharedConnection
-from supervisor.links.station import LinkError
+from supervisor.links.station import LinkError, reading_of
 from supervisor.model.links import OpcUaLink, Reading
 from supervisor.model.ticks import SECOND
 
@@ -35,19 +35,19 @@ class OpcUaStation(Share["Session"]):
                 from supervisor.links.opcua.block import find_block
 
                 self._block = await find_block(session, self.link)
-            values = await self._block.read()
+            reading = reading_of(self.link, await self._block.read())
         except LinkError:
             self._read_on = None
             raise
         self._read_on = session
-        return self.link.reading(values)
+        return reading
 
     async def write(self, values: Mapping[str, int]) -> None:
         self._writable()
         assert self._block is not None
         self._write_open = True
         try:
-            await self._block.write(values)
+            await self._block.write({tag: self.link.coded(tag, value) for tag, value in values.items()})
         except LinkError:
             # It was refused or never sent, or else its session has been dropped.
             self._read_on, self._write_open = None, False

@@ -12,6 +12,7 @@ from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND
 from supervisor.planning.solve import solve
 from supervisor.simulation.bit_plc import BitPlc
 from tests.harness.files import first_choice, follow_files
+from tests.harness.weeks.stations import may_lose_proof
 
 _POLL, _ROUND = 20 * MILLISECOND, 5 * MINUTE
 _OPTIONS = Options(retiming_gap=HOUR)
@@ -43,6 +44,9 @@ class LeapingDaemon:
     def crash(self):
         self.core, self.crash_in = None, None
         self._world.counts["crashes"] += 1
+        self._world.daemon_runs = False
+        for machine in range(len(self._world.floor.plcs)):
+            self._note_break(machine)
         self._time.spawn(self._restart(), self._world.rng.randint(2, 90) * SECOND)
 
     def stir(self):
@@ -56,6 +60,9 @@ class LeapingDaemon:
         moments = [plc.ends_at for plc in self._world.floor.plcs]
         moments += [*map(core.dispatcher.due, range(len(core.machines))), core.site.shift_end]
         moments += [now + self._leap, self._round_at]
+        for plc, link in zip(self._world.floor.plcs, self._world.plant.links, strict=True):
+            if not plc.reads_feed and plc.inputs["start"]:
+                moments.append(now + link.rewrite_every)
         return min(moment for moment in moments if moment and moment > now)
 
     def step(self):
@@ -82,8 +89,13 @@ class LeapingDaemon:
         now = self._time.now
         self.core = Core(plant, self.journal.read(), _OPTIONS, now, self._world.skew, now)
         self.core.refuse(faults)
+        self._world.daemon_runs = True
         self._world.floor.update(plant.line)
         self.store()
+
+    def _note_break(self, machine):
+        if may_lose_proof(self._world.floor.plcs[machine]):
+            self._world.shaken.add(machine)
 
     def _restart(self):
         self.start()
@@ -104,6 +116,7 @@ class LeapingDaemon:
         if is_round:
             for machine in (k for k, until in enumerate(world.cut_until) if now < until):
                 core.lost(machine, "no answer", False, now)
+                self._note_break(machine)
             core.tick(now, world.skew)
             self._round_at = now + _ROUND
         claims = core.dispatcher.claims
@@ -130,13 +143,19 @@ class LeapingDaemon:
         for _ in range(5):
             if values := core.next_write(machine, now):
                 self._may_crash()
-                if values.get("start"):
+                plc.hear(now, write=True)
+                rises = values.get("start") and not plc.inputs["start"]
+                if rises:
                     # The floor knows which part is in a machine that is not told.
                     job = core.machines[machine].intent.job
                     plc.write({"job": job.number, "recipe": job.recipe})
                 plc.write(values)
                 self._may_crash()
                 core.wrote(machine, values, now)
+                if rises and machine in self._world.cut_at_start:
+                    self._world.cut_until[machine] = now + self._world.cut_at_start.pop(machine)
+                    self.stir()
+                    return
             if core.outbox.urgent:
                 self._may_crash()
                 self._serve(commit=True)

@@ -38,6 +38,10 @@ def link_keys(rng, position):
         mapped = ["start", "busy", "fault", *signals.split()]
         mapped += (signal for signal, chance in chances.items() if rng.random() < chance)
         keys |= {"handshake": "bits", "start_on": "edge", "start_held": held, "numbering": "from_0"}
+        if rng.random() < 0.15:
+            keys["read_back.start"] = False
+        if held and rng.random() < 0.4:
+            keys["rewrite_every"] = "30s"
         keys |= {f"registers.{signal}": _PLACES[signal] for signal in mapped}
     return {f"modbus.{key}": value for key, value in keys.items()}
 
@@ -52,6 +56,34 @@ def give_habits(rng, plc, link):
         plc.top = rng.choice([99, 999, 0xFFFF])
         plc.count = plc.top - rng.randrange(50)
         plc.done_pulse = None if link.start_held else rng.choice([None, 0, 50 * MILLISECOND, SECOND])
+        if "start" in link.unread or rng.random() < 0.2:
+            plc.start_reads = 0
+        if link.rewrite_every:
+            plc.watchdog, plc.reads_feed = 5 * link.rewrite_every, False
+
+
+def may_lose_proof(plc):
+    """A crash or a lost link is cause enough for a doubt there."""
+    if not isinstance(plc, BitPlc):
+        return False
+    wiring = plc.wiring
+    return (wiring.held and "count" not in wiring.mapped) or bool(plc.watchdog and wiring.shows_restart)
+
+
+class QuietWatchdog:
+    """Clears what was written after 2 s without a request. The daemon's polls are leapt over, so this
+    stands in for them."""
+
+    def __init__(self, plc):
+        self._plc, self._polled = plc, True
+        plc.watchdog = 2 * SECOND
+
+    def before_scan(self, now, *, polled):
+        if self._polled:
+            watchdog, self._plc.watchdog = self._plc.watchdog, None
+            self._plc.hear(now, write=False)
+            self._plc.watchdog = watchdog
+        self._polled = polled
 
 
 class Person:

@@ -17,6 +17,7 @@ def troubles(world, daemon, desk, judge):
         _crash,
         _crash,
         _cut,
+        _cut_at_a_start,
         _fault,
         _not_ready,
         _hang,
@@ -45,6 +46,10 @@ def operator(world, daemon, judge):
         yield 7 * MINUTE
         core, now = daemon.core, world.time.now
         for alarm in snapshot(core, now).status.alarms if core else ():
+            if alarm.kind == "not_accepted" and "`read_back`" in alarm.message:
+                _say_that_it_cannot(world, daemon, core.site.line.position_of[alarm.machine])
+                judge.looked_at = now
+                break
             if alarm.kind not in ("in_doubt", "caught"):
                 continue
             machine = core.site.line.position_of[alarm.machine]
@@ -68,6 +73,16 @@ def operator(world, daemon, judge):
                 world.shaken.discard(machine)
                 judge.looked_at = now  # The daemon has yet to read that machine again.
             daemon.store()
+
+
+def _say_that_it_cannot(world, daemon, machine):
+    keys = world.works.tables["machines"][machine]
+    if world.floor.plcs[machine].start_reads is None:
+        world.fail(f"the start of m{machine + 1} is blamed, and reads back")
+    keys["modbus.read_back.start"] = False
+    world.plant_file.write_text(world.works.text())
+    world.counts["starts that do not read back"] += 1
+    daemon.crash()
 
 
 def _ruling(world, judge, machine, job):
@@ -113,6 +128,14 @@ def _cut(world, daemon, judge, machine):
     span = world.rng.choice([5 * SECOND, 3 * MINUTE, HOUR])
     world.cut_until[machine] = max(world.cut_until[machine], world.time.now + span)
     yield span
+
+
+def _cut_at_a_start(world, daemon, judge, machine):
+    """For long enough that the operation is never seen."""
+    bits = [k for k, plc in enumerate(world.floor.plcs) if isinstance(plc, BitPlc)]
+    if bits:
+        world.cut_at_start[world.rng.choice(bits)] = 20 * MINUTE
+    yield from ()
 
 
 def _fault(world, daemon, judge, machine):

@@ -7,9 +7,10 @@ from supervisor.control.records import Event, PartsNamed
 from supervisor.files.plant.load import read_plant
 from supervisor.model.links import ManualLink
 from supervisor.model.ticks import to_datetime, to_instant
+from supervisor.simulation.bit_plc import BitPlc
 from supervisor.simulation.floor import Floor
 from tests.harness.timeline import Timeline
-from tests.harness.weeks.stations import Person, give_habits
+from tests.harness.weeks.stations import Person, QuietWatchdog, give_habits
 
 
 class World:
@@ -26,6 +27,14 @@ class World:
         for plc, link in zip(self.floor.plcs, self.plant.links, strict=True):
             give_habits(rng, plc, link)
         self.people = {k: Person(self, k) for k, link in enumerate(self.plant.links) if link == ManualLink()}
+        self.watchdogs = {
+            k: QuietWatchdog(plc)
+            for k, plc in enumerate(self.floor.plcs)
+            if isinstance(plc, BitPlc) and not plc.watchdog and rng.random() < 0.5
+        }
+        self.daemon_runs = False
+        self.cut_at_start = {}
+        """By machine: its link is cut for this long, just after its next start bit rises."""
         self.shaken = set()
         """The machines to which something has happened that may lead to a doubt."""
         count = len(self.floor.plcs)
@@ -70,6 +79,8 @@ class World:
 
     def scan(self):
         now = self.time.now
+        for machine, watchdog in self.watchdogs.items():
+            watchdog.before_scan(now, polled=self.daemon_runs and now >= self.cut_until[machine])
         for machine, plc in enumerate(self.floor.plcs):
             plc.slowness = self.slowness[machine] * (1 + self.rng.uniform(-self.scatter, self.scatter))
             plc.scan(now)
