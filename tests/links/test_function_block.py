@@ -13,6 +13,21 @@ from tests.links.structured_text import FOLDER, Station, declared, source, tags_
 SCAN = 70_000
 
 
+def test_the_block_keeps_the_parameters_of_release_1_1_0():
+    """A call may give them by position, and some compilers want every input. So only outputs may be added."""
+    inputs = "ready BOOL, fault INT, finished BOOL, aborted BOOL, scrap BOOL, asked_command INT, "
+    inputs += "asked_job DINT, asked_recipe INT, heartbeat INT"
+    outputs = "start BOOL, busy BOOL, job DINT, recipe INT, supervised BOOL, initialised BOOL, accepted INT, "
+    outputs += "done INT, state INT, fault_code INT, alive INT, reject INT"
+
+    def listed(section):
+        return [f"{name} {kind}" for name, kind in declared("FmsHandshake.st", section).items()]
+
+    assert "FUNCTION_BLOCK FmsHandshake\n" in source("FmsHandshake.st")
+    assert (listed("VAR_INPUT"), listed("VAR_IN_OUT")) == (inputs.split(", "), [])
+    assert listed("VAR_OUTPUT")[:12] == outputs.split(", ")
+
+
 def test_the_structure_has_every_tag():
     assert tuple(declared("FmsTags.st", "STRUCT")) == Tags._fields
 
