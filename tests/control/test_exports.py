@@ -68,6 +68,16 @@ def test_a_finished_order_covers_its_back_order_and_not_the_next_call_off(bench,
     assert len(line.made()) == lids
 
 
+@pytest.mark.parametrize(("old", "new"), [("007", "7"), ("1001", '"1,001"'), ("1.001", "1001")])
+def test_an_id_in_another_number_format_is_the_same_order(bench, old, new):
+    line = bench(PLANT, orders=f"{HEAD}{old},lid,2,open\n")
+    line.until(lambda status: status.parts_done == 1)
+    line.export(f"{HEAD}{new},lid,2,open\n")
+    line.restart()
+    line.finish()
+    assert line.made() == ["lid", "lid"]
+
+
 @pytest.mark.parametrize("mapping", ["", '[orders_columns]\nstatuses = ["open"]\n'])
 def test_an_order_on_hold_is_held_and_goes_on_afterwards(bench, mapping):
     line = bench(PLANT + mapping, orders=HEAD + "A,lid,4,open\n")

@@ -1,5 +1,6 @@
 """What a new statement of an order makes of its account. All of it is pure."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
@@ -11,6 +12,7 @@ from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, Ticks
 
 Pin = Callable[[Moment], Instant | None]
+_NUMBER = re.compile("[0-9]+|[0-9]{1,3}(?:[.,' ][0-9]{3})+")
 
 
 def opened(order: Order, number: int, period: int) -> Account:
@@ -103,12 +105,13 @@ def why_not_taken_over(account: Account, order: Order) -> str | None:
 
 
 def same_rows(before: Accepted, plant: Plant, known: Mapping[str, Account]) -> Iterator[tuple[Order, Order]]:
-    """After a change of the id column: each old order, with the new one that its row has become."""
-    if fold(before.id_column or "") == fold(plant.id_column or ""):
-        return
+    """After a change of the id column or its format: each old order, with the one that its row has become."""
     kept = {fold(order.id) for order in plant.orders if order.id}
     old = [order for order in before.orders if order.id is None or fold(order.id) not in kept]
     new = [order for order in plant.orders if order.id is None or fold(order.id) not in known]
+    if fold(before.id_column or "") == fold(plant.id_column or ""):
+        yield from _reformatted(old, new)
+        return
     new_named, old_named = _by_id(new), _by_id(old)
     pairs: dict[int, tuple[Order, Order]] = {}
     # The old reading knows the row best: the file may be the next day's, with its counter begun again.
@@ -130,6 +133,22 @@ def same_rows(before: Accepted, plant: Plant, known: Mapping[str, Account]) -> I
                 rows = [row for row in rows if row is not match]
                 pairs[id(order)] = match, order
     yield from {id(old_order): (old_order, order) for old_order, order in pairs.values()}.values()
+
+
+def _reformatted(old: Iterable[Order], new: Iterable[Order]) -> Iterator[tuple[Order, Order]]:
+    """A spreadsheet turns the id 007 into 7, and 1001 into 1,001."""
+
+    def by_number(orders: Iterable[Order]) -> dict[tuple[str, str], Order]:
+        return {
+            (re.sub("[^0-9]", "", order.id).lstrip("0"), fold(order.product)): order
+            for order in orders
+            if order.id and _NUMBER.fullmatch(order.id)
+        }
+
+    gone = by_number(old)
+    for key, order in by_number(new).items() if gone else ():
+        if key in gone:
+            yield gone[key], order
 
 
 def _by_id(orders: Iterable[Order]) -> dict[str, Order]:

@@ -81,6 +81,11 @@ def test_rows_that_are_hardly_standing_orders_are_offered_their_ids(tmp_path, he
     assert "no column holds ids, so these are standing orders" in doubt
 
 
+def test_a_forgotten_id_is_a_doubt(tmp_path):
+    content = "Id,Product,Qty,Status\nA,hinge,1,open\n,hinge,2,open\n,bracket,3,\n"
+    assert "column A (Id) is empty in row 3, which" in each_way_to_settle(export, tmp_path, content)[0]
+
+
 @pytest.mark.parametrize("heading", ["Work Order", "Parent"])
 def test_the_steps_of_one_order_are_a_doubt(tmp_path, heading):
     head = f"ID,{heading},Item,Qty,Status\nJ1,WO-1,hinge,10,Completed\nJ2,WO-1,hinge,10,Open\n"
@@ -127,7 +132,7 @@ def test_units_hold_for_every_count_in_a_row(tmp_path):
     head = "Id,Product,Qty,Done,UoM\n"
     plant = export(tmp_path, head + "A,hinge,2.5,0.42,Dozens\nB,hinge,2,1,6\nC,hinge,3,3,kg\n", mapping)
     assert (left(plant), plant.doubts) == ([("A", "hinge", 25), ("B", "hinge", 6)], ())
-    (fault,) = faults_of(export, tmp_path, head + "A,hinge,2,0,kg\n", mapping)
+    (fault,) = faults_of(export, tmp_path, head + "A,hinge,2.5,0,kg\n", mapping)
     assert "row 2, column E (UoM): 'kg' is not among `units`" in fault
     (doubt,) = export(tmp_path, head + "A,hinge,2,0,25 kg\n").doubts
     assert "units =" not in doubt

@@ -145,13 +145,23 @@ def doubt_ids(sheet: Sheet, orders: Sequence[Order], suspects: Sequence[int]) ->
     else:
         for column in list(filter(usable, rivals))[:1]:
             sheet.doubt_rival("id", column)
+    if (
+        sheet.columns["id"] not in sheet.doubted
+        and (once := _sign_of_single_orders(sheet, orders)) is not None
+    ):
+        bare = [
+            row.number for row in sheet.rows if sheet.cell(row, "id") == "" and not is_blank(row.cell(once))
+        ]
+        sentence = f"is empty in {rows_text(bare)}, which is then made in each shift"
+        sheet.doubt(sheet.columns["id"], sentence, {"id": heading}, first="fill it in; or if that is meant, ")
 
 
 def _sign_of_single_orders(sheet: Sheet, orders: Sequence[Order]) -> int | None:
-    """A column that standing orders hardly have: a status, or a due time with a date."""
-    dated = any(order.due and order.due.basis is Basis.DATED for order in orders)
+    """A column in which rows without an id have what a standing order hardly has: a status, or a due date."""
+    dated = any(order.id is None and order.due and order.due.basis is Basis.DATED for order in orders)
     columns = [*sheet.columns_for("status"), *(sheet.columns_for("due") if dated else ())]
-    return next(filter(sheet.filled, columns), None)
+    rows = [row for row in sheet.rows if sheet.cell(row, "id") == ""]
+    return next((column for column in columns if not all(map(is_blank, cells_of(rows, column)))), None)
 
 
 def _are_usual_ids(cells: Sequence[Cell]) -> bool:

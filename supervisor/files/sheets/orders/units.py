@@ -33,6 +33,8 @@ def count_in_parts(sheet: Sheet, rows: Iterable[Row], mark: str | None) -> None:
             cause = f"{shown(unit)} is not among `units`; add it there, with the parts that it holds"
             source = Source("unit", sheet.columns["unit"], unit)
             sheet.reject(row, source, unit.why if isinstance(unit, Unreadable) else cause)
+            # Without its unit, a fraction is no second fault.
+            sheet.excused.setdefault(row.number, True)
         elif size != 1:
             for column in columns & set(range(len(row.cells))):
                 row.cells[column] = _in_parts(row.cells[column], size, mark)
