@@ -55,7 +55,7 @@ class Core:
     ) -> None:
         """`quiet_since` is when an earlier daemon's last write may have left. This times the first plan,
         which takes seconds on the largest lines."""
-        opening.require_fit(plant, stored, now)
+        opening.require_places(plant, stored)
         line, old, stored = plant.line, stored.line, opening.fitted(plant, stored)
         self.outbox, self.refusal, self.out = Outbox(), None, frozenset()
         period = stored.period or period_at(plant.calendar, None, now, skew)
@@ -206,8 +206,9 @@ class Core:
             if self.site.journal_fault:
                 raise NotNowError("the machines cannot change while the journal cannot be written")
         require_products(plant, parts, [(account.id, account.product) for account in commanded])
-        left = sum(map(self.demand.left_of, plant.orders)) + sum(a.quantity - a.made for a in commanded)
-        require_within_limit(plant, left)
+        if plant.orders != old.orders:
+            left = sum(map(self.demand.left_of, plant.orders)) + sum(a.quantity - a.made for a in commanded)
+            require_within_limit(plant, left)
         return same
 
     def needs_room(self, plant: Plant, now: Instant) -> tuple[Entries, set[str]]:

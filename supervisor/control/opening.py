@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from supervisor.control.demand.accounts import left_of
 from supervisor.control.maintenance.entries import follow_files, for_line
-from supervisor.control.records import PlanRecord, Stored
+from supervisor.control.records import Account, PlanRecord, Stored
 from supervisor.control.refusals import (
     require_empty_line,
     require_products,
@@ -28,15 +28,23 @@ def on_the_line(stored: Stored) -> list[Part]:
     ]
 
 
-def require_fit(plant: Plant, stored: Stored, now: Instant) -> None:
+def require_places(plant: Plant, stored: Stored) -> None:
+    """No core can be built unless each stored part has its machines and its product."""
     parts = on_the_line(stored)
     if not same_layout(stored.line, plant.line):
         require_empty_line(plant, parts)
-    commanded = [a for a in stored.accounts if a.source == "command" and not (a.withdrawn or a.finished)]
-    require_products(plant, parts, [(account.id, account.product) for account in commanded])
-    accounts = {fold(account.id): account for account in stored.accounts}
-    left = sum(left_of(accounts.get(fold(order.id or "")), order) for order in plant.orders)
-    require_within_limit(plant, left + sum(account.quantity - account.made for account in commanded))
+    require_products(plant, parts, [(account.id, account.product) for account in _commanded(stored)])
+
+
+def require_fit(plant: Plant, stored: Stored, now: Instant) -> None:
+    """All that a reload would ask of this plant."""
+    require_places(plant, stored)
+    parts, commanded = on_the_line(stored), _commanded(stored)
+    # This counts a standing order in full, though commands may have taken the room that its made parts left.
+    if plant.orders != stored.accepted.orders:
+        accounts = {fold(account.id): account for account in stored.accounts}
+        left = sum(left_of(accounts.get(fold(order.id or "")), order) for order in plant.orders)
+        require_within_limit(plant, left + sum(account.quantity - account.made for account in commanded))
     entries = follow_files(stored.entries, plant.maintenance, now, stored.line.skew)
     products = {part.product for part in parts} | {account.product for account in commanded}
     require_room(plant, for_line(entries, stored.line.machines, plant.line), products)
@@ -55,3 +63,7 @@ def fitted(plant: Plant, stored: Stored) -> Stored:
         for row in stored.on_line
     )
     return replace(stored, on_line=tuple(rows))
+
+
+def _commanded(stored: Stored) -> list[Account]:
+    return [a for a in stored.accounts if a.source == "command" and not (a.withdrawn or a.finished)]

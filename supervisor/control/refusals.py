@@ -81,7 +81,7 @@ def require_room(plant: Plant, entries: Entries, products: Collection[str]) -> N
         if commanded and not misfits(plant, plant.maintenance, names):
             refused.append(
                 f"that counts the windows from commands, {commanded}; `fms maintenance remove` takes one "
-                "away, while the daemon runs on a file that leaves room"
+                "away"
             )
         raise InputError(*(f"{_place(plant)}: {sentence}" for sentence in refused))
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from supervisor.control.core import Core
+from supervisor.control.replanning.fallback import in_words
 from supervisor.daemon.nap import Nap
 from supervisor.journal.journal import Journal, JournalError
 
@@ -54,9 +55,10 @@ class Committer:
         slow = loop.call_later(_SLOW_S, self._stalled)
         try:
             await loop.run_in_executor(self._disk, self._journal.commit, records)
-        except JournalError as error:
-            self._core.commit_failed(records, str(error))
-            self._answer(self._core.outbox.serial, str(error))
+        except Exception as error:
+            reason = str(error) if isinstance(error, JournalError) else f"a fault of ours, {in_words(error)}"
+            self._core.commit_failed(records, reason)
+            self._answer(self._core.outbox.serial, reason)
         else:
             self._serial = serial
             self._core.committed(serial)

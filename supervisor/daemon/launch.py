@@ -60,7 +60,8 @@ def launch(
         locked_at = monotonic()
         journal, stored = Journal.open(state_dir, simulated=options.simulated)
         stack.enter_context(closing(journal))
-        plant, faults = _first_plant(intake, stored, once)
+        plant, faults, must_hold = _first_plant(intake, stored, once)
+        held = held or must_hold
         start = _start_of_clock(at, plant, stored)
         require_usable_record(record, plant)
         for text in injected:
@@ -79,20 +80,20 @@ def launch(
         return made, service.faults
 
 
-def _first_plant(intake: Intake, stored: Stored, once: bool) -> tuple[Plant, list[str]]:
-    """Also gives the reasons why it is not what the files say. A line must come back from a crash whatever
-    they do."""
+def _first_plant(intake: Intake, stored: Stored, once: bool) -> tuple[Plant, list[str], bool]:
+    """Also gives the reasons why it is not what the files say, and whether the line must be held. A line must
+    come back from a crash whatever they do."""
     if stored.period is None and intake.in_force:
-        return intake.in_force.plant, []
+        return intake.in_force.plant, [], False
     if not once:
         intake.recall(stored)
     while True:
         now = time.time_ns() // 1000 - stored.line.skew
-        offer, _, faults = first_offer(intake, stored, now, time.monotonic())
+        offer, _, faults, must_hold = first_offer(intake, stored, now, time.monotonic())
         if offer is not None:
             for doubt in (*offer.file.plant.doubts, *offer.plant.doubts):
                 log.warning(doubt)
-            return offer.plant, faults
+            return offer.plant, faults, must_hold
         if faults or not intake.unrested:
             raise InputError(*faults)
         log.info(f"{intake.unrested[0]} does not end in a line break, and is read once it has rested")

@@ -27,7 +27,8 @@ from supervisor.daemon.notify import Notifier
 from supervisor.daemon.runner import Runner
 from supervisor.daemon.settings import Settings
 from supervisor.daemon.threads import Threads
-from supervisor.journal.journal import Journal
+from supervisor.journal import reading
+from supervisor.journal.journal import JOURNAL_NAME, Journal, JournalError, inspect
 from supervisor.links.stations import open_stations
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
@@ -208,7 +209,11 @@ class Service:
     async def _reload(self, only_waiting: bool) -> reloading.Choice:
         core, intake = self._runner.core, self._launch.intake
         was_waiting = intake.waiting is not None
-        steps = reloading.choose(core, intake, self._clock.now, time.monotonic(), only_waiting=only_waiting)
+        # Where there is no plan already, a file may be one of several steps that mend it.
+        rehearse = None if core.replanner.plan.failure else self._rehearse
+        steps = reloading.choose(
+            core, intake, self._clock.now, time.monotonic(), only_waiting=only_waiting, rehearse=rehearse
+        )
         try:
             work = next(steps)
             while True:
@@ -231,6 +236,13 @@ class Service:
             await self._simulator.update(core.site.plant)
         self._runner.react()
         return choice
+
+    def _rehearse(self, plant: Plant) -> None:
+        """In a thread, and with a connection of its own, so that no start waits for it."""
+        with suppress(JournalError):
+            with inspect(self._launch.state_dir / JOURNAL_NAME) as db:
+                stored = reading.read(db)
+            reloading.rehearse(plant, stored, self._launch.options, self._clock.now(), self._clock.skew())
 
     async def _reload_and_tell(self) -> str:
         asker: asyncio.Future[list[str]] = asyncio.get_running_loop().create_future()

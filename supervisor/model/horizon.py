@@ -20,6 +20,8 @@ from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks, to_datetime
 from supervisor.model.timing import Grace, given_schedule
 
 _LONGEST = 3660 * DAY
+_FARTHEST = 200 * 366 * DAY
+"""Where no window recurs. Orders that are each within the limits could together outlast the calendar."""
 _MOST_SPARE = 60 * DAY
 _MOST_WINDOWS = 2 * MAX_WINDOWS
 """As many that recur as may be stated one by one."""
@@ -55,7 +57,7 @@ def lay_out(
         # Timing is the costly part, so it waits until the horizon holds the guess.
         if is_timed or is_last or wanted < horizon:
             schedule, is_timed = given_schedule(problem, grace), True
-            if narrower := narrowed(reach, problem, schedule, limit):
+            if narrower := narrowed(reach, problem, schedule, min(limit, now + _FARTHEST)):
                 reach = narrower
                 continue
             wanted = _needed(calendar, zero, problem, end_before(schedule, limit, now))

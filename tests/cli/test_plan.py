@@ -207,7 +207,7 @@ def test_the_report_names_stages_late_orders_and_slots(tmp_path):
     [
         (
             (14, 0),
-            "lower bound 0: a longer search may keep every due time makespan 14, proven the least at this",
+            "tardiness 12, not proven the least makespan 14, proven the least at this",
         ),
         ((7, 6), "tardiness 12, lower bound 6 makespan 14, lower bound 7 at this tardiness, gap 50.00%"),
     ],

@@ -5,6 +5,7 @@ Its machines are manual stations. The planner makes a few steps in a thread, and
 
 import asyncio
 import sys
+import time
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from datetime import datetime
 from functools import partial
@@ -95,8 +96,8 @@ class InProcess:
         intake = Intake(self.folder / "line.toml", simulated=False)
         self._journal, stored = Journal.open(self.state_dir, simulated=False)
         with patch.object(launch.time, "time_ns", lambda: (self.now + stored.line.skew) * 1000):
-            plant, faults = launch._first_plant(intake, stored, once)
-        wanted = service.Launch(intake, self.state_dir, read_settings(), Options(), once, False, 0)
+            plant, faults, held = launch._first_plant(intake, stored, once)
+        wanted = service.Launch(intake, self.state_dir, read_settings(), Options(), once, held, 0)
         self.service = service.Service(wanted, self._journal, stored)
         self._running = asyncio.create_task(self.service.run(plant, faults))
         await asyncio.sleep(0)
@@ -132,12 +133,13 @@ class InProcess:
         return await fetch(self.port, f"/api/v1{path}", method, body, Authorization=f"Bearer {self._token}")
 
     async def until(self, condition=lambda status: status["state"] != "starting"):
-        async with asyncio.timeout(PATIENCE_S):
-            while True:
-                with suppress(NoDaemonError):
-                    if condition(status := await self.ask("status")):
-                        return status
-                await asyncio.sleep(0.01)
+        deadline, status = time.monotonic() + PATIENCE_S, None
+        while True:
+            with suppress(NoDaemonError):
+                if condition(status := await self.ask("status")):
+                    return status
+            assert time.monotonic() < deadline, (status, self.logs[-10:])
+            await asyncio.sleep(0.01)
 
     async def ticked(self):
         """Waits until the plan has followed the clock."""

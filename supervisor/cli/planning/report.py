@@ -127,7 +127,7 @@ def _verdict(plant: Plant, outlook: Outlook, plan: Plan, dated: Sequence[OrderEn
         if plan.tardiness_bound == plan.tardiness:
             bound = "proven the least"
         elif not plan.tardiness_bound:
-            bound += ": a longer search may keep every due time"
+            bound = "not proven the least"
         yield (
             f"{late:,} of {_counted(len(dated), 'order')} with a due time will be late: "
             f"tardiness {units_text(plan.tardiness, unit)}, {bound}"

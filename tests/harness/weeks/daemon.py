@@ -38,8 +38,8 @@ class LeapingDaemon:
 
     def start(self):
         self._intake = Intake(self._world.plant_file, simulated=True)
-        offer, _, faults = first_choice(self._intake, self.journal.read(), self._time.now)
-        self._build(offer.plant, faults)
+        choice = first_choice(self._intake, self.journal.read(), self._time.now)
+        self._build(choice.offer.plant, choice.faults)
 
     def crash(self):
         self.core, self.crash_in = None, None
