@@ -80,8 +80,7 @@ def require_room(plant: Plant, entries: Entries, products: Collection[str]) -> N
         commanded = [entry.id for entry in entries.entries if entry.window not in (None, entry.in_file)]
         if commanded and not misfits(plant, plant.maintenance, names):
             refused.append(
-                f"that counts the windows from commands, {commanded}; `fms maintenance remove` takes one "
-                "away"
+                f"that counts the windows from commands, {commanded}; `fms maintenance remove` takes one away"
             )
         raise InputError(*(f"{_place(plant)}: {sentence}" for sentence in refused))
 

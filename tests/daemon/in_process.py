@@ -16,7 +16,7 @@ from structlog.testing import capture_logs
 from supervisor.control.records import Anchor
 from supervisor.control.site import Options
 from supervisor.daemon import launch, service
-from supervisor.daemon.clock import Clock
+from supervisor.daemon.clock import Clock, resumed
 from supervisor.daemon.intake import Intake
 from supervisor.daemon.settings import read_settings
 from supervisor.journal.journal import Journal
@@ -119,6 +119,14 @@ class InProcess:
 
     async def restart(self):
         await self.stop()
+        await self.start()
+        return await self.until()
+
+    async def reboot(self, wall):
+        """The PC comes back with this time on its clock."""
+        await self.stop()
+        self.now = resumed(self.stored(), "", 0, wall, 1.0).line
+        self.skew = wall - self.now
         await self.start()
         return await self.until()
 

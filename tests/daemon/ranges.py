@@ -104,9 +104,7 @@ class Ranges:
 
     def plant(self, machines):
         rng, wild = self.rng, self.rng.choice((0, 0.05, 0.3))
-        products = [
-            {"name": name, "times": [self.duration(0, wild) for _ in MACHINES]} for name in PRODUCTS
-        ]
+        products = [{"name": name, "times": [self.duration(0, wild) for _ in MACHINES]} for name in PRODUCTS]
         products[0]["times"][3], products[1]["times"][2] = 0, "-"
         plant = {
             "timezone": rng.choice(_ZONES),

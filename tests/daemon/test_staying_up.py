@@ -109,7 +109,7 @@ async def test_a_running_line_that_loses_its_plan_asks_for_attention_and_tries_a
 
 @pytest.mark.parametrize("at_a_start", [False, True])
 async def test_a_plan_that_the_checker_refuses_once_keeps_its_sequence(daemon, monkeypatch, at_a_start):
-    daemon.write("orders.csv", f"{HEADINGS}C,cup,1,\nL,lid,1,\n")
+    daemon.write("orders.csv", f"{HEADINGS}L,lid,1,\nC,cup,1,\n")
     await started(daemon)
     await daemon.until(saw_starts("lid-1"))
     if at_a_start:
@@ -130,11 +130,13 @@ async def test_a_plan_that_the_checker_refuses_once_keeps_its_sequence(daemon, m
     ]
 
 
-async def test_an_export_with_which_there_is_no_plan_is_not_stored(daemon, refuse_cups):
+async def test_an_order_with_which_there_is_no_plan_is_not_stored(daemon, refuse_cups):
     await started(daemon)
     refuse_cups()
+    answer = await daemon.http("PUT", "/orders/C", {"product": "cup", "quantity": 1})
+    assert answer.code == 409 and "no plan could be made with it" in answer.text
     daemon.write("orders.csv", f"{HEADINGS}C,cup,1,\n")
-    with pytest.raises(RefusedError, match="no plan could be made with it: .* a cup"):
+    with pytest.raises(RefusedError, match=r"no plan could be made with it: .* a cup"):
         await daemon.ask("reload")
     assert daemon.stored().accounts == ()
     assert alarms(await daemon.until()).keys() == {"reload"}

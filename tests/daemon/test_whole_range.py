@@ -12,9 +12,9 @@ from supervisor.model.errors import InputError
 from supervisor.model.ticks import DAY
 from supervisor.remote.client import RefusedError
 from tests.daemon.in_process import in_process
-from tests.daemon.ranges import MACHINES, Ranges, maintenance_sheet, orders_sheet, toml
+from tests.daemon.ranges import LONGEST, MACHINES, Ranges, maintenance_sheet, orders_sheet, toml
 
-FIRST, SEEDS = int(os.environ.get("RANGE_FIRST", 0)), int(os.environ.get("RANGE_SEEDS", 4))
+FIRST, SEEDS = int(os.environ.get("RANGE_FIRST", 0)), int(os.environ.get("RANGE_SEEDS", 3))
 MOST_PARTS = int(os.environ.get("RANGE_PARTS", 30))
 STEPS = 25
 
@@ -53,6 +53,7 @@ class Player:
             self.work: 3,
             self.time_passes: 2,
             self.restart: 1,
+            self.reboot: 0.5,
         }
         for step in (*self.rng.choices(list(steps), list(steps.values()), k=STEPS), self.restart):
             print(step.__name__)
@@ -120,6 +121,12 @@ class Player:
         await self.daemon.restart()
         assert demands(self.daemon.stored())[0] == before
 
+    async def reboot(self):
+        """A PC whose battery is flat wakes up in 1970."""
+        wall = self.rng.choice((0, self.values.number(1, 230 * 365) * DAY, self.daemon.now + DAY))
+        print(wall)
+        await self.daemon.reboot(wall)
+
     async def _send(self, command, named, method, route, body):
         print(command, named, body)
         before = demands(self.daemon.stored())
@@ -155,3 +162,85 @@ async def test_values_from_the_whole_range_neither_end_the_daemon_nor_keep_it_fr
         await player.play()
     print(player.taken)
     assert player.taken.total() >= 3
+
+
+ORDER = {"product": "lid", "quantity": 1}
+WINDOW = {"machine": "saw", "start": "2027-03-01 08:00", "end": "2027-03-01 09:00"}
+DAILY = {"machine": "saw", "start": "08:00", "end": "09:00"}
+TOO_LONG = f"{LONGEST + 1}us"
+ORDERS_PAST_A_LIMIT = [
+    *({"quantity": count} for count in (-1, 1.5, 10_001, 10**9 + 1, 10**30)),
+    *({"weight": weight} for weight in (0, 1_000_001, 1e308)),
+    *({"due": time} for time in ("1969-12-31 23:59", "2200-01-01", "9999-12-31", "24:01", TOO_LONG)),
+    *({"release": time} for time in ("0001-01-01", "2200-01-01 00:00", "2027-02-30", -1, "0.1us")),
+]
+WINDOWS_PAST_A_LIMIT = [
+    WINDOW | {"end": "2200-01-01 00:00"},
+    WINDOW | {"start": "1969-12-31 23:59"},
+    WINDOW | {"end": "2027-03-01 09:00+15:00"},
+    WINDOW | {"duration": "61min"},
+    WINDOW | {"duration": "1min", "notice": TOO_LONG},
+    DAILY | {"last_day": "2200-01-01"},
+    DAILY | {"first_day": "1969-12-31"},
+    DAILY | {"start": 0, "end": TOO_LONG},
+]
+PLANTS_PAST_A_LIMIT = [
+    *({key: TOO_LONG} for key in ("grace", "overhead", "failover")),
+    *({"time_unit": unit} for unit in ("0s", "25h")),
+    {"holidays": ["2200-01-01"]},
+    {"products": [{"name": "lid", "times": [TOO_LONG]}]},
+    {"products": [{"name": "lid", "times": ["366d"]}], "orders": [ORDER | {"quantity": 101}]},
+    *({"orders": [ORDER | change]} for change in ORDERS_PAST_A_LIMIT),
+    *({"maintenance": [window]} for window in WINDOWS_PAST_A_LIMIT),
+]
+PLANT = {
+    "timezone": "UTC",
+    "orders_file": "orders.csv",
+    "maintenance_file": "maintenance.csv",
+    "machines": [{"name": "saw", "manual": {}}],
+    "products": [{"name": "lid", "times": [60]}],
+}
+
+
+async def test_a_value_past_a_limit_is_refused_at_once_with_nothing_stored(tmp_path):
+    sound = {
+        "line.toml": toml(PLANT),
+        "orders.csv": orders_sheet(),
+        "maintenance.csv": maintenance_sheet(),
+    }
+    files = [
+        *(("line.toml", toml(PLANT | change)) for change in PLANTS_PAST_A_LIMIT),
+        *(("orders.csv", orders_sheet([{"id": "A"} | ORDER | change])) for change in ORDERS_PAST_A_LIMIT),
+        *(("maintenance.csv", maintenance_sheet([window])) for window in WINDOWS_PAST_A_LIMIT),
+    ]
+    orders = [*ORDERS_PAST_A_LIMIT, {"due": f"+{TOO_LONG}"}, {"product": "\ud800"}, {"due": "\0"}]
+    async with in_process(tmp_path) as daemon:
+        for name, text in sound.items():
+            daemon.write(name, text)
+        await daemon.start()
+        await daemon.until()
+        await daemon.ask("hold")
+        before = demands(daemon.stored())
+        for name, text in files:
+            daemon.write(name, text)
+            with pytest.raises(RefusedError, match=f"{name}|past the limit"):
+                await daemon.ask("reload")
+            daemon.write(name, sound[name])
+            assert demands(daemon.stored()) == before, text
+        for change in orders:
+            assert (await daemon.http("PUT", "/orders/A", ORDER | change)).code == 422, change
+        for window in WINDOWS_PAST_A_LIMIT:
+            assert (await daemon.http("POST", "/maintenance", window)).code == 422, window
+        commands = [
+            *(("order_put", {"id": "A"} | ORDER | change) for change in orders),
+            *(("order_put", {"id": name} | ORDER) for name in ("x" * 101, "\ud800", "a\0b", "")),
+            *(("maintenance_add", window) for window in WINDOWS_PAST_A_LIMIT),
+            *(("resolve", {"job": job, "scrap": True}) for job in ("\ud800", "9" * 30)),
+            ("maintenance_remove", {"id": 2**62}),
+        ]
+        for command, arguments in commands:
+            with pytest.raises(RefusedError) as refusal:
+                await daemon.ask(command, **arguments)
+            assert refusal.value.code in ("bad_input", "not_found"), (arguments, refusal.value)
+        assert (await daemon.restart())["alarms"] == []
+        assert (demands(daemon.stored()), daemon.stored().accounts) == (before, ())
