@@ -223,6 +223,16 @@ def test_what_is_not_proven_is_not_called_optimal(tmp_path, capsys, bounds, word
     assert "optimal" not in output
 
 
+def test_35_hours_of_work_that_are_due_in_30_are_known_to_be_late(tmp_path):
+    orders = ", ".join(f'{{ id = "W{k}", product = "lid", quantity = 1, due = 30 }}' for k in range(35))
+    (tmp_path / "full.toml").write_text(
+        'time_unit = "1h"\nmachines = [{ name = "saw" }]\nproducts = [{ name = "lid", times = [1] }]\n'
+        f"orders = [{orders}]\n"
+    )
+    output = " ".join(fms("plan", tmp_path / "full.toml", "--iterations", 1).stdout.split())
+    assert "5 of 35 orders with a due time will be late: tardiness 15, lower bound 5 makespan" in output
+
+
 def test_a_daily_slot_is_shown_on_the_clock_for_the_days_that_the_plan_reaches(shift):
     shift.write_text(
         SHIFT + 'maintenance = [{machine = "press", start = "06:00", end = "06:30", duration = 30}]'

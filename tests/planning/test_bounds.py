@@ -30,4 +30,4 @@ def test_no_plan_of_a_real_line_beats_the_quick_bounds(under_way):
 def test_an_order_that_cannot_be_on_time_is_known_to_be_late():
     problem = problem_of({"lid": (10, 4)}, [[], [(0, 50)]], quantities={"lid": 3})
     problem = replace(problem, dates={("lid", 0): Dates(due=30, release=5, weight=10**9)})
-    assert quick_bounds(problem) == (9 * 10**9, 62)
+    assert quick_bounds(problem) == (32 * 10**9, 62)

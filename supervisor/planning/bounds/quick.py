@@ -21,12 +21,14 @@ _FULL_SPEED = 1024
 def quick_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
     """No plan is less tardy than the first, and none ends before the second."""
     work = Work(problem)
+    loads = work.loads()
     ends = [
         Capacity(load.sources).end_of(total) + min(load.tails)
-        for load in work.loads()
+        for load in loads
         if (total := sum(map(mul, load.counts, load.amounts)))
     ]
-    return sum(work.least_tardiness().values()), max([0, *ends, *work.order_ends.values()])
+    tardiness = max(sum(work.least_tardiness().values()), work.overload(loads))
+    return tardiness, max([0, *ends, *work.order_ends.values()])
 
 
 class Load(NamedTuple):
@@ -74,6 +76,30 @@ class Work:
             for key, (due, _, weight) in self._problem.dates.items()
             if due is not None and key in self.order_ends
         }
+
+    def overload(self, loads: Sequence[Load]) -> int:
+        """If the work that is due by some time cannot be done by then, one of those orders is that late."""
+        dated, counts = [], [0] * len(self.products)
+        for (name, key), count in self.unstarted.items():
+            dates = self._problem.dates.get(key)
+            if dates and dates.due is not None:
+                dated.append((dates.due, dates.weight, self.products[name], count))
+                counts[self.products[name]] += count
+        ends = {
+            index: Capacity(load.sources).end_of(total)
+            for index, load in enumerate(loads)
+            if (total := sum(map(mul, counts, load.amounts)))
+        }
+        if not ends:
+            return 0
+        busiest = loads[max(ends, key=ends.__getitem__)]
+        capacity, tail = Capacity(busiest.sources), min(busiest.tails)
+        work, lightest, most = 0, FOREVER, 0
+        for due, weight, product, count in sorted(dated):
+            work, lightest = work + count * busiest.amounts[product], min(lightest, weight)
+            if work:
+                most = max(most, lightest * (capacity.end_of(work) + tail - due))
+        return most
 
     def loads(self) -> list[Load]:
         problem, loads = self._problem, []
