@@ -249,7 +249,7 @@ class Service:
         self._askers.append(asker)
         self._reload_asked.set()
         if faults := await asker:
-            raise RefusedError("bad_input", "\n".join([*faults, "what was in force before stays in force"]))
+            raise RefusedError("bad_input", "\n".join([*faults, "what these would replace stays in force"]))
         await self._runner.committer.flush()
         unrested = "".join(
             f"; {path} is not read yet, as a file that does not end in a line break must rest for "

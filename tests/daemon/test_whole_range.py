@@ -196,7 +196,10 @@ PLANTS_PAST_A_LIMIT = [
 PLANT = {
     "timezone": "UTC",
     "orders_file": "orders.csv",
+    # A bad value in a column that was only guessed at is left unread, with a doubt.
+    "orders_columns": {key: key for key in ("due", "release", "weight")},
     "maintenance_file": "maintenance.csv",
+    "maintenance_columns": {key: key for key in ("duration", "notice", "first_day", "last_day")},
     "machines": [{"name": "saw", "manual": {}}],
     "products": [{"name": "lid", "times": [60]}],
 }
