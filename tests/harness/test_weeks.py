@@ -2,6 +2,8 @@ import pytest
 
 from supervisor.control.demand import accounts
 from supervisor.control.dispatch import guards
+from supervisor.control.protocols.bit_handshake import BitHandshake
+from tests.harness.weeks import stations, troubles
 from tests.harness.weeks.week import run_week
 
 
@@ -29,3 +31,18 @@ def test_they_catch_a_missing_mend(monkeypatch, owner, name, edit, symptom):
     monkeypatch.setattr(owner, name, lambda *_: None)
     weeks = (run_week(seed, days=2, operations=1200, only_edit=edit) for seed in range(6))
     assert any(symptom in sentence for week in weeks for sentence in week.broken)
+
+
+def test_they_catch_a_held_start_that_is_offered_again_behind_a_watchdog(monkeypatch):
+    why_in_doubt = BitHandshake._why_in_doubt
+
+    def trusting(handshake, *arguments):
+        handshake.seen = handshake.seen._replace(stood=True)
+        return why_in_doubt(handshake, *arguments)
+
+    monkeypatch.setattr(BitHandshake, "_why_in_doubt", trusting)
+    monkeypatch.setattr(stations, "_WIRINGS", [("done", True)])
+    for other in ("_crash", "_cut", "_fault", "_hang", "_drift", "_no_planner", "_bad_material"):
+        monkeypatch.setattr(troubles, other, troubles._cut_at_a_start)
+    weeks = (run_week(seed, days=2, operations=1200) for seed in (22, *range(12)))
+    assert any("was made twice" in sentence for week in weeks for sentence in week.broken)
