@@ -39,6 +39,8 @@ async def _survey(station: Station, turn: asyncio.Lock) -> Survey:
                 from supervisor.links.opcua.survey import survey_opcua
 
                 await survey_opcua(station, survey)
+        if isinstance(station, ModbusStation | OpcUaStation):
+            survey.decode_bcd(station.link)
     except LinkError as error:
         survey.faults.append(str(error))
     return survey

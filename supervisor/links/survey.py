@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from supervisor.model.links import Reading
+from supervisor.model.links import Reading, TagMap
 from supervisor.model.tags import COUNTER_MAX, PlcState, Tags
 
 T = TypeVar("T")
@@ -51,6 +51,12 @@ class Survey:
         self.alive = None if alive(readings[-1]) is None else changes >= 2
         self.round_trip_ms = 1000 * statistics.median(seconds)
         return readings
+
+    def decode_bcd(self, link: TagMap) -> None:
+        """Call once the values have proved to be BCD."""
+        for row in self.rows:
+            if row.tag in link.bcd and row.value is not None:
+                row.type, row.value = f"{row.type}, BCD", link.meant(row.tag, row.value)
 
     def judge(self, tags: Reading, other_cause: str = "") -> None:
         if not isinstance(tags, Tags):

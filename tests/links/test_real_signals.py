@@ -158,6 +158,13 @@ async def test_the_check_shows_where_a_tag_is_read_and_written(tmp_path):
     assert (starts, survey.faults) == ([("coil 512", "read", 0), ("coil 0", "write", None)], [])
 
 
+async def test_the_check_shows_the_number_that_bcd_stands_for(tmp_path):
+    async with plant_of(link(bits(count="bcd input 0"))) as plant:
+        plant.inject("a:count=19")
+        (survey,) = await survey_links(plant.links, tmp_path)
+    assert (survey.rows[-1].type, survey.rows[-1].value) == ("16 bits, BCD", 19)
+
+
 async def test_the_simulator_has_a_start_that_does_not_read_back():
     async with rig(link(bits())) as (plant, station):
         plant.inject("a:no-read-back")

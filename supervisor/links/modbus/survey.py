@@ -35,6 +35,7 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
     for tag in station.link.tags:
         if tag not in link.tags or link.place(tag) != station.link.place(tag):
             survey.rows.append(TagRow(tag, station.link.place(tag).describe(link.numbering), access="write"))
+    reading = reading_of(link, values)
     unreadable = ", ".join(dict.fromkeys(missing.values()))
     if alive and (shift := _shift(link, readings, set(missing))):
         survey.faults.append(_off_by_one(link, shift))
@@ -45,7 +46,7 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
             "addresses and `numbering`, and that the PLC's server covers them"
         )
     else:
-        survey.judge(reading_of(link, values), "; if it does, the map is off, or `unit` names another device")
+        survey.judge(reading, "; if it does, the map is off, or `unit` names another device")
 
 
 async def _readable(station: ModbusStation, bus: Bus, run: Run) -> list[Run]:
