@@ -9,7 +9,6 @@ from typing import Literal
 from supervisor.files.faults import log_doubts
 from supervisor.files.plant import load as plant_file
 from supervisor.model.errors import InputError
-from supervisor.model.horizon import outlook
 from supervisor.model.plan import OrderEnd
 from supervisor.model.plan import Plan as SearchResult
 from supervisor.model.plant import Plant
@@ -17,6 +16,7 @@ from supervisor.model.schedule import Slot
 from supervisor.model.ticks import to_datetime, to_instant
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.petri import Net
+from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve
 
 __all__ = ["InputError", "Net", "Plan", "Plant", "load_plant", "plan", "synthesise"]

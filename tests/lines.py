@@ -1,16 +1,18 @@
 """Small lines for tests: stated ones, seeded random ones, and their optimum by enumeration."""
 
 import random
-from collections import Counter
+from collections import Counter, deque
+from dataclasses import replace
 
 from supervisor.model.changeovers import between
 from supervisor.model.later import problem_at
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import ANY, Choices, Dates, Problem, SlotSpan
-from supervisor.model.schedule import Schedule, StagePlan
-from supervisor.model.timing import schedule
+from supervisor.model.problem import ANY, Dates, Problem, SlotSpan
+from supervisor.model.schedule import Schedule
 from supervisor.model.windows import Window, merge
+from supervisor.net.timing import schedule
+from supervisor.planning.flow import StagePlan, choices_by_stage, from_stages
 
 
 def rules(changeovers):
@@ -115,11 +117,22 @@ def real_problem(seed, *, max_parts=5, under_way=False):
 
 def random_choices(problem, rng):
     stages, count = problem.line.stages, len(problem.under_way.placed) + len(problem.parts)
-    return Choices(
+    return choices_by_stage(
         [[rng.choice([ANY, *stage.machines]) for _ in range(count)] for stage in stages],
         [rng.sample(range(count), count) if index else range(count) for index in range(len(stages))],
         [rng.randint(span.earliest, span.latest) for span in problem.slots],
     )
+
+
+def playable(problem, found):
+    """A flow line's search orders each stage apart. This puts those turns together, and changes no time."""
+    count = len(problem.line.stages)
+    turns = [deque(one for one in found.order if one % count == stage) for stage in reversed(range(count))]
+    order = {}
+    while any(turns):
+        ready = (row for row in turns if row and (not row[0] % count or row[0] - 1 in order))
+        order[min(ready, key=lambda row: found.start_of[row[0]]).popleft()] = None
+    return replace(found, order=list(order))
 
 
 def best_order(problem):
@@ -188,5 +201,5 @@ def serial(parts=(), starts=(), ends=()):
         enumerate(zip(zip(*starts, strict=True), zip(*ends, strict=True), strict=True)),
         len(parts),
     )
-    stages = (StagePlan.of(range(count), [machine] * count, *times) for machine, times in columns)
-    return Schedule(tuple(parts), tuple(stages))
+    stages = (StagePlan(range(count), [machine] * count, *times) for machine, times in columns)
+    return from_stages(parts, list(stages)) if parts else Schedule()

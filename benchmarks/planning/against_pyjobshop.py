@@ -13,7 +13,7 @@ from benchmarks.planning.sets import SETS, chosen
 from supervisor.model.plan import cost
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.ticks import SECOND
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.solve import solve
 
 WORKERS = 2

@@ -16,8 +16,8 @@ from supervisor.model.orders import Order, parts_for
 from supervisor.model.plan import cost
 from supervisor.model.problem import Dates, Problem, SlotSpan
 from supervisor.model.ticks import SECOND
-from supervisor.model.timing import given_schedule
 from supervisor.model.windows import Window, merge
+from supervisor.net.timing import given_schedule
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm
 

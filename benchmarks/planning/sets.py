@@ -9,11 +9,11 @@ from pathlib import Path
 
 from supervisor.files.benchmarks.load import load_benchmark
 from supervisor.files.plant.load import load_plant
-from supervisor.model.horizon import outlook
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.ticks import SECOND
+from supervisor.planning.horizon import outlook
 
 _MS_AN_OPERATION, _LONGEST_S = 15, 30.0
 

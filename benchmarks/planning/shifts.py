@@ -29,8 +29,8 @@ def measure(path: Path, run: str, cpsat_python: Path) -> dict:
         return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     from supervisor.files.plant.load import load_plant
     from supervisor.model.errors import InputError
-    from supervisor.model.horizon import outlook
     from supervisor.model.ticks import in_units
+    from supervisor.planning.horizon import outlook
     from supervisor.planning.solve import solve
 
     plant = load_plant(path)

@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import fmean
 
 from supervisor.files.benchmarks.load import load_benchmark
-from supervisor.model.horizon import outlook
+from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm
 

@@ -36,6 +36,7 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
         yield Alarm(
             "planner", f"the planner failed, so the order may not be the best: {core.replanner.fault}"
         )
+    yield from _deadlock(core)
     yield from _late(core)
     yield from unplanned.alarms(core)
     yield from _standing(core, now)
@@ -91,13 +92,13 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
 
 def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
     site, machine, waits = core.site, core.machines[position], core.dispatcher.waits
-    name, intent, part = machine.name, machine.intent, core.dispatcher.view.next_part(position)
+    name, intent, work = machine.name, machine.intent, core.dispatcher.view.next_work(position)
     window = next_window(windows := core.maintenance.windows(position, now), now)
     if intent and intent.started and not intent.doubt and machine.protocol.condition is Condition.RUNNING:
         row = core.parts.on_line.get(intent.job.number)
         began, job = (row.starts[-1], row.part.id) if row else (machine.record.intended_at, None)
         length = machine.record.length
-        guarded = core.stopwatch.lengths(position, row.part.product, length).guarded if row else length
+        guarded = core.stopwatch.lengths(position, work, length).guarded if row and work else length
         worked = now - began - paused_time(windows, began, now) - machine.held_up
         if worked > _OVERDUE * guarded + site.real(_OVERDUE_BEYOND):
             sentence = f"{job or f'job {intent.job.number}'} is far past its time of {_length(length)}"
@@ -114,12 +115,31 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
     wait, spent_on = waits.current[position], waits.spent_on[position]
     stalls = spent_on in ("not_ready", "link") or (spent_on == "plan" and wait and wait.until is None)
     told = machine.protocol.link == "down" or machine.protocol.refusal or site.record.held
-    if part and wait and stalls and not told and core.dispatcher.view.pacing.first_plan_ready:
-        length = site.line.length(position, part.product, None)
+    if work and wait and stalls and not told and core.dispatcher.view.pacing.first_plan_ready:
+        length = site.line.work(position, work.step.time_on(position), work.part.product)
         patience = max(min(_STALLED * length, _STALLED_MOST), site.real(_STALLED_LEAST))
         if now - waits.since[position] > patience * (1 if spent_on == "not_ready" else 4):
             sentence = f"it has work, and has stood since {site.when(waits.since[position])}: {wait.reason}"
-            yield Alarm("stalled", f"{name}: {sentence}", name, part.id, remedy=_LOOK)
+            yield Alarm("stalled", f"{name}: {sentence}", name, work.part.id, remedy=_LOOK)
+
+
+def _deadlock(core: Core) -> Iterator[Alarm]:
+    deadlock = core.replanner.plan.deadlock
+    left = [part for part in deadlock.lift if core.parts.part(part.number)] if deadlock else []
+    if deadlock is None or not left:
+        return
+    resources, lies_in = core.parts.marking.table.resources, core.parts.marking.lies_in
+    circle = [
+        f"{part.id} ({resources[lies_in[part.number]].name})" if part.number in lies_in else part.id
+        for part in deadlock.circle
+    ]
+    yield Alarm(
+        "deadlock",
+        f"{', '.join(circle)} each wait for a place that another holds, so no new part enters",
+        job=left[0].id,
+        order=left[0].order,
+        remedy=f"lift {left[0].describe()} out, and run `fms resolve {left[0].id} --scrap`",
+    )
 
 
 def _standing(core: Core, now: Instant) -> Iterator[Alarm]:

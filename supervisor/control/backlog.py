@@ -15,24 +15,22 @@ _FEWEST, _SAMPLE = 4, 20
 def piled_up(site: Site, parts: Parts) -> tuple[int, ...]:
     """The stages that the shift which ends leaves with a backlog. Within a shift, a queue is only a plan."""
     old = site.period.piled_up
-    stages = range(1, len(site.line.stages))
+    stages = range(len(site.line.stages))
     return tuple(s for s in stages if _exceeds(site, parts, s, _CLEARED_AT if s in old else _RAISED_AT))
 
 
 def backlogged(site: Site, parts: Parts) -> list[int]:
     if site.period.shift is None:
-        return [
-            stage for stage in range(1, len(site.line.stages)) if _exceeds(site, parts, stage, _RAISED_AT)
-        ]
+        return [stage for stage in range(len(site.line.stages)) if _exceeds(site, parts, stage, _RAISED_AT)]
     return [stage for stage in site.period.piled_up if _exceeds(site, parts, stage, _CLEARED_AT)]
 
 
 def work_before(site: Site, parts: Parts, index: int) -> Ticks:
     """About how long the stage needs for the parts that are bound for it."""
-    line, stage, numbers = site.line, site.line.stages[index], parts.bound_for[index]
-    times = [line.product_named[parts.on_line[n].part.product].times for n in islice(numbers, _SAMPLE)]
-    work = sum(min(time for machine in stage.machines if (time := row[machine]) is not None) for row in times)
-    return work * len(numbers) // max(1, len(times) * len(stage.machines))
+    stage, numbers = site.line.stages[index], parts.bound_for[index]
+    rows = [parts.on_line[number] for number in islice(numbers, _SAMPLE)]
+    work = sum(parts.work(row.part, len(row.starts)).step.least_time for row in rows)
+    return work * len(numbers) // max(1, len(rows) * len(stage.machines))
 
 
 def _exceeds(site: Site, parts: Parts, stage: int, share: float) -> bool:

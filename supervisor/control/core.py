@@ -27,6 +27,7 @@ from supervisor.control.refusals import (
     require_within_limit,
     same_layout,
 )
+from supervisor.control.replanning.detours import is_avoidable
 from supervisor.control.replanning.fallback import retime_safely
 from supervisor.control.replanning.observing import observe
 from supervisor.control.replanning.plan import Pacing, ReplanInput
@@ -38,9 +39,13 @@ from supervisor.model.names import fold
 from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks, units_text
-from supervisor.net.controlled import start_needs
 
 _CLOCK_STEP = 100 * MILLISECOND
+
+
+def _build(plant: Plant) -> tuple[object, ...]:
+    """What a core is built on, and cannot follow."""
+    return plant.line.machines, plant.line.stages, plant.line.overtaking, plant.links
 
 
 class Core:
@@ -88,7 +93,6 @@ class Core:
         if plan.failure:
             # Whoever mends it should see the new plan before the line moves.
             site.save_record(replace(site.record, held=True, hold_number=site.record.hold_number + 1))
-        needs = [start_needs(line, machine) for machine in range(len(line.machines))]
         queues = Queues(line, plan, self.parts)
         view = LineView(
             site,
@@ -97,7 +101,6 @@ class Core:
             self.maintenance,
             self.stopwatch,
             self.demand.dates,
-            needs,
             self._pacing,
             queues,
         )
@@ -186,11 +189,7 @@ class Core:
     def can_reload(self, plant: Plant) -> bool:
         """Raises InputError if the new plant cannot be taken now. False if it needs a new core."""
         old, parts, commanded = self.site.plant, self.on_the_line, self.demand.commanded()
-        same = (plant.line.machines, plant.line.overtaking, plant.links) == (
-            old.line.machines,
-            old.line.overtaking,
-            old.links,
-        )
+        same = _build(plant) == _build(old)
         if not same:
             respelt = [
                 replace(m, name=fold(m.name), stage=m.stage and fold(m.stage))
@@ -323,6 +322,7 @@ class Core:
     def _follow_plant(self, old_machines: tuple[str, ...], now: Instant) -> None:
         self.maintenance.follow_plant(old_machines, now)
         self._follow_calendar(now)
+        self.parts.follow_plant(self.is_claimed)
         self.demand.follow_plant(self._accepted, now)
         self._accept()
         windows, line = self.maintenance.view.entries, self.site.line
@@ -367,7 +367,7 @@ class Core:
             for position, machine in enumerate(self.machines)
             if machine.out_since is not None
             and now - machine.out_since > patience
-            and (len(line.stages[line.stage_of[position]].machines) > 1 or line.machines[position].bypass)
+            and is_avoidable(line, position)
         )
         if out != self.out:
             for position in sorted(out ^ self.out):

@@ -7,6 +7,7 @@ from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.records import Account, PlanRecord, Stored
 from supervisor.control.refusals import (
     require_empty_line,
+    require_known_routes,
     require_products,
     require_room,
     require_within_limit,
@@ -33,6 +34,7 @@ def require_places(plant: Plant, stored: Stored) -> None:
     parts = on_the_line(stored)
     if not same_layout(stored.line, plant.line):
         require_empty_line(plant, parts)
+    require_known_routes(plant, [part for part in parts if part.number not in stored.routes])
     require_products(plant, parts, [(account.id, account.product) for account in _commanded(stored)])
 
 

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from supervisor.control.protocols.interface import Memory
 from supervisor.model.calendar import DatedShift, Maintenance, Moment
 from supervisor.model.orders import Order, Part
+from supervisor.model.routes import Route
 from supervisor.model.ticks import SECOND, Instant, Ticks
 
 Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
@@ -200,6 +201,8 @@ class MachineRecord:
     rejected: tuple[int, ...] = ()
     """The numbers of those in `confirmed` that were rejected."""
     breakdown: Breakdown | None = None
+    origin: int | None = None
+    """The stage at which the open intent's part lay when it was offered."""
 
 
 class Grace(NamedTuple):
@@ -214,9 +217,10 @@ class Grace(NamedTuple):
 class PlanRecord:
     numbers: Sequence[int] = ()
     """The sequence."""
-    machines: Sequence[Sequence[int]] = ()
-    turns: Sequence[Sequence[int]] = ()
-    """As in `Choices`. Both are empty on a line that leaves no such choice."""
+    firsts: Sequence[int] = ()
+    machines: Sequence[int] = ()
+    order: Sequence[int] = ()
+    """As in a schedule. Each is empty on a line that leaves no such choice."""
     graces: frozenset[Grace] = frozenset()
 
 
@@ -279,13 +283,13 @@ class Learnt:
 
 
 class PartOnLine(NamedTuple):
-    """A part that has entered the line, with the operations that it has begun, from the first stage on."""
+    """A part that has entered the line, with the operations that it has begun, from its first step on."""
 
     part: Part
     rank: int
     """Rises in the order of entry."""
     recipe: int | None = None
-    """What its first command said, and every later one will. None while it has only passed times of 0."""
+    """What its first command said, and with `times` every later one will. None while it has only passed."""
     machines: tuple[int, ...] = ()
     starts: tuple[Instant, ...] = ()
     ends: tuple[Instant, ...] = ()
@@ -298,6 +302,14 @@ class PartsNamed:
     """New parts, or new spellings and orders for old ones."""
 
     parts: tuple[Part, ...]
+
+
+@dataclass(frozen=True)
+class PartRouted:
+    """The steps that a part keeps. None if it has not entered after all."""
+
+    number: int
+    route: Route | None
 
 
 @dataclass(frozen=True)
@@ -337,6 +349,9 @@ class OperationRecord:
     rejected: bool = False
     changeover: Ticks = 0
     """Its share of `length`."""
+    step: int = 1
+    """From 1, in its product's route."""
+    recipe: int | None = None
 
 
 @dataclass(frozen=True)
@@ -396,6 +411,7 @@ Record: TypeAlias = (
     | Samples
     | Learnt
     | PartsNamed
+    | PartRouted
     | PartMoved
     | PartsClosed
     | OperationRecord
@@ -425,3 +441,5 @@ class Stored:
     on_line: tuple[PartOnLine, ...] = ()
     finished: tuple[PartOnLine, ...] = ()
     """Those that are not retired. Machines count as in `line`."""
+    routes: Mapping[int, Route] = field(default_factory=dict)
+    """By the number of an open part. Those that entered under release 1.1.0 or before have none."""

@@ -62,6 +62,18 @@ def require_products(plant: Plant, on_the_line: Sequence[Part], ordered: Sequenc
             )
 
 
+def require_known_routes(plant: Plant, from_before: Sequence[Part]) -> None:
+    """These parts entered under a release that did not store their steps, which were the file's `times`."""
+    known = plant.line.product_folded
+    routed = [part for part in from_before if fold(part.product) in known and known[fold(part.product)].route]
+    if routed:
+        raise MustWaitError(
+            f"{_place(plant)}: product {routed[0].product!r} has a route, but parts of it entered with "
+            f"`times` under an earlier release ({listed(routed)}); start once with the file as it was, and "
+            "then edit it"
+        )
+
+
 def require_within_limit(plant: Plant, parts: int) -> None:
     if parts > MAX_PARTS:
         raise InputError(

@@ -53,7 +53,9 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
 
 def _line_state(core: Core, raised: tuple[Alarm, ...], now: Instant) -> LineState:
     zero, record = core.site.period.zero, core.site.record
-    if any(alarm.kind in ("in_doubt", "unexpected_start", "journal", "caught") for alarm in raised):
+    if any(
+        alarm.kind in ("in_doubt", "unexpected_start", "journal", "caught", "deadlock") for alarm in raised
+    ):
         return "attention"
     if core.replanner.plan.failure:
         return "held" if record.held else "attention"
@@ -105,13 +107,11 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         shown = "maintenance"
     else:
         shown = "idle" if protocol.condition is Condition.IDLE else "not_ready"
-    following = view.next_part(position)
-    if following is not None and following is held:
-        ahead = queues.head(position)
-        if ahead is not None and queues.number(ahead) == held.number:
+    following, claimed, ahead = view.next_part(position), view.claimed_work(position), queues.head(position)
+    if held and claimed:
+        if ahead == claimed.visit:
             ahead = queues.after_head(position)
-        following = None if ahead is None else core.parts.part(queues.number(ahead))
-    queues.head(position)
+        following = ahead and core.parts.part(ahead.part)
     started = queues.plan.shown_before[position] + queues.passed[position]
     return MachineStatus(
         name=machine.name,
@@ -123,14 +123,7 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         next_window=window,
         fault_code=protocol.fault_code,
         started=started,
-        finished=max(
-            0,
-            started
-            - (
-                (part := core.parts.part(machine.claimed or 0)) is not None
-                and view.has_started(position, part)
-            ),
-        ),
+        finished=max(0, started - (claimed is not None and view.has_started(claimed))),
         stage=core.site.line.stage_of[position],
         stage_name=core.site.line.stages[core.site.line.stage_of[position]].name,
         protocol=protocol.kind,

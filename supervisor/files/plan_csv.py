@@ -41,7 +41,7 @@ def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[t
     # operation would seem to end before it starts.
     ambiguous = any(shown_twice(moment) for moments in clocks for moment in moments)
     for index, ((part, machine, *span), moments) in enumerate(zip(operations, clocks, strict=True)):
-        position = index // len(timetable.stages) + 1
+        position = timetable.position_of[index] + 1
         yield (
             *(position, part.id, part.product, part.order or "", plant.line.machines[machine].name),
             *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),

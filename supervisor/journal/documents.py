@@ -13,6 +13,7 @@ from supervisor.control import records
 from supervisor.control.protocols.interface import Intent, Job, Memory
 from supervisor.model.calendar import Basis, DatedShift, Maintenance, Moment
 from supervisor.model.orders import Order
+from supervisor.model.routes import Route, Step, Way
 
 Json: TypeAlias = Any
 
@@ -35,7 +36,8 @@ _ACCOUNT = (
     ),
     *("reported", "done_elsewhere", "reported_ahead", "weight", "held"),
 )
-_MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects")
+_MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin")
+_STEP = ("name", "recipe", "transfer")
 _WINDOW = ("start", "end", "pause", "duration", "notice")
 _ENTRY = ("id", "on_line_clock", "missing_since")
 
@@ -151,25 +153,32 @@ def machine_of(value: Json) -> records.MachineRecord:
     )
 
 
+def route(steps: Route) -> Json:
+    """Machines count as in the line's record."""
+    return [_plain(step, (*_STEP, "ways")) for step in steps]
+
+
+def route_of(value: Json) -> Route:
+    return tuple(Step(tuple(Way(*way) for way in step["ways"]), **_picked(step, _STEP)) for step in value)
+
+
 def plan(record: records.PlanRecord) -> Json:
-    return {
-        "numbers": list(record.numbers),
-        "machines": list(map(list, record.machines)),
-        "turns": list(map(list, record.turns)),
-        "graces": sorted(record.graces),
-    }
+    columns = {name: list(getattr(record, name)) for name in ("numbers", "firsts", "machines", "order")}
+    return columns | {"graces": sorted(record.graces)}
 
 
 def plan_of(value: Json) -> records.PlanRecord:
     numbers = array("q", value["numbers"])
-    machines, turns = ([array("i", row) for row in value[key]] for key in ("machines", "turns"))
-    if any(len(row) != len(numbers) for row in machines) or any(
-        sorted(row) != [*range(len(numbers))] for row in turns
+    firsts, machines, order = (array("i", value[key]) for key in ("firsts", "machines", "order"))
+    count = firsts[-1] if firsts else 0
+    if (
+        (firsts and (len(firsts) != len(numbers) + 1 or firsts[0] or list(firsts) != sorted(set(firsts))))
+        or len(machines) not in (0, count)
+        or (order and sorted(order) != [*range(count)])
     ):
-        raise ValueError("its plan's queues do not hold its parts")
-    return records.PlanRecord(
-        numbers, machines, turns, frozenset(records.Grace(*row) for row in value["graces"])
-    )
+        raise ValueError("its plan's order does not hold its parts")
+    graces = frozenset(records.Grace(*row) for row in value["graces"])
+    return records.PlanRecord(numbers, firsts, machines, order, graces)
 
 
 def entries(record: records.Entries) -> Json:

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from sqlite3 import Connection
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ from supervisor.control.records import LineRecord, PartOnLine, Stored
 from supervisor.journal import documents
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
+from supervisor.model.routes import Route
 
 T = TypeVar("T")
 _IN_THE_PLAN = "period IS NULL OR (rank IS NOT NULL AND outcome = 'made')"
@@ -31,7 +32,9 @@ def read(db: Connection) -> Stored:
     """Raises ValueError when the rows contradict each other."""
     line = line_record(db)
     period = db.execute("SELECT value FROM periods ORDER BY number DESC LIMIT 1").fetchone()
-    waiting, on_line, finished = _parts(db, line)
+    routes = _routes(db)
+    waiting, on_line, finished = _parts(db, line, routes)
+    open_parts = (*waiting, *(row.part for row in on_line))
     stored = Stored(
         line=line,
         anchor=_single(db, "facts", "anchor", documents.anchor_of),
@@ -54,6 +57,7 @@ def read(db: Connection) -> Stored:
         waiting=waiting,
         on_line=on_line,
         finished=finished,
+        routes={part.number: routes[part.number] for part in open_parts if part.number in routes},
     )
     _require_agreement(db, stored)
     return stored
@@ -64,41 +68,51 @@ def _single(db: Connection, table: str, name: str, read: Callable[[documents.Jso
     return None if row is None else parsed(read, row[0])
 
 
+def _routes(db: Connection) -> dict[int, Route]:
+    """By part number."""
+    used = f"SELECT number, route FROM parts WHERE route IS NOT NULL AND ({_IN_THE_PLAN})"
+    rows = db.execute(f"SELECT * FROM routes WHERE number IN (SELECT route FROM ({used}))")
+    known = {number: parsed(documents.route_of, value) for number, value in rows}
+    try:
+        return {number: known[route] for number, route in db.execute(used)}
+    except KeyError:
+        raise ValueError("a part has a route that it does not hold") from None
+
+
 def _parts(
-    db: Connection, line: LineRecord
+    db: Connection, line: LineRecord, routes: Mapping[int, Route]
 ) -> tuple[tuple[Part, ...], tuple[PartOnLine, ...], tuple[PartOnLine, ...]]:
     position_of = {fold(name): position for position, name in enumerate(line.machines)}
-    visits: defaultdict[int, dict[int, tuple[int, int | None]]] = defaultdict(dict)
-    for part, name, start, end in db.execute(
-        "SELECT part, machine, started_at, ended_at FROM operations "
-        f"WHERE part IN (SELECT number FROM parts WHERE {_IN_THE_PLAN}) ORDER BY started_at"
+    visits: defaultdict[int, list[tuple[int, int, int, int | None]]] = defaultdict(list)
+    for number, step, name, start, end in db.execute(
+        "SELECT part, step, machine, started_at, ended_at FROM operations "
+        f"WHERE part IN (SELECT number FROM parts WHERE {_IN_THE_PLAN}) ORDER BY part, step"
     ):
-        visits[part][position_of.get(fold(name), -1)] = start, end
+        visits[number].append((step, position_of.get(fold(name), -1), start, end))
     waiting: list[Part] = []
     on_line: list[PartOnLine] = []
     finished: list[PartOnLine] = []
     for *fields, rank, recipe, in_buffer, outcome in db.execute(
-        "SELECT id, number, product, order_id, entry, rank, recipe, in_buffer, outcome FROM parts "
+        "SELECT id, number, product, order_id, entry, skipped, rank, recipe, in_buffer, outcome FROM parts "
         f"WHERE {_IN_THE_PLAN} ORDER BY rank, number"
     ):
         part = Part(*fields)
-        machines = tuple(sorted(visits[part.number]))
-        times = [visits[part.number][machine] for machine in machines]
-        ends = tuple(end for _, end in times if end is not None)
+        if rank is None and not visits[part.number]:
+            waiting.append(part)
+            continue
+        steps, machines, starts, ends = zip(*visits[part.number] or [(0, -1, 0, None)], strict=True)
+        length = len(routes[part.number]) if part.number in routes else len(set(line.stages))
+        ended = tuple(end for end in ends if end is not None)
         if (
-            (rank is None) != (not machines)
-            or [line.stages[machine] for machine in machines if machine >= 0] != [*range(len(machines))]
-            or any(end is None for _, end in times[:-1])
-            or (outcome == "made") != (bool(ends) and len(ends) == line.stages[-1] + 1)
+            rank is None
+            or steps != tuple(range(part.skipped + 1, part.skipped + 1 + min(len(steps), length)))
+            or -1 in machines
+            or None in ends[:-1]
+            or (outcome == "made") != (len(ended) == length)
         ):
             raise ValueError(f"the operations of {part.id} do not follow the line")
-        if rank is None:
-            waiting.append(part)
-        else:
-            row = PartOnLine(
-                part, rank, recipe, machines, tuple(start for start, _ in times), ends, bool(in_buffer)
-            )
-            (finished if outcome else on_line).append(row)
+        row = PartOnLine(part, rank, recipe, machines, starts, ended, bool(in_buffer))
+        (finished if outcome else on_line).append(row)
     return tuple(waiting), tuple(on_line), tuple(finished)
 
 

@@ -20,16 +20,19 @@ CREATE INDEX accounts_by_period ON accounts (finished_in);
 CREATE TABLE parts (
     number INTEGER PRIMARY KEY, id TEXT NOT NULL, product TEXT NOT NULL, order_id TEXT,
     outcome TEXT, period INTEGER, closed_at INTEGER,
-    entry INTEGER NOT NULL DEFAULT 0, rank INTEGER, recipe INTEGER, in_buffer INTEGER NOT NULL DEFAULT 0
+    entry INTEGER NOT NULL DEFAULT 0, rank INTEGER, recipe INTEGER, in_buffer INTEGER NOT NULL DEFAULT 0,
+    skipped INTEGER NOT NULL DEFAULT 0, route INTEGER
 );
 CREATE INDEX parts_by_period ON parts (period);
 CREATE INDEX parts_in_the_plan ON parts (rank) WHERE rank IS NOT NULL;
+CREATE TABLE routes (number INTEGER PRIMARY KEY, value TEXT NOT NULL UNIQUE);
 CREATE TABLE operations (
     part INTEGER NOT NULL, machine TEXT NOT NULL, period INTEGER NOT NULL,
     started_at INTEGER NOT NULL, ended_at INTEGER,
     length INTEGER NOT NULL, time INTEGER NOT NULL, timed INTEGER NOT NULL,
     rejected INTEGER NOT NULL DEFAULT 0, changeover INTEGER NOT NULL DEFAULT 0,
-    PRIMARY KEY (part, machine)
+    step INTEGER NOT NULL, recipe INTEGER,
+    PRIMARY KEY (part, step)
 ) WITHOUT ROWID;
 CREATE INDEX operations_by_period ON operations (period, started_at);
 CREATE INDEX operations_without_end ON operations (part) WHERE ended_at IS NULL;

@@ -22,11 +22,18 @@ def write(db: Connection, record: records.Record) -> None:
                 db.execute(
                     "UPDATE waits SET since_start = 0 WHERE period = ? AND machine = ?", (period, machine)
                 )
-            else:
-                # The file may have respelt the machine since the operation began.
-                db.execute("DELETE FROM operations WHERE part = ? AND ended_at IS NULL", (part,))
             row = (part, machine, period, start, end, length, time, timed, record.rejected, record.changeover)
-            db.execute("REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+            db.execute(
+                "REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (*row, record.step, record.recipe),
+            )
+        case records.PartRouted(number, route):
+            value = route and text(documents.route(route))
+            db.execute("INSERT OR IGNORE INTO routes (value) VALUES (?)", (value,))
+            db.execute(
+                "UPDATE parts SET route = (SELECT number FROM routes WHERE value = ?) WHERE number = ?",
+                (value, number),
+            )
         case records.PartMoved(number, rank, recipe, in_buffer):
             moved = (rank, recipe, in_buffer, number)
             db.execute("UPDATE parts SET rank = ?, recipe = ?, in_buffer = ? WHERE number = ?", moved)
@@ -42,7 +49,7 @@ def write(db: Connection, record: records.Record) -> None:
             db.execute("REPLACE INTO learnt VALUES (?, ?)", (machine, text(times)))
         case records.PartsNamed(parts):
             db.executemany(
-                "INSERT INTO parts (id, number, product, order_id, entry) VALUES (?, ?, ?, ?, ?) "
+                "INSERT INTO parts (id, number, product, order_id, entry, skipped) VALUES (?, ?, ?, ?, ?, ?) "
                 "ON CONFLICT (number) DO UPDATE "
                 "SET product = excluded.product, order_id = excluded.order_id, entry = excluded.entry",
                 parts,
@@ -110,6 +117,7 @@ def _prune(db: Connection) -> None:
     old = "SELECT number FROM parts WHERE period <= ? OR (number <= ? AND outcome IS NOT NULL)"
     db.execute(f"DELETE FROM operations WHERE part IN ({old})", (period, part))
     db.execute(f"DELETE FROM parts WHERE number IN ({old})", (period, part))
+    db.execute("DELETE FROM routes WHERE number NOT IN (SELECT route FROM parts WHERE route IS NOT NULL)")
     db.execute("DELETE FROM periods WHERE number <= ?", (period,))
     db.execute("DELETE FROM reports WHERE period <= ?", (period,))
     db.execute("DELETE FROM waits WHERE period <= ?", (period,))

@@ -1,9 +1,10 @@
 """Checks a schedule against its problem. It shares no code with the timing rule, on purpose."""
 
+from array import array
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
+from itertools import accumulate
 
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
@@ -22,19 +23,18 @@ def require_valid(problem: Problem, schedule: Schedule) -> None:
 
 def faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
     """Each way in which the schedule breaks the rules. Operations that have begun are facts, and pass."""
-    line, placed, positions = problem.line, problem.under_way.placed, list(range(len(schedule.parts)))
+    placed, count = problem.under_way.placed, schedule.firsts[-1]
+    columns = (schedule.machine_of, schedule.start_of, schedule.end_of)
     if schedule.parts[: len(placed)] != tuple(row.part for row in placed):
         yield "the parts that have started do not come first, in their order"
     elif sorted(schedule.parts[len(placed) :]) != sorted(problem.parts):
         yield "it does not hold each part exactly once"
-    elif positions and (
-        len(schedule.stages) != len(line.stages)
-        or any(len(column) != len(positions) for plan in schedule.stages for column in plan)
-        or any(sorted(plan.turns) != positions for plan in schedule.stages)
+    elif (
+        list(schedule.firsts) != [0, *accumulate(len(problem.steps_of(part)) for part in schedule.parts)]
+        or any(len(column) != count for column in columns)
+        or sorted(schedule.order) != list(range(count))
     ):
-        yield "it does not hold one operation for each part at each stage"
-    elif any(list(plan.turns) != positions for plan in schedule.stages[: 1 if line.overtaking else None]):
-        yield "a stage takes the parts in another order than the sequence"
+        yield "it does not hold one operation for each step of each part"
     elif len(schedule.slots) != len(problem.slots) or any(
         slot.machine != span.machine
         or not span.earliest <= slot.start <= span.latest
@@ -46,10 +46,8 @@ def faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
         yield "a slot that could wait starts in the past, or while its machine is still working"
     elif schedule.makespan > problem.horizon:
         yield "it ends beyond the last window that is known"
-    elif positions:
-        for stage in range(len(line.stages)):
-            yield from _stage_faults(problem, schedule, stage)
-            yield from _buffer_faults(problem, schedule, stage)
+    else:
+        yield from _Replay(problem, schedule).faults()
 
 
 def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
@@ -61,54 +59,146 @@ def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
         yield slot.start < min(span.latest, busy_until[slot.machine])
 
 
-def _stage_faults(problem: Problem, schedule: Schedule, index: int) -> Iterator[str]:
-    line, state, stage = problem.line, problem.under_way, problem.line.stages[index]
-    turns, machines, starts, ends = schedule.stages[index]
-    previous = list(state.last_products or [None] * len(line.machines))
-    busy_until = defaultdict[int, Ticks](lambda: state.now)
-    closed = {
-        m: merge([*problem.windows[m], *(Window(s.start, s.end) for s in schedule.slots if s.machine == m)])
-        for m in stage.machines
-    }
-    closed_ends = {machine: [window.end for window in windows] for machine, windows in closed.items()}
-    changing = {machine for rule in line.changeovers for machine in rule.machines}
-    parts, products, placed = schedule.parts, line.product_named, len(state.placed)
-    ends_before, transfer = schedule.stages[index - 1].ends, line.stages[index - 1].transfer
-    latest_start, causes = state.now, list[str]()
-    for k in turns:
-        part, machine, start, end = parts[k], machines[k], starts[k], ends[k]
-        if k < placed and index < len((row := state.placed[k]).starts):
-            if (machine, start, end) != (row.machines[index], row.starts[index], row.ends[index]):
-                causes.append("has begun, and was moved")
-        elif machine not in closed or (time := products[part.product].times[machine]) is None:
-            yield f"{part.id} is on a machine that cannot make it, at {stage.name}"
-            continue
-        else:
-            paused, length = 0, time and time + line.overhead
-            windows, first = closed[machine], bisect_right(closed_ends[machine], start)
-            if first < len(windows) and windows[first].start <= end:
-                paused = (
-                    _paused(windows, first, start, end) if time or not line.machines[machine].bypass else 0
-                )
-            if time and machine in changing:
-                length += line.changeover(machine, previous[machine], part.product)
-            if paused < 0:
-                causes.append("overlaps a window")
-            elif end - start - paused != length:
-                causes.append("has the wrong length")
-            if start < busy_until[machine]:
-                causes.append("starts before the machine is free")
-            elif start < latest_start:
-                causes.append("starts before a part that is ahead of it")
-            if index and start < ends_before[k] + transfer:
-                causes.append("starts before the part has arrived")
-            if not index and (dates := problem.dates.get(part.order_key)) and start < dates.release:
-                causes.append("starts before its order's release")
-            previous[machine], latest_start = part.product if time else previous[machine], start
-        if end > busy_until[machine]:
-            busy_until[machine] = end
-        while causes:
-            yield f"{part.id} on {line.machines[machine].name} {causes.pop(0)}"
+class _Replay:
+    """Goes through the operations in the schedule's order. One may rely only on those before it, so two
+    parts that change places at one instant do not pass."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        line, state = problem.line, problem.under_way
+        self._problem, self._schedule, self._line = problem, schedule, line
+        self._steps = [problem.steps_of(part) for part in schedule.parts]
+        self._done = [len(row.starts) for row in state.placed] + [0] * len(problem.parts)
+        self._previous = list(state.last_products or [None] * len(line.machines))
+        self._changing = {machine for rule in line.changeovers for machine in rule.machines}
+        self._busy_until = [state.now] * len(line.machines)
+        self._closed = [
+            merge([*row, *(Window(s.start, s.end) for s in schedule.slots if s.machine == machine)])
+            for machine, row in enumerate(problem.windows)
+        ]
+        self._closed_ends = [[window.end for window in windows] for windows in self._closed]
+        self._latest_start = [state.now] * len(line.stages)
+        self._latest_part = [-1] * len(line.stages)
+        self._entered = len(state.placed)
+        self._lying_on: dict[int, int] = {}
+        """By machine: its last operation, unless that was its part's last."""
+        self._staying: list[set[int]] = [set() for _ in line.stages]
+        """In each buffer, the operations whose parts have not been seen to go on."""
+        self._leaving: list[list[Ticks]] = [[] for _ in line.stages]
+        """For each buffer, a heap of the moments at which the others do."""
+
+    def faults(self) -> Iterator[str]:
+        schedule, line = self._schedule, self._line
+        position_of, firsts, begun = schedule.position_of, schedule.firsts, self._done.copy()
+        to_do = array("i")
+        for operation in schedule.order:
+            position = position_of[operation]
+            if operation - firsts[position] >= begun[position]:
+                to_do.append(operation)
+            elif not self._note_fact(operation, position):
+                name = line.machines[schedule.machine_of[operation]].name
+                yield f"{schedule.parts[position].id} on {name} has begun, and was moved"
+        for operation in to_do:
+            position, machine = position_of[operation], schedule.machine_of[operation]
+            part, index = schedule.parts[position], operation - firsts[position]
+            time = self._steps[position][index].time_on(machine)
+            if time is None or index != self._done[position]:
+                cause = "is on a machine that cannot make it" if time is None else "is out of its order"
+                yield f"{part.id} {cause}, at step {part.skipped + index + 1}"
+                return
+            for cause in self._causes(operation, position, index, time):
+                yield f"{part.id} on {line.machines[machine].name} {cause}"
+
+    def _note_fact(self, operation: int, position: int) -> bool:
+        """False if the schedule says something else than what has happened."""
+        schedule, row = self._schedule, self._problem.under_way.placed[position]
+        index = operation - schedule.firsts[position]
+        machine, stage = row.machines[index], self._line.stage_of[row.machines[index]]
+        self._busy_until[machine] = max(self._busy_until[machine], row.ends[index])
+        if (pushed := self._lying_on.pop(machine, None)) is not None:
+            self._staying[stage].add(pushed)
+        if index + 1 == len(row.starts) < len(self._steps[position]):
+            if row.in_buffer:
+                self._staying[stage].add(operation)
+            else:
+                self._lying_on[machine] = operation
+        shown = schedule.machine_of[operation], schedule.start_of[operation], schedule.end_of[operation]
+        return shown == (machine, row.starts[index], row.ends[index])
+
+    def _causes(self, operation: int, position: int, index: int, time: Ticks) -> list[str]:
+        schedule, line, causes = self._schedule, self._line, []
+        part, machine = schedule.parts[position], schedule.machine_of[operation]
+        start, end = schedule.start_of[operation], schedule.end_of[operation]
+        number = line.stage_of[machine]
+        stage = line.stages[number]
+        paused, length = 0, time and time + line.overhead
+        windows, first = self._closed[machine], bisect_right(self._closed_ends[machine], start)
+        if (
+            first < len(windows)
+            and windows[first].start <= end
+            and (time or not line.machines[machine].bypass)
+        ):
+            paused = _paused(windows, first, start, end)
+        if time and machine in self._changing:
+            length += line.changeover(machine, self._previous[machine], part.product)
+        if paused < 0:
+            causes.append("overlaps a window")
+        elif end - start - paused != length:
+            causes.append("has the wrong length")
+        if start < self._busy_until[machine]:
+            causes.append("starts before the machine is free")
+        elif stage.in_turn and start < self._latest_start[number]:
+            causes.append("starts before a part that is ahead of it")
+        if not line.overtaking and position < self._latest_part[number]:
+            causes.append("is taken in another order than the sequence")
+        causes += self._arrival_faults(operation, position, index)
+        if stage.buffer is not None and not self._finds_room(operation, index, number, stage.buffer):
+            causes.append("starts while the buffer is full")
+        if (
+            index
+            and operation - 1 in self._staying[before := line.stage_of[schedule.machine_of[operation - 1]]]
+        ):
+            self._staying[before].remove(operation - 1)
+            heappush(self._leaving[before], start)
+        self._latest_start[number], self._latest_part[number] = start, position
+        self._busy_until[machine], self._done[position] = max(self._busy_until[machine], end), index + 1
+        if time:
+            self._previous[machine] = part.product
+        return causes
+
+    def _arrival_faults(self, operation: int, position: int, index: int) -> list[str]:
+        schedule, line, start = self._schedule, self._line, self._schedule.start_of[operation]
+        if index:
+            before, transfer = schedule.machine_of[operation - 1], self._steps[position][index - 1].transfer
+            if transfer is None:
+                stays = before == schedule.machine_of[operation]
+                transfer = 0 if stays else line.stages[line.stage_of[before]].transfer
+            is_early = start < schedule.end_of[operation - 1] + transfer
+            return ["starts before the part has arrived"] if is_early else []
+        causes, dates = [], self._problem.dates.get(schedule.parts[position].order_key)
+        if dates and start < dates.release:
+            causes.append("starts before its order's release")
+        if position > self._entered:
+            causes.append("enters in another order than the sequence")
+        self._entered = position + 1
+        return causes
+
+    def _finds_room(self, operation: int, index: int, stage: int, places: int) -> bool:
+        """A part is in the buffer from its machine's next start until the start of its own next step."""
+        schedule, staying, leaving = self._schedule, self._staying[stage], self._leaving[stage]
+        machine, pushed = (
+            schedule.machine_of[operation],
+            self._lying_on.pop(schedule.machine_of[operation], None),
+        )
+        if pushed is not None and not (index and pushed == operation - 1):
+            if self._done[schedule.position_of[pushed]] > schedule.step_of(pushed) + 1:
+                heappush(leaving, schedule.start_of[pushed + 1])
+            else:
+                staying.add(pushed)
+        if operation + 1 < schedule.firsts[schedule.position_of[operation] + 1]:
+            self._lying_on[machine] = operation
+        while leaving and leaving[0] <= schedule.start_of[operation]:
+            heappop(leaving)
+        return len(staying) + len(leaving) <= places
 
 
 def _paused(windows: Sequence[Window], first: int, start: Ticks, end: Ticks) -> Ticks:
@@ -124,28 +214,3 @@ def _paused(windows: Sequence[Window], first: int, start: Ticks, end: Ticks) -> 
             return -1
         paused += window.end - window.start
     return paused
-
-
-def _buffer_faults(problem: Problem, schedule: Schedule, index: int) -> Iterator[str]:
-    """A part is in the buffer from its machine's next start until its own start at the next stage."""
-    line, placed, places = problem.line, problem.under_way.placed, problem.line.stages[index].buffer
-    if places is None:
-        return
-    turns, machines, starts, _ = schedule.stages[index]
-    leaves = schedule.stages[index + 1].starts
-    on_machine: dict[int, int] = {}
-    inside: list[Ticks] = []
-    for k in turns:
-        if (pushed := on_machine.pop(machines[k], None)) is not None:
-            heappush(inside, leaves[pushed])
-        begun = len(placed[k].starts) - index if k < len(placed) else 0
-        if begun == 1 and placed[k].in_buffer:
-            heappush(inside, leaves[k])
-        elif begun <= 1:
-            on_machine[machines[k]] = k
-        if begun <= 0:
-            while inside and inside[0] <= starts[k]:
-                heappop(inside)
-            if len(inside) > places:
-                name = line.machines[machines[k]].name
-                yield f"{schedule.parts[k].id} on {name} starts while the buffer is full"

@@ -14,13 +14,12 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
     reached = [len(row.starts) for row in before.placed] + [0] * len(problem.parts)
     pushed = [row.in_buffer for row in before.placed] + [False] * len(problem.parts)
     last_products = list(before.last_products or [None] * len(line.machines))
-    for stage, (turns, machines, starts, _) in enumerate(schedule.stages):
-        for position in turns:
-            if reached[position] == stage and starts[position] < now:
-                reached[position], pushed[position] = stage + 1, False
-                product, machine = schedule.parts[position].product, machines[position]
-                if line.product_named[product].times[machine]:
-                    last_products[machine] = product
+    for operation in schedule.order:
+        position = schedule.position_of[operation]
+        if reached[position] == schedule.step_of(operation) and schedule.start_of[operation] < now:
+            reached[position], pushed[position] = reached[position] + 1, False
+            if schedule.start_of[operation] < schedule.end_of[operation]:
+                last_products[schedule.machine_of[operation]] = schedule.parts[position].product
     placed = []
     for position, count in enumerate(reached):
         if count:

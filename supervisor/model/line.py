@@ -1,14 +1,18 @@
 """The machines, and what they can make."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from supervisor.model.changeovers import Changeover, ChangeoverIndex
 from supervisor.model.names import fold
+from supervisor.model.routes import Route, Step, Way, with_times
 from supervisor.model.ticks import Ticks
+
+if TYPE_CHECKING:
+    from supervisor.model.orders import Part
 
 EVERY_MACHINE = "*"
 
@@ -17,9 +21,9 @@ EVERY_MACHINE = "*"
 class Machine:
     name: str
     buffer: int | None = None
-    """Places between its stage and the next. None is unlimited. The machines of a stage agree on it."""
+    """Places for the parts that its stage has finished. None is unlimited. A stage's machines agree on it."""
     transfer: Ticks = 0
-    """Travel time to the next stage. They agree on this too."""
+    """Travel time to a part's next step. They agree on this too."""
     stage: str | None = None
     """Adjacent machines with one stage are parallel."""
     bypass: bool = False
@@ -30,9 +34,15 @@ class Machine:
 class Product:
     name: str
     recipe: int
-    times: tuple[Ticks | None, ...]
+    times: tuple[Ticks | None, ...] = ()
     """One for each machine, in line order. None where the machine cannot make it."""
     family: str | None = None
+    route: Route = ()
+    """In place of `times`, which take a part through every stage in line order."""
+
+    def __post_init__(self) -> None:
+        if self.times and self.route:
+            raise ValueError(f"product {self.name!r} has both times and a route")
 
 
 class Stage(NamedTuple):
@@ -41,7 +51,7 @@ class Stage(NamedTuple):
     name: str
     machines: range
     buffer: int | None
-    """None after the last stage."""
+    """None after the last stage of a line without routes, where no part waits."""
     transfer: Ticks
     in_turn: bool
     """No part starts here before one that the plan puts ahead of it, whichever machines they take. With
@@ -56,6 +66,14 @@ class Line:
     overhead: Ticks = 0
     overtaking: bool = False
     """Each stage may take the parts in an order of its own."""
+
+    def __post_init__(self) -> None:
+        if self.has_routes and not self.overtaking:
+            raise ValueError("with routes, each machine takes parts in an order of its own")
+
+    @cached_property
+    def has_routes(self) -> bool:
+        return any(product.route for product in self.products)
 
     @cached_property
     def product_named(self) -> Mapping[str, Product]:
@@ -86,7 +104,7 @@ class Line:
         for _, group in groupby(enumerate(self.machines), lambda pair: pair[1].stage or pair[0]):
             (first, machine), *partners = group
             machines = range(first, first + 1 + len(partners))
-            last = machines.stop == len(self.machines)
+            last = machines.stop == len(self.machines) and not self.has_routes
             buffer, transfer = (None, 0) if last else (machine.buffer, machine.transfer)
             in_turn = not self.overtaking or buffer is not None or not partners
             stages.append(Stage(machine.stage or machine.name, machines, buffer, transfer, in_turn))
@@ -109,6 +127,41 @@ class Line:
                 found.update(range(len(self.machines)))
         return sorted(found)
 
+    def route_of(self, product: str) -> Route:
+        """A product with `times` has one step for each stage."""
+        route = self._routes.get(product)
+        if route is None:
+            route = self._routes[product] = self._route(self.product_named[product])
+        return route
+
+    def steps_of(self, part: "Part") -> Route:
+        """Those that the part takes here. If its route was cut short under it, that is the last one."""
+        route = self.route_of(part.product)
+        return route[min(part.skipped, len(route) - 1) :] if part.skipped else route
+
+    def place_of(self, step: Step) -> str:
+        """Where a step is done, for a sentence."""
+        stages = {self.stage_of[machine] for machine in step.machines}
+        if len(stages) == 1 and (len(step.ways) > 1 or step.recipe is None):
+            return self.stages[stages.pop()].name
+        return " or ".join(self.machines[machine].name for machine in step.machines)
+
+    def transfer(self, step: Step, machine: int, onward: int) -> Ticks:
+        """From the end of this step on `machine` until the part can start its next on `onward`."""
+        if step.transfer is not None:
+            return step.transfer
+        return 0 if onward == machine else self.stages[self.stage_of[machine]].transfer
+
+    def with_times(self, product: Product, time_of: Callable[[int, Way], Ticks | None]) -> Product:
+        """`time_of` gets a step's index and one of its ways. It gives the new time, or None to drop it."""
+        if product.route:
+            return replace(product, route=with_times(product.route, time_of))
+        times = (
+            None if time is None else time_of(self.stage_of[machine], Way(machine, time))
+            for machine, time in enumerate(product.times)
+        )
+        return replace(product, times=tuple(times))
+
     def changeover(self, machine: int, before: str | None, after: str) -> Ticks:
         """`before` is the last product that the machine worked on: one with a time of 0 only passes."""
         return 0 if before is None else self._index.time(machine, before, after)
@@ -117,9 +170,28 @@ class Line:
         return self._index.longest_into(machine, after)
 
     def length(self, machine: int, product: str, previous: str | None) -> Ticks:
-        """How long `product` takes on a machine that can make it, and last worked on `previous`."""
-        time = self.product_named[product].times[machine]
+        """`work`, for a product with `times`."""
+        return self.work(machine, self.product_named[product].times[machine], product, previous)
+
+    def work(self, machine: int, time: Ticks | None, product: str, previous: str | None = None) -> Ticks:
+        """How long an operation with this time takes on a machine that last worked on `previous`."""
         return time + self.overhead + self.changeover(machine, previous, product) if time else 0
+
+    def _route(self, product: Product) -> Route:
+        if product.route:
+            return tuple(
+                replace(step, recipe=product.recipe) if step.recipe is None else step
+                for step in product.route
+            )
+        times = product.times
+        return tuple(
+            Step(tuple(Way(m, time) for m in stage.machines if (time := times[m]) is not None), stage.name)
+            for stage in self.stages
+        )
+
+    @cached_property
+    def _routes(self) -> dict[str, Route]:
+        return {}
 
     @cached_property
     def _index(self) -> ChangeoverIndex:

@@ -18,18 +18,26 @@ def misfits(plant: Plant, maintenance: Sequence[Maintenance], products: Iterable
     """One sentence for each operation of these products that fits in no gap between recurring windows."""
     line, found = plant.line, []
     slowest = line.overhead + max((rule.time for rule in line.changeovers), default=0)
-    for machine, gap in enumerate(longest_gaps(plant.calendar, line, maintenance)):
-        for product in sorted(products) if gap is not None else ():
-            time = line.product_named[product].times[machine]
-            if not time or gap is None or time + slowest <= gap:
-                continue
-            if (length := time + line.overhead + line.longest_changeover(machine, product)) > gap:
-                found.append(
-                    f"product {product!r} takes up to {units_text(length, plant.time_unit)} on "
-                    f"{line.machines[machine].name}, but the longest gap between that machine's windows is "
-                    f"{units_text(gap, plant.time_unit)}; lengthen the shifts, shorten or move the "
-                    "maintenance, or say pause = true where work may stand still"
-                )
+    gaps = longest_gaps(plant.calendar, line, maintenance)
+    if all(gap is None for gap in gaps):
+        return []
+    ways = {
+        (way.machine, product, way.time)
+        for product in products
+        for step in line.route_of(product)
+        for way in step.ways
+    }
+    for machine, product, time in sorted(ways):
+        gap = gaps[machine]
+        if not time or gap is None or time + slowest <= gap:
+            continue
+        if (length := time + line.overhead + line.longest_changeover(machine, product)) > gap:
+            found.append(
+                f"product {product!r} takes up to {units_text(length, plant.time_unit)} on "
+                f"{line.machines[machine].name}, but the longest gap between that machine's windows is "
+                f"{units_text(gap, plant.time_unit)}; lengthen the shifts, shorten or move the "
+                "maintenance, or say pause = true where work may stand still"
+            )
     return found
 
 

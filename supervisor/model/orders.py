@@ -45,6 +45,8 @@ class Part(NamedTuple):
     """The id of its order. None for a standing order."""
     entry: int = 0
     """Which of its product's standing orders it is for."""
+    skipped: int = 0
+    """How many steps of its product's route were done before it came."""
 
     @property
     def order_key(self) -> OrderKey:

@@ -53,7 +53,7 @@ def cost(problem: Problem, schedule: Schedule) -> Cost:
 
 def order_ends(schedule: Schedule) -> dict[OrderKey, Ticks]:
     ends: dict[OrderKey, Ticks] = {}
-    for part, end in zip(schedule.parts, schedule.stages[-1].ends if schedule.parts else (), strict=True):
+    for part, end in zip(schedule.parts, schedule.part_ends, strict=True):
         key = part.order_key
         ends[key] = max(end, ends.get(key, end))
     return ends
@@ -102,15 +102,13 @@ def tardiness(problem: Problem, schedule: Schedule) -> Ticks:
 
 
 def _changes(problem: Problem, schedule: Schedule) -> int:
-    line, placed = problem.line, problem.under_way.placed
-    last = list(problem.under_way.last_products or [None] * len(line.machines))
-    products = [line.product_named[part.product] for part in schedule.parts]
-    changes = 0
-    for stage, (turns, machines, _, _) in enumerate(schedule.stages):
-        for position in turns:
-            product, machine = products[position], machines[position]
-            begun = position < len(placed) and stage < len(placed[position].starts)
-            if product.name != last[machine] and product.times[machine] and not begun:
-                changes += last[machine] is not None
-                last[machine] = product.name
+    state, parts, position_of, changes = problem.under_way, schedule.parts, schedule.position_of, 0
+    for machine, last in enumerate(state.last_products or [None] * len(problem.line.machines)):
+        for operation in schedule.queue(machine):
+            product = parts[position_of[operation]].product
+            if product == last or schedule.start_of[operation] == schedule.end_of[operation]:
+                continue
+            if not schedule.has_begun(operation, state):
+                changes += last is not None
+                last = product
     return changes

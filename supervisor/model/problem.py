@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, Part
+from supervisor.model.routes import Route
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import LineWindows
 
@@ -14,7 +16,7 @@ ANY = -1
 
 
 class PlacedPart(NamedTuple):
-    """A part that has entered the line, with the operations that it has begun, from the first stage on.
+    """A part that has entered the line, with the operations that it has begun, from its first step on.
 
     They are facts. The end of a running one is the expected end.
     """
@@ -59,12 +61,14 @@ class SlotSpan(NamedTuple):
 
 @dataclass(frozen=True)
 class Choices:
-    """What a plan settles besides its sequence. A position counts the placed parts, and then the sequence."""
+    """What a plan settles besides its sequence. Operations are numbered as in a schedule: those of the
+    placed parts, and then those of the sequence."""
 
-    machines: Sequence[Sequence[int]] = ()
-    """By stage and position. Empty means ANY."""
-    turns: Sequence[Sequence[int]] = ()
-    """With overtaking, for each stage: every position, in the order of starts. Empty means one order."""
+    machines: Sequence[int] = ()
+    """By operation. Empty means ANY."""
+    order: Sequence[int] = ()
+    """With overtaking, the order in which operations take their resources. On a flow line it holds all or
+    none, and none means the sequence at every stage. In a cell a rule puts those that it lacks behind."""
     slots: Sequence[Ticks] = ()
     """The start of each. Empty means the latest."""
 
@@ -82,3 +86,20 @@ class Problem:
     given: Choices = field(default_factory=Choices)
     horizon: Ticks = FOREVER
     """Windows are not known beyond this, so no plan may end later."""
+    routes: Mapping[int, Route] = field(default_factory=dict)
+    """By part number, the steps of those that entered under a route which has changed since."""
+
+    @cached_property
+    def is_flow(self) -> bool:
+        """Every part passes every stage once, in line order. Anything else is a cell."""
+        if self.line.has_routes or self.routes:
+            return False
+        return not any(part.skipped for part in self.all_parts)
+
+    @property
+    def all_parts(self) -> tuple[Part, ...]:
+        """The placed ones, and then the others."""
+        return (*(row.part for row in self.under_way.placed), *self.parts)
+
+    def steps_of(self, part: Part) -> Route:
+        return self.routes.get(part.number) or self.line.steps_of(part)

@@ -1,21 +1,30 @@
-"""A schedule: one queue of operations for each machine, and the slots that were chosen for maintenance."""
+"""A schedule: every operation's machine and times, and the order in which they take their resources."""
 
 from array import array
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from supervisor.model.orders import Part
-from supervisor.model.problem import Choices
+from supervisor.model.problem import Choices, UnderWay
 from supervisor.model.ticks import Ticks
 
 
-class Operation(NamedTuple):
+class _Span(NamedTuple):
     part: Part
     machine: int
     start: Ticks
     end: Ticks
+
+
+class Operation(_Span):
+    """It unpacks as four values, which programs rely on."""
+
+    step: int = 1
+    """From 1, in its product's route."""
 
 
 class Slot(NamedTuple):
@@ -24,67 +33,107 @@ class Slot(NamedTuple):
     end: Ticks
 
 
-class StagePlan(NamedTuple):
-    """One stage's operations, by their parts' positions in the sequence.
-
-    They are flat arrays, because a large plan as objects would hold up the daemon whenever one is freed.
-    """
-
-    turns: Sequence[int]
-    """The positions, in the order of their starts. A machine's queue is its share of them."""
-    machines: Sequence[int]
-    starts: Sequence[Ticks]
-    ends: Sequence[Ticks]
-
-    @classmethod
-    def of(
-        cls, turns: Sequence[int], machines: Sequence[int], starts: Sequence[Ticks], ends: Sequence[Ticks]
-    ) -> "StagePlan":
-        return cls(array("i", turns), array("h", machines), array("q", starts), array("q", ends))
+def firsts_of(counts: Iterable[int]) -> Sequence[int]:
+    """`Schedule.firsts`, for parts with these numbers of steps."""
+    return array("i", accumulate(counts, initial=0))
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """Operations are numbered part by part, and within a part step by step.
+
+    They are flat arrays, because a large plan as objects would hold up the daemon whenever one is freed.
+    """
+
     parts: tuple[Part, ...] = ()
-    """The sequence: the order of first starts."""
-    stages: tuple[StagePlan, ...] = ()
+    """The sequence: the order of first starts. A part's position is its place here."""
+    firsts: Sequence[int] = field(default_factory=lambda: firsts_of(()))
+    """By position, each part's first operation; and then the number of all."""
+    machine_of: Sequence[int] = field(default_factory=lambda: array("h"))
+    start_of: Sequence[Ticks] = field(default_factory=lambda: array("q"))
+    end_of: Sequence[Ticks] = field(default_factory=lambda: array("q"))
+    order: Sequence[int] = field(default=(), compare=False)
+    """Every operation once, so that each could start if only those before it had. A machine's queue is
+    its share of this, and so are a stage's turns."""
     slots: tuple[Slot, ...] = ()
     """One for each of the problem's spans."""
 
+    @classmethod
+    def of(cls, parts: Iterable[Part], columns: Sequence[Sequence[int]], slots: Iterable[Slot]) -> "Schedule":
+        firsts, machine_of, start_of, end_of, order = columns
+        return cls(tuple(parts), firsts, machine_of, start_of, end_of, order, tuple(slots))
+
+    @property
+    def columns(self) -> tuple[Sequence[int], ...]:
+        """The flat arrays, for sending it in pieces."""
+        return self.firsts, self.machine_of, self.start_of, self.end_of, self.order
+
     @cached_property
     def makespan(self) -> Ticks:
-        return max(self.stages[-1].ends) if self.parts else 0
+        return max(self.part_ends, default=0)
 
     @property
     def choices(self) -> Choices:
-        return Choices(
-            tuple(stage.machines for stage in self.stages),
-            tuple(stage.turns for stage in self.stages),
-            tuple(slot.start for slot in self.slots),
-        )
+        return Choices(self.machine_of, self.order, tuple(slot.start for slot in self.slots))
+
+    def operations_of(self, position: int) -> range:
+        return range(self.firsts[position], self.firsts[position + 1])
+
+    @cached_property
+    def position_of(self) -> Sequence[int]:
+        """By operation, its part's position."""
+        positions = array("i")
+        for position, (first, stop) in enumerate(pairwise(self.firsts)):
+            positions.extend([position] * (stop - first))
+        return positions
+
+    def step_of(self, operation: int) -> int:
+        """From 0, among the steps that its part takes."""
+        return operation - self.firsts[self.position_of[operation]]
+
+    def has_begun(self, operation: int, state: UnderWay) -> bool:
+        position = self.position_of[operation]
+        return position < len(state.placed) and self.step_of(operation) < len(state.placed[position].starts)
+
+    @cached_property
+    def part_starts(self) -> Sequence[Ticks]:
+        """By position, as are the ends."""
+        return array("q", [self.start_of[first] for first in self.firsts[:-1]])
+
+    @cached_property
+    def part_ends(self) -> Sequence[Ticks]:
+        return array("q", [self.end_of[stop - 1] for stop in self.firsts[1:]])
+
+    def queue(self, machine: int) -> Sequence[int]:
+        """The operations that this machine takes, in its order."""
+        return self._queues.get(machine, ())
+
+    @cached_property
+    def _queues(self) -> Mapping[int, Sequence[int]]:
+        queues, machine_of = defaultdict[int, "array[int]"](lambda: array("i")), self.machine_of
+        for operation in self.order:
+            queues[machine_of[operation]].append(operation)
+        return dict(queues)
 
     def route(self, position: int) -> list[Operation]:
         """One part's operations."""
-        part = self.parts[position]
-        return [
-            Operation(part, s.machines[position], s.starts[position], s.ends[position]) for s in self.stages
-        ]
+        part, route = self.parts[position], []
+        for step, index in enumerate(self.operations_of(position), part.skipped + 1):
+            operation = Operation(part, self.machine_of[index], self.start_of[index], self.end_of[index])
+            operation.step = step
+            route.append(operation)
+        return route
 
     def operations(self) -> Iterator[Operation]:
         """Part by part."""
         for position in range(len(self.parts)):
             yield from self.route(position)
 
-    def queue(self, stage: int, machine: int) -> list[int]:
-        """The positions of the parts that a machine of this stage takes, in its order."""
-        turns, machines, _, _ = self.stages[stage]
-        return [position for position in turns if machines[position] == machine]
-
     @cached_property
     def starts(self) -> tuple[tuple[Ticks, ...], ...]:
-        """By position and stage, as are the ends: the public API's timetable."""
-        return tuple(zip(*(stage.starts for stage in self.stages), strict=True))
+        """By position and step, as are the ends: the public API's timetable."""
+        return tuple(tuple(self.start_of[first:stop]) for first, stop in pairwise(self.firsts))
 
     @cached_property
     def ends(self) -> tuple[tuple[Ticks, ...], ...]:
-        return tuple(zip(*(stage.ends for stage in self.stages), strict=True))
+        return tuple(tuple(self.end_of[first:stop]) for first, stop in pairwise(self.firsts))

@@ -36,6 +36,7 @@ AlarmKind: TypeAlias = Literal[
     "late",
     "rejects",
     "caught",
+    "deadlock",
     "unplanned",
     "no_plan",
 ]

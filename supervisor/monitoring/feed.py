@@ -23,7 +23,7 @@ from supervisor.monitoring.exposure import Services
 _ROWS_A_FRAME = 200
 """A plan goes in pieces, so that the control loop spends only a fraction of a millisecond on each."""
 
-Table: TypeAlias = Literal["parts", "stages", "slots", "orders", "products"] | int
+Table: TypeAlias = Literal["parts", "columns", "slots", "orders", "products"] | int
 """A number stands for that machine's windows."""
 
 
@@ -86,8 +86,8 @@ def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
     for table, rows in tables:
         for first in range(0, len(rows), _ROWS_A_FRAME):
             yield Rows(table, rows[first : first + _ROWS_A_FRAME])
-    # A stage is four flat arrays, which are only copied.
-    yield from (Rows("stages", [stage]) for stage in schedule.stages)
+    # These are flat arrays, which are only copied.
+    yield from (Rows("columns", [column]) for column in schedule.columns)
     names, stages = (tuple(m.name for m in status.machines), tuple(m.stage for m in status.machines))
     yield PlanEnd(status.plan_revision, names, stages, snapshot.plan_zero)
 
@@ -96,7 +96,7 @@ def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
     tables: defaultdict[Table, list[Any]] = defaultdict(list)
     for table, rows in pieces:
         tables[table] += rows
-    schedule = Schedule(tuple(tables["parts"]), tuple(tables["stages"]), tuple(tables["slots"]))
+    schedule = Schedule.of(tables["parts"], tables["columns"], tables["slots"])
     windows = tuple(tuple(tables[machine]) for machine in range(len(end.machines)))
     orders, products = tuple(tables["orders"]), tuple(tables["products"])
     return ShownPlan(end.revision, end.machines, schedule, windows, orders, end.stage_of, end.zero, products)

@@ -121,8 +121,12 @@ class ControlledNet:
 
     def _links(self) -> Iterator[tuple[Step, Spot, Ticks]]:
         """The places between one part and another, each with the step that feeds it, and its delay."""
-        for index, (turns, machines, starts, ends) in enumerate(self.schedule.stages):
-            stage = self.line.stages[index]
+        plan, count = self.schedule, len(self.line.stages)
+        for index, stage in enumerate(self.line.stages):
+            turns = [operation // count for operation in plan.order if operation % count == index]
+            machines, starts, ends = (
+                row[index::count] for row in (plan.machine_of, plan.start_of, plan.end_of)
+            )
             needs = start_needs(self.line, stage.machines[0])
             last_on: dict[int, int] = {}
             buffered: list[tuple[Ticks, int]] = []
@@ -140,12 +144,11 @@ class ControlledNet:
                     elif "queue" in needs:
                         yield Step("end", before, machine), Spot("queue", k, machine), 0
                     if "room" in needs:
-                        following = self.schedule.stages[index + 1]
-                        heappush(buffered, (following.starts[before], before))
+                        heappush(buffered, (plan.starts[before][index + 1], before))
                         if len(buffered) > (stage.buffer or 0):
                             _, leaver = heappop(buffered)
                             yield (
-                                Step("start", leaver, following.machines[leaver]),
+                                Step("start", leaver, plan.machine_of[leaver * count + index + 1]),
                                 Spot("room", k, machine),
                                 0,
                             )
@@ -158,14 +161,14 @@ class ControlledNet:
 
     def _delay(self, spot: Spot) -> Ticks:
         kind, k, machine = spot
-        index, stages = self.line.stage_of[machine], self.schedule.stages
-        start = stages[index].starts[k]
+        index, ends = self.line.stage_of[machine], self.schedule.ends[k]
+        start = self.schedule.starts[k][index]
         if kind == "theta":
             return start
         if kind == "phi":
-            return start - stages[index - 1].ends[k] - self.line.stages[index - 1].transfer
+            return start - ends[index - 1] - self.line.stages[index - 1].transfer
         if kind == "work":
-            return stages[index].ends[k] - start
+            return ends[index] - start
         return self.line.stages[index].transfer if kind == "transfer" else 0
 
     def _label(self, node: Spot | Step) -> str:

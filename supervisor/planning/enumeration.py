@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import comb
 
 from supervisor.model.problem import Problem
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.kinds import kind_of, parts_in
 from supervisor.planning.record import Record
 from supervisor.planning.serial.features import is_serial
@@ -16,8 +16,8 @@ _MOST_OPERATIONS = 5_000
 
 
 def has_no_choice(problem: Problem) -> bool:
-    stages = len(problem.line.stages)
-    if not problem.parts and all(len(row.starts) == stages for row in problem.under_way.placed):
+    placed = problem.under_way.placed
+    if not problem.parts and all(len(row.starts) == len(problem.steps_of(row.part)) for row in placed):
         return True
     return _only_the_order_is_open(problem) and len({kind_of(problem, part) for part in problem.parts}) <= 1
 

@@ -10,8 +10,10 @@ from supervisor.model.schedule import Schedule
 
 
 def kind_of(problem: Problem, part: Part) -> Hashable:
-    key = part.order_key
-    return (part.product, key) if key in problem.dates else part.product
+    key = part.order_key if part.order_key in problem.dates else None
+    if part.skipped or part.number in problem.routes:
+        return part.product, key, problem.steps_of(part)
+    return part.product if key is None else (part.product, key)
 
 
 def parts_in(order: Iterable[Hashable], kinds: Sequence[Hashable], parts: Sequence[Part]) -> list[Part]:

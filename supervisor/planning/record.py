@@ -6,7 +6,7 @@ from supervisor.model.plan import Cost, cost
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import FOREVER, Ticks
-from supervisor.model.timing import given_schedule
+from supervisor.net.timing import given_schedule
 from supervisor.planning.bounds.grain import grain
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.waves import wave_ends, waves_of

@@ -8,7 +8,7 @@ from supervisor.model.checker import InvalidPlanError, require_valid
 from supervisor.model.plan import Cost, Plan, tardiness
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.kinds import in_given_order
 from supervisor.planning.record import Record
 from supervisor.planning.slots import with_early_slots
@@ -26,7 +26,7 @@ def seconds_to_report(problem: Problem) -> float:
 
 
 def _operations(problem: Problem) -> int:
-    return (len(problem.parts) + len(problem.under_way.placed)) * len(problem.line.stages)
+    return sum(len(problem.steps_of(part)) for part in problem.all_parts)
 
 
 class Reports:
@@ -59,7 +59,8 @@ class Reports:
         """Tidying a large plan takes as long as finding it, so only the last one gets it."""
         seconds, record = time.monotonic() - self._began, self._record
         found, claimed, tardiness_bound, makespan_bound = news = record.read()
-        tidied = _tidied(record.problem, found, timed=found is record.given) if tidy else found
+        tidied = found if found is record.given else _in_one_order(record.problem, found)
+        tidied = _tidied(record.problem, tidied) if tidy else tidied
         finished = in_given_order(record.problem, tidied)
         if finished != self._checked:
             require_valid(replace(record.problem, horizon=record.horizon), finished)
@@ -77,12 +78,16 @@ class Reports:
         return Plan(finished, makespan_bound, self._solver, seconds, late, tardiness_bound)
 
 
-def _tidied(problem: Problem, found: Schedule, *, timed: bool) -> Schedule:
-    """With every slot and operation as early as its choices allow. `timed`: the timing rule made it."""
+def _in_one_order(problem: Problem, found: Schedule) -> Schedule:
+    """A flow line's searches order each stage apart, and may let parts wait for their turn needlessly."""
+    if problem.is_flow and problem.line.overtaking:
+        return schedule(problem, found.parts[len(problem.under_way.placed) :], found.choices)
+    return found
+
+
+def _tidied(problem: Problem, found: Schedule) -> Schedule:
+    """With every slot and operation as early as its choices allow."""
     placed = len(problem.under_way.placed)
-    if problem.line.overtaking and not timed:
-        # A search that keeps one order lets parts wait for their turn where they need not.
-        found = schedule(problem, found.parts[placed:], found.choices)
     early = with_early_slots(problem, found)
     for _ in range(1 + _MOST_RETIMED // max(1, _operations(problem))):
         moved = zip(early.slots, found.slots, strict=True)

@@ -8,8 +8,8 @@ from functools import cached_property
 from supervisor.model.problem import Problem, SlotSpan
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import Ticks
-from supervisor.model.timing import spans_left
 from supervisor.model.windows import Window, next_window
+from supervisor.net.timing import spans_left
 
 
 def with_early_slots(problem: Problem, schedule: Schedule) -> Schedule:
@@ -31,17 +31,14 @@ def with_early_slots(problem: Problem, schedule: Schedule) -> Schedule:
 
 def _operations(problem: Problem, schedule: Schedule, machine: int) -> tuple[list[Ticks], list[Ticks]]:
     """The starts and ends of those that a slot must avoid."""
-    if not schedule.parts:
-        return [], []
-    stage, placed = problem.line.stage_of[machine], problem.under_way.placed
-    _, _, starts, ends = schedule.stages[stage]
+    starts, ends = schedule.start_of, schedule.end_of
     queue = [
-        position
-        for position in schedule.queue(stage, machine)
-        if (position >= len(placed) or len(placed[position].starts) <= stage)
-        and (starts[position] < ends[position] or not problem.line.machines[machine].bypass)
+        operation
+        for operation in schedule.queue(machine)
+        if not schedule.has_begun(operation, problem.under_way)
+        and (starts[operation] < ends[operation] or not problem.line.machines[machine].bypass)
     ]
-    return [starts[position] for position in queue], [ends[position] for position in queue]
+    return [starts[operation] for operation in queue], [ends[operation] for operation in queue]
 
 
 class _Closed:

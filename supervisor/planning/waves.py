@@ -7,7 +7,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+from supervisor.model.line import Line
 from supervisor.model.problem import Dates, Problem
+from supervisor.model.routes import Route
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import fit
@@ -33,7 +35,7 @@ class _Group(NamedTuple):
     end: Ticks
     since: Ticks
     """That end, less its work and its transfers."""
-    lengths: dict[range, Ticks]
+    lengths: dict[Sequence[int], Ticks]
     """Its least work, by the machines that share it."""
     numbers: list[int]
     entered: bool
@@ -45,7 +47,7 @@ def waves_of(problem: Problem) -> Waves:
     total = sum(len(group.numbers) for group in groups)
     waves: list[Wave] = []
     members: list[_Group] = []
-    loads: defaultdict[range, Ticks] = defaultdict(int)
+    loads: defaultdict[Sequence[int], Ticks] = defaultdict(int)
     since, over, passed, has_choice = now, now, 0, False
     for group in groups:
         waits = group.since >= over
@@ -66,7 +68,7 @@ def waves_of(problem: Problem) -> Waves:
 def wave_ends(waves: Waves, schedule: Schedule) -> list[Ticks]:
     if not waves or not schedule.parts:
         return [0] * len(waves)
-    ends = {part.number: end for part, end in zip(schedule.parts, schedule.stages[-1].ends, strict=True)}
+    ends = {part.number: end for part, end in zip(schedule.parts, schedule.part_ends, strict=True)}
     return [max(ends.get(number, 0) for number in wave.numbers) for wave in waves]
 
 
@@ -77,34 +79,43 @@ def _wave(members: Sequence[_Group], since: Ticks) -> Wave:
 def _groups(problem: Problem) -> list[_Group]:
     line, now = problem.line, problem.under_way.now
     groups = []
-    for part, _, ends, *_ in problem.under_way.placed:
-        ready = max(now, ends[-1] + line.stages[len(ends) - 1].transfer) if ends else now
-        groups.append(_alone(problem, part.product, len(ends), ready, [part.number], entered=True))
+    for part, _, ends, machines, _ in problem.under_way.placed:
+        steps, ready = problem.steps_of(part), now
+        if ends:
+            ready = max(now, ends[-1] + _least_transfer(line, steps, len(ends) - 1, machines[-1:]))
+        groups.append(_alone(problem, steps[len(ends) :], ready, [part.number], entered=True))
     # Without overtaking, no part ends before those on the line.
     ahead = now if line.overtaking else max((group.end for group in groups), default=now)
     waiting = defaultdict(list)
     for part in problem.parts:
-        waiting[part.product, max(now, problem.dates.get(part.order_key, Dates()).release)].append(
-            part.number
-        )
-    for (product, release), numbers in waiting.items():
-        group = _alone(problem, product, 0, release, numbers, entered=False)
+        release = max(now, problem.dates.get(part.order_key, Dates()).release)
+        waiting[part.product, part.skipped, release].append(part)
+    for (*_, release), parts in waiting.items():
+        numbers = [part.number for part in parts]
+        group = _alone(problem, problem.steps_of(parts[0]), release, numbers, entered=False)
         delay = max(0, ahead - group.end)
         groups.append(group._replace(end=group.end + delay, since=group.since + delay))
     return groups
 
 
-def _alone(
-    problem: Problem, product: str, reached: int, ready: Ticks, numbers: list[int], *, entered: bool
-) -> _Group:
-    line, times = problem.line, problem.line.product_named[product].times
-    end, needed, lengths = ready, 0, {}
-    for stage in line.stages[reached:]:
-        ways = [(m, time and time + line.overhead) for m in stage.machines if (time := times[m]) is not None]
-        lengths[stage.machines] = min(length for _, length in ways)
-        end = min(_end_on(problem, machine, end, length) for machine, length in ways) + stage.transfer
-        needed += lengths[stage.machines] + stage.transfer
+def _alone(problem: Problem, steps: Route, ready: Ticks, numbers: list[int], *, entered: bool) -> _Group:
+    line, end, needed = problem.line, ready, 0
+    lengths: defaultdict[Sequence[int], Ticks] = defaultdict(int)
+    for index, step in enumerate(steps):
+        ways = [(machine, time and time + line.overhead) for machine, time in step.ways]
+        least, transfer = (
+            min(length for _, length in ways),
+            _least_transfer(line, steps, index, step.machines),
+        )
+        lengths[line.stages[line.stage_of[ways[0][0]]].machines] += least
+        end = min(_end_on(problem, machine, end, length) for machine, length in ways) + transfer
+        needed += least + transfer
     return _Group(end, end - needed, lengths, numbers, entered)
+
+
+def _least_transfer(line: Line, steps: Route, index: int, machines: Sequence[int]) -> Ticks:
+    onward = steps[index + 1].machines if index + 1 < len(steps) else ()
+    return min((line.transfer(steps[index], one, other) for one in machines for other in onward), default=0)
 
 
 def _end_on(problem: Problem, machine: int, start: Ticks, length: Ticks) -> Ticks:

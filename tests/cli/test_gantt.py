@@ -5,7 +5,7 @@ import pytest
 from supervisor.cli.planning.gantt import Axis, draw
 from supervisor.model.plan import orders_in
 from supervisor.model.problem import Dates, SlotSpan
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from tests.lines import enim, problem_of, random_problem, real_problem
 
 

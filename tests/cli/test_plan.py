@@ -9,7 +9,7 @@ import pytest
 
 from supervisor.cli.planning import report
 from supervisor.files.plant.load import load_plant
-from supervisor.model.horizon import outlook
+from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve
 from tests.cli.commands import ENIM, SLOTS, fms, hard_benchmark
 

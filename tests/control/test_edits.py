@@ -8,6 +8,7 @@ from supervisor.model.calendar import Basis, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.orders import Order
 from supervisor.model.ticks import SECOND
+from supervisor.planning.flow import by_stage
 
 PLANT = """
 orders_file = "orders.csv"
@@ -165,7 +166,7 @@ def test_in_a_drain_no_part_waits_to_be_overtaken_by_one_that_may_not_enter(benc
     soon = Moment(Basis.DATED, line.now + 7 * SECOND)
     line.do(orders.place, Order("quick", 1, "rush", due=soon))
     line.run(1)
-    assert line.core.replanner.plan.schedule.stages[1].turns.tolist() == [0, 3, 1, 2]
+    assert by_stage(line.core.replanner.plan.schedule, 2)[1].turns.tolist() == [0, 3, 1, 2]
     line.planner_works = planner_works
     line.do(steering.drain)
     assert line.until(lambda status: status.state == "drained").parts_done == 3

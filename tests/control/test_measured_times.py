@@ -6,7 +6,9 @@ from random import Random
 import pytest
 
 from supervisor.journal.report import report
+from supervisor.model.orders import Part
 from supervisor.model.ticks import SECOND
+from supervisor.model.work import Work
 from tests.control.bench import after_zero
 
 GAPS = [round(6 + k * 0.618 % 1 * 2, 1) for k in range(30)]
@@ -25,6 +27,12 @@ products = [{ name = "short", times = [1] }]
 orders = [{ product = "short", quantity = 20 }]
 """
 GRACE = 0.1
+
+
+def lengths(line, length):
+    """Of a short part on the saw."""
+    work = Work(Part("", 0, "short"), 0, line.plant.line.route_of("short")[0])
+    return line.core.stopwatch.lengths(0, work, length)
 
 
 def entered(line):
@@ -88,14 +96,14 @@ def test_one_slow_operation_changes_nothing(bench):
     line.until(lambda status: status.parts_done == 4 and line.floor.plcs[0].ends_at)
     line.floor.plcs[0].ends_at += SECOND
     line.until(lambda status: status.parts_done == 6)
-    assert line.core.stopwatch.lengths(0, "short", SECOND).guarded < 1.05 * SECOND
+    assert lengths(line, SECOND).guarded < 1.05 * SECOND
 
 
 def test_a_fast_machine_is_forecast_as_fast_and_guarded_by_the_file(bench):
     line = bench(FEW)
     line.floor.plcs[0].slowness = 0.5
     assert line.until(lambda status: status.parts_done == 8).makespan < 11 * SECOND
-    assert line.core.stopwatch.lengths(0, "short", SECOND).guarded == SECOND
+    assert lengths(line, SECOND).guarded == SECOND
 
 
 def test_what_is_learnt_outlasts_a_restart_and_is_reported_until_the_file_changes(bench):
@@ -108,7 +116,7 @@ def test_what_is_learnt_outlasts_a_restart_and_is_reported_until_the_file_change
     assert (row["machine"], row["product"], row["file"]) == ("saw", "short", 1)
     assert row["planned"] == pytest.approx(1.5, abs=0.05)
     line.reload(FEW.replace("[1]", "[1.4]"))
-    assert line.core.stopwatch.lengths(0, "short", 1_400_000).typical == 1_400_000
+    assert lengths(line, 1_400_000).typical == 1_400_000
 
 
 def test_learning_can_be_turned_off(bench):
@@ -135,4 +143,4 @@ def test_paused_time_is_neither_learnt_nor_overdue(bench):
         return status.state == "finished"
 
     assert line.until(stand_still).now > 40 * SECOND and raised == []
-    assert line.core.stopwatch.lengths(0, "short", 1_300_000).guarded < 1.4 * SECOND
+    assert lengths(line, 1_300_000).guarded < 1.4 * SECOND

@@ -8,7 +8,7 @@ from supervisor.control.commands import line as steering
 from supervisor.control.dispatch import guards
 from supervisor.model import timing
 from supervisor.model.checker import InvalidPlanError
-from supervisor.model.horizon import outlook
+from supervisor.planning.horizon import outlook
 from tests.control.bench import TWO_MACHINES, from_now
 
 ORDERS = 'orders = [{ product = "short", quantity = 4 }]\n'

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.horizon import outlook
 from supervisor.model.links import ModbusLink, OpcUaLink
 from supervisor.model.ticks import HOUR, SECOND
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
+from supervisor.planning.horizon import outlook
 from tests.cli.commands import fms
 from tests.files.samples import instant, plant_of, windows_of
 from tests.files.sheets.shop import export

@@ -6,8 +6,8 @@ from openpyxl import load_workbook
 
 from supervisor.files.plan_csv import write_plan_csv
 from supervisor.model.errors import InputError
-from supervisor.model.horizon import outlook
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
+from supervisor.planning.horizon import outlook
 from tests.files.samples import instant, line_text, plant_of
 
 ZERO = instant("2027-03-24T06:00+01:00")

@@ -9,7 +9,7 @@ from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.model.plan import Plan, cost
 from supervisor.model.ticks import MILLISECOND, SECOND
-from supervisor.model.timing import given_schedule, schedule
+from supervisor.net.timing import given_schedule, schedule
 from tests.harness.timeline import Process
 from tests.harness.world import TIMEOUT, World
 from tests.lines import random_choices

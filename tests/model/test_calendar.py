@@ -5,11 +5,11 @@ import pytest
 
 from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
 from supervisor.model.errors import InputError
-from supervisor.model.horizon import outlook
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import DAY, HOUR, to_instant
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
+from supervisor.planning.horizon import outlook
 from tests.lines import problem_of
 
 PARIS = ZoneInfo("Europe/Paris")

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from supervisor.model.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Shift
-from supervisor.model.horizon import outlook
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import MINUTE, to_instant
-from supervisor.model.timing import given_schedule
+from supervisor.net.timing import given_schedule
+from supervisor.planning.horizon import outlook
 from tests.lines import problem_of
 
 # Each with a day on which its clocks change: by an hour, at midnight, by half an hour, or not at all.

@@ -12,8 +12,9 @@ from supervisor.model.orders import Order, parts_for
 from supervisor.model.plan import cost
 from supervisor.model.problem import Choices, Dates, PlacedPart, Problem, SlotSpan, UnderWay
 from supervisor.model.schedule import Slot
-from supervisor.model.timing import given_schedule, schedule
 from supervisor.model.windows import Window, merge
+from supervisor.net.timing import given_schedule, schedule
+from supervisor.planning.flow import by_stage, choices_by_stage
 from tests.lines import problem_of, random_choices, real_problem, rules
 
 
@@ -45,7 +46,7 @@ def test_a_finished_part_takes_a_place_only_when_its_own_press_starts_again():
 
 def test_without_overtaking_paint_waits_for_the_slow_part_and_with_it_not():
     problem = two_presses({"slow": (9, 9, 1), "quick": (1, 1, 1)}, [1, 1])
-    turns = Choices(turns=[[0, 1], [1, 0]])
+    turns = choices_by_stage(turns=[[0, 1], [1, 0]])
     assert schedule(problem, problem.parts, turns).makespan == 11
     overtaking = replace(problem, line=replace(problem.line, overtaking=True))
     assert schedule(overtaking, problem.parts, turns).makespan == 10
@@ -53,9 +54,9 @@ def test_without_overtaking_paint_waits_for_the_slow_part_and_with_it_not():
 
 def test_turns_that_would_block_the_line_give_way():
     problem = two_presses({"lid": (1, 1, 1)}, [3], buffer=0, overtaking=True)
-    times = schedule(problem, problem.parts, Choices(turns=[[0, 1, 2], [2, 1, 0]]))
+    times = schedule(problem, problem.parts, choices_by_stage(turns=[[0, 1, 2], [2, 1, 0]]))
     assert list(faults(problem, times)) == []
-    assert list(times.stages[1].turns) == [1, 2, 0]
+    assert list(by_stage(times, 2)[1].turns) == [1, 2, 0]
 
 
 def test_an_operation_spans_a_pause_but_does_not_start_in_one():
@@ -72,7 +73,7 @@ def test_a_part_that_only_passes_does_not_slip_in_where_a_pause_and_a_window_tou
     problem = problem_of({"a": (0,)}, [[(-1, 9, True), (4, 5)]])
     times = given_schedule(problem)
     assert spans(times) == [[(0, 9, 9)]]
-    times.stages[0].starts[0] = times.stages[0].ends[0] = 4
+    times.start_of[0] = times.end_of[0] = 4
     assert list(faults(problem, times)) == ["a-1 on m1 overlaps a window"]
 
 
@@ -123,7 +124,7 @@ def test_the_checker_refuses_any_operation_that_starts_sooner_than_the_rule_allo
         problem, rng = real_problem(seed, max_parts=8), random.Random(seed)
         problem = replace(problem, line=replace(problem.line, overtaking=False))
         times = schedule(problem, problem.parts, random_choices(problem, rng))
-        stage, position = rng.choice(times.stages), rng.randrange(len(times.parts))
-        stage.starts[position] -= 1
-        stage.ends[position] -= 1
+        operation = rng.choice(times.order)
+        times.start_of[operation] -= 1
+        times.end_of[operation] -= 1
         assert list(faults(problem, times)), seed

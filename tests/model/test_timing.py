@@ -1,8 +1,8 @@
 import pytest
 
 from supervisor.model.checker import faults
-from supervisor.model.timing import schedule
 from supervisor.model.windows import Window, fit, merge
+from supervisor.net.timing import schedule
 from tests.lines import enim, optimum, problem_of, random_problem
 
 
@@ -49,16 +49,15 @@ def test_the_checker_passes_the_earliest_times_and_nothing_earlier(under_way):
         problem = random_problem(seed, under_way=under_way)
         timetable = schedule(problem, problem.parts)
         assert list(faults(problem, timetable)) == []
-        for stage in timetable.stages:
-            for k in range(len(timetable.parts)):
-                move(stage, k, -1)
-                assert any(faults(problem, timetable)), (seed, k)
-                move(stage, k, 1)
+        for operation in timetable.order:
+            move(timetable, operation, -1)
+            assert any(faults(problem, timetable)), (seed, operation)
+            move(timetable, operation, 1)
 
 
-def move(stage, position, by):
-    stage.starts[position] += by
-    stage.ends[position] += by
+def move(timetable, operation, by):
+    timetable.start_of[operation] += by
+    timetable.end_of[operation] += by
 
 
 @pytest.mark.parametrize("first_is_pause", [False, True])

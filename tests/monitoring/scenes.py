@@ -6,11 +6,12 @@ from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, Part, parts_for
 from supervisor.model.plan import OrderEnd
 from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule, Slot, StagePlan
+from supervisor.model.schedule import Slot
 from supervisor.model.snapshot import MachineStatus, Snapshot, Status
 from supervisor.model.ticks import DAY, HOUR, SECOND
-from supervisor.model.timing import schedule
 from supervisor.model.windows import Window, next_window
+from supervisor.net.timing import schedule
+from supervisor.planning.flow import StagePlan, from_stages
 
 AWKWARD = '<b>&"é'
 ZERO = 20_000 * DAY + 6 * HOUR
@@ -85,7 +86,7 @@ def two_presses():
     """Each makes one lid, and the second is late. Paint has a slot before them."""
 
     def stage(machines, starts, ends):
-        return StagePlan.of([0, 1], machines, *([time * SECOND for time in row] for row in (starts, ends)))
+        return StagePlan([0, 1], machines, *([time * SECOND for time in row] for row in (starts, ends)))
 
     parts = (Part("lid-1", 1, "lid"), Part("lid-2", 2, "lid", AWKWARD))
     stages = (stage([0, 1], [0, 1], [4, 5]), stage([2, 2], [4, 6], [6, 8]))
@@ -95,7 +96,7 @@ def two_presses():
         for name, stage in (("press 1", 0), ("press 2", 0), ("paint", 1))
     )
     status = Status("lids", "draining", SECOND, machines, 1, 8 * SECOND, tardiness=6 * SECOND, draining=True)
-    plan = Schedule(parts, stages, (Slot(2, SECOND, 3 * SECOND),))
+    plan = from_stages(parts, stages, (Slot(2, SECOND, 3 * SECOND),))
     return Snapshot(replace(status, now=0, zero=ZERO), plan, ((), (), ()), orders, plan_zero=ZERO)
 
 

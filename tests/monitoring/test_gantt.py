@@ -9,13 +9,14 @@ from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.plan import orders_in
 from supervisor.model.problem import Dates
-from supervisor.model.schedule import Schedule, Slot, StagePlan
+from supervisor.model.schedule import Slot
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
-from supervisor.model.timing import schedule
 from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import Axis, clock_marks, unit_marks
 from supervisor.monitoring.chart.bars import bars, queues_of
 from supervisor.monitoring.chart.gantt import gantt_svg
+from supervisor.net.timing import schedule
+from supervisor.planning.flow import StagePlan, from_stages
 from tests.lines import random_problem, serial
 from tests.monitoring.scenes import AWKWARD, ZERO, Scene, enim, long_shift
 
@@ -46,10 +47,10 @@ def test_parallel_machines_overtaking_slots_pauses_and_due_times():
     line = Line(machines, (Product("a", 1, (4, 8, 2)),), overtaking=True)
     parts = parts_for([Order("a", 1, "slow"), Order("a", 2, "quick")])
     stages = (
-        StagePlan.of([0, 1, 2], [1, 0, 0], [0, 0, 4], [9, 4, 9]),
-        StagePlan.of([1, 0, 2], [2, 2, 2], [9, 4, 11], [11, 7, 13]),
+        StagePlan([0, 1, 2], [1, 0, 0], [0, 0, 4], [9, 4, 9]),
+        StagePlan([1, 0, 2], [2, 2, 2], [9, 4, 11], [11, 7, 13]),
     )
-    plan = Schedule(parts, stages, (Slot(2, 0, 3),))
+    plan = from_stages(parts, stages, (Slot(2, 0, 3),))
     orders = orders_in(plan, {"slow": Dates(due=15), "quick": Dates(due=10)})
     windows = ((Window(5, 6, pause=True),),) * 3
     svg = ElementTree.fromstring(gantt_svg(line, plan, windows, Axis(1), title="", orders=orders))

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
-from supervisor.model.timing import schedule
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.petri import Marking, play
+from supervisor.net.timing import schedule
 from tests.lines import enim, problem_of, random_choices, random_problem, real_problem, serial, wide_problem
 
 WORKED_EXAMPLE = problem_of({"one": (3, 5), "two": (4, 2)}, [[(3, 6)], [(4, 8)]])
@@ -81,7 +81,7 @@ def test_each_queue_is_one_chain_of_controllers():
         steps = {transition.id: transition for transition in net.transitions}
         is_serial = len(line.stages) == len(line.machines) and not line.overtaking
         for machine, index in enumerate(line.stage_of[: 1 if is_serial else None]):
-            for k, following in pairwise(timetable.queue(index, machine)):
+            for k, following in pairwise(timetable.position_of[one] for one in timetable.queue(machine)):
                 link = f"{'queue' if index else 'theta'}_{following + 1}_{machine + 1}"
                 assert link in steps[f"end_{k + 1}_{machine + 1}"].outputs, seed
                 assert link in steps[f"start_{following + 1}_{machine + 1}"].inputs, seed

@@ -9,8 +9,8 @@ from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.problem import Dates, Problem, SlotSpan
 from supervisor.model.ticks import SECOND
-from supervisor.model.timing import given_schedule
 from supervisor.model.windows import Window, merge
+from supervisor.net.timing import given_schedule
 from tests.lines import problem_of
 
 _GLASS = {"r": (3, 2, 3), "b": (2, 3, 3), "g": (4, 4, 2)}

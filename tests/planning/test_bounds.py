@@ -5,7 +5,7 @@ import pytest
 
 from supervisor.model.plan import cost
 from supervisor.model.problem import Dates
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.bounds.quick import quick_bounds
 from tests.lines import optimum, problem_of, random_choices, random_problem, real_problem
 

@@ -11,7 +11,7 @@ from supervisor.model.checker import faults
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.plan import cost
 from supervisor.model.problem import Choices
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.changeovers import changeovers_of
 from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.general.annealing import Annealing
@@ -19,7 +19,7 @@ from supervisor.planning.general.arrays import Arrays
 from supervisor.planning.general.exact import Exact
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget
-from tests.lines import random_choices, real_problem, wide_problem
+from tests.lines import playable, random_choices, real_problem, wide_problem
 from tests.planning.by_the_rules import best_plan
 from tests.planning.cases import in_mid_shift, works
 
@@ -45,7 +45,7 @@ def test_a_draft_is_timed_as_the_timing_rule_times_its_choices():
         )
         arrays.read(wanted, draft, sheet, overtakes=overtakes)
         claimed, found = arrays.timed(draft, sheet, overtakes=overtakes), arrays.schedule(sheet)
-        assert list(faults(problem, found)) == [], seed
+        assert list(faults(problem, playable(problem, found))) == [], seed
         assert claimed == cost(problem, found), seed
         again = schedule(problem, found.parts[placed:], found.choices)
         assert cost(problem, again) <= claimed if overtakes else again == found, seed
@@ -79,7 +79,7 @@ def test_the_cost_that_a_walk_keeps_up_move_by_move_is_its_drafts(overtaking):
                 assert 0 <= late <= slack * sum(arrays.layout.weights), seed
                 assert 0 <= state["makespan"] - true.makespan <= slack, seed
                 assert problem.under_way.placed or state["changes"] == true.changes, seed
-        assert list(faults(problem, record.schedule)) == [], seed
+        assert list(faults(problem, playable(problem, record.schedule))) == [], seed
 
 
 def test_the_exact_search_alone_finds_and_proves_the_best_plan():
@@ -89,7 +89,7 @@ def test_the_exact_search_alone_finds_and_proves_the_best_plan():
             record = Record(problem)
             for _ in Exact(Arrays(problem, record.given), record).search():
                 pass
-            assert record.proven and list(faults(problem, record.schedule)) == [], seed
+            assert record.proven and list(faults(problem, playable(problem, record.schedule))) == [], seed
             assert best_plan(problem, record.cost[:2]) == record.cost[:2], seed
 
 

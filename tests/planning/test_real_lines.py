@@ -9,14 +9,14 @@ import pytest
 from supervisor.files.plant.load import load_plant
 from supervisor.model.checker import faults
 from supervisor.model.errors import InputError
-from supervisor.model.horizon import outlook
 from supervisor.model.orders import Part
 from supervisor.model.plan import cost, order_ends
 from supervisor.model.problem import Choices, Dates, SlotSpan
 from supervisor.model.ticks import DAY, FOREVER, SECOND
-from supervisor.model.timing import given_schedule, schedule, spans_left
 from supervisor.model.windows import Window, merge
+from supervisor.net.timing import given_schedule, schedule, spans_left
 from supervisor.planning.bounds.quick import quick_bounds
+from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve
 from tests.lines import problem_of, real_problem, wide_problem
 from tests.planning.by_the_rules import best_plan
@@ -31,14 +31,14 @@ def in_steps(problem, steps, **options):
 
 def with_rush_order(problem, size, dates):
     parts = (*problem.parts, *(Part(f"rush-{k}", 10**6 + k, "p1", "rush") for k in range(size)))
-    count, given = len(parts) + len(problem.under_way.placed), problem.given
-    machines = [[*row, *[-1] * size] for row in given.machines]
-    turns = [[*row, *range(count - size, count)] for row in given.turns]
+    given, more = problem.given, size * len(problem.line.stages)
+    machines = [*given.machines, *[-1] * more] if given.machines else ()
+    order = [*given.order, *range(len(given.order), len(given.order) + more)] if given.order else ()
     return replace(
         problem,
         parts=parts,
         dates={**problem.dates, "rush": dates},
-        given=Choices(machines, turns, given.slots),
+        given=Choices(machines, order, given.slots),
     )
 
 

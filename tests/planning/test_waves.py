@@ -12,8 +12,8 @@ from supervisor.model.orders import Order, parts_for
 from supervisor.model.plan import order_ends
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.ticks import SECOND
-from supervisor.model.timing import schedule
 from supervisor.model.windows import Window
+from supervisor.net.timing import schedule
 from supervisor.planning.solve import solve
 from tests.control.bench import Bench
 

@@ -4,7 +4,7 @@ import pytest
 
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.tags import next_count
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.simulation.floor import Floor
 from tests.lines import random_problem, rules
 

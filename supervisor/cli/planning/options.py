@@ -11,8 +11,8 @@ import typer
 from supervisor.model.errors import InputError
 
 if TYPE_CHECKING:
-    from supervisor.model.horizon import Outlook
     from supervisor.model.plant import Plant
+    from supervisor.planning.horizon import Outlook
 
 
 def _positive_seconds(seconds: float) -> float:
@@ -96,8 +96,8 @@ def _refuse(file: Path, needed: str, flags: dict[str, object]) -> None:
 
 def outlook_at(plant: "Plant", at: str | None) -> "Outlook":
     from supervisor.files.plant.calendar import parse_at
-    from supervisor.model.horizon import outlook
     from supervisor.model.ticks import to_instant
+    from supervisor.planning.horizon import outlook
 
     now = to_instant(datetime.now(UTC).replace(microsecond=0))
     return outlook(plant, now if at is None else parse_at(at, plant, now), whole_shift=at is None)

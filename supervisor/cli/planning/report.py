@@ -10,7 +10,6 @@ from rich.console import Console
 from rich.text import Text
 
 from supervisor.cli.planning.gantt import Axis, draw, flowed
-from supervisor.model.horizon import Outlook, past_the_end
 from supervisor.model.plan import OrderEnd, Plan
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
@@ -28,6 +27,7 @@ from supervisor.model.ticks import (
     to_datetime,
     units_text,
 )
+from supervisor.planning.horizon import Outlook, past_the_end
 
 _MOST_ROWS = 20
 _MOST_NAMED = 60

@@ -46,8 +46,8 @@ def check(
     from supervisor.files.plant.load import load_plant
     from supervisor.logs import configure_logging
     from supervisor.model.errors import InputError
-    from supervisor.model.horizon import outlook
     from supervisor.model.text import printable
+    from supervisor.planning.horizon import outlook
 
     plant = load_plant(file, orders_file=orders, maintenance_file=maintenance)
     log_doubts(plant.doubts)

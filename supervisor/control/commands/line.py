@@ -171,7 +171,7 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
         raise NotNowError(f"{machine.name} is still running; wait until it stops, then look at the part")
     assert machine.intent is not None
     # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
-    if ruling == "done" and not dispatcher.view.has_started(position, part):
+    if ruling == "done" and not dispatcher.view.has_started(core.parts.work(part)):
         dispatcher.start(position, part, machine.record.intended_at, machine.intent.job.recipe)
     setups = machine.record.setups
     if ruling == "done":

@@ -9,11 +9,11 @@ from supervisor.control.demand.periods import same_shift
 from supervisor.control.demand.supply import Supply
 from supervisor.control.records import Period, Served
 from supervisor.control.site import Site
-from supervisor.model.horizon import dates_of
 from supervisor.model.names import fold
 from supervisor.model.orders import Order, OrderKey, Part, keyed
 from supervisor.model.problem import Dates
 from supervisor.model.ticks import Instant
+from supervisor.planning.horizon import dates_of
 
 _REMEMBERED_SHIFTS = 40
 

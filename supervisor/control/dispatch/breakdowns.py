@@ -45,7 +45,7 @@ def booked_as(view: LineView, machine: int, spent_on: Spent, now: Instant) -> Sp
     if spent_on in _IN_A_WINDOW and _was_planned(breakdown, now):
         return spent_on
     # After a failover its partners have its work.
-    partners = line.stages[line.stage_of[machine]].machines
+    partners = range(len(line.machines)) if line.has_routes else line.stages[line.stage_of[machine]].machines
     if not breakdown.faulted and all(view.next_part(partner) is None for partner in partners):
         return spent_on
     wait = machine_guard(live, view.next_part(machine))

@@ -1,21 +1,24 @@
 """Fires the net's transitions: it offers each machine its next operation, and records what they report."""
 
 from collections import Counter, deque
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 from supervisor.control.dispatch import guards
 from supervisor.control.dispatch.guards import Go, LineView, Wait
-from supervisor.control.dispatch.queues import Queues, agrees
+from supervisor.control.dispatch.queues import Claim, Queues, agrees
 from supervisor.control.dispatch.waits import Waits
 from supervisor.control.outbox import Reconnect
 from supervisor.control.protocols.interface import Condition, Job, News
 from supervisor.control.records import OperationRecord
 from supervisor.control.replanning.plan import ActivePlan
 from supervisor.model.orders import Part
+from supervisor.model.routes import Visit
 from supervisor.model.ticks import DAY, Instant
 from supervisor.model.windows import first_open_after, next_window, paused_time
+from supervisor.model.work import Work
 
 _REMEMBERED_CLAIMS = 20_000
 _LONG_WAITS = ("hold", "maintenance", "plan", "journal")
@@ -37,7 +40,7 @@ class Ended(NamedTuple):
 
 
 class Reordered(NamedTuple):
-    """A machine has taken a part out of its turn."""
+    """The line is in a state that the plan's order was not made for."""
 
 
 Happening: TypeAlias = Started | Ended | Reordered
@@ -51,7 +54,7 @@ class Dispatcher:
         """For the rest of the core, which takes them after each event."""
         self.claims = 0
         """How many operations have been offered or passed."""
-        self._claimed: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED_CLAIMS)
+        self._claimed: deque[Claim] = deque(maxlen=_REMEMBERED_CLAIMS)
         self._outbox, self._ticked_at = view.site.outbox, now
 
     def can_follow(self, plan: ActivePlan) -> bool:
@@ -61,7 +64,9 @@ class Dispatcher:
             return False
         latest = list(islice(reversed(self._claimed), count))[::-1]
         # An offer that was withdrawn left nothing behind, and may have been made again.
-        standing = [claim for claim in dict.fromkeys(latest[::-1]) if self._stands(*claim)][::-1]
+        standing = [claim for claim in dict.fromkeys(latest[::-1]) if self._stands(claim)][::-1]
+        if plan.given.is_cell and self._has_passed_a_withdrawal(plan, standing):
+            return False
         return agrees(view.site.line, plan, standing, view.parts)
 
     def follow(self, plan: ActivePlan) -> None:
@@ -140,11 +145,11 @@ class Dispatcher:
     def expected_end(self, machine: int) -> Instant | None:
         """When the running operation ends, if the machine keeps time."""
         view, live = self.view, self.view.machines[machine]
-        row = view.parts.on_line.get(live.intent.job.number) if live.intent and live.intent.started else None
-        if row is None:
+        work = view.claimed_work(machine) if live.intent and live.intent.started else None
+        if work is None:
             return None
-        typical = view.stopwatch.lengths(machine, row.part.product, live.record.length).typical
-        return row.starts[-1] + typical - view.site.line.overhead
+        typical = view.stopwatch.lengths(machine, work, live.record.length).typical
+        return view.parts.on_line[work.part.number].starts[-1] + typical - view.site.line.overhead
 
     def awaits_journal(self, machine: int) -> bool:
         """This machine's command goes out as soon as its intent is stored."""
@@ -168,13 +173,13 @@ class Dispatcher:
         view, live = self.view, self.view.machines[machine]
         verdict = guards.verdict(view, machine, now)
         while isinstance(verdict, Go) and verdict.length == 0:
-            if live.intent is not None or not (live.protocol.ready or view.bypasses(machine, verdict.part)):
+            if live.intent is not None or not (live.protocol.ready or view.bypasses(machine, verdict.work)):
                 verdict = None
                 break
             live.record = replace(live.record, intended_at=now, length=0)
-            self._claim(verdict.part.number, machine)
-            self.start(machine, verdict.part, now, None)
-            self.end(machine, verdict.part, now, timed=False)
+            self._claim(verdict.work, machine)
+            self.start(machine, verdict.work.part, now, None)
+            self.end(machine, verdict.work.part, now, timed=False)
             live.save(self._outbox)
             verdict = guards.verdict(view, machine, now)
         if isinstance(verdict, Go):
@@ -204,6 +209,9 @@ class Dispatcher:
             self.end(machine, part, now, timed=live.protocol.timed, rejected=True)
         elif news is News.WITHDRAWN:
             self._outbox.tell(f"{live.name}: the command for {part.describe()} is withdrawn")
+            is_outside = number in self.view.parts.waiting and live.claimed != number
+            if is_outside and self.view.parts.routes.unpin(number):
+                self.happenings.append(Reordered())
         elif live.intent is not None:
             live.protocol.timed = False
             live.may_be_set_up_for(part.product)
@@ -212,6 +220,7 @@ class Dispatcher:
 
     def start(self, machine: int, part: Part, at: Instant, recipe: int | None) -> None:
         view, live = self.view, self.view.machines[machine]
+        work = view.parts.work(part)
         view.parts.start(part.number, machine, at, recipe)
         if recipe is not None:
             live.may_be_set_up_for(part.product)
@@ -220,38 +229,46 @@ class Dispatcher:
             window for window in islice(windows, first_open_after(windows, at), None) if not window.pause
         )
         live.clear_until = next((window.start for window in later), None)
-        live.record, live.last, live.held_up = replace(live.record, again=None), (part.number, at, None), 0
-        self._outbox.save(self._operation(machine, part, at))
+        live.record, live.last, live.held_up = replace(live.record, again=None), (work.visit, at, None), 0
+        self._outbox.save(self._operation(machine, work, at))
         self.happenings.append(Started(part))
 
     def end(self, machine: int, part: Part, at: Instant, *, timed: bool, rejected: bool = False) -> None:
         view, live = self.view, self.view.machines[machine]
         began, length = view.parts.on_line[part.number].starts[-1], live.record.length
-        early = at < began + view.stopwatch.lengths(machine, part.product, length).typical
+        work = view.parts.work(part)
+        early = at < began + view.stopwatch.lengths(machine, work, length).typical
         windows = view.maintenance.windows(machine, at)
         timed = timed and at - began < _LONGEST_TIMED and not paused_time(windows, began, at)
         if timed:
             self._look_for_overrun(machine, at)
-        paced = timed and not rejected and view.stopwatch.learn(machine, part.product, length, at - began)
+        paced = timed and not rejected and view.stopwatch.learn(machine, work, length, at - began)
         if length:
             live.record = replace(
                 live.record, setups=(part.product,), rejects=(live.record.rejects + 1) * rejected
             )
-        live.last = part.number, began, at
+        live.last = work.visit, began, at
         self._outbox.save(
-            replace(self._operation(machine, part, began), end=at, timed=timed, rejected=rejected)
+            replace(self._operation(machine, work, began), end=at, timed=timed, rejected=rejected)
         )
         self.waits.store(machine, at)
         made = not rejected and view.parts.end(part.number, at)
         self.totals.update(operations=1, parts=made, rejects=rejected)
         self.happenings.append(Ended(part, made, rejected, early, paced))
 
-    def _operation(self, machine: int, part: Part, start: Instant) -> OperationRecord:
+    def _operation(self, machine: int, work: Work, start: Instant) -> OperationRecord:
         site, live = self.view.site, self.view.machines[machine]
-        length, time = live.record.length, site.line.product_named[part.product].times[machine] or 0
-        changeover = max(0, length - time - site.line.overhead)
+        length, time = live.record.length, work.step.time_on(machine) or 0
         return OperationRecord(
-            part.number, live.name, site.period.number, start, None, length, time, changeover=changeover
+            part=work.part.number,
+            machine=live.name,
+            period=site.period.number,
+            start=start,
+            length=length,
+            time=time,
+            changeover=max(0, length - time - site.line.overhead),
+            step=work.step_number,
+            recipe=self.view.recipe(work) if length else None,
         )
 
     def _look_for_overrun(self, machine: int, now: Instant) -> None:
@@ -260,7 +277,7 @@ class Dispatcher:
             return
         window, part = (
             next_window(view.maintenance.windows(machine, now), live.clear_until),
-            view.parts.part(live.last[0]),
+            view.parts.part(live.last[0].part),
         )
         if part and window and window.start <= live.clear_until and not window.pause:
             live.overran = part.id, live.clear_until
@@ -271,7 +288,7 @@ class Dispatcher:
         live = self.view.machines[machine]
         if go is not None and live.intent is not None:
             live.record = replace(live.record, intended_at=now, length=go.length)
-            self._claim(go.part.number, machine)
+            self._claim(go.work, machine)
         self._keep(machine)
 
     def _stray(self, machine: int, now: Instant) -> None:
@@ -281,54 +298,69 @@ class Dispatcher:
         part = self._waiting_at(machine) if job is None else view.parts.part(job.number)
         job = job or (part and Job(part.number, 0))
         if job and part and self._is_due(machine, part):
-            live.record = replace(
-                live.record, intended_at=now, length=line.length(machine, part.product, None)
-            )
-            live.protocol.suspect(
-                job._replace(recipe=line.product_named[part.product].recipe),
-                "its PLC started it while no command was open",
-            )
-            self._claim(part.number, machine)
+            work = view.parts.work(part)
+            length = line.work(machine, work.step.time_on(machine), part.product)
+            live.record = replace(live.record, intended_at=now, length=length)
+            reason = "its PLC started it while no command was open"
+            live.protocol.suspect(job._replace(recipe=view.recipe(work)), reason)
+            self._claim(work, machine)
+            view.pacing.order_is_void = view.queues.plan.given.is_cell
             self.hear(machine, News.IN_DOUBT, *job, now)
             self.happenings.append(Reordered())
             return
         for product in line.products:
-            if job and product.recipe == job.recipe:
+            if job and job.recipe in (product.recipe, *(step.recipe for step in product.route)):
                 live.may_be_set_up_for(product.name)
         what = f"accepted job {job.number}" if live.protocol.stray and job else "started"
         self._outbox.tell(f"{live.name}: its PLC {what} without a command from us", "warning")
 
     def _waiting_at(self, machine: int) -> Part | None:
         """The part that a machine which cannot name its job would have taken, if one has come to it."""
-        view, part = self.view, self.view.next_part(machine)
-        if part is None or not view.site.line.product_named[part.product].times[machine]:
+        view, work = self.view, self.view.next_work(machine)
+        if work is None or not work.step.time_on(machine):
             return None
-        return part if view.parts.touched(part.number) or view.machines[machine].claimed else None
+        return work.part if view.parts.touched(work.part.number) or view.machines[machine].claimed else None
 
     def _is_due(self, machine: int, part: Part) -> bool:
         view, line = self.view, self.view.site.line
-        stage, row = line.stage_of[machine], view.parts.on_line.get(part.number)
         if (again := view.machines[machine].record.again) is not None:
             return again == part.number
         if any(live.claimed == part.number for live in view.machines):
             return False
-        if row is None or not stage:
-            return row is None and not stage
-        first = line.overtaking or next(iter(view.parts.bound_for[stage]), None) == part.number
-        return first and len(row.starts) == len(row.ends) == stage
+        stage, work = line.stage_of[machine], view.parts.work(part)
+        if view.has_started(work) or all(line.stage_of[other] != stage for other in work.step.machines):
+            return False
+        return line.overtaking or not work.nth or next(iter(view.parts.bound_for[stage])) == part.number
 
-    def _claim(self, number: int, machine: int) -> None:
+    def _claim(self, work: Work, machine: int) -> None:
+        view, live = self.view, self.view.machines[machine]
+        row = view.parts.on_line.get(work.part.number)
+        origin = view.site.line.stage_of[row.machines[work.nth - 1]] if row and work.nth else None
+        live.record = replace(live.record, origin=origin)
+        view.parts.routes.pin(work.part)
         self.claims += 1
-        self._claimed.append((number, machine))
+        self._claimed.append(Claim(work.visit, machine))
 
-    def _stands(self, number: int, machine: int) -> bool:
-        view, stage = self.view, self.view.site.line.stage_of[machine]
-        if (row := view.parts.on_line.get(number)) and len(row.machines) > stage:
-            return row.machines[stage] == machine
+    def _stands(self, claim: Claim) -> bool:
+        view, ((number, step), machine) = self.view, claim
+        if (row := view.parts.on_line.get(number)) and len(row.machines) > step:
+            return row.machines[step] == machine
         if view.parts.part(number):
             return view.machines[machine].claimed == number
         latest = islice(reversed(view.parts.finished), len(self._claimed))
-        return next((row.machines[stage] == machine for row in latest if row.part.number == number), False)
+        made = next((row for row in latest if row.part.number == number), None)
+        return made is not None and made.machines[step : step + 1] == (machine,)
+
+    def _has_passed_a_withdrawal(self, plan: ActivePlan, since: Sequence[Claim]) -> bool:
+        """The plan takes a command for begun. If that was withdrawn, nothing may have taken its room."""
+        stage_of = self.view.site.line.stage_of
+        used = {stage_of[claim.machine] for claim in since}
+        return any(
+            stage_of[one.machine] in used
+            and self.view.parts.part(one.part) is not None
+            and not self._stands(Claim(Visit(one.part, one.step), one.machine))
+            for one in plan.given.open_operations
+        )
 
     def _keep(self, machine: int) -> None:
         live = self.view.machines[machine]

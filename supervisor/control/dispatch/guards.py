@@ -15,12 +15,13 @@ from supervisor.control.site import Site
 from supervisor.model.names import fold
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates
+from supervisor.model.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.net.controlled import PlaceKind
+from supervisor.model.work import Work
 
 
 class Go(NamedTuple):
-    part: Part
+    work: Work
     job: Job
     length: Ticks
     """By the plant file, with changeover and overhead."""
@@ -44,45 +45,55 @@ class LineView:
     stopwatch: Stopwatch
     dates: dict[OrderKey, Dates]
     """On the wall clock."""
-    needs: list[tuple[PlaceKind, ...]]
-    """For each machine, the input places of its starts."""
     pacing: Pacing
     queues: Queues
 
+    def next_work(self, machine: int) -> Work | None:
+        """The operation that the machine has, or else the one that it starts next."""
+        if work := self.claimed_work(machine):
+            return work
+        visit = self.queues.head(machine)
+        part = visit and self.parts.part(visit.part)
+        return self.parts.work(part, visit.step) if visit and part else None
+
     def next_part(self, machine: int) -> Part | None:
-        """The part that the machine has, or else the one that it starts next."""
-        claimed = self.machines[machine].claimed
-        if claimed is not None and (part := self.parts.part(claimed)):
-            return part
-        position = self.queues.head(machine)
-        return None if position is None else self.parts.part(self.queues.number(position))
+        work = self.next_work(machine)
+        return work and work.part
 
-    def has_started(self, machine: int, part: Part) -> bool:
-        return (self.parts.reached(part.number) or 0) > self.site.line.stage_of[machine]
+    def claimed_work(self, machine: int) -> Work | None:
+        """What the machine has, or may have been asked for, unless that part was scrapped."""
+        part = self.parts.part(self.machines[machine].claimed or 0)
+        return part and self.parts.work(part)
 
-    def bypasses(self, machine: int, part: Part) -> bool:
-        line = self.site.line
-        return line.machines[machine].bypass and line.product_named[part.product].times[machine] == 0
+    def has_started(self, work: Work) -> bool:
+        return (self.parts.reached(work.part.number) or 0) > work.nth
+
+    def bypasses(self, machine: int, work: Work) -> bool:
+        return self.site.line.machines[machine].bypass and work.step.time_on(machine) == 0
+
+    def recipe(self, work: Work) -> int:
+        row = self.parts.on_line.get(work.part.number)
+        began_with = row.recipe if row else None
+        return work.step.recipe or began_with or self.site.line.product_named[work.part.product].recipe
 
 
 def verdict(view: LineView, machine: int, now: Instant) -> Go | Wait | None:
     """None when there is nothing to wait for: the machine is at work, or has no part left."""
-    part, live, line = view.next_part(machine), view.machines[machine], view.site.line
-    bypass = part is not None and live.intent is None and view.bypasses(machine, part)
-    if not bypass and (wait := machine_guard(live, part)):
+    work, live, line = view.next_work(machine), view.machines[machine], view.site.line
+    bypass = work is not None and live.intent is None and view.bypasses(machine, work)
+    if not bypass and (wait := machine_guard(live, work and work.part)):
         return wait
-    if part is None or (live.intent is not None and live.intent.started):
+    if work is None or (live.intent is not None and live.intent.started):
         return None
-    product, again = line.product_named[part.product], view.has_started(machine, part)
+    part, time, again = work.part, work.step.time_on(machine), view.has_started(work)
     setups = (None if name is None else line.product_folded.get(fold(name)) for name in live.record.setups)
-    length = max(line.length(machine, part.product, setup.name if setup else None) for setup in setups)
-    recipe = (row.recipe if (row := view.parts.on_line.get(part.number)) else None) or product.recipe
+    length = max(line.work(machine, time, part.product, setup.name if setup else None) for setup in setups)
     return (
         line_guard(view, machine, part, now)
-        or (None if again else plan_guard(view, machine, part) or net_guard(view, machine, part, now))
-        or (None if bypass else window_guard(view, machine, part, length, now))
-        or (None if again else delay_guard(view, machine, part, now))
-        or Go(part, Job(part.number, recipe), length)
+        or (None if again else plan_guard(view, machine, work) or net_guard(view, machine, work, now))
+        or (None if bypass else window_guard(view, machine, work, length, now))
+        or (None if again else delay_guard(view, work, now))
+        or Go(work, Job(part.number, view.recipe(work)), length)
     )
 
 
@@ -139,6 +150,11 @@ def line_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait |
     if (dates := view.dates.get(part.order_key)) and now < (release := dates.release - site.skew):
         return Wait("plan", f"the order of {part.id} is released at {site.when(release)}", release)
     plan = view.queues.plan
+    if plan.deadlock:
+        return Wait("part", f"no part enters until {plan.deadlock.lift[0].id} is lifted out")
+    if part.number in plan.draft.shut_out:
+        needed = site.line.machines[plan.draft.shut_out[part.number]].name
+        return Wait("part", f"{part.id} needs {needed}, which is out")
     closed, until = plan.draft.kept_out.get(part.product, (None, None))
     if closed is not None and until is not None and now < plan.zero + until:
         reason = f"{part.id} needs {site.line.machines[closed].name}, which is closed for long"
@@ -148,92 +164,106 @@ def line_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait |
     return None
 
 
-def plan_guard(view: LineView, machine: int, part: Part) -> Wait | None:
+def plan_guard(view: LineView, machine: int, work: Work) -> Wait | None:
     """The plan can be older than the plant file, and than what a machine has done unasked."""
-    line, position = view.site.line, view.queues.head(machine)
-    partners = (
-        view.machines[other] for other in line.stages[line.stage_of[machine]].machines if other != machine
-    )
+    claims = (live.claimed for other, live in enumerate(view.machines) if other != machine)
     if (
-        position is None
-        or view.queues.number(position) != part.number
-        or line.product_named[part.product].times[machine] is None
-        or any(partner.claimed == part.number for partner in partners)
+        view.pacing.order_is_void
+        or view.queues.head(machine) != work.visit
+        or work.step.time_on(machine) is None
+        or (view.parts.work(work.part).nth == work.nth and work.part.number in claims)
+        or _has_another_route(view, work.part)
     ):
         return Wait("plan", "a new plan")
     return None
 
 
-def net_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait | None:
-    """Each input place of the start must hold a token. Those of θ and the queue do, as the machine is
-    free."""
-    stage = view.site.line.stage_of[machine]
-    for place in view.needs[machine]:
-        if place == "phi" and (wait := _arrival(view, stage, part, now)):
-            return wait
-        if place == "turn" and (wait := _turn(view, stage, part)):
-            return wait
-        if place in ("buffer", "room") and (wait := _room(view, stage, machine)):
-            return wait
-    return None
-
-
-def _arrival(view: LineView, stage: int, part: Part, now: Instant) -> Wait | None:
-    line, row = view.site.line, view.parts.on_line.get(part.number)
-    before = line.stages[stage - 1]
-    if row is None or len(row.ends) < stage:
-        name = line.machines[row.machines[-1]].name if row and len(row.starts) == stage else before.name
-        return Wait("part", f"{part.id} has not left {name}")
-    if now < (arrival := row.ends[-1] + before.transfer):
-        return Wait("part", f"{part.id} is on its way from {line.machines[row.machines[-1]].name}", arrival)
-    ahead = view.parts.on_line[next(iter(view.parts.bound_for[stage]))].part
-    if not line.overtaking and ahead.number != part.number:
-        return Wait(
-            "part", f"{ahead.id} is ahead of {part.id}, and has not started at {line.stages[stage].name}"
-        )
-    return None
-
-
-def _turn(view: LineView, index: int, part: Part) -> Wait | None:
-    """With overtaking, a part that a partner has claimed need not be waited for: its place is counted."""
-    line, stage = view.site.line, view.site.line.stages[index]
-    claims = {n for m in stage.machines if (n := view.machines[m].claimed) not in (None, part.number) and n}
-    position = view.queues.turn(index, claims if line.overtaking else ())
-    numbers = [] if position is None else [view.queues.number(position)]
-    if not line.overtaking and all(view.machines[m].record.again != part.number for m in stage.machines):
-        # A partner may have started a part unasked, which no plan has put first yet.
-        numbers += claims & view.parts.waiting.keys()
-    ahead = next((other for n in numbers if n != part.number and (other := view.parts.part(n))), None)
-    return ahead and Wait("part", f"{ahead.id} is ahead of {part.id}, and has not started at {stage.name}")
-
-
-def _room(view: LineView, index: int, machine: int) -> Wait | None:
-    """A command that is still open counts both ways: it may have pushed a part in, and not have taken one
-    out."""
-    stage, following, parts = view.site.line.stages[index], view.site.line.stages[index + 1], view.parts
-
-    def open_job(other: int) -> int | None:
-        intent = view.machines[other].intent
-        return intent.job.number if intent and not intent.started else None
-
-    pushing = (
-        m for m in stage.machines if m == machine or view.machines[m].claimed not in (None, parts.sitting[m])
+def _has_another_route(view: LineView, part: Part) -> bool:
+    """In a cell, an order that was made for other steps could end in a deadlock."""
+    given, line = view.queues.plan.given, view.site.line
+    if part.number not in view.parts.waiting or not (line.has_routes or given.is_cell):
+        return False
+    return part.product not in given.line.product_named or (
+        given.steps_of(part) != view.parts.routes.steps_of(part)
     )
-    pushed = sum(parts.sitting[m] is not None for m in pushing)
-    if len(parts.buffered[index]) + pushed > (stage.buffer or 0):
-        return Wait("buffer", f"the buffer before {following.name} is full")
-    for other in following.machines:
-        if (number := open_job(other)) is not None and parts.part(number) is None:
-            return Wait(
-                "buffer",
-                f"the buffer before {following.name} may still hold job {number}, which was scrapped",
-            )
+
+
+def net_guard(view: LineView, machine: int, work: Work, now: Instant) -> Wait | None:
+    """The part has arrived, the plan's order has come to it, and the marking has room for it."""
+    return (
+        _arrival(view, machine, work, now)
+        or _sequence(view, machine, work)
+        or _turn(view, machine, work)
+        or _room(view, machine, work)
+    )
+
+
+def _arrival(view: LineView, machine: int, work: Work, now: Instant) -> Wait | None:
+    if not work.nth:
+        return None
+    line, part, row = view.site.line, work.part, view.parts.on_line.get(work.part.number)
+    before = view.parts.work(part, work.nth - 1).step
+    if row is None or len(row.ends) < work.nth:
+        is_there = row is not None and len(row.starts) == work.nth
+        name = line.machines[row.machines[-1]].name if row and is_there else line.place_of(before)
+        return Wait("part", f"{part.id} has not left {name}")
+    arrival = row.ends[-1] + line.transfer(before, row.machines[-1], machine)
+    if now < arrival:
+        return Wait("part", f"{part.id} is on its way from {line.machines[row.machines[-1]].name}", arrival)
     return None
 
 
-def window_guard(view: LineView, machine: int, part: Part, length: Ticks, now: Instant) -> Wait | None:
-    site, plan = view.site, view.queues.plan
-    guarded = view.stopwatch.lengths(machine, part.product, length).guarded
+def _sequence(view: LineView, machine: int, work: Work) -> Wait | None:
+    """Without overtaking, parts keep the order in which they really began, whatever a plan says."""
+    line, stage = view.site.line, view.site.line.stage_of[machine]
+    if line.overtaking or not work.nth:
+        return None
+    return _behind(view, machine, work, next(iter(view.parts.bound_for[stage])))
+
+
+def _turn(view: LineView, machine: int, work: Work) -> Wait | None:
+    """With overtaking, a part that a partner has claimed need not be waited for: its place is counted."""
+    line, stage = view.site.line, view.site.line.stage_of[machine]
+    if stage not in view.queues.plan.turns:
+        return None
+    partners = line.stages[stage].machines
+    claimed = (view.claimed_work(other) for other in partners)
+    claims: set[Visit] = {other.visit for other in claimed if other} - {work.visit}
+    turn = view.queues.turn(stage, claims if line.overtaking else ())
+    ahead = [] if turn is None or turn == work.visit else [turn.part]
+    if not line.overtaking and all(view.machines[m].record.again != work.part.number for m in partners):
+        # A partner may have started a part unasked, which no plan has put first yet.
+        ahead += sorted(visit.part for visit in claims if visit.part in view.parts.waiting)
+    return next(filter(None, (_behind(view, machine, work, number) for number in ahead)), None)
+
+
+def _behind(view: LineView, machine: int, work: Work, number: int) -> Wait | None:
+    ahead, stage = view.parts.part(number), view.site.line.stages[view.site.line.stage_of[machine]]
+    if ahead is None or number == work.part.number:
+        return None
+    return Wait("part", f"{ahead.id} is ahead of {work.part.id}, and has not started at {stage.name}")
+
+
+def _room(view: LineView, machine: int, work: Work) -> Wait | None:
+    line, stage, parts = view.site.line, view.site.line.stage_of[machine], view.parts
+    if line.stages[stage].buffer is None:
+        return None
+    buffer = f"the buffer after {line.stages[stage].name}"
+    if not line.has_routes:
+        buffer = f"the buffer before {line.stages[stage + 1].name}"
+    asked = [(live.claimed, other) for other, live in enumerate(view.machines) if live.claimed is not None]
+    if parts.marking.why_not(work.part.number, machine, asked) is not None:
+        return Wait("buffer", f"{buffer} is full")
+    for number, other in asked:
+        live = view.machines[other]
+        if live.intent and not live.intent.started and live.record.origin == stage and not parts.part(number):
+            return Wait("buffer", f"{buffer} may still hold job {number}, which was scrapped")
+    return None
+
+
+def window_guard(view: LineView, machine: int, work: Work, length: Ticks, now: Instant) -> Wait | None:
+    site, plan, part = view.site, view.queues.plan, work.part
+    guarded = view.stopwatch.lengths(machine, work, length).guarded
     if longest := plan.draft.longest:
         guarded = min(guarded, max(length, longest[machine]))
     graces = dict.fromkeys(plan.graces.get((part.number, machine), ()), site.grace)
@@ -246,14 +276,11 @@ def window_guard(view: LineView, machine: int, part: Part, length: Ticks, now: I
     return Wait("maintenance", f"{part.id} does not fit before the window that ends at {end}", window.end)
 
 
-def delay_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait | None:
+def delay_guard(view: LineView, work: Work, now: Instant) -> Wait | None:
     """A controller's delay counts from its token's planned time, so a wait absorbs a slip and passes none
     on."""
-    plan = view.queues.plan
-    if view.pacing.delays_waived:
+    plan, operation = view.queues.plan, view.queues.plan.operation(work.visit)
+    if view.pacing.delays_waived or operation is None:
         return None
-    due = (
-        plan.zero
-        + plan.schedule.stages[view.site.line.stage_of[machine]].starts[plan.position_of[part.number]]
-    )
-    return Wait("plan", f"{part.id} is planned for {view.site.when(due)}", due) if now < due else None
+    due = plan.zero + plan.schedule.start_of[operation]
+    return Wait("plan", f"{work.part.id} is planned for {view.site.when(due)}", due) if now < due else None

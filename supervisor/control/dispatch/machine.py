@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from supervisor.control.outbox import Outbox
 from supervisor.control.protocols.interface import Condition, Intent, MachineProtocol
 from supervisor.control.records import MachineRecord
+from supervisor.model.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
 
 
@@ -15,8 +16,8 @@ class LiveMachine:
     saved_by: int = 0
     """The serial number of the record that holds its protocol's memory."""
     out_since: Instant | None = None
-    last: tuple[int, Instant, Instant | None] | None = None
-    """Part number, start and end of its latest operation."""
+    last: tuple[Visit, Instant, Instant | None] | None = None
+    """Its latest operation, with start and end."""
     clear_until: Instant | None = None
     """The start of the first window after the running operation's start, as it was known then."""
     overran: tuple[str, Instant] | None = None

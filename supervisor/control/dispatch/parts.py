@@ -1,9 +1,10 @@
-"""Where each part is. This is the controlled net's marking."""
+"""The open parts, and how far each has come. The net's marking says where they lie."""
 
 from collections import OrderedDict, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
+from supervisor.control.dispatch.routes import Routes
 from supervisor.control.records import (
     Outcome,
     PartMoved,
@@ -16,6 +17,9 @@ from supervisor.control.records import (
 from supervisor.control.site import Site
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.ticks import Instant
+from supervisor.model.work import Work
+from supervisor.net.marking import Marking
+from supervisor.net.table import Table
 
 _LATELY = 200
 
@@ -32,20 +36,17 @@ class Parts:
         """Each with its last machine, for those who watch."""
         self.of_order: dict[OrderKey, dict[int, None]] = {}
         """The numbers of each order's open parts."""
-        self.sitting: list[int | None] = [None] * len(line.machines)
-        """On each machine, running or finished, until it goes to the buffer or starts at the next stage."""
-        self.buffered: list[set[int]] = [set() for _ in line.stages]
-        self.bound_for: list[OrderedDict[int, None]] = [OrderedDict() for _ in range(len(line.stages) + 1)]
-        """For each stage, the parts that have started at the one before and not here, in that order."""
+        self.routes, self.marking = Routes(site, stored.routes), Marking(Table(line))
+        self.bound_for: list[OrderedDict[int, None]] = [OrderedDict() for _ in line.stages]
+        """For each stage, the parts whose next step is there, in the order in which they began the last."""
+        self._heading_for: dict[int, int] = {}
         self._rank = max((row.rank for row in (*stored.on_line, *stored.finished)), default=0)
         for part in (*stored.waiting, *(row.part for row in stored.on_line)):
             self.of_order.setdefault(part.order_key, {})[part.number] = None
         for number, row in self.on_line.items():
-            self.bound_for[len(row.starts)][number] = None
-            if row.in_buffer:
-                self.buffered[len(row.starts) - 1].add(number)
-            else:
-                self.sitting[row.machines[-1]] = number
+            self.routes.pin(row.part)
+            self.marking.put(number, row.machines[-1], in_buffer=row.in_buffer)
+            self._head_on(row)
 
     def __len__(self) -> int:
         """The open parts."""
@@ -62,9 +63,22 @@ class Parts:
         return row.part if row else self.waiting.get(number)
 
     def reached(self, number: int) -> int | None:
-        """How many stages it has started at. None once it is closed."""
+        """How many steps it has started. None once it is closed."""
         row = self.on_line.get(number)
         return len(row.starts) if row else 0 if number in self.waiting else None
+
+    def work(self, part: Part, nth: int | None = None) -> Work:
+        """By default, the step that it is at or takes next. A stale plan may ask beyond its last."""
+        if nth is None:
+            nth = len(self.on_line[part.number].ends) if part.number in self.on_line else 0
+        steps = self.routes.steps_of(part)
+        return Work(part, nth, steps[min(nth, len(steps) - 1)])
+
+    def follow_plant(self, is_claimed: Callable[[int], bool]) -> None:
+        self.routes.follow_plant(self.part)
+        for number in [number for number in self.routes.kept if number in self.waiting]:
+            if not is_claimed(number):
+                self.routes.unpin(number)
 
     def touched(self, number: int) -> bool:
         """A machine has worked on it. One that has only passed times of 0 is as good as unstarted."""
@@ -92,33 +106,32 @@ class Parts:
 
     def start(self, number: int, machine: int, at: Instant, recipe: int | None) -> None:
         """A part that is made again on its machine only gets a new start."""
-        stage, row = self._site.line.stage_of[machine], self.on_line.get(number)
+        row = self.on_line.get(number)
         if row is None:
             self._rank += 1
             row = PartOnLine(self.waiting.pop(number), self._rank)
-        if len(row.starts) == stage:
-            self._leave_place(row)
-            self.push_off(machine)
-            self.sitting[machine] = number
-            self.bound_for[stage + 1][number] = None
-        machines, starts = (*row.machines[:stage], machine), (*row.starts[:stage], at)
-        self._move(
-            row._replace(recipe=row.recipe or recipe, machines=machines, starts=starts, in_buffer=False)
-        )
+        done = len(row.ends)
+        if len(row.starts) == done:
+            self._note_stowed(self.marking.start(number, machine))
+        machines, starts = (*row.machines[:done], machine), (*row.starts[:done], at)
+        moved = row._replace(recipe=row.recipe or recipe, machines=machines, starts=starts, in_buffer=False)
+        self._move(moved)
+        if len(row.starts) == done:
+            self._head_on(moved)
 
-    def push_off(self, machine: int) -> None:
-        """A start moves the finished part that sits on the machine into the buffer."""
-        if (number := self.sitting[machine]) is not None:
-            self.sitting[machine] = None
-            self.buffered[self._site.line.stage_of[machine]].add(number)
-            self._move(self.on_line[number]._replace(in_buffer=True))
+    def push_off(self, machine: int) -> bool:
+        """A start moves the finished part that lies on the machine into the buffer. False if none did."""
+        stowed = self.marking.clear(machine)
+        self._note_stowed(stowed)
+        return stowed is not None
 
     def end(self, number: int, at: Instant) -> bool:
         """True if the part is made."""
         row = self.on_line[number]
         row = self.on_line[number] = row._replace(ends=(*row.ends, at))
-        made = len(row.ends) == len(self._site.line.stages)
+        made = len(row.ends) == len(self.routes.steps_of(row.part))
         if made:
+            self.marking.finish(number)
             self.finished.append(row)
             self.lately_made.append((row.part, row.machines[-1]))
             self.close([number], "made", at)
@@ -127,8 +140,11 @@ class Parts:
     def close(self, numbers: Sequence[int], outcome: Outcome, at: Instant) -> None:
         for number in numbers:
             self._leave_order(number)
+            self.routes.forget(number)
             if self.waiting.pop(number, None) is None:
-                self._leave_place(self.on_line.pop(number))
+                del self.on_line[number]
+                self.marking.lift(number)
+                self._arrive(number)
         if numbers:
             self._site.outbox.save(PartsClosed(tuple(numbers), outcome, self._site.period.number, at))
 
@@ -144,13 +160,20 @@ class Parts:
         if before is None or (before.recipe, before.in_buffer) != (row.recipe, row.in_buffer):
             self._site.outbox.save(PartMoved(row.part.number, row.rank, row.recipe, row.in_buffer))
 
-    def _leave_place(self, row: PartOnLine) -> None:
-        number = row.part.number
-        if row.starts:
-            del self.bound_for[len(row.starts)][number]
-            self.buffered[len(row.starts) - 1].discard(number)
-            if self.sitting[row.machines[-1]] == number:
-                self.sitting[row.machines[-1]] = None
+    def _note_stowed(self, number: int | None) -> None:
+        if number is not None:
+            self._move(self.on_line[number]._replace(in_buffer=True))
+
+    def _head_on(self, row: PartOnLine) -> None:
+        number, left = row.part.number, self.routes.steps_of(row.part)[len(row.starts) :]
+        self._arrive(number)
+        if left:
+            self._heading_for[number] = self._site.line.stage_of[left[0].ways[0].machine]
+            self.bound_for[self._heading_for[number]][number] = None
+
+    def _arrive(self, number: int) -> None:
+        if number in self._heading_for:
+            del self.bound_for[self._heading_for.pop(number)][number]
 
     def _leave_order(self, number: int) -> None:
         part = self.part(number)

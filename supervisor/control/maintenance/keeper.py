@@ -10,8 +10,8 @@ from supervisor.control.site import Site
 from supervisor.model.calendar import Maintenance
 from supervisor.model.schedule import Slot
 from supervisor.model.ticks import DAY, HOUR, Instant, Ticks
-from supervisor.model.timing import with_slots
 from supervisor.model.windows import LineWindows, Window, end_of_work, first_open_after, fit
+from supervisor.net.timing import with_slots
 
 _KEPT_SLOTS = 8 * DAY
 _OPEN = 6 * HOUR

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from supervisor.control.records import PlacedSlot, SlotKey
 from supervisor.model.calendar import Basis, Calendar, Maintenance
-from supervisor.model.horizon import slot_occurrences
 from supervisor.model.line import Line
 from supervisor.model.names import fold
 from supervisor.model.ticks import HOUR, Instant, Ticks
 from supervisor.model.windows import LineWindows
+from supervisor.planning.horizon import slot_occurrences
 
 _SMALL_STEP = HOUR
 """A slot that was made still counts after a step of the wall clock has moved its span by this much."""

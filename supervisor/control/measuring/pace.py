@@ -6,7 +6,9 @@ from math import ceil
 from statistics import fmean, median, median_low
 from typing import NamedTuple, TypeAlias
 
+from supervisor.model.names import fold
 from supervisor.model.ticks import Ticks
+from supervisor.model.work import Work
 
 Series: TypeAlias = tuple[tuple[int, float], ...]
 """A rising number for each operation, and its real length over the file's."""
@@ -39,7 +41,7 @@ class Pace:
     usual: float = 1.0
     """For a product that has no figure of its own."""
     own: Mapping[str, float] = field(default_factory=dict)
-    """By folded product name."""
+    """By `key_of`."""
     lately: float = 1.0
     """What a few of its very last operations took at least, whatever their product."""
     scatter: float = 1.0
@@ -56,6 +58,12 @@ class Pace:
             round(time * self.typical(product) + changeover * self.typical(CHANGEOVERS)),
             round(time * self.guarded(product) + changeover * self.guarded(CHANGEOVERS)),
         )
+
+
+def key_of(work: Work) -> str:
+    """What it is measured under: its product, and in a route its step. No folded name has a space."""
+    name = fold(work.part.product)
+    return name if work.step.recipe is None else f"{name} {work.step_number}"
 
 
 def agreed(ratios: Sequence[float]) -> float | None:

@@ -2,11 +2,22 @@
 
 from collections.abc import Iterable
 
-from supervisor.control.measuring.pace import CHANGEOVERS, Lengths, Pace, Series, agreed, extended, pace_of
+from supervisor.control.measuring.pace import (
+    CHANGEOVERS,
+    Lengths,
+    Pace,
+    Series,
+    agreed,
+    extended,
+    key_of,
+    pace_of,
+)
 from supervisor.control.records import Learnt, Samples
 from supervisor.control.site import Site
 from supervisor.model.names import fold
+from supervisor.model.orders import Part
 from supervisor.model.ticks import Ticks
+from supervisor.model.work import Work
 
 
 class Stopwatch:
@@ -40,17 +51,19 @@ class Stopwatch:
         for machine in range(len(line.machines)):
             self._report(machine)
 
-    def lengths(self, machine: int, product: str, length: Ticks) -> Lengths:
+    def lengths(self, machine: int, work: Work, length: Ticks) -> Lengths:
         """`length` is the file's, with any changeover."""
-        time = min(length, self._site.line.length(machine, product, None))
-        return self.paces[machine].lengths(fold(product), time, length - time)
+        time = min(length, self._plain(machine, work))
+        return self.paces[machine].lengths(key_of(work), time, length - time)
 
-    def learn(self, machine: int, product: str, length: Ticks, real: Ticks) -> bool:
+    def learn(self, machine: int, work: Work, length: Ticks, real: Ticks) -> bool:
         """True if the machine's pace has changed."""
         if not self._site.plant.learn or real <= 0:
             return False
-        pace, series, key = self.paces[machine], self._series[machine], fold(product)
-        time, ratio = min(length, self._site.line.length(machine, product, None)), real / length
+        pace, series, key = self.paces[machine], self._series[machine], key_of(work)
+        if self._basis(machine, key) != self._plain(machine, work):
+            return False  # The part keeps a route that the file no longer has.
+        time, ratio = min(length, self._plain(machine, work)), real / length
         # A short changeover would be lost in the scatter of its operation.
         if 2 * (length - time) >= time and (typical := agreed([r for _, r in series.get(key, ())])):
             key, ratio = CHANGEOVERS, max(0.05, (real - typical * time) / (length - time))
@@ -71,13 +84,26 @@ class Stopwatch:
         line = self._site.line
         if product == CHANGEOVERS:
             return line.changeover_sums[machine]
-        found = line.product_folded.get(product)
-        return 0 if found is None else line.length(machine, found.name, None)
+        work = self._work(machine, product)
+        return 0 if work is None else self._plain(machine, work)
+
+    def _plain(self, machine: int, work: Work) -> Ticks:
+        return self._site.line.work(machine, work.step.time_on(machine), work.part.product)
+
+    def _work(self, machine: int, key: str) -> Work | None:
+        """What `key_of` gives this key for, by the file."""
+        line, (name, _, number) = self._site.line, key.partition(" ")
+        product = line.product_folded.get(name)
+        if product is None or bool(number) != bool(product.route):
+            return None
+        nth, steps = int(number) - 1 if number else line.stage_of[machine], line.route_of(product.name)
+        return Work(Part("", 0, product.name), nth, steps[nth]) if nth < len(steps) else None
 
     def _report(self, machine: int) -> None:
         line, times = self._site.line, {}
         for key in self._series[machine].keys() & self.paces[machine].own.keys() - {CHANGEOVERS}:
-            product = line.product_folded[key]
-            lengths = self.lengths(machine, product.name, line.length(machine, product.name, None))
-            times[product.name] = (product.times[machine] or 0, *lengths)
+            if work := self._work(machine, key):
+                name = f"{work.part.product}, step {work.step_number}" if " " in key else work.part.product
+                lengths = self.lengths(machine, work, self._plain(machine, work))
+                times[name] = (work.step.time_on(machine) or 0, *lengths)
         self._site.outbox.save(Learnt(line.machines[machine].name, times))

@@ -9,19 +9,18 @@ from dataclasses import replace
 from supervisor.control.replanning.framing import real_dates
 from supervisor.control.replanning.idling import first_gap
 from supervisor.control.replanning.plan import ActivePlan, Draft, ReplanInput
-from supervisor.model.horizon import past_the_end
+from supervisor.model.line import Line
 from supervisor.model.plan import orders_in
-from supervisor.model.schedule import Schedule, Slot, StagePlan
+from supervisor.model.schedule import Schedule, Slot, firsts_of
 from supervisor.model.ticks import FOREVER, Instant
+from supervisor.net.timer import in_sequence
 from supervisor.planning.bounds.quick import quick_bounds
+from supervisor.planning.horizon import past_the_end
 
 
 def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePlan:
     problem, schedule, line = draft.problem, draft.schedule, given.line
-    queues = tuple(
-        array("i", schedule.queue(line.stage_of[machine], machine) if schedule.parts else ())
-        for machine in range(len(line.machines))
-    )
+    queues = tuple(schedule.queue(machine) for machine in range(len(line.machines)))
     begun = Counter(machine for row in problem.under_way.placed for machine in row.machines)
     finished_on = Counter(machine for row in given.finished for machine in row.machines)
     graces: defaultdict[tuple[int, int], list[Instant]] = defaultdict(list)
@@ -45,6 +44,7 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         least_tardy=_leaves_no_choice(draft) or least_tardiness >= draft.cost.tardiness,
         reordered=reordered,
         queues=queues,
+        turns=_turns(line, schedule),
         begun=tuple(begun[machine] for machine in range(len(queues))),
         position_of={part.number: position for position, part in enumerate(schedule.parts)},
         graces=dict(graces),
@@ -60,6 +60,16 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         awaited=schedule.parts[gap.before] if gap else None,
         unplanned=unplanned,
     )
+
+
+def _turns(line: Line, schedule: Schedule) -> dict[int, Sequence[int]]:
+    shared = (index for index, stage in enumerate(line.stages) if stage.in_turn and len(stage.machines) > 1)
+    turns = {index: array("i") for index in shared}
+    for operation in schedule.order if turns else ():
+        stage = line.stage_of[schedule.machine_of[operation]]
+        if stage in turns:
+            turns[stage].append(operation)
+    return dict(turns)
 
 
 def _leaves_no_choice(draft: Draft) -> bool:
@@ -88,24 +98,25 @@ def _shown(given: ReplanInput, draft: Draft) -> Schedule:
         )
     )
     if not finished:
-        return Schedule(schedule.parts, schedule.stages, slots)
+        return replace(schedule, slots=slots)
     rank_of = {row.part.number: row.rank for row in given.on_line}
     ranks = [*(row.rank for row in finished), *(rank_of.get(part.number, FOREVER) for part in schedule.parts)]
-    order = sorted(range(len(ranks)), key=ranks.__getitem__)
+    whole = _with_finished(given, schedule, zero)
+    shown = in_sequence(replace(whole, slots=slots), sorted(range(len(ranks)), key=ranks.__getitem__))
+    order: Sequence[int] = range(shown.firsts[-1])
+    if given.line.overtaking:
+        order = array("i", [one for *_, one in sorted(zip(shown.start_of, shown.end_of, order, strict=True))])
+    return replace(shown, order=order)
 
-    def merged(past: list[int], planned: Sequence[int]) -> list[int]:
-        both = [*past, *planned]
-        return [both[position] for position in order]
 
-    stages = []
-    for index in range(len(given.line.stages)):
-        planned = schedule.stages[index] if schedule.parts else StagePlan((), (), (), ())
-        starts = merged([row.starts[index] - zero for row in finished], planned.starts)
-        ends = merged([row.ends[index] - zero for row in finished], planned.ends)
-        machines = merged([row.machines[index] for row in finished], planned.machines)
-        turns: Sequence[int] = range(len(order))
-        if given.line.overtaking:
-            turns = [position for *_, position in sorted(zip(starts, ends, turns, strict=True))]
-        stages.append(StagePlan.of(turns, machines, starts, ends))
-    parts = [*(row.part for row in finished), *schedule.parts]
-    return Schedule(tuple(parts[position] for position in order), tuple(stages), slots)
+def _with_finished(given: ReplanInput, schedule: Schedule, zero: Instant) -> Schedule:
+    """They come first, and it has no order yet."""
+    finished = given.finished
+    counts = (len(schedule.operations_of(position)) for position in range(len(schedule.parts)))
+    return Schedule(
+        (*(row.part for row in finished), *schedule.parts),
+        firsts_of([*(len(row.starts) for row in finished), *counts]),
+        array("h", [*(machine for row in finished for machine in row.machines), *schedule.machine_of]),
+        array("q", [*(start - zero for row in finished for start in row.starts), *schedule.start_of]),
+        array("q", [*(end - zero for row in finished for end in row.ends), *schedule.end_of]),
+    )

@@ -11,8 +11,8 @@ from supervisor.control.replanning.plan import ReplanInput
 from supervisor.model.calendar import Calendar, Maintenance
 from supervisor.model.orders import OrderKey
 from supervisor.model.problem import Dates
-from supervisor.model.reach import LONG_CLOSURE, LONGEST_WAIT, Obstacle, Reach, released_in_time, shut_out
 from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks
+from supervisor.planning.reach import LONG_CLOSURE, LONGEST_WAIT, Obstacle, Reach, released_in_time, shut_out
 
 _LEAD = DAY
 """Parts may enter this long before the machine opens, so that it finds work waiting."""

@@ -1,6 +1,5 @@
 """Times one set of choices from the line's real state. All of it is pure."""
 
-from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,19 +7,19 @@ from typing import NamedTuple
 
 from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.records import Grace, PlanRecord, SlotKey
-from supervisor.control.replanning import closures, framing, wishes
+from supervisor.control.replanning import closures, detours, framing, wishes
 from supervisor.control.replanning.full_shift import dates_in_a_full_shift
 from supervisor.control.replanning.plan import Draft, ReplanInput
 from supervisor.model.checker import require_valid
-from supervisor.model.horizon import lay_out
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.plan import cost, order_ends
 from supervisor.model.problem import Choices, Dates, Problem
-from supervisor.model.reach import Reach
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import DAY, FOREVER, HOUR, SECOND, Instant, Ticks
-from supervisor.model.timing import with_slots
 from supervisor.model.windows import LineWindows, Window, merge, next_window
+from supervisor.net.timing import with_slots
+from supervisor.planning.horizon import lay_out
+from supervisor.planning.reach import Reach
 from supervisor.planning.waves import waves_of
 
 _OUTLOOK = 12 * HOUR
@@ -37,31 +36,51 @@ class _Timed(NamedTuple):
 
 
 class Drafter:
-    def __init__(self, given: ReplanInput) -> None:
-        self._given, self._now = given, max(0, given.now - given.zero)
+    def __init__(self, given: ReplanInput, *, cautious: bool = False) -> None:
+        """With `cautious`, a cell's parts keep their machines, also failed ones: others left no way out."""
+        self._given, self._now, self._cautious = given, max(0, given.now - given.zero), cautious
         self._entry = closures.entry(given, framing.real_dates(given), self._now)
         parts = [*(row.part for row in given.on_line), *given.waiting]
-        products = [given.line.product_named[name] for name in {part.product for part in parts}]
+        names = {part.product for part in parts}
         self._longest = given.longest or framing.longest_lengths(given)
+        products = [given.line.product_named[name] for name in names]
         line, self._margins = framing.measured_line(given, products, self._longest)
-        self._line, self._blocked, closed = framing.detours(*framing.with_places_kept(line, given))
+        line, out = detours.with_places_kept(line, given)
+        closed = {machine for machine in out if detours.is_avoidable(line, machine)}
+        avoided = () if cautious else closed
+        self._line = detours.line_without(line, names, avoided)
+        self._routes = {
+            number: detours.around(line, route, avoided) for number, route in given.routes.items()
+        }
+        needs = ((part, detours.needed(line, given.steps_of(part), closed)) for part in parts if closed)
+        self._blocked = {part.number: machine for part, machine in needs if machine is not None}
         self._caught = {operation.part for operation in given.open_operations if operation.machine in closed}
-        needing = (row.part.number for row in given.on_line if framing.needs_any(self._line, row, closed))
-        self._caught.update(needing)
+        for row in given.on_line:
+            if detours.needed(line, given.steps_of(row.part)[len(row.starts) :], closed) is not None:
+                self._caught.add(row.part.number)
         self._returns: dict[int, Ticks] = {}
+        self._dates, self._shut_out = self._entry.dates, dict[int, int]()
         # Nobody knows when a machine will be back. Work that can do without it goes first, where it may.
         if closed and (given.line.overtaking or not self._caught):
-            free = [
-                part
-                for part in parts
-                if part.product not in self._blocked and part.number not in self._caught
-            ]
-            wait = max(framing.time_for(self._line, free, given.out), 4 * given.slack, SECOND)
-            self._returns = dict.fromkeys(closed, self._now + wait)
-        self._dates = self._entry.dates
+            held_up = self._blocked.keys() | self._caught
+            free = [part for part in parts if part.number not in held_up]
+            back = self._now + max(detours.time_for(self._line, free, given.out), 4 * given.slack, SECOND)
+            self._returns = dict.fromkeys(closed, back)
+            if given.is_cell:
+                self._shut(back)
         self._weighted: dict[OrderKey, Dates] | None = None
         self._end = max(self._now, given.end_before - given.zero)
         self._is_first = True
+
+    def _shut(self, until: Ticks) -> None:
+        """Parts that need a failed machine stay out of a cell, where they could only be in the way."""
+        claimed = {operation.part for operation in self._given.open_operations}
+        self._dates = dict(self._dates)
+        for part in self._given.waiting:
+            if part.number in self._blocked and part.number not in claimed:
+                self._shut_out[part.number] = self._blocked[part.number]
+                stated = self._dates.get(part.order_key, Dates())
+                self._dates[part.order_key] = stated._replace(release=max(stated.release, until))
 
     def draft(
         self,
@@ -79,13 +98,13 @@ class Drafter:
         given, zero = self._given, self._given.zero
 
         def arrange(problem: Problem, reach: Reach) -> Problem:
-            problem = reorder(wishes.following(problem, record, self._blocked, rechoose or reach.rechoose))
+            anew = (rechoose or reach.rechoose) and not self._cautious
+            problem = reorder(wishes.following(problem, record, self._blocked, anew))
             placed = problem.under_way.placed
             numbers = self._caught | {part.number for part in reach.caught}
             caught = {k for k, row in enumerate(placed) if row.part.number in numbers}
-            # In a drain, a part on the line would wait for ever behind one that may not enter.
-            outside = range(len(placed), len(placed) + len(problem.parts) * given.draining)
-            return wishes.with_last(wishes.with_last(problem, caught), outside)
+            problem = wishes.passing(problem, caught)
+            return wishes.entered_first(problem) if given.draining else problem
 
         graces = given.before.graces | record.graces
         for allowance in (slide, slide, slide, 0):
@@ -113,6 +132,7 @@ class Drafter:
             reach=timed.reach,
             kept_out=self._entry.kept_out,
             waves=waves_of(problem),
+            shut_out=self._shut_out,
         )
         return _with_record(draft, given.grace)
 
@@ -184,6 +204,7 @@ class Drafter:
             self._dates if self._weighted is None else self._weighted,
             tuple(framing.span_of(slot, zero, margins[slot.machine]) for slot in free),
             Choices(slots=[slot.start - zero - margins[slot.machine] for slot in free]),
+            routes=self._routes,
         )
 
 
@@ -215,37 +236,32 @@ def _as_planned(slots: Sequence[LiveSlot], zero: Instant) -> list[Slot]:
     return [Slot(slot.machine, slot.start - zero, slot.start - zero + slot.duration) for slot in slots]
 
 
-def _last_before(
-    problem: Problem, schedule: Schedule, windows: LineWindows, grace: Ticks
-) -> Iterator[tuple[int, Window, int, Ticks]]:
-    """For each machine and window: the position and the end of the last operation before it, and of each part
-    that only passes after that one."""
-    for index, stage in enumerate(problem.line.stages if schedule.parts else ()):
-        _, _, starts, ends = schedule.stages[index]
-        for machine in (machine for machine in stage.machines if windows[machine]):
-            queue = schedule.queue(index, machine)
-            for window in (window for window in windows[machine] if not window.pause):
-                count = bisect_left(queue, min(window.start + grace + 1, window.end), key=starts.__getitem__)
-                for position in (queue[rank] for rank in reversed(range(count))):
-                    yield machine, window, position, ends[position]
-                    if starts[position] < ends[position]:
-                        break
-                if count == len(queue):
+def _last_before(schedule: Schedule, windows: LineWindows, grace: Ticks) -> Iterator[tuple[int, Window, int]]:
+    """For each machine and window: the last operation before it, and each that only passes after that one."""
+    starts, ends = schedule.start_of, schedule.end_of
+    for machine, row in enumerate(windows):
+        queue = schedule.queue(machine) if row else ()
+        for window in (window for window in row if not window.pause):
+            count = bisect_left(queue, min(window.start + grace + 1, window.end), key=starts.__getitem__)
+            for operation in (queue[rank] for rank in reversed(range(count))):
+                yield machine, window, operation
+                if starts[operation] < ends[operation]:
                     break
+            if count == len(queue):
+                break
 
 
 def _pushed_slots(timed: _Timed, zero: Instant, margins: Sequence[Ticks]) -> dict[SlotKey, Instant]:
     """New starts for the slots that an operation has run into."""
     problem, schedule, pushed = timed.problem, timed.schedule, {}
+    starts, ends = schedule.start_of, schedule.end_of
     free = [slot for slot in timed.slots if _may_move(slot)]
     for slot, (machine, start, until) in zip(free, schedule.slots, strict=True):
         if start < schedule.makespan:
-            turns, machines, starts, ends = schedule.stages[problem.line.stage_of[machine]]
             # A part that only passes can have begun inside the slot. One that bypasses it does not count.
-            bypass = problem.line.machines[machine].bypass
-            earlier = (turns[k] for k in reversed(range(bisect_left(turns, until, key=starts.__getitem__))))
-            here = (k for k in earlier if machines[k] == machine and not (bypass and starts[k] == ends[k]))
-            end = next((ends[position] for position in here), start)
+            queue, bypass = schedule.queue(machine), problem.line.machines[machine].bypass
+            earlier = (queue[k] for k in reversed(range(bisect_left(queue, until, key=starts.__getitem__))))
+            end = next((ends[one] for one in earlier if not (bypass and starts[one] == ends[one])), start)
             if end > start and slot.start < slot.latest:
                 pushed[slot.key] = min(zero + end + margins[machine], slot.latest)
     return pushed
@@ -253,14 +269,11 @@ def _pushed_slots(timed: _Timed, zero: Instant, margins: Sequence[Ticks]) -> dic
 
 def _as_ordinary(problem: Problem, schedule: Schedule, grace: Ticks) -> Problem:
     """Each window yields the grace that the schedule uses. In that problem it is an ordinary plan to beat."""
-    placed, stage_of = problem.under_way.placed, problem.line.stage_of
-
+    placed = problem.under_way.placed
     fixed: dict[tuple[int, Ticks], Ticks] = {}
-    for machine, window, position, end in _last_before(problem, schedule, problem.windows, grace):
-        if end > window.start and (
-            position >= len(placed) or stage_of[machine] >= len(placed[position].starts)
-        ):
-            fixed.setdefault((machine, window.start), end)
+    for machine, window, operation in _last_before(schedule, problem.windows, grace):
+        if schedule.end_of[operation] > window.start and not schedule.has_begun(operation, problem.under_way):
+            fixed.setdefault((machine, window.start), schedule.end_of[operation])
     windows = tuple(
         merge(w._replace(start=fixed.get((machine, w.start), w.start)) for w in row) if fixed else row
         for machine, row in enumerate(problem.windows)
@@ -279,15 +292,9 @@ def _with_record(draft: Draft, grace: Ticks) -> Draft:
     slots = tuple(slot._replace(start=starts.get(slot.key, slot.start)) for slot in draft.all_slots)
     closed = with_slots(draft.windows, _as_planned(slots, zero))
     graces = frozenset(
-        Grace(schedule.parts[position].number, machine, zero + window.start)
-        for machine, window, position, _ in _last_before(draft.problem, schedule, closed, grace)
+        Grace(schedule.parts[schedule.position_of[operation]].number, machine, zero + window.start)
+        for machine, window, operation in _last_before(schedule, closed, grace)
     )
-    choices = schedule.choices
-    record = PlanRecord(
-        array("q", [part.number for part in schedule.parts]),
-        choices.machines if len(line.stages) < len(line.machines) else (),
-        choices.turns if line.overtaking else (),
-        graces,
-    )
+    record = wishes.record_of(line, schedule, graces)
     starts = {slot.key: slot.start for slot in slots if _may_move(slot) or not slot.announced}
     return replace(draft, all_slots=slots, slots=starts, record=record)

@@ -5,17 +5,19 @@ from supervisor.model.ticks import Instant
 
 
 def has_drifted(view: LineView, now: Instant) -> bool:
-    plan, stage_of = view.queues.plan, view.site.line.stage_of
+    plan = view.queues.plan
     slack, elapsed = plan.given.slack, now - plan.zero
-    for machine, live in enumerate(view.machines if plan.schedule.parts else ()):
-        _, _, starts, ends = plan.schedule.stages[stage_of[machine]]
-        if live.last is not None and (position := plan.position_of.get(live.last[0])) is not None:
-            number, start, end = live.last
-            if end is None and view.parts.part(number):
-                if abs(start - plan.zero - starts[position]) > slack or elapsed - ends[position] > slack:
+    starts, ends = plan.schedule.start_of, plan.schedule.end_of
+    for machine, live in enumerate(view.machines):
+        if live.last is not None and (last := plan.operation(live.last[0])) is not None:
+            visit, start, end = live.last
+            if end is None and view.parts.part(visit.part):
+                if abs(start - plan.zero - starts[last]) > slack or elapsed - ends[last] > slack:
                     return True
-            elif end is not None and abs(end - plan.zero - ends[position]) > slack:
+            elif end is not None and abs(end - plan.zero - ends[last]) > slack:
                 return True
-        if (position := view.queues.head(machine)) is not None and elapsed - starts[position] > slack:
+        head = view.queues.head(machine)
+        operation = head and plan.operation(head)
+        if operation is not None and elapsed - starts[operation] > slack:
             return True
     return False

@@ -60,6 +60,7 @@ def _no_plan(given: ReplanInput, cause: str) -> ActivePlan:
         least_tardy=True,
         reordered=False,
         queues=nothing,
+        turns={},
         begun=zeros,
         position_of={},
         graces={},

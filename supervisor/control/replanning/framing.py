@@ -1,24 +1,23 @@
 """Puts the line's state as a problem for the planner. All of it is pure.
 
-The planner knows nothing of scatter or of failed machines. They reach it as earlier windows, and as machines
-that cannot make a product.
+The planner knows nothing of scatter. That reaches it as windows that begin earlier.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 from supervisor.control.maintenance.slots import LiveSlot
-from supervisor.control.measuring.pace import CHANGEOVERS, Pace
-from supervisor.control.records import PartOnLine
+from supervisor.control.measuring.pace import CHANGEOVERS, Pace, key_of
 from supervisor.control.replanning.plan import ReplanInput
 from supervisor.model.line import Line, Product
 from supervisor.model.misfits import longest_gaps
-from supervisor.model.names import fold
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates, PlacedPart, SlotSpan, UnderWay
+from supervisor.model.routes import Way
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import LineWindows, Window, end_of_work, fit, merge
+from supervisor.model.work import Work
 
 _OF_A_GAP = 0.95
 
@@ -38,27 +37,34 @@ def measured_line(
     line, margins = given.line, [0] * len(given.line.machines)
     if not longest:
         return line, margins
-    times = {product.name: list(product.times) for product in products}
-    keys, scales = {product.name: fold(product.name) for product in products}, [1.0] * len(margins)
-    for machine, pace in enumerate(given.paces):
-        if pace == Pace():
-            continue
-        rules = [rule.time for rule in line.changeovers if machine in rule.machines]
-        changeover, scales[machine] = max(rules, default=0), pace.typical(CHANGEOVERS)
-        for product in (product for product in products if product.times[machine]):
-            length = line.length(machine, product.name, None)
+    measured = {machine: pace for machine, pace in enumerate(given.paces) if pace != Pace()}
+    scales = [pace.typical(CHANGEOVERS) for pace in given.paces]
+    longest_rules = {
+        machine: max((rule.time for rule in line.changeovers if machine in rule.machines), default=0)
+        for machine in measured
+    }
+    slowest = [0] * len(margins)
+
+    def typical_time(product: Product, index: int, way: Way) -> Ticks:
+        machine, time = way
+        if machine in measured and time:
+            pace, changeover = measured[machine], longest_rules[machine]
+            key = key_of(Work(Part("", 0, product.name), index, line.route_of(product.name)[index]))
+            length = time + line.overhead
             most = max(length + changeover, longest[machine])
-            typical, guarded = (
-                min(time, most) for time in pace.lengths(keys[product.name], length, changeover)
-            )
+            typical, guarded = (min(ticks, most) for ticks in pace.lengths(key, length, changeover))
             margins[machine] = max(margins[machine], guarded - typical)
-            plain = min(pace.lengths(keys[product.name], length, 0).typical, most - changeover)
+            plain = min(pace.lengths(key, length, 0).typical, most - changeover)
             if typical == most:
                 scales[machine] = min(scales[machine], 1.0)
             if plain != length:
-                times[product.name][machine] = max(1, _rounded(plain) - line.overhead)
-        slowest = max((time or 0 for time in (row[machine] for row in times.values())), default=0)
-        room = longest[machine] - slowest - line.overhead - round(changeover * scales[machine])
+                time = max(1, _rounded(plain) - line.overhead)
+        slowest[machine] = max(slowest[machine], time)
+        return time
+
+    learnt = {product.name: line.with_times(product, partial(typical_time, product)) for product in products}
+    for machine, changeover in longest_rules.items():
+        room = longest[machine] - slowest[machine] - line.overhead - round(changeover * scales[machine])
         margins[machine] = max(0, min(margins[machine], room))
     changeovers = line.changeovers
     if set(scales) != {1.0}:
@@ -70,90 +76,14 @@ def measured_line(
             for rule in line.changeovers
             for scale in dict.fromkeys(scales[machine] for machine in rule.machines)
         )
-    learnt = tuple(replace(p, times=tuple(times[p.name])) if p.name in times else p for p in line.products)
-    return replace(line, products=learnt, changeovers=changeovers), margins
+    every = tuple(learnt.get(product.name, product) for product in line.products)
+    return replace(line, products=every, changeovers=changeovers), margins
 
 
 def _rounded(ticks: float) -> Ticks:
     """Down to four digits, which keeps the planner's numbers small."""
     step: int = 10 ** max(0, len(str(int(ticks))) - 4)
     return int(ticks) // step * step
-
-
-class Detours(NamedTuple):
-    line: Line
-    """In which a failed machine cannot make what a partner can."""
-    blocked: frozenset[str]
-    """The products that cannot do without a failed machine."""
-    closed: frozenset[int]
-    """The failed machines that other parts can go round."""
-
-
-def detours(line: Line, out: frozenset[int]) -> Detours:
-    avoidable = frozenset(
-        m for m in out if len(line.stages[line.stage_of[m]].machines) > 1 or line.machines[m].bypass
-    )
-    if not avoidable:
-        return Detours(line, frozenset(), frozenset())
-    products, blocked = [], set()
-    for product in line.products:
-        times = list(product.times)
-        for stage in (line.stages[index] for index in {line.stage_of[machine] for machine in avoidable}):
-            able = [m for m in stage.machines if times[m] is not None]
-            failed = [m for m in able if m in out and (times[m] or not line.machines[m].bypass)]
-            if failed == able:
-                blocked.add(product.name)
-            for machine in failed if failed != able else ():
-                times[machine] = None
-        products.append(replace(product, times=tuple(times)))
-    return Detours(replace(line, products=tuple(products)), frozenset(blocked), avoidable)
-
-
-def with_places_kept(line: Line, given: ReplanInput) -> tuple[Line, frozenset[int]]:
-    """A part that a failed machine was asked for counts as begun. But it may not have left the stage before,
-    so the guard keeps a buffer place for it, and a plan that used that place would wait for the machine.
-
-    Also gives the machines that are out: where no place is left, such a part blocks the one it lies on.
-    """
-    asked = {one.part for one in given.open_operations if one.machine in given.out and not one.started}
-    if not asked:
-        return line, given.out
-    places, out = [stage.buffer for stage in line.stages], set(given.out)
-    rows = (row for row in given.on_line if row.part.number in asked and len(row.ends) == len(row.starts))
-    for row in sorted(rows, key=lambda row: not row.in_buffer):
-        if left := places[stage := len(row.ends) - 1]:
-            places[stage] = left - 1
-        elif left == 0:
-            out.add(row.machines[-1])
-    machines = (replace(m, buffer=places[s]) for m, s in zip(line.machines, line.stage_of, strict=True))
-    return replace(line, machines=tuple(machines)), frozenset(out)
-
-
-def needs_any(line: Line, row: PartOnLine, machines: frozenset[int]) -> bool:
-    """Whether a stage that the part has yet to start at has only these machines for it."""
-    times = line.product_named[row.part.product].times
-    return any(
-        all(
-            m in machines and (times[m] or not line.machines[m].bypass)
-            for m in stage.machines
-            if times[m] is not None
-        )
-        for stage in (line.stages[len(row.starts) :] if machines else ())
-    )
-
-
-def time_for(line: Line, parts: Sequence[Part], out: frozenset[int]) -> Ticks:
-    """About how long the busiest stage takes for these parts, with the machines that it has left."""
-    loads = [0] * len(line.stages)
-    counts: dict[str, int] = {}
-    for part in parts:
-        counts[part.product] = counts.get(part.product, 0) + 1
-    for index, stage in enumerate(line.stages):
-        for name, count in counts.items():
-            times = line.product_named[name].times
-            loads[index] += count * min(time for m in stage.machines if (time := times[m]) is not None)
-        loads[index] //= max(1, len(set(stage.machines) - out))
-    return max(loads)
 
 
 def under_way(
@@ -177,11 +107,13 @@ def under_way(
     claimed = {operation.part for operation in given.open_operations}
     waiting = {part.number: part for part in given.waiting if part.number in claimed}
     last_products = list(given.last_products)
-    for number, machine, since, started, length in sorted(given.open_operations, key=lambda one: one.since):
+    operations = sorted(given.open_operations, key=lambda one: one.since)
+    for number, step, machine, since, started, length in operations:
         row = rows.get(number) or PlacedPart(waiting[number])
-        time = min(length, line.length(machine, row.part.product, None))
-        typical = given.paces[machine].lengths(fold(row.part.product), time, length - time).typical
-        if len(row.starts) == line.stage_of[machine]:
+        work = Work(row.part, step, given.steps_of(row.part)[step])
+        time = min(length, line.work(machine, work.step.time_on(machine), row.part.product))
+        typical = given.paces[machine].lengths(key_of(work), time, length - time).typical
+        if len(row.starts) == step:
             row = row._replace(starts=(*row.starts, now), machines=(*row.machines, machine), in_buffer=False)
         if machine in returns:
             end = returns[machine] + typical

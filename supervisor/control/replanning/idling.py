@@ -6,14 +6,18 @@ be missed by the next order to come.
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from supervisor.control.records import PlanRecord
-from supervisor.control.replanning.framing import detours, time_for
+from supervisor.control.replanning import detours
+from supervisor.control.replanning.plan import Draft
+from supervisor.control.replanning.wishes import record_of
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import Window, merge
+from supervisor.net.timer import in_sequence
 
 _CAUTION = 1.15
 
@@ -29,45 +33,44 @@ class Gap(NamedTuple):
 
 
 def first_gap(problem: Problem, schedule: Schedule) -> Gap | None:
+    """A cell has none: the rule that orders its operations lets no machine wait while it has work."""
     now, placed = problem.under_way.now, len(problem.under_way.placed)
-    if not problem.parts or all(dates.release <= now for dates in problem.dates.values()):
+    if not (problem.parts and problem.is_flow) or all(
+        dates.release <= now for dates in problem.dates.values()
+    ):
         return None
     releases = [problem.dates.get(part.order_key, Dates()).release for part in schedule.parts]
-    empty_at = max([now, *schedule.stages[-1].ends[:placed]])
+    empty_at = max([now, *schedule.part_ends[:placed]])
     for position in range(placed, len(releases)):
         if releases[position] > empty_at and (
             fillers := list(_fillers(problem, schedule, releases, position, empty_at))
         ):
-            opens = schedule.stages[0].starts[position - 1] if position else now
+            opens = schedule.part_starts[position - 1] if position else now
             return Gap(opens, position, fillers, releases[position] - empty_at)
-        empty_at = max(empty_at, schedule.stages[-1].ends[position])
+        empty_at = max(empty_at, schedule.part_ends[position])
     return None
 
 
-def filled(record: PlanRecord, gap: Gap) -> PlanRecord:
-    """Every other choice stays as it is."""
-    moved = set(gap.fillers)
-
-    def rearranged(positions: Sequence[int]) -> list[int]:
-        kept = [position for position in positions if position not in moved]
-        at = next(rank for rank, position in enumerate(kept) if position >= gap.before)
-        return [*kept[:at], *gap.fillers, *kept[at:]]
-
-    order = rearranged(range(len(record.numbers)))
-    renumbered = {position: rank for rank, position in enumerate(order)}
-    return PlanRecord(
-        array("q", [record.numbers[position] for position in order]),
-        [[row[position] for position in order] for row in record.machines],
-        [[renumbered[position] for position in rearranged(row)] for row in record.turns],
-        record.graces,
-    )
+def filled(draft: Draft, gap: Gap) -> PlanRecord:
+    """The line is empty in the gap, so the fillers go between all before it and all behind it."""
+    plan, moved = draft.schedule, set(gap.fillers)
+    behind = [position for position in range(gap.before, len(plan.parts)) if position not in moved]
+    order = array("i", (operation for operation in plan.order if plan.position_of[operation] < gap.before))
+    order.extend(operation for position in gap.fillers for operation in plan.operations_of(position))
+    later = set(behind)
+    order.extend(operation for operation in plan.order if plan.position_of[operation] in later)
+    rearranged = in_sequence(replace(plan, order=order), [*range(gap.before), *gap.fillers, *behind])
+    return record_of(draft.problem.line, rearranged, draft.record.graces)
 
 
 def _fillers(
     problem: Problem, schedule: Schedule, releases: Sequence[Ticks], waiting: int, since: Ticks
 ) -> Iterator[int]:
     until = releases[waiting]
-    line, blocked, out = detours(problem.line, _mostly_closed(problem, since, until))
+    out = {m for m in _mostly_closed(problem, since, until) if detours.is_avoidable(problem.line, m)}
+    products = {part.product for part in problem.parts}
+    line = detours.line_without(problem.line, products, out)
+    blocked = {name for name in products if detours.needed(line, line.route_of(name), out) is not None}
     in_use = (row for machine, row in enumerate(problem.windows) if machine not in out)
     left = _open_time((window for row in in_use for window in row), since, until)
     changeover, product, pace = max((rule.time for rule in line.changeovers), default=0), None, 0
@@ -75,7 +78,7 @@ def _fillers(
         part = schedule.parts[position]
         if releases[position] <= since and part.product not in blocked:
             if part.product != product:
-                product, pace, left = part.product, time_for(line, [part], out), left - changeover
+                product, pace, left = part.product, detours.time_for(line, [part], out), left - changeover
             left -= round(_CAUTION * (pace + line.overhead))
             if left < 0:
                 return

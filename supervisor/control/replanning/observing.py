@@ -28,12 +28,18 @@ def observe(
     claims: int,
     now: Instant,
 ) -> ReplanInput:
-    line, operations = site.line, []
+    line, operations, on_line = site.line, [], parts.on_line.copy()
     for position, machine in enumerate(machines):
-        if (number := machine.claimed) is not None and parts.part(number):
+        if (number := machine.claimed) is None:
+            continue
+        if part := parts.part(number):
             running = machine.intent is not None and machine.intent.started
             since = parts.on_line[number].starts[-1] if running else machine.record.intended_at
-            operations.append(OpenOperation(number, position, since, running, machine.record.length))
+            step, length = parts.work(part).nth, machine.record.length
+            operations.append(OpenOperation(number, step, position, since, running, length))
+        elif line.has_routes and (lying := parts.marking.on[position]) is not None:
+            # The command for a scrapped part may still push this one off, so its place is spoken for.
+            on_line[lying] = on_line[lying]._replace(in_buffer=True)
     setups = (line.product_folded.get(fold(machine.record.setups[-1] or "")) for machine in machines)
     return ReplanInput(
         line=line,
@@ -43,7 +49,7 @@ def observe(
         now=now,
         shift_end=site.shift_end,
         finished=tuple(parts.finished),
-        on_line=tuple(parts.on_line.values()),
+        on_line=tuple(on_line.values()),
         waiting=tuple(parts.waiting.values()),
         open_operations=tuple(operations),
         last_products=tuple(product.name if product else None for product in setups),
@@ -56,4 +62,5 @@ def observe(
         early_ends=0,
         before=PlanRecord(),
         draining=site.record.draining,
+        routes=parts.routes.kept,
     )

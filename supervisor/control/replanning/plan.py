@@ -3,6 +3,8 @@ loop."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
@@ -12,10 +14,11 @@ from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.plan import Cost, OrderEnd, Plan
 from supervisor.model.problem import Dates, Problem
-from supervisor.model.reach import Obstacle, Reach, Unplanned
+from supervisor.model.routes import Route, Visit
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.windows import LineWindows
+from supervisor.planning.reach import Obstacle, Reach, Unplanned
 from supervisor.planning.waves import Waves
 
 
@@ -23,6 +26,7 @@ class OpenOperation(NamedTuple):
     """One that is running, or that its machine may have been asked for."""
 
     part: int
+    step: int
     machine: int
     since: Instant
     started: bool
@@ -71,6 +75,18 @@ class ReplanInput:
     """Fewer changes of product are no reason for another order."""
     known_bound: Ticks = 0
     proposal: "Proposal | None" = None
+    routes: Mapping[int, Route] = field(default_factory=dict)
+    """As in `Problem`."""
+    to_lift: tuple[int, ...] = ()
+    """The numbers of the parts that the last plan asked to have lifted out."""
+
+    @cached_property
+    def is_cell(self) -> bool:
+        parts = chain((row.part for row in self.on_line), self.waiting)
+        return self.line.has_routes or bool(self.routes) or any(part.skipped for part in parts)
+
+    def steps_of(self, part: Part) -> Route:
+        return self.routes.get(part.number) or self.line.steps_of(part)
 
     def plainest(self) -> "ReplanInput":
         """For when the checker has refused a retiming: the file's times, and no choice but the sequence."""
@@ -104,6 +120,15 @@ class Draft:
     kept_out: Mapping[str, Obstacle] = field(default_factory=dict)
     """The products that need a machine which is closed for long, and when their parts may enter."""
     waves: Waves = ()
+    shut_out: Mapping[int, int] = field(default_factory=dict)
+    """By number, the parts that may not enter a cell, each with the failed machine that it needs."""
+
+
+class Deadlock(NamedTuple):
+    circle: tuple[Part, ...]
+    """Each waits for a place that the next one holds."""
+    lift: tuple[Part, ...]
+    """Without these, the others can finish."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +142,9 @@ class ActivePlan:
     """It is another choice than the plan before, and not only other times."""
 
     queues: tuple[Sequence[int], ...]
-    """For each machine, positions in the schedule."""
+    """For each machine, its operations in the schedule."""
+    turns: Mapping[int, Sequence[int]]
+    """The same for each stage whose machines must take turns."""
     begun: tuple[int, ...]
     """How many of each queue's operations had begun when the plan was made."""
     position_of: Mapping[int, int]
@@ -140,6 +167,8 @@ class ActivePlan:
     unplanned: tuple[Unplanned, ...] = ()
     setback: str | None = None
     """Why the plan before could not be followed, so that only its sequence was kept."""
+    deadlock: Deadlock | None = None
+    """This plan lacks the parts to be lifted out, and no part enters under it."""
     failure: str | None = None
     """Why no plan could be made. This one is empty, so nothing starts."""
 
@@ -162,6 +191,16 @@ class ActivePlan:
     @property
     def optimal(self) -> bool:
         return self.least_tardy and self.lower_bound >= self.makespan
+
+    def visit(self, operation: int) -> Visit:
+        position = self.schedule.position_of[operation]
+        return Visit(self.record.numbers[position], operation - self.schedule.firsts[position])
+
+    def operation(self, visit: Visit) -> int | None:
+        position = self.position_of.get(visit.part)
+        if position is None or visit.step >= len(self.schedule.operations_of(position)):
+            return None
+        return self.schedule.firsts[position] + visit.step
 
 
 class Proposal(NamedTuple):
@@ -188,5 +227,7 @@ class Pacing:
     first_plan_ready: bool = True
     entry_closed_until: Instant = 0
     """No new part enters before this, unless a quick search has answered."""
+    order_is_void: bool = False
+    """A cell has left the plan's order, which may now end in a deadlock. Nothing starts until the next."""
     delays_waived: bool = False
     """An operation has ended early or the problem has changed, so the plan's delays may be too long."""

@@ -80,7 +80,8 @@ class Replanner:
         self._rounds, self._stuck, self._steady = self._rounds_after_a_change(), 0, False
         self._rechoose, pacing.delays_waived = self._rechoose or rechoose, True
         # A busy first stage needs no pause, and so the time from its end to its next start has none.
-        first_stage = self._site.line.stages[0].machines
+        line = self._site.line
+        first_stage = range(len(line.machines)) if line.has_routes else line.stages[0].machines
         if not self.fault and any(self._dispatcher.view.machines[m].claimed is None for m in first_stage):
             pacing.entry_closed_until = now + self._site.real(_ENTRY_PAUSE)
         # One that only follows a slip is given up. Another is waited for, or changes could starve them all.
@@ -190,6 +191,7 @@ class Replanner:
             slots_before=slots,
             end_before=0 if plan.draft.reach.caught else plan.zero + plan.makespan,
             early_ends=self.early_ends,
+            to_lift=tuple(part.number for part in plan.deadlock.lift) if plan.deadlock else (),
         )
 
     def is_true(self, now: Instant) -> bool:
@@ -234,17 +236,16 @@ class Replanner:
             return False
         for slot in plan.draft.all_slots:
             # An operation that began meanwhile, behind a slot that is new, would take that slot's time.
-            number = view.machines[slot.machine].claimed if slot.key in plan.draft.slots else None
-            if (
-                position := plan.position_of.get(number or 0)
-            ) is not None and slot.start + slot.duration > now:
-                start = plan.schedule.stages[self._site.line.stage_of[slot.machine]].starts[position]
+            work = view.claimed_work(slot.machine) if slot.key in plan.draft.slots else None
+            operation = work and plan.operation(work.visit)
+            if operation is not None and slot.start + slot.duration > now:
+                start = plan.schedule.start_of[operation]
                 if plan.zero + start > slot.start >= plan.given.now and start > plan.problem.under_way.now:
                     return False
         return self._dispatcher.can_follow(plan)
 
     def _install(self, plan: ActivePlan, now: Instant, *, chosen: bool, renewed: bool = True) -> None:
-        """A chosen plan is stored; one that only follows a slip need not be."""
+        """A chosen plan is stored; one that only follows a slip need not be, unless its order is a cell's."""
         site = self._site
         if plan.setback:
             site.outbox.tell(f"by a fault of ours, the plan keeps only its sequence: {plan.setback}", "error")
@@ -259,7 +260,9 @@ class Replanner:
         )
         if chosen:
             self.promised = plan
-        if chosen and not plan.failure:
+        if self.changes_in_force == self.changes:
+            self._pacing.order_is_void = False
+        if (chosen or plan.given.is_cell) and not plan.failure:
             site.outbox.save(plan.record)
         if renewed:
             site.save_record(
@@ -310,10 +313,7 @@ class Replanner:
             self._quick_at, limit_s = now, min(limit_s, _QUICK_S)
         elif kind is Round.FULL:
             self._full_at, self._moves_at_full = now, self._moves()
-            starts, entered = (
-                plan.schedule.stages[0].starts if plan.schedule.parts else (),
-                len(plan.problem.under_way.placed),
-            )
+            starts, entered = plan.schedule.part_starts, len(plan.problem.under_way.placed)
             if entered < len(starts) and self._is_moving():
                 # On a fast line the search is cut short, so that three quarters of the parts stay free.
                 quarter = plan.zero + starts[entered + (len(starts) - entered) // 4] - now
@@ -345,7 +345,7 @@ class Replanner:
         )
 
     def _operations(self) -> int:
-        return len(self.plan.shown.parts) * len(self._site.line.stages)
+        return self.plan.shown.firsts[-1]
 
     def _moves(self) -> int:
         return self._dispatcher.claims + self._dispatcher.totals["operations"]

@@ -4,14 +4,18 @@ This is the only work that grows with the shift. It is a pure function of frozen
 the control loop.
 """
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from supervisor.control.replanning import idling, wishes
 from supervisor.control.replanning.assembly import activated
 from supervisor.control.replanning.drafting import Drafter, redrafted
-from supervisor.control.replanning.plan import ActivePlan, Draft, Proposal, ReplanInput
+from supervisor.control.replanning.plan import ActivePlan, Deadlock, Draft, Proposal, ReplanInput
+from supervisor.model.orders import Part
 from supervisor.model.plan import order_ends
 from supervisor.model.ticks import FOREVER, Ticks
+from supervisor.net.banker import DeadlockError
 from supervisor.planning.waves import wave_ends
 
 
@@ -20,11 +24,62 @@ def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
 
     There is none if a proposal is turned down, and the plan in force is still true.
     """
-    drafter = Drafter(given)
-    best = kept = drafter.draft(given.before, given.slots_before, slide=given.grace, rechoose=given.rechoose)
-    if given.changed and kept.problem.dates and not given.steady:
-        by_dates = drafter.draft(kept.record, kept.slots, reorder=wishes.by_their_dates)
-        best = by_dates if _is_worth_it(given, by_dates, kept) else kept
+    deadlock: Deadlock | None = None
+    while True:
+        try:
+            drafter, kept = _kept(given)
+            break
+        except DeadlockError as error:
+            victim = _victim(given, error.circle)
+            circle, lift = deadlock or (error.circle, ())
+            deadlock, given = Deadlock(circle, (*lift, victim)), _without(given, victim)
+    if deadlock:
+        return (replace(activated(given, kept, reordered=True), deadlock=deadlock),)
+    try:
+        return _best(given, drafter, kept)
+    except DeadlockError:
+        # Only the order in force is known to lead out of the cell's present state.
+        return (activated(given, kept, reordered=False),)
+
+
+def _kept(given: ReplanInput) -> tuple[Drafter, Draft]:
+    """The plan before, from the present state."""
+
+    def drafted(drafter: Drafter) -> tuple[Drafter, Draft]:
+        return drafter, drafter.draft(
+            given.before, given.slots_before, slide=given.grace, rechoose=given.rechoose
+        )
+
+    try:
+        return drafted(Drafter(given))
+    except DeadlockError:
+        return drafted(Drafter(given, cautious=True))
+
+
+def _victim(given: ReplanInput, circle: Sequence[Part]) -> Part:
+    """The one that was named before, or else the one with the least work in it."""
+    begun = {row.part: len(row.starts) for row in given.on_line}
+    named = [part for part in begun if part.number in given.to_lift]
+    return named[0] if named else min(circle, key=lambda part: (begun.get(part, 0), -part.number))
+
+
+def _without(given: ReplanInput, part: Part) -> ReplanInput:
+    return replace(
+        given,
+        on_line=tuple(row for row in given.on_line if row.part != part),
+        waiting=tuple(other for other in given.waiting if other != part),
+        open_operations=tuple(one for one in given.open_operations if one.part != part.number),
+    )
+
+
+def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan, ...]:
+    best = kept
+    has_news = given.changed and not given.steady
+    # In a cell, new parts begin behind all others, and others wait behind those that need a failed machine.
+    if (has_news or given.out) if given.is_cell else (has_news and kept.problem.dates):
+        with suppress(DeadlockError):
+            by_dates = drafter.draft(kept.record, kept.slots, reorder=wishes.by_their_dates)
+            best = by_dates if _is_worth_it(given, by_dates, kept) else kept
     if given.changed and (soonest := wishes.slots_soonest(best, given.maintenance.placed)):
         early = drafter.draft(best.record, {**best.slots, **soonest})
         best = early if (_loss(early), early.cost[:2]) <= (_loss(best), best.cost[:2]) else best
@@ -37,7 +92,9 @@ def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
         is_final = proposal.whole and proposal.plan.status == "optimal" and not given.steady
         if _is_worth_it(replace(given, least_gain=0.0) if is_final else given, other, best):
             plan = activated(given, other, reordered=True)
-            as_found = other is timed and not given.draining and _is_kept_to(given, found, other)
+            as_found = (
+                other is timed and not (given.draining or other.shut_out) and _is_kept_to(given, found, other)
+            )
             return (_as_found(given, proposal, found), plan) if as_found else (plan,)
         if best is kept and _is_kept_to(given, base.draft, kept):
             return ()
@@ -47,7 +104,7 @@ def retime(given: ReplanInput) -> tuple[ActivePlan, ...]:
 def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft:
     if (gap := idling.first_gap(draft.problem, draft.schedule)) is None:
         return draft
-    filled = drafter.draft(idling.filled(draft.record, gap), draft.slots)
+    filled = drafter.draft(idling.filled(draft, gap), draft.slots)
     # The work that is gained may cost changeovers after a later release, and those may push a part behind
     # a window. That is worth it, unless it costs more than the wait.
     if (

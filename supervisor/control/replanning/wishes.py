@@ -1,47 +1,62 @@
 """Carries an earlier plan's choices over to the parts as they stand now. All of it is pure."""
 
 from array import array
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from supervisor.control.records import PlanRecord, SlotKey
+from supervisor.control.records import Grace, PlanRecord, SlotKey
 from supervisor.control.replanning.plan import Draft
+from supervisor.model.line import Line
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Dates, Problem
+from supervisor.model.schedule import Schedule, firsts_of
 from supervisor.model.ticks import FOREVER, Instant
+from supervisor.net.timing import schedule
+
+_GONE = -1
 
 
-def following(problem: Problem, before: PlanRecord, blocked: Collection[str], rechoose: bool) -> Problem:
-    """New parts go last, and behind them those that need a failed machine. The slots stay as they are
-    given."""
-    line, placed = problem.line, problem.under_way.placed
+def record_of(line: Line, plan: Schedule, graces: frozenset[Grace]) -> PlanRecord:
+    """Its choices in a form that outlasts positions, without those that the line does not leave."""
+    machines = plan.machine_of if line.has_routes or len(line.stages) < len(line.machines) else ()
+    order = plan.order if line.overtaking else ()
+    numbers = array("q", [part.number for part in plan.parts])
+    return PlanRecord(numbers, plan.firsts if machines or order else (), machines, order, graces)
+
+
+def following(problem: Problem, before: PlanRecord, blocked: Collection[int], rechoose: bool) -> Problem:
+    """New parts go last, and behind them those with these numbers, which need a failed machine. The slots
+    stay as they are given."""
     was_at = {number: position for position, number in enumerate(before.numbers)}
     new = len(was_at)
-    sequence = sorted(problem.parts, key=lambda part: (part.product in blocked, was_at.get(part.number, new)))
-    parts: list[Part] = [*(row.part for row in placed), *sequence]
-    old = [was_at.get(part.number) for part in parts]
-    machines: list[Sequence[int]] = []
-    if len(before.machines) == len(line.stages) and not rechoose:
-        machines = [
-            array("h", (ANY if k is None or row[k] not in stage.machines else row[k] for k in old))
-            if len(stage.machines) > 1
-            else array("h", [ANY]) * len(old)
-            for stage, row in zip(line.stages, before.machines, strict=True)
-        ]
-    turns: list[Sequence[int]] = []
-    if line.overtaking:
-        position_of = {position: k for k, position in enumerate(old) if position is not None}
-        added = [k for k, position in enumerate(old) if position is None]
-        rows = before.turns if len(before.turns) == len(line.stages) else [range(new)] * len(line.stages)
-        turns = [range(len(parts))]
-        for row in rows[1:]:
-            kept = [position_of[position] for position in row if position in position_of]
-            turns.append(array("i", sorted([*kept, *added], key=lambda k: parts[k].product in blocked)))
-    return replace(problem, parts=tuple(sequence), given=Choices(machines, turns, problem.given.slots))
+    sequence = sorted(problem.parts, key=lambda part: (part.number in blocked, was_at.get(part.number, new)))
+    problem = replace(problem, parts=tuple(sequence))
+    parts, placed = problem.all_parts, len(problem.under_way.placed)
+    firsts = _firsts(problem)
+    machines = array("h", [ANY]) * firsts[-1]
+    renumbered = array("i", [_GONE]) * (before.firsts[-1] if before.firsts else 0)
+    added: list[int] = []
+    for position, part in enumerate(parts):
+        first, stop, old = firsts[position], firsts[position + 1], was_at.get(part.number)
+        if old is None or not before.firsts or before.firsts[old + 1] - before.firsts[old] != stop - first:
+            added.append(position)
+        elif problem.is_flow or position < placed or part.number not in blocked:
+            was = slice(before.firsts[old], before.firsts[old + 1])
+            renumbered[was] = array("i", range(first, stop))
+            if before.machines:
+                machines[first:stop] = array("h", before.machines[was])
+    order = array("i", (renumbered[old] for old in before.order if renumbered[old] != _GONE))
+    if problem.is_flow and problem.line.overtaking:
+        if not before.order:
+            added = sorted(range(len(parts)), key=lambda position: was_at.get(parts[position].number, new))
+        order.extend(_operations(firsts, added))
+        order = _last(order, firsts, [k for k, part in enumerate(parts) if part.number in blocked])
+    chosen = machines if before.machines and not rechoose else ()
+    return replace(problem, given=Choices(chosen, order, problem.given.slots))
 
 
 def by_their_dates(problem: Problem) -> Problem:
-    """The parts that have not entered, by release and then by due time.
+    """The parts that have not entered, by release and then by due time. A cell's operations go by rule.
 
     No search is needed for this, so a rush order goes ahead even while the planner is down.
     """
@@ -52,20 +67,34 @@ def by_their_dates(problem: Problem) -> Problem:
         return max(release, now), FOREVER if due is None else due, -weight
 
     sequence = tuple(sorted(problem.parts, key=urgency))
+    if not problem.is_flow:
+        return replace(problem, parts=sequence, given=Choices(slots=problem.given.slots))
     if sequence == problem.parts:
         return problem
-    count, fixed = len(problem.under_way.placed) + len(sequence), len(problem.under_way.placed)
-    turns = [[*(k for k in row if k < fixed), *range(fixed, count)] for row in problem.given.turns]
-    return replace(problem, parts=sequence, given=Choices((), turns, problem.given.slots))
+    order, fixed = problem.given.order, len(problem.under_way.placed) * len(problem.line.stages)
+    order = array("i", [*(operation for operation in order if operation < fixed), *range(fixed, len(order))])
+    return replace(problem, parts=sequence, given=Choices((), order, problem.given.slots))
 
 
-def with_last(problem: Problem, held_up: Collection[int]) -> Problem:
-    """With overtaking, the other parts pass those at these positions."""
-    turns = problem.given.turns
-    if not turns or not held_up:
+def passing(problem: Problem, held_up: Collection[int]) -> Problem:
+    """On a flow line with overtaking, the other parts pass those at these positions."""
+    if not (problem.is_flow and problem.given.order and held_up):
         return problem
-    later = (sorted(row, key=held_up.__contains__) for row in turns[1:])
-    return replace(problem, given=replace(problem.given, turns=[turns[0], *later]))
+    order = _last(problem.given.order, _firsts(problem), held_up)
+    return replace(problem, given=replace(problem.given, order=order))
+
+
+def entered_first(problem: Problem) -> Problem:
+    """For a drain, in which a part on the line would wait for ever behind one that may not enter."""
+    given, fixed = problem.given, _firsts(problem)[len(problem.under_way.placed)]
+    inside: Sequence[int] = [operation for operation in given.order if operation < fixed]
+    machines = given.machines
+    if not problem.is_flow:
+        alone = schedule(problem, (), replace(given, order=inside))
+        rest = machines[fixed:] if machines else [ANY] * (_firsts(problem)[-1] - fixed)
+        inside, machines = alone.order, array("h", [*alone.machine_of, *rest])
+    order = array("i", [*inside, *(operation for operation in given.order if operation >= fixed)])
+    return replace(problem, given=Choices(machines, order, given.slots))
 
 
 def slots_soonest(draft: Draft, placed: Collection[SlotKey]) -> dict[SlotKey, Instant]:
@@ -73,13 +102,25 @@ def slots_soonest(draft: Draft, placed: Collection[SlotKey]) -> dict[SlotKey, In
 
     No search is needed for this either.
     """
-    starts, stage_of = {}, draft.problem.line.stage_of
-    for slot in draft.all_slots if draft.schedule.parts else ():
+    starts, plan = {}, draft.schedule
+    for slot in draft.all_slots if plan.parts else ():
         if slot.key not in placed and slot.earliest < slot.latest:
             margin, first = draft.margins[slot.machine], slot.earliest - draft.zero
-            _, machines, *times = draft.schedule.stages[stage_of[slot.machine]]
-            ends = (b for m, a, b in zip(machines, *times, strict=True) if m == slot.machine and a < first)
+            ends = (plan.end_of[one] for one in plan.queue(slot.machine) if plan.start_of[one] < first)
             starts[slot.key] = min(
                 max(slot.earliest, draft.zero + max(ends, default=0) + margin), slot.latest
             )
     return starts
+
+
+def _firsts(problem: Problem) -> Sequence[int]:
+    return firsts_of(len(problem.steps_of(part)) for part in problem.all_parts)
+
+
+def _operations(firsts: Sequence[int], positions: Iterable[int]) -> list[int]:
+    return [one for position in positions for one in range(firsts[position], firsts[position + 1])]
+
+
+def _last(order: Sequence[int], firsts: Sequence[int], positions: Collection[int]) -> "array[int]":
+    behind = set(_operations(firsts, positions))
+    return array("i", sorted(order, key=behind.__contains__) if behind else order)

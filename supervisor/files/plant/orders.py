@@ -25,6 +25,10 @@ def refuse_endless_work(line: Line, orders: Iterable[Order], path: Path | str) -
     extra = len(line.machines) * (line.overhead + max((rule.time for rule in line.changeovers), default=0))
     extra += sum(machine.transfer for machine in line.machines)
     each = {product.name: sum(filter(None, product.times)) + extra for product in line.products}
+    for product in line.products:
+        each[product.name] += sum(
+            max(way.time for way in step.ways) + (step.transfer or 0) + extra for step in product.route
+        )
     work, room = 0, MAX_PARTS
     for time, parts in sorted(((each[order.product], order.left) for order in orders), reverse=True):
         work += time * min(parts, room)

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from collections.abc import Mapping
 from sqlite3 import Connection
 from zoneinfo import available_timezones
 
@@ -10,6 +11,18 @@ from supervisor.journal.writing import text
 from supervisor.model.names import fold
 
 _NEW_TABLES = """
+ALTER TABLE parts ADD COLUMN skipped INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE parts ADD COLUMN route INTEGER;
+CREATE TABLE routes (number INTEGER PRIMARY KEY, value TEXT NOT NULL UNIQUE);
+ALTER TABLE operations RENAME TO by_machine;
+CREATE TABLE operations (
+    part INTEGER NOT NULL, machine TEXT NOT NULL, period INTEGER NOT NULL,
+    started_at INTEGER NOT NULL, ended_at INTEGER,
+    length INTEGER NOT NULL, time INTEGER NOT NULL, timed INTEGER NOT NULL,
+    rejected INTEGER NOT NULL DEFAULT 0, changeover INTEGER NOT NULL DEFAULT 0,
+    step INTEGER NOT NULL, recipe INTEGER,
+    PRIMARY KEY (part, step)
+) WITHOUT ROWID;
 CREATE INDEX operations_by_period ON operations (period, started_at);
 CREATE INDEX operations_without_end ON operations (part) WHERE ended_at IS NULL;
 ALTER TABLE waits ADD COLUMN since_start INTEGER;
@@ -25,9 +38,37 @@ CREATE TABLE answers (
 
 def migrate(db: Connection) -> None:
     run(db, _NEW_TABLES)
+    line = value_in(db, "facts", "line") or {"machines": (), "stages": ()}
+    stage_of = dict(zip(map(fold, line["machines"]), line["stages"], strict=True))
+    _operations(db, stage_of)
+    _plan(db)
     _orders(db)
-    _machines(db)
+    _machines(db, stage_of)
     _line(db)
+
+
+def _operations(db: Connection, stage_of: Mapping[str, int]) -> None:
+    """A part that is in the plan took one step at each stage. An older one may have run on another line."""
+    db.create_function("stage_of", 1, lambda name: stage_of.get(fold(name), -1), deterministic=True)
+    db.execute(
+        "REPLACE INTO operations SELECT by_machine.*, CASE WHEN parts.period IS NULL OR rank IS NOT NULL "
+        "THEN stage_of(machine) + 1 "
+        "ELSE row_number() OVER (PARTITION BY part ORDER BY started_at, ended_at IS NULL, stage_of(machine)) "
+        "END, CASE WHEN length THEN nullif(recipe, 0) END "
+        "FROM by_machine LEFT JOIN parts ON part = number ORDER BY started_at"
+    )
+    db.execute("DROP TABLE by_machine")
+
+
+def _plan(db: Connection) -> None:
+    """Machines and turns went by stage. The order needs to be right only within each stage."""
+    if plan := value_in(db, "documents", "plan"):
+        machines, turns = plan.pop("machines"), plan.pop("turns")
+        stages, count = len(machines or turns), len(plan["numbers"])
+        plan["firsts"] = list(range(0, stages * count + 1, stages)) if stages else []
+        plan["machines"] = [machine for row in zip(*machines, strict=True) for machine in row]
+        plan["order"] = [position * stages + stage for stage, row in enumerate(turns) for position in row]
+        store(db, "documents", "plan", plan)
 
 
 def _orders(db: Connection) -> None:
@@ -39,11 +80,12 @@ def _orders(db: Connection) -> None:
         store(db, "documents", "accepted", accepted)
 
 
-def _machines(db: Connection) -> None:
+def _machines(db: Connection, stage_of: Mapping[str, int]) -> None:
     for name, value in db.execute("SELECT name, value FROM machines").fetchall():
         machine = json.loads(value)
         rejected = [number for number, _ in machine["confirmed"] if _was_rejected(db, number, name)]
-        store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected})
+        origin = stage_of[name] - 1 if stage_of.get(name) else None
+        store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected, "origin": origin})
 
 
 def _was_rejected(db: Connection, part: int, folded_machine: str) -> bool:

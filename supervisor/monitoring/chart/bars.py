@@ -37,13 +37,13 @@ class OrderBar(NamedTuple):
     due: Ticks
 
 
-def queues_of(schedule: Schedule, stage_of: Sequence[int]) -> list[Queue]:
-    def queue(machine: int, stage: int) -> Queue:
-        positions, (_, _, starts, ends) = schedule.queue(stage, machine), schedule.stages[stage]
-        parts = [schedule.parts[position] for position in positions]
-        return Queue(parts, [starts[p] for p in positions], [ends[p] for p in positions])
-
-    return [queue(machine, stage) if schedule.parts else Queue() for machine, stage in enumerate(stage_of)]
+def queue_of(schedule: Schedule, machine: int) -> Queue:
+    operations = schedule.queue(machine)
+    return Queue(
+        [schedule.parts[schedule.position_of[operation]] for operation in operations],
+        [schedule.start_of[operation] for operation in operations],
+        [schedule.end_of[operation] for operation in operations],
+    )
 
 
 def bars(queue: Queue, status: MachineStatus | None, view: Window, finest: float) -> Iterator[Bar]:
@@ -79,7 +79,7 @@ def order_bars(schedule: Schedule, orders: Sequence[OrderEnd]) -> list[OrderBar]
     """The orders that have a due time, by that time. `orders` is as `orders_in` gives them."""
     starts: dict[OrderKey, Ticks] = {}
     for position, part in enumerate(schedule.parts):
-        starts.setdefault(part.order_key, schedule.stages[0].starts[position])
+        starts.setdefault(part.order_key, schedule.part_starts[position])
     standing = (start for key, start in starts.items() if not isinstance(key, str))
     paired = ((o, starts.get(o.id, o.end) if o.id else next(standing, o.end)) for o in orders)
     dated = (OrderBar(order, start, order.due) for order, start in paired if order.due is not None)

@@ -21,7 +21,7 @@ from supervisor.monitoring.chart.bars import (
     bars,
     most_urgent,
     order_bars,
-    queues_of,
+    queue_of,
     windows_in,
 )
 from supervisor.monitoring.chart.lettering import LETTER, escaped, length, shortened
@@ -67,7 +67,7 @@ class Chart:
 
 def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[str, int, str]]) -> list[Row]:
     """Each of `machines` is a name, with the position and the name of its stage."""
-    queues = queues_of(schedule, [stage for _, stage, _ in machines])
+    queues = [queue_of(schedule, machine) for machine in range(len(machines))]
     return [
         Row(name, stage, queues[k], windows[k], [slot for slot in schedule.slots if slot.machine == k])
         for k, (name, _, stage) in enumerate(machines)
@@ -84,7 +84,7 @@ def gantt_svg(
     orders: Sequence[OrderEnd] = (),
 ) -> str:
     """A whole plan, as an SVG file that stands alone."""
-    start, dated = min(0, *schedule.stages[0].starts) if schedule.parts else 0, order_bars(schedule, orders)
+    start, dated = min(0, *schedule.part_starts) if schedule.parts else 0, order_bars(schedule, orders)
     end = last_of_note(schedule, dated, start)
     view = Window(start, max(end + (end - start) // 50, start + 1, axis.time_unit))
     width = min(max(1100, 14 * len(schedule.parts)), 4200)

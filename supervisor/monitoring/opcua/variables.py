@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from asyncua.ua import VariantType as Type
 
-from supervisor.model.schedule import Slot, StagePlan
+from supervisor.model.schedule import Slot
 from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import SECOND, Ticks, in_units, to_datetime
 from supervisor.monitoring.feed import ShownPlan
@@ -58,13 +58,13 @@ def _times(status: Status, times: Iterable[Ticks | None]) -> list[float]:
     return [math.nan if ticks is None else ticks / status.time_unit for ticks in times]
 
 
-def _column(machine: MachinePlan, times: Callable[[StagePlan], Sequence[Ticks]]) -> list[float]:
+def _column(machine: MachinePlan, times: Sequence[Ticks]) -> list[float]:
+    """By part. Of one that comes more than once, its first visit."""
     line, plan, position = machine
-    if not plan.timetable.parts:
-        return []
-    stage = plan.timetable.stages[plan.stage_of[position]]
-    visits = zip(stage.machines, times(stage), strict=True)
-    return _times(line, (ticks if visited == position else None for visited, ticks in visits))
+    column: list[Ticks | None] = [None] * len(plan.timetable.parts)
+    for operation in reversed(plan.timetable.queue(position)):
+        column[plan.timetable.position_of[operation]] = times[operation]
+    return _times(line, column)
 
 
 LINE: tuple[Variable[Status], ...] = (
@@ -202,14 +202,14 @@ MACHINE_PLAN: tuple[Variable[MachinePlan], ...] = (
         "Starts",
         Type.Double,
         "When each part of Line.Sequence starts here, in plan time; NaN if it goes to another machine",
-        lambda plan: _column(plan, lambda stage: stage.starts),
+        lambda machine: _column(machine, machine.plan.timetable.start_of),
         is_array=True,
     ),
     Variable(
         "Ends",
         Type.Double,
         "When each part of Line.Sequence ends here, in plan time; NaN if it goes to another machine",
-        lambda plan: _column(plan, lambda stage: stage.ends),
+        lambda machine: _column(machine, machine.plan.timetable.end_of),
         is_array=True,
     ),
     Variable(

@@ -25,6 +25,7 @@ ADVICE: dict[AlarmKind, Advice] = {
     "journal": Advice("Journal", "mend that on the line's PC, and work resumes by itself"),
     "no_plan": Advice("No plan", "undo the last change to the orders or the maintenance, and then resume"),
     "caught": Advice("Part caught", "bring the machine back, or take the part off and scrap it", ("scrap",)),
+    "deadlock": Advice("Deadlock", "lift this part out of the cell, and scrap it", ("scrap",)),
     "fault": Advice("Fault", "clear it at the machine, or close the machine for the repair", ("window",)),
     "link_down": Advice("Link lost", "check the PLC's power and cable; the link returns by itself"),
     "not_accepted": Advice("Start not accepted", "have the PLC's program and its tags checked"),

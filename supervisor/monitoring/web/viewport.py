@@ -50,7 +50,7 @@ class Wish(NamedTuple):
 def extent_of(schedule: Schedule, orders: Sequence[OrderBar], time_unit: Ticks) -> Window:
     if not schedule.parts:
         return Window(0, 10 * time_unit)
-    first = min(0, *schedule.stages[0].starts)
+    first = min(0, *schedule.part_starts)
     return Window(first, max(last_of_note(schedule, orders, first), first + 1))
 
 
@@ -72,7 +72,7 @@ def view_of(schedule: Schedule, extent: Window, now: Ticks | None, time_unit: Ti
 
 def _readable_span(schedule: Schedule, time_unit: Ticks, width: int) -> Ticks:
     sample = range(0, len(schedule.parts), max(1, len(schedule.parts) // 40))
-    lengths = [length for s in schedule.stages for p in sample if (length := s.ends[p] - s.starts[p])]
+    lengths = [end - start for p in sample for _, _, start, end in schedule.route(p) if start < end]
     if not lengths:
         return _FARTHEST
     span = median_low(lengths) * width * 0.85 / _PIXELS_AN_OPERATION

@@ -10,13 +10,18 @@ from supervisor.model.ticks import Ticks
 def grain(problem: Problem) -> Ticks:
     """Every time of a plan is a multiple of this, once its slots are as early as they can be."""
     line, state = problem.line, problem.under_way
+    steps = [
+        step for route in (*(p.route for p in line.products), *problem.routes.values()) for step in route
+    ]
     times = [time for product in line.products for time in product.times if time is not None]
+    times += (way.time for step in steps for way in step.ways)
     # A slot may have to keep one tick away from a part of no length.
     if problem.slots and 0 in times:
         return 1
     found = gcd(state.now, line.overhead, *times, *(stage.transfer for stage in line.stages))
     rows = chain(
         ([rule.time for rule in line.changeovers], [dates.release for dates in problem.dates.values()]),
+        ([step.transfer or 0 for step in steps],),
         (row.starts + row.ends for row in state.placed),
         (span[1:] for span in problem.slots),
         (window[:2] for row in {id(row): row for row in problem.windows}.values() for window in row),

@@ -9,8 +9,9 @@ import numpy as np
 from supervisor.model.orders import Part
 from supervisor.model.plan import Cost
 from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule, Slot, StagePlan
+from supervisor.model.schedule import Schedule, Slot
 from supervisor.planning.compiled.compiling import Array
+from supervisor.planning.flow import by_stage
 from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SETUP, Draft, Sheet
 from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.general.layout import Layout, wholes
@@ -30,7 +31,7 @@ class Arrays:
         self._positions = np.argsort(-reached, kind="stable")[np.count_nonzero(reached == stages) :]
         self.parts = [given.parts[position] for position in self._positions.tolist()]
         self._number_of = {part: number for number, part in enumerate(self.parts)}
-        self._facts = [[np.asarray(column) for column in stage] for stage in given.stages]
+        self._facts = [[np.asarray(column) for column in stage] for stage in by_stage(given, stages)]
         self.layout = Layout(problem, given, self._positions)
         self.tables = self.layout.tables
         self.operations = int((stages - self.tables.reached).sum())
@@ -82,7 +83,7 @@ class Arrays:
         number_at = np.full(len(schedule.parts), NONE)
         number_at[positions] = draft.sequence
         arrivals = np.zeros(len(schedule.parts), np.int64)
-        for index, (turns, machines, _, ends) in enumerate(schedule.stages):
+        for index, (turns, machines, _, ends) in enumerate(by_stage(schedule, self.stages)):
             draft.pins[draft.sequence, index] = np.asarray(machines)[positions]
             if overtakes and index:
                 waiting = np.asarray(turns)[self._reached[turns] <= index]
@@ -108,21 +109,21 @@ class Arrays:
         return Cost(self.layout.settled_tardiness + tardiness, makespan, changes)
 
     def schedule(self, sheet: Sheet) -> Schedule:
-        """What the sheet holds, with the operations that have begun."""
+        """What the sheet holds, with the operations that have begun. Its order is stage after stage."""
         placed, turns = len(self.problem.under_way.placed), []
         for index, stage in enumerate(self.problem.line.stages):
             row = sheet.turns[index, : sheet.taken[index]]
             turns.append(row if stage.in_turn else row[np.argsort(sheet.starts[index, row], kind="stable")])
         positions = self._positions.copy()
         positions[turns[0]] = np.arange(placed, len(self._reached))
-        plans = []
+        orders, by_column = [], []
         for index, (row, (given_turns, *facts)) in enumerate(zip(turns, self._facts, strict=True)):
             order = np.concatenate([given_turns[self._reached[given_turns] > index], positions[row]])
             columns = [column.copy() for column in facts]
             for column, found in zip(columns, (sheet.machines, sheet.starts, sheet.ends), strict=True):
                 column[positions[row]] = found[index, row]
-            flat = zip("ihqq", [order.astype(np.int32), *columns], strict=True)
-            plans.append(StagePlan(*(array(code, column.tobytes()) for code, column in flat)))
+            orders.append(order * self.stages + index)
+            by_column.append(columns)
         slots = list(self._given.slots)
         for number, start in zip(self.layout.slot_numbers, sheet.slot_starts.tolist(), strict=True):
             if number != NONE:
@@ -130,7 +131,14 @@ class Arrays:
                     slots[number].machine, start, start + self.problem.slots[number].duration
                 )
         parts = (*self._given.parts[:placed], *map(self.parts.__getitem__, turns[0].tolist()))
-        return Schedule(parts, tuple(plans), tuple(slots))
+        machines, starts, ends = (
+            array(code, np.column_stack(rows).tobytes())
+            for code, rows in zip("hqq", zip(*by_column, strict=True), strict=True)
+        )
+        whole: Sequence[int] = range(len(machines))
+        if self.problem.line.overtaking:
+            whole = array("i", np.concatenate(orders).astype(np.int32).tobytes())
+        return Schedule(parts, self._given.firsts, machines, starts, ends, whole, tuple(slots))
 
     def _rising(self, wishes: Array) -> Array:
         """Each slot's wish, or that of a later one on its machine if that is sooner."""

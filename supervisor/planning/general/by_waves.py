@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from supervisor.model.changeovers import Changeover, Group, Rank
 from supervisor.model.orders import Part
-from supervisor.model.problem import Choices, Problem
+from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
+from supervisor.planning.flow import by_stage, choices_by_stage
 from supervisor.planning.waves import Wave
 
 
@@ -18,12 +19,10 @@ def alone(problem: Problem, plan: Schedule, wave: Wave) -> Problem:
     renumbered = {position: rank for rank, position in enumerate(kept)}
     parts = tuple(plan.parts[position] for position in kept)
     keys = {part.order_key for part in parts}
-    given = Choices(
-        [[stage.machines[position] for position in kept] for stage in plan.stages],
-        [
-            [renumbered[position] for position in stage.turns if position in renumbered]
-            for stage in plan.stages
-        ],
+    stages = by_stage(plan, len(problem.line.stages))
+    given = choices_by_stage(
+        [[stage.machines[position] for position in kept] for stage in stages],
+        [[renumbered[position] for position in stage.turns if position in renumbered] for stage in stages],
         plan.choices.slots,
     )
     return replace(
@@ -54,10 +53,11 @@ def with_wave(problem: Problem, plan: Schedule, waves: Sequence[Wave], solo: Sch
     """`plan`, with the choices of `solo` for one wave. Wave follows wave at every stage."""
     rank = {number: index for index, wave in enumerate(waves) for number in wave.numbers}
     inside, entered = set(solo.parts), [row.part for row in problem.under_way.placed]
+    all_stages, own_stages = (by_stage(one, len(problem.line.stages)) for one in (plan, solo))
 
     def in_turn(stage: int) -> list[Part]:
-        others = [plan.parts[position] for position in plan.stages[stage].turns]
-        own = [solo.parts[position] for position in solo.stages[stage].turns]
+        others = [plan.parts[position] for position in all_stages[stage].turns]
+        own = [solo.parts[position] for position in own_stages[stage].turns]
         parts = [*own, *(part for part in others if part not in inside)]
         return sorted(parts, key=lambda part: rank[part.number])
 
@@ -65,14 +65,14 @@ def with_wave(problem: Problem, plan: Schedule, waves: Sequence[Wave], solo: Sch
     sequence = [part for part in in_turn(0) if part in waiting]
     position_of = {part: position for position, part in enumerate([*entered, *sequence])}
     machines = []
-    for whole, own in zip(plan.stages, solo.stages, strict=True):
+    for whole, own in zip(all_stages, own_stages, strict=True):
         chosen = dict(zip(plan.parts, whole.machines, strict=True))
         chosen.update(zip(solo.parts, own.machines, strict=True))
         machines.append([chosen[part] for part in position_of])
-    turns = [[position_of[part] for part in in_turn(stage)] for stage in range(len(plan.stages))]
-    begins, ends = min(solo.stages[0].starts), solo.makespan
+    turns = [[position_of[part] for part in in_turn(stage)] for stage in range(len(all_stages))]
+    begins, ends = min(solo.part_starts), solo.makespan
     slots = [
         own.start if span.earliest < ends and span.latest + span.duration > begins else whole.start
         for span, whole, own in zip(problem.slots, plan.slots, solo.slots, strict=True)
     ]
-    return schedule(problem, sequence, Choices(machines, turns, slots))
+    return schedule(problem, sequence, choices_by_stage(machines, turns, slots))

@@ -11,10 +11,11 @@ from supervisor.model.orders import OrderKey
 from supervisor.model.problem import Problem, SlotSpan
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import FOREVER
-from supervisor.model.timing import spans_left, with_slots
 from supervisor.model.windows import first_open_after
+from supervisor.net.timing import spans_left, with_slots
 from supervisor.planning.changeovers import changeovers_of
 from supervisor.planning.compiled.compiling import Array
+from supervisor.planning.flow import by_stage
 from supervisor.planning.general.kernels import tables as at
 from supervisor.planning.general.kernels.tables import NEVER, NONE, Tables
 from supervisor.planning.kinds import kind_of
@@ -147,7 +148,7 @@ class Layout:
         machines[:, at.SLOT] = np.searchsorted(fields["slot_machines"], np.arange(count))
         reached = wholes([len(row.ends) for row in placed] + [0] * len(problem.parts))
         for index, (plan, places) in enumerate(
-            zip(self._given.stages, fields["places"].tolist(), strict=True)
+            zip(by_stage(self._given, len(problem.line.stages)), fields["places"].tolist(), strict=True)
         ):
             begun = np.asarray(plan.turns)[reached[plan.turns] > index]
             on = np.asarray(plan.machines)[begun]

@@ -5,12 +5,13 @@ from math import gcd
 
 import numpy as np
 
-from supervisor.model.problem import Choices, Problem
+from supervisor.model.problem import Problem
 from supervisor.model.ticks import Ticks
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.compiled.lanes import WIDTH, aligned
+from supervisor.planning.flow import choices_by_stage
 from supervisor.planning.hybrid.kernels.stages import PROGRESS, Stages, cool
 from supervisor.planning.record import Record
 from supervisor.planning.reports import seconds_to_report
@@ -100,7 +101,9 @@ class Hybrid:
             parts = items & (1 << self._bits) - 1
             starts = items - line.works[stage * count + parts] >> self._bits
             turns.append((parts[::-1] if way else parts[np.argsort(starts, kind="stable")]).tolist())
-        self._record.offer(schedule(problem, problem.parts, Choices(turns=turns[::-1] if way else turns)))
+        self._record.offer(
+            schedule(problem, problem.parts, choices_by_stage(turns=turns[::-1] if way else turns))
+        )
         return True
 
     def _stages(self, times: Array, widths: Array, transfers: Array, numbers: Array) -> Stages:

@@ -17,7 +17,7 @@ import highspy
 import pulp
 
 from supervisor.model.problem import Problem
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.paper.milp_model import Model
 from supervisor.planning.record import Record
@@ -39,11 +39,8 @@ def search(record: Record, turns: Turns) -> None:
     step = best.makespan // _LARGEST + 1
     to_go = list(accumulate((m.transfer for m in reversed(problem.line.machines[:-1])), initial=0))[::-1]
     ends = [
-        [
-            reduced.scale.moment(stage.ends[k] + rest) // step
-            for stage, rest in zip(given.stages, to_go, strict=True)
-        ]
-        for k in range(len(problem.under_way.placed), len(given.parts))
+        [reduced.scale.moment(end + rest) // step for end, rest in zip(row, to_go, strict=True)]
+        for row in given.ends[len(problem.under_way.placed) :]
     ]
     model = Model(_coarse(reduced, step), best.makespan // step, ends)
     method = Method(exchange.shared(_Rounds(problem, reduced, best, budget, model, step).search()))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from supervisor.model.errors import InputError
 from supervisor.model.orders import Part
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.record import Record
 from supervisor.planning.serial.best import Best

@@ -5,17 +5,20 @@ from dataclasses import replace
 from supervisor.model.problem import Choices, Problem
 from supervisor.model.schedule import Slot
 from supervisor.model.ticks import FOREVER, Ticks
-from supervisor.model.timing import spans_left, with_slots
 from supervisor.model.windows import Window
+from supervisor.net.timing import spans_left, with_slots
 
 
 def is_serial(problem: Problem) -> bool:
     """One machine a stage, and one order of parts."""
-    return len(problem.line.stages) == len(problem.line.machines) and not problem.line.overtaking
+    line = problem.line
+    return problem.is_flow and len(line.stages) == len(line.machines) and not line.overtaking
 
 
 def other_features(problem: Problem) -> list[str]:
     """In the words of a message."""
+    if not problem.is_flow:
+        return ["routes"]
     line = problem.line
     changing = {machine for rule in line.changeovers for machine in rule.machines}
     present = {

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from supervisor.model.problem import Problem
 from supervisor.model.ticks import Ticks
-from supervisor.model.timing import schedule
+from supervisor.net.timing import schedule
+from supervisor.planning.flow import by_stage
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Frontier:
 def frontier(problem: Problem) -> Frontier:
     line, state = problem.line, problem.under_way
     count = len(line.machines)
-    head = schedule(problem, ())
+    head = by_stage(schedule(problem, ()), count)
     made = list(state.last_products or [None] * count)
     releases: list[tuple[Ticks, ...]] = []
     for j, machine in enumerate(line.machines):
@@ -32,7 +33,7 @@ def frontier(problem: Problem) -> Frontier:
         if machine.buffer is None or j + 1 == count or machine.buffer + 1 >= parts:
             releases.append(())
             continue
-        known = [max(state.now, start) for start in head.stages[j + 1].starts[-machine.buffer - 1 :]]
+        known = [max(state.now, start) for start in head[j + 1].starts[-machine.buffer - 1 :]]
         releases.append((state.now,) * (machine.buffer + 1 - len(known)) + tuple(known))
-    free = tuple(max([state.now, *stage.ends]) for stage in head.stages)
+    free = tuple(max([state.now, *stage.ends]) for stage in head)
     return Frontier(free, tuple(made), tuple(releases))

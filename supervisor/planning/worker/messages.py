@@ -18,6 +18,7 @@ from supervisor.model.schedule import Schedule
 
 HEADER = struct.Struct("!Q")
 _OBJECTS_A_PIECE = 400
+_ROUTES_A_PIECE = 10
 _NUMBERS_AN_OBJECT = 40
 """Pickling these many numbers takes about as long as pickling one named tuple."""
 
@@ -41,9 +42,6 @@ class Pieces:
 
     def row(self, name: str, row: int = 0) -> tuple[Any, ...]:
         return tuple(self._rows[name].get(row, ()))
-
-    def rows(self, name: str) -> tuple[tuple[Any, ...], ...]:
-        return tuple(map(tuple, self._rows[name].values()))
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,8 @@ class Outline:
             under_way=replace(bare.under_way, placed=pieces.row("placed")),
             dates=dict(pieces.row("dates")),
             slots=pieces.row("slots"),
-            given=Choices(pieces.rows("machines"), pieces.rows("turns"), pieces.row("starts")),
+            given=Choices(pieces.row("machines"), pieces.row("order"), pieces.row("starts")),
+            routes=dict(pieces.row("routes")),
         )
 
 
@@ -84,16 +83,16 @@ def asking(request: Request, problem: Problem) -> Iterator[Piece | Outline]:
     line, state, given = problem.line, problem.under_way, problem.given
     wide = _OBJECTS_A_PIECE * _NUMBERS_AN_OBJECT // (2 * _NUMBERS_AN_OBJECT + 3 * len(line.machines))
     long = _OBJECTS_A_PIECE * _NUMBERS_AN_OBJECT
-    yield from _cut("products", line.products, wide)
+    yield from _cut("products", line.products, _ROUTES_A_PIECE if line.has_routes else wide)
     yield from _cut("changeovers", line.changeovers, _OBJECTS_A_PIECE // 10)
     yield from _cut("parts", problem.parts)
     yield from _cut("placed", state.placed, wide)
     yield from _cut("dates", problem.dates.items())
     yield from _cut("slots", problem.slots)
     yield from _cut("starts", given.slots, long)
-    for name, rows in (("machines", given.machines), ("turns", given.turns)):
-        for stage, row in enumerate(rows):
-            yield from _cut(name, row, long, stage)
+    yield from _cut("machines", given.machines, long)
+    yield from _cut("order", given.order, long)
+    yield from _cut("routes", problem.routes.items(), _ROUTES_A_PIECE)
     firsts: dict[int, int] = {}
     window_rows = [firsts.setdefault(id(row), machine) for machine, row in enumerate(problem.windows)]
     for machine in firsts.values():
@@ -128,8 +127,8 @@ class Reply:
 def answering(number: int, problem: Problem, plan: Plan) -> Iterator[Reply]:
     position = {part: k for k, part in enumerate(problem.parts)}
     sequence = array("i", (position[part] for part in plan.schedule.parts[len(problem.under_way.placed) :]))
-    stages = (Piece("stages", 0, [stage]) for stage in plan.schedule.stages)
-    for piece in (Piece("sequence", 0, sequence), *stages, *_cut("slots", plan.schedule.slots)):
+    columns = (Piece("columns", 0, [column]) for column in plan.schedule.columns)
+    for piece in (Piece("sequence", 0, sequence), *columns, *_cut("slots", plan.schedule.slots)):
         yield Reply("piece", number, piece)
     yield Reply("done", number, plan=replace(plan, schedule=Schedule()))
 
@@ -139,7 +138,7 @@ def answer(problem: Problem, pieces: Pieces, bare: Plan) -> Plan:
     parts = [row.part for row in problem.under_way.placed] + [
         problem.parts[k] for k in pieces.row("sequence")
     ]
-    return replace(bare, schedule=Schedule(tuple(parts), pieces.row("stages"), pieces.row("slots")))
+    return replace(bare, schedule=Schedule.of(parts, pieces.row("columns"), pieces.row("slots")))
 
 
 def framed(message: Piece | Outline | Reply | None) -> bytes:

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from supervisor.model.calendar import NOTICE, Basis, Maintenance, Moment
-from supervisor.model.horizon import outlook
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
+from supervisor.planning.horizon import outlook
 from tests.files.samples import faults_of, instant, plant_of
 
 LINE = """

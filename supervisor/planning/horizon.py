@@ -14,10 +14,18 @@ from supervisor.model.orders import Order, OrderKey, Part, keyed, parts_for
 from supervisor.model.plan import OrderEnd, orders_in
 from supervisor.model.plant import Plant
 from supervisor.model.problem import Dates, Problem, SlotSpan, UnderWay
-from supervisor.model.reach import Reach, Unplanned, end_before, first_reopening, narrowed, released_in_time
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks, to_datetime
-from supervisor.model.timing import Grace, given_schedule
+from supervisor.net.timer import Grace
+from supervisor.net.timing import given_schedule
+from supervisor.planning.reach import (
+    Reach,
+    Unplanned,
+    end_before,
+    first_reopening,
+    narrowed,
+    released_in_time,
+)
 
 _LONGEST = 3660 * DAY
 _FARTHEST = 200 * 366 * DAY
@@ -180,5 +188,5 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
 
 def past_the_end(schedule: Schedule, shift_end: Ticks) -> tuple[Part, ...]:
     """The parts that will not be finished when the shift ends."""
-    ends = schedule.stages[-1].ends if schedule.parts else ()
-    return tuple(part for part, end in zip(schedule.parts, ends, strict=True) if end > shift_end)
+    ends = zip(schedule.parts, schedule.part_ends, strict=True)
+    return tuple(part for part, end in ends if end > shift_end)

@@ -11,8 +11,8 @@ from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates, Problem, UnderWay
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import DAY, FOREVER, Ticks
-from supervisor.model.timing import given_schedule
 from supervisor.model.windows import LineWindows, Window
+from supervisor.net.timing import given_schedule
 
 LONGEST_WAIT = 366 * DAY
 """No plan waits longer for a release, or for one window to end."""
@@ -93,7 +93,7 @@ def first_reopening(windows: LineWindows, now: Ticks) -> Ticks:
 
 
 def part_ends(schedule: Schedule) -> dict[Part, Ticks]:
-    return dict(zip(schedule.parts, schedule.stages[-1].ends, strict=True)) if schedule.parts else {}
+    return dict(zip(schedule.parts, schedule.part_ends, strict=True))
 
 
 def end_before(schedule: Schedule, limit: Ticks, now: Ticks) -> Ticks:
@@ -114,14 +114,14 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
     free_at = end_before(schedule, limit, now)
 
     def obstacle_to(parts: tuple[Part, ...], state: UnderWay) -> Obstacle | None:
-        alone = given_schedule(Problem(problem.line, parts, problem.windows, state))
+        alone = given_schedule(Problem(problem.line, parts, problem.windows, state, routes=problem.routes))
         if alone.makespan < limit:
             return None
         return _closure_met(alone, problem.windows, now, LONGEST_WAIT) or Obstacle()
 
     @cache
-    def obstacle_from(product: str, start: Ticks) -> Obstacle | None:
-        return obstacle_to((Part("", 0, product),), UnderWay(start))
+    def obstacle_from(product: str, skipped: int, start: Ticks) -> Obstacle | None:
+        return obstacle_to((Part("", 0, product, skipped=skipped),), UnderWay(start))
 
     caught, left_out = {}, {}
     for row in problem.under_way.placed:
@@ -131,7 +131,7 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
     stuck = [part for part in problem.parts if ends[part] >= limit]
     for part in stuck:
         release = problem.dates.get(part.order_key, Dates()).release
-        if obstacle := obstacle_from(part.product, max(free_at, release)):
+        if obstacle := obstacle_from(part.product, part.skipped, max(free_at, release)):
             left_out[part] = obstacle
     if caught or left_out:
         return Reach({**reach.left_out, **left_out}, {**reach.caught, **caught}, reach.rechoose)

@@ -1,0 +1,137 @@
+"""Looks for starts that take a cell out of every danger of deadlock.
+
+The banker's test moves the parts out one after another. It refuses some states that are safe, so it only
+builds plans, and is never a guard.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from supervisor.model.orders import Part
+from supervisor.model.routes import Route
+from supervisor.net.marking import Marking
+
+Starts: TypeAlias = list[tuple[int, int]]
+"""Each is a part, which takes its next step, and a machine."""
+
+_MOST_STATES = 3_000
+
+
+class DeadlockError(Exception):
+    """No order is known in which the parts on the line can all finish."""
+
+    def __init__(self, circle: Sequence[Part]) -> None:
+        super().__init__(f"{', '.join(part.id for part in circle)} each wait for a place that another holds")
+        self.circle = tuple(circle)
+
+
+class Trial:
+    """A marking to try starts on, with how far each part that may block another has come."""
+
+    def __init__(self, marking: Marking, routes: Sequence[Route], reached: dict[int, int]) -> None:
+        self._marking, self._routes, self._reached = marking, routes, reached
+        self.starts: Starts = []
+        self.tried = 0
+
+    @classmethod
+    def of(cls, marking: Marking, routes: Sequence[Route], reached: Sequence[int]) -> "Trial":
+        """Parts are positions in `routes` and in `reached`, which counts the steps that each has begun."""
+        inside = {part: reached[part] for part in marking.lies_in if marking.may_block(part)}
+        return cls(marking.copy(), routes, inside)
+
+    def is_safe_after(self, part: int, step: int, machine: int) -> bool:
+        """The banker's test of a start, in a state that is taken to be safe.
+
+        It ends once that part is out of the way, which leaves the state that it began with, less one part.
+        """
+        self._reached[part] = step
+        self._start(part, machine)
+        self._one_after_another(part)
+        return part not in self._reached
+
+    def way_out(self) -> Starts | None:
+        """Starts after which no part may block another. Where the banker's test fails, a search tries the
+        starts of all parts in turn, within a bound."""
+        seen: set[object] = set()
+        stack = [self._fork()]
+        while stack and len(seen) < _MOST_STATES:
+            trial = stack.pop()
+            state = frozenset((p, step, trial._marking.lies_in[p]) for p, step in trial._reached.items())
+            if state in seen:
+                continue
+            seen.add(state)
+            greedy = trial._fork()
+            greedy._one_after_another()
+            if not greedy._reached:
+                return greedy.starts
+            for part, machine in trial._enabled():
+                stack.append(trial._fork())
+                stack[-1]._start(part, machine)
+        return None
+
+    def circle(self) -> list[int]:
+        """Parts that come to wait for each other, in a state that has no way out."""
+        self._one_after_another()
+        inside = list(self._reached)
+        while start := next(self._enabled(), None):
+            self._start(*start)
+        if not self._reached:
+            return inside
+        path = [next(iter(self._reached))]
+        while (blocker := self._blocker(path[-1])) not in path:
+            path.append(blocker)
+        return path[path.index(blocker) :]
+
+    def _blocker(self, part: int) -> int:
+        marking, machine = self._marking, self._routes[part][self._reached[part]].ways[0].machine
+        lying = marking.on[machine]
+        if lying is not None and lying != part:
+            return lying
+        return next(iter(marking.holders(marking.table.buffer_of[machine])), part)
+
+    def _enabled(self) -> Iterator[tuple[int, int]]:
+        for part in self._reached:
+            for machine in self._with_room(part):
+                yield part, machine
+
+    def _with_room(self, part: int) -> list[int]:
+        """The machines that could take the part's next step now, the empty ones first."""
+        marking, ways = self._marking, self._routes[part][self._reached[part]].ways
+        machines = [way.machine for way in ways if marking.earliest(part, way.machine) is not None]
+        return sorted(machines, key=lambda machine: marking.on[machine] not in (None, part))
+
+    def _one_after_another(self, first: int | None = None) -> None:
+        """Moves out each part that can go alone, until none can or `first` has."""
+        moved = True
+        while moved:
+            moved = False
+            for part in sorted(self._reached, key=lambda part: part != first):
+                moved = self._move_out(part) or moved
+                if first is not None and first not in self._reached:
+                    return
+
+    def _move_out(self, part: int) -> bool:
+        self.tried += 1
+        if not self._with_room(part):
+            return False
+        alone = self._fork()
+        while part in alone._reached and (machines := alone._with_room(part)):
+            alone._start(part, machines[0])
+            self.tried += 1
+        if part in alone._reached:
+            return False
+        self._marking, self._reached, self.starts = alone._marking, alone._reached, alone.starts
+        return True
+
+    def _start(self, part: int, machine: int) -> None:
+        self._marking.start(part, machine)
+        self.starts.append((part, machine))
+        self._reached[part] += 1
+        if self._reached[part] == len(self._routes[part]) or not self._marking.may_block(part):
+            self._marking.lift(part)
+            del self._reached[part]
+
+    def _fork(self) -> "Trial":
+        other = Trial(self._marking.copy(), self._routes, self._reached.copy())
+        other.starts = self.starts.copy()
+        return other

@@ -1,0 +1,150 @@
+"""The net's marking: who holds what. Dispatch asks and fires it, and the timing rule plays it with times."""
+
+from collections.abc import Iterable
+from copy import copy
+from heapq import heappop, heappush, nsmallest
+from typing import Self
+
+from supervisor.model.ticks import Ticks
+from supervisor.net.table import Arcs, Table
+
+_PLENTY = 2**40
+
+
+class Marking:
+    """A part is any number that its caller knows it by. An event costs the same however many there are.
+
+    A finished part is stowed only when its machine is needed, so a start is a stow, if any, and the start.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.lies_in: dict[int, int] = {}
+        """By part: the machine or the buffer that it holds."""
+        self.on: list[int | None] = [None] * len(table.buffer_of)
+        """By machine: the part that holds it, running or finished."""
+        self._spare = [_PLENTY if capacity is None else capacity for _, capacity in table.resources]
+        """Below 0 after a start that did not ask."""
+        self._back: list[list[Ticks]] = [[] for _ in table.resources]
+        """For each resource, a heap of the moments at which tokens that were taken are given back."""
+
+    def copy(self) -> Self:
+        """For trying events without times. What will be given back counts as back."""
+        other = copy(self)
+        other.lies_in, other.on = self.lies_in.copy(), self.on.copy()
+        other._spare = [spare + len(back) for spare, back in zip(self._spare, self._back, strict=True)]
+        other._back = [[]] * len(self._back)
+        return other
+
+    def holders(self, resource: int) -> list[int]:
+        return [part for part, held in self.lies_in.items() if held == resource]
+
+    def may_block(self, part: int) -> bool:
+        """Whether the part holds something that another might have to wait for."""
+        held = self.lies_in.get(part)
+        if held is None:
+            return False
+        buffer = self.table.buffer_of[held] if held < len(self.on) else held
+        return self.table.resources[buffer].capacity is not None
+
+    def earliest(self, part: int, machine: int, stowing: int = 0) -> Ticks | None:
+        """From when the part finds room to start on this machine. None until another part has gone on.
+
+        `stowing` is how many places of that machine's buffer are spoken for.
+        """
+        buffer = self.table.buffer_of[machine]
+        cleared = 0 if self.on[machine] == part else self._free_from(machine, 1)
+        not_overfull = self._free_from(buffer, stowing)
+        stowed = self._free_from(buffer, stowing + 1)
+        if cleared is None or not_overfull is None:
+            return stowed
+        as_it_is = max(cleared, not_overfull)
+        return as_it_is if stowed is None else min(as_it_is, stowed)
+
+    def why_not(self, part: int, machine: int, asked: Iterable[tuple[int, int]] = ()) -> int | None:
+        """The resource that the start lacks, if any.
+
+        `asked` holds the part and the machine of each start that may or may not have happened. Such a start
+        has taken, and has not given.
+        """
+        buffer_of = self.table.buffer_of
+        stowing = sum(
+            other != machine and buffer_of[other] == buffer_of[machine] and self.on[other] not in (None, its)
+            for its, other in asked
+        )
+        return buffer_of[machine] if self.earliest(part, machine, stowing) is None else None
+
+    def start(self, part: int, machine: int, at: Ticks | None = None) -> int | None:
+        """Fires the start, with or without room: the marking follows the floor. Gives the part stowed."""
+        stowed = None if self.on[machine] == part else self.clear(machine, at)
+        self._fire(self.table.start(machine, self.lies_in.get(part)), at)
+        self._lay(part, machine)
+        return stowed
+
+    def clear(self, machine: int, at: Ticks | None = None) -> int | None:
+        """Stows the part that lies on the machine, if any, and gives it."""
+        part, back = self.on[machine], self._back[machine]
+        if part is not None:
+            self._fire(self.table.stow(machine), None)
+            self._lay(part, self.table.buffer_of[machine])
+        elif back and at is not None and at < back[0]:
+            # Its last part is known to go on later, and so waits in the buffer until then.
+            leaves = back.pop()
+            self._fire(self.table.stow(machine), None)
+            self._give(self.table.buffer_of[machine], leaves)
+        return part
+
+    def finish(self, part: int, at: Ticks | None = None) -> None:
+        """Fires the end of the part's last step."""
+        self._fire(self.table.end(self.lies_in[part], is_last=True), at)
+        self._lay(part, None)
+
+    def lift(self, part: int, at: Ticks | None = None) -> None:
+        """The part gives up whatever it holds."""
+        if part in self.lies_in:
+            self._give(self.lies_in[part], at)
+            self._lay(part, None)
+
+    def put(self, part: int, machine: int, *, in_buffer: bool) -> None:
+        """For a part that is already on the line."""
+        if in_buffer:
+            self._take(self.table.buffer_of[machine])
+            self._lay(part, self.table.buffer_of[machine])
+        else:
+            self.start(part, machine)
+
+    def _fire(self, arcs: Arcs, at: Ticks | None) -> None:
+        for resource in arcs.takes:
+            self._take(resource)
+        for resource in arcs.gives:
+            self._give(resource, at)
+
+    def _take(self, resource: int) -> None:
+        spare, back = self._spare, self._back[resource]
+        spare[resource] -= 1
+        while spare[resource] < 0 and back:
+            heappop(back)
+            spare[resource] += 1
+
+    def _give(self, resource: int, at: Ticks | None) -> None:
+        if at is None or self.table.resources[resource].capacity is None:
+            self._spare[resource] += 1
+        else:
+            heappush(self._back[resource], at)
+
+    def _free_from(self, resource: int, count: int) -> Ticks | None:
+        short, back = count - self._spare[resource], self._back[resource]
+        if short <= 0:
+            return 0
+        if short > len(back):
+            return None
+        return back[0] if short == 1 else nsmallest(short, back)[-1]
+
+    def _lay(self, part: int, resource: int | None) -> None:
+        before = self.lies_in.pop(part, None)
+        if before is not None and before < len(self.on):
+            self.on[before] = None
+        if resource is not None:
+            self.lies_in[part] = resource
+            if resource < len(self.on):
+                self.on[resource] = part

@@ -1,0 +1,87 @@
+"""Small cells for tests: stated ones, and seeded random ones."""
+
+import random
+from collections import Counter
+
+from supervisor.model.later import problem_at
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order, parts_for
+from supervisor.model.problem import ANY, Choices, Dates, Problem, SlotSpan
+from supervisor.model.routes import Step, Way
+from supervisor.model.windows import Window, merge
+from supervisor.net.timing import schedule
+from tests.lines import rules
+
+
+def cell_of(buffers, routes, quantities=None):
+    """`buffers` maps each machine to its buffer, and `routes` each product to (machine, time) pairs."""
+    names = list(buffers)
+    products = tuple(
+        Product(name, k + 1, route=tuple(Step((Way(names.index(at), time),)) for at, time in route))
+        for k, (name, route) in enumerate(routes.items())
+    )
+    line = Line(tuple(Machine(name, buffer) for name, buffer in buffers.items()), products, overtaking=True)
+    parts = parts_for(Order(name, (quantities or {}).get(name, 1)) for name in routes)
+    return Problem(line, parts, ((),) * len(names))
+
+
+def random_cell(seed, *, max_parts=5, max_steps=4, under_way=False):
+    """The seed mixes in returns, alternatives, shared buffers, transfers, changeovers, windows and dates."""
+    rng = random.Random(f"cell {seed}")
+    machines, buffers = [], rng.choice([[None], [0], [0], [0, 1], [None, 0, 1, 2]])
+    for stage in range(rng.randint(2, 4)):
+        buffer, transfer = rng.choice(buffers), rng.choice([0, 0, 2])
+        for _ in range(rng.choice([1, 1, 2])):
+            machines.append(
+                Machine(f"m{len(machines) + 1}", buffer, transfer, f"s{stage}", rng.random() < 0.2)
+            )
+    count, least = range(len(machines)), rng.choice([0, 1, 1, 1])
+
+    def step():
+        able = sorted(rng.sample(count, rng.choice([1, 1, 2])))
+        return Step(
+            tuple(Way(m, rng.randint(least, 9)) for m in able), transfer=rng.choice([None] * 5 + [0, 3])
+        )
+
+    products = tuple(
+        Product(f"p{k}", k + 1, route=tuple(step() for _ in range(rng.randint(1, max_steps))))
+        for k in range(rng.randint(1, 4))
+    )
+    names, share = [product.name for product in products], rng.choice([0, 0.5])
+    pairs = [(m, a, b) for m in count for a in names for b in names if a != b and rng.random() < share]
+    changeovers = rules({pair: rng.randint(1, 8) for pair in pairs})
+    line = Line(tuple(machines), products, changeovers, rng.choice([0, 0, 1]), overtaking=True)
+    sizes = Counter(rng.choices([f"WO-{k}" for k in range(4)], k=rng.randint(2, max_parts)))
+    parts = parts_for(Order(rng.choice(names), size, name) for name, size in sizes.items())
+    dates = {
+        name: Dates(rng.choice([None, rng.randint(5, 45)]), rng.choice([0, 0, 12]), rng.randint(1, 3))
+        for name in (sizes if rng.random() < 0.5 else ())
+    }
+    starts = [[rng.randint(0, 40) for _ in range(rng.choice([0, 0, 1, 2]))] for _ in count]
+    windows = tuple(
+        merge(Window(a, a + rng.randint(1, 7), rng.random() < 0.3) for a in row) for row in starts
+    )
+    slots = tuple(
+        SlotSpan(rng.choice(count), first, first + rng.randint(0, 15), rng.randint(1, 7))
+        for first in (rng.randint(0, 15) for _ in range(rng.choice([0, 0, 0, 1])))
+    )
+    problem = Problem(line, parts, windows, dates=dates, slots=slots)
+    if not under_way:
+        return problem
+    played = schedule(problem, problem.parts, cell_choices(problem, rng))
+    return problem_at(problem, played, rng.randint(0, played.makespan * 2 // 3))
+
+
+def cell_choices(problem, rng):
+    """For the sequence as it is given. Each part's steps are in order, but the parts may block each other."""
+    routes = [problem.steps_of(part) for part in problem.all_parts]
+    machines = [rng.choice([ANY, *step.machines]) for route in routes for step in route]
+    left, first = [], 0
+    for route in routes:
+        left.append(list(range(first, first + len(route))))
+        first += len(route)
+    order = []
+    while left:
+        order.append(rng.choice(left[:3]).pop(0))
+        left = [operations for operations in left if operations]
+    return Choices(machines, order, [rng.randint(span.earliest, span.latest) for span in problem.slots])
