@@ -22,6 +22,10 @@ class Faults:
         self._sentences: list[str] = []
         self._doubts: tuple[str, ...] = ()
 
+    @property
+    def count(self) -> int:
+        return len(self._sentences)
+
     def doubt(self, sentence: str) -> None:
         """Something that the user should settle, but that does not stop the reading."""
         if len(self._doubts) < _MOST_DOUBTS:

@@ -23,7 +23,13 @@ _WANTED = {
     "dict": "a table",
     "model": "a table",
 }
-_MEANT = {"qty": "quantity", "amount": "quantity", "count": "quantity", "from": "start", "to": "end"}
+_MEANT = {
+    **dict.fromkeys(("qty", "amount", "count"), "quantity"),
+    **dict.fromkeys(("machine", "machines", "stage", "on"), "at"),
+    **dict.fromkeys(("steps", "routing", "operations"), "route"),
+    "from": "start",
+    "to": "end",
+}
 
 
 class Finding(NamedTuple):
@@ -81,6 +87,8 @@ def _meant(key: str, known: list[str]) -> str | None:
 
 
 def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
+    if meant and model is schema.StepTable:
+        return f"did you mean {meant!r}?"
     # In TOML a key belongs to the header above it, which catches out those who add a setting at the end.
     if model is not schema.PlantTable and key in _keys(schema.PlantTable) and key not in ("name", "machines"):
         return "move it to the top of the file, above the first [[...]] header"

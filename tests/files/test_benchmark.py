@@ -90,7 +90,7 @@ def test_rows_of_machines_as_wide_as_pairs(tmp_path):
         (PAIRS.replace("0 3 1 0", "1 3 0 0"), {}, "line 3: has machine '1' where machine 0 is due"),
         ("3 2\n1 2\n3 x\n5 6\n", {}, "after line 2: '3 x' is not a row of numbers"),
         (PAIRS, {"rows": "machines"}, "are jobs, not machines"),
-        ("1001 2\n", {}, "limit of 1,000 products"),
+        ("10001 2\n", {}, "limit of 10,000 products"),
         ("2 101\n", {}, "limit of 100 machines"),
         ("0 0\n", {}, "needs a job and a machine"),
         ("hello\n", {}, "holds no flow-shop instance"),

@@ -31,10 +31,10 @@ def order(quantity):
 def test_the_limits_themselves_are_allowed(tmp_path):
     assert len(plant_of(tmp_path, machines(100)).line.machines) == 100
     plant = plant_of(
-        tmp_path, line_text(["blue", *(f"p{k}" for k in range(999))]) + order(10_000) + WINDOW * 10_000
+        tmp_path, line_text(["blue", *(f"p{k}" for k in range(9999))]) + order(10_000) + WINDOW * 10_000
     )
     assert (len(plant.line.products), plant.orders[0].quantity, len(plant.maintenance)) == (
-        1000,
+        10_000,
         10_000,
         10_000,
     )
@@ -54,7 +54,7 @@ def stating_size(size):
 
 PAST = {
     "machines": (plant_of, lambda: machines(101), "limit of 100 machines"),
-    "products": (plant_of, lambda: line_text([f"p{k}" for k in range(1001)]), "limit of 1,000 products"),
+    "products": (plant_of, lambda: line_text([f"p{k}" for k in range(10_001)]), "limit of 10,000 products"),
     "one order": (plant_of, lambda: LINE + order(10**18), "limit of 10,000 parts"),
     "two orders": (plant_of, lambda: LINE + order(5000) + order(5001), "limit of 10,000 parts"),
     # The broken TOML at the end shows that the list is refused unparsed.

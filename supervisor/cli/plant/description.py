@@ -1,6 +1,6 @@
 """A plant in words, so that its author can see whether the file says what was meant."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import groupby
@@ -10,20 +10,23 @@ from supervisor.files.values.days import days_text
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
 from supervisor.model.line import EVERY_MACHINE, Line, Stage
 from supervisor.model.plant import Plant
+from supervisor.model.routes import Step
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, units_text
 
 Row = tuple[str, ...]
 _MOST_ROWS = 20
+_MOST_ROUTES = 200
 
 
 def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
     """Each with its title. One that would only say "as by default" is left out."""
     line, calendar = plant.line, plant.calendar
-    if line.overtaking or any(
-        m.stage or m.buffer is not None or m.transfer or m.bypass for m in line.machines
-    ):
+    has_stages = any(m.stage or m.buffer is not None or m.transfer or m.bypass for m in line.machines)
+    if has_stages or (line.overtaking and not line.has_routes):
         order = "parts may overtake each other" if line.overtaking else "parts keep their order"
         yield f"Stages, where {order}:", [(stage.name, _stage(line, stage)) for stage in line.stages]
+    if line.has_routes:
+        yield "Routes:", list(_routes(line))
     if families := Counter(product.family for product in line.products if product.family):
         yield "Families:", _first([(name, counted(n, "product")) for name, n in families.items()])
     if line.changeovers:
@@ -52,10 +55,28 @@ def _stage(line: Line, stage: Stage) -> str:
     machines = [line.machines[position] for position in stage.machines]
     facts = [" or ".join(machine.name for machine in machines)] if machines[0].stage else []
     facts += (f"a part with no work on {m.name} bypasses it" for m in machines if m.bypass)
-    if stage is not line.stages[-1]:
+    if stage is not line.stages[-1] or line.has_routes:
         room = "unlimited room" if stage.buffer is None else counted(stage.buffer, "place")
         facts.append(f"then {room}" + (f" and {_length(stage.transfer)} of travel" if stage.transfer else ""))
     return ", ".join(facts)
+
+
+def _routes(line: Line) -> Iterator[Row]:
+    for product in line.products[:_MOST_ROUTES]:
+        for index, step in enumerate(line.route_of(product.name)):
+            work = _step(line, step) + f", recipe {step.recipe or product.recipe}"
+            if step.transfer:
+                work += f", then {_length(step.transfer)} of transfer"
+            yield "" if index else product.name, str(index + 1), step.name or "", work
+    if len(line.products) > _MOST_ROUTES:
+        yield f"and {len(line.products) - _MOST_ROUTES:,} more", "", "", ""
+
+
+def _step(line: Line, step: Step) -> str:
+    names_by_time: defaultdict[Ticks, list[str]] = defaultdict(list)
+    for way in step.ways:
+        names_by_time[way.time].append(line.machines[way.machine].name)
+    return ", or ".join(f"{_length(time)} on {' or '.join(names)}" for time, names in names_by_time.items())
 
 
 def _machines(line: Line, window: Maintenance) -> str:

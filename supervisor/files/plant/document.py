@@ -18,7 +18,7 @@ from supervisor.model.limits import MAX_MACHINES, MAX_PARTS, MAX_PRODUCTS, MAX_W
 # For each list: its limit, what the limit counts, and a key that each of its tables has.
 _LIMITS = {
     "machines": (MAX_MACHINES, "machines", None),
-    "products": (MAX_PRODUCTS, "products", "times"),
+    "products": (MAX_PRODUCTS, "products", None),
     "orders": (MAX_PARTS, "parts a plan", "quantity"),
     "maintenance": (MAX_WINDOWS, "windows", "start"),
 }
@@ -72,6 +72,14 @@ class Document:
         """The sound tables of a list such as [[orders]]."""
         read = {keys: self.read(model, keys, table, scope) for keys, table in self.tables(key)}
         return {keys: entry for keys, entry in read.items() if entry}
+
+    @cached_property
+    def has_routes(self) -> bool:
+        return "routes_file" in self.top or self.any_product_has("route")
+
+    def any_product_has(self, key: str) -> bool:
+        tables = self.top.get("products")
+        return isinstance(tables, list) and any(isinstance(table, dict) and key in table for table in tables)
 
     def fault(self, keys: Keys, sentence: str) -> None:
         self.faults.add(self._about(keys, sentence))

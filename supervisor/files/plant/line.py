@@ -4,6 +4,7 @@ from typing import Any
 
 from supervisor.files.faults import shown
 from supervisor.files.plant.document import Document
+from supervisor.files.plant.routes import read_route
 from supervisor.files.plant.schema import MachineTable, ProductTable
 from supervisor.files.plant.stages import Stated, machines_in_stages, misspelt_stage
 from supervisor.files.validation import Keys
@@ -45,6 +46,7 @@ def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...
                 "give one time for each machine, in line order, and write decimals with a point",
             )
             table = table | {"times": times[:count] + [1] * (count - len(times))}
+        route = read_route(document, keys, table["route"], scope, line) if "route" in table else ()
         if entry := document.read(ProductTable, keys, table, scope):
             recipe = entry.recipe or position
             if owner := scope.claim("recipe", recipe):
@@ -53,16 +55,22 @@ def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...
                     (*keys, "recipe"),
                     f"{recipe}{source} is already the recipe of {owner}; give each product its own number",
                 )
+            if entry.times is None:
+                if table.keys() <= ProductTable.model_fields.keys() - {"route"}:
+                    document.fault((*keys, "times"), "is missing; add it, or a route")
+                products.append(Product(entry.name, recipe, family=entry.family, route=route))
+                continue
+            if "route" in table:
+                document.fault(keys, f"{entry.name!r} has both times and a route; keep one of them")
+            product = Product(entry.name, recipe, tuple(entry.times), entry.family)
             # With a faulty machine left out, positions no longer say whose time is whose.
             if len(machines) == count:
-                _require_makeable(document, keys, line, entry, blamed)
-            products.append(Product(entry.name, recipe, tuple(entry.times), entry.family))
+                _require_makeable(document, keys, line, product, blamed)
+            products.append(product)
     return tuple(products)
 
 
-def _require_makeable(
-    document: Document, keys: Keys, line: Line, product: ProductTable, blamed: set[int]
-) -> None:
+def _require_makeable(document: Document, keys: Keys, line: Line, product: Product, blamed: set[int]) -> None:
     """`blamed` holds the machines whose `stage` has been named as the cause, which is done once."""
     for index, stage in enumerate(line.stages):
         if any(product.times[machine] is not None for machine in stage.machines):

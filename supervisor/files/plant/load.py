@@ -13,6 +13,7 @@ from supervisor.files.plant.columns import ColumnMap, read_columns
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.line import read_machines, read_products
 from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
+from supervisor.files.plant.recipes import shared_recipes
 from supervisor.files.plant.schema import MaintenanceTable, OrderTable, PlantTable, parse_time_unit
 from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.sheets.contents import MaintenanceSheet, OrdersSheet
@@ -120,7 +121,14 @@ def _read(document: Document, orders_file: Path | None, maintenance_file: Path |
     path, scope = document.path, Scope()
     top = _read_settings(document, scope)
     machines, links = read_machines(document, scope)
-    line = Line(machines, read_products(document, scope, machines), (), top.overhead, top.overtaking)
+    if document.has_routes and not top.overtaking and "overtaking" in top.model_fields_set:
+        sentence = "is false, but with routes each machine takes parts in an order of its own; remove it"
+        document.fault(("overtaking",), sentence)
+    overtaking = top.overtaking or document.has_routes
+    line = Line(machines, read_products(document, scope, machines), (), top.overhead, overtaking)
+    if not document.faults.count:
+        for sentence in shared_recipes(line, links):
+            document.faults.doubt(f"{path}: {sentence}")
     line = replace(line, changeovers=read_changeovers(document, scope, line))
     calendar = read_calendar(document, scope)
     orders = {} if orders_file else document.entries(OrderTable, "orders", scope)

@@ -77,7 +77,17 @@ class ProductTable(Table):
     name: fields.NewProduct
     recipe: fields.Recipe | None = None
     family: fields.FamilyName | None = None
-    times: list[fields.ProductTime]
+    times: list[fields.ProductTime] | None = None
+    route: Any = None
+
+
+class StepTable(Table):
+    name: fields.Name | None = None
+    at: fields.Machines | None = None
+    time: fields.Duration | None = None
+    times: fields.TimesByMachine | None = None
+    recipe: fields.Recipe | None = None
+    transfer: fields.Duration | None = None
 
 
 class ChangeoverTable(Table):

@@ -144,6 +144,18 @@ def _product_time(value: object, scope: Scope) -> Ticks | None:
     )
 
 
+def _times_by_machine(value: object, scope: Scope) -> dict[str, Ticks | None]:
+    if not isinstance(value, dict):
+        raise ValueError(f'{shown(value)} names no machines; write a table such as {{ "mill 1" = 28 }}')
+    times: dict[str, Ticks | None] = {}
+    for names, stated in value.items():
+        for name in parse_machines(names, scope):
+            if name in times:
+                raise ValueError(f"has two times for {name!r}; remove one")
+            times[name] = _product_time(stated, scope)
+    return times
+
+
 def parse_flag(value: object) -> bool:
     word = str(value).strip().lower()
     if word not in _YES + _NO:
@@ -215,6 +227,7 @@ Recipe = Annotated[int, _read_by(lambda value, _: parse_count(value, None, least
 Duration = Annotated[Ticks, _read_by(lambda value, scope: scope.notation.duration(value))]
 TimeOfDay = Annotated[Ticks, _read_by(_time_of_day)]
 ProductTime = Annotated[Ticks | None, _read_by(_product_time)]
+TimesByMachine = Annotated[dict[str, Ticks | None], _read_by(_times_by_machine)]
 Flag = Annotated[bool, PlainValidator(parse_flag)]
 Days = Annotated[frozenset[int], PlainValidator(parse_days)]
 Day = Annotated[date, _read_by(lambda value, scope: parse_day(value, scope.notation.date_order))]

@@ -1,0 +1,57 @@
+"""Finds the steps that a PLC could not tell apart by their recipes."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from supervisor.model.line import Line
+from supervisor.model.links import Link, ManualLink
+from supervisor.model.ticks import Ticks
+
+
+class _Use(NamedTuple):
+    product: str
+    step: int
+    """From 1."""
+    time: Ticks
+    is_stated: bool
+    """The step itself gives the recipe."""
+
+
+def told_recipes(links: Sequence[Link | None]) -> set[int]:
+    """The machines that choose their program by the recipe."""
+    return {
+        machine
+        for machine, link in enumerate(links)
+        if link and not isinstance(link, ManualLink) and "recipe" in link.tags
+    }
+
+
+def shared_recipes(line: Line, links: Sequence[Link | None]) -> Iterator[str]:
+    """Two products may share a program on purpose: their steps then both state it, with one time."""
+    told = told_recipes(links) if line.has_routes else set()
+    first_uses: dict[tuple[int, int], _Use] = {}
+    for product in line.products if told else ():
+        own_uses: dict[tuple[int, int], _Use] = {}
+        for index, step in enumerate(line.route_of(product.name)):
+            recipe = step.recipe or product.recipe
+            is_stated = bool(product.route and product.route[index].recipe)
+            sentences = []
+            for machine, time in step.ways:
+                if not time or machine not in told:
+                    continue
+                use, name = _Use(product.name, index + 1, time, is_stated), line.machines[machine].name
+                own = own_uses.setdefault((machine, recipe), use)
+                first = first_uses.setdefault((machine, recipe), use)
+                if own is not use:
+                    sentences.append(
+                        f"product {product.name!r} visits {name!r} twice with recipe {recipe}, at steps "
+                        f"{own.step} and {use.step}, so the PLC cannot tell them apart; if the work differs, "
+                        "give each step a `recipe` of its own"
+                    )
+                elif first is not use and not (first.is_stated and is_stated and first.time == time):
+                    sentences.append(
+                        f"recipe {recipe} on {name!r} is both step {first.step} of {first.product!r} and "
+                        f"step {use.step} of {product.name!r}, so the PLC cannot tell them apart; if the "
+                        "work differs, give one of them another `recipe`"
+                    )
+            yield from sentences[:1]
