@@ -68,7 +68,9 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
     elif protocol.foreign:
         yield Alarm("unexpected_start", f"{name}: {protocol.foreign}", name)
     elif (
-        protocol.refusal and protocol.condition is Condition.IDLE and core.dispatcher.view.next_part(position)
+        protocol.refusal
+        and protocol.condition is Condition.IDLE
+        and (core.dispatcher.view.next_part(position) or position in core.out)
     ):
         yield Alarm("not_accepted", f"{name}: {protocol.refusal}", name)
     if protocol.condition is Condition.FAULT:

@@ -19,6 +19,7 @@ from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks, to_datetime
 from supervisor.net.timer import Grace
 from supervisor.net.timing import given_schedule
 from supervisor.planning.reach import (
+    LONGEST_WAIT,
     Reach,
     Unplanned,
     end_before,
@@ -67,6 +68,8 @@ def lay_out(
             schedule, is_timed = given_schedule(problem, grace), True
             if narrower := narrowed(reach, problem, schedule, min(limit, now + _FARTHEST)):
                 reach = narrower
+                if recurs and is_last and not reach.caught:
+                    horizon = guess + DAY  # What is left may need days, and not the windows of ten years.
                 continue
             wanted = _needed(calendar, zero, problem, end_before(schedule, limit, now))
             if is_last or wanted < horizon:
@@ -74,7 +77,7 @@ def lay_out(
                 # A part that is caught on the line ends later, and the windows of that time do not matter.
                 return Layout(replace(problem, horizon=max(known, schedule.makespan)), schedule, reach)
         span = horizon - now
-        least = span + min(span, max(_MOST_SPARE, span // 4))
+        least = span + (span if span > 2 * LONGEST_WAIT else min(span, max(_MOST_SPARE, span // 4)))
         horizon = now + min(max(least, min(wanted - now + DAY, 16 * span)), _LONGEST + DAY)
 
 

@@ -27,7 +27,7 @@ from supervisor.monitoring.feed import Update, plan_pieces
 from supervisor.planning.solve import solve
 from supervisor.remote.client import NoDaemonError, ask
 from tests.harness.files import save
-from tests.monitoring.rig import PATIENCE_S, fetch, serving
+from tests.monitoring.rig import PATIENCE_S, fetch, serving, until
 
 
 class _TurnedClock(Clock):
@@ -138,6 +138,7 @@ class InProcess:
                 self._running.result()
 
     async def http(self, method, path, body=None):
+        await until(lambda: self.board.status)
         return await fetch(self.port, f"/api/v1{path}", method, body, Authorization=f"Bearer {self._token}")
 
     async def until(self, condition=lambda status: status["state"] != "starting"):

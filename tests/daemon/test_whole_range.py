@@ -40,7 +40,7 @@ class Player:
             except InputError:
                 await self.daemon.ended()
             else:
-                return await self.daemon.until()
+                return await self.look()
 
     async def play(self):
         steps = {

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 from supervisor.control.maintenance.slots import LiveSlot
@@ -71,6 +72,8 @@ class Drafter:
         self._weighted: dict[OrderKey, Dates] | None = None
         self._end = max(self._now, given.end_before - given.zero)
         self._is_first = True
+        # Each draft asks for the same horizons, and years of a calendar cost more than the timing.
+        self._windows = cache(partial(given.maintenance.windows, given.zero))
 
     def _shut(self, until: Ticks) -> None:
         """Parts that need a failed machine stay out of a cell, where they could only be in the way."""
@@ -151,7 +154,7 @@ class Drafter:
         def problem_until(horizon: Ticks, reach: Reach) -> Problem:
             nonlocal windows, closed, slots
             since = max(0, self._now - _LOOK_BACK)
-            windows = view.windows(zero, since, horizon)
+            windows = self._windows(since, horizon)
             found = view.slots(zero, given.now, min(given.now, zero + since), zero + horizon)
             slots = tuple(_before(zero, _at(slot, slot_starts.get(slot.key))) for slot in found)
             closed = with_slots(windows, _as_planned(slots, zero))
