@@ -162,9 +162,7 @@ def test_a_clock_that_falls_back_17_years_is_survived(bench):
 
 
 def test_work_that_finds_no_gap_in_ten_years_leaves_a_small_problem_for_the_rest(bench):
-    closed = (
-        'maintenance = [{ machine = "weld", start = "00:00", end = "23:59:59", last_day = 2099-12-31}]\n'
-    )
+    closed = 'maintenance = [{ machine = "weld", start = "00:00", end = "23:59:59", last_day = 2099-12-31}]\n'
     line = bench(SHOP + closed + EXPORT, orders="id,product,quantity\nF,frame,1\nP,plain,2\n")
     assert forecasts(line) == {"P": pytest.approx(3)} and days_laid_out(line) <= 2
     assert "order F will stay out of the plan" in line.alarms()["unplanned"]

@@ -6,8 +6,9 @@ import pytest
 
 from supervisor.control.commands import line as steering
 from supervisor.control.dispatch import guards
-from supervisor.model import timing
 from supervisor.model.checker import InvalidPlanError
+from supervisor.net import timing
+from supervisor.net.timer import Timer
 from supervisor.planning.horizon import outlook
 from tests.control.bench import TWO_MACHINES, from_now
 
@@ -52,7 +53,7 @@ def test_a_failed_machine_needs_attention_once_it_has_stopped_every_machine(benc
 def test_a_timing_in_which_no_part_can_move_is_a_named_error(bench, monkeypatch):
     problem = outlook(bench(f"overtaking = true\n{NO_BUFFER}{ORDERS}").plant, 0).problem
     problem = replace(problem, given=timing.given_schedule(problem).choices)
-    monkeypatch.setattr(timing._Timer, "place", lambda *_: False)
+    monkeypatch.setattr(Timer, "place", lambda *_: False)
     with pytest.raises(InvalidPlanError, match="every part waits for a place that another holds"):
         timing.given_schedule(problem)
 

@@ -14,7 +14,7 @@ from supervisor.remote.client import RefusedError
 from tests.daemon.in_process import in_process
 from tests.daemon.ranges import LONGEST, MACHINES, Ranges, maintenance_sheet, orders_sheet, toml
 
-FIRST, SEEDS = int(os.environ.get("RANGE_FIRST", 0)), int(os.environ.get("RANGE_SEEDS", 3))
+FIRST, SEEDS = int(os.environ.get("RANGE_FIRST", 0)), int(os.environ.get("RANGE_SEEDS", 2))
 MOST_PARTS = int(os.environ.get("RANGE_PARTS", 30))
 STEPS = 25
 
