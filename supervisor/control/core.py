@@ -18,6 +18,7 @@ from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.outbox import Outbox
+from supervisor.control.plan import Pacing, ReplanInput
 from supervisor.control.protocols.choice import protocol_for
 from supervisor.control.records import Accepted, Entries, MachineRecord, Period, PeriodClosed, Retired, Stored
 from supervisor.control.refusals import (
@@ -30,7 +31,6 @@ from supervisor.control.refusals import (
 from supervisor.control.replanning.detours import is_avoidable
 from supervisor.control.replanning.fallback import retime_safely
 from supervisor.control.replanning.observing import observe
-from supervisor.control.replanning.plan import Pacing, ReplanInput
 from supervisor.control.replanning.replanner import Replanner
 from supervisor.control.site import Options, Site
 from supervisor.model.calendar import Basis

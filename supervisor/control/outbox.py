@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Record
-from supervisor.control.replanning.plan import ReplanInput
 from supervisor.model.later import problem_at
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import islice
 
 from supervisor.control.core import Core
-from supervisor.control.replanning.plan import ActivePlan
+from supervisor.control.plan import ActivePlan
 from supervisor.control.site import Site
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import Ticks, to_datetime

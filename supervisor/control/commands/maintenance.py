@@ -8,9 +8,9 @@ from supervisor.control.commands.line import recorded
 from supervisor.control.core import Core
 from supervisor.control.maintenance.entries import with_entry
 from supervisor.control.maintenance.stated import FromNow, Span, in_words, stated
+from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Entries, Entry
 from supervisor.control.refusals import NotFoundError
-from supervisor.control.replanning.plan import ReplanInput
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from supervisor.control.commands.line import recorded
 from supervisor.control.core import Core
 from supervisor.control.demand import accounts
+from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotFoundError, NotNowError, require_within_limit
-from supervisor.control.replanning.plan import ReplanInput
 from supervisor.model.orders import Order, Part
 from supervisor.model.ticks import Instant
 

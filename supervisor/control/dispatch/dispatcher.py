@@ -11,9 +11,9 @@ from supervisor.control.dispatch.guards import Go, LineView, Wait
 from supervisor.control.dispatch.queues import Claim, Queues, agrees
 from supervisor.control.dispatch.waits import Waits
 from supervisor.control.outbox import Reconnect
+from supervisor.control.plan import ActivePlan
 from supervisor.control.protocols.interface import Condition, Job, News
 from supervisor.control.records import OperationRecord
-from supervisor.control.replanning.plan import ActivePlan
 from supervisor.model.orders import Part
 from supervisor.model.routes import Visit
 from supervisor.model.ticks import DAY, Instant

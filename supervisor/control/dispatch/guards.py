@@ -8,9 +8,9 @@ from supervisor.control.dispatch.parts import Parts
 from supervisor.control.dispatch.queues import Queues
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
+from supervisor.control.plan import Pacing
 from supervisor.control.protocols.interface import Condition, Job
 from supervisor.control.records import Cause
-from supervisor.control.replanning.plan import Pacing
 from supervisor.control.site import Site
 from supervisor.model.names import fold
 from supervisor.model.orders import OrderKey, Part

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from supervisor.control.dispatch.parts import Parts
-from supervisor.control.replanning.plan import ActivePlan
+from supervisor.control.plan import ActivePlan
 from supervisor.model.line import Line
 from supervisor.model.routes import Visit
 

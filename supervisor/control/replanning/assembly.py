@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from supervisor.control.plan import ActivePlan, Draft, ReplanInput
 from supervisor.control.replanning.framing import real_dates
 from supervisor.control.replanning.idling import first_gap
-from supervisor.control.replanning.plan import ActivePlan, Draft, ReplanInput
 from supervisor.model.line import Line
 from supervisor.model.plan import orders_in
 from supervisor.model.schedule import Schedule, Slot, firsts_of

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from supervisor.control.replanning.plan import ReplanInput
+from supervisor.control.plan import ReplanInput
 from supervisor.model.calendar import Calendar, Maintenance
 from supervisor.model.orders import OrderKey
 from supervisor.model.problem import Dates

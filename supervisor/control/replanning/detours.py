@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
-from supervisor.control.replanning.plan import ReplanInput
+from supervisor.control.plan import ReplanInput
 from supervisor.model.line import Line
 from supervisor.model.orders import Part
 from supervisor.model.routes import Route, Step, Way, with_times

@@ -7,10 +7,10 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from supervisor.control.maintenance.slots import LiveSlot
+from supervisor.control.plan import Draft, ReplanInput
 from supervisor.control.records import Grace, PlanRecord, SlotKey
 from supervisor.control.replanning import closures, detours, framing, wishes
 from supervisor.control.replanning.full_shift import dates_in_a_full_shift
-from supervisor.control.replanning.plan import Draft, ReplanInput
 from supervisor.model.checker import require_valid
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.plan import cost, order_ends

@@ -1,7 +1,37 @@
-"""Whether the line has left its plan's times. The cost does not grow with the plan."""
+"""Whether the line has left its plan's times, and when to follow it. No cost grows with the plan."""
 
 from supervisor.control.dispatch.guards import LineView
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import MINUTE, Instant
+
+_GAP_AN_OPERATION = 200
+"""Retiming shares the interpreter with the loop. This keeps it to a few percent of the time."""
+_LONGEST_GAP = MINUTE
+
+
+class Drift:
+    """`moves` is a number that rises whenever an operation is offered or ends."""
+
+    def __init__(self, view: LineView, now: Instant) -> None:
+        self._view, self.retimed_at = view, now
+        self.paced = False
+        """A machine's pace has changed since the last retiming."""
+        self.stuck = 0
+        """How many retimings in a row found that nothing had moved."""
+        self._moves_at_retiming = -1
+
+    def calls_for_retiming(self, moves: int, now: Instant) -> bool:
+        view, site, plan = self._view, self._view.site, self._view.queues.plan
+        gap = max(site.options.retiming_gap, plan.shown.firsts[-1] * _GAP_AN_OPERATION)
+        if moves == self._moves_at_retiming:
+            gap = max(gap, min(gap << min(self.stuck, 8), _LONGEST_GAP))
+        if site.record.held:
+            gap = max(gap, _LONGEST_GAP)
+        has_rested = now - self.retimed_at >= site.real(gap)
+        if now < plan.draft.expires and not (has_rested and (self.paced or has_drifted(view, now))):
+            return False
+        self.stuck = self.stuck + 1 if moves == self._moves_at_retiming else 0
+        self._moves_at_retiming = moves
+        return True
 
 
 def has_drifted(view: LineView, now: Instant) -> bool:

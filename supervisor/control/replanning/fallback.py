@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from supervisor.control.plan import ActivePlan, Draft, ReplanInput
 from supervisor.control.refusals import NotNowError
-from supervisor.control.replanning.plan import ActivePlan, Draft, ReplanInput
 from supervisor.control.replanning.retiming import retime
 from supervisor.model.plan import Cost
 from supervisor.model.problem import Problem, UnderWay

@@ -9,7 +9,7 @@ from functools import partial
 
 from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.measuring.pace import CHANGEOVERS, Pace, key_of
-from supervisor.control.replanning.plan import ReplanInput
+from supervisor.control.plan import ReplanInput
 from supervisor.model.line import Line, Product
 from supervisor.model.misfits import longest_gaps
 from supervisor.model.orders import OrderKey, Part

@@ -5,8 +5,8 @@ Due times come first. Then come the orders that were carried over, the oldest fi
 
 from collections.abc import Collection, Sequence
 
+from supervisor.control.plan import ReplanInput
 from supervisor.control.replanning.detours import time_for
-from supervisor.control.replanning.plan import ReplanInput
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates, Problem
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from supervisor.control.plan import Draft
 from supervisor.control.records import PlanRecord
 from supervisor.control.replanning import detours
-from supervisor.control.replanning.plan import Draft
 from supervisor.control.replanning.wishes import record_of
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.schedule import Schedule

@@ -7,8 +7,8 @@ from supervisor.control.dispatch.machine import LiveMachine
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
+from supervisor.control.plan import OpenOperation, ReplanInput
 from supervisor.control.records import PlanRecord
-from supervisor.control.replanning.plan import OpenOperation, ReplanInput
 from supervisor.control.site import Site
 from supervisor.model.names import fold
 from supervisor.model.ticks import MILLISECOND, Instant

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from supervisor.control.plan import ActivePlan, Deadlock, Draft, Proposal, ReplanInput
 from supervisor.control.replanning import idling, wishes
 from supervisor.control.replanning.assembly import activated
 from supervisor.control.replanning.drafting import Drafter, redrafted
-from supervisor.control.replanning.plan import ActivePlan, Deadlock, Draft, Proposal, ReplanInput
 from supervisor.model.orders import Part
 from supervisor.model.plan import order_ends
 from supervisor.model.ticks import FOREVER, Ticks

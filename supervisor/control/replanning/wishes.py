@@ -4,8 +4,8 @@ from array import array
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
+from supervisor.control.plan import Draft
 from supervisor.control.records import Grace, PlanRecord, SlotKey
-from supervisor.control.replanning.plan import Draft
 from supervisor.model.line import Line
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Dates, Problem

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from supervisor.control.core import Core
 from supervisor.control.maintenance.stated import FromNow
+from supervisor.control.plan import ActivePlan, Proposal, ReplanInput
 from supervisor.control.records import Answered
-from supervisor.control.replanning.plan import ActivePlan, Proposal, ReplanInput
 from supervisor.control.replanning.retiming import retime
 from supervisor.daemon.runner import Runner
 from supervisor.files.values.fields import Scope

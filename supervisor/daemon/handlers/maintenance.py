@@ -9,10 +9,10 @@ from supervisor.control.commands import maintenance as editing
 from supervisor.control.commands.maintenance import Edit
 from supervisor.control.commands.versions import require_version, window_version
 from supervisor.control.maintenance.stated import FromNow, Span, span_words
+from supervisor.control.plan import ActivePlan
 from supervisor.control.records import Entry
 from supervisor.control.refusals import NotFoundError, require_room
 from supervisor.control.replanning.fallback import require_plan
-from supervisor.control.replanning.plan import ActivePlan
 from supervisor.daemon.handlers.call import Answer, Call, read, time_in
 from supervisor.files.values.days import days_text, parse_day, parse_days
 from supervisor.files.values.fields import Scope, parse_machines

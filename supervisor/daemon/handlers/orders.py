@@ -8,10 +8,10 @@ from supervisor.control import unplanned
 from supervisor.control.commands import orders as ordering
 from supervisor.control.commands.versions import order_version, require_version
 from supervisor.control.maintenance.stated import FromNow
+from supervisor.control.plan import ActivePlan
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotNowError, require_room
 from supervisor.control.replanning.fallback import require_plan
-from supervisor.control.replanning.plan import ActivePlan
 from supervisor.daemon.handlers.call import Answer, Call, read, time_in
 from supervisor.files.plant.orders import refuse_endless_work
 from supervisor.files.values.fields import MAX_QUANTITY, Scope, parse_weight
