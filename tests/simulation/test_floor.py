@@ -1,11 +1,15 @@
 import random
+from dataclasses import replace
 
 import pytest
 
 from supervisor.model.line import Line, Machine, Product
+from supervisor.model.links import ManualLink
+from supervisor.model.routes import Step, Way
 from supervisor.model.tags import next_count
 from supervisor.net.timing import schedule
 from supervisor.simulation.floor import Floor
+from tests.cells import random_cell
 from tests.lines import random_problem, rules
 
 PRODUCTS = (Product("a", 1, (10, 10, 10)), Product("b", 2, (10, 0, 10)))
@@ -122,3 +126,100 @@ def test_no_valid_timetable_is_a_violation():
         )
         steps = [(j, job, now, recipe) for now, _, j, job, recipe in starts]
         assert play(Floor(problem.line, informed=True), *steps) == [], seed
+
+
+MILL, WASH, GAUGE = range(3)
+
+
+def step(machine, time, **keys):
+    return Step((Way(machine, time),), **keys)
+
+
+HOUSING = Product("housing", 1, route=(step(MILL, 10), step(WASH, 5, transfer=3), step(MILL, 20, recipe=12)))
+COVER = Product("cover", 2, route=(step(WASH, 7), step(MILL, 8), step(GAUGE, 2)))
+
+
+def cell(buffer=None, products=(HOUSING, COVER)):
+    return Line(tuple(Machine(name, buffer) for name in ("mill", "wash", "gauge")), products, overtaking=True)
+
+
+def lengths(floor):
+    floor.scan(max(plc.ends_at or 0 for plc in floor.plcs))
+    return [operation.end - operation.start for operation in floor.operations]
+
+
+def test_each_visit_to_a_machine_takes_its_own_time():
+    twice = Product("twice", 3, route=(step(MILL, 4), step(MILL, 6)))
+    floor = Floor(cell(0, (HOUSING, twice)), informed=True)
+    assert (
+        play(floor, (MILL, 1, 0), (WASH, 1, 10), (MILL, 1, 18, 12), (MILL, 2, 38, 3), (MILL, 2, 42, 3)) == []
+    )
+    assert lengths(floor) == [10, 5, 20, 4, 6]
+
+
+@pytest.mark.parametrize(
+    ("buffer", "starts", "words"),
+    [
+        (None, [(MILL, 1, 0), (MILL, 1, 10)], "mill: job 1 was made twice"),
+        (None, [(MILL, 1, 0), (MILL, 1, 10, 12)], "it skipped wash"),
+        (None, [(MILL, 1, 0), (WASH, 1, 10), (MILL, 1, 18)], "out of order: it has already been on wash"),
+        (None, [(MILL, 1, 0), (WASH, 1, 10), (MILL, 1, 17, 12)], "1e-06 s before it had arrived"),
+        (None, [(MILL, 1, 0), (WASH, 1, 10, 12)], "its route has recipe 1 here"),
+        (None, [(MILL, 1, 0), (GAUGE, 1, 10)], "no work on this machine"),
+        (
+            0,
+            [(MILL, 1, 0), (WASH, 2, 0, 2), (WASH, 1, 10), (MILL, 2, 10, 2)],
+            "job 1 was started on wash without room",
+        ),
+        (
+            1,
+            [(MILL, 1, 0), (MILL, 2, 10), (MILL, 3, 20), (WASH, 2, 30), (WASH, 1, 40)],
+            "beside job 2; job 3 was started on mill without room",
+        ),
+    ],
+)
+def test_violations_in_a_cell(buffer, starts, words):
+    (violation,) = play(Floor(cell(buffer)), *starts)
+    assert words in violation
+
+
+@pytest.mark.parametrize(("buffer", "violations"), [(1, 1), (2, 0)])
+def test_a_parts_own_place_is_no_room_for_the_one_that_it_pushes_off(buffer, violations):
+    twice = Product("twice", 1, route=(step(MILL, 4), step(MILL, 6)))
+    starts = [(MILL, 1, 0), (MILL, 2, 4), (MILL, 1, 8), (MILL, 2, 14)]
+    assert len(play(Floor(cell(buffer, (twice,))), *starts)) == violations
+
+
+def test_work_in_progress_enters_at_a_later_step():
+    told, untold, uninformed = Floor(cell(), informed=True), Floor(cell(), informed=True), Floor(cell())
+    told.expect(2, "housing", 1)
+    starts = [(MILL, 1, 0), (WASH, 1, 10), (WASH, 2, 15), (MILL, 2, 23, 12)]
+    assert [len(play(floor, *starts)) for floor in (told, untold, uninformed)] == [0, 1, 0]
+
+
+def test_a_part_keeps_the_route_that_it_entered_with():
+    floor = Floor(cell())
+    start(floor, MILL, 1, 0)
+    floor.update(cell(products=(replace(HOUSING, route=(step(MILL, 11), step(GAUGE, 3))),)))
+    assert play(floor, (WASH, 1, 10), (MILL, 2, 10), (GAUGE, 2, 21)) == []
+    assert lengths(floor) == [10, 5, 11, 3]
+    assert "no work on this machine" in play(floor, (GAUGE, 1, 30))[0]
+
+
+def test_a_part_may_leave_for_a_station_that_the_floor_does_not_see():
+    floor = Floor(cell(0), links=[None, ManualLink(), None])
+    assert play(floor, (MILL, 1, 0), (MILL, 2, 10), (MILL, 1, 30, 12)) == []
+
+
+def test_no_valid_plan_of_a_cell_is_a_violation():
+    for seed in range(300):
+        problem = random_cell(seed)
+        plan = schedule(problem, problem.parts)
+        steps = [(part, step) for part in plan.parts for step in problem.steps_of(part)]
+        starts = []
+        for operation in sorted(plan.order, key=plan.start_of.__getitem__):
+            (part, step), machine = steps[operation], plan.machine_of[operation]
+            if step.time_on(machine):
+                starts.append((machine, part.number, plan.start_of[operation], step.recipe))
+        floor = Floor(problem.line, informed=True)
+        assert play(floor, *starts) == [], seed

@@ -1,0 +1,209 @@
+"""Follows each part along its route, from the job and recipe of its starts, and says what was wrong.
+
+Operators scrap parts and settle doubts out of its sight, and it may be switched on in the middle of a shift.
+So it keeps every guess at a part's step that explains what it has seen, and objects only if none does.
+"""
+
+from collections import OrderedDict, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from supervisor.model.limits import MAX_PARTS
+from supervisor.model.line import Line
+from supervisor.model.routes import Step
+from supervisor.model.ticks import SECOND, Ticks
+from supervisor.simulation.courses import Course, Courses
+from supervisor.simulation.operation import Operation
+from supervisor.simulation.places import Holder, Places
+
+
+class _Guess(NamedTuple):
+    course: Course
+    step: int
+    """The last one that the part has begun. -1 before the first."""
+
+
+class _Move(NamedTuple):
+    before: _Guess
+    step: int
+
+    @property
+    def stride(self) -> int:
+        """0 is a repeat."""
+        return self.step - self.before.step
+
+
+@dataclass(slots=True)
+class _Part(Holder):
+    guesses: list[_Guess] = field(default_factory=list)
+    """The likeliest first."""
+    last: Operation | None = None
+    """None also once a person has finished a step."""
+    by_hand: list[int] = field(default_factory=list)
+    """The machines at which a person has done a further step since."""
+    turns: dict[int, int] = field(default_factory=dict)
+    """By stage, the number of its first start there."""
+    taken_off: bool = False
+
+
+class Inspector:
+    def __init__(self, line: Line, speed: float, *, informed: bool, unseen: Sequence[bool]) -> None:
+        """`unseen` says of each machine whether it works without naming its parts."""
+        self._line, self._speed, self._informed = line, speed, informed
+        self._unseen = list(unseen)
+        self.courses, self._places = Courses(line), Places()
+        self._parts: OrderedDict[int, _Part] = OrderedDict()
+        self._last_served: dict[int, _Part] = {}
+        self._fed_by: defaultdict[int, set[int]] = defaultdict(set)
+        """By stage, those from which a part has come to it. Parts that were on the line came before them."""
+
+    def update(self, line: Line) -> None:
+        self._line = line
+        self.courses.update(line)
+
+    def course_of(self, job: int) -> Course | None:
+        guesses = self._part(job).guesses
+        return guesses[0].course if guesses else None
+
+    def expect(self, job: int, product: str, skipped: int) -> None:
+        course = self.courses.of(product)
+        self._part(job).guesses = [_Guess(course, min(skipped, len(course.route) - 1) - 1)]
+
+    def take_off(self, job: int) -> None:
+        self._part(job).taken_off = True
+
+    def mark_done(self, machine: int, job: int) -> None:
+        part = self._part(job)
+        if part.last is None or (part.last.end is not None and not part.last.aborted):
+            part.by_hand.append(machine)
+        part.last = None
+        self._places.start(self._line, part, machine, came_straight=False)
+
+    def forget(self, machine: int) -> None:
+        """An operator may now declare a step done that this machine never began."""
+        if not self._informed:
+            self._unseen[machine] = True
+
+    def start(self, operation: Operation) -> list[str]:
+        """Fills in the operation's step and time, and gives its faults."""
+        part = self._part(operation.job)
+        faults = [self._gone(part)]
+        guesses = self._guesses(part, operation.recipe)
+        moves = [
+            _Move(guess, step)
+            for guess in guesses
+            for step in guess.course.steps_on(operation.machine, operation.recipe)
+        ]
+        sound = [move for move in moves if not self._fault(part, move, operation)]
+        if sound:
+            moves = sorted(sound, key=lambda move: move.stride)
+        elif moves:
+            moves = [min(moves, key=lambda move: abs(move.stride - 1))]
+            faults.append(self._fault(part, moves[0], operation))
+        else:
+            faults.append(_misfit(guesses, operation))
+        may_have_gone_back = part.last is None or self._may_repeat(part.last)
+        straight = bool(moves) and not may_have_gone_back and all(move.stride == 1 for move in moves)
+        overflow = self._places.start(self._line, part, operation.machine, came_straight=straight)
+        faults += [self._overtaken(part, self._line.stage_of[operation.machine]), overflow]
+        part.guesses = list(dict.fromkeys(_Guess(move.before.course, move.step) for move in moves)) or guesses
+        part.last, part.by_hand = operation, []
+        if moves:
+            course, operation.step = part.guesses[0]
+            operation.time = course.route[moves[0].step].time_on(operation.machine) or 0
+        return [fault for fault in faults if fault]
+
+    def _part(self, job: int) -> _Part:
+        part = self._parts.get(job)
+        if part is None:
+            part = self._parts[job] = _Part(job)
+            if len(self._parts) > 2 * MAX_PARTS:
+                self._parts.popitem(last=False)
+        return part
+
+    def _guesses(self, part: _Part, recipe: int) -> list[_Guess]:
+        guesses = part.guesses or [_Guess(course, -1) for course in self.courses.with_recipe(recipe)]
+        guesses = [_Guess(self.courses.edited(course), step) for course, step in guesses]
+        for machine in part.by_hand:
+            further = [
+                _Guess(course, step)
+                for course, before in guesses
+                for step in course.steps_on(machine)
+                if step > before and all(map(self._is_hidden, course.route[before + 1 : step]))
+            ]
+            guesses = further or guesses
+        return guesses
+
+    def _is_hidden(self, step: Step) -> bool:
+        return any(time == 0 or self._unseen[machine] for machine, time in step.ways)
+
+    def _may_repeat(self, operation: Operation) -> bool:
+        return operation.aborted or (operation.forgotten and not self._informed)
+
+    def _gone(self, part: _Part) -> str | None:
+        if part.taken_off:
+            return "was started after it was taken off the line"
+        if part.last and part.last.rejected and (self._informed or not part.last.forgotten):
+            return "was started after it was rejected"
+        return None
+
+    def _fault(self, part: _Part, move: _Move, operation: Operation) -> str | None:
+        (course, before), last = move.before, part.last
+        route, place_of = course.route, self._line.place_of
+        if move.stride < 0:
+            return f"was started out of order: it has already been on {place_of(route[before])}"
+        if move.stride == 0:
+            return None if last and self._may_repeat(last) else "was made twice"
+        skipped = [step for step in range(before + 1, move.step) if not self._is_hidden(route[step])]
+        if skipped and not self._may_enter_after(part, skipped[-1], move.step):
+            return f"was started before it had arrived: it skipped {place_of(route[skipped[-1]])}"
+        if last is None or before < 0:
+            return None
+        if last.end is None or (last.aborted and self._informed):
+            return f"was started before it had arrived: {place_of(route[before])} had not finished it"
+        travel = self._least_travel(route[before : move.step], last.machine, operation.machine)
+        early = last.end + int(travel / self._speed) - operation.start
+        return f"was started {early / SECOND:g} s before it had arrived" if early > 0 else None
+
+    def _may_enter_after(self, part: _Part, skipped: int, step: int) -> bool:
+        """As work in progress, or as a part that was on the line before the floor was switched on."""
+        if self._informed or part.turns:
+            return False
+        return self._line.has_routes or skipped not in self._fed_by[step]
+
+    def _least_travel(self, steps: Sequence[Step], origin: int, target: int) -> Ticks:
+        """After each of these steps, of which only the first was seen."""
+        stops = [(origin,), *(step.machines for step in steps[1:]), (target,)]
+        return sum(
+            min(self._line.transfer(step, machine, onward) for machine in here for onward in there)
+            for step, (here, there) in zip(steps, pairwise(stops), strict=True)
+        )
+
+    def _overtaken(self, part: _Part, stage: int) -> str | None:
+        if stage in part.turns:
+            return None
+        ahead, self._last_served[stage] = self._last_served.get(stage), part
+        self._fed_by[stage].update(part.turns)
+        earlier, part.turns = part.turns, part.turns | {stage: self._places.turn}
+        if ahead is None or self._line.overtaking:
+            return None
+        for before, turn in earlier.items():
+            if ahead.turns.get(before, 0) > turn:
+                return f"is out of order: it was ahead of job {ahead.job} on {self._line.stages[before].name}"
+        return None
+
+
+def _misfit(guesses: Sequence[_Guess], operation: Operation) -> str:
+    """For a start that is no step of the part's route."""
+    if not guesses:
+        return f"was started with recipe {operation.recipe}, which no product has"
+    course = guesses[0].course
+    recipes = [course.recipe_at(step) for step in course.steps_on(operation.machine)]
+    if not recipes:
+        return "was started, but has no work on this machine"
+    if all(step.recipe is None for step in course.route):
+        return f"was started with recipe {operation.recipe}, but began with recipe {course.recipe}"
+    wanted = " or ".join(map(str, sorted(set(recipes))))
+    return f"was started with recipe {operation.recipe}, but its route has recipe {wanted} here"
