@@ -1,180 +1,29 @@
 """The controlled net of Algorithm 3: one timed marked graph a part, tied together by controllers.
 
-A part's path is θ, then for each stage: start, work, end, transfer, arrive, φ.
+A part's path is θ, then for each step: start, work, end, transfer, arrive, φ.
 
 - φ, a digital controller, is the wait before a machine.
-- θ, a TPN controller, is the lag from one part's end on a machine of the first stage to the next part's start
-  there. The first part's θ counts from time zero.
-- A buffer of b after a single machine is a place with b + 1 tokens. A start on that machine takes one, and
-  the start at the next stage returns it.
+- θ, a TPN controller, is the lag from the end of a machine's last operation to the start there of a part's
+  first step. On a machine that has done nothing yet it counts from time zero.
 
 Where the plan has chosen machines or orders, more places hold the line to them.
 
 - A queue place lies between an operation's end and the next start on its machine.
 - A turn place lies between one start at a stage and the next, on whichever machines.
-- After parallel machines, a room place lies between the start that frees a place and the start that needs it.
-
-The net is given by rule and not stored, so that the daemon pays for one step and never for a whole shift.
+- A room place lies between the start that gives a place back and the start that takes it. Playing the plan on
+  the marking says which those are.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from heapq import heappop, heappush
-from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.model.line import Line
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
+from supervisor.net.marking import Marking
+from supervisor.net.naming import Names, Shared
 from supervisor.net.petri import Net, Place, Transition
-
-PlaceKind: TypeAlias = Literal["theta", "phi", "work", "transfer", "made", "buffer", "queue", "turn", "room"]
-
-
-class Step(NamedTuple):
-    """A transition, for the part at `position` in the sequence."""
-
-    kind: Literal["arrive", "start", "end"]
-    position: int
-    machine: int
-
-    @property
-    def id(self) -> str:
-        return f"{self.kind}_{self.position + 1}_{self.machine + 1}"
-
-
-class Spot(NamedTuple):
-    """A place. Transfer and buffer belong to the machine before them; the others, to the one after."""
-
-    kind: PlaceKind
-    position: int
-    machine: int
-
-    @property
-    def id(self) -> str:
-        part = "" if self.kind == "buffer" else f"_{self.position + 1}"
-        return f"{self.kind}{part}_{self.machine + 1}"
-
-
-def start_needs(line: Line, machine: int) -> tuple[PlaceKind, ...]:
-    """The input places of any start on this machine."""
-    index = line.stage_of[machine]
-    stage, serial = line.stages[index], len(line.stages) == len(line.machines) and not line.overtaking
-    needs: list[PlaceKind] = ["phi" if index else "theta"]
-    if index and not serial:
-        needs.append("queue")
-    if stage.in_turn and len(stage.machines) > 1:
-        needs.append("turn")
-    if stage.buffer is not None:
-        needs.append("buffer" if len(stage.machines) == 1 else "room")
-    return tuple(needs)
-
-
-@dataclass(frozen=True)
-class ControlledNet:
-    line: Line
-    schedule: Schedule
-
-    def unfold(self) -> Net:
-        """The net with every place and transition written out."""
-        feeds: defaultdict[Step, list[Spot]] = defaultdict(list)
-        delays: dict[Spot, Ticks] = {}
-        for source, spot, delay in self._links():
-            feeds[source].append(spot)
-            delays[spot] = delay
-        arcs = {step: (inputs, (*outputs, *feeds[step])) for step, inputs, outputs in self._paths()}
-        spots = dict.fromkeys(spot for inputs, outputs in arcs.values() for spot in (*inputs, *outputs))
-        fed = {spot for _, outputs in arcs.values() for spot in outputs}
-        return Net(
-            tuple(
-                Place(
-                    spot.id, self._label(spot), delays.get(spot, self._delay(spot)), self._tokens(spot, fed)
-                )
-                for spot in spots
-            ),
-            tuple(
-                Transition(
-                    step.id, self._label(step), tuple(s.id for s in inputs), tuple(s.id for s in outputs)
-                )
-                for step, (inputs, outputs) in arcs.items()
-            ),
-        )
-
-    def _paths(self) -> Iterator[tuple[Step, tuple[Spot, ...], tuple[Spot, ...]]]:
-        """Each part's own steps, with their input and output places."""
-        needs = [start_needs(self.line, machine) for machine in range(len(self.line.machines))]
-        for k in range(len(self.schedule.parts)):
-            route = [operation.machine for operation in self.schedule.route(k)]
-            for before, machine in zip([None, *route], route, strict=False):
-                freed: tuple[Spot, ...] = ()
-                if before is not None:
-                    yield (
-                        Step("arrive", k, machine),
-                        (Spot("transfer", k, before),),
-                        (Spot("phi", k, machine),),
-                    )
-                    freed = (Spot("buffer", 0, before),) if "buffer" in needs[before] else ()
-                inputs = tuple(Spot(kind, 0 if kind == "buffer" else k, machine) for kind in needs[machine])
-                yield Step("start", k, machine), inputs, (Spot("work", k, machine), *freed)
-                onward = Spot("made" if machine == route[-1] else "transfer", k, machine)
-                yield Step("end", k, machine), (Spot("work", k, machine),), (onward,)
-
-    def _links(self) -> Iterator[tuple[Step, Spot, Ticks]]:
-        """The places between one part and another, each with the step that feeds it, and its delay."""
-        plan, count = self.schedule, len(self.line.stages)
-        for index, stage in enumerate(self.line.stages):
-            turns = [operation // count for operation in plan.order if operation % count == index]
-            machines, starts, ends = (
-                row[index::count] for row in (plan.machine_of, plan.start_of, plan.end_of)
-            )
-            needs = start_needs(self.line, stage.machines[0])
-            last_on: dict[int, int] = {}
-            buffered: list[tuple[Ticks, int]] = []
-            for ahead, k in zip([None, *turns], turns, strict=False):
-                machine = machines[k]
-                if "turn" in needs and ahead is not None:
-                    yield Step("start", ahead, machines[ahead]), Spot("turn", k, machine), 0
-                if (before := last_on.get(machine)) is not None:
-                    if not index:
-                        yield (
-                            Step("end", before, machine),
-                            Spot("theta", k, machine),
-                            starts[k] - ends[before],
-                        )
-                    elif "queue" in needs:
-                        yield Step("end", before, machine), Spot("queue", k, machine), 0
-                    if "room" in needs:
-                        heappush(buffered, (plan.starts[before][index + 1], before))
-                        if len(buffered) > (stage.buffer or 0):
-                            _, leaver = heappop(buffered)
-                            yield (
-                                Step("start", leaver, plan.machine_of[leaver * count + index + 1]),
-                                Spot("room", k, machine),
-                                0,
-                            )
-                last_on[machine] = k
-
-    def _tokens(self, spot: Spot, fed: set[Spot]) -> int:
-        if spot.kind == "buffer":
-            return (self.line.machines[spot.machine].buffer or 0) + 1
-        return int(spot not in fed)
-
-    def _delay(self, spot: Spot) -> Ticks:
-        kind, k, machine = spot
-        index, ends = self.line.stage_of[machine], self.schedule.ends[k]
-        start = self.schedule.starts[k][index]
-        if kind == "theta":
-            return start
-        if kind == "phi":
-            return start - ends[index - 1] - self.line.stages[index - 1].transfer
-        if kind == "work":
-            return ends[index] - start
-        return self.line.stages[index].transfer if kind == "transfer" else 0
-
-    def _label(self, node: Spot | Step) -> str:
-        part, machine = self.schedule.parts[node.position].id, self.line.machines[node.machine].name
-        return _LABELS[node.kind].format(part=part, machine=machine)
-
 
 _LABELS = {
     "arrive": "{part} arrives at {machine}",
@@ -184,9 +33,136 @@ _LABELS = {
     "phi": "φ: {part} waits for {machine}",
     "work": "{part} on {machine}",
     "transfer": "{part} leaves {machine}",
-    "buffer": "room after {machine}",
     "made": "{part} is made",
     "queue": "{machine} is free for {part}",
     "turn": "it is the turn of {part}",
     "room": "room for {part} to start on {machine}",
 }
+
+
+@dataclass(frozen=True)
+class ControlledNet:
+    line: Line
+    schedule: Schedule
+
+    def unfold(self) -> Net:
+        """The net with every place and transition written out."""
+        return _Unfolding(self.line, self.schedule).net()
+
+
+class _Unfolding:
+    """Each node belongs to an operation, and those go by their numbers in the schedule."""
+
+    def __init__(self, line: Line, plan: Schedule) -> None:
+        self._line, self._plan, self._shared = line, plan, Shared(line)
+        self._names = [
+            Names(line, part, position + 1, [[plan.machine_of[one]] for one in plan.operations_of(position)])
+            for position, part in enumerate(plan.parts)
+        ]
+        self._places: dict[str, Place] = {}
+        self._guards: defaultdict[int, list[Place]] = defaultdict(list)
+        """By operation: the places between it and other parts, which its start takes."""
+        self._feeds: defaultdict[str, list[Place]] = defaultdict(list)
+        """The same places, by the transition that gives to them."""
+
+    def net(self) -> Net:
+        self._link()
+        transitions = [step for operation in range(self._plan.firsts[-1]) for step in self._path(operation)]
+        return Net(tuple(self._places.values()), tuple(transitions))
+
+    def _link(self) -> None:
+        line, plan = self._line, self._plan
+        is_serial = len(line.stages) == len(line.machines) and not line.overtaking
+        is_the_papers = is_serial and not any(part.skipped for part in plan.parts)
+        last_on: dict[int, int] = {}
+        last_at: dict[int, int] = {}
+        for operation, giver in self._with_givers():
+            machine = plan.machine_of[operation]
+            index, before = line.stage_of[machine], last_on.get(machine)
+            stage = line.stages[index]
+            if not plan.step_of(operation):
+                lag = plan.start_of[operation] - (0 if before is None else plan.end_of[before])
+                self._guard("theta", operation, "end", before, lag)
+            elif not is_the_papers:
+                self._guard("queue", operation, "end", before)
+            if stage.in_turn and len(stage.machines) > 1:
+                self._guard("turn", operation, "start", last_at.get(index))
+            if not self._shared.has_room(machine):
+                self._guard("room", operation, "start", giver)
+            last_on[machine] = last_at[index] = operation
+
+    def _with_givers(self) -> Iterator[tuple[int, int | None]]:
+        """Each operation as it starts, with the one whose start makes room for it, if it needs any.
+
+        The marking is played with each start's rank for its time, so the time from which there is room names
+        that start.
+        """
+        plan, marking = self._plan, Marking(self._shared.table)
+        order = sorted(plan.order, key=plan.start_of.__getitem__)
+        for rank, operation in enumerate(order, 1):
+            position, machine = plan.position_of[operation], plan.machine_of[operation]
+            # What had begun before the plan was made is a fact, with or without room.
+            room_from = marking.earliest(position, machine) or 0
+            if marking.on[machine] != position:
+                marking.clear(machine, room_from)
+            marking.start(position, machine, rank)
+            if self._is_last(operation):
+                marking.finish(position)
+            yield operation, order[room_from - 1] if room_from else None
+
+    def _guard(self, kind: str, operation: int, event: str, source: int | None, delay: Ticks = 0) -> None:
+        """A place that this event of `source` gives to. Without one, it holds a token from the outset."""
+        place = self._place(kind, operation, delay, tokens=int(source is None))
+        self._guards[operation].append(place)
+        if source is not None:
+            self._feeds[self._id(event, source)].append(place)
+
+    def _path(self, operation: int) -> Iterator[Transition]:
+        plan = self._plan
+        takes, gives = [*self._guards[operation], *self._pool(operation)], []
+        if plan.step_of(operation):
+            transfer = self._onward(operation - 1)
+            arrival = plan.end_of[operation - 1] + transfer.delay
+            wait = self._place("phi", operation, plan.start_of[operation] - arrival)
+            yield self._transition("arrive", operation, [transfer], [wait])
+            takes, gives = [wait, *takes], self._pool(operation - 1)
+        work = self._place("work", operation, plan.end_of[operation] - plan.start_of[operation])
+        yield self._transition("start", operation, takes, [work, *gives])
+        yield self._transition("end", operation, [work], [self._onward(operation)])
+
+    def _onward(self, operation: int) -> Place:
+        plan = self._plan
+        if self._is_last(operation):
+            return self._place("made", operation)
+        step = self._line.steps_of(plan.parts[plan.position_of[operation]])[plan.step_of(operation)]
+        delay = self._line.transfer(step, plan.machine_of[operation], plan.machine_of[operation + 1])
+        return self._place("transfer", operation, delay)
+
+    def _pool(self, operation: int) -> list[Place]:
+        shared, machine = self._shared, self._plan.machine_of[operation]
+        return [shared.places[shared.table.buffer_of[machine]]] if shared.pool(machine) else []
+
+    def _is_last(self, operation: int) -> bool:
+        return operation + 1 == self._plan.firsts[self._plan.position_of[operation] + 1]
+
+    def _place(self, kind: str, operation: int, delay: Ticks = 0, tokens: int = 0) -> Place:
+        return Place(self._id(kind, operation), self._label(kind, operation), delay, tokens)
+
+    def _transition(self, kind: str, operation: int, inputs: list[Place], outputs: list[Place]) -> Transition:
+        name = self._id(kind, operation)
+        outputs = [*outputs, *self._feeds[name]]
+        self._places |= {place.id: place for place in (*inputs, *outputs)}
+        return Transition(
+            name, self._label(kind, operation), tuple(p.id for p in inputs), tuple(p.id for p in outputs)
+        )
+
+    def _id(self, kind: str, operation: int) -> str:
+        plan = self._plan
+        names = self._names[plan.position_of[operation]]
+        return names.id(kind, plan.step_of(operation), plan.machine_of[operation])
+
+    def _label(self, kind: str, operation: int) -> str:
+        plan = self._plan
+        position, machine = plan.position_of[operation], self._line.machines[plan.machine_of[operation]]
+        text = _LABELS[kind].format(part=plan.parts[position].id, machine=machine.name)
+        return text + self._names[position].aside(plan.step_of(operation))

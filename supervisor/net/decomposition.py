@@ -1,41 +1,35 @@
 """Algorithm 1: the net of a line before any plan, and its decomposition into one net a part.
 
-A place that belongs to a stage has the number of the stage's first machine.
+Every arc to or from a machine or a buffer comes from `table.py`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from supervisor.model.line import Line, Stage
+from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates
 from supervisor.model.ticks import Ticks
+from supervisor.net.naming import Names, Shared, first_of_stage, stage_name
 from supervisor.net.petri import Net, Place, Transition
 
 
 def initial_net(line: Line, parts: Sequence[Part], dates: Mapping[OrderKey, Dates] | None = None) -> Net:
-    """Parts compete for machines and buffers, and choose a machine at each stage.
+    """Parts compete for machines and buffers, and choose a machine at each step.
 
     Windows, slots and changeovers depend on a plan, and are absent.
     """
     releases = {key: max(0, wanted.release) for key, wanted in (dates or {}).items()}
+    shared = Shared(line)
     paths = side_by_side(
-        [_Path(line, part, k).net(releases.get(part.order_key, 0)) for k, part in enumerate(parts, 1)]
+        [_Path(shared, part, k).net(releases.get(part.order_key, 0)) for k, part in enumerate(parts, 1)]
     )
-    return Net((*resource_places(line), *paths.places), paths.transitions)
+    return Net((*shared.places.values(), *paths.places), paths.transitions)
 
 
 def resource_places(line: Line) -> tuple[Place, ...]:
-    """All that parts share. After a single machine a buffer of b has b + 1 tokens, because the part on the
-    machine holds one."""
-    return (
-        *(Place(f"machine_{j}", f"{m.name} is free", tokens=1) for j, m in enumerate(line.machines, 1)),
-        *(
-            Place(f"buffer_{_number(stage)}", f"room after {_name(line, stage)}", tokens=tokens)
-            for stage in line.stages
-            if stage.buffer is not None and (tokens := stage.buffer + (len(stage.machines) == 1))
-        ),
-    )
+    """All that parts share."""
+    return tuple(Shared(line).places.values())
 
 
 def decompose(net: Net, resources: Sequence[Place]) -> list[Net]:
@@ -74,78 +68,149 @@ def side_by_side(nets: Sequence[Net]) -> Net:
     )
 
 
-def _number(stage: Stage) -> int:
-    return stage.machines[0] + 1
-
-
-def _name(line: Line, stage: Stage) -> str:
-    return stage.name if len(stage.machines) > 1 else line.machines[stage.machines[0]].name
-
-
 class _Path:
-    """One part's own places and transitions."""
+    """One part's own places and transitions. `nth` is a step's index among those that the part takes."""
 
-    def __init__(self, line: Line, part: Part, k: int) -> None:
-        self._line, self._part, self._k = line, part, k
+    def __init__(self, shared: Shared, part: Part, k: int) -> None:
+        self._shared, self._table, self._line, self._part = shared, shared.table, shared.line, part
+        self._route = shared.line.steps_of(part)
+        self._names = Names(shared.line, part, k, [step.machines for step in self._route])
         self._places: dict[str, Place] = {}
-        self._transitions: list[Transition] = []
+        self._transitions: dict[str, Transition] = {}
 
     def net(self, release: Ticks) -> Net:
+        self._place("wait", 0, self._home(0), f"waits for {self._where(0)}", release, tokens=1)
+        for nth, step in enumerate(self._route):
+            for machine, time in step.ways:
+                name = self._line.machines[machine].name
+                length = self._line.work(machine, time, self._part.product)
+                work = self._place("work", nth, machine, f"on {name}", length)
+                self._starts(nth, machine, work)
+                self._end(nth, machine, work)
+            if self._rests(nth):
+                self._make_room(nth)
+            if nth + 1 < len(self._route):
+                self._arrivals(nth + 1)
+        return Net(tuple(self._places.values()), tuple(self._transitions.values()))
+
+    def _starts(self, nth: int, machine: int, work: str) -> None:
+        table, label = self._table, f"starts on {self._line.machines[machine].name}"
+        takes = [*self._ids(table.start(machine, None).takes), *self._shared.pool(machine)]
+        gives = [work, *self._given_back(nth, machine)]
+        before = self._route[nth - 1].machines if nth else ()
+        if before != (machine,):
+            wait = self._names.id("wait", nth, self._home(nth))
+            self._step("start", nth, machine, label, [wait, *takes], gives)
+        if machine not in before:
+            return
+        done = self._names.id("done", nth - 1, machine)
+        if self._rests(nth - 1):
+            arcs, rests = table.start(machine, machine), self._names.id("rests", nth - 1, machine)
+            inputs, outputs = [done, rests, *self._ids(arcs.takes)], [work, *self._ids(arcs.gives)]
+            self._step("stay", nth, machine, f"{label}, where it lies", inputs, outputs)
+        if self._can_stow(machine):
+            self._step("again", nth, machine, f"{label} again", [done, *takes], gives)
+
+    def _given_back(self, nth: int, machine: int) -> list[str]:
+        """By the start of this step."""
+        if not nth:
+            return []
+        if self._rests(nth - 1):
+            return [self._names.id("gone", nth - 1, self._home(nth - 1))]
+        buffer = self._table.buffer_of[self._home(nth - 1)]
+        return self._ids(self._table.start(machine, buffer).gives)
+
+    def _end(self, nth: int, machine: int, work: str) -> None:
+        name, is_last = self._line.machines[machine].name, nth + 1 == len(self._route)
+        gives = self._ids(self._table.end(machine, is_last=is_last).gives)
+        if is_last:
+            onward = self._place("made", nth, self._home(nth), "is made")
+        else:
+            onward = self._onward(nth, machine)
+            if self._rests(nth):
+                gives.append(self._place("rests", nth, machine, f"rests on {name}"))
+            else:
+                gives += self._ids(self._table.stow(machine).gives)
+        self._step("end", nth, machine, f"ends on {name}", [work], [onward, *gives])
+
+    def _onward(self, nth: int, machine: int) -> str:
+        """The place that the part is in after this step. Staying may take less time than leaving."""
+        line, step, following = self._line, self._route[nth], self._route[nth + 1].machines
+        if machine not in following:
+            return self._transfer(nth, machine)
+        name = line.machines[machine].name
+        done = self._place("done", nth, machine, f"is done on {name}", line.transfer(step, machine, machine))
+        if following != (machine,):
+            # A step's own transfer holds wherever the part goes, and has passed by then.
+            onward = self._transfer(nth, machine) if step.transfer is None else self._wait(nth + 1)
+            self._step("leave", nth, machine, f"sets off from {name}", [done], [onward])
+        return done
+
+    def _transfer(self, nth: int, machine: int) -> str:
         line = self._line
-        onward: str | None = None
-        frees: list[str] = []
-        for stage in line.stages:
-            j, name = _number(stage), _name(line, stage)
-            if onward is None:
-                wait = self._place("wait", j, f"waits for {name}", release, tokens=1)
-            else:
-                wait = self._place("wait", j, f"waits for {name}")
-                self._step("arrive", j, f"arrives at {name}", [onward], [wait])
-            onward, frees = self._visit(stage, wait, frees)
-        return Net(tuple(self._places.values()), tuple(self._transitions))
+        elsewhere = next(other for other in self._route[nth + 1].machines if other != machine)
+        delay = line.transfer(self._route[nth], machine, elsewhere)
+        label = f"leaves {stage_name(line, machine)}"
+        return self._place("transfer", nth, first_of_stage(line, machine), label, delay)
 
-    def _visit(self, stage: Stage, wait: str, frees: Sequence[str]) -> tuple[str, list[str]]:
-        """A start here puts a token in `frees`. Gives the place after the stage, and the next `frees`."""
-        line, product, name = self._line, self._part.product, _name(self._line, stage)
-        shares_room = stage.buffer is not None and len(stage.machines) > 1
-        room = [] if shares_room or stage.buffer is None else [f"buffer_{_number(stage)}"]
-        for j, machine in self._able(stage):
-            work = self._place("work", j, f"on {machine}", line.length(j - 1, product, None))
-            self._step("start", j, f"starts on {machine}", [wait, f"machine_{j}", *room], [work, *frees])
-            if stage is line.stages[-1]:
-                onward = self._place("made", _number(stage), "is made")
-            else:
-                onward = self._place("transfer", _number(stage), f"leaves {name}", stage.transfer)
-            left = self._place("rests", j, f"rests on {machine}") if shares_room else f"machine_{j}"
-            self._step("end", j, f"ends on {machine}", [work], [onward, left])
-        return onward, [self._shared_room(stage)] if shares_room else room
+    def _arrivals(self, nth: int) -> None:
+        """One from each stage at which the step before can be done."""
+        stages = dict.fromkeys(first_of_stage(self._line, m) for m in self._route[nth - 1].machines)
+        for stage in stages:
+            transfer = self._names.id("transfer", nth - 1, stage)
+            if transfer in self._places:
+                kind = "arrive" if len(stages) == 1 else f"arrive{stage + 1}"
+                label = f"arrives at {self._where(nth)}"
+                self._step(kind, nth, self._home(nth), label, [transfer], [self._wait(nth)])
 
-    def _shared_room(self, stage: Stage) -> str:
-        """A finished part keeps its machine until it is stowed in the buffer or starts at the next stage.
+    def _make_room(self, nth: int) -> None:
+        """What the part's next start gives back depends on whether the part was stowed meanwhile."""
+        line, table = self._line, self._table
+        gone = self._place("gone", nth, self._home(nth), f"has left {self._where(nth)}")
+        stowed_at: dict[int, str] = {}
+        for machine in self._route[nth].machines:
+            name, rests = line.machines[machine].name, self._names.id("rests", nth, machine)
+            self._step("clear", nth, machine, f"clears {name}", [rests, gone], self._ids([machine]))
+            if self._can_stow(machine):
+                arcs, stage = table.stow(machine), first_of_stage(line, machine)
+                label = f"is in the buffer after {stage_name(line, stage)}"
+                stowed_at[stage] = self._place("stowed", nth, stage, label)
+                inputs, outputs = [rests, *self._ids(arcs.takes)], [stowed_at[stage], *self._ids(arcs.gives)]
+                self._step("stow", nth, machine, f"is stowed from {name}", inputs, outputs)
+        for stage, stowed in stowed_at.items():
+            label = f"clears the buffer after {stage_name(line, stage)}"
+            self._step("unstow", nth, stage, label, [stowed, gone], self._ids([table.buffer_of[stage]]))
 
-        One count for the whole stage would let one machine use the place on its partner.
-        """
-        first, name = _number(stage), stage.name
-        gone, buffer = self._place("gone", first, f"has left {name}"), f"buffer_{first}"
-        for j, machine in self._able(stage):
-            rests = f"rests_{self._k}_{j}"
-            self._step("clear", j, f"clears {machine}", [rests, gone], [f"machine_{j}"])
-            if stage.buffer:
-                stowed = self._place("stowed", first, f"is in the buffer after {name}")
-                self._step("stow", j, f"is stowed from {machine}", [rests, buffer], [stowed, f"machine_{j}"])
-        if stage.buffer:
-            self._step("unstow", first, f"clears the buffer after {name}", [stowed, gone], [buffer])
-        return gone
+    def _rests(self, nth: int) -> bool:
+        """Whether the part keeps its machine after this step. Where its stow cannot fail, that is part of the
+        end."""
+        return nth + 1 < len(self._route) and not all(map(self._shared.has_room, self._route[nth].machines))
 
-    def _able(self, stage: Stage) -> Iterator[tuple[int, str]]:
-        times = self._line.product_named[self._part.product].times
-        return ((m + 1, self._line.machines[m].name) for m in stage.machines if times[m] is not None)
+    def _can_stow(self, machine: int) -> bool:
+        return all(self._table.resources[taken].capacity != 0 for taken in self._table.stow(machine).takes)
 
-    def _place(self, kind: str, j: int, label: str, delay: Ticks = 0, tokens: int = 0) -> str:
-        place = Place(f"{kind}_{self._k}_{j}", f"{self._part.id} {label}", delay, tokens)
+    def _wait(self, nth: int) -> str:
+        return self._place("wait", nth, self._home(nth), f"waits for {self._where(nth)}")
+
+    def _home(self, nth: int) -> int:
+        """The machine whose number stands for the whole step."""
+        return first_of_stage(self._line, self._route[nth].machines[0])
+
+    def _where(self, nth: int) -> str:
+        return " or ".join(dict.fromkeys(stage_name(self._line, m) for m in self._route[nth].machines))
+
+    def _ids(self, resources: Iterable[int]) -> list[str]:
+        return [self._shared.places[one].id for one in resources if one in self._shared.places]
+
+    def _place(self, kind: str, nth: int, machine: int, label: str, delay: Ticks = 0, tokens: int = 0) -> str:
+        place = Place(self._names.id(kind, nth, machine), self._label(nth, label), delay, tokens)
         return self._places.setdefault(place.id, place).id
 
-    def _step(self, kind: str, j: int, label: str, inputs: Sequence[str], outputs: Sequence[str]) -> None:
-        self._transitions.append(
-            Transition(f"{kind}_{self._k}_{j}", f"{self._part.id} {label}", tuple(inputs), tuple(outputs))
-        )
+    def _step(
+        self, kind: str, nth: int, machine: int, label: str, inputs: Sequence[str], outputs: Sequence[str]
+    ) -> None:
+        name = self._names.id(kind, nth, machine)
+        self._transitions[name] = Transition(name, self._label(nth, label), tuple(inputs), tuple(outputs))
+
+    def _label(self, nth: int, text: str) -> str:
+        return f"{self._part.id} {text}{self._names.aside(nth)}"

@@ -1,0 +1,74 @@
+"""What the exported nets share: the table's resources as places, and the ids of a part's own nodes."""
+
+from collections.abc import Sequence
+
+from supervisor.model.line import Line
+from supervisor.model.orders import Part
+from supervisor.net.petri import Place
+from supervisor.net.table import Table
+
+
+class Shared:
+    """On a flow line a single machine and its buffer are one pool, as in the paper: a start takes the place
+    that the stow would take, and the machine counts as one more. Parallel machines cannot be pooled, since
+    one would use the place on its partner; nor can a machine on which a part may stay for its next step."""
+
+    def __init__(self, line: Line) -> None:
+        self.line, self.table = line, Table(line)
+        self.places = {
+            machine: Place(f"machine_{machine + 1}", f"{name} is free", tokens=capacity or 0)
+            for machine, (name, capacity) in enumerate(self.table.resources[: len(line.machines)])
+        }
+        """By resource. One that is unlimited, or has no places, is left out."""
+        self._pools: dict[int, str] = {}
+        for stage in line.stages:
+            first = stage.machines[0]
+            buffer, name = self.table.buffer_of[first], f"buffer_{first + 1}"
+            tokens = self.table.resources[buffer].capacity
+            if tokens is not None and len(stage.machines) == 1 and not line.has_routes:
+                self._pools[first] = name
+                tokens += self.places[first].tokens
+            if tokens:
+                self.places[buffer] = Place(name, f"room after {stage_name(line, first)}", tokens=tokens)
+
+    def pool(self, machine: int) -> list[str]:
+        """The place that a start here takes ahead of its stow, if any."""
+        return [self._pools[machine]] if machine in self._pools else []
+
+    def has_room(self, machine: int) -> bool:
+        """Whether a part that has started here is sure of a place in the buffer."""
+        return machine in self._pools or self.table.resources[self.table.buffer_of[machine]].capacity is None
+
+
+class Names:
+    """Part `k` at machine `j` has `kind_k_j`. A step that comes back to a stage adds its own number."""
+
+    def __init__(self, line: Line, part: Part, k: int, machines: Sequence[Sequence[int]]) -> None:
+        """`machines` holds those of each step that the part takes."""
+        self._line, self._part, self._k = line, part, k
+        self._first_visit: dict[int, int] = {}
+        for nth, able in enumerate(machines):
+            for machine in able:
+                self._first_visit.setdefault(line.stage_of[machine], nth)
+
+    def id(self, kind: str, nth: int, machine: int) -> str:
+        name = f"{kind}_{self._k}_{machine + 1}"
+        if self._first_visit[self._line.stage_of[machine]] == nth:
+            return name
+        return f"{name}_{self._part.skipped + nth + 1}"
+
+    def aside(self, nth: int) -> str:
+        """For the end of a label. On a flow line the machine says which step it is."""
+        if not self._line.product_named[self._part.product].route:
+            return ""
+        return f" ({self._line.steps_of(self._part)[nth].name or f'step {self._part.skipped + nth + 1}'})"
+
+
+def first_of_stage(line: Line, machine: int) -> int:
+    """What belongs to a stage has this machine's number."""
+    return line.stages[line.stage_of[machine]].machines[0]
+
+
+def stage_name(line: Line, machine: int) -> str:
+    stage = line.stages[line.stage_of[machine]]
+    return stage.name if len(stage.machines) > 1 else line.machines[machine].name

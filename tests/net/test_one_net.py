@@ -1,0 +1,165 @@
+"""The exported nets are the net that runs."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from supervisor.control.records import OperationRecord
+from supervisor.model.checker import faults
+from supervisor.net.controlled import ControlledNet
+from supervisor.net.decomposition import decompose, initial_net, resource_places
+from supervisor.net.marking import Marking
+from supervisor.net.petri import play
+from supervisor.net.table import Table
+from supervisor.net.timing import schedule
+from tests.cells import cell_choices, cell_of, random_cell
+from tests.harness.shift import run_shift
+from tests.harness.world import World
+from tests.lines import wide_problem
+
+
+class Player:
+    """Fires starts and ends in an initial net, each with the unseen transitions that it needs."""
+
+    def __init__(self, line, parts):
+        self.net = initial_net(line, parts)
+        self.tokens = {place.id: place.tokens for place in self.net.places}
+        self.by_kind = {}
+        for transition in self.net.transitions:
+            self.by_kind.setdefault(transition.id.split("_")[0].rstrip("0123456789"), []).append(transition)
+
+    def start(self, k, machine):
+        """False if it is not enabled, and then nothing has changed."""
+        before, starts = dict(self.tokens), ("stay", "again", "start")
+        for unseen, where in (((), {}), (("leave", "arrive"), {"k": k}), (("stow",), {"machine": machine})):
+            for kind in unseen:
+                self._fire([kind], **where)
+            if self._fire(starts, k, machine):
+                self._fire(["clear", "unstow"], k)
+                return True
+        self.tokens = before
+        return False
+
+    def end(self, k, machine):
+        return self._fire(["end"], k, machine)
+
+    @property
+    def is_over(self):
+        left = {name: count for name, count in self.tokens.items() if count and not name.startswith("made")}
+        return left == {p.id: p.tokens for p in self.net.places if p.id.startswith(("machine", "buffer"))}
+
+    def _fire(self, kinds, k=None, machine=None):
+        for transition in (one for kind in kinds for one in self.by_kind.get(kind, ())):
+            part, j = map(int, transition.id.split("_")[1:3])
+            if (
+                k in (None, part)
+                and machine in (None, j - 1)
+                and all(map(self.tokens.get, transition.inputs))
+            ):
+                for place in transition.inputs:
+                    self.tokens[place] -= 1
+                for place in transition.outputs:
+                    self.tokens[place] += 1
+                return True
+        return False
+
+
+def cells(count):
+    for seed in range(count):
+        problem = random_cell(seed, max_parts=7)
+        yield seed, problem, schedule(problem, problem.parts, cell_choices(problem, random.Random(seed)))
+
+
+@pytest.mark.parametrize("make", [random_cell, wide_problem])
+def test_the_initial_net_allows_just_the_starts_that_the_marking_allows(make):
+    refused = 0
+    for seed in range(150):
+        problem, rng = make(seed), random.Random(seed)
+        player, marking = Player(problem.line, problem.parts), Marking(Table(problem.line))
+        left = {k: list(problem.steps_of(part)) for k, part in enumerate(problem.parts, 1)}
+        for _ in range(60):
+            k = rng.choice(list(left))
+            machine = rng.choice(left[k][0].machines)
+            allowed = marking.why_not(k, machine) is None
+            assert player.start(k, machine) == allowed, seed
+            refused += not allowed
+            if allowed:
+                assert player.end(k, machine)
+                marking.start(k, machine)
+                left[k].pop(0)
+            if not left[k]:
+                marking.finish(k)
+                del left[k]
+            if not left:
+                assert player.is_over, seed
+                break
+    assert refused > 100
+
+
+def test_two_parts_cannot_change_places_in_the_initial_net():
+    routes = {"a": [("saw", 5), ("mill", 5)], "b": [("mill", 5), ("saw", 5)]}
+    problem = cell_of({"saw": 0, "mill": 0}, routes)
+    fired = [transition.id for _, transition in play(initial_net(problem.line, problem.parts))]
+    assert [name for name in fired if name.startswith("start")] == ["start_1_1", "start_2_2"]
+
+
+def test_a_return_to_a_stage_has_its_steps_number_and_a_stay_takes_no_transfer():
+    problem = cell_of({"mill": 0, "wash": 0}, {"a": [("mill", 3), ("mill", 4), ("wash", 1), ("mill", 2)]})
+    line = replace(problem.line, machines=tuple(replace(m, transfer=10) for m in problem.line.machines))
+    plan = schedule(replace(problem, line=line), problem.parts)
+    alone = decompose(initial_net(line, problem.parts), resource_places(line))[0]
+    for net in (initial_net(line, problem.parts), alone, ControlledNet(line, plan).unfold()):
+        ends = {t.id: at for at, t in play(net) if t.id.startswith("end")}
+        assert ends == {"end_1_1": 3, "end_1_1_2": 7, "end_1_2": 18, "end_1_1_4": 30}
+
+
+def test_playing_a_cells_controlled_net_gives_the_plans_times():
+    for seed, problem, plan in cells(300):
+        net = ControlledNet(problem.line, plan).unfold()
+        fired = {transition.label: at for at, transition in play(net)}
+        assert len(fired) == len(net.transitions) == len({t.id for t in net.transitions}), seed
+        assert all(place.delay >= 0 for place in net.places), seed
+        for operation in plan.operations():
+            part, machine, start, end = operation
+            where = f"on {problem.line.machines[machine].name} (step {operation.step})"
+            assert (fired[f"{part.id} starts {where}"], fired[f"{part.id} ends {where}"]) == (start, end), (
+                seed
+            )
+
+
+def test_whatever_its_delays_become_a_cells_controlled_net_is_a_way_to_fire_the_initial_one():
+    for seed, problem, plan in cells(200):
+        assert not list(faults(problem, plan))
+        rng, net = random.Random(seed), ControlledNet(problem.line, plan).unfold()
+        net = replace(net, places=tuple(replace(p, delay=rng.choice([0, 1, 30])) for p in net.places))
+        player = Player(problem.line, plan.parts)
+        for _, transition in play(net):
+            kind, k, j = transition.id.split("_")[:3]
+            assert kind == "arrive" or getattr(player, kind)(int(k), int(j) - 1), seed
+        assert player.is_over, seed
+
+
+def test_every_shift_of_the_harness_is_a_firing_sequence_of_the_initial_net(monkeypatch):
+    commit, stored = World.commit, []
+
+    def listening(world, records):
+        commit(world, records)
+        stored.extend((world, record) for record in records if isinstance(record, OperationRecord))
+
+    monkeypatch.setattr(World, "commit", listening)
+    for seed in range(30):
+        stored.clear()
+        assert run_shift(seed).broken == ()
+        world, begun = stored[0][0], set()
+        line, made = world.plant.line, {part.number: k for k, part in enumerate(world.made, 1)}
+        player = Player(line, world.made)
+        for record in (record for _, record in stored if record.part in made):
+            k, machine = made[record.part], line.position_of[record.machine]
+            # An operation that is made again after a doubt has kept its machine.
+            if (k, record.step) not in begun:
+                begun.add((k, record.step))
+                assert player.start(k, machine), (seed, record)
+            if record.end is not None:
+                assert player.end(k, machine), (seed, record)
+        assert player.is_over, seed
