@@ -56,6 +56,16 @@ def test_so_is_one_whose_place_reads_another_input(bench, start, cycles):
     assert (len(line.spans(1)), press.inputs["start"], line.core.dispatcher.is_settled) == (cycles, 0, True)
 
 
+def test_the_alarm_stays_when_a_partner_has_taken_its_work(bench):
+    text = plant("count", quantity=4).replace("[1, 3]", "[1, 3, 3]")
+    text = text.replace('name = "press"', 'name = "press 1"\nstage = "press"')
+    line = bench(f'overtaking = true\nfailover = 2\n{text}[[machines]]\nname = "press 2"\nstage = "press"')
+    showing(line.floor.plcs[1], start=0)
+    line.until(lambda status: status.parts_done == 4)
+    assert line.status.machines[1].failed_over
+    assert "reads back as 0" in line.alarms().get("not_accepted", "")
+
+
 def test_a_stop_waits_for_such_a_start_to_fall(bench):
     line, press = press_line(bench, "count", LEVEL)
     showing(press, start=0)
