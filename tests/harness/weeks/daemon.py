@@ -149,6 +149,9 @@ class LeapingDaemon:
                     # The floor knows which part is in a machine that is not told.
                     job = core.machines[machine].intent.job
                     plc.write({"job": job.number, "recipe": job.recipe})
+                    if plc.start_reads == 0 and not core.site.plant.links[machine].unread:
+                        # Until the file says why it reads low, it is not written again for a watchdog.
+                        self._note_break(machine)
                 plc.write(values)
                 self._may_crash()
                 core.wrote(machine, values, now)

@@ -35,10 +35,7 @@ class World:
         self.daemon_runs = False
         self.cut_at_start = {}
         """By machine: its link is cut for this long, just after its next start bit rises."""
-        # A start that reads low is not written again until the file says why, so its watchdog clears it.
-        self.shaken = {
-            k for k, plc in enumerate(self.floor.plcs) if not plc.reads_feed and plc.start_reads == 0
-        }
+        self.shaken = set()
         """The machines to which something has happened that may lead to a doubt."""
         count = len(self.floor.plcs)
         self.skew = self.planner_down_until = 0
