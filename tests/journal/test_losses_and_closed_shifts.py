@@ -190,6 +190,19 @@ def test_a_closed_batch_stays_where_it_was_when_the_clock_is_stepped(tmp_path):
         assert report(tmp_path, 1) == closed
 
 
+def test_an_order_on_hold_is_neither_cancelled_nor_on_time(bench):
+    line = bench(EXPORT, orders=ROWS)
+    run_to(line, 5)
+    line.export(ROWS.replace("10,open", "10,on hold"))
+    run_to(line, 16)
+    figures = report(line.folder, 1)
+    assert [(o["state"], o["made"], o["on_time"]) for o in figures["orders"]] == [
+        ("done", 1, True),
+        ("held", 1, None),
+    ]
+    assert (figures["orders_on_time"], figures["orders_late"]) == (1, 0)
+
+
 @pytest.fixture
 def pc_in_chicago():
     with pytest.MonkeyPatch.context() as patch:
