@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from supervisor.control import backlog, opening
+from supervisor.control.demand.accounts import as_order
 from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
 from supervisor.control.dispatch.dispatcher import Dispatcher, Ended, Started
@@ -22,9 +23,11 @@ from supervisor.control.plan import Pacing, ReplanInput
 from supervisor.control.protocols.choice import protocol_for
 from supervisor.control.records import Accepted, Entries, MachineRecord, Period, PeriodClosed, Retired, Stored
 from supervisor.control.refusals import (
+    MustWaitError,
     NotNowError,
     require_empty_line,
     require_products,
+    require_steps,
     require_within_limit,
     same_layout,
 )
@@ -205,6 +208,8 @@ class Core:
             if self.site.journal_fault:
                 raise NotNowError("the machines cannot change while the journal cannot be written")
         require_products(plant, parts, [(account.id, account.product) for account in commanded])
+        require_steps(plant, map(as_order, commanded), MustWaitError)
+        require_steps(plant, map(self.demand.as_judged, plant.orders))
         if plant.orders != old.orders:
             left = sum(map(self.demand.left_of, plant.orders)) + sum(a.quantity - a.made for a in commanded)
             require_within_limit(plant, left)

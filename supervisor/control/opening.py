@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
-from supervisor.control.demand.accounts import left_of
+from supervisor.control.demand.accounts import as_judged, as_order, left_of
 from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.records import Account, PlanRecord, Stored
 from supervisor.control.refusals import (
+    MustWaitError,
     require_empty_line,
     require_known_routes,
     require_products,
     require_room,
+    require_steps,
     require_within_limit,
     same_layout,
 )
@@ -36,6 +38,9 @@ def require_places(plant: Plant, stored: Stored) -> None:
         require_empty_line(plant, parts)
     require_known_routes(plant, [part for part in parts if part.number not in stored.routes])
     require_products(plant, parts, [(account.id, account.product) for account in _commanded(stored)])
+    accounts = {fold(account.id): account for account in stored.accounts}
+    require_steps(plant, map(as_order, _commanded(stored)), MustWaitError)
+    require_steps(plant, (as_judged(accounts.get(fold(order.id or "")), order) for order in plant.orders))
 
 
 def require_fit(plant: Plant, stored: Stored, now: Instant) -> None:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from supervisor.control.protocols.interface import Memory
 from supervisor.model.calendar import DatedShift, Maintenance, Moment
 from supervisor.model.orders import Order, Part
-from supervisor.model.routes import Route
+from supervisor.model.routes import Route, StepName
 from supervisor.model.ticks import SECOND, Instant, Ticks
 
 Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
@@ -154,6 +154,9 @@ class Account(NamedTuple):
     """The period, and the moment on the wall clock."""
     held: bool = False
     """No further part of it enters."""
+    from_step: StepName | None = None
+    closed_midway: int = 0
+    """Its parts that came in at `from_step`, and are made or scrapped."""
 
     @property
     def made(self) -> int:

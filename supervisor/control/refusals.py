@@ -1,6 +1,6 @@
 """Why a command or a plant file cannot be taken as the line stands."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from supervisor.control.maintenance.entries import in_force
 from supervisor.control.records import Entries, LineRecord
@@ -9,7 +9,7 @@ from supervisor.model.limits import MAX_PARTS
 from supervisor.model.line import Line
 from supervisor.model.misfits import misfits
 from supervisor.model.names import fold
-from supervisor.model.orders import Part
+from supervisor.model.orders import Order, Part
 from supervisor.model.plant import Plant
 
 
@@ -60,6 +60,20 @@ def require_products(plant: Plant, on_the_line: Sequence[Part], ordered: Sequenc
                 f"{_place(plant)}: product {product!r} is gone, but order {order} is for it; the change "
                 "waits until that is made, or cancelled with `fms order cancel`"
             )
+
+
+def require_steps(plant: Plant, orders: Iterable[Order], error: type[InputError] = NotNowError) -> None:
+    """Each order that has parts to make must find the step at which they come in."""
+    for order in orders:
+        product = plant.line.product_folded.get(fold(order.product))
+        try:
+            if product and order.left:
+                plant.line.skipped_by(product.name, order.from_step)
+        except ValueError as cause:
+            raise error(
+                f"{_place(plant)}: order {order.id or order.product} comes in at step {order.from_step!r}, "
+                f"but {cause}, or keep the step until that order is made or cancelled"
+            ) from None
 
 
 def require_known_routes(plant: Plant, from_before: Sequence[Part]) -> None:

@@ -30,6 +30,7 @@ _MEANT = {
     "from": "start",
     "to": "end",
 }
+_NOT_SETTINGS = ("name", "machines", "shifts")
 
 
 class Finding(NamedTuple):
@@ -90,9 +91,9 @@ def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
     if meant and model is schema.StepTable:
         return f"did you mean {meant!r}?"
     # In TOML a key belongs to the header above it, which catches out those who add a setting at the end.
-    if model is not schema.PlantTable and key in _keys(schema.PlantTable) and key not in ("name", "machines"):
+    if model is not schema.PlantTable and key in _keys(schema.PlantTable) and key not in _NOT_SETTINGS:
         return "move it to the top of the file, above the first [[...]] header"
-    if model is not schema.MachineTable and key in ("buffer", "transfer", "stage", "bypass"):
+    if model is not schema.MachineTable and key in ("buffer", "transfer", "stage", "bypass", "shifts"):
         return "move it directly below the name of its machine"
     if meant:
         return f"did you mean {meant!r}?"

@@ -20,7 +20,7 @@ Json: TypeAlias = Any
 _LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit", "zone", "hold_number")
 _ANCHOR = ("boot", "monotonic", "line", "speed")
 _PERIOD = ("number", "opened", "zero", "planned", "planned_bound", "planned_parts", "retired")
-_ORDER = ("product", "quantity", "id", "done", "weight", "held")
+_ORDER = ("product", "quantity", "id", "done", "weight", "held", "from_step")
 _ACCOUNT = (
     *(
         "id",
@@ -34,10 +34,10 @@ _ACCOUNT = (
         "made_here",
         "scrapped",
     ),
-    *("reported", "done_elsewhere", "reported_ahead", "weight", "held"),
+    *("reported", "done_elsewhere", "reported_ahead", "weight", "held", "from_step", "closed_midway"),
 )
 _MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin")
-_STEP = ("name", "recipe", "transfer")
+_STEP = ("name", "number", "recipe", "transfer")
 _WINDOW = ("start", "end", "pause", "duration", "notice")
 _ENTRY = ("id", "on_line_clock", "missing_since")
 

@@ -60,6 +60,7 @@ def order_document(
         "due": moment(due, zone),
         "release": moment(release, zone),
         "weight": account.weight,
+        "from_step": account.from_step,
         "late": in_units(max(0, end - due) if end and due else 0, unit),
     }
 

@@ -1,7 +1,7 @@
 """Shifts, holidays and maintenance as people state them, and the windows that follow from them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from enum import StrEnum
 from itertools import count, pairwise, takewhile
@@ -70,6 +70,8 @@ class Shift:
     """The days on which it starts."""
     pause: bool = False
     """The gap after it is a pause."""
+    without: frozenset[str] = frozenset()
+    """The machines that do not work in it."""
 
 
 class DatedShift(NamedTuple):
@@ -165,7 +167,8 @@ class Calendar:
         """Each machine's fixed windows, counted from `zero`: all that end after `since`, and those that
         recur at least as far as `until`."""
         first, last = zero + since, zero + until
-        closed = self.closures(first, last)
+        rotas = [tuple(s for s in self.shifts if m.name not in s.without) for m in line.machines]
+        closed = {rota: replace(self, shifts=rota).closures(first, last) for rota in set(rotas)}
         spans: list[list[Window]] = []
         entries_of: list[list[int]] = [[] for _ in line.machines]
         for entry in maintenance:
@@ -173,17 +176,18 @@ class Calendar:
                 for machine in line.machines_named(entry.machines):
                     entries_of[machine].append(len(spans))
                 spans.append(found)
+        kinds = list(zip(rotas, map(tuple, entries_of), strict=True))
         merged = {
-            entries: tuple(
+            (rota, entries): tuple(
                 Window(start - zero, end - zero, pause)
                 for start, end, pause in merge(
-                    [*closed, *(span for entry in entries for span in spans[entry])]
+                    [*closed[rota], *(span for entry in entries for span in spans[entry])]
                 )
                 if end > first
             )
-            for entries in set(map(tuple, entries_of))
+            for rota, entries in set(kinds)
         }
-        return tuple(merged[tuple(entries)] for entries in entries_of)
+        return tuple(merged[kind] for kind in kinds)
 
     def _shifts_on(self, day: date) -> list[DatedShift]:
         today = () if day in self.holidays else (s for s in self.shifts if day.weekday() in s.days)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from supervisor.model.changeovers import Changeover, ChangeoverIndex
 from supervisor.model.names import fold
-from supervisor.model.routes import Route, Step, Way, with_times
+from supervisor.model.routes import Route, Step, StepName, Way, index_of, with_times
 from supervisor.model.ticks import Ticks
 
 if TYPE_CHECKING:
@@ -138,6 +138,21 @@ class Line:
         """Those that the part takes here. If its route was cut short under it, that is the last one."""
         route = self.route_of(part.product)
         return route[min(part.skipped, len(route) - 1) :] if part.skipped else route
+
+    def skipped_by(self, product: str, from_step: StepName | None) -> int:
+        """How many steps come before that one. Raises ValueError with the cause and the remedy."""
+        if from_step is None:
+            return 0
+        try:
+            skipped = index_of(self.route_of(product), from_step)
+        except ValueError as error:
+            raise ValueError(f"the route of {product!r} {error}") from None
+        if skipped and not self.overtaking:
+            raise ValueError(
+                "no part can join in mid-line while parts keep their order; write overtaking = true at the "
+                "top of the plant file"
+            )
+        return skipped
 
     def place_of(self, step: Step) -> str:
         """Where a step is done, for a sentence."""

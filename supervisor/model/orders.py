@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from supervisor.model.calendar import Moment
+from supervisor.model.line import Line
+from supervisor.model.routes import StepName
 
 OrderKey: TypeAlias = str | tuple[str, int]
 """An order's id. For a standing order: its product, and how many of that product's come before it."""
@@ -29,6 +31,8 @@ class Order:
     """Its file says that it is on hold."""
     from_now: tuple[str, ...] = field(default=(), compare=False)
     """Which of "due" and "release" were given as `+8s`. A step of the PC's clock brings those no nearer."""
+    from_step: StepName | None = None
+    """The steps before it are done."""
 
     @property
     def left(self) -> int:
@@ -64,14 +68,21 @@ def keyed(orders: Iterable[Order]) -> Iterator[tuple[OrderKey, Order]]:
         standing[order.product] += order.id is None
 
 
-def parts_for(orders: Iterable[Order]) -> tuple[Part, ...]:
-    """The parts that are left of these orders, in the order given, named and numbered from 1."""
+def parts_for(orders: Iterable[Order], line: Line | None = None) -> tuple[Part, ...]:
+    """The parts that are left of these orders, in the order given, named and numbered from 1.
+
+    Only an order with `from_step` needs the line.
+    """
     made: Counter[str] = Counter()
     parts: list[Part] = []
     for key, order in keyed(orders):
         entry = 0 if isinstance(key, str) else key[1]
+        skipped = 0
+        if order.from_step is not None and order.left:
+            assert line is not None
+            skipped = line.skipped_by(order.product, order.from_step)
         for _ in range(order.left):
             made[order.product] += 1
             name = f"{order.product}-{made[order.product]}"
-            parts.append(Part(name, len(parts) + 1, order.product, order.id, entry))
+            parts.append(Part(name, len(parts) + 1, order.product, order.id, entry, skipped))
     return tuple(parts)

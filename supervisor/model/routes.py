@@ -4,7 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
+from supervisor.model.names import fold
 from supervisor.model.ticks import Ticks
+
+StepName: TypeAlias = str | int
+"""A step as people state it: its name, its number in a routing sheet, or its position from 1."""
+_LISTED = 12
 
 
 class Way(NamedTuple):
@@ -24,6 +29,8 @@ class Step:
     """None is the product's. `Line.steps_of` fills that in, except for a product with `times`."""
     transfer: Ticks | None = None
     """Time on the clock after it. None is the stage's, or nothing if the next step is on the same machine."""
+    number: str | None = None
+    """What a routing sheet calls it: "10", "20", "30"."""
 
     def __post_init__(self) -> None:
         machines = [way.machine for way in self.ways]
@@ -38,6 +45,10 @@ class Step:
             if way.machine == machine:
                 return way.time
         return None
+
+    @property
+    def label(self) -> str:
+        return " ".join(filter(None, (self.number, self.name)))
 
     @property
     def machines(self) -> tuple[int, ...]:
@@ -68,6 +79,31 @@ def with_times(route: Route, time_of: Callable[[int, Way], Ticks | None]) -> Rou
         ways = tuple(Way(machine, time) for machine, time in times if time is not None)
         steps.append(step if ways == step.ways else replace(step, ways=ways))
     return tuple(steps)
+
+
+def index_of(route: Route, wanted: StepName) -> int:
+    """Raises ValueError with the end of a sentence that begins with the route."""
+    text = fold(str(wanted))
+    plain = text.lstrip("0") or text
+    named = [index for index, step in enumerate(route) if step.number == plain]
+    named = named or [index for index, step in enumerate(route) if step.name and fold(step.name) == text]
+    if plain.isascii() and plain.isdigit() and 1 <= int(plain) <= len(route):
+        position = int(plain) - 1
+        if not named:
+            return position
+        if isinstance(wanted, int) and named != [position]:
+            raise ValueError(
+                f"has both a step at position {wanted} and another that is called {wanted}; write the step's "
+                "name or number in quotes"
+            )
+    if len(named) > 1:
+        positions = " and ".join(str(index + 1) for index in named)
+        raise ValueError(f"has {wanted!r} at positions {positions}; give the position")
+    if not named:
+        labels = [repr(label) for step in route if (label := step.number or step.name)]
+        others = f", or one of {', '.join(labels[:_LISTED])}" if labels else ""
+        raise ValueError(f"has no step {wanted!r}; give a position from 1 to {len(route)}{others}")
+    return named[0]
 
 
 def is_from_times(route: Route) -> bool:

@@ -164,7 +164,7 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
     shift = calendar.shift_from(at)
     zero = at if shift is None else shift.start
     now = 0 if whole_shift else max(0, at - zero)
-    parts, dates = parts_for(plant.orders), dates_of(calendar, plant.orders, zero)
+    parts, dates = parts_for(plant.orders, plant.line), dates_of(calendar, plant.orders, zero)
 
     def problem_until(horizon: Ticks, reach: Reach) -> Problem:
         spans = (

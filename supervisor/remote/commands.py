@@ -139,6 +139,7 @@ class OrderTerms(Command):
     due: Value | None = None
     release: Value | None = None
     weight: Value | None = None
+    from_step: Value | None = None
 
 
 class OrderChange(OrderTerms):

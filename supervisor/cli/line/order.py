@@ -33,6 +33,10 @@ def add(
     weight: Annotated[
         str | None, typer.Option(metavar="N", help="What its lateness counts. [default: 1]")
     ] = None,
+    from_step: Annotated[
+        str | None,
+        typer.Option(metavar="STEP", help="A step's name or position. The steps before it are done."),
+    ] = None,
     dry_run: Annotated[
         bool,
         typer.Option(
@@ -49,6 +53,8 @@ def add(
       fms order add WO-77 blue 5 --due +2h --weight 3
     """
     terms = {"product": product, "quantity": quantity, "due": due, "release": release, "weight": weight}
+    if from_step is not None:
+        terms["from_step"] = from_step
     if dry_run:
         answer = request(state_dir, "quote", id=order_id, **terms)
         show(answer, as_json, _quote_lines(answer))

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from supervisor.files.sheets.readings import counted
 from supervisor.files.values.days import days_text
-from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
+from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Shift
 from supervisor.model.line import EVERY_MACHINE, Line, Stage
 from supervisor.model.plant import Plant
 from supervisor.model.routes import Step
@@ -39,10 +39,7 @@ def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
             ],
         )
     if calendar.shifts:
-        rows: list[Row] = [
-            (s.name, f"{_clock(s.start)} to {_clock(s.end)}", _days(s.days) + ", then a pause" * s.pause)
-            for s in calendar.shifts
-        ]
+        rows = [_shift(line, shift) for shift in calendar.shifts]
         yield f"Shifts, on the clock of {calendar.zone}:", rows
     if calendar.holidays:
         effect = "on which no shift starts" if calendar.shifts else "on which the line is closed"
@@ -61,13 +58,20 @@ def _stage(line: Line, stage: Stage) -> str:
     return ", ".join(facts)
 
 
+def _shift(line: Line, shift: Shift) -> Row:
+    facts = _days(shift.days) + ", then a pause" * shift.pause
+    if shift.without:
+        facts += f", without {', '.join(name for name in line.position_of if name in shift.without)}"
+    return shift.name, f"{_clock(shift.start)} to {_clock(shift.end)}", facts
+
+
 def _routes(line: Line) -> Iterator[Row]:
     for product in line.products[:_MOST_ROUTES]:
         for index, step in enumerate(line.route_of(product.name)):
             work = _step(line, step) + f", recipe {step.recipe or product.recipe}"
             if step.transfer:
                 work += f", then {_length(step.transfer)} of transfer"
-            yield "" if index else product.name, str(index + 1), step.name or "", work
+            yield "" if index else product.name, str(index + 1), step.label, work
     if len(line.products) > _MOST_ROUTES:
         yield f"and {len(line.products) - _MOST_ROUTES:,} more", "", "", ""
 

@@ -9,6 +9,7 @@ from supervisor.control.demand import accounts
 from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotFoundError, NotNowError, require_within_limit
+from supervisor.model.errors import InputError
 from supervisor.model.orders import Order, Part
 from supervisor.model.ticks import Instant
 
@@ -47,6 +48,17 @@ def require_placeable(core: Core, order: Order) -> Account | None:
             f"order {account.id} cannot change from {account.product!r} to {order.product!r}, as work on it "
             "has begun; cancel it, and order the other product under a new id"
         )
+    line, judged = core.site.line, accounts.as_judged(account, order)
+    try:
+        skipped = line.skipped_by(order.product, judged.from_step)
+        asked = skipped if order.from_step is None else line.skipped_by(order.product, order.from_step)
+    except ValueError as error:
+        raise InputError(f"from_step: {error}") from None
+    if asked != skipped:
+        raise NotNowError(
+            f"order {order.id} cannot change its from_step, as work on it has begun; leave that out, or "
+            "order the other parts under a new id"
+        )
     already = len(core.parts.of_order.get(account.id, ())) if account else 0
     require_within_limit(core.site.plant, len(core.parts) - already + core.demand.left_of(order))
     return account
@@ -57,6 +69,7 @@ def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, boo
     before = require_placeable(core, order)
     if before:
         order = replace(order, id=before.id, done=before.reported)
+        order = replace(order, from_step=accounts.as_judged(before, order).from_step)
         if accounts.as_order(before) == order:
             return before, False, f"order {before.id} is as it was"
     account = core.demand.state(order, "command", now)
@@ -130,7 +143,10 @@ def tried_placing(core: Core, order: Order, now: Instant) -> Tried:
     given = core.replanner.observed(now)
     unstarted = {part.number for part in core.demand.unstarted(account.id)} & core.parts.waiting.keys()
     count = account.quantity - account.made - len(core.parts.of_order.get(account.id, ())) + len(unstarted)
-    parts = (Part(f"{order.product} to be", -1 - k, order.product, account.id) for k in range(count))
+    skipped = core.site.line.skipped_by(order.product, account.from_step)
+    like = Part(f"{order.product} to be", 0, order.product, account.id, skipped=skipped)
+    afresh = accounts.to_start_afresh(account)
+    parts = (like._replace(number=-1 - k, skipped=0 if k < afresh else skipped) for k in range(count))
     waiting = (*(part for part in given.waiting if part.number not in unstarted), *parts)
     dates = {**given.dates, account.id: core.demand.dates_for(account, now)}
     if not (account.due or account.release):

@@ -16,7 +16,7 @@ class StaleError(NotNowError):
 def order_version(account: Account) -> str:
     times = [time and (time.stated.basis.value, time.stated.ticks) for time in (account.due, account.release)]
     terms = (account.id, account.product, account.quantity, account.weight, *times)
-    return _digest(*terms, account.source, account.withdrawn, account.held)
+    return _digest(*terms, account.source, account.withdrawn, account.held, account.from_step)
 
 
 def window_version(entry: Entry) -> str | None:

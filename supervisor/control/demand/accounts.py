@@ -7,7 +7,7 @@ from typing import Literal
 from supervisor.control.records import Accepted, Account, Pinned
 from supervisor.model.calendar import Moment
 from supervisor.model.names import fold
-from supervisor.model.orders import Order
+from supervisor.model.orders import Order, Part
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, Ticks
 
@@ -49,6 +49,7 @@ def restated(
         release=pinned("release", account.release, order.release),
         weight=order.weight,
         held=order.held,
+        from_step=account.from_step if account.begun else order.from_step,
     )
 
 
@@ -73,6 +74,21 @@ def left_of(account: Account | None, order: Order) -> int:
     )
 
 
+def after_closing(account: Account, part: Part) -> Account:
+    return account._replace(closed_midway=account.closed_midway + bool(part.skipped))
+
+
+def to_start_afresh(account: Account) -> int:
+    """How many of its open parts replace a scrapped one that came in midway, and so take every step."""
+    return max(0, account.closed_midway - account.made_here)
+
+
+def as_judged(account: Account | None, order: Order) -> Order:
+    """The order as it would count, with only what is left of it."""
+    from_step = account.from_step if account and account.begun else order.from_step
+    return Order(order.product, left_of(account, order), order.id, from_step=from_step)
+
+
 def as_order(account: Account) -> Order:
     due, release = account.due and account.due.stated, account.release and account.release.stated
     return Order(
@@ -84,6 +100,7 @@ def as_order(account: Account) -> Order:
         release,
         account.weight,
         held=account.held,
+        from_step=account.from_step,
     )
 
 

@@ -1,6 +1,6 @@
 """Keeps the open parts equal to what the orders ask for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -58,6 +58,9 @@ class Demand:
     def unstarted(self, order_id: str) -> list[Part]:
         return self._supply.unstarted(order_id)
 
+    def as_judged(self, order: Order) -> Order:
+        return rules.as_judged(self.account(order.id or ""), order)
+
     def left_of(self, order: Order) -> int:
         return rules.left_of(self.account(order.id or ""), order)
 
@@ -74,9 +77,11 @@ class Demand:
         for key in [*self._in_force]:
             if key not in stated and (account := self._accounts[key]).source == "file":
                 self._settle(account._replace(withdrawn=True), now)
-        self._standing.follow(now)
+        whole = {key for key, order in keyed(before.orders) if order.from_step is None}
+        self._standing.follow(now, whole)
         for order in stated.values():
             self._take_row(order, now)
+        self._tell_of_fixed_steps(before, stated)
         for account in self.commanded():
             self._settle(rules.after_clock_step(account, self._site.skew), now)
         self._supply.finish(plant.orders)
@@ -103,6 +108,7 @@ class Demand:
     def made(self, part: Part, now: Instant) -> None:
         self._announce("part_finished", part, now)
         if part.order is not None and (account := self.account(part.order)):
+            account = rules.after_closing(account, part)
             self._settle(account._replace(made_here=account.made_here + 1, begun=True), now, recount=False)
 
     def scrap(self, part: Part, now: Instant) -> Part | None:
@@ -112,6 +118,7 @@ class Demand:
         if part.order is None:
             self._standing.replace(part, now)
         elif account := self.account(part.order):
+            account = rules.after_closing(account, part)
             self._settle(account._replace(scrapped=account.scrapped + 1), now)
         return next(iter(self._supply.finish()), None)
 
@@ -176,6 +183,16 @@ class Demand:
             order = replace(rules.as_order(account), done=order.done, held=order.held)
         self.state(order, "file", now)
 
+    def _tell_of_fixed_steps(self, before: Accepted, stated: Mapping[str, Order]) -> None:
+        """It is no fault: an export's step moves on as the line works."""
+        for old in before.orders:
+            new, account = stated.get(fold(old.id or "")), self.account(old.id or "")
+            if new and account and new.from_step not in (old.from_step, account.from_step):
+                self._site.outbox.tell(
+                    f"order {new.id} has begun, so its parts still come in at step {account.from_step or 1}, "
+                    f"though its file now says {new.from_step or 1}"
+                )
+
     def _hand_down(self, succession: Succession) -> None:
         """Parts on the line go first, as the ERP cannot have booked those."""
         old, kept, heirs = succession
@@ -206,8 +223,7 @@ class Demand:
         if recount:
             spelt = site.line.product_folded.get(fold(account.product))
             account = account._replace(product=spelt.name if spelt else account.product)
-            wanted = 0 if account.withdrawn or account.held else max(0, account.quantity - account.made)
-            self._supply.want(Part("", 0, account.product, account.id), wanted, now, with_started=True)
+            self._supply_for(account, now)
         is_open = account.id in self._parts.of_order or (
             not account.withdrawn and account.made < account.quantity
         )
@@ -230,6 +246,16 @@ class Demand:
             self._note_dates(account, now)
         self._store(account)
         return account
+
+    def _supply_for(self, account: Account, now: Instant) -> None:
+        wanted = 0 if account.withdrawn or account.held else max(0, account.quantity - account.made)
+        try:
+            skipped = self._site.line.skipped_by(account.product, account.from_step) if wanted else 0
+        except ValueError as error:
+            self.refused.append(f"no further part of order {account.id} can enter, as {error}")
+            wanted = skipped = 0
+        like = Part("", 0, account.product, account.id, skipped=skipped)
+        self._supply.want(like, wanted, now, afresh=rules.to_start_afresh(account), with_started=True)
 
     def _note_dates(self, account: Account, now: Instant = 0) -> None:
         # The parts that a cancelled or held order still has on the line are in no hurry.

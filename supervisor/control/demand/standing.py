@@ -1,6 +1,7 @@
 """Orders without an id, which are made in each shift or batch."""
 
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -22,9 +23,9 @@ class StandingOrders:
     def __init__(self, site: Site, supply: Supply) -> None:
         self._site, self._supply = site, supply
 
-    def follow(self, now: Instant) -> None:
+    def follow(self, now: Instant, were_whole: Container[OrderKey] = ()) -> None:
         """A quantity is the period's total. A part that has started counts towards it, and is never
-        cancelled."""
+        cancelled. The orders in `were_whole` had no `from_step` until now."""
         orders: defaultdict[str, list[Order]] = defaultdict(list)
         for order in self._site.plant.orders:
             if order.id is None:
@@ -53,14 +54,20 @@ class StandingOrders:
                 min(n, stated[entry].left) if n and stated[entry].done else n for entry, n in enumerate(left)
             ]
             for entry, wanted in enumerate(left):
-                self._supply.want(Part("", 0, product, None, entry), wanted, now)
+                afresh = 0 if (product, entry) in were_whole else self._replacements((product, entry))
+                skipped = self._site.line.skipped_by(product, stated[entry].from_step) if wanted else 0
+                self._supply.want(Part("", 0, product, None, entry, skipped), wanted, now, afresh=afresh)
             given[name] = tuple(max(0, a + b) for a, b in zip(started, left, strict=True))
         standing = {name: counts for name, counts in given.items() if any(counts)}
         self._supply.ledger = replace(ledger, standing=standing, done_before=done_before)
 
     def replace(self, scrapped: Part, now: Instant) -> None:
-        if any(key == scrapped.order_key and order.left for key, order in keyed(self._site.plant.orders)):
-            self._supply.want(scrapped, len(self._supply.unstarted(scrapped.order_key)) + 1, now)
+        key = scrapped.order_key
+        order = dict(keyed(self._site.plant.orders)).get(key)
+        if order and order.left:
+            like = scrapped._replace(skipped=self._site.line.skipped_by(order.product, order.from_step))
+            count = len(self._supply.unstarted(key)) + 1
+            self._supply.want(like, count, now, afresh=self._replacements(key) + 1)
         else:
             self._give(scrapped.product, scrapped.entry, -1)
 
@@ -115,6 +122,9 @@ class StandingOrders:
         """An order has lost its id."""
         key = next(key for key, other in keyed(self._site.plant.orders) if other is order)
         self._give(order.product, int(key[1]), started)
+
+    def _replacements(self, key: OrderKey) -> int:
+        return sum(not part.skipped for part in self._supply.unstarted(key))
 
     def _give(self, product: str, entry: int, count: int) -> None:
         standing = dict(self._supply.ledger.standing)

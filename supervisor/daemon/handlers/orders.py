@@ -14,7 +14,7 @@ from supervisor.control.refusals import NotNowError, require_room
 from supervisor.control.replanning.fallback import require_plan
 from supervisor.daemon.handlers.call import Answer, Call, read, time_in
 from supervisor.files.plant.orders import refuse_endless_work
-from supervisor.files.values.fields import MAX_QUANTITY, Scope, parse_weight
+from supervisor.files.values.fields import MAX_QUANTITY, Scope, parse_step_name, parse_weight
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import parse_count
 from supervisor.journal.orders import accounts_after, order_document
@@ -179,6 +179,7 @@ async def _checked(call: Call, terms: commands.OrderTerms, order_id: str | None)
         from_now.append(name)
         return Moment(Basis.DATED, call.now + call.core.site.skew + time.ticks)
 
+    step = terms.from_step
     order = Order(
         product=read("product", lambda: scope.products.find(terms.product)),
         quantity=read("quantity", lambda: parse_count(terms.quantity, None, least=1, most=MAX_QUANTITY)),
@@ -186,6 +187,7 @@ async def _checked(call: Call, terms: commands.OrderTerms, order_id: str | None)
         due=moment("due", terms.due, scope.notation.due),
         release=moment("release", terms.release, scope.notation.moment),
         weight=1 if terms.weight is None else read("weight", lambda: parse_weight(terms.weight)),
+        from_step=None if step is None else read("from_step", lambda: parse_step_name(step)),
     )
     refuse_endless_work(plant.line, [order], "quantity")
     await asyncio.to_thread(

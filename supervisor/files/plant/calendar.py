@@ -1,6 +1,8 @@
 """The plant file's shifts and holidays, and a moment on its clock."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
@@ -8,7 +10,8 @@ from supervisor.files.plant.document import Document
 from supervisor.files.plant.schema import ShiftTable
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.days import DAY_NAMES, ends_of, parse_holidays
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.fields import Scope, items_of
+from supervisor.files.values.names import Names
 from supervisor.files.values.times import parse_moment
 from supervisor.model.calendar import Basis, Calendar, Shift
 from supervisor.model.errors import InputError
@@ -18,7 +21,8 @@ from supervisor.model.ticks import DAY, Instant, to_datetime
 
 
 def read_calendar(document: Document, scope: Scope) -> Calendar:
-    return Calendar(scope.notation.zone, _read_shifts(document, scope), _read_holidays(document, scope))
+    shifts = _with_machines(document, scope, _read_shifts(document, scope))
+    return Calendar(scope.notation.zone, shifts, _read_holidays(document, scope))
 
 
 def parse_at(text: str, plant: Plant, now: Instant) -> Instant:
@@ -49,6 +53,32 @@ def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
             "shifts may adjoin but not overlap, so change their times or days",
         )
     return tuple(keys_of)
+
+
+def _with_machines(document: Document, scope: Scope, shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
+    """A machine that names shifts is out of all others."""
+    names, machines = Names("shift"), document.top.get("machines")
+    for shift in shifts:
+        names.add(shift.name)
+    without: defaultdict[str, set[str]] = defaultdict(set)
+    for index, table in enumerate(machines if isinstance(machines, list) else ()):
+        if (
+            not isinstance(table, dict)
+            or "shifts" not in table
+            or not scope.machines.knows(table.get("name"))
+        ):
+            continue
+        try:
+            machine = scope.machines.find(table["name"])
+            if table["shifts"] == []:
+                raise ValueError(f"is empty, so {machine!r} would never work; name its shifts, or remove it")
+            own = {names.find(name) for name in items_of(table["shifts"], names)}
+        except ValueError as error:
+            document.fault(("machines", index, "shifts"), str(error))
+            continue
+        for name in set(names.all()) - own:
+            without[name].add(machine)
+    return tuple(replace(shift, without=frozenset(without[shift.name])) for shift in shifts)
 
 
 def _read_holidays(document: Document, scope: Scope) -> frozenset[date]:

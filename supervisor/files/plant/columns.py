@@ -70,6 +70,7 @@ class OrdersColumns(_Columns):
     due: Heading = None
     release: Heading = None
     weight: Heading = None
+    from_step: Heading = None
     lost: Heading = None
     unit: Heading = None
     units: Annotated[dict[str, int] | None, PlainValidator(_units)] = None

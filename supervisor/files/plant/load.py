@@ -127,11 +127,17 @@ def _read(document: Document, orders_file: Path | None, maintenance_file: Path |
     overtaking = top.overtaking or document.has_routes
     line = Line(machines, read_products(document, scope, machines), (), top.overhead, overtaking)
     if not document.faults.count:
+        scope.line = line
         for sentence in shared_recipes(line, links):
             document.faults.doubt(f"{path}: {sentence}")
     line = replace(line, changeovers=read_changeovers(document, scope, line))
     calendar = read_calendar(document, scope)
     orders = {} if orders_file else document.entries(OrderTable, "orders", scope)
+    for keys, order in orders.items() if scope.line else ():
+        try:
+            line.skipped_by(order.product, order.from_step)
+        except ValueError as error:
+            document.fault((*keys, "from_step"), str(error))
     maintenance = {} if maintenance_file else document.entries(MaintenanceTable, "maintenance", scope)
     for keys, entry in maintenance.items():
         doubt_shadowed_stage(document, keys, line, entry.machine)

@@ -68,6 +68,7 @@ class MachineTable(Table):
     bypass: fields.Flag = False
     buffer: fields.Places | None = None
     transfer: fields.Duration = 0
+    shifts: Any = None
     opcua: Any = None
     manual: Any = None
     modbus: Any = None
@@ -112,10 +113,17 @@ class OrderTable(Table):
     due: fields.Due | None = None
     release: fields.Release | None = None
     weight: fields.Weight = 1
+    from_step: fields.StepNamed | None = None
 
     def order(self) -> Order:
         return Order(
-            self.product, self.quantity, self.id, due=self.due, release=self.release, weight=self.weight
+            self.product,
+            self.quantity,
+            self.id,
+            due=self.due,
+            release=self.release,
+            weight=self.weight,
+            from_step=self.from_step,
         )
 
 

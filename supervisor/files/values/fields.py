@@ -17,9 +17,10 @@ from supervisor.files.values.times import Notation
 from supervisor.model.calendar import Moment
 from supervisor.model.changeovers import Group, Rank
 from supervisor.model.limits import MAX_PARTS, MAX_WEIGHT
-from supervisor.model.line import EVERY_MACHINE
+from supervisor.model.line import EVERY_MACHINE, Line
 from supervisor.model.names import fold
 from supervisor.model.plant import Plant
+from supervisor.model.routes import StepName
 from supervisor.model.ticks import DAY, Ticks
 
 MAX_RECIPE = 32_767
@@ -40,6 +41,8 @@ class Scope:
     products: Names = field(default_factory=lambda: Names("product"))
     stages: Names = field(default_factory=lambda: Names("stage"))
     families: Names = field(default_factory=lambda: Names("family"))
+    line: Line | None = None
+    """Once its machines and products have been read without a fault."""
     entry: str = ""
     """The table or row that is being read, as a message names it."""
     _owners: dict[Hashable, str] = field(default_factory=dict)
@@ -47,7 +50,7 @@ class Scope:
     @classmethod
     def of(cls, plant: Plant) -> "Scope":
         """For values that come later, as a command's do."""
-        scope = cls(Notation(plant.time_unit, plant.calendar.zone))
+        scope = cls(Notation(plant.time_unit, plant.calendar.zone), line=plant.line)
         for machine in plant.line.machines:
             scope.machines.add(machine.name)
             if machine.stage:
@@ -95,7 +98,7 @@ def _shared_name(names: Names, value: object) -> str:
     return known or name
 
 
-def _items(value: object, *known: Names) -> list[object]:
+def items_of(value: object, *known: Names) -> list[object]:
     """A list, or text with commas or semicolons, which is how a cell or a flag holds one."""
     if isinstance(value, str) and not any(names.knows(value) for names in known):
         return [item.strip() for item in re.split("[,;]", value) if item.strip()] or [value]
@@ -113,12 +116,12 @@ def parse_machines(value: object, scope: Scope) -> tuple[str, ...]:
                 return EVERY_MACHINE
         return scope.machines.find(item, also=scope.stages)
 
-    return tuple(dict.fromkeys(map(named, _items(value, scope.machines, scope.stages))))
+    return tuple(dict.fromkeys(map(named, items_of(value, scope.machines, scope.stages))))
 
 
 def names_machines(value: object, scope: Scope) -> bool:
     """Quicker than a refusal, which looks for advice."""
-    items = _items(value, scope.machines, scope.stages)
+    items = items_of(value, scope.machines, scope.stages)
     return all(
         scope.machines.knows(item) or scope.stages.knows(item) or item == EVERY_MACHINE for item in items
     )
@@ -133,7 +136,7 @@ def _groups(value: object, scope: Scope) -> tuple[Group, ...]:
                 return Group(Rank.ANY)
         return Group(Rank.PRODUCT, scope.products.find(item, also=scope.families))
 
-    return tuple(dict.fromkeys(map(named, _items(value, scope.products, scope.families))))
+    return tuple(dict.fromkeys(map(named, items_of(value, scope.products, scope.families))))
 
 
 def _product_time(value: object, scope: Scope) -> Ticks | None:
@@ -188,6 +191,11 @@ def parse_weight(value: object) -> int:
     return parse_count(value, None, least=1, most=MAX_WEIGHT)
 
 
+def parse_step_name(value: object) -> StepName:
+    name = parse_name(value)
+    return value if isinstance(value, int) else name
+
+
 def parse_quantity(value: object, scope: Scope) -> int:
     value = without_pieces(value)
     # A count has no decimals, so even by hand "1.000" may be a thousand.
@@ -233,4 +241,5 @@ Days = Annotated[frozenset[int], PlainValidator(parse_days)]
 Day = Annotated[date, _read_by(lambda value, scope: parse_day(value, scope.notation.date_order))]
 Due = Annotated[Moment, _read_by(lambda value, scope: scope.notation.due(value))]
 Release = Annotated[Moment, _read_by(lambda value, scope: scope.notation.moment(value))]
+StepNamed = Annotated[StepName, PlainValidator(parse_step_name)]
 Weight = Annotated[int, PlainValidator(parse_weight)]

@@ -1,9 +1,10 @@
 import pytest
 
 from supervisor.cli.plant.description import sections
+from supervisor.model.orders import parts_for
 from supervisor.model.routes import Step, Way
-from supervisor.model.ticks import DAY, SECOND
-from tests.files.samples import faults_of, plant_of
+from supervisor.model.ticks import DAY, HOUR, SECOND
+from tests.files.samples import LINE, faults_of, instant, plant_of
 
 MACHINES = """
 [[machines]]
@@ -29,6 +30,16 @@ HOUSING = """
 
 def shop(route=HOUSING, top="", machines=MACHINES):
     return f'timezone = "UTC"\n{top}\n{machines}[[products]]\nname = "housing"\nroute = [{route}]\n'
+
+
+def order(from_step, product="housing"):
+    return f'[[orders]]\nproduct = "{product}"\nquantity = 1\nfrom_step = {from_step}\n'
+
+
+def with_shifts(names):
+    early, late = 'name = "early", start = "06:00", end = "14:00"', 'name = "late", start = "14:00"'
+    top = f'shifts = [{{ {early} }}, {{ {late}, end = "22:00" }}]'
+    return shop(top=top, machines=MACHINES.replace('"saw"\n', f'"saw"\nshifts = {names}\n'))
 
 
 def ways(**seconds):
@@ -57,6 +68,18 @@ def test_the_check_shows_each_step(tmp_path):
     ]
 
 
+def test_from_step_is_a_name_or_a_position(tmp_path):
+    plant = plant_of(tmp_path, shop() + "".join(map(order, ('"op20"', 3, '"2"', 1))))
+    assert [part.skipped for part in parts_for(plant.orders, plant.line)] == [3, 2, 1, 0]
+
+
+def test_a_machine_is_closed_outside_its_own_shifts(tmp_path):
+    plant = plant_of(tmp_path, with_shifts('["Late"]'))
+    saw, mill, *_ = plant.calendar.windows(plant.line, (), instant("2027-03-01 06:00Z"), 0, DAY)
+    assert [(window.start / HOUR, window.end / HOUR) for window in saw[:2]] == [(-8, 8), (16, 32)]
+    assert (mill[0].start / HOUR, mill[0].end / HOUR) == (16, 24)
+
+
 REFUSED = {
     "unknown machine": (shop('{ at = "sw", time = 1 }'), "route[1].at: unknown machine 'sw'; did you mean"),
     "unknown in times": (shop("{ times = { lathe = 1 } }"), "route[1].times: unknown machine 'lathe'"),
@@ -73,6 +96,14 @@ REFUSED = {
     "both forms": (shop('{ at = "saw", times = { saw = 1 } }'), "is in place of `at` and `time`"),
     "times too": (shop() + "times = [1, 1, 1, 1]", "'housing' has both times and a route"),
     "in order": (shop(top="overtaking = false"), "overtaking is false, but with routes"),
+    "no such step": (shop() + order('"OP30"'), "has no step 'OP30'; give a position from 1 to 4, or one of"),
+    "past the end": (shop() + order(5), "orders[1].from_step: the route of 'housing' has no step 5"),
+    "step 0": (shop() + order(0), "has no step 0"),
+    "two of a name": (shop(HOUSING * 2) + order('"OP10"'), "has 'OP10' at positions 2 and 6"),
+    "name or position": (shop(HOUSING.replace("OP10", "3")) + order(3), "both a step at position 3 and"),
+    "flow line": (LINE + order(2, "blue"), "write overtaking = true"),
+    "no such shift": (with_shifts('["erly"]'), "machines[1].shifts: unknown shift 'erly'; did you mean"),
+    "no shift": (with_shifts("[]"), "'saw' would never work"),
     "too long": (shop('{ at = "saw", time = 1 },' * 101), "limit of 100 steps"),
 }
 

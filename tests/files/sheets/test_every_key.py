@@ -8,7 +8,7 @@ from tests.files.sheets.shop import MACHINES, export, stops, windows
 
 DAY, NEXT = "2027-03-24", "2027-03-25"
 NOT_COLUMNS = {"statuses", "ignore", "decimal_mark", "times_in", "units"}
-ORDER = {"id": "W-1", "product": "hinge", "quantity": 5, "status": "open", "weight": 3}
+ORDER = {"id": "W-1", "product": "hinge", "quantity": 5, "status": "open", "weight": 3, "from_step": 1}
 DATES = {"due": f"{NEXT} 13:00", "release": f"{DAY} 05:00", "zone": "UTC"}
 ORDERS = [
     ORDER | DATES | {"done": 2},

@@ -27,6 +27,7 @@ from supervisor.files.sheets.statuses import leave_out_by_status, rows_on_hold
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.sheets.vocabulary import statuses
 from supervisor.files.values.fields import Scope, parse_weight
+from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import decimal_mark_of
 from supervisor.model.names import fold
 from supervisor.model.orders import Order
@@ -107,10 +108,20 @@ def _order(sheet: Sheet, row: Row, scope: Scope, dates: OrderDates, others: Sequ
     if entry is None:
         return None
     done = done_in(sheet, row, entry.quantity, scope)
+    from_step = sheet.optional(row, "from_step", partial(_from_step, entry.product, scope))
+    ids = other_ids(sheet, row, others)
     order = Order(
-        entry.product, entry.quantity, entry.id, done, due, release, weight, other_ids(sheet, row, others)
+        entry.product, entry.quantity, entry.id, done, due, release, weight, ids, from_step=from_step
     )
     return order if sheet.is_sound(row) else None
+
+
+def _from_step(product: str, scope: Scope, source: Source) -> str:
+    """Always as text, so that 20 is the routing's step 20 before it is a position."""
+    step = parse_name(source.value)
+    if scope.line:
+        scope.line.skipped_by(product, step)
+    return step
 
 
 def _why_unneeded(sheet: Sheet, row: Row, order: Order | None) -> str | None:

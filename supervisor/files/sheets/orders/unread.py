@@ -45,6 +45,9 @@ def _doubt(sheet: Sheet, column: int, mark: str | None) -> None:
             choices: list[Settings] = [{"weight": heading}] * _all_whole(cells, mark, 1, MAX_WEIGHT)
             meaning = " (with a weight, a higher number is more urgent)" * bool(choices)
             sheet.doubt_unread(column, f"all orders are equally urgent{meaning}", *choices)
+    elif header.says(column, words.LIKE_A_NEXT_STEP):
+        if not sheet.mapping.settles("from_step"):
+            sheet.doubt_unread(column, "each order starts at its first step", {"from_step": heading})
     elif _may_tell_progress(sheet, column):
         if any(number_in(cell, ".") != 0 for cell in cells):
             usable = counts_parts(header, column) and _all_whole(cells, mark, 0, 10**9)

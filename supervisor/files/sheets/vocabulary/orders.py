@@ -122,6 +122,7 @@ LIKE_A_UNIT = (
 LIKE_A_PACK = (
     "(?:pack|box|case|carton)size|per(?:pack|box|case|carton|pallet)|multiplier|^factor$|^vpe$|colisage"
 )
+LIKE_A_NEXT_STEP = "^(?:from|next|current)(?:step|operation|op)(?:no|number)?$"
 LIKE_A_LOSS = "loss|verlust|perte"
 LIKE_SCRAP = f"scrap|ausschuss|rebut|{LIKE_A_LOSS}"
 LIKE_A_WEIGHT = "^prio|priority$|^weight$|urgen|^rush$|dringlich"

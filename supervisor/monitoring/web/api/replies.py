@@ -36,6 +36,7 @@ class Order(BaseModel):
     due: Moment | None
     release: Moment | None
     weight: int
+    from_step: str | int | None = Field(description="The steps before it were done when the order came.")
     late: Units
 
 
