@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 from supervisor.model.later import problem_at
 from supervisor.model.line import Line, Machine, Product
@@ -70,6 +71,28 @@ def random_cell(seed, *, max_parts=5, max_steps=4, under_way=False):
         return problem
     played = schedule(problem, problem.parts, cell_choices(problem, rng))
     return problem_at(problem, played, rng.randint(0, played.makespan * 2 // 3))
+
+
+def with_lots(problem, seed):
+    """Before anything has begun: lots of several cycles, cavities, set-ups, and `split = false`."""
+    rng = random.Random(f"lots {seed}")
+
+    def way(old):
+        return Way(old.machine, (old.time + 2) // 3, rng.choice([1, 1, 2, 4]), rng.choice([0, 0, 3, 7]))
+
+    def product(old):
+        if old.route:
+            steps = (replace(s, ways=tuple(map(way, s.ways)), split=rng.random() < 0.6) for s in old.route)
+            return replace(old, route=tuple(steps))
+        ways = [way(Way(0, time or 0)) for time in old.times]
+        times = tuple(time and new.time for time, new in zip(old.times, ways, strict=True))
+        per_cycle, setups = tuple(new.per_cycle for new in ways), tuple(new.setup for new in ways)
+        return replace(old, times=times, per_cycle=per_cycle, setups=setups)
+
+    line = replace(problem.line, products=tuple(map(product, problem.line.products)))
+    return replace(
+        problem, line=line, parts=tuple(p._replace(pieces=rng.randint(1, 7)) for p in problem.parts)
+    )
 
 
 def cell_choices(problem, rng):

@@ -29,7 +29,7 @@ def work_before(site: Site, parts: Parts, index: int) -> Ticks:
     """About how long the stage needs for the parts that are bound for it."""
     stage, numbers = site.line.stages[index], parts.bound_for[index]
     rows = [parts.on_line[number] for number in islice(numbers, _SAMPLE)]
-    work = sum(parts.work(row.part, len(row.starts)).step.least_time for row in rows)
+    work = sum(parts.work(row.part, len(row.starts)).step.least_work(row.part.pieces) for row in rows)
     return work * len(numbers) // max(1, len(rows) * len(stage.machines))
 
 

@@ -37,7 +37,7 @@ _ACCOUNT = (
     *("reported", "done_elsewhere", "reported_ahead", "weight", "held", "from_step", "closed_midway"),
 )
 _MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin")
-_STEP = ("name", "number", "recipe", "transfer")
+_STEP = ("name", "number", "recipe", "transfer", "split")
 _WINDOW = ("start", "end", "pause", "duration", "notice")
 _ENTRY = ("id", "on_line_clock", "missing_since")
 

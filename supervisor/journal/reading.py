@@ -93,8 +93,8 @@ def _parts(
     on_line: list[PartOnLine] = []
     finished: list[PartOnLine] = []
     for *fields, rank, recipe, in_buffer, outcome in db.execute(
-        "SELECT id, number, product, order_id, entry, skipped, rank, recipe, in_buffer, outcome FROM parts "
-        f"WHERE {_IN_THE_PLAN} ORDER BY rank, number"
+        "SELECT id, number, product, order_id, entry, skipped, pieces, rank, recipe, in_buffer, outcome "
+        f"FROM parts WHERE {_IN_THE_PLAN} ORDER BY rank, number"
     ):
         part = Part(*fields)
         if rank is None and not visits[part.number]:

@@ -21,7 +21,7 @@ CREATE TABLE parts (
     number INTEGER PRIMARY KEY, id TEXT NOT NULL, product TEXT NOT NULL, order_id TEXT,
     outcome TEXT, period INTEGER, closed_at INTEGER,
     entry INTEGER NOT NULL DEFAULT 0, rank INTEGER, recipe INTEGER, in_buffer INTEGER NOT NULL DEFAULT 0,
-    skipped INTEGER NOT NULL DEFAULT 0, route INTEGER
+    skipped INTEGER NOT NULL DEFAULT 0, route INTEGER, pieces INTEGER NOT NULL DEFAULT 1
 );
 CREATE INDEX parts_by_period ON parts (period);
 CREATE INDEX parts_in_the_plan ON parts (rank) WHERE rank IS NOT NULL;

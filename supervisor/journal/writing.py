@@ -49,9 +49,11 @@ def write(db: Connection, record: records.Record) -> None:
             db.execute("REPLACE INTO learnt VALUES (?, ?)", (machine, text(times)))
         case records.PartsNamed(parts):
             db.executemany(
-                "INSERT INTO parts (id, number, product, order_id, entry, skipped) VALUES (?, ?, ?, ?, ?, ?) "
+                "INSERT INTO parts (id, number, product, order_id, entry, skipped, pieces) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?) "
                 "ON CONFLICT (number) DO UPDATE "
-                "SET product = excluded.product, order_id = excluded.order_id, entry = excluded.entry",
+                "SET product = excluded.product, order_id = excluded.order_id, entry = excluded.entry, "
+                "pieces = excluded.pieces",
                 parts,
             )
         case records.PartsClosed(numbers, outcome, period, at):

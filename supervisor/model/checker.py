@@ -7,6 +7,7 @@ from heapq import heappop, heappush
 from itertools import accumulate
 
 from supervisor.model.problem import Problem
+from supervisor.model.routes import Way
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import Window, merge
@@ -69,6 +70,8 @@ class _Replay:
         self._steps = [problem.steps_of(part) for part in schedule.parts]
         self._done = [len(row.starts) for row in state.placed] + [0] * len(problem.parts)
         self._previous = list(state.last_products or [None] * len(line.machines))
+        self._last_steps = list(state.last_steps or [None] * len(line.machines))
+        self._stays = dict(state.stays)
         self._changing = {machine for rule in line.changeovers for machine in rule.machines}
         self._busy_until = [state.now] * len(line.machines)
         self._closed = [
@@ -100,12 +103,12 @@ class _Replay:
         for operation in to_do:
             position, machine = position_of[operation], schedule.machine_of[operation]
             part, index = schedule.parts[position], operation - firsts[position]
-            time = self._steps[position][index].time_on(machine)
-            if time is None or index != self._done[position]:
-                cause = "is on a machine that cannot make it" if time is None else "is out of its order"
+            way = self._steps[position][index].way_on(machine)
+            if way is None or index != self._done[position]:
+                cause = "is on a machine that cannot make it" if way is None else "is out of its order"
                 yield f"{part.id} {cause}, at step {part.skipped + index + 1}"
                 return
-            for cause in self._causes(operation, position, index, time):
+            for cause in self._causes(operation, position, index, way):
                 yield f"{part.id} on {line.machines[machine].name} {cause}"
 
     def _note_fact(self, operation: int, position: int) -> bool:
@@ -124,26 +127,15 @@ class _Replay:
         shown = schedule.machine_of[operation], schedule.start_of[operation], schedule.end_of[operation]
         return shown == (machine, row.starts[index], row.ends[index])
 
-    def _causes(self, operation: int, position: int, index: int, time: Ticks) -> list[str]:
-        schedule, line, causes = self._schedule, self._line, []
+    def _causes(self, operation: int, position: int, index: int, way: Way) -> list[str]:
+        schedule, line = self._schedule, self._line
         part, machine = schedule.parts[position], schedule.machine_of[operation]
         start, end = schedule.start_of[operation], schedule.end_of[operation]
         number = line.stage_of[machine]
         stage = line.stages[number]
-        paused, length = 0, time and time + line.overhead
-        windows, first = self._closed[machine], bisect_right(self._closed_ends[machine], start)
-        if (
-            first < len(windows)
-            and windows[first].start <= end
-            and (time or not line.machines[machine].bypass)
-        ):
-            paused = _paused(windows, first, start, end)
-        if time and machine in self._changing:
-            length += line.changeover(machine, self._previous[machine], part.product)
-        if paused < 0:
-            causes.append("overlaps a window")
-        elif end - start - paused != length:
-            causes.append("has the wrong length")
+        causes = self._length_faults(operation, position, index, way)
+        if self._is_split(position, index, machine):
+            causes.append("splits its order")
         if start < self._busy_until[machine]:
             causes.append("starts before the machine is free")
         elif stage.in_turn and start < self._latest_start[number]:
@@ -161,9 +153,54 @@ class _Replay:
             heappush(self._leaving[before], start)
         self._latest_start[number], self._latest_part[number] = start, position
         self._busy_until[machine], self._done[position] = max(self._busy_until[machine], end), index + 1
-        if time:
-            self._previous[machine] = part.product
+        if way.time:
+            self._previous[machine], self._last_steps[machine] = part.product, part.order_step(index)
         return causes
+
+    def _length_faults(self, operation: int, position: int, index: int, way: Way) -> list[str]:
+        """Between its breaks it makes whole cycles. All that comes before the first belongs to that."""
+        schedule, line, machine, part = (
+            self._schedule,
+            self._line,
+            way.machine,
+            self._schedule.parts[position],
+        )
+        lead = line.overhead if way.time else 0
+        if way.time and machine in self._changing:
+            lead += line.changeover(machine, self._previous[machine], part.product)
+        if way.time and way.setup and self._last_steps[machine] != part.order_step(index):
+            lead += way.setup
+        start, windows = schedule.start_of[operation], self._closed[machine]
+        left = way.time * ((part.pieces + way.per_cycle - 1) // way.per_cycle)
+        for end, resumes in (*schedule.breaks.get(operation, ()), (schedule.end_of[operation], None)):
+            paused, first = 0, bisect_right(self._closed_ends[machine], start)
+            if first < len(windows) and windows[first].start <= end:
+                paused = (
+                    _paused(windows, first, start, end)
+                    if way.time or not line.machines[machine].bypass
+                    else 0
+                )
+            if paused < 0:
+                return ["overlaps a window"]
+            worked = end - start - paused - lead
+            if resumes is None:
+                return [] if worked == left else ["has the wrong length"]
+            if not 0 < worked < left or worked % way.time or resumes <= end:
+                return ["stands still elsewhere than between two cycles"]
+            start, left, lead = resumes, left - worked, 0
+        return []
+
+    def _is_split(self, position: int, index: int, machine: int) -> bool:
+        """Whether the order was on another machine that can do this step, and may not leave it."""
+        step, key = self._steps[position][index], self._schedule.parts[position].order_step(index)
+        if step.split or self._stays.get(key) == machine:
+            return False
+        if key in self._stays and self._stays[key] in step.machines:
+            return True
+        # Parts that keep an older route may have no machine in common with the others.
+        if not self._problem.routes:
+            self._stays[key] = machine
+        return False
 
     def _arrival_faults(self, operation: int, position: int, index: int) -> list[str]:
         schedule, line, start = self._schedule, self._line, self._schedule.start_of[operation]

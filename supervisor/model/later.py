@@ -14,27 +14,40 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
     reached = [len(row.starts) for row in before.placed] + [0] * len(problem.parts)
     pushed = [row.in_buffer for row in before.placed] + [False] * len(problem.parts)
     last_products = list(before.last_products or [None] * len(line.machines))
+    last_steps, stays = list(before.last_steps or [None] * len(line.machines)), dict(before.stays)
     for operation in schedule.order:
         position = schedule.position_of[operation]
         if reached[position] == schedule.step_of(operation) and schedule.start_of[operation] < now:
             reached[position], pushed[position] = reached[position] + 1, False
+            part, machine, nth = (
+                schedule.parts[position],
+                schedule.machine_of[operation],
+                reached[position] - 1,
+            )
             if schedule.start_of[operation] < schedule.end_of[operation]:
-                last_products[schedule.machine_of[operation]] = schedule.parts[position].product
+                last_products[machine], last_steps[machine] = part.product, part.order_step(nth)
+            if not problem.steps_of(part)[nth].split:
+                stays[part.order_step(nth)] = machine
     placed = []
     for position, count in enumerate(reached):
         if count:
             _, machines, starts, ends = zip(*schedule.route(position)[:count], strict=True)
             placed.append(PlacedPart(schedule.parts[position], starts, ends, machines, pushed[position]))
+    # A lot that has begun stands still for the slots before its end, so those stay where they are.
+    busy_until = [now] * len(line.machines)
+    for row in placed:
+        for machine, end in zip(row.machines, row.ends, strict=True):
+            busy_until[machine] = max(busy_until[machine], end if row.part.pieces > 1 else now)
     slots = tuple(
         span._replace(earliest=slot.start, latest=slot.start)
-        if slot.start < now
+        if slot.start < busy_until[slot.machine]
         else span._replace(earliest=max(span.earliest, now))
         for span, slot in zip(problem.slots, schedule.slots, strict=True)
     )
     return replace(
         problem,
         parts=schedule.parts[len(placed) :],
-        under_way=UnderWay(now, tuple(placed), tuple(last_products)),
+        under_way=UnderWay(now, tuple(placed), tuple(last_products), tuple(last_steps), stays),
         slots=slots,
         given=schedule.choices,
     )

@@ -1,7 +1,7 @@
 """The machines, and what they can make."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
@@ -28,6 +28,8 @@ class Machine:
     """Adjacent machines with one stage are parallel."""
     bypass: bool = False
     """A product whose time here is 0 does not wait for its windows, faults or link."""
+    set_up_for: str | None = field(default=None, compare=False)
+    """The product that it made last, until the journal knows better."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,32 @@ class Product:
     family: str | None = None
     route: Route = ()
     """In place of `times`, which take a part through every stage in line order."""
+    lot: int | None = 1
+    """The pieces that move as one part. None is the whole order."""
+    per_cycle: tuple[int, ...] = ()
+    setups: tuple[Ticks, ...] = ()
+    """Both beside `times`, and as in a `Way`. Empty means 1 and 0 on every machine."""
+
+    def lots(self, pieces: int) -> list[int]:
+        """The last has the rest."""
+        size = self.lot or max(1, pieces)
+        full, rest = divmod(pieces, size)
+        return [size] * full + [rest] * bool(rest)
+
+    def count_lots(self, pieces: int) -> int:
+        return -(-pieces // (self.lot or max(1, pieces)))
+
+    def way_on(self, machine: int) -> Way | None:
+        """By its `times`."""
+        time = self.times[machine]
+        if time is None:
+            return None
+        per_cycle = self.per_cycle[machine] if self.per_cycle else 1
+        return Way(machine, time, per_cycle, self.setups[machine] if self.setups else 0)
 
     def __post_init__(self) -> None:
+        if self.lot is not None and self.lot < 1:
+            raise ValueError(f"a lot of product {self.name!r} has at least one piece")
         if self.times and self.route:
             raise ValueError(f"product {self.name!r} has both times and a route")
 
@@ -171,10 +197,8 @@ class Line:
         """`time_of` gets a step's index and one of its ways. It gives the new time, or None to drop it."""
         if product.route:
             return replace(product, route=with_times(product.route, time_of))
-        times = (
-            None if time is None else time_of(self.stage_of[machine], Way(machine, time))
-            for machine, time in enumerate(product.times)
-        )
+        ways = map(product.way_on, range(len(product.times)))
+        times = (None if way is None else time_of(self.stage_of[way.machine], way) for way in ways)
         return replace(product, times=tuple(times))
 
     def changeover(self, machine: int, before: str | None, after: str) -> Ticks:
@@ -198,9 +222,8 @@ class Line:
                 replace(step, recipe=product.recipe) if step.recipe is None else step
                 for step in product.route
             )
-        times = product.times
         return tuple(
-            Step(tuple(Way(m, time) for m in stage.machines if (time := times[m]) is not None), stage.name)
+            Step(tuple(filter(None, map(product.way_on, stage.machines))), stage.name)
             for stage in self.stages
         )
 
@@ -214,4 +237,4 @@ class Line:
 
     def __getstate__(self) -> dict[str, object]:
         """What is cached is larger than the line, and quicker to work out again than to send."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {one.name: getattr(self, one.name) for one in fields(self)}

@@ -22,7 +22,7 @@ def misfits(plant: Plant, maintenance: Sequence[Maintenance], products: Iterable
     if all(gap is None for gap in gaps):
         return []
     ways = {
-        (way.machine, product, way.time)
+        (way.machine, product, way.time and way.time + way.setup)
         for product in products
         for step in line.route_of(product)
         for way in step.ways

@@ -36,11 +36,21 @@ class Order:
 
     @property
     def left(self) -> int:
-        """The parts to make now."""
+        """The pieces to make now."""
         return 0 if self.held else max(0, self.quantity - (self.done or 0))
 
 
+class OrderStep(NamedTuple):
+    """One step of one order. A machine that has just done it needs no set-up to do it again."""
+
+    order: OrderKey
+    step: int
+    """From 1, in its product's route."""
+
+
 class Part(NamedTuple):
+    """One lot."""
+
     id: str
     number: int
     """What the PLCs get in `job`."""
@@ -51,14 +61,20 @@ class Part(NamedTuple):
     """Which of its product's standing orders it is for."""
     skipped: int = 0
     """How many steps of its product's route were done before it came."""
+    pieces: int = 1
 
     @property
     def order_key(self) -> OrderKey:
         return (self.product, self.entry) if self.order is None else self.order
 
+    def order_step(self, nth: int) -> OrderStep:
+        """`nth` counts from 0, among the steps that this part takes."""
+        return OrderStep(self.order_key, self.skipped + nth + 1)
+
     def describe(self) -> str:
         order = "standing order" if self.order is None else f"order {self.order}"
-        return f"{self.id} (number {self.number}, {order})"
+        pieces = f", {self.pieces:,} pieces" if self.pieces > 1 else ""
+        return f"{self.id} (number {self.number}, {order}{pieces})"
 
 
 def keyed(orders: Iterable[Order]) -> Iterator[tuple[OrderKey, Order]]:
@@ -71,7 +87,7 @@ def keyed(orders: Iterable[Order]) -> Iterator[tuple[OrderKey, Order]]:
 def parts_for(orders: Iterable[Order], line: Line | None = None) -> tuple[Part, ...]:
     """The parts that are left of these orders, in the order given, named and numbered from 1.
 
-    Only an order with `from_step` needs the line.
+    Without a line, which says how large a lot is, each piece is a part.
     """
     made: Counter[str] = Counter()
     parts: list[Part] = []
@@ -81,8 +97,8 @@ def parts_for(orders: Iterable[Order], line: Line | None = None) -> tuple[Part, 
         if order.from_step is not None and order.left:
             assert line is not None
             skipped = line.skipped_by(order.product, order.from_step)
-        for _ in range(order.left):
+        for pieces in line.product_named[order.product].lots(order.left) if line else [1] * order.left:
             made[order.product] += 1
             name = f"{order.product}-{made[order.product]}"
-            parts.append(Part(name, len(parts) + 1, order.product, order.id, entry, skipped))
+            parts.append(Part(name, len(parts) + 1, order.product, order.id, entry, skipped, pieces))
     return tuple(parts)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from supervisor.model.line import Line
-from supervisor.model.orders import OrderKey, Part
+from supervisor.model.orders import OrderKey, OrderStep, Part
 from supervisor.model.routes import Route
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import LineWindows
@@ -39,6 +39,10 @@ class UnderWay:
     """In the order of their first starts. Without overtaking they head the sequence at every stage."""
     last_products: tuple[str | None, ...] = ()
     """What each machine last worked on, for its next changeover. Empty when none has begun anything."""
+    last_steps: tuple[OrderStep | None, ...] = ()
+    """The same, for its next set-up."""
+    stays: Mapping[OrderStep, int] = field(default_factory=dict)
+    """At steps that may not be split: the machine that the order is on. It stays if that can do it."""
 
 
 class Dates(NamedTuple):
@@ -95,6 +99,14 @@ class Problem:
         if self.line.has_routes or self.routes:
             return False
         return not any(part.skipped for part in self.all_parts)
+
+    @cached_property
+    def is_plain_flow(self) -> bool:
+        """A flow line on which each operation is one cycle with no set-up, as its own searches need."""
+        products = self.line.product_named
+        return self.is_flow and not any(
+            part.pieces > 1 or any(products[part.product].setups) for part in self.all_parts
+        )
 
     @property
     def all_parts(self) -> tuple[Part, ...]:

@@ -17,7 +17,18 @@ class Way(NamedTuple):
 
     machine: int
     time: Ticks
-    """0 means that the part only passes."""
+    """Of one cycle. 0 means that the part only passes."""
+    per_cycle: int = 1
+    """The pieces that one cycle makes."""
+    setup: Ticks = 0
+    """Due unless the machine's last operation was the same step of the same order."""
+
+    def cycles(self, pieces: int) -> int:
+        return -(-pieces // self.per_cycle)
+
+    def work(self, pieces: int) -> Ticks:
+        """Without set-up, changeover and overhead."""
+        return self.time * self.cycles(pieces)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,20 +42,28 @@ class Step:
     """Time on the clock after it. None is the stage's, or nothing if the next step is on the same machine."""
     number: str | None = None
     """What a routing sheet calls it: "10", "20", "30"."""
+    split: bool = True
+    """The parts of one order may take different machines here."""
 
     def __post_init__(self) -> None:
         machines = [way.machine for way in self.ways]
         if not machines or machines != sorted(set(machines)):
             raise ValueError("a step needs at least one machine, and names each once and in line order")
-        if any(way.time < 0 for way in self.ways) or (self.transfer or 0) < 0:
+        if any(way.time < 0 or way.setup < 0 for way in self.ways) or (self.transfer or 0) < 0:
             raise ValueError("a step has no negative time")
+        if any(way.per_cycle < 1 for way in self.ways):
+            raise ValueError("a cycle makes at least one piece")
 
-    def time_on(self, machine: int) -> Ticks | None:
+    def way_on(self, machine: int) -> Way | None:
         """None if that machine cannot do it."""
         for way in self.ways:
             if way.machine == machine:
-                return way.time
+                return way
         return None
+
+    def time_on(self, machine: int) -> Ticks | None:
+        way = self.way_on(machine)
+        return None if way is None else way.time
 
     @property
     def label(self) -> str:
@@ -54,9 +73,8 @@ class Step:
     def machines(self) -> tuple[int, ...]:
         return tuple(way.machine for way in self.ways)
 
-    @property
-    def least_time(self) -> Ticks:
-        return min(way.time for way in self.ways)
+    def least_work(self, pieces: int) -> Ticks:
+        return min(way.work(pieces) for way in self.ways)
 
 
 Route: TypeAlias = tuple[Step, ...]
@@ -75,8 +93,8 @@ def with_times(route: Route, time_of: Callable[[int, Way], Ticks | None]) -> Rou
     """`time_of` gets a step's index and one of its ways. It gives the new time, or None to drop that way."""
     steps = []
     for index, step in enumerate(route):
-        times = ((way.machine, time_of(index, way)) for way in step.ways)
-        ways = tuple(Way(machine, time) for machine, time in times if time is not None)
+        times = ((way, time_of(index, way)) for way in step.ways)
+        ways = tuple(way._replace(time=time) for way, time in times if time is not None)
         steps.append(step if ways == step.ways else replace(step, ways=ways))
     return tuple(steps)
 

@@ -25,6 +25,8 @@ class Operation(_Span):
 
     step: int = 1
     """From 1, in its product's route."""
+    breaks: Sequence[tuple[Ticks, Ticks]] = ()
+    """From when to when it stands still between two cycles."""
 
 
 class Slot(NamedTuple):
@@ -57,16 +59,18 @@ class Schedule:
     its share of this, and so are a stage's turns."""
     slots: tuple[Slot, ...] = ()
     """One for each of the problem's spans."""
+    stops: Sequence[int] = field(default_factory=lambda: array("q"), compare=False)
+    """Where lots stand still between two cycles: operation, from and to, one after another."""
 
     @classmethod
     def of(cls, parts: Iterable[Part], columns: Sequence[Sequence[int]], slots: Iterable[Slot]) -> "Schedule":
-        firsts, machine_of, start_of, end_of, order = columns
-        return cls(tuple(parts), firsts, machine_of, start_of, end_of, order, tuple(slots))
+        firsts, machine_of, start_of, end_of, order, stops = columns
+        return cls(tuple(parts), firsts, machine_of, start_of, end_of, order, tuple(slots), stops)
 
     @property
     def columns(self) -> tuple[Sequence[int], ...]:
         """The flat arrays, for sending it in pieces."""
-        return self.firsts, self.machine_of, self.start_of, self.end_of, self.order
+        return self.firsts, self.machine_of, self.start_of, self.end_of, self.order, self.stops
 
     @cached_property
     def makespan(self) -> Ticks:
@@ -104,6 +108,15 @@ class Schedule:
     def part_ends(self) -> Sequence[Ticks]:
         return array("q", [self.end_of[stop - 1] for stop in self.firsts[1:]])
 
+    @cached_property
+    def breaks(self) -> Mapping[int, Sequence[tuple[Ticks, Ticks]]]:
+        """By operation, for those that have any."""
+        breaks = defaultdict(list)
+        for first in range(0, len(self.stops), 3):
+            operation, since, until = self.stops[first : first + 3]
+            breaks[operation].append((since, until))
+        return dict(breaks)
+
     def queue(self, machine: int) -> Sequence[int]:
         """The operations that this machine takes, in its order."""
         return self._queues.get(machine, ())
@@ -120,7 +133,7 @@ class Schedule:
         part, route = self.parts[position], []
         for step, index in enumerate(self.operations_of(position), part.skipped + 1):
             operation = Operation(part, self.machine_of[index], self.start_of[index], self.end_of[index])
-            operation.step = step
+            operation.step, operation.breaks = step, self.breaks.get(index, ())
             route.append(operation)
         return route
 

@@ -66,7 +66,7 @@ class _Rule:
         timer, index = self._timer, self._timer.reached[position]
         if not timer.has_steps_left(position):
             return
-        for machine, _ in timer.routes[position][index].ways:
+        for machine in timer.routes[position][index].machines:
             arrival = timer.arrival(position, machine)
             heappush(self._coming[machine], (arrival, position, index))
             self._wake(machine, arrival)
@@ -101,9 +101,9 @@ class _Rule:
     def _try(self, position: int, machine: int, now: Ticks) -> bool:
         """False if the part cannot start anywhere yet, so that the machine may take another."""
         timer, index = self._timer, self._timer.reached[position]
-        options = [timer.option(position, *way) for way in timer.routes[position][index].ways]
+        options = [timer.option(position, way) for way in timer.routes[position][index].ways]
         for option in sorted(filter(None, options)):
-            _, start, chosen = option
+            start, chosen = option[1], option[2].machine
             if chosen == machine and start > now:
                 self._wake(machine, start)
                 return True

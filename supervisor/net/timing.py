@@ -11,6 +11,7 @@ from supervisor.model.windows import LineWindows, Window, merge
 from supervisor.net import rule
 from supervisor.net.banker import DeadlockError, Trial
 from supervisor.net.timer import Grace, Timer
+from supervisor.net.unsplit import unsplit
 
 _NO_CHOICES = Choices()
 
@@ -30,9 +31,10 @@ def schedule(
         for span, wish in zip(spans, choices.slots or [span.latest for span in spans], strict=True)
     )
     windows = with_slots(problem.windows, slots)
+    routes = unsplit(problem, sequence, choices.machines, windows)
 
     def new_timer() -> Timer:
-        return Timer(problem, sequence, windows, grace)
+        return Timer(problem, sequence, routes, windows, grace)
 
     if not problem.is_flow:
         entered = sum(len(problem.steps_of(row.part)) for row in problem.under_way.placed)

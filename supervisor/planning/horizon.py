@@ -164,7 +164,9 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
     shift = calendar.shift_from(at)
     zero = at if shift is None else shift.start
     now = 0 if whole_shift else max(0, at - zero)
-    parts, dates = parts_for(plant.orders, plant.line), dates_of(calendar, plant.orders, zero)
+    parts, dates = parts_for(plant.orders, line), dates_of(calendar, plant.orders, zero)
+    known = any(machine.set_up_for for machine in line.machines)
+    empty = UnderWay(now, (), tuple(machine.set_up_for for machine in line.machines) if known else ())
 
     def problem_until(horizon: Ticks, reach: Reach) -> Problem:
         spans = (
@@ -177,11 +179,11 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
         slots = tuple(span for span in spans if span.earliest <= span.latest)
         windows = calendar.windows(line, maintenance, zero, 0, horizon)
         if not reach.left_out:
-            return Problem(line, parts, windows, UnderWay(now), dates, slots)
+            return Problem(line, parts, windows, empty, dates, slots)
         kept = tuple(part for part in parts if part not in reach.left_out)
         keys = {part.order_key for part in kept}
         their_dates = {key: order for key, order in dates.items() if key in keys}
-        return Problem(line, kept, windows, UnderWay(now), their_dates, slots)
+        return Problem(line, kept, windows, empty, their_dates, slots)
 
     problem, _, reach = lay_out(
         calendar, maintenance, zero, problem_until, now, released_in_time(parts, dates, now)

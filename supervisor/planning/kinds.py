@@ -11,8 +11,11 @@ from supervisor.model.schedule import Schedule
 
 def kind_of(problem: Problem, part: Part) -> Hashable:
     key = part.order_key if part.order_key in problem.dates else None
-    if part.skipped or part.number in problem.routes:
-        return part.product, key, problem.steps_of(part)
+    if not problem.is_plain_flow:
+        steps = problem.steps_of(part)
+        if any(not step.split or any(way.setup for way in step.ways) for step in steps):
+            key = part.order_key
+        return part.product, key, part.pieces, part.skipped, part.number in problem.routes and steps
     return part.product if key is None else (part.product, key)
 
 

@@ -120,8 +120,8 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
         return _closure_met(alone, problem.windows, now, LONGEST_WAIT) or Obstacle()
 
     @cache
-    def obstacle_from(product: str, skipped: int, start: Ticks) -> Obstacle | None:
-        return obstacle_to((Part("", 0, product, skipped=skipped),), UnderWay(start))
+    def obstacle_from(product: str, skipped: int, pieces: int, start: Ticks) -> Obstacle | None:
+        return obstacle_to((Part("", 0, product, skipped=skipped, pieces=pieces),), UnderWay(start))
 
     caught, left_out = {}, {}
     for row in problem.under_way.placed:
@@ -131,7 +131,7 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
     stuck = [part for part in problem.parts if ends[part] >= limit]
     for part in stuck:
         release = problem.dates.get(part.order_key, Dates()).release
-        if obstacle := obstacle_from(part.product, part.skipped, max(free_at, release)):
+        if obstacle := obstacle_from(part.product, part.skipped, part.pieces, max(free_at, release)):
             left_out[part] = obstacle
     if caught or left_out:
         return Reach({**reach.left_out, **left_out}, {**reach.caught, **caught}, reach.rechoose)

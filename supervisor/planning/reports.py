@@ -80,7 +80,7 @@ class Reports:
 
 def _in_one_order(problem: Problem, found: Schedule) -> Schedule:
     """A flow line's searches order each stage apart, and may let parts wait for their turn needlessly."""
-    if problem.is_flow and problem.line.overtaking:
+    if problem.is_plain_flow and problem.line.overtaking:
         return schedule(problem, found.parts[len(problem.under_way.placed) :], found.choices)
     return found
 

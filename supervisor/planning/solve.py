@@ -65,7 +65,7 @@ def load_solver(
     problem: Problem, solver: str, on_compile: Callable[[], None] | None, stop: threading.Event
 ) -> _Search | None:
     """Imports the solver, and loads or compiles its kernels, unless that is done or it has nothing to do."""
-    if enumeration.has_no_choice(problem) or not problem.is_flow:
+    if enumeration.has_no_choice(problem) or not problem.is_plain_flow:
         return None
     if solver == "auto" and enumeration.is_tiny(problem):
         return enumeration.search
@@ -101,7 +101,7 @@ def _wrong_options(
 def _misfits(problem: Problem, solver: str) -> Iterator[str]:
     if solver in ("milp", "ga") and (features := other_features(problem)):
         yield f"solver {solver}: it cannot plan a line with {', or '.join(features)}; use --solver auto"
-    if not problem.is_flow:
+    if not problem.is_plain_flow:
         return
     line = problem.line
     first_stages = {row.part.product: len(line.stages) for row in problem.under_way.placed}

@@ -7,9 +7,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+from supervisor.model.cycles import end_of_cycles
 from supervisor.model.line import Line
+from supervisor.model.orders import Part
 from supervisor.model.problem import Dates, Problem
-from supervisor.model.routes import Route
+from supervisor.model.routes import Route, Way
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import fit
@@ -83,34 +85,30 @@ def _groups(problem: Problem) -> list[_Group]:
         steps, ready = problem.steps_of(part), now
         if ends:
             ready = max(now, ends[-1] + _least_transfer(line, steps, len(ends) - 1, machines[-1:]))
-        groups.append(_alone(problem, steps[len(ends) :], ready, [part.number], entered=True))
+        groups.append(_alone(problem, steps[len(ends) :], ready, [part], entered=True))
     # Without overtaking, no part ends before those on the line.
     ahead = now if line.overtaking else max((group.end for group in groups), default=now)
     waiting = defaultdict(list)
     for part in problem.parts:
         release = max(now, problem.dates.get(part.order_key, Dates()).release)
-        waiting[part.product, part.skipped, release].append(part)
+        waiting[part.product, part.skipped, part.pieces, release].append(part)
     for (*_, release), parts in waiting.items():
-        numbers = [part.number for part in parts]
-        group = _alone(problem, problem.steps_of(parts[0]), release, numbers, entered=False)
+        group = _alone(problem, problem.steps_of(parts[0]), release, parts, entered=False)
         delay = max(0, ahead - group.end)
         groups.append(group._replace(end=group.end + delay, since=group.since + delay))
     return groups
 
 
-def _alone(problem: Problem, steps: Route, ready: Ticks, numbers: list[int], *, entered: bool) -> _Group:
-    line, end, needed = problem.line, ready, 0
+def _alone(problem: Problem, steps: Route, ready: Ticks, parts: list[Part], *, entered: bool) -> _Group:
+    line, end, needed, pieces = problem.line, ready, 0, parts[0].pieces
     lengths: defaultdict[Sequence[int], Ticks] = defaultdict(int)
     for index, step in enumerate(steps):
-        ways = [(machine, time and time + line.overhead) for machine, time in step.ways]
-        least, transfer = (
-            min(length for _, length in ways),
-            _least_transfer(line, steps, index, step.machines),
-        )
-        lengths[line.stages[line.stage_of[ways[0][0]]].machines] += least
-        end = min(_end_on(problem, machine, end, length) for machine, length in ways) + transfer
+        least, transfer = step.least_work(pieces), _least_transfer(line, steps, index, step.machines)
+        least += line.overhead if least else 0
+        lengths[line.stages[line.stage_of[step.ways[0].machine]].machines] += least
+        end = min(_end_on(problem, way, end, pieces) for way in step.ways) + transfer
         needed += least + transfer
-    return _Group(end, end - needed, lengths, numbers, entered)
+    return _Group(end, end - needed, lengths, [part.number for part in parts], entered)
 
 
 def _least_transfer(line: Line, steps: Route, index: int, machines: Sequence[int]) -> Ticks:
@@ -118,7 +116,9 @@ def _least_transfer(line: Line, steps: Route, index: int, machines: Sequence[int
     return min((line.transfer(steps[index], one, other) for one in machines for other in onward), default=0)
 
 
-def _end_on(problem: Problem, machine: int, start: Ticks, length: Ticks) -> Ticks:
-    if not problem.windows[machine] or (not length and problem.line.machines[machine].bypass):
-        return start + length
-    return fit(problem.windows[machine], start, length)[1]
+def _end_on(problem: Problem, way: Way, start: Ticks, pieces: int) -> Ticks:
+    line, windows = problem.line, problem.windows[way.machine]
+    if not way.time:
+        return start if line.machines[way.machine].bypass else fit(windows, start, 0)[1]
+    first_end = fit(windows, start, way.time + line.overhead)[1]
+    return end_of_cycles(windows, first_end, way.time, way.cycles(pieces) - 1)

@@ -137,7 +137,7 @@ class Inspector:
         return guesses
 
     def _is_hidden(self, step: Step) -> bool:
-        return any(time == 0 or self._unseen[machine] for machine, time in step.ways)
+        return any(time == 0 or self._unseen[machine] for machine, time, *_ in step.ways)
 
     def _may_repeat(self, operation: Operation) -> bool:
         return operation.aborted or (operation.forgotten and not self._informed)

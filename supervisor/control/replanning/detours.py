@@ -67,9 +67,10 @@ def with_places_kept(line: Line, given: ReplanInput) -> tuple[Line, frozenset[in
 def time_for(line: Line, parts: Sequence[Part], out: Collection[int]) -> Ticks:
     """About how long the busiest stage takes for these parts, with the machines that it has left."""
     loads = [0] * len(line.stages)
-    for (product, skipped), count in Counter((part.product, part.skipped) for part in parts).items():
+    kinds = Counter((part.product, part.skipped, part.pieces) for part in parts)
+    for (product, skipped, pieces), count in kinds.items():
         for step in line.route_of(product)[skipped:]:
-            loads[line.stage_of[step.ways[0].machine]] += count * step.least_time
+            loads[line.stage_of[step.ways[0].machine]] += count * step.least_work(pieces)
     widths = (sum(machine not in out for machine in stage.machines) for stage in line.stages)
     return max(load // max(1, width) for load, width in zip(loads, widths, strict=True))
 

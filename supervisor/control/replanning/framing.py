@@ -46,7 +46,7 @@ def measured_line(
     slowest = [0] * len(margins)
 
     def typical_time(product: Product, index: int, way: Way) -> Ticks:
-        machine, time = way
+        machine, time = way.machine, way.time
         if machine in measured and time:
             pace, changeover = measured[machine], longest_rules[machine]
             key = key_of(Work(Part("", 0, product.name), index, line.route_of(product.name)[index]))

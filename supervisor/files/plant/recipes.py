@@ -36,7 +36,7 @@ def shared_recipes(line: Line, links: Sequence[Link | None]) -> Iterator[str]:
             recipe = step.recipe or product.recipe
             is_stated = bool(product.route and product.route[index].recipe)
             sentences = []
-            for machine, time in step.ways:
+            for machine, time, *_ in step.ways:
                 if not time or machine not in told:
                     continue
                 use, name = _Use(product.name, index + 1, time, is_stated), line.machines[machine].name

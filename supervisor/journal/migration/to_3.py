@@ -13,6 +13,7 @@ from supervisor.model.names import fold
 _NEW_TABLES = """
 ALTER TABLE parts ADD COLUMN skipped INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE parts ADD COLUMN route INTEGER;
+ALTER TABLE parts ADD COLUMN pieces INTEGER NOT NULL DEFAULT 1;
 CREATE TABLE routes (number INTEGER PRIMARY KEY, value TEXT NOT NULL UNIQUE);
 ALTER TABLE operations RENAME TO by_machine;
 CREATE TABLE operations (

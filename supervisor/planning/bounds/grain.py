@@ -15,13 +15,17 @@ def grain(problem: Problem) -> Ticks:
     ]
     times = [time for product in line.products for time in product.times if time is not None]
     times += (way.time for step in steps for way in step.ways)
+    setups = [
+        *(way.setup for step in steps for way in step.ways),
+        *(t for p in line.products for t in p.setups),
+    ]
     # A slot may have to keep one tick away from a part of no length.
     if problem.slots and 0 in times:
         return 1
     found = gcd(state.now, line.overhead, *times, *(stage.transfer for stage in line.stages))
     rows = chain(
         ([rule.time for rule in line.changeovers], [dates.release for dates in problem.dates.values()]),
-        ([step.transfer or 0 for step in steps],),
+        ([step.transfer or 0 for step in steps], setups),
         (row.starts + row.ends for row in state.placed),
         (span[1:] for span in problem.slots),
         (window[:2] for row in {id(row): row for row in problem.windows}.values() for window in row),

@@ -20,7 +20,7 @@ _FULL_SPEED = 1024
 
 def quick_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
     """No plan is less tardy than the first, and none ends before the second."""
-    if not problem.is_flow:
+    if not problem.is_plain_flow:
         return 0, max(_alone(problem), default=0)
     work = Work(problem)
     loads = work.loads()
@@ -38,9 +38,9 @@ def _alone(problem: Problem) -> Iterator[Ticks]:
     now = problem.under_way.now
     for part, starts, ends, *_ in problem.under_way.placed:
         left = problem.steps_of(part)[len(starts) :]
-        yield max(now, ends[-1]) + sum(step.least_time for step in left) if left else ends[-1]
+        yield max(now, ends[-1]) + sum(step.least_work(part.pieces) for step in left) if left else ends[-1]
     for part in problem.parts:
-        yield now + sum(step.least_time for step in problem.steps_of(part))
+        yield now + sum(step.least_work(part.pieces) for step in problem.steps_of(part))
 
 
 class Load(NamedTuple):

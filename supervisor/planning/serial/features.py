@@ -12,13 +12,13 @@ from supervisor.net.timing import spans_left, with_slots
 def is_serial(problem: Problem) -> bool:
     """One machine a stage, and one order of parts."""
     line = problem.line
-    return problem.is_flow and len(line.stages) == len(line.machines) and not line.overtaking
+    return problem.is_plain_flow and len(line.stages) == len(line.machines) and not line.overtaking
 
 
 def other_features(problem: Problem) -> list[str]:
     """In the words of a message."""
-    if not problem.is_flow:
-        return ["routes"]
+    if not problem.is_plain_flow:
+        return ["lots or set-ups" if problem.is_flow else "routes"]
     line = problem.line
     changing = {machine for rule in line.changeovers for machine in rule.machines}
     present = {

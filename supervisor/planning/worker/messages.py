@@ -13,7 +13,7 @@ from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from supervisor.model.plan import Plan
-from supervisor.model.problem import Choices, Problem, UnderWay
+from supervisor.model.problem import Choices, Problem
 from supervisor.model.schedule import Schedule
 
 HEADER = struct.Struct("!Q")
@@ -99,7 +99,7 @@ def asking(request: Request, problem: Problem) -> Iterator[Piece | Outline]:
         yield from _cut("windows", problem.windows[machine], row=machine)
     bare_line, bare_state = (
         replace(line, products=(), changeovers=()),
-        UnderWay(state.now, (), state.last_products),
+        replace(state, placed=()),
     )
     yield Outline(request, Problem(bare_line, (), (), bare_state, horizon=problem.horizon), window_rows)
 
