@@ -10,7 +10,7 @@ from datetime import date
 from typing import Any, TypeAlias
 
 from supervisor.control import records
-from supervisor.control.protocols.interface import Intent, Job, Memory
+from supervisor.control.protocols.interface import Intent, Job, Memory, Tally
 from supervisor.model.calendar import Basis, DatedShift, Maintenance, Moment
 from supervisor.model.orders import Order
 from supervisor.model.routes import Route, Step, Way
@@ -38,6 +38,7 @@ _ACCOUNT = (
 )
 _MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin")
 _STEP = ("name", "number", "recipe", "transfer", "split")
+_INTENT = ("job", "marks", "started", "doubt", "tally", "at_most")
 _WINDOW = ("start", "end", "pause", "duration", "notice")
 _ENTRY = ("id", "on_line_clock", "missing_since")
 
@@ -129,7 +130,7 @@ def account_of(value: Json) -> records.Account:
 
 
 def machine(record: records.MachineRecord) -> Json:
-    intent = record.memory.intent and _plain(record.memory.intent, ("job", "marks", "started", "doubt"))
+    intent = record.memory.intent and _plain(record.memory.intent, _INTENT)
     return _plain(record, (*_MACHINE, "setups", "confirmed", "rejected", "breakdown")) | {
         "intent": intent,
         "counters": record.memory.counters,
@@ -142,7 +143,12 @@ def machine_of(value: Json) -> records.MachineRecord:
     if breakdown is not None:
         breakdown = records.Breakdown(breakdown[0], tuple(map(tuple, breakdown[1])))
     if intent is not None:
-        intent = Intent(Job(*intent["job"]), tuple(intent["marks"]), intent["started"], intent["doubt"])
+        intent = Intent(
+            job=Job(*intent["job"]),
+            marks=tuple(intent["marks"]),
+            tally=Tally(*intent["tally"]),
+            **_picked(intent, ("started", "doubt", "at_most")),
+        )
     return records.MachineRecord(
         memory=Memory(intent, None if counters is None else tuple(counters)),
         setups=tuple(value["setups"]),

@@ -81,7 +81,7 @@ class _Path:
     def net(self, release: Ticks) -> Net:
         self._place("wait", 0, self._home(0), f"waits for {self._where(0)}", release, tokens=1)
         for nth, step in enumerate(self._route):
-            for machine, time in step.ways:
+            for machine, time, *_ in step.ways:
                 name = self._line.machines[machine].name
                 length = self._line.work(machine, time, self._part.product)
                 work = self._place("work", nth, machine, f"on {name}", length)

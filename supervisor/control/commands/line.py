@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
-from supervisor.control.protocols.interface import Condition
+from supervisor.control.protocols.interface import Condition, News, Tally
 from supervisor.control.protocols.manual import ManualProtocol
 from supervisor.control.records import Change, Period
 from supervisor.control.refusals import NotFoundError, NotNowError
@@ -146,7 +146,8 @@ def confirm(core: Core, position: int, job: str | None, reject: bool, by: str, n
     rejects = {*machine.record.rejected, part.number} if reject else set(machine.record.rejected)
     rejected = tuple(number for number, _ in confirmed if number in rejects)
     machine.record = replace(machine.record, confirmed=confirmed, rejected=rejected)
-    core.dispatcher.hear(position, protocol.confirm(reject=reject), *intent.job, now)
+    protocol.confirm(Tally(intent.job.pieces))
+    core.dispatcher.hear(position, News.REJECTED if reject else News.FINISHED, *intent.job[:2], now)
     machine.save(core.outbox)
     core.follow_up(now)
     what = f"{part.describe()} is {'rejected' if reject else 'done'} at {name}"

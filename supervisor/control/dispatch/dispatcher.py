@@ -305,7 +305,7 @@ class Dispatcher:
             live.protocol.suspect(job._replace(recipe=view.recipe(work)), reason)
             self._claim(work, machine)
             view.pacing.order_is_void = view.queues.plan.given.is_cell
-            self.hear(machine, News.IN_DOUBT, *job, now)
+            self.hear(machine, News.IN_DOUBT, job.number, job.recipe, now)
             self.happenings.append(Reordered())
             return
         for product in line.products:

@@ -1,7 +1,7 @@
 """The bit protocol: the bit handshake, with the timers that it leaves out."""
 
 from supervisor.control.protocols.bit_handshake import LOWER, RAISE, BitHandshake
-from supervisor.control.protocols.interface import Condition, Job, Memory, News
+from supervisor.control.protocols.interface import Condition, Job, Memory, News, Runs, Tally
 from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
 from supervisor.model.signals import NUMBERS, Signals, Wiring
@@ -22,6 +22,8 @@ _REWRITES_IN_TIME = 3
 class BitProtocol:
     kind = "bits"
     stray = unsettled = None
+    runs = Runs.CYCLE
+    outcome: Tally | None = None
 
     def __init__(
         self,
@@ -216,6 +218,9 @@ class BitProtocol:
 
     def saved(self) -> None:
         self._handshake.saved()
+
+    def resize(self, pieces: int) -> None:
+        """Its runs are not open-ended."""
 
     def suspect(self, job: Job, reason: str) -> None:
         self._handshake.suspect(job, reason)

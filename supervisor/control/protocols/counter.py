@@ -1,7 +1,7 @@
 """The counter protocol: the handshake, with the timers that it leaves out."""
 
 from supervisor.control.protocols.handshake import Handshake
-from supervisor.control.protocols.interface import Condition, Job, Memory, News
+from supervisor.control.protocols.interface import Condition, Job, Memory, News, Runs, Tally
 from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
 from supervisor.model.snapshot import LinkState
@@ -23,6 +23,8 @@ _CONDITIONS: dict[int, Condition] = {
 
 class CounterProtocol:
     kind = "counter"
+    runs = Runs.CYCLE
+    outcome: Tally | None = None
 
     def __init__(
         self,
@@ -176,6 +178,9 @@ class CounterProtocol:
 
     def saved(self) -> None:
         self._handshake.saved()
+
+    def resize(self, pieces: int) -> None:
+        """Its runs are not open-ended."""
 
     def suspect(self, job: Job, reason: str) -> None:
         self._handshake.suspect(job, reason)

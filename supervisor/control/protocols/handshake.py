@@ -99,7 +99,7 @@ class Handshake:
         if "heartbeat" in values:
             self.greeted = True
         elif "job" in values:
-            if permit == (values["job"], values["recipe"]) and permit is not None:
+            if permit is not None and permit[:2] == (values["job"], values["recipe"]):
                 self.memory = replace(self.memory, intent=Intent(permit, (self.tags.accepted,)))
                 self.unsaved, self.offered, self.sent, self.withdrawal = True, False, False, 0
         elif values["command"]:
@@ -131,7 +131,7 @@ class Handshake:
     ) -> tuple[News, ...]:
         news: tuple[News, ...] = ()
         counters = (tags.accepted, tags.accepted_job)
-        if tags.accepted == _command(intent) and (tags.accepted_job, tags.accepted_recipe) == intent.job:
+        if tags.accepted == _command(intent) and (tags.accepted_job, tags.accepted_recipe) == intent.job[:2]:
             if not intent.started:
                 news, intent = (News.STARTED,), replace(intent, started=True)
                 self.memory, self.withdrawal = Memory(intent, counters), 0
@@ -145,7 +145,9 @@ class Handshake:
             ):
                 return news
         elif (
-            not intent.started and tags.accepted == intent.marks[0] and (tags.job, tags.recipe) == intent.job
+            not intent.started
+            and tags.accepted == intent.marks[0]
+            and (tags.job, tags.recipe) == intent.job[:2]
         ):
             if self.withdrawal and (moved or self.withdrawal not in (3, 4)):
                 self.withdrawal -= 1
@@ -200,7 +202,7 @@ def _reason(intent: Intent, tags: Tags) -> str:
         return "the PLC's tags are zero, as after a cold restart"
     if tags.accepted != _command(intent) and not intent.started and tags.accepted == intent.marks[0]:
         return f"something changed the PLC's job and recipe to {tags.job} and {tags.recipe}"
-    if (tags.accepted, tags.accepted_job, tags.accepted_recipe) != (_command(intent), *intent.job):
+    if (tags.accepted, tags.accepted_job, tags.accepted_recipe) != (_command(intent), *intent.job[:2]):
         return (
             f"the PLC shows command {tags.accepted}, job {tags.accepted_job} and recipe "
             f"{tags.accepted_recipe} as accepted, but was sent {_command(intent)}, {intent.job.number} and "

@@ -9,13 +9,52 @@ from supervisor.model.ticks import Instant
 
 
 class Job(NamedTuple):
+    """One run: as much of a lot's operation as the machine is asked for at once."""
+
     number: int
     recipe: int
+    pieces: int = 1
+    per_cycle: int = 1
+
+
+class Tally(NamedTuple):
+    """The pieces that a run has made."""
+
+    good: int = 0
+    scrap: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.good + self.scrap
+
+
+class Runs(Enum):
+    """How a machine takes a lot. Dispatch offers it runs until the lot is made."""
+
+    CYCLE = auto()
+    """A run is one cycle."""
+    QUANTITY = auto()
+    """A run is as many cycles as fit before the next window, and cannot be stopped."""
+    HELD = auto()
+    """A run is the rest of the lot. It goes on for as long as it is permitted, and may end with less."""
+    WATCHED = auto()
+    """A run is the rest of the lot, through any windows. People start the machine, and it counts."""
+    REPORTED = auto()
+    """The same, but people say what is made."""
+
+    @property
+    def is_open_ended(self) -> bool:
+        """A run can be given another size while it goes on."""
+        return self not in (Runs.CYCLE, Runs.QUANTITY)
+
+    @property
+    def counts_each_cycle(self) -> bool:
+        return self in (Runs.HELD, Runs.WATCHED)
 
 
 @dataclass(frozen=True)
 class Intent:
-    """An operation that the machine may have been asked for. It is stored before the machine is."""
+    """A run that the machine may have been asked for. It is stored before the machine is."""
 
     job: Job
     marks: tuple[int, ...] = ()
@@ -23,6 +62,10 @@ class Intent:
     started: bool = False
     doubt: str | None = None
     """Why nobody can tell from the signals what became of it."""
+    tally: Tally = Tally()  # noqa: RUF009
+    """What it is known to have made so far."""
+    at_most: int | None = None
+    """In a doubt: the most pieces that it can have made, if that is not all that it was asked for."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +81,7 @@ class News(Enum):
     STARTED = auto()
     FINISHED = auto()
     REJECTED = auto()
-    """It finished, and the part is scrap."""
+    """It finished, and all its pieces are scrap."""
     IN_DOUBT = auto()
     WITHDRAWN = auto()
     STRAY = auto()
@@ -61,6 +104,9 @@ class MachineProtocol(Protocol):
 
     kind: str
     """Memory that one kind has left means nothing to another."""
+    runs: Runs
+    outcome: Tally | None
+    """After FINISHED: what the run made. None means that all its pieces are good."""
     link: LinkState
     link_fault: str | None
     sent_at: Instant | None
@@ -123,12 +169,16 @@ class MachineProtocol(Protocol):
         """The link failed. With `unanswered`, a write may have reached the machine, or may still."""
 
     def next_write(self, permit: Job | None, now: Instant) -> dict[str, int] | None:
-        """`permit` is the job that may start at this moment, if any."""
+        """`permit` is the job that may start at this moment, if any. A held run that has started keeps its
+        permit for as long as another cycle may begin."""
 
     def wrote(self, values: dict[str, int], permit: Job | None) -> None: ...
 
     def saved(self) -> None:
         """The journal holds `memory`."""
+
+    def resize(self, pieces: int) -> None:
+        """The open-ended run that has started now asks for this many. With them made, it finishes."""
 
     def suspect(self, job: Job, reason: str) -> None:
         """Put in doubt a part that was due here, and that the machine may have started unasked."""

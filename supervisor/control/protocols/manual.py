@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from supervisor.control.protocols.interface import Condition, Intent, Job, Memory, News
+from supervisor.control.protocols.interface import Condition, Intent, Job, Memory, News, Runs, Tally
 from supervisor.model.snapshot import LinkState
 from supervisor.model.ticks import Instant
 
 
 class ManualProtocol:
     kind = "manual"
+    runs = Runs.REPORTED
     greeted = True
     asking = False
     fault_code = 0
@@ -20,6 +21,7 @@ class ManualProtocol:
         self.link_fault: str | None = None
         self.sent_at: Instant | None = None
         self.timed = self.unsaved = False
+        self.outcome: Tally | None = None
 
     @property
     def condition(self) -> Condition:
@@ -31,12 +33,24 @@ class ManualProtocol:
         intent = self.memory.intent
         return intent is None or not (intent.started or intent.doubt)
 
-    def confirm(self, *, reject: bool) -> News:
-        self.memory = Memory()
-        return News.REJECTED if reject else News.FINISHED
+    def confirm(self, tally: Tally) -> tuple[News, ...]:
+        """With the totals so far. The operation ends once they make up the lot."""
+        intent = self.memory.intent
+        assert intent is not None
+        if tally.total < intent.job.pieces:
+            self.memory = Memory(replace(intent, tally=tally))
+            return ()
+        self.memory, self.outcome = Memory(), tally
+        return (News.FINISHED,)
+
+    def resize(self, pieces: int) -> None:
+        if intent := self.memory.intent:
+            self.memory = Memory(replace(intent, job=intent.job._replace(pieces=pieces)))
 
     def read(self, reading: None, asked: Instant, now: Instant) -> tuple[News, ...]:
         intent = self.memory.intent
+        if intent and intent.started and not intent.doubt and intent.tally.total >= intent.job.pieces:
+            return self.confirm(intent.tally)
         if intent is None or not self.ready or self.unsaved or self.sent_at is None:
             return ()
         # Stored at once, since the person sees it and begins.

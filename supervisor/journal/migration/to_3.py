@@ -85,6 +85,8 @@ def _machines(db: Connection, stage_of: Mapping[str, int]) -> None:
     for name, value in db.execute("SELECT name, value FROM machines").fetchall():
         machine = json.loads(value)
         rejected = [number for number, _ in machine["confirmed"] if _was_rejected(db, number, name)]
+        if machine["intent"]:
+            machine["intent"] |= {"tally": [0, 0], "at_most": None}
         origin = stage_of[name] - 1 if stage_of.get(name) else None
         store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected, "origin": origin})
 
