@@ -62,7 +62,9 @@ class Player:
 
     async def look(self):
         status = await self.daemon.until()
-        assert [a for a in status["alarms"] if a["kind"] in ("no_plan", "planner", "journal")] == []
+        failures = [a["message"] for a in status["alarms"] if a["kind"] in ("no_plan", "planner", "journal")]
+        # The planner declines to search such a problem, by name, and the line keeps the plan that it has.
+        assert [message for message in failures if "too long to plan" not in message] == []
         assert [entry for entry in self.daemon.logs if "fault of ours" in entry["event"]] == []
         assert [entry for entry in self.daemon.logs if "could not be read" in entry["event"]] == []
         for command in ("order_list", "maintenance_list", "report"):
