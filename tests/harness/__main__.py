@@ -14,14 +14,15 @@ from tests.harness.weeks.week import run_week
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.harness", description=__doc__)
     parser.add_argument("kind", choices=["shifts", "weeks"])
+    parser.add_argument("--cells", action="store_true", help="with routes, in place of flow lines")
     parser.add_argument("--seeds", type=int, default=100, help="how many")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, help="processes; by default one a core")
     parser.add_argument("--log", action="store_true", help="print each week's plant, and the end of its log")
     arguments = parser.parse_args()
-    run, batch = (
-        (run_shift, 20) if arguments.kind == "shifts" else (partial(run_week, show_log=arguments.log), 1)
-    )
+    run, batch = partial(run_shift, cell=arguments.cells), 20
+    if arguments.kind == "weeks":
+        run, batch = partial(run_week, cell=arguments.cells, show_log=arguments.log), 1
     totals, failed, fewest = Counter(), 0, None
     with Pool(arguments.workers, gc.set_threshold, (100_000,)) as pool:
         for outcome in pool.imap_unordered(

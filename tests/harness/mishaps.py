@@ -13,6 +13,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.orders import Order
 from supervisor.model.ticks import FOREVER, SECOND
 from supervisor.model.windows import Window
+from tests.harness.scenario import random_route
 from tests.harness.timeline import Process
 from tests.harness.virtual import VirtualDaemon
 from tests.harness.world import Ban, World
@@ -47,23 +48,26 @@ def operator(world: World, daemon: VirtualDaemon) -> Process:
             for ban in world.old_bans:
                 ban.until = min(ban.until, now) if ban.machine is None else ban.until
             commands.resume(core, _WHO, now)
+        if core.site.record.draining and not core.site.record.held and core.is_empty:
+            commands.resume(core, _WHO, now)
         for j, machine in enumerate(core.machines):
             if machine.intent is not None and machine.intent.doubt and not world.floor.plcs[j].busy:
-                job = machine.intent.job.number
+                job, work = machine.intent.job.number, core.dispatcher.view.claimed_work(j)
+                ruling = _ruling(world, j, job, work.step_number - 1, scrapped)
                 with suppress(InputError):
-                    commands.resolve(core, str(job), _ruling(world, j, job, scrapped), _WHO, now)
+                    commands.resolve(core, str(job), ruling, _WHO, now)
 
 
-def _ruling(world: World, j: int, job: int, scrapped: set[int]) -> Ruling:
-    made = any(op.job == job and op.machine == j and not op.aborted for op in world.floor.operations)
+def _ruling(world: World, j: int, job: int, step: int, scrapped: set[int]) -> Ruling:
+    made = any((op.job, op.step) == (job, step) and not op.aborted for op in world.floor.operations)
     if job in scrapped:
         return "scrap"
-    if made or (job, j) in world.by_hand:
+    if made or (job, step) in world.by_hand:
         return "done"
     rulings: tuple[Ruling, ...] = ("repeat", "repeat", "done", "scrap")
     ruling = world.rng.choice(rulings)
     if ruling == "done":
-        world.by_hand.add((job, j))
+        world.by_hand.add((job, step))
         world.floor.mark_done(j, job)
     elif ruling == "scrap":
         scrapped.add(job)
@@ -116,6 +120,22 @@ def _command(world: World, daemon: VirtualDaemon, core: Core, trouble: str) -> N
         world.plant = replace(world.plant, orders=(*world.plant.orders, order))
         core.can_reload(world.plant)
         core.reload(world.plant, now)
+    elif trouble == "drain":
+        commands.drain(core, _WHO, now)
+    elif trouble == "route edit" and daemon.has_stored_all:
+        # The floor hears of an entry when that is stored, and takes the route that holds then.
+        _edit_route(world, core)
+
+
+def _edit_route(world: World, core: Core) -> None:
+    line = world.plant.line
+    old = world.rng.choice(line.products)
+    new = replace(old, times=(), route=random_route(world.rng, len(line.machines), old.recipe))
+    line = replace(line, products=tuple(new if product is old else product for product in line.products))
+    world.plant = replace(world.plant, line=line)
+    world.floor.update(line)
+    core.can_reload(world.plant)
+    core.reload(world.plant, world.time.now)
 
 
 def _edit_maintenance(world: World, daemon: VirtualDaemon, core: Core) -> None:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from random import Random
 
 from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
-from supervisor.model.changeovers import between
+from supervisor.model.changeovers import Changeover, between
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
+from supervisor.model.routes import Route, Step, Way
 from supervisor.model.tags import COUNTER_MAX
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, SECOND, Ticks
 
@@ -34,6 +35,7 @@ TROUBLES = (
     "new orders",
     "clock step",
 )
+CELL_TROUBLES = (*TROUBLES, "route edit", "drain")
 _TENTH = 100 * MILLISECOND
 
 
@@ -46,8 +48,8 @@ class Scenario:
     """No trouble begins later than this after the start."""
 
 
-def scenario(rng: Random) -> Scenario:
-    line = _line(rng)
+def scenario(rng: Random, *, cell: bool = False) -> Scenario:
+    line = _cell(rng) if cell else _line(rng)
     shifts: tuple[Shift, ...] = ()
     if rng.random() < 0.2:
         change = 6 * HOUR + rng.randint(4, 10) * SECOND
@@ -79,7 +81,7 @@ def scenario(rng: Random) -> Scenario:
         grace=rng.choice([0, 2 * _TENTH, 5 * _TENTH]),
     )
     share = rng.choice([0.1, 0.3, 0.6])
-    troubles = frozenset(trouble for trouble in TROUBLES if rng.random() < share)
+    troubles = frozenset(trouble for trouble in (CELL_TROUBLES if cell else TROUBLES) if rng.random() < share)
     counter = rng.choice([0, 0, 7, COUNTER_MAX - 2, COUNTER_MAX])
     return Scenario(plant, troubles, counter, rng.randint(6, 14) * SECOND)
 
@@ -99,14 +101,47 @@ def _line(rng: Random) -> Line:
         if machines[0].stage == machines[1].stage and rng.random() < 0.2:
             times[rng.randrange(2)] = None
         products.append(Product(f"p{k}", k, tuple(times)))
-    changeovers = tuple(
+    changeovers = _changeovers(rng, count, products)
+    return Line(
+        tuple(machines), tuple(products), changeovers, rng.choice([0, 0, 4 * _TENTH]), rng.random() < 0.3
+    )
+
+
+def _cell(rng: Random) -> Line:
+    machines: list[Machine] = []
+    buffers = rng.choice([[0], [0], [0, 1], [1], [None, 0, 1]])
+    for stage in range(rng.randint(2, 3)):
+        buffer, transfer = rng.choice(buffers), rng.choice([0, 0, 4 * _TENTH])
+        for _ in range(rng.choice([1, 1, 2])):
+            machines.append(Machine(f"m{len(machines) + 1}", buffer, transfer, f"s{stage + 1}"))
+    count = len(machines)
+    products = [Product(f"p{k}", k, route=random_route(rng, count, k)) for k in range(1, rng.randint(3, 4))]
+    if rng.random() < 0.2:
+        products.append(Product("plain", 9, tuple(rng.randint(1, 12) * _TENTH for _ in machines)))
+    changeovers = _changeovers(rng, count, products)
+    return Line(tuple(machines), tuple(products), changeovers, rng.choice([0, 0, 4 * _TENTH]), True)
+
+
+def random_route(rng: Random, machines: int, recipe: int) -> Route:
+    """It may come back to a machine, also at once and with the same recipe."""
+    steps = []
+    for index in range(rng.choice([1, 2, 3, 3, 4])):
+        able, passes = sorted(rng.sample(range(machines), rng.choice([1, 1, 2]))), rng.random() < 0.07
+        ways = tuple(Way(machine, 0 if passes else rng.randint(1, 12) * _TENTH) for machine in able)
+        own_recipe, transfer = (
+            rng.choice([None, 10 * recipe + index]),
+            rng.choice([None] * 4 + [0, 3 * _TENTH]),
+        )
+        steps.append(Step(ways, None, own_recipe, transfer))
+    return tuple(steps)
+
+
+def _changeovers(rng: Random, machines: int, products: list[Product]) -> tuple[Changeover, ...]:
+    return tuple(
         between(j, before.name, after.name, rng.randint(1, 8) * _TENTH)
-        for j in range(count)
+        for j in range(machines)
         if rng.random() < 0.3
         for before in products
         for after in products
         if before is not after
-    )
-    return Line(
-        tuple(machines), tuple(products), changeovers, rng.choice([0, 0, 4 * _TENTH]), rng.random() < 0.3
     )

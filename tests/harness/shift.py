@@ -25,9 +25,9 @@ class Outcome:
     counts: Counter[str]
 
 
-def run_shift(seed: int) -> Outcome:
-    rng = Random(seed)
-    world = World(scenario(rng), rng)
+def run_shift(seed: int, *, cell: bool = False) -> Outcome:
+    rng = Random(f"cell {seed}" if cell else seed)
+    world = World(scenario(rng, cell=cell), rng)
     daemon = VirtualDaemon(world)
     world.time.spawn(mishaps(world, daemon))
     world.time.spawn(operator(world, daemon))
@@ -46,6 +46,9 @@ def _play(world: World, daemon: VirtualDaemon) -> Iterator[str]:
         status = daemon.core and snapshot(daemon.core, world.time.now).status
         if status and (status.lower_bound or 0) > (status.makespan or 0):
             yield "the lower bound is above the makespan"
+        if status and any(alarm.kind == "deadlock" for alarm in status.alarms):
+            yield "the line was led into a deadlock"
+            return
         if world.floor.violations:
             return
         if world.time.now > START + _PATIENCE:
@@ -64,10 +67,9 @@ def _judge_output(world: World) -> Iterator[str]:
         ordered[order.product] += order.quantity
     if Counter(part.product for part in made) != ordered:
         yield f"{[part.id for part in made]} were made for the orders {dict(ordered)}"
-    finished = [(op.job, op.machine) for op in world.floor.operations if not op.aborted]
-    counts = Counter((job, line.stage_of[machine]) for job, machine in (*finished, *world.by_hand))
+    finished = [(op.job, op.step) for op in world.floor.operations if not op.aborted]
+    counts = Counter((*finished, *world.by_hand))
     for part in made:
-        times = line.product_named[part.product].times
-        for index, stage in enumerate(line.stages):
-            if counts[part.number, index] != any(times[machine] for machine in stage.machines):
-                yield f"{stage.name}: {part.id} was made {counts[part.number, index]} times"
+        for index, step in enumerate(world.floor.route_of(part.number) or line.route_of(part.product)):
+            if counts[part.number, index] != (index >= part.skipped and any(time for _, time in step.ways)):
+                yield f"step {index + 1} of {part.id} was made {counts[part.number, index]} times"

@@ -1,15 +1,21 @@
 """The daemon's shell in virtual time. It can crash between any two effects."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from random import Random
 
 from supervisor.control.core import Core
 from supervisor.control.outbox import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.model.plan import Plan, cost
+from supervisor.model.problem import Problem
+from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import MILLISECOND, SECOND
+from supervisor.net.banker import DeadlockError
 from supervisor.net.timing import given_schedule, schedule
+from tests.cells import cell_choices
 from tests.harness.timeline import Process
 from tests.harness.world import TIMEOUT, World
 from tests.lines import random_choices
@@ -38,12 +44,11 @@ class VirtualDaemon:
     @property
     def at_rest(self) -> bool:
         """Every part is made, and that is stored."""
-        return (
-            self.core is not None
-            and self.core.finished
-            and not self.core.outbox.records
-            and not self._committing
-        )
+        return self.core is not None and self.core.finished and self.has_stored_all
+
+    @property
+    def has_stored_all(self) -> bool:
+        return self.core is not None and not self.core.outbox.records and not self._committing
 
     def stored(self, then: Callable[[], None]) -> None:
         """Call after a command. `then` runs when the daemon would answer it."""
@@ -178,9 +183,20 @@ class VirtualDaemon:
             yield world.delay(3000)
             core.replanner.search_failed(search, "it died", self._time.now)
         else:
-            orders = (world.rng.sample(problem.parts, len(problem.parts)) for _ in range(3))
-            tries = (schedule(problem, order, random_choices(problem, world.rng)) for order in orders)
-            best = min([given_schedule(problem), *tries], key=lambda times: cost(problem, times))
+            best = min(
+                [given_schedule(problem), *_shuffles(problem, world.rng)],
+                key=lambda times: cost(problem, times),
+            )
             plan = Plan(best, 0, "auto", 0.0, cost(problem, best).tardiness)
             core.replanner.searched(search, plan, whole, self._time.now)
         self._react(core)
+
+
+def _shuffles(problem: Problem, rng: Random) -> Iterator[Schedule]:
+    for _ in range(3):
+        order = tuple(rng.sample(problem.parts, len(problem.parts)))
+        if problem.is_flow:
+            yield schedule(problem, order, random_choices(problem, rng))
+        else:
+            with suppress(DeadlockError):
+                yield schedule(problem, order, cell_choices(replace(problem, parts=order), rng))

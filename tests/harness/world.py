@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
 
-from supervisor.control.records import PartsClosed, PartsNamed, Record
+from supervisor.control.records import PartRouted, PartsClosed, PartsNamed, Record
 from supervisor.journal.journal import Journal
 from supervisor.model.calendar import Basis
 from supervisor.model.links import LinkTimes
@@ -55,6 +55,7 @@ class World:
         self.made: list[Part] = []
         """What the daemon has stored as made, in order."""
         self.by_hand: set[tuple[int, int]] = set()
+        """Job and step."""
         self.bans = {
             k: Ban(line.position_of[entry.machines[0]], Window(entry.start, entry.end), basis=entry.basis)
             for k, entry in enumerate(dict.fromkeys(scenario.plant.maintenance), 1)
@@ -109,6 +110,9 @@ class World:
         for record in records:
             if isinstance(record, PartsNamed):
                 self._parts |= {part.number: part for part in record.parts}
+            elif isinstance(record, PartRouted) and record.route and self.plant.line.has_routes:
+                part = self._parts[record.number]
+                self.floor.expect(part.number, part.product, part.skipped)
             elif isinstance(record, PartsClosed) and record.outcome == "made":
                 self.made += (self._parts[number] for number in record.numbers)
 
