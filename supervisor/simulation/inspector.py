@@ -79,7 +79,7 @@ class Inspector:
         if part.last is None or (part.last.end is not None and not part.last.aborted):
             part.by_hand.append(machine)
         part.last = None
-        self._places.start(self._line, part, machine, came_straight=False)
+        self._places.lay(part, machine)
 
     def forget(self, machine: int) -> None:
         """An operator may now declare a step done that this machine never began."""

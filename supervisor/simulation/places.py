@@ -58,11 +58,15 @@ class Places:
         lying, places = self._on.get(machine), line.stages[line.stage_of[machine]].buffer
         if lying is not None and lying is not part and places is not None:
             lying.push = _Push(self.turn, part.job, machine, places)
+        push = part.push
+        self.lay(part, machine)
+        return self._note(line, _Stay(part.job, push, self.turn)) if push and came_straight else None
+
+    def lay(self, part: Holder, machine: int) -> None:
+        """Without a start, nobody knows where the part that lay there has gone."""
         if part.machine is not None and self._on.get(part.machine) is part:
             del self._on[part.machine]
-        push = part.push
         self._on[machine], part.machine, part.push = part, machine, None
-        return self._note(line, _Stay(part.job, push, self.turn)) if push and came_straight else None
 
     def _note(self, line: Line, stay: _Stay) -> str | None:
         stage = line.stage_of[stay.push.machine]

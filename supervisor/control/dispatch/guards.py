@@ -145,12 +145,14 @@ def line_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait |
         return Wait("plan", f"shift {period.shift.name} starts at {site.when(period.zero)}", period.zero)
     if part.number not in view.parts.waiting:
         return None
-    if site.record.draining:
+    # The plan takes a part that is to be made again for entered, so others may wait behind it.
+    is_new = view.machines[machine].record.again != part.number
+    if site.record.draining and is_new:
         return Wait("hold", "the line is being drained; `fms resume` lets new parts in")
     if (dates := view.dates.get(part.order_key)) and now < (release := dates.release - site.skew):
         return Wait("plan", f"the order of {part.id} is released at {site.when(release)}", release)
     plan = view.queues.plan
-    if plan.deadlock:
+    if plan.deadlock and is_new:
         return Wait("part", f"no part enters until {plan.deadlock.lift[0].id} is lifted out")
     if part.number in plan.draft.shut_out:
         needed = site.line.machines[plan.draft.shut_out[part.number]].name

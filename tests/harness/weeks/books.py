@@ -109,13 +109,13 @@ class Books:
             if op.machine == machine and op.job and start <= op.start and (op.end or FOREVER) < end
         ]
         made = [op for op in whole if not op.aborted]
-        by_hand = sum(other == machine for _, other in self._world.by_hand)
+        by_hand = sum(other == machine for _, other, _ in self._world.by_hand)
         rulings = 0 if all_seen else self._world.counts["rulings"]
         if not len(made) - 1 <= row["produced"] <= len(whole) + 2 + by_hand + rulings:
             yield f"the machine made {len(made)} parts"
-        products = self._world.plant.line.product_named
-        times = [products[floor.product_of(op.job)].times[machine] for op in made]
-        longest = max(product.times[machine] or 0 for product in products.values())
+        times, lines = [op.time for op in made], (self._world.plant.line, floor.line)
+        steps = (step for line in lines for name in line.product_named for step in line.route_of(name))
+        longest = max([*times, *(step.time_on(machine) or 0 for step in steps)])
         edges = max(0, row["produced"] - len(made)) + 1
         ideal = row["ideal_time"] * self._world.plant.time_unit
         if not sum(times) - longest <= ideal <= sum(times) + edges * longest:

@@ -25,6 +25,8 @@ class WorkOrder:
     release: int | None = None
     elsewhere: int = 0
     cancelled: bool = False
+    held: bool = False
+    from_step: int | None = None
     by_command: bool = False
     made: int = 0
     """As the PLCs saw it."""
@@ -92,10 +94,12 @@ class Desk:
 
     def _export(self, wrong=None):
         """The id comes last, where a cut leaves a row that looks whole."""
-        rows = ["Product,Qty,Qty done,Status,Due date,Release date,Ref,Order"]
+        is_cell = self._works.is_cell
+        rows = ["Step," * is_cell + "Product,Qty,Qty done,Status,Due date,Release date,Ref,Order"]
         for order in (order for order in self.orders.values() if not order.by_command):
             done = order.elsewhere + order.reported
             status = "Cancelled" if order.cancelled else "Done" if done >= order.quantity else "Confirmed"
+            status = "On hold" if order.held and status == "Confirmed" else status
             due, release = (self._moment(time) if time else "" for time in (order.due, order.release))
             product = self._works.products[self._works.products.index(order.product) - (order is wrong)]
             cells = (
@@ -109,7 +113,8 @@ class Desk:
                 f"Wo-{order.number}",
             )
             rows.append(
-                ",".join(
+                f"{order.from_step or ''}," * is_cell
+                + ",".join(
                     self._spell(str(cell)) if k in (0, 6, 7) else str(cell) for k, cell in enumerate(cells)
                 )
             )
@@ -285,7 +290,14 @@ class Desk:
             due = Moment(Basis.DATED, order.due)
             orders.place(
                 core,
-                Order(order.product, order.quantity, f"rush-{order.number}", due=due, weight=5),
+                Order(
+                    order.product,
+                    order.quantity,
+                    f"rush-{order.number}",
+                    due=due,
+                    weight=5,
+                    from_step=order.from_step,
+                ),
                 _WHO,
                 now,
             )

@@ -39,9 +39,9 @@ class Judge:
         self._books = Books(world, self._windows_of)
         world.floor.on_end = self._ended
 
-    def finished_at(self, machine, job):
+    def finished_at(self, step, job):
         world = self._world
-        if self._line.stage_of[machine] == len(self._line.stages) - 1:
+        if step == len(world.floor.route_of(job) or self._line.stages) - 1:
             self._made.add(job)
             if order_id := world.parts[job].order:
                 order = self._desk.order_named(order_id)
@@ -72,6 +72,8 @@ class Judge:
             elif alarm.kind in ("in_doubt", "unexpected_start"):
                 if not self._may_be_in_doubt(self._line.position_of[alarm.machine]):
                     world.fail(f"a doubt without a cause: {alarm.message}")
+            elif alarm.kind == "deadlock" and not world.counts["cycles by hand"]:
+                world.fail(f"the line was led into a deadlock: {alarm.message}")
             elif alarm.kind == "overdue":
                 machine = self._line.position_of[alarm.machine]
                 self._overdue.add(hang := (machine, world.floor.plcs[machine].accepted_job))
@@ -117,13 +119,15 @@ class Judge:
             made_as = world.floor.product_of(operation.job)
             if fold(made_as) != fold(order.product):
                 world.fail(f"{part.id} is made as {made_as}, for an order of {order.product}")
+            if part.skipped != (order.from_step or 1) - 1:
+                world.fail(
+                    f"{part.id} leaves out {part.skipped} steps, for an order from step {order.from_step}"
+                )
             if operation.start < (order.release or 0) and not world.clock_was_wrong(
                 order.came, operation.start
             ):
                 world.fail(f"{part.id} started before its release")
-        elif not self._line.stage_of[operation.machine] and not world.clock_was_wrong(
-            operation.start - 9 * HOUR, operation.start
-        ):
+        elif operation.step == 0 and not world.clock_was_wrong(operation.start - 9 * HOUR, operation.start):
             shift = next(shift for shift in self._shifts if shift.end > operation.start)
             self._standing[shift] += 1
             if (
@@ -142,7 +146,7 @@ class Judge:
             world.counts["rejects"] += 1
             world.scrapped.add(operation.job)
         if not operation.aborted and operation.job not in world.scrapped:
-            self.finished_at(machine, operation.job)
+            self.finished_at(operation.step, operation.job)
         if world.clock_was_wrong(start, start):
             return
         excused = (
@@ -202,7 +206,7 @@ class Judge:
         spans += [ban[1:3] for ban in world.bans] + [
             slot[1:3] for row in self._slots.values() for slot in row.values()
         ]
-        waiting = [o for o in self._desk.orders.values() if not (o.cancelled or o.finished)]
+        waiting = [o for o in self._desk.orders.values() if not (o.cancelled or o.finished or o.held)]
         unreleased = waiting and all((order.release or 0) > now for order in waiting)
         standing_left = status.parts_total - status.parts_done > sum(
             o.quantity - o.elsewhere - o.made for o in waiting

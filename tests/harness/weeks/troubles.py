@@ -50,12 +50,15 @@ def operator(world, daemon, judge):
                 _say_that_it_cannot(world, daemon, core.site.line.position_of[alarm.machine])
                 judge.looked_at = now
                 break
+            if alarm.kind == "deadlock":
+                _lift_out(world, daemon, alarm.job)
+                break
             if alarm.kind not in ("in_doubt", "caught"):
                 continue
             machine = core.site.line.position_of[alarm.machine]
             job, plc = core.machines[machine].claimed, world.floor.plcs[machine]
             if alarm.kind == "in_doubt" and job and not plc.busy:
-                ruling = _ruling(world, judge, machine, job)
+                ruling = _ruling(world, judge, machine, job, core.dispatcher.view.claimed_work(machine))
             elif (
                 job
                 and plc.busy
@@ -75,6 +78,14 @@ def operator(world, daemon, judge):
             daemon.store()
 
 
+def _lift_out(world, daemon, name):
+    core = daemon.core
+    job = next(part.number for part in core.on_the_line if part.id == name)
+    steering.resolve(core, name, _scrapping(world, job), _WHO, world.time.now)
+    world.counts["rulings"] += 1
+    daemon.store()
+
+
 def _say_that_it_cannot(world, daemon, machine):
     keys = world.works.tables["machines"][machine]
     if world.floor.plcs[machine].start_reads is None:
@@ -85,19 +96,19 @@ def _say_that_it_cannot(world, daemon, machine):
     daemon.crash()
 
 
-def _ruling(world, judge, machine, job):
-    recent = world.floor.operations[-400:]
+def _ruling(world, judge, machine, job, work):
+    recent, step = world.floor.operations[-400:], work.step_number - 1
     if job in world.scrapped:
         return "scrap"
-    if (job, machine) in world.by_hand or any(
-        (op.job, op.machine, op.aborted) == (job, machine, False) for op in recent
+    if (job, machine, step) in world.by_hand or any(
+        (op.job, op.step, op.aborted) == (job, step, False) for op in recent
     ):
         return "done"
     ruling = world.rng.choice(["repeat", "repeat", "done", "scrap"])
     if ruling == "done":
-        world.by_hand.add((job, machine))
+        world.by_hand.add((job, machine, step))
         world.floor.mark_done(machine, job)
-        judge.finished_at(machine, job)
+        judge.finished_at(step, job)
     return _scrapping(world, job) if ruling == "scrap" else ruling
 
 
@@ -191,6 +202,7 @@ def _meddling(world, daemon, judge, machine):
         world.shaken.add(machine)
         if live.intent is None:
             plc.press_start()
+            world.counts["cycles by hand"] += 1
         elif plc.count > 1:
             plc.count = 0
     yield SECOND

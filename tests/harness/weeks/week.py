@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from supervisor.model.ticks import DAY
 from tests.harness.shift import Outcome
+from tests.harness.weeks.cells import CellDesk, give_routes
 from tests.harness.weeks.daemon import LeapingDaemon
 from tests.harness.weeks.desk import Desk
 from tests.harness.weeks.judge import Judge
@@ -18,13 +19,16 @@ from tests.harness.weeks.world import World
 _TO_FINISH = 12 * DAY
 
 
-def run_week(seed, *, days=7, operations=10_000, only_edit="", show_log=False):
+def run_week(seed, *, days=7, operations=10_000, cell=False, only_edit="", show_log=False):
     """Orders, edits and troubles come for at least these days and operations. Then the orders must get
     made."""
-    rng = Random(f"week {seed}")
+    rng = Random(f"cell week {seed}" if cell else f"week {seed}")
+    plant = works(rng, operations * 7 / days)
+    if cell:
+        give_routes(plant, rng)
     with TemporaryDirectory() as folder:
-        world = World(works(rng, operations * 7 / days), rng, Path(folder))
-        desk = Desk(world)
+        world = World(plant, rng, Path(folder))
+        desk = CellDesk(world) if cell else Desk(world)
         judge, daemon = Judge(world, desk), LeapingDaemon(world)
         desk.daemon = daemon
         for process in (

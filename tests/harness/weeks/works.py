@@ -26,6 +26,7 @@ class Works:
     top: dict
     tables: dict
     standing: int = 0
+    is_cell: bool = False
     id_column: str = "Order"
     unused: list = field(default_factory=list)
     """Products that no order names. They come first, so recipes by position change when they go."""
@@ -39,8 +40,15 @@ class Works:
         lines = [f"{key} = {json.dumps(value)}" for key, value in self.top.items()]
         for name, rows in tables.items():
             for row in rows:
-                lines += [f"[[{name}]]", *(f"{key} = {json.dumps(value)}" for key, value in row.items())]
-        return "\n".join([*lines, "[orders_columns]", f'id = "{self.id_column}"', ""])
+                lines += [f"[[{name}]]", *(f"{key} = {_toml(value)}" for key, value in row.items())]
+        columns = [f'id = "{self.id_column}"', *['from_step = "Step"'] * self.is_cell]
+        return "\n".join([*lines, "[orders_columns]", *columns, ""])
+
+
+def _toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
 def works(rng, operations):

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from datetime import datetime, time
 
-from supervisor.control.records import Event, PartsNamed
+from supervisor.control.records import Event, PartRouted, PartsNamed
 from supervisor.files.plant.load import read_plant
 from supervisor.model.links import ManualLink
 from supervisor.model.ticks import to_datetime, to_instant
@@ -58,6 +58,7 @@ class World:
         self.wrong_clock = []
         """Spans of true time."""
         self.by_hand = set()
+        """Job, machine and step."""
         self.scrapped = set()
 
     def log(self, sentence):
@@ -74,6 +75,9 @@ class World:
         for record in records:
             if isinstance(record, PartsNamed):
                 self.parts |= {part.number: part for part in record.parts}
+            elif isinstance(record, PartRouted) and record.route and self.works.is_cell:
+                part = self.parts[record.number]
+                self.floor.expect(part.number, part.product, part.skipped)
             elif isinstance(record, Event):
                 self.events.append(record)
 

@@ -1,0 +1,84 @@
+"""What a week on a cell has besides: routes, edits of them, work in progress, held orders and drains."""
+
+from supervisor.control.commands import line as steering
+from supervisor.model.ticks import MINUTE
+from tests.harness.weeks.desk import Desk
+
+_WHO = "planner"
+_LOAD = 0.6
+"""Parts that block each other leave a cell idle for much of its time."""
+
+
+def give_routes(works, rng):
+    """Makes a flow line a cell. One product may keep its `times`."""
+    machines, products = works.tables["machines"], works.tables["products"]
+    buffers = rng.choice([[0], [0, 0, 1], [0, 1, 3, None]])
+    for stage in _stages(works):
+        places = rng.choice(buffers)
+        for machine in (machine for machine in machines if machine["stage"] == stage):
+            machine.pop("buffer", None)
+            machine |= {} if places is None else {"buffer": places}
+    works.top["overtaking"], works.is_cell = True, True
+    for product in products[: len(products) - rng.randrange(2)]:
+        _reroute(works, product, rng)
+
+
+def _stages(works):
+    stages = {}
+    for machine in works.tables["machines"]:
+        stages.setdefault(machine["stage"], []).append(machine["name"])
+    return stages
+
+
+def _reroute(works, product, rng):
+    """The floor must see each part's first and last step, so only those between may be passed."""
+    stages, names = _stages(works), [machine["name"] for machine in works.tables["machines"]]
+    choices = [*stages.values(), *stages.values(), rng.sample(names, 2), [rng.choice(names)]]
+    places = rng.choices(choices, k=rng.randint(2, len(stages) + 2))
+    route = []
+    for index, able in enumerate(places):
+        visits = sum(not set(able).isdisjoint(other) for other in places)
+        time = works.cycle_s * len(able) / visits * _LOAD
+        passes = 0 < index < len(places) - 1 and rng.random() < 0.05
+        step = {
+            "times": {name: 0 if passes else max(9, round(time * rng.uniform(0.7, 1.3))) for name in able}
+        }
+        if rng.random() < 0.7:
+            step["recipe"] = 100 * (works.products.index(product["name"]) + 1) + index
+        if rng.random() < 0.1:
+            step["transfer"] = rng.choice([0, 30])
+        route.append(step)
+    product.pop("times", None)
+    product["route"] = route
+
+
+class CellDesk(Desk):
+    def _new_order(self, quantity):
+        order = super()._new_order(quantity)
+        order.from_step = 2 if self._rng.random() < 0.15 else None
+        return order
+
+    def _edit_route(self):
+        if not self._editing:
+            _reroute(self._works, self._rng.choice(self._works.tables["products"]), self._rng)
+            self.world.counts["route edits"] += 1
+            yield from self._reload()
+
+    def _edit_held_order(self):
+        if order := self._open_order(lambda order: not order.held):
+            order.held = True
+            yield from self._publish()
+            yield self._rng.randint(5, 120) * MINUTE
+            order.held = False
+            yield from self._publish()
+
+    def _edit_drain(self):
+        if self._editing:
+            return
+        self._editing = True
+        yield from self._command(lambda core, now: steering.drain(core, _WHO, now))
+        while (core := self.daemon.core) is None or (core.site.record.draining and not core.is_empty):
+            yield 5 * MINUTE
+        for _ in ("a hold", "the drain"):
+            yield from self._command(lambda core, now: steering.resume(core, _WHO, now))
+        self._editing = False
