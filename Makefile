@@ -28,6 +28,8 @@ lint: .venv/installed-dev ## Check style, types and layers
 soak: .venv/installed-dev ## Run 20,000 seeded shifts and 200 weeks with faults, in virtual time (an hour or more)
 	$(BIN)/python -m tests.harness shifts --seeds 20000
 	$(BIN)/python -m tests.harness weeks --seeds 200
+	$(BIN)/python -m tests.harness shifts --cells --seeds 5000
+	$(BIN)/python -m tests.harness weeks --cells --seeds 50
 	RANGE_SEEDS=200 $(BIN)/pytest tests/daemon/test_whole_range.py
 
 peers: ## Install node-opcua for the tests (needs npm)

@@ -132,10 +132,11 @@ def _edit_route(world: World, core: Core) -> None:
     old = world.rng.choice(line.products)
     new = replace(old, times=(), route=random_route(world.rng, len(line.machines), old.recipe))
     line = replace(line, products=tuple(new if product is old else product for product in line.products))
-    world.plant = replace(world.plant, line=line)
-    world.floor.update(line)
-    core.can_reload(world.plant)
-    core.reload(world.plant, world.time.now)
+    plant = replace(world.plant, line=line)
+    if len(new.route) > 1 and core.can_reload(plant):
+        world.plant = plant
+        world.floor.update(line)
+        core.reload(plant, world.time.now)
 
 
 def _edit_maintenance(world: World, daemon: VirtualDaemon, core: Core) -> None:

@@ -1,6 +1,6 @@
 """A small plant, and the kinds of trouble that it will have, from a seed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
@@ -62,6 +62,8 @@ def scenario(rng: Random, *, cell: bool = False) -> Scenario:
         Order(rng.choice(line.products).name, rng.randint(1, 2), f"WO-{k}" if named else None)
         for k in range(rng.randint(2, 3))
     )
+    if cell and rng.random() < 0.3 and len(line.route_of(orders[0].product)) > 1:
+        orders = (replace(orders[0], from_step="2"), *orders[1:])
     maintenance = []
     for _ in range(rng.randint(0, 3)):
         dated = bool(shifts) or rng.random() < 0.3

@@ -71,5 +71,5 @@ def _judge_output(world: World) -> Iterator[str]:
     counts = Counter((*finished, *world.by_hand))
     for part in made:
         for index, step in enumerate(world.floor.route_of(part.number) or line.route_of(part.product)):
-            if counts[part.number, index] != (index >= part.skipped and any(time for _, time in step.ways)):
+            if counts[part.number, index] != (index >= part.skipped and any(way.time for way in step.ways)):
                 yield f"step {index + 1} of {part.id} was made {counts[part.number, index]} times"

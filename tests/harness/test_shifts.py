@@ -16,6 +16,13 @@ def test_seeded_shifts_keep_every_invariant(first):
         assert sum(outcome.counts[event] for outcome in outcomes) > 0
 
 
+def test_seeded_shifts_on_cells_keep_every_invariant():
+    outcomes = [run_shift(seed, cell=True) for seed in range(40)]
+    assert {outcome.seed: outcome.broken for outcome in outcomes if outcome.broken} == {}
+    for event in ("operations", "crashes", "doubts"):
+        assert sum(outcome.counts[event] for outcome in outcomes) > 0
+
+
 def test_a_seed_plays_the_same_shift_again():
     assert run_shift(7) == run_shift(7)
 

@@ -20,6 +20,12 @@ def test_short_weeks_keep_every_invariant(seed):
     assert outcome.counts["operations by bits"] or outcome.counts["confirmations"]
 
 
+def test_a_short_week_on_a_cell_keeps_every_invariant():
+    outcome = run_week(1, days=1, operations=600, cell=True)
+    assert outcome.broken == ()
+    assert outcome.counts["operations"] >= 600 and outcome.counts["reports"] and outcome.counts["troubles"]
+
+
 @pytest.mark.parametrize(
     ("owner", "name", "edit", "symptom"),
     [

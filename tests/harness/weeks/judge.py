@@ -119,7 +119,7 @@ class Judge:
             made_as = world.floor.product_of(operation.job)
             if fold(made_as) != fold(order.product):
                 world.fail(f"{part.id} is made as {made_as}, for an order of {order.product}")
-            if part.skipped != (order.from_step or 1) - 1:
+            if part.skipped != (order.from_step or 1) - 1 and not self._may_replace_scrap(part, order):
                 world.fail(
                     f"{part.id} leaves out {part.skipped} steps, for an order from step {order.from_step}"
                 )
@@ -135,6 +135,11 @@ class Judge:
                 > world.works.standing + world.counts["rulings"] + world.counts["rejects"]
             ):
                 world.fail(f"the standing order was given more than its quantity in {shift.name}")
+
+    def _may_replace_scrap(self, part, order):
+        """Such a part begins at the first step, whatever its order says."""
+        lost = (self._world.parts[job].order for job in self._world.scrapped)
+        return not part.skipped and any(name and self._desk.order_named(name) is order for name in lost)
 
     def _ended(self, operation):
         world, machine, start = self._world, operation.machine, operation.start
