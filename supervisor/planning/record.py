@@ -1,6 +1,7 @@
 """The best plan and the best bounds so far, which all methods of one search share."""
 
 import threading
+from collections.abc import Sequence
 
 from supervisor.model.plan import Cost, cost
 from supervisor.model.problem import Problem
@@ -22,7 +23,7 @@ class Record:
         self.given = self.schedule = given_schedule(problem)
         self.cost = cost(problem, self.given)
         self.waves = waves_of(problem) if in_waves else ()
-        self._rank = self._rank_of(self.given, self.cost)
+        self._rank = _rank(self.cost, wave_ends(self.waves, self.given))
         self.horizon = problem.horizon if self.given.makespan <= problem.horizon else NO_HORIZON
         self.tardiness_bound = self.makespan_bound = 0
         self._grain, self._lock = grain(problem), threading.Lock()
@@ -32,13 +33,14 @@ class Record:
     def offer(self, schedule: Schedule, known_cost: Cost | None = None) -> None:
         """Keeps it only if it is strictly better, so that a tie never reshuffles a line."""
         found = known_cost or cost(self.problem, schedule)
-        rank = self._rank_of(schedule, found)
+        rank = _rank(found, wave_ends(self.waves, schedule))
         with self._lock:
             if rank < self._rank and found.makespan <= self.horizon:
                 self.schedule, self.cost, self._rank = schedule, found, rank
 
-    def _rank_of(self, schedule: Schedule, found: Cost) -> tuple[int, ...]:
-        return found.tardiness, found.makespan, sum(wave_ends(self.waves, schedule)), found.changes
+    def would_take(self, found: Cost, ends: Sequence[Ticks]) -> bool:
+        """A plan of this cost, whose waves have these ends."""
+        return _rank(found, ends if self.waves else ()) < self._rank and found.makespan <= self.horizon
 
     def prove(self, *, tardiness: int = 0, makespan: Ticks = 0) -> None:
         """The makespan need hold only for plans that are at most as tardy as the best."""
@@ -57,3 +59,7 @@ class Record:
     @property
     def proven(self) -> bool:
         return self.cost[:2] <= (self.tardiness_bound, self.makespan_bound)
+
+
+def _rank(found: Cost, ends: Sequence[Ticks]) -> tuple[int, ...]:
+    return found.tardiness, found.makespan, sum(ends), found.changes

@@ -22,7 +22,8 @@ _REST = 9
 
 
 def seconds_to_report(problem: Problem) -> float:
-    return _operations(problem) * _SECONDS_AN_OPERATION * (1 + problem.line.overtaking + bool(problem.slots))
+    passes = (1 + problem.line.overtaking if problem.is_plain_flow else 3) + bool(problem.slots)
+    return _operations(problem) * _SECONDS_AN_OPERATION * passes
 
 
 def _operations(problem: Problem) -> int:
@@ -79,8 +80,9 @@ class Reports:
 
 
 def _in_one_order(problem: Problem, found: Schedule) -> Schedule:
-    """A flow line's searches order each stage apart, and may let parts wait for their turn needlessly."""
-    if problem.is_plain_flow and problem.line.overtaking:
+    """A flow line's searches order each stage apart, and a cell's do not note where lots stand still. Both
+    may let parts wait needlessly."""
+    if problem.line.overtaking or not problem.is_plain_flow:
         return schedule(problem, found.parts[len(problem.under_way.placed) :], found.choices)
     return found
 

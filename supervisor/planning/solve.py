@@ -65,8 +65,13 @@ def load_solver(
     problem: Problem, solver: str, on_compile: Callable[[], None] | None, stop: threading.Event
 ) -> _Search | None:
     """Imports the solver, and loads or compiles its kernels, unless that is done or it has nothing to do."""
-    if enumeration.has_no_choice(problem) or not problem.is_plain_flow:
+    if enumeration.has_no_choice(problem):
         return None
+    if not problem.is_plain_flow:
+        from supervisor.planning.cell import search as cell
+
+        warm(on_compile, ("cell",), stop)
+        return cell.search
     if solver == "auto" and enumeration.is_tiny(problem):
         return enumeration.search
     if solver == "milp":

@@ -9,18 +9,20 @@ _loaded: set[str] = set()
 
 def warm(
     on_compile: Callable[[], None] | None = None,
-    solvers: Sequence[str] = ("auto", "ga"),
+    solvers: Sequence[str] = ("auto", "ga", "cell"),
     stop: threading.Event | None = None,
 ) -> None:
-    """Loads the solvers' kernels, and compiles those that the cache lacks."""
+    """Loads the solvers' kernels, and compiles those that the cache lacks. "cell" is `auto` for cells."""
     if _loaded.issuperset(solvers):
         return
     from supervisor.planning import auto
+    from supervisor.planning.cell import search as cell
     from supervisor.planning.compiled.compiling import load
     from supervisor.planning.paper import genetic
 
     stop = stop or threading.Event()
-    load([call for name in solvers for call in (genetic if name == "ga" else auto).calls()], on_compile, stop)
+    calls = {"auto": auto.calls, "ga": genetic.calls, "cell": cell.calls}
+    load([call for name in solvers for call in calls[name]()], on_compile, stop)
     if not stop.is_set():
         _loaded.update(solvers)
 

@@ -22,9 +22,9 @@ class Floor(NamedTuple):
     clock: int
 
 
-def best_plan(problem, at_most=(inf, inf)):
+def best_plan(problem, at_most=(inf, inf), rules=None):
     """The least tardiness and makespan, or None if they are above `at_most`."""
-    line, best = Rules(problem), [at_most[0], at_most[1] + 1]
+    line, best = (rules or Rules)(problem), [at_most[0], at_most[1] + 1]
     _try_slots(line, [line.slot_starts(span) for span in problem.slots], best)
     return tuple(best) if tuple(best) <= at_most and best[1] < inf else None
 
@@ -47,7 +47,7 @@ def _play(line, floor, best, seen):
     if floor in seen or (least := line.least_cost(floor)) >= best or least[1] > line.problem.horizon:
         return
     seen.add(floor)
-    if all(begun == len(line.stages) for begun in floor.stages_begun):
+    if line.is_over(floor):
         best[:] = least
     for later in sorted(line.next_floors(floor), key=lambda later: later.clock):
         _play(line, later, best, seen)
@@ -110,6 +110,9 @@ class Rules:
             () if self.problem.line.overtaking else tuple(range(len(self.placed))),
             now,
         )
+
+    def is_over(self, floor):
+        return all(begun == len(self.stages) for begun in floor.stages_begun)
 
     def next_floors(self, floor):
         entering = set()

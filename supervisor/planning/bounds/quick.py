@@ -4,7 +4,7 @@ They take one look at each part and one at each product's times, never one at ea
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from operator import add, mul
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from supervisor.model.orders import OrderKey
 from supervisor.model.problem import Problem
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.planning.bounds.capacity import Capacity, Source
+from supervisor.planning.bounds.cells import cell_bounds
 
 _NEVER = 4 * FOREVER
 _FULL_SPEED = 1024
@@ -21,7 +22,7 @@ _FULL_SPEED = 1024
 def quick_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
     """No plan is less tardy than the first, and none ends before the second."""
     if not problem.is_plain_flow:
-        return 0, max(_alone(problem), default=0)
+        return cell_bounds(problem)
     work = Work(problem)
     loads = work.loads()
     ends = [
@@ -31,16 +32,6 @@ def quick_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
     ]
     tardiness = max(sum(work.least_tardiness().values()), work.overload(loads))
     return tardiness, max([0, *ends, *work.order_ends.values()])
-
-
-def _alone(problem: Problem) -> Iterator[Ticks]:
-    """When each part would end, if it had the cell to itself."""
-    now = problem.under_way.now
-    for part, starts, ends, *_ in problem.under_way.placed:
-        left = problem.steps_of(part)[len(starts) :]
-        yield max(now, ends[-1]) + sum(step.least_work(part.pieces) for step in left) if left else ends[-1]
-    for part in problem.parts:
-        yield now + sum(step.least_work(part.pieces) for step in problem.steps_of(part))
 
 
 class Load(NamedTuple):

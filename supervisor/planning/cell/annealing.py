@@ -1,0 +1,115 @@
+"""Runs the annealing: sets its temperatures and odds, and trades plans with the other methods."""
+
+from typing import Any
+
+import numpy as np
+
+from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.kernels.annealing import PROGRESS, anneal
+from supervisor.planning.cell.kernels.shop import NEVER
+from supervisor.planning.cell.kernels.walk import EDIT, ENTRY, Walk
+from supervisor.planning.compiled.basics import STEP_WORK, dice
+from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.turns import Budget, Steps, rounds
+
+_HOT, _COLD = 0.3, 0.02
+"""Temperatures, as shares of a mean operation."""
+_LATE = 1.0
+"""Tardiness is this much hotter for one late order, and more by the root of their number."""
+_RATE = 0.1
+"""The tardiness that a tick of makespan is worth while the search is on its way."""
+_END_PRICE = 0.1
+_REACH = 6
+_REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.3, 0.15, 1.0
+_TIGHT = 3.0
+_RECHOOSE_ODDS, _SLOT_ODDS = 0.1, 0.05
+_POLISH_TRIALS = 100
+"""At most, for each pair of operations."""
+
+
+class Annealing:
+    def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
+        self._exchange, self._record, shop = exchange, exchange.record, exchange.shop
+        self._floor, self._best_floor, self._best = exchange.floor(), exchange.floor(), exchange.rows()
+        count, size = len(shop.operations), len(self._floor.whole)
+        edit = np.zeros(1, EDIT)
+        edit["stride"] = stride = max(8, size // 12, count // 32)
+        saved = np.tile(self._floor.whole, (-(-count // stride) + 1, 1))
+        self._walk = Walk(
+            rows=exchange.rows(),
+            trial=exchange.rows(),
+            saved=saved,
+            trial_saved=saved.copy(),
+            order=np.zeros(count, np.int32),
+            entries=np.zeros(count, ENTRY),
+            wishes=np.zeros(len(shop.slots), np.int64),
+            edit=edit,
+            spare=np.zeros(count, np.int32),
+            chain=np.zeros(len(shop.parts), np.int64),
+            part_marks=np.zeros(len(shop.parts), np.int64),
+            machine_marks=np.zeros(len(shop.machines), np.int64),
+            dice=dice(seed, stream),
+        )
+        self._path, self._progress = np.zeros(count, np.int64), np.zeros(1, PROGRESS)
+        self._state = self._progress[0]
+        self._state["horizon"], self._state["reach"] = min(self._record.horizon, NEVER), _REACH
+        self._typical = max(1.0, float(shop.operations["least"].mean()), shop.changeovers.mean() / 10)
+        self._weight = float(np.median(shop.orders["weight"][:-1])) if len(shop.orders) > 1 else 1.0
+        self._set_odds()
+
+    def _set_odds(self) -> None:
+        shop, state = self._exchange.shop, self._state
+        flexible = float((shop.operations["end_way"] - shop.operations["first_way"] > 1).mean())
+        # Without room, a move of one operation seldom leaves the others alone.
+        whole_parts = 1 + _TIGHT * float(shop.machines["limited"].mean())
+        requeue = 0.0 if shop.machines["in_turn"].any() else _REQUEUE
+        odds = np.cumsum([_REASSIGN * flexible**0.5, _PART * whole_parts, _SWAP * whole_parts, requeue])
+        state["reassign_odds"], state["part_odds"], state["swap_odds"] = odds[:3] / odds[3]
+        state["rechoose_odds"] = _RECHOOSE_ODDS * bool(flexible)
+        state["slot_odds"] = _SLOT_ODDS * bool(len(shop.slots))
+
+    def search(self, budget: Budget) -> Steps:
+        state = self._state
+        state["change_price"], state["end_price"] = 0.001 * self._typical, _END_PRICE
+        state["exchange_rate"] = _RATE * self._weight
+        for number, (cooling, _) in enumerate(rounds(budget)):
+            self._adopt()
+            hot = _HOT if number else _COLD
+            for share in cooling:
+                self._step(hot * (_COLD / hot) ** share)
+                yield
+
+    def polish(self, patience: int) -> Steps:
+        """Seeks fewer changes of product at the same cost otherwise, until this many steps fail."""
+        state, record = self._state, self._record
+        state["change_price"], state["exchange_rate"] = 0.1 * self._typical, 0.5 * self._weight
+        trials, failed = _POLISH_TRIALS * len(self._best) ** 2, 0
+        while failed < patience and state["trials"] < trials:
+            self._adopt()
+            before, steps = record.schedule, max(4, failed)
+            for step in range(steps):
+                self._step(0.1 ** (1 + step / steps))
+                yield
+                if state["trials"] >= trials:
+                    return
+            failed = 0 if record.schedule is not before else failed + steps
+
+    def _adopt(self) -> None:
+        self._exchange.read(self._record.schedule, self._walk.rows, self._walk.wishes)
+        self._state["fresh"] = True
+
+    def _step(self, heat: float) -> None:
+        state, gains = self._state, self._state["gains"]
+        late = int((self._best_floor.order_ends["time"] > self._exchange.shop.orders["due"])[:-1].sum())
+        state["temperature"] = heat * self._typical
+        state["late_temperature"] = heat * self._typical * self._weight * _LATE * max(1, late) ** 0.5
+        anneal(*self._arguments(STEP_WORK // 4))
+        if state["gains"] > gains:
+            self._exchange.offer(self._best, self._best_floor)
+
+    def _arguments(self, work: int) -> tuple[Any, ...]:
+        shop, best_floor = self._exchange.shop, self._best_floor.whole
+        return shop, self._floor, self._walk, self._progress, self._path, self._best, best_floor, work
+
+    def calls(self) -> list[Call]:
+        return [(anneal, self._arguments(0))]

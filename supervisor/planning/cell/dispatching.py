@@ -1,0 +1,127 @@
+"""First plans by priority rules. It draws rules at random, and then ever nearer to the best so far."""
+
+import random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.kernels.banker import INSIDE, STAGE, Ledger
+from supervisor.planning.cell.kernels.dispatching import OFFER, RULE, Desk, dispatch
+from supervisor.planning.cell.layout import LATEST
+from supervisor.planning.compiled.basics import STEP_WORK
+from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.turns import Steps
+
+_MOST_CHOICE, _MOST_QUEUED = 100, 400
+_FIRST_DRAWS = 6
+
+
+class Dials(NamedTuple):
+    """Each from 0 to 1."""
+
+    choice: float = 0.6
+    queued: float = 0.6
+    waste: float = 0.4
+    length: float = 0.5
+    tail: float = 0.5
+    urgency: float = 0.5
+    weight: float = 0.2
+    """How far a heavy and short order goes ahead of one that is due sooner."""
+    mix: float = 0.0
+    """How far equal parts are spread over the sequence."""
+
+
+class Dispatching:
+    def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
+        self._exchange, self._floor, self._rows = exchange, exchange.floor(), exchange.rows()
+        self._random, self._is_first = random.Random(f"{seed}/{stream}"), not stream
+        shop = self._shop = exchange.shop
+        parts, operations = len(shop.parts), shop.operations
+        widest = int((operations["end_way"] - operations["first_way"]).max())
+        self._desk = Desk(
+            sequence=np.arange(parts),
+            biases=np.zeros(parts),
+            wishes=np.zeros(len(shop.slots), np.int64),
+            given=exchange.rows(),
+            active=np.zeros(parts, np.int64),
+            offers=np.zeros(parts * widest, OFFER),
+            rule=np.zeros(1, RULE),
+        )
+        exchange.read(exchange.record.given, self._desk.given, self._desk.wishes)
+        self._desk.wishes[:] = shop.slots["latest"]
+        stages = np.zeros(shop.machines["stage"][-1] + 1, STAGE)
+        stages["width"] = np.bincount(shop.machines["stage"])
+        inside = np.zeros(len(shop.machines) + len(self._floor.places) + 1, INSIDE)
+        self._ledger = Ledger(stages, inside, np.zeros(len(shop.machines), np.int64))
+        self._typical = max(1.0, float(operations["least"].mean()))
+        self._work = np.add.reduceat(operations["least"], shop.parts["first_op"]).astype(float)
+
+    def search(self) -> Steps:
+        """It has no end. A step ends with each plan."""
+        best, least, count = Dials(), None, 0
+        while True:
+            dials = best if self._is_first and not count else self._drawn(best, count)
+            self._set(dials)
+            totals = self._floor.totals[0]
+            while dispatch(*self._arguments(STEP_WORK // 4)):
+                if totals["starts"] == len(self._rows):
+                    self._exchange.offer(self._rows, self._floor)
+                    cost = (
+                        self._exchange.cost(self._floor).tardiness,
+                        int(self._floor.wave_ends["time"].sum()),
+                    )
+                    if least is None or cost <= least:
+                        best, least = dials, cost
+                    break
+                yield
+            count += 1
+            yield
+
+    def _drawn(self, best: Dials, count: int) -> Dials:
+        draw = self._random
+        if count < _FIRST_DRAWS or draw.random() < 0.1:
+            return Dials(*(draw.random() for _ in best))
+        spread = draw.choice([0.05, 0.15, 0.4])
+        return Dials(*(min(1.0, max(0.0, draw.gauss(d, spread * (draw.random() < 0.4)))) for d in best))
+
+    def _set(self, dials: Dials) -> None:
+        shop, desk, self._floor.whole[:] = self._shop, self._desk, self._exchange.layout.opening.whole
+        desk.rule[0], parts = 0, len(shop.parts)
+        rule = desk.rule[0]
+        rule["limited"] = shop.machines["limited"].any()
+        rule["choice"] = round(min(parts, _MOST_CHOICE) ** dials.choice)
+        rule["queued"] = round(min(parts, _MOST_QUEUED) ** dials.queued)
+        rule["waste_price"] = 10 * dials.waste**2
+        rule["length_price"] = dials.length - 0.5
+        rule["tail_price"] = 2 * (0.5 - dials.tail) ** 3
+        desk.sequence[:] = self._sequence(dials)
+        desk.biases[desk.sequence] = np.arange(parts) * self._typical * dials.urgency**5
+
+    def _sequence(self, dials: Dials) -> Array:
+        """By waves; then by due time or by weight for work, but none much before its release."""
+        shop, count = self._shop, len(self._shop.parts)
+        kinds, orders = shop.parts["kind"], shop.parts["order"]
+        weights = shop.orders["weight"][orders]
+        dues = np.where(weights > 0, shop.orders["due"][orders], LATEST)
+        sizes = np.bincount(kinds)
+        spread = (np.arange(count) - (np.cumsum(sizes) - sizes)[kinds] + 0.5) / sizes[kinds]
+        plain = dials.mix * spread + (1 - dials.mix) * np.arange(count) / count
+        by_due = _ranks(np.lexsort((plain, dues)))
+        worth = weights / np.maximum(1.0, np.bincount(orders, self._work)[orders])
+        turns = (1 - dials.weight) * by_due + dials.weight * _ranks(np.lexsort((plain, -worth)))
+        opening = self._exchange.layout.opening
+        pace = max(1.0, self._work.mean() / len(shop.machines))
+        released = (opening.parts["ready"] - opening.machines["free"].min()) / pace
+        turns = np.where(opening.parts["machine"] < 0, np.maximum(turns, 0.6 * released), -1)
+        return np.lexsort((by_due, turns, shop.parts["wave"]))
+
+    def _arguments(self, work: int) -> tuple[Any, ...]:
+        return self._shop, self._floor, self._desk, self._ledger, self._rows, work
+
+    def calls(self) -> list[Call]:
+        return [(dispatch, self._arguments(0))]
+
+
+def _ranks(order: Array) -> Array:
+    return np.argsort(order)

@@ -1,0 +1,175 @@
+"""Simulated annealing on the order of operations. A trial plays only what follows its edit."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from supervisor.planning.cell.kernels import moves
+from supervisor.planning.cell.kernels.shop import NONE, Floor, Shop
+from supervisor.planning.cell.kernels.timing import cost_so_far
+from supervisor.planning.cell.kernels.walk import Walk, forget_edit, give_way, keep_trial, play, touch
+from supervisor.planning.compiled.basics import below, chance, copy, some
+from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
+
+_COUNTS = "makespan waves changes best_makespan best_waves best_changes fresh unsaved gains trials taken"
+_SETTINGS = "horizon reach open_slots"
+_REALS = "tardiness best_tardiness mean_end temperature late_temperature exchange_rate change_price end_price"
+_ODDS = "slot_odds reassign_odds part_odds swap_odds rechoose_odds"
+PROGRESS = np.dtype(
+    [
+        *((name, np.int64) for name in f"{_COUNTS} {_SETTINGS}".split()),
+        *((name, np.float64) for name in f"{_REALS} {_ODDS}".split()),
+    ]
+)
+"""The exchange rate is the tardiness that a tick of makespan is worth. The prices are in such ticks: of a
+change of product, and of a tick by which the mean part ends later. The first four odds are summed, and the
+rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own."""
+
+_MOST_REPAIRS = 8
+_SORT_AFTER = 16
+"""So many accepted moves. The moves of whole parts need an order that is nearly that of time."""
+_TRIALS_A_PATH = 8
+
+
+@inline
+def _loss(state: Any, cost: tuple[float, int, int], rest: float) -> float:
+    """In units of the temperature. Tardiness counts first."""
+    tardiness, makespan, waves = cost
+    if makespan > max(state.horizon, state.makespan):
+        return math.inf
+    rest += waves - state.waves
+    if tardiness != state.tardiness:
+        return float((tardiness - state.tardiness + state.exchange_rate * rest) / state.late_temperature)
+    return float(rest / state.temperature)
+
+
+@inline
+def _mean_end(floor: Floor) -> float:
+    total = 0.0
+    for part in range(len(floor.parts)):
+        total += floor.parts[part].ready
+    return total / len(floor.parts)
+
+
+@inner
+def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: float) -> int:
+    """Gives the position from which the trial differs, or NONE if it is stuck or sure to cost too much."""
+    edit, count = walk.edit[0], len(walk.rows)
+    for _ in range(_MOST_REPAIRS):
+        index = edit.first // edit.stride
+        since = cursor = index * edit.stride
+        copy(walk.saved[index], floor.whole)
+        while cursor != NONE:
+            index += 1
+            edit.work += edit.stride
+            cursor, junior, waiting = play(shop, floor, walk, cursor, min(count, index * edit.stride))
+            if cursor == NONE:
+                if junior == NONE:
+                    return NONE
+                give_way(shop, floor, walk, since, junior, waiting)
+                continue
+            tardiness, makespan, waves = cost_so_far(shop, floor)
+            if (
+                tardiness >= state.tardiness
+                and _loss(state, (tardiness, makespan, waves), 0.0) > allowance + 1
+            ):
+                return NONE
+            copy(floor.whole, walk.trial_saved[index])
+            if floor.totals[0].starts == count:
+                return int(since)
+    return NONE
+
+
+@inner
+def _save_best(walk: Walk, state: Any, best: Array, best_floor: Array) -> None:
+    if state.unsaved:
+        for position in range(len(best)):
+            best[position] = walk.rows[position]
+        copy(walk.saved[len(walk.saved) - 1], best_floor)
+        state.unsaved = False
+
+
+@inner
+def _judge(
+    shop: Shop, floor: Floor, walk: Walk, state: Any, best: Array, best_floor: Array, must: bool
+) -> bool:
+    allowance = math.inf if must else -math.log(chance(walk.dice))
+    since = _play_edit(shop, floor, walk, state, allowance)
+    if since == NONE:
+        return False
+    cost, changes, mean_end = cost_so_far(shop, floor), floor.totals[0].changes, _mean_end(floor)
+    rest = state.change_price * (changes - state.changes) + state.end_price * (mean_end - state.mean_end)
+    if _loss(state, cost, rest) > allowance:
+        return False
+    rank = cost[0], cost[1], cost[2], changes
+    best_rank = state.best_tardiness, state.best_makespan, state.best_waves, state.best_changes
+    if state.fresh or (rank < best_rank and cost[1] <= state.horizon):
+        state.best_tardiness, state.best_makespan, state.best_waves, state.best_changes = rank
+        state.gains, state.unsaved = state.gains + 1, True
+    elif rank != best_rank:
+        _save_best(walk, state, best, best_floor)
+    state.tardiness, state.makespan, state.waves, state.changes = rank
+    state.mean_end, state.taken = mean_end, state.taken + 1
+    keep_trial(walk, since)
+    return True
+
+
+@inline
+def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, contested: int) -> None:
+    dice, draw = walk.dice, chance(walk.dice)
+    position = below(dice, len(walk.rows))
+    if length and below(dice, 8):
+        position = path[below(dice, contested if contested and draw > state.swap_odds else length)]
+    if draw <= state.reassign_odds:
+        moves.reassign(shop, walk, position)
+    elif draw <= state.part_odds:
+        moves.move_part(shop, walk, position)
+    elif draw <= state.swap_odds:
+        moves.swap_parts(shop, walk, position)
+    else:
+        moves.requeue(shop, walk, position, state.reach)
+    if walk.edit[0].end and chance(dice) <= state.rechoose_odds:
+        moves.rechoose(walk, some(dice, len(walk.rows)))
+
+
+@kernel
+def anneal(
+    shop: Shop,
+    floor: Floor,
+    walk: Walk,
+    progress: Array,
+    path: Array,
+    best: Array,
+    best_floor: Array,
+    work: int,
+) -> None:
+    """A fresh state plays the walk's rows as they are, and takes them as the best. Else it stays fresh."""
+    state, edit, length, contested, age = progress[0], walk.edit[0], 0, 0, _TRIALS_A_PATH
+    edit.work = 0
+    while edit.work < work or state.fresh:
+        slot, wish, must = NONE, 0, state.fresh or state.taken >= _SORT_AFTER
+        if must:
+            state.taken = 0
+            touch(walk, whole(0), len(walk.rows) - 1)
+            forget_edit(walk)
+            touch(walk, whole(0), len(walk.rows) - 1)
+            moves.sort_by_keys(walk)
+        elif chance(walk.dice) <= state.slot_odds:
+            slot = below(walk.dice, len(shop.slots))
+            wish = walk.wishes[slot]
+            moves.shift_slot(shop, walk, slot)
+        else:
+            if age >= _TRIALS_A_PATH:
+                copy(walk.saved[len(walk.saved) - 1], floor.whole)
+                (length, contested), age = moves.critical_path(shop, floor, walk, path), 0
+            _propose(shop, walk, state, path, length, contested)
+        edit.work, state.trials, age = edit.work + 8, state.trials + 1, age + 1
+        if edit.end and _judge(shop, floor, walk, state, best, best_floor, must != 0):
+            state.fresh, age = False, _TRIALS_A_PATH
+        elif state.fresh:
+            return
+        elif slot != NONE:
+            walk.wishes[slot] = wish
+        forget_edit(walk)
+    _save_best(walk, state, best, best_floor)

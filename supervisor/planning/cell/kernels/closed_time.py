@@ -1,0 +1,135 @@
+"""Fits an operation between its machine's windows and slots.
+
+A slot has no start until an operation needs it out of the way. Its *wish* says when that is.
+"""
+
+from supervisor.planning.cell.kernels.shop import NEVER, Floor, Shop
+from supervisor.planning.compiled.compiling import Array, flag, inline, inner
+
+
+@inner
+def _fit(windows: Array, first: int, last: int, start: int, length: int) -> tuple[int, int]:
+    """As `model.windows.fit`, over these rows. The last never comes."""
+    opening = first
+    while first < last and windows[first].end <= start:
+        middle = (first + last) // 2
+        first, last = (middle + 1, last) if windows[middle].end <= start else (first + 1, middle)
+    end = start + length
+    while True:
+        window = windows[first]
+        touches = first > opening and windows[first - 1].end == window.start
+        if window.start == NEVER or (end <= window.start and not (touches and start == window.start)):
+            return start, end
+        if start < window.start and window.pause:
+            end += window.end - window.start
+        else:
+            start, end = window.end, window.end + length
+        first += 1
+
+
+@inline
+def between_windows(shop: Shop, floor: Floor, machine: int, start: int, length: int) -> tuple[int, int]:
+    first = floor.machines[machine].window
+    if start + length < shop.windows[first].start:
+        return start, start + length
+    return _fit(shop.windows, first, shop.machines[machine].end_window - 1, start, length)
+
+
+@inline
+def around_slots(
+    shop: Shop, floor: Floor, wishes: Array, machine: int, start: int, end: int, length: int
+) -> tuple[int, int]:
+    """A slot goes first, as early as it can, if the operation would end after that slot's wish."""
+    state = floor.machines[machine]
+    index = state.slot
+    while index < shop.machines[machine].end_slot and shop.slots[index].earliest < end:
+        over = max(shop.slots[index].earliest, state.clear) + shop.slots[index].duration
+        if floor.slots[index] == NEVER and end > wishes[index] and start < over:
+            start, end = between_windows(shop, floor, machine, over, length)
+            index = state.slot
+        else:
+            index += 1
+    return start, end
+
+
+@inline
+def _soonest_wish(shop: Shop, floor: Floor, wishes: Array, machine: int, start: int, since: int) -> int:
+    """The slot with the first wish from `since` on, of those that are not over by `start`. Or -1."""
+    state, found = floor.machines[machine], -1
+    for index in range(state.slot, shop.machines[machine].end_slot):
+        slot = shop.slots[index]
+        if found >= 0 and slot.earliest > wishes[found]:
+            break
+        is_open = floor.slots[index] == NEVER and max(slot.earliest, state.clear) + slot.duration > start
+        if is_open and wishes[index] >= since and (found < 0 or wishes[index] < wishes[found]):
+            found = index
+    return found
+
+
+@inner
+def further_cycles(
+    shop: Shop, floor: Floor, wishes: Array, way: int, start: int, end: int, places: bool
+) -> int:
+    """A lot's end, from that of its first cycle. A slot follows the last cycle that ends by its wish.
+
+    With `places` those slots get their starts.
+    """
+    machine, cycle, more = shop.ways[way].machine, shop.ways[way].cycle, shop.ways[way].more
+    window = floor.machines[machine].window
+    while more:
+        while shop.windows[window].end <= end:
+            window += 1
+        soonest = _soonest_wish(shop, floor, wishes, machine, start, end)
+        until = min(shop.windows[window].start, wishes[soonest] if soonest >= 0 else NEVER)
+        fitting = min(more, max(0, until - end) // cycle)
+        end, more = end + fitting * cycle, more - fitting
+        if more:
+            clear, index = end, floor.machines[machine].slot
+            resumes, end = between_windows(shop, floor, machine, clear, cycle)
+            while index < shop.machines[machine].end_slot and shop.slots[index].earliest < end:
+                slot = shop.slots[index]
+                begins = max(slot.earliest, clear)
+                is_open = floor.slots[index] == NEVER
+                is_open &= max(slot.earliest, floor.machines[machine].clear) + slot.duration > start
+                if is_open and clear <= wishes[index] < end:
+                    if places:
+                        floor.slots[index] = begins
+                    if resumes < begins + slot.duration:
+                        resumes, end = between_windows(shop, floor, machine, begins + slot.duration, cycle)
+                        index = floor.machines[machine].slot - 1
+                index += 1
+            more -= 1
+    return end
+
+
+@inline
+def end_of_lot(shop: Shop, floor: Floor, wishes: Array, way: int, start: int, first_end: int) -> int:
+    how, state = shop.ways[way], floor.machines[shop.ways[way].machine]
+    end = first_end + how.more * how.cycle
+    if not how.more or (
+        end <= shop.windows[state.window].start and state.slot == shop.machines[how.machine].end_slot
+    ):
+        return int(end)
+    return further_cycles(shop, floor, wishes, way, start, first_end, flag(False))
+
+
+@inline
+def place_slots_before(shop: Shop, floor: Floor, machine: int, start: int) -> None:
+    """All that can be over by then."""
+    state = floor.machines[machine]
+    index = state.slot
+    while index < shop.machines[machine].end_slot and shop.slots[index].earliest < start:
+        begins = max(shop.slots[index].earliest, state.clear)
+        if floor.slots[index] == NEVER and begins + shop.slots[index].duration <= start:
+            floor.slots[index] = begins
+        index += 1
+
+
+@inline
+def pass_closed_time(shop: Shop, floor: Floor, machine: int, end: int) -> None:
+    state = floor.machines[machine]
+    while state.slot < shop.machines[machine].end_slot and floor.slots[state.slot] != NEVER:
+        state.slot += 1
+    while shop.windows[state.window].end < end:
+        state.window += 1
+    state.clear = end

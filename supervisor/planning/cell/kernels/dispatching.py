@@ -1,0 +1,131 @@
+"""Builds a plan start by start, by a priority rule and the banker's test."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from supervisor.planning.cell.kernels.banker import Ledger, is_safe
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
+from supervisor.planning.cell.kernels.timing import begin, earliest, ways_of
+from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
+
+RULE = np.dtype(
+    [
+        *(
+            (name, np.int64)
+            for name in ("choice", "queued", "limited", "admitted", "active", "clock", "opened")
+        ),
+        *((name, np.float64) for name in ("waste_price", "length_price", "tail_price")),
+    ]
+)
+"""The next part to enter is one of `choice` many, and none enters while `queued` parts are waiting inside.
+The start with the least sum goes first: its time, its part's bias, and these prices of the time that it loses
+on a changeover or a slow machine, of its length, and of the work that follows it."""
+
+OFFER = np.dtype([("score", np.float64), ("part", np.int64), ("way", np.int64)])
+_LAST_RESORT = 1e30
+
+
+class Desk(NamedTuple):
+    sequence: Array
+    """The parts, in the order in which they are looked at."""
+    biases: Array
+    wishes: Array
+    given: Array
+    """The rows of a plan. It is followed until the banker's test passes."""
+    active: Array
+    offers: Array
+    rule: Array
+
+
+@inline
+def _open(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, rows: Array) -> bool:
+    rule = desk.rule[0]
+    while rule.limited and not is_safe(shop, floor, ledger, whole(NONE), whole(NONE)):
+        row = desk.given[floor.totals[0].starts]
+        if not _start(shop, floor, desk, rows, shop.operations[row.op].part, whole(row.way)):
+            return False
+    for part in range(len(shop.parts)):
+        if floor.parts[part].machine != NONE:
+            desk.active[rule.active] = part
+            rule.active += 1
+    rule.opened = True
+    return True
+
+
+@inner
+def _start(shop: Shop, floor: Floor, desk: Desk, rows: Array, part: int, way: int) -> bool:
+    timed = earliest(shop, floor, desk.wishes, part, way, 0)
+    if timed[0] == NEVER:
+        return False
+    begin(shop, floor, desk.wishes, rows, part, way, timed)
+    desk.rule[0].clock = timed[0]
+    return True
+
+
+@inline
+def _admit(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> int:
+    """Drops the finished parts, and looks at new ones. Gives the number that are waiting inside."""
+    kept = queued = outside = released = 0
+    for index in range(rule.active):
+        part = desk.active[index]
+        state = floor.parts[part]
+        if state.next_op < shop.parts[part].end_op:
+            desk.active[kept], kept = part, kept + 1
+            queued += state.machine != NONE and state.ready <= rule.clock
+            outside += state.machine == NONE
+            released += state.machine == NONE and state.ready <= rule.clock
+    while rule.admitted < len(desk.sequence) and released < rule.choice and outside < 4 * rule.choice:
+        part = desk.sequence[rule.admitted]
+        rule.admitted += 1
+        if floor.parts[part].machine == NONE:
+            desk.active[kept], kept, outside = part, kept + 1, outside + 1
+            released += floor.parts[part].ready <= rule.clock
+    rule.active = kept
+    return queued
+
+
+@inline
+def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: bool) -> int:
+    count, last_kind = 0, NONE
+    for index in range(rule.active):
+        part = desk.active[index]
+        state, bias = floor.parts[part], desk.biases[part]
+        if state.machine == NONE:
+            if shop.parts[part].kind == last_kind:
+                continue
+            last_kind, bias = shop.parts[part].kind, bias + _LAST_RESORT * is_full
+        op = shop.operations[state.next_op]
+        for way in range(*ways_of(shop, floor, state.next_op)):
+            start, end, _ = earliest(shop, floor, desk.wishes, part, way, 0)
+            if start != NEVER:
+                prices = rule.waste_price * (end - start - op.least) + rule.length_price * op.least
+                offer, count = desk.offers[count], count + 1
+                offer.score = start - rule.clock + bias + prices + rule.tail_price * op.tail
+                offer.part, offer.way = part, way
+    return count
+
+
+@kernel
+def dispatch(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, rows: Array, work: int) -> bool:
+    """Goes on for so much work, or until all have started. False if it is stuck."""
+    rule = desk.rule[0]
+    if not rule.opened and not _open(shop, floor, desk, ledger, rows):
+        return False
+    while work > 0 and floor.totals[0].starts < len(rows):
+        count = _gather_offers(shop, floor, desk, rule, _admit(shop, floor, desk, rule) >= rule.queued)
+        work -= count + rule.active
+        while True:
+            chosen, least = NONE, math.inf
+            for index in range(count):
+                if desk.offers[index].score < least:
+                    chosen, least = index, desk.offers[index].score
+            if chosen == NONE:
+                return False
+            offer = desk.offers[chosen]
+            if not rule.limited or is_safe(shop, floor, ledger, offer.part, shop.ways[offer.way].machine):
+                break
+            offer.score, work = math.inf, work - len(shop.machines) - len(floor.places)
+        _start(shop, floor, desk, rows, offer.part, offer.way)
+    return True

@@ -1,0 +1,107 @@
+"""A cell as tables of records: what never changes, and the state that starts play on.
+
+An operation is a step that a part has yet to start. A part's operations have consecutive numbers. Each pair
+of `first_` and `end_` fields is a range of rows in another table.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from supervisor.planning.compiled.compiling import Array
+
+NONE = -1
+NEVER = 2**62
+
+
+def fields(names: str) -> np.dtype[np.void]:
+    return np.dtype([(name, np.int64) for name in names.split()], align=True)
+
+
+OPERATION = fields("part first_way end_way least tail job group next_in_group")
+"""`least` is its shortest length, and the tail the least time from its end to its part's last end. The
+operations of one `job` need no set-up after one another. Those of one `group` take the same machine."""
+WAY = fields("machine length setup cycle more transfer stay_transfer bypasses")
+"""`length` is that of the first cycle, which `more` cycles follow. `stay_transfer`, which is never longer,
+holds if the next step is on the same machine. A way that bypasses meets no window."""
+PART = fields("first_op end_op product kind order wave")
+MACHINE = fields("stage limited first_place end_place end_window end_slot changing sets_up in_turn")
+"""A `limited` machine's stage has these places in its buffer, and no more. One that is `in_turn` is on a flow
+line whose parts keep their order."""
+WINDOW = fields("start end pause")
+SLOT = fields("machine earliest latest duration")
+ORDER = fields("due weight")
+
+
+class Shop(NamedTuple):
+    operations: Array
+    ways: Array
+    parts: Array
+    machines: Array
+    windows: Array
+    """Each machine's end with one that never comes."""
+    slots: Array
+    """By machine, and then by earliest start."""
+    orders: Array
+    """Those that have a due time, and a last one without weight for all other parts."""
+    pairs: Array
+    changeovers: Array
+    """As in `planning.changeovers`."""
+
+
+PART_STATE = fields("next_op ready stay_ready machine place last entered ahead")
+"""It may start from `ready`, or from `stay_ready` on its last `machine`. `place` is in a buffer.
+`ahead` is the part that entered before it."""
+MACHINE_STATE = fields("free clear product job holder left left_by window slot last")
+"""The `holder` is the part that lies on it, and `left` is when the last one went on by itself. A slot may
+start from `clear`. `window` and `slot` are the first that may still matter."""
+PLACE_STATE = fields("holder free freed_by")
+END = fields("time by")
+TOTALS = fields("starts changes newest")
+
+
+class Floor(NamedTuple):
+    """`last`, `entered` and each `by` are positions in the order of starts."""
+
+    whole: Array
+    """The memory of all the others, so that one copy saves them."""
+    parts: Array
+    machines: Array
+    places: Array
+    slots: Array
+    """The start of each, or NEVER while no operation has had to wait for it."""
+    groups: Array
+    """Which of its step's ways each has taken, from 0; or NONE."""
+    order_ends: Array
+    """No sooner than the due time."""
+    wave_ends: Array
+    totals: Array
+
+
+START = np.dtype(
+    [
+        *((name, np.int32) for name in ("op", "way", "cause", "before")),
+        ("start", np.int64),
+        ("end", np.int64),
+    ],
+    align=True,
+)
+"""A row of a plan. `cause` is the position of the start that it waited for, and `before` that of its
+machine's last."""
+
+
+def empty_floor(shop: Shop, waves: int) -> Floor:
+    shapes = (
+        (PART_STATE, len(shop.parts)),
+        (MACHINE_STATE, len(shop.machines)),
+        (PLACE_STATE, int(shop.machines["end_place"].max())),
+        (np.dtype(np.int64), len(shop.slots)),
+        (np.dtype(np.int64), int(shop.operations["group"].max()) + 1),
+        (END, len(shop.orders)),
+        (END, waves),
+        (TOTALS, 1),
+    )
+    edges = np.cumsum([0, *(kind.itemsize // 8 * count for kind, count in shapes)])
+    whole = np.zeros(edges[-1], np.int64)
+    views = (whole[edges[k] : edges[k + 1]].view(kind) for k, (kind, _) in enumerate(shapes))
+    return Floor(whole, *views)

@@ -1,0 +1,161 @@
+"""Lays a problem out as the tables of `kernels.shop`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from supervisor.model.line import Line
+from supervisor.model.orders import OrderKey
+from supervisor.model.problem import Problem, SlotSpan
+from supervisor.model.schedule import Slot
+from supervisor.model.windows import LineWindows
+from supervisor.net.timer import Timer
+from supervisor.net.timing import spans_left, with_slots
+from supervisor.planning.cell.kernels import shop as tables
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, empty_floor
+from supervisor.planning.cell.operations import Operations, open_parts
+from supervisor.planning.changeovers import changeovers_of
+from supervisor.planning.compiled.compiling import Array
+from supervisor.planning.waves import Waves
+
+LATEST = 2**58
+"""Later times are cut to this, so that sums of a few fit 64 bits."""
+
+
+class Layout:
+    def __init__(self, problem: Problem, waves: Waves) -> None:
+        self.problem, self.spans = problem, spans_left(problem)
+        self.parts = open_parts(problem)
+        self._operations = Operations(problem, self.parts)
+        self.movable = sorted(
+            (index for index, span in enumerate(self.spans) if span.earliest < span.latest),
+            key=self.spans.__getitem__,
+        )
+        """The index among the problem's spans of each of the shop's slots. The others are windows here."""
+        named = [*(row.part.product for row in self.parts), *problem.under_way.last_products]
+        names = dict.fromkeys(name for name in named if name and name in problem.line.product_named)
+        self._products = {name: index for index, name in enumerate(names)}
+        keys = {part.order_key for part in problem.all_parts}
+        due = [key for key, dates in problem.dates.items() if dates.due is not None and key in keys]
+        self._orders: dict[OrderKey, int] = {key: index for index, key in enumerate(due)}
+        self._wave_of = {number: index for index, wave in enumerate(waves) for number in wave.numbers}
+        self.waves = max(1, len(waves))
+        self.shop = self._shop()
+        self.is_overfull = False
+        """A buffer holds more parts than it has places. The tables leave those out."""
+        self.opening = self._opening()
+
+    def _shop(self) -> Shop:
+        problem, line = self.problem, self.problem.line
+        operations, ways, counts = self._operations.rows, self._operations.ways, self._operations.counts
+        parts = np.zeros(len(self.parts), tables.PART)
+        parts["end_op"] = np.cumsum(counts)
+        parts["first_op"] = parts["end_op"] - counts
+        parts["product"] = [self._products[row.part.product] for row in self.parts]
+        parts["kind"] = [row.kind for row in self.parts]
+        parts["order"] = [self._orders.get(row.part.order_key, len(self._orders)) for row in self.parts]
+        parts["wave"] = [self._wave_of.get(row.part.number, 0) for row in self.parts]
+        dates = [problem.dates[key] for key in self._orders]
+        orders = [*((_cut(due or 0), weight) for due, _, weight in dates), (0, 0)]
+        pairs, changeovers = changeovers_of(line, list(self._products) if line.changeovers else [])
+        slots = [self.spans[index] for index in self.movable]
+        windows, window_ends = _windows(problem.windows, self.spans)
+        machines = _machines(line, len(parts))
+        machines["end_window"], machines["changing"] = window_ends, changeovers.any(axis=0)
+        machines["sets_up"][ways["machine"][ways["setup"] > 0]] = True
+        machines["in_turn"] = not line.overtaking
+        machines["end_slot"] = np.cumsum(np.bincount([s.machine for s in slots], minlength=len(machines)))
+        return Shop(
+            operations,
+            ways,
+            parts,
+            machines,
+            windows,
+            np.array([(machine, *map(_cut, times)) for machine, *times in slots], tables.SLOT),
+            np.array(orders, tables.ORDER),
+            np.ascontiguousarray(pairs, np.int32),
+            np.ascontiguousarray(changeovers, np.int64),
+        )
+
+    def _opening(self) -> Floor:
+        problem, shop, floor = self.problem, self.shop, empty_floor(self.shop, self.waves)
+        routes = [problem.steps_of(begun.part) for begun in problem.under_way.placed]
+        timer, machines = Timer(problem, (), routes, problem.windows, None), floor.machines
+        machines["job"], floor.groups[:] = self._operations.last_jobs, self._operations.stays
+        floor.totals["newest"] = NONE
+        machines["free"], machines["clear"] = timer.free, -LATEST
+        for name in ("holder", "left_by", "last", "product"):
+            machines[name] = NONE
+        for machine, product in enumerate(problem.under_way.last_products):
+            machines["product"][machine] = self._products.get(product or "", NONE)
+        machines["window"][1:] = shop.machines["end_window"][:-1]
+        machines["slot"][1:] = shop.machines["end_slot"][:-1]
+        floor.places["holder"] = floor.places["freed_by"] = NONE
+        floor.slots[:] = NEVER
+        floor.order_ends["time"], floor.order_ends["by"], floor.wave_ends["by"] = (
+            shop.orders["due"],
+            NONE,
+            NONE,
+        )
+        for begun in problem.under_way.placed:
+            for ends, index in (
+                (floor.order_ends, self._orders.get(begun.part.order_key, -1)),
+                (floor.wave_ends, self._wave_of.get(begun.part.number, 0)),
+            ):
+                ends["time"][index] = max([ends["time"][index], *begun.ends])
+        for name in ("machine", "place", "last", "entered", "ahead"):
+            floor.parts[name] = NONE
+        floor.parts["next_op"] = shop.parts["first_op"]
+        dates = (problem.dates.get(row.part.order_key) for row in self.parts)
+        floor.parts["ready"] = floor.parts["stay_ready"] = [_cut(d.release) if d else 0 for d in dates]
+        for index, row in enumerate(self.parts):
+            if row.reached:
+                self._put(floor, index, timer.marking.lies_in.get(row.position))
+        return floor
+
+    def _put(self, floor: Floor, index: int, lies_in: int | None) -> None:
+        """A part that is under way."""
+        problem, row, state = self.problem, self.parts[index], floor.parts[index]
+        begun = problem.under_way.placed[row.position]
+        step, machine = problem.steps_of(row.part)[row.reached - 1], begun.machines[-1]
+        state["machine"], state["ahead"], floor.totals["newest"] = machine, floor.totals["newest"][0], index
+        state["ready"] = begun.ends[-1] + problem.line.transfer(step, machine, NONE)
+        state["stay_ready"] = begun.ends[-1] + problem.line.transfer(step, machine, machine)
+        facts = self.shop.machines[machine]
+        if not facts["limited"] or lies_in is None:
+            return
+        if lies_in == machine:
+            floor.machines["holder"][machine] = index
+            return
+        for place in range(facts["first_place"], facts["end_place"]):
+            if floor.places["holder"][place] == NONE:
+                floor.places["holder"][place], state["place"] = index, place
+                return
+        self.is_overfull = True
+
+
+def _cut(time: int) -> int:
+    return max(-LATEST, min(time, LATEST))
+
+
+def _machines(line: Line, parts: int) -> Array:
+    machines, places = np.zeros(len(line.machines), tables.MACHINE), 0
+    for number, stage in enumerate(line.stages):
+        own = machines[stage.machines.start : stage.machines.stop]
+        own["stage"], own["first_place"] = number, places
+        if stage.buffer is not None and stage.buffer < parts:
+            own["limited"], places = True, places + stage.buffer
+        own["end_place"] = places
+    return machines
+
+
+def _windows(windows: LineWindows, spans: Sequence[SlotSpan]) -> tuple[Array, Array]:
+    """All machines' rows, and where each machine's end."""
+    fixed = [Slot(m, start, start + duration) for m, start, latest, duration in spans if start == latest]
+    closed, known = with_slots(windows, fixed), {}
+    for row in closed:
+        if id(row) not in known:
+            near = ((_cut(start), _cut(end), pause) for start, end, pause in row if start < LATEST)
+            known[id(row)] = np.array([*near, (NEVER, NEVER, 0)], tables.WINDOW)
+    rows = [known[id(row)] for row in closed]
+    return np.concatenate(rows), np.cumsum([len(row) for row in rows])

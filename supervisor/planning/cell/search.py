@@ -1,0 +1,99 @@
+"""`auto` for a cell: chooses the methods, and their shares of the time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Part
+from supervisor.model.problem import Problem
+from supervisor.model.routes import Step, Way
+from supervisor.planning.cell.annealing import Annealing
+from supervisor.planning.cell.dispatching import Dispatching
+from supervisor.planning.cell.exact import Exact, is_small
+from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.kernels.shop import Shop
+from supervisor.planning.cell.layout import LATEST
+from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.record import Record
+from supervisor.planning.turns import Budget, Method, Steps, Turns
+
+_MOST_WALK_OPERATIONS = 1_000_000
+"""Over all walks."""
+_RULES_AN_OPERATION = 0.1
+"""Steps of dispatching. Annealing mends a small plan at once, and a large one hardly at all."""
+_RULES_SHARE_AT = 10_000
+"""With this many operations, dispatching gets up to half of the time."""
+_POLISH_SHARE, _POLISH_PATIENCE, _MOST_POLISH_STEPS = 0.04, 30, 200
+_WAVE_PATIENCE = 5
+"""Steps for each operation."""
+
+
+def search(record: Record, turns: Turns) -> None:
+    if record.given.makespan >= LATEST:
+        return
+    exchange = Exchange(record)
+    count, budget = len(exchange.shop.operations), turns.budget.prepared()
+    walks = range(min(budget.workers, max(1, _MOST_WALK_OPERATIONS // count)))
+    least_changes = _least_changes(exchange.shop)
+
+    def is_settled() -> bool:
+        return record.proven and not record.waves
+
+    if not is_settled():
+        first = budget.part(1 - _POLISH_SHARE) if record.cost.changes > least_changes else budget
+        methods = [Method(_walk(exchange, first, stream), 1 / len(walks)) for stream in walks]
+        if is_small(exchange):
+            methods.append(Method(_until_proven(record, Exact(exchange).search()), 3.0))
+        turns.take(methods, is_settled, first)
+    if record.cost.changes > least_changes:
+        steps = _MOST_POLISH_STEPS * len(walks)
+        if budget.iterations is not None:
+            steps = min(steps, int(budget.left()))
+        polish = [
+            Method(Annealing(exchange, budget.seed, stream).polish(_POLISH_PATIENCE)) for stream in walks
+        ]
+        last = replace(budget, iterations=budget.taken[0] + steps)
+        turns.take(polish, lambda: record.cost.changes <= least_changes, last)
+
+
+def _walk(exchange: Exchange, budget: Budget, stream: int) -> Steps:
+    """After a proof it goes on for the earlier waves, as long as they gain."""
+    record, count = exchange.record, len(exchange.shop.operations)
+    left = budget.left() * (1 - max(0.1, count / (count + _RULES_SHARE_AT)))
+    for step, _ in enumerate(Dispatching(exchange, budget.seed, stream).search()):
+        yield
+        if step >= _RULES_AN_OPERATION * count or budget.left() <= left:
+            break
+    best, failed = record.schedule, 0
+    for _ in Annealing(exchange, budget.seed, stream).search(budget):
+        yield
+        best, failed = record.schedule, failed + 1 if record.schedule is best else 0
+        if record.proven and failed > _WAVE_PATIENCE * count:
+            return
+
+
+def _until_proven(record: Record, steps: Steps) -> Steps:
+    for _ in steps:
+        if record.proven:
+            return
+        yield
+
+
+def _least_changes(shop: Shop) -> int:
+    """Of the machines that must take several products."""
+    operations = shop.operations[(shop.operations["end_way"] - shop.operations["first_way"] == 1)]
+    operations = operations[operations["least"] > 0]
+    machines, products = (
+        shop.ways["machine"][operations["first_way"]],
+        shop.parts["product"][operations["part"]],
+    )
+    return len(np.unique(products * len(shop.machines) + machines)) - len(np.unique(machines))
+
+
+def calls() -> list[Call]:
+    product = Product("product", 1, route=(Step((Way(0, 1),)),))
+    line = Line((Machine("machine"),), (product,), overtaking=True)
+    exchange = Exchange(Record(Problem(line, (Part("part", 1, "product"),), ((),))))
+    searches = Dispatching(exchange, 1, 0), Annealing(exchange, 1, 0), Exact(exchange)
+    return [call for search in searches for call in search.calls()]

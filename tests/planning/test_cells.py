@@ -1,0 +1,170 @@
+"""`auto` on cells, whose products have routes of their own."""
+
+from dataclasses import replace
+
+import pytest
+
+from supervisor.model.checker import faults
+from supervisor.model.errors import InputError
+from supervisor.model.later import problem_at
+from supervisor.model.orders import Part
+from supervisor.model.plan import cost, order_ends
+from supervisor.model.problem import Dates
+from supervisor.model.windows import Window
+from supervisor.net.timing import given_schedule, schedule
+from supervisor.planning.bounds.quick import quick_bounds
+from supervisor.planning.cell.annealing import Annealing
+from supervisor.planning.cell.dispatching import Dispatching
+from supervisor.planning.cell.exact import Exact
+from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.record import Record
+from supervisor.planning.solve import solve
+from supervisor.planning.turns import Budget
+from supervisor.planning.worker import Planner
+from tests.planning.cell_cases import cell, flow_line_in_lots, job_shop, random_routes
+from tests.planning.cell_rules import best_cell_plan
+
+LONG = 600
+
+
+def in_steps(problem, steps, **options):
+    return solve(problem, time_limit_s=LONG, workers=1, iterations=steps, **options)
+
+
+def medium(seed):
+    return cell(
+        seed, parts=25, steps=(2, 7), stages=(3, 6), products=(3, 8), under_way=seed % 2, lots=seed % 3 == 1
+    )
+
+
+def assert_proven_and_best(problem, seed):
+    plan = in_steps(problem, 60)
+    found = plan.tardiness, plan.makespan
+    assert (plan.tardiness_bound, plan.lower_bound) == found == best_cell_plan(problem, found), seed
+    assert all(bound <= true for bound, true in zip(quick_bounds(problem), found, strict=True)), seed
+    if problem.parts:
+        alone = Record(problem)
+        for _ in Exact(Exchange(alone)).search():
+            pass
+        assert (alone.proven, alone.cost[:2]) == (True, found), seed
+
+
+@pytest.mark.parametrize(
+    ("parts", "seeds"), [(3, range(16)), (4, (40, 42)), (5, (100, 101, 107, 114, 117, 121, 123))]
+)
+def test_a_small_cell_gets_the_proven_optimum_that_enumeration_finds(parts, seeds):
+    for seed in seeds:
+        assert_proven_and_best(cell(seed, parts=parts, under_way=seed % 3 == 0), seed)
+
+
+def test_so_it_does_with_lots_and_on_a_flow_line_with_lots():
+    for seed in range(16):
+        for problem in (cell(seed, parts=3, lots=True, under_way=seed % 3 == 0), flow_line_in_lots(seed)):
+            assert_proven_and_best(without_slots(problem), seed)
+
+
+def without_slots(problem):
+    return replace(problem, slots=(), given=replace(problem.given, slots=()))
+
+
+def test_two_parts_never_change_places():
+    crossing = [[(0, 5), (1, 5)], [(1, 5), (0, 5)]]
+    for buffer, makespan in ((0, 20), (1, 10), (None, 10)):
+        plan = in_steps(job_shop(crossing, buffer=buffer), 50)
+        assert (plan.makespan, plan.status) == (makespan, "optimal")
+
+
+class Judge(Record):
+    """It looks at every plan that a method finds, better or not."""
+
+    seen = 0
+
+    def would_take(self, found, ends):
+        return True
+
+    def offer(self, found, known_cost=None):
+        problem, self.seen = self.problem, self.seen + 1
+        assert known_cost in (None, cost(problem, found))
+        timed = schedule(problem, found.parts[len(problem.under_way.placed) :], found.choices)
+        # Only the timing rule notes where lots stand still.
+        assert list(faults(problem, timed if any(part.pieces > 1 for part in found.parts) else found)) == []
+        ends = dict(zip(found.parts, found.ends, strict=True))
+        for part, row in zip(timed.parts, timed.ends, strict=True):
+            assert all(map(int.__le__, row, ends[part]))
+        super().offer(found, known_cost)
+
+
+def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_later():
+    problems = [*map(medium, range(12)), *(flow_line_in_lots(seed, max_parts=20) for seed in range(6))]
+    for seed, problem in enumerate(problems):
+        judge = Judge(problem)
+        exchange = Exchange(judge)
+        rules = Dispatching(exchange, seed, 0).search()
+        for _ in range(12):
+            next(rules)
+        built = judge.seen
+        assert built >= 8, seed
+        walk = Annealing(exchange, seed, 0).search(Budget(0, iterations=9))
+        for _ in range(3):
+            next(walk)
+        assert judge.seen > built, seed
+
+
+def test_a_buffer_that_holds_more_than_its_places_is_planned_around():
+    problem = job_shop([[(0, 1), (1, 9), (3, 2)], [(0, 2), (1, 7)], [(2, 3), (1, 4)]], buffer=4, quantity=4)
+    later = problem_at(problem, given_schedule(problem), 8)
+    machines = tuple(replace(machine, buffer=1) for machine in later.line.machines)
+    narrowed = replace(later, line=replace(later.line, machines=machines))
+    assert Exchange(Record(narrowed)).layout.is_overfull
+    assert in_steps(narrowed, 20).makespan <= given_schedule(narrowed).makespan
+
+
+def test_the_same_steps_give_the_same_plan_and_a_better_one_than_the_rule():
+    problem = medium(2)
+    plan = in_steps(problem, 40)
+    assert plan.schedule == in_steps(problem, 40).schedule
+    assert (plan.tardiness, plan.makespan) < cost(problem, given_schedule(problem))[:2]
+
+
+@pytest.mark.parametrize("buffer", [None, 0])
+def test_a_part_that_is_released_next_week_leaves_today_as_good_as_alone(buffer):
+    today = job_shop(random_routes(1, 7, 4), buffer=buffer)
+    later = Part("later", 99, "p0", "LATER")
+    plan = in_steps(replace(today, parts=(*today.parts, later), dates={"LATER": Dates(release=10**6)}), 60)
+    ends = order_ends(plan.schedule)
+    best = in_steps(today, 2000)
+    assert (plan.status, best.status) == ("optimal", "optimal")
+    assert max(end for key, end in ends.items() if key != "LATER") <= 1.01 * best.makespan
+
+
+def test_the_bounds_count_a_machine_s_work_between_its_windows_and_the_work_that_is_due():
+    problem = job_shop([[(0, 2), (1, 10), (0, 3)], [(0, 4), (1, 10), (0, 1)]], quantity=50)
+    assert quick_bounds(problem) == (0, 2 + 1000 + 1)
+    closed = replace(problem, windows=((), (Window(102, 302),)))
+    assert quick_bounds(closed) == (0, 2 + 1200 + 1)
+    due = replace(problem, dates={"W-p0": Dates(due=800, weight=3), "W-p1": Dates(due=900, weight=2)})
+    assert quick_bounds(due)[0] == 2 * (1003 - 900)
+
+
+def test_a_long_order_book_in_a_cell_without_room_gets_a_better_plan_than_the_rule():
+    problem = job_shop(random_routes(1, 10, 10), buffer=1, quantity=100)
+    assert in_steps(problem, 12).makespan < given_schedule(problem).makespan
+
+
+@pytest.mark.parametrize("solver", ["milp", "ga"])
+def test_the_paper_s_solvers_refuse_a_cell(solver):
+    with pytest.raises(
+        InputError, match=f"solver {solver}: it cannot plan a line with routes; use --solver auto"
+    ):
+        solve(cell(1), solver=solver)
+
+
+async def test_a_cell_crosses_to_the_worker_and_back():
+    planner, problem = Planner(), cell(3, under_way=True)
+    try:
+        plan = await planner.search(problem, time_limit_s=LONG)
+    finally:
+        await planner.close()
+    here = solve(problem, time_limit_s=LONG)
+    assert (plan.tardiness, plan.makespan, plan.status) == (here.tardiness, here.makespan, "optimal")
+    assert list(faults(problem, plan.schedule)) == []
