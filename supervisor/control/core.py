@@ -338,7 +338,9 @@ class Core:
 
     def _accept(self) -> None:
         plant = self.site.plant
-        accepted = Accepted(next(iter(plant.sources), None), plant.text, plant.orders, plant.id_column)
+        accepted = Accepted(
+            next(iter(plant.sources), None), plant.text, plant.orders, plant.id_column, plant.routings
+        )
         if accepted != self._accepted or any(
             a.other_ids != b.other_ids for a, b in zip(plant.orders, self._accepted.orders, strict=True)
         ):

@@ -11,6 +11,7 @@ from supervisor.control.protocols.interface import Memory
 from supervisor.model.calendar import DatedShift, Maintenance, Moment
 from supervisor.model.orders import Order, Part
 from supervisor.model.routes import Route, StepName
+from supervisor.model.routings import Routings
 from supervisor.model.ticks import SECOND, Instant, Ticks
 
 Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
@@ -61,6 +62,7 @@ class Accepted:
     orders: tuple[Order, ...] = ()
     """From both files."""
     id_column: str | None = None
+    routings: Routings | None = None
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from supervisor.control.records import Stored
-from supervisor.files.plant.load import MaintenanceSheet, OrdersSheet, PlantFile, read_plant
+from supervisor.files.plant.load import MaintenanceSheet, OrdersSheet, PlantFile, RoutesSheet, read_plant
+from supervisor.files.plant.routes_file import RoutesFile, RoutesSource
 from supervisor.model.errors import InputError
 from supervisor.model.names import fold
 from supervisor.model.plant import Plant
+from supervisor.model.routings import Routings
 from supervisor.model.text import printable
 
 REST_S = 1.0
@@ -26,7 +28,7 @@ REST_UNENDED_S = 10.0
 _LINE_ENDS = (b"\n", b"\r", b"\n\0", b"\r\0", b"\x1a", b"\n\0\0\0")
 
 _Mark: TypeAlias = tuple[int, int, int] | None
-_Sheet = TypeVar("_Sheet", OrdersSheet, MaintenanceSheet)
+_Sheet = TypeVar("_Sheet", OrdersSheet, MaintenanceSheet, RoutesSheet)
 
 
 class Offer(NamedTuple):
@@ -46,7 +48,7 @@ class Offer(NamedTuple):
             orders=own.orders + self.orders.orders,
             maintenance=own.maintenance + self.maintenance.maintenance,
             id_column=self.orders.id_column,
-            doubts=self.orders.doubts + self.maintenance.doubts,
+            doubts=self.file.routes_doubts + self.orders.doubts + self.maintenance.doubts,
             text=self.file.text,
         )
 
@@ -57,6 +59,8 @@ class _Watch:
     since_s: float
     rest_s: float
     is_read: bool = False
+    routes: tuple[str, RoutesSheet | None, list[str]] | None = None
+    """A routing sheet may be long. So this holds the plant file's text, and what it gave under that."""
 
 
 class Intake:
@@ -81,7 +85,7 @@ class Intake:
         with suppress(InputError):
             # Release 1.0.0 did not store the text, so there the file itself must be sound.
             if accepted.path in (None, str(self._path)) and stored.period is not None:
-                file = read_plant(self._path, accepted.text)
+                file = read_plant(self._path, accepted.text, _given(accepted.routings or Routings()))
                 in_files = (
                     e.in_file for e in stored.entries.entries if e.in_file and e.missing_since is None
                 )
@@ -102,17 +106,17 @@ class Intake:
 
     def offers(self, now_s: float, *, only_waiting: bool = False) -> Iterator[Offer | InputError]:
         """What could be put in force, the newest first. An error says why there is no newer offer."""
-        old, new = self.in_force, None
-        try:
-            new = self.waiting if only_waiting else self._read_plant_file()
-        except InputError as error:
-            yield error
-        except Exception as error:  # No file, however strange, may stop a running line.
-            yield InputError(f"{self._path}: could not be read ({error!r}); check it with `fms check`")
-        files = [file for file in (new, old and old.file) if file]
-        paths = {path for file in files for path in (file.orders_path, file.maintenance_path) if path}
+        old, faults, paths = self.in_force, list[str](), set[Path | None]()
+        files = [] if only_waiting else self._readings(None, now_s, faults, paths)
+        for known in (self.waiting if only_waiting else None, old and old.file):
+            if known and known.routes_path and all(file.text != known.text for file in files):
+                files += self._readings(known.text, now_s, faults, paths)
+            files += [known] if known else []
+        paths |= {path for file in files for path in (file.orders_path, file.maintenance_path)}
         self._watches = {path: watch for path, watch in self._watches.items() if path in paths}
-        for file in {file.text: file for file in files}.values():
+        if faults:
+            yield InputError(*faults)
+        for file in _distinct(files):
             try:
                 offer = self._with_sheets(file, now_s)
             except InputError as error:
@@ -123,8 +127,50 @@ class Intake:
             if kept:
                 yield from _lesser(offer, kept)
 
-    def _read_plant_file(self) -> PlantFile:
-        file = read_plant(self._path)
+    def _readings(
+        self, text: str | None, now_s: float, faults: list[str], paths: set[Path | None]
+    ) -> list[PlantFile]:
+        """The plant file with its newest routes, and then with those that the line could fall back on."""
+        sources: list[RoutesSource] = []
+
+        def newest(routes: RoutesFile) -> RoutesSheet:
+            paths.add(routes.path)
+            sheets = self._routes(routes, now_s, faults)
+            if not sheets:
+                raise InputError
+            sources.extend(_given(sheet.routings, sheet.doubts) for sheet in sheets[1:])
+            return sheets[0]
+
+        files = []
+        sources.append(newest)
+        for source in sources:
+            try:
+                files.append(self._read_plant_file(text, source))
+            except InputError as error:
+                faults += error.faults if source is newest else ()
+            except Exception as error:  # No file, however strange, may stop a running line.
+                faults.append(f"{self._path}: could not be read ({error!r}); check it with `fms check`")
+        return files
+
+    def _routes(self, routes: RoutesFile, now_s: float, faults: list[str]) -> list[RoutesSheet]:
+        """A product that has left the sheet may still be in work, and must not hold up the others' edits."""
+        before = self.in_force.file.plant.routings if self.in_force else None
+        has_rested, watch = self._has_rested(routes.path, now_s), self._watches[routes.path]
+        if has_rested and not (watch.is_read and watch.routes and watch.routes[0] == routes.plant_text):
+            found: list[str] = []
+            read = self._sheet(routes.path, partial(routes.read, before), now_s, found)
+            watch.routes = routes.plant_text, read, found
+        _, sheet, found = watch.routes or ("", None, [])
+        faults += found
+        if before is None:
+            return [sheet] if sheet else []
+        if sheet is None:
+            return [RoutesSheet(before)]
+        choices = (sheet.routings.following(before, keep) for keep in ((), None))
+        return [sheet._replace(routings=routings) for routings in dict.fromkeys([*choices, before])]
+
+    def _read_plant_file(self, text: str | None, routes: RoutesSource) -> PlantFile:
+        file = read_plant(self._path, text, routes)
         plant = file.plant
         unlinked = [
             machine.name
@@ -192,6 +238,18 @@ class Intake:
         for path in [*self._watches]:
             self._has_rested(path, now_s)
             self._watches[path].rest_s *= self._watches[path].rest_s > REST_S
+
+
+def _given(routings: Routings, doubts: tuple[str, ...] = ()) -> RoutesSource:
+    return lambda _: RoutesSheet(routings, doubts)
+
+
+def _distinct(files: list[PlantFile]) -> Iterator[PlantFile]:
+    seen: list[tuple[str, Routings | None]] = []
+    for file in files:
+        if (file.text, file.plant.routings) not in seen:
+            seen.append((file.text, file.plant.routings))
+            yield file
 
 
 def _lesser(offer: Offer, kept: Offer) -> Iterator[Offer]:

@@ -78,12 +78,16 @@ def has_waited_enough(core: Core, intake: Intake) -> bool:
 def take(core: Core, intake: Intake, choice: Choice, was_waiting: bool, now: Instant) -> None:
     """A drain that has let a change in is over."""
     if choice.offer is not None:
-        if intake.in_force is None or intake.in_force.file.text != choice.offer.file.text:
-            for doubt in choice.offer.file.plant.doubts:
+        old, new = intake.in_force and intake.in_force.file, choice.offer.file
+        for doubt in new.plant.doubts:
+            if not old or old.text != new.text or doubt not in old.plant.doubts:
                 core.outbox.tell(doubt, "warning")
-            if was_waiting and core.site.record.draining:
-                core.site.save_record(replace(core.site.record, draining=False))
-                core.outbox.tell("the change that waited is in force, so new parts enter again")
+        has_come = (
+            not old or old.text != new.text or (old.plant.line != new.plant.line and not intake.waiting)
+        )
+        if has_come and was_waiting and core.site.record.draining:
+            core.site.save_record(replace(core.site.record, draining=False))
+            core.outbox.tell("the change that waited is in force, so new parts enter again")
         for doubt in choice.offer.plant.doubts:
             if doubt not in core.site.plant.doubts:
                 core.outbox.tell(doubt, "warning")

@@ -12,8 +12,10 @@ from typing import Any, TypeAlias
 from supervisor.control import records
 from supervisor.control.protocols.interface import Intent, Job, Memory, Tally
 from supervisor.model.calendar import Basis, DatedShift, Maintenance, Moment
+from supervisor.model.line import Product
 from supervisor.model.orders import Order
 from supervisor.model.routes import Route, Step, Way
+from supervisor.model.routings import Routings
 
 Json: TypeAlias = Any
 
@@ -96,7 +98,10 @@ def _counts(value: Mapping[str, Json]) -> records.Given:
 
 def accepted(record: records.Accepted) -> Json:
     orders = [_plain(order, (*_ORDER, "due", "release", "other_ids")) for order in record.orders]
-    return _plain(record, ("path", "text", "id_column")) | {"orders": orders}
+    return _plain(record, ("path", "text", "id_column")) | {
+        "orders": orders,
+        "routings": _routings(record.routings),
+    }
 
 
 def accepted_of(value: Json) -> records.Accepted:
@@ -109,7 +114,23 @@ def accepted_of(value: Json) -> records.Accepted:
         )
         for order in value["orders"]
     )
-    return records.Accepted(value["path"], value["text"], orders, value["id_column"])
+    return records.Accepted(
+        value["path"], value["text"], orders, value["id_column"], _routings_of(value.get("routings"))
+    )
+
+
+def _routings(record: Routings | None) -> Json:
+    if record is None:
+        return None
+    products = [[product.name, product.recipe, route(product.route)] for product in record.products]
+    return {"machines": record.machines, "products": products}
+
+
+def _routings_of(value: Json) -> Routings | None:
+    if value is None:
+        return None
+    products = (Product(name, recipe, route=route_of(steps)) for name, recipe, steps in value["products"])
+    return Routings(tuple(value["machines"]), tuple(products))
 
 
 def _moment(value: Json) -> Moment | None:

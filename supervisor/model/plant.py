@@ -6,6 +6,7 @@ from supervisor.model.calendar import Basis, Calendar, Maintenance
 from supervisor.model.line import Line
 from supervisor.model.links import Link
 from supervisor.model.orders import Order
+from supervisor.model.routings import Routings
 from supervisor.model.ticks import MILLISECOND, SECOND, Ticks
 
 
@@ -25,6 +26,8 @@ class Plant:
     learn: bool = True
     id_column: str | None = None
     """The heading under which the orders file holds its ids."""
+    routings: Routings | None = field(default=None, compare=False)
+    """What its routing sheet says. Those products are in the line."""
     doubts: tuple[str, ...] = field(default=(), compare=False)
     """What the files leave open, each with the mapping that would settle it."""
     readings: tuple[str, ...] = field(default=(), compare=False)
@@ -32,7 +35,7 @@ class Plant:
     text: str | None = field(default=None, compare=False)
     """The plant file's."""
     sources: tuple[str, ...] = field(default=(), compare=False)
-    """The paths that it was read from: the plant file, then any orders and maintenance files."""
+    """The paths that it was read from: the plant file, then any spreadsheets."""
 
     @property
     def on_the_clock(self) -> bool:

@@ -1,4 +1,4 @@
-"""The plant file's [orders_columns] and [maintenance_columns], and the lines that messages offer for them."""
+"""The plant file's mappings, such as [orders_columns], and the lines that messages offer for them."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +20,7 @@ Settings: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, int]]
 _END_KEYS = ("end", "end_date", "end_time")
 # A mapping of the key on the left leaves nothing to guess for those on the right.
 _IN_PLACE_OF = {"done": ("remaining",), "remaining": ("done",), "length": _END_KEYS}
-_NEEDED = ("product", "quantity", "machine")
+_NEEDED = ("product", "quantity", "machine", "time")
 _NO_HEADINGS = ("statuses", "ignore", "decimal_mark", "times_in", "units")
 
 
@@ -55,13 +55,13 @@ Words = Annotated[tuple[str, ...] | None, PlainValidator(_words)]
 class _Columns(Table):
     status: Heading = None
     statuses: Words = None
-    zone: Heading = None
     ignore: Words = None
     decimal_mark: Literal[".", ","] | None = None
     times_in: Annotated[str | None, PlainValidator(_time_unit)] = None
 
 
 class OrdersColumns(_Columns):
+    zone: Heading = None
     id: Heading = None
     product: Heading = None
     quantity: Heading = None
@@ -77,6 +77,7 @@ class OrdersColumns(_Columns):
 
 
 class MaintenanceColumns(_Columns):
+    zone: Heading = None
     machine: Heading = None
     date: Heading = None
     start: Heading = None
@@ -92,6 +93,27 @@ class MaintenanceColumns(_Columns):
     pause: Heading = None
     duration: Heading = None
     notice: Heading = None
+
+
+class RoutesColumns(_Columns):
+    product: Heading = None
+    step: Heading = None
+    machine: Heading = None
+    alternatives: Heading = None
+    time: Heading = None
+    time_unit: Heading = None
+    per: Heading = None
+    name: Heading = None
+    recipe: Heading = None
+    transfer: Heading = None
+    transfer_unit: Heading = None
+
+
+_MODELS: Mapping[str, type[_Columns]] = {
+    "orders_columns": OrdersColumns,
+    "maintenance_columns": MaintenanceColumns,
+    "routes_columns": RoutesColumns,
+}
 
 
 @dataclass(frozen=True)
@@ -161,7 +183,7 @@ def read_columns(document: Document, table: str, scope: Scope) -> ColumnMap | No
             (table,), f"{shown(stated)} is not a table; begin it with [{table}], in single brackets"
         )
         return None
-    model = OrdersColumns if table == "orders_columns" else MaintenanceColumns
+    model = _MODELS[table]
     entry = document.read(model, (table,), stated, scope) if stated else None
     if entry is None or not stated.keys() <= model.model_fields.keys():
         return None if stated else ColumnMap(table)

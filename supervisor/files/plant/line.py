@@ -32,7 +32,9 @@ def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...]
 
 
 def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...]) -> tuple[Product, ...]:
-    _require(document, "products", 'name = "blue" and times = [...]')
+    has_sheet = "routes_file" in document.top
+    if not has_sheet:
+        _require(document, "products", 'name = "blue" and times = [...]')
     tables = document.top.get("machines")
     count, line = len(tables) if isinstance(tables, list) else 0, Line(machines, ())
     products = []
@@ -56,7 +58,7 @@ def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...
                     f"{recipe}{source} is already the recipe of {owner}; give each product its own number",
                 )
             if entry.times is None:
-                if table.keys() <= ProductTable.model_fields.keys() - {"route"}:
+                if not has_sheet and table.keys() <= ProductTable.model_fields.keys() - {"route"}:
                     document.fault((*keys, "times"), "is missing; add it, or a route")
                 products.append(Product(entry.name, recipe, family=entry.family, route=route))
                 continue

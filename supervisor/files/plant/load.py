@@ -1,4 +1,4 @@
-"""Reads a plant file, and the orders and maintenance files that it names."""
+"""Reads a plant file, and the spreadsheets that it names."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,10 +13,11 @@ from supervisor.files.plant.columns import ColumnMap, read_columns
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.line import read_machines, read_products
 from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
-from supervisor.files.plant.recipes import shared_recipes
+from supervisor.files.plant.recipes import recipes_by_position, shared_recipes
+from supervisor.files.plant.routes_file import RoutesFile, RoutesSource, joined
 from supervisor.files.plant.schema import MaintenanceTable, OrderTable, PlantTable, parse_time_unit
 from supervisor.files.plant.stages import doubt_shadowed_stage
-from supervisor.files.sheets.contents import MaintenanceSheet, OrdersSheet
+from supervisor.files.sheets.contents import MaintenanceSheet, OrdersSheet, RoutesSheet
 from supervisor.files.validation import validate
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope
@@ -25,7 +26,7 @@ from supervisor.files.values.zones import local_zone
 from supervisor.model.line import Line
 from supervisor.model.plant import Plant
 
-__all__ = ["MaintenanceSheet", "OrdersSheet", "PlantFile", "load_plant", "read_plant"]
+__all__ = ["MaintenanceSheet", "OrdersSheet", "PlantFile", "RoutesSheet", "load_plant", "read_plant"]
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,11 @@ class PlantFile:
 
     text: str
     plant: Plant
-    """With the file's own tables only. The spreadsheets are among its sources all the same."""
+    """With the file's own tables and its routing sheet. The other sheets are among its sources too."""
     orders_path: Path | None
     maintenance_path: Path | None
+    routes_path: Path | None
+    routes_doubts: tuple[str, ...]
     _scope: Scope = field(compare=False, repr=False)
     """Its notation holds only what the plant file states: its own dates say nothing about another file's."""
     _orders_columns: ColumnMap | None
@@ -80,13 +83,13 @@ class PlantFile:
         return MaintenanceSheet()
 
 
-def read_plant(path: Path, text: str | None = None) -> PlantFile:
-    """The plant file alone, from `text` if that is given. Raises InputError with every fault found.
+def read_plant(path: Path, text: str | None = None, routes: RoutesSource = RoutesFile.read) -> PlantFile:
+    """The plant file and its routes, from `text` if that is given. Raises InputError with every fault found.
 
     Any number of parts may be ordered: the caller may know that some are made.
     """
     faults = Faults()
-    file = _read(Document(Path(path), faults, text), None, None)
+    file = _read(Document(Path(path), faults, text), None, None, routes)
     faults.raise_any()
     refuse_endless_work(file.plant.line, file.plant.orders, path)
     return file
@@ -99,7 +102,7 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
     does the same for maintenance.
     """
     faults = Faults()
-    file = _read(Document(Path(path), faults), orders_file, maintenance_file)
+    file = _read(Document(Path(path), faults), orders_file, maintenance_file, RoutesFile.read)
     own, orders, maintenance = file.plant, file._orders(faults), file._maintenance(faults)
     with faults.gathering():
         refuse_too_many_parts(own.orders, path)
@@ -111,12 +114,14 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
         orders=own.orders + tuple(order for order in orders.orders if not order.held),
         maintenance=own.maintenance + maintenance.maintenance,
         id_column=orders.id_column,
-        doubts=own.doubts + orders.doubts + maintenance.doubts,
-        readings=orders.readings + maintenance.readings,
+        doubts=own.doubts + file.routes_doubts + orders.doubts + maintenance.doubts,
+        readings=own.readings + orders.readings + maintenance.readings,
     )
 
 
-def _read(document: Document, orders_file: Path | None, maintenance_file: Path | None) -> PlantFile:
+def _read(
+    document: Document, orders_file: Path | None, maintenance_file: Path | None, routes: RoutesSource
+) -> PlantFile:
     """What is sound in the file. Its faults are left with the document."""
     path, scope = document.path, Scope()
     top = _read_settings(document, scope)
@@ -124,8 +129,15 @@ def _read(document: Document, orders_file: Path | None, maintenance_file: Path |
     if document.has_routes and not top.overtaking and "overtaking" in top.model_fields_set:
         sentence = "is false, but with routes each machine takes parts in an order of its own; remove it"
         document.fault(("overtaking",), sentence)
-    overtaking = top.overtaking or document.has_routes
-    line = Line(machines, read_products(document, scope, machines), (), top.overhead, overtaking)
+    own = read_products(document, scope, machines)
+    line = Line(machines, own, (), top.overhead, top.overtaking or document.has_routes)
+    routes_path, sheet = _chosen(None, path, top.routes_file), RoutesSheet()
+    if routes_path:
+        line, sheet = _with_sheet(document, scope, line, routes_path, routes)
+        for sentence in recipes_by_position(line, links, {product.name for product in own}):
+            document.faults.doubt(f"{routes_path}: {sentence}")
+    elif "routes_columns" in document.top and "routes_file" not in document.top:
+        document.doubt(("routes_columns",), 'has no effect; add routes_file = "routes.csv", or remove it')
     if not document.faults.count:
         scope.line = line
         for sentence in shared_recipes(line, links):
@@ -160,11 +172,29 @@ def _read(document: Document, orders_file: Path | None, maintenance_file: Path |
         grace=top.grace,
         failover=top.failover,
         learn=top.learn,
+        routings=sheet.routings if routes_path else None,
         doubts=document.faults.take_doubts(),
-        sources=tuple(str(source) for source in (path, orders_path, maintenance_path) if source),
+        readings=sheet.readings,
+        sources=tuple(str(source) for source in (path, orders_path, maintenance_path, routes_path) if source),
     )
     scope.notation = replace(scope.notation, date_order=top.date_order)
-    return PlantFile(document.text, plant, orders_path, maintenance_path, scope, *mappings)
+    return PlantFile(
+        document.text, plant, orders_path, maintenance_path, routes_path, sheet.doubts, scope, *mappings
+    )
+
+
+def _with_sheet(
+    document: Document, scope: Scope, line: Line, path: Path, routes: RoutesSource
+) -> tuple[Line, RoutesSheet]:
+    """Without sound machines and a sound sheet the products are unknown, so the reading ends here."""
+    mapping = read_columns(document, "routes_columns", scope)
+    if mapping is None or document.faults.count:
+        document.faults.stop()
+    sheet = routes(RoutesFile(path, document.text, mapping, scope, line))
+    products, routings = joined(document, path, line.products, sheet.routings.on(tuple(line.position_of)))
+    for product in products:
+        scope.products.add(product.name)
+    return replace(line, products=products), sheet._replace(routings=routings)
 
 
 def _read_settings(document: Document, scope: Scope) -> PlantTable:

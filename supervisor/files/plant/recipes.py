@@ -1,6 +1,6 @@
 """Finds the steps that a PLC could not tell apart by their recipes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from supervisor.model.line import Line
@@ -24,6 +24,24 @@ def told_recipes(links: Sequence[Link | None]) -> set[int]:
         for machine, link in enumerate(links)
         if link and not isinstance(link, ManualLink) and "recipe" in link.tags
     }
+
+
+def recipes_by_position(line: Line, links: Sequence[Link | None], own: Container[str]) -> Iterator[str]:
+    """`own` are the products that the plant file names. The others' numbers come from the sheet's order."""
+    told = told_recipes(links)
+    names = [
+        product.name
+        for product in line.products
+        if product.name not in own
+        and any(step.recipe is None and not told.isdisjoint(step.machines) for step in product.route)
+    ]
+    if names:
+        others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+        yield (
+            f"nothing states the recipe of {names[0]!r}{others}, so a PLC is told a number that depends on "
+            "the order in which the products came; give the sheet a `recipe` column, or each product a "
+            "[[products]] table with its name and its recipe"
+        )
 
 
 def shared_recipes(line: Line, links: Sequence[Link | None]) -> Iterator[str]:

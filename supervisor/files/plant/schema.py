@@ -48,6 +48,7 @@ class PlantTable(Table):
     date_order: DateOrder | None = None
     orders_file: Annotated[str | None, PlainValidator(_path)] = None
     maintenance_file: Annotated[str | None, PlainValidator(_path)] = None
+    routes_file: Annotated[str | None, PlainValidator(_path)] = None
     overtaking: fields.Flag = False
     failover: fields.Duration = 30 * SECOND
     learn: fields.Flag = True
@@ -60,6 +61,7 @@ class PlantTable(Table):
     maintenance: Any = None
     orders_columns: Any = None
     maintenance_columns: Any = None
+    routes_columns: Any = None
 
 
 class MachineTable(Table):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from supervisor.model.calendar import Maintenance
 from supervisor.model.orders import Order
+from supervisor.model.routings import Routings
 
 
 class OrdersSheet(NamedTuple):
@@ -13,6 +14,13 @@ class OrdersSheet(NamedTuple):
     readings: tuple[str, ...] = ()
     faults: tuple[str, ...] = ()
     """Of the rows for which an earlier reading stands in."""
+
+
+class RoutesSheet(NamedTuple):
+    routings: Routings = Routings()
+    doubts: tuple[str, ...] = ()
+    readings: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
 
 
 class MaintenanceSheet(NamedTuple):
