@@ -61,10 +61,10 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
 def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
     machine = core.machines[position]
     protocol, name, part = machine.protocol, machine.name, core.parts.part(machine.claimed or 0)
-    job = part and part.id
+    job, step = part and part.id, part and core.parts.work(part).step_number
     if part and machine.intent and machine.intent.doubt:
         cause = f"{name}: {part.describe()} is in doubt: {machine.intent.doubt}"
-        yield Alarm("in_doubt", cause, name, job, part.order, doubt_remedy(part))
+        yield Alarm("in_doubt", cause, name, job, part.order, doubt_remedy(part), step)
     elif protocol.foreign:
         yield Alarm("unexpected_start", f"{name}: {protocol.foreign}", name)
     elif (
@@ -89,6 +89,7 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
             job,
             part.order,
             f"bring the machine back, or take the part off and run `fms resolve {part.id} --scrap`",
+            step,
         )
 
 
@@ -141,6 +142,7 @@ def _deadlock(core: Core) -> Iterator[Alarm]:
         job=left[0].id,
         order=left[0].order,
         remedy=f"lift {left[0].describe()} out, and run `fms resolve {left[0].id} --scrap`",
+        step=core.dispatcher.view.present_work(left[0]).step_number,
     )
 
 

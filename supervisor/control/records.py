@@ -187,6 +187,13 @@ class Breakdown(NamedTuple):
     """The windows that it had when it went out. Only these are no loss."""
 
 
+class Confirmation(NamedTuple):
+    part: int
+    job: str
+    step: int | None = None
+    """From 1. Older journals lack it: no part of theirs came to a station twice."""
+
+
 @dataclass(frozen=True)
 class MachineRecord:
     name: str
@@ -201,10 +208,10 @@ class MachineRecord:
     """The number of a part that sits on it, to be made again."""
     rejects: int = 0
     """In a row."""
-    confirmed: tuple[tuple[int, str], ...] = ()
-    """Number and id of the last parts that a person confirmed here."""
+    confirmed: tuple[Confirmation, ...] = ()
+    """The last operations that a person confirmed here."""
     rejected: tuple[int, ...] = ()
-    """The numbers of those in `confirmed` that were rejected."""
+    """The numbers of the parts in `confirmed` that were rejected."""
     breakdown: Breakdown | None = None
     origin: int | None = None
     """The stage at which the open intent's part lay when it was offered."""
@@ -281,7 +288,10 @@ class Samples(NamedTuple):
 
 @dataclass(frozen=True)
 class Learnt:
-    """For reports: the times in use on one machine. By product: file's, typical and guarded."""
+    """For reports: the times in use on one machine. By product: file's, typical and guarded.
+
+    A product with a route has its step's position and name behind it, each on a line of its own.
+    """
 
     machine: str
     times: Mapping[str, tuple[Ticks, Ticks, Ticks]]

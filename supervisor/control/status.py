@@ -45,9 +45,9 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         speed=site.options.speed,
         totals={name: core.dispatcher.totals[name] for name in _TOTALS},
     )
-    made = tuple(core.parts.lately_made)
+    made, products, routes = tuple(core.parts.lately_made), site.line.products, core.parts.routes.kept
     return Snapshot(
-        status, plan.shown, plan.draft.windows, plan.orders, made, plan.zero + site.skew, site.line.products
+        status, plan.shown, plan.draft.windows, plan.orders, made, plan.zero + site.skew, products, routes
     )
 
 
@@ -107,11 +107,13 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         shown = "maintenance"
     else:
         shown = "idle" if protocol.condition is Condition.IDLE else "not_ready"
-    following, claimed, ahead = view.next_part(position), view.claimed_work(position), queues.head(position)
+    following, claimed, ahead = view.next_work(position), view.claimed_work(position), queues.head(position)
     if held and claimed:
         if ahead == claimed.visit:
             ahead = queues.after_head(position)
-        following = ahead and core.parts.part(ahead.part)
+        part = ahead and core.parts.part(ahead.part)
+        following = core.parts.work(part, ahead.step) if ahead and part else None
+    present = claimed if held else None
     started = queues.plan.shown_before[position] + queues.passed[position]
     return MachineStatus(
         name=machine.name,
@@ -119,7 +121,7 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         job=held and held.id,
         waiting_for=None if wait is None else wait.reason,
         link=protocol.link,
-        next_job=following and following.id,
+        next_job=following and following.part.id,
         next_window=window,
         fault_code=protocol.fault_code,
         started=started,
@@ -128,4 +130,8 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         stage_name=core.site.line.stages[core.site.line.stage_of[position]].name,
         protocol=protocol.kind,
         failed_over=position in core.out,
+        step=present and present.step_number,
+        step_name=present and present.step_name,
+        next_step=following and following.step_number,
+        next_step_name=following and following.step_name,
     )

@@ -37,6 +37,7 @@ def alarms(core: Core) -> Iterator[Alarm]:
             part.id,
             part.order,
             f"shorten the window, or take the part off and run `fms resolve {part.id} --scrap`",
+            core.dispatcher.view.present_work(part).step_number,
         )
     for order in plan.unplanned[:_MOST]:
         machine = order.obstacle.machine

@@ -173,7 +173,7 @@ def machine_of(value: Json) -> records.MachineRecord:
     return records.MachineRecord(
         memory=Memory(intent, None if counters is None else tuple(counters)),
         setups=tuple(value["setups"]),
-        confirmed=tuple(map(tuple, value["confirmed"])),
+        confirmed=tuple(records.Confirmation(*one) for one in value["confirmed"]),
         rejected=tuple(value["rejected"]),
         breakdown=breakdown,
         **_picked(value, _MACHINE),

@@ -28,6 +28,10 @@ class Operation(_Span):
     breaks: Sequence[tuple[Ticks, Ticks]] = ()
     """From when to when it stands still between two cycles."""
 
+    @property
+    def pieces(self) -> int:
+        return self.part.pieces
+
 
 class Slot(NamedTuple):
     machine: int

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 from supervisor.model.line import Product
 from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
+from supervisor.model.routes import Route
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 from supervisor.model.windows import LineWindows, Window
@@ -51,6 +52,8 @@ class Alarm:
     order: str | None = None
     remedy: str = ""
     """Kept apart, because the page has buttons where this names a command."""
+    step: int | None = None
+    """The step that a ruling on its part would be about, from 1."""
 
     @property
     def message(self) -> str:
@@ -76,6 +79,12 @@ class MachineStatus:
     failed_over: bool = False
     """It has been out for so long that the plan does without it where it can."""
     stage_name: str = ""
+    step: int | None = None
+    """That of `job`: from 1, in its product's route."""
+    step_name: str | None = None
+    """None for a product with `times`."""
+    next_step: int | None = None
+    next_step_name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -153,7 +162,14 @@ class Status:
             "parts_past_shift_end": self.parts_past_shift_end,
             "in_doubt": list(self.in_doubt),
             "alarms": [
-                {"kind": a.kind, "machine": a.machine, "job": a.job, "order": a.order, "message": a.message}
+                {
+                    "kind": a.kind,
+                    "machine": a.machine,
+                    "job": a.job,
+                    "order": a.order,
+                    "message": a.message,
+                    "step": a.step,
+                }
                 for a in self.alarms
             ],
             "machines": [
@@ -169,6 +185,10 @@ class Status:
                     "fault_code": m.fault_code,
                     "protocol": m.protocol,
                     "failed_over": m.failed_over,
+                    "step": m.step,
+                    "step_name": m.step_name,
+                    "next_step": m.next_step,
+                    "next_step_name": m.next_step_name,
                 }
                 for m in self.machines
             ],
@@ -189,6 +209,8 @@ class Snapshot:
     plan_zero: Instant = 0
     """What the plan counts from, on the wall clock. It has one even before time zero is set."""
     products: tuple[Product, ...] = ()
+    routes: Mapping[int, Route] = field(default_factory=dict)
+    """As `Problem.routes`."""
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints."""

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from supervisor.model.orders import Part
-from supervisor.model.routes import Step, Visit
+from supervisor.model.routes import Step, Visit, is_from_times
+from supervisor.model.step_names import name_of
 
 
 class Work(NamedTuple):
@@ -20,3 +21,8 @@ class Work(NamedTuple):
     def step_number(self) -> int:
         """As people count: from 1, in its product's route."""
         return self.part.skipped + self.nth + 1
+
+    @property
+    def step_name(self) -> str | None:
+        """None for a product with `times`."""
+        return None if is_from_times((self.step,)) else name_of(self.step, self.step_number)

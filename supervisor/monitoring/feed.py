@@ -13,8 +13,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
+from supervisor.model.routes import is_from_times
 from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import Snapshot, Status
+from supervisor.model.step_names import StepNames, names_in
 from supervisor.model.ticks import Instant
 from supervisor.model.windows import LineWindows
 from supervisor.monitoring.events import Event
@@ -23,7 +25,7 @@ from supervisor.monitoring.exposure import Services
 _ROWS_A_FRAME = 200
 """A plan goes in pieces, so that the control loop spends only a fraction of a millisecond on each."""
 
-Table: TypeAlias = Literal["parts", "columns", "slots", "orders", "products"] | int
+Table: TypeAlias = Literal["parts", "columns", "slots", "orders", "products", "steps", "kept steps"] | int
 """A number stands for that machine's windows."""
 
 
@@ -63,6 +65,7 @@ class ShownPlan:
     zero: Instant = 0
     """As `Snapshot.plan_zero`."""
     products: tuple[str, ...] = ()
+    steps: StepNames = field(default_factory=StepNames)
 
     @cached_property
     def part_named(self) -> Mapping[str, Part]:
@@ -86,10 +89,24 @@ def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
     for table, rows in tables:
         for first in range(0, len(rows), _ROWS_A_FRAME):
             yield Rows(table, rows[first : first + _ROWS_A_FRAME])
+    yield from _step_names(snapshot)
     # These are flat arrays, which are only copied.
     yield from (Rows("columns", [column]) for column in schedule.columns)
     names, stages = (tuple(m.name for m in status.machines), tuple(m.stage for m in status.machines))
     yield PlanEnd(status.plan_revision, names, stages, snapshot.plan_zero)
+
+
+def _step_names(snapshot: Snapshot) -> Iterator[Rows]:
+    """A route may have a hundred steps, so each goes alone. Only those of the plan's parts go."""
+    kept, parts = snapshot.routes, snapshot.schedule.parts
+    routes = {product.name: product.route for product in snapshot.products if product.route}
+    for part in parts if routes or kept else ():
+        if route := kept.get(part.number):
+            yield Rows(
+                "kept steps", [(part.number, () if is_from_times(route) else names_in(route, part.skipped))]
+            )
+        elif route := routes.pop(part.product, None):
+            yield Rows("steps", [(part.product, names_in(route))])
 
 
 def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
@@ -99,7 +116,10 @@ def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
     schedule = Schedule.of(tables["parts"], tables["columns"], tables["slots"])
     windows = tuple(tuple(tables[machine]) for machine in range(len(end.machines)))
     orders, products = tuple(tables["orders"]), tuple(tables["products"])
-    return ShownPlan(end.revision, end.machines, schedule, windows, orders, end.stage_of, end.zero, products)
+    steps = StepNames(dict(tables["steps"]), dict(tables["kept steps"]))
+    return ShownPlan(
+        end.revision, end.machines, schedule, windows, orders, end.stage_of, end.zero, products, steps
+    )
 
 
 def frame(message: Message) -> bytes:

@@ -131,7 +131,7 @@ class Monitor:
                 if wait <= 0 or self._closing:
                     for piece in plan_pieces(latest):
                         await _send(pipe, piece)
-                    operations = len(latest.schedule.parts) * len(latest.status.machines)
+                    operations = latest.schedule.firsts[-1]
                     next_plan_at = time.monotonic() + _PLAN_GAP_S + operations * _PLAN_GAP_S_AN_OPERATION
                     sent_plan, wait = plan, None
             for update in updates:

@@ -81,9 +81,9 @@ class _Path:
     def net(self, release: Ticks) -> Net:
         self._place("wait", 0, self._home(0), f"waits for {self._where(0)}", release, tokens=1)
         for nth, step in enumerate(self._route):
-            for machine, time, *_ in step.ways:
-                name = self._line.machines[machine].name
-                length = self._line.work(machine, time, self._part.product)
+            for way in step.ways:
+                machine, name = way.machine, self._line.machines[way.machine].name
+                length = self._line.work(machine, way.work(self._part.pieces), self._part.product)
                 work = self._place("work", nth, machine, f"on {name}", length)
                 self._starts(nth, machine, work)
                 self._end(nth, machine, work)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from supervisor.model.line import Line
 from supervisor.model.orders import Part
+from supervisor.model.work import Work
 from supervisor.net.petri import Place
 from supervisor.net.table import Table
 
@@ -59,9 +60,8 @@ class Names:
 
     def aside(self, nth: int) -> str:
         """For the end of a label. On a flow line the machine says which step it is."""
-        if not self._line.product_named[self._part.product].route:
-            return ""
-        return f" ({self._line.steps_of(self._part)[nth].name or f'step {self._part.skipped + nth + 1}'})"
+        name = Work(self._part, nth, self._line.steps_of(self._part)[nth]).step_name
+        return f" ({name})" if name else ""
 
 
 def first_of_stage(line: Line, machine: int) -> int:

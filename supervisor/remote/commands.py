@@ -17,6 +17,12 @@ Value = (
 Names = Text | Annotated[list[Annotated[str, Field(max_length=200)]], Field(max_length=200)]
 Number = Annotated[int, Field(ge=0, lt=2**62)]
 Limit = Annotated[int, Field(ge=1, le=1000)]
+StepOfAPart = Annotated[
+    Annotated[StrictInt, Field(ge=1, le=10**6)]
+    | Annotated[StrictStr, Field(min_length=1, max_length=200)]
+    | None,
+    Field(description="Its position, as `step` in /status, or its name. At another, nothing changes."),
+]
 Clearable = Literal["days", "first_day", "last_day", "pause", "duration", "notice"]
 
 
@@ -80,6 +86,7 @@ class Ruling(Command):
         None, description="Where the part is in doubt. If it no longer is, nothing changes."
     )
     caught: StrictBool = Field(False, description="The same for a part that an alarm calls caught.")
+    step: StepOfAPart = None
 
 
 class Resolve(Ruling):
@@ -89,6 +96,7 @@ class Resolve(Ruling):
 class Confirmation(Command):
     job: Text | None = None
     reject: StrictBool = False
+    step: StepOfAPart = None
 
 
 class Confirm(Confirmation):

@@ -17,7 +17,13 @@ _OF_COMMANDS = {
     **dict.fromkeys(("maintenance_list", "maintenance_add", "maintenance_move", "maintenance_remove"), 2),
     "report": 3,
 }
-_OF_ARGUMENTS = {("resolve", "machine"): 3, ("order_cancel", "dry_run"): 3, ("maintenance_move", "clear"): 3}
+_OF_ARGUMENTS = {
+    ("resolve", "machine"): 3,
+    ("resolve", "step"): 3,
+    ("confirm", "step"): 3,
+    ("order_cancel", "dry_run"): 3,
+    ("maintenance_move", "clear"): 3,
+}
 
 
 def require_understood(state_dir: Path, command: str, arguments: Mapping[str, object]) -> None:

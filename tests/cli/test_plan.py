@@ -62,7 +62,13 @@ def test_json_has_the_promised_fields_and_whole_numbers(solver):
     assert sorted(plan["sequence"]) == ["blue-1", "green-1", "red-1"]
     assert len(plan["operations"]) == 9
     first = {"job": "blue-1", "product": "blue", "machine": "engraving", "start": 0, "end": 2}
-    assert plan["operations"][0] == first | {"order": None}
+    assert plan["operations"][0] == first | {
+        "order": None,
+        "step": 1,
+        "step_name": None,
+        "pieces": 1,
+        "breaks": [],
+    }
 
 
 def test_the_chart_shows_windows_and_the_proof_within_80_columns(monkeypatch):

@@ -17,6 +17,10 @@ from supervisor.remote.client import NoDaemonError
 app = typer.Typer()
 _WATCH_S = 0.5
 _CLEAR_SCREEN = "\x1b[H\x1b[2J"
+_Step = Annotated[
+    str | None,
+    typer.Option("--step", metavar="STEP", help="A step's name or position. At another, nothing changes."),
+]
 
 
 @app.command()
@@ -94,15 +98,17 @@ def confirm(
         typer.Option("--job", metavar="JOB", help="The part's id or number. Then a repeat changes nothing."),
     ] = None,
     reject: Annotated[bool, typer.Option("--reject", help="The part is scrap, and is made again.")] = False,
+    step: _Step = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
     """Say that the operation at a manual station is over.
 
-    Example:
+    Examples:
       fms confirm bench --job lid-7
+      fms confirm bench --job housing-2 --step OP30
     """
-    _order(state_dir, as_json, "confirm", machine=machine, job=job, reject=reject)
+    _order(state_dir, as_json, "confirm", machine=machine, job=job, reject=reject, step=step)
 
 
 @app.command()
@@ -137,6 +143,7 @@ def resolve(
         str | None,
         typer.Option("--machine", metavar="MACHINE", help="Only if the part is still in doubt there."),
     ] = None,
+    step: _Step = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
@@ -148,7 +155,7 @@ def resolve(
     rulings = [name for name, given in (("done", done), ("repeat", repeat), ("scrap", scrap)) if given]
     if len(rulings) != 1:
         raise InputError("fms resolve: give exactly one of --done, --repeat and --scrap")
-    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0], machine=machine)
+    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0], machine=machine, step=step)
 
 
 def _order(state_dir: Path | None, as_json: bool, command: str, **arguments: object) -> None:

@@ -122,7 +122,7 @@ def _cycle_times(report: dict[str, Any]) -> list[str]:
     return _unless_empty(
         ("machine", "product", "count", "in the file", "planned", "real mean", "shortest", "longest"),
         [
-            (cycle["machine"], cycle["product"], cycle["count"], *(number(cycle[key]) for key in times))
+            (cycle["machine"], _made(cycle), cycle["count"], *(number(cycle[key]) for key in times))
             for cycle in report["cycle_times"]
         ],
     )
@@ -132,10 +132,14 @@ def _learnt_times(report: dict[str, Any]) -> list[str]:
     return _unless_empty(
         ("machine", "product", "in the file", "now planned with", "guarded with"),
         [
-            (row["machine"], row["product"], *(number(row[key]) for key in ("file", "planned", "guarded")))
+            (row["machine"], _made(row), *(number(row[key]) for key in ("file", "planned", "guarded")))
             for row in report["learnt_times"]
         ],
     )
+
+
+def _made(row: dict[str, Any]) -> str:
+    return str(row["product"]) + (f" ({row['step_name']})" if row.get("step_name") else "")
 
 
 def _changes(report: dict[str, Any]) -> list[str]:

@@ -67,11 +67,16 @@ def _machines(status: dict[str, Any]) -> list[str]:
         (
             *(m["name"], *([m["stage"]] if staged else [])),
             m["state"] + (", failed over" if m.get("failed_over") else ""),
-            *(m["job"] or "-", m["next_job"] or "-", m["waiting_for"] or ""),
+            *(_work(m["job"], m.get("step_name")), _work(m["next_job"], m.get("next_step_name"))),
+            m["waiting_for"] or "",
         )
         for m in machines
     )
     return table(("machine", *["stage"] * staged, "state", "job", "next", "waiting for"), rows)
+
+
+def _work(job: str | None, step: str | None) -> str:
+    return f"{job} ({step})" if step else job or "-"
 
 
 def _first_rows(

@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from supervisor.model.line import Line
+from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
-from supervisor.model.schedule import Operation, Schedule
+from supervisor.model.schedule import Schedule
+from supervisor.model.step_names import StepNames
 from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window, first_open_after
@@ -26,6 +28,15 @@ _NARROWEST_BAR = len("[A]")
 
 _Closed: TypeAlias = Mapping[str, Sequence[Window]]
 """One machine's slots, windows and pauses, by their character."""
+
+
+class _Stretch(NamedTuple):
+    """An operation, or its share between two pauses."""
+
+    part: Part
+    step: str | None
+    start: Ticks
+    end: Ticks
 
 
 @dataclass(frozen=True)
@@ -68,9 +79,11 @@ def draw(
     names += [printable(order.id or order.product) for order in orders]
     margin = min(max(map(cell_len, names)), width // 4)
     scale = _Scale(axis.start, max(schedule.makespan - axis.start, 1), max(width - margin - 1, 1))
-    work: list[list[Operation]] = [[] for _ in line.machines]
+    work: list[list[_Stretch]] = [[] for _ in line.machines]
+    steps = StepNames.of(line.products)
     for operation in schedule.operations():
-        work[operation.machine] += _between_pauses(operation, windows[operation.machine])
+        whole = _Stretch(operation.part, steps.of_operation(operation), operation.start, operation.end)
+        work[operation.machine] += _between_pauses(whole, windows[operation.machine])
     closed = [_closed(machine, row, schedule, axis.start) for machine, row in enumerate(windows)]
     marks = _marks(list(dict.fromkeys(part.product for part in schedule.parts)))
     roomy = all(scale.edge(o.end) - scale.edge(o.start) >= _NARROWEST_BAR for row in work for o in row)
@@ -89,7 +102,7 @@ def draw(
     return [*rows, Text(), *_key(marks, signs, width)]
 
 
-def _between_pauses(operation: Operation, windows: Sequence[Window]) -> Iterator[Operation]:
+def _between_pauses(operation: _Stretch, windows: Sequence[Window]) -> Iterator[_Stretch]:
     """The stretches in which its machine works."""
     start = operation.start
     for index in range(first_open_after(windows, start), len(windows)):
@@ -142,20 +155,21 @@ def _marks(products: Sequence[str]) -> dict[str, Text]:
 
 
 def _bars(
-    operations: Sequence[Operation], closed: _Closed, marks: Mapping[str, Text], scale: _Scale
+    operations: Sequence[_Stretch], closed: _Closed, marks: Mapping[str, Text], scale: _Scale
 ) -> list[Text]:
     """Each operation is a bar with the fullest name that fits."""
     cells = _strip((), closed, marks, scale)
-    for part, _, start, end in sorted(operations, key=lambda operation: -operation.start):
+    for part, step, start, end in sorted(operations, key=lambda operation: -operation.start):
         left, right, mark = scale.edge(start), scale.edge(end), marks[part.product]
         room = right - left - 2
-        name = next(n for n in map(printable, (part.id, part.product, mark.plain)) if cell_len(n) <= room)
+        names = (f"{part.id} {step}" if step else part.id, part.id, part.product, mark.plain)
+        name = next(n for n in map(printable, names) if cell_len(n) <= room)
         cells[left:right] = [Text(f"[{set_cell_size(name, room)}]", mark.style)]
     return cells
 
 
 def _strip(
-    operations: Sequence[Operation], closed: _Closed, marks: Mapping[str, Text], scale: _Scale
+    operations: Sequence[_Stretch], closed: _Closed, marks: Mapping[str, Text], scale: _Scale
 ) -> list[Text]:
     """Each cell shows what takes most of its time."""
     made: list[Counter[str]] = [Counter() for _ in range(scale.cells)]

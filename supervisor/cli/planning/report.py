@@ -14,6 +14,7 @@ from supervisor.model.plan import OrderEnd, Plan
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import orders_document, slots_document
+from supervisor.model.step_names import StepNames
 from supervisor.model.text import printable
 from supervisor.model.ticks import (
     DAY,
@@ -30,12 +31,14 @@ from supervisor.model.ticks import (
 from supervisor.planning.horizon import Outlook, past_the_end
 
 _MOST_ROWS = 20
+_MOST_OPERATIONS = 40
 _MOST_NAMED = 60
 _MOST_DRAWN_ORDERS = 8
 
 
 def as_json(plant: Plant, outlook: Outlook, plan: Plan) -> str:
     unit, machines = plant.time_unit, [machine.name for machine in plant.line.machines]
+    names = StepNames.of(plant.line.products)
     return json.dumps(
         {
             "makespan": in_units(plan.makespan, unit),
@@ -46,14 +49,18 @@ def as_json(plant: Plant, outlook: Outlook, plan: Plan) -> str:
             "sequence": [part.id for part in plan.schedule.parts],
             "operations": [
                 {
-                    "job": part.id,
-                    "product": part.product,
-                    "machine": machines[machine],
-                    "start": in_units(start, unit),
-                    "end": in_units(end, unit),
-                    "order": part.order,
+                    "job": operation.part.id,
+                    "product": operation.part.product,
+                    "machine": machines[operation.machine],
+                    "start": in_units(operation.start, unit),
+                    "end": in_units(operation.end, unit),
+                    "order": operation.part.order,
+                    "step": operation.step,
+                    "step_name": names.of_operation(operation),
+                    "pieces": operation.pieces,
+                    "breaks": [[in_units(edge, unit) for edge in span] for span in operation.breaks],
                 }
-                for part, machine, start, end in plan.schedule.operations()
+                for operation in plan.schedule.operations()
             ],
             "tardiness": in_units(plan.tardiness, unit),
             "tardiness_bound": in_units(plan.tardiness_bound, unit),
@@ -76,7 +83,9 @@ def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
         axis, width = _axis(plant, outlook, schedule.makespan), console.width
         drawn = dated[:_MOST_DRAWN_ORDERS]
         blocks.append(draw(plant.line, schedule, outlook.problem.windows, axis, width, drawn))
-        blocks.append(_times(plant, schedule, width, bool(dated)) or _sequence(plant, schedule, width))
+        times = (_by_stage if outlook.problem.is_flow else _by_step)(plant, schedule, bool(dated))
+        fits = times and all(row.cell_len <= width for row in times)
+        blocks.append(times if fits else _sequence(plant, schedule, width))
     blocks += [_orders(plant, outlook, dated), _slots(plant, outlook, schedule)]
     if warning := overrun(plant, outlook, schedule):
         blocks.append([Text(warning, "bold")])
@@ -206,7 +215,7 @@ def _axis(plant: Plant, outlook: Outlook, makespan: Ticks) -> Axis:
     return Axis(start, steps, lambda moment: _clock(plant, outlook, moment, form), midnight - outlook.zero)
 
 
-def _times(plant: Plant, schedule: Schedule, width: int, with_orders: bool) -> list[Text]:
+def _by_stage(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]:
     """Each operation's start and end, if the plan is small enough to be read that way."""
     if len(schedule.parts) > _MOST_ROWS:
         return []
@@ -220,8 +229,21 @@ def _times(plant: Plant, schedule: Schedule, width: int, with_orders: bool) -> l
             for stage, (_, machine, start, end) in zip(stages, schedule.route(position), strict=True)
         )
         table.append([part.id, *[part.order or "-"] * with_orders, *spans])
-    rows = _table(table)
-    return rows if all(row.cell_len <= width for row in rows) else []
+    return _table(table)
+
+
+def _by_step(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]:
+    """The same for a cell, whose parts share no columns."""
+    if schedule.firsts[-1] > _MOST_OPERATIONS:
+        return []
+    unit, names = plant.time_unit, StepNames.of(plant.line.products)
+    table = [["part", *["order"] * with_orders, "step", "machine", "start", "end"]]
+    for operation in schedule.operations():
+        part, machine, start, end = operation
+        step = names.of_operation(operation) or f"step {operation.step}"
+        where = [step, plant.line.machines[machine].name, units_text(start, unit), units_text(end, unit)]
+        table.append([part.id, *[part.order or "-"] * with_orders, *where])
+    return _table(table)
 
 
 def _sequence(plant: Plant, schedule: Schedule, width: int) -> list[Text]:

@@ -7,11 +7,14 @@ from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
 from supervisor.control.protocols.interface import Condition, News, Tally
 from supervisor.control.protocols.manual import ManualProtocol
-from supervisor.control.records import Change, Period
+from supervisor.control.records import Change, Confirmation, MachineRecord, Period
 from supervisor.control.refusals import NotFoundError, NotNowError
+from supervisor.model.errors import InputError
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
+from supervisor.model.routes import Step, StepName, index_of
 from supervisor.model.ticks import Instant
+from supervisor.model.work import Work
 
 Ruling: TypeAlias = Literal["done", "repeat", "scrap"]
 _REMEMBERED_CONFIRMATIONS = 20
@@ -106,6 +109,11 @@ def require_open_question(core: Core, job: str, machine: str | None, now: Instan
         )
 
 
+def require_at_step(core: Core, job: str, step: StepName) -> None:
+    """For a ruling: the part may have gone on since, and be in doubt on the same machine again."""
+    _require_step(core, core.dispatcher.view.present_work(_on_the_line(core, job)), step)
+
+
 def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
     part = _on_the_line(core, job)
     position = next((k for k, machine in enumerate(core.machines) if machine.claimed == part.number), None)
@@ -128,38 +136,100 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
     return recorded(core, by, now, f"{part.describe()} {outcome}")
 
 
-def confirm(core: Core, position: int, job: str | None, reject: bool, by: str, now: Instant) -> Confirmed:
+def confirm(
+    core: Core,
+    position: int,
+    job: str | None,
+    reject: bool,
+    by: str,
+    now: Instant,
+    step: StepName | None = None,
+) -> Confirmed:
     """A person has finished the operation at their station. With its job named, a repeat changes nothing."""
     machine = core.machines[position]
     name, intent, protocol = machine.name, machine.intent, machine.protocol
     if not isinstance(protocol, ManualProtocol):
         raise NotNowError(f"{name} is no manual station, and its PLC says when it is done; see `fms resolve`")
-    for number, known in machine.record.confirmed:
-        if job is not None and _names(job, known, number):
-            return _repeated(known, name, rejected=number in machine.record.rejected, reject=reject)
     part = core.parts.part(intent.job.number) if intent and intent.started and not intent.doubt else None
+    if job is not None and (earlier := _confirmed_before(core, position, part, job, step)):
+        return _repeated(machine.record, earlier, reject=reject)
     if part is None or intent is None:
         raise NotNowError(f"no part is being worked on at {name}; `fms status` shows what it waits for")
     if job is not None and not _names(job, part.id, part.number):
         raise NotNowError(f"{name} is working on {part.describe()}, and not on {job!r}; nothing is changed")
-    confirmed = (*machine.record.confirmed[1 - _REMEMBERED_CONFIRMATIONS :], (part.number, part.id))
+    work = core.parts.work(part)
+    if step is not None:
+        _require_step(core, work, step)
+    latest = Confirmation(part.number, part.id, work.step_number)
+    confirmed = (*machine.record.confirmed[1 - _REMEMBERED_CONFIRMATIONS :], latest)
     rejects = {*machine.record.rejected, part.number} if reject else set(machine.record.rejected)
-    rejected = tuple(number for number, _ in confirmed if number in rejects)
+    rejected = tuple(sorted(rejects & {one.part for one in confirmed}))
     machine.record = replace(machine.record, confirmed=confirmed, rejected=rejected)
     protocol.confirm(Tally(intent.job.pieces))
     core.dispatcher.hear(position, News.REJECTED if reject else News.FINISHED, *intent.job[:2], now)
     machine.save(core.outbox)
     core.follow_up(now)
-    what = f"{part.describe()} is {'rejected' if reject else 'done'} at {name}"
+    what = f"{part.describe()} is {'rejected' if reject else 'done'} at {name}{_aside(work)}"
     return Confirmed(recorded(core, by, now, what), reject)
 
 
-def _repeated(job: str, machine: str, *, rejected: bool, reject: bool) -> Confirmed:
-    before = f"{job} was {'rejected' if rejected else 'confirmed as done'} at {machine} before"
+def _confirmed_before(
+    core: Core, position: int, at_the_station: Part | None, job: str, step: StepName | None
+) -> Confirmation | None:
+    """The confirmation that this one repeats. A part may come back, and each visit is confirmed apart."""
+    machine = core.machines[position]
+    earlier = [one for one in machine.record.confirmed if _names(job, one.job, one.part)]
+    if not earlier:
+        return None
+    part = core.parts.part(earlier[-1].part)
+    if step is not None and (part is not None or isinstance(step, int)):
+        wanted = step if part is None else _position(core, part, step)
+        return next((one for one in earlier if one.step in (wanted, None)), None)
+    if part is None or part != at_the_station:
+        return earlier[-1]
+    work = core.parts.work(part)
+    if earlier[-1].step == work.step_number - 1:
+        # It never left, so nothing but the step tells a double tap from a second confirmation.
+        raise NotNowError(
+            f"{part.id} was confirmed at {machine.name} before, and is now at its next step there"
+            f"{_aside(work)}; nothing is changed, so name the step that you confirm"
+        )
+    return None
+
+
+def _repeated(record: MachineRecord, earlier: Confirmation, *, reject: bool) -> Confirmed:
+    # A reject is the last that is heard of a part.
+    last = [one for one in record.confirmed if one.part == earlier.part][-1]
+    rejected = earlier == last and earlier.part in record.rejected
+    before = f"{earlier.job} was {'rejected' if rejected else 'confirmed as done'} at {record.name} before"
     if rejected == reject:
         return Confirmed(f"{before}, and nothing is changed", rejected)
     outcome = "it stays scrap" if rejected else "it counts as good there"
     return Confirmed(f"{before}, and that holds: {outcome}, and nothing is changed", rejected)
+
+
+def _require_step(core: Core, work: Work, step: StepName) -> None:
+    if _position(core, work.part, step) != work.step_number:
+        raise NotNowError(
+            f"{work.part.describe()} is at {work.step_name or f'step {work.step_number}'}, which is not the "
+            f"step {step!r} that was named; nothing is changed, so look where the part is"
+        )
+
+
+def _position(core: Core, part: Part, step: StepName) -> int:
+    """From 1, in the route that this part keeps."""
+    if isinstance(step, int):
+        return step
+    steps = core.parts.routes.steps_of(part)
+    skipped = [Step(steps[0].ways)] * part.skipped
+    try:
+        return index_of((*skipped, *steps), step) + 1
+    except ValueError as error:
+        raise InputError(f"step: the route of {part.id} {error}") from None
+
+
+def _aside(work: Work) -> str:
+    return f" ({work.step_name})" if work.step_name else ""
 
 
 def _by(holders: tuple[str, ...]) -> str:
@@ -171,8 +241,9 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
     if machine.protocol.condition is Condition.RUNNING:
         raise NotNowError(f"{machine.name} is still running; wait until it stops, then look at the part")
     assert machine.intent is not None
+    work = core.parts.work(part)
     # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
-    if ruling == "done" and not dispatcher.view.has_started(core.parts.work(part)):
+    if ruling == "done" and not dispatcher.view.has_started(work):
         dispatcher.start(position, part, machine.record.intended_at, machine.intent.job.recipe)
     setups = machine.record.setups
     if ruling == "done":
@@ -183,7 +254,7 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
     machine.save(core.outbox)
     core.follow_up(now)
     core.replanner.changed(now)
-    return f"{'counts as done' if ruling == 'done' else 'will be made again'} on {machine.name}"
+    return f"{'counts as done' if ruling == 'done' else 'will be made again'} on {machine.name}{_aside(work)}"
 
 
 def _on_the_line(core: Core, job: str) -> Part:

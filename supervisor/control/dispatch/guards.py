@@ -65,6 +65,13 @@ class LineView:
         part = self.parts.part(self.machines[machine].claimed or 0)
         return part and self.parts.work(part)
 
+    def present_work(self, part: Part) -> Work:
+        """The step that a machine has it for, or else the last that it took."""
+        is_claimed = any(machine.claimed == part.number for machine in self.machines)
+        return self.parts.work(
+            part, None if is_claimed else max(0, (self.parts.reached(part.number) or 0) - 1)
+        )
+
     def has_started(self, work: Work) -> bool:
         return (self.parts.reached(work.part.number) or 0) > work.nth
 

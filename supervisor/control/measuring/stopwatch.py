@@ -103,7 +103,8 @@ class Stopwatch:
         line, times = self._site.line, {}
         for key in self._series[machine].keys() & self.paces[machine].own.keys() - {CHANGEOVERS}:
             if work := self._work(machine, key):
-                name = f"{work.part.product}, step {work.step_number}" if " " in key else work.part.product
+                step = (str(work.step_number), work.step_name) if work.step_name else ()
+                name = "\n".join((work.part.product, *step))
                 lengths = self.lengths(machine, work, self._plain(machine, work))
                 times[name] = (work.step.time_on(machine) or 0, *lengths)
         self._site.outbox.save(Learnt(line.machines[machine].name, times))

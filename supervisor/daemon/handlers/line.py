@@ -79,6 +79,8 @@ async def resolve(call: Call, command: commands.Resolve) -> Answer:
     def rule() -> Answer:
         if machine is not None or command.caught:
             steering.require_open_question(core, job, machine, call.now, caught=command.caught)
+        if command.step is not None:
+            steering.require_at_step(core, job, command.step)
         return {"message": steering.resolve(core, job, rulings.pop(), call.by, call.now)}
 
     return await call.change(rule)
@@ -92,7 +94,7 @@ async def confirm(call: Call, command: commands.Confirm) -> Answer:
 
     def end() -> Answer:
         message, rejected = steering.confirm(
-            call.core, position, command.job, command.reject, call.by, call.now
+            call.core, position, command.job, command.reject, call.by, call.now, command.step
         )
         return {"message": message, "rejected": rejected}
 

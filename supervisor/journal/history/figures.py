@@ -11,6 +11,23 @@ from supervisor.journal.history.orders import OrderFigures, orders_in
 from supervisor.journal.history.shifts import Shift
 from supervisor.model.ticks import Ticks, in_units
 
+# Each part's own route names its steps. Those from `times` have no recipe there, and go by machine alone.
+_CYCLES = """
+SELECT machine, product, position, name, count(*), avg(time), avg(length), avg(took), min(took), max(took)
+FROM (
+    SELECT *, CASE WHEN json_extract(stated, '$.recipe') IS NOT NULL THEN step END AS position,
+        CASE WHEN json_extract(stated, '$.recipe') IS NOT NULL THEN
+            ifnull(json_extract(stated, '$.name'), 'step ' || ifnull(json_extract(stated, '$.number'), step))
+        END AS name
+    FROM (
+        SELECT machine, product, step, time, length, ended_at - started_at AS took,
+            json_extract(routes.value, '$[' || max(0, step - skipped - 1) || ']') AS stated
+        FROM operations JOIN parts ON part = parts.number LEFT JOIN routes ON route = routes.number
+        WHERE operations.period = ? AND timed
+    )
+) GROUP BY machine, product, position, name ORDER BY machine, product, position
+"""
+
 
 class Figures(NamedTuple):
     """A report's JSON, except that its moments are still instants on the wall clock."""
@@ -27,6 +44,12 @@ def figures_of(
     layout, orders = _Layout(db, line), orders_in(db, shift, accounts)
     machines, counted = machines_in(db, shift, line.machines, counted)
     return Figures(layout.head(shift, orders), layout.details(shift, orders, machines), counted)
+
+
+def _product_and_step(key: str) -> tuple[str, int | None, str | None]:
+    """Of a key in `Learnt.times`."""
+    product, *step = key.split("\n")
+    return (product, int(step[0]), step[1]) if step else (product, None, None)
 
 
 class _Layout:
@@ -110,30 +133,25 @@ class _Layout:
         ]
 
     def _cycle_times(self, shift: Shift) -> list[dict[str, Any]]:
-        cycles = self._rows(
-            shift,
-            "SELECT machine, product, count(*), avg(time), avg(length), avg(ended_at - started_at), "
-            "min(ended_at - started_at), max(ended_at - started_at) FROM operations JOIN parts "
-            "ON part = number WHERE operations.period = ? AND timed GROUP BY machine, product",
-        )
         names = ("file", "planned", "mean", "shortest", "longest")
         return [
-            {"machine": machine, "product": product, "count": count}
+            {"machine": machine, "product": product, "step": step, "step_name": name, "count": count}
             | dict(zip(names, map(self._units, times), strict=True))
-            for machine, product, count, *times in self._in_line_order(cycles)
+            for machine, product, step, name, count, *times in self._in_line_order(self._rows(shift, _CYCLES))
         ]
 
     def _learnt_times(self) -> list[dict[str, Any]]:
         learnt = [
-            (machine, product, *times)
+            (machine, *_product_and_step(key), *times)
             for machine, text in self._db.execute("SELECT * FROM learnt")
-            for product, times in sorted(json.loads(text).items())
+            for key, times in json.loads(text).items()
             if machine in self._line.machines
         ]
+        learnt.sort(key=lambda row: (row[1], row[2] or 0))
         return [
-            {"machine": machine, "product": product}
+            {"machine": machine, "product": product, "step": step, "step_name": name}
             | dict(zip(("file", "planned", "guarded"), map(self._units, times), strict=True))
-            for machine, product, *times in self._in_line_order(learnt)
+            for machine, product, step, name, *times in self._in_line_order(learnt)
         ]
 
     def _in_line_order(self, rows: list[Any]) -> list[Any]:

@@ -20,6 +20,8 @@ class Queue(NamedTuple):
     parts: Sequence[Part] = ()
     starts: Sequence[Ticks] = ()
     ends: Sequence[Ticks] = ()
+    steps: Sequence[int] = ()
+    """From 0, among the steps that each part takes."""
 
 
 class Bar(NamedTuple):
@@ -43,12 +45,13 @@ def queue_of(schedule: Schedule, machine: int) -> Queue:
         [schedule.parts[schedule.position_of[operation]] for operation in operations],
         [schedule.start_of[operation] for operation in operations],
         [schedule.end_of[operation] for operation in operations],
+        [schedule.step_of(operation) for operation in operations],
     )
 
 
 def bars(queue: Queue, status: MachineStatus | None, view: Window, finest: float) -> Iterator[Bar]:
     """Operations within `finest` of each other, and shorter than that, share a bar."""
-    _, starts, ends = queue
+    starts, ends = queue.starts, queue.ends
     finished, started = (status.finished, status.started) if status else (0, 0)
     begun: Phase = "running" if status and status.state in ("running", "maintenance") else "stopped"
     phases: tuple[tuple[Phase, int, int], ...] = (

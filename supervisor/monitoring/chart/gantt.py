@@ -11,6 +11,7 @@ from supervisor.model.line import Line
 from supervisor.model.plan import OrderEnd
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.snapshot import MachineStatus
+from supervisor.model.step_names import StepNames
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window
 from supervisor.monitoring.chart.axis import Axis
@@ -63,6 +64,7 @@ class Chart:
     """Each product's colour, by number."""
     progress: Mapping[str, MachineStatus] | None = None
     """By machine, on a live chart."""
+    steps: StepNames = field(default_factory=StepNames)
 
 
 def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[str, int, str]]) -> list[Row]:
@@ -87,10 +89,11 @@ def gantt_svg(
     start, dated = min(0, *schedule.part_starts) if schedule.parts else 0, order_bars(schedule, orders)
     end = last_of_note(schedule, dated, start)
     view = Window(start, max(end + (end - start) // 50, start + 1, axis.time_unit))
-    width = min(max(1100, 14 * len(schedule.parts)), 4200)
     machines = [(m.name, k, line.stages[k].name) for m, k in zip(line.machines, line.stage_of, strict=True)]
     rows = rows_of(schedule, windows, machines)
-    chart = Chart(rows, dated, _ORDERS_IN_A_FILE, axis, view, width, tints_for(schedule))
+    most = max(len(schedule.parts), *(len(row.queue.parts) for row in rows))
+    width, steps = min(max(1100, 14 * most), 4200), StepNames.of(line.products)
+    chart = Chart(rows, dated, _ORDERS_IN_A_FILE, axis, view, width, tints_for(schedule), steps=steps)
     facts = f"{len(schedule.parts)} part{'s' * (len(schedule.parts) != 1)}, "
     facts += f"makespan {axis.length(schedule.makespan)}"
     if dated:
@@ -223,17 +226,27 @@ def _bar(chart: Chart, frame: _Frame, queue: Queue, bar: Bar, middle: int) -> It
     part, last = queue.parts[bar.first], queue.parts[bar.last]
     x, width = frame.x(bar.start), frame.x(bar.end) - frame.x(bar.start)
     height = _height(bar.phase, frame.row)
-    names = f"{part.id} to {last.id}" if part is not last else part.id
+    names = _operation(chart, queue, bar.first)
+    if bar.last != bar.first:
+        names += f" to {_operation(chart, queue, bar.last)}"
     names += f" ({part.order})" if part.order and part.order == last.order else ""
     style = f"{bar.phase} t{chart.tints.get(part.product, 0)}{' thin' * (width < 7)}"
     yield _box(
         style, x, middle - height // 2, width, height, f"{names}: {chart.axis.span(bar.start, bar.end)}"
     )
-    room = width - 5
-    # Of `bracket-12` in a short bar, `br…12` tells more than `brac…`.
-    if room >= 2 * LETTER and (label := shortened(part.id, room, keep=part.id.rpartition("-")[2])):
+    room, label = width - 5, _operation(chart, queue, bar.first)
+    if length(label) > room:
+        # Of `bracket-12` in a short bar, `br…12` tells more than `brac…`.
+        label = shortened(part.id, room, keep=part.id.rpartition("-")[2])
+    if room >= 2 * LETTER and label:
         place = f'x="{x + width / 2:.1f}" y="{middle + 5}"'
         yield f'<text class="label middle on-{bar.phase}" {place}>{escaped(label)}</text>'
+
+
+def _operation(chart: Chart, queue: Queue, position: int) -> str:
+    part = queue.parts[position]
+    step = chart.steps.name(part, queue.steps[position])
+    return f"{part.id} · {step}" if step else part.id
 
 
 def _lane(chart: Chart, frame: _Frame, bar: OrderBar, top: int) -> Iterator[str]:

@@ -56,6 +56,8 @@ _WINDOW = (
 )
 _WINDOW_ID = Argument("Id", Type.UInt32, "For RemoveMaintenance")
 _ORDER_ID = Argument("Id", Type.String, "The order's id")
+_JOB = Argument("Job", Type.String, "The part's id")
+_STEP = Argument("Step", Type.UInt32, "As the machine's Step; 0 means any", optional=True)
 METHODS = (
     Method("Hold", "hold", "Starts nothing more; running operations finish"),
     Method("Resume", "resume", "Ends a hold, or else a drain"),
@@ -100,9 +102,22 @@ METHODS = (
         "resolve",
         "Says what became of a part in doubt, or scraps one that is on the line",
         takes=(
-            Argument("Job", Type.String, "The part's id"),
+            _JOB,
             Argument("Ruling", Type.String, "done, repeat or scrap"),
+            _STEP,
         ),
+    ),
+    Method(
+        "Confirm",
+        "confirm",
+        "Ends the operation at a manual station; to repeat it changes nothing",
+        takes=(
+            Argument("Machine", Type.String, "The station's name"),
+            _JOB,
+            _STEP,
+            Argument("Reject", Type.Boolean, "The part is scrap", optional=True),
+        ),
+        gives=(Argument("Rejected", Type.Boolean, "By the confirmation that holds, which is the first"),),
     ),
 )
 _BY_ID = {node_id(f"{owner}.{method.name}"): method for method in METHODS for owner in ("Line", "LineType")}
@@ -155,7 +170,7 @@ def _plain(argument: Argument, given: ua.Variant) -> str | int | None:
     value = given.Value
     if value is None and argument.optional:
         return ""
-    if isinstance(value, bool):
+    if isinstance(value, bool) != (argument.type == Type.Boolean):
         return None
     if argument.type != Type.String:
         return value if isinstance(value, int) else None

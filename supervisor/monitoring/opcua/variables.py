@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from asyncua.ua import VariantType as Type
@@ -11,6 +12,7 @@ from asyncua.ua import VariantType as Type
 from supervisor.model.schedule import Slot
 from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import SECOND, Ticks, in_units, to_datetime
+from supervisor.monitoring.chart.bars import Queue, queue_of
 from supervisor.monitoring.feed import ShownPlan
 
 Source = TypeVar("Source")
@@ -35,10 +37,15 @@ class LinePlan(NamedTuple):
     plan: ShownPlan
 
 
-class MachinePlan(NamedTuple):
+@dataclass(frozen=True)
+class MachinePlan:
     line: Status
     plan: ShownPlan
     position: int
+
+    @cached_property
+    def queue(self) -> Queue:
+        return queue_of(self.plan.timetable, self.position)
 
     @property
     def slots(self) -> list[Slot]:
@@ -60,11 +67,16 @@ def _times(status: Status, times: Iterable[Ticks | None]) -> list[float]:
 
 def _column(machine: MachinePlan, times: Sequence[Ticks]) -> list[float]:
     """By part. Of one that comes more than once, its first visit."""
-    line, plan, position = machine
+    line, plan, position = machine.line, machine.plan, machine.position
     column: list[Ticks | None] = [None] * len(plan.timetable.parts)
     for operation in reversed(plan.timetable.queue(position)):
         column[plan.timetable.position_of[operation]] = times[operation]
     return _times(line, column)
+
+
+def _steps(machine: MachinePlan) -> list[int]:
+    queue = machine.queue
+    return [part.skipped + nth + 1 for part, nth in zip(queue.parts, queue.steps, strict=True)]
 
 
 LINE: tuple[Variable[Status], ...] = (
@@ -181,6 +193,10 @@ MACHINE: tuple[Variable[MachineNow], ...] = (
     ),
     Variable("Job", Type.String, "The part on the machine, if any", lambda m: m.status.job),
     Variable("NextJob", Type.String, "The part that it takes next, if any", lambda m: m.status.next_job),
+    Variable("Step", Type.UInt32, "The step of Job, from 1", lambda m: m.status.step),
+    Variable("StepName", Type.String, "Its name, for a product with a route", lambda m: m.status.step_name),
+    Variable("NextStep", Type.UInt32, "The step of NextJob, from 1", lambda m: m.status.next_step),
+    Variable("NextStepName", Type.String, "Its name, likewise", lambda m: m.status.next_step_name),
     Variable("WaitingFor", Type.String, "Why it does not start, in words", lambda m: m.status.waiting_for),
     Variable("Link", Type.String, "The link to its PLC: connecting, up or down", lambda m: m.status.link),
     Variable("FaultCode", Type.Int64, "The PLC's own fault number", lambda m: m.status.fault_code),
@@ -201,15 +217,37 @@ MACHINE_PLAN: tuple[Variable[MachinePlan], ...] = (
     Variable(
         "Starts",
         Type.Double,
-        "When each part of Line.Sequence starts here, in plan time; NaN if it goes to another machine",
+        "When each part of Line.Sequence starts its first visit here, in plan time; NaN if it makes none",
         lambda machine: _column(machine, machine.plan.timetable.start_of),
         is_array=True,
     ),
     Variable(
         "Ends",
         Type.Double,
-        "When each part of Line.Sequence ends here, in plan time; NaN if it goes to another machine",
+        "When each part of Line.Sequence ends its first visit here, in plan time; NaN if it makes none",
         lambda machine: _column(machine, machine.plan.timetable.end_of),
+        is_array=True,
+    ),
+    Variable(
+        "QueueJobs",
+        Type.String,
+        "The part of each operation here, in this machine's order, the finished ones too",
+        lambda machine: [part.id for part in machine.queue.parts],
+        is_array=True,
+    ),
+    Variable("QueueSteps", Type.UInt32, "The step of each of QueueJobs, from 1", _steps, is_array=True),
+    Variable(
+        "QueueStarts",
+        Type.Double,
+        "When each of QueueJobs starts, in plan time",
+        lambda machine: _times(machine.line, machine.queue.starts),
+        is_array=True,
+    ),
+    Variable(
+        "QueueEnds",
+        Type.Double,
+        "When each of QueueJobs ends, in plan time",
+        lambda machine: _times(machine.line, machine.queue.ends),
         is_array=True,
     ),
     Variable(

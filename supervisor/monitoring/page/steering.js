@@ -23,11 +23,13 @@ const RULINGS = {
   scrap: ["Scrap it", "Take the part off the line first. A replacement joins the plan."],
 };
 
-export function settle(live, ruling, { kind, job, machine }) {
+const STATES = { caught: "caught", deadlock: "in a deadlock", in_doubt: "in doubt" };
+
+export function settle(live, ruling, { kind, job, machine, step }) {
   const [[verb, explanation], caught] = [RULINGS[ruling], kind === "caught"];
-  const commit = () => change("POST", `parts/${encodeURIComponent(job)}/resolve`, { ruling, machine, caught });
-  const stands = (alarm) => alarm.kind === kind && alarm.job === job && alarm.machine === machine;
+  const commit = () => change("POST", `parts/${encodeURIComponent(job)}/resolve`, { ruling, machine, step, caught });
+  const stands = (alarm) => alarm.kind === kind && alarm.job === job && alarm.machine === machine && alarm.step === step;
   const outdated = () =>
-    !live.alarms.some(stands) && `${job} is no longer ${caught ? "caught" : "in doubt"}. Go back, and look where it is.`;
+    !live.alarms.some(stands) && `${job} is no longer ${STATES[kind]}. Go back, and look where it is.`;
   question(machine ? `${job} on ${machine}` : job, verb, explanation, commit, outdated);
 }

@@ -63,6 +63,7 @@ def advised(status: Status) -> list[dict[str, Any]]:
             "machine": alarm.machine,
             "job": alarm.job,
             "order": alarm.order,
+            "step": alarm.step,
         }
 
     return [shown(alarm) for alarm in sorted(status.alarms, key=lambda alarm: _RANK[alarm.kind])]

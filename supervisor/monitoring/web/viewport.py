@@ -124,4 +124,5 @@ class Charts:
         orders = [bar for bar in self._orders if bar.order.end > view.start]
         most = _ORDERS_IN_ALL if wish.whole else _ORDERS_AROUND_NOW
         progress = {machine.name: machine for machine in status.machines}
-        return live_svg(Chart(self._rows, orders, most, axis, view, wish.width, self._tints, progress))
+        chart = Chart(self._rows, orders, most, axis, view, wish.width, self._tints, progress, plan.steps)
+        return live_svg(chart)

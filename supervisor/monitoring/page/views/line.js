@@ -20,18 +20,20 @@ export function show(live) {
 
 function card(machine) {
   const name = machine.station ? h("a", { href: address(machine.name) }, machine.name) : machine.name;
+  const next = machine.next_step_name ? `${machine.next} · ${machine.next_step_name}` : machine.next;
   return h(
     "li",
     { class: "card", "data-state": machine.state, "data-key": machine.name },
     h("div", { class: "top" }, h("h3", {}, name), h("span", { class: "state" }, machine.label)),
     h("p", { class: "job" }, machine.job),
+    machine.step_name && h("p", { class: "step" }, machine.step_name),
     h("p", { class: "waiting" }, plain(machine.waiting)),
     h(
       "p",
       { class: "more" },
       h("span", { class: "bad" }, machine.link),
       h("span", { class: "bad" }, machine.failed_over && "Left out of the plan"),
-      h("span", {}, machine.next && `Next: ${machine.next}`),
+      h("span", {}, machine.next && `Next: ${next}`),
       h("span", {}, machine.window),
     ),
   );

@@ -6,8 +6,8 @@ import { button, element, h, render } from "../dom.js";
 import { logIn } from "../login.js";
 import { plain } from "../words.js";
 
-// A request names its part, so a repeat changes nothing. But the next part can appear between the two
-// halves of a double tap, so each part must have been on the screen for this long.
+// A request names its part and step, so a repeat changes nothing. But the next operation can appear between the two
+// halves of a double tap, so each must have been on the screen for this long.
 const SEEN_MS = 1000;
 
 let onScreen = { key: null };
@@ -21,7 +21,8 @@ export function show(live, name) {
     return;
   }
   const job = machine.state === "running" ? machine.job : "";
-  const key = JSON.stringify([name, job]);
+  const { step } = machine;
+  const key = JSON.stringify([name, job, step]);
   if (onScreen.key !== key) onScreen = { key, since: performance.now(), pressed: false };
   const part = onScreen;
   const isLive = !document.body.classList.contains("stale");
@@ -31,7 +32,7 @@ export function show(live, name) {
     if (part.pressed) return;
     part.pressed = true;
     show(live, name);
-    const request = change("POST", `machines/${encodeURIComponent(name)}/confirm`, { job, reject });
+    const request = change("POST", `machines/${encodeURIComponent(name)}/confirm`, { job, step, reject });
     part.pressed = await told(request, (answer) => answer.rejected !== reject);
   }
 
@@ -45,6 +46,7 @@ export function show(live, name) {
       { class: "card", id: "this-part" },
       h("h2", {}, `This part at ${name}`),
       h("p", { class: job ? "part" : "part none" }, machine.job || "No part"),
+      machine.step_name && h("p", { class: "step" }, machine.step_name),
       h("p", {}, machine.job ? about : plain(machine.waiting) || "Nothing is left to do here."),
     ),
     h(
@@ -52,6 +54,7 @@ export function show(live, name) {
       { class: "card", id: "next-part" },
       h("h2", {}, "Next"),
       h("p", { class: "part" }, machine.next || "–"),
+      machine.next_step_name && h("p", { class: "step" }, machine.next_step_name),
       h("p", {}, aboutNext),
       h("p", { class: "more" }, machine.window),
     ),

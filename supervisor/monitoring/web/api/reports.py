@@ -88,6 +88,8 @@ class Wait(_Figures):
 class Times(_Figures):
     machine: str
     product: str
+    step: int | None = None
+    step_name: str | None = None
     file: Units
     planned: Units
 
