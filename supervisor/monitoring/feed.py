@@ -24,6 +24,8 @@ from supervisor.monitoring.exposure import Services
 
 _ROWS_A_FRAME = 200
 """A plan goes in pieces, so that the control loop spends only a fraction of a millisecond on each."""
+_NUMBERS_A_FRAME = 10_000
+"""Of a schedule's flat arrays, which are only copied."""
 
 Table: TypeAlias = Literal["parts", "columns", "slots", "orders", "products", "steps", "kept steps"] | int
 """A number stands for that machine's windows."""
@@ -90,8 +92,10 @@ def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
         for first in range(0, len(rows), _ROWS_A_FRAME):
             yield Rows(table, rows[first : first + _ROWS_A_FRAME])
     yield from _step_names(snapshot)
-    # These are flat arrays, which are only copied.
-    yield from (Rows("columns", [column]) for column in schedule.columns)
+    for index, column in enumerate(schedule.columns):
+        step = len(column) + 1 if isinstance(column, range) else _NUMBERS_A_FRAME
+        for first in range(0, len(column) or 1, step):
+            yield Rows("columns", [(index, column[first : first + step])])
     names, stages = (tuple(m.name for m in status.machines), tuple(m.stage for m in status.machines))
     yield PlanEnd(status.plan_revision, names, stages, snapshot.plan_zero)
 
@@ -113,7 +117,13 @@ def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
     tables: defaultdict[Table, list[Any]] = defaultdict(list)
     for table, rows in pieces:
         tables[table] += rows
-    schedule = Schedule.of(tables["parts"], tables["columns"], tables["slots"])
+    columns: dict[int, Any] = {}
+    for index, numbers in tables["columns"]:
+        if index in columns:
+            columns[index] += numbers
+        else:
+            columns[index] = numbers
+    schedule = Schedule.of(tables["parts"], list(columns.values()), tables["slots"])
     windows = tuple(tuple(tables[machine]) for machine in range(len(end.machines)))
     orders, products = tuple(tables["orders"]), tuple(tables["products"])
     steps = StepNames(dict(tables["steps"]), dict(tables["kept steps"]))

@@ -5,13 +5,14 @@ from dataclasses import replace
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, Part, parts_for
 from supervisor.model.plan import OrderEnd
-from supervisor.model.problem import Problem
+from supervisor.model.problem import Choices, Problem
 from supervisor.model.schedule import Slot
 from supervisor.model.snapshot import MachineStatus, Snapshot, Status
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.model.windows import Window, next_window
 from supervisor.net.timing import schedule
 from supervisor.planning.flow import StagePlan, from_stages
+from tests.cells import cell_of
 
 AWKWARD = '<b>&"é'
 ZERO = 20_000 * DAY + 6 * HOUR
@@ -98,6 +99,22 @@ def two_presses():
     status = Status("lids", "draining", SECOND, machines, 1, 8 * SECOND, tardiness=6 * SECOND, draining=True)
     plan = from_stages(parts, stages, (Slot(2, SECOND, 3 * SECOND),))
     return Snapshot(replace(status, now=0, zero=ZERO), plan, ((), (), ()), orders, plan_zero=ZERO)
+
+
+def a_cell():
+    """A housing comes to the mill twice, and a pin that came in at its second step never does."""
+    problem = cell_of(
+        {"mill": None, "wash": None},
+        {
+            "housing": [("mill", 2 * SECOND), ("wash", SECOND), ("mill", 3 * SECOND)],
+            "pin": [("mill", SECOND), ("wash", SECOND)],
+        },
+    )
+    housing, pin = problem.parts
+    plan = schedule(problem, (housing, pin._replace(skipped=1)), Choices(order=[0, 3, 1, 2]))
+    mill = MachineStatus("mill", "running", "housing-1", None, "up", step=3, step_name="step 3")
+    status = Status("cell", "running", SECOND, (mill, MachineStatus("wash", "idle", None, None, "up")), now=0)
+    return Snapshot(status, plan, ((), ()), plan_zero=ZERO, products=problem.line.products)
 
 
 def with_machine(snapshot, position, **changes):

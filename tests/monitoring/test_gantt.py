@@ -13,7 +13,7 @@ from supervisor.model.schedule import Slot
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
 from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import Axis, clock_marks, unit_marks
-from supervisor.monitoring.chart.bars import bars, queues_of
+from supervisor.monitoring.chart.bars import bars, queue_of
 from supervisor.monitoring.chart.gantt import gantt_svg
 from supervisor.net.timing import schedule
 from supervisor.planning.flow import StagePlan, from_stages
@@ -93,14 +93,12 @@ def test_an_empty_plan_and_one_that_takes_no_time_are_drawn():
 def test_the_number_of_bars_is_bound_by_the_width():
     scene = long_shift(5000, machines=2)
     view = Window(0, scene.timetable.makespan)
-    assert len(list(bars(queues_of(scene.timetable, [0])[0], None, view, view.end / 200))) <= 400
+    assert len(list(bars(queue_of(scene.timetable, 0), None, view, view.end / 200))) <= 400
 
 
 def test_each_operation_has_its_phase():
     snapshot = enim().at(12)
-    row = bars(
-        queues_of(snapshot.schedule, [0, 1])[1], snapshot.status.machines[1], Window(0, 21 * SECOND), 1
-    )
+    row = bars(queue_of(snapshot.schedule, 1), snapshot.status.machines[1], Window(0, 21 * SECOND), 1)
     assert {bar.first: bar.phase for bar in row} == {0: "done", 1: "running", 2: "planned"}
 
 
@@ -110,7 +108,7 @@ def test_each_operation_has_its_phase():
 def test_every_operation_in_view_is_in_exactly_one_bar(seed, start, span, finest):
     problem = random_problem(seed, max_parts=12)
     table, view = schedule(problem, problem.parts), Window(start, start + span)
-    row = list(bars(queues_of(table, [0])[0], None, view, finest))
+    row = list(bars(queue_of(table, 0), None, view, finest))
     for position, ((begins, *_), (ends, *_)) in enumerate(zip(table.starts, table.ends, strict=True)):
         if begins < ends:
             holders = [bar for bar in row if bar.first <= position <= bar.last]

@@ -19,7 +19,7 @@ from supervisor.monitoring.access.operators import Operators
 from supervisor.remote.commands import COMMANDS
 from tests.monitoring.clients import PASSWORD, URI, credentials
 from tests.monitoring.rig import PATIENCE_S, control_socket, listens, monitored, until
-from tests.monitoring.scenes import AWKWARD, Scene, enim, long_shift, two_presses
+from tests.monitoring.scenes import AWKWARD, Scene, a_cell, enim, long_shift, two_presses
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 SESSIONS = 5
@@ -115,6 +115,28 @@ async def test_values_agree_with_the_status(rig):
             "Machines.packaging.NextWindowEnd": 13,
         }
         assert {path: await read(client, path) for path in expected} == expected
+
+
+async def test_a_part_that_visits_a_machine_twice_or_never(rig):
+    async with session(rig) as client:
+        await stage(rig, client, a_cell())
+        expected = {
+            "Sequence": ["housing-1", "pin-1"],
+            "Machines.mill.Starts": [0, nan],
+            "Machines.mill.Ends": [2, nan],
+            "Machines.mill.QueueJobs": ["housing-1", "housing-1"],
+            "Machines.mill.QueueSteps": [1, 3],
+            "Machines.mill.QueueStarts": [0, 3],
+            "Machines.mill.QueueEnds": [2, 6],
+            "Machines.mill.Step": 3,
+            "Machines.mill.StepName": "step 3",
+            "Machines.wash.Starts": [2, 0],
+            "Machines.wash.QueueJobs": ["pin-1", "housing-1"],
+            "Machines.wash.QueueSteps": [2, 2],
+            "Machines.wash.Step": None,
+        }
+        for path, value in expected.items():
+            assert await read(client, path) == pytest.approx(value, nan_ok=True), path
 
 
 async def test_parallel_machines_orders_and_slots(rig):
@@ -264,6 +286,22 @@ async def test_orders_and_rulings_reach_the_daemon(rig):
     ]
     for command in commands:
         COMMANDS[command.pop("command")].model_validate(command)
+
+
+async def test_a_confirmation_and_a_ruling_may_name_their_step(rig):
+    async with (
+        control_socket(rig.state_dir, {"rejected": True}) as commands,
+        session(rig, rig.panel, "maria") as client,
+    ):
+        await call(client, "Resolve", "lid-1", "done", 3)
+        await call(client, "Confirm", "bench", "lid-1")
+        assert await call(client, "Confirm", "bench", "lid-1", 2, True) is True
+    confirm = {"command": "confirm", "by": "maria", "machine": "bench", "job": "lid-1"}
+    assert commands == [
+        {"command": "resolve", "by": "maria", "job": "lid-1", "ruling": "done", "step": 3},
+        confirm,
+        confirm | {"step": 2, "reject": True},
+    ]
 
 
 async def test_each_failure_has_its_status_code(rig):
