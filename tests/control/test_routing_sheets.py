@@ -49,7 +49,7 @@ def test_an_edit_changes_only_the_parts_that_have_not_entered_and_no_recipe(line
 def test_a_bad_row_leaves_its_product_as_it_was_and_holds_up_no_other(line):
     export(line, PIN + "pin,30,lathe,1\n" + NUT + "nut,20,saw,1\n")
     assert routes(line) == {"pin": (1, 2), "nut": (2, 2)}
-    assert "unknown machine 'lathe'" in line.alarms()[""]
+    assert "unknown machine 'lathe'" in line.alarms()["reload"]
     export(line, PIN + NUT)
     assert line.alarms() == {}
 
@@ -58,7 +58,7 @@ def test_a_restart_needs_no_sheet_and_orders_are_still_taken(line):
     (line.folder / "routes.csv").unlink()
     line.restart()
     line.export(ORDERS + "B,nut,1\n")
-    assert "routes.csv" in line.alarms()[""]
+    assert "routes.csv" in line.alarms()["reload"]
     line.finish()
     assert sorted(paths(line)) == ["m", "sm", "sm", "sm"]
 
@@ -74,7 +74,7 @@ def test_a_product_in_work_outlasts_its_rows(line):
 
 def test_an_order_may_come_before_its_route(line):
     line.export(ORDERS + "B,cap,1\n")
-    assert "unknown product 'cap'" in line.alarms()[""]
+    assert "unknown product 'cap'" in line.alarms()["reload"]
     export(line, PIN + NUT + "cap,1,mill,1\n")
     line.finish()
     assert (sorted(paths(line)), line.alarms()) == (["m", "sm", "sm", "sm"], {})
