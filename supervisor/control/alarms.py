@@ -5,17 +5,20 @@ from collections.abc import Iterator
 from supervisor.control import backlog, standstill, unplanned
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import doubt_remedy, fault_words
+from supervisor.control.dispatch.runs import stretch_of
 from supervisor.control.protocols.interface import Condition
 from supervisor.model.problem import Dates
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant, Ticks, units_text
-from supervisor.model.windows import next_window, paused_time
+from supervisor.model.windows import closed_time, next_window, paused_time
 
 _MOST_OF_A_KIND = 10
 _OVERDUE, _OVERDUE_BEYOND = 2, 2 * SECOND
 """Times its guarded length, and real time on top."""
 _STALLED, _STALLED_LEAST, _STALLED_MOST = 5, 5 * SECOND, 10 * MINUTE
 """Times its next operation's length, but at least this much real time, and at most this much."""
+_BY_HAND = 5 * MINUTE
+"""People pause within a lot, and this long is no cause for an alarm."""
 _REJECTS = 3
 _LOOK = "look at the machine"
 
@@ -96,16 +99,9 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
 def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
     site, machine, waits = core.site, core.machines[position], core.dispatcher.waits
     name, intent, work = machine.name, machine.intent, core.dispatcher.view.next_work(position)
-    window = next_window(windows := core.maintenance.windows(position, now), now)
+    window = next_window(core.maintenance.windows(position, now), now)
     if intent and intent.started and not intent.doubt and machine.protocol.condition is Condition.RUNNING:
-        row = core.parts.on_line.get(intent.job.number)
-        began, job = (row.starts[-1], row.part.id) if row else (machine.record.intended_at, None)
-        length = machine.record.length
-        guarded = core.stopwatch.lengths(position, work, length).guarded if row and work else length
-        worked = now - began - paused_time(windows, began, now) - machine.held_up
-        if worked > _OVERDUE * guarded + site.real(_OVERDUE_BEYOND):
-            sentence = f"{job or f'job {intent.job.number}'} is far past its time of {_length(length)}"
-            yield Alarm("overdue", f"{name}: {sentence}, and still runs", name, job, remedy=_LOOK)
+        yield from _overdue(core, position, intent.job.number, now)
     if machine.overran and window and window.start <= machine.overran[1]:
         sentence = f"{machine.overran[0]} ran into the window that began at {site.when(window.start)}"
         yield Alarm(
@@ -124,6 +120,29 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
         if now - waits.since[position] > patience * (1 if spent_on == "not_ready" else 4):
             sentence = f"it has work, and has stood since {site.when(waits.since[position])}: {wait.reason}"
             yield Alarm("stalled", f"{name}: {sentence}", name, work.part.id, remedy=_LOOK)
+
+
+def _overdue(core: Core, position: int, number: int, now: Instant) -> Iterator[Alarm]:
+    machine, work = core.machines[position], core.dispatcher.view.claimed_work(position)
+    began, length, guarded = machine.record.intended_at, machine.record.length, machine.record.length
+    if work:
+        began, length, cycles, _ = stretch_of(core.parts, machine, position, work, now)
+        guarded = core.stopwatch.lengths(position, work, length, cycles).guarded
+    runs, is_lot = machine.protocol.runs, work is not None and work.part.pieces > 1
+    stood = closed_time if is_lot and runs.spans_windows else paused_time
+    worked = now - began - stood(core.maintenance.windows(position, now), began, now)
+    patience = _OVERDUE * guarded + core.site.real(_OVERDUE_BEYOND)
+    if is_lot and runs.spans_windows:
+        patience = max(patience, _BY_HAND)
+    if not (is_lot and runs.counts_each_cycle):
+        worked -= machine.held_up
+    if worked <= patience:
+        return
+    job = work and work.part.id
+    sentence = f"{job or f'job {number}'} is far past its time of {_length(length)}, and still runs"
+    if is_lot and runs.counts_each_cycle:
+        sentence = f"it has counted no piece of {job} since {core.site.when(began)}"
+    yield Alarm("overdue", f"{machine.name}: {sentence}", machine.name, job, remedy=_LOOK)
 
 
 def _deadlock(core: Core) -> Iterator[Alarm]:

@@ -10,11 +10,13 @@ from supervisor.control import backlog, opening
 from supervisor.control.demand.accounts import as_order
 from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
-from supervisor.control.dispatch.dispatcher import Dispatcher, Ended, Started
+from supervisor.control.dispatch.dispatcher import Dispatcher
 from supervisor.control.dispatch.guards import LineView
 from supervisor.control.dispatch.machine import LiveMachine
+from supervisor.control.dispatch.operations import Ended, Started
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.dispatch.queues import Queues
+from supervisor.control.dispatch.runs import least_pieces
 from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
@@ -76,13 +78,15 @@ class Core:
         self.machines = []
         for machine, link in zip(line.machines, plant.links or [None] * len(line.machines), strict=True):
             record = replace(records.get(fold(machine.name), MachineRecord("")), name=machine.name)
+            if record.setups == (None,):
+                record = replace(record, setups=(machine.set_up_for,))
             self.machines.append(
                 LiveMachine(
                     record, protocol_for(link, record.memory, record.protocol, options.speed, quiet_since)
                 )
             )
         self.parts = Parts(site, stored)
-        self.demand = Demand(site, self.parts, stored, self.is_claimed)
+        self.demand = Demand(site, self.parts, stored, self)
         self.maintenance = MaintenanceKeeper(site, stored.entries, stored.slots)
         self.stopwatch = Stopwatch(site, stored.samples)
         self._accepted, self._pacing = stored.accepted, Pacing()
@@ -131,6 +135,10 @@ class Core:
 
     def is_claimed(self, number: int) -> bool:
         return any(machine.claimed == number for machine in self.machines)
+
+    def least_pieces(self, number: int) -> int | None:
+        part, machine = self.parts.part(number), next((m for m in self.machines if m.claimed == number), None)
+        return least_pieces(self.parts, machine, self.parts.work(part)) if part and machine else None
 
     # What the links report
 
@@ -278,7 +286,7 @@ class Core:
 
     def scrap(self, part: Part, now: Instant) -> Part | None:
         """Take a part off the line. Its replacement, unless its order has been withdrawn."""
-        self.dispatcher.totals["scrapped"] += 1
+        self.dispatcher.totals["scrapped"] += part.pieces
         replacement = self.demand.scrap(part, now)
         self.replanner.changed(now)
         return replacement
@@ -286,7 +294,9 @@ class Core:
     def follow_up(self, now: Instant) -> None:
         """Carry what has happened on the machines to the orders and the plan."""
         while happenings := self.dispatcher.happenings:
-            happening = happenings.pop(0)
+            # A loss has its order counted again, so all that is made must be in its account by then.
+            happening = min(happenings, key=lambda one: isinstance(one, Ended) and one.is_a_loss)
+            happenings.remove(happening)
             if isinstance(happening, Started):
                 self._note_first_start()
                 self.demand.started(happening.part)
@@ -303,9 +313,14 @@ class Core:
             self.outbox.tell(
                 f"{replacement.describe()} replaces it" if replacement else "no order asks for another"
             )
+        if ended.made:
+            self.demand.made(ended.part, now)
+        if ended.lost or ended.has_surplus:
+            self.dispatcher.totals["scrapped"] += ended.lost
+            self.demand.recount(ended.part, ended.lost, now)
+            self.replanner.changed(now)
         if not ended.made:
             return
-        self.demand.made(ended.part, now)
         if self.finished and site.period.planned is not None:
             planned, real = (
                 units_text(t, site.plant.time_unit) for t in (site.period.planned, now - site.zero_or(now))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from supervisor.control.demand.accounts import as_judged, as_order, left_of
 from supervisor.control.maintenance.entries import follow_files, for_line
-from supervisor.control.records import Account, PlanRecord, Stored
+from supervisor.control.records import Account, PlanRecord, Stays, Stored
 from supervisor.control.refusals import (
     MustWaitError,
     require_empty_line,
@@ -62,7 +62,9 @@ def fitted(plant: Plant, stored: Stored) -> Stored:
         period = stored.period and replace(
             stored.period, retired=stored.period.retired + len(stored.finished), piled_up=()
         )
-        return replace(stored, period=period, finished=(), plan=PlanRecord(stored.plan.numbers))
+        return replace(
+            stored, period=period, finished=(), plan=PlanRecord(stored.plan.numbers), stays=Stays()
+        )
     # Release 1.0.0 did not store the recipe that a part began with.
     recipes = {name: product.recipe for name, product in plant.line.product_folded.items()}
     rows = (

@@ -11,7 +11,7 @@ from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
 from supervisor.control.measuring.pace import Pace
 from supervisor.control.records import PartOnLine, PlanRecord, SlotKey
 from supervisor.model.line import Line
-from supervisor.model.orders import OrderKey, Part
+from supervisor.model.orders import OrderKey, OrderStep, Part
 from supervisor.model.plan import Cost, OrderEnd, Plan
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.routes import Route, Visit
@@ -31,7 +31,10 @@ class OpenOperation(NamedTuple):
     since: Instant
     started: bool
     length: Ticks
-    """By the plant file."""
+    """By the plant file, of the cycles that began then."""
+    cycles: int = 1
+    later: int = 0
+    """The cycles of its lot that follow those."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,9 @@ class ReplanInput:
     proposal: "Proposal | None" = None
     routes: Mapping[int, Route] = field(default_factory=dict)
     """As in `Problem`."""
+    last_steps: tuple[OrderStep | None, ...] = ()
+    stays: Mapping[OrderStep, int] = field(default_factory=dict)
+    """Both as in `UnderWay`."""
     to_lift: tuple[int, ...] = ()
     """The numbers of the parts that the last plan asked to have lifted out."""
 

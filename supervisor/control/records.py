@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-from supervisor.control.protocols.interface import Memory
+from supervisor.control.protocols.interface import Memory, Tally
 from supervisor.model.calendar import DatedShift, Maintenance, Moment
-from supervisor.model.orders import Order, Part
+from supervisor.model.orders import Order, OrderStep, Part
 from supervisor.model.routes import Route, StepName
 from supervisor.model.routings import Routings
 from supervisor.model.ticks import SECOND, Instant, Ticks
@@ -158,7 +158,7 @@ class Account(NamedTuple):
     """No further part of it enters."""
     from_step: StepName | None = None
     closed_midway: int = 0
-    """Its parts that came in at `from_step`, and are made or scrapped."""
+    """Its pieces that came in at `from_step`, and are made or scrapped."""
 
     @property
     def made(self) -> int:
@@ -201,11 +201,11 @@ class MachineRecord:
     memory: Memory = field(default_factory=Memory)
     intended_at: Instant = 0
     length: Ticks = 0
-    """Of the open intent's operation by the plant file, with changeover and overhead."""
+    """Of the open intent's run by the plant file, with changeover and overhead."""
     setups: tuple[str | None, ...] = (None,)
     """The products that it may be set up for: one, unless an operation was cut short."""
     again: int | None = None
-    """The number of a part that sits on it, to be made again."""
+    """The number of a part that sits on it, to be made again or further."""
     rejects: int = 0
     """In a row."""
     confirmed: tuple[Confirmation, ...] = ()
@@ -215,6 +215,14 @@ class MachineRecord:
     breakdown: Breakdown | None = None
     origin: int | None = None
     """The stage at which the open intent's part lay when it was offered."""
+    last_step: OrderStep | None = None
+    """What it last worked on, which needs no set-up to go on."""
+    lead: Ticks = 0
+    """The open operation's overhead, changeover and set-up."""
+    resumed_at: Instant | None = None
+    """When the open run started, unless it is its operation's first."""
+    booked: Tally = Tally()  # noqa: RUF009
+    """How much of the open run's tally is stored as `Produced`."""
 
 
 class Grace(NamedTuple):
@@ -310,6 +318,8 @@ class PartOnLine(NamedTuple):
     ends: tuple[Instant, ...] = ()
     in_buffer: bool = False
     """Its last machine has started another part since."""
+    made: Tally = Tally()
+    """What the runs of its open operation have made, of those that have ended."""
 
 
 @dataclass(frozen=True)
@@ -333,6 +343,14 @@ class PartMoved:
     rank: int
     recipe: int | None
     in_buffer: bool
+    made: Tally
+
+
+@dataclass(frozen=True)
+class Stays:
+    """At steps that may not be split: the machine that each order is on."""
+
+    machines: Mapping[OrderStep, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -367,6 +385,22 @@ class OperationRecord:
     step: int = 1
     """From 1, in its product's route."""
     recipe: int | None = None
+    pieces: int = 1
+    scrap: int = 0
+    """Those of its pieces that were lost."""
+
+
+@dataclass(frozen=True)
+class Produced:
+    """What a machine has counted since the last such record. A person's correction is negative."""
+
+    period: int
+    machine: str
+    product: str
+    good: int
+    scrap: int
+    ideal: Ticks
+    """Their cycles, by the plant file."""
 
 
 @dataclass(frozen=True)
@@ -396,6 +430,7 @@ class Event:
     order: str | None
     product: str
     job: str | None = None
+    pieces: int | None = None
 
 
 @dataclass(frozen=True)
@@ -430,6 +465,8 @@ Record: TypeAlias = (
     | PartMoved
     | PartsClosed
     | OperationRecord
+    | Produced
+    | Stays
     | Waited
     | Change
     | Event
@@ -458,3 +495,4 @@ class Stored:
     """Those that are not retired. Machines count as in `line`."""
     routes: Mapping[int, Route] = field(default_factory=dict)
     """By the number of an open part. Those that entered under release 1.1.0 or before have none."""
+    stays: Stays = field(default_factory=Stays)

@@ -13,7 +13,7 @@ from supervisor.control import records
 from supervisor.control.protocols.interface import Intent, Job, Memory, Tally
 from supervisor.model.calendar import Basis, DatedShift, Maintenance, Moment
 from supervisor.model.line import Product
-from supervisor.model.orders import Order
+from supervisor.model.orders import Order, OrderStep
 from supervisor.model.routes import Route, Step, Way
 from supervisor.model.routings import Routings
 
@@ -38,7 +38,7 @@ _ACCOUNT = (
     ),
     *("reported", "done_elsewhere", "reported_ahead", "weight", "held", "from_step", "closed_midway"),
 )
-_MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin")
+_MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin", "lead", "resumed_at")
 _STEP = ("name", "number", "recipe", "transfer", "split")
 _INTENT = ("job", "marks", "started", "doubt", "tally", "at_most")
 _WINDOW = ("start", "end", "pause", "duration", "notice")
@@ -152,7 +152,9 @@ def account_of(value: Json) -> records.Account:
 
 def machine(record: records.MachineRecord) -> Json:
     intent = record.memory.intent and _plain(record.memory.intent, _INTENT)
-    return _plain(record, (*_MACHINE, "setups", "confirmed", "rejected", "breakdown")) | {
+    return _plain(
+        record, (*_MACHINE, "setups", "confirmed", "rejected", "breakdown", "last_step", "booked")
+    ) | {
         "intent": intent,
         "counters": record.memory.counters,
     }
@@ -174,10 +176,25 @@ def machine_of(value: Json) -> records.MachineRecord:
         memory=Memory(intent, None if counters is None else tuple(counters)),
         setups=tuple(value["setups"]),
         confirmed=tuple(records.Confirmation(*one) for one in value["confirmed"]),
+        last_step=value["last_step"] and _order_step(value["last_step"]),
+        booked=Tally(*value["booked"]),
         rejected=tuple(value["rejected"]),
         breakdown=breakdown,
         **_picked(value, _MACHINE),
     )
+
+
+def stays(record: records.Stays) -> Json:
+    return list(record.machines.items())
+
+
+def stays_of(value: Json) -> records.Stays:
+    return records.Stays({_order_step(key): machine for key, machine in value})
+
+
+def _order_step(value: Json) -> OrderStep:
+    order, step = value
+    return OrderStep(order if isinstance(order, str) else (order[0], order[1]), step)
 
 
 def route(steps: Route) -> Json:

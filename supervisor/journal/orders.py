@@ -75,8 +75,8 @@ def events_after(state_dir: Path, after: int | None, limit: int, zone: tzinfo) -
         )
         return [
             {"number": number, "time": moment(at, zone), "kind": kind, "order": order, "product": product}
-            | ({} if job is None else {"job": job})
-            for number, at, kind, order, product, job in rows
+            | ({} if job is None else {"job": job, "pieces": pieces})
+            for number, at, kind, order, product, job, pieces in rows
         ]
 
 

@@ -7,6 +7,7 @@ from sqlite3 import Connection
 from typing import TypeVar
 
 from supervisor.control import records
+from supervisor.control.protocols.interface import Tally
 from supervisor.control.records import LineRecord, PartOnLine, Stored
 from supervisor.journal import documents
 from supervisor.model.names import fold
@@ -57,6 +58,7 @@ def read(db: Connection) -> Stored:
         waiting=waiting,
         on_line=on_line,
         finished=finished,
+        stays=_single(db, "documents", "stays", documents.stays_of) or records.Stays(),
         routes={part.number: routes[part.number] for part in open_parts if part.number in routes},
     )
     _require_agreement(db, stored)
@@ -92,9 +94,9 @@ def _parts(
     waiting: list[Part] = []
     on_line: list[PartOnLine] = []
     finished: list[PartOnLine] = []
-    for *fields, rank, recipe, in_buffer, outcome in db.execute(
-        "SELECT id, number, product, order_id, entry, skipped, pieces, rank, recipe, in_buffer, outcome "
-        f"FROM parts WHERE {_IN_THE_PLAN} ORDER BY rank, number"
+    for *fields, rank, recipe, in_buffer, good, scrap, outcome in db.execute(
+        "SELECT id, number, product, order_id, entry, skipped, pieces, rank, recipe, in_buffer, "
+        f"made_good, made_scrap, outcome FROM parts WHERE {_IN_THE_PLAN} ORDER BY rank, number"
     ):
         part = Part(*fields)
         if rank is None and not visits[part.number]:
@@ -111,7 +113,7 @@ def _parts(
             or (outcome == "made") != (len(ended) == length)
         ):
             raise ValueError(f"the operations of {part.id} do not follow the line")
-        row = PartOnLine(part, rank, recipe, machines, starts, ended, bool(in_buffer))
+        row = PartOnLine(part, rank, recipe, machines, starts, ended, bool(in_buffer), Tally(good, scrap))
         (finished if outcome else on_line).append(row)
     return tuple(waiting), tuple(on_line), tuple(finished)
 

@@ -21,7 +21,8 @@ CREATE TABLE parts (
     number INTEGER PRIMARY KEY, id TEXT NOT NULL, product TEXT NOT NULL, order_id TEXT,
     outcome TEXT, period INTEGER, closed_at INTEGER,
     entry INTEGER NOT NULL DEFAULT 0, rank INTEGER, recipe INTEGER, in_buffer INTEGER NOT NULL DEFAULT 0,
-    skipped INTEGER NOT NULL DEFAULT 0, route INTEGER, pieces INTEGER NOT NULL DEFAULT 1
+    skipped INTEGER NOT NULL DEFAULT 0, route INTEGER, pieces INTEGER NOT NULL DEFAULT 1,
+    made_good INTEGER NOT NULL DEFAULT 0, made_scrap INTEGER NOT NULL DEFAULT 0
 );
 CREATE INDEX parts_by_period ON parts (period);
 CREATE INDEX parts_in_the_plan ON parts (rank) WHERE rank IS NOT NULL;
@@ -31,11 +32,16 @@ CREATE TABLE operations (
     started_at INTEGER NOT NULL, ended_at INTEGER,
     length INTEGER NOT NULL, time INTEGER NOT NULL, timed INTEGER NOT NULL,
     rejected INTEGER NOT NULL DEFAULT 0, changeover INTEGER NOT NULL DEFAULT 0,
-    step INTEGER NOT NULL, recipe INTEGER,
+    step INTEGER NOT NULL, recipe INTEGER, pieces INTEGER NOT NULL, scrap INTEGER NOT NULL,
     PRIMARY KEY (part, step)
 ) WITHOUT ROWID;
 CREATE INDEX operations_by_period ON operations (period, started_at);
 CREATE INDEX operations_without_end ON operations (part) WHERE ended_at IS NULL;
+CREATE TABLE output (
+    period INTEGER NOT NULL, machine TEXT NOT NULL, product TEXT NOT NULL,
+    good INTEGER NOT NULL, scrap INTEGER NOT NULL, ideal INTEGER NOT NULL,
+    PRIMARY KEY (period, machine, product)
+) WITHOUT ROWID;
 CREATE TABLE samples (
     machine TEXT NOT NULL, product TEXT NOT NULL, basis INTEGER NOT NULL, ratios TEXT NOT NULL,
     PRIMARY KEY (machine, product)
@@ -56,6 +62,6 @@ CREATE TABLE answers (
 );
 CREATE TABLE events (
     number INTEGER PRIMARY KEY AUTOINCREMENT, at INTEGER NOT NULL, kind TEXT NOT NULL,
-    order_id TEXT, product TEXT NOT NULL, job TEXT
+    order_id TEXT, product TEXT NOT NULL, job TEXT, pieces INTEGER
 );
 """

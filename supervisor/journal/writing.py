@@ -24,8 +24,8 @@ def write(db: Connection, record: records.Record) -> None:
                 )
             row = (part, machine, period, start, end, length, time, timed, record.rejected, record.changeover)
             db.execute(
-                "REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (*row, record.step, record.recipe),
+                "REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (*row, record.step, record.recipe, record.pieces, record.scrap),
             )
         case records.PartRouted(number, route):
             value = route and text(documents.route(route))
@@ -34,9 +34,21 @@ def write(db: Connection, record: records.Record) -> None:
                 "UPDATE parts SET route = (SELECT number FROM routes WHERE value = ?) WHERE number = ?",
                 (value, number),
             )
-        case records.PartMoved(number, rank, recipe, in_buffer):
-            moved = (rank, recipe, in_buffer, number)
-            db.execute("UPDATE parts SET rank = ?, recipe = ?, in_buffer = ? WHERE number = ?", moved)
+        case records.PartMoved(number, rank, recipe, in_buffer, made):
+            db.execute(
+                "UPDATE parts SET rank = ?, recipe = ?, in_buffer = ?, made_good = ?, made_scrap = ? "
+                "WHERE number = ?",
+                (rank, recipe, in_buffer, *made, number),
+            )
+        case records.Produced(period, machine, product, good, scrap, ideal):
+            db.execute(
+                "INSERT INTO output VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (period, machine, product) "
+                "DO UPDATE SET good = good + excluded.good, scrap = scrap + excluded.scrap, "
+                "ideal = ideal + excluded.ideal",
+                (period, machine, product, good, scrap, ideal),
+            )
+        case records.Stays():
+            _document(db, "stays", documents.stays(record))
         case records.Waited(period, machine, cause, ticks):
             db.execute(
                 "INSERT INTO waits VALUES (?, ?, ?, ?, ?) ON CONFLICT (period, machine, cause) "
@@ -66,9 +78,11 @@ def write(db: Connection, record: records.Record) -> None:
             db.execute(
                 "REPLACE INTO accounts VALUES (?, ?, ?, ?)", (*account, text(documents.account(record)))
             )
-        case records.Event(kind, at, order, product, job):
-            event = (at, kind, order, product, job)
-            db.execute("INSERT INTO events (at, kind, order_id, product, job) VALUES (?, ?, ?, ?, ?)", event)
+        case records.Event(kind, at, order, product, job, pieces):
+            db.execute(
+                "INSERT INTO events (at, kind, order_id, product, job, pieces) VALUES (?, ?, ?, ?, ?, ?)",
+                (at, kind, order, product, job, pieces),
+            )
         case records.Period(number):
             db.execute(
                 "INSERT INTO periods (number, value) VALUES (?, ?) "
@@ -122,6 +136,7 @@ def _prune(db: Connection) -> None:
     db.execute("DELETE FROM routes WHERE number NOT IN (SELECT route FROM parts WHERE route IS NOT NULL)")
     db.execute("DELETE FROM periods WHERE number <= ?", (period,))
     db.execute("DELETE FROM reports WHERE period <= ?", (period,))
+    db.execute("DELETE FROM output WHERE period <= ?", (period,))
     db.execute("DELETE FROM waits WHERE period <= ?", (period,))
     db.execute("DELETE FROM changes WHERE period <= ?", (period,))
     # A restore leaves a gap in the events' numbers, so the rows are counted.

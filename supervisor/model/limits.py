@@ -1,6 +1,8 @@
 """The largest input that the product takes."""
 
 MAX_PARTS = 10_000
+MAX_PIECES = 1_000_000_000
+"""In one order. A PLC counts them in 32 bits."""
 MAX_MACHINES = 100
 MAX_PRODUCTS = 10_000
 MAX_STEPS = 100

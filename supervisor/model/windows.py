@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, takewhile
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
@@ -93,6 +94,14 @@ def paused_time(windows: Sequence[Window], start: Ticks, end: Ticks) -> Ticks:
         if window.pause:
             paused += min(end, window.end) - max(start, window.start)
     return paused
+
+
+def closed_time(windows: Sequence[Window], start: Ticks, end: Ticks) -> Ticks:
+    """How much of this span lies in a window of any kind."""
+    met = takewhile(
+        lambda window: window.start < end, islice(windows, first_open_after(windows, start), None)
+    )
+    return sum(min(end, window.end) - max(start, window.start) for window in met)
 
 
 def end_of_work(windows: Sequence[Window], start: Ticks, length: Ticks) -> Ticks:

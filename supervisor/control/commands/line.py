@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
-from supervisor.control.protocols.interface import Condition, News, Tally
+from supervisor.control.protocols.interface import Condition, Tally
 from supervisor.control.protocols.manual import ManualProtocol
 from supervisor.control.records import Change, Confirmation, MachineRecord, Period
 from supervisor.control.refusals import NotFoundError, NotNowError
@@ -165,8 +165,10 @@ def confirm(
     rejects = {*machine.record.rejected, part.number} if reject else set(machine.record.rejected)
     rejected = tuple(sorted(rejects & {one.part for one in confirmed}))
     machine.record = replace(machine.record, confirmed=confirmed, rejected=rejected)
-    protocol.confirm(Tally(intent.job.pieces))
-    core.dispatcher.hear(position, News.REJECTED if reject else News.FINISHED, *intent.job[:2], now)
+    left = intent.job.pieces - intent.tally.total
+    good, scrap = intent.tally
+    for news in protocol.confirm(Tally(good, scrap + left) if reject else Tally(good + left, scrap)):
+        core.dispatcher.hear(position, news, intent.job, now)
     machine.save(core.outbox)
     core.follow_up(now)
     what = f"{part.describe()} is {'rejected' if reject else 'done'} at {name}{_aside(work)}"
@@ -240,16 +242,20 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
     machine, dispatcher = core.machines[position], core.dispatcher
     if machine.protocol.condition is Condition.RUNNING:
         raise NotNowError(f"{machine.name} is still running; wait until it stops, then look at the part")
-    assert machine.intent is not None
-    work = core.parts.work(part)
-    # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
-    if ruling == "done" and not dispatcher.view.has_started(work):
-        dispatcher.start(position, part, machine.record.intended_at, machine.intent.job.recipe)
-    setups = machine.record.setups
+    intent, setups = machine.intent, machine.record.setups
+    assert intent is not None
+    work, tally = core.parts.work(part), intent.tally
     if ruling == "done":
-        dispatcher.end(position, part, now, timed=False)
+        tally = Tally(max(tally.good, intent.job.pieces - tally.scrap), tally.scrap)
+    # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
+    machine.record = replace(machine.record, again=part.number)
+    if tally.total:
+        if not intent.started:
+            dispatcher.operations.start(position, part, machine.record.intended_at, intent.job.recipe)
+        machine.record = replace(machine.record, again=None)
+        dispatcher.operations.end(position, part, intent.job, tally, now, timed=False)
     # The part may have been finished by hand, with the machine never set up for it.
-    machine.record = replace(machine.record, setups=setups, again=part.number if ruling == "repeat" else None)
+    machine.record = replace(machine.record, setups=setups)
     machine.protocol.settle()
     machine.save(core.outbox)
     core.follow_up(now)

@@ -1,5 +1,6 @@
 """Placing, quoting and cancelling the orders that come by command, and not from a file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -60,7 +61,8 @@ def require_placeable(core: Core, order: Order) -> Account | None:
             "order the other parts under a new id"
         )
     already = len(core.parts.of_order.get(account.id, ())) if account else 0
-    require_within_limit(core.site.plant, len(core.parts) - already + core.demand.left_of(order))
+    lots = line.product_named[order.product].count_lots(core.demand.left_of(order))
+    require_within_limit(core.site.plant, len(core.parts) - already + lots)
     return account
 
 
@@ -82,6 +84,7 @@ def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, boo
     )
     verb = "changed" if before else "placed"
     what = f"order {account.id} for {order.quantity} x {order.product}{due} is {verb}"
+    what += _to_come(account, _open_parts(core, account)) if before else ""
     return account, before is None, recorded(core, by, now, what)
 
 
@@ -93,22 +96,22 @@ def cancel(core: Core, order_id: str, by: str, now: Instant) -> tuple[Account, s
     account = core.demand.cancel(account, now)
     core.demand.finish()
     core.replanner.changed(now)
-    going_on = len(core.parts.of_order.get(account.id, ()))
-    return account, recorded(core, by, now, _cancellation(account, "is", count, going_on))
+    return account, recorded(core, by, now, _cancellation(account, "is", count, _open_parts(core, account)))
 
 
 def tried_cancelling(core: Core, order_id: str, now: Instant) -> Tried:
     account, given = named(core, order_id), core.replanner.observed(now)
     if not _is_to_cancel(account):
         return Tried(account, f"order {account.id} is {account.state} already", given)
-    unstarted = {part.number for part in core.demand.unstarted(account.id)}
-    going_on = len(core.parts.of_order.get(account.id, ())) - len(unstarted)
-    waiting = tuple(part for part in given.waiting if part.number not in unstarted)
+    unstarted, going_on = (
+        core.demand.unstarted(account.id),
+        core.demand.parts_if(account._replace(withdrawn=True)),
+    )
     dates = {key: value for key, value in given.dates.items() if key != account.id}
     return Tried(
         account._replace(withdrawn=True),
         _cancellation(account, "would be", len(unstarted), going_on),
-        replace(given, waiting=waiting, dates=dates),
+        replace(_with_parts(given, account, going_on), dates=dates),
     )
 
 
@@ -120,9 +123,48 @@ def _is_to_cancel(account: Account) -> bool:
     return True
 
 
-def _cancellation(account: Account, verb: str, unstarted: int, going_on: int) -> str:
+def _cancellation(account: Account, verb: str, unstarted: int, going_on: Sequence[Part]) -> str:
     what = f"order {account.id} {verb} cancelled, with {unstarted} parts that had not started"
-    return what + (f"; {going_on} on the line will be finished" if going_on else "")
+    pieces = sum(part.pieces for part in going_on)
+    noun = " pieces" if pieces > len(going_on) else ""
+    return what + (f"; {pieces:,}{noun} on the line will be finished" if pieces else "")
+
+
+def _to_come(account: Account, parts: Sequence[Part]) -> str:
+    """Said where that is not plain: of lots, and where what has begun is more than the order asks for."""
+    pieces = sum(part.pieces for part in parts)
+    beyond = account.made + pieces - account.quantity
+    if pieces and beyond > 0:
+        return f"; {pieces:,} have begun and will still be made, which makes {account.made + pieces:,} in all"
+    if pieces > len(parts):
+        return f"; {pieces:,} pieces will still be made, in {len(parts):,} lot{'s' * (len(parts) > 1)}"
+    return ""
+
+
+def _open_parts(core: Core, account: Account) -> list[Part]:
+    return [part for part in map(core.parts.part, core.parts.of_order.get(account.id, ())) if part]
+
+
+def _with_parts(given: ReplanInput, account: Account, parts: Sequence[Part]) -> ReplanInput:
+    """With these in place of the order's open parts."""
+    new, old = {part.number: part for part in parts}, {row.part.number: row.part for row in given.on_line}
+    rows = [row for row in given.on_line if row.part.order != account.id or row.part.number in new]
+    others = (part for part in given.waiting if part.order != account.id)
+    operations = []
+    for one in given.open_operations:
+        was, part = old.get(one.part), new.get(one.part)
+        way = was and given.steps_of(was)[one.step].way_on(one.machine)
+        if was and part and way:
+            cycles = max(1, one.cycles + one.later + way.cycles(part.pieces) - way.cycles(was.pieces))
+            operations.append(one._replace(later=max(0, cycles - one.cycles)))
+        elif not was or was.order != account.id or part:
+            operations.append(one)
+    return replace(
+        given,
+        on_line=tuple(row._replace(part=new.get(row.part.number, row.part)) for row in rows),
+        waiting=(*others, *(part for part in parts if part.number not in old)),
+        open_operations=tuple(operations),
+    )
 
 
 def named(core: Core, order_id: str) -> Account:
@@ -137,20 +179,13 @@ def tried_placing(core: Core, order: Order, now: Instant) -> Tried:
     verb = "changed" if before else "placed"
     message = f"order {order.id} for {order.quantity} x {order.product} would be {verb}"
     order = replace(order, id=before.id if before else QUOTED)
-    account = accounts.restated(
-        before or accounts.opened(order, 0, 0), order, "command", lambda m: core.demand.pin(m, now)
-    )
+    account = core.demand.restated(before or accounts.opened(order, 0, 0), order, "command", now)
     given = core.replanner.observed(now)
-    unstarted = {part.number for part in core.demand.unstarted(account.id)} & core.parts.waiting.keys()
-    count = account.quantity - account.made - len(core.parts.of_order.get(account.id, ())) + len(unstarted)
-    skipped = core.site.line.skipped_by(order.product, account.from_step)
-    like = Part(f"{order.product} to be", 0, order.product, account.id, skipped=skipped)
-    afresh = accounts.to_start_afresh(account)
-    parts = (like._replace(number=-1 - k, skipped=0 if k < afresh else skipped) for k in range(count))
-    waiting = (*(part for part in given.waiting if part.number not in unstarted), *parts)
+    parts = core.demand.parts_if(account, account.quantity - (before or account).quantity)
+    message += _to_come(account, parts) if before else ""
     dates = {**given.dates, account.id: core.demand.dates_for(account, now)}
     if not (account.due or account.release):
         del dates[account.id]
     if account.made < account.quantity:
         account = account._replace(finished=None)
-    return Tried(account, message, replace(given, waiting=waiting, dates=dates))
+    return Tried(account, message, replace(_with_parts(given, account, parts), dates=dates))

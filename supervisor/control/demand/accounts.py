@@ -21,9 +21,17 @@ def opened(order: Order, number: int, period: int) -> Account:
 
 
 def restated(
-    account: Account, order: Order, source: Literal["file", "command"], pin: Pin, skew: Ticks = 0
+    account: Account,
+    order: Order,
+    source: Literal["file", "command"],
+    pin: Pin,
+    skew: Ticks = 0,
+    in_lots: int = 0,
 ) -> Account:
-    """A time that is stated as before keeps its moment."""
+    """A time that is stated as before keeps its moment.
+
+    `in_lots` pieces are in lots that are under way, and an ERP may book those before we count them.
+    """
 
     def pinned(key: str, before: Pinned | None, stated: Moment | None) -> Pinned | None:
         if stated is None:
@@ -34,7 +42,7 @@ def restated(
 
     elsewhere, ahead = account.done_elsewhere, account.reported_ahead
     if order.done is not None and order.done != account.reported:
-        ahead = max(0, order.done - account.made_here)
+        ahead = max(0, order.done - account.made_here - in_lots)
         elsewhere = ahead if elsewhere is None else elsewhere
     return account._replace(
         id=order.id or account.id,
@@ -66,7 +74,7 @@ def after_clock_step(account: Account, skew: Ticks) -> Account:
 
 
 def left_of(account: Account | None, order: Order) -> int:
-    """How many parts of the order would be open."""
+    """How many pieces of the order would be open."""
     return (
         order.left
         if account is None or order.held
@@ -74,12 +82,12 @@ def left_of(account: Account | None, order: Order) -> int:
     )
 
 
-def after_closing(account: Account, part: Part) -> Account:
-    return account._replace(closed_midway=account.closed_midway + bool(part.skipped))
+def after_closing(account: Account, part: Part, pieces: int) -> Account:
+    return account._replace(closed_midway=account.closed_midway + (pieces if part.skipped else 0))
 
 
 def to_start_afresh(account: Account) -> int:
-    """How many of its open parts replace a scrapped one that came in midway, and so take every step."""
+    """How many of its open pieces replace scrapped ones that came in midway, and so take every step."""
     return max(0, account.closed_midway - account.made_here)
 
 

@@ -1,13 +1,13 @@
 """Keeps the open parts equal to what the orders ask for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
 from supervisor.control.demand import accounts as rules
 from supervisor.control.demand.standing import StandingOrders
 from supervisor.control.demand.successors import Succession, successions
-from supervisor.control.demand.supply import Supply
+from supervisor.control.demand.supply import Claims, Supply, in_lots
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.records import Accepted, Account, Event, Period, Stored
 from supervisor.control.site import Site
@@ -19,9 +19,9 @@ from supervisor.model.ticks import Instant
 
 
 class Demand:
-    def __init__(self, site: Site, parts: Parts, stored: Stored, is_claimed: Callable[[int], bool]) -> None:
+    def __init__(self, site: Site, parts: Parts, stored: Stored, claims: Claims) -> None:
         self._site, self._parts = site, parts
-        self._supply = Supply(site, parts, stored.ledger, is_claimed)
+        self._supply = Supply(site, parts, stored.ledger, claims)
         self._standing = StandingOrders(site, self._supply)
         self._accounts = {fold(account.id): account for account in stored.accounts}
         self._last_number = max((account.number for account in stored.accounts), default=0)
@@ -90,10 +90,26 @@ class Demand:
     def state(self, order: Order, source: Literal["file", "command"], now: Instant) -> Account:
         """Take a new order, or a new statement of one. Call `finish` afterwards."""
         account = self.account(order.id or "") or self._open(order)
-        new = rules.restated(account, order, source, lambda moment: self.pin(moment, now), self._site.skew)
+        new = self.restated(account, order, source, now)
         if new.id != account.id:
             self._move_parts(account.id, new.id)
-        return self._settle(new, now)
+        return self._settle(new, now, raised=new.quantity - account.quantity)
+
+    def restated(
+        self, account: Account, order: Order, source: Literal["file", "command"], now: Instant
+    ) -> Account:
+        lots = self._supply.started(account.id) if order.done else ()
+        in_work = sum(part.pieces for part in lots if part.pieces > 1)
+        return rules.restated(account, order, source, lambda at: self.pin(at, now), self._site.skew, in_work)
+
+    def parts_if(self, account: Account, raised: int = 0) -> list[Part]:
+        """Its open parts, if this statement of it were taken. New ones have numbers below 0."""
+        started = self._supply.resized(account.id, self._resizing(account, raised))
+        like, pieces, afresh = self._wanted(account, started)
+        product = self._site.line.product_named.get(like.product)
+        kept, missing = in_lots(self.unstarted(account.id), like, product, pieces, afresh)
+        new = (part._replace(id=f"{part.product} to be", number=-1 - k) for k, part in enumerate(missing))
+        return [*(part for part in started if part.pieces), *kept, *new]
 
     def cancel(self, account: Account, now: Instant) -> Account:
         return self._settle(account._replace(withdrawn=True), now)
@@ -106,20 +122,25 @@ class Demand:
             self._store(account._replace(begun=self._parts.touched(part.number)))
 
     def made(self, part: Part, now: Instant) -> None:
-        self._announce("part_finished", part, now)
+        self._announce("part_finished", part, part.pieces, now)
         if part.order is not None and (account := self.account(part.order)):
-            account = rules.after_closing(account, part)
-            self._settle(account._replace(made_here=account.made_here + 1, begun=True), now, recount=False)
+            account, made = rules.after_closing(account, part, part.pieces), account.made_here + part.pieces
+            self._settle(account._replace(made_here=made, begun=True), now, recount=False)
 
     def scrap(self, part: Part, now: Instant) -> Part | None:
         """Take a part off the line. Its replacement, unless its order has been withdrawn."""
         self._parts.close([part.number], "scrapped", now)
-        self._announce("part_scrapped", part, now)
+        return self.recount(part, part.pieces, now)
+
+    def recount(self, part: Part, lost: int, now: Instant) -> Part | None:
+        """A lot has lost these pieces, or has a surplus. Gives the part that is new for them, if any."""
+        if lost:
+            self._announce("part_scrapped", part, lost, now)
         if part.order is None:
-            self._standing.replace(part, now)
+            self._standing.replace(part, lost, now)
         elif account := self.account(part.order):
-            account = rules.after_closing(account, part)
-            self._settle(account._replace(scrapped=account.scrapped + 1), now)
+            account = rules.after_closing(account, part, lost)
+            self._settle(account._replace(scrapped=account.scrapped + lost), now)
         return next(iter(self._supply.finish()), None)
 
     def roll_over(self, old: Period, new: Period, now: Instant) -> None:
@@ -196,17 +217,18 @@ class Demand:
     def _hand_down(self, succession: Succession) -> None:
         """Parts on the line go first, as the ERP cannot have booked those."""
         old, kept, heirs = succession
-        unstarted = set(self.unstarted(old.id))
-        open_parts = map(self._parts.part, self._parts.of_order.get(old.id, ()))
-        started = [part for part in open_parts if part and part not in unstarted]
-        surplus = min(old.made - kept, old.made_here) + len(started)
+        started = self._supply.started(old.id)
+        surplus = min(old.made - kept, old.made_here) + sum(part.pieces for part in started)
         for heir in heirs:
             count = min(surplus, heir.quantity)
             if count <= 0:
                 continue
-            moved = [started.pop() for _ in range(min(count, len(started)))]
-            self._parts.rename(part._replace(order=heir.id) for part in moved)
-            made = count - len(moved)
+            made = count
+            while started and made > 0:
+                part = started.pop()
+                self._parts.rename([part._replace(order=heir.id)])
+                made -= part.pieces
+            count, made = count - min(0, made), max(0, made)
             self._store(self._open(heir)._replace(made_here=made, begun=True))
             old = old._replace(made_here=old.made_here - made, quantity=kept or old.quantity)
             surplus -= count
@@ -217,13 +239,16 @@ class Demand:
             )
         self._store(old)
 
-    def _settle(self, account: Account, now: Instant, *, recount: bool = True) -> Account:
-        """Bring its parts, and whether it is finished, in line with the account."""
+    def _settle(self, account: Account, now: Instant, *, recount: bool = True, raised: int = 0) -> Account:
+        """Bring its parts, and whether it is finished, in line with the account.
+
+        Its quantity has just been `raised` by this much.
+        """
         site, key = self._site, fold(account.id)
         if recount:
             spelt = site.line.product_folded.get(fold(account.product))
             account = account._replace(product=spelt.name if spelt else account.product)
-            self._supply_for(account, now)
+            self._supply_for(account, raised, now)
         is_open = account.id in self._parts.of_order or (
             not account.withdrawn and account.made < account.quantity
         )
@@ -247,15 +272,29 @@ class Demand:
         self._store(account)
         return account
 
-    def _supply_for(self, account: Account, now: Instant) -> None:
-        wanted = 0 if account.withdrawn or account.held else max(0, account.quantity - account.made)
+    def _supply_for(self, account: Account, raised: int, now: Instant) -> None:
+        if by := self._resizing(account, raised):
+            self._supply.resize(account.id, by, now)
         try:
-            skipped = self._site.line.skipped_by(account.product, account.from_step) if wanted else 0
+            like, pieces, afresh = self._wanted(account, self._supply.started(account.id))
         except ValueError as error:
             self.refused.append(f"no further part of order {account.id} can enter, as {error}")
-            wanted = skipped = 0
+            like, pieces, afresh = Part("", 0, account.product, account.id), 0, 0
+        self._supply.want(like, pieces, now, afresh=afresh)
+
+    def _resizing(self, account: Account, raised: int) -> int:
+        """By how many pieces its started lots should change. Lost ones come again in another lot."""
+        asked = 0 if account.withdrawn else max(0, account.quantity - account.made)
+        lacking = asked - sum(part.pieces for part in self._supply.started(account.id))
+        return min(lacking, 0 if account.held else max(0, raised))
+
+    def _wanted(self, account: Account, started: Sequence[Part]) -> tuple[Part, int, int]:
+        """What `Supply.want` takes for its unstarted parts. Raises ValueError if its `from_step` is gone."""
+        wanted = 0 if account.withdrawn or account.held else max(0, account.quantity - account.made)
+        skipped = self._site.line.skipped_by(account.product, account.from_step) if wanted else 0
+        afresh = rules.to_start_afresh(account) - sum(part.pieces for part in started if not part.skipped)
         like = Part("", 0, account.product, account.id, skipped=skipped)
-        self._supply.want(like, wanted, now, afresh=rules.to_start_afresh(account), with_started=True)
+        return like, wanted - sum(part.pieces for part in started), afresh
 
     def _note_dates(self, account: Account, now: Instant = 0) -> None:
         # The parts that a cancelled or held order still has on the line are in no hurry.
@@ -286,8 +325,10 @@ class Demand:
         self._last_number += 1
         return rules.opened(order, self._last_number, self._site.period.number)
 
-    def _announce(self, kind: Literal["part_finished", "part_scrapped"], part: Part, now: Instant) -> None:
-        self._site.outbox.save(Event(kind, now + self._site.skew, part.order, part.product, part.id))
+    def _announce(
+        self, kind: Literal["part_finished", "part_scrapped"], part: Part, pieces: int, now: Instant
+    ) -> None:
+        self._site.outbox.save(Event(kind, now + self._site.skew, part.order, part.product, part.id, pieces))
 
     def _carry_over(self, old_key: OrderKey, old: Order, new: Order) -> None:
         """What was made for a row counts under its new id, or without one."""
@@ -298,11 +339,11 @@ class Demand:
             made, on_line = self._standing.hand_over(old, int(old_key[1]), new.id)
             self._store(
                 self._open(new)._replace(
-                    made_here=made, begun=made > 0 or on_line > len(self.unstarted(new.id))
+                    made_here=made, begun=made > 0 or on_line > self._supply.unstarted_pieces(new.id)
                 )
             )
         elif account and new.id is None:
-            started = len(self._parts.of_order.get(account.id, ())) - len(self.unstarted(account.id))
+            started = sum(part.pieces for part in self._supply.started(account.id))
             self._standing.take_over(new, account.made_here + started)
         elif account and new.id:
             key = fold(account.id)

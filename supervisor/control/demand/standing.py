@@ -45,7 +45,7 @@ class StandingOrders:
             quantities = [
                 max(0, o.quantity - min(done, o.done or 0)) for o, done in before if isinstance(o, Order)
             ]
-            unstarted = [len(self._supply.unstarted((product, entry))) for entry in range(count)]
+            unstarted = [self._supply.unstarted_pieces((product, entry)) for entry in range(count)]
             # A replacement for a part of an earlier shift was given by no order of this one, and makes this
             # negative.
             started = [a - b for a, b in zip_longest(given.get(name, ()), unstarted, fillvalue=0)]
@@ -61,15 +61,15 @@ class StandingOrders:
         standing = {name: counts for name, counts in given.items() if any(counts)}
         self._supply.ledger = replace(ledger, standing=standing, done_before=done_before)
 
-    def replace(self, scrapped: Part, now: Instant) -> None:
+    def replace(self, scrapped: Part, pieces: int, now: Instant) -> None:
         key = scrapped.order_key
         order = dict(keyed(self._site.plant.orders)).get(key)
         if order and order.left:
             like = scrapped._replace(skipped=self._site.line.skipped_by(order.product, order.from_step))
-            count = len(self._supply.unstarted(key)) + 1
-            self._supply.want(like, count, now, afresh=self._replacements(key) + 1)
+            wanted = self._supply.unstarted_pieces(key) + pieces
+            self._supply.want(like, wanted, now, afresh=self._replacements(key) + pieces)
         else:
-            self._give(scrapped.product, scrapped.entry, -1)
+            self._give(scrapped.product, scrapped.entry, -pieces)
 
     def roll_over(self, old: Period, new: Period, now: Instant) -> None:
         """A shift that was served before goes on where it left off."""
@@ -86,7 +86,7 @@ class StandingOrders:
             sentence = f"{len(lapsed)} parts of standing orders were not started in their shift, and lapse"
             self._site.outbox.tell(sentence, "warning")
         for part in lapsed:
-            self._give(part.product, part.entry, -1)
+            self._give(part.product, part.entry, -part.pieces)
         served = list(supply.ledger.served)
         if old.shift is not None and supply.ledger.standing:
             served.append(Served(old.shift, supply.ledger.standing))
@@ -109,14 +109,15 @@ class StandingOrders:
         }
 
     def hand_over(self, order: Order, entry: int, new_id: str) -> tuple[int, int]:
-        """This standing order has got an id. How many of its parts are made, and how many are open."""
+        """This standing order has got an id. How many of its pieces are made, and how many are open."""
         parts = self._supply.parts
         numbers = [*parts.of_order.get((order.product, entry), ())]
+        pieces = parts.pieces_of((order.product, entry))
         parts.rename(part._replace(order=new_id, entry=0) for part in map(parts.part, numbers) if part)
         counts = self._supply.ledger.standing.get(fold(order.product), ())
         given = counts[entry] if entry < len(counts) else 0
         self._give(order.product, entry, -given)
-        return max(0, given - len(numbers)), len(numbers)
+        return max(0, given - pieces), pieces
 
     def take_over(self, order: Order, started: int) -> None:
         """An order has lost its id."""
@@ -124,7 +125,7 @@ class StandingOrders:
         self._give(order.product, int(key[1]), started)
 
     def _replacements(self, key: OrderKey) -> int:
-        return sum(not part.skipped for part in self._supply.unstarted(key))
+        return sum(part.pieces for part in self._supply.unstarted(key) if not part.skipped)
 
     def _give(self, product: str, entry: int, count: int) -> None:
         standing = dict(self._supply.ledger.standing)

@@ -1,59 +1,105 @@
 """Issues and cancels parts. Each gets an id and a number that were never used."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.records import Ledger
 from supervisor.control.site import Site
+from supervisor.model.limits import MAX_PIECES
+from supervisor.model.line import Product
 from supervisor.model.names import fold
 from supervisor.model.orders import Order, OrderKey, Part, keyed
 from supervisor.model.ticks import Instant
 
 
+class Claims(Protocol):
+    """What the machines have been asked for. Parts go by their numbers."""
+
+    def is_claimed(self, number: int) -> bool: ...
+
+    def least_pieces(self, number: int) -> int | None:
+        """What a lot can still be cut down to. None if its size is settled."""
+
+
+def in_lots(
+    unstarted: Sequence[Part], like: Part, product: Product | None, pieces: int, afresh: int
+) -> tuple[list[Part], list[Part]]:
+    """Shares the pieces out: the unstarted parts that are kept, each with its size, and those that lack."""
+    pieces = max(0, pieces) if product else 0
+    afresh = min(max(0, afresh), pieces) if like.skipped else 0
+    kept: list[Part] = []
+    missing: list[Part] = []
+    for skipped, wanted in ((like.skipped, pieces - afresh), (0, afresh)):
+        found = (part for part in unstarted if (part.product, part.skipped) == (like.product, skipped))
+        for size in product.lots(wanted) if product else ():
+            if part := next(found, None):
+                kept.append(part if part.pieces == size else part._replace(pieces=size))
+            else:
+                missing.append(like._replace(skipped=skipped, pieces=size))
+    return kept, missing
+
+
 class Supply:
-    def __init__(self, site: Site, parts: Parts, ledger: Ledger, is_claimed: Callable[[int], bool]) -> None:
+    def __init__(self, site: Site, parts: Parts, ledger: Ledger, claims: Claims) -> None:
         self.parts, self.ledger = parts, ledger
-        self._site, self._is_claimed, self._stored = site, is_claimed, ledger
+        self._site, self._claims, self._stored = site, claims, ledger
         self._missing: dict[OrderKey, list[Part]] = {}
         self._cancelled = 0
 
     def unstarted(self, key: OrderKey) -> list[Part]:
         """The order's parts that no machine has been asked for, newest last."""
         numbers = (
-            n for n in self.parts.of_order.get(key, ()) if not (self.parts.touched(n) or self._is_claimed(n))
+            n
+            for n in self.parts.of_order.get(key, ())
+            if not (self.parts.touched(n) or self._claims.is_claimed(n))
         )
         return [part for part in map(self.parts.part, numbers) if part]
 
-    def want(
-        self, like: Part, count: int, now: Instant, *, afresh: int = 0, with_started: bool = False
-    ) -> None:
-        """Have this many unstarted parts like this one, or open ones in all. New ones come with `finish`.
+    def unstarted_pieces(self, key: OrderKey) -> int:
+        return sum(part.pieces for part in self.unstarted(key))
 
-        `afresh` of them skip no step.
+    def started(self, key: OrderKey) -> list[Part]:
+        unstarted = {part.number for part in self.unstarted(key)}
+        numbers = (number for number in self.parts.of_order.get(key, ()) if number not in unstarted)
+        return [part for part in map(self.parts.part, numbers) if part]
+
+    def want(self, like: Part, pieces: int, now: Instant, *, afresh: int = 0) -> None:
+        """Have this many pieces in unstarted parts like this one. New parts come with `finish`.
+
+        `afresh` of the pieces skip no step.
         """
-        unstarted = self.unstarted(like.order_key)
-        if with_started:
-            numbers = self.parts.of_order.get(like.order_key, ())
-            count -= len(numbers) - len(unstarted)
-            if afresh:
-                started = map(self.parts.part, set(numbers) - {part.number for part in unstarted})
-                afresh -= sum(part is not None and not part.skipped for part in started)
-        count = max(0, count)
-        afresh = min(max(0, afresh), count) if like.skipped else 0
-        right: list[Part] = []
-        missing: list[Part] = []
-        for kind, wanted in ((like, count - afresh), (like._replace(skipped=0), afresh)):
-            found = [p for p in unstarted if (p.product, p.skipped) == (kind.product, kind.skipped)][:wanted]
-            right += found
-            missing += [kind] * (wanted - len(found))
+        unstarted, product = self.unstarted(like.order_key), self._site.line.product_named.get(like.product)
+        right, missing = in_lots(unstarted, like, product, pieces, afresh)
         if len(right) < len(unstarted):
             kept = {part.number for part in right}
             self.parts.close([part.number for part in unstarted if part.number not in kept], "cancelled", now)
             self._cancelled += len(unstarted) - len(right)
+        self.parts.rename(part for part in right if part != self.parts.part(part.number))
         self._missing.pop(like.order_key, None)
         if missing:
             self._missing[like.order_key] = missing
+
+    def resized(self, key: OrderKey, by: int) -> list[Part]:
+        """The order's started lots, as they would be with up to this many pieces more or fewer.
+
+        Only a lot at its first step changes. It grows only while no other waits behind it.
+        """
+        lots = self.started(key)
+        for index, part in reversed(list(enumerate(lots))):
+            least = self._claims.least_pieces(part.number) if by else None
+            if least is None or (by > 0 and self.unstarted(key)):
+                continue
+            size = self._site.line.product_named[part.product].lot
+            pieces = min(max(part.pieces + by, min(least, part.pieces)), max(size or MAX_PIECES, part.pieces))
+            lots[index], by = part._replace(pieces=pieces), by - (pieces - part.pieces)
+        return lots
+
+    def resize(self, key: OrderKey, by: int, now: Instant) -> None:
+        changed = [part for part in self.resized(key, by) if part != self.parts.part(part.number)]
+        self.parts.close([part.number for part in changed if not part.pieces], "cancelled", now)
+        self.parts.rename(part for part in changed if part.pieces)
 
     def finish(self, orders: Sequence[Order] = ()) -> list[Part]:
         """Issue the missing parts, in the sequence of these orders, and store the ledger."""

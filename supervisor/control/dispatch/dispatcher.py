@@ -4,46 +4,23 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
-from supervisor.control.dispatch import guards
+from supervisor.control.dispatch import guards, runs
 from supervisor.control.dispatch.guards import Go, LineView, Wait
+from supervisor.control.dispatch.operations import Happening, Operations, Reordered
 from supervisor.control.dispatch.queues import Claim, Queues, agrees
 from supervisor.control.dispatch.waits import Waits
 from supervisor.control.outbox import Reconnect
 from supervisor.control.plan import ActivePlan
-from supervisor.control.protocols.interface import Condition, Job, News
-from supervisor.control.records import OperationRecord
+from supervisor.control.protocols.interface import Condition, Job, News, Tally
 from supervisor.model.orders import Part
 from supervisor.model.routes import Visit
-from supervisor.model.ticks import DAY, Instant
-from supervisor.model.windows import first_open_after, next_window, paused_time
+from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.work import Work
 
 _REMEMBERED_CLAIMS = 20_000
 _LONG_WAITS = ("hold", "maintenance", "plan", "journal")
-_LONGEST_TIMED = DAY
-"""The windows that are at hand go back no further, so a pause in a longer operation could be missed."""
-
-
-class Started(NamedTuple):
-    part: Part
-
-
-class Ended(NamedTuple):
-    part: Part
-    made: bool
-    rejected: bool
-    early: bool
-    paced: bool
-    """Its machine's pace has changed with it."""
-
-
-class Reordered(NamedTuple):
-    """The line is in a state that the plan's order was not made for."""
-
-
-Happening: TypeAlias = Started | Ended | Reordered
 
 
 class Dispatcher:
@@ -52,6 +29,7 @@ class Dispatcher:
         self.totals: Counter[str] = Counter()
         self.happenings: list[Happening] = []
         """For the rest of the core, which takes them after each event."""
+        self.operations = Operations(view, self.waits, self.totals, self.happenings)
         self.claims = 0
         """How many operations have been offered or passed."""
         self._claimed: deque[Claim] = deque(maxlen=_REMEMBERED_CLAIMS)
@@ -89,7 +67,8 @@ class Dispatcher:
             if item is News.STRAY:
                 self._stray(machine, now)
             elif intent is not None and claimed is not None:
-                self.hear(machine, item, intent.job.number, intent.job.recipe, now)
+                self.hear(machine, item, intent.job, now)
+        self.count(machine, now)
         if protocol.foreign and not foreign:
             self._outbox.tell(f"{live.name}: {protocol.foreign}", "warning")
         self._keep(machine)
@@ -133,7 +112,7 @@ class Dispatcher:
                 live.held_up += now - self._ticked_at
             live.out_since = (live.out_since or now) if live.is_out else None
             if live.protocol.link == "up" and live.intent and live.intent.started and not live.intent.doubt:
-                self._look_for_overrun(machine, now)
+                self.operations.look_for_overrun(machine, now)
             self.dispatch(machine, now)
         self._ticked_at = now
 
@@ -143,13 +122,13 @@ class Dispatcher:
         return None if wait is None else wait.until
 
     def expected_end(self, machine: int) -> Instant | None:
-        """When the running operation ends, if the machine keeps time."""
+        """When the running operation is next heard of, if the machine keeps time."""
         view, live = self.view, self.view.machines[machine]
         work = view.claimed_work(machine) if live.intent and live.intent.started else None
         if work is None:
             return None
-        typical = view.stopwatch.lengths(machine, work, live.record.length).typical
-        return view.parts.on_line[work.part.number].starts[-1] + typical - view.site.line.overhead
+        since, length, cycles, _ = runs.stretch_of(view.parts, live, machine, work, self._ticked_at)
+        return since + view.stopwatch.lengths(machine, work, length, cycles).typical - view.site.line.overhead
 
     def awaits_journal(self, machine: int) -> bool:
         """This machine's command goes out as soon as its intent is stored."""
@@ -171,15 +150,18 @@ class Dispatcher:
     def dispatch(self, machine: int, now: Instant) -> Go | None:
         """What the machine may start now. Parts with a time of 0 pass it here, with no command."""
         view, live = self.view, self.view.machines[machine]
+        if live.claimed is not None:
+            self.operations.follow_size(machine, now)
         verdict = guards.verdict(view, machine, now)
         while isinstance(verdict, Go) and verdict.length == 0:
             if live.intent is not None or not (live.protocol.ready or view.bypasses(machine, verdict.work)):
                 verdict = None
                 break
-            live.record = replace(live.record, intended_at=now, length=0)
+            live.record = replace(live.record, intended_at=now, length=0, lead=0)
             self._claim(verdict.work, machine)
-            self.start(machine, verdict.work.part, now, None)
-            self.end(machine, verdict.work.part, now, timed=False)
+            part, job = verdict.work.part, verdict.job
+            self.operations.start(machine, part, now, None)
+            self.operations.end(machine, part, job, Tally(job.pieces), now, timed=False)
             live.save(self._outbox)
             verdict = guards.verdict(view, machine, now)
         if isinstance(verdict, Go):
@@ -189,8 +171,16 @@ class Dispatcher:
         self.waits.note(machine, verdict, now)
         return None
 
-    def hear(self, machine: int, news: News, number: int, recipe: int, now: Instant) -> None:
-        live, part = self.view.machines[machine], self.view.parts.part(number)
+    def count(self, machine: int, now: Instant) -> None:
+        """Book what the open run has made so far."""
+        live = self.view.machines[machine]
+        if live.intent and live.intent.tally != live.record.booked:
+            part = self.view.parts.part(live.intent.job.number)
+            if part and part.number in self.view.parts.on_line:
+                self.operations.count(machine, part, live.intent.tally, now)
+
+    def hear(self, machine: int, news: News, job: Job, now: Instant) -> None:
+        live, number, part = self.view.machines[machine], job.number, self.view.parts.part(job.number)
         if part is None:
             # It was scrapped, so nothing is left to decide.
             if news is News.STARTED:
@@ -198,15 +188,15 @@ class Dispatcher:
             elif news is News.IN_DOUBT:
                 live.protocol.settle()
         elif news is News.STARTED:
-            self.start(machine, part, live.protocol.sent_at or live.record.intended_at, recipe)
-            self.waits.store(machine, now)
-            self._outbox.tell(f"{live.name} starts {part.describe()}")
+            if self.operations.start(
+                machine, part, live.protocol.sent_at or live.record.intended_at, job.recipe
+            ):
+                self.waits.store(machine, now)
+                self._outbox.tell(f"{live.name} starts {part.describe()}")
         elif news is News.FINISHED:
-            self._outbox.tell(f"{live.name} has finished {part.describe()}")
-            self.end(machine, part, now, timed=live.protocol.timed)
+            self.finish_run(machine, part, job, live.protocol.outcome or Tally(job.pieces), now)
         elif news is News.REJECTED:
-            self._outbox.tell(f"{live.name} has rejected {part.describe()}", "warning")
-            self.end(machine, part, now, timed=live.protocol.timed, rejected=True)
+            self.finish_run(machine, part, job, Tally(0, job.pieces), now)
         elif news is News.WITHDRAWN:
             self._outbox.tell(f"{live.name}: the command for {part.describe()} is withdrawn")
             is_outside = number in self.view.parts.waiting and live.claimed != number
@@ -218,78 +208,27 @@ class Dispatcher:
             self.totals["doubts"] += 1
             self._outbox.tell(f"{live.name}: {part.describe()} is in doubt: {live.intent.doubt}", "error")
 
-    def start(self, machine: int, part: Part, at: Instant, recipe: int | None) -> None:
-        view, live = self.view, self.view.machines[machine]
-        work = view.parts.work(part)
-        view.parts.start(part.number, machine, at, recipe)
-        if recipe is not None:
-            live.may_be_set_up_for(part.product)
-        windows = view.maintenance.windows(machine, at, at + live.record.length)
-        later = (
-            window for window in islice(windows, first_open_after(windows, at), None) if not window.pause
-        )
-        live.clear_until = next((window.start for window in later), None)
-        live.record, live.last, live.held_up = replace(live.record, again=None), (work.visit, at, None), 0
-        self._outbox.save(self._operation(machine, work, at))
-        self.happenings.append(Started(part))
-
-    def end(self, machine: int, part: Part, at: Instant, *, timed: bool, rejected: bool = False) -> None:
-        view, live = self.view, self.view.machines[machine]
-        began, length = view.parts.on_line[part.number].starts[-1], live.record.length
-        work = view.parts.work(part)
-        early = at < began + view.stopwatch.lengths(machine, work, length).typical
-        windows = view.maintenance.windows(machine, at)
-        timed = timed and at - began < _LONGEST_TIMED and not paused_time(windows, began, at)
-        if timed:
-            self._look_for_overrun(machine, at)
-        paced = timed and not rejected and view.stopwatch.learn(machine, work, length, at - began)
-        if length:
-            live.record = replace(
-                live.record, setups=(part.product,), rejects=(live.record.rejects + 1) * rejected
-            )
-        live.last = work.visit, began, at
-        self._outbox.save(
-            replace(self._operation(machine, work, began), end=at, timed=timed, rejected=rejected)
-        )
-        self.waits.store(machine, at)
-        made = not rejected and view.parts.end(part.number, at)
-        self.totals.update(operations=1, parts=made, rejects=rejected)
-        self.happenings.append(Ended(part, made, rejected, early, paced))
-
-    def _operation(self, machine: int, work: Work, start: Instant) -> OperationRecord:
-        site, live = self.view.site, self.view.machines[machine]
-        length, time = live.record.length, work.step.time_on(machine) or 0
-        return OperationRecord(
-            part=work.part.number,
-            machine=live.name,
-            period=site.period.number,
-            start=start,
-            length=length,
-            time=time,
-            changeover=max(0, length - time - site.line.overhead),
-            step=work.step_number,
-            recipe=self.view.recipe(work) if length else None,
-        )
-
-    def _look_for_overrun(self, machine: int, now: Instant) -> None:
-        view, live = self.view, self.view.machines[machine]
-        if live.clear_until is None or now <= live.clear_until + view.site.grace or live.last is None:
-            return
-        window, part = (
-            next_window(view.maintenance.windows(machine, now), live.clear_until),
-            view.parts.part(live.last[0].part),
-        )
-        if part and window and window.start <= live.clear_until and not window.pause:
-            live.overran = part.id, live.clear_until
-            self._outbox.tell(f"{live.name}: {part.describe()} has run into a window", "warning")
-        live.clear_until = None
+    def finish_run(self, machine: int, part: Part, job: Job, tally: Tally, now: Instant) -> None:
+        live = self.view.machines[machine]
+        is_over = self.operations.end(machine, part, job, tally, now, timed=live.protocol.timed)
+        if tally.scrap:
+            what = "" if tally.scrap >= part.pieces else f"{tally.scrap:,} pieces of "
+            self._outbox.tell(f"{live.name} has rejected {what}{part.describe()}", "warning")
+        if is_over and tally.scrap < part.pieces:
+            self._outbox.tell(f"{live.name} has finished {part.describe()}")
 
     def _note_offer(self, machine: int, go: Go | None, now: Instant) -> None:
         live = self.view.machines[machine]
         if go is not None and live.intent is not None:
-            live.record = replace(live.record, intended_at=now, length=go.length)
+            live.record = replace(live.record, intended_at=now, length=go.length, booked=Tally())
+            self._note_lead(machine, go.work, go.lead)
             self._claim(go.work, machine)
         self._keep(machine)
+
+    def _note_lead(self, machine: int, work: Work, lead: Ticks) -> None:
+        if not self.view.parts.made_of(work).total:
+            live = self.view.machines[machine]
+            live.record = replace(live.record, lead=lead)
 
     def _stray(self, machine: int, now: Instant) -> None:
         """Put a part in doubt if the machine started it unasked, and it was due there."""
@@ -299,13 +238,17 @@ class Dispatcher:
         job = job or (part and Job(part.number, 0))
         if job and part and self._is_due(machine, part):
             work = view.parts.work(part)
-            length = line.work(machine, work.step.time_on(machine), part.product)
-            live.record = replace(live.record, intended_at=now, length=length)
-            reason = "its PLC started it while no command was open"
-            live.protocol.suspect(job._replace(recipe=view.recipe(work)), reason)
+            rest = runs.rest_of(line, view.parts, live, machine, work)
+            rest = rest._replace(lead=min(rest.lead, line.overhead))
+            job = Job(part.number, view.recipe(work), rest.offered(live.protocol.runs), rest.way.per_cycle)
+            live.record = replace(
+                live.record, intended_at=now, length=rest.length(job.pieces), booked=Tally()
+            )
+            self._note_lead(machine, work, rest.lead)
+            live.protocol.suspect(job, "its PLC started it while no command was open")
             self._claim(work, machine)
             view.pacing.order_is_void = view.queues.plan.given.is_cell
-            self.hear(machine, News.IN_DOUBT, job.number, job.recipe, now)
+            self.hear(machine, News.IN_DOUBT, job, now)
             self.happenings.append(Reordered())
             return
         for product in line.products:

@@ -1,30 +1,36 @@
 """May a machine start its next part now? A guard that says no also says why. No guard changes anything."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from supervisor.control.dispatch import runs
 from supervisor.control.dispatch.machine import LiveMachine
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.dispatch.queues import Queues
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.plan import Pacing
-from supervisor.control.protocols.interface import Condition, Job
+from supervisor.control.protocols.interface import Condition, Job, Runs
 from supervisor.control.records import Cause
 from supervisor.control.site import Site
-from supervisor.model.names import fold
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates
 from supervisor.model.routes import Visit
-from supervisor.model.ticks import Instant, Ticks
+from supervisor.model.ticks import DAY, Instant, Ticks
+from supervisor.model.windows import Window, next_window
 from supervisor.model.work import Work
+
+_LONGEST_RUN = 30 * DAY
+"""Windows are laid out no further for one command."""
 
 
 class Go(NamedTuple):
     work: Work
     job: Job
     length: Ticks
-    """By the plant file, with changeover and overhead."""
+    """Of the run by the plant file, with any lead."""
+    lead: Ticks
 
 
 class Wait(NamedTuple):
@@ -90,18 +96,55 @@ def verdict(view: LineView, machine: int, now: Instant) -> Go | Wait | None:
     bypass = work is not None and live.intent is None and view.bypasses(machine, work)
     if not bypass and (wait := machine_guard(live, work and work.part)):
         return wait
-    if work is None or (live.intent is not None and live.intent.started):
+    if work is None:
         return None
-    part, time, again = work.part, work.step.time_on(machine), view.has_started(work)
-    setups = (None if name is None else line.product_folded.get(fold(name)) for name in live.record.setups)
-    length = max(line.work(machine, time, part.product, setup.name if setup else None) for setup in setups)
-    return (
+    if live.intent is not None and live.intent.started:
+        return _while_running(view, machine, work, live.intent.job, now)
+    part, again, rest = work.part, view.has_started(work), runs.rest_of(line, view.parts, live, machine, work)
+    wait = (
         line_guard(view, machine, part, now)
         or (None if again else plan_guard(view, machine, work) or net_guard(view, machine, work, now))
-        or (None if bypass else window_guard(view, machine, work, length, now))
+        or (None if bypass else window_guard(view, machine, work, rest.first_cycle, now))
         or (None if again else delay_guard(view, work, now))
-        or Go(work, Job(part.number, view.recipe(work)), length)
     )
+    if wait:
+        return wait
+    pieces = rest.offered(live.protocol.runs)
+    if live.protocol.runs is Runs.QUANTITY and rest.way.time:
+        pieces = _before_a_window(view, machine, work, rest, now)
+    job = Job(part.number, view.recipe(work), pieces, rest.way.per_cycle)
+    return Go(work, job, rest.length(pieces), rest.lead)
+
+
+def _while_running(view: LineView, machine: int, work: Work, job: Job, now: Instant) -> Go | Wait | None:
+    """A held run goes on while another cycle may begin. People break a lot off for a window by themselves."""
+    live, way = view.machines[machine], runs.way_of(work, machine)
+    if live.protocol.runs is Runs.HELD:
+        is_stopped = line_guard(view, machine, work.part, now) or _obstacle(
+            view, machine, work, way.time, now
+        )
+        return None if is_stopped else Go(work, job, live.record.length, live.record.lead)
+    if live.protocol.runs.spans_windows and job.pieces > way.per_cycle:
+        window = next_window(view.maintenance.windows(machine, now), now)
+        if window and window.start <= now:
+            return _for_window(view, work.part, window, now)
+    return None
+
+
+def _before_a_window(view: LineView, machine: int, work: Work, rest: runs.Rest, now: Instant) -> int:
+    """As many pieces as fit. A quantity that is already written stands for as long as `grace` covers."""
+    intent, way = view.machines[machine].intent, rest.way
+
+    def is_too_many(cycles: int, slack: Ticks = 0) -> bool:
+        length = rest.lead + cycles * way.time - slack
+        return _obstacle(view, machine, work, length, now, cycles) is not None
+
+    written = intent.job.pieces if intent else 0
+    if 0 < written <= rest.pieces and not is_too_many(way.cycles(written), min(view.site.grace, way.time)):
+        return written
+    most = min(way.cycles(rest.pieces), max(1, _LONGEST_RUN // way.time))
+    fitting = bisect_left(range(1, most + 1), True, key=is_too_many)
+    return min(rest.pieces, max(1, fitting) * way.per_cycle)
 
 
 def machine_guard(machine: LiveMachine, part: Part | None) -> Wait | None:
@@ -271,15 +314,23 @@ def _room(view: LineView, machine: int, work: Work) -> Wait | None:
 
 
 def window_guard(view: LineView, machine: int, work: Work, length: Ticks, now: Instant) -> Wait | None:
-    site, plan, part = view.site, view.queues.plan, work.part
-    guarded = view.stopwatch.lengths(machine, work, length).guarded
+    window = _obstacle(view, machine, work, length, now)
+    return window and _for_window(view, work.part, window, now)
+
+
+def _obstacle(
+    view: LineView, machine: int, work: Work, length: Ticks, now: Instant, cycles: int = 1
+) -> Window | None:
+    plan = view.queues.plan
+    guarded = view.stopwatch.lengths(machine, work, length, cycles).guarded
     if longest := plan.draft.longest:
         guarded = min(guarded, max(length, longest[machine]))
-    graces = dict.fromkeys(plan.graces.get((part.number, machine), ()), site.grace)
-    window = view.maintenance.obstacle(machine, now, guarded, graces)
-    if window is None:
-        return None
-    end, kind = site.when(window.end), "pause" if window.pause else "maintenance window"
+    graces = dict.fromkeys(plan.graces.get((work.part.number, machine), ()), view.site.grace)
+    return view.maintenance.obstacle(machine, now, guarded, graces)
+
+
+def _for_window(view: LineView, part: Part, window: Window, now: Instant) -> Wait:
+    end, kind = view.site.when(window.end), "pause" if window.pause else "maintenance window"
     if now >= window.start:
         return Wait("maintenance", f"its {kind} ends at {end}", window.end)
     return Wait("maintenance", f"{part.id} does not fit before the window that ends at {end}", window.end)

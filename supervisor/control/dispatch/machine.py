@@ -24,6 +24,8 @@ class LiveMachine:
     """The id of the last part that ran into such a window, and that window's start."""
     held_up: Ticks = 0
     """How long the running operation has stood still, for a fault or the like."""
+    counted_at: Instant | None = None
+    """When its tally last changed."""
 
     @property
     def name(self) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from supervisor.control.dispatch.routes import Routes
+from supervisor.control.protocols.interface import Tally
 from supervisor.control.records import (
     Outcome,
     PartMoved,
@@ -12,6 +13,7 @@ from supervisor.control.records import (
     PartsClosed,
     PartsNamed,
     Retired,
+    Stays,
     Stored,
 )
 from supervisor.control.site import Site
@@ -39,6 +41,7 @@ class Parts:
         self.routes, self.marking = Routes(site, stored.routes), Marking(Table(line))
         self.bound_for: list[OrderedDict[int, None]] = [OrderedDict() for _ in line.stages]
         """For each stage, the parts whose next step is there, in the order in which they began the last."""
+        self.stays = stored.stays.machines
         self._heading_for: dict[int, int] = {}
         self._rank = max((row.rank for row in (*stored.on_line, *stored.finished)), default=0)
         for part in (*stored.waiting, *(row.part for row in stored.on_line)):
@@ -74,6 +77,15 @@ class Parts:
         steps = self.routes.steps_of(part)
         return Work(part, nth, steps[min(nth, len(steps) - 1)])
 
+    def made_of(self, work: Work) -> Tally:
+        """What the runs of this operation have made, if it is open."""
+        row = self.on_line.get(work.part.number)
+        return row.made if row and len(row.ends) == work.nth else Tally()
+
+    def pieces_of(self, key: OrderKey) -> int:
+        """In the order's open parts."""
+        return sum(part.pieces for part in map(self.part, self.of_order.get(key, ())) if part)
+
     def follow_plant(self, is_claimed: Callable[[int], bool]) -> None:
         self.routes.follow_plant(self.part)
         for number in [number for number in self.routes.kept if number in self.waiting]:
@@ -92,11 +104,12 @@ class Parts:
         self._site.outbox.save(PartsNamed(tuple(parts)))
 
     def rename(self, parts: Iterable[Part]) -> None:
-        """Give open parts, by their numbers, another spelling or order."""
+        """Give open parts, by their numbers, another spelling, order or size."""
         named = tuple(parts)
         for part in named:
-            self._leave_order(part.number)
-            self.of_order.setdefault(part.order_key, {})[part.number] = None
+            if part.number not in self.of_order.get(part.order_key, ()):
+                self._leave_order(part.number)
+                self.of_order.setdefault(part.order_key, {})[part.number] = None
             if part.number in self.waiting:
                 self.waiting[part.number] = part
             else:
@@ -118,6 +131,10 @@ class Parts:
         self._move(moved)
         if len(row.starts) == done:
             self._head_on(moved)
+            self._note_stay(self.work(row.part), machine)
+
+    def advance(self, number: int, made: Tally) -> None:
+        self._move(self.on_line[number]._replace(made=made))
 
     def push_off(self, machine: int) -> bool:
         """A start moves the finished part that lies on the machine into the buffer. False if none did."""
@@ -128,7 +145,8 @@ class Parts:
     def end(self, number: int, at: Instant) -> bool:
         """True if the part is made."""
         row = self.on_line[number]
-        row = self.on_line[number] = row._replace(ends=(*row.ends, at))
+        row = row._replace(ends=(*row.ends, at), made=Tally())
+        self._move(row)
         made = len(row.ends) == len(self.routes.steps_of(row.part))
         if made:
             self.marking.finish(number)
@@ -157,8 +175,16 @@ class Parts:
 
     def _move(self, row: PartOnLine) -> None:
         before, self.on_line[row.part.number] = self.on_line.get(row.part.number), row
-        if before is None or (before.recipe, before.in_buffer) != (row.recipe, row.in_buffer):
-            self._site.outbox.save(PartMoved(row.part.number, row.rank, row.recipe, row.in_buffer))
+        state = row.recipe, row.in_buffer, row.made
+        if before is None or (before.recipe, before.in_buffer, before.made) != state:
+            self._site.outbox.save(PartMoved(row.part.number, row.rank, *state))
+
+    def _note_stay(self, work: Work, machine: int) -> None:
+        key = work.part.order_step(work.nth)
+        if not work.step.split and self.stays.get(key) != machine:
+            others = {other: on for other, on in self.stays.items() if other.order in self.of_order}
+            self.stays = others | {key: machine}
+            self._site.outbox.save(Stays(self.stays))
 
     def _note_stowed(self, number: int | None) -> None:
         if number is not None:

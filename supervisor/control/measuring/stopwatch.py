@@ -51,19 +51,19 @@ class Stopwatch:
         for machine in range(len(line.machines)):
             self._report(machine)
 
-    def lengths(self, machine: int, work: Work, length: Ticks) -> Lengths:
-        """`length` is the file's, with any changeover."""
-        time = min(length, self._plain(machine, work))
+    def lengths(self, machine: int, work: Work, length: Ticks, cycles: int = 1) -> Lengths:
+        """`length` is the file's for this many cycles, with any changeover and set-up."""
+        time = min(length, self._plain(machine, work, cycles))
         return self.paces[machine].lengths(key_of(work), time, length - time)
 
-    def learn(self, machine: int, work: Work, length: Ticks, real: Ticks) -> bool:
+    def learn(self, machine: int, work: Work, length: Ticks, real: Ticks, cycles: int = 1) -> bool:
         """True if the machine's pace has changed."""
-        if not self._site.plant.learn or real <= 0:
+        if not self._site.plant.learn or real <= 0 or length <= 0:
             return False
         pace, series, key = self.paces[machine], self._series[machine], key_of(work)
         if self._basis(machine, key) != self._plain(machine, work):
             return False  # The part keeps a route that the file no longer has.
-        time, ratio = min(length, self._plain(machine, work)), real / length
+        time, ratio = min(length, self._plain(machine, work, cycles)), real / length
         # A short changeover would be lost in the scatter of its operation.
         if 2 * (length - time) >= time and (typical := agreed([r for _, r in series.get(key, ())])):
             key, ratio = CHANGEOVERS, max(0.05, (real - typical * time) / (length - time))
@@ -87,8 +87,8 @@ class Stopwatch:
         work = self._work(machine, product)
         return 0 if work is None else self._plain(machine, work)
 
-    def _plain(self, machine: int, work: Work) -> Ticks:
-        return self._site.line.work(machine, work.step.time_on(machine), work.part.product)
+    def _plain(self, machine: int, work: Work, cycles: int = 1) -> Ticks:
+        return self._site.line.work(machine, (work.step.time_on(machine) or 0) * cycles, work.part.product)
 
     def _work(self, machine: int, key: str) -> Work | None:
         """What `key_of` gives this key for, by the file."""

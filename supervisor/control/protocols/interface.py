@@ -48,6 +48,10 @@ class Runs(Enum):
         return self not in (Runs.CYCLE, Runs.QUANTITY)
 
     @property
+    def spans_windows(self) -> bool:
+        return self in (Runs.WATCHED, Runs.REPORTED)
+
+    @property
     def counts_each_cycle(self) -> bool:
         return self in (Runs.HELD, Runs.WATCHED)
 

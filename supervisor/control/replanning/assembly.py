@@ -79,6 +79,7 @@ def _leaves_no_choice(draft: Draft) -> bool:
     kinds = {(part.product, part.order_key if problem.dates else None) for part in problem.parts}
     return (
         len(kinds) <= 1
+        and problem.is_plain_flow
         and len(line.stages) == len(line.machines)
         and not line.overtaking
         and not problem.slots
@@ -112,6 +113,8 @@ def _shown(given: ReplanInput, draft: Draft) -> Schedule:
 def _with_finished(given: ReplanInput, schedule: Schedule, zero: Instant) -> Schedule:
     """They come first, and it has no order yet."""
     finished = given.finished
+    before, stops = sum(len(row.starts) for row in finished), array("q", schedule.stops)
+    stops[::3] = array("q", [operation + before for operation in stops[::3]])
     counts = (len(schedule.operations_of(position)) for position in range(len(schedule.parts)))
     return Schedule(
         (*(row.part for row in finished), *schedule.parts),
@@ -119,4 +122,5 @@ def _with_finished(given: ReplanInput, schedule: Schedule, zero: Instant) -> Sch
         array("h", [*(machine for row in finished for machine in row.machines), *schedule.machine_of]),
         array("q", [*(start - zero for row in finished for start in row.starts), *schedule.start_of]),
         array("q", [*(end - zero for row in finished for end in row.ends), *schedule.end_of]),
+        stops=stops,
     )

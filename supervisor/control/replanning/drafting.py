@@ -158,6 +158,7 @@ class Drafter:
             found = view.slots(zero, given.now, min(given.now, zero + since), zero + horizon)
             slots = tuple(_before(zero, _at(slot, slot_starts.get(slot.key))) for slot in found)
             closed = with_slots(windows, _as_planned(slots, zero))
+            slots = self._within_lots(slots, closed)
             return arrange(self._problem(windows, slots, reach), reach)
 
         def grace(part: Part, machine: int, window: Window) -> Ticks:
@@ -182,6 +183,22 @@ class Drafter:
         if not reach.caught:
             self._end = max(self._end, schedule.makespan)
         return _Timed(problem, schedule, windows, slots, reach)
+
+    def _within_lots(self, slots: tuple[LiveSlot, ...], closed: LineWindows) -> tuple[LiveSlot, ...]:
+        """A lot that is under way stands still for the slots before its end, so those stay where they are."""
+        given, ends = self._given, {}
+        lots = {one.part: one for one in given.open_operations if one.cycles + one.later > 1}
+        for part in (*(row.part for row in given.on_line), *given.waiting) if lots and slots else ():
+            if one := lots.get(part.number):
+                ends[one.machine] = given.zero + framing.expected_end(
+                    given, one, part, closed[one.machine], None
+                )
+        return tuple(
+            slot._replace(earliest=slot.start, latest=slot.start)
+            if slot.start < ends.get(slot.machine, 0)
+            else slot
+            for slot in slots
+        )
 
     def _weigh_a_full_shift(self, timed: _Timed) -> bool:
         given, self._is_first = self._given, False
@@ -239,7 +256,18 @@ def _as_planned(slots: Sequence[LiveSlot], zero: Instant) -> list[Slot]:
     return [Slot(slot.machine, slot.start - zero, slot.start - zero + slot.duration) for slot in slots]
 
 
-def _last_before(schedule: Schedule, windows: LineWindows, grace: Ticks) -> Iterator[tuple[int, Window, int]]:
+def _is_a_lot(problem: Problem, schedule: Schedule, operation: int) -> bool:
+    """It has several cycles, and stands still for a window where another operation would need grace."""
+    part = schedule.parts[schedule.position_of[operation]]
+    if part.pieces == 1:
+        return False
+    way = problem.steps_of(part)[schedule.step_of(operation)].way_on(schedule.machine_of[operation])
+    return way is None or way.work(part.pieces) > way.time
+
+
+def _last_before(
+    problem: Problem, schedule: Schedule, windows: LineWindows, grace: Ticks
+) -> Iterator[tuple[int, Window, int]]:
     """For each machine and window: the last operation before it, and each that only passes after that one."""
     starts, ends = schedule.start_of, schedule.end_of
     for machine, row in enumerate(windows):
@@ -247,7 +275,8 @@ def _last_before(schedule: Schedule, windows: LineWindows, grace: Ticks) -> Iter
         for window in (window for window in row if not window.pause):
             count = bisect_left(queue, min(window.start + grace + 1, window.end), key=starts.__getitem__)
             for operation in (queue[rank] for rank in reversed(range(count))):
-                yield machine, window, operation
+                if not _is_a_lot(problem, schedule, operation):
+                    yield machine, window, operation
                 if starts[operation] < ends[operation]:
                     break
             if count == len(queue):
@@ -264,7 +293,8 @@ def _pushed_slots(timed: _Timed, zero: Instant, margins: Sequence[Ticks]) -> dic
             # A part that only passes can have begun inside the slot. One that bypasses it does not count.
             queue, bypass = schedule.queue(machine), problem.line.machines[machine].bypass
             earlier = (queue[k] for k in reversed(range(bisect_left(queue, until, key=starts.__getitem__))))
-            end = next((ends[one] for one in earlier if not (bypass and starts[one] == ends[one])), start)
+            last = next((one for one in earlier if not (bypass and starts[one] == ends[one])), None)
+            end = start if last is None or _is_a_lot(problem, schedule, last) else ends[last]
             if end > start and slot.start < slot.latest:
                 pushed[slot.key] = min(zero + end + margins[machine], slot.latest)
     return pushed
@@ -274,7 +304,7 @@ def _as_ordinary(problem: Problem, schedule: Schedule, grace: Ticks) -> Problem:
     """Each window yields the grace that the schedule uses. In that problem it is an ordinary plan to beat."""
     placed = problem.under_way.placed
     fixed: dict[tuple[int, Ticks], Ticks] = {}
-    for machine, window, operation in _last_before(schedule, problem.windows, grace):
+    for machine, window, operation in _last_before(problem, schedule, problem.windows, grace):
         if schedule.end_of[operation] > window.start and not schedule.has_begun(operation, problem.under_way):
             fixed.setdefault((machine, window.start), schedule.end_of[operation])
     windows = tuple(
@@ -296,7 +326,7 @@ def _with_record(draft: Draft, grace: Ticks) -> Draft:
     closed = with_slots(draft.windows, _as_planned(slots, zero))
     graces = frozenset(
         Grace(schedule.parts[schedule.position_of[operation]].number, machine, zero + window.start)
-        for machine, window, operation in _last_before(schedule, closed, grace)
+        for machine, window, operation in _last_before(draft.problem, schedule, closed, grace)
     )
     record = wishes.record_of(line, schedule, graces)
     starts = {slot.key: slot.start for slot in slots if _may_move(slot) or not slot.announced}

@@ -6,6 +6,7 @@ from supervisor.model.ticks import MINUTE, Instant
 _GAP_AN_OPERATION = 200
 """Retiming shares the interpreter with the loop. This keeps it to a few percent of the time."""
 _LONGEST_GAP = MINUTE
+_LOOKS_AT_A_LOT, _LONGEST_UNSEEN = 50, 5 * MINUTE
 
 
 class Drift:
@@ -34,6 +35,17 @@ class Drift:
         return True
 
 
+def _lot_has_moved_on(view: LineView, machine: int, now: Instant) -> bool:
+    """A lot's count moves its end, which is worked out again each time that a share of it has passed."""
+    plan, work = view.queues.plan, view.claimed_work(machine)
+    operation = plan.operation(work.visit) if work and work.part.pieces > 1 else None
+    if operation is None:
+        return False
+    began = max(plan.given.now, plan.zero + plan.schedule.start_of[operation])
+    left = plan.zero + plan.schedule.end_of[operation] - began
+    return now - began > max(plan.given.slack, min(left // _LOOKS_AT_A_LOT, _LONGEST_UNSEEN))
+
+
 def has_drifted(view: LineView, now: Instant) -> bool:
     plan = view.queues.plan
     slack, elapsed = plan.given.slack, now - plan.zero
@@ -46,6 +58,8 @@ def has_drifted(view: LineView, now: Instant) -> bool:
                     return True
             elif end is not None and abs(end - plan.zero - ends[last]) > slack:
                 return True
+        if _lot_has_moved_on(view, machine, now):
+            return True
         head = view.queues.head(machine)
         operation = head and plan.operation(head)
         if operation is not None and elapsed - starts[operation] > slack:

@@ -9,7 +9,8 @@ from functools import partial
 
 from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.measuring.pace import CHANGEOVERS, Pace, key_of
-from supervisor.control.plan import ReplanInput
+from supervisor.control.plan import OpenOperation, ReplanInput
+from supervisor.model.cycles import end_of_cycles
 from supervisor.model.line import Line, Product
 from supervisor.model.misfits import longest_gaps
 from supervisor.model.orders import OrderKey, Part
@@ -106,26 +107,41 @@ def under_way(
     }
     claimed = {operation.part for operation in given.open_operations}
     waiting = {part.number: part for part in given.waiting if part.number in claimed}
-    last_products = list(given.last_products)
-    operations = sorted(given.open_operations, key=lambda one: one.since)
-    for number, step, machine, since, started, length in operations:
-        row = rows.get(number) or PlacedPart(waiting[number])
-        work = Work(row.part, step, given.steps_of(row.part)[step])
-        time = min(length, line.work(machine, work.step.time_on(machine), row.part.product))
-        typical = given.paces[machine].lengths(key_of(work), time, length - time).typical
-        if len(row.starts) == step:
+    last_products, stays = list(given.last_products), dict(given.stays)
+    last_steps = list(given.last_steps or [None] * len(line.machines))
+    for one in sorted(given.open_operations, key=lambda one: one.since):
+        row, machine = rows.get(one.part) or PlacedPart(waiting[one.part]), one.machine
+        if len(row.starts) == one.step:
             row = row._replace(starts=(*row.starts, now), machines=(*row.machines, machine), in_buffer=False)
-        if machine in returns:
-            end = returns[machine] + typical
-        elif started:
-            end = max(now, end_of_work(windows[machine], since - zero, typical))
-        else:
-            end = fit(windows[machine], now, typical, lambda _: given.grace)[1]
-        rows[number], last_products[machine] = row._replace(ends=(*row.ends, end)), row.part.product
+        end = expected_end(given, one, row.part, windows[machine], returns.get(machine))
+        rows[one.part], last_products[machine] = row._replace(ends=(*row.ends, end)), row.part.product
+        last_steps[machine] = row.part.order_step(one.step)
+        if not given.steps_of(row.part)[one.step].split:
+            stays[row.part.order_step(one.step)] = machine
     placed = list(rows.values())
     if line.overtaking:
         placed.sort(key=lambda row: row.starts[0])
-    return UnderWay(now, tuple(placed), tuple(last_products)), set(rows)
+    return UnderWay(now, tuple(placed), tuple(last_products), tuple(last_steps), stays), set(rows)
+
+
+def expected_end(
+    given: ReplanInput, one: OpenOperation, part: Part, windows: Sequence[Window], back: Ticks | None
+) -> Ticks:
+    """`back` is when its machine returns, if that is out."""
+    work, pace = Work(part, one.step, given.steps_of(part)[one.step]), given.paces[one.machine]
+    now, since = max(0, given.now - given.zero), one.since - given.zero
+    cycle, others = work.step.time_on(one.machine) or 0, one.cycles - 1
+    length = one.length - others * cycle
+    time = min(length, given.line.work(one.machine, cycle, part.product))
+    first = pace.lengths(key_of(work), time, length - time).typical
+    cycle = max(1, pace.lengths(key_of(work), cycle, 0).typical)
+    if back is not None:
+        end = back + first + others * cycle
+    elif one.started:
+        end = max(now, end_of_cycles(windows, end_of_work(windows, since, first), cycle, others))
+    else:
+        end = end_of_cycles(windows, fit(windows, now, first, lambda _: given.grace)[1], cycle, others)
+    return end_of_cycles(windows, end, cycle, one.later)
 
 
 def guarded_windows(

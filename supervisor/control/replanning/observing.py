@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from supervisor.control.demand.demand import Demand
 from supervisor.control.dispatch.machine import LiveMachine
 from supervisor.control.dispatch.parts import Parts
+from supervisor.control.dispatch.runs import stretch_of
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.plan import OpenOperation, ReplanInput
@@ -33,10 +34,9 @@ def observe(
         if (number := machine.claimed) is None:
             continue
         if part := parts.part(number):
-            running = machine.intent is not None and machine.intent.started
-            since = parts.on_line[number].starts[-1] if running else machine.record.intended_at
-            step, length = parts.work(part).nth, machine.record.length
-            operations.append(OpenOperation(number, step, position, since, running, length))
+            work, running = parts.work(part), machine.intent is not None and machine.intent.started
+            since, *cycles = stretch_of(parts, machine, position, work, now)
+            operations.append(OpenOperation(number, work.nth, position, since, running, *cycles))
         elif line.has_routes and (lying := parts.marking.on[position]) is not None:
             # The command for a scrapped part may still push this one off, so its place is spoken for.
             on_line[lying] = on_line[lying]._replace(in_buffer=True)
@@ -62,5 +62,7 @@ def observe(
         early_ends=0,
         before=PlanRecord(),
         draining=site.record.draining,
+        last_steps=tuple(machine.record.last_step for machine in machines),
+        stays=parts.stays,
         routes=parts.routes.kept,
     )

@@ -14,6 +14,18 @@ _NEW_TABLES = """
 ALTER TABLE parts ADD COLUMN skipped INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE parts ADD COLUMN route INTEGER;
 ALTER TABLE parts ADD COLUMN pieces INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE parts ADD COLUMN made_good INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE parts ADD COLUMN made_scrap INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE events ADD COLUMN pieces INTEGER;
+UPDATE events SET pieces = 1 WHERE job IS NOT NULL;
+CREATE TABLE output (
+    period INTEGER NOT NULL, machine TEXT NOT NULL, product TEXT NOT NULL,
+    good INTEGER NOT NULL, scrap INTEGER NOT NULL, ideal INTEGER NOT NULL,
+    PRIMARY KEY (period, machine, product)
+) WITHOUT ROWID;
+INSERT INTO output SELECT operations.period, machine, product, sum(NOT rejected), sum(rejected), sum(time)
+    FROM operations JOIN parts ON part = number WHERE ended_at IS NOT NULL AND length > 0
+    GROUP BY operations.period, machine, product;
 CREATE TABLE routes (number INTEGER PRIMARY KEY, value TEXT NOT NULL UNIQUE);
 ALTER TABLE operations RENAME TO by_machine;
 CREATE TABLE operations (
@@ -21,7 +33,7 @@ CREATE TABLE operations (
     started_at INTEGER NOT NULL, ended_at INTEGER,
     length INTEGER NOT NULL, time INTEGER NOT NULL, timed INTEGER NOT NULL,
     rejected INTEGER NOT NULL DEFAULT 0, changeover INTEGER NOT NULL DEFAULT 0,
-    step INTEGER NOT NULL, recipe INTEGER,
+    step INTEGER NOT NULL, recipe INTEGER, pieces INTEGER NOT NULL, scrap INTEGER NOT NULL,
     PRIMARY KEY (part, step)
 ) WITHOUT ROWID;
 CREATE INDEX operations_by_period ON operations (period, started_at);
@@ -55,7 +67,7 @@ def _operations(db: Connection, stage_of: Mapping[str, int]) -> None:
         "REPLACE INTO operations SELECT by_machine.*, CASE WHEN parts.period IS NULL OR rank IS NOT NULL "
         "THEN stage_of(machine) + 1 "
         "ELSE row_number() OVER (PARTITION BY part ORDER BY started_at, ended_at IS NULL, stage_of(machine)) "
-        "END, CASE WHEN length THEN nullif(recipe, 0) END "
+        "END, CASE WHEN length THEN nullif(recipe, 0) END, 1, rejected "
         "FROM by_machine LEFT JOIN parts ON part = number ORDER BY started_at"
     )
     db.execute("DROP TABLE by_machine")
@@ -88,6 +100,7 @@ def _machines(db: Connection, stage_of: Mapping[str, int]) -> None:
         if machine["intent"]:
             machine["intent"] |= {"tally": [0, 0], "at_most": None}
         origin = stage_of[name] - 1 if stage_of.get(name) else None
+        machine |= {"last_step": None, "lead": 0, "resumed_at": None, "booked": [0, 0]}
         store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected, "origin": origin})
 
 

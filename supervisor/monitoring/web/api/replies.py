@@ -75,6 +75,7 @@ class Event(BaseModel):
     order: str | None = Field(description="Null for a part of a standing order.")
     product: str
     job: str | None = Field(None, description="The part's id. Absent for an order.")
+    pieces: int | None = Field(None, description="Those that were finished, or lost. Absent for an order.")
 
 
 class Events(BaseModel):
