@@ -12,11 +12,13 @@ from typing import TypeAlias
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
+from supervisor.model.step_names import StepNames
 from supervisor.model.ticks import Instant, Ticks, in_units, shown_twice, to_datetime
 
 _Value: TypeAlias = str | int | Decimal | datetime
 _COLUMNS = ("position", "job", "product", "order", "machine", "start", "end")
 _CLOCK_COLUMNS = ("start_time", "end_time", "start_moment", "end_moment")
+_STEP_COLUMNS = ("step", "step_name")
 # Where the list separator is a semicolon, a spreadsheet splits at it even inside a comma-separated row.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 
@@ -34,19 +36,22 @@ def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant 
 
 
 def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
-    yield _COLUMNS if zero is None else _COLUMNS + _CLOCK_COLUMNS
+    routed, names = plant.line.has_routes, StepNames.of(plant.line.products)
+    yield _COLUMNS + _CLOCK_COLUMNS * (zero is not None) + _STEP_COLUMNS * routed
     operations = list(timetable.operations())
     clocks = [[] if zero is None else [_on_clock(plant, zero + t) for t in o[2:]] for o in operations]
     # Spreadsheets know no zones. But when summer time ends the clock shows an hour twice, and there an
     # operation would seem to end before it starts.
     ambiguous = any(shown_twice(moment) for moments in clocks for moment in moments)
-    for index, ((part, machine, *span), moments) in enumerate(zip(operations, clocks, strict=True)):
+    for index, (operation, moments) in enumerate(zip(operations, clocks, strict=True)):
+        part, machine, *span = operation
         position = timetable.position_of[index] + 1
         yield (
             *(position, part.id, part.product, part.order or "", plant.line.machines[machine].name),
             *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),
             *(moment.isoformat(" ") if ambiguous else moment.replace(tzinfo=None) for moment in moments),
             *(moment.isoformat() for moment in moments),
+            *((operation.step, names.of_operation(operation) or "") if routed else ()),
         )
 
 

@@ -14,6 +14,8 @@ _SUBJECTS = {
     "job": "item",
     "cause": "item",
     "at": "item",
+    "step": "item",
+    "step_name": "item",
 }
 """The fields that say what a row of the report is about, each with its column."""
 _COLUMNS = ("machine", "product", "item")

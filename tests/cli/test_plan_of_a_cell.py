@@ -42,3 +42,10 @@ def test_both_charts_and_the_table_name_the_steps(cell, monkeypatch):
         list(map(str, s[1:])) for s in STEPS
     ]
     assert "<title>housing-1 · &lt;OP20&gt; (A): " in cell.with_suffix(".svg").read_text()
+
+
+def test_the_csv_ends_with_the_step(cell):
+    fms("plan", cell, "--csv", cell.with_suffix(".csv"))
+    header, *rows = cell.with_suffix(".csv").read_text("utf-8-sig").splitlines()
+    assert header == "position,job,product,order,machine,start,end,step,step_name"
+    assert rows == [f"1,housing-1,housing,A,{at},{a},{b},{step},{name}" for step, name, at, a, b in STEPS]
