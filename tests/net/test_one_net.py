@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.control.records import OperationRecord
+from supervisor.control.records import OperationRecord, PartRouted
 from supervisor.model.checker import faults
+from supervisor.model.line import Product
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.decomposition import decompose, initial_net, resource_places
 from supervisor.net.marking import Marking
@@ -17,6 +18,8 @@ from tests.cells import cell_choices, cell_of, random_cell
 from tests.harness.shift import run_shift
 from tests.harness.world import World
 from tests.lines import wide_problem
+
+SHIFTS = 20
 
 
 class Player:
@@ -140,21 +143,32 @@ def test_whatever_its_delays_become_a_cells_controlled_net_is_a_way_to_fire_the_
         assert player.is_over, seed
 
 
-def test_every_shift_of_the_harness_is_a_firing_sequence_of_the_initial_net(monkeypatch):
-    commit, stored = World.commit, []
+def as_they_were_made(world, stored):
+    """The line and the parts, with a product for each part: a route may be edited under way."""
+    line = world.plant.line
+    if not line.has_routes:
+        return line, world.made
+    routes = {record.number: record.route for record in stored if isinstance(record, PartRouted)}
+    products = tuple(Product(part.id, 1, route=routes[part.number]) for part in world.made)
+    parts = [part._replace(product=part.id, skipped=0) for part in world.made]
+    return replace(line, products=products, changeovers=()), parts
+
+
+@pytest.mark.parametrize("cell", [False, True])
+def test_every_shift_of_the_harness_is_a_firing_sequence_of_the_initial_net(monkeypatch, cell):
+    commit, stored = World.commit, {}
 
     def listening(world, records):
         commit(world, records)
-        stored.extend((world, record) for record in records if isinstance(record, OperationRecord))
+        stored.setdefault(world, []).extend(records)
 
     monkeypatch.setattr(World, "commit", listening)
-    for seed in range(30):
-        stored.clear()
-        assert run_shift(seed).broken == ()
-        world, begun = stored[0][0], set()
-        line, made = world.plant.line, {part.number: k for k, part in enumerate(world.made, 1)}
-        player = Player(line, world.made)
-        for record in (record for _, record in stored if record.part in made):
+    for seed in range(SHIFTS):
+        assert run_shift(seed, cell=cell).broken == ()
+        world, records = stored.popitem()
+        line, parts = as_they_were_made(world, records)
+        player, begun, made = Player(line, parts), set(), {part.number: k for k, part in enumerate(parts, 1)}
+        for record in (one for one in records if isinstance(one, OperationRecord) and one.part in made):
             k, machine = made[record.part], line.position_of[record.machine]
             # An operation that is made again after a doubt has kept its machine.
             if (k, record.step) not in begun:
