@@ -45,6 +45,38 @@ def test_formats(tmp_path, form):
     assert is_benchmark(tmp_path / "shop.txt")
 
 
+def routes_of(folder, name, content):
+    line = load_benchmark(write(folder, name, content)).line
+    return [
+        [{way.machine: way.time / SECOND for way in step.ways} for step in p.route] for p in line.products
+    ]
+
+
+@pytest.mark.parametrize("content", ["4 2\n" + "0 3 1 4\n1 5 0 6\n" * 2, "4 2\n" + "1 3 2 4\n2 5 1 6\n" * 2])
+def test_a_job_shop_whose_rows_are_as_long_as_a_machines_would_be(tmp_path, content):
+    assert routes_of(tmp_path, "shop.txt", content) == [[{0: 3}, {1: 4}], [{1: 5}, {0: 6}]] * 2
+
+
+def test_jobs_may_come_back_and_differ_in_length(tmp_path):
+    routes = routes_of(tmp_path, "shop.txt", "2 3\n2 7 0 1 2 8 1 2\n1 5\n")
+    assert routes == [[{2: 7}, {0: 1}, {2: 8}, {1: 2}], [{1: 5}]]
+
+
+@pytest.mark.parametrize("name", ["shop.fjs", "shop.txt"])
+def test_a_flexible_job_shop(tmp_path, name):
+    routes = routes_of(tmp_path, name, "2\t3\t1.33\n 2  2 3 4 1 5  1 2 6\n 1  1 1 7\n")
+    assert routes == [[{0: 5, 2: 4}, {1: 6}], [{0: 7}]]
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [("2 1 1 5", "ends inside a step"), ("1 1 1 5 9", "goes on after"), ("1 0", "step 1: a step needs")],
+)
+def test_a_flexible_row_with_a_wrong_count(tmp_path, row, words):
+    (fault,) = faults_of(routes_of, tmp_path, "shop.fjs", f"1 2\n{row}\n")
+    assert words in fault
+
+
 def test_a_plant_file_is_no_benchmark_whatever_its_name(tmp_path):
     assert not is_benchmark(write(tmp_path, "line.txt", LINE.replace("[2, 3]", "[\n2, 3\n]")))
     assert not is_benchmark(tmp_path / "missing.txt")
@@ -87,7 +119,9 @@ def test_rows_of_machines_as_wide_as_pairs(tmp_path):
         ("3 2\n1 3 5\n2 0 6\n7 8 9\n", {}, "line 4"),
         ("3 2\n1 3 5\n2 -1 6\n", {}, "line 3: '-1' is negative"),
         ("4 1\n1 3 5 x\n", {}, "line 2: 'x' is not a duration"),
-        (PAIRS.replace("0 3 1 0", "1 3 0 0"), {}, "line 3: has machine '1' where machine 0 is due"),
+        (PAIRS.replace("0 3 1 0", "0 3"), {}, "line 4: the instance ends after 10 of the 12 numbers"),
+        (PAIRS.replace("0 3 1 0", "1 3 7 0"), {}, "line 3, step 2: there is no machine 7; use 0 to 1"),
+        ("3 3\n2 1 0 2\n1 4\n", {}, "line 3: the instance ends after 2 of its 3 jobs"),
         ("3 2\n1 2\n3 x\n5 6\n", {}, "after line 2: '3 x' is not a row of numbers"),
         (PAIRS, {"rows": "machines"}, "are jobs, not machines"),
         ("10001 2\n", {}, "limit of 10,000 products"),

@@ -21,7 +21,9 @@ def _positive_seconds(seconds: float) -> float:
     return seconds
 
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A plant file, or a flow-shop benchmark file.")]
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A plant file, or a benchmark file of a flow or job shop.")
+]
 Solver = Annotated[
     Literal["auto", "milp", "ga"],
     typer.Option(help="auto is the best; milp and ga are the paper's model and genetic algorithm."),

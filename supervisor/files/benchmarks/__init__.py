@@ -1,1 +1,1 @@
-"""Flow-shop benchmark files."""
+"""Benchmark files of flow shops and job shops."""

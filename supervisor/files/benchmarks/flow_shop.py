@@ -17,7 +17,7 @@ Rows: TypeAlias = Literal["jobs", "machines"]
 _NAME = re.compile(r"instance\s+([\w.-]{1,100})", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]")
 _NUMBER = re.compile(r"[-+]?[0-9.,]+")
-_SIZE = 'begin an instance with its numbers of jobs and machines, such as "20 5"'
+SIZE_ADVICE = 'begin an instance with its numbers of jobs and machines, such as "20 5"'
 
 
 class Row(NamedTuple):
@@ -46,7 +46,6 @@ class Instance:
         cells = [(row.line, value) for row in self.body for value in row.values]
         by_machine = self._rows(rows) == "machines"
         if self.paired:
-            self._check_routes(cells[::2])
             cells = cells[1::2]
         ticks = []
         for line, value in cells:
@@ -79,19 +78,17 @@ class Instance:
             "does not show whether a row is a job or a machine; give --rows jobs or --rows machines"
         )
 
-    def _check_routes(self, cells: list[tuple[int, str]]) -> None:
-        first = 1 if cells[0][1] == "1" else 0
-        for position, (line, value) in enumerate(cells):
-            if value != str(due := first + position % self.machines):
-                raise InputError(
-                    f"line {line}: has machine {shown(value)} where machine {due} is due; "
-                    "give a flow shop, in which each job visits the machines in the same order"
-                )
+    @property
+    def is_flow(self) -> bool:
+        """Whether each job visits the machines in the same order."""
+        visited = [value for row in self.body for value in row.values][::2] if self.paired else []
+        first = 1 if visited[:1] == ["1"] else 0
+        return all(value == str(first + position % self.machines) for position, value in enumerate(visited))
 
 
 def read_instances(text: str) -> list[Instance]:
     """Raises ValueError, whose sentence names the line but not the file."""
-    rows = _rows(text)
+    rows = number_rows(text)
     instances: list[Instance] = []
     for head in rows:
         size = head.values
@@ -99,15 +96,19 @@ def read_instances(text: str) -> list[Instance]:
             size = size + second.values
         if not 2 <= len(size) <= 5 or not all(re.fullmatch("[0-9]{1,18}", value) for value in size):
             cause = "is one row more than the instance above it has" if instances else "is not a size"
-            raise ValueError(f"line {head.line}: {shown(' '.join(size[:30]))} {cause}; {_SIZE}")
+            raise ValueError(f"line {head.line}: {shown(' '.join(size[:30]))} {cause}; {SIZE_ADVICE}")
         instances.append(_instance(head, [int(value) for value in size], rows))
     if not instances:
-        raise ValueError(f"holds no flow-shop instance; {_SIZE}")
+        raise ValueError(f"holds no flow-shop instance; {SIZE_ADVICE}")
     return instances
 
 
-def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
-    jobs, machines = size[:2]
+def name_of(head: Row) -> str | None:
+    names = [found[1] for caption in head.captions if (found := _NAME.fullmatch(caption))]
+    return names[-1] if names else None
+
+
+def require_size(head: Row, jobs: int, machines: int) -> None:
     for count, limit, counted in ((jobs, MAX_PRODUCTS, "products"), (machines, MAX_MACHINES, "machines")):
         if count > limit:
             raise ValueError(
@@ -115,7 +116,12 @@ def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
                 f"{counted}; take a smaller instance"
             )
     if not jobs or not machines:
-        raise ValueError(f"line {head.line}: an instance needs a job and a machine; {_SIZE}")
+        raise ValueError(f"line {head.line}: an instance needs a job and a machine; {SIZE_ADVICE}")
+
+
+def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
+    jobs, machines = size[:2]
+    require_size(head, jobs, machines)
     body: list[Row] = []
     paired, count = False, 0
     while count < jobs * machines * (1 + paired):
@@ -138,10 +144,9 @@ def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
     _check_widths(
         body, (2 * machines,) if paired else (jobs, machines), count - jobs * machines * (1 + paired)
     )
-    names = [found[1] for caption in head.captions if (found := _NAME.fullmatch(caption))]
     taillard = len(size) == 5 or any("processing times" in caption.lower() for caption in body[0].captions)
     seed = size[2] if len(size) > 2 else None
-    return Instance(names[-1] if names else None, jobs, machines, seed, head.line, body, paired, taillard)
+    return Instance(name_of(head), jobs, machines, seed, head.line, body, paired, taillard)
 
 
 def _is_paired(values: list[str], jobs: int, machines: int) -> bool:
@@ -169,7 +174,7 @@ def _check_widths(body: list[Row], widths: tuple[int, ...], surplus: int) -> Non
     )
 
 
-def _rows(text: str) -> Iterator[Row]:
+def number_rows(text: str) -> Iterator[Row]:
     captions: list[str] = []
     for number, line in enumerate(text.split("\n"), 1):
         line = tidy(line.partition("#")[0].replace('"', " ").replace(";", " ")).strip(" ,")

@@ -1,9 +1,12 @@
-"""Flow-shop benchmark files as plants: a time unit of one second, and one part of each product."""
+"""Benchmark files as plants: a time unit of one second, and one part of each product."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from supervisor.files.benchmarks.flow_shop import Instance, Rows, read_instances
+from supervisor.files.benchmarks.job_shop import JobShop, has_a_route, read_job_shops
 from supervisor.files.faults import nearest, shown
 from supervisor.files.plant.orders import refuse_endless_work
 from supervisor.files.values.text import decode, read_bytes
@@ -53,15 +56,15 @@ def load_benchmark(path: Path, *, instance: str | None = None, rows: Rows | None
     instances = _instances(path)
     names = _names(path, instances)
     position = 0 if instance is None else _position(path, str(instance), names)
+    chosen = instances[position]
     try:
-        times = instances[position].times(rows)
+        products = _products(chosen, rows)
     except InputError as error:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
-    machines = tuple(Machine(f"m{j + 1}") for j in range(len(times[0])))
-    products = tuple(Product(f"j{k}", k, row) for k, row in enumerate(times, 1))
+    machines = tuple(Machine(f"m{j + 1}") for j in range(chosen.machines))
     plant = Plant(
         name=names[position],
-        line=Line(machines, products),
+        line=Line(machines, products, overtaking=isinstance(chosen, JobShop)),
         orders=tuple(Order(product.name, 1) for product in products),
         links=(None,) * len(machines),
         sources=(str(path),),
@@ -74,18 +77,41 @@ def _text(path: Path) -> str:
     return decode(read_bytes(path), path).content
 
 
-def _instances(path: Path) -> list[Instance]:
+def _products(instance: Instance | JobShop, rows: Rows | None) -> tuple[Product, ...]:
+    if isinstance(instance, Instance):
+        return tuple(Product(f"j{k}", k, row) for k, row in enumerate(instance.times(rows), 1))
+    if rows == "machines":
+        raise InputError("the rows of a job shop are jobs, not machines; leave out --rows")
+    return tuple(Product(f"j{k}", k, route=route) for k, route in enumerate(instance.routes, 1))
+
+
+def _instances(path: Path) -> Sequence[Instance | JobShop]:
     text = _text(path)
     try:
-        return read_instances(text)
+        return read_job_shops(text, flexible=True) if path.suffix.lower() == ".fjs" else _by_shape(text)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _names(path: Path, instances: list[Instance]) -> list[str]:
+def _by_shape(text: str) -> Sequence[Instance | JobShop]:
+    """What can be read as a flow shop is one."""
+    try:
+        instances = read_instances(text)
+    except ValueError:
+        with suppress(ValueError):
+            return read_job_shops(text, flexible=True)
+        if not has_a_route(text):
+            raise
+    else:
+        if all(instance.is_flow for instance in instances):
+            return instances
+    return read_job_shops(text, flexible=False)
+
+
+def _names(path: Path, instances: Sequence[Instance | JobShop]) -> list[str]:
     first = instances[0]
-    key = (first.jobs, first.machines, first.seed)
-    if key in _TAILLARD and len(instances) == 10 and not first.name:
+    key = (first.jobs, first.machines, first.seed) if isinstance(first, Instance) else None
+    if key and key in _TAILLARD and len(instances) == 10 and not first.name:
         return [f"ta{10 * _TAILLARD.index(key) + k:03}" for k in range(1, 11)]
     if len(instances) == 1:
         return [first.name or path.stem]
