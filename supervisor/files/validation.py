@@ -27,10 +27,11 @@ _MEANT = {
     **dict.fromkeys(("qty", "amount", "count"), "quantity"),
     **dict.fromkeys(("machine", "machines", "stage", "on"), "at"),
     **dict.fromkeys(("steps", "routing", "operations"), "route"),
+    **dict.fromkeys(("cavities", "batch"), "per_cycle"),
     "from": "start",
     "to": "end",
 }
-_NOT_SETTINGS = ("name", "machines", "shifts")
+_NOT_SETTINGS = ("name", "machines", "shifts", "lot")
 
 
 class Finding(NamedTuple):
@@ -88,12 +89,23 @@ def _meant(key: str, known: list[str]) -> str | None:
 
 
 def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
+    if key == "lot" and model is schema.StepTable:
+        return "move it out of the route, to its product"
+    if key == "split" and model is schema.ProductTable:
+        return "move it into a step of a route"
     if meant and model is schema.StepTable:
         return f"did you mean {meant!r}?"
     # In TOML a key belongs to the header above it, which catches out those who add a setting at the end.
     if model is not schema.PlantTable and key in _keys(schema.PlantTable) and key not in _NOT_SETTINGS:
         return "move it to the top of the file, above the first [[...]] header"
-    if model is not schema.MachineTable and key in ("buffer", "transfer", "stage", "bypass", "shifts"):
+    if model is not schema.MachineTable and key in (
+        "buffer",
+        "transfer",
+        "stage",
+        "bypass",
+        "shifts",
+        "set_up_for",
+    ):
         return "move it directly below the name of its machine"
     if meant:
         return f"did you mean {meant!r}?"

@@ -180,6 +180,11 @@ class Line:
             )
         return skipped
 
+    def count_lots(self, product: str, pieces: int) -> int:
+        """For a name from any reading of the file. Without the product, each piece counts."""
+        known = self.product_folded.get(fold(product))
+        return known.count_lots(pieces) if known else pieces
+
     def place_of(self, step: Step) -> str:
         """Where a step is done, for a sentence."""
         stages = {self.stage_of[machine] for machine in step.machines}

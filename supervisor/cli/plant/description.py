@@ -8,7 +8,7 @@ from itertools import groupby
 from supervisor.files.sheets.readings import counted
 from supervisor.files.values.days import days_text
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Shift
-from supervisor.model.line import EVERY_MACHINE, Line, Stage
+from supervisor.model.line import EVERY_MACHINE, Line, Product, Stage
 from supervisor.model.plant import Plant
 from supervisor.model.routes import Step
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, units_text
@@ -25,8 +25,12 @@ def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
     if has_stages or (line.overtaking and not line.has_routes):
         order = "parts may overtake each other" if line.overtaking else "parts keep their order"
         yield f"Stages, where {order}:", [(stage.name, _stage(line, stage)) for stage in line.stages]
-    if line.has_routes:
+    if line.has_routes or any(product.per_cycle or product.setups for product in line.products):
         yield "Routes:", list(_routes(line))
+    if lots := [(product.name, _lot(product)) for product in line.products if product.lot != 1]:
+        yield "Lots:", _first([*lots])
+    if last := [(machine.name, machine.set_up_for) for machine in line.machines if machine.set_up_for]:
+        yield "Set up for, until the journal knows better:", list(last)
     if families := Counter(product.family for product in line.products if product.family):
         yield "Families:", _first([(name, counted(n, "product")) for name, n in families.items()])
     if line.changeovers:
@@ -69,6 +73,8 @@ def _routes(line: Line) -> Iterator[Row]:
     for product in line.products[:_MOST_ROUTES]:
         for index, step in enumerate(line.route_of(product.name)):
             work = _step(line, step) + f", recipe {step.recipe or product.recipe}"
+            if not step.split:
+                work += ", each order on one machine"
             if step.transfer:
                 work += f", then {_length(step.transfer)} of transfer"
             yield "" if index else product.name, str(index + 1), step.label, work
@@ -77,10 +83,16 @@ def _routes(line: Line) -> Iterator[Row]:
 
 
 def _step(line: Line, step: Step) -> str:
-    names_by_time: defaultdict[Ticks, list[str]] = defaultdict(list)
+    names: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for way in step.ways:
-        names_by_time[way.time].append(line.machines[way.machine].name)
-    return ", or ".join(f"{_length(time)} on {' or '.join(names)}" for time, names in names_by_time.items())
+        cycle = _length(way.time) + f" for {way.per_cycle:,} pieces" * (way.per_cycle > 1)
+        setup = f" after a set-up of {_length(way.setup)}" if way.setup else ""
+        names[cycle, setup].append(line.machines[way.machine].name)
+    return ", or ".join(f"{cycle} on {' or '.join(alike)}{setup}" for (cycle, setup), alike in names.items())
+
+
+def _lot(product: Product) -> str:
+    return "the whole order" if product.lot is None else f"{product.lot:,} pieces"
 
 
 def _machines(line: Line, window: Maintenance) -> str:

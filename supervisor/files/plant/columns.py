@@ -107,6 +107,10 @@ class RoutesColumns(_Columns):
     recipe: Heading = None
     transfer: Heading = None
     transfer_unit: Heading = None
+    per_cycle: Heading = None
+    setup: Heading = None
+    setup_unit: Heading = None
+    split: Heading = None
 
 
 _MODELS: Mapping[str, type[_Columns]] = {

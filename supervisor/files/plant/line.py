@@ -1,5 +1,6 @@
 """The plant file's machines and products."""
 
+from dataclasses import replace
 from typing import Any
 
 from supervisor.files.faults import shown
@@ -31,7 +32,10 @@ def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...]
     return machines, tuple(links)
 
 
-def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...]) -> tuple[Product, ...]:
+def read_products(
+    document: Document, scope: Scope, machines: tuple[Machine, ...], usual_lot: int | None
+) -> tuple[Product, ...]:
+    """With a routing sheet, a product may come without steps."""
     has_sheet = "routes_file" in document.top
     if not has_sheet:
         _require(document, "products", 'name = "blue" and times = [...]')
@@ -39,37 +43,74 @@ def read_products(document: Document, scope: Scope, machines: tuple[Machine, ...
     count, line = len(tables) if isinstance(tables, list) else 0, Line(machines, ())
     products = []
     blamed: set[int] = set()
-    for position, (keys, table) in enumerate(document.tables("products"), 1):
-        times = table.get("times")
-        if count and isinstance(times, list) and len(times) != count:
-            document.fault(
-                (*keys, "times"),
-                f"has {_counted(len(times), 'value')}, but the line has {_counted(count, 'machine')}; "
-                "give one time for each machine, in line order, and write decimals with a point",
-            )
-            table = table | {"times": times[:count] + [1] * (count - len(times))}
+    for position, (keys, stated) in enumerate(document.tables("products"), 1):
+        table = _with_sound_lists(document, keys, stated, count)
         route = read_route(document, keys, table["route"], scope, line) if "route" in table else ()
-        if entry := document.read(ProductTable, keys, table, scope):
-            recipe = entry.recipe or position
-            if owner := scope.claim("recipe", recipe):
-                source = "" if entry.recipe else ", its position in the file,"
-                document.fault(
-                    (*keys, "recipe"),
-                    f"{recipe}{source} is already the recipe of {owner}; give each product its own number",
-                )
-            if entry.times is None:
-                if not has_sheet and table.keys() <= ProductTable.model_fields.keys() - {"route"}:
-                    document.fault((*keys, "times"), "is missing; add it, or a route")
-                products.append(Product(entry.name, recipe, family=entry.family, route=route))
-                continue
-            if "route" in table:
-                document.fault(keys, f"{entry.name!r} has both times and a route; keep one of them")
-            product = Product(entry.name, recipe, tuple(entry.times), entry.family)
-            # With a faulty machine left out, positions no longer say whose time is whose.
-            if len(machines) == count:
-                _require_makeable(document, keys, line, product, blamed)
-            products.append(product)
+        entry = document.read(ProductTable, keys, table, scope)
+        if entry is None:
+            continue
+        lot = entry.lot if "lot" in table else usual_lot
+        product = Product(
+            entry.name, _recipe(document, keys, entry, position, scope), (), entry.family, lot=lot
+        )
+        if entry.times is None:
+            if not has_sheet and table.keys() <= ProductTable.model_fields.keys() - {"route"}:
+                document.fault((*keys, "times"), "is missing; add it, or a route")
+            products.append(replace(product, route=route))
+            continue
+        if "route" in table:
+            document.fault(keys, f"{entry.name!r} has both times and a route; keep one of them")
+        if any(setup and time == 0 for setup, time in zip(entry.setup, entry.times, strict=False)):
+            document.fault((*keys, "setup"), "is given where the time is 0 and the part only passes; write 0")
+        product = replace(
+            product, times=tuple(entry.times), per_cycle=tuple(entry.per_cycle), setups=tuple(entry.setup)
+        )
+        # With a faulty machine left out, positions no longer say whose time is whose.
+        if len(machines) == count:
+            _require_makeable(document, keys, line, product, blamed)
+        products.append(product)
     return tuple(products)
+
+
+def with_last_products(document: Document, scope: Scope, line: Line) -> Line:
+    """Each machine's `set_up_for`, which can only be read once the products are known."""
+    tables, last = document.top.get("machines"), {}
+    for index, table in enumerate(tables if isinstance(tables, list) else ()):
+        if isinstance(table, dict) and "set_up_for" in table and scope.machines.knows(table.get("name")):
+            try:
+                last[scope.machines.find(table["name"])] = scope.products.find(table["set_up_for"])
+            except ValueError as error:
+                document.fault(("machines", index, "set_up_for"), str(error))
+    return replace(line, machines=tuple(replace(m, set_up_for=last.get(m.name)) for m in line.machines))
+
+
+def _with_sound_lists(document: Document, keys: Keys, stated: dict[str, Any], count: int) -> dict[str, Any]:
+    """A list of the wrong length is a fault, and is cut or filled so that the rest still gets checked."""
+    table = dict(stated)
+    for key, noun in (("times", "time"), ("per_cycle", "number"), ("setup", "time")):
+        values = table.get(key)
+        if key in table and "times" not in table:
+            document.fault((*keys, key), "is a list beside `times`, or else belongs in a step; move it there")
+            del table[key]
+        elif count and isinstance(values, list) and len(values) != count:
+            document.fault(
+                (*keys, key),
+                f"has {_counted(len(values), 'value')}, but the line has {_counted(count, 'machine')}; "
+                f"give one {noun} for each machine, in line order, and write decimals with a point",
+            )
+            table[key] = values[:count] + [int(key != "setup")] * (count - len(values))
+    return table
+
+
+def _recipe(document: Document, keys: Keys, entry: ProductTable, position: int, scope: Scope) -> int:
+    recipe = entry.recipe or position
+    if owner := scope.claim("recipe", recipe):
+        source = "" if entry.recipe else ", its position in the file,"
+        document.fault(
+            (*keys, "recipe"),
+            f"{recipe}{source} is already the recipe of {owner}; give each product its own number",
+        )
+    return recipe
 
 
 def _require_makeable(document: Document, keys: Keys, line: Line, product: Product, blamed: set[int]) -> None:

@@ -11,7 +11,7 @@ from supervisor.files.plant.calendar import read_calendar
 from supervisor.files.plant.changeovers import read_changeovers
 from supervisor.files.plant.columns import ColumnMap, read_columns
 from supervisor.files.plant.document import Document
-from supervisor.files.plant.line import read_machines, read_products
+from supervisor.files.plant.line import read_machines, read_products, with_last_products
 from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
 from supervisor.files.plant.recipes import recipes_by_position, shared_recipes
 from supervisor.files.plant.routes_file import RoutesFile, RoutesSource, joined
@@ -105,8 +105,8 @@ def load_plant(path: Path, *, orders_file: Path | None = None, maintenance_file:
     file = _read(Document(Path(path), faults), orders_file, maintenance_file, RoutesFile.read)
     own, orders, maintenance = file.plant, file._orders(faults), file._maintenance(faults)
     with faults.gathering():
-        refuse_too_many_parts(own.orders, path)
-        refuse_too_many_parts(own.orders + orders.orders, file.orders_path or path)
+        refuse_too_many_parts(own.line, own.orders, path)
+        refuse_too_many_parts(own.line, own.orders + orders.orders, file.orders_path or path)
     faults.raise_any()
     refuse_endless_work(own.line, own.orders + orders.orders, path)
     return replace(
@@ -129,15 +129,16 @@ def _read(
     if document.has_routes and not top.overtaking and "overtaking" in top.model_fields_set:
         sentence = "is false, but with routes each machine takes parts in an order of its own; remove it"
         document.fault(("overtaking",), sentence)
-    own = read_products(document, scope, machines)
+    own = read_products(document, scope, machines, top.lot)
     line = Line(machines, own, (), top.overhead, top.overtaking or document.has_routes)
     routes_path, sheet = _chosen(None, path, top.routes_file), RoutesSheet()
     if routes_path:
-        line, sheet = _with_sheet(document, scope, line, routes_path, routes)
+        line, sheet = _with_sheet(document, scope, line, routes_path, routes, top.lot)
         for sentence in recipes_by_position(line, links, {product.name for product in own}):
             document.faults.doubt(f"{routes_path}: {sentence}")
     elif "routes_columns" in document.top and "routes_file" not in document.top:
         document.doubt(("routes_columns",), 'has no effect; add routes_file = "routes.csv", or remove it')
+    line = with_last_products(document, scope, line)
     if not document.faults.count:
         scope.line = line
         for sentence in shared_recipes(line, links):
@@ -184,14 +185,16 @@ def _read(
 
 
 def _with_sheet(
-    document: Document, scope: Scope, line: Line, path: Path, routes: RoutesSource
+    document: Document, scope: Scope, line: Line, path: Path, routes: RoutesSource, lot: int | None
 ) -> tuple[Line, RoutesSheet]:
     """Without sound machines and a sound sheet the products are unknown, so the reading ends here."""
     mapping = read_columns(document, "routes_columns", scope)
     if mapping is None or document.faults.count:
         document.faults.stop()
     sheet = routes(RoutesFile(path, document.text, mapping, scope, line))
-    products, routings = joined(document, path, line.products, sheet.routings.on(tuple(line.position_of)))
+    products, routings = joined(
+        document, path, line.products, sheet.routings.on(tuple(line.position_of)), lot
+    )
     for product in products:
         scope.products.add(product.name)
     return replace(line, products=products), sheet._replace(routings=routings)

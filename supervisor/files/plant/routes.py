@@ -1,6 +1,7 @@
 """The routes in the plant file's products."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from typing import TypeVar
 
 from supervisor.files.plant.document import Document
 from supervisor.files.plant.schema import StepTable
@@ -10,8 +11,8 @@ from supervisor.files.values.fields import Scope
 from supervisor.model.limits import MAX_STEPS
 from supervisor.model.line import Line
 from supervisor.model.routes import Route, Step, Way
-from supervisor.model.ticks import Ticks
 
+Value = TypeVar("Value")
 _EXAMPLE = '{ at = "saw", time = 4 }'
 
 
@@ -40,16 +41,29 @@ def read_route(document: Document, keys: Keys, stated: object, scope: Scope, lin
                 continue
             doubt_shadowed_stage(document, place, line, [*(entry.at or entry.times or ())])
             if ways:
-                steps.append(Step(ways, entry.name, entry.recipe, entry.transfer))
+                steps.append(Step(ways, entry.name, entry.recipe, entry.transfer, split=entry.split))
     return tuple(steps) if len(steps) == len(stated) else ()
 
 
-def ways_of(times: Mapping[str, Ticks | None], line: Line) -> tuple[Way, ...]:
-    """`times` is by machine or stage. A machine's own time stands in place of its stage's."""
-    by_machine: dict[int, Ticks | None] = {}
-    for name in sorted(times, key=lambda name: -len(line.machines_named([name]))):
-        by_machine.update(dict.fromkeys(line.machines_named([name]), times[name]))
-    return tuple(Way(machine, time) for machine, time in sorted(by_machine.items()) if time is not None)
+def by_position(values: Mapping[str, Value], line: Line) -> dict[int, Value]:
+    """`values` is by machine or stage. A machine's own stands in place of its stage's."""
+    found: dict[int, Value] = {}
+    for name in sorted(values, key=lambda name: -len(line.machines_named([name]))):
+        found.update(dict.fromkeys(line.machines_named([name]), values[name]))
+    return dict(sorted(found.items()))
+
+
+def _for_each(
+    key: str, stated: Mapping[str | None, Value], machines: Collection[int], line: Line
+) -> dict[int, Value]:
+    """A value under None is for all machines."""
+    if None in stated:
+        return dict.fromkeys(machines, stated[None])
+    named = {name: value for name, value in stated.items() if name}
+    for name in named:
+        if (meant := line.machines_named([name])) and set(meant).isdisjoint(machines):
+            raise ValueError(f"has a {key} for {name!r}, which does not do that step; remove it")
+    return by_position(named, line)
 
 
 def _ways(step: StepTable, line: Line) -> tuple[Way, ...]:
@@ -64,7 +78,11 @@ def _ways(step: StepTable, line: Line) -> tuple[Way, ...]:
         raise ValueError("has no time; add one, as in time = 4")
     else:
         times = dict.fromkeys(step.at, step.time)
-    ways = ways_of(times, line)
-    if not ways and all(line.machines_named([name]) for name in times):
+    able = {machine: time for machine, time in by_position(times, line).items() if time is not None}
+    if not able and all(line.machines_named([name]) for name in times):
         raise ValueError("has no machine that can do it, so no part could be finished; give one a time")
-    return ways
+    per_cycle = _for_each("per_cycle", step.per_cycle, able, line)
+    setups = _for_each("setup", step.setup, able, line)
+    if any(setups.get(machine) and not time for machine, time in able.items()):
+        raise ValueError("has a setup, but with a time of 0 the part only passes; give it a time")
+    return tuple(Way(m, time, per_cycle.get(m, 1), setups.get(m, 0)) for m, time in able.items())

@@ -41,7 +41,7 @@ RoutesSource: TypeAlias = Callable[[RoutesFile], RoutesSheet]
 
 
 def joined(
-    document: Document, path: Path, own: Sequence[Product], routings: Routings
+    document: Document, path: Path, own: Sequence[Product], routings: Routings, lot: int | None
 ) -> tuple[tuple[Product, ...], Routings]:
     """All products, and the sheet's as they then are: with the name and the recipe that each has got."""
     routed = {fold(product.name): product for product in routings.products}
@@ -67,7 +67,7 @@ def joined(
         document.faults.add(
             f"{path}: has no steps, and the plant file has no products; add a row for each step"
         )
-    added = tuple(_with_recipes([*routed.values()], products))
+    added = tuple(_with_recipes([replace(product, lot=lot) for product in routed.values()], products))
     return (*products, *added), routings._replace(products=(*taken, *added))
 
 

@@ -52,6 +52,7 @@ class PlantTable(Table):
     overtaking: fields.Flag = False
     failover: fields.Duration = 30 * SECOND
     learn: fields.Flag = True
+    lot: fields.Lot = 1
     holidays: Any = None
     machines: Any = None
     products: Any = None
@@ -71,6 +72,7 @@ class MachineTable(Table):
     buffer: fields.Places | None = None
     transfer: fields.Duration = 0
     shifts: Any = None
+    set_up_for: Any = None
     opcua: Any = None
     manual: Any = None
     modbus: Any = None
@@ -82,6 +84,9 @@ class ProductTable(Table):
     family: fields.FamilyName | None = None
     times: list[fields.ProductTime] | None = None
     route: Any = None
+    lot: fields.Lot = 1
+    per_cycle: list[fields.PerCycle] = []
+    setup: list[fields.Setup] = []
 
 
 class StepTable(Table):
@@ -91,6 +96,9 @@ class StepTable(Table):
     times: fields.TimesByMachine | None = None
     recipe: fields.Recipe | None = None
     transfer: fields.Duration | None = None
+    per_cycle: fields.PerCycleByMachine = {}
+    setup: fields.SetupByMachine = {}
+    split: fields.Flag = True
 
 
 class ChangeoverTable(Table):

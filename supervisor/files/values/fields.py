@@ -25,7 +25,7 @@ from supervisor.model.ticks import DAY, Ticks
 
 MAX_RECIPE = 32_767
 MAX_QUANTITY = 10**9
-"""Of one order, with what is done. Only what is left of it counts towards the limit of parts."""
+"""Pieces of one order, with what is done. Only the lots that are left count towards the limit of parts."""
 PIECES = "pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück"
 _YES = ("true", "yes", "1", "x", "vrai", "oui", "wahr", "ja")
 _NO = ("false", "no", "0", "faux", "non", "falsch", "nein")
@@ -139,24 +139,57 @@ def _groups(value: object, scope: Scope) -> tuple[Group, ...]:
     return tuple(dict.fromkeys(map(named, items_of(value, scope.products, scope.families))))
 
 
+def _is_dash(value: object) -> bool:
+    return isinstance(value, str) and value.strip() in ("-", "–", "—")
+
+
 def _product_time(value: object, scope: Scope) -> Ticks | None:
-    return (
-        None
-        if isinstance(value, str) and value.strip() in ("-", "–", "—")
-        else scope.notation.duration(value)
-    )
+    return None if _is_dash(value) else scope.notation.duration(value)
 
 
-def _times_by_machine(value: object, scope: Scope) -> dict[str, Ticks | None]:
-    if not isinstance(value, dict):
-        raise ValueError(f'{shown(value)} names no machines; write a table such as {{ "mill 1" = 28 }}')
-    times: dict[str, Ticks | None] = {}
-    for names, stated in value.items():
-        for name in parse_machines(names, scope):
-            if name in times:
-                raise ValueError(f"has two times for {name!r}; remove one")
-            times[name] = _product_time(stated, scope)
-    return times
+def parse_per_cycle(value: object, mark: str | None = None) -> int:
+    if parse_number(value, mark) == 0:
+        raise ValueError("is 0, so no cycle would make anything; write the pieces that one cycle makes")
+    return parse_count(value, mark, least=1, most=MAX_QUANTITY)
+
+
+def _lot(value: object) -> int | None:
+    if isinstance(value, str) and fold(value) == "order":
+        return None
+    try:
+        return parse_count(without_pieces(value), None, least=1, most=MAX_QUANTITY)
+    except ValueError:
+        raise ValueError(
+            f"{shown(value)} is no size for a lot; write the pieces that move together, from 1 to "
+            f'{MAX_QUANTITY:,}, or "order"'
+        ) from None
+
+
+def _per_cycle(value: object, _: Scope) -> int:
+    return 1 if _is_dash(value) else parse_per_cycle(value)
+
+
+def _setup(value: object, scope: Scope) -> Ticks:
+    return _product_time(value, scope) or 0
+
+
+def _by_machine(parse: Callable[[object, Scope], object], *, or_for_all: bool = False) -> PlainValidator:
+    """A table by machine or stage, or with `or_for_all` also one value."""
+
+    def read(value: object, scope: Scope) -> dict[str | None, object]:
+        if not isinstance(value, dict):
+            if or_for_all and not isinstance(value, list):
+                return {None: parse(value, scope)}
+            raise ValueError(f'{shown(value)} names no machines; write a table such as {{ "mill 1" = 28 }}')
+        values: dict[str | None, object] = {}
+        for names, stated in value.items():
+            for name in parse_machines(names, scope):
+                if name in values:
+                    raise ValueError(f"has two values for {name!r}; remove one")
+                values[name] = parse(stated, scope)
+        return values
+
+    return _read_by(read)
 
 
 def parse_flag(value: object) -> bool:
@@ -204,7 +237,8 @@ def parse_quantity(value: object, scope: Scope) -> int:
         return int(value)
     if parse_number(value, mark) > MAX_QUANTITY:
         raise ValueError(
-            f"{shown(value)} is far past the limit of {MAX_PARTS:,} parts a plan; check its digits"
+            f"{shown(value)} is far past the limit of {MAX_PARTS:,} parts a plan, and of "
+            f"{MAX_QUANTITY:,} pieces an order; check its digits"
         )
     if parse_number(value, mark) < 0:
         raise ValueError(f"{shown(value)} is negative; write a whole number, 0 or more")
@@ -235,7 +269,12 @@ Recipe = Annotated[int, _read_by(lambda value, _: parse_count(value, None, least
 Duration = Annotated[Ticks, _read_by(lambda value, scope: scope.notation.duration(value))]
 TimeOfDay = Annotated[Ticks, _read_by(_time_of_day)]
 ProductTime = Annotated[Ticks | None, _read_by(_product_time)]
-TimesByMachine = Annotated[dict[str, Ticks | None], _read_by(_times_by_machine)]
+Lot = Annotated[int | None, PlainValidator(_lot)]
+PerCycle = Annotated[int, _read_by(_per_cycle)]
+Setup = Annotated[Ticks, _read_by(_setup)]
+TimesByMachine = Annotated[dict[str, Ticks | None], _by_machine(_product_time)]
+PerCycleByMachine = Annotated[dict[str | None, int], _by_machine(_per_cycle, or_for_all=True)]
+SetupByMachine = Annotated[dict[str | None, Ticks], _by_machine(_setup, or_for_all=True)]
 Flag = Annotated[bool, PlainValidator(parse_flag)]
 Days = Annotated[frozenset[int], PlainValidator(parse_days)]
 Day = Annotated[date, _read_by(lambda value, scope: parse_day(value, scope.notation.date_order))]

@@ -92,7 +92,7 @@ REFUSED = {
     "no times": (shop("{ times = {} }"), "has no machine that can do it"),
     "nobody can": (shop('{ times = { mill = "-" } }'), "has no machine that can do it"),
     "a list of times": (shop("{ times = [1, 2] }"), "a list names no machines"),
-    "twice": (shop("{ times = { saw = 1, SAW = 2 } }"), "has two times for 'saw'"),
+    "twice": (shop("{ times = { saw = 1, SAW = 2 } }"), "has two values for 'saw'"),
     "both forms": (shop('{ at = "saw", times = { saw = 1 } }'), "is in place of `at` and `time`"),
     "times too": (shop() + "times = [1, 1, 1, 1]", "'housing' has both times and a route"),
     "in order": (shop(top="overtaking = false"), "overtaking is false, but with routes"),

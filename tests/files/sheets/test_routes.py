@@ -69,12 +69,14 @@ def test_an_export_is_read_as_it_is(tmp_path, system):
 def test_each_key_reads_a_column_whose_heading_says_nothing(tmp_path):
     row = {"product": "pin", "step": "OP10", "machine": "M1", "alternatives": "M2", "name": "Mill"}
     row |= {"time": 1, "time_unit": "h", "per": 4, "recipe": 7, "transfer": 2, "transfer_unit": "d"}
+    row |= {"per_cycle": 8, "setup": 90, "setup_unit": "s", "split": "no"}
     content = f"{','.join(f'K{k}' for k in range(len(row)))}\n{','.join(map(str, row.values()))}\n"
     mapping = "[routes_columns]\n" + "".join(f'{key} = "K{k}"\n' for k, key in enumerate(row))
     plant = read(tmp_path, content, mapping)
     (step,) = plant.line.route_of("pin")
     assert minutes(plant) == {"pin": [{"M1": 15, "M2": 15}]}
     assert (step.number, step.name, step.recipe, step.transfer) == ("10", "Mill", 7, 48 * HOUR)
+    assert (step.ways[0].per_cycle, step.ways[0].setup, step.split) == (8, 1.5 * MINUTE, False)
 
 
 def test_the_plant_file_may_name_the_sheets_products(tmp_path):
@@ -103,6 +105,7 @@ REFUSED = {
     "two recipes": (f"{HEAD},recipe\npin,1,M1,1,5\npin,1,M2,1,6\n", "and disagree; give them one recipe"),
     "bad recipe": (f"{HEAD},recipe\npin,1,M1,1,x\n", "row 2, column E (recipe)"),
     "bad unit": (f"{HEAD},unit\npin,1,M1,1,min\npin,2,M1,1,kg\n", "its unit, 'kg', is no unit of time"),
+    "no cavity": (f"{HEAD},Cavities\npin,1,M1,1,0\n", "column E (Cavities) is 0, so no cycle"),
     "a clock": (f"{HEAD}\npin,1,M1,04:30\n", "could be minutes or hours"),
     "too long": (HEAD + "".join(f"\npin,{k},saw,1" for k in range(101)), "limit of 100 steps"),
     "too many": (HEAD + "".join(f"\np{k},1,saw,1" for k in range(10_001)), "limit of 10,000 products"),

@@ -29,6 +29,7 @@ from supervisor.files.sheets.vocabulary import statuses
 from supervisor.files.values.fields import Scope, parse_weight
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import decimal_mark_of
+from supervisor.model.line import Line
 from supervisor.model.names import fold
 from supervisor.model.orders import Order
 
@@ -62,7 +63,7 @@ def read_orders(
     read = {row.number: _order(sheet, row, scope, dates, others) for row in sheet.rows}
     sheet.leave_out(lambda row: _why_unneeded(sheet, row, read[row.number]))
     orders = [order for row in sheet.rows if (order := read[row.number])]
-    summary = _summary(orders)
+    summary = _summary(orders, scope.line)
     for row in held:
         if order := _order(sheet, row, scope, dates, ()):
             orders.append(replace(order, held=True))
@@ -132,12 +133,14 @@ def _why_unneeded(sheet: Sheet, row: Row, order: Order | None) -> str | None:
     return "all made" if known else "all made, of a product that the plant file lacks"
 
 
-def _summary(orders: list[Order]) -> str:
+def _summary(orders: list[Order], line: Line | None) -> str:
     left = sum(order.left for order in orders)
     done = sum(order.quantity for order in orders) - left
     standing = sum(order.id is None for order in orders)
+    lots = sum(line.count_lots(order.product, order.left) for order in orders) if line else left
+    amount = counted(left, "part") if lots == left else f"{left:,} pieces in {counted(lots, 'lot')}"
     return (
-        f"{counted(left, 'part')} to make"
+        f"{amount} to make"
         + (f", and {done:,} done" if done else "")
         + (f"; {counted(standing, 'row')} without an id, made in each shift" if standing else "")
     )

@@ -10,7 +10,7 @@ from typing import Any
 
 from supervisor.files.faults import Faults, shown
 from supervisor.files.plant.columns import ColumnMap
-from supervisor.files.plant.routes import ways_of
+from supervisor.files.plant.routes import by_position
 from supervisor.files.sheets.contents import RoutesSheet
 from supervisor.files.sheets.grid import Cell
 from supervisor.files.sheets.header import Header
@@ -26,12 +26,11 @@ from supervisor.files.values.fields import Scope, names_machines, parse_machines
 from supervisor.model.limits import MAX_STEPS
 from supervisor.model.line import Line, Product
 from supervisor.model.names import fold
-from supervisor.model.routes import Route, Step
+from supervisor.model.routes import Route, Step, Way
 from supervisor.model.routings import Routings
-from supervisor.model.ticks import Ticks
 
 _NEEDED = ("product", "step", "machine", "time")
-_SHARED = ("recipe", "transfer")
+_SHARED = ("recipe", "transfer", "split")
 """What a step's alternatives must agree on."""
 
 
@@ -79,17 +78,18 @@ def _route(sheet: Sheet, product: str, rows: Sequence[StepRow], line: Line) -> R
 
 
 def _step(sheet: Sheet, product: str, rows: Sequence[StepRow], line: Line) -> Step:
-    first, times = rows[0], dict[str, Ticks]()
+    first, row_of = rows[0], dict[str, StepRow]()
     number = f"{first.number.normalize():f}" if "step" in sheet.columns else None
     for row in rows:
-        if twice := [name for name in row.machines if name in times]:
+        if twice := [name for name in row.machines if name in row_of]:
             cause = f"step {number} of {product!r} has {twice[0]!r} twice, in {_numbers(rows)}"
             _reject(sheet, row, "machine", f"{cause}; remove one, or give each step its own number")
-        times |= dict.fromkeys(row.machines, row.time)
+        row_of |= dict.fromkeys(row.machines, row)
     shared: dict[str, Any] = {}
     for key in _SHARED:
         stating = [row for row in rows if getattr(row, key) is not None]
-        shared[key] = getattr(stating[0], key) if stating else None
+        if stating:
+            shared[key] = getattr(stating[0], key)
         if other := next((row for row in stating if getattr(row, key) != shared[key]), None):
             cause = f"{_numbers(rows)} are alternatives for step {number} of {product!r}, and disagree"
             _reject(sheet, other, key, f"{cause}; give them one {key}")
@@ -102,7 +102,8 @@ def _step(sheet: Sheet, product: str, rows: Sequence[StepRow], line: Line) -> St
         )
         if column not in sheet.doubted:
             sheet.doubt(column, sentence, {"step": ""}, {"step": sheet.header.heading(column)})
-    return Step(ways_of(times, line), next(iter(names), None), number=number, **shared)
+    ways = (Way(m, row.time, row.per_cycle, row.setup) for m, row in by_position(row_of, line).items())
+    return Step(tuple(ways), next(iter(names), None), number=number, **shared)
 
 
 def _reject(sheet: Sheet, row: StepRow, key: str, cause: str) -> None:

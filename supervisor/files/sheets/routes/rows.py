@@ -13,7 +13,14 @@ from supervisor.files.sheets.orders.products import spelling_of
 from supervisor.files.sheets.routes.times import Times
 from supervisor.files.sheets.sheet import Sheet, Source, is_blank
 from supervisor.files.sheets.vocabulary.routes import STEP_NUMBER
-from supervisor.files.values.fields import MAX_QUANTITY, MAX_RECIPE, Scope, parse_machines
+from supervisor.files.values.fields import (
+    MAX_QUANTITY,
+    MAX_RECIPE,
+    Scope,
+    parse_flag,
+    parse_machines,
+    parse_per_cycle,
+)
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import parse_count
 from supervisor.model.ticks import Ticks
@@ -29,6 +36,9 @@ class StepRow(NamedTuple):
     name: str | None
     recipe: int | None
     transfer: Ticks | None
+    per_cycle: int
+    setup: Ticks
+    split: bool | None
 
 
 class Rows:
@@ -54,9 +64,19 @@ class Rows:
         name = sheet.optional(row, "name", lambda source: parse_name(" ".join(str(source.value).split())))
         recipe = sheet.optional(row, "recipe", partial(self._count, most=MAX_RECIPE))
         transfer = sheet.optional(row, "transfer", partial(times.of, row))
+        mark = times.notation.decimal_mark
+        per_cycle = sheet.optional(row, "per_cycle", lambda source: parse_per_cycle(source.value, mark)) or 1
+        setup = sheet.optional(row, "setup", partial(times.of, row)) or 0
+        split = sheet.optional(row, "split", lambda source: parse_flag(source.value))
+        if setup and time == 0:
+            source = sheet.sources(row, "time")[0]
+            sheet.reject(row, source, "is 0, so the part would only pass and no set-up be made; give a time")
         if number is None or machines is None or time is None or not sheet.is_sound(row):
             return None
-        return StepRow(row, number, (*machines, *others), -(-time // per), name, recipe, transfer)
+        each = -(-time // per)
+        return StepRow(
+            row, number, (*machines, *others), each, name, recipe, transfer, per_cycle, setup, split
+        )
 
     def _count(self, source: Source, most: int) -> int:
         return parse_count(source.value, self._times.notation.decimal_mark, least=1, most=most)

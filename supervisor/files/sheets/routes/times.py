@@ -15,7 +15,7 @@ from supervisor.files.values.numbers import decimal_mark_of
 from supervisor.files.values.times import LONGEST, Notation, unit_text
 from supervisor.model.ticks import HOUR, MINUTE, SECOND, Ticks
 
-TIME_KEYS = ("time", "transfer")
+TIME_KEYS = ("time", "transfer", "setup")
 _ON_A_CLOCK = re.compile("([0-9]{1,5}):([0-5][0-9])")
 _LIKE_A_UNIT = "unit|uom|einheit|^un$|^me$"
 

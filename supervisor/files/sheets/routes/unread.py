@@ -8,12 +8,12 @@ from supervisor.files.sheets.statuses import doubt_unread_status
 from supervisor.files.sheets.vocabulary import routes as words
 
 _KEY_FOR = (
-    (words.LIKE_A_SET_UP, None, "no set-up is planned", 0),
-    (words.LIKE_A_WAIT, "transfer", "no part waits for it", 0),
-    (words.LIKE_A_BATCH, "per", "each time counts for one piece", 1),
-    (words.LIKE_A_PROGRAM, "recipe", "it is not what a PLC is told", 0),
+    (words.LIKE_A_SET_UP, ["setup"], "no time is planned for it", 0),
+    (words.LIKE_A_WAIT, ["transfer"], "no part waits for it", 0),
+    (words.LIKE_A_BATCH, ["per", "per_cycle"], "each time counts for one piece", 1),
+    (words.LIKE_A_PROGRAM, ["recipe"], "it is not what a PLC is told", 0),
 )
-"""A heading, the key that would read it, what follows without, and a value that is harmless."""
+"""A heading, the keys that would read it, what follows without, and a value that is harmless."""
 
 
 def doubt_columns(sheet: Sheet) -> None:
@@ -28,10 +28,10 @@ def doubt_columns(sheet: Sheet) -> None:
 
 def _doubt(sheet: Sheet, column: int) -> None:
     heading = sheet.header.heading(column)
-    for pattern, key, consequence, harmless in _KEY_FOR:
+    for pattern, keys, consequence, harmless in _KEY_FOR:
         if sheet.header.says(column, pattern) and not sheet.header.says(column, "unit(?:e|of|$)|einheit"):
             if any(_differs(cell, harmless) for cell in sheet.filled(column)):
-                choices = [{key: heading}] if key and key not in sheet.columns else []
+                choices = [{key: heading} for key in keys if key not in sheet.columns]
                 sheet.doubt_unread(column, consequence, *choices)
             return
 

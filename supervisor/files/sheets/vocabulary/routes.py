@@ -45,6 +45,9 @@ HEADINGS = {
     ),
     "recipe": _tiers(f"(?:recipe|rezept|recette){_NUMBER}?"),
     "transfer": _tiers("transfer(?:time)?", "movetime|transportzeit|tempsdetransfert"),
+    "setup": _tiers("setup(?:time)?(?:min|mins|s|sec|h)?", "rustzeit|rusten|tr|(?:tempsde)?reglage"),
+    "per_cycle": _tiers("(?:pieces|parts)?percycle", "(?:no|number)?(?:of)?cavities|kavitaten|empreintes"),
+    "split": _tiers("split"),
     "per": _tiers("per", "base(?:quantity|qty)|basismenge|bmsch|quantitedebase"),
     "alternatives": _tiers(f"alternatives|alternat(?:iv)?e{_PLACE}s?"),
 }
