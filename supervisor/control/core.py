@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from supervisor.control import backlog, opening
-from supervisor.control.demand.accounts import as_order
+from supervisor.control.demand.accounts import as_left
 from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
 from supervisor.control.dispatch.dispatcher import Dispatcher
@@ -28,9 +28,9 @@ from supervisor.control.refusals import (
     MustWaitError,
     NotNowError,
     require_empty_line,
+    require_few_lots,
     require_products,
     require_steps,
-    require_within_limit,
     same_layout,
 )
 from supervisor.control.replanning.detours import is_avoidable
@@ -51,6 +51,10 @@ _CLOCK_STEP = 100 * MILLISECOND
 def _build(plant: Plant) -> tuple[object, ...]:
     """What a core is built on, and cannot follow."""
     return plant.line.machines, plant.line.stages, plant.line.overtaking, plant.links
+
+
+def _lot_sizes(plant: Plant) -> dict[str, int | None]:
+    return {product.name: product.lot for product in plant.line.products if product.lot != 1}
 
 
 class Core:
@@ -216,11 +220,10 @@ class Core:
             if self.site.journal_fault:
                 raise NotNowError("the machines cannot change while the journal cannot be written")
         require_products(plant, parts, [(account.id, account.product) for account in commanded])
-        require_steps(plant, map(as_order, commanded), MustWaitError)
+        require_steps(plant, map(as_left, commanded), MustWaitError)
         require_steps(plant, map(self.demand.as_judged, plant.orders))
-        if plant.orders != old.orders:
-            left = sum(map(self.demand.left_of, plant.orders)) + sum(a.quantity - a.made for a in commanded)
-            require_within_limit(plant, left)
+        if plant.orders != old.orders or _lot_sizes(plant) != _lot_sizes(old):
+            require_few_lots(plant, [*map(self.demand.as_judged, plant.orders), *map(as_left, commanded)])
         return same
 
     def needs_room(self, plant: Plant, now: Instant) -> tuple[Entries, set[str]]:

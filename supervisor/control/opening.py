@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from supervisor.control.demand.accounts import as_judged, as_order, left_of
+from supervisor.control.demand.accounts import as_judged, as_left
 from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.records import Account, PlanRecord, Stays, Stored
 from supervisor.control.refusals import (
     MustWaitError,
     require_empty_line,
+    require_few_lots,
     require_known_routes,
     require_products,
     require_room,
     require_steps,
-    require_within_limit,
     same_layout,
 )
 from supervisor.model.names import fold
@@ -39,7 +39,7 @@ def require_places(plant: Plant, stored: Stored) -> None:
     require_known_routes(plant, [part for part in parts if part.number not in stored.routes])
     require_products(plant, parts, [(account.id, account.product) for account in _commanded(stored)])
     accounts = {fold(account.id): account for account in stored.accounts}
-    require_steps(plant, map(as_order, _commanded(stored)), MustWaitError)
+    require_steps(plant, map(as_left, _commanded(stored)), MustWaitError)
     require_steps(plant, (as_judged(accounts.get(fold(order.id or "")), order) for order in plant.orders))
 
 
@@ -48,10 +48,10 @@ def require_fit(plant: Plant, stored: Stored, now: Instant) -> None:
     require_places(plant, stored)
     parts, commanded = on_the_line(stored), _commanded(stored)
     # This counts a standing order in full, though commands may have taken the room that its made parts left.
-    if plant.orders != stored.accepted.orders:
+    if plant.orders != stored.accepted.orders or plant.text != stored.accepted.text:
         accounts = {fold(account.id): account for account in stored.accounts}
-        left = sum(left_of(accounts.get(fold(order.id or "")), order) for order in plant.orders)
-        require_within_limit(plant, left + sum(account.quantity - account.made for account in commanded))
+        left = (as_judged(accounts.get(fold(order.id or "")), order) for order in plant.orders)
+        require_few_lots(plant, [*left, *map(as_left, commanded)])
     entries = follow_files(stored.entries, plant.maintenance, now, stored.line.skew)
     products = {part.product for part in parts} | {account.product for account in commanded}
     require_room(plant, for_line(entries, stored.line.machines, plant.line), products)

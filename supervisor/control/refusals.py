@@ -88,11 +88,16 @@ def require_known_routes(plant: Plant, from_before: Sequence[Part]) -> None:
         )
 
 
-def require_within_limit(plant: Plant, parts: int) -> None:
+def require_few_lots(plant: Plant, orders: Iterable[Order]) -> None:
+    parts = sum(plant.line.count_lots(order.product, order.left) for order in orders)
+    require_within_limit(plant.orders_source or _place(plant), parts)
+
+
+def require_within_limit(place: str, parts: int) -> None:
     if parts > MAX_PARTS:
         raise InputError(
-            f"{_place(plant)}: the orders would leave {parts:,} parts to make, which is past the limit of "
-            f"{MAX_PARTS:,} parts a plan; order fewer at once"
+            f"{place}: the orders would leave {parts:,} parts to make, which is past the limit of "
+            f"{MAX_PARTS:,} parts a plan; order fewer at once, or make them in larger lots, with `lot`"
         )
 
 

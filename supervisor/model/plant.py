@@ -36,6 +36,8 @@ class Plant:
     """The plant file's."""
     sources: tuple[str, ...] = field(default=(), compare=False)
     """The paths that it was read from: the plant file, then any spreadsheets."""
+    orders_source: str | None = field(default=None, compare=False)
+    """The path of its orders file."""
 
     @property
     def on_the_clock(self) -> bool:

@@ -62,7 +62,7 @@ def require_placeable(core: Core, order: Order) -> Account | None:
         )
     already = len(core.parts.of_order.get(account.id, ())) if account else 0
     lots = line.product_named[order.product].count_lots(core.demand.left_of(order))
-    require_within_limit(core.site.plant, len(core.parts) - already + lots)
+    require_within_limit("quantity", len(core.parts) - already + lots)
     return account
 
 

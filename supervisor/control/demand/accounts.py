@@ -97,6 +97,11 @@ def as_judged(account: Account | None, order: Order) -> Order:
     return Order(order.product, left_of(account, order), order.id, from_step=from_step)
 
 
+def as_left(account: Account) -> Order:
+    left = max(0, account.quantity - account.made)
+    return Order(account.product, left, account.id, from_step=account.from_step)
+
+
 def as_order(account: Account) -> Order:
     due, release = account.due and account.due.stated, account.release and account.release.stated
     return Order(

@@ -177,6 +177,7 @@ def _read(
         doubts=document.faults.take_doubts(),
         readings=sheet.readings,
         sources=tuple(str(source) for source in (path, orders_path, maintenance_path, routes_path) if source),
+        orders_source=str(orders_path) if orders_path else None,
     )
     scope.notation = replace(scope.notation, date_order=top.date_order)
     return PlantFile(
