@@ -1,0 +1,1 @@
+"""Every state that the real core can reach on a small cell."""

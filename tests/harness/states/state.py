@@ -1,0 +1,228 @@
+"""The real core on a cell of puppets, and all that can happen to it next."""
+
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import lru_cache
+from random import Random
+from unittest.mock import patch
+
+from supervisor.control import core as core_module
+from supervisor.control.alarms import alarms
+from supervisor.control.commands import line as steering
+from supervisor.control.core import Core
+from supervisor.control.dispatch import guards
+from supervisor.control.outbox import Retime, Search
+from supervisor.control.protocols.interface import Job, News
+from supervisor.control.replanning.retiming import retime
+from supervisor.control.replanning.wishes import record_of
+from supervisor.control.site import Options
+from supervisor.journal.journal import Journal
+from supervisor.model.plan import Plan
+from supervisor.model.ticks import DAY, MINUTE
+from supervisor.net.banker import DeadlockError
+from supervisor.net.timing import schedule
+from tests.cells import cell_choices
+from tests.harness.states.copying import twin
+from tests.harness.states.puppet import Puppet
+
+TROUBLES = ("scrap", "failure", "crash", "new plan", "doubt", "stray", "withdrawal", "drain")
+_WHO = "operator"
+_OTHER_PLANS = 3
+
+
+class State:
+    """Each event takes longer than any operation, so that no planned time holds a start back."""
+
+    def __init__(self, plant):
+        self.plant, self.now, self.records = plant, 20_000 * DAY, ()
+        self.troubles = ()
+        self.retiming = self.asked_in = None
+        """A retiming that is under way, and what it knows. The line goes on until it is delivered."""
+        self.claims_since = ()
+        self.core = None
+        self.crash()
+        self.tick()
+        while self.retiming:
+            self.deliver()
+
+    def after(self, event):
+        name, *arguments = event
+        other = twin(self)
+        other.now += MINUTE
+        getattr(other, name)(*arguments)
+        other._serve()
+        return other
+
+    def key(self):
+        """States that differ only in their times are the same."""
+        return len(self.troubles), "stray" in self.troubles, self._known(), self.asked_in, self.claims_since
+
+    def events(self):
+        """What happens without a trouble."""
+        core, view = self.core, self.core.dispatcher.view
+        if self.retiming:
+            yield ("deliver",)
+        for machine, live in enumerate(core.machines):
+            intent, verdict = live.intent, guards.verdict(view, machine, self.now + MINUTE)
+            if live.protocol.has_failed:
+                yield "repair", machine
+            elif intent is None:
+                yield from [("offer", machine)] * isinstance(verdict, guards.Go)
+            elif intent.doubt:
+                yield from (("rule", intent.job.number, ruling) for ruling in ("done", "repeat", "scrap"))
+            elif intent.started:
+                yield "hear", machine, News.FINISHED
+            else:
+                yield "hear", machine, News.STARTED
+                if not (isinstance(verdict, guards.Go) and verdict.job == intent.job):
+                    yield "hear", machine, News.WITHDRAWN
+        if core.site.record.draining and core.is_empty:
+            yield ("resume",)
+        if job := self.to_lift():
+            yield "rule", job, "scrap"
+
+    def mishaps(self, kinds):
+        core = self.core
+        found = [("trouble", "crash", "crash"), ("trouble", "drain", "drain")]
+        found += (("trouble", "new plan", "replan", seed) for seed in range(_OTHER_PLANS))
+        found += (("trouble", "scrap", "rule", part.number, "scrap") for part in core.on_the_line)
+        for machine, live in enumerate(core.machines):
+            if not live.protocol.has_failed:
+                found.append(("trouble", "failure", "fail", machine))
+            if live.intent is None:
+                due = [*core.parts.on_line, *core.parts.waiting]
+                found += (
+                    ("trouble", "stray", "stray", machine, job) for job in due if self._may_take(machine, job)
+                )
+            elif not live.intent.doubt:
+                found.append(("trouble", "doubt", "hear", machine, News.IN_DOUBT))
+                if not live.intent.started:
+                    found.append(("trouble", "withdrawal", "hear", machine, News.WITHDRAWN))
+        return [event for event in found if event[1] in kinds]
+
+    def to_lift(self):
+        if self.core.replanner.plan.deadlock is None:
+            return None
+        return next((alarm.job for alarm in alarms(self.core, self.now) if alarm.kind == "deadlock"), None)
+
+    def trouble(self, kind, name, *arguments):
+        self.troubles += (kind,)
+        getattr(self, name)(*arguments)
+
+    def offer(self, machine):
+        self.core.next_write(machine, self.now)
+        self._note_claim(machine)
+
+    def hear(self, machine, news):
+        self.core.read(machine, news, self.now, self.now)
+
+    def stray(self, machine, job):
+        self.core.machines[machine].protocol.stray = Job(job, 1)
+        self._note_claim(machine, job)
+        self.hear(machine, News.STRAY)
+
+    def rule(self, job, ruling):
+        steering.resolve(self.core, str(job), ruling, _WHO, self.now)
+
+    def drain(self):
+        steering.drain(self.core, _WHO, self.now)
+
+    def resume(self):
+        steering.resume(self.core, _WHO, self.now)
+
+    def fail(self, machine):
+        self.core.machines[machine].protocol.has_failed = True
+        self.tick()
+
+    def repair(self, machine):
+        self.core.machines[machine].protocol.has_failed = False
+        self.tick()
+
+    def tick(self):
+        """Twice, since a failover waits."""
+        for _ in range(2):
+            self.now += MINUTE
+            self.core.tick(self.now, 0)
+            self._serve()
+
+    def crash(self):
+        before = self.core.machines if self.core else ()
+        with closing(Journal.in_memory()) as journal:
+            journal.commit(list(self.records))
+            with patch.object(core_module, "protocol_for", lambda link, memory, *_: Puppet(memory)):
+                self.core = Core(self.plant, journal.read(), Options(), self.now)
+        for machine, live in enumerate(before):
+            self.core.machines[machine].protocol.has_failed = live.protocol.has_failed
+        self.retiming, self.asked_in, self.claims_since = None, None, ()
+        self._serve()
+
+    def replan(self, seed):
+        """Any other order may come, however poor it is."""
+        self.core.replanner.changed(self.now)
+        self._serve()
+        self.retiming, self.asked_in = (self.retiming[0], seed), (self.asked_in, seed)
+
+    def deliver(self):
+        request, seed = self.retiming
+        self.retiming, self.asked_in, self.claims_since = None, None, ()
+        self.core.replanner.retimed(request, _plans(request, seed), self.now)
+        self._serve()
+
+    def _may_take(self, machine, job):
+        """A machine can start only a part that has come to it."""
+        core = self.core
+        step = core.parts.work(core.parts.part(job)).step
+        return not core.is_claimed(job) and core.machines[machine].claimed is None and step.time_on(machine)
+
+    def _note_claim(self, machine, job=None):
+        if self.retiming:
+            claim = machine, job or self.core.machines[machine].claimed
+            self.claims_since += (claim,) * (claim not in self.claims_since[-1:])
+
+    def _serve(self):
+        core = self.core
+        while effects := core.outbox.take_effects():
+            for effect in effects:
+                if isinstance(effect, Retime):
+                    self.retiming, self.asked_in, self.claims_since = (effect, None), self._known(), ()
+                elif isinstance(effect, Search):
+                    core.replanner.searched(effect, Plan(effect.schedule, 0, "auto", 0.0), False, self.now)
+        records, serial = core.outbox.take_records()
+        self.records += tuple(records)
+        core.committed(serial)
+
+    def _known(self):
+        core, plan = self.core, self.core.replanner.plan
+        rows = frozenset(
+            (number, row.machines[-1], len(row.starts), len(row.ends), row.in_buffer)
+            for number, row in core.parts.on_line.items()
+        )
+        machines = tuple(
+            (live.claimed, live.intent and (live.intent.started, live.intent.doubt), live.protocol.has_failed)
+            for live in core.machines
+        )
+        order = tuple(
+            (visit, plan.schedule.machine_of[operation])
+            for operation in plan.schedule.order
+            if (reached := core.parts.reached((visit := plan.visit(operation)).part)) is not None
+            and reached <= visit.step
+        )
+        brakes = core.out, core.site.record.draining, core.dispatcher.view.pacing.order_is_void
+        news = core.replanner.changes_in_force != core.replanner.changes
+        kept_out = frozenset(plan.draft.shut_out), plan.deadlock
+        return rows, frozenset(core.parts.waiting), machines, order, brakes, news, kept_out
+
+
+@lru_cache(maxsize=10_000)
+def _plans(request, seed):
+    plans = retime(request.given)
+    if seed is None or not plans or plans[0].deadlock:
+        return plans
+    problem = plans[0].problem
+    with suppress(DeadlockError):
+        rng = Random(seed)
+        problem = replace(problem, parts=tuple(rng.sample(problem.parts, len(problem.parts))))
+        other = schedule(problem, problem.parts, cell_choices(problem, rng))
+        before = record_of(problem.line, other, frozenset())
+        return retime(replace(request.given, before=before, steady=True))
+    return plans
