@@ -1,4 +1,4 @@
-"""Runs many seeded shifts or weeks: python -m tests.harness weeks --seeds 200"""
+"""Runs many seeded shifts, weeks or searches of all states: python -m tests.harness weeks --seeds 200"""
 
 import argparse
 import gc
@@ -8,12 +8,13 @@ from functools import partial
 from multiprocessing import Pool
 
 from tests.harness.shift import run_shift
+from tests.harness.states.search import run_states
 from tests.harness.weeks.week import run_week
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.harness", description=__doc__)
-    parser.add_argument("kind", choices=["shifts", "weeks"])
+    parser.add_argument("kind", choices=["shifts", "weeks", "states"])
     parser.add_argument("--cells", action="store_true", help="with routes, in place of flow lines")
     parser.add_argument("--seeds", type=int, default=100, help="how many")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
@@ -23,6 +24,8 @@ def main():
     run, batch = partial(run_shift, cell=arguments.cells), 20
     if arguments.kind == "weeks":
         run, batch = partial(run_week, cell=arguments.cells, show_log=arguments.log), 1
+    elif arguments.kind == "states":
+        run, batch = run_states, 1
     totals, failed, fewest = Counter(), 0, None
     with Pool(arguments.workers, gc.set_threshold, (100_000,)) as pool:
         for outcome in pool.imap_unordered(

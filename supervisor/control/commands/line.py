@@ -248,7 +248,11 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
     if ruling == "done":
         tally = Tally(max(tally.good, intent.job.pieces - tally.scrap), tally.scrap)
     # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
-    machine.record = replace(machine.record, again=part.number)
+    # But a plan takes it for begun, so after a stray start without room it needs a new turn.
+    view = dispatcher.view
+    has_its_place = tally.total or view.has_started(work) or view.has_room(position, work)
+    goes_back = view.queues.plan.given.is_cell and not has_its_place
+    machine.record = replace(machine.record, again=None if goes_back else part.number)
     if tally.total:
         if not intent.started:
             dispatcher.operations.start(position, part, machine.record.intended_at, intent.job.recipe)
@@ -260,6 +264,8 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
     machine.save(core.outbox)
     core.follow_up(now)
     core.replanner.changed(now)
+    if goes_back:
+        return f"will be made again when there is room{_aside(work)}; put it back where it came from"
     return f"{'counts as done' if ruling == 'done' else 'will be made again'} on {machine.name}{_aside(work)}"
 
 

@@ -81,6 +81,13 @@ class LineView:
     def has_started(self, work: Work) -> bool:
         return (self.parts.reached(work.part.number) or 0) > work.nth
 
+    def asked(self) -> list[tuple[int, int]]:
+        """Each part that a machine has, or may have been asked for, with that machine."""
+        return [(live.claimed, k) for k, live in enumerate(self.machines) if live.claimed is not None]
+
+    def has_room(self, machine: int, work: Work) -> bool:
+        return self.parts.marking.why_not(work.part.number, machine, self.asked()) is None
+
     def bypasses(self, machine: int, work: Work) -> bool:
         return self.site.line.machines[machine].bypass and work.step.time_on(machine) == 0
 
@@ -303,10 +310,9 @@ def _room(view: LineView, machine: int, work: Work) -> Wait | None:
     buffer = f"the buffer after {line.stages[stage].name}"
     if not line.has_routes:
         buffer = f"the buffer before {line.stages[stage + 1].name}"
-    asked = [(live.claimed, other) for other, live in enumerate(view.machines) if live.claimed is not None]
-    if parts.marking.why_not(work.part.number, machine, asked) is not None:
+    if not view.has_room(machine, work):
         return Wait("buffer", f"{buffer} is full")
-    for number, other in asked:
+    for number, other in view.asked():
         live = view.machines[other]
         if live.intent and not live.intent.started and live.record.origin == stage and not parts.part(number):
             return Wait("buffer", f"{buffer} may still hold job {number}, which was scrapped")

@@ -92,14 +92,14 @@ class Person:
     def __init__(self, world, machine):
         self._world, self._machine, self._hands = world, machine, world.floor.plcs[machine]
         self._confirmed = self._begun = None
-        self._known = set()
 
     def look(self, core):
         """True if they have confirmed something."""
         hands, intent, now = self._hands, core.machines[self._machine].intent, self._world.time.now
         if intent is None or not intent.started or hands.busy:
             return False
-        visit = intent.job.number, core.parts.reached(intent.job.number)
+        work = core.dispatcher.view.claimed_work(self._machine)
+        visit = intent.job.number, work.step_number
         if visit != self._begun:
             self._begun = visit
             beat, command = next_count(hands.inputs["heartbeat"]), next_count(hands.accepted)
@@ -107,16 +107,19 @@ class Person:
                 {"job": intent.job.number, "recipe": intent.job.recipe, "command": command, "heartbeat": beat}
             )
             hands.scan(now)
-            if self._confirmed and self._confirmed[0] and self._world.rng.random() < 0.2:
+            if self._confirmed and self._world.rng.random() < 0.2:
                 self._tap_again(core, intent)
             return False
-        self._confirmed = None if visit[0] in self._known else str(visit[0]), bool(hands.reject)
-        self._known.add(visit[0])
-        steering.confirm(core, self._machine, *self._confirmed, "worker", now)
+        self._confirmed = str(intent.job.number), bool(hands.reject), work.step_number
+        self._confirm(core)
         self._world.counts["confirmations"] += 1
         return True
 
+    def _confirm(self, core):
+        job, reject, step = self._confirmed
+        steering.confirm(core, self._machine, job, reject, "worker", self._world.time.now, step)
+
     def _tap_again(self, core, intent):
-        steering.confirm(core, self._machine, *self._confirmed, "worker", self._world.time.now)
+        self._confirm(core)
         if core.machines[self._machine].intent != intent:
             self._world.fail(f"a repeated confirmation ended job {intent.job.number}")

@@ -1,0 +1,71 @@
+from supervisor.control.commands import line as steering
+from supervisor.model.tags import next_count
+from tests.control.bench import Bench
+
+HEAD_ON = """
+machines = [{ name = "mill", buffer = 0 }, { name = "wash", buffer = 0 }, { name = "saw" }]
+products = [
+  { name = "housing", route = [{ at = "mill", time = 3 }, { at = "wash", time = 1 }] },
+  { name = "cover", route = [{ at = "wash", time = 1 }, { at = "mill", time = 3 }] },
+  { name = "pin", route = [{ at = "saw", time = 1 }] },
+]
+orders = [
+  { id = "H", product = "housing", quantity = 1 },
+  { id = "C", product = "cover", quantity = 1, release = 6 },
+  { id = "P", product = "pin", quantity = 1, release = 6 },
+]
+"""
+SHARED_WASH = """
+failover = 1
+machines = [{ name = "wash", buffer = 0 }, { name = "mill", buffer = 0 }, { name = "lathe", buffer = 0 }]
+products = [
+  { name = "housing", route = [{ at = "wash", time = 1 }, { at = "mill", time = 1 }] },
+  { name = "shaft", route = [{ at = "wash", time = 1 }, { at = "lathe", time = 1 }] },
+]
+orders = [
+  { id = "H", product = "housing", quantity = 2, release = 3, due = 4 },
+  { id = "S", product = "shaft", quantity = 2, release = 3 },
+]
+"""
+
+
+def steps_made(bench):
+    floor = bench.floor
+    return [(floor.product_of(op.job), floor.line.machines[op.machine].name) for op in floor.operations]
+
+
+def test_a_stray_start_closes_a_circle_and_the_alarm_names_a_part_to_lift_out(tmp_path):
+    bench = Bench(tmp_path, HEAD_ON)
+    bench.until(lambda _: bench.floor.operations)
+    cover = next(part for part in bench.core.parts.waiting.values() if part.product == "cover")
+    wash = bench.floor.plcs[1]
+    wash.write({"job": cover.number, "recipe": 2, "command": next_count(wash.accepted)})
+    bench.run(2)
+    bench.do(steering.resolve, "cover-1", "done")
+    bench.run(20)
+    (alarm,) = (alarm for alarm in bench.status.alarms if alarm.kind == "deadlock")
+    assert "housing-1 (mill)" in alarm.message and "cover-1 (wash)" in alarm.message
+    assert alarm.job == "cover-1" and "`fms resolve cover-1 --scrap`" in alarm.remedy
+    assert steps_made(bench) == [("housing", "mill"), ("cover", "wash")]
+
+    bench.restart()
+    bench.run(2)
+    assert "cover-1" in bench.alarms()["deadlock"] and len(bench.floor.operations) == 2
+
+    bench.do(steering.resolve, "cover-1", "scrap")
+    assert not bench.finish().alarms
+    made = [("cover", "mill"), ("cover", "wash"), ("housing", "wash"), ("pin", "saw")]
+    assert sorted(steps_made(bench)[2:]) == made
+
+
+def test_parts_that_need_a_failed_machine_stay_out_until_it_is_back(tmp_path):
+    bench = Bench(tmp_path, SHARED_WASH)
+    bench.run(0.5)
+    bench.floor.plcs[1].fault(7)
+    status = bench.run(30)
+    assert sorted(steps_made(bench)) == [("shaft", "lathe")] * 2 + [("shaft", "wash")] * 2
+    assert "needs mill, which is out" in status.machines[0].waiting_for
+
+    bench.floor.plcs[1].resume()
+    bench.finish()
+    assert sorted(steps_made(bench)[4:]) == [("housing", "mill")] * 2 + [("housing", "wash")] * 2
