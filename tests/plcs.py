@@ -87,7 +87,7 @@ def simulated_plant(source, folder, *, speed=1.0, counter=0, faults=()):
     """`source` is a plant file or its text. The copy that points at the simulator is folder/plant.toml."""
     file = Path(folder) / "plant.toml"
     document = tomllib.loads(source if isinstance(source, str) else source.read_text(encoding="utf-8"))
-    for key in {"orders_file", "maintenance_file"} & document.keys():
+    for key in {"orders_file", "maintenance_file", "routes_file"} & document.keys():
         document[key] = document[key] if isinstance(source, str) else str(source.parent / document[key])
     write_toml(file, document)
     plant = load_plant(file)

@@ -84,6 +84,13 @@ def test_the_manuals_examples_load(tmp_path):
     assert [basis for *_, basis, _, _ in windows_of(tmp_path, stops, line)] == ["dated"] * 2 + ["daily"] * 2
 
 
+def test_the_manuals_routes_load(tmp_path):
+    shop, orders_columns, _ = blocks("routes.md", "toml")
+    (tmp_path / "routings.csv").write_text(blocks("routes.md", "csv")[0])
+    plant = plant_of(tmp_path, f'routes_file = "routings.csv"\n{shop}{orders_columns}')
+    assert ([len(product.route) for product in plant.line.products], plant.doubts) == ([4, 3], ())
+
+
 def test_the_week_keeps_every_due_time_and_goes_on_after_the_holiday():
     at = ["--at", "2027-05-03 06:00", "--workers", 1, "--time-limit", 60, "--iterations", 20]
     plan = json.loads(fms("plan", EXAMPLES / "week/week.toml", *at, "--json").stdout)

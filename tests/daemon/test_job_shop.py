@@ -1,0 +1,56 @@
+"""The shipped job shop, with its routings and orders in sheets, over OPC UA and Modbus."""
+
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from tests.daemons import Daemon, eventually
+from tests.plcs import simulated_plant
+
+SHOP = Path(__file__).parents[2] / "plant_config" / "jobshop"
+MILL_2 = 3
+HOUSING, SHAFT = (110, 120, 130, 140, 150), (210, 220, 230, 240, 250)
+RECIPES = {SHAFT[3:]: 4, HOUSING[2:]: 3, (310, 320, 330): 8, HOUSING: 8, SHAFT: 6, (410, 420, 430): 5}
+"""What the PLCs must be told for a part, and for how many."""
+
+
+def in_milliseconds(folder):
+    """It works round the clock, and its orders have no dates."""
+    routings = (SHOP / "routings.csv").read_text()
+    (folder / "routings.csv").write_text(re.sub(r"\((min|h)\)", "(ms)", routings))
+    (folder / "work-orders.csv").write_text(re.sub("2027-05-0.", "", (SHOP / "work-orders.csv").read_text()))
+    text = re.sub(r"\[\[shifts\]\]\n(.+\n)+|shifts = .*", "", (SHOP / "jobshop.toml").read_text())
+    return text.replace('"1min"', '"1ms"\nlearn = false').replace('"30s"', '"0.5s"')
+
+
+def test_it_survives_kills_and_the_loss_of_a_mill_with_each_step_made_once(tmp_path):
+    with (
+        simulated_plant(in_milliseconds(tmp_path), tmp_path) as plant,
+        Daemon(plant.file, tmp_path / "state", "--time-limit", 0.5) as daemon,
+    ):
+
+        def on_mill_2():
+            return sum(operation.machine == MILL_2 for operation in plant.operations)
+
+        eventually(lambda: on_mill_2() >= 2, lambda: daemon.output)
+        daemon.kill()
+        plant.inject("mill 2:off")
+        lost_after = on_mill_2()
+
+        status = daemon.start().until(lambda status: status["machines"][MILL_2]["failed_over"])
+        daemon.until(lambda later: later["parts_done"] >= status["parts_done"] + 3)
+        daemon.kill()
+        # A line comes back from a crash whatever has become of its files.
+        (tmp_path / "routings.csv").unlink()
+        # The part that the lost mill may have made stays there. The others go round it.
+        daemon.start().until(lambda status: status["parts_done"] >= 32)
+        assert on_mill_2() <= lost_after + 1  # A command may have been on its way.
+
+        plant.inject("mill 2:off,end")
+        daemon.until(lambda status: status["parts_done"] == 34)
+        told = defaultdict(tuple)
+        for operation in plant.operations:
+            told[operation.job] += (operation.recipe,)
+        assert (Counter(told.values()), plant.violations) == (RECIPES, [])
+        assert {order["state"] for order in daemon.ask("order_list")["orders"]} == {"done"}
+    assert "in doubt" not in daemon.output
