@@ -29,7 +29,28 @@ class Changeovers(NamedTuple):
         return Changeovers(numbers[self.pairs], np.vstack([np.zeros_like(self.times[:1]), self.times[kept]]))
 
 
+class ByClasses(NamedTuple):
+    """The same for classes of products, which is smaller where products are many."""
+
+    before: Any
+    after: Any
+    """Each product's class, on that side of a changeover."""
+    table: Any
+    """By those classes: a row of `times`, if the products differ."""
+    again: Any
+    """By product: the row after itself."""
+    times: Any
+
+
 def changeovers_of(line: Line, products: Sequence[str]) -> Changeovers:
+    before, after, table, again, times = by_classes(line, products)
+    pairs = np.full((len(products) + 1, len(products)), len(times), np.int32)
+    pairs[:-1] = table[np.ix_(before, after)]
+    np.fill_diagonal(pairs, again)
+    return Changeovers(pairs, np.vstack([times, np.zeros_like(times[:1])])).pruned()
+
+
+def by_classes(line: Line, products: Sequence[str]) -> ByClasses:
     """The rules are worked out for classes of products that no rule tells apart, and once for machines
     that have the same rules."""
     before = _Classes(line, products, (rule.before for rule in line.changeovers))
@@ -51,10 +72,7 @@ def changeovers_of(line: Line, products: Sequence[str]) -> Changeovers:
         times = times[distinct // len(values)]
         times[:, machines] = values[distinct % len(values), None]
     table = rows[:between].astype(np.int32).reshape(before.count, after.count)
-    pairs = np.full((len(products) + 1, len(products)), len(times), np.int32)
-    pairs[:-1] = table[np.ix_(before.of_product, after.of_product)]
-    np.fill_diagonal(pairs, rows[between:])
-    return Changeovers(pairs, np.vstack([times, np.zeros_like(times[:1])])).pruned()
+    return ByClasses(before.of_product, after.of_product, table, rows[between:], times)
 
 
 class _Classes:

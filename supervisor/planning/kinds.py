@@ -8,6 +8,8 @@ from supervisor.model.orders import Part
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
 
+MOST_FLOW_PRODUCTS = 2000
+
 
 def kind_of(problem: Problem, part: Part) -> Hashable:
     key = part.order_key if part.order_key in problem.dates else None
@@ -32,3 +34,8 @@ def in_given_order(problem: Problem, schedule: Schedule) -> Schedule:
     placed, kinds = len(problem.under_way.placed), [kind_of(problem, part) for part in problem.parts]
     sequence = parts_in((kind_of(problem, part) for part in schedule.parts[placed:]), kinds, problem.parts)
     return replace(schedule, parts=(*schedule.parts[:placed], *sequence))
+
+
+def suits_flow_searches(problem: Problem) -> bool:
+    """They keep a table of all pairs of products. Anything else is planned as a cell."""
+    return problem.is_plain_flow and len({part.product for part in problem.all_parts}) <= MOST_FLOW_PRODUCTS

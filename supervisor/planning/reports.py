@@ -9,7 +9,7 @@ from supervisor.model.plan import Cost, Plan, tardiness
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
 from supervisor.net.timing import schedule
-from supervisor.planning.kinds import in_given_order
+from supervisor.planning.kinds import in_given_order, suits_flow_searches
 from supervisor.planning.record import Record
 from supervisor.planning.slots import with_early_slots
 
@@ -82,7 +82,7 @@ class Reports:
 def _in_one_order(problem: Problem, found: Schedule) -> Schedule:
     """A flow line's searches order each stage apart, and a cell's do not note where lots stand still. Both
     may let parts wait needlessly."""
-    if problem.line.overtaking or not problem.is_plain_flow:
+    if problem.line.overtaking or not suits_flow_searches(problem):
         return schedule(problem, found.parts[len(problem.under_way.placed) :], found.choices)
     return found
 

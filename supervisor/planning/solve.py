@@ -11,6 +11,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.plan import Plan
 from supervisor.model.problem import Problem
 from supervisor.planning import enumeration
+from supervisor.planning.kinds import suits_flow_searches
 from supervisor.planning.record import Record
 from supervisor.planning.reports import Reports, seconds_to_report
 from supervisor.planning.serial.features import other_features
@@ -67,7 +68,7 @@ def load_solver(
     """Imports the solver, and loads or compiles its kernels, unless that is done or it has nothing to do."""
     if enumeration.has_no_choice(problem):
         return None
-    if not problem.is_plain_flow:
+    if solver == "auto" and not suits_flow_searches(problem):
         from supervisor.planning.cell import search as cell
 
         warm(on_compile, ("cell",), stop)

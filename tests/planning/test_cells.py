@@ -9,7 +9,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.later import problem_at
 from supervisor.model.orders import Part
 from supervisor.model.plan import cost, order_ends
-from supervisor.model.problem import Dates
+from supervisor.model.problem import Dates, Problem
 from supervisor.model.windows import Window
 from supervisor.net.timing import given_schedule, schedule
 from supervisor.planning.bounds.quick import quick_bounds
@@ -17,10 +17,12 @@ from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exact import Exact
 from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.tabu import Population, Tabu, is_plain
 from supervisor.planning.record import Record
 from supervisor.planning.solve import solve
 from supervisor.planning.turns import Budget
 from supervisor.planning.worker import Planner
+from tests.planning.cases import busy_shift
 from tests.planning.cell_cases import cell, flow_line_in_lots, job_shop, random_routes
 from tests.planning.cell_rules import best_cell_plan
 
@@ -110,6 +112,27 @@ def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_lat
         assert judge.seen > built, seed
 
 
+def plain(seed, parts):
+    """With alternatives, returns to a machine, transfers, times of 0 and parts under way."""
+    problem = cell(seed, parts=parts, steps=(3, 6), stages=(3, 4), products=(4, 6), longest=30)
+    machines = tuple(replace(machine, buffer=None, transfer=0) for machine in problem.line.machines)
+    line = replace(problem.line, machines=machines, changeovers=())
+    problem = Problem(line, problem.parts, ((),) * len(machines))
+    return problem_at(problem, given_schedule(problem), seed % 3 * 7)
+
+
+def test_tabu_search_alone_reaches_the_proven_optimum_of_a_plain_cell():
+    for seed in range(12):
+        judge, budget = Judge(plain(seed, 6)), Budget(0, iterations=8)
+        exchange = Exchange(judge)
+        assert is_plain(exchange), seed
+        steps = Tabu(exchange, seed, 0).search(Population(budget), Annealing(exchange, seed, 0).offer)
+        for budget.taken[0] in range(8):
+            next(steps)
+        best = in_steps(judge.problem, 1000)
+        assert (best.status, best.makespan) == ("optimal", judge.cost.makespan), seed
+
+
 def test_a_buffer_that_holds_more_than_its_places_is_planned_around():
     problem = job_shop([[(0, 1), (1, 9), (3, 2)], [(0, 2), (1, 7)], [(2, 3), (1, 4)]], buffer=4, quantity=4)
     later = problem_at(problem, given_schedule(problem), 8)
@@ -149,6 +172,13 @@ def test_the_bounds_count_a_machine_s_work_between_its_windows_and_the_work_that
 def test_a_long_order_book_in_a_cell_without_room_gets_a_better_plan_than_the_rule():
     problem = job_shop(random_routes(1, 10, 10), buffer=1, quantity=100)
     assert in_steps(problem, 12).makespan < given_schedule(problem).makespan
+
+
+def test_a_flow_line_with_thousands_of_products_is_planned_as_a_cell():
+    problem = busy_shift(2001, 2, 2001)
+    assert in_steps(problem, 4).makespan <= given_schedule(problem).makespan
+    with pytest.raises(InputError, match="more than 2,000 products"):
+        solve(problem, solver="ga")
 
 
 @pytest.mark.parametrize("solver", ["milp", "ga"])

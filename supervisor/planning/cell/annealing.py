@@ -9,7 +9,7 @@ from supervisor.planning.cell.kernels.annealing import PROGRESS, anneal
 from supervisor.planning.cell.kernels.shop import NEVER
 from supervisor.planning.cell.kernels.walk import EDIT, ENTRY, Walk
 from supervisor.planning.compiled.basics import STEP_WORK, dice
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Budget, Steps, rounds
 
 _HOT, _COLD = 0.3, 0.02
@@ -93,6 +93,13 @@ class Annealing:
                 if state["trials"] >= trials:
                     return
             failed = 0 if record.schedule is not before else failed + steps
+
+    def offer(self, order: Array, ways: Array) -> None:
+        """Plays these operations, each in its way, and offers that plan."""
+        rows, self._state["fresh"] = self._walk.rows, True
+        rows["op"], rows["way"], rows["start"] = order, ways[order], 0
+        anneal(*self._arguments(0))
+        self._exchange.offer(self._best, self._best_floor)
 
     def _adopt(self) -> None:
         self._exchange.read(self._record.schedule, self._walk.rows, self._walk.wishes)

@@ -118,6 +118,8 @@ def _least_into(shop: Shop) -> Array:
     least = np.zeros((count, len(shop.machines)), np.int64)
     if count > 1 and shop.machines["changing"].any():
         for product in range(count):
-            others = np.delete(shop.pairs[:count, product], product)
+            others = shop.pairs[
+                np.delete(shop.products["before"][:count], product), shop.products["after"][product]
+            ]
             least[product] = shop.changeovers[others].min(axis=0)
     return least

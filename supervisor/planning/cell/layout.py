@@ -14,7 +14,7 @@ from supervisor.net.timing import spans_left, with_slots
 from supervisor.planning.cell.kernels import shop as tables
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, empty_floor
 from supervisor.planning.cell.operations import Operations, open_parts
-from supervisor.planning.changeovers import changeovers_of
+from supervisor.planning.changeovers import by_classes
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.waves import Waves
 
@@ -57,7 +57,8 @@ class Layout:
         parts["wave"] = [self._wave_of.get(row.part.number, 0) for row in self.parts]
         dates = [problem.dates[key] for key in self._orders]
         orders = [*((_cut(due or 0), weight) for due, _, weight in dates), (0, 0)]
-        pairs, changeovers = changeovers_of(line, list(self._products) if line.changeovers else [])
+        before, after, pairs, again, changeovers = by_classes(line, list(self._products))
+        products = np.array(list(zip(before, after, again, strict=True)), tables.PRODUCT)
         slots = [self.spans[index] for index in self.movable]
         windows, window_ends = _windows(problem.windows, self.spans)
         machines = _machines(line, len(parts))
@@ -73,6 +74,7 @@ class Layout:
             windows,
             np.array([(machine, *map(_cut, times)) for machine, *times in slots], tables.SLOT),
             np.array(orders, tables.ORDER),
+            products,
             np.ascontiguousarray(pairs, np.int32),
             np.ascontiguousarray(changeovers, np.int64),
         )

@@ -14,6 +14,7 @@ from supervisor.planning.cell.exact import Exact, is_small
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.shop import Shop
 from supervisor.planning.cell.layout import LATEST
+from supervisor.planning.cell.tabu import Population, Tabu, is_plain
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget, Method, Steps, Turns
@@ -42,7 +43,8 @@ def search(record: Record, turns: Turns) -> None:
 
     if not is_settled():
         first = budget.part(1 - _POLISH_SHARE) if record.cost.changes > least_changes else budget
-        methods = [Method(_walk(exchange, first, stream), 1 / len(walks)) for stream in walks]
+        population = Population(first)
+        methods = [Method(_walk(exchange, first, stream, population), 1 / len(walks)) for stream in walks]
         if is_small(exchange):
             methods.append(Method(_until_proven(record, Exact(exchange).search()), 3.0))
         turns.take(methods, is_settled, first)
@@ -57,7 +59,7 @@ def search(record: Record, turns: Turns) -> None:
         turns.take(polish, lambda: record.cost.changes <= least_changes, last)
 
 
-def _walk(exchange: Exchange, budget: Budget, stream: int) -> Steps:
+def _walk(exchange: Exchange, budget: Budget, stream: int, population: Population) -> Steps:
     """After a proof it goes on for the earlier waves, as long as they gain."""
     record, count = exchange.record, len(exchange.shop.operations)
     left = budget.left() * (1 - max(0.1, count / (count + _RULES_SHARE_AT)))
@@ -66,7 +68,10 @@ def _walk(exchange: Exchange, budget: Budget, stream: int) -> Steps:
         if step >= _RULES_AN_OPERATION * count or budget.left() <= left:
             break
     best, failed = record.schedule, 0
-    for _ in Annealing(exchange, budget.seed, stream).search(budget):
+    annealing = Annealing(exchange, budget.seed, stream)
+    if is_plain(exchange):
+        yield from Tabu(exchange, budget.seed, stream).search(population, annealing.offer)
+    for _ in annealing.search(budget):
         yield
         best, failed = record.schedule, failed + 1 if record.schedule is best else 0
         if record.proven and failed > _WAVE_PATIENCE * count:
@@ -95,5 +100,5 @@ def calls() -> list[Call]:
     product = Product("product", 1, route=(Step((Way(0, 1),)),))
     line = Line((Machine("machine"),), (product,), overtaking=True)
     exchange = Exchange(Record(Problem(line, (Part("part", 1, "product"),), ((),))))
-    searches = Dispatching(exchange, 1, 0), Annealing(exchange, 1, 0), Exact(exchange)
+    searches = Dispatching(exchange, 1, 0), Annealing(exchange, 1, 0), Tabu(exchange, 1, 0), Exact(exchange)
     return [call for search in searches for call in search.calls()]

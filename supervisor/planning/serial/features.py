@@ -7,6 +7,7 @@ from supervisor.model.schedule import Slot
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import Window
 from supervisor.net.timing import spans_left, with_slots
+from supervisor.planning.kinds import MOST_FLOW_PRODUCTS, suits_flow_searches
 
 
 def is_serial(problem: Problem) -> bool:
@@ -23,6 +24,7 @@ def other_features(problem: Problem) -> list[str]:
     changing = {machine for rule in line.changeovers for machine in rule.machines}
     present = {
         "parallel machines": len(line.stages) < len(line.machines),
+        f"more than {MOST_FLOW_PRODUCTS:,} products in one plan": not suits_flow_searches(problem),
         "overtaking": line.overtaking,
         "due times": any(dates.due is not None for dates in problem.dates.values()),
         "releases": any(dates.release > problem.under_way.now for dates in problem.dates.values()),

@@ -30,6 +30,7 @@ MACHINE = fields("stage limited first_place end_place end_window end_slot changi
 line whose parts keep their order."""
 WINDOW = fields("start end pause")
 SLOT = fields("machine earliest latest duration")
+PRODUCT = fields("before after again")
 ORDER = fields("due weight")
 
 
@@ -44,9 +45,10 @@ class Shop(NamedTuple):
     """By machine, and then by earliest start."""
     orders: Array
     """Those that have a due time, and a last one without weight for all other parts."""
+    products: Array
     pairs: Array
     changeovers: Array
-    """As in `planning.changeovers`."""
+    """These three are `planning.changeovers.ByClasses`."""
 
 
 PART_STATE = fields("next_op ready stay_ready machine place last entered ahead")

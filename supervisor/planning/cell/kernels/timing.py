@@ -44,8 +44,11 @@ def _room(shop: Shop, floor: Floor, part: int, machine: int, ready: int) -> tupl
 @inline
 def length_of(shop: Shop, floor: Floor, part: int, way: int) -> int:
     machine, length = shop.ways[way].machine, shop.ways[way].length
-    if length and shop.machines[machine].changing:
-        row = shop.pairs[floor.machines[machine].product, shop.parts[part].product]
+    last, product = floor.machines[machine].product, shop.parts[part].product
+    if length and shop.machines[machine].changing and last != NONE:
+        row = shop.products[product].again
+        if last != product:
+            row = shop.pairs[shop.products[last].before, shop.products[product].after]
         length += shop.changeovers[row, machine]
     if shop.ways[way].setup and floor.machines[machine].job != shop.operations[floor.parts[part].next_op].job:
         length += shop.ways[way].setup

@@ -136,7 +136,7 @@ def _gives_way(floor: Floor, walk: Walk, holder: int, depth: int) -> tuple[int, 
     return junior, waiting
 
 
-@inner
+@inline
 def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple[int, int, int]:
     """Plays the order from `cursor` until that many have started. Gives the new cursor, or NONE at a deadlock
     with the part that should give way and the one that waits for it."""
