@@ -32,6 +32,7 @@ def minutes(plant):
 
 EXPORTS = {
     "plain": (PLAIN, ""),
+    "with a total": (PLAIN + "Total,,,84.5\n", ""),
     "workbook": (workbook([row.split(",") for row in PLAIN.split()]), ""),
     "SAP": (
         "Material;Sequence;Operation;Work Center;Operation short text;Base Quantity;Machine;Unit\n"

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,8 @@ from supervisor.files.faults import Faults, shown
 from supervisor.files.plant.columns import ColumnMap
 from supervisor.files.plant.routes import by_position
 from supervisor.files.sheets.contents import RoutesSheet
-from supervisor.files.sheets.grid import Cell
-from supervisor.files.sheets.header import Header
+from supervisor.files.sheets.grid import Cell, Row
+from supervisor.files.sheets.header import Header, is_word
 from supervisor.files.sheets.layout import Layout
 from supervisor.files.sheets.readings import counted, readings_of
 from supervisor.files.sheets.routes.rows import Rows, StepRow, fill_down
@@ -22,6 +22,7 @@ from supervisor.files.sheets.routes.unread import doubt_columns
 from supervisor.files.sheets.sheet import Sheet, Source, is_blank, rows_text
 from supervisor.files.sheets.statuses import leave_out_by_status
 from supervisor.files.sheets.vocabulary import routes as words
+from supervisor.files.sheets.vocabulary.orders import TOTAL
 from supervisor.files.values.fields import Scope, names_machines, parse_machines
 from supervisor.model.limits import MAX_STEPS
 from supervisor.model.line import Line, Product
@@ -40,6 +41,7 @@ def read_routes(
     """`before` is what the file said last, which stands in for a product that has a row with a fault."""
     sheet = Sheet(path, _layout(mapping, scope), faults)
     _settle_name(sheet)
+    sheet.leave_out(partial(_total, sheet))
     fill_down(sheet)
     leave_out_by_status(sheet)
     sheet.offer_column_of_names()
@@ -114,8 +116,13 @@ def _numbers(rows: Sequence[StepRow]) -> str:
     return rows_text([row.row.number for row in rows])
 
 
+def _total(sheet: Sheet, row: Row) -> str | None:
+    is_total = sheet.cell(row, "machine") == "" and any(is_word(cell, TOTAL) for cell in row.cells)
+    return "a total" if is_total else None
+
+
 def _settle_name(sheet: Sheet) -> None:
-    """ "Operation" may head a step's number or its name, and is never both."""
+    """The heading "Operation" may stand over a step's number or its name, and is never both."""
     if "name" in sheet.columns and sheet.columns["name"] == sheet.columns.get("step"):
         ranks = sheet.header.matches.get("name", {})
         others = sorted(ranks.keys() - sheet.columns.values(), key=lambda column: (ranks[column], column))
