@@ -1,6 +1,7 @@
 """The plan in force, and what it is made from. All of it is frozen, so it can be read beside the control
 loop."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -207,6 +208,19 @@ class ActivePlan:
         if position is None or visit.step >= len(self.schedule.operations_of(position)):
             return None
         return self.schedule.firsts[position] + visit.step
+
+    def awaited_by(self, visit: Visit) -> Visit | None:
+        """For a part that enters by only passing: the last work that was to be over by then, on the machine
+        that first works on it."""
+        plan, entry = self.schedule, self.operation(visit)
+        if entry is None or plan.start_of[entry] < plan.end_of[entry]:
+            return None
+        steps = plan.operations_of(plan.position_of[entry])
+        first_real = next((one for one in steps if plan.start_of[one] < plan.end_of[one]), None)
+        queue = () if first_real is None else plan.queue(plan.machine_of[first_real])
+        over = bisect_right(queue, plan.start_of[entry], key=plan.end_of.__getitem__)
+        earlier = (queue[rank] for rank in reversed(range(over)))
+        return next((self.visit(one) for one in earlier if plan.start_of[one] < plan.end_of[one]), None)
 
 
 class Proposal(NamedTuple):

@@ -112,7 +112,7 @@ def verdict(view: LineView, machine: int, now: Instant) -> Go | Wait | None:
         line_guard(view, machine, part, now)
         or (None if again else plan_guard(view, machine, work) or net_guard(view, machine, work, now))
         or (None if bypass else window_guard(view, machine, work, rest.first_cycle, now))
-        or (None if again else delay_guard(view, work, now))
+        or (None if again else entry_guard(view, work) or delay_guard(view, work, now))
     )
     if wait:
         return wait
@@ -340,6 +340,15 @@ def _for_window(view: LineView, part: Part, window: Window, now: Instant) -> Wai
     if now >= window.start:
         return Wait("maintenance", f"its {kind} ends at {end}", window.end)
     return Wait("maintenance", f"{part.id} does not fit before the window that ends at {end}", window.end)
+
+
+def entry_guard(view: LineView, work: Work) -> Wait | None:
+    """A part that only passes its first machine stays out until it is needed, however late the line is."""
+    awaited = None if work.nth else view.queues.plan.awaited_by(work.visit)
+    ahead = awaited and view.parts.part(awaited.part)
+    if awaited is None or ahead is None or view.parts.work(ahead).nth > awaited.step:
+        return None
+    return Wait("part", f"{work.part.id} only passes here, and is not needed until {ahead.id} has gone on")
 
 
 def delay_guard(view: LineView, work: Work, now: Instant) -> Wait | None:

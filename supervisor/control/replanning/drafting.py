@@ -10,6 +10,7 @@ from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.plan import Draft, ReplanInput
 from supervisor.control.records import Grace, PlanRecord, SlotKey
 from supervisor.control.replanning import closures, detours, framing, wishes
+from supervisor.control.replanning.entering import just_in_time
 from supervisor.control.replanning.full_shift import dates_in_a_full_shift
 from supervisor.model.checker import require_valid
 from supervisor.model.orders import OrderKey, Part
@@ -118,6 +119,7 @@ class Drafter:
                 break
             slot_starts = {**slot_starts, **pushed}
         problem, schedule = _as_ordinary(timed.problem, timed.schedule, given.grace), timed.schedule
+        schedule = just_in_time(problem, schedule, given.slack)
         require_valid(problem, schedule)
         outlook = FOREVER if problem.horizon == FOREVER else given.now + _OUTLOOK
         returns = (zero + (self._now + back) // 2 for back in self._returns.values())
@@ -228,8 +230,9 @@ class Drafter:
         )
 
 
-def redrafted(base: Draft, schedule: Schedule, grace: Ticks) -> Draft:
+def redrafted(base: Draft, schedule: Schedule, grace: Ticks, slack: Ticks) -> Draft:
     """With a search's schedule for the same problem."""
+    schedule = just_in_time(base.problem, schedule, slack)
     problem = replace(
         base.problem, parts=schedule.parts[len(base.problem.under_way.placed) :], given=schedule.choices
     )

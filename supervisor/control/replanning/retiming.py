@@ -85,7 +85,10 @@ def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan
         best = early if (_loss(early), early.cost[:2]) <= (_loss(best), best.cost[:2]) else best
     best = _without_idling(given, drafter, best)
     if (proposal := given.proposal) is not None:
-        base, found = proposal.base, redrafted(proposal.base.draft, proposal.plan.schedule, given.grace)
+        base, found = (
+            proposal.base,
+            redrafted(proposal.base.draft, proposal.plan.schedule, given.grace, given.slack),
+        )
         timed = drafter.draft(found.record, found.slots, slide=given.grace + given.now - base.given.now)
         other = _without_idling(given, drafter, timed)
         # After a change, a plan that is proven best is taken whatever it gains: nothing will follow it.
