@@ -28,7 +28,9 @@ def measure(options: argparse.Namespace, case: Case) -> dict:
         "bound": plan.lower_bound // SECOND,
         "tardiness": plan.tardiness // SECOND,
         "dated": bool(problem.dates),
-        "serial": len(problem.line.stages) == len(problem.line.machines) and not problem.dates,
+        "serial": problem.is_flow
+        and len(problem.line.stages) == len(problem.line.machines)
+        and not problem.dates,
         "proven": plan.status == "optimal",
         "seconds": plan.seconds,
     }
@@ -87,7 +89,7 @@ def main() -> None:
     every_case = SETS[options.set](options.data) if options.data else fresh_works(options.fresh)
     if not (cases := chosen(every_case, options.only, options.every)):
         parser.error("no instance has such a name")
-    warm(solvers=["auto"])
+    warm(solvers=["auto", "cell"])
     print("| instance | judged by | plan | best known | above it | gap to the bound | time |")
     print("| --- | --- | ---: | ---: | ---: | ---: | ---: |", flush=True)
     results = []

@@ -63,7 +63,22 @@ def blocking(data: Path) -> Iterator[Case]:
         yield Case(name, load, int(row["best_known"]))
 
 
-SETS = {"works": works, "hybrid": hybrid, "tardiness": tardiness, "blocking": blocking}
+def job_shops(folder: str, time_limit_s: float, buffer: int | None, data: Path) -> Iterator[Case]:
+    for row in _rows(data / folder / "best_known.csv"):
+        path = data / folder / row["file"]
+        load = partial(_job_shop_problem, path, buffer)
+        yield Case(path.stem, load, int(row["best_known"]), workers=2, time_limit_s=time_limit_s)
+
+
+SETS = {
+    "works": works,
+    "hybrid": hybrid,
+    "tardiness": tardiness,
+    "blocking": blocking,
+    "jobshop": partial(job_shops, "jobshop", 30, None),
+    "flexible": partial(job_shops, "flexible", 30, None),
+    "no-buffers": partial(job_shops, "no-buffers", 10, 0),
+}
 
 
 def chosen(cases: Iterator[Case], only: list[str] | None, every: int) -> list[Case]:
@@ -98,6 +113,13 @@ def _jobs_problem(path: Path) -> Problem:
 
 
 def _blocking_problem(path: Path, index: str) -> Problem:
-    problem = outlook(load_benchmark(path, instance=index), 0).problem
-    machines = tuple(replace(machine, buffer=0) for machine in problem.line.machines)
+    return _with_buffers(outlook(load_benchmark(path, instance=index), 0).problem, 0)
+
+
+def _job_shop_problem(path: Path, buffer: int | None) -> Problem:
+    return _with_buffers(outlook(load_benchmark(path), 0).problem, buffer)
+
+
+def _with_buffers(problem: Problem, buffer: int | None) -> Problem:
+    machines = tuple(replace(machine, buffer=buffer) for machine in problem.line.machines)
     return replace(problem, line=replace(problem.line, machines=machines))
