@@ -16,5 +16,9 @@ STRUCT
     accepted_job : DINT;    (* the job that was started *)
     accepted_recipe : INT;  (* the recipe that was started *)
     reject : INT;           (* optional: 1 from `done` until the next start, if the part is scrap *)
+
+    (* Optional, for a machine that is told a quantity. The supervisor writes the first, the PLC the second. *)
+    quantity : DINT;        (* the pieces to make, good or bad *)
+    good : DINT;            (* the good ones so far: 0 from the start, and final with `done` *)
 END_STRUCT;
 END_TYPE

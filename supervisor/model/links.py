@@ -9,7 +9,7 @@ from supervisor.model.signals import BITS, Signals, Wiring
 from supervisor.model.tags import STANDARD_TAGS, WRITTEN_TAGS, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Ticks
 
-WIDE_TAGS = ("job", "accepted_job")
+WIDE_TAGS = ("job", "accepted_job", "quantity", "good")
 """These take 32 bits. The others take 16."""
 
 Security: TypeAlias = Literal["none", "Basic256Sha256", "Aes128_Sha256_RsaOaep", "Aes256_Sha256_RsaPss"]
@@ -38,8 +38,8 @@ class TagMap(LinkTimes):
 
     tags: tuple[str, ...] = STANDARD_TAGS
     inverted: frozenset[str] = frozenset()
-    start_on: Literal["edge", "level"] | None = None
-    """None with the counter handshake."""
+    start_on: Literal["edge", "level", "run"] | None = None
+    """None with the counter handshake, and for a machine that is only watched."""
     start_held: bool = False
     bcd: frozenset[str] = frozenset()
     """Numbers that the PLC keeps with one decimal digit in each four bits."""
@@ -47,23 +47,36 @@ class TagMap(LinkTimes):
     """Written tags that the PLC does not show."""
     rewrite_every: Ticks | None = None
     """The PLC has a watchdog, and gets a write this often."""
+    counts: Literal["cycles", "pieces"] = "cycles"
+
+    @property
+    def has_bits(self) -> bool:
+        """Otherwise it has the counter handshake."""
+        return self.start_on is not None or "count" in self.tags
 
     @property
     def wiring(self) -> Wiring | None:
         """None with the counter handshake."""
-        if not self.start_on:
+        if not self.has_bits:
             return None
-        return Wiring(frozenset(self.tags), self.start_on == "level", self.start_held, self.unread)
+        return Wiring(
+            frozenset(self.tags),
+            level=self.start_on == "level",
+            held=self.start_held,
+            unread=self.unread,
+            run=self.start_on == "run",
+            counts_pieces=self.counts == "pieces",
+        )
 
     def is_bit(self, tag: str) -> bool:
-        return tag in BITS if self.start_on else tag == "reject"
+        return tag in BITS if self.has_bits else tag == "reject"
 
     def reading(self, values: Mapping[str, int]) -> Reading:
         """What the PLC's values mean. Raises NotBcdError."""
-        if not self.start_on and "reject" not in values:
+        if not self.has_bits and "reject" not in values:
             return Tags(**values)
         meant = {tag: self.meant(tag, value) for tag, value in values.items()}
-        return Signals(**meant) if self.start_on else Tags(**meant)
+        return Signals(**meant) if self.has_bits else Tags(**meant)
 
     def meant(self, tag: str, value: int) -> int:
         """Any number but 0 is a high bit."""
@@ -170,7 +183,12 @@ class Register(NamedTuple):
 
 
 STANDARD_REGISTERS = tuple(Register("holding", a) for a in (0, 2, 3, 4, 10, 11, 12, 13, 14, 15, 17))
-STANDARD_REJECT = Register("holding", 18)
+USUAL_REGISTERS = dict(zip(STANDARD_TAGS, STANDARD_REGISTERS, strict=True)) | {
+    "reject": Register("holding", 18),
+    "quantity": Register("holding", 7),
+    "good": Register("holding", 19),
+}
+"""With the optional tags."""
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,12 @@ class Signals(NamedTuple):
     reject: int = 0
     recipe: int = 0
     job: int = 0
+    scrap_count: int = 0
 
 
 BITS = ("start", "busy", "done", "ready", "fault", "reject")
 """The other signals are numbers."""
+COUNTS = ("count", "scrap_count")
 NUMBERS = ("job", "recipe")
 """The numbers that are written before a start."""
 
@@ -32,6 +34,24 @@ class Wiring(NamedTuple):
     """`start` stays high until `done`."""
     unread: frozenset[str] = frozenset()
     """Written signals that the PLC does not show. They read as 0."""
+    run: bool = False
+    """The machine makes one cycle after another for as long as `start` is high."""
+    counts_pieces: bool = False
+    """A cycle raises `count` by its pieces, and not by one."""
+
+    @property
+    def is_watched(self) -> bool:
+        """People start the machine, and nothing is written to it."""
+        return "start" not in self.mapped
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Only its count says how many cycles the machine makes."""
+        return self.run or self.is_watched
+
+    def count_step(self, per_cycle: int) -> int:
+        """By how much one cycle raises `count`."""
+        return per_cycle if self.counts_pieces else 1
 
     @property
     def keeps_proof(self) -> bool:

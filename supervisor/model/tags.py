@@ -28,11 +28,15 @@ class Tags(NamedTuple):
     accepted_job: int = 0
     accepted_recipe: int = 0
     reject: int = 0
+    quantity: int = 0
+    good: int = 0
 
 
 STANDARD_TAGS = Tags._fields[:11]
 """`reject` is optional."""
-SUPERVISOR_TAGS = ("job", "recipe", "command", "heartbeat")
+QUANTITY_TAGS = ("quantity", "good")
+"""A machine that can be told a quantity has both."""
+SUPERVISOR_TAGS = ("job", "recipe", "command", "heartbeat", "quantity")
 """The tags that the supervisor writes. The PLC writes the others."""
 WRITTEN_TAGS = (*SUPERVISOR_TAGS, "start")
 """With that of the bit handshake."""

@@ -16,6 +16,7 @@ from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.model.links import WIDE_TAGS, OpcUaLink
 from supervisor.model.node_ids import NodeId, Step, parse_place
+from supervisor.model.signals import COUNTS
 from supervisor.model.tags import WRITTEN_TAGS
 from supervisor.monitoring.opcua.pages import Pages
 from supervisor.simulation.device import Device
@@ -64,7 +65,7 @@ class _Node:
     def type(self) -> ua.VariantType:
         if self.device is None:
             return self.constant.VariantType if self.constant else ua.VariantType.Null
-        usual = "Int32" if self.tag in WIDE_TAGS else "UInt16" if self.tag == "count" else "Int16"
+        usual = "Int32" if self.tag in WIDE_TAGS else "UInt16" if self.tag in COUNTS else "Int16"
         if self.device.link.is_bit(self.tag):
             usual = "Boolean"
         return ua.VariantType[self.device.faults.get("type", usual)]

@@ -7,14 +7,11 @@ all signals have been `still` for so long that the machine has answered. The one
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from supervisor.control.protocols.counts import wrapped
 from supervisor.control.protocols.interface import Intent, Job, Memory, News
 from supervisor.model.signals import NUMBERS, Signals, Wiring
 
 RAISE, LOWER = {"start": 1}, {"start": 0}
-_TOPS = frozenset(
-    [2**bits - 1 for bits in (7, 8, 15, 16, 31, 32)] + [10**digits - 1 for digits in range(2, 10)]
-)
-"""After these a counter may wrap."""
 
 
 class Marks(NamedTuple):
@@ -191,7 +188,7 @@ class BitHandshake:
     def _follow(
         self, intent: Intent, before: Signals | None, signals: Signals, scanned: bool
     ) -> tuple[News, ...]:
-        marks = self._note(Marks(*intent.marks), before, signals)
+        marks = self._note(intent, before, signals)
         counted = self._counted(intent, marks, signals)
         news: tuple[News, ...] = ()
         if not intent.started and (signals.busy or counted or self.seen.done):
@@ -221,8 +218,8 @@ class BitHandshake:
         self._close()
         return (News.WITHDRAWN,)
 
-    def _note(self, marks: Marks, before: Signals | None, signals: Signals) -> Marks:
-        wiring, seen, busy = self.wiring, self.seen, bool(signals.busy)
+    def _note(self, intent: Intent, before: Signals | None, signals: Signals) -> Marks:
+        marks, wiring, seen, busy = Marks(*intent.marks), self.wiring, self.seen, bool(signals.busy)
         stale = marks.done_stale and signals.done
         relied_on = wiring.held or "count" not in wiring.mapped
         wiped = before is not None and (before.recipe > 0 == signals.recipe or before.job > 0 == signals.job)
@@ -234,29 +231,32 @@ class BitHandshake:
             stood=wiring.held and bool(seen.stood or (signals.start and self.still)),
         )
         count = marks.count_before
+        fell_to_zero = before is not None and before.count == count and not signals.count
         if (
-            before is not None
+            fell_to_zero
             and was_busy
             and busy
-            and before.count == count not in _TOPS
-            and not signals.count
+            and all(0 not in wrapped(count, n) for n in self._rises(intent))
         ):
             count = 0  # It was reset under our eyes.
         faulted = bool(signals.fault or (marks.faulted and not busy))
         return Marks(count, marks.done_lasts, stale, int(faulted), int(marks.left_high and self.raised))
 
+    def _rises(self, intent: Intent) -> set[int]:
+        """By how much this cycle may raise `count`. A lot's last one may not be full."""
+        return {self.wiring.count_step(pieces) for pieces in (intent.job.per_cycle, intent.job.pieces)}
+
     def _counted(self, intent: Intent, marks: Marks, signals: Signals) -> bool:
-        """`count` has risen by one."""
-        before, count, seen = marks.count_before, signals.count, self.seen
+        """`count` has risen by one cycle."""
+        before, count, seen, rises = marks.count_before, signals.count, self.seen, self._rises(intent)
+        expected = any(count == before + rise or count in wrapped(before, rise) for rise in rises)
         if count == before:
             return False
         if count == 0:
             # A PLC that has lost its memory shows 0 too.
             kept = seen.unbroken or seen.fell or (self.wiring.shows_restart and self._intact(intent, signals))
-            return kept and (before in _TOPS or before == -1)
-        if before in _TOPS and count in (1, -before - 1):
-            return True
-        return count == before + 1 or (count == 1 and seen.fell and not self.wiring.level)
+            return kept and expected
+        return expected or (count in rises and seen.fell and not self.wiring.level)
 
     def _has_ended(self, intent: Intent, marks: Marks, signals: Signals, counted: bool) -> bool:
         wiring, seen = self.wiring, self.seen
@@ -281,8 +281,8 @@ class BitHandshake:
         """None if it is certain that the machine did not take the start."""
         wiring = self.wiring
         intact, rise = self._intact(intent, signals), signals.count - marks.count_before
-        if rise and (intact or rise != 1):
-            return _miscount(marks.count_before, signals.count)
+        if rise and (intact or rise not in self._rises(intent)):
+            return _miscount(marks.count_before, signals.count, intent.job, wiring)
         if not intact:
             return (
                 "the PLC no longer has the numbers that were written to it, as after a cold restart, or when "
@@ -315,8 +315,12 @@ class BitHandshake:
         return (*news, News.IN_DOUBT)
 
 
-def _miscount(before: int, count: int) -> str:
+def _miscount(before: int, count: int, job: Job, wiring: Wiring) -> str:
     cause = "it ran more than once" if count > before else "it was reset"
+    if 0 < count - before < wiring.count_step(job.per_cycle):
+        cause = f"it made less than the {job.per_cycle} pieces of a cycle, or does not count pieces"
+    elif count - before == job.per_cycle > 1:
+        cause += ', or counts pieces, which needs counts = "pieces"'
     digits = f"{before:x}"
     if digits.isdigit() and f"{count:x}" == str(int(digits) + 1):
         cause += ", or counts in BCD, which needs `bcd` in front of its place"

@@ -4,7 +4,7 @@ from supervisor.control.protocols.bit_handshake import LOWER, RAISE, BitHandshak
 from supervisor.control.protocols.interface import Condition, Job, Memory, News, Runs, Tally
 from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
-from supervisor.model.signals import NUMBERS, Signals, Wiring
+from supervisor.model.signals import NUMBERS, Signals
 from supervisor.model.snapshot import LinkState
 from supervisor.model.ticks import SECOND, Instant, Ticks
 
@@ -27,8 +27,7 @@ class BitProtocol:
 
     def __init__(
         self,
-        wiring: Wiring,
-        memory: Memory,
+        handshake: BitHandshake,
         timeout: Ticks,
         speed: float,
         quiet_since: Instant | None,
@@ -39,7 +38,7 @@ class BitProtocol:
         self.link_fault: str | None = None
         self.sent_at: Instant | None = None
         self.timed = self.greeted = False
-        self._handshake = BitHandshake(wiring, memory)
+        self._handshake = handshake
         self._write_life = round(timeout * speed)
         self._answer = round(max(timeout, ANSWER) * speed)
         self._pulse = self._answer // _PULSES_IN_AN_ANSWER
@@ -106,6 +105,10 @@ class BitProtocol:
         return "it has started by itself, or by somebody's hand; look at the machine" if unasked else None
 
     @property
+    def unclaimed(self) -> int:
+        return 0
+
+    @property
     def asking(self) -> bool:
         signals, intent = self._handshake.signals, self.memory.intent
         holding = self._handshake.wiring.held and intent is not None and intent.started
@@ -125,11 +128,10 @@ class BitProtocol:
             self._changed_at = now
         self._start_written = False
         self._read_back.read(reading, now)
-        patience = max(self._answer, self._attention) if self.foreign else self._answer
         news = handshake.read(
             reading,
             scanned=asked - self._start_changed_at >= self._pulse,
-            still=asked - self._changed_at >= patience,
+            still=asked - self._changed_at >= self._patience(),
         )
         if reading.fault or (handshake.still and not reading.busy):
             self.timed = False
@@ -140,6 +142,10 @@ class BitProtocol:
             self._refusals.add(now)
             self._refused_write = None
         return news
+
+    def _patience(self) -> Ticks:
+        """For how long the signals must stand still before nothing more is expected of the machine."""
+        return max(self._answer, self._attention) if self.foreign else self._answer
 
     def excuse(self, now: Instant) -> None:
         """Such a machine has no sign of life that could be missed."""

@@ -1,7 +1,7 @@
 """The counter protocol: the handshake, with the timers that it leaves out."""
 
 from supervisor.control.protocols.handshake import Handshake
-from supervisor.control.protocols.interface import Condition, Job, Memory, News, Runs, Tally
+from supervisor.control.protocols.interface import PROGRESS_EVERY, Condition, Job, Memory, News, Runs, Tally
 from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
 from supervisor.model.snapshot import LinkState
@@ -22,9 +22,7 @@ _CONDITIONS: dict[int, Condition] = {
 
 
 class CounterProtocol:
-    kind = "counter"
-    runs = Runs.CYCLE
-    outcome: Tally | None = None
+    unclaimed = 0
 
     def __init__(
         self,
@@ -34,6 +32,7 @@ class CounterProtocol:
         quiet_since: Instant | None,
         *,
         has_reject: bool = False,
+        has_quantity: bool = False,
     ) -> None:
         """`quiet_since` is when an earlier daemon's last write may have left."""
         self.link: LinkState = "connecting"
@@ -41,7 +40,11 @@ class CounterProtocol:
         self.sent_at: Instant | None = None
         self.timed = False
         self.greeted = False
-        self._handshake = Handshake(memory, has_reject=has_reject)
+        self.kind = "quantity" if has_quantity else "counter"
+        self.runs = Runs.QUANTITY if has_quantity else Runs.CYCLE
+        self.outcome: Tally | None = None
+        self._handshake = Handshake(memory, has_reject=has_reject, has_quantity=has_quantity)
+        self._progress_at = 0
         self._speed = speed
         self._write_life = self._real(timeout)
         self._quiet_until = 0 if quiet_since is None else quiet_since + self._write_life
@@ -126,7 +129,11 @@ class CounterProtocol:
             return ()
         if not self._shows_writes:
             self._read_back.read(reading, now)
-        news = self._handshake.read(reading)
+        intent, news = self.memory.intent, self._handshake.read(reading)
+        if intent and self.runs is Runs.QUANTITY and News.FINISHED in news:
+            self.outcome = Tally(reading.good, intent.job.pieces - reading.good)
+        if now - self._progress_at >= self._real(PROGRESS_EVERY) and self._handshake.note_progress():
+            self._progress_at = now
         if reading.state in (PlcState.FAULT, PlcState.NOT_READY) and reading.accepted != reading.done:
             self.timed = False
         self._refusals.age(now)

@@ -5,7 +5,8 @@ An intent's one mark is `accepted` as it was before. The counters are `accepted`
 
 from dataclasses import dataclass, replace
 
-from supervisor.control.protocols.interface import Intent, Job, Memory, News
+from supervisor.control.protocols.counts import between
+from supervisor.control.protocols.interface import Intent, Job, Memory, News, Tally
 from supervisor.model.tags import PlcState, Tags, next_count
 
 _CLEAR = {"command": 0}
@@ -34,6 +35,9 @@ class Handshake:
     foreign: bool = False
     """The PLC is at work on something that we did not ask for."""
     has_reject: bool = False
+    has_quantity: bool = False
+    good: int = 0
+    """The most good pieces that the open run has shown."""
 
     @property
     def ready(self) -> bool:
@@ -62,6 +66,9 @@ class Handshake:
         else:
             # A torn reading can have the new `done` beside the old `reject`. The next one cannot.
             judged = not self.has_reject or (before is not None and before.done == tags.done)
+            if self.has_quantity:
+                judged = steady
+                self._count_good(intent, before, tags)
             news = self._compare(intent, tags, steady, moved, judged)
         self.compared = self.compared or self.explained or steady
         return news
@@ -86,7 +93,7 @@ class Handshake:
         elif tags.command:
             return _CLEAR
         elif permit is not None and self.ready and self.greeted and not self.unsaved:
-            return {"job": permit.number, "recipe": permit.recipe}
+            return self._numbers(permit)
         return beat if beat_due or not self.greeted else None
 
     def wrote(self, values: dict[str, int], permit: Job | None) -> None:
@@ -99,13 +106,22 @@ class Handshake:
         if "heartbeat" in values:
             self.greeted = True
         elif "job" in values:
-            if permit is not None and permit[:2] == (values["job"], values["recipe"]):
+            if permit is not None and values == self._numbers(permit):
                 self.memory = replace(self.memory, intent=Intent(permit, (self.tags.accepted,)))
                 self.unsaved, self.offered, self.sent, self.withdrawal = True, False, False, 0
+                self.good = 0
         elif values["command"]:
             self.sent = True
         elif intent is not None and not intent.started and not intent.doubt:
             self.withdrawal = _WITHDRAWAL_STEPS
+
+    def note_progress(self) -> bool:
+        """Put the open run's good pieces into `memory`. False if there are no new ones."""
+        intent = self.memory.intent
+        if intent is None or intent.doubt or self.good <= intent.tally.good:
+            return False
+        self.memory = replace(self.memory, intent=replace(intent, tally=Tally(self.good)))
+        return True
 
     def saved(self) -> None:
         """The journal holds `memory`."""
@@ -121,6 +137,19 @@ class Handshake:
         self._drop_intent()
         self.explained = False
 
+    def _numbers(self, job: Job) -> dict[str, int]:
+        """What is written before a command."""
+        numbers = {"job": job.number, "recipe": job.recipe}
+        return numbers | {"quantity": job.pieces} if self.has_quantity else numbers
+
+    def _count_good(self, intent: Intent, before: Tags | None, tags: Tags) -> None:
+        # The first reading that shows the command as accepted can have the last run's `good`, and one that
+        # tears between the two words can show too many. Of two in a row, the lower is safe.
+        if before and _has_accepted(before, intent) and _has_accepted(tags, intent):
+            good = min(before.good, tags.good)
+            if good <= intent.job.pieces:
+                self.good = max(self.good, good)
+
     def _drop_intent(self) -> None:
         # `job` stays as it is until this is stored: a crash would otherwise show as a doubt.
         self.memory = replace(self.memory, intent=None)
@@ -131,11 +160,14 @@ class Handshake:
     ) -> tuple[News, ...]:
         news: tuple[News, ...] = ()
         counters = (tags.accepted, tags.accepted_job)
-        if tags.accepted == _command(intent) and (tags.accepted_job, tags.accepted_recipe) == intent.job[:2]:
+        if _has_accepted(tags, intent):
             if not intent.started:
                 news, intent = (News.STARTED,), replace(intent, started=True)
                 self.memory, self.withdrawal = Memory(intent, counters), 0
             if tags.done == _command(intent) and judged:
+                if not 0 <= tags.good <= intent.job.pieces:
+                    cause = f"the PLC reports `good` as {tags.good}, but `quantity` was {intent.job.pieces}"
+                    return (*news, self._doubt(intent, tags, cause))
                 self.memory = Memory(None, counters)
                 return (*news, News.REJECTED if tags.reject else News.FINISHED)
             if tags.done == _command(intent) or tags.state in (
@@ -147,7 +179,7 @@ class Handshake:
         elif (
             not intent.started
             and tags.accepted == intent.marks[0]
-            and (tags.job, tags.recipe) == intent.job[:2]
+            and all(getattr(tags, tag) == value for tag, value in self._numbers(intent.job).items())
         ):
             if self.withdrawal and (moved or self.withdrawal not in (3, 4)):
                 self.withdrawal -= 1
@@ -159,9 +191,15 @@ class Handshake:
         if not steady or (tags.command == next_count(tags.accepted) and tags.job and tags.recipe):
             self.explained = False
             return news
-        self.memory = Memory(replace(intent, doubt=_reason(intent, tags)), counters)
+        return (*news, self._doubt(intent, tags, _reason(intent, tags)))
+
+    def _doubt(self, intent: Intent, tags: Tags, cause: str) -> News:
+        if self.has_quantity:
+            good = max(self.good, intent.tally.good)
+            intent, cause = replace(intent, tally=Tally(good)), between(cause, good, intent.job.pieces)
+        self.memory = Memory(replace(intent, doubt=cause), (tags.accepted, tags.accepted_job))
         self.withdrawal = 0
-        return (*news, News.IN_DOUBT)
+        return News.IN_DOUBT
 
     def _watch(self, tags: Tags, steady: bool) -> tuple[News, ...]:
         known, counters = self.memory.counters, (tags.accepted, tags.accepted_job)
@@ -184,6 +222,10 @@ def _command(intent: Intent) -> int:
     return next_count(intent.marks[0])
 
 
+def _has_accepted(tags: Tags, intent: Intent) -> bool:
+    return (tags.accepted, tags.accepted_job, tags.accepted_recipe) == (_command(intent), *intent.job[:2])
+
+
 def _essence(tags: Tags) -> tuple[int, ...]:
     return (
         tags.job,
@@ -194,6 +236,8 @@ def _essence(tags: Tags) -> tuple[int, ...]:
         tags.state,
         tags.accepted_job,
         tags.accepted_recipe,
+        tags.quantity,
+        tags.good if tags.done == tags.accepted else 0,
     )
 
 
@@ -201,8 +245,10 @@ def _reason(intent: Intent, tags: Tags) -> str:
     if not (tags.accepted or tags.done or tags.accepted_job or (tags.job and tags.recipe)):
         return "the PLC's tags are zero, as after a cold restart"
     if tags.accepted != _command(intent) and not intent.started and tags.accepted == intent.marks[0]:
+        if (tags.job, tags.recipe) == intent.job[:2]:
+            return f"something changed the PLC's quantity to {tags.quantity}"
         return f"something changed the PLC's job and recipe to {tags.job} and {tags.recipe}"
-    if (tags.accepted, tags.accepted_job, tags.accepted_recipe) != (_command(intent), *intent.job[:2]):
+    if not _has_accepted(tags, intent):
         return (
             f"the PLC shows command {tags.accepted}, job {tags.accepted_job} and recipe "
             f"{tags.accepted_recipe} as accepted, but was sent {_command(intent)}, {intent.job.number} and "

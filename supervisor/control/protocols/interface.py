@@ -5,7 +5,12 @@ from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
 
 from supervisor.model.snapshot import LinkState
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import SECOND, Instant, Ticks
+
+PROGRESS_EVERY = 2 * SECOND
+"""Real time. A run's tally is stored no more often than this, unless something else has happened."""
+CHANGED = "its machine's protocol was changed while it was there"
+"""The doubt about a run that one kind of protocol has left to another."""
 
 
 class Job(NamedTuple):
@@ -15,6 +20,8 @@ class Job(NamedTuple):
     recipe: int
     pieces: int = 1
     per_cycle: int = 1
+    cycle: Ticks = 0
+    """How long one cycle takes, by the plant file."""
 
 
 class Tally(NamedTuple):
@@ -151,6 +158,10 @@ class MachineProtocol(Protocol):
     @property
     def foreign(self) -> str | None:
         """In words, if the machine is at work on something that we did not ask for."""
+
+    @property
+    def unclaimed(self) -> int:
+        """How far the machine's count has risen while no run was open. That goes to the next run."""
 
     @property
     def stray(self) -> Job | None:

@@ -12,7 +12,7 @@ class ManualProtocol:
     runs = Runs.REPORTED
     greeted = True
     asking = False
-    fault_code = 0
+    fault_code = unclaimed = 0
     unsettled = refusal = foreign = stray = None
 
     def __init__(self, memory: Memory) -> None:

@@ -19,18 +19,20 @@ from pydantic import (
 )
 
 from supervisor.files.plant.tag_tables import (
+    LEAST_BITS,
     Places,
     by_tag,
     parse_register,
     refuse_bad_read_back,
     refuse_misplaced,
     refuse_twins,
+    refuse_unfit_signals,
 )
 from supervisor.files.values.times import parse_duration
 from supervisor.model.links import (
     STANDARD_PATTERN,
     STANDARD_REGISTERS,
-    STANDARD_REJECT,
+    USUAL_REGISTERS,
     Link,
     LinkTimes,
     ManualLink,
@@ -47,12 +49,14 @@ from supervisor.model.links import (
     nodes_from,
 )
 from supervisor.model.node_ids import Place, parse_place
-from supervisor.model.tags import STANDARD_TAGS, Tags
+from supervisor.model.tags import QUANTITY_TAGS, STANDARD_TAGS
 from supervisor.model.ticks import SECOND, Ticks
 
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
 _SHARED_TAGS = ("alive", "ready", "fault")
 """One PLC may serve several stations with one of these. Any other tag would cross their handshakes."""
+_KEYS_OF_A_START = ("start_on", "start_held", "rewrite_every")
+_KEYS_OF_BITS = (*_KEYS_OF_A_START, "counts")
 
 
 def _link_time(least: str, most: str) -> Callable[[object], Ticks]:
@@ -74,9 +78,11 @@ class _LinkTable(BaseModel):
     poll: Annotated[Ticks, BeforeValidator(_link_time("1ms", "1s"))] = LinkTimes.poll
     timeout: Annotated[Ticks, BeforeValidator(_link_time("20ms", "30s"))] = LinkTimes.timeout
     handshake: Literal["counter", "bits"] = "counter"
-    start_on: Literal["edge", "level"] | None = None
+    start_on: Literal["edge", "level", "run"] | None = None
     start_held: StrictBool = False
+    counts: Literal["cycles", "pieces"] = "cycles"
     reject: StrictBool = False
+    quantity: StrictBool = False
     rewrite_every: Annotated[Ticks, BeforeValidator(_link_time("50ms", "30s"))] | None = None
     read_back: dict[str, Any] = Field(default_factory=dict)
 
@@ -86,39 +92,57 @@ class _LinkTable(BaseModel):
     def _tag_map(self, key: str, table: dict[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
         """Each tag's place, if `table` gives one, and the fields of a `TagMap`."""
         bits = self.handshake == "bits"
-        for needless in (
-            () if bits else sorted({"start_on", "start_held", "rewrite_every"} & self.model_fields_set)
-        ):
-            raise ValueError(
-                f'{needless} has no meaning without handshake = "bits"; add that, or remove the key'
-            )
-        if bits and self.start_on is None:
-            raise ValueError(
-                'handshake = "bits" needs start_on; write "edge" if the machine starts when the bit rises, '
-                'or "level" if it starts whenever the bit is high'
-            )
         if table is not None and "reject" in self.model_fields_set:
             raise ValueError(f"reject has no meaning beside a table of {key}; give its place in that table")
+        if not bits:
+            self._refuse_keys(_KEYS_OF_BITS, 'without handshake = "bits"; add that, or remove the key')
+        elif self.quantity:
+            raise ValueError(
+                'quantity = true needs the counter handshake; with bits, start_on = "run" makes a whole lot'
+            )
         if table is not None:
             places, inverted, bcd = by_tag(table, bits=bits)
         elif bits:
-            raise ValueError(f'handshake = "bits" needs a table of {key}; give start and busy at least')
+            raise ValueError(f'handshake = "bits" needs a table of {key}; {LEAST_BITS}')
         else:
-            places, inverted, bcd = Places(dict.fromkeys(Tags._fields if self.reject else STANDARD_TAGS))
-        if self.start_held and self.start_on == "level":
+            optional = ("reject",) * self.reject + QUANTITY_TAGS * self.quantity
+            places, inverted, bcd = Places(dict.fromkeys((*STANDARD_TAGS, *optional)))
+        if bits:
+            self._refuse_bad_start(key, places)
+        elif "quantity" in self.model_fields_set and self.quantity != ("quantity" in places):
             raise ValueError(
-                'start_held with start_on = "level" would run the machine again after each part; '
-                "remove start_held"
+                f"quantity = {str(self.quantity).lower()} does not fit the table of {key}; a machine that is "
+                "told a quantity has the tags quantity and good there"
             )
-        if self.start_held and "done" not in places:
-            raise ValueError(f"start_held keeps start high until done, but {key} has no done; add it")
         if self.rewrite_every is not None and self.rewrite_every < self.poll:
             raise ValueError("rewrite_every is shorter than poll, but a write follows a read; lower poll")
         refuse_bad_read_back(self.read_back, places, bits=bits)
         unread = frozenset(self.read_back.keys() - self._read_elsewhere().keys())
-        keys = ("poll", "timeout", "start_on", "start_held", "rewrite_every")
-        settings = {key: getattr(self, key) for key in keys}
+        settings = {key: getattr(self, key) for key in ("poll", "timeout", *_KEYS_OF_BITS)}
         return places, settings | {"tags": tuple(places), "inverted": inverted, "bcd": bcd, "unread": unread}
+
+    def _refuse_keys(self, keys: Sequence[str], why: str) -> None:
+        for key in sorted(self.model_fields_set.intersection(keys)):
+            raise ValueError(f"{key} has no meaning {why}")
+
+    def _refuse_bad_start(self, key: str, places: dict[str, Any]) -> None:
+        if "start" not in places and self.start_on is None:
+            self._refuse_keys(_KEYS_OF_A_START, "for a machine that is only watched; remove it, or map start")
+        elif self.start_on is None:
+            raise ValueError(
+                'handshake = "bits" needs start_on; write "edge" if the machine starts when the bit rises, '
+                '"level" if it starts whenever the bit is high, or "run" if it runs on while the bit is high'
+            )
+        refuse_unfit_signals(places, self.start_on)
+        if "count" not in places:
+            self._refuse_keys(["counts"], f"without count in {key}; add that, or remove the key")
+        if self.start_held and self.start_on != "edge":
+            raise ValueError(
+                f'start_held with start_on = "{self.start_on}" would run the machine again after each part; '
+                "remove start_held"
+            )
+        if self.start_held and "done" not in places:
+            raise ValueError(f"start_held keeps start high until done, but {key} has no done; add it")
 
 
 def _node(key: str, text: str) -> Place:
@@ -301,14 +325,14 @@ class ModbusTable(_LinkTable):
             first = STANDARD_REGISTERS[0]
             if self.first_register is not None:
                 first = parse_register("first_register", self.first_register, numbering)
-            registers = [first.plus(usual.address) for usual in (*STANDARD_REGISTERS, STANDARD_REJECT)]
+            registers = [first.plus(USUAL_REGISTERS[tag].address) for tag in places]
         read_back = tuple(
             (tag, parse_register(f"read_back.{tag}", place, numbering))
             for tag, place in self._read_elsewhere().items()
         )
         return ModbusLink(
             numbering=numbering,
-            registers=tuple(registers[: len(places)]),
+            registers=tuple(registers),
             read_back=read_back,
             other_bits=self.other_bits,
             **settings,

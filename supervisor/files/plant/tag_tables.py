@@ -7,15 +7,16 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from supervisor.model.links import BIT_TABLES, ModbusLink, Numbering, Register, Table
-from supervisor.model.signals import BITS, Signals
-from supervisor.model.tags import STANDARD_TAGS, WRITTEN_TAGS, Tags
+from supervisor.model.signals import BITS, NUMBERS, Signals
+from supervisor.model.tags import QUANTITY_TAGS, STANDARD_TAGS, WRITTEN_TAGS, Tags
 
 _PLACE = re.compile(r"(?:(holding|input|coil|discrete)[ :]*)?(\d{1,7})(?:\.(\d{1,2}))?", re.ASCII)
 _NOT = re.compile(r"\s*not\s+", re.IGNORECASE)
 _BCD = re.compile(r"\s*bcd\s+", re.IGNORECASE)
-_MAY_BE_BCD = ("count", "recipe", "fault")
+_MAY_BE_BCD = ("count", "scrap_count", "recipe", "fault")
 _TABLES: dict[str, Table] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
 _READ_ONLY = {"input": "an input register", "discrete": "a discrete input"}
+LEAST_BITS = "give start and busy at least, or count alone for a machine that people start"
 
 
 class Places(NamedTuple):
@@ -26,16 +27,17 @@ class Places(NamedTuple):
 
 
 def by_tag(table: dict[str, Any], *, bits: bool) -> Places:
-    known, needed = (Signals._fields, ("start", "busy")) if bits else (Tags._fields, STANDARD_TAGS)
+    known = Signals._fields if bits else Tags._fields
     for key in sorted(table.keys() - set(known)):
         if key in (Tags._fields if bits else Signals._fields):
             kind = "counter" if bits else "bits"
             raise ValueError(f'{key} is a tag of handshake = "{kind}"; remove it, or choose that handshake')
         nearest = get_close_matches(key.lower(), known, 1, 0)[0]
         raise ValueError(f"there is no tag {key!r}; did you mean {nearest!r}?")
-    if missing := [tag for tag in needed if tag not in table]:
-        remedy = "give start and busy at least" if bits else "give all eleven tags"
-        raise ValueError(f"the table lacks {', '.join(missing)}; {remedy}")
+    if not bits:
+        _require(table, STANDARD_TAGS, "give all eleven tags")
+    if not table.keys().isdisjoint(QUANTITY_TAGS):
+        _require(table, QUANTITY_TAGS, "a machine that is told a quantity needs both quantity and good")
     places = {tag: table[tag] for tag in known if tag in table}
     inverted, bcd = _take_prefix(places, _NOT), _take_prefix(places, _BCD)
     for tag in inverted:
@@ -54,6 +56,31 @@ def by_tag(table: dict[str, Any], *, bits: bool) -> Places:
     return Places(places, frozenset(inverted), frozenset(bcd))
 
 
+def _require(table: dict[str, Any], tags: Iterable[str], remedy: str) -> None:
+    if missing := [tag for tag in tags if tag not in table]:
+        raise ValueError(f"the table lacks {', '.join(missing)}; {remedy}")
+
+
+def refuse_unfit_signals(places: dict[str, Any], start_on: str | None) -> None:
+    """Each way to start a machine needs some signals, and has no use for others."""
+    if start_on in ("edge", "level"):
+        _require(places, ("start", "busy"), "give start and busy at least")
+        useless = {"scrap_count": f'with start_on = "{start_on}"; map reject, which judges each cycle'}
+    else:
+        useless = {
+            "done": "where count alone says what is made; remove it",
+            "reject": "where count alone says what is made; map scrap_count",
+        }
+        if start_on == "run":
+            _require(places, ("start", "count"), 'start_on = "run" holds start until count shows the lot')
+        else:
+            _require(places, ("count",), LEAST_BITS)
+            useless |= dict.fromkeys(NUMBERS, "without start, since nothing is written; remove it")
+    for tag, why in useless.items():
+        if tag in places:
+            raise ValueError(f"{tag} has no meaning {why}")
+
+
 def _take_prefix(places: dict[str, Any], prefix: re.Pattern[str]) -> list[str]:
     """Removes it from the places, and says which tags had it."""
     tags = [tag for tag, place in places.items() if isinstance(place, str) and prefix.match(place)]
@@ -65,6 +92,8 @@ def _take_prefix(places: dict[str, Any], prefix: re.Pattern[str]) -> list[str]:
 def refuse_bad_read_back(read_back: dict[str, Any], mapped: Iterable[str], *, bits: bool) -> None:
     written = [tag for tag in mapped if tag in WRITTEN_TAGS]
     for tag, place in read_back.items():
+        if not written:
+            raise ValueError("read_back has no meaning for a machine that is only watched; remove it")
         if tag not in written:
             raise ValueError(
                 f"read_back.{tag} is no tag that this link writes; choose from {', '.join(written)}"

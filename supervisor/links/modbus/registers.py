@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
+from supervisor.model.signals import COUNTS
 from supervisor.model.tags import WRITTEN_TAGS
 
 
@@ -76,7 +77,7 @@ def values_of(link: ModbusLink, words: Mapping[Register, int]) -> dict[str, int]
         elif first.bit is not None:
             values[tag] = words[first.whole] >> first.bit & 1
         else:
-            values[tag] = words[first] if tag == "count" else _signed(words[first])
+            values[tag] = words[first] if tag in COUNTS else _signed(words[first])
     return values
 
 

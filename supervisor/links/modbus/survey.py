@@ -21,7 +21,7 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
             words.update(zip(run.registers(), await station.read_run(bus, run), strict=True))
         return words
 
-    alive = None if link.start_on else link.place("alive")
+    alive = None if link.has_bits else link.place("alive")
     readings = await survey.watch(read, lambda words: alive and words.get(alive))
     missing = {place.whole: tag for place, tag in link.cells() if place.whole not in readings[-1]}
     values = values_of(link, dict.fromkeys(missing, 0) | readings[-1])

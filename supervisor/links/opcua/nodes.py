@@ -201,7 +201,7 @@ def _examine(
     wanted = "Int32 (DINT)" if node.tag in WIDE_TAGS else "Int16 (INT)"
     is_bit, wanted_kind = link.is_bit(node.tag), "one whole number"
     # A machine that may not be changed has its count and recipe in whatever type it has.
-    needed = 127 if link.start_on and node.tag != "job" else _NEEDED.get(node.tag, COUNTER_MAX)
+    needed = 127 if link.has_bits and node.tag != "job" else _NEEDED.get(node.tag, COUNTER_MAX)
     if is_bit:
         needed, wanted, wanted_kind = 1, "Boolean (BOOL)", "a bit or a whole number"
     if node.type not in LARGEST or (node.type is ua.VariantType.Boolean and not is_bit):
