@@ -6,7 +6,7 @@ from supervisor.control import backlog, standstill, unplanned
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import doubt_remedy, fault_words
 from supervisor.control.dispatch.runs import stretch_of
-from supervisor.control.protocols.interface import Condition
+from supervisor.control.protocols.interface import Condition, Runs
 from supervisor.model.problem import Dates
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant, Ticks, units_text
@@ -76,6 +76,12 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
         and (core.dispatcher.view.next_part(position) or position in core.out)
     ):
         yield Alarm("not_accepted", f"{name}: {protocol.refusal}", name)
+    if protocol.unclaimed:
+        sentence = f"its count has risen by {protocol.unclaimed:,} while no operation was open"
+        remedy = (
+            "that goes to its next operation; if the pieces belong to no order, raise that one's quantity"
+        )
+        yield Alarm("unclaimed", f"{name}: {sentence}", name, remedy=remedy)
     if protocol.condition is Condition.FAULT:
         yield Alarm("fault", f"{name}: {fault_words(machine)}", name, job)
     if protocol.link == "down":
@@ -100,7 +106,14 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
     site, machine, waits = core.site, core.machines[position], core.dispatcher.waits
     name, intent, work = machine.name, machine.intent, core.dispatcher.view.next_work(position)
     window = next_window(core.maintenance.windows(position, now), now)
-    if intent and intent.started and not intent.doubt and machine.protocol.condition is Condition.RUNNING:
+    condition = machine.protocol.condition
+    waits_for_people = machine.protocol.runs is Runs.WATCHED and condition is Condition.IDLE
+    if (
+        intent
+        and intent.started
+        and not intent.doubt
+        and (condition is Condition.RUNNING or waits_for_people)
+    ):
         yield from _overdue(core, position, intent.job.number, now)
     if machine.overran and window and window.start <= machine.overran[1]:
         sentence = f"{machine.overran[0]} ran into the window that began at {site.when(window.start)}"

@@ -38,6 +38,7 @@ from supervisor.monitoring.monitor import Monitor
 from supervisor.planning.worker import Planner
 from supervisor.remote.client import RefusedError
 from supervisor.simulation.process import SimulatedPlant, SimulatorError, simulated
+from supervisor.simulation.screens import show_screens
 
 _SWITCH_S = 0.00005
 """How long the loop may wait for the interpreter while a thread retimes or reads a file."""
@@ -160,6 +161,8 @@ class Service:
             )
             launch.injected.clear()
             links = self._simulator.links
+            screens = asyncio.create_task(show_screens(self._runner.core, self._simulator), name="screens")
+            stack.callback(screens.cancel)
         stations = await asyncio.to_thread(open_stations, links, launch.state_dir)
 
         async def close() -> None:

@@ -10,6 +10,13 @@ LEVEL_WARNING = (
 
 
 def guarantee(wiring: Wiring) -> str:
+    if wiring.is_watched:
+        return "nothing is written; each count is booked once, and a reset that was not seen is a doubt"
+    if wiring.run:
+        return (
+            "each count is booked once; the machine runs on through a crash or a lost link unless its PLC "
+            "has a watchdog, and the surplus goes with the lot"
+        )
     if wiring.level and "count" in wiring.mapped:
         return "an operation may be repeated, and `count` reveals each repeat as a doubt"
     if wiring.level:
@@ -24,6 +31,9 @@ def guarantee(wiring: Wiring) -> str:
 def improvements(wiring: Wiring) -> Iterator[str]:
     """The greatest first."""
     mapped = wiring.mapped
+    if wiring.is_open_ended:
+        yield from _improvements_of_a_count(wiring)
+        return
     if wiring.level and "count" not in mapped:
         yield "`count`, a counter of finished parts, would reveal a repeat as a doubt"
     if wiring.level:
@@ -46,3 +56,14 @@ def improvements(wiring: Wiring) -> Iterator[str]:
         )
     if "ready" not in mapped:
         yield "`ready` would keep starts away from a machine in manual mode"
+
+
+def _improvements_of_a_count(wiring: Wiring) -> Iterator[str]:
+    wanted = {
+        "scrap_count": "would have bad pieces made again, and give the reports their quality",
+        "fault": "would raise an alarm, and tell a breakdown from slow running",
+        "busy": "would end a lot at once, and not after a wait for its last cycle"
+        if wiring.run
+        else "would show at once that it stands",
+    }
+    yield from (f"`{signal}` {gain}" for signal, gain in wanted.items() if signal not in wiring.mapped)

@@ -25,7 +25,7 @@ class Trace:
         self._changed_at_s: dict[str, float] = {}
         self._rises = dict.fromkeys(link.tags, 0)
         self._shortest_s: dict[str, float] = {}
-        self._counted = 0
+        self._counted = self._steps = self._least_step = 0
 
     def read(self, reading: Reading, at_s: float) -> str | None:
         """All values at first, and then those that changed."""
@@ -46,7 +46,11 @@ class Trace:
     def findings(self) -> Iterator[str]:
         """What the cycles that were seen say about the wiring."""
         tags, cycles = self._link.tags, self._rises.get("busy", 0)
-        if not self._link.start_on:
+        wiring = self._link.wiring
+        if wiring is None:
+            return
+        if wiring.is_open_ended:
+            yield from self._findings_of_a_count()
             return
         if not cycles and not self._counted:
             yield "no cycle was seen; if the machine ran, check the address of `busy`"
@@ -56,15 +60,30 @@ class Trace:
         )
         yield f"`busy` rose {_times(cycles)}{shortest}"
         for tag, seen in (("done", self._rises.get("done")), ("count", self._counted)):
-            if tag in tags:
+            if tag == "count" and wiring.counts_pieces and seen:
+                yield f"`count` rose {_times(self._steps)}, by {seen} in all"
+            elif tag in tags:
                 yield f"`{tag}` rose {_times(seen)}" if seen else f"`{tag}` never rose; check its address"
-        if self._counted > cycles + 1:
+        if self._counted > cycles + 1 and not wiring.counts_pieces:
             yield "`busy` is shorter than a poll, or `count` counts something other than parts"
+
+    def _findings_of_a_count(self) -> Iterator[str]:
+        if not self._steps:
+            yield "`count` never rose; if the machine ran, check its address"
+            return
+        yield f"`count` rose {_times(self._steps)}, by {self._counted} in all"
+        if self._least_step > 1 and self._link.counts == "cycles":
+            remedy = 'if it counts pieces, write counts = "pieces"'
+            yield f"`count` never rose by less than {self._least_step}; {remedy}"
+        if "busy" in self._link.tags and not self._rises["busy"] and not (self._last or {}).get("busy"):
+            yield "`busy` never rose; check its address"
 
     def _change(self, tag: str, old: int, new: int, at_s: float) -> str:
         since_s, self._changed_at_s[tag] = self._changed_at_s.get(tag), at_s
         if not self._link.is_bit(tag) or {old, new} != {0, 1}:
-            self._counted += tag == "count" and new > old and new - old
+            if tag == "count" and new > old:
+                self._least_step = min(self._least_step or new - old, new - old)
+                self._counted, self._steps = self._counted + new - old, self._steps + 1
             return f"{tag} {old} -> {new}"
         self._rises[tag] += new
         if new or since_s is None:

@@ -23,6 +23,7 @@ LinkState: TypeAlias = Literal["connecting", "up", "down"]
 AlarmKind: TypeAlias = Literal[
     "in_doubt",
     "unexpected_start",
+    "unclaimed",
     "fault",
     "link_down",
     "not_accepted",

@@ -1,8 +1,8 @@
-"""A machine with a start bit and a busy bit, and the habits that such machines have."""
+"""A machine with plain signals, and the habits that such machines have."""
 
 from supervisor.model.signals import Signals, Wiring
 from supervisor.model.ticks import MILLISECOND, Ticks
-from supervisor.simulation.plc import Mechanism, Plc
+from supervisor.simulation.plc import Asked, Mechanism, Plc
 
 _VISIBLE = 300 * MILLISECOND
 """However fast the simulation runs, a wiring that depends on seeing `busy` gets this long to see it."""
@@ -26,9 +26,9 @@ class BitPlc(Plc):
     def _clear(self, counter: int) -> None:
         super()._clear(0)
         self.inputs = {"start": 0, "job": 0, "recipe": 0}
-        self.count = counter
-        self._start = self._by_hand = self._done = False
-        self._ended_at = 0
+        self.count, self.scrap_count = counter, 0
+        self._start = self._done = False
+        self._ended_at = self._by_hand = 0
 
     @property
     def next_job(self) -> int:
@@ -40,6 +40,7 @@ class BitPlc(Plc):
             "busy": int(self.busy),
             "done": int(self._done),
             "count": self.count,
+            "scrap_count": self.scrap_count,
             "ready": int(self.ready),
             "fault": self.fault_code,
             "reject": self.reject,
@@ -48,17 +49,22 @@ class BitPlc(Plc):
             shown["start"] = self.start_reads
         return Signals(**{name: shown[name] for name in self.wiring.mapped - self.wiring.unread})
 
-    def press_start(self) -> None:
+    def press_start(self, cycles: int = 1) -> None:
         """Somebody presses the button on the machine itself."""
-        self._by_hand = True
+        self._by_hand = cycles
 
     def latch(self, now: Ticks) -> None:
         before, self._start = self._start, bool(self.inputs["start"])
-        asked = self._start and (self.level or not before) and not self.deaf
-        self._latched = (
-            (0, 0, 0) if self._by_hand else (0, self.inputs["job"], self.inputs["recipe"]) if asked else None
-        )
-        self._by_hand = False
+        is_spent = before and not (self.level or self.wiring.is_open_ended)
+        self._latched = (0, 0, 0) if self._by_hand else None if is_spent else self._asked()
+
+    def _asked(self) -> Asked | None:
+        return (0, self.inputs["job"], self.inputs["recipe"]) if self._start and not self.deaf else None
+
+    def _following(self) -> Asked | None:
+        if not self.wiring.is_open_ended or self._fault or not self.ready:
+            return None
+        return (0, 0, 0) if self._by_hand else self._asked()
 
     def act(self, now: Ticks) -> None:
         if self.wiring.held:
@@ -67,13 +73,16 @@ class BitPlc(Plc):
             self._done &= now < self._ended_at + self.done_pulse
         was_busy = self.busy
         super().act(now)
+        if not self.wiring.is_open_ended:
+            self._by_hand = 0
         if was_busy and not self.busy and self.level:
             # A real PLC's next scan comes before anybody has looked.
             self.scan(now)
 
-    def _begin(self, asked: tuple[int, int, int], now: Ticks) -> Ticks:
-        job, length = self.next_job, super()._begin(asked, now)
+    def _begin(self, asked: Asked, now: Ticks) -> Ticks:
+        job, length = asked[1] or self.next_job, super()._begin(asked, now)
         self.accepted_job, self._starts, self._done = job, self._starts + 1, False
+        self._by_hand = max(0, self._by_hand - 1)
         if self.short_busy:
             return _SHORT
         return max(length, _VISIBLE if self.level or not self.wiring.keeps_proof else 0)
@@ -82,4 +91,10 @@ class BitPlc(Plc):
         super()._finish(now)
         # Once a held start has fallen, `done` lasts for one scan, which no poll sees.
         self._done, self._ended_at = self._start or not self.wiring.held, now
-        self.count = 0 if self.count >= self.top else self.count + 1
+        rise = self._mechanism.pieces() if self.wiring.counts_pieces else 1
+        self.count = self._risen(self.count, rise)
+        if self.reject:
+            self.scrap_count = self._risen(self.scrap_count, rise)
+
+    def _risen(self, count: int, rise: int) -> int:
+        return (min(count, self.top) + rise) % (self.top + 1)

@@ -46,6 +46,8 @@ async def _serve() -> None:
                 request, *arguments = await receive(requests)
                 if request == "update":
                     plant.floor.update(*arguments)
+                elif request == "show":
+                    plant.show(*arguments)
                 _answer(violations if request == "violations" else None)
 
 

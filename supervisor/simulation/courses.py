@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from supervisor.model.line import Line
 from supervisor.model.names import fold
-from supervisor.model.routes import Route, is_from_times
-from supervisor.model.ticks import Ticks
+from supervisor.model.routes import Route, Way, is_from_times
 
 _MOST_OUTDATED = 20
 """For each recipe."""
@@ -59,6 +58,11 @@ class Courses:
         known = self._line.product_folded.get(fold(product))
         return known.name if known else product
 
+    def lot_of(self, product: str) -> int | None:
+        """The most pieces that one of its parts enters with, if the plant file says."""
+        known = self._line.product_named.get(self.spelling(product))
+        return known.lot if known else 1
+
     def with_recipe(self, recipe: int) -> list[Course]:
         """The newest first."""
         return self._by_recipe.get(recipe, [])
@@ -70,13 +74,13 @@ class Courses:
             return course
         return course._replace(route=line.route_of(name))
 
-    def mean_time(self, machine: int, recipe: int) -> float:
+    def ways(self, machine: int, recipe: int) -> list[Way]:
         """Of the steps that this machine has with this recipe. An unknown recipe stands for all."""
         known = self.with_recipe(recipe)
         newest = {course.product: course for course in reversed(known or self._present)}
-        times: list[Ticks] = [
-            course.route[step].time_on(machine) or 0
+        ways = (
+            course.route[step].way_on(machine)
             for course in newest.values()
             for step in course.steps_on(machine, recipe if known else None)
-        ]
-        return sum(times) / max(len(times), 1)
+        )
+        return [way for way in ways if way]

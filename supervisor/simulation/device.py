@@ -148,9 +148,14 @@ class Device(Generic[L_co]):
         plc.top = faults.get("wrap", self._top)
         plc.start_reads = None if "start" in dict(self.link.read_back) else faults.get("no-read-back")
         if begun == "count":
-            plc.count = faults[begun] % (self._top + 1)
+            plc.count, plc.scrap_count = (
+                faults[begun] % (self._top + 1),
+                plc.scrap_count if faults[begun] else 0,
+            )
         elif begun == "self-start":
             plc.press_start()
+        elif begun == "make":
+            plc.press_start(faults[begun])
 
     def close(self) -> None:
         for timer in self._timers:

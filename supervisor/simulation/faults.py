@@ -42,8 +42,8 @@ class Kind(NamedTuple):
     """Either modbus or opcua. None is both."""
     parse: Callable[[str], Any] | None = None
     default: Any = True
-    tag: str | None = None
-    """The machine must have this one."""
+    tags: str = ""
+    """The machine must have one of these."""
 
 
 _seconds = _number(0, 86400 * 366)
@@ -53,7 +53,7 @@ KINDS = {
     "not-ready": Kind(),
     "cold-restart": Kind(),
     "slow": Kind(None, _number(0.01, 1000), 1.4),
-    "slow-alive": Kind(tag="alive"),
+    "slow-alive": Kind(tags="alive"),
     "frozen": Kind(),
     "off": Kind(),
     "silent": Kind(),
@@ -62,15 +62,16 @@ KINDS = {
     "lost-reply": Kind(),
     "lost-write": Kind(),
     "clients": Kind(None, _number(0, 1000, whole=True), 1),
-    "reject": Kind(None, _number(1, 10**6, whole=True), 1, "reject"),
-    "reject-every": Kind(None, _number(1, 10**6, whole=True), 5, "reject"),
+    "reject": Kind(None, _number(1, 10**6, whole=True), 1, "reject good scrap_count"),
+    "reject-every": Kind(None, _number(1, 10**6, whole=True), 5, "reject good scrap_count"),
     "watchdog": Kind(None, _seconds, 1),
     "write-watchdog": Kind(None, _seconds, 1),
     "no-read-back": Kind(None, _number(0, 1, whole=True), 0, "start"),
-    "level": Kind(tag="start"),
-    "deaf": Kind(tag="start"),
-    "self-start": Kind(tag="start"),
-    "short-busy": Kind(tag="busy"),
+    "level": Kind(tags="start"),
+    "deaf": Kind(tags="start"),
+    "self-start": Kind(tags="start"),
+    "make": Kind(None, _number(1, 10**9, whole=True), 1, "count"),
+    "short-busy": Kind(tags="busy"),
     "pulsed-done": Kind(None, _seconds, 0.01, "done"),
     "count": Kind(None, _number(0, 0xFFFF, whole=True), 0, "count"),
     "wrap": Kind(None, _number(1, 0xFFFF, whole=True), 99, "count"),
@@ -93,7 +94,7 @@ KINDS = {
     "reject-certificate": Kind("opcua"),
     "reject-uri": Kind("opcua"),
 }
-MOMENTARY = ("abort", "cold-restart", "download", "reject", "self-start", "count")
+MOMENTARY = ("abort", "cold-restart", "download", "reject", "self-start", "make", "count")
 """Without `for` these are over at once. The others then last until they are ended."""
 ON_COMMAND = ("lost-reply", "lost-write")
 """These wait for the next write that asks for a start, and spoil only that."""
@@ -127,11 +128,14 @@ def read_fault(text: str, links: Mapping[str, Link | None]) -> Fault:
 def _require_fit(fault: Fault, link: Link) -> None:
     if isinstance(link, ManualLink):
         raise ValueError(f"{fault.machine} is a manual station, and has no PLC that could fail")
-    needed, tag = KINDS[fault.kind].protocol, KINDS[fault.kind].tag
+    needed, tags = KINDS[fault.kind].protocol, KINDS[fault.kind].tags.split()
     if needed == ("opcua" if isinstance(link, ModbusLink) else "modbus"):
         raise ValueError(f"{fault.kind} needs a machine with a [machines.{needed}] table")
-    if tag is not None and tag not in link.tags:
-        raise ValueError(f"{fault.kind} needs a machine with the tag `{tag}`; map it in the plant file")
+    if tags and set(tags).isdisjoint(link.tags):
+        named = " or ".join(f"`{tag}`" for tag in tags)
+        raise ValueError(f"{fault.kind} needs a machine with the tag {named}; map it in the plant file")
+    if fault.kind == "make" and not (link.wiring and link.wiring.is_open_ended):
+        raise ValueError('make needs a machine that is only watched, or has start_on = "run"; use self-start')
     if fault.kind == "pulsed-done" and (link.start_held or not link.start_on):
         raise ValueError('pulsed-done needs a machine with handshake = "bits" whose start is not held')
 

@@ -1,6 +1,6 @@
 """The shop floor: a line's PLCs, and the physics that the supervisor cannot see."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from supervisor.model.line import Line
 from supervisor.model.links import Link, ManualLink, TagMap
@@ -9,7 +9,9 @@ from supervisor.model.ticks import Ticks
 from supervisor.simulation.bit_plc import BitPlc
 from supervisor.simulation.inspector import Inspector
 from supervisor.simulation.operation import Operation
-from supervisor.simulation.plc import Plc
+from supervisor.simulation.plc import Mechanism, Plc
+from supervisor.simulation.quantity_plc import QuantityPlc
+from supervisor.simulation.watched_plc import WatchedPlc
 
 __all__ = ["Floor", "Operation"]
 
@@ -38,14 +40,13 @@ class Floor:
         self._speed = speed
         links = links or [None] * len(line.machines)
         unseen = [not informed and not _names_its_parts(link) for link in links]
-        self._inspector = Inspector(line, speed, informed=informed, unseen=unseen)
+        maps = [link if isinstance(link, TagMap) else TagMap() for link in links]
+        wirings = [link.wiring for link in maps]
+        self._inspector = Inspector(line, speed, informed=informed, unseen=unseen, wirings=wirings)
+        self._orders: dict[int, Hashable] = {}
+        self._last_step: dict[int, Hashable] = {}
         self._tooled_for: dict[int, str] = {}
-        self.plcs = [
-            BitPlc(_Machine(self, position), link.wiring, counter=counter)
-            if isinstance(link, TagMap) and link.wiring
-            else Plc(_Machine(self, position), counter=counter)
-            for position, link in enumerate(links)
-        ]
+        self.plcs = [_plc(_Machine(self, position), link, counter) for position, link in enumerate(maps)]
 
     def update(self, line: Line) -> None:
         """New products and times for the same machines. Parts of a dropped product may still be under way."""
@@ -56,9 +57,17 @@ class Floor:
         for plc in self.plcs:
             plc.scan(now)
 
-    def expect(self, job: int, product: str, skipped: int = 0) -> None:
+    def expect(
+        self, job: int, product: str, skipped: int = 0, pieces: int | None = None, order: Hashable = None
+    ) -> None:
         """The part enters now, with its product's present route and this many steps of it done."""
-        self._inspector.expect(job, product, skipped)
+        self._inspector.expect(job, product, skipped, pieces)
+        if order is not None:
+            self._orders[job] = order
+
+    def resize(self, job: int, pieces: int | None) -> None:
+        """The lot has so many pieces at its present step, good or bad. None is any number."""
+        self._inspector.resize(job, pieces)
 
     def take_off(self, job: int) -> None:
         """The part is scrapped: to start it again is a violation."""
@@ -82,21 +91,44 @@ class Floor:
         self.operations.append(operation)
         machine, courses = operation.machine, self._inspector.courses
         if not (operation.job and operation.recipe):
-            return round(courses.mean_time(machine, operation.recipe) / self._speed)
+            ways = courses.ways(machine, operation.recipe)
+            operation.per_cycle = min((way.per_cycle for way in ways), default=1)
+            operation.pieces = min(operation.pieces or operation.per_cycle, operation.per_cycle)
+            return round(sum(way.time for way in ways) / max(len(ways), 1) / self._speed)
         name = self.line.machines[machine].name
         self.violations += (
             f"{name}: job {operation.job} {fault}" for fault in self._inspector.start(operation)
         )
         product = courses.spelling(self.product_of(operation.job))
+        operation.pieces = operation.pieces if operation.step is not None else 1
         if not product:
             return 0
-        before = courses.spelling(self._tooled_for.get(machine, ""))
-        self._tooled_for[machine] = product
+        lead = 0 if operation.goes_on else self._lead(operation, product)
+        return round((operation.time + lead) / self._speed)
+
+    def _lead(self, operation: Operation, product: str) -> Ticks:
+        """Changeover and set-up. Unless it is told, the floor takes a product's parts for one order's."""
+        machine = operation.machine
+        before = self._tooled_for.get(machine) or self.line.machines[machine].set_up_for or ""
+        before, self._tooled_for[machine] = self._inspector.courses.spelling(before), product
         known = before if before in self.line.product_named else None
-        return round((operation.time + self.line.changeover(machine, known, product)) / self._speed)
+        step = product, self._orders.get(operation.job), operation.step
+        is_set_up, self._last_step[machine] = self._last_step.get(machine) == step, step
+        return self.line.changeover(machine, known, product) + (0 if is_set_up else operation.setup)
+
+    def end(self, operation: Operation) -> None:
+        self._inspector.stop(operation)
+        if self.on_end is not None:
+            self.on_end(operation)
 
     def forget(self, machine: int) -> None:
         self._inspector.forget(machine)
+
+
+def _plc(mechanism: Mechanism, link: TagMap, counter: int) -> Plc:
+    if link.wiring:
+        return (WatchedPlc if link.wiring.is_watched else BitPlc)(mechanism, link.wiring, counter=counter)
+    return (QuantityPlc if "quantity" in link.tags else Plc)(mechanism, counter=counter)
 
 
 def _names_its_parts(link: Link | None) -> bool:
@@ -110,17 +142,19 @@ class _Machine:
         self._floor, self._position = floor, position
         self._operation = Operation(0, 0, position, 0)
 
-    def start(self, job: int, recipe: int, now: Ticks) -> Ticks:
-        self._operation = Operation(job, recipe, self._position, now)
+    def start(self, job: int, recipe: int, now: Ticks, most: int | None = None) -> Ticks:
+        self._operation = Operation(job, recipe, self._position, now, pieces=most or 0)
         return self._floor.begin(self._operation)
+
+    def pieces(self) -> int:
+        return self._operation.pieces
 
     def reject(self) -> None:
         self._operation.rejected = True
 
     def stop(self, now: Ticks, *, aborted: bool) -> None:
         self._operation.end, self._operation.aborted = now, aborted
-        if self._floor.on_end is not None:
-            self._floor.on_end(self._operation)
+        self._floor.end(self._operation)
 
     def forget(self) -> None:
         self._operation.forgotten = True

@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from supervisor.model.limits import MAX_PARTS
 from supervisor.model.line import Line
-from supervisor.model.routes import Step
+from supervisor.model.routes import Step, Way
+from supervisor.model.signals import Wiring
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.courses import Course, Courses
+from supervisor.simulation.lots import Lot
 from supervisor.simulation.operation import Operation
 from supervisor.simulation.places import Holder, Places
 
@@ -46,11 +48,22 @@ class _Part(Holder):
     turns: dict[int, int] = field(default_factory=dict)
     """By stage, the number of its first start there."""
     taken_off: bool = False
+    lot: Lot | None = None
+    """None until its size is told, or its product is guessed."""
 
 
 class Inspector:
-    def __init__(self, line: Line, speed: float, *, informed: bool, unseen: Sequence[bool]) -> None:
+    def __init__(
+        self,
+        line: Line,
+        speed: float,
+        *,
+        informed: bool,
+        unseen: Sequence[bool],
+        wirings: Sequence[Wiring | None],
+    ) -> None:
         """`unseen` says of each machine whether it works without naming its parts."""
+        self._wirings = wirings
         self._line, self._speed, self._informed = line, speed, informed
         self._unseen = list(unseen)
         self.courses, self._places = Courses(line), Places()
@@ -67,9 +80,20 @@ class Inspector:
         guesses = self._part(job).guesses
         return guesses[0].course if guesses else None
 
-    def expect(self, job: int, product: str, skipped: int) -> None:
+    def expect(self, job: int, product: str, skipped: int, pieces: int | None) -> None:
         course = self.courses.of(product)
+        self.resize(job, pieces or self.courses.lot_of(product))
         self._part(job).guesses = [_Guess(course, min(skipped, len(course.route) - 1) - 1)]
+
+    def resize(self, job: int, pieces: int | None) -> None:
+        part = self._part(job)
+        part.lot = part.lot or Lot()
+        part.lot.pieces = pieces
+
+    def stop(self, cycle: Operation) -> None:
+        part = self._parts.get(cycle.job)
+        if part and part.lot and cycle.recipe and cycle.step is not None:
+            part.lot.add(cycle)
 
     def take_off(self, job: int) -> None:
         self._part(job).taken_off = True
@@ -79,6 +103,8 @@ class Inspector:
         if part.last is None or (part.last.end is not None and not part.last.aborted):
             part.by_hand.append(machine)
         part.last = None
+        if part.lot:
+            part.lot.is_counted = False
         self._places.lay(part, machine)
 
     def forget(self, machine: int) -> None:
@@ -87,8 +113,9 @@ class Inspector:
             self._unseen[machine] = True
 
     def start(self, operation: Operation) -> list[str]:
-        """Fills in the operation's step and time, and gives its faults."""
+        """Fills in the operation's step, time and pieces, and gives its faults."""
         part = self._part(operation.job)
+        self._allow_for_a_doubt(part)
         faults = [self._gone(part)]
         guesses = self._guesses(part, operation.recipe)
         moves = [
@@ -104,6 +131,8 @@ class Inspector:
             faults.append(self._fault(part, moves[0], operation))
         else:
             faults.append(_misfit(guesses, operation))
+        if moves:
+            faults.append(self._count(part, moves[0], operation))
         may_have_gone_back = part.last is None or self._may_repeat(part.last)
         straight = bool(moves) and not may_have_gone_back and all(move.stride == 1 for move in moves)
         overflow = self._places.start(self._line, part, operation.machine, came_straight=straight)
@@ -111,9 +140,44 @@ class Inspector:
         part.guesses = list(dict.fromkeys(_Guess(move.before.course, move.step) for move in moves)) or guesses
         part.last, part.by_hand = operation, []
         if moves:
-            course, operation.step = part.guesses[0]
-            operation.time = course.route[moves[0].step].time_on(operation.machine) or 0
+            operation.step = moves[0].step
         return [fault for fault in faults if fault]
+
+    def _allow_for_a_doubt(self, part: _Part) -> None:
+        """A ruling on a lot may have taken more or fewer pieces for made than there are."""
+        last, lot = part.last, part.lot
+        if last and lot and (last.aborted or last.forgotten) and not self._informed:
+            lot.is_counted = False
+            lot.pieces = lot.pieces if lot.pieces == 1 else None
+
+    def _count(self, part: _Part, move: _Move, operation: Operation) -> str | None:
+        course, wiring = move.before.course, self._wirings[operation.machine]
+        way = course.route[move.step].way_on(operation.machine) or Way(operation.machine, 0)
+        is_open_ended = wiring is not None and wiring.is_open_ended
+        lot = part.lot = part.lot or Lot(self.courses.lot_of(course.product))
+        if move.stride:
+            passed = course.route[move.before.step + 1 : move.step]
+            if any(map(self._may_add_pieces, passed)):
+                lot.pieces, lot.is_counted = None, False
+            # The floor may have been switched on in the middle of the first step that it sees.
+            is_counted = self._informed or move.before.step >= 0
+            lot.move_on(is_counted=is_counted, is_open_ended=is_open_ended)
+        operation.goes_on = not move.stride and lot.good + lot.scrap > 0
+        operation.time, operation.per_cycle, operation.setup = way.time, way.per_cycle, way.setup
+        asked, rest = min(operation.pieces or way.per_cycle, way.per_cycle), lot.rest
+        is_told, fills_each = (
+            bool(operation.pieces),
+            wiring is not None and wiring.counts_pieces and is_open_ended,
+        )
+        operation.pieces = asked if is_told or fills_each else min(asked, rest or asked)
+        if is_told and rest and asked > rest:
+            return f"was started for {asked} pieces, but its lot has only {rest} more"
+        return None
+
+    def _may_add_pieces(self, step: Step) -> bool:
+        return any(
+            wiring and wiring.is_open_ended for wiring in map(self._wirings.__getitem__, step.machines)
+        )
 
     def _part(self, job: int) -> _Part:
         part = self._parts.get(job)
@@ -145,7 +209,7 @@ class Inspector:
     def _gone(self, part: _Part) -> str | None:
         if part.taken_off:
             return "was started after it was taken off the line"
-        if part.last and part.last.rejected and (self._informed or not part.last.forgotten):
+        if part.last and part.lot and part.lot.is_lost and (self._informed or not part.last.forgotten):
             return "was started after it was rejected"
         return None
 
@@ -155,17 +219,31 @@ class Inspector:
         if move.stride < 0:
             return f"was started out of order: it has already been on {place_of(route[before])}"
         if move.stride == 0:
-            return None if last and self._may_repeat(last) else "was made twice"
+            return self._repeat_fault(part, operation)
         skipped = [step for step in range(before + 1, move.step) if not self._is_hidden(route[step])]
         if skipped and not self._may_enter_after(part, skipped[-1], move.step):
             return f"was started before it had arrived: it skipped {place_of(route[skipped[-1]])}"
         if last is None or before < 0:
             return None
+        if self._informed and part.lot and part.lot.is_counted and part.lot.rest and not last.aborted:
+            return f"was started before it had arrived: {place_of(route[before])} had not finished it"
         if last.end is None or (last.aborted and self._informed):
             return f"was started before it had arrived: {place_of(route[before])} had not finished it"
         travel = self._least_travel(route[before : move.step], last.machine, operation.machine)
         early = last.end + int(travel / self._speed) - operation.start
         return f"was started {early / SECOND:g} s before it had arrived" if early > 0 else None
+
+    def _repeat_fault(self, part: _Part, operation: Operation) -> str | None:
+        last, lot = part.last, part.lot
+        if last and self._may_repeat(last):
+            return None
+        if lot is None or (lot.pieces == 1 and not lot.is_open_ended):
+            return "was made twice"
+        if not lot.takes_another_cycle:
+            return f"was started for a piece too many: all {lot.pieces} of its lot are made"
+        if last and last.machine != operation.machine:
+            return f"was started while its lot was on {self._line.machines[last.machine].name}"
+        return None
 
     def _may_enter_after(self, part: _Part, skipped: int, step: int) -> bool:
         """As work in progress, or as a part that was on the line before the floor was switched on."""

@@ -1,4 +1,4 @@
-"""What a simulated machine did."""
+"""What a simulated machine did. Each cycle of a lot is an operation here."""
 
 from dataclasses import dataclass
 
@@ -21,3 +21,10 @@ class Operation:
     """From 0, in its product's route: the likeliest one. None if the floor cannot tell."""
     time: Ticks = 0
     """That step's on this machine, by the plant file."""
+    setup: Ticks = 0
+    """The same, whether it is due or not."""
+    pieces: int = 0
+    """What it makes. Until the floor has begun it: what is left of a quantity, or 0."""
+    per_cycle: int = 1
+    goes_on: bool = False
+    """It is a further cycle of its part's step."""

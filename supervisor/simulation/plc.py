@@ -1,7 +1,7 @@
 """One PLC's side of the handshake. It reads no clock: `now` is an argument."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 from supervisor.model.links import Reading
 from supervisor.model.tags import PlcState, Tags, next_count
@@ -9,13 +9,20 @@ from supervisor.model.ticks import SECOND, Ticks
 
 HEARTBEAT_LIFE = 3 * SECOND
 _IDLE, _RUNNING, _FAULT, _NOT_READY = map(int, PlcState)
+_SHORTEST_CYCLE = SECOND // 5000
+"""Of those that follow one another unasked, or a scan might never catch up with them."""
+Asked: TypeAlias = tuple[int, int, int]
+"""Command, job and recipe."""
 
 
 class Mechanism(Protocol):
     """What the PLC drives."""
 
-    def start(self, job: int, recipe: int, now: Ticks) -> Ticks:
-        """Begin an operation, and say how long it takes."""
+    def start(self, job: int, recipe: int, now: Ticks, most: int | None = None) -> Ticks:
+        """Begin a cycle of at most so many pieces, and say how long it takes."""
+
+    def pieces(self) -> int:
+        """Of the latest cycle."""
 
     def stop(self, now: Ticks, *, aborted: bool) -> None: ...
 
@@ -54,7 +61,7 @@ class Plc:
         self.ends_at: Ticks | None = None
         """When the running operation ends. None while there is none, or it is paused."""
         self._left: Ticks | None = None
-        self._latched: tuple[int, int, int] | None = None
+        self._latched: Asked | None = None
         self._heartbeat = self._fault = 0
         self._beat_at: Ticks | None = None
         self._alive_at: Ticks | None = None
@@ -80,20 +87,16 @@ class Plc:
         return self.inputs["job"]
 
     def tags(self) -> Reading:
-        job, recipe, command, heartbeat = self.inputs.values()
         return Tags(
-            job,
-            recipe,
-            command,
-            heartbeat,
-            self.accepted,
-            self.done,
-            self.state,
-            self.fault_code,
-            self.alive,
-            self.accepted_job,
-            self.accepted_recipe,
-            self.reject,
+            **self.inputs,
+            accepted=self.accepted,
+            done=self.done,
+            state=self.state,
+            fault_code=self.fault_code,
+            alive=self.alive,
+            accepted_job=self.accepted_job,
+            accepted_recipe=self.accepted_recipe,
+            reject=self.reject,
         )
 
     def scan(self, now: Ticks) -> None:
@@ -104,7 +107,7 @@ class Plc:
 
     def latch(self, now: Ticks) -> None:
         """The first half of a scan: copy the inputs. A later write cannot stop what they ask for."""
-        job, recipe, command, heartbeat = self.inputs.values()
+        job, recipe, command, heartbeat, *_ = self.inputs.values()
         if heartbeat != self._heartbeat:
             self._heartbeat, self._beat_at = heartbeat, now
         asked = command == next_count(self.accepted) and job and recipe
@@ -117,6 +120,9 @@ class Plc:
         if self._alive_at is None or now - self._alive_at >= self.alive_every:
             self.alive, self._alive_at = next_count(self.alive), now
         self.fault_code = self._fault
+        while self.ends_at is not None and now >= self.ends_at and (following := self._following()):
+            self._finish(self.ends_at)
+            self.ends_at += max(self._begin(following, self.ends_at), _SHORTEST_CYCLE)
         if self.ends_at is not None and now >= self.ends_at:
             self.ends_at = asked = None
             self._finish(now)
@@ -132,18 +138,28 @@ class Plc:
             self.ends_at = now + self._begin(asked, now)
         self.state = _IDLE if self.ends_at is None else _RUNNING
 
-    def _begin(self, asked: tuple[int, int, int], now: Ticks) -> Ticks:
+    def _following(self) -> Asked | None:
+        """The cycle that begins as the running one ends, if any does."""
+        return None
+
+    def _begin(self, asked: Asked, now: Ticks) -> Ticks:
         """Says how long it takes."""
         self.accepted, self.accepted_job, self.accepted_recipe = asked
         self.reject = 0
         return round(self._mechanism.start(asked[1], asked[2], now) * self.slowness)
 
     def _finish(self, now: Ticks) -> None:
-        self.done, self._finished = self.accepted, self._finished + 1
-        if self.rejects_due or (self.reject_every and not self._finished % self.reject_every):
-            self.reject, self.rejects_due = 1, max(0, self.rejects_due - 1)
+        self.done, self.reject = self.accepted, int(self._end_cycle(now))
+
+    def _end_cycle(self, now: Ticks) -> bool:
+        """True if it has made scrap."""
+        self._finished += 1
+        is_scrap = bool(self.rejects_due or (self.reject_every and not self._finished % self.reject_every))
+        if is_scrap:
+            self.rejects_due = max(0, self.rejects_due - 1)
             self._mechanism.reject()
         self._mechanism.stop(now, aborted=False)
+        return is_scrap
 
     @property
     def busy(self) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 from supervisor.model.links import Link, OpcUaAccess, OpcUaLink
 from supervisor.model.plant import Plant
 from supervisor.simulation.pipe import packed, receive
+from supervisor.simulation.watched_plc import Screen
 
 
 class SimulatorError(RuntimeError):
@@ -44,6 +45,9 @@ class SimulatedPlant:
     async def update(self, plant: Plant) -> None:
         """New products and times, for the same machines."""
         await self.ask("update", plant.line)
+
+    async def show(self, machine: str, screen: Screen | None) -> None:
+        await self.ask("show", machine, screen)
 
     async def violations(self) -> list[str]:
         return list(await self.ask("violations"))

@@ -45,7 +45,9 @@ class Recorder:
     def _operation(self, event: str, operation: Operation) -> None:
         at = operation.start if event == "start" or operation.end is None else operation.end
         machine = self._floor.line.machines[operation.machine].name
-        self._write(event, at, machine=machine, job=operation.job, recipe=operation.recipe)
+        self._write(
+            event, at, machine=machine, job=operation.job, recipe=operation.recipe, pieces=operation.pieces
+        )
 
     def _write(self, event: str, at: Ticks, **facts: object) -> None:
         self._tell(event, facts)

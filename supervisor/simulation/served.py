@@ -17,6 +17,7 @@ from supervisor.model.links import Link, ManualLink, ModbusLink, OpcUaLink, Seri
 from supervisor.simulation.device import Device
 from supervisor.simulation.faults import read_fault
 from supervisor.simulation.floor import Floor
+from supervisor.simulation.watched_plc import Screen, WatchedPlc
 
 if TYPE_CHECKING:
     from supervisor.simulation.modbus_server import ModbusServer
@@ -61,6 +62,13 @@ class ServedPlant:
     def inject(self, text: str) -> None:
         fault = read_fault(text, self._stated)
         self.devices[fault.machine].inject(fault)
+
+    def show(self, machine: str, screen: Screen | None) -> None:
+        """To the people at a machine that is only watched."""
+        device = self.devices[machine]
+        if isinstance(device.plc, WatchedPlc):
+            device.plc.show(screen)
+            device.scan()
 
     async def __aenter__(self) -> Self:
         async with self._stack:

@@ -1,4 +1,4 @@
-"""Every interleaving of scan, lost write, crash and cold restart, for two parts on each wiring.
+"""Every interleaving of scan, lost write, crash and cold restart, for two cycles of a lot on each wiring.
 
 The real `BitHandshake` runs against a machine of this file's own. Each fault may happen any number of times.
 An operation may end at any moment, so `busy` and a pulsed `done` can fall between two readings. Time enters
@@ -20,7 +20,8 @@ from supervisor.control.protocols.interface import Job, Memory, News
 from supervisor.model.signals import Signals, Wiring
 from tests.control.test_handshake_exhaustively import BrokenError, require
 
-JOBS = (Job(1, 5), Job(2, 5))
+JOBS = (Job(1, 5, 4, 4), Job(1, 5, 4, 4))
+"""Only the journal tells them apart."""
 frozen = attrgetter(*(field.name for field in fields(BitHandshake)[1:]))
 
 
@@ -36,6 +37,8 @@ class Machine(NamedTuple):
     watchdog: bool = False
     blind: bool = False
     """`start` always reads low."""
+    step: int = 1
+    """By how much a cycle raises its count."""
 
 
 class World(NamedTuple):
@@ -62,7 +65,10 @@ class Check:
     def __init__(self, machine, build=BitHandshake, *, blind_spot=False):
         self.machine, self.build, self.blind_spot = machine, build, blind_spot
         self.wiring = Wiring(
-            frozenset(["start", "busy", *machine.mapped.split()]), machine.level, machine.held
+            frozenset(["start", "busy", *machine.mapped.split()]),
+            machine.level,
+            machine.held,
+            counts_pieces=machine.step > 1,
         )
         self.found = set()
 
@@ -79,7 +85,7 @@ class Check:
         if w.latched and not plc.busy and (machine.level or not w.previous):
             intent = w.journal[0].intent
             require(intent, "a start that the journal does not know")
-            part = intent.job.number
+            part = w.journal[1] + 1
             require(plc.recipe == 5 or "recipe" not in machine.mapped, "a start without its recipe")
             require(not w.cut_short, "a repeat that no operator asked for")
             require(part == 1 or w.runs[0], "a part out of order")
@@ -95,7 +101,7 @@ class Check:
 
     def end(self, w):
         plc, mapped = w.plc, self.wiring.mapped
-        count = (plc.count + 1) % 65536 if "count" in mapped else 0
+        count = (plc.count + self.machine.step) % 65536 if "count" in mapped else 0
         reject = int("reject" in mapped and w.working_on == 1)
         runs = tuple(runs + (part == w.working_on) for part, runs in enumerate(w.runs, 1))
         plc = plc._replace(busy=0, done=int("done" in mapped), count=count, reject=reject)
@@ -171,7 +177,7 @@ class Check:
             yield w._replace(plc=w.plc._replace(start=0))
         # The stated limit: a start was taken, the journal does not say so yet, and all trace goes.
         intent = memory.intent
-        unrecorded = intent and not intent.started and (w.working_on or w.runs[intent.job.number - 1])
+        unrecorded = intent and not intent.started and (w.working_on or w.runs[done])
         hidden = unrecorded and "count" in self.wiring.mapped and not self.blind_spot
         if not hidden or self.wiring.shows_restart:
             plc = Signals(count=w.plc.count * machine.retentive)
@@ -242,6 +248,9 @@ def wired(*signals, **habits):
     Machine("count recipe", retentive=True),
     Machine("count recipe reject", retentive=True),
     Machine("count", resets=True),
+    Machine("count job", step=4),
+    Machine("count recipe", step=4, count=65530),
+    Machine("count recipe", step=4, count=65532),
 )
 def test_an_edge_with_proof_makes_each_operation_exactly_once_and_only_a_lost_memory_is_a_doubt(machine):
     assert Check(machine).explore() == set()

@@ -1,4 +1,6 @@
-"""Every interleaving of scan, lost write, crash and cold restart, for two parts on one machine.
+"""Every interleaving of scan, lost write, crash and cold restart, for two runs of one lot.
+
+Both have the same job and recipe, so that only the counters can tell them apart.
 
 The real `Handshake` runs against a PLC model of this file's own. Crashes, lost writes and cold restarts may
 happen any number of times; the state space is finite because `alive` is kept only as "changed or not".
@@ -15,7 +17,7 @@ from supervisor.control.protocols.handshake import Handshake
 from supervisor.control.protocols.interface import Job, Memory, News
 from supervisor.model.tags import COUNTER_MAX, Tags, next_count
 
-JOBS = (Job(1, 5), Job(2, 5))
+JOBS = (Job(1, 5, 2), Job(1, 5, 2))
 frozen = attrgetter(*(field.name for field in fields(Handshake)))
 
 
@@ -44,23 +46,25 @@ def require(holds, sentence):
         raise BrokenError(sentence)
 
 
-def plc_moves(w):
+def plc_moves(w, told):
+    """A machine that is `told` a quantity makes one good piece in its first run, and two in its second."""
     plc = w.plc
-    asked = plc.command == next_count(plc.accepted) and plc.job and plc.recipe
+    asked = plc.command == next_count(plc.accepted) and plc.job and plc.recipe and (plc.quantity or not told)
     latched = (plc.command, plc.job, plc.recipe) if asked and plc.state == 0 else None
     # One move ends a scan and begins the next, so a write always comes too late for one scan.
     if w.latched:
         command, job, recipe = w.latched
         intent = w.journal[0].intent
-        require(intent and intent.job == (job, recipe), "a start that the journal does not know")
-        require(job == w.made + 1, "a part made twice, or out of order")
+        require(intent and intent.job[:2] == (job, recipe), "a start that the journal does not know")
+        require(w.journal[1] == w.made, "a part made twice, or out of order")
         require(not w.cut_short, "a repeat that no operator asked for")
         started = plc._replace(accepted=command, accepted_job=job, accepted_recipe=recipe, state=1, alive=1)
-        yield w._replace(plc=started, latched=None)
+        yield w._replace(plc=started._replace(good=0), latched=None)
     else:
         yield w._replace(plc=plc._replace(alive=1), latched=latched)
     if plc.state == 1:
-        yield w._replace(plc=plc._replace(state=0, done=plc.accepted, alive=1), made=w.made + 1)
+        good = (w.made + 1) * told
+        yield w._replace(plc=plc._replace(state=0, done=plc.accepted, good=good, alive=1), made=w.made + 1)
 
 
 def daemon_moves(w, build):
@@ -121,6 +125,7 @@ def after_reading(w, tags, build):
     news = handshake.read(tags)
     done = w.done + (News.FINISHED in news)
     require(done <= w.made, "a part counted as finished that is not")
+    require(News.FINISHED not in news or tags.good in (0, done), "another run's good pieces")
     require(News.IN_DOUBT not in news or w.restarted, "a doubt without a cause")
     require(News.STRAY not in news, "a start that the daemon cannot explain")
     return kept(w, handshake)._replace(plc=w.plc._replace(alive=0), done=done)
@@ -129,9 +134,10 @@ def after_reading(w, tags, build):
 def explore(counter, build=Handshake):
     """The number of states. From each of them the parts must still get made once the faults stop."""
     start = World(Tags(accepted=counter, done=counter), frozen(build(Memory())))
+    told = build(Memory()).has_quantity
     number, queue, leads_to = {start: 0}, [start], defaultdict(list)
     for index, world in enumerate(queue):
-        normal = [*plc_moves(world), *daemon_moves(world, build), commit(world, build)]
+        normal = [*plc_moves(world, told), *daemon_moves(world, build), commit(world, build)]
         for position, successor in enumerate([*normal, *faults(world, build)]):
             if (found := number.setdefault(successor, len(queue))) == len(queue):
                 queue.append(successor)
@@ -150,6 +156,13 @@ def explore(counter, build=Handshake):
 @pytest.mark.parametrize("counter", [0, COUNTER_MAX - 1], ids=["first command ever", "counters wrap"])
 def test_each_operation_is_made_exactly_once(counter):
     assert explore(counter) > 5_000
+
+
+def test_each_quantity_is_made_exactly_once():
+    def told(memory, *state):
+        return Handshake(memory, *state) if state else Handshake(memory, has_quantity=True)
+
+    assert explore(0, told) > 5_000
 
 
 def test_the_check_catches_a_command_sent_before_the_commit():

@@ -8,7 +8,15 @@ from types import SimpleNamespace
 from supervisor.model.ticks import SECOND
 
 FOLDER = Path(__file__).parents[2] / "deploy" / "plc"
-_WORDS = {"<>": "!=", " = ": " == ", ":=": "=", "T#": "SECOND * ", r"(?<=\d)s\b": "", ";": ""}
+_WORDS = {
+    "<>": "!=",
+    " = ": " == ",
+    ":=": "=",
+    "T#500ms": "SECOND // 2",
+    "T#": "SECOND * ",
+    r"(?<=\d)s\b": "",
+    ";": "",
+}
 _WORDS |= {"ELSIF": "elif", "IF": "if", " THEN": ":", "ELSE": "else:", "AND": "and", "NOT": "not"}
 _WORDS |= {"TRUE": "True", "FALSE": "False"}
 
@@ -45,14 +53,12 @@ class OnDelay:
 class Handshake:
     """The caller may set only inputs and read only outputs. A VAR_IN_OUT is copied in, and out again."""
 
-    CODE = translated("FmsHandshake.st")
-    ALL, INPUTS, OUTPUTS, BOTH = (
-        declared("FmsHandshake.st", section)
-        for section in (r"VAR\w*", "VAR_INPUT", "VAR_OUTPUT", "VAR_IN_OUT")
-    )
-
-    def __init__(self, station):
-        self._station, self._variables = station, station.variables(self.ALL)
+    def __init__(self, station, file="FmsHandshake.st"):
+        self.CODE = translated(file)
+        self.INPUTS, self.OUTPUTS, self.BOTH = (
+            declared(file, section) for section in ("VAR_INPUT", "VAR_OUTPUT", "VAR_IN_OUT")
+        )
+        self._station, self._variables = station, station.variables(declared(file))
 
     def __getattr__(self, name):
         assert name in self.OUTPUTS, name
@@ -60,7 +66,10 @@ class Handshake:
 
     def __call__(self, **arguments):
         assert arguments.keys() == self.INPUTS.keys() | self.BOTH.keys()
-        self._variables |= {name: copy(value) for name, value in arguments.items()} | self._station.machine
+        self._variables |= {name: copy(value) for name, value in arguments.items()}
+        self._variables |= {
+            name: value for name, value in self._station.machine.items() if name in self.INPUTS
+        }
         self._station.in_mid_scan()
         run(self.CODE, self._variables)
         for name in self.BOTH:
@@ -74,23 +83,25 @@ def run(code, variables):
 
 
 class Station:
-    """The program FirstPart. Its tags outlast a restart, as retentive memory does."""
+    """The program FirstPart, or FirstLot. Its tags outlast a restart, as retentive memory does."""
 
-    def __init__(self, tags, program=None):
+    def __init__(self, tags, program=None, file="FirstPart.st"):
         self.tags, self.now = tags, 0
         self.machine = {}
         """Inputs of the block that stand in for the program's own."""
         self.in_mid_scan = lambda: None
-        self._code = program or translated("FirstPart.st")
+        self._code = program or translated(file)
+        self._file = file
         self.restart()
 
     def variables(self, types):
         makers = {"TON": OnDelay, "FmsHandshake": Handshake, "FmsTags": lambda _: self.tags}
+        makers["FmsLotHandshake"] = lambda station: Handshake(station, "FmsLotHandshake.st")
         makers |= dict.fromkeys(("BOOL", "INT", "DINT"), lambda _: 0)
         return {name: makers[kind](self) for name, kind in types.items()}
 
     def restart(self):
-        self._variables = self.variables(declared("FirstPart.st"))
+        self._variables = self.variables(declared(self._file))
         self.block = self._variables["handshake"]
 
     def scan(self, now):

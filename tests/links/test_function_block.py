@@ -58,16 +58,20 @@ class Watched(SimpleNamespace):
         super().__setattr__(name, value)
 
 
-def test_a_scan_reads_command_first_and_writes_only_the_plcs_tags_with_alive_last():
-    station = Station(Watched(touched=(touched := []), **Tags()._asdict()))
+@pytest.mark.parametrize(
+    ("file", "verdict", "lacking"), [("FirstPart.st", "reject", "good"), ("FirstLot.st", "good", "reject")]
+)
+def test_a_scan_reads_command_first_and_writes_only_the_plcs_tags_with_alive_last(file, verdict, lacking):
+    station = Station(Watched(touched=(touched := []), **Tags()._asdict()), file=file)
     station.scan(0)
     touched.clear()
     station.scan(SCAN)
     assert (touched[0], touched[-1]) == (("read", "command"), ("write", "alive"))
     written = [name for kind, name in touched if kind == "write"]
-    assert sorted(written) == sorted(set(Tags._fields) - set(SUPERVISOR_TAGS))
-    assert written.index("accepted") > max(map(written.index, ("accepted_job", "accepted_recipe")))
-    assert written.index("done") > written.index("reject")
+    assert sorted(written) == sorted(set(Tags._fields) - {*SUPERVISOR_TAGS, lacking})
+    vouched_for = {"accepted_job", "accepted_recipe", "good"} - {lacking}
+    assert written.index("accepted") > max(map(written.index, vouched_for))
+    assert written.index("done") > written.index(verdict)
 
 
 def run_with_heartbeat(station, scans):
@@ -84,6 +88,20 @@ def test_the_first_part_takes_two_seconds():
     assert (station.tags.accepted_job, station.tags.state, station.tags.done) == (1, 1, 0)
     station.scan(31 * SCAN)
     assert (station.tags.state, station.tags.done) == (0, 1)
+
+
+def test_the_first_lot_is_counted_piece_by_piece_and_the_next_begins_at_0():
+    station = Station(tags_of(Tags()), file="FirstLot.st")
+    station.scan(0)
+    tags, seen = station.tags, []
+    asked = {1: {"job": 1, "recipe": 3, "command": 1}, 5: {"quantity": 3}, 50: {"command": 2, "quantity": 1}}
+    for scan in range(1, 70):
+        vars(tags).update(asked.get(scan, {}), heartbeat=scan)
+        station.scan(scan * SCAN)
+        seen.append((tags.accepted, tags.good, tags.done))
+    assert seen[3] == (0, 0, 0), "it started without a quantity"
+    steps = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (1, 2, 0), (1, 3, 1), (2, 0, 1), (2, 1, 2)]
+    assert list(dict.fromkeys(seen)) == steps
 
 
 def test_a_program_that_forgets_to_clear_an_old_command_starts_nothing_and_is_not_alive(monkeypatch):

@@ -23,7 +23,13 @@ def heading(link: Link | None) -> str:
     if isinstance(link, ManualLink):
         return "a manual station, whose operations end with `fms confirm`"
     bits = ""
-    if link.start_on:
+    if link.wiring and link.wiring.is_watched:
+        bits = ", only watched"
+    elif link.start_on == "run":
+        bits = ", bits with a start that is held for a whole lot"
+    elif "quantity" in link.tags:
+        bits = ", told a quantity"
+    elif link.start_on:
         trigger = "an edge" if link.start_on == "edge" else "a level"
         bits = f", bits with a {'held ' * link.start_held}start on {trigger}"
     if isinstance(link, ModbusLink):

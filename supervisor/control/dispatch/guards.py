@@ -119,7 +119,7 @@ def verdict(view: LineView, machine: int, now: Instant) -> Go | Wait | None:
     pieces = rest.offered(live.protocol.runs)
     if live.protocol.runs is Runs.QUANTITY and rest.way.time:
         pieces = _before_a_window(view, machine, work, rest, now)
-    job = Job(part.number, view.recipe(work), pieces, rest.way.per_cycle)
+    job = Job(part.number, view.recipe(work), pieces, rest.way.per_cycle, rest.way.time)
     return Go(work, job, rest.length(pieces), rest.lead)
 
 

@@ -129,6 +129,7 @@ class Handshake:
 
     def suspect(self, job: Job, reason: str) -> None:
         """A stray start was of a part that we have yet to make here."""
+        reason = between(reason, 0, job.pieces) if self.has_quantity else reason
         self.memory = replace(self.memory, intent=Intent(job, doubt=reason))
         self.foreign = False
 

@@ -108,7 +108,8 @@ class Ledger:
         is_another_protocols = intent is not None and intent.doubt == CHANGED
         if intent is None or self.page is None or is_another_protocols:
             return Memory(intent, self.page)
-        intent = replace(intent, tally=self.tally(intent.job))
+        if intent.started or intent.doubt:
+            intent = replace(intent, tally=self.tally(intent.job))
         if intent.doubt:
             least, most = intent.tally.total, intent.tally.total + self.page.unsure
             intent = replace(intent, doubt=between(intent.doubt, least, most), at_most=most)

@@ -31,6 +31,7 @@ ADVICE: dict[AlarmKind, Advice] = {
     "not_accepted": Advice("Start not accepted", "have the PLC's program and its tags checked"),
     "stalled": Advice("Stalled", actions=("window",)),
     "rejects": Advice("Rejects", actions=("hold",)),
+    "unclaimed": Advice("Counted without an operation", stops_work=False),
     "overdue": Advice("Overdue", actions=("hold",), stops_work=False),
     "overrun": Advice("Ran into a window", actions=("maintenance",), stops_work=False),
     "late": Advice("Late order", "give it a later due time, more weight, or more hours", ("order",), False),
