@@ -92,7 +92,7 @@ class Floor:
         machine, courses = operation.machine, self._inspector.courses
         if not (operation.job and operation.recipe):
             ways = courses.ways(machine, operation.recipe)
-            operation.per_cycle = min((way.per_cycle for way in ways), default=1)
+            operation.per_cycle = max((way.per_cycle for way in ways), default=1)
             operation.pieces = min(operation.pieces or operation.per_cycle, operation.per_cycle)
             return round(sum(way.time for way in ways) / max(len(ways), 1) / self._speed)
         name = self.line.machines[machine].name

@@ -170,6 +170,8 @@ class Handshake:
                     cause = f"the PLC reports `good` as {tags.good}, but `quantity` was {intent.job.pieces}"
                     return (*news, self._doubt(intent, tags, cause))
                 self.memory = Memory(None, counters)
+                # After a cold restart, the same job written again would make this first command look unsent.
+                self.unsaved = self.unsaved or intent.marks[0] == 0
                 return (*news, News.REJECTED if tags.reject else News.FINISHED)
             if tags.done == _command(intent) or tags.state in (
                 PlcState.RUNNING,

@@ -90,11 +90,10 @@ class Ledger:
         if self.page is None:
             return Tally()
         each = self._pieces_a_count(job)
-        total = self.page.counted * each
+        total, good = self.page.counted * each, max(0, self.page.counted - self.page.bad) * each
         if total >= job.pieces:
             total -= -job.pieces % each  # The last cycle that the run needs is not full.
-        scrap = min(self.page.bad * each, total)
-        return Tally(total - scrap, scrap)
+        return Tally(min(good, total), max(0, total - good))
 
     def is_complete(self, job: Job) -> bool:
         return self.tally(job).total >= job.pieces
