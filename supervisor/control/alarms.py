@@ -6,6 +6,7 @@ from supervisor.control import backlog, standstill, unplanned
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import doubt_remedy, fault_words
 from supervisor.control.dispatch.runs import stretch_of
+from supervisor.control.progress import good_in_doubt
 from supervisor.control.protocols.interface import Condition, Runs
 from supervisor.model.problem import Dates
 from supervisor.model.snapshot import Alarm
@@ -67,7 +68,12 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
     job, step = part and part.id, part and core.parts.work(part).step_number
     if part and machine.intent and machine.intent.doubt:
         cause = f"{name}: {part.describe()} is in doubt: {machine.intent.doubt}"
-        yield Alarm("in_doubt", cause, name, job, part.order, doubt_remedy(part), step)
+        remedy, between = doubt_remedy(part), None
+        if part.pieces > 1:
+            between = good_in_doubt(core, position, core.parts.work(part))
+            cause += f"; the lot has from {between.least:,} to {between.most:,} good pieces at this step"
+            remedy += ", or count those and give --good N"
+        yield Alarm("in_doubt", cause, name, job, part.order, remedy, step, between)
     elif protocol.foreign:
         yield Alarm("unexpected_start", f"{name}: {protocol.foreign}", name)
     elif (
@@ -182,8 +188,10 @@ def _standing(core: Core, now: Instant) -> Iterator[Alarm]:
     site, view, part = core.site, core.dispatcher.view, core.replanner.plan.awaited
     if part is None or not core.is_empty or site.record.held or site.record.draining:
         return
+    if part.number not in core.parts.waiting:
+        return
     release = view.dates.get(part.order_key, Dates()).release - site.skew
-    for machine in site.line.stages[0].machines if release - now > _STALLED_MOST else ():
+    for machine in core.parts.work(part).step.machines if release - now > _STALLED_MOST else ():
         if view.next_part(machine) == part:
             yield Alarm(
                 "stalled",

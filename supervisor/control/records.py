@@ -192,6 +192,8 @@ class Confirmation(NamedTuple):
     job: str
     step: int | None = None
     """From 1. Older journals lack it: no part of theirs came to a station twice."""
+    good: int = 0
+    scrap: int = 0
 
 
 @dataclass(frozen=True)

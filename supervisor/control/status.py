@@ -3,7 +3,8 @@
 from supervisor.control import standstill, unplanned
 from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
-from supervisor.control.protocols.interface import Condition
+from supervisor.control.progress import progress
+from supervisor.control.protocols.interface import Condition, Runs
 from supervisor.model.snapshot import Alarm, LineState, MachineState, MachineStatus, Snapshot, Status
 from supervisor.model.ticks import Instant
 from supervisor.model.windows import Window, next_window
@@ -86,6 +87,11 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         view.queues,
     )
     held = core.parts.part(intent.job.number) if intent and (intent.started or intent.doubt) else None
+    claimed = view.claimed_work(position)
+    is_between_runs = claimed is not None and core.parts.made_of(claimed).total > 0
+    # People start a watched machine, so its screen must say what to make before anything is counted.
+    present = claimed if held or is_between_runs or protocol.runs is Runs.WATCHED else None
+    goes_on = held is not None or (is_between_runs and wait is None)
     if zero is None:
         window = next_window(queues.plan.draft.windows[position], 0)
     elif window := next_window(core.maintenance.windows(position, now), max(now, zero)):
@@ -101,24 +107,23 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         shown = "attention"
     elif protocol.condition is Condition.FAULT:
         shown = "fault"
-    elif protocol.condition is Condition.RUNNING or (held and protocol.condition is Condition.IDLE):
+    elif protocol.condition is Condition.RUNNING or (goes_on and protocol.condition is Condition.IDLE):
         shown = "running"
     elif not held and zero is not None and window is not None and window.start <= now - zero:
         shown = "maintenance"
     else:
         shown = "idle" if protocol.condition is Condition.IDLE else "not_ready"
-    following, claimed, ahead = view.next_work(position), view.claimed_work(position), queues.head(position)
-    if held and claimed:
-        if ahead == claimed.visit:
+    following, ahead = view.next_work(position), queues.head(position)
+    if present:
+        if ahead == present.visit:
             ahead = queues.after_head(position)
         part = ahead and core.parts.part(ahead.part)
         following = core.parts.work(part, ahead.step) if ahead and part else None
-    present = claimed if held else None
     started = queues.plan.shown_before[position] + queues.passed[position]
     return MachineStatus(
         name=machine.name,
         state=shown,
-        job=held and held.id,
+        job=present and present.part.id,
         waiting_for=None if wait is None else wait.reason,
         link=protocol.link,
         next_job=following and following.part.id,
@@ -134,4 +139,7 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         step_name=present and present.step_name,
         next_step=following and following.step_number,
         next_step_name=following and following.step_name,
+        progress=present and progress(core, position, present),
+        next_pieces=following and following.part.pieces,
+        set_up_for=machine.record.setups[-1],
     )

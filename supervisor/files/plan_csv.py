@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
-from supervisor.model.schedule import Schedule
+from supervisor.model.schedule import Operation, Schedule
 from supervisor.model.step_names import StepNames
 from supervisor.model.ticks import Instant, Ticks, in_units, shown_twice, to_datetime
 
@@ -19,6 +19,7 @@ _Value: TypeAlias = str | int | Decimal | datetime
 _COLUMNS = ("position", "job", "product", "order", "machine", "start", "end")
 _CLOCK_COLUMNS = ("start_time", "end_time", "start_moment", "end_moment")
 _STEP_COLUMNS = ("step", "step_name")
+_LOT_COLUMNS = ("pieces", "breaks")
 # Where the list separator is a semicolon, a spreadsheet splits at it even inside a comma-separated row.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 
@@ -37,7 +38,8 @@ def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant 
 
 def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
     routed, names = plant.line.has_routes, StepNames.of(plant.line.products)
-    yield _COLUMNS + _CLOCK_COLUMNS * (zero is not None) + _STEP_COLUMNS * routed
+    has_lots = any(product.lot != 1 for product in plant.line.products)
+    yield _COLUMNS + _CLOCK_COLUMNS * (zero is not None) + _STEP_COLUMNS * routed + _LOT_COLUMNS * has_lots
     operations = list(timetable.operations())
     clocks = [[] if zero is None else [_on_clock(plant, zero + t) for t in o[2:]] for o in operations]
     # Spreadsheets know no zones. But when summer time ends the clock shows an hour twice, and there an
@@ -52,7 +54,13 @@ def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[t
             *(moment.isoformat(" ") if ambiguous else moment.replace(tzinfo=None) for moment in moments),
             *(moment.isoformat() for moment in moments),
             *((operation.step, names.of_operation(operation) or "") if routed else ()),
+            *((part.pieces, _breaks(operation, plant.time_unit)) if has_lots else ()),
         )
+
+
+def _breaks(operation: Operation, unit: Ticks) -> str:
+    """Not with a dash, which a spreadsheet would take for a date."""
+    return ", ".join(f"{in_units(start, unit)} to {in_units(end, unit)}" for start, end in operation.breaks)
 
 
 def _on_clock(plant: Plant, instant: Ticks) -> datetime:

@@ -15,6 +15,7 @@ from supervisor.journal.event_numbers import require_followable
 from supervisor.journal.journal import JOURNAL_NAME, inspect
 from supervisor.journal.reading import parsed
 from supervisor.model.names import fold
+from supervisor.model.snapshot import Progress
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 
 
@@ -40,10 +41,22 @@ def accounts_after(
         return list(islice((account for account in accounts if not states or account.state in states), limit))
 
 
+def pieces_in_work(state_dir: Path) -> dict[str, int]:
+    """By order id: those of its parts that have entered the line."""
+    with inspect(state_dir / JOURNAL_NAME) as db:
+        entered = "period IS NULL AND rank IS NOT NULL AND order_id IS NOT NULL"
+        return dict(db.execute(f"SELECT order_id, sum(pieces) FROM parts WHERE {entered} GROUP BY order_id"))
+
+
 def order_document(
-    account: Account, ends: Mapping[str, Instant], zone: tzinfo, unit: Ticks
+    account: Account,
+    ends: Mapping[str, Instant],
+    zone: tzinfo,
+    unit: Ticks,
+    in_work: Mapping[str, int],
+    lots: Collection[Progress],
 ) -> dict[str, Any]:
-    """`ends` holds the plan's forecasts, by id and on the wall clock."""
+    """`ends` holds the plan's forecasts, by id and on the wall clock. `lots` are those on the machines."""
     forecast = None if account.held else ends.get(account.id)
     end = (account.finished[1] or None) if account.finished else forecast
     due, release = (time and time.at for time in (account.due, account.release))
@@ -54,6 +67,8 @@ def order_document(
         "quantity": account.quantity,
         "made": account.made,
         "scrapped": account.scrapped,
+        "in_work": in_work.get(account.id, 0),
+        "counted": sum(lot.good for lot in lots if lot.order == account.id and lot.is_last_step),
         "state": account.state,
         "source": account.source,
         "expected_finish": moment(end, zone),

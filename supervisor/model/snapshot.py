@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from supervisor.model.line import Product
 from supervisor.model.orders import Part
@@ -55,10 +55,22 @@ class Alarm:
     """Kept apart, because the page has buttons where this names a command."""
     step: int | None = None
     """The step that a ruling on its part would be about, from 1."""
+    good_between: tuple[int, int] | None = None
+    """For a lot in doubt: the least and the most good pieces that it has at that step."""
 
     @property
     def message(self) -> str:
         return f"{self.cause}; {self.remedy}" if self.remedy else self.cause
+
+
+class Progress(NamedTuple):
+    """Of the lot on a machine, at its step there."""
+
+    pieces: int
+    good: int = 0
+    scrap: int = 0
+    order: str | None = None
+    is_last_step: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +98,9 @@ class MachineStatus:
     """None for a product with `times`."""
     next_step: int | None = None
     next_step_name: str | None = None
+    progress: Progress | None = None
+    next_pieces: int | None = None
+    set_up_for: str | None = None
 
 
 @dataclass(frozen=True)
@@ -170,6 +185,7 @@ class Status:
                     "order": a.order,
                     "message": a.message,
                     "step": a.step,
+                    "good_between": a.good_between and list(a.good_between),
                 }
                 for a in self.alarms
             ],
@@ -190,6 +206,11 @@ class Status:
                     "step_name": m.step_name,
                     "next_step": m.next_step,
                     "next_step_name": m.next_step_name,
+                    "pieces": m.progress and m.progress.pieces,
+                    "good": m.progress and m.progress.good,
+                    "scrap": m.progress and m.progress.scrap,
+                    "next_pieces": m.next_pieces,
+                    "set_up_for": m.set_up_for,
                 }
                 for m in self.machines
             ],

@@ -16,6 +16,7 @@ Value = (
 """A time, a duration or a count. A bare number counts in the plant's time unit."""
 Names = Text | Annotated[list[Annotated[str, Field(max_length=200)]], Field(max_length=200)]
 Number = Annotated[int, Field(ge=0, lt=2**62)]
+Pieces = Annotated[StrictInt, Field(ge=0, lt=2**31)]
 Limit = Annotated[int, Field(ge=1, le=1000)]
 StepOfAPart = Annotated[
     Annotated[StrictInt, Field(ge=1, le=10**6)]
@@ -87,6 +88,9 @@ class Ruling(Command):
     )
     caught: StrictBool = Field(False, description="The same for a part that an alarm calls caught.")
     step: StepOfAPart = None
+    good: Pieces | None = Field(
+        None, description="A ruling of its own: the good pieces that a lot in doubt has at this step."
+    )
 
 
 class Resolve(Ruling):
@@ -97,9 +101,21 @@ class Confirmation(Command):
     job: Text | None = None
     reject: StrictBool = False
     step: StepOfAPart = None
+    good: Pieces | None = Field(
+        None, description="The total so far. Without it and `scrap`, the rest is good."
+    )
+    scrap: Pieces | None = Field(None, description="The total so far.")
 
 
 class Confirm(Confirmation):
+    machine: Text
+
+
+class SetUpFor(Command):
+    product: Text
+
+
+class SetUp(SetUpFor):
     machine: Text
 
 
@@ -190,6 +206,7 @@ COMMANDS: dict[str, type[Command]] = {
     "reload": Reload,
     "resolve": Resolve,
     "confirm": Confirm,
+    "setup": SetUp,
     "maintenance_list": MaintenanceList,
     "maintenance_add": MaintenanceAdd,
     "maintenance_move": MaintenanceMove,

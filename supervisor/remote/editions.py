@@ -21,6 +21,9 @@ _OF_ARGUMENTS = {
     ("resolve", "machine"): 3,
     ("resolve", "step"): 3,
     ("confirm", "step"): 3,
+    ("resolve", "good"): 3,
+    ("confirm", "good"): 3,
+    ("confirm", "scrap"): 3,
     ("order_cancel", "dry_run"): 3,
     ("maintenance_move", "clear"): 3,
 }

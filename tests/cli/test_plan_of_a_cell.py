@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -49,3 +50,24 @@ def test_the_csv_ends_with_the_step(cell):
     header, *rows = cell.with_suffix(".csv").read_text("utf-8-sig").splitlines()
     assert header == "position,job,product,order,machine,start,end,step,step_name"
     assert rows == [f"1,housing-1,housing,A,{at},{a},{b},{step},{name}" for step, name, at, a, b in STEPS]
+
+
+def test_a_lot_shows_its_pieces_and_stands_still_for_a_window(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    (path := tmp_path / "lots.toml").write_text("""
+machines = [{ name = "press" }]
+products = [{ name = "cap", lot = "order", times = [2], per_cycle = [8] }]
+orders = [{ id = "A", product = "cap", quantity = 80 }]
+maintenance = [{ machine = "press", start = 9, end = 15 }]
+""")
+    (operation,) = json.loads(fms("plan", path, "--json").stdout)["operations"]
+    assert [operation[key] for key in ("pieces", "end", "breaks")] == [80, 27, [[8, 15]]]
+    output = fms("plan", path, "--csv", tmp_path / "plan.csv", "--gantt", tmp_path / "plan.svg").stdout
+    assert "80 pieces in 1 lot on 1 machine" in output
+    assert re.search(r"press \[cap-1 +\]\.+#+\[cap-1 +\]", output)
+    assert (tmp_path / "plan.csv").read_text().endswith(",0,27,80,8 to 15\n")
+    chart = (tmp_path / "plan.svg").read_text()
+    assert chart.index("cap-1, 80 pieces") < chart.index('<rect class="window"')
+    assert (
+        fms("net", path, "--format", "dot", "--stage", "initial").stdout.count(r"cap-1 on press\n[20]") == 1
+    )

@@ -99,16 +99,46 @@ def confirm(
     ] = None,
     reject: Annotated[bool, typer.Option("--reject", help="The part is scrap, and is made again.")] = False,
     step: _Step = None,
+    good: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Of a lot: its good pieces so far, in all.")
+    ] = None,
+    scrap: Annotated[int | None, typer.Option(min=0, metavar="M", help="Its scrap so far, in all.")] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """Say that the operation at a manual station is over.
+    """Say that the operation at a manual station is over, or how far its lot has come.
 
     Examples:
       fms confirm bench --job lid-7
       fms confirm bench --job housing-2 --step OP30
+      fms confirm packing --job cap-1 --good 1200 --scrap 4
     """
-    _order(state_dir, as_json, "confirm", machine=machine, job=job, reject=reject, step=step)
+    _order(
+        state_dir,
+        as_json,
+        "confirm",
+        machine=machine,
+        job=job,
+        reject=reject,
+        step=step,
+        good=good,
+        scrap=scrap,
+    )
+
+
+@app.command()
+def setup(
+    machine: Annotated[str, typer.Argument(metavar="MACHINE")],
+    product: Annotated[str, typer.Argument(metavar="PRODUCT")],
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what a machine is set up for. Its next changeover is planned from that.
+
+    Example:
+      fms setup press cap
+    """
+    _order(state_dir, as_json, "setup", machine=machine, product=product)
 
 
 @app.command()
@@ -144,18 +174,25 @@ def resolve(
         typer.Option("--machine", metavar="MACHINE", help="Only if the part is still in doubt there."),
     ] = None,
     step: _Step = None,
+    good: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="A lot has this many good pieces at its step; make the rest."),
+    ] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
     """Say what became of a part in doubt, once you have looked at it.
 
-    Example:
+    Examples:
       fms resolve blue-1 --repeat
+      fms resolve cap-1 --good 1216
     """
     rulings = [name for name, given in (("done", done), ("repeat", repeat), ("scrap", scrap)) if given]
+    if good is not None and not rulings:
+        rulings = ["repeat"]
     if len(rulings) != 1:
-        raise InputError("fms resolve: give exactly one of --done, --repeat and --scrap")
-    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0], machine=machine, step=step)
+        raise InputError("fms resolve: give exactly one of --done, --repeat and --scrap, or for a lot --good")
+    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0], machine=machine, step=step, good=good)
 
 
 def _order(state_dir: Path | None, as_json: bool, command: str, **arguments: object) -> None:

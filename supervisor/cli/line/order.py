@@ -87,13 +87,14 @@ def list_orders(
     orders = [order for order in orders if order["id"] not in hidden]
     rows = (
         (
-            *(order[key] for key in ("id", "product", "quantity", "made", "state")),
+            *(order[key] for key in ("id", "product", "quantity", "made")),
+            *(_in_work(order), order["state"]),
             *(clock(order[key]) if order[key] else "-" for key in ("expected_finish", "due")),
             _lateness(order["due"], order["expected_finish"]) or "-",
         )
         for order in orders
     )
-    header = ("order", "product", "quantity", "made", "state", "finish", "due", "outlook")
+    header = ("order", "product", "quantity", "made", "in work", "state", "finish", "due", "outlook")
     show({"orders": orders}, as_json, table(header, rows))
 
 
@@ -113,6 +114,11 @@ def cancel(
     """
     answer = request(state_dir, "order_cancel", id=order_id, dry_run=dry_run or None)
     show(answer, as_json, [answer["message"]])
+
+
+def _in_work(order: dict[str, Any]) -> str:
+    counted = f" ({order['counted']} counted)" if order.get("counted") else ""
+    return f"{order.get('in_work') or '-'}{counted}"
 
 
 def _lateness(due: str | None, finish: str | None) -> str | None:

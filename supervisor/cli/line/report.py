@@ -59,7 +59,7 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
     name = f"shift {report['number']} ({report['shift']})" if report["shift"] else f"batch {report['number']}"
     began = f", from {clock(report['time_zero'])}" if report["time_zero"] else ""
     yield f"{name}{began}; times in units of {report['time_unit_seconds']:g} s"
-    for section in (_parts, _orders, _machines, _uses, _cycle_times, _learnt_times, _changes):
+    for section in (_parts, _orders, _machines, _output, _uses, _cycle_times, _learnt_times, _changes):
         if lines := list(section(report)):
             yield from ("", *lines)
 
@@ -70,6 +70,8 @@ def _parts(report: dict[str, Any]) -> Iterator[str]:
         ("", "planned", "real"),
         ([key, *(number(side[key]) for side in sides)] for key in ("parts", "makespan")),
     )
+    if report["real"]["pieces"] > report["real"]["parts"]:
+        yield f"the parts made are lots, with {report['real']['pieces']:,} pieces"
     jobs: defaultdict[str, list[str]] = defaultdict(list)
     for part in report["not_made"]:
         jobs[part["outcome"]].append(part["job"])
@@ -105,6 +107,11 @@ def _machines(report: dict[str, Any]) -> list[str]:
         for machine in report["machines"]
     ]
     return _unless_empty(("machine", *_RATIOS[:3], "OEE", "produced", "rejected"), rows)
+
+
+def _output(report: dict[str, Any]) -> list[str]:
+    header = ("machine", "product", "good", "scrap")
+    return _unless_empty(header, [tuple(row[key] for key in header) for row in report["output"]])
 
 
 def _uses(report: dict[str, Any]) -> list[str]:

@@ -63,20 +63,32 @@ def _slots(status: dict[str, Any]) -> list[str]:
 def _machines(status: dict[str, Any]) -> list[str]:
     machines = status["machines"]
     staged = len({machine.get("stage", machine["name"]) for machine in machines}) < len(machines)
+    has_lots = any((machine.get("pieces") or 0) > 1 for machine in machines)
     rows = (
         (
             *(m["name"], *([m["stage"]] if staged else [])),
             m["state"] + (", failed over" if m.get("failed_over") else ""),
-            *(_work(m["job"], m.get("step_name")), _work(m["next_job"], m.get("next_step_name"))),
+            _work(m["job"], m.get("step_name")),
+            *([_progress(m)] if has_lots else []),
+            _work(m["next_job"], m.get("next_step_name")),
             m["waiting_for"] or "",
         )
         for m in machines
     )
-    return table(("machine", *["stage"] * staged, "state", "job", "next", "waiting for"), rows)
+    return table(
+        ("machine", *["stage"] * staged, "state", "job", *["pieces"] * has_lots, "next", "waiting for"), rows
+    )
 
 
 def _work(job: str | None, step: str | None) -> str:
     return f"{job} ({step})" if step else job or "-"
+
+
+def _progress(machine: dict[str, Any]) -> str:
+    if not machine["pieces"]:
+        return "-"
+    scrap = f", {machine['scrap']:,} scrap" if machine["scrap"] else ""
+    return f"{machine['good']:,} of {machine['pieces']:,}{scrap}"
 
 
 def _first_rows(

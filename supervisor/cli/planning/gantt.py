@@ -31,7 +31,7 @@ _Closed: TypeAlias = Mapping[str, Sequence[Window]]
 
 
 class _Stretch(NamedTuple):
-    """An operation, or its share between two pauses."""
+    """An operation, or its share between two pauses or breaks."""
 
     part: Part
     step: str | None
@@ -83,7 +83,10 @@ def draw(
     steps = StepNames.of(line.products)
     for operation in schedule.operations():
         whole = _Stretch(operation.part, steps.of_operation(operation), operation.start, operation.end)
-        work[operation.machine] += _between_pauses(whole, windows[operation.machine])
+        edges = [whole.start, *(edge for span in operation.breaks for edge in span), whole.end]
+        for start, end in zip(edges[::2], edges[1::2], strict=True):
+            run = whole._replace(start=start, end=end)
+            work[operation.machine] += _between_pauses(run, windows[operation.machine])
     closed = [_closed(machine, row, schedule, axis.start) for machine, row in enumerate(windows)]
     marks = _marks(list(dict.fromkeys(part.product for part in schedule.parts)))
     roomy = all(scale.edge(o.end) - scale.edge(o.start) >= _NARROWEST_BAR for row in work for o in row)

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from supervisor.cli.planning.gantt import Axis, draw, flowed
+from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd, Plan
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
@@ -78,12 +79,13 @@ def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
     console, schedule = Console(highlight=False), plan.schedule
     dated = [order for order in outlook.order_ends(schedule) if order.due is not None]
     dated.sort(key=lambda order: (-order.weight * order.late, order.due))
-    blocks = [[Text(words) for words in _heading(plant, outlook, len(schedule.parts))]]
+    blocks = [[Text(words) for words in _heading(plant, outlook, schedule.parts)]]
     if schedule.parts:
         axis, width = _axis(plant, outlook, schedule.makespan), console.width
         drawn = dated[:_MOST_DRAWN_ORDERS]
         blocks.append(draw(plant.line, schedule, outlook.problem.windows, axis, width, drawn))
-        times = (_by_stage if outlook.problem.is_flow else _by_step)(plant, schedule, bool(dated))
+        is_plain = outlook.problem.is_flow and all(part.pieces == 1 for part in schedule.parts)
+        times = (_by_stage if is_plain else _by_step)(plant, schedule, bool(dated))
         fits = times and all(row.cell_len <= width for row in times)
         blocks.append(times if fits else _sequence(plant, schedule, width))
     blocks += [_orders(plant, outlook, dated), _slots(plant, outlook, schedule)]
@@ -114,9 +116,14 @@ def overrun(plant: Plant, outlook: Outlook, schedule: Schedule) -> str | None:
     )
 
 
-def _heading(plant: Plant, outlook: Outlook, parts: int) -> Iterator[str]:
-    line = plant.line
-    words = f"{plant.name}: {_counted(parts, 'part')} on {_counted(len(line.machines), 'machine')}"
+def _heading(plant: Plant, outlook: Outlook, parts: Sequence[Part]) -> Iterator[str]:
+    line, pieces = plant.line, sum(part.pieces for part in parts)
+    work = (
+        f"{pieces:,} pieces in {_counted(len(parts), 'lot')}"
+        if pieces > len(parts)
+        else _counted(pieces, "part")
+    )
+    words = f"{plant.name}: {work} on {_counted(len(line.machines), 'machine')}"
     if outlook.shift is not None:
         words += f", shift {outlook.shift.name}"
     if plant.on_the_clock:
@@ -233,16 +240,17 @@ def _by_stage(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]
 
 
 def _by_step(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]:
-    """The same for a cell, whose parts share no columns."""
+    """The same for a cell, whose parts share no columns, and for lots."""
     if schedule.firsts[-1] > _MOST_OPERATIONS:
         return []
     unit, names = plant.time_unit, StepNames.of(plant.line.products)
-    table = [["part", *["order"] * with_orders, "step", "machine", "start", "end"]]
+    has_lots = any(part.pieces > 1 for part in schedule.parts)
+    table = [["part", *["order"] * with_orders, *["pieces"] * has_lots, "step", "machine", "start", "end"]]
     for operation in schedule.operations():
         part, machine, start, end = operation
         step = names.of_operation(operation) or f"step {operation.step}"
         where = [step, plant.line.machines[machine].name, units_text(start, unit), units_text(end, unit)]
-        table.append([part.id, *[part.order or "-"] * with_orders, *where])
+        table.append([part.id, *[part.order or "-"] * with_orders, *[f"{part.pieces:,}"] * has_lots, *where])
     return _table(table)
 
 

@@ -1,29 +1,24 @@
 """Holding, draining and resuming the line, and saying what became of a part."""
 
 from dataclasses import replace
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 from supervisor.control.alarms import alarms
+from supervisor.control.commands import confirmations
+from supervisor.control.commands.confirmations import Confirmed, Counts, aside, counted, names
 from supervisor.control.core import Core
+from supervisor.control.progress import good_in_doubt, progress
 from supervisor.control.protocols.interface import Condition, Tally
 from supervisor.control.protocols.manual import ManualProtocol
-from supervisor.control.records import Change, Confirmation, MachineRecord, Period
+from supervisor.control.records import Change, Period
 from supervisor.control.refusals import NotFoundError, NotNowError
 from supervisor.model.errors import InputError
-from supervisor.model.names import fold
 from supervisor.model.orders import Part
-from supervisor.model.routes import Step, StepName, index_of
+from supervisor.model.routes import StepName
 from supervisor.model.ticks import Instant
-from supervisor.model.work import Work
 
 Ruling: TypeAlias = Literal["done", "repeat", "scrap"]
-_REMEMBERED_CONFIRMATIONS = 20
-
-
-class Confirmed(NamedTuple):
-    message: str
-    rejected: bool
-    """By the confirmation that holds, which is the first."""
+_UNCOUNTED = Counts()
 
 
 def recorded(core: Core, by: str, now: Instant, what: str) -> str:
@@ -98,7 +93,7 @@ def batch(core: Core, by: str, now: Instant) -> str:
 
 def require_open_question(core: Core, job: str, machine: str | None, now: Instant, *, caught: bool) -> None:
     """For a ruling that answers an alarm: the part is still in doubt, or still caught, on that machine."""
-    ids = {part.id for part in core.on_the_line if _names(job, part.id, part.number)}
+    ids = {part.id for part in core.on_the_line if names(job, part.id, part.number)}
     kind, words = ("caught", "caught") if caught else ("in_doubt", "in doubt")
     places = {alarm.machine for alarm in alarms(core, now) if alarm.kind == kind and alarm.job in ids}
     if not places or (machine is not None and machine not in places):
@@ -111,10 +106,11 @@ def require_open_question(core: Core, job: str, machine: str | None, now: Instan
 
 def require_at_step(core: Core, job: str, step: StepName) -> None:
     """For a ruling: the part may have gone on since, and be in doubt on the same machine again."""
-    _require_step(core, core.dispatcher.view.present_work(_on_the_line(core, job)), step)
+    confirmations.require_step(core, core.dispatcher.view.present_work(_on_the_line(core, job)), step)
 
 
-def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
+def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant, good: int | None = None) -> str:
+    """With "repeat", `good` is how many good pieces the operation has made. Only the rest is made then."""
     part = _on_the_line(core, job)
     position = next((k for k, machine in enumerate(core.machines) if machine.claimed == part.number), None)
     machine = None if position is None else core.machines[position]
@@ -132,7 +128,7 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant) -> str:
     elif position is None or not in_doubt:
         raise NotNowError(f"{part.describe()} is not in doubt; only --scrap applies to it")
     else:
-        outcome = _rule_on_operation(core, position, part, ruling, now)
+        outcome = _rule_on_operation(core, position, part, ruling, good, now)
     return recorded(core, by, now, f"{part.describe()} {outcome}")
 
 
@@ -144,101 +140,70 @@ def confirm(
     by: str,
     now: Instant,
     step: StepName | None = None,
+    counts: Counts = _UNCOUNTED,
 ) -> Confirmed:
-    """A person has finished the operation at their station. With its job named, a repeat changes nothing."""
+    """A person says what is made at their station. With its job named, a repeat changes nothing."""
     machine = core.machines[position]
     name, intent, protocol = machine.name, machine.intent, machine.protocol
     if not isinstance(protocol, ManualProtocol):
         raise NotNowError(f"{name} is no manual station, and its PLC says when it is done; see `fms resolve`")
     part = core.parts.part(intent.job.number) if intent and intent.started and not intent.doubt else None
-    if job is not None and (earlier := _confirmed_before(core, position, part, job, step)):
-        return _repeated(machine.record, earlier, reject=reject)
+    if job is not None and (earlier := confirmations.confirmed_before(core, position, part, job, step)):
+        return confirmations.repeated(machine.record, earlier, reject=reject or counts.good == 0)
     if part is None or intent is None:
         raise NotNowError(f"no part is being worked on at {name}; `fms status` shows what it waits for")
-    if job is not None and not _names(job, part.id, part.number):
+    if job is not None and not names(job, part.id, part.number):
         raise NotNowError(f"{name} is working on {part.describe()}, and not on {job!r}; nothing is changed")
     work = core.parts.work(part)
     if step is not None:
-        _require_step(core, work, step)
-    latest = Confirmation(part.number, part.id, work.step_number)
-    confirmed = (*machine.record.confirmed[1 - _REMEMBERED_CONFIRMATIONS :], latest)
-    rejects = {*machine.record.rejected, part.number} if reject else set(machine.record.rejected)
-    rejected = tuple(sorted(rejects & {one.part for one in confirmed}))
-    machine.record = replace(machine.record, confirmed=confirmed, rejected=rejected)
-    left = intent.job.pieces - intent.tally.total
-    good, scrap = intent.tally
-    for news in protocol.confirm(Tally(good, scrap + left) if reject else Tally(good + left, scrap)):
+        confirmations.require_step(core, work, step)
+    so_far, earlier_runs = progress(core, position, work), core.parts.made_of(work)
+    totals = confirmations.totals_stated(work, so_far, counts, reject=reject)
+    tally = Tally(totals.good - earlier_runs.good, totals.scrap - earlier_runs.scrap)
+    if min(tally) < 0:
+        raise InputError(f"{counted(*earlier_runs)} of {part.id} are settled already; give at least those")
+    left, where = so_far.pieces - totals.total, f"at {name}{aside(work)}"
+    what = f"{part.describe()} has {counted(*totals)} {where}"
+    if left > 0 and tally == intent.tally:
+        return Confirmed(f"{what} already, and nothing is changed", False)
+    if left <= 0:
+        machine.record = confirmations.remembered(machine.record, work, totals)
+    for news in protocol.confirm(tally):
         core.dispatcher.hear(position, news, intent.job, now)
+    core.dispatcher.count(position, now)
     machine.save(core.outbox)
     core.follow_up(now)
-    what = f"{part.describe()} is {'rejected' if reject else 'done'} at {name}{_aside(work)}"
-    return Confirmed(recorded(core, by, now, what), reject)
+    if left > 0:
+        core.replanner.changed(now)
+        return Confirmed(recorded(core, by, now, f"{what}, with {left:,} to go"), False)
+    what = f"{part.describe()} is {'done' if totals.good else 'rejected'} {where}"
+    what += f", with {counted(*totals)}" if so_far.pieces > 1 else ""
+    return Confirmed(recorded(core, by, now, what), not totals.good)
 
 
-def _confirmed_before(
-    core: Core, position: int, at_the_station: Part | None, job: str, step: StepName | None
-) -> Confirmation | None:
-    """The confirmation that this one repeats. A part may come back, and each visit is confirmed apart."""
-    machine = core.machines[position]
-    earlier = [one for one in machine.record.confirmed if _names(job, one.job, one.part)]
-    if not earlier:
-        return None
-    part = core.parts.part(earlier[-1].part)
-    if step is not None and (part is not None or isinstance(step, int)):
-        wanted = step if part is None else _position(core, part, step)
-        return next((one for one in earlier if one.step in (wanted, None)), None)
-    if part is None or part != at_the_station:
-        return earlier[-1]
-    work = core.parts.work(part)
-    if earlier[-1].step == work.step_number - 1:
-        # It never left, so nothing but the step tells a double tap from a second confirmation.
+def set_up(core: Core, position: int, product: str, by: str, now: Instant) -> str:
+    """A person says what a machine is set up for, which decides its next changeover."""
+    machine, record = core.machines[position], core.machines[position].record
+    if record.setups == (product,):
+        return f"{machine.name} is set up for {product} already"
+    if work := core.dispatcher.view.claimed_work(position):
         raise NotNowError(
-            f"{part.id} was confirmed at {machine.name} before, and is now at its next step there"
-            f"{_aside(work)}; nothing is changed, so name the step that you confirm"
+            f"{machine.name} has {work.part.describe()}, and nothing is changed; say it again once that has "
+            "ended or is scrapped"
         )
-    return None
-
-
-def _repeated(record: MachineRecord, earlier: Confirmation, *, reject: bool) -> Confirmed:
-    # A reject is the last that is heard of a part.
-    last = [one for one in record.confirmed if one.part == earlier.part][-1]
-    rejected = earlier == last and earlier.part in record.rejected
-    before = f"{earlier.job} was {'rejected' if rejected else 'confirmed as done'} at {record.name} before"
-    if rejected == reject:
-        return Confirmed(f"{before}, and nothing is changed", rejected)
-    outcome = "it stays scrap" if rejected else "it counts as good there"
-    return Confirmed(f"{before}, and that holds: {outcome}, and nothing is changed", rejected)
-
-
-def _require_step(core: Core, work: Work, step: StepName) -> None:
-    if _position(core, work.part, step) != work.step_number:
-        raise NotNowError(
-            f"{work.part.describe()} is at {work.step_name or f'step {work.step_number}'}, which is not the "
-            f"step {step!r} that was named; nothing is changed, so look where the part is"
-        )
-
-
-def _position(core: Core, part: Part, step: StepName) -> int:
-    """From 1, in the route that this part keeps."""
-    if isinstance(step, int):
-        return step
-    steps = core.parts.routes.steps_of(part)
-    skipped = [Step(steps[0].ways)] * part.skipped
-    try:
-        return index_of((*skipped, *steps), step) + 1
-    except ValueError as error:
-        raise InputError(f"step: the route of {part.id} {error}") from None
-
-
-def _aside(work: Work) -> str:
-    return f" ({work.step_name})" if work.step_name else ""
+    machine.record = replace(record, setups=(product,), last_step=None)
+    machine.save(core.outbox)
+    core.replanner.changed(now)
+    return recorded(core, by, now, f"{machine.name} is set up for {product}")
 
 
 def _by(holders: tuple[str, ...]) -> str:
     return f" by {', '.join(holders)}" if holders else ""
 
 
-def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, now: Instant) -> str:
+def _rule_on_operation(
+    core: Core, position: int, part: Part, ruling: Ruling, good: int | None, now: Instant
+) -> str:
     machine, dispatcher = core.machines[position], core.dispatcher
     if machine.protocol.condition is Condition.RUNNING:
         raise NotNowError(f"{machine.name} is still running; wait until it stops, then look at the part")
@@ -247,6 +212,15 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
     work, tally = core.parts.work(part), intent.tally
     if ruling == "done":
         tally = Tally(max(tally.good, intent.job.pieces - tally.scrap), tally.scrap)
+    elif good is not None:
+        least, most = good_in_doubt(core, position, work)
+        if not least <= good <= most:
+            raise InputError(
+                f"good: {machine.name} has made from {least:,} to {most:,} good pieces of {part.id}, and not "
+                f"{good:,}; count all that this lot has had at this step"
+            )
+        tally = Tally(tally.good + good - least, tally.scrap)
+    made = core.parts.made_of(work).good + tally.good
     # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
     # But a plan takes it for begun, so after a stray start without room it needs a new turn.
     view = dispatcher.view
@@ -265,13 +239,17 @@ def _rule_on_operation(core: Core, position: int, part: Part, ruling: Ruling, no
     core.follow_up(now)
     core.replanner.changed(now)
     if goes_back:
-        return f"will be made again when there is room{_aside(work)}; put it back where it came from"
-    return f"{'counts as done' if ruling == 'done' else 'will be made again'} on {machine.name}{_aside(work)}"
+        return f"will be made again when there is room{aside(work)}; put it back where it came from"
+    if part.pieces > 1:
+        rest = "; the rest is still to be made" if machine.claimed == part.number else ", and is done there"
+        return f"has {made:,} good pieces on {machine.name}{aside(work)}{rest}"
+    is_done = machine.claimed != part.number
+    return f"{'counts as done' if is_done else 'will be made again'} on {machine.name}{aside(work)}"
 
 
 def _on_the_line(core: Core, job: str) -> Part:
     for part in core.on_the_line:
-        if _names(job, part.id, part.number):
+        if names(job, part.id, part.number):
             return part
     for part in core.parts.waiting.values():
         if job in (part.id, str(part.number)):
@@ -280,7 +258,3 @@ def _on_the_line(core: Core, job: str) -> Part:
         if job in (part.id, str(part.number)):
             raise NotNowError(f"{part.describe()} is finished and has left the line; order another")
     raise NotFoundError(f"there is no part {job!r} in the plan; `fms status` shows the parts on the line")
-
-
-def _names(job: str, part_id: str, number: int) -> bool:
-    return job in (part_id, str(number)) or fold(job) == fold(part_id)

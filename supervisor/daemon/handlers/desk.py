@@ -27,6 +27,7 @@ _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
     "reload": line.reload,
     "resolve": line.resolve,
     "confirm": line.confirm,
+    "setup": line.set_up,
     "maintenance_list": maintenance.listed,
     "maintenance_add": maintenance.add,
     "maintenance_move": maintenance.move,

@@ -3,6 +3,7 @@
 import asyncio
 
 from supervisor.control.commands import line as steering
+from supervisor.control.commands.confirmations import Counts
 from supervisor.control.refusals import NotFoundError
 from supervisor.control.status import snapshot
 from supervisor.daemon.handlers.call import Answer, Call, read
@@ -71,6 +72,10 @@ async def resolve(call: Call, command: commands.Resolve) -> Answer:
         "scrap": command.scrap,
     }
     rulings = {ruling for ruling, given in flags.items() if given or ruling == command.ruling}
+    if command.good is not None:
+        if rulings - {"repeat"}:
+            raise InputError("--good says what is made, and the rest is made then; give it alone")
+        rulings = {"repeat"}
     if len(rulings) != 1:
         raise InputError("say what became of the part, with exactly one of --done, --repeat and --scrap")
     core, job, named = call.core, command.job, command.machine
@@ -81,24 +86,38 @@ async def resolve(call: Call, command: commands.Resolve) -> Answer:
             steering.require_open_question(core, job, machine, call.now, caught=command.caught)
         if command.step is not None:
             steering.require_at_step(core, job, command.step)
-        return {"message": steering.resolve(core, job, rulings.pop(), call.by, call.now)}
+        return {"message": steering.resolve(core, job, rulings.pop(), call.by, call.now, command.good)}
 
     return await call.change(rule)
 
 
 async def confirm(call: Call, command: commands.Confirm) -> Answer:
-    try:
-        position = call.core.site.line.position_of[_machine(call, command.machine)]
-    except ValueError as error:
-        raise NotFoundError(str(error)) from None
-
     def end() -> Answer:
+        position, counts = _position(call, command.machine), Counts(command.good, command.scrap)
         message, rejected = steering.confirm(
-            call.core, position, command.job, command.reject, call.by, call.now, command.step
+            call.core, position, command.job, command.reject, call.by, call.now, command.step, counts
         )
         return {"message": message, "rejected": rejected}
 
     return await call.change(end)
+
+
+async def set_up(call: Call, command: commands.SetUp) -> Answer:
+    def note() -> Answer:
+        position = _position(call, command.machine)
+        product = read("product", lambda: Scope.of(call.core.site.plant).products.find(command.product))
+        return {"message": steering.set_up(call.core, position, product, call.by, call.now)}
+
+    answer = await call.change(note)
+    await call.runner.replanned()
+    return answer
+
+
+def _position(call: Call, name: str) -> int:
+    try:
+        return call.core.site.line.position_of[_machine(call, name)]
+    except ValueError as error:
+        raise NotFoundError(str(error)) from None
 
 
 def _machine(call: Call, name: str) -> str:

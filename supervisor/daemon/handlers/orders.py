@@ -9,6 +9,7 @@ from supervisor.control.commands import orders as ordering
 from supervisor.control.commands.versions import order_version, require_version
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.plan import ActivePlan
+from supervisor.control.progress import lots_under_way
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotNowError, require_room
 from supervisor.control.replanning.fallback import require_plan
@@ -156,11 +157,15 @@ async def _documents(
     call: Call, accounts: Sequence[Account], by_plan: ActivePlan | None = None
 ) -> list[Answer]:
     site, plan = call.core.site, by_plan or call.core.replanner.plan
+    parts, lots, in_work = call.core.parts, lots_under_way(call.core), {}
+    for account in accounts:
+        entered = parts.on_line.keys() & parts.of_order.get(account.id, {}).keys()
+        in_work[account.id] = sum(parts.on_line[number].part.pieces for number in entered)
 
     def documents() -> list[Answer]:
         ends = {order.id: plan.zero + site.skew + order.end for order in plan.orders if order.id}
         return [
-            order_document(account, ends, site.plant.calendar.zone, site.plant.time_unit)
+            order_document(account, ends, site.plant.calendar.zone, site.plant.time_unit, in_work, lots)
             for account in accounts
         ]
 

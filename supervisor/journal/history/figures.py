@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from supervisor.control.records import Account, LineRecord
 from supervisor.journal.history.machines import Counted, MachineFigures, machines_in
-from supervisor.journal.history.orders import OrderFigures, orders_in
+from supervisor.journal.history.orders import CLOSED, OrderFigures, orders_in
 from supervisor.journal.history.shifts import Shift
 from supervisor.model.ticks import Ticks, in_units
 
@@ -58,11 +58,11 @@ class _Layout:
 
     def head(self, shift: Shift, orders: Sequence[OrderFigures]) -> dict[str, Any]:
         period, units = shift.period, self._units
-        ((made, last_end, scrapped),) = self._rows(
-            shift,
-            "SELECT total(outcome = 'made'), max(CASE outcome WHEN 'made' THEN closed_at END), "
-            "total(outcome = 'scrapped') FROM parts WHERE period = ?",
+        ((made, last_end),) = self._rows(
+            shift, "SELECT count(*), max(closed_at) FROM parts WHERE period = ? AND outcome = 'made'"
         )
+        totals = f"SELECT total(made), total(scrapped) FROM {CLOSED}"
+        pieces, scrapped = self._db.execute(totals, {"n": period.number}).fetchone()
         return {
             "number": period.number,
             "shift": period.shift.name if period.shift else None,
@@ -75,7 +75,11 @@ class _Layout:
                 "makespan": units(period.planned),
                 "lower_bound": units(period.planned_bound),
             },
-            "real": {"parts": int(made), "makespan": last_end and units(last_end - shift.start)},
+            "real": {
+                "parts": made,
+                "makespan": last_end and units(last_end - shift.start),
+                "pieces": int(pieces),
+            },
             "scrapped": int(scrapped),
             "orders_on_time": sum(order.on_time is True for order in orders),
             "orders_late": sum(order.on_time is False for order in orders),
@@ -88,6 +92,7 @@ class _Layout:
         return {
             "orders": list(map(self._order, orders)),
             "machines": list(map(self._machine, machines)),
+            "output": self._output(shift),
             "not_made": self._not_made(shift),
             "waits": self._waits(shift),
             "cycle_times": self._cycle_times(shift),
@@ -109,6 +114,13 @@ class _Layout:
             "ideal_time": self._units(machine.ideal),
             "time": {use: self._units(ticks) for use, ticks in machine.time.items()},
         }
+
+    def _output(self, shift: Shift) -> list[dict[str, Any]]:
+        rows = self._rows(
+            shift, "SELECT machine, product, good, scrap FROM output WHERE period = ? ORDER BY product"
+        )
+        names = ("machine", "product", "good", "scrap")
+        return [dict(zip(names, row, strict=True)) for row in self._in_line_order(rows)]
 
     def _not_made(self, shift: Shift) -> list[dict[str, Any]]:
         unmade = self._rows(

@@ -26,6 +26,7 @@ class MachineFigures:
     ideal: Ticks
     """What its work should take, by the products' times in the plant file."""
     produced: int
+    """Pieces, as is the next."""
     rejected: int
 
     @property
@@ -63,11 +64,12 @@ class _Operation(NamedTuple):
     time: Ticks
     changeover: Ticks
     timed: bool
-    rejected: bool
     left_at: Instant | None
     """When its part left the line."""
     closed_in: int | None
     """The period in which it ended, or its part was scrapped."""
+    is_lot: bool
+    """A lot's work goes by the pieces counted in each shift, and a single part's by the time spent on it."""
 
 
 @dataclass
@@ -81,6 +83,8 @@ class _Tally:
     """The least that its operations show."""
     changeover: Ticks = 0
     ideal: Ticks = 0
+    good: int = 0
+    scrap: int = 0
 
     def count(self, operation: _Operation, since: Ticks, until: Ticks) -> None:
         """This stretch of the operation's planned length, which begins with the changeover."""
@@ -88,12 +92,13 @@ class _Tally:
         # Older journals know the time only of an operation that has ended.
         whole = operation.changeover + operation.time or operation.length
         self.changeover += changeover
-        self.ideal += min(until, whole) - min(since, whole) - changeover
+        if not operation.is_lot:
+            self.ideal += min(until, whole) - min(since, whole) - changeover
 
 
 _OPERATIONS = """
-SELECT machine, part, started_at, ended_at, length, time, changeover, timed, rejected, closed_at,
-    CASE WHEN ended_at IS NULL THEN parts.period ELSE found.period END
+SELECT machine, part, started_at, ended_at, length, time, changeover, timed, closed_at,
+    CASE WHEN ended_at IS NULL THEN parts.period ELSE found.period END, found.pieces > 1
 FROM (
     SELECT * FROM operations WHERE period = :n
     UNION ALL SELECT * FROM operations WHERE period > :n AND started_at < :end
@@ -125,6 +130,12 @@ def machines_in(
             tally(name).since_start = since_start
     for name, *fields in db.execute(_OPERATIONS, {"n": number, "end": shift.end}):
         tally(name).operations.append(_Operation(*fields))
+    for name, good, scrap, ideal in db.execute(
+        "SELECT machine, good, scrap, ideal FROM output WHERE period = ?", (number,)
+    ):
+        machine = tally(name)
+        machine.good, machine.scrap = machine.good + good, machine.scrap + scrap
+        machine.ideal += ideal
     figures, under_way = [], dict[tuple[int, Instant], Ticks]()
     for machine in tallies.values():
         _count_ended(machine, shift, counted)
@@ -143,6 +154,8 @@ def _count_ended(tally: _Tally, shift: Shift, counted: Counted) -> None:
         if inside < operation.end - operation.start:
             # What it did between two shifts belongs to neither.
             until = min(until, before + inside)
+        if not operation.is_lot:
+            tally.ideal -= operation.time  # The output has booked all of it here.
         tally.count(operation, before, until)
         tally.worked += inside if operation.timed else min(inside, until - before)
 
@@ -168,11 +181,11 @@ def _count_under_way(tally: _Tally, shift: Shift, counted: Counted) -> Counted:
 
 def _figures(tally: _Tally, shift: Shift, counted: Counted) -> MachineFigures:
     closed = [operation for operation in tally.operations if operation.closed_in == shift.period.number]
-    # A person has scrapped these parts while they were on this machine.
+    # A person has scrapped these parts while they were on this machine. Of a lot, what was counted stands.
+    lifted = [operation for operation in closed if operation.end is None and not operation.is_lot]
     cut_short = sum(
         min(shift.overlap(op.start, op.left_at or op.start), op.length - counted.get((op.part, op.start), 0))
-        for op in closed
-        if op.end is None
+        for op in lifted
     )
     time = {use: tally.spent[use] for use in USES}
     left = shift.end - shift.start - sum(time.values())
@@ -182,8 +195,8 @@ def _figures(tally: _Tally, shift: Shift, counted: Counted) -> MachineFigures:
     time["production"] = working - time["changeover"]
     time["unrecorded"] = max(0, left - working)
     ideal = tally.ideal + min(cut_short, max(0, time["production"] - tally.ideal))
-    rejected = sum(operation.end is None or operation.rejected for operation in closed)
-    return MachineFigures(tally.name, time, ideal, len(closed), rejected)
+    rejected = tally.scrap + len(lifted)
+    return MachineFigures(tally.name, time, max(0, ideal), tally.good + rejected, rejected)
 
 
 def _ratio(part: float, whole: float) -> float | None:

@@ -13,6 +13,18 @@ from supervisor.model.ticks import FOREVER, Instant, Ticks
 
 State: TypeAlias = Literal["done", "open", "held", "cancelled", "lapsed"]
 
+CLOSED = """(
+    SELECT order_id, product, entry, pieces AS made, 0 AS scrapped FROM parts
+        WHERE period = :n AND outcome = 'made'
+    UNION ALL SELECT order_id, product, entry, 0, scrap FROM operations JOIN parts ON part = number
+        WHERE operations.period = :n AND scrap AND NOT rejected AND ended_at IS NOT NULL
+    UNION ALL SELECT order_id, product, entry, 0, ifnull(
+        (SELECT scrap FROM operations WHERE part = number AND rejected),
+        pieces + made_scrap * EXISTS (SELECT 1 FROM operations WHERE part = number AND ended_at IS NULL)
+    ) FROM parts WHERE period = :n AND outcome = 'scrapped'
+)"""
+"""The pieces that a shift has settled: of lots made, lost by a lot at an operation, and scrapped with one."""
+
 
 class OrderFigures(NamedTuple):
     """As it stood at the shift's end. Moments are on the wall clock."""
@@ -22,7 +34,7 @@ class OrderFigures(NamedTuple):
     quantity: int
     made: int
     scrapped: int
-    """Both in this shift."""
+    """Both in this shift. All count pieces."""
     state: State
     due: Instant | None
     finished: Instant | None
@@ -55,9 +67,8 @@ def orders_in(db: Connection, shift: Shift, accounts: Sequence[Account]) -> list
 def _with_ids(db: Connection, shift: Shift, accounts: Sequence[Account]) -> Iterator[OrderFigures]:
     number, counts = shift.period.number, dict[str, tuple[int, int]]()
     for order_id, made, scrapped in db.execute(
-        "SELECT order_id, sum(outcome = 'made'), sum(outcome = 'scrapped') FROM parts "
-        "WHERE period = ? AND order_id IS NOT NULL GROUP BY order_id",
-        (number,),
+        f"SELECT order_id, sum(made), sum(scrapped) FROM {CLOSED} WHERE order_id IS NOT NULL GROUP BY 1",
+        {"n": number},
     ):
         before = counts.get(fold(order_id), (0, 0))
         counts[fold(order_id)] = before[0] + made, before[1] + scrapped
@@ -92,10 +103,14 @@ def _unfinished_state(account: Account) -> State:
 
 def _standing(db: Connection, shift: Shift) -> Iterator[OrderFigures]:
     dues = {(fold(product), entry): due for product, entry, due in shift.period.standing_dues}
-    for product, entry, made, scrapped, lapsed, left, last_end in db.execute(
-        "SELECT product, entry, sum(period IS :n AND outcome = 'made'), "
-        "sum(period IS :n AND outcome = 'scrapped'), sum(period IS :n AND outcome = 'lapsed'), "
-        "sum(period IS NOT :n), max(CASE WHEN period IS :n AND outcome = 'made' THEN closed_at END) "
+    losses = f"SELECT product, entry, sum(scrapped) FROM {CLOSED} WHERE order_id IS NULL GROUP BY 1, 2"
+    lost = {
+        (product, entry): count for product, entry, count in db.execute(losses, {"n": shift.period.number})
+    }
+    for product, entry, made, lapsed, left, last_end in db.execute(
+        "SELECT product, entry, sum(pieces * (period IS :n AND outcome = 'made')), "
+        "sum(pieces * (period IS :n AND outcome = 'lapsed')), sum(pieces * (period IS NOT :n)), "
+        "max(CASE WHEN period IS :n AND outcome = 'made' THEN closed_at END) "
         "FROM parts WHERE order_id IS NULL AND (period = :n OR (period IS NULL AND NOT :over) OR "
         "((period IS NULL OR period > :n) AND :over AND id IN "
         "(SELECT carried.value FROM periods, json_each(periods.carried) AS carried WHERE number = :n))) "
@@ -106,7 +121,7 @@ def _standing(db: Connection, shift: Shift) -> Iterator[OrderFigures]:
             due = dues.get((fold(product), entry))
             finished = None if lapsed or left else last_end + shift.skew
             yield OrderFigures(
-                *(None, product, made + lapsed + left, made, scrapped),
+                *(None, product, made + lapsed + left, made, lost.get((product, entry), 0)),
                 state="lapsed" if lapsed else "open" if left else "done",
                 due=due,
                 finished=finished,

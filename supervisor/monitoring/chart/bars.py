@@ -22,6 +22,7 @@ class Queue(NamedTuple):
     ends: Sequence[Ticks] = ()
     steps: Sequence[int] = ()
     """From 0, among the steps that each part takes."""
+    has_breaks: bool = False
 
 
 class Bar(NamedTuple):
@@ -46,6 +47,7 @@ def queue_of(schedule: Schedule, machine: int) -> Queue:
         [schedule.start_of[operation] for operation in operations],
         [schedule.end_of[operation] for operation in operations],
         [schedule.step_of(operation) for operation in operations],
+        bool(schedule.breaks) and any(operation in schedule.breaks for operation in operations),
     )
 
 

@@ -214,11 +214,13 @@ def _row(chart: Chart, frame: _Frame, row: Row, top: int) -> Iterator[str]:
         return frame.box(style, start, end, top + 1, frame.row - 2, f"{style} {axis.span(start, end)}")
 
     windows = list(windows_in(row.windows, chart.view, frame.finest))
-    yield from (closed("window", start, end) for start, end, pause in windows if not pause)
-    yield from (closed("slot", start, end) for _, start, end in row.slots if frame.shows(start, end))
+    shut = [closed("window", start, end) for start, end, pause in windows if not pause]
+    shut += (closed("slot", start, end) for _, start, end in row.slots if frame.shows(start, end))
+    yield from () if row.queue.has_breaks else shut
     for bar in bars(row.queue, (chart.progress or {}).get(row.machine), chart.view, frame.finest):
         yield from _bar(chart, frame, row.queue, bar, middle)
-    # An operation may span a pause, so that lies on top.
+    # What an operation may span lies on top: a pause, and for a lot any window.
+    yield from shut if row.queue.has_breaks else ()
     yield from (closed("pause", start, end) for start, end, pause in windows if pause)
 
 
@@ -229,6 +231,8 @@ def _bar(chart: Chart, frame: _Frame, queue: Queue, bar: Bar, middle: int) -> It
     names = _operation(chart, queue, bar.first)
     if bar.last != bar.first:
         names += f" to {_operation(chart, queue, bar.last)}"
+    elif part.pieces > 1:
+        names += f", {part.pieces:,} pieces"
     names += f" ({part.order})" if part.order and part.order == last.order else ""
     style = f"{bar.phase} t{chart.tints.get(part.product, 0)}{' thin' * (width < 7)}"
     yield _box(

@@ -58,6 +58,8 @@ _WINDOW_ID = Argument("Id", Type.UInt32, "For RemoveMaintenance")
 _ORDER_ID = Argument("Id", Type.String, "The order's id")
 _JOB = Argument("Job", Type.String, "The part's id")
 _STEP = Argument("Step", Type.UInt32, "As the machine's Step; 0 means any", optional=True)
+_STATION = Argument("Machine", Type.String, "The station's name")
+_GOOD = Argument("Good", Type.UInt32, "The lot's good pieces at this step, in all")
 METHODS = (
     Method("Hold", "hold", "Starts nothing more; running operations finish"),
     Method("Resume", "resume", "Ends a hold, or else a drain"),
@@ -112,12 +114,25 @@ METHODS = (
         "confirm",
         "Ends the operation at a manual station; to repeat it changes nothing",
         takes=(
-            Argument("Machine", Type.String, "The station's name"),
+            _STATION,
             _JOB,
             _STEP,
             Argument("Reject", Type.Boolean, "The part is scrap", optional=True),
         ),
         gives=(Argument("Rejected", Type.Boolean, "By the confirmation that holds, which is the first"),),
+    ),
+    Method(
+        "ConfirmPieces",
+        "confirm",
+        "Gives the totals so far at a manual station; the operation ends once they make up the lot",
+        takes=(_STATION, _JOB, _GOOD, Argument("Scrap", Type.UInt32, "Its scrap there, in all"), _STEP),
+    ),
+    Method("ResolvePieces", "resolve", "Settles a lot in doubt by a count", takes=(_JOB, _GOOD, _STEP)),
+    Method(
+        "SetUp",
+        "setup",
+        "Says what a machine is set up for",
+        takes=(_WINDOW[0], Argument("Product", Type.String, "The product's name")),
     ),
 )
 _BY_ID = {node_id(f"{owner}.{method.name}"): method for method in METHODS for owner in ("Line", "LineType")}

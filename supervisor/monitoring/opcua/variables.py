@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from asyncua.ua import VariantType as Type
 
 from supervisor.model.schedule import Slot
-from supervisor.model.snapshot import MachineStatus, Status
+from supervisor.model.snapshot import MachineStatus, Progress, Status
 from supervisor.model.ticks import SECOND, Ticks, in_units, to_datetime
 from supervisor.monitoring.chart.bars import Queue, queue_of
 from supervisor.monitoring.feed import ShownPlan
@@ -30,6 +30,10 @@ class Variable(Generic[Source]):
 class MachineNow(NamedTuple):
     line: Status
     status: MachineStatus
+
+    @property
+    def lot(self) -> Progress | None:
+        return self.status.progress
 
 
 class LinePlan(NamedTuple):
@@ -197,6 +201,11 @@ MACHINE: tuple[Variable[MachineNow], ...] = (
     Variable("StepName", Type.String, "Its name, for a product with a route", lambda m: m.status.step_name),
     Variable("NextStep", Type.UInt32, "The step of NextJob, from 1", lambda m: m.status.next_step),
     Variable("NextStepName", Type.String, "Its name, likewise", lambda m: m.status.next_step_name),
+    Variable("Pieces", Type.UInt32, "How many Job came here with", lambda m: m.lot and m.lot.pieces),
+    Variable("Good", Type.UInt32, "Its good pieces here so far", lambda m: m.lot and m.lot.good),
+    Variable("Scrap", Type.UInt32, "Its scrap here so far", lambda m: m.lot and m.lot.scrap),
+    Variable("NextPieces", Type.UInt32, "How many NextJob has", lambda m: m.status.next_pieces),
+    Variable("SetUpFor", Type.String, "The product that it is set up for", lambda m: m.status.set_up_for),
     Variable("WaitingFor", Type.String, "Why it does not start, in words", lambda m: m.status.waiting_for),
     Variable("Link", Type.String, "The link to its PLC: connecting, up or down", lambda m: m.status.link),
     Variable("FaultCode", Type.Int64, "The PLC's own fault number", lambda m: m.status.fault_code),
@@ -236,6 +245,13 @@ MACHINE_PLAN: tuple[Variable[MachinePlan], ...] = (
         is_array=True,
     ),
     Variable("QueueSteps", Type.UInt32, "The step of each of QueueJobs, from 1", _steps, is_array=True),
+    Variable(
+        "QueuePieces",
+        Type.UInt32,
+        "The pieces of each of QueueJobs",
+        lambda machine: [part.pieces for part in machine.queue.parts],
+        is_array=True,
+    ),
     Variable(
         "QueueStarts",
         Type.Double,

@@ -50,7 +50,7 @@ function show() {
     element("tabs"),
     Object.entries(TABS).map(([view, label]) => tab(`#${view}`, label, view === name)),
     live.machines
-      .filter((machine) => machine.station)
+      .filter((machine) => machine.manual || (name === "station" && subject === machine.name))
       .map((machine) => tab(station.address(machine.name), machine.name, name === "station" && subject === machine.name)),
   );
   alarms.show(live, name === "station" ? subject : null);

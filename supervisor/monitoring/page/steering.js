@@ -1,7 +1,9 @@
 // Holding, draining and resuming the line, and saying what became of a part.
 
 import { change } from "./api.js";
-import { question, told } from "./dialogs.js";
+import { propose, question, told } from "./dialogs.js";
+import { h } from "./dom.js";
+import { count } from "./words.js";
 
 // To stop is always safe, so only to start asks first.
 export const hold = () => told(change("POST", "hold"));
@@ -25,11 +27,26 @@ const RULINGS = {
 
 const STATES = { caught: "caught", deadlock: "in a deadlock", in_doubt: "in doubt" };
 
-export function settle(live, ruling, { kind, job, machine, step }) {
-  const [[verb, explanation], caught] = [RULINGS[ruling], kind === "caught"];
-  const commit = () => change("POST", `parts/${encodeURIComponent(job)}/resolve`, { ruling, machine, step, caught });
+function about(live, { kind, job, machine, step }) {
+  const send = (ruling) =>
+    change("POST", `parts/${encodeURIComponent(job)}/resolve`, { ...ruling, machine, step, caught: kind === "caught" });
   const stands = (alarm) => alarm.kind === kind && alarm.job === job && alarm.machine === machine && alarm.step === step;
   const outdated = () =>
     !live.alarms.some(stands) && `${job} is no longer ${STATES[kind]}. Go back, and look where it is.`;
-  question(machine ? `${job} on ${machine}` : job, verb, explanation, commit, outdated);
+  return { title: machine ? `${job} on ${machine}` : job, send, outdated };
+}
+
+export function settle(live, ruling, alarm) {
+  const [[verb, explanation], { title, send, outdated }] = [RULINGS[ruling], about(live, alarm)];
+  question(title, verb, explanation, () => send({ ruling }), outdated);
+}
+
+export function settleByCount(live, alarm) {
+  const [[least, most], { title, send, outdated }] = [alarm.good_between, about(live, alarm)];
+  const preview = (given) => {
+    const good = Number(given.good);
+    if (good < least || good > most) throw new Error(`It has from ${count(least)} to ${count(most)} good pieces.`);
+    return h("p", {}, "The machine makes the rest of the lot, and starts at once.");
+  };
+  propose("doubt-dialog", { title, verb: "Confirm", preview, commit: ({ good }) => send({ good: Number(good) }), outdated });
 }

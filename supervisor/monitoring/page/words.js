@@ -35,5 +35,6 @@ export function duration(seconds) {
   return counts.flatMap((count, place) => (count ? [count, names[place]] : [])).join(" ");
 }
 
+export const count = (number) => number.toLocaleString("en-GB");
 export const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
 export const plural = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

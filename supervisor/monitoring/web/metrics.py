@@ -20,8 +20,8 @@ _LATE_ORDERS = 50
 _TOTALS = {
     "operations": ("operations", "Operations finished"),
     "parts": ("parts_finished", "Parts finished"),
-    "scrapped": ("parts_scrapped", "Parts scrapped"),
-    "rejects": ("rejects", "Parts that a machine or a person rejected"),
+    "scrapped": ("parts_scrapped", "Pieces scrapped"),
+    "rejects": ("rejects", "Pieces that a machine or a person rejected"),
     "doubts": ("doubts", "Operations that fell in doubt"),
     "faults": ("faults", "Faults that machines reported"),
     "link_losses": ("link_losses", "Links lost"),
@@ -44,6 +44,7 @@ class _LineCollector(Collector):
         if board.status:
             yield from _line(board.status)
             yield from _machines(board.status)
+            yield from _lots(board.status)
             yield from _stages(board.status)
             yield from _orders(board.plan)
             yield _slots(board.status, board.plan)
@@ -98,6 +99,14 @@ def _machines(status: Status) -> Iterator[Metric]:
         links.add_metric([machine.name], machine.link == "up")
         faults.add_metric([machine.name], machine.fault_code)
     yield from (info, states, links, faults, out)
+
+
+def _lots(status: Status) -> Iterator[Metric]:
+    for name, meaning in (("pieces", "Pieces"), ("good", "Good pieces so far"), ("scrap", "Scrap so far")):
+        gauge = GaugeMetricFamily(f"fms_machine_lot_{name}", f"{meaning} in its lot", labels=["machine"])
+        for machine in status.machines:
+            gauge.add_metric([machine.name], getattr(machine.progress, name, 0))
+        yield gauge
 
 
 def _stages(status: Status) -> Iterator[Metric]:

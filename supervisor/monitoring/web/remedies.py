@@ -4,7 +4,9 @@ from typing import Any, Literal, NamedTuple
 
 from supervisor.model.snapshot import Alarm, AlarmKind, Status
 
-Action = Literal["done", "repeat", "scrap", "hold", "drain", "window", "maintenance", "order", "station"]
+Action = Literal[
+    "done", "repeat", "count", "scrap", "hold", "drain", "window", "maintenance", "order", "station"
+]
 
 
 class Advice(NamedTuple):
@@ -44,6 +46,7 @@ ADVICE: dict[AlarmKind, Advice] = {
 """The most urgent first."""
 _RANK = {kind: position for position, kind in enumerate(ADVICE)}
 _AT_A_STATION = Advice("Overdue", "if the part is finished, confirm it", ("station",), stops_work=False)
+_OF_A_LOT = Advice("Lot in doubt", "count its good pieces at this step", ("count", "scrap"))
 _FOR_A_RELEASE = Advice("Waiting for a release", actions=("order",))
 
 
@@ -56,6 +59,8 @@ def advised(status: Status) -> list[dict[str, Any]]:
             advice = _AT_A_STATION
         elif alarm.kind == "stalled" and alarm.order:
             advice = _FOR_A_RELEASE
+        elif alarm.good_between:
+            advice = _OF_A_LOT
         remedy = advice.remedy or alarm.remedy
         return advice._asdict() | {
             "kind": alarm.kind,
@@ -65,6 +70,7 @@ def advised(status: Status) -> list[dict[str, Any]]:
             "job": alarm.job,
             "order": alarm.order,
             "step": alarm.step,
+            "good_between": alarm.good_between,
         }
 
     return [shown(alarm) for alarm in sorted(status.alarms, key=lambda alarm: _RANK[alarm.kind])]

@@ -99,7 +99,7 @@ def _machine(status: Status, plan: ShownPlan, machine: MachineStatus) -> dict[st
     label = machine.state.replace("_", " ")
     # An alarm has the doubt's cause, and the page has buttons for the commands.
     waiting = "" if machine.state == "in_doubt" else _NAMES_A_COMMAND.sub("", machine.waiting_for or "")
-    is_manual = machine.protocol == "manual"
+    lot = machine.progress if machine.progress and machine.progress.pieces > 1 else None
     return {
         "name": machine.name,
         "stage": machine.stage_name,
@@ -114,13 +114,20 @@ def _machine(status: Status, plan: ShownPlan, machine: MachineStatus) -> dict[st
         "window": closed,
         "link": "" if machine.link == "up" else f"Link {machine.link}",
         "failed_over": machine.failed_over,
-        "station": [_about(plan, machine.job), _about(plan, machine.next_job)] if is_manual else None,
+        "manual": machine.protocol == "manual",
+        "about": _about(plan, machine.job, None),
+        "about_next": _about(plan, machine.next_job, machine.next_pieces),
+        "lot": lot and {"pieces": lot.pieces, "good": lot.good, "scrap": lot.scrap},
+        "set_up_for": machine.set_up_for or "",
     }
 
 
-def _about(plan: ShownPlan, job: str | None) -> str:
+def _about(plan: ShownPlan, job: str | None, pieces: int | None) -> str:
     part = plan.part_named.get(job) if job else None
-    return "" if part is None else part.product + (f" · order {part.order}" if part.order else "")
+    if part is None:
+        return ""
+    count = f"{pieces:,} × " if pieces and pieces > 1 else ""
+    return count + part.product + (f" · order {part.order}" if part.order else "")
 
 
 def _clock(status: Status, moment: Ticks, *, seconds: bool = False) -> str:

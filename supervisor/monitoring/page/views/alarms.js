@@ -2,7 +2,7 @@
 
 import { button, element, h, render } from "../dom.js";
 import { logIn } from "../login.js";
-import { drain, hold, settle } from "../steering.js";
+import { drain, hold, settle, settleByCount } from "../steering.js";
 import { plain, plural } from "../words.js";
 import { add } from "./maintenance.js";
 import { amend } from "./orders.js";
@@ -19,6 +19,7 @@ const ruling = (label, what) => (alarm, live) => [label, () => settle(live, what
 const ACTIONS = {
   done: ruling("It is done", "done"),
   repeat: ruling("Make it again", "repeat"),
+  count: (alarm, live) => ["Count the pieces", () => settleByCount(live, alarm)],
   scrap: ruling("Scrap it", "scrap"),
   hold: (_, live) => !live.held && ["Hold the line", hold],
   drain: (_, live) => !live.draining && ["Drain the line", drain],

@@ -2,13 +2,13 @@
 
 import { ask, everyPage } from "../api.js";
 import { element, errorText, h, render, table } from "../dom.js";
-import { duration, moment, percent, plain } from "../words.js";
+import { count, duration, moment, percent, plain } from "../words.js";
 
 export const RELOAD_MS = 30000;
 const MOST_CHANGES = 50;
 const FORMULAS =
   "Availability: the share of production in the time with work to do, less maintenance and pauses. " +
-  "Performance: the plant file's times over the real ones. Quality: the share of good parts. OEE is their product.";
+  "Performance: the plant file's times over the real ones. Quality: the share of good pieces. OEE is their product.";
 
 // Each bar of the time chart, with the report's uses that it sums.
 const USES = {
@@ -72,8 +72,8 @@ function details(report, live) {
   const time = (units) => (units === null ? "–" : duration(units * report.time_unit_seconds));
   const day = report.time_zero?.slice(0, 10) ?? live.today;
   const figure = (title, value, note) => card(title, h("p", { class: "figure" }, value), h("p", {}, note));
-  const count = (outcome) => report.not_made.filter((part) => part.outcome === outcome).length;
-  const left = ["open", "carried over", "lapsed", "cancelled"].filter(count).map((outcome) => `${count(outcome)} ${outcome}`);
+  const many = (outcome) => report.not_made.filter((part) => part.outcome === outcome).length;
+  const left = ["open", "carried over", "lapsed", "cancelled"].filter(many).map((outcome) => `${many(outcome)} ${outcome}`);
   const onTime = judged(report) ? `${report.orders_on_time} of ${judged(report)}` : "–";
   const changes = report.changes.slice(-MOST_CHANGES).reverse();
   return [
@@ -81,6 +81,7 @@ function details(report, live) {
     h(
       "div",
       { class: "figures", id: "outcome" },
+      report.real.pieces > report.real.parts && figure("Pieces made", count(report.real.pieces)),
       figure("Parts made", report.real.parts, [`${report.planned.parts ?? 0} planned`, h("small", {}, left.join(", "))]),
       figure("Makespan", time(report.real.makespan), [`${time(report.planned.makespan)} planned`, report.shift && h("small", {}, "for all the orders then open")]),
       figure("Orders on time", onTime, report.orders_late ? h("span", { class: "bad" }, `${report.orders_late} late`) : !judged(report) && "none to judge"),

@@ -2,7 +2,7 @@
 
 import { element, h, render } from "../dom.js";
 import { plain } from "../words.js";
-import { address } from "./station.js";
+import { address, progress } from "./station.js";
 
 export function show(live) {
   for (const id of ["late", "finish", "left", "makespan", "quality", "revision"]) render(element(id), live[id]);
@@ -19,7 +19,7 @@ export function show(live) {
 }
 
 function card(machine) {
-  const name = machine.station ? h("a", { href: address(machine.name) }, machine.name) : machine.name;
+  const name = h("a", { href: address(machine.name) }, machine.name);
   const next = machine.next_step_name ? `${machine.next} · ${machine.next_step_name}` : machine.next;
   return h(
     "li",
@@ -27,6 +27,7 @@ function card(machine) {
     h("div", { class: "top" }, h("h3", {}, name), h("span", { class: "state" }, machine.label)),
     h("p", { class: "job" }, machine.job),
     machine.step_name && h("p", { class: "step" }, machine.step_name),
+    progress(machine),
     h("p", { class: "waiting" }, plain(machine.waiting)),
     h(
       "p",

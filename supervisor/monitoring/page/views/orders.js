@@ -31,7 +31,7 @@ export function show(live) {
   const ifEmpty = loaded.orders === null ? "Loading…" : sought ? "No open order matches." : "No order is open.";
   render(
     element("orders"),
-    table(["Order", "Product", "#Made", "State", "Finish", "Due", ""], rows, ifEmpty),
+    table(["Order", "Product", "#Made", "#In work", "State", "Finish", "Due", ""], rows, ifEmpty),
     orders.length > MOST_ROWS && h("p", { class: "empty" }, `These are the first ${MOST_ROWS} of ${orders.length}.`),
     loaded.error && errorText(loaded.error),
   );
@@ -53,6 +53,7 @@ function row(order, live) {
       order.id ? h("strong", {}, order.id) : "standing",
       order.product,
       order.id && `${order.made} of ${order.quantity}`,
+      order.in_work > 0 && [order.in_work, order.counted > 0 && ` (${order.counted} counted)`],
       order.state,
       moment(order.expected_finish, live.today),
       [moment(order.due, live.today), " ", verdict(order, live)],

@@ -44,5 +44,10 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
 
     @api.post("/machines/{name:name}/confirm", **route(404, 409, reply=Confirmed))
     async def confirm(name: Name, confirmation: Confirmation, sent: Sender) -> Any:
-        """Ends the operation at a manual station."""
+        """Ends the operation at a manual station, or says how far its lot has come."""
         return await desk.change("confirm", sent, confirmation, machine=name)
+
+    @api.post("/machines/{name:name}/setup", **route(404, 409))
+    async def set_up(name: Name, setup: commands.SetUpFor, sent: Sender) -> Any:
+        """Says what a machine is set up for."""
+        return await desk.change("setup", sent, setup, machine=name)

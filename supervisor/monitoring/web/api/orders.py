@@ -7,7 +7,13 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from supervisor.control.records import Account
-from supervisor.journal.orders import account_named, accounts_after, events_after, order_document
+from supervisor.journal.orders import (
+    account_named,
+    accounts_after,
+    events_after,
+    order_document,
+    pieces_in_work,
+)
 from supervisor.monitoring.web.api import replies
 from supervisor.monitoring.web.api.desk import Desk, Limit, tagged
 from supervisor.monitoring.web.api.names import Name
@@ -22,10 +28,13 @@ EventNumber = Annotated[int, Field(ge=0, lt=2**63, json_schema_extra={"format": 
 def add_routes(api: APIRouter, desk: Desk) -> None:
     async def documents(accounts: Callable[[], list[Account]]) -> list[dict[str, Any]]:
         status = await desk.status()
-        ends = desk.board.plan.order_ends
-        return await desk.read(
-            lambda: [order_document(a, ends, status.zone, status.time_unit) for a in accounts()]
-        )
+        ends, lots = desk.board.plan.order_ends, [m.progress for m in status.machines if m.progress]
+
+        def read() -> list[dict[str, Any]]:
+            found, in_work = accounts(), pieces_in_work(desk.state_dir)
+            return [order_document(a, ends, status.zone, status.time_unit, in_work, lots) for a in found]
+
+        return await desk.read(read)
 
     @api.get("/orders", tags=["orders"], response_model=replies.Orders, responses=problems(404, *OF_A_READ))
     async def list_orders(

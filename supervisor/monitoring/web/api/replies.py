@@ -28,6 +28,10 @@ class Order(BaseModel):
     quantity: int
     made: int
     scrapped: int
+    in_work: int = Field(description="The pieces in its parts that are on the line.")
+    counted: int = Field(
+        description="Those of them that have had their last step. They are made with their lot."
+    )
     state: OrderState
     source: Literal["file", "command"] = Field(description="An order from a file is changed only there.")
     expected_finish: Moment | None = Field(

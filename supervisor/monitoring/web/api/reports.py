@@ -32,6 +32,7 @@ class Planned(_Figures):
 class Real(_Figures):
     parts: int
     makespan: Units | None
+    pieces: int
 
 
 class ReportHead(_Figures):
@@ -74,6 +75,13 @@ class MachineFigures(_Figures):
     time: dict[str, Units]
 
 
+class Output(_Figures):
+    machine: str
+    product: str
+    good: int
+    scrap: int
+
+
 class NotMade(_Figures):
     job: str
     outcome: str
@@ -114,6 +122,7 @@ class Change(_Figures):
 class Report(ReportHead):
     orders: list[OrderFigures]
     machines: list[MachineFigures]
+    output: list[Output]
     not_made: list[NotMade]
     waits: list[Wait]
     cycle_times: list[CycleTimes]
