@@ -7,7 +7,7 @@ from supervisor.model.orders import Order, Part, parts_for
 from supervisor.model.plan import OrderEnd
 from supervisor.model.problem import Choices, Problem
 from supervisor.model.schedule import Slot
-from supervisor.model.snapshot import MachineStatus, Snapshot, Status
+from supervisor.model.snapshot import MachineStatus, Progress, Snapshot, Status
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.model.windows import Window, next_window
 from supervisor.net.timing import schedule
@@ -112,7 +112,9 @@ def a_cell():
     )
     housing, pin = problem.parts
     plan = schedule(problem, (housing, pin._replace(skipped=1)), Choices(order=[0, 3, 1, 2]))
-    mill = MachineStatus("mill", "running", "housing-1", None, "up", step=3, step_name="step 3")
+    mill = MachineStatus(
+        "mill", "running", "housing-1", None, "up", step=3, step_name="step 3", progress=Progress(1)
+    )
     status = Status("cell", "running", SECOND, (mill, MachineStatus("wash", "idle", None, None, "up")), now=0)
     return Snapshot(status, plan, ((), ()), plan_zero=ZERO, products=problem.line.products)
 

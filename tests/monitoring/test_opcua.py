@@ -130,6 +130,10 @@ async def test_a_part_that_visits_a_machine_twice_or_never(rig):
             "Machines.mill.QueueEnds": [2, 6],
             "Machines.mill.Step": 3,
             "Machines.mill.StepName": "step 3",
+            "Machines.mill.Good": 0,
+            "Machines.mill.Pieces": 1,
+            "Machines.mill.QueuePieces": [1, 1],
+            "Machines.wash.Pieces": None,
             "Machines.wash.Starts": [2, 0],
             "Machines.wash.QueueJobs": ["pin-1", "housing-1"],
             "Machines.wash.QueueSteps": [2, 2],
@@ -296,12 +300,21 @@ async def test_a_confirmation_and_a_ruling_may_name_their_step(rig):
         await call(client, "Resolve", "lid-1", "done", 3)
         await call(client, "Confirm", "bench", "lid-1")
         assert await call(client, "Confirm", "bench", "lid-1", 2, True) is True
+        await call(client, "ConfirmPieces", "bench", "lid-1", 40, 0)
+        await call(client, "ResolvePieces", "lid-1", 0, 2)
+        await call(client, "SetUp", "press", "lid")
     confirm = {"command": "confirm", "by": "maria", "machine": "bench", "job": "lid-1"}
     assert commands == [
         {"command": "resolve", "by": "maria", "job": "lid-1", "ruling": "done", "step": 3},
         confirm,
         confirm | {"step": 2, "reject": True},
+        confirm | {"good": 40, "scrap": 0},
+        {"command": "resolve", "by": "maria", "job": "lid-1", "good": 0, "step": 2},
+        {"command": "setup", "by": "maria", "machine": "press", "product": "lid"},
     ]
+    for command in commands:
+        del command["by"]
+        COMMANDS[command.pop("command")].model_validate(command)
 
 
 async def test_each_failure_has_its_status_code(rig):
