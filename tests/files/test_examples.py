@@ -91,6 +91,11 @@ def test_the_manuals_routes_load(tmp_path):
     assert ([len(product.route) for product in plant.line.products], plant.doubts) == ([4, 3], ())
 
 
+def test_the_manuals_lots_load(tmp_path):
+    plant = plant_of(tmp_path, blocks("lots.md", "toml")[0])
+    assert [part.pieces for part in outlook(plant, NOW).problem.parts] == [2000] * 22 + [1000]
+
+
 def test_the_week_keeps_every_due_time_and_goes_on_after_the_holiday():
     at = ["--at", "2027-05-03 06:00", "--workers", 1, "--time-limit", 60, "--iterations", 20]
     plan = json.loads(fms("plan", EXAMPLES / "week/week.toml", *at, "--json").stdout)

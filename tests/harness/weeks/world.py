@@ -77,7 +77,7 @@ class World:
                 self.parts |= {part.number: part for part in record.parts}
             elif isinstance(record, PartRouted) and record.route and self.works.is_cell:
                 part = self.parts[record.number]
-                self.floor.expect(part.number, part.product, part.skipped)
+                self.floor.expect(part.number, part.product, part.skipped, part.pieces, part.order_key)
             elif isinstance(record, Event):
                 self.events.append(record)
 
