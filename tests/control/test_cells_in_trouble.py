@@ -1,4 +1,7 @@
+import pytest
+
 from supervisor.control.commands import line as steering
+from supervisor.control.replanning import wishes
 from supervisor.model.tags import next_count
 from tests.control.bench import Bench
 
@@ -26,6 +29,22 @@ orders = [
   { id = "H", product = "housing", quantity = 2, release = 3, due = 4 },
   { id = "S", product = "shaft", quantity = 2, release = 3 },
 ]
+"""
+FAR_RELEASE = """
+machines = [{ name = "mill" }, { name = "wash" }]
+products = [
+  { name = "housing", route = [{ at = "mill", time = 1 }, { at = "wash", time = 1 }] },
+  { name = "coated", route = [{ at = "mill", time = 1, transfer = AWAY }, { at = "wash", time = 1 }] },
+]
+[[orders]]
+id = "first"
+product = "coated"
+quantity = 1
+[[orders]]
+id = "later"
+product = "housing"
+quantity = 1
+release = 100_000
 """
 
 
@@ -69,3 +88,16 @@ def test_parts_that_need_a_failed_machine_stay_out_until_it_is_back(tmp_path):
     bench.floor.plcs[1].resume()
     bench.finish()
     assert sorted(steps_made(bench)[4:]) == [("housing", "mill")] * 2 + [("housing", "wash")] * 2
+
+
+@pytest.mark.parametrize("away", [0, 200_000])
+def test_a_cell_does_not_stand_for_a_release_while_other_work_is_at_hand(tmp_path, monkeypatch, away):
+    """In a large cell, a new order by the rule alone is often worse than the one in force."""
+    monkeypatch.setattr(wishes, "by_their_dates", lambda problem: problem)
+    text = FAR_RELEASE.replace("AWAY", str(away))
+    bench = Bench(tmp_path, text)
+    bench.run(3)
+    bench.planner_works = False
+    bench.reload(text + '[[orders]]\nid = "new"\nproduct = "housing"\nquantity = 2\n')
+    bench.run(5)
+    assert steps_made(bench).count(("housing", "wash")) == 2

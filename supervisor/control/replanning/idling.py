@@ -7,6 +7,7 @@ be missed by the next order to come.
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, pairwise, takewhile
 from typing import NamedTuple
 
 from supervisor.control.plan import Draft
@@ -17,6 +18,7 @@ from supervisor.model.problem import Dates, Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import Window, merge
+from supervisor.net import timing
 from supervisor.net.timer import in_sequence
 
 _CAUTION = 1.15
@@ -33,26 +35,52 @@ class Gap(NamedTuple):
 
 
 def first_gap(problem: Problem, schedule: Schedule) -> Gap | None:
-    """A cell has none: the rule that orders its operations lets no machine wait while it has work."""
-    now, placed = problem.under_way.now, len(problem.under_way.placed)
-    if not (problem.parts and problem.is_flow) or all(
-        dates.release <= now for dates in problem.dates.values()
-    ):
+    now = problem.under_way.now
+    if not problem.parts or all(dates.release <= now for dates in problem.dates.values()):
         return None
     releases = [problem.dates.get(part.order_key, Dates()).release for part in schedule.parts]
-    empty_at = max([now, *schedule.part_ends[:placed]])
-    for position in range(placed, len(releases)):
-        if releases[position] > empty_at and (
-            fillers := list(_fillers(problem, schedule, releases, position, empty_at))
-        ):
+    for position, idle_from in _entries(problem, schedule):
+        if (release := releases[position]) <= idle_from:
+            continue
+        fillers = list(_fillers(problem, schedule, releases, position, idle_from))
+        if fillers or _holds_up_parts(problem, schedule, position, idle_from, release):
             opens = schedule.part_starts[position - 1] if position else now
-            return Gap(opens, position, fillers, releases[position] - empty_at)
-        empty_at = max(empty_at, schedule.part_ends[position])
+            return Gap(opens, position, fillers, release - idle_from)
     return None
+
+
+def _entries(problem: Problem, schedule: Schedule) -> Iterator[tuple[int, Ticks]]:
+    """For each part that has yet to enter: its position, and when all that comes before it has ended."""
+    idle_from, placed = problem.under_way.now, len(problem.under_way.placed)
+    if problem.is_flow:
+        for position, end in enumerate(schedule.part_ends):
+            if position >= placed:
+                yield position, idle_from
+            idle_from = max(idle_from, end)
+        return
+    for operation in schedule.order:
+        position = schedule.position_of[operation]
+        if position >= placed and operation == schedule.firsts[position]:
+            yield position, idle_from
+        idle_from = max(idle_from, schedule.end_of[operation])
+
+
+def _holds_up_parts(problem: Problem, schedule: Schedule, waiting: int, since: Ticks, until: Ticks) -> bool:
+    """In a cell, parts that have entered can be planned behind the one that is awaited."""
+    machines = schedule.machine_of
+    for position in (position for position in range(waiting) if schedule.part_ends[position] > until):
+        steps = problem.steps_of(schedule.parts[position])
+        for step, (before, after) in zip(steps, pairwise(schedule.operations_of(position)), strict=False):
+            arrival = schedule.end_of[before] + problem.line.transfer(step, machines[before], machines[after])
+            if arrival < until <= schedule.start_of[after]:
+                return _open_time(chain(*problem.windows), max(since, arrival), until) > 0
+    return False
 
 
 def filled(draft: Draft, gap: Gap) -> PlanRecord:
     """The line is empty in the gap, so the fillers go between all before it and all behind it."""
+    if not draft.problem.is_flow:
+        return _filled_cell(draft, gap)
     plan, moved = draft.schedule, set(gap.fillers)
     behind = [position for position in range(gap.before, len(plan.parts)) if position not in moved]
     order = array("i", (operation for operation in plan.order if plan.position_of[operation] < gap.before))
@@ -61,6 +89,26 @@ def filled(draft: Draft, gap: Gap) -> PlanRecord:
     order.extend(operation for operation in plan.order if plan.position_of[operation] in later)
     rearranged = in_sequence(replace(plan, order=order), [*range(gap.before), *gap.fillers, *behind])
     return record_of(draft.problem.line, rearranged, draft.record.graces)
+
+
+def _filled_cell(draft: Draft, gap: Gap) -> PlanRecord:
+    """The parts before the gap and the fillers all finish before the others begin. Each group keeps its
+    order, which can be played without the other. How much fits into a cell shows only when it is timed."""
+    problem, plan = draft.problem, draft.schedule
+
+    def with_ahead(fillers: Iterable[int]) -> "array[int]":
+        ahead = {*range(gap.before), *fillers}
+        return array("i", sorted(plan.order, key=lambda operation: plan.position_of[operation] not in ahead))
+
+    trial = timing.schedule(problem, problem.parts, replace(plan.choices, order=with_ahead(gap.fillers)))
+    ends = dict(zip(trial.parts, trial.part_ends, strict=True))
+    release = problem.dates[plan.parts[gap.before].order_key].release
+    if all(ends[part] <= release for part in plan.parts[: gap.before]):
+        order = with_ahead(position for position in gap.fillers if ends[plan.parts[position]] <= release)
+    else:
+        # The awaited part would wait for one that is away for long. The rule orders what is left out here.
+        order = array("i", takewhile(lambda operation: operation != plan.firsts[gap.before], plan.order))
+    return record_of(problem.line, replace(plan, order=order), draft.record.graces)
 
 
 def _fillers(

@@ -12,6 +12,8 @@ from supervisor.simulation.bit_plc import BitPlc
 _RATIOS = ("availability", "performance", "quality", "oee")
 _SLACK = 2 * MINUTE
 """For the handshakes of one machine in one shift."""
+_HANDSHAKE = SECOND // 3
+"""On top, for each operation: a start bit must have been low for a while."""
 
 
 class Books:
@@ -78,7 +80,7 @@ class Books:
     def _against_the_floor(self, machine, row, time, start, end):
         unseen = time["link"] + time["doubt"] + time["unrecorded"]
         ran, working = self._running[machine].within(start, end), time["production"] + time["changeover"]
-        most = self._seems_to_run[machine].within(start, end)
+        most = self._seems_to_run[machine].within(start, end) + row["produced"] * _HANDSHAKE
         # A simulated PLC works on through a pause.
         if not ran - unseen - time["pause"] - _SLACK <= working <= most + _SLACK:
             yield f"the machine ran for {ran / SECOND} s"
