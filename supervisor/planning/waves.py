@@ -102,11 +102,14 @@ def _groups(problem: Problem) -> list[_Group]:
 def _alone(problem: Problem, steps: Route, ready: Ticks, parts: list[Part], *, entered: bool) -> _Group:
     line, end, needed, pieces = problem.line, ready, 0, parts[0].pieces
     lengths: defaultdict[Sequence[int], Ticks] = defaultdict(int)
+    closes, travels = any(problem.windows), any(stage.transfer for stage in line.stages)
     for index, step in enumerate(steps):
-        least, transfer = step.least_work(pieces), _least_transfer(line, steps, index, step.machines)
+        least = step.least_work(pieces)
+        transfer = _least_transfer(line, steps, index, step.machines) if travels or step.transfer else 0
         least += line.overhead if least else 0
         lengths[line.stages[line.stage_of[step.ways[0].machine]].machines] += least
-        end = min(_end_on(problem, way, end, pieces) for way in step.ways) + transfer
+        end = min(_end_on(problem, way, end, pieces) for way in step.ways) if closes else end + least
+        end += transfer
         needed += least + transfer
     return _Group(end, end - needed, lengths, [part.number for part in parts], entered)
 

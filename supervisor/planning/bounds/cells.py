@@ -74,6 +74,8 @@ class _Left:
 
     def _transfer(self, step: Step, machine: int, after: Step) -> Ticks:
         """The least."""
+        if step.transfer is None and not self._problem.line.machines[machine].transfer:
+            return 0
         onward = machine if after.way_on(machine) else after.ways[0].machine
         return self._problem.line.transfer(step, machine, onward)
 

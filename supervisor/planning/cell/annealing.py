@@ -12,16 +12,18 @@ from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Budget, Steps, rounds
 
-_HOT, _COLD = 0.3, 0.02
+_HOT, _COLD = 0.5, 0.05
 """Temperatures, as shares of a mean operation."""
+_TIGHT_HOT, _TIGHT_COLD = 1.2, 0.3
+"""The same without any buffer, where every move changes much."""
 _LATE = 1.0
 """Tardiness is this much hotter for one late order, and more by the root of their number."""
 _RATE = 0.1
 """The tardiness that a tick of makespan is worth while the search is on its way."""
-_END_PRICE = 0.1
-_REACH = 6
-_REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.3, 0.15, 1.0
-_TIGHT = 3.0
+_END_PRICE = 0.03
+_REACH = 4
+_REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.4, 0.1, 1.0
+_TIGHT = 2.0
 _RECHOOSE_ODDS, _SLOT_ODDS = 0.1, 0.05
 _POLISH_TRIALS = 100
 """At most, for each pair of operations."""
@@ -40,7 +42,7 @@ class Annealing:
             trial=exchange.rows(),
             saved=saved,
             trial_saved=saved.copy(),
-            order=np.zeros(count, np.int32),
+            order=np.zeros(count, np.uint32),
             entries=np.zeros(count, ENTRY),
             wishes=np.zeros(len(shop.slots), np.int64),
             edit=edit,
@@ -55,6 +57,9 @@ class Annealing:
         self._state["horizon"], self._state["reach"] = min(self._record.horizon, NEVER), _REACH
         self._typical = max(1.0, float(shop.operations["least"].mean()), shop.changeovers.mean() / 10)
         self._weight = float(np.median(shop.orders["weight"][:-1])) if len(shop.orders) > 1 else 1.0
+        places = shop.machines["end_place"] - shop.machines["first_place"]
+        tight = float((shop.machines["limited"] / (1 + places) ** 2).mean())
+        self._hot, self._cold = _HOT + tight * (_TIGHT_HOT - _HOT), _COLD + tight * (_TIGHT_COLD - _COLD)
         self._set_odds()
 
     def _set_odds(self) -> None:
@@ -74,9 +79,9 @@ class Annealing:
         state["exchange_rate"] = _RATE * self._weight
         for number, (cooling, _) in enumerate(rounds(budget)):
             self._adopt()
-            hot = _HOT if number else _COLD
+            hot = self._hot if number else self._cold
             for share in cooling:
-                self._step(hot * (_COLD / hot) ** share)
+                self._step(hot * (self._cold / hot) ** share)
                 yield
 
     def polish(self, patience: int) -> Steps:

@@ -14,28 +14,37 @@ from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Steps
 
 _MOST_CHOICE, _MOST_QUEUED = 100, 400
-_FIRST_DRAWS = 6
+_FIRST_DRAWS = 8
 
 
 class Dials(NamedTuple):
     """Each from 0 to 1."""
 
-    choice: float = 0.6
-    queued: float = 0.6
+    choice: float = 0.45
+    queued: float = 0.4
     waste: float = 0.4
-    length: float = 0.5
-    tail: float = 0.5
-    urgency: float = 0.5
-    weight: float = 0.2
+    length: float = 0.6
+    tail: float = 0.6
+    urgency: float = 0.45
+    weight: float = 0.05
     """How far a heavy and short order goes ahead of one that is due sooner."""
-    mix: float = 0.0
+    mix: float = 1.0
     """How far equal parts are spread over the sequence."""
+
+
+_FIRST_RULES = (
+    Dials(),
+    Dials(waste=0.8, mix=0.0),
+    Dials(choice=0.9, queued=0.9, tail=0.9, urgency=0.25),
+    Dials(choice=0.3, queued=0.1),
+)
+"""A mixed flow, long runs, long queues, and short ones."""
 
 
 class Dispatching:
     def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
         self._exchange, self._floor, self._rows = exchange, exchange.floor(), exchange.rows()
-        self._random, self._is_first = random.Random(f"{seed}/{stream}"), not stream
+        self._random, self._stream = random.Random(f"{seed}/{stream}"), stream
         shop = self._shop = exchange.shop
         parts, operations = len(shop.parts), shop.operations
         widest = int((operations["end_way"] - operations["first_way"]).max())
@@ -61,7 +70,7 @@ class Dispatching:
         """It has no end. A step ends with each plan."""
         best, least, count = Dials(), None, 0
         while True:
-            dials = best if self._is_first and not count else self._drawn(best, count)
+            dials = self._drawn(best, count)
             self._set(dials)
             totals = self._floor.totals[0]
             while dispatch(*self._arguments(STEP_WORK // 4)):
@@ -80,6 +89,8 @@ class Dispatching:
 
     def _drawn(self, best: Dials, count: int) -> Dials:
         draw = self._random
+        if count < len(_FIRST_RULES):
+            return _FIRST_RULES[(count + 2 * self._stream) % len(_FIRST_RULES)]
         if count < _FIRST_DRAWS or draw.random() < 0.1:
             return Dials(*(draw.random() for _ in best))
         spread = draw.choice([0.05, 0.15, 0.4])

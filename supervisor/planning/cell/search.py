@@ -61,15 +61,15 @@ def search(record: Record, turns: Turns) -> None:
 
 def _walk(exchange: Exchange, budget: Budget, stream: int, population: Population) -> Steps:
     """After a proof it goes on for the earlier waves, as long as they gain."""
-    record, count = exchange.record, len(exchange.shop.operations)
-    left = budget.left() * (1 - max(0.1, count / (count + _RULES_SHARE_AT)))
+    record, count, plain = exchange.record, len(exchange.shop.operations), is_plain(exchange)
+    left = budget.left() * (1 - max(0.1, 0 if plain else count / (count + _RULES_SHARE_AT)))
     for step, _ in enumerate(Dispatching(exchange, budget.seed, stream).search()):
         yield
         if step >= _RULES_AN_OPERATION * count or budget.left() <= left:
             break
     best, failed = record.schedule, 0
     annealing = Annealing(exchange, budget.seed, stream)
-    if is_plain(exchange):
+    if plain:
         yield from Tabu(exchange, budget.seed, stream).search(population, annealing.offer)
     for _ in annealing.search(budget):
         yield

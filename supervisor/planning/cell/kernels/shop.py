@@ -15,16 +15,18 @@ NEVER = 2**62
 
 
 def fields(names: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.int64) for name in names.split()], align=True)
+    """A name with a # is a row's number that is never NONE. Compiled code finds that row faster."""
+    kinds = [(name.lstrip("#"), np.uint32 if name[0] == "#" else np.int64) for name in names.split()]
+    return np.dtype(kinds, align=True)
 
 
-OPERATION = fields("part first_way end_way least tail job group next_in_group")
+OPERATION = fields("#part first_way end_way least tail job group next_in_group")
 """`least` is its shortest length, and the tail the least time from its end to its part's last end. The
 operations of one `job` need no set-up after one another. Those of one `group` take the same machine."""
-WAY = fields("machine length setup cycle more transfer stay_transfer bypasses")
+WAY = fields("#machine length setup cycle more transfer stay_transfer bypasses")
 """`length` is that of the first cycle, which `more` cycles follow. `stay_transfer`, which is never longer,
 holds if the next step is on the same machine. A way that bypasses meets no window."""
-PART = fields("first_op end_op product kind order wave")
+PART = fields("first_op end_op #product kind #order #wave")
 MACHINE = fields("stage limited first_place end_place end_window end_slot changing sets_up in_turn")
 """A `limited` machine's stage has these places in its buffer, and no more. One that is `in_turn` is on a flow
 line whose parts keep their order."""
@@ -51,15 +53,15 @@ class Shop(NamedTuple):
     """These three are `planning.changeovers.ByClasses`."""
 
 
-PART_STATE = fields("next_op ready stay_ready machine place last entered ahead")
+PART_STATE = fields("#next_op ready stay_ready machine place last entered ahead")
 """It may start from `ready`, or from `stay_ready` on its last `machine`. `place` is in a buffer.
 `ahead` is the part that entered before it."""
-MACHINE_STATE = fields("free clear product job holder left left_by window slot last")
+MACHINE_STATE = fields("free clear product job holder left left_by #window #slot last")
 """The `holder` is the part that lies on it, and `left` is when the last one went on by itself. A slot may
 start from `clear`. `window` and `slot` are the first that may still matter."""
 PLACE_STATE = fields("holder free freed_by")
 END = fields("time by")
-TOTALS = fields("starts changes newest")
+TOTALS = fields("#starts changes newest")
 
 
 class Floor(NamedTuple):
@@ -82,7 +84,8 @@ class Floor(NamedTuple):
 
 START = np.dtype(
     [
-        *((name, np.int32) for name in ("op", "way", "cause", "before")),
+        *((name, np.uint32) for name in ("op", "way")),
+        *((name, np.int32) for name in ("cause", "before")),
         ("start", np.int64),
         ("end", np.int64),
     ],
