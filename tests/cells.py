@@ -8,6 +8,7 @@ from supervisor.model.later import problem_at
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.problem import ANY, Choices, Dates, Problem, SlotSpan
+from supervisor.model.resources import Absence, Resource, summed
 from supervisor.model.routes import Step, Way
 from supervisor.model.windows import Window, merge
 from supervisor.net.timing import schedule
@@ -92,6 +93,43 @@ def with_lots(problem, seed):
     line = replace(problem.line, products=tuple(map(product, problem.line.products)))
     return replace(
         problem, line=line, parts=tuple(p._replace(pieces=rng.randint(1, 7)) for p in problem.parts)
+    )
+
+
+def with_resources(problem, seed):
+    """Before anything has begun: operators, setters, fixtures and pallets, with absences and crews."""
+    rng = random.Random(f"resources {seed}")
+    resources = tuple(
+        Resource(name, rng.randint(1, 3)) for name in ("operator", "setter", "fixture", "pallet")
+    )
+
+    def some(name, share):
+        count = next(resource.count for resource in resources if resource.name == name)
+        return (name,) * rng.choice([1, 1, 1, min(2, count)]) if rng.random() < share else ()
+
+    def product(old):
+        shares = rng.choice([0, 0.5]), rng.choice([0, 0.6])
+        steps = (
+            replace(s, needs=some("setter", shares[0] / 2), holds=some("fixture", shares[1]))
+            for s in old.route
+        )
+        return replace(old, route=tuple(steps), holds=some("pallet", 0.4))
+
+    machines = tuple(
+        replace(machine, needs=some("operator", 0.4), setup_by=rng.choice([None, "setter", "setter"]))
+        for machine in problem.line.machines
+    )
+    products = tuple(map(product, problem.line.products))
+    starts = [[rng.randint(0, 40) for _ in range(rng.choice([0, 0, 1, 2]))] for _ in resources]
+    absences = tuple(
+        summed((Absence(at, at + rng.randint(1, 12), rng.randint(1, one.count)) for at in row), one.count)
+        for row, one in zip(starts, resources, strict=True)
+    )
+    return replace(
+        problem,
+        line=replace(problem.line, machines=machines, products=products, resources=resources),
+        absences=absences,
+        slot_needs=tuple(rng.choice([(), (1,)]) for _ in problem.slots),
     )
 
 

@@ -41,7 +41,7 @@ _ACCOUNT = (
 _MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin", "lead", "resumed_at")
 _STEP = ("name", "number", "recipe", "transfer", "split")
 _INTENT = ("job", "marks", "started", "doubt", "tally", "at_most")
-_WINDOW = ("start", "end", "pause", "duration", "notice")
+_WINDOW = ("start", "end", "pause", "duration", "notice", "count")
 _ENTRY = ("id", "on_line_clock", "missing_since")
 
 
@@ -199,11 +199,16 @@ def _order_step(value: Json) -> OrderStep:
 
 def route(steps: Route) -> Json:
     """Machines count as in the line's record."""
-    return [_plain(step, (*_STEP, "ways")) for step in steps]
+    return [_plain(step, (*_STEP, "ways", "needs", "holds")) for step in steps]
 
 
 def route_of(value: Json) -> Route:
-    return tuple(Step(tuple(Way(*way) for way in step["ways"]), **_picked(step, _STEP)) for step in value)
+    return tuple(map(_step_of, value))
+
+
+def _step_of(value: Json) -> Step:
+    ways = tuple(Way(*way) for way in value["ways"])
+    return Step(ways, needs=tuple(value["needs"]), holds=tuple(value["holds"]), **_picked(value, _STEP))
 
 
 def plan(record: records.PlanRecord) -> Json:
@@ -218,7 +223,8 @@ def plan_of(value: Json) -> records.PlanRecord:
     if (
         (firsts and (len(firsts) != len(numbers) + 1 or firsts[0] or list(firsts) != sorted(set(firsts))))
         or len(machines) not in (0, count)
-        or (order and sorted(order) != [*range(count)])
+        or (order and sorted(event for event in order if event >= 0) != [*range(count)])
+        or min(order, default=0) < -count
     ):
         raise ValueError("its plan's order does not hold its parts")
     graces = frozenset(records.Grace(*row) for row in value["graces"])
@@ -247,7 +253,8 @@ def _window(window: Maintenance | None) -> Json:
     if window is None:
         return None
     season = [day and day.isoformat() for day in (window.first_day, window.last_day)]
-    return _plain(window, (*_WINDOW, "machines", "basis")) | {"days": sorted(window.days), "season": season}
+    plain = _plain(window, (*_WINDOW, "machines", "basis", "needs"))
+    return plain | {"days": sorted(window.days), "season": season}
 
 
 def _window_of(value: Json) -> Maintenance | None:
@@ -257,6 +264,7 @@ def _window_of(value: Json) -> Maintenance | None:
     return Maintenance(
         machines=tuple(value["machines"]),
         basis=Basis(value["basis"]),
+        needs=tuple(value["needs"]),
         days=frozenset(value["days"]),
         first_day=first_day,
         last_day=last_day,

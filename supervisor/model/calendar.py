@@ -35,7 +35,7 @@ class Moment(NamedTuple):
 @dataclass(frozen=True)
 class Maintenance:
     machines: tuple[str, ...]
-    """As `Line.machines_named` takes them."""
+    """As `Line.machines_named` takes them. The name of a resource makes it an absence."""
     basis: Basis
     start: Ticks
     end: Ticks
@@ -48,6 +48,10 @@ class Maintenance:
     """The planner places one slot of this length in each occurrence, on each machine."""
     notice: Ticks = NOTICE
     """A slot stays put from this long before its start."""
+    needs: tuple[str, ...] = ()
+    """The crew that it takes on each machine."""
+    count: int | None = None
+    """For an absence: how many are away. None is all."""
 
     @property
     def is_unbroken(self) -> bool:

@@ -10,6 +10,7 @@ from supervisor.model.problem import Problem
 from supervisor.model.routes import Way
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
+from supervisor.model.usage import usage_faults
 from supervisor.model.windows import Window, merge
 
 
@@ -49,6 +50,8 @@ def faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
         yield "it ends beyond the last window that is known"
     else:
         yield from _Replay(problem, schedule).faults()
+        if problem.line.resources:
+            yield from usage_faults(problem, schedule)
 
 
 def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
@@ -73,7 +76,10 @@ class _Replay:
         self._last_steps = list(state.last_steps or [None] * len(line.machines))
         self._stays = dict(state.stays)
         self._changing = {machine for rule in line.changeovers for machine in rule.machines}
-        self._busy_until = [state.now] * len(line.machines)
+        self._busy_until = [max(state.now, state.setting_up.get(m, 0)) for m in range(len(line.machines))]
+        self._prepared = set(state.prepared)
+        self._set_up_for: dict[int, int] = {}
+        """By machine: the operation that people have set it up for in this plan."""
         self._closed = [
             merge([*row, *(Window(s.start, s.end) for s in schedule.slots if s.machine == machine)])
             for machine, row in enumerate(problem.windows)
@@ -93,14 +99,18 @@ class _Replay:
         schedule, line = self._schedule, self._line
         position_of, firsts, begun = schedule.position_of, schedule.firsts, self._done.copy()
         to_do = array("i")
-        for operation in schedule.order:
-            position = position_of[operation]
-            if operation - firsts[position] >= begun[position]:
+        for operation in schedule.events_from(self._problem.under_way.now):
+            position = position_of[max(operation, ~operation)]
+            if operation < 0 or operation - firsts[position] >= begun[position]:
                 to_do.append(operation)
             elif not self._note_fact(operation, position):
                 name = line.machines[schedule.machine_of[operation]].name
                 yield f"{schedule.parts[position].id} on {name} has begun, and was moved"
         for operation in to_do:
+            if operation < 0:
+                name = line.machines[schedule.machine_of[~operation]].name
+                yield from (f"the set-up of {name} {cause}" for cause in self._set_up_faults(~operation))
+                continue
             position, machine = position_of[operation], schedule.machine_of[operation]
             part, index = schedule.parts[position], operation - firsts[position]
             way = self._steps[position][index].way_on(machine)
@@ -133,7 +143,7 @@ class _Replay:
         start, end = schedule.start_of[operation], schedule.end_of[operation]
         number = line.stage_of[machine]
         stage = line.stages[number]
-        causes = self._length_faults(operation, position, index, way)
+        causes = self._length_faults(operation, position, way)
         if self._is_split(position, index, machine):
             causes.append("splits its order")
         if start < self._busy_until[machine]:
@@ -143,8 +153,11 @@ class _Replay:
         if not line.overtaking and position < self._latest_part[number]:
             causes.append("is taken in another order than the sequence")
         causes += self._arrival_faults(operation, position, index)
-        if stage.buffer is not None and not self._finds_room(operation, index, number, stage.buffer):
+        if not self._finds_room(operation, start):
             causes.append("starts while the buffer is full")
+        self._lying_on.pop(machine, None)
+        if index + 1 < len(self._steps[position]):
+            self._lying_on[machine] = operation
         if (
             index
             and operation - 1 in self._staying[before := line.stage_of[schedule.machine_of[operation - 1]]]
@@ -155,9 +168,43 @@ class _Replay:
         self._busy_until[machine], self._done[position] = max(self._busy_until[machine], end), index + 1
         if way.time:
             self._previous[machine], self._last_steps[machine] = part.product, part.order_step(index)
+            self._prepared.discard(machine)
         return causes
 
-    def _length_faults(self, operation: int, position: int, index: int, way: Way) -> list[str]:
+    def _change(self, operation: int, way: Way) -> Ticks:
+        """The changeover and the set-up that are due before it."""
+        part = self._schedule.parts[self._schedule.position_of[operation]]
+        machine, change = way.machine, 0
+        if way.time and machine in self._changing:
+            change = self._line.changeover(machine, self._previous[machine], part.product)
+        if not (way.time and (way.setup or self._prepared)):
+            return change
+        if self._last_steps[machine] != part.order_step(self._schedule.step_of(operation)):
+            return change + way.setup
+        return 0 if machine in self._prepared else change
+
+    def _set_up_faults(self, operation: int) -> list[str]:
+        schedule, line, causes = self._schedule, self._line, []
+        _, machine, start, end = schedule.task_of[operation]
+        way = self._steps[schedule.position_of[operation]][schedule.step_of(operation)].way_on(machine)
+        windows, stage = self._closed[machine], line.stage_of[machine]
+        paused = _paused(windows, bisect_right(self._closed_ends[machine], start), start, end)
+        if way is None or not line.machines[machine].setup_by or machine in self._set_up_for:
+            return ["is no task for people"]
+        if paused < 0:
+            causes.append("overlaps a window")
+        elif end - start - paused != self._change(operation, way):
+            causes.append("has the wrong length")
+        if start < self._busy_until[machine]:
+            causes.append("starts before the machine is free")
+        if line.stages[stage].buffer is not None:
+            if start < self._latest_start[stage] or not self._finds_room(operation, start):
+                causes.append("starts while the buffer is full, or out of its turn")
+            self._latest_start[stage] = start
+        self._busy_until[machine], self._set_up_for[machine] = max(self._busy_until[machine], end), operation
+        return causes
+
+    def _length_faults(self, operation: int, position: int, way: Way) -> list[str]:
         """Between its breaks it makes whole cycles. All that comes before the first belongs to that."""
         schedule, line, machine, part = (
             self._schedule,
@@ -166,10 +213,11 @@ class _Replay:
             self._schedule.parts[position],
         )
         lead = line.overhead if way.time else 0
-        if way.time and machine in self._changing:
-            lead += line.changeover(machine, self._previous[machine], part.product)
-        if way.time and way.setup and self._last_steps[machine] != part.order_step(index):
-            lead += way.setup
+        change, set_up_for = self._change(operation, way), self._set_up_for.pop(machine, None)
+        if not line.machines[machine].setup_by:
+            lead += change
+        elif set_up_for != (operation if change else None):
+            return ["is not what its machine was set up for"]
         start, windows = schedule.start_of[operation], self._closed[machine]
         left = way.time * ((part.pieces + way.per_cycle - 1) // way.per_cycle)
         for end, resumes in (*schedule.breaks.get(operation, ()), (schedule.end_of[operation], None)):
@@ -219,21 +267,21 @@ class _Replay:
         self._entered = position + 1
         return causes
 
-    def _finds_room(self, operation: int, index: int, stage: int, places: int) -> bool:
-        """A part is in the buffer from its machine's next start until the start of its own next step."""
-        schedule, staying, leaving = self._schedule, self._staying[stage], self._leaving[stage]
-        machine, pushed = (
-            schedule.machine_of[operation],
-            self._lying_on.pop(schedule.machine_of[operation], None),
-        )
-        if pushed is not None and not (index and pushed == operation - 1):
+    def _finds_room(self, operation: int, start: Ticks) -> bool:
+        """A part is in the buffer from its machine's next start or set-up until its own next start."""
+        schedule, machine = self._schedule, self._schedule.machine_of[operation]
+        stage = self._line.stage_of[machine]
+        places, staying, leaving = self._line.stages[stage].buffer, self._staying[stage], self._leaving[stage]
+        if places is None:
+            return True
+        pushed = self._lying_on.get(machine)
+        if pushed is not None and pushed != operation - 1:
             if self._done[schedule.position_of[pushed]] > schedule.step_of(pushed) + 1:
                 heappush(leaving, schedule.start_of[pushed + 1])
             else:
                 staying.add(pushed)
-        if operation + 1 < schedule.firsts[schedule.position_of[operation] + 1]:
-            self._lying_on[machine] = operation
-        while leaving and leaving[0] <= schedule.start_of[operation]:
+            del self._lying_on[machine]
+        while leaving and leaving[0] <= start:
             heappop(leaving)
         return len(staying) + len(leaving) <= places
 

@@ -15,9 +15,23 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
     pushed = [row.in_buffer for row in before.placed] + [False] * len(problem.parts)
     last_products = list(before.last_products or [None] * len(line.machines))
     last_steps, stays = list(before.last_steps or [None] * len(line.machines)), dict(before.stays)
-    for operation in schedule.order:
+    setting_up, prepared = dict(before.setting_up), set(before.prepared)
+    for event in schedule.events:
+        operation = max(event, ~event)
         position = schedule.position_of[operation]
-        if reached[position] == schedule.step_of(operation) and schedule.start_of[operation] < now:
+        if event < 0:
+            _, machine, start, end = schedule.task_of[operation]
+            part, nth = schedule.parts[position], schedule.step_of(operation)
+            if start < now:
+                last_products[machine], last_steps[machine] = part.product, part.order_step(nth)
+                setting_up[machine] = end
+                prepared.add(machine)
+                queue = schedule.queue(machine)
+                for last in queue[: queue.index(operation)][-1:]:
+                    lying = schedule.position_of[last]
+                    if reached[lying] == schedule.step_of(last) + 1 and last != operation - 1:
+                        pushed[lying] = True
+        elif reached[position] == schedule.step_of(operation) and schedule.start_of[operation] < now:
             reached[position], pushed[position] = reached[position] + 1, False
             part, machine, nth = (
                 schedule.parts[position],
@@ -26,6 +40,7 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
             )
             if schedule.start_of[operation] < schedule.end_of[operation]:
                 last_products[machine], last_steps[machine] = part.product, part.order_step(nth)
+                prepared.discard(machine)
             if not problem.steps_of(part)[nth].split:
                 stays[part.order_step(nth)] = machine
     placed = []
@@ -47,7 +62,15 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
     return replace(
         problem,
         parts=schedule.parts[len(placed) :],
-        under_way=UnderWay(now, tuple(placed), tuple(last_products), tuple(last_steps), stays),
+        under_way=UnderWay(
+            now,
+            tuple(placed),
+            tuple(last_products),
+            tuple(last_steps),
+            stays,
+            {m: end for m, end in setting_up.items() if end > now},
+            frozenset(prepared),
+        ),
         slots=slots,
         given=schedule.choices,
     )

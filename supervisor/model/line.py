@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from supervisor.model.changeovers import Changeover, ChangeoverIndex
 from supervisor.model.names import fold
+from supervisor.model.resources import Resource
 from supervisor.model.routes import Route, Step, StepName, Way, index_of, with_times
 from supervisor.model.ticks import Ticks
 
@@ -30,6 +31,10 @@ class Machine:
     """A product whose time here is 0 does not wait for its windows, faults or link."""
     set_up_for: str | None = field(default=None, compare=False)
     """The product that it made last, until the journal knows better."""
+    needs: tuple[str, ...] = ()
+    """Resources that every operation here takes."""
+    setup_by: str | None = None
+    """Its changeovers and set-ups are tasks of their own, for one of this resource."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Product:
     per_cycle: tuple[int, ...] = ()
     setups: tuple[Ticks, ...] = ()
     """Both beside `times`, and as in a `Way`. Empty means 1 and 0 on every machine."""
+    holds: tuple[str, ...] = ()
+    """At every step, besides the step's own."""
 
     def lots(self, pieces: int) -> list[int]:
         """The last has the rest."""
@@ -92,6 +99,7 @@ class Line:
     overhead: Ticks = 0
     overtaking: bool = False
     """Each stage may take the parts in an order of its own."""
+    resources: tuple[Resource, ...] = ()
 
     def __post_init__(self) -> None:
         if self.has_routes and not self.overtaking:
@@ -100,6 +108,11 @@ class Line:
     @cached_property
     def has_routes(self) -> bool:
         return any(product.route for product in self.products)
+
+    @property
+    def is_cell(self) -> bool:
+        """Its parts can wait for each other in a circle, so that only some orders of operations are safe."""
+        return self.has_routes or bool(self.resources)
 
     @cached_property
     def product_named(self) -> Mapping[str, Product]:
@@ -152,6 +165,10 @@ class Line:
             elif name == EVERY_MACHINE:
                 found.update(range(len(self.machines)))
         return sorted(found)
+
+    def resources_named(self, names: Iterable[str]) -> list[int]:
+        """Their positions, once for each name. A route older than the file may name one that is gone."""
+        return [self._resource_folded[key] for key in map(fold, names) if key in self._resource_folded]
 
     def route_of(self, product: str) -> Route:
         """A product with `times` has one step for each stage."""
@@ -224,13 +241,17 @@ class Line:
     def _route(self, product: Product) -> Route:
         if product.route:
             return tuple(
-                replace(step, recipe=product.recipe) if step.recipe is None else step
+                replace(step, recipe=step.recipe or product.recipe, holds=(*product.holds, *step.holds))
                 for step in product.route
             )
         return tuple(
-            Step(tuple(filter(None, map(product.way_on, stage.machines))), stage.name)
+            Step(tuple(filter(None, map(product.way_on, stage.machines))), stage.name, holds=product.holds)
             for stage in self.stages
         )
+
+    @cached_property
+    def _resource_folded(self) -> Mapping[str, int]:
+        return {fold(resource.name): position for position, resource in enumerate(self.resources)}
 
     @cached_property
     def _routes(self) -> dict[str, Route]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, OrderStep, Part
+from supervisor.model.resources import Absences
 from supervisor.model.routes import Route
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import LineWindows
@@ -43,6 +44,10 @@ class UnderWay:
     """The same, for its next set-up."""
     stays: Mapping[OrderStep, int] = field(default_factory=dict)
     """At steps that may not be split: the machine that the order is on. It stays if that can do it."""
+    setting_up: Mapping[int, Ticks] = field(default_factory=dict)
+    """By machine, the expected end of a set-up by people. Its last product and step are what that is for."""
+    prepared: frozenset[int] = frozenset()
+    """The machines that people have set up, or are setting up, and that have not worked since."""
 
 
 class Dates(NamedTuple):
@@ -72,7 +77,8 @@ class Choices:
     """By operation. Empty means ANY."""
     order: Sequence[int] = ()
     """With overtaking, the order in which operations take their resources. On a flow line it holds all or
-    none, and none means the sequence at every stage. In a cell a rule puts those that it lacks behind."""
+    none, and none means the sequence at every stage. In a cell a rule puts those that it lacks behind.
+    `~operation` is its set-up by people, which otherwise comes just before it."""
     slots: Sequence[Ticks] = ()
     """The start of each. Empty means the latest."""
 
@@ -92,11 +98,14 @@ class Problem:
     """Windows are not known beyond this, so no plan may end later."""
     routes: Mapping[int, Route] = field(default_factory=dict)
     """By part number, the steps of those that entered under a route which has changed since."""
+    absences: Absences = ()
+    slot_needs: tuple[tuple[int, ...], ...] = ()
+    """For each slot, the resources that it takes. Both may be empty where there are none."""
 
     @cached_property
     def is_flow(self) -> bool:
-        """Every part passes every stage once, in line order. Anything else is a cell."""
-        if self.line.has_routes or self.routes:
+        """Every part passes every stage once, in line order, and takes no tools. Anything else is a cell."""
+        if self.line.is_cell or self.routes:
             return False
         return not any(part.skipped for part in self.all_parts)
 

@@ -44,6 +44,10 @@ class Step:
     """What a routing sheet calls it: "10", "20", "30"."""
     split: bool = True
     """The parts of one order may take different machines here."""
+    needs: tuple[str, ...] = ()
+    """Resources that it takes from its start to its end. A name that is given twice takes two."""
+    holds: tuple[str, ...] = ()
+    """The same, but the part keeps those that its next step holds too."""
 
     def __post_init__(self) -> None:
         machines = [way.machine for way in self.ways]

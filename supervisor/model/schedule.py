@@ -39,6 +39,15 @@ class Slot(NamedTuple):
     end: Ticks
 
 
+class Task(NamedTuple):
+    """A set-up by people, for this operation."""
+
+    operation: int
+    machine: int
+    start: Ticks
+    end: Ticks
+
+
 def firsts_of(counts: Iterable[int]) -> Sequence[int]:
     """`Schedule.firsts`, for parts with these numbers of steps."""
     return array("i", accumulate(counts, initial=0))
@@ -65,16 +74,18 @@ class Schedule:
     """One for each of the problem's spans."""
     stops: Sequence[int] = field(default_factory=lambda: array("q"), compare=False)
     """Where lots stand still between two cycles: operation, from and to, one after another."""
+    set_ups: Sequence[int] = field(default_factory=lambda: array("q"))
+    """Those by people: operation, start, end, and how many operations of `order` come before it."""
 
     @classmethod
     def of(cls, parts: Iterable[Part], columns: Sequence[Sequence[int]], slots: Iterable[Slot]) -> "Schedule":
-        firsts, machine_of, start_of, end_of, order, stops = columns
-        return cls(tuple(parts), firsts, machine_of, start_of, end_of, order, tuple(slots), stops)
+        firsts, machine_of, start_of, end_of, order, stops, set_ups = columns
+        return cls(tuple(parts), firsts, machine_of, start_of, end_of, order, tuple(slots), stops, set_ups)
 
     @property
     def columns(self) -> tuple[Sequence[int], ...]:
         """The flat arrays, for sending it in pieces."""
-        return self.firsts, self.machine_of, self.start_of, self.end_of, self.order, self.stops
+        return self.firsts, self.machine_of, self.start_of, self.end_of, self.order, self.stops, self.set_ups
 
     @cached_property
     def makespan(self) -> Ticks:
@@ -82,7 +93,7 @@ class Schedule:
 
     @property
     def choices(self) -> Choices:
-        return Choices(self.machine_of, self.order, tuple(slot.start for slot in self.slots))
+        return Choices(self.machine_of, self.events, tuple(slot.start for slot in self.slots))
 
     def operations_of(self, position: int) -> range:
         return range(self.firsts[position], self.firsts[position + 1])
@@ -120,6 +131,53 @@ class Schedule:
             operation, since, until = self.stops[first : first + 3]
             breaks[operation].append((since, until))
         return dict(breaks)
+
+    @cached_property
+    def task_of(self) -> Mapping[int, Task]:
+        """By operation, in the plan's order."""
+        rows = zip(self.set_ups[::4], self.set_ups[1::4], self.set_ups[2::4], strict=True)
+        return {one: Task(one, self.machine_of[one], start, end) for one, start, end in rows}
+
+    @cached_property
+    def events(self) -> Sequence[int]:
+        """`order`, with each set-up by people in its place as `~operation`."""
+        if not self.set_ups:
+            return self.order
+        events, passed = array("i"), 0
+        for operation, rank in zip(self.set_ups[::4], self.set_ups[3::4], strict=True):
+            events.extend([*self.order[passed:rank], ~operation])
+            passed = rank
+        events.extend(list(self.order[passed:]))
+        return events
+
+    def events_from(self, now: Ticks) -> Iterator[int]:
+        """Without the set-ups that have begun, which a problem of that time holds as facts."""
+        return (event for event in self.events if event >= 0 or self.task_of[~event].start >= now)
+
+    def in_sequence(self, sequence: Sequence[int]) -> "Schedule":
+        """The same schedule, with the parts at these positions first, second and so on."""
+        if all(position == rank for rank, position in enumerate(sequence)):
+            return self
+        old = array("i")
+        for position in sequence:
+            old.extend(self.operations_of(position))
+        new = array("i", old)
+        for number, operation in enumerate(old):
+            new[operation] = number
+        stops, set_ups = array("q", self.stops), array("q", self.set_ups)
+        stops[::3] = array("q", map(new.__getitem__, stops[::3]))
+        set_ups[::4] = array("q", map(new.__getitem__, set_ups[::4]))
+        return Schedule(
+            tuple(self.parts[position] for position in sequence),
+            firsts_of(len(self.operations_of(position)) for position in sequence),
+            array("h", map(self.machine_of.__getitem__, old)),
+            array("q", map(self.start_of.__getitem__, old)),
+            array("q", map(self.end_of.__getitem__, old)),
+            array("i", map(new.__getitem__, self.order)),
+            self.slots,
+            stops,
+            set_ups,
+        )
 
     def queue(self, machine: int) -> Sequence[int]:
         """The operations that this machine takes, in its order."""

@@ -4,12 +4,14 @@ The banker's test moves the parts out one after another. It refuses some states 
 builds plans, and is never a guard.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import TypeAlias
 
 from supervisor.model.orders import Part
 from supervisor.model.routes import Route
 from supervisor.net.marking import Marking
+from supervisor.net.table import Arcs
 
 Starts: TypeAlias = list[tuple[int, int]]
 """Each is a part, which takes its next step, and a machine."""
@@ -28,16 +30,27 @@ class DeadlockError(Exception):
 class Trial:
     """A marking to try starts on, with how far each part that may block another has come."""
 
-    def __init__(self, marking: Marking, routes: Sequence[Route], reached: dict[int, int]) -> None:
+    def __init__(
+        self, marking: Marking, routes: Sequence[Route], reached: dict[int, int], in_sequence: bool
+    ) -> None:
         self._marking, self._routes, self._reached = marking, routes, reached
+        self._in_sequence = in_sequence
         self.starts: Starts = []
         self.tried = 0
 
     @classmethod
-    def of(cls, marking: Marking, routes: Sequence[Route], reached: Sequence[int]) -> "Trial":
-        """Parts are positions in `routes` and in `reached`, which counts the steps that each has begun."""
-        inside = {part: reached[part] for part in marking.lies_in if marking.may_block(part)}
-        return cls(marking.copy(), routes, inside)
+    def of(
+        cls, marking: Marking, routes: Sequence[Route], reached: Sequence[int], *, in_sequence: bool
+    ) -> "Trial":
+        """Parts are positions in `routes` and in `reached`, which counts the steps that each has begun.
+
+        With `in_sequence` no part overtakes, and so each one on the line may block those behind it.
+        """
+        parts: Iterable[int] = (part for part in (*marking.lies_in, *marking.has) if marking.may_block(part))
+        if in_sequence:
+            entered = takewhile(reached.__getitem__, range(len(reached)))
+            parts = (part for part in entered if reached[part] < len(routes[part]))
+        return cls(marking.copy(), routes, {part: reached[part] for part in parts}, in_sequence)
 
     def is_safe_after(self, part: int, step: int, machine: int) -> bool:
         """The banker's test of a start, in a state that is taken to be safe.
@@ -56,7 +69,7 @@ class Trial:
         stack = [self._fork()]
         while stack and len(seen) < _MOST_STATES:
             trial = stack.pop()
-            state = frozenset((p, step, trial._marking.lies_in[p]) for p, step in trial._reached.items())
+            state = frozenset((p, step, trial._marking.lies_in.get(p)) for p, step in trial._reached.items())
             if state in seen:
                 continue
             seen.add(state)
@@ -85,6 +98,10 @@ class Trial:
     def _blocker(self, part: int) -> int:
         marking, machine = self._marking, self._routes[part][self._reached[part]].ways[0].machine
         lying = marking.on[machine]
+        if self._is_behind(part):
+            return part - 1
+        if (tool := marking.lacking(self._tools(part, machine).takes)) is not None:
+            return next((other for other in marking.holders(tool) if other != part), part)
         if lying is not None and lying != part:
             return lying
         return next(iter(marking.holders(marking.table.buffer_of[machine])), part)
@@ -98,14 +115,25 @@ class Trial:
         """The machines that could take the part's next step now, the empty ones first."""
         marking, ways = self._marking, self._routes[part][self._reached[part]].ways
         machines = [way.machine for way in ways if marking.earliest(part, way.machine) is not None]
+        if marking.table.first_tool < len(marking.table.resources):
+            able = (m for m in machines if marking.lacking(self._tools(part, m).takes) is None)
+            machines = [] if self._is_behind(part) else list(able)
         return sorted(machines, key=lambda machine: marking.on[machine] not in (None, part))
+
+    def _tools(self, part: int, machine: int) -> Arcs:
+        return self._marking.table.tools(self._routes[part], self._reached[part], machine)
+
+    def _is_behind(self, part: int) -> bool:
+        return (
+            self._in_sequence and part - 1 in self._reached and self._reached[part - 1] <= self._reached[part]
+        )
 
     def _one_after_another(self, first: int | None = None) -> None:
         """Moves out each part that can go alone, until none can or `first` has."""
         moved = True
         while moved:
             moved = False
-            for part in sorted(self._reached, key=lambda part: part != first):
+            for part in sorted(self._reached, key=None if self._in_sequence else lambda part: part != first):
                 moved = self._move_out(part) or moved
                 if first is not None and first not in self._reached:
                     return
@@ -125,13 +153,17 @@ class Trial:
 
     def _start(self, part: int, machine: int) -> None:
         self._marking.start(part, machine)
+        tools = self._tools(part, machine)
+        self._marking.take_tools(part, tools.takes)
+        self._marking.give_tools(part, tools.gives)
         self.starts.append((part, machine))
         self._reached[part] += 1
-        if self._reached[part] == len(self._routes[part]) or not self._marking.may_block(part):
+        may_block = self._in_sequence or self._marking.may_block(part)
+        if self._reached[part] == len(self._routes[part]) or not may_block:
             self._marking.lift(part)
             del self._reached[part]
 
     def _fork(self) -> "Trial":
-        other = Trial(self._marking.copy(), self._routes, self._reached.copy())
+        other = Trial(self._marking.copy(), self._routes, self._reached.copy(), self._in_sequence)
         other.starts = self.starts.copy()
         return other

@@ -1,6 +1,7 @@
 """The net's marking: who holds what. Dispatch asks and fires it, and the timing rule plays it with times."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from copy import copy
 from heapq import heappop, heappush, nsmallest
 from typing import Self
@@ -23,6 +24,8 @@ class Marking:
         """By part: the machine or the buffer that it holds."""
         self.on: list[int | None] = [None] * len(table.buffer_of)
         """By machine: the part that holds it, running or finished."""
+        self.has: dict[int, tuple[int, ...]] = {}
+        """By part, its tools, in the order of their taking. A set-up holds its setter as `~machine`."""
         self._spare = [_PLENTY if capacity is None else capacity for _, capacity in table.resources]
         """Below 0 after a start that did not ask."""
         self._back: list[list[Ticks]] = [[] for _ in table.resources]
@@ -32,18 +35,46 @@ class Marking:
         """For trying events without times. What will be given back counts as back."""
         other = copy(self)
         other.lies_in, other.on = self.lies_in.copy(), self.on.copy()
+        other.has = self.has.copy()
         other._spare = [spare + len(back) for spare, back in zip(self._spare, self._back, strict=True)]
         other._back = [[]] * len(self._back)
         return other
 
     def holders(self, resource: int) -> list[int]:
+        """Once for each token, in the order of their taking."""
+        if resource >= self.table.first_tool:
+            return [holder for holder, tools in self.has.items() for tool in tools if tool == resource]
         return [part for part, held in self.lies_in.items() if held == resource]
+
+    def lacking(self, tools: Sequence[int], asked: Sequence[int] = ()) -> int | None:
+        """The first of these of which too few are free, beside those that are `asked` for."""
+        short = (t for t in tools if self.free_from(t, tools.count(t) + asked.count(t)) is None)
+        return next(short, None)
+
+    def take_tools(self, holder: int, tools: Sequence[int]) -> None:
+        if tools:
+            self._fire(Arcs(tuple(tools), ()), None)
+            self.has[holder] = (*self.has.pop(holder, ()), *tools)
+
+    def keep_tools(self, holder: int, tools: Sequence[int]) -> None:
+        """For work that has begun. Unlike a start, it waits for none that comes back."""
+        for tool in tools:
+            self._spare[tool] -= 1
+        if tools:
+            self.has[holder] = tuple(tools)
+
+    def give_tools(self, holder: int, tools: Sequence[int], at: Ticks | None = None) -> None:
+        if tools:
+            self._fire(Arcs((), tuple(tools)), at)
+            self.has[holder] = tuple((Counter(self.has[holder]) - Counter(tools)).elements())
+            if not self.has[holder]:
+                del self.has[holder]
 
     def may_block(self, part: int) -> bool:
         """Whether the part holds something that another might have to wait for."""
         held = self.lies_in.get(part)
-        if held is None:
-            return False
+        if part in self.has or held is None:
+            return part in self.has
         buffer = self.table.buffer_of[held] if held < len(self.on) else held
         return self.table.resources[buffer].capacity is not None
 
@@ -53,9 +84,9 @@ class Marking:
         `stowing` is how many places of that machine's buffer are spoken for.
         """
         buffer = self.table.buffer_of[machine]
-        cleared = 0 if self.on[machine] == part else self._free_from(machine, 1)
-        not_overfull = self._free_from(buffer, stowing)
-        stowed = self._free_from(buffer, stowing + 1)
+        cleared = 0 if self.on[machine] == part else self.free_from(machine, 1)
+        not_overfull = self.free_from(buffer, stowing)
+        stowed = self.free_from(buffer, stowing + 1)
         if cleared is None or not_overfull is None:
             return stowed
         as_it_is = max(cleared, not_overfull)
@@ -99,8 +130,13 @@ class Marking:
         self._fire(self.table.end(self.lies_in[part], is_last=True), at)
         self._lay(part, None)
 
-    def lift(self, part: int, at: Ticks | None = None) -> None:
+    def lift(self, part: int) -> None:
         """The part gives up whatever it holds."""
+        self.give_tools(part, self.has.get(part, ()))
+        self.leave(part)
+
+    def leave(self, part: int, at: Ticks | None = None) -> None:
+        """The part gives up the machine or the place that it lies in."""
         if part in self.lies_in:
             self._give(self.lies_in[part], at)
             self._lay(part, None)
@@ -132,7 +168,8 @@ class Marking:
         else:
             heappush(self._back[resource], at)
 
-    def _free_from(self, resource: int, count: int) -> Ticks | None:
+    def free_from(self, resource: int, count: int) -> Ticks | None:
+        """From when this many are free. None until one more is known to come back."""
         short, back = count - self._spare[resource], self._back[resource]
         if short <= 0:
             return 0

@@ -4,11 +4,12 @@ Time moves forward, and a machine that falls free takes the first part of the se
 unless the banker's test refuses it. Parts that may block others go first.
 """
 
+from collections import Counter
 from heapq import heappop, heappush
 
 from supervisor.model.ticks import FOREVER, Ticks
-from supervisor.net.banker import Trial
-from supervisor.net.timer import Timer
+from supervisor.net.banker import DeadlockError, Trial
+from supervisor.net.timer import Option, Timer
 
 _EFFORT = 60_000
 """Starts that the banker's test may try for one schedule. The parts that are left go one after another."""
@@ -26,17 +27,24 @@ def finish(timer: Timer, *, cautious: bool = False) -> bool:
     while True:
         if effort > 0:
             effort = _Rule(timer, effort).run() - len(timer.parts)
-        starts = Trial.of(timer.marking, timer.routes, timer.reached).way_out()
+        starts = trial_of(timer).way_out()
         if starts is None:
             return False
-        for position, machine in starts:
-            timer.place(position, machine)
+        if not all(timer.place(position, machine) for position, machine in starts):
+            return False
         if effort <= 0 or not starts:
             break
     for position in range(len(timer.parts)):
         while timer.has_steps_left(position):
-            timer.place(position)
+            if not timer.place(position):
+                raise DeadlockError(
+                    [timer.parts[position]]
+                )  # It keeps a route that takes more than there is.
     return True
+
+
+def trial_of(timer: Timer) -> Trial:
+    return Trial.of(timer.marking, timer.routes, timer.reached, in_sequence=not timer.line.overtaking)
 
 
 class _Rule:
@@ -81,7 +89,9 @@ class _Rule:
         timer, coming, waiting = self._timer, self._coming[machine], self._waiting[machine]
         while coming and coming[0][0] <= now:
             _, position, index = heappop(coming)
-            heappush(waiting, (position not in timer.marking.lies_in, position, index))
+            heappush(
+                waiting, (not (timer.line.overtaking and timer.marking.may_block(position)), position, index)
+            )
         refused: list[tuple[bool, int, int]] = []
         while waiting and len(refused) < _MOST_REFUSED:
             _, position, index = waiting[0]
@@ -101,33 +111,50 @@ class _Rule:
     def _try(self, position: int, machine: int, now: Ticks) -> bool:
         """False if the part cannot start anywhere yet, so that the machine may take another."""
         timer, index = self._timer, self._timer.reached[position]
-        options = [timer.option(position, way) for way in timer.routes[position][index].ways]
-        for option in sorted(filter(None, options)):
-            start, chosen = option[1], option[2].machine
+        ways = timer.routes[position][index].ways
+        if timer.set_up_for:
+            ways = tuple(way for way in ways if not self._is_kept(way.machine, position))
+        for option in sorted(filter(None, (timer.option(position, way) for way in ways)), key=_by_end):
+            chosen, task = option.way.machine, option.task
+            start = task.start if task else option.start
             if chosen == machine and start > now:
                 self._wake(machine, start)
                 return True
-            if start > now and chosen != machine and self._is_delayed(chosen, start):
+            # A part is put behind a machine's present work, but not behind a window or a wait for room.
+            if start > max(now, timer.free[chosen]) or not self._is_safe(position, index, chosen):
                 continue
-            if self._is_safe(position, index, chosen):
+            if task and option.start > now:
+                # Its operation waits, or it would keep its operator from all others until then.
+                timer.take_task(position, task)
+                heappush(self._waiting[chosen], (False, position, index))
+            else:
                 timer.take(position, option)
                 self._announce(position)
-                for other in (machine, chosen, *self._held_up):
-                    self._wake(other, now)
-                self._held_up.clear()
-                return True
-        self._effort -= 1
+            for other in (machine, chosen, *self._held_up):
+                self._wake(other, now)
+            self._held_up.clear()
+            return True
         return False
 
-    def _is_delayed(self, machine: int, start: Ticks) -> bool:
-        """A part is put behind a machine's present work, but not behind a window or a wait for room."""
-        return start > self._timer.free[machine]
+    def _is_kept(self, machine: int, position: int) -> bool:
+        """A machine that is set up waits for its part, and that part for it."""
+        timer, tasks = self._timer, self._timer.set_up_for
+        operation = timer.firsts[position] + timer.reached[position]
+        if machine in tasks:
+            return tasks[machine].operation != operation
+        return any(task.operation == operation for task in tasks.values())
 
     def _is_safe(self, position: int, index: int, machine: int) -> bool:
         timer, line = self._timer, self._timer.line
-        if line.stages[line.stage_of[machine]].buffer is None:
+        tools = timer.marking.table.tools(timer.routes[position], index, machine)
+        is_open = line.stages[line.stage_of[machine]].buffer is None or not line.overtaking
+        if is_open and (tools.takes == tools.gives or Counter(tools.takes) <= Counter(tools.gives)):
             return True
-        trial = Trial.of(timer.marking, timer.routes, timer.reached)
+        trial = trial_of(timer)
         is_safe = trial.is_safe_after(position, index, machine)
         self._effort -= 1 + trial.tried
         return is_safe
+
+
+def _by_end(option: Option) -> tuple[Ticks, Ticks]:
+    return option.end, option.start

@@ -3,19 +3,25 @@
 | event | takes | gives |
 | --- | --- | --- |
 | stow | a place in its stage's buffer | the machine that the finished part lay on |
+| set-up | a setter | the setter, at its end |
 | start | the machine, unless the part lies on it | the machine or the place that the part lay in |
+| | what the step needs, and what it holds that the part has not | |
 | end | | the machine, if the step was the part's last |
+| | | what the step needs, and what it holds that the next does not |
 
 An event takes before it gives. So a part's own place is no room for the one that it would push off, and two
 parts never change places.
 """
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from supervisor.model.line import Line
+from supervisor.model.routes import Route, Step
 
 
-class Resource(NamedTuple):
+class Pool(NamedTuple):
     name: str
     capacity: int | None
     """None is unlimited."""
@@ -31,12 +37,17 @@ class Arcs(NamedTuple):
 class Table:
     def __init__(self, line: Line) -> None:
         self.resources = (
-            *(Resource(machine.name, 1) for machine in line.machines),
-            *(Resource(f"the buffer after {stage.name}", stage.buffer) for stage in line.stages),
+            *(Pool(machine.name, 1) for machine in line.machines),
+            *(Pool(f"the buffer after {stage.name}", stage.buffer) for stage in line.stages),
+            *(Pool(resource.name, resource.count) for resource in line.resources),
         )
-        """The machines, each at its own position, and then each stage's buffer."""
+        """The machines, each at its own position, then each stage's buffer, and then the tools."""
         self.buffer_of = tuple(len(line.machines) + stage for stage in line.stage_of)
         """By machine."""
+        self.first_tool = len(line.machines) + len(line.stages)
+        """People and pallets count as tools."""
+        self._line = line
+        self._known: dict[tuple[str, ...], tuple[int, ...]] = {}
 
     def stow(self, machine: int) -> Arcs:
         return Arcs((self.buffer_of[machine],), (machine,))
@@ -49,3 +60,44 @@ class Table:
 
     def end(self, machine: int, *, is_last: bool) -> Arcs:
         return Arcs((), (machine,) if is_last else ())
+
+    def set_up(self, machine: int) -> Arcs:
+        setter = self._tools((self._line.machines[machine].setup_by or "",))
+        return Arcs(setter, setter)
+
+    def tools(self, route: Route, nth: int, machine: int) -> Arcs:
+        """What a step takes at its start besides its machine, and what it gives at its end."""
+        needed, held = self.needed(route[nth], machine), self._tools(route[nth].holds)
+        if not held:
+            return Arcs(needed, needed)
+        before = self._tools(route[nth - 1].holds) if nth else ()
+        after = self._tools(route[nth + 1].holds) if nth + 1 < len(route) else ()
+        return Arcs((*needed, *_beyond(held, before)), (*needed, *_beyond(held, after)))
+
+    def needed(self, step: Step, machine: int) -> tuple[int, ...]:
+        return self._tools((*step.needs, *self._line.machines[machine].needs))
+
+    def in_hand(self, route: Route, nth: int, machine: int) -> tuple[int, ...]:
+        """All that a part has while this step runs."""
+        return (*self.needed(route[nth], machine), *self._tools(route[nth].holds))
+
+    def holds_from(self, route: Route, nth: int) -> Iterator[tuple[int, int]]:
+        """Each hold that begins with this step, and for how many steps it lasts."""
+        held = self._tools(route[nth].holds)
+        units = list(_beyond(held, self._tools(route[nth - 1].holds) if nth else ()))
+        for index, tool in enumerate(units):
+            unit, steps = held.count(tool) - units[:index].count(tool), 1
+            while nth + steps < len(route) and self._tools(route[nth + steps].holds).count(tool) >= unit:
+                steps += 1
+            yield tool, steps
+
+    def _tools(self, names: tuple[str, ...]) -> tuple[int, ...]:
+        if names not in self._known:
+            self._known[names] = tuple(self.first_tool + one for one in self._line.resources_named(names))
+        return self._known[names]
+
+
+def _beyond(tools: tuple[int, ...], others: tuple[int, ...]) -> tuple[int, ...]:
+    if not others or tools == others:
+        return () if others else tools
+    return tuple((Counter(tools) - Counter(others)).elements())

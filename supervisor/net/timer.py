@@ -1,107 +1,127 @@
 """Plays the marking with times, one operation after another.
 
 An operation starts when its part has arrived, its machine is free, its turn has come, the marking has room
-for it, and it fits between the windows.
+and tools for it, and it fits between the windows.
 """
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from supervisor.model.cycles import end_of_cycles, stretches
 from supervisor.model.orders import Part
-from supervisor.model.problem import ANY, Problem
-from supervisor.model.routes import Route, Way
-from supervisor.model.schedule import Schedule, Slot, firsts_of
+from supervisor.model.problem import ANY, Problem, UnderWay
+from supervisor.model.resources import Absences
+from supervisor.model.routes import Route, Visit, Way
+from supervisor.model.schedule import Schedule, Slot, Task, firsts_of
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import LineWindows, Window, fit, next_window
 from supervisor.net.marking import Marking
-from supervisor.net.table import Table
+from supervisor.net.set_ups import SetUps
+from supervisor.net.table import Arcs, Table
+from supervisor.net.tools import Tools
 
 Grace: TypeAlias = Callable[[Part, int, Window], Ticks]
 """How far this part's operation on this machine may run into this window."""
-Option: TypeAlias = tuple[Ticks, Ticks, Way, Ticks]
-"""An operation's end and start, its way, and the end of its first cycle."""
+
+
+class Setting(NamedTuple):
+    """What a timer starts from, besides its problem."""
+
+    sequence: Sequence[Part]
+    routes: Sequence[Route]
+    """Each part's steps, by position."""
+    windows: LineWindows
+    absences: Absences
+    """Both with the slots."""
+    grace: Grace | None
+    not_before: Mapping[Visit, Ticks]
+
+
+class Option(NamedTuple):
+    """One way to time an operation."""
+
+    end: Ticks
+    start: Ticks
+    way: Way
+    first_end: Ticks
+    """Of its first cycle."""
+    windows: Sequence[Window]
+    """What its cycles were fitted between."""
+    task: Task | None
+    """The set-up by people that must still come before it."""
 
 
 class Timer:
     """Parts go by their positions: the placed ones, and then the sequence."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        sequence: Sequence[Part],
-        routes: Sequence[Route],
-        windows: LineWindows,
-        grace: Grace | None,
-    ) -> None:
-        """`routes` holds each part's steps, by position."""
-        line, now, placed = problem.line, problem.under_way.now, problem.under_way.placed
-        self.line, self._windows, self._grace, self._placed = line, windows, grace, len(placed)
-        self.parts = (*(row.part for row in placed), *sequence)
-        self.routes = routes
+    def __init__(self, problem: Problem, setting: Setting) -> None:
+        line, state = problem.line, problem.under_way
+        now, self.line, self._setting, self._placed = state.now, line, setting, len(state.placed)
+        self.parts, self.routes = (*(row.part for row in state.placed), *setting.sequence), setting.routes
         self.firsts = firsts_of(map(len, self.routes))
-        self.reached = [len(row.starts) for row in placed] + [0] * len(sequence)
+        self.reached = [len(row.starts) for row in state.placed] + [0] * len(setting.sequence)
         """How many of each part's steps have been timed."""
         dates = problem.dates
         self.ready = [dates[p.order_key].release if p.order_key in dates else 0 for p in self.parts]
         """Each part's release, and then the end of its last step."""
-        self.free = [now] * len(line.machines)
+        self.free = [max(now, state.setting_up.get(machine, 0)) for machine in range(len(line.machines))]
         self.marking = Marking(Table(line))
         """It knows only the parts that may block another."""
+        self.set_up_for: dict[int, Task] = {}
+        """By machine, a set-up that is timed while its operation is not."""
+        self._tools = Tools(self.marking, setting.absences, now) if line.resources else None
+        self._set_ups = SetUps(problem)
         # As lists, these would stop every thread whenever the garbage collector walked them.
         self._machines, self._starts, self._ends = (array(kind, [0]) * self.firsts[-1] for kind in "hqq")
         self._played, self._stops = array("i"), array("q")
+        self._tasks: dict[int, Task] = {}
         self._last_start = [now] * len(line.stages)
-        self._setups = list(problem.under_way.last_products or [None] * len(line.machines))
-        self._last_steps = list(problem.under_way.last_steps or [None] * len(line.machines))
-        self._has_setups = not problem.is_plain_flow
-        self._changing = {machine for rule in line.changeovers for machine in rule.machines}
         self._clear_until = [now] * len(line.machines)
         """An operation that ends sooner meets no window."""
         self._stages = [line.stages[stage] for stage in line.stage_of]
-        self._begun = self._note_begun(problem)
+        self._begun = self._note_begun(state)
 
-    def _note_begun(self, problem: Problem) -> list[int]:
-        placed, begun = problem.under_way.placed, []
-        for position, row in enumerate(placed):
-            for index, (machine, start, end) in enumerate(
-                zip(row.machines, row.starts, row.ends, strict=True)
-            ):
-                operation = self.firsts[position] + index
-                self._machines[operation], self._starts[operation], self._ends[operation] = (
-                    machine,
-                    start,
-                    end,
-                )
+    def _note_begun(self, state: UnderWay) -> list[int]:
+        marking, begun = self.marking, []
+        for position, row in enumerate(state.placed):
+            for nth, (machine, start, end) in enumerate(zip(row.machines, row.starts, row.ends, strict=True)):
+                self._note(self.firsts[position] + nth, machine, start, end)
                 self.free[machine], self.ready[position] = max(self.free[machine], end), end
-                begun.append((start, end, position, index))
+                begun.append((start, end, position, nth))
         if self.line.overtaking:
             begun.sort()
-        for _, _, position, index in begun:
-            row = placed[position]
-            machine = row.machines[index]
+        for _, end, position, nth in begun:
+            row, route = state.placed[position], self.routes[position]
+            machine, is_latest = row.machines[nth], nth + 1 == len(row.starts)
             if self._stages[machine].buffer is not None:
-                self.marking.clear(machine)
-                if index + 1 == len(row.starts) < len(self.routes[position]):
-                    self.marking.put(position, machine, in_buffer=row.in_buffer)
-        return [self.firsts[position] + index for _, _, position, index in begun]
+                marking.clear(machine)
+                if is_latest and nth + 1 < len(route):
+                    marking.put(position, machine, in_buffer=row.in_buffer)
+            if self._tools and is_latest:
+                marking.keep_tools(position, marking.table.in_hand(route, nth, machine))
+                marking.give_tools(position, marking.table.tools(route, nth, machine).gives, end)
+        for machine, end in state.setting_up.items():
+            marking.keep_tools(~machine, marking.table.set_up(machine).takes)
+            marking.give_tools(~machine, marking.table.set_up(machine).gives, end)
+        return [self.firsts[position] + nth for _, _, position, nth in begun]
 
     def has_steps_left(self, position: int) -> bool:
         return self.reached[position] < len(self.routes[position])
 
     def arrival(self, position: int, machine: int) -> Ticks:
         """When the part can be at this machine for its next step."""
-        index = self.reached[position]
-        if not index:
+        nth = self.reached[position]
+        if not nth:
             return self.ready[position]
-        came_from = self._machines[self.firsts[position] + index - 1]
-        return self.ready[position] + self.line.transfer(self.routes[position][index - 1], came_from, machine)
+        came_from = self._machines[self.firsts[position] + nth - 1]
+        return self.ready[position] + self.line.transfer(self.routes[position][nth - 1], came_from, machine)
 
     def option(self, position: int, way: Way) -> Option | None:
-        """The part's next operation, done in this way. None if it needs room, and none is known yet."""
-        machine, time, per_cycle, setup = way
+        """The part's next operation, done in this way. None if it waits for what is not timed yet."""
+        machine, time, per_cycle, _ = way
         line, part, stage, free = self.line, self.parts[position], self._stages[machine], self.free[machine]
         # Here and below, `max` would take a tenth of the time.
         start = self.arrival(position, machine)
@@ -115,101 +135,179 @@ class Timer:
                 return None
             if start < room:
                 start = room
-        length = time and time + line.overhead
-        if length and machine in self._changing:
-            length += line.changeover(machine, self._setups[machine], part.product)
-        if length and setup and self._last_steps[machine] != part.order_step(self.reached[position]):
-            length += setup
+        change = self._set_ups.change(part, self.reached[position], way)
         more = way.cycles(part.pieces) - 1 if time and part.pieces > per_cycle else 0
-        first_end = start + length
-        end = first_end + more * time
-        if end >= self._clear_until[machine] and (length or not line.machines[machine].bypass):
+        if self._tools:
+            return self._with_tools(self._tools, position, way, start, change, more)
+        return self._between_windows(part, way, start, time and time + line.overhead + change, more)
+
+    def _between_windows(self, part: Part, way: Way, start: Ticks, length: Ticks, more: int) -> Option:
+        """`length` is that of the first cycle, which `more` follow."""
+        machine, windows, first_end = way.machine, self._setting.windows[way.machine], start + length
+        end = first_end + more * way.time
+        if end >= self._clear_until[machine] and (length or not self.line.machines[machine].bypass):
             # A lot needs no grace: the cycle that does not fit waits, and not the whole operation.
-            windows, grace = self._windows[machine], None if more else self._grace
+            grace = None if more else self._setting.grace
             start, first_end = fit(windows, start, length, grace and partial(grace, part, machine))
-            end = end_of_cycles(windows, first_end, time, more) if more else first_end
-            window = next_window(windows, free)
+            end = end_of_cycles(windows, first_end, way.time, more) if more else first_end
+            window = next_window(windows, self.free[machine])
             self._clear_until[machine] = window.start if window else 4 * FOREVER
-        return end, start, way, first_end
+        return Option(end, start, way, first_end, windows, None)
+
+    def _with_tools(
+        self, tools: Tools, position: int, way: Way, start: Ticks, change: Ticks, more: int
+    ) -> Option | None:
+        line, part, nth, machine = self.line, self.parts[position], self.reached[position], way.machine
+        table, route, task = self.marking.table, self.routes[position], None
+        taken = table.tools(route, nth, machine).takes
+        ready = tools.ready(taken)
+        if ready is None or not (line.overtaking or not position or self.reached[position - 1] > nth):
+            return None
+        start = max(start, ready, self._setting.not_before.get(Visit(part.number, nth), 0))
+        if change and line.machines[machine].setup_by:
+            timed = self.set_up_for.get(machine)
+            if timed is None or timed.operation != self.firsts[position] + nth:
+                task = self._task(tools, position, nth, machine, change)
+                if task is None:
+                    return None
+                start = max(start, task.end)
+            change = 0
+        length = way.time and way.time + line.overhead + change
+        held = taken[len(table.needed(route[nth], machine)) :]
+        windows = self._setting.windows[machine]
+        if (
+            length
+            and taken
+            and (fitted := tools.fitted(windows, taken, held, start, (length, way.time, more)))
+        ):
+            return Option(fitted.end, fitted.start, way, fitted.first_end, fitted.windows, task)
+        return self._between_windows(part, way, start, length, more)._replace(task=task)
+
+    def _task(self, tools: Tools, position: int, nth: int, machine: int, length: Ticks) -> Task | None:
+        setter, windows = self.marking.table.set_up(machine).takes, self._setting.windows[machine]
+        times = [self.free[machine], tools.ready(setter)]
+        if self._stages[machine].buffer is not None:
+            room = self.marking.earliest(position if self._stays(position, nth, machine) else -1, machine)
+            times += [room, self._last_start[self.line.stage_of[machine]]]
+        if None in times:
+            return None
+        start = max(filter(None, times), default=0)
+        fitted = tools.fitted(windows, setter, (), start, (length, 0, 0))
+        start, end = (fitted.start, fitted.end) if fitted else fit(windows, start, length)
+        return Task(self.firsts[position] + nth, machine, start, end)
+
+    def _stays(self, position: int, nth: int, machine: int) -> bool:
+        """A set-up for a part's very next step does not push that part off."""
+        return self.marking.on[machine] == position and self.reached[position] == nth
+
+    def set_up(self, position: int, nth: int, machine: int) -> bool:
+        """Times a set-up by people ahead of its operation, if one is due. False if it cannot be timed yet."""
+        way = self.routes[position][nth].way_on(machine)
+        change = way and self._set_ups.change(self.parts[position], nth, way)
+        if not (self._tools and change and self.line.machines[machine].setup_by):
+            return True
+        task = self._task(self._tools, position, nth, machine, change)
+        if task:
+            self.take_task(position, task)
+        return task is not None
+
+    def take_task(self, position: int, task: Task) -> None:
+        operation, machine, start, end = task
+        marking, setter = self.marking, self.marking.table.set_up(machine).takes
+        self._drop_task(machine)
+        for other in [other for other, one in self.set_up_for.items() if one.operation == operation]:
+            self._drop_task(other)
+        if self._stages[machine].buffer is not None:
+            self._last_start[self.line.stage_of[machine]] = start
+            if not self._stays(position, operation - self.firsts[position], machine):
+                marking.clear(machine, start)
+        self._use(~machine, Arcs(setter, setter), start, end)
+        self._played.append(~operation)
+        self.set_up_for[machine] = self._tasks[operation] = task
+        self.free[machine] = end
+
+    def _drop_task(self, machine: int) -> None:
+        """Its operation is not the machine's next after all. The time that it took stays unused."""
+        if task := self.set_up_for.pop(machine, None):
+            del self._tasks[task.operation]
+            self._played.remove(~task.operation)
 
     def place(self, position: int, wished: int = ANY) -> bool:
         """Times the part's next operation: on the machine wished, if that can do it, or else where it ends
-        first. False if it needs room, and none is known yet."""
+        first. False if it waits for what is not timed yet."""
         step, best = self.routes[position][self.reached[position]], None
         if wished != ANY and (way := step.way_on(wished)) is not None:
             best = self.option(position, way)
         else:
             for way in step.ways:
                 option = self.option(position, way)
-                if option is not None and (best is None or option[0] < best[0]):
+                if option is not None and (best is None or option.end < best.end):
                     best = option
         if best is not None:
             self.take(position, best)
         return best is not None
 
     def take(self, position: int, option: Option) -> None:
-        end, start, way, first_end = option
-        machine, part, index, marking = (
-            way.machine,
-            self.parts[position],
-            self.reached[position],
-            self.marking,
-        )
-        operation = self.firsts[position] + index
-        self._machines[operation], self._starts[operation], self._ends[operation] = machine, start, end
+        end, start, way, first_end, windows, task = option
+        machine, part, nth = way.machine, self.parts[position], self.reached[position]
+        operation, marking = self.firsts[position] + nth, self.marking
+        if task:
+            self.take_task(position, task)
+        if self._tools:
+            for other, timed in list(self.set_up_for.items()):
+                if (other == machine) != (timed.operation == operation):
+                    self._drop_task(other)
+            self.set_up_for.pop(machine, None)
+            self._use(position, marking.table.tools(self.routes[position], nth, machine), start, end)
+        self._note(operation, machine, start, end)
         self._played.append(operation)
         self._last_start[self.line.stage_of[machine]] = start
         self.free[machine] = self.ready[position] = end
-        self.reached[position] = index + 1
+        self.reached[position] = nth + 1
         if start < end:
-            self._setups[machine] = part.product
-            if self._has_setups:
-                self._last_steps[machine] = part.order_step(index)
+            self._set_ups.note_work(part, nth, machine)
         if first_end < end:
-            self._note_stops(operation, way, first_end, way.cycles(part.pieces) - 1)
+            self._note_stops(operation, windows, first_end, way.time, way.cycles(part.pieces) - 1)
         if self._stages[machine].buffer is not None:
             marking.start(position, machine, start)
-            if index + 1 == len(self.routes[position]):
+            if nth + 1 == len(self.routes[position]):
                 marking.finish(position, end)
         elif position in marking.lies_in:
-            marking.lift(position, start)
+            marking.leave(position, start)
 
-    def _note_stops(self, operation: int, way: Way, since: Ticks, cycles: int) -> None:
-        for start, end in stretches(self._windows[way.machine], since, way.time, cycles):
+    def _use(self, holder: int, tools: Arcs, start: Ticks, end: Ticks) -> None:
+        assert self._tools is not None
+        self._tools.note_taken(tools.takes, start)
+        self.marking.take_tools(holder, tools.takes)
+        self.marking.give_tools(holder, tools.gives, end)
+
+    def _note(self, operation: int, machine: int, start: Ticks, end: Ticks) -> None:
+        self._machines[operation], self._starts[operation], self._ends[operation] = machine, start, end
+
+    def _note_stops(
+        self, operation: int, windows: Sequence[Window], since: Ticks, cycle: Ticks, count: int
+    ) -> None:
+        for start, end in stretches(windows, since, cycle, count):
             if start > since:
                 self._stops.extend((operation, since, start))
             since = end
 
     def result(self, slots: tuple[Slot, ...]) -> Schedule:
-        columns = (self._machines, self._starts, self._ends)
-        if not self.line.overtaking:
-            return Schedule(self.parts, self.firsts, *columns, range(self.firsts[-1]), slots, self._stops)
+        timed = Schedule(
+            self.parts, self.firsts, self._machines, self._starts, self._ends, (), slots, self._stops
+        )
+        if not (self.line.overtaking or self._tools):
+            return replace(timed, order=range(self.firsts[-1]))
         # Nothing starts before what it has waited for, so this is still an order that can be played.
-        order = array("i", [*self._begun, *sorted(self._played, key=self._starts.__getitem__)])
+        order, set_ups = array("i", self._begun), array("q")
+        for event in sorted(self._played, key=self._start_of if self._tasks else self._starts.__getitem__):
+            if event < 0:
+                set_ups.extend((~event, self._tasks[~event].start, self._tasks[~event].end, len(order)))
+            else:
+                order.append(event)
         entering = {self.firsts[position]: position for position in range(self._placed, len(self.parts))}
         sequence = [*range(self._placed), *(entering[first] for first in order if first in entering)]
-        return in_sequence(Schedule(self.parts, self.firsts, *columns, order, slots, self._stops), sequence)
+        return replace(timed, order=order, set_ups=set_ups).in_sequence(sequence)
 
-
-def in_sequence(schedule: Schedule, sequence: Sequence[int]) -> Schedule:
-    """The same schedule, with the parts at these positions first, second and so on."""
-    if all(position == rank for rank, position in enumerate(sequence)):
-        return schedule
-    old = array("i")
-    for position in sequence:
-        old.extend(schedule.operations_of(position))
-    new = array("i", old)
-    for number, operation in enumerate(old):
-        new[operation] = number
-    stops = array("q", schedule.stops)
-    stops[::3] = array("q", map(new.__getitem__, stops[::3]))
-    return Schedule(
-        tuple(schedule.parts[position] for position in sequence),
-        firsts_of(len(schedule.operations_of(position)) for position in sequence),
-        array("h", map(schedule.machine_of.__getitem__, old)),
-        array("q", map(schedule.start_of.__getitem__, old)),
-        array("q", map(schedule.end_of.__getitem__, old)),
-        array("i", map(new.__getitem__, schedule.order)),
-        schedule.slots,
-        stops,
-    )
+    def _start_of(self, event: int) -> Ticks:
+        return self._starts[event] if event >= 0 else self._tasks[~event].start

@@ -1,6 +1,6 @@
 """The timing rule: the earliest times that a plan's choices allow. Every faster copy is tested against it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from heapq import heappop, heappush
 
 from supervisor.model.checker import InvalidPlanError
@@ -9,11 +9,14 @@ from supervisor.model.problem import ANY, Choices, Problem, SlotSpan
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.windows import LineWindows, Window, merge
 from supervisor.net import rule
-from supervisor.net.banker import DeadlockError, Trial
-from supervisor.net.timer import Grace, Timer
+from supervisor.net.banker import DeadlockError
+from supervisor.net.crews import placed_slots, with_crews
+from supervisor.net.timer import Grace, Setting, Timer
+from supervisor.net.tools import overstays
 from supervisor.net.unsplit import unsplit
 
 _NO_CHOICES = Choices()
+_EXACT_ROUNDS = 12
 
 
 def schedule(
@@ -26,20 +29,13 @@ def schedule(
     Raises DeadlockError if the placed parts of a cell leave no such order.
     """
     spans = spans_left(problem)
-    slots = tuple(
-        Slot(span.machine, start := min(max(span.earliest, wish), span.latest), start + span.duration)
-        for span, wish in zip(spans, choices.slots or [span.latest for span in spans], strict=True)
-    )
+    slots = placed_slots(problem, spans, choices.slots or [span.latest for span in spans])
     windows = with_slots(problem.windows, slots)
     routes = unsplit(problem, sequence, choices.machines, windows)
-
-    def new_timer() -> Timer:
-        return Timer(problem, sequence, routes, windows, grace)
-
+    setting = Setting(sequence, routes, windows, with_crews(problem, slots), grace, {})
     if not problem.is_flow:
-        entered = sum(len(problem.steps_of(row.part)) for row in problem.under_way.placed)
-        return _cell(new_timer, choices, entered).result(slots)
-    timer = new_timer()
+        return _within_absences(problem, setting, choices, slots)
+    timer = Timer(problem, setting)
     if problem.line.overtaking:
         _take_turns(timer, choices)
     else:
@@ -53,7 +49,8 @@ def given_schedule(problem: Problem, grace: Grace | None = None) -> Schedule:
 
 def spans_left(problem: Problem) -> list[SlotSpan]:
     """A slot that can still wait starts neither in the past nor during an operation that has begun."""
-    free = [problem.under_way.now] * len(problem.line.machines)
+    state = problem.under_way
+    free = [max(state.now, state.setting_up.get(m, 0)) for m in range(len(problem.line.machines))]
     for row in problem.under_way.placed if problem.slots else ():
         for machine, end in zip(row.machines, row.ends, strict=True):
             free[machine] = max(free[machine], end)
@@ -72,33 +69,53 @@ def with_slots(windows: LineWindows, slots: Sequence[Slot]) -> LineWindows:
 
 
 def _follow(timer: Timer, machines: Sequence[int], order: Sequence[int]) -> bool:
-    """Times the operations in this order. False if one comes too soon for its part, or finds no room."""
+    """Times the events in this order. False if one comes too soon for its part, or finds no room."""
     firsts, reached = timer.firsts, timer.reached
     position_of = Schedule(firsts=firsts).position_of
-    for operation in order:
-        position = position_of[operation]
-        ahead = operation - firsts[position] - reached[position]
-        if ahead > 0 or (ahead == 0 and not timer.place(position, machines[operation] if machines else ANY)):
+    for event in order:
+        operation = event if event >= 0 else ~event
+        position, machine = position_of[operation], machines[operation] if machines else ANY
+        nth = operation - firsts[position]
+        if nth < reached[position]:
+            continue
+        if event < 0:
+            is_timed = timer.set_up(position, nth, machine)
+        else:
+            is_timed = nth == reached[position] and timer.place(position, machine)
+        if not is_timed:
             return False
     return True
 
 
-def _cell(new_timer: Callable[[], Timer], choices: Choices, entered: int) -> Timer:
-    """The order given; or else only that of the parts on the line; or else the rule alone.
+def _within_absences(
+    problem: Problem, setting: Setting, choices: Choices, slots: tuple[Slot, ...]
+) -> Schedule:
+    """A hold that runs into an absence begins after it instead, and then all is timed again."""
+    has_holds = any(setting.absences) and any(step.holds for route in set(setting.routes) for step in route)
+    rounds = 0
+    while True:
+        timed = _cell(problem, setting, choices).result(slots)
+        late = list(overstays(problem, timed, setting.absences).items()) if has_holds else []
+        if not late:
+            return timed
+        # Moving the first may move the others, so only a plan with very many moves them all at once.
+        moved = late[: 1 if rounds < _EXACT_ROUNDS else None]
+        setting, rounds = setting._replace(not_before={**setting.not_before, **dict(moved)}), rounds + 1
 
-    `entered` is how many operations those parts have.
-    """
-    inside = [operation for operation in choices.order if operation < entered]
+
+def _cell(problem: Problem, setting: Setting, choices: Choices) -> Timer:
+    """The order given; or else only that of the parts on the line; or else the rule alone."""
+    entered = sum(map(len, setting.routes[: len(problem.under_way.placed)]))
+    inside = [event for event in choices.order if -entered <= event < entered]
     for order in (choices.order, inside, ()):
         for cautious in (False, True):
-            timer = new_timer()
+            timer = Timer(problem, setting)
             if not _follow(timer, choices.machines, order):
                 break
             if rule.finish(timer, cautious=cautious):
                 return timer
-    timer = new_timer()
-    circle = Trial.of(timer.marking, timer.routes, timer.reached).circle()
-    raise DeadlockError([timer.parts[position] for position in circle])
+    timer = Timer(problem, setting)
+    raise DeadlockError([timer.parts[position] for position in rule.trial_of(timer).circle()])
 
 
 def _take_turns(timer: Timer, choices: Choices) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import NamedTuple
 
+from supervisor.model.absences import absences
 from supervisor.model.calendar import Calendar, DatedShift, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
@@ -58,7 +59,7 @@ def lay_out(
     while True:
         problem = problem_until(horizon, reach)
         now = problem.under_way.now
-        limit = first_reopening(problem.windows, now)
+        limit = first_reopening((*problem.windows, *problem.absences), now)
         is_last = not recurs or horizon - now > _LONGEST or max(map(len, problem.windows)) > _MOST_WINDOWS
         if recurs and is_last:
             limit = min(limit, horizon)
@@ -169,21 +170,26 @@ def outlook(plant: Plant, at: Instant, *, whole_shift: bool = False) -> Outlook:
     empty = UnderWay(now, (), tuple(machine.set_up_for for machine in line.machines) if known else ())
 
     def problem_until(horizon: Ticks, reach: Reach) -> Problem:
-        spans = (
-            SlotSpan(machine, max(now, start - zero), end - zero - duration, duration)
-            for entry, machine, start, end in slot_occurrences(
-                calendar, line, maintenance, zero, zero + now, zero + horizon
-            )
-            if (duration := maintenance[entry].duration)
+        found = slot_occurrences(calendar, line, maintenance, zero, zero + now, zero + horizon)
+        slots, needs = [], []
+        for entry, machine, start, end in found:
+            duration = maintenance[entry].duration or 0
+            span = SlotSpan(machine, max(now, start - zero), end - zero - duration, duration)
+            if duration and span.earliest <= span.latest:
+                slots.append(span)
+                needs.append(tuple(line.resources_named(maintenance[entry].needs)))
+        kept = tuple(part for part in parts if part not in reach.left_out) if reach.left_out else parts
+        keys = {part.order_key for part in kept} if reach.left_out else dates.keys()
+        return Problem(
+            line=line,
+            parts=kept,
+            windows=calendar.windows(line, maintenance, zero, 0, horizon),
+            under_way=empty,
+            dates={key: order for key, order in dates.items() if key in keys},
+            slots=tuple(slots),
+            absences=absences(calendar, line, maintenance, zero, 0, horizon),
+            slot_needs=tuple(needs) if any(needs) else (),
         )
-        slots = tuple(span for span in spans if span.earliest <= span.latest)
-        windows = calendar.windows(line, maintenance, zero, 0, horizon)
-        if not reach.left_out:
-            return Problem(line, parts, windows, empty, dates, slots)
-        kept = tuple(part for part in parts if part not in reach.left_out)
-        keys = {part.order_key for part in kept}
-        their_dates = {key: order for key, order in dates.items() if key in keys}
-        return Problem(line, kept, windows, empty, their_dates, slots)
 
     problem, _, reach = lay_out(
         calendar, maintenance, zero, problem_until, now, released_in_time(parts, dates, now)

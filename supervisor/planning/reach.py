@@ -9,6 +9,7 @@ from typing import NamedTuple
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates, Problem, UnderWay
+from supervisor.model.resources import Absence
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import DAY, FOREVER, Ticks
 from supervisor.model.windows import LineWindows, Window
@@ -86,7 +87,7 @@ def released_in_time(parts: Iterable[Part], dates: Mapping[OrderKey, Dates], now
     return Reach({part: Obstacle(None, far[part.order_key]) for part in parts if part.order_key in far})
 
 
-def first_reopening(windows: LineWindows, now: Ticks) -> Ticks:
+def first_reopening(windows: Sequence[Sequence[Window | Absence]], now: Ticks) -> Ticks:
     """The first end of a window that no plan waits for. FOREVER if there is none."""
     rows = {id(row): row for row in windows}.values()
     return min((w.end for row in rows for w in row if _left_of(w, now) > LONGEST_WAIT), default=FOREVER)
@@ -114,7 +115,11 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
     free_at = end_before(schedule, limit, now)
 
     def obstacle_to(parts: tuple[Part, ...], state: UnderWay) -> Obstacle | None:
-        alone = given_schedule(Problem(problem.line, parts, problem.windows, state, routes=problem.routes))
+        alone = given_schedule(
+            Problem(
+                problem.line, parts, problem.windows, state, routes=problem.routes, absences=problem.absences
+            )
+        )
         if alone.makespan < limit:
             return None
         return _closure_met(alone, problem.windows, now, LONGEST_WAIT) or Obstacle()
@@ -166,5 +171,5 @@ def _closure_met(
     return met
 
 
-def _left_of(window: Window, now: Ticks) -> Ticks:
+def _left_of(window: Window | Absence, now: Ticks) -> Ticks:
     return window.end - max(window.start, now)

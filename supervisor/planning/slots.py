@@ -13,13 +13,14 @@ from supervisor.net.timing import spans_left
 
 
 def with_early_slots(problem: Problem, schedule: Schedule) -> Schedule:
-    """The operations keep their times."""
+    """The operations keep their times. A slot with a crew stays, as that may be at work elsewhere."""
     spans, slots = spans_left(problem), list(schedule.slots)
     on_machine: dict[int, list[int]] = {}
     for index, span in enumerate(spans):
         on_machine.setdefault(span.machine, []).append(index)
+    with_crew = {index for index, needs in enumerate(problem.slot_needs) if needs}
     for machine, indexes in on_machine.items():
-        if movable := [index for index in indexes if spans[index].earliest < slots[index].start]:
+        if movable := [k for k in indexes if spans[k].earliest < slots[k].start and k not in with_crew]:
             starts, ends = _operations(problem, schedule, machine)
             for index in movable:
                 others = (slots[other] for other in indexes if other != index)
@@ -38,7 +39,9 @@ def _operations(problem: Problem, schedule: Schedule, machine: int) -> tuple[lis
         if not schedule.has_begun(operation, problem.under_way)
         and (starts[operation] < ends[operation] or not problem.line.machines[machine].bypass)
     ]
-    return [starts[operation] for operation in queue], [ends[operation] for operation in queue]
+    tasks = [(task.start, task.end) for task in schedule.task_of.values() if task.machine == machine]
+    spans = sorted([*((starts[operation], ends[operation]) for operation in queue), *tasks])
+    return [start for start, _ in spans], [end for _, end in spans]
 
 
 class _Closed:

@@ -13,7 +13,6 @@ from supervisor.model.line import Line
 from supervisor.model.plan import orders_in
 from supervisor.model.schedule import Schedule, Slot, firsts_of
 from supervisor.model.ticks import FOREVER, Instant
-from supervisor.net.timer import in_sequence
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.horizon import past_the_end
 
@@ -103,7 +102,7 @@ def _shown(given: ReplanInput, draft: Draft) -> Schedule:
     rank_of = {row.part.number: row.rank for row in given.on_line}
     ranks = [*(row.rank for row in finished), *(rank_of.get(part.number, FOREVER) for part in schedule.parts)]
     whole = _with_finished(given, schedule, zero)
-    shown = in_sequence(replace(whole, slots=slots), sorted(range(len(ranks)), key=ranks.__getitem__))
+    shown = replace(whole, slots=slots).in_sequence(sorted(range(len(ranks)), key=ranks.__getitem__))
     order: Sequence[int] = range(shown.firsts[-1])
     if given.line.overtaking:
         order = array("i", [one for *_, one in sorted(zip(shown.start_of, shown.end_of, order, strict=True))])
@@ -115,6 +114,8 @@ def _with_finished(given: ReplanInput, schedule: Schedule, zero: Instant) -> Sch
     finished = given.finished
     before, stops = sum(len(row.starts) for row in finished), array("q", schedule.stops)
     stops[::3] = array("q", [operation + before for operation in stops[::3]])
+    set_ups = array("q", schedule.set_ups)
+    set_ups[::4] = array("q", [operation + before for operation in set_ups[::4]])
     counts = (len(schedule.operations_of(position)) for position in range(len(schedule.parts)))
     return Schedule(
         (*(row.part for row in finished), *schedule.parts),
@@ -123,4 +124,5 @@ def _with_finished(given: ReplanInput, schedule: Schedule, zero: Instant) -> Sch
         array("q", [*(start - zero for row in finished for start in row.starts), *schedule.start_of]),
         array("q", [*(end - zero for row in finished for end in row.ends), *schedule.end_of]),
         stops=stops,
+        set_ups=set_ups,
     )

@@ -19,7 +19,6 @@ from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import Window, merge
 from supervisor.net import timing
-from supervisor.net.timer import in_sequence
 
 _CAUTION = 1.15
 
@@ -87,7 +86,7 @@ def filled(draft: Draft, gap: Gap) -> PlanRecord:
     order.extend(operation for position in gap.fillers for operation in plan.operations_of(position))
     later = set(behind)
     order.extend(operation for operation in plan.order if plan.position_of[operation] in later)
-    rearranged = in_sequence(replace(plan, order=order), [*range(gap.before), *gap.fillers, *behind])
+    rearranged = replace(plan, order=order).in_sequence([*range(gap.before), *gap.fillers, *behind])
     return record_of(draft.problem.line, rearranged, draft.record.graces)
 
 

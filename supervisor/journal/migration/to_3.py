@@ -58,6 +58,7 @@ def migrate(db: Connection) -> None:
     _orders(db)
     _machines(db, stage_of)
     _line(db)
+    _maintenance(db)
 
 
 def _operations(db: Connection, stage_of: Mapping[str, int]) -> None:
@@ -102,6 +103,14 @@ def _machines(db: Connection, stage_of: Mapping[str, int]) -> None:
         origin = stage_of[name] - 1 if stage_of.get(name) else None
         machine |= {"last_step": None, "lead": 0, "resumed_at": None, "booked": [0, 0]}
         store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected, "origin": origin})
+
+
+def _maintenance(db: Connection) -> None:
+    if book := value_in(db, "documents", "maintenance"):
+        for entry in book["entries"]:
+            for window in filter(None, (entry["window"], entry["in_file"])):
+                window.update(needs=[], count=None)
+        store(db, "documents", "maintenance", book)
 
 
 def _was_rejected(db: Connection, part: int, folded_machine: str) -> bool:

@@ -28,6 +28,8 @@ def grain(problem: Problem) -> Ticks:
         ([step.transfer or 0 for step in steps], setups),
         (row.starts + row.ends for row in state.placed),
         (span[1:] for span in problem.slots),
+        (absence[:2] for row in problem.absences for absence in row),
+        (state.setting_up.values(),),
         (window[:2] for row in {id(row): row for row in problem.windows}.values() for window in row),
     )
     for row in rows:

@@ -9,7 +9,7 @@ from supervisor.model.orders import OrderKey
 from supervisor.model.problem import Problem, SlotSpan
 from supervisor.model.schedule import Slot
 from supervisor.model.windows import LineWindows
-from supervisor.net.timer import Timer
+from supervisor.net.timer import Setting, Timer
 from supervisor.net.timing import spans_left, with_slots
 from supervisor.planning.cell.kernels import shop as tables
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, empty_floor
@@ -82,7 +82,10 @@ class Layout:
     def _opening(self) -> Floor:
         problem, shop, floor = self.problem, self.shop, empty_floor(self.shop, self.waves)
         routes = [problem.steps_of(begun.part) for begun in problem.under_way.placed]
-        timer, machines = Timer(problem, (), routes, problem.windows, None), floor.machines
+        timer, machines = (
+            Timer(problem, Setting((), routes, problem.windows, problem.absences, None, {})),
+            floor.machines,
+        )
         machines["job"], floor.groups[:] = self._operations.last_jobs, self._operations.stays
         floor.totals["newest"] = NONE
         machines["free"], machines["clear"] = timer.free, -LATEST

@@ -76,6 +76,8 @@ class Outline:
             slots=pieces.row("slots"),
             given=Choices(pieces.row("machines"), pieces.row("order"), pieces.row("starts")),
             routes=dict(pieces.row("routes")),
+            absences=tuple(pieces.row("absences", row) for row in range(len(bare.absences))),
+            slot_needs=pieces.row("slot_needs"),
         )
 
 
@@ -93,6 +95,9 @@ def asking(request: Request, problem: Problem) -> Iterator[Piece | Outline]:
     yield from _cut("machines", given.machines, long)
     yield from _cut("order", given.order, long)
     yield from _cut("routes", problem.routes.items(), _ROUTES_A_PIECE)
+    yield from _cut("slot_needs", problem.slot_needs)
+    for resource, absences in enumerate(problem.absences):
+        yield from _cut("absences", absences, row=resource)
     firsts: dict[int, int] = {}
     window_rows = [firsts.setdefault(id(row), machine) for machine, row in enumerate(problem.windows)]
     for machine in firsts.values():
@@ -101,7 +106,10 @@ def asking(request: Request, problem: Problem) -> Iterator[Piece | Outline]:
         replace(line, products=(), changeovers=()),
         replace(state, placed=()),
     )
-    yield Outline(request, Problem(bare_line, (), (), bare_state, horizon=problem.horizon), window_rows)
+    bare = Problem(
+        bare_line, (), (), bare_state, horizon=problem.horizon, absences=((),) * len(problem.absences)
+    )
+    yield Outline(request, bare, window_rows)
 
 
 def _cut(name: str, items: Iterable[Any], size: int = _OBJECTS_A_PIECE, row: int = 0) -> Iterator[Piece]:
