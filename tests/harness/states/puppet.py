@@ -9,7 +9,7 @@ class Puppet:
     kind, runs, link = "puppet", Runs.CYCLE, "up"
     greeted = True
     asking = timed = unsaved = False
-    fault_code = 0
+    fault_code = unclaimed = 0
     outcome = link_fault = sent_at = unsettled = refusal = foreign = stray = None
 
     def __init__(self, memory):
