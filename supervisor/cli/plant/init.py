@@ -29,7 +29,8 @@ def init(
         str,
         typer.Option(
             metavar="NAME",
-            help="The example to copy: enim, shift, week, presses, slots, mixed, or a case from the paper.",
+            help="The example to copy: watched, which only reads counters and is the place to start; enim, "
+            "shift, week, presses, slots, mixed, jobshop, moulding, or a case from the paper.",
             autocompletion=_example_names,
         ),
     ] = "enim",
@@ -37,6 +38,7 @@ def init(
     """Write a commented plant file to start from. Nothing is ever overwritten.
 
     Example:
+      fms init line.toml --example watched
       fms init line.toml
     """
     if example not in _example_names():
@@ -59,6 +61,8 @@ def init(
     print(f"Wrote {', '.join([name, *sheets])}. Try it:")
     for command, flags in _commands_in(text):
         print(f"  fms {command} {name} {flags}".rstrip())
+    if example == "enim":
+        print("To begin on real machines by only reading their counters: fms init FILE --example watched")
 
 
 def _commands_in(example: str) -> list[tuple[str, str]]:
