@@ -30,6 +30,7 @@ soak: .venv/installed-dev ## Run 20,000 seeded shifts and 200 weeks with faults,
 	$(BIN)/python -m tests.harness weeks --seeds 200
 	$(BIN)/python -m tests.harness shifts --cells --seeds 5000
 	$(BIN)/python -m tests.harness weeks --cells --seeds 50
+	$(BIN)/python -m tests.harness lots --seeds 50
 	$(BIN)/python -m tests.harness states --seeds 40
 	RANGE_SEEDS=200 $(BIN)/pytest tests/daemon/test_whole_range.py
 

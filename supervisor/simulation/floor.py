@@ -69,6 +69,10 @@ class Floor:
         """The lot has so many pieces at its present step, good or bad. None is any number."""
         self._inspector.resize(job, pieces)
 
+    def recount(self, job: int, good: int, rest: int) -> None:
+        """An operator has counted the lot's good pieces at its present step, and has so many more made."""
+        self._inspector.recount(job, good, rest)
+
     def take_off(self, job: int) -> None:
         """The part is scrapped: to start it again is a violation."""
         self._inspector.take_off(job)

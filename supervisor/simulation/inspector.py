@@ -90,6 +90,11 @@ class Inspector:
         part.lot = part.lot or Lot()
         part.lot.pieces = pieces
 
+    def recount(self, job: int, good: int, rest: int) -> None:
+        part = self._part(job)
+        if part.lot and part.last:
+            part.lot.good, part.lot.pieces = good, good + part.lot.scrap + rest
+
     def stop(self, cycle: Operation) -> None:
         part = self._parts.get(cycle.job)
         if part and part.lot and cycle.recipe and cycle.step is not None:
@@ -259,16 +264,21 @@ class Inspector:
             for step, (here, there) in zip(steps, pairwise(stops), strict=True)
         )
 
+    def _is_started_by_people(self, stage: int) -> bool:
+        """They begin when they are ready, so the order of their first cycles is not the supervisor's."""
+        wirings = (self._wirings[machine] for machine in self._line.stages[stage].machines)
+        return any(wiring and wiring.is_watched for wiring in wirings)
+
     def _overtaken(self, part: _Part, stage: int) -> str | None:
         if stage in part.turns:
             return None
         ahead, self._last_served[stage] = self._last_served.get(stage), part
         self._fed_by[stage].update(part.turns)
         earlier, part.turns = part.turns, part.turns | {stage: self._places.turn}
-        if ahead is None or self._line.overtaking:
+        if ahead is None or self._line.overtaking or self._is_started_by_people(stage):
             return None
         for before, turn in earlier.items():
-            if ahead.turns.get(before, 0) > turn:
+            if ahead.turns.get(before, 0) > turn and not self._is_started_by_people(before):
                 return f"is out of order: it was ahead of job {ahead.job} on {self._line.stages[before].name}"
         return None
 

@@ -7,6 +7,7 @@ from collections import Counter
 from functools import partial
 from multiprocessing import Pool
 
+from tests.harness.lots.week import run_lot_week
 from tests.harness.shift import run_shift
 from tests.harness.states.search import run_states
 from tests.harness.weeks.week import run_week
@@ -14,7 +15,7 @@ from tests.harness.weeks.week import run_week
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.harness", description=__doc__)
-    parser.add_argument("kind", choices=["shifts", "weeks", "states"])
+    parser.add_argument("kind", choices=["shifts", "weeks", "lots", "states"])
     parser.add_argument("--cells", action="store_true", help="with routes, in place of flow lines")
     parser.add_argument("--seeds", type=int, default=100, help="how many")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
@@ -24,6 +25,8 @@ def main():
     run, batch = partial(run_shift, cell=arguments.cells), 20
     if arguments.kind == "weeks":
         run, batch = partial(run_week, cell=arguments.cells, show_log=arguments.log), 1
+    elif arguments.kind == "lots":
+        run, batch = partial(run_lot_week, show_log=arguments.log), 1
     elif arguments.kind == "states":
         run, batch = run_states, 1
     totals, failed, fewest = Counter(), 0, None

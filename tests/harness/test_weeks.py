@@ -3,6 +3,7 @@ import pytest
 from supervisor.control.demand import accounts
 from supervisor.control.dispatch import guards
 from supervisor.control.protocols.bit_handshake import BitHandshake
+from tests.harness.lots.week import run_lot_week
 from tests.harness.weeks import stations, troubles
 from tests.harness.weeks.week import run_week
 
@@ -24,6 +25,13 @@ def test_a_short_week_on_a_cell_keeps_every_invariant():
     outcome = run_week(1, days=1, operations=600, cell=True)
     assert outcome.broken == ()
     assert outcome.counts["operations"] >= 600 and outcome.counts["reports"] and outcome.counts["troubles"]
+
+
+def test_a_short_week_in_lots_books_every_piece_in_each_of_the_five_ways():
+    outcome = run_lot_week(1, days=1)
+    assert outcome.broken == ()
+    ways = ("cycle", "quantity", "held", "watched", "reported")
+    assert all(outcome.counts[f"cycles ({way})"] for way in ways) and outcome.counts["troubles"]
 
 
 @pytest.mark.parametrize(

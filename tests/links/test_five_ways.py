@@ -66,9 +66,10 @@ def test_each_way_makes_its_lot_to_the_piece_through_a_kill(tmp_path):
             kill_when(lambda status: status["machines"][5]["job"])
             daemon.until()
             daemon.ask("confirm", machine="bench", job="1")
-            status = daemon.until(lambda status: status["state"] == "finished")
+            daemon.until(lambda status: status["state"] == "finished")
+            orders = json.loads(daemon.fms("order", "list", "--json").stdout)["orders"]
         floor.send_signal(signal.SIGINT)
         assert floor.wait() == 0
     assert made(record) == {"press": 40, "printer": PIECES, "cutter": PIECES, "sealer": lot, "packer": lot}
-    assert (status["orders"][0]["made"], status["totals"]["doubts"]) == (lot, 0)
+    assert [order["made"] for order in orders] == [lot]
     assert "in doubt" not in daemon.output
