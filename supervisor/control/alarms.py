@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from supervisor.control import backlog, standstill, unplanned
+from supervisor.control import backlog, crews, standstill, unplanned
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import doubt_remedy, fault_words
 from supervisor.control.dispatch.runs import stretch_of
@@ -40,6 +40,7 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
         yield Alarm(
             "planner", f"the planner failed, so the order may not be the best: {core.replanner.fault}"
         )
+    yield from crews.alarms(core, now)
     yield from _deadlock(core)
     yield from _late(core)
     yield from unplanned.alarms(core)
@@ -74,7 +75,7 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
             cause += f"; the lot has from {between.least:,} to {between.most:,} good pieces at this step"
             remedy += ", or count those and give --good N"
         yield Alarm("in_doubt", cause, name, job, part.order, remedy, step, between)
-    elif protocol.foreign:
+    elif protocol.foreign and not machine.record.set_up:
         yield Alarm("unexpected_start", f"{name}: {protocol.foreign}", name)
     elif (
         protocol.refusal
@@ -174,9 +175,10 @@ def _deadlock(core: Core) -> Iterator[Alarm]:
         f"{part.id} ({resources[lies_in[part.number]].name})" if part.number in lies_in else part.id
         for part in deadlock.circle
     ]
+    what = "a place or a tool" if core.site.line.resources else "a place"
     yield Alarm(
         "deadlock",
-        f"{', '.join(circle)} each wait for a place that another holds, so no new part enters",
+        f"{', '.join(circle)} each wait for {what} that another holds, so no new part enters",
         job=left[0].id,
         order=left[0].order,
         remedy=f"lift {left[0].describe()} out, and run `fms resolve {left[0].id} --scrap`",

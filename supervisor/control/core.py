@@ -11,12 +11,12 @@ from supervisor.control.demand.accounts import as_left
 from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
 from supervisor.control.dispatch.dispatcher import Dispatcher
-from supervisor.control.dispatch.guards import LineView
 from supervisor.control.dispatch.machine import LiveMachine
-from supervisor.control.dispatch.operations import Ended, Started
+from supervisor.control.dispatch.operations import Ended, Prepared, Started
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.dispatch.queues import Queues
 from supervisor.control.dispatch.runs import least_pieces
+from supervisor.control.dispatch.view import LineView
 from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
@@ -40,6 +40,7 @@ from supervisor.control.replanning.replanner import Replanner
 from supervisor.control.site import Options, Site
 from supervisor.model.calendar import Basis
 from supervisor.model.limits import MAX_PARTS
+from supervisor.model.line import Machine
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
@@ -50,7 +51,11 @@ _CLOCK_STEP = 100 * MILLISECOND
 
 def _build(plant: Plant) -> tuple[object, ...]:
     """What a core is built on, and cannot follow."""
-    return plant.line.machines, plant.line.stages, plant.line.overtaking, plant.links
+    return _without_people(plant), plant.line.stages, plant.line.overtaking, plant.links
+
+
+def _without_people(plant: Plant) -> list[Machine]:
+    return [replace(machine, needs=(), setup_by=None) for machine in plant.line.machines]
 
 
 def _lot_sizes(plant: Plant) -> dict[str, int | None]:
@@ -104,7 +109,7 @@ class Core:
         if plan.failure:
             # Whoever mends it should see the new plan before the line moves.
             site.save_record(replace(site.record, held=True, hold_number=site.record.hold_number + 1))
-        queues = Queues(line, plan, self.parts)
+        queues = Queues(plan, self.parts)
         view = LineView(
             site,
             self.parts,
@@ -208,7 +213,7 @@ class Core:
         if not same:
             respelt = [
                 replace(m, name=fold(m.name), stage=m.stage and fold(m.stage))
-                for m in (*plant.line.machines, *old.line.machines)
+                for m in (*_without_people(plant), *_without_people(old))
             ]
             count = len(old.line.machines)
             if (
@@ -249,6 +254,8 @@ class Core:
                 self.outbox.tell(f"{sentence}; parts that have begun keep the old one", "warning")
         self.dispatcher.waits.store_all(now)
         self.stopwatch.follow_plant()
+        if (plant.line.resources, plant.line.machines) != (before.line.resources, before.line.machines):
+            self._pacing.order_is_void = True
         self._follow_plant(site.record.machines, now)
         self.replanner.changed(now)
         self.outbox.tell(f"reloaded: {len(self.parts)} parts are left to make")
@@ -305,6 +312,8 @@ class Core:
                 self.demand.started(happening.part)
             elif isinstance(happening, Ended):
                 self._ended(happening, now)
+            elif isinstance(happening, Prepared):
+                self.replanner.ended(early=True, paced=True)
             else:
                 self.replanner.changed(now)
 
@@ -345,12 +354,15 @@ class Core:
     def _follow_plant(self, old_machines: tuple[str, ...], now: Instant) -> None:
         self.maintenance.follow_plant(old_machines, now)
         self._follow_calendar(now)
-        self.parts.follow_plant(self.is_claimed)
+        tasks = {position: live.record.set_up for position, live in enumerate(self.machines)}
+        self.parts.follow_plant(self.is_claimed, {k: task.since for k, task in tasks.items() if task})
         self.demand.follow_plant(self._accepted, now)
         self._accept()
         windows, line = self.maintenance.view.entries, self.site.line
         if homeless := [
-            number for number, window in windows.items() if not line.machines_named(window.machines)
+            number
+            for number, window in windows.items()
+            if not (line.machines_named(window.machines) or line.resources_named(window.machines))
         ]:
             self.outbox.tell(f"windows {homeless} close nothing, because their machines are gone", "warning")
 

@@ -16,9 +16,10 @@ from supervisor.model.orders import OrderKey, OrderStep, Part
 from supervisor.model.plan import Cost, OrderEnd, Plan
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.routes import Route, Visit
-from supervisor.model.schedule import Schedule
+from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.windows import LineWindows
+from supervisor.net.turns import Turns
 from supervisor.planning.reach import Obstacle, Reach, Unplanned
 from supervisor.planning.waves import Waves
 
@@ -84,13 +85,16 @@ class ReplanInput:
     last_steps: tuple[OrderStep | None, ...] = ()
     stays: Mapping[OrderStep, int] = field(default_factory=dict)
     """Both as in `UnderWay`."""
+    setting_up: Mapping[int, Instant] = field(default_factory=dict)
+    """By machine: when its set-up by people is due to end."""
+    prepared: frozenset[int] = frozenset()
     to_lift: tuple[int, ...] = ()
     """The numbers of the parts that the last plan asked to have lifted out."""
 
     @cached_property
     def is_cell(self) -> bool:
         parts = chain((row.part for row in self.on_line), self.waiting)
-        return self.line.has_routes or bool(self.routes) or any(part.skipped for part in parts)
+        return self.line.is_cell or bool(self.routes) or any(part.skipped for part in parts)
 
     def steps_of(self, part: Part) -> Route:
         return self.routes.get(part.number) or self.line.steps_of(part)
@@ -150,8 +154,7 @@ class ActivePlan:
 
     queues: tuple[Sequence[int], ...]
     """For each machine, its operations in the schedule."""
-    turns: Mapping[int, Sequence[int]]
-    """The same for each stage whose machines must take turns."""
+    turns: Mapping[int, Turns]
     begun: tuple[int, ...]
     """How many of each queue's operations had begun when the plan was made."""
     position_of: Mapping[int, int]
@@ -172,6 +175,7 @@ class ActivePlan:
     awaited: Part | None
     """The first part for whose release the line will stand empty, although other work is at hand."""
     unplanned: tuple[Unplanned, ...] = ()
+    without_crew: tuple[Slot, ...] = ()
     setback: str | None = None
     """Why the plan before could not be followed, so that only its sequence was kept."""
     deadlock: Deadlock | None = None

@@ -16,7 +16,18 @@ from supervisor.model.ticks import SECOND, Instant, Ticks
 
 Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
 Cause: TypeAlias = Literal[
-    "part", "buffer", "maintenance", "plan", "hold", "fault", "not_ready", "link", "doubt", "journal"
+    "part",
+    "buffer",
+    "maintenance",
+    "plan",
+    "hold",
+    "fault",
+    "not_ready",
+    "link",
+    "doubt",
+    "journal",
+    "resource",
+    "setup",
 ]
 Spent: TypeAlias = Cause | Literal["working", "pause", "no_work", "closed"]
 """Every way to spend time. With nothing to make, a machine does not wait: it has no work, or is closed by a
@@ -196,6 +207,16 @@ class Confirmation(NamedTuple):
     scrap: int = 0
 
 
+class SetUp(NamedTuple):
+    """People are to set a machine up, and have not confirmed it."""
+
+    job: str
+    product: str
+    order_step: OrderStep
+    since: Instant
+    due: Instant
+
+
 @dataclass(frozen=True)
 class MachineRecord:
     name: str
@@ -225,6 +246,11 @@ class MachineRecord:
     """When the open run started, unless it is its operation's first."""
     booked: Tally = Tally()  # noqa: RUF009
     """How much of the open run's tally is stored as `Produced`."""
+    tools: tuple[str, ...] = ()
+    """What the claimed operation has in hand, which stays on the machine even if its part is scrapped."""
+    set_up: SetUp | None = None
+    prepared: bool = False
+    """People have set it up for `last_step`, and it has not worked since."""
 
 
 class Grace(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from supervisor.control.core import Core
-from supervisor.control.dispatch.guards import Wait
+from supervisor.control.dispatch.view import Wait
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant
 
@@ -29,7 +29,7 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
     for machine, wait in waits.items():
         if wait is None or wait.until is not None:
             return
-        if wait.cause in ("part", "buffer"):
+        if wait.cause in ("part", "buffer", "resource"):
             blocked[machine] = wait
         elif wait.cause != "hold" or site.record.held:
             return

@@ -3,9 +3,20 @@
 from supervisor.control import standstill, unplanned
 from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
+from supervisor.control.dispatch import tools
 from supervisor.control.progress import progress
 from supervisor.control.protocols.interface import Condition, Runs
-from supervisor.model.snapshot import Alarm, LineState, MachineState, MachineStatus, Snapshot, Status
+from supervisor.model.resources import during
+from supervisor.model.snapshot import (
+    Alarm,
+    LineState,
+    MachineState,
+    MachineStatus,
+    ResourceStatus,
+    SetUpStatus,
+    Snapshot,
+    Status,
+)
 from supervisor.model.ticks import Instant
 from supervisor.model.windows import Window, next_window
 
@@ -45,6 +56,7 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         simulated=site.options.simulated,
         speed=site.options.speed,
         totals={name: core.dispatcher.totals[name] for name in _TOTALS},
+        resources=tuple(_resource(core, index, now) for index in range(len(site.line.resources))),
     )
     made, products, routes = tuple(core.parts.lately_made), site.line.products, core.parts.routes.kept
     return Snapshot(
@@ -101,6 +113,8 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
     shown: MachineState
     if held and intent and intent.doubt:
         shown = "in_doubt"
+    elif machine.set_up:
+        shown = "setup"
     elif protocol.condition is Condition.UNKNOWN:
         shown = "offline"
     elif protocol.foreign:
@@ -142,4 +156,18 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         progress=present and progress(core, position, present),
         next_pieces=following and following.part.pieces,
         set_up_for=machine.record.setups[-1],
+        setup=_set_up(core, position, now),
     )
+
+
+def _set_up(core: Core, position: int, now: Instant) -> SetUpStatus | None:
+    task, zero = core.machines[position].set_up, core.site.zero_or(now)
+    setter = core.site.line.machines[position].setup_by
+    return task and SetUpStatus(task.product, task.job, setter, task.since - zero, task.due - zero)
+
+
+def _resource(core: Core, index: int, now: Instant) -> ResourceStatus:
+    resource = core.site.line.resources[index]
+    away = sum(one.away for one in during(core.maintenance.absences(index, now), now, now + 1))
+    users = tools.users(core.dispatcher.view, core.parts.marking.table.first_tool + index)
+    return ResourceStatus(resource.name, resource.count, resource.count - away, tuple(u.words for u in users))

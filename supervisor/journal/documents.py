@@ -153,7 +153,19 @@ def account_of(value: Json) -> records.Account:
 def machine(record: records.MachineRecord) -> Json:
     intent = record.memory.intent and _plain(record.memory.intent, _INTENT)
     return _plain(
-        record, (*_MACHINE, "setups", "confirmed", "rejected", "breakdown", "last_step", "booked")
+        record,
+        (
+            *_MACHINE,
+            "setups",
+            "confirmed",
+            "rejected",
+            "breakdown",
+            "last_step",
+            "booked",
+            "tools",
+            "set_up",
+            "prepared",
+        ),
     ) | {
         "intent": intent,
         "counters": record.memory.counters,
@@ -180,8 +192,15 @@ def machine_of(value: Json) -> records.MachineRecord:
         booked=Tally(*value["booked"]),
         rejected=tuple(value["rejected"]),
         breakdown=breakdown,
+        tools=tuple(value["tools"]),
+        set_up=value["set_up"] and _set_up(*value["set_up"]),
+        prepared=value["prepared"],
         **_picked(value, _MACHINE),
     )
+
+
+def _set_up(job: str, product: str, order_step: Json, since: int, due: int) -> records.SetUp:
+    return records.SetUp(job, product, _order_step(order_step), since, due)
 
 
 def stays(record: records.Stays) -> Json:

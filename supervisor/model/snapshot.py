@@ -17,7 +17,7 @@ LineState: TypeAlias = Literal[
     "starting", "idle", "running", "held", "draining", "drained", "attention", "finished"
 ]
 MachineState: TypeAlias = Literal[
-    "offline", "idle", "running", "maintenance", "fault", "not_ready", "in_doubt", "attention"
+    "offline", "idle", "running", "maintenance", "fault", "not_ready", "in_doubt", "attention", "setup"
 ]
 LinkState: TypeAlias = Literal["connecting", "up", "down"]
 AlarmKind: TypeAlias = Literal[
@@ -41,6 +41,8 @@ AlarmKind: TypeAlias = Literal[
     "deadlock",
     "unplanned",
     "no_plan",
+    "setup_late",
+    "crew",
 ]
 
 
@@ -73,6 +75,25 @@ class Progress(NamedTuple):
     is_last_step: bool = False
 
 
+class SetUpStatus(NamedTuple):
+    """A set-up that people are to do now."""
+
+    product: str
+    job: str
+    by: str | None
+    since: Ticks
+    due: Ticks
+
+
+@dataclass(frozen=True)
+class ResourceStatus:
+    name: str
+    count: int
+    present: int
+    holders: tuple[str, ...]
+    """In words, once for each that is in use."""
+
+
 @dataclass(frozen=True)
 class MachineStatus:
     name: str
@@ -101,6 +122,7 @@ class MachineStatus:
     progress: Progress | None = None
     next_pieces: int | None = None
     set_up_for: str | None = None
+    setup: SetUpStatus | None = None
 
 
 @dataclass(frozen=True)
@@ -139,6 +161,7 @@ class Status:
     totals: Mapping[str, int] = field(default_factory=dict)
     """Since the daemon started: operations, parts, scrapped, rejects, doubts, faults, link_losses,
     replans."""
+    resources: tuple[ResourceStatus, ...] = ()
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints, but for the lists that grow with the shift."""

@@ -62,36 +62,36 @@ class Table:
         return Arcs((), (machine,) if is_last else ())
 
     def set_up(self, machine: int) -> Arcs:
-        setter = self._tools((self._line.machines[machine].setup_by or "",))
+        setter = self.tools_named((self._line.machines[machine].setup_by or "",))
         return Arcs(setter, setter)
 
     def tools(self, route: Route, nth: int, machine: int) -> Arcs:
         """What a step takes at its start besides its machine, and what it gives at its end."""
-        needed, held = self.needed(route[nth], machine), self._tools(route[nth].holds)
+        needed, held = self.needed(route[nth], machine), self.tools_named(route[nth].holds)
         if not held:
             return Arcs(needed, needed)
-        before = self._tools(route[nth - 1].holds) if nth else ()
-        after = self._tools(route[nth + 1].holds) if nth + 1 < len(route) else ()
+        before = self.tools_named(route[nth - 1].holds) if nth else ()
+        after = self.tools_named(route[nth + 1].holds) if nth + 1 < len(route) else ()
         return Arcs((*needed, *_beyond(held, before)), (*needed, *_beyond(held, after)))
 
     def needed(self, step: Step, machine: int) -> tuple[int, ...]:
-        return self._tools((*step.needs, *self._line.machines[machine].needs))
+        return self.tools_named((*step.needs, *self._line.machines[machine].needs))
 
     def in_hand(self, route: Route, nth: int, machine: int) -> tuple[int, ...]:
         """All that a part has while this step runs."""
-        return (*self.needed(route[nth], machine), *self._tools(route[nth].holds))
+        return (*self.needed(route[nth], machine), *self.tools_named(route[nth].holds))
 
     def holds_from(self, route: Route, nth: int) -> Iterator[tuple[int, int]]:
         """Each hold that begins with this step, and for how many steps it lasts."""
-        held = self._tools(route[nth].holds)
-        units = list(_beyond(held, self._tools(route[nth - 1].holds) if nth else ()))
+        held = self.tools_named(route[nth].holds)
+        units = list(_beyond(held, self.tools_named(route[nth - 1].holds) if nth else ()))
         for index, tool in enumerate(units):
             unit, steps = held.count(tool) - units[:index].count(tool), 1
-            while nth + steps < len(route) and self._tools(route[nth + steps].holds).count(tool) >= unit:
+            while nth + steps < len(route) and self.tools_named(route[nth + steps].holds).count(tool) >= unit:
                 steps += 1
             yield tool, steps
 
-    def _tools(self, names: tuple[str, ...]) -> tuple[int, ...]:
+    def tools_named(self, names: tuple[str, ...]) -> tuple[int, ...]:
         if names not in self._known:
             self._known[names] = tuple(self.first_tool + one for one in self._line.resources_named(names))
         return self._known[names]

@@ -12,7 +12,7 @@ from supervisor.model.problem import Problem
 from supervisor.model.resources import Absences, during
 from supervisor.model.routes import Visit
 from supervisor.model.schedule import Schedule
-from supervisor.model.ticks import Ticks
+from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import Window, first_open_after, fit, merge
 from supervisor.net.marking import Marking
 from supervisor.net.table import Table
@@ -76,6 +76,10 @@ class Tools:
                 )
             else:
                 return Fitted(start, first_end, end, near)
+
+    def away(self, tools: Sequence[int], since: Ticks) -> Iterator[Window]:
+        """When too few are left for one who needs these."""
+        return self._lacking(tools, tools, since, FOREVER)
 
     def _lacking(
         self, some: Sequence[int], tools: Sequence[int], since: Ticks, until: Ticks

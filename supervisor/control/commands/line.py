@@ -7,6 +7,8 @@ from supervisor.control.alarms import alarms
 from supervisor.control.commands import confirmations
 from supervisor.control.commands.confirmations import Confirmed, Counts, aside, counted, names
 from supervisor.control.core import Core
+from supervisor.control.dispatch import tools
+from supervisor.control.dispatch.view import LineView
 from supervisor.control.progress import good_in_doubt, progress
 from supervisor.control.protocols.interface import Condition, Tally
 from supervisor.control.protocols.manual import ManualProtocol
@@ -16,6 +18,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.orders import Part
 from supervisor.model.routes import StepName
 from supervisor.model.ticks import Instant
+from supervisor.model.work import Work
 
 Ruling: TypeAlias = Literal["done", "repeat", "scrap"]
 _UNCOUNTED = Counts()
@@ -181,22 +184,6 @@ def confirm(
     return Confirmed(recorded(core, by, now, what), not totals.good)
 
 
-def set_up(core: Core, position: int, product: str, by: str, now: Instant) -> str:
-    """A person says what a machine is set up for, which decides its next changeover."""
-    machine, record = core.machines[position], core.machines[position].record
-    if record.setups == (product,):
-        return f"{machine.name} is set up for {product} already"
-    if work := core.dispatcher.view.claimed_work(position):
-        raise NotNowError(
-            f"{machine.name} has {work.part.describe()}, and nothing is changed; say it again once that has "
-            "ended or is scrapped"
-        )
-    machine.record = replace(record, setups=(product,), last_step=None)
-    machine.save(core.outbox)
-    core.replanner.changed(now)
-    return recorded(core, by, now, f"{machine.name} is set up for {product}")
-
-
 def _by(holders: tuple[str, ...]) -> str:
     return f" by {', '.join(holders)}" if holders else ""
 
@@ -224,7 +211,7 @@ def _rule_on_operation(
     # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
     # But a plan takes it for begun, so after a stray start without room it needs a new turn.
     view = dispatcher.view
-    has_its_place = tally.total or view.has_started(work) or view.has_room(position, work)
+    has_its_place = tally.total or view.has_started(work) or _has_all(view, position, work)
     goes_back = view.queues.plan.given.is_cell and not has_its_place
     machine.record = replace(machine.record, again=None if goes_back else part.number)
     if tally.total:
@@ -245,6 +232,11 @@ def _rule_on_operation(
         return f"has {made:,} good pieces on {machine.name}{aside(work)}{rest}"
     is_done = machine.claimed != part.number
     return f"{'counts as done' if is_done else 'will be made again'} on {machine.name}{aside(work)}"
+
+
+def _has_all(view: LineView, machine: int, work: Work) -> bool:
+    lacking = tools.shortage(view, machine, view.parts.tools(work, machine).takes)
+    return view.has_room(machine, work.part.number) and not lacking
 
 
 def _on_the_line(core: Core, job: str) -> Part:

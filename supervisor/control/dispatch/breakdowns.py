@@ -3,7 +3,8 @@ excuses it."""
 
 from dataclasses import replace
 
-from supervisor.control.dispatch.guards import LineView, machine_guard
+from supervisor.control.dispatch.guards import machine_guard
+from supervisor.control.dispatch.view import LineView
 from supervisor.control.protocols.interface import Condition
 from supervisor.control.records import Breakdown, Cause, Spent
 from supervisor.model.ticks import DAY, Instant

@@ -6,10 +6,11 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from supervisor.control.dispatch import guards, runs
-from supervisor.control.dispatch.guards import Go, LineView, Wait
+from supervisor.control.dispatch import guards, runs, set_ups
+from supervisor.control.dispatch.guards import Go, Prepare
 from supervisor.control.dispatch.operations import Happening, Operations, Reordered
 from supervisor.control.dispatch.queues import Claim, Queues, agrees
+from supervisor.control.dispatch.view import LineView, Wait
 from supervisor.control.dispatch.waits import Waits
 from supervisor.control.outbox import Reconnect
 from supervisor.control.plan import ActivePlan
@@ -45,10 +46,10 @@ class Dispatcher:
         standing = [claim for claim in dict.fromkeys(latest[::-1]) if self._stands(claim)][::-1]
         if plan.given.is_cell and self._has_passed_a_withdrawal(plan, standing):
             return False
-        return agrees(view.site.line, plan, standing, view.parts)
+        return agrees(plan, standing, view.parts)
 
     def follow(self, plan: ActivePlan) -> None:
-        self.view.queues = Queues(self.view.site.line, plan, self.view.parts)
+        self.view.queues = Queues(plan, self.view.parts)
         self._outbox.needs_dispatch = True
 
     def read(self, machine: int, reading: Any, asked: Instant, now: Instant) -> None:
@@ -69,7 +70,7 @@ class Dispatcher:
             elif intent is not None and claimed is not None:
                 self.hear(machine, item, intent.job, now)
         self.count(machine, now)
-        if protocol.foreign and not foreign:
+        if protocol.foreign and not foreign and not live.record.set_up:
             self._outbox.tell(f"{live.name}: {protocol.foreign}", "warning")
         self._keep(machine)
         if news or protocol.condition is not condition or protocol.foreign != foreign:
@@ -102,6 +103,10 @@ class Dispatcher:
             if live.protocol.unsaved and live.saved_by <= serial:
                 live.protocol.saved()
                 self._outbox.needs_dispatch = True
+            if live.set_up_saved_by is not None and live.set_up_saved_by <= serial:
+                live.set_up_saved_by = None
+                if task := live.set_up:
+                    self._outbox.tell(f"{live.name} is to be set up for {task.product} ({task.job})")
 
     def tick(self, now: Instant) -> None:
         for machine, live in enumerate(self.view.machines):
@@ -164,6 +169,11 @@ class Dispatcher:
             self.operations.end(machine, part, job, Tally(job.pieces), now, timed=False)
             live.save(self._outbox)
             verdict = guards.verdict(view, machine, now)
+        if isinstance(verdict, Prepare):
+            set_ups.begin(view, machine, *verdict, now)
+            self.claims += 1
+            self._claimed.append(Claim(verdict.work.visit, machine, is_set_up=True))
+            return self.dispatch(machine, now)
         if isinstance(verdict, Go):
             refusal = live.protocol.refusal
             self.waits.note(machine, Wait("not_ready", refusal) if refusal else None, now)
@@ -233,6 +243,9 @@ class Dispatcher:
     def _stray(self, machine: int, now: Instant) -> None:
         """Put a part in doubt if the machine started it unasked, and it was due there."""
         view, live = self.view, self.view.machines[machine]
+        if live.record.set_up:
+            self._outbox.tell(f"{live.name} runs a cycle during its set-up")
+            return
         job, line = live.protocol.stray, view.site.line
         part = self._waiting_at(machine) if job is None else view.parts.part(job.number)
         job = job or (part and Job(part.number, 0))
@@ -279,13 +292,16 @@ class Dispatcher:
         view, live = self.view, self.view.machines[machine]
         row = view.parts.on_line.get(work.part.number)
         origin = view.site.line.stage_of[row.machines[work.nth - 1]] if row and work.nth else None
-        live.record = replace(live.record, origin=origin)
+        tools = (*work.step.needs, *work.step.holds, *view.site.line.machines[machine].needs)
+        live.record = replace(live.record, origin=origin, tools=tools)
         view.parts.routes.pin(work.part)
         self.claims += 1
         self._claimed.append(Claim(work.visit, machine))
 
     def _stands(self, claim: Claim) -> bool:
-        view, ((number, step), machine) = self.view, claim
+        view, ((number, step), machine, is_set_up) = self.view, claim
+        if is_set_up:
+            return True
         if (row := view.parts.on_line.get(number)) and len(row.machines) > step:
             return row.machines[step] == machine
         if view.parts.part(number):
@@ -295,9 +311,9 @@ class Dispatcher:
         return made is not None and made.machines[step : step + 1] == (machine,)
 
     def _has_passed_a_withdrawal(self, plan: ActivePlan, since: Sequence[Claim]) -> bool:
-        """The plan takes a command for begun. If that was withdrawn, nothing may have taken its room."""
-        stage_of = self.view.site.line.stage_of
-        used = {stage_of[claim.machine] for claim in since}
+        """The plan takes a command for begun. If that was withdrawn, nothing may have taken its place."""
+        line, stage_of = self.view.site.line, self.view.site.line.stage_of
+        used = set(stage_of) if since and line.resources else {stage_of[claim.machine] for claim in since}
         return any(
             stage_of[one.machine] in used
             and self.view.parts.part(one.part) is not None

@@ -1,21 +1,14 @@
 """May a machine start its next part now? A guard that says no also says why. No guard changes anything."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from shlex import quote
 from typing import NamedTuple
 
-from supervisor.control.dispatch import runs
+from supervisor.control.dispatch import runs, tools
 from supervisor.control.dispatch.machine import LiveMachine
-from supervisor.control.dispatch.parts import Parts
-from supervisor.control.dispatch.queues import Queues
-from supervisor.control.maintenance.keeper import MaintenanceKeeper
-from supervisor.control.measuring.stopwatch import Stopwatch
-from supervisor.control.plan import Pacing
+from supervisor.control.dispatch.view import LineView, Wait
 from supervisor.control.protocols.interface import Condition, Job, Runs
-from supervisor.control.records import Cause
-from supervisor.control.site import Site
-from supervisor.model.orders import OrderKey, Part
-from supervisor.model.problem import Dates
+from supervisor.model.orders import Part
 from supervisor.model.routes import Visit
 from supervisor.model.ticks import DAY, Instant, Ticks
 from supervisor.model.windows import Window, next_window
@@ -23,6 +16,7 @@ from supervisor.model.work import Work
 
 _LONGEST_RUN = 30 * DAY
 """Windows are laid out no further for one command."""
+_NO_PART = -1
 
 
 class Go(NamedTuple):
@@ -33,80 +27,33 @@ class Go(NamedTuple):
     lead: Ticks
 
 
-class Wait(NamedTuple):
-    cause: Cause
-    reason: str
-    until: Instant | None = None
-    """When time alone will end it."""
+class Prepare(NamedTuple):
+    """People may begin to set the machine up for this."""
+
+    work: Work
+    length: Ticks
 
 
-@dataclass
-class LineView:
-    """All that the guards look at."""
-
-    site: Site
-    parts: Parts
-    machines: list[LiveMachine]
-    maintenance: MaintenanceKeeper
-    stopwatch: Stopwatch
-    dates: dict[OrderKey, Dates]
-    """On the wall clock."""
-    pacing: Pacing
-    queues: Queues
-
-    def next_work(self, machine: int) -> Work | None:
-        """The operation that the machine has, or else the one that it starts next."""
-        if work := self.claimed_work(machine):
-            return work
-        visit = self.queues.head(machine)
-        part = visit and self.parts.part(visit.part)
-        return self.parts.work(part, visit.step) if visit and part else None
-
-    def next_part(self, machine: int) -> Part | None:
-        work = self.next_work(machine)
-        return work and work.part
-
-    def claimed_work(self, machine: int) -> Work | None:
-        """What the machine has, or may have been asked for, unless that part was scrapped."""
-        part = self.parts.part(self.machines[machine].claimed or 0)
-        return part and self.parts.work(part)
-
-    def present_work(self, part: Part) -> Work:
-        """The step that a machine has it for, or else the last that it took."""
-        is_claimed = any(machine.claimed == part.number for machine in self.machines)
-        return self.parts.work(
-            part, None if is_claimed else max(0, (self.parts.reached(part.number) or 0) - 1)
-        )
-
-    def has_started(self, work: Work) -> bool:
-        return (self.parts.reached(work.part.number) or 0) > work.nth
-
-    def asked(self) -> list[tuple[int, int]]:
-        """Each part that a machine has, or may have been asked for, with that machine."""
-        return [(live.claimed, k) for k, live in enumerate(self.machines) if live.claimed is not None]
-
-    def has_room(self, machine: int, work: Work) -> bool:
-        return self.parts.marking.why_not(work.part.number, machine, self.asked()) is None
-
-    def bypasses(self, machine: int, work: Work) -> bool:
-        return self.site.line.machines[machine].bypass and work.step.time_on(machine) == 0
-
-    def recipe(self, work: Work) -> int:
-        row = self.parts.on_line.get(work.part.number)
-        began_with = row.recipe if row else None
-        return work.step.recipe or began_with or self.site.line.product_named[work.part.product].recipe
-
-
-def verdict(view: LineView, machine: int, now: Instant) -> Go | Wait | None:
+def verdict(view: LineView, machine: int, now: Instant) -> Go | Prepare | Wait | None:
     """None when there is nothing to wait for: the machine is at work, or has no part left."""
     work, live, line = view.next_work(machine), view.machines[machine], view.site.line
+    if task := live.record.set_up:
+        confirm = f"`fms confirm {quote(live.name)} --setup`"
+        return Wait(
+            "setup", f"its set-up for {task.product} to be confirmed, on its screen or with {confirm}"
+        )
     bypass = work is not None and live.intent is None and view.bypasses(machine, work)
     if not bypass and (wait := machine_guard(live, work and work.part)):
-        return wait
+        # A machine is often put in manual mode for its set-up.
+        may_be_set_up = wait.cause == "not_ready" and machine not in view.queues.plan.given.out
+        early = _set_up(view, machine, work, now) if work and may_be_set_up else None
+        return early if isinstance(early, Prepare) else wait
     if work is None:
         return None
     if live.intent is not None and live.intent.started:
         return _while_running(view, machine, work, live.intent.job, now)
+    if before := _set_up(view, machine, work, now):
+        return before
     part, again, rest = work.part, view.has_started(work), runs.rest_of(line, view.parts, live, machine, work)
     wait = (
         line_guard(view, machine, part, now)
@@ -123,18 +70,50 @@ def verdict(view: LineView, machine: int, now: Instant) -> Go | Wait | None:
     return Go(work, job, rest.length(pieces), rest.lead)
 
 
+def _set_up(view: LineView, machine: int, work: Work, now: Instant) -> Prepare | Wait | None:
+    """None if people have nothing to do here. A set-up waits neither for its part nor for its release."""
+    line, live, plan = view.site.line, view.machines[machine], view.queues.plan
+    if not line.machines[machine].setup_by:
+        return None
+    length = runs.rest_of(line, view.parts, live, machine, work).by_people
+    if not length:
+        return None
+    if wait := _brakes(view, now) or _drain(view, machine, work.part) or plan_guard(view, machine, work):
+        return wait
+    operation = plan.operation(work.visit)
+    task = None if operation is None else plan.schedule.task_of.get(operation)
+    setter = view.parts.marking.table.set_up(machine).takes
+    if task is None:
+        # The plan did not foresee it, so it is safe only in the place of its operation.
+        wait = net_guard(view, machine, work, now)
+    elif line.stages[line.stage_of[machine]].buffer is not None:
+        pushing = work.part.number if view.parts.stays_for(machine, work) else _NO_PART
+        wait = _turn(view, machine, work) or _room(view, machine, pushing)
+    least = max(1, length - view.site.grace)
+    window = view.maintenance.obstacle(machine, now, least, {})
+    return (
+        wait
+        or (window and _for_window(view, f"the set-up for {work.part.id}", window, now))
+        or tools.shortage(view, machine, setter)
+        or (task and tools.turn(view, work, setter))
+        or tools.absence(view, machine, setter, least, now)
+        or (task and _delay(view, f"the set-up for {work.part.id}", task.start, now))
+        or Prepare(work, length)
+    )
+
+
 def _while_running(view: LineView, machine: int, work: Work, job: Job, now: Instant) -> Go | Wait | None:
     """A held run goes on while another cycle may begin. People break a lot off for a window by themselves."""
     live, way = view.machines[machine], runs.way_of(work, machine)
     if live.protocol.runs is Runs.HELD:
-        is_stopped = line_guard(view, machine, work.part, now) or _obstacle(
+        is_stopped = line_guard(view, machine, work.part, now) or window_guard(
             view, machine, work, way.time, now
         )
         return None if is_stopped else Go(work, job, live.record.length, live.record.lead)
     if live.protocol.runs.spans_windows and job.pieces > way.per_cycle:
         window = next_window(view.maintenance.windows(machine, now), now)
         if window and window.start <= now:
-            return _for_window(view, work.part, window, now)
+            return _for_window(view, work.part.id, window, now)
     return None
 
 
@@ -144,7 +123,7 @@ def _before_a_window(view: LineView, machine: int, work: Work, rest: runs.Rest, 
 
     def is_too_many(cycles: int, slack: Ticks = 0) -> bool:
         length = rest.lead + cycles * way.time - slack
-        return _obstacle(view, machine, work, length, now, cycles) is not None
+        return window_guard(view, machine, work, length, now, cycles) is not None
 
     written = intent.job.pieces if intent else 0
     if 0 < written <= rest.pieces and not is_too_many(way.cycles(written), min(view.site.grace, way.time)):
@@ -187,6 +166,10 @@ def fault_words(machine: LiveMachine) -> str:
 
 
 def line_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait | None:
+    return _brakes(view, now) or _drain(view, machine, part) or _entry(view, machine, part, now)
+
+
+def _brakes(view: LineView, now: Instant) -> Wait | None:
     site, period = view.site, view.site.period
     if site.stopping:
         return Wait("hold", "the supervisor is stopping")
@@ -200,16 +183,28 @@ def line_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait |
         return Wait("link", "every PLC to see the heartbeat")
     if now < period.zero and period.shift is not None:
         return Wait("plan", f"shift {period.shift.name} starts at {site.when(period.zero)}", period.zero)
+    return None
+
+
+def _is_new(view: LineView, machine: int, part: Part) -> bool:
+    """The plan takes a part that is to be made again for entered, so others may wait behind it."""
+    return part.number in view.parts.waiting and view.machines[machine].record.again != part.number
+
+
+def _drain(view: LineView, machine: int, part: Part) -> Wait | None:
+    if view.site.record.draining and _is_new(view, machine, part):
+        return Wait("hold", "the line is being drained; `fms resume` lets new parts in")
+    return None
+
+
+def _entry(view: LineView, machine: int, part: Part, now: Instant) -> Wait | None:
+    site = view.site
     if part.number not in view.parts.waiting:
         return None
-    # The plan takes a part that is to be made again for entered, so others may wait behind it.
-    is_new = view.machines[machine].record.again != part.number
-    if site.record.draining and is_new:
-        return Wait("hold", "the line is being drained; `fms resume` lets new parts in")
     if (dates := view.dates.get(part.order_key)) and now < (release := dates.release - site.skew):
         return Wait("plan", f"the order of {part.id} is released at {site.when(release)}", release)
     plan = view.queues.plan
-    if plan.deadlock and is_new:
+    if plan.deadlock and _is_new(view, machine, part):
         return Wait("part", f"no part enters until {plan.deadlock.lift[0].id} is lifted out")
     if part.number in plan.draft.shut_out:
         needed = site.line.machines[plan.draft.shut_out[part.number]].name
@@ -240,7 +235,7 @@ def plan_guard(view: LineView, machine: int, work: Work) -> Wait | None:
 def _has_another_route(view: LineView, part: Part) -> bool:
     """In a cell, an order that was made for other steps could end in a deadlock."""
     given, line = view.queues.plan.given, view.site.line
-    if part.number not in view.parts.waiting or not (line.has_routes or given.is_cell):
+    if part.number not in view.parts.waiting or not (line.is_cell or given.is_cell):
         return False
     return part.product not in given.line.product_named or (
         given.steps_of(part) != view.parts.routes.steps_of(part)
@@ -248,12 +243,13 @@ def _has_another_route(view: LineView, part: Part) -> bool:
 
 
 def net_guard(view: LineView, machine: int, work: Work, now: Instant) -> Wait | None:
-    """The part has arrived, the plan's order has come to it, and the marking has room for it."""
+    """The part has arrived, the plan's order has come to it, and the marking has room and tools for it."""
     return (
         _arrival(view, machine, work, now)
         or _sequence(view, machine, work)
         or _turn(view, machine, work)
-        or _room(view, machine, work)
+        or _room(view, machine, work.part.number)
+        or tools.guard(view, machine, work, now)
     )
 
 
@@ -277,19 +273,21 @@ def _sequence(view: LineView, machine: int, work: Work) -> Wait | None:
     line, stage = view.site.line, view.site.line.stage_of[machine]
     if line.overtaking or not work.nth:
         return None
-    return _behind(view, machine, work, next(iter(view.parts.bound_for[stage])))
+    first = next(iter(view.parts.bound_for[stage]))
+    return None if first == work.part.number else _behind(view, machine, work, first)
 
 
 def _turn(view: LineView, machine: int, work: Work) -> Wait | None:
     """With overtaking, a part that a partner has claimed need not be waited for: its place is counted."""
     line, stage = view.site.line, view.site.line.stage_of[machine]
-    if stage not in view.queues.plan.turns:
+    pool = view.parts.marking.table.buffer_of[machine]
+    if pool not in view.queues.plan.turns:
         return None
     partners = line.stages[stage].machines
     claimed = (view.claimed_work(other) for other in partners)
     claims: set[Visit] = {other.visit for other in claimed if other} - {work.visit}
-    turn = view.queues.turn(stage, claims if line.overtaking else ())
-    ahead = [] if turn is None or turn == work.visit else [turn.part]
+    turn = view.turn(pool, claims if line.overtaking else ())
+    ahead = [] if turn is None or turn.visit == work.visit else [turn.visit.part]
     if not line.overtaking and all(view.machines[m].record.again != work.part.number for m in partners):
         # A partner may have started a part unasked, which no plan has put first yet.
         ahead += sorted(visit.part for visit in claims if visit.part in view.parts.waiting)
@@ -298,19 +296,19 @@ def _turn(view: LineView, machine: int, work: Work) -> Wait | None:
 
 def _behind(view: LineView, machine: int, work: Work, number: int) -> Wait | None:
     ahead, stage = view.parts.part(number), view.site.line.stages[view.site.line.stage_of[machine]]
-    if ahead is None or number == work.part.number:
+    if ahead is None:
         return None
     return Wait("part", f"{ahead.id} is ahead of {work.part.id}, and has not started at {stage.name}")
 
 
-def _room(view: LineView, machine: int, work: Work) -> Wait | None:
+def _room(view: LineView, machine: int, pushing: int) -> Wait | None:
     line, stage, parts = view.site.line, view.site.line.stage_of[machine], view.parts
     if line.stages[stage].buffer is None:
         return None
     buffer = f"the buffer after {line.stages[stage].name}"
     if not line.has_routes:
         buffer = f"the buffer before {line.stages[stage + 1].name}"
-    if not view.has_room(machine, work):
+    if not view.has_room(machine, pushing):
         return Wait("buffer", f"{buffer} is full")
     for number, other in view.asked():
         live = view.machines[other]
@@ -319,27 +317,26 @@ def _room(view: LineView, machine: int, work: Work) -> Wait | None:
     return None
 
 
-def window_guard(view: LineView, machine: int, work: Work, length: Ticks, now: Instant) -> Wait | None:
-    window = _obstacle(view, machine, work, length, now)
-    return window and _for_window(view, work.part, window, now)
-
-
-def _obstacle(
+def window_guard(
     view: LineView, machine: int, work: Work, length: Ticks, now: Instant, cycles: int = 1
-) -> Window | None:
-    plan = view.queues.plan
-    guarded = view.stopwatch.lengths(machine, work, length, cycles).guarded
+) -> Wait | None:
+    """A window or an absence that a run of this length would meet."""
+    plan, site = view.queues.plan, view.site
+    typical, guarded = view.stopwatch.lengths(machine, work, length, cycles)
     if longest := plan.draft.longest:
         guarded = min(guarded, max(length, longest[machine]))
-    graces = dict.fromkeys(plan.graces.get((work.part.number, machine), ()), view.site.grace)
-    return view.maintenance.obstacle(machine, now, guarded, graces)
+    graces = dict.fromkeys(plan.graces.get((work.part.number, machine), ()), site.grace)
+    if window := view.maintenance.obstacle(machine, now, guarded, graces):
+        return _for_window(view, work.part.id, window, now)
+    needed = view.parts.marking.table.needed(work.step, machine) if length and site.line.resources else ()
+    return tools.absence(view, machine, needed, max(1, typical - site.grace), now)
 
 
-def _for_window(view: LineView, part: Part, window: Window, now: Instant) -> Wait:
+def _for_window(view: LineView, what: str, window: Window, now: Instant) -> Wait:
     end, kind = view.site.when(window.end), "pause" if window.pause else "maintenance window"
     if now >= window.start:
         return Wait("maintenance", f"its {kind} ends at {end}", window.end)
-    return Wait("maintenance", f"{part.id} does not fit before the window that ends at {end}", window.end)
+    return Wait("maintenance", f"{what} does not fit before the window that ends at {end}", window.end)
 
 
 def entry_guard(view: LineView, work: Work) -> Wait | None:
@@ -352,10 +349,14 @@ def entry_guard(view: LineView, work: Work) -> Wait | None:
 
 
 def delay_guard(view: LineView, work: Work, now: Instant) -> Wait | None:
+    plan, operation = view.queues.plan, view.queues.plan.operation(work.visit)
+    return None if operation is None else _delay(view, work.part.id, plan.schedule.start_of[operation], now)
+
+
+def _delay(view: LineView, what: str, start: Ticks, now: Instant) -> Wait | None:
     """A controller's delay counts from its token's planned time, so a wait absorbs a slip and passes none
     on."""
-    plan, operation = view.queues.plan, view.queues.plan.operation(work.visit)
-    if view.pacing.delays_waived or operation is None:
+    due = view.queues.plan.zero + start
+    if view.pacing.delays_waived or now >= due:
         return None
-    due = plan.zero + plan.schedule.start_of[operation]
-    return Wait("plan", f"{work.part.id} is planned for {view.site.when(due)}", due) if now < due else None
+    return Wait("plan", f"{what} is planned for {view.site.when(due)}", due)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from supervisor.control.outbox import Outbox
 from supervisor.control.protocols.interface import Condition, Intent, MachineProtocol
-from supervisor.control.records import MachineRecord
+from supervisor.control.records import MachineRecord, SetUp
 from supervisor.model.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
 
@@ -26,6 +26,8 @@ class LiveMachine:
     """How long the running operation has stood still, for a fault or the like."""
     counted_at: Instant | None = None
     """When its tally last changed."""
+    set_up_saved_by: int | None = None
+    """Until this record is stored, nobody is told of its set-up: a crash would start it with people in it."""
 
     @property
     def name(self) -> str:
@@ -43,14 +45,21 @@ class LiveMachine:
 
     @property
     def is_out(self) -> bool:
-        """It can take no work, through no choice of ours."""
+        """It can take no work, through no choice of ours. Setters may do with a machine as they like."""
         protocol, intent = self.protocol, self.intent
+        if self.record.set_up:
+            return False
         return bool(
             protocol.condition not in (Condition.IDLE, Condition.RUNNING)
             or protocol.foreign
             or protocol.refusal
             or (intent and intent.doubt)
         )
+
+    @property
+    def set_up(self) -> SetUp | None:
+        """The one that people may know of."""
+        return self.record.set_up if self.set_up_saved_by is None else None
 
     def may_be_set_up_for(self, product: str) -> None:
         others = tuple(other for other in self.record.setups if other != product)

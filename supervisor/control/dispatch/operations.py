@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from supervisor.control.dispatch import runs
-from supervisor.control.dispatch.guards import LineView
+from supervisor.control.dispatch.view import LineView
 from supervisor.control.dispatch.waits import Waits
 from supervisor.control.protocols.interface import Job, Runs, Tally
 from supervisor.control.records import OperationRecord, Produced
@@ -46,7 +46,11 @@ class Reordered(NamedTuple):
     """The line is in a state that the plan's order was not made for."""
 
 
-Happening: TypeAlias = Started | Ended | Reordered
+class Prepared(NamedTuple):
+    """People have confirmed a set-up."""
+
+
+Happening: TypeAlias = Started | Ended | Reordered | Prepared
 
 
 class Operations:
@@ -99,7 +103,9 @@ class Operations:
         if live.record.length and tally.total:
             rejects = 0 if tally.good else live.record.rejects + 1
             last_step = part.order_step(work.nth)
-            live.record = replace(live.record, setups=(part.product,), last_step=last_step, rejects=rejects)
+            live.record = replace(
+                live.record, setups=(part.product,), last_step=last_step, rejects=rejects, prepared=False
+            )
         self._totals["rejects"] += tally.scrap
         made = Tally(before.good + tally.good, before.scrap + tally.scrap)
         pieces = max(part.pieces - tally.scrap, made.good)

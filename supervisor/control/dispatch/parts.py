@@ -1,7 +1,7 @@
 """The open parts, and how far each has come. The net's marking says where they lie."""
 
-from collections import OrderedDict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, OrderedDict, deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from supervisor.control.dispatch.routes import Routes
@@ -21,7 +21,7 @@ from supervisor.model.orders import OrderKey, Part
 from supervisor.model.ticks import Instant
 from supervisor.model.work import Work
 from supervisor.net.marking import Marking
-from supervisor.net.table import Table
+from supervisor.net.table import Arcs, Table
 
 _LATELY = 200
 
@@ -38,7 +38,7 @@ class Parts:
         """Each with its last machine, for those who watch."""
         self.of_order: dict[OrderKey, dict[int, None]] = {}
         """The numbers of each order's open parts."""
-        self.routes, self.marking = Routes(site, stored.routes), Marking(Table(line))
+        self.routes = Routes(site, stored.routes)
         self.bound_for: list[OrderedDict[int, None]] = [OrderedDict() for _ in line.stages]
         """For each stage, the parts whose next step is there, in the order in which they began the last."""
         self.stays = stored.stays.machines
@@ -46,10 +46,10 @@ class Parts:
         self._rank = max((row.rank for row in (*stored.on_line, *stored.finished)), default=0)
         for part in (*stored.waiting, *(row.part for row in stored.on_line)):
             self.of_order.setdefault(part.order_key, {})[part.number] = None
-        for number, row in self.on_line.items():
+        for row in self.on_line.values():
             self.routes.pin(row.part)
-            self.marking.put(number, row.machines[-1], in_buffer=row.in_buffer)
             self._head_on(row)
+        self.marking = self._marked({})
 
     def __len__(self) -> int:
         """The open parts."""
@@ -86,11 +86,36 @@ class Parts:
         """In the order's open parts."""
         return sum(part.pieces for part in map(self.part, self.of_order.get(key, ())) if part)
 
-    def follow_plant(self, is_claimed: Callable[[int], bool]) -> None:
+    def tools(self, work: Work, machine: int) -> Arcs:
+        return self.marking.table.tools(self.routes.steps_of(work.part), work.nth, machine)
+
+    def stays_for(self, machine: int, work: Work) -> bool:
+        """The part lies on the machine, and this is its next step."""
+        return self.marking.on[machine] == work.part.number and self.reached(work.part.number) == work.nth
+
+    def follow_plant(self, is_claimed: Callable[[int], bool], setting_up: Mapping[int, Instant]) -> None:
+        """`setting_up` has, by machine, when people began there."""
         self.routes.follow_plant(self.part)
         for number in [number for number in self.routes.kept if number in self.waiting]:
             if not is_claimed(number):
                 self.routes.unpin(number)
+        self.marking = self._marked(setting_up)
+
+    def _marked(self, setting_up: Mapping[int, Instant]) -> Marking:
+        """A resource that has become fewer stays with those who have it."""
+        marking = Marking(Table(self._site.line))
+        table = marking.table
+        held = [(since, ~machine, table.set_up(machine).takes) for machine, since in setting_up.items()]
+        for number, row in self.on_line.items():
+            route, nth, machine = self.routes.steps_of(row.part), len(row.starts) - 1, row.machines[-1]
+            marking.put(number, machine, in_buffer=row.in_buffer)
+            tools = Counter(table.in_hand(route, nth, machine))
+            if len(row.ends) > nth:
+                tools.subtract(table.tools(route, nth, machine).gives)
+            held.append((row.starts[-1], number, tuple(tools.elements())))
+        for _, holder, its in sorted(held):
+            marking.keep_tools(holder, its)
+        return marking
 
     def touched(self, number: int) -> bool:
         """A machine has worked on it. One that has only passed times of 0 is as good as unstarted."""
@@ -132,6 +157,7 @@ class Parts:
         if len(row.starts) == done:
             self._head_on(moved)
             self._note_stay(self.work(row.part), machine)
+            self.marking.take_tools(number, self.tools(self.work(row.part), machine).takes)
 
     def advance(self, number: int, made: Tally) -> None:
         self._move(self.on_line[number]._replace(made=made))
@@ -145,6 +171,7 @@ class Parts:
     def end(self, number: int, at: Instant) -> bool:
         """True if the part is made."""
         row = self.on_line[number]
+        self.marking.give_tools(number, self.tools(self.work(row.part), row.machines[-1]).gives)
         row = row._replace(ends=(*row.ends, at), made=Tally())
         self._move(row)
         made = len(row.ends) == len(self.routes.steps_of(row.part))

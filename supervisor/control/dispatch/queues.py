@@ -1,35 +1,34 @@
 """Follows a plan's order. It passes over the operations that have started or gone, so a stale plan still
 serves."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.plan import ActivePlan
-from supervisor.model.line import Line
 from supervisor.model.routes import Visit
+from supervisor.net.table import Table
+from supervisor.net.turns import pools_of
 
 _MOST_PASSED = 200
 """At one look. After thousands of parts are cancelled, the next plan is here sooner than they are passed."""
 
 
 class Claim(NamedTuple):
-    """An operation that a machine was offered, or has passed."""
+    """An operation that a machine was offered or has passed, or its set-up by people."""
 
     visit: Visit
     machine: int
+    is_set_up: bool = False
 
 
 class Queues:
-    def __init__(self, line: Line, plan: ActivePlan, parts: Parts) -> None:
+    def __init__(self, plan: ActivePlan, parts: Parts) -> None:
         self.plan, self._parts = plan, parts
         # The last operation that the plan takes for begun may be a command that is then withdrawn.
         self.passed = [max(0, begun - 1) for begun in plan.begun]
         """For each machine, how many operations of its queue have started or gone."""
-        self._turns_passed = [
-            max(0, sum(plan.begun[machine] for machine in stage.machines) - len(stage.machines))
-            for stage in line.stages
-        ]
+        self._turns_passed = {pool: turns.settled for pool, turns in plan.turns.items()}
 
     def head(self, machine: int) -> Visit | None:
         """What this machine starts next."""
@@ -41,13 +40,25 @@ class Queues:
         queue = self.plan.queues[machine]
         return self._due_at(queue, self._first(queue, self.passed[machine] + 1))
 
-    def turn(self, stage: int, excused: Collection[Visit]) -> Visit | None:
-        """What starts next at this stage, but for these. None if its machines need not take turns."""
-        turns = self.plan.turns.get(stage, ())
-        index = self._turns_passed[stage] = self._first(turns, self._turns_passed[stage])
-        while index < len(turns) and self.plan.visit(turns[index]) in excused:
-            index = self._first(turns, index + 1)
-        return self.plan.visit(turns[index]) if index < len(turns) else None
+    def turn(
+        self, pool: int, excused: Collection[Visit], is_set_up_for: Callable[[int, Visit], bool]
+    ) -> Claim | None:
+        """What takes this buffer's stage or this tool next, but for the excused. None if nothing waits."""
+        plan, index = self.plan, self._turns_passed.get(pool, 0)
+        events, is_first = plan.turns[pool].events if pool in plan.turns else (), True
+        while (index := self._first(events, index)) < len(events):
+            if is_first:
+                self._turns_passed[pool] = index
+            operation = max(events[index], ~events[index])
+            claim = Claim(plan.visit(operation), plan.schedule.machine_of[operation], events[index] < 0)
+            if not (claim.is_set_up and is_set_up_for(claim.machine, claim.visit)):
+                if claim.visit not in excused:
+                    return claim
+                is_first = False
+            index += 1
+        if is_first and events:
+            self._turns_passed[pool] = index
+        return None
 
     def _first(self, operations: Sequence[int], index: int) -> int:
         stop = min(len(operations), index + _MOST_PASSED)
@@ -58,31 +69,38 @@ class Queues:
     def _due_at(self, operations: Sequence[int], index: int) -> Visit | None:
         if index >= len(operations):
             return None
-        visit = self.plan.visit(operations[index])
+        visit = self.plan.visit(max(operations[index], ~operations[index]))
         reached = self._parts.reached(visit.part)
         return visit if reached is not None and reached <= visit.step else None
 
 
-def agrees(line: Line, plan: ActivePlan, since: Sequence[Claim], parts: Parts) -> bool:
-    """Whether the plan's next operations are those that have begun while it was made, in that order."""
-    placed, begun = plan.problem.under_way.placed, {claim.visit for claim in since}
+def agrees(plan: ActivePlan, since: Sequence[Claim], parts: Parts) -> bool:
+    """Whether the plan's next events are those that have begun while it was made, in that order."""
+    schedule, state = plan.schedule, plan.problem.under_way
+    begun = {claim.visit for claim in since}
 
-    def upcoming(operations: Sequence[int], first: int) -> Iterator[Visit]:
-        ahead = (plan.visit(operations[index]) for index in range(first, len(operations)))
-        return (visit for visit in ahead if visit in begun or parts.reached(visit.part) is not None)
+    def upcoming(events: Sequence[int], first: int) -> Iterator[int]:
+        for event in (events[index] for index in range(first, len(events))):
+            visit = plan.visit(max(event, ~event))
+            if visit in begun or parts.reached(visit.part) is not None:
+                yield event
 
     queues = [upcoming(queue, first) for queue, first in zip(plan.queues, plan.begun, strict=True)]
-    turns = {
-        stage: upcoming(operations, sum(plan.begun[machine] for machine in line.stages[stage].machines))
-        for stage, operations in plan.turns.items()
-    }
-    for visit, machine in since:
-        stage, position = line.stage_of[machine], plan.position_of.get(visit.part)
-        if position is None:
+    turns = {pool: upcoming(one.events, one.begun) for pool, one in plan.turns.items()}
+    table, heads = Table(plan.problem.line), dict[int, int | None]()
+    for visit, machine, is_set_up in since:
+        operation = plan.operation(visit)
+        if operation is None or schedule.machine_of[operation] != machine:
             return False
-        if position < len(placed) and visit.step < len(placed[position].starts):
-            if placed[position].machines[visit.step] != machine:
-                return False
-        elif next(queues[machine], None) != visit or (stage in turns and next(turns[stage], None) != visit):
+        if schedule.has_begun(operation, state):
+            continue
+        head = heads.pop(machine) if machine in heads else next(queues[machine], None)
+        if head != operation or (is_set_up and operation not in schedule.task_of):
+            return False
+        if is_set_up:
+            heads[machine] = head
+        event = ~operation if is_set_up else operation
+        pools = pools_of(plan.problem, table, schedule, event)
+        if any(next(turns[pool], None) != event for pool in pools if pool in turns):
             return False
     return True

@@ -37,11 +37,11 @@ class Routes:
         return was_kept
 
     def follow_plant(self, part_of: Callable[[int], Part | None]) -> None:
-        """On a line without routes an edit of `times` cannot lead a part astray, and so holds for all."""
+        """On a flow line an edit of `times` cannot lead a part astray, and so holds for all."""
         line, kept = self._site.line, {}
         for number, route in self._pinned.items():
             part = part_of(number)
-            if part and (line.has_routes or not is_from_times(route)) and route != self._in_the_file(part):
+            if part and (line.is_cell or not is_from_times(route)) and route != self._in_the_file(part):
                 kept[number] = route
         self.kept = kept
 

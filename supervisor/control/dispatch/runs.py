@@ -1,5 +1,6 @@
 """A machine makes a lot's operation in runs: a cycle at a time, a quantity, or all that is left."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from supervisor.control.dispatch.machine import LiveMachine
@@ -7,6 +8,7 @@ from supervisor.control.dispatch.parts import Parts
 from supervisor.control.protocols.interface import Runs, Tally
 from supervisor.model.line import Line
 from supervisor.model.names import fold
+from supervisor.model.orders import OrderStep
 from supervisor.model.routes import Way
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.work import Work
@@ -19,6 +21,8 @@ class Rest(NamedTuple):
     pieces: int
     lead: Ticks
     """Overhead, changeover and set-up. They belong to the operation's first cycle."""
+    by_people: Ticks = 0
+    """Changeover and set-up, where they are a task of their own that has yet to begin."""
 
     def length(self, pieces: int) -> Ticks:
         return self.lead + self.way.work(pieces)
@@ -52,10 +56,26 @@ def rest_of(line: Line, parts: Parts, live: LiveMachine, machine: int, work: Wor
     way, part, made = way_of(work, machine), work.part, parts.made_of(work)
     if not way.time or made.total:
         return Rest(way, part.pieces - made.good, 0)
-    known = (None if name is None else line.product_folded.get(fold(name)) for name in live.record.setups)
-    changeover = max(line.changeover(machine, one.name if one else None, part.product) for one in known)
-    setup = 0 if live.record.last_step == part.order_step(work.nth) else way.setup
-    return Rest(way, part.pieces, line.overhead + changeover + setup)
+    if not line.machines[machine].setup_by:
+        change = _change(line, live.record.setups, live.record.last_step, way, work)
+        return Rest(way, part.pieces, line.overhead + change)
+    record, task = live.record, live.record.set_up
+    setups, last_step = ((task.product,), task.order_step) if task else (record.setups, record.last_step)
+    is_prepared = (task or record.prepared) and last_step == part.order_step(work.nth)
+    is_ready = is_prepared or live.claimed == part.number
+    return Rest(
+        way, part.pieces, line.overhead, 0 if is_ready else _change(line, setups, last_step, way, work)
+    )
+
+
+def _change(
+    line: Line, setups: Sequence[str | None], last_step: OrderStep | None, way: Way, work: Work
+) -> Ticks:
+    known = (None if name is None else line.product_folded.get(fold(name)) for name in setups)
+    changeover = max(
+        line.changeover(way.machine, one.name if one else None, work.part.product) for one in known
+    )
+    return changeover + (0 if last_step == work.part.order_step(work.nth) else way.setup)
 
 
 def run_start(parts: Parts, live: LiveMachine, number: int) -> Instant:

@@ -3,12 +3,12 @@
 from collections import Counter
 
 from supervisor.control.dispatch import breakdowns
-from supervisor.control.dispatch.guards import LineView, Wait
+from supervisor.control.dispatch.view import LineView, Wait
 from supervisor.control.records import Spent, Waited
 from supervisor.model.ticks import MINUTE, Instant
 from supervisor.model.windows import next_window
 
-_TOLD_ELSEWHERE = ("doubt", "link", "fault", "journal", "hold")
+_TOLD_ELSEWHERE = ("doubt", "link", "fault", "journal", "hold", "setup")
 _AT_RISK = MINUTE
 """The most of a machine's busy time, in real time, that a crash may leave unrecorded."""
 _NOT_BUSY = (None, "no_work", "closed", "maintenance", "pause")
@@ -58,6 +58,8 @@ class Waits:
         is_open = window is not None and window.start <= now
         if window and is_open and window.pause:
             return "pause"
+        if view.machines[machine].record.set_up and not is_open:
+            return "setup"
         if has_work and wait is None:
             return "working"
         # A machine in maintenance is often switched off or in manual mode. The window is the cause.

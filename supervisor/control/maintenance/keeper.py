@@ -8,6 +8,7 @@ from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
 from supervisor.control.records import Entries, Entry, PlacedSlot, SlotKey, Slots
 from supervisor.control.site import Site
 from supervisor.model.calendar import Maintenance
+from supervisor.model.resources import Absence, Absences
 from supervisor.model.schedule import Slot
 from supervisor.model.ticks import DAY, HOUR, Instant, Ticks
 from supervisor.model.windows import LineWindows, Window, end_of_work, first_open_after, fit
@@ -23,6 +24,7 @@ class MaintenanceKeeper:
         self._site, self.entries, self._placed = site, entries, slots.placed
         self._view: MaintenanceView | None = None
         self._near: LineWindows = ()
+        self._near_absences: Absences = ()
         self._near_until = 0
 
     @property
@@ -104,17 +106,27 @@ class MaintenanceKeeper:
     def windows(self, machine: int, now: Instant, until: Instant = 0) -> Sequence[Window]:
         """With the slots, on the line's clock. They are complete from a day ago to `until`, and some hours
         on."""
-        if max(now, until) + _OPEN > self._near_until:
-            zero, self._near_until = self._site.zero_or(now), max(now, until) + DAY
-            fixed = self.view.windows(zero, now - zero - DAY, self._near_until - zero)
-            moved = {
-                id(row): tuple(Window(a + zero, b + zero, pause) for a, b, pause in row) for row in fixed
-            }
-            slots = [
-                Slot(s.machine, s.start, s.start + s.duration) for s in self.slots(now, self._near_until)
-            ]
-            self._near = with_slots(tuple(moved[id(row)] for row in fixed), slots)
+        self._lay_out(now, until)
         return self._near[machine]
+
+    def absences(self, resource: int, now: Instant, until: Instant = 0) -> Sequence[Absence]:
+        """As `windows` are."""
+        self._lay_out(now, until)
+        return self._near_absences[resource]
+
+    def _lay_out(self, now: Instant, until: Instant) -> None:
+        if max(now, until) + _OPEN <= self._near_until:
+            return
+        zero, self._near_until = self._site.zero_or(now), max(now, until) + DAY
+        span, slots = (zero, now - zero - DAY, self._near_until - zero), self.slots(now, self._near_until)
+        fixed = self.view.windows(*span)
+        moved = {id(row): tuple(Window(a + zero, b + zero, pause) for a, b, pause in row) for row in fixed}
+        closed = [Slot(slot.machine, slot.start, slot.start + slot.duration) for slot in slots]
+        self._near = with_slots(tuple(moved[id(row)] for row in fixed), closed)
+        self._near_absences = tuple(
+            tuple(one._replace(start=one.start + zero, end=one.end + zero) for one in row)
+            for row in self.view.with_crews(self.view.absences(*span), slots, zero)
+        )
 
     def obstacle(
         self, machine: int, now: Instant, length: Ticks, graces: Mapping[Instant, Ticks]

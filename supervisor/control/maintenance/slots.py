@@ -1,13 +1,15 @@
 """The maintenance in force at one moment, with each slot where it stands. All of it is pure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from supervisor.control.records import PlacedSlot, SlotKey
+from supervisor.model.absences import absences
 from supervisor.model.calendar import Basis, Calendar, Maintenance
 from supervisor.model.line import Line
 from supervisor.model.names import fold
+from supervisor.model.resources import Absence, Absences, summed
 from supervisor.model.ticks import HOUR, Instant, Ticks
 from supervisor.model.windows import LineWindows
 from supervisor.planning.horizon import slot_occurrences
@@ -42,6 +44,20 @@ class MaintenanceView:
     def windows(self, zero: Instant, since: Ticks, until: Ticks) -> LineWindows:
         """The fixed ones, counted from `zero`."""
         return self.calendar.windows(self.line, list(self.entries.values()), zero + self.skew, since, until)
+
+    def absences(self, zero: Instant, since: Ticks, until: Ticks) -> Absences:
+        """Without the crews of slots, and counted from `zero`."""
+        return absences(self.calendar, self.line, list(self.entries.values()), zero + self.skew, since, until)
+
+    def crew_of(self, slot: LiveSlot) -> tuple[int, ...]:
+        return tuple(self.line.resources_named(self.entries[slot.key.entry].needs))
+
+    def with_crews(self, stated: Absences, slots: Iterable[LiveSlot], zero: Instant) -> Absences:
+        rows = [list(row) for row in stated]
+        for slot in slots if rows else ():
+            for resource in self.crew_of(slot):
+                rows[resource].append(Absence(slot.start - zero, slot.start - zero + slot.duration, 1))
+        return tuple(summed(row, one.count) for row, one in zip(rows, self.line.resources, strict=True))
 
     def slots(self, zero: Instant, now: Instant, since: Instant, until: Instant) -> Iterator[LiveSlot]:
         """One for each occurrence that has a slot, or still has room for one."""

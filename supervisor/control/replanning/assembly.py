@@ -9,10 +9,11 @@ from dataclasses import replace
 from supervisor.control.plan import ActivePlan, Draft, ReplanInput
 from supervisor.control.replanning.framing import real_dates
 from supervisor.control.replanning.idling import first_gap
-from supervisor.model.line import Line
 from supervisor.model.plan import orders_in
 from supervisor.model.schedule import Schedule, Slot, firsts_of
 from supervisor.model.ticks import FOREVER, Instant
+from supervisor.model.usage import crew_clashes
+from supervisor.net.turns import turns_of
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.horizon import past_the_end
 
@@ -43,7 +44,7 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         least_tardy=_leaves_no_choice(draft) or least_tardiness >= draft.cost.tardiness,
         reordered=reordered,
         queues=queues,
-        turns=_turns(line, schedule),
+        turns=turns_of(problem, schedule),
         begun=tuple(begun[machine] for machine in range(len(queues))),
         position_of={part.number: position for position, part in enumerate(schedule.parts)},
         graces=dict(graces),
@@ -58,17 +59,8 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         else len(past_the_end(shown, given.shift_end - draft.zero)),
         awaited=schedule.parts[gap.before] if gap else None,
         unplanned=unplanned,
+        without_crew=tuple(schedule.slots[index] for index in crew_clashes(problem, schedule)),
     )
-
-
-def _turns(line: Line, schedule: Schedule) -> dict[int, Sequence[int]]:
-    shared = (index for index, stage in enumerate(line.stages) if stage.in_turn and len(stage.machines) > 1)
-    turns = {index: array("i") for index in shared}
-    for operation in schedule.order if turns else ():
-        stage = line.stage_of[schedule.machine_of[operation]]
-        if stage in turns:
-            turns[stage].append(operation)
-    return dict(turns)
 
 
 def _leaves_no_choice(draft: Draft) -> bool:

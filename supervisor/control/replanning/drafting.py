@@ -16,6 +16,7 @@ from supervisor.model.checker import require_valid
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.plan import cost, order_ends
 from supervisor.model.problem import Choices, Dates, Problem
+from supervisor.model.resources import Absences
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import DAY, FOREVER, HOUR, SECOND, Instant, Ticks
 from supervisor.model.windows import LineWindows, Window, merge, next_window
@@ -75,6 +76,7 @@ class Drafter:
         self._is_first = True
         # Each draft asks for the same horizons, and years of a calendar cost more than the timing.
         self._windows = cache(partial(given.maintenance.windows, given.zero))
+        self._absences = cache(partial(given.maintenance.absences, given.zero))
 
     def _shut(self, until: Ticks) -> None:
         """Parts that need a failed machine stay out of a cell, where they could only be in the way."""
@@ -161,7 +163,7 @@ class Drafter:
             slots = tuple(_before(zero, _at(slot, slot_starts.get(slot.key))) for slot in found)
             closed = with_slots(windows, _as_planned(slots, zero))
             slots = self._within_lots(slots, closed)
-            return arrange(self._problem(windows, slots, reach), reach)
+            return arrange(self._problem(windows, self._absences(since, horizon), slots, reach), reach)
 
         def grace(part: Part, machine: int, window: Window) -> Ticks:
             real = next_window(closed[machine], window.start + self._margins[machine])
@@ -212,11 +214,15 @@ class Drafter:
             self._weighted = dates_in_a_full_shift(given, timed.problem, timed.schedule.parts, late)
         return self._weighted is not None
 
-    def _problem(self, windows: LineWindows, slots: Sequence[LiveSlot], reach: Reach) -> Problem:
+    def _problem(
+        self, windows: LineWindows, absences: Absences, slots: Sequence[LiveSlot], reach: Reach
+    ) -> Problem:
         given, zero, margins = self._given, self._given.zero, self._margins
         extra = {machine: [Window(self._now - 1, back)] for machine, back in self._returns.items()}
-        fixed = with_slots(windows, _as_planned([slot for slot in slots if not _may_move(slot)], zero))
-        state, placed = framing.under_way(given, fixed, self._returns)
+        staying = [slot for slot in slots if not _may_move(slot)]
+        fixed = with_slots(windows, _as_planned(staying, zero))
+        absences = given.maintenance.with_crews(absences, staying, zero)
+        state, placed = framing.under_way(given, fixed, absences, self._returns)
         free = [slot for slot in slots if _may_move(slot)]
         return Problem(
             self._line,
@@ -227,6 +233,8 @@ class Drafter:
             tuple(framing.span_of(slot, zero, margins[slot.machine]) for slot in free),
             Choices(slots=[slot.start - zero - margins[slot.machine] for slot in free]),
             routes=self._routes,
+            absences=absences,
+            slot_needs=tuple(map(given.maintenance.crew_of, free)) if absences else (),
         )
 
 

@@ -1,6 +1,6 @@
 """Whether the line has left its plan's times, and when to follow it. No cost grows with the plan."""
 
-from supervisor.control.dispatch.guards import LineView
+from supervisor.control.dispatch.view import LineView
 from supervisor.model.ticks import MINUTE, Instant
 
 _GAP_AN_OPERATION = 200
@@ -46,6 +46,18 @@ def _lot_has_moved_on(view: LineView, machine: int, now: Instant) -> bool:
     return now - began > max(plan.given.slack, min(left // _LOOKS_AT_A_LOT, _LONGEST_UNSEEN))
 
 
+def _set_up_is_late(view: LineView, machine: int, operation: int | None, now: Instant) -> bool:
+    """In ending, or in beginning for the machine's next operation."""
+    plan, task = view.queues.plan, view.machines[machine].record.set_up
+    planned = None if operation is None else plan.schedule.task_of.get(operation)
+    if task:
+        end = plan.problem.under_way.setting_up.get(machine, planned.end if planned else 0)
+        return now - plan.zero - end > plan.given.slack
+    if planned is None or view.is_set_up_for(machine, plan.visit(planned.operation)):
+        return False
+    return now - plan.zero - planned.start > plan.given.slack
+
+
 def has_drifted(view: LineView, now: Instant) -> bool:
     plan = view.queues.plan
     slack, elapsed = plan.given.slack, now - plan.zero
@@ -63,5 +75,7 @@ def has_drifted(view: LineView, now: Instant) -> bool:
         head = view.queues.head(machine)
         operation = head and plan.operation(head)
         if operation is not None and elapsed - starts[operation] > slack:
+            return True
+        if _set_up_is_late(view, machine, operation, now):
             return True
     return False

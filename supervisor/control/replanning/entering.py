@@ -22,9 +22,14 @@ def just_in_time(problem: Problem, schedule: Schedule, margin: Ticks) -> Schedul
     line, windows = problem.line, with_slots(problem.windows, schedule.slots)
     starts, ends, machine_of = array("q", schedule.start_of), array("q", schedule.end_of), schedule.machine_of
     next_on, next_at = [FOREVER] * len(line.machines), [FOREVER] * len(line.stages)
-    for operation in reversed(schedule.order):
+    for event in reversed(schedule.events):
+        operation = max(event, ~event)
         machine = machine_of[operation]
         stage = line.stage_of[machine]
+        if event < 0:
+            start = schedule.task_of[operation].start
+            next_on[machine], next_at[stage] = start, min(next_at[stage], start)
+            continue
         if operation in passes:
             nth, part = schedule.step_of(operation), schedule.parts[schedule.position_of[operation]]
             transfer = line.transfer(problem.steps_of(part)[nth], machine, machine_of[operation + 1])
@@ -51,5 +56,11 @@ def _leading_passes(problem: Problem, schedule: Schedule) -> set[int]:
         operations = schedule.operations_of(position)
         if starts[operations[0]] == ends[operations[0]]:
             first_real = next((one for one in operations if starts[one] < ends[one]), operations[0])
-            passes.update(range(operations[0], first_real))
+            route = problem.steps_of(schedule.parts[position])
+            # One that takes a tool keeps its turn at that.
+            passes.update(
+                one
+                for one, step in zip(range(operations[0], first_real), route, strict=False)
+                if not (step.needs or step.holds or problem.line.machines[schedule.machine_of[one]].needs)
+            )
     return passes

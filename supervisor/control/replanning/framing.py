@@ -15,10 +15,14 @@ from supervisor.model.line import Line, Product
 from supervisor.model.misfits import longest_gaps
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates, PlacedPart, SlotSpan, UnderWay
+from supervisor.model.resources import Absences
 from supervisor.model.routes import Way
-from supervisor.model.ticks import FOREVER, Ticks
+from supervisor.model.ticks import FOREVER, Instant, Ticks
 from supervisor.model.windows import LineWindows, Window, end_of_work, fit, merge
 from supervisor.model.work import Work
+from supervisor.net.marking import Marking
+from supervisor.net.table import Table
+from supervisor.net.tools import Tools
 
 _OF_A_GAP = 0.95
 
@@ -88,7 +92,7 @@ def _rounded(ticks: float) -> Ticks:
 
 
 def under_way(
-    given: ReplanInput, windows: LineWindows, returns: Mapping[int, Ticks]
+    given: ReplanInput, windows: LineWindows, absences: Absences, returns: Mapping[int, Ticks]
 ) -> tuple[UnderWay, set[int]]:
     """An operation that a machine may have been asked for counts as begun, since it cannot move.
 
@@ -109,11 +113,22 @@ def under_way(
     waiting = {part.number: part for part in given.waiting if part.number in claimed}
     last_products, stays = list(given.last_products), dict(given.stays)
     last_steps = list(given.last_steps or [None] * len(line.machines))
-    for one in sorted(given.open_operations, key=lambda one: one.since):
+    marking = Marking(Table(line))
+    tools, entered = Tools(marking, absences, now), {row.part.number: row.starts for row in given.on_line}
+
+    def began(one: OpenOperation) -> Instant:
+        starts = entered.get(one.part, ())
+        return starts[one.step] if line.resources and len(starts) > one.step else one.since
+
+    for one in sorted(given.open_operations, key=began):
         row, machine = rows.get(one.part) or PlacedPart(waiting[one.part]), one.machine
         if len(row.starts) == one.step:
             row = row._replace(starts=(*row.starts, now), machines=(*row.machines, machine), in_buffer=False)
-        end = expected_end(given, one, row.part, windows[machine], returns.get(machine))
+        needed = marking.table.needed(given.steps_of(row.part)[one.step], machine)
+        away = list(tools.away(needed, now)) if one.later else []
+        end = expected_end(given, one, row.part, windows[machine], returns.get(machine), away)
+        marking.keep_tools(one.part, needed)
+        marking.give_tools(one.part, needed, end)
         rows[one.part], last_products[machine] = row._replace(ends=(*row.ends, end)), row.part.product
         last_steps[machine] = row.part.order_step(one.step)
         if not given.steps_of(row.part)[one.step].split:
@@ -121,13 +136,22 @@ def under_way(
     placed = list(rows.values())
     if line.overtaking:
         placed.sort(key=lambda row: row.starts[0])
-    return UnderWay(now, tuple(placed), tuple(last_products), tuple(last_steps), stays), set(rows)
+    # The later a set-up is, the longer it is taken to last, so that the plan comes to work around it.
+    setting_up = {m: max(due - zero, now + (given.now - due) // 2) for m, due in given.setting_up.items()}
+    prepared = given.prepared - {one.machine for one in given.open_operations}
+    state = UnderWay(now, tuple(placed), tuple(last_products), tuple(last_steps), stays, setting_up, prepared)
+    return state, set(rows)
 
 
 def expected_end(
-    given: ReplanInput, one: OpenOperation, part: Part, windows: Sequence[Window], back: Ticks | None
+    given: ReplanInput,
+    one: OpenOperation,
+    part: Part,
+    windows: Sequence[Window],
+    back: Ticks | None,
+    away: Sequence[Window] = (),
 ) -> Ticks:
-    """`back` is when its machine returns, if that is out."""
+    """`back` is when its machine returns, if that is out. Its later cycles stand still for `away`."""
     work, pace = Work(part, one.step, given.steps_of(part)[one.step]), given.paces[one.machine]
     now, since = max(0, given.now - given.zero), one.since - given.zero
     cycle, others = work.step.time_on(one.machine) or 0, one.cycles - 1
@@ -141,7 +165,7 @@ def expected_end(
         end = max(now, end_of_cycles(windows, end_of_work(windows, since, first), cycle, others))
     else:
         end = end_of_cycles(windows, fit(windows, now, first, lambda _: given.grace)[1], cycle, others)
-    return end_of_cycles(windows, end, cycle, one.later)
+    return end_of_cycles(merge([*windows, *away]) if away else windows, end, cycle, one.later)
 
 
 def guarded_windows(

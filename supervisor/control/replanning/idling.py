@@ -97,7 +97,7 @@ def _filled_cell(draft: Draft, gap: Gap) -> PlanRecord:
 
     def with_ahead(fillers: Iterable[int]) -> "array[int]":
         ahead = {*range(gap.before), *fillers}
-        return array("i", sorted(plan.order, key=lambda operation: plan.position_of[operation] not in ahead))
+        return array("i", sorted(plan.events, key=lambda one: plan.position_of[max(one, ~one)] not in ahead))
 
     trial = timing.schedule(problem, problem.parts, replace(plan.choices, order=with_ahead(gap.fillers)))
     ends = dict(zip(trial.parts, trial.part_ends, strict=True))
@@ -106,8 +106,8 @@ def _filled_cell(draft: Draft, gap: Gap) -> PlanRecord:
         order = with_ahead(position for position in gap.fillers if ends[plan.parts[position]] <= release)
     else:
         # The awaited part would wait for one that is away for long. The rule orders what is left out here.
-        order = array("i", takewhile(lambda operation: operation != plan.firsts[gap.before], plan.order))
-    return record_of(problem.line, replace(plan, order=order), draft.record.graces)
+        order = array("i", takewhile(lambda one: max(one, ~one) != plan.firsts[gap.before], plan.events))
+    return replace(draft.record, order=order)
 
 
 def _fillers(

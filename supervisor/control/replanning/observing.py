@@ -1,6 +1,7 @@
 """Takes the picture of the line that a retiming starts from. It only copies references, so it is quick."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from supervisor.control.demand.demand import Demand
 from supervisor.control.dispatch.machine import LiveMachine
@@ -9,7 +10,7 @@ from supervisor.control.dispatch.runs import stretch_of
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.plan import OpenOperation, ReplanInput
-from supervisor.control.records import PlanRecord
+from supervisor.control.records import MachineRecord, PlanRecord
 from supervisor.control.site import Site
 from supervisor.model.names import fold
 from supervisor.model.ticks import MILLISECOND, Instant
@@ -37,10 +38,13 @@ def observe(
             work, running = parts.work(part), machine.intent is not None and machine.intent.started
             since, *cycles = stretch_of(parts, machine, position, work, now)
             operations.append(OpenOperation(number, work.nth, position, since, running, *cycles))
-        elif line.has_routes and (lying := parts.marking.on[position]) is not None:
+        elif line.is_cell and (lying := parts.marking.on[position]) is not None:
             # The command for a scrapped part may still push this one off, so its place is spoken for.
             on_line[lying] = on_line[lying]._replace(in_buffer=True)
-    setups = (line.product_folded.get(fold(machine.record.setups[-1] or "")) for machine in machines)
+    records = [_once_set_up(machine.record) for machine in machines]
+    by_people = [position for position, machine in enumerate(line.machines) if machine.setup_by]
+    tasks = {position: machines[position].record.set_up for position in by_people}
+    setups = (line.product_folded.get(fold(record.setups[-1] or "")) for record in records)
     return ReplanInput(
         line=line,
         paces=stopwatch.paces,
@@ -62,7 +66,16 @@ def observe(
         early_ends=0,
         before=PlanRecord(),
         draining=site.record.draining,
-        last_steps=tuple(machine.record.last_step for machine in machines),
+        last_steps=tuple(record.last_step for record in records),
         stays=parts.stays,
         routes=parts.routes.kept,
+        setting_up={position: task.due for position, task in tasks.items() if task},
+        prepared=frozenset(position for position in by_people if records[position].prepared),
+    )
+
+
+def _once_set_up(record: MachineRecord) -> MachineRecord:
+    task = record.set_up
+    return (
+        replace(record, setups=(task.product,), last_step=task.order_step, prepared=True) if task else record
     )

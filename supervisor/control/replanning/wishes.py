@@ -18,8 +18,8 @@ _GONE = -1
 
 def record_of(line: Line, plan: Schedule, graces: frozenset[Grace]) -> PlanRecord:
     """Its choices in a form that outlasts positions, without those that the line does not leave."""
-    machines = plan.machine_of if line.has_routes or len(line.stages) < len(line.machines) else ()
-    order = plan.order if line.overtaking else ()
+    machines = plan.machine_of if line.is_cell or len(line.stages) < len(line.machines) else ()
+    order = plan.events if line.overtaking or line.is_cell else ()
     numbers = array("q", [part.number for part in plan.parts])
     return PlanRecord(numbers, plan.firsts if machines or order else (), machines, order, graces)
 
@@ -45,7 +45,9 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[int], re
             renumbered[was] = array("i", range(first, stop))
             if before.machines:
                 machines[first:stop] = array("h", before.machines[was])
-    order = array("i", (renumbered[old] for old in before.order if renumbered[old] != _GONE))
+    order = _renumbered(before.order, renumbered, with_set_ups=bool(problem.line.resources))
+    if problem.is_flow and not problem.line.overtaking:
+        order = array("i")
     if problem.is_flow and problem.line.overtaking:
         if not before.order:
             added = sorted(range(len(parts)), key=lambda position: was_at.get(parts[position].number, new))
@@ -53,6 +55,13 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[int], re
         order = _last(order, firsts, [k for k, part in enumerate(parts) if part.number in blocked])
     chosen = machines if before.machines and not rechoose else ()
     return replace(problem, given=Choices(chosen, order, problem.given.slots))
+
+
+def _renumbered(order: Sequence[int], numbers: Sequence[int], *, with_set_ups: bool) -> "array[int]":
+    if not with_set_ups:
+        return array("i", (numbers[old] for old in order if old >= 0 and numbers[old] != _GONE))
+    kept = (old for old in order if numbers[max(old, ~old)] != _GONE)
+    return array("i", (numbers[old] if old >= 0 else ~numbers[~old] for old in kept))
 
 
 def by_their_dates(problem: Problem) -> Problem:
@@ -87,13 +96,13 @@ def passing(problem: Problem, held_up: Collection[int]) -> Problem:
 def entered_first(problem: Problem) -> Problem:
     """For a drain, in which a part on the line would wait for ever behind one that may not enter."""
     given, fixed = problem.given, _firsts(problem)[len(problem.under_way.placed)]
-    inside: Sequence[int] = [operation for operation in given.order if operation < fixed]
+    inside: Sequence[int] = [event for event in given.order if -fixed <= event < fixed]
     machines = given.machines
     if not problem.is_flow:
         alone = schedule(problem, (), replace(given, order=inside))
         rest = machines[fixed:] if machines else [ANY] * (_firsts(problem)[-1] - fixed)
-        inside, machines = alone.order, array("h", [*alone.machine_of, *rest])
-    order = array("i", [*inside, *(operation for operation in given.order if operation >= fixed)])
+        inside, machines = alone.events, array("h", [*alone.machine_of, *rest])
+    order = array("i", [*inside, *(event for event in given.order if not -fixed <= event < fixed)])
     return replace(problem, given=Choices(machines, order, given.slots))
 
 

@@ -3,6 +3,7 @@
 import asyncio
 
 from supervisor.control.commands import line as steering
+from supervisor.control.commands import set_ups
 from supervisor.control.commands.confirmations import Counts
 from supervisor.control.refusals import NotFoundError
 from supervisor.control.status import snapshot
@@ -106,7 +107,7 @@ async def set_up(call: Call, command: commands.SetUp) -> Answer:
     def note() -> Answer:
         position = _position(call, command.machine)
         product = read("product", lambda: Scope.of(call.core.site.plant).products.find(command.product))
-        return {"message": steering.set_up(call.core, position, product, call.by, call.now)}
+        return {"message": set_ups.set_up(call.core, position, product, call.by, call.now)}
 
     answer = await call.change(note)
     await call.runner.replanned()

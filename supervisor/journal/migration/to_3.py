@@ -102,6 +102,7 @@ def _machines(db: Connection, stage_of: Mapping[str, int]) -> None:
             machine["intent"] |= {"tally": [0, 0], "at_most": None}
         origin = stage_of[name] - 1 if stage_of.get(name) else None
         machine |= {"last_step": None, "lead": 0, "resumed_at": None, "booked": [0, 0]}
+        machine |= {"tools": [], "set_up": None, "prepared": False}
         store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected, "origin": origin})
 
 

@@ -1,0 +1,96 @@
+"""What the guards look at, and how they say no."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from supervisor.control.dispatch import runs
+from supervisor.control.dispatch.machine import LiveMachine
+from supervisor.control.dispatch.parts import Parts
+from supervisor.control.dispatch.queues import Claim, Queues
+from supervisor.control.maintenance.keeper import MaintenanceKeeper
+from supervisor.control.measuring.stopwatch import Stopwatch
+from supervisor.control.plan import Pacing
+from supervisor.control.records import Cause
+from supervisor.control.site import Site
+from supervisor.model.orders import OrderKey, Part
+from supervisor.model.problem import Dates
+from supervisor.model.routes import Visit
+from supervisor.model.ticks import Instant
+from supervisor.model.work import Work
+
+
+class Wait(NamedTuple):
+    cause: Cause
+    reason: str
+    until: Instant | None = None
+    """When time alone will end it."""
+    resource: str | None = None
+    """With the cause "resource": its name."""
+
+
+@dataclass
+class LineView:
+    """All that the guards look at."""
+
+    site: Site
+    parts: Parts
+    machines: list[LiveMachine]
+    maintenance: MaintenanceKeeper
+    stopwatch: Stopwatch
+    dates: dict[OrderKey, Dates]
+    """On the wall clock."""
+    pacing: Pacing
+    queues: Queues
+
+    def next_work(self, machine: int) -> Work | None:
+        """The operation that the machine has, or else the one that it starts next."""
+        if work := self.claimed_work(machine):
+            return work
+        visit = self.queues.head(machine)
+        part = visit and self.parts.part(visit.part)
+        return self.parts.work(part, visit.step) if visit and part else None
+
+    def next_part(self, machine: int) -> Part | None:
+        work = self.next_work(machine)
+        return work and work.part
+
+    def claimed_work(self, machine: int) -> Work | None:
+        """What the machine has, or may have been asked for, unless that part was scrapped."""
+        part = self.parts.part(self.machines[machine].claimed or 0)
+        return part and self.parts.work(part)
+
+    def present_work(self, part: Part) -> Work:
+        """The step that a machine has it for, or else the last that it took."""
+        is_claimed = any(machine.claimed == part.number for machine in self.machines)
+        return self.parts.work(
+            part, None if is_claimed else max(0, (self.parts.reached(part.number) or 0) - 1)
+        )
+
+    def has_started(self, work: Work) -> bool:
+        return (self.parts.reached(work.part.number) or 0) > work.nth
+
+    def asked(self) -> list[tuple[int, int]]:
+        """Each part that a machine has, or may have been asked for, with that machine."""
+        return [(live.claimed, k) for k, live in enumerate(self.machines) if live.claimed is not None]
+
+    def has_room(self, machine: int, number: int) -> bool:
+        return self.parts.marking.why_not(number, machine, self.asked()) is None
+
+    def turn(self, pool: int, excused: Collection[Visit]) -> Claim | None:
+        return self.queues.turn(pool, excused, self.is_set_up_for)
+
+    def is_set_up_for(self, machine: int, visit: Visit) -> bool:
+        """Or it is being set up for it."""
+        work = self.next_work(machine)
+        if work is None or work.visit != visit:
+            return False
+        return not runs.rest_of(self.site.line, self.parts, self.machines[machine], machine, work).by_people
+
+    def bypasses(self, machine: int, work: Work) -> bool:
+        return self.site.line.machines[machine].bypass and work.step.time_on(machine) == 0
+
+    def recipe(self, work: Work) -> int:
+        row = self.parts.on_line.get(work.part.number)
+        began_with = row.recipe if row else None
+        return work.step.recipe or began_with or self.site.line.product_named[work.part.product].recipe
