@@ -103,7 +103,9 @@ class Exchange:
         firsts = np.concatenate([[0], np.cumsum(counts)])
         old = np.repeat(self._firsts[sequence] - firsts[:-1], counts) + np.arange(len(order))
         parts: list[Part] = [self._parts[position] for position in sequence.tolist()]
-        flat = zip("ihqqiq", (firsts, *columns[:, old], np.argsort(old)[order], order[:0]), strict=True)
+        flat = zip(
+            "ihqqiqq", (firsts, *columns[:, old], np.argsort(old)[order], order[:0], order[:0]), strict=True
+        )
         return Schedule.of(
             parts, [array(kind, row.astype(kind).tobytes()) for kind, row in flat], self._slots(floor)
         )
