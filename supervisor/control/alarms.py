@@ -72,7 +72,9 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
         remedy, between = doubt_remedy(part), None
         if part.pieces > 1:
             between = good_in_doubt(core, position, core.parts.work(part))
-            cause += f"; the lot has from {between.least:,} to {between.most:,} good pieces at this step"
+            # A protocol that counts has given its own numbers, which leave out the lot's earlier runs.
+            if between != (machine.intent.tally.total, machine.intent.at_most):
+                cause += f"; the lot has from {between.least:,} to {between.most:,} good pieces at this step"
             remedy += ", or count those and give --good N"
         yield Alarm("in_doubt", cause, name, job, part.order, remedy, step, between)
     elif protocol.foreign and not machine.record.set_up:

@@ -7,6 +7,7 @@ from supervisor.control.refusals import NotNowError
 from supervisor.journal.report import report
 from supervisor.model.errors import InputError
 from tests.control.bench import minute_shifts
+from tests.control.test_counting_machines import WATCHED, plant
 
 PRESS = """
 timezone = "Europe/Paris"
@@ -36,6 +37,19 @@ def test_a_lot_stays_on_its_machine_between_cycles_and_its_count_only_rises(benc
     line.until(lambda status: seen.append(status.machines[0]) or status.state == "finished")
     shown = [(m.job, m.state, m.next_job, m.progress and m.progress[:3]) for m in seen if m.job or m.next_job]
     assert list(dict.fromkeys(shown)) == [("cap-1", "running", None, (20, good, 0)) for good in (0, 8, 16)]
+
+
+def test_a_watched_machine_says_what_to_make_before_anything_is_counted(bench):
+    line = bench(plant(WATCHED, more='{ id = "B", product = "lid", quantity = 9, release = 20 }'))
+    press = line.run(2).machines[0]
+    assert (press.job, press.progress[:3], press.next_job, press.next_pieces) == (
+        "cap-1",
+        (38, 0, 0),
+        "lid-1",
+        9,
+    )
+    line.floor.plcs[0].press_start(3)
+    assert line.run(5).machines[0].progress[:3] == (38, 12, 0)
 
 
 def test_a_count_settles_a_doubt_and_only_the_rest_is_made(bench):

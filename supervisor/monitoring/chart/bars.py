@@ -22,7 +22,6 @@ class Queue(NamedTuple):
     ends: Sequence[Ticks] = ()
     steps: Sequence[int] = ()
     """From 0, among the steps that each part takes."""
-    has_breaks: bool = False
 
 
 class Bar(NamedTuple):
@@ -47,7 +46,6 @@ def queue_of(schedule: Schedule, machine: int) -> Queue:
         [schedule.start_of[operation] for operation in operations],
         [schedule.end_of[operation] for operation in operations],
         [schedule.step_of(operation) for operation in operations],
-        bool(schedule.breaks) and any(operation in schedule.breaks for operation in operations),
     )
 
 

@@ -49,6 +49,7 @@ class Row(NamedTuple):
     queue: Queue
     windows: Sequence[Window]
     slots: Sequence[Slot]
+    has_lots: bool
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,11 @@ class Chart:
 
 def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[str, int, str]]) -> list[Row]:
     """Each of `machines` is a name, with the position and the name of its stage."""
-    queues = [queue_of(schedule, machine) for machine in range(len(machines))]
-    return [
-        Row(name, stage, queues[k], windows[k], [slot for slot in schedule.slots if slot.machine == k])
-        for k, (name, _, stage) in enumerate(machines)
-    ]
+    rows = []
+    for k, (name, _, stage) in enumerate(machines):
+        queue, slots = queue_of(schedule, k), [slot for slot in schedule.slots if slot.machine == k]
+        rows.append(Row(name, stage, queue, windows[k], slots, any(part.pieces > 1 for part in queue.parts)))
+    return rows
 
 
 def gantt_svg(
@@ -216,11 +217,11 @@ def _row(chart: Chart, frame: _Frame, row: Row, top: int) -> Iterator[str]:
     windows = list(windows_in(row.windows, chart.view, frame.finest))
     shut = [closed("window", start, end) for start, end, pause in windows if not pause]
     shut += (closed("slot", start, end) for _, start, end in row.slots if frame.shows(start, end))
-    yield from () if row.queue.has_breaks else shut
+    yield from () if row.has_lots else shut
     for bar in bars(row.queue, (chart.progress or {}).get(row.machine), chart.view, frame.finest):
         yield from _bar(chart, frame, row.queue, bar, middle)
     # What an operation may span lies on top: a pause, and for a lot any window.
-    yield from shut if row.queue.has_breaks else ()
+    yield from shut if row.has_lots else ()
     yield from (closed("pause", start, end) for start, end, pause in windows if pause)
 
 

@@ -18,11 +18,11 @@ const path = (machine, action) => `machines/${encodeURIComponent(machine.name)}/
 
 export function progress({ lot }) {
   if (!lot) return null;
-  const scrap = lot.scrap > 0 && h("span", { class: "bad" }, `, ${count(lot.scrap)} scrap`);
+  const scrap = lot.scrap > 0 && h("span", { class: "bad" }, `${count(lot.scrap)} scrap`);
   return h(
     "div",
     { class: "lot" },
-    h("p", {}, `${count(lot.good)} of ${count(lot.pieces)}`, scrap),
+    h("p", {}, `${count(lot.good)} of ${count(lot.pieces)}`, scrap && [" · ", scrap]),
     h("progress", { value: (lot.good + lot.scrap) / lot.pieces, "aria-label": "Pieces made" }),
   );
 }
@@ -35,6 +35,7 @@ export function show(live, name) {
     return;
   }
   const waiting = plain(machine.waiting);
+  const setUpFor = machine.set_up_for && `Set up for ${machine.set_up_for}`;
   view.classList.toggle("manual", machine.manual);
   render(
     view,
@@ -55,8 +56,7 @@ export function show(live, name) {
       h("p", { class: "part" }, machine.next || "–"),
       machine.next_step_name && h("p", { class: "step" }, machine.next_step_name),
       h("p", {}, machine.about_next),
-      h("p", { class: "more" }, machine.window),
-      h("p", { class: "more" }, machine.set_up_for && `Set up for ${machine.set_up_for}`),
+      h("p", { class: "more" }, [machine.window, setUpFor].map((words) => h("span", {}, words))),
       !machine.job && button("Say what it is set up for", () => setUp(machine), "operator"),
     ),
     machine.manual && buttons(live, machine),
