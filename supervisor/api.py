@@ -13,6 +13,7 @@ from supervisor.model.plan import OrderEnd
 from supervisor.model.plan import Plan as SearchResult
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Slot
+from supervisor.model.set_ups import SetUp, set_ups_in
 from supervisor.model.ticks import to_datetime, to_instant
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.petri import Net
@@ -34,6 +35,10 @@ class Plan(SearchResult):
     @property
     def slots(self) -> tuple[Slot, ...]:
         return self.schedule.slots
+
+    @property
+    def setups(self) -> tuple[SetUp, ...]:
+        return tuple(set_ups_in(self.schedule))
 
 
 def load_plant(

@@ -12,11 +12,16 @@ Where the plan has chosen machines or orders, more places hold the line to them.
 - A turn place lies between one start at a stage and the next, on whichever machines.
 - A room place lies between the start that gives a place back and the start that takes it. Playing the plan on
   the marking says which those are.
+- A tool place lies between the end that gives a tool back and the start that takes it, and an order place
+  between one start that takes that resource and the next.
+
+A set-up by people is an operation of its own in its machine's queue, with a θ before it.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from heapq import heappop, heappush
 
 from supervisor.model.line import Line
 from supervisor.model.schedule import Schedule
@@ -24,7 +29,9 @@ from supervisor.model.ticks import Ticks
 from supervisor.net.marking import Marking
 from supervisor.net.naming import Names, Shared
 from supervisor.net.petri import Net, Place, Transition
+from supervisor.net.table import Arcs
 
+_NOBODY = -1
 _LABELS = {
     "arrive": "{part} arrives at {machine}",
     "start": "{part} starts on {machine}",
@@ -37,6 +44,8 @@ _LABELS = {
     "queue": "{machine} is free for {part}",
     "turn": "it is the turn of {part}",
     "room": "room for {part} to start on {machine}",
+    "tool": "{tool} is free for {part}",
+    "order": "{part} is the next to take {tool}",
 }
 
 
@@ -51,7 +60,7 @@ class ControlledNet:
 
 
 class _Unfolding:
-    """Each node belongs to an operation, and those go by their numbers in the schedule."""
+    """Each node belongs to an event of the schedule: an operation, or `~operation` for its set-up."""
 
     def __init__(self, line: Line, plan: Schedule) -> None:
         self._line, self._plan, self._shared = line, plan, Shared(line)
@@ -61,61 +70,106 @@ class _Unfolding:
         ]
         self._places: dict[str, Place] = {}
         self._guards: defaultdict[int, list[Place]] = defaultdict(list)
-        """By operation: the places between it and other parts, which its start takes."""
+        """By event: the places between it and other parts, which its start takes."""
         self._feeds: defaultdict[str, list[Place]] = defaultdict(list)
         """The same places, by the transition that gives to them."""
 
     def net(self) -> Net:
         self._link()
-        transitions = [step for operation in range(self._plan.firsts[-1]) for step in self._path(operation)]
+        transitions: list[Transition] = []
+        for operation in range(self._plan.firsts[-1]):
+            if operation in self._plan.task_of:
+                transitions += self._set_up(~operation)
+            transitions += self._path(operation)
         return Net(tuple(self._places.values()), tuple(transitions))
 
     def _link(self) -> None:
         line, plan = self._line, self._plan
-        is_serial = len(line.stages) == len(line.machines) and not line.overtaking
+        is_serial = len(line.stages) == len(line.machines) and not (line.overtaking or line.is_cell)
         is_the_papers = is_serial and not any(part.skipped for part in plan.parts)
+        order = sorted(plan.events, key=lambda event: self._span(event)[0])
         last_on: dict[int, int] = {}
         last_at: dict[int, int] = {}
-        for operation, giver in self._with_givers():
-            machine = plan.machine_of[operation]
+        for event, giver in self._with_givers(order):
+            machine = plan.machine_of[_operation(event)]
             index, before = line.stage_of[machine], last_on.get(machine)
             stage = line.stages[index]
-            if not plan.step_of(operation):
-                lag = plan.start_of[operation] - (0 if before is None else plan.end_of[before])
-                self._guard("theta", operation, "end", before, lag)
+            if event < 0 or not plan.step_of(event):
+                lag = self._span(event)[0] - (0 if before is None else self._span(before)[1])
+                self._guard(self._place("theta", event, lag), event, "end", before)
             elif not is_the_papers:
-                self._guard("queue", operation, "end", before)
-            if stage.in_turn and len(stage.machines) > 1:
-                self._guard("turn", operation, "start", last_at.get(index))
+                self._guard(self._place("queue", event), event, "end", before)
+            if stage.in_turn and len(stage.machines) > 1 and (event >= 0 or stage.buffer is not None):
+                self._guard(self._place("turn", event), event, "start", last_at.get(index))
+                last_at[index] = event
             if not self._shared.has_room(machine):
-                self._guard("room", operation, "start", giver)
-            last_on[machine] = last_at[index] = operation
+                self._guard(self._place("room", event), event, "start", giver)
+            last_on[machine] = event
+        if line.resources:
+            self._link_tools(order)
 
-    def _with_givers(self) -> Iterator[tuple[int, int | None]]:
-        """Each operation as it starts, with the one whose start makes room for it, if it needs any.
+    def _with_givers(self, order: list[int]) -> Iterator[tuple[int, int | None]]:
+        """Each event, with the one whose start makes room for it, if it needs any.
 
         The marking is played with each start's rank for its time, so the time from which there is room names
         that start.
         """
         plan, marking = self._plan, Marking(self._shared.table)
-        order = sorted(plan.order, key=plan.start_of.__getitem__)
-        for rank, operation in enumerate(order, 1):
+        latest: dict[int, int] = {}
+        for rank, event in enumerate(order, 1):
+            operation = _operation(event)
             position, machine = plan.position_of[operation], plan.machine_of[operation]
-            # What had begun before the plan was made is a fact, with or without room.
-            room_from = marking.earliest(position, machine) or 0
-            if marking.on[machine] != position:
+            room_from = 0
+            if marking.on[machine] != position or latest[position] != operation - 1:
+                # What had begun before the plan was made is a fact, with or without room.
+                room_from = marking.earliest(_NOBODY, machine) or 0
                 marking.clear(machine, room_from)
-            marking.start(position, machine, rank)
-            if self._is_last(operation):
-                marking.finish(position)
-            yield operation, order[room_from - 1] if room_from else None
+            if event >= 0:
+                latest[position] = event
+                marking.start(position, machine, rank)
+                if self._is_last(event):
+                    marking.finish(position)
+            yield event, order[room_from - 1] if room_from else None
 
-    def _guard(self, kind: str, operation: int, event: str, source: int | None, delay: Ticks = 0) -> None:
-        """A place that this event of `source` gives to. Without one, it holds a token from the outset."""
-        place = self._place(kind, operation, delay, tokens=int(source is None))
-        self._guards[operation].append(place)
-        if source is not None:
-            self._feeds[self._id(event, source)].append(place)
+    def _link_tools(self, order: list[int]) -> None:
+        """Each start takes, of those that have been used, the ones that came back first."""
+        table = self._shared.table
+        unused = [capacity or 0 for _, capacity in table.resources]
+        back: defaultdict[int, list[tuple[Ticks, int]]] = defaultdict(list)
+        last_taker: dict[int, int] = {}
+        for event in order:
+            takes, gives = self._tools(event)
+            for nth, tool in enumerate(takes):
+                unused[tool] -= 1
+                giver = heappop(back[tool])[1] if unused[tool] < 0 and back[tool] else None
+                self._guard(self._tool_place("tool", nth + 1, tool, event), event, "end", giver)
+            for tool in dict.fromkeys(takes):
+                place = self._tool_place("order", tool - table.first_tool + 1, tool, event)
+                self._guard(place, event, "start", last_taker.get(tool))
+                last_taker[tool] = event
+            for tool in gives:
+                heappush(back[tool], (self._span(event)[1], event))
+
+    def _tools(self, event: int) -> Arcs:
+        plan, table = self._plan, self._shared.table
+        if event < 0:
+            return table.set_up(plan.machine_of[~event])
+        route = self._line.steps_of(plan.parts[plan.position_of[event]])
+        return table.tools(route, plan.step_of(event), plan.machine_of[event])
+
+    def _guard(self, place: Place, event: int, edge: str, source: int | None) -> None:
+        """`source` gives to it at this edge. Without one, it holds a token from the outset."""
+        if source is None:
+            self._guards[event].append(replace(place, tokens=1))
+        else:
+            self._guards[event].append(place)
+            self._feeds[self._id(edge, source)].append(place)
+
+    def _set_up(self, event: int) -> Iterator[Transition]:
+        start, end = self._span(event)
+        work = self._place("work", event, end - start)
+        yield self._transition("start", event, self._guards[event], [work])
+        yield self._transition("end", event, [work], [])
 
     def _path(self, operation: int) -> Iterator[Transition]:
         plan = self._plan
@@ -145,24 +199,37 @@ class _Unfolding:
     def _is_last(self, operation: int) -> bool:
         return operation + 1 == self._plan.firsts[self._plan.position_of[operation] + 1]
 
-    def _place(self, kind: str, operation: int, delay: Ticks = 0, tokens: int = 0) -> Place:
-        return Place(self._id(kind, operation), self._label(kind, operation), delay, tokens)
+    def _span(self, event: int) -> tuple[Ticks, Ticks]:
+        plan = self._plan
+        return plan.task_of[~event][2:] if event < 0 else (plan.start_of[event], plan.end_of[event])
 
-    def _transition(self, kind: str, operation: int, inputs: list[Place], outputs: list[Place]) -> Transition:
-        name = self._id(kind, operation)
+    def _place(self, kind: str, event: int, delay: Ticks = 0) -> Place:
+        return Place(self._id(kind, event), self._label(kind, event), delay)
+
+    def _tool_place(self, kind: str, number: int, tool: int, event: int) -> Place:
+        name = self._shared.table.resources[tool].name
+        return Place(self._id(f"{kind}{number}", event), self._label(kind, event, name))
+
+    def _transition(self, kind: str, event: int, inputs: list[Place], outputs: list[Place]) -> Transition:
+        name = self._id(kind, event)
         outputs = [*outputs, *self._feeds[name]]
         self._places |= {place.id: place for place in (*inputs, *outputs)}
         return Transition(
-            name, self._label(kind, operation), tuple(p.id for p in inputs), tuple(p.id for p in outputs)
+            name, self._label(kind, event), tuple(p.id for p in inputs), tuple(p.id for p in outputs)
         )
 
-    def _id(self, kind: str, operation: int) -> str:
-        plan = self._plan
+    def _id(self, kind: str, event: int) -> str:
+        plan, operation = self._plan, _operation(event)
         names = self._names[plan.position_of[operation]]
-        return names.id(kind, plan.step_of(operation), plan.machine_of[operation])
+        return names.id("setup" * (event < 0) + kind, plan.step_of(operation), plan.machine_of[operation])
 
-    def _label(self, kind: str, operation: int) -> str:
-        plan = self._plan
+    def _label(self, kind: str, event: int, tool: str = "") -> str:
+        plan, operation = self._plan, _operation(event)
         position, machine = plan.position_of[operation], self._line.machines[plan.machine_of[operation]]
-        text = _LABELS[kind].format(part=plan.parts[position].id, machine=machine.name)
+        part = "the set-up for " * (event < 0) + plan.parts[position].id
+        text = _LABELS[kind].format(part=part, machine=machine.name, tool=tool)
         return text + self._names[position].aside(plan.step_of(operation))
+
+
+def _operation(event: int) -> int:
+    return ~event if event < 0 else event

@@ -1,6 +1,6 @@
 """Algorithm 1: the net of a line before any plan, and its decomposition into one net a part.
 
-Every arc to or from a machine or a buffer comes from `table.py`.
+Every arc to or from a machine, a buffer or a tool comes from `table.py`.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,9 +15,9 @@ from supervisor.net.petri import Net, Place, Transition
 
 
 def initial_net(line: Line, parts: Sequence[Part], dates: Mapping[OrderKey, Dates] | None = None) -> Net:
-    """Parts compete for machines and buffers, and choose a machine at each step.
+    """Parts compete for machines, buffers and tools, and choose a machine at each step.
 
-    Windows, slots and changeovers depend on a plan, and are absent.
+    Windows, absences, slots, set-ups and changeovers depend on a plan, and are absent.
     """
     releases = {key: max(0, wanted.release) for key, wanted in (dates or {}).items()}
     shared = Shared(line)
@@ -95,7 +95,8 @@ class _Path:
 
     def _starts(self, nth: int, machine: int, work: str) -> None:
         table, label = self._table, f"starts on {self._line.machines[machine].name}"
-        takes = [*self._ids(table.start(machine, None).takes), *self._shared.pool(machine)]
+        tools = self._ids(table.tools(self._route, nth, machine).takes)
+        takes = [*self._ids(table.start(machine, None).takes), *self._shared.pool(machine), *tools]
         gives = [work, *self._given_back(nth, machine)]
         before = self._route[nth - 1].machines if nth else ()
         if before != (machine,):
@@ -106,7 +107,7 @@ class _Path:
         done = self._names.id("done", nth - 1, machine)
         if self._rests(nth - 1):
             arcs, rests = table.start(machine, machine), self._names.id("rests", nth - 1, machine)
-            inputs, outputs = [done, rests, *self._ids(arcs.takes)], [work, *self._ids(arcs.gives)]
+            inputs, outputs = [done, rests, *self._ids(arcs.takes), *tools], [work, *self._ids(arcs.gives)]
             self._step("stay", nth, machine, f"{label}, where it lies", inputs, outputs)
         if self._can_stow(machine):
             self._step("again", nth, machine, f"{label} again", [done, *takes], gives)
@@ -123,6 +124,7 @@ class _Path:
     def _end(self, nth: int, machine: int, work: str) -> None:
         name, is_last = self._line.machines[machine].name, nth + 1 == len(self._route)
         gives = self._ids(self._table.end(machine, is_last=is_last).gives)
+        gives += self._ids(self._table.tools(self._route, nth, machine).gives)
         if is_last:
             onward = self._place("made", nth, self._home(nth), "is made")
         else:

@@ -24,8 +24,8 @@ def dot_lines(net: Net, name: str, time_unit: Ticks) -> Iterator[str]:
         yield f"  {place.id} [shape=ellipse, label={_quoted(*rows)}];"
     for transition in net.transitions:
         yield f"  {transition.id} [shape=box, style=filled, label={_quoted(transition.label)}];"
-        yield from (f"  {place} -> {transition.id};" for place in transition.inputs)
-        yield from (f"  {transition.id} -> {place};" for place in transition.outputs)
+        for source, target, weight in transition.arcs():
+            yield f"  {source} -> {target}{f' [label={weight}]' * (weight > 1)};"
     yield "}"
 
 

@@ -20,17 +20,20 @@ class Shared:
             machine: Place(f"machine_{machine + 1}", f"{name} is free", tokens=capacity or 0)
             for machine, (name, capacity) in enumerate(self.table.resources[: len(line.machines)])
         }
-        """By resource. One that is unlimited, or has no places, is left out."""
+        """By resource. A buffer that is unlimited, or has no places, is left out."""
         self._pools: dict[int, str] = {}
         for stage in line.stages:
             first = stage.machines[0]
             buffer, name = self.table.buffer_of[first], f"buffer_{first + 1}"
             tokens = self.table.resources[buffer].capacity
-            if tokens is not None and len(stage.machines) == 1 and not line.has_routes:
+            if tokens is not None and len(stage.machines) == 1 and not line.is_cell:
                 self._pools[first] = name
                 tokens += self.places[first].tokens
             if tokens:
                 self.places[buffer] = Place(name, f"room after {stage_name(line, first)}", tokens=tokens)
+        for number, tool in enumerate(line.resources):
+            place = Place(f"resource_{number + 1}", f"{tool.name} is free", tokens=tool.count)
+            self.places[self.table.first_tool + number] = place
 
     def pool(self, machine: int) -> list[str]:
         """The place that a start here takes ahead of its stow, if any."""

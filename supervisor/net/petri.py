@@ -1,6 +1,6 @@
 """A timed Petri net. Time sits in the places: a token can be taken once its place's delay has passed."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,10 +25,18 @@ class Transition:
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
 
+    def arcs(self) -> Iterator[tuple[str, str, int]]:
+        """Source, target and weight."""
+        yield from ((place, self.id, weight) for place, weight in Counter(self.inputs).items())
+        yield from ((self.id, place, weight) for place, weight in Counter(self.outputs).items())
+
 
 @dataclass(frozen=True)
 class Net:
-    """Every arc has weight one. Ids are ASCII words; only labels hold users' names."""
+    """A place that a transition names twice has an arc of weight two.
+
+    Ids are ASCII words; only labels hold users' names.
+    """
 
     places: tuple[Place, ...]
     transitions: tuple[Transition, ...]
@@ -49,10 +57,11 @@ class Marking:
         return len(self._tokens[place])
 
     def enabled_from(self, transition: Transition) -> Ticks | None:
-        """The earliest time at which it can fire. None while an input place is empty."""
-        if not all(self._tokens[place] for place in transition.inputs):
+        """The earliest time at which it can fire. None while an input place lacks a token."""
+        wanted = Counter(transition.inputs).items()
+        if any(len(self._tokens[place]) < count for place, count in wanted):
             return None
-        return max((self._tokens[place][0] for place in transition.inputs), default=0)
+        return max((self._tokens[place][count - 1] for place, count in wanted), default=0)
 
     def fire(self, transition: Transition, at: Ticks) -> None:
         earliest = self.enabled_from(transition)

@@ -25,9 +25,9 @@ def pnml_lines(net: Net, name: str, time_unit: Ticks) -> Iterator[str]:
         timing = _timing(in_units(delay, time_unit))
         yield f'      <transition id="{transition.id}">{_name(transition.label)}{timing}</transition>'
     for transition, _ in timed:
-        arcs = [(place, transition.id) for place in transition.inputs]
-        for source, target in arcs + [(transition.id, place) for place in transition.outputs]:
-            yield f'      <arc id="{source}-{target}" source="{source}" target="{target}"/>'
+        for source, target, weight in transition.arcs():
+            rest = f"><inscription><text>{weight}</text></inscription></arc>" if weight > 1 else "/>"
+            yield f'      <arc id="{source}-{target}" source="{source}" target="{target}"{rest}'
     yield "    </page>"
     yield "  </net>"
     yield "</pnml>"

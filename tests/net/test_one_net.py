@@ -1,6 +1,7 @@
 """The exported nets are the net that runs."""
 
 import random
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -8,13 +9,16 @@ import pytest
 from supervisor.control.records import OperationRecord, PartRouted
 from supervisor.model.checker import faults
 from supervisor.model.line import Product
+from supervisor.model.resources import Resource
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.decomposition import decompose, initial_net, resource_places
+from supervisor.net.dot import dot_lines
 from supervisor.net.marking import Marking
 from supervisor.net.petri import play
+from supervisor.net.pnml import pnml_lines
 from supervisor.net.table import Table
 from supervisor.net.timing import schedule
-from tests.cells import cell_choices, cell_of, random_cell
+from tests.cells import cell_choices, cell_of, random_cell, with_lots, with_resources
 from tests.harness.shift import run_shift
 from tests.harness.world import World
 from tests.lines import wide_problem
@@ -50,7 +54,9 @@ class Player:
     @property
     def is_over(self):
         left = {name: count for name, count in self.tokens.items() if count and not name.startswith("made")}
-        return left == {p.id: p.tokens for p in self.net.places if p.id.startswith(("machine", "buffer"))}
+        return left == {
+            p.id: p.tokens for p in self.net.places if p.id.startswith(("machine", "buffer", "resource"))
+        }
 
     def _fire(self, kinds, k=None, machine=None):
         for transition in (one for kind in kinds for one in self.by_kind.get(kind, ())):
@@ -58,7 +64,7 @@ class Player:
             if (
                 k in (None, part)
                 and machine in (None, j - 1)
-                and all(map(self.tokens.get, transition.inputs))
+                and all(self.tokens[place] >= count for place, count in Counter(transition.inputs).items())
             ):
                 for place in transition.inputs:
                     self.tokens[place] -= 1
@@ -71,6 +77,8 @@ class Player:
 def cells(count):
     for seed in range(count):
         problem = random_cell(seed, max_parts=7)
+        problem = with_lots(problem, seed) if seed % 3 == 2 else problem
+        problem = with_resources(problem, seed) if seed % 2 else problem
         yield seed, problem, schedule(problem, problem.parts, cell_choices(problem, random.Random(seed)))
 
 
@@ -129,6 +137,23 @@ def test_playing_a_cells_controlled_net_gives_the_plans_times():
             assert (fired[f"{part.id} starts {where}"], fired[f"{part.id} ends {where}"]) == (start, end), (
                 seed
             )
+        for task in plan.task_of.values():
+            part, machine = plan.parts[plan.position_of[task.operation]], problem.line.machines[task.machine]
+            where = f"on {machine.name} (step {plan.step_of(task.operation) + 1})"
+            edges = [fired[f"the set-up for {part.id} {verb} {where}"] for verb in ("starts", "ends")]
+            assert edges == [task.start, task.end], seed
+
+
+def test_a_step_that_takes_two_of_a_resource_has_arcs_of_weight_two():
+    problem = cell_of({"saw": None, "mill": None}, {"a": [("saw", 5)], "b": [("mill", 3)]})
+    machines = tuple(replace(machine, needs=("hand", "hand")) for machine in problem.line.machines)
+    net = initial_net(
+        replace(problem.line, machines=machines, resources=(Resource("hand", 3),)), problem.parts
+    )
+    assert {t.id: at for at, t in play(net)} == {"start_1_1": 0, "end_1_1": 5, "start_2_2": 5, "end_2_2": 8}
+    assert "  resource_1 -> start_1_1 [label=2];" in dot_lines(net, "", 1)
+    arc = 'source="end_1_1" target="resource_1"><inscription><text>2</text></inscription></arc>'
+    assert arc in "".join(pnml_lines(net, "", 1))
 
 
 def test_whatever_its_delays_become_a_cells_controlled_net_is_a_way_to_fire_the_initial_one():
@@ -139,7 +164,7 @@ def test_whatever_its_delays_become_a_cells_controlled_net_is_a_way_to_fire_the_
         player = Player(problem.line, plan.parts)
         for _, transition in play(net):
             kind, k, j = transition.id.split("_")[:3]
-            assert kind == "arrive" or getattr(player, kind)(int(k), int(j) - 1), seed
+            assert kind not in ("start", "end") or getattr(player, kind)(int(k), int(j) - 1), seed
         assert player.is_over, seed
 
 

@@ -19,15 +19,15 @@ from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window, first_open_after
 
-WINDOW, SLOT, PAUSE, IDLE, WORK = "#", "%", "~", ".", "="
+WINDOW, SLOT, PAUSE, SET_UP, IDLE, WORK = "#", "%", "~", "+", ".", "="
 ON_TIME, LATE, DUE, DUE_LATER = "-", "!", "|", ">"
-_CLOSED = {SLOT: "slot", WINDOW: "window", PAUSE: "pause"}
+_CLOSED = {SLOT: "slot", WINDOW: "window", PAUSE: "pause", SET_UP: "set-up"}
 """Where they overlap, the first is shown."""
 _COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
 _NARROWEST_BAR = len("[A]")
 
 _Closed: TypeAlias = Mapping[str, Sequence[Window]]
-"""One machine's slots, windows and pauses, by their character."""
+"""One machine's slots, windows, pauses and set-ups by people, by their character."""
 
 
 class _Stretch(NamedTuple):
@@ -123,6 +123,9 @@ def _closed(machine: int, windows: Sequence[Window], schedule: Schedule, start: 
         SLOT: [Window(slot.start, slot.end) for slot in schedule.slots if slot.machine == machine],
         WINDOW: [window for window in windows if not window.pause],
         PAUSE: [window for window in windows if window.pause],
+        SET_UP: [
+            Window(task.start, task.end) for task in schedule.task_of.values() if task.machine == machine
+        ],
     }
     return {
         sign: [w for w in row if w.end > start and w.start < schedule.makespan] for sign, row in spans.items()

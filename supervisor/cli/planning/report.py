@@ -14,6 +14,7 @@ from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd, Plan
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Schedule
+from supervisor.model.set_ups import set_ups_in
 from supervisor.model.snapshot import orders_document, slots_document
 from supervisor.model.step_names import StepNames
 from supervisor.model.text import printable
@@ -67,6 +68,17 @@ def as_json(plant: Plant, outlook: Outlook, plan: Plan) -> str:
             "tardiness_bound": in_units(plan.tardiness_bound, unit),
             "orders": orders_document(outlook.order_ends(plan.schedule), unit),
             "slots": slots_document(plan.schedule.slots, machines, unit),
+            "setups": [
+                {
+                    "machine": machines[machine],
+                    "start": in_units(start, unit),
+                    "end": in_units(end, unit),
+                    "product": part.product,
+                    "job": part.id,
+                    "by": plant.line.machines[machine].setup_by,
+                }
+                for machine, start, end, part in set_ups_in(plan.schedule)
+            ],
             "unplanned": [
                 {"id": order.first.order, "product": order.first.product, "parts": order.parts}
                 for order in outlook.unplanned
@@ -88,7 +100,11 @@ def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
         times = (_by_stage if is_plain else _by_step)(plant, schedule, bool(dated))
         fits = times and all(row.cell_len <= width for row in times)
         blocks.append(times if fits else _sequence(plant, schedule, width))
-    blocks += [_orders(plant, outlook, dated), _slots(plant, outlook, schedule)]
+    blocks += [
+        _orders(plant, outlook, dated),
+        _set_ups(plant, outlook, schedule),
+        _slots(plant, outlook, schedule),
+    ]
     if warning := overrun(plant, outlook, schedule):
         blocks.append([Text(warning, "bold")])
     blocks.append([Text(sentence) for sentence in _verdict(plant, outlook, plan, dated)])
@@ -180,6 +196,14 @@ def _orders(plant: Plant, outlook: Outlook, dated: Sequence[OrderEnd]) -> list[T
         for order in dated
     ]
     return _first_rows(["order", "product", "end", "due", "late", "weight"], rows)
+
+
+def _set_ups(plant: Plant, outlook: Outlook, schedule: Schedule) -> list[Text]:
+    rows = []
+    for position, start, end, part in set_ups_in(schedule):
+        machine, when = plant.line.machines[position], (_when(plant, outlook, edge) for edge in (start, end))
+        rows.append([machine.name, part.product, machine.setup_by or "", *when])
+    return _first_rows(["set-up of", "for", "by", "start", "end"], rows)
 
 
 def _slots(plant: Plant, outlook: Outlook, schedule: Schedule) -> list[Text]:

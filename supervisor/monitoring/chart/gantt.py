@@ -50,6 +50,7 @@ class Row(NamedTuple):
     windows: Sequence[Window]
     slots: Sequence[Slot]
     has_lots: bool
+    set_ups: Sequence[Window]
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,13 @@ class Chart:
 def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[str, int, str]]) -> list[Row]:
     """Each of `machines` is a name, with the position and the name of its stage."""
     rows = []
+    set_ups: list[list[Window]] = [[] for _ in machines]
+    for task in schedule.task_of.values():
+        set_ups[task.machine].append(Window(task.start, task.end))
     for k, (name, _, stage) in enumerate(machines):
         queue, slots = queue_of(schedule, k), [slot for slot in schedule.slots if slot.machine == k]
-        rows.append(Row(name, stage, queue, windows[k], slots, any(part.pieces > 1 for part in queue.parts)))
+        has_lots = any(part.pieces > 1 for part in queue.parts)
+        rows.append(Row(name, stage, queue, windows[k], slots, has_lots, set_ups[k]))
     return rows
 
 
@@ -218,6 +223,9 @@ def _row(chart: Chart, frame: _Frame, row: Row, top: int) -> Iterator[str]:
     shut = [closed("window", start, end) for start, end, pause in windows if not pause]
     shut += (closed("slot", start, end) for _, start, end in row.slots if frame.shows(start, end))
     yield from () if row.has_lots else shut
+    for start, end, _ in windows_in(row.set_ups, chart.view, frame.finest):
+        height = _height("planned", frame.row)
+        yield frame.box("setup", start, end, middle - height // 2, height, f"set-up {axis.span(start, end)}")
     for bar in bars(row.queue, (chart.progress or {}).get(row.machine), chart.view, frame.finest):
         yield from _bar(chart, frame, row.queue, bar, middle)
     # What an operation may span lies on top: a pause, and for a lot any window.
@@ -290,6 +298,7 @@ def _legend(chart: Chart, frame: _Frame) -> tuple[list[str], int]:
     elif len(chart.tints) <= len(_COLOURS):
         keys[:1] = [(f"planned t{tint}", shortened(name, 300)) for name, tint in chart.tints.items()]
     keys += [("slot", "maintenance slot")] * any(row.slots for row in chart.rows)
+    keys += [("setup", "set-up")] * any(row.set_ups for row in chart.rows)
     keys += [("pause", "pause")] * any(window.pause for row in chart.rows for window in row.windows)
     keys += [("due", "due"), ("late", "late")] * bool(frame.orders)
     if more := len(chart.orders) - len(frame.orders):
