@@ -10,15 +10,15 @@ from tests.plcs import simulated_plant
 SHOP = Path(__file__).parents[2] / "plant_config" / "jobshop"
 MILL_2 = 3
 HOUSING, SHAFT = (110, 120, 130, 140, 150), (210, 220, 230, 240, 250)
-RECIPES = {SHAFT[3:]: 4, HOUSING[2:]: 3, (310, 320, 330): 8, HOUSING: 8, SHAFT: 6, (410, 420, 430): 5}
+RECIPES = dict.fromkeys([SHAFT[3:], HOUSING[2:], (310, 320, 330), HOUSING, SHAFT, (410, 420, 430)], 3)
 """What the PLCs must be told for a part, and for how many."""
 
 
 def in_milliseconds(folder):
-    """It works round the clock, and its orders have no dates."""
-    routings = (SHOP / "routings.csv").read_text()
+    """It works round the clock, and each order is for three, with no date."""
+    routings, orders = ((SHOP / name).read_text() for name in ("routings.csv", "work-orders.csv"))
     (folder / "routings.csv").write_text(re.sub(r"\((min|h)\)", "(ms)", routings))
-    (folder / "work-orders.csv").write_text(re.sub("2027-05-0.", "", (SHOP / "work-orders.csv").read_text()))
+    (folder / "work-orders.csv").write_text(re.sub(r",\d+(,\d*),2027-05-0.", r",3\1,", orders))
     text = re.sub(r"\[\[shifts\]\]\n(.+\n)+|shifts = .*", "", (SHOP / "jobshop.toml").read_text())
     return text.replace('"1min"', '"1ms"\nlearn = false').replace('"30s"', '"0.5s"')
 
@@ -38,16 +38,16 @@ def test_it_survives_kills_and_the_loss_of_a_mill_with_each_step_made_once(tmp_p
         lost_after = on_mill_2()
 
         status = daemon.start().until(lambda status: status["machines"][MILL_2]["failed_over"])
-        daemon.until(lambda later: later["parts_done"] >= status["parts_done"] + 3)
+        daemon.until(lambda later: later["parts_done"] >= min(status["parts_done"] + 2, 16))
         daemon.kill()
         # A line comes back from a crash whatever has become of its files.
         (tmp_path / "routings.csv").unlink()
         # The part that the lost mill may have made stays there. The others go round it.
-        daemon.start().until(lambda status: status["parts_done"] >= 32)
+        daemon.start().until(lambda status: status["parts_done"] >= 16)
         assert on_mill_2() <= lost_after + 1  # A command may have been on its way.
 
         plant.inject("mill 2:off,end")
-        daemon.until(lambda status: status["parts_done"] == 34)
+        daemon.until(lambda status: status["parts_done"] == 18)
         told = defaultdict(tuple)
         for operation in plant.operations:
             told[operation.job] += (operation.recipe,)

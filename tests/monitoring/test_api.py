@@ -96,6 +96,13 @@ def test_a_body_that_is_no_json_object_is_wrong(api, body):
     assert api("PUT", "/orders/a", body, Content_Type="application/json").code == 422
 
 
+def test_an_order_may_name_the_step_at_which_it_comes_in(api):
+    terms = {"product": "pane", "quantity": 1}
+    assert api("POST", "/quotes", terms | {"from_step": 9}).code == 422
+    assert api("PUT", "/orders/midway", terms | {"from_step": 1}).json["from_step"] == 1
+    api("DELETE", "/orders/midway")
+
+
 def test_orders_come_in_pages(api):
     ids = [f"page-{k}" for k in (3, 1, 2)]
     for name in ids:

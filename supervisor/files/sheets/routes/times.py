@@ -23,6 +23,7 @@ _LIKE_A_UNIT = "unit|uom|einheit|^un$|^me$"
 class Times:
     def __init__(self, sheet: Sheet, notation: Notation) -> None:
         self._sheet = sheet
+        self._known: dict[tuple[Source, Cell], Ticks] = {}
         mark = sheet.mapping.decimal_mark or decimal_mark_of(sheet.values(*TIME_KEYS, "per"))
         self.notation = replace(notation, decimal_mark=mark)
         free = [c for c in sheet.unread() if sheet.header.says(c, _LIKE_A_UNIT) and self._has_units(c)]
@@ -33,6 +34,12 @@ class Times:
 
     def of(self, row: Row, source: Source) -> Ticks:
         """Raises ValueError with the cause and the remedy."""
+        stated = source, self._sheet.cell(row, f"{source.key}_unit")
+        if stated not in self._known:
+            self._known[stated] = self._parse(row, source)
+        return self._known[stated]
+
+    def _parse(self, row: Row, source: Source) -> Ticks:
         header, value = self._sheet.header, source.value
         stated = self._unit_in(row, source.key) or unit_of(header, source.column)
         stated = stated or self._sheet.mapping.time_unit
