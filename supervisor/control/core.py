@@ -359,11 +359,7 @@ class Core:
         self.demand.follow_plant(self._accepted, now)
         self._accept()
         windows, line = self.maintenance.view.entries, self.site.line
-        if homeless := [
-            number
-            for number, window in windows.items()
-            if not (line.machines_named(window.machines) or line.resources_named(window.machines))
-        ]:
+        if homeless := [number for number, window in windows.items() if not line.can_close(window.machines)]:
             self.outbox.tell(f"windows {homeless} close nothing, because their machines are gone", "warning")
 
     def _accept(self) -> None:

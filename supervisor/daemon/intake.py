@@ -290,7 +290,7 @@ def _carried(old: Offer, file: PlantFile) -> Offer | None:
         replace(o, product=products[fold(o.product)].name) for o in orders if fold(o.id or "") not in own_ids
     )
     windows = old.maintenance.maintenance if file.maintenance_path else ()
-    if not all(line.machines_named([name]) for window in windows for name in window.machines):
+    if not all(line.can_close([name]) for window in windows for name in (*window.machines, *window.needs)):
         return None
     return Offer(file, old.orders._replace(orders=orders), old.maintenance._replace(maintenance=windows))
 

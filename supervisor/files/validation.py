@@ -28,6 +28,7 @@ _MEANT = {
     **dict.fromkeys(("machine", "machines", "stage", "on"), "at"),
     **dict.fromkeys(("steps", "routing", "operations"), "route"),
     **dict.fromkeys(("cavities", "batch"), "per_cycle"),
+    "resource": "machine",
     "from": "start",
     "to": "end",
 }
@@ -91,7 +92,7 @@ def _meant(key: str, known: list[str]) -> str | None:
 def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
     if key == "lot" and model is schema.StepTable:
         return "move it out of the route, to its product"
-    if key == "split" and model is schema.ProductTable:
+    if key in ("split", "needs") and model is schema.ProductTable:
         return "move it into a step of a route"
     if meant and model is schema.StepTable:
         return f"did you mean {meant!r}?"
@@ -105,6 +106,7 @@ def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
         "bypass",
         "shifts",
         "set_up_for",
+        "setup_by",
     ):
         return "move it directly below the name of its machine"
     if meant:

@@ -5,6 +5,7 @@ MAX_PIECES = 1_000_000_000
 """In one order. A PLC counts them in 32 bits."""
 MAX_MACHINES = 100
 MAX_PRODUCTS = 10_000
+MAX_RESOURCES = 1_000
 MAX_STEPS = 100
 MAX_OPERATIONS = MAX_PARTS * MAX_STEPS
 """In a plan. It follows from those two, and so needs no check of its own."""

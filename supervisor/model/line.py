@@ -166,6 +166,10 @@ class Line:
                 found.update(range(len(self.machines)))
         return sorted(found)
 
+    def can_close(self, names: Iterable[str]) -> bool:
+        """Whether a window on these takes out any machine or resource."""
+        return any(self.machines_named([name]) or self.resources_named([name]) for name in names)
+
     def resources_named(self, names: Iterable[str]) -> list[int]:
         """Their positions, once for each name. A route older than the file may name one that is gone."""
         return [self._resource_folded[key] for key in map(fold, names) if key in self._resource_folded]

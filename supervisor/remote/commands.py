@@ -24,7 +24,7 @@ StepOfAPart = Annotated[
     | None,
     Field(description="Its position, as `step` in /status, or its name. At another, nothing changes."),
 ]
-Clearable = Literal["days", "first_day", "last_day", "pause", "duration", "notice"]
+Clearable = Literal["days", "first_day", "last_day", "pause", "duration", "notice", "needs", "count"]
 
 
 class Command(BaseModel):
@@ -135,6 +135,8 @@ class WindowChanges(Command):
     pause: StrictBool | None = None
     duration: Value | None = None
     notice: Value | None = None
+    needs: Names | None = None
+    count: Value | None = None
     dry_run: StrictBool = False
 
 

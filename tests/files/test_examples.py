@@ -96,6 +96,11 @@ def test_the_manuals_lots_load(tmp_path):
     assert [part.pieces for part in outlook(plant, NOW).problem.parts] == [2000] * 22 + [1000]
 
 
+def test_the_manuals_resources_load(tmp_path):
+    plant = plant_of(tmp_path, "\n".join(blocks("resources.md", "toml")))
+    assert ([resource.count for resource in plant.line.resources], plant.doubts) == ([2, 1, 8], ())
+
+
 def test_the_week_keeps_every_due_time_and_goes_on_after_the_holiday():
     at = ["--at", "2027-05-03 06:00", "--workers", 1, "--time-limit", 60, "--iterations", 20]
     plan = json.loads(fms("plan", EXAMPLES / "week/week.toml", *at, "--json").stdout)

@@ -39,7 +39,7 @@ def maintenance() -> None:
 @app.command()
 def add(
     machine: Annotated[
-        str, typer.Argument(metavar="MACHINE", help='A machine, a stage, "saw, drill" or "*".')
+        str, typer.Argument(metavar="MACHINE", help='A machine, a stage, "saw, drill", "*", or a resource.')
     ],
     start: Start,
     end: End,
@@ -48,6 +48,10 @@ def add(
     last_day: LastDay = None,
     duration: Duration = None,
     notice: Notice = None,
+    needs: Annotated[str | None, typer.Option(metavar="NAMES", help="The crew that it takes.")] = None,
+    count: Annotated[
+        str | None, typer.Option(metavar="N", help="How many of the resource are away. [default: all]")
+    ] = None,
     pause: Annotated[
         bool, typer.Option("--pause", help="The plant stands still, and work goes on after.")
     ] = False,
@@ -64,6 +68,7 @@ def add(
     """
     when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
     how = {"duration": duration, "notice": notice, "pause": pause, "dry_run": dry_run}
+    how |= {key: value for key, value in (("needs", needs), ("count", count)) if value is not None}
     _show_edit(request(state_dir, "maintenance_add", machine=machine, **when, **how), as_json, dry_run)
 
 
@@ -92,7 +97,8 @@ def move(
     clear: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="WHAT", help="Take away its days, first-day, last-day, duration, notice or pause."
+            metavar="WHAT",
+            help="Take away its days, first-day, last-day, duration, notice, pause, needs or count.",
         ),
     ] = None,
     dry_run: DryRun = False,

@@ -10,6 +10,7 @@ from supervisor.files.values.days import days_text
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Shift
 from supervisor.model.line import EVERY_MACHINE, Line, Product, Stage
 from supervisor.model.plant import Plant
+from supervisor.model.resources import Resource
 from supervisor.model.routes import Step
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, units_text
 
@@ -25,12 +26,16 @@ def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
     if has_stages or (line.overtaking and not line.has_routes):
         order = "parts may overtake each other" if line.overtaking else "parts keep their order"
         yield f"Stages, where {order}:", [(stage.name, _stage(line, stage)) for stage in line.stages]
-    if line.has_routes or any(product.per_cycle or product.setups for product in line.products):
+    if line.has_routes or any(
+        product.per_cycle or product.setups or product.holds for product in line.products
+    ):
         yield "Routes:", list(_routes(line))
     if lots := [(product.name, _lot(product)) for product in line.products if product.lot != 1]:
         yield "Lots:", _first([*lots])
     if last := [(machine.name, machine.set_up_for) for machine in line.machines if machine.set_up_for]:
         yield "Set up for, until the journal knows better:", list(last)
+    if line.resources:
+        yield "Resources:", _first([(one.name, _count(one), _users(line, one)) for one in line.resources])
     if families := Counter(product.family for product in line.products if product.family):
         yield "Families:", _first([(name, counted(n, "product")) for name, n in families.items()])
     if line.changeovers:
@@ -73,6 +78,8 @@ def _routes(line: Line) -> Iterator[Row]:
     for product in line.products[:_MOST_ROUTES]:
         for index, step in enumerate(line.route_of(product.name)):
             work = _step(line, step) + f", recipe {step.recipe or product.recipe}"
+            for verb, names in (("needs", step.needs), ("holds", step.holds)):
+                work += f", {verb} {' and '.join(names)}" if names else ""
             if not step.split:
                 work += ", each order on one machine"
             if step.transfer:
@@ -91,13 +98,27 @@ def _step(line: Line, step: Step) -> str:
     return ", or ".join(f"{cycle} on {' or '.join(alike)}{setup}" for (cycle, setup), alike in names.items())
 
 
+def _count(resource: Resource) -> str:
+    return ", ".join(f"{count} in {shift}" for shift, count in resource.by_shift) or str(resource.count)
+
+
+def _users(line: Line, resource: Resource) -> str:
+    uses = {
+        "sets up": [machine.name for machine in line.machines if machine.setup_by == resource.name],
+        "needed at": [machine.name for machine in line.machines if resource.name in machine.needs],
+    }
+    return "; ".join(f"{use} {', '.join(names)}" for use, names in uses.items() if names)
+
+
 def _lot(product: Product) -> str:
     return "the whole order" if product.lot is None else f"{product.lot:,} pieces"
 
 
 def _machines(line: Line, window: Maintenance) -> str:
     every = EVERY_MACHINE in window.machines and EVERY_MACHINE not in line.position_of
-    return "every machine" if every else ", ".join(window.machines)
+    names = "every machine" if every else ", ".join(window.machines)
+    names = f"{window.count} of {names}" if window.count else names
+    return f"{names}, by {' and '.join(window.needs)}" if window.needs else names
 
 
 def _window(plant: Plant, window: Maintenance) -> str:

@@ -26,7 +26,8 @@ def window_version(entry: Entry) -> str | None:
         return None
     span = (window.basis.value, window.start, window.end)
     days = (sorted(window.days), str(window.first_day), str(window.last_day))
-    return _digest(entry.id, window.machines, *span, *days, window.pause, window.duration, window.notice)
+    how = (window.pause, window.duration, window.notice, window.needs, window.count)
+    return _digest(entry.id, window.machines, *span, *days, *how)
 
 
 def require_version(name: str, version: str | None, if_match: str | None, if_none_match: str | None) -> None:

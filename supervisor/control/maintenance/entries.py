@@ -55,6 +55,7 @@ def for_line(before: Entries, old_names: Sequence[str], line: Line) -> Entries:
         old = set(map(fold, old_names))
         pairs = zip(map(fold, old_names), new_names, strict=True)
         spelt = {was: name for was, name in pairs if fold(name) not in old} | spelt
+    spelt |= {fold(resource.name): resource.name for resource in line.resources}
     return replace(before, entries=tuple(_renamed(entry, spelt) for entry in before.entries))
 
 

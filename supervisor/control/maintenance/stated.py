@@ -6,6 +6,7 @@ from typing import TypeAlias
 from supervisor.model.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
+from supervisor.model.shortages import fault_in
 from supervisor.model.ticks import DAY, MINUTE, SECOND, Instant, Ticks, duration_text, to_datetime, units_text
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -44,6 +45,8 @@ def stated(window: Maintenance, span: Span, plant: Plant, now: Instant, zero: In
         raise InputError(
             f"--last-day: {window.last_day} is before the first day, or is over; give a later one"
         )
+    if fault := fault_in(window, plant.line):
+        raise InputError(f"--{fault[0]}: {fault[1]}")
     _require_room(window, plant, now, zero)
     return window
 
@@ -71,6 +74,8 @@ def in_words(plant: Plant, window: Maintenance) -> str:
     words += f" from {window.first_day}" if window.first_day else ""
     words += f" until {window.last_day}" if window.last_day else ""
     words += f", for {duration_text(window.duration)} of that span" if window.duration else ""
+    words += f", with {window.count} away" if window.count else ""
+    words += f", by {' and '.join(window.needs)}" if window.needs else ""
     return f"{words}, as a pause," if window.pause else f"{words},"
 
 

@@ -15,7 +15,7 @@ from supervisor.control.refusals import NotFoundError, require_room
 from supervisor.control.replanning.fallback import require_plan
 from supervisor.daemon.handlers.call import Answer, Call, read, time_in
 from supervisor.files.values.days import days_text, parse_day, parse_days
-from supervisor.files.values.fields import Scope, parse_machines
+from supervisor.files.values.fields import Scope, parse_away, parse_closed, parse_resources
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import Instant, Ticks, in_units
@@ -42,6 +42,8 @@ async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
                 "pause": window.pause,
                 "duration": window.duration and in_units(window.duration, plant.time_unit),
                 "notice": window.duration and in_units(window.notice, plant.time_unit),
+                "needs": list(window.needs),
+                "count": window.count,
                 "slots": _slots(call, plan, entry.id, window.notice, now) if window.duration else [],
             }
             for entry, window in entries
@@ -200,7 +202,7 @@ def _with_changes(window: Maintenance, command: commands.WindowChanges, scope: S
     notation = scope.notation
     if (names := command.machine) is not None:
         try:
-            window = replace(window, machines=parse_machines(names, scope))
+            window = replace(window, machines=parse_closed(names, scope))
         except ValueError as error:
             raise NotFoundError(str(error).replace("unknown machine", "the line has no machine")) from None
     if (days := command.days) is not None:
@@ -209,6 +211,10 @@ def _with_changes(window: Maintenance, command: commands.WindowChanges, scope: S
         window = replace(window, first_day=read("--first-day", lambda: parse_day(first, None)))
     if (last := command.last_day) is not None:
         window = replace(window, last_day=read("--last-day", lambda: parse_day(last, None)))
+    if (needs := command.needs) is not None:
+        window = replace(window, needs=read("--needs", lambda: parse_resources(needs, scope)))
+    if (count := command.count) is not None:
+        window = replace(window, count=read("--count", lambda: parse_away(count)))
     if command.pause is not None:
         window = replace(window, pause=command.pause)
     if command.duration is not None:

@@ -196,7 +196,7 @@ async def _checked(call: Call, terms: commands.OrderTerms, order_id: str | None)
     )
     refuse_endless_work(plant.line, [order], "quantity")
     await asyncio.to_thread(
-        require_room, replace(plant, orders=()), call.core.maintenance.entries, [order.product]
+        require_room, replace(plant, orders=(order,)), call.core.maintenance.entries, [order.product]
     )
     return replace(order, from_now=tuple(from_now))
 

@@ -93,6 +93,8 @@ class MaintenanceColumns(_Columns):
     pause: Heading = None
     duration: Heading = None
     notice: Heading = None
+    needs: Heading = None
+    count: Heading = None
 
 
 class RoutesColumns(_Columns):
@@ -111,6 +113,8 @@ class RoutesColumns(_Columns):
     setup: Heading = None
     setup_unit: Heading = None
     split: Heading = None
+    needs: Heading = None
+    holds: Heading = None
 
 
 _MODELS: Mapping[str, type[_Columns]] = {

@@ -13,12 +13,13 @@ from supervisor.files.faults import Faults, shown
 from supervisor.files.validation import Keys, Model, validate
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.text import Text, decode, read_bytes
-from supervisor.model.limits import MAX_MACHINES, MAX_PARTS, MAX_PRODUCTS, MAX_WINDOWS
+from supervisor.model.limits import MAX_MACHINES, MAX_PARTS, MAX_PRODUCTS, MAX_RESOURCES, MAX_WINDOWS
 
 # For each list: its limit, what the limit counts, and a key that each of its tables has.
 _LIMITS = {
     "machines": (MAX_MACHINES, "machines", None),
     "products": (MAX_PRODUCTS, "products", None),
+    "resources": (MAX_RESOURCES, "resources", None),
     "orders": (MAX_PARTS, "parts a plan", "quantity"),
     "maintenance": (MAX_WINDOWS, "windows", "start"),
 }
@@ -29,7 +30,7 @@ _QUOTED_OR_ODD_SPACE = re.compile(r"""("(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?)|[\u00a
 _SLIPS = (
     (r"[“”\u2018’„]", "use straight quotes, not curly ones"),
     (r'"[^"]*\\', "put a path with backslashes in single quotes"),
-    (r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts)\]", "use double brackets"),
+    (r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts|resources)\]", "use double brackets"),
     (r"=\s*[0-9]+,[0-9]", "write decimals with a point"),
     (r"=\s*[^\s\"'\[{]", 'put text, times of day and numbers with a unit in quotes: "blue", "14:30", "2s"'),
 )

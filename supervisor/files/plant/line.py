@@ -51,7 +51,12 @@ def read_products(
             continue
         lot = entry.lot if "lot" in table else usual_lot
         product = Product(
-            entry.name, _recipe(document, keys, entry, position, scope), (), entry.family, lot=lot
+            entry.name,
+            _recipe(document, keys, entry, position, scope),
+            (),
+            entry.family,
+            lot=lot,
+            holds=entry.holds,
         )
         if entry.times is None:
             if not has_sheet and table.keys() <= ProductTable.model_fields.keys() - {"route"}:

@@ -14,8 +14,15 @@ from supervisor.files.plant.document import Document
 from supervisor.files.plant.line import read_machines, read_products, with_last_products
 from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
 from supervisor.files.plant.recipes import recipes_by_position, shared_recipes
+from supervisor.files.plant.resources import resources_of
 from supervisor.files.plant.routes_file import RoutesFile, RoutesSource, joined
-from supervisor.files.plant.schema import MaintenanceTable, OrderTable, PlantTable, parse_time_unit
+from supervisor.files.plant.schema import (
+    MaintenanceTable,
+    OrderTable,
+    PlantTable,
+    ResourceTable,
+    parse_time_unit,
+)
 from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.sheets.contents import MaintenanceSheet, OrdersSheet, RoutesSheet
 from supervisor.files.validation import validate
@@ -23,8 +30,11 @@ from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import local_zone
+from supervisor.model.calendar import Maintenance
 from supervisor.model.line import Line
+from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
+from supervisor.model.shortages import crew_in_two_places, fault_in, shortages
 
 __all__ = ["MaintenanceSheet", "OrdersSheet", "PlantFile", "RoutesSheet", "load_plant", "read_plant"]
 
@@ -125,6 +135,7 @@ def _read(
     """What is sound in the file. Its faults are left with the document."""
     path, scope = document.path, Scope()
     top = _read_settings(document, scope)
+    resource_tables = document.entries(ResourceTable, "resources", scope)
     machines, links = read_machines(document, scope)
     if document.has_routes and not top.overtaking and "overtaking" in top.model_fields_set:
         sentence = "is false, but with routes each machine takes parts in an order of its own; remove it"
@@ -139,21 +150,16 @@ def _read(
     elif "routes_columns" in document.top and "routes_file" not in document.top:
         document.doubt(("routes_columns",), 'has no effect; add routes_file = "routes.csv", or remove it')
     line = with_last_products(document, scope, line)
-    if not document.faults.count:
-        scope.line = line
-        for sentence in shared_recipes(line, links):
-            document.faults.doubt(f"{path}: {sentence}")
     line = replace(line, changeovers=read_changeovers(document, scope, line))
     calendar = read_calendar(document, scope)
-    orders = {} if orders_file else document.entries(OrderTable, "orders", scope)
-    for keys, order in orders.items() if scope.line else ():
-        try:
-            line.skipped_by(order.product, order.from_step)
-        except ValueError as error:
-            document.fault((*keys, "from_step"), str(error))
-    maintenance = {} if maintenance_file else document.entries(MaintenanceTable, "maintenance", scope)
-    for keys, entry in maintenance.items():
-        doubt_shadowed_stage(document, keys, line, entry.machine)
+    line = replace(line, resources=resources_of(document, scope, resource_tables, calendar))
+    if not document.faults.count:
+        scope.line = line
+        document.faults.add(*(f"{path}: {sentence}" for sentence in shortages(line, calendar)))
+        for sentence in shared_recipes(line, links):
+            document.faults.doubt(f"{path}: {sentence}")
+    orders = () if orders_file else _read_orders(document, scope)
+    maintenance = () if maintenance_file else _read_windows(document, scope, line)
     mappings = [read_columns(document, table, scope) for table in ("orders_columns", "maintenance_columns")]
     orders_path = _chosen(orders_file, path, top.orders_file)
     maintenance_path = _chosen(maintenance_file, path, top.maintenance_file)
@@ -165,8 +171,8 @@ def _read(
     plant = Plant(
         name=top.name or path.stem,
         line=line,
-        orders=tuple(entry.order() for entry in orders.values()),
-        maintenance=tuple(entry.window() for entry in maintenance.values()),
+        orders=orders,
+        maintenance=maintenance,
         calendar=calendar,
         links=links,
         time_unit=top.time_unit,
@@ -183,6 +189,29 @@ def _read(
     return PlantFile(
         document.text, plant, orders_path, maintenance_path, routes_path, sheet.doubts, scope, *mappings
     )
+
+
+def _read_orders(document: Document, scope: Scope) -> tuple[Order, ...]:
+    entries = document.entries(OrderTable, "orders", scope)
+    for keys, entry in entries.items():
+        try:
+            if scope.line:
+                scope.line.skipped_by(entry.product, entry.from_step)
+        except ValueError as error:
+            document.fault((*keys, "from_step"), str(error))
+    return tuple(entry.order() for entry in entries.values())
+
+
+def _read_windows(document: Document, scope: Scope, line: Line) -> tuple[Maintenance, ...]:
+    windows = []
+    for keys, entry in document.entries(MaintenanceTable, "maintenance", scope).items():
+        windows.append(window := entry.window())
+        doubt_shadowed_stage(document, keys, line, entry.machine)
+        if scope.line and (fault := fault_in(window, line)):
+            document.fault((*keys, fault[0]), fault[1])
+        elif sentence := crew_in_two_places(window, line):
+            document.doubt(keys, sentence)
+    return tuple(windows)
 
 
 def _with_sheet(

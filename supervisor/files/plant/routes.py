@@ -41,7 +41,17 @@ def read_route(document: Document, keys: Keys, stated: object, scope: Scope, lin
                 continue
             doubt_shadowed_stage(document, place, line, [*(entry.at or entry.times or ())])
             if ways:
-                steps.append(Step(ways, entry.name, entry.recipe, entry.transfer, split=entry.split))
+                steps.append(
+                    Step(
+                        ways,
+                        entry.name,
+                        entry.recipe,
+                        entry.transfer,
+                        split=entry.split,
+                        needs=entry.needs,
+                        holds=entry.holds,
+                    )
+                )
     return tuple(steps) if len(steps) == len(stated) else ()
 
 
@@ -81,6 +91,8 @@ def _ways(step: StepTable, line: Line) -> tuple[Way, ...]:
     able = {machine: time for machine, time in by_position(times, line).items() if time is not None}
     if not able and all(line.machines_named([name]) for name in times):
         raise ValueError("has no machine that can do it, so no part could be finished; give one a time")
+    if step.needs and able and not any(able.values()):
+        raise ValueError("has needs, but with a time of 0 the part only passes; give it a time")
     per_cycle = _for_each("per_cycle", step.per_cycle, able, line)
     setups = _for_each("setup", step.setup, able, line)
     if any(setups.get(machine) and not time for machine, time in able.items()):

@@ -56,6 +56,7 @@ class PlantTable(Table):
     holidays: Any = None
     machines: Any = None
     products: Any = None
+    resources: Any = None
     changeovers: Any = None
     shifts: Any = None
     orders: Any = None
@@ -73,6 +74,8 @@ class MachineTable(Table):
     transfer: fields.Duration = 0
     shifts: Any = None
     set_up_for: Any = None
+    needs: fields.Resources = ()
+    setup_by: fields.KnownResource | None = None
     opcua: Any = None
     manual: Any = None
     modbus: Any = None
@@ -84,6 +87,7 @@ class ProductTable(Table):
     family: fields.FamilyName | None = None
     times: list[fields.ProductTime] | None = None
     route: Any = None
+    holds: fields.Resources = ()
     lot: fields.Lot = 1
     per_cycle: list[fields.PerCycle] = []
     setup: list[fields.Setup] = []
@@ -99,6 +103,13 @@ class StepTable(Table):
     per_cycle: fields.PerCycleByMachine = {}
     setup: fields.SetupByMachine = {}
     split: fields.Flag = True
+    needs: fields.Resources = ()
+    holds: fields.Resources = ()
+
+
+class ResourceTable(Table):
+    name: fields.NewResource
+    count: fields.Counts = 1
 
 
 class ChangeoverTable(Table):
@@ -138,7 +149,7 @@ class OrderTable(Table):
 
 
 class MaintenanceTable(Table):
-    machine: fields.Machines
+    machine: fields.Closed
     start: Moment
     end: Moment
     days: fields.Days = EVERY_DAY
@@ -147,6 +158,8 @@ class MaintenanceTable(Table):
     pause: fields.Flag = False
     duration: fields.Duration | None = None
     notice: fields.Duration = NOTICE
+    needs: fields.Resources = ()
+    count: fields.Away | None = None
 
     @field_validator("start", mode="plain")
     @classmethod
@@ -239,4 +252,6 @@ class MaintenanceTable(Table):
             self.pause,
             self.duration,
             self.notice,
+            self.needs,
+            self.count,
         )

@@ -36,7 +36,16 @@ def machines_in_stages(document: Document, stated: Sequence[Stated]) -> tuple[Ma
         is_last = partners[-1].keys[1] == len(document.top["machines"]) - 1 and not document.has_routes
         buffer, transfer = (_agreed(document, partners, key, is_last) for key in ("buffer", "transfer"))
         machines += (
-            Machine(table.name, buffer, transfer or 0, table.stage, table.bypass) for _, table in partners
+            Machine(
+                table.name,
+                buffer,
+                transfer or 0,
+                table.stage,
+                table.bypass,
+                needs=table.needs,
+                setup_by=table.setup_by,
+            )
+            for _, table in partners
         )
     if document.any_product_has("times"):
         _doubt_slips(document, stated)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from supervisor.files.faults import shown
+from supervisor.files.faults import nearest, shown
 from supervisor.files.values.dates import parse_clock
 from supervisor.files.values.days import parse_day, parse_days
 from supervisor.files.values.names import Names, parse_name
@@ -23,6 +23,8 @@ from supervisor.model.plant import Plant
 from supervisor.model.routes import StepName
 from supervisor.model.ticks import DAY, Ticks
 
+MAX_COUNT = 1_000_000
+"""Of one resource."""
 MAX_RECIPE = 32_767
 MAX_QUANTITY = 10**9
 """Pieces of one order, with what is done. Only the lots that are left count towards the limit of parts."""
@@ -41,6 +43,7 @@ class Scope:
     products: Names = field(default_factory=lambda: Names("product"))
     stages: Names = field(default_factory=lambda: Names("stage"))
     families: Names = field(default_factory=lambda: Names("family"))
+    resources: Names = field(default_factory=lambda: Names("resource"))
     line: Line | None = None
     """Once its machines and products have been read without a fault."""
     entry: str = ""
@@ -57,6 +60,8 @@ class Scope:
                 scope.stages.add(machine.stage)
         for product in plant.line.products:
             scope.products.add(product.name)
+        for resource in plant.line.resources:
+            scope.resources.add(resource.name)
         return scope
 
     def copy(self) -> "Scope":
@@ -85,7 +90,7 @@ def _new_name(kind: str, value: object, scope: Scope) -> str:
             f"{name!r} is already the name of {owner} (letter case and spaces make no difference); "
             f"give each {kind} its own name"
         )
-    if names := {"machine": scope.machines, "product": scope.products}.get(kind):
+    if names := {"machine": scope.machines, "product": scope.products, "resource": scope.resources}.get(kind):
         names.add(name)
     return name
 
@@ -125,6 +130,48 @@ def names_machines(value: object, scope: Scope) -> bool:
     return all(
         scope.machines.knows(item) or scope.stages.knows(item) or item == EVERY_MACHINE for item in items
     )
+
+
+def parse_closed(value: object, scope: Scope) -> tuple[str, ...]:
+    """What a window takes out: machines as `parse_machines` reads them, and resources."""
+
+    def named(item: object) -> tuple[str, ...]:
+        if scope.resources.knows(item):
+            return (scope.resources.find(item),)
+        try:
+            return parse_machines([item], scope)
+        except ValueError:
+            known = {fold(name): name for name in scope.resources.all()}
+            if close := nearest(fold(str(item)), list(known), cutoff=0.8):
+                raise ValueError(
+                    f"unknown machine or resource {shown(item)}; did you mean {known[close]!r}?"
+                ) from None
+            raise
+
+    items = items_of(value, scope.machines, scope.stages, scope.resources)
+    return tuple(dict.fromkeys(name for item in items for name in named(item)))
+
+
+def names_closed(value: object, scope: Scope) -> bool:
+    items = items_of(value, scope.machines, scope.stages, scope.resources)
+    return all(scope.resources.knows(item) or names_machines([item], scope) for item in items)
+
+
+def parse_resources(value: object, scope: Scope) -> tuple[str, ...]:
+    """A name that is given twice takes two."""
+    return () if value == [] else tuple(map(scope.resources.find, items_of(value, scope.resources)))
+
+
+def parse_away(value: object) -> int:
+    return parse_count(value, None, least=1, most=MAX_COUNT)
+
+
+def _counts(value: object) -> int | dict[str, int]:
+    if not isinstance(value, dict):
+        return parse_count(value, None, most=MAX_COUNT)
+    if not value:
+        raise ValueError("is empty; write a number, or one for each shift: { early = 3, late = 2 }")
+    return {shift: parse_count(count, None, most=MAX_COUNT) for shift, count in value.items()}
 
 
 def _groups(value: object, scope: Scope) -> tuple[Group, ...]:
@@ -260,6 +307,12 @@ NewShift = Annotated[str, _read_by(lambda value, scope: _new_name("shift", value
 StageName = Annotated[str, _read_by(lambda value, scope: _shared_name(scope.stages, value))]
 FamilyName = Annotated[str, _read_by(lambda value, scope: _shared_name(scope.families, value))]
 Machines = Annotated[tuple[str, ...], _read_by(parse_machines)]
+Closed = Annotated[tuple[str, ...], _read_by(parse_closed)]
+NewResource = Annotated[str, _read_by(lambda value, scope: _new_name("resource", value, scope))]
+KnownResource = Annotated[str, _read_by(lambda value, scope: scope.resources.find(value))]
+Resources = Annotated[tuple[str, ...], _read_by(parse_resources)]
+Counts = Annotated[int | dict[str, int], PlainValidator(_counts)]
+Away = Annotated[int, PlainValidator(parse_away)]
 Groups = Annotated[tuple[Group, ...], _read_by(_groups)]
 KnownProduct = Annotated[str, _read_by(lambda value, scope: scope.products.find(value))]
 OrderId = Annotated[str | None, _read_by(_order_id)]

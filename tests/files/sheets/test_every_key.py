@@ -41,7 +41,8 @@ def mapped(read, folder, row):
 
 def test_these_cases_have_every_key():
     assert {key for row in ORDERS for key in row} == OrdersColumns.model_fields.keys() - NOT_COLUMNS
-    assert {key for row, _ in WINDOWS for key in row} == MaintenanceColumns.model_fields.keys() - NOT_COLUMNS
+    keys = {"needs", "count"} | {key for row, _ in WINDOWS for key in row}  # Those two are with resources.
+    assert keys == MaintenanceColumns.model_fields.keys() - NOT_COLUMNS
 
 
 @pytest.mark.parametrize("row", ORDERS)

@@ -103,7 +103,10 @@ REFUSED = {
     "no product": (PLAIN.replace("pin", "pin,5,M1,1\npin") + ",20,saw,1\n", "column A (product) is empty"),
     "no number": (PLAIN + "pin,last,saw,1\n", "'last' is not a step's number"),
     "twice": (PLAIN + "pin,10,saw,1\n", "step 10 of 'pin' has 'saw' twice, in rows 5, 6"),
-    "two recipes": (f"{HEAD},recipe\npin,1,M1,1,5\npin,1,M2,1,6\n", "and disagree; give them one recipe"),
+    "two recipes": (
+        f"{HEAD},recipe\npin,1,M1,1,5\npin,1,M2,1,6\n",
+        "and disagree; give them the same recipe",
+    ),
     "bad recipe": (f"{HEAD},recipe\npin,1,M1,1,x\n", "row 2, column E (recipe)"),
     "bad unit": (f"{HEAD},unit\npin,1,M1,1,min\npin,2,M1,1,kg\n", "its unit, 'kg', is no unit of time"),
     "no cavity": (f"{HEAD},Cavities\npin,1,M1,1,0\n", "column E (Cavities) is 0, so no cycle"),

@@ -28,12 +28,13 @@ from supervisor.files.sheets.statuses import leave_out_by_status
 from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.sheets.vocabulary import statuses
 from supervisor.files.values.dates import date_order_of
-from supervisor.files.values.fields import Scope, names_machines, parse_flag, parse_machines
+from supervisor.files.values.fields import Scope, names_closed, parse_closed, parse_flag
 from supervisor.files.values.numbers import decimal_mark_of
 from supervisor.files.values.times import Notation
 from supervisor.model.calendar import Basis, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
+from supervisor.model.shortages import fault_in
 
 
 def read_maintenance(
@@ -46,6 +47,8 @@ def read_maintenance(
 ) -> MaintenanceSheet:
     """`before` is what the file said last, which stands in for a row with a fault."""
     sheet = Sheet(path, _layout(mapping, scope), faults)
+    if not scope.resources.all():
+        sheet.guesses = {key: found for key, found in sheet.guesses.items() if key not in ("needs", "count")}
     _drop_needless_halves(sheet, scope.notation)
     notation = _notation(sheet, scope.notation)
     faults.add(*(refused := list(refusals(sheet, notation))))
@@ -59,7 +62,10 @@ def read_maintenance(
     windows: list[tuple[Row, Maintenance]] = []
     for row in sheet.rows:
         scope.notation = in_row(sheet, row, notation)
-        entry = sheet.read(MaintenanceTable, row, _sources(sheet, row, scope.notation), scope)
+        sources = _sources(sheet, row, scope.notation)
+        entry = sheet.read(MaintenanceTable, row, sources, scope)
+        if entry and scope.line and (fault := fault_in(entry.window(), scope.line)):
+            sheet.reject(row, sources[fault[0]]._replace(guessed=False), fault[1])
         if entry and sheet.is_sound(row):
             windows.append((row, entry.window()))
     sheet.report_lapses()
@@ -93,7 +99,7 @@ def _layout(mapping: ColumnMap, scope: Scope) -> Layout:
     @cache
     def meaning(cell: Cell) -> object:
         with suppress(ValueError):
-            return frozenset(parse_machines(cell, scope)) if names_machines(cell, scope) else None
+            return frozenset(parse_closed(cell, scope)) if names_closed(cell, scope) else None
         return None
 
     return Layout(
@@ -191,4 +197,8 @@ def _sources(sheet: Sheet, row: Row, notation: Notation) -> dict[str, Source]:
         ticks = sheet.optional(row, key, lambda s: parse_length(sheet.header, s.column, s.value, notation))
         if ticks is not None:
             sources[key] = sheet.sources(row, key)[0]._replace(value=f"{ticks}us")
+    for key in ("needs", "count"):
+        # To read the row without it would send all away, or no crew.
+        if found := sheet.sources(row, key):
+            sources[key] = found[0]._replace(guessed=False)
     return sources

@@ -31,7 +31,7 @@ from supervisor.model.routes import Route, Step, Way
 from supervisor.model.routings import Routings
 
 _NEEDED = ("product", "step", "machine", "time")
-_SHARED = ("recipe", "transfer", "split")
+_SHARED = ("recipe", "transfer", "split", "needs", "holds")
 """What a step's alternatives must agree on."""
 
 
@@ -56,7 +56,7 @@ def read_routes(
             steps_of[name] += [step] if step else []
     routes = {name: _route(sheet, name, steps, line) for name, steps in steps_of.items()}
     times.doubt_bare_numbers()
-    doubt_columns(sheet)
+    doubt_columns(sheet, scope.resources)
     # A row whose product cannot be read may be a step of any.
     spoilt = {product_in.get(number) for number in sheet.bad_rows}
     bad = () if before is None or None in spoilt else sheet.faults_of_rows()
@@ -94,7 +94,7 @@ def _step(sheet: Sheet, product: str, rows: Sequence[StepRow], line: Line) -> St
             shared[key] = getattr(stating[0], key)
         if other := next((row for row in stating if getattr(row, key) != shared[key]), None):
             cause = f"{_numbers(rows)} are alternatives for step {number} of {product!r}, and disagree"
-            _reject(sheet, other, key, f"{cause}; give them one {key}")
+            _reject(sheet, other, key, f"{cause}; give them the same {key}")
     names = list({fold(row.name): row.name for row in rows if row.name}.values())
     if len(names) > 1 and "step" not in sheet.mapping.stated:
         column = sheet.columns["step"]

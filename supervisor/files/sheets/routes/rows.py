@@ -20,6 +20,7 @@ from supervisor.files.values.fields import (
     parse_flag,
     parse_machines,
     parse_per_cycle,
+    parse_resources,
 )
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import parse_count
@@ -39,12 +40,15 @@ class StepRow(NamedTuple):
     per_cycle: int
     setup: Ticks
     split: bool | None
+    needs: tuple[str, ...] | None
+    holds: tuple[str, ...] | None
 
 
 class Rows:
     def __init__(self, sheet: Sheet, scope: Scope, times: Times) -> None:
         self._sheet, self._times = sheet, times
         self._machines = cache(lambda cell: parse_machines(cell, scope))
+        self._resources = cache(lambda cell: tuple(sorted(parse_resources(cell, scope))))
         self._product = cache(partial(_product, scope=scope))
 
     def product(self, row: Row) -> str | None:
@@ -68,14 +72,29 @@ class Rows:
         per_cycle = sheet.optional(row, "per_cycle", lambda source: parse_per_cycle(source.value, mark)) or 1
         setup = sheet.optional(row, "setup", partial(times.of, row)) or 0
         split = sheet.optional(row, "split", lambda source: parse_flag(source.value))
-        if setup and time == 0:
+        needs = sheet.optional(row, "needs", lambda source: self._resources(source.value))
+        holds = sheet.optional(row, "holds", lambda source: self._resources(source.value))
+        if (setup or needs) and time == 0:
             source = sheet.sources(row, "time")[0]
-            sheet.reject(row, source, "is 0, so the part would only pass and no set-up be made; give a time")
+            sheet.reject(
+                row, source, "is 0, so the part would only pass, with no set-up or needs; give a time"
+            )
         if number is None or machines is None or time is None or not sheet.is_sound(row):
             return None
         each = -(-time // per)
         return StepRow(
-            row, number, (*machines, *others), each, name, recipe, transfer, per_cycle, setup, split
+            row,
+            number,
+            (*machines, *others),
+            each,
+            name,
+            recipe,
+            transfer,
+            per_cycle,
+            setup,
+            split,
+            needs,
+            holds,
         )
 
     def _count(self, source: Source, most: int) -> int:

@@ -6,6 +6,7 @@ from supervisor.files.sheets.notation import number_in
 from supervisor.files.sheets.sheet import Sheet
 from supervisor.files.sheets.statuses import doubt_unread_status
 from supervisor.files.sheets.vocabulary import routes as words
+from supervisor.files.values.names import Names
 
 _KEY_FOR = (
     (words.LIKE_A_SET_UP, ["setup"], "no time is planned for it", 0),
@@ -16,13 +17,16 @@ _KEY_FOR = (
 """A heading, the keys that would read it, what follows without, and a value that is harmless."""
 
 
-def doubt_columns(sheet: Sheet) -> None:
+def doubt_columns(sheet: Sheet, resources: Names) -> None:
     for key in ("machine", "time"):
         for column in sheet.rivals(key):
             if any(_differs(cell, 0) for cell in sheet.filled(column)):
                 sheet.doubt_rival(key, column)
     for column in sheet.suspects(words.HARMLESS):
-        if not (doubt_unread_status(sheet, column) or _doubt_versions(sheet, column)):
+        if sheet.header.says(column, words.LIKE_A_TOOL) and any(map(resources.knows, sheet.filled(column))):
+            choices = [{key: sheet.header.heading(column)} for key in ("needs", "holds")]
+            sheet.doubt_unread(column, "no step waits for what it names", *choices)
+        elif not (doubt_unread_status(sheet, column) or _doubt_versions(sheet, column)):
             _doubt(sheet, column)
 
 

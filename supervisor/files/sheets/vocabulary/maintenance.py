@@ -61,6 +61,8 @@ HEADINGS = {
     ),
     "pause": (Tier("pause"),),
     "notice": (Tier("notice"),),
+    "needs": (Tier("needs"),),
+    "count": (Tier("count"),),
 }
 
 EACH_DAY = "daily|e(?:ach|very)day|quotidien(?:ne)?|touslesjours|chaquejour|taglich|jedentag"

@@ -48,6 +48,8 @@ HEADINGS = {
     "setup": _tiers("setup(?:time)?(?:min|mins|s|sec|h)?", "rustzeit|rusten|tr|(?:tempsde)?reglage"),
     "per_cycle": _tiers("(?:pieces|parts)?percycle", "(?:no|number)?(?:of)?cavities|kavitaten|empreintes"),
     "split": _tiers("split"),
+    "needs": _tiers("needs"),
+    "holds": _tiers("holds"),
     "per": _tiers("per", "base(?:quantity|qty)|basismenge|bmsch|quantitedebase"),
     "alternatives": _tiers(f"alternatives|alternat(?:iv)?e{_PLACE}s?"),
 }
@@ -59,6 +61,7 @@ STEP_NUMBER = r"(?:[^\W\d]{1,9}\.? ?)?([0-9]{1,9}(?:[.,][0-9]{1,3})?)"
 LIKE_A_SET_UP = "setup|rust|reglage|preparation"
 LIKE_A_WAIT = "wait|liegezeit|wartezeit|attente|leadtime|deliverytime|delivtime|lieferzeit"
 LIKE_A_BATCH = "(?:lot|batch)size|losgr|cavit|kavit|percycle|tailled[eu]lot"
+LIKE_A_TOOL = "tool|fixture|mou?ld|pallet|werkzeug|vorrichtung|outil|moule"
 LIKE_A_PROGRAM = "program"
 LIKE_A_VERSION = "version|revision|groupcounter|gruppenzahler|^plnal$|^alternative?(?:routing|bom)?$"
 HARMLESS = "cost|kosten|cout|rate|price|preis"

@@ -99,7 +99,7 @@ class Slot(BaseModel):
 class Window(BaseModel):
     id: int
     etag: Version
-    machine: str = Field(description="As it was stated: machines, a stage or *.")
+    machine: str = Field(description="As it was stated: machines, a stage, * or a resource.")
     machines: list[str] = Field(description="The machines that this comes to.")
     start: str = Field(description="As a request would state it.")
     end: str
@@ -111,6 +111,8 @@ class Window(BaseModel):
     pause: bool
     duration: Units | None
     notice: Units | None
+    needs: list[str] = Field(description="The crew that it takes on each machine.")
+    count: int | None = Field(description="For an absence: how many are away. Null is all.")
     slots: list[Slot] = Field(description="With a duration: the next slot on each machine.")
 
 
