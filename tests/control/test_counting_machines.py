@@ -163,6 +163,15 @@ def test_a_reset_that_nobody_saw_is_a_doubt_whose_numbers_follow_the_count(bench
     assert finished(line) == [38]
 
 
+def test_another_counter_after_a_restart_is_a_doubt_and_no_surplus(bench):
+    line, press = pressing(bench, WATCHED)
+    line.run(3.5)
+    press.count = 40004
+    line.restart()
+    line.until(lambda status: status.in_doubt)
+    assert "between 16 and 160016 pieces" in line.alarms()["in_doubt"]
+
+
 def test_counts_without_an_operation_raise_an_alarm_outlast_a_restart_and_go_to_the_next(bench):
     line = bench(plant(WATCHED))
     line.do(steering.hold)

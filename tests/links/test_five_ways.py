@@ -4,7 +4,7 @@ import json
 import signal
 from collections import Counter
 
-from tests.daemons import Daemon, fms
+from tests.daemons import Daemon, eventually, fms
 from tests.links.runs import modbus, opcua
 from tests.peers.plc import free_port
 from tests.plcs import write_toml
@@ -25,7 +25,7 @@ def line_file(folder):
         "packer": modbus(free_port(), numbering="from_0", registers={"count": "input 0"}, **BITS),
         "bench": {"manual": {}},
     }
-    route = [{"at": name, "time": 60, "per_cycle": CAVITIES} for name in links]
+    route = [{"at": name, "time": 2 if name == "packer" else 60, "per_cycle": CAVITIES} for name in links]
     document = {
         "time_unit": "1ms",
         "lot": "order",
@@ -57,12 +57,16 @@ def test_each_way_makes_its_lot_to_the_piece_through_a_kill(tmp_path):
                 daemon.kill()
                 daemon.start()
 
-            for machine in ("press", "printer", "cutter", "sealer"):
+            for machine in ("press", "printer", "sealer"):
                 kill_when(lambda _, machine=machine: made(record)[machine] > CAVITIES)
             daemon.until(lambda status: status["machines"][4]["job"])
             lot = made(record)["sealer"]
-            print(f"packer:make={lot // CAVITIES}", file=floor.stdin, flush=True)
-            kill_when(lambda _: made(record)["packer"])
+            print("packer:make=2", file=floor.stdin, flush=True)
+            daemon.until(lambda _: made(record)["packer"] == 2 * CAVITIES)
+            daemon.kill()
+            print(f"packer:make={lot // CAVITIES - 2}", file=floor.stdin, flush=True)
+            eventually(lambda: made(record)["packer"] == lot)
+            daemon.start()
             kill_when(lambda status: status["machines"][5]["job"])
             daemon.until()
             daemon.ask("confirm", machine="bench", job="1")

@@ -17,6 +17,9 @@ from supervisor.control.protocols.counts import (
 from supervisor.control.protocols.interface import CHANGED, Intent, Job, Memory, Tally
 from supervisor.model.signals import Signals, Wiring
 
+_FAR = 1000
+"""Cycles."""
+
 
 class Page(NamedTuple):
     count: int  # type: ignore[assignment]
@@ -64,8 +67,12 @@ class Ledger:
         if job is not None:
             self.stride = max(self.stride, self.wiring.count_step(job.per_cycle))
         rise = self._rise(page.count, count, page.highest, unbroken=unbroken)
+        if count > page.count and job is None:
+            rise = Rise(count - page.count, count - page.count)  # The next run judges it.
+        elif job and not unbroken and self.wiring.is_watched and self.is_far_beyond(job, rise.least):
+            rise = Rise(0, rise.most)
         bad = self._rise(page.scrap_count, scrap, page.highest_scrap, unbroken=unbroken)
-        if unbroken and count > page.count:
+        if job and unbroken and count > page.count:
             self.stride = max(self.stride, rise.least)
         highest = max(page.highest, count), max(page.highest_scrap, scrap)
         self.page = Page(count, scrap, *highest, page.counted + rise.least, page.bad + bad.least, *page[-2:])
@@ -75,7 +82,8 @@ class Ledger:
         if rise.is_known:
             return f"`scrap_count` went from {page.scrap_count} to {scrap} {when}, which may hide scrap"
         self.allow_for(job, None if rise.most is None else rise.most - rise.least)
-        return f"`count` went from {page.count} to {count} {when}, as if it was reset or set by hand"
+        guess = "was reset" if count < page.count else "has counted other work"
+        return f"`count` went from {page.count} to {count} {when}, as if it {guess} or was set by hand"
 
     def allow_for(self, job: Job, counts: int | None) -> None:
         """So many counts may be missing. None is the rest of the run."""
@@ -97,6 +105,10 @@ class Ledger:
 
     def is_complete(self, job: Job) -> bool:
         return self.tally(job).total >= job.pieces
+
+    def is_far_beyond(self, job: Job, counts: int) -> bool:
+        """So many are no surplus: people have gone on to other work, or this is another counter."""
+        return counts * self._pieces_a_count(job) > job.pieces + max(job.pieces, _FAR * job.per_cycle)
 
     def turn(self, owner: int) -> None:
         """What has been counted so far is accounted for."""

@@ -92,7 +92,10 @@ class WatchedProtocol:
         assert ledger.page is not None
         early = ledger.tally(job).total
         self.timed = self.timed and not early
-        if early < job.pieces or ledger.page.owner == job.recipe:
+        is_more_of_the_same = ledger.page.owner == job.recipe and not ledger.is_far_beyond(
+            job, ledger.counted
+        )
+        if early < job.pieces or is_more_of_the_same:
             self._store(intent)
             return (News.STARTED,)
         ledger.turn(ledger.page.owner)
