@@ -8,6 +8,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from supervisor.control.commands import line as steering
+from supervisor.control.progress import good_in_doubt
 from supervisor.control.protocols.interface import Condition, Runs
 from supervisor.control.status import snapshot
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
@@ -171,7 +172,8 @@ class _Week:
             world.fail(f"{truth} pieces were made, but {intent.doubt}")
         unknown = world.scrap[key] - world.ruled[key] - before.scrap - intent.tally.scrap
         world.ruled[key] += unknown
-        good = min(world.good[key], work.part.pieces - intent.tally.scrap)
+        # A surplus that no counter has shown is set aside.
+        good = min(world.good[key], good_in_doubt(core, machine, work)[1])
         world.good[key] = good
         steering.resolve(core, str(key[0]), "repeat", "operator", world.time.now, good)
         world.floor.recount(key[0], good, max(0, work.part.pieces - intent.tally.scrap - good))
