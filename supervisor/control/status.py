@@ -157,6 +157,7 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         next_pieces=following and following.part.pieces,
         set_up_for=machine.record.setups[-1],
         setup=_set_up(core, position, now),
+        setup_by=core.site.line.machines[position].setup_by,
     )
 
 

@@ -1,7 +1,7 @@
 """The one view of a running line that status, the page, the metrics and OPC UA all read."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, tzinfo
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -123,6 +123,7 @@ class MachineStatus:
     next_pieces: int | None = None
     set_up_for: str | None = None
     setup: SetUpStatus | None = None
+    setup_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -234,8 +235,14 @@ class Status:
                     "scrap": m.progress and m.progress.scrap,
                     "next_pieces": m.next_pieces,
                     "set_up_for": m.set_up_for,
+                    "setup": m.setup
+                    and m.setup._asdict() | {"since": units(m.setup.since), "due": units(m.setup.due)},
                 }
                 for m in self.machines
+            ],
+            "resources": [
+                asdict(one) | {"in_use": len(one.holders), "holders": list(one.holders)}
+                for one in self.resources
             ],
         }
 

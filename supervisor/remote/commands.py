@@ -105,6 +105,8 @@ class Confirmation(Command):
         None, description="The total so far. Without it and `scrap`, the rest is good."
     )
     scrap: Pieces | None = Field(None, description="The total so far.")
+    setup: StrictBool = Field(False, description="It is about the machine's set-up, and not its operation.")
+    product: Text | None = Field(None, description="With `setup`: what for. Then a repeat changes nothing.")
 
 
 class Confirm(Confirmation):

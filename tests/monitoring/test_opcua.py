@@ -294,7 +294,7 @@ async def test_orders_and_rulings_reach_the_daemon(rig):
 
 async def test_a_confirmation_and_a_ruling_may_name_their_step(rig):
     async with (
-        control_socket(rig.state_dir, {"rejected": True}) as commands,
+        control_socket(rig.state_dir, {"rejected": True, "id": 4}) as commands,
         session(rig, rig.panel, "maria") as client,
     ):
         await call(client, "Resolve", "lid-1", "done", 3)
@@ -303,6 +303,8 @@ async def test_a_confirmation_and_a_ruling_may_name_their_step(rig):
         await call(client, "ConfirmPieces", "bench", "lid-1", 40, 0)
         await call(client, "ResolvePieces", "lid-1", 0, 2)
         await call(client, "SetUp", "press", "lid")
+        await call(client, "ConfirmSetUp", "press")
+        assert await call(client, "AddAbsence", "setter", "now", "+1h", 1) == 4
     confirm = {"command": "confirm", "by": "maria", "machine": "bench", "job": "lid-1"}
     assert commands == [
         {"command": "resolve", "by": "maria", "job": "lid-1", "ruling": "done", "step": 3},
@@ -311,6 +313,15 @@ async def test_a_confirmation_and_a_ruling_may_name_their_step(rig):
         confirm | {"good": 40, "scrap": 0},
         {"command": "resolve", "by": "maria", "job": "lid-1", "good": 0, "step": 2},
         {"command": "setup", "by": "maria", "machine": "press", "product": "lid"},
+        {"command": "confirm", "by": "maria", "machine": "press", "setup": True},
+        {
+            "command": "maintenance_add",
+            "by": "maria",
+            "machine": "setter",
+            "start": "now",
+            "end": "+1h",
+            "count": 1,
+        },
     ]
     for command in commands:
         del command["by"]

@@ -92,7 +92,7 @@ def reload(state_dir: StateDir = None, as_json: AsJson = False) -> None:
 
 @app.command()
 def confirm(
-    machine: Annotated[str, typer.Argument(metavar="MACHINE", help="A manual station.")],
+    machine: Annotated[str, typer.Argument(metavar="MACHINE", help="A manual station, or with --setup any.")],
     job: Annotated[
         str | None,
         typer.Option("--job", metavar="JOB", help="The part's id or number. Then a repeat changes nothing."),
@@ -103,15 +103,21 @@ def confirm(
         int | None, typer.Option(min=0, metavar="N", help="Of a lot: its good pieces so far, in all.")
     ] = None,
     scrap: Annotated[int | None, typer.Option(min=0, metavar="M", help="Its scrap so far, in all.")] = None,
+    setup: Annotated[bool, typer.Option("--setup", help="Its set-up is done, and it may start.")] = False,
+    product: Annotated[
+        str | None,
+        typer.Option("--product", metavar="PRODUCT", help="With --setup. Then a repeat changes nothing."),
+    ] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """Say that the operation at a manual station is over, or how far its lot has come.
+    """Say that the operation at a manual station is over, how far its lot has come, or that a set-up is done.
 
     Examples:
       fms confirm bench --job lid-7
       fms confirm bench --job housing-2 --step OP30
       fms confirm packing --job cap-1 --good 1200 --scrap 4
+      fms confirm press --setup
     """
     _order(
         state_dir,
@@ -123,6 +129,8 @@ def confirm(
         step=step,
         good=good,
         scrap=scrap,
+        setup=setup or None,
+        product=product,
     )
 
 

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from supervisor.cli.asking import clock, number, table
 from supervisor.model.ticks import SECOND, duration_text
 
-_NAMED = 12
+_NAMED, _HOLDERS = 12, 4
 
 
 def status_lines(status: dict[str, Any]) -> Iterator[str]:
@@ -33,7 +33,7 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
         yield f"time {number(status['now'])}; finish at {clock(status['expected_finish'])}"
     if status["parts_past_shift_end"]:
         yield f"{status['parts_past_shift_end']} parts will not fit in this shift"
-    for section in (_orders, _slots, _machines):
+    for section in (_orders, _slots, _resources, _machines):
         if lines := section(status):
             yield from ("", *lines)
 
@@ -58,6 +58,16 @@ def _slots(status: dict[str, Any]) -> list[str]:
     coming.sort(key=lambda slot: slot["start"])
     rows = [(s["machine"], _moment(status, s["start"]), _moment(status, s["end"])) for s in coming[:_NAMED]]
     return _first_rows(("slot on", "start", "end"), rows, len(coming), "fms maintenance list")
+
+
+def _resources(status: dict[str, Any]) -> list[str]:
+    rows = []
+    for one in status.get("resources", ()):
+        holders = list(dict.fromkeys(one["holders"]))
+        more = f" and {len(holders) - _HOLDERS} more" if len(holders) > _HOLDERS else ""
+        here = f"{one['present']} of {one['count']}"
+        rows.append((one["name"], here, one["in_use"], ", ".join(holders[:_HOLDERS]) + more))
+    return table(("resource", "here", "in use", "by"), rows) if rows else []
 
 
 def _machines(status: dict[str, Any]) -> list[str]:

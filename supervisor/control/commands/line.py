@@ -239,6 +239,11 @@ def _has_all(view: LineView, machine: int, work: Work) -> bool:
     return view.has_room(machine, work.part.number) and not lacking
 
 
+def open_part(core: Core, job: str) -> Part:
+    waiting = (part for part in core.parts.waiting.values() if names(job, part.id, part.number))
+    return next(waiting, None) or _on_the_line(core, job)
+
+
 def _on_the_line(core: Core, job: str) -> Part:
     for part in core.on_the_line:
         if names(job, part.id, part.number):

@@ -93,6 +93,11 @@ async def resolve(call: Call, command: commands.Resolve) -> Answer:
 
 
 async def confirm(call: Call, command: commands.Confirm) -> Answer:
+    if command.setup:
+        return await call.change(lambda: _end_set_up(call, command))
+    if command.product is not None:
+        raise InputError("--product goes with --setup; to name an operation, give its --job")
+
     def end() -> Answer:
         position, counts = _position(call, command.machine), Counts(command.good, command.scrap)
         message, rejected = steering.confirm(
@@ -101,6 +106,18 @@ async def confirm(call: Call, command: commands.Confirm) -> Answer:
         return {"message": message, "rejected": rejected}
 
     return await call.change(end)
+
+
+def _end_set_up(call: Call, command: commands.Confirm) -> Answer:
+    if command.reject or (command.step, command.good, command.scrap) != (None, None, None):
+        raise InputError("--setup takes no --reject, --step, --good or --scrap; confirm the operation apart")
+    position, product = _position(call, command.machine), command.product
+    if product is None and command.job is not None:
+        product = steering.open_part(call.core, command.job).product
+    return {
+        "message": set_ups.confirm_set_up(call.core, position, product, call.by, call.now),
+        "rejected": False,
+    }
 
 
 async def set_up(call: Call, command: commands.SetUp) -> Answer:

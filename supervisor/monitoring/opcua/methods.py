@@ -42,6 +42,7 @@ class Method(NamedTuple):
     description: str
     takes: tuple[Argument, ...] = ()
     gives: tuple[Argument, ...] = ()
+    implies: tuple[tuple[str, bool], ...] = ()
 
     def arguments(self) -> tuple[list[ua.Argument], list[ua.Argument]]:
         return _described(self.takes), _described(self.gives)
@@ -129,6 +130,24 @@ METHODS = (
     ),
     Method("ResolvePieces", "resolve", "Settles a lot in doubt by a count", takes=(_JOB, _GOOD, _STEP)),
     Method(
+        "ConfirmSetUp",
+        "confirm",
+        "Ends a set-up by people, so that the machine may start",
+        takes=(_WINDOW[0], Argument("Product", Type.String, "As SetUpProduct; or empty", optional=True)),
+        implies=(("setup", True),),
+    ),
+    Method(
+        "AddAbsence",
+        "maintenance_add",
+        "Takes some of a resource away for a while, and returns once the plan respects it",
+        takes=(
+            Argument("Resource", Type.String, "The resource's name"),
+            *_WINDOW[1:],
+            Argument("Count", Type.UInt32, "How many; 0 means all", optional=True),
+        ),
+        gives=(_WINDOW_ID,),
+    ),
+    Method(
         "SetUp",
         "setup",
         "Says what a machine is set up for",
@@ -165,7 +184,9 @@ async def call(request: ua.CallMethodRequest, state_dir: Path, operator: str) ->
     if any(len(str(value)) > _LONGEST_TEXT for value in values.values()):
         return refusal(StatusCodes.BadInvalidArgument)
     unset = {to_snake(a.name) for a in method.takes if a.optional and not values.get(to_snake(a.name))}
-    values = {name: value for name, value in values.items() if name not in unset}
+    values = {name: value for name, value in values.items() if name not in unset} | dict(method.implies)
+    if "resource" in values:  # A window names it in place of a machine.
+        values["machine"] = values.pop("resource")
     try:
         answer = await asyncio.to_thread(ask, state_dir, method.command, timeout_s=30, by=operator, **values)
     except (RefusedError, NoDaemonError) as error:

@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from asyncua.ua import VariantType as Type
 
 from supervisor.model.schedule import Slot
+from supervisor.model.set_ups import SetUp, set_ups_in
 from supervisor.model.snapshot import MachineStatus, Progress, Status
 from supervisor.model.ticks import SECOND, Ticks, in_units, to_datetime
 from supervisor.monitoring.chart.bars import Queue, queue_of
@@ -50,6 +51,10 @@ class MachinePlan:
     @cached_property
     def queue(self) -> Queue:
         return queue_of(self.plan.timetable, self.position)
+
+    @cached_property
+    def set_ups(self) -> list[SetUp]:
+        return [one for one in set_ups_in(self.plan.timetable) if one.machine == self.position]
 
     @property
     def slots(self) -> list[Slot]:
@@ -128,6 +133,30 @@ LINE: tuple[Variable[Status], ...] = (
     ),
     Variable("InDoubt", Type.String, "Parts that wait for fms resolve", lambda s: list(s.in_doubt), True),
     Variable("Alarms", Type.String, "The alarms that stand", lambda s: [a.message for a in s.alarms], True),
+    Variable(
+        "Resources", Type.String, "People, tools and pallets", lambda s: [r.name for r in s.resources], True
+    ),
+    Variable(
+        "ResourcesPresent",
+        Type.UInt32,
+        "How many of each are not away",
+        lambda s: [r.present for r in s.resources],
+        True,
+    ),
+    Variable(
+        "ResourcesInUse",
+        Type.UInt32,
+        "How many of each are taken",
+        lambda s: [len(r.holders) for r in s.resources],
+        True,
+    ),
+    Variable(
+        "ResourceHolders",
+        Type.String,
+        "Who has each, in words",
+        lambda s: [", ".join(dict.fromkeys(r.holders)) for r in s.resources],
+        True,
+    ),
 )
 LINE_PLAN: tuple[Variable[LinePlan], ...] = (
     Variable(
@@ -180,7 +209,7 @@ MACHINE: tuple[Variable[MachineNow], ...] = (
     Variable(
         "State",
         Type.String,
-        "offline, idle, running, maintenance, fault, not_ready, in_doubt or attention",
+        "offline, idle, running, maintenance, fault, not_ready, in_doubt, attention or setup",
         lambda m: m.status.state,
     ),
     Variable(
@@ -206,6 +235,18 @@ MACHINE: tuple[Variable[MachineNow], ...] = (
     Variable("Scrap", Type.UInt32, "Its scrap here so far", lambda m: m.lot and m.lot.scrap),
     Variable("NextPieces", Type.UInt32, "How many NextJob has", lambda m: m.status.next_pieces),
     Variable("SetUpFor", Type.String, "The product that it is set up for", lambda m: m.status.set_up_for),
+    Variable(
+        "SetUpProduct",
+        Type.String,
+        "In the state setup: what for",
+        lambda m: m.status.setup and m.status.setup.product,
+    ),
+    Variable(
+        "SetUpDue",
+        Type.Double,
+        "When that set-up should end, in plan time",
+        lambda m: _units(m.line, m.status.setup.due if m.status.setup else None),
+    ),
     Variable("WaitingFor", Type.String, "Why it does not start, in words", lambda m: m.status.waiting_for),
     Variable("Link", Type.String, "The link to its PLC: connecting, up or down", lambda m: m.status.link),
     Variable("FaultCode", Type.Int64, "The PLC's own fault number", lambda m: m.status.fault_code),
@@ -264,6 +305,27 @@ MACHINE_PLAN: tuple[Variable[MachinePlan], ...] = (
         Type.Double,
         "When each of QueueJobs ends, in plan time",
         lambda machine: _times(machine.line, machine.queue.ends),
+        is_array=True,
+    ),
+    Variable(
+        "SetUpProducts",
+        Type.String,
+        "What people are planned to set it up for, in its order",
+        lambda plan: [one.part.product for one in plan.set_ups],
+        is_array=True,
+    ),
+    Variable(
+        "SetUpStarts",
+        Type.Double,
+        "When each of those starts, in plan time",
+        lambda plan: _times(plan.line, (one.start for one in plan.set_ups)),
+        is_array=True,
+    ),
+    Variable(
+        "SetUpEnds",
+        Type.Double,
+        "When each of those ends, in plan time",
+        lambda plan: _times(plan.line, (one.end for one in plan.set_ups)),
         is_array=True,
     ),
     Variable(

@@ -11,12 +11,13 @@ import * as history from "./views/history.js";
 import * as line from "./views/line.js";
 import * as maintenance from "./views/maintenance.js";
 import * as orders from "./views/orders.js";
+import * as setups from "./views/setups.js";
 import * as station from "./views/station.js";
 import { duration } from "./words.js";
 
 const POLL_MS = 500;
 const SILENCE_MS = 4000;
-const VIEWS = { line, orders, maintenance, history, station };
+const VIEWS = { line, orders, maintenance, setups, history, station };
 const TABS = { line: "Line", orders: "Orders", maintenance: "Maintenance", history: "History" };
 
 let live = null;
@@ -25,7 +26,7 @@ let timer = null;
 let request = null;
 let loading = { after: 0 };
 
-// #station/NAME and #history/NUMBER have a subject.
+// #station/NAME, #setups/RESOURCE and #history/NUMBER have a subject.
 function place() {
   const [name, ...rest] = location.hash.slice(1).split("/");
   if (!Object.hasOwn(VIEWS, name)) return { name: "line" };
@@ -49,6 +50,7 @@ function show() {
   render(
     element("tabs"),
     Object.entries(TABS).map(([view, label]) => tab(`#${view}`, label, view === name)),
+    live.resources.length > 0 && tab("#setups", "People and tools", name === "setups"),
     live.machines
       .filter((machine) => machine.manual || (name === "station" && subject === machine.name))
       .map((machine) => tab(station.address(machine.name), machine.name, name === "station" && subject === machine.name)),

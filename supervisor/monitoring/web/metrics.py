@@ -45,6 +45,7 @@ class _LineCollector(Collector):
             yield from _line(board.status)
             yield from _machines(board.status)
             yield from _lots(board.status)
+            yield from _resources(board.status)
             yield from _stages(board.status)
             yield from _orders(board.plan)
             yield _slots(board.status, board.plan)
@@ -107,6 +108,22 @@ def _lots(status: Status) -> Iterator[Metric]:
         for machine in status.machines:
             gauge.add_metric([machine.name], getattr(machine.progress, name, 0))
         yield gauge
+
+
+def _resources(status: Status) -> Iterator[Metric]:
+    count, present, in_use = (
+        GaugeMetricFamily(f"fms_resource_{name}", meaning, labels=["resource"])
+        for name, meaning in (
+            ("count", "The most that there are"),
+            ("present", "Not away"),
+            ("in_use", "Taken"),
+        )
+    )
+    for resource in status.resources:
+        count.add_metric([resource.name], resource.count)
+        present.add_metric([resource.name], resource.present)
+        in_use.add_metric([resource.name], len(resource.holders))
+    yield from (count, present, in_use)
 
 
 def _stages(status: Status) -> Iterator[Metric]:

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 from supervisor.model.snapshot import Alarm, AlarmKind, Status
 
 Action = Literal[
-    "done", "repeat", "count", "scrap", "hold", "drain", "window", "maintenance", "order", "station"
+    "done", "repeat", "count", "scrap", "hold", "drain", "window", "maintenance", "order", "station", "setups"
 ]
 
 
@@ -34,6 +34,8 @@ ADVICE: dict[AlarmKind, Advice] = {
     "stalled": Advice("Stalled", actions=("window",)),
     "rejects": Advice("Rejects", actions=("hold",)),
     "unclaimed": Advice("Counted without an operation", stops_work=False),
+    "setup_late": Advice("Set-up is late", "send a setter, and confirm it once it is done", ("setups",)),
+    "crew": Advice("No crew", actions=("maintenance",), stops_work=False),
     "overdue": Advice("Overdue", actions=("hold",), stops_work=False),
     "overrun": Advice("Ran into a window", actions=("maintenance",), stops_work=False),
     "late": Advice("Late order", "give it a later due time, more weight, or more hours", ("order",), False),

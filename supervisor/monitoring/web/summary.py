@@ -1,15 +1,20 @@
 """The status in the words that the page shows."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
-from supervisor.model.snapshot import MachineStatus, Status
+from supervisor.model.set_ups import set_ups_in
+from supervisor.model.snapshot import MachineStatus, SetUpStatus, Status
 from supervisor.model.ticks import MINUTE, SECOND, Ticks, duration_text, to_datetime, units_text
 from supervisor.monitoring.chart.axis import day_form
 from supervisor.monitoring.feed import ShownPlan
 from supervisor.monitoring.web.remedies import advised
 
 _NAMES_A_COMMAND = re.compile(r"; [^;]*`fms .*")
+_SET_UPS_AHEAD = 50
 
 
 def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
@@ -44,6 +49,9 @@ def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
         "dated": sum(order.due is not None for order in plan.orders),
         "tardy": sum(order.late > 0 for order in plan.orders),
         "machines": [_machine(status, plan, machine) for machine in status.machines],
+        "resources": [asdict(resource) for resource in status.resources],
+        "setters": list(dict.fromkeys(m.setup_by for m in status.machines if m.setup_by)),
+        "setups": list(islice(_coming_set_ups(status, plan), _SET_UPS_AHEAD)),
     }
 
 
@@ -96,7 +104,7 @@ def _machine(status: Status, plan: ShownPlan, machine: MachineStatus) -> dict[st
         closed = f"{kind} until {_clock(status, window.end)}"
     elif window:
         closed = f"{kind} {_clock(status, window.start)} – {_clock(status, window.end)}"
-    label = machine.state.replace("_", " ")
+    label = "set-up" if machine.state == "setup" else machine.state.replace("_", " ")
     # An alarm has the doubt's cause, and the page has buttons for the commands.
     waiting = "" if machine.state == "in_doubt" else _NAMES_A_COMMAND.sub("", machine.waiting_for or "")
     lot = machine.progress if machine.progress and machine.progress.pieces > 1 else None
@@ -119,7 +127,29 @@ def _machine(status: Status, plan: ShownPlan, machine: MachineStatus) -> dict[st
         "about_next": _about(plan, machine.next_job, machine.next_pieces),
         "lot": lot and {"pieces": lot.pieces, "good": lot.good, "scrap": lot.scrap},
         "set_up_for": machine.set_up_for or "",
+        "setup": machine.setup and _set_up(status, machine.setup),
     }
+
+
+def _set_up(status: Status, task: SetUpStatus) -> dict[str, Any]:
+    is_late = status.now is not None and status.now > task.due
+    return {
+        "product": task.product,
+        "job": task.job,
+        "by": task.by,
+        "due": _clock(status, task.due),
+        "late": is_late,
+    }
+
+
+def _coming_set_ups(status: Status, plan: ShownPlan) -> Iterator[dict[str, Any]]:
+    """The plan can trail the status, and still hold one that has begun."""
+    machines = {machine.name: machine for machine in status.machines}
+    for position, start, end, part in set_ups_in(plan.timetable):
+        machine = machines.get(plan.machines[position])
+        if machine and part.id not in (machine.job, machine.setup and machine.setup.job):
+            names = {"machine": machine.name, "product": part.product, "job": part.id, "by": machine.setup_by}
+            yield names | {"start": _clock(status, start), "end": _clock(status, end)}
 
 
 def _about(plan: ShownPlan, job: str | None, pieces: int | None) -> str:

@@ -26,6 +26,7 @@ const ACTIONS = {
   window: ({ machine }, live) => ["Add a window", () => add(live, { machine })],
   maintenance: () => ["Move the window", go("#maintenance")],
   order: ({ order }, live) => (order ? ["Change the order", () => amend(live, order)] : ["See the orders", go("#orders")]),
+  setups: () => ["See the set-ups", go("#setups")],
   station: ({ machine }) => ["Go to the station", go(address(machine))],
 };
 

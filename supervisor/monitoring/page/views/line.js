@@ -28,6 +28,7 @@ function card(machine) {
     h("p", { class: "job" }, machine.job),
     machine.step_name && h("p", { class: "step" }, machine.step_name),
     progress(machine),
+    machine.setup && h("p", { class: "step" }, `For ${machine.setup.product}`),
     h("p", { class: "waiting" }, plain(machine.waiting)),
     h(
       "p",

@@ -45,6 +45,8 @@ function row(window, live) {
     `slot of ${duration(window.duration * live.unit)}`,
     window.slots.map((one) => h("small", {}, slotWords(one, live))),
   ];
+  const away = window.machines.length === 0 && live.resources.length > 0 && `absence of ${window.count ?? "all"}`;
+  const kind = slot || away || (window.pause ? "pause" : "window");
   const buttons = [button("Move", () => edit(live, window), "operator"), button("Remove", () => remove(live, window), "operator")];
   return {
     key: window.id,
@@ -53,7 +55,7 @@ function row(window, live) {
       h("strong", {}, machineWords(window.machine)),
       `${edge(window.start)} – ${edge(window.end)}${window.kind === "zero" ? " after the start" : ""}`,
       (repeats ?? ["once"]).filter(Boolean).join(" "),
-      slot || (window.pause ? "pause" : "window"),
+      [kind, window.needs.length > 0 && h("small", {}, `needs ${window.needs.join(", ")}`)],
       h("div", { class: "buttons" }, buttons),
     ],
   };
@@ -82,8 +84,15 @@ function open(live, { title, slot, values, method, path, body }) {
   const inputs = dialog.querySelector("fieldset").elements;
   const names = new Set([...live.machines.flatMap(({ name, stage }) => [stage, name]), "*", values.machine]);
   const isStage = (name) => live.machines.some((machine) => machine.stage === name && machine.name !== name);
+  const resources = live.resources.map(({ name }) => name);
+  const isAbsence = resources.includes(values.machine?.split(", ")[0]);
   const label = (name) => (isStage(name) ? `${name} (the whole stage)` : machineWords(name));
-  offer(inputs.machine, [...names].filter(Boolean).map((name) => [name, label(name)]));
+  offer(inputs.machine, [...(isAbsence ? new Set([...resources, values.machine]) : names)].filter(Boolean).map((name) => [name, label(name)]));
+  offer(inputs.needs, [...new Set(["", ...resources, values.needs ?? ""])].map((name) => [name, name || "nobody"]));
+  render(element("window-subject"), isAbsence ? "Resource" : "Machine");
+  inputs.count.closest("label").hidden = !isAbsence;
+  inputs.needs.closest("label").hidden = isAbsence || !resources.length;
+  inputs.pause.closest("label").hidden = isAbsence;
   dialog.dataset.kind = slot ? "slot" : "window";
   inputs.duration.disabled = !slot;
   inputs.repeats.disabled = method === "PATCH";
@@ -109,13 +118,14 @@ export function dated({ start, end }, live) {
   return { start, end: to ? `${lastDay} ${to}` : end };
 }
 
-export function add(live, { slot = false, machine } = {}) {
+export const absence = (live, name) => add(live, { machine: name, title: "Enter an absence" });
+
+export function add(live, { slot = false, machine, title = slot ? "Ask for a slot" : "Add a window" } = {}) {
   function body({ repeats, days, last_day, ...given }) {
     const window = { ...given, ...(repeats ? { days: days || EVERY_DAY, last_day } : dated(given, live)) };
     return Object.fromEntries(Object.entries(window).filter(([, value]) => value));
   }
 
-  const title = slot ? "Ask for a slot" : "Add a window";
   open(live, { title, slot, values: { machine, start: "now" }, method: "POST", path: "maintenance", body });
 }
 
@@ -127,6 +137,8 @@ function edit(live, window) {
     days: window.days ?? "",
     last_day: window.last_day ?? "",
     pause: window.pause,
+    count: String(window.count ?? ""),
+    needs: window.needs.join(", "),
     repeats: window.kind === "daily",
     duration: window.duration ? `${window.duration * live.unit}s` : "",
   };
@@ -135,7 +147,7 @@ function edit(live, window) {
   function body(given) {
     const stated = window.kind === "dated" ? { ...given, ...dated(given, live) } : given;
     const changes = Object.fromEntries(Object.entries(stated).filter(([name, value]) => value !== values[name]));
-    for (const name of ["days", "last_day"]) if (changes[name] === "") changes[name] = null;
+    for (const name of ["days", "last_day", "count", "needs"]) if (changes[name] === "") changes[name] = null;
     return changes;
   }
 

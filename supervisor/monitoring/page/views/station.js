@@ -5,6 +5,7 @@ import { offer, propose, tell, told } from "../dialogs.js";
 import { button, element, h, render } from "../dom.js";
 import { logIn } from "../login.js";
 import { count, plain } from "../words.js";
+import { confirmSetUp, setUpWords } from "./setups.js";
 
 // A request names its part and step, so a repeat changes nothing. But the next operation can appear between
 // the two halves of a double tap, so each must have been on the screen for this long.
@@ -34,21 +35,11 @@ export function show(live, name) {
     render(view, h("p", { class: "card empty" }, `This line has no machine called ${name}.`));
     return;
   }
-  const waiting = plain(machine.waiting);
   const setUpFor = machine.set_up_for && `Set up for ${machine.set_up_for}`;
-  view.classList.toggle("manual", machine.manual);
+  view.classList.toggle("manual", machine.manual || Boolean(machine.setup));
   render(
     view,
-    h(
-      "section",
-      { class: "card", id: "this-part" },
-      h("h2", {}, `This part at ${name}`),
-      h("p", { class: machine.state === "running" || machine.lot ? "part" : "part none" }, machine.job || "No part"),
-      machine.step_name && h("p", { class: "step" }, machine.step_name),
-      h("p", {}, machine.job ? machine.about : waiting || "Nothing is left to do here."),
-      progress(machine),
-      machine.job && waiting && h("p", { class: "bad" }, waiting),
-    ),
+    h("section", { class: "card", id: "this-part" }, machine.setup ? setUpTask(machine) : work(machine)),
     h(
       "section",
       { class: "card", id: "next-part" },
@@ -59,8 +50,31 @@ export function show(live, name) {
       h("p", { class: "more" }, [machine.window, setUpFor].map((words) => h("span", {}, words))),
       !machine.job && button("Say what it is set up for", () => setUp(machine), "operator"),
     ),
-    machine.manual && buttons(live, machine),
+    machine.setup ? setUpButtons(live, machine) : machine.manual && buttons(live, machine),
   );
+}
+
+function work(machine) {
+  const waiting = plain(machine.waiting);
+  return [
+    h("h2", {}, `This part at ${machine.name}`),
+    h("p", { class: machine.state === "running" || machine.lot ? "part" : "part none" }, machine.job || "No part"),
+    machine.step_name && h("p", { class: "step" }, machine.step_name),
+    h("p", {}, machine.job ? machine.about : waiting || "Nothing is left to do here."),
+    progress(machine),
+    machine.job && waiting && h("p", { class: "bad" }, waiting),
+  ];
+}
+
+function setUpTask({ name, setup }) {
+  return [h("h2", {}, `Set ${name} up for`), h("p", { class: "part" }, setup.product), setUpWords(setup)];
+}
+
+function setUpButtons(live, machine) {
+  return [
+    h("button", { id: "part-set-up", class: "large operator", onclick: () => confirmSetUp(live, machine) }, "✓ It is set up"),
+    button("Log in to confirm the set-up", logIn, "visitor"),
+  ];
 }
 
 function buttons(live, machine) {

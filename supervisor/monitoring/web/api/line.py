@@ -1,8 +1,9 @@
 """Steering the line, and saying what became of a part."""
 
-from typing import Any
+from typing import Any, Self
 
 from fastapi import APIRouter
+from pydantic import model_validator
 
 from supervisor.monitoring.web.api.desk import Desk
 from supervisor.monitoring.web.api.names import Name
@@ -13,9 +14,13 @@ from supervisor.remote import commands
 
 
 class Confirmation(commands.Confirmation):
-    """It always names the job, so that a repeat cannot confirm the next part."""
+    """Unless it is about a set-up, it names the job, so that a repeat cannot confirm the next part."""
 
-    job: commands.Text
+    @model_validator(mode="after")
+    def _names_its_job(self) -> Self:
+        if self.job is None and not self.setup:
+            raise ValueError("job is missing; name the part that you confirm")
+        return self
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
@@ -44,7 +49,7 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
 
     @api.post("/machines/{name:name}/confirm", **route(404, 409, reply=Confirmed))
     async def confirm(name: Name, confirmation: Confirmation, sent: Sender) -> Any:
-        """Ends the operation at a manual station, or says how far its lot has come."""
+        """Ends the operation at a manual station, says how far its lot has come, or ends a set-up."""
         return await desk.change("confirm", sent, confirmation, machine=name)
 
     @api.post("/machines/{name:name}/setup", **route(404, 409))
