@@ -125,7 +125,7 @@ def under_way(
         if len(row.starts) == one.step:
             row = row._replace(starts=(*row.starts, now), machines=(*row.machines, machine), in_buffer=False)
         needed = marking.table.needed(given.steps_of(row.part)[one.step], machine)
-        away = list(tools.away(needed, now)) if one.later else []
+        away = list(tools.away(needed, now)) if one.later or not one.started else []
         end = expected_end(given, one, row.part, windows[machine], returns.get(machine), away)
         marking.keep_tools(one.part, needed)
         marking.give_tools(one.part, needed, end)
@@ -151,7 +151,7 @@ def expected_end(
     back: Ticks | None,
     away: Sequence[Window] = (),
 ) -> Ticks:
-    """`back` is when its machine returns, if that is out. Its later cycles stand still for `away`."""
+    """`back` is when its machine returns, if that is out. Cycles that have not begun wait for `away`."""
     work, pace = Work(part, one.step, given.steps_of(part)[one.step]), given.paces[one.machine]
     now, since = max(0, given.now - given.zero), one.since - given.zero
     cycle, others = work.step.time_on(one.machine) or 0, one.cycles - 1
@@ -159,13 +159,14 @@ def expected_end(
     time = min(length, given.line.work(one.machine, cycle, part.product))
     first = pace.lengths(key_of(work), time, length - time).typical
     cycle = max(1, pace.lengths(key_of(work), cycle, 0).typical)
+    closed = merge([*windows, *away]) if away else windows
     if back is not None:
         end = back + first + others * cycle
     elif one.started:
         end = max(now, end_of_cycles(windows, end_of_work(windows, since, first), cycle, others))
     else:
-        end = end_of_cycles(windows, fit(windows, now, first, lambda _: given.grace)[1], cycle, others)
-    return end_of_cycles(merge([*windows, *away]) if away else windows, end, cycle, one.later)
+        end = end_of_cycles(closed, fit(closed, now, first, lambda _: given.grace)[1], cycle, others)
+    return end_of_cycles(closed, end, cycle, one.later)
 
 
 def guarded_windows(
