@@ -157,7 +157,13 @@ class Service:
         await self._monitor.start()
         if launch.options.simulated:
             self._simulator = await stack.enter_async_context(
-                simulated(plant, speed=launch.options.speed, record=launch.record, faults=launch.injected)
+                simulated(
+                    plant,
+                    speed=launch.options.speed,
+                    record=launch.record,
+                    faults=launch.injected,
+                    state_dir=launch.state_dir,
+                )
             )
             launch.injected.clear()
             links = self._simulator.links

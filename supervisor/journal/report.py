@@ -42,6 +42,14 @@ def reports(
         return [_with_clock_times(head_of(db, number), zone) for number in numbers[:limit]]
 
 
+def last_change_at(state_dir: Path, machine: str, *, not_by: str) -> Instant | None:
+    """When the latest command was given whose record names this machine."""
+    with inspect(state_dir / JOURNAL_NAME) as db:
+        query = "SELECT at FROM changes WHERE who != ? AND instr(what, ?) ORDER BY rowid DESC LIMIT 1"
+        row = db.execute(query, (not_by, machine)).fetchone()
+        return int(row[0]) if row else None
+
+
 def _plant_zone(db: Connection) -> tzinfo | None:
     """None stands for the PC's, which is also that of a plant file that names none."""
     name = line_record(db).zone

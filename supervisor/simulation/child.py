@@ -13,6 +13,7 @@ from supervisor.model.errors import InputError
 from supervisor.simulation.pipe import packed, receive
 from supervisor.simulation.record import recording
 from supervisor.simulation.served import ServedPlant
+from supervisor.simulation.setters import setters_at_work
 
 _KEPT_VIOLATIONS = 1000
 
@@ -27,7 +28,7 @@ async def _serve() -> None:
     await asyncio.get_running_loop().connect_read_pipe(
         lambda: asyncio.StreamReaderProtocol(requests), sys.stdin
     )
-    _, line, links, speed, record, faults = await receive(requests)
+    _, line, links, speed, record, faults, state_dir = await receive(requests)
     plant = ServedPlant(line, links, free_ports=True, speed=speed)
     violations: list[str] = []
 
@@ -38,7 +39,7 @@ async def _serve() -> None:
             del violations[_KEPT_VIOLATIONS:]
 
     with recording(plant, record, keep_violation):
-        async with plant:
+        async with plant, setters_at_work(plant, state_dir, speed):
             for fault in faults:
                 plant.inject(fault)
             _answer(plant.links)

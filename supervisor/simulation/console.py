@@ -14,19 +14,26 @@ from supervisor.model.links import ManualLink, OpcUaLink
 from supervisor.model.text import printable
 from supervisor.simulation.record import recording
 from supervisor.simulation.served import ServedPlant
+from supervisor.simulation.setters import setters_at_work
 
 log = structlog.get_logger()
 
 
 async def run_console(
-    plant: ServedPlant, faults: Sequence[str], record: Path | None, *, typed_faults: bool
+    plant: ServedPlant,
+    faults: Sequence[str],
+    record: Path | None,
+    *,
+    typed_faults: bool,
+    setters: Path | None,
+    speed: float,
 ) -> int:
-    """Until SIGINT or SIGTERM. Returns the number of violations."""
+    """Until SIGINT or SIGTERM. Returns the number of violations. `setters` is their daemon's directory."""
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(number, stop.set)
     with recording(plant, record, _tell) as recorder:
-        async with plant:
+        async with plant, setters_at_work(plant, setters, speed):
             for fault in faults:
                 plant.inject(fault)
             for name, link in zip(plant.floor.line.position_of, plant.links, strict=True):
@@ -38,6 +45,10 @@ async def run_console(
                     printable(
                         f"{name}: {link.describe()}" + (f', server_fingerprint = "{pin}"' if pin else "")
                     )
+                )
+            if setters is None and any(machine.setup_by for machine in plant.floor.line.machines):
+                print(
+                    "Nobody does the set-ups: end each with `fms confirm MACHINE --setup`, or add --setters."
                 )
             print("The simulated plant is ready.", flush=True)
             if typed_faults:

@@ -27,6 +27,7 @@ class Device(Generic[L_co]):
         self.faults: dict[str, Any] = {}
         self.on_fault: Callable[[str, bool], None] = lambda kind, begins: None
         """Tells its server, for the faults that are the server's."""
+        self.was_asked = False
         self._after_scan = after_scan
         self._waiting: list[Fault] = []
         self._timers: list[asyncio.TimerHandle] = []
@@ -46,6 +47,7 @@ class Device(Generic[L_co]):
         return {tag: link.coded(tag, getattr(reading, tag)) for tag in link.tags}
 
     def _hear(self, *, write: bool) -> None:
+        self.was_asked = True
         if "frozen" not in self.faults:
             self.plc.hear(now(), write=write)
 

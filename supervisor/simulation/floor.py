@@ -11,6 +11,7 @@ from supervisor.simulation.inspector import Inspector
 from supervisor.simulation.operation import Operation
 from supervisor.simulation.plc import Mechanism, Plc
 from supervisor.simulation.quantity_plc import QuantityPlc
+from supervisor.simulation.tools import Tools
 from supervisor.simulation.watched_plc import WatchedPlc
 
 __all__ = ["Floor", "Operation"]
@@ -29,15 +30,17 @@ class Floor:
         """`counter` is where `accepted` and `done` start. `links` say which handshake each machine has.
 
         `informed` promises an empty line at the start, a call of `mark_done` for each step that an operator
-        declares done, and one of `expect` for each part that enters at a later step. Then nothing else
-        excuses a skipped, aborted or repeated operation.
+        declares done, one of `expect` for each part that enters at a later step, and one of `set_up` for each
+        set-up by people. Then nothing else excuses a skipped, aborted or repeated operation.
         """
         self.line = line
         self.operations: list[Operation] = []
         """In the order of their starts. The floor only appends here, and to `violations`."""
         self.violations: list[str] = []
         self.on_end: Callable[[Operation], None] | None = None
-        self._speed = speed
+        self.was_set_up_unseen: Callable[[int], bool] = lambda machine: not informed
+        """Asked when a machine is started without a set-up that people owe it. True excuses that."""
+        self._speed, self._tools = speed, Tools(line)
         links = links or [None] * len(line.machines)
         unseen = [not informed and not _names_its_parts(link) for link in links]
         maps = [link if isinstance(link, TagMap) else TagMap() for link in links]
@@ -46,12 +49,14 @@ class Floor:
         self._orders: dict[int, Hashable] = {}
         self._last_step: dict[int, Hashable] = {}
         self._tooled_for: dict[int, str] = {}
+        self._surely_tooled = set(range(len(line.machines)) if informed else ())
         self.plcs = [_plc(_Machine(self, position), link, counter) for position, link in enumerate(maps)]
 
     def update(self, line: Line) -> None:
         """New products and times for the same machines. Parts of a dropped product may still be under way."""
         self.line = line
         self._inspector.update(line)
+        self._tools.update(line)
 
     def scan(self, now: Ticks) -> None:
         for plc in self.plcs:
@@ -81,6 +86,15 @@ class Floor:
         """An operator has finished the step that was cut short, or else has done the part's next one."""
         self._inspector.mark_done(machine, job)
 
+    def set_up(self, machine: int, product: str) -> None:
+        """People have set the machine up."""
+        self._tooled_for[machine] = product
+        self._surely_tooled.add(machine)
+
+    def note_setter(self, machine: int, start: Ticks, end: Ticks) -> None:
+        """One of its `setup_by` has been at the machine for this time."""
+        self.violations += self._tools.set_up(machine, start, end)
+
     def product_of(self, job: int) -> str:
         """What the part's recipe meant when it began."""
         course = self._inspector.course_of(job)
@@ -98,30 +112,55 @@ class Floor:
             ways = courses.ways(machine, operation.recipe)
             operation.per_cycle = max((way.per_cycle for way in ways), default=1)
             operation.pieces = min(operation.pieces or operation.per_cycle, operation.per_cycle)
+            self.violations += self._tools.start(operation)
             return round(sum(way.time for way in ways) / max(len(ways), 1) / self._speed)
         name = self.line.machines[machine].name
         self.violations += (
             f"{name}: job {operation.job} {fault}" for fault in self._inspector.start(operation)
         )
+        self.violations += self._tools.start(operation)
         product = courses.spelling(self.product_of(operation.job))
         operation.pieces = operation.pieces if operation.step is not None else 1
         if not product:
             return 0
+        if self.line.machines[machine].setup_by:
+            self._require_set_up(operation, product)
+            return round(operation.time / self._speed)
         lead = 0 if operation.goes_on else self._lead(operation, product)
         return round((operation.time + lead) / self._speed)
+
+    def _require_set_up(self, operation: Operation, product: str) -> None:
+        """It judges only a change of product, because it cannot tell one order's parts from another's."""
+        machine, is_sure = operation.machine, self._inspector.is_sure_of_product(operation.job)
+        before = self._tooling(machine) if is_sure and machine in self._surely_tooled else None
+        self.set_up(machine, product)
+        if not is_sure:
+            self._surely_tooled.remove(machine)
+        if before in (None, product):
+            return
+        is_owed = operation.setup or self.line.changeover(machine, before, product)
+        if is_owed and not self.was_set_up_unseen(machine):
+            self.violations.append(
+                f"{self.line.machines[machine].name}: job {operation.job} was started for {product}, but the "
+                f"machine was set up for {before}"
+            )
+
+    def _tooling(self, machine: int) -> str | None:
+        product = self._tooled_for.get(machine) or self.line.machines[machine].set_up_for or ""
+        product = self._inspector.courses.spelling(product)
+        return product if product in self.line.product_named else None
 
     def _lead(self, operation: Operation, product: str) -> Ticks:
         """Changeover and set-up. Unless it is told, the floor takes a product's parts for one order's."""
         machine = operation.machine
-        before = self._tooled_for.get(machine) or self.line.machines[machine].set_up_for or ""
-        before, self._tooled_for[machine] = self._inspector.courses.spelling(before), product
-        known = before if before in self.line.product_named else None
+        known, self._tooled_for[machine] = self._tooling(machine), product
         step = product, self._orders.get(operation.job), operation.step
         is_set_up, self._last_step[machine] = self._last_step.get(machine) == step, step
         return self.line.changeover(machine, known, product) + (0 if is_set_up else operation.setup)
 
     def end(self, operation: Operation) -> None:
         self._inspector.stop(operation)
+        self._tools.stop(operation)
         if self.on_end is not None:
             self.on_end(operation)
 

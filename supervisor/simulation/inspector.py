@@ -4,10 +4,12 @@ Operators scrap parts and settle doubts out of its sight, and it may be switched
 So it keeps every guess at a part's step that explains what it has seen, and objects only if none does.
 """
 
-from collections import OrderedDict, defaultdict
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from itertools import pairwise
+from operator import and_
 from typing import NamedTuple
 
 from supervisor.model.limits import MAX_PARTS
@@ -80,6 +82,9 @@ class Inspector:
         guesses = self._part(job).guesses
         return guesses[0].course if guesses else None
 
+    def is_sure_of_product(self, job: int) -> bool:
+        return len({self.courses.spelling(guess.course.product) for guess in self._part(job).guesses}) == 1
+
     def expect(self, job: int, product: str, skipped: int, pieces: int | None) -> None:
         course = self.courses.of(product)
         self.resize(job, pieces or self.courses.lot_of(product))
@@ -143,9 +148,10 @@ class Inspector:
         overflow = self._places.start(self._line, part, operation.machine, came_straight=straight)
         faults += [self._overtaken(part, self._line.stage_of[operation.machine]), overflow]
         part.guesses = list(dict.fromkeys(_Guess(move.before.course, move.step) for move in moves)) or guesses
-        part.last, part.by_hand = operation, []
         if moves:
             operation.step = moves[0].step
+            _note_resources(operation, moves, None if may_have_gone_back else part.last)
+        part.last, part.by_hand = operation, []
         return [fault for fault in faults if fault]
 
     def _allow_for_a_doubt(self, part: _Part) -> None:
@@ -281,6 +287,18 @@ class Inspector:
             if ahead.turns.get(before, 0) > turn and not self._is_started_by_people(before):
                 return f"is out of order: it was ahead of job {ahead.job} on {self._line.stages[before].name}"
         return None
+
+
+def _note_resources(operation: Operation, moves: Sequence[_Move], last: Operation | None) -> None:
+    steps = [move.before.course.route[move.step] for move in moves]
+    operation.needs = _in_all([step.needs for step in steps])
+    operation.holds = _in_all([step.holds for step in steps])
+    if last and last.end is not None and all(move.stride in (0, 1) for move in moves):
+        operation.kept, operation.kept_since = _in_all([last.holds, operation.holds]), last.end
+
+
+def _in_all(lists: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+    return tuple(reduce(and_, map(Counter, lists)).elements()) if all(lists) else ()
 
 
 def _misfit(guesses: Sequence[_Guess], operation: Operation) -> str:

@@ -28,3 +28,9 @@ class Operation:
     per_cycle: int = 1
     goes_on: bool = False
     """It is a further cycle of its part's step."""
+    needs: tuple[str, ...] = ()
+    holds: tuple[str, ...] = ()
+    """Its step's resources, as far as every likely step has them."""
+    kept: tuple[str, ...] = ()
+    kept_since: Ticks = 0
+    """What its part has held on to, from the end of the cycle before."""

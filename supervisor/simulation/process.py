@@ -55,8 +55,14 @@ class SimulatedPlant:
 
 @asynccontextmanager
 async def simulated(
-    plant: Plant, *, speed: float = 1.0, record: Path | None = None, faults: Sequence[str] = ()
+    plant: Plant,
+    *,
+    speed: float = 1.0,
+    record: Path | None = None,
+    faults: Sequence[str] = (),
+    state_dir: Path | None = None,
 ) -> AsyncIterator[SimulatedPlant]:
+    """Its setters work for the daemon in `state_dir`."""
     # A rehearsal must work without the real PLCs' certificates and passwords.
     links = [
         replace(link, access=OpcUaAccess()) if isinstance(link, OpcUaLink) else link for link in plant.links
@@ -76,7 +82,7 @@ async def simulated(
         # The driver needs asyncua next, so this process loads it while the child does.
         needed = ["asyncua"] if any(isinstance(link, OpcUaLink) for link in links) else []
         served.links, *_ = await asyncio.gather(
-            served.ask("serve", plant.line, links, speed, record, faults),
+            served.ask("serve", plant.line, links, speed, record, faults, state_dir),
             *(asyncio.to_thread(importlib.import_module, name) for name in needed),
         )
         yield served

@@ -59,6 +59,11 @@ class ServedPlant:
             self.devices[name].link if name in self.devices else ManualLink() for name in self._stated
         )
 
+    @property
+    def is_driven(self) -> bool:
+        """Until a daemon has turned to these PLCs, the one at hand may well run the real line."""
+        return not self.devices or any(device.was_asked for device in self.devices.values())
+
     def inject(self, text: str) -> None:
         fault = read_fault(text, self._stated)
         self.devices[fault.machine].inject(fault)

@@ -39,6 +39,13 @@ def simulate(
             metavar="DIR", help="Keep the OPC UA server's certificate here, so that it stays the same."
         ),
     ] = None,
+    setters: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="STATE_DIR",
+            help="Do and confirm the set-ups of the daemon that has this state directory.",
+        ),
+    ] = None,
 ) -> None:
     """Serve simulated PLCs on the plant file's ports, on loopback, until Ctrl-C.
 
@@ -73,5 +80,7 @@ def simulate(
         plant.line, plant.links, free_ports=False, speed=speed, counter=counter, certificates=certificates
     )
     faults = [*(f"{name}:slow={slow}" for name in served.devices if slow != 1), *(fault or ())]
-    violations = asyncio.run(run_console(served, faults, record, typed_faults=stdin))
+    violations = asyncio.run(
+        run_console(served, faults, record, typed_faults=stdin, setters=setters, speed=speed / slow)
+    )
     raise typer.Exit(1 if violations else 0)
