@@ -440,6 +440,29 @@ class Waited:
 
 
 @dataclass(frozen=True)
+class WaitedFor:
+    """This resource's share of a machine's `Waited` for resources."""
+
+    period: int
+    machine: str
+    resource: str
+    ticks: Ticks
+
+
+@dataclass(frozen=True)
+class Used:
+    """A resource's time since the last such record."""
+
+    period: int
+    resource: str
+    present: Ticks
+    """Summed over all of it, as is the next."""
+    busy: Ticks
+    all_busy: Ticks
+    """On the clock: some were present, and none was free."""
+
+
+@dataclass(frozen=True)
 class Change:
     period: int
     at: Instant
@@ -496,6 +519,8 @@ Record: TypeAlias = (
     | Produced
     | Stays
     | Waited
+    | WaitedFor
+    | Used
     | Change
     | Event
     | Answered

@@ -53,6 +53,10 @@ class Site:
     def zero_or(self, now: Instant) -> Instant:
         return now if self.period.zero is None else self.period.zero
 
+    def within_shift(self, since: Instant, now: Instant) -> tuple[Instant, Instant]:
+        """The moments between a shift's end and the change of shift are left for the next one."""
+        return max(since, self.zero_or(now)), min(now, self.shift_end or now)
+
     def save_record(self, record: LineRecord) -> None:
         self.record = replace(record, zone=str(self.plant.calendar.zone))
         self.outbox.save(self.record)

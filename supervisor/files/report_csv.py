@@ -13,6 +13,7 @@ _SUBJECTS = {
     "id": "item",
     "job": "item",
     "cause": "item",
+    "resource": "item",
     "at": "item",
     "step": "item",
     "step_name": "item",

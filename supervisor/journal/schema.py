@@ -52,6 +52,15 @@ CREATE TABLE waits (
     since_start INTEGER,
     PRIMARY KEY (period, machine, cause)
 ) WITHOUT ROWID;
+CREATE TABLE resource_waits (
+    period INTEGER NOT NULL, machine TEXT NOT NULL, resource TEXT NOT NULL, ticks INTEGER NOT NULL,
+    PRIMARY KEY (period, machine, resource)
+) WITHOUT ROWID;
+CREATE TABLE resource_use (
+    period INTEGER NOT NULL, resource TEXT NOT NULL,
+    present INTEGER NOT NULL, busy INTEGER NOT NULL, all_busy INTEGER NOT NULL,
+    PRIMARY KEY (period, resource)
+) WITHOUT ROWID;
 CREATE TABLE reports (
     period INTEGER PRIMARY KEY, head TEXT NOT NULL, details TEXT NOT NULL, counted TEXT NOT NULL
 );

@@ -55,6 +55,19 @@ def write(db: Connection, record: records.Record) -> None:
                 "DO UPDATE SET ticks = ticks + excluded.ticks, since_start = since_start + excluded.ticks",
                 (period, machine, cause, ticks, ticks),
             )
+        case records.WaitedFor(period, machine, resource, ticks):
+            db.execute(
+                "INSERT INTO resource_waits VALUES (?, ?, ?, ?) ON CONFLICT (period, machine, resource) "
+                "DO UPDATE SET ticks = ticks + excluded.ticks",
+                (period, machine, resource, ticks),
+            )
+        case records.Used(period, resource, present, busy, all_busy):
+            db.execute(
+                "INSERT INTO resource_use VALUES (?, ?, ?, ?, ?) ON CONFLICT (period, resource) "
+                "DO UPDATE SET present = present + excluded.present, busy = busy + excluded.busy, "
+                "all_busy = all_busy + excluded.all_busy",
+                (period, resource, present, busy, all_busy),
+            )
         case records.Samples(machine, product, basis, ratios):
             db.execute("REPLACE INTO samples VALUES (?, ?, ?, ?)", (machine, product, basis, text(ratios)))
         case records.Learnt(machine, times):
@@ -135,10 +148,8 @@ def _prune(db: Connection) -> None:
     db.execute(f"DELETE FROM parts WHERE number IN ({old})", (period, part))
     db.execute("DELETE FROM routes WHERE number NOT IN (SELECT route FROM parts WHERE route IS NOT NULL)")
     db.execute("DELETE FROM periods WHERE number <= ?", (period,))
-    db.execute("DELETE FROM reports WHERE period <= ?", (period,))
-    db.execute("DELETE FROM output WHERE period <= ?", (period,))
-    db.execute("DELETE FROM waits WHERE period <= ?", (period,))
-    db.execute("DELETE FROM changes WHERE period <= ?", (period,))
+    for table in ("reports", "output", "waits", "resource_waits", "resource_use", "changes"):
+        db.execute(f"DELETE FROM {table} WHERE period <= ?", (period,))
     # A restore leaves a gap in the events' numbers, so the rows are counted.
     newest_old = "SELECT number FROM events ORDER BY number DESC LIMIT 1 OFFSET ?"
     db.execute(f"DELETE FROM events WHERE number <= ({newest_old})", (KEPT_EVENTS,))

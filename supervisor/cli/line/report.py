@@ -59,7 +59,8 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
     name = f"shift {report['number']} ({report['shift']})" if report["shift"] else f"batch {report['number']}"
     began = f", from {clock(report['time_zero'])}" if report["time_zero"] else ""
     yield f"{name}{began}; times in units of {report['time_unit_seconds']:g} s"
-    for section in (_parts, _orders, _machines, _output, _uses, _cycle_times, _learnt_times, _changes):
+    sections = (_parts, _orders, _machines, _output, _uses, _resources, _resource_waits)
+    for section in (*sections, _cycle_times, _learnt_times, _changes):
         if lines := list(section(report)):
             yield from ("", *lines)
 
@@ -122,6 +123,23 @@ def _uses(report: dict[str, Any]) -> list[str]:
         if time > report["length"] / 2000
     ]
     return _unless_empty(("machine", "spent on", "time", "share"), rows)
+
+
+def _resources(report: dict[str, Any]) -> list[str]:
+    rows = [
+        (
+            *(row["resource"], number(row["present_time"]), number(row["busy_time"])),
+            "-" if row["busy_share"] is None else f"{row['busy_share']:.1%}",
+            *(number(row["all_busy_time"]), number(row["wait_time"])),
+        )
+        for row in report["resources"]
+    ]
+    return _unless_empty(("resource", "present", "busy", "share", "none free", "machines waited"), rows)
+
+
+def _resource_waits(report: dict[str, Any]) -> list[str]:
+    rows = [(row["machine"], row["resource"], number(row["time"])) for row in report["resource_waits"]]
+    return _unless_empty(("machine", "waited for", "time"), rows)
 
 
 def _cycle_times(report: dict[str, Any]) -> list[str]:

@@ -43,6 +43,9 @@ def booked_as(view: LineView, machine: int, spent_on: Spent, now: Instant) -> Sp
     breakdown = live.record.breakdown
     if breakdown is None or spent_on == "working":
         return spent_on
+    # A machine is often switched off, or put in manual mode, for its set-up.
+    if spent_on == "setup" and not breakdown.faulted:
+        return spent_on
     if spent_on in _IN_A_WINDOW and _was_planned(breakdown, now):
         return spent_on
     # After a failover its partners have its work.

@@ -3,8 +3,9 @@
 from collections import Counter
 
 from supervisor.control.dispatch import breakdowns
+from supervisor.control.dispatch.usage import Usage
 from supervisor.control.dispatch.view import LineView, Wait
-from supervisor.control.records import Spent, Waited
+from supervisor.control.records import Spent, Waited, WaitedFor
 from supervisor.model.ticks import MINUTE, Instant
 from supervisor.model.windows import next_window
 
@@ -12,6 +13,7 @@ _TOLD_ELSEWHERE = ("doubt", "link", "fault", "journal", "hold", "setup")
 _AT_RISK = MINUTE
 """The most of a machine's busy time, in real time, that a crash may leave unrecorded."""
 _NOT_BUSY = (None, "no_work", "closed", "maintenance", "pause")
+_STANDING = ("closed", "maintenance", "pause")
 
 
 class Waits:
@@ -25,13 +27,17 @@ class Waits:
         self._booked_as: list[Spent | None] = [None] * count
         self._counted_at = [now] * count
         self._ticks: list[Counter[Spent]] = [Counter() for _ in range(count)]
+        self._ticks_by_resource: list[Counter[str]] = [Counter() for _ in range(count)]
+        self._usage = Usage(view, now)
 
     def note(self, machine: int, wait: Wait | None, now: Instant) -> None:
         outbox, before = self._view.site.outbox, self.current[machine]
         self._count(machine, now)
         if (spent_on := self._spent_on(machine, wait, now)) != self.spent_on[machine]:
             self.spent_on[machine], self.since[machine] = spent_on, now
+            self._usage.pause("pause" in self.spent_on and set(self.spent_on).issubset(_STANDING), now)
         self._book(machine, spent_on, now)
+        self._usage.note(now)
         if wait == before:
             return
         self.current[machine], outbox.needs_dispatch = wait, True
@@ -39,15 +45,23 @@ class Waits:
             outbox.tell(f"{self._view.machines[machine].name} waits: {wait.reason}")
 
     def store(self, machine: int, now: Instant) -> None:
-        site = self._view.site
-        self._count(machine, now)
-        for cause, ticks in self._ticks[machine].items():
-            site.outbox.save(Waited(site.period.number, self._view.machines[machine].name, cause, ticks))
-        self._ticks[machine].clear()
+        self._store(machine, now)
+        self._usage.store(now, idle_after=self._view.site.real(_AT_RISK))
 
     def store_all(self, now: Instant) -> None:
         for machine in range(len(self.current)):
-            self.store(machine, now)
+            self._store(machine, now)
+        self._usage.store(now)
+
+    def _store(self, machine: int, now: Instant) -> None:
+        site, name = self._view.site, self._view.machines[machine].name
+        self._count(machine, now)
+        for cause, ticks in self._ticks[machine].items():
+            site.outbox.save(Waited(site.period.number, name, cause, ticks))
+        for resource, ticks in self._ticks_by_resource[machine].items():
+            site.outbox.save(WaitedFor(site.period.number, name, resource, ticks))
+        self._ticks[machine].clear()
+        self._ticks_by_resource[machine].clear()
 
     def _spent_on(self, machine: int, wait: Wait | None, now: Instant) -> Spent | None:
         view, zero = self._view, self._view.site.period.zero
@@ -71,14 +85,15 @@ class Waits:
         view, before = self._view, self._booked_as[machine]
         breakdowns.follow(view, machine, spent_on, now)
         self._booked_as[machine] = spent_on and breakdowns.booked_as(view, machine, spent_on, now)
-        if before not in _NOT_BUSY and self._ticks[machine].total() >= view.site.real(_AT_RISK):
+        is_at_risk = before not in _NOT_BUSY and self._ticks[machine].total() >= view.site.real(_AT_RISK)
+        if is_at_risk or (before == "setup") != (self._booked_as[machine] == "setup"):
             self.store(machine, now)
 
     def _count(self, machine: int, now: Instant) -> None:
-        """The moments between a shift's end and the change of shift are left for the next one."""
-        site = self._view.site
-        since = max(self._counted_at[machine], site.zero_or(now))
-        until = min(now, site.shift_end or now)
+        since, until = self._view.site.within_shift(self._counted_at[machine], now)
         self._counted_at[machine] = max(self._counted_at[machine], until)
         if (booked_as := self._booked_as[machine]) and until > since:
             self._ticks[machine][booked_as] += until - since
+            wait = self.current[machine]
+            if booked_as == "resource" and wait and wait.resource:
+                self._ticks_by_resource[machine][wait.resource] += until - since

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from supervisor.control.records import Account, LineRecord
 from supervisor.journal.history.machines import Counted, MachineFigures, machines_in
 from supervisor.journal.history.orders import CLOSED, OrderFigures, orders_in
+from supervisor.journal.history.resources import ResourceFigures, resources_in
 from supervisor.journal.history.shifts import Shift
 from supervisor.model.ticks import Ticks, in_units
 
@@ -89,12 +90,15 @@ class _Layout:
         self, shift: Shift, orders: Sequence[OrderFigures], machines: Sequence[MachineFigures]
     ) -> dict[str, Any]:
         changes = self._rows(shift, "SELECT at, who, what FROM changes WHERE period = ? ORDER BY rowid")
+        resources = resources_in(self._db, shift.period.number)
         return {
             "orders": list(map(self._order, orders)),
             "machines": list(map(self._machine, machines)),
             "output": self._output(shift),
             "not_made": self._not_made(shift),
             "waits": self._waits(shift),
+            "resources": list(map(self._resource, resources)),
+            "resource_waits": self._resource_waits(resources),
             "cycle_times": self._cycle_times(shift),
             "learnt_times": self._learnt_times(),
             "changes": [{"at": at, "by": by, "what": what} for at, by, what in changes],
@@ -137,11 +141,28 @@ class _Layout:
         waits = self._rows(
             shift,
             "SELECT machine, cause, ticks FROM waits WHERE period = ? "
-            "AND cause NOT IN ('working', 'pause', 'no_work', 'closed') ORDER BY ticks DESC",
+            "AND cause NOT IN ('working', 'setup', 'pause', 'no_work', 'closed') ORDER BY ticks DESC",
         )
         return [
             {"machine": machine, "cause": cause, "time": self._units(ticks)}
             for machine, cause, ticks in self._in_line_order(waits)
+        ]
+
+    def _resource(self, resource: ResourceFigures) -> dict[str, Any]:
+        return {
+            "resource": resource.name,
+            "present_time": self._units(resource.present),
+            "busy_time": self._units(resource.busy),
+            "busy_share": None if resource.busy_share is None else round(resource.busy_share, 4),
+            "all_busy_time": self._units(resource.all_busy),
+            "wait_time": self._units(resource.waits.total()),
+        }
+
+    def _resource_waits(self, resources: Sequence[ResourceFigures]) -> list[dict[str, Any]]:
+        waits = [(machine, one.name, ticks) for one in resources for machine, ticks in one.waits.items()]
+        return [
+            {"machine": machine, "resource": resource, "time": self._units(ticks)}
+            for machine, resource, ticks in self._in_line_order(waits)
         ]
 
     def _cycle_times(self, shift: Shift) -> list[dict[str, Any]]:

@@ -10,9 +10,11 @@ from supervisor.journal.history.shifts import Shift
 from supervisor.model.names import fold
 from supervisor.model.ticks import Instant, Ticks
 
-_LOSSES = ("changeover", "part", "buffer", "plan", "hold", "fault", "not_ready", "link", "doubt", "journal")
+_WAITS = ("part", "buffer", "resource", "plan", "hold")
+_LOSSES = ("changeover", *_WAITS, "fault", "not_ready", "link", "doubt", "journal")
 _NOT_BUSY = ("maintenance", "pause", "no_work", "unrecorded")
 USES = ("production", *_LOSSES, *_NOT_BUSY)
+_REPORTED_AS = {"closed": "maintenance", "setup": "changeover"}
 
 Counted: TypeAlias = Mapping[tuple[int, Instant], Ticks]
 """By part and start, how much of the length of each operation under way the shifts so far have counted."""
@@ -125,7 +127,7 @@ def machines_in(
     for name, use, ticks, since_start in db.execute(
         "SELECT machine, cause, ticks, since_start FROM waits WHERE period = ?", (number,)
     ):
-        tally(name).spent["maintenance" if use == "closed" else use] += ticks
+        tally(name).spent[_REPORTED_AS.get(use, use)] += ticks
         if use == "working":
             tally(name).since_start = since_start
     for name, *fields in db.execute(_OPERATIONS, {"n": number, "end": shift.end}):
@@ -191,8 +193,9 @@ def _figures(tally: _Tally, shift: Shift, counted: Counted) -> MachineFigures:
     left = shift.end - shift.start - sum(time.values())
     # Format 1 did not count working time, and a machine finishes its operation while the daemon is down.
     working = max(tally.spent["working"], min(tally.worked + cut_short, left))
-    time["changeover"] = min(tally.changeover, working)
-    time["production"] = working - time["changeover"]
+    changeover = min(tally.changeover, working)
+    time["changeover"] += changeover
+    time["production"] = working - changeover
     time["unrecorded"] = max(0, left - working)
     ideal = tally.ideal + min(cut_short, max(0, time["production"] - tally.ideal))
     rejected = tally.scrap + len(lifted)

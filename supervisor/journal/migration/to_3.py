@@ -39,6 +39,15 @@ CREATE TABLE operations (
 CREATE INDEX operations_by_period ON operations (period, started_at);
 CREATE INDEX operations_without_end ON operations (part) WHERE ended_at IS NULL;
 ALTER TABLE waits ADD COLUMN since_start INTEGER;
+CREATE TABLE resource_waits (
+    period INTEGER NOT NULL, machine TEXT NOT NULL, resource TEXT NOT NULL, ticks INTEGER NOT NULL,
+    PRIMARY KEY (period, machine, resource)
+) WITHOUT ROWID;
+CREATE TABLE resource_use (
+    period INTEGER NOT NULL, resource TEXT NOT NULL,
+    present INTEGER NOT NULL, busy INTEGER NOT NULL, all_busy INTEGER NOT NULL,
+    PRIMARY KEY (period, resource)
+) WITHOUT ROWID;
 CREATE TABLE reports (
     period INTEGER PRIMARY KEY, head TEXT NOT NULL, details TEXT NOT NULL, counted TEXT NOT NULL
 );

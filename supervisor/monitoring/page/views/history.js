@@ -9,6 +9,9 @@ const MOST_CHANGES = 50;
 const FORMULAS =
   "Availability: the share of production in the time with work to do, less maintenance and pauses. " +
   "Performance: the plant file's times over the real ones. Quality: the share of good pieces. OEE is their product.";
+const SHORTAGE =
+  "Present and busy are summed: two setters are present for two hours in one. " +
+  "One more may pay where machines waited long, and none was free for long.";
 
 // Each bar of the time chart, with the report's uses that it sums.
 const USES = {
@@ -16,6 +19,7 @@ const USES = {
   changeover: ["changeover", "changeover"],
   starved: ["waiting for a part or the plan", "part", "plan"],
   blocked: ["blocked", "buffer"],
+  lacking: ["waiting for people, tools or pallets", "resource"],
   held: ["held", "hold"],
   down: ["fault, not ready or no link", "fault", "not_ready", "link", "journal"],
   doubt: ["in doubt", "doubt"],
@@ -89,6 +93,7 @@ function details(report, live) {
     ),
     card("Overall equipment effectiveness", machines(report), h("small", {}, FORMULAS)),
     card("Where the time went", uses(report, time)),
+    report.resources.length > 0 && card("People, tools and pallets", resources(report, time), h("small", {}, SHORTAGE)),
     card("Orders", orders(report, time, day)),
     card(
       report.changes.length > MOST_CHANGES ? `The last ${MOST_CHANGES} of ${report.changes.length} changes` : "Changes",
@@ -124,6 +129,21 @@ function uses(report, time) {
     const key = pieces.map(({ use, label, units }) => h("span", {}, swatch(use), `${label} ${time(units)}`));
     return h("div", { class: "uses" }, h("strong", {}, machine.machine), h("svg", {}, bar), h("p", {}, key));
   });
+}
+
+function resources(report, time) {
+  const waits = (name) => report.resource_waits.filter((wait) => wait.resource === name);
+  const rows = report.resources.map((row) => ({
+    cells: [
+      h("strong", {}, row.resource),
+      time(row.present_time),
+      percent(row.busy_share),
+      time(row.all_busy_time),
+      h("strong", {}, time(row.wait_time)),
+      waits(row.resource).map((wait) => `${wait.machine} ${time(wait.time)}`).join(", "),
+    ],
+  }));
+  return table(["Resource", "#Present", "#Busy", "#None free", "#Machines waited", "Which"], rows);
 }
 
 function orders(report, time, day) {

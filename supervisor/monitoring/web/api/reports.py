@@ -93,6 +93,21 @@ class Wait(_Figures):
     time: Units
 
 
+class ResourceFigures(_Figures):
+    resource: str
+    present_time: Units
+    busy_time: Units
+    busy_share: float | None
+    all_busy_time: Units
+    wait_time: Units
+
+
+class ResourceWait(_Figures):
+    machine: str
+    resource: str
+    time: Units
+
+
 class Times(_Figures):
     machine: str
     product: str
@@ -125,6 +140,8 @@ class Report(ReportHead):
     output: list[Output]
     not_made: list[NotMade]
     waits: list[Wait]
+    resources: list[ResourceFigures]
+    resource_waits: list[ResourceWait]
     cycle_times: list[CycleTimes]
     learnt_times: list[LearntTimes]
     changes: list[Change]
