@@ -190,13 +190,14 @@ def _deadlock(core: Core) -> Iterator[Alarm]:
 
 def _standing(core: Core, now: Instant) -> Iterator[Alarm]:
     site, view, part = core.site, core.dispatcher.view, core.replanner.plan.awaited
-    if part is None or not core.is_empty or site.record.held or site.record.draining:
+    if part is None or site.record.held or site.record.draining:
         return
     if part.number not in core.parts.waiting:
         return
     release = view.dates.get(part.order_key, Dates()).release - site.skew
     for machine in core.parts.work(part).step.machines if release - now > _STALLED_MOST else ():
-        if view.next_part(machine) == part:
+        is_stopped = core.is_empty or standstill.is_stopped_by(core, {core.machines[machine].name}, now)
+        if is_stopped and view.next_part(machine) == part:
             yield Alarm(
                 "stalled",
                 f"the line stands until {part.describe()} is released at {site.when(release)}, as the "

@@ -24,12 +24,12 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
                 task.job,
                 remedy=f"send a setter, and once it is done run `fms confirm {quote(name)} --setup`",
             )
-    for slot in [slot for slot in plan.without_crew if plan.zero + slot.end > now][:_MOST_SLOTS]:
+    for slot in [slot for slot in plan.without_crew if slot.start + slot.duration > now][:_MOST_SLOTS]:
         name = core.machines[slot.machine].name
         yield Alarm(
             "crew",
-            f"{name}: its maintenance at {site.when(plan.zero + slot.start)} has no crew, and would have "
-            "none at any other time that is left of its span",
+            f"{name}: its maintenance at {site.when(slot.start)} has no crew, which is away or at "
+            "another machine",
             name,
-            remedy="give it a longer span, or find another crew",
+            remedy="move it with `fms maintenance move`, or find another crew",
         )

@@ -16,7 +16,7 @@ from supervisor.model.orders import OrderKey, OrderStep, Part
 from supervisor.model.plan import Cost, OrderEnd, Plan
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.routes import Route, Visit
-from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.windows import LineWindows
 from supervisor.net.turns import Turns
@@ -175,7 +175,7 @@ class ActivePlan:
     awaited: Part | None
     """The first part for whose release the line will stand empty, although other work is at hand."""
     unplanned: tuple[Unplanned, ...] = ()
-    without_crew: tuple[Slot, ...] = ()
+    without_crew: tuple[LiveSlot, ...] = ()
     setback: str | None = None
     """Why the plan before could not be followed, so that only its sequence was kept."""
     deadlock: Deadlock | None = None

@@ -23,12 +23,14 @@ def alarms(core: Core) -> Iterator[Alarm]:
             f"nothing starts, because by a fault of ours no plan could be made: {plan.failure}",
             remedy="undo the last change with `fms order cancel`, `fms maintenance remove` or in the files",
         )
-    for part, (machine, until) in islice(plan.draft.reach.caught.items(), _MOST):
+    for part, (machine, until, resource) in islice(plan.draft.reach.caught.items(), _MOST):
         if core.parts.part(part.number) is None:
             continue
         name = None if machine is None else line.machines[machine].name
         cause = "cannot be finished within the plan's horizon"
-        if until is not None:
+        if until is not None and resource is not None:
+            cause = f"needs {resource}, which is away until {day(until)}"
+        elif until is not None:
             cause = f"needs {name}, which is closed until {day(until)}"
         yield Alarm(
             "caught",

@@ -21,14 +21,17 @@ LONG_CLOSURE = 7 * DAY
 
 
 class Obstacle(NamedTuple):
-    """A closed machine; with no machine, a release; with no time either, the work that is ahead."""
+    """A closed machine or an absent resource; with neither, a release; with no time, the work ahead."""
 
     machine: int | None = None
     until: Ticks | None = None
+    resource: str | None = None
 
     def describe(self, line: Line, when: Callable[[Ticks], str]) -> str:
         if self.until is None:
             return "that work cannot be finished within the plan's horizon"
+        if self.resource is not None:
+            return f"it needs {self.resource}, which is away until {when(self.until)}"
         if self.machine is None:
             return f"it is released on {when(self.until)}, over a year from now"
         return f"it needs {line.machines[self.machine].name}, which is closed until {when(self.until)}"
@@ -51,6 +54,8 @@ class Unplanned(NamedTuple):
     def remedy(self) -> str:
         if self.obstacle.until is None:
             return "look for a window that leaves it no room, or order less"
+        if self.obstacle.resource is not None:
+            return "shorten or remove that absence when it is back"
         if self.obstacle.machine is None:
             return "correct the release if it is wrong"
         return "shorten or remove that window when the machine is back"
@@ -122,7 +127,11 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
         )
         if alone.makespan < limit:
             return None
-        return _closure_met(alone, problem.windows, now, LONGEST_WAIT) or Obstacle()
+        return (
+            _closure_met(alone, problem.windows, now, LONGEST_WAIT)
+            or _absence_met(alone, problem)
+            or Obstacle()
+        )
 
     @cache
     def obstacle_from(product: str, skipped: int, pieces: int, start: Ticks) -> Obstacle | None:
@@ -169,6 +178,23 @@ def _closure_met(
                 met = Obstacle(machine, window.end)
         ready = max(ready, end)
     return met
+
+
+def _absence_met(alone: Schedule, problem: Problem) -> Obstacle | None:
+    """A long absence of something that the schedule's one part takes, and at whose end it goes on."""
+    line, now = problem.line, problem.under_way.now
+    for step, (_, machine, _, end) in zip(problem.steps_of(alone.parts[0]), alone.operations(), strict=True):
+        names = (
+            *step.needs,
+            *step.holds,
+            *line.machines[machine].needs,
+            line.machines[machine].setup_by or "",
+        )
+        for resource in line.resources_named(names) if problem.absences else ():
+            for absence in problem.absences[resource]:
+                if absence.end <= end and _left_of(absence, now) > LONGEST_WAIT:
+                    return Obstacle(None, absence.end, line.resources[resource].name)
+    return None
 
 
 def _left_of(window: Window | Absence, now: Ticks) -> Ticks:

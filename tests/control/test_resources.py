@@ -7,7 +7,7 @@ from supervisor.control.commands.set_ups import confirm_set_up, set_up
 from supervisor.control.refusals import NotNowError
 from supervisor.control.status import snapshot
 from supervisor.model.ticks import SECOND
-from tests.control.bench import from_now
+from tests.control.bench import from_now, minute_shifts
 
 PRESSES = """
 timezone = "Europe/Paris"
@@ -50,6 +50,10 @@ def first_task(line):
     """The machine whose set-up comes first, and the other."""
     (name,) = tasks(line.until(tasks))
     return (PRESS_1, PRESS_2) if name == "press 1" else (PRESS_2, PRESS_1)
+
+
+def made(line):
+    return [row.part.product for row in line.core.parts.finished]
 
 
 def most_at_once(spans):
@@ -187,3 +191,66 @@ def test_with_one_operator_away_the_later_lot_stands_still(bench):
     line.finish()
     during = [(start, end) for side in (0, 1) for _, start, end in line.spans(side) if 3.5 < start < 6.4]
     assert (most_at_once(during), line.time) == (1, pytest.approx(11.8, abs=0.6))
+
+
+def test_work_whose_mould_is_away_for_years_holds_up_no_other(bench):
+    text = PRESSES.replace("setup = 3", 'setup = 3, needs = "mould"').replace(
+        "}]\nmachines", '}, { name = "mould" }]\nmachines'
+    )
+    line = bench(
+        text + 'maintenance = [{ machine = "mould", start = "2027-01-01 00:00", end = "2099-01-01 00:00" }]'
+    )
+    while not made(line):
+        for machine in (PRESS_1, PRESS_2):
+            if line.core.machines[machine].set_up:
+                line.do(confirm_set_up, machine, None)
+        line.run(1)
+        assert line.time < 15
+    assert (made(line), line.spans(PRESS_1)) == (["lid"], [])
+    assert "mould" in line.alarms()["unplanned"]
+
+
+def test_a_set_up_waits_for_the_shift_that_has_a_setter(bench):
+    line = bench(minute_shifts(2) + PRESSES.replace("count = 1", "count = { s1 = 1 }"))
+    status = line.run(1)
+    assert (status.resources[0].present, tasks(status)) == (0, {})
+    assert any("setter: 1 of 1 away until Mon 08:01:00" in m.waiting_for for m in status.machines[1:])
+    line.run(8)
+    line.skip_to("2027-01-04 08:01+01:00")
+    assert len(tasks(line.run(1))) == 1
+
+
+def test_one_crew_does_its_slots_one_after_another(bench):
+    text = PALLETS.replace("}]\nmachines", '}, { name = "crew" }]\nmachines')
+    line = bench(text + 'maintenance = [{ machine = "*", start = 1, end = 9, duration = 2, needs = "crew" }]')
+    line.finish()
+    slots = line.core.maintenance.slots(line.now, line.now)
+    assert (len(slots), most_at_once([(one.start, one.start + one.duration) for one in slots])) == (3, 1)
+    assert "crew" not in line.alarms()
+
+
+def test_a_slot_that_can_have_no_crew_raises_an_alarm(bench):
+    text = PALLETS.replace("}]\nmachines", '}, { name = "crew" }]\nmachines')
+    line = bench(text + 'maintenance = [{ machine = "*", start = 4, end = 9, duration = 2, needs = "crew" }]')
+    line.run(1)
+    assert "has no crew" in line.alarms()["crew"]
+    line.run(5)
+    assert "has no crew" in line.alarms()["crew"]
+
+
+def test_an_open_set_up_must_be_confirmed_although_its_setter_has_left_the_file(bench):
+    line = bench(PRESSES)
+    first, other = first_task(line)
+    line.reload(PRESSES.replace(', setup_by = "setter"', "").replace("resources =", "# "))
+    line.until(lambda _: line.spans(other))
+    assert (line.run(8).machines[first].state, line.spans(first)) == ("setup", [])
+    line.do(confirm_set_up, first, None)
+    line.finish()
+
+
+def test_a_drain_begins_no_set_up_for_a_part_that_stays_out(bench):
+    line = bench(PRESSES)
+    first, other = first_task(line)
+    line.do(steering.drain)
+    line.do(confirm_set_up, first, None)
+    assert list(tasks(line.run(1))) == (["press 1"] if other == PRESS_1 else [])

@@ -209,7 +209,7 @@ def _entry(view: LineView, machine: int, part: Part, now: Instant) -> Wait | Non
     if part.number in plan.draft.shut_out:
         needed = site.line.machines[plan.draft.shut_out[part.number]].name
         return Wait("part", f"{part.id} needs {needed}, which is out")
-    closed, until = plan.draft.kept_out.get(part.product, (None, None))
+    closed, until, _ = plan.draft.kept_out.get(part.product, (None, None, None))
     if closed is not None and until is not None and now < plan.zero + until:
         reason = f"{part.id} needs {site.line.machines[closed].name}, which is closed for long"
         return Wait("plan", f"{reason}; it may enter at {site.when(plan.zero + until)}", plan.zero + until)

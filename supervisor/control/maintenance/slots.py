@@ -9,7 +9,7 @@ from supervisor.model.absences import absences
 from supervisor.model.calendar import Basis, Calendar, Maintenance
 from supervisor.model.line import Line
 from supervisor.model.names import fold
-from supervisor.model.resources import Absence, Absences, summed
+from supervisor.model.resources import Absence, Absences, during, summed
 from supervisor.model.ticks import HOUR, Instant, Ticks
 from supervisor.model.windows import LineWindows
 from supervisor.planning.horizon import slot_occurrences
@@ -53,11 +53,34 @@ class MaintenanceView:
         return tuple(self.line.resources_named(self.entries[slot.key.entry].needs))
 
     def with_crews(self, stated: Absences, slots: Iterable[LiveSlot], zero: Instant) -> Absences:
+        rows = self._taken(stated, slots, zero)
+        return tuple(summed(row, one.count) for row, one in zip(rows, self.line.resources, strict=True))
+
+    def without_crew(self, slots: Iterable[LiveSlot], zero: Instant) -> tuple[LiveSlot, ...]:
+        """Those whose crew is away, or at another of them."""
+        manned = [slot for slot in slots if self.crew_of(slot)] if self.line.resources else []
+        if not manned:
+            return ()
+        since, until = min(slot.start for slot in manned), max(slot.start + slot.duration for slot in manned)
+        taken = self._taken(self.absences(zero, since - zero, until - zero), manned, zero)
+        counts = [resource.count for resource in self.line.resources]
+        wanted = [summed(row, count + 1) for row, count in zip(taken, counts, strict=True)]
+        return tuple(
+            slot
+            for slot in manned
+            if any(
+                one.away > counts[resource]
+                for resource in self.crew_of(slot)
+                for one in during(wanted[resource], slot.start - zero, slot.start - zero + slot.duration)
+            )
+        )
+
+    def _taken(self, stated: Absences, slots: Iterable[LiveSlot], zero: Instant) -> list[list[Absence]]:
         rows = [list(row) for row in stated]
         for slot in slots if rows else ():
             for resource in self.crew_of(slot):
                 rows[resource].append(Absence(slot.start - zero, slot.start - zero + slot.duration, 1))
-        return tuple(summed(row, one.count) for row, one in zip(rows, self.line.resources, strict=True))
+        return rows
 
     def slots(self, zero: Instant, now: Instant, since: Instant, until: Instant) -> Iterator[LiveSlot]:
         """One for each occurrence that has a slot, or still has room for one."""

@@ -12,7 +12,6 @@ from supervisor.control.replanning.idling import first_gap
 from supervisor.model.plan import orders_in
 from supervisor.model.schedule import Schedule, Slot, firsts_of
 from supervisor.model.ticks import FOREVER, Instant
-from supervisor.model.usage import crew_clashes
 from supervisor.net.turns import turns_of
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.horizon import past_the_end
@@ -59,7 +58,7 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         else len(past_the_end(shown, given.shift_end - draft.zero)),
         awaited=schedule.parts[gap.before] if gap else None,
         unplanned=unplanned,
-        without_crew=tuple(schedule.slots[index] for index in crew_clashes(problem, schedule)),
+        without_crew=given.maintenance.without_crew(draft.all_slots, draft.zero),
     )
 
 

@@ -41,7 +41,7 @@ def entry(given: ReplanInput, dates: Mapping[OrderKey, Dates], now: Ticks) -> En
         changes += (at for row in closures for window in row for at in (window.start, window.end - _LEAD))
     later, left_out, kept_out = dict(dates), dict(reach.left_out), {}
     for part in given.waiting:
-        machine, until = obstacle = closed.get(part.product, Obstacle())
+        machine, until, _ = obstacle = closed.get(part.product, Obstacle())
         if until is None or part in left_out:
             continue
         if until - now > LONGEST_WAIT:
