@@ -16,7 +16,6 @@ class LotWorld(World):
     def __init__(self, works, rng, folder):
         super().__init__(works, rng, folder)
         self.people = {machine: LotPerson(self, machine) for machine in self.people}
-        self.watchdogs = {}
         self.good, self.scrap = Counter(), Counter()
         """By job and step, as the floor made them."""
         self.booked = {}
