@@ -9,7 +9,8 @@ from pathlib import Path
 from random import Random
 from types import SimpleNamespace
 
-from supervisor.model.ticks import DAY, HOUR, SECOND
+from supervisor.control.commands.set_ups import confirm_set_up
+from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from tests.harness.files import save
 from tests.harness.weeks.daemon import LeapingDaemon
 from tests.harness.weeks.world import World
@@ -32,6 +33,17 @@ def play(world, daemon, until):
             world.floor.scan(time.now)
 
 
+def setter(world, daemon):
+    """Confirms each set-up once it has taken its time."""
+    while True:
+        yield 5 * MINUTE
+        for position, machine in enumerate(daemon.core.machines if daemon.core else ()):
+            if machine.set_up and machine.set_up.due <= world.time.now:
+                world.floor.set_up(position, machine.set_up.product)
+                confirm_set_up(daemon.core, position, machine.set_up.product, "setter", world.time.now)
+                daemon.store()
+
+
 def booked(world):
     """The export, with the pieces that the ERP has heard of."""
     done = Counter({"WO-5210": 120_000})
@@ -46,6 +58,7 @@ def test_every_order_is_made_to_the_piece_within_the_week(tmp_path):
     works = SimpleNamespace(text=(SHOP / "moulding.toml").read_text, monday=date(2027, 6, 7), is_cell=True)
     world = World(works, Random(1), tmp_path)
     daemon = LeapingDaemon(world)
+    world.time.spawn(setter(world, daemon))
     with closing(daemon.journal):
         for day in range(5):
             export = booked(world)
@@ -68,7 +81,7 @@ def test_every_order_is_made_to_the_piece_within_the_week(tmp_path):
         (PRINTER, 21): 40_000,
         ("press", 31): 15_000,
         (OVEN, 31): 15_000,
-        ("press", 41): 3600,
+        ("press", 41): 3000,
     }
     assert len({cycle.machine for cycle in world.floor.operations if cycle.recipe == 31}) == 2
     finished = {event.order for event in world.events if event.kind == "order_finished"}
