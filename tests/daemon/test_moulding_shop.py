@@ -40,7 +40,7 @@ def test_it_survives_kills_in_a_set_up_and_in_a_lot_with_each_piece_made_once(tm
             ("press", 21): 300,
             (PRINTER, 21): 300,
             ("press", 31): 90,
-            (OVEN, 31): 90,
+            (OVEN, 31): 2000,  # One load. The oven cannot see how full it is.
         }
         assert plant.violations == []
     assert "in doubt" not in daemon.output
