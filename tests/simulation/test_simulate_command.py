@@ -57,7 +57,7 @@ def test_a_violation_is_recorded_and_fails_the_simulator(tmp_path):
         # A new state directory numbers its parts from 1 again.
         for state in ("one", "two"):
             assert fms("run", file, "--once", "--state-dir", tmp_path / state).returncode == 0
-        eventually(lambda: "was made twice" in record.read_text())
+        eventually(lambda: "it has already been on packaging" in record.read_text())
         process.terminate()
         assert process.wait() == 1
 
