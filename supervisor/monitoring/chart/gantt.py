@@ -223,10 +223,17 @@ def _row(chart: Chart, frame: _Frame, row: Row, top: int) -> Iterator[str]:
     shut = [closed("window", start, end) for start, end, pause in windows if not pause]
     shut += (closed("slot", start, end) for _, start, end in row.slots if frame.shows(start, end))
     yield from () if row.has_lots else shut
-    for start, end, _ in windows_in(row.set_ups, chart.view, frame.finest):
+    status, set_ups = (
+        (chart.progress or {}).get(row.machine),
+        [*windows_in(row.set_ups, chart.view, frame.finest)],
+    )
+    # One that has begun is a fact, which later plans no longer list.
+    if status and status.setup and frame.shows(status.setup.since, status.setup.due):
+        set_ups.append(Window(status.setup.since, status.setup.due))
+    for start, end, _ in set_ups:
         height = _height("planned", frame.row)
         yield frame.box("setup", start, end, middle - height // 2, height, f"set-up {axis.span(start, end)}")
-    for bar in bars(row.queue, (chart.progress or {}).get(row.machine), chart.view, frame.finest):
+    for bar in bars(row.queue, status, chart.view, frame.finest):
         yield from _bar(chart, frame, row.queue, bar, middle)
     # What an operation may span lies on top: a pause, and for a lot any window.
     yield from shut if row.has_lots else ()
@@ -298,7 +305,8 @@ def _legend(chart: Chart, frame: _Frame) -> tuple[list[str], int]:
     elif len(chart.tints) <= len(_COLOURS):
         keys[:1] = [(f"planned t{tint}", shortened(name, 300)) for name, tint in chart.tints.items()]
     keys += [("slot", "maintenance slot")] * any(row.slots for row in chart.rows)
-    keys += [("setup", "set-up")] * any(row.set_ups for row in chart.rows)
+    has_setters = any(status.setup_by for status in (chart.progress or {}).values())
+    keys += [("setup", "set-up")] * (has_setters or any(row.set_ups for row in chart.rows))
     keys += [("pause", "pause")] * any(window.pause for row in chart.rows for window in row.windows)
     keys += [("due", "due"), ("late", "late")] * bool(frame.orders)
     if more := len(chart.orders) - len(frame.orders):

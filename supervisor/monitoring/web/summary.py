@@ -105,8 +105,10 @@ def _machine(status: Status, plan: ShownPlan, machine: MachineStatus) -> dict[st
     elif window:
         closed = f"{kind} {_clock(status, window.start)} – {_clock(status, window.end)}"
     label = "set-up" if machine.state == "setup" else machine.state.replace("_", " ")
-    # An alarm has the doubt's cause, and the page has buttons for the commands.
-    waiting = "" if machine.state == "in_doubt" else _NAMES_A_COMMAND.sub("", machine.waiting_for or "")
+    # An alarm has the doubt's cause, a set-up has its own words, and the page has buttons for the commands.
+    waiting = (
+        "" if machine.state in ("in_doubt", "setup") else _NAMES_A_COMMAND.sub("", machine.waiting_for or "")
+    )
     lot = machine.progress if machine.progress and machine.progress.pieces > 1 else None
     return {
         "name": machine.name,

@@ -2,6 +2,7 @@
 
 import { element, h, render } from "../dom.js";
 import { plain } from "../words.js";
+import { setUpWords } from "./setups.js";
 import { address, progress } from "./station.js";
 
 export function show(live) {
@@ -28,7 +29,7 @@ function card(machine) {
     h("p", { class: "job" }, machine.job),
     machine.step_name && h("p", { class: "step" }, machine.step_name),
     progress(machine),
-    machine.setup && h("p", { class: "step" }, `For ${machine.setup.product}`),
+    machine.setup && [h("p", { class: "step" }, `For ${machine.setup.product}`), setUpWords(machine.setup)],
     h("p", { class: "waiting" }, plain(machine.waiting)),
     h(
       "p",
