@@ -101,3 +101,14 @@ def test_a_cell_does_not_stand_for_a_release_while_other_work_is_at_hand(tmp_pat
     bench.reload(text + '[[orders]]\nid = "new"\nproduct = "housing"\nquantity = 2\n')
     bench.run(5)
     assert steps_made(bench).count(("housing", "wash")) == 2
+
+
+def test_a_cell_that_must_stand_for_a_release_says_so_while_a_part_is_away(bench):
+    text = FAR_RELEASE.replace("AWAY", "200_000") + "due = 100_003\n"
+    text = 'changeovers = [{ machine = "mill", from = "pin", to = "housing", time = 4 }]\n' + text
+    text = text.replace("products = [", 'products = [{ name = "pin", route = [{ at = "mill", time = 1 }] },')
+    line = bench(text)
+    line.run(3)
+    line.reload(text + '[[orders]]\nproduct = "pin"\nquantity = 2\n')
+    line.run(3)
+    assert "the line stands until housing-1" in line.alarms()["stalled"]

@@ -166,3 +166,14 @@ def test_a_plc_whose_alive_stands_still_is_down_within_three_seconds(bench):
     line.floor.plcs[1].alive_every = 10**12
     status = line.until(lambda status: status.machines[1].link == "down", seconds=3)
     assert "`alive` tag has stopped" in status.machines[1].waiting_for
+
+
+def test_a_first_step_that_is_to_be_repeated_is_no_new_part_to_a_drain(bench):
+    line = bench(TWO_PARTS)
+    line.until(lambda _: line.floor.operations)
+    line.floor.plcs[0].cold_restart(line.now)
+    line.until(lambda status: status.in_doubt)
+    line.do(commands.drain)
+    line.do(commands.resolve, "long-1", "repeat")
+    line.until(lambda status: status.state == "drained")
+    assert (jobs(line, 0), jobs(line, 1)) == ([1, 1], [1])
