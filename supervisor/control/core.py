@@ -6,7 +6,7 @@ What the core then wants of its surroundings is in its outbox.
 from dataclasses import replace
 from typing import Any
 
-from supervisor.control import backlog, opening
+from supervisor.control import backlog, edits, opening
 from supervisor.control.demand.accounts import as_left
 from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
@@ -40,26 +40,12 @@ from supervisor.control.replanning.replanner import Replanner
 from supervisor.control.site import Options, Site
 from supervisor.model.calendar import Basis
 from supervisor.model.limits import MAX_PARTS
-from supervisor.model.line import Machine
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks, units_text
 
 _CLOCK_STEP = 100 * MILLISECOND
-
-
-def _build(plant: Plant) -> tuple[object, ...]:
-    """What a core is built on, and cannot follow."""
-    return _without_people(plant), plant.line.stages, plant.line.overtaking, plant.links
-
-
-def _without_people(plant: Plant) -> list[Machine]:
-    return [replace(machine, needs=(), setup_by=None) for machine in plant.line.machines]
-
-
-def _lot_sizes(plant: Plant) -> dict[str, int | None]:
-    return {product.name: product.lot for product in plant.line.products if product.lot != 1}
 
 
 class Core:
@@ -209,25 +195,16 @@ class Core:
     def can_reload(self, plant: Plant) -> bool:
         """Raises InputError if the new plant cannot be taken now. False if it needs a new core."""
         old, parts, commanded = self.site.plant, self.on_the_line, self.demand.commanded()
-        same = _build(plant) == _build(old)
+        same = edits.keeps_the_core(old, plant)
         if not same:
-            respelt = [
-                replace(m, name=fold(m.name), stage=m.stage and fold(m.stage))
-                for m in (*_without_people(plant), *_without_people(old))
-            ]
-            count = len(old.line.machines)
-            if (
-                respelt[:-count] != respelt[-count:]
-                or plant.links != old.links
-                or not same_layout(self.site.record, plant.line)
-            ):
+            if not (edits.only_respells(old, plant) and same_layout(self.site.record, plant.line)):
                 require_empty_line(plant, parts)
             if self.site.journal_fault:
                 raise NotNowError("the machines cannot change while the journal cannot be written")
         require_products(plant, parts, [(account.id, account.product) for account in commanded])
         require_steps(plant, map(as_left, commanded), MustWaitError)
         require_steps(plant, map(self.demand.as_judged, plant.orders))
-        if plant.orders != old.orders or _lot_sizes(plant) != _lot_sizes(old):
+        if edits.changes_the_lots(old, plant):
             require_few_lots(plant, [*map(self.demand.as_judged, plant.orders), *map(as_left, commanded)])
         return same
 

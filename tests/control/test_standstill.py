@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from supervisor.control.commands import line as steering
-from supervisor.control.dispatch import guards
+from supervisor.control.dispatch import net_guards
+from supervisor.control.dispatch.view import Wait
 from supervisor.model.checker import InvalidPlanError
 from supervisor.net import timing
 from supervisor.net.timer import Timer
@@ -18,8 +19,8 @@ NO_BUFFER = TWO_MACHINES.replace('{ name = "saw" }', '{ name = "saw", buffer = 0
 
 @pytest.mark.parametrize("guard", ["_arrival", "_room"])
 def test_machines_that_only_wait_for_each_other_have_stalled(bench, monkeypatch, guard):
-    wait = guards.Wait("part" if guard == "_arrival" else "buffer", "a token that never comes")
-    monkeypatch.setattr(guards, guard, lambda *_: wait)
+    wait = Wait("part" if guard == "_arrival" else "buffer", "a token that never comes")
+    monkeypatch.setattr(net_guards, guard, lambda *_: wait)
     line = bench(NO_BUFFER + ORDERS)
     assert line.run(9).alarms == ()
     assert line.run(4).state == "attention"

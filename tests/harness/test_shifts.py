@@ -1,6 +1,6 @@
 import pytest
 
-from supervisor.control.dispatch import guards
+from supervisor.control.dispatch import guards, net_guards
 from supervisor.control.records import MachineRecord
 from supervisor.journal import writing
 from tests.harness.shift import run_shift
@@ -47,5 +47,5 @@ def test_it_catches_an_intent_that_is_not_journalled(monkeypatch):
     ],
 )
 def test_it_catches_a_missing_guard(monkeypatch, guard, symptom):
-    monkeypatch.setattr(guards, guard, lambda *_: None)
+    monkeypatch.setattr(net_guards if guard == "_room" else guards, guard, lambda *_: None)
     assert caught(symptom)

@@ -1,6 +1,6 @@
 import pytest
 
-from supervisor.control.dispatch import guards
+from supervisor.control.dispatch import net_guards
 from supervisor.control.dispatch.queues import Queues
 from tests.harness.states.search import explore, plant_of
 from tests.harness.states.state import TROUBLES
@@ -32,6 +32,6 @@ def test_without_the_plans_order_there_is_a_deadlock(monkeypatch):
         return next((work.visit for work in works if work.step.time_on(machine)), None)
 
     monkeypatch.setattr(Queues, "head", first_come)
-    monkeypatch.setattr(guards, "_turn", lambda *_: None)
+    monkeypatch.setattr(net_guards, "_turn", lambda *_: None)
     (sentence,) = explore(HEAD_ON, [], 0).broken
     assert sentence.startswith("a deadlock") and "offer 0" in sentence and "offer 1" in sentence

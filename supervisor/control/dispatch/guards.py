@@ -5,18 +5,18 @@ from shlex import quote
 from typing import NamedTuple
 
 from supervisor.control.dispatch import runs, tools
+from supervisor.control.dispatch.line_guards import line_guard, set_up_guard
 from supervisor.control.dispatch.machine import LiveMachine
+from supervisor.control.dispatch.net_guards import net_guard, plan_guard, push_guard
 from supervisor.control.dispatch.view import LineView, Wait
 from supervisor.control.protocols.interface import Condition, Job, Runs
 from supervisor.model.orders import Part
-from supervisor.model.routes import Visit
 from supervisor.model.ticks import DAY, Instant, Ticks
 from supervisor.model.windows import Window, next_window
 from supervisor.model.work import Work
 
 _LONGEST_RUN = 30 * DAY
 """Windows are laid out no further for one command."""
-_NO_PART = -1
 
 
 class Go(NamedTuple):
@@ -78,17 +78,13 @@ def _set_up(view: LineView, machine: int, work: Work, now: Instant) -> Prepare |
     length = runs.rest_of(line, view.parts, live, machine, work).by_people
     if not length:
         return None
-    if wait := _brakes(view, now) or _drain(view, machine, work.part) or plan_guard(view, machine, work):
+    if wait := set_up_guard(view, machine, work.part, now) or plan_guard(view, machine, work):
         return wait
     operation = plan.operation(work.visit)
     task = None if operation is None else plan.schedule.task_of.get(operation)
     setter = view.parts.marking.table.set_up(machine).takes
-    if task is None:
-        # The plan did not foresee it, so it is safe only in the place of its operation.
-        wait = net_guard(view, machine, work, now)
-    elif line.stages[line.stage_of[machine]].buffer is not None:
-        pushing = work.part.number if view.parts.stays_for(machine, work) else _NO_PART
-        wait = _turn(view, machine, work) or _room(view, machine, pushing)
+    # One that the plan did not foresee is safe only in the place of its operation.
+    wait = push_guard(view, machine, work) if task else net_guard(view, machine, work, now)
     least = max(1, length - view.site.grace)
     window = view.maintenance.obstacle(machine, now, least, {})
     return (
@@ -163,158 +159,6 @@ def doubt_remedy(part: Part) -> str:
 def fault_words(machine: LiveMachine) -> str:
     code = machine.protocol.fault_code
     return f"its PLC reports fault {code}" if code else "its PLC reports a fault"
-
-
-def line_guard(view: LineView, machine: int, part: Part, now: Instant) -> Wait | None:
-    return _brakes(view, now) or _drain(view, machine, part) or _entry(view, machine, part, now)
-
-
-def _brakes(view: LineView, now: Instant) -> Wait | None:
-    site, period = view.site, view.site.period
-    if site.stopping:
-        return Wait("hold", "the supervisor is stopping")
-    if site.journal_fault:
-        return Wait("journal", f"the journal cannot be written: {site.journal_fault}")
-    if site.record.held:
-        return Wait("hold", "the line is held; `fms resume` lets it go on")
-    if not view.pacing.first_plan_ready:
-        return Wait("plan", "the first plan")
-    if period.zero is None:
-        return Wait("link", "every PLC to see the heartbeat")
-    if now < period.zero and period.shift is not None:
-        return Wait("plan", f"shift {period.shift.name} starts at {site.when(period.zero)}", period.zero)
-    return None
-
-
-def _is_new(view: LineView, machine: int, part: Part) -> bool:
-    """The plan takes a part that is to be made again for entered, so others may wait behind it."""
-    return part.number in view.parts.waiting and view.machines[machine].record.again != part.number
-
-
-def _drain(view: LineView, machine: int, part: Part) -> Wait | None:
-    if view.site.record.draining and _is_new(view, machine, part):
-        return Wait("hold", "the line is being drained; `fms resume` lets new parts in")
-    return None
-
-
-def _entry(view: LineView, machine: int, part: Part, now: Instant) -> Wait | None:
-    site = view.site
-    if part.number not in view.parts.waiting:
-        return None
-    if (dates := view.dates.get(part.order_key)) and now < (release := dates.release - site.skew):
-        return Wait("plan", f"the order of {part.id} is released at {site.when(release)}", release)
-    plan = view.queues.plan
-    if plan.deadlock and _is_new(view, machine, part):
-        return Wait("part", f"no part enters until {plan.deadlock.lift[0].id} is lifted out")
-    if part.number in plan.draft.shut_out:
-        needed = site.line.machines[plan.draft.shut_out[part.number]].name
-        return Wait("part", f"{part.id} needs {needed}, which is out")
-    closed, until, _ = plan.draft.kept_out.get(part.product, (None, None, None))
-    if closed is not None and until is not None and now < plan.zero + until:
-        reason = f"{part.id} needs {site.line.machines[closed].name}, which is closed for long"
-        return Wait("plan", f"{reason}; it may enter at {site.when(plan.zero + until)}", plan.zero + until)
-    if now < view.pacing.entry_closed_until and view.machines[machine].intent is None:
-        return Wait("plan", "a search for a better order", view.pacing.entry_closed_until)
-    return None
-
-
-def plan_guard(view: LineView, machine: int, work: Work) -> Wait | None:
-    """The plan can be older than the plant file, and than what a machine has done unasked."""
-    claims = (live.claimed for other, live in enumerate(view.machines) if other != machine)
-    if (
-        view.pacing.order_is_void
-        or view.queues.head(machine) != work.visit
-        or work.step.time_on(machine) is None
-        or (view.parts.work(work.part).nth == work.nth and work.part.number in claims)
-        or _has_another_route(view, work.part)
-    ):
-        return Wait("plan", "a new plan")
-    return None
-
-
-def _has_another_route(view: LineView, part: Part) -> bool:
-    """In a cell, an order that was made for other steps could end in a deadlock."""
-    given, line = view.queues.plan.given, view.site.line
-    if part.number not in view.parts.waiting or not (line.is_cell or given.is_cell):
-        return False
-    return part.product not in given.line.product_named or (
-        given.steps_of(part) != view.parts.routes.steps_of(part)
-    )
-
-
-def net_guard(view: LineView, machine: int, work: Work, now: Instant) -> Wait | None:
-    """The part has arrived, the plan's order has come to it, and the marking has room and tools for it."""
-    return (
-        _arrival(view, machine, work, now)
-        or _sequence(view, machine, work)
-        or _turn(view, machine, work)
-        or _room(view, machine, work.part.number)
-        or tools.guard(view, machine, work, now)
-    )
-
-
-def _arrival(view: LineView, machine: int, work: Work, now: Instant) -> Wait | None:
-    if not work.nth:
-        return None
-    line, part, row = view.site.line, work.part, view.parts.on_line.get(work.part.number)
-    before = view.parts.work(part, work.nth - 1).step
-    if row is None or len(row.ends) < work.nth:
-        is_there = row is not None and len(row.starts) == work.nth
-        name = line.machines[row.machines[-1]].name if row and is_there else line.place_of(before)
-        return Wait("part", f"{part.id} has not left {name}")
-    arrival = row.ends[-1] + line.transfer(before, row.machines[-1], machine)
-    if now < arrival:
-        return Wait("part", f"{part.id} is on its way from {line.machines[row.machines[-1]].name}", arrival)
-    return None
-
-
-def _sequence(view: LineView, machine: int, work: Work) -> Wait | None:
-    """Without overtaking, parts keep the order in which they really began, whatever a plan says."""
-    line, stage = view.site.line, view.site.line.stage_of[machine]
-    if line.overtaking or not work.nth:
-        return None
-    first = next(iter(view.parts.bound_for[stage]))
-    return None if first == work.part.number else _behind(view, machine, work, first)
-
-
-def _turn(view: LineView, machine: int, work: Work) -> Wait | None:
-    """With overtaking, a part that a partner has claimed need not be waited for: its place is counted."""
-    line, stage = view.site.line, view.site.line.stage_of[machine]
-    pool = view.parts.marking.table.buffer_of[machine]
-    if pool not in view.queues.plan.turns:
-        return None
-    partners = line.stages[stage].machines
-    claimed = (view.claimed_work(other) for other in partners)
-    claims: set[Visit] = {other.visit for other in claimed if other} - {work.visit}
-    turn = view.turn(pool, claims if line.overtaking else ())
-    ahead = [] if turn is None or turn.visit == work.visit else [turn.visit.part]
-    if not line.overtaking and all(view.machines[m].record.again != work.part.number for m in partners):
-        # A partner may have started a part unasked, which no plan has put first yet.
-        ahead += sorted(visit.part for visit in claims if visit.part in view.parts.waiting)
-    return next(filter(None, (_behind(view, machine, work, number) for number in ahead)), None)
-
-
-def _behind(view: LineView, machine: int, work: Work, number: int) -> Wait | None:
-    ahead, stage = view.parts.part(number), view.site.line.stages[view.site.line.stage_of[machine]]
-    if ahead is None:
-        return None
-    return Wait("part", f"{ahead.id} is ahead of {work.part.id}, and has not started at {stage.name}")
-
-
-def _room(view: LineView, machine: int, pushing: int) -> Wait | None:
-    line, stage, parts = view.site.line, view.site.line.stage_of[machine], view.parts
-    if line.stages[stage].buffer is None:
-        return None
-    buffer = f"the buffer after {line.stages[stage].name}"
-    if not line.has_routes:
-        buffer = f"the buffer before {line.stages[stage + 1].name}"
-    if not view.has_room(machine, pushing):
-        return Wait("buffer", f"{buffer} is full")
-    for number, other in view.asked():
-        live = view.machines[other]
-        if live.intent and not live.intent.started and live.record.origin == stage and not parts.part(number):
-            return Wait("buffer", f"{buffer} may still hold job {number}, which was scrapped")
-    return None
 
 
 def window_guard(
