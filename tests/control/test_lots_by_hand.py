@@ -3,6 +3,7 @@
 import pytest
 
 from supervisor.control.commands import line as steering
+from supervisor.control.commands.set_ups import set_up
 from supervisor.control.refusals import NotNowError
 from supervisor.journal.report import report
 from supervisor.model.errors import InputError
@@ -73,7 +74,7 @@ def test_saying_what_a_machine_is_set_up_for_puts_its_changeover_in_the_plan(ben
     line = press(bench, 8)
     line.do(steering.hold)
     before = line.run(1).makespan - (line.status.now or 0)
-    assert line.do(steering.set_up, 0, "lid") == "press is set up for lid"
+    assert line.do(set_up, 0, "lid") == "press is set up for lid"
     line.restart()
     status = line.run(1)
     assert status.machines[0].set_up_for == "lid"
@@ -81,7 +82,7 @@ def test_saying_what_a_machine_is_set_up_for_puts_its_changeover_in_the_plan(ben
     line.do(steering.resume)
     line.until(lambda status: status.machines[0].job)
     with pytest.raises(NotNowError, match="press has cap-1"):
-        line.do(steering.set_up, 0, "lid")
+        line.do(set_up, 0, "lid")
 
 
 def test_a_lot_that_spans_shifts_counts_in_each_by_what_it_made_there(bench):
