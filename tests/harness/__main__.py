@@ -16,7 +16,7 @@ from tests.harness.weeks.week import run_week
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.harness", description=__doc__)
     parser.add_argument("kind", choices=["shifts", "weeks", "lots", "states"])
-    parser.add_argument("--cells", action="store_true", help="with routes, in place of flow lines")
+    parser.add_argument("--cells", action="store_true", help="with routes and resources")
     parser.add_argument("--seeds", type=int, default=100, help="how many")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, help="processes; by default one a core")
@@ -28,7 +28,7 @@ def main():
     elif arguments.kind == "lots":
         run, batch = partial(run_lot_week, show_log=arguments.log), 1
     elif arguments.kind == "states":
-        run, batch = run_states, 1
+        run, batch = partial(run_states, resources=arguments.cells), 1
     totals, failed, fewest = Counter(), 0, None
     with Pool(arguments.workers, gc.set_threshold, (100_000,)) as pool:
         for outcome in pool.imap_unordered(

@@ -14,6 +14,8 @@ from supervisor.model.orders import Order
 from supervisor.model.ticks import FOREVER, SECOND
 from supervisor.model.windows import Window
 from tests.harness.scenario import random_route
+from tests.harness.setters import Setters
+from tests.harness.stocking import least_counts, with_tools
 from tests.harness.timeline import Process
 from tests.harness.virtual import VirtualDaemon
 from tests.harness.world import Ban, World
@@ -58,6 +60,13 @@ def operator(world: World, daemon: VirtualDaemon) -> Process:
                     commands.resolve(core, str(job), ruling, _WHO, now)
 
 
+def setters(world: World, daemon: VirtualDaemon) -> Process:
+    people = Setters(world, daemon, SECOND // 10)
+    while True:
+        yield world.delay(200)
+        people.look()
+
+
 def _ruling(world: World, j: int, job: int, step: int, scrapped: set[int]) -> Ruling:
     made = any((op.job, op.step) == (job, step) and not op.aborted for op in world.floor.operations)
     if job in scrapped:
@@ -69,6 +78,7 @@ def _ruling(world: World, j: int, job: int, step: int, scrapped: set[int]) -> Ru
     if ruling == "done":
         world.by_hand.add((job, step))
         world.floor.mark_done(j, job)
+        world.crib.done_by_hand(j, job, step)
     elif ruling == "scrap":
         scrapped.add(job)
         world.floor.take_off(job)
@@ -125,12 +135,45 @@ def _command(world: World, daemon: VirtualDaemon, core: Core, trouble: str) -> N
     elif trouble == "route edit" and daemon.has_stored_all:
         # The floor hears of an entry when that is stored, and takes the route that holds then.
         _edit_route(world, core)
+    elif trouble == "absence":
+        _enter_absence(world, daemon, core)
+    elif trouble == "new count":
+        _edit_count(world, core)
+
+
+def _enter_absence(world: World, daemon: VirtualDaemon, core: Core) -> None:
+    rng, now = world.rng, world.time.now
+    resource, start = rng.choice(world.plant.line.resources), rng.randrange(2) * world.delay(2000)
+    end, count = start + world.delay(3000), rng.randint(1, resource.count)
+    window = Maintenance((resource.name,), Basis.ZERO, 0, 0, count=count)
+    maintenance.apply(core, maintenance.adding(core, window, (FromNow(start), FromNow(end)), now), _WHO, now)
+    daemon.stored(lambda: world.crib.roster.away(resource.name, count, now + start, now + end))
+    world.crib.counts["absences"] += 1
+
+
+def _edit_count(world: World, core: Core) -> None:
+    line = world.plant.line
+    old = world.rng.choice(line.resources)
+    new = (
+        replace(old, count=world.rng.choice([0, 0, 1]) + least_counts(line)[old.name])
+        if not old.by_shift
+        else old
+    )
+    line = replace(line, resources=tuple(new if resource is old else resource for resource in line.resources))
+    plant = replace(world.plant, line=line)
+    if core.can_reload(plant):
+        world.plant = plant
+        world.floor.update(line)
+        world.crib.roster.recount(new.name, new.count, world.time.now)
+        world.crib.counts["lower counts"] += new.count < old.count
+        core.reload(plant, world.time.now)
 
 
 def _edit_route(world: World, core: Core) -> None:
     line = world.plant.line
     old = world.rng.choice(line.products)
     new = replace(old, times=(), route=random_route(world.rng, len(line.machines), old.recipe))
+    new = with_tools(world.rng, new) if line.resources else new
     line = replace(line, products=tuple(new if product is old else product for product in line.products))
     plant = replace(world.plant, line=line)
     if len(new.route) > 1 and core.can_reload(plant):
@@ -144,7 +187,8 @@ def _edit_maintenance(world: World, daemon: VirtualDaemon, core: Core) -> None:
     start = rng.randrange(2) * world.delay(2000)
     end = start + world.delay(2500)
     span, line = (FromNow(start), FromNow(end)), world.plant.line
-    known = core.maintenance.listed(now)
+    listed = core.maintenance.listed(now)
+    known = [(entry, one) for entry, one in listed if one.machines[0] in line.position_of and not one.needs]
     if known and rng.random() < 0.5:
         entry, window = rng.choice(known)
         number, j = entry.id, line.position_of[window.machines[0]]

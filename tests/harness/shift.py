@@ -9,8 +9,9 @@ from random import Random
 
 from supervisor.control.status import snapshot
 from supervisor.model.ticks import MINUTE, SECOND
-from tests.harness.mishaps import mishaps, operator
+from tests.harness.mishaps import mishaps, operator, setters
 from tests.harness.scenario import START, scenario
+from tests.harness.stocking import cell_scenario
 from tests.harness.virtual import VirtualDaemon
 from tests.harness.world import World
 
@@ -27,17 +28,19 @@ class Outcome:
 
 def run_shift(seed: int, *, cell: bool = False) -> Outcome:
     rng = Random(f"cell {seed}" if cell else seed)
-    world = World(scenario(rng, cell=cell), rng)
+    world = World(cell_scenario(rng) if cell else scenario(rng), rng)
     daemon = VirtualDaemon(world)
     world.time.spawn(mishaps(world, daemon))
     world.time.spawn(operator(world, daemon))
+    if world.plant.line.resources:
+        world.time.spawn(setters(world, daemon))
     with closing(world.journal):
         try:
             broken = list(_play(world, daemon))
         except Exception:
             broken = [f"the daemon failed: {traceback.format_exc()}"]
     counts = Counter(operations=len(world.floor.operations), crashes=len(world.crashes), doubts=daemon.doubts)
-    return Outcome(seed, (*world.floor.violations, *world.broken, *broken), counts)
+    return Outcome(seed, (*world.floor.violations, *world.broken, *broken), counts + world.crib.counts)
 
 
 def _play(world: World, daemon: VirtualDaemon) -> Iterator[str]:
@@ -49,7 +52,7 @@ def _play(world: World, daemon: VirtualDaemon) -> Iterator[str]:
         if status and any(alarm.kind == "deadlock" for alarm in status.alarms):
             yield "the line was led into a deadlock"
             return
-        if world.floor.violations:
+        if world.floor.violations or world.broken:
             return
         if world.time.now > START + _PATIENCE:
             yield f"the line did not finish: {status and [m.waiting_for for m in status.machines]}"

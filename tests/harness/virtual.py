@@ -56,6 +56,12 @@ class VirtualDaemon:
         self._when_stored.append((self.core.outbox.serial, then))
         self._react(self.core)
 
+    def store(self) -> None:
+        self.stored(lambda: None)
+
+    def stir(self) -> None:
+        """It reads every PLC all the time."""
+
     def crash(self) -> None:
         if self.core is not None:
             self._earlier_doubts += self.core.dispatcher.totals["doubts"]

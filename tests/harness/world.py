@@ -13,6 +13,7 @@ from supervisor.model.tags import Tags
 from supervisor.model.ticks import DAY, FOREVER, MILLISECOND, SECOND, Instant, Ticks
 from supervisor.model.windows import Window, fit
 from supervisor.simulation.floor import Floor
+from tests.harness.crib import Crib, Roster
 from tests.harness.scenario import START, Scenario
 from tests.harness.timeline import Process, Timeline
 
@@ -36,6 +37,8 @@ class Ban:
 
 
 class World:
+    people, has_had_a_stray = (), False
+
     def __init__(self, scenario: Scenario, rng: Random) -> None:
         self.scenario, self.rng, self.plant = scenario, rng, scenario.plant
         self.time = Timeline(START)
@@ -44,7 +47,7 @@ class World:
         self.journal = Journal.in_memory()
         self.skew, self.stepped_at = 0, 0
         self.zero: Instant | None = None
-        self._parts: dict[int, Part] = {}
+        self.parts: dict[int, Part] = {}
         self.crashes: list[Instant] = []
         self.disk_full_until = 0
         self.cut_until = [0] * len(line.machines)
@@ -59,6 +62,7 @@ class World:
         self.bans = {
             k: Ban(line.position_of[entry.machines[0]], Window(entry.start, entry.end), basis=entry.basis)
             for k, entry in enumerate(dict.fromkeys(scenario.plant.maintenance), 1)
+            if entry.machines[0] in line.position_of
         }
         midnight = START - START % DAY
         self.old_bans = [
@@ -67,10 +71,21 @@ class World:
             for early, late in pairwise(scenario.plant.calendar.shifts)
             if early.end < late.start
         ]
+        shifts = [(one.name, midnight + one.start, midnight + one.end) for one in self.plant.calendar.shifts]
+        self.crib = Crib(self, Roster(line.resources, shifts))
+        for entry in dict.fromkeys(self.plant.maintenance):
+            for name in {*entry.needs, *entry.machines} - line.position_of.keys():
+                self.crib.roster.away(name, entry.count or 1, entry.start, entry.end)
         self._decided_at = [0] * len(line.machines)
         for j, plc in enumerate(self.floor.plcs):
             plc.alive_every = 450 * MILLISECOND if self.has("slow alive") else 0
             self.time.spawn(self._scan(j), rng.randrange(_SCAN))
+
+    def fail(self, sentence: str) -> None:
+        self.broken.append(f"at {(self.time.now - START) / SECOND:.3f} s, {sentence}")
+
+    def clock_was_wrong(self, start: Instant, end: Instant) -> bool:
+        return bool(self.stepped_at)
 
     def has(self, trouble: str) -> bool:
         return trouble in self.scenario.troubles
@@ -108,13 +123,14 @@ class World:
     def commit(self, records: list[Record]) -> None:
         self.journal.commit(records)
         for record in records:
+            self.crib.on_commit(record)
             if isinstance(record, PartsNamed):
-                self._parts |= {part.number: part for part in record.parts}
+                self.parts |= {part.number: part for part in record.parts}
             elif isinstance(record, PartRouted) and record.route and self.plant.line.has_routes:
-                part = self._parts[record.number]
+                part = self.parts[record.number]
                 self.floor.expect(part.number, part.product, part.skipped)
             elif isinstance(record, PartsClosed) and record.outcome == "made":
-                self.made += (self._parts[number] for number in record.numbers)
+                self.made += (self.parts[number] for number in record.numbers)
 
     def torn(self, first: Tags, second: Tags) -> Tags:
         return Tags(*map(self.rng.choice, zip(first, second, strict=True)))
@@ -132,6 +148,7 @@ class World:
             plc.act(time.now)
             if len(self.floor.operations) > started and plc.ends_at is not None:
                 self._judge_start(j, decided_at, round((plc.ends_at - time.now) / plc.slowness))
+                self.crib.started(self.floor.operations[-1], decided_at)
             if not late:
                 yield _SCAN
 

@@ -2,36 +2,53 @@
 
 from collections import Counter, defaultdict, deque
 from dataclasses import replace
+from itertools import permutations
 from random import Random
 
 from supervisor.model.calendar import Calendar
+from supervisor.model.changeovers import between
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
+from supervisor.model.resources import Resource
 from supervisor.model.routes import Step, Way
 from supervisor.model.ticks import SECOND
 from tests.harness.shift import Outcome
-from tests.harness.states.state import TROUBLES, State
+from tests.harness.states.state import RESOURCE_TROUBLES, TROUBLES, State
+
+_RESOURCES = {"P": "pallet", "F": "fixture", "S": "setter"}
 
 
-def plant_of(stages, routes):
+def plant_of(stages, routes, set_by_people="", **counts):
     """`stages` maps the letters of parallel machines to their buffer. A route is such letters for each step,
-    and one part takes it."""
-    machines = tuple(Machine(name, buffer, 0, stage) for stage, buffer in stages.items() for name in stage)
+    and one part takes it. With P or F a step holds a pallet or a fixture, and with S it needs a setter."""
+    machines = tuple(
+        Machine(name, buffer, 0, stage, setup_by="setter" if name in set_by_people else None)
+        for stage, buffer in stages.items()
+        for name in stage
+    )
     names = [machine.name for machine in machines]
 
-    def step(able):
-        return Step(tuple(Way(machine, SECOND) for machine in sorted(map(names.index, able))))
+    def step(letters):
+        ways = tuple(Way(machine, SECOND) for machine, name in enumerate(names) if name in letters)
+        holds = tuple(_RESOURCES[letter] for letter in letters if letter in "PF")
+        return Step(ways, needs=("setter",) * letters.count("S"), holds=holds)
 
     products = tuple(
         Product(f"p{k}", k, route=tuple(map(step, route.split()))) for k, route in enumerate(routes, 1)
     )
     orders = tuple(Order(product.name, 1, f"WO-{product.recipe}") for product in products)
-    line = Line(machines, products, overtaking=True)
+    changeovers = tuple(
+        between(names.index(name), before.name, after.name, SECOND)
+        for name in set_by_people
+        for before, after in permutations(products, 2)
+    )
+    resources = tuple(Resource(name, count) for name, count in counts.items())
+    line = Line(machines, products, changeovers, overtaking=True, resources=resources)
     return Plant("cell", line, orders, (), Calendar(), (None,) * len(machines), failover=SECOND)
 
 
-def run_states(seed):
+def run_states(seed, *, resources=False):
     rng = Random(f"states {seed}")
     stages = {stage: rng.choice([0, 0, 0, 1]) for stage in rng.choice(["a b", "a b c", "ab c"]).split()}
     names = "".join(stages)
@@ -39,7 +56,15 @@ def run_states(seed):
         " ".join("".join(rng.sample(names, rng.choice([1, 1, 2]))) for _ in range(rng.choice([2, 2, 3])))
         for _ in range(rng.choice([2, 2, 3]))
     ]
-    return replace(explore(plant_of(stages, routes), TROUBLES, 1), seed=seed)
+    plant = plant_of(stages, routes)
+    if resources:
+        routes = [
+            " ".join(step + rng.choice(["", "P", "P", "F", "PF", "S"]) for step in route.split())
+            for route in routes
+        ]
+        counts = {name: rng.choice([1, 1, 2]) for name in _RESOURCES.values()}
+        plant = plant_of(stages, routes, rng.sample(names, rng.choice([1, 2])), **counts)
+    return replace(explore(plant, (*TROUBLES, *RESOURCE_TROUBLES), 1), seed=seed)
 
 
 def explore(plant, kinds, most):
@@ -79,6 +104,8 @@ def _fault(state):
     """Only a start that nobody asked for excuses these."""
     if "stray" in state.troubles:
         return None
+    if state.misuse:
+        return state.misuse
     if state.to_lift():
         return "a deadlock, with its alarm,"
     line, rows = state.plant.line, state.core.parts.on_line.values()

@@ -1,22 +1,28 @@
 """The real core on a cell of puppets, and all that can happen to it next."""
 
+from collections import Counter
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import lru_cache
 from random import Random
 from unittest.mock import patch
 
+from supervisor.control.commands.set_ups import confirm_set_up
+
 from supervisor.control import core as core_module
 from supervisor.control.alarms import alarms
 from supervisor.control.commands import line as steering
+from supervisor.control.commands import maintenance
 from supervisor.control.core import Core
 from supervisor.control.dispatch import guards
+from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.outbox import Retime, Search
 from supervisor.control.protocols.interface import Job, News
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.replanning.wishes import record_of
 from supervisor.control.site import Options
 from supervisor.journal.journal import Journal
+from supervisor.model.calendar import Basis, Maintenance
 from supervisor.model.plan import Plan
 from supervisor.model.ticks import DAY, MINUTE
 from supervisor.net.banker import DeadlockError
@@ -26,6 +32,7 @@ from tests.harness.states.copying import twin
 from tests.harness.states.puppet import Puppet
 
 TROUBLES = ("scrap", "failure", "crash", "new plan", "doubt", "stray", "withdrawal", "drain")
+RESOURCE_TROUBLES = ("absence", "fewer")
 _WHO = "operator"
 _OTHER_PLANS = 3
 
@@ -39,6 +46,9 @@ class State:
         self.retiming = self.asked_in = None
         """A retiming that is under way, and what it knows. The line goes on until it is delivered."""
         self.claims_since = ()
+        self.away = self.misuse = None
+        """The resource of which one is away, and what the last event did wrong."""
+        self.tooled_for = (None,) * len(plant.line.machines)
         self.core = None
         self.crash()
         self.tick()
@@ -51,11 +61,13 @@ class State:
         other.now += MINUTE
         getattr(other, name)(*arguments)
         other._serve()
+        other._judge_takings(self)
         return other
 
     def key(self):
         """States that differ only in their times are the same."""
-        return len(self.troubles), "stray" in self.troubles, self._known(), self.asked_in, self.claims_since
+        troubles = len(self.troubles), "stray" in self.troubles, self.misuse, self.tooled_for
+        return troubles, self._known(), self.asked_in, self.claims_since
 
     def events(self):
         """What happens without a trouble."""
@@ -66,8 +78,10 @@ class State:
             intent, verdict = live.intent, guards.verdict(view, machine, self.now + MINUTE)
             if live.protocol.has_failed:
                 yield "repair", machine
+            elif live.set_up:
+                yield "confirm", machine
             elif intent is None:
-                yield from [("offer", machine)] * isinstance(verdict, guards.Go)
+                yield from [("offer", machine)] * isinstance(verdict, guards.Go | guards.Prepare)
             elif intent.doubt:
                 yield from (("rule", intent.job.number, ruling) for ruling in ("done", "repeat", "scrap"))
             elif intent.started:
@@ -78,6 +92,8 @@ class State:
                     yield "hear", machine, News.WITHDRAWN
         if core.site.record.draining and core.is_empty:
             yield ("resume",)
+        if self.away:
+            yield ("come_back",)
         if job := self.to_lift():
             yield "rule", job, "scrap"
 
@@ -86,6 +102,9 @@ class State:
         found = [("trouble", "crash", "crash"), ("trouble", "drain", "drain")]
         found += (("trouble", "new plan", "replan", seed) for seed in range(_OTHER_PLANS))
         found += (("trouble", "scrap", "rule", part.number, "scrap") for part in core.on_the_line)
+        for resource in self.plant.line.resources:
+            found += [("trouble", "absence", "go_away", resource.name)] * (self.away is None)
+            found += [("trouble", "fewer", "take_one_away", resource.name)] * (resource.count > 1)
         for machine, live in enumerate(core.machines):
             if not live.protocol.has_failed:
                 found.append(("trouble", "failure", "fail", machine))
@@ -113,7 +132,31 @@ class State:
         self.core.next_write(machine, self.now)
         self._note_claim(machine)
 
+    def confirm(self, machine):
+        product = self.core.machines[machine].set_up.product
+        confirm_set_up(self.core, machine, product, _WHO, self.now)
+        self._tool(machine, product)
+
+    def go_away(self, name):
+        window, span = Maintenance((name,), Basis.ZERO, 0, 0, count=1), (FromNow(0), FromNow(DAY))
+        maintenance.apply(self.core, maintenance.adding(self.core, window, span, self.now), _WHO, self.now)
+        self.away = name
+
+    def come_back(self):
+        ((entry, _),) = self.core.maintenance.listed(self.now)
+        maintenance.apply(self.core, maintenance.removing(self.core, entry.id, self.now), _WHO, self.now)
+        self.away = None
+
+    def take_one_away(self, name):
+        line = self.plant.line
+        resources = tuple(replace(one, count=one.count - (one.name == name)) for one in line.resources)
+        self.plant = replace(self.plant, line=replace(line, resources=resources))
+        assert self.core.can_reload(self.plant)
+        self.core.reload(self.plant, self.now)
+
     def hear(self, machine, news):
+        if news is News.STARTED and (part := self.core.parts.part(self.core.machines[machine].claimed)):
+            self._judge_tooling(machine, part.product)
         self.core.read(machine, news, self.now, self.now)
 
     def stray(self, machine, job):
@@ -168,6 +211,37 @@ class State:
         self.core.replanner.retimed(request, _plans(request, seed), self.now)
         self._serve()
 
+    def _tool(self, machine, product):
+        if self.plant.line.machines[machine].setup_by:
+            self.tooled_for = (*self.tooled_for[:machine], product, *self.tooled_for[machine + 1 :])
+
+    def _judge_tooling(self, machine, product):
+        if self.core.machines[machine].set_up or self.plant.line.changeover(
+            machine, self.tooled_for[machine], product
+        ):
+            self.misuse = "a start on a machine that is not set up"
+        self._tool(machine, product)
+
+    def _judge_takings(self, before):
+        had, has = before._in_use(), self._in_use()
+        for name, count, _ in map(astuple, self.plant.line.resources):
+            if has[name] > max(had[name], count - (name == self.away)):
+                self.misuse = f"a {name} too many"
+
+    def _in_use(self):
+        """By the routes, and not by the marking. A command that is open counts as started."""
+        core, line, in_use = self.core, self.plant.line, Counter()
+        for row in core.parts.on_line.values() if line.resources else ():
+            route, done = line.route_of(row.part.product), len(row.ends)
+            if not core.is_claimed(row.part.number):
+                in_use += Counter(route[done - 1].holds) & Counter(route[done].holds)
+        for machine, live in zip(line.machines, core.machines, strict=True):
+            in_use.update([machine.setup_by] * bool(live.set_up))
+            if part := core.parts.part(live.claimed or 0):
+                step = core.parts.work(part).step
+                in_use.update((*machine.needs, *step.needs, *step.holds))
+        return in_use
+
     def _may_take(self, machine, job):
         """A machine can start only a part that has come to it."""
         core = self.core
@@ -201,16 +275,22 @@ class State:
             (live.claimed, live.intent and (live.intent.started, live.intent.doubt), live.protocol.has_failed)
             for live in core.machines
         )
+        set_ups = tuple(
+            (live.set_up and live.set_up.job, live.record.setups, live.record.prepared)
+            for live, machine in zip(core.machines, self.plant.line.machines, strict=True)
+            if machine.setup_by
+        )
         order = tuple(
-            (visit, plan.schedule.machine_of[operation])
-            for operation in plan.schedule.order
-            if (reached := core.parts.reached((visit := plan.visit(operation)).part)) is not None
+            (visit, plan.schedule.machine_of[max(event, ~event)], event < 0)
+            for event in plan.schedule.events
+            if (reached := core.parts.reached((visit := plan.visit(max(event, ~event))).part)) is not None
             and reached <= visit.step
         )
         brakes = core.out, core.site.record.draining, core.dispatcher.view.pacing.order_is_void
         news = core.replanner.changes_in_force != core.replanner.changes
         kept_out = frozenset(plan.draft.shut_out), plan.deadlock
-        return rows, frozenset(core.parts.waiting), machines, order, brakes, news, kept_out
+        tools = set_ups, self.away, self.plant.line.resources
+        return rows, frozenset(core.parts.waiting), machines, order, brakes, news, kept_out, tools
 
 
 @lru_cache(maxsize=10_000)

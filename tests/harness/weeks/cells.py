@@ -3,13 +3,24 @@
 from supervisor.control.commands import line as steering
 from supervisor.model.ticks import MINUTE
 from tests.harness.weeks.desk import Desk
+from tests.harness.weeks.resources import ResourceEdits, give_resources, give_tools
 
 _WHO = "planner"
 _LOAD = 0.6
 """Parts that block each other leave a cell idle for much of its time."""
 
 
-def give_routes(works, rng):
+def make_a_cell(works, rng):
+    """Gives the kind of its desk. Most have resources, and some of those have no routes."""
+    desk = rng.choices([CellDesk, _CellDeskWithResources, _DeskWithResources], [1, 3, 1])[0]
+    if issubclass(desk, CellDesk):
+        _give_routes(works, rng)
+    if issubclass(desk, ResourceEdits):
+        give_resources(works, rng)
+    return desk
+
+
+def _give_routes(works, rng):
     """Makes a flow line a cell. One product may keep its `times`."""
     machines, products = works.tables["machines"], works.tables["products"]
     buffers = rng.choice([[0], [0, 0, 1], [0, 1, 3, None]])
@@ -50,6 +61,8 @@ def _reroute(works, product, rng):
         route.append(step)
     product.pop("times", None)
     product["route"] = route
+    if "resources" in works.tables:
+        give_tools(works, product, rng)
 
 
 class CellDesk(Desk):
@@ -82,3 +95,11 @@ class CellDesk(Desk):
         for _ in ("a hold", "the drain"):
             yield from self._command(lambda core, now: steering.resume(core, _WHO, now))
         self._editing = False
+
+
+class _CellDeskWithResources(ResourceEdits, CellDesk):
+    pass
+
+
+class _DeskWithResources(ResourceEdits, Desk):
+    pass

@@ -12,6 +12,7 @@ from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND
 from supervisor.planning.solve import solve
 from supervisor.simulation.bit_plc import BitPlc
 from tests.harness.files import first_choice, follow_files
+from tests.harness.setters import Setters
 from tests.harness.weeks.stations import may_lose_proof
 
 _POLL, _ROUND = 20 * MILLISECOND, 5 * MINUTE
@@ -33,7 +34,7 @@ class LeapingDaemon:
         self._world, self._time = world, world.time
         self._intake = None
         self._leap, self._alert, self._round_at = _POLL, 0, 0
-        self._seen = {}
+        self._seen, self._setters = {}, Setters(world, self, 5 * SECOND)
         self.start()
 
     def start(self):
@@ -68,6 +69,7 @@ class LeapingDaemon:
     def step(self):
         try:
             self._converse()
+            self._setters.look()
         except _CrashError:
             self.crash()
 

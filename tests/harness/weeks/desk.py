@@ -273,8 +273,11 @@ class Desk:
         yield from self._command(add)
 
     def _edit_slot(self):
-        name = f"m{self._rng.randrange(len(self.world.floor.plcs)) + 1}"
-        window = Maintenance((name,), Basis.ZERO, 0, 0, duration=self._rng.randint(5, 30) * MINUTE)
+        yield from self._ask_for_a_slot(self._rng.randrange(len(self.world.floor.plcs)))
+
+    def _ask_for_a_slot(self, machine, crew=()):
+        duration = self._rng.randint(5, 30) * MINUTE
+        window = Maintenance((f"m{machine + 1}",), Basis.ZERO, 0, 0, duration=duration, needs=crew)
         span = FromNow(0), FromNow(self._rng.randint(1, 6) * HOUR)
 
         def ask(core, now):

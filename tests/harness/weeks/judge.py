@@ -1,7 +1,7 @@
 """Judges a week from the PLCs' side and from the planner's desk."""
 
 from collections import Counter, defaultdict
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from supervisor.control.status import snapshot
 from supervisor.model.names import fold
@@ -31,7 +31,7 @@ class Judge:
         )
         self._slots = defaultdict(dict)
         """By entry, and then by its span's end: machine, start, end and since when that has stood."""
-        self._standing = Counter()
+        self._standing, self._crewed = Counter(), set()
         self._seen = 0
         self._quiet_since = self.looked_at = start
         self._made = set()
@@ -104,6 +104,7 @@ class Judge:
         if announced != Counter(world.parts[job].id for job in self._made - in_work - world.scrapped):
             world.fail("the events are not one for each part that was made")
         self._sum_up_slots(now)
+        self._sum_up_crews()
         self._books.sum_up(daemon)
 
     def _windows_of(self, machine):
@@ -207,6 +208,8 @@ class Judge:
         if told or working or status.state in ("finished", "held") or status.parts_done == status.parts_total:
             return True
         reach = 12 * world.works.cycle_s * SECOND
+        if world.crib.is_setting_up or world.crib.roster.is_any_away(now, now + reach):
+            return True
         spans = [window[:2] for row in self._windows for window in _from(row, now, 1)]
         spans += [ban[1:3] for ban in world.bans] + [
             slot[1:3] for row in self._slots.values() for slot in row.values()
@@ -221,6 +224,8 @@ class Judge:
     def _note_slots(self, core, now):
         world = self._world
         for slot in core.maintenance.slots(now, now + DAY) if not world.skew else ():
+            if core.maintenance.view.entries[slot.key.entry].needs:
+                self._crewed.add(slot.key.entry)
             if slot.announced:
                 key, old = slot.key.occurrence, self._slots[slot.key.entry].get(slot.key.occurrence)
                 if old is None or old[1] != slot.start:
@@ -236,6 +241,14 @@ class Judge:
                         slot.start + slot.duration,
                         now,
                     )
+
+    def _sum_up_crews(self):
+        """There is one crew. The daemon may only send it to two places with an alarm."""
+        world = self._world
+        spans = sorted(slot[1:3] for entry in self._crewed for slot in self._slots[entry].values())
+        for (_, end), (start, _) in pairwise(spans) if not world.counts["crew alarms"] else ():
+            if start < end and not world.clock_was_wrong(start - DAY, end):
+                world.fail(f"the crew is in two places at {world.clock(start)}")
 
     def _sum_up_slots(self, now):
         world = self._world

@@ -108,6 +108,7 @@ def _ruling(world, judge, machine, job, work):
     if ruling == "done":
         world.by_hand.add((job, machine, step))
         world.floor.mark_done(machine, job)
+        world.crib.done_by_hand(machine, job, step)
         judge.finished_at(step, job)
     return _scrapping(world, job) if ruling == "scrap" else ruling
 

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from supervisor.model.ticks import DAY
 from tests.harness.shift import Outcome
-from tests.harness.weeks.cells import CellDesk, give_routes
+from tests.harness.weeks.cells import make_a_cell
 from tests.harness.weeks.daemon import LeapingDaemon
 from tests.harness.weeks.desk import Desk
 from tests.harness.weeks.judge import Judge
@@ -24,11 +24,10 @@ def run_week(seed, *, days=7, operations=10_000, cell=False, only_edit="", show_
     made."""
     rng = Random(f"cell week {seed}" if cell else f"week {seed}")
     plant = works(rng, operations * 7 / days)
-    if cell:
-        give_routes(plant, rng)
+    kind_of_desk = make_a_cell(plant, rng) if cell else Desk
     with TemporaryDirectory() as folder:
         world = World(plant, rng, Path(folder))
-        desk = CellDesk(world) if cell else Desk(world)
+        desk = kind_of_desk(world)
         judge, daemon = Judge(world, desk), LeapingDaemon(world)
         desk.daemon = daemon
         for process in (
@@ -46,7 +45,7 @@ def run_week(seed, *, days=7, operations=10_000, cell=False, only_edit="", show_
     if show_log:
         print(world.works.text(), *world.told, sep="\n")
     world.counts["operations"] = len(world.floor.operations)
-    return Outcome(seed, (*world.floor.violations, *world.broken), world.counts)
+    return Outcome(seed, (*world.floor.violations, *world.broken), world.counts + world.crib.counts)
 
 
 def _play(world, desk, daemon, judge, until, operations):

@@ -6,11 +6,15 @@ from datetime import datetime, time
 from supervisor.control.records import Event, PartRouted, PartsNamed
 from supervisor.files.plant.load import read_plant
 from supervisor.model.links import ManualLink
-from supervisor.model.ticks import to_datetime, to_instant
+from supervisor.model.ticks import SECOND, to_datetime, to_instant
 from supervisor.simulation.bit_plc import BitPlc
 from supervisor.simulation.floor import Floor
+from tests.harness.crib import Crib
 from tests.harness.timeline import Timeline
+from tests.harness.weeks.resources import roster_of
 from tests.harness.weeks.stations import Person, QuietWatchdog, give_habits
+
+_HANDSHAKE = 5 * SECOND
 
 
 class World:
@@ -60,6 +64,11 @@ class World:
         self.by_hand = set()
         """Job, machine and step."""
         self.scrapped = set()
+        self.crib, self._counted = Crib(self, roster_of(self.plant, self.start)), 0
+
+    @property
+    def has_had_a_stray(self):
+        return self.counts["cycles by hand"] > 0
 
     def log(self, sentence):
         if " waits: " not in sentence:
@@ -73,6 +82,7 @@ class World:
 
     def on_commit(self, records):
         for record in records:
+            self.crib.on_commit(record)
             if isinstance(record, PartsNamed):
                 self.parts |= {part.number: part for part in record.parts}
             elif isinstance(record, PartRouted) and record.route and self.works.is_cell:
@@ -88,6 +98,9 @@ class World:
         for machine, plc in enumerate(self.floor.plcs):
             plc.slowness = self.slowness[machine] * (1 + self.rng.uniform(-self.scatter, self.scatter))
             plc.scan(now)
+        for cycle in self.floor.operations[self._counted :]:
+            self.crib.started(cycle, cycle.start - _HANDSHAKE)
+        self._counted = len(self.floor.operations)
 
     def clock_was_wrong(self, start, end):
         return any(since <= end and start <= until for since, until in self.wrong_clock)
