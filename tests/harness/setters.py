@@ -42,7 +42,7 @@ class Setters:
         if isinstance(plc, BitPlc) and not plc.wiring.is_watched and rng.random() < 0.3:
             yield from self._try_a_cycle(machine, plc)
         world.crib.end_set_up(machine, task.product)
-        getattr(world.floor,"set_up",lambda *_: 0)(machine, task.product)
+        world.floor.set_up(machine, task.product)
         yield from self._confirm(machine, task.product)
 
     def _try_a_cycle(self, machine, plc):
