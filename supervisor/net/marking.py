@@ -1,13 +1,12 @@
 """The net's marking: who holds what. Dispatch asks and fires it, and the timing rule plays it with times."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from copy import copy
 from heapq import heappop, heappush, nsmallest
 from typing import Self
 
 from supervisor.model.ticks import Ticks
-from supervisor.net.table import Arcs, Table
+from supervisor.net.table import Arcs, Table, beyond
 
 _PLENTY = 2**40
 
@@ -66,7 +65,7 @@ class Marking:
     def give_tools(self, holder: int, tools: Sequence[int], at: Ticks | None = None) -> None:
         if tools:
             self._fire(Arcs((), tuple(tools)), at)
-            self.has[holder] = tuple((Counter(self.has[holder]) - Counter(tools)).elements())
+            self.has[holder] = beyond(self.has[holder], tuple(tools))
             if not self.has[holder]:
                 del self.has[holder]
 

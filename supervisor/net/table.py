@@ -14,7 +14,8 @@ parts never change places.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from supervisor.model.line import Line
@@ -48,6 +49,7 @@ class Table:
         """People and pallets count as tools."""
         self._line = line
         self._known: dict[tuple[str, ...], tuple[int, ...]] = {}
+        self._arcs: dict[Hashable, Arcs] = {}
 
     def stow(self, machine: int) -> Arcs:
         return Arcs((self.buffer_of[machine],), (machine,))
@@ -67,12 +69,15 @@ class Table:
 
     def tools(self, route: Route, nth: int, machine: int) -> Arcs:
         """What a step takes at its start besides its machine, and what it gives at its end."""
-        needed, held = self.needed(route[nth], machine), self.tools_named(route[nth].holds)
-        if not held:
-            return Arcs(needed, needed)
-        before = self.tools_named(route[nth - 1].holds) if nth else ()
-        after = self.tools_named(route[nth + 1].holds) if nth + 1 < len(route) else ()
-        return Arcs((*needed, *_beyond(held, before)), (*needed, *_beyond(held, after)))
+        step = route[nth]
+        before = route[nth - 1].holds if nth else ()
+        after = route[nth + 1].holds if nth + 1 < len(route) else ()
+        key = machine, step.needs, step.holds, before, after
+        if key not in self._arcs:
+            needed, held = self.needed(step, machine), self.tools_named(step.holds)
+            takes, gives = beyond(held, self.tools_named(before)), beyond(held, self.tools_named(after))
+            self._arcs[key] = Arcs((*needed, *takes), (*needed, *gives))
+        return self._arcs[key]
 
     def needed(self, step: Step, machine: int) -> tuple[int, ...]:
         return self.tools_named((*step.needs, *self._line.machines[machine].needs))
@@ -84,7 +89,7 @@ class Table:
     def holds_from(self, route: Route, nth: int) -> Iterator[tuple[int, int]]:
         """Each hold that begins with this step, and for how many steps it lasts."""
         held = self.tools_named(route[nth].holds)
-        units = list(_beyond(held, self.tools_named(route[nth - 1].holds) if nth else ()))
+        units = list(beyond(held, self.tools_named(route[nth - 1].holds) if nth else ()))
         for index, tool in enumerate(units):
             unit, steps = held.count(tool) - units[:index].count(tool), 1
             while nth + steps < len(route) and self.tools_named(route[nth + steps].holds).count(tool) >= unit:
@@ -97,7 +102,6 @@ class Table:
         return self._known[names]
 
 
-def _beyond(tools: tuple[int, ...], others: tuple[int, ...]) -> tuple[int, ...]:
-    if not others or tools == others:
-        return () if others else tools
+@lru_cache(maxsize=4096)
+def beyond(tools: tuple[int, ...], others: tuple[int, ...]) -> tuple[int, ...]:
     return tuple((Counter(tools) - Counter(others)).elements())

@@ -3,7 +3,6 @@
 Each is taken in the order of the plan. When some are away, those who took theirs first keep them.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -35,8 +34,8 @@ class Tools:
     def ready(self, tools: Sequence[int]) -> Ticks | None:
         """From when all of these are free, and it is their turn. None until one is known to come back."""
         ready = 0
-        for tool, count in Counter(tools).items():
-            free = self._marking.free_from(tool, count)
+        for tool in tools:
+            free = self._marking.free_from(tool, tools.count(tool))
             if free is None:
                 return None
             ready = max(ready, free, self._last_taken[tool])

@@ -20,11 +20,15 @@ def main():
     parser.add_argument("--seeds", type=int, default=100, help="how many")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, help="processes; by default one a core")
+    parser.add_argument("--operations", type=int, help="the least in each week")
     parser.add_argument("--log", action="store_true", help="print each week's plant, and the end of its log")
     arguments = parser.parse_args()
     run, batch = partial(run_shift, cell=arguments.cells), 20
     if arguments.kind == "weeks":
-        run, batch = partial(run_week, cell=arguments.cells, show_log=arguments.log), 1
+        run, batch = (
+            partial(run_week, cell=arguments.cells, operations=arguments.operations, show_log=arguments.log),
+            1,
+        )
     elif arguments.kind == "lots":
         run, batch = partial(run_lot_week, show_log=arguments.log), 1
     elif arguments.kind == "states":

@@ -85,7 +85,7 @@ class Crib:
         self._lying, self._stowed = {}, {}
         """The part on each machine, and the stage of each that was pushed off."""
         self._tooling = defaultdict(_Tooling)
-        self._setters = {}
+        self.setters = {}
         """By machine."""
 
     def on_commit(self, record):
@@ -127,7 +127,7 @@ class Crib:
         cycle = self._running.get(machine)
         if cycle and cycle.end is None:
             self._world.fail(f"{what} began while job {cycle.job} ran there")
-        setter = self._setters[machine] = self._floor.line.machines[machine].setup_by
+        setter = self.setters[machine] = self._floor.line.machines[machine].setup_by
         self._count(what, [setter], [setter], self._in_use(now), decided_at, now)
         lying = self._lying.get(machine)
         if lying and self._world.parts[lying].id != job_id:
@@ -135,19 +135,15 @@ class Crib:
         self.counts["set-ups"] += 1
 
     def end_set_up(self, machine, product):
-        del self._setters[machine]
+        del self.setters[machine]
         self._tooling[machine] = _Tooling(product)
-
-    @property
-    def is_setting_up(self):
-        return bool(self._setters)
 
     def _needs(self, cycle):
         step = self._floor.route_of(cycle.job)[cycle.step]
         return Counter((*step.needs, *self._floor.line.machines[cycle.machine].needs))
 
     def _in_use(self, now):
-        in_use = Counter(self._setters.values())
+        in_use = Counter(self.setters.values())
         running = [cycle for cycle in self._running.values() if (cycle.end or FOREVER) > now]
         for cycle in running:
             in_use += self._needs(cycle) + Counter(self._floor.route_of(cycle.job)[cycle.step].holds)
@@ -194,7 +190,7 @@ class Crib:
         line, machine = self._floor.line, cycle.machine
         before, after = self._tooling[machine], self._tooled_by(cycle.job, cycle.step)
         self._tooling[machine] = after
-        if machine in self._setters:
+        if machine in self.setters:
             self._world.fail(f"{what} was started during a set-up")
         elif line.machines[machine].setup_by and before not in (after, _Tooling(after.product)):
             is_owed = cycle.setup or line.changeover(machine, before.product, after.product)

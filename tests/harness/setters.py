@@ -35,7 +35,7 @@ class Setters:
         if in_manual_mode:
             plc.ready = False
             self._daemon.stir()
-        yield round((task.due - task.since) * rng.choice([0.5, 1, 1, 1, 4])) + self._moment
+        yield round((task.due - task.since) * rng.choices([0.5, 1, 3], [2, 7, 1])[0]) + self._moment
         if in_manual_mode:
             plc.ready = True
             self._daemon.stir()

@@ -1,6 +1,6 @@
 import pytest
 
-from supervisor.control.dispatch import guards, net_guards
+from supervisor.control.dispatch import guards, net_guards, tools
 from supervisor.control.records import MachineRecord
 from supervisor.journal import writing
 from tests.harness.shift import run_shift
@@ -19,7 +19,7 @@ def test_seeded_shifts_keep_every_invariant(first):
 def test_seeded_shifts_on_cells_keep_every_invariant():
     outcomes = [run_shift(seed, cell=True) for seed in range(40)]
     assert {outcome.seed: outcome.broken for outcome in outcomes if outcome.broken} == {}
-    for event in ("operations", "crashes", "doubts"):
+    for event in ("operations", "crashes", "doubts", "set-ups", "absences", "lower counts"):
         assert sum(outcome.counts[event] for outcome in outcomes) > 0
 
 
@@ -49,3 +49,28 @@ def test_it_catches_an_intent_that_is_not_journalled(monkeypatch):
 def test_it_catches_a_missing_guard(monkeypatch, guard, symptom):
     monkeypatch.setattr(net_guards if guard == "_room" else guards, guard, lambda *_: None)
     assert caught(symptom)
+
+
+def caught_in_a_cell(symptom, first):
+    """The seeds begin with one that is known to show it."""
+    shifts = (run_shift(seed, cell=True) for seed in range(first, first + 100))
+    return any(symptom in sentence for shift in shifts for sentence in shift.broken)
+
+
+@pytest.mark.parametrize(
+    ("owner", "guard", "symptom", "first"),
+    [
+        (tools, "guard", "is used beyond its count", 11),
+        (tools, "guard", "are present", 2),
+        (guards, "_set_up", "but it is set up for", 2),
+    ],
+)
+def test_it_catches_a_missing_guard_on_resources(monkeypatch, owner, guard, symptom, first):
+    monkeypatch.setattr(owner, guard, lambda *_: None)
+    assert caught_in_a_cell(symptom, first)
+
+
+def test_it_catches_a_set_up_that_has_no_room(monkeypatch):
+    room = net_guards._room
+    monkeypatch.setattr(net_guards, "_room", lambda view, at, part: None if part < 0 else room(view, at, part))
+    assert caught_in_a_cell("off with no room", 2)

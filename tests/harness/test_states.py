@@ -1,11 +1,14 @@
 import pytest
 
-from supervisor.control.dispatch import net_guards
+from supervisor.control.dispatch import net_guards, tools
 from supervisor.control.dispatch.queues import Queues
 from tests.harness.states.search import explore, plant_of
 from tests.harness.states.state import TROUBLES
 
 HEAD_ON = plant_of({"a": 0, "b": 0}, ["a b", "b a"])
+CROSSED = plant_of({"a": 1, "b": 1}, ["aP aPF", "bF bPF"], pallet=1, fixture=1)
+"""Each part comes to need what the other begins with."""
+ONE_SETTER = plant_of({"a": 0, "b": 0}, ["aP bP", "bP aPS"], "ab", pallet=2, setter=1)
 
 
 @pytest.mark.parametrize("trouble", TROUBLES)
@@ -35,3 +38,23 @@ def test_without_the_plans_order_there_is_a_deadlock(monkeypatch):
     monkeypatch.setattr(net_guards, "_turn", lambda *_: None)
     (sentence,) = explore(HEAD_ON, [], 0).broken
     assert sentence.startswith("a deadlock") and "offer 0" in sentence and "offer 1" in sentence
+
+
+@pytest.mark.parametrize("trouble", ["absence", "crash", "scrap", "new plan"])
+@pytest.mark.parametrize("plant", [CROSSED, ONE_SETTER], ids=["crossed", "one setter"])
+def test_no_trouble_leads_to_a_deadlock_or_to_overuse_of_resources(plant, trouble):
+    outcome = explore(plant, [trouble], 1)
+    assert outcome.broken == ()
+    assert outcome.counts["states"] > explore(plant, [], 0).counts["states"]
+
+
+def test_without_the_tools_turn_there_is_a_deadlock(monkeypatch):
+    monkeypatch.setattr(tools, "turn", lambda *_: None)
+    (sentence,) = explore(CROSSED, [], 0).broken
+    assert sentence.startswith("a deadlock")
+
+
+def test_without_their_guards_one_is_taken_twice(monkeypatch):
+    monkeypatch.setattr(tools, "guard", lambda *_: None)
+    (sentence,) = explore(plant_of({"a": 1, "b": 1}, ["aP", "bP"], pallet=1), [], 0).broken
+    assert sentence.startswith("a pallet too many")

@@ -22,9 +22,10 @@ def test_short_weeks_keep_every_invariant(seed):
 
 
 def test_a_short_week_on_a_cell_keeps_every_invariant():
-    outcome = run_week(1, days=1, operations=600, cell=True)
+    outcome = run_week(2, days=1, operations=200, cell=True)
     assert outcome.broken == ()
-    assert outcome.counts["operations"] >= 600 and outcome.counts["reports"] and outcome.counts["troubles"]
+    assert outcome.counts["operations"] >= 200 and outcome.counts["reports"] and outcome.counts["troubles"]
+    assert outcome.counts["set-ups"] and outcome.counts["uses"]
 
 
 def test_a_short_week_in_lots_books_every_piece_in_each_of_the_five_ways():

@@ -36,7 +36,7 @@ class Books:
             # Many a bit machine is not ready while it is busy, so that does not show that it stands.
             hidden = isinstance(plc, BitPlc) and plc.busy and not plc.fault_code
             self._running[machine].note(running, now)
-            self._seems_to_run[machine].note(running or hidden, now)
+            self._seems_to_run[machine].note(running or hidden or machine in self._world.crib.setters, now)
             self._faulted[machine].note(bool(plc.fault_code), now)
         if daemon.core is None or daemon.core.outbox.records:
             return

@@ -208,7 +208,7 @@ class Judge:
         if told or working or status.state in ("finished", "held") or status.parts_done == status.parts_total:
             return True
         reach = 12 * world.works.cycle_s * SECOND
-        if world.crib.is_setting_up or world.crib.roster.is_any_away(now, now + reach):
+        if world.crib.setters or world.crib.roster.is_any_away(now, now + reach):
             return True
         spans = [window[:2] for row in self._windows for window in _from(row, now, 1)]
         spans += [ban[1:3] for ban in world.bans] + [

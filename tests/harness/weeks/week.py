@@ -17,13 +17,17 @@ from tests.harness.weeks.works import works
 from tests.harness.weeks.world import World
 
 _TO_FINISH = 12 * DAY
+_FLOW, _CELL = (10_000, 260), (1500, 900)
+"""A week's operations, and its slowest cycle in seconds. A cell's plans take much longer to time."""
 
 
-def run_week(seed, *, days=7, operations=10_000, cell=False, only_edit="", show_log=False):
+def run_week(seed, *, days=7, operations=None, cell=False, only_edit="", show_log=False):
     """Orders, edits and troubles come for at least these days and operations. Then the orders must get
     made."""
     rng = Random(f"cell week {seed}" if cell else f"week {seed}")
-    plant = works(rng, operations * 7 / days)
+    usual, slowest_s = _CELL if cell else _FLOW
+    operations = usual if operations is None else operations
+    plant = works(rng, operations * 7 / days, slowest_s)
     kind_of_desk = make_a_cell(plant, rng) if cell else Desk
     with TemporaryDirectory() as folder:
         world = World(plant, rng, Path(folder))

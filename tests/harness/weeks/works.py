@@ -14,7 +14,6 @@ _PATTERNS = (
     (("06:00", "14:00", "22:00", "06:00"), "daily"),
     (("05:00", "13:30", "22:00"), "mon-sat"),
 )
-_SLOWEST_S = 260
 
 
 @dataclass
@@ -51,7 +50,7 @@ def _toml(value):
     return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
-def works(rng, operations):
+def works(rng, operations, slowest_s):
     """Its cycle time lets a week hold about this many operations."""
     monday, (edges, days) = rng.choice(MONDAYS), rng.choice(_PATTERNS)
     machines, widest = [], rng.choice([1, 2, 2, 3])
@@ -61,7 +60,7 @@ def works(rng, operations):
         for _ in range(rng.randint(1, widest)):
             machines.append({"name": f"m{len(machines) + 1}", "stage": f"s{stage + 1}", **onward})
     shifts_a_week = (len(edges) - 1) * {"mon-fri": 5, "mon-sat": 6, "daily": 7}[days]
-    cycle_s = min(round(shifts_a_week * 7.3 * 3600 * count * 1.1 / operations), _SLOWEST_S)
+    cycle_s = min(round(shifts_a_week * 7.3 * 3600 * count * 1.1 / operations), slowest_s)
     widths = [sum(other["stage"] == machine["stage"] for other in machines) for machine in machines]
     products = [
         {
