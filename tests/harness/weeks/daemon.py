@@ -16,7 +16,7 @@ from tests.harness.setters import Setters
 from tests.harness.weeks.stations import may_lose_proof
 
 _POLL, _ROUND = 20 * MILLISECOND, 5 * MINUTE
-_OPTIONS = Options(retiming_gap=HOUR)
+_FLOW, _CELL = Options(retiming_gap=HOUR), Options(retiming_gap=6 * HOUR)
 """On a real line the planner follows every slip, which would take most of a day for each week here."""
 _QUICK_STEPS, _FULL_STEPS = 1, 3
 
@@ -89,7 +89,8 @@ class LeapingDaemon:
 
     def _build(self, plant, faults):
         now = self._time.now
-        self.core = Core(plant, self.journal.read(), _OPTIONS, now, self._world.skew, now)
+        options = _CELL if plant.line.is_cell else _FLOW
+        self.core = Core(plant, self.journal.read(), options, now, self._world.skew, now)
         self.core.refuse(faults)
         self._world.daemon_runs = True
         self._world.floor.update(plant.line)
