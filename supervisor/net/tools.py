@@ -56,7 +56,8 @@ class Tools:
         """None if none of them is away within its reach. `cycles` is the length of the first, that of each
         other, and their number. It may stand still for what it needs, but not for those `held` among them."""
         first, cycle, more = cycles
-        until = ready + first + cycle * more + 1
+        length, has_waited = first + cycle * more, False
+        until = ready + length + 1
         while True:
             closed = list(self._lacking(tools, tools, ready, until))
             near = windows[
@@ -68,11 +69,9 @@ class Tools:
             if end >= until:
                 until = end + (end - ready)
             elif not closed:
-                return None
+                return _alone(windows, ready, cycles) if has_waited else None
             elif gone := next(self._lacking(held, tools, start, end), None):
-                return self.fitted(windows, tools, held, gone.end, cycles) or _alone(
-                    windows, gone.end, cycles
-                )
+                ready, until, has_waited = gone.end, gone.end + length + 1, True
             else:
                 return Fitted(start, first_end, end, near)
 

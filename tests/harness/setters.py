@@ -1,7 +1,6 @@
 """The people who do each set-up that the status shows, and confirm it."""
 
 from supervisor.control.commands.set_ups import confirm_set_up
-
 from supervisor.control.status import snapshot
 from supervisor.simulation.bit_plc import BitPlc
 

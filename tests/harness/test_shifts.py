@@ -72,5 +72,7 @@ def test_it_catches_a_missing_guard_on_resources(monkeypatch, owner, guard, symp
 
 def test_it_catches_a_set_up_that_has_no_room(monkeypatch):
     room = net_guards._room
-    monkeypatch.setattr(net_guards, "_room", lambda view, at, part: None if part < 0 else room(view, at, part))
+    monkeypatch.setattr(
+        net_guards, "_room", lambda view, at, part: None if part < 0 else room(view, at, part)
+    )
     assert caught_in_a_cell("off with no room", 2)

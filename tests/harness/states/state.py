@@ -7,12 +7,11 @@ from functools import lru_cache
 from random import Random
 from unittest.mock import patch
 
-from supervisor.control.commands.set_ups import confirm_set_up
-
 from supervisor.control import core as core_module
 from supervisor.control.alarms import alarms
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import maintenance
+from supervisor.control.commands.set_ups import confirm_set_up
 from supervisor.control.core import Core
 from supervisor.control.dispatch import guards
 from supervisor.control.maintenance.stated import FromNow
