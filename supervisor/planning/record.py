@@ -1,7 +1,6 @@
 """The best plan and the best bounds so far, which all methods of one search share."""
 
 import threading
-from collections.abc import Sequence
 
 from supervisor.model.plan import Cost, cost
 from supervisor.model.problem import Problem
@@ -10,6 +9,7 @@ from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.net.timing import given_schedule
 from supervisor.planning.bounds.grain import grain
 from supervisor.planning.bounds.quick import quick_bounds
+from supervisor.planning.kinds import suits_flow_searches
 from supervisor.planning.waves import wave_ends, waves_of
 
 NO_HORIZON = 2 * FOREVER - 1
@@ -23,7 +23,8 @@ class Record:
         self.given = self.schedule = given_schedule(problem)
         self.cost = cost(problem, self.given)
         self.waves = waves_of(problem) if in_waves else ()
-        self._rank = _rank(self.cost, wave_ends(self.waves, self.given))
+        self._is_cell = not suits_flow_searches(problem)
+        self._rank = self._rank_of(self.given, self.cost)
         self.horizon = problem.horizon if self.given.makespan <= problem.horizon else NO_HORIZON
         self.tardiness_bound = self.makespan_bound = 0
         self._grain, self._lock = grain(problem), threading.Lock()
@@ -33,14 +34,20 @@ class Record:
     def offer(self, schedule: Schedule, known_cost: Cost | None = None) -> None:
         """Keeps it only if it is strictly better, so that a tie never reshuffles a line."""
         found = known_cost or cost(self.problem, schedule)
-        rank = _rank(found, wave_ends(self.waves, schedule))
+        rank = self._rank_of(schedule, found)
         with self._lock:
             if rank < self._rank and found.makespan <= self.horizon:
                 self.schedule, self.cost, self._rank = schedule, found, rank
 
-    def would_take(self, found: Cost, ends: Sequence[Ticks]) -> bool:
-        """A plan of this cost, whose waves have these ends."""
-        return _rank(found, ends if self.waves else ()) < self._rank and found.makespan <= self.horizon
+    def would_take(self, found: Cost, waves: Ticks, parts: Ticks) -> bool:
+        """A cell's plan of this cost, and with these sums of the ends of its waves and of its parts."""
+        rank = found.tardiness, found.makespan, waves if self.waves else 0, found.changes, parts
+        return rank < self._rank and found.makespan <= self.horizon
+
+    def _rank_of(self, schedule: Schedule, found: Cost) -> tuple[int, ...]:
+        """Of a cell's plans that are equal otherwise, the best lets its parts wait least."""
+        parts = sum(schedule.part_ends) if self._is_cell else 0
+        return found.tardiness, found.makespan, sum(wave_ends(self.waves, schedule)), found.changes, parts
 
     def prove(self, *, tardiness: int = 0, makespan: Ticks = 0) -> None:
         """The makespan need hold only for plans that are at most as tardy as the best."""
@@ -59,7 +66,3 @@ class Record:
     @property
     def proven(self) -> bool:
         return self.cost[:2] <= (self.tardiness_bound, self.makespan_bound)
-
-
-def _rank(found: Cost, ends: Sequence[Ticks]) -> tuple[int, ...]:
-    return found.tardiness, found.makespan, sum(ends), found.changes

@@ -11,11 +11,21 @@ from supervisor.model.problem import Dates, Problem, SlotSpan
 from supervisor.model.routes import Step, Way
 from supervisor.model.windows import Window, merge
 from supervisor.net.timing import schedule
+from tests.cells import with_resources
 from tests.lines import real_problem, rules
 
 
 def cell(
-    seed, *, parts=5, steps=(2, 4), stages=(2, 4), products=(2, 4), longest=9, under_way=False, lots=False
+    seed,
+    *,
+    parts=5,
+    steps=(2, 4),
+    stages=(2, 4),
+    products=(2, 4),
+    longest=9,
+    under_way=False,
+    lots=False,
+    tools=False,
 ):
     """The seed mixes returns to a machine, alternatives, short buffers, transfers, times of 0, windows,
     pauses, slots, changeovers, releases, due times and skipped steps."""
@@ -68,6 +78,7 @@ def cell(
     )
     problem = Problem(line, wanted, windows, dates=dates, slots=slots)
     problem = in_lots(problem, rng) if lots else problem
+    problem = with_resources(problem, seed) if tools else problem
     if not under_way:
         return problem
     played = schedule(problem, rng.sample(problem.parts, len(wanted)))

@@ -26,6 +26,9 @@ class Floor(NamedTuple):
     sequence: tuple
     """Only where parts keep their order."""
     clock: int
+    uses: tuple = ()
+    set_for: tuple = ()
+    """Both only for people and tools."""
 
 
 def best_cell_plan(problem, at_most):
@@ -86,36 +89,56 @@ class CellRules(Rules):
                 if later := self.started(floor, k, machine):
                     yield later
 
-    def started(self, floor, k, machine):
-        """None if the start does not find its room already there."""
+    def with_room(self, floor, k, machine):
+        """Where the parts are once all but `k` are off this machine. None if there is no room for that."""
         parts, inside = list(floor.parts), 0
         for other, where in enumerate(parts):
             if where.machine in self.stage_of[machine] and self.steps_left(floor, other):
                 if where.machine == machine and other != k:
                     parts[other] = where._replace(in_buffer=True)
                 inside += parts[other].in_buffer
-        if self.machines[machine].buffer is not None and inside > self.machines[machine].buffer:
-            return None
-        part, (ways, _, split) = self.parts[k], self.steps_left(floor, k)[0]
-        step = part.order_key, part.skipped + parts[k].steps_begun + 1
-        if not split and dict(floor.stays).get(step, machine) != machine:
+        places = self.machines[machine].buffer
+        return parts if places is None or inside <= places else None
+
+    def order_step(self, k, step):
+        return self.parts[k].order_key, self.parts[k].skipped + step + 1
+
+    def change(self, floor, k, step, machine):
+        time, _, setup = self.routes[k][step][0][machine]
+        changeover = self.changeover(machine, floor.setups[machine], self.parts[k].product)
+        return time and changeover + setup * (floor.last_steps[machine] != self.order_step(k, step))
+
+    def started(self, floor, k, machine):
+        parts, begun = self.with_room(floor, k, machine), floor.parts[k].steps_begun
+        product, (ways, _, split), step = (
+            self.parts[k].product,
+            self.routes[k][begun],
+            self.order_step(k, begun),
+        )
+        if parts is None or (not split and dict(floor.stays).get(step, machine) != machine):
             return None
         time, _, setup = ways[machine]
-        lead = self.changeover(machine, floor.setups[machine], part.product) + setup * (
-            floor.last_steps[machine] != step
+        start, end = self.timed(floor, k, machine, max(floor.free[machine], self.arrival(floor, k, machine)))
+        parts[k] = Whereabouts(begun + 1, None if begun + 1 == len(self.routes[k]) else machine, end, False)
+        keeps_order = not self.problem.line.overtaking and k not in floor.sequence
+        return floor._replace(
+            parts=tuple(self.forgetting(other, where, start) for other, where in enumerate(parts)),
+            free=tuple(end if m == machine else max(was, start) for m, was in enumerate(floor.free)),
+            setups=_with(floor.setups, machine, product)
+            if time and machine in self.changing
+            else floor.setups,
+            last_steps=_with(floor.last_steps, machine, step if setup else None)
+            if time
+            else floor.last_steps,
+            stays=floor.stays if split else floor.stays | {(step, machine)},
+            sequence=(*floor.sequence, k) if keeps_order else floor.sequence,
+            clock=start,
         )
-        ready = max(floor.clock, floor.free[machine], self.arrival(floor, k, machine))
-        start, end = self.lot(k, machine, ways[machine], ready, lead)
-        is_last = len(self.steps_left(floor, k)) == 1
-        parts[k] = Whereabouts(parts[k].steps_begun + 1, None if is_last else machine, end, False)
-        return Floor(
-            tuple(self.forgetting(other, where, start) for other, where in enumerate(parts)),
-            tuple(end if m == machine else max(was, start) for m, was in enumerate(floor.free)),
-            _with(floor.setups, machine, part.product) if time and machine in self.changing else floor.setups,
-            _with(floor.last_steps, machine, step if setup else None) if time else floor.last_steps,
-            floor.stays if split else floor.stays | {(step, machine)},
-            floor.sequence if self.problem.line.overtaking or k in floor.sequence else (*floor.sequence, k),
-            start,
+
+    def timed(self, floor, k, machine, ready):
+        step = floor.parts[k].steps_begun
+        return self.lot(
+            k, machine, self.routes[k][step][0][machine], ready, self.change(floor, k, step, machine)
         )
 
     def lot(self, k, machine, way, ready, lead):
@@ -138,13 +161,9 @@ class CellRules(Rules):
 
     def transfer(self, k, where, onward):
         own = self.routes[k][where.steps_begun - 1][1]
-        return (
-            own
-            if own is not None
-            else 0
-            if onward == where.machine
-            else self.machines[where.machine].transfer
-        )
+        if own is not None:
+            return own
+        return 0 if onward == where.machine else self.machines[where.machine].transfer
 
     def arrival(self, floor, k, machine):
         where = floor.parts[k]

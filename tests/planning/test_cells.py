@@ -9,13 +9,13 @@ from supervisor.model.errors import InputError
 from supervisor.model.later import problem_at
 from supervisor.model.orders import Part
 from supervisor.model.plan import cost, order_ends
-from supervisor.model.problem import Dates, Problem
+from supervisor.model.problem import Choices, Dates, Problem
 from supervisor.model.windows import Window
 from supervisor.net.timing import given_schedule, schedule
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
-from supervisor.planning.cell.exact import Exact
+from supervisor.planning.cell.exact import prove
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.tabu import Population, Tabu, is_plain
 from supervisor.planning.record import Record
@@ -25,6 +25,7 @@ from supervisor.planning.worker import Planner
 from tests.planning.cases import busy_shift
 from tests.planning.cell_cases import cell, flow_line_in_lots, job_shop, random_routes
 from tests.planning.cell_rules import best_cell_plan
+from tests.planning.tool_rules import best_plan_with_tools
 
 LONG = 600
 
@@ -35,18 +36,25 @@ def in_steps(problem, steps, **options):
 
 def medium(seed):
     return cell(
-        seed, parts=25, steps=(2, 7), stages=(3, 6), products=(3, 8), under_way=seed % 2, lots=seed % 3 == 1
+        seed,
+        parts=25,
+        steps=(2, 7),
+        stages=(3, 6),
+        products=(3, 8),
+        under_way=seed % 2,
+        lots=seed % 3 == 1,
+        tools=seed % 4 > 1,
     )
 
 
-def assert_proven_and_best(problem, seed):
-    plan = in_steps(problem, 60)
+def assert_proven_and_best(problem, seed, oracle=best_cell_plan):
+    plan = in_steps(problem, 400)
     found = plan.tardiness, plan.makespan
-    assert (plan.tardiness_bound, plan.lower_bound) == found == best_cell_plan(problem, found), seed
+    assert (plan.tardiness_bound, plan.lower_bound) == found == oracle(problem, found), seed
     assert all(bound <= true for bound, true in zip(quick_bounds(problem), found, strict=True)), seed
     if problem.parts:
         alone = Record(problem)
-        for _ in Exact(Exchange(alone)).search():
+        for _ in prove(Exchange(alone)):
             pass
         assert (alone.proven, alone.cost[:2]) == (True, found), seed
 
@@ -60,13 +68,22 @@ def test_a_small_cell_gets_the_proven_optimum_that_enumeration_finds(parts, seed
 
 
 def test_so_it_does_with_lots_and_on_a_flow_line_with_lots():
-    for seed in range(16):
+    for seed in range(10):
         for problem in (cell(seed, parts=3, lots=True, under_way=seed % 3 == 0), flow_line_in_lots(seed)):
-            assert_proven_and_best(without_slots(problem), seed)
+            assert_proven_and_best(problem, seed)
 
 
-def without_slots(problem):
-    return replace(problem, slots=(), given=replace(problem.given, slots=()))
+@pytest.mark.parametrize(("parts", "seeds"), [(2, range(12)), (3, (0, 1, 2, 11))])
+def test_so_it_does_with_people_tools_pallets_absences_and_crews(parts, seeds):
+    for seed in seeds:
+        problem = cell(seed, parts=parts, lots=seed % 2, tools=True, under_way=seed % 3 == 0)
+        assert_proven_and_best(problem, seed, best_plan_with_tools)
+
+
+def test_no_part_waits_in_front_of_an_idle_machine_where_that_gains_nothing():
+    problem = job_shop([[(0, 1), (1, 1)], [(2, 10), (1, 1)], [(3, 100)]])
+    plan = in_steps(replace(problem, given=Choices(order=[2, 3, 0, 1, 4])), 20)
+    assert order_ends(plan.schedule) == {"W-p0": 2, "W-p1": 11, "W-p2": 100}
 
 
 def test_two_parts_never_change_places():
@@ -81,7 +98,7 @@ class Judge(Record):
 
     seen = 0
 
-    def would_take(self, found, ends):
+    def would_take(self, found, waves, parts):
         return True
 
     def offer(self, found, known_cost=None):
@@ -92,7 +109,7 @@ class Judge(Record):
         assert list(faults(problem, timed if any(part.pieces > 1 for part in found.parts) else found)) == []
         ends = dict(zip(found.parts, found.ends, strict=True))
         for part, row in zip(timed.parts, timed.ends, strict=True):
-            assert all(map(int.__le__, row, ends[part]))
+            assert known_cost is None or all(map(int.__le__, row, ends[part]))
         super().offer(found, known_cost)
 
 

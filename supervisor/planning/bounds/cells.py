@@ -1,8 +1,10 @@
-"""Bounds for a cell in plain Python: each route alone, and the work of each group of machines."""
+"""Bounds for a cell in plain Python: each route alone, and the work of each group of machines and
+of each resource."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from operator import attrgetter
+from functools import reduce
+from operator import and_, attrgetter
 from typing import NamedTuple
 
 from supervisor.model.cycles import end_of_cycles
@@ -37,11 +39,12 @@ def cell_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
         if due is not None and key in left.order_ends
     }
     makespan, more = max(left.order_ends.values(), default=0), 0
-    for machines, tasks in left.groups():
-        for crowded in _most_crowded(tasks, len(machines)):
-            makespan = max(makespan, left.end_of(machines, crowded))
+    for sources, tasks in (*left.groups(), *left.pools()):
+        for crowded in _most_crowded(tasks, sum(source.speed for source in sources)):
+            work, tail = sum(task.work for task in crowded), min(task.tail for task in crowded)
+            makespan = max(makespan, _capacity(sources, crowded).end_of(work) + tail)
         if late:
-            more = max(more, left.more_tardiness(machines, tasks, late))
+            more = max(more, left.more_tardiness(sources, tasks, late))
     return sum(late.values()) + more, makespan
 
 
@@ -52,6 +55,8 @@ class _Left:
         self._problem, line, state = problem, problem.line, problem.under_way
         self._free = [state.now] * len(line.machines)
         self._tasks: defaultdict[tuple[int, ...], list[_Task]] = defaultdict(list)
+        self.tools: defaultdict[int, list[_Task]] = defaultdict(list)
+        """By resource, one task for each unit that a step takes."""
         self.order_ends: dict[OrderKey, Ticks] = {}
         for row in state.placed:
             for machine, end in zip(row.machines, row.ends, strict=True):
@@ -81,22 +86,49 @@ class _Left:
 
     def _note(self, part: Part, steps: Route, ready: Ticks, count: int, *, sets_up: bool) -> None:
         """`count` parts like this one. With `sets_up` no other can spare them their set-ups."""
-        overhead, rows, end = self._problem.line.overhead, [], ready
+        line, key, rows, end = self._problem.line, part.order_key, [], ready
         for step, after in zip(steps, (*steps[1:], None), strict=False):
-            timed = [self._timed(way, part.pieces, ready, way.setup * sets_up) for way in step.ways]
+            # People may set a machine up before the part has come.
+            setups = [way.setup * (sets_up and not line.machines[way.machine].setup_by) for way in step.ways]
+            timed = [
+                self._timed(way, part.pieces, ready, own) for way, own in zip(step.ways, setups, strict=True)
+            ]
             gaps = [self._transfer(step, way.machine, after) if after else 0 for way in step.ways]
             head, end = map(min, zip(*timed, strict=True))
             ready = min(over + gap for (_, over), gap in zip(timed, gaps, strict=True))
             least = step.least_work(part.pieces)
-            setup = min(way.setup for way in step.ways) if least and sets_up else 0
-            rows.append((step.machines, head, least and least + overhead, setup, min(gaps)))
-        ahead = 0
-        for machines, head, least, setup, gap in reversed(rows):
+            rows.append((step, head, least and least + line.overhead, min(setups) if least else 0, min(gaps)))
+        ahead, held_next = 0, Counter[str]()
+        for step, head, least, setup, gap in reversed(rows):
+            machines = step.machines
             if least:
-                self._tasks[machines].append(_Task(head, setup + count * least, gap + ahead, part.order_key))
+                self._tasks[machines].append(_Task(head, setup + count * least, gap + ahead, key))
+            if line.resources:
+                self._note_tools(step, _Task(head, count * least, gap + ahead, key), count * gap, held_next)
+                if sets_up and least and not setup:
+                    self._note_set_up(step, least + gap + ahead, key)
+                held_next = Counter(step.holds)
             end = max(end, head + setup + -(-count // len(machines)) * least + gap + ahead)
             ahead += gap + least + setup * (count == 1)
-        self.order_ends[part.order_key] = max(end, self.order_ends.get(part.order_key, end))
+        self.order_ends[key] = max(end, self.order_ends.get(key, end))
+
+    def _note_tools(self, step: Step, task: _Task, gaps: Ticks, held_next: Counter[str]) -> None:
+        line = self._problem.line
+        everywhere = reduce(and_, (Counter(line.machines[machine].needs) for machine in step.machines))
+        for tool in line.resources_named((*step.needs, *everywhere.elements(), *step.holds)):
+            self.tools[tool].append(task)
+        between = _Task(task.head, gaps, max(0, task.tail - gaps), task.order)
+        for tool in line.resources_named((Counter(step.holds) & held_next).elements()):
+            self.tools[tool].append(between)
+
+    def _note_set_up(self, step: Step, tail: Ticks, key: OrderKey) -> None:
+        line = self._problem.line
+        task = _Task(self._problem.under_way.now, min(way.setup for way in step.ways), tail, key)
+        setters = {line.machines[machine].setup_by or "" for machine in step.machines}
+        if task.work and "" not in setters:
+            self._tasks[step.machines].append(task)
+            for tool in line.resources_named(setters) if len(setters) == 1 else ():
+                self.tools[tool].append(task)
 
     def _timed(self, way: Way, pieces: int, ready: Ticks, setup: Ticks) -> tuple[Ticks, Ticks]:
         line, windows, start = (
@@ -111,7 +143,7 @@ class _Left:
         start, end = fit(windows, start, setup + line.overhead + way.time)
         return start, end_of_cycles(windows, end, way.time, way.cycles(pieces) - 1)
 
-    def groups(self) -> Iterator[tuple[Sequence[int], list[_Task]]]:
+    def groups(self) -> Iterator[tuple[list[Source], list[_Task]]]:
         """Sets of machines, with the tasks that no other machine can take."""
         loads = {frozenset(machines): sum(t.work for t in tasks) for machines, tasks in self._tasks.items()}
         busiest = sorted(loads, key=lambda machines: -loads[machines] // len(machines))[:_MOST_GROUPS]
@@ -125,18 +157,17 @@ class _Left:
             tasks = [task for machines in within[group] for task in self._tasks[tuple(sorted(machines))]]
             if tasks and looks < _MOST_LOOKS:
                 looks += len(tasks)
-                yield sorted(group), tasks
+                yield [Source(self._problem.windows[m], self._free[m]) for m in group], tasks
 
-    def _capacity(self, machines: Sequence[int], tasks: Iterable[_Task]) -> Capacity:
-        head = min(task.head for task in tasks)
-        return Capacity([Source(self._problem.windows[m], max(head, self._free[m])) for m in machines])
-
-    def end_of(self, machines: Sequence[int], tasks: Sequence[_Task]) -> Ticks:
-        work = sum(task.work for task in tasks)
-        return self._capacity(machines, tasks).end_of(work) + min(task.tail for task in tasks)
+    def pools(self) -> Iterator[tuple[list[Source], list[_Task]]]:
+        """The same for each resource, as if none were ever away."""
+        for tool, tasks in self.tools.items():
+            count, working = self._problem.line.resources[tool].count, [task for task in tasks if task.work]
+            if count and working:
+                yield [Source((), self._problem.under_way.now, count)], working
 
     def more_tardiness(
-        self, machines: Sequence[int], tasks: Sequence[_Task], late: dict[OrderKey, int]
+        self, sources: Sequence[Source], tasks: Sequence[_Task], late: dict[OrderKey, int]
     ) -> int:
         """Of the orders that are due by some time, one ends no sooner than all their work here."""
         dates = self._problem.dates
@@ -145,13 +176,18 @@ class _Left:
         )
         if not due:
             return 0
-        capacity, work, tail, lightest, excused, most = self._capacity(machines, due), 0, due[0].tail, 0, 0, 0
+        capacity, work, tail, lightest, excused, most = _capacity(sources, due), 0, due[0].tail, 0, 0, 0
         for task in due:
             when, _, weight = dates[task.order]
             work, tail = work + task.work, min(tail, task.tail)
             lightest, excused = min(lightest or weight, weight), max(excused, late[task.order])
             most = max(most, lightest * (capacity.end_of(work) + tail - (when or 0)) - excused)
         return most
+
+
+def _capacity(sources: Sequence[Source], tasks: Iterable[_Task]) -> Capacity:
+    head = min(task.head for task in tasks)
+    return Capacity([source._replace(start=max(head, source.start)) for source in sources])
 
 
 def _most_crowded(tasks: list[_Task], width: int) -> Iterator[Sequence[_Task]]:

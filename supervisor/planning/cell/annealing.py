@@ -7,7 +7,7 @@ import numpy as np
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.annealing import PROGRESS, anneal
 from supervisor.planning.cell.kernels.shop import NEVER
-from supervisor.planning.cell.kernels.walk import EDIT, ENTRY, Walk
+from supervisor.planning.cell.kernels.walk import EDIT, ENTRY, LINK, Walk
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Budget, Steps, rounds
@@ -21,6 +21,8 @@ _LATE = 1.0
 _RATE = 0.1
 """The tardiness that a tick of makespan is worth while the search is on its way."""
 _END_PRICE = 0.03
+_POLISH_END_PRICE = 0.005
+"""For each part."""
 _REACH = 4
 _REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.4, 0.1, 1.0
 _TIGHT = 2.0
@@ -47,7 +49,7 @@ class Annealing:
             wishes=np.zeros(len(shop.slots), np.int64),
             edit=edit,
             spare=np.zeros(count, np.int32),
-            chain=np.zeros(len(shop.parts), np.int64),
+            chain=np.zeros(len(shop.parts), LINK),
             part_marks=np.zeros(len(shop.parts), np.int64),
             machine_marks=np.zeros(len(shop.machines), np.int64),
             dice=dice(seed, stream),
@@ -85,9 +87,10 @@ class Annealing:
                 yield
 
     def polish(self, patience: int) -> Steps:
-        """Seeks fewer changes of product at the same cost otherwise, until this many steps fail."""
+        """Seeks fewer changes of product, and then parts that end sooner, until this many steps fail."""
         state, record = self._state, self._record
         state["change_price"], state["exchange_rate"] = 0.1 * self._typical, 0.5 * self._weight
+        state["end_price"] = _POLISH_END_PRICE * len(self._exchange.shop.parts)
         trials, failed = _POLISH_TRIALS * len(self._best) ** 2, 0
         while failed < patience and state["trials"] < trials:
             self._adopt()
@@ -102,7 +105,7 @@ class Annealing:
     def offer(self, order: Array, ways: Array) -> None:
         """Plays these operations, each in its way, and offers that plan."""
         rows, self._state["fresh"] = self._walk.rows, True
-        rows["op"], rows["way"], rows["start"] = order, ways[order], 0
+        rows["op"], rows["way"], rows["key"] = order, ways[order], 0
         anneal(*self._arguments(0))
         self._exchange.offer(self._best, self._best_floor)
 

@@ -8,7 +8,7 @@ import numpy as np
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.banker import INSIDE, STAGE, Ledger
 from supervisor.planning.cell.kernels.dispatching import OFFER, RULE, Desk, dispatch
-from supervisor.planning.cell.layout import LATEST
+from supervisor.planning.cell.kernels.shop import LATEST
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Steps
@@ -61,8 +61,10 @@ class Dispatching:
         self._desk.wishes[:] = shop.slots["latest"]
         stages = np.zeros(shop.machines["stage"][-1] + 1, STAGE)
         stages["width"] = np.bincount(shop.machines["stage"])
-        inside = np.zeros(len(shop.machines) + len(self._floor.places) + 1, INSIDE)
-        self._ledger = Ledger(stages, inside, np.zeros(len(shop.machines), np.int64))
+        inside = np.zeros(len(shop.machines) + len(self._floor.places) + len(self._floor.units) + 1, INSIDE)
+        self._ledger = Ledger(
+            stages, inside, np.zeros(len(shop.machines), np.int64), np.zeros(len(shop.tools), np.int64)
+        )
         self._typical = max(1.0, float(operations["least"].mean()))
         self._work = np.add.reduceat(operations["least"], shop.parts["first_op"]).astype(float)
 
@@ -100,7 +102,7 @@ class Dispatching:
         shop, desk, self._floor.whole[:] = self._shop, self._desk, self._exchange.layout.opening.whole
         desk.rule[0], parts = 0, len(shop.parts)
         rule = desk.rule[0]
-        rule["limited"] = shop.machines["limited"].any()
+        rule["limited"] = shop.machines["limited"].any() or shop.operations["keeps"].any()
         rule["choice"] = round(min(parts, _MOST_CHOICE) ** dials.choice)
         rule["queued"] = round(min(parts, _MOST_QUEUED) ** dials.queued)
         rule["waste_price"] = 10 * dials.waste**2

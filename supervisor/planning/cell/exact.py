@@ -1,9 +1,15 @@
 """Runs the branch and bound, which proves the best plan of a small cell."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from supervisor.model.problem import Problem, SlotSpan
+from supervisor.model.schedule import Slot
+from supervisor.net.crews import placed_slots
+from supervisor.net.timing import spans_left
+from supervisor.planning.bounds.grain import grain
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.branching import CHILD, EXHAUSTED, FOUND, LEVEL, SEARCH, Tree, branch
 from supervisor.planning.cell.kernels.pruning import SPAN, Notes
@@ -14,7 +20,7 @@ from supervisor.planning.turns import Steps
 _MOST_PARTS, _MOST_OPERATIONS, _MOST_MACHINES = 12, 64, 62
 _MOST_SLOTS = 6
 """On one machine."""
-_MOST_GROUPS = 24
+_MOST_GROUPS, _MOST_UNITS, _MOST_ABSENCES = 24, 64, 200
 _LATEST = NEVER // 64
 """The time of all machines until then fits 64 bits."""
 _MEMORY = 128 * 2**20
@@ -22,23 +28,71 @@ _NODES_A_STEP = 3000
 
 
 def is_small(exchange: Exchange) -> bool:
-    """It cannot put a slot into the middle of a lot, nor count beyond 64 bits."""
-    shop = exchange.shop
-    if len(shop.parts) > _MOST_PARTS or len(shop.operations) > _MOST_OPERATIONS:
+    """Also, no time or tardiness may be too great for 64 bits."""
+    shop, ways, layout = exchange.shop, exchange.shop.ways, exchange.layout
+    sizes = (
+        (len(shop.parts), _MOST_PARTS),
+        (len(shop.operations), _MOST_OPERATIONS),
+        (len(shop.machines), _MOST_MACHINES),
+        (len(layout.opening.units), _MOST_UNITS),
+        (len(shop.absences), _MOST_ABSENCES),
+        (np.bincount(shop.slots["machine"], minlength=1).max(), _MOST_SLOTS),
+    )
+    if any(size > most for size, most in sizes) or not layout.is_no_stricter:
         return False
-    closed = [
-        *shop.windows["end"][shop.windows["end"] < NEVER],
-        *(shop.slots["latest"] + shop.slots["duration"]),
-    ]
-    ways = shop.ways
-    if np.isin(ways["machine"][ways["more"] > 0], shop.slots["machine"]).any():
-        return False
+    closed = [*shop.absences["end"], *shop.windows["end"][shop.windows["end"] < NEVER]]
+    closed += (span.latest + span.duration for span in exchange.record.problem.slots)
     lengths = ways["length"] + ways["setup"] + ways["more"] * ways["cycle"] + ways["transfer"]
     each = int(lengths.max() + shop.changeovers.max())
     latest = int(max([exchange.record.given.makespan, *closed])) + each * len(shop.operations)
-    worst = sum(weight * max(0, latest - due) for due, weight in shop.orders.tolist())
-    crowded = np.bincount(shop.slots["machine"], minlength=1).max() > _MOST_SLOTS
-    return len(shop.machines) <= _MOST_MACHINES and not crowded and worst < NEVER and latest < _LATEST
+    return (
+        latest < _LATEST
+        and sum(weight * max(0, latest - due) for due, weight in shop.orders.tolist()) < NEVER
+    )
+
+
+def prove(exchange: Exchange) -> Steps:
+    """The kernel cannot give a slot its crew, nor put one into the middle of a lot. For such slots the range
+    of starts is halved, as long as a better plan avoids the span that all those starts would cover."""
+    record, problem, ways = exchange.record, exchange.record.problem, exchange.shop.ways
+    spans, step, with_lots = (
+        spans_left(problem),
+        grain(problem),
+        set(ways["machine"][ways["more"] > 0].tolist()),
+    )
+    needs = problem.slot_needs or [()] * len(spans)
+    hard = {k: span for k, span in enumerate(spans) if needs[k] or span.machine in with_lots}
+    left, least = [hard], record.cost[:2]
+    while left:
+        ranges = left.pop()
+        widest = max(ranges, key=lambda k: ranges[k].latest - ranges[k].earliest, default=None)
+        is_settled = widest is None or ranges[widest].earliest == ranges[widest].latest
+        if is_settled and not _have_crews(problem, spans, ranges):
+            yield
+            continue
+        cores = {
+            k: Slot(m, last, max(last, first + length)) for k, (m, first, last, length) in ranges.items()
+        }
+        for found in Exact(Exchange(record, cores)).search(least):
+            least = min(least, record.cost[:2])
+            if found and is_settled:
+                least = min(least, found)
+            elif found and widest is not None and found < least:
+                span = ranges[widest]
+                middle = span.earliest + (span.latest - span.earliest) // step // 2 * step
+                left.append({**ranges, widest: span._replace(earliest=middle + step)})
+                left.append({**ranges, widest: span._replace(latest=middle)})
+                break
+            yield
+        yield
+    # Where the kernels' rules are looser than the timing rule, the record may not have `least`.
+    least = min(least, record.cost[:2])
+    record.prove(tardiness=least[0], makespan=least[1] if record.cost.tardiness == least[0] else 0)
+
+
+def _have_crews(problem: Problem, spans: Sequence[SlotSpan], ranges: Mapping[int, SlotSpan]) -> bool:
+    wishes = [ranges.get(index, span).latest for index, span in enumerate(spans)]
+    return [slot.start for slot in placed_slots(problem, spans, wishes)] == wishes
 
 
 class Exact:
@@ -46,18 +100,30 @@ class Exact:
         self._exchange, self._floor, shop = exchange, exchange.floor(), exchange.shop
         count, parts, slots = len(shop.operations), len(shop.parts), len(shop.slots)
         widest = int((shop.operations["end_way"] - shop.operations["first_way"]).max())
+        depth = 2 * count + len(shop.absences)
         self._tree = Tree(
-            saved=np.tile(self._floor.whole, (count, 1)),
-            levels=np.zeros(count, LEVEL),
-            children=np.zeros(count * parts * widest << min(slots, _MOST_SLOTS), CHILD),
+            saved=np.tile(self._floor.whole, (depth, 1)),
+            levels=np.zeros(depth, LEVEL),
+            children=np.zeros(depth * (count * widest + 1) << min(slots, _MOST_SLOTS), CHILD),
             wishes=np.zeros(slots, np.int64),
             rows=exchange.rows(),
             search=np.zeros(1, SEARCH),
         )
         self._search = self._tree.search[0]
-        self._search["keys"] = keys = 3 * parts + 2 * len(shop.machines) + len(self._floor.groups) + slots
+        self._search["keys"] = keys = (
+            3 * parts + 3 * len(shop.machines) + len(self._floor.groups) + len(shop.tools) + slots
+        )
         self._search["horizon"] = min(exchange.record.horizon, _LATEST)
-        width = keys + 2 * parts + len(shop.machines) + slots + len(shop.orders) + 3
+        width = (
+            keys
+            + 2 * parts
+            + len(shop.machines)
+            + slots
+            + len(self._floor.units)
+            + len(shop.tools)
+            + len(shop.orders)
+            + 3
+        )
         spans, rows = _spans(shop), _MEMORY // (8 * width)
         self._notes = Notes(
             spans=spans,
@@ -71,22 +137,18 @@ class Exact:
             buckets=np.zeros(rows // 2 | 1, np.int32),
         )
 
-    def search(self) -> Steps:
+    def search(self, least: tuple[int, int]) -> Iterator[tuple[int, int] | None]:
+        """Seeks less tardiness or makespan than that. A step that finds a plan offers it, and gives these."""
         record, search = self._exchange.record, self._search
-        least = record.cost[:2]
         while True:
             search["tardiness"], search["makespan"] = least = min(least, record.cost[:2])
             outcome = branch(*self._arguments(_NODES_A_STEP))
+            if outcome == EXHAUSTED:
+                return
             if outcome == FOUND:
                 least = int(search["tardiness"]), int(search["makespan"])
                 self._exchange.offer(self._tree.rows, self._floor)
-            elif outcome == EXHAUSTED:
-                # Where the kernels' rules are looser than the timing rule, the record may not have `least`.
-                record.prove(
-                    tardiness=least[0], makespan=least[1] if record.cost.tardiness == least[0] else 0
-                )
-                return
-            yield
+            yield least if outcome == FOUND else None
 
     def _arguments(self, nodes: int) -> tuple[Any, ...]:
         return self._exchange.shop, self._floor, self._tree, self._notes, nodes
@@ -103,7 +165,12 @@ def _spans(shop: Shop) -> Array:
         ways = shop.ways[operation["first_way"] : operation["end_way"]]
         spans["machines"][op] = (1 << ways["machine"]).sum()
         alike = len(ways) == 1 or len({*ways["transfer"], *ways["stay_transfer"]}) == 1
-        spans["is_harmless"][op] = alike and operation["group"] == NONE and plain[ways["machine"]].all()
+        spans["is_harmless"][op] = (
+            alike
+            and operation["group"] == NONE
+            and (ways["first_use"] == ways["end_use"]).all()
+            and plain[ways["machine"]].all()
+        )
     return spans
 
 

@@ -1,6 +1,7 @@
 """Turns the rows of a search into schedules for the record, and the record's schedule into rows."""
 
 from array import array
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -17,8 +18,15 @@ from supervisor.planning.record import Record
 class Exchange:
     """Within it, operations are numbered as in a schedule of the problem's parts in their given order."""
 
-    def __init__(self, record: Record) -> None:
-        self.record, self.layout = record, Layout(record.problem, record.waves)
+    def __init__(self, record: Record, cores: Mapping[int, Slot] | None = None) -> None:
+        """Slots with a crew stay where the record has them. The exact search instead gives `cores`: for each
+        slot that it cannot place, a span which that is sure to cover."""
+        crewed = (index for index, needs in enumerate(record.problem.slot_needs) if needs)
+        fixed = {index: record.schedule.slots[index] for index in crewed} if cores is None else cores
+        self.record, self.layout = (
+            record,
+            Layout(record.problem, record.waves, fixed, is_exact=cores is not None),
+        )
         self.shop = shop = self.layout.shop
         problem, parts = record.problem, self.layout.parts
         self._parts = problem.all_parts
@@ -36,11 +44,20 @@ class Exchange:
             self._facts[:, first : first + len(row.starts)] = row.machines, row.starts, row.ends
             begun += zip(row.starts, row.ends, range(first, first + len(row.starts)), strict=True)
         self._begun = np.array([number for *_, number in sorted(begun)], np.int64)
+        finished = (row for row in problem.under_way.placed if row.part.number not in self._index_of)
+        self._finished = sum(row.ends[-1] for row in finished)
         # The kernels do not know that a part of no length may not stand where a slot touches closed time,
         # nor how an order stays on one machine when some of its parts keep an older route.
         passes_a_slot = len(shop.slots) and not shop.ways["length"].all()
         unsplit = any(not step.split for route in problem.routes.values() for step in route)
-        self._needs_the_rule = bool(self.layout.is_overfull or passes_a_slot or unsplit)
+        self._needs_the_rule = bool(
+            fixed
+            or self.layout.is_overfull
+            or self.layout.guesses
+            or not self.layout.is_no_stricter
+            or passes_a_slot
+            or unsplit
+        )
 
     def floor(self) -> Floor:
         """A new one, as at the opening."""
@@ -60,10 +77,14 @@ class Exchange:
         theirs = ends[shop.operations["part"]] + self._from_end
         ranks = np.argsort(np.asarray(plan.order))
         rows["op"] = ops = np.argsort(ranks[theirs])
-        rows["start"], rows["end"] = (
-            np.asarray(plan.start_of)[theirs[ops]],
-            np.asarray(plan.end_of)[theirs[ops]],
-        )
+        starts, ends = np.asarray(plan.start_of), np.asarray(plan.end_of)
+        keys = starts.copy()
+        for task in plan.task_of.values():
+            if task.end == starts[task.operation]:
+                keys[task.operation] = max(
+                    task.start, ends[task.operation - 1] if plan.step_of(task.operation) else 0
+                )
+        rows["start"], rows["end"], rows["key"] = starts[theirs[ops]], ends[theirs[ops]], keys[theirs[ops]]
         rows["way"] = self._ways(ops, np.asarray(plan.machine_of)[theirs[ops]])
         wishes[:] = [plan.slots[index].start for index in self.layout.movable]
 
@@ -83,9 +104,10 @@ class Exchange:
     def offer(self, rows: Array, floor: Floor) -> None:
         """A whole plan, and the floor at its end."""
         record, cost = self.record, self.cost(floor)
-        if not record.would_take(cost, floor.wave_ends["time"].tolist()):
+        part_ends = self._finished + sum(floor.parts["ready"].tolist())
+        if not record.would_take(cost, int(floor.wave_ends["time"].sum()), part_ends):
             return
-        found = self._schedule(rows[np.argsort(rows["start"], kind="stable")], floor)
+        found = self._schedule(rows, floor)
         if self._needs_the_rule:
             entered = len(record.problem.under_way.placed)
             record.offer(schedule(record.problem, found.parts[entered:], found.choices))
@@ -95,7 +117,15 @@ class Exchange:
     def _schedule(self, rows: Array, floor: Floor) -> Schedule:
         shop, columns, numbers = self.shop, self._facts.copy(), self._numbers[rows["op"]]
         columns[:, numbers] = shop.ways["machine"][rows["way"]], rows["start"], rows["end"]
-        order = np.concatenate([self._begun, numbers])
+        # At one instant, starts and set-ups keep the order in which they were played.
+        tasks = np.flatnonzero(rows["task_start"] != NEVER)
+        played = np.concatenate([2 * np.arange(len(rows)) + 1, 2 * rows["task_rank"][tasks]])
+        events = np.lexsort((played, np.concatenate([rows["start"], rows["task_start"][tasks]])))
+        is_start = events < len(rows)
+        order, tasks = (
+            np.concatenate([self._begun, numbers[events[is_start]]]),
+            tasks[events[~is_start] - len(rows)],
+        )
         entered = len(self.record.problem.under_way.placed)
         entering = np.argsort(np.argsort(order)[self._firsts[entered:]])
         sequence = np.concatenate([np.arange(entered), entered + entering])
@@ -103,9 +133,11 @@ class Exchange:
         firsts = np.concatenate([[0], np.cumsum(counts)])
         old = np.repeat(self._firsts[sequence] - firsts[:-1], counts) + np.arange(len(order))
         parts: list[Part] = [self._parts[position] for position in sequence.tolist()]
-        flat = zip(
-            "ihqqiqq", (firsts, *columns[:, old], np.argsort(old)[order], order[:0], order[:0]), strict=True
+        new, ranks = np.argsort(old), len(self._begun) + np.cumsum(is_start)[~is_start]
+        set_ups = np.stack(
+            [new[numbers[tasks]], rows["task_start"][tasks], rows["task_end"][tasks], ranks], axis=1
         )
+        flat = zip("ihqqiqq", (firsts, *columns[:, old], new[order], order[:0], set_ups), strict=True)
         return Schedule.of(
             parts, [array(kind, row.astype(kind).tobytes()) for kind, row in flat], self._slots(floor)
         )

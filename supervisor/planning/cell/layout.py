@@ -1,6 +1,6 @@
 """Lays a problem out as the tables of `kernels.shop`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,32 +9,44 @@ from supervisor.model.orders import OrderKey
 from supervisor.model.problem import Problem, SlotSpan
 from supervisor.model.schedule import Slot
 from supervisor.model.windows import LineWindows
+from supervisor.net.crews import with_crews
 from supervisor.net.timer import Setting, Timer
 from supervisor.net.timing import spans_left, with_slots
 from supervisor.planning.cell.kernels import shop as tables
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, empty_floor
+from supervisor.planning.cell.kernels.shop import LATEST, NEVER, NONE, Floor, Shop, cut, empty_floor
 from supervisor.planning.cell.operations import Operations, open_parts
+from supervisor.planning.cell.tools import Tools, held_tools
 from supervisor.planning.changeovers import by_classes
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.waves import Waves
 
-LATEST = 2**58
-"""Later times are cut to this, so that sums of a few fit 64 bits."""
-
 
 class Layout:
-    def __init__(self, problem: Problem, waves: Waves) -> None:
-        self.problem, self.spans = problem, spans_left(problem)
-        self.parts = open_parts(problem)
-        self._operations = Operations(problem, self.parts)
+    def __init__(self, problem: Problem, waves: Waves, fixed: Mapping[int, Slot], *, is_exact: bool) -> None:
+        """The kernels do not look for a slot's crew. So at least those slots are `fixed`, by their indexes.
+
+        A hold's end is known only once it comes. The exact search can see to that, where a tool is only held.
+        Other searches guess that it comes soon.
+        """
+        self.problem, self.spans, self.parts = problem, spans_left(problem), open_parts(problem)
+        for index, (machine, start, end) in fixed.items():
+            self.spans[index] = SlotSpan(machine, start, start, end - start)
+        absences = with_crews(problem, [Slot(m, start, start + length) for m, start, _, length in self.spans])
+        held, unclear = held_tools(problem)
+        self.guesses = any(row for tool, row in enumerate(absences) if tool in held)
+        """Its times may not be the timing rule's."""
+        self._counted = held if is_exact else set()
+        absences = tuple(() if is_exact and tool in unclear else row for tool, row in enumerate(absences))
+        self._tools = Tools(problem, absences)
+        self._operations = Operations(problem, self.parts, self._tools)
         self.movable = sorted(
             (index for index, span in enumerate(self.spans) if span.earliest < span.latest),
             key=self.spans.__getitem__,
         )
         """The index among the problem's spans of each of the shop's slots. The others are windows here."""
         named = [*(row.part.product for row in self.parts), *problem.under_way.last_products]
-        names = dict.fromkeys(name for name in named if name and name in problem.line.product_named)
-        self._products = {name: index for index, name in enumerate(names)}
+        known = dict.fromkeys(name for name in named if name and name in problem.line.product_named)
+        self._products = {name: index for index, name in enumerate(known)}
         keys = {part.order_key for part in problem.all_parts}
         due = [key for key, dates in problem.dates.items() if dates.due is not None and key in keys]
         self._orders: dict[OrderKey, int] = {key: index for index, key in enumerate(due)}
@@ -42,8 +54,12 @@ class Layout:
         self.waves = max(1, len(waves))
         self.shop = self._shop()
         self.is_overfull = False
-        """A buffer holds more parts than it has places. The tables leave those out."""
+        """More places or tools are taken than there are. The tables leave those out."""
         self.opening = self._opening()
+        # A machine that people have set up needs no changeover for that step, even after the same product.
+        repeats = problem.under_way.prepared and self.shop.changeovers[self.shop.products["again"]].any()
+        self.is_no_stricter = not repeats
+        """Than the timing rule."""
 
     def _shop(self) -> Shop:
         problem, line = self.problem, self.problem.line
@@ -56,7 +72,7 @@ class Layout:
         parts["order"] = [self._orders.get(row.part.order_key, len(self._orders)) for row in self.parts]
         parts["wave"] = [self._wave_of.get(row.part.number, 0) for row in self.parts]
         dates = [problem.dates[key] for key in self._orders]
-        orders = [*((_cut(due or 0), weight) for due, _, weight in dates), (0, 0)]
+        orders = [*((cut(due or 0), weight) for due, _, weight in dates), (0, 0)]
         before, after, pairs, again, changeovers = by_classes(line, list(self._products))
         products = np.array(list(zip(before, after, again, strict=True)), tables.PRODUCT)
         slots = [self.spans[index] for index in self.movable]
@@ -64,7 +80,7 @@ class Layout:
         machines = _machines(line, len(parts))
         machines["end_window"], machines["changing"] = window_ends, changeovers.any(axis=0)
         machines["sets_up"][ways["machine"][ways["setup"] > 0]] = True
-        machines["in_turn"] = not line.overtaking
+        machines["in_turn"], machines["setter"] = not line.overtaking, self._tools.setters
         machines["end_slot"] = np.cumsum(np.bincount([s.machine for s in slots], minlength=len(machines)))
         return Shop(
             operations,
@@ -72,8 +88,9 @@ class Layout:
             parts,
             machines,
             windows,
-            np.array([(machine, *map(_cut, times)) for machine, *times in slots], tables.SLOT),
+            np.array([(machine, *map(cut, times)) for machine, *times in slots], tables.SLOT),
             np.array(orders, tables.ORDER),
+            *self._tools.tables(len(problem.all_parts) + len(machines), self._counted),
             products,
             np.ascontiguousarray(pairs, np.int32),
             np.ascontiguousarray(changeovers, np.int64),
@@ -82,14 +99,11 @@ class Layout:
     def _opening(self) -> Floor:
         problem, shop, floor = self.problem, self.shop, empty_floor(self.shop, self.waves)
         routes = [problem.steps_of(begun.part) for begun in problem.under_way.placed]
-        timer, machines = (
-            Timer(problem, Setting((), routes, problem.windows, problem.absences, None, {})),
-            floor.machines,
-        )
+        timer, machines = Timer(problem, Setting((), routes, problem.windows, (), None, {})), floor.machines
         machines["job"], floor.groups[:] = self._operations.last_jobs, self._operations.stays
         floor.totals["newest"] = NONE
         machines["free"], machines["clear"] = timer.free, -LATEST
-        for name in ("holder", "left_by", "last", "product"):
+        for name in ("holder", "left_by", "last", "product", "awaits"):
             machines[name] = NONE
         for machine, product in enumerate(problem.under_way.last_products):
             machines["product"][machine] = self._products.get(product or "", NONE)
@@ -112,10 +126,12 @@ class Layout:
             floor.parts[name] = NONE
         floor.parts["next_op"] = shop.parts["first_op"]
         dates = (problem.dates.get(row.part.order_key) for row in self.parts)
-        floor.parts["ready"] = floor.parts["stay_ready"] = [_cut(d.release) if d else 0 for d in dates]
+        floor.parts["ready"] = floor.parts["stay_ready"] = [cut(d.release) if d else 0 for d in dates]
         for index, row in enumerate(self.parts):
             if row.reached:
                 self._put(floor, index, timer.marking.lies_in.get(row.position))
+        index_of = {row.position: index for index, row in enumerate(self.parts)}
+        self.is_overfull |= not self._tools.open(shop, floor, timer.marking, index_of, problem.under_way.now)
         return floor
 
     def _put(self, floor: Floor, index: int, lies_in: int | None) -> None:
@@ -139,10 +155,6 @@ class Layout:
         self.is_overfull = True
 
 
-def _cut(time: int) -> int:
-    return max(-LATEST, min(time, LATEST))
-
-
 def _machines(line: Line, parts: int) -> Array:
     machines, places = np.zeros(len(line.machines), tables.MACHINE), 0
     for number, stage in enumerate(line.stages):
@@ -160,7 +172,7 @@ def _windows(windows: LineWindows, spans: Sequence[SlotSpan]) -> tuple[Array, Ar
     closed, known = with_slots(windows, fixed), {}
     for row in closed:
         if id(row) not in known:
-            near = ((_cut(start), _cut(end), pause) for start, end, pause in row if start < LATEST)
+            near = ((cut(start), cut(end), pause) for start, end, pause in row if start < LATEST)
             known[id(row)] = np.array([*near, (NEVER, NEVER, 0)], tables.WINDOW)
     rows = [known[id(row)] for row in closed]
     return np.concatenate(rows), np.cumsum([len(row) for row in rows])

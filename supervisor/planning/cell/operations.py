@@ -11,6 +11,7 @@ from supervisor.model.orders import OrderStep, Part
 from supervisor.model.problem import Problem
 from supervisor.model.routes import Route, Step
 from supervisor.planning.cell.kernels.shop import NONE, OPERATION, WAY
+from supervisor.planning.cell.tools import Tools
 from supervisor.planning.kinds import kind_of
 
 
@@ -38,7 +39,7 @@ def open_parts(problem: Problem) -> list[Open]:
 class Operations:
     """Parts with one route and one size share their ways."""
 
-    def __init__(self, problem: Problem, parts: Sequence[Open]) -> None:
+    def __init__(self, problem: Problem, parts: Sequence[Open], tools: Tools) -> None:
         self._problem, self._parts = problem, parts
         state, sizes = problem.under_way, Counter(row.part.order_key for row in parts)
         begun = {step.order for step in state.last_steps if step}
@@ -54,7 +55,7 @@ class Operations:
             key = part.product, part.skipped, part.pieces, own, sets_up
             if key not in firsts:
                 firsts[key] = len(steps)
-                steps += _route(problem.line, route, part.pieces, ways, always_sets_up=sets_up)
+                steps += _route(problem.line, route, part.pieces, ways, tools, always_sets_up=sets_up)
             begins[index], self.counts[index] = firsts[key] + reached, len(route) - reached
         within = np.arange(self.counts.sum()) - np.repeat(np.cumsum(self.counts) - self.counts, self.counts)
         self.rows = np.array(steps, OPERATION)[np.repeat(begins, self.counts) + within]
@@ -97,27 +98,27 @@ class Operations:
 
 
 def _route(
-    line: Line, route: Route, pieces: int, ways: list[tuple[int, ...]], *, always_sets_up: bool
+    line: Line, route: Route, pieces: int, ways: list[tuple[int, ...]], tools: Tools, *, always_sets_up: bool
 ) -> list[tuple[int, ...]]:
     """Gives its rows of operations, and adds its ways."""
-    rows, ahead = list[tuple[int, ...]](), 0
-    for step, after in zip(reversed(route), (None, *reversed(route)), strict=False):
-        first, lengths, gaps, job = len(ways), [], [], NONE
-        for way in step.ways:
+    rows, tails, ahead = list[tuple[int, ...]](), [0] * len(route), 0
+    for nth in reversed(range(len(route))):
+        step, after = route[nth], route[nth + 1] if nth + 1 < len(route) else None
+        first, lengths, job = len(ways), [], NONE
+        transfers = [_transfers(line, step, way.machine, after) for way in step.ways]
+        tails[nth] = ahead + min(stay for _, stay in transfers)
+        for way, (away, stay) in zip(step.ways, transfers, strict=True):
             machine, time, _, setup = way
-            away, stay = _transfers(line, step, machine, after)
             length, setup, more = (time + line.overhead, setup, way.cycles(pieces) - 1) if time else (0, 0, 0)
-            if always_sets_up:
+            if always_sets_up and not line.machines[machine].setup_by:
                 length, setup = length + setup, 0
-            ways.append(
-                (machine, length, setup, time, more, away, stay, not time and line.machines[machine].bypass)
-            )
+            bypasses, uses = not time and line.machines[machine].bypass, tools.add(route, nth, machine, tails)
+            ways.append((machine, length, setup, time, more, away, stay, bypasses, *uses))
             lengths.append(length + more * time)
-            gaps.append(stay)
             job = 0 if setup else job
         group = NONE if step.split or len(step.ways) == 1 else 0
-        rows.append((0, first, len(ways), min(lengths), ahead + min(gaps), job, group, 0))
-        ahead += min(gaps) + min(lengths)
+        rows.append((0, first, len(ways), min(lengths), tails[nth], job, group, 0, tools.keeps(route, nth)))
+        ahead = tails[nth] + min(lengths)
     return rows[::-1]
 
 

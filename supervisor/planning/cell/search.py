@@ -2,18 +2,15 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Part
 from supervisor.model.problem import Problem
 from supervisor.model.routes import Step, Way
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
-from supervisor.planning.cell.exact import Exact, is_small
+from supervisor.planning.cell.exact import Exact, is_small, prove
 from supervisor.planning.cell.exchange import Exchange
-from supervisor.planning.cell.kernels.shop import Shop
-from supervisor.planning.cell.layout import LATEST
+from supervisor.planning.cell.kernels.shop import LATEST
 from supervisor.planning.cell.tabu import Population, Tabu, is_plain
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.record import Record
@@ -25,7 +22,7 @@ _RULES_AN_OPERATION = 0.1
 """Steps of dispatching. Annealing mends a small plan at once, and a large one hardly at all."""
 _RULES_SHARE_AT = 10_000
 """With this many operations, dispatching gets up to half of the time."""
-_POLISH_SHARE, _POLISH_PATIENCE, _MOST_POLISH_STEPS = 0.04, 30, 200
+_POLISH_SHARE, _POLISH_PATIENCE, _MOST_POLISH_STEPS = 0.05, 16, 100
 _WAVE_PATIENCE = 5
 """Steps for each operation."""
 
@@ -36,27 +33,22 @@ def search(record: Record, turns: Turns) -> None:
     exchange = Exchange(record)
     count, budget = len(exchange.shop.operations), turns.budget.prepared()
     walks = range(min(budget.workers, max(1, _MOST_WALK_OPERATIONS // count)))
-    least_changes = _least_changes(exchange.shop)
 
     def is_settled() -> bool:
         return record.proven and not record.waves
 
     if not is_settled():
-        first = budget.part(1 - _POLISH_SHARE) if record.cost.changes > least_changes else budget
+        first = budget.part(1 - _POLISH_SHARE)
         population = Population(first)
         methods = [Method(_walk(exchange, first, stream, population), 1 / len(walks)) for stream in walks]
         if is_small(exchange):
-            methods.append(Method(_until_proven(record, Exact(exchange).search()), 3.0))
+            methods.append(Method(_until_proven(record, prove(exchange)), 3.0))
         turns.take(methods, is_settled, first)
-    if record.cost.changes > least_changes:
-        steps = _MOST_POLISH_STEPS * len(walks)
-        if budget.iterations is not None:
-            steps = min(steps, int(budget.left()))
-        polish = [
-            Method(Annealing(exchange, budget.seed, stream).polish(_POLISH_PATIENCE)) for stream in walks
-        ]
-        last = replace(budget, iterations=budget.taken[0] + steps)
-        turns.take(polish, lambda: record.cost.changes <= least_changes, last)
+    steps = _MOST_POLISH_STEPS * len(walks)
+    if budget.iterations is not None:
+        steps = min(steps, int(budget.left()))
+    polish = [Method(Annealing(exchange, budget.seed, stream).polish(_POLISH_PATIENCE)) for stream in walks]
+    turns.take(polish, lambda: False, replace(budget, iterations=budget.taken[0] + steps))
 
 
 def _walk(exchange: Exchange, budget: Budget, stream: int, population: Population) -> Steps:
@@ -83,17 +75,6 @@ def _until_proven(record: Record, steps: Steps) -> Steps:
         if record.proven:
             return
         yield
-
-
-def _least_changes(shop: Shop) -> int:
-    """Of the machines that must take several products."""
-    operations = shop.operations[(shop.operations["end_way"] - shop.operations["first_way"] == 1)]
-    operations = operations[operations["least"] > 0]
-    machines, products = (
-        shop.ways["machine"][operations["first_way"]],
-        shop.parts["product"][operations["part"]],
-    )
-    return len(np.unique(products * len(shop.machines) + machines)) - len(np.unique(machines))
 
 
 def calls() -> list[Call]:

@@ -34,7 +34,7 @@ def is_plain(exchange: Exchange) -> bool:
     opening = exchange.layout.opening
     stays = (shop.ways["transfer"] != shop.ways["stay_transfer"]).any()
     stays = stays or (opening.parts["ready"] != opening.parts["stay_ready"]).any()
-    others = len(shop.orders) > 1 or len(shop.slots) or len(opening.groups) or record.waves
+    others = len(shop.orders) > 1 or len(shop.slots) or len(opening.groups) or len(shop.tools) or record.waves
     return not (hindered or closed.any() or stays or others)
 
 

@@ -32,7 +32,7 @@ _HERE = Path(__file__).parent
 FOLDER = cache_folder(fingerprint([*_HERE.glob("*.py"), *_HERE.parent.glob("*/kernels/*.py")]), os.environ)
 _njit: Any = numba.njit
 _settings: Any = config
-_loading = threading.Lock()
+_loading, _decorating = threading.Lock(), threading.Lock()
 
 
 def inner(function: _Function) -> _Function:
@@ -48,11 +48,12 @@ def inline(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Called from Python, and cached on disk."""
     # numba reads this setting as it decorates. A program that uses us as a library keeps its own.
-    theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, str(FOLDER)
-    try:
-        return cast(_Function, _njit(function, nogil=True, cache=FOLDER is not None, **_OPTIONS))
-    finally:
-        _settings.CACHE_DIR = theirs
+    with _decorating:
+        theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, str(FOLDER)
+        try:
+            return cast(_Function, _njit(function, nogil=True, cache=FOLDER is not None, **_OPTIONS))
+        finally:
+            _settings.CACHE_DIR = theirs
 
 
 def load(calls: Iterable[Call], on_compile: Callable[[], None] | None, stop: threading.Event) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from supervisor.planning.cell.kernels import moves
+from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import NONE, Floor, Shop
 from supervisor.planning.cell.kernels.timing import cost_so_far
 from supervisor.planning.cell.kernels.walk import Walk, forget_edit, give_way, keep_trial, play, touch
@@ -14,12 +15,13 @@ from supervisor.planning.compiled.compiling import Array, inline, inner, kernel,
 
 _COUNTS = "makespan waves changes best_makespan best_waves best_changes fresh unsaved gains trials taken"
 _SETTINGS = "horizon reach open_slots"
-_REALS = "tardiness best_tardiness mean_end temperature late_temperature exchange_rate change_price end_price"
+_REALS = "tardiness best_tardiness mean_end best_mean_end"
+_PRICES = "temperature late_temperature exchange_rate change_price end_price"
 _ODDS = "slot_odds reassign_odds part_odds swap_odds rechoose_odds"
 PROGRESS = np.dtype(
     [
         *((name, np.int64) for name in f"{_COUNTS} {_SETTINGS}".split()),
-        *((name, np.float64) for name in f"{_REALS} {_ODDS}".split()),
+        *((name, np.float64) for name in f"{_REALS} {_PRICES} {_ODDS}".split()),
     ]
 )
 """The exchange rate is the tardiness that a tick of makespan is worth. The prices are in such ticks: of a
@@ -52,7 +54,7 @@ def _mean_end(floor: Floor) -> float:
     return total / len(floor.parts)
 
 
-@inner
+@pasted
 def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: float) -> int:
     """Gives the position from which the trial differs, or NONE if it is stuck or sure to cost too much."""
     edit, count = walk.edit[0], len(walk.rows)
@@ -63,11 +65,11 @@ def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: floa
         while cursor != NONE:
             index += 1
             edit.work += edit.stride
-            cursor, junior, waiting = play(shop, floor, walk, cursor, min(count, index * edit.stride))
+            cursor, blocker, waiting = play(shop, floor, walk, cursor, min(count, index * edit.stride))
             if cursor == NONE:
-                if junior == NONE:
+                if blocker == NONE:
                     return NONE
-                give_way(shop, floor, walk, since, junior, waiting)
+                give_way(shop, floor, walk, since, blocker, waiting)
                 continue
             tardiness, makespan, waves = cost_so_far(shop, floor)
             if (
@@ -90,7 +92,7 @@ def _save_best(walk: Walk, state: Any, best: Array, best_floor: Array) -> None:
         state.unsaved = False
 
 
-@inner
+@pasted
 def _judge(
     shop: Shop, floor: Floor, walk: Walk, state: Any, best: Array, best_floor: Array, must: bool
 ) -> bool:
@@ -102,20 +104,27 @@ def _judge(
     rest = state.change_price * (changes - state.changes) + state.end_price * (mean_end - state.mean_end)
     if _loss(state, cost, rest) > allowance:
         return False
-    rank = cost[0], cost[1], cost[2], changes
-    best_rank = state.best_tardiness, state.best_makespan, state.best_waves, state.best_changes
+    rank = cost[0], cost[1], cost[2], changes, mean_end
+    best_rank = (
+        state.best_tardiness,
+        state.best_makespan,
+        state.best_waves,
+        state.best_changes,
+        state.best_mean_end,
+    )
     if state.fresh or (rank < best_rank and cost[1] <= state.horizon):
-        state.best_tardiness, state.best_makespan, state.best_waves, state.best_changes = rank
+        state.best_tardiness, state.best_makespan, state.best_waves = cost
+        state.best_changes, state.best_mean_end = changes, mean_end
         state.gains, state.unsaved = state.gains + 1, True
     elif rank != best_rank:
         _save_best(walk, state, best, best_floor)
-    state.tardiness, state.makespan, state.waves, state.changes = rank
-    state.mean_end, state.taken = mean_end, state.taken + 1
+    state.tardiness, state.makespan, state.waves, state.changes, state.mean_end = rank
+    state.taken += 1
     keep_trial(walk, since)
     return True
 
 
-@inline
+@pasted
 def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, contested: int) -> None:
     dice, draw = walk.dice, chance(walk.dice)
     position = below(dice, len(walk.rows))
@@ -127,6 +136,10 @@ def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, conte
         moves.move_part(shop, walk, position)
     elif draw <= state.swap_odds:
         moves.swap_parts(shop, walk, position)
+    elif (
+        len(shop.tools) and NONE != walk.rows[position].cause != walk.rows[position].before and below(dice, 2)
+    ):
+        moves.overtake(shop, walk, position)
     else:
         moves.requeue(shop, walk, position, state.reach)
     if walk.edit[0].end and chance(dice) <= state.rechoose_odds:
@@ -148,8 +161,8 @@ def anneal(
     state, edit, length, contested, age = progress[0], walk.edit[0], 0, 0, _TRIALS_A_PATH
     edit.work = 0
     while edit.work < work or state.fresh:
-        slot, wish, must = NONE, 0, state.fresh or state.taken >= _SORT_AFTER
-        if must:
+        slot, wish = NONE, 0
+        if state.fresh or state.taken >= _SORT_AFTER:
             state.taken = 0
             touch(walk, whole(0), len(walk.rows) - 1)
             forget_edit(walk)
@@ -165,7 +178,7 @@ def anneal(
                 (length, contested), age = moves.critical_path(shop, floor, walk, path), 0
             _propose(shop, walk, state, path, length, contested)
         edit.work, state.trials, age = edit.work + 8, state.trials + 1, age + 1
-        if edit.end and _judge(shop, floor, walk, state, best, best_floor, must != 0):
+        if edit.end and _judge(shop, floor, walk, state, best, best_floor, state.fresh != 0):
             state.fresh, age = False, _TRIALS_A_PATH
         elif state.fresh:
             return

@@ -6,16 +6,27 @@ no worse and comes earlier in that order, so together they never drop the first 
 
 from typing import Any, NamedTuple
 
+from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.pruning import Notes, has_room_for, is_dominated, least_cost
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
-from supervisor.planning.cell.kernels.timing import begin, earliest, ways_of
+from supervisor.planning.cell.kernels.timing import (
+    begin,
+    begin_task,
+    change_for,
+    earliest,
+    earliest_task,
+    ways_of,
+)
+from supervisor.planning.cell.kernels.tools import begin_absence, next_absence
 from supervisor.planning.compiled.basics import copy
-from supervisor.planning.compiled.compiling import Array, inline, inner, kernel
+from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
 
-CHILD = fields("part way start end cause")
-LEVEL = fields("first end")
-"""The children that are yet to be tried."""
-SEARCH = fields("depth tardiness makespan horizon keys remembered nodes")
+CHILD = fields("kind op way start end")
+"""An absence has its tool in place of an operation."""
+_OPERATION, _TASK, _ABSENCE = 0, 1, 2
+LEVEL = fields("first end clock is_expanded")
+"""The children that are yet to be tried. Until it is expanded, the floor is this level's."""
+SEARCH = fields("depth tardiness makespan horizon keys remembered")
 """The cost is the one to beat."""
 
 SEARCHING, FOUND, EXHAUSTED = 0, 1, 2
@@ -39,42 +50,100 @@ def _waits_for_its_like(shop: Shop, floor: Floor, part: int) -> bool:
 
 
 @inline
-def _add(tree: Tree, level: Any, part: int, way: int, timed: tuple[int, int, int]) -> None:
+def _add(tree: Tree, level: Any, op: int, way: int, start: int, end: int, kind: int) -> None:
     for index in range(level.first, level.end):
         other = tree.children[index]
-        if other.part == part and other.way == way and other.start == timed[0]:
+        if other.op == op and other.way == way and other.start == start:
             return
     index, level.end = level.end, level.end + 1
-    while index > level.first and tree.children[index - 1].start > timed[0]:
+    while index > level.first and tree.children[index - 1].start > start:
         tree.children[index] = tree.children[index - 1]
         index -= 1
     child = tree.children[index]
-    child.part, child.way, child.start, child.end, child.cause = part, way, timed[0], timed[1], timed[2]
+    child.op, child.way, child.start, child.end, child.kind = op, way, start, end, kind
 
 
-@inner
+@inline
+def _is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
+    """A machine that people have set up and its operation keep to each other."""
+    awaits = floor.machines[shop.ways[way].machine].awaits
+    for other in range(shop.operations[op].first_way, shop.operations[op].end_way):
+        if floor.machines[shop.ways[other].machine].awaits == op:
+            return bool(awaits == op)
+    return bool(awaits == NONE)
+
+
+@pasted
+def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, op: int, way: int, clock: int) -> int:
+    """Adds the operation, or else its set-up by people. Gives a time before which it could be over."""
+    machine, part, over = shop.ways[way].machine, whole(shop.operations[op].part), NEVER
+    is_task = shop.machines[machine].setter != NONE and change_for(shop, floor, op, way) > 0
+    if not is_task and (op != floor.parts[part].next_op or _waits_for_its_like(shop, floor, part)):
+        return NEVER
+    first = floor.machines[machine].slot
+    open_slots = shop.machines[machine].end_slot - first
+    since = clock if open_slots else 0
+    # Each set of the machine's slots may go before it.
+    for before in range(1 << open_slots):
+        for index in range(open_slots):
+            slot = shop.slots[first + index]
+            tree.wishes[first + index] = slot.earliest if before >> index & 1 else slot.latest
+        if is_task:
+            start, end, _ = earliest_task(shop, floor, tree.wishes, op, way, since)
+        else:
+            start, end, _, _, _ = earliest(shop, floor, tree.wishes, part, way, since)
+        if clock <= start < NEVER:
+            _add(tree, level, op, way, start, end, whole(_TASK if is_task else _OPERATION))
+        over = min(over, max(end, start + 1))
+    return over
+
+
+@pasted
 def _expand(shop: Shop, floor: Floor, tree: Tree, notes: Notes, level: Any, clock: int) -> None:
     """Leaves out a start that could have been made sooner, or before which another would fit whole."""
     limit = NEVER
     for part in range(len(shop.parts)):
-        op = floor.parts[part].next_op
-        if op == shop.parts[part].end_op or _waits_for_its_like(shop, floor, part):
-            continue
-        for way in range(*ways_of(shop, floor, op)):
-            first = floor.machines[shop.ways[way].machine].slot
-            open_slots = shop.machines[shop.ways[way].machine].end_slot - first
-            # Each set of the machine's slots may go before it.
-            for before in range(1 << open_slots):
-                for index in range(open_slots):
-                    slot = shop.slots[first + index]
-                    tree.wishes[first + index] = slot.earliest if before >> index & 1 else slot.latest
-                timed = earliest(shop, floor, tree.wishes, part, way, clock if open_slots else 0)
-                if clock <= timed[0] < NEVER:
-                    _add(tree, level, part, way, timed)
-                if notes.spans[op].is_harmless:
-                    limit = min(limit, max(timed[1], timed[0] + 1))
+        for op in range(floor.parts[part].next_op, shop.parts[part].end_op):
+            for way in range(*ways_of(shop, floor, op)):
+                over = (
+                    _try_way(shop, floor, tree, level, op, way, clock)
+                    if _is_open(shop, floor, op, way)
+                    else NEVER
+                )
+                limit = min(limit, over if notes.spans[op].is_harmless else NEVER)
+    tool, start = next_absence(shop, floor)
+    if tool != NONE:
+        _add(tree, level, tool, whole(NONE), start, start, whole(_ABSENCE))
+        limit = min(limit, start + 1)
     while level.end > level.first and tree.children[level.end - 1].start >= limit:
         level.end -= 1
+
+
+@pasted
+def _play(shop: Shop, floor: Floor, tree: Tree, child: Any) -> bool:
+    """False if a part then holds what must go away."""
+    if child.kind == _ABSENCE:
+        return begin_absence(shop, floor, child.op)
+    if child.kind == _TASK:
+        begin_task(shop, floor, child.op, child.way, child.start, child.end)
+        return True
+    part = whole(shop.operations[child.op].part)
+    begin(
+        shop,
+        floor,
+        tree.wishes,
+        tree.rows,
+        part,
+        child.way,
+        (child.start, child.end, whole(NONE), whole(NEVER), whole(NEVER)),
+    )
+    while floor.totals[0].starts == len(tree.rows):
+        tool, _ = next_absence(shop, floor)
+        if tool == NONE:
+            break
+        if not begin_absence(shop, floor, tool):
+            return False
+    return True
 
 
 @inline
@@ -92,12 +161,11 @@ def _may_be_better(shop: Shop, floor: Floor, notes: Notes, search: Any, cost: tu
 def branch(shop: Shop, floor: Floor, tree: Tree, notes: Notes, nodes: int) -> int:
     """Goes on for so many nodes. When it has FOUND a better plan, the floor and the rows are that plan's."""
     search = tree.search[0]
-    if search.nodes == 0:
-        copy(tree.saved[0], floor.whole)
-        _expand(shop, floor, tree, notes, tree.levels[0], search.nodes)
     for _ in range(nodes):
-        search.nodes += 1
         level = tree.levels[search.depth]
+        if not level.is_expanded:
+            _expand(shop, floor, tree, notes, level, level.clock)
+            level.is_expanded = True
         if level.first == level.end:
             if search.depth == 0:
                 return EXHAUSTED
@@ -105,9 +173,8 @@ def branch(shop: Shop, floor: Floor, tree: Tree, notes: Notes, nodes: int) -> in
             continue
         child, level.first = tree.children[level.first], level.first + 1
         copy(tree.saved[search.depth], floor.whole)
-        begin(
-            shop, floor, tree.wishes, tree.rows, child.part, child.way, (child.start, child.end, child.cause)
-        )
+        if not _play(shop, floor, tree, child):
+            continue
         cost = least_cost(shop, floor, notes, child.start)
         if cost >= (search.tardiness, search.makespan) or is_dominated(
             shop, floor, notes, search, child.start
@@ -115,12 +182,11 @@ def branch(shop: Shop, floor: Floor, tree: Tree, notes: Notes, nodes: int) -> in
             continue
         if not _may_be_better(shop, floor, notes, search, cost):
             continue
-        if search.depth + 1 == len(tree.rows):
+        if floor.totals[0].starts == len(tree.rows):
             search.tardiness, search.makespan = cost
             return FOUND
         search.depth += 1
         copy(floor.whole, tree.saved[search.depth])
         deeper = tree.levels[search.depth]
-        deeper.first = deeper.end = level.end
-        _expand(shop, floor, tree, notes, deeper, child.start)
+        deeper.first, deeper.end, deeper.clock, deeper.is_expanded = level.end, level.end, child.start, False
     return SEARCHING

@@ -1,10 +1,11 @@
-"""Fits an operation between its machine's windows and slots.
+"""Fits an operation between its machine's windows and slots, and the absences of what it needs.
 
 A slot has no start until an operation needs it out of the way. Its *wish* says when that is.
 """
 
-from supervisor.planning.cell.kernels.shop import NEVER, Floor, Shop
-from supervisor.planning.compiled.compiling import Array, flag, inline, inner
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
+from supervisor.planning.cell.kernels.tools import Uses, next_lack
+from supervisor.planning.compiled.compiling import Array, flag, inline, inner, whole
 
 
 @inner
@@ -35,21 +36,37 @@ def between_windows(shop: Shop, floor: Floor, machine: int, start: int, length: 
     return _fit(shop.windows, first, shop.machines[machine].end_window - 1, start, length)
 
 
-@inline
-def around_slots(
-    shop: Shop, floor: Floor, wishes: Array, machine: int, start: int, end: int, length: int
+@inner
+def _between_absences(
+    shop: Shop, floor: Floor, machine: int, uses: Uses, start: int, length: int
 ) -> tuple[int, int]:
-    """A slot goes first, as early as it can, if the operation would end after that slot's wish."""
+    while True:
+        start, end = between_windows(shop, floor, machine, start, length)
+        _, back = next_lack(shop, floor, uses, start, end, flag(False))
+        if back == NEVER:
+            return start, end
+        start = back
+
+
+@inline
+def fitted(shop: Shop, floor: Floor, machine: int, uses: Uses, start: int, length: int) -> tuple[int, int]:
+    """Between the windows, and the absences of these tools."""
+    if len(shop.absences) and length and uses[0] < uses[1]:
+        return _between_absences(shop, floor, machine, uses, start, length)
+    return between_windows(shop, floor, machine, start, length)
+
+
+@inline
+def slot_in_the_way(shop: Shop, floor: Floor, wishes: Array, machine: int, start: int, end: int) -> int:
+    """A slot goes first, as early as it can, if work would end after its wish. Gives its end, or NONE."""
     state = floor.machines[machine]
-    index = state.slot
-    while index < shop.machines[machine].end_slot and shop.slots[index].earliest < end:
+    for index in range(state.slot, shop.machines[machine].end_slot):
+        if shop.slots[index].earliest >= end:
+            break
         over = max(shop.slots[index].earliest, state.clear) + shop.slots[index].duration
         if floor.slots[index] == NEVER and end > wishes[index] and start < over:
-            start, end = between_windows(shop, floor, machine, over, length)
-            index = state.slot
-        else:
-            index += 1
-    return start, end
+            return int(over)
+    return NONE
 
 
 @inline
@@ -74,18 +91,22 @@ def further_cycles(
 
     With `places` those slots get their starts.
     """
-    machine, cycle, more = shop.ways[way].machine, shop.ways[way].cycle, shop.ways[way].more
-    window = floor.machines[machine].window
+    machine, cycle, more = whole(shop.ways[way].machine), shop.ways[way].cycle, shop.ways[way].more
+    window, uses = floor.machines[machine].window, (shop.ways[way].first_use, shop.ways[way].end_use)
     while more:
         while shop.windows[window].end <= end:
             window += 1
         soonest = _soonest_wish(shop, floor, wishes, machine, start, end)
         until = min(shop.windows[window].start, wishes[soonest] if soonest >= 0 else NEVER)
+        if len(shop.absences):
+            until = min(
+                until, next_lack(shop, floor, uses, end, min(until, end + more * cycle), flag(False))[0]
+            )
         fitting = min(more, max(0, until - end) // cycle)
         end, more = end + fitting * cycle, more - fitting
         if more:
             clear, index = end, floor.machines[machine].slot
-            resumes, end = between_windows(shop, floor, machine, clear, cycle)
+            resumes, end = fitted(shop, floor, machine, uses, clear, cycle)
             while index < shop.machines[machine].end_slot and shop.slots[index].earliest < end:
                 slot = shop.slots[index]
                 begins = max(slot.earliest, clear)
@@ -95,7 +116,7 @@ def further_cycles(
                     if places:
                         floor.slots[index] = begins
                     if resumes < begins + slot.duration:
-                        resumes, end = between_windows(shop, floor, machine, begins + slot.duration, cycle)
+                        resumes, end = fitted(shop, floor, machine, uses, begins + slot.duration, cycle)
                         index = floor.machines[machine].slot - 1
                 index += 1
             more -= 1
@@ -106,9 +127,10 @@ def further_cycles(
 def end_of_lot(shop: Shop, floor: Floor, wishes: Array, way: int, start: int, first_end: int) -> int:
     how, state = shop.ways[way], floor.machines[shop.ways[way].machine]
     end = first_end + how.more * how.cycle
-    if not how.more or (
-        end <= shop.windows[state.window].start and state.slot == shop.machines[how.machine].end_slot
-    ):
+    if not how.more:
+        return int(end)
+    is_open = end <= shop.windows[state.window].start and state.slot == shop.machines[how.machine].end_slot
+    if is_open and not len(shop.absences):
         return int(end)
     return further_cycles(shop, floor, wishes, way, start, first_end, flag(False))
 

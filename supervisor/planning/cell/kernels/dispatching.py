@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from supervisor.planning.cell.kernels.banker import Ledger, is_safe
+from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
 from supervisor.planning.cell.kernels.timing import begin, earliest, ways_of
-from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
+from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
 
 RULE = np.dtype(
     [
         *(
             (name, np.int64)
-            for name in ("choice", "queued", "limited", "admitted", "active", "clock", "opened")
+            for name in ("choice", "queued", "limited", "admitted", "active", "clock", "opened", "work")
         ),
         *((name, np.float64) for name in ("waste_price", "length_price", "tail_price")),
     ]
@@ -40,28 +41,12 @@ class Desk(NamedTuple):
 
 
 @inline
-def _open(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, rows: Array) -> bool:
-    rule = desk.rule[0]
-    while rule.limited and not is_safe(shop, floor, ledger, whole(NONE), whole(NONE)):
-        row = desk.given[floor.totals[0].starts]
-        if not _start(shop, floor, desk, rows, shop.operations[row.op].part, whole(row.way)):
-            return False
+def _open(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> None:
     for part in range(len(shop.parts)):
         if floor.parts[part].machine != NONE:
             desk.active[rule.active] = part
             rule.active += 1
     rule.opened = True
-    return True
-
-
-@inner
-def _start(shop: Shop, floor: Floor, desk: Desk, rows: Array, part: int, way: int) -> bool:
-    timed = earliest(shop, floor, desk.wishes, part, way, 0)
-    if timed[0] == NEVER:
-        return False
-    begin(shop, floor, desk.wishes, rows, part, way, timed)
-    desk.rule[0].clock = timed[0]
-    return True
 
 
 @inline
@@ -86,7 +71,7 @@ def _admit(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> int:
     return queued
 
 
-@inline
+@pasted
 def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: bool) -> int:
     count, last_kind = 0, NONE
     for index in range(rule.active):
@@ -98,8 +83,10 @@ def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: boo
             last_kind, bias = shop.parts[part].kind, bias + _LAST_RESORT * is_full
         op = shop.operations[state.next_op]
         for way in range(*ways_of(shop, floor, state.next_op)):
-            start, end, _ = earliest(shop, floor, desk.wishes, part, way, 0)
+            start, end, _, task_start, task_end = earliest(shop, floor, desk.wishes, part, way, whole(0))
             if start != NEVER:
+                # A set-up by people counts as a part of its operation, which then starts that much sooner.
+                start -= task_end - task_start
                 prices = rule.waste_price * (end - start - op.least) + rule.length_price * op.least
                 offer, count = desk.offers[count], count + 1
                 offer.score = start - rule.clock + bias + prices + rule.tail_price * op.tail
@@ -107,25 +94,43 @@ def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: boo
     return count
 
 
+@pasted
+def _best_safe_offer(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, count: int) -> int:
+    rule = desk.rule[0]
+    while True:
+        chosen, least = NONE, math.inf
+        for index in range(count):
+            if desk.offers[index].score < least:
+                chosen, least = index, desk.offers[index].score
+        if chosen == NONE or not rule.limited:
+            return chosen
+        offer = desk.offers[chosen]
+        if is_safe(shop, floor, ledger, offer.part, offer.way):
+            return chosen
+        offer.score = math.inf
+        rule.work += len(ledger.inside)
+
+
 @kernel
 def dispatch(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, rows: Array, work: int) -> bool:
     """Goes on for so much work, or until all have started. False if it is stuck."""
     rule = desk.rule[0]
-    if not rule.opened and not _open(shop, floor, desk, ledger, rows):
-        return False
-    while work > 0 and floor.totals[0].starts < len(rows):
-        count = _gather_offers(shop, floor, desk, rule, _admit(shop, floor, desk, rule) >= rule.queued)
-        work -= count + rule.active
-        while True:
-            chosen, least = NONE, math.inf
-            for index in range(count):
-                if desk.offers[index].score < least:
-                    chosen, least = index, desk.offers[index].score
+    rule.work = 0
+    while rule.work < work and floor.totals[0].starts < len(rows):
+        if not rule.opened and (not rule.limited or is_safe(shop, floor, ledger, whole(NONE), whole(NONE))):
+            _open(shop, floor, desk, rule)
+        row = desk.given[floor.totals[0].starts]
+        part, way = whole(shop.operations[row.op].part), whole(row.way)
+        if rule.opened:
+            count = _gather_offers(shop, floor, desk, rule, _admit(shop, floor, desk, rule) >= rule.queued)
+            chosen = _best_safe_offer(shop, floor, desk, ledger, count)
             if chosen == NONE:
                 return False
-            offer = desk.offers[chosen]
-            if not rule.limited or is_safe(shop, floor, ledger, offer.part, shop.ways[offer.way].machine):
-                break
-            offer.score, work = math.inf, work - len(shop.machines) - len(floor.places)
-        _start(shop, floor, desk, rows, offer.part, offer.way)
+            part, way = desk.offers[chosen].part, desk.offers[chosen].way
+            rule.work += count + rule.active
+        timed = earliest(shop, floor, desk.wishes, part, way, whole(0))
+        if timed[0] == NEVER:
+            return False
+        begin(shop, floor, desk.wishes, rows, part, way, timed)
+        rule.clock = timed[0]
     return True

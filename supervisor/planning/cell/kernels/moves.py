@@ -25,7 +25,7 @@ def critical_path(shop: Shop, floor: Floor, walk: Walk, path: Array) -> tuple[in
     while position != NONE:
         row = walk.rows[position]
         path[count] = position
-        if row.cause != NONE and row.before != NONE and walk.rows[row.cause].op + 1 != row.op:
+        if row.cause != NONE and walk.rows[row.cause].op + 1 != row.op:
             path[count], path[contested] = path[contested], position
             contested += 1
         position, count = row.cause, count + 1
@@ -78,6 +78,14 @@ def requeue(shop: Shop, walk: Walk, position: int, reach: int) -> None:
         part = shop.operations[walk.rows[position].op].part
         walk.edit[0].senior, walk.edit[0].junior = (part, NONE) if step < 0 else (NONE, part)
         carry(shop, walk, source, target, run)
+
+
+@inner
+def overtake(shop: Shop, walk: Walk, position: int) -> None:
+    """An operation goes ahead of the one that gave it a tool, or that one goes behind it."""
+    cause = whole(walk.rows[position].cause)
+    source, target = (position, cause) if below(walk.dice, 2) else (cause, position)
+    carry(shop, walk, source, target, whole(1))
 
 
 @inline
@@ -162,13 +170,13 @@ def _shift(shop: Shop, walk: Walk, part: int, by: int, kept_waits: float, rechoo
         row = walk.rows[entry.position]
         if last_end != NONE:
             by -= int((1 - kept_waits) * (row.start - last_end))
-        entry.key, entry.way, last_end = row.start + by, ~row.way if rechooses else row.way, row.end
+        entry.key, entry.way, last_end = row.key + by, ~row.way if rechooses else row.way, row.end
         touch(walk, whole(entry.position), whole(entry.position))
 
 
 @inline
 def _entry_time(shop: Shop, walk: Walk, part: int) -> int:
-    return int(walk.rows[walk.entries[shop.parts[part].first_op].position].start)
+    return int(walk.rows[walk.entries[shop.parts[part].first_op].position].key)
 
 
 @inline
@@ -182,14 +190,14 @@ def move_part(shop: Shop, walk: Walk, position: int) -> None:
     """Takes a part out, and puts it in again sooner or later. Its like that follow it may go along."""
     part, dice = shop.operations[walk.rows[position].op].part, walk.dice
     entry = whole(walk.entries[shop.parts[part].first_op].position)
-    by = walk.rows[_somewhere_near(walk, entry)].start - walk.rows[entry].start + 2 * below(dice, 2) - 1
+    by = walk.rows[_somewhere_near(walk, entry)].key - walk.rows[entry].key + 2 * below(dice, 2) - 1
     rechooses = below(dice, 3) > 0
     walk.edit[0].senior, walk.edit[0].junior = (part, NONE) if below(dice, 2) else (NONE, part)
     if below(dice, 4):
         _shift(shop, walk, part, by, 1.0 if below(dice, 3) == 0 else chance(dice) ** 2, rechooses)
     else:
         # The parts of a kind have consecutive numbers.
-        count, since = some(dice, _LONGEST_RUN), walk.rows[entry].start
+        count, since = some(dice, _LONGEST_RUN), walk.rows[entry].key
         step, other = 2 * below(dice, 2) - 1, part
         while count and 0 <= other < len(shop.parts) and shop.parts[other].kind == shop.parts[part].kind:
             if abs(_entry_time(shop, walk, other) - since) <= 4 * abs(by):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.closed_time import between_windows, end_of_lot
+from supervisor.planning.cell.kernels.closed_time import between_windows
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
 from supervisor.planning.cell.kernels.timing import arrival, ways_of
 from supervisor.planning.compiled.compiling import Array, inline, inner
@@ -95,6 +95,21 @@ def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
 
 
 @inline
+def _after_cycles(shop: Shop, floor: Floor, way: int, end: int) -> int:
+    """A lot's end, by the windows alone."""
+    how = shop.ways[way]
+    more, window = how.more, floor.machines[how.machine].window
+    while more:
+        while shop.windows[window].end <= end:
+            window += 1
+        fitting = min(more, max(0, shop.windows[window].start - end) // how.cycle)
+        end, more = end + fitting * how.cycle, more - fitting
+        if more:
+            end, more = between_windows(shop, floor, how.machine, end, how.cycle)[1], more - 1
+    return end
+
+
+@inline
 def _least_end(shop: Shop, floor: Floor, notes: Notes, part: int, clock: int) -> int:
     """If it had the cell to itself from now on. Notes each head."""
     state, end = floor.parts[part], 0
@@ -108,8 +123,7 @@ def _least_end(shop: Shop, floor: Floor, notes: Notes, part: int, clock: int) ->
                 start = over = max(start, arrival(floor, part, how.machine))
             if not how.bypasses:
                 start, over = between_windows(shop, floor, how.machine, start, how.length)
-                # No machine of this search has both lots and slots, so the wishes are never read.
-                over = end_of_lot(shop, floor, floor.slots, way, start, over)
+                over = _after_cycles(shop, floor, way, over)
             head, end = min(head, start), min(end, over)
             next_ready = min(next_ready, over + how.stay_transfer)
         notes.spans[op].head, ready = head, next_ready
@@ -180,8 +194,21 @@ def _write_note(shop: Shop, floor: Floor, note: Array, keys: int, clock: int) ->
             on.product * shop.machines[machine].changing,
             on.job * shop.machines[machine].sets_up,
         )
-        note[time] = max(clock, on.free)
-        key, time = key + 2, time + 1
+        note[key + 2], note[time] = on.awaits, max(clock, on.free)
+        key, time = key + 3, time + 1
+    for tool in range(len(shop.tools)):
+        note[key], note[time], key, first = floor.tools[tool].absence, clock, key + 1, time + 1
+        time = first
+        for unit in range(shop.tools[tool].first_unit, shop.tools[tool].end_unit):
+            free, place = (
+                max(clock, floor.units[unit].free) if floor.units[unit].holder == NONE else NEVER,
+                time,
+            )
+            if floor.units[unit].is_planned and shop.tools[tool].is_counted:
+                note[first - 1] = max(note[first - 1], free)
+            while place > first and note[place - 1] > free:
+                note[place], place = note[place - 1], place - 1
+            note[place], time = free, time + 1
     for group in range(len(floor.groups)):
         note[key] = floor.groups[group]
         key += 1

@@ -12,6 +12,12 @@ from supervisor.planning.compiled.compiling import Array
 
 NONE = -1
 NEVER = 2**62
+LATEST = 2**58
+
+
+def cut(time: int) -> int:
+    """So that sums of a few fit 64 bits."""
+    return max(-LATEST, min(time, LATEST))
 
 
 def fields(names: str) -> np.dtype[np.void]:
@@ -20,18 +26,26 @@ def fields(names: str) -> np.dtype[np.void]:
     return np.dtype(kinds, align=True)
 
 
-OPERATION = fields("#part first_way end_way least tail job group next_in_group")
+OPERATION = fields("#part first_way end_way least tail job group next_in_group keeps")
 """`least` is its shortest length, and the tail the least time from its end to its part's last end. The
-operations of one `job` need no set-up after one another. Those of one `group` take the same machine."""
-WAY = fields("#machine length setup cycle more transfer stay_transfer bypasses")
+operations of one `job` need no set-up after one another. Those of one `group` take the same machine. Its part
+`keeps` some tools after it, or none."""
+WAY = fields("#machine length setup cycle more transfer stay_transfer bypasses first_use end_use")
 """`length` is that of the first cycle, which `more` cycles follow. `stay_transfer`, which is never longer,
 holds if the next step is on the same machine. A way that bypasses meets no window."""
 PART = fields("first_op end_op #product kind #order #wave")
-MACHINE = fields("stage limited first_place end_place end_window end_slot changing sets_up in_turn")
+MACHINE = fields("stage limited first_place end_place end_window end_slot changing sets_up in_turn setter")
 """A `limited` machine's stage has these places in its buffer, and no more. One that is `in_turn` is on a flow
-line whose parts keep their order."""
+line whose parts keep their order. Where people set it up, `setter` is that use."""
 WINDOW = fields("start end pause")
 SLOT = fields("machine earliest latest duration")
+TOOL = fields("first_unit end_unit first_absence end_absence is_counted")
+"""Of one that `is_counted`, a start asks only that it is there at that moment. The search must then count
+its users whenever an absence begins."""
+USE = fields("#tool takes gives in_hand held_on")
+"""Units that are taken at the start, given at the end, and had in between. If the part holds what it takes,
+it does so for at least `held_on` after the end."""
+ABSENCE = fields("start end away")
 PRODUCT = fields("before after again")
 ORDER = fields("due weight")
 
@@ -47,6 +61,9 @@ class Shop(NamedTuple):
     """By machine, and then by earliest start."""
     orders: Array
     """Those that have a due time, and a last one without weight for all other parts."""
+    tools: Array
+    uses: Array
+    absences: Array
     products: Array
     pairs: Array
     changeovers: Array
@@ -56,10 +73,16 @@ class Shop(NamedTuple):
 PART_STATE = fields("#next_op ready stay_ready machine place last entered ahead")
 """It may start from `ready`, or from `stay_ready` on its last `machine`. `place` is in a buffer.
 `ahead` is the part that entered before it."""
-MACHINE_STATE = fields("free clear product job holder left left_by #window #slot last")
+MACHINE_STATE = fields(
+    "free clear product job holder left left_by #window #slot last awaits task_start task_end task_rank"
+)
 """The `holder` is the part that lies on it, and `left` is when the last one went on by itself. A slot may
-start from `clear`. `window` and `slot` are the first that may still matter."""
-PLACE_STATE = fields("holder free freed_by")
+start from `clear`. `window` and `slot` are the first that may still matter. It `awaits` the operation that
+people have set it up for."""
+TOOL_STATE = fields("last_taken absence")
+TOKEN = fields("holder free freed_by is_planned")
+"""A place in a buffer, or a unit of a tool. While a unit is held, `freed_by` is the start that took it.
+One that `is_planned` was last taken in this plan."""
 END = fields("time by")
 TOTALS = fields("#starts changes newest")
 
@@ -72,6 +95,8 @@ class Floor(NamedTuple):
     parts: Array
     machines: Array
     places: Array
+    units: Array
+    tools: Array
     slots: Array
     """The start of each, or NEVER while no operation has had to wait for it."""
     groups: Array
@@ -85,21 +110,23 @@ class Floor(NamedTuple):
 START = np.dtype(
     [
         *((name, np.uint32) for name in ("op", "way")),
-        *((name, np.int32) for name in ("cause", "before")),
-        ("start", np.int64),
-        ("end", np.int64),
+        *((name, np.int32) for name in ("cause", "before", "task_rank")),
+        *((name, np.int64) for name in ("start", "end", "key", "task_start", "task_end")),
     ],
     align=True,
 )
 """A row of a plan. `cause` is the position of the start that it waited for, and `before` that of its
-machine's last."""
+machine's last. Its set-up by people, unless that starts NEVER, was played after `task_rank` starts. The `key`
+is its time in an order that is played with each set-up just before its operation."""
 
 
 def empty_floor(shop: Shop, waves: int) -> Floor:
     shapes = (
         (PART_STATE, len(shop.parts)),
         (MACHINE_STATE, len(shop.machines)),
-        (PLACE_STATE, int(shop.machines["end_place"].max())),
+        (TOKEN, int(shop.machines["end_place"].max())),
+        (TOKEN, int(shop.tools["end_unit"].max(initial=0))),
+        (TOOL_STATE, len(shop.tools)),
         (np.dtype(np.int64), len(shop.slots)),
         (np.dtype(np.int64), int(shop.operations["group"].max()) + 1),
         (END, len(shop.orders)),

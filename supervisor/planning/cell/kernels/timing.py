@@ -4,18 +4,25 @@ A place in a buffer is a token that carries the time from which it is free. So s
 order in which each finds its room, and sorted by their times they are such an order again.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from supervisor.planning.cell.kernels.closed_time import (
-    around_slots,
-    between_windows,
     end_of_lot,
+    fitted,
     further_cycles,
     pass_closed_time,
     place_slots_before,
+    slot_in_the_way,
 )
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
-from supervisor.planning.compiled.compiling import Array, flag, inline
+from supervisor.planning.cell.kernels.tools import next_lack, tools_ready, use_tools
+from supervisor.planning.compiled.compiling import Array, flag, inline, inner, whole
+
+Timed: TypeAlias = tuple[int, int, int, int, int]
+"""An operation's start, end and cause, and the start and end of a set-up by people that it still needs."""
+PEOPLE = -2
+"""In place of a part, for a set-up."""
+CANNOT = (NEVER, NEVER, NONE, NEVER, NEVER)
 
 
 @inline
@@ -42,17 +49,19 @@ def _room(shop: Shop, floor: Floor, part: int, machine: int, ready: int) -> tupl
 
 
 @inline
-def length_of(shop: Shop, floor: Floor, part: int, way: int) -> int:
-    machine, length = shop.ways[way].machine, shop.ways[way].length
-    last, product = floor.machines[machine].product, shop.parts[part].product
-    if length and shop.machines[machine].changing and last != NONE:
+def change_for(shop: Shop, floor: Floor, op: int, way: int) -> int:
+    """The changeover and the set-up that are due before it."""
+    how, change = shop.ways[way], 0
+    state = floor.machines[how.machine]
+    if how.length and shop.machines[how.machine].changing and state.product != NONE:
+        product = shop.parts[shop.operations[op].part].product
         row = shop.products[product].again
-        if last != product:
-            row = shop.pairs[shop.products[last].before, shop.products[product].after]
-        length += shop.changeovers[row, machine]
-    if shop.ways[way].setup and floor.machines[machine].job != shop.operations[floor.parts[part].next_op].job:
-        length += shop.ways[way].setup
-    return int(length)
+        if state.product != product:
+            row = shop.pairs[shop.products[state.product].before, shop.products[product].after]
+        change = shop.changeovers[row, how.machine]
+    if how.setup and state.job != shop.operations[op].job:
+        change += how.setup
+    return 0 if state.awaits == op else int(change)
 
 
 @inline
@@ -80,30 +89,80 @@ def arrival(floor: Floor, part: int, machine: int) -> int:
 
 
 @inline
-def earliest(
-    shop: Shop, floor: Floor, wishes: Array, part: int, way: int, clock: int
+def lacks_room(shop: Shop, floor: Floor, part: int, machine: int) -> bool:
+    return bool(
+        shop.machines[machine].limited and _room(shop, floor, part, whole(machine), whole(0))[0] == NEVER
+    )
+
+
+@inner
+def earliest_task(
+    shop: Shop, floor: Floor, wishes: Array, op: int, way: int, clock: int
 ) -> tuple[int, int, int]:
-    """The start from `clock` on, the end and the cause of this part's next operation. NEVER without room,
-    or before its turn."""
-    machine = shop.ways[way].machine
-    state = floor.machines[machine]
-    start, cause = max(clock, arrival(floor, part, machine)), floor.parts[part].last
-    if state.free > start:
-        start, cause = state.free, state.last
-    if waits_for_its_turn(shop, floor, part, machine):
-        return NEVER, NEVER, NONE
+    """The start, end and cause of the set-up by people for an operation, whose part need not be there."""
+    machine, part = whole(shop.ways[way].machine), whole(shop.operations[op].part)
+    state, setter = (
+        floor.machines[machine],
+        (shop.machines[machine].setter, shop.machines[machine].setter + 1),
+    )
+    start, cause = tools_ready(shop, floor, setter)
+    if max(clock, state.free) >= start:
+        start, cause = max(clock, state.free), state.last
     if shop.machines[machine].limited:
-        room, freed_by = _room(shop, floor, part, machine, start)
-        if room == NEVER:
-            return NEVER, NEVER, NONE
+        room, freed_by = _room(
+            shop, floor, part if floor.parts[part].next_op == op else PEOPLE, machine, start
+        )
         if room > start:
             start, cause = room, freed_by
-    if shop.ways[way].bypasses:
-        return start, start, cause
-    length = length_of(shop, floor, part, way)
-    start, end = between_windows(shop, floor, machine, start, length)
-    start, end = around_slots(shop, floor, wishes, machine, start, end, length)
-    return start, end_of_lot(shop, floor, wishes, way, start, end), cause
+    while start != NEVER:
+        start, end = fitted(shop, floor, machine, setter, start, change_for(shop, floor, op, way))
+        over = slot_in_the_way(shop, floor, wishes, machine, start, end)
+        if over == NONE:
+            return start, end, cause
+        start = over
+    return NEVER, NEVER, NONE
+
+
+@inline
+def earliest(shop: Shop, floor: Floor, wishes: Array, part: int, way: int, clock: int) -> Timed:
+    """This part's next operation, from `clock` on. It CANNOT without room or tools, or before its turn."""
+    how, op = shop.ways[way], floor.parts[part].next_op
+    machine, uses, state = whole(how.machine), (how.first_use, how.end_use), floor.machines[how.machine]
+    ready, cause = max(clock, arrival(floor, part, machine)), floor.parts[part].last
+    if state.free > ready:
+        ready, cause = state.free, state.last
+    if shop.machines[machine].limited:
+        room, freed_by = _room(shop, floor, part, machine, ready)
+        if room > ready:
+            ready, cause = room, freed_by
+    if uses[0] < uses[1]:
+        since, freed_by = tools_ready(shop, floor, uses)
+        if since > ready:
+            ready, cause = since, freed_by
+    if ready == NEVER or waits_for_its_turn(shop, floor, part, machine):
+        return CANNOT
+    change, task_start, task_end = change_for(shop, floor, op, way), NEVER, NEVER
+    by_people = change > 0 and shop.machines[machine].setter != NONE
+    while True:
+        if by_people:
+            task_start, task_end, task_cause = earliest_task(shop, floor, wishes, whole(op), way, clock)
+            if task_end == NEVER:
+                return CANNOT
+            if task_end >= ready:
+                ready, cause = task_end, task_cause
+        start = end = ready
+        if not how.bypasses:
+            length = how.length + change * (not by_people)
+            start, end = fitted(shop, floor, machine, uses, ready, length)
+            over = slot_in_the_way(shop, floor, wishes, machine, min(start, task_start), end)
+            if over != NONE:
+                ready, clock = max(ready, over), over
+                continue
+            end = end_of_lot(shop, floor, wishes, way, min(start, task_start), end)
+        # A lot may stand still for what it needs, but what it holds must stay.
+        ready = next_lack(shop, floor, uses, start, end, flag(True))[1] if len(shop.absences) else NEVER
+        if ready == NEVER:
+            return start, end, cause, task_start, task_end
 
 
 @inline
@@ -144,27 +203,61 @@ def _note_end(record: Any, time: int, position: int) -> None:
         record.time, record.by = time, position
 
 
-@inline
-def begin(
-    shop: Shop, floor: Floor, wishes: Array, rows: Array, part: int, way: int, timed: tuple[int, int, int]
+@inner
+def begin_task(shop: Shop, floor: Floor, op: int, way: int, start: int, end: int) -> None:
+    """Plays the set-up that `earliest_task` has timed. Then the machine takes only that operation."""
+    machine, part = whole(shop.ways[way].machine), whole(shop.operations[op].part)
+    state, setter = floor.machines[machine], shop.machines[machine].setter
+    stays = state.holder == part and floor.parts[part].next_op == op
+    if shop.machines[machine].limited and not stays:
+        _push(shop, floor, whole(PEOPLE), machine, start)
+        state.holder, state.left = NONE, 0
+    use_tools(shop, floor, (setter, setter + 1), whole(PEOPLE), start, end)
+    place_slots_before(shop, floor, machine, start)
+    pass_closed_time(shop, floor, machine, end)
+    state.free, state.awaits = end, op
+    state.task_start, state.task_end, state.task_rank = start, end, floor.totals[0].starts
+
+
+@inner
+def _place_slots_within(
+    shop: Shop, floor: Floor, wishes: Array, op: int, way: int, start: int, since: int
 ) -> None:
+    """Those for which a lot stands still. The slots that are over by `since` have their starts."""
+    how = shop.ways[way]
+    length = how.length + change_for(shop, floor, op, way)
+    _, first_end = fitted(shop, floor, whole(how.machine), (how.first_use, how.end_use), start, length)
+    further_cycles(shop, floor, wishes, way, since, first_end, flag(True))
+
+
+@inline
+def begin(shop: Shop, floor: Floor, wishes: Array, rows: Array, part: int, way: int, timed: Timed) -> None:
     """Plays the start that `earliest` has timed, and writes its row."""
-    start, end, cause = timed
+    start, end, cause, task_start, task_end = timed
     facts, own, how, totals = shop.parts[part], floor.parts[part], shop.ways[way], floor.totals[0]
     op, position, state = own.next_op, totals.starts, floor.machines[how.machine]
     row = rows[position]
     row.op, row.way, row.start, row.end, row.cause, row.before = op, way, start, end, cause, state.last
+    row.key, row.task_start = start, NEVER
+    if task_start != NEVER:
+        begin_task(shop, floor, whole(op), way, task_start, task_end)
+        row.key = max(task_start, arrival(floor, part, how.machine)) if task_end == start else start
     if shop.machines[how.machine].limited:
-        _push(shop, floor, part, how.machine, start)
+        _push(shop, floor, part, whole(how.machine), start)
     _leave(floor, part, start, position)
     if shop.machines[how.machine].limited:
         state.holder, state.left = part if op + 1 < facts.end_op else NONE, 0
     if not how.bypasses:
-        place_slots_before(shop, floor, how.machine, start)
+        if task_start == NEVER:
+            place_slots_before(shop, floor, how.machine, start)
         if how.more and state.slot < shop.machines[how.machine].end_slot:
-            first_end = between_windows(shop, floor, how.machine, start, length_of(shop, floor, part, way))[1]
-            further_cycles(shop, floor, wishes, way, start, first_end, flag(True))
+            _place_slots_within(shop, floor, wishes, whole(op), way, start, min(start, task_start))
         pass_closed_time(shop, floor, how.machine, end)
+    if how.first_use < how.end_use:
+        use_tools(shop, floor, (how.first_use, how.end_use), whole(part), start, end)
+    if state.awaits == op:
+        row.task_start, row.task_end, row.task_rank = state.task_start, state.task_end, state.task_rank
+        state.awaits = NONE
     if shop.machines[how.machine].in_turn:
         _hold_back_stage(shop, floor, how.machine, start)
     if shop.operations[op].group != NONE:

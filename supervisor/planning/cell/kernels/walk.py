@@ -8,8 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
-from supervisor.planning.cell.kernels.timing import begin, earliest, waits_for_its_turn, ways_of
+from supervisor.planning.cell.kernels.pasting import pasted
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
+from supervisor.planning.cell.kernels.timing import (
+    Timed,
+    begin,
+    earliest,
+    lacks_room,
+    waits_for_its_turn,
+    ways_of,
+)
+from supervisor.planning.cell.kernels.tools import free_from
 from supervisor.planning.compiled.basics import copy
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
@@ -22,6 +31,10 @@ EDIT = np.dtype(
 )
 """The range of positions that differs from the plan, and the parts that never and always give way. The floor
 is saved after every `stride` starts."""
+
+
+LINK = fields("part since")
+"""A part that waits for the next in a chain, which has been in its way since that position."""
 
 
 class Walk(NamedTuple):
@@ -38,7 +51,7 @@ class Walk(NamedTuple):
     edit: Array
     spare: Array
     chain: Array
-    """Parts, each of which waits for the room of the next."""
+
     part_marks: Array
     machine_marks: Array
     dice: Array
@@ -92,54 +105,86 @@ def carry(shop: Shop, walk: Walk, source: int, target: int, run: int) -> None:
     touch(walk, source, target)
 
 
-@inline
-def _timed(shop: Shop, floor: Floor, walk: Walk, part: int) -> tuple[int, tuple[int, int, int]]:
+@pasted
+def _timed(shop: Shop, floor: Floor, walk: Walk, part: int) -> tuple[int, Timed]:
     op = floor.parts[part].next_op
-    chosen, best = whole(walk.entries[op].way), (NEVER, NEVER, NONE)
+    chosen, best = (
+        whole(walk.entries[op].way),
+        (whole(NEVER), whole(NEVER), whole(NONE), whole(NEVER), whole(NEVER)),
+    )
     first, end = ways_of(shop, floor, op)
     if first <= chosen < end:
         first, end = chosen, chosen + 1
     chosen = ~chosen if first <= ~chosen < end else first
     for way in range(first, end):
-        timed = earliest(shop, floor, walk.wishes, part, way, 0)
+        timed = earliest(shop, floor, walk.wishes, part, way, whole(0))
         if timed[1] < best[1] or (timed[1] == best[1] and timed[0] > best[0]):
             chosen, best = way, timed
     return int(chosen), best
 
 
 @inline
-def _in_the_way(shop: Shop, floor: Floor, walk: Walk, machine: int, stamp: int) -> int:
-    """Of the parts whose next start would make room here, the one that the plan starts first."""
-    found, soonest = floor.machines[machine].holder, NEVER
-    if walk.part_marks[found] != stamp:
+def _first_to_go(
+    floor: Floor, walk: Walk, tokens: Array, span: tuple[int, int], found: int, stamp: int
+) -> int:
+    """Of `found` and the holders of these tokens, the one that the plan starts first. One that is itself
+    waiting is the last resort."""
+    soonest = NEVER
+    if found != NONE and walk.part_marks[found] != stamp:
         soonest = walk.entries[floor.parts[found].next_op].position
-    for place in range(shop.machines[machine].first_place, shop.machines[machine].end_place):
-        part = floor.places[place].holder
-        if walk.part_marks[part] != stamp and walk.entries[floor.parts[part].next_op].position < soonest:
-            found, soonest = part, walk.entries[floor.parts[part].next_op].position
+    for index in range(*span):
+        part = tokens[index].holder
+        if part != NONE and walk.part_marks[part] != stamp:
+            if walk.entries[floor.parts[part].next_op].position < soonest:
+                found, soonest = part, walk.entries[floor.parts[part].next_op].position
+        elif found == NONE:
+            found = part
     return int(found)
+
+
+@inner
+def _in_the_way(shop: Shop, floor: Floor, walk: Walk, part: int, way: int, stamp: int) -> tuple[int, int]:
+    """The part that must go on before this one can, and the position from which it has been in the way."""
+    how, facts = shop.ways[way], shop.machines[shop.ways[way].machine]
+    if waits_for_its_turn(shop, floor, part, how.machine):
+        return floor.parts[part].ahead, NONE
+    if lacks_room(shop, floor, part, how.machine):
+        places, holder = (facts.first_place, facts.end_place), floor.machines[how.machine].holder
+        holder = _first_to_go(floor, walk, floor.places, places, holder, stamp)
+        return holder, floor.parts[holder].last
+    for index in range(how.first_use, how.end_use + (facts.setter != NONE)):
+        use = shop.uses[index if index < how.end_use else facts.setter]
+        if free_from(shop, floor, use.tool, use.takes)[0] == NEVER:
+            units = shop.tools[use.tool].first_unit, shop.tools[use.tool].end_unit
+            holder = _first_to_go(floor, walk, floor.units, units, whole(NONE), stamp)
+            for unit in range(*units):
+                if floor.units[unit].holder == holder:
+                    return holder, floor.units[unit].freed_by
+    return NONE, NONE
 
 
 @inline
 def _gives_way(floor: Floor, walk: Walk, holder: int, depth: int) -> tuple[int, int]:
-    """The chain has come back to `holder`. The circle's youngest part, and the one that waits for it."""
-    junior, waiting, latest = NONE, NONE, -NEVER
+    """The chain has come back to `holder`. Gives the position since which the circle's youngest part has been
+    in the way, and the part that waits for it."""
+    since, waiting, latest, part = NONE, NONE, -NEVER, holder
     for index in range(depth, -1, -1):
-        part = walk.chain[index]
         entered = floor.parts[part].entered
         if part == walk.edit[0].senior or part == walk.edit[0].junior:
             entered = NEVER if part == walk.edit[0].junior else -2
-        if entered > latest and floor.parts[part].last != NONE:
-            junior, waiting, latest = part, walk.chain[depth if part == holder else index - 1], entered
+        link = walk.chain[index]
+        if entered > latest and link.since != NONE:
+            since, waiting, latest = link.since, link.part, entered
+        part = link.part
         if part == holder:
             break
-    return junior, waiting
+    return since, waiting
 
 
-@inline
+@pasted
 def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple[int, int, int]:
     """Plays the order from `cursor` until that many have started. Gives the new cursor, or NONE at a deadlock
-    with the part that should give way and the one that waits for it."""
+    with what `give_way` needs."""
     totals, depth, stamp = floor.totals[0], NONE, 0
     while totals.starts < until:
         if depth == NONE:
@@ -148,8 +193,8 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
             if floor.parts[part].next_op > op:
                 cursor += 1
                 continue
-            depth, walk.chain[0], stamp = 0, part, new_stamp(walk)
-        part = walk.chain[depth]
+            depth, walk.chain[0].part, stamp = 0, part, new_stamp(walk)
+        part = walk.chain[depth].part
         way, timed = _timed(shop, floor, walk, part)
         if timed[0] != NEVER:
             begin(shop, floor, walk.wishes, walk.trial, part, way, timed)
@@ -158,20 +203,20 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
             depth, walk.part_marks[part] = depth - 1, 0
             continue
         walk.part_marks[part] = stamp
-        holder = floor.parts[part].ahead
-        if not waits_for_its_turn(shop, floor, part, shop.ways[way].machine):
-            holder = _in_the_way(shop, floor, walk, shop.ways[way].machine, stamp)
+        holder, walk.chain[depth].since = _in_the_way(shop, floor, walk, part, way, stamp)
+        if holder == NONE:
+            return NONE, NONE, NONE
         if walk.part_marks[holder] == stamp:
-            junior, waiting = _gives_way(floor, walk, holder, depth)
-            return NONE, junior, waiting
+            since, waiting = _gives_way(floor, walk, holder, depth)
+            return NONE, since, waiting
         depth += 1
-        walk.chain[depth] = holder
+        walk.chain[depth].part = holder
     return cursor, NONE, NONE
 
 
 @inner
-def give_way(shop: Shop, floor: Floor, walk: Walk, since: int, junior: int, waiting: int) -> None:
-    """After a deadlock: the waiting part's next start goes before the junior's last."""
+def give_way(shop: Shop, floor: Floor, walk: Walk, since: int, blocker: int, waiting: int) -> None:
+    """After a deadlock: the waiting part's next start goes before the start at the position `blocker`."""
     started, wanted, count = floor.totals[0].starts, floor.parts[waiting].next_op, 0
     for position in range(since, len(walk.order)):
         op = walk.order[position]
@@ -185,7 +230,7 @@ def give_way(shop: Shop, floor: Floor, walk: Walk, since: int, junior: int, wait
     for index in range(count):
         walk.order[started + 1 + index] = walk.spare[index]
     touch(walk, since, len(walk.order) - 1)
-    carry(shop, walk, started, floor.parts[junior].last, whole(1))
+    carry(shop, walk, started, blocker, whole(1))
 
 
 @inner
@@ -203,5 +248,5 @@ def forget_edit(walk: Walk) -> None:
     for position in range(edit.first, edit.end):
         row = walk.rows[position]
         entry = walk.entries[row.op]
-        walk.order[position], entry.key, entry.way, entry.position = row.op, row.start, row.way, position
+        walk.order[position], entry.key, entry.way, entry.position = row.op, row.key, row.way, position
     edit.first, edit.end, edit.senior, edit.junior = len(walk.rows), 0, NONE, NONE
