@@ -32,7 +32,7 @@ def main() -> None:
 
     if FOLDER is None:
         sys.exit("no folder for the planner's cache can be written; set NUMBA_CACHE_DIR to one that can")
-    warm(lambda: print("Compiling the planner, which takes up to a minute.", file=sys.stderr))
+    warm(lambda: print("Compiling the planner, which takes a minute or two.", file=sys.stderr))
     print(f"The planner is ready, in {FOLDER}", file=sys.stderr)
 
 

@@ -46,7 +46,7 @@ class Progress:
         self._since = time.monotonic() - plan.seconds
 
     def compiling(self) -> None:
-        self.say("Compiling the planner. This happens once, and takes up to a minute.")
+        self.say("Compiling the planner. This happens once, and takes a minute or two.")
 
     def draw(self) -> None:
         # Until the first plan the solver is loading or compiling, and the time limit has not begun.
