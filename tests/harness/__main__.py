@@ -30,7 +30,7 @@ def main():
             1,
         )
     elif arguments.kind == "lots":
-        run, batch = partial(run_lot_week, show_log=arguments.log), 1
+        run, batch = partial(run_lot_week, resources=arguments.cells, show_log=arguments.log), 1
     elif arguments.kind == "states":
         run, batch = partial(run_states, resources=arguments.cells), 1
     totals, failed, fewest = Counter(), 0, None

@@ -25,16 +25,16 @@ class Setters:
                 world.time.spawn(self._confirm(machine, task.product))
             else:
                 self._done[machine] = since
-                world.crib.begin_set_up(machine, task.job, since)
-                world.time.spawn(self._work(machine, task))
+                world.time.spawn(self._work(machine, task, since), self._moment)
 
-    def _work(self, machine, task):
+    def _work(self, machine, task, since):
         world, rng, plc = self._world, self._world.rng, self._world.floor.plcs[machine]
+        world.crib.begin_set_up(machine, task.job, since)
         in_manual_mode = rng.random() < 0.3 and machine not in world.people
         if in_manual_mode:
             plc.ready = False
             self._daemon.stir()
-        yield round((task.due - task.since) * rng.choices([0.5, 1, 3], [2, 7, 1])[0]) + self._moment
+        yield round((task.due - task.since) * rng.choices([0.5, 1, 3], [2, 7, 1])[0])
         if in_manual_mode:
             plc.ready = True
             self._daemon.stir()
@@ -48,13 +48,14 @@ class Setters:
         """They stay until the daemon has seen it end."""
         world, daemon = self._world, self._daemon
         while plc.fault_code or not plc.ready:
-            yield self._moment
+            yield 60 * self._moment
         plc.press_start()
         world.crib.counts["trial cycles"] += 1
         quiet = 0
         while quiet < 2:
             daemon.stir()
-            yield self._moment
+            yield max(plc.ends_at or 0, world.cut_until[machine], world.time.now) - world.time.now
+            yield self._moment * (1 if plc.ready and not plc.fault_code else 60)
             is_seen = daemon.core is not None and world.time.now >= world.cut_until[machine]
             quiet = quiet + 1 if is_seen and plc.ready and not (plc.busy or plc.fault_code) else 0
 

@@ -16,15 +16,19 @@ from tests.harness.files import save
 from tests.harness.lots.floor import LotDaemon, LotWorld
 from tests.harness.lots.shop import shop
 from tests.harness.shift import Outcome
+from tests.harness.weeks.resources import give_resources
 
 _TO_FINISH = 12 * DAY
 
 
-def run_lot_week(seed, *, days=7, cycles_a_day=900, show_log=False):
+def run_lot_week(seed, *, days=7, cycles_a_day=900, resources=False, show_log=False):
     rng = Random(f"week in lots {seed}")
+    works = shop(rng, cycles_a_day)
+    if resources:
+        give_resources(works, rng)
     with TemporaryDirectory() as folder:
         (Path(folder) / "orders.csv").write_text("Product,Qty,Order\n")
-        world = LotWorld(shop(rng, cycles_a_day), rng, Path(folder))
+        world = LotWorld(works, rng, Path(folder))
         week = _Week(world, days)
         with closing(week.daemon.journal):
             try:
@@ -34,7 +38,7 @@ def run_lot_week(seed, *, days=7, cycles_a_day=900, show_log=False):
     if show_log:
         print(world.works.text(), *world.told, sep="\n")
     world.counts["operations"] = len(world.floor.operations)
-    return Outcome(seed, (*world.floor.violations, *world.broken), world.counts)
+    return Outcome(seed, (*world.floor.violations, *world.broken), world.counts + world.crib.counts)
 
 
 class _Week:
@@ -183,6 +187,8 @@ class _Week:
 
     def _ended(self, cycle):
         world, machine = self.world, cycle.machine
+        if not cycle.job and machine in world.crib.setters:
+            return
         world.counts[f"cycles ({self._runs[machine].name.lower()})"] += 1
         if not cycle.aborted:
             (world.scrap if cycle.rejected else world.good)[cycle.job, cycle.step] += cycle.pieces

@@ -113,12 +113,14 @@ class Books:
         made = [op for op in whole if not op.aborted]
         by_hand = sum(other == machine for _, other, _ in self._world.by_hand)
         rulings = 0 if all_seen else self._world.counts["rulings"]
-        if not len(made) - 1 <= row["produced"] <= len(whole) + 2 + by_hand + rulings:
-            yield f"the machine made {len(made)} parts"
+        lot = max(product.lot for product in floor.line.products)
+        least, most = (sum(op.pieces for op in some) for some in (made, whole))
+        if not least - lot <= row["produced"] <= most + lot * (2 + by_hand + rulings):
+            yield f"the machine made {least} pieces"
         times, lines = [op.time for op in made], (self._world.plant.line, floor.line)
         steps = (step for line in lines for name in line.product_named for step in line.route_of(name))
         longest = max([*times, *(step.time_on(machine) or 0 for step in steps)])
-        edges = max(0, row["produced"] - len(made)) + 1
+        edges = max(0, row["produced"] - least) + 1
         ideal = row["ideal_time"] * self._world.plant.time_unit
         if not sum(times) - longest <= ideal <= sum(times) + edges * longest:
             yield f"its parts are worth {sum(times) / SECOND} s"

@@ -21,7 +21,7 @@ def make_a_cell(works, rng):
 
 
 def _give_routes(works, rng):
-    """Makes a flow line a cell. One product may keep its `times`."""
+    """Makes a flow line a cell. One product may keep its `times`. A lot takes one cycle at each step."""
     machines, products = works.tables["machines"], works.tables["products"]
     buffers = rng.choice([[0], [0, 0, 1], [0, 1, 3, None]])
     for stage in _stages(works):
@@ -31,6 +31,7 @@ def _give_routes(works, rng):
             machine |= {} if places is None else {"buffer": places}
     works.top["overtaking"], works.is_cell = True, True
     for product in products[: len(products) - rng.randrange(2)]:
+        product |= {"lot": rng.randint(2, 3)} if rng.random() < 0.4 else {}
         _reroute(works, product, rng)
 
 
@@ -59,6 +60,8 @@ def _reroute(works, product, rng):
         if rng.random() < 0.1:
             step["transfer"] = rng.choice([0, 30])
         route.append(step)
+        if "lot" in product:
+            step["per_cycle"] = product["lot"] + rng.randrange(2)
     product.pop("times", None)
     product["route"] = route
     if "resources" in works.tables:

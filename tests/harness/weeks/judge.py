@@ -32,7 +32,7 @@ class Judge:
         self._slots = defaultdict(dict)
         """By entry, and then by its span's end: machine, start, end and since when that has stood."""
         self._standing, self._crewed = Counter(), set()
-        self._seen = 0
+        self._seen, self._largest_lot = 0, max(product.lot for product in self._line.products)
         self._quiet_since = self.looked_at = start
         self._made = set()
         self._overdue, self._raised = set(), set()
@@ -45,7 +45,7 @@ class Judge:
             self._made.add(job)
             if order_id := world.parts[job].order:
                 order = self._desk.order_named(order_id)
-                order.made += 1
+                order.made += world.parts[job].pieces
                 if order.made + order.elsewhere > order.quantity:
                     world.fail(f"order {order_id} was made more often than it asks")
                 order.finished = world.time.now if order.made + order.elsewhere >= order.quantity else None
@@ -130,10 +130,9 @@ class Judge:
                 world.fail(f"{part.id} started before its release")
         elif operation.step == 0 and not world.clock_was_wrong(operation.start - 9 * HOUR, operation.start):
             shift = next(shift for shift in self._shifts if shift.end > operation.start)
-            self._standing[shift] += 1
-            if (
-                self._standing[shift]
-                > world.works.standing + world.counts["rulings"] + world.counts["rejects"]
+            self._standing[shift] += part.pieces
+            if self._standing[shift] > world.works.standing + self._largest_lot * (
+                world.counts["rulings"] + world.counts["rejects"]
             ):
                 world.fail(f"the standing order was given more than its quantity in {shift.name}")
 
@@ -217,7 +216,7 @@ class Judge:
         waiting = [o for o in self._desk.orders.values() if not (o.cancelled or o.finished or o.held)]
         unreleased = waiting and all((order.release or 0) > now for order in waiting)
         standing_left = status.parts_total - status.parts_done > sum(
-            o.quantity - o.elsewhere - o.made for o in waiting
+            self._line.count_lots(o.product, o.quantity - o.elsewhere - o.made) for o in waiting
         )
         return any(a - reach < now < b for a, b in spans) or (unreleased and not standing_left) or world.skew
 
