@@ -41,8 +41,8 @@ def main():
             totals += outcome.counts
             failed += bool(outcome.broken)
             fewest = min(outcome.counts["operations"], fewest or 10**9)
-            if arguments.kind == "weeks":
-                print(f"week {outcome.seed}: {outcome.counts['operations']:,} operations", flush=True)
+            if arguments.kind != "shifts":
+                print(f"seed {outcome.seed}: {outcome.counts['operations']:,} operations", flush=True)
             for sentence in outcome.broken:
                 print(f"seed {outcome.seed}: {sentence}", flush=True)
     seen = ", ".join(f"{count:,} {name}" for name, count in sorted(totals.items()))

@@ -8,11 +8,16 @@ from tests.harness.weeks.resources import ResourceEdits, give_resources, give_to
 _WHO = "planner"
 _LOAD = 0.6
 """Parts that block each other leave a cell idle for much of its time."""
+_FEWER = 2
+"""Orders than on a flow line. A week's cost grows with the parts in its plans."""
 
 
 def make_a_cell(works, rng):
     """Gives the kind of its desk. Most have resources, and some of those have no routes."""
     desk = rng.choices([CellDesk, _CellDeskWithResources, _DeskWithResources], [1, 3, 1])[0]
+    works.parts_a_shift, works.standing = works.parts_a_shift // _FEWER, works.standing // _FEWER
+    for order in works.tables["orders"]:
+        order["quantity"] = works.standing
     if issubclass(desk, CellDesk):
         _give_routes(works, rng)
     if issubclass(desk, ResourceEdits):

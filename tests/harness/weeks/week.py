@@ -17,7 +17,7 @@ from tests.harness.weeks.works import works
 from tests.harness.weeks.world import World
 
 _TO_FINISH = 12 * DAY
-_FLOW, _CELL = (10_000, 260), (1500, 900)
+_FLOW, _CELL = (10_000, 260), (500, 900)
 """A week's operations, and its slowest cycle in seconds. A cell's plans take much longer to time."""
 
 
