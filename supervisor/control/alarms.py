@@ -178,9 +178,12 @@ def _deadlock(core: Core) -> Iterator[Alarm]:
         for part in deadlock.circle
     ]
     what = "a place or a tool" if core.site.line.resources else "a place"
+    plight = f"each wait for {what} that another holds"
+    if len(circle) == 1:
+        plight = "has a route that needs more of a resource than there now are"
     yield Alarm(
         "deadlock",
-        f"{', '.join(circle)} each wait for {what} that another holds, so no new part enters",
+        f"{', '.join(circle)} {plight}, so no new part enters",
         job=left[0].id,
         order=left[0].order,
         remedy=f"lift {left[0].describe()} out, and run `fms resolve {left[0].id} --scrap`",

@@ -1,11 +1,13 @@
 """The timing rule: the earliest times that a plan's choices allow. Every faster copy is tested against it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from heapq import heappop, heappush
 
 from supervisor.model.checker import InvalidPlanError
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Problem, SlotSpan
+from supervisor.model.routes import Visit
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.windows import LineWindows, Window, merge
 from supervisor.net import rule
@@ -17,6 +19,8 @@ from supervisor.net.unsplit import unsplit
 
 _NO_CHOICES = Choices()
 _EXACT_ROUNDS = 12
+_MOST_FAILURES = 30
+"""A hold that has run into this many absences, with all before it settled, is taken to fit nowhere."""
 
 
 def schedule(
@@ -92,15 +96,19 @@ def _within_absences(
 ) -> Schedule:
     """A hold that runs into an absence begins after it instead, and then all is timed again."""
     has_holds = any(setting.absences) and any(step.holds for route in set(setting.routes) for step in route)
-    rounds = 0
+    rounds, failures = 0, Counter[Visit]()
     while True:
         timed = _cell(problem, setting, choices).result(slots)
         late = list(overstays(problem, timed, setting.absences).items()) if has_holds else []
         if not late:
             return timed
         # Moving the first may move the others, so only a plan with very many moves them all at once.
-        moved = late[: 1 if rounds < _EXACT_ROUNDS else None]
-        setting, rounds = setting._replace(not_before={**setting.not_before, **dict(moved)}), rounds + 1
+        moved = dict(late[: 1 if rounds < _EXACT_ROUNDS else None])
+        first, _ = late[0]
+        failures[first] += 1
+        if failures[first] > _MOST_FAILURES:
+            moved[first] = max(row[-1].end for row in setting.absences if row)
+        setting, rounds = setting._replace(not_before={**setting.not_before, **moved}), rounds + 1
 
 
 def _cell(problem: Problem, setting: Setting, choices: Choices) -> Timer:
