@@ -168,7 +168,7 @@ def test_the_report_sets_real_figures_beside_the_planned(bench):
     line.finish()
     figures = report(line.folder)
     assert figures["planned"] == {"parts": 2, "makespan": 9, "lower_bound": 9}
-    assert figures["real"] == {"parts": 2, "makespan": 12}
+    assert figures["real"] == {"parts": 2, "pieces": 2, "makespan": 12}
     assert [(w["machine"], w["cause"], w["time"]) for w in figures["waits"]] == [
         ("saw", "maintenance", 2),
         ("drill", "part", 10),

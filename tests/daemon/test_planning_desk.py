@@ -61,7 +61,7 @@ def test_a_rush_order_is_quoted_placed_found_late_and_cancelled(shop):
     assert re.search(r", 2\d min.* late$", say("order", "add", "R", "cup", 2, "--due", "07:00"))
     assert "order R will be late" in alarms(shop.until(alarms))["late"]
     assert re.search(r"R cup 2027-05-03 07:2\S+ 2027-05-03 07:00:00 2\d min", say("status"))
-    assert "R cup 2 0 planned" in say("order", "list")
+    assert "R cup 2 0 - planned" in say("order", "list")
 
     assert "take it out there" in say("order", "cancel", "WO-1", code=2)
     assert "with 2 parts that had not started" in say("order", "cancel", "R")

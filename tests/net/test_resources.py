@@ -11,7 +11,9 @@ from supervisor.model.later import problem_at
 from supervisor.model.problem import Choices, Dates, SlotSpan
 from supervisor.model.resources import Absence, Resource
 from supervisor.model.usage import crew_clashes
+from supervisor.net import timing
 from supervisor.net.timing import given_schedule, schedule
+from supervisor.net.tools import overstays
 from tests.cells import cell_choices, cell_of, random_cell, with_lots, with_resources
 from tests.lines import problem_of, real_problem
 
@@ -102,3 +104,11 @@ def test_any_choices_give_a_valid_schedule_also_for_what_is_left_later():
         assert list(faults(problem, times)) == [], seed
         later = problem_at(problem, times, rng.randint(0, times.makespan))
         assert list(faults(later, times)) == list(faults(later, given_schedule(later))) == [], seed
+
+
+def test_a_hold_that_fits_between_no_two_absences_goes_behind_them_all(monkeypatch):
+    rounds = []
+    monkeypatch.setattr(timing, "overstays", lambda *given: rounds.append(1) or overstays(*given))
+    absent = [(start, start + 4, 1) for start in range(6, 20_000, 10)]
+    problem = having(TWO_STEPS, 1, absent=absent, products={"holds": ("it",)})
+    assert (spans(problem)[0], len(rounds) < 40) == ((20_000, 20_002), True)
