@@ -84,6 +84,8 @@ class Crib:
         self._places, self._running, self._gone = {}, {}, set()
         self._lying, self._stowed = {}, {}
         """The part on each machine, and the stage of each that was pushed off."""
+        self._strays = set()
+        """The parts that a cycle by hand may be booked to, with whatever that takes."""
         self._tooling = defaultdict(_Tooling)
         self.setters = {}
         """By machine."""
@@ -92,11 +94,14 @@ class Crib:
         """People take a scrapped part off its pallet."""
         if isinstance(record, PartsClosed):
             self._gone.update(record.numbers)
+            self._strays.difference_update(record.numbers)
             for job in record.numbers:
                 self._places.pop(job, None)
                 self._stowed.pop(job, None)
 
     def started(self, cycle, decided_at):
+        if not cycle.job and cycle.machine not in self.setters:
+            self._strays.update(self._places)
         if not (self._floor.line.resources and cycle.job and cycle.step is not None):
             return
         job, machine, route = cycle.job, cycle.machine, self._floor.route_of(cycle.job)
@@ -174,7 +179,7 @@ class Crib:
         trusted = not self._world.clock_was_wrong(since, until)
         for name in has:
             self.counts["uses"] += 1
-            if in_use[name] > self.roster.ever(name) and not self._world.has_had_a_stray:
+            if in_use[name] > self.roster.ever(name) and not self._strays:
                 self._world.fail(f"{name} is used beyond its count: {in_use[name]} with {what}")
             elif name in takes:
                 present = self.roster.most(name, since, until, with_absences=trusted)
@@ -194,7 +199,7 @@ class Crib:
             self._world.fail(f"{what} was started during a set-up")
         elif line.machines[machine].setup_by and before not in (after, _Tooling(after.product)):
             is_owed = cycle.setup or line.changeover(machine, before.product, after.product)
-            if is_owed and not self._world.has_had_a_stray:
+            if is_owed:
                 self._world.fail(f"{what} was started for {after}, but it is set up for {before}")
 
     def _push_off(self, machine, job, what):
@@ -206,5 +211,5 @@ class Crib:
         if onward and all(way.time for way in onward[0].ways) and not place.cycles[-1].aborted:
             self._stowed[lying] = stage
             places, count = line.stages[stage].buffer, list(self._stowed.values()).count(stage)
-            if places is not None and count > places and not self._world.has_had_a_stray:
+            if places is not None and count > places and not self._strays:
                 self._world.fail(f"{what} pushed job {lying} off with no room")

@@ -58,3 +58,7 @@ def test_without_their_guards_one_is_taken_twice(monkeypatch):
     monkeypatch.setattr(tools, "guard", lambda *_: None)
     (sentence,) = explore(plant_of({"a": 1, "b": 1}, ["aP", "bP"], pallet=1), [], 0).broken
     assert sentence.startswith("a pallet too many")
+
+
+def test_a_stray_start_is_repeated_only_once_its_machine_is_set_up():
+    assert explore(plant_of({"a": 0, "b": 0}, ["a", "a", "bS"], "a", setter=1), ["stray"], 1).broken == ()

@@ -37,7 +37,7 @@ class Ban:
 
 
 class World:
-    people, has_had_a_stray = (), False
+    people = ()
 
     def __init__(self, scenario: Scenario, rng: Random) -> None:
         self.scenario, self.rng, self.plant = scenario, rng, scenario.plant

@@ -7,7 +7,7 @@ from supervisor.control.alarms import alarms
 from supervisor.control.commands import confirmations
 from supervisor.control.commands.confirmations import Confirmed, Counts, aside, counted, names
 from supervisor.control.core import Core
-from supervisor.control.dispatch import tools
+from supervisor.control.dispatch import runs, tools
 from supervisor.control.dispatch.view import LineView
 from supervisor.control.progress import good_in_doubt, progress
 from supervisor.control.protocols.interface import Condition, Tally
@@ -209,7 +209,7 @@ def _rule_on_operation(
         tally = Tally(tally.good + good - least, tally.scrap)
     made = core.parts.made_of(work).good + tally.good
     # A part that is to be repeated may never have left its place, and keeps that until it is seen to start.
-    # But a plan takes it for begun, so after a stray start without room it needs a new turn.
+    # But a plan takes it for begun, so after a stray start without room or set-up it needs a new turn.
     view = dispatcher.view
     has_its_place = tally.total or view.has_started(work) or _has_all(view, position, work)
     goes_back = view.queues.plan.given.is_cell and not has_its_place
@@ -236,7 +236,8 @@ def _rule_on_operation(
 
 def _has_all(view: LineView, machine: int, work: Work) -> bool:
     lacking = tools.shortage(view, machine, view.parts.tools(work, machine).takes)
-    return view.has_room(machine, work.part.number) and not lacking
+    owed = runs.set_up_owed(view.site.line, view.machines[machine], machine, work)
+    return view.has_room(machine, work.part.number) and not (lacking or owed)
 
 
 def open_part(core: Core, job: str) -> Part:

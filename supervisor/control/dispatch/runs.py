@@ -59,13 +59,18 @@ def rest_of(line: Line, parts: Parts, live: LiveMachine, machine: int, work: Wor
     if not line.machines[machine].setup_by:
         change = _change(line, live.record.setups, live.record.last_step, way, work)
         return Rest(way, part.pieces, line.overhead + change)
-    record, task = live.record, live.record.set_up
+    by_people = 0 if live.claimed == part.number else set_up_owed(line, live, machine, work)
+    return Rest(way, part.pieces, line.overhead, by_people)
+
+
+def set_up_owed(line: Line, live: LiveMachine, machine: int, work: Work) -> Ticks:
+    """What people have yet to begin there before this work."""
+    record, task, way = live.record, live.record.set_up, way_of(work, machine)
     setups, last_step = ((task.product,), task.order_step) if task else (record.setups, record.last_step)
-    is_prepared = (task or record.prepared) and last_step == part.order_step(work.nth)
-    is_ready = is_prepared or live.claimed == part.number
-    return Rest(
-        way, part.pieces, line.overhead, 0 if is_ready else _change(line, setups, last_step, way, work)
-    )
+    is_prepared = (task or record.prepared) and last_step == work.part.order_step(work.nth)
+    if is_prepared or not line.machines[machine].setup_by:
+        return 0
+    return _change(line, setups, last_step, way, work)
 
 
 def _change(

@@ -101,11 +101,11 @@ def explore(plant, kinds, most):
 
 
 def _fault(state):
-    """Only a start that nobody asked for excuses these."""
-    if "stray" in state.troubles:
-        return None
     if state.misuse:
         return state.misuse
+    # Only a start that nobody asked for excuses the others.
+    if "stray" in state.troubles:
+        return None
     if state.to_lift():
         return "a deadlock, with its alarm,"
     line, rows = state.plant.line, state.core.parts.on_line.values()

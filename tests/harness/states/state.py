@@ -60,7 +60,8 @@ class State:
         other.now += MINUTE
         getattr(other, name)(*arguments)
         other._serve()
-        other._judge_takings(self)
+        if "stray" not in arguments:
+            other._judge_takings(self)
         return other
 
     def key(self):

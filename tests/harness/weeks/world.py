@@ -66,10 +66,6 @@ class World:
         self.scrapped = set()
         self.crib, self._counted = Crib(self, roster_of(self.plant, self.start)), 0
 
-    @property
-    def has_had_a_stray(self):
-        return self.counts["cycles by hand"] > 0
-
     def log(self, sentence):
         if " waits: " not in sentence:
             self.told.append(f"{self.clock()} {sentence}")
