@@ -1,5 +1,6 @@
 """Fills the cache of compiled code: `python -m supervisor.planning.warm`."""
 
+import multiprocessing
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -32,7 +33,16 @@ def main() -> None:
 
     if FOLDER is None:
         sys.exit("no folder for the planner's cache can be written; set NUMBA_CACHE_DIR to one that can")
-    warm(lambda: print("Compiling the planner, which takes a minute or two.", file=sys.stderr))
+
+    def announce() -> None:
+        print("Compiling the planner, which takes a minute or two.", file=sys.stderr)
+
+    # The compiler uses one core. Whatever the second process fails at is done here after all.
+    beside = multiprocessing.get_context("spawn").Process(target=warm, args=(None, ("cell",)), daemon=True)
+    beside.start()
+    warm(announce, ("auto", "ga"))
+    beside.join()
+    warm()
     print(f"The planner is ready, in {FOLDER}", file=sys.stderr)
 
 
