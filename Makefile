@@ -31,7 +31,9 @@ soak: .venv/installed-dev ## Run 20,000 seeded shifts and 200 weeks with faults,
 	$(BIN)/python -m tests.harness shifts --cells --seeds 5000
 	$(BIN)/python -m tests.harness weeks --cells --seeds 50
 	$(BIN)/python -m tests.harness lots --seeds 50
+	$(BIN)/python -m tests.harness lots --cells --seeds 20
 	$(BIN)/python -m tests.harness states --seeds 40
+	$(BIN)/python -m tests.harness states --cells --seeds 10
 	RANGE_SEEDS=200 $(BIN)/pytest tests/daemon/test_whole_range.py
 
 peers: ## Install node-opcua for the tests (needs npm)
