@@ -225,7 +225,7 @@ class _Week:
         may_exceed = {
             world.parts[cycle.job].order
             for cycle in world.floor.operations
-            if self._runs[cycle.machine].counts_each_cycle
+            if cycle.job and self._runs[cycle.machine].counts_each_cycle
         }
         for name, (_, quantity) in self._orders.items():
             is_met = made[name] >= quantity if name in may_exceed else made[name] == quantity
