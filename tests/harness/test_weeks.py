@@ -61,3 +61,9 @@ def test_they_catch_a_held_start_that_is_offered_again_behind_a_watchdog(monkeyp
         monkeypatch.setattr(troubles, other, troubles._cut_at_a_start)
     weeks = (run_week(seed, days=2, operations=1200) for seed in (22, *range(12)))
     assert any("was made twice" in sentence for week in weeks for sentence in week.broken)
+
+
+def test_one_crew_is_sent_to_one_slot_after_another_by_day_and_by_night():
+    outcome = run_week(5, days=1, operations=40, cell=True, only_edit="slots_for_one_crew")
+    assert outcome.broken == ()
+    assert outcome.counts["edits"] and not outcome.counts["crew alarms"]

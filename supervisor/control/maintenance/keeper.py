@@ -100,7 +100,9 @@ class MaintenanceKeeper:
                 announced = bool(old and old.announced) or (searched and ours)
                 # A slot that was planned for "now" must not lose the time that the planning took.
                 late = announced and not (old and old.announced) and start < now <= start + site.grace
-                placed[key] = PlacedSlot(now if late and self._fits(key, now) else start, announced)
+                # One with a crew stays, as that crew may be due at another as soon as it ends.
+                moves = late and not entry.needs and self._fits(key, now)
+                placed[key] = PlacedSlot(now if moves else start, announced)
         self._store_slots(placed)
 
     def windows(self, machine: int, now: Instant, until: Instant = 0) -> Sequence[Window]:

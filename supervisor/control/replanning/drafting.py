@@ -160,7 +160,7 @@ class Drafter:
             since = max(0, self._now - _LOOK_BACK)
             windows = self._windows(since, horizon)
             found = view.slots(zero, given.now, min(given.now, zero + since), zero + horizon)
-            slots = tuple(_before(zero, _at(slot, slot_starts.get(slot.key))) for slot in found)
+            slots = _before(zero, [_at(slot, slot_starts.get(slot.key)) for slot in found], view.crew_of)
             closed = with_slots(windows, _as_planned(slots, zero))
             slots = self._within_lots(slots, closed)
             return arrange(self._problem(windows, self._absences(since, horizon), slots, reach), reach)
@@ -257,10 +257,22 @@ def _at(slot: LiveSlot, start: Instant | None) -> LiveSlot:
     return slot if start is None or start > slot.latest else slot._replace(start=max(start, slot.earliest))
 
 
-def _before(zero: Instant, slot: LiveSlot) -> LiveSlot:
-    """The planner looks no further back than time zero, and a slot that ends by then costs nothing."""
-    start = slot.start if slot.announced else slot.earliest
-    return slot._replace(start=start, earliest=start, latest=start) if start + slot.duration <= zero else slot
+def _before(
+    zero: Instant, slots: list[LiveSlot], crew_of: Callable[[LiveSlot], Sequence[int]]
+) -> tuple[LiveSlot, ...]:
+    """The planner looks no further back than time zero, and a slot that ends by then costs nothing. Those
+    that share a crew follow one another, where their spans allow."""
+    crew_free: dict[int, Instant] = {}
+    for index, slot in sorted(enumerate(slots), key=lambda pair: not pair[1].announced):
+        start = slot.start if slot.announced else slot.earliest
+        if start + slot.duration > zero:
+            continue
+        if not slot.announced:
+            start = min(max([start, *(crew_free.get(one, start) for one in crew_of(slot))]), slot.latest)
+        if start + slot.duration <= zero:
+            slots[index] = slot._replace(start=start, earliest=start, latest=start)
+            crew_free |= {one: max(crew_free.get(one, 0), start + slot.duration) for one in crew_of(slot)}
+    return tuple(slots)
 
 
 def _as_planned(slots: Sequence[LiveSlot], zero: Instant) -> list[Slot]:
