@@ -16,8 +16,10 @@ demo: .venv/installed ## Make three glass parts on the simulated ENIM line
 	$(BIN)/fms run plant_config/enim.toml --simulate --once
 
 test: .venv/installed-dev ## Run the tests. Those whose outside peer is missing are skipped
+	@# The tests start hundreds of processes, which would each compile the source where bytecode is not written.
+	$(BIN)/python -m compileall -q supervisor tests -x node_modules
 	$(BIN)/python -m supervisor.planning.warm
-	$(BIN)/pytest -n $(WORKERS)
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal
 
 lint: .venv/installed-dev ## Check style, types and layers
 	$(BIN)/ruff check .

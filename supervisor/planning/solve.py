@@ -66,7 +66,7 @@ def load_solver(
     problem: Problem, solver: str, on_compile: Callable[[], None] | None, stop: threading.Event
 ) -> _Search | None:
     """Imports the solver, and loads or compiles its kernels, unless that is done or it has nothing to do."""
-    if enumeration.has_no_choice(problem):
+    if solver not in SOLVERS or enumeration.has_no_choice(problem):
         return None
     if solver == "auto" and not suits_flow_searches(problem):
         from supervisor.planning.cell import search as cell

@@ -54,7 +54,7 @@ def close(world, daemon, machine, until):
 def week(tmp_path_factory):
     folder = tmp_path_factory.mktemp("week")
     (folder / "orders.csv").write_text((EXAMPLE / "orders.csv").read_text() + MISTYPED)
-    works = SimpleNamespace(monday=date(2027, 5, 3), text=(EXAMPLE / "week.toml").read_text)
+    works = SimpleNamespace(monday=date(2027, 5, 3), text=(EXAMPLE / "week.toml").read_text, is_cell=False)
     world = World(works, Random(0), folder)
     world.scatter, plant, time = 0, world.plant, world.time
     fixed = plant.calendar.windows(plant.line, plant.maintenance, world.start, 0, 7 * DAY)

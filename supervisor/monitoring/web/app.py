@@ -109,4 +109,4 @@ def _fault(fault: Mapping[str, Any], request: Request) -> tuple[str, str]:
     cause = (
         "there is no such field; check its spelling" if fault["type"] == "extra_forbidden" else fault["msg"]
     )
-    return str(inside[0] if inside else where)[:100], cause
+    return str(inside[0] if inside else where)[:100], cause.removeprefix("Value error, ")

@@ -19,7 +19,7 @@ class Confirmation(commands.Confirmation):
     @model_validator(mode="after")
     def _names_its_job(self) -> Self:
         if self.job is None and not self.setup:
-            raise ValueError("job is missing; name the part that you confirm")
+            raise ValueError("job: it is missing; name the part that you confirm")
         return self
 
 
