@@ -46,7 +46,7 @@ def drain(core: Core, by: str, now: Instant) -> str:
     if site.record.draining:
         return "the line is already being drained"
     site.save_record(replace(site.record, draining=True, hold_number=site.record.hold_number + 1))
-    if site.line.overtaking and site.period.zero is not None:
+    if (site.line.overtaking or site.line.is_cell) and site.period.zero is not None:
         core.replanner.changed(now)
     held = (
         "; but it is held, and `fms resume` lifts that first"

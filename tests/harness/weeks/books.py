@@ -35,7 +35,7 @@ class Books:
             running = plc.ends_at is not None
             # Many a bit machine is not ready while it is busy, so that does not show that it stands.
             hidden = isinstance(plc, BitPlc) and plc.busy and not plc.fault_code
-            self._running[machine].note(running, now)
+            self._running[machine].note(running and self._has_a_part(machine), now)
             self._seems_to_run[machine].note(running or hidden or machine in self._world.crib.setters, now)
             self._faulted[machine].note(bool(plc.fault_code), now)
         if daemon.core is None or daemon.core.outbox.records:
@@ -47,6 +47,10 @@ class Books:
             self._world.counts["reports"] += 1
             self._check(figures, before.zero)
             self._opened_at = now
+
+    def _has_a_part(self, machine):
+        """A cycle by hand makes none, so it is no production."""
+        return next((op.job for op in reversed(self._world.floor.operations) if op.machine == machine), 0) > 0
 
     def sum_up(self, daemon):
         self._copy(daemon.journal)

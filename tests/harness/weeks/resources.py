@@ -38,8 +38,9 @@ def give_tools(works, product, rng):
     holding = rng.choice([0, 0.6])
     for step in product.get("route", ()):
         step |= {"holds": ["fixture"]} if rng.random() < holding else {}
-        step |= {"needs": ["setter"]} if rng.random() < 0.04 else {}
-        step |= {"setup": works.cycle_s} if rng.random() < 0.08 else {}
+        is_work = any(step["times"].values())
+        step |= {"needs": ["setter"]} if rng.random() < 0.04 and is_work else {}
+        step |= {"setup": works.cycle_s} if rng.random() < 0.08 and is_work else {}
 
 
 def roster_of(plant, start):
