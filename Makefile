@@ -19,7 +19,7 @@ test: .venv/installed-dev ## Run the tests. Those whose outside peer is missing 
 	@# The tests start hundreds of processes, which would each compile the source where bytecode is not written.
 	$(BIN)/python -m compileall -q supervisor tests -x node_modules
 	$(BIN)/python -m supervisor.planning.warm
-	$(BIN)/pytest -n $(WORKERS) --dist worksteal
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not soak"
 
 lint: .venv/installed-dev ## Check style, types and layers
 	$(BIN)/ruff check .
@@ -27,7 +27,9 @@ lint: .venv/installed-dev ## Check style, types and layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-soak: .venv/installed-dev ## Run 20,000 seeded shifts and 200 weeks with faults, in virtual time (an hour or more)
+soak: .venv/installed-dev ## Run the long tests, and 20,000 seeded shifts and 200 weeks with faults (hours)
+	$(BIN)/python -m supervisor.planning.warm
+	$(BIN)/pytest -n $(WORKERS) -m soak
 	$(BIN)/python -m tests.harness shifts --seeds 20000
 	$(BIN)/python -m tests.harness weeks --seeds 200
 	$(BIN)/python -m tests.harness shifts --cells --seeds 5000

@@ -35,6 +35,7 @@ def planner_of(daemon):
     return eventually(find)
 
 
+@pytest.mark.soak
 def test_killed_thirty_times_while_the_counters_wrap(tmp_path):
     rng = random.Random(1)
     text = QUICK_LINKS + 'orders = [{ product = "pane", quantity = 100 }]'

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.daemon.plants import two_machines, written
 from tests.daemons import Daemon, fms
 from tests.plcs import ENIM, simulated_plant
@@ -40,6 +42,7 @@ def test_no_buffers_and_a_last_machine_70_percent_slow(tmp_path):
         plant.assert_made_once(10)
 
 
+@pytest.mark.soak
 def test_the_shipped_shift_runs_to_its_end(tmp_path):
     result = fms("run", SHIFT, "--simulate", "--once", "--speed", 5000, "--time-limit", 1, timeout=400)
     assert result.returncode == 0, result.stderr[-2000:]

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pytest
+
 from tests.cli.commands import PRESSES, fms
 from tests.daemons import Daemon, eventually
 from tests.plcs import simulated_plant
@@ -15,6 +17,7 @@ def fifty_times_faster():
     return text.replace('"2min"', "120").replace('failover = "30s"', 'failover = "0.5s"')
 
 
+@pytest.mark.soak
 def test_it_survives_kills_and_the_loss_of_a_press_with_each_operation_made_once(tmp_path):
     with (
         simulated_plant(fifty_times_faster(), tmp_path) as plant,

@@ -38,6 +38,7 @@ def version_at(path):
     return subprocess.check_output([path], text=True, env={}).split()[-1]
 
 
+@pytest.mark.soak
 def test_an_upgrade_keeps_configuration_and_state_and_a_failed_one_changes_nothing(tmp_path):
     root = tmp_path / "line pc"
     fms, home = root / "usr/local/bin/fms", root / "opt/fms-supervisor"

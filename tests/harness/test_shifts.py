@@ -8,7 +8,9 @@ from tests.harness.shift import run_shift
 SEEDS = range(300)
 
 
-@pytest.mark.parametrize("first", SEEDS[:200:50])
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(first, marks=pytest.mark.soak) for first in SEEDS[50::50])]
+)
 def test_seeded_shifts_keep_every_invariant(first):
     outcomes = [run_shift(seed) for seed in range(first, first + 50)]
     assert {outcome.seed: outcome.broken for outcome in outcomes if outcome.broken} == {}
@@ -70,6 +72,7 @@ def test_it_catches_a_missing_guard_on_resources(monkeypatch, owner, guard, symp
     assert caught_in_a_cell(symptom, first)
 
 
+@pytest.mark.soak
 def test_it_catches_a_set_up_that_has_no_room(monkeypatch):
     room = net_guards._room
     monkeypatch.setattr(

@@ -19,6 +19,7 @@ def test_no_trouble_at_any_moment_leads_into_a_deadlock(trouble):
     assert bool(outcome.counts["deadlock alarms"]) == (trouble == "stray")
 
 
+@pytest.mark.soak
 def test_nor_does_a_crash_with_scrap_where_a_part_comes_back():
     assert explore(plant_of({"a": 0, "b": 0}, ["a b a", "b"]), ["scrap", "crash"], 2).broken == ()
 

@@ -12,7 +12,7 @@ def short_week(seed):
     return run_week(seed, days=2, operations=1200)
 
 
-@pytest.mark.parametrize("seed", [0, 2])
+@pytest.mark.parametrize("seed", [*(pytest.param(seed, marks=pytest.mark.soak) for seed in (0, 1)), 2])
 def test_short_weeks_keep_every_invariant(seed):
     outcome = short_week(seed)
     assert outcome.broken == ()
@@ -39,7 +39,7 @@ def test_a_short_week_in_lots_books_every_piece_in_each_of_the_five_ways():
     ("owner", "name", "edit", "symptom"),
     [
         (guards, "window_guard", "window", "entered the window"),
-        (accounts, "changes_product", "wrong_product", "for an order of"),
+        pytest.param(accounts, "changes_product", "wrong_product", "for an order of", marks=pytest.mark.soak),
     ],
 )
 def test_they_catch_a_missing_mend(monkeypatch, owner, name, edit, symptom):

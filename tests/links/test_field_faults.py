@@ -5,6 +5,8 @@ Faults that do not hide each other share a run. The comment beside each says wha
 
 from contextlib import contextmanager
 
+import pytest
+
 from tests.daemons import Daemon, fms
 from tests.links.runs import enim_file, link_states, modbus, opcua, says
 from tests.plcs import simulated_plant, wait_until
@@ -162,6 +164,7 @@ def test_a_whole_line_on_one_rtu_bus_with_a_unit_that_drops_out(tmp_path):
         finishes(*running)
 
 
+@pytest.mark.soak
 def test_a_slow_link_within_its_timeout_works(tmp_path):
     links = modbus(1), modbus(2, timeout="5s"), modbus(3)
     with line(tmp_path, *links, faults=["assembly:late=0.3"]) as running:
@@ -189,6 +192,7 @@ def test_a_gateway_that_queues_writes_and_an_adapter_that_echoes_raise_no_doubt(
         assert "doubt" not in daemon.output
 
 
+@pytest.mark.soak
 def test_a_slow_renewal_of_the_channel_is_no_lost_link(tmp_path):
     links = opcua(1, timeout="2s", **SECURE), modbus(2), modbus(3)
     with line(tmp_path, *links, faults=["engraving:slow-renewal=2.5"], flags=["--held"]) as (plant, daemon):

@@ -67,6 +67,7 @@ async def test_a_node_opcua_client_watches_and_an_operator_adds_maintenance(tmp_
     assert found["finished"]["jobs"] == found["finished"]["sequence"]
 
 
+@pytest.mark.soak
 def test_chromium_watches_a_run_through_a_replan_and_a_restart(tmp_path):
     source, port, part = tmp_path / "source.toml", free_port(), f"{AWKWARD}-1"
     text = ENIM.read_text(encoding="utf-8").replace('"red"', json.dumps(AWKWARD))
@@ -107,6 +108,7 @@ def test_chromium_watches_a_run_through_a_replan_and_a_restart(tmp_path):
         plant.assert_made_once(3)
 
 
+@pytest.mark.soak
 async def test_the_page_zooms_around_now_in_a_long_shift_and_fits_a_phone(tmp_path):
     def bars():
         return len(page.texts("#chart > svg > .planned"))
@@ -132,6 +134,7 @@ async def test_the_page_zooms_around_now_in_a_long_shift_and_fits_a_phone(tmp_pa
             assert page.errors() == []
 
 
+@pytest.mark.soak
 async def test_the_benchmarks_watchers_are_served(tmp_path):
     async with monitored(tmp_path, long_shift(50).at(100), opcua_port=free_port()) as rig:
         addresses = ("--opcua", rig.url, "--http", f"http://127.0.0.1:{rig.http_port}")

@@ -82,6 +82,7 @@ def test_a_window_stalls_the_machine_before_it_once_the_buffer_is_full():
     assert reduced.scale.ticks(stall_bound(reduced)) == 271 < optimum(problem) == 281
 
 
+@pytest.mark.soak
 def test_the_latest_starts_let_the_optimum_through_and_refute_anything_less():
     at_once = 0
     for seed, _, arrays, best in (*cases(), *stalling_cases()):

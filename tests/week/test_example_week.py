@@ -11,6 +11,8 @@ from contextlib import closing
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import pytest
+
 from supervisor.daemon.clock import monotonic
 from supervisor.files.plant.load import load_plant
 from supervisor.journal.journal import Journal
@@ -50,6 +52,7 @@ def floor_record(file, state):
         yield event | {"at": to_datetime(anchor.line + round(real * anchor.speed), BERLIN)}
 
 
+@pytest.mark.soak
 def test_every_order_of_the_week_is_made_in_its_quantity_once(tmp_path):
     plant, state, record = tmp_path / "week.toml", tmp_path / "state", tmp_path / "floor.jsonl"
     assert fms("init", plant, "--example", "week").returncode == 0
