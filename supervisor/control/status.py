@@ -5,7 +5,7 @@ from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
 from supervisor.control.dispatch import tools
 from supervisor.control.progress import progress
-from supervisor.control.protocols.interface import Condition, Runs
+from supervisor.control.protocols.interface import Condition
 from supervisor.model.resources import during
 from supervisor.model.snapshot import (
     Alarm,
@@ -99,10 +99,11 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         view.queues,
     )
     held = core.parts.part(intent.job.number) if intent and (intent.started or intent.doubt) else None
-    claimed = view.claimed_work(position)
+    claimed, condition = view.claimed_work(position), protocol.condition
+    if held and protocol.runs.spans_windows and not machine.is_told_to_people:
+        held, condition = None, Condition.IDLE if condition is Condition.RUNNING else condition
     is_between_runs = claimed is not None and core.parts.made_of(claimed).total > 0
-    # People start a watched machine, so its screen must say what to make before anything is counted.
-    present = claimed if held or is_between_runs or protocol.runs is Runs.WATCHED else None
+    present = claimed if held or is_between_runs else None
     goes_on = held is not None or (is_between_runs and wait is None)
     if zero is None:
         window = next_window(queues.plan.draft.windows[position], 0)
@@ -121,12 +122,12 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         shown = "attention"
     elif protocol.condition is Condition.FAULT:
         shown = "fault"
-    elif protocol.condition is Condition.RUNNING or (goes_on and protocol.condition is Condition.IDLE):
+    elif condition is Condition.RUNNING or (goes_on and condition is Condition.IDLE):
         shown = "running"
     elif not held and zero is not None and window is not None and window.start <= now - zero:
         shown = "maintenance"
     else:
-        shown = "idle" if protocol.condition is Condition.IDLE else "not_ready"
+        shown = "idle" if condition is Condition.IDLE else "not_ready"
     following, ahead = view.next_work(position), queues.head(position)
     if present:
         if ahead == present.visit:

@@ -15,7 +15,7 @@ def screen_of(core: Core, machine: int) -> Screen | None:
     """People stop for a window, and for a doubt."""
     live, wait = core.machines[machine], core.dispatcher.waits.current[machine]
     intent = live.intent
-    if intent is None or not intent.started:
+    if intent is None or not intent.started or not live.is_told_to_people:
         return None
     paused = bool(intent.doubt) or (wait is not None and wait.cause == "maintenance")
     job = intent.job

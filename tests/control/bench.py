@@ -207,7 +207,10 @@ class Bench:
                         whole,
                         now,
                     )
-        records, serial = core.outbox.take_records()
+        self.commit()
+
+    def commit(self):
+        records, serial = self.core.outbox.take_records()
         if records:
             self.journal.commit(records)
-            core.committed(serial)
+            self.core.committed(serial)

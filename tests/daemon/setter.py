@@ -24,7 +24,6 @@ class Setter:
         daemon = self._daemon
         machines = daemon.until(lambda status: any(m["setup"] for m in status["machines"]))["machines"]
         position, task = next((k, machine["setup"]) for k, machine in enumerate(machines) if machine["setup"])
-        daemon.ask("report")  # Returns once all is stored.
         starts = sum(operation.machine == position for operation in plant.operations)
         daemon.kill()
         after = daemon.start().until(lambda status: status["machines"][position]["state"] == "setup")

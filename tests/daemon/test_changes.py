@@ -123,6 +123,7 @@ def test_the_orders_file_is_followed_and_a_bad_one_is_refused(tmp_path):
         orders.write_text("id,product,quantity\nA,pane,2\nB,do")
         status = daemon.until(lambda status: "reload" in alarms(status))
         assert "orders.csv" in alarms(status)["reload"] and status["parts_total"] == 2
+        daemon.ask("tally")  # Returns once all is stored.
         daemon.kill()
         status = daemon.start().until()
         assert "orders.csv" in alarms(status)["reload"] and status["parts_total"] == 2

@@ -38,6 +38,8 @@ def verdict(view: LineView, machine: int, now: Instant) -> Go | Prepare | Wait |
     """None when there is nothing to wait for: the machine is at work, or has no part left."""
     work, live, line = view.next_work(machine), view.machines[machine], view.site.line
     if task := live.record.set_up:
+        if live.set_up is None:
+            return Wait("setup", "the journal to store its next task")
         confirm = f"`fms confirm {quote(live.name)} --setup`"
         return Wait(
             "setup", f"its set-up for {task.product} to be confirmed, on its screen or with {confirm}"

@@ -61,6 +61,12 @@ class LiveMachine:
         """The one that people may know of."""
         return self.record.set_up if self.set_up_saved_by is None else None
 
+    @property
+    def is_told_to_people(self) -> bool:
+        """People begin once a screen names the job. Until its start is stored, a crash would forget it."""
+        intent = self.intent
+        return intent is not None and bool(intent.doubt or (intent.started and not self.protocol.unsaved))
+
     def may_be_set_up_for(self, product: str) -> None:
         others = tuple(other for other in self.record.setups if other != product)
         self.record = replace(self.record, setups=(*others, product))
