@@ -1,7 +1,10 @@
 """The problem that is left at a later moment, if the line keeps to its schedule until then."""
 
+from collections import Counter
 from dataclasses import replace
 
+from supervisor.model.carriers import Carried, Standing
+from supervisor.model.events import is_set_up, operation_of
 from supervisor.model.problem import PlacedPart, Problem, UnderWay
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
@@ -17,9 +20,9 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
     last_steps, stays = list(before.last_steps or [None] * len(line.machines)), dict(before.stays)
     setting_up, prepared = dict(before.setting_up), set(before.prepared)
     for event in schedule.events:
-        operation = max(event, ~event)
+        operation = operation_of(event)
         position = schedule.position_of[operation]
-        if event < 0:
+        if is_set_up(event):
             _, machine, start, end = schedule.task_of[operation]
             part, nth = schedule.parts[position], schedule.step_of(operation)
             if start < now:
@@ -31,7 +34,7 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
                     lying = schedule.position_of[last]
                     if reached[lying] == schedule.step_of(last) + 1 and last != operation - 1:
                         pushed[lying] = True
-        elif reached[position] == schedule.step_of(operation) and schedule.start_of[operation] < now:
+        elif event >= 0 and reached[position] == schedule.step_of(event) and schedule.start_of[event] < now:
             reached[position], pushed[position] = reached[position] + 1, False
             part, machine, nth = (
                 schedule.parts[position],
@@ -44,10 +47,12 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
             if not problem.steps_of(part)[nth].split:
                 stays[part.order_step(nth)] = machine
     placed = []
+    moves, standing = _moves_until(before, schedule, now)
     for position, count in enumerate(reached):
         if count:
             _, machines, starts, ends = zip(*schedule.route(position)[:count], strict=True)
-            placed.append(PlacedPart(schedule.parts[position], starts, ends, machines, pushed[position]))
+            part, its_moves = schedule.parts[position], tuple(moves[position])
+            placed.append(PlacedPart(part, starts, ends, machines, pushed[position], its_moves))
     # A lot that has begun stands still for the slots before its end, so those stay where they are.
     busy_until = [now] * len(line.machines)
     for row in placed:
@@ -70,7 +75,25 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
             stays,
             {m: end for m, end in setting_up.items() if end > now},
             frozenset(prepared),
+            standing,
         ),
         slots=slots,
         given=schedule.choices,
     )
+
+
+def _moves_until(
+    before: UnderWay, schedule: Schedule, now: Ticks
+) -> tuple[list[list[Carried]], dict[int, Standing]]:
+    """By position, the moves that have begun; and where those leave the carriers."""
+    moves = [list(row.moves) for row in before.placed] + [[] for _ in schedule.parts[len(before.placed) :]]
+    standing, seen = dict(before.standing), Counter[int]()
+    for operation, carrier, source, target, start, end, is_empty in schedule.moves:
+        position = schedule.position_of[operation]
+        seen[position] += not is_empty
+        if start >= now or (not is_empty and seen[position] <= len(moves[position])):
+            continue
+        standing[carrier] = Standing(target, end)
+        if not is_empty:
+            moves[position].append(Carried(schedule.step_of(operation), carrier, source, target, start, end))
+    return moves, standing

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
+from supervisor.model.carriers import Carrier, Handling
 from supervisor.model.changeovers import Changeover, ChangeoverIndex
 from supervisor.model.names import fold
 from supervisor.model.resources import Resource
@@ -22,7 +23,8 @@ EVERY_MACHINE = "*"
 class Machine:
     name: str
     buffer: int | None = None
-    """Places for the parts that its stage has finished. None is unlimited. A stage's machines agree on it."""
+    """Places for the parts that its stage has finished. None is unlimited. A stage's machines agree on it.
+    One that a carrier serves is a stage of its own, and holds one part more than this in any state."""
     transfer: Ticks = 0
     """Travel time to a part's next step. They agree on this too."""
     stage: str | None = None
@@ -35,6 +37,12 @@ class Machine:
     """Resources that every operation here takes."""
     setup_by: str | None = None
     """Its changeovers and set-ups are tasks of their own, for one of this resource."""
+    position: int | None = None
+    """What a carrier's PLC calls it. None is its place in the file, from 1."""
+    store: int = 0
+    """With places, it is a store and does no work."""
+    carrier: Carrier | None = None
+    """It is a robot or a crane, and only moves parts. Those come last among a line's machines."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +92,7 @@ class Stage(NamedTuple):
     name: str
     machines: range
     buffer: int | None
-    """None after the last stage of a line without routes, where no part waits."""
+    """None after the last stage of a line without routes, where no part waits, and with a carrier."""
     transfer: Ticks
     in_turn: bool
     """No part starts here before one that the plan puts ahead of it, whichever machines they take. With
@@ -104,10 +112,16 @@ class Line:
     def __post_init__(self) -> None:
         if self.has_routes and not self.overtaking:
             raise ValueError("with routes, each machine takes parts in an order of its own")
+        if self.handling.carriers and not all(product.route for product in self.products):
+            raise ValueError("with carriers, every product has a route")
+
+    @cached_property
+    def handling(self) -> Handling:
+        return Handling(self.machines)
 
     @cached_property
     def has_routes(self) -> bool:
-        return any(product.route for product in self.products)
+        return bool(self.handling.carriers) or any(product.route for product in self.products)
 
     @property
     def is_cell(self) -> bool:
@@ -140,11 +154,18 @@ class Line:
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
         stages: list[Stage] = []
-        for _, group in groupby(enumerate(self.machines), lambda pair: pair[1].stage or pair[0]):
+        served = self.handling.places
+
+        def stage_key(pair: tuple[int, Machine]) -> str | int:
+            position, machine = pair
+            return machine.stage if machine.stage and position not in served else position
+
+        for _, group in groupby(enumerate(self.machines), stage_key):
             (first, machine), *partners = group
             machines = range(first, first + 1 + len(partners))
             last = machines.stop == len(self.machines) and not self.has_routes
             buffer, transfer = (None, 0) if last else (machine.buffer, machine.transfer)
+            buffer = None if first in served else buffer
             in_turn = not self.overtaking or buffer is not None or not partners
             stages.append(Stage(machine.stage or machine.name, machines, buffer, transfer, in_turn))
         return tuple(stages)
@@ -163,7 +184,7 @@ class Line:
             elif in_stage := [position for position, m in enumerate(self.machines) if m.stage == name]:
                 found.update(in_stage)
             elif name == EVERY_MACHINE:
-                found.update(range(len(self.machines)))
+                found.update(position for position, m in enumerate(self.machines) if not m.store)
         return sorted(found)
 
     def can_close(self, names: Iterable[str]) -> bool:
@@ -206,15 +227,20 @@ class Line:
         known = self.product_folded.get(fold(product))
         return known.count_lots(pieces) if known else pieces
 
+    def position_for_plc(self, machine: int, bay: int = 0) -> int:
+        """`source` or `target` for this machine, or for one place of this store."""
+        return (self.machines[machine].position or machine + 1) + bay
+
     def place_of(self, step: Step) -> str:
         """Where a step is done, for a sentence."""
-        stages = {self.stage_of[machine] for machine in step.machines}
+        stages = {self.stages[self.stage_of[machine]].name for machine in step.machines}
         if len(stages) == 1 and (len(step.ways) > 1 or step.recipe is None):
-            return self.stages[stages.pop()].name
+            return stages.pop()
         return " or ".join(self.machines[machine].name for machine in step.machines)
 
     def transfer(self, step: Step, machine: int, onward: int) -> Ticks:
-        """From the end of this step on `machine` until the part can start its next on `onward`."""
+        """From the end of this step on `machine` until the part can start its next on `onward`, or be
+        moved there."""
         if step.transfer is not None:
             return step.transfer
         return 0 if onward == machine else self.stages[self.stage_of[machine]].transfer

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from supervisor.model.carriers import Carried, Standing
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, OrderStep, Part
 from supervisor.model.resources import Absences
@@ -28,6 +29,13 @@ class PlacedPart(NamedTuple):
     machines: tuple[int, ...] = ()
     in_buffer: bool = False
     """Its last machine has started another part since. That is implied if the other part is placed too."""
+    moves: tuple[Carried, ...] = ()
+    """Those that have begun, with those by hand."""
+
+    @property
+    def last_move(self) -> Carried | None:
+        """Since its last start, if any. The part is at that move's target, or on its way there."""
+        return self.moves[-1] if self.moves and self.moves[-1].step == len(self.starts) else None
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,8 @@ class UnderWay:
     """By machine, the expected end of a set-up by people. Its last product and step are what that is for."""
     prepared: frozenset[int] = frozenset()
     """The machines that people have set up, or are setting up, and that have not worked since."""
+    standing: Mapping[int, Standing] = field(default_factory=dict)
+    """By carrier. One that is missing is free, at the first machine that it serves."""
 
 
 class Dates(NamedTuple):
@@ -78,7 +88,8 @@ class Choices:
     order: Sequence[int] = ()
     """With overtaking, the order in which operations take their resources. On a flow line it holds all or
     none, and none means the sequence at every stage. In a cell a rule puts those that it lacks behind.
-    `~operation` is its set-up by people, which otherwise comes just before it."""
+    It may hold set-ups by people and moves, as `events` writes them. Those that it lacks come just before
+    their operation, and no part is parked unless it says so."""
     slots: Sequence[Ticks] = ()
     """The start of each. Empty means the latest."""
 

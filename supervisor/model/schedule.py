@@ -2,12 +2,15 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from heapq import merge
 from itertools import accumulate, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
+from supervisor.model.events import is_set_up, move_event, order_of
 from supervisor.model.orders import Part
 from supervisor.model.problem import Choices, UnderWay
 from supervisor.model.ticks import Ticks
@@ -48,6 +51,25 @@ class Task(NamedTuple):
     end: Ticks
 
 
+class Move(NamedTuple):
+    """A carrier takes a part towards this operation, or runs empty to fetch it."""
+
+    operation: int
+    carrier: int
+    source: int
+    target: int
+    start: Ticks
+    end: Ticks
+    is_empty: bool = False
+
+    @property
+    def event(self) -> int:
+        return move_event(self.operation, self.carrier, self.target)
+
+
+MOVE_WIDTH = len(Move._fields) + 1
+
+
 def firsts_of(counts: Iterable[int]) -> Sequence[int]:
     """`Schedule.firsts`, for parts with these numbers of steps."""
     return array("i", accumulate(counts, initial=0))
@@ -76,16 +98,20 @@ class Schedule:
     """Where lots stand still between two cycles: operation, from and to, one after another."""
     set_ups: Sequence[int] = field(default_factory=lambda: array("q"))
     """Those by people: operation, start, end, and how many operations of `order` come before it."""
+    carried: Sequence[int] = field(default_factory=lambda: array("q"))
+    """Moves and empty runs in the plan's order: each as a `Move`, and then how many operations of `order`
+    come before it. Those that have begun come first, but a begun empty run is not among them."""
 
     @classmethod
     def of(cls, parts: Iterable[Part], columns: Sequence[Sequence[int]], slots: Iterable[Slot]) -> "Schedule":
-        firsts, machine_of, start_of, end_of, order, stops, set_ups = columns
-        return cls(tuple(parts), firsts, machine_of, start_of, end_of, order, tuple(slots), stops, set_ups)
+        firsts, machine_of, start_of, end_of, order, *others = columns
+        return cls(tuple(parts), firsts, machine_of, start_of, end_of, order, tuple(slots), *others)
 
     @property
     def columns(self) -> tuple[Sequence[int], ...]:
         """The flat arrays, for sending it in pieces."""
-        return self.firsts, self.machine_of, self.start_of, self.end_of, self.order, self.stops, self.set_ups
+        by_operation = self.machine_of, self.start_of, self.end_of
+        return self.firsts, *by_operation, self.order, self.stops, self.set_ups, self.carried
 
     @cached_property
     def makespan(self) -> Ticks:
@@ -139,20 +165,41 @@ class Schedule:
         return {one: Task(one, self.machine_of[one], start, end) for one, start, end in rows}
 
     @cached_property
+    def moves(self) -> Sequence[Move]:
+        """With the empty runs, each just before its move."""
+        *numbers, are_empty = (self.carried[field::MOVE_WIDTH] for field in range(len(Move._fields)))
+        return [Move._make(row) for row in zip(*numbers, map(bool, are_empty), strict=True)]
+
+    def moves_of(self, position: int) -> Sequence[Move]:
+        """One part's, in their order and without empty runs."""
+        return self._moves_by_position.get(position, ())
+
+    @cached_property
+    def _moves_by_position(self) -> Mapping[int, Sequence[Move]]:
+        moves = defaultdict(list)
+        for move in self.moves:
+            if not move.is_empty:
+                moves[self.position_of[move.operation]].append(move)
+        return dict(moves)
+
+    @cached_property
     def events(self) -> Sequence[int]:
-        """`order`, with each set-up by people in its place as `~operation`."""
-        if not self.set_ups:
+        """`order`, with each set-up by people and each move in its place. Empty runs go with moves."""
+        if not (self.set_ups or self.carried):
             return self.order
-        events, passed = array("i"), 0
-        for operation, rank in zip(self.set_ups[::4], self.set_ups[3::4], strict=True):
-            events.extend([*self.order[passed:rank], ~operation])
+        set_ups = zip(self.set_ups[3::4], (~operation for operation in self.set_ups[::4]), strict=True)
+        ranked = zip(self.carried[MOVE_WIDTH - 1 :: MOVE_WIDTH], self.moves, strict=True)
+        moves = ((rank, move.event) for rank, move in ranked if not move.is_empty)
+        events, passed = order_of(), 0
+        for rank, event in merge(moves, set_ups, key=itemgetter(0)):
+            events.extend([*self.order[passed:rank], event])
             passed = rank
         events.extend(list(self.order[passed:]))
         return events
 
     def events_from(self, now: Ticks) -> Iterator[int]:
         """Without the set-ups that have begun, which a problem of that time holds as facts."""
-        return (event for event in self.events if event >= 0 or self.task_of[~event].start >= now)
+        return (event for event in self.events if not is_set_up(event) or self.task_of[~event].start >= now)
 
     def in_sequence(self, sequence: Sequence[int]) -> "Schedule":
         """The same schedule, with the parts at these positions first, second and so on."""
@@ -164,9 +211,6 @@ class Schedule:
         new = array("i", old)
         for number, operation in enumerate(old):
             new[operation] = number
-        stops, set_ups = array("q", self.stops), array("q", self.set_ups)
-        stops[::3] = array("q", map(new.__getitem__, stops[::3]))
-        set_ups[::4] = array("q", map(new.__getitem__, set_ups[::4]))
         return Schedule(
             tuple(self.parts[position] for position in sequence),
             firsts_of(len(self.operations_of(position)) for position in sequence),
@@ -175,9 +219,17 @@ class Schedule:
             array("q", map(self.end_of.__getitem__, old)),
             array("i", map(new.__getitem__, self.order)),
             self.slots,
-            stops,
-            set_ups,
+            *self.renumbered_rows(new.__getitem__),
         )
+
+    def renumbered_rows(self, new: Callable[[int], int]) -> list[Sequence[int]]:
+        """`stops`, `set_ups` and `carried`, for operations that get these numbers."""
+        tables = []
+        for rows, width in ((self.stops, 3), (self.set_ups, 4), (self.carried, MOVE_WIDTH)):
+            table = array("q", rows)
+            table[::width] = array("q", map(new, table[::width]))
+            tables.append(table)
+        return list(tables)
 
     def queue(self, machine: int) -> Sequence[int]:
         """The operations that this machine takes, in its order."""

@@ -22,6 +22,9 @@ class Job(NamedTuple):
     per_cycle: int = 1
     cycle: Ticks = 0
     """How long one cycle takes, by the plant file."""
+    source: int = 0
+    target: int = 0
+    """For a carrier, as its PLC calls them. An empty run has no source."""
 
 
 class Tally(NamedTuple):
