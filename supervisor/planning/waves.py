@@ -81,7 +81,7 @@ def _wave(members: Sequence[_Group], since: Ticks) -> Wave:
 def _groups(problem: Problem) -> list[_Group]:
     line, now = problem.line, problem.under_way.now
     groups = []
-    for part, _, ends, machines, _ in problem.under_way.placed:
+    for part, _, ends, machines, *_ in problem.under_way.placed:
         steps, ready = problem.steps_of(part), now
         if ends:
             ready = max(now, ends[-1] + _least_transfer(line, steps, len(ends) - 1, machines[-1:]))

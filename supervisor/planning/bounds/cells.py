@@ -61,7 +61,7 @@ class _Left:
         for row in state.placed:
             for machine, end in zip(row.machines, row.ends, strict=True):
                 self._free[machine] = max(self._free[machine], end)
-        for part, _, ends, machines, _ in state.placed:
+        for part, _, ends, machines, *_ in state.placed:
             steps, ready = problem.steps_of(part), ends[-1] if ends else state.now
             if 0 < len(ends) < len(steps):
                 ready += self._transfer(steps[len(ends) - 1], machines[-1], steps[len(ends)])

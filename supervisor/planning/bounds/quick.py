@@ -142,7 +142,7 @@ class Work:
 
     def _note_placed(self) -> None:
         stages, now = self._problem.line.stages, self._problem.under_way.now
-        for part, _, ends, machines, _ in self._problem.under_way.placed:
+        for part, _, ends, machines, *_ in self._problem.under_way.placed:
             reached, end = len(ends), now
             if ends:
                 end = ends[-1]
