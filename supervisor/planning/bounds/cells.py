@@ -61,9 +61,12 @@ class _Left:
         for row in state.placed:
             for machine, end in zip(row.machines, row.ends, strict=True):
                 self._free[machine] = max(self._free[machine], end)
-        for part, _, ends, machines, *_ in state.placed:
+        for row in state.placed:
+            part, ends, machines = row.part, row.ends, row.machines
             steps, ready = problem.steps_of(part), ends[-1] if ends else state.now
-            if 0 < len(ends) < len(steps):
+            if row.last_move:
+                ready = row.last_move.end
+            elif 0 < len(ends) < len(steps):
                 ready += self._transfer(steps[len(ends) - 1], machines[-1], steps[len(ends)])
             self._note(part, steps[len(ends) :], ready, 1, sets_up=False)
         alike = defaultdict(list)

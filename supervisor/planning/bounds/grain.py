@@ -29,7 +29,9 @@ def grain(problem: Problem) -> Ticks:
         (row.starts + row.ends for row in state.placed),
         (span[1:] for span in problem.slots),
         (absence[:2] for row in problem.absences for absence in row),
-        (state.setting_up.values(),),
+        (state.setting_up.values(), [standing.free for standing in state.standing.values()]),
+        ((move.start, move.end) for row in state.placed for move in row.moves),
+        (row for carrier in line.handling.carriers.values() for row in ((carrier.move,), *carrier.travel)),
         (window[:2] for row in {id(row): row for row in problem.windows}.values() for window in row),
     )
     for row in rows:
