@@ -10,7 +10,7 @@ from supervisor.links.opcua.station import OpcUaStation
 from supervisor.links.station import LinkError, Station
 from supervisor.links.stations import open_stations
 from supervisor.links.survey import Survey
-from supervisor.model.links import Link, ManualLink, OpcUaLink
+from supervisor.model.links import Link, OpcUaLink, TagMap
 
 
 async def survey_links(links: Sequence[Link], state_dir: Path) -> list[Survey]:
@@ -19,7 +19,7 @@ async def survey_links(links: Sequence[Link], state_dir: Path) -> list[Survey]:
         import supervisor.links.opcua.survey  # noqa: F401
     stations = open_stations(links, state_dir)
     # One station of a connection at a time: else each would be charged with the others' delays and faults.
-    places = ["" if isinstance(link, ManualLink) else link.endpoint for link in links]
+    places = [link.endpoint if isinstance(link, TagMap) else "" for link in links]
     turns = {place: asyncio.Lock() for place in places}
     try:
         return await asyncio.gather(

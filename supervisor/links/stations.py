@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from supervisor.links.station import LinkError, Station
-from supervisor.model.links import Link, ManualLink, ModbusLink, PlcLink
+from supervisor.model.links import Link, ModbusLink, PlcLink, TagMap
 
 
-class ManualStation:
-    """A person has no signals. They report through `fms confirm`."""
+class UnwiredStation:
+    """A person has no signals, and reports through `fms confirm`. A store has nothing to report."""
 
     renewing = False
 
@@ -16,7 +16,7 @@ class ManualStation:
         return None
 
     async def write(self, values: Mapping[str, int]) -> None:
-        raise LinkError("a manual station has no tags")
+        raise LinkError("a station without a PLC has no tags")
 
     async def reset(self) -> None:
         """There is no connection."""
@@ -29,10 +29,10 @@ def open_stations(links: Sequence[Link], state_dir: Path) -> list[Station]:
     """One for each link, not yet connected. Links with one endpoint share a connection."""
     groups: dict[str, list[PlcLink]] = {}
     for link in links:
-        if not isinstance(link, ManualLink):
+        if isinstance(link, TagMap):
             groups.setdefault(link.endpoint, []).append(link)
     made = {endpoint: iter(_sharing(group, state_dir)) for endpoint, group in groups.items()}
-    return [ManualStation() if isinstance(link, ManualLink) else next(made[link.endpoint]) for link in links]
+    return [next(made[link.endpoint]) if isinstance(link, TagMap) else UnwiredStation() for link in links]
 
 
 def _sharing(group: list[PlcLink], state_dir: Path) -> Sequence[Station]:

@@ -1,12 +1,13 @@
 """How a machine's PLC is reached."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
+from supervisor.model.line import Line, Machine
 from supervisor.model.signals import BITS, Signals, Wiring
-from supervisor.model.tags import STANDARD_TAGS, WRITTEN_TAGS, Tags
+from supervisor.model.tags import CARRIER_TAGS, STANDARD_TAGS, WRITTEN_TAGS, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Ticks
 
 WIDE_TAGS = ("job", "accepted_job", "quantity", "good")
@@ -185,6 +186,8 @@ class Register(NamedTuple):
 STANDARD_REGISTERS = tuple(Register("holding", a) for a in (0, 2, 3, 4, 10, 11, 12, 13, 14, 15, 17))
 USUAL_REGISTERS = dict(zip(STANDARD_TAGS, STANDARD_REGISTERS, strict=True)) | {
     "reject": Register("holding", 18),
+    "source": Register("holding", 5),
+    "target": Register("holding", 6),
     "quantity": Register("holding", 7),
     "good": Register("holding", 19),
 }
@@ -269,5 +272,31 @@ class ManualLink(LinkTimes):
     """A station where a person works."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class NoLink(LinkTimes):
+    """A place where parts only lie or pass. It is always up and idle."""
+
+    poll: Ticks = SECOND
+
+
 PlcLink: TypeAlias = OpcUaLink | ModbusLink
-Link: TypeAlias = PlcLink | ManualLink
+Link: TypeAlias = PlcLink | ManualLink | NoLink
+
+
+def with_no_links(line: Line, stated: Sequence[Link | None]) -> tuple[Link | None, ...]:
+    """A store needs no link, and nor does a machine at which every time is 0."""
+    ways = [way for product in line.products for step in line.route_of(product.name) for way in step.ways]
+    only_passed = {way.machine for way in ways} - {way.machine for way in ways if way.time}
+    links = stated or [None] * len(line.machines)
+    return tuple(
+        NoLink() if link is None and (machine.store or position in only_passed) else link
+        for position, (machine, link) in enumerate(zip(line.machines, links, strict=True))
+    )
+
+
+def usual_link(machine: Machine) -> Link:
+    """What stands in for a link that the plant file does not give, in a simulation."""
+    if machine.store:
+        return NoLink()
+    tags = (*STANDARD_TAGS, *CARRIER_TAGS) if machine.carrier else STANDARD_TAGS
+    return ModbusLink(tags=tags, registers=tuple(USUAL_REGISTERS[tag] for tag in tags))

@@ -30,13 +30,17 @@ class Tags(NamedTuple):
     reject: int = 0
     quantity: int = 0
     good: int = 0
+    source: int = 0
+    target: int = 0
 
 
 STANDARD_TAGS = Tags._fields[:11]
 """`reject` is optional."""
 QUANTITY_TAGS = ("quantity", "good")
 """A machine that can be told a quantity has both."""
-SUPERVISOR_TAGS = ("job", "recipe", "command", "heartbeat", "quantity")
+CARRIER_TAGS = ("source", "target")
+"""A carrier has both, and a machine neither."""
+SUPERVISOR_TAGS = ("job", "recipe", "command", "heartbeat", "quantity", *CARRIER_TAGS)
 """The tags that the supervisor writes. The PLC writes the others."""
 WRITTEN_TAGS = (*SUPERVISOR_TAGS, "start")
 """With that of the bit handshake."""

@@ -10,7 +10,7 @@ from pathlib import Path
 import structlog
 
 from supervisor.model.errors import InputError
-from supervisor.model.links import ManualLink, OpcUaLink
+from supervisor.model.links import ManualLink, OpcUaLink, TagMap
 from supervisor.model.text import printable
 from supervisor.simulation.record import recording
 from supervisor.simulation.served import ServedPlant
@@ -39,6 +39,7 @@ async def run_console(
             for name, link in zip(plant.floor.line.position_of, plant.links, strict=True):
                 if isinstance(link, ManualLink):
                     print(printable(f"{name}: a manual station; end its operations with `fms confirm`"))
+                if not isinstance(link, TagMap):
                     continue
                 pin = isinstance(link, OpcUaLink) and link.access.server_fingerprint
                 print(

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from supervisor.model.errors import InputError
-from supervisor.model.links import Link, ManualLink, ModbusLink
+from supervisor.model.links import Link, ManualLink, ModbusLink, NoLink
 
 NUMBER_TYPES = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64", "Float", "Double")
 
@@ -128,6 +128,8 @@ def read_fault(text: str, links: Mapping[str, Link | None]) -> Fault:
 def _require_fit(fault: Fault, link: Link) -> None:
     if isinstance(link, ManualLink):
         raise ValueError(f"{fault.machine} is a manual station, and has no PLC that could fail")
+    if isinstance(link, NoLink):
+        raise ValueError(f"{fault.machine} does no work, and has no PLC that could fail")
     needed, tags = KINDS[fault.kind].protocol, KINDS[fault.kind].tags.split()
     if needed == ("opcua" if isinstance(link, ModbusLink) else "modbus"):
         raise ValueError(f"{fault.kind} needs a machine with a [machines.{needed}] table")

@@ -175,7 +175,9 @@ def _plc(mechanism: Mechanism, link: TagMap, counter: int) -> Plc:
 
 
 def _names_its_parts(link: Link | None) -> bool:
-    return link is None or (not isinstance(link, ManualLink) and "job" in link.tags and "recipe" in link.tags)
+    if isinstance(link, TagMap):
+        return "job" in link.tags and "recipe" in link.tags
+    return not isinstance(link, ManualLink)
 
 
 class _Machine:

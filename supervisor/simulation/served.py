@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 from supervisor.links.station import LinkError
 from supervisor.model.errors import InputError
 from supervisor.model.line import Line
-from supervisor.model.links import Link, ManualLink, ModbusLink, OpcUaLink, SerialPort
+from supervisor.model.links import Link, ModbusLink, OpcUaLink, SerialPort, TagMap, usual_link
 from supervisor.simulation.device import Device
 from supervisor.simulation.faults import read_fault
 from supervisor.simulation.floor import Floor
@@ -37,7 +37,11 @@ class ServedPlant:
         counter: int = 0,
         certificates: Path | None = None,
     ) -> None:
-        self._stated = dict(zip(line.position_of, links or [None] * len(line.machines), strict=True))
+        links = links or [None] * len(line.machines)
+        self._stated = {
+            machine.name: link or usual_link(machine)
+            for machine, link in zip(line.machines, links, strict=True)
+        }
         self.floor = Floor(line, speed=speed, counter=counter, links=links)
         self.after_scan: Callable[[], None] = lambda: None
         self.devices: dict[str, Device[Any]] = {}
@@ -46,17 +50,15 @@ class ServedPlant:
         self._groups: dict[str, list[Device[Any]]] = {}
         self._free_ports, self._certificates = free_ports, certificates
         self._stack = AsyncExitStack()
-        for machine, plc, link in zip(line.machines, self.floor.plcs, self._stated.values(), strict=True):
-            if isinstance(link, ManualLink):
-                continue
-            device = Device(machine.name, plc, link or ModbusLink(), lambda: self.after_scan())
-            self.devices[machine.name] = device
-            self._groups.setdefault(link.endpoint if link else f" {machine.name}", []).append(device)
+        for (name, link), plc, given in zip(self._stated.items(), self.floor.plcs, links, strict=True):
+            if isinstance(link, TagMap):
+                device = self.devices[name] = Device(name, plc, link, lambda: self.after_scan())
+                self._groups.setdefault(link.endpoint if given else f" {name}", []).append(device)
 
     @property
     def links(self) -> tuple[Link, ...]:
         return tuple(
-            self.devices[name].link if name in self.devices else ManualLink() for name in self._stated
+            self.devices[name].link if name in self.devices else link for name, link in self._stated.items()
         )
 
     @property

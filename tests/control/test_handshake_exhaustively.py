@@ -1,6 +1,7 @@
 """Every interleaving of scan, lost write, crash and cold restart, for two runs of one lot.
 
-Both have the same job and recipe, so that only the counters can tell them apart.
+Both have the same job and recipe, so that only the counters can tell them apart. So have a carrier's empty
+run and its move.
 
 The real `Handshake` runs against a PLC model of this file's own. Crashes, lost writes and cold restarts may
 happen any number of times; the state space is finite because `alive` is kept only as "changed or not".
@@ -18,6 +19,7 @@ from supervisor.control.protocols.interface import Job, Memory, News
 from supervisor.model.tags import COUNTER_MAX, Tags, next_count
 
 JOBS = (Job(1, 5, 2), Job(1, 5, 2))
+MOVES = (Job(1, 5, source=0, target=3), Job(1, 5, source=3, target=4))
 frozen = attrgetter(*(field.name for field in fields(Handshake)))
 
 
@@ -35,6 +37,7 @@ class World(NamedTuple):
     cut_short: bool = False
     """The open operation was started and lost, and no operator has looked at it."""
     restarted: bool = False
+    jobs: tuple = JOBS
 
 
 class BrokenError(AssertionError):
@@ -50,12 +53,14 @@ def plc_moves(w, told):
     """A machine that is `told` a quantity makes one good piece in its first run, and two in its second."""
     plc = w.plc
     asked = plc.command == next_count(plc.accepted) and plc.job and plc.recipe and (plc.quantity or not told)
-    latched = (plc.command, plc.job, plc.recipe) if asked and plc.state == 0 else None
+    asked = asked and (plc.target or w.jobs is JOBS)
+    latched = (plc.command, plc.job, plc.recipe, plc.source, plc.target) if asked and plc.state == 0 else None
     # One move ends a scan and begins the next, so a write always comes too late for one scan.
     if w.latched:
-        command, job, recipe = w.latched
+        command, job, recipe, *places = w.latched
         intent = w.journal[0].intent
         require(intent and intent.job[:2] == (job, recipe), "a start that the journal does not know")
+        require(places == [intent.job.source, intent.job.target], "a move between other places")
         require(w.journal[1] == w.made, "a part made twice, or out of order")
         require(not w.cut_short, "a repeat that no operator asked for")
         started = plc._replace(accepted=command, accepted_job=job, accepted_recipe=recipe, state=1, alive=1)
@@ -69,8 +74,13 @@ def plc_moves(w, told):
 
 def daemon_moves(w, build):
     if w.wire:
-        values, awaited = w.wire
-        landed = w._replace(plc=w.plc._replace(**dict(values))._replace(heartbeat=0), wire=None)
+        values, awaited = w.wire[:2]
+        if len(w.wire) == 2 and "source" in dict(values):
+            # A move's numbers take two requests, of which this is the worst first one.
+            yield w._replace(plc=w.plc._replace(source=dict(values)["source"]), wire=(*w.wire, "half"))
+            return
+        rest = {tag: value for tag, value in values if tag != "source"}
+        landed = w._replace(plc=w.plc._replace(**rest)._replace(heartbeat=0), wire=None)
         for permit in permits(w) if awaited else ():
             handshake = build(*w.handshake)
             handshake.wrote(dict(values), permit)
@@ -100,18 +110,22 @@ def commit(w, build):
 
 def faults(w, build):
     memory, done = w.journal
-    yield w._replace(handshake=frozen(build(memory)), done=done, wire=w.wire and (w.wire[0], False))
+    yield w._replace(handshake=frozen(build(memory)), done=done, wire=unawaited(w.wire))
     handshake = build(*w.handshake)
     handshake.lose()
     yield kept(w, handshake)._replace(wire=None)
     if w.wire:
-        yield kept(w, handshake)._replace(wire=(w.wire[0], False))
+        yield kept(w, handshake)._replace(wire=unawaited(w.wire))
     cut_short = w.cut_short or w.plc.state == 1
     yield w._replace(plc=Tags(alive=1), latched=None, cut_short=cut_short, restarted=True)
 
 
+def unawaited(wire):
+    return wire and (wire[0], False, *wire[2:])
+
+
 def permits(w):
-    return (None, JOBS[w.done]) if w.done < len(JOBS) else (None,)
+    return (None, w.jobs[w.done]) if w.done < len(JOBS) else (None,)
 
 
 def kept(w, handshake):
@@ -131,9 +145,9 @@ def after_reading(w, tags, build):
     return kept(w, handshake)._replace(plc=w.plc._replace(alive=0), done=done)
 
 
-def explore(counter, build=Handshake):
+def explore(counter, build=Handshake, jobs=JOBS):
     """The number of states. From each of them the parts must still get made once the faults stop."""
-    start = World(Tags(accepted=counter, done=counter), frozen(build(Memory())))
+    start = World(Tags(accepted=counter, done=counter), frozen(build(Memory())), jobs=jobs)
     told = build(Memory()).has_quantity
     number, queue, leads_to = {start: 0}, [start], defaultdict(list)
     for index, world in enumerate(queue):
@@ -163,6 +177,20 @@ def test_each_quantity_is_made_exactly_once():
         return Handshake(memory, *state) if state else Handshake(memory, has_quantity=True)
 
     assert explore(0, told) > 5_000
+
+
+def test_an_empty_run_and_its_move_are_each_made_exactly_once():
+    assert explore(0, jobs=MOVES) > 5_000
+
+
+def test_the_check_catches_a_move_commanded_before_its_numbers_are_read():
+    class Blind(Handshake):
+        def next_write(self, permit, beat_due):
+            self.unread = False
+            return super().next_write(permit, beat_due)
+
+    with pytest.raises(BrokenError, match="a move between other places"):
+        explore(0, Blind, MOVES)
 
 
 def test_the_check_catches_a_command_sent_before_the_commit():

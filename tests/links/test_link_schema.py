@@ -4,7 +4,13 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.link_schema import ModbusTable, OpcUaTable, link_faults
+from supervisor.files.plant.link_schema import (
+    CarrierModbusTable,
+    CarrierOpcUaTable,
+    ModbusTable,
+    OpcUaTable,
+    link_faults,
+)
 from supervisor.model.links import STANDARD_REGISTERS, Register, Secret, SerialPort
 from supervisor.model.node_ids import NodeId, Step, parse_node
 from supervisor.model.tags import STANDARD_TAGS
@@ -137,3 +143,34 @@ def test_refusals(text, words):
 def test_clashes_between_machines(one, two, words):
     faults = link_faults([("saw", link(one)), ("drill", link(two))])
     assert [words in fault and "'saw' and 'drill'" in fault for fault in faults] == ([True] if words else [])
+
+
+def carrier_link(text):
+    table = tomllib.loads(text)
+    kind = CarrierOpcUaTable if "url" in table else CarrierModbusTable
+    return kind.model_validate(table).link(Path("/plant/line.toml"))
+
+
+def test_a_carrier_has_a_source_and_a_target():
+    modbus = carrier_link(HOST)
+    assert (modbus.place("source"), modbus.place("target")) == (
+        Register("holding", 5),
+        Register("holding", 6),
+    )
+    assert carrier_link(registers("from_0", 0, source=30, target=31)).place("target").address == 31
+    assert carrier_link(OPEN).all_nodes()[-1] == ("target", 'nsu=urn:plc;s="DB_Line"."target"')
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "sentence"),
+    [
+        (carrier_link, registers("from_0", 0, source=5), "the table lacks target"),
+        (carrier_link, registers("from_0", 0, source=5, target=6, reject=18), "reject is a tag of a machine"),
+        (carrier_link, HOST + "quantity = true", "makes no pieces; remove quantity"),
+        (carrier_link, OPEN + 'handshake = "bits"', "a carrier has the counter handshake"),
+        (link, registers("from_0", 0, source=5, target=6), "source is a tag of a carrier only"),
+    ],
+)
+def test_a_carrier_and_a_machine_keep_to_their_own_tags(read, text, sentence):
+    with pytest.raises(ValidationError, match=sentence):
+        read(text)

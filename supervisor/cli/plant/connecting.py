@@ -12,7 +12,7 @@ from supervisor.links.guarantees import LEVEL_WARNING, guarantee, improvements
 from supervisor.links.survey import Survey, TagRow
 from supervisor.links.watching import Trace, watch_links
 from supervisor.model.errors import InputError
-from supervisor.model.links import Link, ManualLink, ModbusLink, OpcUaLink, PlcLink, TagMap
+from supervisor.model.links import Link, ManualLink, ModbusLink, NoLink, OpcUaLink, PlcLink, TagMap
 from supervisor.model.text import printable
 from supervisor.remote.locate import state_directory
 
@@ -22,11 +22,15 @@ def heading(link: Link | None) -> str:
         return "no link, so it can be planned and simulated but not run"
     if isinstance(link, ManualLink):
         return "a manual station, whose operations end with `fms confirm`"
+    if isinstance(link, NoLink):
+        return "needs no link, since parts only lie or pass here"
     bits = ""
     if link.wiring and link.wiring.is_watched:
         bits = ", only watched"
     elif link.start_on == "run":
         bits = ", bits with a start that is held for a whole lot"
+    elif "target" in link.tags:
+        bits = ", told a source and a target"
     elif "quantity" in link.tags:
         bits = ", told a quantity"
     elif link.start_on:
@@ -60,9 +64,7 @@ def survey(links: Mapping[str, Link], state_dir: Path | None) -> bool:
 
 def watch(links: Mapping[str, Link], state_dir: Path | None) -> None:
     """Prints each change of a signal until Ctrl-C, and then what the cycles say about the wiring."""
-    plcs: dict[str, PlcLink] = {
-        name: link for name, link in links.items() if not isinstance(link, ManualLink)
-    }
+    plcs: dict[str, PlcLink] = {name: link for name, link in links.items() if isinstance(link, TagMap)}
     if not plcs:
         raise InputError("--watch: no machine has a PLC; give one [machines.opcua] or [machines.modbus]")
     width = max(map(len, plcs))
@@ -92,7 +94,7 @@ def _certificates(links: Iterable[Link], state_dir: Path | None) -> Path:
 
 def _report(name: str, link: Link, found: Survey) -> Iterator[str]:
     yield f"{name}: {heading(link)}"
-    if isinstance(link, ManualLink):
+    if not isinstance(link, TagMap):
         return
     facts = ["reachable" if found.reachable else "not reachable"]
     if found.alive is not None:

@@ -9,8 +9,9 @@ from supervisor.control.protocols.interface import CHANGED, MachineProtocol, Mem
 from supervisor.control.protocols.manual import ManualProtocol
 from supervisor.control.protocols.run import RunProtocol
 from supervisor.control.protocols.run_handshake import RunHandshake
+from supervisor.control.protocols.unlinked import UnlinkedProtocol
 from supervisor.control.protocols.watched import WatchedProtocol
-from supervisor.model.links import Link, ManualLink, TagMap
+from supervisor.model.links import Link, ManualLink, NoLink, TagMap
 from supervisor.model.ticks import Instant
 
 
@@ -27,6 +28,8 @@ def protocol_for(
 def _built(link: Link | None, memory: Memory, speed: float, quiet_since: Instant | None) -> MachineProtocol:
     if isinstance(link, ManualLink):
         return ManualProtocol(memory)
+    if isinstance(link, NoLink):
+        return UnlinkedProtocol(memory)
     plc = link or TagMap()
     wiring, timers = plc.wiring, (plc.timeout, speed, quiet_since)
     if wiring is None:

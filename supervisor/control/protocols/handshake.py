@@ -38,6 +38,9 @@ class Handshake:
     has_quantity: bool = False
     good: int = 0
     """The most good pieces that the open run has shown."""
+    unread: bool = False
+    """A move's numbers are written, and have yet to be read. They may take several requests, and a cold
+    restart between two could clear `source` alone, which would make the move an empty run."""
 
     @property
     def ready(self) -> bool:
@@ -53,7 +56,7 @@ class Handshake:
         self.scans = self.withdrawal = 0
 
     def read(self, tags: Tags) -> tuple[News, ...]:
-        before, self.tags = self.tags, tags
+        before, self.tags, self.unread = self.tags, tags, False
         moved = before is not None and before.alive != tags.alive
         agrees = before is not None and _essence(before) == _essence(tags)
         self.scans = min(self.scans + moved, 2) if agrees else 0
@@ -83,7 +86,7 @@ class Handshake:
             if self.withdrawal and not tags.command:
                 pass
             elif permit == intent.job and self.explained:
-                if self.greeted and not self.unsaved and not self.sent:
+                if self.greeted and not (self.unsaved or self.sent or self.unread):
                     self.offered = True
                     return {"command": _command(intent)}
             elif self.offered:
@@ -109,7 +112,7 @@ class Handshake:
             if permit is not None and values == self._numbers(permit):
                 self.memory = replace(self.memory, intent=Intent(permit, (self.tags.accepted,)))
                 self.unsaved, self.offered, self.sent, self.withdrawal = True, False, False, 0
-                self.good = 0
+                self.good, self.unread = 0, "target" in values
         elif values["command"]:
             self.sent = True
         elif intent is not None and not intent.started and not intent.doubt:
@@ -141,6 +144,8 @@ class Handshake:
     def _numbers(self, job: Job) -> dict[str, int]:
         """What is written before a command."""
         numbers = {"job": job.number, "recipe": job.recipe}
+        if job.target:
+            return numbers | {"source": job.source, "target": job.target}
         return numbers | {"quantity": job.pieces} if self.has_quantity else numbers
 
     def _count_good(self, intent: Intent, before: Tags | None, tags: Tags) -> None:
@@ -240,6 +245,8 @@ def _essence(tags: Tags) -> tuple[int, ...]:
         tags.accepted_job,
         tags.accepted_recipe,
         tags.quantity,
+        tags.source,
+        tags.target,
         tags.good if tags.done == tags.accepted else 0,
     )
 
@@ -248,6 +255,8 @@ def _reason(intent: Intent, tags: Tags) -> str:
     if not (tags.accepted or tags.done or tags.accepted_job or (tags.job and tags.recipe)):
         return "the PLC's tags are zero, as after a cold restart"
     if tags.accepted != _command(intent) and not intent.started and tags.accepted == intent.marks[0]:
+        if (tags.job, tags.recipe) == intent.job[:2] and intent.job.target:
+            return f"something changed the PLC's source and target to {tags.source} and {tags.target}"
         if (tags.job, tags.recipe) == intent.job[:2]:
             return f"something changed the PLC's quantity to {tags.quantity}"
         return f"something changed the PLC's job and recipe to {tags.job} and {tags.recipe}"

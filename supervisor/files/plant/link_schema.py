@@ -1,10 +1,10 @@
-"""The tables [machines.opcua] and [machines.modbus] of a plant file."""
+"""The tables [machines.opcua] and [machines.modbus] of a plant file, and those of a carrier."""
 
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -35,7 +35,6 @@ from supervisor.model.links import (
     USUAL_REGISTERS,
     Link,
     LinkTimes,
-    ManualLink,
     ModbusLink,
     Numbering,
     OpcUaAccess,
@@ -45,11 +44,12 @@ from supervisor.model.links import (
     Secret,
     Security,
     SerialPort,
+    TagMap,
     WordOrder,
     nodes_from,
 )
 from supervisor.model.node_ids import Place, parse_place
-from supervisor.model.tags import QUANTITY_TAGS, STANDARD_TAGS
+from supervisor.model.tags import CARRIER_TAGS, QUANTITY_TAGS, STANDARD_TAGS
 from supervisor.model.ticks import SECOND, Ticks
 
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
@@ -74,6 +74,7 @@ def _link_time(least: str, most: str) -> Callable[[object], Ticks]:
 
 class _LinkTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+    carries: ClassVar[bool] = False
 
     poll: Annotated[Ticks, BeforeValidator(_link_time("1ms", "1s"))] = LinkTimes.poll
     timeout: Annotated[Ticks, BeforeValidator(_link_time("20ms", "30s"))] = LinkTimes.timeout
@@ -92,6 +93,9 @@ class _LinkTable(BaseModel):
     def _tag_map(self, key: str, table: dict[str, Any] | None) -> tuple[dict[str, Any], dict[str, Any]]:
         """Each tag's place, if `table` gives one, and the fields of a `TagMap`."""
         bits = self.handshake == "bits"
+        if self.carries and (bits or self.reject or self.quantity):
+            stated = 'handshake = "bits"' if bits else "reject" if self.reject else "quantity"
+            raise ValueError(f"a carrier has the counter handshake, and makes no pieces; remove {stated}")
         if table is not None and "reject" in self.model_fields_set:
             raise ValueError(f"reject has no meaning beside a table of {key}; give its place in that table")
         if not bits:
@@ -101,11 +105,11 @@ class _LinkTable(BaseModel):
                 'quantity = true needs the counter handshake; with bits, start_on = "run" makes a whole lot'
             )
         if table is not None:
-            places, inverted, bcd = by_tag(table, bits=bits)
+            places, inverted, bcd = by_tag(table, bits=bits, carries=self.carries)
         elif bits:
             raise ValueError(f'handshake = "bits" needs a table of {key}; {LEAST_BITS}')
         else:
-            optional = ("reject",) * self.reject + QUANTITY_TAGS * self.quantity
+            optional = ("reject",) * self.reject + QUANTITY_TAGS * self.quantity + CARRIER_TAGS * self.carries
             places, inverted, bcd = Places(dict.fromkeys((*STANDARD_TAGS, *optional)))
         if bits:
             self._refuse_bad_start(key, places)
@@ -350,13 +354,21 @@ class ModbusTable(_LinkTable):
         )
 
 
+class CarrierOpcUaTable(OpcUaTable):
+    carries = True
+
+
+class CarrierModbusTable(ModbusTable):
+    carries = True
+
+
 def link_faults(named: Sequence[tuple[str, Link]]) -> list[str]:
     """One sentence for each pair of machines whose links cannot both be right."""
     faults: dict[tuple[str, str], str] = {}
     first_at: dict[str, tuple[str, PlcLink]] = {}
     owners: dict[Hashable, tuple[str, str]] = {}
     for name, link in named:
-        if isinstance(link, ManualLink):
+        if not isinstance(link, TagMap):
             continue
         other, shared = first_at.setdefault(link.endpoint, (name, link))
         if _settings(link) != _settings(shared):

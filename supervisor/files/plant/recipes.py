@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from supervisor.model.line import Line
-from supervisor.model.links import Link, ManualLink
+from supervisor.model.links import Link, TagMap
 from supervisor.model.ticks import Ticks
 
 
@@ -20,9 +20,7 @@ class _Use(NamedTuple):
 def told_recipes(links: Sequence[Link | None]) -> set[int]:
     """The machines that choose their program by the recipe."""
     return {
-        machine
-        for machine, link in enumerate(links)
-        if link and not isinstance(link, ManualLink) and "recipe" in link.tags
+        machine for machine, link in enumerate(links) if isinstance(link, TagMap) and "recipe" in link.tags
     }
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from supervisor.model.links import BIT_TABLES, ModbusLink, Numbering, Register, Table
 from supervisor.model.signals import BITS, NUMBERS, Signals
-from supervisor.model.tags import QUANTITY_TAGS, STANDARD_TAGS, WRITTEN_TAGS, Tags
+from supervisor.model.tags import CARRIER_TAGS, QUANTITY_TAGS, STANDARD_TAGS, WRITTEN_TAGS, Tags
 
 _PLACE = re.compile(r"(?:(holding|input|coil|discrete)[ :]*)?(\d{1,7})(?:\.(\d{1,2}))?", re.ASCII)
 _NOT = re.compile(r"\s*not\s+", re.IGNORECASE)
@@ -26,8 +26,10 @@ class Places(NamedTuple):
     bcd: frozenset[str] = frozenset()
 
 
-def by_tag(table: dict[str, Any], *, bits: bool) -> Places:
+def by_tag(table: dict[str, Any], *, bits: bool, carries: bool) -> Places:
     known = Signals._fields if bits else Tags._fields
+    for key in sorted(table.keys() & set(("reject", *QUANTITY_TAGS) if carries else CARRIER_TAGS)):
+        raise ValueError(f"{key} is a tag of a {'machine' if carries else 'carrier'} only; remove it")
     for key in sorted(table.keys() - set(known)):
         if key in (Tags._fields if bits else Signals._fields):
             kind = "counter" if bits else "bits"
@@ -36,6 +38,8 @@ def by_tag(table: dict[str, Any], *, bits: bool) -> Places:
         raise ValueError(f"there is no tag {key!r}; did you mean {nearest!r}?")
     if not bits:
         _require(table, STANDARD_TAGS, "give all eleven tags")
+    if carries:
+        _require(table, CARRIER_TAGS, "a carrier is told where to take each part from and to")
     if not table.keys().isdisjoint(QUANTITY_TAGS):
         _require(table, QUANTITY_TAGS, "a machine that is told a quantity needs both quantity and good")
     places = {tag: table[tag] for tag in known if tag in table}
