@@ -4,17 +4,19 @@ The banker's test moves the parts out one after another. It refuses some states 
 builds plans, and is never a guard.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from itertools import takewhile
 from typing import TypeAlias
 
+from supervisor.model.line import Line
 from supervisor.model.orders import Part
-from supervisor.model.routes import Route
+from supervisor.model.routes import Route, Way
 from supervisor.net.marking import Marking
 from supervisor.net.table import Arcs
 
 Starts: TypeAlias = list[tuple[int, int]]
-"""Each is a part, which takes its next step, and a machine."""
+"""Each is a part and a machine, on which it takes its next step; or a store, in which it is parked."""
 
 _MOST_STATES = 3_000
 
@@ -31,26 +33,25 @@ class Trial:
     """A marking to try starts on, with how far each part that may block another has come."""
 
     def __init__(
-        self, marking: Marking, routes: Sequence[Route], reached: dict[int, int], in_sequence: bool
+        self,
+        line: Line,
+        marking: Marking,
+        routes: Sequence[Route],
+        reached: Sequence[int],
+        brought: Mapping[int, int],
     ) -> None:
-        self._marking, self._routes, self._reached = marking, routes, reached
-        self._in_sequence = in_sequence
-        self.starts: Starts = []
-        self.tried = 0
-
-    @classmethod
-    def of(
-        cls, marking: Marking, routes: Sequence[Route], reached: Sequence[int], *, in_sequence: bool
-    ) -> "Trial":
         """Parts are positions in `routes` and in `reached`, which counts the steps that each has begun.
-
-        With `in_sequence` no part overtakes, and so each one on the line may block those behind it.
-        """
+        `brought` has the place of each that has been moved since."""
         parts: Iterable[int] = (part for part in (*marking.lies_in, *marking.has) if marking.may_block(part))
-        if in_sequence:
+        if not line.overtaking:
+            # Each part on the line may block those behind it.
             entered = takewhile(reached.__getitem__, range(len(reached)))
             parts = (part for part in entered if reached[part] < len(routes[part]))
-        return cls(marking.copy(), routes, {part: reached[part] for part in parts}, in_sequence)
+        self._marking, self._routes, self._brought = marking.copy(), routes, dict(brought)
+        self._reached = {part: reached[part] for part in parts}
+        self._in_sequence, self._handling = not line.overtaking, line.handling
+        self.starts: Starts = []
+        self.tried = 0
 
     def is_safe_after(self, part: int, step: int, machine: int) -> bool:
         """The banker's test of a start, in a state that is taken to be safe.
@@ -96,7 +97,7 @@ class Trial:
         return path[path.index(blocker) :]
 
     def _blocker(self, part: int) -> int:
-        marking, machine = self._marking, self._routes[part][self._reached[part]].ways[0].machine
+        marking, machine = self._marking, self._ways(part)[0].machine
         lying = marking.on[machine]
         if self._is_behind(part):
             return part - 1
@@ -104,16 +105,30 @@ class Trial:
             return next((other for other in marking.holders(tool) if other != part), part)
         if lying is not None and lying != part:
             return lying
-        return next(iter(marking.holders(marking.table.buffer_of[machine])), part)
+        place = machine if machine in marking.table.served else marking.table.buffer_of[machine]
+        return next(iter(marking.holders(place)), part)
 
     def _enabled(self) -> Iterator[tuple[int, int]]:
         for part in self._reached:
-            for machine in self._with_room(part):
+            for machine in (*self._stores_with_room(part), *self._with_room(part)):
                 yield part, machine
+
+    def _ways(self, part: int) -> Sequence[Way]:
+        step = self._routes[part][self._reached[part]]
+        if part not in self._brought:
+            return step.ways
+        return self._handling.ways_from(step, self._brought[part], was_brought=True) or step.ways[:1]
+
+    def _stores_with_room(self, part: int) -> list[int]:
+        step, place = self._routes[part][self._reached[part]], self._marking.lies_in.get(part)
+        if place is None or (part in self._brought and step.way_on(place)):
+            return []
+        stores = self._handling.stores_for(step, place)
+        return [store for store in stores if self._marking.earliest(part, store) is not None]
 
     def _with_room(self, part: int) -> list[int]:
         """The machines that could take the part's next step now, the empty ones first."""
-        marking, ways = self._marking, self._routes[part][self._reached[part]].ways
+        marking, ways = self._marking, self._ways(part)
         machines = [way.machine for way in ways if marking.earliest(part, way.machine) is not None]
         if marking.table.first_tool < len(marking.table.resources):
             able = (m for m in machines if marking.lacking(self._tools(part, m).takes) is None)
@@ -149,14 +164,21 @@ class Trial:
         if part in alone._reached:
             return False
         self._marking, self._reached, self.starts = alone._marking, alone._reached, alone.starts
+        self._brought = alone._brought
         return True
 
     def _start(self, part: int, machine: int) -> None:
+        self.starts.append((part, machine))
+        if machine in self._handling.stores:
+            self._marking.carry(part, machine)
+            self._brought[part] = machine
+            return
+        # A move and the start that follows it take and give what that start alone would.
         self._marking.start(part, machine)
+        self._brought.pop(part, None)
         tools = self._tools(part, machine)
         self._marking.take_tools(part, tools.takes)
         self._marking.give_tools(part, tools.gives)
-        self.starts.append((part, machine))
         self._reached[part] += 1
         may_block = self._in_sequence or self._marking.may_block(part)
         if self._reached[part] == len(self._routes[part]) or not may_block:
@@ -164,6 +186,7 @@ class Trial:
             del self._reached[part]
 
     def _fork(self) -> "Trial":
-        other = Trial(self._marking.copy(), self._routes, self._reached.copy(), self._in_sequence)
-        other.starts = self.starts.copy()
+        other = copy(self)
+        other._marking, other._reached = self._marking.copy(), self._reached.copy()
+        other._brought, other.starts = self._brought.copy(), self.starts.copy()
         return other

@@ -22,7 +22,7 @@ class Marking:
         self.lies_in: dict[int, int] = {}
         """By part: the machine or the buffer that it holds."""
         self.on: list[int | None] = [None] * len(table.buffer_of)
-        """By machine: the part that holds it, running or finished."""
+        """By machine: the part that holds it, running or finished. None where a carrier serves."""
         self.has: dict[int, tuple[int, ...]] = {}
         """By part, its tools, in the order of their taking. A set-up holds its setter as `~machine`."""
         self._spare = [_PLENTY if capacity is None else capacity for _, capacity in table.resources]
@@ -74,7 +74,7 @@ class Marking:
         held = self.lies_in.get(part)
         if part in self.has or held is None:
             return part in self.has
-        buffer = self.table.buffer_of[held] if held < len(self.on) else held
+        buffer = self.table.buffer_of[held] if self._stows(held) else held
         return self.table.resources[buffer].capacity is not None
 
     def earliest(self, part: int, machine: int, stowing: int = 0) -> Ticks | None:
@@ -82,6 +82,8 @@ class Marking:
 
         `stowing` is how many places of that machine's buffer are spoken for.
         """
+        if machine in self.table.served:
+            return 0 if self.lies_in.get(part) == machine else self.free_from(machine, 1)
         buffer = self.table.buffer_of[machine]
         cleared = 0 if self.on[machine] == part else self.free_from(machine, 1)
         not_overfull = self.free_from(buffer, stowing)
@@ -106,10 +108,15 @@ class Marking:
 
     def start(self, part: int, machine: int, at: Ticks | None = None) -> int | None:
         """Fires the start, with or without room: the marking follows the floor. Gives the part stowed."""
-        stowed = None if self.on[machine] == part else self.clear(machine, at)
+        stowed = self.clear(machine, at) if self._stows(machine) and self.on[machine] != part else None
         self._fire(self.table.start(machine, self.lies_in.get(part)), at)
         self._lay(part, machine)
         return stowed
+
+    def carry(self, part: int, target: int, until: Ticks | None = None) -> None:
+        """Fires a move, with or without room. It ends at `until`."""
+        self._fire(self.table.move(self.lies_in.get(part), target), until)
+        self._lay(part, target)
 
     def clear(self, machine: int, at: Ticks | None = None) -> int | None:
         """Stows the part that lies on the machine, if any, and gives it."""
@@ -178,9 +185,13 @@ class Marking:
 
     def _lay(self, part: int, resource: int | None) -> None:
         before = self.lies_in.pop(part, None)
-        if before is not None and before < len(self.on):
+        if before is not None and self._stows(before):
             self.on[before] = None
         if resource is not None:
             self.lies_in[part] = resource
-            if resource < len(self.on):
+            if self._stows(resource):
                 self.on[resource] = part
+
+    def _stows(self, resource: int) -> bool:
+        """It is a machine that pushes its last part off."""
+        return resource < len(self.on) and resource not in self.table.served

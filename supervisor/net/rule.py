@@ -1,12 +1,15 @@
 """Puts a cell's operations in order without a search.
 
 Time moves forward, and a machine that falls free takes the first part of the sequence that has arrived,
-unless the banker's test refuses it. Parts that may block others go first.
+unless the banker's test refuses it. Parts that may block others go first, and one that is in the way with
+nowhere to go is parked in a store.
 """
 
 from collections import Counter
 from heapq import heappop, heappush
 
+from supervisor.model.events import Leg
+from supervisor.model.problem import ANY
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.net.banker import DeadlockError, Trial
 from supervisor.net.timer import Option, Timer
@@ -15,6 +18,8 @@ _EFFORT = 60_000
 """Starts that the banker's test may try for one schedule. The parts that are left go one after another."""
 _MOST_REFUSED = 6
 """At one look of one machine."""
+_MOVES_SAVED = 3
+"""A part is not parked if it could start elsewhere within the time of this many moves."""
 _ASLEEP = 8 * FOREVER
 
 
@@ -30,7 +35,7 @@ def finish(timer: Timer, *, cautious: bool = False) -> bool:
         starts = trial_of(timer).way_out()
         if starts is None:
             return False
-        if not all(timer.place(position, machine) for position, machine in starts):
+        if not all(_take(timer, position, machine) for position, machine in starts):
             return False
         if effort <= 0 or not starts:
             break
@@ -44,7 +49,14 @@ def finish(timer: Timer, *, cautious: bool = False) -> bool:
 
 
 def trial_of(timer: Timer) -> Trial:
-    return Trial.of(timer.marking, timer.routes, timer.reached, in_sequence=not timer.line.overtaking)
+    brought = timer.carriers.brought if timer.carriers else {}
+    return Trial(timer.line, timer.marking, timer.routes, timer.reached, brought)
+
+
+def _take(timer: Timer, position: int, machine: int) -> bool:
+    if machine in timer.line.handling.stores:
+        return timer.carry(position, Leg(ANY, machine))
+    return timer.place(position, machine)
 
 
 class _Rule:
@@ -74,7 +86,7 @@ class _Rule:
         timer, index = self._timer, self._timer.reached[position]
         if not timer.has_steps_left(position):
             return
-        for machine in timer.routes[position][index].machines:
+        for machine, *_ in timer.ways(position):
             arrival = timer.arrival(position, machine)
             heappush(self._coming[machine], (arrival, position, index))
             self._wake(machine, arrival)
@@ -105,13 +117,15 @@ class _Rule:
             heappush(waiting, entry)
         if refused:
             self._held_up.add(machine)
+            if timer.line.handling.stores:
+                self._make_room(machine, now)
         if coming:
             self._wake(machine, coming[0][0])
 
     def _try(self, position: int, machine: int, now: Ticks) -> bool:
         """False if the part cannot start anywhere yet, so that the machine may take another."""
         timer, index = self._timer, self._timer.reached[position]
-        ways = timer.routes[position][index].ways
+        ways = timer.ways(position)
         if timer.set_up_for:
             ways = tuple(way for way in ways if not self._is_kept(way.machine, position))
         for option in sorted(filter(None, (timer.option(position, way) for way in ways)), key=_by_end):
@@ -130,11 +144,35 @@ class _Rule:
             else:
                 timer.take(position, option)
                 self._announce(position)
-            for other in (machine, chosen, *self._held_up):
-                self._wake(other, now)
-            self._held_up.clear()
+            self._wake_held_up(now, machine, chosen)
             return True
         return False
+
+    def _wake_held_up(self, now: Ticks, *others: int) -> None:
+        for machine in (*others, *self._held_up):
+            self._wake(machine, now)
+        self._held_up.clear()
+
+    def _make_room(self, machine: int, now: Ticks) -> None:
+        timer, carriers = self._timer, self._timer.carriers
+        if carriers is None or machine not in timer.marking.table.served:
+            return
+        is_full = timer.marking.free_from(machine, 1) is None
+        for position in timer.marking.holders(machine) if is_full else ():
+            index = timer.reached[position]
+            for store in carriers.stores(position, timer.routes[position][index]):
+                trip = timer.trip(position, store)
+                if trip is None:
+                    continue
+                soon = now + _MOVES_SAVED * (trip.move.end - trip.move.start)
+                if self._is_stuck(position, soon) and self._passes_the_banker(position, index, store):
+                    timer.take_trip(position, trip)
+                    self._wake_held_up(now)
+                    return
+
+    def _is_stuck(self, position: int, until: Ticks) -> bool:
+        options = (self._timer.option(position, way) for way in self._timer.ways(position))
+        return all(option is None or option.start > until for option in options)
 
     def _is_kept(self, machine: int, position: int) -> bool:
         """A machine that is set up waits for its part, and that part for it."""
@@ -147,10 +185,13 @@ class _Rule:
     def _is_safe(self, position: int, index: int, machine: int) -> bool:
         timer, line = self._timer, self._timer.line
         tools = timer.marking.table.tools(timer.routes[position], index, machine)
-        is_open = line.stages[line.stage_of[machine]].buffer is None or not line.overtaking
+        is_open = not (timer.is_limited[machine] and line.overtaking)
         if is_open and (tools.takes == tools.gives or Counter(tools.takes) <= Counter(tools.gives)):
             return True
-        trial = trial_of(timer)
+        return self._passes_the_banker(position, index, machine)
+
+    def _passes_the_banker(self, position: int, index: int, machine: int) -> bool:
+        trial = trial_of(self._timer)
         is_safe = trial.is_safe_after(position, index, machine)
         self._effort -= 1 + trial.tried
         return is_safe

@@ -4,11 +4,13 @@
 | --- | --- | --- |
 | stow | a place in its stage's buffer | the machine that the finished part lay on |
 | set-up | a setter | the setter, at its end |
+| move | a place at its target | the place at its source, at its end |
 | start | the machine, unless the part lies on it | the machine or the place that the part lay in |
 | | what the step needs, and what it holds that the part has not | |
 | end | | the machine, if the step was the part's last |
 | | | what the step needs, and what it holds that the next does not |
 
+A machine that a carrier serves has a token for each of its places, as a store has, and never stows a part.
 An event takes before it gives. So a part's own place is no room for the one that it would push off, and two
 parts never change places.
 """
@@ -37,8 +39,9 @@ class Arcs(NamedTuple):
 
 class Table:
     def __init__(self, line: Line) -> None:
+        self.served = line.handling.places
         self.resources = (
-            *(Pool(machine.name, 1) for machine in line.machines),
+            *(Pool(machine.name, self.served.get(k, 1)) for k, machine in enumerate(line.machines)),
             *(Pool(f"the buffer after {stage.name}", stage.buffer) for stage in line.stages),
             *(Pool(resource.name, resource.count) for resource in line.resources),
         )
@@ -59,6 +62,10 @@ class Table:
         if lies_in == machine:
             return Arcs((), ())
         return Arcs((machine,), () if lies_in is None else (lies_in,))
+
+    def move(self, source: int | None, target: int) -> Arcs:
+        """`source` is None for a part that holds no place."""
+        return Arcs((target,), () if source is None else (source,))
 
     def end(self, machine: int, *, is_last: bool) -> Arcs:
         return Arcs((), (machine,) if is_last else ())

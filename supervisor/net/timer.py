@@ -1,7 +1,7 @@
 """Plays the marking with times, one operation after another.
 
 An operation starts when its part has arrived, its machine is free, its turn has come, the marking has room
-and tools for it, and it fits between the windows.
+and tools for it, and it fits between the windows. Any set-up or move that it lacks comes just before it.
 """
 
 from array import array
@@ -11,14 +11,17 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from supervisor.model.cycles import end_of_cycles, stretches
+from supervisor.model.events import Leg, order_of
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Problem, UnderWay
 from supervisor.model.resources import Absences
 from supervisor.model.routes import Route, Visit, Way
-from supervisor.model.schedule import Schedule, Slot, Task, firsts_of
+from supervisor.model.schedule import Move, Schedule, Slot, Task, firsts_of
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.model.windows import LineWindows, Window, fit, next_window
+from supervisor.net.carriers import Carriers, Trip
 from supervisor.net.marking import Marking
+from supervisor.net.ordering import in_order
 from supervisor.net.set_ups import SetUps
 from supervisor.net.table import Arcs, Table
 from supervisor.net.tools import Tools
@@ -52,6 +55,8 @@ class Option(NamedTuple):
     """What its cycles were fitted between."""
     task: Task | None
     """The set-up by people that must still come before it."""
+    trip: Trip | None = None
+    """The same, for the move that brings its part."""
 
 
 class Timer:
@@ -66,23 +71,32 @@ class Timer:
         """How many of each part's steps have been timed."""
         dates = problem.dates
         self.ready = [dates[p.order_key].release if p.order_key in dates else 0 for p in self.parts]
-        """Each part's release, and then the end of its last step."""
+        """Each part's release, and then the end of its last step or move."""
         self.free = [max(now, state.setting_up.get(machine, 0)) for machine in range(len(line.machines))]
         self.marking = Marking(Table(line))
         """It knows only the parts that may block another."""
         self.set_up_for: dict[int, Task] = {}
         """By machine, a set-up that is timed while its operation is not."""
         self._tools = Tools(self.marking, setting.absences, now) if line.resources else None
+        self.carriers = Carriers(problem, self.marking, setting.windows) if line.handling.carriers else None
         self._set_ups = SetUps(problem)
         # As lists, these would stop every thread whenever the garbage collector walked them.
         self._machines, self._starts, self._ends = (array(kind, [0]) * self.firsts[-1] for kind in "hqq")
-        self._played, self._stops = array("i"), array("q")
+        self._played, self._stops = order_of(), array("q")
         self._tasks: dict[int, Task] = {}
+        self._trips: dict[int, Trip] = {}
+        """By event."""
         self._last_start = [now] * len(line.stages)
         self._clear_until = [now] * len(line.machines)
         """An operation that ends sooner meets no window."""
         self._stages = [line.stages[stage] for stage in line.stage_of]
+        self.is_limited = [
+            stage.buffer is not None or line.handling.places.get(machine) is not None
+            for machine, stage in enumerate(self._stages)
+        ]
+        """By machine: a part there may be in another's way."""
         self._begun = self._note_begun(state)
+        self._begun_moves = self._note_moves(self.carriers, state) if self.carriers else []
 
     def _note_begun(self, state: UnderWay) -> list[int]:
         marking, begun = self.marking, []
@@ -108,23 +122,53 @@ class Timer:
             marking.give_tools(~machine, marking.table.set_up(machine).gives, end)
         return [self.firsts[position] + nth for _, _, position, nth in begun]
 
+    def _note_moves(self, carriers: Carriers, state: UnderWay) -> list[Move]:
+        moves = []
+        for position, row in enumerate(state.placed):
+            carriers.note_begun(position, row, is_last=not self.has_steps_left(position))
+            for step, carrier, source, target, start, end, _ in row.moves:
+                moves.append(Move(self.firsts[position] + step, carrier, source, target, start, end))
+            if row.last_move:
+                self.ready[position] = row.last_move.end
+        return sorted(moves, key=lambda move: (move.start, move.end))
+
+    def ways(self, position: int) -> Sequence[Way]:
+        """Those that are open to the part for its next step."""
+        step = self.routes[position][self.reached[position]]
+        return self.carriers.ways(position, step) if self.carriers else step.ways
+
     def has_steps_left(self, position: int) -> bool:
         return self.reached[position] < len(self.routes[position])
 
     def arrival(self, position: int, machine: int) -> Ticks:
-        """When the part can be at this machine for its next step."""
+        """When the part can be at this machine for its next step, or be moved there."""
         nth = self.reached[position]
-        if not nth:
+        if not nth or (self.carriers and position in self.carriers.brought):
             return self.ready[position]
         came_from = self._machines[self.firsts[position] + nth - 1]
         return self.ready[position] + self.line.transfer(self.routes[position][nth - 1], came_from, machine)
 
     def option(self, position: int, way: Way) -> Option | None:
         """The part's next operation, done in this way. None if it waits for what is not timed yet."""
+        start, carriers = self.arrival(position, way.machine), self.carriers
+        if carriers is None:
+            return self._option_from(position, way, start)
+        if not carriers.needs_move(position, way.machine):
+            room = carriers.room(position, way.machine)
+            return None if room is None else self._option_from(position, way, max(start, room))
+        trip = self.trip(position, way.machine)
+        option = trip and self._option_from(position, way, trip.move.end)
+        return option and option._replace(trip=trip)
+
+    def trip(self, position: int, target: int, wished: int = ANY) -> Trip | None:
+        """None if it waits for what is not timed yet."""
+        operation, ready = self.firsts[position] + self.reached[position], self.arrival(position, target)
+        return self.carriers.trip(position, operation, target, ready, wished) if self.carriers else None
+
+    def _option_from(self, position: int, way: Way, start: Ticks) -> Option | None:
         machine, time, per_cycle, _ = way
         line, part, stage, free = self.line, self.parts[position], self._stages[machine], self.free[machine]
         # Here and below, `max` would take a tenth of the time.
-        start = self.arrival(position, machine)
         if start < free:
             start = free
         if stage.in_turn and start < self._last_start[line.stage_of[machine]]:
@@ -232,27 +276,65 @@ class Timer:
             del self._tasks[task.operation]
             self._played.remove(~task.operation)
 
+    def carry(self, position: int, leg: Leg, wished: int = ANY) -> bool:
+        """Times a move ahead of the part's next operation, unless it is of no use. `wished` is the machine
+        for that operation. False if it cannot be timed yet."""
+        carriers, step = self.carriers, self.routes[position][self.reached[position]]
+        if carriers is None:
+            return True
+        target = leg.target
+        if target in self.line.handling.stores:
+            if target not in carriers.stores(position, step):
+                return True
+        else:
+            able = [way.machine for way in self.ways(position)]
+            target = wished if wished in able else target
+            if target not in able:
+                if (best := self._best(position, ANY)) is None:
+                    return False
+                target = best.way.machine
+            if not carriers.needs_move(position, target):
+                return True
+        trip = self.trip(position, target, leg.carrier)
+        if trip:
+            self.take_trip(position, trip)
+        return trip is not None
+
+    def take_trip(self, position: int, trip: Trip) -> None:
+        assert self.carriers is not None
+        self.carriers.take(position, trip.move)
+        self._played.append(trip.move.event)
+        self._trips[trip.move.event], self.ready[position] = trip, trip.move.end
+
     def place(self, position: int, wished: int = ANY) -> bool:
         """Times the part's next operation: on the machine wished, if that can do it, or else where it ends
         first. False if it waits for what is not timed yet."""
-        step, best = self.routes[position][self.reached[position]], None
-        if wished != ANY and (way := step.way_on(wished)) is not None:
-            best = self.option(position, way)
-        else:
-            for way in step.ways:
-                option = self.option(position, way)
-                if option is not None and (best is None or option.end < best.end):
-                    best = option
+        best = self._best(position, wished)
         if best is not None:
             self.take(position, best)
         return best is not None
 
+    def _best(self, position: int, wished: int) -> Option | None:
+        ways, best = self.ways(position), None
+        for way in ways:
+            if way.machine == wished:
+                return self.option(position, way)
+        for way in ways:
+            option = self.option(position, way)
+            if option is not None and (best is None or option.end < best.end):
+                best = option
+        return best
+
     def take(self, position: int, option: Option) -> None:
-        end, start, way, first_end, windows, task = option
+        end, start, way, first_end, windows, task, trip = option
         machine, part, nth = way.machine, self.parts[position], self.reached[position]
         operation, marking = self.firsts[position] + nth, self.marking
+        if trip:
+            self.take_trip(position, trip)
         if task:
             self.take_task(position, task)
+        if self.carriers:
+            self.carriers.note_start(position, machine, start)
         if self._tools:
             for other, timed in list(self.set_up_for.items()):
                 if (other == machine) != (timed.operation == operation):
@@ -268,7 +350,7 @@ class Timer:
             self._set_ups.note_work(part, nth, machine)
         if first_end < end:
             self._note_stops(operation, windows, first_end, way.time, way.cycles(part.pieces) - 1)
-        if self._stages[machine].buffer is not None:
+        if self.is_limited[machine]:
             marking.start(position, machine, start)
             if nth + 1 == len(self.routes[position]):
                 marking.finish(position, end)
@@ -298,16 +380,5 @@ class Timer:
         )
         if not (self.line.overtaking or self._tools):
             return replace(timed, order=range(self.firsts[-1]))
-        # Nothing starts before what it has waited for, so this is still an order that can be played.
-        order, set_ups = array("i", self._begun), array("q")
-        for event in sorted(self._played, key=self._start_of if self._tasks else self._starts.__getitem__):
-            if event < 0:
-                set_ups.extend((~event, self._tasks[~event].start, self._tasks[~event].end, len(order)))
-            else:
-                order.append(event)
-        entering = {self.firsts[position]: position for position in range(self._placed, len(self.parts))}
-        sequence = [*range(self._placed), *(entering[first] for first in order if first in entering)]
-        return replace(timed, order=order, set_ups=set_ups).in_sequence(sequence)
-
-    def _start_of(self, event: int) -> Ticks:
-        return self._starts[event] if event >= 0 else self._tasks[~event].start
+        begun = self._begun, self._begun_moves
+        return in_order(timed, self._placed, begun, self._played, self._tasks, self._trips)

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 from heapq import heappop, heappush
 
+from supervisor.model.carriers import BY_HAND
 from supervisor.model.checker import InvalidPlanError
+from supervisor.model.events import leg_of, operation_of
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Problem, SlotSpan
 from supervisor.model.routes import Visit
-from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.schedule import Schedule, Slot, firsts_of
 from supervisor.model.windows import LineWindows, Window, merge
 from supervisor.net import rule
 from supervisor.net.banker import DeadlockError
@@ -52,12 +54,17 @@ def given_schedule(problem: Problem, grace: Grace | None = None) -> Schedule:
 
 
 def spans_left(problem: Problem) -> list[SlotSpan]:
-    """A slot that can still wait starts neither in the past nor during an operation that has begun."""
+    """A slot that can still wait starts neither in the past nor during work that has begun."""
     state = problem.under_way
     free = [max(state.now, state.setting_up.get(m, 0)) for m in range(len(problem.line.machines))]
     for row in problem.under_way.placed if problem.slots else ():
         for machine, end in zip(row.machines, row.ends, strict=True):
             free[machine] = max(free[machine], end)
+        for move in row.moves:
+            for machine in (move.source, move.target) if move.carrier != BY_HAND else ():
+                free[machine] = max(free[machine], move.end)
+    for carrier, standing in state.standing.items():
+        free[carrier] = max(free[carrier], standing.free)
     return [
         SlotSpan(machine, min(max(earliest, free[machine]), latest), latest, duration)
         for machine, earliest, latest, duration in problem.slots
@@ -77,15 +84,17 @@ def _follow(timer: Timer, machines: Sequence[int], order: Sequence[int]) -> bool
     firsts, reached = timer.firsts, timer.reached
     position_of = Schedule(firsts=firsts).position_of
     for event in order:
-        operation = event if event >= 0 else ~event
+        operation = event if event >= 0 else operation_of(event)
         position, machine = position_of[operation], machines[operation] if machines else ANY
         nth = operation - firsts[position]
         if nth < reached[position]:
             continue
-        if event < 0:
-            is_timed = timer.set_up(position, nth, machine)
-        else:
+        if event >= 0:
             is_timed = nth == reached[position] and timer.place(position, machine)
+        elif leg := leg_of(event):
+            is_timed = nth == reached[position] and timer.carry(position, leg, machine)
+        else:
+            is_timed = timer.set_up(position, nth, machine)
         if not is_timed:
             return False
     return True
@@ -114,8 +123,9 @@ def _within_absences(
 def _cell(problem: Problem, setting: Setting, choices: Choices) -> Timer:
     """The order given; or else only that of the parts on the line; or else the rule alone."""
     entered = sum(map(len, setting.routes[: len(problem.under_way.placed)]))
-    inside = [event for event in choices.order if -entered <= event < entered]
-    for order in (choices.order, inside, ()):
+    given = _without_moves_made(problem, setting, choices.order)
+    inside = [event for event in given if operation_of(event) < entered]
+    for order in (given, inside, ()):
         for cautious in (False, True):
             timer = Timer(problem, setting)
             if not _follow(timer, choices.machines, order):
@@ -124,6 +134,28 @@ def _cell(problem: Problem, setting: Setting, choices: Choices) -> Timer:
                 return timer
     timer = Timer(problem, setting)
     raise DeadlockError([timer.parts[position] for position in rule.trial_of(timer).circle()])
+
+
+def _without_moves_made(problem: Problem, setting: Setting, order: Sequence[int]) -> Sequence[int]:
+    """Of a part's moves towards its next step, those up to the one that led to where it is are over."""
+    if not problem.line.handling.carriers:
+        return order
+    firsts = firsts_of(map(len, setting.routes))
+    places = {
+        firsts[position] + len(row.starts): row.last_move.target
+        for position, row in enumerate(problem.under_way.placed)
+        if row.last_move
+    }
+    arrived, left = set(), []
+    for event in reversed(order):
+        if leg := leg_of(event):
+            operation = operation_of(event)
+            if places.get(operation) == leg.target:
+                arrived.add(operation)
+            if operation in arrived or leg.carrier == BY_HAND:
+                continue
+        left.append(event)
+    return left[::-1]
 
 
 def _take_turns(timer: Timer, choices: Choices) -> None:

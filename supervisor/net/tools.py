@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from supervisor.model.cycles import end_of_cycles
+from supervisor.model.events import is_set_up
 from supervisor.model.problem import Problem
 from supervisor.model.resources import Absences, during
 from supervisor.model.routes import Visit
@@ -128,9 +129,10 @@ def _uses(
         for tool in table.set_up(machine).takes:
             yield tool, 0, problem.under_way.now, end, False
     for event in schedule.events:
-        if event < 0:
+        if is_set_up(event):
             task = schedule.task_of[~event]
             yield from ((tool, 0, task.start, task.end, False) for tool in table.set_up(task.machine).takes)
+        if event < 0:
             continue
         route, nth = problem.steps_of(schedule.parts[schedule.position_of[event]]), schedule.step_of(event)
         start, can_move = schedule.start_of[event], not schedule.has_begun(event, problem.under_way)
