@@ -35,6 +35,14 @@ def show(answer: dict[str, Any], as_json: bool, lines: Iterable[str]) -> None:
     print(json.dumps(answer, indent=2) if as_json else "\n".join(map(printable, lines)), flush=True)
 
 
+def reading_lines(answer: dict[str, Any]) -> list[str]:
+    """How the daemon read the times. One of an older release does not say."""
+    reading = answer.get("read")
+    if not reading or not reading["words"]:
+        return []
+    return [f"read as {reading['words']}", *(f"note: {warning}" for warning in reading["warnings"])]
+
+
 def number(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}".rstrip("0").rstrip(".")
 

@@ -59,6 +59,11 @@ class Maintenance:
         all_day = self.basis is Basis.DAILY and (self.end - self.start) % DAY == 0 and self.duration is None
         return all_day and self.days == EVERY_DAY and self.last_day is not None
 
+    @property
+    def has_days(self) -> bool:
+        """It names days of the week, or a season."""
+        return self.days != EVERY_DAY or self.first_day is not None or self.last_day is not None
+
     def starts_on(self, day: date) -> bool:
         return day.weekday() in self.days and (self.first_day or day) <= day <= (self.last_day or day)
 

@@ -1,6 +1,7 @@
 """Everything that a plant file says."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from supervisor.model.calendar import Basis, Calendar, Maintenance
 from supervisor.model.line import Line
@@ -24,6 +25,7 @@ class Plant:
     failover: Ticks = 30 * SECOND
     """How long a machine may be out before its waiting parts go to its partners."""
     learn: bool = True
+    date_order: Literal["day_first", "month_first"] | None = None
     id_column: str | None = None
     """The heading under which the orders file holds its ids."""
     routings: Routings | None = field(default=None, compare=False)

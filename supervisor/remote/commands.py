@@ -131,6 +131,9 @@ class WindowChanges(Command):
     machine: Names | None = None
     start: Value | None = None
     end: Value | None = None
+    repeats: StrictBool | None = Field(
+        None, description="Each day, or only once. Without it, a new window with two times of day repeats."
+    )
     days: Names | None = None
     first_day: Text | None = None
     last_day: Text | None = None

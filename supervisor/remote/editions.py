@@ -28,6 +28,8 @@ _OF_ARGUMENTS = {
     ("confirm", "scrap"): 3,
     ("order_cancel", "dry_run"): 3,
     ("maintenance_move", "clear"): 3,
+    ("maintenance_move", "repeats"): 3,
+    ("maintenance_add", "repeats"): 3,
 }
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from supervisor.cli.asking import AsJson, StateDir, clock, number, request, show, table
+from supervisor.cli.asking import AsJson, StateDir, clock, number, reading_lines, request, show, table
 from supervisor.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True)
@@ -22,6 +22,14 @@ Duration = Annotated[
 ]
 Notice = Annotated[
     str | None, typer.Option(metavar="D", help="A slot stays put from this long before it. [default: 15min]")
+]
+Repeats = Annotated[
+    bool | None,
+    typer.Option(
+        "--repeats/--once",
+        show_default=False,
+        help="Each day, or only once. Without either, a new window with two times of day repeats.",
+    ),
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what it would cost, and change nothing.")]
 _KINDS = {"zero": "after time zero", "daily": "each day", "dated": "once"}
@@ -43,6 +51,7 @@ def add(
     ],
     start: Start,
     end: End,
+    repeats: Repeats = None,
     days: Days = None,
     first_day: FirstDay = None,
     last_day: LastDay = None,
@@ -63,11 +72,11 @@ def add(
 
     Examples:
       fms maintenance add assembly --start now --end +10min
-      fms maintenance add packaging --start 14:30 --end 14:45 --dry-run
+      fms maintenance add packaging --start 14:30 --end 14:45 --once --dry-run
       fms maintenance add assembly --start now --end +4h --duration 20min
     """
     when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
-    how = {"duration": duration, "notice": notice, "pause": pause, "dry_run": dry_run}
+    how = {"duration": duration, "notice": notice, "pause": pause, "dry_run": dry_run, "repeats": repeats}
     how |= {key: value for key, value in (("needs", needs), ("count", count)) if value is not None}
     _show_edit(request(state_dir, "maintenance_add", machine=machine, **when, **how), as_json, dry_run)
 
@@ -89,6 +98,7 @@ def move(
     window: Id,
     start: Annotated[str | None, typer.Option(metavar="T", help=_TIME)] = None,
     end: Annotated[str | None, typer.Option(metavar="T", help="Like --start.")] = None,
+    repeats: Repeats = None,
     days: Days = None,
     first_day: FirstDay = None,
     last_day: LastDay = None,
@@ -113,9 +123,10 @@ def move(
     when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
     cleared = [name.replace("-", "_") for name in clear or ()]
     how = {"duration": duration, "notice": notice, "clear": cleared or None, "dry_run": dry_run}
-    if not any((*when.values(), duration, notice, cleared)):
+    if repeats is None and not any((*when.values(), duration, notice, cleared)):
         raise InputError("fms maintenance move: nothing would change; give --start, --end or --duration")
-    _show_edit(request(state_dir, "maintenance_move", id=window, **when, **how), as_json, dry_run)
+    answer = request(state_dir, "maintenance_move", id=window, repeats=repeats, **when, **how)
+    _show_edit(answer, as_json, dry_run)
 
 
 @app.command()
@@ -146,7 +157,7 @@ def _show_edit(answer: dict[str, Any], as_json: bool, dry_run: bool) -> None:
         words = f"{number(abs(by))} {more if by > 0 else less}" if round(by, 3) else "as before"
         return f"{key} {number(answer[key])}, {words}"
 
-    lines = [answer["message"]]
+    lines = [answer["message"], *reading_lines(answer)]
     for slot in answer["slots"]:
         span = f"{clock(slot['start_time'])} to {clock(slot['end_time'])}"
         lines.append(f"{slot['machine']} {'would be' if dry_run else 'is'} free for it from {span}")

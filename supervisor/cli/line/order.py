@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from supervisor.cli.asking import AsJson, StateDir, clock, request, show, table
+from supervisor.cli.asking import AsJson, StateDir, clock, reading_lines, request, show, table
 from supervisor.model.ticks import duration_text, to_instant
 
 app = typer.Typer(no_args_is_help=True)
@@ -57,11 +57,11 @@ def add(
         terms["from_step"] = from_step
     if dry_run:
         answer = request(state_dir, "quote", id=order_id, **terms)
-        show(answer, as_json, _quote_lines(answer))
+        show(answer, as_json, [*reading_lines(answer), *_quote_lines(answer)])
     else:
         answer = request(state_dir, "order_put", id=order_id, searched=bool(due or release), **terms)
         verb = "was done" if answer["state"] == "done" else "is expected"
-        show(answer, as_json, [answer["message"], *_finish(answer, verb)])
+        show(answer, as_json, [answer["message"], *reading_lines(answer), *_finish(answer, verb)])
 
 
 @app.command("list")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from supervisor.control.commands.line import recorded
 from supervisor.control.core import Core
+from supervisor.control.maintenance import spans
 from supervisor.control.maintenance.entries import with_entry
 from supervisor.control.maintenance.stated import FromNow, Span, in_words, stated
 from supervisor.control.plan import ReplanInput
@@ -14,7 +15,7 @@ from supervisor.control.refusals import NotFoundError
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import Instant, to_datetime
 from supervisor.model.windows import next_window
 
 
@@ -32,23 +33,37 @@ class Edit(NamedTuple):
         return self.entry.window is not None and self.window.basis is not Basis.DATED
 
 
-def adding(core: Core, window: Maintenance, span: Span, now: Instant) -> Edit:
-    """`span` gives the window its times."""
-    entries = core.maintenance.entries
+def adding(core: Core, window: Maintenance, span: Span, now: Instant, repeats: bool | None = None) -> Edit:
+    """`span` gives the window its times. Without `repeats`, their kind says whether it does."""
+    entries, calendar = core.maintenance.entries, core.site.plant.calendar
     if len(entries.entries) >= 2 * MAX_WINDOWS or len(core.maintenance.view.entries) >= MAX_WINDOWS:
         raise InputError(f"the line already has the limit of {MAX_WINDOWS:,} windows; remove some")
+    if repeats:
+        window, span = spans.each_day(window, span, calendar, now + core.site.skew)
+    elif repeats is not None:
+        _require_no_days(window)
+        span = spans.once(span, calendar, now + core.site.skew)
     return _restated(core, Entry(entries.last_id + 1, None), window, span, "added", now)
 
 
-def moving(core: Core, number: int, changed: Maintenance, span: Span, now: Instant) -> Edit:
-    """`span` gives the changed window its times."""
+def moving(
+    core: Core, number: int, changed: Maintenance, span: Span, now: Instant, repeats: bool | None = None
+) -> Edit:
+    """`span` gives the changed window its times. One that comes once stays on its day."""
     entry, window = numbered(core, number, now)
-    calendar = core.site.plant.calendar
-    daily = all(not isinstance(time, FromNow) and time.basis is Basis.DAILY for time in span)
-    if window.basis is Basis.DAILY and not daily:
+    calendar, wall = core.site.plant.calendar, now + core.site.skew
+    if repeats:
+        changed, span = spans.each_day(changed, span, calendar, wall)
+    elif window.basis is Basis.DATED and not changed.has_days:
+        span = spans.on_day(span, calendar, to_datetime(window.start, calendar.zone).date())
+    elif repeats is not None:
+        span = spans.once(span, calendar, wall)
+    if window.basis is Basis.DAILY and not all(map(spans.is_time_of_day, span)):
         changed = replace(changed, days=EVERY_DAY, first_day=None, last_day=None)
     edit = _restated(core, entry, changed, span, "moved", now)
-    if calendar.repeats(window) and not calendar.repeats(edit.window):
+    if repeats is False and calendar.repeats(edit.window):
+        raise InputError(f"window {number} comes in each shift; to have it once, give --start and --end anew")
+    if repeats is None and calendar.repeats(window) and not calendar.repeats(edit.window):
         raise InputError(
             f"window {number} comes back each day or shift, and these times would end that; give times of "
             "the same kind to move it for good, or add a window for today"
@@ -88,6 +103,11 @@ def numbered(core: Core, number: int, now: Instant) -> tuple[Entry, Maintenance]
         if entry.id == number:
             return entry, window
     raise NotFoundError(f"there is no window {number}; `fms maintenance list` shows the ids")
+
+
+def _require_no_days(window: Maintenance) -> None:
+    if window.has_days:
+        raise InputError("--days, --first-day and --last-day go with a window that repeats; leave them out")
 
 
 def _restated(core: Core, entry: Entry, window: Maintenance, span: Span, verb: str, now: Instant) -> Edit:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from supervisor.control.records import Entries, Entry
 from supervisor.model.calendar import Basis, Maintenance
@@ -17,8 +18,10 @@ _KEPT_PAST = 200
 
 def follow_files(before: Entries, in_files: Sequence[Maintenance], now: Instant, skew: Ticks) -> Entries:
     present = {_spelt_alike(window): window for window in in_files}
-    entries = []
+    entries, rewritten = [], {entry.id for entry in overruled(before, in_files, now + skew)}
     for entry in before.entries:
+        if entry.id in rewritten:
+            continue
         if entry.in_file is None:
             entries.append(entry)
         elif window := present.pop(_spelt_alike(entry.in_file), None):
@@ -37,6 +40,26 @@ def follow_files(before: Entries, in_files: Sequence[Maintenance], now: Instant,
     return Entries(
         tuple(entry for entry in entries if entry.id not in dropped), before.last_id + len(present)
     )
+
+
+def overruled(before: Entries, in_files: Sequence[Maintenance], wall: Instant) -> list[Entry]:
+    """Those that a command has moved, and whose line in the file has been edited since. The later word holds.
+
+    Lines have no ids, so one that has gone is paired with the most similar of those that have come.
+    """
+    stated = {_spelt_alike(entry.in_file): entry for entry in before.entries if entry.in_file}
+    present = {_spelt_alike(window): window for window in in_files}
+    gone = [entry for key, entry in stated.items() if key not in present]
+    come = [window for key, window in present.items() if key not in stated]
+    found = []
+    for entry in gone:
+        if entry.window in (None, entry.in_file):
+            continue
+        for window in sorted(come, key=partial(_likeness, entry), reverse=True):
+            if _may_be_edit(entry, window, wall) and max(gone, key=partial(_likeness, new=window)) is entry:
+                found.append(entry)
+                break
+    return found
 
 
 def is_past(entry: Entry, now: Instant, skew: Ticks) -> bool:
@@ -85,6 +108,25 @@ def with_entry(before: Entries, entry: Entry) -> Entries:
 def _spelt_alike(window: Maintenance) -> tuple[object, ...]:
     _, *times = vars(window).values()
     return frozenset(map(fold, window.machines)), *times
+
+
+def _may_be_edit(entry: Entry, new: Maintenance, wall: Instant) -> bool:
+    old, moved = entry.in_file, entry.window
+    assert old is not None and moved is not None
+    if not set(map(fold, old.machines)) & set(map(fold, new.machines)):
+        return False
+    # An export drops the lines whose day has passed, and a new one beside that is other work.
+    has_passed = old.basis is Basis.DATED and old.end <= wall
+    if has_passed:
+        return new.basis is moved.basis and new.start < moved.end and moved.start < new.end
+    return new.basis in (old.basis, moved.basis)
+
+
+def _likeness(entry: Entry, new: Maintenance) -> tuple[bool, int, Ticks]:
+    old = entry.in_file
+    assert old is not None
+    same = [ours == theirs for ours, theirs in zip(_spelt_alike(old), _spelt_alike(new), strict=True)]
+    return same[0], sum(same), -abs(old.start - new.start)
 
 
 def _renamed(entry: Entry, spelt: Mapping[str, str]) -> Entry:

@@ -46,6 +46,12 @@ class MaintenanceKeeper:
 
     def follow_plant(self, old_machines: Sequence[str], now: Instant) -> None:
         site = self._site
+        for entry in rules.overruled(self.entries, site.plant.maintenance, now + site.skew):
+            site.outbox.tell(
+                f"window {entry.id} was moved by a command, and its line in the file is now edited, so that "
+                "line takes its place",
+                "warning",
+            )
         entries = rules.follow_files(self.entries, site.plant.maintenance, now, site.skew)
         self._store(rules.for_line(entries, old_machines, site.line))
 

@@ -38,7 +38,7 @@ def stated(window: Maintenance, span: Span, plant: Plant, now: Instant, zero: In
         raise InputError("the window does not end after it starts; give a later --end (+10min is from now)")
     if window.basis is Basis.DATED and window.end <= now:
         raise InputError("the window is already over; give an --end in the future")
-    if window.basis is not Basis.DAILY and (window.days != EVERY_DAY or window.first_day or window.last_day):
+    if window.basis is not Basis.DAILY and window.has_days:
         raise InputError("--days, --first-day and --last-day go with two times of day; give such, as 12:00")
     today = to_datetime(now, plant.calendar.zone).date()
     if window.last_day and window.last_day < max(window.first_day or window.last_day, today):

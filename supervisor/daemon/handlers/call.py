@@ -9,13 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from supervisor.control.core import Core
-from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.plan import ActivePlan, Proposal, ReplanInput
 from supervisor.control.records import Answered
 from supervisor.control.replanning.retiming import retime
 from supervisor.daemon.runner import Runner
-from supervisor.files.values.fields import Scope
-from supervisor.model.calendar import Moment
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import Instant, to_datetime
 from supervisor.planning.worker import PlannerError
@@ -116,13 +113,3 @@ def read(flag: str, parse: Callable[[], T]) -> T:
         return parse()
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
-
-
-def time_in(scope: Scope, flag: str, value: object, parse: Callable[[object], Moment]) -> Moment | FromNow:
-    text = value.strip() if isinstance(value, str) else ""
-    try:
-        if text.lower() == "now":
-            return FromNow(0)
-        return FromNow(scope.notation.duration(text[1:])) if text.startswith("+") else parse(value)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}; `now` and `+10min` also work") from None

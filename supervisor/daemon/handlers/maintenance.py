@@ -8,18 +8,21 @@ from typing import Any
 from supervisor.control.commands import maintenance as editing
 from supervisor.control.commands.maintenance import Edit
 from supervisor.control.commands.versions import require_version, window_version
-from supervisor.control.maintenance.stated import FromNow, Span, span_words
+from supervisor.control.maintenance.stated import span_words
 from supervisor.control.plan import ActivePlan
 from supervisor.control.records import Entry
 from supervisor.control.refusals import NotFoundError, require_room
 from supervisor.control.replanning.fallback import require_plan
-from supervisor.daemon.handlers.call import Answer, Call, read, time_in
+from supervisor.daemon.handlers import times
+from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.files.values.days import days_text, parse_day, parse_days
 from supervisor.files.values.fields import Scope, parse_away, parse_closed, parse_resources
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import Instant, Ticks, in_units
 from supervisor.remote import commands
+
+_OF_THE_GIST = ("id", "etag", "read", "movable", "makespan_before", "tardiness_before")
 
 
 async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
@@ -34,6 +37,8 @@ async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
                 "machine": ", ".join(window.machines),
                 "machines": [plant.line.machines[m].name for m in plant.line.machines_named(window.machines)],
                 **dict(zip(("start", "end"), span_words(plant, window), strict=True)),
+                "words": times.window_words(plant, window),
+                "typed": times.typed(plant, window),
                 "kind": window.basis.value,
                 "source": "file" if entry.window == entry.in_file else "command",
                 "days": None if window.days == EVERY_DAY else days_text(window.days),
@@ -54,34 +59,40 @@ async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
 
 
 async def add(call: Call, command: commands.MaintenanceAdd) -> Answer:
-    def edit(now: Instant) -> Edit:
+    def edit(now: Instant) -> tuple[Edit, Answer]:
         scope = Scope.of(call.core.site.plant)
         window = _with_changes(Maintenance((), Basis.ZERO, 0, 0), command, scope)
-        return editing.adding(call.core, window, _span(scope, command.start, command.end), now)
+        span = times.span_in(scope, command.start, command.end, on_the_clock=command.repeats is not None)
+        added = editing.adding(call.core, window, span, now, command.repeats)
+        return added, times.window_reading(call, added.window, command, span)
 
     return await _carried_out(call, edit, dry_run=command.dry_run)
 
 
 async def move(call: Call, command: commands.MaintenanceMove) -> Answer:
-    def edit(now: Instant) -> Edit:
+    def edit(now: Instant) -> tuple[Edit, Answer]:
         scope, (entry, window) = Scope.of(call.core.site.plant), editing.numbered(call.core, command.id, now)
         _require_as_seen(entry, command)
         start, end = (Moment(window.basis, ticks) for ticks in (window.start, window.end))
-        span = _span(
+        span = times.span_in(
             scope,
             start if command.start is None else command.start,
             end if command.end is None else command.end,
+            on_the_clock=command.repeats is not None,
         )
         changed = _with_changes(_cleared(window, command), command, scope)
-        return editing.moving(call.core, command.id, changed, span, now)
+        moved = editing.moving(call.core, command.id, changed, span, now, command.repeats)
+        return moved, times.window_reading(call, moved.window, command, span)
 
     return await _carried_out(call, edit, dry_run=command.dry_run)
 
 
 async def remove(call: Call, command: commands.MaintenanceRemove) -> Answer:
-    def edit(now: Instant) -> Edit:
+    def edit(now: Instant) -> tuple[Edit, Answer]:
         _require_as_seen(editing.numbered(call.core, command.id, now)[0], command)
-        return editing.removing(call.core, command.id, now)
+        removed = editing.removing(call.core, command.id, now)
+        words = times.window_words(call.core.site.plant, removed.window)
+        return removed, {"words": words, "warnings": [], "confirm": {}}
 
     return await _carried_out(call, edit, dry_run=command.dry_run)
 
@@ -97,19 +108,24 @@ def _require_as_seen(entry: Entry, conditions: commands.Conditions) -> None:
     )
 
 
-async def _carried_out(call: Call, drawn_up: Callable[[Instant], Edit], *, dry_run: bool) -> Answer:
+async def _carried_out(
+    call: Call, drawn_up: Callable[[Instant], tuple[Edit, Answer]], *, dry_run: bool
+) -> Answer:
+    """`drawn_up` gives the edit, and how its times were read. The line may change at each await."""
     core, plant = call.core, call.core.site.plant
-    if (edit := drawn_up(call.now)).needs_room:
+    edit, _ = drawn_up(call.now)
+    if edit.needs_room:
         await asyncio.to_thread(require_room, plant, edit.entries, core.products_in_work())
     if dry_run:
         before = await call.plan_as_it_stands()
-        message, given = editing.tried(core, edit := drawn_up(call.now), call.now)
+        edit, reading = drawn_up(call.now)
+        message, given = editing.tried(core, edit, call.now)
         # Its version is the present one, for the change itself to name.
         present = next((e for e in core.maintenance.entries.entries if e.id == edit.entry.id), None)
-        cost = _cost(call, _gist(call, edit, message, before), await call.trial(given))
+        cost = _cost(call, _gist(call, edit, reading, message, before), await call.trial(given))
         return cost | {"id": None, "etag": present and window_version(present)}
     if edit.entry.window is not None:
-        await asyncio.to_thread(require_plan, editing.tried(core, drawn_up(call.now), call.now)[1])
+        await asyncio.to_thread(require_plan, editing.tried(core, drawn_up(call.now)[0], call.now)[1])
     # The guards must know of the change at once, so the plan to compare with is timed afterwards.
     was_true, before, observed = (
         core.replanner.is_true(call.now),
@@ -118,18 +134,19 @@ async def _carried_out(call: Call, drawn_up: Callable[[Instant], Edit], *, dry_r
     )
 
     def apply() -> Answer:
-        edit = drawn_up(call.now)
-        return _gist(call, edit, editing.apply(core, edit, call.by, call.now), before)
+        edit, reading = drawn_up(call.now)
+        return _gist(call, edit, reading, editing.apply(core, edit, call.by, call.now), before)
 
     answer = await with_cost(call, await call.change(apply))
     return answer if was_true else answer | _before(call, await call.retimed(observed))
 
 
-def _gist(call: Call, edit: Edit, message: str, before: ActivePlan) -> Answer:
+def _gist(call: Call, edit: Edit, reading: Answer, message: str, before: ActivePlan) -> Answer:
     return {
         "id": edit.entry.id,
         "etag": window_version(edit.entry),
         "message": message,
+        "read": reading,
         "movable": edit.entry.window is not None and edit.window.duration is not None,
         "notice": edit.window.notice,
         "left_out": len(before.draft.reach.left_out),
@@ -150,7 +167,7 @@ def _cost(call: Call, gist: Answer, after: ActivePlan) -> Answer:
     # Without those parts the makespan falls, which would look like a gain.
     warning = f"; {left_out:,} parts stay out of the plan" if left_out > gist["left_out"] else ""
     return {
-        **{name: gist[name] for name in ("id", "etag", "movable", "makespan_before", "tardiness_before")},
+        **{name: gist[name] for name in _OF_THE_GIST},
         "message": gist["message"] + warning,
         "makespan": in_units(after.makespan, unit),
         "tardiness": in_units(after.tardiness, unit),
@@ -177,18 +194,6 @@ def _slots(call: Call, plan: ActivePlan, entry: int, notice: Ticks, now: Instant
     return list(found.values())
 
 
-def _span(scope: Scope, start: object, end: object) -> Span:
-    def time(flag: str, value: object) -> Moment | FromNow:
-        return value if isinstance(value, Moment) else time_in(scope, flag, value, scope.notation.moment)
-
-    first, day = time("--start", start), read("--end", lambda: scope.notation.date_alone(end))
-    if day is None:
-        return first, time("--end", end)
-    midnight, last = (scope.notation.moment(f"{day} {clock}") for clock in ("00:00", "24:00"))
-    is_that_day = isinstance(first, Moment) and first.basis is Basis.DATED and first.ticks >= midnight.ticks
-    return first, last if is_that_day else midnight
-
-
 def _cleared(window: Maintenance, command: commands.MaintenanceMove) -> Maintenance:
     for name in command.clear:
         if getattr(command, name) is not None:
@@ -208,9 +213,9 @@ def _with_changes(window: Maintenance, command: commands.WindowChanges, scope: S
     if (days := command.days) is not None:
         window = replace(window, days=read("--days", lambda: parse_days(days)))
     if (first := command.first_day) is not None:
-        window = replace(window, first_day=read("--first-day", lambda: parse_day(first, None)))
+        window = replace(window, first_day=read("--first-day", lambda: parse_day(first, notation.date_order)))
     if (last := command.last_day) is not None:
-        window = replace(window, last_day=read("--last-day", lambda: parse_day(last, None)))
+        window = replace(window, last_day=read("--last-day", lambda: parse_day(last, notation.date_order)))
     if (needs := command.needs) is not None:
         window = replace(window, needs=read("--needs", lambda: parse_resources(needs, scope)))
     if (count := command.count) is not None:

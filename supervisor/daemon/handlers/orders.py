@@ -13,7 +13,8 @@ from supervisor.control.progress import lots_under_way
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotNowError, require_room
 from supervisor.control.replanning.fallback import require_plan
-from supervisor.daemon.handlers.call import Answer, Call, read, time_in
+from supervisor.daemon.handlers.call import Answer, Call, read
+from supervisor.daemon.handlers.times import order_reading, time_in
 from supervisor.files.plant.orders import refuse_endless_work
 from supervisor.files.values.fields import MAX_QUANTITY, Scope, parse_step_name, parse_weight
 from supervisor.files.values.names import parse_name
@@ -36,13 +37,17 @@ async def put(call: Call, command: commands.OrderPut) -> Answer:
     def place() -> Answer:
         account, created, message = ordering.place(call.core, as_meant(), call.by, call.now)
         placed.append(account)
-        return {"id": account.id, "message": message, "created": created}
+        reading = order_reading(call, command, account)
+        return {"id": account.id, "message": message, "created": created, "read": reading}
+
+    def try_placing() -> ordering.Tried:
+        tried = ordering.tried_placing(call.core, as_meant(), call.now)
+        placed.append(tried.account)
+        return tried
 
     if command.dry_run:
-        tried = await _dry_run(
-            call, order.id or "", lambda: ordering.tried_placing(call.core, as_meant(), call.now)
-        )
-        return {"created": False, **tried}
+        answer = await _dry_run(call, order.id or "", try_placing)
+        return {"created": False, "read": order_reading(call, command, placed[0]), **answer}
     # More of what is being made cannot cost the plan, and an ERP may send thousands of such orders.
     if order.due or order.release or order.product not in call.core.products_in_work():
         await asyncio.to_thread(require_plan, ordering.tried_placing(call.core, as_meant(), call.now).given)
@@ -93,7 +98,8 @@ async def quote(call: Call, command: commands.Quote) -> Answer:
     after = await call.trial(tried.given)
     if why := unplanned.reason(call.core.site, after, tried.account.id):
         raise NotNowError(f"the order would have no forecast: {why}")
-    return await asyncio.to_thread(_quotation, call, tried.account.id, before, after)
+    quotation = await asyncio.to_thread(_quotation, call, tried.account.id, before, after)
+    return quotation | {"read": order_reading(call, command, tried.account)}
 
 
 async def _told(call: Call, gist: Answer, account: Account, plan: ActivePlan) -> Answer:

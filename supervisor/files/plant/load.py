@@ -179,6 +179,7 @@ def _read(
         grace=top.grace,
         failover=top.failover,
         learn=top.learn,
+        date_order=top.date_order,
         routings=sheet.routings if routes_path else None,
         doubts=document.faults.take_doubts(),
         readings=sheet.readings,

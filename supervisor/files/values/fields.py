@@ -53,7 +53,7 @@ class Scope:
     @classmethod
     def of(cls, plant: Plant) -> "Scope":
         """For values that come later, as a command's do."""
-        scope = cls(Notation(plant.time_unit, plant.calendar.zone), line=plant.line)
+        scope = cls(Notation(plant.time_unit, plant.calendar.zone, plant.date_order), line=plant.line)
         for machine in plant.line.machines:
             scope.machines.add(machine.name)
             if machine.stage:

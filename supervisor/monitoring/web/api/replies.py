@@ -21,6 +21,16 @@ class Confirmed(Done):
     rejected: bool = Field(description="By the confirmation that holds, which is the first.")
 
 
+class Reading(BaseModel):
+    """How the request's times were read."""
+
+    words: str
+    warnings: list[str]
+    confirm: dict[str, str | bool] = Field(
+        description="Send these fields with the change, and it means the very times of this answer."
+    )
+
+
 class Order(BaseModel):
     id: str
     etag: Version
@@ -60,6 +70,7 @@ class DelayedOrder(BaseModel):
 
 class ChangedOrder(Done, Order):
     delayed: list[DelayedOrder] | None = Field(None, description="Only in a dry run, as in a quote.")
+    read: Reading | None = None
 
 
 class Quotation(BaseModel):
@@ -67,6 +78,7 @@ class Quotation(BaseModel):
     due: Moment | None
     late: Units
     delayed: list[DelayedOrder] = Field(description="The orders that it would make late, or later.")
+    read: Reading
 
 
 class Event(BaseModel):
@@ -103,6 +115,8 @@ class Window(BaseModel):
     machines: list[str] = Field(description="The machines that this comes to.")
     start: str = Field(description="As a request would state it.")
     end: str
+    words: str = Field(description="Its times and how it repeats, for a person.")
+    typed: dict[str, str] = Field(description="Its `start` and `end` as a person would type them.")
     kind: str = Field(description="How the times count: from time zero, in each day, or as dates.")
     source: Literal["file", "command"]
     days: str | None
@@ -123,6 +137,7 @@ class Windows(BaseModel):
 class Cost(Done):
     id: int | None = Field(description="The window's. Null in a dry run.")
     etag: Version
+    read: Reading
     makespan: PlanTime
     makespan_before: PlanTime
     tardiness: Units
