@@ -38,7 +38,8 @@ def named_by(words):
 
 
 def flags_of(name):
-    return {flag for option in COMMANDS[name].params for flag in option.opts if flag.startswith("--")}
+    flags = (flag for option in COMMANDS[name].params for flag in (*option.opts, *option.secondary_opts))
+    return {flag for flag in flags if flag.startswith("--")}
 
 
 def require_known(words):
