@@ -7,14 +7,17 @@ from supervisor.model.links import Link, ManualLink, TagMap
 from supervisor.model.routes import Route
 from supervisor.model.ticks import Ticks
 from supervisor.simulation.bit_plc import BitPlc
+from supervisor.simulation.carrier_plc import CarrierPlc
+from supervisor.simulation.carriers import Carriers
 from supervisor.simulation.inspector import Inspector
-from supervisor.simulation.operation import Operation
+from supervisor.simulation.operation import Move, Operation
 from supervisor.simulation.plc import Mechanism, Plc
 from supervisor.simulation.quantity_plc import QuantityPlc
 from supervisor.simulation.tools import Tools
 from supervisor.simulation.watched_plc import WatchedPlc
+from supervisor.simulation.whereabouts import Due, Spot, Whereabouts
 
-__all__ = ["Floor", "Operation"]
+__all__ = ["Floor", "Move", "Operation"]
 
 
 class Floor:
@@ -31,13 +34,16 @@ class Floor:
 
         `informed` promises an empty line at the start, a call of `mark_done` for each step that an operator
         declares done, one of `expect` for each part that enters at a later step, and one of `set_up` for each
-        set-up by people. Then nothing else excuses a skipped, aborted or repeated operation.
+        set-up by people. With carriers it promises a call of `put` or `take_off` for each part that people
+        handle, and that forklifts move through `drive`. Then nothing else excuses a fault.
         """
         self.line = line
         self.operations: list[Operation] = []
         """In the order of their starts. The floor only appends here, and to `violations`."""
+        self.moves: list[Move] = []
+        """With the empty runs."""
         self.violations: list[str] = []
-        self.on_end: Callable[[Operation], None] | None = None
+        self.on_end: Callable[[Operation | Move], None] | None = None
         self.was_set_up_unseen: Callable[[int], bool] = lambda machine: not informed
         """Asked when a machine is started without a set-up that people owe it. True excuses that."""
         self._speed, self._tools = speed, Tools(line)
@@ -46,11 +52,19 @@ class Floor:
         maps = [link if isinstance(link, TagMap) else TagMap() for link in links]
         wirings = [link.wiring for link in maps]
         self._inspector = Inspector(line, speed, informed=informed, unseen=unseen, wirings=wirings)
+        self._parts = Whereabouts(line, informed=informed, unseen=self._inspector.unseen)
+        self._carriers = Carriers(line, self._inspector, self._parts, informed=informed)
+        self._grippers = {k: _Gripper(self, k) for k, machine in enumerate(line.machines) if machine.carrier}
         self._orders: dict[int, Hashable] = {}
         self._last_step: dict[int, Hashable] = {}
         self._tooled_for: dict[int, str] = {}
         self._surely_tooled = set(range(len(line.machines)) if informed else ())
-        self.plcs = [_plc(_Machine(self, position), link, counter) for position, link in enumerate(maps)]
+        self.plcs = [
+            CarrierPlc(self._grippers[k], counter=counter)
+            if k in self._grippers
+            else _plc(_Machine(self, k), link, counter)
+            for k, link in enumerate(maps)
+        ]
 
     def update(self, line: Line) -> None:
         """New products and times for the same machines. Parts of a dropped product may still be under way."""
@@ -67,6 +81,9 @@ class Floor:
     ) -> None:
         """The part enters now, with its product's present route and this many steps of it done."""
         self._inspector.expect(job, product, skipped, pieces)
+        if self._grippers:
+            course, step = self._inspector.begun(job)[0]
+            self._parts.expect(job, Due(course, step + 1))
         if order is not None:
             self._orders[job] = order
 
@@ -81,10 +98,39 @@ class Floor:
     def take_off(self, job: int) -> None:
         """The part is scrapped: to start it again is a violation."""
         self._inspector.take_off(job)
+        self._parts.put(job, None)
+
+    def put(self, job: int, place: int | None, bay: int = 0) -> None:
+        """A person lays the part in this machine or store. None lifts it out."""
+        self._inspector.put(job)
+        self._parts.put(job, None if place is None else Spot(place, bay))
+
+    def excuse_with(self, was_handled_unseen: Callable[[int], bool]) -> None:
+        """It is asked about a job that is not where it was last seen, or is in another's way."""
+        self._parts.was_handled_unseen = was_handled_unseen
+
+    def spot_of(self, job: int) -> Spot | None:
+        """Where the part was last seen. During a move that is its source."""
+        return self._parts.spot_of(job)
+
+    def spot_at(self, position: int) -> Spot | None:
+        """What the carriers' PLCs mean by this."""
+        served = (place for one in self.line.machines if one.carrier for place in one.carrier.serves)
+        return self._parts.spot_at(position, served)
+
+    def drive(self, carrier: int, job: int, recipe: int, source: int, target: int, now: Ticks) -> Ticks:
+        """A person sets out with a forklift, as its screen says. Gives the time until `set_down` is due."""
+        self._grippers[carrier].aim(source, target)
+        return self._grippers[carrier].start(job, recipe, now)
+
+    def set_down(self, carrier: int, now: Ticks) -> None:
+        self._grippers[carrier].stop(now, aborted=False)
 
     def mark_done(self, machine: int, job: int) -> None:
         """An operator has finished the step that was cut short, or else has done the part's next one."""
         self._inspector.mark_done(machine, job)
+        if self._grippers:
+            self._parts.mark_done(job, machine)
 
     def set_up(self, machine: int, product: str) -> None:
         """People have set the machine up."""
@@ -115,9 +161,11 @@ class Floor:
             self.violations += self._tools.start(operation)
             return round(sum(way.time for way in ways) / max(len(ways), 1) / self._speed)
         name = self.line.machines[machine].name
-        self.violations += (
-            f"{name}: job {operation.job} {fault}" for fault in self._inspector.start(operation)
-        )
+        faults = self._inspector.start(operation)
+        if self._grippers:
+            begun = [Due(course, max(step, 0)) for course, step in self._inspector.begun(operation.job)]
+            faults += filter(None, [self._parts.start(operation.job, machine, begun)])
+        self.violations += (f"{name}: job {operation.job} {fault}" for fault in faults)
         self.violations += self._tools.start(operation)
         product = courses.spelling(self.product_of(operation.job))
         operation.pieces = operation.pieces if operation.step is not None else 1
@@ -161,11 +209,31 @@ class Floor:
     def end(self, operation: Operation) -> None:
         self._inspector.stop(operation)
         self._tools.stop(operation)
+        if self._grippers and operation.job and operation.recipe:
+            is_lost = self._inspector.is_lost(operation.job)
+            self._parts.stop(operation.job, is_cut_short=operation.aborted, is_lost=is_lost)
         if self.on_end is not None:
             self.on_end(operation)
 
+    def begin_move(self, move: Move) -> Ticks:
+        """Gives its length."""
+        self.moves.append(move)
+        length, faults = self._carriers.begin(move)
+        name = self.line.machines[move.carrier].name
+        self.violations += (f"{name}: job {move.job} {fault}" for fault in faults)
+        return round(length / self._speed)
+
+    def end_move(self, move: Move) -> None:
+        self._carriers.end(move)
+        if self.on_end is not None:
+            self.on_end(move)
+
     def forget(self, machine: int) -> None:
-        self._inspector.forget(machine)
+        self._parts.forget(machine)
+        if machine in self._grippers:
+            self._carriers.forget(machine)
+        else:
+            self._inspector.forget(machine)
 
 
 def _plc(mechanism: Mechanism, link: TagMap, counter: int) -> Plc:
@@ -203,4 +271,33 @@ class _Machine:
 
     def forget(self) -> None:
         self._operation.forgotten = True
+        self._floor.forget(self._position)
+
+
+class _Gripper:
+    """The mechanism behind a carrier's PLC."""
+
+    def __init__(self, floor: Floor, position: int) -> None:
+        self._floor, self._position = floor, position
+        self._move = Move(0, 0, position, 0, 0, 0)
+        self._aim = (0, 0)
+
+    def aim(self, source: int, target: int) -> None:
+        self._aim = (source, target)
+
+    def start(self, job: int, recipe: int, now: Ticks, most: int | None = None) -> Ticks:
+        self._move = Move(job, recipe, self._position, *self._aim, now)
+        return self._floor.begin_move(self._move)
+
+    def pieces(self) -> int:
+        return 0
+
+    def reject(self) -> None:
+        """A move makes no scrap."""
+
+    def stop(self, now: Ticks, *, aborted: bool) -> None:
+        self._move.end, self._move.aborted = now, aborted
+        self._floor.end_move(self._move)
+
+    def forget(self) -> None:
         self._floor.forget(self._position)

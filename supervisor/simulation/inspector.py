@@ -19,7 +19,7 @@ from supervisor.model.signals import Wiring
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.courses import Course, Courses
 from supervisor.simulation.lots import Lot
-from supervisor.simulation.operation import Operation
+from supervisor.simulation.operation import Move, Operation
 from supervisor.simulation.places import Holder, Places
 
 
@@ -29,7 +29,7 @@ class _Guess(NamedTuple):
     """The last one that the part has begun. -1 before the first."""
 
 
-class _Move(NamedTuple):
+class _Advance(NamedTuple):
     before: _Guess
     step: int
 
@@ -50,6 +50,8 @@ class _Part(Holder):
     turns: dict[int, int] = field(default_factory=dict)
     """By stage, the number of its first start there."""
     taken_off: bool = False
+    was_carried: bool = False
+    """Since its last start. That has ended its `transfer`."""
     lot: Lot | None = None
     """None until its size is told, or its product is guessed."""
 
@@ -67,7 +69,7 @@ class Inspector:
         """`unseen` says of each machine whether it works without naming its parts."""
         self._wirings = wirings
         self._line, self._speed, self._informed = line, speed, informed
-        self._unseen = list(unseen)
+        self.unseen = list(unseen)
         self.courses, self._places = Courses(line), Places()
         self._parts: OrderedDict[int, _Part] = OrderedDict()
         self._last_served: dict[int, _Part] = {}
@@ -81,6 +83,18 @@ class Inspector:
     def course_of(self, job: int) -> Course | None:
         guesses = self._part(job).guesses
         return guesses[0].course if guesses else None
+
+    def courses_for(self, job: int, recipe: int) -> list[Course]:
+        return list(dict.fromkeys(guess.course for guess in self._guesses(self._part(job), recipe)))
+
+    def begun(self, job: int) -> Sequence[tuple[Course, int]]:
+        """The steps that the part's latest start may have been."""
+        return self._part(job).guesses
+
+    def is_lost(self, job: int) -> bool:
+        """It may have left the line as scrap."""
+        lot = self._part(job).lot
+        return lot is not None and lot.scrap > 0 and not lot.good
 
     def is_sure_of_product(self, job: int) -> bool:
         return len({self.courses.spelling(guess.course.product) for guess in self._part(job).guesses}) == 1
@@ -120,16 +134,38 @@ class Inspector:
     def forget(self, machine: int) -> None:
         """An operator may now declare a step done that this machine never began."""
         if not self._informed:
-            self._unseen[machine] = True
+            self.unseen[machine] = True
+
+    def put(self, job: int) -> None:
+        """A person has moved it."""
+        self._part(job).was_carried = True
+
+    def pick_up(self, move: Move) -> str | None:
+        """Says why, if the part was not ready for a carrier."""
+        part = self._part(move.job)
+        last, lot, was_carried = part.last, part.lot, part.was_carried
+        part.was_carried = True
+        if gone := self._gone(part, "moved"):
+            return gone
+        if was_carried or last is None or last.end is None or self._may_repeat(last):
+            return None
+        if self._informed and lot and lot.is_counted and lot.rest:
+            return f"was moved while {self._line.machines[last.machine].name} had not finished its lot"
+        steps = [course.route[step] for course, step in part.guesses if step >= 0]
+        if not steps or move.origin != last.machine or move.destination is None:
+            return None
+        transfer = min(self._line.transfer(step, last.machine, move.destination) for step in steps)
+        early = last.end + int(transfer / self._speed) - move.start
+        return f"was moved {early / SECOND:g} s before its `transfer` had ended" if early > 0 else None
 
     def start(self, operation: Operation) -> list[str]:
         """Fills in the operation's step, time and pieces, and gives its faults."""
         part = self._part(operation.job)
         self._allow_for_a_doubt(part)
-        faults = [self._gone(part)]
+        faults = [self._gone(part, "started")]
         guesses = self._guesses(part, operation.recipe)
         moves = [
-            _Move(guess, step)
+            _Advance(guess, step)
             for guess in guesses
             for step in guess.course.steps_on(operation.machine, operation.recipe)
         ]
@@ -151,7 +187,7 @@ class Inspector:
         if moves:
             operation.step = moves[0].step
             _note_resources(operation, moves, None if may_have_gone_back else part.last)
-        part.last, part.by_hand = operation, []
+        part.last, part.by_hand, part.was_carried = operation, [], False
         return [fault for fault in faults if fault]
 
     def _allow_for_a_doubt(self, part: _Part) -> None:
@@ -161,7 +197,7 @@ class Inspector:
             lot.is_counted = False
             lot.pieces = lot.pieces if lot.pieces == 1 else None
 
-    def _count(self, part: _Part, move: _Move, operation: Operation) -> str | None:
+    def _count(self, part: _Part, move: _Advance, operation: Operation) -> str | None:
         course, wiring = move.before.course, self._wirings[operation.machine]
         way = course.route[move.step].way_on(operation.machine) or Way(operation.machine, 0)
         is_open_ended = wiring is not None and wiring.is_open_ended
@@ -212,19 +248,19 @@ class Inspector:
         return guesses
 
     def _is_hidden(self, step: Step) -> bool:
-        return any(time == 0 or self._unseen[machine] for machine, time, *_ in step.ways)
+        return any(time == 0 or self.unseen[machine] for machine, time, *_ in step.ways)
 
     def _may_repeat(self, operation: Operation) -> bool:
         return operation.aborted or (operation.forgotten and not self._informed)
 
-    def _gone(self, part: _Part) -> str | None:
+    def _gone(self, part: _Part, deed: str) -> str | None:
         if part.taken_off:
-            return "was started after it was taken off the line"
+            return f"was {deed} after it was taken off the line"
         if part.last and part.lot and part.lot.is_lost and (self._informed or not part.last.forgotten):
-            return "was started after it was rejected"
+            return f"was {deed} after it was rejected"
         return None
 
-    def _fault(self, part: _Part, move: _Move, operation: Operation) -> str | None:
+    def _fault(self, part: _Part, move: _Advance, operation: Operation) -> str | None:
         (course, before), last = move.before, part.last
         route, place_of = course.route, self._line.place_of
         if move.stride < 0:
@@ -240,6 +276,8 @@ class Inspector:
             return f"was started before it had arrived: {place_of(route[before])} had not finished it"
         if last.end is None or (last.aborted and self._informed):
             return f"was started before it had arrived: {place_of(route[before])} had not finished it"
+        if part.was_carried:
+            return None
         travel = self._least_travel(route[before : move.step], last.machine, operation.machine)
         early = last.end + int(travel / self._speed) - operation.start
         return f"was started {early / SECOND:g} s before it had arrived" if early > 0 else None
@@ -289,7 +327,7 @@ class Inspector:
         return None
 
 
-def _note_resources(operation: Operation, moves: Sequence[_Move], last: Operation | None) -> None:
+def _note_resources(operation: Operation, moves: Sequence[_Advance], last: Operation | None) -> None:
     steps = [move.before.course.route[move.step] for move in moves]
     operation.needs = _in_all([step.needs for step in steps])
     operation.holds = _in_all([step.holds for step in steps])

@@ -1,4 +1,4 @@
-"""What a simulated machine did. Each cycle of a lot is an operation here."""
+"""What a simulated machine or carrier did. Each cycle of a lot is an operation here."""
 
 from dataclasses import dataclass
 
@@ -34,3 +34,22 @@ class Operation:
     kept: tuple[str, ...] = ()
     kept_since: Ticks = 0
     """What its part has held on to, from the end of the cycle before."""
+
+
+@dataclass(slots=True)
+class Move:
+    """What a simulated carrier did."""
+
+    job: int
+    recipe: int
+    carrier: int
+    """Its position in the line."""
+    source: int
+    target: int
+    """Both as its PLC was told them. An empty run has source 0."""
+    start: Ticks
+    end: Ticks | None = None
+    aborted: bool = False
+    origin: int | None = None
+    destination: int | None = None
+    """The machines or stores at those positions, if the carrier serves any."""

@@ -13,7 +13,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.device import now
-from supervisor.simulation.floor import Floor, Operation
+from supervisor.simulation.floor import Floor, Move, Operation
 from supervisor.simulation.served import ServedPlant
 
 Listener: TypeAlias = Callable[[str, Mapping[str, object]], None]
@@ -33,13 +33,23 @@ class Recorder:
         floor = self._floor
         while floor.operations:
             self._operation("start", floor.operations.pop(0))
+        while floor.moves:
+            self._move("start", floor.moves.pop(0))
         while floor.violations:
             self.violations += 1
             self._write("violation", now(), message=floor.violations.pop(0))
 
-    def ended(self, operation: Operation) -> None:
-        self._operation(
-            "abort" if operation.aborted else "reject" if operation.rejected else "end", operation
+    def ended(self, run: Operation | Move) -> None:
+        if isinstance(run, Move):
+            self._move("abort" if run.aborted else "end", run)
+        else:
+            self._operation("abort" if run.aborted else "reject" if run.rejected else "end", run)
+
+    def _move(self, event: str, move: Move) -> None:
+        at = move.start if event == "start" or move.end is None else move.end
+        name = self._floor.line.machines[move.carrier].name
+        self._write(
+            event, at, machine=name, job=move.job, recipe=move.recipe, source=move.source, target=move.target
         )
 
     def _operation(self, event: str, operation: Operation) -> None:

@@ -17,6 +17,7 @@ from supervisor.model.links import Link, ModbusLink, OpcUaLink, SerialPort, TagM
 from supervisor.simulation.device import Device
 from supervisor.simulation.faults import read_fault
 from supervisor.simulation.floor import Floor
+from supervisor.simulation.hands import do_by_hand, is_by_hand
 from supervisor.simulation.watched_plc import Screen, WatchedPlc
 
 if TYPE_CHECKING:
@@ -67,6 +68,10 @@ class ServedPlant:
         return not self.devices or any(device.was_asked for device in self.devices.values())
 
     def inject(self, text: str) -> None:
+        """A fault, or what a person does with a part."""
+        if is_by_hand(text):
+            do_by_hand(self.floor, text)
+            return
         fault = read_fault(text, self._stated)
         self.devices[fault.machine].inject(fault)
 
