@@ -3,7 +3,11 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
+from itertools import product as pairs_of
 
+from supervisor.model.carriers import Carrier
+from supervisor.model.events import move_event
 from supervisor.model.later import problem_at
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
@@ -133,16 +137,100 @@ def with_resources(problem, seed):
     )
 
 
+def with_carriers(problem, seed):
+    """Before anything has begun: one or two carriers, with stores, hand-overs and machines that none serves.
+
+    Stores and carriers get windows and slots too, and a line without resources may get pallets.
+    """
+    rng, line = random.Random(f"carriers {seed}"), problem.line
+    count = len(line.machines)
+    stores = [Machine(f"store {k + 1}", store=rng.randint(1, 2)) for k in range(rng.choice([0, 1, 1, 2]))]
+    served = rng.sample(range(count), max(2, count - rng.choice([0, 0, 1, 2])))
+    reaches = rng.choice(
+        [
+            [served],
+            [served],
+            [served, served],
+            [served[: len(served) // 2 + 1], served[(len(served) - 1) // 2 :]],
+        ]
+    )
+    hand_over = served[len(served) // 2]
+    reaches = [[*reach] for reach in reaches]
+    for store in range(count, count + len(stores)):
+        for reach in rng.sample(reaches, rng.randint(1, len(reaches))):
+            reach.append(store)
+
+    def carrier(reach):
+        serves, longest = tuple(rng.sample(reach, len(reach))), rng.choice([0, 2, 4])
+        travel = tuple(tuple(0 if a == b else rng.randint(0, longest) for b in serves) for a in serves)
+        return Carrier(serves, rng.choice([0, 1, 1, 2]), travel if longest else ())
+
+    def has_gap(before, step):
+        hops = ({*hop} for hop in pairs_of(before.machines, step.machines) if {*hop} <= {*served})
+        return any(not any(hop <= {*reach} for reach in reaches) for hop in hops)
+
+    def product(old):
+        steps = old.route or [replace(step, holds=()) for step in line.route_of(old.name)]
+        route = [steps[0]]
+        for before, step in pairwise(steps):
+            route += [Step((Way(hand_over, 0),), holds=before.holds)] * has_gap(before, step) + [step]
+        holds = ("pallet",) if pallets and rng.random() < 0.8 else old.holds
+        return replace(old, times=(), per_cycle=(), setups=(), route=tuple(route), holds=holds)
+
+    pallets = () if line.resources or rng.random() < 0.6 else (Resource("pallet", rng.randint(1, 3)),)
+    added = (*stores, *(Machine(f"robot {k + 1}", carrier=carrier(one)) for k, one in enumerate(reaches)))
+    starts = [[rng.randint(0, 40) for _ in range(rng.choice([0, 0, 1, 2]))] for _ in added]
+    windows = (merge(Window(a, a + rng.randint(1, 7), rng.random() < 0.3) for a in row) for row in starts)
+    slots = tuple(
+        span._replace(machine=count + rng.randrange(len(added))) if rng.random() < 0.4 else span
+        for span in problem.slots
+    )
+    line = replace(
+        line,
+        machines=(*line.machines, *added),
+        products=tuple(map(product, line.products)),
+        overtaking=True,
+        resources=line.resources or pallets,
+    )
+    return replace(problem, line=line, windows=(*problem.windows, *windows), slots=slots)
+
+
 def cell_choices(problem, rng):
     """For the sequence as it is given. Each part's steps are in order, but the parts may block each other."""
     routes = [problem.steps_of(part) for part in problem.all_parts]
     machines = [rng.choice([ANY, *step.machines]) for route in routes for step in route]
     left, first = [], 0
-    for route in routes:
-        left.append(list(range(first, first + len(route))))
+    for position, route in enumerate(routes):
+        left.append([])
+        for operation in range(first, first + len(route)):
+            left[-1] += [
+                *some_moves(problem, position, operation - first, operation, machines, rng),
+                operation,
+            ]
         first += len(route)
     order = []
     while left:
         order.append(rng.choice(left[:3]).pop(0))
         left = [operations for operations in left if operations]
     return Choices(machines, order, [rng.randint(span.earliest, span.latest) for span in problem.slots])
+
+
+def some_moves(problem, position, index, operation, machines, rng):
+    """Before this operation: a move, or two by way of a store. The rest is left to the timing rule."""
+    handling, placed = problem.line.handling, problem.under_way.placed
+    if not handling.carriers or not index:
+        return []
+    place, target = machines[operation - 1 : operation + 1]
+    if position < len(placed) and index <= len(placed[position].starts):
+        row = placed[position]
+        if index < len(row.starts) or row.last_move:
+            return []
+        place = row.machines[-1]
+    stores = [
+        one for one in handling.stores if handling.between(place, one) and handling.between(one, target)
+    ]
+    if stores and rng.random() < 0.4:
+        stops = [place, rng.choice(stores), target]
+    else:
+        stops = [place, target] if handling.needs_move(place, target) and rng.random() < 0.7 else []
+    return [move_event(operation, rng.choice(handling.between(a, b)), b) for a, b in pairwise(stops)]

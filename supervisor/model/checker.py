@@ -1,15 +1,16 @@
 """Checks a schedule against its problem. It shares no code with the timing rule, on purpose."""
 
-from array import array
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import accumulate
 
+from supervisor.model.events import is_set_up, operation_of, order_of
 from supervisor.model.problem import Problem
 from supervisor.model.routes import Way
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
+from supervisor.model.transport import Transport
 from supervisor.model.usage import usage_faults
 from supervisor.model.windows import Window, merge
 
@@ -59,6 +60,11 @@ def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
     for row in problem.under_way.placed if problem.slots else ():
         for machine, end in zip(row.machines, row.ends, strict=True):
             busy_until[machine] = max(busy_until[machine], end)
+        for move in row.moves:
+            for machine in (one for one in (move.carrier, move.source, move.target) if one >= 0):
+                busy_until[machine] = max(busy_until[machine], move.end)
+    for carrier, standing in problem.under_way.standing.items():
+        busy_until[carrier] = max(busy_until[carrier], standing.free)
     for slot, span in zip(schedule.slots, problem.slots, strict=True):
         yield slot.start < min(span.latest, busy_until[slot.machine])
 
@@ -94,13 +100,16 @@ class _Replay:
         """In each buffer, the operations whose parts have not been seen to go on."""
         self._leaving: list[list[Ticks]] = [[] for _ in line.stages]
         """For each buffer, a heap of the moments at which the others do."""
+        has_moves = line.handling.carriers or schedule.carried or any(row.moves for row in state.placed)
+        self._transport = Transport(problem, schedule, self._paused) if has_moves else None
 
     def faults(self) -> Iterator[str]:
         schedule, line = self._schedule, self._line
         position_of, firsts, begun = schedule.position_of, schedule.firsts, self._done.copy()
-        to_do = array("i")
+        to_do = order_of()
+        yield from self._transport.fact_faults() if self._transport else ()
         for operation in schedule.events_from(self._problem.under_way.now):
-            position = position_of[max(operation, ~operation)]
+            position = position_of[operation_of(operation)]
             if operation < 0 or operation - firsts[position] >= begun[position]:
                 to_do.append(operation)
             elif not self._note_fact(operation, position):
@@ -108,8 +117,7 @@ class _Replay:
                 yield f"{schedule.parts[position].id} on {name} has begun, and was moved"
         for operation in to_do:
             if operation < 0:
-                name = line.machines[schedule.machine_of[~operation]].name
-                yield from (f"the set-up of {name} {cause}" for cause in self._set_up_faults(~operation))
+                yield from self._faults_before_a_start(operation)
                 continue
             position, machine = position_of[operation], schedule.machine_of[operation]
             part, index = schedule.parts[position], operation - firsts[position]
@@ -121,6 +129,17 @@ class _Replay:
             for cause in self._causes(operation, position, index, way):
                 yield f"{part.id} on {line.machines[machine].name} {cause}"
 
+    def _faults_before_a_start(self, event: int) -> Iterator[str]:
+        schedule, operation = self._schedule, operation_of(event)
+        if is_set_up(event):
+            name = self._line.machines[schedule.machine_of[operation]].name
+            yield from (f"the set-up of {name} {cause}" for cause in self._set_up_faults(operation))
+        elif self._transport:
+            yield from self._transport.next_move_faults(self._done[schedule.position_of[operation]])
+
+    def _paused(self, machine: int, start: Ticks, end: Ticks) -> Ticks:
+        return _paused(self._closed[machine], bisect_right(self._closed_ends[machine], start), start, end)
+
     def _note_fact(self, operation: int, position: int) -> bool:
         """False if the schedule says something else than what has happened."""
         schedule, row = self._schedule, self._problem.under_way.placed[position]
@@ -129,7 +148,7 @@ class _Replay:
         self._busy_until[machine] = max(self._busy_until[machine], row.ends[index])
         if (pushed := self._lying_on.pop(machine, None)) is not None:
             self._staying[stage].add(pushed)
-        if index + 1 == len(row.starts) < len(self._steps[position]):
+        if index + 1 == len(row.starts) < len(self._steps[position]) and not row.last_move:
             if row.in_buffer:
                 self._staying[stage].add(operation)
             else:
@@ -153,6 +172,8 @@ class _Replay:
         if not line.overtaking and position < self._latest_part[number]:
             causes.append("is taken in another order than the sequence")
         causes += self._arrival_faults(operation, position, index)
+        if self._transport:
+            causes += self._transport.start_faults(operation, position)
         if not self._finds_room(operation, start):
             causes.append("starts while the buffer is full")
         self._lying_on.pop(machine, None)
@@ -187,8 +208,7 @@ class _Replay:
         schedule, line, causes = self._schedule, self._line, []
         _, machine, start, end = schedule.task_of[operation]
         way = self._steps[schedule.position_of[operation]][schedule.step_of(operation)].way_on(machine)
-        windows, stage = self._closed[machine], line.stage_of[machine]
-        paused = _paused(windows, bisect_right(self._closed_ends[machine], start), start, end)
+        stage, paused = line.stage_of[machine], self._paused(machine, start, end)
         if way is None or not line.machines[machine].setup_by or machine in self._set_up_for:
             return ["is no task for people"]
         if paused < 0:
@@ -257,7 +277,8 @@ class _Replay:
             if transfer is None:
                 stays = before == schedule.machine_of[operation]
                 transfer = 0 if stays else line.stages[line.stage_of[before]].transfer
-            is_early = start < schedule.end_of[operation - 1] + transfer
+            moved = self._transport.arrival(position) if self._transport else None
+            is_early = start < (schedule.end_of[operation - 1] + transfer if moved is None else moved)
             return ["starts before the part has arrived"] if is_early else []
         causes, dates = [], self._problem.dates.get(schedule.parts[position].order_key)
         if dates and start < dates.release:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from supervisor.model.events import is_set_up
 from supervisor.model.problem import Problem
 from supervisor.model.resources import Absence, during, summed
 from supervisor.model.schedule import Schedule
@@ -78,10 +79,10 @@ def _uses(problem: Problem, schedule: Schedule) -> Iterator[tuple[int, bool, lis
     for event in sorted(
         schedule.events_from(state.now), key=lambda one: one < 0 or not schedule.has_begun(one, state)
     ):
-        if event < 0:
+        if is_set_up(event):
             _, machine, start, end = schedule.task_of[~event]
             yield -1, False, by_setter(machine, start, end)
-        else:
+        elif event >= 0:
             yield event, schedule.has_begun(event, state), list(_of_operation(problem, schedule, event))
 
 
