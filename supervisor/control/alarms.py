@@ -132,6 +132,7 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
             name,
             machine.overran[0],
             remedy="warn the crew, and check the product's time",
+            window=core.maintenance.view.entry_at(position, max(now, window.start), site.zero_or(now)),
         )
     wait, spent_on = waits.current[position], waits.spent_on[position]
     stalls = spent_on in ("not_ready", "link") or (spent_on == "plan" and wait and wait.until is None)

@@ -32,4 +32,5 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
             "another machine",
             name,
             remedy="move it with `fms maintenance move`, or find another crew",
+            window=slot.key.entry,
         )

@@ -1,6 +1,7 @@
 """The snapshot of a running line. Its cost does not grow with the shift."""
 
 from supervisor.control import standstill, unplanned
+from supervisor.control.actions import with_actions
 from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
 from supervisor.control.dispatch import tools
@@ -8,6 +9,7 @@ from supervisor.control.progress import progress
 from supervisor.control.protocols.interface import Condition
 from supervisor.model.resources import during
 from supervisor.model.snapshot import (
+    URGENCY,
     Alarm,
     LineState,
     MachineState,
@@ -26,7 +28,8 @@ _STOPS_A_MACHINE = ("fault", "link_down", "not_accepted", "stalled")
 
 def snapshot(core: Core, now: Instant) -> Snapshot:
     site, period, plan = core.site, core.site.period, core.replanner.plan
-    raised = tuple(alarms(core, now))
+    by_urgency = sorted(alarms(core, now), key=lambda alarm: URGENCY[alarm.kind])
+    raised = tuple(with_actions(core, alarm) for alarm in by_urgency)
     # For a moment after a change of shift, the plan still counts from the last one.
     by = 0 if period.zero is None else plan.zero - period.zero
     status = Status(

@@ -8,9 +8,11 @@ from supervisor.control.core import Core
 from supervisor.control.plan import ActivePlan
 from supervisor.control.site import Site
 from supervisor.model.snapshot import Alarm
-from supervisor.model.ticks import Ticks, to_datetime
+from supervisor.model.ticks import DAY, Ticks, to_datetime
+from supervisor.planning.reach import Obstacle
 
 _MOST = 10
+_A_MONTH = 30 * DAY
 
 
 def alarms(core: Core) -> Iterator[Alarm]:
@@ -40,11 +42,13 @@ def alarms(core: Core) -> Iterator[Alarm]:
             part.order,
             f"shorten the window, or take the part off and run `fms resolve {part.id} --scrap`",
             core.dispatcher.view.present_work(part).step_number,
+            window=_closing(core, Obstacle(machine, until, resource)),
         )
     for order in plan.unplanned[:_MOST]:
         machine = order.obstacle.machine
         name = None if machine is None else line.machines[machine].name
-        yield Alarm("unplanned", order.describe(line, day), name, None, order.first.order, order.remedy)
+        cause, window = order.describe(line, day), _closing(core, order.obstacle)
+        yield Alarm("unplanned", cause, name, None, order.first.order, order.remedy, window=window)
     if len(plan.unplanned) > _MOST:
         yield Alarm(
             "unplanned",
@@ -66,6 +70,15 @@ def reason(site: Site, plan: ActivePlan, order_id: str) -> str | None:
         if order.first.order == order_id:
             return order.obstacle.describe(plan.given.line, partial(_day, site, plan))
     return None
+
+
+def _closing(core: Core, obstacle: Obstacle) -> int | None:
+    """The window that keeps the machine closed for so long."""
+    if obstacle.machine is None or obstacle.until is None or obstacle.resource is not None:
+        return None
+    zero = core.replanner.plan.zero
+    # A weekend may adjoin it, and then the machine opens later than the window ends.
+    return core.maintenance.view.entry_at(obstacle.machine, zero + obstacle.until - _A_MONTH, zero)
 
 
 def _day(site: Site, plan: ActivePlan, moment: Ticks) -> str:

@@ -44,6 +44,30 @@ AlarmKind: TypeAlias = Literal[
     "setup_late",
     "crew",
 ]
+STOPPING: tuple[AlarmKind, ...] = (
+    *("in_doubt", "unexpected_start", "journal", "no_plan", "caught", "deadlock"),
+    *("fault", "link_down", "not_accepted", "stalled", "rejects", "setup_late"),
+)
+"""With these, a machine makes nothing until somebody acts."""
+_WARNINGS: tuple[AlarmKind, ...] = (
+    *("reload", "unplanned", "crew", "overdue", "overrun", "unclaimed"),
+    *("late", "backlog", "planner", "file"),
+)
+URGENCY = {kind: rank for rank, kind in enumerate((*STOPPING, *_WARNINGS))}
+Action: TypeAlias = Literal[
+    "done",
+    "repeat",
+    "count",
+    "scrap",
+    "hold",
+    "drain",
+    "window",
+    "maintenance",
+    "order",
+    "first",
+    "station",
+    "setups",
+]
 
 
 @dataclass(frozen=True)
@@ -59,6 +83,14 @@ class Alarm:
     """The step that a ruling on its part would be about, from 1."""
     good_between: tuple[int, int] | None = None
     """For a lot in doubt: the least and the most good pieces that it has at that step."""
+    window: int | None = None
+    """The id of the maintenance that it is about."""
+    actions: tuple[Action, ...] = ()
+    """Those that work as the line stands."""
+
+    @property
+    def stops_work(self) -> bool:
+        return self.kind in STOPPING
 
     @property
     def message(self) -> str:
@@ -210,6 +242,9 @@ class Status:
                     "message": a.message,
                     "step": a.step,
                     "good_between": a.good_between and list(a.good_between),
+                    "window": a.window,
+                    "stops_work": a.stops_work,
+                    "actions": list(a.actions),
                 }
                 for a in self.alarms
             ],

@@ -49,6 +49,19 @@ class MaintenanceView:
         """Without the crews of slots, and counted from `zero`."""
         return absences(self.calendar, self.line, list(self.entries.values()), zero + self.skew, since, until)
 
+    def entry_at(self, machine: int, moment: Instant, zero: Instant) -> int | None:
+        """The id of a fixed window that closes the machine then. A gap between shifts has none."""
+        wall = moment + self.skew
+        for number, entry in self.entries.items():
+            is_elsewhen = entry.basis is Basis.DATED and not entry.start <= wall < entry.end
+            if is_elsewhen or entry.duration or machine not in self.line.machines_named(entry.machines):
+                continue
+            if any(
+                o.start <= wall for o in self.calendar.occurrences(entry, zero + self.skew, wall, wall + 1)
+            ):
+                return number
+        return None
+
     def crew_of(self, slot: LiveSlot) -> tuple[int, ...]:
         return tuple(self.line.resources_named(self.entries[slot.key.entry].needs))
 

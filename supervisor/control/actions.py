@@ -1,0 +1,58 @@
+"""What a person can do about an alarm. An action that the daemon would refuse just now is left out."""
+
+from dataclasses import replace
+
+from supervisor.control.core import Core
+from supervisor.control.protocols.interface import Condition, Runs
+from supervisor.model.snapshot import Action, Alarm
+
+
+def with_actions(core: Core, alarm: Alarm) -> Alarm:
+    return replace(alarm, actions=tuple(action for action in _of(core, alarm) if _works(core, alarm, action)))
+
+
+def _of(core: Core, alarm: Alarm) -> tuple[Action, ...]:
+    match alarm.kind:
+        case "in_doubt":
+            return ("count", "scrap") if alarm.good_between else ("done", "repeat", "scrap")
+        case "caught":
+            return "maintenance", "scrap"
+        case "deadlock":
+            return ("scrap",)
+        case "unexpected_start" | "rejects":
+            return ("hold",)
+        case "overdue":
+            machine = core.machines[core.site.line.position_of[alarm.machine or ""]]
+            return ("station",) if machine.protocol.runs is Runs.REPORTED else ("hold",)
+        case "fault" | "stalled":
+            return ("order",) if alarm.order else ("window",)
+        case "setup_late":
+            return ("setups",)
+        case "crew" | "overrun":
+            return ("maintenance",)
+        case "late":
+            return ("order",)
+        case "unplanned":
+            return "maintenance", "order"
+        case "backlog":
+            return ("drain",)
+        case _:
+            return ()
+
+
+def _works(core: Core, alarm: Alarm, action: Action) -> bool:
+    match action:
+        case "done" | "repeat" | "count":
+            machine = core.machines[core.site.line.position_of[alarm.machine or ""]]
+            return machine.protocol.condition is not Condition.RUNNING
+        case "hold":
+            return not core.site.record.held
+        case "drain":
+            return not core.site.record.draining
+        case "maintenance":
+            return alarm.window is not None
+        case "order":
+            account = core.demand.account(alarm.order) if alarm.order else None
+            return account is not None and account.source == "command" and not account.withdrawn
+        case _:
+            return True
