@@ -82,7 +82,8 @@ def test_the_plant_files_of_1_1_0(second_release):
 def test_the_state_directory_of_1_1_0(second_release):
     """It was left held: three parts made, one rejected, one at the bench; an order and a slot by command."""
     state = second_release / "state"
-    assert Operators(state).holder_of("fms_mN5JEU_2pN9doOINximfJGY4kB8RXFNMgCHAMhK6gPI") == "erp"
+    holder = Operators(state).holder_of("fms_mN5JEU_2pN9doOINximfJGY4kB8RXFNMgCHAMhK6gPI")
+    assert holder == ("erp", ("line", "orders", "maintenance"))
     with Daemon(second_release / "line.toml", state, "--simulate", "--once") as daemon:
         status = daemon.until()
         assert (status["held"], status["parts_done"], status["machines"][3]["job"]) == (True, 3, "lid-8")

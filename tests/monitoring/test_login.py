@@ -7,6 +7,7 @@ import pytest
 
 from supervisor.monitoring.access.logins import LIFETIME_S, Logins
 from supervisor.monitoring.access.operators import Operators
+from supervisor.monitoring.access.rights import ALL
 from supervisor.monitoring.access.throttle import Throttle
 from supervisor.monitoring.exposure import Address, HttpService
 from tests.daemons import fms
@@ -14,6 +15,7 @@ from tests.monitoring.clients import credentials
 from tests.monitoring.rig import connected, control_socket, fetch, serving
 
 LOGIN, HOLD, PASSWORD = "/api/v1/login", "/api/v1/hold", "night shift"
+MARIA = {"operator": "maria", "may": ["line", "orders", "maintenance"]}
 
 
 @pytest.fixture
@@ -35,7 +37,7 @@ async def port(tmp_path):
 
 async def cookie_for(port, **given):
     answer = await fetch(port, LOGIN, "POST", given)
-    assert answer.json == {"operator": "maria"}
+    assert answer.json == MARIA
     cookie, *attributes = answer.headers["Set-Cookie"].split("; ")
     assert {"HttpOnly", "SameSite=strict"} <= set(attributes)
     return cookie
@@ -44,13 +46,13 @@ async def cookie_for(port, **given):
 def test_the_command_prints_only_the_token_and_stores_only_its_hash(tmp_path):
     made = [fms("operator", "token", "erp", "--state-dir", tmp_path).stdout for _ in range(2)]
     operators, tokens = Operators(tmp_path), [text.removesuffix("\n") for text in made]
-    assert [operators.holder_of(token) for token in tokens] == ["erp", "erp"]
+    assert [operators.holder_of(token) for token in tokens] == [("erp", ALL)] * 2
     stored = "".join(f"{path}{path.read_text()}" for path in tmp_path.rglob("*") if path.is_file())
     assert not any(token in stored for token in tokens)
     assert operators.log_in("erp", "") is None
 
     newest = operators.add_token("erp", replace=True)
-    assert [operators.holder_of(token) for token in (*tokens, newest)] == [None, None, "erp"]
+    assert [operators.holder_of(token) for token in (*tokens, newest)] == [None, None, ("erp", ALL)]
     operators.remove("erp")
     operators.add("erp", PASSWORD)
     assert operators.holder_of(newest) is None
@@ -81,13 +83,13 @@ async def test_a_token_works_until_its_operator_is_removed(tmp_path, port, comma
 
 async def test_a_login_outlasts_a_restart_but_not_a_logout(tmp_path, port):
     Operators(tmp_path).add("maria", PASSWORD)
-    assert (await fetch(port, LOGIN)).json == {"operator": None}
+    assert (await fetch(port, LOGIN)).json == {"operator": None, "may": []}
     assert (await fetch(port, LOGIN, "POST", {"name": "maria", "password": "day shift"})).code == 401
     cookie = await cookie_for(port, name="maria", password=PASSWORD)
     async with serving(tmp_path) as restarted:
-        assert (await fetch(restarted, LOGIN, Cookie=cookie)).json == {"operator": "maria"}
+        assert (await fetch(restarted, LOGIN, Cookie=cookie)).json == MARIA
         await fetch(restarted, "/api/v1/logout", "POST", {}, Cookie=cookie)
-        assert (await fetch(restarted, LOGIN, Cookie=cookie)).json == {"operator": None}
+        assert (await fetch(restarted, LOGIN, Cookie=cookie)).json == {"operator": None, "may": []}
     assert list((tmp_path / "monitoring/logins").iterdir()) == []
 
 
@@ -97,7 +99,7 @@ def test_a_login_ends_with_its_time_or_a_new_password(tmp_path):
     logins = Logins(operators, tmp_path, lambda: now[0])
     secret = logins.by_password("maria", PASSWORD)
     operators.add_token("maria")
-    assert logins.operator(secret) == "maria"
+    assert logins.operator(secret).name == "maria"
     now[0] = LIFETIME_S + 1
     assert logins.operator(secret) is None
     now[0] = 0

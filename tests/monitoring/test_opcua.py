@@ -268,6 +268,20 @@ async def test_an_operators_calls_reach_the_daemon_with_their_name(rig):
     ]
 
 
+async def test_an_operator_calls_only_the_methods_of_their_rights(rig):
+    Operators(rig.state_dir).add("fitter", PASSWORD, ("maintenance",))
+    async with control_socket(rig.state_dir, {}) as commands, session(rig, rig.panel, "fitter") as client:
+        await call(client, "RemoveMaintenance", 7)
+        for method, *arguments in (("Hold",), ("CancelOrder", "A")):
+            with pytest.raises(errors.BadUserAccessDenied):
+                await call(client, method, *arguments)
+        executable = await node(client, "Line.Hold").read_attribute(ua.AttributeIds.UserExecutable)
+    assert ([command["command"] for command in commands], executable.Value.Value) == (
+        ["maintenance_remove"],
+        False,
+    )
+
+
 async def test_orders_and_rulings_reach_the_daemon(rig):
     answer = {"id": 3, "expected_finish": "2027-03-24T13:00:00.000+01:00"}
     async with control_socket(rig.state_dir, answer) as commands, session(rig, rig.panel, "maria") as client:

@@ -11,6 +11,7 @@ import typer
 from supervisor.cli.asking import StateDir
 from supervisor.model.errors import InputError
 from supervisor.model.text import printable
+from supervisor.monitoring.access.rights import ALL, read_rights
 from supervisor.remote.locate import state_directory
 
 if TYPE_CHECKING:
@@ -23,21 +24,29 @@ app = typer.Typer(
 )
 
 Name = Annotated[str, typer.Argument(help="The operator's user name.")]
+May = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="RIGHTS",
+        help="Any of line, orders and maintenance, with commas. [default: all, or what the operator has]",
+    ),
+]
 
 
 @app.command()
-def add(name: Name, state_dir: StateDir = None) -> None:
+def add(name: Name, may: May = None, state_dir: StateDir = None) -> None:
     """Add an operator, or change a password. It is asked for, or read from standard input.
 
-    Example: fms operator add maria
+    Example: fms operator add maria --may line,maintenance
     """
     from supervisor.monitoring.access.operators import Operators, check_name
 
     check_name(name)
+    rights = read_rights(may) if may else None
     with _directory(state_dir, create=True) as directory:
         operators = Operators(directory)
         known = name in operators.names()
-        operators.add(name, _password())
+        operators.add(name, _password(), rights)
     print(f"{name} has a new password in {directory}" if known else f"{name} is an operator in {directory}")
 
 
@@ -45,17 +54,19 @@ def add(name: Name, state_dir: StateDir = None) -> None:
 def token(
     name: Name,
     replace: Annotated[bool, typer.Option("--replace", help="End this operator's earlier tokens.")] = False,
+    may: May = None,
     state_dir: StateDir = None,
 ) -> None:
     """Print a new token for the HTTP API, and add the operator if need be. It cannot be shown again.
 
-    Example: fms operator token erp
+    Example: fms operator token erp --may orders
     """
     from supervisor.monitoring.access.operators import Operators, check_name
 
     check_name(name)
+    rights = read_rights(may) if may else None
     with _directory(state_dir, create=True) as directory:
-        print(Operators(directory).add_token(name, replace=replace))
+        print(Operators(directory).add_token(name, replace=replace, may=rights))
 
 
 @app.command()
@@ -73,17 +84,18 @@ def remove(name: Name, state_dir: StateDir = None) -> None:
 
 @app.command("list")
 def list_operators(state_dir: StateDir = None) -> None:
-    """List the operators, one a line.
+    """List the operators, one a line, with the rights of those who lack any.
 
     Example: fms operator list
     """
     from supervisor.monitoring.access.operators import Operators
 
     with _directory(state_dir) as directory:
-        names = Operators(directory).names()
-    for name in names:
-        print(printable(name))
-    if not names:
+        operators = Operators(directory)
+        rights = {name: operators.rights(name) for name in operators.names()}
+    for name, may in rights.items():
+        print(printable(name) + ("" if may == ALL else f"  (may: {', '.join(may) or 'nothing'})"))
+    if not rights:
         print("There are no operators; add one with `fms operator add NAME`.", file=sys.stderr)
 
 

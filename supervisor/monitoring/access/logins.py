@@ -12,7 +12,7 @@ from typing import NamedTuple
 import structlog
 
 from supervisor.monitoring.access.folder import Folder
-from supervisor.monitoring.access.operators import Operators, digest
+from supervisor.monitoring.access.operators import Operator, Operators, digest
 
 LIFETIME_S = 16 * 3600
 """The longest shift, with time to spare."""
@@ -46,19 +46,19 @@ class Logins:
         return None if record is None else self._begin(name, None, digest(record))
 
     def by_token(self, token: str) -> str | None:
-        name = self.operators.holder_of(token)
-        return None if name is None else self._begin(name, digest(token), None)
+        holder = self.operators.holder_of(token)
+        return None if holder is None else self._begin(holder.name, digest(token), None)
 
-    def operator(self, secret: str) -> str | None:
+    def operator(self, secret: str) -> Operator | None:
         """Removing an operator, a new password and a replaced token all end their logins."""
         login = self._open.get(digest(secret))
         if login is None or login.ends < self._clock():
             return None
         if login.token is not None:
             return self.operators.holder_of_digest(login.token)
-        return (
-            login.operator if digest(self.operators.record(login.operator) or b"") == login.password else None
-        )
+        if digest(self.operators.record(login.operator) or b"") != login.password:
+            return None
+        return Operator(login.operator, self.operators.rights(login.operator))
 
     def end(self, secret: str) -> None:
         with self._changing:

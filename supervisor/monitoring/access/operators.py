@@ -6,15 +6,23 @@ import json
 import re
 import secrets
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 from supervisor.model.errors import InputError
 from supervisor.monitoring.access.folder import Folder
+from supervisor.monitoring.access.rights import ALL, Rights
 
 SHORTEST_PASSWORD = 8
 _NAME = re.compile(r"\w[\w.@-]{0,49}")
 _COST = {"n": 2**14, "r": 8, "p": 5}
 """For scrypt: 16 MB, and a fraction of a second."""
+
+
+class Operator(NamedTuple):
+    name: str
+    may: Rights
 
 
 class Operators:
@@ -25,36 +33,50 @@ class Operators:
     def names(self) -> list[str]:
         return [path.stem for path in self._folder.files() if path.suffix == ".json"]
 
-    def add(self, name: str, password: str) -> None:
-        """For a name that is there already, this changes the password."""
+    def add(self, name: str, password: str, may: Rights | None = None) -> None:
+        """For a name that is there already, this changes the password. Without `may`, their rights stay."""
         check_name(name)
         if len(password) < SHORTEST_PASSWORD:
             raise InputError(f"the password is too short; use at least {SHORTEST_PASSWORD} characters")
+        if may is None:
+            may = self.rights(name) if name in self.names() else ALL
         salt = secrets.token_bytes(16)
         record = {"scrypt": _COST, "salt": salt.hex(), "hash": _hashed(password, salt, _COST).hex()}
-        self._folder.write(f"{name}.json", json.dumps(record).encode())
+        self._folder.write(f"{name}.json", json.dumps(record | {"may": may}).encode())
 
-    def add_token(self, name: str, *, replace: bool = False) -> str:
-        """Makes the operator too, without a password, if there is none. `replace` ends their other tokens."""
+    def add_token(self, name: str, *, replace: bool = False, may: Rights | None = None) -> str:
+        """Makes the operator too, without a password, if there is none. `replace` ends their other tokens.
+
+        Without `may`, the token has whatever rights its operator has.
+        """
         check_name(name)
         is_new = name not in self.names()
         if replace or is_new:
             self._end_tokens(name)
         if is_new:
-            self._folder.write(f"{name}.json", b"{}")
+            self._folder.write(f"{name}.json", json.dumps({"may": ALL if may is None else may}).encode())
         token = f"fms_{secrets.token_urlsafe(32)}"
-        self._tokens.write(digest(token), name.encode())
+        self._tokens.write(digest(token), (name if may is None else f"{name}\n{' '.join(may)}").encode())
         return token
 
-    def holder_of(self, token: str) -> str | None:
+    def holder_of(self, token: str) -> Operator | None:
         return self.holder_of_digest(digest(token))
 
-    def holder_of_digest(self, of_token: str) -> str | None:
+    def holder_of_digest(self, of_token: str) -> Operator | None:
         try:
-            name = (self._tokens.path / of_token).read_bytes().decode()
+            name, has_own, own = (self._tokens.path / of_token).read_bytes().decode().partition("\n")
         except (OSError, ValueError):
             return None
-        return None if self.record(name) is None else name
+        if self.record(name) is None:
+            return None
+        return Operator(name, _known(own.split()) if has_own else self.rights(name))
+
+    def rights(self, name: str) -> Rights:
+        """An operator from before there were rights has them all, and one whose file is damaged has none."""
+        try:
+            return _known(json.loads(self.record(name) or b"").get("may", ALL))
+        except (ValueError, AttributeError, TypeError):
+            return ()
 
     def remove(self, name: str) -> None:
         if name not in self.names():
@@ -82,7 +104,7 @@ class Operators:
 
     def _end_tokens(self, name: str) -> None:
         for path in self._tokens.files():
-            if path.read_bytes() == name.encode():
+            if path.read_bytes().partition(b"\n")[0] == name.encode():
                 self._tokens.remove(path.name)
 
 
@@ -99,6 +121,10 @@ def check_name(name: str) -> None:
             f"{name!r} cannot be an operator's name; use up to 50 letters, digits and . _ - @, "
             "starting with a letter or a digit"
         )
+
+
+def _known(words: Collection[str]) -> Rights:
+    return tuple(right for right in ALL if right in words)
 
 
 def _hashed(password: str, salt: bytes, cost: dict[str, int]) -> bytes:

@@ -12,6 +12,7 @@ from cryptography import x509
 
 from supervisor.monitoring.access.certificates import ClientCertificates, in_date, thumbprint
 from supervisor.monitoring.access.operators import Operators
+from supervisor.monitoring.access.rights import Rights
 
 _PAUSE_AFTER_FAILURE_S = 1.0
 
@@ -22,6 +23,7 @@ class Login(NamedTuple):
     name: str
     record: bytes
     certificate: x509.Certificate
+    may: Rights
 
 
 class Door:
@@ -52,7 +54,7 @@ class Door:
                 await asyncio.sleep(_PAUSE_AFTER_FAILURE_S)
                 raise ServiceError(StatusCodes.BadUserAccessDenied)
         log.info("an operator logged in over OPC UA", name=name, certificate=thumbprint(certificate))
-        return Login(name, record, certificate)
+        return Login(name, record, certificate, self._operators.rights(name))
 
     def still_valid(self, login: Login) -> bool:
         """Removing an operator, a new password and distrust all reach sessions that are open."""

@@ -11,6 +11,7 @@ from asyncua.ua import VariantType as Type
 from asyncua.ua.status_codes import StatusCodes
 from pydantic.alias_generators import to_snake
 
+from supervisor.monitoring.access.rights import OF_COMMANDS, Right
 from supervisor.monitoring.opcua.space import node_id, status_code
 from supervisor.remote.client import NoDaemonError, RefusedError, ask
 
@@ -159,6 +160,11 @@ _BY_ID = {node_id(f"{owner}.{method.name}"): method for method in METHODS for ow
 
 def is_method(node: ua.NodeId) -> bool:
     return node in _BY_ID
+
+
+def right_for(node: ua.NodeId) -> Right | None:
+    method = _BY_ID.get(node)
+    return None if method is None else OF_COMMANDS.get(method.command.partition("_")[0])
 
 
 def refusal(code: int) -> ua.CallMethodResult:

@@ -12,6 +12,7 @@ from asyncua.server.subscription_service import SubscriptionService
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
+from supervisor.monitoring.access.rights import allows
 from supervisor.monitoring.opcua import methods
 from supervisor.monitoring.opcua.door import Door, Login
 from supervisor.monitoring.opcua.items import Items
@@ -58,7 +59,7 @@ class Session(InternalSession):
             raise ServiceError(StatusCodes.BadResponseTooLarge)
         for position, item in enumerate(params.NodesToRead):
             if item.AttributeId == AttributeIds.UserExecutable and methods.is_method(item.NodeId):
-                values[position] = ua.DataValue(ua.Variant(self.login is not None))
+                values[position] = ua.DataValue(ua.Variant(self._may_call(item.NodeId)))
         return values
 
     async def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
@@ -85,11 +86,14 @@ class Session(InternalSession):
         _limit(params)
         results = []
         for request in params:
-            if self.login and self._door.still_valid(self.login):
+            if self.login and self._may_call(request.MethodId) and self._door.still_valid(self.login):
                 results.append(await methods.call(request, self._state_dir, self.login.name))
             else:
                 results.append(methods.refusal(StatusCodes.BadUserAccessDenied))
         return results
+
+    def _may_call(self, method: ua.NodeId) -> bool:
+        return self.login is not None and allows(self.login.may, methods.right_for(method))
 
     async def create_subscription(
         self,

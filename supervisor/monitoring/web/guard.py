@@ -10,6 +10,8 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from supervisor.monitoring.access.logins import Logins
+from supervisor.monitoring.access.operators import Operator
+from supervisor.monitoring.access.rights import OF_ROUTES, Right, allows
 from supervisor.monitoring.exposure import HttpService
 from supervisor.monitoring.web.problems import ProblemError
 
@@ -34,7 +36,7 @@ def cookie_name(service: HttpService) -> str:
     return f"fms_login_{service.address.port}"
 
 
-def operator_of(request: Request, service: HttpService, logins: Logins) -> str | None:
+def operator_of(request: Request, service: HttpService, logins: Logins) -> Operator | None:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         return logins.operators.holder_of(token.strip())
@@ -110,7 +112,24 @@ class Guard:
         # Another origin's form can send a cookie, but not this type.
         if operator and not has_token and not is_json:
             raise ProblemError(403, "with the page's login, a change needs `Content-Type: application/json`")
-        return operator
+        if operator is None or request.scope["path"] in _NEED_NO_LOGIN:
+            return None
+        _require_right(operator, request.scope["path"])
+        return operator.name
+
+
+def right_for(path: str) -> Right | None:
+    return OF_ROUTES.get(path.removeprefix(f"{API}/").partition("/")[0])
+
+
+def _require_right(operator: Operator, path: str) -> None:
+    needed = right_for(path)
+    if not allows(operator.may, needed):
+        has = f"has only {' and '.join(operator.may)}" if operator.may else "has no rights"
+        takes = f"the right {needed}" if needed else "all rights"
+        raise ProblemError(
+            403, f"this takes {takes}, and {operator.name} {has}; nothing is changed, so ask somebody who may"
+        )
 
 
 async def _body(request: Request) -> bytes | None:

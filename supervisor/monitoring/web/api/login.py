@@ -10,9 +10,10 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from supervisor.monitoring.access.logins import LIFETIME_S, Logins
+from supervisor.monitoring.access.operators import Operator
+from supervisor.monitoring.access.rights import Rights
 from supervisor.monitoring.access.throttle import Throttle
 from supervisor.monitoring.exposure import HttpService
-from supervisor.monitoring.web.api.replies import Who
 from supervisor.monitoring.web.guard import API, cookie_name, operator_of
 from supervisor.monitoring.web.problems import ProblemError, problems
 
@@ -37,13 +38,22 @@ class Credentials(BaseModel):
         return self
 
 
+class Who(BaseModel):
+    operator: str | None
+    may: Rights = Field(description="What they may change.")
+
+
+def _who(operator: Operator | None) -> Who:
+    return Who(operator=None, may=()) if operator is None else Who(operator=operator.name, may=operator.may)
+
+
 def add_routes(api: APIRouter, service: HttpService, logins: Logins) -> None:
     cookie, throttle, one_at_a_time = cookie_name(service), Throttle(), asyncio.Lock()
 
     @api.get("/login", tags=["login"], response_model=Who)
     async def who(request: Request) -> Any:
         """Whose login or token this request carries."""
-        return {"operator": operator_of(request, service, logins)}
+        return _who(operator_of(request, service, logins))
 
     @api.post("/login", tags=["login"], response_model=Who, responses=problems(401, 403, 413, 422, 429))
     async def log_in(given: Credentials, request: Request, response: Response) -> Any:
@@ -65,15 +75,15 @@ def add_routes(api: APIRouter, service: HttpService, logins: Logins) -> None:
         throttle.forgive(client)
         operator = logins.operator(secret)
         await asyncio.to_thread(logins.end, request.cookies.get(cookie, ""))
-        log.info("an operator logged in to the page", name=operator, client=client)
+        log.info("an operator logged in to the page", name=operator and operator.name, client=client)
         secure = request.scope["scheme"] == "https"
         response.set_cookie(
             cookie, secret, LIFETIME_S, path=API, secure=secure, httponly=True, samesite="strict"
         )
-        return {"operator": operator}
+        return _who(operator)
 
     @api.post("/logout", tags=["login"], response_model=Who, responses=problems(403, 413))
     async def log_out(request: Request, response: Response) -> Any:
         await asyncio.to_thread(logins.end, request.cookies.get(cookie, ""))
         response.delete_cookie(cookie, path=API, httponly=True, samesite="strict")
-        return {"operator": None}
+        return _who(None)
