@@ -20,5 +20,9 @@ STRUCT
     (* Optional, for a machine that is told a quantity. The supervisor writes the first, the PLC the second. *)
     quantity : DINT;        (* the pieces to make, good or bad *)
     good : DINT;            (* the good ones so far: 0 from the start, and final with `done` *)
+
+    (* Optional, for a carrier. The supervisor writes both. *)
+    source : INT;           (* the position at which the part lies; 0 for an empty run *)
+    target : INT;           (* the position to go to *)
 END_STRUCT;
 END_TYPE

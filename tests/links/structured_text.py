@@ -18,7 +18,7 @@ _WORDS = {
     ";": "",
 }
 _WORDS |= {"ELSIF": "elif", "IF": "if", " THEN": ":", "ELSE": "else:", "AND": "and", "NOT": "not"}
-_WORDS |= {"TRUE": "True", "FALSE": "False"}
+_WORDS |= {"TRUE": "True", "FALSE": "False", " OR ": " or "}
 
 
 def source(name):
@@ -83,7 +83,7 @@ def run(code, variables):
 
 
 class Station:
-    """The program FirstPart, or FirstLot. Its tags outlast a restart, as retentive memory does."""
+    """The program FirstPart, FirstLot or FirstMove. Its tags outlast a restart, as retentive memory does."""
 
     def __init__(self, tags, program=None, file="FirstPart.st"):
         self.tags, self.now = tags, 0
@@ -97,6 +97,7 @@ class Station:
     def variables(self, types):
         makers = {"TON": OnDelay, "FmsHandshake": Handshake, "FmsTags": lambda _: self.tags}
         makers["FmsLotHandshake"] = lambda station: Handshake(station, "FmsLotHandshake.st")
+        makers["FmsCarrierHandshake"] = lambda station: Handshake(station, "FmsCarrierHandshake.st")
         makers |= dict.fromkeys(("BOOL", "INT", "DINT"), lambda _: 0)
         return {name: makers[kind](self) for name, kind in types.items()}
 

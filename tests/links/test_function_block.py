@@ -104,6 +104,19 @@ def test_the_first_lot_is_counted_piece_by_piece_and_the_next_begins_at_0():
     assert list(dict.fromkeys(seen)) == steps
 
 
+def test_a_carrier_keeps_the_source_and_target_that_it_started_with():
+    station = Station(tags_of(Tags(source=4, target=4)), file="FirstMove.st")
+    station.scan(0)
+    tags, block, seen = station.tags, station.block, []
+    asked = {1: {"job": 1, "recipe": 3, "command": 1}, 5: {"target": 7}, 9: {"source": 7, "target": 2}}
+    for scan in range(1, 90):
+        vars(tags).update((asked | {50: {"command": 2}}).get(scan, {}), heartbeat=scan)
+        station.scan(scan * SCAN)
+        seen.append((tags.accepted, block.source, block.target, tags.done))
+    assert seen[3] == (0, 0, 0, 0), "it started without a target"
+    assert list(dict.fromkeys(seen))[1:] == [(1, 0, 7, 0), (1, 0, 7, 1), (2, 7, 2, 1), (2, 7, 2, 2)]
+
+
 def test_a_program_that_forgets_to_clear_an_old_command_starts_nothing_and_is_not_alive(monkeypatch):
     def forgetful(name):
         return re.sub(r"IF NOT handshake\.initialised.*?END_IF;", "", source(name), flags=re.DOTALL)
