@@ -53,6 +53,10 @@ class BitPlc(Plc):
         """Somebody presses the button on the machine itself."""
         self._by_hand = cycles
 
+    @property
+    def starts_unasked(self) -> bool:
+        return bool(self._by_hand) and not self.wiring.is_watched
+
     def latch(self, now: Ticks) -> None:
         before, self._start = self._start, bool(self.inputs["start"])
         is_spent = before and not (self.level or self.wiring.is_open_ended)

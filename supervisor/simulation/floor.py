@@ -257,6 +257,7 @@ class _Machine:
 
     def start(self, job: int, recipe: int, now: Ticks, most: int | None = None) -> Ticks:
         self._operation = Operation(job, recipe, self._position, now, pieces=most or 0)
+        self._operation.unasked = self._floor.plcs[self._position].starts_unasked
         return self._floor.begin(self._operation)
 
     def pieces(self) -> int:

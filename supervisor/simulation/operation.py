@@ -15,6 +15,8 @@ class Operation:
     end: Ticks | None = None
     aborted: bool = False
     rejected: bool = False
+    unasked: bool = False
+    """Such as a setter's trial. Whoever runs it does without the plan's people."""
     forgotten: bool = False
     """Its PLC lost its memory before it started another."""
     step: int | None = None

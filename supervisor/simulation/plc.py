@@ -86,6 +86,11 @@ class Plc:
     def next_job(self) -> int:
         return self.inputs["job"]
 
+    @property
+    def starts_unasked(self) -> bool:
+        """Its next cycle is from its own panel, where the supervisor should be the one to start it."""
+        return False
+
     def tags(self) -> Reading:
         return Tags(
             **self.inputs,

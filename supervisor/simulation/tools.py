@@ -44,6 +44,8 @@ class Tools:
             self._resources[fold(resource.name)] = max(resource, known, key=lambda one: one.count)
 
     def start(self, cycle: Operation) -> list[str]:
+        if cycle.unasked:
+            return []
         machine = self._line.machines[cycle.machine]
         job = f"job {cycle.job}" if cycle.job else "a part"
         faults = self._used(cycle.kept, f"{job} on its way to {machine.name}", cycle.kept_since, cycle.start)

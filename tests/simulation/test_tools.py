@@ -3,6 +3,7 @@
 import pytest
 
 from supervisor.model.line import Line, Machine, Product
+from supervisor.model.links import ModbusLink
 from supervisor.model.resources import Resource
 from supervisor.model.routes import Step, Way
 from supervisor.simulation.floor import Floor, Operation
@@ -54,6 +55,15 @@ def test_a_resource_is_used_within_its_count(line, starts, users):
     count = line.resources[0].count
     expected = [f"jig was used beyond its count of {count}, by {users}"] if users else []
     assert play(Floor(line), *starts) == expected
+
+
+def test_a_trial_cycle_from_the_panel_takes_no_operator():
+    bits = ModbusLink(tags=("start", "busy"), start_on="edge")
+    floor = Floor(cell(1, NOTHING, NOTHING, needs=("jig",)), links=[None, bits, None])
+    play(floor, (SAW, 1, 0))
+    floor.plcs[DRILL].press_start()
+    floor.scan(5)
+    assert ([cycle.end for cycle in floor.operations], floor.violations) == ([None, None], [])
 
 
 def test_a_machine_that_is_not_told_its_part_still_takes_its_operator():
