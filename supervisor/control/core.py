@@ -91,7 +91,8 @@ class Core:
             stored.period is None or site.period.number != period.number or site.period.shift != period.shift
         )
         self._pacing.first_plan_ready = bool(self.on_the_line) if is_new else period.zero is not None
-        plan, *_ = retime_safely(replace(self._observe(now, 0), before=stored.plan))
+        settled = max(stored.plan.numbers, default=0) if self._pacing.first_plan_ready else 0
+        plan, *_ = retime_safely(replace(self._observe(now, 0), before=stored.plan, settled=settled))
         if plan.failure:
             # Whoever mends it should see the new plan before the line moves.
             site.save_record(replace(site.record, held=True, hold_number=site.record.hold_number + 1))
@@ -103,6 +104,7 @@ class Core:
             self.maintenance,
             self.stopwatch,
             self.demand.dates,
+            self.demand.steering,
             self._pacing,
             queues,
         )
@@ -188,6 +190,8 @@ class Core:
             self.replanner.changed(now)
         self.dispatcher.tick(now)
         self.follow_up(now)
+        if self.demand.drop_withdrawn(now):
+            self.replanner.changed(now)
         self._fail_over(now)
         self._begin_if_ready(now)
         self.replanner.tick(now)

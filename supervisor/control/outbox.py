@@ -1,8 +1,9 @@
 """What the core has yet to hand to its surroundings: records for the journal, and requests for the shell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from supervisor.control.kept import Kept
 from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Record
 from supervisor.model.later import problem_at
@@ -32,13 +33,18 @@ class Search:
     time_limit_s: float
     background: bool
     """No start waits for it."""
+    kept: Kept | None = None
 
     def problem(self) -> tuple[Problem, bool]:
         """Work it out beside the control loop. Also says whether it leaves all that `base` does to choose."""
-        if self.frozen_until <= self.base.under_way.now:
-            return self.base, True
-        later = problem_at(self.base, self.schedule, self.frozen_until)
-        return (self.base, True) if later.under_way.placed == self.base.under_way.placed else (later, False)
+        base, until = self.base, self.frozen_until
+        if kept := self.kept:
+            base = replace(base, routes={**base.routes, **kept.routes})
+            until = max(until, kept.firsts_until, kept.frozen.end_in(self.schedule, base.under_way))
+        if until <= base.under_way.now:
+            return base, True
+        later = problem_at(base, self.schedule, until)
+        return (base, True) if later.under_way.placed == base.under_way.placed else (later, False)
 
 
 @dataclass(frozen=True)

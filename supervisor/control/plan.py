@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
 from supervisor.control.measuring.pace import Pace
-from supervisor.control.records import PartOnLine, PlanRecord, SlotKey
+from supervisor.control.records import PartOnLine, PlanRecord, SlotKey, Steering
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, OrderStep, Part
 from supervisor.model.plan import Cost, OrderEnd, Plan
@@ -90,6 +90,10 @@ class ReplanInput:
     prepared: frozenset[int] = frozenset()
     to_lift: tuple[int, ...] = ()
     """The numbers of the parts that the last plan asked to have lifted out."""
+    steering: Mapping[str, Steering] = field(default_factory=dict)
+    frozen: Ticks = 0
+    settled: int = 0
+    """A search has looked at the parts up to this number. Only they can be frozen."""
 
     @cached_property
     def is_cell(self) -> bool:
@@ -133,6 +137,10 @@ class Draft:
     waves: Waves = ()
     shut_out: Mapping[int, int] = field(default_factory=dict)
     """By number, the parts that may not enter a cell, each with the failed machine that it needs."""
+    pinned: Mapping[int, Route] = field(default_factory=dict)
+    """By part number, what pins leave of its route."""
+    ahead: tuple[int, ...] = ()
+    """Once the parts with these numbers have entered, all that were put first have."""
 
 
 class Deadlock(NamedTuple):

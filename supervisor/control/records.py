@@ -139,6 +139,17 @@ class Pinned(NamedTuple):
     """For a time that was given from now: the skew at which `at` is right. It follows a step of the clock."""
 
 
+class Steering(NamedTuple):
+    """What people have said of an order at the line, whatever its file says."""
+
+    held_by: str | None = None
+    reason: str | None = None
+    first: int = 0
+    """Above 0, its parts enter before those of any order with less."""
+    pins: tuple[str, ...] = ()
+    """Machines, the latest last."""
+
+
 class Account(NamedTuple):
     """An order with an id. It is kept for ever, so that the order is made once."""
 
@@ -166,10 +177,16 @@ class Account(NamedTuple):
     finished: tuple[int, Instant] | None = None
     """The period, and the moment on the wall clock."""
     held: bool = False
-    """No further part of it enters."""
+    """Its file has it on hold."""
     from_step: StepName | None = None
     closed_midway: int = 0
     """Its pieces that came in at `from_step`, and are made or scrapped."""
+    steering: Steering = Steering()
+
+    @property
+    def is_held(self) -> bool:
+        """No further part of it enters."""
+        return self.held or self.steering.held_by is not None
 
     @property
     def made(self) -> int:
@@ -184,7 +201,7 @@ class Account(NamedTuple):
             return "done"
         if self.withdrawn:
             return "cancelled"
-        if self.held:
+        if self.is_held:
             return "held"
         return "running" if self.begun else "planned"
 

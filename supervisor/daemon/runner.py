@@ -179,9 +179,8 @@ class Runner:
 
     async def _search(self, search: Search) -> None:
         try:
-            problem, whole = (
-                await asyncio.to_thread(search.problem) if search.frozen_until else search.problem()
-            )
+            is_slow = search.frozen_until or search.kept
+            problem, whole = await asyncio.to_thread(search.problem) if is_slow else search.problem()
             plan = await self.planner.search(
                 problem, solver=search.solver, time_limit_s=search.time_limit_s, background=search.background
             )

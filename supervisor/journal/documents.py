@@ -138,7 +138,7 @@ def _moment(value: Json) -> Moment | None:
 
 
 def account(record: records.Account) -> Json:
-    return _plain(record, (*_ACCOUNT, "due", "release", "finished"))
+    return _plain(record, (*_ACCOUNT, "due", "release", "finished", "steering"))
 
 
 def account_of(value: Json) -> records.Account:
@@ -147,7 +147,11 @@ def account_of(value: Json) -> records.Account:
         for time in (value["due"], value["release"])
     )
     finished = value["finished"] and tuple(value["finished"])
-    return records.Account(due=due, release=release, finished=finished, **_picked(value, _ACCOUNT))
+    held_by, reason, first, pins = value["steering"]
+    steering = records.Steering(held_by, reason, first, tuple(pins))
+    return records.Account(
+        due=due, release=release, finished=finished, steering=steering, **_picked(value, _ACCOUNT)
+    )
 
 
 def machine(record: records.MachineRecord) -> Json:

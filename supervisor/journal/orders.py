@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.control.commands.versions import order_version
-from supervisor.control.records import Account
+from supervisor.control.demand.accounts import steering_of
+from supervisor.control.records import Account, Steering
 from supervisor.control.refusals import NotFoundError
 from supervisor.journal import documents
 from supervisor.journal.event_numbers import require_followable
@@ -57,9 +58,11 @@ def order_document(
     lots: Collection[Progress],
 ) -> dict[str, Any]:
     """`ends` holds the plan's forecasts, by id and on the wall clock. `lots` are those on the machines."""
-    forecast = None if account.held else ends.get(account.id)
+    forecast = None if account.is_held else ends.get(account.id)
     end = (account.finished[1] or None) if account.finished else forecast
     due, release = (time and time.at for time in (account.due, account.release))
+    is_open = account.state not in ("done", "cancelled")
+    steering = steering_of(account) if is_open else Steering()
     return {
         "id": account.id,
         "etag": order_version(account),
@@ -71,6 +74,12 @@ def order_document(
         "counted": sum(lot.good for lot in lots if lot.order == account.id and lot.is_last_step),
         "state": account.state,
         "source": account.source,
+        "held": is_open and account.is_held,
+        "held_by": steering.held_by,
+        "hold_reason": steering.reason,
+        "first": steering.first > 0,
+        "first_rank": steering.first or None,
+        "pins": list(steering.pins),
         "expected_finish": moment(end, zone),
         "due": moment(due, zone),
         "release": moment(release, zone),

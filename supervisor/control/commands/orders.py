@@ -84,7 +84,8 @@ def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, boo
     )
     verb = "changed" if before else "placed"
     what = f"order {account.id} for {order.quantity} x {order.product}{due} is {verb}"
-    what += _to_come(account, _open_parts(core, account)) if before else ""
+    what += _to_come(account, _open_parts(core, account), before.quantity) if before else ""
+    what += _remarks(core, account, now)
     return account, before is None, recorded(core, by, now, what)
 
 
@@ -111,7 +112,7 @@ def tried_cancelling(core: Core, order_id: str, now: Instant) -> Tried:
     return Tried(
         account._replace(withdrawn=True),
         _cancellation(account, "would be", len(unstarted), going_on),
-        replace(_with_parts(given, account, going_on), dates=dates),
+        replace(with_parts(given, account, going_on), dates=dates),
     )
 
 
@@ -130,22 +131,28 @@ def _cancellation(account: Account, verb: str, unstarted: int, going_on: Sequenc
     return what + (f"; {pieces:,}{noun} on the line will be finished" if pieces else "")
 
 
-def _to_come(account: Account, parts: Sequence[Part]) -> str:
-    """Said where that is not plain: of lots, and where what has begun is more than the order asks for."""
+def _to_come(account: Account, parts: Sequence[Part], asked_before: int) -> str:
+    """Said where that is not plain: of lots, of a lowered order, and where more has begun than it asks."""
     pieces = sum(part.pieces for part in parts)
     beyond = account.made + pieces - account.quantity
     if pieces and beyond > 0:
         return f"; {pieces:,} have begun and will still be made, which makes {account.made + pieces:,} in all"
     if pieces > len(parts):
         return f"; {pieces:,} pieces will still be made, in {len(parts):,} lot{'s' * (len(parts) > 1)}"
+    if account.quantity < asked_before:
+        return f"; {account.made:,} are made, and {pieces:,} more will be"
     return ""
+
+
+def _remarks(core: Core, account: Account, now: Instant) -> str:
+    return "; it stays held until it is resumed" if account.is_held else ""
 
 
 def _open_parts(core: Core, account: Account) -> list[Part]:
     return [part for part in map(core.parts.part, core.parts.of_order.get(account.id, ())) if part]
 
 
-def _with_parts(given: ReplanInput, account: Account, parts: Sequence[Part]) -> ReplanInput:
+def with_parts(given: ReplanInput, account: Account, parts: Sequence[Part]) -> ReplanInput:
     """With these in place of the order's open parts."""
     new, old = {part.number: part for part in parts}, {row.part.number: row.part for row in given.on_line}
     rows = [row for row in given.on_line if row.part.order != account.id or row.part.number in new]
@@ -182,10 +189,11 @@ def tried_placing(core: Core, order: Order, now: Instant) -> Tried:
     account = core.demand.restated(before or accounts.opened(order, 0, 0), order, "command", now)
     given = core.replanner.observed(now)
     parts = core.demand.parts_if(account, account.quantity - (before or account).quantity)
-    message += _to_come(account, parts) if before else ""
+    message += _to_come(account, parts, before.quantity) if before else ""
+    message += _remarks(core, account, now)
     dates = {**given.dates, account.id: core.demand.dates_for(account, now)}
-    if not (account.due or account.release):
+    if account.is_held or not (account.due or account.release):
         del dates[account.id]
     if account.made < account.quantity:
         account = account._replace(finished=None)
-    return Tried(account, message, replace(_with_parts(given, account, parts), dates=dates))
+    return Tried(account, message, replace(with_parts(given, account, parts), dates=dates))

@@ -15,8 +15,9 @@ class StaleError(NotNowError):
 
 def order_version(account: Account) -> str:
     times = [time and (time.stated.basis.value, time.stated.ticks) for time in (account.due, account.release)]
+    steering = account.steering
     terms = (account.id, account.product, account.quantity, account.weight, *times)
-    return _digest(*terms, account.source, account.withdrawn, account.held, account.from_step)
+    return _digest(*terms, account.source, account.withdrawn, account.held, account.from_step, *steering)
 
 
 def window_version(entry: Entry) -> str | None:

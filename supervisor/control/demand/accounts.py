@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
-from supervisor.control.records import Accepted, Account, Pinned
+from supervisor.control.records import Accepted, Account, Pinned, Steering
 from supervisor.model.calendar import Moment
 from supervisor.model.names import fold
 from supervisor.model.orders import Order, Part
@@ -59,6 +59,12 @@ def restated(
         held=order.held,
         from_step=account.from_step if account.begun else order.from_step,
     )
+
+
+def steering_of(account: Account) -> Steering:
+    """With the hold that its file may state."""
+    steering = account.steering
+    return steering._replace(held_by="its file") if account.held and not steering.held_by else steering
 
 
 def after_clock_step(account: Account, skew: Ticks) -> Account:

@@ -9,7 +9,7 @@ from supervisor.control.demand.standing import StandingOrders
 from supervisor.control.demand.successors import Succession, successions
 from supervisor.control.demand.supply import Claims, Supply, in_lots
 from supervisor.control.dispatch.parts import Parts
-from supervisor.control.records import Accepted, Account, Event, Period, Stored
+from supervisor.control.records import Accepted, Account, Event, Period, Steering, Stored
 from supervisor.control.site import Site
 from supervisor.model.calendar import Basis, Moment
 from supervisor.model.names import fold
@@ -32,6 +32,8 @@ class Demand:
         }
         self.dates: dict[OrderKey, Dates] = {}
         """On the wall clock, for the orders of this period that have any."""
+        self.steering: dict[str, Steering] = {}
+        """By id, for the open orders that are held, first or pinned."""
         self.came_in: dict[str, int] = {}
         """For each order with an id that has open parts, the period in which it came."""
         self.refused: list[str] = []
@@ -113,6 +115,20 @@ class Demand:
 
     def cancel(self, account: Account, now: Instant) -> Account:
         return self._settle(account._replace(withdrawn=True), now)
+
+    def steer(self, account: Account, steering: Steering, now: Instant) -> Account:
+        """Call `finish` afterwards."""
+        account = account._replace(steering=steering)
+        return self._settle(self.restated(account, rules.as_order(account), account.source, now), now)
+
+    def drop_withdrawn(self, now: Instant) -> bool:
+        """A hold withdraws a command that has not started, and only then can its part go. True if one has."""
+        held = (order for order in self.steering.keys() & self._parts.of_order.keys() if self._is_held(order))
+        outside = [order for order in held if self.unstarted(order)]
+        for order in outside:
+            self._settle(self._accounts[fold(order)], now)
+            self.finish()
+        return bool(outside)
 
     def finish(self) -> None:
         self._supply.finish()
@@ -229,7 +245,7 @@ class Demand:
                 self._parts.rename([part._replace(order=heir.id)])
                 made -= part.pieces
             count, made = count - min(0, made), max(0, made)
-            self._store(self._open(heir)._replace(made_here=made, begun=True))
+            self._store(self._open(heir)._replace(made_here=made, begun=True, steering=old.steering))
             old = old._replace(made_here=old.made_here - made, quantity=kept or old.quantity)
             surplus -= count
             self._site.outbox.tell(
@@ -254,7 +270,8 @@ class Demand:
         )
         complete = not is_open and account.made >= account.quantity
         if complete and not account.finished and (account.made or not account.withdrawn):
-            account = account._replace(finished=(site.period.number, now + site.skew))
+            steering = account.steering._replace(first=0, pins=())
+            account = account._replace(finished=(site.period.number, now + site.skew), steering=steering)
             if account.made_here:
                 site.outbox.save(Event("order_finished", now + site.skew, account.id, account.product))
         elif is_open and account.finished:
@@ -263,6 +280,10 @@ class Demand:
             self.came_in[account.id] = account.period
         else:
             self.came_in.pop(account.id, None)
+        if is_open and not account.withdrawn and rules.steering_of(account) != Steering():
+            self.steering[account.id] = rules.steering_of(account)
+        else:
+            self.steering.pop(account.id, None)
         if account.withdrawn or (account.source == "command" and complete):
             self._in_force.pop(key, None)
         else:
@@ -271,6 +292,9 @@ class Demand:
             self._note_dates(account, now)
         self._store(account)
         return account
+
+    def _is_held(self, order_id: str) -> bool:
+        return self.steering[order_id].held_by is not None
 
     def _supply_for(self, account: Account, raised: int, now: Instant) -> None:
         if by := self._resizing(account, raised):
@@ -286,11 +310,11 @@ class Demand:
         """By how many pieces its started lots should change. Lost ones come again in another lot."""
         asked = 0 if account.withdrawn else max(0, account.quantity - account.made)
         lacking = asked - sum(part.pieces for part in self._supply.started(account.id))
-        return min(lacking, 0 if account.held else max(0, raised))
+        return min(lacking, 0 if account.is_held else max(0, raised))
 
     def _wanted(self, account: Account, started: Sequence[Part]) -> tuple[Part, int, int]:
         """What `Supply.want` takes for its unstarted parts. Raises ValueError if its `from_step` is gone."""
-        wanted = 0 if account.withdrawn or account.held else max(0, account.quantity - account.made)
+        wanted = 0 if account.withdrawn or account.is_held else max(0, account.quantity - account.made)
         skipped = self._site.line.skipped_by(account.product, account.from_step) if wanted else 0
         afresh = rules.to_start_afresh(account) - sum(part.pieces for part in started if not part.skipped)
         like = Part("", 0, account.product, account.id, skipped=skipped)
@@ -298,11 +322,11 @@ class Demand:
 
     def _note_dates(self, account: Account, now: Instant = 0) -> None:
         # The parts that a cancelled or held order still has on the line are in no hurry.
-        if (account.due or account.release) and not (account.withdrawn or account.held):
+        if (account.due or account.release) and not (account.withdrawn or account.is_held):
             self.dates[account.id] = self.dates_for(account, now)
         else:
             self.dates.pop(account.id, None)
-        unpinned = not (account.withdrawn or account.held) and any(
+        unpinned = not (account.withdrawn or account.is_held) and any(
             time and time.at is None for time in (account.due, account.release)
         )
         (self._unpinned.add if unpinned else self._unpinned.discard)(fold(account.id))
@@ -361,6 +385,7 @@ class Demand:
         self._parts.rename(part._replace(order=new_id) for part in map(self._parts.part, numbers) if part)
         self.came_in.pop(old_id, None)
         self.dates.pop(old_id, None)
+        self.steering.pop(old_id, None)
 
     def _respell_products(self) -> None:
         line, parts = self._site.line, self._parts

@@ -38,6 +38,9 @@ def _is_new(view: LineView, machine: int, part: Part) -> bool:
 def _drain(view: LineView, machine: int, part: Part) -> Wait | None:
     if view.site.record.draining and _is_new(view, machine, part):
         return Wait("hold", "the line is being drained; `fms resume` lets new parts in")
+    steering = view.steering.get(part.order or "")
+    if steering and steering.held_by and _is_new(view, machine, part):
+        return Wait("hold", f"order {part.order} is held")
     return None
 
 
@@ -57,7 +60,21 @@ def _entry(view: LineView, machine: int, part: Part, now: Instant) -> Wait | Non
     if closed is not None and until is not None and now < plan.zero + until:
         reason = f"{part.id} needs {site.line.machines[closed].name}, which is closed for long"
         return Wait("plan", f"{reason}; it may enter at {site.when(plan.zero + until)}", plan.zero + until)
-    return _search(view, machine, now)
+    return _first(view, machine, part) or _search(view, machine, now)
+
+
+def _first(view: LineView, machine: int, part: Part) -> Wait | None:
+    """It waits only for a part that the plan has before it, so it cannot lead into a deadlock."""
+    plan = view.queues.plan
+    position = plan.position_of.get(part.number)
+    if not plan.draft.ahead or position is None or not _is_new(view, machine, part):
+        return None
+    starts = plan.schedule.part_starts
+    for number in plan.draft.ahead:
+        other, ahead = view.parts.waiting.get(number), plan.position_of[number]
+        if other and other.order != part.order and ahead < position and starts[ahead] <= starts[position]:
+            return Wait("part", f"order {other.order} goes first, and {other.id} has not entered")
+    return None
 
 
 def _search(view: LineView, machine: int, now: Instant) -> Wait | None:

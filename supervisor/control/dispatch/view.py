@@ -11,7 +11,7 @@ from supervisor.control.dispatch.queues import Claim, Queues
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.plan import Pacing
-from supervisor.control.records import Cause
+from supervisor.control.records import Cause, Steering
 from supervisor.control.site import Site
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates
@@ -40,6 +40,7 @@ class LineView:
     stopwatch: Stopwatch
     dates: dict[OrderKey, Dates]
     """On the wall clock."""
+    steering: dict[str, Steering]
     pacing: Pacing
     queues: Queues
 

@@ -27,7 +27,8 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         graces[part, machine].append(window_start)
     shown = _shown(given, draft)
     unplanned = draft.reach.unplanned()
-    orders = orders_in(shown, real_dates(given), without={order.first.order_key for order in unplanned})
+    held = {order for order, steering in given.steering.items() if steering.held_by}
+    orders = orders_in(shown, real_dates(given), held | {order.first.order_key for order in unplanned})
     unfinished = {part.order or part.product for part in schedule.parts}
     late = [order for order in orders if order.late and (order.id or order.product) in unfinished]
     least_tardiness, bound = quick_bounds(problem) if schedule.parts else (0, shown.makespan)

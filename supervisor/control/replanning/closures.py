@@ -26,6 +26,8 @@ class Entry(NamedTuple):
     kept_out: Mapping[str, Obstacle]
     """By product: the closed machine, and when its parts may enter."""
     expires: Instant
+    closed: frozenset[int]
+    """The machines that are closed for long, and will still be in a day."""
 
 
 def entry(given: ReplanInput, dates: Mapping[OrderKey, Dates], now: Ticks) -> Entry:
@@ -33,11 +35,13 @@ def entry(given: ReplanInput, dates: Mapping[OrderKey, Dates], now: Ticks) -> En
     long = [window for window in view.entries.values() if _may_be_long(view.calendar, window)]
     changes = [obstacle.until - LONGEST_WAIT for obstacle in set(reach.left_out.values()) if obstacle.until]
     closed: dict[str, Obstacle] = {}
+    machines: frozenset[int] = frozenset()
     if long:
         soon = now + _LEAD
         windows = Calendar(view.calendar.zone).windows(given.line, long, given.zero + view.skew, soon, soon)
         closures = tuple(tuple(w for w in row if w.end - w.start > LONG_CLOSURE) for row in windows)
         closed = shut_out(given.line, {part.product for part in given.waiting}, closures, now)
+        machines = frozenset(m for m, row in enumerate(closures) for w in row if w.start <= now < w.end - _LEAD)
         changes += (at for row in closures for window in row for at in (window.start, window.end - _LEAD))
     later, left_out, kept_out = dict(dates), dict(reach.left_out), {}
     for part in given.waiting:
@@ -53,7 +57,7 @@ def entry(given: ReplanInput, dates: Mapping[OrderKey, Dates], now: Ticks) -> En
     for part in reach.left_out:
         later[part.order_key] = later[part.order_key]._replace(release=0)
     expires = min((given.zero + at for at in changes if at > now), default=FOREVER)
-    return Entry(replace(reach, left_out=left_out), later, kept_out, expires)
+    return Entry(replace(reach, left_out=left_out), later, kept_out, expires, machines)
 
 
 def _may_be_long(calendar: Calendar, window: Maintenance) -> bool:

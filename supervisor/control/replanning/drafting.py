@@ -9,7 +9,7 @@ from typing import NamedTuple
 from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.plan import Draft, ReplanInput
 from supervisor.control.records import Grace, PlanRecord, SlotKey
-from supervisor.control.replanning import closures, detours, framing, wishes
+from supervisor.control.replanning import closures, detours, firsts, framing, pins, wishes
 from supervisor.control.replanning.entering import just_in_time
 from supervisor.control.replanning.full_shift import dates_in_a_full_shift
 from supervisor.model.checker import require_valid
@@ -71,6 +71,8 @@ class Drafter:
             self._returns = dict.fromkeys(closed, back)
             if given.is_cell:
                 self._shut(back)
+        self._firsts = firsts.in_force(given, self._dates, self._blocked, self._now)
+        self._pins = pins.in_force(given, self._entry.closed)
         self._weighted: dict[OrderKey, Dates] | None = None
         self._end = max(self._now, given.end_before - given.zero)
         self._is_first = True
@@ -101,11 +103,13 @@ class Drafter:
 
         The first draft settles whether the shift is full, so that the later ones are weighed alike.
         """
-        given, zero = self._given, self._given.zero
+        given, zero, ranks = self._given, self._given.zero, self._firsts.ranks
+        gates: dict[OrderKey, Ticks] = {}
 
         def arrange(problem: Problem, reach: Reach) -> Problem:
             anew = (rechoose or reach.rechoose) and not self._cautious
             problem = reorder(wishes.following(problem, record, self._blocked, anew))
+            problem = firsts.behind(self._steered(problem), gates)
             placed = problem.under_way.placed
             numbers = self._caught | {part.number for part in reach.caught}
             caught = {k for k, row in enumerate(placed) if row.part.number in numbers}
@@ -117,14 +121,21 @@ class Drafter:
             timed = self._timed(arrange, slot_starts, graces, allowance)
             if self._is_first and self._weigh_a_full_shift(timed):
                 timed = self._timed(arrange, slot_starts, graces, allowance)
+            for _ in ranks:
+                if not (later := firsts.gates(timed.problem, timed.schedule, ranks)):
+                    break
+                gates.update(later)
+                timed = self._timed(arrange, slot_starts, graces, allowance)
             if not (pushed := _pushed_slots(timed, zero, self._margins)):
                 break
             slot_starts = {**slot_starts, **pushed}
         problem, schedule = _as_ordinary(timed.problem, timed.schedule, given.grace), timed.schedule
+        problem = replace(problem, dates=self._dates if self._weighted is None else self._weighted)
         schedule = just_in_time(problem, schedule, given.slack)
         require_valid(problem, schedule)
         outlook = FOREVER if problem.horizon == FOREVER else given.now + _OUTLOOK
         returns = (zero + (self._now + back) // 2 for back in self._returns.values())
+        released = [zero + self._firsts.next_release] if self._firsts.next_release < FOREVER else []
         draft = Draft(
             zero=zero,
             problem=problem,
@@ -135,13 +146,22 @@ class Drafter:
             all_slots=timed.slots,
             margins=tuple(self._margins),
             longest=self._longest,
-            expires=min([outlook, self._entry.expires, *returns]),
+            expires=min([outlook, self._entry.expires, *returns, *released]),
             reach=timed.reach,
             kept_out=self._entry.kept_out,
             waves=waves_of(problem),
             shut_out=self._shut_out,
+            pinned=pins.routes_of(problem, self._pins) if problem.is_flow else {},
+            ahead=firsts.last_to_enter(problem, schedule, ranks),
         )
         return _with_record(draft, given.grace)
+
+    def _steered(self, problem: Problem) -> Problem:
+        """With `cautious`, a pin moves no part that is on the line."""
+        ranks, routes = self._firsts.ranks, pins.routes_of(problem, self._pins, only_outside=self._cautious)
+        if problem.is_flow:
+            return pins.applied(firsts.leading(problem, ranks), routes)
+        return firsts.leading(pins.applied(problem, routes), ranks)
 
     def _timed(
         self,

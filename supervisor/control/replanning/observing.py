@@ -68,6 +68,8 @@ def observe(
         draining=site.record.draining,
         last_steps=tuple(record.last_step for record in records),
         stays=parts.stays,
+        steering=dict(demand.steering),
+        frozen=site.plant.frozen,
         routes=parts.routes.kept,
         setting_up={position: task.due for position, task in tasks.items() if task},
         prepared=frozenset(position for position in by_people if records[position].prepared),

@@ -34,6 +34,7 @@ class Replanner:
         self._proposal: Proposal | None = None
         self._retiming: tuple[Retime, int] | None = None
         self._rechoose = False
+        self._settled = self.plan.given.settled
         self._install(self.plan, now, chosen=True)
         self._ask(now)
 
@@ -52,6 +53,7 @@ class Replanner:
         self._searches.start_again(self._change())
         self.changes += 1
         self._proposal, self._drift.stuck = None, 0
+        self._settled = 0 if rechoose else self._settled
         self._rechoose, pacing.delays_waived = self._rechoose or rechoose, True
         # A busy first stage needs no pause, and so the time from its end to its next start has none.
         line = self._site.line
@@ -157,6 +159,7 @@ class Replanner:
             end_before=0 if plan.draft.reach.caught else plan.zero + plan.makespan,
             early_ends=self.early_ends,
             to_lift=tuple(part.number for part in plan.deadlock.lift) if plan.deadlock else (),
+            settled=self._settled,
         )
 
     def is_true(self, now: Instant) -> bool:
@@ -246,7 +249,7 @@ class Replanner:
             self._site.outbox.tell(f"plan for {len(plan.shown.parts)} parts: {self.summary()}")
         if self.fault or searches.due in (Due.FULL, Due.LATER, Due.NONE):
             self._conclude(now)
-        searches.ask(plan, self._moves(), now)
+        searches.ask(plan, self._moves(), self._settled, now)
 
     def _conclude(self, now: Instant) -> None:
         """A search has looked at the plan, or none will soon, so what it says can be relied on."""
@@ -254,6 +257,7 @@ class Replanner:
         if self._concluded is not plan.draft or self.changes_searched != self.changes_in_force:
             self._concluded, self.changes_searched, self.late = plan.draft, self.changes_in_force, plan.late
             self._dispatcher.view.maintenance.place(plan.draft.slots, now, searched=True)
+            self._settled = max(plan.record.numbers, default=0) if plan.given.frozen else 0
             self._pacing.entry_closed_until, outbox.needs_dispatch = 0, True
 
     def _moves(self) -> int:

@@ -12,6 +12,7 @@ from supervisor.control.plan import ActivePlan, Deadlock, Draft, Proposal, Repla
 from supervisor.control.replanning import idling, wishes
 from supervisor.control.replanning.assembly import activated
 from supervisor.control.replanning.drafting import Drafter, redrafted
+from supervisor.control.replanning.freezing import Head
 from supervisor.model.orders import Part
 from supervisor.model.plan import order_ends
 from supervisor.model.ticks import FOREVER, Ticks
@@ -73,38 +74,38 @@ def _without(given: ReplanInput, part: Part) -> ReplanInput:
 
 
 def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan, ...]:
-    best = kept
+    best, head = kept, Head(given, kept)
     has_news = given.changed and not given.steady
     # In a cell, new parts begin behind all others, and others wait behind those that need a failed machine.
     if (has_news or given.out) if given.is_cell else (has_news and kept.problem.dates):
         with suppress(DeadlockError):
-            by_dates = drafter.draft(kept.record, kept.slots, reorder=wishes.by_their_dates)
-            best = by_dates if _is_worth_it(given, by_dates, kept) else kept
+            by_dates = drafter.draft(kept.record, kept.slots, reorder=head.before(wishes.by_their_dates))
+            best = by_dates if _is_worth_it(given, by_dates, kept) and head.is_kept_by(by_dates) else kept
     if given.changed and (soonest := wishes.slots_soonest(best, given.maintenance.placed)):
         early = drafter.draft(best.record, {**best.slots, **soonest})
         best = early if (_loss(early), early.cost[:2]) <= (_loss(best), best.cost[:2]) else best
-    best = _without_idling(given, drafter, best)
+    best = _without_idling(given, drafter, best, head)
     if (proposal := given.proposal) is not None:
         base, found = (
             proposal.base,
             redrafted(proposal.base.draft, proposal.plan.schedule, given.grace, given.slack),
         )
         timed = drafter.draft(found.record, found.slots, slide=given.grace + given.now - base.given.now)
-        other = _without_idling(given, drafter, timed)
+        other = _without_idling(given, drafter, timed, head)
         # After a change, a plan that is proven best is taken whatever it gains: nothing will follow it.
         is_final = proposal.whole and proposal.plan.status == "optimal" and not given.steady
-        if _is_worth_it(replace(given, least_gain=0.0) if is_final else given, other, best):
+        is_better = _is_worth_it(replace(given, least_gain=0.0) if is_final else given, other, best)
+        if is_better and head.is_kept_by(other):
             plan = activated(given, other, reordered=True)
-            as_found = (
-                other is timed and not (given.draining or other.shut_out) and _is_kept_to(given, found, other)
-            )
+            is_arranged = given.draining or other.shut_out or other.ahead
+            as_found = other is timed and not is_arranged and _is_kept_to(given, found, other)
             return (_as_found(given, proposal, found), plan) if as_found else (plan,)
         if best is kept and _is_kept_to(given, base.draft, kept):
             return ()
     return (activated(given, best, reordered=best is not kept),)
 
 
-def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft:
+def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft, head: Head) -> Draft:
     if (gap := idling.first_gap(draft.problem, draft.schedule)) is None:
         return draft
     filled = drafter.draft(idling.filled(draft, gap), draft.slots)
@@ -114,6 +115,7 @@ def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft) -> Draft
         _loss(filled) > _loss(draft)
         or filled.cost.tardiness > draft.cost.tardiness
         or filled.cost.makespan > draft.cost.makespan + gap.length
+        or not head.is_kept_by(filled)
     ):
         return draft
     return filled

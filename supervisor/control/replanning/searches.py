@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
+from supervisor.control.kept import Frozen, Kept
 from supervisor.control.outbox import CancelSearch, Search
 from supervisor.control.plan import ActivePlan
 from supervisor.control.site import Site
@@ -59,6 +60,16 @@ class Asked(NamedTuple):
     base: ActivePlan
 
 
+def kept_in(plan: ActivePlan, at: Instant, settled: int) -> Kept | None:
+    """What a search of this plan must leave alone, if its result comes `at` that time."""
+    draft, frozen = plan.draft, plan.given.frozen
+    if not (draft.pinned or draft.ahead or (frozen and settled)):
+        return None
+    entries = (plan.schedule.start_of[plan.schedule.firsts[plan.position_of[n]]] for n in draft.ahead)
+    until = at - plan.zero + frozen if frozen else 0
+    return Kept(draft.pinned, max(entries, default=-1) + 1, Frozen(until, settled))
+
+
 class Searches:
     """`moves` is a number that rises whenever an operation is offered or ends."""
 
@@ -110,7 +121,7 @@ class Searches:
             self.fault = None
             self.note(Event.PROVEN)
 
-    def ask(self, plan: ActivePlan, moves: int, now: Instant) -> None:
+    def ask(self, plan: ActivePlan, moves: int, settled: int, now: Instant) -> None:
         site, due = self._site, self.due
         if due in (Due.NONE, Due.LATER) or now < self._retry_at:
             return
@@ -126,9 +137,10 @@ class Searches:
             self._quick_at, limit_s = now, min(limit_s, _QUICK_S)
         freezes = lead and is_moving and due is not Due.FIRST
         frozen_until = now + site.real(lead) - plan.zero if freezes else 0
-        solver = site.options.solver if due is Due.FIRST else "auto"
+        kept = kept_in(plan, now + site.real(max(lead, round(limit_s * SECOND))) + plan.given.slack, settled)
+        solver = site.options.solver if due is Due.FIRST and kept is None else "auto"
         search = Search(
-            plan.problem, plan.schedule, frozen_until, solver, limit_s, background=due is Due.FULL
+            plan.problem, plan.schedule, frozen_until, solver, limit_s, due is Due.FULL, kept
         )
         self.asked = Asked(search, plan)
         self.note(Event.ASKED)

@@ -51,6 +51,7 @@ class PlantTable(Table):
     routes_file: Annotated[str | None, PlainValidator(_path)] = None
     overtaking: fields.Flag = False
     failover: fields.Duration = 30 * SECOND
+    frozen: fields.Duration = 0
     learn: fields.Flag = True
     lot: fields.Lot = 1
     holidays: Any = None

@@ -97,6 +97,7 @@ def _plan(db: Connection) -> None:
 def _orders(db: Connection) -> None:
     for number, value in db.execute("SELECT number, value FROM accounts").fetchall():
         account = json.loads(value) | {"held": False, "from_step": None, "closed_midway": 0}
+        account["steering"] = [None, None, 0, []]
         db.execute("UPDATE accounts SET value = ? WHERE number = ?", (text(account), number))
     if accepted := value_in(db, "documents", "accepted"):
         accepted["orders"] = [order | {"held": False, "from_step": None} for order in accepted["orders"]]
