@@ -16,6 +16,7 @@ from supervisor.model.ticks import Instant
 
 QUOTED = "\n"
 """The id of an order that is only asked about. No real one can be so."""
+_STAYS_HELD = "; it stays held until it is resumed"
 
 
 class Tried(NamedTuple):
@@ -85,7 +86,7 @@ def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, boo
     verb = "changed" if before else "placed"
     what = f"order {account.id} for {order.quantity} x {order.product}{due} is {verb}"
     what += _to_come(account, _open_parts(core, account), before.quantity) if before else ""
-    what += _remarks(core, account, now)
+    what += _STAYS_HELD if account.is_held else ""
     return account, before is None, recorded(core, by, now, what)
 
 
@@ -144,10 +145,6 @@ def _to_come(account: Account, parts: Sequence[Part], asked_before: int) -> str:
     return ""
 
 
-def _remarks(core: Core, account: Account, now: Instant) -> str:
-    return "; it stays held until it is resumed" if account.is_held else ""
-
-
 def _open_parts(core: Core, account: Account) -> list[Part]:
     return [part for part in map(core.parts.part, core.parts.of_order.get(account.id, ())) if part]
 
@@ -190,7 +187,7 @@ def tried_placing(core: Core, order: Order, now: Instant) -> Tried:
     given = core.replanner.observed(now)
     parts = core.demand.parts_if(account, account.quantity - (before or account).quantity)
     message += _to_come(account, parts, before.quantity) if before else ""
-    message += _remarks(core, account, now)
+    message += _STAYS_HELD if account.is_held else ""
     dates = {**given.dates, account.id: core.demand.dates_for(account, now)}
     if account.is_held or not (account.due or account.release):
         del dates[account.id]

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from supervisor.control.plan import ReplanInput
+from supervisor.model.events import operation_of
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import ANY, Choices, Dates, Problem
 from supervisor.model.schedule import Schedule, firsts_of
@@ -54,7 +55,7 @@ def leading(problem: Problem, ranks: Ranks) -> Problem:
     except DeadlockError:
         # Only the order in force is known to lead out of the cell's present state.
         entered = sum(len(problem.steps_of(row.part)) for row in problem.under_way.placed)
-        inside = [event for event in problem.given.order if -entered <= event < entered]
+        inside = [event for event in problem.given.order if operation_of(event) < entered]
         machines = problem.given.machines[:entered]
         return _leading_a_cell(problem, sequence, ranks, Choices(machines, inside, problem.given.slots))
 

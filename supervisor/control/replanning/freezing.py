@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from supervisor.control.kept import Frozen
 from supervisor.control.plan import Draft, ReplanInput
+from supervisor.model.events import operation_of, order_of
 from supervisor.model.problem import ANY, Choices, Problem
 from supervisor.model.routes import Visit
 from supervisor.model.schedule import firsts_of
@@ -60,6 +61,6 @@ def _behind(problem: Problem, visits: set[Visit], reordered: Problem) -> Problem
     else:
         position_of = {part.number: position for position, part in enumerate(parts)}
         fixed = {firsts[position_of[number]] + step for number, step in visits if number in position_of}
-        order = [event for event in given.order if max(event, ~event) in fixed]
-    choices = Choices(machines if given.machines else (), array("i", order), given.slots)
+        order = [event for event in given.order if operation_of(event) in fixed]
+    choices = Choices(machines if given.machines else (), order_of(order), given.slots)
     return replace(problem, parts=sequence, given=choices)
