@@ -40,7 +40,9 @@ class Cause(NamedTuple):
         if self.part:
             order = f"order {self.part.order or f'for {self.part.product} (standing)'}"
         words = _WORDS[self.kind]
-        return words.format(machine=self.machine, order=order, resource=self.resource, time=duration_text(time))
+        return words.format(
+            machine=self.machine, order=order, resource=self.resource, time=duration_text(time)
+        )
 
 
 def causes(plan: ActivePlan, order_id: str) -> list[tuple[Cause, Ticks]]:
@@ -103,7 +105,11 @@ class _Path:
                 if self._rank[other] < self._rank[operation]
                 and (
                     stage_of[schedule.machine_of[other]] == stage
-                    or (stage_of[schedule.machine_of[other - 1]] == stage if schedule.step_of(other) else enters)
+                    or (
+                        stage_of[schedule.machine_of[other - 1]] == stage
+                        if schedule.step_of(other)
+                        else enters
+                    )
                 )
             )
             giver = next(givers, None)
@@ -138,7 +144,9 @@ class _Path:
         if not schedule.step_of(operation):
             self.times[Cause("release", part=_sample(self._part(operation)))] += max(0, arrival - self._now)
             return None
-        self.times[Cause("transfer", name)] += max(0, arrival - max(self._now, schedule.end_of[operation - 1]))
+        self.times[Cause("transfer", name)] += max(
+            0, arrival - max(self._now, schedule.end_of[operation - 1])
+        )
         return operation - 1
 
     def _book_gap(self, operation: int, since: Ticks, until: Ticks) -> None:

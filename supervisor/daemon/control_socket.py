@@ -23,6 +23,8 @@ _FEW = 200
 _PATIENCE_S = 90.0
 """An answer may wait for a plan, and the largest takes many seconds."""
 _REQUEST_S = 10.0
+_LONGEST_REQUEST = 8 * 2**20
+"""A dry run of a reload brings a whole plant file."""
 _CODES = {
     NotFoundError: "not_found",
     NotNowError: "bad_state",
@@ -71,7 +73,7 @@ async def listening(state_dir: Path, answer: Answerer) -> AsyncIterator[None]:
     with socket_address(state_dir) as address:
         listener.bind(address)
     path.chmod(0o660)
-    server = await asyncio.start_server(serve, sock=listener)
+    server = await asyncio.start_server(serve, sock=listener, limit=_LONGEST_REQUEST)
     try:
         yield
     finally:
@@ -99,7 +101,7 @@ async def _reply(
     except InputError as error:
         return {"error": refusal_code(error), "message": str(error)}
     except RefusedError as error:
-        return {"error": error.code, "message": str(error)}
+        return {"error": error.code, "message": str(error)} | ({"cost": error.cost} if error.cost else {})
 
 
 def _sender(writer: asyncio.StreamWriter, claimed: object) -> str:

@@ -127,6 +127,18 @@ class Intake:
             if kept:
                 yield from _lesser(offer, kept)
 
+    def tried(self, text: str | None, now_s: float) -> Plant:
+        """What the files say, with this text for the plant file's. Raises InputError, and changes nothing."""
+        other, faults = Intake(self._path, simulated=self._simulated), list[str]()
+        other.in_force = self.in_force
+        files = other._readings(text, now_s, faults, set())
+        offer = other._with_sheets(files[0], now_s) if files and not faults else None
+        faults += offer.faults if offer else ()
+        faults += (f"{path}: it may be half written; try again in a moment" for path in other.unrested)
+        if faults or offer is None:
+            raise InputError(*faults)
+        return offer.plant
+
     def _readings(
         self, text: str | None, now_s: float, faults: list[str], paths: set[Path | None]
     ) -> list[PlantFile]:

@@ -267,8 +267,11 @@ class Service:
         )
         return f"the files are in force{unrested}"
 
+    def _plant_with(self, text: str | None) -> Plant:
+        return self._launch.intake.tried(text, time.monotonic())
+
     async def _answer(self, request: dict[str, Any], by: str) -> dict[str, Any]:
-        call = Call(self._runner, self._launch.state_dir, by, self._reload_and_tell)
+        call = Call(self._runner, self._launch.state_dir, by, self._reload_and_tell, self._plant_with)
         try:
             return await answer(call, request)
         except (InputError, RefusedError):

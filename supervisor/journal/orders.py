@@ -1,8 +1,11 @@
 """Orders and events for outside programs, from the journal alone. So they see only what a crash cannot
 undo."""
 
+import json
+import re
 from collections.abc import Collection, Mapping
 from datetime import tzinfo
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -19,6 +22,8 @@ from supervisor.model.names import fold
 from supervisor.model.snapshot import Progress
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
 
+_PRODUCT = re.compile(r'"product": ?("(?:[^"\\]|\\.)*")')
+
 
 def account_named(state_dir: Path, order_id: str) -> Account:
     with inspect(state_dir / JOURNAL_NAME) as db:
@@ -29,16 +34,40 @@ def account_named(state_dir: Path, order_id: str) -> Account:
 
 
 def accounts_after(
-    state_dir: Path, after: str | None, limit: int, states: Collection[str] = ()
+    state_dir: Path,
+    after: str | None,
+    limit: int,
+    states: Collection[str] = (),
+    *,
+    search: str | None = None,
+    newest_first: bool = False,
 ) -> list[Account]:
-    """In the order in which they came, from the one after this id. Without `states`, in any."""
-    number = 0 if after is None else account_named(state_dir, after).number
-    unfinished = "AND finished_in IS NULL" if states and "done" not in states else ""
+    """In the order in which they came, from the one after this id. Without `states`, in any.
+
+    `search` is a part of the id or of the product's name.
+    """
+    wanted, conditions, values = fold(search or ""), ["1"], list[object]()
+    if after is not None:
+        conditions.append("number < ?" if newest_first else "number > ?")
+        values.append(account_named(state_dir, after).number)
+    if states and "done" not in states:
+        conditions.append("finished_in IS NULL")
+
+    @cache
+    def names_it(quoted: str) -> bool:
+        return wanted in fold(json.loads(quoted))
+
+    def is_found(folded_id: str, text: str) -> bool:
+        """Years of orders are too many to parse."""
+        product = _PRODUCT.search(text)
+        return wanted in folded_id or (product is not None and names_it(product[1]))
+
     with inspect(state_dir / JOURNAL_NAME) as db:
+        where, direction = " AND ".join(conditions), "DESC" if newest_first else "ASC"
         rows = db.execute(
-            f"SELECT value FROM accounts WHERE number > ? {unfinished} ORDER BY number", (number,)
+            f"SELECT folded_id, value FROM accounts WHERE {where} ORDER BY number {direction}", values
         )
-        accounts = (parsed(documents.account_of, text) for (text,) in rows)
+        accounts = (parsed(documents.account_of, text) for key, text in rows if is_found(key, text))
         return list(islice((account for account in accounts if not states or account.state in states), limit))
 
 

@@ -40,6 +40,8 @@ class Plant:
     """The paths that it was read from: the plant file, then any spreadsheets."""
     orders_source: str | None = field(default=None, compare=False)
     """The path of its orders file."""
+    frozen: Ticks = 0
+    """What is planned to start within it keeps its machine and its turn."""
 
     @property
     def on_the_clock(self) -> bool:

@@ -18,9 +18,10 @@ class NoDaemonError(Exception):
 class RefusedError(Exception):
     """The daemon said no. `code` is bad_input, not_found, bad_state, stale or unavailable."""
 
-    def __init__(self, code: str, message: str) -> None:
+    def __init__(self, code: str, message: str, cost: dict[str, Any] | None = None) -> None:
+        """`cost` is a new dry run's answer, for a change whose preview has gone stale."""
         super().__init__(message)
-        self.code = code
+        self.code, self.cost = code, cost
 
 
 @contextmanager
@@ -60,5 +61,5 @@ def ask(state_dir: Path, command: str, *, timeout_s: float = 15, **arguments: ob
         )
     answer: dict[str, Any] = json.loads(line)
     if "error" in answer:
-        raise RefusedError(answer["error"], answer["message"])
+        raise RefusedError(answer["error"], answer["message"], answer.get("cost"))
     return answer

@@ -38,6 +38,15 @@ class Conditions(Command):
     if_none_match: Text | None = None
 
 
+class Previewed(Command):
+    """A change that can show its cost first."""
+
+    dry_run: StrictBool = False
+    preview: Text | None = Field(
+        None, description="As a dry run or a quote gave it. If the cost has grown since, nothing changes."
+    )
+
+
 class Edition(Command):
     """Asks which commands and answers the daemon has. Those before edition 3 refuse it."""
 
@@ -73,7 +82,11 @@ class Batch(Command):
 
 
 class Reload(Command):
-    pass
+    dry_run: StrictBool = False
+    text: StrictStr | None = None
+    """For a dry run: what to take in place of the plant file."""
+    file: Text | None = None
+    """What to call that in a message."""
 
 
 class Ruling(Command):
@@ -125,7 +138,7 @@ class MaintenanceList(Command):
     pass
 
 
-class WindowChanges(Command):
+class WindowChanges(Previewed):
     """What is left out stays as it is."""
 
     machine: Names | None = None
@@ -142,7 +155,6 @@ class WindowChanges(Command):
     notice: Value | None = None
     needs: Names | None = None
     count: Value | None = None
-    dry_run: StrictBool = False
 
 
 class MaintenanceAdd(WindowChanges):
@@ -156,8 +168,8 @@ class MaintenanceMove(WindowChanges, Conditions):
     clear: tuple[Clearable, ...] = ()
 
 
-class Removal(Command):
-    dry_run: StrictBool = False
+class Removal(Previewed):
+    pass
 
 
 class MaintenanceRemove(Removal, Conditions):
@@ -173,8 +185,8 @@ class OrderTerms(Command):
     from_step: Value | None = None
 
 
-class OrderChange(OrderTerms):
-    dry_run: StrictBool = False
+class OrderChange(Previewed, OrderTerms):
+    pass
 
 
 class OrderPut(OrderChange, Conditions):
@@ -190,6 +202,27 @@ class Quote(OrderTerms):
 
 class OrderGet(Command):
     id: Text
+    explain: StrictBool = False
+
+
+class OrderSteer(Previewed, Conditions):
+    id: Text
+
+
+class HoldTerms(Previewed):
+    reason: Text | None = None
+
+
+class OrderHold(HoldTerms, OrderSteer):
+    pass
+
+
+class PinTerms(Previewed):
+    machine: Text
+
+
+class OrderPin(PinTerms, OrderSteer):
+    pass
 
 
 class OrderCancel(Removal, Conditions):
@@ -199,6 +232,7 @@ class OrderCancel(Removal, Conditions):
 class OrderList(Command):
     after: Text | None = None
     limit: Limit = 100
+    search: Text | None = None
 
 
 COMMANDS: dict[str, type[Command]] = {
@@ -222,5 +256,10 @@ COMMANDS: dict[str, type[Command]] = {
     "order_get": OrderGet,
     "order_list": OrderList,
     "order_cancel": OrderCancel,
+    "order_hold": OrderHold,
+    "order_resume": OrderSteer,
+    "order_first": OrderSteer,
+    "order_pin": OrderPin,
+    "order_free": OrderSteer,
     "quote": Quote,
 }

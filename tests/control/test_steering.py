@@ -39,7 +39,7 @@ orders = [
   { id = "C", product = "a", quantity = 2 },
 ]
 """
-LINES = {"flow": FLOW, "overtaking": "overtaking = true" + FLOW, "cell": CELL}
+LINES = {"flow": FLOW, "overtaking": "\novertaking = true" + FLOW, "cell": CELL}
 MILL_2 = 3
 on_every_line = pytest.mark.parametrize("line", LINES.values(), ids=LINES)
 with_and_without_the_planner = pytest.mark.parametrize("planner_works", [True, False])
@@ -82,8 +82,9 @@ class Lead(Bench):
 
 def running(folder, text, planner_works=True):
     bench = Lead(folder, text)
-    bench.planner_works = planner_works
     bench.until(lambda _: len(bench.entered()) >= 2)
+    bench.planner_works = planner_works
+    bench.run(0.1)
     return bench
 
 
@@ -178,7 +179,7 @@ def test_what_cannot_be_steered_says_why(tmp_path):
     bench = Lead(tmp_path, 'orders_file = "orders.csv"' + CELL, orders=export)
     with pytest.raises(NotNowError, match="A is on hold in the plant's files; change its status there"):
         bench.resume("A")
-    with pytest.raises(NotNowError, match="cannot take saw, .* pin it to one of mill 1, mill 2"):
+    with pytest.raises(NotNowError, match=r"cannot take saw, .* pin it to one of mill 1, mill 2"):
         bench.pin("B", 0)
     bench.finish()
     with pytest.raises(NotNowError, match="order B is done, so it cannot be put first"):

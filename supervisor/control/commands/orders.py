@@ -181,7 +181,8 @@ def named(core: Core, order_id: str) -> Account:
 def tried_placing(core: Core, order: Order, now: Instant) -> Tried:
     before = require_placeable(core, order)
     verb = "changed" if before else "placed"
-    message = f"order {order.id} for {order.quantity} x {order.product} would be {verb}"
+    name = "an order" if order.id is None else f"order {order.id}"
+    message = f"{name} for {order.quantity} x {order.product} would be {verb}"
     order = replace(order, id=before.id if before else QUOTED)
     account = core.demand.restated(before or accounts.opened(order, 0, 0), order, "command", now)
     given = core.replanner.observed(now)

@@ -41,7 +41,9 @@ def entry(given: ReplanInput, dates: Mapping[OrderKey, Dates], now: Ticks) -> En
         windows = Calendar(view.calendar.zone).windows(given.line, long, given.zero + view.skew, soon, soon)
         closures = tuple(tuple(w for w in row if w.end - w.start > LONG_CLOSURE) for row in windows)
         closed = shut_out(given.line, {part.product for part in given.waiting}, closures, now)
-        machines = frozenset(m for m, row in enumerate(closures) for w in row if w.start <= now < w.end - _LEAD)
+        machines = frozenset(
+            m for m, row in enumerate(closures) for w in row if w.start <= now < w.end - _LEAD
+        )
         changes += (at for row in closures for window in row for at in (window.start, window.end - _LEAD))
     later, left_out, kept_out = dict(dates), dict(reach.left_out), {}
     for part in given.waiting:

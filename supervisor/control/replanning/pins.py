@@ -36,7 +36,7 @@ def routes_of(problem: Problem, pins: Pins, *, only_outside: bool = False) -> di
     routes: dict[int, Route] = {}
     alike: dict[tuple[object, ...], Route | None] = {}
     for part, begun in (*placed, *((part, 0) for part in problem.parts)):
-        if part.order not in pins:
+        if part.order is None or part.order not in pins:
             continue
         kind = (part.order, part.product, part.skipped, begun, part.number in problem.routes and part.number)
         if kind not in alike:

@@ -139,9 +139,7 @@ class Searches:
         frozen_until = now + site.real(lead) - plan.zero if freezes else 0
         kept = kept_in(plan, now + site.real(max(lead, round(limit_s * SECOND))) + plan.given.slack, settled)
         solver = site.options.solver if due is Due.FIRST and kept is None else "auto"
-        search = Search(
-            plan.problem, plan.schedule, frozen_until, solver, limit_s, due is Due.FULL, kept
-        )
+        search = Search(plan.problem, plan.schedule, frozen_until, solver, limit_s, due is Due.FULL, kept)
         self.asked = Asked(search, plan)
         self.note(Event.ASKED)
         site.outbox.effects.append(search)

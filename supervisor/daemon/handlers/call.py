@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from supervisor.control.core import Core
+from supervisor.control.outbox import Search
 from supervisor.control.plan import ActivePlan, Proposal, ReplanInput
 from supervisor.control.records import Answered
 from supervisor.control.replanning.retiming import retime
+from supervisor.control.replanning.searches import kept_in
 from supervisor.daemon.runner import Runner
 from supervisor.model.errors import InputError
+from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, to_datetime
 from supervisor.planning.worker import PlannerError
 from supervisor.remote.client import RefusedError
@@ -36,6 +39,8 @@ class Call:
     state_dir: Path
     by: str
     reload: Callable[[], Awaitable[str]]
+    plant_with: Callable[[str | None], Plant]
+    """What a reload would read, with this text in place of the plant file's. It is slow."""
     keyed: Keyed | None = None
     relayed: bool = False
     """Monitoring has sent it, for a program or for the page."""
@@ -94,11 +99,16 @@ class Call:
         (plan,) = await asyncio.to_thread(retime, given)
         if not plan.optimal or plan.problem.slots:
             with suppress(TimeoutError, PlannerError, InputError):
+                kept = kept_in(plan, given.now + given.slack, given.settled)
+                search = Search(plan.problem, plan.schedule, 0, "auto", _TRIAL_S, background=False, kept=kept)
+                problem, whole = await asyncio.to_thread(search.problem)
                 async with asyncio.timeout(_TRIAL_PATIENCE_S):
-                    found = await self.runner.search_at_once(plan.problem, _TRIAL_S)
-                searched = replace(given, before=plan.record, slots_before=plan.draft.slots, changed=False)
+                    found = await self.runner.search_at_once(problem, _TRIAL_S)
+                searched = replace(
+                    given, before=plan.record, slots_before=plan.draft.slots, changed=False, rechoose=False
+                )
                 plans = await asyncio.to_thread(
-                    retime, replace(searched, proposal=Proposal(plan, found, whole=True))
+                    retime, replace(searched, proposal=Proposal(plan, found, whole))
                 )
                 return plans[-1] if plans else plan
         return plan

@@ -9,8 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from supervisor.daemon.handlers import line, maintenance, orders
+from supervisor.daemon.handlers import line, maintenance, orders, steering
 from supervisor.daemon.handlers.call import Answer, Call, Keyed
+from supervisor.daemon.handlers.previews import as_previewed
 from supervisor.daemon.handlers.repeats import answered_once
 from supervisor.model.errors import InputError
 from supervisor.remote.commands import COMMANDS
@@ -36,6 +37,11 @@ _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
     "order_get": orders.get,
     "order_list": orders.listed,
     "order_cancel": orders.cancel,
+    "order_hold": steering.hold,
+    "order_resume": steering.resume,
+    "order_first": steering.first,
+    "order_pin": steering.pin,
+    "order_free": steering.free,
     "quote": orders.quote,
 }
 _COMPLETIONS: dict[str, Callable[[Call, Answer], Awaitable[Answer]]] = {
@@ -44,6 +50,7 @@ _COMPLETIONS: dict[str, Callable[[Call, Answer], Awaitable[Answer]]] = {
     "maintenance_remove": maintenance.with_cost,
     "order_put": orders.with_order,
     "order_cancel": orders.with_order,
+    **{f"order_{verb}": orders.with_order for verb in ("hold", "resume", "first", "pin", "free")},
 }
 """What makes an answer of the gist that a change has stored. For other commands the gist is all."""
 
@@ -64,7 +71,7 @@ async def answer(call: Call, request: dict[str, Any]) -> Answer:
     call = replace(call, keyed=_keyed(request), relayed="by" in request)
 
     async def carry_out() -> Answer:
-        return await _HANDLERS[name](call, command)
+        return await as_previewed(call, name, command, _HANDLERS[name])
 
     async def complete(gist: Answer) -> Answer:
         return await _COMPLETIONS[name](call, gist) if name in _COMPLETIONS else gist

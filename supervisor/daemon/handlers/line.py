@@ -7,6 +7,7 @@ from supervisor.control.commands import set_ups
 from supervisor.control.commands.confirmations import Counts
 from supervisor.control.refusals import NotFoundError
 from supervisor.control.status import snapshot
+from supervisor.daemon.handlers import edited_files
 from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.files.values.fields import Scope
 from supervisor.journal.report import report as report_from_journal
@@ -62,7 +63,11 @@ async def batch(call: Call, _: commands.Batch) -> Answer:
     return answer
 
 
-async def reload(call: Call, _: commands.Reload) -> Answer:
+async def reload(call: Call, command: commands.Reload) -> Answer:
+    if command.dry_run:
+        return await edited_files.dry_run(call, command)
+    if command.text is not None:
+        raise InputError("FILE goes with --dry-run; to put it in force, copy it over the plant file first")
     return {"message": await call.reload()}
 
 

@@ -13,7 +13,7 @@ from supervisor.control.plan import ActivePlan
 from supervisor.control.records import Entry
 from supervisor.control.refusals import NotFoundError, require_room
 from supervisor.control.replanning.fallback import require_plan
-from supervisor.daemon.handlers import times
+from supervisor.daemon.handlers import costs, times
 from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.files.values.days import days_text, parse_day, parse_days
 from supervisor.files.values.fields import Scope, parse_away, parse_closed, parse_resources
@@ -122,8 +122,10 @@ async def _carried_out(
         message, given = editing.tried(core, edit, call.now)
         # Its version is the present one, for the change itself to name.
         present = next((e for e in core.maintenance.entries.entries if e.id == edit.entry.id), None)
-        cost = _cost(call, _gist(call, edit, reading, message, before), await call.trial(given))
-        return cost | {"id": None, "etag": present and window_version(present)}
+        after = await call.trial(given)
+        cost = _cost(call, _gist(call, edit, reading, message, before), after)
+        delayed = await asyncio.to_thread(costs.delayed, call, before, after)
+        return cost | {"id": None, "etag": present and window_version(present), "delayed": delayed}
     if edit.entry.window is not None:
         await asyncio.to_thread(require_plan, editing.tried(core, drawn_up(call.now)[0], call.now)[1])
     # The guards must know of the change at once, so the plan to compare with is timed afterwards.

@@ -13,7 +13,9 @@ from supervisor.control.progress import lots_under_way
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotNowError, require_room
 from supervisor.control.replanning.fallback import require_plan
+from supervisor.daemon.handlers import costs
 from supervisor.daemon.handlers.call import Answer, Call, read
+from supervisor.daemon.handlers.explaining import explanation
 from supervisor.daemon.handlers.times import order_reading, time_in
 from supervisor.files.plant.orders import refuse_endless_work
 from supervisor.files.values.fields import MAX_QUANTITY, Scope, parse_step_name, parse_weight
@@ -31,7 +33,7 @@ async def put(call: Call, command: commands.OrderPut) -> Answer:
     placed: list[Account] = []
 
     def as_meant() -> Order:
-        _require_as_seen(call, order.id or "", command)
+        require_as_seen(call, order.id or "", command)
         return _known(call, order)
 
     def place() -> Answer:
@@ -46,7 +48,7 @@ async def put(call: Call, command: commands.OrderPut) -> Answer:
         return tried
 
     if command.dry_run:
-        answer = await _dry_run(call, order.id or "", try_placing)
+        answer = await dry_run(call, order.id or "", try_placing)
         return {"created": False, "read": order_reading(call, command, placed[0]), **answer}
     # More of what is being made cannot cost the plan, and an ERP may send thousands of such orders.
     if order.due or order.release or order.product not in call.core.products_in_work():
@@ -63,19 +65,25 @@ async def with_order(call: Call, gist: Answer) -> Answer:
 
 
 async def get(call: Call, command: commands.OrderGet) -> Answer:
-    return (await _documents(call, [ordering.named(call.core, command.id)]))[0]
+    if not command.explain:
+        return (await _documents(call, [ordering.named(call.core, command.id)]))[0]
+    ordering.named(call.core, command.id)
+    plan, account = await call.plan_as_it_stands(), ordering.named(call.core, command.id)
+    return await explanation(call, account, plan) | (await _documents(call, [account], plan))[0]
 
 
 async def listed(call: Call, command: commands.OrderList) -> Answer:
     await call.runner.committer.flush()
-    accounts = await asyncio.to_thread(accounts_after, call.state_dir, command.after, command.limit)
+    accounts = await asyncio.to_thread(
+        accounts_after, call.state_dir, command.after, command.limit, search=command.search
+    )
     return {"orders": await _documents(call, accounts)}
 
 
 async def cancel(call: Call, command: commands.OrderCancel) -> Answer:
     def as_meant() -> str:
         order_id = ordering.named(call.core, command.id).id
-        _require_as_seen(call, command.id, command)
+        require_as_seen(call, command.id, command)
         return order_id
 
     def withdraw() -> Answer:
@@ -83,7 +91,7 @@ async def cancel(call: Call, command: commands.OrderCancel) -> Answer:
         return {"id": account.id, "message": message}
 
     if command.dry_run:
-        return await _dry_run(
+        return await dry_run(
             call, command.id, lambda: ordering.tried_cancelling(call.core, as_meant(), call.now)
         )
     return await with_order(call, await call.change(withdraw))
@@ -95,11 +103,16 @@ async def quote(call: Call, command: commands.Quote) -> Answer:
     if call.relayed and order.id is not None:
         ordering.require_spelt_alike(call.core, order.id)
     tried = ordering.tried_placing(call.core, _known(call, order), call.now)
+    present = call.core.demand.account(order.id or "")
     after = await call.trial(tried.given)
     if why := unplanned.reason(call.core.site, after, tried.account.id):
         raise NotNowError(f"the order would have no forecast: {why}")
     quotation = await asyncio.to_thread(_quotation, call, tried.account.id, before, after)
-    return quotation | {"read": order_reading(call, command, tried.account)}
+    return quotation | {
+        "message": tried.message,
+        "etag": present and order_version(present),
+        "read": order_reading(call, command, tried.account),
+    }
 
 
 async def _told(call: Call, gist: Answer, account: Account, plan: ActivePlan) -> Answer:
@@ -110,7 +123,7 @@ async def _told(call: Call, gist: Answer, account: Account, plan: ActivePlan) ->
     )
 
 
-def _require_as_seen(call: Call, order_id: str, conditions: commands.Conditions) -> None:
+def require_as_seen(call: Call, order_id: str, conditions: commands.Conditions) -> None:
     account = call.core.demand.account(order_id)
     name = f"order {account.id if account else order_id}"
     require_version(name, account and order_version(account), conditions.if_match, conditions.if_none_match)
@@ -118,7 +131,7 @@ def _require_as_seen(call: Call, order_id: str, conditions: commands.Conditions)
         ordering.require_spelt_alike(call.core, read("id", lambda: parse_name(order_id)))
 
 
-async def _dry_run(call: Call, order_id: str, draw_up: Callable[[], ordering.Tried]) -> Answer:
+async def dry_run(call: Call, order_id: str, draw_up: Callable[[], ordering.Tried]) -> Answer:
     """The order as it would be. Its version is the present one, for the change itself to name."""
     before = await call.plan_as_it_stands()
     (account, message, given), present = draw_up(), call.core.demand.account(order_id)
@@ -128,34 +141,18 @@ async def _dry_run(call: Call, order_id: str, draw_up: Callable[[], ordering.Tri
     return answer | {
         "id": present.id if present else order_id,
         "etag": present and order_version(present),
-        "delayed": quotation["delayed"],
+        **{name: quotation[name] for name in ("expected_finish_before", "delayed")},
     }
 
 
 def _quotation(call: Call, order_id: str, before: ActivePlan, after: ActivePlan) -> Answer:
-    unit, slack = call.core.site.plant.time_unit, after.given.slack
-    was = {order.id or (order.product, order.due): order for order in before.orders}
-    ours = next((order for order in after.orders if order.id == order_id), None)
-    delayed = [
-        {
-            "id": order.id,
-            "product": order.product,
-            "expected_finish": call.clock(after.zero + order.end),
-            "expected_finish_before": call.clock(before.zero + old.end),
-            "due": call.clock(after.zero + (order.due or 0)),
-            "late": in_units(order.late, unit),
-            "late_before": in_units(old.late, unit),
-        }
-        for order in after.late
-        if order is not ours
-        and (old := was.get(order.id or (order.product, order.due)))
-        and order.late > old.late + slack * bool(old.late)
-    ]
+    unit, ours = call.core.site.plant.time_unit, next((o for o in after.orders if o.id == order_id), None)
     return {
         "expected_finish": call.clock(after.zero + ours.end if ours else after.given.now),
         "due": None if ours is None or ours.due is None else call.clock(after.zero + ours.due),
         "late": in_units(ours.late if ours else 0, unit),
-        "delayed": delayed,
+        "expected_finish_before": costs.finish_of(call, before, order_id),
+        "delayed": costs.delayed(call, before, after, but=order_id),
     }
 
 

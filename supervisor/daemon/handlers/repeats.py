@@ -43,6 +43,10 @@ async def answered_once(
         if not earlier and refusal_code(error) != "bad_input":
             await _keep(call, {"refusal": [refusal_code(error), str(error)]})
         raise
+    except RefusedError as error:
+        if error.cost and not earlier:
+            await _keep(call, {"refusal": [error.code, str(error), error.cost]})
+        raise
     await _keep(call, {"answer": answer})
     return answer
 

@@ -178,6 +178,7 @@ def _read(
         time_unit=top.time_unit,
         grace=top.grace,
         failover=top.failover,
+        frozen=top.frozen,
         learn=top.learn,
         date_order=top.date_order,
         routings=sheet.routings if routes_path else None,

@@ -16,11 +16,21 @@ class Problem(BaseModel):
     title: str
     status: int
     detail: str = Field(description="The place, the cause and the remedy, with a line for each fault.")
+    cost: dict[str, Any] | None = Field(
+        None, description="Only for a change whose `preview` is stale: what its dry run answers now."
+    )
 
 
 class ProblemError(Exception):
-    def __init__(self, status: int, detail: str, headers: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        status: int,
+        detail: str,
+        headers: Mapping[str, str] | None = None,
+        cost: Mapping[str, Any] | None = None,
+    ) -> None:
         super().__init__(detail)
+        self.cost = cost
         self.status, self.detail, self.headers = status, detail, dict(headers or {})
         if status == HTTPStatus.UNAUTHORIZED:
             self.headers["WWW-Authenticate"] = "Bearer"
@@ -30,7 +40,8 @@ class ProblemError(Exception):
     def response(self) -> Response:
         title = HTTPStatus(self.status).phrase
         document = {"type": "about:blank", "title": title, "status": self.status, "detail": self.detail}
-        return Response(json.dumps(document), self.status, self.headers, MEDIA_TYPE)
+        more = {"cost": self.cost} if self.cost else {}
+        return Response(json.dumps(document | more), self.status, self.headers, MEDIA_TYPE)
 
 
 _MEANINGS = {
@@ -39,7 +50,7 @@ _MEANINGS = {
     404: "There is no such thing",
     409: "The request is sound, but not as the line stands",
     410: "The events are no longer kept, or this journal has not given that number out",
-    412: "If-Match or If-None-Match does not hold",
+    412: "If-Match, If-None-Match or the `preview` does not hold",
     413: "The body is too large",
     422: "The body or a parameter is wrong",
     429: "There were too many failed logins",

@@ -80,7 +80,7 @@ class Desk:
             return await asyncio.get_running_loop().run_in_executor(self._commands, asking)
         except RefusedError as error:
             detail = _FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", self._worded(error))
-            raise ProblemError(_STATUSES[error.code], detail) from None
+            raise ProblemError(_STATUSES[error.code], detail, cost=error.cost) from None
         except NoDaemonError:
             raise ProblemError(
                 503, "the daemon gave no answer; once it is back, look whether the change took effect"

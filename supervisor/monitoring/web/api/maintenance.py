@@ -117,11 +117,12 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         dry_run: DryRun = False,
     ) -> Any:
         only_tried = dry_run or bool(options and options.dry_run)
-        return await edit("maintenance_remove", sent, None, response, only_tried, id=id)
+        preview = options and options.preview
+        return await edit("maintenance_remove", sent, None, response, only_tried, id=id, preview=preview)
 
 
 def _nulls(changes: commands.WindowChanges) -> list[str]:
-    nulls = sorted(name for name in changes.model_fields_set if getattr(changes, name) is None)
+    nulls = sorted(name for name in changes.model_fields_set - {"preview"} if getattr(changes, name) is None)
     for name in nulls:
         if name not in get_args(commands.Clearable):
             raise ProblemError(

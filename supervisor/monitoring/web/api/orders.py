@@ -1,6 +1,8 @@
 """Orders, quotes, and the events by which a program hears back."""
 
+import asyncio
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
@@ -14,7 +16,7 @@ from supervisor.journal.orders import (
     order_document,
     pieces_in_work,
 )
-from supervisor.monitoring.web.api import replies
+from supervisor.monitoring.web.api import replies, steering
 from supervisor.monitoring.web.api.desk import Desk, Limit, tagged
 from supervisor.monitoring.web.api.names import Name
 from supervisor.monitoring.web.api.sender import DryRun, Editor, Sender
@@ -26,6 +28,8 @@ EventNumber = Annotated[int, Field(ge=0, lt=2**63, json_schema_extra={"format": 
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
+    one_explanation = asyncio.Lock()
+
     async def documents(accounts: Callable[[], list[Account]]) -> list[dict[str, Any]]:
         status = await desk.status()
         ends, lots = desk.board.plan.order_ends, [m.progress for m in status.machines if m.progress]
@@ -41,14 +45,29 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         after: Annotated[str, Query(description="The last id of the page before.")] = "",
         limit: Limit = 100,
         state: Annotated[tuple[replies.OrderState, ...], Query(description="Only these.")] = (),
+        search: Annotated[str, Query(max_length=500, description="A part of the id or the product.")] = "",
+        newest_first: bool = False,
     ) -> Any:
         """Every order with an id, in the order in which they came."""
-        return {
-            "orders": await documents(lambda: accounts_after(desk.state_dir, after or None, limit, state))
-        }
+        found = partial(accounts_after, search=search, newest_first=newest_first)
+        return {"orders": await documents(lambda: found(desk.state_dir, after or None, limit, state))}
 
-    @api.get(_ORDER, tags=["orders"], response_model=replies.Order, responses=problems(404, *OF_A_READ))
-    async def get_order(id: Name, response: Response) -> Any:
+    @api.get(
+        _ORDER,
+        tags=["orders"],
+        response_model=replies.ExplainedOrder,
+        response_model_exclude_unset=True,
+        responses=problems(404, *OF_A_READ),
+    )
+    async def get_order(
+        id: Name,
+        response: Response,
+        explain: Annotated[bool, Query(description="Also where its parts are, and why it is late.")] = False,
+    ) -> Any:
+        if explain:
+            # Anybody may read, and each such read is work for the daemon.
+            async with one_explanation:
+                return tagged(await desk.ask("order_get", id=id, explain=True), response)
         return tagged((await documents(lambda: [account_named(desk.state_dir, id)]))[0], response)
 
     @api.put(
@@ -89,7 +108,9 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         """Cancels its unstarted parts."""
         if dry_run or (options and options.dry_run):
             return await desk.trial("order_cancel", sent, id=id, dry_run=True)
-        return tagged(await desk.change("order_cancel", sent, id=id), response)
+        return tagged(await desk.change("order_cancel", sent, options, id=id), response)
+
+    steering.add_routes(api, desk)
 
     @api.post(
         "/quotes", tags=["orders"], response_model=replies.Quotation, responses=problems(409, *OF_A_CHANGE)

@@ -10,6 +10,9 @@ PlanTime = Annotated[int | float, Field(description="In the plant's time unit, f
 Version = Annotated[
     str | None, Field(description="For If-Match. A dry run gives the present one. Null if there is none.")
 ]
+Preview = Annotated[
+    str, Field(description="Send it with the change, which is then made only if its cost has not grown.")
+]
 OrderState = Literal["planned", "running", "held", "done", "cancelled"]
 
 
@@ -44,6 +47,12 @@ class Order(BaseModel):
     )
     state: OrderState
     source: Literal["file", "command"] = Field(description="An order from a file is changed only there.")
+    held: bool
+    held_by: str | None = Field(description='Who has held it, or "its file".')
+    hold_reason: str | None
+    first: bool
+    first_rank: int | None = Field(description="Of the orders that are first, the highest enters first.")
+    pins: list[str] = Field(description="The machines that it takes wherever it can.")
     expected_finish: Moment | None = Field(
         description="The plan's forecast, or the real end once it is done."
     )
@@ -52,6 +61,39 @@ class Order(BaseModel):
     weight: int
     from_step: str | int | None = Field(description="The steps before it were done when the order came.")
     late: Units
+
+
+class Cause(BaseModel):
+    """A share of the time until the order's end."""
+
+    kind: Literal["order", "window", "resource", "machine", "buffer", "release", "work", "transfer"]
+    machine: str | None
+    order: str | None
+    resource: str | None
+    time: Units
+    text: str
+
+
+class OpenPart(BaseModel):
+    job: str
+    pieces: int
+    state: Literal["waiting", "running", "between"] = Field(description="One that waits has not entered.")
+    step: int = Field(description="The one that it is running, or else its next. From 1.")
+    machine: str | None = Field(description="That of its latest step.")
+    next_machine: str | None
+    waiting_for: str | None
+    expected_start: Moment | None = Field(description="Of its next step.")
+    expected_finish: Moment | None
+
+
+class ExplainedOrder(Order):
+    """It has the further fields only with `explain`."""
+
+    why: str | None = Field(None, description="Null unless it will be late, or stays out of the plan.")
+    causes: list[Cause] | None = Field(None, description="The largest first.")
+    parts: list[OpenPart] | None = Field(None, description="Those on the line first, and at most 100.")
+    parts_open: int | None = None
+    can_pin: list[str] | None = Field(None, description="The machines among which its route has a choice.")
 
 
 class Orders(BaseModel):
@@ -70,11 +112,15 @@ class DelayedOrder(BaseModel):
 
 class ChangedOrder(Done, Order):
     delayed: list[DelayedOrder] | None = Field(None, description="Only in a dry run, as in a quote.")
+    expected_finish_before: Moment | None = Field(None, description="Only in a dry run.")
+    preview: Preview | None = None
     read: Reading | None = None
 
 
-class Quotation(BaseModel):
+class Quotation(Done):
+    preview: Preview
     expected_finish: Moment
+    expected_finish_before: Moment | None
     due: Moment | None
     late: Units
     delayed: list[DelayedOrder] = Field(description="The orders that it would make late, or later.")
@@ -146,6 +192,8 @@ class Cost(Done):
     movable: bool = Field(description="It has a duration, and so has slots.")
     expected_finish: Moment
     slots: list[Slot]
+    delayed: list[DelayedOrder] | None = Field(None, description="Null unless it is a dry run.")
+    preview: Preview | None = None
 
 
 class Who(BaseModel):
