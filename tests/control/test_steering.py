@@ -207,7 +207,7 @@ def rush(bench):
 def test_a_rush_order_goes_behind_what_is_frozen(tmp_path, line, planner_works, frozen):
     text = f"frozen = {frozen}" + ORDERS.replace("quantity = 6, due = 4", "quantity = 10") + line
     bench = running(tmp_path, text, planner_works)
-    promised, started = upcoming(bench, 2.5), [len(bench.spans(machine)) for machine in range(4)]
+    promised, started = upcoming(bench, 2.2), [len(bench.spans(machine)) for machine in range(4)]
     rush(bench)
     bench.restart()
     bench.finish()
