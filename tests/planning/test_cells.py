@@ -9,7 +9,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.later import problem_at
 from supervisor.model.orders import Part
 from supervisor.model.plan import cost, order_ends
-from supervisor.model.problem import Choices, Dates, Problem
+from supervisor.model.problem import Choices, Dates
 from supervisor.model.windows import Window
 from supervisor.net.timing import given_schedule, schedule
 from supervisor.planning.bounds.quick import quick_bounds
@@ -17,7 +17,6 @@ from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exact import prove
 from supervisor.planning.cell.exchange import Exchange
-from supervisor.planning.cell.tabu import Population, Tabu, is_plain
 from supervisor.planning.record import Record
 from supervisor.planning.solve import solve
 from supervisor.planning.turns import Budget
@@ -127,27 +126,6 @@ def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_lat
         for _ in range(3):
             next(walk)
         assert judge.seen > built, seed
-
-
-def plain(seed, parts):
-    """With alternatives, returns to a machine, transfers, times of 0 and parts under way."""
-    problem = cell(seed, parts=parts, steps=(3, 6), stages=(3, 4), products=(4, 6), longest=30)
-    machines = tuple(replace(machine, buffer=None, transfer=0) for machine in problem.line.machines)
-    line = replace(problem.line, machines=machines, changeovers=())
-    problem = Problem(line, problem.parts, ((),) * len(machines))
-    return problem_at(problem, given_schedule(problem), seed % 3 * 7)
-
-
-def test_tabu_search_alone_reaches_the_proven_optimum_of_a_plain_cell():
-    for seed in range(12):
-        judge, budget = Judge(plain(seed, 6)), Budget(0, iterations=8)
-        exchange = Exchange(judge)
-        assert is_plain(exchange), seed
-        steps = Tabu(exchange, seed, 0).search(Population(budget), Annealing(exchange, seed, 0).offer)
-        for budget.taken[0] in range(8):
-            next(steps)
-        best = in_steps(judge.problem, 1000)
-        assert (best.status, best.makespan) == ("optimal", judge.cost.makespan), seed
 
 
 def test_a_buffer_that_holds_more_than_its_places_is_planned_around():

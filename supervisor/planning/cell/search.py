@@ -11,7 +11,9 @@ from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exact import Exact, is_small, prove
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.shop import LATEST
-from supervisor.planning.cell.tabu import Population, Tabu, is_plain
+from supervisor.planning.cell.plain import is_blocking, is_plain
+from supervisor.planning.cell.reinsertion import Reinsertion
+from supervisor.planning.cell.tabu import Population, Tabu
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget, Method, Steps, Turns
@@ -63,6 +65,8 @@ def _walk(exchange: Exchange, budget: Budget, stream: int, population: Populatio
     annealing = Annealing(exchange, budget.seed, stream)
     if plain:
         yield from Tabu(exchange, budget.seed, stream).search(population, annealing.offer)
+    if is_blocking(exchange):
+        yield from Reinsertion(exchange, budget.seed, stream).search(budget, annealing.offer)
     for _ in annealing.search(budget):
         yield
         best, failed = record.schedule, failed + 1 if record.schedule is best else 0
@@ -81,5 +85,6 @@ def calls() -> list[Call]:
     product = Product("product", 1, route=(Step((Way(0, 1),)),))
     line = Line((Machine("machine"),), (product,), overtaking=True)
     exchange = Exchange(Record(Problem(line, (Part("part", 1, "product"),), ((),))))
-    searches = Dispatching(exchange, 1, 0), Annealing(exchange, 1, 0), Tabu(exchange, 1, 0), Exact(exchange)
+    walks = Dispatching, Annealing, Tabu, Reinsertion
+    searches = *(walk(exchange, 1, 0) for walk in walks), Exact(exchange)
     return [call for search in searches for call in search.calls()]

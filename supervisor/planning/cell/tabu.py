@@ -2,15 +2,16 @@
 
 import random
 import threading
-from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from supervisor.planning.cell.exchange import Exchange
-from supervisor.planning.cell.kernels.graph import CHOICE, NODE, Graph
+from supervisor.planning.cell.kernels.graph import NODE, Graph
+from supervisor.planning.cell.kernels.shop import NEVER
 from supervisor.planning.cell.kernels.tabu import MOVE, RUN, Memory, tabu
+from supervisor.planning.cell.plain import Offer, Plain
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Budget, Steps
@@ -23,19 +24,6 @@ _PATIENCE, _RUNS = 10, 300
 _APART = 0.4
 """At first, members keep this share of their first distance from each other."""
 _NOISE = 0.15
-
-
-def is_plain(exchange: Exchange) -> bool:
-    shop, record = exchange.shop, exchange.record
-    hindered = any(shop.machines[name].any() for name in ("limited", "changing", "sets_up", "in_turn"))
-    closed = (shop.windows["start"] < record.cost.makespan) & (
-        shop.windows["end"] > record.problem.under_way.now
-    )
-    opening = exchange.layout.opening
-    stays = (shop.ways["transfer"] != shop.ways["stay_transfer"]).any()
-    stays = stays or (opening.parts["ready"] != opening.parts["stay_ready"]).any()
-    others = len(shop.orders) > 1 or len(shop.slots) or len(opening.groups) or len(shop.tools) or record.waves
-    return not (hindered or closed.any() or stays or others)
 
 
 class Member(NamedTuple):
@@ -81,13 +69,14 @@ class Population:
 
 class Tabu:
     def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
-        self._exchange, self._shop = exchange, exchange.shop
+        self._plain, self._shop = Plain(exchange), exchange.shop
         self._random = np.random.default_rng(random.Random(f"{seed}/{stream}").getrandbits(63))
-        self._graph, count = _graph(exchange), len(exchange.shop.operations)
+        self._graph, count = _graph(exchange, self._plain), len(exchange.shop.operations)
         self._memory = Memory(
             arcs=np.zeros(1 << 14, np.int64),
             path=np.zeros(count, np.uint32),
             heads=np.zeros(count, np.int64),
+            cursors=np.zeros(len(exchange.shop.machines), np.uint32),
             moves=np.zeros(2, MOVE),
             best_order=np.zeros(count, np.uint32),
             best_ways=np.zeros(count, np.uint32),
@@ -97,10 +86,9 @@ class Tabu:
         self._run = self._memory.run[0]
         self._steps = max(1, STEP_WORK // (count + 100))
 
-    def search(self, population: Population, offer: Callable[[Array, Array], None]) -> Steps:
-        """`offer` takes an order of the operations, and the way of each."""
-        run, memory, record = self._run, self._memory, self._exchange.record
-        count, is_first = len(memory.best_order), True
+    def search(self, population: Population, offer: Offer) -> Steps:
+        run, memory = self._run, self._memory
+        count, is_first, offered = len(memory.best_order), True, NEVER
         while True:
             self._start(*(self._child(population) if population.is_full else self._stranger(is_first)))
             is_first, draw = False, self._random.choice
@@ -108,7 +96,8 @@ class Tabu:
             run["work_price"] = draw(_WORK_PRICES)
             while True:
                 tabu(self._graph, memory, self._steps)
-                if run["best"] < record.cost.makespan:
+                if run["best"] < offered and self._plain.may_gain(run["best"]):
+                    offered = run["best"]
                     offer(memory.best_order, memory.best_ways)
                 yield
                 in_all = run["step"] / max(population.progress, 0.01)
@@ -122,11 +111,9 @@ class Tabu:
 
     def _stranger(self, is_first: bool) -> tuple[Array, Array]:
         """The best plan, and after the first time with its parts shifted against each other."""
-        rows, parts = self._exchange.rows(), self._shop.operations["part"]
-        self._exchange.read(self._exchange.record.schedule, rows, np.zeros(0, np.int64))
-        ranks = np.argsort(rows["op"])
-        shifts = self._random.random(len(self._shop.parts)) * len(rows) * (not is_first)
-        return ranks + shifts[parts], rows["way"][ranks]
+        order, ways = self._plain.best_plan()
+        shifts = self._random.random(len(self._shop.parts)) * (0 if is_first else len(order))
+        return np.argsort(order) + shifts[self._shop.operations["part"]], ways
 
     def _child(self, population: Population) -> tuple[Array, Array]:
         """A point on the way from one member to another. It keeps nearly every order that they agree on."""
@@ -144,8 +131,9 @@ class Tabu:
         nodes, count = graph.nodes[:-1], len(graph.order)
         # Halfway between its earliest and its latest start, an operation stands where the plan needs it.
         ranks = np.argsort(np.lexsort((nodes["rank"], nodes["head"] - nodes["to_go"])))
-        by_machine = np.lexsort((ranks, nodes["machine"]))
-        machines, turns = nodes["machine"][by_machine], np.zeros(count, np.int64)
+        machines = graph.ways["machine"][nodes["way"]]
+        by_machine = np.lexsort((ranks, machines))
+        machines, turns = machines[by_machine], np.zeros(count, np.int64)
         turns[by_machine] = np.arange(count) - np.searchsorted(machines, machines)
         return Member(int(self._run["best"]), ranks, nodes["way"].copy(), turns)
 
@@ -153,17 +141,15 @@ class Tabu:
         return [(tabu, (self._graph, self._memory, 0))]
 
 
-def _graph(exchange: Exchange) -> Graph:
-    shop, opening, count = exchange.shop, exchange.layout.opening, len(exchange.shop.operations)
-    nodes, ways = np.zeros(count + 1, NODE), np.zeros(len(shop.ways), CHOICE)
+def _graph(exchange: Exchange, plain: Plain) -> Graph:
+    shop, count = exchange.shop, len(exchange.shop.operations)
+    nodes = np.zeros(count + 1, NODE)
     firsts, lasts = shop.parts["first_op"], shop.parts["end_op"] - 1
     nodes["part_before"][1:], nodes["part_after"] = np.arange(count), np.arange(1, count + 2)
     nodes["part_before"][firsts] = nodes["part_after"][lasts] = count
-    nodes["release"][firsts] = opening.parts["ready"]
+    nodes["release"][:-1] = plain.releases
     for name in ("first_way", "end_way"):
         nodes[name][:-1] = shop.operations[name]
-    ways["machine"], ways["gap"] = shop.ways["machine"], shop.ways["transfer"]
-    ways["length"] = shop.ways["length"] + shop.ways["more"] * shop.ways["cycle"]
-    ways["free"] = opening.machines["free"][ways["machine"]]
     order, spare = np.zeros((2, count), np.uint32)
-    return Graph(nodes, ways, order, np.zeros(len(shop.machines), np.uint32), lasts.astype(np.uint32), spare)
+    machines = np.zeros(len(shop.machines), np.uint32)
+    return Graph(nodes, plain.ways, order, machines, lasts.astype(np.uint32), spare)

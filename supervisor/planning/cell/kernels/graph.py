@@ -6,26 +6,25 @@ import numpy as np
 
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
-_TIMES = ("head", "end", "to_go", "length", "gap", "opens", "release")
-_LINKS = (
-    "part_before",
-    "part_after",
-    "before",
-    "after",
-    "machine",
-    "way",
-    "rank",
-    "mark",
-    "first_way",
-    "end_way",
-)
-NODE = np.dtype([*((name, np.int64) for name in _TIMES), *((name, np.uint32) for name in _LINKS)], align=True)
-"""An operation. `to_go` is the longest path from its start, and `gap` the transfer after it. It `opens` at
-its release, or when its machine is first free. `before` and `after` are on its machine. One more node, whose
-times are all 0, stands for none."""
+LONGEST = 2**29
+"""No path is this long, so that sums of a few fit 32 bits."""
 
-CHOICE = np.dtype([(name, np.int64) for name in ("machine", "length", "gap", "free")])
-"""A way."""
+
+def small_fields(names: str) -> np.dtype[np.void]:
+    """As `shop.fields`, but all of 32 bits."""
+    return np.dtype([(name.lstrip("#"), np.uint32 if name[0] == "#" else np.int32) for name in names.split()])
+
+
+NODE = small_fields(
+    "head end to_go length gap opens #part_before #part_after #before #after "
+    "release #way #rank #mark #first_way #end_way"
+)
+"""An operation, in one line of the processor's cache. `to_go` is the longest path from its start, and `gap`
+the transfer after it. It `opens` at its release, or when its machine is first free. `before` and `after` are
+on its machine. One more node, whose times are all 0, stands for none."""
+
+CHOICE = small_fields("#machine length gap free")
+"""A way, and when its machine is first free."""
 
 
 class Graph(NamedTuple):
@@ -70,7 +69,7 @@ def retime(graph: Graph, first: int, last: int) -> int:
 @inline
 def _take_way(graph: Graph, op: int, way: int) -> None:
     node, how = graph.nodes[op], graph.ways[way]
-    node.way, node.machine, node.length, node.gap = way, how.machine, how.length, how.gap
+    node.way, node.length, node.gap = way, how.length, how.gap
     node.opens = max(node.release, how.free)
 
 
@@ -83,9 +82,9 @@ def build(graph: Graph) -> int:
     for rank in range(none - 1, -1, -1):
         op = graph.order[rank]
         _take_way(graph, op, nodes[op].way)
-        node = nodes[op]
-        node.rank, node.before, node.after = rank, none, graph.firsts[node.machine]
-        nodes[node.after].before, graph.firsts[node.machine] = op, op
+        node, machine = nodes[op], graph.ways[nodes[op].way].machine
+        node.rank, node.before, node.after = rank, none, graph.firsts[machine]
+        nodes[node.after].before, graph.firsts[machine] = op, op
     return retime(graph, whole(0), none - 1)
 
 
@@ -116,11 +115,11 @@ def move(graph: Graph, op: int, way: int, before: int, after: int) -> int:
     nodes, none, node = graph.nodes, len(graph.order), graph.nodes[op]
     nodes[node.before].after, nodes[node.after].before = node.after, node.before
     if node.before == none:
-        graph.firsts[node.machine] = node.after
+        graph.firsts[graph.ways[node.way].machine] = node.after
     _take_way(graph, op, way)
     node.before, node.after, nodes[before].after, nodes[after].before = before, after, op, op
     if before == none:
-        graph.firsts[node.machine] = op
+        graph.firsts[graph.ways[way].machine] = op
     source = target = whole(node.rank)
     if before != none and nodes[before].rank > source:
         target = whole(nodes[before].rank)

@@ -22,6 +22,8 @@ class Memory(NamedTuple):
     """By a hash of two operations, or of one and a way: until which step that is tabu."""
     path: Array
     heads: Array
+    cursors: Array
+    """By machine."""
     moves: Array
     """The best that is allowed, and one of the others."""
     best_order: Array
@@ -132,36 +134,47 @@ def _try_block(graph: Graph, memory: Memory, run: Any, last: int, first: int, co
 
 
 @inline
+def _last_to_end(graph: Graph, memory: Memory, machine: int, time: int) -> int:
+    """On that machine, before that time. The path is tried in the order of time, so it is near the last."""
+    nodes, none, op = graph.nodes, len(graph.order), whole(memory.cursors[machine])
+    while op != none and nodes[op].end >= time:
+        op = whole(nodes[op].before)
+    after = whole(graph.firsts[machine] if op == none else nodes[op].after)
+    while after != none and nodes[after].end < time:
+        op, after = after, whole(nodes[after].after)
+    memory.cursors[machine] = op
+    return op
+
+
+@inline
+def _may_lead(nodes: Array, source: int, target: int) -> bool:
+    """If not, no path leads from the one to the other."""
+    is_sooner = nodes[source].end <= nodes[target].head and nodes[source].rank < nodes[target].rank
+    return bool(source == target or is_sooner)
+
+
+@inline
 def _try_machines(graph: Graph, memory: Memory, run: Any, op: int) -> None:
+    """The best place on each other machine, among those that are sure to close no circle."""
     nodes, none, node = graph.nodes, len(graph.order), graph.nodes[op]
-    earlier, onward = nodes[node.part_before], nodes[node.part_after]
+    earlier, onward = whole(node.part_before), whole(node.part_after)
     for way in range(node.first_way, node.end_way):
         how = graph.ways[way]
-        ready, tail = max(node.release, how.free, earlier.end + earlier.gap), how.gap + onward.to_go
-        price = (how.length - node.length) * run.work_price // 16
+        ready = max(node.release, how.free, nodes[earlier].end + nodes[earlier].gap)
+        tail, price = how.gap + nodes[onward].to_go, (how.length - node.length) * run.work_price // 16
         if way == node.way or ready + how.length + tail + price > memory.moves[0].estimate:
             continue
-        before, after, least, where = none, whole(graph.firsts[how.machine]), NEVER, (op, op, op, op, op)
+        before, least = _last_to_end(graph, memory, whole(how.machine), ready), NEVER
+        after = whole(graph.firsts[how.machine] if before == none else nodes[before].after)
+        where = op, op, op, op, op
         while True:
-            # Neither may a path lead from the one after it to its part's last step, nor from its next step
-            # to the one before it.
-            is_free = after == none or node.part_before == none
-            if is_free or (
-                after != node.part_before
-                and (nodes[after].end > earlier.head or nodes[after].rank > earlier.rank)
-            ):
+            if after == none or earlier == none or not _may_lead(nodes, after, earlier):
                 estimate = max(ready, nodes[before].end) + how.length + max(tail, nodes[after].to_go)
                 if estimate < least:
                     least, where = estimate, (op, whole(way), before, after, none)
                 if nodes[after].to_go <= tail:
                     break
-            if after == none or after == node.part_after:
-                break
-            if (
-                node.part_after != none
-                and nodes[after].head >= onward.end
-                and nodes[after].rank > onward.rank
-            ):
+            if after == none or (onward != none and _may_lead(nodes, onward, after)):
                 break
             before, after = after, whole(nodes[after].after)
         if least != NEVER:
@@ -209,7 +222,9 @@ def tabu(graph: Graph, memory: Memory, steps: int) -> None:
             if place + 1 == count or nodes[memory.path[place]].before != memory.path[place + 1]:
                 _try_block(graph, memory, run, last, place, count)
                 last = place + 1
-        for place in range(count):
+        for machine in range(len(memory.cursors)):
+            memory.cursors[machine] = len(graph.order)
+        for place in range(count - 1, -1, -1):
             if nodes[memory.path[place]].end_way - nodes[memory.path[place]].first_way > 1:
                 _try_machines(graph, memory, run, whole(memory.path[place]))
         chosen = memory.moves[0 if memory.moves[0].estimate != NEVER else 1]
