@@ -2,6 +2,8 @@
 
 import csv
 import json
+import tempfile
+import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,18 +11,21 @@ from pathlib import Path
 
 from supervisor.files.benchmarks.load import load_benchmark
 from supervisor.files.plant.load import load_plant
+from supervisor.files.plant.schema import parse_time_unit
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order, parts_for
 from supervisor.model.problem import Dates, Problem
-from supervisor.model.ticks import SECOND
+from supervisor.model.ticks import SECOND, Ticks
 from supervisor.planning.horizon import outlook
 
 _MS_AN_OPERATION, _LONGEST_S = 15, 30.0
+_LARGE_SHOP_JOBS, _LARGE_SHOP_S = 500, 10.0
+_VEHICLES = 2
 
 
 @dataclass(frozen=True)
 class Case:
-    """Times are seconds."""
+    """Its makespan and tardiness are in its `unit`."""
 
     name: str
     load: Callable[[], Problem]
@@ -29,6 +34,9 @@ class Case:
     tardiness: int = 0
     workers: int = 1
     time_limit_s: float | None = None
+    unit: Ticks = SECOND
+    shop: Callable[[], dict] | None = None
+    """A job shop, as `cpsat_model.py` reads it."""
 
     def limit_s(self, problem: Problem) -> float:
         operations = len(problem.parts) * len(problem.line.stages)
@@ -67,7 +75,33 @@ def job_shops(folder: str, time_limit_s: float, buffer: int | None, data: Path) 
     for row in _rows(data / folder / "best_known.csv"):
         path = data / folder / row["file"]
         load = partial(_job_shop_problem, path, buffer)
-        yield Case(path.stem, load, int(row["best_known"]), workers=2, time_limit_s=time_limit_s)
+        is_large = int(path.read_text().split()[0]) > _LARGE_SHOP_JOBS
+        limit_s, shop = _LARGE_SHOP_S if is_large else time_limit_s, partial(_job_shop, path, buffer)
+        yield Case(path.stem, load, int(row["best_known"]), workers=2, time_limit_s=limit_s, shop=shop)
+
+
+def taillard_job_shops(data: Path) -> Iterator[Case]:
+    return (case for case in job_shops("jobshop", 30, None, data) if case.time_limit_s != _LARGE_SHOP_S)
+
+
+def large_job_shops(data: Path) -> Iterator[Case]:
+    return (case for case in job_shops("jobshop", 30, None, data) if case.time_limit_s == _LARGE_SHOP_S)
+
+
+def vehicles(data: Path) -> Iterator[Case]:
+    for row in _rows(data / "vehicles/best_known.csv"):
+        path = data / "vehicles" / row["file"]
+        load, shop = partial(_vehicle_problem, path), partial(_vehicle_shop, path)
+        yield Case(path.stem, load, int(row["best_known"]), workers=2, time_limit_s=10, shop=shop)
+
+
+def cells(data: Path) -> Iterator[Case]:
+    """In place of the best known, they have what CP-SAT gave in 30 s."""
+    for row in _rows(data / "cells/reference.csv"):
+        path = data / "cells" / row["file"]
+        best = int(row["cpsat_30s_makespan"] or 0) or None, int(row["cpsat_30s_tardiness"] or 0)
+        unit = parse_time_unit(tomllib.loads(path.read_text()).get("time_unit"))
+        yield Case(path.stem, partial(plant_problem, path), *best, workers=2, time_limit_s=1, unit=unit)
 
 
 SETS = {
@@ -75,9 +109,12 @@ SETS = {
     "hybrid": hybrid,
     "tardiness": tardiness,
     "blocking": blocking,
-    "jobshop": partial(job_shops, "jobshop", 30, None),
+    "jobshop": taillard_job_shops,
+    "large-jobshop": large_job_shops,
     "flexible": partial(job_shops, "flexible", 30, None),
     "no-buffers": partial(job_shops, "no-buffers", 10, 0),
+    "vehicles": vehicles,
+    "cells": cells,
 }
 
 
@@ -118,6 +155,46 @@ def _blocking_problem(path: Path, index: str) -> Problem:
 
 def _job_shop_problem(path: Path, buffer: int | None) -> Problem:
     return _with_buffers(outlook(load_benchmark(path), 0).problem, buffer)
+
+
+def _job_shop(path: Path, buffer: int | None) -> dict:
+    problem = _job_shop_problem(path, buffer)
+    jobs = [
+        [[(way.machine, way.time // SECOND) for way in step.ways] for step in problem.steps_of(part)]
+        for part in problem.parts
+    ]
+    return {"jobs": jobs, "blocking": buffer == 0}
+
+
+def _vehicle_shop(path: Path) -> dict:
+    """A flexible job shop, and then a table of travel times. Each job begins at its place 0."""
+    rows = [list(map(int, row.split())) for row in path.read_text().splitlines() if row.strip()]
+    count, jobs = rows[0][0], []
+    for row in rows[1 : 1 + count]:
+        values = iter(row)
+        steps = [[(next(values), next(values)) for _ in range(next(values))] for _ in range(next(values))]
+        jobs.append([[(0, 0)], *steps])
+    return {"jobs": jobs, "blocking": False, "vehicles": _VEHICLES, "travel": rows[1 + count :]}
+
+
+def _vehicle_problem(path: Path) -> Problem:
+    shop = _vehicle_shop(path)
+    places = [f"m{k}" for k in range(len(shop["travel"]))]
+    text = ['time_unit = "1s"', *(f'[[machines]]\nname = "{name}"' for name in places)]
+    for k in range(shop["vehicles"]):
+        text += [
+            f'[[carriers]]\nname = "v{k + 1}"\nmove = 0',
+            f"serves = {places}\ntravel = {shop['travel']}",
+        ]
+    for k, job in enumerate(shop["jobs"], 1):
+        steps = (", ".join(f"m{machine} = {time}" for machine, time in ways) for ways in job)
+        route = ", ".join(f"{{ times = {{ {times} }} }}" for times in steps)
+        text.append(f'[[products]]\nname = "j{k}"\nroute = [{route}]')
+        text.append(f'[[orders]]\nproduct = "j{k}"\nquantity = 1')
+    with tempfile.TemporaryDirectory() as folder:
+        plant = Path(folder, f"{path.stem}.toml")
+        plant.write_text("\n".join(text))
+        return plant_problem(plant)
 
 
 def _with_buffers(problem: Problem, buffer: int | None) -> Problem:
