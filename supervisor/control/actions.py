@@ -19,6 +19,8 @@ def _of(core: Core, alarm: Alarm) -> tuple[Action, ...]:
             return "maintenance", "scrap"
         case "deadlock":
             return ("scrap",)
+        case "lifted_out":
+            return "moved", "scrap"
         case "unexpected_start" | "rejects":
             return ("hold",)
         case "overdue":

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from supervisor.control import backlog, crews, standstill, unplanned
 from supervisor.control.core import Core
-from supervisor.control.dispatch.guards import doubt_remedy, fault_words
+from supervisor.control.dispatch.guards import doubt_remedy, fault_words, move_doubt_remedy
+from supervisor.control.dispatch.moves import in_words
 from supervisor.control.dispatch.runs import stretch_of
 from supervisor.control.progress import good_in_doubt
 from supervisor.control.protocols.interface import Condition, Runs
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.problem import Dates
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant, Ticks, units_text
@@ -42,6 +44,7 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
         )
     yield from crews.alarms(core, now)
     yield from _deadlock(core)
+    yield from _lifted_out(core)
     yield from _late(core)
     yield from unplanned.alarms(core)
     yield from _standing(core, now)
@@ -65,9 +68,18 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
 
 def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
     machine = core.machines[position]
-    protocol, name, part = machine.protocol, machine.name, core.parts.part(machine.claimed or 0)
+    protocol, name, part = (
+        machine.protocol,
+        machine.name,
+        core.parts.part(machine.claimed or machine.carried or 0),
+    )
     job, step = part and part.id, part and core.parts.work(part).step_number
-    if part and machine.intent and machine.intent.doubt:
+    if part and machine.trip and machine.intent and machine.intent.doubt:
+        move = in_words(core.site.line, machine.trip, part.describe())
+        cause = f"{name}: {move} is in doubt: {machine.intent.doubt}"
+        remedy = move_doubt_remedy(core.site.line, machine.trip, part)
+        yield Alarm("in_doubt", cause, name, job, part.order, remedy, step)
+    elif part and machine.intent and machine.intent.doubt:
         cause = f"{name}: {part.describe()} is in doubt: {machine.intent.doubt}"
         remedy, between = doubt_remedy(part), None
         if part.pieces > 1:
@@ -161,8 +173,10 @@ def _overdue(core: Core, position: int, number: int, now: Instant) -> Iterator[A
         worked -= machine.held_up
     if worked <= patience:
         return
-    job = work and work.part.id
-    sentence = f"{job or f'job {number}'} is far past its time of {_length(length)}, and still runs"
+    part = core.parts.part(number)
+    job, what = part and part.id, part.id if part else f"job {number}"
+    what = in_words(core.site.line, machine.trip, what) if machine.trip else what
+    sentence = f"{what} is far past its time of {_length(length)}, and still runs"
     if is_lot and runs.counts_each_cycle:
         sentence = f"it has counted no piece of {job} since {core.site.when(began)}"
     yield Alarm("overdue", f"{machine.name}: {sentence}", machine.name, job, remedy=_LOOK)
@@ -178,6 +192,8 @@ def _deadlock(core: Core) -> Iterator[Alarm]:
         f"{part.id} ({resources[lies_in[part.number]].name})" if part.number in lies_in else part.id
         for part in deadlock.circle
     ]
+    is_followed = lies_in.get(left[0].number) in core.site.line.handling.places
+    or_keep = f", or to keep it `fms moved {left[0].id} --out`" if is_followed else ""
     what = "a place or a tool" if core.site.line.resources else "a place"
     plight = f"each wait for {what} that another holds"
     if len(circle) == 1:
@@ -187,9 +203,22 @@ def _deadlock(core: Core) -> Iterator[Alarm]:
         f"{', '.join(circle)} {plight}, so no new part enters",
         job=left[0].id,
         order=left[0].order,
-        remedy=f"lift {left[0].describe()} out, and run `fms resolve {left[0].id} --scrap`",
+        remedy=f"lift {left[0].describe()} out, and run `fms resolve {left[0].id} --scrap`{or_keep}",
         step=core.dispatcher.view.present_work(left[0]).step_number,
     )
+
+
+def _lifted_out(core: Core) -> Iterator[Alarm]:
+    rows = core.parts.on_line.values() if core.site.line.handling.carriers else ()
+    for part in (row.part for row in rows if row.place == ANYWHERE):
+        yield Alarm(
+            "lifted_out",
+            f"{part.describe()} was lifted out, and its order waits for it",
+            job=part.id,
+            order=part.order,
+            remedy=f"put it back and run `fms moved {part.id} --to PLACE`, or run "
+            f"`fms resolve {part.id} --scrap`",
+        )
 
 
 def _standing(core: Core, now: Instant) -> Iterator[Alarm]:

@@ -12,7 +12,7 @@ from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
 from supervisor.control.dispatch.dispatcher import Dispatcher
 from supervisor.control.dispatch.machine import LiveMachine
-from supervisor.control.dispatch.operations import Ended, Prepared, Started
+from supervisor.control.dispatch.operations import Ended, Moved, Prepared, Started
 from supervisor.control.dispatch.parts import Parts
 from supervisor.control.dispatch.queues import Queues
 from supervisor.control.dispatch.runs import least_pieces
@@ -75,11 +75,8 @@ class Core:
             record = replace(records.get(fold(machine.name), MachineRecord("")), name=machine.name)
             if record.setups == (None,):
                 record = replace(record, setups=(machine.set_up_for,))
-            self.machines.append(
-                LiveMachine(
-                    record, protocol_for(link, record.memory, record.protocol, options.speed, quiet_since)
-                )
-            )
+            protocol = protocol_for(link, record.memory, record.protocol, options.speed, quiet_since)
+            self.machines.append(LiveMachine(record, protocol, is_carrier=machine.carrier is not None))
         self.parts = Parts(site, stored)
         self.demand = Demand(site, self.parts, stored, self)
         self.maintenance = MaintenanceKeeper(site, stored.entries, stored.slots)
@@ -131,7 +128,7 @@ class Core:
         return not self.parts.on_line and all(machine.claimed is None for machine in self.machines)
 
     def is_claimed(self, number: int) -> bool:
-        return any(machine.claimed == number for machine in self.machines)
+        return any(number in (machine.claimed, machine.carried) for machine in self.machines)
 
     def least_pieces(self, number: int) -> int | None:
         part, machine = self.parts.part(number), next((m for m in self.machines if m.claimed == number), None)
@@ -293,6 +290,8 @@ class Core:
                 self.demand.started(happening.part)
             elif isinstance(happening, Ended):
                 self._ended(happening, now)
+            elif isinstance(happening, Moved):
+                self.replanner.ended(early=happening.early, paced=False)
             elif isinstance(happening, Prepared):
                 self.replanner.ended(early=True, paced=True)
             else:
@@ -371,6 +370,8 @@ class Core:
                 machines=tuple(line.position_of),
                 stages=line.stage_of,
                 overtaking=line.overtaking,
+                served=line.handling.served,
+                stores=tuple(line.machines[store].store for store in line.handling.stores),
             )
         )
 

@@ -35,4 +35,8 @@ def changes_the_lots(old: Plant, new: Plant) -> bool:
 
 
 def _without_people(plant: Plant) -> list[Machine]:
-    return [replace(machine, needs=(), setup_by=None) for machine in plant.line.machines]
+    """And without the carriers' times."""
+    return [
+        replace(m, needs=(), setup_by=None, carrier=m.carrier and replace(m.carrier, move=0, travel=()))
+        for m in plant.line.machines
+    ]

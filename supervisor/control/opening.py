@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from supervisor.control.demand.accounts import as_judged, as_left
 from supervisor.control.maintenance.entries import follow_files, for_line
-from supervisor.control.records import Account, PlanRecord, Stays, Stored
+from supervisor.control.records import Account, MachineRecord, PlanRecord, Stays, Stored, Trip
 from supervisor.control.refusals import (
     MustWaitError,
     require_empty_line,
@@ -15,6 +15,7 @@ from supervisor.control.refusals import (
     require_steps,
     same_layout,
 )
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
@@ -23,7 +24,8 @@ from supervisor.model.ticks import Instant
 
 def on_the_line(stored: Stored) -> list[Part]:
     """With the parts that a machine may have been asked for."""
-    claimed = {machine.memory.intent.job.number for machine in stored.machines if machine.memory.intent}
+    intents = (machine.memory.intent for machine in stored.machines if machine.trip is None)
+    claimed = {intent.job.number for intent in intents if intent}
     claimed |= {machine.again for machine in stored.machines if machine.again}
     return [
         *(row.part for row in stored.on_line),
@@ -62,9 +64,8 @@ def fitted(plant: Plant, stored: Stored) -> Stored:
         period = stored.period and replace(
             stored.period, retired=stored.period.retired + len(stored.finished), piled_up=()
         )
-        return replace(
-            stored, period=period, finished=(), plan=PlanRecord(stored.plan.numbers), stays=Stays()
-        )
+        machines, plan = tuple(map(_off_the_map, stored.machines)), PlanRecord(stored.plan.numbers)
+        return replace(stored, period=period, finished=(), plan=plan, stays=Stays(), machines=machines)
     # Release 1.0.0 did not store the recipe that a part began with.
     recipes = {name: product.recipe for name, product in plant.line.product_folded.items()}
     rows = (
@@ -72,6 +73,13 @@ def fitted(plant: Plant, stored: Stored) -> Stored:
         for row in stored.on_line
     )
     return replace(stored, on_line=tuple(rows))
+
+
+def _off_the_map(machine: MachineRecord) -> MachineRecord:
+    """A carrier's places were those of another line."""
+    if machine.trip is None:
+        return machine
+    return replace(machine, trip=Trip(0, None, ANYWHERE), at=ANYWHERE)
 
 
 def _commanded(stored: Stored) -> list[Account]:

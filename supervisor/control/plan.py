@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
 from supervisor.control.measuring.pace import Pace
-from supervisor.control.records import PartOnLine, PlanRecord, SlotKey, Steering
+from supervisor.control.records import PartOnLine, PlanRecord, SlotKey, Steering, Trip
+from supervisor.model.carriers import ANYWHERE
+from supervisor.model.events import operation_of
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, OrderStep, Part
 from supervisor.model.plan import Cost, OrderEnd, Plan
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.routes import Route, Visit
-from supervisor.model.schedule import Schedule
+from supervisor.model.schedule import Move, Schedule
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.model.windows import LineWindows
 from supervisor.net.turns import Turns
@@ -37,6 +39,18 @@ class OpenOperation(NamedTuple):
     cycles: int = 1
     later: int = 0
     """The cycles of its lot that follow those."""
+
+
+class OpenTrip(NamedTuple):
+    """One that a carrier makes, or may have been asked for."""
+
+    carrier: int
+    part: int | None
+    """None for an empty run, or if the part was scrapped."""
+    trip: Trip
+    since: Instant
+    started: bool
+    length: Ticks
 
 
 @dataclass(frozen=True)
@@ -94,6 +108,15 @@ class ReplanInput:
     frozen: Ticks = 0
     settled: int = 0
     """A search has looked at the parts up to this number. Only they can be frozen."""
+    open_trips: tuple[OpenTrip, ...] = ()
+    carriers_at: Mapping[int, int] = field(default_factory=dict)
+    """Where each stood before any open trip."""
+
+    @cached_property
+    def lifted(self) -> frozenset[int]:
+        """The numbers of the parts that people have lifted out, and will put back."""
+        rows = self.on_line if self.line.handling.carriers else ()
+        return frozenset(row.part.number for row in rows if row.place == ANYWHERE)
 
     @cached_property
     def is_cell(self) -> bool:
@@ -220,6 +243,11 @@ class ActivePlan:
         if position is None or visit.step >= len(self.schedule.operations_of(position)):
             return None
         return self.schedule.firsts[position] + visit.step
+
+    def move(self, event: int) -> tuple[int, Move]:
+        """The move that this event of `turns` is, with how many of its part's come before it."""
+        moves = self.schedule.moves_of(self.schedule.position_of[operation_of(event)])
+        return next(pair for pair in reversed(list(enumerate(moves))) if pair[1].event == event)
 
     def awaited_by(self, visit: Visit) -> Visit | None:
         """For a part that enters by only passing: the last work that was to be over by then, on the machine

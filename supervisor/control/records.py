@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.control.protocols.interface import Memory, Tally
 from supervisor.model.calendar import DatedShift, Maintenance, Moment
+from supervisor.model.carriers import Carried
 from supervisor.model.orders import Order, OrderStep, Part
 from supervisor.model.routes import Route, StepName
 from supervisor.model.routings import Routings
@@ -51,6 +52,10 @@ class LineRecord:
     held_by: tuple[str, ...] = ()
     hold_number: int = 0
     """Rises with each hold, drain and resume."""
+    served: tuple[tuple[int, ...], ...] = ()
+    """For each carrier, the machines that it serves."""
+    stores: tuple[int, ...] = ()
+    """The places of each."""
 
 
 @dataclass(frozen=True)
@@ -234,6 +239,18 @@ class SetUp(NamedTuple):
     due: Instant
 
 
+class Trip(NamedTuple):
+    """A move or an empty run that a carrier is asked for."""
+
+    step: int
+    """The one that it comes before: from 0, among the steps that its part takes."""
+    source: int | None
+    """None for an empty run."""
+    target: int
+    bay: int = 0
+    """Which place of the store at either end, from 0."""
+
+
 @dataclass(frozen=True)
 class MachineRecord:
     name: str
@@ -268,6 +285,10 @@ class MachineRecord:
     set_up: SetUp | None = None
     prepared: bool = False
     """People have set it up for `last_step`, and it has not worked since."""
+    trip: Trip | None = None
+    """A carrier's last, which is the open one while it has an intent."""
+    at: int | None = None
+    """Where a carrier stands, or ANYWHERE. None until it has first run."""
 
 
 class Grace(NamedTuple):
@@ -365,6 +386,22 @@ class PartOnLine(NamedTuple):
     """Its last machine has started another part since."""
     made: Tally = Tally()
     """What the runs of its open operation have made, of those that have ended."""
+    moves: tuple[Carried, ...] = ()
+    """Those that have ended, with those by hand."""
+
+    @property
+    def last_move(self) -> Carried | None:
+        """Since its last start, if any."""
+        return self.moves[-1] if self.moves and self.moves[-1].step == len(self.starts) else None
+
+    @property
+    def place(self) -> int:
+        """The machine or the store that it came to last. ANYWHERE if it was lifted out."""
+        return self.last_move.target if self.last_move else self.machines[-1]
+
+    @property
+    def bay(self) -> int:
+        return self.last_move.bay if self.last_move else 0
 
 
 @dataclass(frozen=True)
@@ -433,6 +470,24 @@ class OperationRecord:
     pieces: int = 1
     scrap: int = 0
     """Those of its pieces that were lost."""
+
+
+@dataclass(frozen=True)
+class MoveRecord:
+    part: int
+    nth: int
+    """How many of its part's moves came before it."""
+    step: int
+    """The one that it came before: from 1, in its product's route."""
+    carrier: str | None
+    """None for a move by hand."""
+    source: str | None
+    target: str | None
+    """Each is None where the part was lifted out."""
+    bay: int
+    period: int
+    start: Instant
+    end: Instant
 
 
 @dataclass(frozen=True)
@@ -533,6 +588,7 @@ Record: TypeAlias = (
     | PartMoved
     | PartsClosed
     | OperationRecord
+    | MoveRecord
     | Produced
     | Stays
     | Waited

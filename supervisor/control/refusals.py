@@ -1,6 +1,7 @@
 """Why a command or a plant file cannot be taken as the line stands."""
 
 from collections.abc import Collection, Iterable, Sequence
+from operator import ge
 
 from supervisor.control.maintenance.entries import in_force
 from supervisor.control.records import Entries, LineRecord
@@ -34,7 +35,11 @@ def same_layout(record: LineRecord, line: Line) -> bool:
     """Whether a part that is on the old line has a place on the new one."""
     names = [fold(machine.name) for machine in line.machines]
     stages = (list(map(fold, record.machines)), record.stages) == (names, line.stage_of)
-    return stages and line.overtaking >= record.overtaking
+    sizes = [line.machines[store].store for store in line.handling.stores]
+    stores = len(sizes) == len(record.stores) and all(map(ge, sizes, record.stores))
+    return (
+        stages and stores and record.served == line.handling.served and line.overtaking >= record.overtaking
+    )
 
 
 def require_empty_line(plant: Plant, on_the_line: Sequence[Part]) -> None:

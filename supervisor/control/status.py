@@ -1,12 +1,15 @@
 """The snapshot of a running line. Its cost does not grow with the shift."""
 
-from supervisor.control import standstill, unplanned
+from collections.abc import Sequence
+
+from supervisor.control import cell_status, standstill, unplanned
 from supervisor.control.actions import with_actions
 from supervisor.control.alarms import alarms
 from supervisor.control.core import Core
 from supervisor.control.dispatch import tools
 from supervisor.control.progress import progress
 from supervisor.control.protocols.interface import Condition
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.resources import during
 from supervisor.model.snapshot import (
     URGENCY,
@@ -14,6 +17,7 @@ from supervisor.model.snapshot import (
     LineState,
     MachineState,
     MachineStatus,
+    PartAt,
     ResourceStatus,
     SetUpStatus,
     Snapshot,
@@ -22,7 +26,17 @@ from supervisor.model.snapshot import (
 from supervisor.model.ticks import Instant
 from supervisor.model.windows import Window, next_window
 
-_TOTALS = ("operations", "parts", "scrapped", "rejects", "doubts", "faults", "link_losses", "replans")
+_TOTALS = (
+    "operations",
+    "moves",
+    "parts",
+    "scrapped",
+    "rejects",
+    "doubts",
+    "faults",
+    "link_losses",
+    "replans",
+)
 _STOPS_A_MACHINE = ("fault", "link_down", "not_accepted", "stalled")
 
 
@@ -32,11 +46,12 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
     raised = tuple(with_actions(core, alarm) for alarm in by_urgency)
     # For a moment after a change of shift, the plan still counts from the last one.
     by = 0 if period.zero is None else plan.zero - period.zero
+    parts_at = cell_status.parts_by_place(core)
     status = Status(
         line=site.plant.name,
         state=_line_state(core, raised, now),
         time_unit=site.plant.time_unit,
-        machines=tuple(_machine(core, position, now) for position in range(len(core.machines))),
+        machines=tuple(_machine(core, k, parts_at.get(k, ()), now) for k in range(len(core.machines))),
         plan_revision=site.record.revision,
         makespan=max(0, plan.makespan + by),
         lower_bound=max(0, plan.lower_bound + by),
@@ -60,6 +75,7 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         speed=site.options.speed,
         totals={name: core.dispatcher.totals[name] for name in _TOTALS},
         resources=tuple(_resource(core, index, now) for index in range(len(site.line.resources))),
+        lifted_out=tuple(parts_at.get(ANYWHERE, ())),
     )
     made, products, routes = tuple(core.parts.lately_made), site.line.products, core.parts.routes.kept
     return Snapshot(
@@ -93,7 +109,7 @@ def _line_state(core: Core, raised: tuple[Alarm, ...], now: Instant) -> LineStat
     return "idle" if has_no_work or zero is None or now < zero else "running"
 
 
-def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
+def _machine(core: Core, position: int, parts: Sequence[PartAt], now: Instant) -> MachineStatus:
     machine, view, zero = core.machines[position], core.dispatcher.view, core.site.period.zero
     protocol, intent, wait, queues = (
         machine.protocol,
@@ -132,16 +148,19 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
     else:
         shown = "idle" if condition is Condition.IDLE else "not_ready"
     following, ahead = view.next_work(position), queues.head(position)
+    if held and machine.carried:
+        following = None
     if present:
         if ahead == present.visit:
             ahead = queues.after_head(position)
         part = ahead and core.parts.part(ahead.part)
         following = core.parts.work(part, ahead.step) if ahead and part else None
+    stated, move = core.site.line.machines[position], cell_status.move_of(core, position)
     started = queues.plan.shown_before[position] + queues.passed[position]
     return MachineStatus(
         name=machine.name,
         state=shown,
-        job=present and present.part.id,
+        job=move.job if move else present and present.part.id,
         waiting_for=None if wait is None else wait.reason,
         link=protocol.link,
         next_job=following and following.part.id,
@@ -161,7 +180,12 @@ def _machine(core: Core, position: int, now: Instant) -> MachineStatus:
         next_pieces=following and following.part.pieces,
         set_up_for=machine.record.setups[-1],
         setup=_set_up(core, position, now),
-        setup_by=core.site.line.machines[position].setup_by,
+        setup_by=stated.setup_by,
+        kind="carrier" if stated.carrier else "store" if stated.store else "machine",
+        served=position in core.site.line.handling.places,
+        places=core.site.line.handling.places.get(position),
+        parts=tuple(parts),
+        move=move,
     )
 
 

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 from supervisor.control import records
 from supervisor.control.protocols.interface import Intent, Job, Memory, Tally
 from supervisor.model.calendar import Basis, DatedShift, Maintenance, Moment
+from supervisor.model.events import operation_of, order_of
 from supervisor.model.line import Product
 from supervisor.model.orders import Order, OrderStep
 from supervisor.model.routes import Route, Step, Way
@@ -54,12 +55,15 @@ def _picked(value: Json, names: tuple[str, ...]) -> dict[str, Json]:
 
 
 def line(record: records.LineRecord) -> Json:
-    return _plain(record, (*_LINE, "machines", "stages", "held_by"))
+    return _plain(record, (*_LINE, "machines", "stages", "held_by", "served", "stores"))
 
 
 def line_of(value: Json) -> records.LineRecord:
     machines, stages, held_by = (tuple(value[name]) for name in ("machines", "stages", "held_by"))
-    return records.LineRecord(machines, stages, held_by=held_by, **_picked(value, _LINE))
+    served, stores = tuple(map(tuple, value["served"])), tuple(value["stores"])
+    return records.LineRecord(
+        machines, stages, held_by=held_by, served=served, stores=stores, **_picked(value, _LINE)
+    )
 
 
 def anchor(record: records.Anchor) -> Json:
@@ -169,6 +173,8 @@ def machine(record: records.MachineRecord) -> Json:
             "tools",
             "set_up",
             "prepared",
+            "trip",
+            "at",
         ),
     ) | {
         "intent": intent,
@@ -199,6 +205,8 @@ def machine_of(value: Json) -> records.MachineRecord:
         tools=tuple(value["tools"]),
         set_up=value["set_up"] and _set_up(*value["set_up"]),
         prepared=value["prepared"],
+        trip=value["trip"] and records.Trip(*value["trip"]),
+        at=value["at"],
         **_picked(value, _MACHINE),
     )
 
@@ -241,13 +249,17 @@ def plan(record: records.PlanRecord) -> Json:
 
 def plan_of(value: Json) -> records.PlanRecord:
     numbers = array("q", value["numbers"])
-    firsts, machines, order = (array("i", value[key]) for key in ("firsts", "machines", "order"))
+    firsts, machines, order = (
+        array("i", value["firsts"]),
+        array("i", value["machines"]),
+        order_of(value["order"]),
+    )
     count = firsts[-1] if firsts else 0
     if (
         (firsts and (len(firsts) != len(numbers) + 1 or firsts[0] or list(firsts) != sorted(set(firsts))))
         or len(machines) not in (0, count)
         or (order and sorted(event for event in order if event >= 0) != [*range(count)])
-        or min(order, default=0) < -count
+        or any(operation_of(event) >= count for event in order if event < 0)
     ):
         raise ValueError("its plan's order does not hold its parts")
     graces = frozenset(records.Grace(*row) for row in value["graces"])

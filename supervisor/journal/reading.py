@@ -10,6 +10,7 @@ from supervisor.control import records
 from supervisor.control.protocols.interface import Tally
 from supervisor.control.records import LineRecord, PartOnLine, Stored
 from supervisor.journal import documents
+from supervisor.model.carriers import ANYWHERE, BY_HAND, Carried
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
 from supervisor.model.routes import Route
@@ -91,6 +92,7 @@ def _parts(
         f"WHERE part IN (SELECT number FROM parts WHERE {_IN_THE_PLAN}) ORDER BY part, step"
     ):
         visits[number].append((step, position_of.get(fold(name), -1), start, end))
+    moves = _moves(db, position_of)
     waiting: list[Part] = []
     on_line: list[PartOnLine] = []
     finished: list[PartOnLine] = []
@@ -114,8 +116,28 @@ def _parts(
         ):
             raise ValueError(f"the operations of {part.id} do not follow the line")
         row = PartOnLine(part, rank, recipe, machines, starts, ended, bool(in_buffer), Tally(good, scrap))
+        if its_moves := moves.get(part.number):
+            row = row._replace(moves=tuple(m._replace(step=m.step - part.skipped - 1) for m in its_moves))
         (finished if outcome else on_line).append(row)
     return tuple(waiting), tuple(on_line), tuple(finished)
+
+
+def _moves(db: Connection, position_of: Mapping[str, int]) -> Mapping[int, list[Carried]]:
+    """By part number. Their steps count from 1 in the product's route."""
+
+    def position(name: str | None, otherwise: int) -> int:
+        if name is not None and fold(name) not in position_of:
+            raise ValueError(f"a move names {name!r}, which is not on the line")
+        return otherwise if name is None else position_of[fold(name)]
+
+    moves: defaultdict[int, list[Carried]] = defaultdict(list)
+    for number, step, carrier, source, target, start, end, bay in db.execute(
+        "SELECT part, step, carrier, source, target, started_at, ended_at, bay FROM moves "
+        f"WHERE part IN (SELECT number FROM parts WHERE {_IN_THE_PLAN}) ORDER BY part, nth"
+    ):
+        way = position(carrier, BY_HAND), position(source, ANYWHERE), position(target, ANYWHERE)
+        moves[number].append(Carried(step, *way, start, end, bay))
+    return moves
 
 
 def _require_agreement(db: Connection, stored: Stored) -> None:

@@ -37,6 +37,13 @@ CREATE TABLE operations (
 ) WITHOUT ROWID;
 CREATE INDEX operations_by_period ON operations (period, started_at);
 CREATE INDEX operations_without_end ON operations (part) WHERE ended_at IS NULL;
+CREATE TABLE moves (
+    part INTEGER NOT NULL, nth INTEGER NOT NULL, step INTEGER NOT NULL,
+    carrier TEXT, source TEXT, target TEXT, bay INTEGER NOT NULL,
+    period INTEGER NOT NULL, started_at INTEGER NOT NULL, ended_at INTEGER NOT NULL,
+    PRIMARY KEY (part, nth)
+) WITHOUT ROWID;
+CREATE INDEX moves_by_period ON moves (period);
 CREATE TABLE output (
     period INTEGER NOT NULL, machine TEXT NOT NULL, product TEXT NOT NULL,
     good INTEGER NOT NULL, scrap INTEGER NOT NULL, ideal INTEGER NOT NULL,

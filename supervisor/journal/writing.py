@@ -27,6 +27,8 @@ def write(db: Connection, record: records.Record) -> None:
                 "REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (*row, record.step, record.recipe, record.pieces, record.scrap),
             )
+        case records.MoveRecord():
+            db.execute("REPLACE INTO moves VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", _move(record))
         case records.PartRouted(number, route):
             value = route and text(documents.route(route))
             db.execute("INSERT OR IGNORE INTO routes (value) VALUES (?)", (value,))
@@ -130,6 +132,11 @@ def write(db: Connection, record: records.Record) -> None:
             _document(db, "slots", documents.slots(record))
 
 
+def _move(move: records.MoveRecord) -> tuple[object, ...]:
+    way = move.carrier, move.source, move.target, move.bay
+    return move.part, move.nth, move.step, *way, move.period, move.start, move.end
+
+
 def text(value: documents.Json) -> str:
     return _ENCODER.encode(value)
 
@@ -145,6 +152,7 @@ def _prune(db: Connection) -> None:
     (part,) = db.execute("SELECT ifnull(max(number), 0) - ? FROM parts", (KEPT_PARTS,)).fetchone()
     old = "SELECT number FROM parts WHERE period <= ? OR (number <= ? AND outcome IS NOT NULL)"
     db.execute(f"DELETE FROM operations WHERE part IN ({old})", (period, part))
+    db.execute(f"DELETE FROM moves WHERE part IN ({old})", (period, part))
     db.execute(f"DELETE FROM parts WHERE number IN ({old})", (period, part))
     db.execute("DELETE FROM routes WHERE number NOT IN (SELECT route FROM parts WHERE route IS NOT NULL)")
     db.execute("DELETE FROM periods WHERE number <= ?", (period,))

@@ -87,6 +87,11 @@ class Handling:
         """How many parts each served machine and store holds, whatever their state. None is any number."""
         self._between: dict[tuple[int, int], tuple[int, ...]] = {}
 
+    @property
+    def served(self) -> tuple[tuple[int, ...], ...]:
+        """For each carrier, its machines in the line's order."""
+        return tuple(tuple(sorted(carrier.serves)) for carrier in self.carriers.values())
+
     def needs_move(self, source: int, target: int) -> bool:
         return source != target and source in self.places and target in self.places
 

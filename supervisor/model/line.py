@@ -112,7 +112,7 @@ class Line:
     def __post_init__(self) -> None:
         if self.has_routes and not self.overtaking:
             raise ValueError("with routes, each machine takes parts in an order of its own")
-        if self.handling.carriers and not all(product.route for product in self.products):
+        if self.handling.carriers and any(product.times for product in self.products):
             raise ValueError("with carriers, every product has a route")
 
     @cached_property

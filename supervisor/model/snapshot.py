@@ -19,6 +19,8 @@ LineState: TypeAlias = Literal[
 MachineState: TypeAlias = Literal[
     "offline", "idle", "running", "maintenance", "fault", "not_ready", "in_doubt", "attention", "setup"
 ]
+MachineKind: TypeAlias = Literal["machine", "store", "carrier"]
+PartState: TypeAlias = Literal["waiting", "running", "finished", "moving", "in_doubt", "lifted_out"]
 LinkState: TypeAlias = Literal["connecting", "up", "down"]
 AlarmKind: TypeAlias = Literal[
     "in_doubt",
@@ -43,6 +45,7 @@ AlarmKind: TypeAlias = Literal[
     "no_plan",
     "setup_late",
     "crew",
+    "lifted_out",
 ]
 STOPPING: tuple[AlarmKind, ...] = (
     *("in_doubt", "unexpected_start", "journal", "no_plan", "caught", "deadlock"),
@@ -50,7 +53,7 @@ STOPPING: tuple[AlarmKind, ...] = (
 )
 """With these, a machine makes nothing until somebody acts."""
 _WARNINGS: tuple[AlarmKind, ...] = (
-    *("reload", "unplanned", "crew", "overdue", "overrun", "unclaimed"),
+    *("reload", "unplanned", "crew", "overdue", "overrun", "unclaimed", "lifted_out"),
     *("late", "backlog", "planner", "file"),
 )
 URGENCY = {kind: rank for rank, kind in enumerate((*STOPPING, *_WARNINGS))}
@@ -67,6 +70,7 @@ Action: TypeAlias = Literal[
     "first",
     "station",
     "setups",
+    "moved",
 ]
 
 
@@ -117,6 +121,33 @@ class SetUpStatus(NamedTuple):
     due: Ticks
 
 
+class PartAt(NamedTuple):
+    """A part in a served machine, a store or a gripper."""
+
+    job: str
+    order: str | None
+    product: str
+    state: PartState
+    position: int | None
+    """In a store."""
+    next: str | None
+    """Where the plan takes it from here. None if it stays, or is at its last step."""
+
+
+class MoveStatus(NamedTuple):
+    """What a carrier is making. An empty run has no job and no source."""
+
+    job: str | None
+    source: str | None
+    target: str
+    source_position: int
+    target_position: int
+
+    def document(self) -> dict[str, Any]:
+        positions = {"from_position": self.source_position or None, "to_position": self.target_position}
+        return {"job": self.job, "from": self.source, "to": self.target, **positions}
+
+
 @dataclass(frozen=True)
 class ResourceStatus:
     name: str
@@ -156,6 +187,12 @@ class MachineStatus:
     set_up_for: str | None = None
     setup: SetUpStatus | None = None
     setup_by: str | None = None
+    kind: MachineKind = "machine"
+    served: bool = False
+    places: int | None = None
+    """How many parts a served machine or a store holds. None is any number."""
+    parts: tuple[PartAt, ...] = ()
+    move: MoveStatus | None = None
 
 
 @dataclass(frozen=True)
@@ -192,9 +229,10 @@ class Status:
     speed: float = 1.0
     """Plant time per real time."""
     totals: Mapping[str, int] = field(default_factory=dict)
-    """Since the daemon started: operations, parts, scrapped, rejects, doubts, faults, link_losses,
+    """Since the daemon started: operations, moves, parts, scrapped, rejects, doubts, faults, link_losses,
     replans."""
     resources: tuple[ResourceStatus, ...] = ()
+    lifted_out: tuple[PartAt, ...] = ()
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints, but for the lists that grow with the shift."""
@@ -272,9 +310,15 @@ class Status:
                     "set_up_for": m.set_up_for,
                     "setup": m.setup
                     and m.setup._asdict() | {"since": units(m.setup.since), "due": units(m.setup.due)},
+                    "kind": m.kind,
+                    "served": m.served,
+                    "places": m.places,
+                    "parts": [part._asdict() for part in m.parts],
+                    "move": m.move and m.move.document(),
                 }
                 for m in self.machines
             ],
+            "lifted_out": [part._asdict() for part in self.lifted_out],
             "resources": [
                 asdict(one) | {"in_use": len(one.holders), "holders": list(one.holders)}
                 for one in self.resources

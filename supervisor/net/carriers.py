@@ -6,7 +6,7 @@ Each carrier, and the places of each machine that one serves, are taken in the o
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from supervisor.model.carriers import ANYWHERE, Standing
+from supervisor.model.carriers import ANYWHERE, BY_HAND, Standing
 from supervisor.model.problem import ANY, PlacedPart, Problem
 from supervisor.model.routes import Step, Way
 from supervisor.model.schedule import Move
@@ -43,7 +43,7 @@ class Carriers:
         place = self._places[position] = move.target if move else row.machines[-1]
         if move:
             self.brought[position] = place
-            if move.end > self._now and self._is_limited(move.source):
+            if move.carrier != BY_HAND and move.end > self._now and self._is_limited(move.source):
                 marking.put(position, move.source, in_buffer=False)
             self._carry(position, place, move.end)
         elif self._is_limited(place) and not (is_last and row.ends[-1] <= self._now):

@@ -131,6 +131,11 @@ class _Rule:
         for option in sorted(filter(None, (timer.option(position, way) for way in ways)), key=_by_end):
             chosen, task = option.way.machine, option.task
             start = task.start if task else option.start
+            if chosen == machine and _comes_much_later(option, now):
+                heappop(self._waiting[machine])
+                heappush(self._coming[machine], (option.start, position, index))
+                self._wake(machine, now)
+                return True
             if chosen == machine and start > now:
                 self._wake(machine, start)
                 return True
@@ -195,6 +200,14 @@ class _Rule:
         is_safe = trial.is_safe_after(position, index, machine)
         self._effort -= 1 + trial.tried
         return is_safe
+
+
+def _comes_much_later(option: Option, now: Ticks) -> bool:
+    """Its move waits for a window, so the machine should take other parts meanwhile."""
+    move = option.trip and option.trip.move
+    if move is None:
+        return False
+    return move.start - now > max(option.end - option.start, _MOVES_SAVED * (move.end - move.start))
 
 
 def _by_end(option: Option) -> tuple[Ticks, Ticks]:

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from supervisor.control.alarms import alarms
-from supervisor.control.commands import confirmations
+from supervisor.control.commands import carriers, confirmations
 from supervisor.control.commands.confirmations import Confirmed, Counts, aside, counted, names
 from supervisor.control.core import Core
-from supervisor.control.dispatch import runs, tools
+from supervisor.control.dispatch import places, runs, tools
 from supervisor.control.dispatch.view import LineView
 from supervisor.control.progress import good_in_doubt, progress
 from supervisor.control.protocols.interface import Condition, Tally
@@ -109,16 +109,24 @@ def require_open_question(core: Core, job: str, machine: str | None, now: Instan
 
 def require_at_step(core: Core, job: str, step: StepName) -> None:
     """For a ruling: the part may have gone on since, and be in doubt on the same machine again."""
-    confirmations.require_step(core, core.dispatcher.view.present_work(_on_the_line(core, job)), step)
+    confirmations.require_step(core, core.dispatcher.view.present_work(part_on_the_line(core, job)), step)
 
 
 def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant, good: int | None = None) -> str:
     """With "repeat", `good` is how many good pieces the operation has made. Only the rest is made then."""
-    part = _on_the_line(core, job)
+    part = part_on_the_line(core, job)
     position = next((k for k, machine in enumerate(core.machines) if machine.claimed == part.number), None)
     machine = None if position is None else core.machines[position]
     in_doubt = machine is not None and machine.intent is not None and machine.intent.doubt is not None
+    carrier = places.carrier_of(core.dispatcher.view, part.number)
+    move = None if carrier is None else core.machines[carrier].intent
     if ruling == "scrap":
+        if (
+            carrier is not None
+            and move
+            and (move.doubt or isinstance(core.machines[carrier].protocol, ManualProtocol))
+        ):
+            core.dispatcher.moves.lose_track(carrier)
         if machine is not None:
             machine.record = replace(machine.record, again=None)
             # Its command may have started it without our having heard.
@@ -128,6 +136,12 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant, good: i
             machine.save(core.outbox)
         replacement = core.scrap(part, now)
         outcome = "is scrapped" + (f", and {replacement.describe()} replaces it" if replacement else "")
+    elif carrier is not None and move and move.doubt:
+        if good is not None:
+            raise InputError(
+                f"it is the move of {part.id} that is in doubt; give --done, --repeat or --scrap"
+            )
+        outcome = carriers.rule_on_move(core, carrier, part, has_arrived=ruling == "done", now=now)
     elif position is None or not in_doubt:
         raise NotNowError(f"{part.describe()} is not in doubt; only --scrap applies to it")
     else:
@@ -144,12 +158,23 @@ def confirm(
     now: Instant,
     step: StepName | None = None,
     counts: Counts = _UNCOUNTED,
+    to: int | None = None,
 ) -> Confirmed:
-    """A person says what is made at their station. With its job named, a repeat changes nothing."""
+    """A person says what is made at their station. With its job named, a repeat changes nothing.
+
+    A forklift's driver says that a run has ended, and with `to` where.
+    """
     machine = core.machines[position]
     name, intent, protocol = machine.name, machine.intent, machine.protocol
     if not isinstance(protocol, ManualProtocol):
         raise NotNowError(f"{name} is no manual station, and its PLC says when it is done; see `fms resolve`")
+    if machine.is_carrier:
+        if reject or counts != _UNCOUNTED:
+            raise InputError(f"{name} only moves parts; to scrap one, run `fms resolve` with --scrap")
+        repeat = carriers.repeated(core, position, job, to, step)
+        return Confirmed(repeat or recorded(core, by, now, carriers.confirm_move(core, position, now)), False)
+    if to is not None:
+        raise InputError(f"--to is for a carrier, and {name} is none; leave it out")
     part = core.parts.part(intent.job.number) if intent and intent.started and not intent.doubt else None
     if job is not None and (earlier := confirmations.confirmed_before(core, position, part, job, step)):
         return confirmations.repeated(machine.record, earlier, reject=reject or counts.good == 0)
@@ -237,15 +262,24 @@ def _rule_on_operation(
 def _has_all(view: LineView, machine: int, work: Work) -> bool:
     lacking = tools.shortage(view, machine, view.parts.tools(work, machine).takes)
     owed = runs.set_up_owed(view.site.line, view.machines[machine], machine, work)
-    return view.has_room(machine, work.part.number) and not (lacking or owed)
+    number, is_served = work.part.number, machine in view.site.line.handling.places
+    if (
+        is_served
+        and view.parts.marking.lies_in.get(number) != machine
+        and places.fullness(view, machine, machine)
+    ):
+        return False
+    return (
+        view.has_room(machine, number) and places.is_at_hand(view, machine, number) and not (lacking or owed)
+    )
 
 
 def open_part(core: Core, job: str) -> Part:
     waiting = (part for part in core.parts.waiting.values() if names(job, part.id, part.number))
-    return next(waiting, None) or _on_the_line(core, job)
+    return next(waiting, None) or part_on_the_line(core, job)
 
 
-def _on_the_line(core: Core, job: str) -> Part:
+def part_on_the_line(core: Core, job: str) -> Part:
     for part in core.on_the_line:
         if names(job, part.id, part.number):
             return part

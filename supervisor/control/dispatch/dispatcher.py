@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from supervisor.control.dispatch import guards, runs, set_ups
+from supervisor.control.dispatch import guards, move_guards, runs, set_ups
 from supervisor.control.dispatch.guards import Go, Prepare
+from supervisor.control.dispatch.moves import Moves
 from supervisor.control.dispatch.operations import Happening, Operations, Reordered
 from supervisor.control.dispatch.queues import Claim, Queues, agrees
 from supervisor.control.dispatch.view import LineView, Wait
@@ -15,6 +16,7 @@ from supervisor.control.dispatch.waits import Waits
 from supervisor.control.outbox import Reconnect
 from supervisor.control.plan import ActivePlan
 from supervisor.control.protocols.interface import Condition, Job, News, Tally
+from supervisor.control.records import PartOnLine, Trip
 from supervisor.model.orders import Part
 from supervisor.model.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
@@ -31,8 +33,9 @@ class Dispatcher:
         self.happenings: list[Happening] = []
         """For the rest of the core, which takes them after each event."""
         self.operations = Operations(view, self.waits, self.totals, self.happenings)
+        self.moves = Moves(view, self.waits, self.totals, self.happenings)
         self.claims = 0
-        """How many operations have been offered or passed."""
+        """How many operations and moves have been offered or passed."""
         self._claimed: deque[Claim] = deque(maxlen=_REMEMBERED_CLAIMS)
         self._outbox, self._ticked_at = view.site.outbox, now
 
@@ -54,8 +57,7 @@ class Dispatcher:
 
     def read(self, machine: int, reading: Any, asked: Instant, now: Instant) -> None:
         live, protocol = self.view.machines[machine], self.view.machines[machine].protocol
-        link, condition, foreign, claimed = protocol.link, protocol.condition, protocol.foreign, live.claimed
-        intent = live.intent
+        link, condition, foreign, intent = protocol.link, protocol.condition, protocol.foreign, live.intent
         news = protocol.read(reading, asked, now)
         if protocol.link != link:
             self._outbox.tell(f"{live.name}: the link is up")
@@ -66,8 +68,8 @@ class Dispatcher:
                 self._outbox.tell(f"{live.name}: {guards.fault_words(live)}", "warning")
         for item in news:
             if item is News.STRAY:
-                self._stray(machine, now)
-            elif intent is not None and claimed is not None:
+                (self.moves.stray if live.is_carrier else self._stray)(machine, now)
+            elif intent is not None:
                 self.hear(machine, item, intent.job, now)
         self.count(machine, now)
         if protocol.foreign and not foreign and not live.record.set_up:
@@ -117,7 +119,7 @@ class Dispatcher:
                 live.held_up += now - self._ticked_at
             live.out_since = (live.out_since or now) if live.is_out else None
             if live.protocol.link == "up" and live.intent and live.intent.started and not live.intent.doubt:
-                self.operations.look_for_overrun(machine, now)
+                (self.moves if live.is_carrier else self.operations).look_for_overrun(machine, now)
             self.dispatch(machine, now)
         self._ticked_at = now
 
@@ -155,6 +157,8 @@ class Dispatcher:
     def dispatch(self, machine: int, now: Instant) -> Go | None:
         """What the machine may start now. Parts with a time of 0 pass it here, with no command."""
         view, live = self.view, self.view.machines[machine]
+        if live.is_carrier:
+            return self._noted(machine, move_guards.verdict(view, machine, now), now)
         if live.claimed is not None:
             self.operations.follow_size(machine, now)
         verdict = guards.verdict(view, machine, now)
@@ -174,8 +178,11 @@ class Dispatcher:
             self.claims += 1
             self._claimed.append(Claim(verdict.work.visit, machine, is_set_up=True))
             return self.dispatch(machine, now)
+        return self._noted(machine, verdict, now)
+
+    def _noted(self, machine: int, verdict: Go | Wait | None, now: Instant) -> Go | None:
         if isinstance(verdict, Go):
-            refusal = live.protocol.refusal
+            refusal = self.view.machines[machine].protocol.refusal
             self.waits.note(machine, Wait("not_ready", refusal) if refusal else None, now)
             return verdict
         self.waits.note(machine, verdict, now)
@@ -191,7 +198,9 @@ class Dispatcher:
 
     def hear(self, machine: int, news: News, job: Job, now: Instant) -> None:
         live, number, part = self.view.machines[machine], job.number, self.view.parts.part(job.number)
-        if part is None:
+        if live.is_carrier:
+            self.moves.hear(machine, news, job, now)
+        elif part is None:
             # It was scrapped, so nothing is left to decide.
             if news is News.STARTED:
                 self.view.parts.push_off(machine)
@@ -231,8 +240,11 @@ class Dispatcher:
         live = self.view.machines[machine]
         if go is not None and live.intent is not None:
             live.record = replace(live.record, intended_at=now, length=go.length, booked=Tally())
-            self._note_lead(machine, go.work, go.lead)
-            self._claim(go.work, machine)
+            if go.trip:
+                self._claim_trip(go.work, machine, go.trip)
+            else:
+                self._note_lead(machine, go.work, go.lead)
+                self._claim(go.work, machine)
         self._keep(machine)
 
     def _note_lead(self, machine: int, work: Work, lead: Ticks) -> None:
@@ -281,7 +293,7 @@ class Dispatcher:
         view, line = self.view, self.view.site.line
         if (again := view.machines[machine].record.again) is not None:
             return again == part.number
-        if any(live.claimed == part.number for live in view.machines):
+        if any(part.number in (live.claimed, live.carried) for live in view.machines):
             return False
         stage, work = line.stage_of[machine], view.parts.work(part)
         if view.has_started(work) or all(line.stage_of[other] != stage for other in work.step.machines):
@@ -298,27 +310,53 @@ class Dispatcher:
         self.claims += 1
         self._claimed.append(Claim(work.visit, machine))
 
+    def _claim_trip(self, work: Work, carrier: int, trip: Trip) -> None:
+        live = self.view.machines[carrier]
+        live.record = replace(live.record, trip=trip)
+        if trip.source is not None:
+            self.claims += 1
+            self._claimed.append(Claim(work.visit, carrier, target=trip.target))
+
     def _stands(self, claim: Claim) -> bool:
-        view, ((number, step), machine, is_set_up) = self.view, claim
+        view, ((number, step), machine, is_set_up, target) = self.view, claim
         if is_set_up:
             return True
+        if target is not None:
+            return self._move_stands(claim)
         if (row := view.parts.on_line.get(number)) and len(row.machines) > step:
             return row.machines[step] == machine
         if view.parts.part(number):
             return view.machines[machine].claimed == number
-        latest = islice(reversed(view.parts.finished), len(self._claimed))
-        made = next((row for row in latest if row.part.number == number), None)
+        made = self._lately_made(number)
         return made is not None and made.machines[step : step + 1] == (machine,)
+
+    def _move_stands(self, claim: Claim) -> bool:
+        (number, step), carrier, _, target = claim
+        live, row = self.view.machines[carrier], self.view.parts.on_line.get(number)
+        if row and live.trip and (live.carried, live.trip.step, live.trip.target) == (number, step, target):
+            return True
+        row = row or self._lately_made(number)
+        moves = row.moves if row else ()
+        return any((move.step, move.carrier, move.target) == (step, carrier, target) for move in moves)
+
+    def _lately_made(self, number: int) -> PartOnLine | None:
+        latest = islice(reversed(self.view.parts.finished), len(self._claimed))
+        return next((row for row in latest if row.part.number == number), None)
 
     def _has_passed_a_withdrawal(self, plan: ActivePlan, since: Sequence[Claim]) -> bool:
         """The plan takes a command for begun. If that was withdrawn, nothing may have taken its place."""
         line, stage_of = self.view.site.line, self.view.site.line.stage_of
-        used = set(stage_of) if since and line.resources else {stage_of[claim.machine] for claim in since}
+        shares = line.resources or line.handling.carriers
+        used = set(stage_of) if since and shares else {stage_of[claim.machine] for claim in since}
+        begun = [Claim(Visit(one.part, one.step), one.machine) for one in plan.given.open_operations]
+        for carrier, number, trip, *_ in plan.given.open_trips:
+            if number is not None:
+                begun.append(Claim(Visit(number, trip.step), carrier, target=trip.target))
         return any(
-            stage_of[one.machine] in used
-            and self.view.parts.part(one.part) is not None
-            and not self._stands(Claim(Visit(one.part, one.step), one.machine))
-            for one in plan.given.open_operations
+            stage_of[claim.machine] in used
+            and self.view.parts.part(claim.visit.part) is not None
+            and not self._stands(claim)
+            for claim in begun
         )
 
     def _keep(self, machine: int) -> None:

@@ -10,6 +10,8 @@ from supervisor.control.dispatch.machine import LiveMachine
 from supervisor.control.dispatch.net_guards import net_guard, plan_guard, push_guard
 from supervisor.control.dispatch.view import LineView, Wait
 from supervisor.control.protocols.interface import Condition, Job, Runs
+from supervisor.control.records import Trip
+from supervisor.model.line import Line
 from supervisor.model.orders import Part
 from supervisor.model.ticks import DAY, Instant, Ticks
 from supervisor.model.windows import Window, next_window
@@ -25,6 +27,8 @@ class Go(NamedTuple):
     length: Ticks
     """Of the run by the plant file, with any lead."""
     lead: Ticks
+    trip: Trip | None = None
+    """For a carrier."""
 
 
 class Prepare(NamedTuple):
@@ -91,7 +95,7 @@ def _set_up(view: LineView, machine: int, work: Work, now: Instant) -> Prepare |
     window = view.maintenance.obstacle(machine, now, least, {})
     return (
         wait
-        or (window and _for_window(view, f"the set-up for {work.part.id}", window, now))
+        or (window and for_window(view, f"the set-up for {work.part.id}", window, now))
         or tools.shortage(view, machine, setter)
         or (task and tools.turn(view, work, setter))
         or tools.absence(view, machine, setter, least, now)
@@ -111,7 +115,7 @@ def _while_running(view: LineView, machine: int, work: Work, job: Job, now: Inst
     if live.protocol.runs.spans_windows and job.pieces > way.per_cycle:
         window = next_window(view.maintenance.windows(machine, now), now)
         if window and window.start <= now:
-            return _for_window(view, work.part.id, window, now)
+            return for_window(view, work.part.id, window, now)
     return None
 
 
@@ -158,6 +162,18 @@ def doubt_remedy(part: Part) -> str:
     return f"look at the part, then run `fms resolve {part.id}` with --done, --repeat or --scrap"
 
 
+def move_doubt_remedy(line: Line, trip: Trip, part: Part) -> str:
+    def named(place: int) -> str:
+        machine = line.machines[place]
+        position = f", position {line.position_for_plc(place, trip.bay)}" if machine.store else ""
+        return machine.name + position
+
+    return (
+        f"look where the part is, then run `fms resolve {part.id}` with --done ({named(trip.target)}), "
+        f"--repeat ({named(trip.source or 0)}) or --scrap"
+    )
+
+
 def fault_words(machine: LiveMachine) -> str:
     code = machine.protocol.fault_code
     return f"its PLC reports fault {code}" if code else "its PLC reports a fault"
@@ -173,12 +189,12 @@ def window_guard(
         guarded = min(guarded, max(length, longest[machine]))
     graces = dict.fromkeys(plan.graces.get((work.part.number, machine), ()), site.grace)
     if window := view.maintenance.obstacle(machine, now, guarded, graces):
-        return _for_window(view, work.part.id, window, now)
+        return for_window(view, work.part.id, window, now)
     needed = view.parts.marking.table.needed(work.step, machine) if length and site.line.resources else ()
     return tools.absence(view, machine, needed, max(1, typical - site.grace), now)
 
 
-def _for_window(view: LineView, what: str, window: Window, now: Instant) -> Wait:
+def for_window(view: LineView, what: str, window: Window, now: Instant) -> Wait:
     end, kind = view.site.when(window.end), "pause" if window.pause else "maintenance window"
     if now >= window.start:
         return Wait("maintenance", f"its {kind} ends at {end}", window.end)

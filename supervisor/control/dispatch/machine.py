@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from supervisor.control.outbox import Outbox
 from supervisor.control.protocols.interface import Condition, Intent, MachineProtocol
-from supervisor.control.records import MachineRecord, SetUp
+from supervisor.control.records import MachineRecord, SetUp, Trip
+from supervisor.model.carriers import Carrier
 from supervisor.model.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
 
@@ -13,6 +14,7 @@ from supervisor.model.ticks import Instant, Ticks
 class LiveMachine:
     record: MachineRecord
     protocol: MachineProtocol
+    is_carrier: bool = False
     saved_by: int = 0
     """The serial number of the record that holds its protocol's memory."""
     out_since: Instant | None = None
@@ -39,9 +41,23 @@ class LiveMachine:
 
     @property
     def claimed(self) -> int | None:
-        """The number of the part that it has, or may have been asked for."""
+        """The number of the part that it has, or may have been asked for. A carrier claims none."""
         intent = self.intent
-        return self.record.again if intent is None else intent.job.number
+        return self.record.again if intent is None or self.is_carrier else intent.job.number
+
+    @property
+    def trip(self) -> Trip | None:
+        """What a carrier makes, or may have been asked for."""
+        return self.record.trip if self.intent else None
+
+    @property
+    def carried(self) -> int | None:
+        """The number of that trip's part. None for an empty run."""
+        intent, trip = self.intent, self.record.trip
+        return intent.job.number if intent and trip and trip.source is not None else None
+
+    def stands_at(self, carrier: Carrier) -> int:
+        return carrier.serves[0] if self.record.at is None else self.record.at
 
     @property
     def is_out(self) -> bool:

@@ -1,6 +1,6 @@
 """Whether the net lets an event fire: the plan's order has come to it, and the marking has what it takes."""
 
-from supervisor.control.dispatch import tools
+from supervisor.control.dispatch import places, tools
 from supervisor.control.dispatch.view import LineView, Wait
 from supervisor.model.orders import Part
 from supervisor.model.routes import Visit
@@ -41,6 +41,7 @@ def net_guard(view: LineView, machine: int, work: Work, now: Instant) -> Wait | 
         or _sequence(view, machine, work)
         or _turn(view, machine, work)
         or _room(view, machine, work.part.number)
+        or _place(view, machine, work)
         or tools.guard(view, machine, work, now)
     )
 
@@ -63,10 +64,19 @@ def _arrival(view: LineView, machine: int, work: Work, now: Instant) -> Wait | N
         is_there = row is not None and len(row.starts) == work.nth
         name = line.machines[row.machines[-1]].name if row and is_there else line.place_of(before)
         return Wait("part", f"{part.id} has not left {name}")
-    arrival = row.ends[-1] + line.transfer(before, row.machines[-1], machine)
+    if line.handling.carriers and (wait := places.not_brought(view, machine, work)):
+        return wait
+    arrival = view.ready_at(work, machine)
     if now < arrival:
         return Wait("part", f"{part.id} is on its way from {line.machines[row.machines[-1]].name}", arrival)
     return None
+
+
+def _place(view: LineView, machine: int, work: Work) -> Wait | None:
+    """A part that comes to a served machine without a carrier takes its place with its start."""
+    if view.parts.marking.lies_in.get(work.part.number) == machine:
+        return None
+    return places.room_guard(view, machine, machine, work)
 
 
 def _sequence(view: LineView, machine: int, work: Work) -> Wait | None:

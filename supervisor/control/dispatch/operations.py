@@ -50,7 +50,13 @@ class Prepared(NamedTuple):
     """People have confirmed a set-up."""
 
 
-Happening: TypeAlias = Started | Ended | Reordered | Prepared
+class Moved(NamedTuple):
+    """A carrier has ended a move or an empty run."""
+
+    early: bool
+
+
+Happening: TypeAlias = Started | Ended | Reordered | Prepared | Moved
 
 
 class Operations:

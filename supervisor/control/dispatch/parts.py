@@ -7,6 +7,7 @@ from dataclasses import replace
 from supervisor.control.dispatch.routes import Routes
 from supervisor.control.protocols.interface import Tally
 from supervisor.control.records import (
+    MoveRecord,
     Outcome,
     PartMoved,
     PartOnLine,
@@ -17,6 +18,7 @@ from supervisor.control.records import (
     Stored,
 )
 from supervisor.control.site import Site
+from supervisor.model.carriers import ANYWHERE, BY_HAND, Carried
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.ticks import Instant
 from supervisor.model.work import Work
@@ -108,7 +110,8 @@ class Parts:
         held = [(since, ~machine, table.set_up(machine).takes) for machine, since in setting_up.items()]
         for number, row in self.on_line.items():
             route, nth, machine = self.routes.steps_of(row.part), len(row.starts) - 1, row.machines[-1]
-            marking.put(number, machine, in_buffer=row.in_buffer)
+            if row.place != ANYWHERE:
+                marking.put(number, row.place, in_buffer=row.in_buffer)
             tools = Counter(table.in_hand(route, nth, machine))
             if len(row.ends) > nth:
                 tools.subtract(table.tools(route, nth, machine).gives)
@@ -118,9 +121,9 @@ class Parts:
         return marking
 
     def touched(self, number: int) -> bool:
-        """A machine has worked on it. One that has only passed times of 0 is as good as unstarted."""
+        """It has been worked on or moved. One that has only passed times of 0 is as good as unstarted."""
         row = self.on_line.get(number)
-        return row is not None and row.recipe is not None
+        return row is not None and (row.recipe is not None or bool(row.moves))
 
     def add(self, parts: Sequence[Part]) -> None:
         for part in parts:
@@ -158,6 +161,25 @@ class Parts:
             self._head_on(moved)
             self._note_stay(self.work(row.part), machine)
             self.marking.take_tools(number, self.tools(self.work(row.part), machine).takes)
+
+    def carry(self, number: int, move: Carried) -> None:
+        """The move has ended."""
+        row, machines = self.on_line[number], self._site.line.machines
+        if move.target == ANYWHERE:
+            self.marking.leave(number)
+        else:
+            self.marking.carry(number, move.target)
+        self.on_line[number] = row._replace(moves=(*row.moves, move))
+        carrier = None if move.carrier == BY_HAND else machines[move.carrier].name
+        source, target = (
+            None if end == ANYWHERE else machines[end].name for end in (move.source, move.target)
+        )
+        step, period = row.part.skipped + move.step + 1, self._site.period.number
+        self._site.outbox.save(
+            MoveRecord(
+                number, len(row.moves), step, carrier, source, target, move.bay, period, move.start, move.end
+            )
+        )
 
     def advance(self, number: int, made: Tally) -> None:
         self._move(self.on_line[number]._replace(made=made))

@@ -45,12 +45,31 @@ class LineView:
     queues: Queues
 
     def next_work(self, machine: int) -> Work | None:
-        """The operation that the machine has, or else the one that it starts next."""
+        """The operation that the machine has, or else the one that it starts next. For a carrier, the one
+        that its move comes before."""
+        if self.machines[machine].is_carrier:
+            return self._fetched_for(machine)
         if work := self.claimed_work(machine):
             return work
         visit = self.queues.head(machine)
         part = visit and self.parts.part(visit.part)
         return self.parts.work(part, visit.step) if visit and part else None
+
+    def _fetched_for(self, carrier: int) -> Work | None:
+        live = self.machines[carrier]
+        if live.intent and live.trip and (part := self.parts.part(live.intent.job.number)):
+            return self.parts.work(part, live.trip.step)
+        turn = self.turn(carrier, ())
+        part = turn and self.parts.part(turn.visit.part)
+        return self.parts.work(part, turn.visit.step) if turn and part else None
+
+    def ready_at(self, work: Work, onward: int) -> Instant:
+        """When a part that has finished the step before can start this one there, or be moved there."""
+        row = self.parts.on_line[work.part.number]
+        if row.last_move:
+            return row.last_move.end
+        before = self.parts.work(work.part, work.nth - 1).step
+        return row.ends[-1] + self.site.line.transfer(before, row.machines[-1], onward)
 
     def next_part(self, machine: int) -> Part | None:
         work = self.next_work(machine)
@@ -62,8 +81,8 @@ class LineView:
         return part and self.parts.work(part)
 
     def present_work(self, part: Part) -> Work:
-        """The step that a machine has it for, or else the last that it took."""
-        is_claimed = any(machine.claimed == part.number for machine in self.machines)
+        """The step that a machine or a carrier has it for, or else the last that it took."""
+        is_claimed = any(part.number in (machine.claimed, machine.carried) for machine in self.machines)
         return self.parts.work(
             part, None if is_claimed else max(0, (self.parts.reached(part.number) or 0) - 1)
         )

@@ -9,6 +9,7 @@ from dataclasses import replace
 from supervisor.control.plan import ActivePlan, Draft, ReplanInput
 from supervisor.control.replanning.framing import real_dates
 from supervisor.control.replanning.idling import first_gap
+from supervisor.control.replanning.trips import moves_since
 from supervisor.model.plan import orders_in
 from supervisor.model.schedule import Schedule, Slot, firsts_of
 from supervisor.model.ticks import FOREVER, Instant
@@ -104,10 +105,13 @@ def _shown(given: ReplanInput, draft: Draft) -> Schedule:
 def _with_finished(given: ReplanInput, schedule: Schedule, zero: Instant) -> Schedule:
     """They come first, and it has no order yet."""
     finished = given.finished
-    before, stops = sum(len(row.starts) for row in finished), array("q", schedule.stops)
-    stops[::3] = array("q", [operation + before for operation in stops[::3]])
-    set_ups = array("q", schedule.set_ups)
-    set_ups[::4] = array("q", [operation + before for operation in set_ups[::4]])
+    before, carried = 0, array("q")
+    for row in finished:
+        for step, *move, _ in moves_since(zero, row):
+            carried.extend((before + step, *move, False, 0))
+        before += len(row.starts)
+    stops, set_ups, to_come = schedule.renumbered_rows(lambda operation: operation + before)
+    carried.extend(to_come)
     counts = (len(schedule.operations_of(position)) for position in range(len(schedule.parts)))
     return Schedule(
         (*(row.part for row in finished), *schedule.parts),
@@ -117,4 +121,5 @@ def _with_finished(given: ReplanInput, schedule: Schedule, zero: Instant) -> Sch
         array("q", [*(end - zero for row in finished for end in row.ends), *schedule.end_of]),
         stops=stops,
         set_ups=set_ups,
+        carried=carried,
     )

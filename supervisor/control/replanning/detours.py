@@ -4,8 +4,9 @@ The planner knows nothing of failures. They reach it as machines that cannot do 
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from supervisor.control.plan import ReplanInput
 from supervisor.model.line import Line
@@ -20,11 +21,17 @@ def is_avoidable(line: Line, machine: int) -> bool:
     return line.has_routes or has_partners or line.machines[machine].bypass
 
 
-def needed(line: Line, steps: Iterable[Step], out: Collection[int]) -> int | None:
-    """One of these machines, if a step has only such."""
+def needed(line: Line, steps: Sequence[Step], out: Collection[int]) -> int | None:
+    """One of these machines, if a step has only such; or a carrier, if the way to a step has."""
     for step in steps if out else ():
         if all(_has_failed(line, way, out) for way in step.ways):
             return step.ways[0].machine
+    handling = line.handling
+    for before, step in pairwise(steps) if any(carrier in out for carrier in handling.carriers) else ():
+        hops = [(source, target) for source in before.machines for target in step.machines]
+        carriers = [carrier for hop in hops for carrier in handling.between(*hop)]
+        if all(handling.needs_move(*hop) for hop in hops) and all(carrier in out for carrier in carriers):
+            return next(iter(carriers), None)
     return None
 
 
@@ -34,13 +41,18 @@ def around(line: Line, route: Route, out: Collection[int]) -> Route:
 
 
 def line_without(line: Line, products: Collection[str], out: Collection[int]) -> Line:
-    """In which these products go `around` the failed machines."""
+    """In which these products go `around` the failed machines, and a failed carrier is a last resort."""
     if not out:
         return line
     changed = {}
     for name in products:
         changed[name] = line.with_times(line.product_named[name], _dropping(line, line.route_of(name), out))
-    return replace(line, products=tuple(changed.get(product.name, product) for product in line.products))
+    machines = tuple(
+        replace(m, carrier=replace(m.carrier, is_spare=True)) if m.carrier and position in out else m
+        for position, m in enumerate(line.machines)
+    )
+    every = tuple(changed.get(product.name, product) for product in line.products)
+    return replace(line, machines=machines, products=every)
 
 
 def with_places_kept(line: Line, given: ReplanInput) -> tuple[Line, frozenset[int]]:

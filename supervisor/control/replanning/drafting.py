@@ -12,6 +12,7 @@ from supervisor.control.records import Grace, PlanRecord, SlotKey
 from supervisor.control.replanning import closures, detours, firsts, framing, pins, wishes
 from supervisor.control.replanning.entering import just_in_time
 from supervisor.control.replanning.full_shift import dates_in_a_full_shift
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.checker import require_valid
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.plan import cost, order_ends
@@ -61,14 +62,15 @@ class Drafter:
         for row in given.on_line:
             if detours.needed(line, given.steps_of(row.part)[len(row.starts) :], closed) is not None:
                 self._caught.add(row.part.number)
+        self._caught |= given.lifted
         self._returns: dict[int, Ticks] = {}
         self._dates, self._shut_out = self._entry.dates, dict[int, int]()
         # Nobody knows when a machine will be back. Work that can do without it goes first, where it may.
-        if closed and (given.line.overtaking or not self._caught):
+        if (closed or given.lifted) and (given.line.overtaking or not self._caught):
             held_up = self._blocked.keys() | self._caught
             free = [part for part in parts if part.number not in held_up]
             back = self._now + max(detours.time_for(self._line, free, given.out), 4 * given.slack, SECOND)
-            self._returns = dict.fromkeys(closed, back)
+            self._returns = dict.fromkeys([*closed, ANYWHERE] if given.lifted else closed, back)
             if given.is_cell:
                 self._shut(back)
         self._firsts = firsts.in_force(given, self._dates, self._blocked, self._now)

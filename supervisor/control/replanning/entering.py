@@ -7,6 +7,7 @@ drain, or give way to a rush order.
 from array import array
 from dataclasses import replace
 
+from supervisor.model.events import leg_of, operation_of
 from supervisor.model.problem import Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import FOREVER, Ticks
@@ -23,7 +24,9 @@ def just_in_time(problem: Problem, schedule: Schedule, margin: Ticks) -> Schedul
     starts, ends, machine_of = array("q", schedule.start_of), array("q", schedule.end_of), schedule.machine_of
     next_on, next_at = [FOREVER] * len(line.machines), [FOREVER] * len(line.stages)
     for event in reversed(schedule.events):
-        operation = max(event, ~event)
+        if leg_of(event):
+            continue
+        operation = operation_of(event)
         machine = machine_of[operation]
         stage = line.stage_of[machine]
         if event < 0:
@@ -32,8 +35,11 @@ def just_in_time(problem: Problem, schedule: Schedule, margin: Ticks) -> Schedul
             continue
         if operation in passes:
             nth, part = schedule.step_of(operation), schedule.parts[schedule.position_of[operation]]
-            transfer = line.transfer(problem.steps_of(part)[nth], machine, machine_of[operation + 1])
-            limits = [starts[operation + 1] - transfer, next_on[machine]]
+            onward, leaves = machine_of[operation + 1], starts[operation + 1]
+            moves = schedule.moves_of(schedule.position_of[operation])
+            if move := next((move for move in moves if move.operation == operation + 1), None):
+                onward, leaves = move.target, move.start
+            limits = [leaves - line.transfer(problem.steps_of(part)[nth], machine, onward), next_on[machine]]
             if line.stages[stage].in_turn:
                 limits.append(next_at[stage])
             if nth:
@@ -50,17 +56,19 @@ def just_in_time(problem: Problem, schedule: Schedule, margin: Ticks) -> Schedul
 
 
 def _leading_passes(problem: Problem, schedule: Schedule) -> set[int]:
+    """Up to the first machine whose places a carrier shares out."""
     passes: set[int] = set()
-    starts, ends = schedule.start_of, schedule.end_of
+    line, starts, ends = problem.line, schedule.start_of, schedule.end_of
     for position in range(len(problem.under_way.placed), len(schedule.parts)):
         operations = schedule.operations_of(position)
         if starts[operations[0]] == ends[operations[0]]:
             first_real = next((one for one in operations if starts[one] < ends[one]), operations[0])
             route = problem.steps_of(schedule.parts[position])
-            # One that takes a tool keeps its turn at that.
-            passes.update(
-                one
-                for one, step in zip(range(operations[0], first_real), route, strict=False)
-                if not (step.needs or step.holds or problem.line.machines[schedule.machine_of[one]].needs)
-            )
+            for one, step in zip(range(operations[0], first_real), route, strict=False):
+                machine = schedule.machine_of[one]
+                if line.handling.places.get(machine):
+                    break
+                # One that takes a tool keeps its turn at that.
+                if not (step.needs or step.holds or line.machines[machine].needs):
+                    passes.add(one)
     return passes

@@ -10,6 +10,7 @@ from functools import partial
 from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.measuring.pace import CHANGEOVERS, Pace, key_of
 from supervisor.control.plan import OpenOperation, ReplanInput
+from supervisor.control.replanning import trips
 from supervisor.model.cycles import end_of_cycles
 from supervisor.model.line import Line, Product
 from supervisor.model.misfits import longest_gaps
@@ -99,6 +100,7 @@ def under_way(
     `returns` is when each failed machine is taken to be back. Also gives the numbers of the parts placed.
     """
     line, zero, now = given.line, given.zero, max(0, given.now - given.zero)
+    moves, standing = trips.begun(given, windows, returns)
     rows = {
         row.part.number: PlacedPart(
             row.part,
@@ -106,6 +108,7 @@ def under_way(
             tuple([end - zero for end in row.ends]),
             row.machines,
             row.in_buffer,
+            moves.get(row.part.number, ()),
         )
         for row in given.on_line
     }
@@ -139,7 +142,9 @@ def under_way(
     # The later a set-up is, the longer it is taken to last, so that the plan comes to work around it.
     setting_up = {m: max(due - zero, now + (given.now - due) // 2) for m, due in given.setting_up.items()}
     prepared = given.prepared - {one.machine for one in given.open_operations}
-    state = UnderWay(now, tuple(placed), tuple(last_products), tuple(last_steps), stays, setting_up, prepared)
+    state = UnderWay(
+        now, tuple(placed), tuple(last_products), tuple(last_steps), stays, setting_up, prepared, standing
+    )
     return state, set(rows)
 
 

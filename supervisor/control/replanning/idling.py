@@ -14,6 +14,7 @@ from supervisor.control.plan import Draft
 from supervisor.control.records import PlanRecord
 from supervisor.control.replanning import detours
 from supervisor.control.replanning.wishes import record_of
+from supervisor.model.events import operation_of, order_of
 from supervisor.model.problem import Dates, Problem
 from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import Ticks
@@ -97,7 +98,7 @@ def _filled_cell(draft: Draft, gap: Gap) -> PlanRecord:
 
     def with_ahead(fillers: Iterable[int]) -> "array[int]":
         ahead = {*range(gap.before), *fillers}
-        return array("i", sorted(plan.events, key=lambda one: plan.position_of[max(one, ~one)] not in ahead))
+        return order_of(sorted(plan.events, key=lambda one: plan.position_of[operation_of(one)] not in ahead))
 
     trial = timing.schedule(problem, problem.parts, replace(plan.choices, order=with_ahead(gap.fillers)))
     ends = dict(zip(trial.parts, trial.part_ends, strict=True))
@@ -106,7 +107,7 @@ def _filled_cell(draft: Draft, gap: Gap) -> PlanRecord:
         order = with_ahead(position for position in gap.fillers if ends[plan.parts[position]] <= release)
     else:
         # The awaited part would wait for one that is away for long. The rule orders what is left out here.
-        order = array("i", takewhile(lambda one: max(one, ~one) != plan.firsts[gap.before], plan.events))
+        order = order_of(takewhile(lambda one: operation_of(one) != plan.firsts[gap.before], plan.events))
     return replace(draft.record, order=order)
 
 

@@ -1,6 +1,6 @@
 """Takes the picture of the line that a retiming starts from. It only copies references, so it is quick."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from supervisor.control.demand.demand import Demand
@@ -9,7 +9,7 @@ from supervisor.control.dispatch.parts import Parts
 from supervisor.control.dispatch.runs import stretch_of
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
-from supervisor.control.plan import OpenOperation, ReplanInput
+from supervisor.control.plan import OpenOperation, OpenTrip, ReplanInput
 from supervisor.control.records import MachineRecord, PlanRecord
 from supervisor.control.site import Site
 from supervisor.model.names import fold
@@ -73,7 +73,17 @@ def observe(
         routes=parts.routes.kept,
         setting_up={position: task.due for position, task in tasks.items() if task},
         prepared=frozenset(position for position in by_people if records[position].prepared),
+        open_trips=tuple(_open_trips(parts, machines)),
+        carriers_at={k: machines[k].stands_at(carrier) for k, carrier in line.handling.carriers.items()},
     )
+
+
+def _open_trips(parts: Parts, machines: Sequence[LiveMachine]) -> Iterator[OpenTrip]:
+    for position, live in enumerate(machines):
+        if live.intent and live.trip:
+            number = live.carried if live.carried in parts.on_line else None
+            since, length = live.record.intended_at, live.record.length
+            yield OpenTrip(position, number, live.trip, since, live.intent.started, length)
 
 
 def _once_set_up(record: MachineRecord) -> MachineRecord:

@@ -70,6 +70,9 @@ def _without(given: ReplanInput, part: Part) -> ReplanInput:
         on_line=tuple(row for row in given.on_line if row.part != part),
         waiting=tuple(other for other in given.waiting if other != part),
         open_operations=tuple(one for one in given.open_operations if one.part != part.number),
+        open_trips=tuple(
+            one._replace(part=None) if one.part == part.number else one for one in given.open_trips
+        ),
     )
 
 
@@ -77,7 +80,7 @@ def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan
     best, head = kept, Head(given, kept)
     has_news = given.changed and not given.steady
     # In a cell, new parts begin behind all others, and others wait behind those that need a failed machine.
-    if (has_news or given.out) if given.is_cell else (has_news and kept.problem.dates):
+    if (has_news or given.out or given.lifted) if given.is_cell else (has_news and kept.problem.dates):
         with suppress(DeadlockError):
             by_dates = drafter.draft(kept.record, kept.slots, reorder=head.before(wishes.by_their_dates))
             best = by_dates if _is_worth_it(given, by_dates, kept) and head.is_kept_by(by_dates) else kept

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from supervisor.control.plan import Draft
 from supervisor.control.records import Grace, PlanRecord, SlotKey
+from supervisor.model.events import operation_of, order_of, renumbered
 from supervisor.model.line import Line
 from supervisor.model.orders import Part
 from supervisor.model.problem import ANY, Choices, Dates, Problem
@@ -34,7 +35,7 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[int], re
     parts, placed = problem.all_parts, len(problem.under_way.placed)
     firsts = _firsts(problem)
     machines = array("h", [ANY]) * firsts[-1]
-    renumbered = array("i", [_GONE]) * (before.firsts[-1] if before.firsts else 0)
+    new_numbers = array("i", [_GONE]) * (before.firsts[-1] if before.firsts else 0)
     added: list[int] = []
     for position, part in enumerate(parts):
         first, stop, old = firsts[position], firsts[position + 1], was_at.get(part.number)
@@ -42,10 +43,10 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[int], re
             added.append(position)
         elif problem.is_flow or position < placed or part.number not in blocked:
             was = slice(before.firsts[old], before.firsts[old + 1])
-            renumbered[was] = array("i", range(first, stop))
+            new_numbers[was] = array("i", range(first, stop))
             if before.machines:
                 machines[first:stop] = array("h", before.machines[was])
-    order = _renumbered(before.order, renumbered, with_set_ups=bool(problem.line.resources))
+    order = _renumbered(before.order, new_numbers, only_starts=not problem.line.is_cell)
     if problem.is_flow and not problem.line.overtaking:
         order = array("i")
     if problem.is_flow and problem.line.overtaking:
@@ -57,11 +58,11 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[int], re
     return replace(problem, given=Choices(chosen, order, problem.given.slots))
 
 
-def _renumbered(order: Sequence[int], numbers: Sequence[int], *, with_set_ups: bool) -> "array[int]":
-    if not with_set_ups:
+def _renumbered(order: Sequence[int], numbers: Sequence[int], *, only_starts: bool) -> "array[int]":
+    if only_starts:
         return array("i", (numbers[old] for old in order if old >= 0 and numbers[old] != _GONE))
-    kept = (old for old in order if numbers[max(old, ~old)] != _GONE)
-    return array("i", (numbers[old] if old >= 0 else ~numbers[~old] for old in kept))
+    events = ((event, numbers[operation_of(event)]) for event in order)
+    return order_of(renumbered(event, number) for event, number in events if number != _GONE)
 
 
 def by_their_dates(problem: Problem) -> Problem:
@@ -96,13 +97,13 @@ def passing(problem: Problem, held_up: Collection[int]) -> Problem:
 def entered_first(problem: Problem) -> Problem:
     """For a drain, in which a part on the line would wait for ever behind one that may not enter."""
     given, fixed = problem.given, _firsts(problem)[len(problem.under_way.placed)]
-    inside: Sequence[int] = [event for event in given.order if -fixed <= event < fixed]
+    inside: Sequence[int] = [event for event in given.order if operation_of(event) < fixed]
     machines = given.machines
     if not problem.is_flow:
         alone = schedule(problem, (), replace(given, order=inside))
         rest = machines[fixed:] if machines else [ANY] * (_firsts(problem)[-1] - fixed)
         inside, machines = alone.events, array("h", [*alone.machine_of, *rest])
-    order = array("i", [*inside, *(event for event in given.order if not -fixed <= event < fixed)])
+    order = order_of([*inside, *(event for event in given.order if operation_of(event) >= fixed)])
     return replace(problem, given=Choices(machines, order, given.slots))
 
 

@@ -18,6 +18,13 @@ ALTER TABLE parts ADD COLUMN made_good INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE parts ADD COLUMN made_scrap INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE events ADD COLUMN pieces INTEGER;
 UPDATE events SET pieces = 1 WHERE job IS NOT NULL;
+CREATE TABLE moves (
+    part INTEGER NOT NULL, nth INTEGER NOT NULL, step INTEGER NOT NULL,
+    carrier TEXT, source TEXT, target TEXT, bay INTEGER NOT NULL,
+    period INTEGER NOT NULL, started_at INTEGER NOT NULL, ended_at INTEGER NOT NULL,
+    PRIMARY KEY (part, nth)
+) WITHOUT ROWID;
+CREATE INDEX moves_by_period ON moves (period);
 CREATE TABLE output (
     period INTEGER NOT NULL, machine TEXT NOT NULL, product TEXT NOT NULL,
     good INTEGER NOT NULL, scrap INTEGER NOT NULL, ideal INTEGER NOT NULL,
@@ -112,7 +119,7 @@ def _machines(db: Connection, stage_of: Mapping[str, int]) -> None:
             machine["intent"] |= {"tally": [0, 0], "at_most": None}
         origin = stage_of[name] - 1 if stage_of.get(name) else None
         machine |= {"last_step": None, "lead": 0, "resumed_at": None, "booked": [0, 0]}
-        machine |= {"tools": [], "set_up": None, "prepared": False}
+        machine |= {"tools": [], "set_up": None, "prepared": False, "trip": None, "at": None}
         store(db, "machines", name, machine | {"breakdown": None, "rejected": rejected, "origin": origin})
 
 
@@ -133,6 +140,7 @@ def _line(db: Connection) -> None:
     if line := value_in(db, "facts", "line"):
         accepted = value_in(db, "documents", "accepted") or {}
         zone = _zone_in(accepted.get("text") or "")
+        line |= {"served": [], "stores": []}
         store(db, "facts", "line", line | {"zone": zone, "held_by": [], "hold_number": 0})
 
 
