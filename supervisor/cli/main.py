@@ -12,7 +12,7 @@ from supervisor.cli.help import Commands
 from supervisor.cli.line import maintenance, operate, order, report
 from supervisor.cli.planning import net, plan
 from supervisor.cli.plant import check, init
-from supervisor.cli.service import backup, operators, run, simulate
+from supervisor.cli.service import backup, notify, operators, run, simulate
 from supervisor.model.errors import InputError
 from supervisor.model.text import printable
 from supervisor.remote.client import NoDaemonError, RefusedError
@@ -27,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (init, check, plan, net, run, simulate, operate, report, backup):
+for module in (init, check, plan, net, run, simulate, operate, report, backup, notify):
     app.add_typer(module.app)
 app.add_typer(maintenance.app, name="maintenance")
 app.add_typer(order.app, name="order")

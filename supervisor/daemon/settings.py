@@ -15,7 +15,7 @@ class Settings(MonitoringSettings):
 
 def read_settings() -> Settings:
     try:
-        return Settings()
+        settings = Settings()
     except ValidationError as error:
         raise InputError(
             *(
@@ -24,3 +24,5 @@ def read_settings() -> Settings:
                 for fault in error.errors()
             )
         ) from None
+    settings.receivers()  # So that a file which cannot be read leaves no state directory behind.
+    return settings

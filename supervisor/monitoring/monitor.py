@@ -1,4 +1,4 @@
-"""The daemon's end of monitoring: keeps the monitoring process running, and feeds it snapshots."""
+"""The daemon's end of monitoring: feeds snapshots to the monitoring process, and to notifications."""
 
 import asyncio
 import os
@@ -15,6 +15,7 @@ import structlog
 from supervisor.model.snapshot import Snapshot
 from supervisor.monitoring.events import events_since
 from supervisor.monitoring.feed import Message, Update, frame, plan_pieces
+from supervisor.monitoring.notifying.notifications import Notifications
 from supervisor.monitoring.settings import MonitoringSettings
 
 BACKLOG = 500
@@ -39,17 +40,25 @@ class Monitor:
         self._closing = False
         self._keeper: asyncio.Task[None] | None = None
         self._process: asyncio.subprocess.Process | None = None
+        self._notifications: Notifications | None = None
+        if receivers := settings.receivers():
+            kinds, after_s = settings.kinds_to_notify(), settings.notify_after
+            self._notifications = Notifications(receivers, kinds, after_s, state_dir)
 
     @property
     def pid(self) -> int | None:
         return self._process.pid if self._process else None
 
     async def start(self) -> None:
+        if self._notifications:
+            self._notifications.start()
         if self._wanted and self._keeper is None:
             self._keeper = asyncio.create_task(self._keep_running(), name="monitoring")
 
     def publish(self, snapshot: Snapshot) -> None:
         """Returns at once, at a cost that does not grow with the plan."""
+        if self._notifications:
+            self._notifications.look(snapshot.status)
         if not self._wanted:
             return
         before = self._latest.status if self._latest else None
@@ -61,6 +70,8 @@ class Monitor:
 
     async def close(self) -> None:
         """Gives the last snapshot a moment to reach those who watch."""
+        if self._notifications:
+            await self._notifications.close()
         keeper, self._keeper = self._keeper, None
         if keeper is None:
             return
