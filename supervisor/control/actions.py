@@ -33,7 +33,7 @@ def _of(core: Core, alarm: Alarm) -> tuple[Action, ...]:
         case "crew" | "overrun":
             return ("maintenance",)
         case "late":
-            return ("order",)
+            return "first", "order"
         case "unplanned":
             return "maintenance", "order"
         case "backlog":
@@ -56,5 +56,16 @@ def _works(core: Core, alarm: Alarm, action: Action) -> bool:
         case "order":
             account = core.demand.account(alarm.order) if alarm.order else None
             return account is not None and account.source == "command" and not account.withdrawn
+        case "first":
+            return alarm.order is not None and _could_go_first(core, alarm.order)
         case _:
             return True
+
+
+def _could_go_first(core: Core, order: str) -> bool:
+    """It has a part that has not entered, and is not ahead of all others already."""
+    steering = core.demand.steering
+    foremost = max((one.first for one in steering.values()), default=0)
+    if order in steering and 0 < steering[order].first == foremost:
+        return False
+    return any(number in core.parts.waiting for number in core.parts.of_order.get(order, ()))

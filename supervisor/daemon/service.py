@@ -99,7 +99,8 @@ class Service:
         sys.setswitchinterval(_SWITCH_S)
         stored = self._stored
         if launch.held:
-            held = replace(stored.line, held=True, hold_number=stored.line.hold_number + 1)
+            holders = stored.line.held_by or ("fms run",)
+            held = replace(stored.line, held=True, held_by=holders, hold_number=stored.line.hold_number + 1)
             stored = replace(stored, line=held)
         fresh = stored.period is None or launch.options.simulated
         self._runner = self._built(plant, stored, None if fresh else self._clock.at(launch.locked_at), faults)

@@ -25,9 +25,9 @@ def test_late_orders_come_after_a_stop_and_a_refused_export_and_a_files_cannot_b
     line.export(rows + "C,long,many,\n")
     kinds = [(kind, stops_work) for kind, _, stops_work, _ in offers(line)]
     assert kinds == [*[("link_down", True)] * 2, ("reload", False), *[("late", False)] * 2]
-    assert {order: "order" in actions for kind, order, _, actions in offers(line) if kind == "late"} == {
-        "A": False,
-        "B": True,
+    assert {order: actions for kind, order, _, actions in offers(line) if kind == "late"} == {
+        "A": ("first",),
+        "B": ("first", "order"),
     }
 
 
