@@ -105,7 +105,7 @@ class Core:
             self._pacing,
             queues,
         )
-        self.dispatcher = Dispatcher(view, now)
+        self.dispatcher = Dispatcher(view, stored, now)
         self.replanner = Replanner(self.dispatcher, lambda at: self._observe(at, self.dispatcher.claims), now)
 
     refusal: str | None
@@ -264,7 +264,7 @@ class Core:
                 *(row.part.id for row in self.parts.on_line.values()),
                 *(p.id for p in self.parts.waiting.values()),
             )
-            self.outbox.save(PeriodClosed(old.number, carried, now))
+            self.outbox.save(PeriodClosed(old.number, carried, now, site.plant.keep))
         zero = now if period.zero is None and self.on_the_line else period.zero
         site.save_period(replace(period, zero=zero, piled_up=backlog.piled_up(site, self.parts)))
         self._pacing.first_plan_ready = zero is not None

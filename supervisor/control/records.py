@@ -13,7 +13,7 @@ from supervisor.model.carriers import Carried
 from supervisor.model.orders import Order, OrderStep, Part
 from supervisor.model.routes import Route, StepName
 from supervisor.model.routings import Routings
-from supervisor.model.ticks import SECOND, Instant, Ticks
+from supervisor.model.ticks import FOREVER, SECOND, Instant, Ticks
 
 Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]
 Cause: TypeAlias = Literal[
@@ -33,6 +33,11 @@ Cause: TypeAlias = Literal[
 Spent: TypeAlias = Cause | Literal["working", "pause", "no_work", "closed"]
 """Every way to spend time. With nothing to make, a machine does not wait: it has no work, or is closed by a
 window."""
+StopCause: TypeAlias = Literal[
+    "fault", "not_ready", "link", "doubt", "journal", "hold", "maintenance", "pause"
+]
+WINDOW_CAUSES = ("maintenance", "pause")
+"""Without a reason, only these stops are planned."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class LineRecord:
     """For each carrier, the machines that it serves."""
     stores: tuple[int, ...] = ()
     """The places of each."""
+    hold_reason: str | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +114,8 @@ class PeriodClosed:
     carried: tuple[str, ...]
     """The ids of the parts that go on in the next."""
     at: Instant
+    keep: Ticks = FOREVER
+    """Periods that ended longer ago than this may be forgotten."""
 
 
 Given: TypeAlias = Mapping[str, tuple[int, ...]]
@@ -534,6 +542,70 @@ class Used:
     """On the clock: some were present, and none was free."""
 
 
+class Stop(NamedTuple):
+    """A stretch of time in which a machine stands for one cause. Once it is stored, only `StopExplained`
+    changes its last four fields."""
+
+    number: int
+    machine: str
+    cause: StopCause
+    fault_code: int
+    start: Instant
+    seen: Instant
+    """Its end, or the last that is known of it. Both are on the wall clock."""
+    period: int
+    """The one in which it was last seen."""
+    is_over: bool = False
+    reason: str | None = None
+    planned: bool = False
+    """It is no loss."""
+    note: str | None = None
+    by: str | None = None
+    """Who last set its reason or note."""
+
+
+@dataclass(frozen=True)
+class Stopped:
+    """This stop's share of its machine's `Waited`."""
+
+    stop: int
+    period: int
+    ticks: Ticks
+
+
+@dataclass(frozen=True)
+class StopExplained:
+    number: int
+    reason: str | None
+    planned: bool
+    note: str | None
+    by: str
+
+
+class Ruled(NamedTuple):
+    """A person has said what became of a part."""
+
+    part: int
+    period: int
+    at: Instant
+    """On the wall clock."""
+    by: str
+    ruling: Literal["done", "repeat", "scrap", "reject"]
+    machine: str | None
+    step: int
+    pieces: int
+    """Those that it scrapped."""
+    counts_against: bool
+    """They are among that machine's rejects."""
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class SerialGiven:
+    part: int
+    serial: str | None
+
+
 @dataclass(frozen=True)
 class Change:
     period: int
@@ -594,6 +666,11 @@ Record: TypeAlias = (
     | Waited
     | WaitedFor
     | Used
+    | Stop
+    | Stopped
+    | StopExplained
+    | Ruled
+    | SerialGiven
     | Change
     | Event
     | Answered
@@ -622,3 +699,6 @@ class Stored:
     routes: Mapping[int, Route] = field(default_factory=dict)
     """By the number of an open part. Those that entered under release 1.1.0 or before have none."""
     stays: Stays = field(default_factory=Stays)
+    stops: tuple[Stop, ...] = ()
+    """Those that are not over."""
+    last_stop: int = 0

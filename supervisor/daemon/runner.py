@@ -48,6 +48,8 @@ class Runner:
     ) -> None:
         self.core, self.clock, self.planner = core, clock, planner
         self.committer = Committer(journal, disk, core, self.react)
+        self.editing_history = asyncio.Lock()
+        """Such a change is judged by the journal, so the one before must be in it."""
         self._publish, self._healthy = publish, healthy
         self._pollers: list[Poller] = []
         self._tasks = asyncio.TaskGroup()

@@ -20,7 +20,17 @@ from supervisor.model.routings import Routings
 
 Json: TypeAlias = Any
 
-_LINE = ("overtaking", "held", "draining", "skew", "revision", "time_unit", "zone", "hold_number")
+_LINE = (
+    "overtaking",
+    "held",
+    "draining",
+    "skew",
+    "revision",
+    "time_unit",
+    "zone",
+    "hold_number",
+    "hold_reason",
+)
 _ANCHOR = ("boot", "monotonic", "line", "speed")
 _PERIOD = ("number", "opened", "zero", "planned", "planned_bound", "planned_parts", "retired")
 _ORDER = ("product", "quantity", "id", "done", "weight", "held", "from_step")
@@ -42,7 +52,7 @@ _ACCOUNT = (
 _MACHINE = ("name", "protocol", "intended_at", "length", "again", "rejects", "origin", "lead", "resumed_at")
 _STEP = ("name", "number", "recipe", "transfer", "split")
 _INTENT = ("job", "marks", "started", "doubt", "tally", "at_most")
-_WINDOW = ("start", "end", "pause", "duration", "notice", "count")
+_WINDOW = ("start", "end", "pause", "duration", "notice", "count", "reason")
 _ENTRY = ("id", "on_line_clock", "missing_since")
 
 

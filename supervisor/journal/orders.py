@@ -4,7 +4,7 @@ undo."""
 import json
 import re
 from collections.abc import Collection, Mapping
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -133,5 +133,8 @@ def events_after(state_dir: Path, after: int | None, limit: int, zone: tzinfo) -
         ]
 
 
-def moment(wall: Instant | None, zone: tzinfo) -> str | None:
-    return None if wall is None else to_datetime(wall, zone).isoformat(timespec="milliseconds")
+def moment(wall: Instant | None, zone: tzinfo | None) -> str | None:
+    """Without a zone, in the PC's."""
+    return (
+        None if wall is None else to_datetime(wall, UTC).astimezone(zone).isoformat(timespec="milliseconds")
+    )

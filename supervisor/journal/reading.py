@@ -2,9 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from sqlite3 import Connection
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from supervisor.control import records
 from supervisor.control.protocols.interface import Tally
@@ -61,9 +61,16 @@ def read(db: Connection) -> Stored:
         finished=finished,
         stays=_single(db, "documents", "stays", documents.stays_of) or records.Stays(),
         routes={part.number: routes[part.number] for part in open_parts if part.number in routes},
+        stops=tuple(map(stop_of, db.execute("SELECT * FROM stops WHERE NOT is_over"))),
+        last_stop=db.execute("SELECT ifnull(max(number), 0) FROM stops").fetchone()[0],
     )
     _require_agreement(db, stored)
     return stored
+
+
+def stop_of(row: Iterable[Any]) -> records.Stop:
+    stop = records.Stop._make(row)
+    return stop._replace(is_over=bool(stop.is_over), planned=bool(stop.planned))
 
 
 def _single(db: Connection, table: str, name: str, read: Callable[[documents.Json], T]) -> T | None:

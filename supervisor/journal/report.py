@@ -29,7 +29,7 @@ def report(
         if not found:
             kept = f"{periods[0].number} to {periods[-1].number}" if periods else "none yet"
             raise NotFoundError(f"{state_dir}: there is no such shift; the journal holds {kept}")
-        return _with_clock_times(in_full(db, found[-1].number, now), zone or _plant_zone(db))
+        return with_clock_times(in_full(db, found[-1].number, now), zone or plant_zone(db))
 
 
 def reports(
@@ -38,8 +38,8 @@ def reports(
     """The head of each shift's report, oldest first, from the one after this number."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         kept = [number for (number,) in db.execute("SELECT number FROM periods ORDER BY number")]
-        numbers, zone = [number for number in kept if number > (after or 0)], zone or _plant_zone(db)
-        return [_with_clock_times(head_of(db, number), zone) for number in numbers[:limit]]
+        numbers, zone = [number for number in kept if number > (after or 0)], zone or plant_zone(db)
+        return [with_clock_times(head_of(db, number), zone) for number in numbers[:limit]]
 
 
 def last_change_at(state_dir: Path, machine: str, *, not_by: str) -> Instant | None:
@@ -50,7 +50,7 @@ def last_change_at(state_dir: Path, machine: str, *, not_by: str) -> Instant | N
         return int(row[0]) if row else None
 
 
-def _plant_zone(db: Connection) -> tzinfo | None:
+def plant_zone(db: Connection) -> tzinfo | None:
     """None stands for the PC's, which is also that of a plant file that names none."""
     name = line_record(db).zone
     try:
@@ -59,11 +59,11 @@ def _plant_zone(db: Connection) -> tzinfo | None:
         return None
 
 
-def _with_clock_times(figures: dict[str, Any], zone: tzinfo | None) -> dict[str, Any]:
+def with_clock_times(figures: dict[str, Any], zone: tzinfo | None) -> dict[str, Any]:
     places = [(figures, "time_zero")]
     places += [(order, key) for order in figures.get("orders", ()) for key in ("due", "finished")]
     places += [(change, "at") for change in figures.get("changes", ())]
     for row, key in places:
-        if row[key] is not None:
+        if row.get(key) is not None:
             row[key] = to_datetime(row[key], UTC).astimezone(zone).isoformat(timespec="seconds")
     return figures

@@ -4,9 +4,9 @@ import json
 from sqlite3 import Connection
 
 from supervisor.control import records
-from supervisor.journal import documents
+from supervisor.journal import documents, pruning
 from supervisor.journal.history.closing import close_shifts
-from supervisor.journal.schema import KEPT_ANSWERS, KEPT_EVENTS, KEPT_PARTS, KEPT_PERIODS
+from supervisor.journal.schema import KEPT_ANSWERS
 from supervisor.model.names import fold
 
 # The plain encoder is written in Python, so a large document never keeps the control loop from running.
@@ -104,18 +104,44 @@ def write(db: Connection, record: records.Record) -> None:
                 "ON CONFLICT (number) DO UPDATE SET value = excluded.value",
                 (number, text(documents.period(record))),
             )
-        case records.PeriodClosed(period, carried, at):
+        case records.PeriodClosed(period, carried, at, keep):
             db.execute(
                 "UPDATE periods SET carried = ?, closed_at = ? WHERE number = ?", (text(carried), at, period)
             )
             close_shifts(db)
+            pruning.forget_shifts(db, period, at - keep)
+        case records.Stop():
+            db.execute(
+                "INSERT INTO stops VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
+                "ON CONFLICT (number) DO UPDATE "
+                "SET seen_at = excluded.seen_at, period = excluded.period, is_over = excluded.is_over",
+                record,
+            )
+        case records.Stopped(stop, period, ticks):
+            db.execute(
+                "INSERT INTO stop_times VALUES (?, ?, ?) ON CONFLICT (stop, period) "
+                "DO UPDATE SET ticks = ticks + excluded.ticks",
+                (stop, period, ticks),
+            )
+        case records.StopExplained(number, reason, planned, note, by):
+            db.execute(
+                "UPDATE stops SET reason = ?, planned = ?, note = ?, who = ? WHERE number = ?",
+                (reason, planned, note, by, number),
+            )
+        case records.Ruled():
+            db.execute("INSERT INTO rulings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", record)
+        case records.SerialGiven(part, None):
+            db.execute("DELETE FROM serials WHERE part = ?", (part,))
+        case records.SerialGiven(part, serial):
+            db.execute("REPLACE INTO serials VALUES (?, ?)", (part, serial))
         case records.Change(period, at, by, what):
             db.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", (period, at, by, what))
         case records.Answered(by, key, at, request, answer):
             db.execute("REPLACE INTO answers VALUES (?, ?, ?, ?, ?)", (by, key, at, request, answer))
             db.execute("DELETE FROM answers WHERE rowid <= last_insert_rowid() - ?", (KEPT_ANSWERS,))
         case records.Retired():
-            _prune(db)
+            db.execute("UPDATE parts SET rank = NULL WHERE rank IS NOT NULL AND outcome IS NOT NULL")
+            pruning.forget_excess(db)
         case records.LineRecord():
             db.execute("REPLACE INTO facts VALUES ('line', ?)", (text(documents.line(record)),))
         case records.Anchor():
@@ -143,21 +169,3 @@ def text(value: documents.Json) -> str:
 
 def _document(db: Connection, name: str, value: documents.Json) -> None:
     db.execute("REPLACE INTO documents VALUES (?, ?)", (name, "".join(_ENCODER.iterencode(value))))
-
-
-def _prune(db: Connection) -> None:
-    """Open parts and accounts are never pruned."""
-    db.execute("UPDATE parts SET rank = NULL WHERE rank IS NOT NULL AND outcome IS NOT NULL")
-    (period,) = db.execute("SELECT ifnull(max(number), 0) - ? FROM periods", (KEPT_PERIODS,)).fetchone()
-    (part,) = db.execute("SELECT ifnull(max(number), 0) - ? FROM parts", (KEPT_PARTS,)).fetchone()
-    old = "SELECT number FROM parts WHERE period <= ? OR (number <= ? AND outcome IS NOT NULL)"
-    db.execute(f"DELETE FROM operations WHERE part IN ({old})", (period, part))
-    db.execute(f"DELETE FROM moves WHERE part IN ({old})", (period, part))
-    db.execute(f"DELETE FROM parts WHERE number IN ({old})", (period, part))
-    db.execute("DELETE FROM routes WHERE number NOT IN (SELECT route FROM parts WHERE route IS NOT NULL)")
-    db.execute("DELETE FROM periods WHERE number <= ?", (period,))
-    for table in ("reports", "output", "waits", "resource_waits", "resource_use", "changes"):
-        db.execute(f"DELETE FROM {table} WHERE period <= ?", (period,))
-    # A restore leaves a gap in the events' numbers, so the rows are counted.
-    newest_old = "SELECT number FROM events ORDER BY number DESC LIMIT 1 OFFSET ?"
-    db.execute(f"DELETE FROM events WHERE number <= ({newest_old})", (KEPT_EVENTS,))

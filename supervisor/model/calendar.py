@@ -52,6 +52,7 @@ class Maintenance:
     """The crew that it takes on each machine."""
     count: int | None = None
     """For an absence: how many are away. None is all."""
+    reason: str | None = None
 
     @property
     def is_unbroken(self) -> bool:

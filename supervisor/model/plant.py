@@ -7,8 +7,9 @@ from supervisor.model.calendar import Basis, Calendar, Maintenance
 from supervisor.model.line import Line
 from supervisor.model.links import Link
 from supervisor.model.orders import Order
+from supervisor.model.reasons import Reason
 from supervisor.model.routings import Routings
-from supervisor.model.ticks import MILLISECOND, SECOND, Ticks
+from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,9 @@ class Plant:
     """The path of its orders file."""
     frozen: Ticks = 0
     """What is planned to start within it keeps its machine and its turn."""
+    reasons: tuple[Reason, ...] = ()
+    keep: Ticks = 400 * DAY
+    """How long the journal keeps a shift."""
 
     @property
     def on_the_clock(self) -> bool:

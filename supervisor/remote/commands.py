@@ -24,7 +24,12 @@ StepOfAPart = Annotated[
     | None,
     Field(description="Its position, as `step` in /status, or its name. At another, nothing changes."),
 ]
-Clearable = Literal["days", "first_day", "last_day", "pause", "duration", "notice", "needs", "count"]
+Clearable = Literal[
+    "days", "first_day", "last_day", "pause", "duration", "notice", "needs", "count", "reason"
+]
+Reason = Annotated[
+    Annotated[str, Field(max_length=200)] | None, Field(description="The name of one of the plant's reasons.")
+]
 
 
 class Command(BaseModel):
@@ -63,8 +68,48 @@ class Tally(Command):
     """Stores how the machines have spent their time so far, for a reader of the journal."""
 
 
-class Hold(Command):
+class Summary(Command):
+    first: Text | None = None
+    last: Text | None = None
+
+
+class StopList(Summary):
+    """The newest first."""
+
+    machine: Text | None = None
+    unexplained: StrictBool = False
+    limit: Limit | None = None
+
+
+class StopChanges(Command):
+    reason: Reason = None
+    note: Text | None = None
+
+
+class StopExplain(StopChanges, Conditions):
+    id: Number
+
+
+class PartGet(Command):
+    job: Text
+
+
+class Whereabouts(Command):
+    """Where an open part is, for a reader of the journal."""
+
+    number: Number
+
+
+class Serial(Command):
+    serial: Text | None
+
+
+class PartSerial(Serial, PartGet):
     pass
+
+
+class Hold(Command):
+    reason: Reason = None
 
 
 class Resume(Command):
@@ -104,6 +149,7 @@ class Ruling(Command):
     good: Pieces | None = Field(
         None, description="A ruling of its own: the good pieces that a lot in doubt has at this step."
     )
+    reason: Reason = None
 
 
 class Resolve(Ruling):
@@ -120,6 +166,7 @@ class Confirmation(Command):
     scrap: Pieces | None = Field(None, description="The total so far.")
     setup: StrictBool = Field(False, description="It is about the machine's set-up, and not its operation.")
     product: Text | None = Field(None, description="With `setup`: what for. Then a repeat changes nothing.")
+    reason: Reason = None
 
 
 class Confirm(Confirmation):
@@ -155,6 +202,7 @@ class WindowChanges(Previewed):
     notice: Value | None = None
     needs: Names | None = None
     count: Value | None = None
+    reason: Reason = None
 
 
 class MaintenanceAdd(WindowChanges):
@@ -240,6 +288,12 @@ COMMANDS: dict[str, type[Command]] = {
     "status": Status,
     "report": Report,
     "tally": Tally,
+    "summary": Summary,
+    "stop_list": StopList,
+    "stop_explain": StopExplain,
+    "part_get": PartGet,
+    "whereabouts": Whereabouts,
+    "part_serial": PartSerial,
     "hold": Hold,
     "resume": Resume,
     "drain": Drain,

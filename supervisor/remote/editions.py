@@ -18,6 +18,7 @@ _OF_COMMANDS = {
     "report": 3,
 }
 _OF_ARGUMENTS = {
+    **{(name, "reason"): 3 for name in ("hold", "resolve", "confirm", "maintenance_add", "maintenance_move")},
     ("resolve", "machine"): 3,
     ("resolve", "step"): 3,
     ("confirm", "step"): 3,

@@ -5,7 +5,6 @@ import pytest
 
 from supervisor.control.commands import line as commands
 from supervisor.control.records import Change, LineRecord, PartsNamed
-from supervisor.journal import writing
 from supervisor.journal.journal import JOURNAL_NAME, Journal, JournalError
 from supervisor.journal.report import report
 from supervisor.model.errors import InputError
@@ -82,10 +81,9 @@ def test_users_text_stays_text(used):
     assert report(used.parent)["changes"][0]["by"] == "'); DROP TABLE parts; --"
 
 
-def test_old_batches_are_pruned_but_an_order_is_still_made_once_ever(tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "KEPT_PERIODS", 2)
+def test_old_batches_are_pruned_but_an_order_is_still_made_once_ever(tmp_path):
     orders = 'orders = [{ product = "short", quantity = 1 }, { product = "short", quantity = 1, id = "A" }]'
-    line = Bench(tmp_path, TWO_MACHINES + orders)
+    line = Bench(tmp_path, TWO_MACHINES + 'keep = "5s"\n' + orders)
     with closing(line.journal):
         for _ in range(5):
             line.finish()

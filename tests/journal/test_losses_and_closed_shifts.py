@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from supervisor.control.commands import line as steering
-from supervisor.journal import writing
+from supervisor.journal import pruning
 from supervisor.journal.journal import Journal
 from supervisor.journal.report import report, reports
 from supervisor.model.ticks import SECOND
@@ -166,7 +166,7 @@ def test_nothing_that_happens_later_changes_a_closed_shift(bench, monkeypatch):
     run_to(line, 15.5)
     closed, head = report(line.folder, 1), reports(line.folder)[0]
     assert [(o["id"], o["on_time"]) for o in closed["orders"]] == [("A", True), ("B", False)]
-    monkeypatch.setattr(writing, "KEPT_PARTS", 1)
+    monkeypatch.setattr(pruning, "KEPT_PARTS", 1)
     for later in (
         lambda: line.do(steering.resolve, line.status.machines[0].job, "scrap"),
         lambda: line.export(ROWS.replace("06:00:10", "07:00:00")),

@@ -12,7 +12,7 @@ from supervisor.control.dispatch.view import LineView
 from supervisor.control.progress import good_in_doubt, progress
 from supervisor.control.protocols.interface import Condition, Tally
 from supervisor.control.protocols.manual import ManualProtocol
-from supervisor.control.records import Change, Period
+from supervisor.control.records import Change, Period, Ruled
 from supervisor.control.refusals import NotFoundError, NotNowError
 from supervisor.model.errors import InputError
 from supervisor.model.orders import Part
@@ -30,15 +30,21 @@ def recorded(core: Core, by: str, now: Instant, what: str) -> str:
     return what
 
 
-def hold(core: Core, by: str, now: Instant) -> str:
+def hold(core: Core, by: str, now: Instant, reason: str | None = None) -> str:
     """A hold of a held line counts too: whoever gives it may be about to reach into a machine."""
     site, record = core.site, core.site.record
     others = tuple(name for name in record.held_by if name != by) if record.held else ()
-    site.save_record(replace(record, held=True, held_by=(*others, by), hold_number=record.hold_number + 1))
-    if record.held:
-        already = f"the line is already held{_by(record.held_by)}"
-        return already if by in record.held_by else recorded(core, by, now, f"{already}, and now by {by} too")
-    return recorded(core, by, now, "the line is held: running operations finish, and nothing starts")
+    held = replace(record, held=True, held_by=(*others, by), hold_number=record.hold_number + 1)
+    site.save_record(replace(held, hold_reason=reason or record.hold_reason))
+    if not record.held:
+        what = f"the line is held{_for(reason)}: running operations finish, and nothing starts"
+        return recorded(core, by, now, what)
+    already = f"the line is already held{_by(record.held_by)}"
+    if by not in record.held_by:
+        return recorded(core, by, now, f"{already}, and now by {by} too{_for(reason)}")
+    if reason not in (None, record.hold_reason):
+        return recorded(core, by, now, f"{already}, and from now on{_for(reason)}")
+    return already
 
 
 def drain(core: Core, by: str, now: Instant) -> str:
@@ -68,9 +74,8 @@ def resume(core: Core, by: str, now: Instant, hold_number: int | None = None) ->
             "look again before you resume it"
         )
     draining = record.held and record.draining and not core.is_empty
-    site.save_record(
-        replace(record, held=False, held_by=(), draining=draining, hold_number=record.hold_number + 1)
-    )
+    resumed = replace(record, held=False, held_by=(), hold_reason=None, draining=draining)
+    site.save_record(replace(resumed, hold_number=record.hold_number + 1))
     if site.period.zero is not None:
         core.replanner.changed(now)
     return recorded(core, by, now, "the line goes on draining" if draining else "the line is resumed")
@@ -112,7 +117,15 @@ def require_at_step(core: Core, job: str, step: StepName) -> None:
     confirmations.require_step(core, core.dispatcher.view.present_work(part_on_the_line(core, job)), step)
 
 
-def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant, good: int | None = None) -> str:
+def resolve(
+    core: Core,
+    job: str,
+    ruling: Ruling,
+    by: str,
+    now: Instant,
+    good: int | None = None,
+    reason: str | None = None,
+) -> str:
     """With "repeat", `good` is how many good pieces the operation has made. Only the rest is made then."""
     part = part_on_the_line(core, job)
     position = next((k for k, machine in enumerate(core.machines) if machine.claimed == part.number), None)
@@ -120,6 +133,7 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant, good: i
     in_doubt = machine is not None and machine.intent is not None and machine.intent.doubt is not None
     carrier = places.carrier_of(core.dispatcher.view, part.number)
     move = None if carrier is None else core.machines[carrier].intent
+    ruled = _ruled(core, part, position, ruling, reason, by, now)
     if ruling == "scrap":
         if (
             carrier is not None
@@ -146,7 +160,10 @@ def resolve(core: Core, job: str, ruling: Ruling, by: str, now: Instant, good: i
         raise NotNowError(f"{part.describe()} is not in doubt; only --scrap applies to it")
     else:
         outcome = _rule_on_operation(core, position, part, ruling, good, now)
-    return recorded(core, by, now, f"{part.describe()} {outcome}")
+    core.outbox.save(ruled)
+    return recorded(
+        core, by, now, f"{part.describe()} {outcome}" + (f"; the reason is {reason}" if reason else "")
+    )
 
 
 def confirm(
@@ -159,6 +176,7 @@ def confirm(
     step: StepName | None = None,
     counts: Counts = _UNCOUNTED,
     to: int | None = None,
+    reason: str | None = None,
 ) -> Confirmed:
     """A person says what is made at their station. With its job named, a repeat changes nothing.
 
@@ -169,7 +187,7 @@ def confirm(
     if not isinstance(protocol, ManualProtocol):
         raise NotNowError(f"{name} is no manual station, and its PLC says when it is done; see `fms resolve`")
     if machine.is_carrier:
-        if reject or counts != _UNCOUNTED:
+        if reject or reason or counts != _UNCOUNTED:
             raise InputError(f"{name} only moves parts; to scrap one, run `fms resolve` with --scrap")
         repeat = carriers.repeated(core, position, job, to, step)
         return Confirmed(repeat or recorded(core, by, now, carriers.confirm_move(core, position, now)), False)
@@ -194,6 +212,13 @@ def confirm(
     what = f"{part.describe()} has {counted(*totals)} {where}"
     if left > 0 and tally == intent.tally:
         return Confirmed(f"{what} already, and nothing is changed", False)
+    if (scrapped := totals.scrap - so_far.scrap) > 0:
+        ruled = _ruled(core, part, position, "scrap", reason, by, now)
+        core.outbox.save(ruled._replace(ruling="reject", pieces=scrapped, counts_against=True))
+    elif reason is not None:
+        raise InputError(
+            "reason: this scraps no piece, and nothing is changed; give it with a reject or scrap"
+        )
     if left <= 0:
         machine.record = confirmations.remembered(machine.record, work, totals)
     for news in protocol.confirm(tally):
@@ -211,6 +236,32 @@ def confirm(
 
 def _by(holders: tuple[str, ...]) -> str:
     return f" by {', '.join(holders)}" if holders else ""
+
+
+def _for(reason: str | None) -> str:
+    return f" for {reason}" if reason else ""
+
+
+def _ruled(
+    core: Core, part: Part, position: int | None, ruling: Ruling, reason: str | None, by: str, now: Instant
+) -> Ruled:
+    """Call before the ruling has moved the part. `position` is the machine that has it, if any."""
+    site, row = core.site, core.parts.on_line.get(part.number)
+    is_at_work = row is not None and len(row.starts) > len(row.ends)
+    if position is None and row is not None:
+        position = row.machines[-1]
+    return Ruled(
+        part=part.number,
+        period=site.period.number,
+        at=now + site.skew,
+        by=by,
+        ruling=ruling,
+        machine=None if position is None else core.machines[position].name,
+        step=core.dispatcher.view.present_work(part).step_number,
+        pieces=part.pieces if ruling == "scrap" else 0,
+        counts_against=is_at_work and part.pieces == 1,
+        reason=reason,
+    )
 
 
 def _rule_on_operation(

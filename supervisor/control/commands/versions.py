@@ -1,11 +1,11 @@
-"""The version of an order or a window, by which a change says what its sender has seen. HTTP calls it ETag.
+"""The version of an order, a window or a stop, by which a change says what its sender has seen: its ETag.
 
 It covers what a person can state, and not the progress or the forecast, which change all the time.
 """
 
 from hashlib import blake2s
 
-from supervisor.control.records import Account, Entry
+from supervisor.control.records import Account, Entry, Stop
 from supervisor.control.refusals import NotNowError
 
 
@@ -27,8 +27,12 @@ def window_version(entry: Entry) -> str | None:
         return None
     span = (window.basis.value, window.start, window.end)
     days = (sorted(window.days), str(window.first_day), str(window.last_day))
-    how = (window.pause, window.duration, window.notice, window.needs, window.count)
+    how = (window.pause, window.duration, window.notice, window.needs, window.count, window.reason)
     return _digest(entry.id, window.machines, *span, *days, *how)
+
+
+def stop_version(stop: Stop) -> str:
+    return _digest(stop.number, stop.start, stop.reason, stop.note)
 
 
 def require_version(name: str, version: str | None, if_match: str | None, if_none_match: str | None) -> None:

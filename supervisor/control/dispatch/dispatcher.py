@@ -16,7 +16,7 @@ from supervisor.control.dispatch.waits import Waits
 from supervisor.control.outbox import Reconnect
 from supervisor.control.plan import ActivePlan
 from supervisor.control.protocols.interface import Condition, Job, News, Tally
-from supervisor.control.records import PartOnLine, Trip
+from supervisor.control.records import PartOnLine, Stored, Trip
 from supervisor.model.orders import Part
 from supervisor.model.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
@@ -27,8 +27,8 @@ _LONG_WAITS = ("hold", "maintenance", "plan", "journal")
 
 
 class Dispatcher:
-    def __init__(self, view: LineView, now: Instant) -> None:
-        self.view, self.waits = view, Waits(view, now)
+    def __init__(self, view: LineView, stored: Stored, now: Instant) -> None:
+        self.view, self.waits = view, Waits(view, stored, now)
         self.totals: Counter[str] = Counter()
         self.happenings: list[Happening] = []
         """For the rest of the core, which takes them after each event."""

@@ -3,9 +3,10 @@
 from collections import Counter
 
 from supervisor.control.dispatch import breakdowns
+from supervisor.control.dispatch.stops import Stops
 from supervisor.control.dispatch.usage import Usage
 from supervisor.control.dispatch.view import LineView, Wait
-from supervisor.control.records import Spent, Waited, WaitedFor
+from supervisor.control.records import Spent, Stored, Waited, WaitedFor
 from supervisor.model.ticks import MINUTE, Instant
 from supervisor.model.windows import next_window
 
@@ -17,7 +18,7 @@ _STANDING = ("closed", "maintenance", "pause")
 
 
 class Waits:
-    def __init__(self, view: LineView, now: Instant) -> None:
+    def __init__(self, view: LineView, stored: Stored, now: Instant) -> None:
         self._view, count = view, len(view.machines)
         self.current: list[Wait | None] = [None] * count
         self.since = [now] * count
@@ -29,6 +30,7 @@ class Waits:
         self._ticks: list[Counter[Spent]] = [Counter() for _ in range(count)]
         self._ticks_by_resource: list[Counter[str]] = [Counter() for _ in range(count)]
         self._usage = Usage(view, now)
+        self.stops = Stops(view, stored)
 
     def note(self, machine: int, wait: Wait | None, now: Instant) -> None:
         outbox, before = self._view.site.outbox, self.current[machine]
@@ -60,6 +62,7 @@ class Waits:
             site.outbox.save(Waited(site.period.number, name, cause, ticks))
         for resource, ticks in self._ticks_by_resource[machine].items():
             site.outbox.save(WaitedFor(site.period.number, name, resource, ticks))
+        self.stops.store(machine, now)
         self._ticks[machine].clear()
         self._ticks_by_resource[machine].clear()
 
@@ -86,7 +89,8 @@ class Waits:
         breakdowns.follow(view, machine, spent_on, now)
         self._booked_as[machine] = spent_on and breakdowns.booked_as(view, machine, spent_on, now)
         is_at_risk = before not in _NOT_BUSY and self._ticks[machine].total() >= view.site.real(_AT_RISK)
-        if is_at_risk or (before == "setup") != (self._booked_as[machine] == "setup"):
+        has_ended = self.stops.follow(machine, self._booked_as[machine], now)
+        if is_at_risk or has_ended or (before == "setup") != (self._booked_as[machine] == "setup"):
             self.store(machine, now)
 
     def _count(self, machine: int, now: Instant) -> None:
@@ -94,6 +98,7 @@ class Waits:
         self._counted_at[machine] = max(self._counted_at[machine], until)
         if (booked_as := self._booked_as[machine]) and until > since:
             self._ticks[machine][booked_as] += until - since
+            self.stops.count(machine, booked_as, until - since)
             wait = self.current[machine]
             if booked_as == "resource" and wait and wait.resource:
                 self._ticks_by_resource[machine][wait.resource] += until - since

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 
 from supervisor.control.maintenance import entries as rules
-from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
+from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView, StatedWindow
 from supervisor.control.records import Entries, Entry, PlacedSlot, SlotKey, Slots
 from supervisor.control.site import Site
 from supervisor.model.calendar import Maintenance
@@ -26,6 +26,8 @@ class MaintenanceKeeper:
         self._near: LineWindows = ()
         self._near_absences: Absences = ()
         self._near_until = 0
+        self._stated: list[StatedWindow] = []
+        self._stated_until = 0
 
     @property
     def view(self) -> MaintenanceView:
@@ -42,7 +44,7 @@ class MaintenanceKeeper:
 
     def refresh(self) -> None:
         """Call when the plant, the period or the clock has changed."""
-        self._view, self._near_until = None, 0
+        self._view, self._near_until, self._stated_until = None, 0, 0
 
     def follow_plant(self, old_machines: Sequence[str], now: Instant) -> None:
         site = self._site
@@ -121,6 +123,16 @@ class MaintenanceKeeper:
         """As `windows` are."""
         self._lay_out(now, until)
         return self._near_absences[resource]
+
+    def stated_window(self, machine: int, now: Instant) -> Maintenance | None:
+        """What closes this machine now, unless only its shifts do. One with a reason comes first."""
+        if now >= self._stated_until:
+            self._stated_until = now + HOUR
+            self._stated = self.view.stated(self._site.zero_or(now), now, self._stated_until)
+        open_now = [
+            one.entry for one in self._stated if one.start <= now < one.end and machine in one.machines
+        ]
+        return min(open_now, key=lambda entry: entry.reason is None, default=None)
 
     def _lay_out(self, now: Instant, until: Instant) -> None:
         if max(now, until) + _OPEN <= self._near_until:

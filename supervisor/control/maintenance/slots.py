@@ -1,6 +1,6 @@
 """The maintenance in force at one moment, with each slot where it stands. All of it is pure."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from supervisor.model.calendar import Basis, Calendar, Maintenance
 from supervisor.model.line import Line
 from supervisor.model.names import fold
 from supervisor.model.resources import Absence, Absences, during, summed
-from supervisor.model.ticks import HOUR, Instant, Ticks
+from supervisor.model.ticks import DAY, HOUR, Instant, Ticks
 from supervisor.model.windows import LineWindows
 from supervisor.planning.horizon import slot_occurrences
 
@@ -31,6 +31,15 @@ class LiveSlot(NamedTuple):
     announced: bool
 
 
+class StatedWindow(NamedTuple):
+    """One occurrence of an entry, on the line's clock."""
+
+    entry: Maintenance
+    machines: Collection[int]
+    start: Instant
+    end: Instant
+
+
 @dataclass(frozen=True)
 class MaintenanceView:
     calendar: Calendar
@@ -44,6 +53,27 @@ class MaintenanceView:
     def windows(self, zero: Instant, since: Ticks, until: Ticks) -> LineWindows:
         """The fixed ones, counted from `zero`."""
         return self.calendar.windows(self.line, list(self.entries.values()), zero + self.skew, since, until)
+
+    def stated(self, zero: Instant, now: Instant, until: Instant) -> list[StatedWindow]:
+        """The windows and slots between these moments, each with the entry that it comes from."""
+        skew, found = self.skew, []
+        for entry in self.entries.values():
+            spans = (
+                ()
+                if entry.duration
+                else self.calendar.occurrences(entry, zero + skew, now + skew, until + skew)
+            )
+            found += [
+                StatedWindow(entry, self.line.machines_named(entry.machines), start - skew, end - skew)
+                for start, end, _ in spans
+                if start - skew < until
+            ]
+        return found + [
+            StatedWindow(
+                self.entries[slot.key.entry], (slot.machine,), slot.start, slot.start + slot.duration
+            )
+            for slot in self.slots(zero, now, now - DAY, until)
+        ]
 
     def absences(self, zero: Instant, since: Ticks, until: Ticks) -> Absences:
         """Without the crews of slots, and counted from `zero`."""

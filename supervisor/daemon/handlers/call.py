@@ -15,6 +15,7 @@ from supervisor.control.records import Answered
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.replanning.searches import kept_in
 from supervisor.daemon.runner import Runner
+from supervisor.files.values.fields import Scope
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, to_datetime
@@ -123,3 +124,8 @@ def read(flag: str, parse: Callable[[], T]) -> T:
         return parse()
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def reason_in(call: Call, name: str | None) -> str | None:
+    """As the plant file spells it."""
+    return None if name is None else read("reason", lambda: Scope.of(call.core.site.plant).reasons.find(name))

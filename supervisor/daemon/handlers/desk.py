@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from supervisor.daemon.handlers import line, maintenance, orders, steering
+from supervisor.daemon.handlers import history, line, maintenance, orders, steering
 from supervisor.daemon.handlers.call import Answer, Call, Keyed
 from supervisor.daemon.handlers.previews import as_previewed
 from supervisor.daemon.handlers.repeats import answered_once
@@ -21,6 +21,12 @@ _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
     "status": line.status,
     "report": line.report,
     "tally": line.tally,
+    "summary": history.summary,
+    "stop_list": history.listed_stops,
+    "stop_explain": history.explain_stop,
+    "part_get": history.part,
+    "whereabouts": history.whereabouts,
+    "part_serial": history.give_serial,
     "hold": line.hold,
     "resume": line.resume,
     "drain": line.drain,
@@ -51,6 +57,8 @@ _COMPLETIONS: dict[str, Callable[[Call, Answer], Awaitable[Answer]]] = {
     "order_put": orders.with_order,
     "order_cancel": orders.with_order,
     **{f"order_{verb}": orders.with_order for verb in ("hold", "resume", "first", "pin", "free")},
+    "stop_explain": history.with_stop,
+    "part_serial": history.with_part,
 }
 """What makes an answer of the gist that a change has stored. For other commands the gist is all."""
 

@@ -8,7 +8,7 @@ from supervisor.control.commands.confirmations import Counts
 from supervisor.control.refusals import NotFoundError
 from supervisor.control.status import snapshot
 from supervisor.daemon.handlers import edited_files
-from supervisor.daemon.handlers.call import Answer, Call, read
+from supervisor.daemon.handlers.call import Answer, Call, read, reason_in
 from supervisor.files.values.fields import Scope
 from supervisor.journal.report import report as report_from_journal
 from supervisor.model.errors import InputError
@@ -41,9 +41,10 @@ async def report(call: Call, command: commands.Report) -> Answer:
     )
 
 
-async def hold(call: Call, _: commands.Hold) -> Answer:
+async def hold(call: Call, command: commands.Hold) -> Answer:
+    reason = reason_in(call, command.reason)
     return await call.change(
-        lambda: {"message": steering.hold(call.core, call.by, call.now)}, even_unstored=True
+        lambda: {"message": steering.hold(call.core, call.by, call.now, reason)}, even_unstored=True
     )
 
 
@@ -92,7 +93,8 @@ async def resolve(call: Call, command: commands.Resolve) -> Answer:
             steering.require_open_question(core, job, machine, call.now, caught=command.caught)
         if command.step is not None:
             steering.require_at_step(core, job, command.step)
-        return {"message": steering.resolve(core, job, rulings.pop(), call.by, call.now, command.good)}
+        ruling, reason = rulings.pop(), reason_in(call, command.reason)
+        return {"message": steering.resolve(core, job, ruling, call.by, call.now, command.good, reason)}
 
     return await call.change(rule)
 
@@ -105,8 +107,17 @@ async def confirm(call: Call, command: commands.Confirm) -> Answer:
 
     def end() -> Answer:
         position, counts = _position(call, command.machine), Counts(command.good, command.scrap)
+        reason = reason_in(call, command.reason)
         message, rejected = steering.confirm(
-            call.core, position, command.job, command.reject, call.by, call.now, command.step, counts
+            call.core,
+            position,
+            command.job,
+            command.reject,
+            call.by,
+            call.now,
+            command.step,
+            counts,
+            reason=reason,
         )
         return {"message": message, "rejected": rejected}
 
@@ -114,8 +125,15 @@ async def confirm(call: Call, command: commands.Confirm) -> Answer:
 
 
 def _end_set_up(call: Call, command: commands.Confirm) -> Answer:
-    if command.reject or (command.step, command.good, command.scrap) != (None, None, None):
-        raise InputError("--setup takes no --reject, --step, --good or --scrap; confirm the operation apart")
+    if command.reject or (command.step, command.good, command.scrap, command.reason) != (
+        None,
+        None,
+        None,
+        None,
+    ):
+        raise InputError(
+            "--setup takes no --reject, --step, --good, --scrap or --reason; confirm the operation apart"
+        )
     position, product = _position(call, command.machine), command.product
     if product is None and command.job is not None:
         product = steering.open_part(call.core, command.job).product

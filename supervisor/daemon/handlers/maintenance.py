@@ -49,6 +49,7 @@ async def listed(call: Call, _: commands.MaintenanceList) -> Answer:
                 "notice": window.duration and in_units(window.notice, plant.time_unit),
                 "needs": list(window.needs),
                 "count": window.count,
+                "reason": window.reason,
                 "slots": _slots(call, plan, entry.id, window.notice, now) if window.duration else [],
             }
             for entry, window in entries
@@ -222,6 +223,8 @@ def _with_changes(window: Maintenance, command: commands.WindowChanges, scope: S
         window = replace(window, needs=read("--needs", lambda: parse_resources(needs, scope)))
     if (count := command.count) is not None:
         window = replace(window, count=read("--count", lambda: parse_away(count)))
+    if (reason := command.reason) is not None:
+        window = replace(window, reason=read("reason", lambda: scope.reasons.find(reason)))
     if command.pause is not None:
         window = replace(window, pause=command.pause)
     if command.duration is not None:

@@ -20,6 +20,7 @@ from supervisor.files.plant.schema import (
     MaintenanceTable,
     OrderTable,
     PlantTable,
+    ReasonTable,
     ResourceTable,
     parse_time_unit,
 )
@@ -136,6 +137,7 @@ def _read(
     path, scope = document.path, Scope()
     top = _read_settings(document, scope)
     resource_tables = document.entries(ResourceTable, "resources", scope)
+    reasons = tuple(table.reason() for table in document.entries(ReasonTable, "reasons", scope).values())
     machines, links = read_machines(document, scope)
     if document.has_routes and not top.overtaking and "overtaking" in top.model_fields_set:
         sentence = "is false, but with routes each machine takes parts in an order of its own; remove it"
@@ -181,6 +183,8 @@ def _read(
         frozen=top.frozen,
         learn=top.learn,
         date_order=top.date_order,
+        reasons=reasons,
+        keep=top.keep,
         routings=sheet.routings if routes_path else None,
         doubts=document.faults.take_doubts(),
         readings=sheet.readings,

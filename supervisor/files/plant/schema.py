@@ -12,6 +12,8 @@ from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import parse_zone
 from supervisor.model.calendar import EVERY_DAY, NOTICE, Basis, Maintenance, Moment
 from supervisor.model.orders import Order
+from supervisor.model.plant import Plant
+from supervisor.model.reasons import Reason
 from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks, units_text
 
 _KINDS = {Basis.ZERO: "a time after time zero", Basis.DAILY: "a time of day", Basis.DATED: "a date and time"}
@@ -24,6 +26,14 @@ def parse_time_unit(value: object) -> Ticks:
         raise ValueError(
             f'{shown(value)} is no time unit; write one up to a day, such as "250ms", "1s" or "1min"'
         )
+    return ticks
+
+
+def _keep(value: object) -> Ticks:
+    # A bare 400 would count in the time unit, and so throw the history away.
+    ticks = Notation(time_unit=0).duration(value, longest=36_600 * DAY)
+    if not ticks:
+        raise ValueError(f'{shown(value)} would keep no history; write a time with its unit, such as "400d"')
     return ticks
 
 
@@ -54,10 +64,12 @@ class PlantTable(Table):
     frozen: fields.Duration = 0
     learn: fields.Flag = True
     lot: fields.Lot = 1
+    keep: Annotated[Ticks, PlainValidator(_keep)] = Plant.keep
     holidays: Any = None
     machines: Any = None
     products: Any = None
     resources: Any = None
+    reasons: Any = None
     changeovers: Any = None
     shifts: Any = None
     orders: Any = None
@@ -113,6 +125,15 @@ class ResourceTable(Table):
     count: fields.Counts = 1
 
 
+class ReasonTable(Table):
+    name: fields.NewReason
+    fault_codes: fields.FaultCodes = ()
+    planned: fields.Flag = False
+
+    def reason(self) -> Reason:
+        return Reason(self.name, self.fault_codes, self.planned)
+
+
 class ChangeoverTable(Table):
     machine: fields.Machines
     before: fields.Groups = Field(alias="from")
@@ -161,6 +182,7 @@ class MaintenanceTable(Table):
     notice: fields.Duration = NOTICE
     needs: fields.Resources = ()
     count: fields.Away | None = None
+    reason: fields.KnownReason | None = None
 
     @field_validator("start", mode="plain")
     @classmethod
@@ -255,4 +277,5 @@ class MaintenanceTable(Table):
             self.notice,
             self.needs,
             self.count,
+            self.reason,
         )

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from supervisor.files.faults import shown
 from supervisor.files.values.dates import DateOrder, parse_date
+from supervisor.model.errors import InputError
 
 DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LANGUAGES = (
@@ -77,6 +78,20 @@ def parse_day(value: object, order: DateOrder | None) -> date:
     if dated is None or dated.clock:
         raise ValueError(f"{shown(value)} is not a date alone; write one such as 2027-03-24")
     return dated.day
+
+
+def parse_span(first: str | None, last: str | None) -> tuple[date | None, date | None]:
+    """The days of `--from` and `--to`. Raises InputError."""
+    days = []
+    for flag, value in (("--from", first), ("--to", last)):
+        try:
+            days.append(None if value is None else parse_day(value, None))
+        except ValueError as error:
+            raise InputError(f"{flag}: {error}") from None
+    since, until = days
+    if since and until and until < since:
+        raise InputError(f"--to: {until} is before the first day, {since}; swap them")
+    return since, until
 
 
 def ends_of(value: object) -> list[object]:

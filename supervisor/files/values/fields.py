@@ -26,6 +26,7 @@ from supervisor.model.ticks import DAY, Ticks
 MAX_COUNT = 1_000_000
 """Of one resource."""
 MAX_RECIPE = 32_767
+MAX_FAULT_CODE = 2**32
 MAX_QUANTITY = 10**9
 """Pieces of one order, with what is done. Only the lots that are left count towards the limit of parts."""
 PIECES = "pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück"
@@ -44,6 +45,7 @@ class Scope:
     stages: Names = field(default_factory=lambda: Names("stage"))
     families: Names = field(default_factory=lambda: Names("family"))
     resources: Names = field(default_factory=lambda: Names("resource"))
+    reasons: Names = field(default_factory=lambda: Names("reason"))
     line: Line | None = None
     """Once its machines and products have been read without a fault."""
     entry: str = ""
@@ -62,6 +64,8 @@ class Scope:
             scope.products.add(product.name)
         for resource in plant.line.resources:
             scope.resources.add(resource.name)
+        for reason in plant.reasons:
+            scope.reasons.add(reason.name)
         return scope
 
     def copy(self) -> "Scope":
@@ -90,7 +94,13 @@ def _new_name(kind: str, value: object, scope: Scope) -> str:
             f"{name!r} is already the name of {owner} (letter case and spaces make no difference); "
             f"give each {kind} its own name"
         )
-    if names := {"machine": scope.machines, "product": scope.products, "resource": scope.resources}.get(kind):
+    lists = {
+        "machine": scope.machines,
+        "product": scope.products,
+        "resource": scope.resources,
+        "reason": scope.reasons,
+    }
+    if names := lists.get(kind):
         names.add(name)
     return name
 
@@ -164,6 +174,17 @@ def parse_resources(value: object, scope: Scope) -> tuple[str, ...]:
 
 def parse_away(value: object) -> int:
     return parse_count(value, None, least=1, most=MAX_COUNT)
+
+
+def _fault_codes(value: object, scope: Scope) -> tuple[int, ...]:
+    items = value if isinstance(value, list) else [value]
+    codes = tuple(parse_count(item, None, least=-MAX_FAULT_CODE, most=MAX_FAULT_CODE) for item in items)
+    for code in codes:
+        if not code:
+            raise ValueError("has 0, which a PLC reports when it has no code; remove it")
+        if owner := scope.claim("fault code", code):
+            raise ValueError(f"has {code}, and so has {owner}; give each code one reason")
+    return codes
 
 
 def _counts(value: object) -> int | dict[str, int]:
@@ -311,6 +332,9 @@ Closed = Annotated[tuple[str, ...], _read_by(parse_closed)]
 NewResource = Annotated[str, _read_by(lambda value, scope: _new_name("resource", value, scope))]
 KnownResource = Annotated[str, _read_by(lambda value, scope: scope.resources.find(value))]
 Resources = Annotated[tuple[str, ...], _read_by(parse_resources)]
+NewReason = Annotated[str, _read_by(lambda value, scope: _new_name("reason", value, scope))]
+KnownReason = Annotated[str, _read_by(lambda value, scope: scope.reasons.find(value))]
+FaultCodes = Annotated[tuple[int, ...], _read_by(_fault_codes)]
 Counts = Annotated[int | dict[str, int], PlainValidator(_counts)]
 Away = Annotated[int, PlainValidator(parse_away)]
 Groups = Annotated[tuple[Group, ...], _read_by(_groups)]

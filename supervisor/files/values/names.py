@@ -31,6 +31,14 @@ def parse_name(value: object) -> str:
     return " ".join(name.split())
 
 
+def parse_note(text: str) -> str | None:
+    """On one line. None if it is empty."""
+    note = " ".join(unicodedata.normalize("NFC", text).split())
+    if _CONTROL.search(note):
+        raise ValueError(f"{shown(note)} holds a control character; remove it")
+    return note or None
+
+
 class Names:
     """The machines or the products of a line, found however a file spells them."""
 

@@ -49,20 +49,20 @@ class Notation:
     written_in: tzinfo | None = None
     """The zone that a heading or a column states for times that state none themselves."""
 
-    def duration(self, value: object) -> Ticks:
+    def duration(self, value: object, longest: Ticks = LONGEST) -> Ticks:
         total = Fraction()
         for number, unit in self._terms(value):
             if number < 0:
                 raise ValueError(f"{shown(value)} is negative; write a time of 0 or more")
             # Judged as decimals first: 1e999999999 would take minutes to become a fraction.
-            if number > LONGEST:
-                number = Decimal(LONGEST + 1)
+            if number > longest:
+                number = Decimal(longest + 1)
             elif number and number.adjusted() < -30:
                 number = Decimal("1e-30")
             total += Fraction(number) * unit if number else 0
-        if total > LONGEST:
+        if total > longest:
             raise ValueError(
-                f"{shown(value)} is longer than {LONGEST // DAY} days; check its digits and unit"
+                f"{shown(value)} is longer than {longest // DAY} days; check its digits and unit"
             )
         if total.denominator != 1:
             raise ValueError(f"{shown(value)} is finer than a microsecond; write it with fewer decimals")

@@ -26,9 +26,9 @@ def close_shifts(db: Connection) -> None:
         db.execute("INSERT INTO reports VALUES (?, ?, ?, ?)", (number, *texts))
 
 
-def head_of(db: Connection, number: int) -> dict[str, Any]:
+def head_of(db: Connection, number: int, now: Instant | None = None) -> dict[str, Any]:
     row = db.execute("SELECT head FROM reports WHERE period = ?", (number,)).fetchone()
-    return parsed(dict, row[0]) if row else _so_far(db, number, None).head
+    return parsed(dict, row[0]) if row else _so_far(db, number, now).head
 
 
 def in_full(db: Connection, number: int, now: Instant | None) -> dict[str, Any]:

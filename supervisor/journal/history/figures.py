@@ -6,6 +6,7 @@ from sqlite3 import Connection
 from typing import Any, NamedTuple
 
 from supervisor.control.records import Account, LineRecord
+from supervisor.journal.history import losses
 from supervisor.journal.history.machines import Counted, MachineFigures, machines_in
 from supervisor.journal.history.orders import CLOSED, OrderFigures, orders_in
 from supervisor.journal.history.resources import ResourceFigures, resources_in
@@ -45,6 +46,19 @@ def figures_of(
     layout, orders = _Layout(db, line), orders_in(db, shift, accounts)
     machines, counted = machines_in(db, shift, line.machines, counted)
     return Figures(layout.head(shift, orders), layout.details(shift, orders, machines), counted)
+
+
+def machine_document(machine: MachineFigures, unit: Ticks) -> dict[str, Any]:
+    ratios = {name: getattr(machine, name) for name in ("availability", "performance", "quality", "oee")}
+    return {
+        "machine": machine.name,
+        **{name: None if ratio is None else round(ratio, 4) for name, ratio in ratios.items()},
+        "produced": machine.produced,
+        "rejected": machine.rejected,
+        "busy_time": in_units(machine.busy, unit),
+        "ideal_time": in_units(machine.ideal, unit),
+        "time": {use: in_units(ticks, unit) for use, ticks in machine.time.items()},
+    }
 
 
 def _product_and_step(key: str) -> tuple[str, int | None, str | None]:
@@ -90,10 +104,14 @@ class _Layout:
         self, shift: Shift, orders: Sequence[OrderFigures], machines: Sequence[MachineFigures]
     ) -> dict[str, Any]:
         changes = self._rows(shift, "SELECT at, who, what FROM changes WHERE period = ? ORDER BY rowid")
-        resources = resources_in(self._db, shift.period.number)
+        number, unit = shift.period.number, self._line.time_unit
+        stops, scrap = losses.stop_times_in(self._db, [number]), losses.scrap_in(self._db, [number])
+        machines, resources = losses.with_stops(machines, stops), resources_in(self._db, number)
         return {
             "orders": list(map(self._order, orders)),
-            "machines": list(map(self._machine, machines)),
+            "machines": [machine_document(machine, unit) for machine in machines],
+            "losses": losses.ranked_losses(machines, stops, scrap, unit),
+            "scrap": [row._asdict() for row in scrap],
             "output": self._output(shift),
             "not_made": self._not_made(shift),
             "waits": self._waits(shift),
@@ -106,18 +124,6 @@ class _Layout:
 
     def _order(self, order: OrderFigures) -> dict[str, Any]:
         return order._asdict() | {"late": self._units(order.late), "on_time": order.on_time}
-
-    def _machine(self, machine: MachineFigures) -> dict[str, Any]:
-        ratios = {name: getattr(machine, name) for name in ("availability", "performance", "quality", "oee")}
-        return {
-            "machine": machine.name,
-            **{name: None if ratio is None else round(ratio, 4) for name, ratio in ratios.items()},
-            "produced": machine.produced,
-            "rejected": machine.rejected,
-            "busy_time": self._units(machine.busy),
-            "ideal_time": self._units(machine.ideal),
-            "time": {use: self._units(ticks) for use, ticks in machine.time.items()},
-        }
 
     def _output(self, shift: Shift) -> list[dict[str, Any]]:
         rows = self._rows(

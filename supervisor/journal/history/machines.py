@@ -11,9 +11,9 @@ from supervisor.model.names import fold
 from supervisor.model.ticks import Instant, Ticks
 
 _WAITS = ("part", "buffer", "resource", "plan", "hold")
-_LOSSES = ("changeover", *_WAITS, "fault", "not_ready", "link", "doubt", "journal")
+LOSSES = ("changeover", *_WAITS, "fault", "not_ready", "link", "doubt", "journal")
 _NOT_BUSY = ("maintenance", "pause", "no_work", "unrecorded")
-USES = ("production", *_LOSSES, *_NOT_BUSY)
+USES = ("production", *LOSSES, *_NOT_BUSY)
 _REPORTED_AS = {"closed": "maintenance", "setup": "changeover"}
 
 Counted: TypeAlias = Mapping[tuple[int, Instant], Ticks]
@@ -30,11 +30,16 @@ class MachineFigures:
     produced: int
     """Pieces, as is the next."""
     rejected: int
+    planned_stops: Ticks = 0
+    """Of its time in `LOSSES`, what had a planned reason."""
+    unplanned_windows: Ticks = 0
+    """Of its maintenance and pauses, what had a reason that is not planned."""
 
     @property
     def busy(self) -> Ticks:
         """The planned busy time."""
-        return self.time["production"] + sum(self.time[use] for use in _LOSSES)
+        lost = sum(self.time[use] for use in LOSSES) - self.planned_stops + self.unplanned_windows
+        return self.time["production"] + lost
 
     @property
     def availability(self) -> float | None:

@@ -58,6 +58,27 @@ CREATE TABLE resource_use (
 CREATE TABLE reports (
     period INTEGER PRIMARY KEY, head TEXT NOT NULL, details TEXT NOT NULL, counted TEXT NOT NULL
 );
+CREATE TABLE stops (
+    number INTEGER PRIMARY KEY, machine TEXT NOT NULL, cause TEXT NOT NULL, fault_code INTEGER NOT NULL,
+    started_at INTEGER NOT NULL, seen_at INTEGER NOT NULL, period INTEGER NOT NULL, is_over INTEGER NOT NULL,
+    reason TEXT, planned INTEGER NOT NULL, note TEXT, who TEXT
+);
+CREATE INDEX stops_not_over ON stops (number) WHERE NOT is_over;
+CREATE TABLE stop_times (
+    stop INTEGER NOT NULL, period INTEGER NOT NULL, ticks INTEGER NOT NULL, PRIMARY KEY (stop, period)
+) WITHOUT ROWID;
+CREATE INDEX stop_times_by_period ON stop_times (period);
+CREATE TABLE rulings (
+    part INTEGER NOT NULL, period INTEGER NOT NULL, at INTEGER NOT NULL, who TEXT NOT NULL,
+    ruling TEXT NOT NULL, machine TEXT, step INTEGER NOT NULL, pieces INTEGER NOT NULL,
+    counts_against INTEGER NOT NULL, reason TEXT
+);
+CREATE INDEX rulings_by_part ON rulings (part);
+CREATE TABLE serials (part INTEGER PRIMARY KEY, serial TEXT NOT NULL COLLATE NOCASE);
+CREATE INDEX serials_by_text ON serials (serial);
+CREATE INDEX parts_by_id ON parts (id COLLATE NOCASE);
+CREATE INDEX parts_by_order ON parts (order_id COLLATE NOCASE);
+CREATE INDEX changes_by_period ON changes (period);
 CREATE TABLE answers (
     who TEXT NOT NULL, key TEXT NOT NULL, at INTEGER NOT NULL, request TEXT NOT NULL, answer TEXT NOT NULL,
     PRIMARY KEY (who, key)
@@ -127,7 +148,7 @@ def _maintenance(db: Connection) -> None:
     if book := value_in(db, "documents", "maintenance"):
         for entry in book["entries"]:
             for window in filter(None, (entry["window"], entry["in_file"])):
-                window.update(needs=[], count=None)
+                window.update(needs=[], count=None, reason=None)
         store(db, "documents", "maintenance", book)
 
 
@@ -140,7 +161,7 @@ def _line(db: Connection) -> None:
     if line := value_in(db, "facts", "line"):
         accepted = value_in(db, "documents", "accepted") or {}
         zone = _zone_in(accepted.get("text") or "")
-        line |= {"served": [], "stores": []}
+        line |= {"served": [], "stores": [], "hold_reason": None}
         store(db, "facts", "line", line | {"zone": zone, "held_by": [], "hold_number": 0})
 
 

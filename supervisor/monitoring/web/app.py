@@ -14,7 +14,7 @@ from supervisor.monitoring.access.logins import Logins
 from supervisor.monitoring.access.operators import Operators
 from supervisor.monitoring.board import Board
 from supervisor.monitoring.exposure import HttpService
-from supervisor.monitoring.web.api import line, login, maintenance, orders, reports
+from supervisor.monitoring.web.api import line, login, maintenance, orders, parts, reports, stops
 from supervisor.monitoring.web.api.desk import Desk
 from supervisor.monitoring.web.guard import API, LARGEST_BODY, Guard, cookie_name
 from supervisor.monitoring.web.problems import Problem, ProblemError
@@ -40,8 +40,8 @@ def application(service: HttpService, state_dir: Path, board: Board) -> ASGIApp:
         exception_handlers=dict.fromkeys((ProblemError, RequestValidationError, HTTPException, 500), _answer),
     )
     api = APIRouter(prefix=API)
-    for add_routes in (orders.add_routes, line.add_routes, maintenance.add_routes, reports.add_routes):
-        add_routes(api, desk)
+    for module in (orders, line, maintenance, reports, stops, parts):
+        module.add_routes(api, desk)
     login.add_routes(api, service, logins)
 
     @api.get("/openapi.json", tags=["description"])

@@ -173,6 +173,7 @@ class Window(BaseModel):
     notice: Units | None
     needs: list[str] = Field(description="The crew that it takes on each machine.")
     count: int | None = Field(description="For an absence: how many are away. Null is all.")
+    reason: str | None
     slots: list[Slot] = Field(description="With a duration: the next slot on each machine.")
 
 

@@ -1,20 +1,19 @@
 """The reports of `fms report`. They are worked out here, from the journal, and not in the daemon."""
 
-import asyncio
-import time
-from contextlib import suppress
+from datetime import date
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query
-from pydantic import BaseModel, ConfigDict
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import BaseModel, ConfigDict, Field
 
+from supervisor.files.report_csv import losses_csv, summary_csv
 from supervisor.journal.report import report, reports
-from supervisor.model.ticks import Instant
+from supervisor.journal.summary import summary
+from supervisor.monitoring.web.api.days import Days, Span, csv_route, download
 from supervisor.monitoring.web.api.desk import Desk, Limit
 from supervisor.monitoring.web.api.replies import Moment, Units
-from supervisor.monitoring.web.problems import OF_A_READ, ProblemError, problems
-
-_TALLY_GAP_S = 2.0
+from supervisor.monitoring.web.api.tally import Tally
+from supervisor.monitoring.web.problems import OF_A_READ, problems
 
 
 class _Figures(BaseModel):
@@ -134,14 +133,35 @@ class Change(_Figures):
     what: str
 
 
-class Report(ReportHead):
+class Loss(_Figures):
+    machine: str
+    cause: str = Field(description="A use of its time, or slow or scrap.")
+    reason: str | None
+    fault_code: int | None
+    time: Units
+    stops: int | None = Field(description="How many stops it sums, if any.")
+
+
+class Scrap(_Figures):
+    machine: str | None = Field(description="The one that it counts against.")
+    product: str
+    reason: str | None
+    pieces: int
+
+
+class _Lists(_Figures):
+    losses: list[Loss] = Field(description="The largest first.")
+    scrap: list[Scrap] = Field(description="What people scrapped, by reason.")
     orders: list[OrderFigures]
     machines: list[MachineFigures]
     output: list[Output]
-    not_made: list[NotMade]
     waits: list[Wait]
     resources: list[ResourceFigures]
     resource_waits: list[ResourceWait]
+
+
+class Report(_Lists, ReportHead):
+    not_made: list[NotMade]
     cycle_times: list[CycleTimes]
     learnt_times: list[LearntTimes]
     changes: list[Change]
@@ -151,26 +171,61 @@ class Reports(BaseModel):
     reports: list[ReportHead]
 
 
-class _Tally:
-    """The daemon counts how the machines spend their time, and stores that only now and then, or if asked."""
+class PlannedParts(_Figures):
+    parts: int
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk, self._one_at_a_time = desk, asyncio.Lock()
-        self._stored_at: Instant | None = None
-        self._asked_at = -_TALLY_GAP_S
 
-    async def stored_at(self) -> Instant | None:
-        async with self._one_at_a_time:
-            if time.monotonic() >= self._asked_at + _TALLY_GAP_S:
-                self._stored_at = None
-                with suppress(ProblemError):
-                    self._stored_at = (await self._desk.ask("tally"))["now"]
-                self._asked_at = time.monotonic()
-            return self._stored_at
+class RealParts(PlannedParts):
+    pieces: int
+
+
+class _Totals(_Figures):
+    shifts: int
+    over: bool
+    length: Units
+    planned: PlannedParts
+    real: RealParts
+    scrapped: int
+    orders_on_time: int
+    orders_late: int
+    oee: float | None = Field(description="Of all machines, each by its planned busy time.")
+    lost_time: Units
+
+
+class Day(_Totals):
+    day: date
+    first_shift: int = Field(description="Its number.")
+
+
+class Summary(_Lists, _Totals):
+    first: date = Field(alias="from")
+    to: date
+    time_unit_seconds: float
+    days: list[Day] = Field(description="Those on which a shift began.")
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
-    tally = _Tally(desk)
+    tally = Tally(desk)
+
+    async def summed(days: Span) -> dict[str, Any]:
+        zone, now = (await desk.status()).zone, await tally.stored_at()
+        return await desk.read(lambda: summary(desk.state_dir, *days, zone, now), slow=True)
+
+    @api.get("/reports/summary", tags=["reports"], response_model=Summary, responses=problems(*OF_A_READ))
+    async def get_summary(days: Days) -> Any:
+        """The figures of the shifts that began on these days. By default, of the last seven."""
+        return await summed(days)
+
+    @api.get("/reports/summary.csv", tags=["reports"], **csv_route())
+    async def export_summary(days: Days) -> Response:
+        """With a row for each figure."""
+        figures = await summed(days)
+        return download("summary", days, await desk.read(lambda: summary_csv(figures), slow=True))
+
+    @api.get("/reports/losses.csv", tags=["reports"], **csv_route())
+    async def export_losses(days: Days) -> Response:
+        """With a row for each of the summary's losses."""
+        return download("losses", days, losses_csv(await summed(days)))
 
     @api.get("/reports", tags=["reports"], response_model=Reports, responses=problems(*OF_A_READ))
     async def list_reports(

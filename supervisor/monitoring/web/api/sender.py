@@ -31,7 +31,9 @@ Sent: TypeAlias = dict[str, Any]
 
 async def _sender(request: Request, key: Key = None) -> Sent:
     if "If-Match" in request.headers:
-        raise ProblemError(412, "If-Match: only an order or a window has an ETag; leave this header out")
+        raise ProblemError(
+            412, "If-Match: only an order, a window or a stop has an ETag; leave this header out"
+        )
     return await _sent(request, key)
 
 

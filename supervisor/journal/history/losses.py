@@ -1,0 +1,134 @@
+"""What kept each machine from making good pieces at full speed. Its losses add up to its planned busy time,
+less the share that its OEE says."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from sqlite3 import Connection
+from typing import Any, NamedTuple
+
+from supervisor.control.records import WINDOW_CAUSES
+from supervisor.journal.history.machines import LOSSES, MachineFigures
+from supervisor.model.names import fold
+from supervisor.model.ticks import Ticks, in_units
+
+
+class StopTime(NamedTuple):
+    """A stop's share of one shift."""
+
+    period: int
+    stop: int
+    machine: str
+    cause: str
+    fault_code: int
+    reason: str | None
+    planned: bool
+    ticks: Ticks
+
+
+class Scrap(NamedTuple):
+    """Pieces that people have scrapped."""
+
+    machine: str | None
+    """The one that they count against."""
+    product: str
+    reason: str | None
+    pieces: int
+
+
+class _Loss(NamedTuple):
+    cause: str
+    ticks: Ticks
+    reason: str | None = None
+    fault_code: int = 0
+    stops: int | None = None
+
+
+def stop_times_in(db: Connection, periods: Collection[int]) -> list[StopTime]:
+    rows = db.execute(
+        "SELECT stop_times.period, stop, machine, cause, fault_code, reason, planned, ticks FROM stop_times "
+        "JOIN stops ON stop = number WHERE stop_times.period IN (SELECT value FROM json_each(?))",
+        (json.dumps(list(periods)),),
+    )
+    return list(map(StopTime._make, rows))
+
+
+def scrap_in(db: Connection, periods: Collection[int]) -> list[Scrap]:
+    """The most first."""
+    rows = db.execute(
+        "SELECT CASE WHEN counts_against THEN machine END, product, reason, sum(rulings.pieces) FROM rulings "
+        "JOIN parts ON part = number WHERE rulings.pieces AND rulings.period IN "
+        "(SELECT value FROM json_each(?)) GROUP BY 1, 2, 3 ORDER BY 4 DESC",
+        (json.dumps(list(periods)),),
+    )
+    return list(map(Scrap._make, rows))
+
+
+def with_stops(machines: Iterable[MachineFigures], stops: Iterable[StopTime]) -> list[MachineFigures]:
+    """A stop's reason decides whether it is a loss, whatever its cause."""
+    planned, unplanned = Counter[str](), Counter[str]()
+    for stop in stops:
+        if stop.planned and stop.cause not in WINDOW_CAUSES:
+            planned[fold(stop.machine)] += stop.ticks
+        elif not stop.planned and stop.cause in WINDOW_CAUSES:
+            unplanned[fold(stop.machine)] += stop.ticks
+    return [
+        replace(one, planned_stops=planned[fold(one.name)], unplanned_windows=unplanned[fold(one.name)])
+        for one in machines
+    ]
+
+
+def ranked_losses(
+    machines: Sequence[MachineFigures], stops: Iterable[StopTime], scrap: Sequence[Scrap], unit: Ticks
+) -> list[dict[str, Any]]:
+    stops_of: defaultdict[str, list[StopTime]] = defaultdict(list)
+    for stop in stops:
+        stops_of[fold(stop.machine)].append(stop)
+    losses = [
+        (machine.name, loss)
+        for machine in machines
+        for loss in (*_standing(machine, stops_of[fold(machine.name)]), *_working(machine, scrap))
+        if loss.ticks > 0
+    ]
+    losses.sort(key=lambda pair: -pair[1].ticks)
+    return [
+        {
+            "machine": name,
+            "cause": loss.cause,
+            "reason": loss.reason,
+            "fault_code": loss.fault_code or None,
+            "time": in_units(loss.ticks, unit),
+            "stops": loss.stops,
+        }
+        for name, loss in losses
+    ]
+
+
+def _standing(machine: MachineFigures, stops: Iterable[StopTime]) -> Iterator[_Loss]:
+    ticks = Counter[tuple[str, str | None, int]]()
+    numbers: defaultdict[tuple[str, str | None, int], set[int]] = defaultdict(set)
+    outside_stops = Counter({cause: machine.time.get(cause, 0) for cause in LOSSES})
+    for stop in stops:
+        if stop.cause in LOSSES:
+            outside_stops[stop.cause] -= stop.ticks
+        if not stop.planned:
+            ticks[stop.cause, stop.reason, stop.fault_code] += stop.ticks
+            numbers[stop.cause, stop.reason, stop.fault_code].add(stop.stop)
+    for cause, rest in outside_stops.items():
+        ticks[cause, None, 0] += max(0, rest)
+    for key, total in ticks.items():
+        cause, reason, code = key
+        yield _Loss(cause, total, reason, code, len(numbers[key]) or None)
+
+
+def _working(machine: MachineFigures, scrap: Iterable[Scrap]) -> Iterator[_Loss]:
+    at_full_speed = min(machine.ideal, machine.time["production"])
+    yield _Loss("slow", machine.time["production"] - at_full_speed)
+    pieces = Counter[str | None]()
+    for row in scrap:
+        if row.reason and fold(row.machine or "") == fold(machine.name):
+            pieces[row.reason] += min(row.pieces, machine.rejected - pieces.total())
+    pieces[None] = machine.rejected - pieces.total()
+    for reason, count in pieces.items():
+        yield _Loss("scrap", at_full_speed * count // max(1, machine.produced), reason)
