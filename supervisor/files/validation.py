@@ -32,7 +32,7 @@ _MEANT = {
     "from": "start",
     "to": "end",
 }
-_NOT_SETTINGS = ("name", "machines", "shifts", "lot")
+_NOT_SETTINGS = ("name", "machines", "carriers", "shifts", "lot")
 
 
 class Finding(NamedTuple):
@@ -94,6 +94,8 @@ def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
         return "move it out of the route, to its product"
     if key in ("split", "needs") and model is schema.ProductTable:
         return "move it into a step of a route"
+    if model is schema.CarrierTable and key in _keys(schema.MachineTable):
+        return "only a machine has it, so remove it, or move it directly below the name of its machine"
     if meant and model is schema.StepTable:
         return f"did you mean {meant!r}?"
     # In TOML a key belongs to the header above it, which catches out those who add a setting at the end.
@@ -107,6 +109,8 @@ def _advice(key: str, meant: str | None, model: type[BaseModel] | None) -> str:
         "shifts",
         "set_up_for",
         "setup_by",
+        "position",
+        "store",
     ):
         return "move it directly below the name of its machine"
     if meant:

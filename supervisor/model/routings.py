@@ -1,12 +1,12 @@
 """What a routing sheet says, apart from any one reading of the plant file."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from supervisor.model.line import Product
 from supervisor.model.names import fold
-from supervisor.model.routes import Way
+from supervisor.model.routes import Step
 
 
 class Routings(NamedTuple):
@@ -26,11 +26,7 @@ class Routings(NamedTuple):
         products = []
         for product in self.products:
             if all(way.machine in moved for step in product.route for way in step.ways):
-                route = (
-                    replace(step, ways=tuple(sorted(Way(moved[way.machine], way.time) for way in step.ways)))
-                    for step in product.route
-                )
-                products.append(replace(product, route=tuple(route)))
+                products.append(replace(product, route=tuple(_on(step, moved) for step in product.route)))
         return Routings(tuple(machines), tuple(products))
 
     def following(self, before: "Routings", keep: Collection[str] | None) -> "Routings":
@@ -44,3 +40,7 @@ class Routings(NamedTuple):
             if keep is None or fold(product.name) in keep:
                 products.setdefault(fold(product.name), product)
         return Routings(self.machines, tuple(products.values()))
+
+
+def _on(step: Step, moved: Mapping[int, int]) -> Step:
+    return replace(step, ways=tuple(sorted(way._replace(machine=moved[way.machine]) for way in step.ways)))

@@ -57,11 +57,13 @@ def _read_shifts(document: Document, scope: Scope) -> tuple[Shift, ...]:
 
 def _with_machines(document: Document, scope: Scope, shifts: tuple[Shift, ...]) -> tuple[Shift, ...]:
     """A machine that names shifts is out of all others."""
-    names, machines = Names("shift"), document.top.get("machines")
+    names = Names("shift")
     for shift in shifts:
         names.add(shift.name)
     without: defaultdict[str, set[str]] = defaultdict(set)
-    for index, table in enumerate(machines if isinstance(machines, list) else ()):
+    places = [(kind, index) for kind in ("machines", "carriers") for index in range(document.count(kind))]
+    for kind, index in places:
+        table = document.top[kind][index]
         if (
             not isinstance(table, dict)
             or "shifts" not in table
@@ -74,7 +76,7 @@ def _with_machines(document: Document, scope: Scope, shifts: tuple[Shift, ...]) 
                 raise ValueError(f"is empty, so {machine!r} would never work; name its shifts, or remove it")
             own = {names.find(name) for name in items_of(table["shifts"], names)}
         except ValueError as error:
-            document.fault(("machines", index, "shifts"), str(error))
+            document.fault((kind, index, "shifts"), str(error))
             continue
         for name in set(names.all()) - own:
             without[name].add(machine)

@@ -1,6 +1,7 @@
 """The plant file's changeovers."""
 
 from supervisor.files.plant.document import Document
+from supervisor.files.plant.routes import idle_one, working_named
 from supervisor.files.plant.schema import ChangeoverTable
 from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.values.fields import Scope
@@ -19,8 +20,10 @@ def read_changeovers(document: Document, scope: Scope, line: Line) -> tuple[Chan
         if owner := scope.claim("changeover", *map(frozenset, (entry.machine, entry.before, entry.to))):
             document.fault(keys, f"has the same machine and products as {owner}; remove one of them")
             continue
+        if idle := idle_one(entry.machine, line):
+            document.fault((*keys, "machine"), f"names {idle}, so it has no changeover; remove it")
         rules.append(
-            Changeover(tuple(line.machines_named(entry.machine)), entry.before, entry.to, entry.time)
+            Changeover(tuple(working_named(entry.machine, line)), entry.before, entry.to, entry.time)
         )
         doubt_shadowed_stage(document, keys, line, entry.machine)
         before, after = (

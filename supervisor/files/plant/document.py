@@ -13,11 +13,19 @@ from supervisor.files.faults import Faults, shown
 from supervisor.files.validation import Keys, Model, validate
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.text import Text, decode, read_bytes
-from supervisor.model.limits import MAX_MACHINES, MAX_PARTS, MAX_PRODUCTS, MAX_RESOURCES, MAX_WINDOWS
+from supervisor.model.limits import (
+    MAX_CARRIERS,
+    MAX_MACHINES,
+    MAX_PARTS,
+    MAX_PRODUCTS,
+    MAX_RESOURCES,
+    MAX_WINDOWS,
+)
 
 # For each list: its limit, what the limit counts, and a key that each of its tables has.
 _LIMITS = {
     "machines": (MAX_MACHINES, "machines", None),
+    "carriers": (MAX_CARRIERS, "carriers", None),
     "products": (MAX_PRODUCTS, "products", None),
     "resources": (MAX_RESOURCES, "resources", None),
     "orders": (MAX_PARTS, "parts a plan", "quantity"),
@@ -30,7 +38,10 @@ _QUOTED_OR_ODD_SPACE = re.compile(r"""("(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?)|[\u00a
 _SLIPS = (
     (r"[“”\u2018’„]", "use straight quotes, not curly ones"),
     (r'"[^"]*\\', "put a path with backslashes in single quotes"),
-    (r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts|resources)\]", "use double brackets"),
+    (
+        r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts|resources|carriers)\]",
+        "use double brackets",
+    ),
     (r"=\s*[0-9]+,[0-9]", "write decimals with a point"),
     (r"=\s*[^\s\"'\[{]", 'put text, times of day and numbers with a unit in quotes: "blue", "14:30", "2s"'),
 )
@@ -74,9 +85,14 @@ class Document:
         read = {keys: self.read(model, keys, table, scope) for keys, table in self.tables(key)}
         return {keys: entry for keys, entry in read.items() if entry}
 
+    def count(self, key: str) -> int:
+        """The entries of a list such as [[machines]], sound or not."""
+        tables = self.top.get(key)
+        return len(tables) if isinstance(tables, list) else 0
+
     @cached_property
     def has_routes(self) -> bool:
-        return "routes_file" in self.top or self.any_product_has("route")
+        return "routes_file" in self.top or self.any_product_has("route") or bool(self.count("carriers"))
 
     def any_product_has(self, key: str) -> bool:
         tables = self.top.get("products")

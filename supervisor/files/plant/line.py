@@ -3,28 +3,34 @@
 from dataclasses import replace
 from typing import Any
 
-from supervisor.files.faults import shown
+from supervisor.files.plant.carriers import read_carriers, served_by, without_work
 from supervisor.files.plant.document import Document
-from supervisor.files.plant.routes import read_route
+from supervisor.files.plant.links import read_link
+from supervisor.files.plant.routes import as_route, read_route, refuse_gaps
 from supervisor.files.plant.schema import MachineTable, ProductTable
 from supervisor.files.plant.stages import Stated, machines_in_stages, misspelt_stage
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.line import Line, Machine, Product
-from supervisor.model.links import Link, ManualLink
+from supervisor.model.links import Link
 
 
 def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...], tuple[Link | None, ...]]:
+    """With the stores, and then the carriers."""
     _require(document, "machines", 'name = "press"')
     stated: list[Stated] = []
     links: list[Link | None] = []
-    for keys, table in document.tables("machines"):
+    for keys, written in document.tables("machines"):
+        table = without_work(document, keys, written) if "store" in written else written
         entry = document.read(MachineTable, keys, table, scope)
-        link = _read_link(document, keys, table, scope)
+        link = read_link(document, keys, table, scope)
         if entry:
             stated.append(Stated(keys, entry))
             links.append(link)
-    machines = machines_in_stages(document, stated)
+    linked = read_carriers(document, scope, stated)
+    carriers = [carrier for carrier, _ in linked]
+    machines = (*machines_in_stages(document, stated, served_by(carriers)), *carriers)
+    links += (link for _, link in linked)
     if named := [(machine.name, link) for machine, link in zip(machines, links, strict=True) if link]:
         from supervisor.files.plant.link_schema import link_faults
 
@@ -39,12 +45,14 @@ def read_products(
     has_sheet = "routes_file" in document.top
     if not has_sheet:
         _require(document, "products", 'name = "blue" and times = [...]')
-    tables = document.top.get("machines")
-    count, line = len(tables) if isinstance(tables, list) else 0, Line(machines, ())
+    line = Line(machines, (), overtaking=True)
+    working = Line(tuple(machine for machine in machines if not (machine.store or machine.carrier)), ())
+    stores = sum("store" in table for table in _tables_of_machines(document).values())
+    count = document.count("machines") - stores
     products = []
     blamed: set[int] = set()
     for position, (keys, stated) in enumerate(document.tables("products"), 1):
-        table = _with_sound_lists(document, keys, stated, count)
+        table = _with_sound_lists(document, keys, stated, count, has_stores=stores > 0)
         route = read_route(document, keys, table["route"], scope, line) if "route" in table else ()
         entry = document.read(ProductTable, keys, table, scope)
         if entry is None:
@@ -61,6 +69,7 @@ def read_products(
         if entry.times is None:
             if not has_sheet and table.keys() <= ProductTable.model_fields.keys() - {"route"}:
                 document.fault((*keys, "times"), "is missing; add it, or a route")
+            refuse_gaps(document, (*keys, "route"), entry.name, route, line)
             products.append(replace(product, route=route))
             continue
         if "route" in table:
@@ -71,17 +80,22 @@ def read_products(
             product, times=tuple(entry.times), per_cycle=tuple(entry.per_cycle), setups=tuple(entry.setup)
         )
         # With a faulty machine left out, positions no longer say whose time is whose.
-        if len(machines) == count:
-            _require_makeable(document, keys, line, product, blamed)
+        is_sound = len(working.machines) == count and _require_makeable(
+            document, keys, working, product, blamed
+        )
+        if len(working.machines) < len(machines) or stores:
+            route = as_route(product, working, line) if is_sound else ()
+            refuse_gaps(document, (*keys, "times"), entry.name, route, line)
+            product = replace(product, times=(), per_cycle=(), setups=(), route=route)
         products.append(product)
     return tuple(products)
 
 
 def with_last_products(document: Document, scope: Scope, line: Line) -> Line:
     """Each machine's `set_up_for`, which can only be read once the products are known."""
-    tables, last = document.top.get("machines"), {}
-    for index, table in enumerate(tables if isinstance(tables, list) else ()):
-        if isinstance(table, dict) and "set_up_for" in table and scope.machines.knows(table.get("name")):
+    last = {}
+    for index, table in _tables_of_machines(document).items():
+        if "set_up_for" in table and scope.machines.knows(table.get("name")):
             try:
                 last[scope.machines.find(table["name"])] = scope.products.find(table["set_up_for"])
             except ValueError as error:
@@ -89,7 +103,15 @@ def with_last_products(document: Document, scope: Scope, line: Line) -> Line:
     return replace(line, machines=tuple(replace(m, set_up_for=last.get(m.name)) for m in line.machines))
 
 
-def _with_sound_lists(document: Document, keys: Keys, stated: dict[str, Any], count: int) -> dict[str, Any]:
+def _tables_of_machines(document: Document) -> dict[int, dict[str, Any]]:
+    """For a second look, which must not tell their faults again."""
+    tables = document.top["machines"] if document.count("machines") else ()
+    return {index: table for index, table in enumerate(tables) if isinstance(table, dict)}
+
+
+def _with_sound_lists(
+    document: Document, keys: Keys, stated: dict[str, Any], count: int, *, has_stores: bool
+) -> dict[str, Any]:
     """A list of the wrong length is a fault, and is cut or filled so that the rest still gets checked."""
     table = dict(stated)
     for key, noun in (("times", "time"), ("per_cycle", "number"), ("setup", "time")):
@@ -101,7 +123,8 @@ def _with_sound_lists(document: Document, keys: Keys, stated: dict[str, Any], co
             document.fault(
                 (*keys, key),
                 f"has {_counted(len(values), 'value')}, but the line has {_counted(count, 'machine')}; "
-                f"give one {noun} for each machine, in line order, and write decimals with a point",
+                f"give one {noun} for each machine{' but the stores' * has_stores}, in line order, and write "
+                "decimals with a point",
             )
             table[key] = values[:count] + [int(key != "setup")] * (count - len(values))
     return table
@@ -118,11 +141,13 @@ def _recipe(document: Document, keys: Keys, entry: ProductTable, position: int, 
     return recipe
 
 
-def _require_makeable(document: Document, keys: Keys, line: Line, product: Product, blamed: set[int]) -> None:
+def _require_makeable(document: Document, keys: Keys, line: Line, product: Product, blamed: set[int]) -> bool:
     """`blamed` holds the machines whose `stage` has been named as the cause, which is done once."""
+    is_makeable = True
     for index, stage in enumerate(line.stages):
         if any(product.times[machine] is not None for machine in stage.machines):
             continue
+        is_makeable = False
         cause = f"no machine of stage {stage.name!r} can make {product.name!r}"
         remedy = "give one of them a time, or 0 if the part only passes there"
         slip = misspelt_stage(line, index)
@@ -133,38 +158,10 @@ def _require_makeable(document: Document, keys: Keys, line: Line, product: Produ
         elif slip[0] not in blamed:
             blamed.add(slip[0])
             sentence = f"{slip[1]}, and {cause}; if they are parallel spell it alike, or else {remedy}"
-            document.fault(("machines", slip[0], "stage"), sentence)
-
-
-def _read_link(document: Document, keys: Keys, table: dict[str, Any], scope: Scope) -> Link | None:
-    stated = [protocol for protocol in ("opcua", "modbus", "manual") if protocol in table]
-    if not stated:
-        return None
-    from supervisor.files.plant.link_schema import ModbusTable, OpcUaTable
-
-    if len(stated) > 1:
-        document.fault(keys, f"has both [machines.{stated[0]}] and [machines.{stated[1]}]; keep one of them")
-    link: Link | None = None
-    for protocol in stated:
-        at, settings = (*keys, protocol), table[protocol]
-        if not isinstance(settings, dict):
-            document.fault(at, f"{shown(settings)} is not a table; begin it with [machines.{protocol}]")
-            continue
-        if protocol == "manual":
-            for key in settings:
-                document.fault((*at, key), "[machines.manual] takes no keys; move this one above that line")
-            link = ManualLink()
-            continue
-        entry = (
-            document.read(OpcUaTable, at, settings, scope)
-            if protocol == "opcua"
-            else document.read(ModbusTable, at, settings, scope)
-        )
-        try:
-            link = entry.link(document.path.absolute()) if entry else None
-        except ValueError as error:
-            document.fault(at, str(error))
-    return link
+            tables = _tables_of_machines(document)
+            working = [position for position, table in tables.items() if "store" not in table]
+            document.fault(("machines", working[slip[0]], "stage"), sentence)
+    return is_makeable
 
 
 def _require(document: Document, key: str, example: str) -> None:

@@ -15,6 +15,7 @@ from supervisor.files.plant.line import read_machines, read_products, with_last_
 from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
 from supervisor.files.plant.recipes import recipes_by_position, shared_recipes
 from supervisor.files.plant.resources import resources_of
+from supervisor.files.plant.routes import unfit_for_carriers
 from supervisor.files.plant.routes_file import RoutesFile, RoutesSource, joined
 from supervisor.files.plant.schema import (
     MaintenanceTable,
@@ -33,6 +34,7 @@ from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import local_zone
 from supervisor.model.calendar import Maintenance
 from supervisor.model.line import Line
+from supervisor.model.links import with_no_links
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 from supervisor.model.shortages import crew_in_two_places, fault_in, shortages
@@ -140,7 +142,8 @@ def _read(
     reasons = tuple(table.reason() for table in document.entries(ReasonTable, "reasons", scope).values())
     machines, links = read_machines(document, scope)
     if document.has_routes and not top.overtaking and "overtaking" in top.model_fields_set:
-        sentence = "is false, but with routes each machine takes parts in an order of its own; remove it"
+        cause = "carriers" if document.count("carriers") else "routes"
+        sentence = f"is false, but with {cause} each machine takes parts in an order of its own; remove it"
         document.fault(("overtaking",), sentence)
     own = read_products(document, scope, machines, top.lot)
     line = Line(machines, own, (), top.overhead, top.overtaking or document.has_routes)
@@ -156,7 +159,7 @@ def _read(
     calendar = read_calendar(document, scope)
     line = replace(line, resources=resources_of(document, scope, resource_tables, calendar))
     if not document.faults.count:
-        scope.line = line
+        scope.line, links = line, with_no_links(line, links)
         document.faults.add(*(f"{path}: {sentence}" for sentence in shortages(line, calendar)))
         for sentence in shared_recipes(line, links):
             document.faults.doubt(f"{path}: {sentence}")
@@ -233,6 +236,9 @@ def _with_sheet(
     )
     for product in products:
         scope.products.add(product.name)
+        # What stands in for the sheet may be older than the carriers.
+        if cause := unfit_for_carriers(product, line):
+            document.faults.add(f"{path}: {cause}")
     return replace(line, products=products), sheet._replace(routings=routings)
 
 

@@ -24,6 +24,11 @@ def refuse_too_many_parts(line: Line, orders: Iterable[Order], path: Path) -> No
 def refuse_endless_work(line: Line, orders: Iterable[Order], path: Path | str) -> None:
     """Keeps every sum that a planner forms far inside 64 bits, whichever of these parts a plan holds."""
     extra = line.overhead + max((rule.time for rule in line.changeovers), default=0)
+    # Before a step a part may be parked: two moves, each after an empty run.
+    extra += 4 * max(
+        (one.move + max(map(max, one.travel), default=0) for one in line.handling.carriers.values()),
+        default=0,
+    )
 
     @cache
     def longest(product: str, pieces: int) -> Ticks:

@@ -1,6 +1,7 @@
 """The routes in the plant file's products."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from itertools import pairwise
 from typing import TypeVar
 
 from supervisor.files.plant.document import Document
@@ -9,10 +10,11 @@ from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.limits import MAX_STEPS
-from supervisor.model.line import Line
+from supervisor.model.line import Line, Product
 from supervisor.model.routes import Route, Step, Way
 
 Value = TypeVar("Value")
+NO_STEP = "leave that step out, as the planner moves and parks parts by itself"
 _EXAMPLE = '{ at = "saw", time = 4 }'
 
 
@@ -55,11 +57,63 @@ def read_route(document: Document, keys: Keys, stated: object, scope: Scope, lin
     return tuple(steps) if len(steps) == len(stated) else ()
 
 
+def as_route(product: Product, working: Line, line: Line) -> Route:
+    """For a product with `times`, which count in `working`: the line without its stores and carriers."""
+    positions = [line.position_of[machine.name] for machine in working.machines]
+    steps = []
+    for stage in working.stages:
+        ways = filter(None, map(product.way_on, stage.machines))
+        steps.append(Step(tuple(way._replace(machine=positions[way.machine]) for way in ways), stage.name))
+    return tuple(steps)
+
+
+def gap_in(product: str, route: Route, line: Line) -> tuple[int, str] | None:
+    """The index of the first step that no carrier could bring a part to, and a sentence."""
+    handling = line.handling
+    for index, (before, step) in enumerate(pairwise(route) if handling.carriers else (), 1):
+        for source, target in ((source, target) for source in before.machines for target in step.machines):
+            if handling.needs_move(source, target) and not handling.between(source, target):
+                first, second = line.machines[source].name, line.machines[target].name
+                return index, (
+                    f"{product!r} may go from {first!r} to {second!r} for step {index + 1}, but no carrier "
+                    "serves both; add them to one carrier's `serves`, or put a step with a time of 0 between "
+                    "them, at a machine where two carriers hand over"
+                )
+    return None
+
+
+def refuse_gaps(document: Document, keys: Keys, product: str, route: Route, line: Line) -> None:
+    if gap := gap_in(product, route, line):
+        document.fault(keys, gap[1])
+
+
+def unfit_for_carriers(product: Product, line: Line) -> str | None:
+    if not line.handling.carriers:
+        return None
+    if idle := idle_one((line.machines[m].name for step in product.route for m in step.machines), line):
+        return f"{product.name!r} has a step at {idle}; {NO_STEP}"
+    gap = gap_in(product.name, product.route, line)
+    return gap[1] if gap else None
+
+
+def idle_one(names: Iterable[str], line: Line) -> str | None:
+    """The first store or carrier among these names, as in "'rack', which is a store"."""
+    for machine in (line.machines[line.position_of[name]] for name in names if name in line.position_of):
+        if machine.store or machine.carrier:
+            return f"{machine.name!r}, which is a {'store' if machine.store else 'carrier'} and does no work"
+    return None
+
+
+def working_named(names: Iterable[str], line: Line) -> list[int]:
+    """For a step or a changeover, "*" leaves out the carriers."""
+    return [position for position in line.machines_named(names) if not line.machines[position].carrier]
+
+
 def by_position(values: Mapping[str, Value], line: Line) -> dict[int, Value]:
     """`values` is by machine or stage. A machine's own stands in place of its stage's."""
     found: dict[int, Value] = {}
     for name in sorted(values, key=lambda name: -len(line.machines_named([name]))):
-        found.update(dict.fromkeys(line.machines_named([name]), values[name]))
+        found.update(dict.fromkeys(working_named([name], line), values[name]))
     return dict(sorted(found.items()))
 
 
@@ -88,6 +142,8 @@ def _ways(step: StepTable, line: Line) -> tuple[Way, ...]:
         raise ValueError("has no time; add one, as in time = 4")
     else:
         times = dict.fromkeys(step.at, step.time)
+    if idle := idle_one(times, line):
+        raise ValueError(f"is at {idle}; {NO_STEP}")
     able = {machine: time for machine, time in by_position(times, line).items() if time is not None}
     if not able and all(line.machines_named([name]) for name in times):
         raise ValueError("has no machine that can do it, so no part could be finished; give one a time")

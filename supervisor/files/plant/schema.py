@@ -8,9 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInf
 from supervisor.files.faults import shown
 from supervisor.files.values import fields
 from supervisor.files.values.dates import DateOrder
+from supervisor.files.values.numbers import parse_count
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import parse_zone
 from supervisor.model.calendar import EVERY_DAY, NOTICE, Basis, Maintenance, Moment
+from supervisor.model.limits import MAX_POSITION
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 from supervisor.model.reasons import Reason
@@ -43,6 +45,10 @@ def _path(value: object) -> str:
     return value.strip().replace("\\", "/")
 
 
+def _up_to_an_int(value: object) -> int:
+    return parse_count(value, None, least=1, most=MAX_POSITION)
+
+
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
@@ -67,6 +73,7 @@ class PlantTable(Table):
     keep: Annotated[Ticks, PlainValidator(_keep)] = Plant.keep
     holidays: Any = None
     machines: Any = None
+    carriers: Any = None
     products: Any = None
     resources: Any = None
     reasons: Any = None
@@ -89,6 +96,19 @@ class MachineTable(Table):
     set_up_for: Any = None
     needs: fields.Resources = ()
     setup_by: fields.KnownResource | None = None
+    position: Annotated[int | None, PlainValidator(_up_to_an_int)] = None
+    store: Annotated[int, PlainValidator(_up_to_an_int)] = 0
+    opcua: Any = None
+    manual: Any = None
+    modbus: Any = None
+
+
+class CarrierTable(Table):
+    name: fields.NewMachine
+    serves: Any
+    move: fields.Duration
+    travel: Any = None
+    shifts: Any = None
     opcua: Any = None
     manual: Any = None
     modbus: Any = None

@@ -1,7 +1,7 @@
 """The rules for parallel machines: they stand together, and share their buffer and transfer."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -18,8 +18,11 @@ class Stated(NamedTuple):
     table: MachineTable
 
 
-def machines_in_stages(document: Document, stated: Sequence[Stated]) -> tuple[Machine, ...]:
-    """Each machine gets what any machine of its stage says about the buffer and the transfer."""
+def machines_in_stages(
+    document: Document, stated: Sequence[Stated], served: Container[int]
+) -> tuple[Machine, ...]:
+    """Each machine gets what any machine of its stage says about the buffer and the transfer. Those that a
+    carrier serves have room of their own, and may differ."""
     machines: list[Machine] = []
     ended: dict[str, str] = {}
     for _, group in groupby(stated, lambda entry: entry.table.stage or entry.keys):
@@ -34,7 +37,11 @@ def machines_in_stages(document: Document, stated: Sequence[Stated]) -> tuple[Ma
         elif first.stage:
             ended[first.stage] = partners[-1].table.name
         is_last = partners[-1].keys[1] == len(document.top["machines"]) - 1 and not document.has_routes
-        buffer, transfer = (_agreed(document, partners, key, is_last) for key in ("buffer", "transfer"))
+        are_served = [len(machines) + nth in served for nth in range(len(partners))]
+        _require_unserved_together(document, partners, are_served)
+        buffers, transfers = (
+            _for_each(document, partners, are_served, key, is_last) for key in ("buffer", "transfer")
+        )
         machines += (
             Machine(
                 table.name,
@@ -44,8 +51,10 @@ def machines_in_stages(document: Document, stated: Sequence[Stated]) -> tuple[Ma
                 table.bypass,
                 needs=table.needs,
                 setup_by=table.setup_by,
+                position=table.position,
+                store=table.store,
             )
-            for _, table in partners
+            for (_, table), buffer, transfer in zip(partners, buffers, transfers, strict=True)
         )
     if document.any_product_has("times"):
         _doubt_slips(document, stated)
@@ -86,6 +95,32 @@ def _doubt_slips(document: Document, stated: Sequence[Stated]) -> None:
                 f"{second.table.name!r}; if they are parallel spell it alike, or else leave `stage` out"
             )
             document.doubt((*lone.keys, "stage"), sentence)
+
+
+def _require_unserved_together(
+    document: Document, partners: Sequence[Stated], are_served: list[bool]
+) -> None:
+    """They share a buffer, as one stage."""
+    unserved = [nth for nth, is_served in enumerate(are_served) if not is_served]
+    for before, after in pairwise(unserved):
+        if after > before + 1:
+            first, between, last = (partners[nth].table.name for nth in (before, before + 1, after))
+            document.fault(
+                (*partners[after].keys, "stage"),
+                f"a carrier serves {between!r}, which stands between {first!r} and {last!r}; add those to "
+                "`serves`, or list the machines that no carrier serves one after the other",
+            )
+
+
+def _for_each(
+    document: Document, partners: Sequence[Stated], are_served: list[bool], key: str, is_last: bool
+) -> list[int | None]:
+    own = [key in table.model_fields_set for _, table in partners]
+    if not (any(are_served) and all(own)):
+        return [_agreed(document, partners, key, is_last)] * len(partners)
+    unserved = [partner for partner, is_served in zip(partners, are_served, strict=True) if not is_served]
+    _agreed(document, unserved, key, is_last)
+    return [getattr(table, key) for _, table in partners]
 
 
 def _agreed(document: Document, partners: Sequence[Stated], key: str, is_last: bool) -> int | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from supervisor.files.faults import Faults, shown
 from supervisor.files.plant.columns import ColumnMap
-from supervisor.files.plant.routes import by_position
+from supervisor.files.plant.routes import NO_STEP, by_position, gap_in, idle_one
 from supervisor.files.sheets.contents import RoutesSheet
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import Header, is_word
@@ -76,7 +76,15 @@ def _route(sheet: Sheet, product: str, rows: Sequence[StepRow], line: Line) -> R
     if len(steps) > MAX_STEPS:
         cause = f"{product!r} has {len(steps):,} steps, which is past the limit of {MAX_STEPS} steps"
         _reject(sheet, steps[MAX_STEPS][0], "product", f"{cause}; join those on one machine")
-    return tuple(_step(sheet, product, alternatives, line) for alternatives in steps)
+    idle = [(row, named) for row in rows if (named := idle_one(row.machines, line))]
+    for row, named in idle:
+        _reject(sheet, row, "machine", f"names {named}; {NO_STEP}")
+    if idle:
+        return ()
+    route = tuple(_step(sheet, product, alternatives, line) for alternatives in steps)
+    if gap := gap_in(product, route, line):
+        _reject(sheet, steps[gap[0]][0], "machine", gap[1])
+    return route
 
 
 def _step(sheet: Sheet, product: str, rows: Sequence[StepRow], line: Line) -> Step:
