@@ -12,6 +12,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.plan import OrderEnd
 from supervisor.model.plan import Plan as SearchResult
 from supervisor.model.plant import Plant
+from supervisor.model.runs import Run, runs_in
 from supervisor.model.schedule import Slot
 from supervisor.model.set_ups import SetUp, set_ups_in
 from supervisor.model.ticks import to_datetime, to_instant
@@ -39,6 +40,11 @@ class Plan(SearchResult):
     @property
     def setups(self) -> tuple[SetUp, ...]:
         return tuple(set_ups_in(self.schedule))
+
+    @property
+    def moves(self) -> tuple[Run, ...]:
+        """With the empty runs, by their starts."""
+        return tuple(runs_in(self.schedule))
 
 
 def load_plant(

@@ -1,4 +1,4 @@
-"""A plan as a table for a spreadsheet: one row for each operation."""
+"""A plan as a table for a spreadsheet: one row for each operation, and then for each move."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
@@ -20,8 +20,20 @@ _COLUMNS = ("position", "job", "product", "order", "machine", "start", "end")
 _CLOCK_COLUMNS = ("start_time", "end_time", "start_moment", "end_moment")
 _STEP_COLUMNS = ("step", "step_name")
 _LOT_COLUMNS = ("pieces", "breaks")
+_MOVE_COLUMNS = ("kind", "from", "to")
 # Where the list separator is a semicolon, a spreadsheet splits at it even inside a comma-separated row.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
+
+
+class _Entry(NamedTuple):
+    """An operation, or what a carrier does towards it."""
+
+    position: int
+    operation: Operation
+    machine: int
+    span: tuple[Ticks, Ticks]
+    kind: str = "operation"
+    between: tuple[str, ...] = ("", "")
 
 
 def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant | None) -> None:
@@ -39,22 +51,46 @@ def write_plan_csv(path: Path, plant: Plant, timetable: Schedule, zero: Instant 
 def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[tuple[_Value, ...]]:
     routed, names = plant.line.has_routes, StepNames.of(plant.line.products)
     has_lots = any(product.lot != 1 for product in plant.line.products)
-    yield _COLUMNS + _CLOCK_COLUMNS * (zero is not None) + _STEP_COLUMNS * routed + _LOT_COLUMNS * has_lots
-    operations = list(timetable.operations())
-    clocks = [[] if zero is None else [_on_clock(plant, zero + t) for t in o[2:]] for o in operations]
+    has_moves = bool(plant.line.handling.carriers)
+    yield (
+        *_COLUMNS,
+        *_CLOCK_COLUMNS * (zero is not None),
+        *_STEP_COLUMNS * routed,
+        *_LOT_COLUMNS * has_lots,
+        *_MOVE_COLUMNS * has_moves,
+    )
+    entries = list(_entries(plant, timetable))
+    clocks = [[] if zero is None else [_on_clock(plant, zero + t) for t in one.span] for one in entries]
     # Spreadsheets know no zones. But when summer time ends the clock shows an hour twice, and there an
     # operation would seem to end before it starts.
     ambiguous = any(shown_twice(moment) for moments in clocks for moment in moments)
-    for index, (operation, moments) in enumerate(zip(operations, clocks, strict=True)):
-        part, machine, *span = operation
-        position = timetable.position_of[index] + 1
+    for (position, operation, machine, span, kind, between), moments in zip(entries, clocks, strict=True):
+        part, breaks = operation.part, _breaks(operation, plant.time_unit) if kind == "operation" else ""
+        whose: tuple[_Value, ...] = (position + 1, part.id, part.product, part.order or "")
+        more: tuple[_Value, ...] = (operation.step, names.of_operation(operation) or "") if routed else ()
+        more += (part.pieces, breaks) if has_lots else ()
+        if kind == "empty run":
+            whose, more = ("",) * len(whose), ("",) * len(more)
         yield (
-            *(position, part.id, part.product, part.order or "", plant.line.machines[machine].name),
+            *whose,
+            plant.line.machines[machine].name,
             *(Decimal(str(in_units(ticks, plant.time_unit))) for ticks in span),
             *(moment.isoformat(" ") if ambiguous else moment.replace(tzinfo=None) for moment in moments),
             *(moment.isoformat() for moment in moments),
-            *((operation.step, names.of_operation(operation) or "") if routed else ()),
-            *((part.pieces, _breaks(operation, plant.time_unit)) if has_lots else ()),
+            *more,
+            *((kind, *between) if has_moves else ()),
+        )
+
+
+def _entries(plant: Plant, timetable: Schedule) -> Iterator[_Entry]:
+    operations, position_of = list(timetable.operations()), timetable.position_of
+    for position, one in zip(position_of, operations, strict=True):
+        yield _Entry(position, one, one.machine, (one.start, one.end))
+    for move in sorted(timetable.moves, key=lambda move: move.start):
+        between = tuple(plant.line.machines[place].name for place in (move.source, move.target))
+        kind, span = "empty run" if move.is_empty else "move", (move.start, move.end)
+        yield _Entry(
+            position_of[move.operation], operations[move.operation], move.carrier, span, kind, between
         )
 
 

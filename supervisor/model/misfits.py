@@ -8,10 +8,11 @@ from itertools import groupby, pairwise
 
 from supervisor.model.absences import absences
 from supervisor.model.calendar import Basis, Calendar, Maintenance
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.line import Line
 from supervisor.model.plant import Plant
 from supervisor.model.resources import Absences
-from supervisor.model.routes import Way
+from supervisor.model.routes import Step, Way
 from supervisor.model.ticks import DAY, Ticks, units_text
 from supervisor.model.windows import Window, merge, paused_time
 
@@ -27,6 +28,7 @@ class _PlainWeek:
         self._lasting = [one for one in maintenance if self._calendar.repeats(one) and one.last_day is None]
         self._windows = self._calendar.windows(line, [*map(_fixed, self._lasting)], _SOME_DAY, 0, 3 * _WEEK)
         self._gaps: dict[tuple[int | None, tuple[str, ...]], Ticks | None] = {}
+        self._move_gaps: dict[tuple[int, int, int], Ticks | None] = {}
 
     def gap(self, machine: int | None, resources: tuple[str, ...] = ()) -> Ticks | None:
         """The most time in one piece in which it can work and these are there. None has no limit."""
@@ -36,6 +38,13 @@ class _PlainWeek:
                 windows = merge([*windows, *self._lacking(resources)])
             self._gaps[machine, resources] = _longest_gap(windows)
         return self._gaps[machine, resources]
+
+    def move_gap(self, carrier: int, source: int, target: int) -> Ticks | None:
+        """The same for a move, which may span only its carrier's pauses."""
+        if (key := (carrier, source, target)) not in self._move_gaps:
+            closed = (Window(w.start, w.end) for place in (source, target) for w in self._windows[place])
+            self._move_gaps[key] = _longest_gap(merge([*self._windows[carrier], *closed]))
+        return self._move_gaps[key]
 
     def _lacking(self, resources: tuple[str, ...]) -> Iterator[Window]:
         for position, wanted in Counter(self._line.resources_named(resources)).items():
@@ -51,7 +60,8 @@ class _PlainWeek:
 def misfits(plant: Plant, maintenance: Sequence[Maintenance], products: Iterable[str]) -> list[str]:
     """One sentence for each piece of these products' work that fits between no recurring windows."""
     line, week = plant.line, _PlainWeek(plant.calendar, plant.line, maintenance)
-    if not line.resources and all(gap is None for gap in map(week.gap, range(len(line.machines)))):
+    is_plain = not (line.resources or line.handling.carriers)
+    if is_plain and all(gap is None for gap in map(week.gap, range(len(line.machines)))):
         return []
     largest = Counter[str]()
     for order in plant.orders:
@@ -61,6 +71,9 @@ def misfits(plant: Plant, maintenance: Sequence[Maintenance], products: Iterable
         for step in line.route_of(product):
             for way in (way for way in step.ways if way.time):
                 found += _too_long(plant, week, product, way, (*step.needs, *step.holds), slowest)
+        for before, step in pairwise(line.route_of(product)):
+            for source, target in _hops(line, before, step):
+                found += _move_too_long(plant, week, source, target)
         pieces = max(1, min(largest[product], line.product_named[product].lot or largest[product]))
         found += _held_too_long(plant, week, product, pieces)
     return list(dict.fromkeys(found))
@@ -99,6 +112,49 @@ def _too_long(
         )
 
 
+def _hops(line: Line, before: Step, step: Step) -> list[tuple[int, int]]:
+    """Those between these two steps that take a move."""
+    if not line.handling.carriers:
+        return []
+    return [(a, b) for a in before.machines for b in step.machines if line.handling.needs_move(a, b)]
+
+
+def _move_too_long(plant: Plant, week: _PlainWeek, source: int, target: int) -> Iterator[str]:
+    """Unless some carrier has the time for it, and for the empty run before it."""
+    line, causes = plant.line, []
+    for position in line.handling.between(source, target):
+        carrier, name = line.handling.carriers[position], line.machines[position].name
+        length, gap = carrier.length(source, target), week.move_gap(position, source, target)
+        run, own_gap = carrier.empty_run(ANYWHERE, source), week.gap(position)
+        if gap == 0:
+            causes.append(f"{name} and those two are never open together")
+        elif gap is not None and length > gap:
+            causes.append(
+                f"{name} takes {units_text(length, plant.time_unit)}, and the longest gap between the "
+                f"windows of all three is {units_text(gap, plant.time_unit)}"
+            )
+        elif own_gap is not None and run > own_gap:
+            causes.append(
+                f"{name} takes up to {units_text(run, plant.time_unit)} to get there, and the longest gap "
+                f"between its windows is {units_text(own_gap, plant.time_unit)}"
+            )
+        else:
+            return
+    if causes:
+        yield (
+            f"no move from {line.machines[source].name} to {line.machines[target].name} fits: {causes[0]}; "
+            "give them a longer shift together, or shorten or move the maintenance"
+        )
+
+
+def _least_move(line: Line, before: Step, step: Step) -> Ticks:
+    """0 if a part can go on without one."""
+    hops, handling = _hops(line, before, step), line.handling
+    if len(hops) < len(before.ways) * len(step.ways):
+        return 0
+    return min((handling.carriers[k].length(*hop) for hop in hops for k in handling.between(*hop)), default=0)
+
+
 def _held_too_long(plant: Plant, week: _PlainWeek, product: str, pieces: int) -> Iterator[str]:
     """What a part holds must be back before it goes away."""
     route = plant.line.route_of(product)
@@ -108,6 +164,7 @@ def _held_too_long(plant: Plant, week: _PlainWeek, product: str, pieces: int) ->
         for holds, run in groupby(range(len(route)), holding.__getitem__):
             steps = [route[index] for index in run]
             length = sum(s.least_work(pieces) for s in steps) + sum(s.transfer or 0 for s in steps[:-1])
+            length += sum(_least_move(plant.line, *pair) for pair in pairwise(steps))
             if holds and gap is not None and length > gap:
                 yield (
                     f"product {product!r} holds {name!r} for at least {units_text(length, plant.time_unit)}, "

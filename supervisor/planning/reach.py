@@ -1,11 +1,12 @@
 """Which work a plan takes in. What cannot be done within its horizon stays out, and holds up nothing else."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
 
+from supervisor.model.carriers import BY_HAND
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates, Problem, UnderWay
@@ -172,12 +173,22 @@ def _closure_met(
 ) -> Obstacle | None:
     """The last such window that holds up the schedule's one part."""
     met, ready = None, now
-    for _, machine, _, end in alone.operations():
-        for window in windows[machine]:
-            if ready < window.end <= end and _left_of(window, now) > longer_than:
-                met = Obstacle(machine, window.end)
+    for machines, end in _held_up_by(alone):
+        for machine in machines:
+            for window in windows[machine]:
+                if ready < window.end <= end and _left_of(window, now) > longer_than:
+                    met = Obstacle(machine, window.end)
         ready = max(ready, end)
     return met
+
+
+def _held_up_by(alone: Schedule) -> Iterator[tuple[Sequence[int], Ticks]]:
+    """The one part's moves and operations in their order: whose windows each waits for, and its end."""
+    for index, (_, machine, _, end) in enumerate(alone.operations()):
+        for move in alone.moves_of(0):
+            if move.operation == index and move.carrier != BY_HAND:
+                yield (move.carrier, move.source, move.target), move.end
+        yield (machine,), end
 
 
 def _absence_met(alone: Schedule, problem: Problem) -> Obstacle | None:

@@ -4,7 +4,7 @@ import string
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple, TypeAlias
 
 from rich.cells import cell_len, set_cell_size
@@ -20,18 +20,19 @@ from supervisor.model.ticks import Ticks
 from supervisor.model.windows import LineWindows, Window, first_open_after
 
 WINDOW, SLOT, PAUSE, SET_UP, IDLE, WORK = "#", "%", "~", "+", ".", "="
+EMPTY_RUN, MANY = "_", "*"
 ON_TIME, LATE, DUE, DUE_LATER = "-", "!", "|", ">"
-_CLOSED = {SLOT: "slot", WINDOW: "window", PAUSE: "pause", SET_UP: "set-up"}
+_CLOSED = {SLOT: "slot", WINDOW: "window", PAUSE: "pause", SET_UP: "set-up", EMPTY_RUN: "empty run"}
 """Where they overlap, the first is shown."""
 _COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
 _NARROWEST_BAR = len("[A]")
 
 _Closed: TypeAlias = Mapping[str, Sequence[Window]]
-"""One machine's slots, windows, pauses and set-ups by people, by their character."""
+"""One machine's slots, windows, pauses, set-ups by people and empty runs, by their character."""
 
 
 class _Stretch(NamedTuple):
-    """An operation, or its share between two pauses or breaks."""
+    """An operation or a move, or its share between two pauses or breaks."""
 
     part: Part
     step: str | None
@@ -87,22 +88,49 @@ def draw(
         for start, end in zip(edges[::2], edges[1::2], strict=True):
             run = whole._replace(start=start, end=end)
             work[operation.machine] += _between_pauses(run, windows[operation.machine])
+    roomy = all(_has_room(row, scale) for row in work)
+    for move in (move for move in schedule.moves if not move.is_empty):
+        whole = _Stretch(schedule.parts[schedule.position_of[move.operation]], None, move.start, move.end)
+        work[move.carrier] += _between_pauses(whole, windows[move.carrier])
     closed = [_closed(machine, row, schedule, axis.start) for machine, row in enumerate(windows)]
     marks = _marks(list(dict.fromkeys(part.product for part in schedule.parts)))
-    roomy = all(scale.edge(o.end) - scale.edge(o.start) >= _NARROWEST_BAR for row in work for o in row)
-    cells = [(_bars if roomy else _strip)(*row, marks, scale) for row in zip(work, closed, strict=True)]
+    cells = [
+        (_bars if roomy and _has_room(row, scale) else _strip)(row, shut, marks, scale)
+        for row, shut in zip(work, closed, strict=True)
+    ]
+    parked = {store: _parked(store, schedule, scale) for store in line.handling.stores}
+    for store, counts in parked.items():
+        for cell, parts in counts.items():
+            if cells[store][cell].plain == IDLE:
+                cells[store][cell] = Text(str(parts) if parts < 10 else MANY)
     cells += [_against_due(order, scale) for order in orders]
     rows = [
         Text.assemble(_shortened(name, margin), " ", *row) for name, row in zip(names, cells, strict=True)
     ]
     rows.append(Text(" " * (margin + 1) + _ruler(axis, scale)))
     signs = {sign: word for sign, word in _CLOSED.items() if any(row[sign] for row in closed)}
+    if most := max((parts for counts in parked.values() for parts in counts.values()), default=0):
+        signs |= {"1-9": "parts in a store"} | ({MANY: "ten or more"} if most > 9 else {})
     signs[IDLE] = "idle"
     if orders:
         drawn = {cell.plain for row in cells[len(work) :] for cell in row}
         words = {ON_TIME: "order open", DUE: "due", DUE_LATER: "due later", LATE: "late"}
         signs |= {sign: word for sign, word in words.items() if sign in drawn}
     return [*rows, Text(), *_key(marks, signs, width)]
+
+
+def _has_room(row: Sequence[_Stretch], scale: _Scale) -> bool:
+    return all(scale.edge(one.end) - scale.edge(one.start) >= _NARROWEST_BAR for one in row)
+
+
+def _parked(store: int, schedule: Schedule, scale: _Scale) -> Counter[int]:
+    """By cell, the parts that have a place in this store at its middle."""
+    counts = Counter[int]()
+    for position in range(len(schedule.parts)):
+        for there, away in pairwise(schedule.moves_of(position)):
+            if there.target == store:
+                counts.update(range(scale.edge(there.start), scale.edge(away.end)))
+    return counts
 
 
 def _between_pauses(operation: _Stretch, windows: Sequence[Window]) -> Iterator[_Stretch]:
@@ -126,6 +154,7 @@ def _closed(machine: int, windows: Sequence[Window], schedule: Schedule, start: 
         SET_UP: [
             Window(task.start, task.end) for task in schedule.task_of.values() if task.machine == machine
         ],
+        EMPTY_RUN: [Window(m.start, m.end) for m in schedule.moves if m.is_empty and m.carrier == machine],
     }
     return {
         sign: [w for w in row if w.end > start and w.start < schedule.makespan] for sign, row in spans.items()

@@ -13,6 +13,7 @@ from supervisor.cli.planning.gantt import Axis, draw, flowed
 from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd, Plan
 from supervisor.model.plant import Plant
+from supervisor.model.runs import runs_in
 from supervisor.model.schedule import Schedule
 from supervisor.model.set_ups import set_ups_in
 from supervisor.model.snapshot import orders_document, slots_document
@@ -79,6 +80,17 @@ def as_json(plant: Plant, outlook: Outlook, plan: Plan) -> str:
                 }
                 for machine, start, end, part in set_ups_in(plan.schedule)
             ],
+            "moves": [
+                {
+                    "carrier": machines[carrier],
+                    "job": part.id if part else None,
+                    "from": machines[source],
+                    "to": machines[target],
+                    "start": in_units(start, unit),
+                    "end": in_units(end, unit),
+                }
+                for carrier, part, source, target, start, end in runs_in(plan.schedule)
+            ],
             "unplanned": [
                 {"id": order.first.order, "product": order.first.product, "parts": order.parts}
                 for order in outlook.unplanned
@@ -102,6 +114,7 @@ def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
         blocks.append(times if fits else _sequence(plant, schedule, width))
     blocks += [
         _orders(plant, outlook, dated),
+        _moves(plant, outlook, schedule),
         _set_ups(plant, outlook, schedule),
         _slots(plant, outlook, schedule),
     ]
@@ -139,7 +152,12 @@ def _heading(plant: Plant, outlook: Outlook, parts: Sequence[Part]) -> Iterator[
         if pieces > len(parts)
         else _counted(pieces, "part")
     )
-    words = f"{plant.name}: {work} on {_counted(len(line.machines), 'machine')}"
+    stores, carriers = len(line.handling.stores), len(line.handling.carriers)
+    words = f"{plant.name}: {work} on {_counted(len(line.machines) - stores - carriers, 'machine')}"
+    if carriers:
+        words += f", with {_counted(carriers, 'carrier')}" + f" and {_counted(stores, 'store')}" * bool(
+            stores
+        )
     if outlook.shift is not None:
         words += f", shift {outlook.shift.name}"
     if plant.on_the_clock:
@@ -196,6 +214,14 @@ def _orders(plant: Plant, outlook: Outlook, dated: Sequence[OrderEnd]) -> list[T
         for order in dated
     ]
     return _first_rows(["order", "product", "end", "due", "late", "weight"], rows)
+
+
+def _moves(plant: Plant, outlook: Outlook, schedule: Schedule) -> list[Text]:
+    rows, names = [], [machine.name for machine in plant.line.machines]
+    for carrier, part, source, target, start, end in runs_in(schedule):
+        when = (_when(plant, outlook, edge) for edge in (start, end))
+        rows.append([names[carrier], part.id if part else "(empty)", names[source], names[target], *when])
+    return _first_rows(["carrier", "moves", "from", "to", "start", "end"], rows)
 
 
 def _set_ups(plant: Plant, outlook: Outlook, schedule: Schedule) -> list[Text]:

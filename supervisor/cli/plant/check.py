@@ -9,6 +9,7 @@ import typer
 from supervisor.cli.planning.options import Maintenance, Orders
 
 if TYPE_CHECKING:
+    from supervisor.model.line import Machine
     from supervisor.model.plant import Plant
 
 app = typer.Typer()
@@ -60,12 +61,7 @@ def check(
     links = {name: link for name, link in machines.items() if link is not None}
     if connect and len(links) < len(machines):
         raise InputError(
-            *(
-                f"{file}: machine {name!r} has no link; give it [machines.opcua], [machines.modbus] or "
-                "[machines.manual]"
-                for name in machines
-                if name not in links
-            )
+            *(f"{file}: {_unlinked(machine)}" for machine in plant.line.machines if machine.name not in links)
         )
     print(printable(f"{file} is valid: {_summary(plant, parts)}."), flush=True)
     if not (connect or watch):
@@ -85,9 +81,19 @@ def check(
         connecting.watch(links, state_dir)
 
 
+def _unlinked(machine: "Machine") -> str:
+    kind = "carrier" if machine.carrier else "machine"
+    return (
+        f"{kind} {machine.name!r} has no link; give it [{kind}s.opcua], [{kind}s.modbus] or [{kind}s.manual]"
+    )
+
+
 def _summary(plant: "Plant", parts: int) -> str:
+    stores, carriers = len(plant.line.handling.stores), len(plant.line.handling.carriers)
     counts = {
-        "machine": len(plant.line.machines),
+        "machine": len(plant.line.machines) - stores - carriers,
+        "store": stores,
+        "carrier": carriers,
         "product": len(plant.line.products),
         "part": parts,
         "changeover rule": len(plant.line.changeovers),

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import groupby
 
+from supervisor.cli.plant.hops import hops
 from supervisor.files.sheets.readings import counted
 from supervisor.files.values.days import days_text
 from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Shift
+from supervisor.model.carriers import Carrier
 from supervisor.model.line import EVERY_MACHINE, Line, Product, Stage
 from supervisor.model.plant import Plant
 from supervisor.model.resources import Resource
@@ -22,14 +24,22 @@ _MOST_ROUTES = 200
 def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
     """Each with its title. One that would only say "as by default" is left out."""
     line, calendar = plant.line, plant.calendar
-    has_stages = any(m.stage or m.buffer is not None or m.transfer or m.bypass for m in line.machines)
+    handling = line.handling
+    stages = [s for s in line.stages if s.machines[0] not in (*handling.places, *handling.carriers)]
+    staged = [line.machines[position] for stage in stages for position in stage.machines]
+    has_stages = any(m.stage or m.buffer is not None or m.transfer or m.bypass for m in staged)
     if has_stages or (line.overtaking and not line.has_routes):
         order = "parts may overtake each other" if line.overtaking else "parts keep their order"
-        yield f"Stages, where {order}:", [(stage.name, _stage(line, stage)) for stage in line.stages]
+        yield f"Stages, where {order}:", [(stage.name, _stage(line, stage)) for stage in stages]
+    if handling.carriers:
+        yield "Carriers:", [_carrier(line, position, one) for position, one in handling.carriers.items()]
+        yield "Places that they serve:", [_place(line, place) for place in handling.places]
     if line.has_routes or any(
         product.per_cycle or product.setups or product.holds for product in line.products
     ):
         yield "Routes:", list(_routes(line))
+    if handling.carriers and (rows := list(_hops(line))):
+        yield "Hops between the steps:", rows
     if lots := [(product.name, _lot(product)) for product in line.products if product.lot != 1]:
         yield "Lots:", _first([*lots])
     if last := [(machine.name, machine.set_up_for) for machine in line.machines if machine.set_up_for]:
@@ -65,6 +75,36 @@ def _stage(line: Line, stage: Stage) -> str:
         room = "unlimited room" if stage.buffer is None else counted(stage.buffer, "place")
         facts.append(f"then {room}" + (f" and {_length(stage.transfer)} of travel" if stage.transfer else ""))
     return ", ".join(facts)
+
+
+def _carrier(line: Line, position: int, carrier: Carrier) -> Row:
+    first, *others = (line.machines[place].name for place in carrier.serves)
+    longest = max(map(max, carrier.travel), default=0)
+    travel = f"and up to {_length(longest)} of travel" if longest else "with no travel"
+    serves = f"serves {', '.join((f'{first} (where it starts)', *others))}"
+    return line.machines[position].name, f"{_length(carrier.move)} a move, {travel}", serves
+
+
+def _place(line: Line, place: int) -> Row:
+    machine, first, room = line.machines[place], line.position_for_plc(place), line.handling.places[place]
+    numbers = (
+        f"positions {first} to {first + machine.store - 1}" if machine.store > 1 else f"position {first}"
+    )
+    facts = ["a store"] * bool(machine.store) + [f"of stage {machine.stage}"] * bool(machine.stage)
+    facts.append(f"holds {'any number of parts' if room is None else counted(room, 'part')}")
+    if machine.transfer:
+        facts.append(f"then {_length(machine.transfer)} of transfer")
+    if machine.bypass:
+        facts.append("a part with no work here bypasses it")
+    return machine.name, numbers, ", ".join(facts)
+
+
+def _hops(line: Line) -> Iterator[Row]:
+    for product in line.products[:_MOST_ROUTES]:
+        for nth, row in enumerate(hops(line, line.route_of(product.name))):
+            yield "" if nth else product.name, *row
+    if len(line.products) > _MOST_ROUTES:
+        yield f"and {len(line.products) - _MOST_ROUTES:,} more", "", "", ""
 
 
 def _shift(line: Line, shift: Shift) -> Row:

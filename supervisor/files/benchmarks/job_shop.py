@@ -10,6 +10,7 @@ from supervisor.files.faults import shown
 from supervisor.files.values.times import Notation
 from supervisor.model.limits import MAX_STEPS
 from supervisor.model.routes import Route, Step, Way
+from supervisor.model.ticks import Ticks
 
 _Pairs: TypeAlias = list[tuple[int, str]]
 """The machines that can do one step, as the file numbers them, each with its time."""
@@ -20,6 +21,8 @@ class JobShop(NamedTuple):
     name: str | None
     machines: int
     routes: list[Route]
+    travel: tuple[tuple[Ticks, ...], ...] = ()
+    """With vehicles. Its first row and column are for the station at which all start."""
 
 
 def read_job_shops(text: str, *, flexible: bool) -> list[JobShop]:
@@ -27,6 +30,10 @@ def read_job_shops(text: str, *, flexible: bool) -> list[JobShop]:
     rows, shops = number_rows(text), list[JobShop]()
     for head in rows:
         size = head.values
+        if flexible and shops and size[0] == "0" and not shops[-1].travel:
+            count = shops[-1].machines + 1
+            shops[-1] = shops[-1]._replace(travel=_travel([head, *islice(rows, count - 1)], count))
+            continue
         if not 2 <= len(size) <= 3 or not all(map(_WHOLE.fullmatch, size[:2])):
             cause = "is one row more than the instance above it has" if shops else "is not a size"
             raise ValueError(f"line {head.line}: {shown(' '.join(size[:30]))} {cause}; {SIZE_ADVICE}")
@@ -62,6 +69,23 @@ def has_a_route(text: str) -> bool:
             if max(visited) <= machines and not in_turn:
                 return True
     return False
+
+
+def _travel(rows: list[Row], count: int) -> tuple[tuple[Ticks, ...], ...]:
+    advice = f"give {count} rows of {count} times: for the load station, and then for each machine"
+    table = []
+    for index, row in enumerate(rows):
+        if len(row.values) != count:
+            raise ValueError(f"line {row.line}: has {len(row.values)} travel times; {advice}")
+        try:
+            table.append(tuple(map(Notation().duration, row.values)))
+        except ValueError as error:
+            raise ValueError(f"line {row.line}: {error}") from None
+        if table[-1][index]:
+            raise ValueError(f"line {row.line}: has travel from a place to itself; write 0 there")
+    if len(rows) < count:
+        raise ValueError(f"line {rows[-1].line}: the travel table ends after {len(rows)} rows; {advice}")
+    return tuple(table)
 
 
 def _plain_steps(row: Row) -> Iterator[_Pairs]:

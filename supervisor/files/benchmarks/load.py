@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from supervisor.files.benchmarks.flow_shop import Instance, Rows, read_instances
@@ -10,11 +11,13 @@ from supervisor.files.benchmarks.job_shop import JobShop, has_a_route, read_job_
 from supervisor.files.faults import nearest, shown
 from supervisor.files.plant.orders import refuse_endless_work
 from supervisor.files.values.text import decode, read_bytes
+from supervisor.model.carriers import Carrier
 from supervisor.model.errors import InputError
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.names import fold
 from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
+from supervisor.model.routes import Step, Way
 
 # Taillard's twelve files in his order: jobs, machines, and the seed of the first of their ten instances.
 _TAILLARD = (
@@ -31,6 +34,8 @@ _TAILLARD = (
     (200, 20, 2013025619),
     (500, 20, 1368624604),
 )
+_VEHICLES = 2
+"""The files do not say. It is the number in Bilge and Ulusoy's layouts."""
 _TOML = re.compile(r"^[ \t]*(?:\[\[|(?:name|machines|products|time_unit)[ \t]*=)", re.MULTILINE)
 _NUMBERS = re.compile(r'^[ \t"]*[0-9][0-9 \t,;.\u00a0"]*$', re.MULTILINE)
 
@@ -62,15 +67,32 @@ def load_benchmark(path: Path, *, instance: str | None = None, rows: Rows | None
     except InputError as error:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
     machines = tuple(Machine(f"m{j + 1}") for j in range(chosen.machines))
+    line = Line(machines, products, overtaking=isinstance(chosen, JobShop))
+    if isinstance(chosen, JobShop) and chosen.travel:
+        line = _with_vehicles(line, Carrier(tuple(range(len(chosen.travel))), 0, chosen.travel))
     plant = Plant(
         name=names[position],
-        line=Line(machines, products, overtaking=isinstance(chosen, JobShop)),
+        line=line,
         orders=tuple(Order(product.name, 1) for product in products),
-        links=(None,) * len(machines),
+        links=(None,) * len(line.machines),
         sources=(str(path),),
     )
     refuse_endless_work(plant.line, plant.orders, path)
     return plant
+
+
+def _with_vehicles(line: Line, vehicle: Carrier) -> Line:
+    """Parts and vehicles start at a load station, and no part returns there."""
+
+    def behind_the_station(step: Step) -> Step:
+        return Step(tuple(way._replace(machine=way.machine + 1) for way in step.ways))
+
+    products = tuple(
+        replace(product, route=(Step((Way(0, 0),)), *map(behind_the_station, product.route)))
+        for product in line.products
+    )
+    vehicles = (Machine(f"v{k + 1}", carrier=vehicle) for k in range(_VEHICLES))
+    return Line((Machine("load"), *line.machines, *vehicles), products, overtaking=True)
 
 
 def _text(path: Path) -> str:
