@@ -34,9 +34,9 @@ def _try_slots(line, ranges, best):
     line.place_slots(ranges)
     sizes = [len(starts) for starts in ranges]
     if max(sizes, default=1) == 1:
-        _play(line, line.opening(), best, set())
+        _play(line, line.opening(), best, {})
         return
-    _play(line, line.opening(), hope := best.copy(), set())
+    _play(line, line.opening(), hope := best.copy(), {})
     k = sizes.index(max(sizes))
     for half in (ranges[k][: sizes[k] // 2], ranges[k][sizes[k] // 2 :]):
         if hope < best:
@@ -46,7 +46,8 @@ def _try_slots(line, ranges, best):
 def _play(line, floor, best, seen):
     if floor in seen or (least := line.least_cost(floor)) >= best or least[1] > line.problem.horizon:
         return
-    seen.add(floor)
+    if not line.is_new(floor, seen):
+        return
     if line.is_over(floor):
         best[:] = least
     for later in sorted(line.next_floors(floor), key=lambda later: later.clock):
@@ -66,6 +67,7 @@ class Rules:
         self.parts = [row.part for row in self.placed] + list(problem.parts)
         self.times = [next(p.times for p in problem.line.products if p.name == q.product) for q in self.parts]
         self.dates = [problem.dates.get(part.order_key) for part in self.parts]
+        self.bypassed = {m for m, machine in enumerate(self.machines) if machine.bypass}
         self.transfers = [self.machines[stage[0]].transfer for stage in self.stages[:-1]] + [0]
         self.buffers = [self.machines[stage[0]].buffer for stage in self.stages[:-1]] + [None]
 
@@ -110,6 +112,11 @@ class Rules:
             () if self.problem.line.overtaking else tuple(range(len(self.placed))),
             now,
         )
+
+    def is_new(self, floor, seen):
+        """For a floor that is no key of `seen`. Other rules know more ways to have seen it."""
+        seen[floor] = True
+        return True
 
     def is_over(self, floor):
         return all(begun == len(self.stages) for begun in floor.stages_begun)
@@ -193,7 +200,7 @@ class Rules:
         shut, paused = self.shut[machine], self.paused[machine]
         if not length:
             inside = all(tick in shut or tick in paused for tick in (start - 1, start))
-            return None if inside and not self.machines[machine].bypass else start
+            return None if inside and machine not in self.bypassed else start
         if start in paused:
             return None
         while length:
@@ -215,11 +222,11 @@ class Rules:
                 )
                 ready = end + self.transfers[stage]
             ends[part.order_key] = max(end, ends.get(part.order_key, 0))
+        return [self.tardiness(ends), max(ends.values(), default=0)]
+
+    def tardiness(self, ends):
         dated = ((self.problem.dates[key], end) for key, end in ends.items() if key in self.problem.dates)
-        tardiness = sum(
-            dates.weight * max(0, end - dates.due) for dates, end in dated if dates.due is not None
-        )
-        return [tardiness, max(ends.values(), default=0)]
+        return sum(dates.weight * max(0, end - dates.due) for dates, end in dated if dates.due is not None)
 
 
 def _with(row, index, value):

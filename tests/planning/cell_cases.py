@@ -11,7 +11,7 @@ from supervisor.model.problem import Dates, Problem, SlotSpan
 from supervisor.model.routes import Step, Way
 from supervisor.model.windows import Window, merge
 from supervisor.net.timing import schedule
-from tests.cells import with_resources
+from tests.cells import cell_choices, with_carriers, with_resources
 from tests.lines import real_problem, rules
 
 
@@ -26,6 +26,7 @@ def cell(
     under_way=False,
     lots=False,
     tools=False,
+    carriers=False,
 ):
     """The seed mixes returns to a machine, alternatives, short buffers, transfers, times of 0, windows,
     pauses, slots, changeovers, releases, due times and skipped steps."""
@@ -79,9 +80,13 @@ def cell(
     problem = Problem(line, wanted, windows, dates=dates, slots=slots)
     problem = in_lots(problem, rng) if lots else problem
     problem = with_resources(problem, seed) if tools else problem
+    problem = with_carriers(problem, seed) if carriers else problem
     if not under_way:
         return problem
-    played = schedule(problem, rng.sample(problem.parts, len(wanted)))
+    if carriers:
+        played = schedule(problem, problem.parts, cell_choices(problem, rng))
+    else:
+        played = schedule(problem, rng.sample(problem.parts, len(wanted)))
     return problem_at(problem, played, rng.randint(0, played.makespan // 2))
 
 

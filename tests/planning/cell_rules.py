@@ -15,6 +15,8 @@ class Whereabouts(NamedTuple):
     machine: int | None
     end: int
     in_buffer: bool
+    was_moved: bool = False
+    """Since its last start. `machine` and `end` are then its last move's."""
 
 
 class Floor(NamedTuple):
@@ -29,6 +31,10 @@ class Floor(NamedTuple):
     uses: tuple = ()
     set_for: tuple = ()
     """Both only for people and tools."""
+    room: tuple = ()
+    """By served machine with limited room: from when each place is free that no part stays in."""
+    reach: tuple = ()
+    """By carrier, when it could be at each machine that it serves."""
 
 
 def best_cell_plan(problem, at_most):
@@ -182,8 +188,5 @@ class CellRules(Rules):
                 if len(ways) == 1:
                     loads.update({m: time * -(-part.pieces // each) for m, (time, each, _) in ways.items()})
             ends[part.order_key] = max(end, ends.get(part.order_key, 0))
-        dated = ((self.problem.dates[key], end) for key, end in ends.items() if key in self.problem.dates)
-        tardiness = sum(
-            dates.weight * max(0, end - dates.due) for dates, end in dated if dates.due is not None
-        )
-        return [tardiness, max([*ends.values(), *(floor.free[m] + load for m, load in loads.items())])]
+        busy = (floor.free[m] + load for m, load in loads.items())
+        return [self.tardiness(ends), max([*ends.values(), *busy])]
