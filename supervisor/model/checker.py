@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import accumulate
 
+from supervisor.model.carriers import BY_HAND
 from supervisor.model.events import is_set_up, operation_of, order_of
 from supervisor.model.problem import Problem
 from supervisor.model.routes import Way
@@ -60,8 +61,8 @@ def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
     for row in problem.under_way.placed if problem.slots else ():
         for machine, end in zip(row.machines, row.ends, strict=True):
             busy_until[machine] = max(busy_until[machine], end)
-        for move in row.moves:
-            for machine in (one for one in (move.carrier, move.source, move.target) if one >= 0):
+        for move in (move for move in row.moves if move.carrier != BY_HAND):
+            for machine in (move.carrier, move.source, move.target):
                 busy_until[machine] = max(busy_until[machine], move.end)
     for carrier, standing in problem.under_way.standing.items():
         busy_until[carrier] = max(busy_until[carrier], standing.free)

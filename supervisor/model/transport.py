@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 
-from supervisor.model.carriers import ANYWHERE, Carrier, Standing
+from supervisor.model.carriers import ANYWHERE, BY_HAND, Carrier, Standing
 from supervisor.model.problem import PlacedPart, Problem
 from supervisor.model.schedule import Move, Schedule
 from supervisor.model.ticks import Ticks
@@ -116,7 +116,8 @@ class Transport:
 
     def _note_facts(self, position: int, row: PlacedPart) -> None:
         for move in row.moves:
-            if move.source in self._rooms:
+            # The end of a move by hand only says when the part can go on.
+            if move.source in self._rooms and move.carrier != BY_HAND:
                 self._rooms[move.source].give(position, move.end)
             if move.carrier in self._standing:
                 place, free = self._standing[move.carrier]

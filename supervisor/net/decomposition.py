@@ -6,6 +6,7 @@ Every arc to or from a machine, a buffer or a tool comes from `table.py`.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.line import Line
 from supervisor.model.orders import OrderKey, Part
 from supervisor.model.problem import Dates
@@ -15,21 +16,21 @@ from supervisor.net.petri import Net, Place, Transition
 
 
 def initial_net(line: Line, parts: Sequence[Part], dates: Mapping[OrderKey, Dates] | None = None) -> Net:
-    """Parts compete for machines, buffers and tools, and choose a machine at each step.
+    """Parts compete for machines, buffers, carriers and tools, and choose a machine at each step.
 
-    Windows, absences, slots, set-ups and changeovers depend on a plan, and are absent.
+    Windows, absences, slots, set-ups, changeovers and empty runs depend on a plan, and are absent.
     """
     releases = {key: max(0, wanted.release) for key, wanted in (dates or {}).items()}
     shared = Shared(line)
     paths = side_by_side(
         [_Path(shared, part, k).net(releases.get(part.order_key, 0)) for k, part in enumerate(parts, 1)]
     )
-    return Net((*shared.places.values(), *paths.places), paths.transitions)
+    return Net((*shared.all, *paths.places), paths.transitions)
 
 
 def resource_places(line: Line) -> tuple[Place, ...]:
     """All that parts share."""
-    return tuple(Shared(line).places.values())
+    return Shared(line).all
 
 
 def decompose(net: Net, resources: Sequence[Place]) -> list[Net]:
@@ -91,17 +92,20 @@ class _Path:
                 self._make_room(nth)
             if nth + 1 < len(self._route):
                 self._arrivals(nth + 1)
+                self._moves(nth + 1)
         return Net(tuple(self._places.values()), tuple(self._transitions.values()))
 
     def _starts(self, nth: int, machine: int, work: str) -> None:
         table, label = self._table, f"starts on {self._line.machines[machine].name}"
-        tools = self._ids(table.tools(self._route, nth, machine).takes)
+        tools = [*self._ids(table.tools(self._route, nth, machine).takes), *self._shared.worker(machine)]
         takes = [*self._ids(table.start(machine, None).takes), *self._shared.pool(machine), *tools]
         gives = [work, *self._given_back(nth, machine)]
-        before = self._route[nth - 1].machines if nth else ()
-        if before != (machine,):
+        before = self._unserved(nth - 1) if nth else ()
+        if not nth or set(before) - {machine}:
             wait = self._names.id("wait", nth, self._home(nth))
             self._step("start", nth, machine, label, [wait, *takes], gives)
+        for source in self._served(nth - 1) if nth else ():
+            self._start_from(nth, source, machine, tools, work)
         if machine not in before:
             return
         done = self._names.id("done", nth - 1, machine)
@@ -111,6 +115,51 @@ class _Path:
             self._step("stay", nth, machine, f"{label}, where it lies", inputs, outputs)
         if self._can_stow(machine):
             self._step("again", nth, machine, f"{label} again", [done, *takes], gives)
+
+    def _start_from(self, nth: int, source: int, machine: int, tools: list[str], work: str) -> None:
+        """For a part whose last step was on `source`, which a carrier serves."""
+        names, name, lies_in = self._names, self._line.machines[machine].name, source
+        if source == machine:
+            kind, there, how = "stay", names.id("done", nth - 1, source), ", where it lies"
+        elif machine in self._table.served:
+            kind, there, how, lies_in = "proceed", self._moved_to(nth, machine), " after its move", machine
+        else:
+            kind, there = f"fetch{source + 1}", names.id("ready", nth - 1, source)
+            how = f", from {self._line.machines[source].name}"
+        arcs = self._table.start(machine, lies_in)
+        inputs, outputs = [there, *self._ids(arcs.takes), *tools], [work, *self._ids(arcs.gives)]
+        self._step(kind, nth, machine, f"starts on {name}{how}", inputs, outputs)
+
+    def _moves(self, nth: int) -> None:
+        """From each served machine of the step before to each of this one, straight or by way of a store."""
+        handling, step = self._line.handling, self._route[nth]
+        for source in self._served(nth - 1):
+            ready, stores = self._names.id("ready", nth - 1, source), handling.stores_for(step, source)
+            for target in (*step.machines, *stores):
+                self._move(nth, ready, source, target)
+            for store in stores:
+                for target in step.machines:
+                    self._move(nth, self._moved_to(nth, store), store, target)
+
+    def _move(self, nth: int, there: str, source: int, target: int) -> None:
+        """By each carrier that can."""
+        handling, machines = self._line.handling, self._line.machines
+        arcs = self._table.move(source, target)
+        for carrier in handling.between(source, target) if source != target else ():
+            pick, move, put = (
+                self._names.move_id(kind, nth, target, source, carrier) for kind in ("pick", "move", "put")
+            )
+            way = f"from {machines[source].name} to {machines[target].name} by {machines[carrier].name}"
+            length = handling.carriers[carrier].length(source, target)
+            self._places[move] = Place(move, self._label(nth, f"is moved {way}"), length)
+            takes, gives = self._ids([carrier, *arcs.takes]), self._ids([carrier, *arcs.gives])
+            self._add(pick, nth, f"sets off {way}", [there, *takes], [move])
+            self._add(put, nth, f"has come {way}", [move], [self._moved_to(nth, target), *gives])
+
+    def _moved_to(self, nth: int, target: int) -> str:
+        name = self._names.move_id("moved", nth, target)
+        label = self._label(nth, f"has been moved to {self._line.machines[target].name}")
+        return self._places.setdefault(name, Place(name, label)).id
 
     def _given_back(self, nth: int, machine: int) -> list[str]:
         """By the start of this step."""
@@ -125,8 +174,11 @@ class _Path:
         name, is_last = self._line.machines[machine].name, nth + 1 == len(self._route)
         gives = self._ids(self._table.end(machine, is_last=is_last).gives)
         gives += self._ids(self._table.tools(self._route, nth, machine).gives)
+        gives += self._shared.worker(machine)
         if is_last:
             onward = self._place("made", nth, self._home(nth), "is made")
+        elif machine in self._table.served:
+            onward = self._lying(nth, machine)
         else:
             onward = self._onward(nth, machine)
             if self._rests(nth):
@@ -148,6 +200,20 @@ class _Path:
             self._step("leave", nth, machine, f"sets off from {name}", [done], [onward])
         return done
 
+    def _lying(self, nth: int, machine: int) -> str:
+        """The same on a served machine, whose place the part keeps until it is moved or starts elsewhere."""
+        line, step, following = self._line, self._route[nth], self._route[nth + 1]
+        name, stays = line.machines[machine].name, machine in following.machines
+        staying, leaving = line.transfer(step, machine, machine), line.transfer(step, machine, ANYWHERE)
+        label = f"is ready to leave {name}"
+        if not stays:
+            return self._place("ready", nth, machine, label, leaving)
+        done = self._place("done", nth, machine, f"is done on {name}", staying)
+        if len(following.ways) > 1 or line.handling.stores_for(following, machine):
+            ready = self._place("ready", nth, machine, label, leaving - staying)
+            self._step("leave", nth, machine, f"will leave {name}", [done], [ready])
+        return done
+
     def _transfer(self, nth: int, machine: int) -> str:
         line = self._line
         elsewhere = next(other for other in self._route[nth + 1].machines if other != machine)
@@ -157,7 +223,7 @@ class _Path:
 
     def _arrivals(self, nth: int) -> None:
         """One from each stage at which the step before can be done."""
-        stages = dict.fromkeys(first_of_stage(self._line, m) for m in self._route[nth - 1].machines)
+        stages = dict.fromkeys(first_of_stage(self._line, m) for m in self._unserved(nth - 1))
         for stage in stages:
             transfer = self._names.id("transfer", nth - 1, stage)
             if transfer in self._places:
@@ -170,7 +236,7 @@ class _Path:
         line, table = self._line, self._table
         gone = self._place("gone", nth, self._home(nth), f"has left {self._where(nth)}")
         stowed_at: dict[int, str] = {}
-        for machine in self._route[nth].machines:
+        for machine in self._unserved(nth):
             name, rests = line.machines[machine].name, self._names.id("rests", nth, machine)
             self._step("clear", nth, machine, f"clears {name}", [rests, gone], self._ids([machine]))
             if self._can_stow(machine):
@@ -187,6 +253,12 @@ class _Path:
         """Whether the part keeps its machine after this step. Where its stow cannot fail, that is part of the
         end."""
         return nth + 1 < len(self._route) and not all(map(self._shared.has_room, self._route[nth].machines))
+
+    def _served(self, nth: int) -> list[int]:
+        return [machine for machine in self._route[nth].machines if machine in self._table.served]
+
+    def _unserved(self, nth: int) -> list[int]:
+        return [machine for machine in self._route[nth].machines if machine not in self._table.served]
 
     def _can_stow(self, machine: int) -> bool:
         return all(self._table.resources[taken].capacity != 0 for taken in self._table.stow(machine).takes)
@@ -211,7 +283,9 @@ class _Path:
     def _step(
         self, kind: str, nth: int, machine: int, label: str, inputs: Sequence[str], outputs: Sequence[str]
     ) -> None:
-        name = self._names.id(kind, nth, machine)
+        self._add(self._names.id(kind, nth, machine), nth, label, inputs, outputs)
+
+    def _add(self, name: str, nth: int, label: str, inputs: Sequence[str], outputs: Sequence[str]) -> None:
         self._transitions[name] = Transition(name, self._label(nth, label), tuple(inputs), tuple(outputs))
 
     def _label(self, nth: int, text: str) -> str:

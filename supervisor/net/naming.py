@@ -16,11 +16,18 @@ class Shared:
 
     def __init__(self, line: Line) -> None:
         self.line, self.table = line, Table(line)
-        self.places = {
-            machine: Place(f"machine_{machine + 1}", f"{name} is free", tokens=capacity or 0)
-            for machine, (name, capacity) in enumerate(self.table.resources[: len(line.machines)])
-        }
-        """By resource. A buffer that is unlimited, or has no places, is left out."""
+        self.places: dict[int, Place] = {}
+        """By resource. Room that is unlimited, and a buffer that has no places, are left out."""
+        self._workers: dict[int, Place] = {}
+        for machine, (name, capacity) in enumerate(self.table.resources[: len(line.machines)]):
+            free = Place(f"machine_{machine + 1}", f"{name} is free", tokens=1)
+            if machine not in self.table.served:
+                self.places[machine] = free
+                continue
+            if capacity:
+                self.places[machine] = Place(f"places_{machine + 1}", f"room at {name}", tokens=capacity)
+            if not line.machines[machine].store:
+                self._workers[machine] = free
         self._pools: dict[int, str] = {}
         for stage in line.stages:
             first = stage.machines[0]
@@ -34,6 +41,14 @@ class Shared:
         for number, tool in enumerate(line.resources):
             place = Place(f"resource_{number + 1}", f"{tool.name} is free", tokens=tool.count)
             self.places[self.table.first_tool + number] = place
+
+    @property
+    def all(self) -> tuple[Place, ...]:
+        return (*self.places.values(), *self._workers.values())
+
+    def worker(self, machine: int) -> list[str]:
+        """A machine that a carrier serves may hold several parts, and works on one: this is that place."""
+        return [self._workers[machine].id] if machine in self._workers else []
 
     def pool(self, machine: int) -> list[str]:
         """The place that a start here takes ahead of its stow, if any."""
@@ -60,6 +75,11 @@ class Names:
         if self._first_visit[self._line.stage_of[machine]] == nth:
             return name
         return f"{name}_{self._part.skipped + nth + 1}"
+
+    def move_id(self, kind: str, nth: int, target: int, *others: int) -> str:
+        """Before this step: `kind_k_j_step` for the target `j`, and then the other numbers, each from 1."""
+        numbers = (target, self._part.skipped + nth, *others)
+        return "_".join((kind, str(self._k), *(str(number + 1) for number in numbers)))
 
     def aside(self, nth: int) -> str:
         """For the end of a label. On a flow line the machine says which step it is."""

@@ -7,8 +7,9 @@ from dataclasses import replace
 import pytest
 
 from supervisor.control.records import OperationRecord, PartRouted
+from supervisor.model.carriers import Carrier
 from supervisor.model.checker import faults
-from supervisor.model.line import Product
+from supervisor.model.line import Machine, Product
 from supervisor.model.resources import Resource
 from supervisor.net.controlled import ControlledNet
 from supervisor.net.decomposition import decompose, initial_net, resource_places
@@ -18,7 +19,7 @@ from supervisor.net.petri import play
 from supervisor.net.pnml import pnml_lines
 from supervisor.net.table import Table
 from supervisor.net.timing import schedule
-from tests.cells import cell_choices, cell_of, random_cell, with_lots, with_resources
+from tests.cells import cell_choices, cell_of, random_cell, with_carriers, with_lots, with_resources
 from tests.harness.shift import run_shift
 from tests.harness.world import World
 from tests.lines import wide_problem
@@ -38,7 +39,7 @@ class Player:
 
     def start(self, k, machine):
         """False if it is not enabled, and then nothing has changed."""
-        before, starts = dict(self.tokens), ("stay", "again", "start")
+        before, starts = dict(self.tokens), ("stay", "again", "start", "proceed", "fetch")
         for unseen, where in (((), {}), (("leave", "arrive"), {"k": k}), (("stow",), {"machine": machine})):
             for kind in unseen:
                 self._fire([kind], **where)
@@ -51,18 +52,27 @@ class Player:
     def end(self, k, machine):
         return self._fire(["end"], k, machine)
 
+    def move(self, edge, k, step, carrier, source, target):
+        """`edge` is "pick" or "put"."""
+        name = "_".join(map(str, (edge, k, target + 1, step, source + 1, carrier + 1)))
+        self._fire(["leave"], k)
+        return self._fire([edge], k, target, name)
+
     @property
     def is_over(self):
         left = {name: count for name, count in self.tokens.items() if count and not name.startswith("made")}
         return left == {
-            p.id: p.tokens for p in self.net.places if p.id.startswith(("machine", "buffer", "resource"))
+            p.id: p.tokens
+            for p in self.net.places
+            if p.id.startswith(("machine", "buffer", "places", "resource"))
         }
 
-    def _fire(self, kinds, k=None, machine=None):
+    def _fire(self, kinds, k=None, machine=None, name=None):
         for transition in (one for kind in kinds for one in self.by_kind.get(kind, ())):
             part, j = map(int, transition.id.split("_")[1:3])
             if (
                 k in (None, part)
+                and name in (None, transition.id)
                 and machine in (None, j - 1)
                 and all(self.tokens[place] >= count for place, count in Counter(transition.inputs).items())
             ):
@@ -74,11 +84,12 @@ class Player:
         return False
 
 
-def cells(count):
+def cells(count, *, carriers=False):
     for seed in range(count):
         problem = random_cell(seed, max_parts=7)
         problem = with_lots(problem, seed) if seed % 3 == 2 else problem
         problem = with_resources(problem, seed) if seed % 2 else problem
+        problem = with_carriers(problem, seed) if carriers else problem
         yield seed, problem, schedule(problem, problem.parts, cell_choices(problem, random.Random(seed)))
 
 
@@ -125,8 +136,9 @@ def test_a_return_to_a_stage_has_its_steps_number_and_a_stay_takes_no_transfer()
         assert ends == {"end_1_1": 3, "end_1_1_2": 7, "end_1_2": 18, "end_1_1_4": 30}
 
 
-def test_playing_a_cells_controlled_net_gives_the_plans_times():
-    for seed, problem, plan in cells(300):
+@pytest.mark.parametrize(("count", "carriers"), [(300, False), (80, True)])
+def test_playing_a_cells_controlled_net_gives_the_plans_times(count, carriers):
+    for seed, problem, plan in cells(count, carriers=carriers):
         net = ControlledNet(problem.line, plan).unfold()
         fired = {transition.label: at for at, transition in play(net)}
         assert len(fired) == len(net.transitions) == len({t.id for t in net.transitions}), seed
@@ -142,6 +154,11 @@ def test_playing_a_cells_controlled_net_gives_the_plans_times():
             where = f"on {machine.name} (step {plan.step_of(task.operation) + 1})"
             edges = [fired[f"the set-up for {part.id} {verb} {where}"] for verb in ("starts", "ends")]
             assert edges == [task.start, task.end], seed
+        times = {transition.id: fired[transition.label] for transition in net.transitions}
+        for number, run in enumerate(plan.moves, 1):
+            kind, k = "empty" if run.is_empty else "move", plan.position_of[run.operation] + 1
+            name = f"{k}_{run.target + 1}_{plan.step_of(run.operation) + 1}_{number}"
+            assert (times[f"{kind}start_{name}"], times[f"{kind}end_{name}"]) == (run.start, run.end), seed
 
 
 def test_a_step_that_takes_two_of_a_resource_has_arcs_of_weight_two():
@@ -156,8 +173,26 @@ def test_a_step_that_takes_two_of_a_resource_has_arcs_of_weight_two():
     assert arc in "".join(pnml_lines(net, "", 1))
 
 
-def test_whatever_its_delays_become_a_cells_controlled_net_is_a_way_to_fire_the_initial_one():
-    for seed, problem, plan in cells(200):
+def test_with_a_carrier_two_parts_change_places_only_by_way_of_a_store():
+    problem = cell_of({"saw": 0, "mill": 0}, {"a": [("saw", 5), ("mill", 5)], "b": [("mill", 5), ("saw", 5)]})
+    saw, mill, rack, robot = range(4)
+    added = Machine("rack", store=1), Machine("robot", carrier=Carrier((saw, mill, rack), 1))
+    player = Player(replace(problem.line, machines=(*problem.line.machines, *added)), problem.parts)
+    assert all(edge(k, at) for edge in (player.start, player.end) for k, at in ((1, saw), (2, mill)))
+    assert not player.start(1, mill)
+    assert not player.move("pick", 1, 2, robot, saw, mill)
+    assert player.move("pick", 1, 2, robot, saw, rack)
+    assert not player.move("pick", 2, 2, robot, mill, saw)
+    assert player.move("put", 1, 2, robot, saw, rack)
+    for k, source, target in ((2, mill, saw), (1, rack, mill)):
+        assert all(player.move(edge, k, 2, robot, source, target) for edge in ("pick", "put"))
+        assert all(edge(k, target) for edge in (player.start, player.end))
+    assert player.is_over
+
+
+@pytest.mark.parametrize(("count", "carriers"), [(200, False), (60, True)])
+def test_whatever_its_delays_become_a_cells_controlled_net_is_a_way_to_fire_the_initial_one(count, carriers):
+    for seed, problem, plan in cells(count, carriers=carriers):
         assert not list(faults(problem, plan))
         rng, net = random.Random(seed), ControlledNet(problem.line, plan).unfold()
         net = replace(net, places=tuple(replace(p, delay=rng.choice([0, 1, 30])) for p in net.places))
@@ -165,6 +200,9 @@ def test_whatever_its_delays_become_a_cells_controlled_net_is_a_way_to_fire_the_
         for _, transition in play(net):
             kind, k, j = transition.id.split("_")[:3]
             assert kind not in ("start", "end") or getattr(player, kind)(int(k), int(j) - 1), seed
+            if edge := {"movestart": "pick", "moveend": "put"}.get(kind):
+                step, number = map(int, transition.id.split("_")[3:])
+                assert player.move(edge, int(k), step, *plan.moves[number - 1][1:4]), seed
         assert player.is_over, seed
 
 
