@@ -40,6 +40,7 @@ from supervisor.control.replanning.replanner import Replanner
 from supervisor.control.site import Options, Site
 from supervisor.model.calendar import Basis
 from supervisor.model.limits import MAX_PARTS
+from supervisor.model.links import NoLink
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
@@ -363,13 +364,16 @@ class Core:
         self.maintenance.refresh()
 
     def _note_layout(self) -> None:
-        line = self.site.line
+        line, links = self.site.line, self.site.plant.links
+        unlinked = {position for position, link in enumerate(links) if isinstance(link, NoLink)}
+        places = [machine.name for k, machine in enumerate(line.machines) if machine.store or k in unlinked]
         self.site.save_record(
             replace(
                 self.site.record,
                 machines=tuple(line.position_of),
                 stages=line.stage_of,
                 overtaking=line.overtaking,
+                places=tuple(places),
                 served=line.handling.served,
                 stores=tuple(line.machines[store].store for store in line.handling.stores),
             )

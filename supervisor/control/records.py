@@ -62,6 +62,12 @@ class LineRecord:
     stores: tuple[int, ...] = ()
     """The places of each."""
     hold_reason: str | None = None
+    places: tuple[str, ...] = ()
+    """For reports: the stores, and the machines without a link. Parts only lie there."""
+
+    @property
+    def carriers(self) -> tuple[str, ...]:
+        return self.machines[len(self.machines) - len(self.served) :]
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,16 @@
 from typing import Literal, NamedTuple
 
 from supervisor.control.core import Core
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.orders import Part
 from supervisor.model.routes import Visit
 from supervisor.model.ticks import Instant
 
 
 class Whereabouts(NamedTuple):
-    state: Literal["waiting", "running", "in_doubt", "between_steps"]
+    state: Literal["waiting", "running", "in_doubt", "between_steps", "moving"]
     machine: str | None
-    """The one that has it, or had it last."""
+    """The machine, carrier or store that has it. None before it enters, and while it is lifted out."""
     next_machine: str | None
     waiting_for: str | None
     expected_finish: Instant | None
@@ -34,10 +35,15 @@ def whereabouts(core: Core, part: Part) -> Whereabouts:
                 wait and wait.reason,
                 end,
             )
+        if live.carried == part.number and live.intent and live.trip and (in_doubt or live.intent.started):
+            wait, target = core.dispatcher.waits.current[machine], core.machines[live.trip.target].name
+            return Whereabouts(
+                "in_doubt" if in_doubt else "moving", live.name, target, wait and wait.reason, end
+            )
     following = _planned_on(core, part, nth)
     return Whereabouts(
         "waiting" if row is None else "between_steps",
-        row and core.machines[row.machines[-1]].name,
+        None if row is None or row.place == ANYWHERE else core.machines[row.place].name,
         None if following is None else core.machines[following].name,
         "a place in the plan" if following is None else _awaited(core, part, following),
         end,

@@ -65,14 +65,24 @@ def _picked(value: Json, names: tuple[str, ...]) -> dict[str, Json]:
 
 
 def line(record: records.LineRecord) -> Json:
-    return _plain(record, (*_LINE, "machines", "stages", "held_by", "served", "stores"))
+    return _plain(record, (*_LINE, "machines", "stages", "held_by", "served", "stores", "places"))
 
 
 def line_of(value: Json) -> records.LineRecord:
     machines, stages, held_by = (tuple(value[name]) for name in ("machines", "stages", "held_by"))
-    served, stores = tuple(map(tuple, value["served"])), tuple(value["stores"])
+    served, stores, places = (
+        tuple(map(tuple, value["served"])),
+        tuple(value["stores"]),
+        tuple(value["places"]),
+    )
     return records.LineRecord(
-        machines, stages, held_by=held_by, served=served, stores=stores, **_picked(value, _LINE)
+        machines,
+        stages,
+        held_by=held_by,
+        served=served,
+        stores=stores,
+        places=places,
+        **_picked(value, _LINE),
     )
 
 

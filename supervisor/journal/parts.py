@@ -3,7 +3,7 @@
 from datetime import tzinfo
 from pathlib import Path
 from sqlite3 import Connection
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from supervisor.control.refusals import NotFoundError, NotNowError
 from supervisor.journal import documents
@@ -43,7 +43,7 @@ def trace(state_dir: Path, job: str, zone: tzinfo | None = None) -> Row:
     """`job` is an id, or else a serial, or else a number."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         part, skew, zone = _named(db, job)[0], line_record(db).skew, zone or plant_zone(db)
-        operations = _operations(db, part.number, skew, zone)
+        operations, moves = _operations(db, part.number, skew, zone), _moves(db, part.number, skew, zone)
         rulings = db.execute(
             "SELECT at, who, ruling, machine, step, pieces, reason FROM rulings "
             "WHERE part = ? ORDER BY rowid",
@@ -51,11 +51,12 @@ def trace(state_dir: Path, job: str, zone: tzinfo | None = None) -> Row:
         )
         fields = ("by", "ruling", "machine", "step", "pieces", "reason")
         return _document(part, skew, zone) | {
-            "machine": operations[-1]["machine"] if operations and part.finished is None else None,
+            "machine": _place(operations, moves) if part.finished is None else None,
             "next_machine": None,
             "waiting_for": None,
             "expected_finish": None,
             "operations": operations,
+            "moves": moves,
             "rulings": [
                 {"at": moment(at, zone), **dict(zip(fields, rest, strict=True))} for at, *rest in rulings
             ],
@@ -140,6 +141,25 @@ def _where(db: Connection, condition: str, *values: object) -> list[Found]:
 
 def _document(part: Found, skew: int, zone: tzinfo | None) -> Row:
     return part._asdict() | {"finished": moment(part.finished and part.finished + skew, zone)}
+
+
+def _place(operations: list[Row], moves: list[Row]) -> str | None:
+    """Where it came to last. None if it was lifted out."""
+    if moves and not (operations and operations[-1]["step"] >= moves[-1]["step"]):
+        return cast(str | None, moves[-1]["to"])
+    return operations[-1]["machine"] if operations else None
+
+
+def _moves(db: Connection, number: int, skew: int, zone: tzinfo | None) -> list[Row]:
+    rows = db.execute(
+        "SELECT step, carrier, source, target, started_at, ended_at FROM moves WHERE part = ? ORDER BY nth",
+        (number,),
+    )
+    return [
+        {"step": step, "carrier": carrier, "from": source, "to": target}
+        | {"start": moment(start + skew, zone), "end": moment(end + skew, zone)}
+        for step, carrier, source, target, start, end in rows
+    ]
 
 
 def _operations(db: Connection, number: int, skew: int, zone: tzinfo | None) -> list[Row]:

@@ -98,6 +98,7 @@ def _totals(
     shifts: Sequence[_Shift], orders: Sequence[Row], machines: Sequence[MachineFigures], unit: Ticks
 ) -> Row:
     reports = [shift.report for shift in shifts]
+    machines = [machine for machine in machines if machine.moves is None]
     busy = sum(machine.busy for machine in machines)
     productive = sum(machine.busy * (machine.oee or 0) for machine in machines)
     return {
@@ -144,6 +145,8 @@ def _machines(shifts: Iterable[_Shift], line: Sequence[str]) -> list[MachineFigu
             total["ideal"] += shift.ticks(row["ideal_time"])
             total["produced"] += row["produced"]
             total["rejected"] += row["rejected"]
+            if row["moves"] is not None:
+                total["moves"] += row["moves"]
     positions = {fold(name): position for position, name in enumerate(line)}
     return [
         MachineFigures(
@@ -152,6 +155,7 @@ def _machines(shifts: Iterable[_Shift], line: Sequence[str]) -> list[MachineFigu
             total["ideal"],
             total["produced"],
             total["rejected"],
+            total.get("moves"),
         )
         for key, total in sorted(sums.items(), key=lambda pair: positions.get(pair[0], len(positions)))
     ]

@@ -14,6 +14,7 @@ from supervisor.control.protocols.interface import Condition, Tally
 from supervisor.control.protocols.manual import ManualProtocol
 from supervisor.control.records import Change, Period, Ruled
 from supervisor.control.refusals import NotFoundError, NotNowError
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.errors import InputError
 from supervisor.model.orders import Part
 from supervisor.model.routes import StepName
@@ -133,7 +134,7 @@ def resolve(
     in_doubt = machine is not None and machine.intent is not None and machine.intent.doubt is not None
     carrier = places.carrier_of(core.dispatcher.view, part.number)
     move = None if carrier is None else core.machines[carrier].intent
-    ruled = _ruled(core, part, position, ruling, reason, by, now)
+    ruled = _ruled(core, part, position if carrier is None else carrier, ruling, reason, by, now)
     if ruling == "scrap":
         if (
             carrier is not None
@@ -245,11 +246,11 @@ def _for(reason: str | None) -> str:
 def _ruled(
     core: Core, part: Part, position: int | None, ruling: Ruling, reason: str | None, by: str, now: Instant
 ) -> Ruled:
-    """Call before the ruling has moved the part. `position` is the machine that has it, if any."""
+    """Call before the ruling has moved the part. `position` is the machine or carrier that has it, if any."""
     site, row = core.site, core.parts.on_line.get(part.number)
     is_at_work = row is not None and len(row.starts) > len(row.ends)
-    if position is None and row is not None:
-        position = row.machines[-1]
+    if position is None and row is not None and row.place != ANYWHERE:
+        position = row.place
     return Ruled(
         part=part.number,
         period=site.period.number,

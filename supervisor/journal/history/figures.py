@@ -44,7 +44,7 @@ def figures_of(
     db: Connection, line: LineRecord, shift: Shift, accounts: Sequence[Account], counted: Counted
 ) -> Figures:
     layout, orders = _Layout(db, line), orders_in(db, shift, accounts)
-    machines, counted = machines_in(db, shift, line.machines, counted)
+    machines, counted = machines_in(db, shift, line, counted)
     return Figures(layout.head(shift, orders), layout.details(shift, orders, machines), counted)
 
 
@@ -55,6 +55,7 @@ def machine_document(machine: MachineFigures, unit: Ticks) -> dict[str, Any]:
         **{name: None if ratio is None else round(ratio, 4) for name, ratio in ratios.items()},
         "produced": machine.produced,
         "rejected": machine.rejected,
+        "moves": machine.moves,
         "busy_time": in_units(machine.busy, unit),
         "ideal_time": in_units(machine.ideal, unit),
         "time": {use: in_units(ticks, unit) for use, ticks in machine.time.items()},
@@ -152,6 +153,7 @@ class _Layout:
         return [
             {"machine": machine, "cause": cause, "time": self._units(ticks)}
             for machine, cause, ticks in self._in_line_order(waits)
+            if machine not in self._line.places
         ]
 
     def _resource(self, resource: ResourceFigures) -> dict[str, Any]:

@@ -89,7 +89,8 @@ def ranked_losses(
         (machine.name, loss)
         for machine in machines
         for loss in (*_standing(machine, stops_of[fold(machine.name)]), *_working(machine, scrap))
-        if loss.ticks > 0
+        # A carrier waits for parts most of the time. What its slowness costs shows at the machines.
+        if loss.ticks > 0 and (machine.moves is None or loss.stops)
     ]
     losses.sort(key=lambda pair: -pair[1].ticks)
     return [

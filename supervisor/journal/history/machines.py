@@ -1,11 +1,12 @@
 """Where each machine's time went in a shift, and the indicators of ISO 22400-2 that follow from it."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from sqlite3 import Connection
 from typing import NamedTuple, TypeAlias
 
+from supervisor.control.records import LineRecord
 from supervisor.journal.history.shifts import Shift
 from supervisor.model.names import fold
 from supervisor.model.ticks import Instant, Ticks
@@ -30,6 +31,8 @@ class MachineFigures:
     produced: int
     """Pieces, as is the next."""
     rejected: int
+    moves: int | None = None
+    """None unless it is a carrier. That makes no pieces, so it has no performance and no OEE."""
     planned_stops: Ticks = 0
     """Of its time in `LOSSES`, what had a planned reason."""
     unplanned_windows: Ticks = 0
@@ -48,6 +51,8 @@ class MachineFigures:
     @property
     def performance(self) -> float | None:
         """A machine that beats the plant file cannot make up for a loss with that."""
+        if self.moves is not None:
+            return None
         if not self.time["production"]:
             return 0.0 if self.busy else None
         return min(1.0, self.ideal / self.time["production"])
@@ -92,6 +97,7 @@ class _Tally:
     ideal: Ticks = 0
     good: int = 0
     scrap: int = 0
+    moves: int | None = None
 
     def count(self, operation: _Operation, since: Ticks, until: Ticks) -> None:
         """This stretch of the operation's planned length, which begins with the changeover."""
@@ -114,13 +120,14 @@ FROM (
 ) AS found JOIN parts ON part = number
 WHERE length > 0 AND (ended_at IS NOT NULL OR ifnull(parts.period, :n) >= :n)
 """
+_MOVES = "SELECT carrier, count(*) FROM moves WHERE period = ? AND carrier IS NOT NULL GROUP BY carrier"
 
 
 def machines_in(
-    db: Connection, shift: Shift, names: Sequence[str], counted: Counted
+    db: Connection, shift: Shift, line: LineRecord, counted: Counted
 ) -> tuple[list[MachineFigures], Counted]:
-    """In the order of `names`, which is the line. Machines that have left it come last."""
-    tallies = {fold(name): _Tally(name) for name in names}
+    """In the order of the line, without its places. Machines that have left it come last."""
+    tallies = {fold(name): _Tally(name) for name in line.machines}
     seen: dict[str, _Tally] = {}
 
     def tally(name: str) -> _Tally:
@@ -143,6 +150,12 @@ def machines_in(
         machine = tally(name)
         machine.good, machine.scrap = machine.good + good, machine.scrap + scrap
         machine.ideal += ideal
+    for name in line.carriers:
+        tally(name).moves = 0
+    for name, count in db.execute(_MOVES, (number,)):
+        tally(name).moves = (tally(name).moves or 0) + count
+    for name in line.places:
+        del tallies[fold(name)]
     figures, under_way = [], dict[tuple[int, Instant], Ticks]()
     for machine in tallies.values():
         _count_ended(machine, shift, counted)
@@ -204,7 +217,7 @@ def _figures(tally: _Tally, shift: Shift, counted: Counted) -> MachineFigures:
     time["unrecorded"] = max(0, left - working)
     ideal = tally.ideal + min(cut_short, max(0, time["production"] - tally.ideal))
     rejected = tally.scrap + len(lifted)
-    return MachineFigures(tally.name, time, max(0, ideal), tally.good + rejected, rejected)
+    return MachineFigures(tally.name, time, max(0, ideal), tally.good + rejected, rejected, tally.moves)
 
 
 def _ratio(part: float, whole: float) -> float | None:

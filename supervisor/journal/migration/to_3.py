@@ -161,7 +161,7 @@ def _line(db: Connection) -> None:
     if line := value_in(db, "facts", "line"):
         accepted = value_in(db, "documents", "accepted") or {}
         zone = _zone_in(accepted.get("text") or "")
-        line |= {"served": [], "stores": [], "hold_reason": None}
+        line |= {"served": [], "stores": [], "places": [], "hold_reason": None}
         store(db, "facts", "line", line | {"zone": zone, "held_by": [], "hold_number": 0})
 
 

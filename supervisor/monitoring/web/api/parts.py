@@ -22,8 +22,8 @@ class Part(BaseModel):
     product: str
     pieces: int
     state: Literal[
-        "waiting", "running", "in_doubt", "between_steps", "made", "scrapped", "cancelled", "lapsed"
-    ] = Field(description="A list does not tell in_doubt from running.")
+        "waiting", "running", "in_doubt", "between_steps", "moving", "made", "scrapped", "cancelled", "lapsed"
+    ] = Field(description="Only a trace knows in_doubt and moving.")
     serial: str | None
     finished: Moment | None = Field(description="When it was made, scrapped or given up.")
 
@@ -44,6 +44,15 @@ class Operation(BaseModel):
     rejected: bool
 
 
+class Move(BaseModel):
+    step: int = Field(description="The one that it comes before.")
+    carrier: str | None = Field(description="Null by hand.")
+    source: str | None = Field(alias="from")
+    to: str | None = Field(description="Null if it was lifted out.")
+    start: Moment
+    end: Moment
+
+
 class PartRuling(BaseModel):
     at: Moment
     by: str
@@ -55,11 +64,14 @@ class PartRuling(BaseModel):
 
 
 class Trace(Part):
-    machine: str | None = Field(description="While it is on the line: the one that has it, or had it last.")
+    machine: str | None = Field(
+        description="While it is on the line: the machine, carrier or store that has it."
+    )
     next_machine: str | None
     waiting_for: str | None
     expected_finish: Moment | None = Field(description="The plan's forecast, while it is open.")
     operations: list[Operation]
+    moves: list[Move]
     rulings: list[PartRuling]
 
 

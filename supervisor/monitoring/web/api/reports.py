@@ -69,6 +69,7 @@ class MachineFigures(_Figures):
     oee: float | None
     produced: int
     rejected: int
+    moves: int | None = Field(description="Null unless it is a carrier.")
     busy_time: Units
     ideal_time: Units
     time: dict[str, Units]
