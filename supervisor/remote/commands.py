@@ -167,10 +167,27 @@ class Confirmation(Command):
     setup: StrictBool = Field(False, description="It is about the machine's set-up, and not its operation.")
     product: Text | None = Field(None, description="With `setup`: what for. Then a repeat changes nothing.")
     reason: Reason = None
+    to: Text | None = Field(
+        None, description="For a forklift: where its run has ended. An empty run has this, and no job."
+    )
 
 
 class Confirm(Confirmation):
     machine: Text
+
+
+class MoveByHand(Command):
+    """Either `to` or `out`."""
+
+    to: Text | None = Field(None, description="The machine or the store that a person has put the part in.")
+    position: Annotated[StrictInt, Field(ge=1, lt=2**15)] | None = Field(
+        None, description="In a store: that of its place."
+    )
+    out: StrictBool = Field(False, description="It was lifted out, and will be put back.")
+
+
+class Moved(MoveByHand):
+    job: Text
 
 
 class SetUpFor(Command):
@@ -302,6 +319,7 @@ COMMANDS: dict[str, type[Command]] = {
     "resolve": Resolve,
     "confirm": Confirm,
     "setup": SetUp,
+    "moved": Moved,
     "maintenance_list": MaintenanceList,
     "maintenance_add": MaintenanceAdd,
     "maintenance_move": MaintenanceMove,

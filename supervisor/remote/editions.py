@@ -22,6 +22,7 @@ _OF_ARGUMENTS = {
     ("resolve", "machine"): 3,
     ("resolve", "step"): 3,
     ("confirm", "step"): 3,
+    ("confirm", "to"): 3,
     ("confirm", "setup"): 3,
     ("confirm", "product"): 3,
     ("resolve", "good"): 3,

@@ -92,7 +92,7 @@ def reload(state_dir: StateDir = None, as_json: AsJson = False) -> None:
 
 @app.command()
 def confirm(
-    machine: Annotated[str, typer.Argument(metavar="MACHINE", help="A manual station, or with --setup any.")],
+    machine: Annotated[str, typer.Argument(metavar="MACHINE", help="Run by a person; with --setup, any.")],
     job: Annotated[
         str | None,
         typer.Option("--job", metavar="JOB", help="The part's id or number. Then a repeat changes nothing."),
@@ -108,6 +108,9 @@ def confirm(
         str | None,
         typer.Option("--product", metavar="PRODUCT", help="With --setup. Then a repeat changes nothing."),
     ] = None,
+    to: Annotated[
+        str | None, typer.Option("--to", metavar="PLACE", help="For a forklift: where its run has ended.")
+    ] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
@@ -118,6 +121,7 @@ def confirm(
       fms confirm bench --job housing-2 --step OP30
       fms confirm packing --job cap-1 --good 1200 --scrap 4
       fms confirm press --setup
+      fms confirm forklift --job lid-7 --to rack
     """
     _order(
         state_dir,
@@ -131,7 +135,30 @@ def confirm(
         scrap=scrap,
         setup=setup or None,
         product=product,
+        to=to,
     )
+
+
+@app.command()
+def moved(
+    job: Annotated[str, typer.Argument(metavar="JOB", help="The part's id or number.")],
+    to: Annotated[
+        str | None, typer.Option("--to", metavar="PLACE", help="The machine or the store that it is in now.")
+    ] = None,
+    position: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="In a store: that of its place.")
+    ] = None,
+    out: Annotated[bool, typer.Option("--out", help="It is lifted out, and will be put back.")] = False,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say that a person has moved a part in a cell with carriers. The line goes on from there.
+
+    Examples:
+      fms moved housing-3 --to rack --position 12
+      fms moved housing-3 --out
+    """
+    _order(state_dir, as_json, "moved", job=job, to=to, position=position, out=out or None)
 
 
 @app.command()

@@ -33,7 +33,7 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
         yield f"time {number(status['now'])}; finish at {clock(status['expected_finish'])}"
     if status["parts_past_shift_end"]:
         yield f"{status['parts_past_shift_end']} parts will not fit in this shift"
-    for section in (_orders, _slots, _resources, _machines):
+    for section in (_orders, _slots, _resources, _machines, _places):
         if lines := section(status):
             yield from ("", *lines)
 
@@ -71,14 +71,14 @@ def _resources(status: dict[str, Any]) -> list[str]:
 
 
 def _machines(status: dict[str, Any]) -> list[str]:
-    machines = status["machines"]
+    machines = [machine for machine in status["machines"] if machine.get("kind") != "store"]
     staged = len({machine.get("stage", machine["name"]) for machine in machines}) < len(machines)
     has_lots = any((machine.get("pieces") or 0) > 1 for machine in machines)
     rows = (
         (
             *(m["name"], *([m["stage"]] if staged else [])),
             m["state"] + (", failed over" if m.get("failed_over") else ""),
-            _work(m["job"], m.get("step_name")),
+            _move(m["move"]) if m.get("move") else _work(m["job"], m.get("step_name")),
             *([_progress(m)] if has_lots else []),
             _work(m["next_job"], m.get("next_step_name")),
             m["waiting_for"] or "",
@@ -87,6 +87,29 @@ def _machines(status: dict[str, Any]) -> list[str]:
     )
     return table(
         ("machine", *["stage"] * staged, "state", "job", *["pieces"] * has_lots, "next", "waiting for"), rows
+    )
+
+
+def _places(status: dict[str, Any]) -> list[str]:
+    rows = []
+    for machine in (machine for machine in status["machines"] if machine.get("served")):
+        parts = [_lying(part) for part in machine["parts"]]
+        more = f" and {len(parts) - _NAMED} more" if len(parts) > _NAMED else ""
+        room = f"{len(parts)} of {machine['places']}" if machine["places"] else str(len(parts))
+        rows.append((machine["name"], room, ", ".join(parts[:_NAMED]) + more))
+    return table(("place", "holds", "parts"), rows) if rows else []
+
+
+def _lying(part: dict[str, Any]) -> str:
+    position = f" at {part['position']}" if part["position"] else ""
+    return f"{part['job']}{position}" + (f" for {part['next']}" if part["next"] else "")
+
+
+def _move(move: dict[str, Any]) -> str:
+    return (
+        f"{move['job'] or 'scrap'} from {move['from']} to {move['to']}"
+        if move["from"]
+        else f"empty to {move['to']}"
     )
 
 

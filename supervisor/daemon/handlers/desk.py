@@ -35,6 +35,7 @@ _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
     "resolve": line.resolve,
     "confirm": line.confirm,
     "setup": line.set_up,
+    "moved": line.moved,
     "maintenance_list": maintenance.listed,
     "maintenance_add": maintenance.add,
     "maintenance_move": maintenance.move,

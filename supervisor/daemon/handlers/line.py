@@ -2,8 +2,8 @@
 
 import asyncio
 
+from supervisor.control.commands import by_hand, set_ups
 from supervisor.control.commands import line as steering
-from supervisor.control.commands import set_ups
 from supervisor.control.commands.confirmations import Counts
 from supervisor.control.refusals import NotFoundError
 from supervisor.control.status import snapshot
@@ -107,6 +107,7 @@ async def confirm(call: Call, command: commands.Confirm) -> Answer:
 
     def end() -> Answer:
         position, counts = _position(call, command.machine), Counts(command.good, command.scrap)
+        to = None if command.to is None else _position(call, command.to)
         reason = reason_in(call, command.reason)
         message, rejected = steering.confirm(
             call.core,
@@ -117,6 +118,7 @@ async def confirm(call: Call, command: commands.Confirm) -> Answer:
             call.now,
             command.step,
             counts,
+            to,
             reason=reason,
         )
         return {"message": message, "rejected": rejected}
@@ -148,6 +150,19 @@ async def set_up(call: Call, command: commands.SetUp) -> Answer:
         position = _position(call, command.machine)
         product = read("product", lambda: Scope.of(call.core.site.plant).products.find(command.product))
         return {"message": set_ups.set_up(call.core, position, product, call.by, call.now)}
+
+    answer = await call.change(note)
+    await call.runner.replanned()
+    return answer
+
+
+async def moved(call: Call, command: commands.Moved) -> Answer:
+    if (command.to is None) != command.out:
+        raise InputError("say where the part is, with exactly one of --to and --out")
+
+    def note() -> Answer:
+        place = None if command.to is None else _position(call, command.to)
+        return {"message": by_hand.moved(call.core, command.job, place, command.position, call.by, call.now)}
 
     answer = await call.change(note)
     await call.runner.replanned()

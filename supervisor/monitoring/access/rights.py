@@ -28,6 +28,7 @@ OF_COMMANDS: dict[str, Right] = {
     "resolve": "line",
     "confirm": "line",
     "setup": "line",
+    "moved": "line",
     "part": "line",
     "stop": "line",
     "order": "orders",

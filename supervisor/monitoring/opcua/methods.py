@@ -61,6 +61,7 @@ _ORDER_ID = Argument("Id", Type.String, "The order's id")
 _JOB = Argument("Job", Type.String, "The part's id")
 _STEP = Argument("Step", Type.UInt32, "As the machine's Step; 0 means any", optional=True)
 _STATION = Argument("Machine", Type.String, "The station's name")
+_TO = Argument("To", Type.String, "The name of a machine or a store")
 _GOOD = Argument("Good", Type.UInt32, "The lot's good pieces at this step, in all")
 METHODS = (
     Method("Hold", "hold", "Starts nothing more; running operations finish"),
@@ -136,6 +137,29 @@ METHODS = (
         "Ends a set-up by people, so that the machine may start",
         takes=(_WINDOW[0], Argument("Product", Type.String, "As SetUpProduct; or empty", optional=True)),
         implies=(("setup", True),),
+    ),
+    Method(
+        "ConfirmMove",
+        "confirm",
+        "Ends a forklift's run; to repeat it changes nothing",
+        takes=(
+            _STATION,
+            _TO,
+            Argument("Job", Type.String, "The part's id; empty for an empty run", optional=True),
+        ),
+    ),
+    Method(
+        "Moved",
+        "moved",
+        "Says that a person has put a part in a served machine or a store",
+        takes=(_JOB, _TO, Argument("Position", Type.UInt32, "In a store; else 0", optional=True)),
+    ),
+    Method(
+        "LiftedOut",
+        "moved",
+        "Says that a person has lifted a part out",
+        takes=(_JOB,),
+        implies=(("out", True),),
     ),
     Method(
         "AddAbsence",

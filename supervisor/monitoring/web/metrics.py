@@ -19,6 +19,7 @@ _LATE_ORDERS = 50
 """Each order's id makes a series of its own, so only the latest have one."""
 _TOTALS = {
     "operations": ("operations", "Operations finished"),
+    "moves": ("moves", "Moves that carriers have made"),
     "parts": ("parts_finished", "Parts finished"),
     "scrapped": ("parts_scrapped", "Pieces scrapped"),
     "rejects": ("rejects", "Pieces that a machine or a person rejected"),

@@ -14,11 +14,11 @@ from supervisor.remote import commands
 
 
 class Confirmation(commands.Confirmation):
-    """Unless it is about a set-up, it names the job, so that a repeat cannot confirm the next part."""
+    """Unless it is about a set-up or an empty run, it names the job, so that a repeat changes nothing."""
 
     @model_validator(mode="after")
     def _names_its_job(self) -> Self:
-        if self.job is None and not self.setup:
+        if self.job is None and self.to is None and not self.setup:
             raise ValueError("job: it is missing; name the part that you confirm")
         return self
 
@@ -47,9 +47,14 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         """Settles a doubt, or scraps a part that is on the line."""
         return await desk.change("resolve", sent, ruling, job=job)
 
+    @api.post("/parts/{job:name}/moved", **route(404, 409))
+    async def moved(job: Name, move: commands.MoveByHand, sent: Sender) -> Any:
+        """Says that a person has moved a part between served machines and stores, or lifted it out."""
+        return await desk.change("moved", sent, move, job=job)
+
     @api.post("/machines/{name:name}/confirm", **route(404, 409, reply=Confirmed))
     async def confirm(name: Name, confirmation: Confirmation, sent: Sender) -> Any:
-        """Ends the operation at a manual station, says how far its lot has come, or ends a set-up."""
+        """Ends a manual station's operation, a forklift's run or a set-up, or says how far a lot is."""
         return await desk.change("confirm", sent, confirmation, machine=name)
 
     @api.post("/machines/{name:name}/setup", **route(404, 409))
