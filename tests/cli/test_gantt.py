@@ -7,6 +7,7 @@ from supervisor.model.plan import orders_in
 from supervisor.model.problem import Dates, SlotSpan
 from supervisor.net.timing import schedule
 from tests.lines import enim, problem_of, random_problem, real_problem
+from tests.model import test_transport as transport
 
 
 def chart(problem, width=80, order=None, start=0):
@@ -84,3 +85,10 @@ def test_an_operation_is_drawn_on_both_sides_of_a_pause_and_a_slot_has_its_own_s
 def test_an_order_is_drawn_against_its_due_time(due, row):
     problem = replace(problem_of({"a": (50,), "b": (50,)}), dates={("a", 0): Dates(due)})
     assert rows(problem, 13)[1] == f"a  {row}"
+
+
+def test_a_store_shows_how_many_parts_it_holds():
+    problem = transport.cell()
+    axis = Axis(0, [100], str)
+    rows = draw(problem.line, transport.written(problem, transport.PARKED), problem.windows, axis, 20)
+    assert [row.plain for row in rows[3:5]] == ["rack  ...11111111...", "crane ...PP_QQ_PP..."]
