@@ -103,12 +103,14 @@ def tardiness(problem: Problem, schedule: Schedule) -> Ticks:
 
 def _changes(problem: Problem, schedule: Schedule) -> int:
     state, parts, position_of, changes = problem.under_way, schedule.parts, schedule.position_of, 0
+    products, starts, ends = [part.product for part in parts], schedule.start_of, schedule.end_of
+    placed = schedule.firsts[len(state.placed)] if parts else 0
     for machine, last in enumerate(state.last_products or [None] * len(problem.line.machines)):
         for operation in schedule.queue(machine):
-            product = parts[position_of[operation]].product
-            if product == last or schedule.start_of[operation] == schedule.end_of[operation]:
+            product = products[position_of[operation]]
+            if product == last or starts[operation] == ends[operation]:
                 continue
-            if not schedule.has_begun(operation, state):
+            if operation >= placed or not schedule.has_begun(operation, state):
                 changes += last is not None
                 last = product
     return changes

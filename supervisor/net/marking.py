@@ -18,7 +18,7 @@ class Marking:
     """
 
     def __init__(self, table: Table) -> None:
-        self.table = table
+        self.table, self._stows = table, table.stows
         self.lies_in: dict[int, int] = {}
         """By part: the machine or the buffer that it holds."""
         self.on: list[int | None] = [None] * len(table.buffer_of)
@@ -27,6 +27,7 @@ class Marking:
         """By part, its tools, in the order of their taking. A set-up holds its setter as `~machine`."""
         self._spare = [_PLENTY if capacity is None else capacity for _, capacity in table.resources]
         """Below 0 after a start that did not ask."""
+        self._is_limited = [capacity is not None for _, capacity in table.resources]
         self._back: list[list[Ticks]] = [[] for _ in table.resources]
         """For each resource, a heap of the moments at which tokens that were taken are given back."""
 
@@ -74,7 +75,7 @@ class Marking:
         held = self.lies_in.get(part)
         if part in self.has or held is None:
             return part in self.has
-        buffer = self.table.buffer_of[held] if self._stows(held) else held
+        buffer = self.table.buffer_of[held] if self._stows[held] else held
         return self.table.resources[buffer].capacity is not None
 
     def earliest(self, part: int, machine: int, stowing: int = 0) -> Ticks | None:
@@ -85,13 +86,14 @@ class Marking:
         if machine in self.table.served:
             return 0 if self.lies_in.get(part) == machine else self.free_from(machine, 1)
         buffer = self.table.buffer_of[machine]
-        cleared = 0 if self.on[machine] == part else self.free_from(machine, 1)
-        not_overfull = self.free_from(buffer, stowing)
+        if self._spare[buffer] > stowing:
+            return 0
         stowed = self.free_from(buffer, stowing + 1)
-        if cleared is None or not_overfull is None:
-            return stowed
-        as_it_is = max(cleared, not_overfull)
-        return as_it_is if stowed is None else min(as_it_is, stowed)
+        as_it_is = 0 if self.on[machine] == part else self.free_from(machine, 1)
+        if as_it_is is not None and self._spare[buffer] < stowing:
+            not_overfull = self.free_from(buffer, stowing)
+            as_it_is = None if not_overfull is None else max(as_it_is, not_overfull)
+        return as_it_is if stowed is None or (as_it_is is not None and as_it_is < stowed) else stowed
 
     def why_not(self, part: int, machine: int, asked: Iterable[tuple[int, int]] = ()) -> int | None:
         """The resource that the start lacks, if any.
@@ -108,7 +110,7 @@ class Marking:
 
     def start(self, part: int, machine: int, at: Ticks | None = None) -> int | None:
         """Fires the start, with or without room: the marking follows the floor. Gives the part stowed."""
-        stowed = self.clear(machine, at) if self._stows(machine) and self.on[machine] != part else None
+        stowed = self.clear(machine, at) if self._stows[machine] and self.on[machine] != part else None
         self._fire(self.table.start(machine, self.lies_in.get(part)), at)
         self._lay(part, machine)
         return stowed
@@ -128,7 +130,7 @@ class Marking:
             # Its last part is known to go on later, and so waits in the buffer until then.
             leaves = back.pop()
             self._fire(self.table.stow(machine), None)
-            self._give(self.table.buffer_of[machine], leaves)
+            heappush(self._back[self.table.buffer_of[machine]], leaves)
         return part
 
     def finish(self, part: int, at: Ticks | None = None) -> None:
@@ -144,35 +146,31 @@ class Marking:
     def leave(self, part: int, at: Ticks | None = None) -> None:
         """The part gives up the machine or the place that it lies in."""
         if part in self.lies_in:
-            self._give(self.lies_in[part], at)
+            self._fire(Arcs((), (self.lies_in[part],)), at)
             self._lay(part, None)
 
     def put(self, part: int, machine: int, *, in_buffer: bool) -> None:
         """For a part that is already on the line."""
         if in_buffer:
-            self._take(self.table.buffer_of[machine])
+            self._fire(Arcs((self.table.buffer_of[machine],), ()), None)
             self._lay(part, self.table.buffer_of[machine])
         else:
             self.start(part, machine)
 
     def _fire(self, arcs: Arcs, at: Ticks | None) -> None:
-        for resource in arcs.takes:
-            self._take(resource)
-        for resource in arcs.gives:
-            self._give(resource, at)
-
-    def _take(self, resource: int) -> None:
-        spare, back = self._spare, self._back[resource]
-        spare[resource] -= 1
-        while spare[resource] < 0 and back:
-            heappop(back)
-            spare[resource] += 1
-
-    def _give(self, resource: int, at: Ticks | None) -> None:
-        if at is None or self.table.resources[resource].capacity is None:
-            self._spare[resource] += 1
-        else:
-            heappush(self._back[resource], at)
+        """What it gives is back at once, or else at that moment."""
+        spare, back = self._spare, self._back
+        takes, gives = arcs
+        for resource in takes:
+            spare[resource] -= 1
+            while spare[resource] < 0 and back[resource]:
+                heappop(back[resource])
+                spare[resource] += 1
+        for resource in gives:
+            if at is not None and self._is_limited[resource]:
+                heappush(back[resource], at)
+            else:
+                spare[resource] += 1
 
     def free_from(self, resource: int, count: int) -> Ticks | None:
         """From when this many are free. None until one more is known to come back."""
@@ -185,13 +183,9 @@ class Marking:
 
     def _lay(self, part: int, resource: int | None) -> None:
         before = self.lies_in.pop(part, None)
-        if before is not None and self._stows(before):
+        if before is not None and self._stows[before]:
             self.on[before] = None
         if resource is not None:
             self.lies_in[part] = resource
-            if self._stows(resource):
+            if self._stows[resource]:
                 self.on[resource] = part
-
-    def _stows(self, resource: int) -> bool:
-        """It is a machine that pushes its last part off."""
-        return resource < len(self.on) and resource not in self.table.served

@@ -50,14 +50,20 @@ class Table:
         """By machine."""
         self.first_tool = len(line.machines) + len(line.stages)
         """People and pallets count as tools."""
+        machines = range(len(line.machines))
+        self.stows = tuple(k in machines and k not in self.served for k in range(len(self.resources)))
+        """By resource: it is a machine that pushes its last part off."""
+        self._stowings = tuple(Arcs((self.buffer_of[machine],), (machine,)) for machine in machines)
         self._line = line
         self._known: dict[tuple[str, ...], tuple[int, ...]] = {}
         self._arcs: dict[Hashable, Arcs] = {}
 
     def stow(self, machine: int) -> Arcs:
-        return Arcs((self.buffer_of[machine],), (machine,))
+        return self._stowings[machine]
 
-    def start(self, machine: int, lies_in: int | None) -> Arcs:
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def start(machine: int, lies_in: int | None) -> Arcs:
         """`lies_in` is the machine or the buffer that holds the part. None before its first step."""
         if lies_in == machine:
             return Arcs((), ())

@@ -59,6 +59,10 @@ class Option(NamedTuple):
     """The same, for the move that brings its part."""
 
 
+_new_option = partial(tuple.__new__, Option)
+"""From all its fields. A named tuple's own constructor would take a tenth of the time."""
+
+
 class Timer:
     """Parts go by their positions: the placed ones, and then the sequence."""
 
@@ -80,6 +84,8 @@ class Timer:
         self._tools = Tools(self.marking, setting.absences, now) if line.resources else None
         self.carriers = Carriers(problem, self.marking, setting.windows) if line.handling.carriers else None
         self._set_ups = SetUps(problem)
+        steps = (step for route in {id(route): route for route in self.routes}.values() for step in route)
+        self._has_transfers = any(stage.transfer for stage in line.stages) or any(s.transfer for s in steps)
         # As lists, these would stop every thread whenever the garbage collector walked them.
         self._machines, self._starts, self._ends = (array(kind, [0]) * self.firsts[-1] for kind in "hqq")
         self._played, self._stops = order_of(), array("q")
@@ -89,6 +95,7 @@ class Timer:
         self._last_start = [now] * len(line.stages)
         self._clear_until = [now] * len(line.machines)
         """An operation that ends sooner meets no window."""
+        self._stage_of = line.stage_of
         self._stages = [line.stages[stage] for stage in line.stage_of]
         self.is_limited = [
             stage.buffer is not None or line.handling.places.get(machine) is not None
@@ -102,7 +109,12 @@ class Timer:
         marking, begun = self.marking, []
         for position, row in enumerate(state.placed):
             for nth, (machine, start, end) in enumerate(zip(row.machines, row.starts, row.ends, strict=True)):
-                self._note(self.firsts[position] + nth, machine, start, end)
+                operation = self.firsts[position] + nth
+                self._machines[operation], self._starts[operation], self._ends[operation] = (
+                    machine,
+                    start,
+                    end,
+                )
                 self.free[machine], self.ready[position] = max(self.free[machine], end), end
                 begun.append((start, end, position, nth))
         if self.line.overtaking:
@@ -150,7 +162,8 @@ class Timer:
 
     def option(self, position: int, way: Way) -> Option | None:
         """The part's next operation, done in this way. None if it waits for what is not timed yet."""
-        start, carriers = self.arrival(position, way.machine), self.carriers
+        carriers = self.carriers
+        start = self.arrival(position, way.machine) if self._has_transfers else self.ready[position]
         if carriers is None:
             return self._option_from(position, way, start)
         if not carriers.needs_move(position, way.machine):
@@ -167,12 +180,12 @@ class Timer:
 
     def _option_from(self, position: int, way: Way, start: Ticks) -> Option | None:
         machine, time, per_cycle, _ = way
-        line, part, stage, free = self.line, self.parts[position], self._stages[machine], self.free[machine]
+        part, stage, free = self.parts[position], self._stages[machine], self.free[machine]
         # Here and below, `max` would take a tenth of the time.
         if start < free:
             start = free
-        if stage.in_turn and start < self._last_start[line.stage_of[machine]]:
-            start = self._last_start[line.stage_of[machine]]
+        if stage.in_turn and start < self._last_start[self._stage_of[machine]]:
+            start = self._last_start[self._stage_of[machine]]
         if stage.buffer is not None:
             room = self.marking.earliest(position, machine)
             if room is None:
@@ -183,7 +196,10 @@ class Timer:
         more = way.cycles(part.pieces) - 1 if time and part.pieces > per_cycle else 0
         if self._tools:
             return self._with_tools(self._tools, position, way, start, change, more)
-        return self._between_windows(part, way, start, time and time + line.overhead + change, more)
+        length = time and time + self.line.overhead + change
+        if more or start + length >= self._clear_until[machine]:
+            return self._between_windows(part, way, start, length, more)
+        return _new_option((start + length, start, way, start + length, (), None, None))
 
     def _between_windows(self, part: Part, way: Way, start: Ticks, length: Ticks, more: int) -> Option:
         """`length` is that of the first cycle, which `more` follow."""
@@ -196,7 +212,7 @@ class Timer:
             end = end_of_cycles(windows, first_end, way.time, more) if more else first_end
             window = next_window(windows, self.free[machine])
             self._clear_until[machine] = window.start if window else 4 * FOREVER
-        return Option(end, start, way, first_end, windows, None)
+        return _new_option((end, start, way, first_end, windows, None, None))
 
     def _with_tools(
         self, tools: Tools, position: int, way: Way, start: Ticks, change: Ticks, more: int
@@ -309,7 +325,8 @@ class Timer:
     def place(self, position: int, wished: int = ANY) -> bool:
         """Times the part's next operation: on the machine wished, if that can do it, or else where it ends
         first. False if it waits for what is not timed yet."""
-        best = self._best(position, wished)
+        ways = self.routes[position][self.reached[position]].ways
+        best = self.option(position, ways[0]) if len(ways) == 1 else self._best(position, wished)
         if best is not None:
             self.take(position, best)
         return best is not None
@@ -341,9 +358,9 @@ class Timer:
                     self._drop_task(other)
             self.set_up_for.pop(machine, None)
             self._use(position, marking.table.tools(self.routes[position], nth, machine), start, end)
-        self._note(operation, machine, start, end)
+        self._machines[operation], self._starts[operation], self._ends[operation] = machine, start, end
         self._played.append(operation)
-        self._last_start[self.line.stage_of[machine]] = start
+        self._last_start[self._stage_of[machine]] = start
         self.free[machine] = self.ready[position] = end
         self.reached[position] = nth + 1
         if start < end:
@@ -362,9 +379,6 @@ class Timer:
         self._tools.note_taken(tools.takes, start)
         self.marking.take_tools(holder, tools.takes)
         self.marking.give_tools(holder, tools.gives, end)
-
-    def _note(self, operation: int, machine: int, start: Ticks, end: Ticks) -> None:
-        self._machines[operation], self._starts[operation], self._ends[operation] = machine, start, end
 
     def _note_stops(
         self, operation: int, windows: Sequence[Window], since: Ticks, cycle: Ticks, count: int

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from heapq import heappop, heappush
+from itertools import pairwise
 
 from supervisor.model.carriers import BY_HAND
 from supervisor.model.checker import InvalidPlanError
@@ -45,7 +46,7 @@ def schedule(
     if problem.line.overtaking:
         _take_turns(timer, choices)
     else:
-        _follow(timer, choices.machines, range(timer.firsts[-1]))
+        _in_sequence(timer, choices.machines)
     return timer.result(slots)
 
 
@@ -77,6 +78,13 @@ def with_slots(windows: LineWindows, slots: Sequence[Slot]) -> LineWindows:
     for machine, start, end in slots:
         added.setdefault(machine, []).append(Window(start, end))
     return tuple(merge([*row, *added[m]]) if m in added else row for m, row in enumerate(windows))
+
+
+def _in_sequence(timer: Timer, machines: Sequence[int]) -> None:
+    """Where no part overtakes, each finds room once those before it are timed."""
+    for position, (first, stop) in enumerate(pairwise(timer.firsts)):
+        for operation in range(first + timer.reached[position], stop):
+            timer.place(position, machines[operation] if machines else ANY)
 
 
 def _follow(timer: Timer, machines: Sequence[int], order: Sequence[int]) -> bool:

@@ -108,15 +108,17 @@ def _alone(problem: Problem, steps: Route, ready: Ticks, parts: list[Part], *, e
         transfer = _least_transfer(line, steps, index, step.machines) if travels or step.transfer else 0
         least += line.overhead if least else 0
         lengths[line.stages[line.stage_of[step.ways[0].machine]].machines] += least
-        end = min(_end_on(problem, way, end, pieces) for way in step.ways) if closes else end + least
+        end = min([_end_on(problem, way, end, pieces) for way in step.ways]) if closes else end + least
         end += transfer
         needed += least + transfer
     return _Group(end, end - needed, lengths, [part.number for part in parts], entered)
 
 
 def _least_transfer(line: Line, steps: Route, index: int, machines: Sequence[int]) -> Ticks:
-    onward = steps[index + 1].machines if index + 1 < len(steps) else ()
-    return min((line.transfer(steps[index], one, other) for one in machines for other in onward), default=0)
+    if index + 1 == len(steps):
+        return 0
+    step, onward = steps[index], steps[index + 1].ways
+    return min([line.transfer(step, one, way.machine) for one in machines for way in onward])
 
 
 def _end_on(problem: Problem, way: Way, start: Ticks, pieces: int) -> Ticks:
@@ -124,4 +126,4 @@ def _end_on(problem: Problem, way: Way, start: Ticks, pieces: int) -> Ticks:
     if not way.time:
         return start if line.machines[way.machine].bypass else fit(windows, start, 0)[1]
     first_end = fit(windows, start, way.time + line.overhead)[1]
-    return end_of_cycles(windows, first_end, way.time, way.cycles(pieces) - 1)
+    return end_of_cycles(windows, first_end, way.time, way.cycles(pieces) - 1) if pieces > 1 else first_end

@@ -7,10 +7,10 @@ import pytest
 
 from supervisor.model.changeovers import between
 from supervisor.model.checker import faults
+from supervisor.model.checks.usage import crew_clashes
 from supervisor.model.later import problem_at
 from supervisor.model.problem import Choices, Dates, SlotSpan
 from supervisor.model.resources import Absence, Resource
-from supervisor.model.usage import crew_clashes
 from supervisor.net import timing
 from supervisor.net.timing import given_schedule, schedule
 from supervisor.net.tools import overstays

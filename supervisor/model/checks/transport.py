@@ -4,9 +4,28 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 
 from supervisor.model.carriers import ANYWHERE, BY_HAND, Carrier, Standing
+from supervisor.model.checks.subject import Subject
+from supervisor.model.events import is_set_up, operation_of
 from supervisor.model.problem import PlacedPart, Problem
 from supervisor.model.schedule import Move, Schedule
 from supervisor.model.ticks import Ticks
+
+
+def transport_faults(plan: Subject) -> Iterator[str]:
+    problem, schedule = plan.problem, plan.schedule
+    if not (
+        plan.line.handling.carriers or schedule.carried or any(row.moves for row in problem.under_way.placed)
+    ):
+        return
+    transport, done = _Transport(problem, schedule, plan.paused), plan.begun.copy()
+    yield from transport.fact_faults()
+    for event in plan.events:
+        position = schedule.position_of[operation_of(event)]
+        if event >= 0:
+            yield from (plan.fault(event, cause) for cause in transport.start_faults(event, position))
+            done[position] += 1
+        elif not is_set_up(event):
+            yield from transport.next_move_faults(done[position])
 
 
 class _Room:
@@ -39,7 +58,7 @@ class _Room:
         heappush(self.leaving, end)
 
 
-class Transport:
+class _Transport:
     """Follows each part and each carrier through the schedule's order.
 
     A place is free only once that order has shown its part leave, so two parts cannot change places.
@@ -94,13 +113,11 @@ class Transport:
         for cause in self._move_faults(move, position, done):
             yield f"the move of {part.id} from {self._name(move.source)} to {self._name(move.target)} {cause}"
 
-    def arrival(self, position: int) -> Ticks | None:
-        """When its last move ends. None if it has not been moved since its last start."""
-        return self._moved_until.get(position)
-
     def start_faults(self, operation: int, position: int) -> Iterator[str]:
         schedule, place = self._schedule, self._where[position]
         machine, start = schedule.machine_of[operation], schedule.start_of[operation]
+        if start < self._moved_until.get(position, start):
+            yield "starts before the part has arrived"
         if place != machine:
             if position in self._moved_in_plan or (place in self._rooms and machine in self._rooms):
                 yield f"starts while the part is at {self._name(place)}"

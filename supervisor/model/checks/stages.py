@@ -1,0 +1,107 @@
+"""The rules on what a stage's machines share: their turns, and their buffer.
+
+An event may rely only on those before it in the order, so two parts that change places at one instant do not
+pass.
+"""
+
+from array import array
+from collections.abc import Iterator, Sequence
+from heapq import heapify, heappop, heappush
+from itertools import chain, pairwise
+
+from supervisor.model.checks.subject import Subject
+from supervisor.model.line import Stage
+from supervisor.model.ticks import Ticks
+
+
+def stage_faults(plan: Subject) -> Iterator[str]:
+    line = plan.line
+    is_needed = any(stage.buffer is not None or len(stage.machines) > 1 for stage in line.stages)
+    ranks = _Ranks(plan if is_needed else None)
+    for stage in line.stages:
+        events = plan.events_on(stage.machines[0])
+        if len(stage.machines) > 1:
+            events = sorted(chain.from_iterable(map(plan.events_on, stage.machines)), key=ranks.of)
+            yield from _turn_faults(plan, stage, events) if stage.in_turn else ()
+        if not line.overtaking:
+            # Operations are numbered in the order of their parts.
+            starts = [event for event in events if event >= 0] if plan.schedule.set_ups else events
+            passed = (later for earlier, later in pairwise(starts) if later < earlier)
+            yield from (plan.fault(one, "is taken in another order than the sequence") for one in passed)
+        if stage.buffer is not None:
+            yield from _buffer_faults(plan, stage, events, ranks)
+
+
+class _Ranks:
+    """Where each start and set-up stands in the order."""
+
+    def __init__(self, plan: Subject | None) -> None:
+        self.of_starts, self._of_others = array("i", [0]) * (plan.schedule.firsts[-1] if plan else 0), {}
+        for rank, event in enumerate(plan.events if plan else ()):
+            if event >= 0:
+                self.of_starts[event] = rank
+            else:
+                self._of_others[event] = rank
+
+    def of(self, event: int) -> int:
+        return self.of_starts[event] if event >= 0 else self._of_others[event]
+
+
+def _turn_faults(plan: Subject, stage: Stage, events: Sequence[int]) -> Iterator[str]:
+    """A set-up has a turn only where it may push a part into a shared buffer."""
+    schedule, latest = plan.schedule, plan.problem.under_way.now
+    for event in events:
+        if event < 0 and stage.buffer is None:
+            continue
+        start = schedule.start_of[event] if event >= 0 else schedule.task_of[~event].start
+        if start < latest:
+            yield plan.fault(event, "starts before a part that is ahead of it")
+        latest = start
+
+
+def _buffer_faults(plan: Subject, stage: Stage, events: Sequence[int], ranks: _Ranks) -> Iterator[str]:
+    """A part is in the buffer from its machine's next start or set-up until its own next start."""
+    schedule, places, rank_of = plan.schedule, stage.buffer or 0, ranks.of_starts
+    machine_of, starts, firsts, position_of = (
+        schedule.machine_of,
+        schedule.start_of,
+        schedule.firsts,
+        schedule.position_of,
+    )
+    lying, stowed = _left_by_facts(plan, stage)
+    inside: list[tuple[Ticks, int]] = [(starts[onward], rank_of[onward]) for onward in stowed]
+    heapify(inside)
+    for event in events:
+        if event >= 0:
+            operation, start, rank = event, starts[event], rank_of[event]
+        else:
+            operation, start, rank = ~event, schedule.task_of[~event].start, ranks.of(event)
+        machine = machine_of[operation]
+        onward = lying.get(machine)
+        if onward is not None and onward != operation:
+            heappush(inside, (starts[onward], rank_of[onward]))
+            del lying[machine]
+        while inside and inside[0] < (start, rank) and inside[0][1] < rank:
+            heappop(inside)
+        if len(inside) > places and sum(at > start or its >= rank for at, its in inside) > places:
+            yield plan.fault(event, "starts while the buffer is full")
+        if event >= 0 and operation + 1 < firsts[position_of[operation] + 1]:
+            lying[machine] = operation + 1
+        elif event >= 0:
+            lying.pop(machine, None)
+
+
+def _left_by_facts(plan: Subject, stage: Stage) -> tuple[dict[int, int], list[int]]:
+    """The next operations of the parts that lie on the stage's machines, by machine; and in its buffer."""
+    schedule, lying, stowed = plan.schedule, dict[int, int](), []
+    for operation in (one for one in plan.facts if schedule.machine_of[one] in stage.machines):
+        machine, position = schedule.machine_of[operation], schedule.position_of[operation]
+        row, steps_done = plan.problem.under_way.placed[position], schedule.step_of(operation) + 1
+        if machine in lying:
+            stowed.append(lying.pop(machine))
+        if steps_done == len(row.starts) < len(plan.routes[position]) and not row.last_move:
+            if row.in_buffer:
+                stowed.append(operation + 1)
+            else:
+                lying[machine] = operation + 1
+    return lying, stowed
