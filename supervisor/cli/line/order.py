@@ -1,22 +1,30 @@
-"""`fms order`: place, list and cancel a running line's orders."""
+"""`fms order`: place, steer, list and cancel a running line's orders."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from itertools import chain
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from supervisor.cli.asking import AsJson, StateDir, clock, reading_lines, request, show, table
-from supervisor.model.ticks import duration_text, to_instant
+from supervisor.cli.line import order_words as words
 
 app = typer.Typer(no_args_is_help=True)
 Id = Annotated[str, typer.Argument(metavar="ID", help="The order's id. It is made once, ever.")]
+Known = Annotated[str, typer.Argument(metavar="ID", help="The order's id. It may be from a file.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what it would cost, and change nothing.")]
+Preview = Annotated[
+    str | None,
+    typer.Option(metavar="TEXT", help="As --dry-run --json gave it. If the cost has grown, nothing changes."),
+]
+_MOST_EXPLAINED = 5
 _TIME = "As in the plant file (13:00, 2027-03-24 13:00), or +2h from now."
 
 
 @app.callback()
 def order() -> None:
-    """Place, list and cancel the orders of a running line. They outlast reloads and restarts.
+    """Place, steer, list and cancel the orders of a running line. They outlast reloads and restarts.
 
     Example:
       fms order add WO-77 blue 5 --due +2h
@@ -43,6 +51,7 @@ def add(
             "--dry-run", help="Show when it would be done and what it would delay, and change nothing."
         ),
     ] = False,
+    preview: Preview = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
@@ -57,11 +66,13 @@ def add(
         terms["from_step"] = from_step
     if dry_run:
         answer = request(state_dir, "quote", id=order_id, **terms)
-        show(answer, as_json, [*reading_lines(answer), *_quote_lines(answer)])
+        remark = [answer["message"]] if answer.get("etag") else []
+        show(answer, as_json, [*remark, *reading_lines(answer), *words.cost_lines(answer)])
     else:
-        answer = request(state_dir, "order_put", id=order_id, searched=bool(due or release), **terms)
+        searched = bool(due or release)
+        answer = request(state_dir, "order_put", id=order_id, searched=searched, preview=preview, **terms)
         verb = "was done" if answer["state"] == "done" else "is expected"
-        show(answer, as_json, [answer["message"], *reading_lines(answer), *_finish(answer, verb)])
+        show(answer, as_json, [answer["message"], *reading_lines(answer), *words.finish_lines(answer, verb)])
 
 
 @app.command("list")
@@ -69,33 +80,38 @@ def list_orders(
     everything: Annotated[
         bool, typer.Option("--all", help="Also every order that is done or cancelled.")
     ] = False,
+    search: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Only those with this in their id or product, however old."),
+    ] = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
     """List the orders that have an id. Of those that are done or cancelled, the last hundred.
 
-    Example:
+    Examples:
       fms order list
+      fms order list --search WO-7
     """
     orders: list[dict[str, Any]] = []
-    while page := request(state_dir, "order_list", after=orders[-1]["id"] if orders else None, limit=1000)[
-        "orders"
-    ]:
+    after = None
+    while page := request(state_dir, "order_list", after=after, limit=1000, search=search)["orders"]:
         orders += page
+        after = page[-1]["id"]
     closed = [order["id"] for order in orders if order["state"] in ("done", "cancelled")]
-    hidden = set(() if everything else closed[:-100])
+    hidden = set(() if everything or search else closed[:-100])
     orders = [order for order in orders if order["id"] not in hidden]
     rows = (
         (
             *(order[key] for key in ("id", "product", "quantity", "made")),
-            *(_in_work(order), order["state"]),
+            *(_in_work(order), words.state(order)),
             *(clock(order[key]) if order[key] else "-" for key in ("expected_finish", "due")),
-            _lateness(order["due"], order["expected_finish"]) or "-",
+            words.lateness(order["due"], order["expected_finish"]) or "-",
         )
         for order in orders
     )
     header = ("order", "product", "quantity", "made", "in work", "state", "finish", "due", "outlook")
-    show({"orders": orders}, as_json, table(header, rows))
+    show({"orders": orders}, as_json, chain(table(header, rows), _why_late(state_dir, orders)))
 
 
 @app.command()
@@ -104,6 +120,7 @@ def cancel(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what it would cancel, and change nothing.")
     ] = False,
+    preview: Preview = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
@@ -112,8 +129,101 @@ def cancel(
     Example:
       fms order cancel WO-77
     """
-    answer = request(state_dir, "order_cancel", id=order_id, dry_run=dry_run or None)
+    answer = request(state_dir, "order_cancel", id=order_id, dry_run=dry_run or None, preview=preview)
     show(answer, as_json, [answer["message"]])
+
+
+@app.command("show")
+def show_order(order_id: Known, state_dir: StateDir = None, as_json: AsJson = False) -> None:
+    """Show any order: where its parts are, what they wait for, and why it is late.
+
+    Example:
+      fms order show WO-77
+    """
+    answer = request(state_dir, "order_get", id=order_id, explain=True)
+    show(answer, as_json, words.explained_lines(answer))
+
+
+@app.command()
+def hold(
+    order_id: Known,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why it is held.")] = None,
+    dry_run: DryRun = False,
+    preview: Preview = None,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Let no further part of an order enter. Those on the line are finished.
+
+    Example:
+      fms order hold WO-77 --reason "no material"
+    """
+    _steer(state_dir, as_json, "order_hold", dry_run, id=order_id, preview=preview, reason=reason)
+
+
+@app.command()
+def resume(
+    order_id: Known,
+    dry_run: DryRun = False,
+    preview: Preview = None,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Let a held order's parts enter again.
+
+    Example:
+      fms order resume WO-77
+    """
+    _steer(state_dir, as_json, "order_resume", dry_run, id=order_id, preview=preview)
+
+
+@app.command()
+def first(
+    order_id: Known,
+    dry_run: DryRun = False,
+    preview: Preview = None,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Let an order's parts enter before all others that have not, whatever is due.
+
+    Example:
+      fms order first WO-77 --dry-run
+    """
+    _steer(state_dir, as_json, "order_first", dry_run, id=order_id, preview=preview)
+
+
+@app.command()
+def pin(
+    order_id: Known,
+    machine: Annotated[str, typer.Argument(metavar="MACHINE")],
+    dry_run: DryRun = False,
+    preview: Preview = None,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Let an order take this machine wherever it can.
+
+    Example:
+      fms order pin WO-77 "mill 2"
+    """
+    _steer(state_dir, as_json, "order_pin", dry_run, id=order_id, preview=preview, machine=machine)
+
+
+@app.command()
+def free(
+    order_id: Known,
+    dry_run: DryRun = False,
+    preview: Preview = None,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """End an order's first and its pins.
+
+    Example:
+      fms order free WO-77
+    """
+    _steer(state_dir, as_json, "order_free", dry_run, id=order_id, preview=preview)
 
 
 def _in_work(order: dict[str, Any]) -> str:
@@ -121,26 +231,15 @@ def _in_work(order: dict[str, Any]) -> str:
     return f"{order.get('in_work') or '-'}{counted}"
 
 
-def _lateness(due: str | None, finish: str | None) -> str | None:
-    if not due or not finish:
-        return None
-    late = to_instant(datetime.fromisoformat(finish)) - to_instant(datetime.fromisoformat(due))
-    return f"{duration_text(late)} late" if late > 0 else "on time"
+def _steer(state_dir: Path | None, as_json: bool, command: str, dry_run: bool, **terms: object) -> None:
+    answer = request(state_dir, command, dry_run=dry_run or None, **terms)
+    more = words.cost_lines(answer) if dry_run else words.finish_lines(answer, "is expected")
+    show(answer, as_json, [answer["message"], *more])
 
 
-def _finish(answer: dict[str, Any], verb: str) -> Iterator[str]:
-    if finish := answer["expected_finish"]:
-        lateness = _lateness(answer["due"], finish)
-        yield f"its last part {verb} at {clock(finish)}" + (f", {lateness}" if lateness else "")
-
-
-def _quote_lines(answer: dict[str, Any]) -> Iterator[str]:
-    yield from _finish(answer, "would be done")
-    for order in answer["delayed"]:
-        name = f"order {order['id']}" if order["id"] else f"the standing order for {order['product']}"
-        then, now = (
-            _lateness(order["due"], order[key]) for key in ("expected_finish", "expected_finish_before")
-        )
-        yield f"{name} would be {then}; now it is {now}"
-    if not answer["delayed"]:
-        yield "it would make no other order late"
+def _why_late(state_dir: Path | None, orders: list[dict[str, Any]]) -> Iterator[str]:
+    """An older daemon cannot say."""
+    late = [order for order in orders if "pins" in order and order["late"] and order["state"] != "done"]
+    for order in sorted(late, key=lambda order: -order["late"])[:_MOST_EXPLAINED]:
+        if why := request(state_dir, "order_get", id=order["id"], explain=True)["why"]:
+            yield f"order {order['id']}: {why}"
