@@ -9,13 +9,14 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.control.plan import ActivePlan
+from supervisor.model.carriers import BY_HAND
 from supervisor.model.orders import Part
 from supervisor.model.problem import Dates
 from supervisor.model.schedule import Move
 from supervisor.model.ticks import Ticks, duration_text
 from supervisor.model.windows import Window, first_open_after, merge
 
-Kind: TypeAlias = Literal["order", "window", "resource", "machine", "buffer", "release", "work", "transfer"]
+Kind: TypeAlias = Literal["order", "window", "resource", "machine", "buffer", "release", "work", "transfer", "carrier"]
 _WORDS: dict[Kind, str] = {
     "order": "{machine} works on {order} for {time}",
     "window": "windows and breaks close {machine} for {time}",
@@ -25,6 +26,7 @@ _WORDS: dict[Kind, str] = {
     "release": "{order} may not enter for another {time}",
     "work": "its own work on {machine} takes {time}",
     "transfer": "the way to {machine} takes {time}",
+    "carrier": "moves by {machine}, and waiting for them, take {time}",
 }
 
 
@@ -164,15 +166,16 @@ class _Path:
             cause = Cause("resource", name, resource=f"its set-up by {self._line.machines[machine].setup_by}")
         elif lacking := self._resource(operation):
             cause = Cause("resource", name, resource=lacking)
-        elif any(move.operation == operation for move in self._moves(operation)):
-            cause = Cause("transfer", name)
+        elif moves := [move for move in self._moves(operation) if move.carrier != BY_HAND]:
+            cause = Cause("carrier", self._line.machines[moves[-1].carrier].name)
         else:
             cause = Cause("buffer", name)
         self.times[Cause("window", name)] += closed
         self.times[cause] += until - since - closed
 
     def _moves(self, operation: int) -> Sequence[Move]:
-        return self._schedule.moves_of(self._schedule.position_of[operation])
+        moves = self._schedule.moves_of(self._schedule.position_of[operation])
+        return [move for move in moves if move.operation == operation]
 
     def _resource(self, operation: int) -> str | None:
         step = self._plan.problem.steps_of(self._part(operation))[self._schedule.step_of(operation)]

@@ -10,7 +10,7 @@ from dataclasses import replace
 from supervisor.control.plan import ReplanInput
 from supervisor.model.names import fold
 from supervisor.model.orders import Part
-from supervisor.model.problem import ANY, Problem
+from supervisor.model.problem import ANY, PlacedPart, Problem
 from supervisor.model.routes import Route
 
 Pins = Mapping[str, Sequence[int]]
@@ -32,7 +32,8 @@ def routes_of(problem: Problem, pins: Pins, *, only_outside: bool = False) -> di
     """By part number, the routes that the pins narrow. A machine that is out is in no route already."""
     if not pins:
         return {}
-    placed = [] if only_outside else [(row.part, len(row.starts)) for row in problem.under_way.placed]
+    rows = () if only_outside else problem.under_way.placed
+    placed = [(row.part, len(row.starts) + _has_left(problem, row, pins)) for row in rows]
     routes: dict[int, Route] = {}
     alike: dict[tuple[object, ...], Route | None] = {}
     for part, begun in (*placed, *((part, 0) for part in problem.parts)):
@@ -59,6 +60,16 @@ def applied(problem: Problem, routes: Mapping[int, Route]) -> Problem:
             if len(step.ways) == 1:
                 machines[position * stages + nth] = step.ways[0].machine
     return replace(problem, given=replace(problem.given, machines=machines))
+
+
+def _has_left(problem: Problem, row: PlacedPart, pins: Pins) -> bool:
+    """For its next step, and to a place that its pins cannot bring it back from."""
+    move, handling = row.last_move, problem.line.handling
+    if move is None:
+        return False
+    if move.target not in handling.stores:
+        return True
+    return not all(handling.between(move.target, machine) for machine in pins.get(row.part.order or "", ()))
 
 
 def _narrowed(problem: Problem, part: Part, begun: int, machines: Sequence[int]) -> Route | None:
