@@ -16,7 +16,9 @@ from supervisor.model.schedule import Move
 from supervisor.model.ticks import Ticks, duration_text
 from supervisor.model.windows import Window, first_open_after, merge
 
-Kind: TypeAlias = Literal["order", "window", "resource", "machine", "buffer", "release", "work", "transfer", "carrier"]
+Kind: TypeAlias = Literal[
+    "order", "window", "resource", "machine", "buffer", "release", "work", "transfer", "carrier"
+]
 _WORDS: dict[Kind, str] = {
     "order": "{machine} works on {order} for {time}",
     "window": "windows and breaks close {machine} for {time}",

@@ -10,7 +10,9 @@ from typing import Annotated
 import typer
 
 from supervisor.cli.asking import AsJson, StateDir, request, show
+from supervisor.cli.line.order_words import reload_lines
 from supervisor.cli.line.status import status_lines
+from supervisor.files.values.text import decode, read_bytes
 from supervisor.model.errors import InputError
 from supervisor.remote.client import NoDaemonError
 
@@ -81,13 +83,32 @@ def drain(state_dir: StateDir = None, as_json: AsJson = False) -> None:
 
 
 @app.command()
-def reload(state_dir: StateDir = None, as_json: AsJson = False) -> None:
+def reload(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="With --dry-run: a copy to try in place of the plant file."),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show when each order would be done, and change nothing.")
+    ] = False,
+    state_dir: StateDir = None,
+    as_json: AsJson = False,
+) -> None:
     """Read the plant's files again. Fails if a change is refused; what it replaces then stays in force.
 
-    Example:
+    Examples:
       fms reload
+      fms reload --dry-run edited.toml
     """
-    _order(state_dir, as_json, "reload")
+    if file and not dry_run:
+        raise InputError(f"{file}: FILE goes with --dry-run; to put it in force, copy it over the plant file")
+    if not dry_run:
+        _order(state_dir, as_json, "reload")
+        return
+    # The daemon's user may not be allowed to read it.
+    text = decode(read_bytes(file), file).content if file else None
+    answer = request(state_dir, "reload", dry_run=True, text=text, file=file and str(file))
+    show(answer, as_json, reload_lines(answer))
 
 
 @app.command()

@@ -56,7 +56,9 @@ class ShiftLead:
         core, now = self._daemon.core, self._world.time.now
         names = sorted({part.order for part in core.parts.waiting.values() if part.order})
         orders = [self._desk.order_named(name) for name in names]
-        able = [order for order in orders if (order.release or 0) < now and not (order.held or order.cancelled)]
+        able = [
+            order for order in orders if (order.release or 0) < now and not (order.held or order.cancelled)
+        ]
         return self._rng.choice(able) if able else None
 
     def _is_of(self, job, order):
@@ -144,7 +146,11 @@ class ShiftLead:
     def _rush(self):
         """A rush order leaves alone what is about to start."""
         world, replanner, frozen = self._world, self._daemon.core.replanner, self._world.plant.frozen
-        if not frozen or replanner.changes_searched != replanner.changes or self._daemon.core.site.record.draining:
+        if (
+            not frozen
+            or replanner.changes_searched != replanner.changes
+            or self._daemon.core.site.record.draining
+        ):
             return
         plan, *_ = retime(replace(replanner.observed(self._now), changed=False))
         schedule, until = plan.schedule, self._now + frozen // 2

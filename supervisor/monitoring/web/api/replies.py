@@ -66,7 +66,9 @@ class Order(BaseModel):
 class Cause(BaseModel):
     """A share of the time until the order's end."""
 
-    kind: Literal["order", "window", "resource", "machine", "buffer", "release", "work", "transfer"]
+    kind: Literal[
+        "order", "window", "resource", "machine", "buffer", "release", "work", "transfer", "carrier"
+    ]
     machine: str | None
     order: str | None
     resource: str | None
