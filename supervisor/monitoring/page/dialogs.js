@@ -1,111 +1,168 @@
-// Forms, questions and notices. Live updates never touch these, so nothing that is being typed is lost.
+// Forms and questions. Live updates never touch these, so nothing that is being typed is lost.
 
-import { element, errorText, h, render } from "./dom.js";
-import { plain } from "./words.js";
+import { Failure, hasStatus, isUnanswered, made } from "./api.js";
+import { button, element, errorText, h, render } from "./dom.js";
+import { tell, warn } from "./notices.js";
 
 // The second half of a double tap must not confirm what the first has brought up.
 const DOUBLE_TAP_MS = 500;
-const NOTICE_MS = 6000;
+const LOST = "No answer from the supervisor, so this may or may not be done. Send it again: it is never done twice.";
+const CHANGED = "The line has moved on since you looked, and nothing was done. This is how it stands now:";
 
-let noticeTimer = null;
+const dialog = /** @type {HTMLDialogElement} */ (element("dialog"));
 
-// An error stays until it is tapped, or the next notice comes.
-export function tell(text, isError = false) {
-  const notice = element("notice");
-  clearTimeout(noticeTimer);
-  notice.className = isError ? "error" : "";
-  notice.onclick = () => render(notice);
-  render(notice, isError ? text : plain(text));
-  if (!isError) noticeTimer = setTimeout(notice.onclick, NOTICE_MS);
-}
+/** @type {Question | null} */
+let open = null;
 
-export async function told(request, isBadNews = () => false) {
-  try {
-    const answer = await request;
-    tell(answer.message, isBadNews(answer));
-    return true;
-  } catch (error) {
-    tell(error.message, true);
-    return false;
-  }
-}
+/** Only what was previewed can be confirmed. Without fields, the preview comes by itself. */
+class Question {
+  /** @type {Preview | null} */
+  previewed = null;
+  /** @type {"asking" | "ready" | "sending" | "unanswered" | "withdrawn"} */
+  stage = "asking";
+  turn = 0;
 
-// `preview` gives what the change would lead to, and only what was previewed can be confirmed.
-// Both get the fields' values. Without fields, the preview comes by itself.
-// `outdated` says why the proposal no longer applies, once that is so.
-export function propose(id, { title, verb, values = {}, preview, commit, outdated = () => false }) {
-  const dialog = element(id);
-  const [form, fields, outcome, back, show, confirm] = ["form", "fieldset", ".outcome", ".back", ".preview", ".confirm"]
-    .map((selector) => dialog.querySelector(selector));
-  const inputs = [...(fields?.elements ?? [])];
-  const valueOf = (input) => (input.type === "checkbox" ? input.checked : input.value.trim());
-  let previewed = null;
-  let isSending = false;
-
-  // Returns whether what begins now is still what the dialog is about.
-  function begin(...content) {
-    const turn = (dialog.turn = {});
-    confirm.disabled = true;
-    render(outcome, content);
-    return () => dialog.turn === turn;
+  /** @param {Proposal} proposal */
+  constructor(proposal) {
+    this.proposal = proposal;
+    const fields = (proposal.fields ?? []).filter((field) => field !== false);
+    this.hasFields = fields.length > 0;
+    this.fields = /** @type {HTMLFieldSetElement} */ (h("fieldset", {}, fields.map(input)));
+    this.outcome = h("div", { class: "outcome", role: "status" });
+    this.buttons = h("div", { class: "buttons" });
+    /** @param {Event} event */
+    const onsubmit = (event) => {
+      event.preventDefault();
+      this.look();
+    };
+    this.form = h(
+      "form",
+      { autocomplete: "off", onsubmit, oninput: () => this.stage === "withdrawn" || this.enter("asking") },
+      h("h2", { id: "dialog-title" }, proposal.title),
+      h("div", { class: "body" }, this.fields, this.outcome),
+      this.buttons,
+    );
   }
 
-  async function look() {
-    const isCurrent = begin(h("p", { class: "empty" }, "Working it out…"));
-    const given = Object.fromEntries(inputs.map((input) => [input.name, valueOf(input)]));
+  /** Returns whether what begins now is still what the dialog is about.
+   * @param {Question["stage"]} stage @param {Child[]} content */
+  enter(stage, ...content) {
+    const { verb, look = this.hasFields ? "Show the cost" : "Look again" } = this.proposal;
+    const turn = ++this.turn;
+    const isSent = stage === "sending" || stage === "unanswered";
+    const canConfirm = stage === "ready" || stage === "unanswered";
+    const hasFailed = stage === "asking" && content.some((one) => one instanceof Element && one.matches(".error"));
+    this.stage = stage;
+    this.fields.disabled = isSent;
+    render(this.outcome, content);
+    render(
+      this.buttons,
+      button("Back", () => dialog.close(), "back"),
+      h("button", { hidden: !(this.hasFields || hasFailed), disabled: isSent || stage === "withdrawn" }, look),
+      h(
+        "button",
+        { type: "button", class: "primary", disabled: !canConfirm, onclick: () => this.confirm() },
+        stage === "unanswered" ? "Send it again" : verb,
+      ),
+    );
+    (this.outcome.querySelector(".error") ?? this.outcome).scrollIntoView({ block: "nearest" });
+    return () => open === this && this.turn === turn;
+  }
+
+  /** @param {Child} why Why it is asked again, if it is. */
+  async look(why = null) {
+    const entries = [...new FormData(/** @type {HTMLFormElement} */ (this.form))];
+    const given = Object.fromEntries(entries.map(([name, value]) => [name, String(value).trim()]));
+    let isCurrent = this.enter("asking", h("p", { class: "empty" }, "Working it out…"));
     try {
-      const content = await preview(given);
-      if (isCurrent()) render(outcome, content);
+      const previewed = await this.proposal.preview(given);
+      if (!isCurrent()) return;
+      this.previewed = previewed;
+      isCurrent = this.enter("asking", h("div", {}, why, previewed.content));
       await new Promise((resolve) => setTimeout(resolve, DOUBLE_TAP_MS));
-      if (isCurrent()) [previewed, confirm.disabled] = [given, false];
+      if (isCurrent()) this.enter("ready", this.shown());
     } catch (error) {
-      if (isCurrent()) render(outcome, errorText(error));
+      if (isCurrent()) this.enter("asking", errorText(error));
     }
   }
 
-  confirm.onclick = async () => {
-    const isCurrent = begin([...outcome.querySelectorAll(":scope > :not(.error)")]);
-    isSending = true;
+  shown() {
+    return this.outcome.querySelector(":scope > div")?.cloneNode(true);
+  }
+
+  async confirm() {
+    if (!this.previewed) return;
+    const wasLost = this.stage === "unanswered";
+    const isCurrent = this.enter("sending", this.shown());
     try {
-      tell((await commit(previewed)).message);
+      tell((await made(this.previewed.change)).message);
       if (isCurrent()) dialog.close();
     } catch (error) {
-      if (isCurrent()) {
-        outcome.append(errorText(error));
-        confirm.disabled = false;
-      } else tell(error.message, true);
+      if (!isCurrent()) warn(error);
+      else if (isUnanswered(error)) this.enter("unanswered", this.shown(), errorText(LOST));
+      // The same request must go again once the operator has logged in, as the first may have arrived.
+      else if (hasStatus(error, 401)) this.enter(wasLost ? "unanswered" : "ready", this.shown(), errorText(error));
+      else if (error instanceof Failure && error.hasNewCost) this.look(h("p", { class: "changed" }, CHANGED));
+      else this.enter("asking", errorText(error));
     }
-    isSending = false;
-  };
-  // For good: the same alarm, if it comes again, is another question.
-  dialog.review = () => {
-    const cause = !isSending && outdated();
-    if (cause) begin(errorText(new Error(cause)));
-  };
-  form.onsubmit = (event) => {
-    event.preventDefault();
-    look();
-  };
-  form.oninput = () => begin();
-  dialog.onclose = () => dialog.open || begin();
-  back.onclick = () => dialog.close();
-  for (const input of inputs) input[input.type === "checkbox" ? "checked" : "value"] = values[input.name] ?? "";
-  render(dialog.querySelector("h2"), title);
-  render(confirm, verb);
-  if (show) begin();
-  else look();
+  }
+
+  // For good: the same alarm, if it comes again, is another question. One's own change outdates nothing.
+  review() {
+    const cause = (this.stage === "asking" || this.stage === "ready") && this.proposal.outdated?.();
+    if (cause) this.enter("withdrawn", errorText(cause));
+  }
+}
+
+/** @param {Field} field */
+function input({ name, label, value, hint, type = "text", choices, required, readOnly, numeric, onlyWith }) {
+  const style = onlyWith && `only-with-${onlyWith}`;
+  if (type === "checkbox") {
+    const box = h("input", { name, type, value: "yes", checked: Boolean(value) });
+    return h("label", { class: "check" }, box, label);
+  }
+  const options = choices?.map(([choice, words]) =>
+    h("option", { value: choice || true, selected: choice === (value ?? "") }, words),
+  );
+  const typing = { type, value, readonly: readOnly, inputmode: numeric && "numeric", autocapitalize: "off" };
+  const control = options ? h("select", { name, required }, options) : h("input", { name, required, ...typing });
+  return h("label", { class: style }, label, control, hint && h("small", {}, hint));
+}
+
+/** @param {Proposal} proposal */
+export function propose(proposal) {
+  open = new Question(proposal);
+  dialog.replaceChildren(open.form);
+  open.enter("asking");
   if (!dialog.open) dialog.showModal();
+  if (!open.hasFields) open.look();
 }
 
-export function question(title, verb, explanation, commit, outdated = undefined) {
-  const preview = typeof explanation === "string" ? () => h("p", {}, explanation) : explanation;
-  propose("question-dialog", { title, verb, preview, commit, outdated });
+/**
+ * A proposal whose preview is one sentence.
+ * @param {string} title @param {string} verb @param {string} explanation @param {Change} change
+ * @param {Proposal["outdated"]} [outdated]
+ */
+export function question(title, verb, explanation, change, outdated) {
+  propose({ title, verb, preview: () => ({ content: h("p", {}, explanation), change: { ...change } }), outdated });
 }
 
-export function withdrawOutdated() {
-  for (const dialog of document.querySelectorAll("dialog[open]")) dialog.review?.();
+export const withdrawOutdatedQuestion = () => open?.review();
+
+/** @param {string[]} names @returns {[string, string][]} */
+export const choicesOf = (names) => names.map((name) => [name, name]);
+
+/** A list of the plant's reasons, if it has any. @param {Live} live @returns {Field | false} */
+export function reasonField(live, value = "") {
+  const choices = choicesOf([...new Set([...live.reasons, value])].filter(Boolean));
+  return choices.length > 0 && { name: "reason", label: "Reason", value, choices: [["", "none"], ...choices] };
 }
 
-export function offer(select, choices) {
-  select.replaceChildren(...choices.map(([value, label]) => h("option", { value }, label)));
-}
+/** Without the fields that were left empty. @param {Given} given */
+export const filled = (given) => Object.fromEntries(Object.entries(given).filter(([, value]) => value));
+
+dialog.onclose = () => {
+  if (dialog.open) return;
+  open = null;
+  dialog.replaceChildren();
+};

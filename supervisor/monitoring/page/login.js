@@ -1,47 +1,55 @@
-// Who is at the page. The stylesheet hides every control from a visitor, and the server refuses them anyway.
+// Who is at the page. The stylesheet hides each control from those who lack its right, and the server refuses them.
 
 import { ask, news } from "./api.js";
-import { tell } from "./dialogs.js";
 import { element, errorText, render } from "./dom.js";
+import { warn } from "./notices.js";
 
 const CHECK_MS = 15000;
+/** @type {Right[]} */
+const RIGHTS = ["line", "orders", "maintenance"];
 
-const dialog = element("login-dialog");
-const form = dialog.querySelector("form");
-const outcome = dialog.querySelector(".outcome");
+const dialog = /** @type {HTMLDialogElement} */ (element("login-dialog"));
+const form = /** @type {HTMLFormElement} */ (element("login-form"));
 let changes = 0;
 
-function become({ operator }) {
+/** @type {{operator: string | null}} */
+export const who = { operator: null };
+
+/** @param {{operator: string | null, may?: Right[]}} login */
+function become({ operator, may = RIGHTS }) {
   changes += 1;
+  who.operator = operator;
   document.body.classList.toggle("logged-in", operator !== null);
-  render(element("log-out"), operator && `Log out ${operator}`);
+  for (const right of RIGHTS) document.body.classList.toggle(`may-${right}`, operator !== null && may.includes(right));
+  render(element("operator"), operator && ` ${operator}`);
 }
 
 async function check() {
   const before = changes;
-  const who = await ask("GET", "login").catch(() => null);
-  if (who && changes === before) become(who);
+  const login = await ask("GET", "login").catch(() => null);
+  if (login && changes === before) become(login);
 }
 
 export function logIn() {
-  render(outcome);
+  render(element("login-outcome"));
   if (!dialog.open) dialog.showModal();
 }
 
 form.onsubmit = async (event) => {
   event.preventDefault();
-  const [name, secret] = [form.elements.operator.value.trim(), form.elements.secret.value];
+  const given = new FormData(form);
+  const [name, secret] = [String(given.get("operator")).trim(), given.get("secret")];
   try {
     become(await ask("POST", "login", name ? { name, password: secret } : { token: secret }));
     dialog.close();
   } catch (error) {
-    render(outcome, errorText(error));
+    render(element("login-outcome"), errorText(error));
   }
 };
 dialog.onclose = () => form.reset();
-dialog.querySelector(".back").onclick = () => dialog.close();
+element("login-back").onclick = () => dialog.close();
 element("log-in").onclick = logIn;
-element("log-out").onclick = () => ask("POST", "logout").then(become, (error) => tell(error.message, true));
+element("log-out").onclick = () => ask("POST", "logout").then(become, warn);
 news.addEventListener("refused", () => {
   become({ operator: null });
   logIn();

@@ -1,35 +1,39 @@
 // Keeps the page live, and shows the view that the address names.
 
 import { news } from "./api.js";
-import { withdrawOutdated } from "./dialogs.js";
-import { element, h, render } from "./dom.js";
-import "./login.js";
+import { withdrawOutdatedQuestion } from "./dialogs.js";
+import { address, element, h, render } from "./dom.js";
+import { who } from "./login.js";
+import { dismiss, withdrawOutdatedNotice } from "./notices.js";
 import { drain, hold, resume } from "./steering.js";
 import * as alarms from "./views/alarms.js";
 import * as chart from "./views/chart.js";
 import * as history from "./views/history.js";
 import * as line from "./views/line.js";
 import * as maintenance from "./views/maintenance.js";
+import * as order from "./views/order.js";
 import * as orders from "./views/orders.js";
+import * as part from "./views/part.js";
 import * as setups from "./views/setups.js";
 import * as station from "./views/station.js";
-import { duration } from "./words.js";
+import { calendar, duration } from "./words.js";
 
 const POLL_MS = 500;
 const SILENCE_MS = 4000;
-const VIEWS = { line, orders, maintenance, setups, history, station };
-const TABS = { line: "Line", orders: "Orders", maintenance: "Maintenance", history: "History" };
+/** @type {Record<string, View>} */
+const VIEWS = { line, orders, order, part, maintenance, setups, history, station, alarms };
 
+/** It stays the same object, because an open question watches it. @type {Live | null} */
 let live = null;
 let heardAt = performance.now();
-let timer = null;
-let request = null;
+let timer = 0;
+let polling = { isOn: false, isWanted: false };
 let loading = { after: 0 };
 
-// #station/NAME, #setups/RESOURCE and #history/NUMBER have a subject.
+// What follows the first slash is the view's subject, as in #station/NAME.
 function place() {
   const [name, ...rest] = location.hash.slice(1).split("/");
-  if (!Object.hasOwn(VIEWS, name)) return { name: "line" };
+  if (!Object.hasOwn(VIEWS, name)) return { name: "line", subject: "" };
   try {
     return { name, subject: decodeURIComponent(rest.join("/")) };
   } catch {
@@ -40,46 +44,70 @@ function place() {
 function show() {
   const { name, subject } = place();
   for (const other of Object.keys(VIEWS)) element(`view-${other}`).hidden = other !== name;
+  document.body.dataset.view = name;
   if (!live) return;
-  for (const id of ["line", "state", "notes", "clock"]) render(element(id), live[id]);
-  element("state").dataset.state = live.state;
-  element("hold").disabled = live.held;
-  element("drain").disabled = live.draining;
-  element("resume").disabled = !live.held && !live.draining;
-  const tab = (href, label, isHere) => h("a", { href, "aria-current": isHere && "page" }, label);
-  render(
-    element("tabs"),
-    Object.entries(TABS).map(([view, label]) => tab(`#${view}`, label, view === name)),
-    live.resources.length > 0 && tab("#setups", "People and tools", name === "setups"),
-    live.machines
-      .filter((machine) => machine.manual || (name === "station" && subject === machine.name))
-      .map((machine) => tab(station.address(machine.name), machine.name, name === "station" && subject === machine.name)),
-  );
-  alarms.show(live, name === "station" ? subject : null);
+  showHeader(live);
+  showTabs(live, name, subject);
+  alarms.showStrip(live, name === "station" ? subject : null);
   VIEWS[name].show(live, subject);
 }
 
-// A view with lists of its own has `load` and `RELOAD_MS`. Only the one in sight is loaded.
+/** @param {Live} live */
+function showHeader(live) {
+  for (const id of /** @type {const} */ (["line", "notes", "date", "clock"])) render(element(id), live[id]);
+  render(element("state"), live.state_label);
+  element("state").dataset.state = live.state;
+  // Whoever reaches into a machine holds the line in their own name, even if it is held already.
+  element("hold").toggleAttribute("disabled", live.held && live.held_by.includes(who.operator ?? ""));
+  element("drain").toggleAttribute("disabled", live.draining);
+  element("resume").toggleAttribute("disabled", !live.held && !live.draining);
+}
+
+/** @param {Live} live @param {string} name @param {string} subject */
+function showTabs(live, name, subject) {
+  const here = name === "order" || name === "part" ? "orders" : name;
+  /** @param {string} view @param {string} label */
+  const tab = (view, label) => h("a", { href: `#${view}`, "aria-current": view === here && "page" }, label);
+  const stations = live.machines.flatMap((machine) => {
+    const isHere = name === "station" && subject === machine.name;
+    const attributes = { href: address("station", machine.name), class: "station", "aria-current": isHere && "page" };
+    return machine.manual || isHere ? h("a", attributes, machine.name) : [];
+  });
+  render(
+    element("tabs"),
+    tab("line", "Line"),
+    tab("orders", "Orders"),
+    tab("maintenance", "Maintenance"),
+    live.resources.length > 0 && tab("setups", "People"),
+    tab("history", "History"),
+    stations,
+  );
+}
+
+// Only the view in sight is loaded.
 async function load() {
   const { name, subject } = place();
-  if (!VIEWS[name].load || document.hidden || performance.now() < loading.after) return;
-  const mine = (loading = { after: Infinity });
-  const take = await VIEWS[name].load(subject);
+  const view = VIEWS[name];
+  if (!view.load || document.hidden || performance.now() < loading.after) return;
+  const mine = { after: Infinity };
+  loading = mine;
+  const take = await view.load(subject);
   if (loading !== mine) return;
   take();
-  mine.after = performance.now() + VIEWS[name].RELOAD_MS;
+  mine.after = performance.now() + (view.RELOAD_MS ?? Infinity);
   show();
 }
 
 // Runs on its own timer, so that a request that hangs cannot keep the page looking live.
 function tick() {
+  withdrawOutdatedNotice();
   if (!live) return;
   const silence = performance.now() - heardAt;
   const age = live.age + silence / 1000;
   const stale = live.stale || silence > SILENCE_MS;
   document.body.classList.toggle("stale", stale);
-  const title = stale ? "NOT LIVE" : `${live.alarms.length ? "▲ " : ""}${live.state}`;
-  render(document.querySelector("title"), `${title} · ${live.line}`);
+  const title = stale ? "NOT LIVE" : `${live.alarms.length ? "▲ " : ""}${live.state_label}`;
+  render(element("title"), `${title} · ${live.line}`);
   if (stale) {
     const cause = silence > SILENCE_MS ? "No answer from the supervisor." : "The supervisor has stopped reporting.";
     render(element("stale-cause"), `${cause} This picture is ${duration(Math.round(age))} old.`);
@@ -88,29 +116,35 @@ function tick() {
   if (place().name === "station") station.show(live, place().subject);
 }
 
+// One request at a time, so that a drag over the chart cannot flood the server, or starve itself.
 async function poll() {
+  polling.isWanted = true;
+  if (polling.isOn) return;
+  polling = { isOn: true, isWanted: false };
   clearTimeout(timer);
-  request?.abort();
-  const mine = (request = new AbortController());
-  const deadline = setTimeout(() => mine.abort(), 2 * SILENCE_MS);
-  const query = new URLSearchParams(place().name === "line" ? chart.query() : { chart: "no" });
+  const { name, subject } = place();
+  const query = new URLSearchParams(name === "line" ? chart.query(subject) : { chart: "no" });
   // Silence is what tick() reports.
-  const answer = await fetch(`page/live?${query}`, { signal: mine.signal })
+  const answer = await fetch(`page/live?${query}`, { signal: AbortSignal.timeout(2 * SILENCE_MS) })
     .then((response) => (response.ok ? response.json() : null))
     .catch(() => null);
-  clearTimeout(deadline);
-  if (request !== mine) return;
-  timer = setTimeout(poll, POLL_MS);
-  if (!answer) return;
+  polling.isOn = false;
+  timer = setTimeout(poll, polling.isWanted ? 0 : POLL_MS);
+  if (answer) take(answer);
+}
+
+/** @param {Live} answer */
+function take(answer) {
   // Nobody is there to reload a wall screen after an upgrade.
   if (live && answer.edition !== live.edition) {
     if (!document.querySelector("dialog[open]")) location.reload();
     return;
   }
-  // It stays the same object, because an open form reads the time from it.
-  [live, heardAt] = [Object.assign(live ?? {}, answer), performance.now()];
+  live = Object.assign(live ?? answer, answer);
+  heardAt = performance.now();
+  calendar.today = live.today;
   if (live.chart) chart.take(live.chart);
-  withdrawOutdated();
+  withdrawOutdatedQuestion();
   show();
   tick();
   load();
@@ -122,16 +156,15 @@ function refresh() {
   poll();
 }
 
-element("hold").onclick = hold;
-element("drain").onclick = drain;
-element("resume").onclick = () => resume(live);
-element("order-filter").oninput = show;
-element("new-order").onclick = () => orders.place(live);
-element("new-window").onclick = () => maintenance.add(live);
-element("new-slot").onclick = () => maintenance.add(live, { slot: true });
+for (const [id, press] of Object.entries({ hold, drain, resume })) element(id).onclick = () => live && press(live);
+element("notice").onclick = dismiss;
 chart.onMove(poll);
 news.addEventListener("changed", refresh);
-window.addEventListener("hashchange", refresh);
+window.addEventListener("hashchange", () => {
+  element("views").scrollTo(0, 0);
+  refresh();
+});
+window.addEventListener("resize", refresh);
 document.addEventListener("visibilitychange", refresh);
 setInterval(tick, 100);
 refresh();

@@ -1,22 +1,33 @@
 // Holding, draining and resuming the line, and saying what became of a part.
 
-import { change } from "./api.js";
-import { propose, question, told } from "./dialogs.js";
+import { route } from "./api.js";
+import { filled, propose, question, reasonField } from "./dialogs.js";
 import { h } from "./dom.js";
+import { atOnce } from "./notices.js";
 import { count } from "./words.js";
 
-// To stop is always safe, so only to start asks first.
-export const hold = () => told(change("POST", "hold"));
-export const drain = () => told(change("POST", "drain"));
+/** To stop is always safe, so only to start asks first. @param {Live} live */
+export function hold(live) {
+  const before = live.hold_number;
+  const isDone = () => live.held && live.hold_number !== before;
+  return atOnce({ method: "POST", path: "hold" }, "The line may NOT be held. Press Hold again.", isDone);
+}
 
-// Each question is about the line as it was shown. The supervisor refuses the answer if that has changed.
+/** @param {Live} live */
+export function drain(live) {
+  return atOnce({ method: "POST", path: "drain" }, "New parts may still enter. Press Drain again.", () => live.draining);
+}
+
+/** Each question is about the line as it was shown. The supervisor refuses the answer if that has changed.
+ * @param {Live} live */
 export function resume(live) {
   const { held, held_by, hold_number } = live;
-  const state = held ? `The line is held${held_by.length ? ` by ${held_by.join(", ")}` : ""}.` : "The line is being drained.";
+  const holders = held_by.length ? ` by ${held_by.join(", ")}` : "";
+  const state = held ? `The line is held${holders}.` : "The line is being drained.";
   const warning = `${state} Machines start at once. Make sure that nobody is working on one.`;
   const outdated = () =>
     live.hold_number !== hold_number && "The line was held, drained or resumed meanwhile. Go back, and look again.";
-  question("Resume the line?", "Resume", warning, () => change("POST", "resume", { hold_number }), outdated);
+  question("Resume the line?", "Resume", warning, { method: "POST", path: "resume", body: { hold_number } }, outdated);
 }
 
 const RULINGS = {
@@ -25,28 +36,54 @@ const RULINGS = {
   scrap: ["Scrap it", "Take the part off the line first. A replacement joins the plan."],
 };
 
+/** @type {Record<string, string>} */
 const STATES = { caught: "caught", deadlock: "in a deadlock", in_doubt: "in doubt" };
 
+/** @param {Live} live @param {Alarm} alarm */
 function about(live, { kind, job, machine, step }) {
-  const send = (ruling) =>
-    change("POST", `parts/${encodeURIComponent(job)}/resolve`, { ...ruling, machine, step, caught: kind === "caught" });
-  const stands = (alarm) => alarm.kind === kind && alarm.job === job && alarm.machine === machine && alarm.step === step;
+  /** @param {object} ruling @returns {Change} */
+  const ruled = (ruling) => ({
+    method: "POST",
+    path: route`parts/${job ?? ""}/resolve`,
+    body: { ...ruling, machine, step, caught: kind === "caught" },
+  });
+  /** @param {Alarm} one */
+  const stands = (one) => one.kind === kind && one.job === job && one.machine === machine && one.step === step;
   const outdated = () =>
     !live.alarms.some(stands) && `${job} is no longer ${STATES[kind]}. Go back, and look where it is.`;
-  return { title: machine ? `${job} on ${machine}` : job, send, outdated };
+  return { title: machine ? `${job} on ${machine}` : `${job}`, ruled, outdated };
 }
 
+/** @param {Live} live @param {keyof RULINGS} ruling @param {Alarm} alarm */
 export function settle(live, ruling, alarm) {
-  const [[verb, explanation], { title, send, outdated }] = [RULINGS[ruling], about(live, alarm)];
-  question(title, verb, explanation, () => send({ ruling }), outdated);
+  const [verb, explanation] = RULINGS[ruling];
+  const { title, ruled, outdated } = about(live, alarm);
+  propose({
+    title,
+    verb,
+    look: "Check",
+    fields: [ruling === "scrap" && reasonField(live)],
+    preview: (given) => ({ content: h("p", {}, explanation), change: ruled({ ruling, ...filled(given) }) }),
+    outdated,
+  });
 }
 
+/** @param {Live} live @param {Alarm} alarm */
 export function settleByCount(live, alarm) {
-  const [[least, most], { title, send, outdated }] = [alarm.good_between, about(live, alarm)];
-  const preview = (given) => {
-    const good = Number(given.good);
-    if (good < least || good > most) throw new Error(`It has from ${count(least)} to ${count(most)} good pieces.`);
-    return h("p", {}, "The machine makes the rest of the lot, and starts at once.");
-  };
-  propose("doubt-dialog", { title, verb: "Confirm", preview, commit: ({ good }) => send({ good: Number(good) }), outdated });
+  const [least, most] = alarm.good_between ?? [0, 0];
+  const { title, ruled, outdated } = about(live, alarm);
+  const hint = "All that this lot has at this step";
+  propose({
+    title,
+    verb: "Confirm",
+    look: "Check",
+    fields: [{ name: "good", label: "Good pieces", type: "number", required: true, hint }],
+    preview: (given) => {
+      const good = Number(given.good);
+      if (good < least || good > most) throw new Error(`It has from ${count(least)} to ${count(most)} good pieces.`);
+      const content = h("p", {}, "The machine makes the rest of the lot, and starts at once.");
+      return { content, change: ruled({ good }) };
+    },
+    outdated,
+  });
 }

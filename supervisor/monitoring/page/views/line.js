@@ -1,42 +1,54 @@
-// The line at a glance: its progress, and each machine.
+// The line at a glance: how its orders stand, each machine with the order that it is on, and the plan.
 
-import { element, h, render } from "../dom.js";
-import { plain } from "../words.js";
+import { address, element, figure, h, link, render } from "../dom.js";
+import { count, plain } from "../words.js";
 import { setUpWords } from "./setups.js";
-import { address, progress } from "./station.js";
+import { nameOf, progress, stepOf } from "./work.js";
 
-export function show(live) {
-  for (const id of ["late", "finish", "left", "makespan", "quality", "revision"]) render(element(id), live[id]);
-  render(element("parts"), `${live.done} of ${live.total}`);
-  element("progress").value = live.total ? live.done / live.total : 0;
-  element("dated").hidden = !live.dated;
-  render(
-    element("dated"),
-    h("h2", {}, "Orders on time"),
-    h("p", { class: "figure" }, `${live.dated - live.tardy} of ${live.dated}`),
-    live.tardy ? h("p", { class: "bad" }, `${live.tardy} late`) : h("p", {}, "by this plan"),
-  );
+/** @param {Live} live @param {string} sought The order that the chart is about, if any. */
+export function show(live, sought) {
+  render(element("figures"), figures(live));
   render(element("machines"), live.machines.map(card));
+  const title = sought
+    ? ["Plan of ", link("order", sought), " ", h("a", { href: "#line", class: "aside" }, "Show all orders")]
+    : ["Plan ", h("span", { id: "quality", class: "aside" }, live.quality)];
+  render(element("plan-title"), title);
 }
 
+/** @param {Live} live */
+function figures({ dated, tardy, next_due: next, ...live }) {
+  const late = tardy ? h("a", { class: "bad", href: "#orders" }, `${tardy} late`) : "by this plan";
+  const verdict = next?.late ? h("span", { class: "bad" }, `${next.late} late`) : "on time";
+  return [
+    dated > 0 && figure("Orders on time", `${dated - tardy} of ${dated}`, late, "dated"),
+    next && figure("Due next", next.order ? link("order", next.order) : next.name, [`${next.due}, `, verdict]),
+    figure("Parts done", `${count(live.done)} of ${count(live.total)}`, live.late, "parts"),
+    figure("All done by", live.finish, live.left, "finish"),
+  ];
+}
+
+/** @param {Machine} machine */
 function card(machine) {
-  const name = h("a", { href: address(machine.name) }, machine.name);
-  const next = machine.next_step_name ? `${machine.next} · ${machine.next_step_name}` : machine.next;
+  const { name, work, next, setup } = machine;
   return h(
     "li",
-    { class: "card", "data-state": machine.state, "data-key": machine.name },
-    h("div", { class: "top" }, h("h3", {}, name), h("span", { class: "state" }, machine.label)),
-    h("p", { class: "job" }, machine.job),
-    machine.step_name && h("p", { class: "step" }, machine.step_name),
+    { class: "card", "data-state": machine.state, "data-key": name },
+    h(
+      "div",
+      { class: "top" },
+      h("h3", {}, h("a", { href: address("station", name), title: name }, name)),
+      h("span", { class: "state" }, machine.label),
+    ),
+    work && [h("p", { class: "job" }, nameOf(work)), h("p", { class: "step" }, stepOf(work))],
     progress(machine),
-    machine.setup && [h("p", { class: "step" }, `For ${machine.setup.product}`), setUpWords(machine.setup)],
+    setup && [h("p", { class: "job" }, setup.order ?? setup.job), h("p", {}, `For ${setup.product}`), setUpWords(setup)],
     h("p", { class: "waiting" }, plain(machine.waiting)),
     h(
       "p",
       { class: "more" },
       h("span", { class: "bad" }, machine.link),
       h("span", { class: "bad" }, machine.failed_over && "Left out of the plan"),
-      h("span", {}, machine.next && `Next: ${next}`),
+      h("span", {}, next && `Next: ${[next.order, next.job, next.step_name].filter(Boolean).join(" · ")}`),
       h("span", {}, machine.window),
     ),
   );

@@ -1,33 +1,20 @@
-// The screen at a machine: what to make now and next. At a manual station it also takes what is made.
+// The screen at a machine: what to make now and next, why it stood, and at a manual station what is made.
 
-import { change, fetched } from "../api.js";
-import { offer, propose, tell, told } from "../dialogs.js";
-import { button, element, h, render } from "../dom.js";
+import { fetched, isUnanswered, made, route } from "../api.js";
+import { choicesOf, propose } from "../dialogs.js";
+import { button, element, h, messageOf, render } from "../dom.js";
 import { logIn } from "../login.js";
-import { count, plain } from "../words.js";
+import { tell, warn } from "../notices.js";
+import { plain } from "../words.js";
+import * as confirming from "./confirming.js";
+import { naming } from "./part.js";
 import { confirmSetUp, setUpWords } from "./setups.js";
+import * as stops from "./stops.js";
+import { progress } from "./work.js";
 
-// A request names its part and step, so a repeat changes nothing. But the next operation can appear between
-// the two halves of a double tap, so each must have been on the screen for this long.
-const SEEN_MS = 1000;
+export const { RELOAD_MS, load } = stops;
 
-let onScreen = { key: null };
-
-export const address = (name) => `#station/${encodeURIComponent(name)}`;
-
-const path = (machine, action) => `machines/${encodeURIComponent(machine.name)}/${action}`;
-
-export function progress({ lot }) {
-  if (!lot) return null;
-  const scrap = lot.scrap > 0 && h("span", { class: "bad" }, `${count(lot.scrap)} scrap`);
-  return h(
-    "div",
-    { class: "lot" },
-    h("p", {}, `${count(lot.good)} of ${count(lot.pieces)}`, scrap && [" · ", scrap]),
-    h("progress", { value: (lot.good + lot.scrap) / lot.pieces, "aria-label": "Pieces made" }),
-  );
-}
-
+/** @param {Live} live @param {string} name */
 export function show(live, name) {
   const machine = live.machines.find((other) => other.name === name);
   const view = element("view-station");
@@ -35,100 +22,110 @@ export function show(live, name) {
     render(view, h("p", { class: "card empty" }, `This line has no machine called ${name}.`));
     return;
   }
-  const setUpFor = machine.set_up_for && `Set up for ${machine.set_up_for}`;
-  view.classList.toggle("manual", machine.manual || Boolean(machine.setup));
+  confirming.follow(machine);
+  const { setup } = machine;
+  const buttons = setup ? setUpButtons(live, name, setup) : machine.manual && confirming.buttons(live, machine);
   render(
     view,
-    h("section", { class: "card", id: "this-part" }, machine.setup ? setUpTask(machine) : work(machine)),
-    h(
-      "section",
-      { class: "card", id: "next-part" },
-      h("h2", {}, "Next"),
-      h("p", { class: "part" }, machine.next || "–"),
-      machine.next_step_name && h("p", { class: "step" }, machine.next_step_name),
-      h("p", {}, machine.about_next),
-      h("p", { class: "more" }, [machine.window, setUpFor].map((words) => h("span", {}, words))),
-      !machine.job && button("Say what it is set up for", () => setUp(machine), "operator"),
-    ),
-    machine.setup ? setUpButtons(live, machine) : machine.manual && buttons(live, machine),
+    h("div", { id: "station-news" }, confirming.remark(), stops.question(live, machine)),
+    h("section", { class: "card", id: "this-part" }, setup ? setUpTask(name, setup) : present(machine)),
+    h("section", { class: "card", id: "next-part" }, next(machine)),
+    h("div", { id: "station-buttons" }, buttons),
   );
 }
 
-function work(machine) {
-  const waiting = plain(machine.waiting);
+/** @param {Work} work */
+const about = ({ job, order, what, step_name }) => [order && job, what, step_name].filter(Boolean).join(" · ");
+
+/** @param {Machine} machine */
+function present(machine) {
+  const [{ name, work }, waiting] = [machine, plain(machine.waiting)];
+  const heading = h(
+    "div",
+    { class: "top", "data-state": machine.state },
+    h("h2", {}, name),
+    h("span", { class: "state" }, machine.label),
+  );
+  if (!work) return [heading, h("p", { class: "part none" }, "No part"), h("p", {}, waiting || "Nothing is left to do.")];
   return [
-    h("h2", {}, `This part at ${machine.name}`),
-    h("p", { class: machine.state === "running" || machine.lot ? "part" : "part none" }, machine.job || "No part"),
-    machine.step_name && h("p", { class: "step" }, machine.step_name),
-    h("p", {}, machine.job ? machine.about : waiting || "Nothing is left to do here."),
-    progress(machine),
-    machine.job && waiting && h("p", { class: "bad" }, waiting),
+    heading,
+    h("p", { class: "part" }, work.job),
+    h("p", { class: "step" }, [work.order && `Order ${work.order}`, work.step_name].filter(Boolean).join(" · ")),
+    progress(machine) ?? h("p", {}, work.what),
+    waiting && h("p", { class: "bad" }, waiting),
   ];
 }
 
-function setUpTask({ name, setup }) {
-  return [h("h2", {}, `Set ${name} up for`), h("p", { class: "part" }, setup.product), setUpWords(setup)];
+/** @param {Machine} machine */
+function next(machine) {
+  const { next: work, window, set_up_for } = machine;
+  return [
+    scanner(machine.work?.job ?? null),
+    h("p", { id: "last-confirmed" }, confirming.last(machine)),
+    h("p", { id: "next" }, "Next: ", work ? [h("strong", {}, work.order ?? work.job), " · ", about(work)] : "nothing"),
+    h("p", { class: "more" }, h("span", {}, window), h("span", {}, set_up_for && `Set up for ${set_up_for}`)),
+    !machine.work && button("Say what it is set up for", () => setUp(machine), "for-line"),
+  ];
 }
 
-function setUpButtons(live, machine) {
+/** A scanner types the code and Enter. What was typed for one part is never given to the next. @param {string | null} job */
+function scanner(job) {
+  /** @param {SubmitEvent} event */
+  async function onsubmit(event) {
+    event.preventDefault();
+    const form = /** @type {HTMLFormElement} */ (event.target);
+    const serial = String(new FormData(form).get("serial")).trim();
+    form.reset();
+    if (!job || !serial) return;
+    try {
+      tell((await made(naming(job, serial))).message);
+    } catch (error) {
+      warn(isUnanswered(error) ? `No answer about the serial of ${job}. Scan it again.` : messageOf(error));
+    }
+  }
+  const hint = job ? `Scan the serial of ${job}` : "No part to scan";
+  const field = h("input", { id: "serial", name: "serial", placeholder: hint, "aria-label": hint, disabled: !job });
+  return h("form", { class: "for-line", autocomplete: "off", "data-key": job, onsubmit }, field);
+}
+
+// A scanner cannot tap the field first.
+document.addEventListener("keydown", ({ key, ctrlKey, metaKey, target }) => {
+  const isFree = target instanceof Element && !target.closest("input, select, dialog");
+  if (isFree && /^\S$/.test(key) && !ctrlKey && !metaKey) document.getElementById("serial")?.focus();
+});
+
+/** @param {string} name @param {SetUpTask} setup */
+function setUpTask(name, setup) {
   return [
-    h("button", { id: "part-set-up", class: "large operator", onclick: () => confirmSetUp(live, machine) }, "✓ It is set up"),
+    h("h2", {}, `Set ${name} up for`),
+    h("p", { class: "part" }, setup.product),
+    setup.order && h("p", { class: "step" }, `Order ${setup.order}`),
+    setUpWords(setup),
+  ];
+}
+
+/** @param {Live} live @param {string} name @param {SetUpTask} setup */
+function setUpButtons(live, name, setup) {
+  const onclick = () => confirmSetUp(live, name, setup);
+  return [
+    h("button", { id: "part-set-up", class: "for-line", "data-key": setup.job, onclick }, "✓ It is set up"),
     button("Log in to confirm the set-up", logIn, "visitor"),
   ];
 }
 
-function buttons(live, machine) {
-  const { name, step, lot } = machine;
-  const job = machine.state === "running" ? machine.job : "";
-  const key = JSON.stringify([name, job, step]);
-  if (onScreen.key !== key) onScreen = { key, since: performance.now(), pressed: false };
-  const part = onScreen;
-  const isLive = !document.body.classList.contains("stale");
-  const isArmed = job && isLive && !part.pressed && performance.now() - part.since > SEEN_MS;
-
-  async function confirm(reject) {
-    if (part.pressed) return;
-    part.pressed = true;
-    show(live, name);
-    const request = change("POST", path(machine, "confirm"), { job, step, reject });
-    part.pressed = await told(request, (answer) => answer.rejected !== reject);
-  }
-
-  const large = (id, label, onclick) => h("button", { id, class: "large operator", disabled: !isArmed, onclick }, label);
-  return [
-    large("part-done", lot ? "✓ The rest is good" : "✓ Done", () => confirm(false)),
-    // One tap must not scrap a whole lot.
-    lot ? large("part-count", "Count", () => report(machine)) : large("part-reject", "× Reject", () => confirm(true)),
-    button("Log in to confirm parts", logIn, "visitor"),
-  ];
-}
-
-function report(machine) {
-  const { job, step, lot } = machine;
-  const totals = (given) => ({ good: Number(given.good), scrap: Number(given.scrap) });
-  propose("count-dialog", {
-    title: `${job} at ${machine.name}`,
-    verb: "Confirm",
-    values: lot,
-    preview: (given) => {
-      const { good, scrap } = totals(given);
-      const left = lot.pieces - good - scrap;
-      if (left < 0) throw new Error(`That is ${count(-left)} more than the lot of ${count(lot.pieces)} has.`);
-      return h("p", { class: "lead" }, left ? `That leaves ${count(left)} to make.` : "That is the whole lot, and ends it here.");
-    },
-    commit: (given) => change("POST", path(machine, "confirm"), { job, step, ...totals(given) }),
-  });
-}
-
-async function setUp(machine) {
-  const catalogue = await fetched("page/catalogue").catch((error) => tell(error.message, true));
+/** @param {Machine} machine */
+async function setUp({ name, set_up_for }) {
+  const catalogue = await fetched("page/catalogue").catch(warn);
   if (!catalogue) return;
-  offer(element("setup-dialog").querySelector("select"), catalogue.products.map((name) => [name, name]));
-  propose("setup-dialog", {
-    title: `What is ${machine.name} set up for?`,
+  const choices = choicesOf(catalogue.products);
+  propose({
+    title: `What is ${name} set up for?`,
     verb: "Confirm",
-    values: { product: machine.set_up_for },
-    preview: ({ product }) => h("p", {}, `Its next changeover is then planned from ${product}.`),
-    commit: (given) => change("POST", path(machine, "setup"), given),
+    look: "Check",
+    fields: [{ name: "product", label: "Product", value: set_up_for, required: true, choices }],
+    preview: (body) => ({
+      content: h("p", {}, `Its next changeover is then planned from ${body.product}.`),
+      change: { method: "POST", path: route`machines/${name}/setup`, body },
+    }),
   });
 }
