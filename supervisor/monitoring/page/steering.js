@@ -15,7 +15,11 @@ export function hold(live) {
 
 /** @param {Live} live */
 export function drain(live) {
-  return atOnce({ method: "POST", path: "drain" }, "New parts may still enter. Press Drain again.", () => live.draining);
+  return atOnce(
+    { method: "POST", path: "drain" },
+    "New parts may still enter. Press Drain again.",
+    () => live.draining,
+  );
 }
 
 /** Each question is about the line as it was shown. The supervisor refuses the answer if that has changed.

@@ -54,7 +54,9 @@ export function showStrip(live, station) {
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   const fit = Math.floor(innerHeight / rem / HEIGHT_A_ROW);
   const rows = station !== null || innerWidth < 1100 ? 1 : Math.max(1, fit);
-  const chips = groups.slice(rows).map((group) => h("a", { class: styleOf(group[0]), href: "#alarms" }, titleOf(group)));
+  const chips = groups
+    .slice(rows)
+    .map((group) => h("a", { class: styleOf(group[0]), href: "#alarms" }, titleOf(group)));
   render(
     element("alarms"),
     groups.slice(0, rows).map((group) => row(live, group[0], titleOf(group), station)),

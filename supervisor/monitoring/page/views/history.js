@@ -49,10 +49,16 @@ let rendered = null;
 export function show(live) {
   if (rendered === loaded) return;
   const { shifts, report, error, isLoaded } = (rendered = loaded);
-  const ifNone = error ? errorText(error) : h("p", { class: "card empty" }, isLoaded ? "No shift has begun yet." : "Loading…");
+  const ifNone = error
+    ? errorText(error)
+    : h("p", { class: "card empty" }, isLoaded ? "No shift has begun yet." : "Loading…");
   render(
     element("view-history"),
-    h("nav", { "aria-label": "Shifts" }, shifts.map((shift) => link(shift, shift.number === report?.number, live))),
+    h(
+      "nav",
+      { "aria-label": "Shifts" },
+      shifts.map((shift) => link(shift, shift.number === report?.number, live)),
+    ),
     h("div", { class: "view" }, report ? details(report, live) : ifNone),
   );
 }
@@ -77,18 +83,36 @@ function details(report, live) {
   const day = report.time_zero?.slice(0, 10) ?? live.today;
   const figure = (title, value, note) => card(title, h("p", { class: "figure" }, value), h("p", {}, note));
   const many = (outcome) => report.not_made.filter((part) => part.outcome === outcome).length;
-  const left = ["open", "carried over", "lapsed", "cancelled"].filter(many).map((outcome) => `${many(outcome)} ${outcome}`);
+  const left = ["open", "carried over", "lapsed", "cancelled"]
+    .filter(many)
+    .map((outcome) => `${many(outcome)} ${outcome}`);
   const onTime = judged(report) ? `${report.orders_on_time} of ${judged(report)}` : "–";
   const changes = report.changes.slice(-MOST_CHANGES).reverse();
   return [
-    h("h2", { class: "title" }, `${nameOf(report)}, from ${moment(report.time_zero, live.today)}${report.over ? "" : ", so far"}`),
+    h(
+      "h2",
+      { class: "title" },
+      `${nameOf(report)}, from ${moment(report.time_zero, live.today)}${report.over ? "" : ", so far"}`,
+    ),
     h(
       "div",
       { class: "figures", id: "outcome" },
       report.real.pieces > report.real.parts && figure("Pieces made", count(report.real.pieces)),
-      figure("Parts made", report.real.parts, [`${report.planned.parts ?? 0} planned`, h("small", {}, left.join(", "))]),
-      figure("Makespan", time(report.real.makespan), [`${time(report.planned.makespan)} planned`, report.shift && h("small", {}, "for all the orders then open")]),
-      figure("Orders on time", onTime, report.orders_late ? h("span", { class: "bad" }, `${report.orders_late} late`) : !judged(report) && "none to judge"),
+      figure("Parts made", report.real.parts, [
+        `${report.planned.parts ?? 0} planned`,
+        h("small", {}, left.join(", ")),
+      ]),
+      figure("Makespan", time(report.real.makespan), [
+        `${time(report.planned.makespan)} planned`,
+        report.shift && h("small", {}, "for all the orders then open"),
+      ]),
+      figure(
+        "Orders on time",
+        onTime,
+        report.orders_late
+          ? h("span", { class: "bad" }, `${report.orders_late} late`)
+          : !judged(report) && "none to judge",
+      ),
       figure("Scrapped", report.scrapped),
     ),
     card("Overall equipment effectiveness", machines(report), h("small", {}, FORMULAS)),
@@ -97,7 +121,11 @@ function details(report, live) {
     card("Orders", orders(report, time, day)),
     card(
       report.changes.length > MOST_CHANGES ? `The last ${MOST_CHANGES} of ${report.changes.length} changes` : "Changes",
-      table(["At", "By", "What"], changes.map(({ at, by, what }) => ({ cells: [moment(at, day), by, plain(what, day)] })), "None."),
+      table(
+        ["At", "By", "What"],
+        changes.map(({ at, by, what }) => ({ cells: [moment(at, day), by, plain(what, day)] })),
+        "None.",
+      ),
     ),
   ];
 }
@@ -112,14 +140,23 @@ function machines(report) {
       machine.rejected,
     ],
   }));
-  return table(["Machine", "#Availability", "#Performance", "#Quality", "#OEE", "#Produced", "#Rejected"], rows, "None ran.");
+  return table(
+    ["Machine", "#Availability", "#Performance", "#Quality", "#OEE", "#Produced", "#Rejected"],
+    rows,
+    "None ran.",
+  );
 }
 
 function uses(report, time) {
-  const swatch = (use) => h("svg", { class: "swatch" }, h("rect", { class: `use-${use}`, width: "100%", height: "100%" }));
+  const swatch = (use) =>
+    h("svg", { class: "swatch" }, h("rect", { class: `use-${use}`, width: "100%", height: "100%" }));
   return report.machines.map((machine) => {
     const pieces = Object.entries(USES)
-      .map(([use, [label, ...names]]) => ({ use, label, units: names.reduce((sum, name) => sum + machine.time[name], 0) }))
+      .map(([use, [label, ...names]]) => ({
+        use,
+        label,
+        units: names.reduce((sum, name) => sum + machine.time[name], 0),
+      }))
       .filter(({ units }) => units > report.length / 1000);
     let x = 0;
     const bar = pieces.map(({ use, units }) => {
@@ -140,7 +177,9 @@ function resources(report, time) {
       percent(row.busy_share),
       time(row.all_busy_time),
       h("strong", {}, time(row.wait_time)),
-      waits(row.resource).map((wait) => `${wait.machine} ${time(wait.time)}`).join(", "),
+      waits(row.resource)
+        .map((wait) => `${wait.machine} ${time(wait.time)}`)
+        .join(", "),
     ],
   }));
   return table(["Resource", "#Present", "#Busy", "#None free", "#Machines waited", "Which"], rows);
@@ -149,7 +188,9 @@ function resources(report, time) {
 function orders(report, time, day) {
   const verdict = ({ on_time, late, finished }) => {
     if (on_time === null) return "";
-    return on_time ? h("span", { class: "good" }, "on time") : h("span", { class: "bad" }, `${time(late)}${finished ? "" : " or more"} late`);
+    return on_time
+      ? h("span", { class: "good" }, "on time")
+      : h("span", { class: "bad" }, `${time(late)}${finished ? "" : " or more"} late`);
   };
   const rows = report.orders.map((order) => ({
     cells: [

@@ -41,7 +41,11 @@ function card(machine) {
     ),
     work && [h("p", { class: "job" }, nameOf(work)), h("p", { class: "step" }, stepOf(work))],
     progress(machine),
-    setup && [h("p", { class: "job" }, setup.order ?? setup.job), h("p", {}, `For ${setup.product}`), setUpWords(setup)],
+    setup && [
+      h("p", { class: "job" }, setup.order ?? setup.job),
+      h("p", {}, `For ${setup.product}`),
+      setUpWords(setup),
+    ],
     h("p", { class: "waiting" }, plain(machine.waiting)),
     h(
       "p",

@@ -51,7 +51,11 @@ function row(window, live) {
     cells: [
       [h("strong", {}, machineWords(window.machine)), h("small", {}, `window ${window.id}`)],
       window.words,
-      [window.reason && `${window.reason}: `, kind, h("small", {}, window.needs[0] && `needs ${window.needs.join(", ")}`)],
+      [
+        window.reason && `${window.reason}: `,
+        kind,
+        h("small", {}, window.needs[0] && `needs ${window.needs.join(", ")}`),
+      ],
       h("div", { class: "buttons" }, buttons),
     ],
   };

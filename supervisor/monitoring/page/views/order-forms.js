@@ -60,11 +60,23 @@ export async function place(live, old = null) {
     look: "Get a quote",
     fields: [
       { name: "order", label: "Order id", value: old?.id, required: true, readOnly: old !== null },
-      { name: "product", label: "Product", value: old?.product, required: true, choices: choicesOf(catalogue.products) },
+      {
+        name: "product",
+        label: "Product",
+        value: old?.product,
+        required: true,
+        choices: choicesOf(catalogue.products),
+      },
       { name: "quantity", label: "Quantity", value: old?.quantity, required: true, numeric: true },
       { name: "due", label: "Due", value: times.due, hint: "14:30, +2h, or 2027-03-24 14:30" },
       { name: "release", label: "Not before", value: times.release, hint: "No part starts sooner" },
-      { name: "weight", label: "Weight", value: old?.weight ?? 1, numeric: true, hint: "More wins if some must be late" },
+      {
+        name: "weight",
+        label: "Weight",
+        value: old?.weight ?? 1,
+        numeric: true,
+        hint: "More wins if some must be late",
+      },
       { name: "from_step", label: "From step", value: old?.from_step, hint: "For parts whose earlier steps are done" },
     ],
     preview: ({ order: id, ...given }) => {
@@ -98,7 +110,8 @@ export function steer(live, order, action) {
     title: title.replace("ID", () => order.id),
     verb,
     fields: [action === "hold" && reasonField(live)],
-    preview: (given) => previewed(live, { ...asShown("POST", order, `/${action}`), body: filled(given) }, () => meaning),
+    preview: (given) =>
+      previewed(live, { ...asShown("POST", order, `/${action}`), body: filled(given) }, () => meaning),
   });
 }
 

@@ -59,7 +59,13 @@ function details(part) {
       "section",
       { class: "card", "data-key": part.job },
       h("h2", { class: "title" }, `Part ${part.job}`),
-      h("p", {}, what, part.order && [" · order ", link("order", part.order)], part.serial && ` · serial ${part.serial}`),
+      h(
+        "p",
+        {},
+        what,
+        part.order && [" · order ", link("order", part.order)],
+        part.serial && ` · serial ${part.serial}`,
+      ),
       h(
         "div",
         { class: "buttons actions" },

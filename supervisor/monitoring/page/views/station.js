@@ -46,7 +46,8 @@ function present(machine) {
     h("h2", {}, name),
     h("span", { class: "state" }, machine.label),
   );
-  if (!work) return [heading, h("p", { class: "part none" }, "No part"), h("p", {}, waiting || "Nothing is left to do.")];
+  if (!work)
+    return [heading, h("p", { class: "part none" }, "No part"), h("p", {}, waiting || "Nothing is left to do.")];
   return [
     heading,
     h("p", { class: "part" }, work.job),

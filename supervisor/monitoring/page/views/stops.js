@@ -12,13 +12,21 @@ export const RELOAD_MS = 2000;
 const SEEN_MS = 700;
 
 /** @type {Record<string, string>} */
-const CAUSES = { not_ready: "not ready", link: "no link", doubt: "a part in doubt", hold: "held", journal: "no journal" };
+const CAUSES = {
+  not_ready: "not ready",
+  link: "no link",
+  doubt: "a part in doubt",
+  hold: "held",
+  journal: "no journal",
+};
 
 /** The newest that has no reason, since yesterday. Older ones are explained under History.
  * @type {Loaded<Stop | null>} */
 const unexplained = new Loaded(async (name) => {
   const since = new Date(Date.parse(calendar.today) - DAY_MS).toISOString().slice(0, 10);
-  return (await ask("GET", route`stops?machine=${name}&from=${since}&unexplained=true&newest=true&limit=1`)).stops[0] ?? null;
+  return (
+    (await ask("GET", route`stops?machine=${name}&from=${since}&unexplained=true&newest=true&limit=1`)).stops[0] ?? null
+  );
 });
 
 export const load = unexplained.load;
@@ -32,11 +40,19 @@ export function question(live, { name }) {
   if (asked.id !== stop.id) asked = { id: stop.id, since: performance.now() };
   const disabled = performance.now() - asked.since < SEEN_MS;
   const cause = stop.fault_code ? `fault ${stop.fault_code}` : (CAUSES[stop.cause] ?? stop.cause);
-  const when = stop.end ? `did it stand from ${moment(stop.start)} to ${moment(stop.end)}` : `has it stood since ${moment(stop.start)}`;
+  const when = stop.end
+    ? `did it stand from ${moment(stop.start)} to ${moment(stop.end)}`
+    : `has it stood since ${moment(stop.start)}`;
   /** @param {string} reason */
   const give = (reason) => {
     const ifStale = "Someone has given this stop its reason meanwhile. It can be changed under History.";
-    const change = { method: "PATCH", path: `stops/${stop.id}`, body: { reason }, headers: { "If-Match": stop.etag }, ifStale };
+    const change = {
+      method: "PATCH",
+      path: `stops/${stop.id}`,
+      body: { reason },
+      headers: { "If-Match": stop.etag },
+      ifStale,
+    };
     asked.since = Infinity;
     atOnce(change, "If the question stays, answer it again.", () => unexplained.of(name)?.id !== stop.id).then(() => {
       if (asked.id === stop.id) asked.since = performance.now();

@@ -7,7 +7,11 @@ import { count } from "../words.js";
 export const nameOf = ({ order, job }) => (order ? link("order", order) : link("part", job));
 
 /** What `nameOf` leaves out. @param {Work} work */
-export const stepOf = ({ order, job, step_name }) => [order && link("part", job), order && step_name && " · ", step_name];
+export const stepOf = ({ order, job, step_name }) => [
+  order && link("part", job),
+  order && step_name && " · ",
+  step_name,
+];
 
 /** @param {Machine} machine */
 export function progress({ lot }) {
