@@ -6,7 +6,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 WORKERS ?= 3
 
-.PHONY: help demo test lint soak peers dist wheels test-installs pin
+.PHONY: help demo test lint lint-page soak peers dist wheels test-installs pin
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -21,11 +21,15 @@ test: .venv/installed-dev ## Run the tests. Those whose outside peer is missing 
 	$(BIN)/python -m supervisor.planning.warm
 	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not soak"
 
-lint: .venv/installed-dev ## Check style, types and layers
+lint: .venv/installed-dev lint-page ## Check style, types and layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-page: node_modules/installed ## Check the types and the style of the page's scripts (needs npm)
+	node_modules/.bin/tsc
+	node_modules/.bin/biome ci --error-on-warnings
 
 soak: .venv/installed-dev ## Run the long tests, and 20,000 seeded shifts and 200 weeks with faults (hours)
 	$(BIN)/python -m supervisor.planning.warm
@@ -59,6 +63,10 @@ pin: ## Pin the newest versions that pyproject.toml allows (needs uv)
 		pyproject.toml -o requirements.txt
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --upgrade \
 		pyproject.toml --group dev -c requirements.txt -o requirements-dev.txt
+
+node_modules/installed: package.json
+	npm install --no-audit --no-fund
+	touch $@
 
 .venv/installed: pyproject.toml requirements.txt
 	@test -n "$(PYTHON)" || { echo "Python 3.11, 3.12 or 3.13 is needed: make PYTHON=/path/to/python" >&2; exit 2; }

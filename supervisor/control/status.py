@@ -10,10 +10,12 @@ from supervisor.control.dispatch import tools
 from supervisor.control.progress import progress
 from supervisor.control.protocols.interface import Condition
 from supervisor.model.carriers import ANYWHERE
+from supervisor.control.records import MachineRecord
 from supervisor.model.resources import during
 from supervisor.model.snapshot import (
     URGENCY,
     Alarm,
+    LastConfirmed,
     LineState,
     MachineState,
     MachineStatus,
@@ -21,6 +23,7 @@ from supervisor.model.snapshot import (
     ResourceStatus,
     SetUpStatus,
     Snapshot,
+    Stated,
     Status,
 )
 from supervisor.model.ticks import Instant
@@ -78,8 +81,18 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         lifted_out=tuple(parts_at.get(ANYWHERE, ())),
     )
     made, products, routes = tuple(core.parts.lately_made), site.line.products, core.parts.routes.kept
+    maintenance = plan.given.maintenance
     return Snapshot(
-        status, plan.shown, plan.draft.windows, plan.orders, made, plan.zero + site.skew, products, routes
+        status,
+        plan.shown,
+        plan.draft.windows,
+        plan.orders,
+        made,
+        plan.zero + site.skew,
+        products,
+        routes,
+        Stated(maintenance.calendar, maintenance.line, maintenance.entries.values()),
+        plan.problem.absences,
     )
 
 
@@ -186,7 +199,15 @@ def _machine(core: Core, position: int, parts: Sequence[PartAt], now: Instant) -
         places=core.site.line.handling.places.get(position),
         parts=tuple(parts),
         move=move,
+        confirmed=_last_confirmed(machine.record),
     )
+
+
+def _last_confirmed(record: MachineRecord) -> LastConfirmed | None:
+    if not record.confirmed:
+        return None
+    last = record.confirmed[-1]
+    return LastConfirmed(last.job, last.step, last.good, last.scrap, last.part in record.rejected)
 
 
 def _set_up(core: Core, position: int, now: Instant) -> SetUpStatus | None:

@@ -5,9 +5,11 @@ from dataclasses import asdict, dataclass, field
 from datetime import UTC, tzinfo
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from supervisor.model.line import Product
+from supervisor.model.calendar import Calendar, Maintenance
+from supervisor.model.line import Line, Product
 from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
+from supervisor.model.resources import Absences
 from supervisor.model.routes import Route
 from supervisor.model.schedule import Schedule, Slot
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
@@ -146,6 +148,23 @@ class MoveStatus(NamedTuple):
     def document(self) -> dict[str, Any]:
         positions = {"from_position": self.source_position or None, "to_position": self.target_position}
         return {"job": self.job, "from": self.source, "to": self.target, **positions}
+class LastConfirmed(NamedTuple):
+    """What people last said of an operation at their station."""
+
+    job: str
+    step: int | None
+    good: int
+    scrap: int
+    rejected: bool
+
+
+class Stated(NamedTuple):
+    """What a plan's windows follow from."""
+
+    calendar: Calendar
+    line: Line
+    maintenance: Iterable[Maintenance]
+    """On the wall clock."""
 
 
 @dataclass(frozen=True)
@@ -193,6 +212,7 @@ class MachineStatus:
     """How many parts a served machine or a store holds. None is any number."""
     parts: tuple[PartAt, ...] = ()
     move: MoveStatus | None = None
+    confirmed: LastConfirmed | None = None
 
 
 @dataclass(frozen=True)
@@ -342,6 +362,8 @@ class Snapshot:
     products: tuple[Product, ...] = ()
     routes: Mapping[int, Route] = field(default_factory=dict)
     """As `Problem.routes`."""
+    stated: Stated | None = None
+    absences: Absences = ()
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints."""

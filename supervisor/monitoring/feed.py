@@ -9,16 +9,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
+from supervisor.model.resources import Absences
 from supervisor.model.routes import is_from_times
 from supervisor.model.schedule import Schedule
 from supervisor.model.snapshot import Snapshot, Status
 from supervisor.model.step_names import StepNames, names_in
 from supervisor.model.ticks import Instant
 from supervisor.model.windows import LineWindows
+from supervisor.monitoring.chart.closed import Closures
 from supervisor.monitoring.events import Event
 from supervisor.monitoring.exposure import Services
 
@@ -27,7 +30,21 @@ _ROWS_A_FRAME = 200
 _NUMBERS_A_FRAME = 10_000
 """Of a schedule's flat arrays, which are only copied."""
 
-Table: TypeAlias = Literal["parts", "columns", "slots", "orders", "products", "steps", "kept steps"] | int
+Table: TypeAlias = (
+    Literal[
+        "parts",
+        "columns",
+        "slots",
+        "orders",
+        "products",
+        "steps",
+        "kept steps",
+        "calendar",
+        "stated",
+        "absences",
+    ]
+    | int
+)
 """A number stands for that machine's windows."""
 
 
@@ -68,6 +85,8 @@ class ShownPlan:
     """As `Snapshot.plan_zero`."""
     products: tuple[str, ...] = ()
     steps: StepNames = field(default_factory=StepNames)
+    closures: Closures | None = None
+    absences: Absences = ()
 
     @cached_property
     def part_named(self) -> Mapping[str, Part]:
@@ -92,6 +111,8 @@ def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
         for first in range(0, len(rows), _ROWS_A_FRAME):
             yield Rows(table, rows[first : first + _ROWS_A_FRAME])
     yield from _step_names(snapshot)
+    yield from _stated(snapshot)
+    yield from (Rows("absences", [row]) for row in snapshot.absences)
     for index, column in enumerate(schedule.columns):
         step = len(column) + 1 if isinstance(column, range) else _NUMBERS_A_FRAME
         for first in range(0, len(column) or 1, step):
@@ -113,6 +134,16 @@ def _step_names(snapshot: Snapshot) -> Iterator[Rows]:
             yield Rows("steps", [(part.product, names_in(route))])
 
 
+def _stated(snapshot: Snapshot) -> Iterator[Rows]:
+    if snapshot.stated is None:
+        return
+    calendar, line, maintenance = snapshot.stated
+    yield Rows("calendar", [calendar])
+    fixed = ((entry, line.machines_named(entry.machines)) for entry in maintenance if entry.duration is None)
+    while rows := list(islice(fixed, _ROWS_A_FRAME // 10)):
+        yield Rows("stated", rows)
+
+
 def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
     tables: defaultdict[Table, list[Any]] = defaultdict(list)
     for table, rows in pieces:
@@ -127,8 +158,19 @@ def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
     windows = tuple(tuple(tables[machine]) for machine in range(len(end.machines)))
     orders, products = tuple(tables["orders"]), tuple(tables["products"])
     steps = StepNames(dict(tables["steps"]), dict(tables["kept steps"]))
+    closures = next((Closures(calendar, tables["stated"], end.zero) for calendar in tables["calendar"]), None)
     return ShownPlan(
-        end.revision, end.machines, schedule, windows, orders, end.stage_of, end.zero, products, steps
+        end.revision,
+        end.machines,
+        schedule,
+        windows,
+        orders,
+        end.stage_of,
+        end.zero,
+        products,
+        steps,
+        closures,
+        tuple(tables["absences"]),
     )
 
 

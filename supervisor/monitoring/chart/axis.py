@@ -1,7 +1,7 @@
 """The marks on a chart's time axis, and its times in words."""
 
 from collections.abc import Iterator
-from datetime import UTC, timedelta, tzinfo
+from datetime import UTC, time, timedelta, tzinfo
 from itertools import count
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from supervisor.model.ticks import (
     units_text,
 )
 
+DATE = "%a %-d %b %Y"
 _CLOCK_STEPS = (
     *(n * unit for unit in (SECOND, MINUTE) for n in (1, 2, 5, 10, 15, 30)),
     *(n * HOUR for n in (1, 2, 3, 6, 12)),
@@ -41,9 +42,13 @@ class Axis(NamedTuple):
         then, first = (to_datetime(self.zero + ticks, self.zone) for ticks in (at, 0))
         return then.strftime(day_form((then.date() - first.date()).days) + "%H:%M" + ":%S" * seconds)
 
+    def day(self, at: Ticks) -> str:
+        return "" if self.zero is None else to_datetime(self.zero + at, self.zone).strftime(DATE)
+
     def span(self, start: Ticks, end: Ticks) -> str:
         unit = f" {unit_name(self.time_unit)}" if self.zero is None else ""
-        return f"{self.moment(start, seconds=True)} to {self.moment(end, seconds=True)}{unit}"
+        seconds = end - start < 10 * MINUTE
+        return f"{self.moment(start, seconds=seconds)} to {self.moment(end, seconds=seconds)}{unit}"
 
     def length(self, ticks: Ticks) -> str:
         if self.zero is None:
@@ -53,7 +58,7 @@ class Axis(NamedTuple):
 
 def day_form(days_away: int) -> str:
     """For strftime: as much of the date as a reader needs."""
-    return "" if days_away == 0 else "%a " if abs(days_away) < 7 else "%d %b "
+    return "" if days_away == 0 else "%a " if -1 <= days_away < 6 else f"{DATE} "
 
 
 def round_up(least: float, unit: Ticks) -> Ticks:
@@ -69,16 +74,20 @@ def unit_marks(start: Ticks, end: Ticks, most: int, time_unit: Ticks) -> list[tu
 
 
 def clock_marks(start: Ticks, end: Ticks, most: int, zero: Instant, zone: tzinfo) -> list[tuple[Ticks, str]]:
-    """Round times on the plant's wall clock."""
+    """Round times on the plant's wall clock. The first of a new day names that day."""
     least = (end - start) / most
     step = next((step for step in _CLOCK_STEPS if step >= least), None) or round_up(max(least, DAY), DAY)
     offset = (to_datetime(zero + start, zone).utcoffset() or timedelta()) // timedelta(microseconds=1)
-    form = "%H:%M:%S" if step < MINUTE else "%H:%M" if end - start <= DAY else "%a %H:%M"
-    first = start + -(zero + start + offset) % step
-    return [
-        (at, to_datetime(zero + at, zone).strftime("%d %b" if step >= DAY else form))
-        for at in range(first, end + 1, step)
-    ]
+    clock = "%H:%M:%S" if step < MINUTE else "%H:%M"
+    marks = []
+    for at in range(start + -(zero + start + offset) % step, end + 1, step):
+        then, before = (to_datetime(zero + ticks, zone) for ticks in (at, at - step))
+        form = clock if then.date() == before.date() else f"%a {clock}"
+        if step >= DAY or then.time() == time():
+            # Summer time can put a day's mark an hour before its midnight.
+            then, form = then + timedelta(hours=2), "%a %-d %b"
+        marks.append((at, then.strftime(form)))
+    return marks
 
 
 def unit_name(time_unit: Ticks) -> str:

@@ -22,6 +22,8 @@ class Queue(NamedTuple):
     ends: Sequence[Ticks] = ()
     steps: Sequence[int] = ()
     """From 0, among the steps that each part takes."""
+    hops: Sequence[str] = ()
+    """In place of steps, for a carrier's moves."""
 
 
 class Bar(NamedTuple):
@@ -36,7 +38,10 @@ class Bar(NamedTuple):
 class OrderBar(NamedTuple):
     order: OrderEnd
     start: Ticks
-    due: Ticks
+
+    @property
+    def name(self) -> str:
+        return self.order.id or self.order.product
 
 
 def queue_of(schedule: Schedule, machine: int) -> Queue:
@@ -47,6 +52,19 @@ def queue_of(schedule: Schedule, machine: int) -> Queue:
         [schedule.end_of[operation] for operation in operations],
         [schedule.step_of(operation) for operation in operations],
     )
+
+
+def moves_of(schedule: Schedule, carrier: int, names: Sequence[str]) -> tuple[Queue, list[Window]]:
+    """A carrier's moves, and its empty runs."""
+    own = [move for move in schedule.moves if move.carrier == carrier]
+    moves = [move for move in own if not move.is_empty]
+    queue = Queue(
+        [schedule.parts[schedule.position_of[move.operation]] for move in moves],
+        [move.start for move in moves],
+        [move.end for move in moves],
+        hops=[f"{names[move.source]} → {names[move.target]}" for move in moves],
+    )
+    return queue, [Window(move.start, move.end) for move in own if move.is_empty]
 
 
 def bars(queue: Queue, status: MachineStatus | None, view: Window, finest: float) -> Iterator[Bar]:
@@ -79,17 +97,21 @@ def windows_in(windows: Sequence[Window], view: Window, finest: float) -> Iterat
 
 
 def order_bars(schedule: Schedule, orders: Sequence[OrderEnd]) -> list[OrderBar]:
-    """The orders that have a due time, by that time. `orders` is as `orders_in` gives them."""
+    """The orders that have an id or a due time, by that time. `orders` is as `orders_in` gives them."""
     starts: dict[OrderKey, Ticks] = {}
     for position, part in enumerate(schedule.parts):
         starts.setdefault(part.order_key, schedule.part_starts[position])
     standing = (start for key, start in starts.items() if not isinstance(key, str))
     paired = ((o, starts.get(o.id, o.end) if o.id else next(standing, o.end)) for o in orders)
-    dated = (OrderBar(order, start, order.due) for order, start in paired if order.due is not None)
-    return sorted(dated, key=lambda bar: bar.due)
+    listed = (OrderBar(order, start) for order, start in paired if order.id or order.due is not None)
+    return sorted(listed, key=lambda bar: (bar.order.due is None, bar.order.due or 0, bar.start))
 
 
-def most_urgent(orders: Sequence[OrderBar], most: int) -> list[OrderBar]:
-    """The late ones have first claim on the room. They stay in their order."""
-    chosen = sorted(range(len(orders)), key=lambda position: not orders[position].order.late)[:most]
-    return [orders[position] for position in sorted(chosen)]
+def most_urgent(orders: Sequence[OrderBar], most: int, view: Window, sought: str | None) -> list[OrderBar]:
+    """The one that is sought, then the late ones, then those in the view. They stay in their order."""
+
+    def claim(position: int) -> tuple[bool, ...]:
+        order, start = orders[position]
+        return sought is None or order.id != sought, not order.late, start >= view.end
+
+    return [orders[position] for position in sorted(sorted(range(len(orders)), key=claim)[:most])]

@@ -55,7 +55,7 @@ function show() {
 /** @param {Live} live */
 function showHeader(live) {
   for (const id of /** @type {const} */ (["line", "notes", "date", "clock"])) render(element(id), live[id]);
-  render(element("state"), live.state_label);
+  render(element("state"), live.state);
   element("state").dataset.state = live.state;
   // Whoever reaches into a machine holds the line in their own name, even if it is held already.
   element("hold").toggleAttribute("disabled", live.held && live.held_by.includes(who.operator ?? ""));
@@ -106,7 +106,7 @@ function tick() {
   const age = live.age + silence / 1000;
   const stale = live.stale || silence > SILENCE_MS;
   document.body.classList.toggle("stale", stale);
-  const title = stale ? "NOT LIVE" : `${live.alarms.length ? "▲ " : ""}${live.state_label}`;
+  const title = stale ? "NOT LIVE" : `${live.alarms.length ? "▲ " : ""}${live.state}`;
   render(element("title"), `${title} · ${live.line}`);
   if (stale) {
     const cause = silence > SILENCE_MS ? "No answer from the supervisor." : "The supervisor has stopped reporting.";

@@ -58,7 +58,7 @@ function about(live, { kind, job, machine, step }) {
   return { title: machine ? `${job} on ${machine}` : `${job}`, ruled, outdated };
 }
 
-/** @param {Live} live @param {keyof RULINGS} ruling @param {Alarm} alarm */
+/** @param {Live} live @param {keyof typeof RULINGS} ruling @param {Alarm} alarm */
 export function settle(live, ruling, alarm) {
   const [verb, explanation] = RULINGS[ruling];
   const { title, ruled, outdated } = about(live, alarm);

@@ -7,7 +7,6 @@ type Right = "line" | "orders" | "maintenance";
 interface Live {
   line: string;
   state: string;
-  state_label: string;
   held: boolean;
   held_by: string[];
   hold_number: number;
@@ -29,7 +28,6 @@ interface Live {
   finish: string;
   left: string;
   quality: string;
-  revision: number;
   dated: number;
   tardy: number;
   next_due: { order: string | null; name: string; due: string; late: string } | null;

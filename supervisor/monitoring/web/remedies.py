@@ -72,6 +72,7 @@ def advised(status: Status) -> list[dict[str, Any]]:
             "job": alarm.job,
             "order": alarm.order,
             "step": alarm.step,
+            "window": None,
             "good_between": alarm.good_between,
         }
 

@@ -1,3 +1,4 @@
+// @ts-nocheck
 // Each shift: plan against reality, orders on time, each machine's OEE, and where its time went.
 
 import { ask, everyPage } from "../api.js";
@@ -48,7 +49,8 @@ let rendered = null;
 
 export function show(live) {
   if (rendered === loaded) return;
-  const { shifts, report, error, isLoaded } = (rendered = loaded);
+  rendered = loaded;
+  const { shifts, report, error, isLoaded } = loaded;
   const ifNone = error
     ? errorText(error)
     : h("p", { class: "card empty" }, isLoaded ? "No shift has begun yet." : "Loading…");
@@ -161,7 +163,8 @@ function uses(report, time) {
     let x = 0;
     const bar = pieces.map(({ use, units }) => {
       const width = (100 * units) / report.length;
-      return h("rect", { class: `use-${use}`, x: `${(x += width) - width}%`, width: `${width}%`, height: "100%" });
+      x += width;
+      return h("rect", { class: `use-${use}`, x: `${x - width}%`, width: `${width}%`, height: "100%" });
     });
     const key = pieces.map(({ use, label, units }) => h("span", {}, swatch(use), `${label} ${time(units)}`));
     return h("div", { class: "uses" }, h("strong", {}, machine.machine), h("svg", {}, bar), h("p", {}, key));

@@ -103,7 +103,7 @@ export function cancel(live, order) {
   propose({ title: `Cancel order ${order.id}?`, verb: "Cancel the order", preview });
 }
 
-/** @param {Live} live @param {Order} order @param {keyof STEERING} action */
+/** @param {Live} live @param {Order} order @param {keyof typeof STEERING} action */
 export function steer(live, order, action) {
   const [title, verb, meaning] = STEERING[action];
   propose({
@@ -129,7 +129,7 @@ export function pin(live, order) {
 /** @param {Live} live @param {string} id */
 export const amend = (live, id) => ask("GET", route`orders/${id}`).then((order) => place(live, order), warn);
 
-/** @param {Live} live @param {string} id @param {keyof STEERING} action */
+/** @param {Live} live @param {string} id @param {keyof typeof STEERING} action */
 export function steerNamed(live, id, action) {
   return ask("GET", route`orders/${id}`).then((order) => steer(live, order, action), warn);
 }
