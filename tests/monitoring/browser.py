@@ -2,14 +2,17 @@
 
 import os
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from selenium.common import ElementClickInterceptedException, StaleElementReferenceException
 from selenium.webdriver import Chrome, ChromeOptions, ChromeService
 from selenium.webdriver.support.select import Select
 
 from tests.daemons import eventually
+from tests.monitoring.clients import PASSWORD
 from tests.peers import require
 
+PHONE, PANEL, TABLET, WALL = SIZES = (390, 720), (800, 480), (1024, 768), (1920, 1080)
 _QUIET = (
     "--headless",
     "--disable-gpu",
@@ -20,7 +23,7 @@ _QUIET = (
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 )
 _CONTROL = """
 const [label, within] = arguments;
@@ -28,15 +31,92 @@ const scope = [...document.querySelectorAll("dialog[open]")].at(-1) ?? document.
 return [...(scope?.querySelectorAll("button, a") ?? [])].find(
   (control) => control.textContent.endsWith(label) && !control.disabled && control.checkVisibility());
 """
+_MISFITS = """
+const seen = (selector) => [...document.querySelectorAll(selector)].filter((node) => node.checkVisibility());
+const isCut = (node, down) => {
+  const { left, right, top, bottom } = node.getBoundingClientRect();
+  return left < -1 || right > innerWidth + 1 || (down && (top < -1 || bottom > innerHeight + 1));
+};
+const isSqueezed = (node) => node.scrollWidth > node.clientWidth + 1;
+const always = "#controls button, #alarms button, #station-buttons button, dialog[open] form > .buttons button";
+return [
+  ...seen("html, main, main .card, .table, dialog[open] .body").filter(isSqueezed),
+  ...seen("html").filter((node) => node.scrollHeight > innerHeight),
+  ...seen("main").filter((node) => node.clientHeight < 0.45 * innerHeight),
+  ...seen("main button, main input").filter((node) => isCut(node, false)),
+  ...seen(always).filter((node) => isCut(node, true) || isSqueezed(node)),
+].map((node) => `${node.tagName} ${node.id} ${node.className}: ${node.innerText.slice(0, 60)}`);
+"""
+_CHART_IS_DRAWN = """
+const [chart, type] = [document.querySelector("#chart"), getComputedStyle(document.body).fontSize];
+const drawn = chart.firstChild?.getAttribute("width") * parseFloat(type) / 16;
+return !chart.checkVisibility() || Math.abs(drawn - chart.clientWidth) < 30;
+"""
+_LOSE_A_REPLY = """
+const hear = fetch;
+fetch = async (url, options) => {
+  const response = await hear(url, options);
+  if (!options?.headers?.["Idempotency-Key"]) return response;
+  fetch = hear;
+  throw new TypeError("the reply is lost");
+};
+"""
+_STOP_LOOKING = """
+window.hear = fetch;
+fetch = (url, options) => ((options.method ?? "GET") === "GET" ? Promise.reject() : hear(url, options));
+"""
 
 
 class Page:
-    def __init__(self, driver):
-        self.driver = driver
+    """One window. The browser keeps a login for each host name, so two names make two operators."""
 
-    def open(self, port, width=1440, height=900):
+    def __init__(self, driver):
+        self._driver, self._window = driver, driver.current_window_handle
+
+    @property
+    def driver(self):
+        if getattr(self._driver, "window_in_use", None) != self._window:
+            self._driver.switch_to.window(self._window)
+            self._driver.window_in_use = self._window
+        return self._driver
+
+    def another(self):
+        self.driver.switch_to.new_window("window")
+        self._driver.window_in_use = None
+        return Page(self._driver)
+
+    def open(self, port, width=1440, height=900, origin="http://127.0.0.1"):
         self.resize(width, height)
-        self.driver.get(f"http://127.0.0.1:{port}/")
+        self.driver.get(f"{origin}:{port}/")
+
+    def go(self, address):
+        self.driver.execute_script("location.hash = arguments[0]", address)
+
+    def log_in(self, name):
+        self.press("Log in")
+        self.fill(operator=name, secret=PASSWORD)
+        self.press("Log in")
+        self.sees("#log-out", name)
+
+    def loses_the_next_reply(self):
+        """The change reaches the supervisor."""
+        self.driver.execute_script(_LOSE_A_REPLY)
+
+    @contextmanager
+    def before_it_hears(self):
+        """The moment between a change and the page's next look at the line, made to last."""
+        self.driver.execute_script(_STOP_LOOKING)
+        yield
+        self.driver.execute_script("fetch = hear")
+
+    def fits(self, name):
+        """At each size. With SCREENSHOTS=FOLDER, the pictures are kept."""
+        for size in (PHONE, PANEL, WALL, TABLET):
+            self.resize(*size)
+            eventually(lambda: self.driver.execute_script(_CHART_IS_DRAWN))
+            if folder := os.environ.get("SCREENSHOTS"):
+                self.driver.save_screenshot(Path(folder, f"{name}-{size[0]}.png"))
+            assert (name, size, self.misfits) == (name, size, [])
 
     def resize(self, width, height):
         screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 700}
@@ -76,9 +156,23 @@ class Page:
             field = fields.find_element("name", name)
             if field.tag_name == "select":
                 Select(field).select_by_value(value)
+            elif value is True:
+                field.click()
             else:
                 field.clear()
                 field.send_keys(str(value))
+
+    def lacks(self, selector, words=""):
+        eventually(lambda: not self.says(selector, words), lambda: f"{words!r} in {selector}\n{self.words}")
+
+    def confirm(self, look, verb):
+        """Both presses of a form. Gives the words of its preview."""
+        self.press(look)
+        eventually(lambda: self.control(verb), lambda: self.words)
+        (shown,) = self.texts("#dialog .outcome")
+        self.press(verb)
+        self.lacks("#dialog[open]")
+        return shown
 
     def sees(self, selector, words):
         eventually(lambda: self.says(selector, words), lambda: f"no {words!r} in {selector}\n{self.words}")
@@ -92,10 +186,13 @@ class Page:
         return self.driver.find_element("id", "stale").is_displayed()
 
     @property
+    def misfits(self):
+        """What is cut off, or has to be scrolled to sideways."""
+        return self.driver.execute_script(_MISFITS)
+
+    @property
     def overflows(self):
-        return self.driver.execute_script(
-            "const e = document.documentElement; return e.scrollWidth > e.clientWidth"
-        )
+        return bool(self.misfits)
 
     def errors(self):
         """Script faults and breaches of the security policy. A server that is away is no error."""
@@ -105,6 +202,7 @@ class Page:
 @contextmanager
 def chromium():
     options = ChromeOptions()
+    options.accept_insecure_certs = True  # A test's own.
     options.binary_location = require("chromium")
     # Chromium refuses to run as root with its sandbox.
     for flag in (*_QUIET, *["--no-sandbox"] * (os.geteuid() == 0)):
