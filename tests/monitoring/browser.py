@@ -63,7 +63,9 @@ fetch = async (url, options) => {
 """
 _STOP_LOOKING = """
 window.hear = fetch;
-fetch = (url, options) => ((options.method ?? "GET") === "GET" ? Promise.reject() : hear(url, options));
+return hear("page/live?chart=no").then((last) => {
+  fetch = async (url, options) => (url.startsWith("page/live") ? last.clone() : hear(url, options));
+});
 """
 
 

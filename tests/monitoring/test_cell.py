@@ -47,11 +47,8 @@ def test_a_part_comes_back_to_a_station_and_each_visit_is_confirmed_apart(tmp_pa
         api.daemon.start()
         at_step(3)
         live = request(api.port, "/page/live?whole").json
-        assert [live["machines"][0][key] for key in ("step", "step_name", "next_step_name")] == [
-            3,
-            "turn",
-            "step 4",
-        ]
+        work, following = (live["machines"][0][key] for key in ("work", "next"))
+        assert (work["step"], work["step_name"], following["step_name"]) == (3, "turn", "step 4")
         assert "housing-1 · turn" in live["chart"]["svg"]
         for stale in (1, "load"):
             assert "was confirmed as done at bench before" in confirm(step=stale).json["message"]

@@ -1,17 +1,21 @@
 from contextlib import AsyncExitStack
+from dataclasses import replace
 from datetime import timedelta, timezone
 from typing import get_args
+from xml.etree import ElementTree
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from supervisor.model.snapshot import Alarm, AlarmKind
-from supervisor.model.ticks import SECOND
+from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
+from supervisor.model.resources import Absence
+from supervisor.model.snapshot import Alarm, AlarmKind, ResourceStatus, Stated
+from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.monitoring.board import STALE_AFTER_S
 from supervisor.monitoring.feed import ShownPlan
 from supervisor.monitoring.web.remedies import ADVICE, advised
 from supervisor.monitoring.web.summary import summary
-from supervisor.monitoring.web.viewport import Wish, extent_of, view_of
+from supervisor.monitoring.web.viewport import Charts, Wish, extent_of, view_of
 from tests.monitoring.rig import board_showing, fetch, serving
 from tests.monitoring.scenes import AWKWARD, ZERO, enim, long_shift, two_presses, with_machine
 
@@ -111,33 +115,86 @@ def test_a_short_plan_is_shown_whole_and_a_long_one_around_now():
 @pytest.mark.parametrize(
     ("bound", "words"),
     [
-        (21 * SECOND, "proven optimal"),
-        (20 * SECOND, "gap at most 4.8%"),
-        (21 * SECOND - 1, "gap at most 0.1%"),
+        (21 * SECOND, "no plan is better"),
+        (20 * SECOND, "no plan ends more than 1 s sooner"),
+        (21 * SECOND - 1, "no plan ends more than 0.1 s sooner"),
     ],
 )
-def test_only_a_proven_plan_is_called_optimal(bound, words):
+def test_only_a_proven_plan_is_called_the_best(bound, words):
     assert summary(enim().at(1, lower_bound=bound).status, ShownPlan())["quality"] == words
 
 
-def test_times_are_on_the_plants_clock_and_the_gravest_alarm_comes_first():
-    alarms = (Alarm("planner", "restarted"), Alarm("in_doubt", "blue-1"))
-    shown = summary(enim().at(3, zone=timezone(timedelta(hours=2)), alarms=alarms).status, ShownPlan())
-    assert (shown["clock"], shown["finish"], shown["left"]) == ("08:00:03", "08:00:21", "in 18 s")
+def test_times_are_on_the_plants_clock():
+    shown = summary(enim().at(3, zone=timezone(timedelta(hours=2))).status, ShownPlan())
+    assert (shown["date"], shown["clock"]) == ("Fri 4 Oct 2024", "08:00:03")
+    assert (shown["finish"], shown["left"]) == ("08:00:21", "in 18 s")
     assert [machine["window"] for machine in shown["machines"]] == [
         "Window until 08:00:07",
         "Window until 08:00:06",
         "Window 08:00:10 – 08:00:13",
     ]
-    assert [alarm["title"] for alarm in shown["alarms"]] == ["Part in doubt", "Planner"]
 
 
 def test_each_kind_of_alarm_has_a_remedy_that_needs_no_shell():
     assert set(ADVICE) == set(get_args(AlarmKind))
     doubt = Alarm("in_doubt", "saw: a-1 is in doubt", "saw", "a-1", remedy="run `fms resolve a-1`")
     overdue = Alarm("overdue", "saw: a-1 still runs", "saw", "a-1", remedy="look at the machine")
-    shown = advised(enim().at(1, alarms=(overdue, doubt)).status)
-    assert [(alarm["remedy"], alarm["actions"]) for alarm in shown] == [
-        ("Look at the part, and say what became of it.", ("done", "repeat", "scrap")),
-        ("Look at the machine.", ("hold",)),
+    shown = advised(enim().at(1, alarms=(doubt, overdue)).status)
+    assert [(alarm["remedy"], alarm["stops_work"]) for alarm in shown] == [
+        ("Look at the part, and say what became of it.", True),
+        ("Look at the machine.", False),
     ]
+
+
+async def drawing(snapshot, **wish):
+    board = await board_showing(snapshot)
+    chart = Charts().document(board.plan, board.status, Wish(**wish), None)
+    return chart, ElementTree.fromstring(chart["svg"])
+
+
+def texts(svg, style):
+    return [text.text for text in svg.findall("{*}text") if style in text.get("class").split()]
+
+
+async def test_a_panned_chart_keeps_its_time_of_day_when_a_new_shift_begins():
+    early = two_presses()
+    late = replace(early, plan_zero=ZERO + 8 * HOUR)
+    for snapshot in (early, late):
+        chart, svg = await drawing(snapshot, start=ZERO + 15 * HOUR, span=6 * HOUR, width=800)
+        assert chart["start"] == (ZERO + 15 * HOUR) / SECOND
+        assert texts(svg, "day") == ["Fri 4 Oct 2024", "Sat 5 Oct"]
+        assert texts(svg, "mark")[:5] == ["21:00", "22:00", "23:00", "Sat 5 Oct", "01:00"]
+
+
+async def test_the_order_that_is_sought_keeps_its_lane_in_any_view_and_needs_no_due_time():
+    scene = two_presses()
+    undated = replace(scene, orders=(scene.orders[0], scene.orders[1]._replace(due=None)))
+    _, far_off = await drawing(undated, order=AWKWARD, start=ZERO + HOUR, span=SECOND)
+    assert (texts(far_off, "sought"), texts(far_off, "verdict")) == ([AWKWARD], ["done by 06:00"])
+    chart, svg = await drawing(undated, order=AWKWARD)
+    assert chart["sought"] == [ZERO / SECOND + 1, ZERO / SECOND + 8]
+    assert texts(svg, "dim") == ["lid-1", "lid-1"]
+    assert f"{AWKWARD} · lid-2" in texts(svg, "on-planned")
+
+
+async def test_breaks_maintenance_the_night_and_absences_are_told_apart():
+    scene = enim()
+    calendar = Calendar(shifts=(Shift("day", 6 * HOUR, 14 * HOUR),))
+    stated = (
+        Maintenance(("*",), Basis.ZERO, 4 * HOUR, 5 * HOUR),
+        Maintenance(("engraving",), Basis.DAILY, 13 * HOUR, 14 * HOUR),
+    )
+    scene.windows = calendar.windows(scene.line, stated, ZERO, 0, DAY)
+    at_the_break = replace(
+        scene.at(4.5 * 3600, makespan=DAY, resources=(ResourceStatus("setter", 2, 2, ()),)),
+        stated=Stated(calendar, scene.line, stated),
+        absences=((Absence(HOUR, 3 * HOUR, 1), Absence(8 * HOUR, DAY, 2, idle=True)),),
+    )
+    _, svg = await drawing(at_the_break, start=ZERO, span=12 * HOUR, width=1600)
+    assert texts(svg, "why") == ["break", "maintenance", "no shift", *["break", "no shift"] * 2]
+    assert [box[0].text for box in svg.findall("{*}rect[@class='absence']")] == [
+        "setter: 1 of 2 away 3600 to 10800 s"
+    ]
+    board = await board_showing(at_the_break)
+    engraving = summary(board.status, board.plan)["machines"][0]
+    assert (engraving["label"], engraving["window"]) == ("break", "Break until 11:00")

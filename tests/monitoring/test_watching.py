@@ -84,13 +84,12 @@ def test_chromium_watches_a_run_through_a_replan_and_a_restart(tmp_path):
 
         eventually(lambda: "the page is up" in daemon.output, lambda: daemon.output)
         page.open(port)
-        sees(lambda: page.texts("#state, #parts, #quality") == ["held", "0 of 3", "proven optimal"])
+        sees(lambda: page.texts("#state, #parts, #quality") == ["held", "0 of 3", "no plan is better"])
         sees(lambda: page.texts("#chart .label").count(part) == 3 and not page.is_stale)
 
         # The window keeps the last machine closed until the test has seen the rest.
-        first_plan = page.texts("#revision")
         window = daemon.ask("maintenance_add", machine="packaging", start="now", end="+20min")
-        sees(lambda: page.texts("#revision") != first_plan and page.says("#makespan", "20 min"))
+        sees(lambda: page.says("#figures", "20 min"))
         daemon.ask("resume")
         sees(lambda: page.texts("#chart > svg > :is(.running, .done)"))
 

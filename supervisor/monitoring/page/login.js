@@ -15,12 +15,12 @@ let changes = 0;
 /** @type {{operator: string | null}} */
 export const who = { operator: null };
 
-/** @param {{operator: string | null, may?: Right[]}} login */
-function become({ operator, may = RIGHTS }) {
+/** @param {{operator: string | null, may: Right[]}} login */
+function become({ operator, may }) {
   changes += 1;
   who.operator = operator;
   document.body.classList.toggle("logged-in", operator !== null);
-  for (const right of RIGHTS) document.body.classList.toggle(`may-${right}`, operator !== null && may.includes(right));
+  for (const right of RIGHTS) document.body.classList.toggle(`may-${right}`, may.includes(right));
   render(element("operator"), operator && ` ${operator}`);
 }
 
@@ -51,7 +51,7 @@ element("login-back").onclick = () => dialog.close();
 element("log-in").onclick = logIn;
 element("log-out").onclick = () => ask("POST", "logout").then(become, warn);
 news.addEventListener("refused", () => {
-  become({ operator: null });
+  become({ operator: null, may: [] });
   logIn();
 });
 setInterval(check, CHECK_MS);

@@ -26,6 +26,7 @@ const ACTIONS = {
   maintenance: ["Move the window", "maintenance", (live, { window }) => moveNumbered(live, window ?? 0)],
   order: ["Change the order", "orders", (live, { order }) => amend(live, order ?? "")],
   first: ["Put it first", "orders", (live, { order }) => steerNamed(live, order ?? "", "first")],
+  why: ["See why", null, (_, { order }) => go(address("order", order ?? ""))],
   setups: ["See the set-ups", null, () => go("#setups")],
   station: ["Go to the station", null, (_, { machine }) => go(address("station", machine ?? ""))],
 };
@@ -79,7 +80,8 @@ export function show(live) {
 
 /** @param {Live} live @param {Alarm} alarm @param {string} title @param {string | null} station */
 function row(live, alarm, title, station) {
-  const names = alarm.actions.filter((name) => name in ACTIONS && (name !== "station" || station === null));
+  const explains = alarm.order && (alarm.kind === "late" || alarm.kind === "unplanned") ? ["why"] : [];
+  const names = [...explains, ...alarm.actions].filter((name) => name in ACTIONS && (name !== "station" || station === null));
   const actions = names.map((name) => ACTIONS[name]);
   const words = [
     title && h("strong", {}, title),
