@@ -9,8 +9,8 @@ from supervisor.control.core import Core
 from supervisor.control.dispatch import tools
 from supervisor.control.progress import progress
 from supervisor.control.protocols.interface import Condition
-from supervisor.model.carriers import ANYWHERE
 from supervisor.control.records import MachineRecord
+from supervisor.model.carriers import ANYWHERE
 from supervisor.model.resources import during
 from supervisor.model.snapshot import (
     URGENCY,

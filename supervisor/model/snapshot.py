@@ -148,6 +148,8 @@ class MoveStatus(NamedTuple):
     def document(self) -> dict[str, Any]:
         positions = {"from_position": self.source_position or None, "to_position": self.target_position}
         return {"job": self.job, "from": self.source, "to": self.target, **positions}
+
+
 class LastConfirmed(NamedTuple):
     """What people last said of an operation at their station."""
 

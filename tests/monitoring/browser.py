@@ -38,7 +38,7 @@ const isCut = (node, down) => {
   return left < -1 || right > innerWidth + 1 || (down && (top < -1 || bottom > innerHeight + 1));
 };
 const isSqueezed = (node) => node.scrollWidth > node.clientWidth + 1;
-const always = "#controls button, #alarms button, #station-buttons button, dialog[open] form > .buttons button";
+const always = "#controls button, #alarms button, #station-buttons button, form > .buttons button";
 return [
   ...seen("html, main, main .card, .table, dialog[open] .body").filter(isSqueezed),
   ...seen("html").filter((node) => node.scrollHeight > innerHeight),

@@ -1,4 +1,4 @@
-"""Two operators run a flow line from the page alone. With SCREENSHOTS=FOLDER, each view is kept at four sizes."""
+"""Two operators run a flow line from the page alone."""
 
 from tests.daemons import eventually
 from tests.monitoring.browser import chromium

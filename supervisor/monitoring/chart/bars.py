@@ -62,7 +62,10 @@ def moves_of(schedule: Schedule, carrier: int, names: Sequence[str]) -> tuple[Qu
         [schedule.parts[schedule.position_of[move.operation]] for move in moves],
         [move.start for move in moves],
         [move.end for move in moves],
-        hops=[f"{names[move.source]} → {names[move.target]}" for move in moves],
+        hops=[
+            f"{names[move.source] if move.source >= 0 else 'outside'} → {names[move.target]}"
+            for move in moves
+        ],
     )
     return queue, [Window(move.start, move.end) for move in own if move.is_empty]
 

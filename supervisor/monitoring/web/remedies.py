@@ -20,6 +20,7 @@ ADVICE: dict[AlarmKind, Advice] = {
     "no_plan": Advice("No plan", "undo the last change to the orders or the maintenance, and then resume"),
     "caught": Advice("Part caught", "bring the machine back, or take the part off and scrap it"),
     "deadlock": Advice("Deadlock", "lift this part out of the cell, and scrap it"),
+    "lifted_out": Advice("Part lifted out", "put it back and say where, or scrap it"),
     "fault": Advice("Fault", "clear it at the machine, or close the machine for the repair"),
     "link_down": Advice("Link lost", "check the PLC's power and cable; the link returns by itself"),
     "not_accepted": Advice("Start not accepted", "have the PLC's program and its tags checked"),

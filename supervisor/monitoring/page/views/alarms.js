@@ -81,7 +81,9 @@ export function show(live) {
 /** @param {Live} live @param {Alarm} alarm @param {string} title @param {string | null} station */
 function row(live, alarm, title, station) {
   const explains = alarm.order && (alarm.kind === "late" || alarm.kind === "unplanned") ? ["why"] : [];
-  const names = [...explains, ...alarm.actions].filter((name) => name in ACTIONS && (name !== "station" || station === null));
+  const names = [...explains, ...alarm.actions].filter(
+    (name) => name in ACTIONS && (name !== "station" || station === null),
+  );
   const actions = names.map((name) => ACTIONS[name]);
   const words = [
     title && h("strong", {}, title),

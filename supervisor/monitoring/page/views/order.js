@@ -15,7 +15,7 @@ const MOST_PARTS = 100;
 
 /** @type {Loaded<[ExplainedOrder, {parts: ListedPart[]}]>} */
 const loaded = new Loaded((id) =>
-  Promise.all([ask("GET", route`orders/${id}?explain=true`), ask("GET", route`parts?order=${id}&limit=${MOST_PARTS}`).catch(() => ({parts: []}))]),
+  Promise.all([ask("GET", route`orders/${id}?explain=true`), ask("GET", route`parts?order=${id}&limit=${MOST_PARTS}`)]),
 );
 
 export const load = loaded.load;
@@ -28,7 +28,7 @@ export function show(live, id) {
       h("section", { class: "card", "data-key": order.id }, heading(order), buttons(live, order)),
       figures(live, order),
       order.why && why(live, order),
-      order.parts?.length > 0 && open(order),
+      order.parts.length > 0 && open(order),
       over.length > 0 && card(parts.length < MOST_PARTS ? "Finished parts" : "Its first parts", partsTable(over)),
     ];
   });
@@ -60,8 +60,8 @@ function buttons(live, order) {
     [isOpen && !order.held, "Put it first", () => steer(live, order, "first")],
     [isOpen && !order.held, "Hold the order", () => steer(live, order, "hold")],
     [isOpen && order.held && order.held_by !== "its file", "Resume the order", () => steer(live, order, "resume")],
-    [isOpen && order.can_pin?.length, "Keep it on a machine", () => pin(live, order)],
-    [isOpen && (order.first || order.pins?.length), "Leave it to the plan", () => steer(live, order, "free")],
+    [isOpen && order.can_pin.length, "Keep it on a machine", () => pin(live, order)],
+    [isOpen && (order.first || order.pins.length), "Leave it to the plan", () => steer(live, order, "free")],
     [isOurs && order.state !== "cancelled", "Change", () => place(live, order)],
     [isOurs && isOpen, "Cancel", () => cancel(live, order)],
   ];

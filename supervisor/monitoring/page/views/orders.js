@@ -18,7 +18,9 @@ const found = new Loaded(async (subject) => {
   const sought = subject.trim();
   const [orders, { standing }, { parts }] = await Promise.all([
     sought
-      ? ask("GET", route`orders?search=${sought}&limit=${MOST_ROWS + 1}`).then((answer) => answer.orders)
+      ? ask("GET", route`orders?search=${sought}&newest_first=true&limit=${MOST_ROWS + 1}`).then(
+          (answer) => answer.orders,
+        )
       : everyPage("orders?state=planned&state=running&state=held", "orders", "id"),
     fetched("page/catalogue"),
     sought ? ask("GET", route`search?q=${sought}`) : { parts: [] },
@@ -84,7 +86,7 @@ function dueWords(live, { due, late, expected_finish }) {
 }
 
 /** What people have done to it. @param {Order} order */
-export function marks({ first, pins = [] }) {
+export function marks({ first, pins }) {
   return [first && "first", ...pins.map((machine) => `on ${machine}`)].map(
     (mark) => mark && [" ", h("span", { class: "mark" }, mark)],
   );
