@@ -216,7 +216,9 @@ class CarrierRules(CellRules):
             return where.end
         is_brought = where.was_moved and where.machine not in self.stores
         for m in [where.machine] if is_brought else self.steps_left(floor, k)[0][0]:
-            ready = max(floor.clock, self.arrival(floor, k, m)) + self.shortest(where.machine, m)
+            # It may wait for its place in a store, and so has only the last of its moves left by then.
+            ready = max(floor.clock, super().arrival(floor, k, m)) + self.shortest(where.machine, m)
+            ready = max(ready, self.arrival(floor, k, m))
             ends.append(self.alone(k, where.steps_begun, m, max(ready, floor.free[m])))
         return min(ends)
 
