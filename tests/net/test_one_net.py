@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.control.records import OperationRecord, PartRouted
+from supervisor.control.records import MoveRecord, OperationRecord, PartRouted
 from supervisor.model.carriers import Carrier
 from supervisor.model.checker import faults
 from supervisor.model.line import Machine, Product
@@ -217,9 +217,22 @@ def as_they_were_made(world, stored):
     return replace(line, products=products, changeovers=()), parts
 
 
+def firings(records, numbers):
+    """Those of these parts. A move is stored once it has ended, so its start goes back to its own moment."""
+    found = []
+    for record in records:
+        if isinstance(record, OperationRecord) and record.part in numbers:
+            found.append((record.end or record.start, "operation", record))
+        elif isinstance(record, MoveRecord) and record.part in numbers:
+            index = next((index for index, (at, *_) in enumerate(found) if at > record.start), len(found))
+            found.insert(index, (record.start, "pick", record))
+            found.append((record.end, "put", record))
+    return [(kind, record) for _, kind, record in found]
+
+
 @pytest.mark.parametrize("cell", [False, True])
 def test_every_shift_of_the_harness_is_a_firing_sequence_of_the_initial_net(monkeypatch, cell):
-    commit, stored = World.commit, {}
+    commit, stored, moves = World.commit, {}, 0
 
     def listening(world, records):
         commit(world, records)
@@ -230,9 +243,19 @@ def test_every_shift_of_the_harness_is_a_firing_sequence_of_the_initial_net(monk
         assert run_shift(seed, cell=cell).broken == ()
         world, records = stored.popitem()
         line, parts = as_they_were_made(world, records)
+        # A part that a person has moved has left the net, as a scrapped one has.
+        by_hand = {one.part for one in records if isinstance(one, MoveRecord) and one.carrier is None}
+        parts = [part for part in parts if part.number not in by_hand]
         player, begun, made = Player(line, parts), set(), {part.number: k for k, part in enumerate(parts, 1)}
-        for record in (one for one in records if isinstance(one, OperationRecord) and one.part in made):
-            k, machine = made[record.part], line.position_of[record.machine]
+        skipped = {part.number: part.skipped for part in world.made}
+        for kind, record in firings(records, made):
+            k = made[record.part]
+            if kind != "operation":
+                leg = (line.position_of[name] for name in (record.carrier, record.source, record.target))
+                assert player.move(kind, k, record.step - skipped[record.part], *leg), (seed, record)
+                moves += 1
+                continue
+            machine = line.position_of[record.machine]
             # An operation that is made again after a doubt has kept its machine.
             if (k, record.step) not in begun:
                 begun.add((k, record.step))
