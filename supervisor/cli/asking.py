@@ -21,6 +21,7 @@ StateDir = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Reason = Annotated[str | None, typer.Option(metavar="NAME", help="Why: one of the plant's [[reasons]].")]
 
 
 def request(state_dir: Path | None, command: str, **arguments: object) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from supervisor.cli.help import Commands
-from supervisor.cli.line import maintenance, operate, order, report
+from supervisor.cli.line import history, maintenance, operate, order, report
 from supervisor.cli.planning import net, plan
 from supervisor.cli.plant import check, init
 from supervisor.cli.service import backup, notify, operators, run, simulate
@@ -27,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (init, check, plan, net, run, simulate, operate, report, backup, notify):
+for module in (init, check, plan, net, run, simulate, operate, report, history, backup, notify):
     app.add_typer(module.app)
 app.add_typer(maintenance.app, name="maintenance")
 app.add_typer(order.app, name="order")

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from supervisor.cli.asking import AsJson, StateDir, clock, number, reading_lines, request, show, table
+from supervisor.cli.asking import AsJson, Reason, StateDir, clock, number, reading_lines, request, show, table
 from supervisor.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True)
@@ -64,6 +64,7 @@ def add(
     pause: Annotated[
         bool, typer.Option("--pause", help="The plant stands still, and work goes on after.")
     ] = False,
+    reason: Reason = None,
     dry_run: DryRun = False,
     state_dir: StateDir = None,
     as_json: AsJson = False,
@@ -77,7 +78,7 @@ def add(
     """
     when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
     how = {"duration": duration, "notice": notice, "pause": pause, "dry_run": dry_run, "repeats": repeats}
-    how |= {key: value for key, value in (("needs", needs), ("count", count)) if value is not None}
+    how |= {"needs": needs, "count": count, "reason": reason}
     _show_edit(request(state_dir, "maintenance_add", machine=machine, **when, **how), as_json, dry_run)
 
 
@@ -104,11 +105,12 @@ def move(
     last_day: LastDay = None,
     duration: Duration = None,
     notice: Notice = None,
+    reason: Reason = None,
     clear: Annotated[
         list[str] | None,
         typer.Option(
             metavar="WHAT",
-            help="Take away its days, first-day, last-day, duration, notice, pause, needs or count.",
+            help="Take away its days, first-day, last-day, duration, notice, pause, needs, count or reason.",
         ),
     ] = None,
     dry_run: DryRun = False,
@@ -123,9 +125,9 @@ def move(
     when = {"start": start, "end": end, "days": days, "first_day": first_day, "last_day": last_day}
     cleared = [name.replace("-", "_") for name in clear or ()]
     how = {"duration": duration, "notice": notice, "clear": cleared or None, "dry_run": dry_run}
-    if repeats is None and not any((*when.values(), duration, notice, cleared)):
+    if repeats is None and not any((*when.values(), duration, notice, reason, cleared)):
         raise InputError("fms maintenance move: nothing would change; give --start, --end or --duration")
-    answer = request(state_dir, "maintenance_move", id=window, repeats=repeats, **when, **how)
+    answer = request(state_dir, "maintenance_move", id=window, repeats=repeats, reason=reason, **when, **how)
     _show_edit(answer, as_json, dry_run)
 
 
@@ -148,6 +150,8 @@ def _when(window: dict[str, Any]) -> str:
     if window["duration"]:
         coming = "".join(f", next at {clock(slot['start_time'])}" for slot in window["slots"][:1])
         words.append(f"(a slot of {number(window['duration'])}{coming})")
+    if window.get("reason"):
+        words.append(f"for {window['reason']}")
     return " ".join(words)
 
 

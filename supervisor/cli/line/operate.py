@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from supervisor.cli.asking import AsJson, StateDir, request, show
+from supervisor.cli.asking import AsJson, Reason, StateDir, request, show
 from supervisor.cli.line.order_words import reload_lines
 from supervisor.cli.line.status import status_lines
 from supervisor.files.values.text import decode, read_bytes
@@ -63,13 +63,14 @@ def _watch(state_dir: Path | None, as_json: bool) -> None:
 
 
 @app.command()
-def hold(state_dir: StateDir = None, as_json: AsJson = False) -> None:
+def hold(reason: Reason = None, state_dir: StateDir = None, as_json: AsJson = False) -> None:
     """Start nothing more. Running operations finish, and the hold outlasts a restart.
 
-    Example:
+    Examples:
       fms hold
+      fms hold --reason meeting
     """
-    _order(state_dir, as_json, "hold")
+    _order(state_dir, as_json, "hold", reason=reason)
 
 
 @app.command()
@@ -132,6 +133,7 @@ def confirm(
     to: Annotated[
         str | None, typer.Option("--to", metavar="PLACE", help="For a forklift: where its run has ended.")
     ] = None,
+    reason: Reason = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
@@ -157,6 +159,7 @@ def confirm(
         setup=setup or None,
         product=product,
         to=to,
+        reason=reason,
     )
 
 
@@ -234,6 +237,7 @@ def resolve(
         int | None,
         typer.Option(min=0, metavar="N", help="A lot has this many good pieces at its step; make the rest."),
     ] = None,
+    reason: Reason = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
 ) -> None:
@@ -248,7 +252,17 @@ def resolve(
         rulings = ["repeat"]
     if len(rulings) != 1:
         raise InputError("fms resolve: give exactly one of --done, --repeat and --scrap, or for a lot --good")
-    _order(state_dir, as_json, "resolve", job=job, ruling=rulings[0], machine=machine, step=step, good=good)
+    _order(
+        state_dir,
+        as_json,
+        "resolve",
+        job=job,
+        ruling=rulings[0],
+        machine=machine,
+        step=step,
+        good=good,
+        reason=reason,
+    )
 
 
 def _order(state_dir: Path | None, as_json: bool, command: str, **arguments: object) -> None:

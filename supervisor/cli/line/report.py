@@ -1,19 +1,19 @@
-"""`fms report`: a shift's figures as text, JSON or CSV."""
+"""`fms report`: the figures of a shift or of some days, as text, JSON or CSV."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from supervisor.cli.asking import AsJson, StateDir, clock, number, request, show, table
+from supervisor.cli.asking import AsJson, StateDir, clock, number, show, table
+from supervisor.cli.line.past import First, Last, daemon_or_journal, write_csv
 from supervisor.model.errors import InputError
-from supervisor.remote.client import NoDaemonError
-from supervisor.remote.locate import state_directory
 
 app = typer.Typer()
 _NAMED = 12
+_RANKED = 15
 _RATIOS = ("availability", "performance", "quality", "oee")
 
 
@@ -23,46 +23,107 @@ def report(
         int | None,
         typer.Option(metavar="NUMBER", help="A shift or batch. [default: the latest in which work began]"),
     ] = None,
+    first: First = None,
+    last: Last = None,
     state_dir: StateDir = None,
     as_json: AsJson = False,
     csv: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write every figure as CSV.")] = None,
+    losses: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write the losses as CSV.")] = None,
 ) -> None:
-    """Show a shift's planned and real figures. It also works after the daemon has stopped.
+    """Show the figures of a shift, or of some days. It also works after the daemon has stopped.
 
     Examples:
       fms report
       fms report --shift 1 --json
       fms report --csv shift.csv
+      fms report --from 2027-05-03 --to 2027-05-09 --losses losses.csv
     """
-    try:
-        answer = request(state_dir, "report", id=shift)
-    except NoDaemonError:
-        from supervisor.journal.journal import JOURNAL_NAME
-        from supervisor.journal.report import report as from_journal
+    by_days = first is not None or last is not None
+    if by_days and shift is not None:
+        raise InputError("fms report: give either --shift, or --from and --to")
+    answer = _of_days(state_dir, first, last) if by_days else _of_shift(state_dir, shift)
+    if csv or losses:
+        from supervisor.files.report_csv import losses_csv, report_csv, summary_csv
 
-        if not (state_directory(state_dir) / JOURNAL_NAME).exists():
-            raise
-        answer = from_journal(state_directory(state_dir), shift)
-    if csv is not None:
-        from supervisor.files.report_csv import report_csv
+        if csv:
+            write_csv("--csv", csv, summary_csv(answer) if by_days else report_csv(answer))
+        if losses:
+            write_csv("--losses", losses, losses_csv(answer))
+    show(answer, as_json, summary_lines(answer) if by_days else report_lines(answer))
 
-        if csv.suffix.lower() != ".csv":
-            raise InputError(f"--csv: {csv} would hold CSV; give it a name that ends in .csv")
-        try:
-            csv.write_bytes(report_csv(answer))
-        except OSError as error:
-            raise InputError(f"{csv}: cannot be written ({error.strerror}); choose another place") from None
-    show(answer, as_json, report_lines(answer))
+
+def _of_shift(state_dir: Path | None, shift: int | None) -> dict[str, Any]:
+    def from_journal(directory: Path) -> dict[str, Any]:
+        from supervisor.journal.report import report as stored
+
+        return stored(directory, shift)
+
+    return daemon_or_journal(state_dir, "report", {"id": shift}, from_journal)
+
+
+def _of_days(state_dir: Path | None, first: str | None, last: str | None) -> dict[str, Any]:
+    def from_journal(directory: Path) -> dict[str, Any]:
+        from supervisor.files.values.days import parse_span
+        from supervisor.journal.summary import summary
+
+        return summary(directory, *parse_span(first, last))
+
+    return daemon_or_journal(state_dir, "summary", {"first": first, "last": last}, from_journal)
 
 
 def report_lines(report: dict[str, Any]) -> Iterator[str]:
     name = f"shift {report['number']} ({report['shift']})" if report["shift"] else f"batch {report['number']}"
     began = f", from {clock(report['time_zero'])}" if report["time_zero"] else ""
     yield f"{name}{began}; times in units of {report['time_unit_seconds']:g} s"
-    sections = (_parts, _orders, _machines, _output, _uses, _resources, _resource_waits)
-    for section in (*sections, _cycle_times, _learnt_times, _changes):
+    yield from _sections(report, _parts, _orders, _machines, _losses, _scrap, _output, _uses)
+    yield from _sections(report, _resources, _resource_waits, _cycle_times, _learnt_times, _changes)
+
+
+def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
+    shifts = {0: "no shift", 1: "1 shift"}.get(summary["shifts"], f"{summary['shifts']:,} shifts")
+    days = f"{summary['from']} to {summary['to']}"
+    yield f"{days}: {shifts}; times in units of {summary['time_unit_seconds']:g} s"
+    yield from _sections(summary, _days, _machines, _losses, _scrap, _orders, _output, _uses)
+    yield from _sections(summary, _resources, _resource_waits)
+
+
+def _sections(report: dict[str, Any], *sections: Callable[[dict[str, Any]], Iterable[str]]) -> Iterator[str]:
+    for section in sections:
         if lines := list(section(report)):
             yield from ("", *lines)
+
+
+def _days(summary: dict[str, Any]) -> list[str]:
+    rows = [
+        (
+            *(day.get("day", "in all"), day["planned"]["parts"], day["real"]["parts"], day["real"]["pieces"]),
+            *(day["scrapped"], _percent(day["oee"]), number(day["lost_time"])),
+        )
+        for day in summary["days"] + [summary] * (len(summary["days"]) > 1)
+    ]
+    return _unless_empty(("day", "planned", "parts", "pieces", "scrapped", "OEE", "lost"), rows)
+
+
+def _losses(report: dict[str, Any]) -> Iterator[str]:
+    rows = [
+        (
+            loss["machine"],
+            f"fault {loss['fault_code']}" if loss["fault_code"] else loss["cause"],
+            *(loss["reason"] or "-", loss["stops"] or "-", number(loss["time"])),
+        )
+        for loss in report["losses"]
+    ]
+    yield from _unless_empty(("machine", "lost to", "reason", "stops", "time"), rows[:_RANKED])
+    if len(rows) > _RANKED:
+        yield f"and {len(rows) - _RANKED} smaller losses (--json and --losses have all)"
+
+
+def _scrap(report: dict[str, Any]) -> list[str]:
+    rows = [
+        (row["product"], row["machine"] or "-", row["reason"] or "-", row["pieces"])
+        for row in report["scrap"]
+    ]
+    return _unless_empty(("scrapped by people", "machine", "reason", "pieces"), rows)
 
 
 def _parts(report: dict[str, Any]) -> Iterator[str]:
@@ -102,7 +163,7 @@ def _machines(report: dict[str, Any]) -> list[str]:
     rows = [
         (
             machine["machine"],
-            *("-" if machine[name] is None else f"{machine[name]:.1%}" for name in _RATIOS),
+            *(_percent(machine[name]) for name in _RATIOS),
             *(machine["produced"], machine["rejected"]),
         )
         for machine in report["machines"]
@@ -129,7 +190,7 @@ def _resources(report: dict[str, Any]) -> list[str]:
     rows = [
         (
             *(row["resource"], number(row["present_time"]), number(row["busy_time"])),
-            "-" if row["busy_share"] is None else f"{row['busy_share']:.1%}",
+            _percent(row["busy_share"]),
             *(number(row["all_busy_time"]), number(row["wait_time"])),
         )
         for row in report["resources"]
@@ -171,6 +232,10 @@ def _changes(report: dict[str, Any]) -> list[str]:
     return _unless_empty(
         ("at", "by", "change"), [(clock(c["at"]), c["by"], c["what"]) for c in report["changes"]]
     )
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
 
 
 def _unless_empty(header: tuple[str, ...], rows: list[tuple[Any, ...]]) -> list[str]:
