@@ -4,7 +4,7 @@ undo."""
 import json
 import re
 from collections.abc import Collection, Mapping
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -134,7 +134,4 @@ def events_after(state_dir: Path, after: int | None, limit: int, zone: tzinfo) -
 
 
 def moment(wall: Instant | None, zone: tzinfo | None) -> str | None:
-    """Without a zone, in the PC's."""
-    return (
-        None if wall is None else to_datetime(wall, UTC).astimezone(zone).isoformat(timespec="milliseconds")
-    )
+    return None if wall is None else to_datetime(wall, zone).isoformat(timespec="milliseconds")

@@ -69,8 +69,8 @@ def read(db: Connection) -> Stored:
 
 
 def stop_of(row: Iterable[Any]) -> records.Stop:
-    stop = records.Stop._make(row)
-    return stop._replace(is_over=bool(stop.is_over), planned=bool(stop.planned))
+    *head, is_over, reason, planned, note, by = row
+    return records.Stop._make((*head, bool(is_over), reason, bool(planned), note, by))
 
 
 def _single(db: Connection, table: str, name: str, read: Callable[[documents.Json], T]) -> T | None:

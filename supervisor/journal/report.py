@@ -1,6 +1,6 @@
 """A shift's report, from the journal alone."""
 
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 from pathlib import Path
 from sqlite3 import Connection
 from typing import Any
@@ -65,5 +65,5 @@ def with_clock_times(figures: dict[str, Any], zone: tzinfo | None) -> dict[str, 
     places += [(change, "at") for change in figures.get("changes", ())]
     for row, key in places:
         if row.get(key) is not None:
-            row[key] = to_datetime(row[key], UTC).astimezone(zone).isoformat(timespec="seconds")
+            row[key] = to_datetime(row[key], zone).isoformat(timespec="seconds")
     return figures

@@ -1,15 +1,16 @@
 """The figures of all shifts that began on some days, from the journal alone."""
 
-from collections import Counter, defaultdict
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from pathlib import Path
 from sqlite3 import Connection
 from typing import Any, NamedTuple, TypeAlias
 
 from supervisor.journal.history import losses
-from supervisor.journal.history.closing import head_of, in_full
-from supervisor.journal.history.figures import machine_document
+from supervisor.journal.history.closing import head_of, with_lists
+from supervisor.journal.history.lists import lists_of
 from supervisor.journal.history.machines import USES, MachineFigures
 from supervisor.journal.journal import JOURNAL_NAME, inspect
 from supervisor.journal.reading import line_record
@@ -18,6 +19,8 @@ from supervisor.model.names import fold
 from supervisor.model.ticks import SECOND, Instant, Ticks, in_units, to_datetime
 
 Row: TypeAlias = dict[str, Any]
+_Rows: TypeAlias = list[tuple[Row, Ticks]]
+"""Each with its report's time unit."""
 _WEEK = timedelta(days=6)
 
 
@@ -46,28 +49,23 @@ def summary(
         last = last or max(latest, first or latest)
         first = first or max(last, date.min + _WEEK) - _WEEK
         shifts = [
-            _shift(max(day, first), in_full(db, number, now))
+            _shift(max(day, first), with_lists(db, number, now, ("orders", "machines")))
             for number, (day, until) in spans.items()
             if day <= last and until >= first
         ]
         numbers = [shift.report["number"] for shift in shifts]
-        stops, scrap = losses.stop_times_in(db, numbers), losses.scrap_in(db, numbers)
+        overruled = losses.overruled_in(db, numbers)
+        machines = losses.with_reasons(_machines(shifts, line.machines), overruled)
+        lists = lists_of(db, line, numbers, machines)
     unit, orders = line.time_unit, _orders(shifts, line.time_unit)
-    machines = losses.with_stops(_machines(shifts, line.machines), stops)
     figures = {
         "from": first.isoformat(),
         "to": last.isoformat(),
         "time_unit_seconds": unit / SECOND,
         **_totals(shifts, orders, machines, unit),
-        "days": _days(shifts, stops, unit),
-        "losses": losses.ranked_losses(machines, stops, scrap, unit),
-        "scrap": [row._asdict() for row in scrap],
+        "days": _days(shifts, overruled, unit),
         "orders": orders,
-        "machines": [machine_document(machine, unit) for machine in machines],
-        "output": _summed(shifts, "output", ("machine", "product"), unit, counts=("good", "scrap")),
-        "waits": _summed(shifts, "waits", ("machine", "cause"), unit, times=("time",)),
-        "resources": _resources(shifts, unit),
-        "resource_waits": _summed(shifts, "resource_waits", ("machine", "resource"), unit, times=("time",)),
+        **lists,
     }
     return with_clock_times(figures, zone)
 
@@ -76,7 +74,7 @@ def _days_of_shifts(db: Connection, zone: tzinfo | None, now: Instant | None) ->
     """By number, the first and the last day that each belongs to. A batch can last for many."""
 
     def day(wall: Instant) -> date:
-        return to_datetime(wall, UTC).astimezone(zone).date()
+        return to_datetime(wall, zone).date()
 
     spans = {}
     for (number,) in db.execute("SELECT number FROM periods ORDER BY number").fetchall():
@@ -88,9 +86,6 @@ def _days_of_shifts(db: Connection, zone: tzinfo | None, now: Instant | None) ->
 
 
 def _shift(day: date, report: Row) -> _Shift:
-    # Of a year's reports, the lists that are not summed would take more memory than the daemon does.
-    for name in ("not_made", "cycle_times", "learnt_times", "changes", "losses"):
-        report.pop(name, None)
     return _Shift(day, report, round(report["time_unit_seconds"] * SECOND))
 
 
@@ -111,54 +106,49 @@ def _totals(
         "orders_on_time": sum(order["on_time"] is True for order in orders),
         "orders_late": sum(order["on_time"] is False for order in orders),
         "oee": round(productive / busy, 4) if busy else None,
+        "busy_time": in_units(busy, unit),
         "lost_time": in_units(round(busy - productive), unit),
     }
 
 
-def _days(shifts: Iterable[_Shift], stops: Iterable[losses.StopTime], unit: Ticks) -> list[Row]:
+def _days(shifts: Iterable[_Shift], overruled: Iterable[losses.Overruled], unit: Ticks) -> list[Row]:
     shifts_on: defaultdict[date, list[_Shift]] = defaultdict(list)
-    stops_in: defaultdict[int, list[losses.StopTime]] = defaultdict(list)
+    overruled_on: defaultdict[date, list[losses.Overruled]] = defaultdict(list)
+    day_of = {}
     for shift in shifts:
         shifts_on[shift.day].append(shift)
-    for stop in stops:
-        stops_in[stop.period].append(stop)
+        day_of[shift.report["number"]] = shift.day
+    for row in overruled:
+        overruled_on[day_of[row.period]].append(row)
     days = []
     for day, its in sorted(shifts_on.items()):
-        numbers = [shift.report["number"] for shift in its]
-        machines = losses.with_stops(_machines(its, ()), (s for number in numbers for s in stops_in[number]))
+        machines = losses.with_reasons(_machines(its, ()), overruled_on[day])
         totals = _totals(its, _orders(its, unit), machines, unit)
-        days.append({"day": day.isoformat(), "first_shift": numbers[0], **totals})
+        days.append({"day": day.isoformat(), "first_shift": its[0].report["number"], **totals})
     return days
 
 
 def _machines(shifts: Iterable[_Shift], line: Sequence[str]) -> list[MachineFigures]:
     """In the order of the line. Those that have left it come last."""
-    names: dict[str, str] = {}
-    sums: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for shift in shifts:
-        for row in shift.report["machines"]:
-            key = fold(row["machine"])
-            names[key], total = row["machine"], sums[key]
-            for use, units in row["time"].items():
-                if units:
-                    total[use] += shift.ticks(units)
-            total["ideal"] += shift.ticks(row["ideal_time"])
-            total["produced"] += row["produced"]
-            total["rejected"] += row["rejected"]
-            if row["moves"] is not None:
-                total["moves"] += row["moves"]
     positions = {fold(name): position for position, name in enumerate(line)}
-    return [
-        MachineFigures(
-            names[key],
-            {use: total[use] for use in USES},
-            total["ideal"],
-            total["produced"],
-            total["rejected"],
-            total.get("moves"),
-        )
-        for key, total in sorted(sums.items(), key=lambda pair: positions.get(pair[0], len(positions)))
-    ]
+    rows_of: defaultdict[str, _Rows] = defaultdict(list)
+    for _, report, unit in shifts:
+        for row in report["machines"]:
+            rows_of[fold(row["machine"])].append((row, unit))
+    return [_machine(rows_of[key]) for key in sorted(rows_of, key=lambda key: positions.get(key, len(line)))]
+
+
+def _machine(rows: _Rows) -> MachineFigures:
+    moves = [row["moves"] for row, _ in rows if row["moves"] is not None]
+    times = [(row["time"], unit) for row, unit in rows]
+    return MachineFigures(
+        name=rows[-1][0]["machine"],
+        time={use: _ticks(times, use) for use in USES},
+        ideal=_ticks(rows, "ideal_time"),
+        produced=_count(rows, "produced"),
+        rejected=_count(rows, "rejected"),
+        moves=sum(moves) if moves else None,
+    )
 
 
 def _orders(shifts: Iterable[_Shift], unit: Ticks) -> list[Row]:
@@ -176,34 +166,9 @@ def _orders(shifts: Iterable[_Shift], unit: Ticks) -> list[Row]:
     return list(orders.values())
 
 
-def _resources(shifts: Iterable[_Shift], unit: Ticks) -> list[Row]:
-    times = ("present_time", "busy_time", "all_busy_time", "wait_time")
-    rows = _summed(shifts, "resources", ("resource",), unit, times=times)
-    for row in rows:
-        row["busy_share"] = round(row["busy_time"] / row["present_time"], 4) if row["present_time"] else None
-    return sorted(rows, key=lambda row: -row["wait_time"])
+def _count(rows: _Rows, name: str) -> int:
+    return sum([row[name] for row, _ in rows])
 
 
-def _summed(
-    shifts: Iterable[_Shift],
-    table: str,
-    about: Sequence[str],
-    unit: Ticks,
-    counts: Sequence[str] = (),
-    times: Sequence[str] = (),
-) -> list[Row]:
-    """One row for all those of this table that are about the same."""
-    sums: defaultdict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
-    for shift in shifts:
-        for row in shift.report[table]:
-            total = sums[tuple(row[name] for name in about)]
-            for name in counts:
-                total[name] += row[name]
-            for name in times:
-                total[name] += shift.ticks(row[name])
-    return [
-        dict(zip(about, subject, strict=True))
-        | {name: total[name] for name in counts}
-        | {name: in_units(total[name], unit) for name in times}
-        for subject, total in sums.items()
-    ]
+def _ticks(rows: _Rows, name: str) -> Ticks:
+    return round(math.fsum([row[name] * unit for row, unit in rows]))

@@ -42,7 +42,8 @@ def to_instant(moment: datetime) -> Instant:
     return (moment.astimezone(UTC) - _EPOCH) // timedelta(microseconds=1)
 
 
-def to_datetime(instant: Instant, zone: tzinfo) -> datetime:
+def to_datetime(instant: Instant, zone: tzinfo | None) -> datetime:
+    """Without a zone, in the PC's."""
     return (_EPOCH + timedelta(microseconds=instant)).astimezone(zone)
 
 

@@ -1,6 +1,7 @@
 """A shift's figures are worked out once, when it closes. Nothing that happens later can reach them."""
 
 import json
+from collections.abc import Sequence
 from sqlite3 import Connection
 from typing import Any
 
@@ -37,6 +38,16 @@ def in_full(db: Connection, number: int, now: Instant | None) -> dict[str, Any]:
         return parsed(dict, row[0]) | parsed(dict, row[1])
     figures = _so_far(db, number, now)
     return figures.head | figures.details
+
+
+def with_lists(db: Connection, number: int, now: Instant | None, names: Sequence[str]) -> dict[str, Any]:
+    """The head and at least these lists, two or more. Over a year, the others would take long to read."""
+    paths = ", ".join(f"'$.{name}'" for name in names)
+    query = f"SELECT head, json_extract(details, {paths}) FROM reports WHERE period = ?"
+    row = db.execute(query, (number,)).fetchone()
+    if row is None:
+        return in_full(db, number, now)
+    return parsed(dict, row[0]) | dict(zip(names, parsed(list, row[1]), strict=True))
 
 
 def _so_far(db: Connection, number: int, now: Instant | None) -> Figures:

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from supervisor.control.records import Account, LineRecord
 from supervisor.journal.history import losses
+from supervisor.journal.history.lists import in_line_order, lists_of
 from supervisor.journal.history.machines import Counted, MachineFigures, machines_in
 from supervisor.journal.history.orders import CLOSED, OrderFigures, orders_in
-from supervisor.journal.history.resources import ResourceFigures, resources_in
 from supervisor.journal.history.shifts import Shift
 from supervisor.model.ticks import Ticks, in_units
 
@@ -46,20 +46,6 @@ def figures_of(
     layout, orders = _Layout(db, line), orders_in(db, shift, accounts)
     machines, counted = machines_in(db, shift, line, counted)
     return Figures(layout.head(shift, orders), layout.details(shift, orders, machines), counted)
-
-
-def machine_document(machine: MachineFigures, unit: Ticks) -> dict[str, Any]:
-    ratios = {name: getattr(machine, name) for name in ("availability", "performance", "quality", "oee")}
-    return {
-        "machine": machine.name,
-        **{name: None if ratio is None else round(ratio, 4) for name, ratio in ratios.items()},
-        "produced": machine.produced,
-        "rejected": machine.rejected,
-        "moves": machine.moves,
-        "busy_time": in_units(machine.busy, unit),
-        "ideal_time": in_units(machine.ideal, unit),
-        "time": {use: in_units(ticks, unit) for use, ticks in machine.time.items()},
-    }
 
 
 def _product_and_step(key: str) -> tuple[str, int | None, str | None]:
@@ -105,19 +91,12 @@ class _Layout:
         self, shift: Shift, orders: Sequence[OrderFigures], machines: Sequence[MachineFigures]
     ) -> dict[str, Any]:
         changes = self._rows(shift, "SELECT at, who, what FROM changes WHERE period = ? ORDER BY rowid")
-        number, unit = shift.period.number, self._line.time_unit
-        stops, scrap = losses.stop_times_in(self._db, [number]), losses.scrap_in(self._db, [number])
-        machines, resources = losses.with_stops(machines, stops), resources_in(self._db, number)
+        periods = [shift.period.number]
+        machines = losses.with_reasons(machines, losses.overruled_in(self._db, periods))
         return {
             "orders": list(map(self._order, orders)),
-            "machines": [machine_document(machine, unit) for machine in machines],
-            "losses": losses.ranked_losses(machines, stops, scrap, unit),
-            "scrap": [row._asdict() for row in scrap],
-            "output": self._output(shift),
+            **lists_of(self._db, self._line, periods, machines),
             "not_made": self._not_made(shift),
-            "waits": self._waits(shift),
-            "resources": list(map(self._resource, resources)),
-            "resource_waits": self._resource_waits(resources),
             "cycle_times": self._cycle_times(shift),
             "learnt_times": self._learnt_times(),
             "changes": [{"at": at, "by": by, "what": what} for at, by, what in changes],
@@ -125,13 +104,6 @@ class _Layout:
 
     def _order(self, order: OrderFigures) -> dict[str, Any]:
         return order._asdict() | {"late": self._units(order.late), "on_time": order.on_time}
-
-    def _output(self, shift: Shift) -> list[dict[str, Any]]:
-        rows = self._rows(
-            shift, "SELECT machine, product, good, scrap FROM output WHERE period = ? ORDER BY product"
-        )
-        names = ("machine", "product", "good", "scrap")
-        return [dict(zip(names, row, strict=True)) for row in self._in_line_order(rows)]
 
     def _not_made(self, shift: Shift) -> list[dict[str, Any]]:
         unmade = self._rows(
@@ -144,41 +116,14 @@ class _Layout:
             unmade += [(job, "carried over") for job in json.loads(carried)]
         return [{"job": job, "outcome": outcome} for job, outcome in unmade]
 
-    def _waits(self, shift: Shift) -> list[dict[str, Any]]:
-        waits = self._rows(
-            shift,
-            "SELECT machine, cause, ticks FROM waits WHERE period = ? "
-            "AND cause NOT IN ('working', 'setup', 'pause', 'no_work', 'closed') ORDER BY ticks DESC",
-        )
-        return [
-            {"machine": machine, "cause": cause, "time": self._units(ticks)}
-            for machine, cause, ticks in self._in_line_order(waits)
-            if machine not in self._line.places
-        ]
-
-    def _resource(self, resource: ResourceFigures) -> dict[str, Any]:
-        return {
-            "resource": resource.name,
-            "present_time": self._units(resource.present),
-            "busy_time": self._units(resource.busy),
-            "busy_share": None if resource.busy_share is None else round(resource.busy_share, 4),
-            "all_busy_time": self._units(resource.all_busy),
-            "wait_time": self._units(resource.waits.total()),
-        }
-
-    def _resource_waits(self, resources: Sequence[ResourceFigures]) -> list[dict[str, Any]]:
-        waits = [(machine, one.name, ticks) for one in resources for machine, ticks in one.waits.items()]
-        return [
-            {"machine": machine, "resource": resource, "time": self._units(ticks)}
-            for machine, resource, ticks in self._in_line_order(waits)
-        ]
-
     def _cycle_times(self, shift: Shift) -> list[dict[str, Any]]:
         names = ("file", "planned", "mean", "shortest", "longest")
         return [
             {"machine": machine, "product": product, "step": step, "step_name": name, "count": count}
             | dict(zip(names, map(self._units, times), strict=True))
-            for machine, product, step, name, count, *times in self._in_line_order(self._rows(shift, _CYCLES))
+            for machine, product, step, name, count, *times in in_line_order(
+                self._line, self._rows(shift, _CYCLES)
+            )
         ]
 
     def _learnt_times(self) -> list[dict[str, Any]]:
@@ -192,12 +137,8 @@ class _Layout:
         return [
             {"machine": machine, "product": product, "step": step, "step_name": name}
             | dict(zip(("file", "planned", "guarded"), map(self._units, times), strict=True))
-            for machine, product, step, name, *times in self._in_line_order(learnt)
+            for machine, product, step, name, *times in in_line_order(self._line, learnt)
         ]
-
-    def _in_line_order(self, rows: list[Any]) -> list[Any]:
-        order = {name: position for position, name in enumerate(self._line.machines)}
-        return sorted(rows, key=lambda row: order.get(row[0], len(order)))
 
     def _rows(self, shift: Shift, query: str) -> list[Any]:
         return self._db.execute(query, (shift.period.number,)).fetchall()

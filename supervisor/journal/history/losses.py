@@ -3,26 +3,37 @@ less the share that its OEE says."""
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from sqlite3 import Connection
 from typing import Any, NamedTuple
 
 from supervisor.control.records import WINDOW_CAUSES
 from supervisor.journal.history.machines import LOSSES, MachineFigures
+from supervisor.journal.history.shifts import IN_PERIODS
 from supervisor.model.names import fold
 from supervisor.model.ticks import Ticks, in_units
 
+_STOP_TIMES = f"stop_times JOIN stops ON stop = number WHERE stop_times.period {IN_PERIODS}"
+
 
 class StopTime(NamedTuple):
-    """A stop's share of one shift."""
+    """What the stops that are alike have taken of some shifts."""
 
-    period: int
-    stop: int
     machine: str
     cause: str
     fault_code: int
     reason: str | None
+    planned: bool
+    stops: int
+    ticks: Ticks
+
+
+class Overruled(NamedTuple):
+    """A machine's time in one shift, where a reason decides otherwise than the cause would."""
+
+    period: int
+    machine: str
     planned: bool
     ticks: Ticks
 
@@ -45,34 +56,39 @@ class _Loss(NamedTuple):
     stops: int | None = None
 
 
-def stop_times_in(db: Connection, periods: Collection[int]) -> list[StopTime]:
+def stop_times_in(db: Connection, periods: list[int]) -> list[StopTime]:
     rows = db.execute(
-        "SELECT stop_times.period, stop, machine, cause, fault_code, reason, planned, ticks FROM stop_times "
-        "JOIN stops ON stop = number WHERE stop_times.period IN (SELECT value FROM json_each(?))",
-        (json.dumps(list(periods)),),
+        "SELECT machine, cause, fault_code, reason, planned, count(DISTINCT stop), sum(ticks) "
+        f"FROM {_STOP_TIMES} GROUP BY 1, 2, 3, 4, 5",
+        (json.dumps(periods),),
     )
     return list(map(StopTime._make, rows))
 
 
-def scrap_in(db: Connection, periods: Collection[int]) -> list[Scrap]:
+def overruled_in(db: Connection, periods: list[int]) -> list[Overruled]:
+    rows = db.execute(
+        f"SELECT stop_times.period, machine, planned, sum(ticks) FROM {_STOP_TIMES} "
+        "AND planned != (cause IN (?, ?)) GROUP BY 1, 2, 3",
+        (json.dumps(periods), *WINDOW_CAUSES),
+    )
+    return list(map(Overruled._make, rows))
+
+
+def scrap_in(db: Connection, periods: list[int]) -> list[Scrap]:
     """The most first."""
     rows = db.execute(
         "SELECT CASE WHEN counts_against THEN machine END, product, reason, sum(rulings.pieces) FROM rulings "
-        "JOIN parts ON part = number WHERE rulings.pieces AND rulings.period IN "
-        "(SELECT value FROM json_each(?)) GROUP BY 1, 2, 3 ORDER BY 4 DESC",
-        (json.dumps(list(periods)),),
+        "JOIN parts ON part = number WHERE rulings.pieces AND rulings.period "
+        f"{IN_PERIODS} GROUP BY 1, 2, 3 ORDER BY 4 DESC",
+        (json.dumps(periods),),
     )
     return list(map(Scrap._make, rows))
 
 
-def with_stops(machines: Iterable[MachineFigures], stops: Iterable[StopTime]) -> list[MachineFigures]:
-    """A stop's reason decides whether it is a loss, whatever its cause."""
+def with_reasons(machines: Iterable[MachineFigures], overruled: Iterable[Overruled]) -> list[MachineFigures]:
     planned, unplanned = Counter[str](), Counter[str]()
-    for stop in stops:
-        if stop.planned and stop.cause not in WINDOW_CAUSES:
-            planned[fold(stop.machine)] += stop.ticks
-        elif not stop.planned and stop.cause in WINDOW_CAUSES:
-            unplanned[fold(stop.machine)] += stop.ticks
+    for row in overruled:
+        (planned if row.planned else unplanned)[fold(row.machine)] += row.ticks
     return [
         replace(one, planned_stops=planned[fold(one.name)], unplanned_windows=unplanned[fold(one.name)])
         for one in machines
@@ -108,19 +124,19 @@ def ranked_losses(
 
 def _standing(machine: MachineFigures, stops: Iterable[StopTime]) -> Iterator[_Loss]:
     ticks = Counter[tuple[str, str | None, int]]()
-    numbers: defaultdict[tuple[str, str | None, int], set[int]] = defaultdict(set)
+    counts = Counter[tuple[str, str | None, int]]()
     outside_stops = Counter({cause: machine.time.get(cause, 0) for cause in LOSSES})
     for stop in stops:
         if stop.cause in LOSSES:
             outside_stops[stop.cause] -= stop.ticks
         if not stop.planned:
             ticks[stop.cause, stop.reason, stop.fault_code] += stop.ticks
-            numbers[stop.cause, stop.reason, stop.fault_code].add(stop.stop)
+            counts[stop.cause, stop.reason, stop.fault_code] += stop.stops
     for cause, rest in outside_stops.items():
         ticks[cause, None, 0] += max(0, rest)
     for key, total in ticks.items():
         cause, reason, code = key
-        yield _Loss(cause, total, reason, code, len(numbers[key]) or None)
+        yield _Loss(cause, total, reason, code, counts[key] or None)
 
 
 def _working(machine: MachineFigures, scrap: Iterable[Scrap]) -> Iterator[_Loss]:

@@ -1,9 +1,11 @@
 """How busy the people, tools and pallets were in a shift, and which machines waited for them."""
 
+import json
 from collections import Counter
 from dataclasses import dataclass, field
 from sqlite3 import Connection
 
+from supervisor.journal.history.shifts import IN_PERIODS
 from supervisor.model.names import fold
 from supervisor.model.ticks import Ticks
 
@@ -24,22 +26,23 @@ class ResourceFigures:
         return self.busy / self.present if self.present else None
 
 
-def resources_in(db: Connection, period: int) -> list[ResourceFigures]:
+def resources_in(db: Connection, periods: list[int]) -> list[ResourceFigures]:
     """The one that machines waited for longest comes first."""
     found: dict[str, ResourceFigures] = {}
+    numbers = (json.dumps(periods),)
 
     def figures(name: str) -> ResourceFigures:
         return found.setdefault(fold(name), ResourceFigures(name))
 
     for name, present, busy, all_busy in db.execute(
-        "SELECT resource, present, busy, all_busy FROM resource_use WHERE period = ?", (period,)
+        f"SELECT resource, present, busy, all_busy FROM resource_use WHERE period {IN_PERIODS}", numbers
     ):
         resource = figures(name)
         resource.present += present
         resource.busy += busy
         resource.all_busy += all_busy
     for name, machine, ticks in db.execute(
-        "SELECT resource, machine, ticks FROM resource_waits WHERE period = ?", (period,)
+        f"SELECT resource, machine, ticks FROM resource_waits WHERE period {IN_PERIODS}", numbers
     ):
         figures(name).waits[machine] += ticks
     return sorted(found.values(), key=lambda one: (-one.waits.total(), -(one.busy_share or 0), one.name))

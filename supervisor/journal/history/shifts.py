@@ -8,6 +8,9 @@ from supervisor.journal import documents
 from supervisor.journal.reading import parsed
 from supervisor.model.ticks import Instant, Ticks
 
+IN_PERIODS = "IN (SELECT value FROM json_each(?))"
+"""It takes their numbers as JSON."""
+
 
 class Shift(NamedTuple):
     """Or a batch. It has no length until its time zero has come."""

@@ -190,6 +190,7 @@ class _Totals(_Figures):
     orders_on_time: int
     orders_late: int
     oee: float | None = Field(description="Of all machines, each by its planned busy time.")
+    busy_time: Units
     lost_time: Units
 
 
