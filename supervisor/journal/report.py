@@ -1,6 +1,7 @@
 """A shift's report, from the journal alone."""
 
 from datetime import tzinfo
+from itertools import islice
 from pathlib import Path
 from sqlite3 import Connection
 from typing import Any
@@ -8,10 +9,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from supervisor.control.refusals import NotFoundError
 from supervisor.journal import documents
-from supervisor.journal.history.closing import head_of, in_full
+from supervisor.journal.history.closing import heads, in_full
 from supervisor.journal.journal import JOURNAL_NAME, inspect
 from supervisor.journal.reading import line_record, parsed
-from supervisor.model.ticks import Instant, to_datetime
+from supervisor.model.ticks import FOREVER, Instant, to_datetime
 
 
 def report(
@@ -37,9 +38,10 @@ def reports(
 ) -> list[dict[str, Any]]:
     """The head of each shift's report, oldest first, from the one after this number."""
     with inspect(state_dir / JOURNAL_NAME) as db:
-        kept = [number for (number,) in db.execute("SELECT number FROM periods ORDER BY number")]
-        numbers, zone = [number for number in kept if number > (after or 0)], zone or plant_zone(db)
-        return [with_clock_times(head_of(db, number), zone) for number in numbers[:limit]]
+        zone = zone or plant_zone(db)
+        return [
+            with_clock_times(head, zone) for head in islice(heads(db, after=min(after or 0, FOREVER)), limit)
+        ]
 
 
 def last_change_at(state_dir: Path, machine: str, *, not_by: str) -> Instant | None:

@@ -68,7 +68,8 @@ CREATE TABLE resource_use (
     PRIMARY KEY (period, resource)
 ) WITHOUT ROWID;
 CREATE TABLE reports (
-    period INTEGER PRIMARY KEY, head TEXT NOT NULL, details TEXT NOT NULL, counted TEXT NOT NULL
+    period INTEGER PRIMARY KEY, head TEXT NOT NULL, sums TEXT NOT NULL, counted TEXT NOT NULL,
+    details TEXT NOT NULL
 );
 CREATE TABLE changes (period INTEGER NOT NULL, at INTEGER NOT NULL, who TEXT NOT NULL, what TEXT NOT NULL);
 CREATE TABLE stops (

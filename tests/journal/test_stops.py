@@ -7,12 +7,14 @@ import pytest
 
 from supervisor.control.commands import history
 from supervisor.control.commands import line as steering
+from supervisor.control.whereabouts import whereabouts
 from supervisor.journal.journal import Journal
 from supervisor.journal.parts import trace
 from supervisor.journal.report import report, reports
 from supervisor.journal.stops import Choice, stop_numbered, stops
 from supervisor.journal.summary import summary
 from supervisor.model.errors import InputError
+from tests.control import test_carriers as carriers
 from tests.control.bench import Bench, from_now
 from tests.journal.test_losses_and_closed_shifts import PRESS, bench, first_machine, lids, run_to
 
@@ -238,3 +240,29 @@ def test_history_is_kept_for_as_long_as_the_plant_says(tmp_path):
         with pytest.raises(InputError, match="older than `keep`"):
             trace(tmp_path, "SN-1")
     Journal.open(tmp_path, simulated=True)[0].close()
+
+
+def test_a_carrier_has_moves_and_stops_but_no_oee_and_a_store_has_nothing(tmp_path):
+    line = carriers.cell(tmp_path)
+    with closing(line.journal):
+        carriers.carrying(line)
+        found = whereabouts(line.core, line.core.parts.part(1))
+        assert found[:3] == ("moving", "crane", "mc 1")
+        line.floor.plcs[carriers.CRANE].fault(7)
+        line.run(0.8)
+        line.floor.plcs[carriers.CRANE].resume()
+        line.finish()
+        days = summary(tallied(line), now=line.now)
+    *machines, crane = days["machines"]
+    moves = [move for k in range(1, 5) for move in trace(tmp_path, f"hub-{k}")["moves"]]
+    assert [machine["machine"] for machine in machines] == ["load", "mc 1", "mc 2"]
+    assert [crane[name] for name in ("moves", "performance", "quality", "oee")] == [
+        len(moves),
+        None,
+        None,
+        None,
+    ]
+    assert [moves[0][name] for name in ("step", "carrier", "from", "to")] == [2, "crane", "load", "mc 1"]
+    its_losses = [(loss["fault_code"], loss["time"]) for loss in days["losses"] if loss["machine"] == "crane"]
+    assert its_losses == [(7, pytest.approx(0.8))]
+    assert days["busy_time"] == pytest.approx(sum(machine["busy_time"] for machine in machines))

@@ -137,6 +137,18 @@ def _part_lines(part: dict[str, Any]) -> Iterator[str]:
     ]
     if operations:
         yield from ("", *table(("step", "machine", "recipe", "start", "end", "scrap"), operations))
+    moves = [
+        (
+            one["carrier"] or "by hand",
+            one["from"] or "-",
+            one["to"] or "-",
+            clock(one["start"]),
+            clock(one["end"]),
+        )
+        for one in part["moves"]
+    ]
+    if moves:
+        yield from ("", *table(("moved by", "from", "to", "start", "end"), moves))
     rulings = [
         (clock(one["at"]), one["by"], one["ruling"], one["machine"] or "-", one["reason"] or "-")
         for one in part["rulings"]
@@ -152,7 +164,8 @@ def _place(part: dict[str, Any]) -> str:
         "waiting": "not begun",
         "running": f"running on {part['machine']}",
         "in_doubt": f"in doubt on {part['machine']}",
-        "between_steps": f"done on {part['machine']}" if part["machine"] else "on the line",
+        "moving": f"being moved by {part['machine']}",
+        "between_steps": f"lying at {part['machine']}" if part["machine"] else "lifted out",
     }
     return places[part["state"]] + (f"; next on {part['next_machine']}" if part["next_machine"] else "")
 

@@ -164,7 +164,8 @@ def _machines(report: dict[str, Any]) -> list[str]:
         (
             machine["machine"],
             *(_percent(machine[name]) for name in _RATIOS),
-            *(machine["produced"], machine["rejected"]),
+            machine["produced"] if machine["moves"] is None else f"{machine['moves']} moves",
+            machine["rejected"],
         )
         for machine in report["machines"]
     ]

@@ -1,10 +1,11 @@
 """A shift's figures are worked out once, when it closes. Nothing that happens later can reach them."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator
 from sqlite3 import Connection
 from typing import Any
 
+from supervisor.journal.history import sums
 from supervisor.journal.history.figures import Figures, figures_of
 from supervisor.journal.history.machines import Counted
 from supervisor.journal.history.orders import accounts_in
@@ -22,14 +23,24 @@ def close_shifts(db: Connection) -> None:
     line, accounts = line_record(db), accounts_in(db, numbers[0], numbers[-1])
     for number in numbers:
         shift = shift_in(db, number, line.skew, None)
-        head, details, counted = figures_of(db, line, shift, accounts, _counted_before(db, number))
-        texts = map(json.dumps, (head, details, [[*key, ticks] for key, ticks in counted.items()]))
-        db.execute("INSERT INTO reports VALUES (?, ?, ?, ?)", (number, *texts))
+        figures = figures_of(db, line, shift, accounts, _counted_before(db, number))
+        counted = [[*key, ticks] for key, ticks in figures.counted.items()]
+        texts = map(json.dumps, (figures.head, sums.document(figures.sums), counted, figures.details))
+        db.execute("INSERT INTO reports VALUES (?, ?, ?, ?, ?)", (number, *texts))
 
 
-def head_of(db: Connection, number: int, now: Instant | None = None) -> dict[str, Any]:
-    row = db.execute("SELECT head FROM reports WHERE period = ?", (number,)).fetchone()
-    return parsed(dict, row[0]) if row else _so_far(db, number, now).head
+def heads(db: Connection, now: Instant | None = None, after: int = 0) -> Iterator[dict[str, Any]]:
+    """Oldest first."""
+    query = (
+        "SELECT number, head FROM periods LEFT JOIN reports ON period = number WHERE number > ? ORDER BY 1"
+    )
+    for number, text in db.execute(query, (after,)):
+        yield parsed(dict, text) if text else _so_far(db, number, now).head
+
+
+def sums_in(db: Connection, number: int, now: Instant | None) -> sums.Sums:
+    row = db.execute("SELECT sums FROM reports WHERE period = ?", (number,)).fetchone()
+    return parsed(sums.sums_of, row[0]) if row else _so_far(db, number, now).sums
 
 
 def in_full(db: Connection, number: int, now: Instant | None) -> dict[str, Any]:
@@ -38,16 +49,6 @@ def in_full(db: Connection, number: int, now: Instant | None) -> dict[str, Any]:
         return parsed(dict, row[0]) | parsed(dict, row[1])
     figures = _so_far(db, number, now)
     return figures.head | figures.details
-
-
-def with_lists(db: Connection, number: int, now: Instant | None, names: Sequence[str]) -> dict[str, Any]:
-    """The head and at least these lists, two or more. Over a year, the others would take long to read."""
-    paths = ", ".join(f"'$.{name}'" for name in names)
-    query = f"SELECT head, json_extract(details, {paths}) FROM reports WHERE period = ?"
-    row = db.execute(query, (number,)).fetchone()
-    if row is None:
-        return in_full(db, number, now)
-    return parsed(dict, row[0]) | dict(zip(names, parsed(list, row[1]), strict=True))
 
 
 def _so_far(db: Connection, number: int, now: Instant | None) -> Figures:

@@ -11,6 +11,7 @@ from supervisor.journal.history.lists import in_line_order, lists_of
 from supervisor.journal.history.machines import Counted, MachineFigures, machines_in
 from supervisor.journal.history.orders import CLOSED, OrderFigures, orders_in
 from supervisor.journal.history.shifts import Shift
+from supervisor.journal.history.sums import Sums
 from supervisor.model.ticks import Ticks, in_units
 
 # Each part's own route names its steps. Those from `times` have no recipe there, and go by machine alone.
@@ -38,6 +39,7 @@ class Figures(NamedTuple):
     details: dict[str, Any]
     counted: Counted
     """For the next shift."""
+    sums: Sums
 
 
 def figures_of(
@@ -45,7 +47,9 @@ def figures_of(
 ) -> Figures:
     layout, orders = _Layout(db, line), orders_in(db, shift, accounts)
     machines, counted = machines_in(db, shift, line, counted)
-    return Figures(layout.head(shift, orders), layout.details(shift, orders, machines), counted)
+    return Figures(
+        layout.head(shift, orders), layout.details(shift, orders, machines), counted, Sums(orders, machines)
+    )
 
 
 def _product_and_step(key: str) -> tuple[str, int | None, str | None]:
@@ -94,16 +98,12 @@ class _Layout:
         periods = [shift.period.number]
         machines = losses.with_reasons(machines, losses.overruled_in(self._db, periods))
         return {
-            "orders": list(map(self._order, orders)),
-            **lists_of(self._db, self._line, periods, machines),
+            **lists_of(self._db, self._line, periods, orders, machines),
             "not_made": self._not_made(shift),
             "cycle_times": self._cycle_times(shift),
             "learnt_times": self._learnt_times(),
             "changes": [{"at": at, "by": by, "what": what} for at, by, what in changes],
         }
-
-    def _order(self, order: OrderFigures) -> dict[str, Any]:
-        return order._asdict() | {"late": self._units(order.late), "on_time": order.on_time}
 
     def _not_made(self, shift: Shift) -> list[dict[str, Any]]:
         unmade = self._rows(
@@ -118,12 +118,11 @@ class _Layout:
 
     def _cycle_times(self, shift: Shift) -> list[dict[str, Any]]:
         names = ("file", "planned", "mean", "shortest", "longest")
+        rows = in_line_order(self._line, self._rows(shift, _CYCLES))
         return [
             {"machine": machine, "product": product, "step": step, "step_name": name, "count": count}
             | dict(zip(names, map(self._units, times), strict=True))
-            for machine, product, step, name, count, *times in in_line_order(
-                self._line, self._rows(shift, _CYCLES)
-            )
+            for machine, product, step, name, count, *times in rows
         ]
 
     def _learnt_times(self) -> list[dict[str, Any]]:

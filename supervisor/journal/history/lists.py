@@ -8,6 +8,7 @@ from typing import Any
 from supervisor.control.records import LineRecord
 from supervisor.journal.history import losses
 from supervisor.journal.history.machines import MachineFigures
+from supervisor.journal.history.orders import OrderFigures
 from supervisor.journal.history.resources import ResourceFigures, resources_in
 from supervisor.journal.history.shifts import IN_PERIODS
 from supervisor.model.ticks import Ticks, in_units
@@ -23,14 +24,19 @@ _WAITS = (
 
 
 def lists_of(
-    db: Connection, line: LineRecord, periods: list[int], machines: Sequence[MachineFigures]
+    db: Connection,
+    line: LineRecord,
+    periods: list[int],
+    orders: Iterable[OrderFigures],
+    machines: Sequence[MachineFigures],
 ) -> dict[str, Any]:
-    """`machines` are those periods' sums, with their reasons."""
+    """`orders` and `machines` are those periods' sums, with the stops' reasons."""
     unit, numbers = line.time_unit, json.dumps(periods)
     stops, scrap = losses.stop_times_in(db, periods), losses.scrap_in(db, periods)
     resources = resources_in(db, periods)
     for_resources = [(machine, one.name, ticks) for one in resources for machine, ticks in one.waits.items()]
     return {
+        "orders": [_order(order, unit) for order in orders],
         "machines": [_machine(machine, unit) for machine in machines],
         "losses": losses.ranked_losses(machines, stops, scrap, unit),
         "scrap": [row._asdict() for row in scrap],
@@ -55,6 +61,10 @@ def in_line_order(line: LineRecord, rows: Iterable[Any]) -> list[Any]:
     """Each row begins with a machine's name. Those that have left the line come last."""
     order = {name: position for position, name in enumerate(line.machines)}
     return sorted(rows, key=lambda row: order.get(row[0], len(order)))
+
+
+def _order(order: OrderFigures, unit: Ticks) -> dict[str, Any]:
+    return order._asdict() | {"late": order.late and in_units(order.late, unit), "on_time": order.on_time}
 
 
 def _machine(machine: MachineFigures, unit: Ticks) -> dict[str, Any]:

@@ -91,6 +91,8 @@ def with_reasons(machines: Iterable[MachineFigures], overruled: Iterable[Overrul
         (planned if row.planned else unplanned)[fold(row.machine)] += row.ticks
     return [
         replace(one, planned_stops=planned[fold(one.name)], unplanned_windows=unplanned[fold(one.name)])
+        if planned or unplanned
+        else one
         for one in machines
     ]
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from sqlite3 import Connection
 from typing import NamedTuple, TypeAlias
 
@@ -39,7 +38,7 @@ class MachineFigures:
     unplanned_windows: Ticks = 0
     """Of its maintenance and pauses, what had a reason that is not planned."""
 
-    @cached_property
+    @property
     def busy(self) -> Ticks:
         """The planned busy time."""
         lost = sum(self.time[use] for use in LOSSES) - self.planned_stops + self.unplanned_windows

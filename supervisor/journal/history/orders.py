@@ -27,7 +27,7 @@ CLOSED = """(
 
 
 class OrderFigures(NamedTuple):
-    """As it stood at the shift's end. Moments are on the wall clock."""
+    """As it stood at the shift's end. Moments are on the wall clock. Closed shifts store it in this order."""
 
     id: str | None
     product: str

@@ -56,7 +56,8 @@ CREATE TABLE resource_use (
     PRIMARY KEY (period, resource)
 ) WITHOUT ROWID;
 CREATE TABLE reports (
-    period INTEGER PRIMARY KEY, head TEXT NOT NULL, details TEXT NOT NULL, counted TEXT NOT NULL
+    period INTEGER PRIMARY KEY, head TEXT NOT NULL, sums TEXT NOT NULL, counted TEXT NOT NULL,
+    details TEXT NOT NULL
 );
 CREATE TABLE stops (
     number INTEGER PRIMARY KEY, machine TEXT NOT NULL, cause TEXT NOT NULL, fault_code INTEGER NOT NULL,
