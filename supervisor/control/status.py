@@ -25,6 +25,7 @@ from supervisor.model.snapshot import (
     Snapshot,
     Stated,
     Status,
+    StopStatus,
 )
 from supervisor.model.ticks import Instant
 from supervisor.model.windows import Window, next_window
@@ -68,6 +69,8 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         held=site.record.held,
         held_by=site.record.held_by,
         hold_number=site.record.hold_number,
+        hold_reason=site.record.hold_reason,
+        reasons=site.plant.reasons,
         draining=site.record.draining,
         now=None if period.zero is None else now - period.zero,
         zero=None if period.zero is None else period.zero + site.skew,
@@ -170,6 +173,7 @@ def _machine(core: Core, position: int, parts: Sequence[PartAt], now: Instant) -
         following = core.parts.work(part, ahead.step) if ahead and part else None
     stated, move = core.site.line.machines[position], cell_status.move_of(core, position)
     started = queues.plan.shown_before[position] + queues.passed[position]
+    stop = core.dispatcher.waits.stops.of(position)
     return MachineStatus(
         name=machine.name,
         state=shown,
@@ -192,6 +196,7 @@ def _machine(core: Core, position: int, parts: Sequence[PartAt], now: Instant) -
         progress=present and progress(core, position, present),
         next_pieces=following and following.part.pieces,
         set_up_for=machine.record.setups[-1],
+        stop=stop and StopStatus(stop.number, stop.cause, stop.reason),
         setup=_set_up(core, position, now),
         setup_by=stated.setup_by,
         kind="carrier" if stated.carrier else "store" if stated.store else "machine",

@@ -9,6 +9,7 @@ from supervisor.model.calendar import Calendar, Maintenance
 from supervisor.model.line import Line, Product
 from supervisor.model.orders import Part
 from supervisor.model.plan import OrderEnd
+from supervisor.model.reasons import Reason
 from supervisor.model.resources import Absences
 from supervisor.model.routes import Route
 from supervisor.model.schedule import Schedule, Slot
@@ -113,6 +114,14 @@ class Progress(NamedTuple):
     is_last_step: bool = False
 
 
+class StopStatus(NamedTuple):
+    """The stop that a machine is in now."""
+
+    id: int
+    cause: str
+    reason: str | None
+
+
 class SetUpStatus(NamedTuple):
     """A set-up that people are to do now."""
 
@@ -215,6 +224,7 @@ class MachineStatus:
     parts: tuple[PartAt, ...] = ()
     move: MoveStatus | None = None
     confirmed: LastConfirmed | None = None
+    stop: StopStatus | None = None
 
 
 @dataclass(frozen=True)
@@ -255,6 +265,8 @@ class Status:
     replans."""
     resources: tuple[ResourceStatus, ...] = ()
     lifted_out: tuple[PartAt, ...] = ()
+    reasons: tuple[Reason, ...] = ()
+    hold_reason: str | None = None
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints, but for the lists that grow with the shift."""
@@ -276,6 +288,8 @@ class Status:
             "held": self.held,
             "held_by": list(self.held_by),
             "hold_number": self.hold_number,
+            "hold_reason": self.hold_reason,
+            "reasons": [{"name": reason.name, "planned": reason.planned} for reason in self.reasons],
             "draining": self.draining,
             "simulated": self.simulated,
             "shift": self.shift,
@@ -329,6 +343,7 @@ class Status:
                     "good": m.progress and m.progress.good,
                     "scrap": m.progress and m.progress.scrap,
                     "next_pieces": m.next_pieces,
+                    "stop": m.stop and m.stop._asdict(),
                     "set_up_for": m.set_up_for,
                     "setup": m.setup
                     and m.setup._asdict() | {"since": units(m.setup.since), "due": units(m.setup.due)},

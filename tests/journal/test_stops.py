@@ -78,6 +78,7 @@ def test_faults_go_by_code_a_lost_link_is_apart_and_a_planned_stop_is_no_loss(be
         "2027-01-04T06:00:04.520+09:00",
     )
     assert listed(line, "id", "end", unexplained=True, newest=True, limit=1) == [(4, None)]
+    assert line.status.machines[0].stop == (4, "link", None)
     shift = report(line.folder, 1)
     assert losses(shift) == [("fault", 17, "jam", 4), ("link", None, None, 3), ("fault", 99, None, 2)]
     press = shift["machines"][0]

@@ -12,9 +12,20 @@ from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Shift
 from supervisor.model.carriers import Carrier
 from supervisor.model.line import EVERY_MACHINE, Line, Product, Stage
 from supervisor.model.plant import Plant
+from supervisor.model.reasons import Reason
 from supervisor.model.resources import Resource
 from supervisor.model.routes import Step
-from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, units_text
+from supervisor.model.ticks import (
+    DAY,
+    HOUR,
+    MILLISECOND,
+    MINUTE,
+    SECOND,
+    Ticks,
+    duration_text,
+    to_datetime,
+    units_text,
+)
 
 Row = tuple[str, ...]
 _MOST_ROWS = 20
@@ -65,6 +76,15 @@ def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
         yield f"Holidays, {effect}:", _first([(span,) for span in _runs_of(sorted(calendar.holidays))])
     if plant.maintenance:
         yield "Maintenance:", _first([(_machines(line, w), _window(plant, w)) for w in plant.maintenance])
+    if plant.reasons:
+        yield "Reasons:", _first([(reason.name, _reason(reason)) for reason in plant.reasons])
+    if plant.keep != Plant.keep:
+        yield "History:", [(f"is kept for {duration_text(plant.keep)}",)]
+
+
+def _reason(reason: Reason) -> str:
+    codes = f", for fault {', '.join(map(str, reason.fault_codes))}" if reason.fault_codes else ""
+    return ("planned" if reason.planned else "a loss") + codes
 
 
 def _stage(line: Line, stage: Stage) -> str:

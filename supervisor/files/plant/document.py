@@ -39,7 +39,7 @@ _SLIPS = (
     (r"[“”\u2018’„]", "use straight quotes, not curly ones"),
     (r'"[^"]*\\', "put a path with backslashes in single quotes"),
     (
-        r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts|resources|carriers)\]",
+        r"^\s*\[(?:machines|products|orders|maintenance|changeovers|shifts|resources|carriers|reasons)\]",
         "use double brackets",
     ),
     (r"=\s*[0-9]+,[0-9]", "write decimals with a point"),
