@@ -1,12 +1,13 @@
 """Runs the annealing: sets its temperatures and odds, and trades plans with the other methods."""
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.annealing import PROGRESS, anneal
-from supervisor.planning.cell.kernels.shop import NEVER
+from supervisor.planning.cell.kernels.shop import NEVER, PARK
 from supervisor.planning.cell.kernels.walk import EDIT, ENTRY, LINK, Walk
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
@@ -25,6 +26,7 @@ _POLISH_END_PRICE = 0.005
 """For each part."""
 _REACH = 4
 _REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.4, 0.1, 1.0
+_SLIDE, _PARK = 0.5, 0.3
 _TIGHT = 2.0
 _RECHOOSE_ODDS, _SLOT_ODDS = 0.1, 0.05
 _POLISH_TRIALS = 100
@@ -51,13 +53,14 @@ class Annealing:
             spare=np.zeros(count, np.int32),
             chain=np.zeros(len(shop.parts), LINK),
             part_marks=np.zeros(len(shop.parts), np.int64),
-            machine_marks=np.zeros(len(shop.machines), np.int64),
+            machine_marks=np.zeros(len(shop.machines) + 1, np.int64),
             dice=dice(seed, stream),
         )
         self._path, self._progress = np.zeros(count, np.int64), np.zeros(1, PROGRESS)
         self._state = self._progress[0]
         self._state["horizon"], self._state["reach"] = min(self._record.horizon, NEVER), _REACH
-        self._typical = max(1.0, float(shop.operations["least"].mean()), shop.changeovers.mean() / 10)
+        steps = shop.operations[shop.operations["to_work"] == 0]
+        self._typical = max(1.0, float(steps["least"].mean()), shop.changeovers.mean() / 10)
         self._weight = float(np.median(shop.orders["weight"][:-1])) if len(shop.orders) > 1 else 1.0
         places = shop.machines["end_place"] - shop.machines["first_place"]
         tight = float((shop.machines["limited"] / (1 + places) ** 2).mean())
@@ -70,8 +73,15 @@ class Annealing:
         # Without room, a move of one operation seldom leaves the others alone.
         whole_parts = 1 + _TIGHT * float(shop.machines["limited"].mean())
         requeue = 0.0 if shop.machines["in_turn"].any() else _REQUEUE
-        odds = np.cumsum([_REASSIGN * flexible**0.5, _PART * whole_parts, _SWAP * whole_parts, requeue])
-        state["reassign_odds"], state["part_odds"], state["swap_odds"] = odds[:3] / odds[3]
+        shares = {
+            "reassign_odds": _REASSIGN * flexible**0.5,
+            "part_odds": _PART * whole_parts,
+            "swap_odds": _SWAP * whole_parts,
+            "slide_odds": _SLIDE * bool(len(shop.hops)),
+            "park_odds": _PARK * bool((shop.operations["to_work"] == PARK).any()),
+        }
+        for name, odds in zip(shares, accumulate(shares.values()), strict=True):
+            state[name] = odds / (sum(shares.values()) + requeue)
         state["rechoose_odds"] = _RECHOOSE_ODDS * bool(flexible)
         state["slot_odds"] = _SLOT_ODDS * bool(len(shop.slots))
 

@@ -30,6 +30,7 @@ class Dials(NamedTuple):
     """How far a heavy and short order goes ahead of one that is due sooner."""
     mix: float = 1.0
     """How far equal parts are spread over the sequence."""
+    parking: float = 0.2
 
 
 _FIRST_RULES = (
@@ -54,7 +55,7 @@ class Dispatching:
             wishes=np.zeros(len(shop.slots), np.int64),
             given=exchange.rows(),
             active=np.zeros(parts, np.int64),
-            offers=np.zeros(parts * widest, OFFER),
+            offers=np.zeros(parts * widest * (1 + int(operations["to_work"].max())), OFFER),
             rule=np.zeros(1, RULE),
         )
         exchange.read(exchange.record.given, self._desk.given, self._desk.wishes)
@@ -65,7 +66,7 @@ class Dispatching:
         self._ledger = Ledger(
             stages, inside, np.zeros(len(shop.machines), np.int64), np.zeros(len(shop.tools), np.int64)
         )
-        self._typical = max(1.0, float(operations["least"].mean()))
+        self._typical = max(1.0, float(operations["least"][operations["to_work"] == 0].mean()))
         self._work = np.add.reduceat(operations["least"], shop.parts["first_op"]).astype(float)
 
     def search(self) -> Steps:
@@ -102,12 +103,14 @@ class Dispatching:
         shop, desk, self._floor.whole[:] = self._shop, self._desk, self._exchange.layout.opening.whole
         desk.rule[0], parts = 0, len(shop.parts)
         rule = desk.rule[0]
-        rule["limited"] = shop.machines["limited"].any() or shop.operations["keeps"].any()
+        has_limits = shop.machines["limited"].any() or shop.machines["has_places"].any()
+        rule["limited"] = has_limits or shop.operations["keeps"].any()
         rule["choice"] = round(min(parts, _MOST_CHOICE) ** dials.choice)
         rule["queued"] = round(min(parts, _MOST_QUEUED) ** dials.queued)
         rule["waste_price"] = 10 * dials.waste**2
         rule["length_price"] = dials.length - 0.5
         rule["tail_price"] = 2 * (0.5 - dials.tail) ** 3
+        rule["park_price"] = self._typical * dials.parking**2
         desk.sequence[:] = self._sequence(dials)
         desk.biases[desk.sequence] = np.arange(parts) * self._typical * dials.urgency**5
 
@@ -126,7 +129,7 @@ class Dispatching:
         opening = self._exchange.layout.opening
         pace = max(1.0, self._work.mean() / len(shop.machines))
         released = (opening.parts["ready"] - opening.machines["free"].min()) / pace
-        turns = np.where(opening.parts["machine"] < 0, np.maximum(turns, 0.6 * released), -1)
+        turns = np.where(opening.parts["is_new"], np.maximum(turns, 0.6 * released), -1)
         return np.lexsort((by_due, turns, shop.parts["wave"]))
 
     def _arguments(self, work: int) -> tuple[Any, ...]:

@@ -12,15 +12,16 @@ from supervisor.net.timing import spans_left
 from supervisor.planning.bounds.grain import grain
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.branching import CHILD, EXHAUSTED, FOUND, LEVEL, SEARCH, Tree, branch
-from supervisor.planning.cell.kernels.pruning import SPAN, Notes
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Shop
+from supervisor.planning.cell.kernels.pruning import Notes
+from supervisor.planning.cell.kernels.shop import NEVER, Shop
+from supervisor.planning.cell.limits import limits_of
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Steps
 
 _MOST_PARTS, _MOST_OPERATIONS, _MOST_MACHINES = 12, 64, 62
 _MOST_SLOTS = 6
 """On one machine."""
-_MOST_GROUPS, _MOST_UNITS, _MOST_ABSENCES = 24, 64, 200
+_MOST_UNITS, _MOST_ABSENCES = 64, 200
 _LATEST = NEVER // 64
 """The time of all machines until then fits 64 bits."""
 _MEMORY = 128 * 2**20
@@ -32,7 +33,7 @@ def is_small(exchange: Exchange) -> bool:
     shop, ways, layout = exchange.shop, exchange.shop.ways, exchange.layout
     sizes = (
         (len(shop.parts), _MOST_PARTS),
-        (len(shop.operations), _MOST_OPERATIONS),
+        ((shop.operations["to_work"] == 0).sum(), _MOST_OPERATIONS),
         (len(shop.machines), _MOST_MACHINES),
         (len(layout.opening.units), _MOST_UNITS),
         (len(shop.absences), _MOST_ABSENCES),
@@ -43,7 +44,7 @@ def is_small(exchange: Exchange) -> bool:
     closed = [*shop.absences["end"], *shop.windows["end"][shop.windows["end"] < NEVER]]
     closed += (span.latest + span.duration for span in exchange.record.problem.slots)
     lengths = ways["length"] + ways["setup"] + ways["more"] * ways["cycle"] + ways["transfer"]
-    each = int(lengths.max() + shop.changeovers.max())
+    each = int(lengths.max() + shop.changeovers.max() + 2 * shop.hops["run"].max(initial=0))
     latest = int(max([exchange.record.given.makespan, *closed])) + each * len(shop.operations)
     return (
         latest < _LATEST
@@ -52,16 +53,17 @@ def is_small(exchange: Exchange) -> bool:
 
 
 def prove(exchange: Exchange) -> Steps:
-    """The kernel cannot give a slot its crew, nor put one into the middle of a lot. For such slots the range
-    of starts is halved, as long as a better plan avoids the span that all those starts would cover."""
+    """The kernel cannot give a slot its crew, nor put one into the middle of a lot or between moves. For such
+    slots the range of starts is halved, as long as a better plan avoids the span that all those would cover."""
     record, problem, ways = exchange.record, exchange.record.problem, exchange.shop.ways
     spans, step, with_lots = (
         spans_left(problem),
         grain(problem),
         set(ways["machine"][ways["more"] > 0].tolist()),
     )
+    awkward = {*with_lots, *problem.line.handling.places, *problem.line.handling.carriers}
     needs = problem.slot_needs or [()] * len(spans)
-    hard = {k: span for k, span in enumerate(spans) if needs[k] or span.machine in with_lots}
+    hard = {k: span for k, span in enumerate(spans) if needs[k] or span.machine in awkward}
     left, least = [hard], record.cost[:2]
     while left:
         ranges = left.pop()
@@ -114,27 +116,25 @@ class Exact:
             3 * parts + 3 * len(shop.machines) + len(self._floor.groups) + len(shop.tools) + slots
         )
         self._search["horizon"] = min(exchange.record.horizon, _LATEST)
+        places = shop.machines["end_place"] - shop.machines["first_place"]
         width = (
             keys
             + 2 * parts
             + len(shop.machines)
             + slots
             + len(self._floor.units)
+            + int((places * shop.machines["has_places"]).sum())
             + len(shop.tools)
             + len(shop.orders)
             + 3
         )
-        spans, rows = _spans(shop), _MEMORY // (8 * width)
+        self._limits, rows = limits_of(shop, self._floor), _MEMORY // (8 * width)
         self._notes = Notes(
-            spans=spans,
-            groups=_groups(spans),
-            members=np.zeros(count, np.int64),
-            order_ends=np.zeros(len(shop.orders), np.int64),
-            least_into=_least_into(shop),
             note=np.zeros(width, np.int64),
             memory=np.empty((rows, width), np.int64),
             links=np.zeros(rows, np.int32),
             buckets=np.zeros(rows // 2 | 1, np.int32),
+            leads=_leads(shop),
         )
 
     def search(self, least: tuple[int, int]) -> Iterator[tuple[int, int] | None]:
@@ -151,42 +151,16 @@ class Exact:
             yield least if outcome == FOUND else None
 
     def _arguments(self, nodes: int) -> tuple[Any, ...]:
-        return self._exchange.shop, self._floor, self._tree, self._notes, nodes
+        return self._exchange.shop, self._floor, self._tree, self._limits, self._notes, nodes
 
     def calls(self) -> list[Call]:
         return [(branch, self._arguments(0))]
 
 
-def _spans(shop: Shop) -> Array:
-    spans = np.zeros(len(shop.operations), SPAN)
-    plain = ~np.any([shop.machines[name] for name in ("limited", "changing", "sets_up", "in_turn")], axis=0)
-    plain[shop.slots["machine"]] = False
-    for op, operation in enumerate(shop.operations):
-        ways = shop.ways[operation["first_way"] : operation["end_way"]]
-        spans["machines"][op] = (1 << ways["machine"]).sum()
-        alike = len(ways) == 1 or len({*ways["transfer"], *ways["stay_transfer"]}) == 1
-        spans["is_harmless"][op] = (
-            alike
-            and operation["group"] == NONE
-            and (ways["first_use"] == ways["end_use"]).all()
-            and plain[ways["machine"]].all()
-        )
-    return spans
-
-
-def _groups(spans: Array) -> Array:
-    """The machines of each step, the narrowest first, and all of them together."""
-    sets = sorted(set(spans["machines"].tolist()), key=lambda bits: (bits.bit_count(), bits))
-    return np.array([*dict.fromkeys([*sets[:_MOST_GROUPS], np.bitwise_or.reduce(sets)])], np.int64)
-
-
-def _least_into(shop: Shop) -> Array:
-    count = int(shop.parts["product"].max()) + 1
-    least = np.zeros((count, len(shop.machines)), np.int64)
-    if count > 1 and shop.machines["changing"].any():
-        for product in range(count):
-            others = shop.pairs[
-                np.delete(shop.products["before"][:count], product), shop.products["after"][product]
-            ]
-            least[product] = shop.changeovers[others].min(axis=0)
-    return least
+def _leads(shop: Shop) -> Array:
+    leads = np.zeros(len(shop.machines), np.int64)
+    for carrier in np.flatnonzero(shop.machines["spots"]):
+        facts = shop.machines[carrier]
+        longest = shop.hops["run"][facts["first_hop"] :][: facts["spots"] ** 2].max()
+        leads[carrier] = _LATEST if longest and facts["closes"] else longest
+    return leads

@@ -5,11 +5,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from supervisor.model.carriers import Standing
 from supervisor.model.orders import Part
 from supervisor.model.plan import Cost
-from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.problem import Problem
+from supervisor.model.schedule import MOVE_WIDTH, Move, Schedule, Slot
 from supervisor.net.timing import schedule
-from supervisor.planning.cell.kernels.shop import NEVER, START, Floor, empty_floor
+from supervisor.planning.cell.kernels.shop import (
+    FETCH,
+    MOVE,
+    NEVER,
+    NONE,
+    PARK,
+    SKIP,
+    START,
+    WORK,
+    Floor,
+    empty_floor,
+)
 from supervisor.planning.cell.layout import Layout
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.record import Record
@@ -19,10 +32,9 @@ class Exchange:
     """Within it, operations are numbered as in a schedule of the problem's parts in their given order."""
 
     def __init__(self, record: Record, cores: Mapping[int, Slot] | None = None) -> None:
-        """Slots with a crew stay where the record has them. The exact search instead gives `cores`: for each
+        """Some slots stay where the record has them. The exact search instead gives `cores`: for each
         slot that it cannot place, a span which that is sure to cover."""
-        crewed = (index for index, needs in enumerate(record.problem.slot_needs) if needs)
-        fixed = {index: record.schedule.slots[index] for index in crewed} if cores is None else cores
+        fixed = {k: record.schedule.slots[k] for k in _unmoved(record.problem)} if cores is None else cores
         self.record, self.layout = (
             record,
             Layout(record.problem, record.waves, fixed, is_exact=cores is not None),
@@ -35,14 +47,24 @@ class Exchange:
         self._positions = np.array([row.position for row in parts])
         self._index_of = {row.part.number: index for index, row in enumerate(parts)}
         owners = shop.operations["part"]
-        self._from_end = np.arange(len(owners)) - shop.parts["end_op"][owners]
+        self._from_end = self.layout.from_end
         self._numbers = (self._firsts + self._counts)[self._positions[owners]] + self._from_end
-        """Of the shop's operations."""
+        """Of the steps of the shop's operations."""
         self._facts = np.zeros((3, self._counts.sum()), np.int64)
         begun: list[tuple[int, int, int]] = []
+        moves: list[Move] = []
         for row, first in zip(problem.under_way.placed, self._firsts.tolist(), strict=False):
             self._facts[:, first : first + len(row.starts)] = row.machines, row.starts, row.ends
             begun += zip(row.starts, row.ends, range(first, first + len(row.starts)), strict=True)
+            moves += (Move(first + move.step, *move[1:6]) for move in row.moves)
+        moves.sort(key=lambda move: (move.start, move.end))
+        self._begun_moves = np.array([(*move, len(begun)) for move in moves], np.int64).reshape(
+            -1, MOVE_WIDTH
+        )
+        gated = [row for row in parts if row.entry is not None]
+        self._entries = self._firsts[[row.position for row in gated]]
+        """The first steps that the shop leaves out."""
+        self._facts[:, self._entries] = [row.place for row in gated], *[[row.entry for row in gated]] * 2
         self._begun = np.array([number for *_, number in sorted(begun)], np.int64)
         finished = (row for row in problem.under_way.placed if row.part.number not in self._index_of)
         self._finished = sum(row.ends[-1] for row in finished)
@@ -57,6 +79,8 @@ class Exchange:
             or not self.layout.is_no_stricter
             or passes_a_slot
             or unsplit
+            or (len(shop.slots) and len(shop.hops))
+            or (len(moves) and len(self.layout.opening.groups))
         )
 
     def floor(self) -> Floor:
@@ -75,8 +99,6 @@ class Exchange:
             if part.number in self._index_of:
                 ends[self._index_of[part.number]] = end
         theirs = ends[shop.operations["part"]] + self._from_end
-        ranks = np.argsort(np.asarray(plan.order))
-        rows["op"] = ops = np.argsort(ranks[theirs])
         starts, ends = np.asarray(plan.start_of), np.asarray(plan.end_of)
         keys = starts.copy()
         for task in plan.task_of.values():
@@ -84,9 +106,45 @@ class Exchange:
                 keys[task.operation] = max(
                     task.start, ends[task.operation - 1] if plan.step_of(task.operation) else 0
                 )
-        rows["start"], rows["end"], rows["key"] = starts[theirs[ops]], ends[theirs[ops]], keys[theirs[ops]]
-        rows["way"] = self._ways(ops, np.asarray(plan.machine_of)[theirs[ops]])
+        rows["op"] = np.arange(len(rows))
+        rows["start"], rows["end"], rows["key"] = starts[theirs], ends[theirs], keys[theirs]
+        steps = np.flatnonzero(shop.operations["to_work"] == 0)
+        rows["way"][steps] = self._ways(steps, np.asarray(plan.machine_of)[theirs[steps]])
+        ranks = np.argsort(np.asarray(plan.order))[theirs].astype(float)
+        if len(steps) < len(rows):
+            self._read_moves(
+                plan, rows, ranks, dict(zip(theirs[steps].tolist(), steps.tolist(), strict=True))
+            )
+        rows[:] = rows[np.argsort(ranks, kind="stable")]
         wishes[:] = [plan.slots[index].start for index in self.layout.movable]
+
+    def _read_moves(self, plan: Schedule, rows: Array, ranks: Array, steps: Mapping[int, int]) -> None:
+        """The rows are by operation. A move that is skipped gets the times and the rank of what follows it."""
+        operations, ways = (
+            self.shop.operations,
+            self.shop.ways[["machine", "role", "target", "then"]].tolist(),
+        )
+        stores, made = self.record.problem.line.handling.stores, {}
+        table = np.asarray(plan.carried).reshape(-1, MOVE_WIDTH)[len(self._begun_moves) :].tolist()
+        for index, (operation, carrier, _, target, start, end, is_empty, rank) in enumerate(table):
+            if not is_empty:
+                key = steps[operation], PARK if target in stores else FETCH
+                made[key] = (carrier, MOVE, target), start, end, rank - 1 + (index + 1) / (len(table) + 1)
+        chosen, starts, ends, keys = (rows[name].tolist() for name in ("way", "start", "end", "key"))
+        facts = operations[["first_way", "end_way", "to_work"]].tolist()
+        for op in np.flatnonzero(operations["to_work"])[::-1].tolist():
+            first, end, to_work = facts[op]
+            leg, starts[op], ends[op], ranks[op] = made.get(
+                (op + to_work, to_work), (None, keys[op + 1], keys[op + 1], ranks[op + 1])
+            )
+            fitting = (
+                way
+                for way in range(first, end)
+                if ways[way][:3] == leg
+                or (not leg and ways[way][1] == SKIP and ways[way][3] in (NONE, chosen[op + 1]))
+            )
+            chosen[op], keys[op] = next(fitting, first), starts[op]
+        rows["way"], rows["start"], rows["end"], rows["key"] = chosen, starts, ends, keys
 
     def _ways(self, ops: Array, machines: Array) -> Array:
         ways = self.shop.operations["first_way"][ops]
@@ -116,16 +174,24 @@ class Exchange:
 
     def _schedule(self, rows: Array, floor: Floor) -> Schedule:
         shop, columns, numbers = self.shop, self._facts.copy(), self._numbers[rows["op"]]
-        columns[:, numbers] = shop.ways["machine"][rows["way"]], rows["start"], rows["end"]
-        # At one instant, starts and set-ups keep the order in which they were played.
-        tasks = np.flatnonzero(rows["task_start"] != NEVER)
-        played = np.concatenate([2 * np.arange(len(rows)) + 1, 2 * rows["task_rank"][tasks]])
-        events = np.lexsort((played, np.concatenate([rows["start"], rows["task_start"][tasks]])))
-        is_start = events < len(rows)
-        order, tasks = (
-            np.concatenate([self._begun, numbers[events[is_start]]]),
-            tasks[events[~is_start] - len(rows)],
+        roles = shop.ways["role"][rows["way"]]
+        steps, moves = np.flatnonzero(roles == WORK), np.flatnonzero(roles == MOVE)
+        tasks = steps[rows["task_start"][steps] != NEVER]
+        columns[:, numbers[steps]] = (
+            shop.ways["machine"][rows["way"][steps]],
+            rows["start"][steps],
+            rows["end"][steps],
         )
+        # At one instant, events keep the order in which they were played. Entries go by their parts' next.
+        starting = np.concatenate([self._entries, numbers[steps]])
+        _, nexts = np.unique(numbers, return_index=True)
+        entries = nexts[np.searchsorted(numbers[nexts], self._entries + 1)] - 2 * len(rows)
+        played = np.concatenate([entries, 2 * steps + 1, 2 * rows["task_rank"][tasks], 2 * moves + 1])
+        times = np.concatenate([columns[1, starting], rows["task_start"][tasks], rows["start"][moves]])
+        events = np.lexsort((played, times))
+        is_start, is_move = events < len(starting), events >= len(starting) + len(tasks)
+        is_task, ranks = ~is_start & ~is_move, len(self._begun) + np.cumsum(is_start)
+        order = np.concatenate([self._begun, starting[events[is_start]]])
         entered = len(self.record.problem.under_way.placed)
         entering = np.argsort(np.argsort(order)[self._firsts[entered:]])
         sequence = np.concatenate([np.arange(entered), entered + entering])
@@ -133,14 +199,41 @@ class Exchange:
         firsts = np.concatenate([[0], np.cumsum(counts)])
         old = np.repeat(self._firsts[sequence] - firsts[:-1], counts) + np.arange(len(order))
         parts: list[Part] = [self._parts[position] for position in sequence.tolist()]
-        new, ranks = np.argsort(old), len(self._begun) + np.cumsum(is_start)[~is_start]
+        new, timed = np.argsort(old), tasks[events[is_task] - len(starting)]
         set_ups = np.stack(
-            [new[numbers[tasks]], rows["task_start"][tasks], rows["task_end"][tasks], ranks], axis=1
+            [new[numbers[timed]], rows["task_start"][timed], rows["task_end"][timed], ranks[is_task]], axis=1
         )
-        flat = zip("ihqqiqq", (firsts, *columns[:, old], new[order], order[:0], set_ups), strict=True)
+        carried = self._carried(rows, moves[events[is_move] - len(starting) - len(tasks)], ranks[is_move])
+        carried[:, 0] = new[carried[:, 0]]
+        flat = zip(
+            "ihqqiqqq", (firsts, *columns[:, old], new[order], order[:0], set_ups, carried), strict=True
+        )
         return Schedule.of(
             parts, [array(kind, row.astype(kind).tobytes()) for kind, row in flat], self._slots(floor)
         )
+
+    def _carried(self, rows: Array, positions: Array, ranks: Array) -> Array:
+        """The moves that have begun, and then those at these positions, each after its empty run."""
+        problem, moves = self.record.problem, rows[positions]
+        ways, numbers = self.shop.ways[moves["way"]], self._numbers[moves["op"]]
+        opening = np.zeros(len(problem.line.machines), np.int64)
+        for position, carrier in problem.line.handling.carriers.items():
+            opening[position] = problem.under_way.standing.get(position, Standing(carrier.serves[0])).place
+        carriers, last_targets = ways["machine"], self.shop.ways["target"][rows["way"][moves["before"]]]
+        origins, no = np.where(moves["before"] == NONE, opening[carriers], last_targets), np.zeros_like(ranks)
+        runs = (
+            numbers,
+            carriers,
+            origins,
+            moves["source"],
+            moves["task_start"],
+            moves["task_end"],
+            no + 1,
+            ranks,
+        )
+        loaded = numbers, carriers, moves["source"], ways["target"], moves["start"], moves["end"], no, ranks
+        table = np.stack([*runs, *loaded], axis=1).reshape(-1, MOVE_WIDTH)
+        return np.concatenate([self._begun_moves, table[table[:, Move._fields.index("start")] != NEVER]])
 
     def _slots(self, floor: Floor) -> list[Slot]:
         """One that no operation has waited for follows its machine's last."""
@@ -154,3 +247,10 @@ class Exchange:
             start = max(span.earliest, starts.get(index, span.earliest))
             found.append(Slot(span.machine, start, start + span.duration))
         return found
+
+
+def _unmoved(problem: Problem) -> list[int]:
+    """The slots that need a crew, or that may have to fall between a lot's cycles and between moves too."""
+    served = problem.line.handling.places if any(part.pieces > 1 for part in problem.all_parts) else {}
+    needs = problem.slot_needs or [()] * len(problem.slots)
+    return [index for index, span in enumerate(problem.slots) if needs[index] or span.machine in served]

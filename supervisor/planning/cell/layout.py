@@ -12,6 +12,7 @@ from supervisor.model.windows import LineWindows
 from supervisor.net.crews import with_crews
 from supervisor.net.timer import Setting, Timer
 from supervisor.net.timing import spans_left, with_slots
+from supervisor.planning.cell.handling import hops_of, open_carriers, open_places
 from supervisor.planning.cell.kernels import shop as tables
 from supervisor.planning.cell.kernels.shop import LATEST, NEVER, NONE, Floor, Shop, cut, empty_floor
 from supervisor.planning.cell.operations import Operations, open_parts
@@ -39,6 +40,7 @@ class Layout:
         absences = tuple(() if is_exact and tool in unclear else row for tool, row in enumerate(absences))
         self._tools = Tools(problem, absences)
         self._operations = Operations(problem, self.parts, self._tools)
+        self.from_end = self._operations.from_end
         self.movable = sorted(
             (index for index, span in enumerate(self.spans) if span.earliest < span.latest),
             key=self.spans.__getitem__,
@@ -77,11 +79,15 @@ class Layout:
         products = np.array(list(zip(before, after, again, strict=True)), tables.PRODUCT)
         slots = [self.spans[index] for index in self.movable]
         windows, window_ends = _windows(problem.windows, self.spans)
-        machines = _machines(line, len(parts))
+        machines = _machines(line, len(problem.all_parts) if line.handling.carriers else len(parts))
         machines["end_window"], machines["changing"] = window_ends, changeovers.any(axis=0)
         machines["sets_up"][ways["machine"][ways["setup"] > 0]] = True
         machines["in_turn"], machines["setter"] = not line.overtaking, self._tools.setters
         machines["end_slot"] = np.cumsum(np.bincount([s.machine for s in slots], minlength=len(machines)))
+        machines["first_window"][1:] = window_ends[:-1]
+        has_slots = np.diff(machines["end_slot"], prepend=0) > 0
+        machines["closes"] = has_slots | (machines["end_window"] - machines["first_window"] > 1)
+        hops = hops_of(line.handling, machines)
         return Shop(
             operations,
             ways,
@@ -91,6 +97,7 @@ class Layout:
             np.array([(machine, *map(cut, times)) for machine, *times in slots], tables.SLOT),
             np.array(orders, tables.ORDER),
             *self._tools.tables(len(problem.all_parts) + len(machines), self._counted),
+            hops,
             products,
             np.ascontiguousarray(pairs, np.int32),
             np.ascontiguousarray(changeovers, np.int64),
@@ -103,11 +110,11 @@ class Layout:
         machines["job"], floor.groups[:] = self._operations.last_jobs, self._operations.stays
         floor.totals["newest"] = NONE
         machines["free"], machines["clear"] = timer.free, -LATEST
-        for name in ("holder", "left_by", "last", "product", "awaits"):
+        for name in ("holder", "left_by", "taken_by", "last", "product", "awaits"):
             machines[name] = NONE
         for machine, product in enumerate(problem.under_way.last_products):
             machines["product"][machine] = self._products.get(product or "", NONE)
-        machines["window"][1:] = shop.machines["end_window"][:-1]
+        machines["window"] = shop.machines["first_window"]
         machines["slot"][1:] = shop.machines["end_slot"][:-1]
         floor.places["holder"] = floor.places["freed_by"] = NONE
         floor.slots[:] = NEVER
@@ -127,21 +134,30 @@ class Layout:
         floor.parts["next_op"] = shop.parts["first_op"]
         dates = (problem.dates.get(row.part.order_key) for row in self.parts)
         floor.parts["ready"] = floor.parts["stay_ready"] = [cut(d.release) if d else 0 for d in dates]
+        floor.parts["is_new"] = [not row.reached or row.entry is not None for row in self.parts]
         for index, row in enumerate(self.parts):
             if row.reached:
                 self._put(floor, index, timer.marking.lies_in.get(row.position))
         index_of = {row.position: index for index, row in enumerate(self.parts)}
         self.is_overfull |= not self._tools.open(shop, floor, timer.marking, index_of, problem.under_way.now)
+        self.is_overfull |= not open_places(problem, shop, floor, index_of)
+        open_carriers(problem, shop, floor)
         return floor
 
     def _put(self, floor: Floor, index: int, lies_in: int | None) -> None:
-        """A part that is under way."""
+        """A part that is under way, or that the searches take to have entered."""
         problem, row, state = self.problem, self.parts[index], floor.parts[index]
-        begun = problem.under_way.placed[row.position]
-        step, machine = problem.steps_of(row.part)[row.reached - 1], begun.machines[-1]
-        state["machine"], state["ahead"], floor.totals["newest"] = machine, floor.totals["newest"][0], index
-        state["ready"] = begun.ends[-1] + problem.line.transfer(step, machine, NONE)
-        state["stay_ready"] = begun.ends[-1] + problem.line.transfer(step, machine, machine)
+        step, machine, end, move = problem.steps_of(row.part)[row.reached - 1], row.place, row.entry, None
+        if end is None:
+            begun = problem.under_way.placed[row.position]
+            state["ahead"], floor.totals["newest"] = floor.totals["newest"][0], index
+            end, move = begun.ends[-1], begun.last_move
+        state["machine"], state["is_brought"] = machine, row.is_brought
+        if move:
+            state["ready"] = state["stay_ready"] = move.end
+            return
+        state["ready"] = cut(end + problem.line.transfer(step, machine, NONE))
+        state["stay_ready"] = cut(end + problem.line.transfer(step, machine, machine))
         facts = self.shop.machines[machine]
         if not facts["limited"] or lies_in is None:
             return
@@ -162,6 +178,9 @@ def _machines(line: Line, parts: int) -> Array:
         own["stage"], own["first_place"] = number, places
         if stage.buffer is not None and stage.buffer < parts:
             own["limited"], places = True, places + stage.buffer
+        room = line.handling.places.get(stage.machines.start)
+        if room is not None and room < parts:
+            own["has_places"], places = True, places + room
         own["end_place"] = places
     return machines
 

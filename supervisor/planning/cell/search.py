@@ -30,7 +30,7 @@ _WAVE_PATIENCE = 5
 
 
 def search(record: Record, turns: Turns) -> None:
-    if record.given.makespan >= LATEST or record.problem.line.handling.carriers:
+    if record.given.makespan >= LATEST:
         return
     exchange = Exchange(record)
     count, budget = len(exchange.shop.operations), turns.budget.prepared()

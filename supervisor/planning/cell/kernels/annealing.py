@@ -9,7 +9,15 @@ from supervisor.planning.cell.kernels import moves
 from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import NONE, Floor, Shop
 from supervisor.planning.cell.kernels.timing import cost_so_far
-from supervisor.planning.cell.kernels.walk import Walk, forget_edit, give_way, keep_trial, play, touch
+from supervisor.planning.cell.kernels.walk import (
+    Walk,
+    forget_edit,
+    give_way,
+    keep_trial,
+    play,
+    queue_of,
+    touch,
+)
 from supervisor.planning.compiled.basics import below, chance, copy, some
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
 
@@ -17,7 +25,7 @@ _COUNTS = "makespan waves changes best_makespan best_waves best_changes fresh un
 _SETTINGS = "horizon reach open_slots"
 _REALS = "tardiness best_tardiness mean_end best_mean_end"
 _PRICES = "temperature late_temperature exchange_rate change_price end_price"
-_ODDS = "slot_odds reassign_odds part_odds swap_odds rechoose_odds"
+_ODDS = "slot_odds reassign_odds part_odds swap_odds slide_odds park_odds rechoose_odds"
 PROGRESS = np.dtype(
     [
         *((name, np.int64) for name in f"{_COUNTS} {_SETTINGS}".split()),
@@ -25,8 +33,8 @@ PROGRESS = np.dtype(
     ]
 )
 """The exchange rate is the tardiness that a tick of makespan is worth. The prices are in such ticks: of a
-change of product, and of a tick by which the mean part ends later. The first four odds are summed, and the
-rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own."""
+change of product, and of a tick by which the mean part ends later. The odds up to that of parking are summed, and
+the rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own."""
 
 _MOST_REPAIRS = 8
 _SORT_AFTER = 16
@@ -130,12 +138,19 @@ def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, conte
     position = below(dice, len(walk.rows))
     if length and below(dice, 8):
         position = path[below(dice, contested if contested and draw > state.swap_odds else length)]
+    while queue_of(shop, whole(walk.rows[position].way)) == NONE:
+        position += 1
+    walk.edit[0].parks = below(dice, 2) if len(shop.hops) else 0
     if draw <= state.reassign_odds:
         moves.reassign(shop, walk, position)
     elif draw <= state.part_odds:
         moves.move_part(shop, walk, position)
     elif draw <= state.swap_odds:
         moves.swap_parts(shop, walk, position)
+    elif draw <= state.slide_odds:
+        moves.slide(shop, walk, position, 8 * state.reach)
+    elif draw <= state.park_odds:
+        moves.repark(shop, walk, position)
     elif (
         len(shop.tools) and NONE != walk.rows[position].cause != walk.rows[position].before and below(dice, 2)
     ):

@@ -6,9 +6,10 @@ no worse and comes earlier in that order, so together they never drop the first 
 
 from typing import Any, NamedTuple
 
+from supervisor.planning.cell.kernels.bounding import Limits, has_room_for, least_cost
 from supervisor.planning.cell.kernels.pasting import pasted
-from supervisor.planning.cell.kernels.pruning import Notes, has_room_for, is_dominated, least_cost
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
+from supervisor.planning.cell.kernels.pruning import Notes, is_dominated
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, SKIP, WORK, Floor, Shop, fields
 from supervisor.planning.cell.kernels.timing import (
     begin,
     begin_task,
@@ -21,7 +22,7 @@ from supervisor.planning.cell.kernels.tools import begin_absence, next_absence
 from supervisor.planning.compiled.basics import copy
 from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
 
-CHILD = fields("kind op way start end")
+CHILD = fields("kind op way start end run_start run_end")
 """An absence has its tool in place of an operation."""
 _OPERATION, _TASK, _ABSENCE = 0, 1, 2
 LEVEL = fields("first end clock is_expanded")
@@ -44,13 +45,14 @@ class Tree(NamedTuple):
 @inline
 def _waits_for_its_like(shop: Shop, floor: Floor, part: int) -> bool:
     """Equal parts enter in the order of their numbers."""
-    if part == 0 or floor.parts[part].machine != NONE or shop.parts[part - 1].kind != shop.parts[part].kind:
+    if part == 0 or not floor.parts[part].is_new or shop.parts[part - 1].kind != shop.parts[part].kind:
         return False
-    return bool(floor.parts[part - 1].machine == NONE)
+    return bool(floor.parts[part - 1].is_new)
 
 
 @inline
-def _add(tree: Tree, level: Any, op: int, way: int, start: int, end: int, kind: int) -> None:
+def _add(tree: Tree, level: Any, op: int, way: int, times: tuple[int, int, int, int], kind: int) -> None:
+    start = times[0]
     for index in range(level.first, level.end):
         other = tree.children[index]
         if other.op == op and other.way == way and other.start == start:
@@ -60,25 +62,33 @@ def _add(tree: Tree, level: Any, op: int, way: int, start: int, end: int, kind: 
         tree.children[index] = tree.children[index - 1]
         index -= 1
     child = tree.children[index]
-    child.op, child.way, child.start, child.end, child.kind = op, way, start, end, kind
+    child.op, child.way, child.kind = op, way, kind
+    child.start, child.end, child.run_start, child.run_end = times
 
 
 @inline
 def _is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
     """A machine that people have set up and its operation keep to each other."""
-    awaits = floor.machines[shop.ways[way].machine].awaits
-    for other in range(shop.operations[op].first_way, shop.operations[op].end_way):
-        if floor.machines[shop.ways[other].machine].awaits == op:
-            return bool(awaits == op)
-    return bool(awaits == NONE)
+    how, step = shop.ways[way], op + shop.operations[op].to_work
+    if how.role == SKIP or how.then == NONE:
+        return bool(how.role != SKIP)
+    awaits = floor.machines[shop.ways[how.then].machine].awaits
+    for other in range(shop.operations[step].first_way, shop.operations[step].end_way):
+        if floor.machines[shop.ways[other].machine].awaits == step:
+            return bool(awaits == step)
+    return bool(awaits == NONE or how.role != WORK)
 
 
 @pasted
-def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, op: int, way: int, clock: int) -> int:
-    """Adds the operation, or else its set-up by people. Gives a time before which it could be over."""
-    machine, part, over = shop.ways[way].machine, whole(shop.operations[op].part), NEVER
+def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, span: Any, op: int, way: int) -> int:
+    """Adds the operation, or else its set-up by people. Gives a time from which no other start is wanted."""
+    machine, part, over = whole(shop.ways[way].machine), whole(shop.operations[op].part), NEVER
+    clock, is_brought = level.clock, floor.parts[part].is_brought != 0
     is_task = shop.machines[machine].setter != NONE and change_for(shop, floor, op, way) > 0
-    if not is_task and (op != floor.parts[part].next_op or _waits_for_its_like(shop, floor, part)):
+    next_op = floor.parts[part].next_op
+    if not is_task and (
+        op > next_op + shop.operations[next_op].to_work or _waits_for_its_like(shop, floor, part)
+    ):
         return NEVER
     first = floor.machines[machine].slot
     open_slots = shop.machines[machine].end_slot - first
@@ -88,32 +98,39 @@ def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, op: int, way: int
         for index in range(open_slots):
             slot = shop.slots[first + index]
             tree.wishes[first + index] = slot.earliest if before >> index & 1 else slot.latest
+        run_start = run_end = NEVER
         if is_task:
             start, end, _ = earliest_task(shop, floor, tree.wishes, op, way, since)
         else:
-            start, end, _, _, _ = earliest(shop, floor, tree.wishes, part, way, since)
+            start, end, _, run_start, run_end = earliest(shop, floor, tree.wishes, op, way, since)
         if clock <= start < NEVER:
-            _add(tree, level, op, way, start, end, whole(_TASK if is_task else _OPERATION))
-        over = min(over, max(end, start + 1))
+            _add(
+                tree,
+                level,
+                op,
+                way,
+                (start, end, run_start, run_end),
+                whole(_TASK if is_task else _OPERATION),
+            )
+        if is_brought and span.alone_at >> machine & 1:
+            over = min(over, start + 1)
+        elif span.is_harmless or (is_brought and span.harmless_at >> machine & 1):
+            over = min(over, max(end, start + 1))
     return over
 
 
 @pasted
-def _expand(shop: Shop, floor: Floor, tree: Tree, notes: Notes, level: Any, clock: int) -> None:
+def _expand(shop: Shop, floor: Floor, tree: Tree, limits: Limits, level: Any) -> None:
     """Leaves out a start that could have been made sooner, or before which another would fit whole."""
     limit = NEVER
     for part in range(len(shop.parts)):
         for op in range(floor.parts[part].next_op, shop.parts[part].end_op):
             for way in range(*ways_of(shop, floor, op)):
-                over = (
-                    _try_way(shop, floor, tree, level, op, way, clock)
-                    if _is_open(shop, floor, op, way)
-                    else NEVER
-                )
-                limit = min(limit, over if notes.spans[op].is_harmless else NEVER)
+                if _is_open(shop, floor, op, way):
+                    limit = min(limit, _try_way(shop, floor, tree, level, limits.spans[op], op, way))
     tool, start = next_absence(shop, floor)
     if tool != NONE:
-        _add(tree, level, tool, whole(NONE), start, start, whole(_ABSENCE))
+        _add(tree, level, tool, whole(NONE), (start, start, start, start), whole(_ABSENCE))
         limit = min(limit, start + 1)
     while level.end > level.first and tree.children[level.end - 1].start >= limit:
         level.end -= 1
@@ -127,16 +144,8 @@ def _play(shop: Shop, floor: Floor, tree: Tree, child: Any) -> bool:
     if child.kind == _TASK:
         begin_task(shop, floor, child.op, child.way, child.start, child.end)
         return True
-    part = whole(shop.operations[child.op].part)
-    begin(
-        shop,
-        floor,
-        tree.wishes,
-        tree.rows,
-        part,
-        child.way,
-        (child.start, child.end, whole(NONE), whole(NEVER), whole(NEVER)),
-    )
+    timed = child.start, child.end, whole(NONE), child.run_start, child.run_end
+    begin(shop, floor, tree.wishes, tree.rows, child.op, child.way, timed)
     while floor.totals[0].starts == len(tree.rows):
         tool, _ = next_absence(shop, floor)
         if tool == NONE:
@@ -147,24 +156,26 @@ def _play(shop: Shop, floor: Floor, tree: Tree, child: Any) -> bool:
 
 
 @inline
-def _may_be_better(shop: Shop, floor: Floor, notes: Notes, search: Any, cost: tuple[int, int]) -> bool:
+def _may_be_better(
+    shop: Shop, floor: Floor, limits: Limits, search: Any, clock: int, cost: tuple[int, int]
+) -> bool:
     tardiness, makespan = cost
     spare = search.tardiness - tardiness
     if spare < 0 or makespan > search.horizon:
         return False
-    if makespan < search.makespan and has_room_for(shop, floor, notes, spare, search.makespan - 1):
+    if makespan < search.makespan and has_room_for(shop, floor, limits, clock, spare, search.makespan - 1):
         return True
-    return bool(spare > 0 and has_room_for(shop, floor, notes, spare - 1, search.horizon))
+    return bool(spare > 0 and has_room_for(shop, floor, limits, clock, spare - 1, search.horizon))
 
 
 @kernel
-def branch(shop: Shop, floor: Floor, tree: Tree, notes: Notes, nodes: int) -> int:
+def branch(shop: Shop, floor: Floor, tree: Tree, limits: Limits, notes: Notes, nodes: int) -> int:
     """Goes on for so many nodes. When it has FOUND a better plan, the floor and the rows are that plan's."""
     search = tree.search[0]
     for _ in range(nodes):
         level = tree.levels[search.depth]
         if not level.is_expanded:
-            _expand(shop, floor, tree, notes, level, level.clock)
+            _expand(shop, floor, tree, limits, level)
             level.is_expanded = True
         if level.first == level.end:
             if search.depth == 0:
@@ -175,12 +186,12 @@ def branch(shop: Shop, floor: Floor, tree: Tree, notes: Notes, nodes: int) -> in
         copy(tree.saved[search.depth], floor.whole)
         if not _play(shop, floor, tree, child):
             continue
-        cost = least_cost(shop, floor, notes, child.start)
+        cost = least_cost(shop, floor, limits, child.start)
         if cost >= (search.tardiness, search.makespan) or is_dominated(
             shop, floor, notes, search, child.start
         ):
             continue
-        if not _may_be_better(shop, floor, notes, search, cost):
+        if not _may_be_better(shop, floor, limits, search, child.start, cost):
             continue
         if floor.totals[0].starts == len(tree.rows):
             search.tardiness, search.makespan = cost

@@ -36,6 +36,16 @@ def between_windows(shop: Shop, floor: Floor, machine: int, start: int, length: 
     return _fit(shop.windows, first, shop.machines[machine].end_window - 1, start, length)
 
 
+@inline
+def closed_until(shop: Shop, machine: int, start: int, end: int) -> int:
+    """The end of the first window within this span, or NONE."""
+    first, last = shop.machines[machine].first_window, shop.machines[machine].end_window - 1
+    while first < last:
+        middle = (first + last) // 2
+        first, last = (middle + 1, last) if shop.windows[middle].end <= start else (first, middle)
+    return int(shop.windows[first].end) if shop.windows[first].start < end else NONE
+
+
 @inner
 def _between_absences(
     shop: Shop, floor: Floor, machine: int, uses: Uses, start: int, length: int
@@ -143,15 +153,22 @@ def place_slots_before(shop: Shop, floor: Floor, machine: int, start: int) -> No
     while index < shop.machines[machine].end_slot and shop.slots[index].earliest < start:
         begins = max(shop.slots[index].earliest, state.clear)
         if floor.slots[index] == NEVER and begins + shop.slots[index].duration <= start:
-            floor.slots[index] = begins
+            floor.slots[index], state.opens = begins, max(state.opens, begins + shop.slots[index].duration)
+            state.free = max(state.free, state.opens)
         index += 1
 
 
 @inline
-def pass_closed_time(shop: Shop, floor: Floor, machine: int, end: int) -> None:
+def pass_slots(shop: Shop, floor: Floor, machine: int, end: int) -> None:
     state = floor.machines[machine]
     while state.slot < shop.machines[machine].end_slot and floor.slots[state.slot] != NEVER:
         state.slot += 1
+    state.clear = max(state.clear, end)
+
+
+@inline
+def pass_closed_time(shop: Shop, floor: Floor, machine: int, end: int) -> None:
+    pass_slots(shop, floor, machine, end)
+    state = floor.machines[machine]
     while shop.windows[state.window].end < end:
         state.window += 1
-    state.clear = end

@@ -1,7 +1,7 @@
 """Edits of a plan's order and ways. Each begins at an operation of a critical path."""
 
-from supervisor.planning.cell.kernels.shop import NONE, Floor, Shop
-from supervisor.planning.cell.kernels.walk import Walk, carry, machine_of, touch
+from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NONE, PARK, SKIP, Floor, Shop
+from supervisor.planning.cell.kernels.walk import Walk, carry, machine_of, queue_of, touch
 from supervisor.planning.compiled.basics import below, chance, some
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
@@ -24,8 +24,8 @@ def critical_path(shop: Shop, floor: Floor, walk: Walk, path: Array) -> tuple[in
     count = contested = 0
     while position != NONE:
         row = walk.rows[position]
-        path[count] = position
-        if row.cause != NONE and walk.rows[row.cause].op + 1 != row.op:
+        path[count], part = position, shop.operations[row.op].part
+        if row.cause != NONE and shop.operations[walk.rows[row.cause].op].part != part:
             path[count], path[contested] = path[contested], position
             contested += 1
         position, count = row.cause, count + 1
@@ -38,7 +38,7 @@ def _neighbour(shop: Shop, walk: Walk, position: int, machine: int, hops: int) -
     step, found = 1 if hops > 0 else -1, position
     position += step
     while hops and 0 <= position < len(walk.rows):
-        if shop.ways[walk.rows[position].way].machine == machine:
+        if queue_of(shop, whole(walk.rows[position].way)) == machine:
             found, hops = position, hops - step
         position += step
     return found
@@ -91,9 +91,16 @@ def overtake(shop: Shop, walk: Walk, position: int) -> None:
 @inline
 def _way_on(shop: Shop, op: int, machine: int) -> int:
     for way in range(shop.operations[op].first_way, shop.operations[op].end_way):
-        if shop.ways[way].machine == machine:
+        if queue_of(shop, way) == machine:
             return way
     return NONE
+
+
+@inline
+def _touch_step(shop: Shop, walk: Walk, op: int) -> None:
+    """With the move that brings its part."""
+    has_move = op > 0 and shop.operations[op - 1].to_work == FETCH
+    touch(walk, whole(walk.entries[op - has_move].position), whole(walk.entries[op].position))
 
 
 @inner
@@ -104,7 +111,7 @@ def _send(shop: Shop, walk: Walk, position: int, machine: int) -> None:
         way, entry = _way_on(shop, op, machine), walk.entries[op]
         if way != NONE:
             entry.way = way
-            touch(walk, whole(entry.position), whole(entry.position))
+            _touch_step(shop, walk, op)
         op = shop.operations[op].next_in_group
         if op == first:
             return
@@ -116,9 +123,40 @@ def _work(shop: Shop, way: int) -> int:
 
 
 @inner
+def _change_carrier(shop: Shop, walk: Walk, position: int) -> None:
+    """Perhaps. That carrier's next move, or its last, may go to the old one."""
+    row = walk.rows[position]
+    facts = shop.operations[row.op]
+    way = facts.first_way + below(walk.dice, facts.end_way - facts.first_way)
+    old, new = queue_of(shop, whole(row.way)), queue_of(shop, way)
+    if old == NONE or new == NONE or way == row.way or (facts.to_work == FETCH and old == new):
+        return
+    walk.entries[row.op].way = way
+    touch(walk, position, position)
+    draw = below(walk.dice, 8)
+    if draw < 3:
+        partner = _neighbour(shop, walk, position, new, 2 * below(walk.dice, 2) - 1)
+        _send(shop, walk, partner, old)
+    elif draw < 5:
+        carry(shop, walk, position, _neighbour(shop, walk, position, new, 2 * draw - 7), whole(1))
+    elif draw == 5:
+        # The two change over from here on.
+        for later in range(position + 1, len(walk.rows)):
+            queue = queue_of(shop, whole(walk.rows[later].way))
+            if queue in (old, new):
+                _send(shop, walk, later, old + new - queue)
+
+
+@inner
 def reassign(shop: Shop, walk: Walk, position: int) -> None:
     """An operation, or its run, takes another machine. One from there may take its place."""
     row = walk.rows[position]
+    if shop.operations[row.op].to_work:
+        _change_carrier(shop, walk, position)
+        if walk.edit[0].end:
+            return
+        position = whole(walk.entries[row.op + shop.operations[row.op].to_work].position)
+        row = walk.rows[position]
     first, count = shop.operations[row.op].first_way, shop.operations[row.op].end_way
     if count - first < 2:
         return
@@ -168,6 +206,10 @@ def _shift(shop: Shop, walk: Walk, part: int, by: int, kept_waits: float, rechoo
     for op in range(shop.parts[part].first_op, shop.parts[part].end_op):
         entry = walk.entries[op]
         row = walk.rows[entry.position]
+        if shop.ways[row.way].role == SKIP:
+            entry.key = row.key + by
+            touch(walk, whole(entry.position), whole(entry.position))
+            continue
         if last_end != NONE:
             by -= int((1 - kept_waits) * (row.start - last_end))
         entry.key, entry.way, last_end = row.key + by, ~row.way if rechooses else row.way, row.end
@@ -204,6 +246,46 @@ def move_part(shop: Shop, walk: Walk, position: int) -> None:
                 _shift(shop, walk, other, by, 1.0, rechooses)
             other, count = other + step, count - 1
     sort_by_keys(walk)
+
+
+@inner
+def slide(shop: Shop, walk: Walk, position: int, reach: int) -> None:
+    """A step and its move come sooner or later. They push their part's other operations along."""
+    op = whole(walk.rows[position].op)
+    part, step = shop.operations[op].part, 2 * below(walk.dice, 2) - 1
+    other = max(0, min(len(walk.rows) - 1, position + step * some(walk.dice, reach)))
+    key, first, end = walk.rows[other].key + step, shop.parts[part].first_op, shop.parts[part].end_op
+    walk.edit[0].senior, walk.edit[0].junior = (part, NONE) if step < 0 else (NONE, part)
+    while first <= op < end and (key - walk.entries[op].key) * step > 0:
+        entry = walk.entries[op]
+        entry.key = key
+        touch(walk, whole(entry.position), whole(entry.position))
+        if first <= op + step < end:
+            row = walk.rows[walk.entries[min(op, op + step)].position]
+            key += step * (row.end - row.start)
+        op += step
+    if walk.edit[0].end:
+        sort_by_keys(walk)
+
+
+@inner
+def repark(shop: Shop, walk: Walk, position: int) -> None:
+    """A part is parked as soon as it can be, or only if it is in the way."""
+    op = whole(walk.rows[position].op)
+    op += shop.operations[op].to_work
+    op = op + 1 if below(walk.dice, 2) else op - PARK
+    if not 0 <= op < len(walk.rows) or shop.operations[op].to_work != PARK:
+        return
+    entry, facts = walk.entries[op], shop.operations[op]
+    touch(walk, whole(entry.position), whole(entry.position))
+    if shop.ways[entry.way].role == MOVE:
+        entry.way = facts.end_way - 1
+        if below(walk.dice, 2):
+            carry(shop, walk, whole(walk.entries[op + 1].position), whole(entry.position), whole(1))
+    else:
+        entry.way = facts.first_way + below(walk.dice, facts.end_way - facts.first_way - 1)
+        entry.key = walk.rows[entry.position].start
+        sort_by_keys(walk)
 
 
 @inner

@@ -1,10 +1,11 @@
 """A cell as tables of records: what never changes, and the state that starts play on.
 
-An operation is a step that a part has yet to start. A part's operations have consecutive numbers. Each pair
-of `first_` and `end_` fields is a range of rows in another table.
+An operation is a step that a part has yet to start, or a move that may come before it: one to a store, and
+then one to the step's machine. A move that is not made is skipped, so every plan has the same operations. A
+part's have consecutive numbers. Each pair of `first_` and `end_` fields is a range of rows in another table.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from supervisor.planning.compiled.compiling import Array
 NONE = -1
 NEVER = 2**62
 LATEST = 2**58
+WORK, MOVE, SKIP = 0, 1, 2
+"""The roles of a way."""
+FETCH, PARK = 1, 2
+"""How many operations these two moves are before their step."""
+
+Timed: TypeAlias = tuple[int, int, int, int, int]
+"""An operation's start, end and cause, and the start and end of a set-up by people that it still needs."""
 
 
 def cut(time: int) -> int:
@@ -26,17 +34,28 @@ def fields(names: str) -> np.dtype[np.void]:
     return np.dtype(kinds, align=True)
 
 
-OPERATION = fields("#part first_way end_way least tail job group next_in_group keeps")
+OPERATION = fields("#part first_way end_way least tail job group next_in_group keeps #to_work")
 """`least` is its shortest length, and the tail the least time from its end to its part's last end. The
 operations of one `job` need no set-up after one another. Those of one `group` take the same machine. Its part
 `keeps` some tools after it, or none."""
-WAY = fields("#machine length setup cycle more transfer stay_transfer bypasses first_use end_use")
+WAY = fields(
+    "#machine length setup cycle more transfer stay_transfer bypasses first_use end_use role target then"
+)
 """`length` is that of the first cycle, which `more` cycles follow. `stay_transfer`, which is never longer,
-holds if the next step is on the same machine. A way that bypasses meets no window."""
+holds if the next step is on the same machine. A way that bypasses meets no window. A move's machine is its
+carrier, and `then` is the way in which its step is done, unless the move is to a store. A step's own way
+has itself there."""
 PART = fields("first_op end_op #product kind #order #wave")
-MACHINE = fields("stage limited first_place end_place end_window end_slot changing sets_up in_turn setter")
+MACHINE = fields(
+    "stage limited first_place end_place first_window end_window end_slot changing sets_up in_turn setter "
+    "has_places spot closes first_hop spots"
+)
 """A `limited` machine's stage has these places in its buffer, and no more. One that is `in_turn` is on a flow
-line whose parts keep their order. Where people set it up, `setter` is that use."""
+line whose parts keep their order. Where people set it up, `setter` is that use. One that a carrier serves has
+a `spot` from 1, and is never limited; if it `has_places`, each part there holds one. One that `closes` has
+windows or slots. A carrier has a hop for each two of the `spots`."""
+HOP = fields("move run")
+"""The lengths of a move, or NONE, and of an empty run. Spot 0 is anywhere else."""
 WINDOW = fields("start end pause")
 SLOT = fields("machine earliest latest duration")
 TOOL = fields("first_unit end_unit first_absence end_absence is_counted")
@@ -64,21 +83,25 @@ class Shop(NamedTuple):
     tools: Array
     uses: Array
     absences: Array
+    hops: Array
     products: Array
     pairs: Array
     changeovers: Array
     """These three are `planning.changeovers.ByClasses`."""
 
 
-PART_STATE = fields("#next_op ready stay_ready machine place last entered ahead")
-"""It may start from `ready`, or from `stay_ready` on its last `machine`. `place` is in a buffer.
-`ahead` is the part that entered before it."""
+PART_STATE = fields("#next_op ready stay_ready machine place last entered ahead is_new is_brought")
+"""It may start from `ready`, or from `stay_ready` on its last `machine`. `place` is in a buffer, or one of
+that machine's. `ahead` is the part that entered before it. One that `is_new` has yet to enter, and one that
+`is_brought` has been moved since its last step."""
 MACHINE_STATE = fields(
-    "free clear product job holder left left_by #window #slot last awaits task_start task_end task_rank"
+    "free clear product job holder left left_by #window #slot last awaits task_start task_end task_rank "
+    "spot taken taken_by opens"
 )
 """The `holder` is the part that lies on it, and `left` is when the last one went on by itself. A slot may
 start from `clear`. `window` and `slot` are the first that may still matter. It `awaits` the operation that
-people have set it up for."""
+people have set it up for. A carrier stands at a `spot`. A place was last `taken` then, and the last slot
+that has a start ends when it `opens`."""
 TOOL_STATE = fields("last_taken absence")
 TOKEN = fields("holder free freed_by is_planned")
 """A place in a buffer, or a unit of a tool. While a unit is held, `freed_by` is the start that took it.
@@ -110,14 +133,15 @@ class Floor(NamedTuple):
 START = np.dtype(
     [
         *((name, np.uint32) for name in ("op", "way")),
-        *((name, np.int32) for name in ("cause", "before", "task_rank")),
+        *((name, np.int32) for name in ("cause", "before", "task_rank", "source")),
         *((name, np.int64) for name in ("start", "end", "key", "task_start", "task_end")),
     ],
     align=True,
 )
 """A row of a plan. `cause` is the position of the start that it waited for, and `before` that of its
 machine's last. Its set-up by people, unless that starts NEVER, was played after `task_rank` starts. The `key`
-is its time in an order that is played with each set-up just before its operation."""
+is its time in an order that is played with each set-up just before its operation. A move comes from
+its `source`, and has its empty run in place of a set-up."""
 
 
 def empty_floor(shop: Shop, waves: int) -> Floor:

@@ -4,8 +4,16 @@ A place in a buffer is a token that carries the time from which it is free. So s
 order in which each finds its room, and sorted by their times they are such an order again.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
+from supervisor.planning.cell.kernels.carrying import (
+    earliest_move,
+    free_place,
+    is_open_from,
+    keep_slots_away,
+    place_from,
+    take_place,
+)
 from supervisor.planning.cell.kernels.closed_time import (
     end_of_lot,
     fitted,
@@ -14,25 +22,13 @@ from supervisor.planning.cell.kernels.closed_time import (
     place_slots_before,
     slot_in_the_way,
 )
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
+from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, SKIP, WORK, Floor, Shop, Timed
 from supervisor.planning.cell.kernels.tools import next_lack, tools_ready, use_tools
 from supervisor.planning.compiled.compiling import Array, flag, inline, inner, whole
 
-Timed: TypeAlias = tuple[int, int, int, int, int]
-"""An operation's start, end and cause, and the start and end of a set-up by people that it still needs."""
 PEOPLE = -2
 """In place of a part, for a set-up."""
 CANNOT = (NEVER, NEVER, NONE, NEVER, NEVER)
-
-
-@inline
-def free_place(shop: Shop, floor: Floor, machine: int) -> int:
-    """The place of its stage that has been free longest."""
-    found, since = NONE, NEVER
-    for place in range(shop.machines[machine].first_place, shop.machines[machine].end_place):
-        if floor.places[place].holder == NONE and floor.places[place].free < since:
-            found, since = place, floor.places[place].free
-    return found
 
 
 @inline
@@ -71,6 +67,15 @@ def ways_of(shop: Shop, floor: Floor, op: int) -> tuple[int, int]:
     if facts.group != NONE and floor.groups[facts.group] != NONE:
         return facts.first_way + floor.groups[facts.group], facts.first_way + floor.groups[facts.group] + 1
     return facts.first_way, facts.end_way
+
+
+@inline
+def is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
+    """From where its part lies, and for the machine that its group has taken."""
+    facts, then = shop.operations[op], shop.ways[way].then
+    first, end = ways_of(shop, floor, op + facts.to_work)
+    own = floor.parts[facts.part]
+    return (then == NONE or first <= then < end) and is_open_from(shop, way, own.machine, own.is_brought != 0)
 
 
 @inline
@@ -124,15 +129,27 @@ def earliest_task(
 
 
 @inline
-def earliest(shop: Shop, floor: Floor, wishes: Array, part: int, way: int, clock: int) -> Timed:
-    """This part's next operation, from `clock` on. It CANNOT without room or tools, or before its turn."""
-    how, op = shop.ways[way], floor.parts[part].next_op
+def earliest(shop: Shop, floor: Floor, wishes: Array, op: int, way: int, clock: int) -> Timed:
+    """An operation from `clock` on, where only moves are skipped before it. It CANNOT without room or tools,
+    before its turn, or in a way that is not open."""
+    how, part = shop.ways[way], whole(shop.operations[op].part)
+    if len(shop.hops):
+        if not is_open(shop, floor, op, way):
+            return CANNOT
+        if how.role == SKIP:
+            return floor.parts[part].stay_ready, floor.parts[part].stay_ready, NONE, NEVER, NEVER
+        if how.role == MOVE:
+            return earliest_move(shop, floor, wishes, part, way)
     machine, uses, state = whole(how.machine), (how.first_use, how.end_use), floor.machines[how.machine]
     ready, cause = max(clock, arrival(floor, part, machine)), floor.parts[part].last
     if state.free > ready:
         ready, cause = state.free, state.last
     if shop.machines[machine].limited:
         room, freed_by = _room(shop, floor, part, machine, ready)
+        if room > ready:
+            ready, cause = room, freed_by
+    elif shop.machines[machine].has_places and floor.parts[part].machine != machine:
+        room, freed_by = place_from(shop, floor, machine)
         if room > ready:
             ready, cause = room, freed_by
     if uses[0] < uses[1]:
@@ -231,47 +248,115 @@ def _place_slots_within(
 
 
 @inline
-def begin(shop: Shop, floor: Floor, wishes: Array, rows: Array, part: int, way: int, timed: Timed) -> None:
-    """Plays the start that `earliest` has timed, and writes its row."""
-    start, end, cause, task_start, task_end = timed
-    facts, own, how, totals = shop.parts[part], floor.parts[part], shop.ways[way], floor.totals[0]
-    op, position, state = own.next_op, totals.starts, floor.machines[how.machine]
-    row = rows[position]
-    row.op, row.way, row.start, row.end, row.cause, row.before = op, way, start, end, cause, state.last
-    row.key, row.task_start = start, NEVER
+def skip(shop: Shop, floor: Floor, rows: Array, part: int, way: int) -> None:
+    """Writes the row of a move that is not made."""
+    own, totals = floor.parts[part], floor.totals[0]
+    row = rows[totals.starts]
+    row.op, row.way, row.cause, row.before, row.task_start = own.next_op, way, NONE, NONE, NEVER
+    row.start = row.end = own.stay_ready
+    row.key = rows[totals.starts - 1].key if totals.starts else 0
+    own.next_op, totals.starts = own.next_op + 1, totals.starts + 1
+
+
+@inner
+def _skip_until(shop: Shop, floor: Floor, rows: Array, op: int, way: int) -> None:
+    part = whole(shop.operations[op].part)
+    while floor.parts[part].next_op < op:
+        other = shop.operations[floor.parts[part].next_op].first_way
+        while shop.ways[other].role != SKIP or shop.ways[other].then not in (NONE, way):
+            other += 1
+        skip(shop, floor, rows, part, other)
+
+
+@inline
+def _begin_move(shop: Shop, floor: Floor, row: Any, part: int, timed: Timed) -> None:
+    how, own, position = shop.ways[row.way], floor.parts[part], floor.totals[0].starts
+    start, end, _, row.task_start, row.task_end = timed
+    carrier, target, row.source = whole(how.machine), how.target, own.machine
+    if len(shop.slots):
+        keep_slots_away(shop, floor, carrier, min(start, row.task_start), end)
+        keep_slots_away(shop, floor, own.machine, start, end)
+        keep_slots_away(shop, floor, target, start, end)
+    pass_closed_time(shop, floor, carrier, end)
+    _leave(floor, part, end, position)
+    if shop.machines[target].has_places:
+        take_place(shop, floor, part, target, start)
+    floor.machines[carrier].spot, own.machine, own.is_brought = shop.machines[target].spot, target, True
+
+
+@inline
+def _change_places(shop: Shop, floor: Floor, row: Any, part: int) -> None:
+    """For the start of a step."""
+    machine, position, own = whole(shop.ways[row.way].machine), floor.totals[0].starts, floor.parts[part]
+    facts, is_last = shop.machines[machine], row.op + 1 == shop.parts[part].end_op
+    if facts.limited:
+        _push(shop, floor, part, machine, row.start)
+    if not facts.has_places or own.machine != machine:
+        _leave(floor, part, row.start, position)
+        if facts.has_places:
+            take_place(shop, floor, part, machine, row.start)
+    if facts.limited:
+        floor.machines[machine].holder, floor.machines[machine].left = NONE if is_last else part, 0
+    elif facts.has_places and is_last:
+        _leave(floor, part, row.end, position)
+    own.machine, own.is_brought = machine, False
+
+
+@inline
+def _begin_work(shop: Shop, floor: Floor, wishes: Array, row: Any, part: int, timed: Timed) -> None:
+    start, end, _, task_start, task_end = timed
+    op, way, product = whole(row.op), whole(row.way), shop.parts[part].product
+    how, row.task_start = shop.ways[way], NEVER
+    machine, state = whole(how.machine), floor.machines[how.machine]
     if task_start != NEVER:
-        begin_task(shop, floor, whole(op), way, task_start, task_end)
-        row.key = max(task_start, arrival(floor, part, how.machine)) if task_end == start else start
-    if shop.machines[how.machine].limited:
-        _push(shop, floor, part, whole(how.machine), start)
-    _leave(floor, part, start, position)
-    if shop.machines[how.machine].limited:
-        state.holder, state.left = part if op + 1 < facts.end_op else NONE, 0
+        begin_task(shop, floor, op, way, task_start, task_end)
+        row.key = max(task_start, arrival(floor, part, machine)) if task_end == start else start
+    _change_places(shop, floor, row, part)
     if not how.bypasses:
         if task_start == NEVER:
-            place_slots_before(shop, floor, how.machine, start)
-        if how.more and state.slot < shop.machines[how.machine].end_slot:
-            _place_slots_within(shop, floor, wishes, whole(op), way, start, min(start, task_start))
-        pass_closed_time(shop, floor, how.machine, end)
+            place_slots_before(shop, floor, machine, start)
+        if how.more and state.slot < shop.machines[machine].end_slot:
+            _place_slots_within(shop, floor, wishes, op, way, start, min(start, task_start))
+        pass_closed_time(shop, floor, machine, end)
     if how.first_use < how.end_use:
-        use_tools(shop, floor, (how.first_use, how.end_use), whole(part), start, end)
+        use_tools(shop, floor, (how.first_use, how.end_use), part, start, end)
     if state.awaits == op:
         row.task_start, row.task_end, row.task_rank = state.task_start, state.task_end, state.task_rank
         state.awaits = NONE
-    if shop.machines[how.machine].in_turn:
-        _hold_back_stage(shop, floor, how.machine, start)
-    if shop.operations[op].group != NONE:
-        floor.groups[shop.operations[op].group] = way - shop.operations[op].first_way
+    if shop.machines[machine].in_turn:
+        _hold_back_stage(shop, floor, machine, start)
     if how.length:
-        totals.changes += state.product != facts.product and state.product != NONE
-        state.product, state.job = facts.product, shop.operations[op].job
+        floor.totals[0].changes += state.product != product and state.product != NONE
+        state.product, state.job = product, shop.operations[op].job
+
+
+@inline
+def begin(shop: Shop, floor: Floor, wishes: Array, rows: Array, op: int, way: int, timed: Timed) -> None:
+    """Plays the start that `earliest` has timed, and writes its row after those of the moves that it skips."""
+    part, how, totals = whole(shop.operations[op].part), shop.ways[way], floor.totals[0]
+    own, state, end = floor.parts[part], floor.machines[how.machine], timed[1]
+    if own.next_op < op:
+        _skip_until(shop, floor, rows, op, way)
+    if how.role == SKIP:
+        skip(shop, floor, rows, part, way)
+        return
+    position, row = totals.starts, rows[totals.starts]
+    row.op, row.way, row.start, row.end, row.cause, row.before = op, way, timed[0], end, timed[2], state.last
+    row.key = timed[0]
+    if how.role == WORK:
+        _begin_work(shop, floor, wishes, row, part, timed)
+    else:
+        _begin_move(shop, floor, row, part, timed)
+    step = shop.operations[op + shop.operations[op].to_work]
+    if step.group != NONE and how.then != NONE:
+        floor.groups[step.group] = how.then - step.first_way
     state.free, state.last, totals.starts = end, position, position + 1
-    if op == facts.first_op and own.machine == NONE:
-        own.entered, own.ahead, totals.newest = position, totals.newest, part
-    own.next_op, own.machine, own.last = op + 1, how.machine, position
+    if own.is_new:
+        own.is_new, own.entered, own.ahead, totals.newest = False, position, totals.newest, part
+    own.next_op, own.last = op + 1, position
     own.ready, own.stay_ready = end + how.transfer, end + how.stay_transfer
-    _note_end(floor.order_ends[facts.order], end + shop.operations[op].tail, position)
-    _note_end(floor.wave_ends[facts.wave], end + shop.operations[op].tail, position)
+    _note_end(floor.order_ends[shop.parts[part].order], end + shop.operations[op].tail, position)
+    _note_end(floor.wave_ends[shop.parts[part].wave], end + shop.operations[op].tail, position)
 
 
 @inline

@@ -1,19 +1,21 @@
 """A plan that a local search holds, and the playing of an edited order of its operations.
 
-An edit need not be playable. A start that finds no room first pulls on the part that is in its way. Where
-that closes a circle, the part that entered last gives way to the one that waits for it, and play goes back.
+An edit need not be playable. A start that finds no room first pulls on the part that is in its way, which
+may be parked for it. Where that closes a circle, the part that entered last gives way to the one that waits
+for it, and play goes back.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from supervisor.planning.cell.kernels.carrying import free_place
 from supervisor.planning.cell.kernels.pasting import pasted
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
+from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, PARK, SKIP, Floor, Shop, Timed, fields
 from supervisor.planning.cell.kernels.timing import (
-    Timed,
     begin,
     earliest,
+    is_open,
     lacks_room,
     waits_for_its_turn,
     ways_of,
@@ -24,17 +26,18 @@ from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
 ENTRY = np.dtype([("key", np.int64), ("way", np.int32), ("position", np.int32)], align=True)
 """For an operation: the time by which an edit sorts it, its way, and its position in the plan. The
-complement of a way stands for the one on which it would end first, or that way if none has room."""
+complement of a way stands for the one on which it would end first, or that way if none has room. A move
+goes where its step's entry says, so its own way names only the carrier."""
 
 EDIT = np.dtype(
-    [(name, np.int64) for name in ("first", "end", "senior", "junior", "stamp", "stride", "work")]
+    [(name, np.int64) for name in ("first", "end", "senior", "junior", "stamp", "stride", "work", "parks")]
 )
 """The range of positions that differs from the plan, and the parts that never and always give way. The floor
-is saved after every `stride` starts."""
+is saved after every `stride` starts. With `parks`, a part in the way is parked even if it could go on."""
 
-
-LINK = fields("part since")
-"""A part that waits for the next in a chain, which has been in its way since that position."""
+LINK = fields("part since wants_place")
+"""A part that waits for the next in a chain, which has been in its way since that position: by its
+place, or by a tool."""
 
 
 class Walk(NamedTuple):
@@ -58,9 +61,15 @@ class Walk(NamedTuple):
 
 
 @inline
+def queue_of(shop: Shop, way: int) -> int:
+    """Its machine. A move that is skipped has NONE."""
+    return NONE if shop.ways[way].role == SKIP else whole(shop.ways[way].machine)
+
+
+@inline
 def machine_of(shop: Shop, walk: Walk, op: int) -> int:
     way = walk.entries[op].way
-    return int(shop.ways[max(way, ~way)].machine)
+    return queue_of(shop, max(way, ~way))
 
 
 @inline
@@ -95,7 +104,7 @@ def carry(shop: Shop, walk: Walk, source: int, target: int, run: int) -> None:
         if in_run or walk.part_marks[part] == stamp or walk.machine_marks[machine] == stamp:
             walk.spare[carried], walk.part_marks[part] = op, stamp
             carried, run = carried + 1, run - in_run
-            if machine != own:
+            if machine not in (own, NONE):
                 walk.machine_marks[machine] = stamp
         else:
             walk.order[write] = op
@@ -105,21 +114,73 @@ def carry(shop: Shop, walk: Walk, source: int, target: int, run: int) -> None:
     touch(walk, source, target)
 
 
-@pasted
-def _timed(shop: Shop, floor: Floor, walk: Walk, part: int) -> tuple[int, Timed]:
-    op = floor.parts[part].next_op
-    chosen, best = (
-        whole(walk.entries[op].way),
-        (whole(NEVER), whole(NEVER), whole(NONE), whole(NEVER), whole(NEVER)),
-    )
-    first, end = ways_of(shop, floor, op)
-    if first <= chosen < end:
-        first, end = chosen, chosen + 1
-    chosen = ~chosen if first <= ~chosen < end else first
+@inner
+def _moves_to_try(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -> tuple[int, int, int]:
+    """The range of ways for a move whose entry does not settle it, and an open one of them."""
+    facts, entry = shop.operations[op], whole(walk.entries[op].way)
+    wished = whole(walk.entries[op + facts.to_work].way)
+    first, end = facts.first_way, facts.end_way
+    if facts.to_work == PARK:
+        parks = entry >= 0 and shop.ways[entry].role == MOVE
+        if is_in_the_way and not parks:
+            target = whole(shop.ways[max(wished, ~wished)].machine)
+            is_full = shop.machines[target].has_places and free_place(shop, floor, target) == NONE
+            parks = is_full or walk.edit[0].parks != 0
+        return first if parks else end - 1, end, end - 1
+    found, last, fallback = NONE, NONE, first
     for way in range(first, end):
-        timed = earliest(shop, floor, walk.wishes, part, way, whole(0))
-        if timed[1] < best[1] or (timed[1] == best[1] and timed[0] > best[0]):
-            chosen, best = way, timed
+        if is_open(shop, floor, op, way):
+            fallback = way
+            if shop.ways[way].then == max(wished, ~wished):
+                if wished >= 0 and entry >= 0 and shop.ways[way].machine == shop.ways[entry].machine:
+                    return way, way + 1, way
+                found, last = way if found == NONE else found, way
+    if found == NONE:
+        return first, end, fallback
+    return (found, last + 1, found) if wished >= 0 else (first, end, found)
+
+
+@inline
+def _ways_to_try(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -> tuple[int, int, int]:
+    """A range, and the one that waits if none of them can start."""
+    chosen, to_work = whole(walk.entries[op].way), shop.operations[op].to_work
+    if to_work:
+        how = shop.ways[max(chosen, 0)]
+        if to_work == PARK:
+            is_settled = how.role == SKIP and not is_in_the_way
+            if how.role == MOVE:
+                is_settled = not shop.machines[how.target].has_places
+                is_settled = is_settled or free_place(shop, floor, how.target) != NONE
+        else:
+            is_settled = how.then == walk.entries[op + 1].way
+        if chosen >= 0 and is_settled and is_open(shop, floor, op, chosen):
+            return chosen, chosen + 1, chosen
+        return _moves_to_try(shop, floor, walk, op, is_in_the_way)
+    first, end = ways_of(shop, floor, op)
+    wished = max(chosen, ~chosen)
+    if first <= wished < end and (not len(shop.hops) or is_open(shop, floor, op, wished)):
+        return (chosen, chosen + 1, chosen) if chosen >= 0 else (first, end, wished)
+    while first + 1 < end and not is_open(shop, floor, op, first):
+        first += 1
+    return first, end, first
+
+
+@pasted
+def _timed(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -> tuple[int, Timed]:
+    """In the way in which its step would end first. Not to park is the last resort."""
+    first, end, chosen = _ways_to_try(shop, floor, walk, op, is_in_the_way)
+    best, least = (whole(NEVER), whole(NEVER), whole(NONE), whole(NEVER), whole(NEVER)), (NEVER, NEVER)
+    for way in range(first, end):
+        timed, how = earliest(shop, floor, walk.wishes, op, way, whole(0)), shop.ways[way]
+        rank = timed[1], -timed[0]
+        if end - first > 1 and how.then != way:
+            rank = NEVER - 1 if how.role == SKIP else timed[1], timed[1]
+            if how.then != NONE:
+                step = shop.ways[how.then]
+                start = max(timed[1], floor.machines[step.machine].free)
+                rank = start + step.length + step.more * step.cycle, timed[1]
+        if timed[0] != NEVER and rank < least:
+            chosen, best, least = way, timed, rank
     return int(chosen), best
 
 
@@ -148,6 +209,12 @@ def _in_the_way(shop: Shop, floor: Floor, walk: Walk, part: int, way: int, stamp
     how, facts = shop.ways[way], shop.machines[shop.ways[way].machine]
     if waits_for_its_turn(shop, floor, part, how.machine):
         return floor.parts[part].ahead, NONE
+    lands = how.target if how.role == MOVE else whole(how.machine)
+    if shop.machines[lands].has_places and floor.parts[part].machine != lands:
+        places = shop.machines[lands].first_place, shop.machines[lands].end_place
+        if free_place(shop, floor, lands) == NONE:
+            holder = _first_to_go(floor, walk, floor.places, places, whole(NONE), stamp)
+            return holder, floor.places[floor.parts[holder].place].freed_by
     if lacks_room(shop, floor, part, how.machine):
         places, holder = (facts.first_place, facts.end_place), floor.machines[how.machine].holder
         holder = _first_to_go(floor, walk, floor.places, places, holder, stamp)
@@ -190,14 +257,18 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
         if depth == NONE:
             op = walk.order[cursor]
             part = shop.operations[op].part
-            if floor.parts[part].next_op > op:
+            # A move that is skipped stays open until its part goes on.
+            if floor.parts[part].next_op > op or machine_of(shop, walk, op) == NONE:
                 cursor += 1
                 continue
             depth, walk.chain[0].part, stamp = 0, part, new_stamp(walk)
         part = walk.chain[depth].part
-        way, timed = _timed(shop, floor, walk, part)
+        op = whole(floor.parts[part].next_op)
+        way, timed = _timed(shop, floor, walk, op, depth > 0 and walk.chain[depth - 1].wants_place != 0)
         if timed[0] != NEVER:
-            begin(shop, floor, walk.wishes, walk.trial, part, way, timed)
+            begin(shop, floor, walk.wishes, walk.trial, op, way, timed)
+            if depth > 0 and shop.ways[way].role == SKIP:
+                continue
             if depth == 0 and floor.parts[part].next_op > walk.order[cursor]:
                 cursor += 1
             depth, walk.part_marks[part] = depth - 1, 0
@@ -206,6 +277,8 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
         holder, walk.chain[depth].since = _in_the_way(shop, floor, walk, part, way, stamp)
         if holder == NONE:
             return NONE, NONE, NONE
+        lands = shop.ways[way].target if shop.ways[way].role == MOVE else whole(shop.ways[way].machine)
+        walk.chain[depth].wants_place = floor.parts[holder].machine == lands
         if walk.part_marks[holder] == stamp:
             since, waiting = _gives_way(floor, walk, holder, depth)
             return NONE, since, waiting
