@@ -101,7 +101,7 @@ class Judge(Record):
         return True
 
     def offer(self, found, known_cost=None):
-        problem, self.seen = self.problem, self.seen + 1
+        problem, self.seen, self.last = self.problem, self.seen + 1, found
         assert known_cost in (None, cost(problem, found))
         timed = schedule(problem, found.parts[len(problem.under_way.placed) :], found.choices)
         # Only the timing rule notes where lots stand still.
