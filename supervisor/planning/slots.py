@@ -1,9 +1,10 @@
 """Moves each slot to its earliest start that delays no operation."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import accumulate
 
 from supervisor.model.problem import Problem, SlotSpan
 from supervisor.model.schedule import Schedule, Slot
@@ -40,8 +41,18 @@ def _operations(problem: Problem, schedule: Schedule, machine: int) -> tuple[lis
         and (starts[operation] < ends[operation] or not problem.line.machines[machine].bypass)
     ]
     tasks = [(task.start, task.end) for task in schedule.task_of.values() if task.machine == machine]
-    spans = sorted([*((starts[operation], ends[operation]) for operation in queue), *tasks])
-    return [start for start, _ in spans], [end for _, end in spans]
+    worked = ((starts[operation], ends[operation]) for operation in queue)
+    spans = sorted([*worked, *tasks, *_moves(problem, schedule, machine)])
+    # A move may come while its machine works.
+    return [start for start, _ in spans], list(accumulate((end for _, end in spans), max))
+
+
+def _moves(problem: Problem, schedule: Schedule, machine: int) -> Iterator[tuple[Ticks, Ticks]]:
+    """A slot keeps a tick away from one of no length, which other machines' windows may touch."""
+    for move in schedule.moves[sum(len(row.moves) for row in problem.under_way.placed) :]:
+        if machine == move.carrier or (not move.is_empty and machine in (move.source, move.target)):
+            margin = move.start == move.end
+            yield move.start - margin, move.end + margin
 
 
 class _Closed:

@@ -3,11 +3,14 @@
 import random
 from dataclasses import replace
 
+import pytest
+
 from supervisor.model.later import problem_at
 from supervisor.net.timing import schedule
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.turns import Budget
 from tests.cells import cell_choices, random_cell, with_carriers, with_lots, with_resources
 from tests.planning.carrier_rules import best_plan_with_carriers
@@ -26,40 +29,55 @@ def carrier_cell(seed, parts, steps=4, *, tools=False):
     return problem
 
 
-def is_open(problem):
-    return problem.parts or any(len(r.starts) < len(problem.steps_of(r.part)) for r in problem.under_way.placed)
+def open_cells(seeds, *, tools):
+    for seed in seeds:
+        problem = carrier_cell(seed, 14, tools=tools and seed % 5 == 4)
+        if not has_no_choice(problem):
+            yield seed, problem
 
 
-def proves(seed):
-    assert_proven_and_best(carrier_cell(seed, 3, 3, tools=seed % 5 == 4), seed, best_plan_with_carriers)
-
-
-def valid(seed):
-    problem = carrier_cell(seed, 14, tools=seed % 5 == 4)
-    if not is_open(problem):
-        return
-    judge = Judge(problem)
-    exchange = Exchange(judge)
-    rules = Dispatching(exchange, seed, 0).search()
-    for _ in range(8):
-        next(rules)
-    built = judge.seen
-    assert built >= 4, (seed, built)
+def anneal_once(exchange, seed):
     next(Annealing(exchange, seed, 0).search(Budget(0, iterations=9)))
-    assert judge.seen > built, seed
 
 
-def agrees(seed):
-    problem = replace(carrier_cell(seed, 14), slots=(), slot_needs=())
-    if not is_open(problem):
-        return
-    judge = Judge(problem)
-    exchange = Exchange(judge)
-    next(Annealing(exchange, seed, 0).search(Budget(0, iterations=9)))
-    plan, placed = judge.schedule, len(problem.under_way.placed)
-    while (again := schedule(problem, plan.parts[placed:], plan.choices)) != plan:
-        plan = again
-    rows = exchange.rows()
-    exchange.read(plan, rows, rows["start"][:0])
-    Annealing(exchange, seed, 0).offer(rows["op"], rows["way"][rows["op"].argsort()])
-    assert (judge.last.ends, sorted(judge.last.moves)) == (plan.ends, sorted(plan.moves)), seed
+def assert_proves(seed, parts=3):
+    assert_proven_and_best(carrier_cell(seed, parts, 3, tools=seed % 5 == 4), seed, best_plan_with_carriers)
+
+
+def test_a_small_cell_gets_the_proven_optimum_that_enumeration_finds():
+    for seed in range(12):
+        assert_proves(seed)
+
+
+@pytest.mark.soak
+def test_so_do_many_more_of_up_to_four_parts():
+    for seed in range(100, 220):
+        assert_proves(seed, 4)
+
+
+def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_later(seeds=range(20)):
+    for seed, problem in open_cells(seeds, tools=True):
+        judge = Judge(problem)
+        exchange = Exchange(judge)
+        rules = Dispatching(exchange, seed, 0).search()
+        for _ in range(8):
+            next(rules)
+        built = judge.seen
+        assert built >= 4, seed
+        anneal_once(exchange, seed)
+        assert judge.seen > built, seed
+
+
+def test_the_compiled_timing_gives_the_times_and_the_moves_of_the_timing_rule(seeds=range(20)):
+    for seed, full in open_cells(seeds, tools=False):
+        problem = replace(full, slots=(), slot_needs=(), given=replace(full.given, slots=()))
+        judge, placed = Judge(problem), len(problem.under_way.placed)
+        exchange = Exchange(judge)
+        anneal_once(exchange, seed)
+        plan = judge.schedule
+        while (again := schedule(problem, plan.parts[placed:], plan.choices)) != plan:
+            plan = again
+        rows = exchange.rows()
+        exchange.read(plan, rows, rows["start"][:0])
+        Annealing(exchange, seed, 0).offer(rows["op"], rows["way"][rows["op"].argsort()])
+        assert (judge.last.ends, sorted(judge.last.moves)) == (plan.ends, sorted(plan.moves)), seed

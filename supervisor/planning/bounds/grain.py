@@ -19,8 +19,8 @@ def grain(problem: Problem) -> Ticks:
         *(way.setup for step in steps for way in step.ways),
         *(t for p in line.products for t in p.setups),
     ]
-    # A slot may have to keep one tick away from a part of no length.
-    if problem.slots and 0 in times:
+    # A slot may have to keep one tick away from a part or a move of no length.
+    if problem.slots and (0 in times or any(not one.move for one in line.handling.carriers.values())):
         return 1
     found = gcd(state.now, line.overhead, *times, *(stage.transfer for stage in line.stages))
     rows = chain(

@@ -54,7 +54,7 @@ def is_small(exchange: Exchange) -> bool:
 
 def prove(exchange: Exchange) -> Steps:
     """The kernel cannot give a slot its crew, nor put one into the middle of a lot or between moves. For such
-    slots the range of starts is halved, as long as a better plan avoids the span that all those would cover."""
+    slots the range of starts is halved, as long as a better plan avoids what all those would cover."""
     record, problem, ways = exchange.record, exchange.record.problem, exchange.shop.ways
     spans, step, with_lots = (
         spans_left(problem),

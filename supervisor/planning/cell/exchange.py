@@ -119,7 +119,7 @@ class Exchange:
         wishes[:] = [plan.slots[index].start for index in self.layout.movable]
 
     def _read_moves(self, plan: Schedule, rows: Array, ranks: Array, steps: Mapping[int, int]) -> None:
-        """The rows are by operation. A move that is skipped gets the times and the rank of what follows it."""
+        """The rows are by operation. A skipped move gets the times and the rank of what follows it."""
         operations, ways = (
             self.shop.operations,
             self.shop.ways[["machine", "role", "target", "then"]].tolist(),

@@ -1,4 +1,4 @@
-"""The tables of carriers: their hops, the moves that may come before a step, and their state at the opening."""
+"""The tables of carriers: their hops, the moves that may come before a step, and their opening state."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supervisor.model.carriers import ANYWHERE, Handling, Standing
+from supervisor.model.carriers import ANYWHERE, BY_HAND, Handling, Standing
 from supervisor.model.problem import Problem
 from supervisor.model.routes import Step
 from supervisor.planning.cell.kernels.shop import HOP, MOVE, NONE, SKIP, Floor, Shop, cut
@@ -33,7 +33,7 @@ def legs_to(handling: Handling, step: Step, first_way: int, sources: Sequence[in
                 parks[carrier, store].append(cut(handling.carriers[carrier].length(source, store)))
                 parked[store].append(parks[carrier, store][-1])
     spent = {**{store: min(lengths) for store, lengths in parked.items()}, **dict.fromkeys(sources, 0)}
-    fetches, lengths, totals = [], [], []
+    fetches, lengths, totals = list[tuple[int, ...]](), list[int](), list[int]()
     for then, (machine, *_) in enumerate(step.ways, first_way):
         by_carrier: defaultdict[int, list[int]] = defaultdict(list)
         for source in spent.keys() - {machine}:
@@ -96,7 +96,7 @@ def open_places(problem: Problem, shop: Shop, floor: Floor, index_of: Mapping[in
     """Gives each part under way its place, by its position. False if there are too few."""
     fits, leaving = True, defaultdict[int, list[int]](list)
     for position, row in enumerate(problem.under_way.placed if len(shop.hops) else ()):
-        if row.last_move:
+        if row.last_move and row.last_move.carrier != BY_HAND:
             leaving[row.last_move.source].append(row.last_move.end)
         if position not in index_of:
             leaving[row.machines[-1]].append(row.ends[-1])

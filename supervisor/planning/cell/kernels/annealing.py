@@ -33,8 +33,8 @@ PROGRESS = np.dtype(
     ]
 )
 """The exchange rate is the tardiness that a tick of makespan is worth. The prices are in such ticks: of a
-change of product, and of a tick by which the mean part ends later. The odds up to that of parking are summed, and
-the rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own."""
+change of product, and of a tick by which the mean part ends later. The odds are summed up to that of
+parking, and the rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own."""
 
 _MOST_REPAIRS = 8
 _SORT_AFTER = 16

@@ -116,7 +116,7 @@ def _widen(shop: Shop, floor: Floor, limits: Limits, op: int, load: Any, clock: 
 def has_room_for(
     shop: Shop, floor: Floor, limits: Limits, clock: int, more_tardiness: int, makespan: int
 ) -> bool:
-    """After `least_cost`: whether machines and tools have the time for a plan that costs no more than this."""
+    """After `least_cost`: whether machines and tools have the time for a plan of at most this cost."""
     for part in range(len(shop.parts)):
         deadline, order = makespan, shop.parts[part].order
         if shop.orders[order].weight:

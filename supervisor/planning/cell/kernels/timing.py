@@ -332,7 +332,7 @@ def _begin_work(shop: Shop, floor: Floor, wishes: Array, row: Any, part: int, ti
 
 @inline
 def begin(shop: Shop, floor: Floor, wishes: Array, rows: Array, op: int, way: int, timed: Timed) -> None:
-    """Plays the start that `earliest` has timed, and writes its row after those of the moves that it skips."""
+    """Plays the start that `earliest` has timed, and writes its row after those of the moves it skips."""
     part, how, totals = whole(shop.operations[op].part), shop.ways[way], floor.totals[0]
     own, state, end = floor.parts[part], floor.machines[how.machine], timed[1]
     if own.next_op < op:
