@@ -11,6 +11,7 @@ from supervisor.model.schedule import Schedule
 from supervisor.model.ticks import MINUTE
 
 _RETRY = MINUTE
+_TRIED = 50
 
 
 def retime_safely(given: ReplanInput) -> tuple[ActivePlan, ...]:
@@ -25,14 +26,21 @@ def retime_safely(given: ReplanInput) -> tuple[ActivePlan, ...]:
         return (_no_plan(given, in_words(error)),)
 
 
-def require_plan(given: ReplanInput) -> ActivePlan:
-    """For a change that is not stored yet. Refuses one under which nothing could start."""
+def require_plan(given: ReplanInput) -> None:
+    """For a change that is not stored yet. Refuses one under which nothing could start.
+
+    The guards do not know of the change until this is over, so of a long plan only the first and the newest
+    parts are tried.
+    """
+    if len(given.waiting) > 2 * _TRIED:
+        claimed = {operation.part for operation in given.open_operations}
+        between = (part for part in given.waiting[_TRIED:-_TRIED] if part.number in claimed)
+        given = replace(given, waiting=(*given.waiting[:_TRIED], *between, *given.waiting[-_TRIED:]))
     plan = retime_safely(given)[0]
     if plan.failure:
         raise NotNowError(
             f"nothing was changed, because by a fault of ours no plan could be made with it: {plan.failure}"
         )
-    return plan
 
 
 def in_words(error: BaseException) -> str:
