@@ -143,7 +143,7 @@ class _Path:
         """Gives the operation that it has waited for."""
         schedule, name, (arrival, free) = self._schedule, self._name(operation), self._ready(operation)
         self._book_gap(operation, max(self._now, arrival, free), schedule.start_of[operation])
-        if free >= arrival:
+        if free > arrival:
             return self._before(operation)
         if not schedule.step_of(operation):
             self.times[Cause("release", part=_sample(self._part(operation)))] += max(0, arrival - self._now)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from supervisor.control import lateness
 from supervisor.control.commands import orders, steering
 from supervisor.control.refusals import NotNowError
 from supervisor.model.calendar import Basis, Moment
@@ -39,10 +40,29 @@ orders = [
   { id = "C", product = "a", quantity = 2 },
 ]
 """
-LINES = {"flow": FLOW, "overtaking": "\novertaking = true" + FLOW, "cell": CELL}
+CRANE = """
+timezone = "Europe/Paris"
+failover = 1
+machines = [
+  { name = "saw", buffer = 0 }, { name = "lathe", buffer = 0 },
+  { name = "mill 1", stage = "mill", buffer = 0 }, { name = "mill 2", stage = "mill", buffer = 0 },
+  { name = "rack", store = 2 },
+]
+carriers = [{ name = "crane", serves = ["saw", "lathe", "mill 1", "mill 2", "rack"], move = 0.1 }]
+""" + CELL[CELL.index("[[products]]") :]
+LINES = {"flow": FLOW, "overtaking": "\novertaking = true" + FLOW, "cell": CELL, "crane": CRANE}
 MILL_2 = 3
-on_every_line = pytest.mark.parametrize("line", LINES.values(), ids=LINES)
-with_and_without_the_planner = pytest.mark.parametrize("planner_works", [True, False])
+SOAK = pytest.mark.soak
+on_every_line = pytest.mark.parametrize(
+    "line",
+    [
+        pytest.param(text, id=name, marks=[] if name in ("flow", "cell") else [SOAK])
+        for name, text in LINES.items()
+    ],
+)
+with_and_without_the_planner = pytest.mark.parametrize(
+    "planner_works", [True, pytest.param(False, marks=SOAK)]
+)
 
 
 class Lead(Bench):
@@ -71,13 +91,16 @@ class Lead(Bench):
     def free(self, order):
         return self.do(steering.apply, steering.freeing(self.core, order))
 
+    def _worked(self):
+        return (op for op in self.floor.operations if op.machine <= MILL_2)
+
     def entered(self):
         """The orders of the parts, as the PLCs first started them."""
-        return "".join(self.order_of[job] for job in dict.fromkeys(op.job for op in self.floor.operations))
+        return "".join(self.order_of[job] for job in dict.fromkeys(op.job for op in self._worked()))
 
     def mills(self, order):
-        mine = (op for op in self.floor.operations if self.order_of[op.job] == order)
-        return [op.machine for op in mine if op.machine >= 2]
+        mine = (op for op in self._worked() if self.order_of[op.job] == order)
+        return [op.machine for op in mine if op.machine in (2, 3)]
 
 
 def running(folder, text, planner_works=True):
@@ -192,7 +215,7 @@ def upcoming(bench, seconds):
     since, schedule = bench.now - plan.zero, plan.schedule
     soon = (
         [one for one in queue if since < schedule.start_of[one] < since + seconds * SECOND]
-        for queue in plan.queues
+        for queue in plan.queues[:4]
     )
     return [[plan.visit(one).part for one in queue] for queue in soon]
 
@@ -203,7 +226,7 @@ def rush(bench):
 
 @on_every_line
 @with_and_without_the_planner
-@pytest.mark.parametrize("frozen", [0, 2.5])
+@pytest.mark.parametrize("frozen", [pytest.param(0, marks=SOAK), 2.5])
 def test_a_rush_order_goes_behind_what_is_frozen(tmp_path, line, planner_works, frozen):
     text = f"frozen = {frozen}" + ORDERS.replace("quantity = 6, due = 4", "quantity = 10") + line
     bench = running(tmp_path, text, planner_works)
@@ -229,3 +252,47 @@ def test_new_orders_on_an_idle_line_are_planned_before_they_freeze(tmp_path):
     bench.reload("frozen = 60" + ORDERS.replace(", due = 4", "").replace("= 3 }", "= 2, due = 2.4 }") + FLOW)
     bench.finish()
     assert bench.entered().startswith("BB")
+
+
+def largest_cause(bench, order):
+    """It also checks that the causes add up."""
+    plan = bench.core.replanner.plan
+    causes, end = lateness.causes(plan, order), next(one.end for one in plan.orders if one.id == order)
+    assert sum(time for _, time in causes) == end - plan.problem.under_way.now
+    cause, _ = causes[0]
+    return cause.kind, cause.machine, cause.part and cause.part.order, cause.resource
+
+
+ONE_OF_EACH = (
+    'orders = [{ id = "A", product = "a", quantity = 1 }, { id = "B", product = "b", quantity = 1 }]'
+)
+SLOW_CRANE = CRANE.replace("move = 0.1", "move = 3")
+ONE_SHORT = CELL.replace('"saw", time = 1', '"saw", time = 1, needs = "operator"') + (
+    '[[resources]]\nname = "operator"\ncount = 1\n[[maintenance]]\nmachine = "operator"\nstart = 0\nend = 9'
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (ONE_OF_EACH + CELL, ("work", "saw", None, None)),
+        (ONE_OF_EACH + SLOW_CRANE, ("carrier", "crane", None, None)),
+        (ONE_OF_EACH + ONE_SHORT, ("resource", "saw", None, "operator")),
+        (ONE_OF_EACH.replace("1 }, {", "1, release = 9 }, {") + FLOW, ("release", None, "A", None)),
+        (
+            ONE_OF_EACH + FLOW + '[[maintenance]]\nmachine = "mill"\nstart = 1.2\nend = 9',
+            ("window", "mill 1", None, None),
+        ),
+    ],
+    ids=lambda value: value[0] if isinstance(value, tuple) else "",
+)
+def test_what_holds_an_order_back(tmp_path, text, cause):
+    assert largest_cause(Lead(tmp_path, text), "A") == cause
+
+
+@on_every_line
+def test_an_order_behind_a_first_names_that(tmp_path, line):
+    bench = Lead(tmp_path, ONE_OF_EACH.replace('"a", quantity = 1', '"a", quantity = 9') + line)
+    bench.first("A")
+    kind, _, order, _ = largest_cause(bench, "B")
+    assert (kind, order) == ("order", "A")

@@ -17,6 +17,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.harness", description=__doc__)
     parser.add_argument("kind", choices=["shifts", "weeks", "lots", "states"])
     parser.add_argument("--cells", action="store_true", help="with routes and resources")
+    parser.add_argument("--steered", action="store_true", help="weeks in which a shift lead steers orders")
     parser.add_argument("--seeds", type=int, default=100, help="how many")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, help="processes; by default one a core")
@@ -29,6 +30,7 @@ def main():
             partial(run_week, cell=arguments.cells, operations=arguments.operations, show_log=arguments.log),
             1,
         )
+        run = partial(run, steered=arguments.steered)
     elif arguments.kind == "lots":
         run, batch = partial(run_lot_week, resources=arguments.cells, show_log=arguments.log), 1
     elif arguments.kind == "states":

@@ -26,6 +26,8 @@ class WorkOrder:
     elsewhere: int = 0
     cancelled: bool = False
     held: bool = False
+    kept_back: bool = False
+    """The shift lead holds it."""
     from_step: int | None = None
     by_command: bool = False
     made: int = 0

@@ -19,7 +19,7 @@ _STARVED = 9
 
 class Judge:
     def __init__(self, world, desk):
-        self.hangs = []
+        self.hangs, self.shift_lead = [], None
         self.plausible_until = 0
         """Until twice its time, an operation that hangs could still be a slow one."""
         self._world, self._desk, self._line = world, desk, world.plant.line
@@ -58,6 +58,8 @@ class Judge:
             self._quiet_since = now
         self._seen = len(world.floor.operations)
         self._books.look(daemon)
+        if self.shift_lead:
+            self.shift_lead.look()
         if daemon.core is None or now - self.looked_at < 2 * MINUTE:
             return
         self.looked_at, status = now, snapshot(daemon.core, now).status
@@ -214,6 +216,7 @@ class Judge:
             slot[1:3] for row in self._slots.values() for slot in row.values()
         ]
         waiting = [o for o in self._desk.orders.values() if not (o.cancelled or o.finished or o.held)]
+        waiting = [order for order in waiting if not order.kept_back]
         unreleased = waiting and all((order.release or 0) > now for order in waiting)
         standing_left = status.parts_total - status.parts_done > sum(
             self._line.count_lots(o.product, o.quantity - o.elsewhere - o.made) for o in waiting

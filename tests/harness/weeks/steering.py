@@ -35,6 +35,8 @@ class ShiftLead:
                 yield from self._until_it_runs()
                 self._saw_a_failure = bool(self._daemon.core.out)
                 self._exempt = {machine.claimed for machine in self._daemon.core.machines}
+                # One that has only passed its first machine has entered unseen.
+                self._entered |= self._daemon.core.parts.on_line.keys()
                 yield from action() if self._desk.is_open else ()
                 self._check = None
 
@@ -104,8 +106,12 @@ class ShiftLead:
             order.kept_back = False
 
     def _first(self):
-        order, others = self._waiting_order(), []
-        jobs = {job for job in self._daemon.core.parts.waiting if self._is_of(job, order)} - self._exempt
+        core, order, others = self._daemon.core, self._waiting_order(), []
+        jobs = {
+            job
+            for job, part in core.parts.waiting.items()
+            if self._is_of(job, order) and core.site.line.steps_of(part)[0].least_work(1)
+        }
 
         def check(operation, enters):
             if not enters or operation.job in self._exempt or self._saw_a_failure:

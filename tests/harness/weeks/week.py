@@ -12,6 +12,7 @@ from tests.harness.weeks.cells import make_a_cell
 from tests.harness.weeks.daemon import LeapingDaemon
 from tests.harness.weeks.desk import Desk
 from tests.harness.weeks.judge import Judge
+from tests.harness.weeks.steering import ShiftLead, give_frozen
 from tests.harness.weeks.troubles import operator, troubles
 from tests.harness.weeks.works import works
 from tests.harness.weeks.world import World
@@ -21,7 +22,7 @@ _FLOW, _CELL = (10_000, 260), (500, 900)
 """A week's operations, and its slowest cycle in seconds. A cell's plans take much longer to time."""
 
 
-def run_week(seed, *, days=7, operations=None, cell=False, only_edit="", show_log=False):
+def run_week(seed, *, days=7, operations=None, cell=False, steered=False, only_edit="", show_log=False):
     """Orders, edits and troubles come for at least these days and operations. Then the orders must get
     made."""
     rng = Random(f"cell week {seed}" if cell else f"week {seed}")
@@ -29,11 +30,16 @@ def run_week(seed, *, days=7, operations=None, cell=False, only_edit="", show_lo
     operations = usual if operations is None else operations
     plant = works(rng, operations * 7 / days, slowest_s)
     kind_of_desk = make_a_cell(plant, rng) if cell else Desk
+    if steered and rng.random() < 0.7:
+        give_frozen(plant)
     with TemporaryDirectory() as folder:
         world = World(plant, rng, Path(folder))
         desk = kind_of_desk(world)
         judge, daemon = Judge(world, desk), LeapingDaemon(world)
         desk.daemon = daemon
+        if steered:
+            judge.shift_lead = ShiftLead(world, desk, daemon)
+            world.time.spawn(judge.shift_lead.steer())
         for process in (
             desk.days(),
             desk.edits(only_edit),
