@@ -249,12 +249,12 @@ def _late(core: Core) -> Iterator[Alarm]:
     late = [order for order in core.replanner.late if order.id is None or order.id in open_orders]
     for order in late[:_MOST_OF_A_KIND]:
         name = f"order {order.id}" if order.id else f"the standing order for {order.product}"
+        why = "why with `fms order show`" if order.id else "its forecast with `fms status`"
         yield Alarm(
             "late",
             f"{name} will be late: it is due at {core.site.when(zero + (order.due or 0))}",
             order=order.id,
-            remedy="see its forecast with `fms status`, and give it a later due time, more weight, or more "
-            "hours",
+            remedy=f"see {why}, and give it a later due time, more weight, or more hours",
         )
     more = len(late) - _MOST_OF_A_KIND
     if more > 0:

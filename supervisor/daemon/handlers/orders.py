@@ -65,11 +65,11 @@ async def with_order(call: Call, gist: Answer) -> Answer:
 
 
 async def get(call: Call, command: commands.OrderGet) -> Answer:
-    if not command.explain:
-        return (await _documents(call, [ordering.named(call.core, command.id)]))[0]
-    ordering.named(call.core, command.id)
-    plan, account = await call.plan_as_it_stands(), ordering.named(call.core, command.id)
-    return await explanation(call, account, plan) | (await _documents(call, [account], plan))[0]
+    if command.explain:
+        await call.runner.replanned()
+    plan, account = call.core.replanner.plan, ordering.named(call.core, command.id)
+    more = await explanation(call, account, plan) if command.explain else {}
+    return (await _documents(call, [account], plan))[0] | more
 
 
 async def listed(call: Call, command: commands.OrderList) -> Answer:
