@@ -6,7 +6,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 WORKERS ?= 3
 
-.PHONY: help demo test lint lint-page soak peers dist wheels test-installs pin
+.PHONY: help demo test compiled lint lint-page soak peers dist wheels test-installs pin
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -15,11 +15,13 @@ demo: .venv/installed ## Make three glass parts on the simulated ENIM line
 	$(BIN)/fms plan plant_config/enim.toml
 	$(BIN)/fms run plant_config/enim.toml --simulate --once
 
-test: .venv/installed-dev ## Run the tests. Those whose outside peer is missing are skipped
+test: compiled .venv/installed-dev ## Run the tests. Those whose outside peer is missing are skipped
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not soak" --timeout 300
+
+compiled: .venv/installed
 	@# The tests start hundreds of processes, which would each compile the source where bytecode is not written.
 	$(BIN)/python -m compileall -q supervisor tests -x node_modules
 	$(BIN)/python -m supervisor.planning.warm
-	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not soak"
 
 lint: .venv/installed-dev lint-page ## Check style, types and layers
 	$(BIN)/ruff check .
@@ -31,8 +33,7 @@ lint-page: node_modules/installed ## Check the types and the style of the page's
 	node_modules/.bin/tsc
 	node_modules/.bin/biome ci --error-on-warnings
 
-soak: .venv/installed-dev ## Run the long tests, and 20,000 seeded shifts and 200 weeks with faults (hours)
-	$(BIN)/python -m supervisor.planning.warm
+soak: compiled .venv/installed-dev ## Run the long tests, and 20,000 seeded shifts and 200 weeks with faults (hours)
 	$(BIN)/pytest -n $(WORKERS) -m soak
 	$(BIN)/python -m tests.harness shifts --seeds 20000
 	$(BIN)/python -m tests.harness weeks --seeds 200

@@ -3,28 +3,31 @@
 import os
 import signal
 import subprocess
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from supervisor.remote.client import NoDaemonError, ask
+from tests import forking
+from tests.forking import FMS
 
 DEADLINE_S = 120
-FMS = (sys.executable, "-m", "supervisor")
 
 
-def fms(*arguments, env=None, timeout=DEADLINE_S, stderr=subprocess.PIPE):
-    """Run one command to its end."""
-    return subprocess.run(
-        [*FMS, *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        stderr=stderr,
-        text=True,
-        timeout=timeout,
-        env=os.environ | (env or {}),
-        check=False,
-    )
+def fms(*arguments, env=None, timeout=DEADLINE_S, stderr=None):
+    """Run one command to its end. `stderr` may be a file descriptor."""
+    command = [*FMS, *map(str, arguments)]
+    with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
+        process = forking.start(command, os.environ | (env or {}), output.fileno(), stderr or errors.fileno())
+        try:
+            process.wait(timeout)
+        finally:
+            process.kill()
+            process.wait()
+        output.seek(0)
+        errors.seek(0)
+        return subprocess.CompletedProcess(command, process.returncode, output.read(), errors.read())
 
 
 def eventually(condition, describe=lambda: "", timeout=DEADLINE_S):
@@ -54,9 +57,7 @@ class Daemon:
 
     def start(self):
         with self._output.open("a") as output:
-            self.process = subprocess.Popen(
-                self._command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=self.env
-            )
+            self.process = forking.start(self._command, self.env, output.fileno(), output.fileno())
         return self
 
     @property

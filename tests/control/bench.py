@@ -161,7 +161,12 @@ class Bench:
 
     def run(self, seconds):
         end = self.now + round(seconds * SECOND)
-        return self.until(lambda _: self.now >= end, seconds + 1)
+        while self.now < end:
+            self.step()
+            # A snapshot costs a third of a step, and a daemon takes one only now and then.
+            if self.now % (10 * STEP) == 0:
+                snapshot(self.core, self.now)
+        return self.until(lambda _: True)
 
     def finish(self):
         return self.until(lambda status: status.state == "finished")
