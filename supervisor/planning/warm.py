@@ -43,7 +43,7 @@ def main() -> None:
     warm(announce, ("auto", "ga"))
     beside.join()
     warm()
-    print(f"The planner is ready, in {FOLDER}", file=sys.stderr)
+    print(f"The planner is ready, in {FOLDER.parent}", file=sys.stderr)
 
 
 if __name__ == "__main__":

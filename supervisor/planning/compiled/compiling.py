@@ -13,7 +13,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from numba.core import config, event
-from numba.core.caching import NullCache
+from numba.core.caching import NullCache, UserProvidedCacheLocator
 
 from supervisor.planning.compiled.cache import cache_folder, fingerprint
 
@@ -29,10 +29,22 @@ flag = cast(Callable[[bool], bool], numba.boolean)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HERE = Path(__file__).parent
-FOLDER = cache_folder(fingerprint([*_HERE.glob("*.py"), *_HERE.parent.glob("*/kernels/*.py")]), os.environ)
+_OF_CELLS = set(_HERE.parent.glob("cell/kernels/*.py"))
+_OF_FLOW_LINES = set(_HERE.parent.glob("*/kernels/*.py")) - _OF_CELLS
+# Neither kind of kernel calls the other, so a change to one leaves the other's cache as it is.
+FOLDER = cache_folder(fingerprint([*_HERE.glob("*.py"), *_OF_FLOW_LINES]), os.environ)
+_CELL_FOLDER = cache_folder(fingerprint([*_HERE.glob("*.py"), *_OF_CELLS]), os.environ)
 _njit: Any = numba.njit
 _settings: Any = config
 _loading, _decorating = threading.Lock(), threading.Lock()
+
+
+class Locator(UserProvidedCacheLocator):
+    """numba's own names a folder after the source's path, so a moved installation would compile again."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return Path(py_file).parent.parent.name
 
 
 def inner(function: _Function) -> _Function:
@@ -47,13 +59,15 @@ def inline(function: _Function) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Called from Python, and cached on disk."""
-    # numba reads this setting as it decorates. A program that uses us as a library keeps its own.
+    folder = _CELL_FOLDER if function.__module__.startswith("supervisor.planning.cell.") else FOLDER
+    # numba reads these settings as it decorates. A program that uses us as a library keeps its own.
     with _decorating:
-        theirs, _settings.CACHE_DIR = _settings.CACHE_DIR, str(FOLDER)
+        theirs = _settings.CACHE_DIR, _settings.CACHE_LOCATOR_CLASSES
+        _settings.CACHE_DIR, _settings.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}.{Locator.__name__}"
         try:
-            return cast(_Function, _njit(function, nogil=True, cache=FOLDER is not None, **_OPTIONS))
+            return cast(_Function, _njit(function, nogil=True, cache=folder is not None, **_OPTIONS))
         finally:
-            _settings.CACHE_DIR = theirs
+            _settings.CACHE_DIR, _settings.CACHE_LOCATOR_CLASSES = theirs
 
 
 def load(calls: Iterable[Call], on_compile: Callable[[], None] | None, stop: threading.Event) -> None:
