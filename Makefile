@@ -39,10 +39,13 @@ soak: compiled .venv/installed-dev ## Run the long tests, and 20,000 seeded shif
 	$(BIN)/python -m tests.harness weeks --seeds 200
 	$(BIN)/python -m tests.harness shifts --cells --seeds 5000
 	$(BIN)/python -m tests.harness weeks --cells --seeds 50
+	$(BIN)/python -m tests.harness shifts --carriers --seeds 2000
+	$(BIN)/python -m tests.harness weeks --carriers --seeds 50
 	$(BIN)/python -m tests.harness lots --seeds 50
 	$(BIN)/python -m tests.harness lots --cells --seeds 20
 	$(BIN)/python -m tests.harness states --seeds 40
 	$(BIN)/python -m tests.harness states --cells --seeds 10
+	$(BIN)/python -m tests.harness states --carriers --seeds 10
 	RANGE_SEEDS=200 $(BIN)/pytest tests/daemon/test_whole_range.py
 
 peers: ## Install node-opcua for the tests (needs npm)

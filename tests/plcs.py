@@ -19,7 +19,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.links import ManualLink, ModbusLink
+from supervisor.model.links import ModbusLink, TagMap
 from supervisor.simulation.served import ServedPlant
 
 ENIM = Path(__file__).parent.parent / "plant_config" / "enim.toml"
@@ -55,6 +55,10 @@ class RunningPlant:
     @property
     def operations(self):
         return self.call(lambda: [replace(operation) for operation in self.served.floor.operations])
+
+    @property
+    def moves(self):
+        return self.call(lambda: [replace(move) for move in self.served.floor.moves])
 
     @property
     def violations(self):
@@ -109,7 +113,9 @@ def simulated_plant(source, folder, *, speed=1.0, counter=0, faults=()):
     thread.start()
     loop, stop = started.result(60)
     try:
-        for table, link in zip(document["machines"], served.links, strict=True):
+        for table, link in zip(
+            (*document["machines"], *document.get("carriers", ())), served.links, strict=True
+        ):
             _point_at(table, link)
         running = RunningPlant(served, loop)
         running.file = write_toml(file, document)
@@ -120,7 +126,7 @@ def simulated_plant(source, folder, *, speed=1.0, counter=0, faults=()):
 
 
 def _point_at(machine, link):
-    if isinstance(link, ManualLink):
+    if not isinstance(link, TagMap):
         return
     if not isinstance(link, ModbusLink):
         machine["opcua"]["url"] = link.url

@@ -44,11 +44,11 @@ def reports(
         ]
 
 
-def last_change_at(state_dir: Path, machine: str, *, not_by: str) -> Instant | None:
-    """When the latest command was given whose record names this machine."""
+def last_change_at(state_dir: Path, subject: str, *, not_by: str) -> Instant | None:
+    """When the latest command was given whose record names this machine or part."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         query = "SELECT at FROM changes WHERE who != ? AND instr(what, ?) ORDER BY rowid DESC LIMIT 1"
-        row = db.execute(query, (not_by, machine)).fetchone()
+        row = db.execute(query, (not_by, subject)).fetchone()
         return int(row[0]) if row else None
 
 

@@ -50,6 +50,7 @@ class _Setters:
         self._seen_at: dict[_Task, Ticks] = {}
         self._last_change_at: dict[int, Instant | None] = {}
         self._floor.was_set_up_unseen = self._has_a_person_stepped_in
+        self._floor.excuse_with(self._has_a_person_handled)
 
     async def run(self) -> None:
         told = ""
@@ -108,3 +109,12 @@ class _Setters:
             return True
         before, self._last_change_at[machine] = self._last_change_at.get(machine), at
         return at != before
+
+    def _has_a_person_handled(self, job: int) -> bool:
+        """Any command about the part counts, since the floor cannot tell what it meant."""
+        from supervisor.journal.report import last_change_at
+
+        try:
+            return last_change_at(self._state_dir, f"(number {job},", not_by=SETTER) is not None
+        except InputError:
+            return True

@@ -16,7 +16,8 @@ from tests.harness.weeks.week import run_week
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.harness", description=__doc__)
     parser.add_argument("kind", choices=["shifts", "weeks", "lots", "states"])
-    parser.add_argument("--cells", action="store_true", help="with routes and resources")
+    parser.add_argument("--cells", action="store_true", help="with routes and resources, some with carriers")
+    parser.add_argument("--carriers", action="store_true", help="cells that all have carriers")
     parser.add_argument("--steered", action="store_true", help="weeks in which a shift lead steers orders")
     parser.add_argument("--seeds", type=int, default=100, help="how many")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
@@ -24,17 +25,20 @@ def main():
     parser.add_argument("--operations", type=int, help="the least in each week")
     parser.add_argument("--log", action="store_true", help="print each week's plant, and the end of its log")
     arguments = parser.parse_args()
-    run, batch = partial(run_shift, cell=arguments.cells), 20
+    if arguments.carriers and arguments.kind == "lots":
+        parser.error("weeks in lots have no carriers")
+    kinds = {"cell": arguments.cells, "carriers": arguments.carriers}
+    run, batch = partial(run_shift, **kinds), 20
     if arguments.kind == "weeks":
         run, batch = (
-            partial(run_week, cell=arguments.cells, operations=arguments.operations, show_log=arguments.log),
+            partial(run_week, **kinds, operations=arguments.operations, show_log=arguments.log),
             1,
         )
         run = partial(run, steered=arguments.steered)
     elif arguments.kind == "lots":
         run, batch = partial(run_lot_week, resources=arguments.cells, show_log=arguments.log), 1
     elif arguments.kind == "states":
-        run, batch = partial(run_states, resources=arguments.cells), 1
+        run, batch = partial(run_states, **kinds), 1
     totals, failed, fewest = Counter(), 0, None
     with Pool(arguments.workers, gc.set_threshold, (100_000,)) as pool:
         for outcome in pool.imap_unordered(

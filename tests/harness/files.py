@@ -1,5 +1,10 @@
 """The daemon's look at its files, with the slow work done in place."""
 
+import os
+from contextlib import contextmanager
+from unittest.mock import patch
+from zlib import crc32
+
 from supervisor.daemon import reloading
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import SECOND
@@ -41,3 +46,22 @@ def save(path, text):
     draft = path.with_name("draft")
     draft.write_text(text)
     draft.replace(path)
+
+
+def save_at(path, text, now):
+    path.write_text(text)
+    os.utime(path, ns=(now * 1000, now * 1000))
+
+
+@contextmanager
+def files_on_virtual_time(time):
+    """A daemon that starts asks how long a file has rested. By the real clock no week would replay alike."""
+
+    def mark(path):
+        return (path.stat().st_mtime_ns, crc32(path.read_bytes()), 0) if path.exists() else None
+
+    def age_s(mark):
+        return max(0.0, time.now / SECOND - mark[0] / 1e9) if mark else 0.0
+
+    with patch.multiple("supervisor.daemon.intake", _mark=mark, _age_s=age_s):
+        yield

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from supervisor.control.alarms import alarms
 from supervisor.control.commands import line as commands
 from supervisor.control.commands import maintenance
 from supervisor.control.commands.line import Ruling
@@ -52,12 +53,29 @@ def operator(world: World, daemon: VirtualDaemon) -> Process:
             commands.resume(core, _WHO, now)
         if core.site.record.draining and not core.site.record.held and core.is_empty:
             commands.resume(core, _WHO, now)
+        if world.scenario.yard:
+            world.porters.look(core, lambda job: _scrap(world, job, scrapped))
+            _end_a_deadlock(world, core)
         for j, machine in enumerate(core.machines):
-            if machine.intent is not None and machine.intent.doubt and not world.floor.plcs[j].busy:
+            if machine.claimed and machine.intent and machine.intent.doubt and not world.floor.plcs[j].busy:
                 job, work = machine.intent.job.number, core.dispatcher.view.claimed_work(j)
                 ruling = _ruling(world, j, job, work.step_number - 1, scrapped)
                 with suppress(InputError):
                     commands.resolve(core, str(job), ruling, _WHO, now)
+
+
+def _scrap(world: World, job: int, scrapped: set[int]) -> None:
+    scrapped.add(job)
+    world.floor.take_off(job)
+
+
+def _end_a_deadlock(world: World, core: Core) -> None:
+    """People who move parts may well put them in each other's way."""
+    for alarm in alarms(core, world.time.now) if world.porters.counts["moves by hand"] else ():
+        if alarm.kind == "deadlock":
+            with suppress(InputError):
+                commands.resolve(core, alarm.job, "scrap", _WHO, world.time.now)
+            return
 
 
 def setters(world: World, daemon: VirtualDaemon) -> Process:
@@ -80,8 +98,7 @@ def _ruling(world: World, j: int, job: int, step: int, scrapped: set[int]) -> Ru
         world.floor.mark_done(j, job)
         world.crib.done_by_hand(j, job, step)
     elif ruling == "scrap":
-        scrapped.add(job)
-        world.floor.take_off(job)
+        _scrap(world, job, scrapped)
     return ruling
 
 
@@ -135,6 +152,8 @@ def _command(world: World, daemon: VirtualDaemon, core: Core, trouble: str) -> N
     elif trouble == "route edit" and daemon.has_stored_all:
         # The floor hears of an entry when that is stored, and takes the route that holds then.
         _edit_route(world, core)
+    elif trouble == "by hand":
+        world.porters.meddle(core)
     elif trouble == "absence":
         _enter_absence(world, daemon, core)
     elif trouble == "new count":
@@ -172,7 +191,9 @@ def _edit_count(world: World, core: Core) -> None:
 def _edit_route(world: World, core: Core) -> None:
     line = world.plant.line
     old = world.rng.choice(line.products)
-    new = replace(old, times=(), route=random_route(world.rng, len(line.machines), old.recipe))
+    yard, rng = world.scenario.yard, world.rng
+    route = yard.route(rng, old.recipe) if yard else random_route(rng, len(line.machines), old.recipe)
+    new = replace(old, times=(), route=route)
     new = with_tools(world.rng, new) if line.resources else new
     line = replace(line, products=tuple(new if product is old else product for product in line.products))
     plant = replace(world.plant, line=line)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from random import Random
+from typing import Any
 
 from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
 from supervisor.model.changeovers import Changeover, between
@@ -46,6 +47,8 @@ class Scenario:
     counter: int
     calm_after: Ticks
     """No trouble begins later than this after the start."""
+    yard: Any = None
+    """Which machines its carriers serve, if it has any."""
 
 
 def scenario(rng: Random, *, cell: bool = False) -> Scenario:

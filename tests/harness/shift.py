@@ -14,6 +14,7 @@ from tests.harness.scenario import START, scenario
 from tests.harness.stocking import cell_scenario
 from tests.harness.virtual import VirtualDaemon
 from tests.harness.world import World
+from tests.harness.yard import has_carriers, with_carriers
 
 _PATIENCE = 3 * MINUTE
 
@@ -26,9 +27,12 @@ class Outcome:
     counts: Counter[str]
 
 
-def run_shift(seed: int, *, cell: bool = False) -> Outcome:
-    rng = Random(f"cell {seed}" if cell else seed)
-    world = World(cell_scenario(rng) if cell else scenario(rng), rng)
+def run_shift(seed: int, *, cell: bool = False, carriers: bool = False) -> Outcome:
+    rng = Random(f"cell {seed}" if cell or carriers else seed)
+    drawn = cell_scenario(rng) if cell or carriers else scenario(rng)
+    world = World(
+        with_carriers(rng, drawn) if has_carriers(seed, cell=cell, carriers=carriers) else drawn, rng
+    )
     daemon = VirtualDaemon(world)
     world.time.spawn(mishaps(world, daemon))
     world.time.spawn(operator(world, daemon))
@@ -40,6 +44,7 @@ def run_shift(seed: int, *, cell: bool = False) -> Outcome:
         except Exception:
             broken = [f"the daemon failed: {traceback.format_exc()}"]
     counts = Counter(operations=len(world.floor.operations), crashes=len(world.crashes), doubts=daemon.doubts)
+    counts += world.porters.counts + Counter(moves=sum(bool(move.source) for move in world.floor.moves))
     return Outcome(seed, (*world.floor.violations, *world.broken, *broken), counts + world.crib.counts)
 
 
@@ -49,7 +54,8 @@ def _play(world: World, daemon: VirtualDaemon) -> Iterator[str]:
         status = daemon.core and snapshot(daemon.core, world.time.now).status
         if status and (status.lower_bound or 0) > (status.makespan or 0):
             yield "the lower bound is above the makespan"
-        if status and any(alarm.kind == "deadlock" for alarm in status.alarms):
+        is_meddled_with = world.porters.counts["moves by hand"]
+        if status and not is_meddled_with and any(alarm.kind == "deadlock" for alarm in status.alarms):
             yield "the line was led into a deadlock"
             return
         if world.floor.violations or world.broken:

@@ -1,9 +1,10 @@
 import pytest
 
-from supervisor.control.dispatch import net_guards, tools
+from supervisor.control.dispatch import net_guards, places, tools
 from supervisor.control.dispatch.queues import Queues
-from tests.harness.states.search import explore, plant_of
-from tests.harness.states.state import TROUBLES
+from supervisor.model.ticks import SECOND
+from tests.harness.states.search import explore, plant_of, with_robots
+from tests.harness.states.state import CARRIER_TROUBLES, TROUBLES
 
 HEAD_ON = plant_of({"a": 0, "b": 0}, ["a b", "b a"])
 CROSSED = plant_of({"a": 1, "b": 1}, ["aP aPF", "bF bPF"], pallet=1, fixture=1)
@@ -63,3 +64,23 @@ def test_without_their_guards_one_is_taken_twice(monkeypatch):
 
 def test_a_stray_start_is_repeated_only_once_its_machine_is_set_up():
     assert explore(plant_of({"a": 0, "b": 0}, ["a", "a", "bS"], "a", setter=1), ["stray"], 1).broken == ()
+
+
+@pytest.mark.parametrize("trouble", ["doubt", "crash", "failure", "by hand"])
+def test_no_trouble_at_any_moment_locks_a_robots_cell_or_crowds_a_place(trouble):
+    plant = with_robots(plant_of({"a": 0, "b": 0}, ["a b", "b"]), "ab", store=int(trouble != "failure"))
+    outcome = explore(plant, [trouble], 1)
+    assert outcome.broken == ()
+    assert outcome.counts["states"] > explore(plant, [], 0).counts["states"]
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("trouble", [*TROUBLES, *CARRIER_TROUBLES])
+def test_nor_where_two_parts_pass_each_other_by_a_store(trouble):
+    assert explore(with_robots(HEAD_ON, "ab", store=1, travel=SECOND), [trouble], 1).broken == ()
+
+
+def test_without_the_guard_on_room_a_part_is_brought_to_a_full_machine(monkeypatch):
+    monkeypatch.setattr(places, "room_guard", lambda *_: None)
+    (sentence,) = explore(with_robots(plant_of({"a": 0, "b": 0}, ["a b", "a b"]), "ab"), [], 0).broken
+    assert sentence.startswith("a part too many")

@@ -12,8 +12,9 @@ from supervisor.model.orders import Part
 from supervisor.model.tags import Tags
 from supervisor.model.ticks import DAY, FOREVER, MILLISECOND, SECOND, Instant, Ticks
 from supervisor.model.windows import Window, fit
-from supervisor.simulation.floor import Floor
+from supervisor.simulation.floor import Floor, Move
 from tests.harness.crib import Crib, Roster
+from tests.harness.porters import Porters
 from tests.harness.scenario import START, Scenario
 from tests.harness.timeline import Process, Timeline
 
@@ -73,6 +74,7 @@ class World:
         ]
         shifts = [(one.name, midnight + one.start, midnight + one.end) for one in self.plant.calendar.shifts]
         self.crib = Crib(self, Roster(line.resources, shifts))
+        self.porters = Porters(self)
         for entry in dict.fromkeys(self.plant.maintenance):
             for name in {*entry.needs, *entry.machines} - line.position_of.keys():
                 self.crib.roster.away(name, entry.count or 1, entry.start, entry.end)
@@ -124,6 +126,7 @@ class World:
         self.journal.commit(records)
         for record in records:
             self.crib.on_commit(record)
+            self.porters.on_commit(record)
             if isinstance(record, PartsNamed):
                 self.parts |= {part.number: part for part in record.parts}
             elif isinstance(record, PartRouted) and record.route and self.plant.line.has_routes:
@@ -144,13 +147,21 @@ class World:
                 yield 3 * _SCAN
             while time.now < self.frozen_until[j]:
                 yield _SCAN
-            started = len(self.floor.operations)
+            started, moved = len(self.floor.operations), len(self.floor.moves)
             plc.act(time.now)
             if len(self.floor.operations) > started and plc.ends_at is not None:
                 self._judge_start(j, decided_at, round((plc.ends_at - time.now) / plc.slowness))
                 self.crib.started(self.floor.operations[-1], decided_at)
+            if len(self.floor.moves) > moved and plc.ends_at is not None:
+                self._judge_move(
+                    self.floor.moves[-1], decided_at, round((plc.ends_at - time.now) / plc.slowness)
+                )
             if not late:
                 yield _SCAN
+
+    def _judge_move(self, move: Move, decided_at: Instant, length: Ticks) -> None:
+        for j in (move.carrier, move.origin, move.destination) if move.source else (move.carrier,):
+            self._judge_start(j, decided_at, length)
 
     def _judge_start(self, j: int, decided_at: Instant, length: Ticks) -> None:
         """The daemon answers for the moment of its last write, and not for what wire and scan add."""

@@ -1,4 +1,4 @@
-"""The tutorial's own commands, typed into a shell in an empty folder."""
+"""The tutorials' own commands, typed into a shell in an empty folder."""
 
 import os
 import re
@@ -8,8 +8,18 @@ import subprocess
 from tests.cli.commands import ROOT
 from tests.daemons import DEADLINE_S, FMS, Daemon
 
-PAGE = (ROOT / "docs" / "tutorial.md").read_text()
-BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+
+def begun(page):
+    """Types the steps before `fms run`. Gives that run's daemon, and the steps after it."""
+    blocks = re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
+    steps = [code for language, code in blocks if language == "sh"]
+    (run,) = (position for position, step in enumerate(steps) if step.startswith("fms run"))
+    printed = typed(steps[:run]).splitlines()
+    quoted = [line for language, code in blocks if not language for line in code.splitlines()]
+    assert set(quoted) - set(printed) == {"  ..."}
+    _, _, plant, *flags, flag, state = shlex.split(steps[run])
+    assert flag == "--state-dir"
+    return Daemon(plant, state, *flags), steps[run + 1 :]
 
 
 def typed(steps):
@@ -29,20 +39,23 @@ def typed(steps):
 
 def test_each_step_works_and_shows_what_the_page_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    steps = [code for language, code in BLOCKS if language == "sh"]
-    (run,) = (position for position, step in enumerate(steps) if step.startswith("fms run"))
-
-    printed = typed(steps[:run]).splitlines()
-    quoted = [line for language, code in BLOCKS if not language for line in code.splitlines()]
-    assert set(quoted) - set(printed) == {"  ..."}
+    daemon, rest = begun("tutorial.md")
     assert (tmp_path / "plan.csv").exists()
-
-    _, _, plant, *flags, flag, state = shlex.split(steps[run])
-    assert flag == "--state-dir"
-    with Daemon(plant, state, *flags) as daemon:
+    with daemon:
         daemon.until(lambda status: status["state"] == "running")
-        printed = typed(steps[run + 1 :])
+        printed = typed(rest)
         orders = {order["id"]: order for order in daemon.ask("order_list")["orders"]}
         assert daemon.stop() == 0, daemon.output
     assert [orders[order]["quantity"] for order in ("RUSH-1", "WO-2051", "WO-2052")] == [4, 6, 4]
     assert "brake is free for it from 2027-05-0" in printed
+
+
+def test_so_does_each_step_for_the_machining_cell(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    daemon, rest = begun("machining-cell.md")
+    with daemon:
+        daemon.until(lambda status: status["state"] == "running")
+        printed = typed(rest)
+        assert daemon.stop() == 0, daemon.output
+    assert re.search(r"^rack +\d+ of 14", printed, re.MULTILINE)
+    assert "on crane" in printed

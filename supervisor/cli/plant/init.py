@@ -30,7 +30,8 @@ def init(
         typer.Option(
             metavar="NAME",
             help="The example to copy: watched, which only reads counters and is the place to start; enim, "
-            "shift, week, presses, slots, mixed, jobshop, moulding, or a case from the paper.",
+            "shift, week, presses, slots, mixed, jobshop, moulding, machining, robots, or a case from the "
+            "paper.",
             autocompletion=_example_names,
         ),
     ] = "enim",

@@ -6,6 +6,7 @@ from itertools import permutations
 from random import Random
 
 from supervisor.model.calendar import Calendar
+from supervisor.model.carriers import Carrier
 from supervisor.model.changeovers import between
 from supervisor.model.line import Line, Machine, Product
 from supervisor.model.orders import Order
@@ -14,7 +15,8 @@ from supervisor.model.resources import Resource
 from supervisor.model.routes import Step, Way
 from supervisor.model.ticks import SECOND
 from tests.harness.shift import Outcome
-from tests.harness.states.state import RESOURCE_TROUBLES, TROUBLES, State
+from tests.harness.states.state import CARRIER_TROUBLES, RESOURCE_TROUBLES, TROUBLES, State
+from tests.harness.yard import has_carriers
 
 _RESOURCES = {"P": "pallet", "F": "fixture", "S": "setter"}
 
@@ -48,23 +50,38 @@ def plant_of(stages, routes, set_by_people="", **counts):
     return Plant("cell", line, orders, (), Calendar(), (None,) * len(machines), failover=SECOND)
 
 
-def run_states(seed, *, resources=False):
+def with_robots(plant, *zones, store=0, travel=0):
+    """A zone is the letters of the machines that one robot serves. Each serves the store too."""
+    line = plant.line
+    added = [Machine("store", store=store)] * bool(store)
+    for number, zone in enumerate(zones, 1):
+        serves = (*map(line.position_of.get, zone), *[len(line.machines)] * bool(store))
+        travels = tuple(tuple(travel * (a != b) for b in serves) for a in serves)
+        added.append(Machine(f"robot {number}", carrier=Carrier(serves, SECOND, travels)))
+    machines = (*line.machines, *added)
+    return replace(plant, line=replace(line, machines=machines), links=(None,) * len(machines))
+
+
+def run_states(seed, *, cell=False, carriers=False):
     rng = Random(f"states {seed}")
     stages = {stage: rng.choice([0, 0, 0, 1]) for stage in rng.choice(["a b", "a b c", "ab c"]).split()}
-    names = "".join(stages)
+    names, is_carried = "".join(stages), has_carriers(seed, cell=cell, carriers=carriers)
     routes = [
         " ".join("".join(rng.sample(names, rng.choice([1, 1, 2]))) for _ in range(rng.choice([2, 2, 3])))
-        for _ in range(rng.choice([2, 2, 3]))
+        for _ in range(2 if is_carried else rng.choice([2, 2, 3]))
     ]
     plant = plant_of(stages, routes)
-    if resources:
+    if cell or (carriers and seed % 2):
         routes = [
             " ".join(step + rng.choice(["", "P", "P", "F", "PF", "S"]) for step in route.split())
             for route in routes
         ]
         counts = {name: rng.choice([1, 1, 2]) for name in _RESOURCES.values()}
         plant = plant_of(stages, routes, rng.sample(names, rng.choice([1, 2])), **counts)
-    return replace(explore(plant, (*TROUBLES, *RESOURCE_TROUBLES), 1), seed=seed)
+    if is_carried:
+        zones = rng.choice([[names], [names], [names[:2]], [names, names[-2:]]])
+        plant = with_robots(plant, *zones, store=rng.choice([0, 1, 2]), travel=rng.choice([0, 0, SECOND]))
+    return replace(explore(plant, (*TROUBLES, *RESOURCE_TROUBLES, *CARRIER_TROUBLES), 1), seed=seed)
 
 
 def explore(plant, kinds, most):
@@ -103,10 +120,12 @@ def explore(plant, kinds, most):
 def _fault(state):
     if state.misuse:
         return state.misuse
-    # Only a start that nobody asked for excuses the others.
+    # Only a start that nobody asked for excuses the others, and a move by hand a deadlock with its alarm.
     if "stray" in state.troubles:
         return None
-    if state.to_lift():
+    if fault := state.crowding():
+        return fault
+    if state.to_lift() and "by hand" not in state.troubles:
         return "a deadlock, with its alarm,"
     line, rows = state.plant.line, state.core.parts.on_line.values()
     stowed = Counter(line.stages[line.stage_of[row.machines[-1]]] for row in rows if row.in_buffer)

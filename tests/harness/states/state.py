@@ -1,6 +1,6 @@
 """The real core on a cell of puppets, and all that can happen to it next."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import closing, suppress
 from dataclasses import astuple, replace
 from functools import lru_cache
@@ -9,11 +9,11 @@ from unittest.mock import patch
 
 from supervisor.control import core as core_module
 from supervisor.control.alarms import alarms
+from supervisor.control.commands import by_hand, maintenance
 from supervisor.control.commands import line as steering
-from supervisor.control.commands import maintenance
 from supervisor.control.commands.set_ups import confirm_set_up
 from supervisor.control.core import Core
-from supervisor.control.dispatch import guards
+from supervisor.control.dispatch import guards, move_guards
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.outbox import Retime, Search
 from supervisor.control.protocols.interface import Job, News
@@ -22,6 +22,9 @@ from supervisor.control.replanning.wishes import record_of
 from supervisor.control.site import Options
 from supervisor.journal.journal import Journal
 from supervisor.model.calendar import Basis, Maintenance
+from supervisor.model.carriers import ANYWHERE
+from supervisor.model.errors import InputError
+from supervisor.model.events import leg_of, operation_of
 from supervisor.model.plan import Plan
 from supervisor.model.ticks import DAY, MINUTE
 from supervisor.net.banker import DeadlockError
@@ -32,6 +35,7 @@ from tests.harness.states.puppet import Puppet
 
 TROUBLES = ("scrap", "failure", "crash", "new plan", "doubt", "stray", "withdrawal", "drain")
 RESOURCE_TROUBLES = ("absence", "fewer")
+CARRIER_TROUBLES = ("by hand",)
 _WHO = "operator"
 _OTHER_PLANS = 3
 
@@ -66,7 +70,13 @@ class State:
 
     def key(self):
         """States that differ only in their times are the same."""
-        troubles = len(self.troubles), "stray" in self.troubles, self.misuse, self.tooled_for
+        troubles = (
+            len(self.troubles),
+            "stray" in self.troubles,
+            "by hand" in self.troubles,
+            self.misuse,
+            self.tooled_for,
+        )
         return troubles, self._known(), self.asked_in, self.claims_since
 
     def events(self):
@@ -75,7 +85,8 @@ class State:
         if self.retiming:
             yield ("deliver",)
         for machine, live in enumerate(core.machines):
-            intent, verdict = live.intent, guards.verdict(view, machine, self.now + MINUTE)
+            judge = move_guards if live.is_carrier else guards
+            intent, verdict = live.intent, judge.verdict(view, machine, self.now + MINUTE)
             if live.protocol.has_failed:
                 yield "repair", machine
             elif live.set_up:
@@ -96,6 +107,10 @@ class State:
             yield ("come_back",)
         if job := self.to_lift():
             yield "rule", job, "scrap"
+        for job, row in core.parts.on_line.items():
+            if row.place == ANYWHERE:
+                yield from (("move", job, *spot) for spot in self._spots())
+                yield "rule", job, "scrap"
 
     def mishaps(self, kinds):
         core = self.core
@@ -105,7 +120,11 @@ class State:
         for resource in self.plant.line.resources:
             found += [("trouble", "absence", "go_away", resource.name)] * (self.away is None)
             found += [("trouble", "fewer", "take_one_away", resource.name)] * (resource.count > 1)
+        for job in core.parts.on_line if self._spots() else ():
+            found += (("trouble", "by hand", "move", job, *spot) for spot in [(None, None), *self._spots()])
         for machine, live in enumerate(core.machines):
+            if self.plant.line.machines[machine].store:
+                continue
             if not live.protocol.has_failed:
                 found.append(("trouble", "failure", "fail", machine))
             if live.intent is None:
@@ -123,6 +142,29 @@ class State:
         if self.core.replanner.plan.deadlock is None:
             return None
         return next((alarm.job for alarm in alarms(self.core, self.now) if alarm.kind == "deadlock"), None)
+
+    def crowding(self):
+        """By the parts' records and the open commands, and not by the marking."""
+        line, core, held = self.plant.line, self.core, defaultdict(set)
+        for job, row in core.parts.on_line.items():
+            if row.place in line.handling.places:
+                held[line.position_for_plc(row.place, row.bay)].add(job)
+        for machine, live in enumerate(core.machines):
+            job = live.intent and live.intent.job
+            if job and live.is_carrier and job.source:
+                held[job.source].add(job.number)
+                held[job.target].add(job.number)
+            elif job and machine in line.handling.places:
+                held[line.position_for_plc(machine)].add(job.number)
+        for place, position in self._spots():
+            machine = line.machines[place]
+            if len(held[position or place + 1]) > (1 if machine.store else 1 + machine.buffer):
+                return f"a part too many at {machine.name}"
+        return None
+
+    def move(self, job, place, position):
+        with suppress(InputError):
+            by_hand.moved(self.core, str(job), place, position, _WHO, self.now)
 
     def trouble(self, kind, name, *arguments):
         self.troubles += (kind,)
@@ -155,8 +197,11 @@ class State:
         self.core.reload(self.plant, self.now)
 
     def hear(self, machine, news):
-        if news is News.STARTED and (part := self.core.parts.part(self.core.machines[machine].claimed)):
+        live = self.core.machines[machine]
+        if news is News.STARTED and (part := self.core.parts.part(live.claimed)):
             self._judge_tooling(machine, part.product)
+        if news is News.STARTED and (row := self.core.parts.on_line.get(live.claimed or live.carried)):
+            self._judge_place(machine, row)
         self.core.read(machine, news, self.now, self.now)
 
     def stray(self, machine, job):
@@ -222,6 +267,25 @@ class State:
             self.misuse = "a start on a machine that is not set up"
         self._tool(machine, product)
 
+    def _spots(self):
+        """Each served machine, and each place of a store with its position."""
+        line = self.plant.line
+        return [
+            (place, line.position_for_plc(place, bay) if line.machines[place].store else None)
+            for place in line.handling.places
+            for bay in range(line.machines[place].store or 1)
+        ]
+
+    def _judge_place(self, machine, row):
+        line, live = self.plant.line, self.core.machines[machine]
+        users = [other for other in self.core.machines if row.part.number in (other.claimed, other.carried)]
+        if not live.is_carrier:
+            is_elsewhere = row.place == ANYWHERE or line.handling.needs_move(row.place, machine)
+        else:
+            is_elsewhere = live.intent.job.source != line.position_for_plc(row.place, row.bay)
+        if (is_elsewhere or len(users) > 1) and "stray" not in self.troubles:
+            self.misuse = "a start without its part"
+
     def _judge_takings(self, before):
         had, has = before._in_use(), self._in_use()
         for name, count, _ in map(astuple, self.plant.line.resources):
@@ -233,7 +297,7 @@ class State:
         core, line, in_use = self.core, self.plant.line, Counter()
         for row in core.parts.on_line.values() if line.resources else ():
             route, done = line.route_of(row.part.product), len(row.ends)
-            if not core.is_claimed(row.part.number):
+            if all(live.claimed != row.part.number for live in core.machines):
                 in_use += Counter(route[done - 1].holds) & Counter(route[done].holds)
         for machine, live in zip(line.machines, core.machines, strict=True):
             in_use.update([machine.setup_by] * bool(live.set_up))
@@ -245,12 +309,15 @@ class State:
     def _may_take(self, machine, job):
         """A machine can start only a part that has come to it."""
         core = self.core
+        if core.machines[machine].is_carrier:
+            return job in core.parts.on_line and not core.is_claimed(job)
         step = core.parts.work(core.parts.part(job)).step
         return not core.is_claimed(job) and core.machines[machine].claimed is None and step.time_on(machine)
 
     def _note_claim(self, machine, job=None):
         if self.retiming:
-            claim = machine, job or self.core.machines[machine].claimed
+            live = self.core.machines[machine]
+            claim = machine, job or live.claimed or live.carried, live.trip
             self.claims_since += (claim,) * (claim not in self.claims_since[-1:])
 
     def _serve(self):
@@ -268,7 +335,7 @@ class State:
     def _known(self):
         core, plan = self.core, self.core.replanner.plan
         rows = frozenset(
-            (number, row.machines[-1], len(row.starts), len(row.ends), row.in_buffer)
+            (number, row.machines[-1], len(row.starts), len(row.ends), row.in_buffer, _whereabouts(row))
             for number, row in core.parts.on_line.items()
         )
         machines = tuple(
@@ -280,17 +347,33 @@ class State:
             for live, machine in zip(core.machines, self.plant.line.machines, strict=True)
             if machine.setup_by
         )
-        order = tuple(
-            (visit, plan.schedule.machine_of[max(event, ~event)], event < 0)
-            for event in plan.schedule.events
-            if (reached := core.parts.reached((visit := plan.visit(max(event, ~event))).part)) is not None
-            and reached <= visit.step
-        )
+        trips = tuple((live.trip, live.record.at) for live in core.machines if live.is_carrier)
+        order = []
+        for event in plan.schedule.events:
+            operation = operation_of(event)
+            visit = plan.visit(operation)
+            reached = core.parts.reached(visit.part)
+            if reached is not None and reached <= visit.step:
+                order.append((visit, plan.schedule.machine_of[operation], event < 0, leg_of(event)))
         brakes = core.out, core.site.record.draining, core.dispatcher.view.pacing.order_is_void
         news = core.replanner.changes_in_force != core.replanner.changes
         kept_out = frozenset(plan.draft.shut_out), plan.deadlock
         tools = set_ups, self.away, self.plant.line.resources
-        return rows, frozenset(core.parts.waiting), machines, order, brakes, news, kept_out, tools
+        return (
+            rows,
+            frozenset(core.parts.waiting),
+            machines,
+            trips,
+            tuple(order),
+            brakes,
+            news,
+            kept_out,
+            tools,
+        )
+
+
+def _whereabouts(row):
+    return tuple((move.target, move.bay) for move in row.moves if move.step == len(row.starts))
 
 
 @lru_cache(maxsize=10_000)

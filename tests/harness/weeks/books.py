@@ -75,8 +75,8 @@ class Books:
             faults = [f"{name} is {row[name]}" for name in _RATIOS if not 0 <= (row[name] or 0) <= 1]
             if min(time.values()) < 0 or abs(sum(time.values()) - length) > SECOND / 10:
                 faults.append(f"its time does not add up to {figures['length']}")
-            if comparable:
-                machine = world.plant.line.position_of[row["machine"]]
+            machine = world.plant.line.position_of[row["machine"]]
+            if comparable and not world.plant.line.machines[machine].carrier:
                 faults += self._against_the_floor(machine, row, time, start, start + length)
             for fault in faults:
                 world.fail(f"in the report of shift {figures['number']}, {fault}: {row}")
@@ -85,6 +85,8 @@ class Books:
         unseen = time["link"] + time["doubt"] + time["unrecorded"]
         ran, working = self._running[machine].within(start, end), time["production"] + time["changeover"]
         most = self._seems_to_run[machine].within(start, end) + row["produced"] * _HANDSHAKE
+        # What a crash left unrecorded is filled from operations, and one in doubt lasts until its ruling.
+        most += time["doubt"] * bool(self._world.counts["crashes"])
         # A simulated PLC works on through a pause.
         if not ran - unseen - time["pause"] - _SLACK <= working <= most + _SLACK:
             yield f"the machine ran for {ran / SECOND} s"

@@ -1,27 +1,34 @@
 """What a week on a cell has besides: routes, edits of them, work in progress, held orders and drains."""
 
 from supervisor.control.commands import line as steering
-from supervisor.model.ticks import MINUTE
+from supervisor.model.ticks import HOUR, MINUTE
+from tests.harness.weeks.carriers import give_carriers, with_dock
 from tests.harness.weeks.desk import Desk
 from tests.harness.weeks.resources import ResourceEdits, give_resources, give_tools
+from tests.harness.yard import Yard
 
 _WHO = "planner"
 _LOAD = 0.6
 """Parts that block each other leave a cell idle for much of its time."""
-_FEWER = 2
+_FEWER, _FEWER_WITH_CARRIERS = 2, 6
 """Orders than on a flow line. A week's cost grows with the parts in its plans."""
 
 
-def make_a_cell(works, rng):
+def make_a_cell(works, rng, *, carriers=False):
     """Gives the kind of its desk. Most have resources, and some of those have no routes."""
-    desk = rng.choices([CellDesk, _CellDeskWithResources, _DeskWithResources], [1, 3, 1])[0]
-    works.parts_a_shift, works.standing = works.parts_a_shift // _FEWER, works.standing // _FEWER
+    desk = rng.choices([CellDesk, _CellDeskWithResources, _DeskWithResources], [1, 3, not carriers])[0]
+    works.yard = Yard.drawn(rng, len(works.tables["machines"])) if carriers else None
+    fewer = _FEWER_WITH_CARRIERS if carriers else _FEWER
+    works.parts_a_shift, works.standing = works.parts_a_shift // fewer, works.standing // fewer
+    works.tables["orders"] *= bool(works.standing)
     for order in works.tables["orders"]:
         order["quantity"] = works.standing
     if issubclass(desk, CellDesk):
         _give_routes(works, rng)
     if issubclass(desk, ResourceEdits):
         give_resources(works, rng)
+    if carriers:
+        give_carriers(works, rng)
     return desk
 
 
@@ -35,21 +42,25 @@ def _give_routes(works, rng):
             machine.pop("buffer", None)
             machine |= {} if places is None else {"buffer": places}
     works.top["overtaking"], works.is_cell = True, True
-    for product in products[: len(products) - rng.randrange(2)]:
+    for product in products[: len(products) - rng.randrange(1 if works.yard else 2)]:
         product |= {"lot": rng.randint(2, 3)} if rng.random() < 0.4 else {}
         _reroute(works, product, rng)
 
 
+def _working(works):
+    return works.tables["machines"][: works.yard and works.yard.dock]
+
+
 def _stages(works):
     stages = {}
-    for machine in works.tables["machines"]:
+    for machine in _working(works):
         stages.setdefault(machine["stage"], []).append(machine["name"])
     return stages
 
 
 def _reroute(works, product, rng):
     """The floor must see each part's first and last step, so only those between may be passed."""
-    stages, names = _stages(works), [machine["name"] for machine in works.tables["machines"]]
+    stages, names = _stages(works), [machine["name"] for machine in _working(works)]
     choices = [*stages.values(), *stages.values(), rng.sample(names, 2), [rng.choice(names)]]
     places = rng.choices(choices, k=rng.randint(2, len(stages) + 2))
     route = []
@@ -68,6 +79,9 @@ def _reroute(works, product, rng):
         if "lot" in product:
             step["per_cycle"] = product["lot"] + rng.randrange(2)
     product.pop("times", None)
+    if works.yard:
+        # One product always passes the dock, which would otherwise need a link.
+        route = with_dock(works, route, rng, is_loaded_there=product is works.tables["products"][0])
     product["route"] = route
     if "resources" in works.tables:
         give_tools(works, product, rng)
@@ -84,6 +98,16 @@ class CellDesk(Desk):
             _reroute(self._works, self._rng.choice(self._works.tables["products"]), self._rng)
             self.world.counts["route edits"] += 1
             yield from self._reload()
+
+    def edits(self, only=""):
+        if self._works.yard and not only:
+            self._time.spawn(self._by_hand())
+        return super().edits(only)
+
+    def _by_hand(self):
+        while self.is_open:
+            yield self._rng.randint(5, 40) * HOUR
+            yield from self._command(lambda core, now: self.world.porters.meddle(core))
 
     def _edit_held_order(self):
         if order := self._open_order(lambda order: not order.held):

@@ -32,7 +32,7 @@ class LeapingDaemon:
         self.crash_in = None
         """After this many more writes to a PLC or the journal."""
         self._world, self._time = world, world.time
-        self._intake = None
+        self._intake, self._round = None, _ROUND * world.leisure
         self._leap, self._alert, self._round_at = _POLL, 0, 0
         self._seen, self._setters = {}, Setters(world, self, 5 * SECOND)
         self.start()
@@ -121,7 +121,7 @@ class LeapingDaemon:
                 core.lost(machine, "no answer", False, now)
                 self._note_break(machine)
             core.tick(now, world.skew)
-            self._round_at = now + _ROUND
+            self._round_at = now + self._round
         claims = core.dispatcher.claims
         if world.people:
             self._serve(commit=True)
@@ -137,9 +137,9 @@ class LeapingDaemon:
         if claims != core.dispatcher.claims or self._alert > 2:
             self._leap = _POLL
         elif self._alert or not all(self._is_settled(machine) for machine, _ in linked):
-            self._leap = 4 * self._leap if self._leap < _ROUND else _POLL
+            self._leap = 4 * self._leap if self._leap < self._round else _POLL
         else:
-            self._leap = _ROUND
+            self._leap = self._round
 
     def _write(self, machine, plc):
         core, now = self.core, self._time.now

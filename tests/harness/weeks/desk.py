@@ -11,6 +11,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.names import fold
 from supervisor.model.orders import Order
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, to_datetime
+from tests.harness.files import save_at
 
 _WHO = "planner"
 
@@ -126,10 +127,7 @@ class Desk:
         return to_datetime(instant, self.world.zone).isoformat(" ", "seconds")
 
     def _write(self, name, text):
-        """Virtual time is too quick for the file system's clock, so each version gets another size."""
-        path = self.world.plant_file.with_name(name)
-        same_size = path.exists() and path.stat().st_size == len(text.encode())
-        path.write_text(text + "\n" * same_size)
+        save_at(self.world.plant_file.with_name(name), text, self._time.now)
 
     def _rest(self, seconds):
         for _ in range(seconds):

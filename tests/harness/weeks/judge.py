@@ -1,6 +1,7 @@
 """Judges a week from the PLCs' side and from the planner's desk."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from supervisor.control.status import snapshot
@@ -8,7 +9,9 @@ from supervisor.model.names import fold
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from supervisor.model.windows import Window, first_open_after
 from supervisor.simulation.bit_plc import BitPlc
+from supervisor.simulation.floor import Move
 from tests.harness.weeks.books import Books
+from tests.harness.weeks.carriers import Ends
 
 _LEARNING = 25
 """Operations that a machine may take to show its new pace and its scatter."""
@@ -37,6 +40,7 @@ class Judge:
         self._made = set()
         self._overdue, self._raised = set(), set()
         self._books = Books(world, self._windows_of)
+        self._ends = Ends(world)
         world.floor.on_end = self._ended
 
     def finished_at(self, step, job):
@@ -57,10 +61,12 @@ class Judge:
                 self._started(operation)
             self._quiet_since = now
         self._seen = len(world.floor.operations)
+        if self._ends.look():
+            self._quiet_since = now
         self._books.look(daemon)
         if self.shift_lead:
             self.shift_lead.look()
-        if daemon.core is None or now - self.looked_at < 2 * MINUTE:
+        if daemon.core is None or now - self.looked_at < 2 * MINUTE * world.leisure:
             return
         self.looked_at, status = now, snapshot(daemon.core, now).status
         self._note_slots(daemon.core, now)
@@ -74,7 +80,9 @@ class Judge:
             elif alarm.kind in ("in_doubt", "unexpected_start"):
                 if not self._may_be_in_doubt(self._line.position_of[alarm.machine]):
                     world.fail(f"a doubt without a cause: {alarm.message}")
-            elif alarm.kind == "deadlock" and not world.counts["cycles by hand"]:
+            elif alarm.kind == "deadlock" and not (
+                world.counts["cycles by hand"] or self._was_meddled_with(now)
+            ):
                 world.fail(f"the line was led into a deadlock: {alarm.message}")
             elif alarm.kind == "overdue":
                 machine = self._line.position_of[alarm.machine]
@@ -144,6 +152,9 @@ class Judge:
         return not part.skipped and any(name and self._desk.order_named(name) is order for name in lost)
 
     def _ended(self, operation):
+        if isinstance(operation, Move):
+            self._moved(operation)
+            return
         world, machine, start = self._world, operation.machine, operation.start
         if not operation.job:
             return
@@ -159,6 +170,36 @@ class Judge:
         excused = (
             operation.aborted or id(operation) in world.disturbed or world.learning[machine] <= _LEARNING
         )
+        self._judge_windows(machine, operation, excused=excused)
+        hung = (machine, operation.job) in self.hangs and not operation.aborted
+        if (
+            hung
+            and (machine, operation.job) not in self._overdue
+            and world.cut_until[machine] < start
+            and not world.counts["crashes"]
+        ):
+            world.fail(f"m{machine + 1} hung, and no alarm said so")
+
+    def _moved(self, move):
+        """A carrier's times are not learnt, so a move may run into a window by as much as it was slow."""
+        world = self._world
+        if world.clock_was_wrong(move.start, move.start):
+            return
+        carrier = self._line.machines[move.carrier].carrier
+        planned = (
+            replace(move, end=move.start + carrier.length(move.origin, move.destination))
+            if move.source
+            else move
+        )
+        for machine in (move.carrier, move.origin, move.destination) if move.source else (move.carrier,):
+            self._judge_windows(machine, planned, excused=not move.source)
+
+    def _was_meddled_with(self, now):
+        return now < self._world.porters.moved_at + DAY
+
+    def _judge_windows(self, machine, operation, *, excused):
+        """One that is excused must only have started outside them."""
+        world, start = self._world, operation.start
         end = start + 1 if excused else operation.end - world.plant.grace - SECOND
         row = self._windows[machine]
         spans = [
@@ -175,14 +216,6 @@ class Judge:
                     f"m{machine + 1}: job {operation.job}, from {world.clock(start)}, entered the window at "
                     f"{world.clock(a)}"
                 )
-        hung = (machine, operation.job) in self.hangs and not operation.aborted
-        if (
-            hung
-            and (machine, operation.job) not in self._overdue
-            and world.cut_until[machine] < start
-            and not world.counts["crashes"]
-        ):
-            world.fail(f"m{machine + 1} hung, and no alarm said so")
 
     def _may_be_in_doubt(self, machine):
         """Crashes and lost links alone are no cause, if the machine keeps proof. A wrap to 0 may be none."""
@@ -193,9 +226,8 @@ class Judge:
         return unproven or machine in self._world.shaken
 
     def _is_disturbed(self, machine):
-        operations = self._world.floor.operations[-400:]
         return any(
-            op.machine == machine and op.end is None and id(op) in self._world.disturbed for op in operations
+            run.end is None and id(run) in self._world.disturbed for run in self._world.runs_of(machine)
         )
 
     def _has_an_excuse(self, status, now):

@@ -1,7 +1,7 @@
 """How each machine of a week is driven: by the counter handshake, by bits, or by a person."""
 
 from supervisor.control.commands import line as steering
-from supervisor.model.links import ManualLink
+from supervisor.model.links import ManualLink, TagMap
 from supervisor.model.tags import next_count
 from supervisor.model.ticks import MILLISECOND, SECOND
 from supervisor.simulation.bit_plc import BitPlc
@@ -47,7 +47,7 @@ def link_keys(rng, position):
 
 
 def can_reject(link):
-    return isinstance(link, ManualLink) or "reject" in link.tags
+    return isinstance(link, ManualLink) or (isinstance(link, TagMap) and "reject" in link.tags)
 
 
 def give_habits(rng, plc, link):

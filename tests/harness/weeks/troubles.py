@@ -5,6 +5,7 @@ from contextlib import suppress
 from supervisor.control.commands import line as steering
 from supervisor.control.status import snapshot
 from supervisor.model.errors import InputError
+from supervisor.model.links import NoLink
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from supervisor.simulation.bit_plc import BitPlc
 from tests.harness.weeks.stations import can_reject
@@ -28,12 +29,17 @@ def troubles(world, daemon, desk, judge):
         _bad_material,
         _meddling,
     )
+    carriers = list(world.plant.line.handling.carriers)
     while True:
         yield world.rng.randint(30, 300) * MINUTE
         if not desk.is_open:
             return
         trouble, machine = world.rng.choice(kinds), world.rng.randrange(len(world.floor.plcs))
-        if machine in world.people and trouble in (_cut, _fault, _not_ready, _cold_restart):
+        if carriers and world.rng.random() < 0.25:
+            trouble, machine = world.rng.choice([_in_mid_move, _fault, _crash]), world.rng.choice(carriers)
+        if isinstance(world.plant.links[machine], NoLink):
+            continue
+        if machine in world.people and trouble in (_cut, _fault, _not_ready, _cold_restart, _in_mid_move):
             trouble = _hang
         world.log(f"trouble: {trouble.__name__} at m{machine + 1}")
         world.counts["troubles"] += 1
@@ -43,8 +49,12 @@ def troubles(world, daemon, desk, judge):
 def operator(world, daemon, judge):
     """Looks at each part in doubt, and tells the truth about it. Now and then scraps one that is caught."""
     while True:
-        yield 7 * MINUTE
+        yield 7 * MINUTE * world.leisure**2
         core, now = daemon.core, world.time.now
+        if core and world.porters.look(core, lambda job: _scrapping(world, job)):
+            world.counts["rulings"] += 1
+            judge.looked_at = now
+            daemon.store()
         for alarm in snapshot(core, now).status.alarms if core else ():
             if alarm.kind == "not_accepted" and "`read_back`" in alarm.message:
                 _say_that_it_cannot(world, daemon, core.site.line.position_of[alarm.machine])
@@ -127,8 +137,7 @@ def _noticed(daemon, trouble):
 
 
 def _disturb(world, machine):
-    operations = world.floor.operations
-    world.disturbed.update(id(op) for op in operations[-400:] if op.machine == machine and op.end is None)
+    world.disturbed.update(id(run) for run in world.runs_of(machine) if run.end is None)
 
 
 def _crash(world, daemon, judge, machine):
@@ -173,7 +182,7 @@ def _hang(world, daemon, judge, machine):
     """It says that it runs, for many times its cycle."""
     plc = world.floor.plcs[machine]
     if plc.ends_at is not None:
-        began = next(op.start for op in reversed(world.floor.operations) if op.machine == machine)
+        began = world.runs_of(machine)[-1].start
         judge.plausible_until = max(judge.plausible_until, began + 2 * (plc.ends_at - began))
         plc.ends_at += max(HOUR, 40 * world.works.cycle_s * SECOND)
         _disturb(world, machine)
@@ -188,6 +197,22 @@ def _cold_restart(world, daemon, judge, machine):
     if isinstance(plc, BitPlc):
         world.cut_until[machine] = max(world.cut_until[machine], now + SECOND)
     yield SECOND
+
+
+def _in_mid_move(world, daemon, judge, machine):
+    """The carrier's PLC restarts, or the daemon is killed, while a part is in the air."""
+
+    def waiting():
+        while not (world.floor.plcs[machine].busy and world.runs_of(machine)[-1].source):
+            yield 30 * SECOND
+        if daemon.core and world.rng.random() < 0.4:
+            world.counts["crashes in a move"] += 1
+            daemon.crash()
+        else:
+            yield from _noticed(daemon, _cold_restart(world, daemon, judge, machine))
+
+    world.time.spawn(waiting())
+    yield from ()
 
 
 def _bad_material(world, daemon, judge, machine):

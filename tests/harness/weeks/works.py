@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import pairwise
+from typing import Any
 
 from tests.harness.weeks.stations import link_keys
 
@@ -26,6 +27,8 @@ class Works:
     tables: dict
     standing: int = 0
     is_cell: bool = False
+    yard: Any = None
+    """Which machines its carriers serve, if it has any."""
     id_column: str = "Order"
     unused: list = field(default_factory=list)
     """Products that no order names. They come first, so recipes by position change when they go."""
@@ -50,11 +53,11 @@ def _toml(value):
     return f"[{', '.join(map(_toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
-def works(rng, operations, slowest_s):
+def works(rng, operations, slowest_s, *, is_small=False):
     """Its cycle time lets a week hold about this many operations."""
     monday, (edges, days) = rng.choice(MONDAYS), rng.choice(_PATTERNS)
-    machines, widest = [], rng.choice([1, 2, 2, 3])
-    for stage in range(count := rng.randint(3, 5)):
+    machines, widest = [], rng.choice([1, 2] if is_small else [1, 2, 2, 3])
+    for stage in range(count := 3 if is_small else rng.randint(3, 5)):
         onward = {"buffer": rng.choice([0, 1, 3, 8]), "transfer": rng.choice([0, 5])}
         onward = {} if stage == count - 1 or rng.random() < 0.25 else onward
         for _ in range(rng.randint(1, widest)):

@@ -10,7 +10,9 @@ from supervisor.model.ticks import SECOND, to_datetime, to_instant
 from supervisor.simulation.bit_plc import BitPlc
 from supervisor.simulation.floor import Floor
 from tests.harness.crib import Crib
+from tests.harness.porters import Porters
 from tests.harness.timeline import Timeline
+from tests.harness.weeks.carriers import Driver
 from tests.harness.weeks.resources import roster_of
 from tests.harness.weeks.stations import Person, QuietWatchdog, give_habits
 
@@ -30,13 +32,20 @@ class World:
         self.floor = Floor(self.plant.line, informed=True, links=self.plant.links)
         for plc, link in zip(self.floor.plcs, self.plant.links, strict=True):
             give_habits(rng, plc, link)
-        self.people = {k: Person(self, k) for k, link in enumerate(self.plant.links) if link == ManualLink()}
+        self.people = {
+            k: (Driver if self.plant.line.machines[k].carrier else Person)(self, k)
+            for k, link in enumerate(self.plant.links)
+            if link == ManualLink()
+        }
+        self.porters = Porters(self)
         self.watchdogs = {
             k: QuietWatchdog(plc)
             for k, plc in enumerate(self.floor.plcs)
             if isinstance(plc, BitPlc) and not plc.watchdog and rng.random() < 0.5
         }
         self.daemon_runs = False
+        self.leisure = 2 if self.plant.line.handling.carriers else 1
+        """A week with carriers has long cycles, so people and the daemon may look that much less often."""
         self.cut_at_start = {}
         """By machine: its link is cut for this long, just after its next start bit rises."""
         self.shaken = set()
@@ -79,6 +88,7 @@ class World:
     def on_commit(self, records):
         for record in records:
             self.crib.on_commit(record)
+            self.porters.on_commit(record)
             if isinstance(record, PartsNamed):
                 self.parts |= {part.number: part for part in record.parts}
             elif isinstance(record, PartRouted) and record.route and self.works.is_cell:
@@ -97,6 +107,12 @@ class World:
         for cycle in self.floor.operations[self._counted :]:
             self.crib.started(cycle, cycle.start - _HANDSHAKE)
         self._counted = len(self.floor.operations)
+
+    def runs_of(self, machine):
+        """Its latest operations, or a carrier's moves."""
+        if self.floor.line.machines[machine].carrier:
+            return [move for move in self.floor.moves[-400:] if move.carrier == machine]
+        return [op for op in self.floor.operations[-400:] if op.machine == machine]
 
     def clock_was_wrong(self, start, end):
         return any(since <= end and start <= until for since, until in self.wrong_clock)
