@@ -34,6 +34,17 @@ def lying_in(plant, machine):
     return {job for job in range(1, PARTS + 1) if plant.call(plant.served.floor.spot_of, job) == (machine, 0)}
 
 
+def stall_the_crane_at_dusk(plant):
+    """Once the last part is clamped, so that its move is still to come however slow this test is."""
+    floor = plant.served.floor
+
+    def ended(_):
+        if sum(cycle.step == CLAMP and cycle.end is not None for cycle in floor.operations) == PARTS:
+            plant.served.devices["crane"].plc.slowness, floor.on_end = 1e6, None
+
+    floor.on_end = ended
+
+
 def kill_during_a_move(plant, daemon):
     """The move ends while no daemon runs."""
     crane = plant.served.devices["crane"]
@@ -47,7 +58,6 @@ def kill_during_a_move(plant, daemon):
             end_the_run()
         return crane.plc.busy and crane.plc.ends_at > now() + 60_000_000
 
-    plant.call(setattr, crane.plc, "slowness", 1e6)
     wait_until(lambda: plant.call(has_a_part), "a move")
     daemon.kill()
     plant.call(setattr, crane.plc, "slowness", 1)
@@ -60,6 +70,7 @@ def test_the_machining_cell_works_without_people_through_a_kill_and_the_loss_of_
         simulated_plant(in_milliseconds(), tmp_path) as plant,
         Daemon(plant.file, tmp_path / "state", "--time-limit", 0.3) as daemon,
     ):
+        plant.call(stall_the_crane_at_dusk, plant)
         daemon.until(lambda _: len(finished(plant, CLAMP)) == PARTS)
         night = daemon.ask("maintenance_add", machine="operator", start="+0s", end="+1h")
         plant.inject("mc 2:fault=17")
