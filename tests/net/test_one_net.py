@@ -263,3 +263,4 @@ def test_every_shift_of_the_harness_is_a_firing_sequence_of_the_initial_net(monk
             if record.end is not None:
                 assert player.end(k, machine), (seed, record)
         assert player.is_over, seed
+    assert bool(moves) == cell
