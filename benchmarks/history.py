@@ -3,8 +3,9 @@
     python benchmarks/history.py [--days 400] [--parts-a-week 700]
 
 The history is written through the journal, as the core's own records: three shifts a day on six machines,
-with orders, serials, stops, scrap and commands. A real daemon then starts on it. The start lasts until
-`/status` answers. A query's time is the longest of three, over HTTP, or of the whole `fms` command.
+with orders, serials, stops, scrap and commands. A real daemon then starts on it. Its start lasts until
+it answers a command, and the page comes a little later. A query's time is the longest of three, over HTTP,
+or of the whole `fms` command. Compile the planner first, with `python -m supervisor.planning.warm`.
 """
 
 import argparse
@@ -28,6 +29,7 @@ from supervisor.journal.journal import JOURNAL_NAME, Journal
 from supervisor.model.calendar import Basis, DatedShift, Moment
 from supervisor.model.orders import Part
 from supervisor.model.ticks import DAY, HOUR, MINUTE, Instant, to_instant
+from supervisor.remote.client import NoDaemonError, ask
 
 MACHINES = ("laser", "brake", "welder", "grinder", "paint", "pack")
 PRODUCTS = tuple(f"DOOR-{width}" for width in range(400, 1600, 100))
@@ -150,10 +152,10 @@ def fetch(url: str) -> bytes:
         return bytes(reply.read())
 
 
-def wait_for_status(url: str, daemon: subprocess.Popen[bytes]) -> None:
+def wait_for(status: Callable[[], dict[str, object]], daemon: subprocess.Popen[bytes]) -> None:
     while daemon.poll() is None:
-        with suppress(OSError):
-            if "machines" in json.loads(fetch(f"{url}/status")):
+        with suppress(OSError, NoDaemonError):
+            if "machines" in status():
                 return
         time.sleep(0.02)
     sys.exit("the daemon has exited")
@@ -206,7 +208,9 @@ def main() -> None:
         environment = os.environ | settings | {"FMS_OPCUA_ENDPOINT": "off", "FMS_LOG_LEVEL": "warning"}
         with subprocess.Popen(command, env=environment) as daemon:
             try:
-                print(f"{seconds(partial(wait_for_status, url, daemon)):5.2f} s  start")
+                start = seconds(partial(wait_for, partial(ask, state_dir, "status"), daemon))
+                page = seconds(partial(wait_for, lambda: json.loads(fetch(f"{url}/status")), daemon))
+                print(f"{start:5.2f} s  until the daemon answers\n{start + page:5.2f} s  until the page does")
                 for name, query in queries(url, state_dir, str(first_day.date()), str(today.date())):
                     print(f"{max(seconds(query) for _ in range(3)):5.2f} s  {name}", flush=True)
             finally:

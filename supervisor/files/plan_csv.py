@@ -1,14 +1,13 @@
 """A plan as a table for a spreadsheet: one row for each operation, and then for each move."""
 
-import csv
 import io
-import re
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+from supervisor.files.csv_text import csv_bytes
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.schedule import Operation, Schedule
@@ -21,8 +20,6 @@ _CLOCK_COLUMNS = ("start_time", "end_time", "start_moment", "end_moment")
 _STEP_COLUMNS = ("step", "step_name")
 _LOT_COLUMNS = ("pieces", "breaks")
 _MOVE_COLUMNS = ("kind", "from", "to")
-# Where the list separator is a semicolon, a spreadsheet splits at it even inside a comma-separated row.
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 
 
 class _Entry(NamedTuple):
@@ -102,20 +99,6 @@ def _breaks(operation: Operation, unit: Ticks) -> str:
 def _on_clock(plant: Plant, instant: Ticks) -> datetime:
     """Spreadsheets show a time with decimals as bare minutes and seconds."""
     return to_datetime(instant, plant.calendar.zone).replace(microsecond=0)
-
-
-def csv_bytes(rows: Iterator[tuple[_Value, ...]]) -> bytes:
-    """No text in it is taken for a formula."""
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_as_text, row) for row in rows)
-    # Without the mark, Excel reads UTF-8 as its own code page.
-    return text.getvalue().encode("utf-8-sig")
-
-
-def _as_text(value: _Value) -> str:
-    if isinstance(value, str):
-        return _FORMULA.sub(r"\1'", value)
-    return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
 def _workbook(rows: Iterator[tuple[_Value, ...]]) -> bytes:

@@ -68,19 +68,6 @@ class Tally(Command):
     """Stores how the machines have spent their time so far, for a reader of the journal."""
 
 
-class Summary(Command):
-    first: Text | None = None
-    last: Text | None = None
-
-
-class StopList(Summary):
-    """The newest first."""
-
-    machine: Text | None = None
-    unexplained: StrictBool = False
-    limit: Limit | None = None
-
-
 class StopChanges(Command):
     reason: Reason = None
     note: Text | None = None
@@ -305,8 +292,6 @@ COMMANDS: dict[str, type[Command]] = {
     "status": Status,
     "report": Report,
     "tally": Tally,
-    "summary": Summary,
-    "stop_list": StopList,
     "stop_explain": StopExplain,
     "part_get": PartGet,
     "whereabouts": Whereabouts,

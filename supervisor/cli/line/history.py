@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from supervisor.cli.asking import AsJson, StateDir, clock, number, request, show, table
-from supervisor.cli.line.past import First, Last, daemon_or_journal, write_csv
+from supervisor.cli.line.past import First, Last, daemon_or_journal, tallied, write_csv
 from supervisor.model.errors import InputError
 
 app = typer.Typer()
@@ -50,18 +50,12 @@ def stops(
         answer = request(state_dir, "stop_explain", id=stop, reason=reason, note=note)
         show(answer, as_json, [answer["message"]])
         return
+    from supervisor.files.values.days import parse_span
+    from supervisor.journal import stops as stored
+
     limit = None if first or last else _LATEST
-
-    def from_journal(directory: Path) -> dict[str, Any]:
-        from supervisor.files.values.days import parse_span
-        from supervisor.journal import stops as stored
-
-        return stored.stops(
-            directory, stored.Choice(*parse_span(first, last), machine, unexplained, True, limit=limit)
-        )
-
-    choice = {"first": first, "last": last, "machine": machine, "unexplained": unexplained, "limit": limit}
-    answer = daemon_or_journal(state_dir, "stop_list", choice, from_journal)
+    choice = stored.Choice(*parse_span(first, last), machine, unexplained, newest=True, limit=limit)
+    answer = stored.stops(tallied(state_dir)[0], choice)
     answer["stops"].reverse()
     if csv is not None:
         from supervisor.files.report_csv import stops_csv

@@ -31,6 +31,13 @@ def daemon_or_journal(
         return from_journal(state_directory(state_dir))
 
 
+def tallied(state_dir: Path | None) -> tuple[Path, int | None]:
+    """Has a running daemon store its counts, and gives the directory and the line's time. The caller then
+    reads the journal itself, so that a year's figures take nothing from the control loop."""
+    answer = daemon_or_journal(state_dir, "tally", {}, lambda _: {"now": None})
+    return state_directory(state_dir), answer["now"]
+
+
 def write_csv(flag: str, path: Path, content: bytes) -> None:
     if path.suffix.lower() != ".csv":
         raise InputError(f"{flag}: {path} would hold CSV; give it a name that ends in .csv")

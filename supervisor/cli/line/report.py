@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from supervisor.cli.asking import AsJson, StateDir, clock, number, show, table
-from supervisor.cli.line.past import First, Last, daemon_or_journal, write_csv
+from supervisor.cli.line.past import First, Last, daemon_or_journal, tallied, write_csv
 from supervisor.model.errors import InputError
 
 app = typer.Typer()
@@ -62,13 +62,11 @@ def _of_shift(state_dir: Path | None, shift: int | None) -> dict[str, Any]:
 
 
 def _of_days(state_dir: Path | None, first: str | None, last: str | None) -> dict[str, Any]:
-    def from_journal(directory: Path) -> dict[str, Any]:
-        from supervisor.files.values.days import parse_span
-        from supervisor.journal.summary import summary
+    from supervisor.files.values.days import parse_span
+    from supervisor.journal.summary import summary
 
-        return summary(directory, *parse_span(first, last))
-
-    return daemon_or_journal(state_dir, "summary", {"first": first, "last": last}, from_journal)
+    days, (directory, now) = parse_span(first, last), tallied(state_dir)
+    return summary(directory, *days, now=now)
 
 
 def report_lines(report: dict[str, Any]) -> Iterator[str]:
@@ -83,7 +81,7 @@ def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
     shifts = {0: "no shift", 1: "1 shift"}.get(summary["shifts"], f"{summary['shifts']:,} shifts")
     days = f"{summary['from']} to {summary['to']}"
     yield f"{days}: {shifts}; times in units of {summary['time_unit_seconds']:g} s"
-    yield from _sections(summary, _days, _machines, _losses, _scrap, _orders, _output, _uses)
+    yield from _sections(summary, _days, _machines, _losses, _scrap, _late_orders, _output, _uses)
     yield from _sections(summary, _resources, _resource_waits)
 
 
@@ -157,6 +155,10 @@ def _orders(report: dict[str, Any]) -> Iterator[str]:
                 for order in dated
             ),
         )
+
+
+def _late_orders(summary: dict[str, Any]) -> Iterator[str]:
+    return _orders(summary | {"orders": [order for order in summary["orders"] if order["on_time"] is False]})
 
 
 def _machines(report: dict[str, Any]) -> list[str]:

@@ -21,8 +21,6 @@ _HANDLERS: dict[str, Callable[[Call, Any], Awaitable[Answer]]] = {
     "status": line.status,
     "report": line.report,
     "tally": line.tally,
-    "summary": history.summary,
-    "stop_list": history.listed_stops,
     "stop_explain": history.explain_stop,
     "part_get": history.part,
     "whereabouts": history.whereabouts,

@@ -1,33 +1,16 @@
-"""The commands that read the history, and those that add a reason or a serial to it."""
+"""The commands that trace a part, and those that add a reason or a serial to the history."""
 
 import asyncio
 
 from supervisor.control.commands import history as adding
 from supervisor.control.commands.versions import require_version, stop_version
 from supervisor.control.whereabouts import whereabouts as whereabouts_of
-from supervisor.daemon.handlers import line
 from supervisor.daemon.handlers.call import Answer, Call, read, reason_in
-from supervisor.files.values.days import parse_span
 from supervisor.files.values.names import parse_name, parse_note
 from supervisor.journal import parts, stops
-from supervisor.journal.summary import summary as summary_from_journal
 from supervisor.model.errors import InputError
-from supervisor.model.ticks import Instant
 from supervisor.remote import commands
 from supervisor.remote.client import RefusedError
-
-
-async def summary(call: Call, command: commands.Summary) -> Answer:
-    first, last = parse_span(command.first, command.last)
-    now, zone = await _stored_at(call), call.core.site.plant.calendar.zone
-    return await asyncio.to_thread(summary_from_journal, call.state_dir, first, last, zone, now)
-
-
-async def listed_stops(call: Call, command: commands.StopList) -> Answer:
-    first, last = parse_span(command.first, command.last)
-    choice = stops.Choice(first, last, command.machine, command.unexplained, True, limit=command.limit)
-    await _stored_at(call)
-    return await asyncio.to_thread(stops.stops, call.state_dir, choice, call.core.site.plant.calendar.zone)
 
 
 async def explain_stop(call: Call, command: commands.StopExplain) -> Answer:
@@ -90,10 +73,6 @@ async def give_serial(call: Call, command: commands.PartSerial) -> Answer:
 
 async def with_part(call: Call, gist: Answer) -> Answer:
     return gist | await part(call, commands.PartGet(job=gist["job"]))
-
-
-async def _stored_at(call: Call) -> Instant:
-    return int((await line.tally(call, commands.Tally()))["now"])
 
 
 async def _require_stored(call: Call) -> None:
