@@ -67,7 +67,7 @@ class Desk:
     def edits(self, only=""):
         kinds = [getattr(self, name) for name in sorted(dir(self)) if name.startswith(f"_edit_{only}")]
         while True:
-            yield self._rng.randint(30, 300) * MINUTE
+            yield self._rng.randint(30, 300) * MINUTE * self.world.leisure
             if not self.is_open:
                 return
             edit = self._rng.choice(kinds)

@@ -202,16 +202,14 @@ def _cold_restart(world, daemon, judge, machine):
 def _in_mid_move(world, daemon, judge, machine):
     """The carrier's PLC restarts, or the daemon is killed, while a part is in the air."""
 
-    def waiting():
-        while not (world.floor.plcs[machine].busy and world.runs_of(machine)[-1].source):
-            yield 30 * SECOND
+    def strike():
         if daemon.core and world.rng.random() < 0.4:
             world.counts["crashes in a move"] += 1
             daemon.crash()
         else:
             yield from _noticed(daemon, _cold_restart(world, daemon, judge, machine))
 
-    world.time.spawn(waiting())
+    world.in_next_move[machine] = strike()
     yield from ()
 
 

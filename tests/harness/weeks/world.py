@@ -48,6 +48,8 @@ class World:
         """A week with carriers has long cycles, so people and the daemon may look that much less often."""
         self.cut_at_start = {}
         """By machine: its link is cut for this long, just after its next start bit rises."""
+        self.in_next_move = {}
+        """By carrier: a process that begins once it has picked a part up."""
         self.shaken = set()
         """The machines to which something has happened that may lead to a doubt."""
         count = len(self.floor.plcs)
@@ -104,6 +106,9 @@ class World:
         for machine, plc in enumerate(self.floor.plcs):
             plc.slowness = self.slowness[machine] * (1 + self.rng.uniform(-self.scatter, self.scatter))
             plc.scan(now)
+        for carrier in list(self.in_next_move):
+            if self.floor.plcs[carrier].busy and self.runs_of(carrier)[-1].source:
+                self.time.spawn(self.in_next_move.pop(carrier), self.rng.randint(1, 4) * SECOND)
         for cycle in self.floor.operations[self._counted :]:
             self.crib.started(cycle, cycle.start - _HANDSHAKE)
         self._counted = len(self.floor.operations)
