@@ -9,10 +9,17 @@ from supervisor.simulation.whereabouts import Due, Spot, Whereabouts
 
 class Carriers:
     def __init__(self, line: Line, inspector: Inspector, parts: Whereabouts, *, informed: bool) -> None:
-        self._line, self._inspector, self._parts, self._informed = line, inspector, parts, informed
-        self._carriers = {k: one.carrier for k, one in enumerate(line.machines) if one.carrier}
-        self._at = {k: one.serves[0] for k, one in self._carriers.items() if informed}
+        self._inspector, self._parts, self._informed = inspector, parts, informed
+        self._at = {
+            k: one.carrier.serves[0] for k, one in enumerate(line.machines) if one.carrier and informed
+        }
         """One that is missing stands nobody knows where."""
+        self.update(line)
+
+    def update(self, line: Line) -> None:
+        self._line = line
+        self._carriers = {k: one.carrier for k, one in enumerate(line.machines) if one.carrier}
+        self._at = {k: self._at[k] for k, one in self._carriers.items() if self._at.get(k) in one.serves}
 
     def begin(self, move: Move) -> tuple[Ticks, list[str]]:
         """Fills in its places. Gives its length by the plant file, and its faults."""

@@ -71,6 +71,8 @@ class Floor:
         self.line = line
         self._inspector.update(line)
         self._tools.update(line)
+        self._parts.update(line)
+        self._carriers.update(line)
 
     def scan(self, now: Ticks) -> None:
         for plc in self.plcs:

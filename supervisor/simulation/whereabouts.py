@@ -47,13 +47,17 @@ class Whereabouts:
     def __init__(self, line: Line, *, informed: bool, unseen: Sequence[bool]) -> None:
         """`unseen` says of each machine and carrier whether it works without naming its parts."""
         self.was_handled_unseen: Callable[[int], bool] = lambda job: False
-        self._line, self._informed, self._unseen = line, informed, unseen
-        self._serves = {k: one.carrier.serves for k, one in enumerate(line.machines) if one.carrier}
-        self._served = {place for places in self._serves.values() for place in places}
+        self._informed, self._unseen = informed, unseen
         self._parts: OrderedDict[int, _Part] = OrderedDict()
         self._holders: defaultdict[Spot, dict[int, _Part]] = defaultdict(dict)
         self._unknown: dict[Spot, int] = {}
         """How many parts a spot can still hold from before the floor was switched on."""
+        self.update(line)
+
+    def update(self, line: Line) -> None:
+        self._line = line
+        self._serves = {k: one.carrier.serves for k, one in enumerate(line.machines) if one.carrier}
+        self._served = {place for places in self._serves.values() for place in places}
 
     def spot_at(self, position: int, places: Iterable[int]) -> Spot | None:
         for place in places:

@@ -21,7 +21,7 @@ def test_seeded_shifts_keep_every_invariant(first):
 def test_seeded_shifts_on_cells_keep_every_invariant():
     outcomes = [run_shift(seed, cell=True) for seed in range(40)]
     assert {outcome.seed: outcome.broken for outcome in outcomes if outcome.broken} == {}
-    for event in ("operations", "crashes", "doubts", "set-ups", "absences", "lower counts"):
+    for event in ("operations", "crashes", "doubts", "set-ups", "absences", "lower counts", "moves"):
         assert sum(outcome.counts[event] for outcome in outcomes) > 0
 
 

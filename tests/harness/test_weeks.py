@@ -35,6 +35,12 @@ def test_a_shift_leads_steering_holds_on_the_floor(cell):
     assert outcome.counts["holds of an order"] and outcome.counts["parts that went first"]
 
 
+def test_a_short_week_with_carriers_keeps_every_invariant():
+    outcome = run_week(3, days=1, operations=20, carriers=True)
+    assert outcome.broken == ()
+    assert outcome.counts["moves"] and outcome.counts["reports"] and outcome.counts["troubles"]
+
+
 def test_a_short_week_in_lots_books_every_piece_in_each_of_the_five_ways():
     outcome = run_lot_week(1, days=1)
     assert outcome.broken == ()

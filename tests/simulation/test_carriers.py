@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from supervisor.model.carriers import Carrier
@@ -103,6 +105,15 @@ def test_a_part_goes_through_the_cell_by_way_of_the_rack(informed):
 def test_the_floor_objects(deeds, words, informed):
     (fault,) = deeds(Cell(informed=informed)).faults
     assert words in fault
+
+
+def test_the_floor_follows_an_edit_of_places_and_times():
+    cell = Cell()
+    load, *others, crane = cell.floor.line.machines
+    machines = (replace(load, buffer=1), *others, replace(crane, carrier=replace(crane.carrier, move=9)))
+    cell.floor.update(replace(cell.floor.line, machines=machines))
+    assert cell.start(LOAD, 1).start(LOAD, 2).run(1, AT_LOAD, AT_MILL).faults == []
+    assert cell.floor.moves[0].end - cell.floor.moves[0].start == 9 + 2
 
 
 def test_a_part_that_only_passes_the_load_station_still_needs_its_move():
