@@ -116,8 +116,7 @@ def test_a_short_plan_is_shown_whole_and_a_long_one_around_now():
     ("bound", "words"),
     [
         (21 * SECOND, "no plan is better"),
-        (20 * SECOND, "no plan ends more than 1 s sooner"),
-        (21 * SECOND - 1, "no plan ends more than 0.1 s sooner"),
+        (21 * SECOND - 1, ""),
     ],
 )
 def test_only_a_proven_plan_is_called_the_best(bound, words):

@@ -20,11 +20,12 @@ from supervisor.monitoring.chart.lettering import escaped, length
 STAGE, LANE = 26, 26
 _AXIS, _LEGEND, _RIGHT, _FINEST = 44, 40, 14, 4
 _LOWEST_ROW, _HIGHEST_ROW = 28, 64
-_FEWEST_LANES, _LANES_BEFORE_HIGHER_ROWS = 3, 8
+_FEWEST_LANES, _LANES_BEFORE_HIGHER_ROWS = 3, 5
 _LIVE_BARS = 2000
 
 
 class Row(NamedTuple):
+    position: int
     machine: str
     stage: str
     queue: Queue
@@ -61,7 +62,7 @@ class Chart:
     sought: str | None = None
     """The order that stands out."""
     stated: Sequence[Sequence[Closed]] | None = None
-    """For each row, the causes of its windows, if they are known."""
+    """For each machine, the causes of its windows, if they are known."""
     away: Sequence[Away] = ()
 
     def tint(self, part: Part) -> int:

@@ -58,7 +58,7 @@ def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[s
         queue, empty_runs = moves_of(schedule, k, names) if k in carriers else (queue_of(schedule, k), [])
         slots = [slot for slot in schedule.slots if slot.machine == k]
         has_lots = any(part.pieces > 1 for part in queue.parts)
-        rows.append(Row(name, stage_name, queue, windows[k], slots, has_lots, set_ups[k], empty_runs))
+        rows.append(Row(k, name, stage_name, queue, windows[k], slots, has_lots, set_ups[k], empty_runs))
     return rows
 
 
@@ -76,7 +76,7 @@ def gantt_svg(
     end = last_of_note(schedule, lanes, start)
     view = Window(start, max(end + (end - start) // 50, start + 1, axis.time_unit))
     machines = [(m.name, line.stages[k].name) for m, k in zip(line.machines, line.stage_of, strict=True)]
-    rows = rows_of(schedule, windows, machines)
+    rows = [row for row in rows_of(schedule, windows, machines) if not line.machines[row.position].store]
     most = max(len(schedule.parts), *(len(row.queue.parts) for row in rows))
     width, steps = min(max(1100, 14 * most), 4200), StepNames.of(line.products)
     chart = Chart(rows, lanes, _ORDERS_IN_A_FILE, axis, view, width, tints_for(schedule), steps=steps)

@@ -15,6 +15,8 @@ def lane(chart: Chart, frame: Frame, bar: OrderBar, top: int) -> Iterator[str]:
     if order.due is None:
         words = f"done by {axis.moment(order.end)}"
     tip = f"{name}: {axis.span(start, order.end)}, {words}"
+    if start >= frame.view.end and frame.room(*frame.view[:2]) > 2 * length(words):
+        words = f"starts {axis.moment(start)}, {words}"
     label = escaped(shortened(name, frame.left - 12, keep=name[-3:]))
     style = "mark" + " sought" * (order.id is not None and order.id == chart.sought)
     place = f'x="6" y="{top + 18}"{of_order(order.id)}'

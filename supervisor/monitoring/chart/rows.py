@@ -44,7 +44,7 @@ def _row(chart: Chart, frame: Frame, position: int) -> Iterator[str]:
     yield f'<text class="name" {place}>{label}<title>{escaped(row.machine)}</title></text>'
 
     windows = windows_in(row.windows, chart.view, frame.finest)
-    closed = list(unnamed(windows) if chart.stated is None else named(windows, chart.stated[position]))
+    closed = list(unnamed(windows) if chart.stated is None else named(windows, chart.stated[row.position]))
     shut = [shape for one in closed if one.style != "pause" for shape in _closed(chart, frame, one, top)]
     for _, start, end in row.slots:
         if frame.shows(start, end):

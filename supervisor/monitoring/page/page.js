@@ -5,8 +5,9 @@ import { withdrawOutdatedQuestion } from "./dialogs.js";
 import { address, element, h, render } from "./dom.js";
 import { who } from "./login.js";
 import { dismiss, withdrawOutdatedNotice } from "./notices.js";
-import { drain, hold, resume } from "./steering.js";
+import { drain, explain, hold, resume } from "./steering.js";
 import * as alarms from "./views/alarms.js";
+import * as cell from "./views/cell.js";
 import * as chart from "./views/chart.js";
 import * as history from "./views/history.js";
 import * as line from "./views/line.js";
@@ -21,7 +22,7 @@ import { calendar, duration } from "./words.js";
 const POLL_MS = 500;
 const SILENCE_MS = 4000;
 /** @type {Record<string, View>} */
-const VIEWS = { line, orders, order, part, maintenance, setups, history, station, alarms };
+const VIEWS = { line, orders, order, part, cell, maintenance, setups, history, station, alarms };
 
 /** It stays the same object, because an open question watches it. @type {Live | null} */
 let live = null;
@@ -58,7 +59,10 @@ function showHeader(live) {
   render(element("state"), live.state);
   element("state").dataset.state = live.state;
   // Whoever reaches into a machine holds the line in their own name, even if it is held already.
-  element("hold").toggleAttribute("disabled", live.held && live.held_by.includes(who.operator ?? ""));
+  const isOurs = live.held && live.held_by.includes(who.operator ?? "");
+  element("hold").toggleAttribute("disabled", isOurs);
+  element("hold").hidden = isOurs && live.reasons.length > 0;
+  element("explain").hidden = !element("hold").hidden;
   element("drain").toggleAttribute("disabled", live.draining);
   element("resume").toggleAttribute("disabled", !live.held && !live.draining);
 }
@@ -77,6 +81,7 @@ function showTabs(live, name, subject) {
     element("tabs"),
     tab("line", "Line"),
     tab("orders", "Orders"),
+    live.machines.some(({ served }) => served) && tab("cell", "Cell"),
     tab("maintenance", "Maintenance"),
     live.resources.length > 0 && tab("setups", "People"),
     tab("history", "History"),
@@ -156,7 +161,8 @@ function refresh() {
   poll();
 }
 
-for (const [id, press] of Object.entries({ hold, drain, resume })) element(id).onclick = () => live && press(live);
+for (const [id, press] of Object.entries({ hold, explain, drain, resume }))
+  element(id).onclick = () => live && press(live);
 element("notice").onclick = dismiss;
 chart.onMove(poll);
 news.addEventListener("changed", refresh);

@@ -1,7 +1,7 @@
 // Holding, draining and resuming the line, and saying what became of a part.
 
 import { route } from "./api.js";
-import { filled, propose, question, reasonField } from "./dialogs.js";
+import { choicesOf, filled, propose, question, reasonField } from "./dialogs.js";
 import { h } from "./dom.js";
 import { atOnce } from "./notices.js";
 import { count } from "./words.js";
@@ -11,6 +11,21 @@ export function hold(live) {
   const before = live.hold_number;
   const isDone = () => live.held && live.hold_number !== before;
   return atOnce({ method: "POST", path: "hold" }, "The line may NOT be held. Press Hold again.", isDone);
+}
+
+/** The reason for a hold comes afterwards, so that nothing delays the hold itself. @param {Live} live */
+export function explain(live) {
+  propose({
+    title: "Why is the line held?",
+    verb: "Confirm",
+    look: "Check",
+    fields: [{ name: "reason", label: "Reason", choices: choicesOf(live.reasons) }],
+    preview: (body) => ({
+      content: h("p", {}, `The line stays held, and the reason is ${body.reason}.`),
+      change: { method: "POST", path: "hold", body },
+    }),
+    outdated: () => !live.held && "The line is no longer held. Its stops can be explained under History.",
+  });
 }
 
 /** @param {Live} live */
@@ -41,7 +56,7 @@ const RULINGS = {
 };
 
 /** @type {Record<string, string>} */
-const STATES = { caught: "caught", deadlock: "in a deadlock", in_doubt: "in doubt" };
+const STATES = { caught: "caught", deadlock: "in a deadlock", in_doubt: "in doubt", lifted_out: "lifted out" };
 
 /** @param {Live} live @param {Alarm} alarm */
 function about(live, { kind, job, machine, step }) {
@@ -58,9 +73,20 @@ function about(live, { kind, job, machine, step }) {
   return { title: machine ? `${job} on ${machine}` : `${job}`, ruled, outdated };
 }
 
+/** The move that an alarm's carrier is making, if it has one. @param {Live} live @param {Alarm} alarm */
+const moveIn = (live, alarm) => live.machines.find(({ name }) => name === alarm.machine)?.move;
+
+/** @param {Move} move */
+const rulingsOn = ({ from, to }) => ({
+  ...RULINGS,
+  done: ["It has arrived", `The part lies at ${to}, and the gripper is empty. Work goes on at once.`],
+  repeat: ["It has not left", `The part lies at ${from}, and the gripper is empty. It is fetched again at once.`],
+});
+
 /** @param {Live} live @param {keyof typeof RULINGS} ruling @param {Alarm} alarm */
 export function settle(live, ruling, alarm) {
-  const [verb, explanation] = RULINGS[ruling];
+  const move = moveIn(live, alarm);
+  const [verb, explanation] = (move ? rulingsOn(move) : RULINGS)[ruling];
   const { title, ruled, outdated } = about(live, alarm);
   propose({
     title,

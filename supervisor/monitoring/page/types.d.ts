@@ -36,6 +36,7 @@ interface Live {
   setters: string[];
   setups: { machine: string; product: string; job: string; by: string; start: string; end: string }[];
   reasons: string[];
+  lifted_out: PartAt[];
   stale: boolean;
   age: number;
   chart: Drawing | null;
@@ -65,6 +66,25 @@ interface Work {
   what: string;
   step: number | null;
   step_name: string;
+  /** For a carrier: where it takes the part. In an empty run the job is "". */
+  to?: string;
+}
+
+/** Only a store has positions. */
+interface Move {
+  from: string | null;
+  to: string;
+  from_position: number | null;
+  to_position: number | null;
+}
+
+interface PartAt {
+  job: string;
+  order: string | null;
+  product: string;
+  state: string;
+  position: number | null;
+  next: string | null;
 }
 
 interface SetUpTask {
@@ -79,6 +99,11 @@ interface SetUpTask {
 interface Machine {
   name: string;
   stage: string;
+  kind: "machine" | "store" | "carrier";
+  served: boolean;
+  places: number | null;
+  parts: PartAt[];
+  move: Move | null;
   state: string;
   label: string;
   work: Work | null;
@@ -167,6 +192,7 @@ interface Part extends OpenPart, ListedPart {
     pieces: number;
     scrap: number;
   }[];
+  moves: { carrier: string | null; from: string | null; to: string | null; start: string; end: string }[];
   rulings: { at: string; by: string; ruling: string; machine: string | null; reason: string | null }[];
 }
 

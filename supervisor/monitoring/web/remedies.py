@@ -38,13 +38,17 @@ ADVICE: dict[AlarmKind, Advice] = {
     "planner": Advice("Planner", "nothing, unless it lasts: then read the daemon's log"),
     "file": Advice("File in doubt", "settle it in the plant file"),
 }
+_OF_A_MOVE = {"done": "arrived", "repeat": "stayed"}
 
 
 def advised(status: Status) -> list[dict[str, Any]]:
-    return [_shown(alarm) for alarm in status.alarms]
+    carriers = {machine.name for machine in status.machines if machine.kind == "carrier"}
+    return [_shown(alarm, is_move=alarm.machine in carriers) for alarm in status.alarms]
 
 
-def _advice(alarm: Alarm) -> Advice:
+def _advice(alarm: Alarm, *, is_move: bool) -> Advice:
+    if alarm.kind == "in_doubt" and is_move:
+        return Advice("Move in doubt", "put the part at one end of its move, and say at which")
     if alarm.kind == "overdue" and "station" in alarm.actions:
         return Advice("Overdue", "if the part is finished, confirm it")
     if alarm.kind == "stalled" and alarm.order:
@@ -54,11 +58,15 @@ def _advice(alarm: Alarm) -> Advice:
     return ADVICE[alarm.kind]
 
 
-def _shown(alarm: Alarm) -> dict[str, Any]:
-    title, remedy = _advice(alarm)
+def _shown(alarm: Alarm, *, is_move: bool) -> dict[str, Any]:
+    title, remedy = _advice(alarm, is_move=is_move)
+    actions = [_OF_A_MOVE.get(action, action) if is_move else action for action in alarm.actions]
+    if alarm.kind == "late" and alarm.order:
+        actions.insert(0, "why")
     remedy = remedy or alarm.remedy
     return vars(alarm) | {
         "title": title,
+        "actions": actions,
         "remedy": remedy and f"{remedy[:1].upper()}{remedy[1:]}.",
         "stops_work": alarm.stops_work,
     }

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from supervisor.model.set_ups import set_ups_in
-from supervisor.model.snapshot import MachineStatus, SetUpStatus, Status
+from supervisor.model.snapshot import MachineStatus, MoveStatus, SetUpStatus, Status
 from supervisor.model.ticks import DAY, MINUTE, SECOND, Ticks, duration_text, to_datetime, units_text
 from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import DATE, day_form
@@ -57,6 +57,7 @@ def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
         "setters": list(dict.fromkeys(m.setup_by for m in status.machines if m.setup_by)),
         "setups": list(islice(_coming_set_ups(status, plan), _SET_UPS_AHEAD)),
         "reasons": [],
+        "lifted_out": [part._asdict() for part in status.lifted_out],
     }
 
 
@@ -76,19 +77,14 @@ def catalogue(status: Status, plan: ShownPlan) -> dict[str, Any]:
 
 
 def _outlook(status: Status) -> dict[str, str]:
-    makespan, bound = status.makespan, status.lower_bound
+    makespan = status.makespan
     if makespan is None or not status.parts_total:
         return {
             "finish": "–",
             "left": "no plan yet" if makespan is None else "nothing to make",
             "quality": "",
         }
-    if status.optimal and bound == makespan:
-        quality = "no plan is better"
-    elif bound is None or bound >= makespan:
-        quality = ""
-    else:
-        quality = f"no plan ends more than {duration_text(makespan - bound)} sooner"
+    quality = "no plan is better" if status.optimal and status.lower_bound == makespan else ""
     if status.parts_done == status.parts_total:
         left = "all parts are made"
     elif status.now is None:
@@ -154,9 +150,14 @@ def _machine(
     return {
         "name": machine.name,
         "stage": machine.stage_name,
+        "kind": machine.kind,
+        "served": machine.served,
+        "places": machine.places,
+        "parts": [part._asdict() for part in machine.parts],
+        "move": machine.move and _move(status, machine.move),
         "state": state,
         "label": f"{label} {machine.fault_code}" if label == "fault" and machine.fault_code else label,
-        "work": _work(plan, machine.job, machine.step, machine.step_name, None),
+        "work": _present_work(plan, machine),
         "next": _work(plan, machine.next_job, machine.next_step, machine.next_step_name, machine.next_pieces),
         "waiting": "" if is_explained else machine.waiting_for or "",
         "window": window[:1].upper() + window[1:],
@@ -168,6 +169,23 @@ def _machine(
         "setup": machine.setup and _set_up(status, plan, machine.setup),
         "confirmed": machine.confirmed and machine.confirmed._asdict(),
     }
+
+
+def _move(status: Status, move: MoveStatus) -> dict[str, Any]:
+    stores = {machine.name for machine in status.machines if machine.kind == "store"}
+    return {
+        "from": move.source,
+        "to": move.target,
+        "from_position": move.source_position if move.source in stores else None,
+        "to_position": move.target_position if move.target in stores else None,
+    }
+
+
+def _present_work(plan: ShownPlan, machine: MachineStatus) -> dict[str, Any] | None:
+    if machine.move is None:
+        return _work(plan, machine.job, machine.step, machine.step_name, None)
+    carried = _work(plan, machine.move.job or "", None, None, None)
+    return carried and carried | {"to": machine.move.target}
 
 
 def _work(

@@ -1,13 +1,15 @@
 """Which stretch of the plan a page gets to see, and the drawings that pages share."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from hashlib import blake2s
 from statistics import median_low
 from typing import Any, NamedTuple, Self
 from uuid import uuid4
 
 from supervisor.model.schedule import Schedule
-from supervisor.model.snapshot import Status
+from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import DAY, MILLISECOND, MINUTE, SECOND, Instant, Ticks
 from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import Axis, round_up
@@ -122,7 +124,9 @@ class Charts:
         )
         if sought and not (wish.span or wish.whole):
             view = _around(sought, status.time_unit)
-        progress = [(machine.started, machine.finished, machine.state) for machine in status.machines]
+        progress = [
+            (machine.started, machine.finished, machine.state) for machine in self._progress(status).values()
+        ]
         looks = (self._plan_id, view, wish._replace(span=None, start=None), progress)
         key = blake2s(ascii(looks).encode(), digest_size=8).hexdigest()
         document = {
@@ -142,7 +146,9 @@ class Charts:
     def _take(self, plan: ShownPlan, status: Status) -> None:
         schedule, stages = plan.timetable, {machine.name: machine.stage_name for machine in status.machines}
         self._plan, self._plan_id, self._tints = plan, uuid4().hex, tints_for(schedule)
-        self._rows = rows_of(schedule, plan.windows, [(m, stages.get(m) or m) for m in plan.machines])
+        machines = [(name, stages.get(name) or name) for name in plan.machines]
+        stores = {machine.name for machine in status.machines if machine.kind == "store"}
+        self._rows = [row for row in rows_of(schedule, plan.windows, machines) if row.machine not in stores]
         self._orders = order_bars(schedule, plan.orders)
         self._extent = extent_of(schedule, self._orders, status.time_unit)
         rows = ([one for one in row if not one.idle] for row in plan.absences)
@@ -163,7 +169,7 @@ class Charts:
             view,
             wish.width,
             self._tints,
-            {machine.name: machine for machine in status.machines},
+            self._progress(status),
             plan.steps,
             wish.height,
             wish.order,
@@ -171,6 +177,18 @@ class Charts:
             self._away,
         )
         return live_svg(chart)
+
+    def _progress(self, status: Status) -> dict[str, MachineStatus]:
+        """The status counts operations. How far a carrier has come follows from the time."""
+        machines, now = {machine.name: machine for machine in status.machines}, status.now or 0
+        for row in self._rows:
+            if row.queue.hops and (carrier := machines.get(row.machine)):
+                is_carrying = bool(carrier.move and carrier.move.job)
+                started = bisect_right(row.queue.starts if is_carrying else row.queue.ends, now)
+                machines[row.machine] = replace(
+                    carrier, started=started, finished=max(0, started - is_carrying)
+                )
+        return machines
 
     def _causes(self, plan: ShownPlan, view: Window) -> Sequence[Sequence[Closed]] | None:
         if plan.closures is None or view.end - view.start > _NAMED_UP_TO:

@@ -4,6 +4,7 @@ import { address, button, element, h, render } from "../dom.js";
 import { logIn } from "../login.js";
 import { drain, hold, settle, settleByCount } from "../steering.js";
 import { plain } from "../words.js";
+import { moveByHand } from "./by-hand.js";
 import { amend, steerNamed } from "./order-forms.js";
 import { add, moveNumbered } from "./window-forms.js";
 
@@ -27,6 +28,9 @@ const ACTIONS = {
   order: ["Change the order", "orders", (live, { order }) => amend(live, order ?? "")],
   first: ["Put it first", "orders", (live, { order }) => steerNamed(live, order ?? "", "first")],
   why: ["See why", null, (_, { order }) => go(address("order", order ?? ""))],
+  arrived: ["It has arrived", "line", (live, alarm) => settle(live, "done", alarm)],
+  stayed: ["It has not left", "line", (live, alarm) => settle(live, "repeat", alarm)],
+  moved: ["It is back", "line", (live, { job }) => moveByHand(live, job ?? "")],
   setups: ["See the set-ups", null, () => go("#setups")],
   station: ["Go to the station", null, (_, { machine }) => go(address("station", machine ?? ""))],
 };
@@ -80,10 +84,7 @@ export function show(live) {
 
 /** @param {Live} live @param {Alarm} alarm @param {string} title @param {string | null} station */
 function row(live, alarm, title, station) {
-  const explains = alarm.order && (alarm.kind === "late" || alarm.kind === "unplanned") ? ["why"] : [];
-  const names = [...explains, ...alarm.actions].filter(
-    (name) => name in ACTIONS && (name !== "station" || station === null),
-  );
+  const names = alarm.actions.filter((name) => name in ACTIONS && (name !== "station" || station === null));
   const actions = names.map((name) => ACTIONS[name]);
   const words = [
     title && h("strong", {}, title),

@@ -21,15 +21,15 @@ let news = "";
 /** Why the last press for the part on the screen did nothing. */
 let refusal = "";
 
-/** @param {{job: string, step: number | null} | null} one @param {Work | null} other */
-const isSame = (one, other) => one?.job === other?.job && one?.step === other?.step;
+/** @param {Work | null} one @param {Work | null} other */
+const isSame = (one, other) => one?.job === other?.job && one?.step === other?.step && one?.to === other?.to;
 
 /** Notes what becomes of the part on the screen. @param {Machine} machine */
 export function follow(machine) {
   const { name, work } = machine;
   if (shown?.machine === name && isSame(shown.work, work)) return;
   if (shown?.machine !== name) news = "";
-  else if (shown.work) explain(shown.work, shown.press, machine.confirmed);
+  else if (shown.work?.job) explain(shown.work, shown.press, machine.confirmed);
   shown = { machine: name, work, since: performance.now() };
   refusal = "";
 }
@@ -44,7 +44,7 @@ function contradiction(job, rejected) {
 /** @param {Work} left @param {Press | undefined} press @param {Machine["confirmed"]} confirmed */
 async function explain(left, press, confirmed) {
   const station = shown?.machine;
-  if (confirmed && isSame(confirmed, left)) {
+  if (confirmed?.job === left.job && (left.to || confirmed.step === left.step)) {
     const isOverruled = press?.stage === "lost" && press.reject !== confirmed.rejected;
     if (isOverruled) news = contradiction(left.job, confirmed.rejected);
     return;
@@ -63,7 +63,7 @@ export function remark() {
   };
   const lost =
     shown?.press?.stage === "lost" &&
-    `No answer about ${shown.work?.job}. If it stays on this screen, press again: it is never counted twice.`;
+    `No answer about ${shown.work?.job || "the empty run"}. If it stays on this screen, press again: it is never counted twice.`;
   return [
     news && h("div", { class: "error remark", role: "alert" }, h("p", {}, news), button("OK", read)),
     (lost || refusal) && h("p", { class: "error", role: "alert" }, lost || refusal),
@@ -79,15 +79,17 @@ export function last({ confirmed }) {
 }
 
 /** @param {string} name @param {Work} work @param {object} said @returns {Change} */
-function confirmation(name, { job, step }, said) {
-  return { method: "POST", path: route`machines/${name}/confirm`, body: { job, step, ...said } };
+function confirmation(name, { job, step, to }, said) {
+  return { method: "POST", path: route`machines/${name}/confirm`, body: { job: job || null, step, to, ...said } };
 }
 
 /** @param {Shown} mine @param {boolean} reject */
 async function confirm(mine, reject) {
   const { machine, work, press: before } = mine;
   if (!work || (before && before.stage !== "lost")) return;
-  const change = before?.reject === reject ? before.change : confirmation(machine, work, { reject });
+  const choice = /** @type {HTMLSelectElement | null} */ (document.getElementById("reject-reason"));
+  const said = { reject, reason: (reject && choice?.value) || null };
+  const change = before?.reject === reject ? before.change : confirmation(machine, work, said);
   /** @type {Press} */
   const press = { reject, change, stage: "sent" };
   [mine.press, refusal] = [press, ""];
@@ -99,9 +101,26 @@ async function confirm(mine, reject) {
     press.stage = "lost";
     if (isUnanswered(error)) return;
     mine.press = undefined;
-    if (shown === mine) refusal = `${work.job} was not confirmed: ${messageOf(error)}`;
-    else news ||= `${work.job} was not confirmed: ${messageOf(error)}`;
+    const words = `${work.job || "The empty run"} was not confirmed: ${messageOf(error)}`;
+    if (shown === mine) refusal = words;
+    else news ||= words;
   }
+}
+
+/** It is chosen before Reject is pressed, and is empty again for the next part. @param {Live} live @param {Machine} machine */
+export function reasonChoice({ reasons }, { manual, lot, work }) {
+  if (!manual || lot || !work || !reasons.length) return null;
+  const options = [
+    h("option", { value: true }, "Reason for a reject"),
+    reasons.map((name) => h("option", { value: name }, name)),
+  ];
+  const attributes = {
+    id: "reject-reason",
+    class: "for-line",
+    "aria-label": "Reason for a reject",
+    "data-key": work.job,
+  };
+  return h("select", attributes, options);
 }
 
 /** @param {Live} live @param {Machine} machine */
@@ -114,6 +133,12 @@ export function buttons(live, machine) {
   const disabled = !(work && machine.state === "running" && isLive && isFree && isSeen);
   /** @param {string} id @param {string} label @param {() => unknown} onclick */
   const large = (id, label, onclick) => h("button", { id, class: "for-line", disabled, onclick }, label);
+  if (machine.kind === "carrier") {
+    return [
+      large("part-done", "✓ It is there", () => confirm(mine, false)),
+      button("Log in to confirm moves", logIn, "visitor"),
+    ];
+  }
   return [
     large("part-done", lot ? "✓ The rest is good" : "✓ Done", () => confirm(mine, false)),
     // One tap must not scrap a whole lot.

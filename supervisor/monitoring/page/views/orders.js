@@ -66,7 +66,7 @@ function listed(live, orders, standing, sought) {
       [h("strong", {}, link("order", order.id)), h("small", {}, order.product)],
       `${count(order.made)} of ${count(order.quantity)}`,
       [order.state, marks(order), whereabouts(live, order)],
-      moment(order.expected_finish),
+      h("span", { class: "when" }, moment(order.expected_finish)),
       dueWords(live, order),
     ],
   }));

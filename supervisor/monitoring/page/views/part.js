@@ -28,9 +28,11 @@ export const load = loaded.load;
 /** @param {OpenPart} part */
 export function whereIs({ state, machine, next_machine }) {
   if (state === "running") return `on ${machine}`;
+  if (state === "moving") return `with ${machine}, on its way to ${next_machine}`;
   const words = PART_STATES[state] ?? state;
   if (state === "in_doubt") return `${words} on ${machine}`;
-  return next_machine ? `${words}, next to ${next_machine}` : words;
+  const place = machine && state !== "waiting" ? `at ${machine}` : words;
+  return next_machine ? `${place}, next to ${next_machine}` : place;
 }
 
 /** @param {Live} _ @param {string} job */
@@ -50,6 +52,9 @@ function details(part) {
       moment(one.end),
       one.scrap > 0 && h("span", { class: "bad" }, `${count(one.scrap)} scrap`),
     ],
+  }));
+  const moves = part.moves.map(({ carrier, from, to, start }) => ({
+    cells: [moment(start), carrier ?? "by hand", from ?? "outside", to ?? "lifted out"],
   }));
   const rulings = part.rulings.map(({ at, by, ruling, machine, reason }) => ({
     cells: [moment(at), by, [RULINGS[ruling] ?? ruling, machine && ` at ${machine}`, reason && `: ${reason}`]],
@@ -79,6 +84,7 @@ function details(part) {
       figure(part.finished ? "Left the line" : "Done by", moment(part.finished ?? part.expected_finish), ""),
     ),
     card("Operations", table(["Step", "Machine", "#Recipe", "Start", "End", ""], operations, "None has begun.")),
+    moves.length > 0 && card("Moves", table(["At", "By", "From", "To"], moves)),
     rulings.length > 0 && card("What people said", table(["At", "By", "What"], rulings)),
   ];
 }

@@ -10,7 +10,7 @@ import * as confirming from "./confirming.js";
 import { naming } from "./part.js";
 import { confirmSetUp, setUpWords } from "./setups.js";
 import * as stops from "./stops.js";
-import { progress } from "./work.js";
+import { clipped, placeWords, progress } from "./work.js";
 
 export const { RELOAD_MS, load } = stops;
 
@@ -29,13 +29,13 @@ export function show(live, name) {
     view,
     h("div", { id: "station-news" }, confirming.remark(), stops.question(live, machine)),
     h("section", { class: "card", id: "this-part" }, setup ? setUpTask(name, setup) : present(machine)),
-    h("section", { class: "card", id: "next-part" }, next(machine)),
+    h("section", { class: "card", id: "next-part" }, next(live, machine)),
     h("div", { id: "station-buttons" }, buttons),
   );
 }
 
 /** @param {Work} work */
-const about = ({ job, order, what, step_name }) => [order && job, what, step_name].filter(Boolean).join(" · ");
+const about = ({ job, what, step_name }) => [job, what.includes("×") && what, step_name].filter(Boolean).join(" · ");
 
 /** @param {Machine} machine */
 function present(machine) {
@@ -46,8 +46,13 @@ function present(machine) {
     h("h2", {}, name),
     h("span", { class: "state" }, machine.label),
   );
+  if (work && machine.move) return [heading, errand(work, machine.move)];
   if (!work)
-    return [heading, h("p", { class: "part none" }, "No part"), h("p", {}, waiting || "Nothing is left to do.")];
+    return [
+      heading,
+      h("p", { class: "part none" }, machine.kind === "carrier" ? "No move" : "No part"),
+      h("p", {}, waiting || (!machine.next && machine.kind === "machine" && "Nothing is left to do.")),
+    ];
   return [
     heading,
     h("p", { class: "part" }, work.job),
@@ -57,19 +62,36 @@ function present(machine) {
   ];
 }
 
-/** @param {Machine} machine */
-function next(machine) {
-  const { next: work, window, set_up_for } = machine;
+/** For a driver. @param {Work} work @param {Move} move */
+function errand({ job, order }, { from, to, from_position, to_position }) {
   return [
-    scanner(machine.work?.job ?? null),
-    h("p", { id: "last-confirmed" }, confirming.last(machine)),
-    h("p", { id: "next" }, "Next: ", work ? [h("strong", {}, work.order ?? work.job), " · ", about(work)] : "nothing"),
+    h("p", { class: "step" }, job ? ["Take ", job, order && ` of order ${order}`] : "Drive empty"),
+    from !== null && h("p", { class: "step" }, `from ${placeWords(from, from_position)}`),
+    h("p", { class: "part" }, `to ${placeWords(to, to_position)}`),
+  ];
+}
+
+/** @param {Live} live @param {Machine} machine */
+function next(live, machine) {
+  const { next: work, window, set_up_for } = machine;
+  const last = h("p", { id: "last-confirmed" }, confirming.last(machine));
+  if (machine.kind !== "machine") return [last, h("p", { class: "more" }, window)];
+  return [
+    last,
+    h(
+      "p",
+      { id: "next" },
+      "Next: ",
+      work ? [work.order && h("strong", {}, clipped(work.order)), " ", about(work)] : "nothing",
+    ),
+    machine.work && scanner(machine.work.job),
+    confirming.reasonChoice(live, machine),
     h("p", { class: "more" }, h("span", {}, window), h("span", {}, set_up_for && `Set up for ${set_up_for}`)),
     !machine.work && button("Say what it is set up for", () => setUp(machine), "for-line"),
   ];
 }
 
-/** A scanner types the code and Enter. What was typed for one part is never given to the next. @param {string | null} job */
+/** A scanner types the code and Enter. What was typed for one part is never given to the next. @param {string} job */
 function scanner(job) {
   /** @param {SubmitEvent} event */
   async function onsubmit(event) {
@@ -77,15 +99,15 @@ function scanner(job) {
     const form = /** @type {HTMLFormElement} */ (event.target);
     const serial = String(new FormData(form).get("serial")).trim();
     form.reset();
-    if (!job || !serial) return;
+    if (!serial) return;
     try {
       tell((await made(naming(job, serial))).message);
     } catch (error) {
       warn(isUnanswered(error) ? `No answer about the serial of ${job}. Scan it again.` : messageOf(error));
     }
   }
-  const hint = job ? `Scan the serial of ${job}` : "No part to scan";
-  const field = h("input", { id: "serial", name: "serial", placeholder: hint, "aria-label": hint, disabled: !job });
+  const hint = `Scan the serial of ${job}`;
+  const field = h("input", { id: "serial", name: "serial", placeholder: hint, "aria-label": hint });
   return h("form", { class: "for-line", autocomplete: "off", "data-key": job, onsubmit }, field);
 }
 

@@ -21,7 +21,8 @@ async function previewed(live, wanted) {
   const [cost, change] = await tried(wanted);
   const seconds = (cost.makespan - cost.makespan_before) * live.unit;
   // The line moves on between the two plans that are compared.
-  const isSame = Math.abs(seconds) < Math.min(1, live.unit / 10);
+  // And a search may find a better plan, which is no merit of a new window.
+  const isSame = (wanted.method === "POST" ? seconds : Math.abs(seconds)) < Math.min(1, live.unit / 10);
   const shift = isSame ? "no later" : `${duration(Math.abs(seconds))} ${seconds > 0 ? "later" : "sooner"}`;
   const verdict = h("strong", { class: !isSame && seconds > 0 ? "bad" : "good" }, shift);
   const leftOut = cost.message.match(/[\d,]+ parts stay out of the plan$/);
@@ -40,11 +41,13 @@ async function previewed(live, wanted) {
 function fields(live, values, { slot, asksIfItRepeats }) {
   const resources = live.resources.map(({ name }) => name);
   const isAway = isAbsence(live, values.machine ?? "");
-  const places = isAway ? resources : [...live.machines.flatMap(({ name, stage }) => [stage, name]), "*"];
+  const places = isAway
+    ? resources
+    : [...live.machines.flatMap(({ name, stage, kind }) => (kind === "store" ? [] : [stage, name])), "*"];
   /** @param {string} name @returns {[string, string]} */
   const choice = (name) => {
     const isStage = live.machines.some((machine) => machine.stage === name && machine.name !== name);
-    return [name, isStage ? `${name} (the whole stage)` : machineWords(name)];
+    return [name, isStage ? `${name} (all)` : machineWords(name)];
   };
   const choices = [...new Set([...places, values.machine])].filter(Boolean).map(choice);
   const crews = choicesOf([...new Set([...resources, values.needs])].filter(Boolean));
