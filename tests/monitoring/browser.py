@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from selenium.common import ElementClickInterceptedException, StaleElementReferenceException
-from selenium.webdriver import Chrome, ChromeOptions, ChromeService
+from selenium.webdriver import ActionChains, Chrome, ChromeOptions, ChromeService, Keys
 from selenium.webdriver.support.select import Select
 
 from tests.daemons import eventually
@@ -51,6 +51,12 @@ _CHART_IS_DRAWN = """
 const [chart, type] = [document.querySelector("#chart"), getComputedStyle(document.body).fontSize];
 const drawn = chart.firstChild?.getAttribute("width") * parseFloat(type) / 16;
 return !chart.checkVisibility() || Math.abs(drawn - chart.clientWidth) < 30;
+"""
+_MIDDLE = """
+const node = document.querySelector(arguments[0]);
+node.scrollIntoView({ block: "center" });
+const { x, y, width, height } = node.getBoundingClientRect();
+return [x + width / 2, y + height / 2];
 """
 _LOSE_A_REPLY = """
 const hear = fetch;
@@ -164,13 +170,35 @@ class Page:
                 field.clear()
                 field.send_keys(str(value))
 
+    def choose(self, selector, value):
+        Select(self.driver.find_element("css selector", selector)).select_by_value(value)
+
+    def scan(self, code):
+        """As a scanner does: it types wherever the focus is."""
+        ActionChains(self.driver).send_keys(code + Keys.ENTER).perform()
+
+    def drag(self, selector, pixels):
+        """By no pixels, it is a tap."""
+        eventually(lambda: self.texts(selector))
+        x, y = self.driver.execute_script(_MIDDLE, selector)
+        for kind, by in (("mousePressed", 0), ("mouseMoved", pixels), ("mouseReleased", pixels)):
+            event = {
+                "type": kind,
+                "x": x + by,
+                "y": y,
+                "button": "left",
+                "buttons": int(kind != "mouseReleased"),
+            }
+            self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event)
+
     def lacks(self, selector, words=""):
         eventually(lambda: not self.says(selector, words), lambda: f"{words!r} in {selector}\n{self.words}")
 
     def confirm(self, look, verb):
-        """Both presses of a form. Gives the words of its preview."""
-        self.press(look)
-        eventually(lambda: self.control(verb), lambda: self.words)
+        """Both presses of a form. Gives the words of its preview. A question needs no `look`."""
+        if look:
+            self.press(look)
+        eventually(lambda: self.says("#dialog[open]", verb) and self.control(verb), lambda: self.words)
         (shown,) = self.texts("#dialog .outcome")
         self.press(verb)
         self.lacks("#dialog[open]")

@@ -43,7 +43,7 @@ class Closures(NamedTuple):
             kind = Closed(0, 0, "pause", "pause")
         spans = self.calendar.occurrences(entry, zero, zero + view.start, zero + view.end)
         return [
-            kind._replace(start=start - zero, end=end - zero)
+            Closed(start - zero, end - zero, kind.style, entry.reason or kind.words)
             for start, end, _ in spans
             if start < zero + view.end
         ]

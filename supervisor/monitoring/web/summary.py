@@ -23,6 +23,7 @@ def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
     holders = f"held by {', '.join(status.held_by)}" if status.held_by else ""
     notes = [
         status.held and (holders or (status.state != "held" and "held")),
+        status.held and status.hold_reason,
         status.draining and status.state not in ("draining", "drained") and "draining",
         status.shift and f"{status.shift} shift",
         status.simulated and ("simulated" if status.speed == 1 else f"simulated at {status.speed:g}×"),
@@ -56,7 +57,7 @@ def summary(status: Status, plan: ShownPlan) -> dict[str, Any]:
         "resources": [asdict(resource) for resource in status.resources],
         "setters": list(dict.fromkeys(m.setup_by for m in status.machines if m.setup_by)),
         "setups": list(islice(_coming_set_ups(status, plan), _SET_UPS_AHEAD)),
-        "reasons": [],
+        "reasons": [reason.name for reason in status.reasons],
         "lifted_out": [part._asdict() for part in status.lifted_out],
     }
 
