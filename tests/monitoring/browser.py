@@ -1,6 +1,7 @@
 """Headless Chromium, which fetches nothing but the page."""
 
 import os
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from selenium.common import ElementClickInterceptedException, StaleElementRefere
 from selenium.webdriver import ActionChains, Chrome, ChromeOptions, ChromeService, Keys
 from selenium.webdriver.support.select import Select
 
-from tests.daemons import eventually
+from tests import daemons
 from tests.monitoring.clients import PASSWORD
 from tests.peers import require
 
@@ -69,10 +70,16 @@ fetch = async (url, options) => {
 """
 _STOP_LOOKING = """
 window.hear = fetch;
-return hear("page/live?chart=no").then((last) => {
-  fetch = async (url, options) => (url.startsWith("page/live") ? last.clone() : hear(url, options));
+return hear("page/live?chart=no").then((response) => response.json()).then((last) => {
+  const answer = () => Response.json({ ...last, ...arguments[0] });
+  fetch = async (url, options) => (url.startsWith("page/live") ? answer() : hear(url, options));
 });
 """
+
+
+def eventually(condition, describe=lambda: ""):
+    """Each look costs the browser some milliseconds, so it is asked less often than a daemon."""
+    return daemons.eventually(lambda: condition() or time.sleep(0.08), describe, daemons.DEADLINE_S)
 
 
 class Page:
@@ -111,9 +118,9 @@ class Page:
         self.driver.execute_script(_LOSE_A_REPLY)
 
     @contextmanager
-    def before_it_hears(self):
+    def before_it_hears(self, **instead):
         """The moment between a change and the page's next look at the line, made to last."""
-        self.driver.execute_script(_STOP_LOOKING)
+        self.driver.execute_script(_STOP_LOOKING, instead)
         yield
         self.driver.execute_script("fetch = hear")
 

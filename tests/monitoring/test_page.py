@@ -1,7 +1,6 @@
 """Two operators run a flow line from the page alone."""
 
-from tests.daemons import eventually
-from tests.monitoring.browser import chromium
+from tests.monitoring.browser import chromium, eventually
 from tests.monitoring.clients import PASSWORD
 from tests.monitoring.floors import floor
 from tests.monitoring.rig import request
@@ -33,12 +32,13 @@ new MutationObserver((_, observer) => {
 tap();
 tap();
 """
+LOST = (6, 1, 2)
+"""The jobs during which the saw's PLC loses its memory."""
 ERROR = "#dialog .error"
 
 
 def test_two_operators_run_a_shift_on_a_flow_line(tmp_path):
-    """The saw's PLC loses its memory three times."""
-    faults = [f"saw:cold-restart,job={job},at=0.2" for job in (6, 1, 2)]
+    faults = [f"saw:cold-restart,job={job},at=0.2" for job in LOST]
     with chromium() as maria, floor(tmp_path, PLANT, faults=faults) as line:
         omar = maria.another()
         line.open(maria, omar)
@@ -316,6 +316,10 @@ def rule_on_a_part_twice(maria, omar, daemon):
 
 
 def work_at_the_station(maria, omar, daemon):
+    omar.go(f"order/{RUSH}")
+    omar.press("Cancel", "#view-order")
+    omar.sees("#dialog", "The 1 on the line will still be finished")
+    omar.press("Back")
     for page in (omar, maria):
         page.press(STATION, "#tabs")
     eventually(lambda: maria.control("Done"), lambda: maria.words)
@@ -388,7 +392,8 @@ def explain_a_stop(page, line):
 
 
 def end_the_shift(maria, daemon):
-    maria.press("Drain")
+    maria.press("Line")
+    maria.press("Drain", "#controls")
     maria.sees("header", "drain")
     maria.press("Hold")
     maria.press("Why?")

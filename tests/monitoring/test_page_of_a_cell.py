@@ -1,7 +1,8 @@
 """A setter, a driver and a shift lead take one lot through a cell, from the page alone and over HTTPS."""
 
-from tests.daemons import eventually
-from tests.monitoring.browser import chromium
+from supervisor.model.snapshot import URGENCY, Alarm, Status
+from supervisor.monitoring.web.remedies import advised
+from tests.monitoring.browser import chromium, eventually
 from tests.monitoring.floors import floor
 
 MILL, RACK = "five-axis machining centre 2", "rack by the north door"
@@ -52,6 +53,7 @@ def test_a_lot_goes_through_a_cell(tmp_path):
         settle_a_lot_and_two_moves(maria, cell.plant)
         lift_the_part_out(maria, omar)
         maria.sees("#view-part tr", f"by handoutside{RACK}")
+        follow_the_alarms_that_take_long_to_come(omar)
         assert maria.driver.execute_script("return location.protocol") == "https:"
         assert maria.errors() == []
 
@@ -125,8 +127,31 @@ def lift_the_part_out(maria, omar):
     maria.press("By hand")
     assert "is out of the cell" in maria.confirm("Check", "It is there")
     omar.sees("#dialog .error", "housing-1 has moved on meanwhile")
+    omar.press("Back")
     maria.press("It is back", "#alarms")
     maria.fill(to=RACK, position=11)
     maria.confirm("Check", "It is there")
     maria.sees("#places .store", "position 11")
     maria.press("housing-1", "#places")
+
+
+def follow_the_alarms_that_take_long_to_come(page):
+    """The page is shown them in the daemon's place. All kinds at once must still leave room for the view."""
+    actions = {"setup_late": "setups", "overdue": "station", "rejects": "hold", "backlog": "drain"}
+    standing = [
+        Alarm(kind, f"{MILL}: " + "a long cause, " * 20, "packing", actions=(actions.get(kind, "window"),))
+        for kind in URGENCY
+    ]
+    with page.before_it_hears(alarms=advised(Status("housings", "attention", 1, (), alarms=tuple(standing)))):
+        page.go("alarms")
+        page.press("See the set-ups", "#view-alarms")
+        page.sees("#tabs [aria-current]", "People")
+        page.press("File refused", "#alarms")
+        page.press("Go to the station", "#view-alarms")
+        page.sees("#this-part h2", "packing")
+        page.fits("station-with-alarms")
+        page.go("alarms")
+        page.press("Hold the line", "#view-alarms")
+        page.sees("#notice", "by omar too")
+        page.press("Drain the line", "#view-alarms")
+    page.sees("#notes", "held by maria, omar · draining")

@@ -71,9 +71,10 @@ class Question {
 
   /** @param {Child} why Why it is asked again, if it is. */
   async look(why = null) {
+    // This comes first, since the fields are disabled while a change is sent, and a form leaves those out.
+    let isCurrent = this.enter("asking", h("p", { class: "empty" }, "Working it out…"));
     const entries = [...new FormData(/** @type {HTMLFormElement} */ (this.form))];
     const given = Object.fromEntries(entries.map(([name, value]) => [name, String(value).trim()]));
-    let isCurrent = this.enter("asking", h("p", { class: "empty" }, "Working it out…"));
     try {
       const previewed = await this.proposal.preview(given);
       if (!isCurrent()) return;

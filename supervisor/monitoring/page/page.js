@@ -172,5 +172,5 @@ window.addEventListener("hashchange", () => {
 });
 window.addEventListener("resize", refresh);
 document.addEventListener("visibilitychange", refresh);
-setInterval(tick, 100);
+setInterval(tick, 200);
 refresh();

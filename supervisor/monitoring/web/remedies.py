@@ -50,7 +50,7 @@ def _advice(alarm: Alarm, *, is_move: bool) -> Advice:
     if alarm.kind == "in_doubt" and is_move:
         return Advice("Move in doubt", "put the part at one end of its move, and say at which")
     if alarm.kind == "overdue" and "station" in alarm.actions:
-        return Advice("Overdue", "if the part is finished, confirm it")
+        return Advice("Overdue", "if it is finished, confirm it")
     if alarm.kind == "stalled" and alarm.order:
         return Advice("Waiting for a release")
     if alarm.good_between:

@@ -6,6 +6,7 @@ from hashlib import blake2s
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import PurePath
+from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
@@ -34,6 +35,7 @@ def watching(board: Board) -> APIRouter:
     edition = blake2s(repr(sorted(static.items())).encode(), digest_size=8).hexdigest()
     # With thousands of orders the status is long, and clients may ask more often than it changes.
     encoded: tuple[Status | None, int, bytes] = (None, 0, b"")
+    worded: tuple[Status | None, ShownPlan | None, dict[str, Any]] = (None, None, {})
 
     @router.get("/healthz")
     async def health() -> Response:
@@ -59,6 +61,7 @@ def watching(board: Board) -> APIRouter:
 
     @router.get("/page/live")
     async def live(request: Request) -> Response:
+        nonlocal worded
         await board.caught_up()
         if (status := board.status) is None:
             return _json(503, _NOT_YET)
@@ -70,7 +73,9 @@ def watching(board: Board) -> APIRouter:
         plan = board.plan
         chart = None if asked.get("chart") == "no" else charts.document(plan, status, wish, asked.get("have"))
         more = {"stale": board.stale, "age": board.age_s, "chart": chart, "edition": edition}
-        return _json(200, summary(status, plan) | more)
+        if worded[0] is not status or worded[1] is not plan:
+            worded = status, plan, summary(status, plan)
+        return _json(200, worded[2] | more)
 
     @router.get("/page/catalogue")
     async def what_to_order() -> Response:

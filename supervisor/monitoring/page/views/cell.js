@@ -56,7 +56,7 @@ function parts(live, held, hasPositions) {
           h("strong", {}, part.order ? link("order", part.order) : part.product),
           h("small", {}, link("part", part.job)),
         ],
-        [state, h("small", {}, part.next && `next to ${part.next}`)],
+        [state, h("small", {}, part.next && `next: ${part.next}`)],
         isFree && button("By hand", () => moveByHand(live, part.job), "for-line"),
       ],
     };

@@ -4,10 +4,10 @@ import { ask, route } from "../api.js";
 import { address, button, card, element, figure, h, link, render, table } from "../dom.js";
 import { Loaded } from "../lists.js";
 import { logIn } from "../login.js";
-import { count, duration, moment, plain } from "../words.js";
+import { count, moment, plain } from "../words.js";
 import { verdict } from "./costs.js";
 import { cancel, pin, place, steer } from "./order-forms.js";
-import { marks, partsTable } from "./orders.js";
+import { madeOf, marks, partsTable } from "./orders.js";
 import { whereIs } from "./part.js";
 
 export const RELOAD_MS = 3000;
@@ -25,9 +25,10 @@ export function show(live, id) {
   const content = loaded.shown(id, ([order, { parts }]) => {
     const over = parts.filter(({ state }) => state === "made" || state === "scrapped");
     return [
-      h("section", { class: "card", "data-key": order.id }, heading(order), buttons(live, order)),
+      h("section", { class: "card", "data-key": order.id }, heading(order)),
       figures(live, order),
-      order.why && why(live, order),
+      buttons(live, order),
+      order.why && why(order.why, order.causes),
       order.parts.length > 0 && open(order),
       over.length > 0 && card(parts.length < MOST_PARTS ? "Finished parts" : "Its first parts", partsTable(over)),
     ];
@@ -77,7 +78,7 @@ function buttons(live, order) {
 
 /** @param {Live} live @param {Order} order */
 function figures(live, order) {
-  const { made, quantity, in_work, counted, scrapped, expected_finish: finish, due } = order;
+  const { in_work, counted, scrapped, expected_finish: finish, due } = order;
   const notes = [
     in_work > 0 && `${count(in_work)} in work`,
     counted > 0 && `${count(counted)} counted`,
@@ -87,19 +88,28 @@ function figures(live, order) {
   return h(
     "div",
     { class: "figures" },
-    figure("Made", `${count(made)} of ${count(quantity)}`, notes.filter(Boolean).join(", ")),
+    figure("Made", madeOf(order), notes.filter(Boolean).join(", ")),
     figure(forecast, moment(finish), !finish && order.state !== "done" && "it is not in the plan"),
     figure("Due", moment(due), due && finish && verdict(live, order.late)),
   );
 }
 
-/** @param {Live} live @param {ExplainedOrder} order */
-function why(live, order) {
-  const rows = order.causes.map((cause) => ({
-    cells: [plain(cause.text), duration(cause.time * live.unit), cause.order && link("order", cause.order)],
-  }));
-  const sentence = h("p", { class: "lead", id: "why" }, plain(order.why ?? ""));
-  return card("Why it is late", sentence, rows.length > 0 && table(["Its time goes to", "#For", ""], rows));
+/** The sentence has the largest causes. @param {string} sentence @param {ExplainedOrder["causes"]} causes */
+function why(sentence, causes) {
+  const lesser = causes.filter(({ text }) => !sentence.includes(text)).map(({ text }) => plain(text));
+  const ahead = [...new Set(causes.flatMap(({ order }) => order ?? []))];
+  return card(
+    "Why it is late",
+    h("p", { class: "lead", id: "why" }, plain(sentence).replace(/^it/, "It"), "."),
+    lesser.length > 0 && h("p", {}, `Also: ${lesser.join("; ")}.`),
+    ahead.length > 0 &&
+      h(
+        "p",
+        {},
+        "Orders ahead of it: ",
+        ahead.map((id, place) => [place > 0 && ", ", link("order", id)]),
+      ),
+  );
 }
 
 /** @param {ExplainedOrder} order */

@@ -64,7 +64,7 @@ function listed(live, orders, standing, sought) {
     key: order.id,
     cells: [
       [h("strong", {}, link("order", order.id)), h("small", {}, order.product)],
-      `${count(order.made)} of ${count(order.quantity)}`,
+      madeOf(order),
       [order.state, marks(order), whereabouts(live, order)],
       h("span", { class: "when" }, moment(order.expected_finish)),
       dueWords(live, order),
@@ -83,6 +83,11 @@ function listed(live, orders, standing, sought) {
 /** @param {Live} live @param {Order | Standing} order */
 function dueWords(live, { due, late, expected_finish }) {
   return [moment(due), due && expected_finish && [" ", verdict(live, late)]];
+}
+
+/** Parts on the line are finished even if their order is lowered. @param {Order} order */
+export function madeOf({ made, quantity }) {
+  return made > quantity ? `${count(made)} (${count(quantity)} ordered)` : `${count(made)} of ${count(quantity)}`;
 }
 
 /** What people have done to it. @param {Order} order */

@@ -32,7 +32,7 @@ export function whereIs({ state, machine, next_machine }) {
   const words = PART_STATES[state] ?? state;
   if (state === "in_doubt") return `${words} on ${machine}`;
   const place = machine && state !== "waiting" ? `at ${machine}` : words;
-  return next_machine ? `${place}, next to ${next_machine}` : place;
+  return next_machine ? `${place}; next: ${next_machine}` : place;
 }
 
 /** @param {Live} _ @param {string} job */

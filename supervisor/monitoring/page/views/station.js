@@ -74,20 +74,19 @@ function errand({ job, order }, { from, to, from_position, to_position }) {
 /** @param {Live} live @param {Machine} machine */
 function next(live, machine) {
   const { next: work, window, set_up_for } = machine;
-  const last = h("p", { id: "last-confirmed" }, confirming.last(machine));
-  if (machine.kind !== "machine") return [last, h("p", { class: "more" }, window)];
+  const works = machine.kind === "machine";
   return [
-    last,
+    h("p", { id: "last-confirmed" }, confirming.last(machine)),
     h(
       "p",
       { id: "next" },
       "Next: ",
       work ? [work.order && h("strong", {}, clipped(work.order)), " ", about(work)] : "nothing",
     ),
-    machine.work && scanner(machine.work.job),
-    confirming.reasonChoice(live, machine),
+    works && machine.work && scanner(machine.work.job),
+    works && confirming.reasonChoice(live, machine),
     h("p", { class: "more" }, h("span", {}, window), h("span", {}, set_up_for && `Set up for ${set_up_for}`)),
-    !machine.work && button("Say what it is set up for", () => setUp(machine), "for-line"),
+    works && !machine.work && button("Say what it is set up for", () => setUp(machine), "for-line"),
   ];
 }
 
