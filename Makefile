@@ -5,8 +5,18 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 WORKERS ?= 3
+# A cross-section of the layers. None of these needs the compiled planner, a daemon's process or a peer.
+QUICK := tests/files/plant tests/files/test_times.py tests/links/test_link_schema.py \
+	$(patsubst %,tests/files/sheets/test_%.py,orders maintenance routes mappings) \
+	$(patsubst %,tests/model/test_%.py,calendar changeovers timing) \
+	$(patsubst %,tests/net/test_%.py,lots resources) \
+	$(patsubst %,tests/control/test_%.py,doubt stale_rulings stored_before_told) \
+	$(patsubst %,tests/journal/test_%.py,journal causes event_numbers) \
+	$(patsubst %,tests/simulation/test_%.py,floor plc) \
+	$(patsubst %,tests/monitoring/test_%.py,feed settings rights) \
+	tests/daemon/test_times.py tests/cli/test_status.py
 
-.PHONY: help demo test compiled lint lint-page soak peers dist wheels test-installs pin
+.PHONY: help demo quick test compiled lint lint-page soak peers dist wheels test-installs pin
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -14,6 +24,9 @@ help: ## List these targets
 demo: .venv/installed ## Make three glass parts on the simulated ENIM line
 	$(BIN)/fms plan plant_config/enim.toml
 	$(BIN)/fms run plant_config/enim.toml --simulate --once
+
+quick: .venv/installed-dev ## Run a cross-section of the tests, in under a minute
+	$(BIN)/pytest -q -m "not soak" $(QUICK)
 
 test: compiled .venv/installed-dev ## Run the tests. Those whose outside peer is missing are skipped
 	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not soak" --timeout 300
