@@ -10,7 +10,7 @@ QUICK := tests/files/plant tests/files/test_times.py tests/links/test_link_schem
 	$(patsubst %,tests/files/sheets/test_%.py,orders maintenance routes mappings) \
 	$(patsubst %,tests/model/test_%.py,calendar changeovers timing) \
 	$(patsubst %,tests/net/test_%.py,lots resources) \
-	$(patsubst %,tests/control/test_%.py,doubt stale_rulings stored_before_told) \
+	$(patsubst %,tests/control/test_%.py,doubt stored_before_told) \
 	$(patsubst %,tests/journal/test_%.py,journal causes event_numbers) \
 	$(patsubst %,tests/simulation/test_%.py,floor plc) \
 	$(patsubst %,tests/monitoring/test_%.py,feed settings rights) \
