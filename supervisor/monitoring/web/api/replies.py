@@ -197,7 +197,3 @@ class Cost(Done):
     slots: list[Slot]
     delayed: list[DelayedOrder] | None = Field(None, description="Null unless it is a dry run.")
     preview: Preview | None = None
-
-
-class Who(BaseModel):
-    operator: str | None
