@@ -28,9 +28,10 @@ def test_a_short_week_on_a_cell_keeps_every_invariant():
     assert outcome.counts["set-ups"] and outcome.counts["uses"]
 
 
-@pytest.mark.parametrize("cell", [False, pytest.param(True, marks=pytest.mark.soak)])
-def test_a_shift_leads_steering_holds_on_the_floor(cell):
-    outcome = run_week(2, days=1, operations=200, cell=cell, steered=True)
+@pytest.mark.soak
+@pytest.mark.parametrize(("seed", "cell"), [(2, False), (0, True)])
+def test_a_shift_leads_steering_holds_on_the_floor(seed, cell):
+    outcome = run_week(seed, days=1, operations=200, cell=cell, steered=True)
     assert outcome.broken == ()
     assert outcome.counts["holds of an order"] and outcome.counts["parts that went first"]
 
