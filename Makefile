@@ -52,6 +52,8 @@ soak: compiled .venv/installed-dev ## Run the long tests, and 20,000 seeded shif
 	$(BIN)/python -m tests.harness weeks --seeds 200
 	$(BIN)/python -m tests.harness shifts --cells --seeds 5000
 	$(BIN)/python -m tests.harness weeks --cells --seeds 50
+	$(BIN)/python -m tests.harness weeks --steered --seeds 30
+	$(BIN)/python -m tests.harness weeks --steered --cells --seeds 20
 	$(BIN)/python -m tests.harness shifts --carriers --seeds 2000
 	$(BIN)/python -m tests.harness weeks --carriers --seeds 50
 	$(BIN)/python -m tests.harness lots --seeds 50
