@@ -139,6 +139,13 @@ def edit_one_order_twice(maria, omar, daemon):
     maria.press("Log in")
     maria.confirm("Get a quote", "Place the order")
     maria.press("slip", "#orders")
+    maria.press("Hold the order")
+    maria.fill(reason="no material")
+    maria.confirm("Show the cost", "Hold the order")
+    maria.sees("#view-order", "Held by maria: no material")
+    maria.press("Resume the order")
+    maria.confirm(None, "Resume the order")
+    maria.lacks("#view-order", "Held by")
     maria.press("Cancel", "#view-order")
     maria.press("Cancel the order")
     maria.sees("#view-order .mark", "cancelled")
@@ -154,19 +161,13 @@ def steer_an_order(maria, omar, daemon):
     maria.go("order/WO-1")
     maria.sees("#view-order", "lid-5")
     assert not maria.control("Change", "#view-order") and not maria.control("Cancel", "#view-order")
-    maria.press("Hold the order")
-    maria.fill(reason="no material")
-    maria.confirm("Show the cost", "Hold the order")
-    maria.sees("#view-order", "Held by maria: no material")
-    maria.press("Resume the order")
-    maria.confirm(None, "Resume the order")
     maria.press("Keep it on a machine")
     maria.fill(machine="press 2")
     maria.confirm("Show the cost", "Keep it there")
     maria.sees("#view-order .mark", "on press 2")
     maria.press("Put it first", "#view-order")
     assert RUSH in maria.confirm(None, "Put it first")
-    assert order("held", "first", "pins") == [False, True, ["press 2"]]
+    assert order("first", "pins") == [True, ["press 2"]]
 
     # A quote that was on time is not confirmed once it no longer is.
     omar.press("Orders")
@@ -198,7 +199,7 @@ def read_the_chart(page):
         before = marks()
         press()
         eventually(lambda: marks() != before, lambda: page.words)
-        assert page.texts("#chart .sought") == ["WO-1"]
+        assert page.says("#chart .sought", "WO-1")
 
     page.press("Show in the plan")
     page.sees("#chart .sought", "WO-1")

@@ -107,7 +107,9 @@ def settle_a_lot_and_two_moves(page, plant):
     page.press("Count the pieces", "#alarms")
     page.fill(good=10)
     page.confirm("Check", "Confirm")
-    page.sees("[data-key=crane]", f"{MILL} → packing")
+    page.press("Resume")
+    page.confirm(None, "Resume")
+    page.sees("#places [data-key=crane]", f"{MILL} → packing")
     page.sees(".alarm", "Move in doubt")
     page.fits("cell")
     plant.inject(f"crane:{LOSS}")
@@ -118,7 +120,7 @@ def settle_a_lot_and_two_moves(page, plant):
     page.sees("#notes", "held by maria")
     page.press("It has arrived", "#alarms")
     page.confirm(None, "It has arrived")
-    page.sees("[data-key=packing]", "holds 1 of 1")
+    page.sees("#places [data-key=packing]", "holds 1 of 1")
 
 
 def lift_the_part_out(maria, omar):

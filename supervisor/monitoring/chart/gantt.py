@@ -17,7 +17,7 @@ from supervisor.monitoring.chart.lanes import lane
 from supervisor.monitoring.chart.lettering import escaped, length, shortened
 from supervisor.monitoring.chart.rows import absences, stage
 
-_PIXELS_A_MARK = 90
+_PIXELS_A_MARK, _ROOM_FOR_A_YEAR = 90, 600
 _ORDERS_IN_A_FILE = 200
 _COLOURS = ("blue", "green", "red", "purple", "yellow", "cyan", "orange", "pink", "olive", "brown")
 """The tints of page/chart.css, in order."""
@@ -147,6 +147,7 @@ def _svg(chart: Chart, head: str, top: int) -> str:
 
 def _axis(chart: Chart, frame: Frame) -> Iterator[str]:
     if chart.progress is not None and (day := chart.axis.day(chart.view.start)):
+        day = day if chart.width >= _ROOM_FOR_A_YEAR else day.rpartition(" ")[0]
         yield f'<text class="name day" x="6" y="{frame.top - 28}">{day}</text>'
     for moment, label in chart.axis.marks(
         *chart.view[:2], max(3, (frame.right - frame.left) // _PIXELS_A_MARK)

@@ -9,6 +9,7 @@ import { clipped, filling, moveWords, nameOf, progress, stepOf } from "./work.js
 export function show(live, sought) {
   render(element("figures"), figures(live));
   render(element("machines"), live.machines.map(card));
+  for (const id of ["figures", "machines"]) element(id).hidden = Boolean(sought);
   const title = sought
     ? ["Plan of ", link("order", sought), " ", h("a", { href: "#line", class: "aside" }, "Show all orders")]
     : ["Plan ", h("span", { id: "quality", class: "aside" }, live.quality)];
