@@ -4,7 +4,7 @@ import { ask, route } from "../api.js";
 import { propose } from "../dialogs.js";
 import { button, card, element, figure, h, link, render, table } from "../dom.js";
 import { Loaded } from "../lists.js";
-import { count, moment, plain } from "../words.js";
+import { calendar, count, moment, plain } from "../words.js";
 
 export const RELOAD_MS = 3000;
 
@@ -48,8 +48,8 @@ function details(part) {
       h("strong", {}, one.step_name ?? `step ${one.step}`),
       one.machine,
       one.recipe,
-      moment(one.start),
-      moment(one.end),
+      moment(one.start, calendar.today, true),
+      moment(one.end, calendar.today, true),
       one.scrap > 0 && h("span", { class: "bad" }, `${count(one.scrap)} scrap`),
     ],
   }));
@@ -80,7 +80,11 @@ function details(part) {
     h(
       "div",
       { class: "figures" },
-      figure("Where", whereIs(part), part.waiting_for && `Waits for: ${plain(part.waiting_for)}`),
+      figure(
+        part.finished ? "Outcome" : "Where",
+        whereIs(part),
+        part.waiting_for && `Waits for: ${plain(part.waiting_for)}`,
+      ),
       figure(part.finished ? "Left the line" : "Done by", moment(part.finished ?? part.expected_finish), ""),
     ),
     card("Operations", table(["Step", "Machine", "#Recipe", "Start", "End", ""], operations, "None has begun.")),

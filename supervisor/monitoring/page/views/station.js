@@ -110,10 +110,12 @@ function scanner(job) {
   return h("form", { class: "for-line", autocomplete: "off", "data-key": job, onsubmit }, field);
 }
 
-// A scanner cannot tap the field first.
+// A scanner cannot tap the field first. And its Enter must never press the button that was tapped last.
 document.addEventListener("keydown", ({ key, ctrlKey, metaKey, target }) => {
-  const isFree = target instanceof Element && !target.closest("input, select, dialog");
-  if (isFree && /^\S$/.test(key) && !ctrlKey && !metaKey) document.getElementById("serial")?.focus();
+  if (document.body.dataset.view !== "station" || !/^\S$/.test(key) || ctrlKey || metaKey) return;
+  if (!(target instanceof HTMLElement) || target.closest("input, dialog")) return;
+  target.blur();
+  document.getElementById("serial")?.focus();
 });
 
 /** @param {string} name @param {SetUpTask} setup */

@@ -5,7 +5,7 @@ import { button, h } from "../dom.js";
 import { Loaded } from "../lists.js";
 import { logIn } from "../login.js";
 import { atOnce } from "../notices.js";
-import { calendar, DAY_MS, moment } from "../words.js";
+import { calendar, DAY_MS, duration, moment } from "../words.js";
 
 export const RELOAD_MS = 2000;
 // The next stop's question takes the last one's place, and the second half of a double tap must not answer it.
@@ -41,7 +41,7 @@ export function question(live, { name }) {
   const disabled = performance.now() - asked.since < SEEN_MS;
   const cause = stop.fault_code ? `fault ${stop.fault_code}` : (CAUSES[stop.cause] ?? stop.cause);
   const when = stop.end
-    ? `did it stand from ${moment(stop.start)} to ${moment(stop.end)}`
+    ? `did it stand for ${duration(stop.time * live.unit)} from ${moment(stop.start)}`
     : `has it stood since ${moment(stop.start)}`;
   /** @param {string} reason */
   const give = (reason) => {
