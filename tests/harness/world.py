@@ -7,7 +7,7 @@ from random import Random
 from supervisor.control.records import PartRouted, PartsClosed, PartsNamed, Record
 from supervisor.journal.journal import Journal
 from supervisor.model.calendar import Basis
-from supervisor.model.links import LinkTimes
+from supervisor.model.links import LinkTimes, NoLink
 from supervisor.model.orders import Part
 from supervisor.model.tags import Tags
 from supervisor.model.ticks import DAY, FOREVER, MILLISECOND, SECOND, Instant, Ticks
@@ -81,7 +81,8 @@ class World:
         self._decided_at = [0] * len(line.machines)
         for j, plc in enumerate(self.floor.plcs):
             plc.alive_every = 450 * MILLISECOND if self.has("slow alive") else 0
-            self.time.spawn(self._scan(j), rng.randrange(_SCAN))
+            if not isinstance(self.plant.links[j], NoLink):
+                self.time.spawn(self._scan(j), rng.randrange(_SCAN))
 
     def fail(self, sentence: str) -> None:
         self.broken.append(f"at {(self.time.now - START) / SECOND:.3f} s, {sentence}")
@@ -111,7 +112,11 @@ class World:
                 return
             self.floor.plcs[j].write(values)
             self._decided_at[j] = sent_at
-            if values.get("command") and self.strikes("cold restart", 0.1):
+            is_move = values.get("command") and self.floor.plcs[j].inputs.get("source")
+            if is_move and self.strikes("lost move", 0.3):
+                yield self.delay(400)
+                self.cold_restart(j)
+            elif values.get("command") and self.strikes("cold restart", 0.1):
                 yield self.delay(400)
                 self.cold_restart(j)
 

@@ -76,7 +76,7 @@ def with_carriers(rng, scenario):
     start = START + rng.randint(0, 100) * _TENTH
     window = Maintenance((rng.choice(added).name,), Basis.DATED, start, start + rng.randint(1, 25) * _TENTH)
     plant = replace(plant, line=line, links=links, maintenance=(*plant.maintenance, window))
-    troubles = scenario.troubles | ({"by hand"} if rng.random() < 0.4 else set())
+    troubles = scenario.troubles | {trouble for trouble in ("by hand", "lost move") if rng.random() < 0.5}
     return replace(scenario, plant=plant, troubles=troubles, yard=yard)
 
 
