@@ -137,7 +137,7 @@ class LeapingDaemon:
         if claims != core.dispatcher.claims or self._alert > 2:
             self._leap = _POLL
         elif self._alert or not all(self._is_settled(machine) for machine, _ in linked):
-            self._leap = 4 * self._leap if self._leap < self._round else _POLL
+            self._leap = 4 * self._leap if self._leap < _ROUND else _POLL
         else:
             self._leap = self._round
 
