@@ -140,3 +140,25 @@ def test_the_machining_cell_as_it_is_shipped_mills_through_its_night(tmp_path):
     events = floor_events(record)
     assert {event["event"] for event in events} == {"start", "end"}
     assert sum(event["event"] == "end" and "pieces" in event for event in events) == 3 * 22
+
+
+def test_the_check_reaches_carriers_on_both_protocols_and_passes_over_the_docks(tmp_path):
+    with simulated_plant(ROBOTS, tmp_path) as plant:
+        result = fms("check", plant.file, "--connect")
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "Every link works.")
+    assert len(re.findall(r"^ +target ", result.stdout, re.MULTILINE)) == 3
+    assert "west dock: needs no link" in result.stdout
+
+
+@pytest.mark.soak
+def test_a_simulated_floor_excuses_a_part_that_the_daemon_was_told_of(tmp_path):
+    (file := tmp_path / "cell.toml").write_text(in_milliseconds())
+    with Daemon(file, tmp_path / "state", "--simulate", "--once", "--time-limit", 0.3) as daemon:
+        daemon.until(lambda status: status["machines"][RACK]["parts"])
+        daemon.ask("hold")
+        status = daemon.until(lambda status: status["machines"][-1]["move"] is None)
+        job = status["machines"][RACK]["parts"][0]["job"]
+        moved = daemon.fms("moved", job, "--to", "rack", "--position", 114)
+        assert moved.returncode == 0, moved.stderr
+        daemon.ask("resume")
+        assert daemon.wait() == 0, daemon.output
