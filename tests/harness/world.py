@@ -112,11 +112,10 @@ class World:
                 return
             self.floor.plcs[j].write(values)
             self._decided_at[j] = sent_at
-            is_move = values.get("command") and self.floor.plcs[j].inputs.get("source")
-            if is_move and self.strikes("lost move", 0.3):
-                yield self.delay(400)
-                self.cold_restart(j)
-            elif values.get("command") and self.strikes("cold restart", 0.1):
+            if not values.get("command"):
+                return
+            is_move = self.floor.plcs[j].inputs.get("source")
+            if (is_move and self.strikes("lost move", 0.3)) or self.strikes("cold restart", 0.1):
                 yield self.delay(400)
                 self.cold_restart(j)
 
