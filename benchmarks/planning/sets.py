@@ -62,12 +62,27 @@ def tardiness(data: Path) -> Iterator[Case]:
         yield Case(row["instance"], partial(_jobs_problem, path), None, int(row["best_known"]))
 
 
+def taillard(data: Path) -> Iterator[Case]:
+    for row in _rows(data / "taillard/best_known.csv"):
+        name = f"{row['instance']}_{row['jobs']}x{row['machines']}"
+        load = partial(_taillard_problem, data / "taillard" / row["file"], row["index"], None)
+        yield Case(name, load, int(row["best_known"]))
+
+
+def shifts(data: Path) -> Iterator[Case]:
+    for row in _rows(data / "shifts/reference.csv"):
+        path = data / "shifts" / row["file"]
+        yield Case(
+            path.stem, partial(plant_problem, path), int(row["best_known"]), workers=2, time_limit_s=10
+        )
+
+
 def blocking(data: Path) -> Iterator[Case]:
     places = {row["instance"]: row for row in _rows(data / "taillard/best_known.csv")}
     for row in _rows(data / "taillard/blocking_best_known.csv"):
         place = places[row["instance"]]
         name = f"{row['instance']}_{place['jobs']}x{place['machines']}"
-        load = partial(_blocking_problem, data / "taillard" / place["file"], place["index"])
+        load = partial(_taillard_problem, data / "taillard" / place["file"], place["index"], 0)
         yield Case(name, load, int(row["best_known"]))
 
 
@@ -108,7 +123,9 @@ SETS = {
     "works": works,
     "hybrid": hybrid,
     "tardiness": tardiness,
+    "taillard": taillard,
     "blocking": blocking,
+    "shifts": shifts,
     "jobshop": taillard_job_shops,
     "large-jobshop": large_job_shops,
     "flexible": partial(job_shops, "flexible", 30, None),
@@ -149,8 +166,8 @@ def _jobs_problem(path: Path) -> Problem:
     )
 
 
-def _blocking_problem(path: Path, index: str) -> Problem:
-    return _with_buffers(outlook(load_benchmark(path, instance=index), 0).problem, 0)
+def _taillard_problem(path: Path, index: str, buffer: int | None) -> Problem:
+    return _with_buffers(outlook(load_benchmark(path, instance=index), 0).problem, buffer)
 
 
 def _job_shop_problem(path: Path, buffer: int | None) -> Problem:
