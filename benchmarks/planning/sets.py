@@ -2,7 +2,6 @@
 
 import csv
 import json
-import tempfile
 import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -20,7 +19,6 @@ from supervisor.planning.horizon import outlook
 
 _MS_AN_OPERATION, _LONGEST_S = 15, 30.0
 _LARGE_SHOP_JOBS, _LARGE_SHOP_S = 500, 10.0
-_VEHICLES = 2
 
 
 @dataclass(frozen=True)
@@ -103,13 +101,6 @@ def large_job_shops(data: Path) -> Iterator[Case]:
     return (case for case in job_shops("jobshop", 30, None, data) if case.time_limit_s == _LARGE_SHOP_S)
 
 
-def vehicles(data: Path) -> Iterator[Case]:
-    for row in _rows(data / "vehicles/best_known.csv"):
-        path = data / "vehicles" / row["file"]
-        load, shop = partial(_vehicle_problem, path), partial(_vehicle_shop, path)
-        yield Case(path.stem, load, int(row["best_known"]), workers=2, time_limit_s=10, shop=shop)
-
-
 def cells(data: Path) -> Iterator[Case]:
     """In place of the best known, they have what CP-SAT gave in 30 s."""
     for row in _rows(data / "cells/reference.csv"):
@@ -130,7 +121,7 @@ SETS = {
     "large-jobshop": large_job_shops,
     "flexible": partial(job_shops, "flexible", 30, None),
     "no-buffers": partial(job_shops, "no-buffers", 10, 0),
-    "vehicles": vehicles,
+    "vehicles": partial(job_shops, "vehicles", 10, None),
     "cells": cells,
 }
 
@@ -180,38 +171,11 @@ def _job_shop(path: Path, buffer: int | None) -> dict:
         [[(way.machine, way.time // SECOND) for way in step.ways] for step in problem.steps_of(part)]
         for part in problem.parts
     ]
-    return {"jobs": jobs, "blocking": buffer == 0}
-
-
-def _vehicle_shop(path: Path) -> dict:
-    """A flexible job shop, and then a table of travel times. Each job begins at its place 0."""
-    rows = [list(map(int, row.split())) for row in path.read_text().splitlines() if row.strip()]
-    count, jobs = rows[0][0], []
-    for row in rows[1 : 1 + count]:
-        values = iter(row)
-        steps = [[(next(values), next(values)) for _ in range(next(values))] for _ in range(next(values))]
-        jobs.append([[(0, 0)], *steps])
-    return {"jobs": jobs, "blocking": False, "vehicles": _VEHICLES, "travel": rows[1 + count :]}
-
-
-def _vehicle_problem(path: Path) -> Problem:
-    shop = _vehicle_shop(path)
-    places = [f"m{k}" for k in range(len(shop["travel"]))]
-    text = ['time_unit = "1s"', *(f'[[machines]]\nname = "{name}"' for name in places)]
-    for k in range(shop["vehicles"]):
-        text += [
-            f'[[carriers]]\nname = "v{k + 1}"\nmove = 0',
-            f"serves = {places}\ntravel = {shop['travel']}",
-        ]
-    for k, job in enumerate(shop["jobs"], 1):
-        steps = (", ".join(f"m{machine} = {time}" for machine, time in ways) for ways in job)
-        route = ", ".join(f"{{ times = {{ {times} }} }}" for times in steps)
-        text.append(f'[[products]]\nname = "j{k}"\nroute = [{route}]')
-        text.append(f'[[orders]]\nproduct = "j{k}"\nquantity = 1')
-    with tempfile.TemporaryDirectory() as folder:
-        plant = Path(folder, f"{path.stem}.toml")
-        plant.write_text("\n".join(text))
-        return plant_problem(plant)
+    shop = {"jobs": jobs, "blocking": buffer == 0}
+    if carriers := problem.line.handling.carriers:
+        travel = [[time // SECOND for time in row] for row in carriers[min(carriers)].travel]
+        shop |= {"vehicles": len(carriers), "travel": travel}
+    return shop
 
 
 def _with_buffers(problem: Problem, buffer: int | None) -> Problem:
