@@ -21,7 +21,6 @@ from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.proof import Proof
-from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.solve import solve
 
 FLOW_SETS = ("works", "shifts", "taillard", "blocking", "hybrid", "tardiness")
@@ -31,7 +30,6 @@ SEARCHES = {
     "layered": Layered,
     "narrowing": Proof,
     "greedy": Greedy,
-    "two-sided": TwoSided,
     "filling": Filling,
 }
 """Annealing is not among them: it alone takes every flow line."""

@@ -15,7 +15,6 @@ from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.reduced import reduce
-from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.solve import solve
 from tests.lines import optimum, problem_of
 from tests.planning.cases import busy_shift, in_microseconds, in_mid_shift
@@ -115,15 +114,6 @@ def test_narrow_layers_prove_nothing_false_and_teach_nothing_false(width):
             finish(search.run(back, front, width, False))
         finish(search.run(front, back, WIDE, False))
         assert record.bound == record.makespan == best, seed
-
-
-def test_the_beam_from_both_ends_is_exact_when_wide_and_honest_when_narrow():
-    for seed, _, arrays, best in cases(plain=True):
-        for target, width in ((best, 1), (best, 2), (best, WIDE), (best - 1, WIDE)):
-            record = record_of(arrays)
-            finish(TwoSided(arrays, arrays.narrow(record.makespan), record).run(target, width))
-            assert record.bound <= best, seed
-            assert width < WIDE or target < best or record.makespan == best, seed
 
 
 @pytest.mark.parametrize("whole_model", [False, True])

@@ -12,7 +12,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 
 from supervisor.planning.compiled.bundle import ViewType, first_item
 
@@ -20,21 +19,18 @@ WIDTH = 16
 Lanes: TypeAlias = Any
 
 _api: Any = extending
-_tools: Any = cgutils
 _I32 = ir.IntType(32)
-_INTEGERS, _REALS = ir.VectorType(_I32, WIDTH), ir.VectorType(ir.FloatType(), WIDTH)
+_INTEGERS = ir.VectorType(_I32, WIDTH)
 _Type: Any = types.Type
 
 
 class _LanesType(_Type):  # type: ignore[misc]
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self) -> None:
+        super().__init__("lanes")
 
 
-_integers, _reals = _LanesType("integer_lanes"), _LanesType("real_lanes")
-_api.register_model(_LanesType)(
-    lambda manager, kind: _api.models.PrimitiveModel(manager, kind, _REALS if kind == _reals else _INTEGERS)
-)
+_integers = _LanesType()
+_api.register_model(_LanesType)(lambda manager, kind: _api.models.PrimitiveModel(manager, kind, _INTEGERS))
 
 
 def aligned(count: int) -> Any:
@@ -65,8 +61,6 @@ for _symbol, _emit in {
     operator.ne: _comparison("!="),
 }.items():
     _operator(_symbol, _integers, _emit)
-_operator(operator.add, _reals, ir.IRBuilder.fadd)
-_operator(operator.truediv, _reals, ir.IRBuilder.fdiv)
 
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = _api.intrinsic
 
@@ -93,12 +87,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @_intrinsic
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """Reals are stored bit for bit. Positive ones keep their order as integers."""
-
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(
-            builder.bitcast(values[2], _INTEGERS), _address(context, builder, signature, values), align=4
-        )
+        builder.store(values[2], _address(context, builder, signature, values), align=4)
         return context.get_dummy_value()
 
     return (types.none(array, index, lanes), emit) if _holds_lanes(array) else None
@@ -137,19 +127,13 @@ def add_to(_: Any, totals: Any, lanes: Any, weight: Any) -> Any:
 @_intrinsic
 def spread(_: Any, number: Any) -> Any:
     """One number in every lane."""
-    real = isinstance(number, types.Float)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        empty = ir.Constant(_REALS if real else _INTEGERS, ir.Undefined)
-        value = context.cast(builder, values[0], number, types.float32 if real else types.int32)
+        empty = ir.Constant(_INTEGERS, ir.Undefined)
+        value = context.cast(builder, values[0], number, types.int32)
         return builder.shuffle_vector(builder.insert_element(empty, value, _I32(0)), empty, _INTEGERS(None))
 
-    return (_reals if real else _integers)(number), emit
-
-
-@_intrinsic
-def real(_: Any, lanes: Any) -> Any:
-    return _reals(lanes), lambda _, builder, __, values: builder.sitofp(values[0], _REALS)
+    return _integers(number), emit
 
 
 @_intrinsic
@@ -179,15 +163,6 @@ def bits(_: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(64))
 
     return types.int64(mask), emit
-
-
-@_intrinsic
-def least(_: Any, lanes: Any) -> Any:
-    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        name, shape = f"llvm.vector.reduce.smin.v{WIDTH}i32", ir.FunctionType(_I32, [_INTEGERS])
-        return builder.call(_tools.get_or_insert_function(builder.module, shape, name), values)
-
-    return types.int32(lanes), emit
 
 
 @_intrinsic

@@ -1,4 +1,4 @@
-"""What the two beams share: the choice of the best children, and of the next width."""
+"""What the layered search and the filling beam share: the choice of children, and of the next width."""
 
 import time
 from collections.abc import Callable, Generator
@@ -9,7 +9,7 @@ from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.turns import Budget
 
 MEMORY_BYTES = 256 * 2**20
-"""For each of the two beams."""
+"""For each search."""
 NO_CUTOFF = 2**63 - 1
 ENTRY_BYTES = 16
 """For each child kept, since the list grows to twice that before it is cut."""

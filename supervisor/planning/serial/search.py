@@ -13,7 +13,6 @@ from supervisor.planning.serial.kernels.shop import makespan_of
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.mixes import Narrowing, count_states
 from supervisor.planning.serial.proof import Proof
-from supervisor.planning.serial.two_sided import TwoSided
 from supervisor.planning.turns import Budget, Method, Steps
 
 _VERY_FEW_KINDS, _FEW_KINDS, _FEW_STATES = 12, 30, 10**9
@@ -48,18 +47,17 @@ def methods(exchange: Exchange, budget: Budget, walks: int) -> tuple[list[Method
     # Few kinds make few states, so a proof is likely. Those of many seldom dominate one another, unless
     # windows merge them.
     if arrays.kinds <= _VERY_FEW_KINDS:
-        share, beam = 3.0, 0.5
+        share = 3.0
     elif arrays.kinds <= _FEW_KINDS or any(arrays.reduced.windows) or not narrow:
-        share, beam = 1.0, 1.0
+        share = 1.0
     else:
-        share, beam = 0.05, 0.4 if arrays.has_buffers and arrays.parts <= 120 else 1.0
+        share = 0.05
     found.append(method(layered, share))
     if not narrow:
         return found, _LITTLE if many else 1.0
-    if not arrays.has_buffers:
-        found.append(method(TwoSided(arrays, narrow, best).search(budget), beam))
-    elif arrays.kinds > _FEW_KINDS:
-        found.append(method(Filling(arrays, narrow[0], best).search(budget), beam))
+    if arrays.has_buffers and arrays.kinds > _FEW_KINDS:
+        filling = 0.4 if arrays.parts <= 120 and not any(arrays.reduced.windows) else 1.0
+        found.append(method(Filling(arrays, narrow[0], best).search(budget), filling))
     share = (1.0 if arrays.parts <= 120 else 0.4) / walks
     found += [method(Greedy(arrays, narrow, best, budget.seed, k).search(), share) for k in range(walks)]
     return found, 0.0
@@ -83,7 +81,6 @@ def calls() -> list[Call]:
         Narrowing(arrays, stalls.progress),
         Layered(arrays, best),
         Greedy(arrays, narrow, best, 1),
-        TwoSided(arrays, narrow, best),
         Filling(arrays, narrow[0], best),
     )
     timing: Call = makespan_of, (arrays.shop, arrays.sheet(), arrays.given)

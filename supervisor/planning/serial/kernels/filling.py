@@ -45,7 +45,7 @@ def _clocks_after(shop: Shop, goods: Goods, layer: Fronts, state: int, group: in
         start = larger(ready, spread(layer.clocks[state, j]))
         length = load(goods.columns, (group * machines + j) * WIDTH)
         if windows:
-            start, _ = fit_lanes(shop, goods.cursors[j], start, length)
+            start = fit_lanes(shop, goods.cursors[j], start, length)
         if j and shop.depths[j - 1] == 1:
             ready = start + spread(shop.lags[j - 1])
         elif j and shop.depths[j - 1]:

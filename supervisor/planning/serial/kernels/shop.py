@@ -77,15 +77,12 @@ def fit_backward(shop: Shop, cursors: Array, j: int, end: int, length: int) -> i
 
 
 @inline
-def fit_lanes(shop: Shop, cursor: int, start: Lanes, length: Lanes) -> tuple[Lanes, Lanes]:
-    """Also gives the closed time from the cursor's window up to the start."""
-    closed = spread(0)
+def fit_lanes(shop: Shop, cursor: int, start: Lanes, length: Lanes) -> Lanes:
     while True:
         clash = start + length > spread(shop.opens[cursor])
         if bits(clash) == 0:
-            return start, closed
+            return start
         start = where(clash, larger(start, spread(shop.closes[cursor])), start)
-        closed = closed + (clash & spread(shop.closes[cursor] - shop.opens[cursor]))
         cursor += 1
 
 

@@ -39,7 +39,7 @@ def _end(shop: Shop, cursors: Array, j: int, start: Lanes, length: Lanes) -> Lan
     if bits(start + length > spread(shop.opens[cursors[j]])):
         while bits(spread(shop.closes[cursors[j]]) > start) == 0:
             cursors[j] += 1
-        start, _ = fit_lanes(shop, cursors[j], start, length)
+        start = fit_lanes(shop, cursors[j], start, length)
     return start + length
 
 
@@ -101,7 +101,7 @@ def _forward(sweep: Sweep, order: Array, size: int, windows: bool, buffers: bool
                 free = larger(free, load(sweep.rooms, k * row + j * WIDTH))
             inserted = larger(inserted, free)
             if windows:
-                inserted, _ = fit_lanes(shop, sweep.cursors[j], inserted, length)
+                inserted = fit_lanes(shop, sweep.cursors[j], inserted, length)
             feeds = buffers and j > 0 and shop.depths[j - 1] > 0
             if feeds:
                 late = larger(late, _blocked(sweep, k, size, j - 1, inserted))
