@@ -8,7 +8,7 @@ from supervisor.monitoring.chart.closed import Closed, named, unnamed
 from supervisor.monitoring.chart.frame import LANE, STAGE, Away, Chart, Frame, Row, box
 from supervisor.monitoring.chart.lettering import LETTER, escaped, length, shortened
 
-_GAP_IN_A_RUN = 40
+_GAP_IN_A_RUN = 16
 """Pixels. Bars of one order that are further apart get a label each."""
 
 
@@ -127,8 +127,9 @@ def _labels(chart: Chart, frame: Frame, queue: Queue, run: Sequence[Bar], middle
     style = f"on-{run[0].phase}{_dim(chart, order)}"
     if order and any(length(order) > frame.room(bar.start, bar.end) for bar in run):
         start, end = run[0].start, run[-1].end
-        if frame.room(start, end) >= 2 * LETTER:
-            words = shortened(order, frame.room(start, end), keep=order[-3:])
+        words = shortened(order, frame.room(start, end), keep=order[-3:])
+        # The end of an id, with no sign that it is cut, could be read as another order.
+        if words == order or "…" in words:
             halo = f"across t{chart.tint(queue.parts[run[0].first])} "
             yield frame.label(halo + style, start, end, middle, words)
         return
