@@ -4,7 +4,7 @@ import threading
 
 from supervisor.model.plan import Cost, cost
 from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
+from supervisor.model.schedule import MOVE_WIDTH, Move, Schedule
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.net.timing import given_schedule
 from supervisor.planning.bounds.grain import grain
@@ -39,15 +39,17 @@ class Record:
             if rank < self._rank and found.makespan <= self.horizon:
                 self.schedule, self.cost, self._rank = schedule, found, rank
 
-    def would_take(self, found: Cost, waves: Ticks, parts: Ticks) -> bool:
-        """A cell's plan of this cost, and with these sums of the ends of its waves and of its parts."""
-        rank = found.tardiness, found.makespan, waves if self.waves else 0, found.changes, parts
+    def would_take(self, found: Cost, waves: Ticks, parts: Ticks, moves: int) -> bool:
+        """A cell's plan of this cost, and with these sums of the ends of its waves and of its parts, and so many moves."""
+        rank = found.tardiness, found.makespan, waves if self.waves else 0, found.changes, parts, moves
         return rank < self._rank and found.makespan <= self.horizon
 
     def _rank_of(self, schedule: Schedule, found: Cost) -> tuple[int, ...]:
-        """Of a cell's plans that are equal otherwise, the best lets its parts wait least."""
+        """Of a cell's plans that are equal otherwise, the best lets its parts wait least, and then moves them least."""
         parts = sum(schedule.part_ends) if self._is_cell else 0
-        return found.tardiness, found.makespan, sum(wave_ends(self.waves, schedule)), found.changes, parts
+        waves, moves = sum(wave_ends(self.waves, schedule)), len(schedule.carried) // MOVE_WIDTH
+        moves -= sum(schedule.carried[Move._fields.index("is_empty") :: MOVE_WIDTH])
+        return found.tardiness, found.makespan, waves, found.changes, parts, moves
 
     def prove(self, *, tardiness: int = 0, makespan: Ticks = 0) -> None:
         """The makespan need hold only for plans that are at most as tardy as the best."""

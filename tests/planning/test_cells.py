@@ -97,7 +97,7 @@ class Judge(Record):
 
     seen = 0
 
-    def would_take(self, found, waves, parts):
+    def would_take(self, found, *_):
         return True
 
     def offer(self, found, known_cost=None):

@@ -1,9 +1,10 @@
-"""Bounds for a cell in plain Python: each route alone, and the work of each group of machines and
-of each resource."""
+"""Bounds for a cell in plain Python: each route alone with its moves, and the work of each group of machines
+or carriers and of each resource."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
+from itertools import pairwise
 from operator import and_, attrgetter
 from typing import NamedTuple
 
@@ -14,10 +15,13 @@ from supervisor.model.routes import Route, Step, Way
 from supervisor.model.ticks import Ticks
 from supervisor.model.windows import fit
 from supervisor.planning.bounds.capacity import Capacity, Source
+from supervisor.planning.bounds.carrying import Passages
+from supervisor.planning.bounds.prices import Shares
 
 _MOST_GROUPS = 200
 _MOST_LOOKS = 200_000
 """At tasks, over all groups. The groups with most work for each machine come first."""
+_MOST_SHARED_STEPS = 600
 
 
 class _Task(NamedTuple):
@@ -30,6 +34,17 @@ class _Task(NamedTuple):
     order: OrderKey
 
 
+class _Row(NamedTuple):
+    """One step of a part that has the cell to itself."""
+
+    step: Step
+    head: Ticks
+    end: Ticks
+    least: Ticks
+    setup: Ticks
+    gap: Ticks
+
+
 def cell_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
     """As `quick_bounds`."""
     left = _Left(problem)
@@ -38,7 +53,7 @@ def cell_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
         for key, (due, _, weight) in problem.dates.items()
         if due is not None and key in left.order_ends
     }
-    makespan, more = max(left.order_ends.values(), default=0), 0
+    makespan, more = max([0, *left.order_ends.values(), *left.shares.makespans(problem.windows)]), 0
     for sources, tasks in (*left.groups(), *left.pools()):
         for crowded in _most_crowded(tasks, sum(source.speed for source in sources)):
             work, tail = sum(task.work for task in crowded), min(task.tail for task in crowded)
@@ -58,6 +73,17 @@ class _Left:
         self.tools: defaultdict[int, list[_Task]] = defaultdict(list)
         """By resource, one task for each unit that a step takes."""
         self.order_ends: dict[OrderKey, Ticks] = {}
+        self.shares, self._passages = Shares(), Passages(line.handling)
+        self._singles = {
+            machine
+            for machine, room in line.handling.places.items()
+            if room == 1 and not line.machines[machine].setup_by
+        }
+        """The machines that a move to or from them keeps from all other work."""
+        self._has_gaps = bool(line.handling.carriers) or any(stage.transfer for stage in line.stages)
+        self._steps_left = _MOST_SHARED_STEPS
+        for carrier, standing in state.standing.items():
+            self._free[carrier] = max(state.now, standing.free)
         for row in state.placed:
             for machine, end in zip(row.machines, row.ends, strict=True):
                 self._free[machine] = max(self._free[machine], end)
@@ -68,6 +94,10 @@ class _Left:
                 ready = row.last_move.end
             elif 0 < len(ends) < len(steps):
                 ready += self._transfer(steps[len(ends) - 1], machines[-1], steps[len(ends)])
+            if 0 < len(ends) < len(steps) and line.handling.carriers:
+                place = row.last_move.target if row.last_move else machines[-1]
+                carried = self._passages.between((place,), steps[len(ends)].machines).time
+                ready = max(ready, state.now) + carried
             self._note(part, steps[len(ends) :], ready, 1, sets_up=False)
         alike = defaultdict(list)
         for part in problem.parts:
@@ -87,6 +117,15 @@ class _Left:
         onward = machine if after.way_on(machine) else after.ways[0].machine
         return self._problem.line.transfer(step, machine, onward)
 
+    def _gaps(self, step: Step, after: Step | None) -> list[Ticks]:
+        """By way, the least time from its end to the next step."""
+        if after is None or not (self._has_gaps or step.transfer):
+            return [0] * len(step.ways)
+        return [
+            self._transfer(step, machine, after) + self._passages.between((machine,), after.machines).time
+            for machine in step.machines
+        ]
+
     def _note(self, part: Part, steps: Route, ready: Ticks, count: int, *, sets_up: bool) -> None:
         """`count` parts like this one. With `sets_up` no other can spare them their set-ups."""
         line, key, rows, end = self._problem.line, part.order_key, [], ready
@@ -96,14 +135,16 @@ class _Left:
             timed = [
                 self._timed(way, part.pieces, ready, own) for way, own in zip(step.ways, setups, strict=True)
             ]
-            gaps = [self._transfer(step, way.machine, after) if after else 0 for way in step.ways]
+            gaps = self._gaps(step, after)
             head, end = map(min, zip(*timed, strict=True))
-            ready = min(over + gap for (_, over), gap in zip(timed, gaps, strict=True))
+            ready = min([over + gap for (_, over), gap in zip(timed, gaps, strict=True)])
             least = step.least_work(part.pieces)
-            rows.append((step, head, least and least + line.overhead, min(setups) if least else 0, min(gaps)))
-        ahead, held_next = 0, Counter[str]()
-        for step, head, least, setup, gap in reversed(rows):
+            setup = min(setups) if least else 0
+            rows.append(_Row(step, head, end, least and least + line.overhead, setup, min(gaps)))
+        ahead, held_next, tails = 0, Counter[str](), []
+        for step, head, _, least, setup, gap in reversed(rows):
             machines = step.machines
+            tails.append(gap + ahead)
             if least:
                 self._tasks[machines].append(_Task(head, setup + count * least, gap + ahead, key))
             if line.resources:
@@ -114,6 +155,36 @@ class _Left:
             end = max(end, head + setup + -(-count // len(machines)) * least + gap + ahead)
             ahead += gap + least + setup * (count == 1)
         self.order_ends[key] = max(end, self.order_ends.get(key, end))
+        tails.reverse()
+        if line.handling.carriers:
+            self._note_moves(rows, tails, count, key)
+        if self._steps_left > 0:
+            self._steps_left -= len(rows)
+            self._note_shares(rows, tails, count, part.pieces)
+
+    def _note_moves(self, rows: Sequence[_Row], tails: Sequence[Ticks], count: int, key: OrderKey) -> None:
+        for (row, after), tail in zip(pairwise(rows), tails[1:], strict=True):
+            passage = self._passages.between(row.step.machines, after.step.machines)
+            if passage.time:
+                self._tasks[passage.carriers].append(
+                    _Task(row.end, count * passage.time, after.least + tail, key)
+                )
+
+    def _note_shares(self, rows: Sequence[_Row], tails: Sequence[Ticks], count: int, pieces: int) -> None:
+        overhead, between = self._problem.line.overhead, self._passages.between
+        for nth, (row, tail) in enumerate(zip(rows, tails, strict=True)):
+            loads, heads, own_tails = [], [], []
+            for way in row.step.ways:
+                fetch = leave = 0
+                if way.machine in self._singles and nth:
+                    fetch = between(rows[nth - 1].step.machines, (way.machine,)).last_move
+                if way.machine in self._singles and nth + 1 < len(rows):
+                    leave = between((way.machine,), rows[nth + 1].step.machines).first_move
+                loads.append((way.machine, fetch + (way.time and way.work(pieces) + overhead) + leave))
+                heads.append(max(self._free[way.machine], rows[nth - 1].end if fetch else row.head))
+                own_tails.append(tail - row.gap if leave else tail)
+            if all(time for _, time in loads):
+                self.shares.add(tuple(loads), count, heads, own_tails)
 
     def _note_tools(self, step: Step, task: _Task, gaps: Ticks, held_next: Counter[str]) -> None:
         line = self._problem.line
@@ -151,9 +222,10 @@ class _Left:
         loads = {frozenset(machines): sum(t.work for t in tasks) for machines, tasks in self._tasks.items()}
         busiest = sorted(loads, key=lambda machines: -loads[machines] // len(machines))[:_MOST_GROUPS]
         stages = [frozenset(stage.machines) for stage in self._problem.line.stages]
+        everyone, carriers = frozenset().union(*loads), frozenset(self._problem.line.handling.carriers)
         within = {
             group: [machines for machines in loads if machines <= group]
-            for group in (*busiest, *stages, frozenset().union(*loads))
+            for group in (*busiest, *stages, everyone - carriers, everyone & carriers)
         }
         looks = 0
         for group in sorted(within, key=lambda g: -sum(map(loads.__getitem__, within[g])) // max(1, len(g))):

@@ -25,6 +25,9 @@ _END_PRICE = 0.03
 _POLISH_END_PRICE = 0.005
 """For each part."""
 _REACH = 4
+_LAG = 0.3
+"""As a share of a mean operation."""
+_LEAST_STRIDE, _MOST_STRIDES, _WORDS_A_START, _MOST_SAVED = 8, 64, 80, 2**21
 _REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.4, 0.1, 1.0
 _SLIDE, _PARK = 0.5, 0.3
 _TIGHT = 2.0
@@ -39,7 +42,9 @@ class Annealing:
         self._floor, self._best_floor, self._best = exchange.floor(), exchange.floor(), exchange.rows()
         count, size = len(shop.operations), len(self._floor.whole)
         edit = np.zeros(1, EDIT)
-        edit["stride"] = stride = max(8, size // 12, count // 32)
+        edit["stride"] = stride = max(
+            _LEAST_STRIDE, size // _WORDS_A_START, count * size // _MOST_SAVED, count // _MOST_STRIDES
+        )
         saved = np.tile(self._floor.whole, (-(-count // stride) + 1, 1))
         self._walk = Walk(
             rows=exchange.rows(),
@@ -65,6 +70,7 @@ class Annealing:
         places = shop.machines["end_place"] - shop.machines["first_place"]
         tight = float((shop.machines["limited"] / (1 + places) ** 2).mean())
         self._hot, self._cold = _HOT + tight * (_TIGHT_HOT - _HOT), _COLD + tight * (_TIGHT_COLD - _COLD)
+        self._state["lag"] = _LAG * self._typical
         self._set_odds()
 
     def _set_odds(self) -> None:

@@ -163,7 +163,8 @@ class Exchange:
         """A whole plan, and the floor at its end."""
         record, cost = self.record, self.cost(floor)
         part_ends = self._finished + sum(floor.parts["ready"].tolist())
-        if not record.would_take(cost, int(floor.wave_ends["time"].sum()), part_ends):
+        moves = len(self._begun_moves) + int((self.shop.ways["role"][rows["way"]] == MOVE).sum())
+        if not record.would_take(cost, int(floor.wave_ends["time"].sum()), part_ends, moves):
             return
         found = self._schedule(rows, floor)
         if self._needs_the_rule:

@@ -4,24 +4,25 @@ from collections import Counter
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.bounding import LOAD, SPAN, STOP, Limits
-from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NEVER, NONE, SKIP, WORK, Floor, Shop
+from supervisor.planning.cell.kernels.bounding import LOAD, SPAN, Limits
+from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NEVER, NONE, PARK, SKIP, WORK, Floor, Shop
 from supervisor.planning.compiled.compiling import Array
 
 _MOST_GROUPS = 24
 
 
 def limits_of(shop: Shop, opening: Floor) -> Limits:
-    stops = _stops(shop)
-    spans = _spans(shop, opening, stops)
+    fetches, operations = _fetches(shop), shop.operations
+    spans = _spans(shop, opening, fetches)
     return Limits(
         spans=spans,
-        stops=stops,
+        ends=np.zeros((len(spans), (operations["end_way"] - operations["first_way"]).max()), np.int64),
+        fetches=fetches,
         gaps=_gaps(shop),
         rooms=np.zeros(len(shop.machines) + 1, np.int64),
         groups=_groups(spans["machines"][shop.operations["least"] > 0]),
         tool_work=_tool_work(shop),
-        loads=np.zeros(len(spans) + 1, LOAD),
+        loads=np.zeros(2 * len(spans) + 1, LOAD),
         order_ends=np.zeros(len(shop.orders), np.int64),
         least_into=_least_into(shop),
     )
@@ -31,21 +32,22 @@ def _ways_of(shop: Shop, op: int) -> Array:
     return shop.ways[shop.operations["first_way"][op] : shop.operations["end_way"][op]]
 
 
-def _stops(shop: Shop) -> Array:
-    stops = np.zeros(len(shop.ways), STOP)
+def _fetches(shop: Shop) -> Array:
+    fetches = np.zeros(len(shop.ways), np.int64)
     moves = shop.ways[(shop.ways["role"] != WORK) & (shop.ways["then"] != NONE)]
-    stops["fetch"][moves["then"]] = NEVER
-    np.minimum.at(stops["fetch"], moves["then"], moves["length"])
-    return stops
+    fetches[moves["then"]] = NEVER
+    np.minimum.at(fetches, moves["then"], moves["length"])
+    return fetches
 
 
-def _spans(shop: Shop, opening: Floor, stops: Array) -> Array:
+def _spans(shop: Shop, opening: Floor, fetches: Array) -> Array:
     spans, machines, operations = np.zeros(len(shop.operations), SPAN), shop.machines, shop.operations
     has_slots = np.bincount(shop.slots["machine"], minlength=len(machines)) > 0
     is_single = (machines["end_place"] - machines["first_place"] == 1) & (machines["has_places"] > 0)
     is_single &= (machines["setter"] == NONE) & ~has_slots
     is_plain = ~np.any([machines[name] for name in ("limited", "changing", "sets_up", "in_turn")], axis=0)
     is_plain &= ~has_slots
+    spans["setter"] = NONE
     jobs = Counter([*operations["job"].tolist(), *opening.machines["job"].tolist()])
     for op in reversed(range(len(spans))):
         span, facts, ways = spans[op], operations[op], _ways_of(shop, op)
@@ -53,6 +55,7 @@ def _spans(shop: Shop, opening: Floor, stops: Array) -> Array:
         span["machines"], span["closes"] = np.bitwise_or.reduce(1 << own), machines["closes"][own].any()
         if facts["to_work"]:
             span["before"] = _least_move(shop, op)
+            span["is_harmless"] = facts["to_work"] == PARK and _may_as_well_park(shop, op)
             continue
         takes = np.array([shop.uses["takes"][way["first_use"] : way["end_use"]].any() for way in ways])
         span["alone_at"] = (1 << own[is_single[own] & ~takes]).sum()
@@ -67,11 +70,13 @@ def _spans(shop: Shop, opening: Floor, stops: Array) -> Array:
             and not (takes.any() or is_moved or is_placed)
         )
         if is_single[own].all():
-            span["before"] = stops["fetch"][facts["first_way"] : facts["end_way"]].min()
+            span["before"] = fetches[facts["first_way"] : facts["end_way"]].min()
             if op + 1 < len(spans) and operations["part"][op + 1] == facts["part"]:
                 span["after"] = spans["before"][op + 1] if operations["to_work"][op + 1] else 0
-        elif facts["job"] != NONE and jobs[facts["job"]] == 1 and not is_moved:
-            span["before"] = ways["setup"].min()
+        elif facts["job"] != NONE and jobs[facts["job"]] == 1:
+            setters = {shop.uses["tool"][use] if use != NONE else NONE for use in machines["setter"][own]}
+            if len(setters) == 1 and NONE not in setters:
+                span["before"], span["setter"] = ways["setup"].min(), setters.pop()
     return spans
 
 
@@ -80,6 +85,18 @@ def _least_move(shop: Shop, op: int) -> int:
     fetches = _ways_of(shop, op + shop.operations["to_work"][op] - FETCH)
     ways = _ways_of(shop, op)
     return int(min(fetches["length"].min(), ways["length"][ways["role"] != SKIP].min()))
+
+
+def _may_as_well_park(shop: Shop, op: int) -> bool:
+    """The part has to be moved anyway, and its only store is always as good a place to fetch it from."""
+    stores, fetches = {*_ways_of(shop, op)["target"][:-1]}, _ways_of(shop, op + 1)
+    if len(stores) > 1 or (fetches["role"] == SKIP).any() or shop.hops["run"].any():
+        return False
+    store, spots = shop.machines[stores.pop()], shop.machines["spots"].max()
+    can = shop.hops["move"].reshape(-1, spots, spots)[:, :, shop.machines["spot"][fetches["target"]]] != NONE
+    return not (store["has_places"] or store["closes"]) and bool(
+        (can.any(axis=1) == can[:, store["spot"]]).all()
+    )
 
 
 def _gaps(shop: Shop) -> Array:

@@ -21,10 +21,12 @@ from supervisor.planning.cell.kernels.walk import (
 from supervisor.planning.compiled.basics import below, chance, copy, some
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
 
-_COUNTS = "makespan waves changes best_makespan best_waves best_changes fresh unsaved gains trials taken"
+_COUNTS = (
+    "makespan waves changes parks best_makespan best_waves best_changes fresh unsaved gains trials taken"
+)
 _SETTINGS = "horizon reach open_slots"
 _REALS = "tardiness best_tardiness mean_end best_mean_end"
-_PRICES = "temperature late_temperature exchange_rate change_price end_price"
+_PRICES = "temperature late_temperature exchange_rate change_price end_price lag"
 _ODDS = "slot_odds reassign_odds part_odds swap_odds slide_odds park_odds rechoose_odds"
 PROGRESS = np.dtype(
     [
@@ -33,13 +35,16 @@ PROGRESS = np.dtype(
     ]
 )
 """The exchange rate is the tardiness that a tick of makespan is worth. The prices are in such ticks: of a
-change of product, and of a tick by which the mean part ends later. The odds are summed up to that of
-parking, and the rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own."""
+change of product or a parking, and of a tick by which the mean part ends later. The odds are summed up to that of
+parking, and the rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own. A trial
+is given up once it runs later than the plan by more than the `lag`."""
 
 _MOST_REPAIRS = 8
 _SORT_AFTER = 16
 """So many accepted moves. The moves of whole parts need an order that is nearly that of time."""
 _TRIALS_A_PATH = 8
+_SETTLING = 4
+"""Starts after the edit, from which on a lag tells."""
 
 
 @inline
@@ -54,24 +59,38 @@ def _loss(state: Any, cost: tuple[float, int, int], rest: float) -> float:
     return float(rest / state.temperature)
 
 
-@inline
+@pasted
 def _mean_end(floor: Floor) -> float:
-    total = 0.0
+    """Less than a tick in all is added for parking, which so settles a tie."""
+    total = floor.totals[0].parks / (floor.totals[0].starts + 1)
     for part in range(len(floor.parts)):
         total += floor.parts[part].ready
     return total / len(floor.parts)
 
 
+@inline
+def _lag(walk: Walk, since: int, until: int) -> tuple[float, bool]:
+    """By how much the trial's operations at these positions end later on average, and whether any differs."""
+    total, differs = 0, False
+    for position in range(since, until):
+        new = walk.trial[position]
+        old = walk.rows[walk.entries[new.op].position]
+        total, differs = total + new.end - old.end, differs | (new.end != old.end) | (new.way != old.way)
+    return total / (until - since), differs
+
+
 @pasted
-def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: float) -> int:
-    """Gives the position from which the trial differs, or NONE if it is stuck or sure to cost too much."""
+def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: float, is_free: bool) -> int:
+    """Gives the position from which the trial differs, or NONE if it is stuck or costs too much. One that
+    `is_free` to fail is also given up if it changes nothing, or lags behind."""
     edit, count = walk.edit[0], len(walk.rows)
     for _ in range(_MOST_REPAIRS):
         index = edit.first // edit.stride
         since = cursor = index * edit.stride
         copy(walk.saved[index], floor.whole)
+        has_changed = False
         while cursor != NONE:
-            index += 1
+            played, index = index * edit.stride, index + 1
             edit.work += edit.stride
             cursor, blocker, waiting = play(shop, floor, walk, cursor, min(count, index * edit.stride))
             if cursor == NONE:
@@ -85,6 +104,12 @@ def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: floa
                 and _loss(state, (tardiness, makespan, waves), 0.0) > allowance + 1
             ):
                 return NONE
+            if is_free:
+                lag, differs = _lag(walk, played, whole(floor.totals[0].starts))
+                has_changed |= differs
+                is_past = floor.totals[0].starts >= min(count, edit.end + _SETTLING)
+                if is_past and not (has_changed and lag <= state.lag + allowance * state.temperature):
+                    return NONE
             copy(floor.whole, walk.trial_saved[index])
             if floor.totals[0].starts == count:
                 return int(since)
@@ -102,14 +127,15 @@ def _save_best(walk: Walk, state: Any, best: Array, best_floor: Array) -> None:
 
 @pasted
 def _judge(
-    shop: Shop, floor: Floor, walk: Walk, state: Any, best: Array, best_floor: Array, must: bool
+    shop: Shop, floor: Floor, walk: Walk, state: Any, best: Array, best_floor: Array, is_free: bool
 ) -> bool:
-    allowance = math.inf if must else -math.log(chance(walk.dice))
-    since = _play_edit(shop, floor, walk, state, allowance)
+    allowance = math.inf if state.fresh else -math.log(chance(walk.dice))
+    since = _play_edit(shop, floor, walk, state, allowance, is_free)
     if since == NONE:
         return False
     cost, changes, mean_end = cost_so_far(shop, floor), floor.totals[0].changes, _mean_end(floor)
-    rest = state.change_price * (changes - state.changes) + state.end_price * (mean_end - state.mean_end)
+    rest = state.change_price * (changes - state.changes + floor.totals[0].parks - state.parks)
+    rest += state.end_price * (mean_end - state.mean_end)
     if _loss(state, cost, rest) > allowance:
         return False
     rank = cost[0], cost[1], cost[2], changes, mean_end
@@ -127,7 +153,7 @@ def _judge(
     elif rank != best_rank:
         _save_best(walk, state, best, best_floor)
     state.tardiness, state.makespan, state.waves, state.changes, state.mean_end = rank
-    state.taken += 1
+    state.taken, state.parks = state.taken + 1, floor.totals[0].parks
     keep_trial(walk, since)
     return True
 
@@ -176,7 +202,7 @@ def anneal(
     state, edit, length, contested, age = progress[0], walk.edit[0], 0, 0, _TRIALS_A_PATH
     edit.work = 0
     while edit.work < work or state.fresh:
-        slot, wish = NONE, 0
+        slot, wish, is_free = NONE, 0, False
         if state.fresh or state.taken >= _SORT_AFTER:
             state.taken = 0
             touch(walk, whole(0), len(walk.rows) - 1)
@@ -192,8 +218,9 @@ def anneal(
                 copy(walk.saved[len(walk.saved) - 1], floor.whole)
                 (length, contested), age = moves.critical_path(shop, floor, walk, path), 0
             _propose(shop, walk, state, path, length, contested)
+            is_free = True
         edit.work, state.trials, age = edit.work + 8, state.trials + 1, age + 1
-        if edit.end and _judge(shop, floor, walk, state, best, best_floor, state.fresh != 0):
+        if edit.end and _judge(shop, floor, walk, state, best, best_floor, is_free):
             state.fresh, age = False, _TRIALS_A_PATH
         elif state.fresh:
             return

@@ -94,7 +94,7 @@ def _lend(shop: Shop, ledger: Ledger, own: Any, sign: int) -> None:
         ledger.spare[shop.uses[index].tool] += sign * (shop.uses[index].in_hand - shop.uses[index].takes)
 
 
-@inline
+@pasted
 def _has_tools(shop: Shop, ledger: Ledger, way: int) -> bool:
     enough = True
     for index in range(shop.ways[way].first_use, shop.ways[way].end_use):
@@ -102,7 +102,7 @@ def _has_tools(shop: Shop, ledger: Ledger, way: int) -> bool:
     return enough
 
 
-@inline
+@pasted
 def _can_reach(shop: Shop, own: Any, way: int) -> bool:
     """A part that has been brought stays at its machine, or leaves its store by a move."""
     facts = shop.operations[own.next_op]

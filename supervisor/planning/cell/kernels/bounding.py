@@ -3,23 +3,34 @@
 from typing import Any, NamedTuple
 
 from supervisor.planning.cell.kernels.closed_time import between_windows
-from supervisor.planning.cell.kernels.shop import FETCH, NEVER, NONE, Floor, Shop, fields
+from supervisor.planning.cell.kernels.pasting import pasted
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
 from supervisor.planning.cell.kernels.timing import arrival, ways_of
+from supervisor.planning.cell.kernels.tools import free_from
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
-SPAN = fields("machines head deadline is_harmless harmless_at alone_at before after closes")
-"""For an operation: its machines as bits, and the times between which a better plan has it. Taking it from
+SPAN = fields(
+    "machines is_harmless harmless_at alone_at before after closes setter "
+    "head deadline next_start able least is_due"
+)
+"""For an operation: its machines as bits. Taking it from
 one machine to another, or forward into a gap, delays nothing if it `is_harmless`, or once its part has been
 brought to one that it is `harmless_at`. Nothing else can then use one that it is `alone_at`. Its move or its
-set-up keeps its machine from other work for some time `before` it, and the next move `after` it."""
-STOP = fields("end fetch")
-"""For a way: its earliest end, and the shortest move that it needs."""
+set-up keeps its machine from other work for some time `before` it, and the next move `after` it. If it
+is sure to need a set-up by people, `setter` is that tool.
+
+The others are of the present state: the times between which a better plan has it, and by which it starts the
+next step; the machines that are `able` to keep to those, and its `least` length there; and whether the time
+before it `is_due` still."""
 LOAD = fields("work since until product")
 
 
 class Limits(NamedTuple):
     spans: Array
-    stops: Array
+    ends: Array
+    """By operation and its way from 0, the earliest."""
+    fetches: Array
+    """By way, the shortest move that it needs."""
     gaps: Array
     """The least time in which carriers take a part from one machine to another. The last row is NONE's."""
     rooms: Array
@@ -34,7 +45,7 @@ class Limits(NamedTuple):
     """By product and machine: the shortest changeover from another product."""
 
 
-@inline
+@pasted
 def _open_time(shop: Shop, floor: Floor, machine: int, since: int, until: int) -> int:
     since = max(since, floor.machines[machine].free)
     time, index = max(0, until - since), floor.machines[machine].window
@@ -60,7 +71,7 @@ def _time_of(shop: Shop, floor: Floor, group: int, tool: int, since: int, until:
     return time
 
 
-@inline
+@pasted
 def _sort(loads: Array, count: int, by_heads: bool) -> None:
     """The latest heads first, or else the soonest deadlines."""
     for index in range(1, count):
@@ -96,20 +107,35 @@ def _is_overloaded(shop: Shop, floor: Floor, limits: Limits, group: int, tool: i
 
 
 @inline
-def _widen(shop: Shop, floor: Floor, limits: Limits, op: int, load: Any, clock: int) -> None:
+def _widen(limits: Limits, op: int, load: Any, clock: int) -> None:
     """By the time before and after an operation. Beside a window, that time may be spent far from it."""
-    span, part = limits.spans[op], shop.operations[op].part
-    is_due = span.before > 0
-    if is_due and shop.operations[op].job != NONE:
-        for way in range(shop.operations[op].first_way, shop.operations[op].end_way):
-            is_due &= floor.machines[shop.ways[way].machine].awaits != op
-    is_moved = op > shop.parts[part].first_op and shop.operations[op - 1].to_work == FETCH
-    if is_due and not (is_moved and floor.parts[part].next_op == op):
+    span = limits.spans[op]
+    if span.is_due:
         load.work, load.since = load.work + span.before, clock if span.closes else span.head - span.before
     if span.after:
-        load.work, load.until = load.work + span.after, span.deadline + span.after
-        if span.closes:
-            load.until = limits.spans[op + shop.operations[op + 1].to_work].deadline
+        load.work, load.until = (
+            load.work + span.after,
+            span.next_start if span.closes else span.deadline + span.after,
+        )
+
+
+@pasted
+def _narrow(shop: Shop, floor: Floor, limits: Limits, part: int, deadline: int) -> bool:
+    """Notes the part's deadlines, and the ways that can meet them. False if a step has none."""
+    next_start, has_ways = deadline, True
+    for op in range(shop.parts[part].end_op - 1, floor.parts[part].next_op - 1, -1):
+        span, facts = limits.spans[op], shop.operations[op]
+        span.deadline, span.next_start = deadline - facts.tail, next_start
+        span.able, span.least = span.machines, facts.least
+        if not facts.to_work:
+            span.able, span.least = 0, NEVER
+            for way in range(facts.first_way, facts.end_way):
+                how = shop.ways[way]
+                if limits.ends[op, way - facts.first_way] <= span.deadline:
+                    span.able |= 1 << how.machine
+                    span.least = min(span.least, how.length + how.more * how.cycle)
+            next_start, has_ways = span.deadline - facts.least, has_ways and span.able != 0
+    return has_ways
 
 
 @inner
@@ -121,31 +147,33 @@ def has_room_for(
         deadline, order = makespan, shop.parts[part].order
         if shop.orders[order].weight:
             deadline = min(deadline, limits.order_ends[order] + more_tardiness // shop.orders[order].weight)
-        for op in range(floor.parts[part].next_op, shop.parts[part].end_op):
-            limits.spans[op].deadline = deadline - shop.operations[op].tail
+        if not _narrow(shop, floor, limits, part, deadline):
+            return False
     for pool in range(len(limits.groups) + len(shop.tools)):
         tool, count = pool - len(limits.groups), 0
         group = limits.groups[pool] if tool < 0 else 0
         for part in range(len(shop.parts)):
             for op in range(floor.parts[part].next_op, shop.parts[part].end_op):
                 span, facts = limits.spans[op], shop.operations[op]
-                work = limits.tool_work[tool, op] if tool >= 0 else facts.least * (not span.machines & ~group)
+                if span.is_due and 0 <= tool == span.setter:
+                    load, count = limits.loads[count], count + 1
+                    load.work, load.since, load.until = span.before, clock, span.deadline - span.least
+                work = limits.tool_work[tool, op] if tool >= 0 else span.least * (not span.able & ~group)
                 if not work:
                     continue
                 load, count = limits.loads[count], count + 1
                 load.work, load.since, load.until = work, span.head, span.deadline
                 load.product = shop.parts[part].product
                 if tool < 0 and not facts.to_work:
-                    _widen(shop, floor, limits, op, load, clock)
+                    _widen(limits, op, load, clock)
                 elif tool >= 0 and facts.keeps:
-                    step = op + 1 + shop.operations[op + 1].to_work
-                    load.until = limits.spans[step].deadline - shop.operations[step].least
+                    load.until = span.next_start
         if count > 1 and _is_overloaded(shop, floor, limits, group, tool, count):
             return False
     return True
 
 
-@inline
+@pasted
 def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
     """Without a buffer, the part that lies on a machine keeps it until that part can go on."""
     state, facts = floor.machines[machine], shop.machines[machine]
@@ -158,7 +186,7 @@ def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
     return leaves
 
 
-@inline
+@pasted
 def _note_rooms(shop: Shop, floor: Floor, limits: Limits, clock: int) -> None:
     carried = NEVER
     for machine in range(len(shop.machines)):
@@ -181,7 +209,7 @@ def _note_rooms(shop: Shop, floor: Floor, limits: Limits, clock: int) -> None:
     limits.rooms[len(shop.machines)] = carried
 
 
-@inline
+@pasted
 def _after_cycles(shop: Shop, floor: Floor, way: int, end: int) -> int:
     """A lot's end, by the windows alone."""
     how = shop.ways[way]
@@ -203,38 +231,76 @@ def _brought_by(limits: Limits, source: int, target: int, ready: int) -> int:
 
 
 @inline
+def _after_step(shop: Shop, limits: Limits, op: int, machine: int) -> int:
+    """When its part can be at this machine."""
+    first, soonest = shop.operations[op].first_way, NEVER
+    for way in range(first, shop.operations[op].end_way):
+        how = shop.ways[way]
+        leaves = limits.ends[op, way - first] + (
+            how.stay_transfer if how.machine == machine else how.transfer
+        )
+        soonest = min(soonest, _brought_by(limits, whole(how.machine), machine, leaves))
+    return soonest
+
+
+@inline
+def _setter_from(shop: Shop, floor: Floor, tool: int) -> int:
+    """Parts may hold all of them, and then nothing is known."""
+    free, _ = free_from(shop, floor, tool, whole(1))
+    return 0 if free == NEVER else free
+
+
+@pasted
+def _note_due(shop: Shop, floor: Floor, span: Any, op: int, is_next: bool) -> int:
+    """Gives the machine that people have set up for it, or NONE."""
+    awaited = NONE
+    for way in range(shop.operations[op].first_way, shop.operations[op].end_way):
+        if floor.machines[shop.ways[way].machine].awaits == op:
+            awaited = whole(shop.ways[way].machine)
+    span.is_due = span.before > 0 and (awaited == NONE if span.setter != NONE else not is_next)
+    return awaited
+
+
+@pasted
 def _least_end(shop: Shop, floor: Floor, limits: Limits, part: int, clock: int) -> int:
     """If it had the cell to itself from now on. Notes each head."""
-    state, end, before = floor.parts[part], 0, (0, 0)
+    state, end, last = floor.parts[part], 0, NONE
     ready = max(clock, min(state.ready, state.stay_ready))
     for op in range(state.next_op, shop.parts[part].end_op):
-        limits.spans[op].head = ready
-        if shop.operations[op].to_work:
+        span, facts = limits.spans[op], shop.operations[op]
+        span.head = ready
+        if facts.to_work:
             continue
-        head = end = ready = NEVER
-        ways = ways_of(shop, floor, op)
-        for way in range(*ways):
+        only = _note_due(shop, floor, span, op, op == state.next_op)
+        only = state.machine if state.is_brought and op == state.next_op else only
+        first, stop = ways_of(shop, floor, op)
+        span.head = end = ready = NEVER
+        for way in range(facts.first_way, facts.end_way):
             how, start = shop.ways[way], NEVER
             machine = whole(how.machine)
-            if not before[1] and not (state.is_brought and op == state.next_op and machine != state.machine):
-                start = _brought_by(limits, state.machine, machine, max(clock, arrival(floor, part, machine)))
-            for other in range(*before):
-                last = shop.ways[other]
-                leaves = limits.stops[other].end + (
-                    last.stay_transfer if last.machine == machine else last.transfer
-                )
-                start = min(start, _brought_by(limits, whole(last.machine), machine, leaves))
+            if first <= way < stop and only in (NONE, machine):
+                if last == NONE:
+                    start = _brought_by(
+                        limits, state.machine, machine, max(clock, arrival(floor, part, machine))
+                    )
+                else:
+                    start = _after_step(shop, limits, last, machine)
             over = start
             if start < NEVER:
                 if len(shop.hops) and state.machine != machine:
-                    start = max(start, limits.rooms[machine] + limits.stops[way].fetch)
+                    start = max(start, limits.rooms[machine] + limits.fetches[way])
                 start = over = max(start, _free_from(shop, floor, part, machine))
+                if span.is_due and span.setter != NONE:
+                    free = max(clock, floor.machines[machine].free, _setter_from(shop, floor, span.setter))
+                    start = over = max(start, free + how.setup)
                 if not how.bypasses:
                     start, over = between_windows(shop, floor, machine, start, how.length)
                     over = _after_cycles(shop, floor, way, over)
-            limits.stops[way].end, head, end = over, min(head, start), min(end, over)
-            ready = min(ready, over + how.stay_transfer)
-        limits.spans[op].head, before = head, ways
+            limits.ends[op, way - facts.first_way], end = over, min(end, over)
+            span.head, ready = min(span.head, start), min(ready, over + how.stay_transfer)
+        last = op
+        if end == NEVER:
+            return NEVER
     return end
 
 
@@ -250,6 +316,8 @@ def least_cost(shop: Shop, floor: Floor, limits: Limits, clock: int) -> tuple[in
         _note_rooms(shop, floor, limits, clock)
     for part in range(len(shop.parts)):
         end, order = _least_end(shop, floor, limits, part, clock), shop.parts[part].order
+        if end == NEVER:
+            return NEVER, NEVER
         limits.order_ends[order], makespan = max(limits.order_ends[order], end), max(makespan, end)
     for order in range(len(shop.orders) - 1):
         tardiness += shop.orders[order].weight * (limits.order_ends[order] - shop.orders[order].due)

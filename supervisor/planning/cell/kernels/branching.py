@@ -42,7 +42,7 @@ class Tree(NamedTuple):
     search: Array
 
 
-@inline
+@pasted
 def _waits_for_its_like(shop: Shop, floor: Floor, part: int) -> bool:
     """Equal parts enter in the order of their numbers."""
     if part == 0 or not floor.parts[part].is_new or shop.parts[part - 1].kind != shop.parts[part].kind:
@@ -66,7 +66,7 @@ def _add(tree: Tree, level: Any, op: int, way: int, times: tuple[int, int, int, 
     child.start, child.end, child.run_start, child.run_end = times
 
 
-@inline
+@pasted
 def _is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
     """A machine that people have set up and its operation keep to each other."""
     how, step = shop.ways[way], op + shop.operations[op].to_work

@@ -10,7 +10,7 @@ from supervisor.planning.cell.kernels.carrying import free_place
 from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, PARK, SKIP, Floor, Shop
 from supervisor.planning.cell.kernels.timing import begin, earliest, ways_of
-from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
+from supervisor.planning.compiled.compiling import Array, kernel, whole
 
 RULE = np.dtype(
     [
@@ -42,7 +42,7 @@ class Desk(NamedTuple):
     rule: Array
 
 
-@inline
+@pasted
 def _open(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> None:
     for part in range(len(shop.parts)):
         if not floor.parts[part].is_new:
@@ -51,7 +51,7 @@ def _open(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> None:
     rule.opened = True
 
 
-@inline
+@pasted
 def _admit(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> int:
     """Drops the finished parts, and looks at new ones. Gives the number that are waiting inside."""
     kept = queued = outside = released = 0

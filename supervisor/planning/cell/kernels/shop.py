@@ -107,7 +107,7 @@ TOKEN = fields("holder free freed_by is_planned")
 """A place in a buffer, or a unit of a tool. While a unit is held, `freed_by` is the start that took it.
 One that `is_planned` was last taken in this plan."""
 END = fields("time by")
-TOTALS = fields("#starts changes newest")
+TOTALS = fields("#starts changes parks newest")
 
 
 class Floor(NamedTuple):

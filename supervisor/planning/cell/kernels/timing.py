@@ -281,6 +281,7 @@ def _begin_move(shop: Shop, floor: Floor, row: Any, part: int, timed: Timed) -> 
     _leave(floor, part, end, position)
     if shop.machines[target].has_places:
         take_place(shop, floor, part, target, start)
+    floor.totals[0].parks += how.then == NONE
     floor.machines[carrier].spot, own.machine, own.is_brought = shop.machines[target].spot, target, True
 
 

@@ -230,7 +230,7 @@ def _in_the_way(shop: Shop, floor: Floor, walk: Walk, part: int, way: int, stamp
     return NONE, NONE
 
 
-@inline
+@pasted
 def _gives_way(floor: Floor, walk: Walk, holder: int, depth: int) -> tuple[int, int]:
     """The chain has come back to `holder`. Gives the position since which the circle's youngest part has been
     in the way, and the part that waits for it."""
@@ -291,18 +291,21 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
 def give_way(shop: Shop, floor: Floor, walk: Walk, since: int, blocker: int, waiting: int) -> None:
     """After a deadlock: the waiting part's next start goes before the start at the position `blocker`."""
     started, wanted, count = floor.totals[0].starts, floor.parts[waiting].next_op, 0
+    last = started
     for position in range(since, len(walk.order)):
         op = walk.order[position]
         if op != wanted and op >= floor.parts[shop.operations[op].part].next_op:
             walk.spare[count] = op
             count += 1
+        else:
+            last = position
     for position in range(since, started):
         op = walk.order[position] = walk.trial[position].op
         walk.entries[op].way = walk.trial[position].way
     walk.order[started] = wanted
     for index in range(count):
         walk.order[started + 1 + index] = walk.spare[index]
-    touch(walk, since, len(walk.order) - 1)
+    touch(walk, since, last)
     carry(shop, walk, started, blocker, whole(1))
 
 
