@@ -40,12 +40,12 @@ class Record:
                 self.schedule, self.cost, self._rank = schedule, found, rank
 
     def would_take(self, found: Cost, waves: Ticks, parts: Ticks, moves: int) -> bool:
-        """A cell's plan of this cost, and with these sums of the ends of its waves and of its parts, and so many moves."""
+        """A cell's plan of this cost, these sums of the ends of its waves and of its parts, and moves."""
         rank = found.tardiness, found.makespan, waves if self.waves else 0, found.changes, parts, moves
         return rank < self._rank and found.makespan <= self.horizon
 
     def _rank_of(self, schedule: Schedule, found: Cost) -> tuple[int, ...]:
-        """Of a cell's plans that are equal otherwise, the best lets its parts wait least, and then moves them least."""
+        """Of a cell's plans that are equal otherwise, the best has the least waits, and then moves."""
         parts = sum(schedule.part_ends) if self._is_cell else 0
         waves, moves = sum(wave_ends(self.waves, schedule)), len(schedule.carried) // MOVE_WIDTH
         moves -= sum(schedule.carried[Move._fields.index("is_empty") :: MOVE_WIDTH])

@@ -5,8 +5,15 @@ from dataclasses import replace
 
 import pytest
 
+from supervisor.model.carriers import Carrier
 from supervisor.model.later import problem_at
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order, parts_for
+from supervisor.model.problem import Problem
+from supervisor.model.resources import Resource
+from supervisor.model.routes import Step, Way
 from supervisor.net.timing import schedule
+from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exchange import Exchange
@@ -14,7 +21,8 @@ from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.turns import Budget
 from tests.cells import cell_choices, random_cell, with_carriers, with_lots, with_resources
 from tests.planning.carrier_rules import best_plan_with_carriers
-from tests.planning.test_cells import Judge, assert_proven_and_best
+from tests.planning.cell_cases import job_shop
+from tests.planning.test_cells import Judge, assert_proven_and_best, in_steps
 
 
 def carrier_cell(seed, parts, steps=4, *, tools=False):
@@ -81,3 +89,36 @@ def test_the_compiled_timing_gives_the_times_and_the_moves_of_the_timing_rule(se
         exchange.read(plan, rows, rows["start"][:0])
         Annealing(exchange, seed, 0).offer(rows["op"], rows["way"][rows["op"].argsort()])
         assert (judge.last.ends, sorted(judge.last.moves)) == (plan.ends, sorted(plan.moves)), seed
+
+
+def robot_cell(time, buffer, *, pallets=0, stores=(), parts=5):
+    """In, one machine, out. Each move takes 3."""
+    holds = ("pallet",) * bool(pallets)
+    route = tuple(Step((Way(machine, length),), holds=holds) for machine, length in enumerate((0, time, 0)))
+    machines = (Machine("in"), Machine("mill", buffer), Machine("out"), *stores)
+    robot = Machine("robot", carrier=Carrier(tuple(range(len(machines))), 3))
+    resources = (Resource("pallet", pallets),) * bool(pallets)
+    line = Line((*machines, robot), (Product("p", 1, route=route),), overtaking=True, resources=resources)
+    return Problem(line, parts_for([Order("p", parts)], line), ((),) * len(line.machines))
+
+
+def test_the_bounds_count_a_route_s_moves_a_carrier_s_work_a_single_place_and_a_pallet_s_round_trips():
+    assert quick_bounds(robot_cell(10, None, parts=1)) == (0, 3 + 10 + 3)
+    assert quick_bounds(robot_cell(1, None)) == (0, 5 * (3 + 3))
+    assert quick_bounds(robot_cell(10, 1)) == (0, 3 + 5 * 10 + 3)
+    assert quick_bounds(robot_cell(10, 0)) == (0, 5 * (3 + 10 + 3))
+    assert quick_bounds(robot_cell(10, None, pallets=1)) == (0, 5 * (3 + 10 + 3))
+
+
+def test_a_store_that_gains_nothing_stays_empty():
+    plan = in_steps(robot_cell(10, 1, stores=[Machine("rack", store=9)]), 60)
+    assert (plan.makespan, plan.status, len(plan.schedule.moves)) == (56, "optimal", 10)
+
+
+def test_two_parts_change_places_through_a_store():
+    crossing = job_shop([[(0, 10), (1, 10)], [(1, 10), (0, 10)]], buffer=0)
+    added = Machine("rack", store=1), Machine("crane", carrier=Carrier((0, 1, 2), 1))
+    line = replace(crossing.line, machines=(*crossing.line.machines, *added))
+    plan = in_steps(replace(crossing, line=line, windows=((),) * 4), 60)
+    assert (plan.makespan, plan.status) == (10 + 3 + 10, "optimal")
+    assert [move.target for move in plan.schedule.moves].count(2) == 1

@@ -7,9 +7,11 @@ import pytest
 from supervisor.model.checker import faults
 from supervisor.model.errors import InputError
 from supervisor.model.later import problem_at
-from supervisor.model.orders import Part
+from supervisor.model.line import Line, Machine, Product
+from supervisor.model.orders import Order, Part, parts_for
 from supervisor.model.plan import cost, order_ends
-from supervisor.model.problem import Choices, Dates
+from supervisor.model.problem import Choices, Dates, Problem
+from supervisor.model.routes import Step, Way
 from supervisor.model.windows import Window
 from supervisor.net.timing import given_schedule, schedule
 from supervisor.planning.bounds.quick import quick_bounds
@@ -162,6 +164,17 @@ def test_the_bounds_count_a_machine_s_work_between_its_windows_and_the_work_that
     assert quick_bounds(closed) == (0, 2 + 1200 + 1)
     due = replace(problem, dates={"W-p0": Dates(due=800, weight=3), "W-p1": Dates(due=900, weight=2)})
     assert quick_bounds(due)[0] == 2 * (1003 - 900)
+
+
+def test_the_bounds_share_work_out_between_unequal_machines():
+    product = Product("p", 1, route=(Step((Way(0, 10), Way(1, 30))),))
+    line = Line((Machine("fast"), Machine("slow")), (product,), overtaking=True)
+    assert Record(Problem(line, parts_for([Order("p", 40)], line), ((), ()))).makespan_bound == 30 * 10
+
+
+def test_thousands_of_unlike_steps_still_count_for_their_machine():
+    routes = [[(0, 1), (1, 2 + k % 7), (2, 1)] for k in range(1750)]
+    assert quick_bounds(job_shop(routes)) == (0, 1 + 1750 * 5 + 1)
 
 
 def test_a_long_order_book_in_a_cell_without_room_gets_a_better_plan_than_the_rule():

@@ -21,7 +21,8 @@ from supervisor.planning.bounds.prices import Shares
 _MOST_GROUPS = 200
 _MOST_LOOKS = 200_000
 """At tasks, over all groups. The groups with most work for each machine come first."""
-_MOST_SHARED_STEPS = 600
+_MOST_SHARED_STEPS, _MOST_TIMED_STEPS = 600, 5000
+"""Of unlike parts. Of further steps only the work counts."""
 
 
 class _Task(NamedTuple):
@@ -81,7 +82,9 @@ class _Left:
         }
         """The machines that a move to or from them keeps from all other work."""
         self._has_gaps = bool(line.handling.carriers) or any(stage.transfer for stage in line.stages)
-        self._steps_left = _MOST_SHARED_STEPS
+        self._noted = 0
+        self._sums: dict[tuple[tuple[int, ...], OrderKey | None], tuple[Ticks, Ticks, Ticks, OrderKey]] = {}
+        """The tasks of those further steps, summed by machines and by order, if that has dates."""
         for carrier, standing in state.standing.items():
             self._free[carrier] = max(state.now, standing.free)
         for row in state.placed:
@@ -109,6 +112,8 @@ class _Left:
         for (key, *_), parts in alike.items():
             release = problem.dates.get(key, Dates()).release
             self._note(parts[0], problem.steps_of(parts[0]), release, len(parts), sets_up=shares[key] == 1)
+        for (machines, _), task in self._sums.items():
+            self._tasks[machines].append(_Task(*task))
 
     def _transfer(self, step: Step, machine: int, after: Step) -> Ticks:
         """The least."""
@@ -128,6 +133,10 @@ class _Left:
 
     def _note(self, part: Part, steps: Route, ready: Ticks, count: int, *, sets_up: bool) -> None:
         """`count` parts like this one. With `sets_up` no other can spare them their set-ups."""
+        self._noted += len(steps)
+        if self._noted > _MOST_TIMED_STEPS:
+            self._note_work(part, steps, ready, count)
+            return
         line, key, rows, end = self._problem.line, part.order_key, [], ready
         for step, after in zip(steps, (*steps[1:], None), strict=False):
             # People may set a machine up before the part has come.
@@ -158,9 +167,21 @@ class _Left:
         tails.reverse()
         if line.handling.carriers:
             self._note_moves(rows, tails, count, key)
-        if self._steps_left > 0:
-            self._steps_left -= len(rows)
+        if self._noted <= _MOST_SHARED_STEPS:
             self._note_shares(rows, tails, count, part.pieces)
+
+    def _note_work(self, part: Part, steps: Route, ready: Ticks, count: int) -> None:
+        problem, key, sums = self._problem, part.order_key, self._sums
+        lengths = [step.least_work(part.pieces) for step in steps]
+        head, tail = max(ready, problem.under_way.now) if steps else ready, sum(lengths)
+        self.order_ends[key] = max(head + tail, self.order_ends.get(key, 0))
+        dated = key if key in problem.dates else None
+        for step, length in zip(steps, lengths, strict=True):
+            tail, group = tail - length, (step.machines, dated)
+            if length:
+                first, work, last, _ = sums.get(group) or (head, 0, tail, key)
+                sums[group] = min(first, head), work + count * length, min(last, tail), key
+            head += length
 
     def _note_moves(self, rows: Sequence[_Row], tails: Sequence[Ticks], count: int, key: OrderKey) -> None:
         for (row, after), tail in zip(pairwise(rows), tails[1:], strict=True):

@@ -21,17 +21,18 @@ _LATE = 1.0
 """Tardiness is this much hotter for one late order, and more by the root of their number."""
 _RATE = 0.1
 """The tardiness that a tick of makespan is worth while the search is on its way."""
-_END_PRICE = 0.03
+_END_PRICE = 1.0
+_LONG_FIRST = 1.5
 _POLISH_END_PRICE = 0.005
 """For each part."""
 _REACH = 4
-_LAG = 0.3
-"""As a share of a mean operation."""
+_LAG, _SLACK = 0.3, 0.3
+"""As shares of a mean operation."""
 _LEAST_STRIDE, _MOST_STRIDES, _WORDS_A_START, _MOST_SAVED = 8, 64, 80, 2**21
 _REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.4, 0.1, 1.0
 _SLIDE, _PARK = 0.5, 0.3
 _TIGHT = 2.0
-_RECHOOSE_ODDS, _SLOT_ODDS = 0.1, 0.05
+_RECHOOSE_ODDS, _SLOT_ODDS, _SLACK_ODDS = 0.1, 0.05, 0.6
 _POLISH_TRIALS = 100
 """At most, for each pair of operations."""
 
@@ -57,6 +58,7 @@ class Annealing:
             edit=edit,
             spare=np.zeros(count, np.int32),
             chain=np.zeros(len(shop.parts), LINK),
+            weights=np.full(len(shop.parts), 1 / len(shop.parts)),
             part_marks=np.zeros(len(shop.parts), np.int64),
             machine_marks=np.zeros(len(shop.machines) + 1, np.int64),
             dice=dice(seed, stream),
@@ -89,12 +91,17 @@ class Annealing:
         for name, odds in zip(shares, accumulate(shares.values()), strict=True):
             state[name] = odds / (sum(shares.values()) + requeue)
         state["rechoose_odds"] = _RECHOOSE_ODDS * bool(flexible)
+        state["slack_odds"], state["slack"] = _SLACK_ODDS, _SLACK * self._typical
         state["slot_odds"] = _SLOT_ODDS * bool(len(shop.slots))
 
     def search(self, budget: Budget) -> Steps:
         state = self._state
         state["change_price"], state["end_price"] = 0.001 * self._typical, _END_PRICE
         state["exchange_rate"] = _RATE * self._weight
+        # With equal weights, the long parts would be put off to the end.
+        firsts = self._exchange.shop.operations[self._exchange.shop.parts["first_op"]]
+        weights = (1.0 + firsts["least"] + firsts["tail"]) ** _LONG_FIRST
+        self._walk.weights[:] = weights / weights.sum()
         for number, (cooling, _) in enumerate(rounds(budget)):
             self._adopt()
             hot = self._hot if number else self._cold
@@ -134,7 +141,7 @@ class Annealing:
         late = int((self._best_floor.order_ends["time"] > self._exchange.shop.orders["due"])[:-1].sum())
         state["temperature"] = heat * self._typical
         state["late_temperature"] = heat * self._typical * self._weight * _LATE * max(1, late) ** 0.5
-        anneal(*self._arguments(STEP_WORK // 4))
+        anneal(*self._arguments(STEP_WORK // 8))
         if state["gains"] > gains:
             self._exchange.offer(self._best, self._best_floor)
 

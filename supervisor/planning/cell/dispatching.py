@@ -14,7 +14,8 @@ from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Steps
 
 _MOST_CHOICE, _MOST_QUEUED = 100, 400
-_FIRST_DRAWS = 8
+_FIRST_DRAWS, _FIRST_SHUFFLE = 8, 30
+_SHUFFLE_ODDS = 0.6
 
 
 class Dials(NamedTuple):
@@ -31,6 +32,8 @@ class Dials(NamedTuple):
     mix: float = 1.0
     """How far equal parts are spread over the sequence."""
     parking: float = 0.2
+    long_first: float = 0.3
+    """How much sooner the long parts are all in."""
 
 
 _FIRST_RULES = (
@@ -66,29 +69,51 @@ class Dispatching:
         self._ledger = Ledger(
             stages, inside, np.zeros(len(shop.machines), np.int64), np.zeros(len(shop.tools), np.int64)
         )
+        self.failures = 0
+        """Plans since the last gain."""
         self._typical = max(1.0, float(operations["least"][operations["to_work"] == 0].mean()))
         self._work = np.add.reduceat(operations["least"], shop.parts["first_op"]).astype(float)
 
     def search(self) -> Steps:
         """It has no end. A step ends with each plan."""
-        best, least, count = Dials(), None, 0
+        best, best_sequence, least, count = Dials(), self._desk.sequence.copy(), None, 0
         while True:
-            dials = self._drawn(best, count)
-            self._set(dials)
+            dials, sequence = best, best_sequence.copy()
+            if least and count >= _FIRST_SHUFFLE and self._random.random() < _SHUFFLE_ODDS:
+                self._shuffle(sequence)
+            else:
+                dials = self._drawn(best, count)
+                sequence = self._sequence(dials)
+            self._set(dials, sequence)
             totals = self._floor.totals[0]
             while dispatch(*self._arguments(STEP_WORK // 4)):
                 if totals["starts"] == len(self._rows):
+                    cost = self._cost()
                     self._exchange.offer(self._rows, self._floor)
-                    cost = (
-                        self._exchange.cost(self._floor).tardiness,
-                        int(self._floor.wave_ends["time"].sum()),
-                    )
+                    if least is None or cost < least:
+                        self.failures = 0
                     if least is None or cost <= least:
-                        best, least = dials, cost
+                        best, best_sequence, least = dials, sequence, cost
                     break
                 yield
-            count += 1
+            count, self.failures = count + 1, self.failures + 1
             yield
+
+    def _cost(self) -> tuple[int, int]:
+        tardiness, _, _ = self._exchange.cost(self._floor)
+        return tardiness, int(self._floor.wave_ends["time"].sum())
+
+    def _shuffle(self, sequence: Array) -> None:
+        """A few parts take other turns."""
+        draw, count = self._random, len(sequence)
+        for _ in range(draw.choice([1, 1, 2, 3])):
+            source = draw.randrange(count)
+            target = min(count - 1, max(0, source + draw.choice([-1, 1]) * round(count ** draw.random())))
+            span = sequence[min(source, target) : max(source, target) + 1]
+            if draw.random() < 0.5:
+                span[[0, -1]] = span[[-1, 0]]
+            else:
+                span[:] = np.roll(span, 1 if target < source else -1)
 
     def _drawn(self, best: Dials, count: int) -> Dials:
         draw = self._random
@@ -99,7 +124,7 @@ class Dispatching:
         spread = draw.choice([0.05, 0.15, 0.4])
         return Dials(*(min(1.0, max(0.0, draw.gauss(d, spread * (draw.random() < 0.4)))) for d in best))
 
-    def _set(self, dials: Dials) -> None:
+    def _set(self, dials: Dials, sequence: Array) -> None:
         shop, desk, self._floor.whole[:] = self._shop, self._desk, self._exchange.layout.opening.whole
         desk.rule[0], parts = 0, len(shop.parts)
         rule = desk.rule[0]
@@ -111,7 +136,7 @@ class Dispatching:
         rule["length_price"] = dials.length - 0.5
         rule["tail_price"] = 2 * (0.5 - dials.tail) ** 3
         rule["park_price"] = self._typical * dials.parking**2
-        desk.sequence[:] = self._sequence(dials)
+        desk.sequence[:] = sequence
         desk.biases[desk.sequence] = np.arange(parts) * self._typical * dials.urgency**5
 
     def _sequence(self, dials: Dials) -> Array:
@@ -122,7 +147,8 @@ class Dispatching:
         dues = np.where(weights > 0, shop.orders["due"][orders], LATEST)
         sizes = np.bincount(kinds)
         spread = (np.arange(count) - (np.cumsum(sizes) - sizes)[kinds] + 0.5) / sizes[kinds]
-        plain = dials.mix * spread + (1 - dials.mix) * np.arange(count) / count
+        spread *= (1 + self._work) ** -dials.long_first
+        plain = dials.mix * spread / spread.max() + (1 - dials.mix) * np.arange(count) / count
         by_due = _ranks(np.lexsort((plain, dues)))
         worth = weights / np.maximum(1.0, np.bincount(orders, self._work)[orders])
         turns = (1 - dials.weight) * by_due + dials.weight * _ranks(np.lexsort((plain, -worth)))

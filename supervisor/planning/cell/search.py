@@ -20,8 +20,9 @@ from supervisor.planning.turns import Budget, Method, Steps, Turns
 
 _MOST_WALK_OPERATIONS = 1_000_000
 """Over all walks."""
-_RULES_AN_OPERATION = 0.1
-"""Steps of dispatching. Annealing mends a small plan at once, and a large one hardly at all."""
+_RULES_PATIENCE = 300
+"""Plans in a row without a gain, and no more than there are operations."""
+_RULES_SHARE, _PLAIN_RULES_SHARE = 0.3, 0.1
 _RULES_SHARE_AT = 10_000
 """With this many operations, dispatching gets up to half of the time."""
 _POLISH_SHARE, _POLISH_PATIENCE, _MOST_POLISH_STEPS = 0.05, 16, 100
@@ -56,10 +57,11 @@ def search(record: Record, turns: Turns) -> None:
 def _walk(exchange: Exchange, budget: Budget, stream: int, population: Population) -> Steps:
     """After a proof it goes on for the earlier waves, as long as they gain."""
     record, count, plain = exchange.record, len(exchange.shop.operations), is_plain(exchange)
-    left = budget.left() * (1 - max(0.1, 0 if plain else count / (count + _RULES_SHARE_AT)))
-    for step, _ in enumerate(Dispatching(exchange, budget.seed, stream).search()):
+    share = _PLAIN_RULES_SHARE if plain else max(_RULES_SHARE, count / (count + _RULES_SHARE_AT))
+    left, rules = budget.left() * (1 - share), Dispatching(exchange, budget.seed, stream)
+    for _ in rules.search():
         yield
-        if step >= _RULES_AN_OPERATION * count or budget.left() <= left:
+        if rules.failures > min(_RULES_PATIENCE, count) or budget.left() <= left:
             break
     best, failed = record.schedule, 0
     annealing = Annealing(exchange, budget.seed, stream)

@@ -24,10 +24,10 @@ from supervisor.planning.compiled.compiling import Array, inline, inner, kernel,
 _COUNTS = (
     "makespan waves changes parks best_makespan best_waves best_changes fresh unsaved gains trials taken"
 )
-_SETTINGS = "horizon reach open_slots"
-_REALS = "tardiness best_tardiness mean_end best_mean_end"
+_SETTINGS = "horizon reach slack"
+_REALS = "tardiness best_tardiness mean_end best_mean_end weighted_end"
 _PRICES = "temperature late_temperature exchange_rate change_price end_price lag"
-_ODDS = "slot_odds reassign_odds part_odds swap_odds slide_odds park_odds rechoose_odds"
+_ODDS = "slot_odds reassign_odds part_odds swap_odds slide_odds park_odds rechoose_odds slack_odds"
 PROGRESS = np.dtype(
     [
         *((name, np.int64) for name in f"{_COUNTS} {_SETTINGS}".split()),
@@ -35,9 +35,9 @@ PROGRESS = np.dtype(
     ]
 )
 """The exchange rate is the tardiness that a tick of makespan is worth. The prices are in such ticks: of a
-change of product or a parking, and of a tick by which the mean part ends later. The odds are summed up to that of
-parking, and the rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own. A trial
-is given up once it runs later than the plan by more than the `lag`."""
+change of product or a parking, and of a tick of the parts' weighted mean end. The odds are summed up to
+that of parking, and the rest is that of `requeue`. While the best plan is `unsaved`, it is the walk's own.
+A trial is given up once it runs later than the plan by more than the `lag`."""
 
 _MOST_REPAIRS = 8
 _SORT_AFTER = 16
@@ -60,12 +60,13 @@ def _loss(state: Any, cost: tuple[float, int, int], rest: float) -> float:
 
 
 @pasted
-def _mean_end(floor: Floor) -> float:
-    """Less than a tick in all is added for parking, which so settles a tie."""
-    total = floor.totals[0].parks / (floor.totals[0].starts + 1)
+def _mean_ends(floor: Floor, walk: Walk) -> tuple[float, float]:
+    """The plain and the weighted. Parking adds less than a tick to the plain sum, and so settles a tie."""
+    total, weighted = floor.totals[0].parks / (floor.totals[0].starts + 1), 0.0
     for part in range(len(floor.parts)):
         total += floor.parts[part].ready
-    return total / len(floor.parts)
+        weighted += floor.parts[part].ready * walk.weights[part]
+    return total / len(floor.parts), weighted
 
 
 @inline
@@ -88,7 +89,7 @@ def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: floa
         index = edit.first // edit.stride
         since = cursor = index * edit.stride
         copy(walk.saved[index], floor.whole)
-        has_changed = False
+        has_changed, settled = False, min(count, edit.end + _SETTLING)
         while cursor != NONE:
             played, index = index * edit.stride, index + 1
             edit.work += edit.stride
@@ -107,7 +108,7 @@ def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: floa
             if is_free:
                 lag, differs = _lag(walk, played, whole(floor.totals[0].starts))
                 has_changed |= differs
-                is_past = floor.totals[0].starts >= min(count, edit.end + _SETTLING)
+                is_past = floor.totals[0].starts >= settled
                 if is_past and not (has_changed and lag <= state.lag + allowance * state.temperature):
                     return NONE
             copy(floor.whole, walk.trial_saved[index])
@@ -133,9 +134,10 @@ def _judge(
     since = _play_edit(shop, floor, walk, state, allowance, is_free)
     if since == NONE:
         return False
-    cost, changes, mean_end = cost_so_far(shop, floor), floor.totals[0].changes, _mean_end(floor)
+    cost, changes = cost_so_far(shop, floor), floor.totals[0].changes
+    mean_end, weighted_end = _mean_ends(floor, walk)
     rest = state.change_price * (changes - state.changes + floor.totals[0].parks - state.parks)
-    rest += state.end_price * (mean_end - state.mean_end)
+    rest += state.end_price * (weighted_end - state.weighted_end)
     if _loss(state, cost, rest) > allowance:
         return False
     rank = cost[0], cost[1], cost[2], changes, mean_end
@@ -153,7 +155,7 @@ def _judge(
     elif rank != best_rank:
         _save_best(walk, state, best, best_floor)
     state.tardiness, state.makespan, state.waves, state.changes, state.mean_end = rank
-    state.taken, state.parks = state.taken + 1, floor.totals[0].parks
+    state.taken, state.parks, state.weighted_end = state.taken + 1, floor.totals[0].parks, weighted_end
     keep_trial(walk, since)
     return True
 
@@ -166,6 +168,8 @@ def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, conte
         position = path[below(dice, contested if contested and draw > state.swap_odds else length)]
     while queue_of(shop, whole(walk.rows[position].way)) == NONE:
         position += 1
+    if chance(dice) <= state.slack_odds:
+        walk.edit[0].slack = int(chance(dice) ** 2 * state.slack)
     walk.edit[0].parks = below(dice, 2) if len(shop.hops) else 0
     if draw <= state.reassign_odds:
         moves.reassign(shop, walk, position)

@@ -180,7 +180,8 @@ def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
     if state.holder in (NONE, part) or facts.first_place < facts.end_place:
         return int(state.free)
     holder, leaves = floor.parts[state.holder], NEVER
-    for way in range(shop.operations[holder.next_op].first_way, shop.operations[holder.next_op].end_way):
+    step = shop.operations[holder.next_op + shop.operations[holder.next_op].to_work]
+    for way in range(step.first_way, step.end_way):
         target = shop.ways[way].machine
         leaves = min(leaves, max(arrival(floor, state.holder, target), floor.machines[target].free))
     return leaves

@@ -29,11 +29,10 @@ ENTRY = np.dtype([("key", np.int64), ("way", np.int32), ("position", np.int32)],
 complement of a way stands for the one on which it would end first, or that way if none has room. A move
 goes where its step's entry says, so its own way names only the carrier."""
 
-EDIT = np.dtype(
-    [(name, np.int64) for name in ("first", "end", "senior", "junior", "stamp", "stride", "work", "parks")]
-)
+EDIT = fields("first end senior junior stamp stride work parks slack")
 """The range of positions that differs from the plan, and the parts that never and always give way. The floor
-is saved after every `stride` starts. With `parks`, a part in the way is parked even if it could go on."""
+is saved after every `stride` starts. With `parks`, a part in the way is parked even if it could go on. A
+start that is late for its turn by more than the `slack` lets others go first."""
 
 LINK = fields("part since wants_place")
 """A part that waits for the next in a chain, which has been in its way since that position: by its
@@ -54,7 +53,8 @@ class Walk(NamedTuple):
     edit: Array
     spare: Array
     chain: Array
-
+    weights: Array
+    """By part, for a mean of their ends."""
     part_marks: Array
     machine_marks: Array
     dice: Array
@@ -248,6 +248,20 @@ def _gives_way(floor: Floor, walk: Walk, holder: int, depth: int) -> tuple[int, 
     return since, waiting
 
 
+@inline
+def _put_off(walk: Walk, cursor: int, due: int) -> bool:
+    """Whether the operation there has gone behind those that are due before it can start."""
+    order, entries, op, position = walk.order, walk.entries, walk.order[cursor], cursor
+    if due - walk.edit[0].slack <= max(entries[op].key, entries[order[min(cursor + 1, len(order) - 1)]].key):
+        return False
+    while position + 1 < len(order) and entries[order[position + 1]].key <= due:
+        order[position] = order[position + 1]
+        position += 1
+    order[position], entries[op].key = op, due
+    touch(walk, cursor, position)
+    return True
+
+
 @pasted
 def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple[int, int, int]:
     """Plays the order from `cursor` until that many have started. Gives the new cursor, or NONE at a deadlock
@@ -265,7 +279,12 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
         part = walk.chain[depth].part
         op = whole(floor.parts[part].next_op)
         way, timed = _timed(shop, floor, walk, op, depth > 0 and walk.chain[depth - 1].wants_place != 0)
+        may_wait = depth == 0 and part != walk.edit[0].senior
         if timed[0] != NEVER:
+            lead = 0 if shop.operations[op].to_work else timed[4] - timed[3]
+            if may_wait and _put_off(walk, cursor, timed[0] - lead):
+                depth = NONE
+                continue
             begin(shop, floor, walk.wishes, walk.trial, op, way, timed)
             if depth > 0 and shop.ways[way].role == SKIP:
                 continue
@@ -277,6 +296,9 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
         holder, walk.chain[depth].since = _in_the_way(shop, floor, walk, part, way, stamp)
         if holder == NONE:
             return NONE, NONE, NONE
+        if may_wait and _put_off(walk, cursor, floor.parts[holder].stay_ready):
+            depth = NONE
+            continue
         lands = shop.ways[way].target if shop.ways[way].role == MOVE else whole(shop.ways[way].machine)
         walk.chain[depth].wants_place = floor.parts[holder].machine == lands
         if walk.part_marks[holder] == stamp:
@@ -306,6 +328,7 @@ def give_way(shop: Shop, floor: Floor, walk: Walk, since: int, blocker: int, wai
     for index in range(count):
         walk.order[started + 1 + index] = walk.spare[index]
     touch(walk, since, last)
+    walk.edit[0].slack = NEVER
     carry(shop, walk, started, blocker, whole(1))
 
 
@@ -326,3 +349,4 @@ def forget_edit(walk: Walk) -> None:
         entry = walk.entries[row.op]
         walk.order[position], entry.key, entry.way, entry.position = row.op, row.key, row.way, position
     edit.first, edit.end, edit.senior, edit.junior = len(walk.rows), 0, NONE, NONE
+    edit.slack = NEVER
