@@ -26,13 +26,13 @@ _LONG_FIRST = 1.5
 _POLISH_END_PRICE = 0.005
 """For each part."""
 _REACH = 4
-_LAG, _SLACK = 0.3, 0.3
+_LAG, _SLACK = 0.6, 0.3
 """As shares of a mean operation."""
 _LEAST_STRIDE, _MOST_STRIDES, _WORDS_A_START, _MOST_SAVED = 8, 64, 80, 2**21
 _REASSIGN, _PART, _SWAP, _REQUEUE = 1.0, 0.4, 0.1, 1.0
 _SLIDE, _PARK = 0.5, 0.3
 _TIGHT = 2.0
-_RECHOOSE_ODDS, _SLOT_ODDS, _SLACK_ODDS = 0.1, 0.05, 0.6
+_RECHOOSE_ODDS, _SLOT_ODDS, _SLACK_ODDS = 0.1, 0.05, 0.9
 _POLISH_TRIALS = 100
 """At most, for each pair of operations."""
 

@@ -32,7 +32,7 @@ class Dials(NamedTuple):
     mix: float = 1.0
     """How far equal parts are spread over the sequence."""
     parking: float = 0.2
-    long_first: float = 0.3
+    long_first: float = 0.0
     """How much sooner the long parts are all in."""
 
 
