@@ -75,9 +75,11 @@ class Step:
 
     @property
     def machines(self) -> tuple[int, ...]:
-        return tuple(way.machine for way in self.ways)
+        return tuple([way.machine for way in self.ways])
 
     def least_work(self, pieces: int) -> Ticks:
+        if pieces == 1:
+            return min([way.time for way in self.ways])
         return min(way.work(pieces) for way in self.ways)
 
 

@@ -7,6 +7,7 @@ nowhere to go is parked in a store.
 
 from collections import Counter
 from heapq import heappop, heappush
+from operator import attrgetter
 
 from supervisor.model.events import Leg
 from supervisor.model.problem import ANY
@@ -21,6 +22,7 @@ _MOST_REFUSED = 6
 _MOVES_SAVED = 3
 """A part is not parked if it could start elsewhere within the time of this many moves."""
 _ASLEEP = 8 * FOREVER
+_BY_END = attrgetter("end", "start")
 
 
 def finish(timer: Timer, *, cautious: bool = False) -> bool:
@@ -70,6 +72,7 @@ class _Rule:
         self._next_look = [_ASLEEP] * len(machines)
         self._held_up: set[int] = set()
         """The machines that wait for any part to move."""
+        self._may_block = any(timer.is_limited) or bool(timer.line.resources)
         for position in range(len(timer.parts)):
             self._announce(position)
 
@@ -84,15 +87,19 @@ class _Rule:
 
     def _announce(self, position: int) -> None:
         timer, index = self._timer, self._timer.reached[position]
-        if not timer.has_steps_left(position):
+        if index == len(timer.routes[position]):
             return
-        for machine, *_ in timer.ways(position):
-            arrival = timer.arrival(position, machine)
+        for way in timer.ways(position):
+            machine = way.machine
+            arrival = timer.arrival(position, machine) if timer.has_transfers else timer.ready[position]
             heappush(self._coming[machine], (arrival, position, index))
-            self._wake(machine, arrival)
+            if arrival < self._next_look[machine]:
+                self._wake(machine, arrival)
 
     def _wake(self, machine: int, at: Ticks) -> None:
-        at = max(at, self._timer.free[machine])
+        free = self._timer.free[machine]
+        if at < free:
+            at = free
         if at < self._next_look[machine]:
             self._next_look[machine] = at
             heappush(self._looks, (at, machine))
@@ -101,9 +108,9 @@ class _Rule:
         timer, coming, waiting = self._timer, self._coming[machine], self._waiting[machine]
         while coming and coming[0][0] <= now:
             _, position, index = heappop(coming)
-            heappush(
-                waiting, (not (timer.line.overtaking and timer.marking.may_block(position)), position, index)
-            )
+            if timer.reached[position] == index:
+                goes_first = self._may_block and timer.line.overtaking and timer.marking.may_block(position)
+                heappush(waiting, (not goes_first, position, index))
         refused: list[tuple[bool, int, int]] = []
         while waiting and len(refused) < _MOST_REFUSED:
             _, position, index = waiting[0]
@@ -128,10 +135,10 @@ class _Rule:
         ways = timer.ways(position)
         if timer.set_up_for:
             ways = tuple(way for way in ways if not self._is_kept(way.machine, position))
-        for option in sorted(filter(None, (timer.option(position, way) for way in ways)), key=_by_end):
+        for option in sorted(filter(None, [timer.option(position, way) for way in ways]), key=_BY_END):
             chosen, task = option.way.machine, option.task
             start = task.start if task else option.start
-            if chosen == machine and _comes_much_later(option, now):
+            if chosen == machine and option.start > now and _comes_much_later(option, now):
                 heappop(self._waiting[machine])
                 heappush(self._coming[machine], (option.start, position, index))
                 self._wake(machine, now)
@@ -140,7 +147,9 @@ class _Rule:
                 self._wake(machine, start)
                 return True
             # A part is put behind a machine's present work, but not behind a window or a wait for room.
-            if start > max(now, timer.free[chosen]) or not self._is_safe(position, index, chosen):
+            if start > now and start > timer.free[chosen]:
+                continue
+            if self._may_block and not self._is_safe(position, index, chosen):
                 continue
             if task and option.start > now:
                 # Its operation waits, or it would keep its operator from all others until then.
@@ -208,7 +217,3 @@ def _comes_much_later(option: Option, now: Ticks) -> bool:
     if move is None:
         return False
     return move.start - now > max(option.end - option.start, _MOVES_SAVED * (move.end - move.start))
-
-
-def _by_end(option: Option) -> tuple[Ticks, Ticks]:
-    return option.end, option.start

@@ -85,7 +85,7 @@ class Timer:
         self.carriers = Carriers(problem, self.marking, setting.windows) if line.handling.carriers else None
         self._set_ups = SetUps(problem)
         steps = (step for route in {id(route): route for route in self.routes}.values() for step in route)
-        self._has_transfers = any(stage.transfer for stage in line.stages) or any(s.transfer for s in steps)
+        self.has_transfers = any(stage.transfer for stage in line.stages) or any(s.transfer for s in steps)
         # As lists, these would stop every thread whenever the garbage collector walked them.
         self._machines, self._starts, self._ends = (array(kind, [0]) * self.firsts[-1] for kind in "hqq")
         self._played, self._stops = order_of(), array("q")
@@ -163,7 +163,7 @@ class Timer:
     def option(self, position: int, way: Way) -> Option | None:
         """The part's next operation, done in this way. None if it waits for what is not timed yet."""
         carriers = self.carriers
-        start = self.arrival(position, way.machine) if self._has_transfers else self.ready[position]
+        start = self.arrival(position, way.machine) if self.has_transfers else self.ready[position]
         if carriers is None:
             return self._option_from(position, way, start)
         if not carriers.needs_move(position, way.machine):

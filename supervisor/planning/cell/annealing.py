@@ -17,12 +17,15 @@ _HOT, _COLD = 0.5, 0.05
 """Temperatures, as shares of a mean operation."""
 _TIGHT_HOT, _TIGHT_COLD = 1.2, 0.3
 """The same without any buffer, where every move changes much."""
+_COOLER_FROM = 200
+"""Steps. A longer plan gets too few trials for each to recover from much heat."""
 _LATE = 1.0
 """Tardiness is this much hotter for one late order, and more by the root of their number."""
 _RATE = 0.1
 """The tardiness that a tick of makespan is worth while the search is on its way."""
-_END_PRICE = 1.0
-_LONG_FIRST = 1.5
+_LEAST_END_PRICE, _MOST_END_PRICE, _END_PRICE_AT = 0.03, 2.0, 100
+"""The more parts, the less the makespan says of one move. With this many, their mean end weighs as much."""
+_LONG_FIRST = 2
 _POLISH_END_PRICE = 0.005
 """For each part."""
 _REACH = 4
@@ -72,6 +75,8 @@ class Annealing:
         places = shop.machines["end_place"] - shop.machines["first_place"]
         tight = float((shop.machines["limited"] / (1 + places) ** 2).mean())
         self._hot, self._cold = _HOT + tight * (_TIGHT_HOT - _HOT), _COLD + tight * (_TIGHT_COLD - _COLD)
+        chill = min(1.0, _COOLER_FROM / len(steps)) ** 0.7
+        self._hot, self._cold = self._hot * chill, self._cold * chill
         self._state["lag"] = _LAG * self._typical
         self._set_odds()
 
@@ -79,7 +84,7 @@ class Annealing:
         shop, state = self._exchange.shop, self._state
         flexible = float((shop.operations["end_way"] - shop.operations["first_way"] > 1).mean())
         # Without room, a move of one operation seldom leaves the others alone.
-        whole_parts = 1 + _TIGHT * float(shop.machines["limited"].mean())
+        whole_parts = 1 + _TIGHT * float((shop.machines["limited"] | shop.machines["has_places"]).mean())
         requeue = 0.0 if shop.machines["in_turn"].any() else _REQUEUE
         shares = {
             "reassign_odds": _REASSIGN * flexible**0.5,
@@ -96,7 +101,9 @@ class Annealing:
 
     def search(self, budget: Budget) -> Steps:
         state = self._state
-        state["change_price"], state["end_price"] = 0.001 * self._typical, _END_PRICE
+        end_price = (len(self._exchange.shop.parts) / _END_PRICE_AT) ** 2
+        state["end_price"] = min(_MOST_END_PRICE, max(_LEAST_END_PRICE, end_price))
+        state["change_price"] = 0.001 * self._typical
         state["exchange_rate"] = _RATE * self._weight
         # With equal weights, the long parts would be put off to the end.
         firsts = self._exchange.shop.operations[self._exchange.shop.parts["first_op"]]

@@ -14,7 +14,7 @@ from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.turns import Steps
 
 _MOST_CHOICE, _MOST_QUEUED = 100, 400
-_FIRST_DRAWS, _FIRST_SHUFFLE = 8, 30
+_FIRST_DRAWS, _FIRST_SHUFFLE = 8, 60
 _SHUFFLE_ODDS = 0.6
 
 
