@@ -64,7 +64,7 @@ def test_so_do_many_more_of_up_to_four_parts():
 
 
 def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_later(seeds=range(20)):
-    for seed, problem in open_cells(seeds, tools=True):
+    for seed, problem in open_cells(range(20), tools=True):
         judge = Judge(problem)
         exchange = Exchange(judge)
         rules = Dispatching(exchange, seed, 0).search()
@@ -77,7 +77,7 @@ def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_lat
 
 
 def test_the_compiled_timing_gives_the_times_and_the_moves_of_the_timing_rule(seeds=range(20)):
-    for seed, full in open_cells(seeds, tools=False):
+    for seed, full in open_cells(range(20), tools=False):
         problem = replace(full, slots=(), slot_needs=(), given=replace(full.given, slots=()))
         judge, placed = Judge(problem), len(problem.under_way.placed)
         exchange = Exchange(judge)
