@@ -63,7 +63,7 @@ def test_so_do_many_more_of_up_to_four_parts():
         assert_proves(seed, 4)
 
 
-def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_later(seeds=range(20)):
+def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_later():
     for seed, problem in open_cells(range(20), tools=True):
         judge = Judge(problem)
         exchange = Exchange(judge)
@@ -76,7 +76,7 @@ def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_lat
         assert judge.seen > built, seed
 
 
-def test_the_compiled_timing_gives_the_times_and_the_moves_of_the_timing_rule(seeds=range(20)):
+def test_the_compiled_timing_gives_the_times_and_the_moves_of_the_timing_rule():
     for seed, full in open_cells(range(20), tools=False):
         problem = replace(full, slots=(), slot_needs=(), given=replace(full.given, slots=()))
         judge, placed = Judge(problem), len(problem.under_way.placed)
