@@ -89,7 +89,7 @@ def test_chromium_watches_a_run_through_a_replan_and_a_restart(tmp_path):
 
         # The window keeps the last machine closed until the test has seen the rest.
         window = daemon.ask("maintenance_add", machine="packaging", start="now", end="+20min")
-        sees(lambda: page.says("#figures", "20 min"))
+        sees(lambda: page.says("#machines .more", "Maintenance until"))
         daemon.ask("resume")
         sees(lambda: page.texts("#chart > svg > :is(.running, .done)"))
 
