@@ -3,10 +3,13 @@ from dataclasses import replace
 
 import pytest
 
+from supervisor.model.later import problem_at
 from supervisor.model.plan import cost
 from supervisor.model.problem import Dates
-from supervisor.net.timing import schedule
+from supervisor.model.resources import Resource
+from supervisor.net.timing import given_schedule, schedule
 from supervisor.planning.bounds.quick import quick_bounds
+from tests.cells import cell_of
 from tests.lines import optimum, problem_of, random_choices, random_problem, real_problem
 
 
@@ -31,3 +34,15 @@ def test_an_order_that_cannot_be_on_time_is_known_to_be_late():
     problem = problem_of({"lid": (10, 4)}, [[], [(0, 50)]], quantities={"lid": 3})
     problem = replace(problem, dates={("lid", 0): Dates(due=30, release=5, weight=10**9)})
     assert quick_bounds(problem) == (32 * 10**9, 62)
+
+
+def test_pallets_that_have_become_fewer_still_serve_the_parts_that_hold_them():
+    routes = {"p": [("a", 1), ("c", 10)], "q": [("b", 1), ("d", 10)]}
+    problem = cell_of(dict.fromkeys("abcd"), routes)
+    products = tuple(replace(product, holds=("pallet",)) for product in problem.line.products)
+    problem = replace(
+        problem, line=replace(problem.line, products=products, resources=(Resource("pallet", 2),))
+    )
+    later = problem_at(problem, given_schedule(problem), 1)
+    fewer = replace(later, line=replace(later.line, resources=(Resource("pallet", 1),)))
+    assert quick_bounds(fewer)[1] == given_schedule(fewer).makespan == 11

@@ -257,8 +257,17 @@ class _Left:
 
     def pools(self) -> Iterator[tuple[list[Source], list[_Task]]]:
         """The same for each resource, as if none were ever away."""
+        line, held = self._problem.line, Counter[int]()
+        for row in self._problem.under_way.placed:
+            steps = self._problem.steps_of(row.part)
+            if 0 < len(row.starts) < len(steps):
+                held.update(line.resources_named(steps[len(row.starts) - 1].holds))
         for tool, tasks in self.tools.items():
-            count, working = self._problem.line.resources[tool].count, [task for task in tasks if task.work]
+            # One that has become fewer stays with the parts that hold it.
+            count, working = (
+                max(line.resources[tool].count, held[tool]),
+                [task for task in tasks if task.work],
+            )
             if count and working:
                 yield [Source((), self._problem.under_way.now, count)], working
 
