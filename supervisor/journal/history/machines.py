@@ -203,19 +203,21 @@ def _figures(tally: _Tally, shift: Shift, counted: Counted) -> MachineFigures:
     closed = [operation for operation in tally.operations if operation.closed_in == shift.period.number]
     # A person has scrapped these parts while they were on this machine. Of a lot, what was counted stands.
     lifted = [operation for operation in closed if operation.end is None and not operation.is_lot]
-    cut_short = sum(
-        min(shift.overlap(op.start, op.left_at or op.start), op.length - counted.get((op.part, op.start), 0))
-        for op in lifted
-    )
+    cut_short = changed_over = 0
+    for op in lifted:
+        since = counted.get((op.part, op.start), 0)
+        until = min(op.length, since + shift.overlap(op.start, op.left_at or op.start))
+        cut_short += until - since
+        changed_over += min(until, op.changeover) - min(since, op.changeover)
     time = {use: tally.spent[use] for use in USES}
     left = shift.end - shift.start - sum(time.values())
     # Format 1 did not count working time, and a machine finishes its operation while the daemon is down.
     working = max(tally.spent["working"], min(tally.worked + cut_short, left))
-    changeover = min(tally.changeover, working)
+    changeover = min(tally.changeover + changed_over, working)
     time["changeover"] += changeover
     time["production"] = working - changeover
     time["unrecorded"] = max(0, left - working)
-    ideal = tally.ideal + min(cut_short, max(0, time["production"] - tally.ideal))
+    ideal = tally.ideal + min(cut_short - changed_over, max(0, time["production"] - tally.ideal))
     rejected = tally.scrap + len(lifted)
     return MachineFigures(tally.name, time, max(0, ideal), tally.good + rejected, rejected, tally.moves)
 
