@@ -170,6 +170,9 @@ class Inspector:
             for step in guess.course.steps_on(operation.machine, operation.recipe)
         ]
         sound = [move for move in moves if not self._fault(part, move, operation)]
+        if part.last is None and not (part.lot and part.lot.good + part.lot.scrap):
+            # It cannot go on with a step that was done before it came.
+            sound = [move for move in sound if move.stride] or sound
         if sound:
             moves = sorted(sound, key=lambda move: move.stride)
         elif moves:

@@ -121,7 +121,7 @@ def test_a_line_that_must_stand_to_keep_an_order_on_time_says_so(bench):
     line.run(2)
     assert line.made() == [] and list(line.alarms()) == ["stalled"]
     assert "the line stands until lid-1" in line.alarms()["stalled"]
-    assert advised(line.status)[0]["actions"] == ("order",)
+    assert advised(line.status)[0]["actions"] == []  # The page cannot change an order from a file.
     line.reload(text.replace('id = "A", ', ""))
     line.run(2)
     assert "earlier release" in advised(line.status)[0]["remedy"]

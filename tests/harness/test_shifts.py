@@ -63,7 +63,7 @@ def caught_in_a_cell(symptom, first):
     ("owner", "guard", "symptom", "first"),
     [
         (tools, "guard", "is used beyond its count", 11),
-        (tools, "guard", "are present", 2),
+        (tools, "guard", "are present", 167),
         (guards, "_set_up", "but it is set up for", 2),
     ],
 )

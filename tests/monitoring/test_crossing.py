@@ -188,8 +188,8 @@ def test_a_resume_does_not_lift_a_hold_that_its_sender_has_not_seen(api):
     seen = api.status()["hold_number"]
     api("POST", "/hold", **omar)
     refused = api("POST", "/resume", {"hold_number": seen})
-    assert refused.code == 409 and "held by erp, omar" in refused.json["detail"]
-    assert "held by erp, omar" in fms("status", "--state-dir", api.daemon.state_dir).stdout
+    assert refused.code == 409 and "held by fms run, erp, omar" in refused.json["detail"]
+    assert "held by fms run, erp, omar" in fms("status", "--state-dir", api.daemon.state_dir).stdout
     assert api("POST", "/resume", {"hold_number": api.status()["hold_number"]}).code == 200
     assert (api.status()["held"], api.status()["held_by"]) == (False, [])
 

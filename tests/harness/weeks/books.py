@@ -25,6 +25,8 @@ class Books:
         self._running = [_Spans() for _ in world.floor.plcs]
         self._seems_to_run = [_Spans() for _ in world.floor.plcs]
         self._faulted = [_Spans() for _ in world.floor.plcs]
+        self._broken_down = [_Spans() for _ in world.floor.plcs]
+        """In fault, and not in a setter's hands: that time is the set-up's."""
         self._period, self._opened_at = None, world.start
         self.closed = {}
         """Each report by its number, as it was when its shift closed."""
@@ -38,6 +40,9 @@ class Books:
             self._running[machine].note(running and self._has_a_part(machine), now)
             self._seems_to_run[machine].note(running or hidden or machine in self._world.crib.setters, now)
             self._faulted[machine].note(bool(plc.fault_code), now)
+            self._broken_down[machine].note(
+                bool(plc.fault_code) and machine not in self._world.crib.setters, now
+            )
         if daemon.core is None or daemon.core.outbox.records:
             return
         before, self._period = self._period, daemon.core.site.period
@@ -91,9 +96,9 @@ class Books:
         if not ran - unseen - time["pause"] - _SLACK <= working <= most + _SLACK:
             yield f"the machine ran for {ran / SECOND} s"
         windows, faults = self._windows_of(machine), self._faulted[machine]
-        lost = faults.within(start, end) - sum(
+        lost = self._broken_down[machine].within(start, end) - sum(
             _overlap(max(began, start), min(until, end), opens, closes)
-            for began, until in faults.spans
+            for began, until in self._broken_down[machine].spans
             for opens, closes, known in windows
             if known <= began
         )

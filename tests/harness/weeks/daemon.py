@@ -9,6 +9,7 @@ from supervisor.daemon.intake import Intake
 from supervisor.journal.journal import Journal
 from supervisor.model.plan import Plan
 from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND
+from supervisor.model.windows import next_window
 from supervisor.planning.solve import solve
 from supervisor.simulation.bit_plc import BitPlc
 from tests.harness.files import first_choice, follow_files
@@ -121,7 +122,7 @@ class LeapingDaemon:
                 core.lost(machine, "no answer", False, now)
                 self._note_break(machine)
             core.tick(now, world.skew)
-            self._round_at = now + self._round
+            self._round_at = min([now + self._round, *self._edges_in_a_fault()])
         claims = core.dispatcher.claims
         if world.people:
             self._serve(commit=True)
@@ -140,6 +141,14 @@ class LeapingDaemon:
             self._leap = 4 * self._leap if self._leap < _ROUND else _POLL
         else:
             self._leap = self._round
+
+    def _edges_in_a_fault(self):
+        """A real daemon sees at once that a window opens or closes, and books the fault's time by that."""
+        now = self._time.now
+        for machine, plc in enumerate(self._world.floor.plcs):
+            window = plc.fault_code and next_window(self.core.maintenance.windows(machine, now), now)
+            if window:
+                yield window.start if window.start > now else window.end
 
     def _write(self, machine, plc):
         core, now = self.core, self._time.now

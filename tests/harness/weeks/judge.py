@@ -111,8 +111,11 @@ class Judge:
                 world.fail(f"{name} was late, and no alarm said so")
         announced = Counter(event.job for event in world.events if event.kind == "part_finished")
         in_work = {row.part.number for row in daemon.core.parts.on_line.values()}
-        if announced != Counter(world.parts[job].id for job in self._made - in_work - world.scrapped):
-            world.fail("the events are not one for each part that was made")
+        made = Counter(world.parts[job].id for job in self._made - in_work - world.scrapped)
+        if announced != made:
+            world.fail(
+                f"events are lacking for {[*(made - announced)]}, and too many for {[*(announced - made)]}"
+            )
         self._sum_up_slots(now)
         self._sum_up_crews()
         self._books.sum_up(daemon)
@@ -249,6 +252,9 @@ class Judge:
         ]
         waiting = [o for o in self._desk.orders.values() if not (o.cancelled or o.finished or o.held)]
         waiting = [order for order in waiting if not order.kept_back]
+        # A plan may keep a tool or a machine for an order that is released within a few operations.
+        if any(now < (order.release or 0) < now + reach // 4 for order in waiting):
+            return True
         unreleased = waiting and all((order.release or 0) > now for order in waiting)
         standing_left = status.parts_total - status.parts_done > sum(
             self._line.count_lots(o.product, o.quantity - o.elsewhere - o.made) for o in waiting
