@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.journal.journal import JOURNAL_NAME
 from supervisor.model.ticks import SECOND
-from supervisor.simulation.floor import Floor
+from supervisor.simulation.shop.floor import Floor
 from tests.control.bench import Bench
 
 PLANT = """

@@ -26,8 +26,8 @@ from urllib.request import urlopen
 
 from supervisor.control import records
 from supervisor.journal.journal import JOURNAL_NAME, Journal
-from supervisor.model.calendar import Basis, DatedShift, Moment
-from supervisor.model.orders import Part
+from supervisor.model.shop.calendar import Basis, DatedShift, Moment
+from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import DAY, HOUR, MINUTE, Instant, to_instant
 from supervisor.remote.client import NoDaemonError, ask
 

@@ -9,15 +9,15 @@ from typing import Literal
 from supervisor.files.faults import log_doubts
 from supervisor.files.plant import load as plant_file
 from supervisor.model.errors import InputError
-from supervisor.model.plan import OrderEnd
-from supervisor.model.plan import Plan as SearchResult
+from supervisor.model.plans.plan import OrderEnd
+from supervisor.model.plans.plan import Plan as SearchResult
+from supervisor.model.plans.runs import Run, runs_in
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.plans.set_ups import SetUp, set_ups_in
 from supervisor.model.plant import Plant
-from supervisor.model.runs import Run, runs_in
-from supervisor.model.schedule import Slot
-from supervisor.model.set_ups import SetUp, set_ups_in
 from supervisor.model.ticks import to_datetime, to_instant
-from supervisor.net.controlled import ControlledNet
-from supervisor.net.petri import Net
+from supervisor.net.exports.controlled import ControlledNet
+from supervisor.net.exports.petri import Net
 from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 from itertools import pairwise
 from itertools import product as pairs_of
 
-from supervisor.model.carriers import Carrier
-from supervisor.model.events import move_event
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import ANY, Choices, Dates, Problem, SlotSpan
-from supervisor.model.resources import Absence, Resource, summed
-from supervisor.model.routes import Step, Way
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import schedule
+from supervisor.model.plans.events import move_event
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import ANY, Choices, Dates, Problem, SlotSpan
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.resources import Absence, Resource, summed
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.shop.windows import Window, merge
+from supervisor.net.timed.timing import schedule
 from tests.lines import rules
 
 

@@ -4,14 +4,14 @@ import random
 from collections import Counter, deque
 from dataclasses import replace
 
-from supervisor.model.changeovers import between
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import ANY, Dates, Problem, SlotSpan
-from supervisor.model.schedule import Schedule
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import schedule
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import ANY, Dates, Problem, SlotSpan
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.changeovers import between
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window, merge
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.flow import StagePlan, choices_by_stage, from_stages
 
 

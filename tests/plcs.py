@@ -19,7 +19,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.links import ModbusLink, TagMap
+from supervisor.model.wiring.links import ModbusLink, TagMap
 from supervisor.simulation.served import ServedPlant
 
 ENIM = Path(__file__).parent.parent / "plant_config" / "enim.toml"

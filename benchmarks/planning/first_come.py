@@ -1,10 +1,10 @@
 """A cell without a plan: the part that has waited longest starts, if the banker's test allows it."""
 
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
 from supervisor.model.ticks import FOREVER, Ticks
-from supervisor.net.rule import trial_of
-from supervisor.net.timer import Option, Setting, Timer
+from supervisor.net.timed.rule import trial_of
+from supervisor.net.timed.timer import Option, Setting, Timer
 
 
 def first_come_first_served(problem: Problem) -> Schedule:

@@ -10,14 +10,14 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
-from supervisor.model.changeovers import Changeover, Group, Rank, between
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.plan import cost
-from supervisor.model.problem import Dates, Problem, SlotSpan
+from supervisor.model.plans.plan import cost
+from supervisor.model.plans.problem import Dates, Problem, SlotSpan
+from supervisor.model.shop.changeovers import Changeover, Group, Rank, between
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window, merge
 from supervisor.model.ticks import SECOND
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm
 

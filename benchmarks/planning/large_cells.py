@@ -10,12 +10,12 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Dates, Problem
-from supervisor.model.routes import Step, Way
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
-from supervisor.model.windows import Window
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm
 

@@ -17,13 +17,13 @@ from supervisor.control.records import OperationRecord, Stored
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.files.plant.load import load_plant
-from supervisor.model.links import ManualLink
-from supervisor.model.orders import Part
-from supervisor.model.plan import tardiness
+from supervisor.model.plans.plan import tardiness
+from supervisor.model.plans.problem import Problem
 from supervisor.model.plant import Plant
-from supervisor.model.problem import Problem
-from supervisor.model.routes import with_times
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import with_times
 from supervisor.model.ticks import Instant, Ticks
+from supervisor.model.wiring.links import ManualLink
 from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.planning.sets import Case
-from supervisor.model.plan import cost
-from supervisor.model.problem import Dates, Problem
+from supervisor.model.plans.plan import cost
+from supervisor.model.plans.problem import Dates, Problem
 from supervisor.model.ticks import SECOND
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 
 NO_MODEL = "no model"
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from benchmarks.planning.sets import SETS, Case, chosen
-from supervisor.model.plan import Plan
+from supervisor.model.plans.plan import Plan
 from supervisor.planning import auto
 from supervisor.planning.general.exact import Exact
 from supervisor.planning.hybrid.search import Hybrid

@@ -6,13 +6,13 @@ import statistics
 import time
 from collections.abc import Iterable, Sequence
 
-from supervisor.model.carriers import Carrier
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Dates, Problem
-from supervisor.model.resources import Resource
-from supervisor.model.routes import Route, Step, Way
-from supervisor.model.windows import Window
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.resources import Resource
+from supervisor.model.shop.routes import Route, Step, Way
+from supervisor.model.shop.windows import Window
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm
 

@@ -23,9 +23,9 @@ from supervisor.control.records import Stored
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.files.plant.load import load_plant
-from supervisor.model.calendar import Basis, Maintenance
-from supervisor.model.orders import Order
-from supervisor.model.routes import Visit
+from supervisor.model.shop.calendar import Basis, Maintenance
+from supervisor.model.shop.orders import Order
+from supervisor.model.shop.routes import Visit
 from supervisor.model.ticks import DAY, Instant, Ticks
 from supervisor.planning.solve import solve
 from supervisor.planning.warm import warm

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.planning.sets import Case
-from supervisor.model.changeovers import Changeover, Group, Rank
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.changeovers import Changeover, Group, Rank
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window, merge
 from supervisor.model.ticks import SECOND
-from supervisor.model.windows import Window, merge
 
 # Products, machines and parts.
 SHAPES = (

@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from supervisor.control.dispatch.parts import Parts
+from supervisor.control.dispatch.state.parts import Parts
 from supervisor.control.site import Site
 from supervisor.model.ticks import HOUR, Ticks
 

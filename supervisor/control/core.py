@@ -11,12 +11,12 @@ from supervisor.control.demand.accounts import as_left
 from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
 from supervisor.control.dispatch.dispatcher import Dispatcher
-from supervisor.control.dispatch.machine import LiveMachine
 from supervisor.control.dispatch.operations import Ended, Moved, Prepared, Started
-from supervisor.control.dispatch.parts import Parts
-from supervisor.control.dispatch.queues import Queues
-from supervisor.control.dispatch.runs import least_pieces
-from supervisor.control.dispatch.view import LineView
+from supervisor.control.dispatch.state.machine import LiveMachine
+from supervisor.control.dispatch.state.parts import Parts
+from supervisor.control.dispatch.state.queues import Queues
+from supervisor.control.dispatch.state.runs import least_pieces
+from supervisor.control.dispatch.state.view import LineView
 from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
@@ -33,18 +33,18 @@ from supervisor.control.refusals import (
     require_steps,
     same_layout,
 )
-from supervisor.control.replanning.detours import is_avoidable
+from supervisor.control.replanning.choices.detours import is_avoidable
 from supervisor.control.replanning.fallback import retime_safely
 from supervisor.control.replanning.observing import observe
 from supervisor.control.replanning.replanner import Replanner
 from supervisor.control.site import Options, Site
-from supervisor.model.calendar import Basis
 from supervisor.model.limits import MAX_PARTS
-from supervisor.model.links import NoLink
 from supervisor.model.names import fold
-from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
+from supervisor.model.shop.calendar import Basis
+from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks, units_text
+from supervisor.model.wiring.links import NoLink
 
 _CLOCK_STEP = 100 * MILLISECOND
 

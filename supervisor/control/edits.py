@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from supervisor.model.line import Machine
 from supervisor.model.names import fold
 from supervisor.model.plant import Plant
+from supervisor.model.shop.line import Machine
 
 
 def keeps_the_core(old: Plant, new: Plant) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from supervisor.model.problem import UnderWay
-from supervisor.model.routes import Route
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.problem import UnderWay
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.routes import Route
 from supervisor.model.ticks import Ticks
 
 

@@ -15,10 +15,10 @@ from supervisor.control.refusals import (
     require_steps,
     same_layout,
 )
-from supervisor.model.carriers import ANYWHERE
 from supervisor.model.names import fold
-from supervisor.model.orders import Part
 from supervisor.model.plant import Plant
+from supervisor.model.shop.carriers import ANYWHERE
+from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import Instant
 
 

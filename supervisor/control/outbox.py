@@ -6,9 +6,9 @@ from typing import Literal, TypeAlias
 from supervisor.control.kept import Kept
 from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Record
-from supervisor.model.later import problem_at
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
 from supervisor.model.ticks import Ticks
 
 Level: TypeAlias = Literal["debug", "info", "warning", "error"]

@@ -11,16 +11,16 @@ from typing import NamedTuple
 from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView
 from supervisor.control.measuring.pace import Pace
 from supervisor.control.records import PartOnLine, PlanRecord, SlotKey, Steering, Trip
-from supervisor.model.carriers import ANYWHERE
-from supervisor.model.events import operation_of
-from supervisor.model.line import Line
-from supervisor.model.orders import OrderKey, OrderStep, Part
-from supervisor.model.plan import Cost, OrderEnd, Plan
-from supervisor.model.problem import Dates, Problem
-from supervisor.model.routes import Route, Visit
-from supervisor.model.schedule import Move, Schedule
+from supervisor.model.plans.events import operation_of
+from supervisor.model.plans.plan import Cost, OrderEnd, Plan
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.plans.schedule import Move, Schedule
+from supervisor.model.shop.carriers import ANYWHERE
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import OrderKey, OrderStep, Part
+from supervisor.model.shop.routes import Route, Visit
+from supervisor.model.shop.windows import LineWindows
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.model.windows import LineWindows
 from supervisor.net.turns import Turns
 from supervisor.planning.reach import Obstacle, Reach, Unplanned
 from supervisor.planning.waves import Waves

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.control.protocols.interface import Memory, Tally
-from supervisor.model.calendar import DatedShift, Maintenance, Moment
-from supervisor.model.carriers import Carried
-from supervisor.model.orders import Order, OrderStep, Part
-from supervisor.model.routes import Route, StepName
 from supervisor.model.routings import Routings
+from supervisor.model.shop.calendar import DatedShift, Maintenance, Moment
+from supervisor.model.shop.carriers import Carried
+from supervisor.model.shop.orders import Order, OrderStep, Part
+from supervisor.model.shop.routes import Route, StepName
 from supervisor.model.ticks import FOREVER, SECOND, Instant, Ticks
 
 Outcome: TypeAlias = Literal["made", "scrapped", "cancelled", "lapsed"]

@@ -7,11 +7,11 @@ from supervisor.control.maintenance.entries import in_force
 from supervisor.control.records import Entries, LineRecord
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_PARTS
-from supervisor.model.line import Line
 from supervisor.model.misfits import misfits
 from supervisor.model.names import fold
-from supervisor.model.orders import Order, Part
 from supervisor.model.plant import Plant
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Order, Part
 
 
 class NotFoundError(InputError):

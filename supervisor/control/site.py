@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from supervisor.control.outbox import Outbox
 from supervisor.control.records import LineRecord, Period
-from supervisor.model.line import Line
 from supervisor.model.plant import Plant
+from supervisor.model.shop.line import Line
 from supervisor.model.ticks import DAY, MILLISECOND, Instant, Ticks, to_datetime, units_text
 
 

@@ -21,7 +21,7 @@ from supervisor.daemon.settings import read_settings
 from supervisor.files.plant.calendar import parse_at
 from supervisor.journal.journal import JOURNAL_NAME, Journal
 from supervisor.journal.lock import locked
-from supervisor.journal.report import report
+from supervisor.journal.queries.report import report
 from supervisor.logs import configure_logging, flush_logs
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant

@@ -11,7 +11,7 @@ import structlog
 from supervisor.control.core import Core
 from supervisor.control.outbox import CancelSearch, Reconnect, Retime, Search, Tell
 from supervisor.control.replanning.fallback import in_words, retime_safely
-from supervisor.control.status import snapshot
+from supervisor.control.status.snapshot import snapshot
 from supervisor.daemon.clock import Clock
 from supervisor.daemon.committing import Committer
 from supervisor.daemon.nap import next_on_grid
@@ -19,10 +19,10 @@ from supervisor.daemon.polling import Poller
 from supervisor.journal.journal import Journal
 from supervisor.links.station import Station
 from supervisor.model.errors import InputError
-from supervisor.model.links import Link
-from supervisor.model.plan import Plan
-from supervisor.model.problem import Problem
+from supervisor.model.plans.plan import Plan
+from supervisor.model.plans.problem import Problem
 from supervisor.model.snapshot import Snapshot
+from supervisor.model.wiring.links import Link
 from supervisor.planning.worker import Planner, PlannerError
 
 _TICK_S = 0.1

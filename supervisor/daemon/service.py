@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import structlog
 
-from supervisor.control import unplanned
 from supervisor.control.core import Core
 from supervisor.control.records import Stored
 from supervisor.control.replanning.fallback import in_words
 from supervisor.control.site import Options
+from supervisor.control.status import unplanned
 from supervisor.daemon import reloading
 from supervisor.daemon.clock import Clock
 from supervisor.daemon.control_socket import listening

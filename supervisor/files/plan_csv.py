@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeAlias
 
 from supervisor.files.csv_text import csv_bytes
 from supervisor.model.errors import InputError
+from supervisor.model.plans.schedule import Operation, Schedule
+from supervisor.model.plans.step_names import StepNames
 from supervisor.model.plant import Plant
-from supervisor.model.schedule import Operation, Schedule
-from supervisor.model.step_names import StepNames
 from supervisor.model.ticks import Instant, Ticks, in_units, shown_twice, to_datetime
 
 _Value: TypeAlias = str | int | Decimal | datetime

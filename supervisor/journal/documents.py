@@ -11,12 +11,12 @@ from typing import Any, TypeAlias
 
 from supervisor.control import records
 from supervisor.control.protocols.interface import Intent, Job, Memory, Tally
-from supervisor.model.calendar import Basis, DatedShift, Maintenance, Moment
-from supervisor.model.events import operation_of, order_of
-from supervisor.model.line import Product
-from supervisor.model.orders import Order, OrderStep
-from supervisor.model.routes import Route, Step, Way
+from supervisor.model.plans.events import operation_of, order_of
 from supervisor.model.routings import Routings
+from supervisor.model.shop.calendar import Basis, DatedShift, Maintenance, Moment
+from supervisor.model.shop.line import Product
+from supervisor.model.shop.orders import Order, OrderStep
+from supervisor.model.shop.routes import Route, Step, Way
 
 Json: TypeAlias = Any
 

@@ -10,10 +10,10 @@ from supervisor.control import records
 from supervisor.control.protocols.interface import Tally
 from supervisor.control.records import LineRecord, PartOnLine, Stored
 from supervisor.journal import documents
-from supervisor.model.carriers import ANYWHERE, BY_HAND, Carried
 from supervisor.model.names import fold
-from supervisor.model.orders import Part
-from supervisor.model.routes import Route
+from supervisor.model.shop.carriers import ANYWHERE, BY_HAND, Carried
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Route
 
 T = TypeVar("T")
 _IN_THE_PLAN = "period IS NULL OR (rank IS NOT NULL AND outcome = 'made')"

@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from supervisor.links.station import LinkError
-from supervisor.model.links import OpcUaAccess
+from supervisor.model.wiring.links import OpcUaAccess
 from supervisor.self_signed import self_signed
 
 

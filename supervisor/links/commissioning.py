@@ -10,7 +10,7 @@ from supervisor.links.opcua.station import OpcUaStation
 from supervisor.links.station import LinkError, Station
 from supervisor.links.stations import open_stations
 from supervisor.links.survey import Survey
-from supervisor.model.links import Link, OpcUaLink, TagMap
+from supervisor.model.wiring.links import Link, OpcUaLink, TagMap
 
 
 async def survey_links(links: Sequence[Link], state_dir: Path) -> list[Survey]:

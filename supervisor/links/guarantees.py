@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from supervisor.model.signals import Wiring
+from supervisor.model.wiring.signals import Wiring
 
 LEVEL_WARNING = (
     "it starts on a level, so a start that a crash or a lost link leaves high runs the machine again"

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from supervisor.links.station import LinkError
-from supervisor.model.links import Secret
+from supervisor.model.wiring.links import Secret
 
 CREDENTIAL_STORE = Path("/etc/credstore")
 _HANDED_OVER = "CREDENTIALS_DIRECTORY"

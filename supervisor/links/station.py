@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from supervisor.model.links import NotBcdError, PlcLink, Reading
+from supervisor.model.wiring.links import NotBcdError, PlcLink, Reading
 
 
 class LinkError(Exception):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from supervisor.links.station import LinkError, Station
-from supervisor.model.links import Link, ModbusLink, PlcLink, TagMap
+from supervisor.model.wiring.links import Link, ModbusLink, PlcLink, TagMap
 
 
 class UnwiredStation:

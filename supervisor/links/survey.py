@@ -7,8 +7,8 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from supervisor.model.links import Reading, TagMap
-from supervisor.model.tags import COUNTER_MAX, PlcState, Tags
+from supervisor.model.wiring.links import Reading, TagMap
+from supervisor.model.wiring.tags import COUNTER_MAX, PlcState, Tags
 
 T = TypeVar("T")
 _WATCH_S = 1.5

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from supervisor.links.station import LinkError, Station
 from supervisor.links.stations import open_stations
-from supervisor.model.links import PlcLink, Reading
 from supervisor.model.ticks import SECOND
+from supervisor.model.wiring.links import PlcLink, Reading
 
 _RETRY_S = 0.5
 _RESTLESS = ("alive", "heartbeat")

@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import groupby, pairwise
 
-from supervisor.model.absences import absences
-from supervisor.model.calendar import Basis, Calendar, Maintenance
-from supervisor.model.carriers import ANYWHERE
-from supervisor.model.line import Line
 from supervisor.model.plant import Plant
-from supervisor.model.resources import Absences
-from supervisor.model.routes import Step, Way
+from supervisor.model.shop.absences import absences
+from supervisor.model.shop.calendar import Basis, Calendar, Maintenance
+from supervisor.model.shop.carriers import ANYWHERE
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.resources import Absences
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.shop.windows import Window, merge, paused_time
 from supervisor.model.ticks import DAY, Ticks, units_text
-from supervisor.model.windows import Window, merge, paused_time
 
 _WEEK = 7 * DAY
 _SOME_DAY = 20_000 * DAY

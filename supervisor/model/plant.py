@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from supervisor.model.calendar import Basis, Calendar, Maintenance
-from supervisor.model.line import Line
-from supervisor.model.links import Link
-from supervisor.model.orders import Order
 from supervisor.model.reasons import Reason
 from supervisor.model.routings import Routings
+from supervisor.model.shop.calendar import Basis, Calendar, Maintenance
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks
+from supervisor.model.wiring.links import Link
 
 
 @dataclass(frozen=True)

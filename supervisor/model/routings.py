@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from supervisor.model.line import Product
 from supervisor.model.names import fold
-from supervisor.model.routes import Step
+from supervisor.model.shop.line import Product
+from supervisor.model.shop.routes import Step
 
 
 class Routings(NamedTuple):

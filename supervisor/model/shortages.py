@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from supervisor.model.calendar import Calendar, Maintenance
-from supervisor.model.line import Line
-from supervisor.model.resources import Resource
+from supervisor.model.shop.calendar import Calendar, Maintenance
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.resources import Resource
 
 
 def shortages(line: Line, calendar: Calendar) -> Iterator[str]:

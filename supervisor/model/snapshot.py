@@ -5,16 +5,16 @@ from dataclasses import asdict, dataclass, field
 from datetime import UTC, tzinfo
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from supervisor.model.calendar import Calendar, Maintenance
-from supervisor.model.line import Line, Product
-from supervisor.model.orders import Part
-from supervisor.model.plan import OrderEnd
+from supervisor.model.plans.plan import OrderEnd
+from supervisor.model.plans.schedule import Schedule, Slot
 from supervisor.model.reasons import Reason
-from supervisor.model.resources import Absences
-from supervisor.model.routes import Route
-from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.shop.calendar import Calendar, Maintenance
+from supervisor.model.shop.line import Line, Product
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.resources import Absences
+from supervisor.model.shop.routes import Route
+from supervisor.model.shop.windows import LineWindows, Window
 from supervisor.model.ticks import Instant, Ticks, in_units, to_datetime
-from supervisor.model.windows import LineWindows, Window
 
 LineState: TypeAlias = Literal[
     "starting", "idle", "running", "held", "draining", "drained", "attention", "finished"

@@ -12,15 +12,15 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from supervisor.model.orders import Part
-from supervisor.model.plan import OrderEnd
-from supervisor.model.resources import Absences
-from supervisor.model.routes import is_from_times
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.plan import OrderEnd
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.plans.step_names import StepNames, names_in
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.resources import Absences
+from supervisor.model.shop.routes import is_from_times
+from supervisor.model.shop.windows import LineWindows
 from supervisor.model.snapshot import Snapshot, Status
-from supervisor.model.step_names import StepNames, names_in
 from supervisor.model.ticks import Instant
-from supervisor.model.windows import LineWindows
 from supervisor.monitoring.chart.closed import Closures
 from supervisor.monitoring.events import Event
 from supervisor.monitoring.exposure import Services

@@ -20,8 +20,8 @@ from collections.abc import Hashable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from supervisor.model.line import Line
-from supervisor.model.routes import Route, Step
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.routes import Route, Step
 
 
 class Pool(NamedTuple):

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from supervisor.model.carriers import BY_HAND
-from supervisor.model.events import leg_of, operation_of, order_of
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.events import leg_of, operation_of, order_of
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.carriers import BY_HAND
 from supervisor.net.table import Table
 
 

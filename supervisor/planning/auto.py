@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Part
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Part
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.enumeration import has_no_choice

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from supervisor.model.changeovers import Changeover, Group, Rank
-from supervisor.model.line import Line
+from supervisor.model.shop.changeovers import Changeover, Group, Rank
+from supervisor.model.shop.line import Line
 
 
 class Changeovers(NamedTuple):

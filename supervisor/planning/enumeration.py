@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from math import comb
 
-from supervisor.model.problem import Problem
-from supervisor.net.timing import schedule
+from supervisor.model.plans.problem import Problem
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import kind_of, parts_in
 from supervisor.planning.record import Record
 from supervisor.planning.serial.features import is_serial

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import chain, repeat
 from typing import NamedTuple
 
-from supervisor.model.orders import Part
-from supervisor.model.problem import Choices
-from supervisor.model.schedule import Schedule, Slot, firsts_of
+from supervisor.model.plans.problem import Choices
+from supervisor.model.plans.schedule import Schedule, Slot, firsts_of
+from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import Ticks
 
 

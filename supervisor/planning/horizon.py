@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import NamedTuple
 
-from supervisor.model.absences import absences
-from supervisor.model.calendar import Calendar, DatedShift, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
-from supervisor.model.line import Line
 from supervisor.model.misfits import misfits
-from supervisor.model.orders import Order, OrderKey, Part, keyed, parts_for
-from supervisor.model.plan import OrderEnd, orders_in
+from supervisor.model.plans.plan import OrderEnd, orders_in
+from supervisor.model.plans.problem import Dates, Problem, SlotSpan, UnderWay
+from supervisor.model.plans.schedule import Schedule
 from supervisor.model.plant import Plant
-from supervisor.model.problem import Dates, Problem, SlotSpan, UnderWay
-from supervisor.model.schedule import Schedule
+from supervisor.model.shop.absences import absences
+from supervisor.model.shop.calendar import Calendar, DatedShift, Maintenance
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Order, OrderKey, Part, keyed, parts_for
 from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks, to_datetime
-from supervisor.net.timer import Grace
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timer import Grace
+from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.reach import (
     LONGEST_WAIT,
     Reach,

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 
-from supervisor.model.orders import Part
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.orders import Part
 
 MOST_FLOW_PRODUCTS = 2000
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
 
-from supervisor.model.carriers import BY_HAND
-from supervisor.model.line import Line
-from supervisor.model.orders import OrderKey, Part
-from supervisor.model.problem import Dates, Problem, UnderWay
-from supervisor.model.resources import Absence
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.problem import Dates, Problem, UnderWay
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.carriers import BY_HAND
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import OrderKey, Part
+from supervisor.model.shop.resources import Absence
+from supervisor.model.shop.windows import LineWindows, Window
 from supervisor.model.ticks import DAY, FOREVER, Ticks
-from supervisor.model.windows import LineWindows, Window
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timing import given_schedule
 
 LONGEST_WAIT = 366 * DAY
 """No plan waits longer for a release, or for one window to end."""

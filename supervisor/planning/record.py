@@ -2,11 +2,11 @@
 
 import threading
 
-from supervisor.model.plan import Cost, cost
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import MOVE_WIDTH, Move, Schedule
+from supervisor.model.plans.plan import Cost, cost
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import MOVE_WIDTH, Move, Schedule
 from supervisor.model.ticks import FOREVER, Ticks
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.bounds.grain import grain
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.kinds import suits_flow_searches

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from supervisor.model.checker import InvalidPlanError, require_valid
-from supervisor.model.plan import Cost, Plan, tardiness
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
-from supervisor.net.timing import schedule
+from supervisor.model.checks.checker import InvalidPlanError, require_valid
+from supervisor.model.plans.plan import Cost, Plan, tardiness
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import in_given_order, suits_flow_searches
 from supervisor.planning.record import Record
 from supervisor.planning.slots import with_early_slots

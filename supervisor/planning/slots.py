@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 
-from supervisor.model.problem import Problem, SlotSpan
-from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.plans.problem import Problem, SlotSpan
+from supervisor.model.plans.schedule import Schedule, Slot
+from supervisor.model.shop.windows import Window, next_window
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import Window, next_window
-from supervisor.net.timing import spans_left
+from supervisor.net.timed.timing import spans_left
 
 
 def with_early_slots(problem: Problem, schedule: Schedule) -> Schedule:

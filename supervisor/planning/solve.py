@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from supervisor.model.errors import InputError
-from supervisor.model.plan import Plan
-from supervisor.model.problem import Problem
+from supervisor.model.plans.plan import Plan
+from supervisor.model.plans.problem import Problem
 from supervisor.planning import enumeration
 from supervisor.planning.kinds import suits_flow_searches
 from supervisor.planning.record import Record

@@ -7,14 +7,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from supervisor.model.cycles import end_of_cycles
-from supervisor.model.line import Line
-from supervisor.model.orders import Part
-from supervisor.model.problem import Dates, Problem
-from supervisor.model.routes import Route, Way
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.cycles import end_of_cycles
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Route, Way
+from supervisor.model.shop.windows import fit
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import fit
 
 _MOST_WAVES = 8
 

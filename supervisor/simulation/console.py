@@ -10,8 +10,8 @@ from pathlib import Path
 import structlog
 
 from supervisor.model.errors import InputError
-from supervisor.model.links import ManualLink, OpcUaLink, TagMap
 from supervisor.model.text import printable
+from supervisor.model.wiring.links import ManualLink, OpcUaLink, TagMap
 from supervisor.simulation.record import recording
 from supervisor.simulation.served import ServedPlant
 from supervisor.simulation.setters import setters_at_work

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from supervisor.model.errors import InputError
-from supervisor.model.links import Link, ManualLink, ModbusLink, NoLink
+from supervisor.model.wiring.links import Link, ManualLink, ModbusLink, NoLink
 
 NUMBER_TYPES = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64", "Float", "Double")
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from supervisor.model.links import Link, OpcUaAccess, OpcUaLink
 from supervisor.model.plant import Plant
+from supervisor.model.wiring.links import Link, OpcUaAccess, OpcUaLink
 from supervisor.simulation.pipe import packed, receive
-from supervisor.simulation.watched_plc import Screen
+from supervisor.simulation.plcs.watched_plc import Screen
 
 
 class SimulatorError(RuntimeError):

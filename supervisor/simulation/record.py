@@ -12,9 +12,9 @@ import structlog
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import SECOND, Ticks
-from supervisor.simulation.device import now
-from supervisor.simulation.floor import Floor, Move, Operation
 from supervisor.simulation.served import ServedPlant
+from supervisor.simulation.servers.device import now
+from supervisor.simulation.shop.floor import Floor, Move, Operation
 
 Listener: TypeAlias = Callable[[str, Mapping[str, object]], None]
 """Takes each event, with its facts."""

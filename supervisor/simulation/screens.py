@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from supervisor.control.core import Core
 from supervisor.control.protocols.interface import Runs
+from supervisor.simulation.plcs.watched_plc import Screen
 from supervisor.simulation.process import SimulatedPlant, SimulatorError
-from supervisor.simulation.watched_plc import Screen
 
 _LOOK_S = 0.05
 

@@ -12,17 +12,17 @@ from urllib.parse import urlsplit
 
 from supervisor.links.station import LinkError
 from supervisor.model.errors import InputError
-from supervisor.model.line import Line
-from supervisor.model.links import Link, ModbusLink, OpcUaLink, SerialPort, TagMap, usual_link
-from supervisor.simulation.device import Device
+from supervisor.model.shop.line import Line
+from supervisor.model.wiring.links import Link, ModbusLink, OpcUaLink, SerialPort, TagMap, usual_link
 from supervisor.simulation.faults import read_fault
-from supervisor.simulation.floor import Floor
-from supervisor.simulation.hands import do_by_hand, is_by_hand
-from supervisor.simulation.watched_plc import Screen, WatchedPlc
+from supervisor.simulation.plcs.watched_plc import Screen, WatchedPlc
+from supervisor.simulation.servers.device import Device
+from supervisor.simulation.shop.floor import Floor
+from supervisor.simulation.shop.hands import do_by_hand, is_by_hand
 
 if TYPE_CHECKING:
-    from supervisor.simulation.modbus_server import ModbusServer
-    from supervisor.simulation.opcua_server import OpcUaServer
+    from supervisor.simulation.servers.modbus_server import ModbusServer
+    from supervisor.simulation.servers.opcua_server import OpcUaServer
 
 
 class ServedPlant:
@@ -109,7 +109,7 @@ class ServedPlant:
         self.servers.update((device.name, server) for device in devices)
 
     async def _serve_modbus(self, devices: Sequence[Device[ModbusLink]]) -> None:
-        from supervisor.simulation.modbus_server import ModbusServer
+        from supervisor.simulation.servers.modbus_server import ModbusServer
 
         server, first = ModbusServer(devices), devices[0].link
         changes: dict[str, Any]
@@ -148,7 +148,7 @@ class ServedPlant:
     async def _serve_opcua(self, devices: Sequence[Device[OpcUaLink]]) -> None:
         from supervisor.links.certificates import fingerprint, own_identity
         from supervisor.links.secrets import read_secret
-        from supervisor.simulation.opcua_server import OpcUaServer
+        from supervisor.simulation.servers.opcua_server import OpcUaServer
 
         access, url, identity = devices[0].link.access, urlsplit(devices[0].link.url), None
         if access.security != "none":

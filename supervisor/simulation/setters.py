@@ -14,8 +14,8 @@ import structlog
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.remote.client import NoDaemonError, RefusedError, ask
-from supervisor.simulation.device import now
 from supervisor.simulation.served import ServedPlant
+from supervisor.simulation.servers.device import now
 
 SETTER = "the simulated setter"
 _LOOK_S = 0.05
@@ -101,7 +101,7 @@ class _Setters:
 
     def _has_a_person_stepped_in(self, machine: int) -> bool:
         """Since this was last asked. Their command is in the journal before any start that follows it."""
-        from supervisor.journal.report import last_change_at
+        from supervisor.journal.queries.report import last_change_at
 
         try:
             at = last_change_at(self._state_dir, self._floor.line.machines[machine].name, not_by=SETTER)
@@ -112,7 +112,7 @@ class _Setters:
 
     def _has_a_person_handled(self, job: int) -> bool:
         """Any command about the part counts, since the floor cannot tell what it meant."""
-        from supervisor.journal.report import last_change_at
+        from supervisor.journal.queries.report import last_change_at
 
         try:
             return last_change_at(self._state_dir, f"(number {job},", not_by=SETTER) is not None

@@ -7,7 +7,7 @@ import pytest
 
 import supervisor
 from supervisor.files.benchmarks.load import load_benchmark
-from supervisor.model.carriers import Carrier
+from supervisor.model.shop.carriers import Carrier
 from supervisor.model.ticks import SECOND
 from tests.cli.commands import ROOT, fms
 from tests.files.samples import faults_of, write

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from supervisor.cli.planning.gantt import Axis, draw
-from supervisor.model.plan import orders_in
-from supervisor.model.problem import Dates, SlotSpan
-from supervisor.net.timing import schedule
+from supervisor.model.plans.plan import orders_in
+from supervisor.model.plans.problem import Dates, SlotSpan
+from supervisor.net.timed.timing import schedule
 from tests.lines import enim, problem_of, random_problem, real_problem
 from tests.model import test_transport as transport
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from supervisor.files.plant.load import load_plant
-from supervisor.journal.orders import events_after
+from supervisor.journal.queries.orders import events_after
 from supervisor.model.ticks import MILLISECOND
 from supervisor.monitoring.access.operators import Operators
 from tests.daemons import Daemon

@@ -9,14 +9,14 @@ from supervisor.control.outbox import Retime, Search, Tell
 from supervisor.control.refusals import require_room
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
-from supervisor.control.status import snapshot
+from supervisor.control.status.snapshot import snapshot
 from supervisor.daemon.intake import Intake
 from supervisor.journal.journal import Journal
-from supervisor.model.calendar import Basis, Maintenance, Moment
 from supervisor.model.errors import InputError
+from supervisor.model.shop.calendar import Basis, Maintenance, Moment
 from supervisor.model.ticks import MILLISECOND, SECOND, to_instant
 from supervisor.planning.solve import solve
-from supervisor.simulation.floor import Floor
+from supervisor.simulation.shop.floor import Floor
 from tests.harness.files import first_choice, follow_files, save
 
 STEP = 20 * MILLISECOND

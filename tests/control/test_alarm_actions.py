@@ -2,7 +2,7 @@
 
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import orders
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 from supervisor.model.snapshot import URGENCY, AlarmKind
 from tests.control.bench import TWO_MACHINES, from_now
 from tests.control.test_doubt import TWO_PARTS

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import pytest
 
-from supervisor.control.protocols.bit_handshake import BitHandshake
+from supervisor.control.protocols.handshakes.bits import BitHandshake
 from supervisor.control.protocols.interface import Job, Memory, News
-from supervisor.model.signals import Signals, Wiring
+from supervisor.model.wiring.signals import Signals, Wiring
 from tests.control.test_handshake_exhaustively import BrokenError, require
 
 JOBS = (Job(1, 5, 4, 4), Job(1, 5, 4, 4))

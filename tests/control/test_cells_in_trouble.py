@@ -1,8 +1,8 @@
 import pytest
 
 from supervisor.control.commands import line as steering
-from supervisor.control.replanning import wishes
-from supervisor.model.tags import next_count
+from supervisor.control.replanning.choices import wishes
+from supervisor.model.wiring.tags import next_count
 from tests.control.bench import Bench
 
 HEAD_ON = """

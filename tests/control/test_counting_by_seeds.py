@@ -15,9 +15,9 @@ from supervisor.control.protocols import counts
 from supervisor.control.protocols.choice import protocol_for
 from supervisor.control.protocols.interface import Job, Memory, News, Tally
 from supervisor.control.protocols.ledger import Ledger, Page
-from supervisor.model.links import ModbusLink
-from supervisor.model.signals import Signals, Wiring
 from supervisor.model.ticks import MILLISECOND, SECOND
+from supervisor.model.wiring.links import ModbusLink
+from supervisor.model.wiring.signals import Signals, Wiring
 
 STEP, CYCLE = 200 * MILLISECOND, SECOND
 LOTS = 4

@@ -3,8 +3,8 @@
 import pytest
 
 from supervisor.control.commands import orders
-from supervisor.model.calendar import Basis, Moment
-from supervisor.model.orders import Order
+from supervisor.model.shop.calendar import Basis, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import SECOND
 from supervisor.monitoring.web.remedies import advised
 from tests.control.bench import TWO_MACHINES, minute_shifts

@@ -6,9 +6,9 @@ import pytest
 
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import orders
-from supervisor.model.calendar import Basis, Moment
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order
+from supervisor.model.shop.calendar import Basis, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import HOUR, SECOND
 
 PLANT = """

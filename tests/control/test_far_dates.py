@@ -5,8 +5,8 @@ import pytest
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import orders
 from supervisor.control.maintenance.stated import FromNow
-from supervisor.model.calendar import Basis, Moment
-from supervisor.model.orders import Order
+from supervisor.model.shop.calendar import Basis, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from tests.control.bench import TWO_MACHINES, from_now, instant
 

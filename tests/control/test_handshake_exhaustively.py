@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import pytest
 
-from supervisor.control.protocols.handshake import Handshake
+from supervisor.control.protocols.handshakes.counter import Handshake
 from supervisor.control.protocols.interface import Job, Memory, News
-from supervisor.model.tags import COUNTER_MAX, Tags, next_count
+from supervisor.model.wiring.tags import COUNTER_MAX, Tags, next_count
 
 JOBS = (Job(1, 5, 2), Job(1, 5, 2))
 MOVES = (Job(1, 5, source=0, target=3), Job(1, 5, source=3, target=4))

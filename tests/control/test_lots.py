@@ -7,7 +7,7 @@ import pytest
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import orders
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 from tests.control.bench import minute_shifts
 
 SHOP = """

@@ -5,7 +5,7 @@ import pytest
 from supervisor.control.commands import line as steering
 from supervisor.control.commands.set_ups import set_up
 from supervisor.control.refusals import NotNowError
-from supervisor.journal.report import report
+from supervisor.journal.queries.report import report
 from supervisor.model.errors import InputError
 from tests.control.bench import minute_shifts
 from tests.control.test_counting_machines import WATCHED, plant

@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from supervisor.journal.report import report
-from supervisor.model.orders import Part
+from supervisor.journal.queries.report import report
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import SECOND
-from supervisor.model.work import Work
 from tests.control.bench import after_zero
 
 GAPS = [round(6 + k * 0.618 % 1 * 2, 1) for k in range(30)]

@@ -1,6 +1,6 @@
 """A file's window that a command has moved, when the file changes."""
 
-from supervisor.model.calendar import Basis, Moment
+from supervisor.model.shop.calendar import Basis, Moment
 from tests.control.bench import TWO_MACHINES, after_zero, instant
 
 

@@ -4,12 +4,12 @@ import pytest
 
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import orders
-from supervisor.control.replanning.entering import just_in_time
-from supervisor.model.calendar import Basis, Moment
-from supervisor.model.checker import faults
-from supervisor.model.orders import Order
+from supervisor.control.replanning.choices.entering import just_in_time
+from supervisor.model.checks.checker import faults
+from supervisor.model.shop.calendar import Basis, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import SECOND
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timing import given_schedule
 from tests.cells import random_cell
 from tests.lines import real_problem
 

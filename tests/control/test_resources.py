@@ -5,7 +5,7 @@ import pytest
 from supervisor.control.commands import line as steering
 from supervisor.control.commands.set_ups import confirm_set_up, set_up
 from supervisor.control.refusals import NotNowError
-from supervisor.control.status import snapshot
+from supervisor.control.status.snapshot import snapshot
 from supervisor.model.ticks import SECOND
 from tests.control.bench import from_now, minute_shifts
 

@@ -5,9 +5,9 @@ import pytest
 from supervisor.control.commands import line as commands
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.refusals import NotNowError
-from supervisor.journal.report import report
-from supervisor.model.calendar import Basis, Moment
+from supervisor.journal.queries.report import report
 from supervisor.model.errors import InputError
+from supervisor.model.shop.calendar import Basis, Moment
 from supervisor.model.ticks import HOUR, SECOND
 from tests.control.bench import TWO_MACHINES, instant, minute_shifts
 

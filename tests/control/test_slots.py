@@ -5,7 +5,7 @@ import pytest
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import orders
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import DAY, SECOND
 from tests.control.bench import TWO_MACHINES, from_now
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from supervisor.control.commands import line as steering
-from supervisor.control.dispatch import net_guards
-from supervisor.control.dispatch.view import Wait
-from supervisor.model.checker import InvalidPlanError
-from supervisor.net import timing
-from supervisor.net.timer import Timer
+from supervisor.control.dispatch.guards import net as net_guards
+from supervisor.control.dispatch.state.view import Wait
+from supervisor.model.checks.checker import InvalidPlanError
+from supervisor.net.timed import timing
+from supervisor.net.timed.timer import Timer
 from supervisor.planning.horizon import outlook
 from tests.control.bench import TWO_MACHINES, from_now
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from supervisor.control import lateness
 from supervisor.control.commands import orders, steering
 from supervisor.control.refusals import NotNowError
-from supervisor.model.calendar import Basis, Moment
-from supervisor.model.orders import Order
+from supervisor.control.status import lateness
+from supervisor.model.shop.calendar import Basis, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import SECOND
 from tests.control.bench import Bench, from_now
 

@@ -4,7 +4,7 @@ import pytest
 
 from supervisor.control.commands import line as steering
 from supervisor.control.refusals import NotNowError
-from supervisor.journal.report import report
+from supervisor.journal.queries.report import report
 
 CELL = """
 machines = [{ name = "mill" }, { name = "wash" }]

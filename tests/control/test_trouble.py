@@ -1,6 +1,6 @@
 """Nothing stops without an alarm, and a wrong clock loses nothing."""
 
-from supervisor.model.calendar import Basis, Moment
+from supervisor.model.shop.calendar import Basis, Moment
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from tests.control.bench import TWO_MACHINES, from_now, instant, minute_shifts
 

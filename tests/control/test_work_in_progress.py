@@ -4,7 +4,7 @@ import pytest
 
 from supervisor.control.commands import orders
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 
 CELL = """
 timezone = "UTC"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.simulation.device import now
+from supervisor.simulation.servers.device import now
 from tests.cli.commands import fms
 from tests.daemons import Daemon
 from tests.plcs import simulated_plant, wait_until

@@ -1,6 +1,6 @@
 from supervisor.control.records import Anchor, LineRecord, PartOnLine, Stored
 from supervisor.daemon.clock import resumed
-from supervisor.model.orders import Part
+from supervisor.model.shop.orders import Part
 
 STORED = Stored(
     line=LineRecord(skew=30),

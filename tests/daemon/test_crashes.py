@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.model.tags import COUNTER_MAX
+from supervisor.model.wiring.tags import COUNTER_MAX
 from tests.daemon.plants import alarms, two_machines, written
 from tests.daemons import Daemon, eventually, fms
 from tests.plcs import simulated_plant

@@ -5,8 +5,8 @@ import time
 from types import SimpleNamespace
 
 from supervisor.daemon.polling import Poller
-from supervisor.model.tags import Tags
 from supervisor.model.ticks import MILLISECOND, SECOND
+from supervisor.model.wiring.tags import Tags
 from tests.control.bench import TWO_MACHINES, Bench
 
 

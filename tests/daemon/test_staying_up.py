@@ -12,8 +12,8 @@ from supervisor.control.replanning import drafting
 from supervisor.daemon.threads import Threads
 from supervisor.journal import writing
 from supervisor.journal.journal import Journal
-from supervisor.model.calendar import Basis, Maintenance
-from supervisor.model.checker import InvalidPlanError
+from supervisor.model.checks.checker import InvalidPlanError
+from supervisor.model.shop.calendar import Basis, Maintenance
 from supervisor.model.ticks import DAY, MINUTE
 from supervisor.remote.client import RefusedError
 from tests.daemon.in_process import in_process

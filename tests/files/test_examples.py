@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.links import ModbusLink, OpcUaLink
 from supervisor.model.ticks import HOUR, SECOND
-from supervisor.net.timing import schedule
+from supervisor.model.wiring.links import ModbusLink, OpcUaLink
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.horizon import outlook
 from tests.cli.commands import fms
 from tests.files.samples import instant, plant_of, windows_of

@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 
 from supervisor.files.plan_csv import write_plan_csv
 from supervisor.model.errors import InputError
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.horizon import outlook
 from tests.files.samples import instant, line_text, plant_of
 

@@ -6,7 +6,7 @@ import pytest
 
 from supervisor.files.values.times import Notation, parse_duration, parse_moment
 from supervisor.files.values.zones import local_zone
-from supervisor.model.calendar import Basis
+from supervisor.model.shop.calendar import Basis
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from tests.files.samples import instant
 

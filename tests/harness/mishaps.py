@@ -3,17 +3,17 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from supervisor.control.alarms import alarms
 from supervisor.control.commands import line as commands
 from supervisor.control.commands import maintenance
 from supervisor.control.commands.line import Ruling
 from supervisor.control.core import Core
 from supervisor.control.maintenance.stated import FromNow
-from supervisor.model.calendar import Basis, Maintenance
+from supervisor.control.status.alarms import alarms
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order
+from supervisor.model.shop.calendar import Basis, Maintenance
+from supervisor.model.shop.orders import Order
+from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import FOREVER, SECOND
-from supervisor.model.windows import Window
 from tests.harness.scenario import random_route
 from tests.harness.setters import Setters
 from tests.harness.stocking import least_counts, with_tools

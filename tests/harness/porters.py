@@ -6,8 +6,8 @@ from contextlib import suppress
 from supervisor.control.commands import by_hand
 from supervisor.control.commands import line as steering
 from supervisor.control.records import MoveRecord, PartsClosed
-from supervisor.model.carriers import ANYWHERE
 from supervisor.model.errors import InputError
+from supervisor.model.shop.carriers import ANYWHERE
 
 _WHO = "porter"
 _TRIES = 12

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from random import Random
 from typing import Any
 
-from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
-from supervisor.model.changeovers import Changeover, between
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
-from supervisor.model.routes import Route, Step, Way
-from supervisor.model.tags import COUNTER_MAX
+from supervisor.model.shop.calendar import Basis, Calendar, Maintenance, Shift
+from supervisor.model.shop.changeovers import Changeover, between
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order
+from supervisor.model.shop.routes import Route, Step, Way
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, SECOND, Ticks
+from supervisor.model.wiring.tags import COUNTER_MAX
 
 START = 20_000 * DAY + 6 * HOUR
 TROUBLES = (

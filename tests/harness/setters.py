@@ -1,8 +1,8 @@
 """The people who do each set-up that the status shows, and confirm it."""
 
 from supervisor.control.commands.set_ups import confirm_set_up
-from supervisor.control.status import snapshot
-from supervisor.simulation.bit_plc import BitPlc
+from supervisor.control.status.snapshot import snapshot
+from supervisor.simulation.plcs.bit_plc import BitPlc
 
 
 class Setters:

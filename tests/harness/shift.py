@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from random import Random
 
-from supervisor.control.status import snapshot
+from supervisor.control.status.snapshot import snapshot
 from supervisor.model.ticks import MINUTE, SECOND
 from tests.harness.mishaps import mishaps, operator, setters
 from tests.harness.scenario import START, scenario

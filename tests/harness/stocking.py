@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
-from supervisor.model.calendar import Basis, Maintenance
-from supervisor.model.resources import Resource
+from supervisor.model.shop.calendar import Basis, Maintenance
+from supervisor.model.shop.resources import Resource
 from supervisor.model.ticks import SECOND
 from tests.harness.scenario import START, scenario
 

@@ -1,6 +1,8 @@
 import pytest
 
-from supervisor.control.dispatch import guards, net_guards, tools
+from supervisor.control.dispatch.guards import net as net_guards
+from supervisor.control.dispatch.guards import starts as guards
+from supervisor.control.dispatch.guards import tools
 from supervisor.control.records import MachineRecord
 from supervisor.journal import writing
 from tests.harness.shift import run_shift

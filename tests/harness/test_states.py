@@ -1,7 +1,8 @@
 import pytest
 
-from supervisor.control.dispatch import net_guards, places, tools
-from supervisor.control.dispatch.queues import Queues
+from supervisor.control.dispatch.guards import net as net_guards
+from supervisor.control.dispatch.guards import places, tools
+from supervisor.control.dispatch.state.queues import Queues
 from supervisor.model.ticks import SECOND
 from tests.harness.states.search import explore, plant_of, with_robots
 from tests.harness.states.state import CARRIER_TROUBLES, TROUBLES

@@ -1,8 +1,8 @@
 import pytest
 
 from supervisor.control.demand import accounts
-from supervisor.control.dispatch import guards
-from supervisor.control.protocols.bit_handshake import BitHandshake
+from supervisor.control.dispatch.guards import starts as guards
+from supervisor.control.protocols.handshakes.bits import BitHandshake
 from tests.harness.lots.week import run_lot_week
 from tests.harness.weeks import stations, troubles
 from tests.harness.weeks.week import run_week

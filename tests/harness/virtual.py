@@ -9,12 +9,12 @@ from supervisor.control.core import Core
 from supervisor.control.outbox import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
-from supervisor.model.plan import Plan, cost
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.plan import Plan, cost
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
 from supervisor.model.ticks import MILLISECOND, SECOND
-from supervisor.net.banker import DeadlockError
-from supervisor.net.timing import given_schedule, schedule
+from supervisor.net.timed.banker import DeadlockError
+from supervisor.net.timed.timing import given_schedule, schedule
 from tests.cells import cell_choices
 from tests.harness.timeline import Process
 from tests.harness.world import TIMEOUT, World

@@ -6,13 +6,13 @@ from random import Random
 
 from supervisor.control.records import PartRouted, PartsClosed, PartsNamed, Record
 from supervisor.journal.journal import Journal
-from supervisor.model.calendar import Basis
-from supervisor.model.links import LinkTimes, NoLink
-from supervisor.model.orders import Part
-from supervisor.model.tags import Tags
+from supervisor.model.shop.calendar import Basis
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.windows import Window, fit
 from supervisor.model.ticks import DAY, FOREVER, MILLISECOND, SECOND, Instant, Ticks
-from supervisor.model.windows import Window, fit
-from supervisor.simulation.floor import Floor, Move
+from supervisor.model.wiring.links import LinkTimes, NoLink
+from supervisor.model.wiring.tags import Tags
+from supervisor.simulation.shop.floor import Floor, Move
 from tests.harness.crib import Crib, Roster
 from tests.harness.porters import Porters
 from tests.harness.scenario import START, Scenario

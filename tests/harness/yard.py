@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from supervisor.model.calendar import Basis, Maintenance
-from supervisor.model.carriers import Carrier
-from supervisor.model.line import Machine
-from supervisor.model.links import NoLink
-from supervisor.model.routes import Step, Way
+from supervisor.model.shop.calendar import Basis, Maintenance
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Machine
+from supervisor.model.shop.routes import Step, Way
 from supervisor.model.ticks import SECOND
+from supervisor.model.wiring.links import NoLink
 from tests.harness.scenario import START, random_route
 
 _TENTH = SECOND // 10

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from supervisor.control.records import Event, Retired
-from supervisor.journal.backup import back_up, restore
+from supervisor.journal.backups.backup import back_up, restore
 from supervisor.journal.journal import Journal
-from supervisor.journal.orders import events_after
+from supervisor.journal.queries.orders import events_after
 from supervisor.model.errors import InputError
 
 

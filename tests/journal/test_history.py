@@ -10,7 +10,7 @@ import pytest
 
 from supervisor.control.commands import line as commands
 from supervisor.files.report_csv import report_csv
-from supervisor.journal.report import report, reports
+from supervisor.journal.queries.report import report, reports
 from tests.control.bench import Bench
 from tests.daemons import fms
 

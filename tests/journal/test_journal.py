@@ -6,9 +6,9 @@ import pytest
 from supervisor.control.commands import line as commands
 from supervisor.control.records import Change, LineRecord, PartsNamed
 from supervisor.journal.journal import JOURNAL_NAME, Journal, JournalError
-from supervisor.journal.report import report
+from supervisor.journal.queries.report import report
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Part
+from supervisor.model.shop.orders import Part
 from tests.control.bench import TWO_MACHINES, Bench
 
 

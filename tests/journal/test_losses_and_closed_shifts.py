@@ -11,7 +11,7 @@ import pytest
 from supervisor.control.commands import line as steering
 from supervisor.journal import pruning
 from supervisor.journal.journal import Journal
-from supervisor.journal.report import report, reports
+from supervisor.journal.queries.report import report, reports
 from supervisor.model.ticks import SECOND
 from tests.control.bench import Bench, from_now, instant
 from tests.journal.test_history import ratios, spent

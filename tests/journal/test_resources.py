@@ -8,7 +8,7 @@ import pytest
 from supervisor.cli.line.report import report_lines
 from supervisor.control.commands.set_ups import confirm_set_up
 from supervisor.files.report_csv import report_csv
-from supervisor.journal.report import report
+from supervisor.journal.queries.report import report
 from supervisor.model.ticks import SECOND
 from supervisor.monitoring.web.api.reports import Report
 from tests.control.bench import Bench, from_now, instant

@@ -7,12 +7,12 @@ import pytest
 
 from supervisor.control.commands import history
 from supervisor.control.commands import line as steering
-from supervisor.control.whereabouts import whereabouts
+from supervisor.control.status.whereabouts import whereabouts
 from supervisor.journal.journal import Journal
-from supervisor.journal.parts import trace
-from supervisor.journal.report import report, reports
-from supervisor.journal.stops import Choice, stop_numbered, stops
-from supervisor.journal.summary import summary
+from supervisor.journal.queries.parts import trace
+from supervisor.journal.queries.report import report, reports
+from supervisor.journal.queries.stops import Choice, stop_numbered, stops
+from supervisor.journal.queries.summary import summary
 from supervisor.model.errors import InputError
 from tests.control import test_carriers as carriers
 from tests.control.bench import Bench, from_now

@@ -8,7 +8,7 @@ import pytest
 
 from supervisor.links.station import LinkError
 from supervisor.links.stations import open_stations
-from supervisor.model.line import Line, Machine, Product
+from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.ticks import HOUR
 from supervisor.simulation.served import ServedPlant
 

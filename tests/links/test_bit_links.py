@@ -7,10 +7,10 @@ import subprocess
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.link_schema import link_faults
+from supervisor.files.plant.links.schema import link_faults
 from supervisor.model.errors import InputError
-from supervisor.model.links import Register
-from supervisor.model.signals import Signals
+from supervisor.model.wiring.links import Register
+from supervisor.model.wiring.signals import Signals
 from tests.daemons import FMS, Daemon, fms
 from tests.links.rigs import failure, rig
 from tests.links.test_link_schema import HOST, OPEN, link

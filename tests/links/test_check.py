@@ -1,7 +1,7 @@
 import pytest
 
 from supervisor.cli.main import execute
-from supervisor.model.tags import STANDARD_TAGS, Tags
+from supervisor.model.wiring.tags import STANDARD_TAGS, Tags
 from tests.links.runs import MACHINES, enim_file, modbus, opcua
 from tests.plcs import ENIM, simulated_plant
 

@@ -3,12 +3,12 @@
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.link_schema import ModbusTable
+from supervisor.files.plant.links.schema import ModbusTable
 from supervisor.links.modbus.registers import words_of
 from supervisor.links.watching import Trace
-from supervisor.model.links import Register
-from supervisor.model.signals import Signals
-from supervisor.model.tags import STANDARD_TAGS
+from supervisor.model.wiring.links import Register
+from supervisor.model.wiring.signals import Signals
+from supervisor.model.wiring.tags import STANDARD_TAGS
 
 ELEVEN = {tag: 2 * k for k, tag in enumerate(STANDARD_TAGS)}
 

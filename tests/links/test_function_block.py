@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from supervisor.model.tags import SUPERVISOR_TAGS, Tags, next_count
-from supervisor.simulation.plc import Plc
+from supervisor.model.wiring.tags import SUPERVISOR_TAGS, Tags, next_count
+from supervisor.simulation.plcs.plc import Plc
 from tests.links.structured_text import FOLDER, Station, declared, source, tags_of, translated
 
 SCAN = 70_000

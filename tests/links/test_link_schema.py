@@ -4,16 +4,16 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.link_schema import (
+from supervisor.files.plant.links.schema import (
     CarrierModbusTable,
     CarrierOpcUaTable,
     ModbusTable,
     OpcUaTable,
     link_faults,
 )
-from supervisor.model.links import STANDARD_REGISTERS, Register, Secret, SerialPort
-from supervisor.model.node_ids import NodeId, Step, parse_node
-from supervisor.model.tags import STANDARD_TAGS
+from supervisor.model.wiring.links import STANDARD_REGISTERS, Register, Secret, SerialPort
+from supervisor.model.wiring.node_ids import NodeId, Step, parse_node
+from supervisor.model.wiring.tags import STANDARD_TAGS
 
 HOST = 'host = "127.0.0.1"\n'
 URL = 'url = "opc.tcp://127.0.0.1"\n'

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pymodbus.framer import FramerRTU
 
 from supervisor.links.modbus.registers import reads_for, values_of, words_of
-from supervisor.model.links import STANDARD_REGISTERS, ModbusLink, Register, SerialPort
-from supervisor.model.tags import Tags
+from supervisor.model.wiring.links import STANDARD_REGISTERS, ModbusLink, Register, SerialPort
+from supervisor.model.wiring.tags import Tags
 from tests.links.rigs import LONG, SHORT, failure, plant_of, reading, rig, stations_of
 
 BUS = SerialPort("bus", 115200)

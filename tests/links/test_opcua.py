@@ -6,7 +6,7 @@ import pytest
 from asyncua import Client, ua
 
 from supervisor.links.certificates import own_identity
-from supervisor.model.links import OpcUaAccess, OpcUaLink, Secret, nodes_from
+from supervisor.model.wiring.links import OpcUaAccess, OpcUaLink, Secret, nodes_from
 from tests.links.rigs import LONG, SHORT, failure, plant_of, reading, rig, stations_of
 
 OPEN = OpcUaLink(url="opc.tcp://127.0.0.1:1", timeout=LONG)

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.files.plant.link_schema import OpcUaTable
+from supervisor.files.plant.links.schema import OpcUaTable
 from supervisor.links.station import LinkError
-from supervisor.model.links import OpcUaLink, nodes_from
+from supervisor.model.wiring.links import OpcUaLink, nodes_from
 from tests.daemons import Daemon, fms
 from tests.links.rigs import LONG, stations_of
 from tests.links.runs import enim_file, modbus, times_ms

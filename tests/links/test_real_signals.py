@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.link_schema import link_faults
+from supervisor.files.plant.links.schema import link_faults
 from supervisor.links.commissioning import survey_links
-from supervisor.model.signals import Signals
+from supervisor.model.wiring.signals import Signals
 from tests.links.rigs import failure, plant_of, rig
 from tests.links.test_bit_links import EDGE, bits, nodes
 from tests.links.test_link_schema import HOST, OPEN, link
@@ -177,7 +177,7 @@ async def test_the_simulator_has_a_start_that_does_not_read_back():
 async def test_the_simulator_has_both_watchdogs(kind, start, monkeypatch):
     async with rig(link(bits())) as (plant, station):
         clock = [round(asyncio.get_running_loop().time() * 1e6)]
-        monkeypatch.setattr("supervisor.simulation.device.now", lambda: clock[0])
+        monkeypatch.setattr("supervisor.simulation.servers.device.now", lambda: clock[0])
         plant.inject(f"a:{kind}=1")
         await station.read()
         await station.write({"start": 1})

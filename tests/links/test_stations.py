@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.links import STANDARD_REGISTERS, ModbusLink, OpcUaLink, SerialPort, nodes_from
-from supervisor.model.tags import Tags
+from supervisor.model.wiring.links import STANDARD_REGISTERS, ModbusLink, OpcUaLink, SerialPort, nodes_from
+from supervisor.model.wiring.tags import Tags
 from tests.links.rigs import LONG, SHORT, failure, reading, rig
 
 LINKS = {
@@ -153,7 +153,7 @@ def test_making_stations_loads_no_library_that_is_not_needed():
     script = """
 import sys
 from supervisor.links.stations import open_stations
-from supervisor.model.links import OpcUaLink
+from supervisor.model.wiring.links import OpcUaLink
 open_stations([OpcUaLink(url="opc.tcp://127.0.0.1:1")], None)
 print([name for name in ("asyncua", "pymodbus", "cryptography") if name in sys.modules])
 """

@@ -3,12 +3,12 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
+from supervisor.model.shop.calendar import Basis, Calendar, Maintenance, Shift
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import DAY, HOUR, to_instant
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.horizon import outlook
 from tests.lines import problem_of
 

@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from supervisor.model.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Shift
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
+from supervisor.model.shop.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Shift
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import MINUTE, to_instant
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.horizon import outlook
 from tests.lines import problem_of
 

@@ -1,7 +1,7 @@
 import random
 
-from supervisor.model.changeovers import Changeover, Group, Rank
-from supervisor.model.line import Line, Machine, Product
+from supervisor.model.shop.changeovers import Changeover, Group, Rank
+from supervisor.model.shop.line import Line, Machine, Product
 
 FAMILIES = {"a": "steel", "b": "steel", "c": "brass", "d": None}
 GROUPS = [

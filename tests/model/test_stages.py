@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.checker import faults
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.plan import cost
-from supervisor.model.problem import Choices, Dates, PlacedPart, Problem, SlotSpan, UnderWay
-from supervisor.model.schedule import Slot
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import given_schedule, schedule
+from supervisor.model.checks.checker import faults
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.plan import cost
+from supervisor.model.plans.problem import Choices, Dates, PlacedPart, Problem, SlotSpan, UnderWay
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window, merge
+from supervisor.net.timed.timing import given_schedule, schedule
 from supervisor.planning.flow import by_stage, choices_by_stage
 from tests.lines import problem_of, random_choices, real_problem, rules
 

@@ -1,8 +1,8 @@
 import pytest
 
-from supervisor.model.checker import faults
-from supervisor.model.windows import Window, fit, merge
-from supervisor.net.timing import schedule
+from supervisor.model.checks.checker import faults
+from supervisor.model.shop.windows import Window, fit, merge
+from supervisor.net.timed.timing import schedule
 from tests.lines import enim, optimum, problem_of, random_problem
 
 

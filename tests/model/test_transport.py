@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.carriers import ANYWHERE, BY_HAND, Carried, Carrier, Standing
-from supervisor.model.checker import faults
-from supervisor.model.later import problem_at
-from supervisor.model.line import Machine
-from supervisor.model.problem import PlacedPart, SlotSpan, UnderWay
-from supervisor.model.resources import Resource
-from supervisor.model.schedule import Schedule, Slot, firsts_of
-from supervisor.model.windows import Window
+from supervisor.model.checks.checker import faults
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import PlacedPart, SlotSpan, UnderWay
+from supervisor.model.plans.schedule import Schedule, Slot, firsts_of
+from supervisor.model.shop.carriers import ANYWHERE, BY_HAND, Carried, Carrier, Standing
+from supervisor.model.shop.line import Machine
+from supervisor.model.shop.resources import Resource
+from supervisor.model.shop.windows import Window
 from tests.cells import cell_of
 
 A, B, BENCH, RACK, CRANE = range(5)

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, Part, parts_for
-from supervisor.model.plan import OrderEnd
-from supervisor.model.problem import Choices, Problem
-from supervisor.model.schedule import Slot
+from supervisor.model.plans.plan import OrderEnd
+from supervisor.model.plans.problem import Choices, Problem
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, Part, parts_for
+from supervisor.model.shop.windows import Window, next_window
 from supervisor.model.snapshot import MachineStatus, Progress, Snapshot, Status
 from supervisor.model.ticks import DAY, HOUR, SECOND
-from supervisor.model.windows import Window, next_window
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.flow import StagePlan, from_stages
 from tests.cells import cell_of
 

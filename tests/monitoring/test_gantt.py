@@ -5,17 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.plan import orders_in
-from supervisor.model.problem import Dates
-from supervisor.model.schedule import Slot
+from supervisor.model.plans.plan import orders_in
+from supervisor.model.plans.problem import Dates
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
-from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import Axis, clock_marks, unit_marks
 from supervisor.monitoring.chart.bars import bars, queue_of
 from supervisor.monitoring.chart.gantt import gantt_svg
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.flow import StagePlan, from_stages
 from tests.lines import random_problem, serial
 from tests.monitoring.scenes import AWKWARD, ZERO, Scene, enim, long_shift

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from supervisor.model.calendar import Basis, Calendar, Maintenance, Shift
-from supervisor.model.resources import Absence
+from supervisor.model.shop.calendar import Basis, Calendar, Maintenance, Shift
+from supervisor.model.shop.resources import Absence
 from supervisor.model.snapshot import Alarm, AlarmKind, ResourceStatus, Stated
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.monitoring.board import STALE_AFTER_S

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.carriers import Carrier
-from supervisor.model.checker import faults
-from supervisor.model.events import move_event
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Choices, Problem
-from supervisor.model.routes import Step, Way
-from supervisor.model.windows import Window
-from supervisor.net.timing import given_schedule, schedule
+from supervisor.model.checks.checker import faults
+from supervisor.model.plans.events import move_event
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Choices, Problem
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.shop.windows import Window
+from supervisor.net.timed.timing import given_schedule, schedule
 from tests.cells import cell_choices, random_cell, with_carriers, with_resources
 
 A, B, RACK, CRANE = range(4)

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.checker import faults
-from supervisor.model.later import problem_at
-from supervisor.model.problem import Choices, PlacedPart, UnderWay
-from supervisor.net.banker import DeadlockError
-from supervisor.net.timing import given_schedule, schedule
+from supervisor.model.checks.checker import faults
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Choices, PlacedPart, UnderWay
+from supervisor.net.timed.banker import DeadlockError
+from supervisor.net.timed.timing import given_schedule, schedule
 from tests.cells import cell_choices, cell_of, random_cell
 
 CROSSING = {"a": [("saw", 5), ("mill", 5)], "b": [("mill", 5), ("saw", 5)]}

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
-from supervisor.net.controlled import ControlledNet
-from supervisor.net.petri import Marking, play
-from supervisor.net.timing import schedule
+from supervisor.net.exports.controlled import ControlledNet
+from supervisor.net.exports.petri import Marking, play
+from supervisor.net.timed.timing import schedule
 from tests.lines import enim, problem_of, random_choices, random_problem, real_problem, serial, wide_problem
 
 WORKED_EXAMPLE = problem_of({"one": (3, 5), "two": (4, 2)}, [[(3, 6)], [(4, 8)]])

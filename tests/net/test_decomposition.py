@@ -1,10 +1,10 @@
 import random
 from collections import Counter
 
-from supervisor.net.controlled import ControlledNet
-from supervisor.net.decomposition import decompose, initial_net, resource_places
-from supervisor.net.petri import Marking, play
-from supervisor.net.timing import schedule
+from supervisor.net.exports.controlled import ControlledNet
+from supervisor.net.exports.decomposition import decompose, initial_net, resource_places
+from supervisor.net.exports.petri import Marking, play
+from supervisor.net.timed.timing import schedule
 from tests.lines import problem_of, random_choices, random_problem, real_problem, wide_problem
 
 PROBLEMS = [random_problem(seed, max_parts=8) for seed in range(150)]

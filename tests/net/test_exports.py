@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from supervisor.net.controlled import ControlledNet
-from supervisor.net.decomposition import decompose, initial_net, resource_places, side_by_side
-from supervisor.net.dot import dot_lines
-from supervisor.net.pnml import pnml_lines
-from supervisor.net.timing import schedule
+from supervisor.net.exports.controlled import ControlledNet
+from supervisor.net.exports.decomposition import decompose, initial_net, resource_places, side_by_side
+from supervisor.net.exports.dot import dot_lines
+from supervisor.net.exports.pnml import pnml_lines
+from supervisor.net.timed.timing import schedule
 from tests.lines import enim, problem_of, random_problem, wide_problem
 
 PNML = {"": "http://www.pnml.org/version-2009/grammar/pnml"}

@@ -4,14 +4,14 @@ import random
 from array import array
 from dataclasses import replace
 
-from supervisor.model.checker import faults
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Choices, Problem
-from supervisor.model.routes import Step, Way
-from supervisor.model.windows import Window
-from supervisor.net.timing import given_schedule, schedule
+from supervisor.model.checks.checker import faults
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Choices, Problem
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.shop.windows import Window
+from supervisor.net.timed.timing import given_schedule, schedule
 from tests.cells import cell_choices, random_cell, with_lots
 from tests.lines import random_choices, real_problem
 

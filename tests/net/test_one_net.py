@@ -7,18 +7,18 @@ from dataclasses import replace
 import pytest
 
 from supervisor.control.records import MoveRecord, OperationRecord, PartRouted
-from supervisor.model.carriers import Carrier
-from supervisor.model.checker import faults
-from supervisor.model.line import Machine, Product
-from supervisor.model.resources import Resource
-from supervisor.net.controlled import ControlledNet
-from supervisor.net.decomposition import decompose, initial_net, resource_places
-from supervisor.net.dot import dot_lines
+from supervisor.model.checks.checker import faults
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Machine, Product
+from supervisor.model.shop.resources import Resource
+from supervisor.net.exports.controlled import ControlledNet
+from supervisor.net.exports.decomposition import decompose, initial_net, resource_places
+from supervisor.net.exports.dot import dot_lines
+from supervisor.net.exports.petri import play
+from supervisor.net.exports.pnml import pnml_lines
 from supervisor.net.marking import Marking
-from supervisor.net.petri import play
-from supervisor.net.pnml import pnml_lines
 from supervisor.net.table import Table
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from tests.cells import cell_choices, cell_of, random_cell, with_carriers, with_lots, with_resources
 from tests.harness.shift import run_shift
 from tests.harness.world import World

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.changeovers import between
-from supervisor.model.checker import faults
+from supervisor.model.checks.checker import faults
 from supervisor.model.checks.usage import crew_clashes
-from supervisor.model.later import problem_at
-from supervisor.model.problem import Choices, Dates, SlotSpan
-from supervisor.model.resources import Absence, Resource
-from supervisor.net import timing
-from supervisor.net.timing import given_schedule, schedule
-from supervisor.net.tools import overstays
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Choices, Dates, SlotSpan
+from supervisor.model.shop.changeovers import between
+from supervisor.model.shop.resources import Absence, Resource
+from supervisor.net.timed import timing
+from supervisor.net.timed.timing import given_schedule, schedule
+from supervisor.net.timed.tools import overstays
 from tests.cells import cell_choices, cell_of, random_cell, with_lots, with_resources
 from tests.lines import problem_of, real_problem
 

@@ -3,14 +3,14 @@
 import random
 from dataclasses import replace
 
-from supervisor.model.changeovers import Changeover, Group, Rank
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Dates, Problem, SlotSpan
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Dates, Problem, SlotSpan
+from supervisor.model.shop.changeovers import Changeover, Group, Rank
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window, merge
 from supervisor.model.ticks import SECOND
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timing import given_schedule
 from tests.lines import problem_of
 
 _GLASS = {"r": (3, 2, 3), "b": (2, 3, 3), "g": (4, 4, 2)}

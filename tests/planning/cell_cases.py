@@ -4,13 +4,13 @@ import random
 from collections import Counter
 from dataclasses import replace
 
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Dates, Problem, SlotSpan
-from supervisor.model.routes import Step, Way
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import schedule
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Dates, Problem, SlotSpan
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.shop.windows import Window, merge
+from supervisor.net.timed.timing import schedule
 from tests.cells import cell_choices, with_carriers, with_resources
 from tests.lines import real_problem, rules
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import permutations
 
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.serial.arrays import Arrays
 from supervisor.planning.serial.best import Best

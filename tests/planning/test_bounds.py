@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.later import problem_at
-from supervisor.model.plan import cost
-from supervisor.model.problem import Dates
-from supervisor.model.resources import Resource
-from supervisor.net.timing import given_schedule, schedule
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.plan import cost
+from supervisor.model.plans.problem import Dates
+from supervisor.model.shop.resources import Resource
+from supervisor.net.timed.timing import given_schedule, schedule
 from supervisor.planning.bounds.quick import quick_bounds
 from tests.cells import cell_of
 from tests.lines import optimum, problem_of, random_choices, random_problem, real_problem

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.carriers import Carrier
-from supervisor.model.line import Machine
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Machine
 from tests.planning.carrier_rules import best_plan_with_carriers
 from tests.planning.cell_cases import cell, job_shop
 from tests.planning.test_cells import assert_proven_and_best

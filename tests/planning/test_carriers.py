@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.carriers import Carrier
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Problem
-from supervisor.model.resources import Resource
-from supervisor.model.routes import Step, Way
-from supervisor.net.timing import schedule
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.resources import Resource
+from supervisor.model.shop.routes import Step, Way
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching

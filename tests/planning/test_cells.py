@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.checker import faults
+from supervisor.model.checks.checker import faults
 from supervisor.model.errors import InputError
-from supervisor.model.later import problem_at
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, Part, parts_for
-from supervisor.model.plan import cost, order_ends
-from supervisor.model.problem import Choices, Dates, Problem
-from supervisor.model.routes import Step, Way
-from supervisor.model.windows import Window
-from supervisor.net.timing import given_schedule, schedule
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.plan import cost, order_ends
+from supervisor.model.plans.problem import Choices, Dates, Problem
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, Part, parts_for
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.shop.windows import Window
+from supervisor.net.timed.timing import given_schedule, schedule
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching

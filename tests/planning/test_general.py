@@ -6,12 +6,12 @@ from itertools import islice
 
 import pytest
 
-from supervisor.model.changeovers import Changeover, Group, Rank
-from supervisor.model.checker import faults
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.plan import cost
-from supervisor.model.problem import Choices
-from supervisor.net.timing import schedule
+from supervisor.model.checks.checker import faults
+from supervisor.model.plans.plan import cost
+from supervisor.model.plans.problem import Choices
+from supervisor.model.shop.changeovers import Changeover, Group, Rank
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.changeovers import changeovers_of
 from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.general.annealing import Annealing

@@ -3,11 +3,11 @@
 import random
 from dataclasses import replace
 
-from supervisor.model.checker import faults
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.problem import Dates, Problem
-from supervisor.model.windows import Window
+from supervisor.model.checks.checker import faults
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window
 from supervisor.planning.hybrid.search import Hybrid, is_plain
 from supervisor.planning.record import Record
 from supervisor.planning.solve import solve

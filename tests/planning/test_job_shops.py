@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.later import problem_at
-from supervisor.model.problem import Dates, Problem
+from supervisor.model.plans.later import problem_at
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import HOUR
-from supervisor.model.windows import Window
-from supervisor.net.timing import given_schedule
+from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.exact import prove
 from supervisor.planning.cell.exchange import Exchange

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.checker import faults
+from supervisor.model.checks.checker import faults
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Part
-from supervisor.model.plan import cost, order_ends
-from supervisor.model.problem import Choices, Dates, SlotSpan
+from supervisor.model.plans.plan import cost, order_ends
+from supervisor.model.plans.problem import Choices, Dates, SlotSpan
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.windows import Window, merge
 from supervisor.model.ticks import DAY, FOREVER, SECOND
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import given_schedule, schedule, spans_left
+from supervisor.net.timed.timing import given_schedule, schedule, spans_left
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve

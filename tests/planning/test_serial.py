@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from supervisor.model.windows import Window, merge
-from supervisor.net.timing import schedule
+from supervisor.model.shop.windows import Window, merge
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.serial.arrays import Arrays
 from supervisor.planning.serial.best import Best
 from supervisor.planning.serial.filling import Filling

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.checker import faults
+from supervisor.model.checks.checker import faults
 from supervisor.model.errors import InputError
-from supervisor.model.problem import PlacedPart, UnderWay
-from supervisor.net.timing import schedule
+from supervisor.model.plans.problem import PlacedPart, UnderWay
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.solve import SOLVERS, solve
 from tests.lines import enim, optimum, problem_of, random_problem
 from tests.planning.cases import PAPER, busy_shift, in_microseconds

@@ -6,14 +6,14 @@ from itertools import permutations
 
 import pytest
 
-from supervisor.model.changeovers import between
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order, parts_for
-from supervisor.model.plan import order_ends
-from supervisor.model.problem import Dates, Problem
+from supervisor.model.plans.plan import order_ends
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.shop.changeovers import between
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order, parts_for
+from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import SECOND
-from supervisor.model.windows import Window
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.solve import solve
 from tests.control.bench import Bench
 

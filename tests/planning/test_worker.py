@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.model.checker import faults
+from supervisor.model.checks.checker import faults
 from supervisor.model.errors import InputError
 from supervisor.planning.solve import solve
 from supervisor.planning.worker import Planner, PlannerError

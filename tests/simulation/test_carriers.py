@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.carriers import Carrier
 from supervisor.model.errors import InputError
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.links import ManualLink
-from supervisor.model.routes import Step, Way
-from supervisor.model.tags import next_count
-from supervisor.simulation.floor import Floor
-from supervisor.simulation.hands import do_by_hand
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.wiring.links import ManualLink
+from supervisor.model.wiring.tags import next_count
+from supervisor.simulation.shop.floor import Floor
+from supervisor.simulation.shop.hands import do_by_hand
 
 LOAD, MILL, WASH, RACK, CRANE = range(5)
 AT_LOAD, AT_MILL, AT_WASH, BAY_1, BAY_2 = 1, 2, 3, 11, 12

@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.links import ManualLink
-from supervisor.model.routes import Step, Way
-from supervisor.model.tags import next_count
-from supervisor.net.timing import schedule
-from supervisor.simulation.floor import Floor
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.wiring.links import ManualLink
+from supervisor.model.wiring.tags import next_count
+from supervisor.net.timed.timing import schedule
+from supervisor.simulation.shop.floor import Floor
 from tests.cells import random_cell
 from tests.lines import random_problem, rules
 

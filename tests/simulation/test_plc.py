@@ -1,9 +1,9 @@
 import pytest
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.tags import PlcState, Tags
+from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.ticks import SECOND
-from supervisor.simulation.floor import Floor
+from supervisor.model.wiring.tags import PlcState, Tags
+from supervisor.simulation.shop.floor import Floor
 
 START = {"job": 70_000, "recipe": 1, "command": 1, "heartbeat": 1}
 

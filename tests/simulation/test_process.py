@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.line import Product
-from supervisor.model.links import ModbusLink, OpcUaAccess, Secret
+from supervisor.model.shop.line import Product
+from supervisor.model.wiring.links import ModbusLink, OpcUaAccess, Secret
 from supervisor.simulation.process import SimulatorError, simulated
 from tests.daemons import eventually
 from tests.links.rigs import LONG, stations_of

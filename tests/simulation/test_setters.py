@@ -5,7 +5,7 @@ import signal
 from supervisor.control.records import Change
 from supervisor.files.plant.load import load_plant
 from supervisor.journal.journal import Journal
-from supervisor.journal.report import report
+from supervisor.journal.queries.report import report
 from supervisor.simulation.served import ServedPlant
 from supervisor.simulation.setters import SETTER, setters_at_work
 from tests.daemons import Daemon, fms

@@ -7,7 +7,7 @@ import pytest
 
 from supervisor.files.plant.load import load_plant
 from supervisor.model.errors import InputError
-from supervisor.model.links import ModbusLink, SerialPort
+from supervisor.model.wiring.links import ModbusLink, SerialPort
 from supervisor.simulation.faults import Fault, parse_fault
 from supervisor.simulation.served import ServedPlant
 from tests.daemons import FMS, Daemon, eventually, fms

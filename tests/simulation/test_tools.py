@@ -2,11 +2,11 @@
 
 import pytest
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.links import ModbusLink
-from supervisor.model.resources import Resource
-from supervisor.model.routes import Step, Way
-from supervisor.simulation.floor import Floor, Operation
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.resources import Resource
+from supervisor.model.shop.routes import Step, Way
+from supervisor.model.wiring.links import ModbusLink
+from supervisor.simulation.shop.floor import Floor, Operation
 from tests.lines import rules
 from tests.simulation.test_floor import play
 

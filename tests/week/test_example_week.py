@@ -16,7 +16,7 @@ import pytest
 from supervisor.daemon.clock import monotonic
 from supervisor.files.plant.load import load_plant
 from supervisor.journal.journal import Journal
-from supervisor.journal.orders import events_after
+from supervisor.journal.queries.orders import events_after
 from supervisor.model.ticks import SECOND, to_datetime
 from tests.cli.commands import fms
 from tests.daemons import Daemon

@@ -13,8 +13,8 @@ import pytest
 
 from supervisor.control.commands import maintenance
 from supervisor.control.maintenance.stated import FromNow
-from supervisor.control.status import snapshot
-from supervisor.model.calendar import Basis, Maintenance, Moment
+from supervisor.control.status.snapshot import snapshot
+from supervisor.model.shop.calendar import Basis, Maintenance, Moment
 from supervisor.model.ticks import DAY, to_instant
 from tests.harness.weeks.books import Books
 from tests.harness.weeks.daemon import LeapingDaemon

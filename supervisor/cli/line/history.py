@@ -51,7 +51,7 @@ def stops(
         show(answer, as_json, [answer["message"]])
         return
     from supervisor.files.values.days import parse_span
-    from supervisor.journal import stops as stored
+    from supervisor.journal.queries import stops as stored
 
     limit = None if first or last else _LATEST
     choice = stored.Choice(*parse_span(first, last), machine, unexplained, newest=True, limit=limit)
@@ -81,7 +81,7 @@ def part(
     """
 
     def from_journal(directory: Path) -> dict[str, Any]:
-        from supervisor.journal.parts import trace
+        from supervisor.journal.queries.parts import trace
 
         return trace(directory, job)
 

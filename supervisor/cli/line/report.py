@@ -54,7 +54,7 @@ def report(
 
 def _of_shift(state_dir: Path | None, shift: int | None) -> dict[str, Any]:
     def from_journal(directory: Path) -> dict[str, Any]:
-        from supervisor.journal.report import report as stored
+        from supervisor.journal.queries.report import report as stored
 
         return stored(directory, shift)
 
@@ -63,7 +63,7 @@ def _of_shift(state_dir: Path | None, shift: int | None) -> dict[str, Any]:
 
 def _of_days(state_dir: Path | None, first: str | None, last: str | None) -> dict[str, Any]:
     from supervisor.files.values.days import parse_span
-    from supervisor.journal.summary import summary
+    from supervisor.journal.queries.summary import summary
 
     days, (directory, now) = parse_span(first, last), tallied(state_dir)
     return summary(directory, *days, now=now)

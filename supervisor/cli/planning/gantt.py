@@ -10,14 +10,14 @@ from typing import NamedTuple, TypeAlias
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from supervisor.model.line import Line
-from supervisor.model.orders import Part
-from supervisor.model.plan import OrderEnd
-from supervisor.model.schedule import Schedule
-from supervisor.model.step_names import StepNames
+from supervisor.model.plans.plan import OrderEnd
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.plans.step_names import StepNames
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.windows import LineWindows, Window, first_open_after
 from supervisor.model.text import printable
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import LineWindows, Window, first_open_after
 
 WINDOW, SLOT, PAUSE, SET_UP, IDLE, WORK = "#", "%", "~", "+", ".", "="
 EMPTY_RUN, MANY = "_", "*"

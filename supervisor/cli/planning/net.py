@@ -41,10 +41,10 @@ def net(
       fms net line.toml --format dot --stage initial | dot -Tsvg > line.svg
     """
     from supervisor.cli.planning.search import search
-    from supervisor.net.controlled import ControlledNet
-    from supervisor.net.decomposition import decompose, initial_net, resource_places, side_by_side
-    from supervisor.net.dot import dot_lines
-    from supervisor.net.pnml import pnml_lines
+    from supervisor.net.exports.controlled import ControlledNet
+    from supervisor.net.exports.decomposition import decompose, initial_net, resource_places, side_by_side
+    from supervisor.net.exports.dot import dot_lines
+    from supervisor.net.exports.pnml import pnml_lines
 
     plant = options.load(file, orders, maintenance, instance, rows)
     problem = options.outlook_at(plant, at).problem

@@ -12,8 +12,8 @@ from supervisor.cli.planning import options
 from supervisor.model.errors import InputError
 
 if TYPE_CHECKING:
+    from supervisor.model.plans.schedule import Schedule
     from supervisor.model.plant import Plant
-    from supervisor.model.schedule import Schedule
     from supervisor.planning.horizon import Outlook
 
 app = typer.Typer()

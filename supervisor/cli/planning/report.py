@@ -10,14 +10,14 @@ from rich.console import Console
 from rich.text import Text
 
 from supervisor.cli.planning.gantt import Axis, draw, flowed
-from supervisor.model.orders import Part
-from supervisor.model.plan import OrderEnd, Plan
+from supervisor.model.plans.plan import OrderEnd, Plan
+from supervisor.model.plans.runs import runs_in
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.plans.set_ups import set_ups_in
+from supervisor.model.plans.step_names import StepNames
 from supervisor.model.plant import Plant
-from supervisor.model.runs import runs_in
-from supervisor.model.schedule import Schedule
-from supervisor.model.set_ups import set_ups_in
+from supervisor.model.shop.orders import Part
 from supervisor.model.snapshot import orders_document, slots_document
-from supervisor.model.step_names import StepNames
 from supervisor.model.text import printable
 from supervisor.model.ticks import (
     DAY,

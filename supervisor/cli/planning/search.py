@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import typer
 
-from supervisor.model.plan import Plan
-from supervisor.model.problem import Problem
+from supervisor.model.plans.plan import Plan
+from supervisor.model.plans.problem import Problem
 from supervisor.model.ticks import Ticks, units_text
 from supervisor.planning.solve import solve
 

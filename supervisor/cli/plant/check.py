@@ -9,8 +9,8 @@ import typer
 from supervisor.cli.planning.options import Maintenance, Orders
 
 if TYPE_CHECKING:
-    from supervisor.model.line import Machine
     from supervisor.model.plant import Plant
+    from supervisor.model.shop.line import Machine
 
 app = typer.Typer()
 

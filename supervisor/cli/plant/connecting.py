@@ -12,8 +12,8 @@ from supervisor.links.guarantees import LEVEL_WARNING, guarantee, improvements
 from supervisor.links.survey import Survey, TagRow
 from supervisor.links.watching import Trace, watch_links
 from supervisor.model.errors import InputError
-from supervisor.model.links import Link, ManualLink, ModbusLink, NoLink, OpcUaLink, PlcLink, TagMap
 from supervisor.model.text import printable
+from supervisor.model.wiring.links import Link, ManualLink, ModbusLink, NoLink, OpcUaLink, PlcLink, TagMap
 from supervisor.remote.locate import state_directory
 
 

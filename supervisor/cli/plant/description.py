@@ -8,13 +8,13 @@ from itertools import groupby
 from supervisor.cli.plant.hops import hops
 from supervisor.files.sheets.readings import counted
 from supervisor.files.values.days import days_text
-from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Shift
-from supervisor.model.carriers import Carrier
-from supervisor.model.line import EVERY_MACHINE, Line, Product, Stage
 from supervisor.model.plant import Plant
 from supervisor.model.reasons import Reason
-from supervisor.model.resources import Resource
-from supervisor.model.routes import Step
+from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance, Shift
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import EVERY_MACHINE, Line, Product, Stage
+from supervisor.model.shop.resources import Resource
+from supervisor.model.shop.routes import Step
 from supervisor.model.ticks import (
     DAY,
     HOUR,

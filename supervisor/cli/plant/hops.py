@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from supervisor.model.line import Line
-from supervisor.model.routes import Route, Step
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.routes import Route, Step
 
 
 def hops(line: Line, route: Route) -> Iterator[tuple[str, str, str]]:

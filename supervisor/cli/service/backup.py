@@ -27,7 +27,7 @@ def backup(
     Example:
       fms backup glass.tar.gz
     """
-    from supervisor.journal.backup import back_up
+    from supervisor.journal.backups.backup import back_up
 
     state_dir = state_directory(state_dir)
     with _as_its_owner():
@@ -52,7 +52,7 @@ def restore(
     Example:
       fms restore glass.tar.gz --state-dir /var/lib/fms-supervisor/glass
     """
-    from supervisor.journal import backup
+    from supervisor.journal.backups import backup
 
     state_dir = state_directory(state_dir)
     with _as_its_owner():

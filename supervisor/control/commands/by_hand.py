@@ -3,11 +3,11 @@
 from supervisor.control.commands import carriers
 from supervisor.control.commands.line import part_on_the_line, recorded
 from supervisor.control.core import Core
-from supervisor.control.dispatch import places
+from supervisor.control.dispatch.guards import places
 from supervisor.control.records import PartOnLine
 from supervisor.control.refusals import NotNowError
-from supervisor.model.carriers import ANYWHERE, BY_HAND, Carried
 from supervisor.model.errors import InputError
+from supervisor.model.shop.carriers import ANYWHERE, BY_HAND, Carried
 from supervisor.model.ticks import Instant
 
 

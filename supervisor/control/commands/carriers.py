@@ -7,8 +7,8 @@ from supervisor.control.dispatch.moves import in_words
 from supervisor.control.protocols.interface import Condition, Tally
 from supervisor.control.protocols.manual import ManualProtocol
 from supervisor.control.refusals import NotNowError
-from supervisor.model.orders import Part
-from supervisor.model.routes import StepName
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import StepName
 from supervisor.model.ticks import Instant
 
 

@@ -9,10 +9,10 @@ from supervisor.control.records import Confirmation, MachineRecord
 from supervisor.control.refusals import NotNowError
 from supervisor.model.errors import InputError
 from supervisor.model.names import fold
-from supervisor.model.orders import Part
-from supervisor.model.routes import Step, StepName, index_of
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Step, StepName, index_of
 from supervisor.model.snapshot import Progress
-from supervisor.model.work import Work
 
 _REMEMBERED = 20
 

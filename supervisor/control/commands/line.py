@@ -3,23 +3,24 @@
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
-from supervisor.control.alarms import alarms
 from supervisor.control.commands import carriers, confirmations
 from supervisor.control.commands.confirmations import Confirmed, Counts, aside, counted, names
 from supervisor.control.core import Core
-from supervisor.control.dispatch import places, runs, tools
-from supervisor.control.dispatch.view import LineView
-from supervisor.control.progress import good_in_doubt, progress
+from supervisor.control.dispatch.guards import places, tools
+from supervisor.control.dispatch.state import runs
+from supervisor.control.dispatch.state.view import LineView
 from supervisor.control.protocols.interface import Condition, Tally
 from supervisor.control.protocols.manual import ManualProtocol
 from supervisor.control.records import Change, Period, Ruled
 from supervisor.control.refusals import NotFoundError, NotNowError
-from supervisor.model.carriers import ANYWHERE
+from supervisor.control.status.alarms import alarms
+from supervisor.control.status.progress import good_in_doubt, progress
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Part
-from supervisor.model.routes import StepName
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.carriers import ANYWHERE
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import StepName
 from supervisor.model.ticks import Instant
-from supervisor.model.work import Work
 
 Ruling: TypeAlias = Literal["done", "repeat", "scrap"]
 _UNCOUNTED = Counts()

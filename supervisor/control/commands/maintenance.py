@@ -12,11 +12,11 @@ from supervisor.control.maintenance.stated import FromNow, Span, in_words, state
 from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Entries, Entry
 from supervisor.control.refusals import NotFoundError
-from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
+from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance
+from supervisor.model.shop.windows import next_window
 from supervisor.model.ticks import Instant, to_datetime
-from supervisor.model.windows import next_window
 
 
 class Edit(NamedTuple):

@@ -11,7 +11,7 @@ from supervisor.control.plan import ReplanInput
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotFoundError, NotNowError, require_within_limit
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order, Part
+from supervisor.model.shop.orders import Order, Part
 from supervisor.model.ticks import Instant
 
 QUOTED = "\n"

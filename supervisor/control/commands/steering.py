@@ -10,7 +10,7 @@ from supervisor.control.demand.accounts import steering_of
 from supervisor.control.records import Account, Steering
 from supervisor.control.refusals import NotNowError, require_within_limit
 from supervisor.model.names import fold
-from supervisor.model.routes import Route
+from supervisor.model.shop.routes import Route
 from supervisor.model.ticks import Instant
 
 

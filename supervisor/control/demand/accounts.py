@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from supervisor.control.records import Accepted, Account, Pinned, Steering
-from supervisor.model.calendar import Moment
 from supervisor.model.names import fold
-from supervisor.model.orders import Order, Part
 from supervisor.model.plant import Plant
+from supervisor.model.shop.calendar import Moment
+from supervisor.model.shop.orders import Order, Part
 from supervisor.model.ticks import Instant, Ticks
 
 Pin = Callable[[Moment], Instant | None]

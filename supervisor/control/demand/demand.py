@@ -8,13 +8,13 @@ from supervisor.control.demand import accounts as rules
 from supervisor.control.demand.standing import StandingOrders
 from supervisor.control.demand.successors import Succession, successions
 from supervisor.control.demand.supply import Claims, Supply, in_lots
-from supervisor.control.dispatch.parts import Parts
+from supervisor.control.dispatch.state.parts import Parts
 from supervisor.control.records import Accepted, Account, Event, Period, Steering, Stored
 from supervisor.control.site import Site
-from supervisor.model.calendar import Basis, Moment
 from supervisor.model.names import fold
-from supervisor.model.orders import Order, OrderKey, Part, keyed
-from supervisor.model.problem import Dates
+from supervisor.model.plans.problem import Dates
+from supervisor.model.shop.calendar import Basis, Moment
+from supervisor.model.shop.orders import Order, OrderKey, Part, keyed
 from supervisor.model.ticks import Instant
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from supervisor.control.records import Period
-from supervisor.model.calendar import Calendar, DatedShift
 from supervisor.model.names import fold
+from supervisor.model.shop.calendar import Calendar, DatedShift
 from supervisor.model.ticks import HOUR, Instant, Ticks
 
 _SMALL_STEP = HOUR

@@ -11,8 +11,8 @@ from supervisor.control.demand.supply import Supply
 from supervisor.control.records import Period, Served
 from supervisor.control.site import Site
 from supervisor.model.names import fold
-from supervisor.model.orders import Order, OrderKey, Part, keyed
-from supervisor.model.problem import Dates
+from supervisor.model.plans.problem import Dates
+from supervisor.model.shop.orders import Order, OrderKey, Part, keyed
 from supervisor.model.ticks import Instant
 from supervisor.planning.horizon import dates_of
 

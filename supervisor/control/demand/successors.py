@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from supervisor.control.records import Account
 from supervisor.model.names import fold
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 
 _NUMBERED = re.compile(r"(.*[0-9])[-/._][0-9]{1,3}")
 

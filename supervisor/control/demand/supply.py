@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from supervisor.control.dispatch.parts import Parts
+from supervisor.control.dispatch.state.parts import Parts
 from supervisor.control.records import Ledger
 from supervisor.control.site import Site
 from supervisor.model.limits import MAX_PIECES
-from supervisor.model.line import Product
 from supervisor.model.names import fold
-from supervisor.model.orders import Order, OrderKey, Part, keyed
+from supervisor.model.shop.line import Product
+from supervisor.model.shop.orders import Order, OrderKey, Part, keyed
 from supervisor.model.ticks import Instant
 
 

@@ -6,21 +6,24 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from supervisor.control.dispatch import guards, move_guards, runs, set_ups
-from supervisor.control.dispatch.guards import Go, Prepare
+from supervisor.control.dispatch import set_ups
+from supervisor.control.dispatch.guards import moves as move_guards
+from supervisor.control.dispatch.guards import starts as guards
+from supervisor.control.dispatch.guards.starts import Go, Prepare
+from supervisor.control.dispatch.losses.waits import Waits
 from supervisor.control.dispatch.moves import Moves
 from supervisor.control.dispatch.operations import Happening, Operations, Reordered
-from supervisor.control.dispatch.queues import Claim, Queues, agrees
-from supervisor.control.dispatch.view import LineView, Wait
-from supervisor.control.dispatch.waits import Waits
+from supervisor.control.dispatch.state import runs
+from supervisor.control.dispatch.state.queues import Claim, Queues, agrees
+from supervisor.control.dispatch.state.view import LineView, Wait
 from supervisor.control.outbox import Reconnect
 from supervisor.control.plan import ActivePlan
 from supervisor.control.protocols.interface import Condition, Job, News, Tally
 from supervisor.control.records import PartOnLine, Stored, Trip
-from supervisor.model.orders import Part
-from supervisor.model.routes import Visit
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.model.work import Work
 
 _REMEMBERED_CLAIMS = 20_000
 _LONG_WAITS = ("hold", "maintenance", "plan", "journal")

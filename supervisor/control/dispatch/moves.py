@@ -3,17 +3,17 @@
 from collections import Counter
 from dataclasses import replace
 
-from supervisor.control.dispatch import places
+from supervisor.control.dispatch.guards import places
+from supervisor.control.dispatch.losses.waits import Waits
 from supervisor.control.dispatch.operations import Happening, Moved, Reordered
-from supervisor.control.dispatch.view import LineView
-from supervisor.control.dispatch.waits import Waits
+from supervisor.control.dispatch.state.view import LineView
 from supervisor.control.protocols.interface import Job, News
 from supervisor.control.records import Trip
-from supervisor.model.carriers import ANYWHERE, Carried
-from supervisor.model.line import Line
-from supervisor.model.orders import Part
+from supervisor.model.shop.carriers import ANYWHERE, Carried
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.windows import next_window
 from supervisor.model.ticks import Instant
-from supervisor.model.windows import next_window
 
 
 class Moves:

@@ -5,15 +5,15 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from supervisor.control.dispatch import runs
-from supervisor.control.dispatch.view import LineView
-from supervisor.control.dispatch.waits import Waits
+from supervisor.control.dispatch.losses.waits import Waits
+from supervisor.control.dispatch.state import runs
+from supervisor.control.dispatch.state.view import LineView
 from supervisor.control.protocols.interface import Job, Runs, Tally
 from supervisor.control.records import OperationRecord, Produced
-from supervisor.model.orders import Part
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.windows import closed_time, first_open_after, next_window, paused_time
 from supervisor.model.ticks import DAY, Instant, Ticks
-from supervisor.model.windows import closed_time, first_open_after, next_window, paused_time
-from supervisor.model.work import Work
 
 _LONGEST_TIMED = DAY
 """The windows that are at hand go back no further, so a pause in a longer operation could be missed."""

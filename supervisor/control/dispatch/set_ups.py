@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from supervisor.control.dispatch.view import LineView
+from supervisor.control.dispatch.state.view import LineView
 from supervisor.control.records import SetUp
-from supervisor.model.orders import OrderStep
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.orders import OrderStep
+from supervisor.model.shop.windows import end_of_work
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.model.windows import end_of_work
-from supervisor.model.work import Work
 
 
 def begin(view: LineView, machine: int, work: Work, length: Ticks, now: Instant) -> None:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from supervisor.control.records import Entries, Entry
-from supervisor.model.calendar import Basis, Maintenance
-from supervisor.model.line import Line
 from supervisor.model.names import fold
+from supervisor.model.shop.calendar import Basis, Maintenance
+from supervisor.model.shop.line import Line
 from supervisor.model.ticks import DAY, HOUR, Instant, Ticks
 
 _REMEMBERED = HOUR

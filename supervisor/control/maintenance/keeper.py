@@ -7,12 +7,12 @@ from supervisor.control.maintenance import entries as rules
 from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView, StatedWindow
 from supervisor.control.records import Entries, Entry, PlacedSlot, SlotKey, Slots
 from supervisor.control.site import Site
-from supervisor.model.calendar import Maintenance
-from supervisor.model.resources import Absence, Absences
-from supervisor.model.schedule import Slot
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.shop.calendar import Maintenance
+from supervisor.model.shop.resources import Absence, Absences
+from supervisor.model.shop.windows import LineWindows, Window, end_of_work, first_open_after, fit
 from supervisor.model.ticks import DAY, HOUR, Instant, Ticks
-from supervisor.model.windows import LineWindows, Window, end_of_work, first_open_after, fit
-from supervisor.net.timing import with_slots
+from supervisor.net.timed.timing import with_slots
 
 _KEPT_SLOTS = 8 * DAY
 _OPEN = 6 * HOUR

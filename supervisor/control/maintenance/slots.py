@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from supervisor.control.records import PlacedSlot, SlotKey
-from supervisor.model.absences import absences
-from supervisor.model.calendar import Basis, Calendar, Maintenance
-from supervisor.model.line import Line
 from supervisor.model.names import fold
-from supervisor.model.resources import Absence, Absences, during, summed
+from supervisor.model.shop.absences import absences
+from supervisor.model.shop.calendar import Basis, Calendar, Maintenance
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.resources import Absence, Absences, during, summed
+from supervisor.model.shop.windows import LineWindows
 from supervisor.model.ticks import DAY, HOUR, Instant, Ticks
-from supervisor.model.windows import LineWindows
 from supervisor.planning.horizon import slot_occurrences
 
 _SMALL_STEP = HOUR

@@ -4,8 +4,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from supervisor.control.maintenance.stated import FromNow, Span
-from supervisor.model.calendar import Basis, Calendar, Maintenance, Moment
 from supervisor.model.errors import InputError
+from supervisor.model.shop.calendar import Basis, Calendar, Maintenance, Moment
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Instant, to_datetime
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from supervisor.model.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
+from supervisor.model.shop.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Moment
 from supervisor.model.shortages import fault_in
 from supervisor.model.ticks import DAY, MINUTE, SECOND, Instant, Ticks, duration_text, to_datetime, units_text
 

@@ -7,8 +7,8 @@ from statistics import fmean, median, median_low
 from typing import NamedTuple, TypeAlias
 
 from supervisor.model.names import fold
+from supervisor.model.plans.work import Work
 from supervisor.model.ticks import Ticks
-from supervisor.model.work import Work
 
 Series: TypeAlias = tuple[tuple[int, float], ...]
 """A rising number for each operation, and its real length over the file's."""

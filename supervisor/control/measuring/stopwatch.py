@@ -15,9 +15,9 @@ from supervisor.control.measuring.pace import (
 from supervisor.control.records import Learnt, Samples
 from supervisor.control.site import Site
 from supervisor.model.names import fold
-from supervisor.model.orders import Part
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import Ticks
-from supervisor.model.work import Work
 
 
 class Stopwatch:

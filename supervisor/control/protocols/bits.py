@@ -1,12 +1,12 @@
 """The bit protocol: the bit handshake, with the timers that it leaves out."""
 
-from supervisor.control.protocols.bit_handshake import LOWER, RAISE, BitHandshake
+from supervisor.control.protocols.handshakes.bits import LOWER, RAISE, BitHandshake
 from supervisor.control.protocols.interface import Condition, Job, Memory, News, Runs, Tally
 from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
-from supervisor.model.signals import NUMBERS, Signals
 from supervisor.model.snapshot import LinkState
 from supervisor.model.ticks import SECOND, Instant, Ticks
+from supervisor.model.wiring.signals import NUMBERS, Signals
 
 # Real time. A simulation's speed does not shorten these.
 ANSWER = SECOND

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from supervisor.control.protocols.bit_handshake import BitHandshake
 from supervisor.control.protocols.bits import BitProtocol
 from supervisor.control.protocols.counter import CounterProtocol
+from supervisor.control.protocols.handshakes.bits import BitHandshake
+from supervisor.control.protocols.handshakes.run import RunHandshake
 from supervisor.control.protocols.interface import CHANGED, MachineProtocol, Memory
 from supervisor.control.protocols.manual import ManualProtocol
 from supervisor.control.protocols.run import RunProtocol
-from supervisor.control.protocols.run_handshake import RunHandshake
 from supervisor.control.protocols.unlinked import UnlinkedProtocol
 from supervisor.control.protocols.watched import WatchedProtocol
-from supervisor.model.links import Link, ManualLink, NoLink, TagMap
 from supervisor.model.ticks import Instant
+from supervisor.model.wiring.links import Link, ManualLink, NoLink, TagMap
 
 
 def protocol_for(

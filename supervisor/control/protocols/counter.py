@@ -1,12 +1,12 @@
 """The counter protocol: the handshake, with the timers that it leaves out."""
 
-from supervisor.control.protocols.handshake import Handshake
+from supervisor.control.protocols.handshakes.counter import Handshake
 from supervisor.control.protocols.interface import PROGRESS_EVERY, Condition, Job, Memory, News, Runs, Tally
 from supervisor.control.protocols.read_back import ReadBack
 from supervisor.control.protocols.refusals import Refusals
 from supervisor.model.snapshot import LinkState
-from supervisor.model.tags import PlcState, Tags
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks
+from supervisor.model.wiring.tags import PlcState, Tags
 
 # Real time. A simulation's speed does not shorten these.
 HEARTBEAT = 180 * MILLISECOND

@@ -15,7 +15,7 @@ from supervisor.control.protocols.counts import (
     unsigned,
 )
 from supervisor.control.protocols.interface import CHANGED, Intent, Job, Memory, Tally
-from supervisor.model.signals import Signals, Wiring
+from supervisor.model.wiring.signals import Signals, Wiring
 
 _FAR = 1000
 """Cycles."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from supervisor.control.protocols.refusals import SECOND_CHANCE
-from supervisor.model.links import Reading
 from supervisor.model.ticks import Instant, Ticks
+from supervisor.model.wiring.links import Reading
 
 
 class _Kind(NamedTuple):

@@ -1,10 +1,10 @@
 """The protocol of a machine that runs while a bit is high: its handshake, with the timers of the bits."""
 
 from supervisor.control.protocols.bits import BitProtocol
+from supervisor.control.protocols.handshakes.run import RunHandshake
 from supervisor.control.protocols.interface import PROGRESS_EVERY, Condition, Job, News, Runs
-from supervisor.control.protocols.run_handshake import RunHandshake
-from supervisor.model.signals import Signals
 from supervisor.model.ticks import Instant, Ticks
+from supervisor.model.wiring.signals import Signals
 
 _LAST_CYCLE = 1.5
 """Without `busy`, a machine has stopped when it has counted nothing for this many cycles."""

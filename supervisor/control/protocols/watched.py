@@ -13,9 +13,9 @@ from supervisor.control.protocols.interface import (
     Tally,
 )
 from supervisor.control.protocols.ledger import Ledger
-from supervisor.model.signals import Signals, Wiring
 from supervisor.model.snapshot import LinkState
 from supervisor.model.ticks import Instant
+from supervisor.model.wiring.signals import Signals, Wiring
 
 
 class WatchedProtocol:

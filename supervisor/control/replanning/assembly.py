@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from supervisor.control.plan import ActivePlan, Draft, ReplanInput
+from supervisor.control.replanning.choices.idling import first_gap
 from supervisor.control.replanning.framing import real_dates
-from supervisor.control.replanning.idling import first_gap
 from supervisor.control.replanning.trips import moves_since
-from supervisor.model.plan import orders_in
-from supervisor.model.schedule import Schedule, Slot, firsts_of
+from supervisor.model.plans.plan import orders_in
+from supervisor.model.plans.schedule import Schedule, Slot, firsts_of
 from supervisor.model.ticks import FOREVER, Instant
 from supervisor.net.turns import turns_of
 from supervisor.planning.bounds.quick import quick_bounds

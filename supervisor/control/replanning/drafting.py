@@ -9,19 +9,20 @@ from typing import NamedTuple
 from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.plan import Draft, ReplanInput
 from supervisor.control.records import Grace, PlanRecord, SlotKey
-from supervisor.control.replanning import closures, detours, firsts, framing, pins, wishes
-from supervisor.control.replanning.entering import just_in_time
-from supervisor.control.replanning.full_shift import dates_in_a_full_shift
-from supervisor.model.carriers import ANYWHERE
-from supervisor.model.checker import require_valid
-from supervisor.model.orders import OrderKey, Part
-from supervisor.model.plan import cost, order_ends
-from supervisor.model.problem import Choices, Dates, Problem
-from supervisor.model.resources import Absences
-from supervisor.model.schedule import Schedule, Slot
+from supervisor.control.replanning import framing
+from supervisor.control.replanning.choices import closures, detours, firsts, pins, wishes
+from supervisor.control.replanning.choices.entering import just_in_time
+from supervisor.control.replanning.choices.full_shift import dates_in_a_full_shift
+from supervisor.model.checks.checker import require_valid
+from supervisor.model.plans.plan import cost, order_ends
+from supervisor.model.plans.problem import Choices, Dates, Problem
+from supervisor.model.plans.schedule import Schedule, Slot
+from supervisor.model.shop.carriers import ANYWHERE
+from supervisor.model.shop.orders import OrderKey, Part
+from supervisor.model.shop.resources import Absences
+from supervisor.model.shop.windows import LineWindows, Window, merge, next_window
 from supervisor.model.ticks import DAY, FOREVER, HOUR, SECOND, Instant, Ticks
-from supervisor.model.windows import LineWindows, Window, merge, next_window
-from supervisor.net.timing import with_slots
+from supervisor.net.timed.timing import with_slots
 from supervisor.planning.horizon import lay_out
 from supervisor.planning.reach import Reach
 from supervisor.planning.waves import waves_of

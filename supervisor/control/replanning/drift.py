@@ -1,6 +1,6 @@
 """Whether the line has left its plan's times, and when to follow it. No cost grows with the plan."""
 
-from supervisor.control.dispatch.view import LineView
+from supervisor.control.dispatch.state.view import LineView
 from supervisor.model.ticks import MINUTE, Instant
 
 _GAP_AN_OPERATION = 200

@@ -5,9 +5,9 @@ from dataclasses import replace
 from supervisor.control.plan import ActivePlan, Draft, ReplanInput
 from supervisor.control.refusals import NotNowError
 from supervisor.control.replanning.retiming import retime
-from supervisor.model.plan import Cost
-from supervisor.model.problem import Problem, UnderWay
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.plan import Cost
+from supervisor.model.plans.problem import Problem, UnderWay
+from supervisor.model.plans.schedule import Schedule
 from supervisor.model.ticks import MINUTE
 
 _RETRY = MINUTE

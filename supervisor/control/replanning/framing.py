@@ -11,19 +11,19 @@ from supervisor.control.maintenance.slots import LiveSlot
 from supervisor.control.measuring.pace import CHANGEOVERS, Pace, key_of
 from supervisor.control.plan import OpenOperation, ReplanInput
 from supervisor.control.replanning import trips
-from supervisor.model.cycles import end_of_cycles
-from supervisor.model.line import Line, Product
 from supervisor.model.misfits import longest_gaps
-from supervisor.model.orders import OrderKey, Part
-from supervisor.model.problem import Dates, PlacedPart, SlotSpan, UnderWay
-from supervisor.model.resources import Absences
-from supervisor.model.routes import Way
+from supervisor.model.plans.problem import Dates, PlacedPart, SlotSpan, UnderWay
+from supervisor.model.plans.work import Work
+from supervisor.model.shop.cycles import end_of_cycles
+from supervisor.model.shop.line import Line, Product
+from supervisor.model.shop.orders import OrderKey, Part
+from supervisor.model.shop.resources import Absences
+from supervisor.model.shop.routes import Way
+from supervisor.model.shop.windows import LineWindows, Window, end_of_work, fit, merge
 from supervisor.model.ticks import FOREVER, Instant, Ticks
-from supervisor.model.windows import LineWindows, Window, end_of_work, fit, merge
-from supervisor.model.work import Work
 from supervisor.net.marking import Marking
 from supervisor.net.table import Table
-from supervisor.net.tools import Tools
+from supervisor.net.timed.tools import Tools
 
 _OF_A_GAP = 0.95
 

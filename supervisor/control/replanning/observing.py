@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from supervisor.control.demand.demand import Demand
-from supervisor.control.dispatch.machine import LiveMachine
-from supervisor.control.dispatch.parts import Parts
-from supervisor.control.dispatch.runs import stretch_of
+from supervisor.control.dispatch.state.machine import LiveMachine
+from supervisor.control.dispatch.state.parts import Parts
+from supervisor.control.dispatch.state.runs import stretch_of
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.plan import OpenOperation, OpenTrip, ReplanInput

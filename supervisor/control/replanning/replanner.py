@@ -8,7 +8,7 @@ from supervisor.control.outbox import Retime, Search
 from supervisor.control.plan import ActivePlan, Draft, Proposal, ReplanInput
 from supervisor.control.replanning.drift import Drift, has_drifted
 from supervisor.control.replanning.searches import Due, Event, Searches
-from supervisor.model.plan import OrderEnd, Plan
+from supervisor.model.plans.plan import OrderEnd, Plan
 from supervisor.model.ticks import MILLISECOND, Instant, units_text
 
 _ENTRY_PAUSE = 500 * MILLISECOND

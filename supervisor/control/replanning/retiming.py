@@ -9,14 +9,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 from supervisor.control.plan import ActivePlan, Deadlock, Draft, Proposal, ReplanInput
-from supervisor.control.replanning import idling, wishes
 from supervisor.control.replanning.assembly import activated
+from supervisor.control.replanning.choices import idling, wishes
+from supervisor.control.replanning.choices.freezing import Head
 from supervisor.control.replanning.drafting import Drafter, redrafted
-from supervisor.control.replanning.freezing import Head
-from supervisor.model.orders import Part
-from supervisor.model.plan import order_ends
+from supervisor.model.plans.plan import order_ends
+from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import FOREVER, Ticks
-from supervisor.net.banker import DeadlockError
+from supervisor.net.timed.banker import DeadlockError
 from supervisor.planning.waves import wave_ends
 
 

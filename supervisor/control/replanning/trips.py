@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from supervisor.control.plan import OpenTrip, ReplanInput
 from supervisor.control.records import PartOnLine
-from supervisor.model.carriers import ANYWHERE, Carried, Standing
+from supervisor.model.shop.carriers import ANYWHERE, Carried, Standing
+from supervisor.model.shop.windows import LineWindows, end_of_work, fit
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.model.windows import LineWindows, end_of_work, fit
 
 
 def moves_since(zero: Instant, row: PartOnLine) -> tuple[Carried, ...]:

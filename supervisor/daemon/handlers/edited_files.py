@@ -12,7 +12,7 @@ from supervisor.journal import reading
 from supervisor.journal.journal import JOURNAL_NAME, inspect
 from supervisor.model.errors import InputError
 from supervisor.model.names import fold
-from supervisor.model.plan import OrderEnd
+from supervisor.model.plans.plan import OrderEnd
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import in_units
 from supervisor.remote import commands

@@ -4,14 +4,14 @@ import asyncio
 from collections.abc import Sequence
 from itertools import islice
 
-from supervisor.control import lateness, unplanned
 from supervisor.control.commands import steering
 from supervisor.control.core import Core
 from supervisor.control.plan import ActivePlan
 from supervisor.control.records import Account
+from supervisor.control.status import lateness, unplanned
 from supervisor.daemon.handlers.call import Answer, Call
-from supervisor.model.orders import Part
-from supervisor.model.routes import Visit
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Visit
 from supervisor.model.ticks import Ticks, duration_text, in_units
 
 _MOST_PARTS, _MOST_CAUSES, _IN_A_SENTENCE = 100, 10, 3

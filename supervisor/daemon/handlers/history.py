@@ -4,10 +4,10 @@ import asyncio
 
 from supervisor.control.commands import history as adding
 from supervisor.control.commands.versions import require_version, stop_version
-from supervisor.control.whereabouts import whereabouts as whereabouts_of
+from supervisor.control.status.whereabouts import whereabouts as whereabouts_of
 from supervisor.daemon.handlers.call import Answer, Call, read, reason_in
 from supervisor.files.values.names import parse_name, parse_note
-from supervisor.journal import parts, stops
+from supervisor.journal.queries import parts, stops
 from supervisor.model.errors import InputError
 from supervisor.remote import commands
 from supervisor.remote.client import RefusedError

@@ -6,11 +6,11 @@ from supervisor.control.commands import by_hand, set_ups
 from supervisor.control.commands import line as steering
 from supervisor.control.commands.confirmations import Counts
 from supervisor.control.refusals import NotFoundError
-from supervisor.control.status import snapshot
+from supervisor.control.status.snapshot import snapshot
 from supervisor.daemon.handlers import edited_files
 from supervisor.daemon.handlers.call import Answer, Call, read, reason_in
 from supervisor.files.values.fields import Scope
-from supervisor.journal.report import report as report_from_journal
+from supervisor.journal.queries.report import report as report_from_journal
 from supervisor.model.errors import InputError
 from supervisor.remote import commands
 from supervisor.remote.editions import EDITION

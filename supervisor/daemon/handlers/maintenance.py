@@ -17,8 +17,8 @@ from supervisor.daemon.handlers import costs, times
 from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.files.values.days import days_text, parse_day, parse_days
 from supervisor.files.values.fields import Scope, parse_away, parse_closed, parse_resources
-from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance, Moment
 from supervisor.model.errors import InputError
+from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance, Moment
 from supervisor.model.ticks import Instant, Ticks, in_units
 from supervisor.remote import commands
 

@@ -4,15 +4,15 @@ import asyncio
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from supervisor.control import unplanned
 from supervisor.control.commands import orders as ordering
 from supervisor.control.commands.versions import order_version, require_version
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.plan import ActivePlan
-from supervisor.control.progress import lots_under_way
 from supervisor.control.records import Account
 from supervisor.control.refusals import NotNowError, require_room
 from supervisor.control.replanning.fallback import require_plan
+from supervisor.control.status import unplanned
+from supervisor.control.status.progress import lots_under_way
 from supervisor.daemon.handlers import costs
 from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.daemon.handlers.explaining import explanation
@@ -21,9 +21,9 @@ from supervisor.files.plant.orders import refuse_endless_work
 from supervisor.files.values.fields import MAX_QUANTITY, Scope, parse_step_name, parse_weight
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import parse_count
-from supervisor.journal.orders import accounts_after, order_document
-from supervisor.model.calendar import Basis, Moment
-from supervisor.model.orders import Order
+from supervisor.journal.queries.orders import accounts_after, order_document
+from supervisor.model.shop.calendar import Basis, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import in_units
 from supervisor.remote import commands
 

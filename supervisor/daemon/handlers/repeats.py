@@ -10,8 +10,8 @@ from collections.abc import Awaitable, Callable
 
 from supervisor.daemon.control_socket import refusal_code
 from supervisor.daemon.handlers.call import Answer, Call, Keyed
-from supervisor.journal.answers import answer_given
 from supervisor.journal.journal import JournalError
+from supervisor.journal.queries.answers import answer_given
 from supervisor.model.errors import InputError
 from supervisor.remote.client import RefusedError
 

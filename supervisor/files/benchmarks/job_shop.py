@@ -9,7 +9,7 @@ from supervisor.files.benchmarks.flow_shop import SIZE_ADVICE, Row, name_of, num
 from supervisor.files.faults import shown
 from supervisor.files.values.times import Notation
 from supervisor.model.limits import MAX_STEPS
-from supervisor.model.routes import Route, Step, Way
+from supervisor.model.shop.routes import Route, Step, Way
 from supervisor.model.ticks import Ticks
 
 _Pairs: TypeAlias = list[tuple[int, str]]

@@ -11,13 +11,13 @@ from supervisor.files.benchmarks.job_shop import JobShop, has_a_route, read_job_
 from supervisor.files.faults import nearest, shown
 from supervisor.files.plant.orders import refuse_endless_work
 from supervisor.files.values.text import decode, read_bytes
-from supervisor.model.carriers import Carrier
 from supervisor.model.errors import InputError
-from supervisor.model.line import Line, Machine, Product
 from supervisor.model.names import fold
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
-from supervisor.model.routes import Step, Way
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order
+from supervisor.model.shop.routes import Step, Way
 
 # Taillard's twelve files in his order: jobs, machines, and the seed of the first of their ten instances.
 _TAILLARD = (

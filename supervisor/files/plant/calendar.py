@@ -13,10 +13,10 @@ from supervisor.files.values.days import DAY_NAMES, ends_of, parse_holidays
 from supervisor.files.values.fields import Scope, items_of
 from supervisor.files.values.names import Names
 from supervisor.files.values.times import parse_moment
-from supervisor.model.calendar import Basis, Calendar, Shift
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_HOLIDAYS
 from supervisor.model.plant import Plant
+from supervisor.model.shop.calendar import Basis, Calendar, Shift
 from supervisor.model.ticks import DAY, Instant, to_datetime
 
 

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 from supervisor.files.faults import shown
 from supervisor.files.plant.document import Document
-from supervisor.files.plant.links import PROTOCOLS, read_link
+from supervisor.files.plant.links.read import PROTOCOLS, read_link
 from supervisor.files.plant.schema import CarrierTable
 from supervisor.files.plant.stages import Stated
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope, items_of
-from supervisor.model.carriers import Carrier
 from supervisor.model.limits import MAX_POSITION
-from supervisor.model.line import EVERY_MACHINE, Machine
-from supervisor.model.links import Link
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.line import EVERY_MACHINE, Machine
 from supervisor.model.ticks import Ticks
+from supervisor.model.wiring.links import Link
 
 _NOT_IN_A_STORE = ("stage", "bypass", "buffer", "transfer", "set_up_for", "needs", "setup_by", *PROTOCOLS)
 _SERVES = 'serves = ["load", "mill"]'

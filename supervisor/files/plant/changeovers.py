@@ -5,9 +5,9 @@ from supervisor.files.plant.routes import idle_one, working_named
 from supervisor.files.plant.schema import ChangeoverTable
 from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.values.fields import Scope
-from supervisor.model.changeovers import Changeover, Rank
-from supervisor.model.line import Line
 from supervisor.model.names import fold
+from supervisor.model.shop.changeovers import Changeover, Rank
+from supervisor.model.shop.line import Line
 
 
 def read_changeovers(document: Document, scope: Scope, line: Line) -> tuple[Changeover, ...]:

@@ -5,14 +5,14 @@ from typing import Any
 
 from supervisor.files.plant.carriers import read_carriers, served_by, without_work
 from supervisor.files.plant.document import Document
-from supervisor.files.plant.links import read_link
+from supervisor.files.plant.links.read import read_link
 from supervisor.files.plant.routes import as_route, read_route, refuse_gaps
 from supervisor.files.plant.schema import MachineTable, ProductTable
 from supervisor.files.plant.stages import Stated, machines_in_stages, misspelt_stage
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.links import Link
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.wiring.links import Link
 
 
 def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...], tuple[Link | None, ...]]:
@@ -32,7 +32,7 @@ def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...]
     machines = (*machines_in_stages(document, stated, served_by(carriers)), *carriers)
     links += (link for _, link in linked)
     if named := [(machine.name, link) for machine, link in zip(machines, links, strict=True) if link]:
-        from supervisor.files.plant.link_schema import link_faults
+        from supervisor.files.plant.links.schema import link_faults
 
         document.faults.add(*(f"{document.path}: {sentence}" for sentence in link_faults(named)))
     return machines, tuple(links)

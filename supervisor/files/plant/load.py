@@ -32,12 +32,12 @@ from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import local_zone
-from supervisor.model.calendar import Maintenance
-from supervisor.model.line import Line
-from supervisor.model.links import with_no_links
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
+from supervisor.model.shop.calendar import Maintenance
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Order
 from supervisor.model.shortages import crew_in_two_places, fault_in, shortages
+from supervisor.model.wiring.links import with_no_links
 
 __all__ = ["MaintenanceSheet", "OrdersSheet", "PlantFile", "RoutesSheet", "load_plant", "read_plant"]
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_PARTS
-from supervisor.model.line import Line
-from supervisor.model.orders import Order
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import DAY, Ticks
 
 _MOST_YEARS = 100

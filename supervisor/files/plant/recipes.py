@@ -3,9 +3,9 @@
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
-from supervisor.model.line import Line
-from supervisor.model.links import Link, TagMap
+from supervisor.model.shop.line import Line
 from supervisor.model.ticks import Ticks
+from supervisor.model.wiring.links import Link, TagMap
 
 
 class _Use(NamedTuple):

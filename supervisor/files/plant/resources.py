@@ -5,9 +5,9 @@ from supervisor.files.plant.schema import ResourceTable
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.names import Names
-from supervisor.model.calendar import Calendar
-from supervisor.model.line import EVERY_MACHINE
-from supervisor.model.resources import Resource
+from supervisor.model.shop.calendar import Calendar
+from supervisor.model.shop.line import EVERY_MACHINE
+from supervisor.model.shop.resources import Resource
 
 
 def resources_of(

@@ -10,8 +10,8 @@ from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.limits import MAX_STEPS
-from supervisor.model.line import Line, Product
-from supervisor.model.routes import Route, Step, Way
+from supervisor.model.shop.line import Line, Product
+from supervisor.model.shop.routes import Route, Step, Way
 
 Value = TypeVar("Value")
 NO_STEP = "leave that step out, as the planner moves and parks parts by itself"

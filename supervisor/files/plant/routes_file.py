@@ -12,9 +12,9 @@ from supervisor.files.plant.document import Document
 from supervisor.files.sheets.contents import RoutesSheet
 from supervisor.files.values.fields import MAX_RECIPE, Scope
 from supervisor.model.limits import MAX_PRODUCTS
-from supervisor.model.line import Line, Product
 from supervisor.model.names import fold
 from supervisor.model.routings import Routings
+from supervisor.model.shop.line import Line, Product
 
 
 @dataclass(frozen=True)

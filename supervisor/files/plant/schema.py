@@ -11,11 +11,11 @@ from supervisor.files.values.dates import DateOrder
 from supervisor.files.values.numbers import parse_count
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import parse_zone
-from supervisor.model.calendar import EVERY_DAY, NOTICE, Basis, Maintenance, Moment
 from supervisor.model.limits import MAX_POSITION
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
 from supervisor.model.reasons import Reason
+from supervisor.model.shop.calendar import EVERY_DAY, NOTICE, Basis, Maintenance, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks, units_text
 
 _KINDS = {Basis.ZERO: "a time after time zero", Basis.DAILY: "a time of day", Basis.DATED: "a date and time"}

@@ -9,8 +9,8 @@ from supervisor.files.faults import nearest
 from supervisor.files.plant.document import Document, place
 from supervisor.files.plant.schema import MachineTable
 from supervisor.files.validation import Keys
-from supervisor.model.line import Line, Machine
 from supervisor.model.names import fold
+from supervisor.model.shop.line import Line, Machine
 
 
 class Stated(NamedTuple):

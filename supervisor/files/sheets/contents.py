@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from supervisor.model.calendar import Maintenance
-from supervisor.model.orders import Order
 from supervisor.model.routings import Routings
+from supervisor.model.shop.calendar import Maintenance
+from supervisor.model.shop.orders import Order
 
 
 class OrdersSheet(NamedTuple):

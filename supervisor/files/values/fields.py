@@ -14,13 +14,13 @@ from supervisor.files.values.days import parse_day, parse_days
 from supervisor.files.values.names import Names, parse_name
 from supervisor.files.values.numbers import BY_HAND, parse_count, parse_number
 from supervisor.files.values.times import Notation
-from supervisor.model.calendar import Moment
-from supervisor.model.changeovers import Group, Rank
 from supervisor.model.limits import MAX_PARTS, MAX_WEIGHT
-from supervisor.model.line import EVERY_MACHINE, Line
 from supervisor.model.names import fold
 from supervisor.model.plant import Plant
-from supervisor.model.routes import StepName
+from supervisor.model.shop.calendar import Moment
+from supervisor.model.shop.changeovers import Group, Rank
+from supervisor.model.shop.line import EVERY_MACHINE, Line
+from supervisor.model.shop.routes import StepName
 from supervisor.model.ticks import DAY, Ticks
 
 MAX_COUNT = 1_000_000

@@ -11,7 +11,7 @@ from supervisor.files.faults import shown
 from supervisor.files.values.dates import Dated, DateOrder, parse_clock, parse_date
 from supervisor.files.values.numbers import BY_HAND, NoNumberError, parse_number, tidy
 from supervisor.files.values.zones import abbreviation_in, same_clock, split_zone, stated_zone
-from supervisor.model.calendar import Basis, Moment
+from supervisor.model.shop.calendar import Basis, Moment
 from supervisor.model.ticks import DAY, HOUR, MILLISECOND, MINUTE, SECOND, Ticks, to_datetime, to_instant
 
 LONGEST = 366 * DAY

@@ -7,8 +7,8 @@ import time
 from supervisor.links.modbus.wires import READS, Exchange, Wire
 from supervisor.links.sharing import crowded
 from supervisor.links.station import LinkError
-from supervisor.model.links import ModbusLink
 from supervisor.model.ticks import SECOND
+from supervisor.model.wiring.links import ModbusLink
 
 _PATIENCE = 0.25
 """The share of its timeout for which a request keeps other units waiting."""

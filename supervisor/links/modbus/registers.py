@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
-from supervisor.model.signals import COUNTS
-from supervisor.model.tags import WRITTEN_TAGS
+from supervisor.model.wiring.links import WIDE_TAGS, ModbusLink, Register
+from supervisor.model.wiring.signals import COUNTS
+from supervisor.model.wiring.tags import WRITTEN_TAGS
 
 
 class Run(NamedTuple):

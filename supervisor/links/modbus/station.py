@@ -14,8 +14,8 @@ from supervisor.links.modbus.registers import Run, fits, reads_for, runs_of, val
 from supervisor.links.modbus.wires import open_wire
 from supervisor.links.sharing import Share, SharedConnection
 from supervisor.links.station import LinkError, reading_of
-from supervisor.model.links import BIT_TABLES, ModbusLink, Reading, Register
 from supervisor.model.ticks import SECOND
+from supervisor.model.wiring.links import BIT_TABLES, ModbusLink, Reading, Register
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS = 1, 2
 _CAUSES = {

@@ -7,7 +7,7 @@ from supervisor.links.modbus.registers import Run, reads_for, values_of
 from supervisor.links.modbus.station import ILLEGAL_ADDRESS, ModbusStation, RefusalError
 from supervisor.links.station import reading_of
 from supervisor.links.survey import Survey, TagRow
-from supervisor.model.links import WIDE_TAGS, ModbusLink, Register
+from supervisor.model.wiring.links import WIDE_TAGS, ModbusLink, Register
 
 
 async def survey_modbus(station: ModbusStation, survey: Survey) -> None:

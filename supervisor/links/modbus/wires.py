@@ -19,7 +19,7 @@ from pymodbus.pdu import DecodePDU
 
 from supervisor.links.sockets import hang_up, prepare, unreachable
 from supervisor.links.station import LinkError
-from supervisor.model.links import ModbusLink, SerialPort
+from supervisor.model.wiring.links import ModbusLink, SerialPort
 
 READS = (1, 2, 3, 4)
 MASK_WRITE = 22

@@ -8,8 +8,8 @@ from supervisor.links.opcua.nodes import LARGEST, Node, faults_of, resolve
 from supervisor.links.opcua.polling import Reading
 from supervisor.links.opcua.session import Session
 from supervisor.links.station import LinkError
-from supervisor.model.links import OpcUaLink
-from supervisor.model.tags import WRITTEN_TAGS
+from supervisor.model.wiring.links import OpcUaLink
+from supervisor.model.wiring.tags import WRITTEN_TAGS
 
 
 class TagBlock:

@@ -18,7 +18,7 @@ from supervisor.links.opcua.session import HANDSHAKE_TIMEOUTS, Session, hang_up_
 from supervisor.links.secrets import after_a_change, read_secret
 from supervisor.links.sockets import prepare, unreachable
 from supervisor.links.station import LinkError
-from supervisor.model.links import OpcUaLink
+from supervisor.model.wiring.links import OpcUaLink
 
 _SESSION_S = 3
 """After a kill the PLC keeps our session for this long, and it may allow only a few."""

@@ -9,9 +9,9 @@ from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 
-from supervisor.model.links import WIDE_TAGS, OpcUaLink
-from supervisor.model.node_ids import BrowsePath, NodeId, parse_place
-from supervisor.model.tags import COUNTER_MAX, WRITTEN_TAGS
+from supervisor.model.wiring.links import WIDE_TAGS, OpcUaLink
+from supervisor.model.wiring.node_ids import BrowsePath, NodeId, parse_place
+from supervisor.model.wiring.tags import COUNTER_MAX, WRITTEN_TAGS
 
 LARGEST = {
     ua.VariantType.Boolean: 1,

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from supervisor.links.sharing import Share, SharedConnection
 from supervisor.links.station import LinkError, reading_of
-from supervisor.model.links import OpcUaLink, Reading
 from supervisor.model.ticks import SECOND
+from supervisor.model.wiring.links import OpcUaLink, Reading
 
 if TYPE_CHECKING:
     from supervisor.links.opcua.block import TagBlock

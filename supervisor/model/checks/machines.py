@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 
 from supervisor.model.checks.subject import Subject
-from supervisor.model.orders import OrderStep
-from supervisor.model.routes import Way
+from supervisor.model.shop.orders import OrderStep
+from supervisor.model.shop.routes import Way
 from supervisor.model.ticks import FOREVER, Ticks
 
 

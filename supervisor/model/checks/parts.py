@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from supervisor.model.checks.subject import Subject
-from supervisor.model.routes import Way
+from supervisor.model.shop.routes import Way
 
 
 def fact_faults(plan: Subject) -> Iterator[str]:

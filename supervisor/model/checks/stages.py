@@ -10,7 +10,7 @@ from heapq import heapify, heappop, heappush
 from itertools import chain, pairwise
 
 from supervisor.model.checks.subject import Subject
-from supervisor.model.line import Stage
+from supervisor.model.shop.line import Stage
 from supervisor.model.ticks import Ticks
 
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import chain, filterfalse
 
-from supervisor.model.events import is_set_up, operation_of, order_of
-from supervisor.model.orders import Part
-from supervisor.model.problem import Problem
-from supervisor.model.routes import Way
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.events import is_set_up, operation_of, order_of
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Way
+from supervisor.model.shop.windows import Window, merge
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import Window, merge
 
 
 class Subject:

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 
-from supervisor.model.carriers import ANYWHERE, BY_HAND, Carrier, Standing
 from supervisor.model.checks.subject import Subject
-from supervisor.model.events import is_set_up, operation_of
-from supervisor.model.problem import PlacedPart, Problem
-from supervisor.model.schedule import Move, Schedule
+from supervisor.model.plans.events import is_set_up, operation_of
+from supervisor.model.plans.problem import PlacedPart, Problem
+from supervisor.model.plans.schedule import Move, Schedule
+from supervisor.model.shop.carriers import ANYWHERE, BY_HAND, Carrier, Standing
 from supervisor.model.ticks import Ticks
 
 

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from supervisor.model.events import is_set_up
-from supervisor.model.problem import Problem
-from supervisor.model.resources import Absence, during, summed
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.events import is_set_up
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.resources import Absence, during, summed
 from supervisor.model.ticks import Ticks
 
 

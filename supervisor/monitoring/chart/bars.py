@@ -4,12 +4,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from supervisor.model.orders import OrderKey, Part
-from supervisor.model.plan import OrderEnd
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.plan import OrderEnd
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.orders import OrderKey, Part
+from supervisor.model.shop.windows import Window, first_open_after
 from supervisor.model.snapshot import MachineStatus
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import Window, first_open_after
 
 Phase: TypeAlias = Literal["done", "running", "stopped", "planned"]
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from supervisor.model.calendar import Calendar, Maintenance
-from supervisor.model.line import EVERY_MACHINE
+from supervisor.model.shop.calendar import Calendar, Maintenance
+from supervisor.model.shop.line import EVERY_MACHINE
+from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.model.windows import Window
 
 
 class Closed(NamedTuple):

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
-from supervisor.model.orders import Part
-from supervisor.model.resources import Absence
-from supervisor.model.schedule import Slot
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.plans.step_names import StepNames
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.resources import Absence
+from supervisor.model.shop.windows import Window
 from supervisor.model.snapshot import MachineStatus
-from supervisor.model.step_names import StepNames
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import Axis
 from supervisor.monitoring.chart.bars import OrderBar, Queue, most_urgent
 from supervisor.monitoring.chart.closed import Closed

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from zlib import crc32
 
-from supervisor.model.line import Line
-from supervisor.model.plan import OrderEnd
-from supervisor.model.schedule import Schedule
-from supervisor.model.step_names import StepNames
+from supervisor.model.plans.plan import OrderEnd
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.plans.step_names import StepNames
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.windows import LineWindows, Window
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import LineWindows, Window
 from supervisor.monitoring.chart.axis import Axis
 from supervisor.monitoring.chart.bars import OrderBar, moves_of, order_bars, queue_of
 from supervisor.monitoring.chart.frame import LANE, Chart, Frame, Row, box, diamond

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from supervisor.model.windows import Window
+from supervisor.model.shop.windows import Window
 from supervisor.monitoring.chart.bars import Bar, Queue, bars, windows_in
 from supervisor.monitoring.chart.closed import Closed, named, unnamed
 from supervisor.monitoring.chart.frame import LANE, STAGE, Away, Chart, Frame, Row, box

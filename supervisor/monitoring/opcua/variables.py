@@ -9,8 +9,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from asyncua.ua import VariantType as Type
 
-from supervisor.model.schedule import Slot
-from supervisor.model.set_ups import SetUp, set_ups_in
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.plans.set_ups import SetUp, set_ups_in
 from supervisor.model.snapshot import MachineStatus, Progress, Status
 from supervisor.model.ticks import SECOND, Ticks, in_units, to_datetime
 from supervisor.monitoring.chart.bars import Queue, queue_of

@@ -5,10 +5,10 @@ from dataclasses import asdict, replace
 from itertools import islice
 from typing import Any
 
-from supervisor.model.set_ups import set_ups_in
+from supervisor.model.plans.set_ups import set_ups_in
+from supervisor.model.shop.windows import Window
 from supervisor.model.snapshot import MachineStatus, MoveStatus, SetUpStatus, Status
 from supervisor.model.ticks import DAY, MINUTE, SECOND, Ticks, duration_text, to_datetime, units_text
-from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import DATE, day_form
 from supervisor.monitoring.chart.closed import Closed, named, unnamed
 from supervisor.monitoring.feed import ShownPlan

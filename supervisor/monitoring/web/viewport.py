@@ -8,10 +8,10 @@ from statistics import median_low
 from typing import Any, NamedTuple, Self
 from uuid import uuid4
 
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.windows import Window
 from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.model.ticks import DAY, MILLISECOND, MINUTE, SECOND, Instant, Ticks
-from supervisor.model.windows import Window
 from supervisor.monitoring.chart.axis import Axis, round_up
 from supervisor.monitoring.chart.bars import OrderBar, order_bars
 from supervisor.monitoring.chart.closed import Closed

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from heapq import merge
 from typing import NamedTuple
 
+from supervisor.model.shop.windows import Window, first_open_after
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import Window, first_open_after
 
 
 class Source(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from supervisor.model.carriers import Handling
+from supervisor.model.shop.carriers import Handling
 from supervisor.model.ticks import Ticks
 
 

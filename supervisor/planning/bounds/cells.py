@@ -8,12 +8,12 @@ from itertools import pairwise
 from operator import and_, attrgetter
 from typing import NamedTuple
 
-from supervisor.model.cycles import end_of_cycles
-from supervisor.model.orders import OrderKey, Part
-from supervisor.model.problem import Dates, Problem
-from supervisor.model.routes import Route, Step, Way
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.shop.cycles import end_of_cycles
+from supervisor.model.shop.orders import OrderKey, Part
+from supervisor.model.shop.routes import Route, Step, Way
+from supervisor.model.shop.windows import fit
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import fit
 from supervisor.planning.bounds.capacity import Capacity, Source
 from supervisor.planning.bounds.carrying import Passages
 from supervisor.planning.bounds.prices import Shares

@@ -3,7 +3,7 @@
 from itertools import chain
 from math import gcd
 
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
 from supervisor.model.ticks import Ticks
 
 

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
+from supervisor.model.shop.windows import LineWindows
 from supervisor.model.ticks import Ticks
-from supervisor.model.windows import LineWindows
 from supervisor.planning.bounds.capacity import Capacity, Source
 
 Loads: TypeAlias = tuple[tuple[int, Ticks], ...]

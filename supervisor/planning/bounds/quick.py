@@ -9,8 +9,8 @@ from itertools import accumulate
 from operator import add, mul
 from typing import NamedTuple
 
-from supervisor.model.orders import OrderKey
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.orders import OrderKey
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.planning.bounds.capacity import Capacity, Source
 from supervisor.planning.bounds.cells import cell_bounds

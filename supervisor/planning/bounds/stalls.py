@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supervisor.model.windows import Window, first_open_after, fit, paused_time
+from supervisor.model.shop.windows import Window, first_open_after, fit, paused_time
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.serial.reduced import Reduced
 from supervisor.planning.turns import Steps

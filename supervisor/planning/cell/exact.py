@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from supervisor.model.problem import Problem, SlotSpan
-from supervisor.model.schedule import Slot
-from supervisor.net.crews import placed_slots
-from supervisor.net.timing import spans_left
+from supervisor.model.plans.problem import Problem, SlotSpan
+from supervisor.model.plans.schedule import Slot
+from supervisor.net.timed.crews import placed_slots
+from supervisor.net.timed.timing import spans_left
 from supervisor.planning.bounds.grain import grain
 from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.cell.kernels.branching import CHILD, EXHAUSTED, FOUND, LEVEL, SEARCH, Tree, branch

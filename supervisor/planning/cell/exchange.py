@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from supervisor.model.carriers import Standing
-from supervisor.model.orders import Part
-from supervisor.model.plan import Cost
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import MOVE_WIDTH, Move, Schedule, Slot
-from supervisor.net.timing import schedule
+from supervisor.model.plans.plan import Cost
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import MOVE_WIDTH, Move, Schedule, Slot
+from supervisor.model.shop.carriers import Standing
+from supervisor.model.shop.orders import Part
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.cell.kernels.shop import (
     FETCH,
     MOVE,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supervisor.model.carriers import ANYWHERE, BY_HAND, Handling, Standing
-from supervisor.model.problem import Problem
-from supervisor.model.routes import Step
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.carriers import ANYWHERE, BY_HAND, Handling, Standing
+from supervisor.model.shop.routes import Step
 from supervisor.planning.cell.kernels.shop import HOP, MOVE, NONE, SKIP, Floor, Shop, cut
 from supervisor.planning.compiled.compiling import Array
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from supervisor.model.line import Line
-from supervisor.model.orders import OrderKey
-from supervisor.model.problem import Problem, SlotSpan
-from supervisor.model.schedule import Slot
-from supervisor.model.windows import LineWindows
-from supervisor.net.crews import with_crews
-from supervisor.net.timer import Setting, Timer
-from supervisor.net.timing import spans_left, with_slots
+from supervisor.model.plans.problem import Problem, SlotSpan
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import OrderKey
+from supervisor.model.shop.windows import LineWindows
+from supervisor.net.timed.crews import with_crews
+from supervisor.net.timed.timer import Setting, Timer
+from supervisor.net.timed.timing import spans_left, with_slots
 from supervisor.planning.cell.handling import hops_of, open_carriers, open_places
 from supervisor.planning.cell.kernels import shop as tables
 from supervisor.planning.cell.kernels.shop import LATEST, NEVER, NONE, Floor, Shop, cut, empty_floor

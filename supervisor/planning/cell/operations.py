@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supervisor.model.carriers import ANYWHERE
-from supervisor.model.line import Line
-from supervisor.model.orders import OrderStep, Part
-from supervisor.model.problem import Dates, Problem
-from supervisor.model.routes import Route, Step
-from supervisor.model.windows import fit
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.shop.carriers import ANYWHERE
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import OrderStep, Part
+from supervisor.model.shop.routes import Route, Step
+from supervisor.model.shop.windows import fit
 from supervisor.planning.cell.handling import legs_to
 from supervisor.planning.cell.kernels.shop import FETCH, NONE, OPERATION, PARK, WAY, WORK
 from supervisor.planning.cell.tools import Tools

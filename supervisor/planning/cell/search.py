@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Part
-from supervisor.model.problem import Problem
-from supervisor.model.routes import Step, Way
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Step, Way
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exact import Exact, is_small, prove

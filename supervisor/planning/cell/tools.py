@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from supervisor.model.problem import Problem
-from supervisor.model.resources import Absences
-from supervisor.model.routes import Route
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.resources import Absences
+from supervisor.model.shop.routes import Route
 from supervisor.net.marking import Marking
 from supervisor.net.table import Table
 from supervisor.planning.cell.kernels.shop import ABSENCE, NONE, TOOL, USE, Floor, Shop, cut

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from supervisor.model.plan import Cost
+from supervisor.model.plans.plan import Cost
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.compiled.lanes import WIDTH

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from supervisor.model.orders import Part
-from supervisor.model.plan import Cost
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule, Slot
+from supervisor.model.plans.plan import Cost
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule, Slot
+from supervisor.model.shop.orders import Part
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.flow import by_stage
 from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SETUP, Draft, Sheet

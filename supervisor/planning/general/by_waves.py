@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from supervisor.model.changeovers import Changeover, Group, Rank
-from supervisor.model.orders import Part
-from supervisor.model.problem import Problem
-from supervisor.model.schedule import Schedule
-from supervisor.net.timing import schedule
+from supervisor.model.plans.problem import Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.changeovers import Changeover, Group, Rank
+from supervisor.model.shop.orders import Part
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.flow import by_stage, choices_by_stage
 from supervisor.planning.waves import Wave
 

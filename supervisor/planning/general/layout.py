@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from supervisor.model.errors import InputError
-from supervisor.model.orders import OrderKey
-from supervisor.model.problem import Problem, SlotSpan
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.problem import Problem, SlotSpan
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.orders import OrderKey
+from supervisor.model.shop.windows import first_open_after
 from supervisor.model.ticks import FOREVER
-from supervisor.model.windows import first_open_after
-from supervisor.net.timing import spans_left, with_slots
+from supervisor.net.timed.timing import spans_left, with_slots
 from supervisor.planning.changeovers import changeovers_of
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.flow import by_stage

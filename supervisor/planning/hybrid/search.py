@@ -5,9 +5,9 @@ from math import gcd
 
 import numpy as np
 
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
 from supervisor.model.ticks import Ticks
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.compiled.lanes import WIDTH, aligned

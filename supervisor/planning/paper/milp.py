@@ -16,8 +16,8 @@ from typing import Any
 import highspy
 import pulp
 
-from supervisor.model.problem import Problem
-from supervisor.net.timing import schedule
+from supervisor.model.plans.problem import Problem
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.paper.milp_model import Model
 from supervisor.planning.record import Record

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable, Sequence
 
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Part
-from supervisor.net.timing import schedule
+from supervisor.model.shop.orders import Part
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.record import Record
 from supervisor.planning.serial.best import Best

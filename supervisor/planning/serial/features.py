@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from supervisor.model.problem import Choices, Problem
-from supervisor.model.schedule import Slot
+from supervisor.model.plans.problem import Choices, Problem
+from supervisor.model.plans.schedule import Slot
+from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import FOREVER, Ticks
-from supervisor.model.windows import Window
-from supervisor.net.timing import spans_left, with_slots
+from supervisor.net.timed.timing import spans_left, with_slots
 from supervisor.planning.kinds import MOST_FLOW_PRODUCTS, suits_flow_searches
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
 from supervisor.model.ticks import Ticks
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.flow import by_stage
 
 

@@ -8,7 +8,7 @@ from math import gcd
 
 import numpy as np
 
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
 from supervisor.model.ticks import Ticks
 from supervisor.planning.changeovers import Changeovers, changeovers_of
 from supervisor.planning.serial.frontier import frontier

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import structlog
 
 from supervisor.model.errors import InputError
-from supervisor.model.plan import Plan
-from supervisor.model.problem import Problem
+from supervisor.model.plans.plan import Plan
+from supervisor.model.plans.problem import Problem
 from supervisor.planning.reports import seconds_to_report
 from supervisor.planning.worker.messages import HEADER, Pieces, Reply, Request, answer, asking, framed
 

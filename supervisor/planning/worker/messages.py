@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from supervisor.model.plan import Plan
-from supervisor.model.problem import Choices, Problem
-from supervisor.model.schedule import Schedule
+from supervisor.model.plans.plan import Plan
+from supervisor.model.plans.problem import Choices, Problem
+from supervisor.model.plans.schedule import Schedule
 
 HEADER = struct.Struct("!Q")
 _OBJECTS_A_PIECE = 400

@@ -16,7 +16,7 @@ import structlog
 
 from supervisor.logs import configure_logging
 from supervisor.model.errors import InputError
-from supervisor.model.problem import Problem
+from supervisor.model.plans.problem import Problem
 from supervisor.planning.solve import load_solver, solve
 from supervisor.planning.warm import warm
 from supervisor.planning.worker.messages import (

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from supervisor.model.calendar import NOTICE, Basis, Maintenance, Moment
+from supervisor.model.shop.calendar import NOTICE, Basis, Maintenance, Moment
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from supervisor.planning.horizon import outlook
 from tests.files.samples import faults_of, instant, plant_of

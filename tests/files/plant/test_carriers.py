@@ -1,10 +1,10 @@
 import pytest
 
-from supervisor.model.carriers import Carrier
-from supervisor.model.links import ManualLink
-from supervisor.model.routes import Way
 from supervisor.model.routings import Routings
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.routes import Way
 from supervisor.model.ticks import SECOND
+from supervisor.model.wiring.links import ManualLink
 from tests.files.samples import faults_of, plant_of, windows_of, write
 
 ROUTE = 'route = [{ at = "load", time = 0 }, { at = "mc", time = 9 }, { at = "load", time = 0 }]'

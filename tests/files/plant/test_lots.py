@@ -1,8 +1,8 @@
 import pytest
 
 from supervisor.cli.plant.description import sections
-from supervisor.model.orders import parts_for
-from supervisor.model.routes import Way
+from supervisor.model.shop.orders import parts_for
+from supervisor.model.shop.routes import Way
 from supervisor.model.ticks import MINUTE, SECOND
 from tests.files.samples import faults_of, plant_of, write
 

@@ -4,10 +4,10 @@ import unicodedata
 import pytest
 
 from supervisor.files.plant.load import load_plant
-from supervisor.model.calendar import Basis, Maintenance, Shift
-from supervisor.model.changeovers import between
-from supervisor.model.line import Machine
-from supervisor.model.orders import Order, parts_for
+from supervisor.model.shop.calendar import Basis, Maintenance, Shift
+from supervisor.model.shop.changeovers import between
+from supervisor.model.shop.line import Machine
+from supervisor.model.shop.orders import Order, parts_for
 from supervisor.model.ticks import HOUR, MINUTE, SECOND
 from tests.files.samples import LINE, faults_of, instant, line_text, plant_of, write
 

@@ -4,7 +4,7 @@ import pytest
 
 from supervisor.files.plant.load import MaintenanceSheet, OrdersSheet, load_plant, read_plant
 from supervisor.model.errors import InputError
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 from tests.files.samples import LINE, line_text, write
 
 TEXT = (

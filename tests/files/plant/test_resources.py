@@ -2,7 +2,7 @@ import pytest
 
 from supervisor.cli.plant.description import sections
 from supervisor.model.misfits import misfits
-from supervisor.model.resources import Resource
+from supervisor.model.shop.resources import Resource
 from tests.files.samples import faults_of, plant_of, write
 
 SHOP = """

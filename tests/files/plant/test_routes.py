@@ -1,8 +1,8 @@
 import pytest
 
 from supervisor.cli.plant.description import sections
-from supervisor.model.orders import parts_for
-from supervisor.model.routes import Step, Way
+from supervisor.model.shop.orders import parts_for
+from supervisor.model.shop.routes import Step, Way
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from tests.files.samples import LINE, faults_of, instant, plant_of
 

@@ -2,7 +2,7 @@
 
 from supervisor.files.plant.load import load_plant
 from supervisor.files.values.days import DAY_NAMES
-from supervisor.model.calendar import Basis
+from supervisor.model.shop.calendar import Basis
 from supervisor.model.ticks import HOUR, MINUTE, to_datetime
 from tests.files.samples import faults_of, write
 from tests.files.sheets.pasting import choices, offered, table

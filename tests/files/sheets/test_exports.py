@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from supervisor.model.calendar import Basis, Moment
+from supervisor.model.shop.calendar import Basis, Moment
 from supervisor.model.ticks import HOUR, MINUTE
 from tests.files.samples import faults_of, instant, workbook
 from tests.files.sheets.shop import SHOP, each_way_to_settle, export, left

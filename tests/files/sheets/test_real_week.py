@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 from supervisor.files.plan_csv import write_plan_csv
 from supervisor.model.ticks import MINUTE
-from supervisor.net.timing import schedule
+from supervisor.net.timed.timing import schedule
 from supervisor.planning.horizon import outlook
 from tests.cli.commands import fms
 from tests.files.samples import faults_of, instant, plant_of, write

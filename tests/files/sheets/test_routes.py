@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.model.orders import parts_for
+from supervisor.model.shop.orders import parts_for
 from supervisor.model.ticks import HOUR, MINUTE
 from tests.files.samples import faults_of, plant_of, workbook, write
 

@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from supervisor.control.commands import line as steering
 from supervisor.control.protocols.interface import Runs
 from supervisor.control.records import OperationRecord
-from supervisor.model.tags import next_count
+from supervisor.model.wiring.tags import next_count
+from supervisor.simulation.plcs.watched_plc import WatchedPlc
 from supervisor.simulation.screens import screen_of
-from supervisor.simulation.watched_plc import WatchedPlc
 from tests.harness.weeks.daemon import LeapingDaemon
 from tests.harness.weeks.world import World
 

@@ -8,9 +8,9 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from supervisor.control.commands import line as steering
-from supervisor.control.progress import good_in_doubt
 from supervisor.control.protocols.interface import Condition, Runs
-from supervisor.control.status import snapshot
+from supervisor.control.status.progress import good_in_doubt
+from supervisor.control.status.snapshot import snapshot
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from tests.harness.files import save
 from tests.harness.lots.floor import LotDaemon, LotWorld

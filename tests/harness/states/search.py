@@ -5,14 +5,14 @@ from dataclasses import replace
 from itertools import permutations
 from random import Random
 
-from supervisor.model.calendar import Calendar
-from supervisor.model.carriers import Carrier
-from supervisor.model.changeovers import between
-from supervisor.model.line import Line, Machine, Product
-from supervisor.model.orders import Order
 from supervisor.model.plant import Plant
-from supervisor.model.resources import Resource
-from supervisor.model.routes import Step, Way
+from supervisor.model.shop.calendar import Calendar
+from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.changeovers import between
+from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.shop.orders import Order
+from supervisor.model.shop.resources import Resource
+from supervisor.model.shop.routes import Step, Way
 from supervisor.model.ticks import SECOND
 from tests.harness.shift import Outcome
 from tests.harness.states.state import CARRIER_TROUBLES, RESOURCE_TROUBLES, TROUBLES, State

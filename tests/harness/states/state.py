@@ -8,27 +8,28 @@ from random import Random
 from unittest.mock import patch
 
 from supervisor.control import core as core_module
-from supervisor.control.alarms import alarms
 from supervisor.control.commands import by_hand, maintenance
 from supervisor.control.commands import line as steering
 from supervisor.control.commands.set_ups import confirm_set_up
 from supervisor.control.core import Core
-from supervisor.control.dispatch import guards, move_guards
+from supervisor.control.dispatch.guards import moves as move_guards
+from supervisor.control.dispatch.guards import starts as guards
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.outbox import Retime, Search
 from supervisor.control.protocols.interface import Job, News
+from supervisor.control.replanning.choices.wishes import record_of
 from supervisor.control.replanning.retiming import retime
-from supervisor.control.replanning.wishes import record_of
 from supervisor.control.site import Options
+from supervisor.control.status.alarms import alarms
 from supervisor.journal.journal import Journal
-from supervisor.model.calendar import Basis, Maintenance
-from supervisor.model.carriers import ANYWHERE
 from supervisor.model.errors import InputError
-from supervisor.model.events import leg_of, operation_of
-from supervisor.model.plan import Plan
+from supervisor.model.plans.events import leg_of, operation_of
+from supervisor.model.plans.plan import Plan
+from supervisor.model.shop.calendar import Basis, Maintenance
+from supervisor.model.shop.carriers import ANYWHERE
 from supervisor.model.ticks import DAY, MINUTE
-from supervisor.net.banker import DeadlockError
-from supervisor.net.timing import schedule
+from supervisor.net.timed.banker import DeadlockError
+from supervisor.net.timed.timing import schedule
 from tests.cells import cell_choices
 from tests.harness.states.copying import twin
 from tests.harness.states.puppet import Puppet

@@ -4,10 +4,10 @@ import sqlite3
 from contextlib import closing
 
 from supervisor.journal.journal import JOURNAL_NAME
-from supervisor.journal.report import report
+from supervisor.journal.queries.report import report
 from supervisor.journal.schema import APPLICATION_ID, VERSION
 from supervisor.model.ticks import FOREVER, MINUTE, SECOND
-from supervisor.simulation.bit_plc import BitPlc
+from supervisor.simulation.plcs.bit_plc import BitPlc
 
 _RATIOS = ("availability", "performance", "quality", "oee")
 _SLACK = 2 * MINUTE

@@ -1,8 +1,8 @@
 """What a week with carriers has besides: their tables, a forklift's driver, and the judge of their moves."""
 
 from supervisor.control.commands import line as steering
-from supervisor.model.tags import next_count
 from supervisor.model.ticks import FOREVER, SECOND
+from supervisor.model.wiring.tags import next_count
 
 _NOTICE = 10 * SECOND
 """For the daemon to hear that one end of a move is out."""

@@ -7,11 +7,11 @@ from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.daemon.intake import Intake
 from supervisor.journal.journal import Journal
-from supervisor.model.plan import Plan
+from supervisor.model.plans.plan import Plan
+from supervisor.model.shop.windows import next_window
 from supervisor.model.ticks import FOREVER, HOUR, MILLISECOND, MINUTE, SECOND
-from supervisor.model.windows import next_window
 from supervisor.planning.solve import solve
-from supervisor.simulation.bit_plc import BitPlc
+from supervisor.simulation.plcs.bit_plc import BitPlc
 from tests.harness.files import first_choice, follow_files
 from tests.harness.setters import Setters
 from tests.harness.weeks.stations import may_lose_proof

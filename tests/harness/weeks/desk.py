@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import maintenance, orders
 from supervisor.control.maintenance.stated import FromNow
-from supervisor.model.calendar import Basis, Maintenance, Moment
 from supervisor.model.errors import InputError
 from supervisor.model.names import fold
-from supervisor.model.orders import Order
+from supervisor.model.shop.calendar import Basis, Maintenance, Moment
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, to_datetime
 from tests.harness.files import save_at
 

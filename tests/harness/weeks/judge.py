@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from supervisor.control.status import snapshot
+from supervisor.control.status.snapshot import snapshot
 from supervisor.model.names import fold
+from supervisor.model.shop.windows import Window, first_open_after
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
-from supervisor.model.windows import Window, first_open_after
-from supervisor.simulation.bit_plc import BitPlc
-from supervisor.simulation.floor import Move
+from supervisor.simulation.plcs.bit_plc import BitPlc
+from supervisor.simulation.shop.floor import Move
 from tests.harness.weeks.books import Books
 from tests.harness.weeks.carriers import Ends
 

@@ -4,7 +4,7 @@ from itertools import takewhile
 
 from supervisor.control.commands import maintenance
 from supervisor.control.maintenance.stated import FromNow
-from supervisor.model.calendar import Basis, Maintenance
+from supervisor.model.shop.calendar import Basis, Maintenance
 from supervisor.model.ticks import DAY, HOUR, MINUTE
 from tests.harness.crib import Roster
 

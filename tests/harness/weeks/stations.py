@@ -1,10 +1,10 @@
 """How each machine of a week is driven: by the counter handshake, by bits, or by a person."""
 
 from supervisor.control.commands import line as steering
-from supervisor.model.links import ManualLink, TagMap
-from supervisor.model.tags import next_count
 from supervisor.model.ticks import MILLISECOND, SECOND
-from supervisor.simulation.bit_plc import BitPlc
+from supervisor.model.wiring.links import ManualLink, TagMap
+from supervisor.model.wiring.tags import next_count
+from supervisor.simulation.plcs.bit_plc import BitPlc
 
 _PLACES = {"start": "coil 0", "busy": "discrete 0", "done": "discrete 1", "ready": "discrete 2"}
 _PLACES |= {"fault": "discrete 3", "reject": "discrete 4", "count": "input 0", "recipe": 0, "job": 1}

@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from supervisor.control.commands import line as steering
-from supervisor.control.status import snapshot
+from supervisor.control.status.snapshot import snapshot
 from supervisor.model.errors import InputError
-from supervisor.model.links import NoLink
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
-from supervisor.simulation.bit_plc import BitPlc
+from supervisor.model.wiring.links import NoLink
+from supervisor.simulation.plcs.bit_plc import BitPlc
 from tests.harness.weeks.stations import can_reject
 
 _WHO = "operator"

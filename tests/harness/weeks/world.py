@@ -5,10 +5,10 @@ from datetime import datetime, time
 
 from supervisor.control.records import Event, PartRouted, PartsNamed
 from supervisor.files.plant.load import read_plant
-from supervisor.model.links import ManualLink
 from supervisor.model.ticks import SECOND, to_datetime, to_instant
-from supervisor.simulation.bit_plc import BitPlc
-from supervisor.simulation.floor import Floor
+from supervisor.model.wiring.links import ManualLink
+from supervisor.simulation.plcs.bit_plc import BitPlc
+from supervisor.simulation.shop.floor import Floor
 from tests.harness.crib import Crib
 from tests.harness.porters import Porters
 from tests.harness.timeline import Timeline

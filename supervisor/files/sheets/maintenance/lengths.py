@@ -10,7 +10,7 @@ from supervisor.files.sheets.notation import number_in, unit_in
 from supervisor.files.sheets.sheet import Sheet, Source
 from supervisor.files.sheets.vocabulary.columns import TIME_UNITS
 from supervisor.files.values.times import Notation, unit_text
-from supervisor.model.calendar import Basis
+from supervisor.model.shop.calendar import Basis
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, Ticks, to_datetime
 
 _HOURS_AND_MINUTES = re.compile(r"([0-9]{1,4}) ?[:h] ?([0-5][0-9])(?::([0-5][0-9]))?")

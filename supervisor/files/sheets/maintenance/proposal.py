@@ -17,7 +17,7 @@ from supervisor.files.sheets.vocabulary import columns
 from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.values.days import are_days
 from supervisor.files.values.times import Notation
-from supervisor.model.calendar import Basis
+from supervisor.model.shop.calendar import Basis
 
 _HOURS_AT_MOST = 24
 

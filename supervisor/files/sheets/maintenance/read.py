@@ -31,9 +31,9 @@ from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope, names_closed, parse_closed, parse_flag
 from supervisor.files.values.numbers import decimal_mark_of
 from supervisor.files.values.times import Notation
-from supervisor.model.calendar import Basis, Maintenance
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
+from supervisor.model.shop.calendar import Basis, Maintenance
 from supervisor.model.shortages import fault_in
 
 

@@ -13,7 +13,7 @@ from supervisor.files.sheets.sheet import Sheet, Source
 from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.values.days import DAY_NAMES, are_days, days_text, parse_day, parse_days
 from supervisor.files.values.times import Notation
-from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
+from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, to_datetime
 
 

@@ -19,7 +19,7 @@ from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.sheets.vocabulary.columns import TIME_UNITS
 from supervisor.files.values.days import are_days, names_days
 from supervisor.files.values.times import Notation, unit_text
-from supervisor.model.calendar import EVERY_DAY, Basis, Maintenance
+from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance
 from supervisor.model.ticks import DAY, HOUR, MINUTE, Ticks, to_datetime
 
 Windows: TypeAlias = Sequence[tuple[Row, Maintenance]]

@@ -9,7 +9,7 @@ from supervisor.files.sheets.orders.ids import id_in
 from supervisor.files.sheets.sheet import Sheet
 from supervisor.files.values.fields import parse_id
 from supervisor.model.names import fold
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 
 
 def with_stand_ins(sheet: Sheet, sound: Sequence[Order], before: Sequence[Order]) -> list[Order]:

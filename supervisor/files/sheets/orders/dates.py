@@ -23,7 +23,7 @@ from supervisor.files.sheets.vocabulary.orders import LIKE_A_DAY
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.numbers import decimal_mark_of
 from supervisor.files.values.times import Notation
-from supervisor.model.calendar import Basis, Moment
+from supervisor.model.shop.calendar import Basis, Moment
 
 _KEYS = ("due", "release")
 

@@ -13,9 +13,9 @@ from supervisor.files.sheets.notation import has_dates
 from supervisor.files.sheets.sheet import Sheet, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.values.names import parse_name
-from supervisor.model.calendar import Basis
 from supervisor.model.names import fold
-from supervisor.model.orders import Order
+from supervisor.model.shop.calendar import Basis
+from supervisor.model.shop.orders import Order
 
 _MOST_OTHERS = 8
 

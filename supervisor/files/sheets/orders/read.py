@@ -29,9 +29,9 @@ from supervisor.files.sheets.vocabulary import statuses
 from supervisor.files.values.fields import Scope, parse_weight
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import decimal_mark_of
-from supervisor.model.line import Line
 from supervisor.model.names import fold
-from supervisor.model.orders import Order
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Order
 
 
 def read_orders(

@@ -14,7 +14,7 @@ from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.values.days import names_days
 from supervisor.files.values.times import Notation
 from supervisor.model.limits import MAX_WEIGHT
-from supervisor.model.orders import Order
+from supervisor.model.shop.orders import Order
 
 _SAMPLE = 50
 

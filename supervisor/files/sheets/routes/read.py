@@ -25,10 +25,10 @@ from supervisor.files.sheets.vocabulary import routes as words
 from supervisor.files.sheets.vocabulary.orders import TOTAL
 from supervisor.files.values.fields import Scope, names_machines, parse_machines
 from supervisor.model.limits import MAX_STEPS
-from supervisor.model.line import Line, Product
 from supervisor.model.names import fold
-from supervisor.model.routes import Route, Step, Way
 from supervisor.model.routings import Routings
+from supervisor.model.shop.line import Line, Product
+from supervisor.model.shop.routes import Route, Step, Way
 
 _NEEDED = ("product", "step", "machine", "time")
 _SHARED = ("recipe", "transfer", "split", "needs", "holds")

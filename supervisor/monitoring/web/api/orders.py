@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from supervisor.control.records import Account
-from supervisor.journal.orders import (
+from supervisor.journal.queries.orders import (
     account_named,
     accounts_after,
     events_after,

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
-from supervisor.journal.parts import parts_after, search, trace
+from supervisor.journal.queries.parts import parts_after, search, trace
 from supervisor.monitoring.web.api.desk import Desk, Limit
 from supervisor.monitoring.web.api.names import Name
 from supervisor.monitoring.web.api.replies import Done, Moment, OrderState

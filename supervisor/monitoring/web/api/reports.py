@@ -7,8 +7,8 @@ from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from supervisor.files.report_csv import losses_csv, summary_csv
-from supervisor.journal.report import report, reports
-from supervisor.journal.summary import summary
+from supervisor.journal.queries.report import report, reports
+from supervisor.journal.queries.summary import summary
 from supervisor.monitoring.web.api.days import Days, Span, csv_route, download
 from supervisor.monitoring.web.api.desk import Desk, Limit
 from supervisor.monitoring.web.api.replies import Moment, Units

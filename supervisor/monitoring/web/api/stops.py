@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from supervisor.control.records import StopCause
 from supervisor.files.report_csv import stops_csv
-from supervisor.journal.stops import Choice, stop_document, stop_numbered, stops
+from supervisor.journal.queries.stops import Choice, stop_document, stop_numbered, stops
 from supervisor.monitoring.web.api.days import Days, csv_route, download
 from supervisor.monitoring.web.api.desk import Desk, Limit, tagged
 from supervisor.monitoring.web.api.replies import Done, Moment, Units, Version

@@ -1,0 +1,1 @@
+"""Books the time in which machines and resources stand, by cause."""

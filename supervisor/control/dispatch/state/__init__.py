@@ -1,0 +1,1 @@
+"""What dispatch knows: the machines, the open parts, and each queue of the plan in force."""

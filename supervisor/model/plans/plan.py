@@ -1,0 +1,116 @@
+"""What a planner answers, and how plans are compared."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from supervisor.model.plans.problem import Dates, Problem
+from supervisor.model.plans.schedule import Schedule
+from supervisor.model.shop.orders import OrderKey
+from supervisor.model.ticks import Ticks
+
+
+@dataclass(frozen=True)
+class Plan:
+    schedule: Schedule
+    """Every part of the problem: the placed ones, then the others."""
+    lower_bound: Ticks
+    """Proven: no plan that is at most as tardy ends sooner."""
+    solver: str
+    seconds: float
+    """Search time."""
+    tardiness: Ticks = 0
+    tardiness_bound: Ticks = 0
+    """Proven: no plan is less tardy."""
+
+    @property
+    def timetable(self) -> Schedule:
+        """The public API's name for it."""
+        return self.schedule
+
+    @property
+    def makespan(self) -> Ticks:
+        return self.schedule.makespan
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        met = self.lower_bound == self.makespan and self.tardiness_bound == self.tardiness
+        return "optimal" if met else "feasible"
+
+
+class Cost(NamedTuple):
+    """Less is better, in this order."""
+
+    tardiness: Ticks
+    makespan: Ticks
+    changes: int
+    """How often a machine works on another product than before."""
+
+
+def cost(problem: Problem, schedule: Schedule) -> Cost:
+    return Cost(tardiness(problem, schedule), schedule.makespan, _changes(problem, schedule))
+
+
+def order_ends(schedule: Schedule) -> dict[OrderKey, Ticks]:
+    ends: dict[OrderKey, Ticks] = {}
+    for part, end in zip(schedule.parts, schedule.part_ends, strict=True):
+        key = part.order_key
+        ends[key] = max(end, ends.get(key, end))
+    return ends
+
+
+class OrderEnd(NamedTuple):
+    """An order against its due time."""
+
+    id: str | None
+    product: str
+    end: Ticks
+    due: Ticks | None
+    weight: int
+
+    @property
+    def late(self) -> Ticks:
+        return 0 if self.due is None else max(0, self.end - self.due)
+
+
+def orders_in(
+    schedule: Schedule, dates: Mapping[OrderKey, Dates], without: Collection[OrderKey] = ()
+) -> tuple[OrderEnd, ...]:
+    """In the order of their first starts. An order that the schedule holds only in part has no end."""
+    sample = {part.order_key: part for part in schedule.parts}
+    return tuple(
+        OrderEnd(
+            sample[key].order,
+            sample[key].product,
+            end,
+            (wanted := dates.get(key, Dates())).due,
+            wanted.weight,
+        )
+        for key, end in order_ends(schedule).items()
+        if key not in without
+    )
+
+
+def tardiness(problem: Problem, schedule: Schedule) -> Ticks:
+    """The sum of weight times lateness."""
+    ends = order_ends(schedule) if problem.dates else {}
+    return sum(
+        weight * max(0, ends[key] - due)
+        for key, (due, _, weight) in problem.dates.items()
+        if due is not None and key in ends
+    )
+
+
+def _changes(problem: Problem, schedule: Schedule) -> int:
+    state, parts, position_of, changes = problem.under_way, schedule.parts, schedule.position_of, 0
+    products, starts, ends = [part.product for part in parts], schedule.start_of, schedule.end_of
+    placed = schedule.firsts[len(state.placed)] if parts else 0
+    for machine, last in enumerate(state.last_products or [None] * len(problem.line.machines)):
+        for operation in schedule.queue(machine):
+            product = products[position_of[operation]]
+            if product == last or starts[operation] == ends[operation]:
+                continue
+            if operation >= placed or not schedule.has_begun(operation, state):
+                changes += last is not None
+                last = product
+    return changes

@@ -1,0 +1,1 @@
+"""What a plant has and is asked for: machines, products, routes, resources, calendars and orders."""

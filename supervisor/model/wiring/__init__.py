@@ -1,0 +1,1 @@
+"""How a machine's PLC is reached, and which signals it has."""

@@ -1,0 +1,36 @@
+"""What each machine is set up for, as the timing rule goes along."""
+
+from functools import lru_cache
+
+from supervisor.model.plans.problem import Problem
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.routes import Way
+from supervisor.model.ticks import Ticks
+
+
+class SetUps:
+    def __init__(self, problem: Problem) -> None:
+        line, state = problem.line, problem.under_way
+        self._knows_steps = not problem.is_plain_flow
+        self._products = list(state.last_products or [None] * len(line.machines))
+        self._steps = list(state.last_steps or [None] * len(line.machines))
+        self._prepared = set(state.prepared)
+        self._changeover = lru_cache(maxsize=2**16)(line.changeover)
+        self._changing = {machine for rule in line.changeovers for machine in rule.machines}
+
+    def change(self, part: Part, nth: int, way: Way) -> Ticks:
+        """The changeover and the set-up that are due before this step."""
+        machine, change = way.machine, 0
+        if way.time and machine in self._changing:
+            change = self._changeover(machine, self._products[machine], part.product)
+        if not (way.time and (way.setup or machine in self._prepared)):
+            return change
+        if self._steps[machine] != part.order_step(nth):
+            return change + way.setup
+        return 0 if machine in self._prepared else change
+
+    def note_work(self, part: Part, nth: int, machine: int) -> None:
+        self._products[machine] = part.product
+        if self._knows_steps:
+            self._steps[machine] = part.order_step(nth)
+            self._prepared.discard(machine)

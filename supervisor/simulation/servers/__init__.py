@@ -1,0 +1,1 @@
+"""Serves simulated PLCs on loopback, over Modbus and OPC UA."""

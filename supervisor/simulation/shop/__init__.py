@@ -1,0 +1,1 @@
+"""The shop floor: where parts and tools really are, and which starts were wrong."""
