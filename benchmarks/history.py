@@ -64,7 +64,7 @@ class Past:
         self.parts = self.orders = self.stops = 0
         self.rng = random.Random(1)
 
-    def shift(self, number: int, start: Instant) -> Iterator[records.Record]:
+    def shift(self, number: int, start: Instant) -> Iterator[records.AnyRecord]:
         dated = DatedShift(SHIFTS[(number - 1) % 3], start, start + SHIFT)
         parts = self.orders_a_shift * PARTS_AN_ORDER
         yield records.Period(number, start, dated, start, 5 * HOUR, 5 * HOUR, parts)
@@ -76,11 +76,11 @@ class Past:
             yield records.Change(
                 number, start + k * MINUTE, "ada", f"order WO-{self.orders} is now due later"
             )
-        yield records.Ledger(self.parts, {name.lower(): self.parts for name in PRODUCTS})
+        yield records.IssuedParts(self.parts, {name.lower(): self.parts for name in PRODUCTS})
         yield records.Retired()
         yield records.PeriodClosed(number, (), start + SHIFT, 400 * DAY)
 
-    def _order(self, period: int, start: Instant) -> Iterator[records.Record]:
+    def _order(self, period: int, start: Instant) -> Iterator[records.AnyRecord]:
         self.orders += 1
         order, product, end = f"WO-{self.orders}", self.rng.choice(PRODUCTS), start
         for k in range(PARTS_AN_ORDER):
@@ -107,7 +107,7 @@ class Past:
             if is_scrap:
                 yield records.Ruled(part.number, period, end, "ada", "scrap", "pack", 6, 1, False, "jam")
             yield records.PartsClosed((part.number,), "scrapped" if is_scrap else "made", period, end)
-            yield records.Event("part_finished", end, order, product, part.id, 1)
+            yield records.ProductionEvent("part_finished", end, order, product, part.id, 1)
         due = start + self.rng.randrange(DAY)
         yield records.Account(
             *(order, self.orders, product, PARTS_AN_ORDER, "command", period),
@@ -117,7 +117,9 @@ class Past:
             finished=(period, end),
         )
 
-    def _time_of(self, machine: str, period: int, start: Instant, working: int) -> Iterator[records.Record]:
+    def _time_of(
+        self, machine: str, period: int, start: Instant, working: int
+    ) -> Iterator[records.AnyRecord]:
         left = SHIFT - working
         for k in range(STOPS_A_MACHINE):
             self.stops += 1

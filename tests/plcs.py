@@ -4,7 +4,7 @@
         run_daemon(plant.file)
         plant.assert_made_once(3)
 
-docs/simulator.md lists the faults. Operations are `floor.Operation`, in microseconds of time.monotonic().
+docs/simulator.md lists the faults. Operations are `SimulatedOperation`, in microseconds of time.monotonic().
 """
 
 import asyncio

@@ -12,8 +12,8 @@ from benchmarks.planning.first_come import first_come_first_served
 from supervisor.control.commands.line import confirm
 from supervisor.control.commands.set_ups import confirm_set_up
 from supervisor.control.core import Core
-from supervisor.control.outbox import Retime, Search
 from supervisor.control.records import OperationRecord, Stored
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.files.plant.load import load_plant

@@ -14,7 +14,7 @@ from unittest.mock import patch
 from benchmarks.planning.sets import SETS, Case, chosen
 from supervisor.model.plans.plan import Plan
 from supervisor.planning import auto
-from supervisor.planning.general.exact import Exact
+from supervisor.planning.general.exact import GeneralExact
 from supervisor.planning.hybrid.search import Hybrid
 from supervisor.planning.serial import search as serial
 from supervisor.planning.serial.filling import Filling
@@ -25,7 +25,7 @@ from supervisor.planning.solve import solve
 
 FLOW_SETS = ("works", "shifts", "taillard", "blocking", "hybrid", "tardiness")
 SEARCHES = {
-    "exact": Exact,
+    "exact": GeneralExact,
     "plain-stages": Hybrid,
     "layered": Layered,
     "narrowing": Proof,

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from supervisor.files.benchmarks.load import load_benchmark
 from supervisor.files.plant.load import load_plant
-from supervisor.files.plant.schema import parse_time_unit
+from supervisor.files.toml.schema import parse_time_unit
 from supervisor.model.plans.problem import Dates, Problem
 from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.shop.orders import Order, parts_for

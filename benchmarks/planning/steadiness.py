@@ -17,9 +17,9 @@ from typing import NamedTuple
 from supervisor.control.commands import maintenance, orders
 from supervisor.control.core import Core
 from supervisor.control.maintenance.stated import FromNow
-from supervisor.control.outbox import Retime, Search
 from supervisor.control.plan import ActivePlan
 from supervisor.control.records import Stored
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.files.plant.load import load_plant

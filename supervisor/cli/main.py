@@ -13,10 +13,10 @@ from supervisor.cli.line import history, maintenance, operate, order, report
 from supervisor.cli.planning import net, plan
 from supervisor.cli.plant import check, init
 from supervisor.cli.service import backup, notify, operators, run, simulate
+from supervisor.cli.variables import warn_of_misspelt_variables
 from supervisor.model.errors import InputError
 from supervisor.model.text import printable
 from supervisor.remote.client import NoDaemonError, RefusedError
-from supervisor.remote.locate import warn_of_misspelt_variables
 
 # Plain help: Typer's Rich help shows a type beside each flag that takes no value, and reads `[[shifts]]`
 # as markup.

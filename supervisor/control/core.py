@@ -23,7 +23,15 @@ from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.outbox import Outbox
 from supervisor.control.plan import Pacing, ReplanInput
 from supervisor.control.protocols.choice import protocol_for
-from supervisor.control.records import Accepted, Entries, MachineRecord, Period, PeriodClosed, Retired, Stored
+from supervisor.control.records import (
+    Accepted,
+    MachineRecord,
+    MaintenanceEntries,
+    Period,
+    PeriodClosed,
+    Retired,
+    Stored,
+)
 from supervisor.control.refusals import (
     MustWaitError,
     NotNowError,
@@ -210,7 +218,7 @@ class Core:
             require_few_lots(plant, [*map(self.demand.as_judged, plant.orders), *map(as_left, commanded)])
         return same
 
-    def needs_room(self, plant: Plant, now: Instant) -> tuple[Entries, set[str]]:
+    def needs_room(self, plant: Plant, now: Instant) -> tuple[MaintenanceEntries, set[str]]:
         """What `require_room` takes with this plant. That can be slow, so it is left to the caller."""
         entries = follow_files(self.maintenance.entries, plant.maintenance, now, self.site.skew)
         return for_line(entries, self.site.record.machines, plant.line), self.products_in_work()

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from operator import ge
 
 from supervisor.control.maintenance.entries import in_force
-from supervisor.control.records import Entries, LineRecord
+from supervisor.control.records import LineRecord, MaintenanceEntries
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_PARTS
 from supervisor.model.misfits import misfits
@@ -106,7 +106,7 @@ def require_within_limit(place: str, parts: int) -> None:
         )
 
 
-def require_room(plant: Plant, entries: Entries, products: Collection[str]) -> None:
+def require_room(plant: Plant, entries: MaintenanceEntries, products: Collection[str]) -> None:
     """Every operation of these products, and of the plant's orders, must fit between its machine's
     windows."""
     known = plant.line.product_folded

@@ -9,8 +9,9 @@ from contextlib import suppress
 import structlog
 
 from supervisor.control.core import Core
-from supervisor.control.outbox import CancelSearch, Reconnect, Retime, Search, Tell
+from supervisor.control.outbox import Reconnect, Tell
 from supervisor.control.replanning.fallback import in_words, retime_safely
+from supervisor.control.replanning.requests import CancelSearch, Retime, Search
 from supervisor.control.status.snapshot import snapshot
 from supervisor.daemon.clock import Clock
 from supervisor.daemon.committing import Committer

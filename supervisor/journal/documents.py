@@ -104,16 +104,16 @@ def period_of(value: Json) -> records.Period:
     return records.Period(shift=shift, piled_up=piled_up, standing_dues=dues, **_picked(value, _PERIOD))
 
 
-def ledger(record: records.Ledger) -> Json:
+def ledger(record: records.IssuedParts) -> Json:
     return _plain(record, ("parts", "serials", "standing", "done_before", "served"))
 
 
-def ledger_of(value: Json) -> records.Ledger:
+def ledger_of(value: Json) -> records.IssuedParts:
     served = tuple(
         records.Served(DatedShift(*shift), _counts(standing)) for shift, standing in value["served"]
     )
     standing, done_before = _counts(value["standing"]), _counts(value["done_before"])
-    return records.Ledger(value["parts"], dict(value["serials"]), standing, done_before, served)
+    return records.IssuedParts(value["parts"], dict(value["serials"]), standing, done_before, served)
 
 
 def _counts(value: Mapping[str, Json]) -> records.Given:
@@ -231,8 +231,8 @@ def machine_of(value: Json) -> records.MachineRecord:
     )
 
 
-def _set_up(job: str, product: str, order_step: Json, since: int, due: int) -> records.SetUp:
-    return records.SetUp(job, product, _order_step(order_step), since, due)
+def _set_up(job: str, product: str, order_step: Json, since: int, due: int) -> records.OpenSetUp:
+    return records.OpenSetUp(job, product, _order_step(order_step), since, due)
 
 
 def stays(record: records.Stays) -> Json:
@@ -286,7 +286,7 @@ def plan_of(value: Json) -> records.PlanRecord:
     return records.PlanRecord(numbers, firsts, machines, order, graces)
 
 
-def entries(record: records.Entries) -> Json:
+def entries(record: records.MaintenanceEntries) -> Json:
     rows = [
         _plain(entry, _ENTRY) | {"window": _window(entry.window), "in_file": _window(entry.in_file)}
         for entry in record.entries
@@ -294,14 +294,14 @@ def entries(record: records.Entries) -> Json:
     return {"entries": rows, "last_id": record.last_id}
 
 
-def entries_of(value: Json) -> records.Entries:
+def entries_of(value: Json) -> records.MaintenanceEntries:
     rows = (
-        records.Entry(
+        records.MaintenanceEntry(
             window=_window_of(row["window"]), in_file=_window_of(row["in_file"]), **_picked(row, _ENTRY)
         )
         for row in value["entries"]
     )
-    return records.Entries(tuple(rows), value["last_id"])
+    return records.MaintenanceEntries(tuple(rows), value["last_id"])
 
 
 def _window(window: Maintenance | None) -> Json:

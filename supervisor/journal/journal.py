@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from supervisor.control.records import Record, Stored
+from supervisor.control.records import AnyRecord, Stored
 from supervisor.journal import reading, writing
 from supervisor.journal.causes import explained, is_damage
 from supervisor.journal.migration.chain import migrate
@@ -58,7 +58,7 @@ class Journal:
         db.executescript(TABLES)
         return cls(db)
 
-    def commit(self, records: Sequence[Record]) -> None:
+    def commit(self, records: Sequence[AnyRecord]) -> None:
         """All of them, or none."""
         try:
             self._db.execute("BEGIN IMMEDIATE")

@@ -42,7 +42,7 @@ def read(db: Connection) -> Stored:
         anchor=_single(db, "facts", "anchor", documents.anchor_of),
         accepted=_single(db, "documents", "accepted", documents.accepted_of) or records.Accepted(),
         period=period and parsed(documents.period_of, period[0]),
-        ledger=_single(db, "documents", "ledger", documents.ledger_of) or records.Ledger(),
+        ledger=_single(db, "documents", "ledger", documents.ledger_of) or records.IssuedParts(),
         accounts=tuple(
             parsed(documents.account_of, text) for (text,) in db.execute("SELECT value FROM accounts")
         ),
@@ -50,7 +50,7 @@ def read(db: Connection) -> Stored:
             parsed(documents.machine_of, text) for (text,) in db.execute("SELECT value FROM machines")
         ),
         plan=_single(db, "documents", "plan", documents.plan_of) or records.PlanRecord(),
-        entries=_single(db, "documents", "maintenance", documents.entries_of) or records.Entries(),
+        entries=_single(db, "documents", "maintenance", documents.entries_of) or records.MaintenanceEntries(),
         slots=_single(db, "documents", "slots", documents.slots_of) or records.Slots(),
         samples=tuple(
             records.Samples(machine, product, basis, parsed(lambda rows: tuple(map(tuple, rows)), ratios))

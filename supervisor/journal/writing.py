@@ -13,7 +13,7 @@ from supervisor.model.names import fold
 _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
-def write(db: Connection, record: records.Record) -> None:
+def write(db: Connection, record: records.AnyRecord) -> None:
     match record:
         case records.MachineRecord(name):
             db.execute("REPLACE INTO machines VALUES (?, ?)", (fold(name), text(documents.machine(record))))
@@ -93,7 +93,7 @@ def write(db: Connection, record: records.Record) -> None:
             db.execute(
                 "REPLACE INTO accounts VALUES (?, ?, ?, ?)", (*account, text(documents.account(record)))
             )
-        case records.Event(kind, at, order, product, job, pieces):
+        case records.ProductionEvent(kind, at, order, product, job, pieces):
             db.execute(
                 "INSERT INTO events (at, kind, order_id, product, job, pieces) VALUES (?, ?, ?, ?, ?, ?)",
                 (at, kind, order, product, job, pieces),
@@ -146,13 +146,13 @@ def write(db: Connection, record: records.Record) -> None:
             db.execute("REPLACE INTO facts VALUES ('line', ?)", (text(documents.line(record)),))
         case records.Anchor():
             db.execute("REPLACE INTO facts VALUES ('anchor', ?)", (text(documents.anchor(record)),))
-        case records.Ledger():
+        case records.IssuedParts():
             _document(db, "ledger", documents.ledger(record))
         case records.Accepted():
             _document(db, "accepted", documents.accepted(record))
         case records.PlanRecord():
             _document(db, "plan", documents.plan(record))
-        case records.Entries():
+        case records.MaintenanceEntries():
             _document(db, "maintenance", documents.entries(record))
         case records.Slots():
             _document(db, "slots", documents.slots(record))

@@ -169,7 +169,7 @@ class LastConfirmed(NamedTuple):
     rejected: bool
 
 
-class Stated(NamedTuple):
+class WindowSources(NamedTuple):
     """What a plan's windows follow from."""
 
     calendar: Calendar
@@ -379,7 +379,7 @@ class Snapshot:
     products: tuple[Product, ...] = ()
     routes: Mapping[int, Route] = field(default_factory=dict)
     """As `Problem.routes`."""
-    stated: Stated | None = None
+    stated: WindowSources | None = None
     absences: Absences = ()
 
     def document(self) -> dict[str, Any]:

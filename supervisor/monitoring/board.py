@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from supervisor.model.snapshot import Status
-from supervisor.monitoring.events import Event
-from supervisor.monitoring.feed import Message, PlanEnd, Rows, ShownPlan, Update, joined
+from supervisor.monitoring.events import LineEvent
+from supervisor.monitoring.feed import Message, PlanEnd, ShownPlan, TableRows, Update, joined
 
 STALE_AFTER_S = 4.0
 """The daemon publishes at least once a second."""
@@ -18,11 +18,11 @@ class Board:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self.status: Status | None = None
         self.plan = ShownPlan()
-        self.on_change: Callable[[list[Event]], Awaitable[None]] | None = None
+        self.on_change: Callable[[list[LineEvent]], Awaitable[None]] | None = None
         self._clock = clock
         self._published_at = clock()
-        self._pieces: list[Rows] = []
-        self._early: list[Event] = []
+        self._pieces: list[TableRows] = []
+        self._early: list[LineEvent] = []
         self._changed_at: float | None = None
         self._news = asyncio.Event()
 
@@ -53,7 +53,7 @@ class Board:
     async def take(self, message: Message) -> None:
         events = self._early
         match message:
-            case Rows():
+            case TableRows():
                 self._pieces.append(message)
                 return
             case PlanEnd():

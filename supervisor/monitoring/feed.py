@@ -22,7 +22,7 @@ from supervisor.model.shop.windows import LineWindows
 from supervisor.model.snapshot import Snapshot, Status
 from supervisor.model.ticks import Instant
 from supervisor.monitoring.chart.closed import Closures
-from supervisor.monitoring.events import Event
+from supervisor.monitoring.events import LineEvent
 from supervisor.monitoring.exposure import Services
 
 _ROWS_A_FRAME = 200
@@ -50,12 +50,12 @@ Table: TypeAlias = (
 
 class Update(NamedTuple):
     status: Status
-    events: tuple[Event, ...]
+    events: tuple[LineEvent, ...]
     published_at: float
     """By time.monotonic(), which both processes share."""
 
 
-class Rows(NamedTuple):
+class TableRows(NamedTuple):
     table: Table
     rows: Sequence[Any]
 
@@ -67,7 +67,7 @@ class PlanEnd(NamedTuple):
     zero: Instant
 
 
-Message: TypeAlias = Services | Update | Rows | PlanEnd
+Message: TypeAlias = Services | Update | TableRows | PlanEnd
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,42 +109,42 @@ def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
     ]
     for table, rows in tables:
         for first in range(0, len(rows), _ROWS_A_FRAME):
-            yield Rows(table, rows[first : first + _ROWS_A_FRAME])
+            yield TableRows(table, rows[first : first + _ROWS_A_FRAME])
     yield from _step_names(snapshot)
     yield from _stated(snapshot)
-    yield from (Rows("absences", [row]) for row in snapshot.absences)
+    yield from (TableRows("absences", [row]) for row in snapshot.absences)
     for index, column in enumerate(schedule.columns):
         step = len(column) + 1 if isinstance(column, range) else _NUMBERS_A_FRAME
         for first in range(0, len(column) or 1, step):
-            yield Rows("columns", [(index, column[first : first + step])])
+            yield TableRows("columns", [(index, column[first : first + step])])
     names, stages = (tuple(m.name for m in status.machines), tuple(m.stage for m in status.machines))
     yield PlanEnd(status.plan_revision, names, stages, snapshot.plan_zero)
 
 
-def _step_names(snapshot: Snapshot) -> Iterator[Rows]:
+def _step_names(snapshot: Snapshot) -> Iterator[TableRows]:
     """A route may have a hundred steps, so each goes alone. Only those of the plan's parts go."""
     kept, parts = snapshot.routes, snapshot.schedule.parts
     routes = {product.name: product.route for product in snapshot.products if product.route}
     for part in parts if routes or kept else ():
         if route := kept.get(part.number):
-            yield Rows(
+            yield TableRows(
                 "kept steps", [(part.number, () if is_from_times(route) else names_in(route, part.skipped))]
             )
         elif route := routes.pop(part.product, None):
-            yield Rows("steps", [(part.product, names_in(route))])
+            yield TableRows("steps", [(part.product, names_in(route))])
 
 
-def _stated(snapshot: Snapshot) -> Iterator[Rows]:
+def _stated(snapshot: Snapshot) -> Iterator[TableRows]:
     if snapshot.stated is None:
         return
     calendar, line, maintenance = snapshot.stated
-    yield Rows("calendar", [calendar])
+    yield TableRows("calendar", [calendar])
     fixed = ((entry, line.machines_named(entry.machines)) for entry in maintenance if entry.duration is None)
     while rows := list(islice(fixed, _ROWS_A_FRAME // 10)):
-        yield Rows("stated", rows)
+        yield TableRows("stated", rows)
 
 
-def joined(pieces: Sequence[Rows], end: PlanEnd) -> ShownPlan:
+def joined(pieces: Sequence[TableRows], end: PlanEnd) -> ShownPlan:
     tables: defaultdict[Table, list[Any]] = defaultdict(list)
     for table, rows in pieces:
         tables[table] += rows

@@ -10,16 +10,16 @@ from supervisor.model.shop.orders import Part
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.enumeration import has_no_choice
-from supervisor.planning.general.annealing import Annealing
-from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.annealing import GeneralAnnealing
+from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.by_waves import alone, ending_alike, with_wave
-from supervisor.planning.general.exact import Exact, is_small
+from supervisor.planning.general.exact import GeneralExact, is_small
 from supervisor.planning.hybrid.search import Hybrid, is_plain
 from supervisor.planning.record import Record
 from supervisor.planning.serial import search as serial
-from supervisor.planning.serial.exchange import LATEST, Exchange
+from supervisor.planning.serial.exchange import LATEST, SerialExchange
 from supervisor.planning.serial.features import is_serial
-from supervisor.planning.turns import Budget, Method, Turns
+from supervisor.planning.turns import Budget, SearchMethod, TimeSharing
 from supervisor.planning.waves import Wave
 
 _MOST_WALKS = 64
@@ -34,7 +34,7 @@ _WAVE_SHARE = 0.95
 """The rest is for putting the wave back."""
 
 
-def search(record: Record, turns: Turns) -> None:
+def search(record: Record, turns: TimeSharing) -> None:
     """The whole line first. Then each wave alone, since no search of the whole sees more than the last."""
     problem, waves = record.problem, record.waves
     turns = replace(turns, budget=turns.budget.prepared()) if waves else turns
@@ -53,7 +53,7 @@ def search(record: Record, turns: Turns) -> None:
         parts_left -= len(wave.numbers)
 
 
-def _search_wave(record: Record, wave: Wave, turns: Turns) -> None:
+def _search_wave(record: Record, wave: Wave, turns: TimeSharing) -> None:
     def keeps_the_makespan(part: Problem, share: float) -> bool:
         solo = Record(part, in_waves=False)
         if not has_no_choice(part):
@@ -69,8 +69,8 @@ def _search_wave(record: Record, wave: Wave, turns: Turns) -> None:
         keeps_the_makespan(ending_alike(part, record.schedule), 1.0)
 
 
-def _search_line(record: Record, turns: Turns) -> None:
-    arrays = Arrays(record.problem, record.given)
+def _search_line(record: Record, turns: TimeSharing) -> None:
+    arrays = GeneralArrays(record.problem, record.given)
     # One walk for each worker, so that no core is idle once the other methods have ended.
     walks = min(turns.budget.workers, max(1, _MOST_WALK_OPERATIONS // arrays.operations), _MOST_WALKS)
     budget = turns.budget.prepared()
@@ -84,8 +84,10 @@ def _search_line(record: Record, turns: Turns) -> None:
             steps = min(steps, int(budget.iterations * (1 if record.proven else _POLISH_SHARE)))
         overtakes = record.problem.line.overtaking
         polish = [
-            Method(
-                Annealing(arrays, record, budget.seed, stream, overtakes=overtakes).polish(_POLISH_PATIENCE)
+            SearchMethod(
+                GeneralAnnealing(arrays, record, budget.seed, stream, overtakes=overtakes).polish(
+                    _POLISH_PATIENCE
+                )
             )
             for stream in range(walks)
         ]
@@ -93,8 +95,8 @@ def _search_line(record: Record, turns: Turns) -> None:
         turns.take(polish, lambda: not _may_polish(arrays, record), last)
 
 
-def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list[Method]:
-    problem, found, share = record.problem, list[Method](), 1.0
+def _methods(arrays: GeneralArrays, record: Record, budget: Budget, walks: int) -> list[SearchMethod]:
+    problem, found, share = record.problem, list[SearchMethod](), 1.0
     if is_serial(problem) and problem.parts and record.given.makespan < LATEST:
         draft, sheet = arrays.draft(), arrays.sheet()
 
@@ -102,15 +104,15 @@ def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list
             draft.sequence[arrays.tables.entered :] = arrays.numbers(sequence)
             arrays.offer(record, draft, sheet, overtakes=False)
 
-        found, share = serial.methods(Exchange(record, offer), budget, walks)
+        found, share = serial.methods(SerialExchange(record, offer), budget, walks)
         if not share:
             return found
     if is_plain(problem, record.given.makespan) and not is_small(arrays):
-        return [Method(Hybrid(record, budget.seed, stream).search(budget)) for stream in range(walks)]
+        return [SearchMethod(Hybrid(record, budget.seed, stream).search(budget)) for stream in range(walks)]
     ways = (False, True) if problem.line.overtaking else (False,)
     annealing = [
-        Method(
-            Annealing(arrays, record, budget.seed, stream, overtakes=overtakes).search(
+        SearchMethod(
+            GeneralAnnealing(arrays, record, budget.seed, stream, overtakes=overtakes).search(
                 budget, constructs=not stream
             ),
             share / walks / len(ways),
@@ -119,11 +121,11 @@ def _methods(arrays: Arrays, record: Record, budget: Budget, walks: int) -> list
         for stream in range(walks)
     ]
     if is_small(arrays):
-        found.append(Method(Exact(arrays, record).search(), 3.0))
+        found.append(SearchMethod(GeneralExact(arrays, record).search(), 3.0))
     return annealing + found
 
 
-def _may_polish(arrays: Arrays, record: Record) -> bool:
+def _may_polish(arrays: GeneralArrays, record: Record) -> bool:
     """Whether some product comes to a stage in more than one run, perhaps."""
     return record.cost.changes > arrays.least_changes
 
@@ -131,10 +133,10 @@ def _may_polish(arrays: Arrays, record: Record) -> bool:
 def calls() -> list[Call]:
     line = Line((Machine("first"), Machine("second")), (Product("product", 1, (1, 1)),))
     record = Record(Problem(line, (Part("part", 1, "product"),), ((), ())))
-    arrays = Arrays(record.problem, record.given)
+    arrays = GeneralArrays(record.problem, record.given)
     return [
-        *Annealing(arrays, record, 1, 0, overtakes=False).calls(),
-        *Exact(arrays, record).calls(),
+        *GeneralAnnealing(arrays, record, 1, 0, overtakes=False).calls(),
+        *GeneralExact(arrays, record).calls(),
         *Hybrid(record, 1, 0).calls(),
         *serial.calls(),
     ]

@@ -9,7 +9,7 @@ from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import kind_of, parts_in
 from supervisor.planning.record import Record
 from supervisor.planning.serial.features import is_serial
-from supervisor.planning.turns import Method, Steps, Turns
+from supervisor.planning.turns import SearchMethod, Steps, TimeSharing
 
 _MOST_OPERATIONS = 5_000
 """Timed in all, over all orders."""
@@ -33,8 +33,8 @@ def is_tiny(problem: Problem) -> bool:
     return operations <= _MOST_OPERATIONS and _only_the_order_is_open(problem)
 
 
-def search(record: Record, turns: Turns) -> None:
-    turns.take([Method(_try_all(record))], until=lambda: False)
+def search(record: Record, turns: TimeSharing) -> None:
+    turns.take([SearchMethod(_try_all(record))], until=lambda: False)
 
 
 def _only_the_order_is_open(problem: Problem) -> bool:

@@ -37,7 +37,7 @@ _MOST_WINDOWS = 2 * MAX_WINDOWS
 """As many that recur as may be stated one by one."""
 
 
-class Layout(NamedTuple):
+class LaidOut(NamedTuple):
     problem: Problem
     schedule: Schedule
     """As given. It ends within the problem's horizon."""
@@ -52,7 +52,7 @@ def lay_out(
     guess: Ticks,
     reach: Reach,
     grace: Grace | None = None,
-) -> Layout:
+) -> LaidOut:
     """`problem_until` gives the problem with its windows up to a horizon, and without what is out of reach.
     `guess` is at the makespan."""
     recurs, horizon, is_timed = calendar.recurs(maintenance), guess + DAY, False
@@ -76,7 +76,7 @@ def lay_out(
             if is_last or wanted < horizon:
                 known = min(horizon if recurs else FOREVER, limit)
                 # A part that is caught on the line ends later, and the windows of that time do not matter.
-                return Layout(replace(problem, horizon=max(known, schedule.makespan)), schedule, reach)
+                return LaidOut(replace(problem, horizon=max(known, schedule.makespan)), schedule, reach)
         span = horizon - now
         least = span + (span if span > 2 * LONGEST_WAIT else min(span, max(_MOST_SPARE, span // 4)))
         horizon = now + min(max(least, min(wanted - now + DAY, 16 * span)), _LONGEST + DAY)

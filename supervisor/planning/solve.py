@@ -15,14 +15,14 @@ from supervisor.planning.kinds import suits_flow_searches
 from supervisor.planning.record import Record
 from supervisor.planning.reports import Reports, seconds_to_report
 from supervisor.planning.serial.features import other_features
-from supervisor.planning.turns import Budget, Turns
+from supervisor.planning.turns import Budget, TimeSharing
 from supervisor.planning.warm import warm
 
 SOLVERS = ("auto", "milp", "ga")
 _MOST_DEFAULT_WORKERS = 8
 _LAST_STEP_S = 0.02
 
-_Search: TypeAlias = Callable[[Record, Turns], None]
+_Search: TypeAlias = Callable[[Record, TimeSharing], None]
 
 
 def solve(
@@ -58,7 +58,7 @@ def solve(
         budget = Budget(
             began + time_limit_s - kept_back, time_limit_s / 2, seed, workers or _cores(), iterations
         )
-        search(record, Turns(budget, stop, between=lambda: reports.tell(budget.deadline)))
+        search(record, TimeSharing(budget, stop, between=lambda: reports.tell(budget.deadline)))
     return reports.final()
 
 

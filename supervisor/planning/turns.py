@@ -66,7 +66,7 @@ def rounds(budget: Budget) -> Iterator[tuple[Iterator[float], bool]]:
 
 
 @dataclass
-class Method:
+class SearchMethod:
     steps: Steps
     share: float = 1.0
     used: float = 0.0
@@ -74,24 +74,24 @@ class Method:
 
 
 @dataclass(frozen=True)
-class Turns:
+class TimeSharing:
     budget: Budget
     stop: threading.Event
     between: Callable[[], None]
     """Runs between steps, in the calling thread only."""
 
-    def part(self, share: float) -> "Turns":
+    def part(self, share: float) -> "TimeSharing":
         return replace(self, budget=self.budget.part(share))
 
     def take(
-        self, methods: Sequence[Method], until: Callable[[], bool], budget: Budget | None = None
+        self, methods: Sequence[SearchMethod], until: Callable[[], bool], budget: Budget | None = None
     ) -> None:
         """Steps the method that is furthest behind its share, within the budget or this part of it."""
         _take(methods, budget or self.budget, lambda: until() or self.stop.is_set(), self.between)
 
 
 def _take(
-    methods: Sequence[Method], budget: Budget, finished: Callable[[], bool], between: Callable[[], None]
+    methods: Sequence[SearchMethod], budget: Budget, finished: Callable[[], bool], between: Callable[[], None]
 ) -> None:
     waiting, lock, over = list(methods), threading.Lock(), threading.Event()
 

@@ -14,7 +14,8 @@ from supervisor.model.plant import Plant
 from supervisor.model.ticks import SECOND, Ticks
 from supervisor.simulation.served import ServedPlant
 from supervisor.simulation.servers.device import now
-from supervisor.simulation.shop.floor import Floor, Move, Operation
+from supervisor.simulation.shop.floor import Floor
+from supervisor.simulation.shop.operation import SimulatedMove, SimulatedOperation
 
 Listener: TypeAlias = Callable[[str, Mapping[str, object]], None]
 """Takes each event, with its facts."""
@@ -39,20 +40,20 @@ class Recorder:
             self.violations += 1
             self._write("violation", now(), message=floor.violations.pop(0))
 
-    def ended(self, run: Operation | Move) -> None:
-        if isinstance(run, Move):
+    def ended(self, run: SimulatedOperation | SimulatedMove) -> None:
+        if isinstance(run, SimulatedMove):
             self._move("abort" if run.aborted else "end", run)
         else:
             self._operation("abort" if run.aborted else "reject" if run.rejected else "end", run)
 
-    def _move(self, event: str, move: Move) -> None:
+    def _move(self, event: str, move: SimulatedMove) -> None:
         at = move.start if event == "start" or move.end is None else move.end
         name = self._floor.line.machines[move.carrier].name
         self._write(
             event, at, machine=name, job=move.job, recipe=move.recipe, source=move.source, target=move.target
         )
 
-    def _operation(self, event: str, operation: Operation) -> None:
+    def _operation(self, event: str, operation: SimulatedOperation) -> None:
         at = operation.start if event == "start" or operation.end is None else operation.end
         machine = self._floor.line.machines[operation.machine].name
         self._write(

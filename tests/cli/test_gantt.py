@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.cli.planning.gantt import Axis, draw
+from supervisor.cli.planning.gantt import TextAxis, draw
 from supervisor.model.plans.plan import orders_in
 from supervisor.model.plans.problem import Dates, SlotSpan
 from supervisor.net.timed.timing import schedule
@@ -12,7 +12,7 @@ from tests.model import test_transport as transport
 
 def chart(problem, width=80, order=None, start=0):
     parts = problem.parts if order is None else [problem.parts[k] for k in order]
-    axis = Axis(start, [k * 10**power for power in range(6) for k in (1, 2, 5)], str)
+    axis = TextAxis(start, [k * 10**power for power in range(6) for k in (1, 2, 5)], str)
     plan = schedule(problem, parts)
     dated = [order for order in orders_in(plan, problem.dates) if order.due is not None]
     return draw(problem.line, plan, problem.windows, axis, width, dated)
@@ -89,6 +89,6 @@ def test_an_order_is_drawn_against_its_due_time(due, row):
 
 def test_a_store_shows_how_many_parts_it_holds():
     problem = transport.cell()
-    axis = Axis(0, [100], str)
+    axis = TextAxis(0, [100], str)
     rows = draw(problem.line, transport.written(problem, transport.PARKED), problem.windows, axis, 20)
     assert [row.plain for row in rows[3:5]] == ["rack  ...11111111...", "crane ...PP_QQ_PP..."]

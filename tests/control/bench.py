@@ -5,8 +5,9 @@ from datetime import datetime
 from supervisor.control.commands import maintenance
 from supervisor.control.core import Core
 from supervisor.control.maintenance.stated import FromNow, span_words
-from supervisor.control.outbox import Retime, Search, Tell
+from supervisor.control.outbox import Tell
 from supervisor.control.refusals import require_room
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.control.status.snapshot import snapshot

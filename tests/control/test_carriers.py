@@ -4,8 +4,8 @@ import pytest
 
 from supervisor.control.commands import by_hand
 from supervisor.control.commands import line as steering
-from supervisor.control.outbox import Search
 from supervisor.control.refusals import NotNowError
+from supervisor.control.replanning.requests import Search
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import SECOND
 from tests.control.bench import Bench, from_now

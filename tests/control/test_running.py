@@ -6,7 +6,7 @@ import pytest
 
 from supervisor.control.commands import line as commands
 from supervisor.control.commands import maintenance
-from supervisor.control.outbox import Retime
+from supervisor.control.replanning.requests import Retime
 from supervisor.control.replanning.retiming import retime
 from supervisor.model.ticks import SECOND
 from tests.control.bench import TWO_MACHINES, after_zero, from_now

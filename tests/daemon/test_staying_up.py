@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from supervisor.control.maintenance.entries import with_entry
-from supervisor.control.records import Entry
+from supervisor.control.records import MaintenanceEntry
 from supervisor.control.replanning import drafting
 from supervisor.daemon.threads import Threads
 from supervisor.journal import writing
@@ -150,7 +150,7 @@ async def test_a_stored_window_that_leaves_an_order_no_room_starts_the_daemon_he
     journal, stored = Journal.open(daemon.state_dir, simulated=False)
     with closing(journal):
         window = Maintenance(("saw",), Basis.DAILY, 0, DAY - MINUTE)
-        journal.commit([with_entry(stored.entries, Entry(2, window))])
+        journal.commit([with_entry(stored.entries, MaintenanceEntry(2, window))])
     status = await started(daemon)
     assert status["state"] == "held" and "'cup' takes up to 30 on saw" in alarms(status)["reload"]
     await daemon.ask("maintenance_remove", id=2)

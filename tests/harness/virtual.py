@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from supervisor.control.core import Core
-from supervisor.control.outbox import Retime, Search
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.model.plans.plan import Plan, cost

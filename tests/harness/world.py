@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
 
-from supervisor.control.records import PartRouted, PartsClosed, PartsNamed, Record
+from supervisor.control.records import AnyRecord, PartRouted, PartsClosed, PartsNamed
 from supervisor.journal.journal import Journal
 from supervisor.model.shop.calendar import Basis
 from supervisor.model.shop.orders import Part
@@ -12,7 +12,8 @@ from supervisor.model.shop.windows import Window, fit
 from supervisor.model.ticks import DAY, FOREVER, MILLISECOND, SECOND, Instant, Ticks
 from supervisor.model.wiring.links import LinkTimes, NoLink
 from supervisor.model.wiring.tags import Tags
-from supervisor.simulation.shop.floor import Floor, Move
+from supervisor.simulation.shop.floor import Floor
+from supervisor.simulation.shop.operation import SimulatedMove
 from tests.harness.crib import Crib, Roster
 from tests.harness.porters import Porters
 from tests.harness.scenario import START, Scenario
@@ -126,7 +127,7 @@ class World:
         self.floor.plcs[j].cold_restart(self.time.now)
         self.cut_until[j] = self.time.now + self.delay(3000) * self.rng.randrange(2)
 
-    def commit(self, records: list[Record]) -> None:
+    def commit(self, records: list[AnyRecord]) -> None:
         self.journal.commit(records)
         for record in records:
             self.crib.on_commit(record)
@@ -163,7 +164,7 @@ class World:
             if not late:
                 yield _SCAN
 
-    def _judge_move(self, move: Move, decided_at: Instant, length: Ticks) -> None:
+    def _judge_move(self, move: SimulatedMove, decided_at: Instant, length: Ticks) -> None:
         for j in (move.carrier, move.origin, move.destination) if move.source else (move.carrier,):
             self._judge_start(j, decided_at, length)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.control.records import Event, Retired
+from supervisor.control.records import ProductionEvent, Retired
 from supervisor.journal.backups.backup import back_up, restore
 from supervisor.journal.journal import Journal
 from supervisor.journal.queries.orders import events_after
@@ -17,7 +17,9 @@ from supervisor.model.errors import InputError
 def finish(state, *jobs, prune=False):
     state.mkdir(exist_ok=True)
     with closing(Journal.open(state, simulated=True)[0]) as journal:
-        journal.commit([*(Event("part_finished", 0, None, "lid", job) for job in jobs), *[Retired()] * prune])
+        journal.commit(
+            [*(ProductionEvent("part_finished", 0, None, "lid", job) for job in jobs), *[Retired()] * prune]
+        )
 
 
 def read(state, after=None):

@@ -11,7 +11,7 @@ from supervisor.control.status.whereabouts import whereabouts
 from supervisor.journal.journal import Journal
 from supervisor.journal.queries.parts import trace
 from supervisor.journal.queries.report import report, reports
-from supervisor.journal.queries.stops import Choice, stop_numbered, stops
+from supervisor.journal.queries.stops import StopFilter, stop_numbered, stops
 from supervisor.journal.queries.summary import summary
 from supervisor.model.errors import InputError
 from tests.control import test_carriers as carriers
@@ -39,7 +39,7 @@ def tallied(line):
 
 
 def listed(line, *fields, **choice):
-    rows = stops(tallied(line), Choice(**choice))["stops"]
+    rows = stops(tallied(line), StopFilter(**choice))["stops"]
     return [tuple(round(row[name]) if name == "time" else row[name] for name in fields) for row in rows]
 
 

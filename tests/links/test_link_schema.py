@@ -12,7 +12,7 @@ from supervisor.files.plant.links.schema import (
     link_faults,
 )
 from supervisor.model.wiring.links import STANDARD_REGISTERS, Register, Secret, SerialPort
-from supervisor.model.wiring.node_ids import NodeId, Step, parse_node
+from supervisor.model.wiring.node_ids import NodeId, PathStep, parse_node
 from supervisor.model.wiring.tags import STANDARD_TAGS
 
 HOST = 'host = "127.0.0.1"\n'
@@ -77,7 +77,7 @@ def test_a_secure_link():
         ("nsu=http://plc/ua;i=17", NodeId("http://plc/ua", 17)),
         ("ns=1;s=17", NodeId(1, "17")),
         ("ns=1;b=AQI=", NodeId(1, b"\1\2")),
-        ("/Objects/3:PLC 1/a&/b", (Step(3, "PLC 1"), Step(None, "a/b"))),
+        ("/Objects/3:PLC 1/a&/b", (PathStep(3, "PLC 1"), PathStep(None, "a/b"))),
     ],
 )
 def test_node_ids_are_used_as_typed(text, node):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import SECOND
 from supervisor.monitoring.board import Board
-from supervisor.monitoring.events import Event, events_since
+from supervisor.monitoring.events import LineEvent, events_since
 from supervisor.monitoring.feed import Update, frame, plan_pieces
 from tests.monitoring.rig import board_showing
 from tests.monitoring.scenes import AWKWARD, ZERO, enim, long_shift, two_presses
@@ -60,7 +60,7 @@ async def test_a_new_plan_is_announced_once_it_can_be_read_but_a_fault_at_once()
         heard.extend((event.kind, board.plan.revision) for event in events)
 
     board.on_change = listen
-    await board.take(Update(snapshot.status, (Event("new_plan", "", 2), Event("fault", "", 2)), 0))
+    await board.take(Update(snapshot.status, (LineEvent("new_plan", "", 2), LineEvent("fault", "", 2)), 0))
     for piece in plan_pieces(snapshot):
         await board.take(piece)
     await board.take(Update(snapshot.status, (), 0))

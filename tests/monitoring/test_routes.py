@@ -9,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from supervisor.model.shop.calendar import Basis, Calendar, Maintenance, Shift
 from supervisor.model.shop.resources import Absence
-from supervisor.model.snapshot import Alarm, AlarmKind, ResourceStatus, Stated
+from supervisor.model.snapshot import Alarm, AlarmKind, ResourceStatus, WindowSources
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.monitoring.board import STALE_AFTER_S
 from supervisor.monitoring.feed import ShownPlan
@@ -186,7 +186,7 @@ async def test_breaks_maintenance_the_night_and_absences_are_told_apart():
     scene.windows = calendar.windows(scene.line, stated, ZERO, 0, DAY)
     at_the_break = replace(
         scene.at(4.5 * 3600, makespan=DAY, resources=(ResourceStatus("setter", 2, 2, ()),)),
-        stated=Stated(calendar, scene.line, stated),
+        stated=WindowSources(calendar, scene.line, stated),
         absences=((Absence(HOUR, 3 * HOUR, 1), Absence(8 * HOUR, DAY, 2, idle=True)),),
     )
     _, svg = await drawing(at_the_break, start=ZERO, span=12 * HOUR, width=1600)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from supervisor.net.exports.controlled import ControlledNet
-from supervisor.net.exports.petri import Marking, play
+from supervisor.net.exports.petri import TimedTokens, play
 from supervisor.net.timed.timing import schedule
 from tests.lines import enim, problem_of, random_choices, random_problem, real_problem, serial, wide_problem
 
@@ -99,4 +99,4 @@ def test_a_start_cannot_fire_before_its_controller_allows():
     problem = enim()
     net = ControlledNet(problem.line, schedule(problem, problem.parts)).unfold()
     with pytest.raises(ValueError, match="red-1 starts on m1 is not enabled at 6"):
-        Marking(net).fire(net.transitions[0], 6)
+        TimedTokens(net).fire(net.transitions[0], 6)

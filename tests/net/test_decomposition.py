@@ -3,7 +3,7 @@ from collections import Counter
 
 from supervisor.net.exports.controlled import ControlledNet
 from supervisor.net.exports.decomposition import decompose, initial_net, resource_places
-from supervisor.net.exports.petri import Marking, play
+from supervisor.net.exports.petri import TimedTokens, play
 from supervisor.net.timed.timing import schedule
 from tests.lines import problem_of, random_choices, random_problem, real_problem, wide_problem
 
@@ -67,7 +67,7 @@ def test_a_part_has_a_start_on_each_machine_that_can_make_it_and_waits_for_its_r
 def test_whichever_choices_fire_every_part_is_made_and_no_stage_holds_too_many():
     for seed, problem in enumerate(STAGED):
         line, net, rng = problem.line, initial_net(problem.line, problem.parts), random.Random(seed)
-        marking, now = Marking(net), 0
+        marking, now = TimedTokens(net), 0
         on_machine, buffered = {}, [set() for _ in line.stages]
         while enabled := [t for t in net.transitions if marking.enabled_from(t) is not None]:
             marking.fire(transition := rng.choice(enabled), now := now + 1000)
@@ -89,7 +89,7 @@ def test_every_plan_is_a_way_to_fire_the_initial_net():
         line, net = problem.line, initial_net(problem.line, problem.parts, problem.dates)
         plan = schedule(problem, problem.parts, random_choices(problem, random.Random(seed)))
         controlled = ControlledNet(line, plan).unfold()
-        marking, steps = Marking(net), {transition.id: transition for transition in net.transitions}
+        marking, steps = TimedTokens(net), {transition.id: transition for transition in net.transitions}
         for at, planned in play(controlled):
             kind, position, j = planned.id.split("_")
             for tidying in ("clear", "unstow", *["stow"] * (kind == "start")):

@@ -6,8 +6,8 @@ from itertools import permutations
 
 from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import parts_in
-from supervisor.planning.serial.arrays import Arrays
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.arrays import SerialArrays
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.reduced import reduce
 from tests.lines import random_problem
 from tests.planning.cases import in_microseconds
@@ -33,7 +33,7 @@ def cases(*, plain=False):
         if problem.parts:
             reduced = reduce(problem)
             best = min(makespan(problem, reduced, order) for order in set(permutations(reduced.given)))
-            found.append((seed, problem, Arrays(reduced), best))
+            found.append((seed, problem, SerialArrays(reduced), best))
     return found
 
 
@@ -43,6 +43,6 @@ def finish(steps):
 
 
 def record_of(arrays):
-    record = Best(arrays.reduced)
+    record = BestOrder(arrays.reduced)
     arrays.offer(record, arrays.sheet(), arrays.given)
     return record

@@ -14,9 +14,9 @@ from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.net.timed.timing import schedule
 from supervisor.planning.changeovers import changeovers_of
 from supervisor.planning.enumeration import has_no_choice
-from supervisor.planning.general.annealing import Annealing
-from supervisor.planning.general.arrays import Arrays
-from supervisor.planning.general.exact import Exact
+from supervisor.planning.general.annealing import GeneralAnnealing
+from supervisor.planning.general.arrays import GeneralArrays
+from supervisor.planning.general.exact import GeneralExact
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget
 from tests.lines import playable, random_choices, real_problem, wide_problem
@@ -38,7 +38,7 @@ def lines(count, **options):
 def test_a_draft_is_timed_as_the_timing_rule_times_its_choices():
     for seed, problem in lines(600, max_parts=12):
         rng, record, overtakes = random.Random(seed), Record(problem), problem.line.overtaking
-        arrays, placed = Arrays(problem, record.given), len(problem.under_way.placed)
+        arrays, placed = GeneralArrays(problem, record.given), len(problem.under_way.placed)
         draft, sheet = arrays.draft(), arrays.sheet()
         wanted = schedule(
             problem, rng.sample(problem.parts, len(problem.parts)), random_choices(problem, rng)
@@ -58,7 +58,7 @@ def test_an_unpinned_part_takes_the_machine_that_the_timing_rule_gives_it():
         problem = replace(problem, slots=(), given=Choices())
         if not problem.line.overtaking and not has_no_choice(problem):
             given = schedule(problem, problem.parts)
-            arrays = Arrays(problem, given)
+            arrays = GeneralArrays(problem, given)
             arrays.timed(arrays.draft(), sheet := arrays.sheet(), overtakes=False)
             assert arrays.schedule(sheet) == given, seed
 
@@ -68,8 +68,8 @@ def test_the_cost_that_a_walk_keeps_up_move_by_move_is_its_drafts(overtaking):
     large = works(5, 4, 90, orders=20, parallel=True, slots=6, overtaking=overtaking)
     for seed, problem in [(0, large), (1, in_mid_shift(large)), *lines(60, max_parts=30)]:
         record = Record(problem)
-        arrays, overtakes = Arrays(problem, record.given), overtaking and problem.line.overtaking
-        walk = Annealing(arrays, record, seed, 0, overtakes=overtakes)
+        arrays, overtakes = GeneralArrays(problem, record.given), overtaking and problem.line.overtaking
+        walk = GeneralAnnealing(arrays, record, seed, 0, overtakes=overtakes)
         for _ in islice(walk.search(Budget(0, iterations=100), constructs=False), 5):
             true, state = arrays.timed(walk._walk.draft, arrays.sheet(), overtakes=overtakes), walk._state
             # Lanes round odd microseconds, and are lax about a part of no length at the edge of a window.
@@ -87,7 +87,7 @@ def test_the_exact_search_alone_finds_and_proves_the_best_plan():
         problem = real_problem(seed, max_parts=4, under_way=seed % 3 == 0)
         if not has_no_choice(problem):
             record = Record(problem)
-            for _ in Exact(Arrays(problem, record.given), record).search():
+            for _ in GeneralExact(GeneralArrays(problem, record.given), record).search():
                 pass
             assert record.proven and list(faults(problem, playable(problem, record.schedule))) == [], seed
             assert best_plan(problem, record.cost[:2]) == record.cost[:2], seed

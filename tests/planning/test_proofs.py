@@ -6,13 +6,13 @@ from functools import cache
 import pytest
 
 from supervisor.planning.bounds.quick import quick_bounds
-from supervisor.planning.bounds.stalls import Stalls
-from supervisor.planning.serial.arrays import Arrays
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.arrays import SerialArrays
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.mixes import Narrowing
 from supervisor.planning.serial.proof import Proof
 from supervisor.planning.serial.reduced import reduce
+from supervisor.planning.serial.stalls import Stalls
 from supervisor.planning.solve import solve
 from tests.lines import optimum, problem_of
 from tests.planning.cases import in_mid_shift
@@ -49,7 +49,7 @@ def stalling_cases():
     for seed in range(400):
         if (problem := stalling_line(seed, {"a": 1 + seed % 7, "b": 2})).parts:
             reduced = reduce(problem)
-            found.append((seed, problem, Arrays(reduced), reduced.scale.moment(optimum(problem))))
+            found.append((seed, problem, SerialArrays(reduced), reduced.scale.moment(optimum(problem))))
     return found
 
 
@@ -88,7 +88,7 @@ def test_the_latest_starts_let_the_optimum_through_and_refute_anything_less():
     for seed, _, arrays, best in (*cases(), *stalling_cases()):
         narrowing = narrowing_of(arrays)
         for target in (best - 1, best, best + 3):
-            record = Best(arrays.reduced)
+            record = BestOrder(arrays.reduced)
             finish(Proof(arrays, record, PLENTY).decide(narrowing, target, PLENTY))
             assert record.bound == best, seed
             assert target < best or record.makespan == best, seed
@@ -99,7 +99,7 @@ def test_the_latest_starts_let_the_optimum_through_and_refute_anything_less():
 @pytest.mark.parametrize("allowed", [3, 30, 100])
 def test_a_pass_with_too_little_room_proves_nothing_false(allowed):
     for seed, _, arrays, best in stalling_cases():
-        record = Best(arrays.reduced)
+        record = BestOrder(arrays.reduced)
         finish(Proof(arrays, record, PLENTY).decide(narrowing_of(arrays), best, allowed))
         assert record.bound <= best, seed
 
@@ -107,7 +107,7 @@ def test_a_pass_with_too_little_room_proves_nothing_false(allowed):
 def test_a_pass_that_is_too_large_to_keep_still_refutes():
     refuted = 0
     for seed, _, arrays, best in stalling_cases():
-        record, narrowing = Best(arrays.reduced), narrowing_of(arrays)
+        record, narrowing = BestOrder(arrays.reduced), narrowing_of(arrays)
         narrowing.most_kept = 2
         for target in (best, best - 1):
             finish(Proof(arrays, record, PLENTY).decide(narrowing, target, PLENTY))
@@ -118,7 +118,7 @@ def test_a_pass_that_is_too_large_to_keep_still_refutes():
 
 def test_beyond_enumeration_the_proof_agrees_with_the_layered_search_alone():
     for seed in range(60):
-        arrays = Arrays(reduce(stalling_line(seed, {"a": 7, "b": 6, "c": 4, "d": 1 + seed % 3})))
+        arrays = SerialArrays(reduce(stalling_line(seed, {"a": 7, "b": 6, "c": 4, "d": 1 + seed % 3})))
         proven, alone = record_of(arrays), record_of(arrays)
         finish(Proof(arrays, proven, PLENTY).search())
         search = Layered(arrays, alone)

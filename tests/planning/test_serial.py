@@ -9,8 +9,8 @@ import pytest
 
 from supervisor.model.shop.windows import Window, merge
 from supervisor.net.timed.timing import schedule
-from supervisor.planning.serial.arrays import Arrays
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.arrays import SerialArrays
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
 from supervisor.planning.serial.layered import Layered
@@ -24,7 +24,7 @@ from tests.planning.serial_cases import WIDE, cases, finish, makespan, record_of
 def test_the_compiled_timing_is_the_timing_rule():
     for seed, problem, arrays, best in cases():
         order = random.Random(seed).sample(arrays.reduced.given, arrays.parts)
-        timed = arrays.offer(Best(arrays.reduced), arrays.sheet(), np.array(order))
+        timed = arrays.offer(BestOrder(arrays.reduced), arrays.sheet(), np.array(order))
         assert timed == makespan(problem, arrays.reduced, order), seed
         if arrays.parts <= 5:
             assert arrays.reduced.scale.ticks(best) == optimum(problem), seed
@@ -32,7 +32,7 @@ def test_the_compiled_timing_is_the_timing_rule():
 
 def test_odd_microseconds_in_windows_and_free_times_leave_the_numbers_small():
     problem = in_microseconds(busy_shift(5, 4, 40), 1, odd_lengths=False)
-    assert record_of(Arrays(reduce(problem))).makespan < 100_000
+    assert record_of(SerialArrays(reduce(problem))).makespan < 100_000
 
 
 @pytest.mark.parametrize("plain", [False, True])
@@ -57,7 +57,7 @@ def test_lanes_time_each_move_exactly_with_short_buffers():
             buffers=[rng.choice([None, 0, 0, 1, 3]) for _ in range(5)],
             transfers=[rng.choice([0, 7]) for _ in range(5)],
         )
-        arrays = Arrays(reduce(in_mid_shift(problem) if seed % 2 else problem))
+        arrays = SerialArrays(reduce(in_mid_shift(problem) if seed % 2 else problem))
         record = record_of(arrays)
         greedy = Greedy(arrays, arrays.narrow(record.makespan), record, seed)
         next(greedy.search())
@@ -91,7 +91,7 @@ def test_the_first_bound_never_passes_the_optimum():
 def test_wide_layers_meet_the_optimum_and_refute_anything_less(plain):
     for seed, _, arrays, best in cases(plain=plain):
         for target in (best - 1, best, best + 3):
-            record = Best(arrays.reduced)
+            record = BestOrder(arrays.reduced)
             search = Layered(arrays, record)
             front, back = search.ends(target)
             if not arrays.has_changeovers:
@@ -106,7 +106,7 @@ def test_wide_layers_meet_the_optimum_and_refute_anything_less(plain):
 @pytest.mark.parametrize("width", [1, 2, 4])
 def test_narrow_layers_prove_nothing_false_and_teach_nothing_false(width):
     for seed, _, arrays, best in cases():
-        record = Best(arrays.reduced)
+        record = BestOrder(arrays.reduced)
         search = Layered(arrays, record)
         front, back = search.ends(best)
         finish(search.run(front, back, width, False))

@@ -6,7 +6,8 @@ from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.shop.resources import Resource
 from supervisor.model.shop.routes import Step, Way
 from supervisor.model.wiring.links import ModbusLink
-from supervisor.simulation.shop.floor import Floor, Operation
+from supervisor.simulation.shop.floor import Floor
+from supervisor.simulation.shop.operation import SimulatedOperation
 from tests.lines import rules
 from tests.simulation.test_floor import play
 
@@ -69,7 +70,7 @@ def test_a_trial_cycle_from_the_panel_takes_no_operator():
 def test_a_machine_that_is_not_told_its_part_still_takes_its_operator():
     floor = Floor(cell(1, NOTHING, NOTHING, needs=("jig",)))
     play(floor, (SAW, 1, 0))
-    floor.begin(Operation(0, 0, DRILL, 5))
+    floor.begin(SimulatedOperation(0, 0, DRILL, 5))
     assert floor.violations == ["jig was used beyond its count of 1, by job 1 on saw, a part on drill"]
 
 

@@ -54,7 +54,7 @@ def stops(
     from supervisor.journal.queries import stops as stored
 
     limit = None if first or last else _LATEST
-    choice = stored.Choice(*parse_span(first, last), machine, unexplained, newest=True, limit=limit)
+    choice = stored.StopFilter(*parse_span(first, last), machine, unexplained, newest=True, limit=limit)
     answer = stored.stops(tallied(state_dir)[0], choice)
     answer["stops"].reverse()
     if csv is not None:

@@ -41,7 +41,7 @@ class _Stretch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Axis:
+class TextAxis:
     start: Ticks
     steps: Sequence[Ticks]
     """The round distances between two marks, shortest first."""
@@ -71,7 +71,7 @@ def draw(
     line: Line,
     schedule: Schedule,
     windows: LineWindows,
-    axis: Axis,
+    axis: TextAxis,
     width: int,
     orders: Sequence[OrderEnd] = (),
 ) -> list[Text]:
@@ -238,7 +238,7 @@ def _shortened(name: str, width: int) -> str:
     return set_cell_size(name, width - 5) + "~" + set_cell_size(name[::-1], 4)[::-1]
 
 
-def _ruler(axis: Axis, scale: _Scale) -> str:
+def _ruler(axis: TextAxis, scale: _Scale) -> str:
     for step in axis.steps:
         if step * scale.cells < 6 * scale.span:
             continue

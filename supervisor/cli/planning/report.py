@@ -9,7 +9,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from supervisor.cli.planning.gantt import Axis, draw, flowed
+from supervisor.cli.planning.gantt import TextAxis, draw, flowed
 from supervisor.model.plans.plan import OrderEnd, Plan
 from supervisor.model.plans.runs import runs_in
 from supervisor.model.plans.schedule import Schedule
@@ -259,17 +259,19 @@ def _table(rows: Sequence[Sequence[str]]) -> list[Text]:
     return [Text("  ".join(map(set_cell_size, row, widths)).rstrip()) for row in cells]
 
 
-def _axis(plant: Plant, outlook: Outlook, makespan: Ticks) -> Axis:
+def _axis(plant: Plant, outlook: Outlook, makespan: Ticks) -> TextAxis:
     start, unit = outlook.problem.under_way.now, plant.time_unit
     if not plant.on_the_clock:
         steps = [unit * k * 10**power // 1000 for power in range(22) for k in (1, 2, 5)]
-        return Axis(start, steps, lambda moment: units_text(moment, unit))
+        return TextAxis(start, steps, lambda moment: units_text(moment, unit))
     span = makespan - start
     form = "%H:%M:%S" if span < 10 * MINUTE else "%H:%M" if span < DAY else "%m-%d %H:%M"
     steps = [k * size for size in (SECOND, MINUTE) for k in (1, 2, 5, 10, 15, 30)]
     steps += [k * HOUR for k in (1, 2, 3, 6, 12)] + [DAY * 2**power for power in range(12)]
     midnight = plant.calendar.on_day(to_datetime(outlook.zero, plant.calendar.zone).date(), 0)
-    return Axis(start, steps, lambda moment: _clock(plant, outlook, moment, form), midnight - outlook.zero)
+    return TextAxis(
+        start, steps, lambda moment: _clock(plant, outlook, moment, form), midnight - outlook.zero
+    )
 
 
 def _by_stage(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]:

@@ -27,7 +27,7 @@ _GRACE_S = 2.0
 """For this long after an interrupted search, another Ctrl-C does not cost the user the plan."""
 
 
-class Progress:
+class ProgressLine:
     """One line that is redrawn on a terminal; a line every few seconds in a log."""
 
     def __init__(self, time_unit: Ticks, time_limit_s: float) -> None:
@@ -102,7 +102,7 @@ def search(
     workers: int | None,
     iterations: int | None,
 ) -> Plan:
-    progress, stop = Progress(time_unit, time_limit_s), threading.Event()
+    progress, stop = ProgressLine(time_unit, time_limit_s), threading.Event()
     outcome: Future[Plan] = Future()
 
     def work() -> None:

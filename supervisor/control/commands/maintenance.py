@@ -10,7 +10,7 @@ from supervisor.control.maintenance import spans
 from supervisor.control.maintenance.entries import with_entry
 from supervisor.control.maintenance.stated import FromNow, Span, in_words, stated
 from supervisor.control.plan import ReplanInput
-from supervisor.control.records import Entries, Entry
+from supervisor.control.records import MaintenanceEntries, MaintenanceEntry
 from supervisor.control.refusals import NotFoundError
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS
@@ -20,11 +20,11 @@ from supervisor.model.ticks import Instant, to_datetime
 
 
 class Edit(NamedTuple):
-    entry: Entry
+    entry: MaintenanceEntry
     window: Maintenance
     """On the wall clock: as it will be, or as it was if it is removed."""
     verb: str
-    entries: Entries
+    entries: MaintenanceEntries
     """All of them, with this edit."""
 
     @property
@@ -43,7 +43,7 @@ def adding(core: Core, window: Maintenance, span: Span, now: Instant, repeats: b
     elif repeats is not None:
         _require_no_days(window)
         span = spans.once(span, calendar, now + core.site.skew)
-    return _restated(core, Entry(entries.last_id + 1, None), window, span, "added", now)
+    return _restated(core, MaintenanceEntry(entries.last_id + 1, None), window, span, "added", now)
 
 
 def moving(
@@ -98,7 +98,7 @@ def tried(core: Core, edit: Edit, now: Instant) -> tuple[str, ReplanInput]:
     return message, replace(core.replanner.observed(now), maintenance=view)
 
 
-def numbered(core: Core, number: int, now: Instant) -> tuple[Entry, Maintenance]:
+def numbered(core: Core, number: int, now: Instant) -> tuple[MaintenanceEntry, Maintenance]:
     for entry, window in core.maintenance.listed(now):
         if entry.id == number:
             return entry, window
@@ -110,7 +110,9 @@ def _require_no_days(window: Maintenance) -> None:
         raise InputError("--days, --first-day and --last-day go with a window that repeats; leave them out")
 
 
-def _restated(core: Core, entry: Entry, window: Maintenance, span: Span, verb: str, now: Instant) -> Edit:
+def _restated(
+    core: Core, entry: MaintenanceEntry, window: Maintenance, span: Span, verb: str, now: Instant
+) -> Edit:
     site = core.site
     on_line_clock = all(isinstance(time, FromNow) for time in span)
     window = stated(window, span, site.plant, now + site.skew, site.zero_or(now) + site.skew)

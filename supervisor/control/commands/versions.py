@@ -5,7 +5,7 @@ It covers what a person can state, and not the progress or the forecast, which c
 
 from hashlib import blake2s
 
-from supervisor.control.records import Account, Entry, Stop
+from supervisor.control.records import Account, MaintenanceEntry, Stop
 from supervisor.control.refusals import NotNowError
 
 
@@ -20,7 +20,7 @@ def order_version(account: Account) -> str:
     return _digest(*terms, account.source, account.withdrawn, account.held, account.from_step, *steering)
 
 
-def window_version(entry: Entry) -> str | None:
+def window_version(entry: MaintenanceEntry) -> str | None:
     """None once it is removed."""
     window = entry.window
     if window is None:

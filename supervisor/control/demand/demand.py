@@ -9,7 +9,7 @@ from supervisor.control.demand.standing import StandingOrders
 from supervisor.control.demand.successors import Succession, successions
 from supervisor.control.demand.supply import Claims, Supply, in_lots
 from supervisor.control.dispatch.state.parts import Parts
-from supervisor.control.records import Accepted, Account, Event, Period, Steering, Stored
+from supervisor.control.records import Accepted, Account, Period, ProductionEvent, Steering, Stored
 from supervisor.control.site import Site
 from supervisor.model.names import fold
 from supervisor.model.plans.problem import Dates
@@ -273,7 +273,9 @@ class Demand:
             steering = account.steering._replace(first=0, pins=())
             account = account._replace(finished=(site.period.number, now + site.skew), steering=steering)
             if account.made_here:
-                site.outbox.save(Event("order_finished", now + site.skew, account.id, account.product))
+                site.outbox.save(
+                    ProductionEvent("order_finished", now + site.skew, account.id, account.product)
+                )
         elif is_open and account.finished:
             account = account._replace(finished=None, period=site.period.number)
         if is_open:
@@ -352,7 +354,9 @@ class Demand:
     def _announce(
         self, kind: Literal["part_finished", "part_scrapped"], part: Part, pieces: int, now: Instant
     ) -> None:
-        self._site.outbox.save(Event(kind, now + self._site.skew, part.order, part.product, part.id, pieces))
+        self._site.outbox.save(
+            ProductionEvent(kind, now + self._site.skew, part.order, part.product, part.id, pieces)
+        )
 
     def _carry_over(self, old_key: OrderKey, old: Order, new: Order) -> None:
         """What was made for a row counts under its new id, or without one."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from supervisor.control.dispatch.state.parts import Parts
-from supervisor.control.records import Ledger
+from supervisor.control.records import IssuedParts
 from supervisor.control.site import Site
 from supervisor.model.limits import MAX_PIECES
 from supervisor.model.names import fold
@@ -42,7 +42,7 @@ def in_lots(
 
 
 class Supply:
-    def __init__(self, site: Site, parts: Parts, ledger: Ledger, claims: Claims) -> None:
+    def __init__(self, site: Site, parts: Parts, ledger: IssuedParts, claims: Claims) -> None:
         self.parts, self.ledger = parts, ledger
         self._site, self._claims, self._stored = site, claims, ledger
         self._missing: dict[OrderKey, list[Part]] = {}

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from supervisor.control.dispatch.state.view import LineView
-from supervisor.control.records import SetUp
+from supervisor.control.records import OpenSetUp
 from supervisor.model.plans.work import Work
 from supervisor.model.shop.orders import OrderStep
 from supervisor.model.shop.windows import end_of_work
@@ -16,7 +16,7 @@ def begin(view: LineView, machine: int, work: Work, length: Ticks, now: Instant)
         parts.push_off(machine)
     parts.marking.take_tools(~machine, parts.marking.table.set_up(machine).takes)
     due = end_of_work(view.maintenance.windows(machine, now, now + length), now, length)
-    task = SetUp(part.id, part.product, part.order_step(work.nth), now, due)
+    task = OpenSetUp(part.id, part.product, part.order_step(work.nth), now, due)
     live.record = replace(live.record, set_up=task)
     live.save(outbox)
     live.set_up_saved_by, outbox.urgent = outbox.serial, True

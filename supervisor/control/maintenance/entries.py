@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from supervisor.control.records import Entries, Entry
+from supervisor.control.records import MaintenanceEntries, MaintenanceEntry
 from supervisor.model.names import fold
 from supervisor.model.shop.calendar import Basis, Maintenance
 from supervisor.model.shop.line import Line
@@ -16,7 +16,9 @@ _KEPT_PAST = 200
 """A clock can be wrong, so windows that seem to be over are kept until there are this many."""
 
 
-def follow_files(before: Entries, in_files: Sequence[Maintenance], now: Instant, skew: Ticks) -> Entries:
+def follow_files(
+    before: MaintenanceEntries, in_files: Sequence[Maintenance], now: Instant, skew: Ticks
+) -> MaintenanceEntries:
     present = {_spelt_alike(window): window for window in in_files}
     entries, rewritten = [], {entry.id for entry in overruled(before, in_files, now + skew)}
     for entry in before.entries:
@@ -36,13 +38,17 @@ def follow_files(before: Entries, in_files: Sequence[Maintenance], now: Instant,
         elif entry.window not in (None, entry.in_file):
             entries.append(replace(entry, in_file=None, missing_since=None))
     dropped = {entry.id for entry in [e for e in entries if is_past(e, now, skew)][:-_KEPT_PAST]}
-    entries += (Entry(before.last_id + k, window, window) for k, window in enumerate(present.values(), 1))
-    return Entries(
+    entries += (
+        MaintenanceEntry(before.last_id + k, window, window) for k, window in enumerate(present.values(), 1)
+    )
+    return MaintenanceEntries(
         tuple(entry for entry in entries if entry.id not in dropped), before.last_id + len(present)
     )
 
 
-def overruled(before: Entries, in_files: Sequence[Maintenance], wall: Instant) -> list[Entry]:
+def overruled(
+    before: MaintenanceEntries, in_files: Sequence[Maintenance], wall: Instant
+) -> list[MaintenanceEntry]:
     """Those that a command has moved, and whose line in the file has been edited since. The later word holds.
 
     Lines have no ids, so one that has gone is paired with the most similar of those that have come.
@@ -62,7 +68,7 @@ def overruled(before: Entries, in_files: Sequence[Maintenance], wall: Instant) -
     return found
 
 
-def is_past(entry: Entry, now: Instant, skew: Ticks) -> bool:
+def is_past(entry: MaintenanceEntry, now: Instant, skew: Ticks) -> bool:
     """A command's one-off window, a day after its end."""
     window = on_wall_clock(entry, skew)
     return entry.in_file is None and bool(
@@ -70,7 +76,7 @@ def is_past(entry: Entry, now: Instant, skew: Ticks) -> bool:
     )
 
 
-def for_line(before: Entries, old_names: Sequence[str], line: Line) -> Entries:
+def for_line(before: MaintenanceEntries, old_names: Sequence[str], line: Line) -> MaintenanceEntries:
     """A command's window stays with a machine that is respelt, or renamed in its place."""
     new_names = list(line.position_of)
     spelt = {fold(name): name for name in (*(machine.stage or "" for machine in line.machines), *new_names)}
@@ -82,7 +88,7 @@ def for_line(before: Entries, old_names: Sequence[str], line: Line) -> Entries:
     return replace(before, entries=tuple(_renamed(entry, spelt) for entry in before.entries))
 
 
-def on_wall_clock(entry: Entry, skew: Ticks) -> Maintenance | None:
+def on_wall_clock(entry: MaintenanceEntry, skew: Ticks) -> Maintenance | None:
     """Its window, if that is in force."""
     window = entry.window
     if window is None or (entry.missing_since is not None and window == entry.in_file):
@@ -92,17 +98,19 @@ def on_wall_clock(entry: Entry, skew: Ticks) -> Maintenance | None:
     )
 
 
-def in_force(entries: Entries, skew: Ticks) -> dict[int, Maintenance]:
+def in_force(entries: MaintenanceEntries, skew: Ticks) -> dict[int, Maintenance]:
     """By id."""
     return {entry.id: window for entry in entries.entries if (window := on_wall_clock(entry, skew))}
 
 
-def with_entry(before: Entries, entry: Entry) -> Entries:
+def with_entry(before: MaintenanceEntries, entry: MaintenanceEntry) -> MaintenanceEntries:
     """With this entry added, changed or removed."""
     entries = [other for other in before.entries if other.id != entry.id]
     if entry.window is not None or entry.in_file is not None:
         entries.append(entry)
-    return Entries(tuple(sorted(entries, key=lambda other: other.id)), max(before.last_id, entry.id))
+    return MaintenanceEntries(
+        tuple(sorted(entries, key=lambda other: other.id)), max(before.last_id, entry.id)
+    )
 
 
 def _spelt_alike(window: Maintenance) -> tuple[object, ...]:
@@ -110,7 +118,7 @@ def _spelt_alike(window: Maintenance) -> tuple[object, ...]:
     return frozenset(map(fold, window.machines)), *times
 
 
-def _may_be_edit(entry: Entry, new: Maintenance, wall: Instant) -> bool:
+def _may_be_edit(entry: MaintenanceEntry, new: Maintenance, wall: Instant) -> bool:
     old, moved = entry.in_file, entry.window
     assert old is not None and moved is not None
     if not set(map(fold, old.machines)) & set(map(fold, new.machines)):
@@ -122,14 +130,14 @@ def _may_be_edit(entry: Entry, new: Maintenance, wall: Instant) -> bool:
     return new.basis in (old.basis, moved.basis)
 
 
-def _likeness(entry: Entry, new: Maintenance) -> tuple[bool, int, Ticks]:
+def _likeness(entry: MaintenanceEntry, new: Maintenance) -> tuple[bool, int, Ticks]:
     old = entry.in_file
     assert old is not None
     same = [ours == theirs for ours, theirs in zip(_spelt_alike(old), _spelt_alike(new), strict=True)]
     return same[0], sum(same), -abs(old.start - new.start)
 
 
-def _renamed(entry: Entry, spelt: Mapping[str, str]) -> Entry:
+def _renamed(entry: MaintenanceEntry, spelt: Mapping[str, str]) -> MaintenanceEntry:
     if entry.window is None or entry.window == entry.in_file:
         return entry
     names = tuple(spelt.get(fold(name), name) for name in entry.window.machines)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from supervisor.control.maintenance import entries as rules
 from supervisor.control.maintenance.slots import LiveSlot, MaintenanceView, StatedWindow
-from supervisor.control.records import Entries, Entry, PlacedSlot, SlotKey, Slots
+from supervisor.control.records import MaintenanceEntries, MaintenanceEntry, PlacedSlot, SlotKey, Slots
 from supervisor.control.site import Site
 from supervisor.model.plans.schedule import Slot
 from supervisor.model.shop.calendar import Maintenance
@@ -20,7 +20,7 @@ _OPEN = 6 * HOUR
 
 
 class MaintenanceKeeper:
-    def __init__(self, site: Site, entries: Entries, slots: Slots) -> None:
+    def __init__(self, site: Site, entries: MaintenanceEntries, slots: Slots) -> None:
         self._site, self.entries, self._placed = site, entries, slots.placed
         self._view: MaintenanceView | None = None
         self._near: LineWindows = ()
@@ -35,7 +35,7 @@ class MaintenanceKeeper:
             self._view = self.view_with(self.entries)
         return self._view
 
-    def view_with(self, entries: Entries) -> MaintenanceView:
+    def view_with(self, entries: MaintenanceEntries) -> MaintenanceView:
         site = self._site
         windows = rules.in_force(entries, site.skew)
         return MaintenanceView(
@@ -57,7 +57,7 @@ class MaintenanceKeeper:
         entries = rules.follow_files(self.entries, site.plant.maintenance, now, site.skew)
         self._store(rules.for_line(entries, old_machines, site.line))
 
-    def edit(self, entry: Entry, now: Instant) -> None:
+    def edit(self, entry: MaintenanceEntry, now: Instant) -> None:
         """Its slots are placed afresh, except those that have begun in an entry that recurs."""
         recurs = entry.window is not None and self._site.plant.calendar.repeats(entry.window)
         self._store_slots(
@@ -69,7 +69,7 @@ class MaintenanceKeeper:
         )
         self._store(rules.with_entry(self.entries, entry))
 
-    def listed(self, now: Instant) -> list[tuple[Entry, Maintenance]]:
+    def listed(self, now: Instant) -> list[tuple[MaintenanceEntry, Maintenance]]:
         """Each entry in force, with its window on the wall clock."""
         windows, skew = self.view.entries, self._site.skew
         return [
@@ -167,7 +167,7 @@ class MaintenanceKeeper:
     def _fits(self, key: SlotKey, now: Instant) -> bool:
         return any(slot.key == key and now <= slot.latest for slot in self.slots(now, now + 1))
 
-    def _store(self, entries: Entries) -> None:
+    def _store(self, entries: MaintenanceEntries) -> None:
         if entries != self.entries:
             self.entries = entries
             self._site.outbox.save(entries)

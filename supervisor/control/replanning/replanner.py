@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from supervisor.control.dispatch.dispatcher import Dispatcher
-from supervisor.control.outbox import Retime, Search
 from supervisor.control.plan import ActivePlan, Draft, Proposal, ReplanInput
 from supervisor.control.replanning.drift import Drift, has_drifted
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.searches import Due, Event, Searches
 from supervisor.model.plans.plan import OrderEnd, Plan
 from supervisor.model.ticks import MILLISECOND, Instant, units_text

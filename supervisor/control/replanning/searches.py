@@ -3,9 +3,9 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from supervisor.control.kept import Frozen, Kept
-from supervisor.control.outbox import CancelSearch, Search
 from supervisor.control.plan import ActivePlan
+from supervisor.control.replanning.kept import Frozen, Kept
+from supervisor.control.replanning.requests import CancelSearch, Search
 from supervisor.control.site import Site
 from supervisor.model.ticks import MINUTE, SECOND, Instant
 

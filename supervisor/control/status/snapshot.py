@@ -25,9 +25,9 @@ from supervisor.model.snapshot import (
     ResourceStatus,
     SetUpStatus,
     Snapshot,
-    Stated,
     Status,
     StopStatus,
+    WindowSources,
 )
 from supervisor.model.ticks import Instant
 
@@ -95,7 +95,7 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         plan.zero + site.skew,
         products,
         routes,
-        Stated(maintenance.calendar, maintenance.line, maintenance.entries.values()),
+        WindowSources(maintenance.calendar, maintenance.line, maintenance.entries.values()),
         plan.problem.absences,
     )
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from supervisor.control.core import Core
-from supervisor.control.outbox import Search
 from supervisor.control.plan import ActivePlan, Proposal, ReplanInput
 from supervisor.control.records import Answered
+from supervisor.control.replanning.requests import Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.replanning.searches import kept_in
 from supervisor.daemon.runner import Runner

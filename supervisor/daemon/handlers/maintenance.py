@@ -10,7 +10,7 @@ from supervisor.control.commands.maintenance import Edit
 from supervisor.control.commands.versions import require_version, window_version
 from supervisor.control.maintenance.stated import span_words
 from supervisor.control.plan import ActivePlan
-from supervisor.control.records import Entry
+from supervisor.control.records import MaintenanceEntry
 from supervisor.control.refusals import NotFoundError, require_room
 from supervisor.control.replanning.fallback import require_plan
 from supervisor.daemon.handlers import costs, times
@@ -103,7 +103,7 @@ async def with_cost(call: Call, gist: Answer) -> Answer:
     return _cost(call, gist, call.core.replanner.plan)
 
 
-def _require_as_seen(entry: Entry, conditions: commands.Conditions) -> None:
+def _require_as_seen(entry: MaintenanceEntry, conditions: commands.Conditions) -> None:
     require_version(
         f"window {entry.id}", window_version(entry), conditions.if_match, conditions.if_none_match
     )

@@ -12,7 +12,7 @@ from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_MACHINES, MAX_PRODUCTS
 from supervisor.model.ticks import Ticks
 
-Rows: TypeAlias = Literal["jobs", "machines"]
+NumberRows: TypeAlias = Literal["jobs", "machines"]
 
 _NAME = re.compile(r"instance\s+([\w.-]{1,100})", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]")
@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"[-+]?[0-9.,]+")
 SIZE_ADVICE = 'begin an instance with its numbers of jobs and machines, such as "20 5"'
 
 
-class Row(NamedTuple):
+class NumberRow(NamedTuple):
     line: int
     values: list[str]
     captions: tuple[str, ...]
@@ -34,13 +34,13 @@ class Instance:
     machines: int
     seed: int | None
     line: int
-    body: list[Row]
+    body: list[NumberRow]
     paired: bool
     """Each time follows its machine's number."""
     by_machine: bool
     """It is in Taillard's format, whose rows are machines."""
 
-    def times(self, rows: Rows | None) -> list[tuple[Ticks, ...]]:
+    def times(self, rows: NumberRows | None) -> list[tuple[Ticks, ...]]:
         """One tuple for each job. Raises InputError, whose faults name lines but not the file."""
         faults, notation = Faults(), Notation()
         cells = [(row.line, value) for row in self.body for value in row.values]
@@ -58,9 +58,9 @@ class Instance:
             return [tuple(ticks[job :: self.jobs]) for job in range(self.jobs)]
         return [tuple(ticks[at : at + self.machines]) for at in range(0, len(ticks), self.machines)]
 
-    def _rows(self, asked: Rows | None) -> Rows:
+    def _rows(self, asked: NumberRows | None) -> NumberRows:
         widths = {len(row.values) for row in self.body}
-        shown_by_shape: Rows | None = None
+        shown_by_shape: NumberRows | None = None
         if self.paired or (widths == {self.machines} and self.jobs != self.machines):
             shown_by_shape = "jobs"
         elif widths == {self.jobs} and self.jobs != self.machines:
@@ -103,12 +103,12 @@ def read_instances(text: str) -> list[Instance]:
     return instances
 
 
-def name_of(head: Row) -> str | None:
+def name_of(head: NumberRow) -> str | None:
     names = [found[1] for caption in head.captions if (found := _NAME.fullmatch(caption))]
     return names[-1] if names else None
 
 
-def require_size(head: Row, jobs: int, machines: int) -> None:
+def require_size(head: NumberRow, jobs: int, machines: int) -> None:
     for count, limit, counted in ((jobs, MAX_PRODUCTS, "products"), (machines, MAX_MACHINES, "machines")):
         if count > limit:
             raise ValueError(
@@ -119,10 +119,10 @@ def require_size(head: Row, jobs: int, machines: int) -> None:
         raise ValueError(f"line {head.line}: an instance needs a job and a machine; {SIZE_ADVICE}")
 
 
-def _instance(head: Row, size: list[int], rows: Iterator[Row]) -> Instance:
+def _instance(head: NumberRow, size: list[int], rows: Iterator[NumberRow]) -> Instance:
     jobs, machines = size[:2]
     require_size(head, jobs, machines)
-    body: list[Row] = []
+    body: list[NumberRow] = []
     paired, count = False, 0
     while count < jobs * machines * (1 + paired):
         row = next(rows, None)
@@ -157,7 +157,7 @@ def _is_paired(values: list[str], jobs: int, machines: int) -> bool:
     return numbered and len(values) >= 6 and len(values) not in (jobs, machines)
 
 
-def _check_widths(body: list[Row], widths: tuple[int, ...], surplus: int) -> None:
+def _check_widths(body: list[NumberRow], widths: tuple[int, ...], surplus: int) -> None:
     """Rows may be wrapped, but only all alike: one short row and one long would shift times between them."""
     lengths = [len(row.values) for row in body]
     if not surplus and len(set(lengths[:-1])) <= 1 and lengths[0] not in widths and lengths[-1] <= lengths[0]:
@@ -174,7 +174,7 @@ def _check_widths(body: list[Row], widths: tuple[int, ...], surplus: int) -> Non
     )
 
 
-def number_rows(text: str) -> Iterator[Row]:
+def number_rows(text: str) -> Iterator[NumberRow]:
     captions: list[str] = []
     for number, line in enumerate(text.split("\n"), 1):
         line = tidy(line.partition("#")[0].replace('"', " ").replace(";", " ")).strip(" ,")
@@ -184,7 +184,7 @@ def number_rows(text: str) -> Iterator[Row]:
         if any(map(str.isdigit, line)) and (
             not words or (words == 1 and len(values) > 3 and line[0].isdigit())
         ):
-            yield Row(number, values, tuple(captions))
+            yield NumberRow(number, values, tuple(captions))
             captions = []
         elif words:
             captions.append(line)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from supervisor.files.benchmarks.flow_shop import SIZE_ADVICE, Row, name_of, number_rows, require_size
+from supervisor.files.benchmarks.flow_shop import SIZE_ADVICE, NumberRow, name_of, number_rows, require_size
 from supervisor.files.faults import shown
 from supervisor.files.values.times import Notation
 from supervisor.model.limits import MAX_STEPS
@@ -71,7 +71,7 @@ def has_a_route(text: str) -> bool:
     return False
 
 
-def _travel(rows: list[Row], count: int) -> tuple[tuple[Ticks, ...], ...]:
+def _travel(rows: list[NumberRow], count: int) -> tuple[tuple[Ticks, ...], ...]:
     advice = f"give {count} rows of {count} times: for the load station, and then for each machine"
     table = []
     for index, row in enumerate(rows):
@@ -88,7 +88,7 @@ def _travel(rows: list[Row], count: int) -> tuple[tuple[Ticks, ...], ...]:
     return tuple(table)
 
 
-def _plain_steps(row: Row) -> Iterator[_Pairs]:
+def _plain_steps(row: NumberRow) -> Iterator[_Pairs]:
     if len(row.values) % 2:
         raise ValueError(
             f"line {row.line}: has {len(row.values)} numbers; give a machine and a time for each step, or "
@@ -98,7 +98,7 @@ def _plain_steps(row: Row) -> Iterator[_Pairs]:
         yield [(_whole(row, machine), time)]
 
 
-def _flexible_steps(row: Row) -> Iterator[_Pairs]:
+def _flexible_steps(row: NumberRow) -> Iterator[_Pairs]:
     """The number of steps, and for each the number of machines and then their pairs."""
     values = iter(row.values)
 
@@ -115,7 +115,7 @@ def _flexible_steps(row: Row) -> Iterator[_Pairs]:
         )
 
 
-def _route(row: Row, steps: list[_Pairs], machines: range) -> Route:
+def _route(row: NumberRow, steps: list[_Pairs], machines: range) -> Route:
     if not 1 <= len(steps) <= MAX_STEPS:
         raise ValueError(
             f"line {row.line}: has {len(steps):,} steps; give from 1 to the limit of {MAX_STEPS} steps"
@@ -135,7 +135,7 @@ def _route(row: Row, steps: list[_Pairs], machines: range) -> Route:
     return tuple(route)
 
 
-def _whole(row: Row, value: str) -> int:
+def _whole(row: NumberRow, value: str) -> int:
     if not _WHOLE.fullmatch(value):
         raise ValueError(f"line {row.line}: {shown(value)} is no machine or count; write a whole number")
     return int(value)

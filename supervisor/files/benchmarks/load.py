@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from supervisor.files.benchmarks.flow_shop import Instance, Rows, read_instances
+from supervisor.files.benchmarks.flow_shop import Instance, NumberRows, read_instances
 from supervisor.files.benchmarks.job_shop import JobShop, has_a_route, read_job_shops
 from supervisor.files.faults import nearest, shown
 from supervisor.files.plant.orders import refuse_endless_work
@@ -55,7 +55,7 @@ def instance_names(path: Path) -> list[str]:
     return _names(Path(path), _instances(Path(path)))
 
 
-def load_benchmark(path: Path, *, instance: str | None = None, rows: Rows | None = None) -> Plant:
+def load_benchmark(path: Path, *, instance: str | None = None, rows: NumberRows | None = None) -> Plant:
     """`instance` is a position from 1, or a name; by default the first. `rows` settles a square matrix."""
     path = Path(path)
     instances = _instances(path)
@@ -99,7 +99,7 @@ def _text(path: Path) -> str:
     return decode(read_bytes(path), path).content
 
 
-def _products(instance: Instance | JobShop, rows: Rows | None) -> tuple[Product, ...]:
+def _products(instance: Instance | JobShop, rows: NumberRows | None) -> tuple[Product, ...]:
     if isinstance(instance, Instance):
         return tuple(Product(f"j{k}", k, row) for k, row in enumerate(instance.times(rows), 1))
     if rows == "machines":

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
-from supervisor.files.plant.document import Document
-from supervisor.files.plant.schema import ShiftTable
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.schema import ShiftTable
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.days import DAY_NAMES, ends_of, parse_holidays
 from supervisor.files.values.fields import Scope, items_of

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from supervisor.files.faults import shown
-from supervisor.files.plant.document import Document
 from supervisor.files.plant.links.read import PROTOCOLS, read_link
-from supervisor.files.plant.schema import CarrierTable
-from supervisor.files.plant.stages import Stated
-from supervisor.files.validation import Keys
+from supervisor.files.plant.stages import StatedTable
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.schema import CarrierTable
+from supervisor.files.toml.validation import Keys
 from supervisor.files.values.fields import Scope, items_of
 from supervisor.model.limits import MAX_POSITION
 from supervisor.model.shop.carriers import Carrier
@@ -25,7 +25,7 @@ class _Span(NamedTuple):
 
     first: int
     last: int
-    stated: Stated
+    stated: StatedTable
 
 
 def without_work(document: Document, keys: Keys, table: dict[str, Any]) -> dict[str, Any]:
@@ -37,7 +37,7 @@ def without_work(document: Document, keys: Keys, table: dict[str, Any]) -> dict[
 
 
 def read_carriers(
-    document: Document, scope: Scope, machines: Sequence[Stated]
+    document: Document, scope: Scope, machines: Sequence[StatedTable]
 ) -> list[tuple[Machine, Link | None]]:
     """Where a machine has a fault there are none, since positions no longer say which machine is meant."""
     all_sound, before = len(machines) == document.count("machines"), document.faults.count
@@ -73,7 +73,7 @@ def _require_own_name(document: Document, keys: Keys, name: str, scope: Scope) -
 
 
 def _carrier(
-    document: Document, keys: Keys, entry: CarrierTable, scope: Scope, machines: Sequence[Stated]
+    document: Document, keys: Keys, entry: CarrierTable, scope: Scope, machines: Sequence[StatedTable]
 ) -> Carrier | None:
     try:
         groups = _serves(entry.serves, scope, machines)
@@ -90,7 +90,7 @@ def _carrier(
     return Carrier(serves, entry.move, travel)
 
 
-def _serves(stated: object, scope: Scope, machines: Sequence[Stated]) -> list[list[int]]:
+def _serves(stated: object, scope: Scope, machines: Sequence[StatedTable]) -> list[list[int]]:
     """For each name, its machines."""
     items = [] if stated == [] else items_of(stated, scope.machines, scope.stages)
     groups = [_named(item, scope, machines) for item in items]
@@ -104,7 +104,7 @@ def _serves(stated: object, scope: Scope, machines: Sequence[Stated]) -> list[li
     return groups
 
 
-def _named(item: object, scope: Scope, machines: Sequence[Stated]) -> list[int]:
+def _named(item: object, scope: Scope, machines: Sequence[StatedTable]) -> list[int]:
     if not scope.machines.knows(item):
         if scope.stages.knows(item):
             stage = scope.stages.find(item)
@@ -149,7 +149,7 @@ def _time(value: object, origin: str, to: str, scope: Scope) -> Ticks:
         raise ValueError(f"from {origin!r} to {to!r}: {error}") from None
 
 
-def _require_served(document: Document, machines: Sequence[Stated], served: set[int]) -> None:
+def _require_served(document: Document, machines: Sequence[StatedTable], served: set[int]) -> None:
     for place, (keys, table) in enumerate(machines):
         if place in served:
             continue
@@ -161,7 +161,7 @@ def _require_served(document: Document, machines: Sequence[Stated], served: set[
             document.doubt((*keys, "position"), sentence)
 
 
-def _require_own_positions(document: Document, machines: Sequence[Stated], served: set[int]) -> None:
+def _require_own_positions(document: Document, machines: Sequence[StatedTable], served: set[int]) -> None:
     spans = []
     for place in sorted(served):
         table = machines[place].table

@@ -1,9 +1,9 @@
 """The plant file's changeovers."""
 
-from supervisor.files.plant.document import Document
-from supervisor.files.plant.routes import idle_one, working_named
-from supervisor.files.plant.schema import ChangeoverTable
 from supervisor.files.plant.stages import doubt_shadowed_stage
+from supervisor.files.route_rules import idle_one, working_named
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.schema import ChangeoverTable
 from supervisor.files.values.fields import Scope
 from supervisor.model.names import fold
 from supervisor.model.shop.changeovers import Changeover, Rank

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from supervisor.files.plant.carriers import read_carriers, served_by, without_work
-from supervisor.files.plant.document import Document
 from supervisor.files.plant.links.read import read_link
 from supervisor.files.plant.routes import as_route, read_route, refuse_gaps
-from supervisor.files.plant.schema import MachineTable, ProductTable
-from supervisor.files.plant.stages import Stated, machines_in_stages, misspelt_stage
-from supervisor.files.validation import Keys
+from supervisor.files.plant.stages import StatedTable, machines_in_stages, misspelt_stage
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.schema import MachineTable, ProductTable
+from supervisor.files.toml.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.wiring.links import Link
@@ -18,14 +18,14 @@ from supervisor.model.wiring.links import Link
 def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...], tuple[Link | None, ...]]:
     """With the stores, and then the carriers."""
     _require(document, "machines", 'name = "press"')
-    stated: list[Stated] = []
+    stated: list[StatedTable] = []
     links: list[Link | None] = []
     for keys, written in document.tables("machines"):
         table = without_work(document, keys, written) if "store" in written else written
         entry = document.read(MachineTable, keys, table, scope)
         link = read_link(document, keys, table, scope)
         if entry:
-            stated.append(Stated(keys, entry))
+            stated.append(StatedTable(keys, entry))
             links.append(link)
     linked = read_carriers(document, scope, stated)
     carriers = [carrier for carrier, _ in linked]

@@ -9,15 +9,17 @@ from typing import Any
 from supervisor.files.faults import Faults, shown
 from supervisor.files.plant.calendar import read_calendar
 from supervisor.files.plant.changeovers import read_changeovers
-from supervisor.files.plant.columns import ColumnMap, read_columns
-from supervisor.files.plant.document import Document
 from supervisor.files.plant.line import read_machines, read_products, with_last_products
 from supervisor.files.plant.orders import refuse_endless_work, refuse_too_many_parts
 from supervisor.files.plant.recipes import recipes_by_position, shared_recipes
 from supervisor.files.plant.resources import resources_of
 from supervisor.files.plant.routes import unfit_for_carriers
 from supervisor.files.plant.routes_file import RoutesFile, RoutesSource, joined
-from supervisor.files.plant.schema import (
+from supervisor.files.plant.stages import doubt_shadowed_stage
+from supervisor.files.sheets.contents import MaintenanceSheet, OrdersSheet, RoutesSheet
+from supervisor.files.toml.columns import ColumnMap, read_columns
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.schema import (
     MaintenanceTable,
     OrderTable,
     PlantTable,
@@ -25,9 +27,7 @@ from supervisor.files.plant.schema import (
     ResourceTable,
     parse_time_unit,
 )
-from supervisor.files.plant.stages import doubt_shadowed_stage
-from supervisor.files.sheets.contents import MaintenanceSheet, OrdersSheet, RoutesSheet
-from supervisor.files.validation import validate
+from supervisor.files.toml.validation import validate
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.times import Notation

@@ -1,8 +1,8 @@
 """The plant file's people, tools and pallets."""
 
-from supervisor.files.plant.document import Document
-from supervisor.files.plant.schema import ResourceTable
-from supervisor.files.validation import Keys
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.schema import ResourceTable
+from supervisor.files.toml.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.names import Names
 from supervisor.model.shop.calendar import Calendar

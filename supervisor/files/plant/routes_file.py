@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 from supervisor.files.faults import Faults
-from supervisor.files.plant.columns import ColumnMap
-from supervisor.files.plant.document import Document
 from supervisor.files.sheets.contents import RoutesSheet
+from supervisor.files.toml.columns import ColumnMap
+from supervisor.files.toml.document import Document
 from supervisor.files.values.fields import MAX_RECIPE, Scope
 from supervisor.model.limits import MAX_PRODUCTS
 from supervisor.model.names import fold

@@ -6,20 +6,20 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from supervisor.files.faults import nearest
-from supervisor.files.plant.document import Document, place
-from supervisor.files.plant.schema import MachineTable
-from supervisor.files.validation import Keys
+from supervisor.files.toml.document import Document, place
+from supervisor.files.toml.schema import MachineTable
+from supervisor.files.toml.validation import Keys
 from supervisor.model.names import fold
 from supervisor.model.shop.line import Line, Machine
 
 
-class Stated(NamedTuple):
+class StatedTable(NamedTuple):
     keys: Keys
     table: MachineTable
 
 
 def machines_in_stages(
-    document: Document, stated: Sequence[Stated], served: Container[int]
+    document: Document, stated: Sequence[StatedTable], served: Container[int]
 ) -> tuple[Machine, ...]:
     """Each machine gets what any machine of its stage says about the buffer and the transfer. Those that a
     carrier serves have room of their own, and may differ."""
@@ -83,7 +83,7 @@ def misspelt_stage(line: Line, index: int) -> tuple[int, str] | None:
     return None
 
 
-def _doubt_slips(document: Document, stated: Sequence[Stated]) -> None:
+def _doubt_slips(document: Document, stated: Sequence[StatedTable]) -> None:
     """A slip in a stage's name would put parallel machines in series, and each part would visit both."""
     sizes = Counter(table.stage for _, table in stated)
     for first, second in pairwise(stated):
@@ -98,7 +98,7 @@ def _doubt_slips(document: Document, stated: Sequence[Stated]) -> None:
 
 
 def _require_unserved_together(
-    document: Document, partners: Sequence[Stated], are_served: list[bool]
+    document: Document, partners: Sequence[StatedTable], are_served: list[bool]
 ) -> None:
     """They share a buffer, as one stage."""
     unserved = [nth for nth, is_served in enumerate(are_served) if not is_served]
@@ -113,7 +113,7 @@ def _require_unserved_together(
 
 
 def _for_each(
-    document: Document, partners: Sequence[Stated], are_served: list[bool], key: str, is_last: bool
+    document: Document, partners: Sequence[StatedTable], are_served: list[bool], key: str, is_last: bool
 ) -> list[int | None]:
     own = [key in table.model_fields_set for _, table in partners]
     if not (any(are_served) and all(own)):
@@ -123,7 +123,7 @@ def _for_each(
     return [getattr(table, key) for _, table in partners]
 
 
-def _agreed(document: Document, partners: Sequence[Stated], key: str, is_last: bool) -> int | None:
+def _agreed(document: Document, partners: Sequence[StatedTable], key: str, is_last: bool) -> int | None:
     stating = [(keys, table) for keys, table in partners if key in table.model_fields_set]
     if not stating:
         return None

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import Header
-from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.layout import SheetLayout
 
 
-def likeliest(key: str, header: Header, rows: Sequence[Row], layout: Layout) -> list[int]:
+def likeliest(key: str, header: Header, rows: Sequence[Row], layout: SheetLayout) -> list[int]:
     """One column, unless nothing tells which of several it is."""
     columns = header.columns[key]
     if key == layout.core[0] and key not in header.mapped:
@@ -30,7 +30,7 @@ def likeliest(key: str, header: Header, rows: Sequence[Row], layout: Layout) -> 
     return fitting or list(filled) or columns[:1]
 
 
-def contradict(one: int, other: int, rows: Sequence[Row], layout: Layout) -> bool:
+def contradict(one: int, other: int, rows: Sequence[Row], layout: SheetLayout) -> bool:
     """Whether two columns name different things in some row."""
     pairs = {(row.cell(one), row.cell(other)) for row in rows}
     return any(None not in (named := set(map(layout.meaning, pair))) and len(named) > 1 for pair in pairs)
@@ -40,7 +40,7 @@ def cells_of(rows: Sequence[Row], column: int) -> list[Cell]:
     return [row.cell(column) for row in rows]
 
 
-def _naming(key: str, header: Header, rows: Sequence[Row], layout: Layout) -> list[int]:
+def _naming(key: str, header: Header, rows: Sequence[Row], layout: SheetLayout) -> list[int]:
     """An export may give a number, a name and a description, and the plant goes by one of them."""
     ranks, tiers = header.matches[key], layout.headings[key]
     # 1.0.0's vaguest headings, such as "Colour", must not stand in for a better one that has a slip.

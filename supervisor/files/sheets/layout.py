@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from supervisor.files.faults import nearest, shown
-from supervisor.files.plant.columns import ColumnMap, Settings
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import SEARCHED_ROWS, WIDEST, Header, heading_in, simplified
 from supervisor.files.sheets.vocabulary.tier import Tier
+from supervisor.files.toml.columns import ColumnKeys, ColumnMap
 from supervisor.files.values.names import Names
 from supervisor.model.names import fold
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     kind: str
     mapping: ColumnMap
     headings: Mapping[str, tuple[Tier, ...]]
@@ -30,7 +30,7 @@ class Layout:
     """What a cell names, in any spelling. None if the plant has no such thing."""
     fits: Callable[[str, Header, int, list[Cell]], bool]
     """Whether a column can hold a key, where several have its heading."""
-    propose: Callable[[Header], tuple[Settings, list[str]]]
+    propose: Callable[[Header], tuple[ColumnKeys, list[str]]]
     """A mapping for a header that lacks something, with remarks on it."""
     accented: tuple[str, ...]
     """Usual headings that help to tell a code page."""

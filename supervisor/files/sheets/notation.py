@@ -9,7 +9,7 @@ from decimal import Decimal
 from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import Header
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.vocabulary.columns import FORMAT_NOTE, LIKE_A_ZONE, TIME_UNITS
 from supervisor.files.values.dates import DateOrder, parse_date
 from supervisor.files.values.numbers import parse_number
@@ -53,7 +53,7 @@ def is_understood(header: Header, column: int, home: tzinfo) -> bool:
 def in_row(sheet: Sheet, row: Row, notation: Notation) -> Notation:
     """With the zone that a mapped column gives this row."""
 
-    def parse(source: Source) -> tzinfo:
+    def parse(source: Sourced) -> tzinfo:
         if zone := stated_zone(str(source.value), notation.zone):
             return zone
         raise ValueError(f'{shown(source.value)} is no time zone; write one such as "Europe/Paris" or "UTC"')
@@ -90,7 +90,7 @@ def serial_day(number: Decimal) -> date | None:
     return date.fromordinal(date(1899, 12, 30).toordinal() + int(number)) if inside else None
 
 
-def with_date_format(source: Source, decimal_mark: str | None) -> Source:
+def with_date_format(source: Sourced, decimal_mark: str | None) -> Sourced:
     """For a column that can only hold dates: 46470.25 is then 2027-03-24 06:00."""
     number = number_in(source.value, decimal_mark)
     if number is None or (day := serial_day(number)) is None:

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn, TypeVar
 
 from supervisor.files.faults import Faults, shown
-from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.choice import cells_of, contradict, likeliest
 from supervisor.files.sheets.formats.read import read_grid
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
-from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.layout import SheetLayout
 from supervisor.files.sheets.vocabulary.columns import HARMLESS, NO_VALUE
-from supervisor.files.validation import Model, validate
+from supervisor.files.toml.columns import ColumnKeys
+from supervisor.files.toml.validation import Model, validate
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.numbers import reads_two_ways
 from supervisor.model.errors import InputError
@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 _LISTED_ROWS = 5
 
 
-class Source(NamedTuple):
+class Sourced(NamedTuple):
     """A value, and where it stands."""
 
     key: str
@@ -37,12 +37,12 @@ class _Lapse(NamedTuple):
     """The rows in which a guessed column is not read, and why in the first of them."""
 
     cause: str
-    choices: Sequence[Settings]
+    choices: Sequence[ColumnKeys]
     rows: list[int]
 
 
 class Sheet:
-    def __init__(self, path: Path, layout: Layout, faults: Faults) -> None:
+    def __init__(self, path: Path, layout: SheetLayout, faults: Faults) -> None:
         self.layout, self.mapping, self.faults = layout, layout.mapping, faults
         self.place, self.header, self.all_rows, unended = read_grid(path, layout)
         self._cut_row = self.all_rows[-1].number if unended and self.all_rows else None
@@ -95,14 +95,14 @@ class Sheet:
                 kept.append(row)
         self.rows = kept
 
-    def sources(self, row: Row, key: str) -> list[Source]:
+    def sources(self, row: Row, key: str) -> list[Sourced]:
         """What a row says about an optional key."""
         guessed = key not in self.columns
         return [
-            Source(key, c, row.cell(c), guessed) for c in self.columns_for(key) if not is_blank(row.cell(c))
+            Sourced(key, c, row.cell(c), guessed) for c in self.columns_for(key) if not is_blank(row.cell(c))
         ]
 
-    def optional(self, row: Row, key: str, parse: Callable[[Source], Value]) -> Value | None:
+    def optional(self, row: Row, key: str, parse: Callable[[Sourced], Value]) -> Value | None:
         """None where the cell is empty or wrong, or two columns disagree."""
         sources, values = self.sources(row, key), []
         for source in sources:
@@ -119,7 +119,9 @@ class Sheet:
                 return None
         return values[0] if values else None
 
-    def read(self, model: type[Model], row: Row, sources: Mapping[str, Source], scope: Scope) -> Model | None:
+    def read(
+        self, model: type[Model], row: Row, sources: Mapping[str, Sourced], scope: Scope
+    ) -> Model | None:
         """`sources` has one for each of the model's fields."""
         scope.entry = f"row {row.number}"
         entry, findings = validate(model, {name: source.value for name, source in sources.items()}, scope)
@@ -141,7 +143,7 @@ class Sheet:
             )
         return entry
 
-    def reject(self, row: Row, source: Source, cause: str, choices: Sequence[Settings] = ()) -> None:
+    def reject(self, row: Row, source: Sourced, cause: str, choices: Sequence[ColumnKeys] = ()) -> None:
         """A fault, or in a guessed column a doubt."""
         if row.number in self.excused:
             self.excused[row.number] |= not source.guessed
@@ -183,13 +185,13 @@ class Sheet:
                 )
                 raise InputError(*self.mapping.offer(cause, {key: self.header.heading(column)}))
 
-    def without(self, source: Source) -> Settings:
+    def without(self, source: Sourced) -> ColumnKeys:
         """The mapping under which its column is not read."""
         if source.key in self.layout.core:
             return {"ignore": [*self.mapping.ignore, self.header.heading(source.column)]}
         return {source.key: ""}
 
-    def disagree(self, row: Row, one: Source, other: Source) -> None:
+    def disagree(self, row: Row, one: Sourced, other: Sourced) -> None:
         cause = f"{shown(one.value)} does not agree with {shown(other.value)} in "
         choices = [{source.key: self.header.heading(source.column)} for source in (one, other)]
         self.reject(row, one, cause + self.header.describe(other.column), choices)
@@ -198,13 +200,13 @@ class Sheet:
         """Whether this row, which is being read, has just been doubted in one of these keys."""
         return any(key in keys and lapse.rows[-1] == row.number for (key, _), lapse in self._lapses.items())
 
-    def doubt(self, column: int, sentence: str, *choices: Settings, first: str = "") -> None:
+    def doubt(self, column: int, sentence: str, *choices: ColumnKeys, first: str = "") -> None:
         """About a column. Each choice is a mapping that settles it, and `first` leads up to them."""
         self.doubted.add(column)
         advice = first + (self.mapping.advice(choices) if choices else "")
         self.faults.doubt(f"{self.place}: {self.header.describe(column)} {sentence}; {advice}")
 
-    def doubt_unread(self, column: int, consequence: str, *choices: Settings) -> None:
+    def doubt_unread(self, column: int, consequence: str, *choices: ColumnKeys) -> None:
         """For a column that is passed over although it seems to matter."""
         sentence = f"is not read, so {consequence}"
         if heading := self.header.heading(column):

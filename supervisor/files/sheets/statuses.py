@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 from supervisor.files.faults import nearest, shown
-from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import is_word, simplified
-from supervisor.files.sheets.sheet import Sheet, Source, is_blank, rows_text
+from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import statuses as words
 from supervisor.files.sheets.vocabulary.statuses import State
+from supervisor.files.toml.columns import ColumnKeys
 from supervisor.model.errors import InputError
 from supervisor.model.names import fold
 
@@ -111,7 +111,7 @@ def doubt_unread_status(sheet: Sheet, column: int) -> bool:
     return bool(against)
 
 
-def _listing(sheet: Sheet, column: int, counting: Sequence[Cell]) -> list[Settings]:
+def _listing(sheet: Sheet, column: int, counting: Sequence[Cell]) -> list[ColumnKeys]:
     listed = list(map(_text, _distinct(counting)))
     return (
         [{"status": sheet.header.heading(column), "statuses": listed}] if len(listed) <= _MOST_OFFERED else []
@@ -137,7 +137,7 @@ def _keep_listed(sheet: Sheet, statuses: Sequence[str]) -> None:
 
     def reason_for(row: Row) -> str | None:
         if isinstance(cell := row.cell(column), Unreadable):
-            sheet.reject(row, Source("status", column, cell), cell.why)
+            sheet.reject(row, Sourced("status", column, cell), cell.why)
         return None if listed(cell) else _NOT_LISTED
 
     sheet.leave_out(reason_for)

@@ -10,7 +10,7 @@ from supervisor.journal.history import losses
 from supervisor.journal.history.lists import in_line_order, lists_of
 from supervisor.journal.history.machines import Counted, MachineFigures, machines_in
 from supervisor.journal.history.orders import CLOSED, OrderFigures, orders_in
-from supervisor.journal.history.shifts import Shift
+from supervisor.journal.history.shifts import RecordedShift
 from supervisor.journal.history.sums import Sums
 from supervisor.model.ticks import Ticks, in_units
 
@@ -43,7 +43,7 @@ class Figures(NamedTuple):
 
 
 def figures_of(
-    db: Connection, line: LineRecord, shift: Shift, accounts: Sequence[Account], counted: Counted
+    db: Connection, line: LineRecord, shift: RecordedShift, accounts: Sequence[Account], counted: Counted
 ) -> Figures:
     layout, orders = _Layout(db, line), orders_in(db, shift, accounts)
     machines, counted = machines_in(db, shift, line, counted)
@@ -62,7 +62,7 @@ class _Layout:
     def __init__(self, db: Connection, line: LineRecord) -> None:
         self._db, self._line = db, line
 
-    def head(self, shift: Shift, orders: Sequence[OrderFigures]) -> dict[str, Any]:
+    def head(self, shift: RecordedShift, orders: Sequence[OrderFigures]) -> dict[str, Any]:
         period, units = shift.period, self._units
         ((made, last_end),) = self._rows(
             shift, "SELECT count(*), max(closed_at) FROM parts WHERE period = ? AND outcome = 'made'"
@@ -92,7 +92,7 @@ class _Layout:
         }
 
     def details(
-        self, shift: Shift, orders: Sequence[OrderFigures], machines: Sequence[MachineFigures]
+        self, shift: RecordedShift, orders: Sequence[OrderFigures], machines: Sequence[MachineFigures]
     ) -> dict[str, Any]:
         changes = self._rows(shift, "SELECT at, who, what FROM changes WHERE period = ? ORDER BY rowid")
         periods = [shift.period.number]
@@ -105,7 +105,7 @@ class _Layout:
             "changes": [{"at": at, "by": by, "what": what} for at, by, what in changes],
         }
 
-    def _not_made(self, shift: Shift) -> list[dict[str, Any]]:
+    def _not_made(self, shift: RecordedShift) -> list[dict[str, Any]]:
         unmade = self._rows(
             shift, "SELECT id, outcome FROM parts WHERE period = ? AND outcome != 'made' ORDER BY number"
         )
@@ -116,7 +116,7 @@ class _Layout:
             unmade += [(job, "carried over") for job in json.loads(carried)]
         return [{"job": job, "outcome": outcome} for job, outcome in unmade]
 
-    def _cycle_times(self, shift: Shift) -> list[dict[str, Any]]:
+    def _cycle_times(self, shift: RecordedShift) -> list[dict[str, Any]]:
         names = ("file", "planned", "mean", "shortest", "longest")
         rows = in_line_order(self._line, self._rows(shift, _CYCLES))
         return [
@@ -139,7 +139,7 @@ class _Layout:
             for machine, product, step, name, *times in in_line_order(self._line, learnt)
         ]
 
-    def _rows(self, shift: Shift, query: str) -> list[Any]:
+    def _rows(self, shift: RecordedShift, query: str) -> list[Any]:
         return self._db.execute(query, (shift.period.number,)).fetchall()
 
     def _units(self, ticks: Ticks | float | None) -> int | float | None:

@@ -7,7 +7,7 @@ from sqlite3 import Connection
 from typing import NamedTuple, TypeAlias
 
 from supervisor.control.records import LineRecord
-from supervisor.journal.history.shifts import Shift
+from supervisor.journal.history.shifts import RecordedShift
 from supervisor.model.names import fold
 from supervisor.model.ticks import Instant, Ticks
 
@@ -124,7 +124,7 @@ _MOVES = "SELECT carrier, count(*) FROM moves WHERE period = ? AND carrier IS NO
 
 
 def machines_in(
-    db: Connection, shift: Shift, line: LineRecord, counted: Counted
+    db: Connection, shift: RecordedShift, line: LineRecord, counted: Counted
 ) -> tuple[list[MachineFigures], Counted]:
     """In the order of the line, without its places. Machines that have left it come last."""
     tallies = {fold(name): _Tally(name) for name in line.machines}
@@ -165,7 +165,7 @@ def machines_in(
     return figures, under_way
 
 
-def _count_ended(tally: _Tally, shift: Shift, counted: Counted) -> None:
+def _count_ended(tally: _Tally, shift: RecordedShift, counted: Counted) -> None:
     for operation in tally.operations:
         if operation.end is None or operation.closed_in != shift.period.number:
             continue
@@ -180,7 +180,7 @@ def _count_ended(tally: _Tally, shift: Shift, counted: Counted) -> None:
         tally.worked += inside if operation.timed else min(inside, until - before)
 
 
-def _count_under_way(tally: _Tally, shift: Shift, counted: Counted) -> Counted:
+def _count_under_way(tally: _Tally, shift: RecordedShift, counted: Counted) -> Counted:
     """An operation counts for as long as the machine has worked on it, and not for the time that it stood."""
     under_way = {}
     for operation in tally.operations:
@@ -199,7 +199,7 @@ def _count_under_way(tally: _Tally, shift: Shift, counted: Counted) -> Counted:
     return under_way
 
 
-def _figures(tally: _Tally, shift: Shift, counted: Counted) -> MachineFigures:
+def _figures(tally: _Tally, shift: RecordedShift, counted: Counted) -> MachineFigures:
     closed = [operation for operation in tally.operations if operation.closed_in == shift.period.number]
     # A person has scrapped these parts while they were on this machine. Of a lot, what was counted stands.
     lifted = [operation for operation in closed if operation.end is None and not operation.is_lot]

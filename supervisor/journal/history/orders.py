@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from supervisor.control.records import Account
 from supervisor.journal import documents
-from supervisor.journal.history.shifts import Shift
+from supervisor.journal.history.shifts import RecordedShift
 from supervisor.journal.reading import parsed
 from supervisor.model.names import fold
 from supervisor.model.ticks import FOREVER, Instant, Ticks
@@ -58,13 +58,13 @@ def accounts_in(db: Connection, first: int, last: int) -> list[Account]:
     return [a for a in accounts if fold(a.id) in ids or (a.period <= last and not a.withdrawn)]
 
 
-def orders_in(db: Connection, shift: Shift, accounts: Sequence[Account]) -> list[OrderFigures]:
+def orders_in(db: Connection, shift: RecordedShift, accounts: Sequence[Account]) -> list[OrderFigures]:
     """Those that were worked on in the shift, or were due by its end and not finished. By due time."""
     orders = [*_with_ids(db, shift, accounts), *_standing(db, shift)]
     return sorted(orders, key=lambda order: FOREVER if order.due is None else order.due)
 
 
-def _with_ids(db: Connection, shift: Shift, accounts: Sequence[Account]) -> Iterator[OrderFigures]:
+def _with_ids(db: Connection, shift: RecordedShift, accounts: Sequence[Account]) -> Iterator[OrderFigures]:
     number, counts = shift.period.number, dict[str, tuple[int, int]]()
     for order_id, made, scrapped in db.execute(
         f"SELECT order_id, sum(made), sum(scrapped) FROM {CLOSED} WHERE order_id IS NOT NULL GROUP BY 1",
@@ -101,7 +101,7 @@ def _unfinished_state(account: Account) -> State:
     return "open"
 
 
-def _standing(db: Connection, shift: Shift) -> Iterator[OrderFigures]:
+def _standing(db: Connection, shift: RecordedShift) -> Iterator[OrderFigures]:
     dues = {(fold(product), entry): due for product, entry, due in shift.period.standing_dues}
     losses = f"SELECT product, entry, sum(scrapped) FROM {CLOSED} WHERE order_id IS NULL GROUP BY 1, 2"
     lost = {
@@ -129,7 +129,7 @@ def _standing(db: Connection, shift: Shift) -> Iterator[OrderFigures]:
             )
 
 
-def _late(shift: Shift, due: Instant | None, finished: Instant | None) -> Ticks | None:
+def _late(shift: RecordedShift, due: Instant | None, finished: Instant | None) -> Ticks | None:
     if due is None:
         return None
     if finished is not None:

@@ -12,7 +12,7 @@ IN_PERIODS = "IN (SELECT value FROM json_each(?))"
 """It takes their numbers as JSON."""
 
 
-class Shift(NamedTuple):
+class RecordedShift(NamedTuple):
     """Or a batch. It has no length until its time zero has come."""
 
     period: Period
@@ -36,7 +36,7 @@ _WITH_WORK = (
 """Format 1 did not count working time."""
 
 
-def shift_in(db: Connection, number: int, skew: Ticks, now: Instant | None) -> Shift:
+def shift_in(db: Connection, number: int, skew: Ticks, now: Instant | None) -> RecordedShift:
     """Without `now`, a shift that is not over ends with the last that is known of it."""
     text, over, closed_at = db.execute(
         "SELECT value, carried IS NOT NULL, closed_at FROM periods WHERE number = ?", (number,)
@@ -53,7 +53,7 @@ def shift_in(db: Connection, number: int, skew: Ticks, now: Instant | None) -> S
     elif period.zero is None:
         end = start
     end = max(end or known, start + _longest(db, _COUNTED, number))
-    return Shift(period, bool(over), start, end, period.shift.start - start if period.shift else skew)
+    return RecordedShift(period, bool(over), start, end, period.shift.start - start if period.shift else skew)
 
 
 def _longest(db: Connection, rows: str, number: int) -> Ticks:

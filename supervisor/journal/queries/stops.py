@@ -19,7 +19,7 @@ from supervisor.model.ticks import FOREVER, SECOND, Instant, Ticks, in_units, to
 _WITH_TIME = "SELECT *, (SELECT ifnull(sum(ticks), 0) FROM stop_times WHERE stop = number) FROM stops"
 
 
-class Choice(NamedTuple):
+class StopFilter(NamedTuple):
     """Which stops are wanted."""
 
     first: date | None = None
@@ -34,7 +34,7 @@ class Choice(NamedTuple):
     limit: int | None = None
 
 
-def stops(state_dir: Path, choice: Choice, zone: tzinfo | None = None) -> dict[str, Any]:
+def stops(state_dir: Path, choice: StopFilter, zone: tzinfo | None = None) -> dict[str, Any]:
     with inspect(state_dir / JOURNAL_NAME) as db:
         line, zone = line_record(db), zone or plant_zone(db)
         wanted = choice.machine and fold(choice.machine)

@@ -17,26 +17,26 @@ class NodeId(NamedTuple):
     identifier: int | str | uuid.UUID | bytes
 
 
-class Step(NamedTuple):
+class PathStep(NamedTuple):
     namespace: int | None
     """None matches the name in any namespace, so that a download may renumber them."""
     name: str
 
 
-BrowsePath: TypeAlias = tuple[Step, ...]
+BrowsePath: TypeAlias = tuple[PathStep, ...]
 """From the Objects folder."""
 
 
-class Place(NamedTuple):
+class NodePlace(NamedTuple):
     node: NodeId | BrowsePath
     element: int | None = None
     """Of an array, from 0."""
 
 
-def parse_place(text: str) -> Place:
+def parse_place(text: str) -> NodePlace:
     """The element is named in front, since brackets may be part of a node's id."""
     found = _ELEMENT.fullmatch(text)
-    return Place(parse_node(found[2]), int(found[1])) if found else Place(parse_node(text))
+    return NodePlace(parse_node(found[2]), int(found[1])) if found else NodePlace(parse_node(text))
 
 
 def parse_node(text: str) -> NodeId | BrowsePath:
@@ -76,6 +76,6 @@ def _browse_path(text: str) -> BrowsePath:
     for name in names:
         indexed = _INDEXED.fullmatch(name)
         namespace, rest = (int(indexed[1]), indexed[2]) if indexed else (None, name)
-        steps.append(Step(namespace, re.sub(r"&(.)", r"\1", rest)))
-    from_root = len(steps) > 1 and steps[0] in (Step(None, "Objects"), Step(0, "Objects"))
+        steps.append(PathStep(namespace, re.sub(r"&(.)", r"\1", rest)))
+    from_root = len(steps) > 1 and steps[0] in (PathStep(None, "Objects"), PathStep(0, "Objects"))
     return tuple(steps[from_root:])

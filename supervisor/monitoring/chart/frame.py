@@ -24,7 +24,7 @@ _FEWEST_LANES, _LANES_BEFORE_HIGHER_ROWS = 3, 5
 _LIVE_BARS = 2000
 
 
-class Row(NamedTuple):
+class ChartRow(NamedTuple):
     position: int
     machine: str
     stage: str
@@ -44,7 +44,7 @@ class Away(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    rows: Sequence[Row]
+    rows: Sequence[ChartRow]
     orders: Sequence[OrderBar]
     most_orders: int | None
     """None is as many as `height` has room for."""

@@ -12,7 +12,7 @@ from supervisor.model.shop.windows import LineWindows, Window
 from supervisor.model.ticks import Ticks
 from supervisor.monitoring.chart.axis import Axis
 from supervisor.monitoring.chart.bars import OrderBar, moves_of, order_bars, queue_of
-from supervisor.monitoring.chart.frame import LANE, Chart, Frame, Row, box, diamond
+from supervisor.monitoring.chart.frame import LANE, Chart, ChartRow, Frame, box, diamond
 from supervisor.monitoring.chart.lanes import lane
 from supervisor.monitoring.chart.lettering import escaped, length, shortened
 from supervisor.monitoring.chart.rows import absences, stage
@@ -47,7 +47,7 @@ _PATTERNS = (
 )
 
 
-def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[str, str]]) -> list[Row]:
+def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[str, str]]) -> list[ChartRow]:
     """Each of `machines` is a name, with that of its stage."""
     rows, names = [], [name for name, _ in machines]
     set_ups: list[list[Window]] = [[] for _ in machines]
@@ -58,7 +58,7 @@ def rows_of(schedule: Schedule, windows: LineWindows, machines: Sequence[tuple[s
         queue, empty_runs = moves_of(schedule, k, names) if k in carriers else (queue_of(schedule, k), [])
         slots = [slot for slot in schedule.slots if slot.machine == k]
         has_lots = any(part.pieces > 1 for part in queue.parts)
-        rows.append(Row(k, name, stage_name, queue, windows[k], slots, has_lots, set_ups[k], empty_runs))
+        rows.append(ChartRow(k, name, stage_name, queue, windows[k], slots, has_lots, set_ups[k], empty_runs))
     return rows
 
 

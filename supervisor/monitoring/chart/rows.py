@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from supervisor.model.shop.windows import Window
 from supervisor.monitoring.chart.bars import Bar, Queue, bars, windows_in
 from supervisor.monitoring.chart.closed import Closed, named, unnamed
-from supervisor.monitoring.chart.frame import LANE, STAGE, Away, Chart, Frame, Row, box
+from supervisor.monitoring.chart.frame import LANE, STAGE, Away, Chart, ChartRow, Frame, box
 from supervisor.monitoring.chart.lettering import LETTER, escaped, length, shortened
 
 _GAP_IN_A_RUN = 16
@@ -76,7 +76,7 @@ def _closed(chart: Chart, frame: Frame, one: Closed, top: int, *, is_labelled: b
         yield frame.label("verdict why", start, end, top + frame.row // 2, words)
 
 
-def _between_parts(chart: Chart, frame: Frame, row: Row, middle: int) -> Iterator[str]:
+def _between_parts(chart: Chart, frame: Frame, row: ChartRow, middle: int) -> Iterator[str]:
     """Set-ups by people, and a carrier's empty runs."""
     status, height = (chart.progress or {}).get(row.machine), _height("planned", frame.row)
     set_ups = [*windows_in(row.set_ups, chart.view, frame.finest)]

@@ -8,7 +8,7 @@ from asyncua import ua
 from asyncua.common.event_objects import BaseEvent
 from asyncua.ua.object_ids import ObjectIds as Standard
 
-from supervisor.monitoring.events import Event
+from supervisor.monitoring.events import LineEvent
 from supervisor.monitoring.opcua.space import Space, node_id
 from supervisor.monitoring.opcua.variables import Variable
 
@@ -29,7 +29,7 @@ _KINDS = {
 }
 _OTHER = _Kind("OtherAlarmEventType", 600, "Any other alarm; Kind says which")
 _TYPES = (*_KINDS.values(), _OTHER)
-_FIELDS: tuple[Variable[Event], ...] = (
+_FIELDS: tuple[Variable[LineEvent], ...] = (
     Variable("Kind", ua.VariantType.String, "new_plan, part_finished, or the alarm's kind", lambda e: e.kind),
     Variable("Machine", ua.VariantType.String, "The machine, if it concerns one", lambda e: e.machine),
     Variable("Job", ua.VariantType.String, "The part, if it concerns one", lambda e: e.job),
@@ -47,7 +47,7 @@ def add_event_types(space: Space) -> None:
         space.add_type(kind.type, _BASE, kind.description)
 
 
-def notices(event: Event, source: str) -> list[Any]:
+def notices(event: LineEvent, source: str) -> list[Any]:
     """The same event twice: clients listen at the line or at the Server object."""
     kind, event_id, now = _KINDS.get(event.kind, _OTHER), uuid4().bytes, datetime.now(UTC)
     copies = []

@@ -18,7 +18,7 @@ from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.monitoring.access.certificates import thumbprint
 from supervisor.monitoring.board import Board
-from supervisor.monitoring.events import Event
+from supervisor.monitoring.events import LineEvent
 from supervisor.monitoring.exposure import OpcUaService
 from supervisor.monitoring.opcua.connection import Connection
 from supervisor.monitoring.opcua.door import Door
@@ -148,7 +148,7 @@ class LineServer:
             *self._service.address,
         )
 
-    async def _show(self, events: list[Event]) -> None:
+    async def _show(self, events: list[LineEvent]) -> None:
         await self._nodes.show(self._board)
         for event in events:
             for notice in notices(event, self._nodes.path_of(event.machine)):

@@ -23,11 +23,11 @@ class Lobby:
     places: int
     patience_s: float
     tls: ssl.SSLContext | None
-    clients: dict["Connection", None] = field(default_factory=dict)
+    clients: dict["HttpConnection", None] = field(default_factory=dict)
     """The one that has been quiet longest comes first."""
 
 
-class Connection(H11Protocol):
+class HttpConnection(H11Protocol):
     """It begins TLS itself, so that a client that never shakes hands is counted and timed too."""
 
     def __init__(self, lobby: Lobby, **from_uvicorn: Any) -> None:

@@ -19,7 +19,7 @@ from supervisor.monitoring.board import Board
 from supervisor.monitoring.exposure import Address, HttpService
 from supervisor.monitoring.retry import until_it_works
 from supervisor.monitoring.web.app import application
-from supervisor.monitoring.web.connection import PATIENCE_S, Connection, Lobby
+from supervisor.monitoring.web.connection import PATIENCE_S, HttpConnection, Lobby
 
 log = structlog.get_logger()
 
@@ -46,7 +46,7 @@ class HttpServer(uvicorn.Server):
         lobby = Lobby(service.max_connections, patience_s, _tls(service))
         config = uvicorn.Config(
             app,
-            http=cast(type[asyncio.Protocol], partial(Connection, lobby)),
+            http=cast(type[asyncio.Protocol], partial(HttpConnection, lobby)),
             ws="none",
             lifespan="off",
             interface="asgi3",

@@ -15,7 +15,7 @@ from supervisor.model.ticks import DAY, MILLISECOND, MINUTE, SECOND, Instant, Ti
 from supervisor.monitoring.chart.axis import Axis, round_up
 from supervisor.monitoring.chart.bars import OrderBar, order_bars
 from supervisor.monitoring.chart.closed import Closed
-from supervisor.monitoring.chart.frame import Away, Chart, Row
+from supervisor.monitoring.chart.frame import Away, Chart, ChartRow
 from supervisor.monitoring.chart.gantt import last_of_note, live_svg, rows_of, tints_for
 from supervisor.monitoring.feed import ShownPlan
 
@@ -108,7 +108,7 @@ class Charts:
         self._plan: ShownPlan | None = None
         self._plan_id = ""
         self._tints: Mapping[str, int] = {}
-        self._rows: Sequence[Row] = ()
+        self._rows: Sequence[ChartRow] = ()
         self._orders: Sequence[OrderBar] = ()
         self._extent = Window(0, 1)
         self._away: Sequence[Away] = ()

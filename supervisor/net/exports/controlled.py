@@ -31,7 +31,7 @@ from supervisor.model.plans.schedule import Move, Schedule
 from supervisor.model.shop.carriers import BY_HAND
 from supervisor.model.shop.line import Line
 from supervisor.model.ticks import Ticks
-from supervisor.net.exports.naming import Names, Shared
+from supervisor.net.exports.naming import NodeNames, Shared
 from supervisor.net.exports.petri import Net, Place, Transition
 from supervisor.net.marking import Marking
 from supervisor.net.table import Arcs
@@ -74,7 +74,9 @@ class _Unfolding:
     def __init__(self, line: Line, plan: Schedule) -> None:
         self._line, self._plan, self._shared = line, plan, Shared(line)
         self._names = [
-            Names(line, part, position + 1, [[plan.machine_of[one]] for one in plan.operations_of(position)])
+            NodeNames(
+                line, part, position + 1, [[plan.machine_of[one]] for one in plan.operations_of(position)]
+            )
             for position, part in enumerate(plan.parts)
         ]
         self._runs = dict(enumerate(plan.moves, plan.firsts[-1]))

@@ -11,7 +11,7 @@ from supervisor.model.shop.carriers import ANYWHERE
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import OrderKey, Part
 from supervisor.model.ticks import Ticks
-from supervisor.net.exports.naming import Names, Shared, first_of_stage, stage_name
+from supervisor.net.exports.naming import NodeNames, Shared, first_of_stage, stage_name
 from supervisor.net.exports.petri import Net, Place, Transition
 
 
@@ -75,7 +75,7 @@ class _Path:
     def __init__(self, shared: Shared, part: Part, k: int) -> None:
         self._shared, self._table, self._line, self._part = shared, shared.table, shared.line, part
         self._route = shared.line.steps_of(part)
-        self._names = Names(shared.line, part, k, [step.machines for step in self._route])
+        self._names = NodeNames(shared.line, part, k, [step.machines for step in self._route])
         self._places: dict[str, Place] = {}
         self._transitions: dict[str, Transition] = {}
 

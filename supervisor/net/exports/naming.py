@@ -59,7 +59,7 @@ class Shared:
         return machine in self._pools or self.table.resources[self.table.buffer_of[machine]].capacity is None
 
 
-class Names:
+class NodeNames:
     """Part `k` at machine `j` has `kind_k_j`. A step that comes back to a stage adds its own number."""
 
     def __init__(self, line: Line, part: Part, k: int, machines: Sequence[Sequence[int]]) -> None:

@@ -46,7 +46,7 @@ class Net:
         return {place.id: place for place in self.places}
 
 
-class Marking:
+class TimedTokens:
     """The tokens of a net, each with the time from which it can be taken."""
 
     def __init__(self, net: Net) -> None:
@@ -75,7 +75,7 @@ class Marking:
 
 def play(net: Net) -> Iterator[tuple[Ticks, Transition]]:
     """Fire each transition as early as it can, until none is enabled. In a tie the first listed wins."""
-    marking = Marking(net)
+    marking = TimedTokens(net)
     takers: defaultdict[str, list[int]] = defaultdict(list)
     for index, transition in enumerate(net.transitions):
         for place in transition.inputs:

@@ -16,7 +16,7 @@ from supervisor.planning.cell.reinsertion import Reinsertion
 from supervisor.planning.cell.tabu import Population, Tabu
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.record import Record
-from supervisor.planning.turns import Budget, Method, Steps, Turns
+from supervisor.planning.turns import Budget, SearchMethod, Steps, TimeSharing
 
 _MOST_WALK_OPERATIONS = 1_000_000
 """Over all walks."""
@@ -30,7 +30,7 @@ _WAVE_PATIENCE = 5
 """Steps for each operation."""
 
 
-def search(record: Record, turns: Turns) -> None:
+def search(record: Record, turns: TimeSharing) -> None:
     if record.given.makespan >= LATEST:
         return
     exchange = Exchange(record)
@@ -43,14 +43,18 @@ def search(record: Record, turns: Turns) -> None:
     if not is_settled():
         first = budget.part(1 - _POLISH_SHARE)
         population = Population(first)
-        methods = [Method(_walk(exchange, first, stream, population), 1 / len(walks)) for stream in walks]
+        methods = [
+            SearchMethod(_walk(exchange, first, stream, population), 1 / len(walks)) for stream in walks
+        ]
         if is_small(exchange):
-            methods.append(Method(_until_proven(record, prove(exchange)), 3.0))
+            methods.append(SearchMethod(_until_proven(record, prove(exchange)), 3.0))
         turns.take(methods, is_settled, first)
     steps = _MOST_POLISH_STEPS * len(walks)
     if budget.iterations is not None:
         steps = min(steps, int(budget.left()))
-    polish = [Method(Annealing(exchange, budget.seed, stream).polish(_POLISH_PATIENCE)) for stream in walks]
+    polish = [
+        SearchMethod(Annealing(exchange, budget.seed, stream).polish(_POLISH_PATIENCE)) for stream in walks
+    ]
     turns.take(polish, lambda: False, replace(budget, iterations=budget.taken[0] + steps))
 
 

@@ -9,7 +9,7 @@ from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.compiled.lanes import WIDTH
 from supervisor.planning.general import starts
-from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.batch import Batching
 from supervisor.planning.general.kernels.annealing import PROGRESS, Walk, anneal
 from supervisor.planning.general.kernels.moves import MOVE
@@ -29,8 +29,10 @@ _POLISH_TRIALS = 200
 _SLOT_ODDS, _PIN_ODDS, _DELAY_ODDS, _HURRY_ODDS = 0.1, 0.15, 0.25, 0.05
 
 
-class Annealing:
-    def __init__(self, arrays: Arrays, record: Record, seed: int, stream: int, *, overtakes: bool) -> None:
+class GeneralAnnealing:
+    def __init__(
+        self, arrays: GeneralArrays, record: Record, seed: int, stream: int, *, overtakes: bool
+    ) -> None:
         self._arrays, self._record, self._overtakes, self._sheet = arrays, record, overtakes, arrays.sheet()
         tables, parts = arrays.tables, len(arrays.parts)
         self._batching = Batching(arrays, record.cost.makespan)

@@ -14,11 +14,11 @@ from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.flow import by_stage
 from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SETUP, Draft, Sheet
 from supervisor.planning.general.kernels.timing import time_draft
-from supervisor.planning.general.layout import Layout, wholes
+from supervisor.planning.general.layout import GeneralLayout, wholes
 from supervisor.planning.record import Record
 
 
-class Arrays:
+class GeneralArrays:
     """`given` is any schedule of the problem. It says in which order the begun operations were."""
 
     def __init__(self, problem: Problem, given: Schedule) -> None:
@@ -32,7 +32,7 @@ class Arrays:
         self.parts = [given.parts[position] for position in self._positions.tolist()]
         self._number_of = {part: number for number, part in enumerate(self.parts)}
         self._facts = [[np.asarray(column) for column in stage] for stage in by_stage(given, stages)]
-        self.layout = Layout(problem, given, self._positions)
+        self.layout = GeneralLayout(problem, given, self._positions)
         self.tables = self.layout.tables
         self.operations = int((stages - self.tables.reached).sum())
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.compiled.lanes import WIDTH, aligned
-from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.kernels import batch_timing as row
 from supervisor.planning.general.kernels import tables as at
 from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch
@@ -20,7 +20,7 @@ _LEAST_STEPS_A_PART = 64
 class Batching:
     """What does not fit the unit is rounded to the safe side: work up, and the start of a window down."""
 
-    def __init__(self, arrays: Arrays, makespan: int) -> None:
+    def __init__(self, arrays: GeneralArrays, makespan: int) -> None:
         self._tables = tables = arrays.tables
         self._origin = arrays.problem.under_way.now
         self._unit = _unit(tables, makespan - self._origin)

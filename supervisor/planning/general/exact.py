@@ -6,7 +6,7 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.compiling import Array, Call
-from supervisor.planning.general.arrays import Arrays
+from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.kernels import branching
 from supervisor.planning.general.kernels.branching import LIMB, MOST_HIGH, Tree, branch_on
 from supervisor.planning.general.kernels.relaxation import Node
@@ -20,7 +20,7 @@ _MOST_PARTS, _MOST_OPERATIONS = 12, 100
 _MOST_WEIGHT = 2**30
 
 
-def is_small(arrays: Arrays) -> bool:
+def is_small(arrays: GeneralArrays) -> bool:
     return (
         len(arrays.parts) <= _MOST_PARTS
         and arrays.operations <= _MOST_OPERATIONS
@@ -28,8 +28,8 @@ def is_small(arrays: Arrays) -> bool:
     )
 
 
-class Exact:
-    def __init__(self, arrays: Arrays, record: Record) -> None:
+class GeneralExact:
+    def __init__(self, arrays: GeneralArrays, record: Record) -> None:
         self._arrays, self._record = arrays, record
         self._plant(np.ones((3, arrays.stages)))
 

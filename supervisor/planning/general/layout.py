@@ -31,7 +31,7 @@ def _numbered(keys: Iterable[Any]) -> dict[Any, int]:
     return {key: number for number, key in enumerate(dict.fromkeys(keys))}
 
 
-class Layout:
+class GeneralLayout:
     """`positions` are those in `given` of the parts that have an operation left."""
 
     def __init__(self, problem: Problem, given: Schedule, positions: Array) -> None:

@@ -8,28 +8,28 @@ from supervisor.planning.compiled.basics import dice
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.paper.kernels.genetic import Pool, breed
 from supervisor.planning.record import Record
-from supervisor.planning.serial.arrays import Arrays, sample
-from supervisor.planning.serial.best import Best
-from supervisor.planning.serial.exchange import Exchange
+from supervisor.planning.serial.arrays import SerialArrays, sample
+from supervisor.planning.serial.best import BestOrder
+from supervisor.planning.serial.exchange import SerialExchange
 from supervisor.planning.serial.kernels.shop import NEVER, makespan_of
 from supervisor.planning.serial.layered import Layered
-from supervisor.planning.turns import Budget, Method, Steps, Turns
+from supervisor.planning.turns import Budget, SearchMethod, Steps, TimeSharing
 
 POPULATION, GENERATIONS = 100, 200
 
 
-def search(record: Record, turns: Turns) -> None:
-    exchange = Exchange(record)
-    arrays, budget = Arrays(exchange.reduced), turns.budget.prepared()
+def search(record: Record, turns: TimeSharing) -> None:
+    exchange = SerialExchange(record)
+    arrays, budget = SerialArrays(exchange.reduced), turns.budget.prepared()
     arrays.offer(exchange.best, arrays.sheet(), arrays.given)
-    method = Method(exchange.shared(_evolve(arrays, exchange.best, budget)))
+    method = SearchMethod(exchange.shared(_evolve(arrays, exchange.best, budget)))
     turns.take([method], lambda: record.proven, replace(budget, iterations=None))
 
 
 def calls() -> list[Call]:
     arrays = sample()
     shop, sheet, row = arrays.shop, arrays.sheet(), arrays.given
-    bounding = Layered(arrays, Best(arrays.reduced)).calls()[:2]
+    bounding = Layered(arrays, BestOrder(arrays.reduced)).calls()[:2]
     return [
         (makespan_of, (shop, sheet, row)),
         *bounding,
@@ -37,7 +37,7 @@ def calls() -> list[Call]:
     ]
 
 
-def _evolve(arrays: Arrays, best: Best, budget: Budget) -> Steps:
+def _evolve(arrays: SerialArrays, best: BestOrder, budget: Budget) -> Steps:
     yield from Layered(arrays, best).first_bound()
     pool, sheet = _pool(arrays, budget.seed), arrays.sheet()
     parents, children = np.arange(0), np.arange(POPULATION)
@@ -54,7 +54,7 @@ def _evolve(arrays: Arrays, best: Best, budget: Budget) -> Steps:
         parents, children = ranked[:POPULATION], ranked[POPULATION:]
 
 
-def _pool(arrays: Arrays, seed: int) -> Pool:
+def _pool(arrays: SerialArrays, seed: int) -> Pool:
     return Pool(
         sequences=np.empty((2 * POPULATION, arrays.parts), np.int64),
         bits=np.empty((2 * POPULATION, arrays.parts, arrays.machines), np.uint8),

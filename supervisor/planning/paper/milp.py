@@ -21,10 +21,10 @@ from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.paper.milp_model import Model
 from supervisor.planning.record import Record
-from supervisor.planning.serial.best import Best
-from supervisor.planning.serial.exchange import Exchange
+from supervisor.planning.serial.best import BestOrder
+from supervisor.planning.serial.exchange import SerialExchange
 from supervisor.planning.serial.reduced import Reduced
-from supervisor.planning.turns import Budget, Method, Steps, Turns
+from supervisor.planning.turns import Budget, SearchMethod, Steps, TimeSharing
 
 _LARGEST = 500_000
 """HiGHS takes a millionth for zero, so no big-M may come near a million."""
@@ -32,8 +32,8 @@ _POLL_S = 0.01
 _Base: Any = pulp.HiGHS
 
 
-def search(record: Record, turns: Turns) -> None:
-    exchange, given = Exchange(record), record.given
+def search(record: Record, turns: TimeSharing) -> None:
+    exchange, given = SerialExchange(record), record.given
     problem, reduced, best, budget = exchange.problem, exchange.reduced, exchange.best, turns.budget
     best.offer(reduced.given, reduced.scale.moment(given.makespan))
     step = best.makespan // _LARGEST + 1
@@ -43,7 +43,7 @@ def search(record: Record, turns: Turns) -> None:
         for row in given.ends[len(problem.under_way.placed) :]
     ]
     model = Model(_coarse(reduced, step), best.makespan // step, ends)
-    method = Method(exchange.shared(_Rounds(problem, reduced, best, budget, model, step).search()))
+    method = SearchMethod(exchange.shared(_Rounds(problem, reduced, best, budget, model, step).search()))
     turns.take([method], lambda: record.proven, replace(budget, iterations=None))
 
 
@@ -122,7 +122,7 @@ class _FinishedError(Exception):
 
 class _Rounds:
     def __init__(
-        self, problem: Problem, reduced: Reduced, best: Best, budget: Budget, model: Model, step: int
+        self, problem: Problem, reduced: Reduced, best: BestOrder, budget: Budget, model: Model, step: int
     ) -> None:
         self._problem, self._reduced, self._best = problem, reduced, best
         self._budget, self._model, self._step = budget, model, step

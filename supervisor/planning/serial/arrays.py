@@ -9,14 +9,14 @@ import numpy as np
 
 from supervisor.planning.changeovers import Changeovers
 from supervisor.planning.compiled.compiling import Array
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.kernels.shop import NEVER, NEVER_32, Sheet, Shop, makespan_of
 from supervisor.planning.serial.reduced import Reduced, Scale
 
 _DEEPEST_IN_LANES = 32
 
 
-class Arrays:
+class SerialArrays:
     def __init__(self, reduced: Reduced) -> None:
         self.reduced = reduced
         self.given = np.array(reduced.given, np.int64)
@@ -56,7 +56,7 @@ class Arrays:
         ends[0] = self.shop.free
         return Sheet(starts, ends, self.shop.first_window.copy())
 
-    def offer(self, best: Best, sheet: Sheet, order: Array) -> int:
+    def offer(self, best: BestOrder, sheet: Sheet, order: Array) -> int:
         """Times the order by the full rule, whatever found it, and gives its makespan."""
         makespan = makespan_of(self.shop, sheet, order)
         if makespan < best.makespan:
@@ -116,7 +116,7 @@ def _mirror(shop: Shop) -> Shop:
     )
 
 
-def sample() -> Arrays:
+def sample() -> SerialArrays:
     """One part on one machine: its arrays have the types of every problem's."""
     none = Changeovers(np.zeros((2, 1), np.int32), np.zeros((1, 1), np.int64))
-    return Arrays(Reduced((0,), ((1,),), none, (0,), ((),), (0,), ((),), Scale(0, 1, (0,))))
+    return SerialArrays(Reduced((0,), ((1,),), none, (0,), ((),), (0,), ((),), Scale(0, 1, (0,))))

@@ -8,7 +8,7 @@ from supervisor.planning.serial.reduced import Reduced
 _UNTIMED = 2**200
 
 
-class Best:
+class BestOrder:
     """Times are those of the reduced problem. The first offer must be the order given."""
 
     def __init__(self, reduced: Reduced) -> None:

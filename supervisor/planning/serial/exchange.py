@@ -8,7 +8,7 @@ from supervisor.model.shop.orders import Part
 from supervisor.net.timed.timing import schedule
 from supervisor.planning.kinds import parts_in
 from supervisor.planning.record import Record
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.features import other_features, relaxed, within
 from supervisor.planning.serial.reduced import reduce
 from supervisor.planning.turns import Steps
@@ -18,7 +18,7 @@ _OPERATIONS_A_STEP = 10_000
 """Handing over a plan of this many operations takes a small part of a step."""
 
 
-class Exchange:
+class SerialExchange:
     """`offer` times a sequence on the real line, and offers it. By default the timing rule does."""
 
     def __init__(self, record: Record, offer: Callable[[Sequence[Part]], None] | None = None) -> None:
@@ -31,7 +31,7 @@ class Exchange:
         """Otherwise the searches get a relaxation, whose bounds still hold."""
         self.problem = relaxed(near)
         self.reduced = reduce(self.problem)
-        self.best = Best(self.reduced)
+        self.best = BestOrder(self.reduced)
         self._record, self._lock = record, threading.Lock()
         self._offer = offer or (lambda sequence: record.offer(schedule(record.problem, sequence)))
         self._offered: Sequence[int] = self.reduced.given

@@ -5,8 +5,8 @@ import numpy as np
 from supervisor.planning.compiled.basics import dice
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.compiled.lanes import WIDTH, aligned
-from supervisor.planning.serial.arrays import Arrays
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.arrays import SerialArrays
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.kernels.greedy import PROGRESS, Walk, walk_on
 from supervisor.planning.serial.kernels.shop import NEVER, Shop
 from supervisor.planning.serial.kernels.sweep import Sweep
@@ -20,7 +20,7 @@ _MOST_NEH_WORK = 20_000_000
 
 class Greedy:
     def __init__(
-        self, arrays: Arrays, narrow: tuple[Shop, Shop], best: Best, seed: int, stream: int = 0
+        self, arrays: SerialArrays, narrow: tuple[Shop, Shop], best: BestOrder, seed: int, stream: int = 0
     ) -> None:
         self._arrays, self._best, self._sheet = arrays, best, arrays.sheet()
         parts, machines, depth = arrays.parts, arrays.machines, int(arrays.shop.depths.max())

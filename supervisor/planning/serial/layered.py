@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from supervisor.planning.compiled.compiling import Array, Call
-from supervisor.planning.serial.arrays import Arrays
+from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.beam import (
     ENTRY_BYTES,
     MEMORY_BYTES,
@@ -21,7 +21,7 @@ from supervisor.planning.serial.beam import (
     hash_table,
     table_room,
 )
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.kernels.layers import (
     Layer,
     Rules,
@@ -52,7 +52,7 @@ class _End:
 
 
 class Layered:
-    def __init__(self, arrays: Arrays, best: Best) -> None:
+    def __init__(self, arrays: SerialArrays, best: BestOrder) -> None:
         self._arrays, self._best, self._sheet = arrays, best, arrays.sheet()
         self._entries = _least_changeovers(arrays)
         clocks = arrays.machines + len(arrays.shop.releases)
@@ -202,7 +202,7 @@ class Layered:
         ]
 
 
-def _least_changeovers(arrays: Arrays) -> Array:
+def _least_changeovers(arrays: SerialArrays) -> Array:
     """Into each kind from another. Every kind but the next to be made costs at least that."""
     shop, entries = arrays.shop, np.zeros_like(arrays.shop.times)
     for kind in range(arrays.kinds if arrays.has_changeovers and arrays.kinds > 1 else 0):

@@ -12,13 +12,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from supervisor.planning.bounds.stalls import Progress
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.compiling import Array, Call
-from supervisor.planning.serial.arrays import Arrays
+from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.beam import MEMORY_BYTES
 from supervisor.planning.serial.kernels.mixes import KIND_BITS, Ground, Limits, Mixes, step_ahead, step_back
 from supervisor.planning.serial.kernels.shop import NEVER
+from supervisor.planning.serial.stalls import MostWork
 from supervisor.planning.turns import Steps
 
 _MOST_KINDS = 12
@@ -43,7 +43,7 @@ _Pass: TypeAlias = Generator[None, None, list[Limits] | Outcome]
 """It gives the limits after one part, after two, and so on. Those after the last part limit nothing."""
 
 
-def count_states(arrays: Arrays) -> int | None:
+def count_states(arrays: SerialArrays) -> int | None:
     """At most. None if the passes cannot take this problem."""
     if arrays.kinds > _MOST_KINDS or arrays.machines > _MOST_MACHINES:
         return None
@@ -54,7 +54,7 @@ def count_states(arrays: Arrays) -> int | None:
 class Narrowing:
     """`progress` has each machine's two curves: for work alone, and for work with changeovers."""
 
-    def __init__(self, arrays: Arrays, progress: Sequence[Sequence[Progress]]) -> None:
+    def __init__(self, arrays: SerialArrays, progress: Sequence[Sequence[MostWork]]) -> None:
         self._arrays, shop, self._work = arrays, arrays.shop, 0
         blocks = (shop.depths > 0) & (shop.depths <= _DEEPEST)
         first_places = np.cumsum([0, *np.where(blocks, shop.depths, 1)])

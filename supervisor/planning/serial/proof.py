@@ -1,10 +1,10 @@
 """Raises the bound of a line with changeovers or short buffers, target by target, until it meets the plan."""
 
-from supervisor.planning.bounds.stalls import Stalls
-from supervisor.planning.serial.arrays import Arrays
-from supervisor.planning.serial.best import Best
+from supervisor.planning.serial.arrays import SerialArrays
+from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.mixes import Narrowing, Outcome
+from supervisor.planning.serial.stalls import Stalls
 from supervisor.planning.turns import Steps
 
 _FIRST_STATES, _MOST_STATES, _GROWTH = 60_000, 20_000_000, 4
@@ -15,7 +15,7 @@ _FORWARD_SHARE = 8
 class Proof:
     """`states` is the most that a pass back can have."""
 
-    def __init__(self, arrays: Arrays, best: Best, states: int) -> None:
+    def __init__(self, arrays: SerialArrays, best: BestOrder, states: int) -> None:
         self._arrays, self._best, self._states = arrays, best, states
         self._layered = Layered(arrays, best)
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from supervisor.planning.bounds.stalls import Stalls
 from supervisor.planning.compiled.compiling import Call
-from supervisor.planning.serial.arrays import Arrays, sample
-from supervisor.planning.serial.best import Best
-from supervisor.planning.serial.exchange import Exchange
+from supervisor.planning.serial.arrays import SerialArrays, sample
+from supervisor.planning.serial.best import BestOrder
+from supervisor.planning.serial.exchange import SerialExchange
 from supervisor.planning.serial.filling import Filling
 from supervisor.planning.serial.greedy import Greedy
 from supervisor.planning.serial.kernels.shop import makespan_of
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.serial.mixes import Narrowing, count_states
 from supervisor.planning.serial.proof import Proof
-from supervisor.planning.turns import Budget, Method, Steps
+from supervisor.planning.serial.stalls import Stalls
+from supervisor.planning.turns import Budget, SearchMethod, Steps
 
 _VERY_FEW_KINDS, _FEW_KINDS, _FEW_STATES = 12, 30, 10**9
 _RUN = 3
@@ -23,13 +23,13 @@ _MANY_PARTS = 1000
 _LITTLE = 0.1
 
 
-def methods(exchange: Exchange, budget: Budget, walks: int) -> tuple[list[Method], float]:
+def methods(exchange: SerialExchange, budget: Budget, walks: int) -> tuple[list[SearchMethod], float]:
     """Also gives the share that annealing should get beside them."""
-    arrays, best = Arrays(exchange.reduced), exchange.best
+    arrays, best = SerialArrays(exchange.reduced), exchange.best
     arrays.offer(best, arrays.sheet(), arrays.given)
 
-    def method(steps: Steps, share: float) -> Method:
-        return Method(exchange.shared(_following(exchange, arrays, steps)), share)
+    def method(steps: Steps, share: float) -> SearchMethod:
+        return SearchMethod(exchange.shared(_following(exchange, arrays, steps)), share)
 
     found, states, many = [], None, arrays.parts > _MANY_PARTS
     # Stalls are sought in plain Python, which on a large line would keep the others waiting for seconds.
@@ -63,7 +63,7 @@ def methods(exchange: Exchange, budget: Budget, walks: int) -> tuple[list[Method
     return found, 0.0
 
 
-def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
+def _following(exchange: SerialExchange, arrays: SerialArrays, steps: Steps) -> Steps:
     for _ in steps:
         if order := exchange.better_order():
             arrays.offer(exchange.best, arrays.sheet(), np.array(order))
@@ -72,7 +72,7 @@ def _following(exchange: Exchange, arrays: Arrays, steps: Steps) -> Steps:
 
 def calls() -> list[Call]:
     arrays = sample()
-    best, narrow = Best(arrays.reduced), arrays.narrow(1)
+    best, narrow = BestOrder(arrays.reduced), arrays.narrow(1)
     assert narrow is not None
     stalls = Stalls(arrays.reduced)
     for _ in stalls.search(best.prove):

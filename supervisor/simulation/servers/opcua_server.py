@@ -23,7 +23,7 @@ from supervisor.model.wiring.links import OpcUaLink
 from supervisor.monitoring.opcua.pages import BROWSE_NEXT
 from supervisor.simulation.servers.device import Device
 from supervisor.simulation.servers.listener import Listener
-from supervisor.simulation.servers.opcua_space import APPLICATION_URI, AddressSpace
+from supervisor.simulation.servers.opcua_space import APPLICATION_URI, SimulatedSpace
 
 _GET_ENDPOINTS = ua.GetEndpointsRequest().TypeId
 _SHORT_LIFE_MS = 10_000
@@ -59,7 +59,7 @@ class OpcUaServer(InternalServer):
 
     def listen(self, host: str, port: int) -> int:
         self.listener = Listener(host, port, self._devices, lambda: _Client(self))
-        self.space = AddressSpace(self._devices, self.listener.fault)
+        self.space = SimulatedSpace(self._devices, self.listener.fault)
         self.attribute_service = self.view_service = cast(Any, self.space)
         return self.listener.port
 

@@ -15,7 +15,7 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.model.wiring.links import WIDE_TAGS, OpcUaLink
-from supervisor.model.wiring.node_ids import NodeId, Step, parse_place
+from supervisor.model.wiring.node_ids import NodeId, PathStep, parse_place
 from supervisor.model.wiring.signals import COUNTS
 from supervisor.model.wiring.tags import WRITTEN_TAGS
 from supervisor.monitoring.opcua.pages import Pages
@@ -71,7 +71,7 @@ class _Node:
         return ua.VariantType[self.device.faults.get("type", usual)]
 
 
-class AddressSpace:
+class SimulatedSpace:
     """Stands in for asyncua's attribute and view services."""
 
     def __init__(self, devices: Sequence[Device[OpcUaLink]], fault: Callable[[str], Any]) -> None:
@@ -112,7 +112,7 @@ class AddressSpace:
         for device, tag, place, element in places:
             if isinstance(place, NodeId):
                 index = uris.index(place.namespace) if isinstance(place.namespace, str) else place.namespace
-                folder = self._descend(objects, [Step(None, device.name)], len(uris) - 1)
+                folder = self._descend(objects, [PathStep(None, device.name)], len(uris) - 1)
                 identifier: Any = place.identifier
                 known = (
                     self._nodes.get(ua.NodeId(identifier, ua.Int16(index))) if element is not None else None
@@ -129,7 +129,7 @@ class AddressSpace:
             parent.children.append(node)
         return node
 
-    def _descend(self, node: _Node, path: Sequence[Step], namespace: int) -> _Node:
+    def _descend(self, node: _Node, path: Sequence[PathStep], namespace: int) -> _Node:
         for step in path:
             child = next((child for child in node.children if child.name.Name == step.name), None)
             if child is None:

@@ -3,12 +3,12 @@
 from supervisor.model.shop.line import Line
 from supervisor.model.ticks import Ticks
 from supervisor.simulation.shop.inspector import Inspector
-from supervisor.simulation.shop.operation import Move
-from supervisor.simulation.shop.whereabouts import Due, Spot, Whereabouts
+from supervisor.simulation.shop.operation import SimulatedMove
+from supervisor.simulation.shop.whereabouts import NextGuess, PartTracker, Spot
 
 
-class Carriers:
-    def __init__(self, line: Line, inspector: Inspector, parts: Whereabouts, *, informed: bool) -> None:
+class SimulatedCarriers:
+    def __init__(self, line: Line, inspector: Inspector, parts: PartTracker, *, informed: bool) -> None:
         self._inspector, self._parts, self._informed = inspector, parts, informed
         self._at = {
             k: one.carrier.serves[0] for k, one in enumerate(line.machines) if one.carrier and informed
@@ -21,7 +21,7 @@ class Carriers:
         self._carriers = {k: one.carrier for k, one in enumerate(line.machines) if one.carrier}
         self._at = {k: self._at[k] for k, one in self._carriers.items() if self._at.get(k) in one.serves}
 
-    def begin(self, move: Move) -> tuple[Ticks, list[str]]:
+    def begin(self, move: SimulatedMove) -> tuple[Ticks, list[str]]:
         """Fills in its places. Gives its length by the plant file, and its faults."""
         carrier, at = self._carriers[move.carrier], self._at.pop(move.carrier, None)
         source, target = (self._parts.spot_at(end, carrier.serves) for end in (move.source, move.target))
@@ -37,7 +37,7 @@ class Carriers:
             faults.append(f"was taken from {self._parts.name(source)}, but the carrier stood {where}")
         return carrier.move + self._travel(move.carrier, source.place, target.place), faults
 
-    def end(self, move: Move) -> None:
+    def end(self, move: SimulatedMove) -> None:
         if move.destination is not None and not move.aborted:
             self._at[move.carrier] = move.destination
         if move.origin is not None and move.destination is not None:
@@ -48,9 +48,9 @@ class Carriers:
         if not self._informed:
             self._at.pop(carrier, None)
 
-    def _pick_up(self, move: Move, source: Spot, target: Spot) -> list[str]:
+    def _pick_up(self, move: SimulatedMove, source: Spot, target: Spot) -> list[str]:
         dues = [
-            Due(course, step)
+            NextGuess(course, step)
             for course in self._inspector.courses_for(move.job, move.recipe)
             for step in range(len(course.route))
             if course.recipe_at(step) == move.recipe

@@ -11,13 +11,11 @@ from supervisor.simulation.plcs.carrier_plc import CarrierPlc
 from supervisor.simulation.plcs.plc import Mechanism, Plc
 from supervisor.simulation.plcs.quantity_plc import QuantityPlc
 from supervisor.simulation.plcs.watched_plc import WatchedPlc
-from supervisor.simulation.shop.carriers import Carriers
+from supervisor.simulation.shop.carriers import SimulatedCarriers
 from supervisor.simulation.shop.inspector import Inspector
-from supervisor.simulation.shop.operation import Move, Operation
-from supervisor.simulation.shop.tools import Tools
-from supervisor.simulation.shop.whereabouts import Due, Spot, Whereabouts
-
-__all__ = ["Floor", "Move", "Operation"]
+from supervisor.simulation.shop.operation import SimulatedMove, SimulatedOperation
+from supervisor.simulation.shop.tools import SimulatedTools
+from supervisor.simulation.shop.whereabouts import NextGuess, PartTracker, Spot
 
 
 class Floor:
@@ -38,22 +36,22 @@ class Floor:
         handle, and that forklifts move through `drive`. Then nothing else excuses a fault.
         """
         self.line = line
-        self.operations: list[Operation] = []
+        self.operations: list[SimulatedOperation] = []
         """In the order of their starts. The floor only appends here, and to `violations`."""
-        self.moves: list[Move] = []
+        self.moves: list[SimulatedMove] = []
         """With the empty runs."""
         self.violations: list[str] = []
-        self.on_end: Callable[[Operation | Move], None] | None = None
+        self.on_end: Callable[[SimulatedOperation | SimulatedMove], None] | None = None
         self.was_set_up_unseen: Callable[[int], bool] = lambda machine: not informed
         """Asked when a machine is started without a set-up that people owe it. True excuses that."""
-        self._speed, self._tools = speed, Tools(line)
+        self._speed, self._tools = speed, SimulatedTools(line)
         links = links or [None] * len(line.machines)
         unseen = [not informed and not _names_its_parts(link) for link in links]
         maps = [link if isinstance(link, TagMap) else TagMap() for link in links]
         wirings = [link.wiring for link in maps]
         self._inspector = Inspector(line, speed, informed=informed, unseen=unseen, wirings=wirings)
-        self._parts = Whereabouts(line, informed=informed, unseen=self._inspector.unseen)
-        self._carriers = Carriers(line, self._inspector, self._parts, informed=informed)
+        self._parts = PartTracker(line, informed=informed, unseen=self._inspector.unseen)
+        self._carriers = SimulatedCarriers(line, self._inspector, self._parts, informed=informed)
         self._grippers = {k: _Gripper(self, k) for k, machine in enumerate(line.machines) if machine.carrier}
         self._orders: dict[int, Hashable] = {}
         self._last_step: dict[int, Hashable] = {}
@@ -85,7 +83,7 @@ class Floor:
         self._inspector.expect(job, product, skipped, pieces)
         if self._grippers:
             course, step = self._inspector.begun(job)[0]
-            self._parts.expect(job, Due(course, step + 1))
+            self._parts.expect(job, NextGuess(course, step + 1))
         if order is not None:
             self._orders[job] = order
 
@@ -152,7 +150,7 @@ class Floor:
         course = self._inspector.course_of(job)
         return course.route if course else ()
 
-    def begin(self, operation: Operation) -> Ticks:
+    def begin(self, operation: SimulatedOperation) -> Ticks:
         """Gives its length. A machine that is not told both job and recipe cannot be judged."""
         self.operations.append(operation)
         machine, courses = operation.machine, self._inspector.courses
@@ -165,7 +163,7 @@ class Floor:
         name = self.line.machines[machine].name
         faults = self._inspector.start(operation)
         if self._grippers:
-            begun = [Due(course, max(step, 0)) for course, step in self._inspector.begun(operation.job)]
+            begun = [NextGuess(course, max(step, 0)) for course, step in self._inspector.begun(operation.job)]
             faults += filter(None, [self._parts.start(operation.job, machine, begun)])
         self.violations += (f"{name}: job {operation.job} {fault}" for fault in faults)
         self.violations += self._tools.start(operation)
@@ -179,7 +177,7 @@ class Floor:
         lead = 0 if operation.goes_on else self._lead(operation, product)
         return round((operation.time + lead) / self._speed)
 
-    def _require_set_up(self, operation: Operation, product: str) -> None:
+    def _require_set_up(self, operation: SimulatedOperation, product: str) -> None:
         """It judges only a change of product, because it cannot tell one order's parts from another's."""
         machine, is_sure = operation.machine, self._inspector.is_sure_of_product(operation.job)
         before = self._tooling(machine) if is_sure and machine in self._surely_tooled else None
@@ -200,7 +198,7 @@ class Floor:
         product = self._inspector.courses.spelling(product)
         return product if product in self.line.product_named else None
 
-    def _lead(self, operation: Operation, product: str) -> Ticks:
+    def _lead(self, operation: SimulatedOperation, product: str) -> Ticks:
         """Changeover and set-up. Unless it is told, the floor takes a product's parts for one order's."""
         machine = operation.machine
         known, self._tooled_for[machine] = self._tooling(machine), product
@@ -208,7 +206,7 @@ class Floor:
         is_set_up, self._last_step[machine] = self._last_step.get(machine) == step, step
         return self.line.changeover(machine, known, product) + (0 if is_set_up else operation.setup)
 
-    def end(self, operation: Operation) -> None:
+    def end(self, operation: SimulatedOperation) -> None:
         self._inspector.stop(operation)
         self._tools.stop(operation)
         if self._grippers and operation.job and operation.recipe:
@@ -217,7 +215,7 @@ class Floor:
         if self.on_end is not None:
             self.on_end(operation)
 
-    def begin_move(self, move: Move) -> Ticks:
+    def begin_move(self, move: SimulatedMove) -> Ticks:
         """Gives its length."""
         self.moves.append(move)
         length, faults = self._carriers.begin(move)
@@ -225,7 +223,7 @@ class Floor:
         self.violations += (f"{name}: job {move.job} {fault}" for fault in faults)
         return round(length / self._speed)
 
-    def end_move(self, move: Move) -> None:
+    def end_move(self, move: SimulatedMove) -> None:
         self._carriers.end(move)
         if self.on_end is not None:
             self.on_end(move)
@@ -255,10 +253,10 @@ class _Machine:
 
     def __init__(self, floor: Floor, position: int) -> None:
         self._floor, self._position = floor, position
-        self._operation = Operation(0, 0, position, 0)
+        self._operation = SimulatedOperation(0, 0, position, 0)
 
     def start(self, job: int, recipe: int, now: Ticks, most: int | None = None) -> Ticks:
-        self._operation = Operation(job, recipe, self._position, now, pieces=most or 0)
+        self._operation = SimulatedOperation(job, recipe, self._position, now, pieces=most or 0)
         self._operation.unasked = self._floor.plcs[self._position].starts_unasked
         return self._floor.begin(self._operation)
 
@@ -282,14 +280,14 @@ class _Gripper:
 
     def __init__(self, floor: Floor, position: int) -> None:
         self._floor, self._position = floor, position
-        self._move = Move(0, 0, position, 0, 0, 0)
+        self._move = SimulatedMove(0, 0, position, 0, 0, 0)
         self._aim = (0, 0)
 
     def aim(self, source: int, target: int) -> None:
         self._aim = (source, target)
 
     def start(self, job: int, recipe: int, now: Ticks, most: int | None = None) -> Ticks:
-        self._move = Move(job, recipe, self._position, *self._aim, now)
+        self._move = SimulatedMove(job, recipe, self._position, *self._aim, now)
         return self._floor.begin_move(self._move)
 
     def pieces(self) -> int:

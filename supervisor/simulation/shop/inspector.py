@@ -19,8 +19,8 @@ from supervisor.model.ticks import SECOND, Ticks
 from supervisor.model.wiring.signals import Wiring
 from supervisor.simulation.shop.courses import Course, Courses
 from supervisor.simulation.shop.lots import Lot
-from supervisor.simulation.shop.operation import Move, Operation
-from supervisor.simulation.shop.places import Holder, Places
+from supervisor.simulation.shop.operation import SimulatedMove, SimulatedOperation
+from supervisor.simulation.shop.places import Holder, SimulatedPlaces
 
 
 class _Guess(NamedTuple):
@@ -43,7 +43,7 @@ class _Advance(NamedTuple):
 class _Part(Holder):
     guesses: list[_Guess] = field(default_factory=list)
     """The likeliest first."""
-    last: Operation | None = None
+    last: SimulatedOperation | None = None
     """None also once a person has finished a step."""
     by_hand: list[int] = field(default_factory=list)
     """The machines at which a person has done a further step since."""
@@ -70,7 +70,7 @@ class Inspector:
         self._wirings = wirings
         self._line, self._speed, self._informed = line, speed, informed
         self.unseen = list(unseen)
-        self.courses, self._places = Courses(line), Places()
+        self.courses, self._places = Courses(line), SimulatedPlaces()
         self._parts: OrderedDict[int, _Part] = OrderedDict()
         self._last_served: dict[int, _Part] = {}
         self._fed_by: defaultdict[int, set[int]] = defaultdict(set)
@@ -114,7 +114,7 @@ class Inspector:
         if part.lot and part.last:
             part.lot.good, part.lot.pieces = good, good + part.lot.scrap + rest
 
-    def stop(self, cycle: Operation) -> None:
+    def stop(self, cycle: SimulatedOperation) -> None:
         part = self._parts.get(cycle.job)
         if part and part.lot and cycle.recipe and cycle.step is not None:
             part.lot.add(cycle)
@@ -140,7 +140,7 @@ class Inspector:
         """A person has moved it."""
         self._part(job).was_carried = True
 
-    def pick_up(self, move: Move) -> str | None:
+    def pick_up(self, move: SimulatedMove) -> str | None:
         """Says why, if the part was not ready for a carrier."""
         part = self._part(move.job)
         last, lot, was_carried = part.last, part.lot, part.was_carried
@@ -158,7 +158,7 @@ class Inspector:
         early = last.end + int(transfer / self._speed) - move.start
         return f"was moved {early / SECOND:g} s before its `transfer` had ended" if early > 0 else None
 
-    def start(self, operation: Operation) -> list[str]:
+    def start(self, operation: SimulatedOperation) -> list[str]:
         """Fills in the operation's step, time and pieces, and gives its faults."""
         part = self._part(operation.job)
         self._allow_for_a_doubt(part)
@@ -200,7 +200,7 @@ class Inspector:
             lot.is_counted = False
             lot.pieces = lot.pieces if lot.pieces == 1 else None
 
-    def _count(self, part: _Part, move: _Advance, operation: Operation) -> str | None:
+    def _count(self, part: _Part, move: _Advance, operation: SimulatedOperation) -> str | None:
         course, wiring = move.before.course, self._wirings[operation.machine]
         way = course.route[move.step].way_on(operation.machine) or Way(operation.machine, 0)
         is_open_ended = wiring is not None and wiring.is_open_ended
@@ -253,7 +253,7 @@ class Inspector:
     def _is_hidden(self, step: Step) -> bool:
         return any(time == 0 or self.unseen[machine] for machine, time, *_ in step.ways)
 
-    def _may_repeat(self, operation: Operation) -> bool:
+    def _may_repeat(self, operation: SimulatedOperation) -> bool:
         return operation.aborted or (operation.forgotten and not self._informed)
 
     def _gone(self, part: _Part, deed: str) -> str | None:
@@ -263,7 +263,7 @@ class Inspector:
             return f"was {deed} after it was rejected"
         return None
 
-    def _fault(self, part: _Part, move: _Advance, operation: Operation) -> str | None:
+    def _fault(self, part: _Part, move: _Advance, operation: SimulatedOperation) -> str | None:
         (course, before), last = move.before, part.last
         route, place_of = course.route, self._line.place_of
         if move.stride < 0:
@@ -285,7 +285,7 @@ class Inspector:
         early = last.end + int(travel / self._speed) - operation.start
         return f"was started {early / SECOND:g} s before it had arrived" if early > 0 else None
 
-    def _repeat_fault(self, part: _Part, operation: Operation) -> str | None:
+    def _repeat_fault(self, part: _Part, operation: SimulatedOperation) -> str | None:
         last, lot = part.last, part.lot
         if last and self._may_repeat(last):
             return None
@@ -330,7 +330,9 @@ class Inspector:
         return None
 
 
-def _note_resources(operation: Operation, moves: Sequence[_Advance], last: Operation | None) -> None:
+def _note_resources(
+    operation: SimulatedOperation, moves: Sequence[_Advance], last: SimulatedOperation | None
+) -> None:
     steps = [move.before.course.route[move.step] for move in moves]
     operation.needs = _in_all([step.needs for step in steps])
     operation.holds = _in_all([step.holds for step in steps])
@@ -342,7 +344,7 @@ def _in_all(lists: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
     return tuple(reduce(and_, map(Counter, lists)).elements()) if all(lists) else ()
 
 
-def _misfit(guesses: Sequence[_Guess], operation: Operation) -> str:
+def _misfit(guesses: Sequence[_Guess], operation: SimulatedOperation) -> str:
     """For a start that is no step of the part's route."""
     if not guesses:
         return f"was started with recipe {operation.recipe}, which no product has"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from supervisor.simulation.shop.operation import Operation
+from supervisor.simulation.shop.operation import SimulatedOperation
 
 
 @dataclass(slots=True)
@@ -29,7 +29,7 @@ class Lot:
     def is_lost(self) -> bool:
         return self.scrap > 0 and not self.good and not self.takes_another_cycle
 
-    def add(self, cycle: Operation) -> None:
+    def add(self, cycle: SimulatedOperation) -> None:
         """It has ended."""
         if cycle.rejected:
             self.scrap += cycle.pieces

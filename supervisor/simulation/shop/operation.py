@@ -6,7 +6,7 @@ from supervisor.model.ticks import Ticks
 
 
 @dataclass(slots=True)
-class Operation:
+class SimulatedOperation:
     job: int
     recipe: int
     machine: int
@@ -39,7 +39,7 @@ class Operation:
 
 
 @dataclass(slots=True)
-class Move:
+class SimulatedMove:
     """What a simulated carrier did."""
 
     job: int

@@ -40,7 +40,7 @@ class Holder:
     """None while it lies there, and in a buffer without a limit."""
 
 
-class Places:
+class SimulatedPlaces:
     def __init__(self) -> None:
         self.turn = 0
         """The number of the last start."""

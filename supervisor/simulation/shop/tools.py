@@ -13,7 +13,7 @@ from supervisor.model.names import fold
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.resources import Resource
 from supervisor.model.ticks import Ticks
-from supervisor.simulation.shop.operation import Operation
+from supervisor.simulation.shop.operation import SimulatedOperation
 
 
 class _Use(NamedTuple):
@@ -24,7 +24,7 @@ class _Use(NamedTuple):
     """None while it lasts."""
 
 
-class Tools:
+class SimulatedTools:
     """Each method gives the violations that it has found."""
 
     def __init__(self, line: Line) -> None:
@@ -43,7 +43,7 @@ class Tools:
             known = self._resources.get(fold(resource.name), resource)
             self._resources[fold(resource.name)] = max(resource, known, key=lambda one: one.count)
 
-    def start(self, cycle: Operation) -> list[str]:
+    def start(self, cycle: SimulatedOperation) -> list[str]:
         if cycle.unasked:
             return []
         machine = self._line.machines[cycle.machine]
@@ -55,7 +55,7 @@ class Tools:
             self._running[key][cycle.machine] = use
         return faults
 
-    def stop(self, cycle: Operation) -> None:
+    def stop(self, cycle: SimulatedOperation) -> None:
         for key, running in self._running.items():
             if use := running.pop(cycle.machine, None):
                 self._past[key].append(use._replace(end=cycle.end))

@@ -21,7 +21,7 @@ class Spot(NamedTuple):
     bay: int = 0
 
 
-class Due(NamedTuple):
+class NextGuess(NamedTuple):
     """A guess at what a part has next."""
 
     course: Course
@@ -31,7 +31,7 @@ class Due(NamedTuple):
 
 @dataclass(slots=True)
 class _Part:
-    dues: list[Due] = field(default_factory=list)
+    dues: list[NextGuess] = field(default_factory=list)
     spot: Spot | None = None
     """Where it was last seen. None before it enters, and once it is lifted out."""
     bound_for: Spot | None = None
@@ -41,7 +41,7 @@ class _Part:
     """People may have put it anywhere."""
 
 
-class Whereabouts:
+class PartTracker:
     """Each fault is the rest of a sentence that starts with the job."""
 
     def __init__(self, line: Line, *, informed: bool, unseen: Sequence[bool]) -> None:
@@ -76,14 +76,14 @@ class Whereabouts:
         position = (machine.position or spot.place + 1) + spot.bay
         return f"position {position} of {machine.name}" if machine.store else machine.name
 
-    def expect(self, job: int, due: Due) -> None:
+    def expect(self, job: int, due: NextGuess) -> None:
         self._part(job).dues = [due]
 
-    def start(self, job: int, machine: int, begun: Sequence[Due]) -> str | None:
+    def start(self, job: int, machine: int, begun: Sequence[NextGuess]) -> str | None:
         """`begun` are the steps that this start may be."""
         part, spot, fault = self._part(job), Spot(machine), None
         if not part.dues and self._informed:
-            part.dues = [Due(course, 0) for course, _ in begun]
+            part.dues = [NextGuess(course, 0) for course, _ in begun]
         if part.bound_for:
             fault = f"was started without its part, which was on its way to {self.name(part.bound_for)}"
         elif not self._can_start(job, part, machine):
@@ -92,18 +92,18 @@ class Whereabouts:
         elif part.spot != spot and (others := self._filling(spot, job)):
             fault = f"was started without room: {self.name(spot)} held {others}"
         self._lay(job, part, spot)
-        part.dues, part.is_worked_on = [Due(course, step + 1) for course, step in begun], True
+        part.dues, part.is_worked_on = [NextGuess(course, step + 1) for course, step in begun], True
         return fault
 
     def stop(self, job: int, *, is_cut_short: bool, is_lost: bool) -> None:
         part = self._part(job)
         part.is_worked_on = False
         if is_cut_short:
-            part.dues += [Due(course, step - 1) for course, step in part.dues if step]
+            part.dues += [NextGuess(course, step - 1) for course, step in part.dues if step]
         if is_lost or (is_cut_short and not self._informed):
             part.is_astray = True
 
-    def pick_up(self, job: int, source: Spot, target: Spot, dues: Sequence[Due]) -> list[str]:
+    def pick_up(self, job: int, source: Spot, target: Spot, dues: Sequence[NextGuess]) -> list[str]:
         """`dues` are the steps, of any product, that have the recipe which the carrier was told."""
         part = self._part(job)
         faults = [self._pick_up_fault(job, part, source, dues)]
@@ -130,7 +130,7 @@ class Whereabouts:
         """A person has done a step of the part here."""
         part = self._part(job)
         self.put(job, Spot(machine))
-        part.dues += [Due(course, step + 1) for course, step in part.dues if step < len(course.route)]
+        part.dues += [NextGuess(course, step + 1) for course, step in part.dues if step < len(course.route)]
 
     def forget(self, machine: int) -> None:
         """Its PLC has lost its memory, so people will rule on a part that is there, or within its reach."""
@@ -139,11 +139,13 @@ class Whereabouts:
             for part in holders.values() if spot.place in places else ():
                 part.is_astray = True
 
-    def _pick_up_fault(self, job: int, part: _Part, source: Spot, dues: Sequence[Due]) -> str | None:
+    def _pick_up_fault(self, job: int, part: _Part, source: Spot, dues: Sequence[NextGuess]) -> str | None:
         is_new, taken = not part.dues, f"was taken from {self.name(source)}"
         if is_new:
-            part.dues = [Due(course, 0) for course, _ in dues] if self._informed else list(dues)
-            part.dues += [] if self._informed else [Due(course, step - 1) for course, step in dues if step]
+            part.dues = [NextGuess(course, 0) for course, _ in dues] if self._informed else list(dues)
+            part.dues += (
+                [] if self._informed else [NextGuess(course, step - 1) for course, step in dues if step]
+            )
         if part.bound_for:
             return f"{taken} while it was on its way to {self.name(part.bound_for)}"
         if part.is_worked_on and part.spot:
@@ -185,7 +187,7 @@ class Whereabouts:
                 return True
         return self.was_handled_unseen(job)
 
-    def _reach(self, part: _Part) -> list[tuple[Due, Spot | None]]:
+    def _reach(self, part: _Part) -> list[tuple[NextGuess, Spot | None]]:
         """Where it can be by now, and with what next."""
         found = [(due, part.spot) for due in part.dues]
         for (course, step), spot in found:
@@ -193,14 +195,14 @@ class Whereabouts:
                 continue
             place = spot.place if spot else None
             onward = [
-                (Due(course, step + 1), Spot(way.machine))
+                (NextGuess(course, step + 1), Spot(way.machine))
                 for way in course.route[step].ways
                 if (not way.time or self._unseen[way.machine])
                 and (way.machine == place or not {place, way.machine} <= self._served)
             ]
             for carrier, serves in self._serves.items():
                 if self._unseen[carrier] and place in serves:
-                    onward += [(Due(course, step), Spot(other)) for other in serves]
+                    onward += [(NextGuess(course, step), Spot(other)) for other in serves]
             found += [state for state in onward if state not in found]
         return found
 

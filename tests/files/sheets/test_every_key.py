@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.files.plant.columns import MaintenanceColumns, OrdersColumns
+from supervisor.files.toml.columns import MaintenanceColumns, OrdersColumns
 from tests.files.samples import plant_of
 from tests.files.sheets.shop import MACHINES, export, stops, windows
 

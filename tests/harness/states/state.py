@@ -15,9 +15,9 @@ from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import moves as move_guards
 from supervisor.control.dispatch.guards import starts as guards
 from supervisor.control.maintenance.stated import FromNow
-from supervisor.control.outbox import Retime, Search
 from supervisor.control.protocols.interface import Job, News
 from supervisor.control.replanning.choices.wishes import record_of
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.control.status.alarms import alarms

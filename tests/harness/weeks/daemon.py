@@ -1,8 +1,9 @@
 """The daemon's shell in virtual time. It leaps over the spells in which nothing happens."""
 
 from supervisor.control.core import Core
-from supervisor.control.outbox import Retime, Search, Tell
+from supervisor.control.outbox import Tell
 from supervisor.control.protocols.interface import Condition
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.site import Options
 from supervisor.daemon.intake import Intake

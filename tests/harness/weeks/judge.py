@@ -9,7 +9,7 @@ from supervisor.model.names import fold
 from supervisor.model.shop.windows import Window, first_open_after
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
 from supervisor.simulation.plcs.bit_plc import BitPlc
-from supervisor.simulation.shop.floor import Move
+from supervisor.simulation.shop.operation import SimulatedMove
 from tests.harness.weeks.books import Books
 from tests.harness.weeks.carriers import Ends
 
@@ -155,7 +155,7 @@ class Judge:
         return not part.skipped and any(name and self._desk.order_named(name) is order for name in lost)
 
     def _ended(self, operation):
-        if isinstance(operation, Move):
+        if isinstance(operation, SimulatedMove):
             self._moved(operation)
             return
         world, machine, start = self._world, operation.machine, operation.start

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from datetime import datetime, time
 
-from supervisor.control.records import Event, PartRouted, PartsNamed
+from supervisor.control.records import PartRouted, PartsNamed, ProductionEvent
 from supervisor.files.plant.load import read_plant
 from supervisor.model.ticks import SECOND, to_datetime, to_instant
 from supervisor.model.wiring.links import ManualLink
@@ -96,7 +96,7 @@ class World:
             elif isinstance(record, PartRouted) and record.route and self.works.is_cell:
                 part = self.parts[record.number]
                 self.floor.expect(part.number, part.product, part.skipped, part.pieces, part.order_key)
-            elif isinstance(record, Event):
+            elif isinstance(record, ProductionEvent):
                 self.events.append(record)
 
     def scan(self):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from supervisor.control.outbox import Outbox
 from supervisor.control.protocols.interface import Condition, Intent, MachineProtocol
-from supervisor.control.records import MachineRecord, SetUp, Trip
+from supervisor.control.records import MachineRecord, OpenSetUp, Trip
 from supervisor.model.shop.carriers import Carrier
 from supervisor.model.shop.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
@@ -73,7 +73,7 @@ class LiveMachine:
         )
 
     @property
-    def set_up(self) -> SetUp | None:
+    def set_up(self) -> OpenSetUp | None:
         """The one that people may know of."""
         return self.record.set_up if self.set_up_saved_by is None else None
 

@@ -4,8 +4,8 @@ from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from supervisor.control.kept import Frozen
 from supervisor.control.plan import Draft, ReplanInput
+from supervisor.control.replanning.kept import Frozen
 from supervisor.model.plans.events import operation_of, order_of
 from supervisor.model.plans.problem import ANY, Choices, Problem
 from supervisor.model.plans.schedule import firsts_of

@@ -3,8 +3,8 @@
 from typing import Any
 
 from supervisor.files.faults import shown
-from supervisor.files.plant.document import Document
-from supervisor.files.validation import Keys
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.wiring.links import Link, ManualLink
 

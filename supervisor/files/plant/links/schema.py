@@ -20,7 +20,7 @@ from pydantic import (
 
 from supervisor.files.plant.links.tag_tables import (
     LEAST_BITS,
-    Places,
+    TagPlaces,
     by_tag,
     parse_register,
     refuse_bad_read_back,
@@ -49,7 +49,7 @@ from supervisor.model.wiring.links import (
     WordOrder,
     nodes_from,
 )
-from supervisor.model.wiring.node_ids import Place, parse_place
+from supervisor.model.wiring.node_ids import NodePlace, parse_place
 from supervisor.model.wiring.tags import CARRIER_TAGS, QUANTITY_TAGS, STANDARD_TAGS
 
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f]*$")]
@@ -110,7 +110,7 @@ class _LinkTable(BaseModel):
             raise ValueError(f'handshake = "bits" needs a table of {key}; {LEAST_BITS}')
         else:
             optional = ("reject",) * self.reject + QUANTITY_TAGS * self.quantity + CARRIER_TAGS * self.carries
-            places, inverted, bcd = Places(dict.fromkeys((*STANDARD_TAGS, *optional)))
+            places, inverted, bcd = TagPlaces(dict.fromkeys((*STANDARD_TAGS, *optional)))
         if bits:
             self._refuse_bad_start(key, places)
         elif "quantity" in self.model_fields_set and self.quantity != ("quantity" in places):
@@ -149,7 +149,7 @@ class _LinkTable(BaseModel):
             raise ValueError(f"start_held keeps start high until done, but {key} has no done; add it")
 
 
-def _node(key: str, text: str) -> Place:
+def _node(key: str, text: str) -> NodePlace:
     try:
         return parse_place(text)
     except ValueError as error:

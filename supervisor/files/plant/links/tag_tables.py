@@ -19,14 +19,14 @@ _READ_ONLY = {"input": "an input register", "discrete": "a discrete input"}
 LEAST_BITS = "give start and busy at least, or count alone for a machine that people start"
 
 
-class Places(NamedTuple):
+class TagPlaces(NamedTuple):
     by_tag: dict[str, Any]
     """In the usual order."""
     inverted: frozenset[str] = frozenset()
     bcd: frozenset[str] = frozenset()
 
 
-def by_tag(table: dict[str, Any], *, bits: bool, carries: bool) -> Places:
+def by_tag(table: dict[str, Any], *, bits: bool, carries: bool) -> TagPlaces:
     known = Signals._fields if bits else Tags._fields
     for key in sorted(table.keys() & set(("reject", *QUANTITY_TAGS) if carries else CARRIER_TAGS)):
         raise ValueError(f"{key} is a tag of a {'machine' if carries else 'carrier'} only; remove it")
@@ -57,7 +57,7 @@ def by_tag(table: dict[str, Any], *, bits: bool, carries: bool) -> Places:
                 f"{tag} cannot be in BCD here; remove `bcd`, which is for a count, a recipe or a fault's "
                 'code with handshake = "bits"'
             )
-    return Places(places, frozenset(inverted), frozenset(bcd))
+    return TagPlaces(places, frozenset(inverted), frozenset(bcd))
 
 
 def _require(table: dict[str, Any], tags: Iterable[str], remedy: str) -> None:

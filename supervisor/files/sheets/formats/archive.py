@@ -17,7 +17,7 @@ _TO_CALCULATE = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)|calcCompleted=[\"']
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 
 
-class Survey(NamedTuple):
+class WorksheetSurvey(NamedTuple):
     """One worksheet."""
 
     too_long: bool
@@ -30,7 +30,7 @@ class Survey(NamedTuple):
     """Its writer leaves the formulas to whoever opens it, and stores 0 for each."""
 
 
-def survey(data: bytes, place: str, most_rows: int) -> dict[str, Survey]:
+def survey(data: bytes, place: str, most_rows: int) -> dict[str, WorksheetSurvey]:
     """Each worksheet, by the name of its part. A damaged archive raises whatever zipfile does."""
     with ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
@@ -67,7 +67,7 @@ def in_usual_form(data: bytes) -> bytes:
     return usual.getvalue()
 
 
-def _survey(xml: bytes, most_rows: int) -> Survey:
+def _survey(xml: bytes, most_rows: int) -> WorksheetSurvey:
     filled = at = last_value = 0
     while value := _VALUE_END.search(xml, at):
         end = xml.find(b"row>", value.end())
@@ -77,10 +77,12 @@ def _survey(xml: bytes, most_rows: int) -> Survey:
         # A formula that was filled down past the data gives empty text, and makes no row.
         filled += not value[0].endswith(b"f>") or _has_result(xml, value.end(), end)
         if filled > most_rows:
-            return Survey(True, _LAST_ROW, False, [])
+            return WorksheetSurvey(True, _LAST_ROW, False, [])
     row = _ROW.search(xml, max(0, xml.rfind(b"row>", 0, last_value)), last_value)
     merged = [(a.decode(), int(b), int(c)) for a, b, c in _MERGED.findall(xml, at) if b != c]
-    return Survey(False, int(row[1]) if row else _LAST_ROW, bool(_FORMULA.search(xml, 0, at)), merged)
+    return WorksheetSurvey(
+        False, int(row[1]) if row else _LAST_ROW, bool(_FORMULA.search(xml, 0, at)), merged
+    )
 
 
 def _has_result(xml: bytes, start: int, end: int) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from supervisor.files.sheets.grid import Cell, Row, error_cell
 from supervisor.files.sheets.header import MOST_ROWS, SEARCHED_ROWS, Grid, Header, too_long
-from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.layout import SheetLayout
 from supervisor.files.values.text import HALF_WRITTEN, decode
 from supervisor.model.errors import InputError
 
@@ -22,7 +22,7 @@ _ERROR_VALUE = re.compile(
 )
 
 
-def read_delimited(data: bytes, path: Path, layout: Layout) -> Grid:
+def read_delimited(data: bytes, path: Path, layout: SheetLayout) -> Grid:
     text = decode(
         data, path, (*layout.names.all(), *layout.accented, *layout.mapping.headings.values())
     ).content
@@ -58,7 +58,7 @@ def read_delimited(data: bytes, path: Path, layout: Layout) -> Grid:
     return Grid(str(path), header, rows, unended=not text.endswith("\n"))
 
 
-def _header(text: str, separator: str, layout: Layout) -> Header | None:
+def _header(text: str, separator: str, layout: SheetLayout) -> Header | None:
     rows: list[Row] = []
     with suppress(csv.Error):
         rows += islice(_rows(text[:_HEAD_CHARACTERS], separator, 1, strict=False), SEARCHED_ROWS)

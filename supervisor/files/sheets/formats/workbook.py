@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.files.faults import shown
-from supervisor.files.sheets.formats.archive import Survey, in_usual_form, survey
+from supervisor.files.sheets.formats.archive import WorksheetSurvey, in_usual_form, survey
 from supervisor.files.sheets.grid import Cell, Row, Unreadable, error_cell, letters
 from supervisor.files.sheets.header import (
     MOST_ROWS,
@@ -23,7 +23,7 @@ from supervisor.files.sheets.header import (
     simplified,
     too_long,
 )
-from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.layout import SheetLayout
 from supervisor.files.values.text import HALF_WRITTEN
 from supervisor.model.errors import InputError
 
@@ -36,7 +36,7 @@ _UNHEADED = 4
 _MERGED_NUMBER = Unreadable("is merged with the cell above; give each row its own number")
 
 
-def read_workbook(data: bytes, path: Path, layout: Layout) -> Grid:
+def read_workbook(data: bytes, path: Path, layout: SheetLayout) -> Grid:
     try:
         surveys = survey(data, str(path), MOST_ROWS + SEARCHED_ROWS)
         if surveys and all(found.too_long for found in surveys.values()):
@@ -52,7 +52,7 @@ def read_workbook(data: bytes, path: Path, layout: Layout) -> Grid:
         raise InputError(f"{path}: is not a whole xlsx workbook; {HALF_WRITTEN}") from None
 
 
-def _read(data: bytes, path: Path, layout: Layout, surveys: dict[str, Survey]) -> Grid:
+def _read(data: bytes, path: Path, layout: SheetLayout, surveys: dict[str, WorksheetSurvey]) -> Grid:
     with closing(_open(data, results=True)) as book:
         sheets = {s.title: s for s in book.worksheets if s.sheet_state == "visible"}
         found = {title: surveys[sheet._worksheet_path] for title, sheet in sheets.items()}
@@ -86,7 +86,7 @@ def _open(data: bytes, *, results: bool) -> Any:
     return load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
 
 
-def _choose(path: Path, layout: Layout, headers: dict[str, Header | None]) -> tuple[str, Header | None]:
+def _choose(path: Path, layout: SheetLayout, headers: dict[str, Header | None]) -> tuple[str, Header | None]:
     named = [title for title in headers if simplified(title) == layout.kind]
     fitting = [title for title, header in headers.items() if header and not header.missing]
     fitting = [title for title in fitting if (header := headers[title]) and header.original] or fitting
@@ -164,7 +164,7 @@ def _moment(value: date | time | timedelta, style: str) -> str:
     return value.isoformat()
 
 
-def _fill_merged(rows: list[Row], found: Survey, width: int) -> None:
+def _fill_merged(rows: list[Row], found: WorksheetSurvey, width: int) -> None:
     """A merged cell stores its value in its first row alone."""
     column_of = {letters(column): column for column in range(width)}
     by_number = {row.number: row for row in rows}

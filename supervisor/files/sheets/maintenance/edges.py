@@ -7,7 +7,7 @@ from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import is_word
 from supervisor.files.sheets.notation import with_date_format
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.vocabulary.maintenance import EACH_DAY, HEADINGS
 from supervisor.files.values.dates import parse_clock, parse_date
 from supervisor.files.values.days import are_days
@@ -20,7 +20,7 @@ TIME_KEYS = ("date", *KEYS_OF["start"], *KEYS_OF["end"])
 DAY_KEYS = ("days", "first_day", "last_day")
 
 
-def edges_of(sheet: Sheet, row: Row, notation: Notation) -> dict[str, Source]:
+def edges_of(sheet: Sheet, row: Row, notation: Notation) -> dict[str, Sourced]:
     """For "start" and "end". In a file with lengths, the end is left to those."""
     stated = {edge: [key for key in keys if key in sheet.columns] for edge, keys in KEYS_OF.items()}
     whole_days = all(sheet.cell(row, keys[-1]) == "" for keys in stated.values() if keys)
@@ -58,11 +58,11 @@ def clock_in(value: Cell, notation: Notation) -> int | None:
     return None
 
 
-def _source(sheet: Sheet, row: Row, key: str) -> Source:
-    return Source(key, sheet.columns[key], sheet.cell(row, key))
+def _source(sheet: Sheet, row: Row, key: str) -> Sourced:
+    return Sourced(key, sheet.columns[key], sheet.cell(row, key))
 
 
-def _recurring_days(sheet: Sheet, row: Row) -> Source | None:
+def _recurring_days(sheet: Sheet, row: Row) -> Sourced | None:
     """What names the days of a row that has no times, unless that is one date."""
     if any(sheet.cell(row, key) != "" for key in ("start_date", "start", "end_date", "end")):
         return None
@@ -73,14 +73,14 @@ def _recurring_days(sheet: Sheet, row: Row) -> Source | None:
     return _source(sheet, row, keys[0]) if keys else None
 
 
-def _recurs(sheet: Sheet, row: Row, day: Source) -> bool:
+def _recurs(sheet: Sheet, row: Row, day: Sourced) -> bool:
     if is_word(day.value, EACH_DAY) or (day.key == "date" and are_days(day.value)):
         return True
     of_days = is_word(sheet.header.heading(day.column), HEADINGS["days"][0].pattern)
     return day.value == "" and (of_days or any(sheet.sources(row, key) for key in DAY_KEYS))
 
 
-def _joined(day: Source, time: Source, earliest: int | None, notation: Notation) -> Source:
+def _joined(day: Sourced, time: Sourced, earliest: int | None, notation: Notation) -> Sourced:
     """A time of day before `earliest` is on the next day."""
     value, clock = time.value, clock_in(time.value, notation)
     if isinstance(day.value, Unreadable):

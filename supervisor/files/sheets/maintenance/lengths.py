@@ -7,7 +7,7 @@ from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import Header
 from supervisor.files.sheets.notation import number_in, unit_in
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.vocabulary.columns import TIME_UNITS
 from supervisor.files.values.times import Notation, unit_text
 from supervisor.model.shop.calendar import Basis
@@ -36,9 +36,9 @@ def parse_length(header: Header, column: int, value: Cell, notation: Notation) -
     return replace(notation, time_unit=unit or notation.time_unit).duration(value)
 
 
-def end_after(sheet: Sheet, row: Row, start: Source, notation: Notation) -> Source:
+def end_after(sheet: Sheet, row: Row, start: Sourced, notation: Notation) -> Sourced:
     """The end of a window that is given by its length."""
-    source = Source("length", sheet.columns["length"], sheet.cell(row, "length"))
+    source = Sourced("length", sheet.columns["length"], sheet.cell(row, "length"))
     if source.value == "" or isinstance(source.value, Unreadable):
         return source
     try:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
-from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.choice import cells_of
 from supervisor.files.sheets.grid import Cell
 from supervisor.files.sheets.header import Header, is_word
@@ -15,6 +14,7 @@ from supervisor.files.sheets.notation import has_dates, number_in
 from supervisor.files.sheets.sheet import is_blank
 from supervisor.files.sheets.vocabulary import columns
 from supervisor.files.sheets.vocabulary import maintenance as words
+from supervisor.files.toml.columns import ColumnKeys
 from supervisor.files.values.days import are_days
 from supervisor.files.values.times import Notation
 from supervisor.model.shop.calendar import Basis
@@ -22,7 +22,7 @@ from supervisor.model.shop.calendar import Basis
 _HOURS_AT_MOST = 24
 
 
-def propose(header: Header, meaning: Callable[[Cell], object]) -> tuple[Settings, list[str]]:
+def propose(header: Header, meaning: Callable[[Cell], object]) -> tuple[ColumnKeys, list[str]]:
     free = {
         column: cells
         for column in range(header.width)

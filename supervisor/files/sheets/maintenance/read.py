@@ -9,11 +9,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from supervisor.files.faults import Faults
-from supervisor.files.plant.columns import ColumnMap
-from supervisor.files.plant.schema import MaintenanceTable
 from supervisor.files.sheets.contents import MaintenanceSheet
 from supervisor.files.sheets.grid import Cell, Row
-from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.layout import SheetLayout
 from supervisor.files.sheets.maintenance.edges import DAY_KEYS, KEYS_OF, TIME_KEYS, clock_in, edges_of
 from supervisor.files.sheets.maintenance.lengths import doubt_bare_lengths, end_after, parse_length
 from supervisor.files.sheets.maintenance.lost_formats import doubt_numbers, refusals
@@ -23,10 +21,12 @@ from supervisor.files.sheets.maintenance.unread import doubt_columns
 from supervisor.files.sheets.notation import has_dates, in_row, is_understood, order_in, unit_in, zone_in
 from supervisor.files.sheets.orders.sums import says_total
 from supervisor.files.sheets.readings import readings_of
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.statuses import leave_out_by_status
 from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.sheets.vocabulary import statuses
+from supervisor.files.toml.columns import ColumnMap
+from supervisor.files.toml.schema import MaintenanceTable
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.fields import Scope, names_closed, parse_closed, parse_flag
 from supervisor.files.values.numbers import decimal_mark_of
@@ -95,14 +95,14 @@ def _stand_ins(
     return [window for window in lost if None in named or frozenset(window.machines) in named]
 
 
-def _layout(mapping: ColumnMap, scope: Scope) -> Layout:
+def _layout(mapping: ColumnMap, scope: Scope) -> SheetLayout:
     @cache
     def meaning(cell: Cell) -> object:
         with suppress(ValueError):
             return frozenset(parse_closed(cell, scope)) if names_closed(cell, scope) else None
         return None
 
-    return Layout(
+    return SheetLayout(
         kind="maintenance",
         mapping=mapping,
         headings=words.HEADINGS | {"status": statuses.HEADINGS},
@@ -185,11 +185,11 @@ def _total(sheet: Sheet, row: Row) -> str | None:
     return "a sum of other rows" if labelled else None
 
 
-def _sources(sheet: Sheet, row: Row, notation: Notation) -> dict[str, Source]:
+def _sources(sheet: Sheet, row: Row, notation: Notation) -> dict[str, Sourced]:
     edges = edges_of(sheet, row, notation)
     if "length" in sheet.columns:
         edges["end"] = end_after(sheet, row, edges["start"], notation)
-    sources = {"machine": Source("machine", sheet.columns["machine"], sheet.cell(row, "machine"))}
+    sources = {"machine": Sourced("machine", sheet.columns["machine"], sheet.cell(row, "machine"))}
     sources |= with_days(sheet, row, edges, notation)
     if sheet.optional(row, "pause", lambda source: parse_flag(source.value)):
         sources["pause"] = sheet.sources(row, "pause")[0]

@@ -9,7 +9,7 @@ from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import is_word
 from supervisor.files.sheets.maintenance.lengths import clock_text
 from supervisor.files.sheets.notation import with_date_format
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.values.days import DAY_NAMES, are_days, days_text, parse_day, parse_days
 from supervisor.files.values.times import Notation
@@ -17,7 +17,7 @@ from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND, to_datetime
 
 
-def with_days(sheet: Sheet, row: Row, edges: dict[str, Source], notation: Notation) -> dict[str, Source]:
+def with_days(sheet: Sheet, row: Row, edges: dict[str, Sourced], notation: Notation) -> dict[str, Sourced]:
     """The edges, and "days", "first_day" and "last_day" where the row has them."""
     sources = dict(edges)
     for key in ("first_day", "last_day"):
@@ -49,12 +49,12 @@ def is_news(cell: Cell, window: Maintenance, notation: Notation) -> bool:
     return parse_days(cell) != window.days if are_days(cell) else not is_word(cell, words.EVERY_TIME)
 
 
-def _day(source: Source, notation: Notation) -> date:
+def _day(source: Sourced, notation: Notation) -> date:
     return parse_day(with_date_format(source, notation.decimal_mark).value, notation.date_order)
 
 
-def _days(sheet: Sheet, row: Row) -> Source | None:
-    def parse(source: Source) -> object:
+def _days(sheet: Sheet, row: Row) -> Sourced | None:
+    def parse(source: Sourced) -> object:
         if is_word(source.value, f"{words.ONCE}|{words.EACH_DAY}|{words.EACH_WEEK}"):
             return source.value
         if is_word(source.value, words.LESS_OFTEN):
@@ -70,7 +70,7 @@ def _days(sheet: Sheet, row: Row) -> Source | None:
     day = sheet.cell(row, "date")
     if not (are_days(day) or is_word(day, f"{words.EACH_DAY}|{words.LESS_OFTEN}")):
         return None
-    source = Source("date", sheet.columns["date"], day, guessed="date" not in sheet.header.mapped)
+    source = Sourced("date", sheet.columns["date"], day, guessed="date" not in sheet.header.mapped)
     try:
         parse(source)
     except ValueError as error:
@@ -82,8 +82,8 @@ def _days(sheet: Sheet, row: Row) -> Source | None:
 
 
 def _from_a_date(
-    sheet: Sheet, row: Row, sources: dict[str, Source], days: Source, first: datetime, last: datetime
-) -> dict[str, Source]:
+    sheet: Sheet, row: Row, sources: dict[str, Sourced], days: Sourced, first: datetime, last: datetime
+) -> dict[str, Sourced]:
     """A dated window with days: they only name its weekday, or else make it recur from that date on."""
     season = last - first > timedelta(days=1) or (last.date() - first.date()).days > 1
     if _is_its_weekday(days.value, first) and "last_day" not in sources and (last - first).days < 7:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from supervisor.files.faults import shown
-from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.grid import Row
 from supervisor.files.sheets.header import is_word
 from supervisor.files.sheets.maintenance.edges import DAY_KEYS, TIME_KEYS, clock_in
@@ -17,6 +16,7 @@ from supervisor.files.sheets.sheet import Sheet, is_blank, rows_text
 from supervisor.files.sheets.statuses import doubt_unread_status
 from supervisor.files.sheets.vocabulary import maintenance as words
 from supervisor.files.sheets.vocabulary.columns import TIME_UNITS
+from supervisor.files.toml.columns import ColumnKeys
 from supervisor.files.values.days import are_days, names_days
 from supervisor.files.values.times import Notation, unit_text
 from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance
@@ -56,7 +56,7 @@ def _doubt(sheet: Sheet, column: int, windows: Windows, notation: Notation) -> N
     if header.says(column, words.LIKE_A_UNIT):
         units = {TIME_UNITS.get(str(cell).lower()) for cell in cells}
         if units != {notation.time_unit}:
-            choices: list[Settings] = [{"times_in": unit_text(u)} for u in units if u and len(units) == 1]
+            choices: list[ColumnKeys] = [{"times_in": unit_text(u)} for u in units if u and len(units) == 1]
             sheet.doubt_unread(column, f"bare numbers count in {unit_text(notation.time_unit)}", *choices)
     elif header.says(column, words.LIKE_A_LENGTH) and not halves:
         _doubt_length(sheet, column, windows, notation)
@@ -152,7 +152,7 @@ def _doubt_length(sheet: Sheet, column: int, windows: Windows, notation: Notatio
             return
     lengths = _lengths(sheet, column, windows, notation, notation.time_unit)
     usable = bool(lengths) and all(0 < a <= b for a, b in zip(lengths, spans, strict=True))
-    choice: Settings = {"duration": sheet.header.heading(column)}
+    choice: ColumnKeys = {"duration": sheet.header.heading(column)}
     if not unit_of(sheet.header, column) and any(number_in(cell, ".") for cell in sheet.filled(column)):
         choice = {**choice, "times_in": unit_text(notation.time_unit)}
     sheet.doubt_unread(column, "each window lasts from its start to its end", *[choice] * usable)

@@ -17,7 +17,7 @@ from supervisor.files.sheets.notation import (
     with_date_format,
     zone_in,
 )
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.vocabulary.columns import NO_DATE
 from supervisor.files.sheets.vocabulary.orders import LIKE_A_DAY
 from supervisor.files.values.dates import date_order_of
@@ -54,13 +54,13 @@ class OrderDates:
         self._moment = cache(self._parse)
 
     def of(self, row: Row, key: str) -> Moment | None:
-        def parse(source: Source) -> Moment | None:
+        def parse(source: Sourced) -> Moment | None:
             notation = in_row(self._sheet, row, self._notations[source.column])
             return self._moment(source, notation)
 
         return self._sheet.optional(row, key, parse)
 
-    def _parse(self, source: Source, notation: Notation) -> Moment | None:
+    def _parse(self, source: Sourced, notation: Notation) -> Moment | None:
         header = self._sheet.header
         if source.column in self._of_dates and not unit_in(header, source.column):
             source = with_date_format(source, notation.decimal_mark)

@@ -6,7 +6,7 @@ from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Row
 from supervisor.files.sheets.header import Header, is_word, simplified
 from supervisor.files.sheets.notation import has_dates, number_in
-from supervisor.files.sheets.sheet import Sheet, Source, is_blank, rows_text
+from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.sheets.vocabulary.statuses import NO, YES
 from supervisor.files.values.fields import Scope, parse_quantity
@@ -31,7 +31,7 @@ def drop_other_than_counts(sheet: Sheet) -> None:
 def done_in(sheet: Sheet, row: Row, quantity: int, scope: Scope) -> int | None:
     """None if the file does not say."""
 
-    def from_remaining(source: Source) -> int:
+    def from_remaining(source: Sourced) -> int:
         # More was made than was ordered.
         if (number := number_in(source.value, scope.notation.decimal_mark)) is not None and number < 0:
             return quantity

@@ -4,20 +4,20 @@ import re
 from collections.abc import Callable
 
 from supervisor.files.faults import nearest, shown
-from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.choice import cells_of
 from supervisor.files.sheets.grid import Cell
 from supervisor.files.sheets.header import Header, simplified
 from supervisor.files.sheets.notation import has_dates, number_in
 from supervisor.files.sheets.orders.ids import could_be_ids, counts_rows
 from supervisor.files.sheets.vocabulary import orders as words
+from supervisor.files.toml.columns import ColumnKeys
 from supervisor.files.values.fields import without_pieces
 
 _LONG_NUMBER = 5
 """Digits from which a number is more likely an id than a quantity."""
 
 
-def propose(header: Header, meaning: Callable[[Cell], object]) -> tuple[Settings, list[str]]:
+def propose(header: Header, meaning: Callable[[Cell], object]) -> tuple[ColumnKeys, list[str]]:
     taken = {c for columns in (*header.columns.values(), *header.mapped.values()) for c in columns}
     free = {
         column: cells_of(header.sample, column)

@@ -7,11 +7,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from supervisor.files.faults import Faults
-from supervisor.files.plant.columns import ColumnMap
-from supervisor.files.plant.schema import OrderTable
 from supervisor.files.sheets.contents import OrdersSheet
 from supervisor.files.sheets.grid import Row
-from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.layout import SheetLayout
 from supervisor.files.sheets.orders.bad_rows import with_stand_ins
 from supervisor.files.sheets.orders.dates import OrderDates
 from supervisor.files.sheets.orders.ids import find_erp_ids, id_in, other_id_columns, other_ids
@@ -22,10 +20,12 @@ from supervisor.files.sheets.orders.sums import leave_out_sums
 from supervisor.files.sheets.orders.units import count_in_parts
 from supervisor.files.sheets.orders.unread import doubt_columns
 from supervisor.files.sheets.readings import counted, readings_of
-from supervisor.files.sheets.sheet import Sheet, Source
+from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.statuses import leave_out_by_status, rows_on_hold
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.sheets.vocabulary import statuses
+from supervisor.files.toml.columns import ColumnMap
+from supervisor.files.toml.schema import OrderTable
 from supervisor.files.values.fields import Scope, parse_weight
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import decimal_mark_of
@@ -78,9 +78,9 @@ def read_orders(
     return OrdersSheet(tuple(orders), id_column, faults.take_doubts(), readings_of(sheet, summary), bad)
 
 
-def _layout(mapping: ColumnMap, scope: Scope) -> Layout:
+def _layout(mapping: ColumnMap, scope: Scope) -> SheetLayout:
     meaning = cache(partial(product_in, products=scope.products))
-    return Layout(
+    return SheetLayout(
         kind="orders",
         mapping=mapping,
         headings=words.HEADINGS | {"status": statuses.HEADINGS},
@@ -102,7 +102,7 @@ def _order(sheet: Sheet, row: Row, scope: Scope, dates: OrderDates, others: Sequ
         "quantity": sheet.cell(row, "quantity"),
         "id": id_in(sheet.cell(row, "id")),
     }
-    sources = {key: Source(key, sheet.columns[key], cells[key]) for key in cells if key in sheet.columns}
+    sources = {key: Sourced(key, sheet.columns[key], cells[key]) for key in cells if key in sheet.columns}
     entry = sheet.read(OrderTable, row, sources, scope)
     due, release = dates.of(row, "due"), dates.of(row, "release")
     weight = sheet.optional(row, "weight", lambda source: parse_weight(source.value)) or 1
@@ -117,7 +117,7 @@ def _order(sheet: Sheet, row: Row, scope: Scope, dates: OrderDates, others: Sequ
     return order if sheet.is_sound(row) else None
 
 
-def _from_step(product: str, scope: Scope, source: Source) -> str:
+def _from_step(product: str, scope: Scope, source: Sourced) -> str:
     """Always as text, so that 20 is the routing's step 20 before it is a position."""
     step = parse_name(source.value)
     if scope.line:

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from supervisor.files.faults import shown
-from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import is_word
 from supervisor.files.sheets.notation import number_in
-from supervisor.files.sheets.sheet import Sheet, Source, is_blank, rows_text
+from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import orders as words
+from supervisor.files.toml.columns import ColumnKeys
 from supervisor.files.values.fields import MAX_QUANTITY, PIECES
 from supervisor.model.names import fold
 
@@ -31,7 +31,7 @@ def count_in_parts(sheet: Sheet, rows: Iterable[Row], mark: str | None) -> None:
         size = table.get(fold(str(unit))) or _plain_size(unit, mark)
         if size is None:
             cause = f"{shown(unit)} is not among `units`; add it there, with the parts that it holds"
-            source = Source("unit", sheet.columns["unit"], unit)
+            source = Sourced("unit", sheet.columns["unit"], unit)
             sheet.reject(row, source, unit.why if isinstance(unit, Unreadable) else cause)
             # Without its unit, a fraction is no second fault.
             sheet.excused.setdefault(row.number, True)
@@ -54,7 +54,7 @@ def doubt_unread_unit(sheet: Sheet, column: int, mark: str | None) -> bool:
         return True
     sizes = {str(cell): _likely_size(cell) for cell in cells if _plain_size(cell, mark) is None}
     units = {unit: size for unit, size in sizes.items() if size}
-    choice: Settings = {"unit": sheet.header.heading(column)}
+    choice: ColumnKeys = {"unit": sheet.header.heading(column)}
     consequence = (
         f"the quantity {'does not follow it' if 'unit' in sheet.columns else 'counts single parts'} in "
         f"{rows_text([row.number for row in rows])}, in spite of {shown(rows[0].cell(column))}"

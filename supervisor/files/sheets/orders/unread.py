@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from supervisor.files.plant.columns import Settings
 from supervisor.files.sheets.grid import Cell
 from supervisor.files.sheets.notation import are_dates, doubt_unread_zone, number_in
 from supervisor.files.sheets.orders.ids import doubt_ids, doubt_steps
@@ -11,6 +10,7 @@ from supervisor.files.sheets.orders.units import doubt_unread_unit
 from supervisor.files.sheets.sheet import Sheet
 from supervisor.files.sheets.statuses import doubt_unread_status
 from supervisor.files.sheets.vocabulary import orders as words
+from supervisor.files.toml.columns import ColumnKeys
 from supervisor.files.values.days import names_days
 from supervisor.files.values.times import Notation
 from supervisor.model.limits import MAX_WEIGHT
@@ -42,7 +42,7 @@ def _doubt(sheet: Sheet, column: int, mark: str | None) -> None:
     header, heading, cells = sheet.header, sheet.header.heading(column), sheet.filled(column)
     if header.says(column, words.LIKE_A_WEIGHT):
         if len({row.cell(column) for row in sheet.rows}) > 1 and not sheet.mapping.settles("weight"):
-            choices: list[Settings] = [{"weight": heading}] * _all_whole(cells, mark, 1, MAX_WEIGHT)
+            choices: list[ColumnKeys] = [{"weight": heading}] * _all_whole(cells, mark, 1, MAX_WEIGHT)
             meaning = " (with a weight, a higher number is more urgent)" * bool(choices)
             sheet.doubt_unread(column, f"all orders are equally urgent{meaning}", *choices)
     elif header.says(column, words.LIKE_A_NEXT_STEP):

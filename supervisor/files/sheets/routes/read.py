@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.files.faults import Faults, shown
-from supervisor.files.plant.columns import ColumnMap
-from supervisor.files.plant.routes import NO_STEP, by_position, gap_in, idle_one
+from supervisor.files.route_rules import NO_STEP, by_position, gap_in, idle_one
 from supervisor.files.sheets.contents import RoutesSheet
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import Header, is_word
-from supervisor.files.sheets.layout import Layout
+from supervisor.files.sheets.layout import SheetLayout
 from supervisor.files.sheets.readings import counted, readings_of
-from supervisor.files.sheets.routes.rows import Rows, StepRow, fill_down
+from supervisor.files.sheets.routes.rows import RouteRows, StepRow, fill_down
 from supervisor.files.sheets.routes.times import Times
 from supervisor.files.sheets.routes.unread import doubt_columns
-from supervisor.files.sheets.sheet import Sheet, Source, is_blank, rows_text
+from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank, rows_text
 from supervisor.files.sheets.statuses import leave_out_by_status
 from supervisor.files.sheets.vocabulary import routes as words
 from supervisor.files.sheets.vocabulary.orders import TOTAL
+from supervisor.files.toml.columns import ColumnMap
 from supervisor.files.values.fields import Scope, names_machines, parse_machines
 from supervisor.model.limits import MAX_STEPS
 from supervisor.model.names import fold
@@ -46,7 +46,7 @@ def read_routes(
     leave_out_by_status(sheet)
     sheet.offer_column_of_names()
     times = Times(sheet, scope.notation)
-    rows, names = Rows(sheet, scope, times), dict[str, str]()
+    rows, names = RouteRows(sheet, scope, times), dict[str, str]()
     steps_of: defaultdict[str, list[StepRow]] = defaultdict(list)
     product_in: dict[int, str] = {}
     for row in sheet.rows:
@@ -117,7 +117,7 @@ def _step(sheet: Sheet, product: str, rows: Sequence[StepRow], line: Line) -> St
 
 
 def _reject(sheet: Sheet, row: StepRow, key: str, cause: str) -> None:
-    sheet.reject(row.row, Source(key, sheet.columns[key], sheet.cell(row.row, key)), cause)
+    sheet.reject(row.row, Sourced(key, sheet.columns[key], sheet.cell(row.row, key)), cause)
 
 
 def _numbers(rows: Sequence[StepRow]) -> str:
@@ -148,14 +148,14 @@ def _fits(key: str, header: Header, column: int, cells: list[Cell]) -> bool:
     return all(numbers) and any(found and found[1].strip("0") for found in numbers)
 
 
-def _layout(mapping: ColumnMap, scope: Scope) -> Layout:
+def _layout(mapping: ColumnMap, scope: Scope) -> SheetLayout:
     @cache
     def meaning(cell: Cell) -> object:
         with suppress(ValueError):
             return frozenset(parse_machines(cell, scope)) if names_machines(cell, scope) else None
         return None
 
-    return Layout(
+    return SheetLayout(
         kind="routes",
         mapping=mapping,
         headings=words.HEADINGS,

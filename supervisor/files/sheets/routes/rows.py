@@ -11,7 +11,7 @@ from supervisor.files.faults import shown
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.orders.products import spelling_of
 from supervisor.files.sheets.routes.times import Times
-from supervisor.files.sheets.sheet import Sheet, Source, is_blank
+from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank
 from supervisor.files.sheets.vocabulary.routes import STEP_NUMBER
 from supervisor.files.values.fields import (
     MAX_QUANTITY,
@@ -44,7 +44,7 @@ class StepRow(NamedTuple):
     holds: tuple[str, ...] | None
 
 
-class Rows:
+class RouteRows:
     def __init__(self, sheet: Sheet, scope: Scope, times: Times) -> None:
         self._sheet, self._times = sheet, times
         self._machines = cache(lambda cell: parse_machines(cell, scope))
@@ -97,14 +97,14 @@ class Rows:
             holds,
         )
 
-    def _count(self, source: Source, most: int) -> int:
+    def _count(self, source: Sourced, most: int) -> int:
         return parse_count(source.value, self._times.notation.decimal_mark, least=1, most=most)
 
-    def _needed(self, row: Row, key: str, parse: Callable[[Source], Value]) -> Value | None:
+    def _needed(self, row: Row, key: str, parse: Callable[[Sourced], Value]) -> Value | None:
         sheet = self._sheet
         if is_blank(cell := sheet.cell(row, key)):
             sheet.reject(
-                row, Source(key, sheet.columns[key], cell), "is empty; fill it in, or remove the row"
+                row, Sourced(key, sheet.columns[key], cell), "is empty; fill it in, or remove the row"
             )
         return sheet.optional(row, key, parse)
 

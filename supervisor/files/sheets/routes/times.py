@@ -9,7 +9,7 @@ from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import simplified
 from supervisor.files.sheets.maintenance.lengths import parse_length, unit_of
 from supervisor.files.sheets.notation import number_in
-from supervisor.files.sheets.sheet import Sheet, Source, is_blank
+from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank
 from supervisor.files.sheets.vocabulary.columns import TIME_UNITS
 from supervisor.files.values.numbers import decimal_mark_of
 from supervisor.files.values.times import LONGEST, Notation, unit_text
@@ -23,7 +23,7 @@ _LIKE_A_UNIT = "unit|uom|einheit|^un$|^me$"
 class Times:
     def __init__(self, sheet: Sheet, notation: Notation) -> None:
         self._sheet = sheet
-        self._known: dict[tuple[Source, Cell], Ticks] = {}
+        self._known: dict[tuple[Sourced, Cell], Ticks] = {}
         mark = sheet.mapping.decimal_mark or decimal_mark_of(sheet.values(*TIME_KEYS, "per"))
         self.notation = replace(notation, decimal_mark=mark)
         free = [c for c in sheet.unread() if sheet.header.says(c, _LIKE_A_UNIT) and self._has_units(c)]
@@ -32,14 +32,14 @@ class Times:
             if found and not sheet.mapping.settles(f"{key}_unit"):
                 sheet.columns[f"{key}_unit"] = found[0]
 
-    def of(self, row: Row, source: Source) -> Ticks:
+    def of(self, row: Row, source: Sourced) -> Ticks:
         """Raises ValueError with the cause and the remedy."""
         stated = source, self._sheet.cell(row, f"{source.key}_unit")
         if stated not in self._known:
             self._known[stated] = self._parse(row, source)
         return self._known[stated]
 
-    def _parse(self, row: Row, source: Source) -> Ticks:
+    def _parse(self, row: Row, source: Sourced) -> Ticks:
         header, value = self._sheet.header, source.value
         stated = self._unit_in(row, source.key) or unit_of(header, source.column)
         stated = stated or self._sheet.mapping.time_unit

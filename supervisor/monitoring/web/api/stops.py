@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from supervisor.control.records import StopCause
 from supervisor.files.report_csv import stops_csv
-from supervisor.journal.queries.stops import Choice, stop_document, stop_numbered, stops
+from supervisor.journal.queries.stops import StopFilter, stop_document, stop_numbered, stops
 from supervisor.monitoring.web.api.days import Days, csv_route, download
 from supervisor.monitoring.web.api.desk import Desk, Limit, tagged
 from supervisor.monitoring.web.api.replies import Done, Moment, Units, Version
@@ -48,7 +48,7 @@ class ExplainedStop(Done, Stop):
 def add_routes(api: APIRouter, desk: Desk) -> None:
     tally = Tally(desk)
 
-    async def chosen(choice: Choice) -> dict[str, Any]:
+    async def chosen(choice: StopFilter) -> dict[str, Any]:
         zone = (await desk.status()).zone
         await tally.stored_at()
         return await desk.read(lambda: stops(desk.state_dir, choice, zone), slow=choice.limit is None)
@@ -65,12 +65,12 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
         limit: Limit = 100,
     ) -> Any:
         """Each stretch of time in which a machine stood for one cause, oldest first."""
-        return await chosen(Choice(*days, machine, unexplained, newest, after, limit))
+        return await chosen(StopFilter(*days, machine, unexplained, newest, after, limit))
 
     @api.get("/stops.csv", tags=["stops"], **csv_route(404))
     async def export_stops(days: Days, machine: Machine = None, unexplained: Unexplained = False) -> Response:
         """All of them, for a spreadsheet."""
-        listed = await chosen(Choice(*days, machine, unexplained))
+        listed = await chosen(StopFilter(*days, machine, unexplained))
         return download("stops", days, await desk.read(lambda: stops_csv(listed), slow=True))
 
     @api.get("/stops/{id}", tags=["stops"], response_model=Stop, responses=problems(404, *OF_A_READ))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.files.faults import Faults, shown
-from supervisor.files.validation import Keys, Model, validate
+from supervisor.files.toml.validation import Keys, Model, validate
 from supervisor.files.values.fields import Scope
 from supervisor.files.values.text import Text, decode, read_bytes
 from supervisor.model.limits import (

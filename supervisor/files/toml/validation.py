@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from supervisor.files.faults import nearest, shown
-from supervisor.files.plant import schema
+from supervisor.files.toml import schema
 from supervisor.files.values.fields import Scope
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -1,4 +1,4 @@
-"""The tables of a plant file. Those for links are in link_schema."""
+"""The tables of a plant file. Those for links are in `plant/links/schema.py`."""
 
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -49,11 +49,11 @@ def _up_to_an_int(value: object) -> int:
     return parse_count(value, None, least=1, most=MAX_POSITION)
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-class PlantTable(Table):
+class PlantTable(TomlTable):
     """The top of the file. The tables in its lists are read one by one, so that each tells its own faults."""
 
     name: fields.Name | None = None
@@ -86,7 +86,7 @@ class PlantTable(Table):
     routes_columns: Any = None
 
 
-class MachineTable(Table):
+class MachineTable(TomlTable):
     name: fields.NewMachine
     stage: fields.StageName | None = None
     bypass: fields.Flag = False
@@ -103,7 +103,7 @@ class MachineTable(Table):
     modbus: Any = None
 
 
-class CarrierTable(Table):
+class CarrierTable(TomlTable):
     name: fields.NewMachine
     serves: Any
     move: fields.Duration
@@ -114,7 +114,7 @@ class CarrierTable(Table):
     modbus: Any = None
 
 
-class ProductTable(Table):
+class ProductTable(TomlTable):
     name: fields.NewProduct
     recipe: fields.Recipe | None = None
     family: fields.FamilyName | None = None
@@ -126,7 +126,7 @@ class ProductTable(Table):
     setup: list[fields.Setup] = []
 
 
-class StepTable(Table):
+class StepTable(TomlTable):
     name: fields.Name | None = None
     at: fields.Machines | None = None
     time: fields.Duration | None = None
@@ -140,12 +140,12 @@ class StepTable(Table):
     holds: fields.Resources = ()
 
 
-class ResourceTable(Table):
+class ResourceTable(TomlTable):
     name: fields.NewResource
     count: fields.Counts = 1
 
 
-class ReasonTable(Table):
+class ReasonTable(TomlTable):
     name: fields.NewReason
     fault_codes: fields.FaultCodes = ()
     planned: fields.Flag = False
@@ -154,14 +154,14 @@ class ReasonTable(Table):
         return Reason(self.name, self.fault_codes, self.planned)
 
 
-class ChangeoverTable(Table):
+class ChangeoverTable(TomlTable):
     machine: fields.Machines
     before: fields.Groups = Field(alias="from")
     to: fields.Groups
     time: fields.Duration
 
 
-class ShiftTable(Table):
+class ShiftTable(TomlTable):
     name: fields.NewShift
     start: fields.TimeOfDay
     end: fields.TimeOfDay
@@ -169,7 +169,7 @@ class ShiftTable(Table):
     pause: fields.Flag = False
 
 
-class OrderTable(Table):
+class OrderTable(TomlTable):
     product: fields.KnownProduct
     quantity: fields.Quantity
     id: fields.OrderId = None
@@ -190,7 +190,7 @@ class OrderTable(Table):
         )
 
 
-class MaintenanceTable(Table):
+class MaintenanceTable(TomlTable):
     machine: fields.Closed
     start: Moment
     end: Moment

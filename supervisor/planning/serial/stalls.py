@@ -35,7 +35,7 @@ class _Stall(NamedTuple):
     parts: int
 
 
-class Progress(NamedTuple):
+class MostWork(NamedTuple):
     """The most work that a machine can have done by each of some moments. It is open just after the last."""
 
     moments: Array
@@ -52,7 +52,7 @@ class Stalls:
         self._windows = [[Window(*span) for span in row] for row in reduced.windows]
         self._shortest = [min(column) for column in zip(*reduced.times, strict=True)]
         self._times = np.array(reduced.times)[list(reduced.given)]
-        self.progress: list[list[Progress]] = [[] for _ in self._shortest]
+        self.progress: list[list[MostWork]] = [[] for _ in self._shortest]
         """The search fills it, by machine: for work alone, and for work with changeovers."""
 
     def search(self, prove: Callable[[int], None]) -> Steps:
@@ -114,7 +114,7 @@ class Stalls:
             if position:
                 yield starts[machine]
 
-    def _progress(self, machine: int, stalls: Sequence[_Stall], most: Sequence[int]) -> Progress:
+    def _progress(self, machine: int, stalls: Sequence[_Stall], most: Sequence[int]) -> MostWork:
         """`most` is the work in each number of parts."""
         first = min(self._through(times[:machine], 0, _LONG_AGO) for times in self._reduced.times)
         first = max(first, self._reduced.free[machine])
@@ -130,7 +130,7 @@ class Stalls:
                 done[max(0, bisect_right(moments, s.start) - 1)] + most[s.parts] for s in ending[moment]
             )
             done.append(min([freely, *limits]))
-        return Progress(np.array(moments), np.minimum.accumulate(done[::-1])[::-1])
+        return MostWork(np.array(moments), np.minimum.accumulate(done[::-1])[::-1])
 
     def _last_end(self, machine: int, end: int) -> int:
         return min(self._through(times[machine + 1 :], machine + 1, end) for times in self._reduced.times)

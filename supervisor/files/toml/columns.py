@@ -8,13 +8,13 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import PlainValidator
 
 from supervisor.files.faults import shown
-from supervisor.files.plant.document import Document
-from supervisor.files.plant.schema import Table, parse_time_unit
+from supervisor.files.toml.document import Document
+from supervisor.files.toml.schema import TomlTable, parse_time_unit
 from supervisor.files.values.fields import MAX_QUANTITY, Scope
 from supervisor.files.values.numbers import parse_count
 from supervisor.model.ticks import Ticks
 
-Settings: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, int]]
+ColumnKeys: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, int]]
 """Keys of such a table, with their values."""
 
 _END_KEYS = ("end", "end_date", "end_time")
@@ -52,7 +52,7 @@ Heading = Annotated[str | None, PlainValidator(_heading)]
 Words = Annotated[tuple[str, ...] | None, PlainValidator(_words)]
 
 
-class _Columns(Table):
+class _Columns(TomlTable):
     status: Heading = None
     statuses: Words = None
     ignore: Words = None
@@ -127,7 +127,7 @@ _MODELS: Mapping[str, type[_Columns]] = {
 @dataclass(frozen=True)
 class ColumnMap:
     table: str
-    stated: Settings = field(default_factory=dict)
+    stated: ColumnKeys = field(default_factory=dict)
 
     @property
     def headings(self) -> dict[str, str]:
@@ -163,7 +163,7 @@ class ColumnMap:
             for other, others in _IN_PLACE_OF.items()
         )
 
-    def advice(self, choices: Sequence[Settings]) -> str:
+    def advice(self, choices: Sequence[ColumnKeys]) -> str:
         """For a doubt, which is one sentence."""
         written = ", or ".join(" and ".join(_lines(choice)) for choice in choices)
         return f"write {written} under [{self.table}] in the plant file"
@@ -171,7 +171,7 @@ class ColumnMap:
     def offer(
         self,
         cause: str,
-        settings: Settings,
+        settings: ColumnKeys,
         remarks: Sequence[str] = (),
         condition: str = "this mapping is right",
     ) -> Iterator[str]:
@@ -202,7 +202,7 @@ def read_columns(document: Document, table: str, scope: Scope) -> ColumnMap | No
     return None if contradictions else ColumnMap(table, settings)
 
 
-def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
+def _contradictions(settings: ColumnKeys) -> Iterator[tuple[str, str]]:
     for key in _NEEDED:
         if settings.get(key) == "":
             yield key, "is empty, but each row needs one; give its heading, or leave the key out"
@@ -217,7 +217,7 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "statuses", 'cannot go with status = ""; give the heading of the status, or leave one out'
 
 
-def _lines(settings: Settings) -> Iterator[str]:
+def _lines(settings: ColumnKeys) -> Iterator[str]:
     """JSON with = is TOML too. What cannot be printed is escaped as TOML does it."""
     for key, value in settings.items():
         text = json.dumps(value, ensure_ascii=False, separators=(", ", " = "))

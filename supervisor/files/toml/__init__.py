@@ -1,0 +1,1 @@
+"""The tables of a plant file, and their validation. The readers of sheets use them too."""
