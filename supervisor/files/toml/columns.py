@@ -95,6 +95,7 @@ class MaintenanceColumns(_Columns):
     notice: Heading = None
     needs: Heading = None
     count: Heading = None
+    reason: Heading = None
 
 
 class RoutesColumns(_Columns):

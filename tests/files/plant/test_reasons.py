@@ -16,6 +16,19 @@ def test_reasons_and_keep(tmp_path):
     assert plant_of(tmp_path, LINE).keep == plant_of(tmp_path, LINE + 'keep = "400d"').keep == 400 * DAY
 
 
+def test_a_maintenance_sheet_gives_reasons_only_from_a_mapped_column(tmp_path):
+    sheet = tmp_path / "stops.csv"
+    sheet.write_text("Machine,From,To,Reason\nsaw,06:00,07:00,Jam\nsaw,08:00,09:00,\n")
+    unmapped = f'{LINE}{JAM}maintenance_file = "stops.csv"\n'
+    mapped = f'{unmapped}maintenance_columns = {{ reason = "Reason" }}'
+    for text, reasons in ((unmapped, [None, None]), (mapped, ["jam", None])):
+        plant = plant_of(tmp_path, text)
+        assert ([window.reason for window in plant.maintenance], plant.doubts) == (reasons, ())
+
+    sheet.write_text("Machine,From,To,Reason\nsaw,06:00,07:00,jan\n")
+    assert "row 2, column D (Reason): unknown reason 'jan'" in str(faults_of(plant_of, tmp_path, mapped))
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

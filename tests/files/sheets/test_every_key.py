@@ -41,7 +41,8 @@ def mapped(read, folder, row):
 
 def test_these_cases_have_every_key():
     assert {key for row in ORDERS for key in row} == OrdersColumns.model_fields.keys() - NOT_COLUMNS
-    keys = {"needs", "count"} | {key for row, _ in WINDOWS for key in row}  # Those two are with resources.
+    tested_elsewhere = {"needs", "count", "reason"}  # With resources, and with reasons.
+    keys = tested_elsewhere | {key for row, _ in WINDOWS for key in row}
     assert keys == MaintenanceColumns.model_fields.keys() - NOT_COLUMNS
 
 

@@ -197,8 +197,8 @@ def _sources(sheet: Sheet, row: Row, notation: Notation) -> dict[str, Sourced]:
         ticks = sheet.optional(row, key, lambda s: parse_length(sheet.header, s.column, s.value, notation))
         if ticks is not None:
             sources[key] = sheet.sources(row, key)[0]._replace(value=f"{ticks}us")
-    for key in ("needs", "count"):
-        # To read the row without it would send all away, or no crew.
+    for key in ("needs", "count", "reason"):
+        # To read the row without it would send all away, take no crew, or excuse a loss.
         if found := sheet.sources(row, key):
             sources[key] = found[0]._replace(guessed=False)
     return sources
