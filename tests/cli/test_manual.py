@@ -14,7 +14,7 @@ from supervisor.monitoring.settings import MonitoringSettings
 from tests.cli.commands import ENIM, ROOT, fms
 
 COMMANDS = dict(walk(typer.main.get_command(app)))
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "deploy/plc/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = (ROOT / "docs" / "commands.md").read_text()
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 CALL = re.compile(r"(?:^|[$|&:] |sudo |-u fms |=\S+ |bin/)(fms (?!fms ).*)")
@@ -117,6 +117,11 @@ def test_the_links_on_a_page_lead_somewhere(page):
 def test_the_reference_has_each_command_and_flag(name):
     assert name in REFERENCE
     assert not [flag for flag in flags_of(name) if not re.search(rf"{flag}(?![\w-])", REFERENCE)]
+
+
+def test_the_readme_leads_to_each_page():
+    readme = (ROOT / "README.md").read_text()
+    assert not [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme]
 
 
 def test_the_reference_has_each_setting():
