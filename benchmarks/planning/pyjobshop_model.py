@@ -46,13 +46,19 @@ def build(line: dict) -> tuple[Model, list[int]]:
     if not line["overtaking"]:
         for one, other in pairwise(resources):
             model.add_same_sequence(one, other)
-    for index, stage in enumerate(stages):
-        for a, b in permutations(range(len(routes)), 2) if stage["changeovers"] else ():
-            if time := stage["changeovers"][line["parts"][a][1]][line["parts"][b][1]]:
-                model.add_setup_time(resources[index], routes[a][index], routes[b][index], time)
+    _add_changeovers(model, line, resources, routes)
     dated = any(due is not None for due, _ in line["orders"])
     model.set_objective(weight_makespan=int(not dated), weight_total_tardiness=int(dated))
     return model, firsts
+
+
+def _add_changeovers(model: Model, line: dict, resources: list, routes: list) -> None:
+    for index, stage in enumerate(line["stages"]):
+        if not stage["changeovers"]:
+            continue
+        for a, b in permutations(range(len(routes)), 2):
+            if time := stage["changeovers"][line["parts"][a][1]][line["parts"][b][1]]:
+                model.add_setup_time(resources[index], routes[a][index], routes[b][index], time)
 
 
 def by_due_date(line: dict, model: Model, firsts: list[int]) -> Solution:

@@ -6,13 +6,12 @@ What the core then wants of its surroundings is in its outbox.
 from dataclasses import replace
 from typing import Any
 
-from supervisor.control import backlog, edits, opening
+from supervisor.control import backlog, edits, failover, opening
 from supervisor.control.demand.accounts import as_left
 from supervisor.control.demand.demand import Demand
 from supervisor.control.demand.periods import period_at, same_shift
 from supervisor.control.dispatch.dispatcher import Dispatcher
 from supervisor.control.dispatch.operations import Ended, Moved, Prepared, Started
-from supervisor.control.dispatch.state.machine import LiveMachine
 from supervisor.control.dispatch.state.parts import Parts
 from supervisor.control.dispatch.state.queues import Queues
 from supervisor.control.dispatch.state.runs import least_pieces
@@ -22,10 +21,8 @@ from supervisor.control.maintenance.keeper import MaintenanceKeeper
 from supervisor.control.measuring.stopwatch import Stopwatch
 from supervisor.control.outbox import Outbox
 from supervisor.control.plan import Pacing, ReplanInput
-from supervisor.control.protocols.choice import protocol_for
 from supervisor.control.records import (
     Accepted,
-    MachineRecord,
     MaintenanceEntries,
     Period,
     PeriodClosed,
@@ -41,23 +38,25 @@ from supervisor.control.refusals import (
     require_steps,
     same_layout,
 )
-from supervisor.control.replanning.choices.detours import is_avoidable
 from supervisor.control.replanning.fallback import retime_safely
 from supervisor.control.replanning.observing import observe
 from supervisor.control.replanning.replanner import Replanner
 from supervisor.control.site import Options, Site
 from supervisor.model.limits import MAX_PARTS
-from supervisor.model.names import fold
 from supervisor.model.plant import Plant
 from supervisor.model.shop.calendar import Basis
 from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import MILLISECOND, SECOND, Instant, Ticks, units_text
-from supervisor.model.wiring.links import NoLink
 
 _CLOCK_STEP = 100 * MILLISECOND
 
 
 class Core:
+    refusal: str | None
+    """Why the files are not in force as they stand."""
+    out: frozenset[int]
+    """The machines that have been out for longer than `failover`."""
+
     def __init__(
         self,
         plant: Plant,
@@ -70,22 +69,16 @@ class Core:
         """`quiet_since` is when an earlier daemon's last write may have left. This times the first plan,
         which takes seconds on the largest lines."""
         opening.require_places(plant, stored)
-        line, old, stored = plant.line, stored.line, opening.fitted(plant, stored)
+        old = stored.line
+        stored = opening.fitted(plant, stored)
         self.outbox, self.refusal, self.out = Outbox(), None, frozenset()
         period = stored.period or period_at(plant.calendar, None, now, skew)
         self.site = site = Site(plant, options, self.outbox, replace(old, skew=skew), period)
-        if not same_layout(old, line):
+        if not same_layout(old, plant.line):
             self.outbox.save(Retired())
         site.save_period(period)
-        self._note_layout()
-        records = {fold(record.name): record for record in stored.machines}
-        self.machines = []
-        for machine, link in zip(line.machines, plant.links or [None] * len(line.machines), strict=True):
-            record = replace(records.get(fold(machine.name), MachineRecord("")), name=machine.name)
-            if record.setups == (None,):
-                record = replace(record, setups=(machine.set_up_for,))
-            protocol = protocol_for(link, record.memory, record.protocol, options.speed, quiet_since)
-            self.machines.append(LiveMachine(record, protocol, is_carrier=machine.carrier is not None))
+        site.save_record(opening.with_layout(site.record, plant))
+        self.machines = opening.live_machines(plant, stored, options.speed, quiet_since)
         self.parts = Parts(site, stored)
         self.demand = Demand(site, self.parts, stored, self)
         self.maintenance = MaintenanceKeeper(site, stored.entries, stored.slots)
@@ -116,11 +109,6 @@ class Core:
         )
         self.dispatcher = Dispatcher(view, stored, now)
         self.replanner = Replanner(self.dispatcher, lambda at: self._observe(at, self.dispatcher.claims), now)
-
-    refusal: str | None
-    """Why the files are not in force as they stand."""
-    out: frozenset[int]
-    """The machines that have been out for longer than `failover`."""
 
     @property
     def finished(self) -> bool:
@@ -234,11 +222,8 @@ class Core:
         if plant == before:
             self._accept()
             return
-        for product in plant.line.products:
-            was = before.line.product_folded.get(fold(product.name), product)
-            if was.recipe != product.recipe:
-                sentence = f"product {product.name!r} now has recipe {product.recipe}, and had {was.recipe}"
-                self.outbox.tell(f"{sentence}; parts that have begun keep the old one", "warning")
+        for sentence in edits.changed_recipes(before, plant):
+            self.outbox.tell(f"{sentence}; parts that have begun keep the old one", "warning")
         self.dispatcher.waits.store_all(now)
         self.stopwatch.follow_plant()
         if (plant.line.resources, plant.line.machines) != (before.line.resources, before.line.machines):
@@ -371,41 +356,10 @@ class Core:
             self.roll_over(period, now)
         self.maintenance.refresh()
 
-    def _note_layout(self) -> None:
-        line, links = self.site.line, self.site.plant.links
-        unlinked = {position for position, link in enumerate(links) if isinstance(link, NoLink)}
-        places = [machine.name for k, machine in enumerate(line.machines) if machine.store or k in unlinked]
-        self.site.save_record(
-            replace(
-                self.site.record,
-                machines=tuple(line.position_of),
-                stages=line.stage_of,
-                overtaking=line.overtaking,
-                places=tuple(places),
-                served=line.handling.served,
-                stores=tuple(line.machines[store].store for store in line.handling.stores),
-            )
-        )
-
     def _fail_over(self, now: Instant) -> None:
-        line, patience = self.site.line, self.site.real(self.site.plant.failover)
-        out = frozenset(
-            position
-            for position, machine in enumerate(self.machines)
-            if machine.out_since is not None
-            and now - machine.out_since > patience
-            and is_avoidable(line, position)
-        )
+        out = failover.failed_machines(self.site, self.machines, now)
         if out != self.out:
-            for position in sorted(out ^ self.out):
-                news = (
-                    "is out, so the plan does without it where it can"
-                    if position in out
-                    else "is back in the plan"
-                )
-                self.outbox.tell(
-                    f"{self.machines[position].name} {news}", "warning" if position in out else "info"
-                )
+            failover.tell_changes(self.site, self.out, out)
             self.out = out
             self.replanner.changed(now, rechoose=True)
 
@@ -414,25 +368,20 @@ class Core:
         site = self.site
         if site.period.zero is not None or not self._pacing.first_plan_ready:
             return
-        if all(
-            k in self.out or (m.protocol.greeted and m.protocol.link == "up")
-            for k, m in enumerate(self.machines)
-        ):
+        listening = (m.protocol.greeted and m.protocol.link == "up" for m in self.machines)
+        if all(is_listening or k in self.out for k, is_listening in enumerate(listening)):
             site.save_period(replace(site.period, zero=now))
             self.maintenance.refresh()
             self.demand.follow_period(now)
-            times = [window.basis for window in self.maintenance.view.entries.values()]
-            times += (
-                time.basis
-                for order in self.demand.dated_orders()
-                for time in (order.due, order.release)
-                if time
-            )
-            by_the_clock = bool(site.plant.calendar.holidays) or any(
-                basis is not Basis.ZERO for basis in times
-            )
-            self.replanner.set_zero(now, by_the_clock=by_the_clock)
+            self.replanner.set_zero(now, by_the_clock=self._goes_by_the_clock())
             self.outbox.tell(f"time zero is {site.when(now)}", "debug")
+
+    def _goes_by_the_clock(self) -> bool:
+        """A holiday, a window or an order has a time that does not count from time zero."""
+        bases = [window.basis for window in self.maintenance.view.entries.values()]
+        for order in self.demand.dated_orders():
+            bases += [time.basis for time in (order.due, order.release) if time]
+        return bool(self.site.plant.calendar.holidays) or any(basis is not Basis.ZERO for basis in bases)
 
     def _observe(self, now: Instant, claims: int) -> ReplanInput:
         self.demand.refresh_provisional(now)

@@ -1,5 +1,6 @@
 """How far an edit of the plant file reaches. All of it is pure."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from supervisor.model.names import fold
@@ -32,6 +33,13 @@ def changes_the_lots(old: Plant, new: Plant) -> bool:
         return {product.name: product.lot for product in plant.line.products if product.lot != 1}
 
     return old.orders != new.orders or sizes(old) != sizes(new)
+
+
+def changed_recipes(old: Plant, new: Plant) -> Iterator[str]:
+    for product in new.line.products:
+        was = old.line.product_folded.get(fold(product.name), product)
+        if was.recipe != product.recipe:
+            yield f"product {product.name!r} now has recipe {product.recipe}, and had {was.recipe}"
 
 
 def _without_people(plant: Plant) -> list[Machine]:

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from supervisor.control.demand.accounts import as_judged, as_left
+from supervisor.control.dispatch.state.machine import LiveMachine
 from supervisor.control.maintenance.entries import follow_files, for_line
-from supervisor.control.records import Account, MachineRecord, PlanRecord, Stays, Stored, Trip
+from supervisor.control.protocols.choice import protocol_for
+from supervisor.control.records import Account, LineRecord, MachineRecord, PlanRecord, Stays, Stored, Trip
 from supervisor.control.refusals import (
     MustWaitError,
     require_empty_line,
@@ -20,6 +22,7 @@ from supervisor.model.plant import Plant
 from supervisor.model.shop.carriers import ANYWHERE
 from supervisor.model.shop.orders import Part
 from supervisor.model.ticks import Instant
+from supervisor.model.wiring.links import NoLink
 
 
 def on_the_line(stored: Stored) -> list[Part]:
@@ -73,6 +76,36 @@ def fitted(plant: Plant, stored: Stored) -> Stored:
         for row in stored.on_line
     )
     return replace(stored, on_line=tuple(rows))
+
+
+def with_layout(record: LineRecord, plant: Plant) -> LineRecord:
+    line = plant.line
+    unlinked = {position for position, link in enumerate(plant.links) if isinstance(link, NoLink)}
+    places = [machine.name for k, machine in enumerate(line.machines) if machine.store or k in unlinked]
+    return replace(
+        record,
+        machines=tuple(line.position_of),
+        stages=line.stage_of,
+        overtaking=line.overtaking,
+        places=tuple(places),
+        served=line.handling.served,
+        stores=tuple(line.machines[store].store for store in line.handling.stores),
+    )
+
+
+def live_machines(
+    plant: Plant, stored: Stored, speed: float, quiet_since: Instant | None
+) -> list[LiveMachine]:
+    records = {fold(record.name): record for record in stored.machines}
+    links = plant.links or [None] * len(plant.line.machines)
+    machines = []
+    for machine, link in zip(plant.line.machines, links, strict=True):
+        record = replace(records.get(fold(machine.name), MachineRecord("")), name=machine.name)
+        if record.setups == (None,):
+            record = replace(record, setups=(machine.set_up_for,))
+        protocol = protocol_for(link, record.memory, record.protocol, speed, quiet_since)
+        machines.append(LiveMachine(record, protocol, is_carrier=machine.carrier is not None))
+    return machines
 
 
 def _off_the_map(machine: MachineRecord) -> MachineRecord:

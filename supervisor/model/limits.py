@@ -10,8 +10,7 @@ MAX_POSITION = 32_767
 MAX_PRODUCTS = 10_000
 MAX_RESOURCES = 1_000
 MAX_STEPS = 100
-MAX_OPERATIONS = MAX_PARTS * MAX_STEPS
-"""In a plan. It follows from those two, and so needs no check of its own."""
+"""Of one route. With MAX_PARTS it limits the operations of a plan."""
 MAX_WINDOWS = 10_000
 MAX_HOLIDAYS = 3_000
 MAX_WEIGHT = 1_000_000

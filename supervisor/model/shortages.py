@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 
 from supervisor.model.shop.calendar import Calendar, Maintenance
 from supervisor.model.shop.line import Line
@@ -14,20 +14,7 @@ def shortages(line: Line, calendar: Calendar) -> Iterator[str]:
     if not line.resources:
         return
 
-    @cache
-    def lack(machine: int, names: tuple[str, ...]) -> str | None:
-        name = line.machines[machine].name
-        shifts = [shift.name for shift in calendar.shifts if name not in shift.without]
-        wanted = _wanted(line, names)
-        if cause := _too_many(wanted):
-            return cause
-        if shifts and not any(
-            all(_present(one, shift) >= n for one, n in wanted.items()) for shift in shifts
-        ):
-            listed = " and ".join(f"{count} x {one.name!r}" for one, count in wanted.items())
-            return f"needs {listed}, and no shift of {name!r} has all that; change the counts or the shifts"
-        return None
-
+    lack = cache(partial(_lack, line, calendar))
     blamed = set()
     for position, machine in enumerate(line.machines):
         for key, names in (("each operation", machine.needs), ("a set-up", (machine.setup_by,))):
@@ -41,6 +28,18 @@ def shortages(line: Line, calendar: Calendar) -> Iterator[str]:
                 if way.machine not in blamed and (cause := lack(way.machine, (*needs, *step.holds))):
                     yield f"step {number} of {product.name!r} {cause}"
                     break
+
+
+def _lack(line: Line, calendar: Calendar, machine: int, names: tuple[str, ...]) -> str | None:
+    name = line.machines[machine].name
+    shifts = [shift.name for shift in calendar.shifts if name not in shift.without]
+    wanted = _wanted(line, names)
+    if cause := _too_many(wanted):
+        return cause
+    if shifts and not any(all(_present(one, shift) >= n for one, n in wanted.items()) for shift in shifts):
+        listed = " and ".join(f"{count} x {one.name!r}" for one, count in wanted.items())
+        return f"needs {listed}, and no shift of {name!r} has all that; change the counts or the shifts"
+    return None
 
 
 def fault_in(window: Maintenance, line: Line) -> tuple[str, str] | None:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from supervisor.model.snapshot import AlarmKind, Snapshot, Status
+from supervisor.model.alarms import AlarmKind
+from supervisor.model.snapshot import Snapshot, Status
 from supervisor.model.ticks import units_text
 
 

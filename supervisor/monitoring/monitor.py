@@ -2,8 +2,6 @@
 
 import asyncio
 import os
-import signal
-import sys
 import time
 from collections import deque
 from contextlib import suppress
@@ -12,6 +10,7 @@ from pathlib import Path
 
 import structlog
 
+from supervisor.children import Backoff, kill_child, start_child
 from supervisor.model.snapshot import Snapshot
 from supervisor.monitoring.events import events_since
 from supervisor.monitoring.feed import Message, Update, frame, plan_pieces
@@ -21,7 +20,7 @@ from supervisor.monitoring.settings import MonitoringSettings
 BACKLOG = 500
 """Updates that wait for a slow monitoring process. Past that, the oldest is dropped."""
 _STUCK_S = 60.0
-_FIRST_RETRY_S, _LAST_RETRY_S = 0.5, 30.0
+_FIRST_PAUSE_S = 0.5
 _ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(1 << 20), "MALLOC_ARENA_MAX": "2"}
 """Left alone, glibc keeps the 16 MB of a password's check, once for each thread that has made one."""
 _PLAN_GAP_S = 0.05
@@ -83,7 +82,7 @@ class Monitor:
         await asyncio.wait([keeper])
 
     async def _keep_running(self) -> None:
-        pause = _FIRST_RETRY_S
+        backoff = Backoff(_FIRST_PAUSE_S)
         while not self._closing:
             began = time.monotonic()
             try:
@@ -98,20 +97,13 @@ class Monitor:
                 return
             if self._closing:
                 return
-            if time.monotonic() - began > _LAST_RETRY_S:
-                pause = _FIRST_RETRY_S
+            pause = backoff.pause_after(time.monotonic() - began)
             log.warning("monitoring stopped and will be restarted; the line goes on", cause=cause, in_s=pause)
             await asyncio.sleep(pause)
-            pause = min(2 * pause, _LAST_RETRY_S)
 
     async def _run_process(self) -> None:
-        # A process group of its own keeps the terminal's Ctrl-C from it.
-        self._process = process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "supervisor.monitoring.process"),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.DEVNULL,
-            process_group=0,
-            env=_ALLOCATOR | os.environ,
+        self._process = process = await start_child(
+            "supervisor.monitoring.process", stdout=asyncio.subprocess.DEVNULL, env=_ALLOCATOR | os.environ
         )
         assert process.stdin is not None
         ended = asyncio.create_task(process.wait())
@@ -122,10 +114,7 @@ class Monitor:
             await asyncio.shield(ended)
         finally:
             self._process = None
-            if process.returncode is None:
-                # Process.kill() may reap the child behind asyncio's back, which asyncio then logs as a fault.
-                with suppress(ProcessLookupError):
-                    os.kill(process.pid, signal.SIGKILL)
+            kill_child(process)
             await ended
 
     async def _feed(self, pipe: asyncio.StreamWriter) -> None:

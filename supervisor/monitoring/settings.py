@@ -7,8 +7,8 @@ from typing import Self
 from pydantic import Field, SecretStr, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from supervisor.model.alarms import STOPPING, URGENCY
 from supervisor.model.errors import InputError
-from supervisor.model.snapshot import STOPPING, URGENCY
 from supervisor.monitoring.exposure import (
     HttpService,
     OpcUaService,

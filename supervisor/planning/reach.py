@@ -120,28 +120,17 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
     now, ends = problem.under_way.now, part_ends(schedule)
     free_at = end_before(schedule, limit, now)
 
-    def obstacle_to(parts: tuple[Part, ...], state: UnderWay) -> Obstacle | None:
-        alone = given_schedule(
-            Problem(
-                problem.line, parts, problem.windows, state, routes=problem.routes, absences=problem.absences
-            )
-        )
-        if alone.makespan < limit:
-            return None
-        return (
-            _closure_met(alone, problem.windows, now, LONGEST_WAIT)
-            or _absence_met(alone, problem)
-            or Obstacle()
-        )
-
     @cache
     def obstacle_from(product: str, skipped: int, pieces: int, start: Ticks) -> Obstacle | None:
-        return obstacle_to((Part("", 0, product, skipped=skipped, pieces=pieces),), UnderWay(start))
+        return _obstacle_to(
+            problem, limit, (Part("", 0, product, skipped=skipped, pieces=pieces),), UnderWay(start)
+        )
 
     caught, left_out = {}, {}
     for row in problem.under_way.placed:
         is_new = ends[row.part] >= limit and row.part not in reach.caught
-        if is_new and (obstacle := obstacle_to((), UnderWay(now, (row,)))):
+        obstacle = _obstacle_to(problem, limit, (), UnderWay(now, (row,))) if is_new else None
+        if obstacle:
             caught[row.part] = obstacle
     stuck = [part for part in problem.parts if ends[part] >= limit]
     for part in stuck:
@@ -156,6 +145,20 @@ def narrowed(reach: Reach, problem: Problem, schedule: Schedule, limit: Ticks) -
         return None
     behind = next(iter(reach.caught.values()), Obstacle())
     return replace(reach, left_out={**reach.left_out, **dict.fromkeys(stuck, behind)})
+
+
+def _obstacle_to(problem: Problem, limit: Ticks, parts: tuple[Part, ...], state: UnderWay) -> Obstacle | None:
+    """What would keep these parts from ending before `limit`, if they had the line to themselves."""
+    alone = given_schedule(
+        Problem(problem.line, parts, problem.windows, state, routes=problem.routes, absences=problem.absences)
+    )
+    if alone.makespan < limit:
+        return None
+    return (
+        _closure_met(alone, problem.windows, problem.under_way.now, LONGEST_WAIT)
+        or _absence_met(alone, problem)
+        or Obstacle()
+    )
 
 
 def shut_out(line: Line, products: Iterable[str], closures: LineWindows, now: Ticks) -> dict[str, Obstacle]:

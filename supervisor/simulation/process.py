@@ -2,13 +2,13 @@
 
 import asyncio
 import importlib
-import sys
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from supervisor.children import end_child, start_child
 from supervisor.model.plant import Plant
 from supervisor.model.wiring.links import Link, OpcUaAccess, OpcUaLink
 from supervisor.simulation.pipe import packed, receive
@@ -67,16 +67,7 @@ async def simulated(
     links = [
         replace(link, access=OpcUaAccess()) if isinstance(link, OpcUaLink) else link for link in plant.links
     ]
-    pipe = asyncio.subprocess.PIPE
-    child = await asyncio.create_subprocess_exec(
-        sys.executable,
-        "-P",
-        "-m",
-        "supervisor.simulation.child",
-        stdin=pipe,
-        stdout=pipe,
-        start_new_session=True,
-    )
+    child = await start_child("supervisor.simulation.child", own_session=True)
     try:
         served = SimulatedPlant(child)
         # The driver needs asyncua next, so this process loads it while the child does.
@@ -87,8 +78,4 @@ async def simulated(
         )
         yield served
     finally:
-        with suppress(ProcessLookupError):
-            child.kill()
-        assert child.stdin is not None
-        child.stdin.close()
-        await child.wait()
+        await end_child(child)

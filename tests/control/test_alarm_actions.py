@@ -2,8 +2,8 @@
 
 from supervisor.control.commands import line as steering
 from supervisor.control.commands import orders
+from supervisor.model.alarms import URGENCY, AlarmKind
 from supervisor.model.shop.orders import Order
-from supervisor.model.snapshot import URGENCY, AlarmKind
 from tests.control.bench import TWO_MACHINES, from_now
 from tests.control.test_doubt import TWO_PARTS
 from tests.control.test_far_dates import FURTHER_NOTICE, dated

@@ -41,10 +41,6 @@ class Roster:
     def ever(self, name):
         return max(count for _, count in self._counts[name])
 
-    @property
-    def has_shrunk(self):
-        return any(count < self.ever(name) for name, row in self._counts.items() for _, count in row)
-
     def most(self, name, since, until, *, with_absences):
         """At any moment of this span."""
         near = [

@@ -13,7 +13,7 @@ from tests import daemons
 from tests.monitoring.clients import PASSWORD
 from tests.peers import require
 
-PHONE, PANEL, TABLET, WALL = SIZES = (390, 720), (800, 480), (1024, 768), (1920, 1080)
+PHONE, PANEL, TABLET, WALL = (390, 720), (800, 480), (1024, 768), (1920, 1080)
 _QUIET = (
     "--headless",
     "--disable-gpu",

@@ -1,7 +1,7 @@
 import pickle
 from dataclasses import replace
 
-from supervisor.model.snapshot import Alarm
+from supervisor.model.alarms import Alarm
 from supervisor.model.ticks import SECOND
 from supervisor.monitoring.board import Board
 from supervisor.monitoring.events import LineEvent, events_since

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 from structlog.testing import capture_logs
 
-from supervisor.model.snapshot import STOPPING, Alarm, MachineStatus, Status
+from supervisor.model.alarms import STOPPING, Alarm
+from supervisor.model.snapshot import MachineStatus, Status
 from supervisor.monitoring.notifying.notifications import LONGEST_QUEUE, Notifications
 from supervisor.monitoring.notifying.receivers import deliver, receivers_in
 from supervisor.monitoring.notifying.watch import Notice, Watch

@@ -13,7 +13,7 @@ from asyncua import Client, ua
 from asyncua.crypto import security_policies as policies
 from asyncua.ua import uaerrors as errors
 
-from supervisor.model.snapshot import Alarm
+from supervisor.model.alarms import Alarm
 from supervisor.monitoring.access.certificates import ClientCertificates, thumbprint
 from supervisor.monitoring.access.operators import Operators
 from supervisor.remote.commands import COMMANDS

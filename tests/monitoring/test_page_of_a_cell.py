@@ -1,6 +1,7 @@
 """A setter, a driver and a shift lead take one lot through a cell, from the page alone and over HTTPS."""
 
-from supervisor.model.snapshot import URGENCY, Alarm, Status
+from supervisor.model.alarms import URGENCY, Alarm
+from supervisor.model.snapshot import Status
 from supervisor.monitoring.web.remedies import advised
 from tests.monitoring.browser import chromium, eventually
 from tests.monitoring.floors import floor

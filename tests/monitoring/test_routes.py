@@ -7,9 +7,10 @@ from xml.etree import ElementTree
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from supervisor.model.alarms import Alarm, AlarmKind
 from supervisor.model.shop.calendar import Basis, Calendar, Maintenance, Shift
 from supervisor.model.shop.resources import Absence
-from supervisor.model.snapshot import Alarm, AlarmKind, ResourceStatus, WindowSources
+from supervisor.model.snapshot import ResourceStatus, WindowSources
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.monitoring.board import STALE_AFTER_S
 from supervisor.monitoring.feed import ShownPlan

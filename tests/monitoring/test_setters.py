@@ -3,7 +3,7 @@
 import json
 from typing import get_args
 
-from supervisor.model.snapshot import AlarmKind
+from supervisor.model.alarms import AlarmKind
 from supervisor.monitoring.web.remedies import ADVICE
 from tests.cli.commands import fms
 from tests.monitoring.rig import request

@@ -24,18 +24,7 @@ def heading(link: Link | None) -> str:
         return "a manual station, whose operations end with `fms confirm`"
     if isinstance(link, NoLink):
         return "needs no link, since parts only lie or pass here"
-    bits = ""
-    if link.wiring and link.wiring.is_watched:
-        bits = ", only watched"
-    elif link.start_on == "run":
-        bits = ", bits with a start that is held for a whole lot"
-    elif "target" in link.tags:
-        bits = ", told a source and a target"
-    elif "quantity" in link.tags:
-        bits = ", told a quantity"
-    elif link.start_on:
-        trigger = "an edge" if link.start_on == "edge" else "a level"
-        bits = f", bits with a {'held ' * link.start_held}start on {trigger}"
+    bits = _way_of_starting(link)
     if isinstance(link, ModbusLink):
         return f"Modbus {'RTU' if link.serial else 'TCP'} {link.describe()}{bits}"
     access, note = link.access, ""
@@ -44,6 +33,22 @@ def heading(link: Link | None) -> str:
     elif access.security != "none" and not (access.server_certificate or access.server_fingerprint):
         note = " (the server's certificate is not pinned yet)"
     return f"OPC UA {link.describe()}, security {access.security}{note}{bits}"
+
+
+def _way_of_starting(link: PlcLink) -> str:
+    if link.wiring and link.wiring.is_watched:
+        return ", only watched"
+    if link.start_on == "run":
+        return ", bits with a start that is held for a whole lot"
+    if "target" in link.tags:
+        return ", told a source and a target"
+    if "quantity" in link.tags:
+        return ", told a quantity"
+    if link.start_on:
+        start = "held start" if link.start_held else "start"
+        trigger = "an edge" if link.start_on == "edge" else "a level"
+        return f", bits with a {start} on {trigger}"
+    return ""
 
 
 def warnings(links: Mapping[str, Link]) -> Iterator[str]:

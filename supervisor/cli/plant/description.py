@@ -34,7 +34,11 @@ _MOST_ROUTES = 200
 
 def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
     """Each with its title. One that would only say "as by default" is left out."""
-    line, calendar = plant.line, plant.calendar
+    yield from _sections_on_the_line(plant.line)
+    yield from _sections_on_time(plant)
+
+
+def _sections_on_the_line(line: Line) -> Iterator[tuple[str, list[Row]]]:
     handling = line.handling
     stages = [s for s in line.stages if s.machines[0] not in (*handling.places, *handling.carriers)]
     staged = [line.machines[position] for stage in stages for position in stage.machines]
@@ -68,6 +72,10 @@ def sections(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
                 for position, machine in enumerate(line.machines)
             ],
         )
+
+
+def _sections_on_time(plant: Plant) -> Iterator[tuple[str, list[Row]]]:
+    line, calendar = plant.line, plant.calendar
     if calendar.shifts:
         rows = [_shift(line, shift) for shift in calendar.shifts]
         yield f"Shifts, on the clock of {calendar.zone}:", rows

@@ -1,12 +1,11 @@
 """Fires the net's transitions: it offers each machine its next operation, and records what they report."""
 
-from collections import Counter, deque
-from collections.abc import Sequence
+from collections import Counter
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
-from supervisor.control.dispatch import set_ups
+from supervisor.control.dispatch import set_ups, strays
+from supervisor.control.dispatch.claims import ClaimLog
 from supervisor.control.dispatch.guards import moves as move_guards
 from supervisor.control.dispatch.guards import starts as guards
 from supervisor.control.dispatch.guards.starts import Go, Prepare
@@ -14,18 +13,16 @@ from supervisor.control.dispatch.losses.waits import Waits
 from supervisor.control.dispatch.moves import Moves
 from supervisor.control.dispatch.operations import Happening, Operations, Reordered
 from supervisor.control.dispatch.state import runs
-from supervisor.control.dispatch.state.queues import Claim, Queues, agrees
+from supervisor.control.dispatch.state.queues import Claim, Queues
 from supervisor.control.dispatch.state.view import LineView, Wait
 from supervisor.control.outbox import Reconnect
 from supervisor.control.plan import ActivePlan
 from supervisor.control.protocols.interface import Condition, Job, News, Tally
-from supervisor.control.records import PartOnLine, Stored, Trip
+from supervisor.control.records import Stored, Trip
 from supervisor.model.plans.work import Work
 from supervisor.model.shop.orders import Part
-from supervisor.model.shop.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
 
-_REMEMBERED_CLAIMS = 20_000
 _LONG_WAITS = ("hold", "maintenance", "plan", "journal")
 
 
@@ -37,22 +34,16 @@ class Dispatcher:
         """For the rest of the core, which takes them after each event."""
         self.operations = Operations(view, self.waits, self.totals, self.happenings)
         self.moves = Moves(view, self.waits, self.totals, self.happenings)
-        self.claims = 0
-        """How many operations and moves have been offered or passed."""
-        self._claimed: deque[Claim] = deque(maxlen=_REMEMBERED_CLAIMS)
+        self._claim_log = ClaimLog(view)
         self._outbox, self._ticked_at = view.site.outbox, now
 
+    @property
+    def claims(self) -> int:
+        """How many operations and moves have been offered or passed."""
+        return self._claim_log.count
+
     def can_follow(self, plan: ActivePlan) -> bool:
-        """False if the line has gone another way while the plan was made."""
-        view, count = self.view, self.claims - plan.given.claims
-        if count > len(self._claimed):
-            return False
-        latest = list(islice(reversed(self._claimed), count))[::-1]
-        # An offer that was withdrawn left nothing behind, and may have been made again.
-        standing = [claim for claim in dict.fromkeys(latest[::-1]) if self._stands(claim)][::-1]
-        if plan.given.is_cell and self._has_passed_a_withdrawal(plan, standing):
-            return False
-        return agrees(plan, standing, view.parts)
+        return self._claim_log.can_follow(plan)
 
     def follow(self, plan: ActivePlan) -> None:
         self.view.queues = Queues(plan, self.view.parts)
@@ -71,7 +62,7 @@ class Dispatcher:
                 self._outbox.tell(f"{live.name}: {guards.fault_words(live)}", "warning")
         for item in news:
             if item is News.STRAY:
-                (self.moves.stray if live.is_carrier else self._stray)(machine, now)
+                self._stray(machine, now)
             elif intent is not None:
                 self.hear(machine, item, intent.job, now)
         self.count(machine, now)
@@ -83,10 +74,12 @@ class Dispatcher:
 
     def lost(self, machine: int, reason: str, unanswered: bool, now: Instant) -> None:
         live = self.view.machines[machine]
-        self.totals["link_losses"] += live.protocol.link == "up"
+        if live.protocol.link == "up":
+            self.totals["link_losses"] += 1
         if live.protocol.link != "down":
             self._outbox.tell(f"{live.name}: the link is down: {reason}", "warning")
-        self._outbox.needs_dispatch |= reason != live.protocol.link_fault
+        if reason != live.protocol.link_fault:
+            self._outbox.needs_dispatch = True
         live.protocol.lose(reason, unanswered, now)
         self.dispatch(machine, now)
 
@@ -122,7 +115,8 @@ class Dispatcher:
                 live.held_up += now - self._ticked_at
             live.out_since = (live.out_since or now) if live.is_out else None
             if live.protocol.link == "up" and live.intent and live.intent.started and not live.intent.doubt:
-                (self.moves if live.is_carrier else self.operations).look_for_overrun(machine, now)
+                work = self.moves if live.is_carrier else self.operations
+                work.look_for_overrun(machine, now)
             self.dispatch(machine, now)
         self._ticked_at = now
 
@@ -178,8 +172,7 @@ class Dispatcher:
             verdict = guards.verdict(view, machine, now)
         if isinstance(verdict, Prepare):
             set_ups.begin(view, machine, *verdict, now)
-            self.claims += 1
-            self._claimed.append(Claim(verdict.work.visit, machine, is_set_up=True))
+            self._claim_log.add(Claim(verdict.work.visit, machine, is_set_up=True))
             return self.dispatch(machine, now)
         return self._noted(machine, verdict, now)
 
@@ -200,19 +193,22 @@ class Dispatcher:
                 self.operations.count(machine, part, live.intent.tally, now)
 
     def hear(self, machine: int, news: News, job: Job, now: Instant) -> None:
-        live, number, part = self.view.machines[machine], job.number, self.view.parts.part(job.number)
+        live, part = self.view.machines[machine], self.view.parts.part(job.number)
         if live.is_carrier:
             self.moves.hear(machine, news, job, now)
-        elif part is None:
-            # It was scrapped, so nothing is left to decide.
-            if news is News.STARTED:
-                self.view.parts.push_off(machine)
-            elif news is News.IN_DOUBT:
-                live.protocol.settle()
+        elif part is not None:
+            self._hear_of_part(machine, part, news, job, now)
+        # The part was scrapped, so nothing is left to decide.
         elif news is News.STARTED:
-            if self.operations.start(
-                machine, part, live.protocol.sent_at or live.record.intended_at, job.recipe
-            ):
+            self.view.parts.push_off(machine)
+        elif news is News.IN_DOUBT:
+            live.protocol.settle()
+
+    def _hear_of_part(self, machine: int, part: Part, news: News, job: Job, now: Instant) -> None:
+        live = self.view.machines[machine]
+        if news is News.STARTED:
+            started_at = live.protocol.sent_at or live.record.intended_at
+            if self.operations.start(machine, part, started_at, job.recipe):
                 self.waits.store(machine, now)
                 self._outbox.tell(f"{live.name} starts {part.describe()}")
         elif news is News.FINISHED:
@@ -221,8 +217,8 @@ class Dispatcher:
             self.finish_run(machine, part, job, Tally(0, job.pieces), now)
         elif news is News.WITHDRAWN:
             self._outbox.tell(f"{live.name}: the command for {part.describe()} is withdrawn")
-            is_outside = number in self.view.parts.waiting and live.claimed != number
-            if is_outside and self.view.parts.routes.unpin(number):
+            is_outside = job.number in self.view.parts.waiting and live.claimed != job.number
+            if is_outside and self.view.parts.routes.unpin(job.number):
                 self.happenings.append(Reordered())
         elif live.intent is not None:
             live.protocol.timed = False
@@ -258,13 +254,16 @@ class Dispatcher:
     def _stray(self, machine: int, now: Instant) -> None:
         """Put a part in doubt if the machine started it unasked, and it was due there."""
         view, live = self.view, self.view.machines[machine]
+        if live.is_carrier:
+            self.moves.stray(machine, now)
+            return
         if live.record.set_up:
             self._outbox.tell(f"{live.name} runs a cycle during its set-up")
             return
         job, line = live.protocol.stray, view.site.line
-        part = self._waiting_at(machine) if job is None else view.parts.part(job.number)
+        part = strays.waiting_at(view, machine) if job is None else view.parts.part(job.number)
         job = job or (part and Job(part.number, 0))
-        if job and part and self._is_due(machine, part):
+        if job and part and strays.is_due(view, machine, part):
             work = view.parts.work(part)
             rest = runs.rest_of(line, view.parts, live, machine, work)
             rest = rest._replace(lead=min(rest.lead, line.overhead))
@@ -285,24 +284,6 @@ class Dispatcher:
         what = f"accepted job {job.number}" if live.protocol.stray and job else "started"
         self._outbox.tell(f"{live.name}: its PLC {what} without a command from us", "warning")
 
-    def _waiting_at(self, machine: int) -> Part | None:
-        """The part that a machine which cannot name its job would have taken, if one has come to it."""
-        view, work = self.view, self.view.next_work(machine)
-        if work is None or not work.step.time_on(machine):
-            return None
-        return work.part if view.parts.touched(work.part.number) or view.machines[machine].claimed else None
-
-    def _is_due(self, machine: int, part: Part) -> bool:
-        view, line = self.view, self.view.site.line
-        if (again := view.machines[machine].record.again) is not None:
-            return again == part.number
-        if any(part.number in (live.claimed, live.carried) for live in view.machines):
-            return False
-        stage, work = line.stage_of[machine], view.parts.work(part)
-        if view.has_started(work) or all(line.stage_of[other] != stage for other in work.step.machines):
-            return False
-        return line.overtaking or not work.nth or next(iter(view.parts.bound_for[stage])) == part.number
-
     def _claim(self, work: Work, machine: int) -> None:
         view, live = self.view, self.view.machines[machine]
         row = view.parts.on_line.get(work.part.number)
@@ -310,57 +291,13 @@ class Dispatcher:
         tools = (*work.step.needs, *work.step.holds, *view.site.line.machines[machine].needs)
         live.record = replace(live.record, origin=origin, tools=tools)
         view.parts.routes.pin(work.part)
-        self.claims += 1
-        self._claimed.append(Claim(work.visit, machine))
+        self._claim_log.add(Claim(work.visit, machine))
 
     def _claim_trip(self, work: Work, carrier: int, trip: Trip) -> None:
         live = self.view.machines[carrier]
         live.record = replace(live.record, trip=trip)
         if trip.source is not None:
-            self.claims += 1
-            self._claimed.append(Claim(work.visit, carrier, target=trip.target))
-
-    def _stands(self, claim: Claim) -> bool:
-        view, ((number, step), machine, is_set_up, target) = self.view, claim
-        if is_set_up:
-            return True
-        if target is not None:
-            return self._move_stands(claim)
-        if (row := view.parts.on_line.get(number)) and len(row.machines) > step:
-            return row.machines[step] == machine
-        if view.parts.part(number):
-            return view.machines[machine].claimed == number
-        made = self._lately_made(number)
-        return made is not None and made.machines[step : step + 1] == (machine,)
-
-    def _move_stands(self, claim: Claim) -> bool:
-        (number, step), carrier, _, target = claim
-        live, row = self.view.machines[carrier], self.view.parts.on_line.get(number)
-        if row and live.trip and (live.carried, live.trip.step, live.trip.target) == (number, step, target):
-            return True
-        row = row or self._lately_made(number)
-        moves = row.moves if row else ()
-        return any((move.step, move.carrier, move.target) == (step, carrier, target) for move in moves)
-
-    def _lately_made(self, number: int) -> PartOnLine | None:
-        latest = islice(reversed(self.view.parts.finished), len(self._claimed))
-        return next((row for row in latest if row.part.number == number), None)
-
-    def _has_passed_a_withdrawal(self, plan: ActivePlan, since: Sequence[Claim]) -> bool:
-        """The plan takes a command for begun. If that was withdrawn, nothing may have taken its place."""
-        line, stage_of = self.view.site.line, self.view.site.line.stage_of
-        shares = line.resources or line.handling.carriers
-        used = set(stage_of) if since and shares else {stage_of[claim.machine] for claim in since}
-        begun = [Claim(Visit(one.part, one.step), one.machine) for one in plan.given.open_operations]
-        for carrier, number, trip, *_ in plan.given.open_trips:
-            if number is not None:
-                begun.append(Claim(Visit(number, trip.step), carrier, target=trip.target))
-        return any(
-            stage_of[claim.machine] in used
-            and self.view.parts.part(claim.visit.part) is not None
-            and not self._stands(claim)
-            for claim in begun
-        )
+            self._claim_log.add(Claim(work.visit, carrier, target=trip.target))
 
     def _keep(self, machine: int) -> None:
         live = self.view.machines[machine]

@@ -4,7 +4,21 @@ from dataclasses import replace
 
 from supervisor.control.core import Core
 from supervisor.control.protocols.interface import Condition, Runs
-from supervisor.model.snapshot import Action, Alarm
+from supervisor.model.alarms import Action, Alarm, AlarmKind
+
+_BY_KIND: dict[AlarmKind, tuple[Action, ...]] = {
+    "caught": ("maintenance", "scrap"),
+    "deadlock": ("scrap",),
+    "lifted_out": ("moved", "scrap"),
+    "unexpected_start": ("hold",),
+    "rejects": ("hold",),
+    "setup_late": ("setups",),
+    "crew": ("maintenance",),
+    "overrun": ("maintenance",),
+    "late": ("first", "order"),
+    "unplanned": ("maintenance", "order"),
+    "backlog": ("drain",),
+}
 
 
 def with_actions(core: Core, alarm: Alarm) -> Alarm:
@@ -15,31 +29,13 @@ def _of(core: Core, alarm: Alarm) -> tuple[Action, ...]:
     match alarm.kind:
         case "in_doubt":
             return ("count", "scrap") if alarm.good_between else ("done", "repeat", "scrap")
-        case "caught":
-            return "maintenance", "scrap"
-        case "deadlock":
-            return ("scrap",)
-        case "lifted_out":
-            return "moved", "scrap"
-        case "unexpected_start" | "rejects":
-            return ("hold",)
         case "overdue":
             machine = core.machines[core.site.line.position_of[alarm.machine or ""]]
             return ("station",) if machine.protocol.runs is Runs.REPORTED else ("hold",)
         case "fault" | "stalled":
             return ("order",) if alarm.order else ("window",)
-        case "setup_late":
-            return ("setups",)
-        case "crew" | "overrun":
-            return ("maintenance",)
-        case "late":
-            return "first", "order"
-        case "unplanned":
-            return "maintenance", "order"
-        case "backlog":
-            return ("drain",)
         case _:
-            return ()
+            return _BY_KIND.get(alarm.kind, ())
 
 
 def _works(core: Core, alarm: Alarm, action: Action) -> bool:

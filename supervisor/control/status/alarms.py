@@ -7,13 +7,14 @@ from supervisor.control.core import Core
 from supervisor.control.dispatch.guards.starts import doubt_remedy, fault_words, move_doubt_remedy
 from supervisor.control.dispatch.moves import in_words
 from supervisor.control.dispatch.state.runs import stretch_of
-from supervisor.control.protocols.interface import Condition, Runs
+from supervisor.control.protocols.interface import Condition, Intent, Runs
 from supervisor.control.status import crews, standstill, unplanned
 from supervisor.control.status.progress import good_in_doubt
+from supervisor.model.alarms import Alarm
 from supervisor.model.plans.problem import Dates
 from supervisor.model.shop.carriers import ANYWHERE
+from supervisor.model.shop.orders import Part
 from supervisor.model.shop.windows import closed_time, next_window, paused_time
-from supervisor.model.snapshot import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant, Ticks, units_text
 
 _MOST_OF_A_KIND = 10
@@ -69,27 +70,11 @@ def alarms(core: Core, now: Instant) -> Iterator[Alarm]:
 
 def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
     machine = core.machines[position]
-    protocol, name, part = (
-        machine.protocol,
-        machine.name,
-        core.parts.part(machine.claimed or machine.carried or 0),
-    )
+    protocol, name = machine.protocol, machine.name
+    part = core.parts.part(machine.claimed or machine.carried or 0)
     job, step = part and part.id, part and core.parts.work(part).step_number
-    if part and machine.trip and machine.intent and machine.intent.doubt:
-        move = in_words(core.site.line, machine.trip, part.describe())
-        cause = f"{name}: {move} is in doubt: {machine.intent.doubt}"
-        remedy = move_doubt_remedy(core.site.line, machine.trip, part)
-        yield Alarm("in_doubt", cause, name, job, part.order, remedy, step)
-    elif part and machine.intent and machine.intent.doubt:
-        cause = f"{name}: {part.describe()} is in doubt: {machine.intent.doubt}"
-        remedy, between = doubt_remedy(part), None
-        if part.pieces > 1:
-            between = good_in_doubt(core, position, core.parts.work(part))
-            # A protocol that counts has given its own numbers, which leave out the lot's earlier runs.
-            if between != (machine.intent.tally.total, machine.intent.at_most):
-                cause += f"; the lot has from {between.least:,} to {between.most:,} good pieces at this step"
-            remedy += ", or count those and give --good N"
-        yield Alarm("in_doubt", cause, name, job, part.order, remedy, step, between)
+    if part and machine.intent and machine.intent.doubt:
+        yield _of_a_doubt(core, position, part, machine.intent)
     elif protocol.foreign and not machine.record.set_up:
         yield Alarm("unexpected_start", f"{name}: {protocol.foreign}", name)
     elif (
@@ -122,6 +107,23 @@ def _of_its_signals(core: Core, position: int) -> Iterator[Alarm]:
             f"bring the machine back, or take the part off and run `fms resolve {part.id} --scrap`",
             step,
         )
+
+
+def _of_a_doubt(core: Core, position: int, part: Part, intent: Intent) -> Alarm:
+    name, trip, work = core.machines[position].name, core.machines[position].trip, core.parts.work(part)
+    if trip:
+        cause = f"{name}: {in_words(core.site.line, trip, part.describe())} is in doubt: {intent.doubt}"
+        remedy = move_doubt_remedy(core.site.line, trip, part)
+        return Alarm("in_doubt", cause, name, part.id, part.order, remedy, work.step_number)
+    cause = f"{name}: {part.describe()} is in doubt: {intent.doubt}"
+    remedy, between = doubt_remedy(part), None
+    if part.pieces > 1:
+        between = good_in_doubt(core, position, work)
+        # A protocol that counts has given its own numbers, which leave out the lot's earlier runs.
+        if between != (intent.tally.total, intent.at_most):
+            cause += f"; the lot has from {between.least:,} to {between.most:,} good pieces at this step"
+        remedy += ", or count those and give --good N"
+    return Alarm("in_doubt", cause, name, part.id, part.order, remedy, work.step_number, between)
 
 
 def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from shlex import quote
 
 from supervisor.control.core import Core
-from supervisor.model.snapshot import Alarm
+from supervisor.model.alarms import Alarm
 from supervisor.model.ticks import SECOND, Instant
 
 _LATE_BY_A_SHARE, _LATE_BEYOND = 10, 2 * SECOND

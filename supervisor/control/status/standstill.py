@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from supervisor.control.core import Core
 from supervisor.control.dispatch.state.view import Wait
-from supervisor.model.snapshot import Alarm
+from supervisor.model.alarms import Alarm
 from supervisor.model.ticks import MINUTE, SECOND, Instant
 
 _PATIENCE = 10 * SECOND

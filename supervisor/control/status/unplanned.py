@@ -7,7 +7,7 @@ from itertools import islice
 from supervisor.control.core import Core
 from supervisor.control.plan import ActivePlan
 from supervisor.control.site import Site
-from supervisor.model.snapshot import Alarm
+from supervisor.model.alarms import Alarm
 from supervisor.model.ticks import DAY, Ticks, to_datetime
 from supervisor.planning.reach import Obstacle
 

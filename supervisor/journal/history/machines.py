@@ -127,6 +127,16 @@ def machines_in(
     db: Connection, shift: RecordedShift, line: LineRecord, counted: Counted
 ) -> tuple[list[MachineFigures], Counted]:
     """In the order of the line, without its places. Machines that have left it come last."""
+    figures, under_way = [], dict[tuple[int, Instant], Ticks]()
+    for machine in _tallies(db, shift, line):
+        _count_ended(machine, shift, counted)
+        under_way |= _count_under_way(machine, shift, counted)
+        if not shift.over or machine.spent or machine.operations:
+            figures.append(_figures(machine, shift, counted))
+    return figures, under_way
+
+
+def _tallies(db: Connection, shift: RecordedShift, line: LineRecord) -> list[_Tally]:
     tallies = {fold(name): _Tally(name) for name in line.machines}
     seen: dict[str, _Tally] = {}
 
@@ -156,13 +166,7 @@ def machines_in(
         tally(name).moves = (tally(name).moves or 0) + count
     for name in line.places:
         del tallies[fold(name)]
-    figures, under_way = [], dict[tuple[int, Instant], Ticks]()
-    for machine in tallies.values():
-        _count_ended(machine, shift, counted)
-        under_way |= _count_under_way(machine, shift, counted)
-        if not shift.over or machine.spent or machine.operations:
-            figures.append(_figures(machine, shift, counted))
-    return figures, under_way
+    return list(tallies.values())
 
 
 def _count_ended(tally: _Tally, shift: RecordedShift, counted: Counted) -> None:

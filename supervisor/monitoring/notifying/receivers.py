@@ -2,13 +2,10 @@
 
 import asyncio
 import json
-import os
 import re
-import signal
-import sys
-from contextlib import suppress
 from dataclasses import dataclass, field
 
+from supervisor.children import end_child, start_child
 from supervisor.monitoring.notifying.watch import Notice
 
 PATIENCE_S = 30.0
@@ -40,12 +37,8 @@ async def deliver(receiver: Receiver, notice: Notice | None, patience_s: float =
     """
     order = {"url": receiver.url, "notice": notice and notice._asdict()}
     try:
-        courier = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "supervisor.monitoring.notifying.courier"),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            stderr=asyncio.subprocess.DEVNULL,
-            process_group=0,
+        courier = await start_child(
+            "supervisor.monitoring.notifying.courier", stderr=asyncio.subprocess.DEVNULL
         )
     except OSError as error:
         return f"no process could be started for it: {error.strerror}"
@@ -57,12 +50,7 @@ async def deliver(receiver: Receiver, notice: Notice | None, patience_s: float =
     except TimeoutError:
         return f"it gave no answer in {patience_s:g} s"
     finally:
-        if courier.returncode is None:
-            # Process.kill() may reap the child behind asyncio's back, which asyncio then logs as a fault.
-            with suppress(ProcessLookupError):
-                os.kill(courier.pid, signal.SIGKILL)
-        courier.stdin.close()
-        await courier.wait()
+        await end_child(courier)
     return _cause(outcome)
 
 

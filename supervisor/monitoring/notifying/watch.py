@@ -4,7 +4,8 @@ import json
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from supervisor.model.snapshot import STOPPING, Alarm, Status
+from supervisor.model.alarms import STOPPING, Alarm
+from supervisor.model.snapshot import Status
 from supervisor.model.ticks import to_datetime
 
 _SETTLE_S = 5.0

@@ -9,7 +9,8 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from supervisor.model.snapshot import AlarmKind, LineState, MachineState, MachineStatus, Status
+from supervisor.model.alarms import AlarmKind
+from supervisor.model.snapshot import LineState, MachineState, MachineStatus, Status
 from supervisor.model.ticks import SECOND
 from supervisor.monitoring.board import Board
 from supervisor.monitoring.feed import ShownPlan

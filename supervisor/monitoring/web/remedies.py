@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from supervisor.model.snapshot import Alarm, AlarmKind, Status
+from supervisor.model.alarms import Alarm, AlarmKind
+from supervisor.model.snapshot import Status
 
 
 class Advice(NamedTuple):

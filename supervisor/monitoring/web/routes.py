@@ -29,17 +29,21 @@ _NOT_YET = {"error": "The daemon has not reported yet."}
 
 
 def watching(board: Board) -> APIRouter:
-    router, charts = APIRouter(), Charts()
-    # Read once, so that an upgrade on disk cannot pair a new page with this process.
-    static = dict(_files(files("supervisor.monitoring") / "page"))
-    edition = blake2s(repr(sorted(static.items())).encode(), digest_size=8).hexdigest()
+    router = APIRouter()
+    _add_status(router, board)
+    _add_page(router, board)
+    return router
+
+
+def _add_status(router: APIRouter, board: Board) -> None:
     # With thousands of orders the status is long, and clients may ask more often than it changes.
     encoded: tuple[Status | None, int, bytes] = (None, 0, b"")
-    worded: tuple[Status | None, ShownPlan | None, dict[str, Any]] = (None, None, {})
 
     @router.get("/healthz")
     async def health() -> Response:
-        word = "starting" if board.status is None else "stale" if board.stale else "ok"
+        word = "stale" if board.stale else "ok"
+        if board.status is None:
+            word = "starting"
         return _json(503 if board.stale else 200, {"status": word, "age_seconds": round(board.age_s, 3)})
 
     @router.get("/metrics")
@@ -58,6 +62,14 @@ def watching(board: Board) -> APIRouter:
         if encoded[0] is not board.status or encoded[1] != board.plan.revision:
             encoded = board.status, board.plan.revision, _encoded(_snapshot(board).document())
         return Response(encoded[2], 503 if board.stale else 200, media_type="application/json")
+
+
+def _add_page(router: APIRouter, board: Board) -> None:
+    charts = Charts()
+    # Read once, so that an upgrade on disk cannot pair a new page with this process.
+    static = dict(_files(files("supervisor.monitoring") / "page"))
+    edition = blake2s(repr(sorted(static.items())).encode(), digest_size=8).hexdigest()
+    worded: tuple[Status | None, ShownPlan | None, dict[str, Any]] = (None, None, {})
 
     @router.get("/page/live")
     async def live(request: Request) -> Response:
@@ -93,8 +105,6 @@ def watching(board: Board) -> APIRouter:
     @router.get("/")
     async def page() -> Response:
         return await file("index.html")
-
-    return router
 
 
 def _snapshot(board: Board) -> Snapshot:

@@ -82,26 +82,11 @@ class State:
 
     def events(self):
         """What happens without a trouble."""
-        core, view = self.core, self.core.dispatcher.view
+        core = self.core
         if self.retiming:
             yield ("deliver",)
         for machine, live in enumerate(core.machines):
-            judge = move_guards if live.is_carrier else guards
-            intent, verdict = live.intent, judge.verdict(view, machine, self.now + MINUTE)
-            if live.protocol.has_failed:
-                yield "repair", machine
-            elif live.set_up:
-                yield "confirm", machine
-            elif intent is None:
-                yield from [("offer", machine)] * isinstance(verdict, guards.Go | guards.Prepare)
-            elif intent.doubt:
-                yield from (("rule", intent.job.number, ruling) for ruling in ("done", "repeat", "scrap"))
-            elif intent.started:
-                yield "hear", machine, News.FINISHED
-            else:
-                yield "hear", machine, News.STARTED
-                if not (isinstance(verdict, guards.Go) and verdict.job == intent.job):
-                    yield "hear", machine, News.WITHDRAWN
+            yield from self._events_at(machine, live)
         if core.site.record.draining and core.is_empty:
             yield ("resume",)
         if self.away:
@@ -112,6 +97,25 @@ class State:
             if row.place == ANYWHERE:
                 yield from (("move", job, *spot) for spot in self._spots())
                 yield "rule", job, "scrap"
+
+    def _events_at(self, machine, live):
+        judge = move_guards if live.is_carrier else guards
+        intent, verdict = live.intent, judge.verdict(self.core.dispatcher.view, machine, self.now + MINUTE)
+        if live.protocol.has_failed:
+            yield "repair", machine
+        elif live.set_up:
+            yield "confirm", machine
+        elif intent is None:
+            if isinstance(verdict, guards.Go | guards.Prepare):
+                yield "offer", machine
+        elif intent.doubt:
+            yield from (("rule", intent.job.number, ruling) for ruling in ("done", "repeat", "scrap"))
+        elif intent.started:
+            yield "hear", machine, News.FINISHED
+        else:
+            yield "hear", machine, News.STARTED
+            if not (isinstance(verdict, guards.Go) and verdict.job == intent.job):
+                yield "hear", machine, News.WITHDRAWN
 
     def mishaps(self, kinds):
         core = self.core

@@ -135,8 +135,11 @@ class LeapingDaemon:
         self._serve(commit=True)
         if self._intake.waiting:
             self.look_at_files()
+        self._choose_leap(linked, has_offered=claims != core.dispatcher.claims)
+
+    def _choose_leap(self, linked, has_offered):
         self._alert = max(0, self._alert - 1)
-        if claims != core.dispatcher.claims or self._alert > 2:
+        if has_offered or self._alert > 2:
             self._leap = _POLL
         elif self._alert or not all(self._is_settled(machine) for machine, _ in linked):
             self._leap = 4 * self._leap if self._leap < _ROUND else _POLL

@@ -56,11 +56,7 @@ class Judge:
 
     def look(self, daemon):
         world, now = self._world, self._world.time.now
-        for operation in world.floor.operations[self._seen :]:
-            if operation.job:
-                self._started(operation)
-            self._quiet_since = now
-        self._seen = len(world.floor.operations)
+        self._look_at_starts(now)
         if self._ends.look():
             self._quiet_since = now
         self._books.look(daemon)
@@ -73,22 +69,7 @@ class Judge:
         for alarm in status.alarms:
             if (alarm.kind, alarm.machine, alarm.order) not in self._raised:
                 world.counts[f"{alarm.kind} alarms"] += 1
-            if alarm.kind == "late" and alarm.order:
-                self._desk.order_named(alarm.order).said_late = True
-            elif alarm.kind == "file":
-                world.fail(f"a plain export raised an alarm: {alarm.message}")
-            elif alarm.kind in ("in_doubt", "unexpected_start"):
-                if not self._may_be_in_doubt(self._line.position_of[alarm.machine]):
-                    world.fail(f"a doubt without a cause: {alarm.message}")
-            elif alarm.kind == "deadlock" and not (
-                world.counts["cycles by hand"] or self._was_meddled_with(now)
-            ):
-                world.fail(f"the line was led into a deadlock: {alarm.message}")
-            elif alarm.kind == "overdue":
-                machine = self._line.position_of[alarm.machine]
-                self._overdue.add(hang := (machine, world.floor.plcs[machine].accepted_job))
-                if hang not in self.hangs and not self._is_disturbed(machine):
-                    world.fail(f"a false alarm: {alarm.message}")
+            self._judge_alarm(alarm, now)
         self._raised = {(alarm.kind, alarm.machine, alarm.order) for alarm in status.alarms}
         if self._has_an_excuse(status, now):
             self._quiet_since = now
@@ -96,6 +77,31 @@ class Judge:
             world.fail(
                 f"the line stands without an alarm: {[machine.waiting_for for machine in status.machines]}"
             )
+
+    def _look_at_starts(self, now):
+        operations = self._world.floor.operations
+        for operation in operations[self._seen :]:
+            if operation.job:
+                self._started(operation)
+            self._quiet_since = now
+        self._seen = len(operations)
+
+    def _judge_alarm(self, alarm, now):
+        world = self._world
+        if alarm.kind == "late" and alarm.order:
+            self._desk.order_named(alarm.order).said_late = True
+        elif alarm.kind == "file":
+            world.fail(f"a plain export raised an alarm: {alarm.message}")
+        elif alarm.kind in ("in_doubt", "unexpected_start"):
+            if not self._may_be_in_doubt(self._line.position_of[alarm.machine]):
+                world.fail(f"a doubt without a cause: {alarm.message}")
+        elif alarm.kind == "deadlock" and not (world.counts["cycles by hand"] or self._was_meddled_with(now)):
+            world.fail(f"the line was led into a deadlock: {alarm.message}")
+        elif alarm.kind == "overdue":
+            machine = self._line.position_of[alarm.machine]
+            self._overdue.add(hang := (machine, world.floor.plcs[machine].accepted_job))
+            if hang not in self.hangs and not self._is_disturbed(machine):
+                world.fail(f"a false alarm: {alarm.message}")
 
     def sum_up(self, daemon):
         world, now = self._world, self._world.time.now

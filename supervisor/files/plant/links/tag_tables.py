@@ -28,14 +28,7 @@ class TagPlaces(NamedTuple):
 
 def by_tag(table: dict[str, Any], *, bits: bool, carries: bool) -> TagPlaces:
     known = Signals._fields if bits else Tags._fields
-    for key in sorted(table.keys() & set(("reject", *QUANTITY_TAGS) if carries else CARRIER_TAGS)):
-        raise ValueError(f"{key} is a tag of a {'machine' if carries else 'carrier'} only; remove it")
-    for key in sorted(table.keys() - set(known)):
-        if key in (Tags._fields if bits else Signals._fields):
-            kind = "counter" if bits else "bits"
-            raise ValueError(f'{key} is a tag of handshake = "{kind}"; remove it, or choose that handshake')
-        nearest = get_close_matches(key.lower(), known, 1, 0)[0]
-        raise ValueError(f"there is no tag {key!r}; did you mean {nearest!r}?")
+    _refuse_foreign_tags(table, bits=bits, carries=carries)
     if not bits:
         _require(table, STANDARD_TAGS, "give all eleven tags")
     if carries:
@@ -58,6 +51,22 @@ def by_tag(table: dict[str, Any], *, bits: bool, carries: bool) -> TagPlaces:
                 'code with handshake = "bits"'
             )
     return TagPlaces(places, frozenset(inverted), frozenset(bcd))
+
+
+def _refuse_foreign_tags(table: dict[str, Any], *, bits: bool, carries: bool) -> None:
+    misplaced = table.keys() & set(("reject", *QUANTITY_TAGS) if carries else CARRIER_TAGS)
+    if misplaced:
+        raise ValueError(
+            f"{min(misplaced)} is a tag of a {'machine' if carries else 'carrier'} only; remove it"
+        )
+    known = Signals._fields if bits else Tags._fields
+    if unknown := table.keys() - set(known):
+        key = min(unknown)
+        if key in (Tags._fields if bits else Signals._fields):
+            kind = "counter" if bits else "bits"
+            raise ValueError(f'{key} is a tag of handshake = "{kind}"; remove it, or choose that handshake')
+        nearest = get_close_matches(key.lower(), known, 1, 0)[0]
+        raise ValueError(f"there is no tag {key!r}; did you mean {nearest!r}?")
 
 
 def _require(table: dict[str, Any], tags: Iterable[str], remedy: str) -> None:

@@ -117,21 +117,30 @@ def doubt_steps(sheet: Sheet) -> None:
 def doubt_ids(sheet: Sheet, orders: Sequence[Order], suspects: Sequence[int]) -> None:
     if sheet.mapping.settles("id"):
         return
+    if "id" in sheet.columns:
+        _doubt_id_column(sheet, orders, suspects)
+    else:
+        _doubt_lack_of_ids(sheet, orders, suspects)
+
+
+def _doubt_lack_of_ids(sheet: Sheet, orders: Sequence[Order], suspects: Sequence[int]) -> None:
     usable = cache(lambda column: could_be_ids(cells_of(sheet.rows, column)))
     similar = [column for column in suspects if looks_like_ids(sheet, column)]
-    if "id" not in sheet.columns:
-        once = _sign_of_single_orders(sheet, orders)
-        if once is not None:
-            similar += (column for column in suspects if _are_numbered(sheet, column) and usable(column))
-        consequence = "these are standing orders, made in each shift"
-        if similar:
-            column = max(similar, key=usable)
-            choices = [{"id": sheet.header.heading(column)}] if usable(column) else []
-            sheet.doubt(column, f"is not read, so {consequence}", *choices, {"id": ""})
-        elif once is not None:
-            sentence = f"suggests orders that are made once, but no column holds ids, so {consequence}"
-            sheet.doubt(once, sentence, {"id": ""}, first='add a column headed "id", or ')
-        return
+    once = _sign_of_single_orders(sheet, orders)
+    if once is not None:
+        similar += (column for column in suspects if _are_numbered(sheet, column) and usable(column))
+    consequence = "these are standing orders, made in each shift"
+    if similar:
+        column = max(similar, key=usable)
+        choices = [{"id": sheet.header.heading(column)}] if usable(column) else []
+        sheet.doubt(column, f"is not read, so {consequence}", *choices, {"id": ""})
+    elif once is not None:
+        sentence = f"suggests orders that are made once, but no column holds ids, so {consequence}"
+        sheet.doubt(once, sentence, {"id": ""}, first='add a column headed "id", or ')
+
+
+def _doubt_id_column(sheet: Sheet, orders: Sequence[Order], suspects: Sequence[int]) -> None:
+    usable = cache(lambda column: could_be_ids(cells_of(sheet.rows, column)))
     ids, heading = sheet.filled(sheet.columns["id"]), sheet.header.heading(sheet.columns["id"])
     if ids and str(ids[0]).startswith(words.EXPORTED_ID):
         return
@@ -140,15 +149,14 @@ def doubt_ids(sheet: Sheet, orders: Sequence[Order], suspects: Sequence[int]) ->
     rivals += filter(sheet.filled, _erp_columns(sheet))
     if counts_rows(list(sheet.values("id"))):
         remark = ", though it only counts the rows" if ids else ", though it is empty"
-        for column in sorted([*rivals, *similar], key=usable, reverse=True)[:1]:
+        similar = [column for column in suspects if looks_like_ids(sheet, column)]
+        if rivals or similar:
+            column = max([*rivals, *similar], key=usable)
             sheet.doubt_rival("id", column, usable=usable(column), remark=remark)
-    else:
-        for column in list(filter(usable, rivals))[:1]:
-            sheet.doubt_rival("id", column)
-    if (
-        sheet.columns["id"] not in sheet.doubted
-        and (once := _sign_of_single_orders(sheet, orders)) is not None
-    ):
+    elif usable_rivals := list(filter(usable, rivals)):
+        sheet.doubt_rival("id", usable_rivals[0])
+    once = None if sheet.columns["id"] in sheet.doubted else _sign_of_single_orders(sheet, orders)
+    if once is not None:
         bare = [
             row.number for row in sheet.rows if sheet.cell(row, "id") == "" and not is_blank(row.cell(once))
         ]

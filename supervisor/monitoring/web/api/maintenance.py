@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from functools import partial
 from typing import Annotated, Any, get_args
 
 from fastapi import APIRouter, Path, Query, Response
@@ -41,33 +42,12 @@ class _Listing:
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
     listing = _Listing(desk)
+    edit = partial(_edit, desk, listing)
     of_a_window: dict[str, Any] = {
         "tags": ["maintenance"],
         "response_model": Cost,
         "responses": problems(404, 409, *OF_A_CHANGE),
     }
-
-    async def edit(
-        command: str,
-        sent: Sent,
-        body: commands.WindowChanges | None,
-        response: Response,
-        dry_run: bool,
-        **more: object,
-    ) -> Any:
-        try:
-            if dry_run or (body and body.dry_run):
-                return await desk.trial(command, sent, body, dry_run=True, **more)
-            answer = await desk.change(command, sent, body, **more)
-        except ProblemError as problem:
-            # If the window is not what is missing, it is a machine that the body names.
-            if problem.status == 404 and body and body.machine is not None:
-                await listing.forget()
-                if "id" not in more or any(window["id"] == more["id"] for window in await listing.windows()):
-                    raise ProblemError(422, f"machine: {problem.detail}") from None
-            raise
-        await listing.forget()
-        return tagged(answer, response)
 
     @api.get("/maintenance", tags=["maintenance"], response_model=Windows, responses=problems(*OF_A_READ))
     async def list_maintenance(
@@ -129,3 +109,28 @@ def _nulls(changes: commands.WindowChanges) -> list[str]:
                 422, f"{name}: null would clear it, but a window needs it; leave it out to keep it"
             )
     return nulls
+
+
+async def _edit(
+    desk: Desk,
+    listing: _Listing,
+    command: str,
+    sent: Sent,
+    body: commands.WindowChanges | None,
+    response: Response,
+    dry_run: bool,
+    **more: object,
+) -> Any:
+    try:
+        if dry_run or (body and body.dry_run):
+            return await desk.trial(command, sent, body, dry_run=True, **more)
+        answer = await desk.change(command, sent, body, **more)
+    except ProblemError as problem:
+        # If the window is not what is missing, it is a machine that the body names.
+        if problem.status == 404 and body and body.machine is not None:
+            await listing.forget()
+            if "id" not in more or any(window["id"] == more["id"] for window in await listing.windows()):
+                raise ProblemError(422, f"machine: {problem.detail}") from None
+        raise
+    await listing.forget()
+    return tagged(answer, response)

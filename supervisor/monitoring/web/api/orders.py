@@ -28,6 +28,13 @@ EventNumber = Annotated[int, Field(ge=0, lt=2**63, json_schema_extra={"format": 
 
 
 def add_routes(api: APIRouter, desk: Desk) -> None:
+    _add_reads(api, desk)
+    _add_changes(api, desk)
+    steering.add_routes(api, desk)
+    _add_quotes_and_events(api, desk)
+
+
+def _add_reads(api: APIRouter, desk: Desk) -> None:
     one_explanation = asyncio.Lock()
 
     async def documents(accounts: Callable[[], list[Account]]) -> list[dict[str, Any]]:
@@ -70,6 +77,8 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
                 return tagged(await desk.ask("order_get", id=id, explain=True), response)
         return tagged((await documents(lambda: [account_named(desk.state_dir, id)]))[0], response)
 
+
+def _add_changes(api: APIRouter, desk: Desk) -> None:
     @api.put(
         _ORDER,
         tags=["orders"],
@@ -110,8 +119,8 @@ def add_routes(api: APIRouter, desk: Desk) -> None:
             return await desk.trial("order_cancel", sent, id=id, dry_run=True)
         return tagged(await desk.change("order_cancel", sent, options, id=id), response)
 
-    steering.add_routes(api, desk)
 
+def _add_quotes_and_events(api: APIRouter, desk: Desk) -> None:
     @api.post(
         "/quotes", tags=["orders"], response_model=replies.Quotation, responses=problems(409, *OF_A_CHANGE)
     )
