@@ -1,18 +1,20 @@
 """Small lines for tests: stated ones, seeded random ones, and their optimum by enumeration."""
 
 import random
+from array import array
 from collections import Counter, deque
 from dataclasses import replace
+from itertools import repeat
 
 from supervisor.model.plans.later import problem_at
 from supervisor.model.plans.problem import ANY, Dates, Problem, SlotSpan
-from supervisor.model.plans.schedule import Schedule
+from supervisor.model.plans.schedule import Schedule, firsts_of
 from supervisor.model.shop.changeovers import between
 from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.shop.orders import Order, parts_for
 from supervisor.model.shop.windows import Window, merge
 from supervisor.net.timed.timing import schedule
-from supervisor.planning.flow import StagePlan, choices_by_stage, from_stages
+from supervisor.planning.flow import StagePlan, choices_by_stage
 
 
 def rules(changeovers):
@@ -203,3 +205,21 @@ def serial(parts=(), starts=(), ends=()):
     )
     stages = (StagePlan(range(count), [machine] * count, *times) for machine, times in columns)
     return from_stages(parts, list(stages)) if parts else Schedule()
+
+
+def from_stages(parts, stages, slots=()) -> Schedule:
+    """Only each stage's share of its order is right. The timing rule puts those together."""
+    turns, machines, starts, ends = zip(*stages, strict=True)
+
+    def by_operation(rows):
+        return [value for of_part in zip(*rows, strict=True) for value in of_part]
+
+    return Schedule(
+        tuple(parts),
+        firsts_of(repeat(len(stages), len(parts))),
+        array("h", by_operation(machines)),
+        array("q", by_operation(starts)),
+        array("q", by_operation(ends)),
+        choices_by_stage(turns=turns).order,
+        tuple(slots),
+    )

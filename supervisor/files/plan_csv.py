@@ -51,10 +51,10 @@ def _rows(plant: Plant, timetable: Schedule, zero: Instant | None) -> Iterator[t
     has_moves = bool(plant.line.handling.carriers)
     yield (
         *_COLUMNS,
-        *_CLOCK_COLUMNS * (zero is not None),
-        *_STEP_COLUMNS * routed,
-        *_LOT_COLUMNS * has_lots,
-        *_MOVE_COLUMNS * has_moves,
+        *(_CLOCK_COLUMNS if zero is not None else ()),
+        *(_STEP_COLUMNS if routed else ()),
+        *(_LOT_COLUMNS if has_lots else ()),
+        *(_MOVE_COLUMNS if has_moves else ()),
     )
     entries = list(_entries(plant, timetable))
     clocks = [[] if zero is None else [_on_clock(plant, zero + t) for t in one.span] for one in entries]

@@ -32,7 +32,12 @@ def duration_text(ticks: Ticks) -> str:
     """For people: the two largest units, as in "2 h 5 min"."""
     if ticks < MINUTE:
         return f"{max(round(ticks / SECOND, 1), 0.1 if ticks else 0):g} s"
-    large, small = (DAY, HOUR) if ticks >= 2 * DAY else (HOUR, MINUTE) if ticks >= HOUR else (MINUTE, SECOND)
+    if ticks >= 2 * DAY:
+        large, small = DAY, HOUR
+    elif ticks >= HOUR:
+        large, small = HOUR, MINUTE
+    else:
+        large, small = MINUTE, SECOND
     counts = divmod(round(ticks / small), large // small)
     names = {DAY: "days", HOUR: "h", MINUTE: "min", SECOND: "s"}
     return " ".join(f"{n} {names[size]}" for n, size in zip(counts, (large, small), strict=True) if n)
@@ -50,3 +55,8 @@ def to_datetime(instant: Instant, zone: tzinfo | None) -> datetime:
 def shown_twice(moment: datetime) -> bool:
     """Whether it lies in the hour that the clock repeats when summer time ends."""
     return moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+
+
+def span_between(start: Ticks, end: Ticks) -> Ticks:
+    """An end before the start is a time of the next day."""
+    return end - start if end >= start else end + DAY - start

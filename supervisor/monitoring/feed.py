@@ -125,7 +125,9 @@ def _step_names(snapshot: Snapshot) -> Iterator[TableRows]:
     """A route may have a hundred steps, so each goes alone. Only those of the plan's parts go."""
     kept, parts = snapshot.routes, snapshot.schedule.parts
     routes = {product.name: product.route for product in snapshot.products if product.route}
-    for part in parts if routes or kept else ():
+    if not routes and not kept:
+        return
+    for part in parts:
         if route := kept.get(part.number):
             yield TableRows(
                 "kept steps", [(part.number, () if is_from_times(route) else names_in(route, part.skipped))]

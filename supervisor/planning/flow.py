@@ -2,12 +2,11 @@
 
 from array import array
 from collections.abc import Sequence
-from itertools import chain, repeat
+from itertools import chain
 from typing import NamedTuple
 
 from supervisor.model.plans.problem import Choices
-from supervisor.model.plans.schedule import Schedule, Slot, firsts_of
-from supervisor.model.shop.orders import Part
+from supervisor.model.plans.schedule import Schedule
 from supervisor.model.ticks import Ticks
 
 
@@ -32,20 +31,6 @@ def by_stage(schedule: Schedule, stages: int) -> list[StagePlan]:
     return [
         StagePlan(turns[stage], *(column[stage::stages] for column in columns)) for stage in range(stages)
     ]
-
-
-def from_stages(parts: Sequence[Part], stages: Sequence[StagePlan], slots: Sequence[Slot] = ()) -> Schedule:
-    """Only each stage's share of its order is right. The timing rule puts those together."""
-    turns, machines, starts, ends = zip(*stages, strict=True)
-    return Schedule(
-        tuple(parts),
-        firsts_of(repeat(len(stages), len(parts))),
-        array("h", _by_operation(machines)),
-        array("q", _by_operation(starts)),
-        array("q", _by_operation(ends)),
-        choices_by_stage(turns=turns).order,
-        tuple(slots),
-    )
 
 
 def choices_by_stage(

@@ -197,6 +197,8 @@ def _held_up_by(alone: Schedule) -> Iterator[tuple[Sequence[int], Ticks]]:
 def _absence_met(alone: Schedule, problem: Problem) -> Obstacle | None:
     """A long absence of something that the schedule's one part takes, and at whose end it goes on."""
     line, now = problem.line, problem.under_way.now
+    if not problem.absences:
+        return None
     for step, (_, machine, _, end) in zip(problem.steps_of(alone.parts[0]), alone.operations(), strict=True):
         names = (
             *step.needs,
@@ -204,7 +206,7 @@ def _absence_met(alone: Schedule, problem: Problem) -> Obstacle | None:
             *line.machines[machine].needs,
             line.machines[machine].setup_by or "",
         )
-        for resource in line.resources_named(names) if problem.absences else ():
+        for resource in line.resources_named(names):
             for absence in problem.absences[resource]:
                 if absence.end <= end and _left_of(absence, now) > LONGEST_WAIT:
                     return Obstacle(None, absence.end, line.resources[resource].name)

@@ -22,7 +22,11 @@ _REST = 9
 
 
 def seconds_to_report(problem: Problem) -> float:
-    passes = (1 + problem.line.overtaking if problem.is_plain_flow else 3) + bool(problem.slots)
+    passes = 2 if problem.line.overtaking else 1
+    if not problem.is_plain_flow:
+        passes = 3
+    if problem.slots:
+        passes += 1
     return _operations(problem) * _SECONDS_AN_OPERATION * passes
 
 

@@ -97,7 +97,8 @@ def _take(
 
     def work(after_step: Callable[[], None]) -> None:
         try:
-            while not over.is_set() and not finished() and (began := time.monotonic()) < budget.deadline:
+            while not over.is_set() and not finished() and time.monotonic() < budget.deadline:
+                began = time.monotonic()
                 with lock:
                     if not waiting or budget.left() <= 0:
                         return

@@ -44,7 +44,8 @@ class Recorder:
         if isinstance(run, SimulatedMove):
             self._move("abort" if run.aborted else "end", run)
         else:
-            self._operation("abort" if run.aborted else "reject" if run.rejected else "end", run)
+            event = "reject" if run.rejected else "end"
+            self._operation("abort" if run.aborted else event, run)
 
     def _move(self, event: str, move: SimulatedMove) -> None:
         at = move.start if event == "start" or move.end is None else move.end

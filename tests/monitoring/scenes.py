@@ -11,8 +11,9 @@ from supervisor.model.shop.windows import Window, next_window
 from supervisor.model.snapshot import MachineStatus, Progress, Snapshot, Status
 from supervisor.model.ticks import DAY, HOUR, SECOND
 from supervisor.net.timed.timing import schedule
-from supervisor.planning.flow import StagePlan, from_stages
+from supervisor.planning.flow import StagePlan
 from tests.cells import cell_of
+from tests.lines import from_stages
 
 AWKWARD = '<b>&"é'
 ZERO = 20_000 * DAY + 6 * HOUR

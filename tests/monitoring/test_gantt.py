@@ -16,8 +16,8 @@ from supervisor.monitoring.chart.axis import Axis, clock_marks, unit_marks
 from supervisor.monitoring.chart.bars import bars, queue_of
 from supervisor.monitoring.chart.gantt import gantt_svg
 from supervisor.net.timed.timing import schedule
-from supervisor.planning.flow import StagePlan, from_stages
-from tests.lines import random_problem, serial
+from supervisor.planning.flow import StagePlan
+from tests.lines import from_stages, random_problem, serial
 from tests.monitoring.scenes import AWKWARD, ZERO, Scene, enim, long_shift
 
 

@@ -92,12 +92,13 @@ def _sections(report: dict[str, Any], *sections: Callable[[dict[str, Any]], Iter
 
 
 def _days(summary: dict[str, Any]) -> list[str]:
+    days = [*summary["days"], summary] if len(summary["days"]) > 1 else summary["days"]
     rows = [
         (
             *(day.get("day", "in all"), day["planned"]["parts"], day["real"]["parts"], day["real"]["pieces"]),
             *(day["scrapped"], _percent(day["oee"]), number(day["lost_time"])),
         )
-        for day in summary["days"] + [summary] * (len(summary["days"]) > 1)
+        for day in days
     ]
     return _unless_empty(("day", "planned", "parts", "pieces", "scrapped", "OEE", "lost"), rows)
 

@@ -85,9 +85,9 @@ def _machines(status: dict[str, Any]) -> list[str]:
         )
         for m in machines
     )
-    return table(
-        ("machine", *["stage"] * staged, "state", "job", *["pieces"] * has_lots, "next", "waiting for"), rows
-    )
+    stage = ["stage"] if staged else []
+    pieces = ["pieces"] if has_lots else []
+    return table(("machine", *stage, "state", "job", *pieces, "next", "waiting for"), rows)
 
 
 def _places(status: dict[str, Any]) -> list[str]:
@@ -127,7 +127,7 @@ def _progress(machine: dict[str, Any]) -> str:
 def _first_rows(
     header: tuple[str, ...], rows: Sequence[Sequence[str]], count: int, command: str
 ) -> list[str]:
-    more = [f"and {count - len(rows)} more: see `{command}`"] * (count > len(rows))
+    more = [f"and {count - len(rows)} more: see `{command}`"] if count > len(rows) else []
     return table(header, rows) + more if rows else []
 
 

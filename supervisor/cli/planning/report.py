@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -18,7 +18,7 @@ from supervisor.model.plans.step_names import StepNames
 from supervisor.model.plant import Plant
 from supervisor.model.shop.orders import Part
 from supervisor.model.snapshot import orders_document, slots_document
-from supervisor.model.text import printable
+from supervisor.model.text import counted, printable
 from supervisor.model.ticks import (
     DAY,
     FOREVER,
@@ -140,7 +140,7 @@ def overrun(plant: Plant, outlook: Outlook, schedule: Schedule) -> str | None:
             for (product, order), count in kinds.items()
         ]
     return (
-        f"{len(late):,} of {_counted(len(schedule.parts), 'part')} will not fit before the shift ends at "
+        f"{len(late):,} of {counted(len(schedule.parts), 'part')} will not fit before the shift ends at "
         f"{_moment(plant, outlook, end, '%H:%M')}: {' '.join(_listed(names))}."
     )
 
@@ -148,16 +148,16 @@ def overrun(plant: Plant, outlook: Outlook, schedule: Schedule) -> str | None:
 def _heading(plant: Plant, outlook: Outlook, parts: Sequence[Part]) -> Iterator[str]:
     line, pieces = plant.line, sum(part.pieces for part in parts)
     work = (
-        f"{pieces:,} pieces in {_counted(len(parts), 'lot')}"
+        f"{pieces:,} pieces in {counted(len(parts), 'lot')}"
         if pieces > len(parts)
-        else _counted(pieces, "part")
+        else counted(pieces, "part")
     )
     stores, carriers = len(line.handling.stores), len(line.handling.carriers)
-    words = f"{plant.name}: {work} on {_counted(len(line.machines) - stores - carriers, 'machine')}"
+    words = f"{plant.name}: {work} on {counted(len(line.machines) - stores - carriers, 'machine')}"
     if carriers:
-        words += f", with {_counted(carriers, 'carrier')}" + f" and {_counted(stores, 'store')}" * bool(
-            stores
-        )
+        words += f", with {counted(carriers, 'carrier')}"
+        if stores:
+            words += f" and {counted(stores, 'store')}"
     if outlook.shift is not None:
         words += f", shift {outlook.shift.name}"
     if plant.on_the_clock:
@@ -179,13 +179,13 @@ def _verdict(plant: Plant, outlook: Outlook, plan: Plan, dated: Sequence[OrderEn
         elif not plan.tardiness_bound:
             bound = "not proven the least"
         yield (
-            f"{late:,} of {_counted(len(dated), 'order')} with a due time will be late: "
+            f"{late:,} of {counted(len(dated), 'order')} with a due time will be late: "
             f"tardiness {units_text(plan.tardiness, unit)}, {bound}"
         )
     elif dated:
         yield f"Every due time{' in the plan' if outlook.unplanned else ''} is kept."
     if outlook.unplanned:
-        yield f"The plan leaves out {_counted(sum(order.parts for order in outlook.unplanned), 'part')}."
+        yield f"The plan leaves out {counted(sum(order.parts for order in outlook.unplanned), 'part')}."
     if plan.status == "optimal":
         quality = "proven optimal"
     elif plan.lower_bound == plan.makespan:
@@ -249,7 +249,11 @@ def _slots(plant: Plant, outlook: Outlook, schedule: Schedule) -> list[Text]:
 
 
 def _first_rows(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Text]:
-    more = [Text(f"... and {len(rows) - _MOST_ROWS:,} more (--json holds all)")] * (len(rows) > _MOST_ROWS)
+    more = (
+        [Text(f"... and {len(rows) - _MOST_ROWS:,} more (--json holds all)")]
+        if len(rows) > _MOST_ROWS
+        else []
+    )
     return _table([header, *rows[:_MOST_ROWS]]) + more if rows else []
 
 
@@ -265,7 +269,9 @@ def _axis(plant: Plant, outlook: Outlook, makespan: Ticks) -> TextAxis:
         steps = [unit * k * 10**power // 1000 for power in range(22) for k in (1, 2, 5)]
         return TextAxis(start, steps, lambda moment: units_text(moment, unit))
     span = makespan - start
-    form = "%H:%M:%S" if span < 10 * MINUTE else "%H:%M" if span < DAY else "%m-%d %H:%M"
+    form = "%H:%M" if span < DAY else "%m-%d %H:%M"
+    if span < 10 * MINUTE:
+        form = "%H:%M:%S"
     steps = [k * size for size in (SECOND, MINUTE) for k in (1, 2, 5, 10, 15, 30)]
     steps += [k * HOUR for k in (1, 2, 3, 6, 12)] + [DAY * 2**power for power in range(12)]
     midnight = plant.calendar.on_day(to_datetime(outlook.zero, plant.calendar.zone).date(), 0)
@@ -297,13 +303,14 @@ def _by_step(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]:
         return []
     unit, names = plant.time_unit, StepNames.of(plant.line.products)
     has_lots = any(part.pieces > 1 for part in schedule.parts)
-    table = [["part", *["order"] * with_orders, *["pieces"] * has_lots, "step", "machine", "start", "end"]]
+    table = [["part", "order", "pieces", "step", "machine", "start", "end"]]
     for operation in schedule.operations():
         part, machine, start, end = operation
         step = names.of_operation(operation) or f"step {operation.step}"
         where = [step, plant.line.machines[machine].name, units_text(start, unit), units_text(end, unit)]
-        table.append([part.id, *[part.order or "-"] * with_orders, *[f"{part.pieces:,}"] * has_lots, *where])
-    return _table(table)
+        table.append([part.id, part.order or "-", f"{part.pieces:,}", *where])
+    is_shown = [True, with_orders, has_lots, True, True, True, True]
+    return _table([list(compress(row, is_shown)) for row in table])
 
 
 def _sequence(plant: Plant, schedule: Schedule, width: int) -> list[Text]:
@@ -318,10 +325,6 @@ def _listed(names: Sequence[str]) -> list[str]:
     if len(names) > _MOST_NAMED:
         shown.append("... (--csv and --json hold every part)")
     return [f"{name}," for name in shown[:-1]] + shown[-1:]
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _unit_text(unit: Ticks) -> str:

@@ -6,7 +6,6 @@ from datetime import date, timedelta
 from itertools import groupby
 
 from supervisor.cli.plant.hops import hops
-from supervisor.files.sheets.readings import counted
 from supervisor.files.values.days import days_text
 from supervisor.model.plant import Plant
 from supervisor.model.reasons import Reason
@@ -15,6 +14,7 @@ from supervisor.model.shop.carriers import Carrier
 from supervisor.model.shop.line import EVERY_MACHINE, Line, Product, Stage
 from supervisor.model.shop.resources import Resource
 from supervisor.model.shop.routes import Step
+from supervisor.model.text import counted
 from supervisor.model.ticks import (
     DAY,
     HOUR,
@@ -118,7 +118,9 @@ def _place(line: Line, place: int) -> Row:
     numbers = (
         f"positions {first} to {first + machine.store - 1}" if machine.store > 1 else f"position {first}"
     )
-    facts = ["a store"] * bool(machine.store) + [f"of stage {machine.stage}"] * bool(machine.stage)
+    facts = ["a store"] if machine.store else []
+    if machine.stage:
+        facts.append(f"of stage {machine.stage}")
     facts.append(f"holds {'any number of parts' if room is None else counted(room, 'part')}")
     if machine.transfer:
         facts.append(f"then {_length(machine.transfer)} of transfer")
@@ -160,7 +162,9 @@ def _routes(line: Line) -> Iterator[Row]:
 def _step(line: Line, step: Step) -> str:
     names: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for way in step.ways:
-        cycle = _length(way.time) + f" for {way.per_cycle:,} pieces" * (way.per_cycle > 1)
+        cycle = _length(way.time)
+        if way.per_cycle > 1:
+            cycle += f" for {way.per_cycle:,} pieces"
         setup = f" after a set-up of {_length(way.setup)}" if way.setup else ""
         names[cycle, setup].append(line.machines[way.machine].name)
     return ", or ".join(f"{cycle} on {' or '.join(alike)}{setup}" for (cycle, setup), alike in names.items())

@@ -120,7 +120,9 @@ class MaintenanceView:
 
     def _taken(self, stated: Absences, slots: Iterable[LiveSlot], zero: Instant) -> list[list[Absence]]:
         rows = [list(row) for row in stated]
-        for slot in slots if rows else ():
+        if not rows:
+            return rows
+        for slot in slots:
             for resource in self.crew_of(slot):
                 rows[resource].append(Absence(slot.start - zero, slot.start - zero + slot.duration, 1))
         return rows
@@ -132,7 +134,8 @@ class MaintenanceView:
         found = slot_occurrences(self.calendar, self.line, entries, zero + skew, since + skew, until + skew)
         for position, machine, start, end in found:
             entry = entries[position]
-            occurrence = start if self.calendar.repeats(entry) else self.period * (entry.basis is Basis.ZERO)
+            only_occurrence = self.period if entry.basis is Basis.ZERO else 0
+            occurrence = start if self.calendar.repeats(entry) else only_occurrence
             key = SlotKey(numbers[position], fold(self.line.machines[machine].name), occurrence)
             duration = entry.duration or 0
             if room := _room(self.placed.get(key), start - skew, end - skew - duration, entry.notice, now):
@@ -144,7 +147,8 @@ def _room(
 ) -> tuple[Instant, Instant, Instant, bool] | None:
     """Start, earliest start, latest start, and whether it is announced. None if its span was missed."""
     if placed and placed.announced:
-        start, leeway = placed.start, _SMALL_STEP * (placed.start <= now)
+        start = placed.start
+        leeway = _SMALL_STEP if start <= now else 0
         if first - leeway <= start <= last + leeway:
             stays = start - notice <= now
             return (start, start, start, True) if stays else (start, max(first, now + notice), last, True)

@@ -7,7 +7,17 @@ from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.shop.calendar import EVERY_DAY, Basis, Calendar, Maintenance, Moment
 from supervisor.model.shortages import fault_in
-from supervisor.model.ticks import DAY, MINUTE, SECOND, Instant, Ticks, duration_text, to_datetime, units_text
+from supervisor.model.ticks import (
+    DAY,
+    MINUTE,
+    SECOND,
+    Instant,
+    Ticks,
+    duration_text,
+    span_between,
+    to_datetime,
+    units_text,
+)
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -84,7 +94,7 @@ def _require_room(window: Maintenance, plant: Plant, now: Instant, zero: Instant
         return
     if window.pause:
         raise InputError("--duration cannot go with --pause, as the planner cannot move a standstill")
-    room = window.end - window.start + DAY * (window.end < window.start)
+    room = span_between(window.start, window.end)
     if not plant.calendar.repeats(window):
         room = min(room, window.end + (zero if window.basis is Basis.ZERO else 0) - now)
     if not 0 < window.duration <= room:

@@ -78,7 +78,9 @@ class BitProtocol:
         if signals.fault:
             return Condition.FAULT
         # Many machines drop `ready` while they work.
-        return Condition.RUNNING if signals.busy else Condition.IDLE if signals.ready else Condition.NOT_READY
+        if signals.busy:
+            return Condition.RUNNING
+        return Condition.IDLE if signals.ready else Condition.NOT_READY
 
     @property
     def fault_code(self) -> int:

@@ -122,7 +122,8 @@ class CounterProtocol:
             self._alive_at = now
         elif reading.alive != self._alive:
             self.link, self.link_fault, self._alive_at = "up", None, now
-            self._scans_since_beat += self._handshake.greeted
+            if self._handshake.greeted:
+                self._scans_since_beat += 1
             self.greeted = self.greeted or self._scans_since_beat >= 2
         self._alive = reading.alive
         if self.link != "up" or asked < self._quiet_until:

@@ -231,7 +231,9 @@ def _standing(core: Core, now: Instant) -> Iterator[Alarm]:
     if part.number not in core.parts.waiting:
         return
     release = view.dates.get(part.order_key, Dates()).release - site.skew
-    for machine in core.parts.work(part).step.machines if release - now > _STALLED_MOST else ():
+    if release - now <= _STALLED_MOST:
+        return
+    for machine in core.parts.work(part).step.machines:
         is_stopped = core.is_empty or standstill.is_stopped_by(core, {core.machines[machine].name}, now)
         if is_stopped and view.next_part(machine) == part:
             yield Alarm(

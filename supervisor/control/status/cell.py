@@ -17,12 +17,14 @@ _MOST_SHOWN = 100
 def parts_by_place(core: Core) -> Mapping[int, Sequence[PartAt]]:
     """A part that is being moved shows with its carrier. Those that are lifted out are at ANYWHERE."""
     handling, found = core.site.line.handling, defaultdict[int, list[PartAt]](list)
+    if not handling.carriers:
+        return found
     carriers = {
         number: carrier
         for carrier, number, _ in places.open_moves(core.dispatcher.view)
         if (intent := core.machines[carrier].intent) and (intent.started or intent.doubt)
     }
-    for number, row in core.parts.on_line.items() if handling.carriers else ():
+    for number, row in core.parts.on_line.items():
         place = carriers.get(number, row.place)
         is_followed = number in carriers or place in handling.places or place == ANYWHERE
         if is_followed and len(found[place]) < _MOST_SHOWN:

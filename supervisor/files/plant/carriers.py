@@ -13,6 +13,7 @@ from supervisor.files.values.fields import Scope, items_of
 from supervisor.model.limits import MAX_POSITION
 from supervisor.model.shop.carriers import Carrier
 from supervisor.model.shop.line import EVERY_MACHINE, Machine
+from supervisor.model.text import counted
 from supervisor.model.ticks import Ticks
 from supervisor.model.wiring.links import Link
 
@@ -127,11 +128,11 @@ def _travel(stated: object, names: Sequence[str], listed: int, scope: Scope) -> 
     if len(stated) == listed != count:
         raise ValueError(f"has one row for a stage, which leaves the travel within it open; {shape}")
     if len(stated) != count:
-        raise ValueError(f"has {len(stated)} row{'s' * (len(stated) != 1)}; {shape}")
+        raise ValueError(f"has {counted(len(stated), 'row')}; {shape}")
     rows = []
     for index, (name, row) in enumerate(zip(names, stated, strict=True)):
         if len(row) != count:
-            raise ValueError(f"has {len(row)} time{'s' * (len(row) != 1)} in the row of {name!r}; {shape}")
+            raise ValueError(f"has {counted(len(row), 'time')} in the row of {name!r}; {shape}")
         times = tuple(_time(value, name, to, scope) for value, to in zip(row, names, strict=True))
         if times[index]:
             raise ValueError(
@@ -188,4 +189,5 @@ def _having(span: _Span) -> str:
     numbers = (
         f"position {span.first}" if span.first == span.last else f"positions {span.first} to {span.last}"
     )
-    return f"{table.name!r} has {numbers}" + " (by its place in the file)" * (table.position is None)
+    origin = " (by its place in the file)" if table.position is None else ""
+    return f"{table.name!r} has {numbers}{origin}"

@@ -12,6 +12,7 @@ from supervisor.files.toml.schema import MachineTable, ProductTable
 from supervisor.files.toml.validation import Keys
 from supervisor.files.values.fields import Scope
 from supervisor.model.shop.line import Line, Machine, Product
+from supervisor.model.text import counted
 from supervisor.model.wiring.links import Link
 
 
@@ -122,9 +123,9 @@ def _with_sound_lists(
         elif count and isinstance(values, list) and len(values) != count:
             document.fault(
                 (*keys, key),
-                f"has {_counted(len(values), 'value')}, but the line has {_counted(count, 'machine')}; "
-                f"give one {noun} for each machine{' but the stores' * has_stores}, in line order, and write "
-                "decimals with a point",
+                f"has {counted(len(values), 'value')}, but the line has {counted(count, 'machine')}; "
+                f"give one {noun} for each machine{' but the stores' if has_stores else ''}, in line order, "
+                "and write decimals with a point",
             )
             table[key] = values[:count] + [int(key != "setup")] * (count - len(values))
     return table
@@ -167,7 +168,3 @@ def _require_makeable(document: Document, keys: Keys, line: Line, product: Produ
 def _require(document: Document, key: str, example: str) -> None:
     if document.top.get(key, []) == []:
         document.faults.add(f"{document.path}: has no {key}; add [[{key}]] with {example}")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -264,7 +264,9 @@ def _read_settings(document: Document, scope: Scope) -> PlantTable:
 
 
 def _times_in(tables: Any) -> Iterator[object]:
-    for table in tables if isinstance(tables, list) else ():
+    if not isinstance(tables, list):
+        return
+    for table in tables:
         if isinstance(table, dict):
             yield from map(table.get, ("start", "end", "first_day", "last_day", "due", "release"))
 

@@ -45,8 +45,10 @@ def recipes_by_position(line: Line, links: Sequence[Link | None], own: Container
 def shared_recipes(line: Line, links: Sequence[Link | None]) -> Iterator[str]:
     """Two products may share a program on purpose: their steps then both state it, with one time."""
     told = told_recipes(links) if line.has_routes else set()
+    if not told:
+        return
     first_uses: dict[tuple[int, int], _Use] = {}
-    for product in line.products if told else ():
+    for product in line.products:
         own_uses: dict[tuple[int, int], _Use] = {}
         for index, step in enumerate(line.route_of(product.name)):
             recipe = step.recipe or product.recipe

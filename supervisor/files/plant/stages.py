@@ -64,7 +64,9 @@ def machines_in_stages(
 def doubt_shadowed_stage(document: Document, keys: Keys, line: Line, names: Sequence[str]) -> None:
     """A machine that is named like a stage wins, and the stage's other machines would be passed over."""
     for stage in line.stages:
-        for name in names if len(stage.machines) > 1 else ():
+        if len(stage.machines) == 1:
+            continue
+        for name in names:
             if name in line.position_of and fold(name) == fold(stage.name):
                 sentence = f"{name!r} is read as the machine, and not as the stage; rename one of them"
                 document.doubt((*keys, "machine"), sentence)

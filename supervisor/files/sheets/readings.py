@@ -3,15 +3,11 @@
 from collections.abc import Iterator
 
 from supervisor.files.sheets.sheet import Sheet, rows_text
-from supervisor.model.text import printable
+from supervisor.model.text import counted, printable
 
 
 def readings_of(sheet: Sheet, *remarks: str) -> tuple[str, ...]:
     return tuple(map(printable, (*_lines(sheet), *(f"  {remark}" for remark in remarks))))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _lines(sheet: Sheet) -> Iterator[str]:
@@ -22,7 +18,7 @@ def _lines(sheet: Sheet) -> Iterator[str]:
         yield f"  the header is row {above + 1}; what stands above it is not read"
     used = sheet.used()
     for column in sorted({*used, *sheet.unread()}):
-        keys = [key + " (mapped)" * (key in sheet.header.mapped) for key in used.get(column, ())]
+        keys = [f"{key} (mapped)" if key in sheet.header.mapped else key for key in used.get(column, ())]
         yield f"  {sheet.header.describe(column)}: {', '.join(keys) or 'not used'}"
     if sheet.header.ignored:
         yield f"  {counted(len(sheet.header.ignored), 'column')} ignored"

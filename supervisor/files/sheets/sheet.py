@@ -317,7 +317,7 @@ def is_blank(cell: Cell) -> bool:
 def rows_text(numbers: Collection[int]) -> str:
     listed = sorted(set(numbers))
     more = f" and {len(listed) - _LISTED_ROWS:,} more" if len(listed) > _LISTED_ROWS else ""
-    return f"row{'s' * (len(listed) > 1)} {', '.join(map(str, listed[:_LISTED_ROWS]))}{more}"
+    return f"{'rows' if len(listed) > 1 else 'row'} {', '.join(map(str, listed[:_LISTED_ROWS]))}{more}"
 
 
 def _is_rule(cell: Cell) -> bool:

@@ -117,7 +117,8 @@ class Document:
         for number, line in enumerate(self.text.split("\n"), 1):
             if header := _HEADER.match(line):
                 first, *rest = header[2].split(".")
-                seen[first] += header[1] == "[[" and not rest
+                if header[1] == "[[" and not rest:
+                    seen[first] += 1
                 table = (first, seen[first] - 1, *rest) if seen[first] else (first, *rest)
                 lines.setdefault(table, number)
                 lines.setdefault((first,), number)

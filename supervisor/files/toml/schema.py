@@ -16,7 +16,7 @@ from supervisor.model.plant import Plant
 from supervisor.model.reasons import Reason
 from supervisor.model.shop.calendar import EVERY_DAY, NOTICE, Basis, Maintenance, Moment
 from supervisor.model.shop.orders import Order
-from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks, units_text
+from supervisor.model.ticks import DAY, MILLISECOND, SECOND, Ticks, span_between, units_text
 
 _KINDS = {Basis.ZERO: "a time after time zero", Basis.DAILY: "a time of day", Basis.DATED: "a date and time"}
 
@@ -267,7 +267,8 @@ class MaintenanceTable(TomlTable):
             raise ValueError("cannot go with pause, as the planner cannot move a standstill; leave one out")
         if not duration:
             raise ValueError("is 0; give the time that the work takes, or leave it out for a fixed window")
-        if start and end and duration > (span := end.ticks - start.ticks + DAY * (end.ticks < start.ticks)):
+        span = span_between(start.ticks, end.ticks) if start and end else None
+        if span is not None and duration > span:
             raise ValueError(
                 f"{units_text(duration, unit)} does not fit between the start and the end, which are "
                 f"{units_text(span, unit)} apart; shorten it, or widen the span"

@@ -106,5 +106,7 @@ class Names:
         listed = ", ".join(map(repr, self.all()[:_LISTED])) + (
             ", ..." if len(self._by_fold) > _LISTED else ""
         )
-        advice = f"add it to the plant file's [[{self._kind}s]]" + f", or use one of {listed}" * bool(listed)
-        return advice + ', or "*" for all' * bool(also)
+        advice = f"add it to the plant file's [[{self._kind}s]]"
+        if listed:
+            advice += f", or use one of {listed}"
+        return f'{advice}, or "*" for all' if also else advice

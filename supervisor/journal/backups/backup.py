@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterable
 from contextlib import closing, suppress
 from datetime import datetime
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -188,7 +188,8 @@ def _swap(state_dir: Path, staging: Path, only_journal: bool) -> Path | None:
 def _new_folder(state_dir: Path, only_journal: bool) -> Path:
     """Inside, because its owner may not write beside it, and a folder there would pass for another line."""
     stamp, ending = f"{datetime.now().astimezone():%Y%m%dT%H%M%S}", "-journal" * only_journal
-    paths = (state_dir / f"{KEPT_PREFIX}{stamp}{f'.{k}' * (k > 1)}{ending}" for k in count(1))
+    numbers = chain([""], (f".{k}" for k in count(2)))
+    paths = (state_dir / f"{KEPT_PREFIX}{stamp}{number}{ending}" for number in numbers)
     folder = next(path for path in paths if not path.exists())
     folder.mkdir(0o750)
     _hand_over(state_dir, [folder])

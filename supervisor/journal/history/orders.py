@@ -120,9 +120,10 @@ def _standing(db: Connection, shift: RecordedShift) -> Iterator[OrderFigures]:
         if made + lapsed + left:
             due = dues.get((fold(product), entry))
             finished = None if lapsed or left else last_end + shift.skew
+            unless_lapsed: State = "open" if left else "done"
             yield OrderFigures(
                 *(None, product, made + lapsed + left, made, lost.get((product, entry), 0)),
-                state="lapsed" if lapsed else "open" if left else "done",
+                state="lapsed" if lapsed else unless_lapsed,
                 due=due,
                 finished=finished,
                 late=_late(shift, due, finished),

@@ -111,8 +111,8 @@ def _accounts(db: Connection, skew: int) -> None:
     ):
         key = fold(order_id)
         products[key] = product
-        open_parts[key] += outcome is None
-        scrapped[key] += outcome == "scrapped"
+        open_parts[key] += 1 if outcome is None else 0
+        scrapped[key] += 1 if outcome == "scrapped" else 0
         if outcome is None:
             ids[key] = order_id
         if outcome is None and recipe is not None:

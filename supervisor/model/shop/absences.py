@@ -25,7 +25,9 @@ def absences(
     found = [_off_shift(calendar, resource, first, last) for resource in line.resources]
     for entry in maintenance:
         away = _away_in(line, entry)
-        for start, end, _ in calendar.occurrences(entry, zero, first, last) if away else ():
+        if not away:
+            continue
+        for start, end, _ in calendar.occurrences(entry, zero, first, last):
             for resource, count in away.items():
                 found[resource].append(Absence(start, end, count))
     return tuple(

@@ -122,7 +122,9 @@ class Calendar:
 
     def shifts_from(self, moment: Instant) -> Iterator[DatedShift]:
         """The shift that is on at `moment`, if any, and all later ones."""
-        for day in self._days_from(moment) if self.shifts else ():
+        if not self.shifts:
+            return
+        for day in self._days_from(moment):
             yield from (shift for shift in self._shifts_on(day) if shift.end > moment)
 
     def shift_from(self, moment: Instant) -> DatedShift | None:

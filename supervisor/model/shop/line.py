@@ -66,7 +66,7 @@ class Product:
         """The last has the rest."""
         size = self.lot or max(1, pieces)
         full, rest = divmod(pieces, size)
-        return [size] * full + [rest] * bool(rest)
+        return [size] * full + ([rest] if rest else [])
 
     def count_lots(self, pieces: int) -> int:
         return -(-pieces // (self.lot or max(1, pieces)))

@@ -80,8 +80,11 @@ class Part(NamedTuple):
 def keyed(orders: Iterable[Order]) -> Iterator[tuple[OrderKey, Order]]:
     standing: Counter[str] = Counter()
     for order in orders:
-        yield (order.product, standing[order.product]) if order.id is None else order.id, order
-        standing[order.product] += order.id is None
+        if order.id is None:
+            yield (order.product, standing[order.product]), order
+            standing[order.product] += 1
+        else:
+            yield order.id, order
 
 
 def parts_for(orders: Iterable[Order], line: Line | None = None) -> tuple[Part, ...]:

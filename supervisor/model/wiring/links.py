@@ -180,7 +180,8 @@ class Register(NamedTuple):
         bit = "" if self.bit is None else f".{self.bit}"
         if numbering == "4xxxx":
             return f"{_LEADING_DIGITS[self.table]}{self.address + 1:04d}{bit}"
-        return f"{self.table} {self.address + (numbering == 'from_1')}{bit}"
+        number = self.address + 1 if numbering == "from_1" else self.address
+        return f"{self.table} {number}{bit}"
 
 
 STANDARD_REGISTERS = tuple(Register("holding", a) for a in (0, 2, 3, 4, 10, 11, 12, 13, 14, 15, 17))

@@ -58,7 +58,9 @@ class Axis(NamedTuple):
 
 def day_form(days_away: int) -> str:
     """For strftime: as much of the date as a reader needs."""
-    return "" if days_away == 0 else "%a " if -1 <= days_away < 6 else f"{DATE} "
+    if days_away == 0:
+        return ""
+    return "%a " if -1 <= days_away < 6 else f"{DATE} "
 
 
 def round_up(least: float, unit: Ticks) -> Ticks:

@@ -75,7 +75,7 @@ class Frame:
         self.stages = [list(group) for _, group in groupby(range(len(rows)), lambda k: rows[k].stage)]
         self.row, lanes = _shares(chart)
         self.orders = most_urgent(chart.orders, lanes, chart.view, chart.sought)
-        self.indent = STAGE * (len(self.stages) < len(rows))
+        self.indent = STAGE if len(self.stages) < len(rows) else 0
         names = [self.indent + 1.2 * length(row.machine) for row in rows]
         names += [length(bar.name) for bar in chart.orders[:50]] + [
             length(one.resource) for one in chart.away
@@ -115,7 +115,10 @@ def _shares(chart: Chart) -> tuple[int, int]:
     """The height of a machine's row, and how many orders get a lane."""
     machines = len(chart.rows) or 1
     if chart.height is None:
-        return 64 if machines <= 3 else 42 if machines <= 6 else 36, chart.most_orders or _FEWEST_LANES
+        lanes = chart.most_orders or _FEWEST_LANES
+        if machines <= 3:
+            return 64, lanes
+        return (42 if machines <= 6 else 36), lanes
     room = chart.height - _AXIS - _LEGEND - LANE * len(chart.away)
     for_rows = room - LANE * min(len(chart.orders), _LANES_BEFORE_HIGHER_ROWS)
     row = min(max(for_rows // machines, _LOWEST_ROW), _HIGHEST_ROW)

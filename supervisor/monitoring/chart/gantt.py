@@ -9,6 +9,7 @@ from supervisor.model.plans.schedule import Schedule
 from supervisor.model.plans.step_names import StepNames
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.windows import LineWindows, Window
+from supervisor.model.text import plural
 from supervisor.model.ticks import Ticks
 from supervisor.monitoring.chart.axis import Axis
 from supervisor.monitoring.chart.bars import OrderBar, moves_of, order_bars, queue_of
@@ -80,7 +81,7 @@ def gantt_svg(
     most = max(len(schedule.parts), *(len(row.queue.parts) for row in rows))
     width, steps = min(max(1100, 14 * most), 4200), StepNames.of(line.products)
     chart = Chart(rows, lanes, _ORDERS_IN_A_FILE, axis, view, width, tints_for(schedule), steps=steps)
-    facts = f"{len(schedule.parts)} part{'s' * (len(schedule.parts) != 1)}, "
+    facts = f"{len(schedule.parts)} {plural(len(schedule.parts), 'part')}, "
     facts += f"makespan {axis.length(schedule.makespan)}"
     if dated := [order for order in orders if order.due is not None]:
         facts += f", {sum(not order.late for order in dated)} of {len(dated)} on time"
@@ -165,7 +166,7 @@ def _legend(chart: Chart, frame: Frame, drawn: set[str]) -> tuple[list[str], int
         tints = [(f"planned t{tint}", shortened(name, 300)) for name, tint in chart.tints.items()]
         keys = tints + [key for key in keys if key[0] != "planned"]
     if more := len(chart.orders) - len(frame.orders):
-        keys.append(("", f"and {more} more order{'s' * (more > 1)}"))
+        keys.append(("", f"and {more} more {plural(more, 'order')}"))
     shapes, x, top = [], 6.0, frame.bottom + 10
     for style, label in keys:
         if x + 30 + length(label) > chart.width:

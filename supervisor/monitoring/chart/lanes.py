@@ -18,7 +18,7 @@ def lane(chart: Chart, frame: Frame, bar: OrderBar, top: int) -> Iterator[str]:
     if start >= frame.view.end and frame.room(*frame.view[:2]) > 2 * length(words):
         words = f"starts {axis.moment(start)}, {words}"
     label = escaped(shortened(name, frame.left - 12, keep=name[-3:]))
-    style = "mark" + " sought" * (order.id is not None and order.id == chart.sought)
+    style = "mark sought" if order.id is not None and order.id == chart.sought else "mark"
     place = f'x="6" y="{top + 18}"{of_order(order.id)}'
     yield f'<text class="{style}" {place}>{label}<title>{escaped(tip)}</title></text>'
     pieces = (
@@ -39,5 +39,5 @@ def lane(chart: Chart, frame: Frame, bar: OrderBar, top: int) -> Iterator[str]:
     else:
         is_clear = not first < frame.x(due) < first + needed + 12
         x = min(first + 12 if is_clear else frame.x(due) + 12, frame.right - needed + 12)
-    style = "label verdict" + " bad" * bool(order.late)
+    style = "label verdict bad" if order.late else "label verdict"
     yield f'<text class="{style}" x="{x:.1f}" y="{top + 18}">{escaped(words)}</text>'

@@ -22,7 +22,9 @@ def shortened(text: str, room: float, keep: str = "") -> str:
     head = text[: int(room / LETTER)]
     while head and length(f"{head}…{keep}") > room:
         head = head[:-1]
-    return f"{head}…{keep}" if head else keep * (length(keep) <= room)
+    if head:
+        return f"{head}…{keep}"
+    return keep if length(keep) <= room else ""
 
 
 def escaped(text: str) -> str:

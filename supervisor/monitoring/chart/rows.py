@@ -103,7 +103,9 @@ def _bar(chart: Chart, frame: Frame, queue: Queue, bar: Bar, middle: int) -> str
     elif part.pieces > 1:
         names += f", {part.pieces:,} pieces"
     names += f" ({order})" if order else ""
-    style = f"{bar.phase} t{chart.tint(part)}{' thin' * (frame.room(bar.start, bar.end) < 2)}"
+    style = f"{bar.phase} t{chart.tint(part)}"
+    if frame.room(bar.start, bar.end) < 2:
+        style += " thin"
     tip = f"{names}: {chart.axis.span(bar.start, bar.end)}"
     return frame.box(style + _dim(chart, order), bar.start, bar.end, middle - height // 2, height, tip, order)
 

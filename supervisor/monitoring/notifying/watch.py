@@ -92,7 +92,8 @@ def _cannot_be_seen(told: Told, status: Status) -> bool:
 
 
 def _subject(alarm: Alarm) -> str:
-    place = f" on {alarm.machine}" if alarm.machine else f" of order {alarm.order}" if alarm.order else ""
+    of_order = f" of order {alarm.order}" if alarm.order else ""
+    place = f" on {alarm.machine}" if alarm.machine else of_order
     return alarm.kind.replace("_", " ") + place
 
 

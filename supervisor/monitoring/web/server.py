@@ -35,7 +35,8 @@ async def serve_http(service: HttpService, state_dir: Path, board: Board) -> Non
         f"serve the page at {service.address}",
         "free the port, or check FMS_HTTP_ADDRESS and any certificate",
     )
-    log.info("the page is up", url=f"http{'s' * bool(service.certificate)}://{service.address}/")
+    scheme = "https" if service.certificate else "http"
+    log.info("the page is up", url=f"{scheme}://{service.address}/")
     await server.serve(server.listeners)
 
 

@@ -186,7 +186,7 @@ class Charts:
                 is_carrying = bool(carrier.move and carrier.move.job)
                 started = bisect_right(row.queue.starts if is_carrying else row.queue.ends, now)
                 machines[row.machine] = replace(
-                    carrier, started=started, finished=max(0, started - is_carrying)
+                    carrier, started=started, finished=max(0, started - 1) if is_carrying else started
                 )
         return machines
 

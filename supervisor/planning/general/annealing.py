@@ -51,10 +51,10 @@ class GeneralAnnealing:
         )
         self._choices = np.array(
             [
-                _SLOT_ODDS * (len(tables.earliest) > len(tables.bypass)),
-                _PIN_ODDS * pinned.any(),
-                _DELAY_ODDS * (overtakes and arrays.stages > 1),
-                _HURRY_ODDS * bool(len(tables.dues)),
+                _SLOT_ODDS if len(tables.earliest) > len(tables.bypass) else 0.0,
+                _PIN_ODDS if pinned.any() else 0.0,
+                _DELAY_ODDS if overtakes and arrays.stages > 1 else 0.0,
+                _HURRY_ODDS if len(tables.dues) else 0.0,
             ]
         )
         self._progress, self._moves = np.zeros(1, PROGRESS), np.zeros(WIDTH, MOVE)

@@ -111,8 +111,9 @@ class GeneralLayout:
         keys = [part.order_key for part in parts]
         orders = _numbered(key for key in keys if key in dues)
         ended: dict[OrderKey, int] = {}
-        for row in problem.under_way.placed if dues else ():
-            if len(row.ends) == len(stages) and (key := row.part.order_key) in dues:
+        for row in problem.under_way.placed:
+            key = row.part.order_key
+            if key in dues and len(row.ends) == len(stages):
                 ended[key] = max(row.ends[-1], ended.get(key, -NEVER))
         self.weights = [problem.dates[key].weight for key in orders]
         self.settled_tardiness = sum(

@@ -53,8 +53,8 @@ class Hybrid:
         times, transfers = ticks // unit, transfers // unit
         self._typical = max(1.0, (times.mean(axis=1) / widths).max())
         self._lines = [
-            self._stages(times[::way], widths[::way], transfers[::way], dice(seed, 2 * stream + (way < 0)))
-            for way in (1, -1)
+            self._stages(times[::way], widths[::way], transfers[::way], dice(seed, 2 * stream + k))
+            for k, way in enumerate((1, -1))
         ]
         self._progress = [np.zeros(1, PROGRESS) for _ in self._lines]
         for state in self._progress:

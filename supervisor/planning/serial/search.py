@@ -35,7 +35,9 @@ def methods(exchange: SerialExchange, budget: Budget, walks: int) -> tuple[list[
     # Stalls are sought in plain Python, which on a large line would keep the others waiting for seconds.
     if (arrays.has_buffers or arrays.has_changeovers) and not many:
         if states := count_states(arrays):
-            share = (1.0 if states <= _FEW_STATES else 0.25) if exchange.whole else _LITTLE
+            share = _LITTLE
+            if exchange.whole:
+                share = 1.0 if states <= _FEW_STATES else 0.25
             found.append(method(Proof(arrays, best, states).search(), share))
         else:
             found.append(method(Stalls(arrays.reduced).search(best.prove), 1.0))

@@ -60,7 +60,12 @@ class BitPlc(Plc):
     def latch(self, now: Ticks) -> None:
         before, self._start = self._start, bool(self.inputs["start"])
         is_spent = before and not (self.level or self.wiring.is_open_ended)
-        self._latched = (0, 0, 0) if self._by_hand else None if is_spent else self._asked()
+        if self._by_hand:
+            self._latched = (0, 0, 0)
+        elif is_spent:
+            self._latched = None
+        else:
+            self._latched = self._asked()
 
     def _asked(self) -> Asked | None:
         return (0, self.inputs["job"], self.inputs["recipe"]) if self._start and not self.deaf else None

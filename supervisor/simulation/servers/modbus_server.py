@@ -66,7 +66,12 @@ class _Unit:
         except ModbusException:
             return _ILLEGAL_VALUE
         given = [int(bit) for bit in request.bits] if table == "coil" else request.registers
-        count = request.count if function in (*_READS, 15) else 1 if function in (5, 22) else len(given)
+        if function in (*_READS, 15):
+            count = request.count
+        elif function in (5, 22):
+            count = 1
+        else:
+            count = len(given)
         if not 1 <= count <= 125:
             return _ILLEGAL_VALUE
         registers = [Register(table, request.address + k) for k in range(count)]

@@ -65,7 +65,8 @@ class _Node:
     def type(self) -> ua.VariantType:
         if self.device is None:
             return self.constant.VariantType if self.constant else ua.VariantType.Null
-        usual = "Int32" if self.tag in WIDE_TAGS else "UInt16" if self.tag in COUNTS else "Int16"
+        narrow = "UInt16" if self.tag in COUNTS else "Int16"
+        usual = "Int32" if self.tag in WIDE_TAGS else narrow
         if self.device.link.is_bit(self.tag):
             usual = "Boolean"
         return ua.VariantType[self.device.faults.get("type", usual)]

@@ -134,10 +134,13 @@ class PartTracker:
 
     def forget(self, machine: int) -> None:
         """Its PLC has lost its memory, so people will rule on a part that is there, or within its reach."""
-        places = () if self._informed else self._serves.get(machine, (machine,))
+        if self._informed:
+            return
+        places = self._serves.get(machine, (machine,))
         for spot, holders in self._holders.items():
-            for part in holders.values() if spot.place in places else ():
-                part.is_astray = True
+            if spot.place in places:
+                for part in holders.values():
+                    part.is_astray = True
 
     def _pick_up_fault(self, job: int, part: _Part, source: Spot, dues: Sequence[NextGuess]) -> str | None:
         is_new, taken = not part.dues, f"was taken from {self.name(source)}"
@@ -260,4 +263,4 @@ class PartTracker:
 
 
 def _jobs(jobs: Sequence[int]) -> str:
-    return f"job{'s' * (len(jobs) > 1)} {', '.join(map(str, jobs))}"
+    return f"{'jobs' if len(jobs) > 1 else 'job'} {', '.join(map(str, jobs))}"

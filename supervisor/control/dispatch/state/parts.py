@@ -69,8 +69,9 @@ class Parts:
 
     def reached(self, number: int) -> int | None:
         """How many steps it has started. None once it is closed."""
-        row = self.on_line.get(number)
-        return len(row.starts) if row else 0 if number in self.waiting else None
+        if row := self.on_line.get(number):
+            return len(row.starts)
+        return 0 if number in self.waiting else None
 
     def work(self, part: Part, nth: int | None = None) -> Work:
         """By default, the step that it is at or takes next. A stale plan may ask beyond its last."""

@@ -94,7 +94,8 @@ class _LinkTable(BaseModel):
         """Each tag's place, if `table` gives one, and the fields of a `TagMap`."""
         bits = self.handshake == "bits"
         if self.carries and (bits or self.reject or self.quantity):
-            stated = 'handshake = "bits"' if bits else "reject" if self.reject else "quantity"
+            tag = "reject" if self.reject else "quantity"
+            stated = 'handshake = "bits"' if bits else tag
             raise ValueError(f"a carrier has the counter handshake, and makes no pieces; remove {stated}")
         if table is not None and "reject" in self.model_fields_set:
             raise ValueError(f"reject has no meaning beside a table of {key}; give its place in that table")

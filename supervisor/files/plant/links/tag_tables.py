@@ -155,7 +155,8 @@ def parse_register(key: str, value: object, numbering: Numbering) -> Register:
         raise ValueError(f"{key} = {value} names a bit of what is one bit already; remove .{bit}")
     if bit is not None and int(bit) > 15:
         raise ValueError(f"{key} = {value} names bit {bit}; a register has the bits 0 to 15, from the lowest")
-    return Register(table, number - (numbering != "from_0"), None if bit is None else int(bit))
+    address = number if numbering == "from_0" else number - 1
+    return Register(table, address, None if bit is None else int(bit))
 
 
 def refuse_misplaced(link: ModbusLink) -> None:

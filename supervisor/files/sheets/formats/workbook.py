@@ -140,8 +140,8 @@ def _cell(cell: Any) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        if value % 1 == 0 and 0 <= value < 10**15 and re.fullmatch("00+", style := cell.number_format):
-            return str(int(value)).zfill(len(style))
+        if value % 1 == 0 and 0 <= value < 10**15 and re.fullmatch("00+", cell.number_format):
+            return str(int(value)).zfill(len(cell.number_format))
         # A spreadsheet keeps fifteen digits; the rest is the noise of binary fractions.
         return Decimal(f"{Decimal(value):.15g}" if abs(value) >= 10**15 else f"{value:.15g}")
     return _moment(value, cell.number_format)
@@ -159,7 +159,9 @@ def _moment(value: date | time | timedelta, style: str) -> str:
         return f"{hours:02}:{minutes:02}" + (f":{seconds:05.2f}".removesuffix(".00") if seconds else "")
     if isinstance(value, datetime):
         # The calendar's last moment stands for "never" in some systems, and cannot be rounded up.
-        value = (value + timedelta(milliseconds=500 * (value.year < MAXYEAR))).replace(microsecond=0)
+        if value.year < MAXYEAR:
+            value += timedelta(milliseconds=500)
+        value = value.replace(microsecond=0)
         return value.isoformat(" ") if value.time() != time() or "h" in style.lower() else str(value.date())
     return value.isoformat()
 

@@ -123,7 +123,7 @@ def _lacking(keys: Collection[str], mapping: ColumnMap) -> list[str]:
         missing = []
     elif mapping.headings.get("length"):
         missing = [edge for edge in missing if edge != "end"]
-    return ["machine"] * ("machine" not in keys) + missing
+    return missing if "machine" in keys else ["machine", *missing]
 
 
 def _drop_needless_halves(sheet: Sheet, notation: Notation) -> None:
@@ -131,7 +131,7 @@ def _drop_needless_halves(sheet: Sheet, notation: Notation) -> None:
     for edge, (date_key, _, time_key) in KEYS_OF.items():
         if edge in sheet.header.mapped:
             cells = sheet.filled(sheet.columns[edge])
-            needless = [date_key, *["date"] * (edge == "start")]
+            needless = [date_key, "date"] if edge == "start" else [date_key]
             if any(clock_in(cell, notation) is not None for cell in cells):
                 needless = [time_key]
             elif not has_dates(cells) or any(":" in str(cell) for cell in cells):

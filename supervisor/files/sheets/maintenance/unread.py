@@ -20,7 +20,7 @@ from supervisor.files.toml.columns import ColumnKeys
 from supervisor.files.values.days import are_days, names_days
 from supervisor.files.values.times import Notation, unit_text
 from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance
-from supervisor.model.ticks import DAY, HOUR, MINUTE, Ticks, to_datetime
+from supervisor.model.ticks import HOUR, MINUTE, Ticks, span_between, to_datetime
 
 Windows: TypeAlias = Sequence[tuple[Row, Maintenance]]
 _SAMPLE = 50
@@ -143,7 +143,7 @@ def _doubt_length(sheet: Sheet, column: int, windows: Windows, notation: Notatio
     """A length that only repeats the start and the end says nothing new."""
     if sheet.mapping.settles("duration") or not windows:
         return
-    spans = [window.end - window.start + DAY * (window.end < window.start) for _, window in windows]
+    spans = [span_between(window.start, window.end) for _, window in windows]
     for unit in (notation.time_unit, MINUTE, HOUR):
         lengths = _lengths(sheet, column, windows, notation, unit)
         if lengths and all(

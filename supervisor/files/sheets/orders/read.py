@@ -19,7 +19,7 @@ from supervisor.files.sheets.orders.proposal import propose
 from supervisor.files.sheets.orders.sums import leave_out_sums
 from supervisor.files.sheets.orders.units import count_in_parts
 from supervisor.files.sheets.orders.unread import doubt_columns
-from supervisor.files.sheets.readings import counted, readings_of
+from supervisor.files.sheets.readings import readings_of
 from supervisor.files.sheets.sheet import Sheet, Sourced
 from supervisor.files.sheets.statuses import leave_out_by_status, rows_on_hold
 from supervisor.files.sheets.vocabulary import orders as words
@@ -32,6 +32,7 @@ from supervisor.files.values.numbers import decimal_mark_of
 from supervisor.model.names import fold
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import Order
+from supervisor.model.text import counted
 
 
 def read_orders(

@@ -69,13 +69,14 @@ class _Sums:
         self._of_product: defaultdict[object, _Runs] = defaultdict(_Runs)
         self._ordered_above: dict[int, Decimal] = {}
         counting, ordered = {row.number for row in sheet.rows}, Decimal()
-        for row in listed if self._candidates & counting else ():
+        if not self._candidates & counting:
+            return
+        for row in listed:
             product, quantity = self._product(row), self._quantity(row, mark) or Decimal()
-            for runs in (
-                self._of_all,
-                self._of_product[product],
-                *[self._of_counting] * (row.number in counting),
-            ):
+            summed = [self._of_all, self._of_product[product]]
+            if row.number in counting:
+                summed.append(self._of_counting)
+            for runs in summed:
                 if row.number in self._candidates:
                     runs.mark(row)
                 else:

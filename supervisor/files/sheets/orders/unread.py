@@ -43,7 +43,7 @@ def _doubt(sheet: Sheet, column: int, mark: str | None) -> None:
     if header.says(column, words.LIKE_A_WEIGHT):
         if len({row.cell(column) for row in sheet.rows}) > 1 and not sheet.mapping.settles("weight"):
             choices: list[ColumnKeys] = [{"weight": heading}] * _all_whole(cells, mark, 1, MAX_WEIGHT)
-            meaning = " (with a weight, a higher number is more urgent)" * bool(choices)
+            meaning = " (with a weight, a higher number is more urgent)" if choices else ""
             sheet.doubt_unread(column, f"all orders are equally urgent{meaning}", *choices)
     elif header.says(column, words.LIKE_A_NEXT_STEP):
         if not sheet.mapping.settles("from_step"):

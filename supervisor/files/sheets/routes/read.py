@@ -14,7 +14,7 @@ from supervisor.files.sheets.contents import RoutesSheet
 from supervisor.files.sheets.grid import Cell, Row
 from supervisor.files.sheets.header import Header, is_word
 from supervisor.files.sheets.layout import SheetLayout
-from supervisor.files.sheets.readings import counted, readings_of
+from supervisor.files.sheets.readings import readings_of
 from supervisor.files.sheets.routes.rows import RouteRows, StepRow, fill_down
 from supervisor.files.sheets.routes.times import Times
 from supervisor.files.sheets.routes.unread import doubt_columns
@@ -29,6 +29,7 @@ from supervisor.model.names import fold
 from supervisor.model.routings import Routings
 from supervisor.model.shop.line import Line, Product
 from supervisor.model.shop.routes import Route, Step, Way
+from supervisor.model.text import counted
 
 _NEEDED = ("product", "step", "machine", "time")
 _SHARED = ("recipe", "transfer", "split", "needs", "holds")

@@ -90,11 +90,12 @@ class Desk:
         reader = self._slow_reader if slow else self._reader
         try:
             return await asyncio.get_running_loop().run_in_executor(reader, from_journal)
+        except NotFoundError as error:
+            raise ProblemError(404, self._worded(error)) from None
+        except LostPlaceError as error:
+            raise ProblemError(410, self._worded(error)) from None
         except (InputError, JournalError) as error:
-            status = (
-                404 if isinstance(error, NotFoundError) else 410 if isinstance(error, LostPlaceError) else 503
-            )
-            raise ProblemError(status, self._worded(error)) from None
+            raise ProblemError(503, self._worded(error)) from None
 
     def _worded(self, error: Exception) -> str:
         """Where the PC keeps its state is no business of a client's."""
