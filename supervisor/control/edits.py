@@ -18,7 +18,7 @@ def keeps_the_core(old: Plant, new: Plant) -> bool:
 
 
 def only_respells(old: Plant, new: Plant) -> bool:
-    """Its machines and links are the same, but for the spelling of their names."""
+    """The machines and links are the same, but for the spelling of their names."""
 
     def folded(plant: Plant) -> list[Machine]:
         return [
@@ -43,7 +43,7 @@ def changed_recipes(old: Plant, new: Plant) -> Iterator[str]:
 
 
 def _without_people(plant: Plant) -> list[Machine]:
-    """And without the carriers' times."""
+    """The machines, without the people that they need and without the carriers' times."""
     return [
         replace(m, needs=(), setup_by=None, carrier=m.carrier and replace(m.carrier, move=0, travel=()))
         for m in plant.line.machines

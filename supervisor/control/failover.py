@@ -9,7 +9,7 @@ from supervisor.model.ticks import Instant
 
 
 def failed_machines(site: Site, machines: Sequence[LiveMachine], now: Instant) -> frozenset[int]:
-    """Those that have been out for longer than `failover`, and that parts can avoid."""
+    """The machines that have been out for longer than `failover`, and that parts can avoid."""
     patience = site.real(site.plant.failover)
     return frozenset(
         position

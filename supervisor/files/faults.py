@@ -34,7 +34,7 @@ class Faults:
             self._doubts += (f"there are more than these {_MOST_DOUBTS} doubts; settle them to see the rest",)
 
     def take_doubts(self) -> tuple[str, ...]:
-        """Those since the last call, which are one file's."""
+        """The doubts since the last call, which are one file's."""
         doubts, self._doubts = self._doubts, ()
         return doubts
 

@@ -31,7 +31,7 @@ def highest_number(db: Connection) -> int:
 
 
 def skip_numbers(db: Connection, through: int) -> None:
-    """It takes a journal of any format, and leaves it in that format."""
+    """Takes a journal of any format, and leaves it in that format."""
     gaps, highest = _gaps(db), highest_number(db)
     gap = _Gap(_given_up_to(highest, gaps), max(through, highest))
     if not _counts(db):

@@ -113,7 +113,7 @@ def _too_long(
 
 
 def _hops(line: Line, before: Step, step: Step) -> list[tuple[int, int]]:
-    """Those between these two steps that take a move."""
+    """The hops between these two steps that take a move."""
     if not line.handling.carriers:
         return []
     return [(a, b) for a in before.machines for b in step.machines if line.handling.needs_move(a, b)]

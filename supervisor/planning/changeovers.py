@@ -30,7 +30,7 @@ class Changeovers(NamedTuple):
 
 
 class ByClasses(NamedTuple):
-    """The same for classes of products, which is smaller where products are many."""
+    """Changeovers by classes of products, which is a smaller table where products are many."""
 
     before: Any
     after: Any

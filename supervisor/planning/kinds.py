@@ -37,5 +37,5 @@ def in_given_order(problem: Problem, schedule: Schedule) -> Schedule:
 
 
 def suits_flow_searches(problem: Problem) -> bool:
-    """They keep a table of all pairs of products. Anything else is planned as a cell."""
+    """Those searches keep a table of all pairs of products. Anything else is planned as a cell."""
     return problem.is_plain_flow and len({part.product for part in problem.all_parts}) <= MOST_FLOW_PRODUCTS

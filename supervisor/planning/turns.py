@@ -41,7 +41,7 @@ class Budget:
         return self.deadline - time.monotonic()
 
     def part(self, share: float) -> "Budget":
-        """That share of what is left."""
+        """A budget with this share of the time that is left."""
         steps = None if self.iterations is None else self.taken[0] + round(share * self.left())
         deadline = time.monotonic() + share * self.seconds_left()
         return replace(self, deadline=deadline, least_s=0.0, iterations=steps)

@@ -62,7 +62,7 @@ async def simulated(
     faults: Sequence[str] = (),
     state_dir: Path | None = None,
 ) -> AsyncIterator[SimulatedPlant]:
-    """Its setters work for the daemon in `state_dir`."""
+    """Runs the plant in a child process. Its simulated setters work for the daemon in `state_dir`."""
     # A rehearsal must work without the real PLCs' certificates and passwords.
     links = [
         replace(link, access=OpcUaAccess()) if isinstance(link, OpcUaLink) else link for link in plant.links

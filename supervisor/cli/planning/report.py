@@ -298,7 +298,7 @@ def _by_stage(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]
 
 
 def _by_step(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]:
-    """The same for a cell, whose parts share no columns, and for lots."""
+    """The operations' table for a cell, whose parts share no columns, and for lots."""
     if schedule.firsts[-1] > _MOST_OPERATIONS:
         return []
     unit, names = plant.time_unit, StepNames.of(plant.line.products)

@@ -71,7 +71,7 @@ class Moves:
         live.save(self._outbox)
 
     def stray(self, carrier: int, now: Instant) -> None:
-        """Its PLC ran while no command was open. A part that it names, and was to fetch, is in doubt."""
+        """The carrier ran with no command open. A part that its PLC names, and was to fetch, is in doubt."""
         view, live = self._view, self._view.machines[carrier]
         job = live.protocol.stray
         trip = job and self._trip_due(carrier, job.number)

@@ -89,7 +89,7 @@ def for_line(before: MaintenanceEntries, old_names: Sequence[str], line: Line) -
 
 
 def on_wall_clock(entry: MaintenanceEntry, skew: Ticks) -> Maintenance | None:
-    """Its window, if that is in force."""
+    """The entry's window, if that is in force."""
     window = entry.window
     if window is None or (entry.missing_since is not None and window == entry.in_file):
         return None

@@ -58,7 +58,7 @@ class MaintenanceKeeper:
         self._store(rules.for_line(entries, old_machines, site.line))
 
     def edit(self, entry: MaintenanceEntry, now: Instant) -> None:
-        """Its slots are placed afresh, except those that have begun in an entry that recurs."""
+        """The entry's slots are placed afresh, except those that have begun in an entry that recurs."""
         recurs = entry.window is not None and self._site.plant.calendar.repeats(entry.window)
         self._store_slots(
             {

@@ -100,7 +100,7 @@ class MaintenanceView:
         return tuple(summed(row, one.count) for row, one in zip(rows, self.line.resources, strict=True))
 
     def without_crew(self, slots: Iterable[LiveSlot], zero: Instant) -> tuple[LiveSlot, ...]:
-        """Those whose crew is away, or at another of them."""
+        """The slots whose crew is away, or busy with another slot."""
         manned = [slot for slot in slots if self.crew_of(slot)] if self.line.resources else []
         if not manned:
             return ()

@@ -150,10 +150,10 @@ class BitProtocol:
         return max(self._answer, self._attention) if self.foreign else self._answer
 
     def excuse(self, now: Instant) -> None:
-        """Such a machine has no sign of life that could be missed."""
+        """A machine with bits has no sign of life that could be missed."""
 
     def silence(self, now: Instant) -> None:
-        """Such a machine has no sign of life that could be missed."""
+        """A machine with bits has no sign of life that could be missed."""
 
     def lose(self, reason: str, unanswered: bool, now: Instant) -> None:
         refused = bool(self._writing) and not unanswered

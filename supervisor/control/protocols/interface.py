@@ -130,7 +130,7 @@ class MachineProtocol(Protocol):
 
     @property
     def memory(self) -> Memory:
-        """Another object whenever it must be stored."""
+        """A new object after each change that must be stored, so that `is` finds a change."""
 
     @property
     def unsaved(self) -> bool:

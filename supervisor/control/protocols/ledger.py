@@ -86,7 +86,7 @@ class Ledger:
         return f"`count` went from {page.count} to {count} {when}, as if it {guess} or was set by hand"
 
     def allow_for(self, job: Job, counts: int | None) -> None:
-        """So many counts may be missing. None is the rest of the run."""
+        """Notes that this many counts may be missing. None stands for the rest of the run."""
         assert self.page is not None
         if counts is None:
             unsure = max(job.pieces - self.tally(job).total, job.per_cycle, self.page.unsure)
@@ -107,7 +107,7 @@ class Ledger:
         return self.tally(job).total >= job.pieces
 
     def is_far_beyond(self, job: Job, counts: int) -> bool:
-        """So many are no surplus: people have gone on to other work, or this is another counter."""
+        """Too many for a surplus: people have gone on to other work, or this is another counter."""
         return counts * self._pieces_a_count(job) > job.pieces + max(job.pieces, _FAR * job.per_cycle)
 
     def turn(self, owner: int) -> None:

@@ -145,10 +145,10 @@ class WatchedProtocol:
         self._store(None)
 
     def excuse(self, now: Instant) -> None:
-        """Such a machine has no sign of life that could be missed."""
+        """A watched machine has no sign of life that could be missed."""
 
     def silence(self, now: Instant) -> None:
-        """Such a machine has no sign of life that could be missed."""
+        """A watched machine has no sign of life that could be missed."""
 
     def wrote(self, values: dict[str, int], permit: Job | None) -> None:
         """Nothing is ever written."""

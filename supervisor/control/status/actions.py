@@ -59,7 +59,7 @@ def _works(core: Core, alarm: Alarm, action: Action) -> bool:
 
 
 def _could_go_first(core: Core, order: str) -> bool:
-    """It has a part that has not entered, and is not ahead of all others already."""
+    """The order has a part that has not entered, and is not ahead of all others already."""
     steering = core.demand.steering
     foremost = max((one.first for one in steering.values()), default=0)
     if order in steering and 0 < steering[order].first == foremost:

@@ -154,7 +154,7 @@ class _Path:
         return operation - 1
 
     def _book_gap(self, operation: int, since: Ticks, until: Ticks) -> None:
-        """Its part and its machine were there, and still it did not start."""
+        """Books the time in which part and machine were both there, and still the operation did not start."""
         if until <= since:
             return
         machine, name = self._schedule.machine_of[operation], self._name(operation)

@@ -102,7 +102,7 @@ def _doubt_slips(document: Document, stated: Sequence[StatedTable]) -> None:
 def _require_unserved_together(
     document: Document, partners: Sequence[StatedTable], are_served: list[bool]
 ) -> None:
-    """They share a buffer, as one stage."""
+    """The machines of one stage share a buffer."""
     unserved = [nth for nth, is_served in enumerate(are_served) if not is_served]
     for before, after in pairwise(unserved):
         if after > before + 1:

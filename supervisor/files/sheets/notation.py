@@ -104,7 +104,7 @@ def are_dates(cells: Sequence[Cell]) -> bool:
 
 
 def has_dates(cells: Iterable[Cell]) -> bool:
-    """Also those whose day and month are in doubt."""
+    """Dates whose day and month are in doubt count too."""
     return any(_is_date(cell, "day_first") or _is_date(cell, "month_first") for cell in cells)
 
 

@@ -162,7 +162,7 @@ class Sheet:
         return row.number not in self.bad_rows and not self.excused.get(row.number)
 
     def faults_of_rows(self) -> tuple[str, ...]:
-        """Those that leave the other rows fit for use. None do if the file may be cut, or no row is sound."""
+        """The faults that spoil only their own rows: none if the file may be cut, or no row is sound."""
         if self._cut_row in self.bad_rows or not any(map(self.is_sound, self.all_rows)):
             return ()
         return tuple(self._row_faults)

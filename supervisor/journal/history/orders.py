@@ -47,7 +47,7 @@ class OrderFigures(NamedTuple):
 
 
 def accounts_in(db: Connection, first: int, last: int) -> list[Account]:
-    """Those that may have been open in a shift from `first` to `last`."""
+    """The accounts that may have been open in a shift from `first` to `last`."""
     rows = db.execute(
         "SELECT value FROM accounts WHERE (finished_in IS NULL OR finished_in >= ?) ORDER BY number", (first,)
     )
@@ -59,7 +59,7 @@ def accounts_in(db: Connection, first: int, last: int) -> list[Account]:
 
 
 def orders_in(db: Connection, shift: RecordedShift, accounts: Sequence[Account]) -> list[OrderFigures]:
-    """Those that were worked on in the shift, or were due by its end and not finished. By due time."""
+    """The orders that were worked on in the shift, or were due by its end and not finished. By due time."""
     orders = [*_with_ids(db, shift, accounts), *_standing(db, shift)]
     return sorted(orders, key=lambda order: FOREVER if order.due is None else order.due)
 

@@ -13,7 +13,7 @@ IN_PERIODS = "IN (SELECT value FROM json_each(?))"
 
 
 class RecordedShift(NamedTuple):
-    """Or a batch. It has no length until its time zero has come."""
+    """A shift or a batch, as the journal holds it. It has no length until its time zero has come."""
 
     period: Period
     over: bool

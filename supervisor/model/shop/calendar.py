@@ -56,13 +56,13 @@ class Maintenance:
 
     @property
     def is_unbroken(self) -> bool:
-        """It takes all of each day up to its last day, and so is one long window."""
+        """The entry takes all of each day up to its last day, and so is one long window."""
         all_day = self.basis is Basis.DAILY and (self.end - self.start) % DAY == 0 and self.duration is None
         return all_day and self.days == EVERY_DAY and self.last_day is not None
 
     @property
     def has_days(self) -> bool:
-        """It names days of the week, or a season."""
+        """The entry names days of the week, or a season."""
         return self.days != EVERY_DAY or self.first_day is not None or self.last_day is not None
 
     def starts_on(self, day: date) -> bool:
@@ -139,7 +139,7 @@ class Calendar:
         return bool(self.shifts) or any(entry.basis is Basis.DAILY for entry in maintenance)
 
     def occurrences(self, entry: Maintenance, zero: Instant, since: Instant, until: Instant) -> list[Window]:
-        """Those that end after `since`. Of an entry that recurs, those that start before `until`."""
+        """The occurrences that end after `since` and, if the entry recurs, start before `until`."""
         spans: Iterable[Window]
         if entry.is_unbroken and entry.last_day:
             start = self.on_day(entry.first_day or next(self._days_from(since)), entry.start)

@@ -125,7 +125,7 @@ class Line:
 
     @property
     def is_cell(self) -> bool:
-        """Its parts can wait for each other in a circle, so that only some orders of operations are safe."""
+        """Parts can wait for each other in a circle here, so only some orders of operations are safe."""
         return self.has_routes or bool(self.resources)
 
     @cached_property
@@ -203,7 +203,7 @@ class Line:
         return route
 
     def steps_of(self, part: "Part") -> Route:
-        """Those that the part takes here. If its route was cut short under it, that is the last one."""
+        """The steps that the part takes here. If an edit has cut its route short, that is the last step."""
         route = self.route_of(part.product)
         return route[min(part.skipped, len(route) - 1) :] if part.skipped else route
 

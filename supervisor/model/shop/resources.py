@@ -61,7 +61,7 @@ def summed(absences: Iterable[Absence], count: int) -> tuple[Absence, ...]:
 
 
 def during(absences: Sequence[Absence], start: Ticks, end: Ticks) -> Iterator[Absence]:
-    """Those that overlap this span."""
+    """The absences that overlap this span."""
     for index in range(bisect_right(absences, start, key=attrgetter("end")), len(absences)):
         if absences[index].start >= end:
             return

@@ -52,7 +52,7 @@ class TagMap(LinkTimes):
 
     @property
     def has_bits(self) -> bool:
-        """Otherwise it has the counter handshake."""
+        """A link without bits has the counter handshake."""
         return self.start_on is not None or "count" in self.tags
 
     @property

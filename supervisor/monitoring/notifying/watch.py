@@ -71,7 +71,7 @@ def joined(notices: Sequence[Notice]) -> Notice:
 
 
 def _identity(alarm: Alarm) -> str:
-    """Its wording may change while it stands, and so may the part on a machine that has the alarm."""
+    """An alarm's wording may change while it stands, and so may the part on its machine."""
     part = (None, None) if alarm.kind in _FROM_SIGNALS else (alarm.job, alarm.order)
     return json.dumps([alarm.kind, alarm.machine, *part])
 

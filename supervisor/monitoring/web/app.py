@@ -99,7 +99,7 @@ async def _answer(request: Request, error: Exception) -> Response:
 
 
 def _fault(fault: Mapping[str, Any], request: Request) -> tuple[str, str]:
-    """Its place and cause. A field that may have several types has a fault for each."""
+    """The fault's place and cause. A field that may have several types has a fault for each."""
     where, *inside = fault["loc"]
     if fault["type"] == "json_invalid":
         return "body", f"it is not JSON, at character {inside[0]}: {fault['ctx']['error']}"

@@ -68,7 +68,7 @@ def extent_of(schedule: Schedule, orders: Sequence[OrderBar], time_unit: Ticks) 
 def view_of(
     schedule: Schedule, extent: Window, now: Ticks | None, time_unit: Ticks, wish: Wish, zero: Instant = 0
 ) -> Window:
-    """Its edges move in steps, so that the chart stands still between them and only `now` moves."""
+    """The view's edges move in steps, so that the chart stands still between them and only `now` moves."""
     length = extent.end - extent.start
     grain = round_up(length / 40, time_unit)
     whole = Window(extent.start // grain * grain, extent.end // grain * grain + grain)

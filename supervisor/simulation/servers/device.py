@@ -20,7 +20,7 @@ def now() -> Ticks:
 
 
 class Device(Generic[L_co]):
-    """It scans when it is read or written and when an operation ends, so it costs nothing in between."""
+    """A PLC that scans only when it is read or written, or an operation ends, and costs nothing between."""
 
     def __init__(self, name: str, plc: Plc, link: L_co, after_scan: Callable[[], None]) -> None:
         self.name, self.plc, self.link = name, plc, link

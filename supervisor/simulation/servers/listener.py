@@ -36,7 +36,7 @@ class Listener:
         return bound
 
     def fault(self, kind: str) -> Any:
-        """Its value, if any machine behind this port shows it."""
+        """The fault's value, if any machine behind this port shows it."""
         return next((device.faults[kind] for device in self._devices if kind in device.faults), None)
 
     def follow_faults(self) -> None:

@@ -22,7 +22,7 @@ class Course(NamedTuple):
         return self.route[step].recipe or self.recipe
 
     def steps_on(self, machine: int, recipe: int | None = None) -> list[int]:
-        """Those for which this machine would be started."""
+        """The steps for which this machine would be started."""
         return [
             index
             for index, step in enumerate(self.route)

@@ -178,7 +178,7 @@ class Floor:
         return round((operation.time + lead) / self._speed)
 
     def _require_set_up(self, operation: SimulatedOperation, product: str) -> None:
-        """It judges only a change of product, because it cannot tell one order's parts from another's."""
+        """Judges only a change of product: the floor cannot tell one order's parts from another's."""
         machine, is_sure = operation.machine, self._inspector.is_sure_of_product(operation.job)
         before = self._tooling(machine) if is_sure and machine in self._surely_tooled else None
         self.set_up(machine, product)

@@ -92,7 +92,7 @@ class Inspector:
         return self._part(job).guesses
 
     def is_lost(self, job: int) -> bool:
-        """It may have left the line as scrap."""
+        """The part may have left the line as scrap."""
         lot = self._part(job).lot
         return lot is not None and lot.scrap > 0 and not lot.good
 
@@ -312,7 +312,7 @@ class Inspector:
         )
 
     def _is_started_by_people(self, stage: int) -> bool:
-        """They begin when they are ready, so the order of their first cycles is not the supervisor's."""
+        """People begin when they are ready, so the order of their first cycles is not the supervisor's."""
         wirings = (self._wirings[machine] for machine in self._line.stages[stage].machines)
         return any(wiring and wiring.is_watched for wiring in wirings)
 

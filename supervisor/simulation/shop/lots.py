@@ -30,14 +30,14 @@ class Lot:
         return self.scrap > 0 and not self.good and not self.takes_another_cycle
 
     def add(self, cycle: SimulatedOperation) -> None:
-        """It has ended."""
+        """Counts a cycle that has ended."""
         if cycle.rejected:
             self.scrap += cycle.pieces
         elif not cycle.aborted:
             self.good += cycle.pieces
 
     def move_on(self, *, is_counted: bool, is_open_ended: bool) -> None:
-        """Its next step begins."""
+        """The lot's next step begins."""
         if self.is_counted and self.good:
             self.pieces = self.good
         elif self.is_open_ended:

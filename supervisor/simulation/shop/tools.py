@@ -37,7 +37,7 @@ class SimulatedTools:
         self.update(line)
 
     def update(self, line: Line) -> None:
-        """One that is taken away stays in use until it is given back, so the largest count stands."""
+        """A tool that is taken away stays in use until it is given back, so the largest count stands."""
         self._line = line
         for resource in line.resources:
             known = self._resources.get(fold(resource.name), resource)

@@ -133,7 +133,7 @@ class PartTracker:
         part.dues += [NextGuess(course, step + 1) for course, step in part.dues if step < len(course.route)]
 
     def forget(self, machine: int) -> None:
-        """Its PLC has lost its memory, so people will rule on a part that is there, or within its reach."""
+        """This machine's PLC has lost its memory, so people will rule on any part within its reach."""
         if self._informed:
             return
         places = self._serves.get(machine, (machine,))
@@ -226,7 +226,7 @@ class PartTracker:
         return part.is_astray
 
     def _lying_at(self, spot: Spot, but: int) -> list[int]:
-        """Those that surely hold a place there. Any other must be seen again before it does."""
+        """The parts that surely hold a place there. Any other must be seen again before it does."""
         holders = self._holders[spot]
         for job in [job for job, part in holders.items() if not self._stays(part)]:
             del holders[job]

@@ -53,7 +53,7 @@ def _next_move(view: LineView, carrier: int, work: Work) -> tuple[int, Move] | N
 
 
 def _empty_run(view: LineView, move: Move, work: Work, length: Ticks, now: Instant) -> Go | Wait:
-    """It waits neither for its part nor for room."""
+    """An empty run waits neither for its part nor for room."""
     line, row = view.site.line, view.parts.on_line.get(work.part.number)
     if wait := set_up_guard(view, move.carrier, work.part, now):
         return wait

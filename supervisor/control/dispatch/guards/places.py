@@ -23,7 +23,7 @@ class OpenMove(NamedTuple):
 
 
 def open_moves(view: LineView) -> list[OpenMove]:
-    """Those that a carrier makes, or may have been asked for. Their parts may have been scrapped."""
+    """The moves that carriers make, or may have been asked for. Their parts may have been scrapped."""
     carriers = ((position, view.machines[position]) for position in view.site.line.handling.carriers)
     return [
         OpenMove(position, live.carried, live.trip)

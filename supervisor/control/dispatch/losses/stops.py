@@ -80,7 +80,7 @@ class Stops:
             self._save(found, now, is_over=False)
 
     def explain(self, given: StopExplained) -> None:
-        """It may be any that the journal holds."""
+        """The stop may be any that the journal holds."""
         for found in self._open.values():
             if found.stop.number == given.number:
                 found.stop = found.stop._replace(reason=given.reason, planned=given.planned, by=given.by)

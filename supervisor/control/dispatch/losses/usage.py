@@ -74,7 +74,7 @@ class Usage:
                 meter.in_use = len(tools.users(view, tool))
 
     def store(self, now: Instant, idle_after: Ticks = 0) -> None:
-        """One that has not been busy is left until it has counted for so long."""
+        """A resource that has not been busy is left until it has counted for so long."""
         site = self._view.site
         self._count(now)
         for meter in self._meters:

@@ -61,7 +61,7 @@ class LiveMachine:
 
     @property
     def is_out(self) -> bool:
-        """It can take no work, through no choice of ours. Setters may do with a machine as they like."""
+        """The machine can take no work, through no choice of ours. During a set-up it is never out."""
         protocol, intent = self.protocol, self.intent
         if self.record.set_up:
             return False

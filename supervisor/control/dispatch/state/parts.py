@@ -122,7 +122,7 @@ class Parts:
         return marking
 
     def touched(self, number: int) -> bool:
-        """It has been worked on or moved. One that has only passed times of 0 is as good as unstarted."""
+        """The part has been worked on or moved. Steps with a time of 0 do not count."""
         row = self.on_line.get(number)
         return row is not None and (row.recipe is not None or bool(row.moves))
 

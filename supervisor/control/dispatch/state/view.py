@@ -101,7 +101,7 @@ class LineView:
         return self.queues.turn(pool, excused, self.is_set_up_for)
 
     def is_set_up_for(self, machine: int, visit: Visit) -> bool:
-        """Or it is being set up for it."""
+        """A set-up that is under way counts too."""
         work = self.next_work(machine)
         if work is None or work.visit != visit:
             return False

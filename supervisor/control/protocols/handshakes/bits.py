@@ -132,7 +132,7 @@ class BitHandshake:
             self._intend(permit, self.signals)
 
     def shown(self, values: dict[str, int]) -> dict[str, int]:
-        """Those of them that a reading should show."""
+        """The written values that a reading should show."""
         return {name: value for name, value in values.items() if name not in self.wiring.unread}
 
     def saved(self) -> None:
@@ -271,7 +271,7 @@ class BitHandshake:
         return self.still and seen.fell and seen.reject and signals.count == marks.count_before
 
     def _may_go_on(self, intent: Intent, signals: Signals) -> bool:
-        """It may be paused, or may yet take the start."""
+        """The machine may be paused, or may yet take the start."""
         if self.wiring.held and intent.started:
             # The error of a PLCopen block lasts until its start falls.
             return not signals.ready and not signals.fault

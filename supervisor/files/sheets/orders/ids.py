@@ -67,7 +67,7 @@ def looks_like_ids(sheet: Sheet, column: int) -> bool:
 
 
 def other_id_columns(sheet: Sheet) -> list[int]:
-    """Those that a later mapping might take for the id, the likeliest first."""
+    """The columns that a later mapping might take for the id, the likeliest first."""
     ranks, used = sheet.header.matches.get("id", {}), sheet.used()
     columns = [c for c in range(sheet.header.width) if c not in used and sheet.header.heading(c)]
     # Most columns repeat a value within their first rows.
