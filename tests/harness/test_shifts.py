@@ -20,8 +20,9 @@ def test_seeded_shifts_keep_every_invariant(first):
         assert sum(outcome.counts[event] for outcome in outcomes) > 0
 
 
-def test_seeded_shifts_on_cells_keep_every_invariant():
-    outcomes = [run_shift(seed, cell=True) for seed in range(40)]
+@pytest.mark.parametrize("first", [0, pytest.param(20, marks=pytest.mark.soak)])
+def test_seeded_shifts_on_cells_keep_every_invariant(first):
+    outcomes = [run_shift(seed, cell=True) for seed in range(first, first + 20)]
     assert {outcome.seed: outcome.broken for outcome in outcomes if outcome.broken} == {}
     for event in ("operations", "crashes", "doubts", "set-ups", "absences", "lower counts", "moves"):
         assert sum(outcome.counts[event] for outcome in outcomes) > 0

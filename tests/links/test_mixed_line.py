@@ -51,6 +51,16 @@ def jobs(plc, event):
     return [seen["job"] for seen in plc.events if seen["event"] == event]
 
 
+def repeat_a_start_that_never_left(daemon, status):
+    """The one doubt that a kill may leave: it fell after the marker's start was stored, and before its write.
+
+    The marker has no counter, so that looks the same as a start that a watchdog has cleared.
+    """
+    alarm = status["alarms"][0]
+    assert alarm["machine"] == "marker" and "`start` is not seen high" in alarm["message"], daemon.output
+    daemon.ask("resolve", job=alarm["job"], ruling="repeat")
+
+
 def test_each_operation_is_made_exactly_once_through_the_kills(tmp_path):
     rng, confirmed = random.Random(1), []
     with ExitStack() as stack:
@@ -64,7 +74,8 @@ def test_each_operation_is_made_exactly_once_through_the_kills(tmp_path):
 
         def work_until(condition):
             def step(status):
-                assert status["state"] != "attention", daemon.output
+                if status["state"] == "attention":
+                    repeat_a_start_that_never_left(daemon, status)
                 if job := status["machines"][2]["job"]:
                     answer = daemon.ask("confirm", machine="bench", job=job)["message"]
                     confirmed.extend([job] * ("nothing is changed" not in answer))
