@@ -29,6 +29,8 @@ from tests.daemons import Daemon, eventually
 from tests.plcs import ENIM, simulated_plant
 
 MACHINES = 5
+REST_S = 15
+"""By then a daemon's children have finished loading."""
 
 
 def shift(parts: int) -> str:
@@ -56,8 +58,12 @@ def shift(parts: int) -> str:
     return "\n".join(lines)
 
 
+def percentile(values: Sequence[float], nth: int) -> float:
+    return statistics.quantiles(values, n=100, method="inclusive")[nth - 1]
+
+
 def spread(values: Sequence[float], unit: str) -> str:
-    p99 = statistics.quantiles(values, n=100, method="inclusive")[98]
+    p99 = percentile(values, 99)
     return (
         f"median {statistics.median(values):.3g} {unit}, 99th percentile {p99:.3g} {unit}, "
         f"worst {max(values):.3g} {unit} ({len(values)} samples)"
@@ -103,18 +109,17 @@ def change(folder: Path, options: argparse.Namespace) -> str:
 
 
 def dispatch(folder: Path, options: argparse.Namespace) -> str:
-    delays, busy = _dispatch_delays(
-        folder, options, dict.fromkeys(("subscribers", "pages"), options.watchers)
-    )
+    load = dict.fromkeys(("subscribers", "pages"), options.watchers)
+    delays, busy = dispatch_delays(folder, options.parts, options.seconds, options.slow, load)
     case = f"{options.parts} parts, {options.watchers} watchers, slow {options.slow}"
-    return f"{case}: {spread(delays, 'ms')}; the planner used {busy:.0%} of a core"
+    return f"{case}: {spread(delays, 'ms')}; its children used {busy:.0%} of a core"
 
 
-def _dispatch_delays(
-    folder: Path, options: argparse.Namespace, load: Mapping[str, int]
+def dispatch_delays(
+    folder: Path, parts: int, seconds: float, slow: float, load: Mapping[str, int]
 ) -> tuple[list[float], float]:
     """Counts each end after which the machine's next part was already waiting, with no window near. Also
-    gives the planner's share of a core."""
+    gives the share of a core that the planner and the daemon's other children have used."""
     commands: dict[tuple[int, int], int] = {}
 
     def listen(j: int, plc: Any) -> None:
@@ -127,26 +132,23 @@ def _dispatch_delays(
 
         plc.write = noted
 
-    slow = [f"m{j}:slow={options.slow}" for j in range(MACHINES)]
+    faults = [f"m{j}:slow={slow}" for j in range(MACHINES)]
     with ExitStack() as stack:
         plant, first = stack.enter_context(
-            line(folder, shift(options.parts), "--held", "--time-limit", 2, faults=slow)
+            line(folder, shift(parts), "--held", "--time-limit", 1, faults=faults)
         )
         # The line waits for its first search, but not for the long one that follows a restart.
         first.until(lambda status: status["time_zero"])
         first.stop()
-        daemon = Daemon(plant.file, first.state_dir, "--time-limit", options.seconds, env=first.env)
+        daemon = Daemon(plant.file, first.state_dir, "--time-limit", seconds, env=first.env)
         stack.enter_context(daemon)
         for j, plc in enumerate(plant.served.floor.plcs):
             plant.call(listen, j, plc)
         daemon.until()
-        time.sleep(10)  # The children finish loading.
+        time.sleep(5)  # The children finish loading.
         stack.enter_context(_watchers(daemon, load))
         daemon.ask("resume")
-        (worker,) = (pid for pid, command in daemon.children().items() if "planning" in command)
-        used_s = _cpu_s(worker)
-        time.sleep(options.seconds)
-        busy = (_cpu_s(worker) - used_s) / options.seconds
+        busy = _share_of_a_core(family(daemon.process.pid)[1:], seconds)
         operations = [op for op in plant.operations if op.end]
     ended = {(op.machine, op.job): op.end for op in operations}
     delays, last = [], {}
@@ -163,8 +165,8 @@ def polled(folder: Path, options: argparse.Namespace) -> str:
         return folder / name
 
     load = {"pages": 20, "pollers": 1}
-    alone, _ = _dispatch_delays(fresh("alone"), options, {})
-    watched, _ = _dispatch_delays(fresh("watched"), options, load)
+    alone, _ = dispatch_delays(fresh("alone"), options.parts, options.seconds, options.slow, {})
+    watched, _ = dispatch_delays(fresh("watched"), options.parts, options.seconds, options.slow, load)
     return (
         f"{options.parts} parts\n  alone: {spread(alone, 'ms')}\n"
         f"  with 20 pages and a client that polls hard: {spread(watched, 'ms')}\n"
@@ -209,17 +211,44 @@ def idle(folder: Path, options: argparse.Namespace) -> str:
 
 
 def _idle(folder: Path, seconds: float, load_before: Mapping[str, int]) -> str:
+    with at_rest(folder, load_before) as processes:
+        share = _share_of_a_core(processes, seconds)
+        sizes = [megabytes(pid, "Rss") for pid in processes]
+    each = " + ".join(f"{size:.0f}" for size in sizes)
+    return f"{share:.1%} of a core; {sum(sizes):.0f} MB resident (daemon and children: {each})"
+
+
+@contextmanager
+def at_rest(folder: Path, load_before: Mapping[str, int]) -> Iterator[list[int]]:
+    """The processes of a daemon that has made its orders."""
     with line(folder, ENIM.read_text().replace('"1s"', '"50ms"')) as (_, daemon):
         daemon.until(lambda status: status["state"] == "finished")
         with _watchers(daemon, load_before):
-            time.sleep(15)  # The children finish loading.
-        family = [daemon.process.pid, *daemon.children()]
-        before = sum(map(_cpu_s, family))
-        time.sleep(seconds)
-        share = (sum(map(_cpu_s, family)) - before) / seconds
-        sizes = [int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * 4096 / 1e6 for pid in family]
-    each = " + ".join(f"{size:.0f}" for size in sizes)
-    return f"{share:.1%} of a core; {sum(sizes):.0f} MB resident (daemon and children: {each})"
+            time.sleep(REST_S)
+        yield family(daemon.process.pid)
+
+
+def family(pid: int) -> list[int]:
+    """A process, and then all that descend from it."""
+    found = [pid]
+    for children in Path(f"/proc/{pid}/task").glob("*/children"):
+        for child in children.read_text().split():
+            found += family(int(child))
+    return found
+
+
+def megabytes(pid: int, kind: str) -> float:
+    """`Rss` counts a shared page in each process, and `Pss` shares it out."""
+    words = Path(f"/proc/{pid}/smaps_rollup").read_text().split()
+    return int(words[words.index(f"{kind}:") + 1]) * 1024 / 1e6
+
+
+def _share_of_a_core(processes: Sequence[int], seconds: float) -> float:
+    """Of those that last so long."""
+    before = {pid: _cpu_s(pid) for pid in processes}
+    time.sleep(seconds)
+    lasting = (pid for pid in processes if Path(f"/proc/{pid}").exists())
+    return sum(_cpu_s(pid) - before[pid] for pid in lasting) / seconds
 
 
 def _cpu_s(pid: int) -> float:
@@ -238,9 +267,17 @@ def status(folder: Path, options: argparse.Namespace) -> str:
     return spread(took, "s")
 
 
-def _stolen_s() -> float:
-    """For how long the host of a virtual machine has kept its cores from it."""
-    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+@contextmanager
+def steal_time() -> Iterator[None]:
+    """Prints the share of its cores that the host of a virtual machine has kept from it meanwhile."""
+
+    def stolen_s() -> float:
+        return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+    began_s, before_s = time.monotonic(), stolen_s()
+    yield
+    share = (stolen_s() - before_s) / (time.monotonic() - began_s) / (os.cpu_count() or 1)
+    print(f"steal time {share:.1%}")
 
 
 def main() -> None:
@@ -252,11 +289,8 @@ def main() -> None:
     parser.add_argument("--slow", type=float, default=1.0, help="1.1 makes each end come unexpectedly")
     parser.add_argument("--seconds", type=float, default=60)
     options = parser.parse_args()
-    began_s, stolen_s = time.monotonic(), _stolen_s()
-    with TemporaryDirectory() as folder:
-        result = cases[options.case](Path(folder), options)
-    share = (_stolen_s() - stolen_s) / (time.monotonic() - began_s) / (os.cpu_count() or 1)
-    print(f"{options.case}: {result}; steal time {share:.1%}")
+    with steal_time(), TemporaryDirectory() as folder:
+        print(f"{options.case}: {cases[options.case](Path(folder), options)}")
 
 
 if __name__ == "__main__":
