@@ -1,7 +1,9 @@
 """Turns the core's records into rows."""
 
 import json
+from collections.abc import Callable
 from sqlite3 import Connection
+from typing import Any
 
 from supervisor.control import records
 from supervisor.journal import documents, pruning
@@ -14,158 +16,196 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
 def write(db: Connection, record: records.AnyRecord) -> None:
-    match record:
-        case records.MachineRecord(name):
-            db.execute("REPLACE INTO machines VALUES (?, ?)", (fold(name), text(documents.machine(record))))
-        case records.OperationRecord(part, machine, period, start, end, length, time, timed):
-            if end is None:
-                db.execute(
-                    "UPDATE waits SET since_start = 0 WHERE period = ? AND machine = ?", (period, machine)
-                )
-            row = (part, machine, period, start, end, length, time, timed, record.rejected, record.changeover)
-            db.execute(
-                "REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (*row, record.step, record.recipe, record.pieces, record.scrap),
-            )
-        case records.MoveRecord():
-            db.execute("REPLACE INTO moves VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", _move(record))
-        case records.PartRouted(number, route):
-            value = route and text(documents.route(route))
-            db.execute("INSERT OR IGNORE INTO routes (value) VALUES (?)", (value,))
-            db.execute(
-                "UPDATE parts SET route = (SELECT number FROM routes WHERE value = ?) WHERE number = ?",
-                (value, number),
-            )
-        case records.PartMoved(number, rank, recipe, in_buffer, made):
-            db.execute(
-                "UPDATE parts SET rank = ?, recipe = ?, in_buffer = ?, made_good = ?, made_scrap = ? "
-                "WHERE number = ?",
-                (rank, recipe, in_buffer, *made, number),
-            )
-        case records.Produced(period, machine, product, good, scrap, ideal):
-            db.execute(
-                "INSERT INTO output VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (period, machine, product) "
-                "DO UPDATE SET good = good + excluded.good, scrap = scrap + excluded.scrap, "
-                "ideal = ideal + excluded.ideal",
-                (period, machine, product, good, scrap, ideal),
-            )
-        case records.Stays():
-            _document(db, "stays", documents.stays(record))
-        case records.Waited(period, machine, cause, ticks):
-            db.execute(
-                "INSERT INTO waits VALUES (?, ?, ?, ?, ?) ON CONFLICT (period, machine, cause) "
-                "DO UPDATE SET ticks = ticks + excluded.ticks, since_start = since_start + excluded.ticks",
-                (period, machine, cause, ticks, ticks),
-            )
-        case records.WaitedFor(period, machine, resource, ticks):
-            db.execute(
-                "INSERT INTO resource_waits VALUES (?, ?, ?, ?) ON CONFLICT (period, machine, resource) "
-                "DO UPDATE SET ticks = ticks + excluded.ticks",
-                (period, machine, resource, ticks),
-            )
-        case records.Used(period, resource, present, busy, all_busy):
-            db.execute(
-                "INSERT INTO resource_use VALUES (?, ?, ?, ?, ?) ON CONFLICT (period, resource) "
-                "DO UPDATE SET present = present + excluded.present, busy = busy + excluded.busy, "
-                "all_busy = all_busy + excluded.all_busy",
-                (period, resource, present, busy, all_busy),
-            )
-        case records.Samples(machine, product, basis, ratios):
-            db.execute("REPLACE INTO samples VALUES (?, ?, ?, ?)", (machine, product, basis, text(ratios)))
-        case records.Learnt(machine, times):
-            db.execute("REPLACE INTO learnt VALUES (?, ?)", (machine, text(times)))
-        case records.PartsNamed(parts):
-            db.executemany(
-                "INSERT INTO parts (id, number, product, order_id, entry, skipped, pieces) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?) "
-                "ON CONFLICT (number) DO UPDATE "
-                "SET product = excluded.product, order_id = excluded.order_id, entry = excluded.entry, "
-                "pieces = excluded.pieces",
-                parts,
-            )
-        case records.PartsClosed(numbers, outcome, period, at):
-            db.executemany(
-                "UPDATE parts SET outcome = ?, period = ?, closed_at = ? WHERE number = ?",
-                ((outcome, period, at, number) for number in numbers),
-            )
-        case records.Account():
-            account = (record.number, fold(record.id), record.finished and record.finished[0])
-            db.execute(
-                "REPLACE INTO accounts VALUES (?, ?, ?, ?)", (*account, text(documents.account(record)))
-            )
-        case records.ProductionEvent(kind, at, order, product, job, pieces):
-            db.execute(
-                "INSERT INTO events (at, kind, order_id, product, job, pieces) VALUES (?, ?, ?, ?, ?, ?)",
-                (at, kind, order, product, job, pieces),
-            )
-        case records.Period(number):
-            db.execute(
-                "INSERT INTO periods (number, value) VALUES (?, ?) "
-                "ON CONFLICT (number) DO UPDATE SET value = excluded.value",
-                (number, text(documents.period(record))),
-            )
-        case records.PeriodClosed(period, carried, at, keep):
-            db.execute(
-                "UPDATE periods SET carried = ?, closed_at = ? WHERE number = ?", (text(carried), at, period)
-            )
-            close_shifts(db)
-            pruning.forget_shifts(db, period, at - keep)
-        case records.Stop():
-            db.execute(
-                "INSERT INTO stops VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
-                "ON CONFLICT (number) DO UPDATE "
-                "SET seen_at = excluded.seen_at, period = excluded.period, is_over = excluded.is_over",
-                record,
-            )
-        case records.Stopped(stop, period, ticks):
-            db.execute(
-                "INSERT INTO stop_times VALUES (?, ?, ?) ON CONFLICT (stop, period) "
-                "DO UPDATE SET ticks = ticks + excluded.ticks",
-                (stop, period, ticks),
-            )
-        case records.StopExplained(number, reason, planned, note, by):
-            db.execute(
-                "UPDATE stops SET reason = ?, planned = ?, note = ?, who = ? WHERE number = ?",
-                (reason, planned, note, by, number),
-            )
-        case records.Ruled():
-            db.execute("INSERT INTO rulings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", record)
-        case records.SerialGiven(part, None):
-            db.execute("DELETE FROM serials WHERE part = ?", (part,))
-        case records.SerialGiven(part, serial):
-            db.execute("REPLACE INTO serials VALUES (?, ?)", (part, serial))
-        case records.Change(period, at, by, what):
-            db.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", (period, at, by, what))
-        case records.Answered(by, key, at, request, answer):
-            db.execute("REPLACE INTO answers VALUES (?, ?, ?, ?, ?)", (by, key, at, request, answer))
-            db.execute("DELETE FROM answers WHERE rowid <= last_insert_rowid() - ?", (KEPT_ANSWERS,))
-        case records.Retired():
-            db.execute("UPDATE parts SET rank = NULL WHERE rank IS NOT NULL AND outcome IS NOT NULL")
-            pruning.forget_excess(db)
-        case records.LineRecord():
-            db.execute("REPLACE INTO facts VALUES ('line', ?)", (text(documents.line(record)),))
-        case records.Anchor():
-            db.execute("REPLACE INTO facts VALUES ('anchor', ?)", (text(documents.anchor(record)),))
-        case records.IssuedParts():
-            _document(db, "ledger", documents.ledger(record))
-        case records.Accepted():
-            _document(db, "accepted", documents.accepted(record))
-        case records.PlanRecord():
-            _document(db, "plan", documents.plan(record))
-        case records.MaintenanceEntries():
-            _document(db, "maintenance", documents.entries(record))
-        case records.Slots():
-            _document(db, "slots", documents.slots(record))
-
-
-def _move(move: records.MoveRecord) -> tuple[object, ...]:
-    way = move.carrier, move.source, move.target, move.bay
-    return move.part, move.nth, move.step, *way, move.period, move.start, move.end
+    kind = type(record)
+    if kind in _STATEMENTS:
+        db.execute(_STATEMENTS[kind], record if isinstance(record, tuple) else vars(record))
+    elif kind in _FACTS:
+        name, as_json = _FACTS[kind]
+        db.execute("REPLACE INTO facts VALUES (?, ?)", (name, text(as_json(record))))
+    elif kind in _DOCUMENTS:
+        name, as_json = _DOCUMENTS[kind]
+        value = "".join(_ENCODER.iterencode(as_json(record)))
+        db.execute("REPLACE INTO documents VALUES (?, ?)", (name, value))
+    else:
+        _WRITERS[kind](db, record)
 
 
 def text(value: documents.Json) -> str:
     return _ENCODER.encode(value)
 
 
-def _document(db: Connection, name: str, value: documents.Json) -> None:
-    db.execute("REPLACE INTO documents VALUES (?, ?)", (name, "".join(_ENCODER.iterencode(value))))
+_STATEMENTS: dict[type, str] = {
+    records.MoveRecord: (
+        "REPLACE INTO moves "
+        "VALUES (:part, :nth, :step, :carrier, :source, :target, :bay, :period, :start, :end)"
+    ),
+    records.Produced: (
+        "INSERT INTO output VALUES (:period, :machine, :product, :good, :scrap, :ideal) "
+        "ON CONFLICT (period, machine, product) "
+        "DO UPDATE SET good = good + :good, scrap = scrap + :scrap, ideal = ideal + :ideal"
+    ),
+    records.Waited: (
+        "INSERT INTO waits VALUES (:period, :machine, :cause, :ticks, :ticks) "
+        "ON CONFLICT (period, machine, cause) "
+        "DO UPDATE SET ticks = ticks + :ticks, since_start = since_start + :ticks"
+    ),
+    records.WaitedFor: (
+        "INSERT INTO resource_waits VALUES (:period, :machine, :resource, :ticks) "
+        "ON CONFLICT (period, machine, resource) DO UPDATE SET ticks = ticks + :ticks"
+    ),
+    records.Used: (
+        "INSERT INTO resource_use VALUES (:period, :resource, :present, :busy, :all_busy) "
+        "ON CONFLICT (period, resource) "
+        "DO UPDATE SET present = present + :present, busy = busy + :busy, all_busy = all_busy + :all_busy"
+    ),
+    records.ProductionEvent: (
+        "INSERT INTO events (at, kind, order_id, product, job, pieces) "
+        "VALUES (:at, :kind, :order, :product, :job, :pieces)"
+    ),
+    records.Stop: (
+        "INSERT INTO stops VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (number) "
+        "DO UPDATE SET seen_at = excluded.seen_at, period = excluded.period, is_over = excluded.is_over"
+    ),
+    records.Stopped: (
+        "INSERT INTO stop_times VALUES (:stop, :period, :ticks) "
+        "ON CONFLICT (stop, period) DO UPDATE SET ticks = ticks + :ticks"
+    ),
+    records.StopExplained: (
+        "UPDATE stops SET reason = :reason, planned = :planned, note = :note, who = :by "
+        "WHERE number = :number"
+    ),
+    records.Ruled: "INSERT INTO rulings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    records.Change: "INSERT INTO changes VALUES (:period, :at, :by, :what)",
+}
+"""For the records whose fields are stored as they are: a dataclass's by name, and a tuple's in order."""
+
+_FACTS: dict[type, tuple[str, Callable[[Any], documents.Json]]] = {
+    records.LineRecord: ("line", documents.line),
+    records.Anchor: ("anchor", documents.anchor),
+}
+_DOCUMENTS: dict[type, tuple[str, Callable[[Any], documents.Json]]] = {
+    records.Stays: ("stays", documents.stays),
+    records.IssuedParts: ("ledger", documents.ledger),
+    records.Accepted: ("accepted", documents.accepted),
+    records.PlanRecord: ("plan", documents.plan),
+    records.MaintenanceEntries: ("maintenance", documents.entries),
+    records.Slots: ("slots", documents.slots),
+}
+"""Of these and of the facts only the latest is kept, under its name."""
+
+
+def _machine(db: Connection, record: records.MachineRecord) -> None:
+    db.execute("REPLACE INTO machines VALUES (?, ?)", (fold(record.name), text(documents.machine(record))))
+
+
+def _operation(db: Connection, record: records.OperationRecord) -> None:
+    fields = vars(record)
+    if record.end is None:
+        db.execute("UPDATE waits SET since_start = 0 WHERE period = :period AND machine = :machine", fields)
+    db.execute(
+        "REPLACE INTO operations VALUES (:part, :machine, :period, :start, :end, :length, :time, :timed, "
+        ":rejected, :changeover, :step, :recipe, :pieces, :scrap)",
+        fields,
+    )
+
+
+def _samples(db: Connection, record: records.Samples) -> None:
+    row = (record.machine, record.product, record.basis, text(record.ratios))
+    db.execute("REPLACE INTO samples VALUES (?, ?, ?, ?)", row)
+
+
+def _learnt(db: Connection, record: records.Learnt) -> None:
+    db.execute("REPLACE INTO learnt VALUES (?, ?)", (record.machine, text(record.times)))
+
+
+def _parts_named(db: Connection, record: records.PartsNamed) -> None:
+    db.executemany(
+        "INSERT INTO parts (id, number, product, order_id, entry, skipped, pieces) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?) "
+        "ON CONFLICT (number) DO UPDATE "
+        "SET product = excluded.product, order_id = excluded.order_id, entry = excluded.entry, "
+        "pieces = excluded.pieces",
+        record.parts,
+    )
+
+
+def _part_routed(db: Connection, record: records.PartRouted) -> None:
+    value = record.route and text(documents.route(record.route))
+    db.execute("INSERT OR IGNORE INTO routes (value) VALUES (?)", (value,))
+    db.execute(
+        "UPDATE parts SET route = (SELECT number FROM routes WHERE value = ?) WHERE number = ?",
+        (value, record.number),
+    )
+
+
+def _part_moved(db: Connection, record: records.PartMoved) -> None:
+    db.execute(
+        "UPDATE parts SET rank = ?, recipe = ?, in_buffer = ?, made_good = ?, made_scrap = ? "
+        "WHERE number = ?",
+        (record.rank, record.recipe, record.in_buffer, *record.made, record.number),
+    )
+
+
+def _parts_closed(db: Connection, record: records.PartsClosed) -> None:
+    db.executemany(
+        "UPDATE parts SET outcome = ?, period = ?, closed_at = ? WHERE number = ?",
+        ((record.outcome, record.period, record.at, number) for number in record.numbers),
+    )
+
+
+def _serial(db: Connection, record: records.SerialGiven) -> None:
+    if record.serial is None:
+        db.execute("DELETE FROM serials WHERE part = ?", (record.part,))
+    else:
+        db.execute("REPLACE INTO serials VALUES (?, ?)", (record.part, record.serial))
+
+
+def _account(db: Connection, record: records.Account) -> None:
+    finished_in = record.finished and record.finished[0]
+    row = (record.number, fold(record.id), finished_in, text(documents.account(record)))
+    db.execute("REPLACE INTO accounts VALUES (?, ?, ?, ?)", row)
+
+
+def _period(db: Connection, record: records.Period) -> None:
+    db.execute(
+        "INSERT INTO periods (number, value) VALUES (?, ?) "
+        "ON CONFLICT (number) DO UPDATE SET value = excluded.value",
+        (record.number, text(documents.period(record))),
+    )
+
+
+def _period_closed(db: Connection, record: records.PeriodClosed) -> None:
+    db.execute(
+        "UPDATE periods SET carried = ?, closed_at = ? WHERE number = ?",
+        (text(record.carried), record.at, record.period),
+    )
+    close_shifts(db)
+    pruning.forget_shifts(db, record.period, record.at - record.keep)
+
+
+def _retired(db: Connection, _: records.Retired) -> None:
+    db.execute("UPDATE parts SET rank = NULL WHERE rank IS NOT NULL AND outcome IS NOT NULL")
+    pruning.forget_excess(db)
+
+
+def _answered(db: Connection, record: records.Answered) -> None:
+    db.execute("REPLACE INTO answers VALUES (:by, :key, :at, :request, :answer)", vars(record))
+    db.execute("DELETE FROM answers WHERE rowid <= last_insert_rowid() - ?", (KEPT_ANSWERS,))
+
+
+_WRITERS: dict[type, Callable[[Connection, Any], None]] = {
+    records.MachineRecord: _machine,
+    records.OperationRecord: _operation,
+    records.Samples: _samples,
+    records.Learnt: _learnt,
+    records.PartsNamed: _parts_named,
+    records.PartRouted: _part_routed,
+    records.PartMoved: _part_moved,
+    records.PartsClosed: _parts_closed,
+    records.SerialGiven: _serial,
+    records.Account: _account,
+    records.Period: _period,
+    records.PeriodClosed: _period_closed,
+    records.Retired: _retired,
+    records.Answered: _answered,
+}

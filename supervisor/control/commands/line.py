@@ -198,19 +198,37 @@ def confirm(
     part = core.parts.part(intent.job.number) if intent and intent.started and not intent.doubt else None
     if job is not None and (earlier := confirmations.confirmed_before(core, position, part, job, step)):
         return confirmations.repeated(machine.record, earlier, reject=reject or counts.good == 0)
-    if part is None or intent is None:
+    if part is None:
         raise NotNowError(f"no part is being worked on at {name}; `fms status` shows what it waits for")
     if job is not None and not names(job, part.id, part.number):
         raise NotNowError(f"{name} is working on {part.describe()}, and not on {job!r}; nothing is changed")
     work = core.parts.work(part)
     if step is not None:
         confirmations.require_step(core, work, step)
+    return _count_by_hand(core, position, work, counts, reject=reject, reason=reason, by=by, now=now)
+
+
+def _count_by_hand(
+    core: Core,
+    position: int,
+    work: Work,
+    counts: Counts,
+    *,
+    reject: bool,
+    reason: str | None,
+    by: str,
+    now: Instant,
+) -> Confirmed:
+    """Book what a person says of the operation that is under way at their station."""
+    machine, part = core.machines[position], work.part
+    intent, protocol = machine.intent, machine.protocol
+    assert intent is not None and isinstance(protocol, ManualProtocol)
     so_far, earlier_runs = progress(core, position, work), core.parts.made_of(work)
     totals = confirmations.totals_stated(work, so_far, counts, reject=reject)
     tally = Tally(totals.good - earlier_runs.good, totals.scrap - earlier_runs.scrap)
     if min(tally) < 0:
         raise InputError(f"{counted(*earlier_runs)} of {part.id} are settled already; give at least those")
-    left, where = so_far.pieces - totals.total, f"at {name}{aside(work)}"
+    left, where = so_far.pieces - totals.total, f"at {machine.name}{aside(work)}"
     what = f"{part.describe()} has {counted(*totals)} {where}"
     if left > 0 and tally == intent.tally:
         return Confirmed(f"{what} already, and nothing is changed", False)

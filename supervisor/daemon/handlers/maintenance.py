@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from supervisor.control.commands import maintenance as editing
@@ -208,27 +209,24 @@ def _cleared(window: Maintenance, command: commands.MaintenanceMove) -> Maintena
 
 def _with_changes(window: Maintenance, command: commands.WindowChanges, scope: Scope) -> Maintenance:
     notation = scope.notation
-    if (names := command.machine) is not None:
+    if command.machine is not None:
         try:
-            window = replace(window, machines=parse_closed(names, scope))
+            window = replace(window, machines=parse_closed(command.machine, scope))
         except ValueError as error:
             raise NotFoundError(str(error).replace("unknown machine", "the line has no machine")) from None
-    if (days := command.days) is not None:
-        window = replace(window, days=read("--days", lambda: parse_days(days)))
-    if (first := command.first_day) is not None:
-        window = replace(window, first_day=read("--first-day", lambda: parse_day(first, notation.date_order)))
-    if (last := command.last_day) is not None:
-        window = replace(window, last_day=read("--last-day", lambda: parse_day(last, notation.date_order)))
-    if (needs := command.needs) is not None:
-        window = replace(window, needs=read("--needs", lambda: parse_resources(needs, scope)))
-    if (count := command.count) is not None:
-        window = replace(window, count=read("--count", lambda: parse_away(count)))
-    if (reason := command.reason) is not None:
-        window = replace(window, reason=read("reason", lambda: scope.reasons.find(reason)))
-    if command.pause is not None:
-        window = replace(window, pause=command.pause)
-    if command.duration is not None:
-        window = replace(window, duration=read("--duration", lambda: notation.duration(command.duration)))
+    parsers: dict[str, tuple[str, Callable[[Any], Any]]] = {
+        "days": ("--days", parse_days),
+        "first_day": ("--first-day", lambda day: parse_day(day, notation.date_order)),
+        "last_day": ("--last-day", lambda day: parse_day(day, notation.date_order)),
+        "needs": ("--needs", lambda needs: parse_resources(needs, scope)),
+        "count": ("--count", parse_away),
+        "reason": ("reason", scope.reasons.find),
+        "pause": ("--pause", bool),
+        "duration": ("--duration", notation.duration),
+    }
+    for field, (flag, parse) in parsers.items():
+        if (stated := getattr(command, field)) is not None:
+            window = replace(window, **{field: read(flag, partial(parse, stated))})
     if command.notice is not None:
         if window.duration is None:
             raise InputError("--notice goes with --duration, as a fixed window never moves")
