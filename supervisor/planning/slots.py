@@ -51,7 +51,7 @@ def _moves(problem: Problem, schedule: Schedule, machine: int) -> Iterator[tuple
     """A slot keeps a tick away from one of no length, which other machines' windows may touch."""
     for move in schedule.moves[sum(len(row.moves) for row in problem.under_way.placed) :]:
         if machine == move.carrier or (not move.is_empty and machine in (move.source, move.target)):
-            margin = move.start == move.end
+            margin = 1 if move.start == move.end else 0
             yield move.start - margin, move.end + margin
 
 
@@ -77,7 +77,9 @@ def _first_gap(
     start = span.earliest
     for k in range(bisect_right(ends, start - 1), len(starts)):
         passes = starts[k] == ends[k]
-        if start >= chosen or start + span.duration + (passes and closed.at(starts[k])) <= starts[k]:
+        before = 1 if passes and closed.at(starts[k]) else 0
+        if start >= chosen or start + span.duration + before <= starts[k]:
             break
-        start = max(start, ends[k] + (passes and closed.at(ends[k] - 1)))
+        after = 1 if passes and closed.at(ends[k] - 1) else 0
+        start = max(start, ends[k] + after)
     return min(start, chosen)

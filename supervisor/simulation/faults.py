@@ -19,7 +19,8 @@ def _number(least: float, most: float, *, whole: bool = False) -> Callable[[str]
         except ValueError:
             value = math.nan
         if not least <= value <= most:
-            raise ValueError(f"{text!r} is no {'whole ' * whole}number from {least:g} to {most:g}")
+            kind = "whole number" if whole else "number"
+            raise ValueError(f"{text!r} is no {kind} from {least:g} to {most:g}")
         return value
 
     return parse

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.links.schema import link_faults
+from supervisor.files.plant.links.clashes import link_faults
 from supervisor.model.errors import InputError
 from supervisor.model.wiring.links import Register
 from supervisor.model.wiring.signals import Signals

@@ -3,7 +3,7 @@
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.links.schema import ModbusTable
+from supervisor.files.plant.links.modbus import ModbusTable
 from supervisor.links.modbus.registers import words_of
 from supervisor.links.watching import Trace
 from supervisor.model.wiring.links import Register

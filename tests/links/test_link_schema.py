@@ -4,13 +4,9 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.links.schema import (
-    CarrierModbusTable,
-    CarrierOpcUaTable,
-    ModbusTable,
-    OpcUaTable,
-    link_faults,
-)
+from supervisor.files.plant.links.clashes import link_faults
+from supervisor.files.plant.links.modbus import CarrierModbusTable, ModbusTable
+from supervisor.files.plant.links.opcua import CarrierOpcUaTable, OpcUaTable
 from supervisor.model.wiring.links import STANDARD_REGISTERS, Register, Secret, SerialPort
 from supervisor.model.wiring.node_ids import NodeId, PathStep, parse_node
 from supervisor.model.wiring.tags import STANDARD_TAGS

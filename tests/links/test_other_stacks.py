@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.files.plant.links.schema import OpcUaTable
+from supervisor.files.plant.links.opcua import OpcUaTable
 from supervisor.links.station import LinkError
 from supervisor.model.wiring.links import OpcUaLink, nodes_from
 from tests.daemons import Daemon, fms

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from pydantic import ValidationError
 
-from supervisor.files.plant.links.schema import link_faults
+from supervisor.files.plant.links.clashes import link_faults
 from supervisor.links.commissioning import survey_links
 from supervisor.model.wiring.signals import Signals
 from tests.links.rigs import failure, plant_of, rig

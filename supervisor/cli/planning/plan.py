@@ -48,6 +48,7 @@ def plan(
       fms plan line.toml --time-limit 60 --gantt plan.svg --csv plan.csv
     """
     from supervisor.cli.planning import report
+    from supervisor.cli.planning.plan_json import plan_as_json
     from supervisor.cli.planning.search import search
     from supervisor.files.faults import log_doubts
 
@@ -63,7 +64,7 @@ def plan(
         if as_json:
             if warning := report.overrun(plant, outlook, best.schedule):
                 print(warning, file=sys.stderr)
-            print(report.as_json(plant, outlook, best))
+            print(plan_as_json(plant, outlook, best))
         else:
             report.show(plant, outlook, best)
 

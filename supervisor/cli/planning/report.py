@@ -1,6 +1,5 @@
-"""What `fms plan` prints."""
+"""What `fms plan` prints for people."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress, groupby
@@ -17,7 +16,6 @@ from supervisor.model.plans.set_ups import set_ups_in
 from supervisor.model.plans.step_names import StepNames
 from supervisor.model.plant import Plant
 from supervisor.model.shop.orders import Part
-from supervisor.model.snapshot import orders_document, slots_document
 from supervisor.model.text import counted, printable
 from supervisor.model.ticks import (
     DAY,
@@ -26,7 +24,6 @@ from supervisor.model.ticks import (
     MINUTE,
     SECOND,
     Ticks,
-    in_units,
     shown_twice,
     to_datetime,
     units_text,
@@ -37,66 +34,6 @@ _MOST_ROWS = 20
 _MOST_OPERATIONS = 40
 _MOST_NAMED = 60
 _MOST_DRAWN_ORDERS = 8
-
-
-def as_json(plant: Plant, outlook: Outlook, plan: Plan) -> str:
-    unit, machines = plant.time_unit, [machine.name for machine in plant.line.machines]
-    names = StepNames.of(plant.line.products)
-    return json.dumps(
-        {
-            "makespan": in_units(plan.makespan, unit),
-            "lower_bound": in_units(plan.lower_bound, unit),
-            "status": plan.status,
-            "solver": plan.solver,
-            "seconds": round(plan.seconds, 3),
-            "sequence": [part.id for part in plan.schedule.parts],
-            "operations": [
-                {
-                    "job": operation.part.id,
-                    "product": operation.part.product,
-                    "machine": machines[operation.machine],
-                    "start": in_units(operation.start, unit),
-                    "end": in_units(operation.end, unit),
-                    "order": operation.part.order,
-                    "step": operation.step,
-                    "step_name": names.of_operation(operation),
-                    "pieces": operation.pieces,
-                    "breaks": [[in_units(edge, unit) for edge in span] for span in operation.breaks],
-                }
-                for operation in plan.schedule.operations()
-            ],
-            "tardiness": in_units(plan.tardiness, unit),
-            "tardiness_bound": in_units(plan.tardiness_bound, unit),
-            "orders": orders_document(outlook.order_ends(plan.schedule), unit),
-            "slots": slots_document(plan.schedule.slots, machines, unit),
-            "setups": [
-                {
-                    "machine": machines[machine],
-                    "start": in_units(start, unit),
-                    "end": in_units(end, unit),
-                    "product": part.product,
-                    "job": part.id,
-                    "by": plant.line.machines[machine].setup_by,
-                }
-                for machine, start, end, part in set_ups_in(plan.schedule)
-            ],
-            "moves": [
-                {
-                    "carrier": machines[carrier],
-                    "job": part.id if part else None,
-                    "from": machines[source],
-                    "to": machines[target],
-                    "start": in_units(start, unit),
-                    "end": in_units(end, unit),
-                }
-                for carrier, part, source, target, start, end in runs_in(plan.schedule)
-            ],
-            "unplanned": [
-                {"id": order.first.order, "product": order.first.product, "parts": order.parts}
-                for order in outlook.unplanned
-            ],
-        }
-    )
 
 
 def show(plant: Plant, outlook: Outlook, plan: Plan) -> None:
@@ -249,12 +186,10 @@ def _slots(plant: Plant, outlook: Outlook, schedule: Schedule) -> list[Text]:
 
 
 def _first_rows(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Text]:
-    more = (
-        [Text(f"... and {len(rows) - _MOST_ROWS:,} more (--json holds all)")]
-        if len(rows) > _MOST_ROWS
-        else []
-    )
-    return _table([header, *rows[:_MOST_ROWS]]) + more if rows else []
+    lines = _table([header, *rows[:_MOST_ROWS]]) if rows else []
+    if len(rows) > _MOST_ROWS:
+        lines.append(Text(f"... and {len(rows) - _MOST_ROWS:,} more (--json holds all)"))
+    return lines
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[Text]:
@@ -286,14 +221,15 @@ def _by_stage(plant: Plant, schedule: Schedule, with_orders: bool) -> list[Text]
         return []
     unit, machines, stages = plant.time_unit, plant.line.machines, plant.line.stages
     names = [stage.name if len(stage.machines) > 1 else machines[stage.machines[0]].name for stage in stages]
-    table = [["part", *["order"] * with_orders, *names]]
+    table = [["part", *(["order"] if with_orders else []), *names]]
     for position, part in enumerate(schedule.parts):
         spans = (
             f"{units_text(start, unit)}-{units_text(end, unit)}"
             + (f" on {machines[machine].name}" if len(stage.machines) > 1 else "")
             for stage, (_, machine, start, end) in zip(stages, schedule.route(position), strict=True)
         )
-        table.append([part.id, *[part.order or "-"] * with_orders, *spans])
+        order = [part.order or "-"] if with_orders else []
+        table.append([part.id, *order, *spans])
     return _table(table)
 
 

@@ -121,4 +121,4 @@ def _cells(link: PlcLink, row: TagRow) -> tuple[str, ...]:
     inverted, value = row.tag in link.inverted, "-" if row.value is None else str(row.value)
     if inverted and row.value is not None:
         value = f"{int(not row.value)} (the PLC has {row.value})"
-    return row.tag, "not " * inverted + row.place, row.type or "-", row.access or "-", value
+    return row.tag, f"not {row.place}" if inverted else row.place, row.type or "-", row.access or "-", value

@@ -138,7 +138,7 @@ def _hops(line: Line) -> Iterator[Row]:
 
 
 def _shift(line: Line, shift: Shift) -> Row:
-    facts = _days(shift.days) + ", then a pause" * shift.pause
+    facts = _days(shift.days) + (", then a pause" if shift.pause else "")
     if shift.without:
         facts += f", without {', '.join(name for name in line.position_of if name in shift.without)}"
     return shift.name, f"{_clock(shift.start)} to {_clock(shift.end)}", facts

@@ -57,8 +57,9 @@ def restore(
     state_dir = state_directory(state_dir)
     with _as_its_owner():
         only_journal, kept = backup.restore(file, state_dir)
+    restored = f"The journal of {state_dir}" if only_journal else state_dir
     lines = [
-        f"{'The journal of ' * only_journal}{state_dir} is restored from {file}.",
+        f"{restored} is restored from {file}.",
         *([f"What it replaced is kept in {kept}; `fms restore` takes that folder too."] if kept else []),
         "It does not know what was made since the backup. Clear the line of parts, take finished orders out",
         "of the files, and start with --held.",

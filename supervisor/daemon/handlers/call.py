@@ -15,7 +15,7 @@ from supervisor.control.replanning.requests import Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.control.replanning.searches import kept_in
 from supervisor.daemon.runner import Runner
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, to_datetime

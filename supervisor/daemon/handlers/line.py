@@ -9,7 +9,7 @@ from supervisor.control.refusals import NotFoundError
 from supervisor.control.status.snapshot import snapshot
 from supervisor.daemon.handlers import edited_files
 from supervisor.daemon.handlers.call import Answer, Call, read, reason_in
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.journal.queries.report import report as report_from_journal
 from supervisor.model.errors import InputError
 from supervisor.remote import commands

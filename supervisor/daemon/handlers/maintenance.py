@@ -17,7 +17,8 @@ from supervisor.control.replanning.fallback import require_plan
 from supervisor.daemon.handlers import costs, times
 from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.files.values.days import days_text, parse_day, parse_days
-from supervisor.files.values.fields import Scope, parse_away, parse_closed, parse_resources
+from supervisor.files.values.fields import parse_away, parse_closed, parse_resources
+from supervisor.files.values.scope import Scope
 from supervisor.model.errors import InputError
 from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance, Moment
 from supervisor.model.ticks import Instant, Ticks, in_units

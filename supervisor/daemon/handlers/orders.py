@@ -18,9 +18,10 @@ from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.daemon.handlers.explaining import explanation
 from supervisor.daemon.handlers.times import order_reading, time_in
 from supervisor.files.plant.orders import refuse_endless_work
-from supervisor.files.values.fields import MAX_QUANTITY, Scope, parse_step_name, parse_weight
+from supervisor.files.values.fields import MAX_QUANTITY, parse_step_name, parse_weight
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import parse_count
+from supervisor.files.values.scope import Scope
 from supervisor.journal.queries.orders import accounts_after, order_document
 from supervisor.model.shop.calendar import Basis, Moment
 from supervisor.model.shop.orders import Order

@@ -10,8 +10,8 @@ from supervisor.control.refusals import NotFoundError
 from supervisor.control.replanning.fallback import require_plan
 from supervisor.daemon.handlers import orders
 from supervisor.daemon.handlers.call import Answer, Call, read
-from supervisor.files.values.fields import Scope
 from supervisor.files.values.names import parse_name
+from supervisor.files.values.scope import Scope
 from supervisor.remote import commands
 
 

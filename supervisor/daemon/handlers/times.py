@@ -14,7 +14,7 @@ from supervisor.control.records import Account
 from supervisor.daemon.handlers.call import Answer, Call, read
 from supervisor.files.values.dates import parse_clock
 from supervisor.files.values.days import days_text
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.shop.calendar import EVERY_DAY, Basis, Maintenance, Moment

@@ -123,8 +123,8 @@ def _instance(head: NumberRow, size: list[int], rows: Iterator[NumberRow]) -> In
     jobs, machines = size[:2]
     require_size(head, jobs, machines)
     body: list[NumberRow] = []
-    paired, count = False, 0
-    while count < jobs * machines * (1 + paired):
+    paired, count, needed = False, 0, jobs * machines
+    while count < needed:
         row = next(rows, None)
         if row and body and row.captions and row.captions[0][0].isdigit():
             raise ValueError(
@@ -133,17 +133,16 @@ def _instance(head: NumberRow, size: list[int], rows: Iterator[NumberRow]) -> In
         if row is None or (body and row.captions):
             raise ValueError(
                 f"line {body[-1].line if body else head.line}: the instance ends after {count} of the "
-                f"{jobs * machines * (1 + paired)} numbers that {jobs} jobs on {machines} machines need; "
+                f"{needed} numbers that {jobs} jobs on {machines} machines need; "
                 f"check its size on line {head.line}, and that the file is whole"
             )
         # With twice as many jobs as machines, one machine's times may look like pairs by chance.
         if not body or (paired and jobs == 2 * machines and len(body) < machines):
             paired = _is_paired(row.values, jobs, machines)
+            needed = 2 * jobs * machines if paired else jobs * machines
         body.append(row)
         count += len(row.values)
-    _check_widths(
-        body, (2 * machines,) if paired else (jobs, machines), count - jobs * machines * (1 + paired)
-    )
+    _check_widths(body, (2 * machines,) if paired else (jobs, machines), count - needed)
     taillard = len(size) == 5 or any("processing times" in caption.lower() for caption in body[0].captions)
     seed = size[2] if len(size) > 2 else None
     return Instance(name_of(head), jobs, machines, seed, head.line, body, paired, taillard)

@@ -10,8 +10,9 @@ from supervisor.files.toml.document import Document
 from supervisor.files.toml.schema import ShiftTable
 from supervisor.files.values.dates import date_order_of
 from supervisor.files.values.days import DAY_NAMES, ends_of, parse_holidays
-from supervisor.files.values.fields import Scope, items_of
+from supervisor.files.values.fields import items_of
 from supervisor.files.values.names import Names
+from supervisor.files.values.scope import Scope
 from supervisor.files.values.times import parse_moment
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_HOLIDAYS

@@ -9,7 +9,8 @@ from supervisor.files.plant.stages import StatedTable
 from supervisor.files.toml.document import Document
 from supervisor.files.toml.schema import CarrierTable
 from supervisor.files.toml.validation import Keys
-from supervisor.files.values.fields import Scope, items_of
+from supervisor.files.values.fields import items_of
+from supervisor.files.values.scope import Scope
 from supervisor.model.limits import MAX_POSITION
 from supervisor.model.shop.carriers import Carrier
 from supervisor.model.shop.line import EVERY_MACHINE, Machine

@@ -4,7 +4,7 @@ from supervisor.files.plant.stages import doubt_shadowed_stage
 from supervisor.files.route_rules import idle_one, working_named
 from supervisor.files.toml.document import Document
 from supervisor.files.toml.schema import ChangeoverTable
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.model.names import fold
 from supervisor.model.shop.changeovers import Changeover, Rank
 from supervisor.model.shop.line import Line

@@ -10,7 +10,7 @@ from supervisor.files.plant.stages import StatedTable, machines_in_stages, missp
 from supervisor.files.toml.document import Document
 from supervisor.files.toml.schema import MachineTable, ProductTable
 from supervisor.files.toml.validation import Keys
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.text import counted
 from supervisor.model.wiring.links import Link
@@ -33,7 +33,7 @@ def read_machines(document: Document, scope: Scope) -> tuple[tuple[Machine, ...]
     machines = (*machines_in_stages(document, stated, served_by(carriers)), *carriers)
     links += (link for _, link in linked)
     if named := [(machine.name, link) for machine, link in zip(machines, links, strict=True) if link]:
-        from supervisor.files.plant.links.schema import link_faults
+        from supervisor.files.plant.links.clashes import link_faults
 
         document.faults.add(*(f"{document.path}: {sentence}" for sentence in link_faults(named)))
     return machines, tuple(links)

@@ -29,7 +29,7 @@ from supervisor.files.toml.schema import (
 )
 from supervisor.files.toml.validation import validate
 from supervisor.files.values.dates import date_order_of
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import local_zone
 from supervisor.model.plant import Plant

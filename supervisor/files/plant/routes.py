@@ -7,7 +7,7 @@ from supervisor.files.route_rules import NO_STEP, Value, by_position, gap_in, id
 from supervisor.files.toml.document import Document
 from supervisor.files.toml.schema import StepTable
 from supervisor.files.toml.validation import Keys
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.model.limits import MAX_STEPS
 from supervisor.model.shop.line import Line, Product
 from supervisor.model.shop.routes import Route, Step, Way

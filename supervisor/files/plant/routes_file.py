@@ -10,7 +10,8 @@ from supervisor.files.faults import Faults
 from supervisor.files.sheets.contents import RoutesSheet
 from supervisor.files.toml.columns import ColumnMap
 from supervisor.files.toml.document import Document
-from supervisor.files.values.fields import MAX_RECIPE, Scope
+from supervisor.files.values.fields import MAX_RECIPE
+from supervisor.files.values.scope import Scope
 from supervisor.model.limits import MAX_PRODUCTS
 from supervisor.model.names import fold
 from supervisor.model.routings import Routings

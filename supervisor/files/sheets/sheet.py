@@ -14,8 +14,8 @@ from supervisor.files.sheets.layout import SheetLayout
 from supervisor.files.sheets.vocabulary.columns import HARMLESS, NO_VALUE
 from supervisor.files.toml.columns import ColumnKeys
 from supervisor.files.toml.validation import Model, validate
-from supervisor.files.values.fields import Scope
 from supervisor.files.values.numbers import reads_two_ways
+from supervisor.files.values.scope import Scope
 from supervisor.model.errors import InputError
 
 Value = TypeVar("Value")

@@ -10,8 +10,9 @@ from pydantic import PlainValidator
 from supervisor.files.faults import shown
 from supervisor.files.toml.document import Document
 from supervisor.files.toml.schema import TomlTable, parse_time_unit
-from supervisor.files.values.fields import MAX_QUANTITY, Scope
+from supervisor.files.values.fields import MAX_QUANTITY
 from supervisor.files.values.numbers import parse_count
+from supervisor.files.values.scope import Scope
 from supervisor.model.ticks import Ticks
 
 ColumnKeys: TypeAlias = Mapping[str, str | Sequence[str] | Mapping[str, int]]

@@ -11,7 +11,7 @@ from typing import Any
 
 from supervisor.files.faults import Faults, shown
 from supervisor.files.toml.validation import Keys, Model, validate
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.files.values.text import Text, decode, read_bytes
 from supervisor.model.limits import (
     MAX_CARRIERS,

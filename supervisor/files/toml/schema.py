@@ -1,4 +1,4 @@
-"""The tables of a plant file. Those for links are in `plant/links/schema.py`."""
+"""The tables of a plant file. Those for links are in `plant/links/`."""
 
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
@@ -9,6 +9,7 @@ from supervisor.files.faults import shown
 from supervisor.files.values import fields
 from supervisor.files.values.dates import DateOrder
 from supervisor.files.values.numbers import parse_count
+from supervisor.files.values.scope import scope_of
 from supervisor.files.values.times import Notation
 from supervisor.files.values.zones import parse_zone
 from supervisor.model.limits import MAX_POSITION
@@ -207,13 +208,13 @@ class MaintenanceTable(TomlTable):
     @field_validator("start", mode="plain")
     @classmethod
     def _start(cls, value: object, info: ValidationInfo) -> Moment:
-        start = fields.scope_of(info).notation.moment(value)
+        start = scope_of(info).notation.moment(value)
         return start._replace(ticks=start.ticks % DAY) if start.basis is Basis.DAILY else start
 
     @field_validator("end", mode="plain")
     @classmethod
     def _end(cls, value: object, info: ValidationInfo) -> Moment:
-        notation = fields.scope_of(info).notation
+        notation = scope_of(info).notation
         end = notation.moment(value)
         start: Moment | None = (info.data or {}).get("start")
         if start is None:
@@ -261,7 +262,7 @@ class MaintenanceTable(TomlTable):
         start, end, unit = (
             info.data.get("start"),
             info.data.get("end"),
-            fields.scope_of(info).notation.time_unit,
+            scope_of(info).notation.time_unit,
         )
         if info.data.get("pause"):
             raise ValueError("cannot go with pause, as the planner cannot move a standstill; leave one out")

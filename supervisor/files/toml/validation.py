@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from supervisor.files.faults import nearest, shown
 from supervisor.files.toml import schema
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 
 Model = TypeVar("Model", bound=BaseModel)
 Keys: TypeAlias = tuple[str | int, ...]

@@ -1,25 +1,23 @@
 """The kinds of value that files hold. A plant file's key and a spreadsheet's column share them."""
 
 import re
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
 from datetime import date, time
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import PlainValidator
 
 from supervisor.files.faults import nearest, shown
 from supervisor.files.values.dates import parse_clock
 from supervisor.files.values.days import parse_day, parse_days
 from supervisor.files.values.names import Names, parse_name
 from supervisor.files.values.numbers import BY_HAND, parse_count, parse_number
-from supervisor.files.values.times import Notation
+from supervisor.files.values.scope import Scope, scope_of
 from supervisor.model.limits import MAX_PARTS, MAX_WEIGHT
 from supervisor.model.names import fold
-from supervisor.model.plant import Plant
 from supervisor.model.shop.calendar import Moment
 from supervisor.model.shop.changeovers import Group, Rank
-from supervisor.model.shop.line import EVERY_MACHINE, Line
+from supervisor.model.shop.line import EVERY_MACHINE
 from supervisor.model.shop.routes import StepName
 from supervisor.model.ticks import DAY, Ticks
 
@@ -33,54 +31,6 @@ PIECES = "pcs?|pces?|pieces?|pièces?|parts?|units?|ea|each|stk?|stück"
 _YES = ("true", "yes", "1", "x", "vrai", "oui", "wahr", "ja")
 _NO = ("false", "no", "0", "faux", "non", "falsch", "nein")
 _COUNT_UNIT = re.compile(rf"(?<=[0-9\s])(?:{PIECES})\.?$", re.IGNORECASE)
-
-
-@dataclass
-class Scope:
-    """What has been read so far, which later values are checked against."""
-
-    notation: Notation = field(default_factory=Notation)
-    machines: Names = field(default_factory=lambda: Names("machine"))
-    products: Names = field(default_factory=lambda: Names("product"))
-    stages: Names = field(default_factory=lambda: Names("stage"))
-    families: Names = field(default_factory=lambda: Names("family"))
-    resources: Names = field(default_factory=lambda: Names("resource"))
-    reasons: Names = field(default_factory=lambda: Names("reason"))
-    line: Line | None = None
-    """Once its machines and products have been read without a fault."""
-    entry: str = ""
-    """The table or row that is being read, as a message names it."""
-    _owners: dict[Hashable, str] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, plant: Plant) -> "Scope":
-        """For values that come later, as a command's do."""
-        scope = cls(Notation(plant.time_unit, plant.calendar.zone, plant.date_order), line=plant.line)
-        for machine in plant.line.machines:
-            scope.machines.add(machine.name)
-            if machine.stage:
-                scope.stages.add(machine.stage)
-        for product in plant.line.products:
-            scope.products.add(product.name)
-        for resource in plant.line.resources:
-            scope.resources.add(resource.name)
-        for reason in plant.reasons:
-            scope.reasons.add(reason.name)
-        return scope
-
-    def copy(self) -> "Scope":
-        """What a spreadsheet claims stays in the copy, so that it can be read again."""
-        return replace(self, _owners=dict(self._owners))
-
-    def claim(self, *key: Hashable) -> str | None:
-        """Take something that only one entry may have. Gives the entry that has it already, if any."""
-        owner = self._owners.setdefault(key, self.entry)
-        return None if owner == self.entry else owner
-
-
-def scope_of(info: ValidationInfo) -> Scope:
-    assert isinstance(info.context, Scope)
-    return info.context
 
 
 def _read_by(parse: Callable[[Any, Scope], object]) -> PlainValidator:

@@ -187,7 +187,8 @@ def _swap(state_dir: Path, staging: Path, only_journal: bool) -> Path | None:
 
 def _new_folder(state_dir: Path, only_journal: bool) -> Path:
     """Inside, because its owner may not write beside it, and a folder there would pass for another line."""
-    stamp, ending = f"{datetime.now().astimezone():%Y%m%dT%H%M%S}", "-journal" * only_journal
+    stamp = f"{datetime.now().astimezone():%Y%m%dT%H%M%S}"
+    ending = "-journal" if only_journal else ""
     numbers = chain([""], (f".{k}" for k in count(2)))
     paths = (state_dir / f"{KEPT_PREFIX}{stamp}{number}{ending}" for number in numbers)
     folder = next(path for path in paths if not path.exists())

@@ -47,8 +47,9 @@ def stops(state_dir: Path, choice: StopFilter, zone: tzinfo | None = None) -> di
             conditions.append("reason IS NULL AND NOT planned")
         if choice.after is not None:
             conditions.append("number < :after" if choice.newest else "number > :after")
+        direction = "DESC" if choice.newest else "ASC"
         rows = db.execute(
-            f"{_WITH_TIME} WHERE {' AND '.join(conditions)} ORDER BY number {'DESC' * choice.newest}",
+            f"{_WITH_TIME} WHERE {' AND '.join(conditions)} ORDER BY number {direction}",
             {"since": since, "until": until, "after": choice.after},
         )
         found = ((stop_of(fields), ticks) for *fields, ticks in rows)

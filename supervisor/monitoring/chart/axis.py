@@ -40,7 +40,8 @@ class Axis(NamedTuple):
         if self.zero is None:
             return units_text(at, self.time_unit)
         then, first = (to_datetime(self.zero + ticks, self.zone) for ticks in (at, 0))
-        return then.strftime(day_form((then.date() - first.date()).days) + "%H:%M" + ":%S" * seconds)
+        clock = "%H:%M:%S" if seconds else "%H:%M"
+        return then.strftime(day_form((then.date() - first.date()).days) + clock)
 
     def day(self, at: Ticks) -> str:
         return "" if self.zero is None else to_datetime(self.zero + at, self.zone).strftime(DATE)

@@ -33,7 +33,8 @@ class Model:
         self._by_pairs &= self._parts <= _MOST_PARTS_FOR_PAIRS
         terms += (operations + 2 * self._parts) * self._kinds
         changeovers = int(np.count_nonzero(line.changeovers.times, axis=1)[line.changeovers.pairs].sum())
-        terms += self._parts * (changeovers + 2 * self._kinds**2 * line.changeovers.any)
+        pairs = 2 * self._kinds**2 if line.changeovers.any else 0
+        terms += self._parts * (changeovers + pairs)
         if terms > MOST_TERMS:
             raise InputError(
                 f"solver milp: {self._parts:,} parts of {self._kinds:,} products on {self._machines} "

@@ -139,7 +139,8 @@ class Narrowing:
         return Mixes(np.empty(width, np.int64), np.empty((width, len(self._ground.timed)), np.int64))
 
     def _limits(self, layer: Mixes, low_bits: int, *, up: bool) -> Limits:
-        starts = layer.starts.take(self._ground.first_places[:-1], axis=1) + up * ((1 << low_bits) - 1)
+        rounding = (1 << low_bits) - 1 if up else 0
+        starts = layer.starts.take(self._ground.first_places[:-1], axis=1) + rounding
         return Limits(
             self._ground.strides, layer.keys.copy(), (starts >> low_bits).astype(np.int32), low_bits
         )

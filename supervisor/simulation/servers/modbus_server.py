@@ -245,4 +245,5 @@ class _Client(asyncio.Protocol):
 
     def _send(self, unit: int, transaction: int, reply: bytes, stale: bool) -> None:
         if not self._transport.is_closing():
-            self._transport.write(_tcp.encode(reply, unit, (transaction - stale) % 0x10000))
+            answered = transaction - 1 if stale else transaction
+            self._transport.write(_tcp.encode(reply, unit, answered % 0x10000))

@@ -59,7 +59,10 @@ class Handshake:
         before, self.tags, self.unread = self.tags, tags, False
         moved = before is not None and before.alive != tags.alive
         agrees = before is not None and _essence(before) == _essence(tags)
-        self.scans = min(self.scans + moved, 2) if agrees else 0
+        if not agrees:
+            self.scans = 0
+        elif moved:
+            self.scans = min(self.scans + 1, 2)
         # It takes three reads: two torn ones can agree, at the start and at the end of a short operation.
         steady = self.scans == 2
         intent = self.memory.intent

@@ -5,7 +5,7 @@ from typing import Any
 from supervisor.files.faults import shown
 from supervisor.files.toml.document import Document
 from supervisor.files.toml.validation import Keys
-from supervisor.files.values.fields import Scope
+from supervisor.files.values.scope import Scope
 from supervisor.model.wiring.links import Link, ManualLink
 
 PROTOCOLS = ("opcua", "modbus", "manual")
@@ -15,12 +15,8 @@ def read_link(document: Document, keys: Keys, table: dict[str, Any], scope: Scop
     kind, stated = keys[0], [protocol for protocol in PROTOCOLS if protocol in table]
     if not stated:
         return None
-    from supervisor.files.plant.links.schema import (
-        CarrierModbusTable,
-        CarrierOpcUaTable,
-        ModbusTable,
-        OpcUaTable,
-    )
+    from supervisor.files.plant.links.modbus import CarrierModbusTable, ModbusTable
+    from supervisor.files.plant.links.opcua import CarrierOpcUaTable, OpcUaTable
 
     opcua, modbus = (
         (CarrierOpcUaTable, CarrierModbusTable) if kind == "carriers" else (OpcUaTable, ModbusTable)

@@ -28,8 +28,9 @@ from supervisor.files.sheets.vocabulary import statuses
 from supervisor.files.toml.columns import ColumnMap
 from supervisor.files.toml.schema import MaintenanceTable
 from supervisor.files.values.dates import date_order_of
-from supervisor.files.values.fields import Scope, names_closed, parse_closed, parse_flag
+from supervisor.files.values.fields import names_closed, parse_closed, parse_flag
 from supervisor.files.values.numbers import decimal_mark_of
+from supervisor.files.values.scope import Scope
 from supervisor.files.values.times import Notation
 from supervisor.model.errors import InputError
 from supervisor.model.limits import MAX_WINDOWS

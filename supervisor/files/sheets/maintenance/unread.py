@@ -69,7 +69,8 @@ def _doubt(sheet: Sheet, column: int, windows: Windows, notation: Notation) -> N
                 and all(w.basis is not Basis.ZERO for _, w in windows)
             )
             consequence = f"the window has no date, and comes again and again, in {rows_text(undated)}"
-            sheet.doubt_unread(column, consequence, *[{key: heading}] * usable)
+            choices = [{key: heading}] if usable else []
+            sheet.doubt_unread(column, consequence, *choices)
         elif halves:
             sheet.doubt_unread(column, "it does not change the times", {halves[0]: heading})
     elif all(clock_in(cell, notation) is not None and number_in(cell, ".") is None for cell in cells) and (
@@ -155,7 +156,8 @@ def _doubt_length(sheet: Sheet, column: int, windows: Windows, notation: Notatio
     choice: ColumnKeys = {"duration": sheet.header.heading(column)}
     if not unit_of(sheet.header, column) and any(number_in(cell, ".") for cell in sheet.filled(column)):
         choice = {**choice, "times_in": unit_text(notation.time_unit)}
-    sheet.doubt_unread(column, "each window lasts from its start to its end", *[choice] * usable)
+    choices = [choice] if usable else []
+    sheet.doubt_unread(column, "each window lasts from its start to its end", *choices)
 
 
 def _lengths(sheet: Sheet, column: int, windows: Windows, notation: Notation, unit: Ticks) -> list[Ticks]:

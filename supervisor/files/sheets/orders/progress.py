@@ -9,7 +9,8 @@ from supervisor.files.sheets.notation import has_dates, number_in
 from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.sheets.vocabulary.statuses import NO, YES
-from supervisor.files.values.fields import Scope, parse_quantity
+from supervisor.files.values.fields import parse_quantity
+from supervisor.files.values.scope import Scope
 
 _KEYS = ("done", "remaining")
 

@@ -26,9 +26,10 @@ from supervisor.files.sheets.vocabulary import orders as words
 from supervisor.files.sheets.vocabulary import statuses
 from supervisor.files.toml.columns import ColumnMap
 from supervisor.files.toml.schema import OrderTable
-from supervisor.files.values.fields import Scope, parse_weight
+from supervisor.files.values.fields import parse_weight
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import decimal_mark_of
+from supervisor.files.values.scope import Scope
 from supervisor.model.names import fold
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import Order

@@ -42,7 +42,9 @@ def _doubt(sheet: Sheet, column: int, mark: str | None) -> None:
     header, heading, cells = sheet.header, sheet.header.heading(column), sheet.filled(column)
     if header.says(column, words.LIKE_A_WEIGHT):
         if len({row.cell(column) for row in sheet.rows}) > 1 and not sheet.mapping.settles("weight"):
-            choices: list[ColumnKeys] = [{"weight": heading}] * _all_whole(cells, mark, 1, MAX_WEIGHT)
+            choices: list[ColumnKeys] = (
+                [{"weight": heading}] if _all_whole(cells, mark, 1, MAX_WEIGHT) else []
+            )
             meaning = " (with a weight, a higher number is more urgent)" if choices else ""
             sheet.doubt_unread(column, f"all orders are equally urgent{meaning}", *choices)
     elif header.says(column, words.LIKE_A_NEXT_STEP):

@@ -23,7 +23,8 @@ from supervisor.files.sheets.statuses import leave_out_by_status
 from supervisor.files.sheets.vocabulary import routes as words
 from supervisor.files.sheets.vocabulary.orders import TOTAL
 from supervisor.files.toml.columns import ColumnMap
-from supervisor.files.values.fields import Scope, names_machines, parse_machines
+from supervisor.files.values.fields import names_machines, parse_machines
+from supervisor.files.values.scope import Scope
 from supervisor.model.limits import MAX_STEPS
 from supervisor.model.names import fold
 from supervisor.model.routings import Routings

@@ -16,7 +16,6 @@ from supervisor.files.sheets.vocabulary.routes import STEP_NUMBER
 from supervisor.files.values.fields import (
     MAX_QUANTITY,
     MAX_RECIPE,
-    Scope,
     parse_flag,
     parse_machines,
     parse_per_cycle,
@@ -24,6 +23,7 @@ from supervisor.files.values.fields import (
 )
 from supervisor.files.values.names import parse_name
 from supervisor.files.values.numbers import parse_count
+from supervisor.files.values.scope import Scope
 from supervisor.model.ticks import Ticks
 
 Value = TypeVar("Value")
