@@ -74,7 +74,7 @@ wheels: dist ## Gather in dist/wheels/ all that an offline line PC needs
 	rm -rf dist/wheels
 	$(PIP) wheel --quiet --no-deps --wheel-dir dist/wheels -r requirements.txt dist/*.whl
 
-test-installs: dist ## Install in each supported way and run the ENIM line (slow; needs PyPI)
+test-installs: dist ## Install in each supported way and run a line and a cell (slow; needs PyPI)
 	bash tests/deploy/installs.sh $(or $(PYTHONS),$(BIN)/python)
 
 pin: ## Pin the newest versions that pyproject.toml allows (needs uv)
