@@ -86,6 +86,24 @@ def test_oee_of_a_slow_machine_with_a_window_a_fault_a_changeover_and_a_scrapped
     assert ratios(saw) == pytest.approx([25 / 45, 20 / 25, 4 / 5, 16 / 45], abs=0.01)
 
 
+def test_the_changeover_for_a_part_that_is_scrapped_on_its_machine_is_no_production(bench):
+    line = bench(
+        SAW
+        + """
+        products = [{ name = "a", times = [4] }, { name = "b", times = [10] }]
+        changeovers = [{ machine = "saw", from = "a", to = "b", time = 6 }]
+        orders = [{ product = "a", quantity = 1, due = 5 }, { product = "b", quantity = 1, release = 10 }]
+        """
+    )
+    run_to(line, 18)
+    line.floor.plcs[0].fault()
+    line.do(commands.resolve, "b-1", "scrap")
+    run_to(line, 61)
+    (saw,) = report(line.folder, 1)["machines"]
+    # All of `a`, and the 2 s of `b` that followed its changeover.
+    assert (spent(saw)["changeover"], spent(saw)["production"]) == (6, 4 + 2)
+
+
 def test_parallel_machines_count_apart_and_a_pause_counts_against_neither(bench):
     line = bench("""
         machines = [{ name = "p1", stage = "press" }, { name = "p2", stage = "press" }, { name = "paint" }]
