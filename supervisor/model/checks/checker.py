@@ -68,11 +68,10 @@ def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
 
 def _rule_faults(plan: Subject) -> Iterator[str]:
     yield from parts.fact_faults(plan)
-    ways = plan.ways()
-    if fault := parts.route_fault(plan, ways):
+    if fault := parts.route_fault(plan):
         yield fault
         return
-    yield from machine_faults(plan, ways)
+    yield from machine_faults(plan)
     yield from parts.split_faults(plan)
     yield from parts.entry_faults(plan)
     yield from parts.arrival_faults(plan)

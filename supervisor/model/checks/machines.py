@@ -1,88 +1,110 @@
 """The rules that follow a machine through its queue: one thing at a time, each as long as it takes."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 
 from supervisor.model.checks.subject import Subject
+from supervisor.model.plans.columns import pick
 from supervisor.model.shop.orders import OrderStep
 from supervisor.model.shop.routes import Way
 from supervisor.model.ticks import FOREVER, Ticks
 
+_SET_UP = -1
+"""In place of a job."""
 
-def machine_faults(plan: Subject, ways: Sequence[Way | None]) -> Iterator[str]:
-    line, state, schedule = plan.line, plan.problem.under_way, plan.schedule
-    busy_until = [max(state.now, state.setting_up.get(machine, 0)) for machine in range(len(line.machines))]
-    for operation in plan.facts:
-        machine = schedule.machine_of[operation]
-        busy_until[machine] = max(busy_until[machine], schedule.end_of[operation])
+
+def machine_faults(plan: Subject) -> Iterator[str]:
+    line, state = plan.line, plan.problem.under_way
     changing = {machine for rule in line.changeovers for machine in rule.machines}
-    for machine, free in enumerate(busy_until):
-        yield from _Queue(plan, machine, ways, has_changeovers=machine in changing).faults(free)
+    for machine in range(len(line.machines)):
+        begun_ends = pick(plan.schedule.end_of, plan.facts_on(machine))
+        free = max(state.now, state.setting_up.get(machine, 0), *begun_ends)
+        yield from _Queue(plan, machine, has_changeovers=machine in changing).faults(free)
 
 
 class _Queue:
-    def __init__(
-        self, plan: Subject, machine: int, ways: Sequence[Way | None], has_changeovers: bool
-    ) -> None:
+    def __init__(self, plan: Subject, machine: int, has_changeovers: bool) -> None:
         state = plan.problem.under_way
-        self._plan, self._machine, self._ways = plan, machine, ways
+        self._plan, self._machine, self._ways = plan, machine, plan.ways[machine]
         self._changeover = cache(partial(plan.line.changeover, machine)) if has_changeovers else None
         self._by_people = plan.line.machines[machine].setup_by is not None
-        self._product = state.last_products[machine] if state.last_products else None
         self._last_work: int | None = None
-        """Its last operation with a time above 0, if this plan has had one."""
-        self._is_prepared = machine in state.prepared
+        """Its last operation that took time, if this plan has had one."""
+        self._was_prepared = machine in state.prepared
         self._set_up_for: int | None = None
         """The operation that people have set it up for in this plan."""
+        self._open_until = 0
+        """What ends sooner is one stretch of work, and meets no window."""
 
     def faults(self, free: Ticks) -> Iterator[str]:
-        plan, schedule, overhead = self._plan, self._plan.schedule, self._plan.line.overhead
-        starts, ends, parts, position_of = (
-            schedule.start_of,
-            schedule.end_of,
-            schedule.parts,
-            schedule.position_of,
-        )
-        breaks, open_until = schedule.breaks, 0
-        for event in plan.events_on(self._machine):
-            if event < 0:
-                _, _, start, end = schedule.task_of[~event]
-                cause = self._set_up_fault(~event)
-            else:
-                start, end, way, part = (
-                    starts[event],
-                    ends[event],
-                    self._ways[event],
-                    parts[position_of[event]],
-                )
-                assert way is not None
-                change = self._change(event, way, part.product)
-                # Most operations are one cycle, far from any window.
-                is_plain = end < open_until and part.pieces == 1 and not (breaks or self._by_people)
-                cause = None
-                if not is_plain or end - start != (way.time and way.time + overhead + change):
-                    cause = self._length_fault(event, way, change)
-                    window = plan.next_closing(self._machine, start)
-                    open_until = window.start if window else 4 * FOREVER
-                if way.time:
-                    self._product, self._last_work, self._is_prepared = part.product, event, False
-            if cause:
-                yield plan.fault(event, cause)
+        # Between two windows, a job takes as long as it did when it last followed the same job.
+        passed_after: defaultdict[int, dict[int, Ticks]] = defaultdict(dict)
+        passed: dict[int, Ticks] = {}
+        for event, job, start, end in self._events():
+            if end >= self._open_until or passed.get(job) != end - start:
+                if cause := self._fault(event, job, start, end):
+                    yield self._plan.fault(event, cause)
+                elif end < self._open_until:
+                    passed[job] = end - start
             if start < free:
-                yield plan.fault(event, "starts before the machine is free")
+                yield self._plan.fault(event, "starts before the machine is free")
             if end > free:
                 free = end
+            if start < end and event >= 0:
+                self._last_work, passed = event, passed_after[job]
+
+    def _events(self) -> Iterable[tuple[int, int, Ticks, Ticks]]:
+        """Each with its job, its start and its end."""
+        plan, schedule = self._plan, self._plan.schedule
+        events, jobs, starts, ends = (
+            plan.events_on(self._machine),
+            plan.job_of,
+            schedule.start_of,
+            schedule.end_of,
+        )
+        if not schedule.set_ups:
+            return zip(events, pick(jobs, events), pick(starts, events), pick(ends, events), strict=True)
+        tasks = schedule.task_of
+        return (
+            (one, jobs[one], starts[one], ends[one])
+            if one >= 0
+            else (one, _SET_UP, tasks[~one].start, tasks[~one].end)
+            for one in events
+        )
+
+    def _fault(self, event: int, job: int, start: Ticks, end: Ticks) -> str | None:
+        if event < 0:
+            return self._set_up_fault(~event)
+        plan, schedule, way = self._plan, self._plan.schedule, self._ways[job]
+        assert way is not None
+        part = schedule.parts[schedule.position_of[event]]
+        change = self._change(event, way, part.product)
+        one_cycle = way.time and way.time + plan.line.overhead + change
+        if end < self._open_until and part.pieces == 1 and end - start == one_cycle:
+            return None
+        if not (schedule.breaks or self._by_people):
+            window = plan.next_closing(self._machine, start)
+            self._open_until = window.start if window else 4 * FOREVER
+        return self._length_fault(event, way, change)
 
     def _change(self, operation: int, way: Way, product: str) -> Ticks:
         """The changeover and the set-up that are due before it."""
         if not way.time:
             return 0
-        change = self._changeover(self._product, product) if self._changeover else 0
-        if not (way.setup or self._is_prepared):
+        change = self._changeover(self._last_product(), product) if self._changeover else 0
+        is_prepared = self._was_prepared and self._last_work is None
+        if not (way.setup or is_prepared):
             return change
         if self._order_step(self._last_work) != self._order_step(operation):
             return change + way.setup
-        return 0 if self._is_prepared else change
+        return 0 if is_prepared else change
+
+    def _last_product(self) -> str | None:
+        schedule, before = self._plan.schedule, self._plan.problem.under_way.last_products
+        if self._last_work is not None:
+            return schedule.parts[schedule.position_of[self._last_work]].product
+        return before[self._machine] if before else None
 
     def _order_step(self, operation: int | None) -> OrderStep | None:
         """None stands for what the machine did before this plan."""
@@ -92,7 +114,7 @@ class _Queue:
         return self._plan.part_of(operation).order_step(self._plan.schedule.step_of(operation))
 
     def _set_up_fault(self, operation: int) -> str | None:
-        plan, way = self._plan, self._ways[operation]
+        plan, way = self._plan, self._ways.get(self._plan.job_of[operation])
         _, _, start, end = plan.schedule.task_of[operation]
         if way is None or not self._by_people or self._set_up_for is not None:
             return "is no task for people"

@@ -5,46 +5,61 @@ pass.
 """
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from heapq import heapify, heappop, heappush
-from itertools import chain, pairwise
+from itertools import chain, compress
+from operator import le, lt
 
 from supervisor.model.checks.subject import Subject
+from supervisor.model.plans.columns import pick, successors
 from supervisor.model.shop.line import Stage
 from supervisor.model.ticks import Ticks
 
 
 def stage_faults(plan: Subject) -> Iterator[str]:
-    line = plan.line
-    is_needed = any(stage.buffer is not None or len(stage.machines) > 1 for stage in line.stages)
-    ranks = _Ranks(plan if is_needed else None)
+    line, ranks = plan.line, _Ranks(plan)
     for stage in line.stages:
         events = plan.events_on(stage.machines[0])
-        if len(stage.machines) > 1:
-            events = sorted(chain.from_iterable(map(plan.events_on, stage.machines)), key=ranks.of)
-            yield from _turn_faults(plan, stage, events) if stage.in_turn else ()
-        if not line.overtaking:
+        if len(stage.machines) > 1 and stage.in_turn:
+            events = ranks.sorted(chain.from_iterable(map(plan.events_on, stage.machines)))
+            yield from _turn_faults(plan, stage, events)
+        if not (line.overtaking or plan.schedule.is_part_by_part):
             # Operations are numbered in the order of their parts.
-            starts = [event for event in events if event >= 0] if plan.schedule.set_ups else events
-            passed = (later for earlier, later in pairwise(starts) if later < earlier)
+            starts = [event for event in events if event >= 0]
+            passed = compress(starts[1:], map(lt, starts[1:], starts))
             yield from (plan.fault(one, "is taken in another order than the sequence") for one in passed)
-        if stage.buffer is not None:
+        if stage.buffer is not None and not _all_leave_in_time(plan, stage, events, ranks):
             yield from _buffer_faults(plan, stage, events, ranks)
 
 
 class _Ranks:
     """Where each start and set-up stands in the order."""
 
-    def __init__(self, plan: Subject | None) -> None:
-        self.of_starts, self._of_others = array("i", [0]) * (plan.schedule.firsts[-1] if plan else 0), {}
-        for rank, event in enumerate(plan.events if plan else ()):
+    def __init__(self, plan: Subject) -> None:
+        self._plan = plan
+
+    @cached_property
+    def of_starts(self) -> Sequence[int]:
+        """By operation."""
+        schedule = self._plan.schedule
+        if schedule.is_part_by_part:
+            return schedule.order
+        ranks = array("i", [0]) * schedule.firsts[-1]
+        for rank, event in enumerate(self._plan.events):
             if event >= 0:
-                self.of_starts[event] = rank
-            else:
-                self._of_others[event] = rank
+                ranks[event] = rank
+        return ranks
+
+    @cached_property
+    def _of_others(self) -> dict[int, int]:
+        return {event: rank for rank, event in enumerate(self._plan.events) if event < 0}
 
     def of(self, event: int) -> int:
         return self.of_starts[event] if event >= 0 else self._of_others[event]
+
+    def sorted(self, events: Iterable[int]) -> list[int]:
+        return sorted(events, key=None if self._plan.schedule.is_part_by_part else self.of)
 
 
 def _turn_faults(plan: Subject, stage: Stage, events: Sequence[int]) -> Iterator[str]:
@@ -57,6 +72,28 @@ def _turn_faults(plan: Subject, stage: Stage, events: Sequence[int]) -> Iterator
         if start < latest:
             yield plan.fault(event, "starts before a part that is ahead of it")
         latest = start
+
+
+def _all_leave_in_time(plan: Subject, stage: Stage, events: Sequence[int], ranks: _Ranks) -> bool:
+    """Whether each part has gone on before enough others have started here to fill the buffer. That is more
+    than the rule asks, but it holds where parts keep their order on one machine, and is quick to see."""
+    schedule, depth = plan.schedule, (stage.buffer or 0) + 1
+    if schedule.set_ups or len(stage.machines) > 1:
+        return False
+    lying, stowed = _left_by_facts(plan, stage)
+    there, starts, rank_of = [*stowed, *lying.values()], schedule.start_of, ranks.of_starts
+
+    def go_before(onward: Sequence[int], pushing: Sequence[int]) -> bool:
+        in_time = all(map(le, pick(starts, onward), pick(starts, pushing)))
+        return in_time and all(map(lt, pick(rank_of, onward), pick(rank_of, pushing)))
+
+    leaving = successors(events[:-depth])
+    return (
+        len(there) <= depth
+        and schedule.firsts[-1] not in leaving
+        and go_before(there, events[depth - len(there) : depth])
+        and go_before(leaving, events[depth:])
+    )
 
 
 def _buffer_faults(plan: Subject, stage: Stage, events: Sequence[int], ranks: _Ranks) -> Iterator[str]:
@@ -94,7 +131,7 @@ def _buffer_faults(plan: Subject, stage: Stage, events: Sequence[int], ranks: _R
 def _left_by_facts(plan: Subject, stage: Stage) -> tuple[dict[int, int], list[int]]:
     """The next operations of the parts that lie on the stage's machines, by machine; and in its buffer."""
     schedule, lying, stowed = plan.schedule, dict[int, int](), []
-    for operation in (one for one in plan.facts if schedule.machine_of[one] in stage.machines):
+    for operation in chain.from_iterable(map(plan.facts_on, stage.machines)):
         machine, position = schedule.machine_of[operation], schedule.position_of[operation]
         row, steps_done = plan.problem.under_way.placed[position], schedule.step_of(operation) + 1
         if machine in lying:

@@ -2,15 +2,16 @@
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from itertools import chain, filterfalse
 
+from supervisor.model.plans.columns import pick
 from supervisor.model.plans.events import is_set_up, operation_of, order_of
 from supervisor.model.plans.problem import Problem
 from supervisor.model.plans.schedule import Schedule
 from supervisor.model.shop.orders import Part
-from supervisor.model.shop.routes import Way
+from supervisor.model.shop.routes import Step, Way
 from supervisor.model.shop.windows import Window, merge
 from supervisor.model.ticks import Ticks
 
@@ -21,44 +22,76 @@ class Subject:
         self.routes = [problem.steps_of(part) for part in schedule.parts]
         self.begun = [len(row.starts) for row in problem.under_way.placed] + [0] * len(problem.parts)
         """By position: how many of its steps are facts."""
-        self.facts, self.events = self._split()
-        """The operations that have begun; and all other events, with the moves that have. Both in order."""
+        rows = zip(schedule.firsts, problem.under_way.placed, strict=False)
+        self._facts = {first + nth for first, row in rows for nth in range(len(row.starts))}
+        self.steps: list[Step] = []
+        """By job. A job is one step of parts that are alike, so what holds for it is worked out once."""
+        self.job_of = self._number_jobs()
+        """By operation."""
         self.closed = [
             merge([*row, *(Window(s.start, s.end) for s in schedule.slots if s.machine == machine)])
             for machine, row in enumerate(problem.windows)
         ]
         self._closed_ends = [[window.end for window in windows] for windows in self.closed]
 
-    def _split(self) -> tuple[Sequence[int], Sequence[int]]:
-        schedule, now = self.schedule, self.problem.under_way.now
-        events = order_of(schedule.events_from(now)) if schedule.set_ups else schedule.events
-        firsts = zip(schedule.firsts, self.begun[: len(self.problem.under_way.placed)], strict=False)
-        facts = {operation for first, count in firsts for operation in range(first, first + count)}
-        if not facts:
-            return (), events
-        return list(filter(facts.__contains__, events)), order_of(filterfalse(facts.__contains__, events))
-
-    def ways(self) -> list[Way | None]:
-        """By operation. None where its machine cannot do it."""
-        by_route: dict[int, list[Mapping[int, Way]]] = {}
-        for route in self.routes:
-            if id(route) not in by_route:
-                by_route[id(route)] = [{way.machine: way for way in step.ways} for step in route]
-        steps = chain.from_iterable(by_route[id(route)] for route in self.routes)
-        return [ways.get(machine) for ways, machine in zip(steps, self.schedule.machine_of, strict=True)]
-
-    def events_on(self, machine: int) -> Sequence[int]:
-        """Its starts and set-ups, in order."""
-        return self._by_machine[machine]
+    def _number_jobs(self) -> Sequence[int]:
+        job_of, known = array("i"), dict[Hashable, "array[int]"]()
+        routes = {id(route): route for route in self.routes}.values()
+        sets_up = any(way.setup for route in routes for step in route for way in step.ways)
+        for part, route in zip(self.schedule.parts, self.routes, strict=True):
+            kind = id(route), part.product, part.pieces, part.order_step(0) if sets_up else None
+            if kind not in known:
+                known[kind] = array("i", range(len(self.steps), len(self.steps) + len(route)))
+                self.steps += route
+            job_of += known[kind]
+        return job_of
 
     @cached_property
-    def _by_machine(self) -> list["array[int]"]:
+    def events(self) -> Sequence[int]:
+        """In order, without the operations and the set-ups that have begun."""
+        schedule, facts = self.schedule, self._facts
+        events = schedule.events_from(self.problem.under_way.now) if schedule.set_ups else schedule.events
+        return order_of(event for event in events if event not in facts)
+
+    @cached_property
+    def ways(self) -> list[dict[int, Way | None]]:
+        """By machine, and by each job that it is given. None where it cannot do that."""
+        steps = self.steps
+        return [
+            {job: steps[job].way_on(machine) for job in set(pick(self.job_of, self.starts_on(machine)))}
+            for machine in range(len(self.line.machines))
+        ]
+
+    def facts_on(self, machine: int) -> Sequence[int]:
+        """The operations that have begun there, in order."""
+        return self._queues[machine][0]
+
+    def starts_on(self, machine: int) -> Sequence[int]:
+        """Its other operations, in order."""
+        return self._queues[machine][1]
+
+    def events_on(self, machine: int) -> Sequence[int]:
+        """Those, and its set-ups."""
+        return self._with_set_ups[machine] if self.schedule.set_ups else self.starts_on(machine)
+
+    @cached_property
+    def _queues(self) -> list[tuple[Sequence[int], Sequence[int]]]:
+        schedule, facts = self.schedule, self._facts
+        counts = Counter(schedule.machine_of[operation] for operation in facts)
+        queues = []
+        for machine in range(len(self.line.machines)):
+            queue = schedule.queue(machine)
+            if not facts.issuperset(queue[: counts[machine]]):
+                queue = sorted(queue, key=lambda operation: operation not in facts)
+            queues.append((queue[: counts[machine]], queue[counts[machine] :]))
+        return queues
+
+    @cached_property
+    def _with_set_ups(self) -> list["array[int]"]:
         queues, machine_of = [order_of() for _ in self.line.machines], self.schedule.machine_of
         for event in self.events:
-            if event >= 0:
-                queues[machine_of[event]].append(event)
-            elif is_set_up(event):
-                queues[machine_of[~event]].append(event)
+            if event >= 0 or is_set_up(event):
+                queues[machine_of[operation_of(event)]].append(event)
         return queues
 
     def part_of(self, event: int) -> Part:

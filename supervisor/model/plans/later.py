@@ -1,61 +1,23 @@
 """The problem that is left at a later moment, if the line keeps to its schedule until then."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
-from supervisor.model.plans.events import is_set_up, operation_of
+from supervisor.model.plans.events import is_set_up
 from supervisor.model.plans.problem import PlacedPart, Problem, UnderWay
-from supervisor.model.plans.schedule import Schedule
+from supervisor.model.plans.schedule import Schedule, Task
 from supervisor.model.shop.carriers import Carried, Standing
 from supervisor.model.ticks import Ticks
 
 
 def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
     """The schedule is its plan to beat. Positions stay as they are, so finished parts stay placed."""
-    line, before = problem.line, problem.under_way
-    now = max(now, before.now)
-    reached = [len(row.starts) for row in before.placed] + [0] * len(problem.parts)
-    pushed = [row.in_buffer for row in before.placed] + [False] * len(problem.parts)
-    last_products = list(before.last_products or [None] * len(line.machines))
-    last_steps, stays = list(before.last_steps or [None] * len(line.machines)), dict(before.stays)
-    setting_up, prepared = dict(before.setting_up), set(before.prepared)
-    for event in schedule.events:
-        operation = operation_of(event)
-        position = schedule.position_of[operation]
-        if is_set_up(event):
-            _, machine, start, end = schedule.task_of[operation]
-            part, nth = schedule.parts[position], schedule.step_of(operation)
-            if start < now:
-                last_products[machine], last_steps[machine] = part.product, part.order_step(nth)
-                setting_up[machine] = end
-                prepared.add(machine)
-                queue = schedule.queue(machine)
-                for last in queue[: queue.index(operation)][-1:]:
-                    lying = schedule.position_of[last]
-                    if reached[lying] == schedule.step_of(last) + 1 and last != operation - 1:
-                        pushed[lying] = True
-        elif event >= 0 and reached[position] == schedule.step_of(event) and schedule.start_of[event] < now:
-            reached[position], pushed[position] = reached[position] + 1, False
-            part, machine, nth = (
-                schedule.parts[position],
-                schedule.machine_of[operation],
-                reached[position] - 1,
-            )
-            if schedule.start_of[operation] < schedule.end_of[operation]:
-                last_products[machine], last_steps[machine] = part.product, part.order_step(nth)
-                prepared.discard(machine)
-            if not problem.steps_of(part)[nth].split:
-                stays[part.order_step(nth)] = machine
-    placed = []
-    moves, standing = _moves_until(before, schedule, now)
-    for position, count in enumerate(reached):
-        if count:
-            _, machines, starts, ends = zip(*schedule.route(position)[:count], strict=True)
-            part, its_moves = schedule.parts[position], tuple(moves[position])
-            placed.append(PlacedPart(part, starts, ends, machines, pushed[position], its_moves))
+    now = max(now, problem.under_way.now)
+    state = _Progress(problem, schedule).until(now)
     # A lot that has begun stands still for the slots before its end, so those stay where they are.
-    busy_until = [now] * len(line.machines)
-    for row in placed:
+    busy_until = [now] * len(problem.line.machines)
+    for row in state.placed:
         for machine, end in zip(row.machines, row.ends, strict=True):
             busy_until[machine] = max(busy_until[machine], end if row.part.pieces > 1 else now)
     slots = tuple(
@@ -64,22 +26,80 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
         else span._replace(earliest=max(span.earliest, now))
         for span, slot in zip(problem.slots, schedule.slots, strict=True)
     )
-    return replace(
-        problem,
-        parts=schedule.parts[len(placed) :],
-        under_way=UnderWay(
+    parts = schedule.parts[len(state.placed) :]
+    return replace(problem, parts=parts, under_way=state, slots=slots, given=schedule.choices)
+
+
+class _Progress:
+    """The state of a line that follows its schedule."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self._problem, self._schedule, before = problem, schedule, problem.under_way
+        self._reached = [len(row.starts) for row in before.placed] + [0] * len(problem.parts)
+        self._pushed = [row.in_buffer for row in before.placed] + [False] * len(problem.parts)
+        self._last_products = list(before.last_products or [None] * len(problem.line.machines))
+        self._last_steps = list(before.last_steps or [None] * len(problem.line.machines))
+        self._stays, self._setting_up = dict(before.stays), dict(before.setting_up)
+        self._prepared = set(before.prepared)
+
+    def until(self, now: Ticks) -> UnderWay:
+        schedule = self._schedule
+        for event in self._events_that_may_begin(now):
+            if event >= 0 and schedule.start_of[event] < now:
+                self._start(event)
+            elif is_set_up(event) and schedule.task_of[~event].start < now:
+                self._set_up(schedule.task_of[~event])
+        placed = []
+        moves, standing = _moves_until(self._problem.under_way, schedule, now)
+        for position, count in enumerate(self._reached):
+            if count:
+                done = slice(schedule.firsts[position], schedule.firsts[position] + count)
+                starts, ends = tuple(schedule.start_of[done]), tuple(schedule.end_of[done])
+                machines, its_moves = tuple(schedule.machine_of[done]), tuple(moves[position])
+                part = schedule.parts[position]
+                placed.append(PlacedPart(part, starts, ends, machines, self._pushed[position], its_moves))
+        return UnderWay(
             now,
             tuple(placed),
-            tuple(last_products),
-            tuple(last_steps),
-            stays,
-            {m: end for m, end in setting_up.items() if end > now},
-            frozenset(prepared),
+            tuple(self._last_products),
+            tuple(self._last_steps),
+            self._stays,
+            {machine: end for machine, end in self._setting_up.items() if end > now},
+            frozenset(self._prepared),
             standing,
-        ),
-        slots=slots,
-        given=schedule.choices,
-    )
+        )
+
+    def _events_that_may_begin(self, now: Ticks) -> Sequence[int]:
+        schedule = self._schedule
+        if not schedule.is_part_by_part:
+            return schedule.events
+        entered = (position for position, start in enumerate(schedule.part_starts, 1) if start < now)
+        return range(schedule.firsts[max(entered, default=0)])
+
+    def _start(self, operation: int) -> None:
+        schedule = self._schedule
+        position, nth = schedule.position_of[operation], schedule.step_of(operation)
+        if self._reached[position] != nth:
+            return
+        self._reached[position], self._pushed[position] = nth + 1, False
+        part, machine = schedule.parts[position], schedule.machine_of[operation]
+        if schedule.start_of[operation] < schedule.end_of[operation]:
+            self._last_products[machine], self._last_steps[machine] = part.product, part.order_step(nth)
+            self._prepared.discard(machine)
+        if not self._problem.steps_of(part)[nth].split:
+            self._stays[part.order_step(nth)] = machine
+
+    def _set_up(self, task: Task) -> None:
+        schedule, (operation, machine, _, end) = self._schedule, task
+        part, nth = schedule.parts[schedule.position_of[operation]], schedule.step_of(operation)
+        self._last_products[machine], self._last_steps[machine] = part.product, part.order_step(nth)
+        self._setting_up[machine] = end
+        self._prepared.add(machine)
+        queue = schedule.queue(machine)
+        for last in queue[: queue.index(operation)][-1:]:
+            lying = schedule.position_of[last]
+            if self._reached[lying] == schedule.step_of(last) + 1 and last != operation - 1:
+                self._pushed[lying] = True
 
 
 def _moves_until(

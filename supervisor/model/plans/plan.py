@@ -1,9 +1,13 @@
 """What a planner answers, and how plans are compared."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from itertools import compress, groupby
+from operator import lt
 from typing import Literal, NamedTuple
 
+from supervisor.model.plans.columns import pick
 from supervisor.model.plans.problem import Dates, Problem
 from supervisor.model.plans.schedule import Schedule
 from supervisor.model.shop.orders import OrderKey
@@ -102,15 +106,14 @@ def tardiness(problem: Problem, schedule: Schedule) -> Ticks:
 
 
 def _changes(problem: Problem, schedule: Schedule) -> int:
-    state, parts, position_of, changes = problem.under_way, schedule.parts, schedule.position_of, 0
-    products, starts, ends = [part.product for part in parts], schedule.start_of, schedule.end_of
-    placed = schedule.firsts[len(state.placed)] if parts else 0
+    state, changes = problem.under_way, 0
+    products = [part.product for part in schedule.parts]
     for machine, last in enumerate(state.last_products or [None] * len(problem.line.machines)):
-        for operation in schedule.queue(machine):
-            product = products[position_of[operation]]
-            if product == last or starts[operation] == ends[operation]:
-                continue
-            if operation >= placed or not schedule.has_begun(operation, state):
-                changes += last is not None
-                last = product
+        queue = schedule.queue(machine)
+        # Those that have begun head the queue.
+        coming = queue[bisect_left(queue, True, key=lambda one: not schedule.has_begun(one, state)) :]
+        works = map(lt, pick(schedule.start_of, coming), pick(schedule.end_of, coming))
+        for product, _ in groupby(compress(pick(products, pick(schedule.position_of, coming)), works)):
+            changes += last not in (None, product)
+            last = product
     return changes

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from heapq import merge
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -129,8 +129,13 @@ class Schedule:
         """By operation, its part's position."""
         positions = array("i")
         for position, (first, stop) in enumerate(pairwise(self.firsts)):
-            positions.extend([position] * (stop - first))
+            positions += array("i", [position]) * (stop - first)
         return positions
+
+    @property
+    def is_part_by_part(self) -> bool:
+        """Its events are all of the first part's operations, then the second's, and so on."""
+        return self.order == range(self.firsts[-1]) and not (self.set_ups or self.carried)
 
     def step_of(self, operation: int) -> int:
         """From 0, among the steps that its part takes."""
@@ -237,10 +242,28 @@ class Schedule:
 
     @cached_property
     def _queues(self) -> Mapping[int, Sequence[int]]:
+        if self.parts and self.is_part_by_part and (by_steps := self._queues_by_steps()):
+            return by_steps
         queues, machine_of = defaultdict[int, "array[int]"](lambda: array("i")), self.machine_of
         for operation in self.order:
             queues[machine_of[operation]].append(operation)
         return dict(queues)
+
+    def _queues_by_steps(self) -> Mapping[int, Sequence[int]] | None:
+        """On a flow line, a machine takes the same step of every part. None if that is not so."""
+        queues: dict[int, Sequence[int]] = {}
+        steps = self.firsts[1]
+        for step in range(steps):
+            operations, chosen = range(step, self.firsts[-1], steps), self.machine_of[step::steps]
+            machines = set(chosen)
+            if not machines.isdisjoint(queues):
+                return None
+            if len(machines) == 1:
+                queues[chosen[0]] = operations
+                continue
+            for machine in machines:
+                queues[machine] = array("i", compress(operations, [one == machine for one in chosen]))
+        return queues
 
     def route(self, position: int) -> list[Operation]:
         """One part's operations."""

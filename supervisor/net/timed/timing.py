@@ -2,10 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from heapq import heappop, heappush
 from itertools import pairwise
 
-from supervisor.model.checks.checker import InvalidPlanError
 from supervisor.model.plans.events import leg_of, operation_of
 from supervisor.model.plans.problem import ANY, Choices, Problem, SlotSpan
 from supervisor.model.plans.schedule import Schedule, Slot, firsts_of
@@ -16,6 +14,7 @@ from supervisor.model.shop.windows import LineWindows, Window, merge
 from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
 from supervisor.net.timed.crews import placed_slots, with_crews
+from supervisor.net.timed.overtaking import take_turns
 from supervisor.net.timed.timer import Grace, Setting, Timer
 from supervisor.net.timed.tools import overstays
 from supervisor.net.timed.unsplit import unsplit
@@ -44,7 +43,7 @@ def schedule(
         return _within_absences(problem, setting, choices, slots)
     timer = Timer(problem, setting)
     if problem.line.overtaking:
-        _take_turns(timer, choices)
+        take_turns(timer, choices)
     else:
         _in_sequence(timer, choices.machines)
     return timer.result(slots)
@@ -164,43 +163,3 @@ def _without_moves_made(problem: Problem, setting: Setting, order: Sequence[int]
                 continue
         left.append(event)
     return left[::-1]
-
-
-def _take_turns(timer: Timer, choices: Choices) -> None:
-    """On a flow line only each stage's share of the order counts, since parts go one way. Where those shares
-    would block each other for good, a part that is waiting goes ahead."""
-    reached, count = timer.reached, len(timer.line.stages)
-    stages = range(count)
-    turns: list[list[int]] = [[] for _ in stages]
-    for operation in choices.order or range(timer.firsts[-1]):
-        turns[operation % count].append(operation // count)
-    ranks = [{position: rank for rank, position in enumerate(row)} for row in turns]
-    arrived = [sorted(ranks[s][k] for k, stage in enumerate(reached) if stage == s) for s in stages]
-    cursors = [0] * count
-
-    def advance(stage: int, *, in_turn: bool) -> bool:
-        if not (waiting := arrived[stage]):
-            return False
-        row, cursor = turns[stage], cursors[stage]
-        while reached[row[cursor]] > stage:
-            cursor = cursors[stage] = cursor + 1
-        if in_turn and waiting[0] != cursor:
-            return False
-        position = row[waiting[0]]
-        if not timer.place(position, choices.machines[position * count + stage] if choices.machines else ANY):
-            return False
-        heappop(waiting)
-        if stage < stages[-1]:
-            heappush(arrived[stage + 1], ranks[stage + 1][position])
-        return True
-
-    while any(arrived):
-        moved = False
-        for stage in reversed(stages):
-            # Where a buffer is limited, the next stage goes first, since it says when there is room.
-            while advance(stage, in_turn=True):
-                moved = True
-                if timer.line.stages[stage].buffer is not None:
-                    break
-        if not moved and not any(advance(stage, in_turn=False) for stage in stages):
-            raise InvalidPlanError("the plan is not valid: every part waits for a place that another holds")

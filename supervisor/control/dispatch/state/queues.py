@@ -8,6 +8,8 @@ from typing import NamedTuple
 from supervisor.control.dispatch.state.parts import Parts
 from supervisor.control.plan import ActivePlan
 from supervisor.model.plans.events import is_set_up, leg_of, move_event, operation_of
+from supervisor.model.plans.schedule import Move
+from supervisor.model.shop.carriers import Carried
 from supervisor.model.shop.routes import Visit
 from supervisor.net.table import Table
 from supervisor.net.turns import pools_of
@@ -94,51 +96,71 @@ def _claim_of(plan: ActivePlan, event: int) -> Claim:
 
 def agrees(plan: ActivePlan, since: Sequence[Claim], parts: Parts) -> bool:
     """Whether the plan's next events are those that have begun while it was made, in that order."""
-    schedule, state = plan.schedule, plan.problem.under_way
-    begun = {claim.visit for claim in since}
+    replay = _Replay(plan, {claim.visit for claim in since}, parts)
+    return all(replay.takes(claim) for claim in since)
 
-    def upcoming(events: Sequence[int], first: int) -> Iterator[int]:
-        for event in (events[index] for index in range(first, len(events))):
-            visit = plan.visit(operation_of(event))
-            if visit in begun or parts.reached(visit.part) is not None:
-                yield event
 
-    queues = [upcoming(queue, first) for queue, first in zip(plan.queues, plan.begun, strict=True)]
-    turns = {pool: upcoming(one.events, one.begun) for pool, one in plan.turns.items()}
-    table, heads, moved = Table(plan.problem.line), dict[int, int | None](), Counter[int]()
+class _Replay:
+    """Goes through a plan's queues and turns, one claim after another."""
 
-    def is_in_turn(event: int) -> bool:
-        pools = pools_of(plan.problem, table, schedule, event)
-        return all(next(turns[pool], None) == event for pool in pools if pool in turns)
+    def __init__(self, plan: ActivePlan, begun: Collection[Visit], parts: Parts) -> None:
+        self._plan, self._begun, self._parts = plan, begun, parts
+        self._table = Table(plan.problem.line)
+        self._queues = list(map(self._upcoming, plan.queues, plan.begun))
+        self._turns = {pool: self._upcoming(one.events, one.begun) for pool, one in plan.turns.items()}
+        self._set_up_for: dict[int, int] = {}
+        """By machine: an operation that has left its queue for a set-up, and has yet to start."""
+        self._moved = Counter[int]()
+        """By position, how many moves were claimed."""
 
-    for visit, machine, is_a_set_up, target in since:
-        operation = plan.operation(visit)
+    def takes(self, claim: Claim) -> bool:
+        """False unless it is what the plan has next."""
+        plan, operation = self._plan, self._plan.operation(claim.visit)
         if operation is None:
             return False
-        position = schedule.position_of[operation]
-        facts = state.placed[position].moves if position < len(state.placed) else ()
-        next_move = next(iter(schedule.moves_of(position)[len(facts) + moved[position] :]), None)
-        if target is not None:
-            if any(
-                (fact.step, fact.carrier, fact.target) == (visit.step, machine, target) for fact in facts[-1:]
-            ):
-                continue
-            event = move_event(operation, machine, target)
-            if next_move is None or next_move.event != event or not is_in_turn(event):
-                return False
-            moved[position] += 1
-            continue
-        if schedule.machine_of[operation] != machine:
+        if claim.target is not None:
+            return self._takes_move(operation, claim, claim.target)
+        if plan.schedule.machine_of[operation] != claim.machine:
             return False
-        if schedule.has_begun(operation, state):
-            continue
-        head = heads.pop(machine) if machine in heads else next(queues[machine], None)
-        if head != operation or (is_a_set_up and operation not in schedule.task_of):
+        if plan.schedule.has_begun(operation, plan.problem.under_way):
+            return True
+        if self._take_head(claim.machine) != operation:
             return False
-        if is_a_set_up:
-            heads[machine] = head
-        elif next_move and next_move.operation == operation:
-            return False
-        if not is_in_turn(~operation if is_a_set_up else operation):
-            return False
-    return True
+        if claim.is_set_up:
+            self._set_up_for[claim.machine] = operation
+            return operation in plan.schedule.task_of and self._is_in_turn(~operation)
+        move = self._next_move(plan.schedule.position_of[operation])
+        return not (move and move.operation == operation) and self._is_in_turn(operation)
+
+    def _takes_move(self, operation: int, claim: Claim, target: int) -> bool:
+        position = self._plan.schedule.position_of[operation]
+        for fact in self._begun_moves(position)[-1:]:
+            if (fact.step, fact.carrier, fact.target) == (claim.visit.step, claim.machine, target):
+                return True
+        move, event = self._next_move(position), move_event(operation, claim.machine, target)
+        self._moved[position] += 1
+        return move is not None and move.event == event and self._is_in_turn(event)
+
+    def _take_head(self, machine: int) -> int | None:
+        if machine in self._set_up_for:
+            return self._set_up_for.pop(machine)
+        return next(self._queues[machine], None)
+
+    def _begun_moves(self, position: int) -> Sequence[Carried]:
+        placed = self._plan.problem.under_way.placed
+        return placed[position].moves if position < len(placed) else ()
+
+    def _next_move(self, position: int) -> Move | None:
+        moves = self._plan.schedule.moves_of(position)
+        made = len(self._begun_moves(position)) + self._moved[position]
+        return moves[made] if made < len(moves) else None
+
+    def _is_in_turn(self, event: int) -> bool:
+        pools = pools_of(self._plan.problem, self._table, self._plan.schedule, event)
+        return all(next(self._turns[pool], None) == event for pool in pools if pool in self._turns)
+
+    def _upcoming(self, events: Sequence[int], first: int) -> Iterator[int]:
+        for index in range(first, len(events)):
+            visit = self._plan.visit(operation_of(events[index]))
+            if visit in self._begun or self._parts.reached(visit.part) is not None:
+                yield events[index]

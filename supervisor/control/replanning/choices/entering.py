@@ -5,12 +5,13 @@ drain, or give way to a rush order.
 """
 
 from array import array
+from collections.abc import Sequence
 from dataclasses import replace
 
 from supervisor.model.plans.events import leg_of, operation_of
 from supervisor.model.plans.problem import Problem
 from supervisor.model.plans.schedule import Schedule
-from supervisor.model.shop.windows import fit, next_window
+from supervisor.model.shop.windows import Window, fit, next_window
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.net.timed.timing import with_slots
 
@@ -34,25 +35,37 @@ def just_in_time(problem: Problem, schedule: Schedule, margin: Ticks) -> Schedul
             next_on[machine], next_at[stage] = start, min(next_at[stage], start)
             continue
         if operation in passes:
-            nth, part = schedule.step_of(operation), schedule.parts[schedule.position_of[operation]]
-            onward, leaves = machine_of[operation + 1], starts[operation + 1]
-            moves = schedule.moves_of(schedule.position_of[operation])
-            if move := next((move for move in moves if move.operation == operation + 1), None):
-                onward, leaves = move.target, move.start
-            limits = [leaves - line.transfer(problem.steps_of(part)[nth], machine, onward), next_on[machine]]
+            limits = [_leaves(problem, schedule, operation, starts), next_on[machine]]
             if line.stages[stage].in_turn:
                 limits.append(next_at[stage])
-            if nth:
+            if schedule.step_of(operation):
                 # It frees a place at the stage before, which the next start there may need.
                 limits.append(next_at[line.stage_of[machine_of[operation - 1]]])
-            latest = min(limits)
-            window = None if line.machines[machine].bypass else next_window(windows[machine], latest)
-            if window and latest > window.start - margin:
-                latest = window.start - margin
-            if latest > starts[operation] and (not window or fit(windows[machine], latest, 0)[0] == latest):
+            in_the_way = () if line.machines[machine].bypass else windows[machine]
+            latest = _last_open(in_the_way, min(limits), margin)
+            if latest is not None and latest > starts[operation]:
                 starts[operation] = ends[operation] = latest
         next_on[machine], next_at[stage] = starts[operation], min(next_at[stage], starts[operation])
     return replace(schedule, start_of=starts, end_of=ends)
+
+
+def _leaves(problem: Problem, schedule: Schedule, operation: int, starts: Sequence[Ticks]) -> Ticks:
+    """When the part must leave this operation, to be in time for its next start or move."""
+    position = schedule.position_of[operation]
+    step = problem.steps_of(schedule.parts[position])[schedule.step_of(operation)]
+    onward, due = schedule.machine_of[operation + 1], starts[operation + 1]
+    if move := next((move for move in schedule.moves_of(position) if move.operation == operation + 1), None):
+        onward, due = move.target, move.start
+    return due - problem.line.transfer(step, schedule.machine_of[operation], onward)
+
+
+def _last_open(windows: Sequence[Window], latest: Ticks, margin: Ticks) -> Ticks | None:
+    """`latest`, or else `margin` before the window that is in its way. None if that is closed too."""
+    window = next_window(windows, latest)
+    if window is None:
+        return latest
+    latest = min(latest, window.start - margin)
+    return latest if fit(windows, latest, 0)[0] == latest else None
 
 
 def _leading_passes(problem: Problem, schedule: Schedule) -> set[int]:
