@@ -28,7 +28,7 @@ class Poller:
     def __init__(
         self, machine: int, station: Station, poll: Ticks, core: Core, clock: Clock, react: Callable[[], None]
     ) -> None:
-        self.nap = Nap()
+        self._nap = Nap()
         self.reconnect = False
         self._machine, self._station = machine, station
         self._core, self._clock, self._react = core, clock, react
@@ -36,6 +36,7 @@ class Poller:
         self._phase_s = self._poll_s * machine / len(core.machines)
         """Machines at work are read in turn, so that no reading queues behind the others."""
         self._alive, self._alive_at_s = 0, 0.0
+        self._intended_at_s = 0.0
         self._loaded = False
 
     async def run(self) -> None:
@@ -51,6 +52,13 @@ class Poller:
                 self._core.lost(self._machine, str(error), error.unanswered, self._clock.now())
                 self._react()
                 await asyncio.sleep(_RETRY_S)
+
+    def wake(self) -> None:
+        """Something has changed on the line. Asking the guards again costs the loop, so only where it may
+        lead to a write."""
+        dispatcher = self._core.dispatcher
+        if not (dispatcher.runs_on(self._machine) or dispatcher.awaits_journal(self._machine)):
+            self._nap.end()
 
     def excuse_renewal(self) -> None:
         if self._station.renewing:
@@ -70,42 +78,52 @@ class Poller:
             self._core.read(self._machine, tags, asked, self._clock.now())
 
     async def _write_until_next_read(self, asked_s: float) -> None:
-        core, clock, machine = self._core, self._clock, self._machine
+        dispatcher, machine = self._core.dispatcher, self._machine
+        soon, late = self._next_reads(asked_s)
+        while True:
+            await self._write(soon)
+            read_at = late if dispatcher.is_dormant(machine) else soon
+            if dispatcher.awaits_journal(machine):
+                # Or the command would queue behind the read.
+                read_at = max(read_at, self._intended_at_s) + self._poll_s
+            wake_s, due = read_at - time.monotonic(), dispatcher.due(machine)
+            if wake_s <= 0:
+                return
+            await self._nap.take(wake_s if due is None else min(wake_s, self._clock.seconds_until(due)))
+            # After a dormant spell the reading is too old to start on.
+            if time.monotonic() >= soon and (read_at == late or not self._nap.cut_short):
+                return
+
+    def _next_reads(self, asked_s: float) -> tuple[float, float]:
+        """When to read again while a start or an end may come, and when while the machine is dormant."""
         soon = next_on_grid(self._poll_s, asked_s - self._phase_s) + self._phase_s
         late = next_on_grid(_LONGEST_POLL_S, asked_s)
         if asked_s - self._alive_at_s > _STILL_S:
             # An `alive` that toggles in step with the grid would seem to stand still.
             soon = late = asked_s + self._poll_s * random.uniform(0.5, 1.5)
-        end = core.dispatcher.expected_end(machine)
-        if end is not None and (left_s := clock.seconds_until(end)) > -self._poll_s:
+        end = self._core.dispatcher.expected_end(self._machine)
+        if end is not None and (left_s := self._clock.seconds_until(end)) > -self._poll_s:
             # Most operations end on time, and a closer look then saves most of a poll. It begins early, as a
             # measured time includes the wait for its last reading.
             soon = min(soon, time.monotonic() + max(left_s - self._poll_s, 0) + self._poll_s / 5)
-        while True:
-            await self._write(soon)
-            read_at = late if core.dispatcher.is_dormant(machine) else soon
-            if core.dispatcher.awaits_journal(machine):
-                read_at += self._poll_s  # Or the command would queue behind the read.
-            wake_s, due = read_at - time.monotonic(), core.dispatcher.due(machine)
-            if wake_s <= 0:
-                return
-            await self.nap.take(wake_s if due is None else min(wake_s, clock.seconds_until(due)))
-            # After a dormant spell the reading is too old to start on.
-            if time.monotonic() >= soon and (read_at == late or not self.nap.cut_short):
-                return
+        return soon, late
 
     async def _write(self, read_at: float) -> None:
         for _ in range(_WRITES_IN_A_ROW):
             values = self._core.next_write(self._machine, self._clock.now())
-            self._react()
             if not values:
-                return
+                break
+            # The log and the other machines have their turn while the write is on the wire.
+            asyncio.get_running_loop().call_soon(self._react)
             with self._driver(unanswered=True):
                 await self._station.write(values)
             self._core.wrote(self._machine, values, self._clock.now())
-            # On a slow link a heartbeat is always due, and must not crowd out the reads.
-            if "heartbeat" in values and time.monotonic() >= read_at:
-                break
+            if "heartbeat" in values:
+                if time.monotonic() >= read_at:
+                    break  # On a slow link a heartbeat is always due, and must not crowd out the reads.
+            elif self._core.dispatcher.awaits_journal(self._machine):
+                self._intended_at_s = time.monotonic()
+                break  # The wire stays free for the command.
         self._react()
 
     @contextmanager

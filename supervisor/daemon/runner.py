@@ -24,7 +24,7 @@ from supervisor.model.plans.plan import Plan
 from supervisor.model.plans.problem import Problem
 from supervisor.model.snapshot import Snapshot
 from supervisor.model.wiring.links import Link
-from supervisor.planning.worker import Planner, PlannerError
+from supervisor.planning.worker.client import Planner, PlannerError
 
 _TICK_S = 0.1
 _PUBLISH_AFTER_S = 0.02
@@ -143,12 +143,19 @@ class Runner:
             outbox.needs_dispatch = False
             self._progress.set()
             for poller in self._pollers:
-                poller.nap.end()
+                poller.wake()
             self.show_soon()
 
     def show_soon(self) -> None:
         if self._publishing is None and not self._over:
-            self._publishing = asyncio.get_running_loop().call_later(_PUBLISH_AFTER_S, self._show)
+            self._publishing = asyncio.get_running_loop().call_later(_PUBLISH_AFTER_S, self._show_in_turn)
+
+    def _show_in_turn(self) -> None:
+        """Once, a snapshot gives way to a start that waits for the journal's thread."""
+        if any(map(self.core.dispatcher.awaits_journal, range(len(self._pollers)))):
+            self._publishing = asyncio.get_running_loop().call_later(_PUBLISH_AFTER_S / 2, self._show)
+        else:
+            self._show()
 
     async def _tick(self) -> None:
         while True:

@@ -2,7 +2,6 @@
 
 import asyncio
 import signal
-import sys
 import time
 from collections.abc import Coroutine
 from contextlib import AsyncExitStack, suppress
@@ -26,7 +25,7 @@ from supervisor.daemon.intake import REST_UNENDED_S, Intake
 from supervisor.daemon.notify import Notifier
 from supervisor.daemon.runner import Runner
 from supervisor.daemon.settings import Settings
-from supervisor.daemon.threads import Threads
+from supervisor.daemon.threads import Threads, threads_that_give_way
 from supervisor.journal import reading
 from supervisor.journal.journal import JOURNAL_NAME, Journal, JournalError, inspect
 from supervisor.links.stations import open_stations
@@ -35,13 +34,11 @@ from supervisor.model.plant import Plant
 from supervisor.model.snapshot import Snapshot
 from supervisor.model.ticks import Instant, Ticks
 from supervisor.monitoring.monitor import Monitor
-from supervisor.planning.worker import Planner
+from supervisor.planning.worker.client import Planner
 from supervisor.remote.client import RefusedError
 from supervisor.simulation.process import SimulatedPlant, SimulatorError, simulated
 from supervisor.simulation.screens import show_screens
 
-_SWITCH_S = 0.00005
-"""How long the loop may wait for the interpreter while a thread retimes or reads a file."""
 _LOOK_S = 0.4
 _PLAN_LOOK_S = 0.02
 
@@ -95,8 +92,7 @@ class Service:
         """`faults` says why the plant is not what its files say."""
         launch, loop = self._launch, asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGHUP, self._reload_asked.set)
-        loop.set_default_executor(Threads())
-        sys.setswitchinterval(_SWITCH_S)
+        loop.set_default_executor(threads_that_give_way())
         stored = self._stored
         if launch.held:
             holders = stored.line.held_by or ("fms run",)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from operator import attrgetter
 from sqlite3 import Connection
 from typing import Any
 
@@ -18,7 +19,8 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"))
 def write(db: Connection, record: records.AnyRecord) -> None:
     kind = type(record)
     if kind in _STATEMENTS:
-        db.execute(_STATEMENTS[kind], record if isinstance(record, tuple) else vars(record))
+        statement, fields = _STATEMENTS[kind]
+        db.execute(statement, fields(record))
     elif kind in _FACTS:
         name, as_json = _FACTS[kind]
         db.execute("REPLACE INTO facts VALUES (?, ?)", (name, text(as_json(record))))
@@ -34,50 +36,56 @@ def text(value: documents.Json) -> str:
     return _ENCODER.encode(value)
 
 
-_STATEMENTS: dict[type, str] = {
+_STATEMENTS: dict[type, tuple[str, Callable[[Any], tuple[Any, ...]]]] = {
     records.MoveRecord: (
-        "REPLACE INTO moves "
-        "VALUES (:part, :nth, :step, :carrier, :source, :target, :bay, :period, :start, :end)"
+        "REPLACE INTO moves VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        attrgetter("part", "nth", "step", "carrier", "source", "target", "bay", "period", "start", "end"),
     ),
     records.Produced: (
-        "INSERT INTO output VALUES (:period, :machine, :product, :good, :scrap, :ideal) "
-        "ON CONFLICT (period, machine, product) "
-        "DO UPDATE SET good = good + :good, scrap = scrap + :scrap, ideal = ideal + :ideal"
+        "INSERT INTO output VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (period, machine, product) "
+        "DO UPDATE SET good = good + excluded.good, scrap = scrap + excluded.scrap, "
+        "ideal = ideal + excluded.ideal",
+        attrgetter("period", "machine", "product", "good", "scrap", "ideal"),
     ),
     records.Waited: (
-        "INSERT INTO waits VALUES (:period, :machine, :cause, :ticks, :ticks) "
-        "ON CONFLICT (period, machine, cause) "
-        "DO UPDATE SET ticks = ticks + :ticks, since_start = since_start + :ticks"
+        "INSERT INTO waits VALUES (?, ?, ?, ?, ?) ON CONFLICT (period, machine, cause) "
+        "DO UPDATE SET ticks = ticks + excluded.ticks, since_start = since_start + excluded.ticks",
+        attrgetter("period", "machine", "cause", "ticks", "ticks"),
     ),
     records.WaitedFor: (
-        "INSERT INTO resource_waits VALUES (:period, :machine, :resource, :ticks) "
-        "ON CONFLICT (period, machine, resource) DO UPDATE SET ticks = ticks + :ticks"
+        "INSERT INTO resource_waits VALUES (?, ?, ?, ?) ON CONFLICT (period, machine, resource) "
+        "DO UPDATE SET ticks = ticks + excluded.ticks",
+        attrgetter("period", "machine", "resource", "ticks"),
     ),
     records.Used: (
-        "INSERT INTO resource_use VALUES (:period, :resource, :present, :busy, :all_busy) "
-        "ON CONFLICT (period, resource) "
-        "DO UPDATE SET present = present + :present, busy = busy + :busy, all_busy = all_busy + :all_busy"
+        "INSERT INTO resource_use VALUES (?, ?, ?, ?, ?) ON CONFLICT (period, resource) "
+        "DO UPDATE SET present = present + excluded.present, busy = busy + excluded.busy, "
+        "all_busy = all_busy + excluded.all_busy",
+        attrgetter("period", "resource", "present", "busy", "all_busy"),
     ),
     records.ProductionEvent: (
-        "INSERT INTO events (at, kind, order_id, product, job, pieces) "
-        "VALUES (:at, :kind, :order, :product, :job, :pieces)"
+        "INSERT INTO events (at, kind, order_id, product, job, pieces) VALUES (?, ?, ?, ?, ?, ?)",
+        attrgetter("at", "kind", "order", "product", "job", "pieces"),
     ),
     records.Stop: (
         "INSERT INTO stops VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (number) "
-        "DO UPDATE SET seen_at = excluded.seen_at, period = excluded.period, is_over = excluded.is_over"
+        "DO UPDATE SET seen_at = excluded.seen_at, period = excluded.period, is_over = excluded.is_over",
+        tuple,
     ),
     records.Stopped: (
-        "INSERT INTO stop_times VALUES (:stop, :period, :ticks) "
-        "ON CONFLICT (stop, period) DO UPDATE SET ticks = ticks + :ticks"
+        "INSERT INTO stop_times VALUES (?, ?, ?) ON CONFLICT (stop, period) "
+        "DO UPDATE SET ticks = ticks + excluded.ticks",
+        attrgetter("stop", "period", "ticks"),
     ),
     records.StopExplained: (
-        "UPDATE stops SET reason = :reason, planned = :planned, note = :note, who = :by "
-        "WHERE number = :number"
+        "UPDATE stops SET reason = ?, planned = ?, note = ?, who = ? WHERE number = ?",
+        attrgetter("reason", "planned", "note", "by", "number"),
     ),
-    records.Ruled: "INSERT INTO rulings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-    records.Change: "INSERT INTO changes VALUES (:period, :at, :by, :what)",
+    records.Ruled: ("INSERT INTO rulings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", tuple),
+    records.Change: ("INSERT INTO changes VALUES (?, ?, ?, ?)", attrgetter("period", "at", "by", "what")),
 }
-"""For the records whose fields are stored as they are: a dataclass's by name, and a tuple's in order."""
+"""For the records whose fields are stored as they are. Parameters have no names, as sqlite3 lets go of the
+interpreter for each name, and a start waits for some of these."""
 
 _FACTS: dict[type, tuple[str, Callable[[Any], documents.Json]]] = {
     records.LineRecord: ("line", documents.line),
@@ -99,13 +107,16 @@ def _machine(db: Connection, record: records.MachineRecord) -> None:
 
 
 def _operation(db: Connection, record: records.OperationRecord) -> None:
-    fields = vars(record)
     if record.end is None:
-        db.execute("UPDATE waits SET since_start = 0 WHERE period = :period AND machine = :machine", fields)
+        db.execute(
+            "UPDATE waits SET since_start = 0 WHERE period = ? AND machine = ?",
+            (record.period, record.machine),
+        )
+    when = (record.period, record.start, record.end, record.length, record.time, record.timed)
+    what = (record.rejected, record.changeover, record.step, record.recipe, record.pieces, record.scrap)
     db.execute(
-        "REPLACE INTO operations VALUES (:part, :machine, :period, :start, :end, :length, :time, :timed, "
-        ":rejected, :changeover, :step, :recipe, :pieces, :scrap)",
-        fields,
+        "REPLACE INTO operations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (record.part, record.machine, *when, *what),
     )
 
 
@@ -189,7 +200,8 @@ def _retired(db: Connection, _: records.Retired) -> None:
 
 
 def _answered(db: Connection, record: records.Answered) -> None:
-    db.execute("REPLACE INTO answers VALUES (:by, :key, :at, :request, :answer)", vars(record))
+    row = (record.by, record.key, record.at, record.request, record.answer)
+    db.execute("REPLACE INTO answers VALUES (?, ?, ?, ?, ?)", row)
     db.execute("DELETE FROM answers WHERE rowid <= last_insert_rowid() - ?", (KEPT_ANSWERS,))
 
 

@@ -38,6 +38,11 @@ def require_spelt_alike(core: Core, order_id: str) -> None:
         )
 
 
+def is_in_work(core: Core, product: str) -> bool:
+    """Parts of it wait for the line, so every change since they came was checked with it."""
+    return any(part.product == product for part in core.parts.waiting.values())
+
+
 def require_placeable(core: Core, order: Order) -> Account | None:
     """Gives the account that its id has already."""
     account = core.demand.account(order.id or "")

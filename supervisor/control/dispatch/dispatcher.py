@@ -137,7 +137,13 @@ class Dispatcher:
     def awaits_journal(self, machine: int) -> bool:
         """This machine's command goes out as soon as its intent is stored."""
         live = self.view.machines[machine]
-        return live.intent is not None and live.protocol.unsaved and not self.view.site.journal_fault
+        is_unsent = live.intent is not None and not live.intent.started
+        return is_unsent and live.protocol.unsaved and not self.view.site.journal_fault
+
+    def runs_on(self, machine: int) -> bool:
+        """This machine is in a run that nothing elsewhere on the line can stop."""
+        live = self.view.machines[machine]
+        return live.intent is not None and live.intent.started and not live.protocol.runs.is_open_ended
 
     def is_dormant(self, machine: int) -> bool:
         """Nothing that this PLC could report would lead to a start, so it need not be read often."""

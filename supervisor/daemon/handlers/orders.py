@@ -52,7 +52,7 @@ async def put(call: Call, command: commands.OrderPut) -> Answer:
         answer = await dry_run(call, order.id or "", try_placing)
         return {"created": False, "read": order_reading(call, command, placed[0]), **answer}
     # More of what is being made cannot cost the plan, and an ERP may send thousands of such orders.
-    if order.due or order.release or order.product not in call.core.products_in_work():
+    if order.due or order.release or not ordering.is_in_work(call.core, order.product):
         await asyncio.to_thread(require_plan, ordering.tried_placing(call.core, as_meant(), call.now).given)
     gist = await call.change(place)
     # Only a search moves a rush order ahead, so the forecast before it would call the order late.
@@ -167,13 +167,14 @@ async def _documents(
         in_work[account.id] = sum(parts.on_line[number].part.pieces for number in entered)
 
     def documents() -> list[Answer]:
-        ends = {order.id: plan.zero + site.skew + order.end for order in plan.orders if order.id}
+        asked, zero = {account.id for account in accounts}, plan.zero + site.skew
+        ends = {order.id: zero + order.end for order in plan.orders if order.id in asked}
         return [
             order_document(account, ends, site.plant.calendar.zone, site.plant.time_unit, in_work, lots)
             for account in accounts
         ]
 
-    return await asyncio.to_thread(documents)
+    return await asyncio.to_thread(documents) if len(accounts) > 1 else documents()
 
 
 async def _checked(call: Call, terms: commands.OrderTerms, order_id: str | None) -> Order:
@@ -199,9 +200,11 @@ async def _checked(call: Call, terms: commands.OrderTerms, order_id: str | None)
         from_step=None if step is None else read("from_step", lambda: parse_step_name(step)),
     )
     refuse_endless_work(plant.line, [order], "quantity")
-    await asyncio.to_thread(
-        require_room, replace(plant, orders=(order,)), call.core.maintenance.entries, [order.product]
-    )
+    # What is being made is known to fit, but a larger lot holds its tools for longer.
+    holds_tools = any(step.holds for step in plant.line.route_of(order.product))
+    if holds_tools or not ordering.is_in_work(call.core, order.product):
+        alone = replace(plant, orders=(order,))
+        await asyncio.to_thread(require_room, alone, call.core.maintenance.entries, [order.product])
     return replace(order, from_now=tuple(from_now))
 
 
