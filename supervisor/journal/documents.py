@@ -70,11 +70,9 @@ def line(record: records.LineRecord) -> Json:
 
 def line_of(value: Json) -> records.LineRecord:
     machines, stages, held_by = (tuple(value[name]) for name in ("machines", "stages", "held_by"))
-    served, stores, places = (
-        tuple(map(tuple, value["served"])),
-        tuple(value["stores"]),
-        tuple(value["places"]),
-    )
+    served = tuple(map(tuple, value["served"]))
+    stores = tuple(value["stores"])
+    places = tuple(value["places"])
     return records.LineRecord(
         machines,
         stages,
@@ -269,11 +267,9 @@ def plan(record: records.PlanRecord) -> Json:
 
 def plan_of(value: Json) -> records.PlanRecord:
     numbers = array("q", value["numbers"])
-    firsts, machines, order = (
-        array("i", value["firsts"]),
-        array("i", value["machines"]),
-        order_of(value["order"]),
-    )
+    firsts = array("i", value["firsts"])
+    machines = array("i", value["machines"])
+    order = order_of(value["order"])
     count = firsts[-1] if firsts else 0
     if (
         (firsts and (len(firsts) != len(numbers) + 1 or firsts[0] or list(firsts) != sorted(set(firsts))))

@@ -57,7 +57,8 @@ def turns_of(problem: Problem, schedule: Schedule) -> dict[int, Turns]:
     for event, has_begun in _events(problem, schedule):
         for pool in pools_of(problem, table, schedule, event):
             events.setdefault(pool, order_of()).append(event)
-            begun[pool] += has_begun
+            if has_begun:
+                begun[pool] += 1
     sharing = Counter(table.buffer_of)
 
     def settled(pool: int) -> int:

@@ -7,7 +7,7 @@ from supervisor.control.dispatch.dispatcher import Dispatcher
 from supervisor.control.plan import ActivePlan, Draft, Proposal, ReplanInput
 from supervisor.control.replanning.drift import Drift, has_drifted
 from supervisor.control.replanning.requests import Retime, Search
-from supervisor.control.replanning.searches import Due, Event, Searches
+from supervisor.control.replanning.searches import DueSearch, SearchCause, Searches
 from supervisor.model.plans.plan import OrderEnd, Plan
 from supervisor.model.ticks import MILLISECOND, Instant, units_text
 
@@ -53,19 +53,22 @@ class Replanner:
         self._searches.start_again(self._change())
         self.changes += 1
         self._proposal, self._drift.stuck = None, 0
-        self._settled = 0 if rechoose else self._settled
-        self._rechoose, pacing.delays_waived = self._rechoose or rechoose, True
+        if rechoose:
+            self._settled, self._rechoose = 0, True
+        pacing.delays_waived = True
         # A busy first stage needs no pause, and so the time from its end to its next start has none.
         line = self._site.line
         first_stage = range(len(line.machines)) if line.has_routes else line.stages[0].machines
         if not self.fault and any(self._dispatcher.view.machines[m].claimed is None for m in first_stage):
             pacing.entry_closed_until = now + self._site.real(_ENTRY_PAUSE)
-        # One that only follows a slip is given up. Another is waited for, or changes could starve them all.
+        # A retiming under way that only follows a slip is replaced. One that follows a change is left to
+        # finish, or a steady stream of changes would keep any plan from coming into force.
         if self._retiming is None or not self._retiming[0].given.changed:
             self._retime(now)
 
     def ended(self, *, early: bool, paced: bool) -> None:
-        self.early_ends += early or paced
+        if early or paced:
+            self.early_ends += 1
         self._drift.paced = self._drift.paced or paced
         self._pacing.delays_waived = self._pacing.delays_waived or early
 
@@ -100,14 +103,14 @@ class Replanner:
             self.changes_in_force = changes
             self._install(plan, now, chosen=plan.reordered or request.given.changed)
             if not (request.given.proposal or request.given.changed):
-                self._searches.note(Event.SLIPPED)
+                self._searches.note(SearchCause.SLIPPED)
             if request.given.proposal and plan.reordered and self._pacing.first_plan_ready:
                 self._site.outbox.tell(f"a better order is in force: {self.summary()}")
             else:
                 self._site.outbox.tell(f"retimed: {self.summary()}", "debug")
         elif plans:
             self._rechoose = self._rechoose or request.given.rechoose
-            self._searches.note(Event.SLIPPED)
+            self._searches.note(SearchCause.SLIPPED)
         if self.changes_searched == self.changes:
             self.late = self.plan.late
         if self._proposal or self.changes_in_force != self.changes:
@@ -174,18 +177,25 @@ class Replanner:
         late = f"; {plan.past_shift_end} parts will not fit in the shift" if plan.past_shift_end else ""
         return f"makespan {units_text(plan.makespan, unit)}{tardy}, {proof}{late}"
 
-    def _change(self) -> Event:
-        return Event.CHANGED if self._pacing.first_plan_ready else Event.OPENED
+    def _change(self) -> SearchCause:
+        return SearchCause.CHANGED if self._pacing.first_plan_ready else SearchCause.OPENED
 
     def _retime(self, now: Instant, *, steady: bool = False) -> None:
         plan, proposal, self._proposal = self.plan, self._proposal, None
         changed = self.changes_in_force != self.changes
         # A bound stays true while things only get later.
         bound = 0 if changed or self.early_ends > plan.given.early_ends else plan.lower_bound
-        if proposal and proposal.base.given.early_ends == self.early_ends:
-            bound = max(bound, proposal.plan.lower_bound * (proposal.whole and proposal.base.draft.is_plain))
+        if (
+            proposal
+            and proposal.whole
+            and proposal.base.draft.is_plain
+            and proposal.base.given.early_ends == self.early_ends
+        ):
+            bound = max(bound, proposal.plan.lower_bound)
         after_a_slip = self._searches.follow_a_slip
-        gain = _LEAST_GAIN_AFTER_A_SLIP if after_a_slip else _LEAST_GAIN * self._pacing.first_plan_ready
+        gain = _LEAST_GAIN if self._pacing.first_plan_ready else 0.0
+        if after_a_slip:
+            gain = _LEAST_GAIN_AFTER_A_SLIP
         given = replace(
             self.observed(plan.zero if self._site.period.zero is None and not changed else now),
             longest=() if changed else plan.draft.longest,
@@ -244,10 +254,10 @@ class Replanner:
         if searches.asked or self._retiming:
             return
         searches.skip_if_needless(plan)
-        if not pacing.first_plan_ready and searches.due is not Due.FIRST:
+        if not pacing.first_plan_ready and searches.due is not DueSearch.FIRST:
             pacing.first_plan_ready = True
             self._site.outbox.tell(f"plan for {len(plan.shown.parts)} parts: {self.summary()}")
-        if self.fault or searches.due in (Due.FULL, Due.LATER, Due.NONE):
+        if self.fault or searches.due in (DueSearch.FULL, DueSearch.LATER, DueSearch.NONE):
             self._conclude(now)
         searches.ask(plan, self._moves(), self._settled, now)
 

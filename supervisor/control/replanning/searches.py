@@ -17,7 +17,7 @@ _QUICK_GAP, _FULL_GAP = 2 * SECOND, MINUTE
 _RETRY = 5 * SECOND
 
 
-class Due(Enum):
+class DueSearch(Enum):
     FIRST = auto()
     """The line waits for it."""
     BOTH = auto()
@@ -31,7 +31,7 @@ class Due(Enum):
     NONE = auto()
 
 
-class Event(Enum):
+class SearchCause(Enum):
     OPENED = auto()
     """The problem has changed, and the line has no plan to start on."""
     CHANGED = auto()
@@ -43,19 +43,24 @@ class Event(Enum):
     PROVEN = auto()
 
 
-_ALWAYS = {Event.OPENED: Due.FIRST, Event.CHANGED: Due.BOTH, Event.FAILED: Due.BOTH, Event.PROVEN: Due.NONE}
+_ALWAYS = {
+    SearchCause.OPENED: DueSearch.FIRST,
+    SearchCause.CHANGED: DueSearch.BOTH,
+    SearchCause.FAILED: DueSearch.BOTH,
+    SearchCause.PROVEN: DueSearch.NONE,
+}
 _NEXT = {
-    Due.FIRST: _ALWAYS | {Event.ASKED: Due.NONE},
-    Due.BOTH: _ALWAYS | {Event.ASKED: Due.FULL},
-    Due.QUICK: _ALWAYS | {Event.ASKED: Due.NONE},
-    Due.FULL: _ALWAYS | {Event.ASKED: Due.NONE},
-    Due.LATER: _ALWAYS | {Event.RESTED: Due.QUICK, Event.RESTED_LONG: Due.BOTH},
-    Due.NONE: _ALWAYS | {Event.SLIPPED: Due.LATER},
+    DueSearch.FIRST: _ALWAYS | {SearchCause.ASKED: DueSearch.NONE},
+    DueSearch.BOTH: _ALWAYS | {SearchCause.ASKED: DueSearch.FULL},
+    DueSearch.QUICK: _ALWAYS | {SearchCause.ASKED: DueSearch.NONE},
+    DueSearch.FULL: _ALWAYS | {SearchCause.ASKED: DueSearch.NONE},
+    DueSearch.LATER: _ALWAYS | {SearchCause.RESTED: DueSearch.QUICK, SearchCause.RESTED_LONG: DueSearch.BOTH},
+    DueSearch.NONE: _ALWAYS | {SearchCause.SLIPPED: DueSearch.LATER},
 }
 """Any other event leaves what is due as it is."""
 
 
-class Asked(NamedTuple):
+class AskedSearch(NamedTuple):
     search: Search
     base: ActivePlan
 
@@ -73,29 +78,33 @@ def kept_in(plan: ActivePlan, at: Instant, settled: int) -> Kept | None:
 class Searches:
     """`moves` is a number that rises whenever an operation is offered or ends."""
 
-    def __init__(self, site: Site, event: Event) -> None:
+    def __init__(self, site: Site, event: SearchCause) -> None:
         self._site, self.due = site, _ALWAYS[event]
-        self.asked: Asked | None = None
+        self.asked: AskedSearch | None = None
         self.fault: str | None = None
         self.follow_a_slip = False
         """The last searches came of no change."""
         self._failures = self._retry_at = self._quick_at = self._full_at = 0
         self._moves_at_full = -1
 
-    def note(self, event: Event) -> None:
+    def note(self, event: SearchCause) -> None:
         self.due = _NEXT[self.due].get(event, self.due)
 
-    def start_again(self, event: Event) -> None:
+    def start_again(self, event: SearchCause) -> None:
         if self.asked:
             self._site.outbox.effects.append(CancelSearch())
         self.asked, self.follow_a_slip = None, False
         self.note(event)
 
     def tick(self, moves: int, now: Instant) -> None:
-        if self.due is not Due.LATER or self.asked or now - self._quick_at < self._site.real(_QUICK_GAP):
+        if (
+            self.due is not DueSearch.LATER
+            or self.asked
+            or now - self._quick_at < self._site.real(_QUICK_GAP)
+        ):
             return
         is_long = moves != self._moves_at_full and now - self._full_at >= self._site.real(_FULL_GAP)
-        self.note(Event.RESTED_LONG if is_long else Event.RESTED)
+        self.note(SearchCause.RESTED_LONG if is_long else SearchCause.RESTED)
         self.follow_a_slip = True
 
     def answered(self) -> None:
@@ -105,7 +114,7 @@ class Searches:
         self.asked, self.fault = None, reason
         self._retry_at = now + self._site.real(min(_RETRY * (2**self._failures - 1), _FULL_GAP))
         self._failures = min(self._failures + 1, 8)
-        self.note(Event.FAILED)
+        self.note(SearchCause.FAILED)
 
     def skip_if_needless(self, plan: ActivePlan) -> None:
         """A proof leaves only the changes of product to lessen, and slots to bring forward.
@@ -117,31 +126,33 @@ class Searches:
         unannounced = any(not slot.announced and slot.earliest < slot.latest for slot in plan.draft.all_slots)
         products = len({part.product for part in plan.problem.parts[:1000]})
         batchable = products > 1 and plan.draft.cost.changes > products * len(plan.queues)
-        if self.follow_a_slip or self.due is Due.FULL or not (unannounced or batchable):
+        if self.follow_a_slip or self.due is DueSearch.FULL or not (unannounced or batchable):
             self.fault = None
-            self.note(Event.PROVEN)
+            self.note(SearchCause.PROVEN)
 
     def ask(self, plan: ActivePlan, moves: int, settled: int, now: Instant) -> None:
         site, due = self._site, self.due
-        if due in (Due.NONE, Due.LATER) or now < self._retry_at:
+        if due in (DueSearch.NONE, DueSearch.LATER) or now < self._retry_at:
             return
         is_moving = site.period.zero is not None and not site.record.held
         limit_s, lead = site.options.time_limit_s, plan.shown.firsts[-1] * _LEAD_AN_OPERATION
         if lead <= _QUICK_S * SECOND:
             lead = 0
-        if due is Due.FULL:
+        if due is DueSearch.FULL:
             self._full_at, self._moves_at_full = now, moves
             limit_s = min(limit_s, self._quarter_s(plan, now)) if is_moving else limit_s
             lead += round(limit_s * SECOND)
-        elif due is not Due.FIRST:
+        elif due is not DueSearch.FIRST:
             self._quick_at, limit_s = now, min(limit_s, _QUICK_S)
-        freezes = lead and is_moving and due is not Due.FIRST
+        freezes = lead and is_moving and due is not DueSearch.FIRST
         frozen_until = now + site.real(lead) - plan.zero if freezes else 0
         kept = kept_in(plan, now + site.real(max(lead, round(limit_s * SECOND))) + plan.given.slack, settled)
-        solver = site.options.solver if due is Due.FIRST and kept is None else "auto"
-        search = Search(plan.problem, plan.schedule, frozen_until, solver, limit_s, due is Due.FULL, kept)
-        self.asked = Asked(search, plan)
-        self.note(Event.ASKED)
+        solver = site.options.solver if due is DueSearch.FIRST and kept is None else "auto"
+        search = Search(
+            plan.problem, plan.schedule, frozen_until, solver, limit_s, due is DueSearch.FULL, kept
+        )
+        self.asked = AskedSearch(search, plan)
+        self.note(SearchCause.ASKED)
         site.outbox.effects.append(search)
 
     def _quarter_s(self, plan: ActivePlan, now: Instant) -> float:

@@ -259,11 +259,8 @@ class MaintenanceTable(TomlTable):
     @field_validator("duration")
     @classmethod
     def _fits_its_span(cls, duration: Ticks, info: ValidationInfo) -> Ticks:
-        start, end, unit = (
-            info.data.get("start"),
-            info.data.get("end"),
-            scope_of(info).notation.time_unit,
-        )
+        start, end = info.data.get("start"), info.data.get("end")
+        unit = scope_of(info).notation.time_unit
         if info.data.get("pause"):
             raise ValueError("cannot go with pause, as the planner cannot move a standstill; leave one out")
         if not duration:

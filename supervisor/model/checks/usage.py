@@ -96,7 +96,9 @@ def _of_operation(problem: Problem, schedule: Schedule, operation: int) -> Itera
     for resource in line.resources_named((*steps[nth].needs, *machine.needs)):
         yield _Use(resource, start, end, operation, working, who)
     held = [Counter(line.resources_named(step.holds)) for step in steps] if steps[nth].holds else []
-    for resource, count in held[nth].items() if held else ():
+    if not held:
+        return
+    for resource, count in held[nth].items():
         for unit in range(held[nth - 1][resource] if nth else 0, count):
             last = nth
             while last + 1 < len(steps) and held[last + 1][resource] > unit:

@@ -314,13 +314,16 @@ class _Unfolding:
         if run := self._runs.get(event):
             prefix = "empty" if run.is_empty else "move"
             return names.move_id(prefix + kind, nth, run.target, event - plan.firsts[-1])
-        return names.id("setup" * (event < 0) + kind, nth, plan.machine_of[operation])
+        return names.id(f"setup{kind}" if event < 0 else kind, nth, plan.machine_of[operation])
 
     def _label(self, kind: str, event: int, tool: str = "") -> str:
         plan, operation = self._plan, self._operation(event)
         position, run = plan.position_of[operation], self._runs.get(event)
         part = plan.parts[position].id
-        part = self._describe(run, part) if run else "the set-up for " * (event < 0) + part
+        if run:
+            part = self._describe(run, part)
+        elif event < 0:
+            part = f"the set-up for {part}"
         text = _LABELS[kind].format(part=part, machine=self._name(self._machine(event), "hand"), tool=tool)
         return text + self._names[position].aside(plan.step_of(operation))
 

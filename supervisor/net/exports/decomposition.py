@@ -104,8 +104,9 @@ class _Path:
         if not nth or set(before) - {machine}:
             wait = self._names.id("wait", nth, self._home(nth))
             self._step("start", nth, machine, label, [wait, *takes], gives)
-        for source in self._served(nth - 1) if nth else ():
-            self._start_from(nth, source, machine, tools, work)
+        if nth:
+            for source in self._served(nth - 1):
+                self._start_from(nth, source, machine, tools, work)
         if machine not in before:
             return
         done = self._names.id("done", nth - 1, machine)
@@ -145,7 +146,9 @@ class _Path:
         """By each carrier that can."""
         handling, machines = self._line.handling, self._line.machines
         arcs = self._table.move(source, target)
-        for carrier in handling.between(source, target) if source != target else ():
+        if source == target:
+            return
+        for carrier in handling.between(source, target):
             pick, move, put = (
                 self._names.move_id(kind, nth, target, source, carrier) for kind in ("pick", "move", "put")
             )

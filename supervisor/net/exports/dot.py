@@ -25,7 +25,8 @@ def dot_lines(net: Net, name: str, time_unit: Ticks) -> Iterator[str]:
     for transition in net.transitions:
         yield f"  {transition.id} [shape=box, style=filled, label={_quoted(transition.label)}];"
         for source, target, weight in transition.arcs():
-            yield f"  {source} -> {target}{f' [label={weight}]' * (weight > 1)};"
+            label = f" [label={weight}]" if weight > 1 else ""
+            yield f"  {source} -> {target}{label};"
     yield "}"
 
 

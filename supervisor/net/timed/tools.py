@@ -106,17 +106,18 @@ def overstays(problem: Problem, schedule: Schedule, absences: Absences) -> dict[
     for tool, operation, start, end, is_held in _uses(problem, schedule, table):
         others = in_use[tool] = [until for until in in_use.get(tool, ()) if until > start]
         count = table.resources[tool].capacity or 0
-        for absence in during(absences[tool - table.first_tool], start, end) if is_held else ():
-            ends = sorted((until for until in others if until > max(start, absence.start)), reverse=True)
-            room = count - absence.away - 1
-            if not absence.idle and len(ends) > room:
-                visit = Visit(
-                    schedule.parts[schedule.position_of[operation]].number, schedule.step_of(operation)
-                )
-                late[visit] = max(
-                    late.get(visit, 0), min(absence.end, ends[room]) if room >= 0 else absence.end
-                )
-                break
+        if is_held:
+            for absence in during(absences[tool - table.first_tool], start, end):
+                ends = sorted((until for until in others if until > max(start, absence.start)), reverse=True)
+                room = count - absence.away - 1
+                if not absence.idle and len(ends) > room:
+                    visit = Visit(
+                        schedule.parts[schedule.position_of[operation]].number, schedule.step_of(operation)
+                    )
+                    late[visit] = max(
+                        late.get(visit, 0), min(absence.end, ends[room]) if room >= 0 else absence.end
+                    )
+                    break
         others.append(end)
     return late
 

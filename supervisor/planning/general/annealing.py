@@ -59,11 +59,9 @@ class GeneralAnnealing:
         )
         self._progress, self._moves = np.zeros(1, PROGRESS), np.zeros(WIDTH, MOVE)
         self._state = state = self._progress[0]
-        state["overtakes"], state["horizon"], state["enough"] = (
-            overtakes,
-            min(record.horizon, NEVER - 1),
-            -NEVER,
-        )
+        state["overtakes"] = overtakes
+        state["horizon"] = min(record.horizon, NEVER - 1)
+        state["enough"] = -NEVER
         self._weight = float(np.median(tables.weights)) if len(tables.dues) else 1.0
 
     def search(self, budget: Budget, *, constructs: bool) -> Steps:

@@ -80,11 +80,9 @@ class Batching:
         opening = batch.opening[: row.FIELDS * machines].reshape(row.FIELDS, machines)
         opening[row.FREE], opening[row.HELD] = self._moments(state[at.FREE]), self._moments(state[at.HELD])
         opening[row.SETUP], opening[row.SLOT] = state[at.SETUP], state[at.SLOT]
-        opening[row.BEGIN], opening[row.WISH], opening[row.DURATION] = (
-            self._moments(state[at.CLEAR]),
-            END,
-            END,
-        )
+        opening[row.BEGIN] = self._moments(state[at.CLEAR])
+        opening[row.WISH] = END
+        opening[row.DURATION] = END
         batch.first_windows[:] = state[at.WINDOW]
         batch.ended[:] = np.where(sheet.order_ends > tables.dues, self._moments(sheet.order_ends), batch.dues)
         for stage, (here, first) in enumerate(zip(tables.stage_at[:-1], batch.buffer_rows, strict=True)):

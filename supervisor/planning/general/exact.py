@@ -92,10 +92,8 @@ def _focus(failures: Array) -> Array:
 
 def _twins(tables: Tables) -> Array:
     """A machine with a slot has none, since slots are placed one by one."""
-    twins, stage_of = (
-        np.full(len(tables.bypass), NONE),
-        np.repeat(np.arange(len(tables.places)), np.diff(tables.first_machines)),
-    )
+    twins = np.full(len(tables.bypass), NONE)
+    stage_of = np.repeat(np.arange(len(tables.places)), np.diff(tables.first_machines))
     seen: dict[bytes, int] = {}
     for machine, stage in enumerate(stage_of):
         state = tables.opening[machine * FIELDS :][:FIELDS]

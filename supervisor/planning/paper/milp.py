@@ -84,11 +84,9 @@ class _Highs(_Base):  # type: ignore[misc]
             self.outcome = error
 
     def callSolver(self, lp: Any, **_: Any) -> None:
-        highs, names, start = (
-            lp.solverModel,
-            [variable.name for variable in lp.variables()],
-            self._model.start,
-        )
+        highs = lp.solverModel
+        names = [variable.name for variable in lp.variables()]
+        start = self._model.start
         if columns := [k for k, name in enumerate(names) if name in start]:
             highs.setSolution(len(columns), columns, [start[names[k]] for k in columns])
 

@@ -60,10 +60,8 @@ class Filling:
         """One pass. Gives its order, which it has offered."""
         arrays, shop, goods = self._arrays, self._shop, self._goods
         parents, layer, shortlist = self._layer(width), self._layer(width), Shortlist(width, self._padded)
-        parents.clocks[0], parents.left[0, : arrays.kinds] = (
-            np.append(shop.free, shop.releases),
-            arrays.counts,
-        )
+        parents.clocks[0] = np.append(shop.free, shop.releases)
+        parents.left[0, : arrays.kinds] = arrays.counts
         limited = np.flatnonzero(shop.depths)
         parents.clocks[0, limited] = np.maximum(
             shop.free[limited], shop.releases[shop.first_release[limited]]

@@ -150,10 +150,8 @@ class Device(Generic[L_co]):
         plc.top = faults.get("wrap", self._top)
         plc.start_reads = None if "start" in dict(self.link.read_back) else faults.get("no-read-back")
         if begun == "count":
-            plc.count, plc.scrap_count = (
-                faults[begun] % (self._top + 1),
-                plc.scrap_count if faults[begun] else 0,
-            )
+            plc.count = faults[begun] % (self._top + 1)
+            plc.scrap_count = plc.scrap_count if faults[begun] else 0
         elif begun == "self-start":
             plc.press_start()
         elif begun == "make":

@@ -215,10 +215,8 @@ class Inspector:
         operation.goes_on = not move.stride and lot.good + lot.scrap > 0
         operation.time, operation.per_cycle, operation.setup = way.time, way.per_cycle, way.setup
         asked, rest = min(operation.pieces or way.per_cycle, way.per_cycle), lot.rest
-        is_told, fills_each = (
-            bool(operation.pieces),
-            wiring is not None and wiring.counts_pieces and is_open_ended,
-        )
+        is_told = bool(operation.pieces)
+        fills_each = wiring is not None and wiring.counts_pieces and is_open_ended
         operation.pieces = asked if is_told or fills_each else min(asked, rest or asked)
         if is_told and rest and asked > rest:
             return f"was started for {asked} pieces, but its lot has only {rest} more"

@@ -65,11 +65,8 @@ def _empty_run(view: LineView, move: Move, work: Work, length: Ticks, now: Insta
 
 
 def _move(view: LineView, move: Move, work: Work, length: Ticks) -> Go:
-    line, row, open_trip = (
-        view.site.line,
-        view.parts.on_line[work.part.number],
-        view.machines[move.carrier].trip,
-    )
+    line, row = view.site.line, view.parts.on_line[work.part.number]
+    open_trip = view.machines[move.carrier].trip
     free = places.free_bays(view, move.target, move.carrier)
     # A command that is on its way keeps its bay, though a lower one may have come free.
     to_bay = open_trip.bay if open_trip and open_trip.bay in free else free[0]

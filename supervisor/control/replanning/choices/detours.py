@@ -23,15 +23,17 @@ def is_avoidable(line: Line, machine: int) -> bool:
 
 def needed(line: Line, steps: Sequence[Step], out: Collection[int]) -> int | None:
     """One of these machines, if a step has only such; or a carrier, if the way to a step has."""
-    for step in steps if out else ():
-        if all(_has_failed(line, way, out) for way in step.ways):
-            return step.ways[0].machine
+    if out:
+        for step in steps:
+            if all(_has_failed(line, way, out) for way in step.ways):
+                return step.ways[0].machine
     handling = line.handling
-    for before, step in pairwise(steps) if any(carrier in out for carrier in handling.carriers) else ():
-        hops = [(source, target) for source in before.machines for target in step.machines]
-        carriers = [carrier for hop in hops for carrier in handling.between(*hop)]
-        if all(handling.needs_move(*hop) for hop in hops) and all(carrier in out for carrier in carriers):
-            return next(iter(carriers), None)
+    if any(carrier in out for carrier in handling.carriers):
+        for before, step in pairwise(steps):
+            hops = [(source, target) for source in before.machines for target in step.machines]
+            carriers = [carrier for hop in hops for carrier in handling.between(*hop)]
+            if all(handling.needs_move(*hop) for hop in hops) and all(carrier in out for carrier in carriers):
+                return next(iter(carriers), None)
     return None
 
 

@@ -33,9 +33,10 @@ def in_force(
 ) -> Firsts:
     """An order that is not released, or that needs a failed machine, keeps no other out."""
     ranks: dict[OrderKey, int] = {order: one.first for order, one in given.steering.items() if one.first}
-    for part in given.waiting if ranks and blocked else ():
-        if part.number in blocked:
-            ranks.pop(part.order_key, None)
+    if ranks and blocked:
+        for part in given.waiting:
+            if part.number in blocked:
+                ranks.pop(part.order_key, None)
     releases = {order: dates.get(order, Dates()).release for order in ranks}
     return Firsts(
         {order: rank for order, rank in ranks.items() if releases[order] <= now},
@@ -89,10 +90,11 @@ def behind(problem: Problem, opens: Mapping[OrderKey, Ticks]) -> Problem:
 def last_to_enter(problem: Problem, schedule: Schedule, ranks: Ranks) -> tuple[int, ...]:
     """The number of each such order's last part at each machine. The queues keep its others before that."""
     last = {}
-    for position in range(len(problem.under_way.placed), len(schedule.parts)) if ranks else ():
-        part = schedule.parts[position]
-        if part.order_key in ranks:
-            last[part.order_key, schedule.machine_of[schedule.firsts[position]]] = part.number
+    if ranks:
+        for position in range(len(problem.under_way.placed), len(schedule.parts)):
+            part = schedule.parts[position]
+            if part.order_key in ranks:
+                last[part.order_key, schedule.machine_of[schedule.firsts[position]]] = part.number
     return tuple(last.values())
 
 
@@ -122,9 +124,10 @@ def _leading_a_flow(problem: Problem, sequence: tuple[Part, ...], ranks: Ranks) 
     new = {position: k for k, position in enumerate(old)}
     rank_at = [FOREVER] * placed + [ranks.get(part.order_key, 0) for part in sequence]
     machines = array("h")
-    for position, was in enumerate(old) if given.machines else ():
-        is_moved, first = position >= placed and rank_at[position] > 0, was * stages
-        machines.extend([ANY] * stages if is_moved else list(given.machines[first : first + stages]))
+    if given.machines:
+        for position, was in enumerate(old):
+            is_moved, first = position >= placed and rank_at[position] > 0, was * stages
+            machines.extend([ANY] * stages if is_moved else list(given.machines[first : first + stages]))
     renumbered = (new[operation // stages] * stages + operation % stages for operation in given.order)
     order = array("i", sorted(renumbered, key=lambda operation: -rank_at[operation // stages]))
     return replace(problem, parts=sequence, given=replace(given, machines=machines, order=order))

@@ -20,7 +20,9 @@ class Head:
         frozen = Frozen(given.now - given.zero + given.frozen, given.settled)
         end = frozen.end_in(schedule, draft.problem.under_way) if given.frozen else 0
         self._queues: list[list[Visit]] = []
-        for machine in range(len(given.line.machines)) if end else ():
+        if not end:
+            return
+        for machine in range(len(given.line.machines)):
             coming = _coming(draft, machine)
             self._queues.append([visit for visit, start in coming if start < end])
 

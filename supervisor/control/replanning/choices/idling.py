@@ -122,7 +122,9 @@ def _fillers(
     in_use = (row for machine, row in enumerate(problem.windows) if machine not in out)
     left = _open_time((window for row in in_use for window in row), since, until)
     changeover, product, pace = max((rule.time for rule in line.changeovers), default=0), None, 0
-    for position in range(waiting + 1, len(releases)) if left > 0 else ():
+    if left <= 0:
+        return
+    for position in range(waiting + 1, len(releases)):
         part = schedule.parts[position]
         if releases[position] <= since and part.product not in blocked:
             if part.product != product:

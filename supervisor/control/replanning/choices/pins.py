@@ -33,7 +33,7 @@ def routes_of(problem: Problem, pins: Pins, *, only_outside: bool = False) -> di
     if not pins:
         return {}
     rows = () if only_outside else problem.under_way.placed
-    placed = [(row.part, len(row.starts) + _has_left(problem, row, pins)) for row in rows]
+    placed = [(row.part, len(row.starts) + (1 if _has_left(problem, row, pins) else 0)) for row in rows]
     routes: dict[int, Route] = {}
     alike: dict[tuple[object, ...], Route | None] = {}
     for part, begun in (*placed, *((part, 0) for part in problem.parts)):
