@@ -238,8 +238,7 @@ class Intake:
         mark, watch = _mark(path), self._watches.get(path)
         if watch is None:
             # Its age says how long it has rested. One that ends in a line break is taken as a person gave it.
-            unended = _is_unended(path)
-            watch = _Watch(mark, now_s - _age_s(mark), REST_UNENDED_S * unended)
+            watch = _Watch(mark, now_s - _age_s(mark), REST_UNENDED_S if _is_unended(path) else 0.0)
         elif watch.mark != mark:
             watch = _Watch(mark, now_s, REST_UNENDED_S if _is_unended(path) else REST_S)
         self._watches[path] = watch
@@ -249,7 +248,8 @@ class Intake:
         """A person asks for a reload, so a file that ends in a line break is whole."""
         for path in [*self._watches]:
             self._has_rested(path, now_s)
-            self._watches[path].rest_s *= self._watches[path].rest_s > REST_S
+            if self._watches[path].rest_s <= REST_S:
+                self._watches[path].rest_s = 0.0
 
 
 def _given(routings: Routings, doubts: tuple[str, ...] = ()) -> RoutesSource:

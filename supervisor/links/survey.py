@@ -47,7 +47,8 @@ class Survey:
             began = time.monotonic()
             readings.append(await read())
             seconds.append(time.monotonic() - began)
-            changes += len(readings) > 1 and alive(readings[-1]) != alive(readings[-2])
+            if len(readings) > 1 and alive(readings[-1]) != alive(readings[-2]):
+                changes += 1
         self.alive = None if alive(readings[-1]) is None else changes >= 2
         self.round_trip_ms = 1000 * statistics.median(seconds)
         return readings

@@ -116,7 +116,7 @@ def _restated(
     site = core.site
     on_line_clock = all(isinstance(time, FromNow) for time in span)
     window = stated(window, span, site.plant, now + site.skew, site.zero_or(now) + site.skew)
-    by = site.skew * on_line_clock
+    by = site.skew if on_line_clock else 0
     entry = replace(
         entry,
         window=replace(window, start=window.start - by, end=window.end - by),

@@ -155,9 +155,10 @@ def same_rows(before: Accepted, plant: Plant, known: Mapping[str, Account]) -> I
         if match := next(_matches(order, new_named, plant.id_column), None):
             pairs[id(match)] = order, match
     unread = not any(heading == plant.id_column for order in old for heading, _ in order.other_ids)
-    for order in new if unread or plant.id_column is None else ():
-        if match := next(_matches(order, old_named, before.id_column), None):
-            pairs.setdefault(id(order), (match, order))
+    if unread or plant.id_column is None:
+        for order in new:
+            if match := next(_matches(order, old_named, before.id_column), None):
+                pairs.setdefault(id(order), (match, order))
     if before.id_column is None and unread and not any(order.id for order in old):
         # Such a journal does not hold the other cells either, so rows without ids are matched in their order.
         standing = [order for order in plant.orders if order.id is None]
@@ -182,9 +183,10 @@ def _reformatted(old: Iterable[Order], new: Iterable[Order]) -> Iterator[tuple[O
         }
 
     gone = by_number(old)
-    for key, order in by_number(new).items() if gone else ():
-        if key in gone:
-            yield gone[key], order
+    if gone:
+        for key, order in by_number(new).items():
+            if key in gone:
+                yield gone[key], order
 
 
 def _by_id(orders: Iterable[Order]) -> dict[str, Order]:

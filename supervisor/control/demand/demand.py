@@ -69,7 +69,7 @@ class Demand:
     def follow_plant(self, before: Accepted, now: Instant) -> None:
         """Take the orders of the files. `before` is what they held until now."""
         plant, self.refused = self._site.plant, []
-        self._respell_products()
+        self._parts.respell_products()
         old_keys = {id(order): key for key, order in keyed(before.orders)}
         for old, new in list(rules.same_rows(before, plant, self._accounts)):
             self._carry_over(old_keys[id(old)], old, new)
@@ -134,7 +134,8 @@ class Demand:
         self._supply.finish()
 
     def started(self, part: Part) -> None:
-        if part.order is not None and (account := self.account(part.order)) and not account.begun:
+        account = None if part.order is None else self.account(part.order)
+        if account and not account.begun:
             self._store(account._replace(begun=self._parts.touched(part.number)))
 
     def made(self, part: Part, now: Instant) -> None:
@@ -331,7 +332,10 @@ class Demand:
         unpinned = not (account.withdrawn or account.is_held) and any(
             time and time.at is None for time in (account.due, account.release)
         )
-        (self._unpinned.add if unpinned else self._unpinned.discard)(fold(account.id))
+        if unpinned:
+            self._unpinned.add(fold(account.id))
+        else:
+            self._unpinned.discard(fold(account.id))
 
     def _note_standing_dates(self, now: Instant) -> None:
         for key in [key for key in self.dates if not isinstance(key, str)]:
@@ -390,15 +394,3 @@ class Demand:
         self.came_in.pop(old_id, None)
         self.dates.pop(old_id, None)
         self.steering.pop(old_id, None)
-
-    def _respell_products(self) -> None:
-        line, parts = self._site.line, self._parts
-        open_parts = (*parts.waiting.values(), *(row.part for row in parts.on_line.values()))
-        respelt = (part for part in open_parts if part.product not in line.product_named)
-        parts.rename(
-            [
-                part._replace(product=new.name)
-                for part in respelt
-                if (new := line.product_folded.get(fold(part.product)))
-            ]
-        )

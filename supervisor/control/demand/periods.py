@@ -40,4 +40,4 @@ def period_at(calendar: Calendar, period: Period | None, now: Instant, skew: Tic
             or (undone and zero is not None and 0 < zero - now < _SMALL_STEP)
         )
         return replace(period, shift=due, zero=period.zero if fixed else zero)
-    return Period(period.number + begun, wall, due, zero)
+    return Period(period.number + 1 if begun else period.number, wall, due, zero)

@@ -30,11 +30,12 @@ def successions(stated: Mapping[str, Order], known: Mapping[str, Account]) -> It
         if key not in known and (root := _root(key, known)) != key:
             families[root, fold(order.product)].append(order)
     latest: dict[tuple[str, str], Account] = {}
-    for key, account in known.items() if families else ():
-        if _has_shrunk(account, stated.get(key)):
-            family = _root(key, known), fold(account.product)
-            if family not in latest or latest[family].number < account.number:
-                latest[family] = account
+    if families:
+        for key, account in known.items():
+            if _has_shrunk(account, stated.get(key)):
+                family = _root(key, known), fold(account.product)
+                if family not in latest or latest[family].number < account.number:
+                    latest[family] = account
     for family in families.keys() & latest.keys():
         old, heirs = latest[family], families[family]
         if rest := stated.get(fold(old.id)):

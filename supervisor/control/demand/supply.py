@@ -33,7 +33,9 @@ def in_lots(
     missing: list[Part] = []
     for skipped, wanted in ((like.skipped, pieces - afresh), (0, afresh)):
         found = (part for part in unstarted if (part.product, part.skipped) == (like.product, skipped))
-        for size in product.lots(wanted) if product else ():
+        if not product:
+            continue
+        for size in product.lots(wanted):
             if part := next(found, None):
                 kept.append(part if part.pieces == size else part._replace(pieces=size))
             else:

@@ -9,6 +9,14 @@ def delayed(call: Call, before: ActivePlan, after: ActivePlan, but: str | None =
     """The orders that it would make late, or later."""
     unit, slack = call.core.site.plant.time_unit, after.given.slack
     was = {order.id or (order.product, order.due): order for order in before.orders}
+    later = []
+    for order in after.late:
+        old = was.get(order.id or (order.product, order.due))
+        if old is None or (but is not None and order.id == but):
+            continue
+        # An order that was late already must lose more than a plan's slack.
+        if order.late > (old.late + slack if old.late else 0):
+            later.append((order, old))
     return [
         {
             "id": order.id,
@@ -19,10 +27,7 @@ def delayed(call: Call, before: ActivePlan, after: ActivePlan, but: str | None =
             "late": in_units(order.late, unit),
             "late_before": in_units(old.late, unit),
         }
-        for order in after.late
-        if (but is None or order.id != but)
-        and (old := was.get(order.id or (order.product, order.due)))
-        and order.late > old.late + slack * bool(old.late)
+        for order, old in later
     ]
 
 

@@ -67,11 +67,12 @@ def _part(call: Call, plan: ActivePlan, part: Part) -> Answer:
     following, position = plan.operation(Visit(part.number, begun)), plan.position_of.get(part.number)
     next_machine = None if following is None else schedule.machine_of[following]
     machine = row.machines[-1] if row and row.machines else None
+    at_rest = "between" if row else "waiting"
     return {
         "job": part.id,
         "pieces": part.pieces,
-        "state": "running" if is_running else "between" if row else "waiting",
-        "step": part.skipped + begun + (not is_running),
+        "state": "running" if is_running else at_rest,
+        "step": part.skipped + (begun if is_running else begun + 1),
         "machine": None if machine is None else names[machine],
         "next_machine": None if next_machine is None else names[next_machine],
         "waiting_for": _waiting_for(core, part, machine if is_running else next_machine),

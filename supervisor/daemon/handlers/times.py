@@ -27,6 +27,7 @@ from supervisor.model.ticks import (
     Ticks,
     duration_text,
     shown_twice,
+    span_between,
     to_datetime,
 )
 from supervisor.remote import commands
@@ -146,7 +147,7 @@ def _like_a_clock(*values: object) -> Iterator[str]:
 
 
 def _length(window: Maintenance) -> Ticks:
-    return window.end - window.start + DAY * (window.end < window.start)
+    return span_between(window.start, window.end)
 
 
 def _days(plant: Plant, window: Maintenance) -> tuple[int, int]:

@@ -26,7 +26,8 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
     missing = {place.whole: tag for place, tag in link.cells() if place.whole not in readings[-1]}
     values = values_of(link, dict.fromkeys(missing, 0) | readings[-1])
     for tag, first in zip(link.tags, link.registers, strict=True):
-        size = "1 bit" if first.is_bit else "32 bits" if tag in WIDE_TAGS else "16 bits"
+        word = "32 bits" if tag in WIDE_TAGS else "16 bits"
+        size = "1 bit" if first.is_bit else word
         row = TagRow(tag, first.describe(link.numbering), size)
         if first.whole not in missing and tag not in missing.values():
             # Only a write would show whether a holding register takes one.

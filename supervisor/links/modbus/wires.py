@@ -163,16 +163,7 @@ class SerialWire(Wire):
                 break  # The rest of the echo is on its way.
             if (exchange := self.waiting.get(self._buffer[start])) is not None:
                 function, count = self._buffer[start + 1 : start + 3]
-                size = (
-                    5
-                    if function & 0x80
-                    else 5 + count
-                    if function in READS
-                    else 10
-                    if function == MASK_WRITE
-                    else 8
-                )
-                frame = self._buffer[start : start + size]
+                frame = self._buffer[start : start + _rtu_reply_size(function, count)]
                 if exchange.answered_by(frame[1:-2]) and frame == _rtu.encode(frame[1:-2], frame[0], 0):
                     exchange.end(frame[1:-2])
 
@@ -220,3 +211,12 @@ def _open_port(port: SerialPort) -> serial.Serial:
             getattr(error, "errno", 0), f"cannot be set up ({error}); check `serial`, `baudrate` and `parity`"
         )
         raise LinkError(f"{port.device} {cause}") from None
+
+
+def _rtu_reply_size(function: int, count: int) -> int:
+    """With the unit and the checksum. `count` is the frame's third byte."""
+    if function & 0x80:  # An exception.
+        return 5
+    if function in READS:
+        return 5 + count
+    return 10 if function == MASK_WRITE else 8

@@ -16,10 +16,11 @@ _MOST_DIMENSIONS = 32
 def parse_range(text: str | None) -> list[slice] | None:
     """One slice for each dimension, so none for no range. None if the text is not a range."""
     dimensions = []
-    for part in text.split(",", _MOST_DIMENSIONS) if text else ():
-        if not (found := _DIMENSION.fullmatch(part)) or (found[2] and int(found[1]) >= int(found[2])):
-            return None
-        dimensions.append(slice(int(found[1]), int(found[2] or found[1]) + 1))
+    if text:
+        for part in text.split(",", _MOST_DIMENSIONS):
+            if not (found := _DIMENSION.fullmatch(part)) or (found[2] and int(found[1]) >= int(found[2])):
+                return None
+            dimensions.append(slice(int(found[1]), int(found[2] or found[1]) + 1))
     return dimensions
 
 

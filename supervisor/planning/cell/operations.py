@@ -45,7 +45,8 @@ def open_parts(problem: Problem) -> list[Open]:
             found.append(_entered(problem, row, gates) if gates else row)
         elif (reached := len(placed[position].starts)) < len(route):
             move, step = placed[position].last_move, route[reached]
-            place = move.target if move else placed[position].machines[-1] if reached else ANYWHERE
+            last_machine = placed[position].machines[-1] if reached else ANYWHERE
+            place = move.target if move else last_machine
             if place in problem.line.handling.stores:
                 is_brought = any(problem.line.handling.between(place, machine) for machine in step.machines)
             else:

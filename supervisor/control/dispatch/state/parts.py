@@ -18,6 +18,7 @@ from supervisor.control.records import (
     Stored,
 )
 from supervisor.control.site import Site
+from supervisor.model.names import fold
 from supervisor.model.plans.work import Work
 from supervisor.model.shop.carriers import ANYWHERE, BY_HAND, Carried
 from supervisor.model.shop.orders import OrderKey, Part
@@ -145,6 +146,16 @@ class Parts:
                 self.on_line[part.number] = self.on_line[part.number]._replace(part=part)
         if named:
             self._site.outbox.save(PartsNamed(named))
+
+    def respell_products(self) -> None:
+        """Gives open parts the plant file's present spelling of their products."""
+        line, respelt = self._site.line, []
+        for part in (*self.waiting.values(), *(row.part for row in self.on_line.values())):
+            if part.product in line.product_named:
+                continue
+            if product := line.product_folded.get(fold(part.product)):
+                respelt.append(part._replace(product=product.name))
+        self.rename(respelt)
 
     def start(self, number: int, machine: int, at: Instant, recipe: int | None) -> None:
         """A part that is made again on its machine only gets a new start."""
