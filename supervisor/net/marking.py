@@ -1,8 +1,8 @@
 """The net's marking: who holds what. Dispatch asks and fires it, and the timing rule plays it with times."""
 
 from collections.abc import Iterable, Sequence
-from copy import copy
 from heapq import heappop, heappush, nsmallest
+from operator import add
 from typing import Self
 
 from supervisor.model.ticks import Ticks
@@ -33,10 +33,10 @@ class Marking:
 
     def copy(self) -> Self:
         """For trying events without times. What will be given back counts as back."""
-        other = copy(self)
-        other.lies_in, other.on = self.lies_in.copy(), self.on.copy()
-        other.has = self.has.copy()
-        other._spare = [spare + len(back) for spare, back in zip(self._spare, self._back, strict=True)]
+        other = object.__new__(type(self))
+        other.table, other._stows, other._is_limited = self.table, self._stows, self._is_limited
+        other.lies_in, other.on, other.has = self.lies_in.copy(), self.on.copy(), self.has.copy()
+        other._spare = list(map(add, self._spare, map(len, self._back)))
         other._back = [[]] * len(self._back)
         return other
 

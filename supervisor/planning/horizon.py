@@ -17,7 +17,7 @@ from supervisor.model.shop.calendar import Calendar, DatedShift, Maintenance
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import Order, OrderKey, Part, keyed, parts_for
 from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks, to_datetime
-from supervisor.net.timed.timer import Grace
+from supervisor.net.timed.gaps import Grace
 from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.reach import (
     LONGEST_WAIT,

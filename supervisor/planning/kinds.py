@@ -15,7 +15,7 @@ def kind_of(problem: Problem, part: Part) -> Hashable:
     key = part.order_key if part.order_key in problem.dates else None
     if not problem.is_plain_flow:
         steps = problem.steps_of(part)
-        if any(not step.split or any(way.setup for way in step.ways) for step in steps):
+        if any(way.setup or not step.split for step in steps for way in step.ways):
             key = part.order_key
         return part.product, key, part.pieces, part.skipped, part.number in problem.routes and steps
     return part.product if key is None else (part.product, key)
@@ -31,8 +31,11 @@ def parts_in(order: Iterable[Hashable], kinds: Sequence[Hashable], parts: Sequen
 
 def in_given_order(problem: Problem, schedule: Schedule) -> Schedule:
     """The same plan, in which the parts of each kind enter the line in the order given."""
-    placed, kinds = len(problem.under_way.placed), [kind_of(problem, part) for part in problem.parts]
-    sequence = parts_in((kind_of(problem, part) for part in schedule.parts[placed:]), kinds, problem.parts)
+    placed = len(problem.under_way.placed)
+    if schedule.parts[placed:] == problem.parts:
+        return schedule
+    kinds = {part: kind_of(problem, part) for part in problem.parts}
+    sequence = parts_in(map(kinds.__getitem__, schedule.parts[placed:]), list(kinds.values()), problem.parts)
     return replace(schedule, parts=(*schedule.parts[:placed], *sequence))
 
 

@@ -1,6 +1,7 @@
 """The best plan and the best bounds so far, which all methods of one search share."""
 
 import threading
+from functools import cached_property
 
 from supervisor.model.plans.plan import Cost, cost
 from supervisor.model.plans.problem import Problem
@@ -10,7 +11,7 @@ from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.bounds.grain import grain
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.kinds import suits_flow_searches
-from supervisor.planning.waves import wave_ends, waves_of
+from supervisor.planning.waves import Waves, wave_ends, waves_of
 
 NO_HORIZON = 2 * FOREVER - 1
 
@@ -21,15 +22,28 @@ class Record:
     def __init__(self, problem: Problem, *, in_waves: bool = True) -> None:
         self.problem = problem
         self.given = self.schedule = given_schedule(problem)
-        self.cost = cost(problem, self.given)
-        self.waves = waves_of(problem) if in_waves else ()
+        self._given_cost = self.cost = cost(problem, self.given)
+        self._found_rank: tuple[int, ...] | None = None
+        self._in_waves = in_waves
         self._is_cell = not suits_flow_searches(problem)
-        self._rank = self._rank_of(self.given, self.cost)
         self.horizon = problem.horizon if self.given.makespan <= problem.horizon else NO_HORIZON
         self.tardiness_bound = self.makespan_bound = 0
         self._grain, self._lock = grain(problem), threading.Lock()
         tardiness, makespan = quick_bounds(problem)
         self.prove(tardiness=tardiness, makespan=makespan)
+
+    @cached_property
+    def waves(self) -> Waves:
+        """Only a search needs them, and the first plan does not wait for that."""
+        return waves_of(self.problem) if self._in_waves else ()
+
+    @cached_property
+    def _given_rank(self) -> tuple[int, ...]:
+        return self._rank_of(self.given, self._given_cost)
+
+    @property
+    def _rank(self) -> tuple[int, ...]:
+        return self._found_rank or self._given_rank
 
     def offer(self, schedule: Schedule, known_cost: Cost | None = None) -> None:
         """Keeps it only if it is strictly better, so that a tie never reshuffles a line."""
@@ -37,7 +51,7 @@ class Record:
         rank = self._rank_of(schedule, found)
         with self._lock:
             if rank < self._rank and found.makespan <= self.horizon:
-                self.schedule, self.cost, self._rank = schedule, found, rank
+                self.schedule, self.cost, self._found_rank = schedule, found, rank
 
     def would_take(self, found: Cost, waves: Ticks, parts: Ticks, moves: int) -> bool:
         """A cell's plan of this cost, these sums of the ends of its waves and of its parts, and moves."""

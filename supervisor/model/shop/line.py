@@ -270,10 +270,7 @@ class Line:
 
     def _route(self, product: Product) -> Route:
         if product.route:
-            return tuple(
-                replace(step, recipe=step.recipe or product.recipe, holds=(*product.holds, *step.holds))
-                for step in product.route
-            )
+            return tuple([step.in_product(product.recipe, product.holds) for step in product.route])
         return tuple(
             Step(tuple(filter(None, map(product.way_on, stage.machines))), stage.name, holds=product.holds)
             for stage in self.stages

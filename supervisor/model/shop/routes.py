@@ -50,13 +50,23 @@ class Step:
     """The same, but the part keeps those that its next step holds too."""
 
     def __post_init__(self) -> None:
-        machines = [way.machine for way in self.ways]
-        if not machines or machines != sorted(set(machines)):
-            raise ValueError("a step needs at least one machine, and names each once and in line order")
-        if any(way.time < 0 or way.setup < 0 for way in self.ways) or (self.transfer or 0) < 0:
-            raise ValueError("a step has no negative time")
-        if any(way.per_cycle < 1 for way in self.ways):
-            raise ValueError("a cycle makes at least one piece")
+        if not self.ways:
+            raise ValueError("a step needs at least one machine")
+        last = -1
+        for way in self.ways:
+            if way.machine <= last:
+                raise ValueError("a step names each machine once and in line order")
+            if way.time < 0 or way.setup < 0 or (self.transfer or 0) < 0:
+                raise ValueError("a step has no negative time")
+            if way.per_cycle < 1:
+                raise ValueError("a cycle makes at least one piece")
+            last = way.machine
+
+    def in_product(self, recipe: int, holds: tuple[str, ...]) -> "Step":
+        """With its product's recipe, unless it has one, and with what its product holds."""
+        recipe, holds = self.recipe or recipe, (*holds, *self.holds)
+        # `replace` takes twice as long, and a plant may have 50,000 steps.
+        return Step(self.ways, self.name, recipe, self.transfer, self.number, self.split, self.needs, holds)
 
     def way_on(self, machine: int) -> Way | None:
         """None if that machine cannot do it."""

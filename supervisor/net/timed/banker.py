@@ -5,7 +5,6 @@ builds plans, and is never a guard.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from copy import copy
 from itertools import takewhile
 from typing import TypeAlias
 
@@ -50,6 +49,7 @@ class Trial:
         self._marking, self._routes, self._brought = marking.copy(), routes, dict(brought)
         self._reached = {part: reached[part] for part in parts}
         self._in_sequence, self._handling = not line.overtaking, line.handling
+        self._has_tools = bool(line.resources)
         self.starts: Starts = []
         self.tried = 0
 
@@ -130,10 +130,12 @@ class Trial:
         """The machines that could take the part's next step now, the empty ones first."""
         marking, ways = self._marking, self._ways(part)
         machines = [way.machine for way in ways if marking.earliest(part, way.machine) is not None]
-        if marking.table.first_tool < len(marking.table.resources):
+        if self._has_tools:
             able = (m for m in machines if marking.lacking(self._tools(part, m).takes) is None)
             machines = [] if self._is_behind(part) else list(able)
-        return sorted(machines, key=lambda machine: marking.on[machine] not in (None, part))
+        if len(machines) > 1:
+            machines.sort(key=lambda machine: marking.on[machine] not in (None, part))
+        return machines
 
     def _tools(self, part: int, machine: int) -> Arcs:
         return self._marking.table.tools(self._routes[part], self._reached[part], machine)
@@ -155,12 +157,14 @@ class Trial:
 
     def _move_out(self, part: int) -> bool:
         self.tried += 1
-        if not self._with_room(part):
+        machines = self._with_room(part)
+        if not machines:
             return False
         alone = self._fork()
-        while part in alone._reached and (machines := alone._with_room(part)):
+        while machines:
             alone._start(part, machines[0])
             self.tried += 1
+            machines = alone._with_room(part) if part in alone._reached else []
         if part in alone._reached:
             return False
         self._marking, self._reached, self.starts = alone._marking, alone._reached, alone.starts
@@ -176,9 +180,10 @@ class Trial:
         # A move and the start that follows it take and give what that start alone would.
         self._marking.start(part, machine)
         self._brought.pop(part, None)
-        tools = self._tools(part, machine)
-        self._marking.take_tools(part, tools.takes)
-        self._marking.give_tools(part, tools.gives)
+        if self._has_tools:
+            tools = self._tools(part, machine)
+            self._marking.take_tools(part, tools.takes)
+            self._marking.give_tools(part, tools.gives)
         self._reached[part] += 1
         may_block = self._in_sequence or self._marking.may_block(part)
         if self._reached[part] == len(self._routes[part]) or not may_block:
@@ -186,7 +191,10 @@ class Trial:
             del self._reached[part]
 
     def _fork(self) -> "Trial":
-        other = copy(self)
+        # `copy.copy` would take a tenth of the test's time.
+        other = object.__new__(Trial)
+        other._routes, other._in_sequence, other._handling = self._routes, self._in_sequence, self._handling
+        other._has_tools, other.tried = self._has_tools, self.tried
         other._marking, other._reached = self._marking.copy(), self._reached.copy()
         other._brought, other.starts = self._brought.copy(), self.starts.copy()
         return other

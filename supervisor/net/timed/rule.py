@@ -44,9 +44,8 @@ def finish(timer: Timer, *, cautious: bool = False) -> bool:
     for position in range(len(timer.parts)):
         while timer.has_steps_left(position):
             if not timer.place(position):
-                raise DeadlockError(
-                    [timer.parts[position]]
-                )  # It keeps a route that takes more than there is.
+                # It keeps a route that takes more than there is.
+                raise DeadlockError([timer.parts[position]])
     return True
 
 
@@ -163,16 +162,18 @@ class _Rule:
         return False
 
     def _wake_held_up(self, now: Ticks, *others: int) -> None:
-        for machine in (*others, *self._held_up):
+        for machine in others:
             self._wake(machine, now)
-        self._held_up.clear()
+        while self._held_up:
+            self._wake(self._held_up.pop(), now)
 
     def _make_room(self, machine: int, now: Ticks) -> None:
         timer, carriers = self._timer, self._timer.carriers
         if carriers is None or machine not in timer.marking.table.served:
             return
-        is_full = timer.marking.free_from(machine, 1) is None
-        for position in timer.marking.holders(machine) if is_full else ():
+        if timer.marking.free_from(machine, 1) is not None:
+            return
+        for position in timer.marking.holders(machine):
             index = timer.reached[position]
             for store in carriers.stores(position, timer.routes[position][index]):
                 trip = timer.trip(position, store)

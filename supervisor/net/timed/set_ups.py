@@ -1,22 +1,26 @@
 """What each machine is set up for, as the timing rule goes along."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from supervisor.model.plans.problem import Problem
 from supervisor.model.shop.orders import Part
-from supervisor.model.shop.routes import Way
+from supervisor.model.shop.routes import Step, Way
 from supervisor.model.ticks import Ticks
 
 
 class SetUps:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, steps: Sequence[Step]) -> None:
+        """`steps` are all that will be timed."""
         line, state = problem.line, problem.under_way
-        self._knows_steps = not problem.is_plain_flow
         self._products = list(state.last_products or [None] * len(line.machines))
         self._steps = list(state.last_steps or [None] * len(line.machines))
         self._prepared = set(state.prepared)
         self._changeover = lru_cache(maxsize=2**16)(line.changeover)
         self._changing = {machine for rule in line.changeovers for machine in rule.machines}
+        self._by_steps = {way.machine for step in steps for way in step.ways if way.setup} | state.prepared
+        self.matter = [m in self._changing or m in self._by_steps for m in range(len(line.machines))]
+        """By machine: what it did last bears on how long it takes."""
 
     def change(self, part: Part, nth: int, way: Way) -> Ticks:
         """The changeover and the set-up that are due before this step."""
@@ -31,6 +35,6 @@ class SetUps:
 
     def note_work(self, part: Part, nth: int, machine: int) -> None:
         self._products[machine] = part.product
-        if self._knows_steps:
+        if machine in self._by_steps:
             self._steps[machine] = part.order_step(nth)
             self._prepared.discard(machine)

@@ -4,30 +4,26 @@ An operation starts when its part has arrived, its machine is free, its turn has
 and tools for it, and it fits between the windows. Any set-up or move that it lacks comes just before it.
 """
 
-from array import array
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from supervisor.model.plans.events import Leg, order_of
+from supervisor.model.plans.events import Leg
 from supervisor.model.plans.problem import ANY, Problem, UnderWay
-from supervisor.model.plans.schedule import Move, Schedule, Slot, Task, firsts_of
-from supervisor.model.shop.cycles import end_of_cycles, stretches
+from supervisor.model.plans.schedule import Schedule, Slot, Task, firsts_of
 from supervisor.model.shop.orders import Part
 from supervisor.model.shop.resources import Absences
 from supervisor.model.shop.routes import Route, Visit, Way
-from supervisor.model.shop.windows import LineWindows, Window, fit, next_window
-from supervisor.model.ticks import FOREVER, Ticks
+from supervisor.model.shop.windows import LineWindows, Window, fit
+from supervisor.model.ticks import Ticks
 from supervisor.net.marking import Marking
-from supervisor.net.table import Arcs, Table
+from supervisor.net.table import Table
+from supervisor.net.timed.begun import begun_steps, mark_begun
 from supervisor.net.timed.carriers import Carriers, Trip
-from supervisor.net.timed.ordering import in_order
+from supervisor.net.timed.gaps import Gaps, Grace
+from supervisor.net.timed.played import Played
 from supervisor.net.timed.set_ups import SetUps
 from supervisor.net.timed.tools import Tools
-
-Grace: TypeAlias = Callable[[Part, int, Window], Ticks]
-"""How far this part's operation on this machine may run into this window."""
 
 
 class Setting(NamedTuple):
@@ -68,7 +64,7 @@ class Timer:
 
     def __init__(self, problem: Problem, setting: Setting) -> None:
         line, state = problem.line, problem.under_way
-        now, self.line, self._setting, self._placed = state.now, line, setting, len(state.placed)
+        now, self.line, self._setting = state.now, line, setting
         self.parts, self.routes = (*(row.part for row in state.placed), *setting.sequence), setting.routes
         self.firsts = firsts_of(map(len, self.routes))
         self.reached = [len(row.starts) for row in state.placed] + [0] * len(setting.sequence)
@@ -83,66 +79,33 @@ class Timer:
         """By machine, a set-up that is timed while its operation is not."""
         self._tools = Tools(self.marking, setting.absences, now) if line.resources else None
         self.carriers = Carriers(problem, self.marking, setting.windows) if line.handling.carriers else None
-        self._set_ups = SetUps(problem)
-        steps = (step for route in {id(route): route for route in self.routes}.values() for step in route)
+        self.gaps = Gaps(line, setting.windows, setting.grace, now)
+        self.played = Played(self.parts, self.firsts, state.placed)
+        steps = [step for route in {id(route): route for route in self.routes}.values() for step in route]
+        self._set_ups = SetUps(problem, steps)
         self.has_transfers = any(stage.transfer for stage in line.stages) or any(s.transfer for s in steps)
-        # As lists, these would stop every thread whenever the garbage collector walked them.
-        self._machines, self._starts, self._ends = (array(kind, [0]) * self.firsts[-1] for kind in "hqq")
-        self._played, self._stops = order_of(), array("q")
-        self._tasks: dict[int, Task] = {}
-        self._trips: dict[int, Trip] = {}
-        """By event."""
+        stages = [line.stages[stage] for stage in line.stage_of]
         self._last_start = [now] * len(line.stages)
-        self._clear_until = [now] * len(line.machines)
-        """An operation that ends sooner meets no window."""
         self._stage_of = line.stage_of
-        self._stages = [line.stages[stage] for stage in line.stage_of]
+        self._in_turn = [stage.in_turn for stage in stages]
+        self._has_buffer = [stage.buffer is not None for stage in stages]
         self.is_limited = [
-            stage.buffer is not None or line.handling.places.get(machine) is not None
-            for machine, stage in enumerate(self._stages)
+            has_buffer or line.handling.places.get(machine) is not None
+            for machine, has_buffer in enumerate(self._has_buffer)
         ]
         """By machine: a part there may be in another's way."""
-        self._begun = self._note_begun(state)
-        self._begun_moves = self._note_moves(self.carriers, state) if self.carriers else []
+        self._begun = begun_steps(problem)
+        mark_begun(self.marking, problem, self.routes, self._begun)
+        self._note_begun(state)
 
-    def _note_begun(self, state: UnderWay) -> list[int]:
-        marking, begun = self.marking, []
+    def _note_begun(self, state: UnderWay) -> None:
         for position, row in enumerate(state.placed):
-            for nth, (machine, start, end) in enumerate(zip(row.machines, row.starts, row.ends, strict=True)):
-                operation = self.firsts[position] + nth
-                self._machines[operation], self._starts[operation], self._ends[operation] = (
-                    machine,
-                    start,
-                    end,
-                )
+            for machine, end in zip(row.machines, row.ends, strict=True):
                 self.free[machine], self.ready[position] = max(self.free[machine], end), end
-                begun.append((start, end, position, nth))
-        if self.line.overtaking:
-            begun.sort()
-        for _, end, position, nth in begun:
-            row, route = state.placed[position], self.routes[position]
-            machine, is_latest = row.machines[nth], nth + 1 == len(row.starts)
-            if self._stages[machine].buffer is not None:
-                marking.clear(machine)
-                if is_latest and nth + 1 < len(route):
-                    marking.put(position, machine, in_buffer=row.in_buffer)
-            if self._tools and is_latest:
-                marking.keep_tools(position, marking.table.in_hand(route, nth, machine))
-                marking.give_tools(position, marking.table.tools(route, nth, machine).gives, end)
-        for machine, end in state.setting_up.items():
-            marking.keep_tools(~machine, marking.table.set_up(machine).takes)
-            marking.give_tools(~machine, marking.table.set_up(machine).gives, end)
-        return [self.firsts[position] + nth for _, _, position, nth in begun]
-
-    def _note_moves(self, carriers: Carriers, state: UnderWay) -> list[Move]:
-        moves = []
-        for position, row in enumerate(state.placed):
-            carriers.note_begun(position, row, is_last=not self.has_steps_left(position))
-            for step, carrier, source, target, start, end, _ in row.moves:
-                moves.append(Move(self.firsts[position] + step, carrier, source, target, start, end))
-            if row.last_move:
-                self.ready[position] = row.last_move.end
-        return sorted(moves, key=lambda move: (move.start, move.end))
+            if self.carriers:
+                self.carriers.note_begun(position, row, is_last=not self.has_steps_left(position))
+                if row.last_move:
+                    self.ready[position] = row.last_move.end
 
     def ways(self, position: int) -> Sequence[Way]:
         """Those that are open to the part for its next step."""
@@ -157,7 +120,7 @@ class Timer:
         nth = self.reached[position]
         if not nth or (self.carriers and position in self.carriers.brought):
             return self.ready[position]
-        came_from = self._machines[self.firsts[position] + nth - 1]
+        came_from = self.played.machines[self.firsts[position] + nth - 1]
         return self.ready[position] + self.line.transfer(self.routes[position][nth - 1], came_from, machine)
 
     def option(self, position: int, way: Way) -> Option | None:
@@ -179,40 +142,33 @@ class Timer:
         return self.carriers.trip(position, operation, target, ready, wished) if self.carriers else None
 
     def _option_from(self, position: int, way: Way, start: Ticks) -> Option | None:
-        machine, time, per_cycle, _ = way
-        part, stage, free = self.parts[position], self._stages[machine], self.free[machine]
+        machine, time, part = way.machine, way.time, self.parts[position]
         # Here and below, `max` would take a tenth of the time.
-        if start < free:
-            start = free
-        if stage.in_turn and start < self._last_start[self._stage_of[machine]]:
+        if start < self.free[machine]:
+            start = self.free[machine]
+        if self._in_turn[machine] and start < self._last_start[self._stage_of[machine]]:
             start = self._last_start[self._stage_of[machine]]
-        if stage.buffer is not None:
+        if self._has_buffer[machine]:
             room = self.marking.earliest(position, machine)
             if room is None:
                 return None
             if start < room:
                 start = room
-        change = self._set_ups.change(part, self.reached[position], way)
-        more = way.cycles(part.pieces) - 1 if time and part.pieces > per_cycle else 0
+        set_ups = self._set_ups
+        change = set_ups.change(part, self.reached[position], way) if set_ups.matter[machine] else 0
+        more = way.cycles(part.pieces) - 1 if part.pieces > 1 and time else 0
         if self._tools:
             return self._with_tools(self._tools, position, way, start, change, more)
-        length = time and time + self.line.overhead + change
-        if more or start + length >= self._clear_until[machine]:
-            return self._between_windows(part, way, start, length, more)
-        return _new_option((start + length, start, way, start + length, (), None, None))
+        end = start + time + self.line.overhead + change if time else start
+        if more or end >= self.gaps.clear_until[machine]:
+            return self._between_windows(part, way, start, end - start, more)
+        return _new_option((end, start, way, end, (), None, None))
 
-    def _between_windows(self, part: Part, way: Way, start: Ticks, length: Ticks, more: int) -> Option:
-        """`length` is that of the first cycle, which `more` follow."""
-        machine, windows, first_end = way.machine, self._setting.windows[way.machine], start + length
-        end = first_end + more * way.time
-        if end >= self._clear_until[machine] and (length or not self.line.machines[machine].bypass):
-            # A lot needs no grace: the cycle that does not fit waits, and not the whole operation.
-            grace = None if more else self._setting.grace
-            start, first_end = fit(windows, start, length, grace and partial(grace, part, machine))
-            end = end_of_cycles(windows, first_end, way.time, more) if more else first_end
-            window = next_window(windows, self.free[machine])
-            self._clear_until[machine] = window.start if window else 4 * FOREVER
-        return _new_option((end, start, way, first_end, windows, None, None))
+    def _between_windows(
+        self, part: Part, way: Way, start: Ticks, length: Ticks, more: int, task: Task | None = None
+    ) -> Option:
+        start, first_end, end = self.gaps.fit(part, way, start, length, more, self.free[way.machine])
+        return Option(end, start, way, first_end, self._setting.windows[way.machine], task)
 
     def _with_tools(
         self, tools: Tools, position: int, way: Way, start: Ticks, change: Ticks, more: int
@@ -241,12 +197,12 @@ class Timer:
             and (fitted := tools.fitted(windows, taken, held, start, (length, way.time, more)))
         ):
             return Option(fitted.end, fitted.start, way, fitted.first_end, fitted.windows, task)
-        return self._between_windows(part, way, start, length, more)._replace(task=task)
+        return self._between_windows(part, way, start, length, more, task)
 
     def _task(self, tools: Tools, position: int, nth: int, machine: int, length: Ticks) -> Task | None:
         setter, windows = self.marking.table.set_up(machine).takes, self._setting.windows[machine]
         times = [self.free[machine], tools.ready(setter)]
-        if self._stages[machine].buffer is not None:
+        if self._has_buffer[machine]:
             room = self.marking.earliest(position if self._stays(position, nth, machine) else -1, machine)
             times += [room, self._last_start[self.line.stage_of[machine]]]
         if None in times:
@@ -273,24 +229,23 @@ class Timer:
 
     def take_task(self, position: int, task: Task) -> None:
         operation, machine, start, end = task
-        marking, setter = self.marking, self.marking.table.set_up(machine).takes
+        marking = self.marking
         self._drop_task(machine)
         for other in [other for other, one in self.set_up_for.items() if one.operation == operation]:
             self._drop_task(other)
-        if self._stages[machine].buffer is not None:
+        if self._has_buffer[machine]:
             self._last_start[self.line.stage_of[machine]] = start
             if not self._stays(position, operation - self.firsts[position], machine):
                 marking.clear(machine, start)
-        self._use(~machine, Arcs(setter, setter), start, end)
-        self._played.append(~operation)
-        self.set_up_for[machine] = self._tasks[operation] = task
-        self.free[machine] = end
+        assert self._tools is not None
+        self._tools.use(~machine, marking.table.set_up(machine), start, end)
+        self.played.add_task(task)
+        self.set_up_for[machine], self.free[machine] = task, end
 
     def _drop_task(self, machine: int) -> None:
         """Its operation is not the machine's next after all. The time that it took stays unused."""
         if task := self.set_up_for.pop(machine, None):
-            del self._tasks[task.operation]
-            self._played.remove(~task.operation)
+            self.played.drop_task(task)
 
     def carry(self, position: int, leg: Leg, wished: int = ANY) -> bool:
         """Times a move ahead of the part's next operation, unless it is of no use. `wished` is the machine
@@ -319,8 +274,8 @@ class Timer:
     def take_trip(self, position: int, trip: Trip) -> None:
         assert self.carriers is not None
         self.carriers.take(position, trip.move)
-        self._played.append(trip.move.event)
-        self._trips[trip.move.event], self.ready[position] = trip, trip.move.end
+        self.played.add_trip(trip)
+        self.ready[position] = trip.move.end
 
     def place(self, position: int, wished: int = ANY) -> bool:
         """Times the part's next operation: on the machine wished, if that can do it, or else where it ends
@@ -343,56 +298,47 @@ class Timer:
         return best
 
     def take(self, position: int, option: Option) -> None:
-        end, start, way, first_end, windows, task, trip = option
-        machine, part, nth = way.machine, self.parts[position], self.reached[position]
-        operation, marking = self.firsts[position] + nth, self.marking
-        if trip:
-            self.take_trip(position, trip)
-        if task:
-            self.take_task(position, task)
+        end, start, way, first_end, windows, _, _ = option
+        machine, nth, played = way.machine, self.reached[position], self.played
+        operation = self.firsts[position] + nth
+        if self.carriers or self._tools:
+            self._take_what_it_needs(position, operation, option)
+        played.machines[operation], played.starts[operation], played.ends[operation] = machine, start, end
+        played.events.append(operation)
+        self._last_start[self._stage_of[machine]] = start
+        self.free[machine] = self.ready[position] = end
+        self.reached[position] = nth + 1
+        if self._set_ups.matter[machine] and start < end:
+            self._set_ups.note_work(self.parts[position], nth, machine)
+        if first_end < end:
+            more = way.cycles(self.parts[position].pieces) - 1
+            played.add_stops(operation, windows, first_end, way.time, more)
+        if self.is_limited[machine]:
+            self.marking.start(position, machine, start)
+            if nth + 1 == len(self.routes[position]):
+                self.marking.finish(position, end)
+        elif position in self.marking.lies_in:
+            self.marking.leave(position, start)
+
+    def _take_what_it_needs(self, position: int, operation: int, option: Option) -> None:
+        """Its move, its set-up by people, its place and its tools."""
+        machine = option.way.machine
+        if option.trip:
+            self.take_trip(position, option.trip)
+        if option.task:
+            self.take_task(position, option.task)
         if self.carriers:
-            self.carriers.note_start(position, machine, start)
+            self.carriers.note_start(position, machine, option.start)
         if self._tools:
             for other, timed in list(self.set_up_for.items()):
                 if (other == machine) != (timed.operation == operation):
                     self._drop_task(other)
             self.set_up_for.pop(machine, None)
-            self._use(position, marking.table.tools(self.routes[position], nth, machine), start, end)
-        self._machines[operation], self._starts[operation], self._ends[operation] = machine, start, end
-        self._played.append(operation)
-        self._last_start[self._stage_of[machine]] = start
-        self.free[machine] = self.ready[position] = end
-        self.reached[position] = nth + 1
-        if start < end:
-            self._set_ups.note_work(part, nth, machine)
-        if first_end < end:
-            self._note_stops(operation, windows, first_end, way.time, way.cycles(part.pieces) - 1)
-        if self.is_limited[machine]:
-            marking.start(position, machine, start)
-            if nth + 1 == len(self.routes[position]):
-                marking.finish(position, end)
-        elif position in marking.lies_in:
-            marking.leave(position, start)
-
-    def _use(self, holder: int, tools: Arcs, start: Ticks, end: Ticks) -> None:
-        assert self._tools is not None
-        self._tools.note_taken(tools.takes, start)
-        self.marking.take_tools(holder, tools.takes)
-        self.marking.give_tools(holder, tools.gives, end)
-
-    def _note_stops(
-        self, operation: int, windows: Sequence[Window], since: Ticks, cycle: Ticks, count: int
-    ) -> None:
-        for start, end in stretches(windows, since, cycle, count):
-            if start > since:
-                self._stops.extend((operation, since, start))
-            since = end
+            tools = self.marking.table.tools(self.routes[position], self.reached[position], machine)
+            self._tools.use(position, tools, option.start, option.end)
 
     def result(self, slots: tuple[Slot, ...]) -> Schedule:
-        timed = Schedule(
-            self.parts, self.firsts, self._machines, self._starts, self._ends, (), slots, self._stops
-        )
         if not (self.line.overtaking or self._tools):
-            return replace(timed, order=range(self.firsts[-1]))
-        begun = self._begun, self._begun_moves
-        return in_order(timed, self._placed, begun, self._played, self._tasks, self._trips)
+            return self.played.part_by_part(slots)
+        begun = [self.firsts[position] + nth for position, nth in self._begun]
+        return self.played.by_their_starts(slots, begun)

@@ -14,8 +14,9 @@ from supervisor.model.shop.windows import LineWindows, Window, merge
 from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
 from supervisor.net.timed.crews import placed_slots, with_crews
+from supervisor.net.timed.gaps import Grace
 from supervisor.net.timed.overtaking import take_turns
-from supervisor.net.timed.timer import Grace, Setting, Timer
+from supervisor.net.timed.timer import Setting, Timer
 from supervisor.net.timed.tools import overstays
 from supervisor.net.timed.unsplit import unsplit
 

@@ -15,7 +15,7 @@ from supervisor.model.shop.routes import Visit
 from supervisor.model.shop.windows import Window, first_open_after, fit, merge
 from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.net.marking import Marking
-from supervisor.net.table import Table
+from supervisor.net.table import Arcs, Table
 
 
 class Fitted(NamedTuple):
@@ -42,9 +42,11 @@ class Tools:
             ready = max(ready, free, self._last_taken[tool])
         return ready
 
-    def note_taken(self, tools: Sequence[int], at: Ticks) -> None:
-        for tool in tools:
-            self._last_taken[tool] = at
+    def use(self, holder: int, tools: Arcs, start: Ticks, end: Ticks) -> None:
+        for tool in tools.takes:
+            self._last_taken[tool] = start
+        self._marking.take_tools(holder, tools.takes)
+        self._marking.give_tools(holder, tools.gives, end)
 
     def fitted(
         self,
