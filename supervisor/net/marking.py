@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush, nsmallest
-from operator import add
+from operator import add, sub
 from typing import Self
 
 from supervisor.model.ticks import Ticks
@@ -39,6 +39,15 @@ class Marking:
         other._spare = list(map(add, self._spare, map(len, self._back)))
         other._back = [[]] * len(self._back)
         return other
+
+    def returns(self) -> list[list[Ticks]]:
+        """By resource, the moments at which tokens are given back, the earliest first."""
+        return list(map(sorted, self._back))
+
+    def set_returns(self, returns: list[list[Ticks]]) -> None:
+        """Any other token that was to come back is back."""
+        tokens = map(add, self._spare, map(len, self._back))
+        self._spare, self._back = list(map(sub, tokens, map(len, returns))), returns
 
     def holders(self, resource: int) -> list[int]:
         """Once for each token, in the order of their taking."""

@@ -6,6 +6,7 @@ and tools for it, and it fits between the windows. Any set-up or move that it la
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain, islice
 from typing import NamedTuple
 
 from supervisor.model.plans.events import Leg
@@ -53,6 +54,14 @@ class Option(NamedTuple):
     """The set-up by people that must still come before it."""
     trip: Trip | None = None
     """The same, for the move that brings its part."""
+
+
+class Moments(NamedTuple):
+    """All the times that a flow line's timer carries from one part to the next."""
+
+    times: list[Ticks]
+    counts: list[int]
+    """How many of them each machine or buffer of the marking has."""
 
 
 _new_option = partial(tuple.__new__, Option)
@@ -336,6 +345,19 @@ class Timer:
             self.set_up_for.pop(machine, None)
             tools = self.marking.table.tools(self.routes[position], self.reached[position], machine)
             self._tools.use(position, tools, option.start, option.end)
+
+    def moments(self) -> Moments:
+        """For when every part that has entered is timed to its end."""
+        returns = self.marking.returns()
+        return Moments(
+            [*self.free, *self._last_start, *chain.from_iterable(returns)], list(map(len, returns))
+        )
+
+    def set_moments(self, moments: Moments) -> None:
+        times = iter(moments.times)
+        self.free = list(islice(times, len(self.free)))
+        self._last_start = list(islice(times, len(self._last_start)))
+        self.marking.set_returns([list(islice(times, count)) for count in moments.counts])
 
     def result(self, slots: tuple[Slot, ...]) -> Schedule:
         if not (self.line.overtaking or self._tools):

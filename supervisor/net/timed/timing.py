@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
 
 from supervisor.model.plans.events import leg_of, operation_of
 from supervisor.model.plans.problem import ANY, Choices, Problem, SlotSpan
@@ -13,6 +12,7 @@ from supervisor.model.shop.routes import Visit
 from supervisor.model.shop.windows import LineWindows, Window, merge
 from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
+from supervisor.net.timed.batches import in_sequence
 from supervisor.net.timed.crews import placed_slots, with_crews
 from supervisor.net.timed.gaps import Grace
 from supervisor.net.timed.overtaking import take_turns
@@ -46,7 +46,7 @@ def schedule(
     if problem.line.overtaking:
         take_turns(timer, choices)
     else:
-        _in_sequence(timer, choices.machines)
+        in_sequence(timer, choices.machines, windows)
     return timer.result(slots)
 
 
@@ -78,13 +78,6 @@ def with_slots(windows: LineWindows, slots: Sequence[Slot]) -> LineWindows:
     for machine, start, end in slots:
         added.setdefault(machine, []).append(Window(start, end))
     return tuple(merge([*row, *added[m]]) if m in added else row for m, row in enumerate(windows))
-
-
-def _in_sequence(timer: Timer, machines: Sequence[int]) -> None:
-    """Where no part overtakes, each finds room once those before it are timed."""
-    for position, (first, stop) in enumerate(pairwise(timer.firsts)):
-        for operation in range(first + timer.reached[position], stop):
-            timer.place(position, machines[operation] if machines else ANY)
 
 
 def _follow(timer: Timer, machines: Sequence[int], order: Sequence[int]) -> bool:

@@ -1,0 +1,117 @@
+"""Times a flow line on which no part overtakes, and skips through the steady stretches of its batches.
+
+In a batch of equal parts, each of the timer's moments soon grows by a fixed amount from part to part. Every
+start is the latest of some such moments, so as a function of the part's number it is convex. A convex
+function that meets a straight line at two neighbours and at a third point follows it all the way between.
+So the timer times only those three parts, and the others are filled in. Nothing here knows why a part waits.
+"""
+
+from collections.abc import Sequence
+from itertools import groupby
+from operator import sub
+
+from supervisor.model.plans.problem import ANY
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.windows import LineWindows, next_window
+from supervisor.model.ticks import Ticks
+from supervisor.net.timed.timer import Moments, Timer
+
+_LEAST_BATCH = 12
+"""With fewer parts left, finding a stretch costs more than it saves."""
+_GROWTH = 4
+
+
+def in_sequence(timer: Timer, machines: Sequence[int], windows: LineWindows) -> None:
+    """Each part finds room once those before it are timed."""
+    # A choice between parallel machines takes the earliest of some moments, which is not convex.
+    has_choices = len(timer.line.stages) < len(timer.line.machines)
+    first = 0
+    for (*_, pieces), parts in groupby(timer.parts, key=_kind):
+        stop = first + len(list(parts))
+        if not has_choices and pieces == 1 and stop - first > _LEAST_BATCH:
+            first = _time_batch(timer, range(first, stop), windows)
+        for position in range(first, stop):
+            _time_part(timer, position, machines)
+        first = stop
+
+
+def _kind(part: Part) -> tuple[object, ...]:
+    return part.product, part.order, part.entry, part.pieces
+
+
+def _time_part(timer: Timer, position: int, machines: Sequence[int] = ()) -> None:
+    for operation in range(timer.firsts[position] + timer.reached[position], timer.firsts[position + 1]):
+        timer.place(position, machines[operation] if machines else ANY)
+
+
+def _time_batch(timer: Timer, batch: range, windows: LineWindows) -> int:
+    """All but its last few parts. Gives the position of the first of those."""
+    position, last_gains = batch.start, None
+    while batch.stop - position > _LEAST_BATCH:
+        free, is_new = timer.free.copy(), not timer.reached[position]
+        _time_part(timer, position)
+        gains = list(map(sub, timer.free, free)) if is_new else None
+        position += 1
+        if gains and gains == last_gains:
+            position, gains = _skip(timer, range(position, batch.stop), windows), None
+        last_gains = gains
+    return position
+
+
+def _skip(timer: Timer, parts: range, windows: LineWindows) -> int:
+    """Times the first of these parts, and as many more as keep its pace. Gives the next position."""
+    free, before = timer.free.copy(), timer.moments()
+    _time_part(timer, parts.start)
+    after = timer.moments()
+    if after.counts != before.counts:
+        return parts.start + 1
+    stretch = _Stretch(timer, parts.start, after, list(map(sub, after.times, before.times)))
+    gains = list(map(sub, timer.free, free))
+    most = _before_a_window(windows, free, gains, len(parts)) - 1
+    count = stretch.length(most)
+    timer.played.continue_part(parts.start, count, gains)
+    timer.set_moments(stretch.moments_after(count))
+    return parts.start + 1 + count
+
+
+def _before_a_window(windows: LineWindows, free: Sequence[Ticks], gains: Sequence[Ticks], most: int) -> int:
+    """How many parts, of `most`, are over at this pace before any machine meets its next window."""
+    for row, since, gain in zip(windows, free, gains, strict=True):
+        if window := next_window(row, since):
+            most = min(most, (window.start - 1 - since) // max(1, gain))
+    return most
+
+
+class _Stretch:
+    """The parts behind the one at `position`, if each moment went on growing by its gain."""
+
+    def __init__(self, timer: Timer, position: int, moments: Moments, gains: Sequence[Ticks]) -> None:
+        self._timer, self._position, self._moments, self._gains = timer, position, moments, gains
+
+    def moments_after(self, count: int) -> Moments:
+        times = [time + count * gain for time, gain in zip(self._moments.times, self._gains, strict=True)]
+        return Moments(times, self._moments.counts)
+
+    def length(self, most: int) -> int:
+        """How many parts the timer agrees with, by galloping search from the very next."""
+        agreed, stride = 0, 1
+        while agreed < most:
+            tried = min(agreed + stride, most)
+            if not self._agrees(tried):
+                return self._bisected(agreed, tried)
+            agreed, stride = tried, stride * _GROWTH
+        return agreed
+
+    def _bisected(self, agreed: int, refused: int) -> int:
+        while refused - agreed > _GROWTH:
+            middle = (agreed + refused) // 2
+            agreed, refused = (middle, refused) if self._agrees(middle) else (agreed, middle)
+        return agreed
+
+    def _agrees(self, count: int) -> bool:
+        timer, position = self._timer, self._position + count
+        release = timer.ready[position]
+        timer.set_moments(self.moments_after(count - 1))
+        _time_part(timer, position)
+        timer.reached[position], timer.ready[position] = 0, release
+        return timer.moments() == self.moments_after(count)
