@@ -8,6 +8,7 @@ from supervisor.model.plans.problem import Problem
 from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.shop.orders import Part
 from supervisor.planning.bounds.quick import quick_bounds
+from supervisor.planning.bounds.stages import stage_bounds
 from supervisor.planning.compiled.compiling import Call
 from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.general.annealing import GeneralAnnealing
@@ -19,7 +20,7 @@ from supervisor.planning.record import Record
 from supervisor.planning.serial import search as serial
 from supervisor.planning.serial.exchange import LATEST, SerialExchange
 from supervisor.planning.serial.features import is_serial
-from supervisor.planning.turns import Budget, SearchMethod, TimeSharing
+from supervisor.planning.turns import Budget, SearchMethod, Steps, TimeSharing
 from supervisor.planning.waves import Wave
 
 _MOST_WALKS = 64
@@ -29,6 +30,7 @@ _POLISH_SHARE = 0.06
 """Of the time, or on top of the steps."""
 _POLISH_PATIENCE = 60
 _MOST_POLISH_STEPS = 400
+_BOUND_SHARE = 0.2
 _LEAST_WHOLE_SHARE = 0.3
 _WAVE_SHARE = 0.95
 """The rest is for putting the wave back."""
@@ -122,7 +124,15 @@ def _methods(arrays: GeneralArrays, record: Record, budget: Budget, walks: int) 
     ]
     if is_small(arrays):
         found.append(SearchMethod(GeneralExact(arrays, record).search(), 3.0))
+    elif problem.line.changeovers or any(problem.windows):
+        found.append(SearchMethod(_bound_by_stages(record), _BOUND_SHARE))
     return annealing + found
+
+
+def _bound_by_stages(record: Record) -> Steps:
+    for bound in stage_bounds(record.problem, record.cost.makespan):
+        record.prove(makespan=bound)
+        yield
 
 
 def _may_polish(arrays: GeneralArrays, record: Record) -> bool:

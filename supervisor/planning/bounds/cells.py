@@ -16,6 +16,7 @@ from supervisor.model.shop.windows import fit
 from supervisor.model.ticks import Ticks
 from supervisor.planning.bounds.capacity import Capacity, Source
 from supervisor.planning.bounds.carrying import Passages
+from supervisor.planning.bounds.funnels import Funnel, Funnels, Stay, Visit
 from supervisor.planning.bounds.prices import Shares
 
 _MOST_GROUPS = 200
@@ -55,7 +56,9 @@ def cell_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
         if due is not None and key in left.order_ends
     }
     makespan, more = max([0, *left.order_ends.values(), *left.shares.makespans(problem.windows)]), 0
-    for sources, tasks in (*left.groups(), *left.pools()):
+    groups = list(left.groups())
+    makespan = max([makespan, *(left.funnels.makespan(group, left.sources(group)) for group, _ in groups)])
+    for sources, tasks in (*((left.sources(group), tasks) for group, tasks in groups), *left.pools()):
         for crowded in _most_crowded(tasks, sum(source.speed for source in sources)):
             work, tail = sum(task.work for task in crowded), min(task.tail for task in crowded)
             makespan = max(makespan, _capacity(sources, crowded).end_of(work) + tail)
@@ -74,7 +77,7 @@ class _Left:
         self.tools: defaultdict[int, list[_Task]] = defaultdict(list)
         """By resource, one task for each unit that a step takes."""
         self.order_ends: dict[OrderKey, Ticks] = {}
-        self.shares, self._passages = Shares(), Passages(line.handling)
+        self.shares, self.funnels, self._passages = Shares(), Funnels(), Passages(line.handling)
         self._singles = {
             machine
             for machine, room in line.handling.places.items()
@@ -85,6 +88,13 @@ class _Left:
         self._noted = 0
         self._sums: dict[tuple[tuple[int, ...], OrderKey | None], tuple[Ticks, Ticks, Ticks, OrderKey]] = {}
         """The tasks of those further steps, summed by machines and by order, if that has dates."""
+        self._note_placed()
+        self._note_unstarted()
+        for (machines, _), task in self._sums.items():
+            self._tasks[machines].append(_Task(*task))
+
+    def _note_placed(self) -> None:
+        problem, line, state = self._problem, self._problem.line, self._problem.under_way
         for carrier, standing in state.standing.items():
             self._free[carrier] = max(state.now, standing.free)
         for row in state.placed:
@@ -102,7 +112,9 @@ class _Left:
                 carried = self._passages.between((place,), steps[len(ends)].machines).time
                 ready = max(ready, state.now) + carried
             self._note(part, steps[len(ends) :], ready, 1, sets_up=False)
-        alike = defaultdict(list)
+
+    def _note_unstarted(self) -> None:
+        problem, state, alike = self._problem, self._problem.under_way, defaultdict(list)
         for part in problem.parts:
             own = part.number in problem.routes and part.number
             alike[part.order_key, part.product, part.skipped, part.pieces, own].append(part)
@@ -112,8 +124,6 @@ class _Left:
         for (key, *_), parts in alike.items():
             release = problem.dates.get(key, Dates()).release
             self._note(parts[0], problem.steps_of(parts[0]), release, len(parts), sets_up=shares[key] == 1)
-        for (machines, _), task in self._sums.items():
-            self._tasks[machines].append(_Task(*task))
 
     def _transfer(self, step: Step, machine: int, after: Step) -> Ticks:
         """The least."""
@@ -169,6 +179,7 @@ class _Left:
             self._note_moves(rows, tails, count, key)
         if self._noted <= _MOST_SHARED_STEPS:
             self._note_shares(rows, tails, count, part.pieces)
+            self.funnels.add([self._visit(rows, nth, tail) for nth, tail in enumerate(tails)], count)
 
     def _note_work(self, part: Part, steps: Route, ready: Ticks, count: int) -> None:
         problem, key, sums = self._problem, part.order_key, self._sums
@@ -192,25 +203,47 @@ class _Left:
                 )
 
     def _note_shares(self, rows: Sequence[_Row], tails: Sequence[Ticks], count: int, pieces: int) -> None:
-        overhead, between = self._problem.line.overhead, self._passages.between
+        overhead = self._problem.line.overhead
         for nth, (row, tail) in enumerate(zip(rows, tails, strict=True)):
             loads, heads, own_tails = [], [], []
             for way in row.step.ways:
-                fetch = leave = 0
-                if way.machine in self._singles and nth:
-                    fetch = between(rows[nth - 1].step.machines, (way.machine,)).last_move
-                if way.machine in self._singles and nth + 1 < len(rows):
-                    leave = between((way.machine,), rows[nth + 1].step.machines).first_move
+                fetch, leave = self._moves_at(rows, nth, way.machine)
                 loads.append((way.machine, fetch + (way.time and way.work(pieces) + overhead) + leave))
                 heads.append(max(self._free[way.machine], rows[nth - 1].end if fetch else row.head))
                 own_tails.append(tail - row.gap if leave else tail)
             if all(time for _, time in loads):
                 self.shares.add(tuple(loads), count, heads, own_tails)
 
+    def _moves_at(self, rows: Sequence[_Row], nth: int, machine: int) -> tuple[Ticks, Ticks]:
+        """For how long the moves to this step, and from it, keep the machine from other work."""
+        fetch = leave = 0
+        if machine in self._singles and nth:
+            fetch = self._passages.between(rows[nth - 1].step.machines, (machine,)).last_move
+        if machine in self._singles and nth + 1 < len(rows):
+            leave = self._passages.between((machine,), rows[nth + 1].step.machines).first_move
+        return fetch, leave
+
+    def _visit(self, rows: Sequence[_Row], nth: int, tail: Ticks) -> Visit:
+        line, (step, head, _, least, *_) = self._problem.line, rows[nth]
+        work, funnels = Stay(head, least, tail), {}
+        if least:
+            fetch, leave = map(min, zip(*(self._moves_at(rows, nth, m) for m in step.machines), strict=True))
+            stay = Stay(head - fetch, fetch + least + leave, tail - leave)
+            funnels[Funnel(step.machines, len(step.machines))] = stay
+            for tool in line.resources_named(self._needs(step)) if line.resources else ():
+                funnels[Funnel(tool, max(1, line.resources[tool].count))] = work
+        return Visit(step.machines, work, funnels)
+
+    def _needs(self, step: Step) -> tuple[str, ...]:
+        """On whichever machine."""
+        by_machine = [self._problem.line.machines[machine].needs for machine in step.machines]
+        if not all(by_machine):
+            return step.needs
+        return (*step.needs, *reduce(and_, map(Counter, by_machine)).elements())
+
     def _note_tools(self, step: Step, task: _Task, gaps: Ticks, held_next: Counter[str]) -> None:
         line = self._problem.line
-        everywhere = reduce(and_, (Counter(line.machines[machine].needs) for machine in step.machines))
-        for tool in line.resources_named((*step.needs, *everywhere.elements(), *step.holds)):
+        for tool in line.resources_named((*self._needs(step), *step.holds)):
             self.tools[tool].append(task)
         between = _Task(task.head, gaps, max(0, task.tail - gaps), task.order)
         for tool in line.resources_named((Counter(step.holds) & held_next).elements()):
@@ -238,7 +271,7 @@ class _Left:
         start, end = fit(windows, start, setup + line.overhead + way.time)
         return start, end_of_cycles(windows, end, way.time, way.cycles(pieces) - 1)
 
-    def groups(self) -> Iterator[tuple[list[Source], list[_Task]]]:
+    def groups(self) -> Iterator[tuple[frozenset[int], list[_Task]]]:
         """Sets of machines, with the tasks that no other machine can take."""
         loads = {frozenset(machines): sum(t.work for t in tasks) for machines, tasks in self._tasks.items()}
         busiest = sorted(loads, key=lambda machines: -loads[machines] // len(machines))[:_MOST_GROUPS]
@@ -253,10 +286,13 @@ class _Left:
             tasks = [task for machines in within[group] for task in self._tasks[tuple(sorted(machines))]]
             if tasks and looks < _MOST_LOOKS:
                 looks += len(tasks)
-                yield [Source(self._problem.windows[m], self._free[m]) for m in group], tasks
+                yield group, tasks
+
+    def sources(self, group: frozenset[int]) -> list[Source]:
+        return [Source(self._problem.windows[machine], self._free[machine]) for machine in group]
 
     def pools(self) -> Iterator[tuple[list[Source], list[_Task]]]:
-        """The same for each resource, as if none were ever away."""
+        """Each resource as if none were ever away, with its tasks."""
         line, held = self._problem.line, Counter[int]()
         for row in self._problem.under_way.placed:
             steps = self._problem.steps_of(row.part)

@@ -44,6 +44,10 @@ class Load(NamedTuple):
     """A part's work, on the machine where that is least."""
     tails: list[Ticks]
     """From a part's end here to its last end; very long for a product with no part left."""
+    shortest: Ticks
+    """No operation here takes less."""
+    waiting: int
+    """The parts whose next operation is here."""
 
 
 class Work:
@@ -134,6 +138,8 @@ class Work:
                     counts,
                     _least([[time * speed for time in self._lengths[m]] for m, speed in speeds.items()]),
                     [time + stage.transfer if count else _NEVER for time, count in to_go],
+                    min(self._shortest[index]),
+                    sum(count for _, count, _ in self._waiting[index]),
                 )
             )
             arrivals = [time + stage.transfer for time in map(add, arrivals, self._shortest[index])]
