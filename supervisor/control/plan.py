@@ -21,6 +21,7 @@ from supervisor.model.shop.orders import OrderKey, OrderStep, Part
 from supervisor.model.shop.routes import Route, Visit
 from supervisor.model.shop.windows import LineWindows
 from supervisor.model.ticks import Instant, Ticks
+from supervisor.net.timed.recall import Recall
 from supervisor.net.turns import Turns
 from supervisor.planning.reach import Obstacle, Reach, Unplanned
 from supervisor.planning.waves import Waves
@@ -111,6 +112,10 @@ class ReplanInput:
     open_trips: tuple[OpenTrip, ...] = ()
     carriers_at: Mapping[int, int] = field(default_factory=dict)
     """Where each stood before any open trip."""
+    recall: Recall = field(default_factory=Recall, compare=False)
+    """Of the plan before."""
+    is_forecast: bool = False
+    """The plan is only for comparison and is never followed, so the checker need not see it."""
 
     @cached_property
     def lifted(self) -> frozenset[int]:
@@ -129,7 +134,11 @@ class ReplanInput:
     def plainest(self) -> "ReplanInput":
         """For when the checker has refused a retiming: the file's times, and no choice but the sequence."""
         paces, sequence = (Pace(),) * len(self.paces), PlanRecord(self.before.numbers)
-        return replace(self, paces=paces, before=sequence, longest=(), steady=True, proposal=None)
+        return replace(self, paces=paces, before=sequence, longest=(), steady=True).on_its_own()
+
+    def on_its_own(self) -> "ReplanInput":
+        """Without what would keep an earlier plan in memory."""
+        return replace(self, proposal=None, recall=Recall())
 
 
 @dataclass(frozen=True)
@@ -164,6 +173,8 @@ class Draft:
     """By part number, what pins leave of its route."""
     ahead: tuple[int, ...] = ()
     """Once the parts with these numbers have entered, all that were put first have."""
+    recall: Recall = field(default_factory=Recall, compare=False)
+    """For the next retiming, which works on a copy."""
 
 
 class Deadlock(NamedTuple):

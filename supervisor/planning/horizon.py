@@ -17,7 +17,6 @@ from supervisor.model.shop.calendar import Calendar, DatedShift, Maintenance
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import Order, OrderKey, Part, keyed, parts_for
 from supervisor.model.ticks import DAY, FOREVER, Instant, Ticks, to_datetime
-from supervisor.net.timed.gaps import Grace
 from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.reach import (
     LONGEST_WAIT,
@@ -51,7 +50,7 @@ def lay_out(
     problem_until: Callable[[Ticks, Reach], Problem],
     guess: Ticks,
     reach: Reach,
-    grace: Grace | None = None,
+    timed: Callable[[Problem], Schedule] = given_schedule,
 ) -> LaidOut:
     """`problem_until` gives the problem with its windows up to a horizon, and without what is out of reach.
     `guess` is at the makespan."""
@@ -66,7 +65,7 @@ def lay_out(
         wanted = _needed(calendar, zero, problem, guess)
         # Timing is the costly part, so it waits until the horizon holds the guess.
         if is_timed or is_last or wanted < horizon:
-            schedule, is_timed = given_schedule(problem, grace), True
+            schedule, is_timed = timed(problem), True
             if narrower := narrowed(reach, problem, schedule, min(limit, now + _FARTHEST)):
                 reach = narrower
                 if recurs and is_last and not reach.caught:

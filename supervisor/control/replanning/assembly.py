@@ -39,7 +39,7 @@ def activated(given: ReplanInput, draft: Draft, *, reordered: bool) -> ActivePla
         # Each retiming fills one gap, and with caution, so there must be another before this one opens.
         draft = replace(draft, expires=min(draft.expires, draft.zero + gap.opens))
     return ActivePlan(
-        given=replace(given, proposal=None),
+        given=given.on_its_own(),
         draft=draft,
         lower_bound=shown.makespan if _leaves_no_choice(draft) else min(bound, shown.makespan),
         least_tardy=_leaves_no_choice(draft) or least_tardiness >= draft.cost.tardiness,

@@ -22,7 +22,7 @@ from supervisor.model.shop.orders import OrderKey, Part
 from supervisor.model.shop.resources import Absences
 from supervisor.model.shop.windows import LineWindows, Window, merge, next_window
 from supervisor.model.ticks import DAY, FOREVER, HOUR, SECOND, Instant, Ticks
-from supervisor.net.timed.timing import with_slots
+from supervisor.net.timed.timing import given_schedule, with_slots
 from supervisor.planning.horizon import lay_out
 from supervisor.planning.reach import Reach
 from supervisor.planning.waves import waves_of
@@ -78,7 +78,7 @@ class Drafter:
         self._pins = pins.in_force(given, self._entry.closed)
         self._weighted: dict[OrderKey, Dates] | None = None
         self._end = max(self._now, given.end_before - given.zero)
-        self._is_first = True
+        self._is_first, self._recall = True, replace(given.recall)
         # Each draft asks for the same horizons, and years of a calendar cost more than the timing.
         self._windows = cache(partial(given.maintenance.windows, given.zero))
         self._absences = cache(partial(given.maintenance.absences, given.zero))
@@ -135,7 +135,8 @@ class Drafter:
         problem, schedule = _as_ordinary(timed.problem, timed.schedule, given.grace), timed.schedule
         problem = replace(problem, dates=self._dates if self._weighted is None else self._weighted)
         schedule = just_in_time(problem, schedule, given.slack)
-        require_valid(problem, schedule)
+        if not given.is_forecast:
+            require_valid(problem, schedule)
         outlook = FOREVER if problem.horizon == FOREVER else given.now + _OUTLOOK
         returns = (zero + (self._now + back) // 2 for back in self._returns.values())
         released = [zero + self._firsts.next_release] if self._firsts.next_release < FOREVER else []
@@ -155,6 +156,7 @@ class Drafter:
             waves=waves_of(problem),
             shut_out=self._shut_out,
             pinned=pins.routes_of(problem, self._pins) if problem.is_flow else {},
+            recall=replace(self._recall),
             ahead=firsts.last_to_enter(problem, schedule, ranks),
         )
         return _with_record(draft, given.grace)
@@ -204,8 +206,9 @@ class Drafter:
             return min([slide, *(slot.latest - slot.start for slot in near)]) if near else given.grace
 
         entries = list(view.entries.values())
+        timed = partial(given_schedule, grace=grace, recall=self._recall)
         problem, schedule, reach = lay_out(
-            view.calendar, entries, zero + view.skew, problem_until, self._end, self._entry.reach, grace
+            view.calendar, entries, zero + view.skew, problem_until, self._end, self._entry.reach, timed
         )
         if not reach.caught:
             self._end = max(self._end, schedule.makespan)

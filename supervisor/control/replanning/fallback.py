@@ -62,7 +62,7 @@ def _no_plan(given: ReplanInput, cause: str) -> ActivePlan:
         expires=given.now + _RETRY,
     )
     return ActivePlan(
-        given=replace(given, proposal=None),
+        given=given.on_its_own(),
         draft=draft,
         lower_bound=0,
         least_tardy=True,

@@ -158,6 +158,7 @@ class Replanner:
         return replace(
             given,
             before=plan.record,
+            recall=plan.draft.recall,
             slots_before=slots,
             end_before=0 if plan.draft.reach.caught else plan.zero + plan.makespan,
             early_ends=self.early_ends,

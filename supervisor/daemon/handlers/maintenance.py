@@ -143,7 +143,11 @@ async def _carried_out(
         return _gist(call, edit, reading, editing.apply(core, edit, call.by, call.now), before)
 
     answer = await with_cost(call, await call.change(apply))
-    return answer if was_true else answer | _before(call, await call.retimed(observed))
+    if was_true:
+        return answer
+    # The new plan has the same state and paces, so most of its times need only be shifted.
+    observed = replace(observed, recall=core.replanner.plan.draft.recall, is_forecast=True)
+    return answer | _before(call, await call.retimed(observed))
 
 
 def _gist(call: Call, edit: Edit, reading: Answer, message: str, before: ActivePlan) -> Answer:

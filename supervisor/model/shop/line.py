@@ -204,7 +204,7 @@ class Line:
 
     def steps_of(self, part: "Part") -> Route:
         """The steps that the part takes here. If an edit has cut its route short, that is the last step."""
-        route = self.route_of(part.product)
+        route = self._routes.get(part.product) or self.route_of(part.product)
         return route[min(part.skipped, len(route) - 1) :] if part.skipped else route
 
     def skipped_by(self, product: str, from_step: StepName | None) -> int:

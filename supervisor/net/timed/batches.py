@@ -1,4 +1,4 @@
-"""Times a flow line on which no part overtakes, and skips through the steady stretches of its batches.
+"""Times parts in their sequence, and skips through the steady stretches of their batches.
 
 In a batch of equal parts, each of the timer's moments soon grows by a fixed amount from part to part. Every
 start is the latest of some such moments, so as a function of the part's number it is convex. A convex
@@ -6,9 +6,9 @@ function that meets a straight line at two neighbours and at a third point follo
 So the timer times only those three parts, and the others are filled in. Nothing here knows why a part waits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from operator import sub
+from operator import attrgetter, sub
 
 from supervisor.model.plans.problem import ANY
 from supervisor.model.shop.orders import Part
@@ -19,24 +19,27 @@ from supervisor.net.timed.timer import Moments, Timer
 _LEAST_BATCH = 12
 """With fewer parts left, finding a stretch costs more than it saves."""
 _GROWTH = 4
+_KIND = attrgetter("product", "order", "entry", "pieces")
 
 
-def in_sequence(timer: Timer, machines: Sequence[int], windows: LineWindows) -> None:
-    """Each part finds room once those before it are timed."""
+def time_parts(timer: Timer, machines: Sequence[int], windows: LineWindows, positions: range) -> None:
+    """On a flow line without overtaking, each part finds room once those before it are timed."""
     # A choice between parallel machines takes the earliest of some moments, which is not convex.
     has_choices = len(timer.line.stages) < len(timer.line.machines)
-    first = 0
-    for (*_, pieces), parts in groupby(timer.parts, key=_kind):
-        stop = first + len(list(parts))
-        if not has_choices and pieces == 1 and stop - first > _LEAST_BATCH:
-            first = _time_batch(timer, range(first, stop), windows)
-        for position in range(first, stop):
+    for batch in batches(timer.parts, positions):
+        left = batch
+        if len(batch) > _LEAST_BATCH and timer.parts[batch.start].pieces == 1 and not has_choices:
+            left = range(_time_batch(timer, batch, windows), batch.stop)
+        for position in left:
             _time_part(timer, position, machines)
+
+
+def batches(parts: Sequence[Part], positions: range) -> Iterator[range]:
+    first = positions.start
+    for _, alike in groupby(parts[first : positions.stop], key=_KIND):
+        stop = first + len(list(alike))
+        yield range(first, stop)
         first = stop
-
-
-def _kind(part: Part) -> tuple[object, ...]:
-    return part.product, part.order, part.entry, part.pieces
 
 
 def _time_part(timer: Timer, position: int, machines: Sequence[int] = ()) -> None:

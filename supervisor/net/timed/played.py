@@ -55,6 +55,12 @@ class Played:
                 self._stops.extend((operation, since, start))
             since = end
 
+    def copy(self, operations: slice, other: "Played", its_operations: slice, delay: Ticks) -> None:
+        self.machines[operations] = other.machines[its_operations]
+        for column, source in ((self.starts, other.starts), (self.ends, other.ends)):
+            times = source[its_operations]
+            column[operations] = array("q", (time + delay for time in times)) if delay else times
+
     def continue_part(self, position: int, count: int, gains: Sequence[Ticks]) -> None:
         """Times the next `count` parts like this one, each step later than the last part's by its gain."""
         first, stop = self._firsts[position : position + 2]

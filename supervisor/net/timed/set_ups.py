@@ -1,12 +1,20 @@
 """What each machine is set up for, as the timing rule goes along."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from supervisor.model.plans.problem import Problem
-from supervisor.model.shop.orders import Part
+from supervisor.model.shop.orders import OrderStep, Part
 from supervisor.model.shop.routes import Step, Way
 from supervisor.model.ticks import Ticks
+
+
+class SetUpState(NamedTuple):
+    products: Mapping[int, str | None]
+    steps: Mapping[int, OrderStep | None]
+    """Both only of the machines on which they matter."""
+    prepared: frozenset[int]
 
 
 class SetUps:
@@ -32,6 +40,18 @@ class SetUps:
         if self._steps[machine] != part.order_step(nth):
             return change + way.setup
         return 0 if machine in self._prepared else change
+
+    def state(self) -> SetUpState:
+        products = {machine: self._products[machine] for machine in self._changing}
+        steps = {machine: self._steps[machine] for machine in self._by_steps}
+        return SetUpState(products, steps, frozenset(self._prepared))
+
+    def restore(self, state: SetUpState) -> None:
+        for machine, product in state.products.items():
+            self._products[machine] = product
+        for machine, step in state.steps.items():
+            self._steps[machine] = step
+        self._prepared = set(state.prepared)
 
     def note_work(self, part: Part, nth: int, machine: int) -> None:
         self._products[machine] = part.product

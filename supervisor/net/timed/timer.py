@@ -91,7 +91,7 @@ class Timer:
         self.gaps = Gaps(line, setting.windows, setting.grace, now)
         self.played = Played(self.parts, self.firsts, state.placed)
         steps = [step for route in {id(route): route for route in self.routes}.values() for step in route]
-        self._set_ups = SetUps(problem, steps)
+        self.set_ups = SetUps(problem, steps)
         self.has_transfers = any(stage.transfer for stage in line.stages) or any(s.transfer for s in steps)
         stages = [line.stages[stage] for stage in line.stage_of]
         self._last_start = [now] * len(line.stages)
@@ -163,7 +163,7 @@ class Timer:
                 return None
             if start < room:
                 start = room
-        set_ups = self._set_ups
+        set_ups = self.set_ups
         change = set_ups.change(part, self.reached[position], way) if set_ups.matter[machine] else 0
         more = way.cycles(part.pieces) - 1 if part.pieces > 1 and time else 0
         if self._tools:
@@ -228,7 +228,7 @@ class Timer:
     def set_up(self, position: int, nth: int, machine: int) -> bool:
         """Times a set-up by people ahead of its operation, if one is due. False if it cannot be timed yet."""
         way = self.routes[position][nth].way_on(machine)
-        change = way and self._set_ups.change(self.parts[position], nth, way)
+        change = way and self.set_ups.change(self.parts[position], nth, way)
         if not (self._tools and change and self.line.machines[machine].setup_by):
             return True
         task = self._task(self._tools, position, nth, machine, change)
@@ -317,8 +317,8 @@ class Timer:
         self._last_start[self._stage_of[machine]] = start
         self.free[machine] = self.ready[position] = end
         self.reached[position] = nth + 1
-        if self._set_ups.matter[machine] and start < end:
-            self._set_ups.note_work(self.parts[position], nth, machine)
+        if self.set_ups.matter[machine] and start < end:
+            self.set_ups.note_work(self.parts[position], nth, machine)
         if first_end < end:
             more = way.cycles(self.parts[position].pieces) - 1
             played.add_stops(operation, windows, first_end, way.time, more)
@@ -346,15 +346,22 @@ class Timer:
             tools = self.marking.table.tools(self.routes[position], self.reached[position], machine)
             self._tools.use(position, tools, option.start, option.end)
 
-    def moments(self) -> Moments:
-        """For when every part that has entered is timed to its end."""
-        returns = self.marking.returns()
-        return Moments(
-            [*self.free, *self._last_start, *chain.from_iterable(returns)], list(map(len, returns))
-        )
+    @property
+    def last_entry(self) -> Ticks:
+        """Where no part overtakes, nothing that is yet to be timed starts sooner."""
+        return self._last_start[0]
 
-    def set_moments(self, moments: Moments) -> None:
-        times = iter(moments.times)
+    def moments(self, since: Ticks = 0) -> Moments:
+        """For when every part that has entered is timed to its end. They count from `since`, and what is
+        earlier is forgotten."""
+        own, returns = [*self.free, *self._last_start], self.marking.returns()
+        if since:
+            own = [max(0, time - since) for time in own]
+            returns = [[time - since for time in row if time > since] for row in returns]
+        return Moments([*own, *chain.from_iterable(returns)], list(map(len, returns)))
+
+    def set_moments(self, moments: Moments, since: Ticks = 0) -> None:
+        times = iter([time + since for time in moments.times] if since else moments.times)
         self.free = list(islice(times, len(self.free)))
         self._last_start = list(islice(times, len(self._last_start)))
         self.marking.set_returns([list(islice(times, count)) for count in moments.counts])

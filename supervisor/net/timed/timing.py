@@ -12,10 +12,11 @@ from supervisor.model.shop.routes import Visit
 from supervisor.model.shop.windows import LineWindows, Window, merge
 from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
-from supervisor.net.timed.batches import in_sequence
+from supervisor.net.timed.batches import time_parts
 from supervisor.net.timed.crews import placed_slots, with_crews
 from supervisor.net.timed.gaps import Grace
 from supervisor.net.timed.overtaking import take_turns
+from supervisor.net.timed.recall import Recall, in_sequence
 from supervisor.net.timed.timer import Setting, Timer
 from supervisor.net.timed.tools import overstays
 from supervisor.net.timed.unsplit import unsplit
@@ -27,7 +28,11 @@ _MOST_FAILURES = 30
 
 
 def schedule(
-    problem: Problem, sequence: Sequence[Part], choices: Choices = _NO_CHOICES, grace: Grace | None = None
+    problem: Problem,
+    sequence: Sequence[Part],
+    choices: Choices = _NO_CHOICES,
+    grace: Grace | None = None,
+    recall: Recall | None = None,
 ) -> Schedule:
     """Time the placed parts, and then `sequence`.
 
@@ -45,13 +50,15 @@ def schedule(
     timer = Timer(problem, setting)
     if problem.line.overtaking:
         take_turns(timer, choices)
+    elif recall:
+        in_sequence(timer, len(problem.under_way.placed), choices.machines, windows, recall)
     else:
-        in_sequence(timer, choices.machines, windows)
+        time_parts(timer, choices.machines, windows, range(len(timer.parts)))
     return timer.result(slots)
 
 
-def given_schedule(problem: Problem, grace: Grace | None = None) -> Schedule:
-    return schedule(problem, problem.parts, problem.given, grace)
+def given_schedule(problem: Problem, grace: Grace | None = None, recall: Recall | None = None) -> Schedule:
+    return schedule(problem, problem.parts, problem.given, grace, recall)
 
 
 def spans_left(problem: Problem) -> list[SlotSpan]:

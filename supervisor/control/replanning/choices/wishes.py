@@ -32,6 +32,8 @@ def following(problem: Problem, before: PlanRecord, blocked: Collection[int], re
     new = len(was_at)
     sequence = sorted(problem.parts, key=lambda part: (part.number in blocked, was_at.get(part.number, new)))
     problem = replace(problem, parts=tuple(sequence))
+    if not (before.machines or problem.line.overtaking) and problem.is_flow:
+        return replace(problem, given=Choices(slots=problem.given.slots))
     parts, placed = problem.all_parts, len(problem.under_way.placed)
     firsts = _firsts(problem)
     machines = array("h", [ANY]) * firsts[-1]

@@ -1,0 +1,118 @@
+"""Spares a flow line's timer the parts that an earlier timing has shown it.
+
+A line with limited buffers soon forgets a delay: some way down the sequence, all its moments are those of
+the plan before, and only later by one amount. From equal moments, equal parts get equal times, as long as
+they meet no window and wait for no release.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from supervisor.model.shop.line import Line
+from supervisor.model.shop.orders import Part
+from supervisor.model.shop.windows import LineWindows, next_window
+from supervisor.model.ticks import Ticks
+from supervisor.net.timed.batches import batches, time_parts
+from supervisor.net.timed.played import Played
+from supervisor.net.timed.set_ups import SetUpState
+from supervisor.net.timed.timer import Moments, Timer
+
+_PARTS_A_SECTION = 50
+"""About. A longer batch is not cut."""
+
+
+class _State(NamedTuple):
+    """A timer between two parts. Its moments count from the last entry."""
+
+    moments: Moments
+    set_ups: SetUpState
+
+
+class Section(NamedTuple):
+    """Consecutive parts, as they were timed."""
+
+    parts: Sequence[Part]
+    before: _State
+    after: _State
+    origin: Ticks
+    """The last entry before them."""
+    last_entry: Ticks
+    end: Ticks
+    """Both from that origin."""
+    played: Played
+    operations: slice
+    """Where their times are found."""
+
+
+@dataclass
+class Recall:
+    """A timing reads it, and then leaves its own sections in it. It changes no time, only the effort."""
+
+    line: Line | None = None
+    sections: Mapping[int, Section] = field(default_factory=dict)
+    """By the number of the first part."""
+
+
+def in_sequence(
+    timer: Timer, entered: int, machines: Sequence[int], windows: LineWindows, recall: Recall
+) -> None:
+    """Times every part of a flow line without overtaking. `entered` counts the placed ones."""
+    time_parts(timer, machines, windows, range(entered))
+    recaller = _Recaller(timer, machines, windows, recall.sections if recall.line == timer.line else {})
+    for positions in _sections(timer.parts, entered):
+        recaller.time(positions)
+    recall.line, recall.sections = timer.line, recaller.sections
+
+
+def _sections(parts: Sequence[Part], first: int) -> Iterator[range]:
+    """Whole batches. The cuts go by the parts' numbers, so that they stay where they are as parts leave."""
+    for batch in batches(parts, range(first, len(parts))):
+        if batch.stop == len(parts) or any(parts[k].number % _PARTS_A_SECTION == 0 for k in batch):
+            yield range(first, batch.stop)
+            first = batch.stop
+
+
+class _Recaller:
+    def __init__(
+        self, timer: Timer, machines: Sequence[int], windows: LineWindows, earlier: Mapping[int, Section]
+    ) -> None:
+        self._timer, self._machines, self._windows, self._earlier = timer, machines, windows, earlier
+        self.sections: dict[int, Section] = {}
+
+    def time(self, positions: range) -> None:
+        timer, origin = self._timer, self._timer.last_entry
+        parts, before = timer.parts[positions.start : positions.stop], self._state()
+        operations = slice(timer.firsts[positions.start], timer.firsts[positions.stop])
+        is_released = max(timer.ready[positions.start : positions.stop]) <= origin
+        old = self._earlier.get(parts[0].number) if is_released else None
+        if (
+            old
+            and (old.parts, old.before) == (parts, before)
+            and self._is_open(origin, origin + old.end)
+            and self._has_its_machines(old, operations)
+        ):
+            timer.played.copy(operations, old.played, old.operations, origin - old.origin)
+            timer.set_moments(old.after.moments, origin + old.last_entry)
+            timer.set_ups.restore(old.after.set_ups)
+        else:
+            time_parts(timer, self._machines, self._windows, positions)
+        end = max(timer.free)
+        if is_released and self._is_open(origin, end):
+            last_entry = timer.last_entry - origin
+            self.sections[parts[0].number] = Section(
+                parts, before, self._state(), origin, last_entry, end - origin, timer.played, operations
+            )
+
+    def _state(self) -> _State:
+        return _State(self._timer.moments(self._timer.last_entry), self._timer.set_ups.state())
+
+    def _is_open(self, since: Ticks, until: Ticks) -> bool:
+        windows = (next_window(row, since) for row in self._windows)
+        return all(window is None or until < window.start for window in windows)
+
+    def _has_its_machines(self, old: Section, operations: slice) -> bool:
+        line = self._timer.line
+        if len(line.stages) == len(line.machines):
+            return True
+        return old.played.machines[old.operations] == self._machines[operations]
