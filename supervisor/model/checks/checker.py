@@ -1,6 +1,7 @@
 """Checks a schedule against its problem. It shares no code with the timing rule, on purpose."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from supervisor.model.checks import parts
@@ -12,6 +13,7 @@ from supervisor.model.checks.usage import usage_faults
 from supervisor.model.plans.problem import Problem
 from supervisor.model.plans.schedule import Schedule
 from supervisor.model.shop.carriers import BY_HAND
+from supervisor.model.shop.orders import Part
 
 
 class InvalidPlanError(RuntimeError):
@@ -29,7 +31,7 @@ def faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
     columns = (schedule.machine_of, schedule.start_of, schedule.end_of)
     if schedule.parts[: len(placed)] != tuple(row.part for row in placed):
         yield "the parts that have started do not come first, in their order"
-    elif sorted(schedule.parts[len(placed) :]) != sorted(problem.parts):
+    elif not _are_the_same(schedule.parts[len(placed) :], problem.parts):
         yield "it does not hold each part exactly once"
     elif (
         list(schedule.firsts) != [0, *accumulate(len(problem.steps_of(part)) for part in schedule.parts)]
@@ -50,6 +52,10 @@ def faults(problem: Problem, schedule: Schedule) -> Iterator[str]:
         yield "it ends beyond the last window that is known"
     else:
         yield from _rule_faults(Subject(problem, schedule))
+
+
+def _are_the_same(some: Sequence[Part], others: Sequence[Part]) -> bool:
+    return some == others or Counter(some) == Counter(others)
 
 
 def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:

@@ -59,7 +59,8 @@ def order_ends(schedule: Schedule) -> dict[OrderKey, Ticks]:
     ends: dict[OrderKey, Ticks] = {}
     for part, end in zip(schedule.parts, schedule.part_ends, strict=True):
         key = part.order_key
-        ends[key] = max(end, ends.get(key, end))
+        if ends.setdefault(key, end) < end:
+            ends[key] = end
     return ends
 
 
@@ -82,17 +83,12 @@ def orders_in(
 ) -> tuple[OrderEnd, ...]:
     """In the order of their first starts. An order that the schedule holds only in part has no end."""
     sample = {part.order_key: part for part in schedule.parts}
-    return tuple(
-        OrderEnd(
-            sample[key].order,
-            sample[key].product,
-            end,
-            (wanted := dates.get(key, Dates())).due,
-            wanted.weight,
-        )
-        for key, end in order_ends(schedule).items()
-        if key not in without
-    )
+    undated, orders = Dates(), []
+    for key, end in order_ends(schedule).items():
+        if key not in without:
+            part, wanted = sample[key], dates.get(key, undated)
+            orders.append(OrderEnd(part.order, part.product, end, wanted.due, wanted.weight))
+    return tuple(orders)
 
 
 def tardiness(problem: Problem, schedule: Schedule) -> Ticks:

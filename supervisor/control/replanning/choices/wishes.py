@@ -72,10 +72,10 @@ def by_their_dates(problem: Problem) -> Problem:
 
     No search is needed for this, so a rush order goes ahead even while the planner is down.
     """
-    now = problem.under_way.now
+    now, undated = problem.under_way.now, Dates()
 
     def urgency(part: Part) -> tuple[int, int, int]:
-        due, release, weight = problem.dates.get(part.order_key, Dates())
+        due, release, weight = problem.dates.get(part.order_key, undated)
         return max(release, now), FOREVER if due is None else due, -weight
 
     sequence = tuple(sorted(problem.parts, key=urgency))
