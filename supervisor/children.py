@@ -2,8 +2,10 @@
 
 import asyncio
 import os
+import select
 import signal
 import sys
+import threading
 from asyncio.subprocess import PIPE, Process
 from collections.abc import Mapping
 from contextlib import suppress
@@ -43,6 +45,18 @@ async def end_child(child: Process) -> None:
     assert child.stdin is not None
     child.stdin.close()
     await child.wait()
+
+
+def end_with_the_parent() -> None:
+    """For a child that may be busy when its standard input ends."""
+
+    def watch() -> None:
+        pipe = select.poll()
+        pipe.register(sys.stdin, select.POLLHUP)
+        pipe.poll()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class Backoff:

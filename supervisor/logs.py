@@ -11,10 +11,17 @@ from collections import deque
 from contextlib import suppress
 from functools import partial
 
-import structlog
-from structlog.typing import EventDict, Processor, WrappedLogger
-
 from supervisor.model.text import printable
+
+# structlog loads Rich and Pygments if it can, for tracebacks in colour. No log here has those, and they would
+# take 5 MB. So the daemon and monitoring import this module before anything else imports structlog.
+_rich_is_hidden = sys.modules.setdefault("rich", None) is None  # type: ignore[arg-type]
+try:
+    import structlog
+    from structlog.typing import EventDict, Processor, WrappedLogger
+finally:
+    if _rich_is_hidden:
+        del sys.modules["rich"]
 
 _PRIORITY = {"critical": 2, "error": 3, "warning": 4, "info": 6, "debug": 7}
 _LEVELS = {"debug": logging.DEBUG, "info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}

@@ -16,7 +16,7 @@ from supervisor.planning.record import Record
 from supervisor.planning.reports import Reports, seconds_to_report
 from supervisor.planning.serial.features import other_features
 from supervisor.planning.turns import Budget, TimeSharing
-from supervisor.planning.warm import warm
+from supervisor.planning.warm import is_yet_to_be_cached, warm
 
 SOLVERS = ("auto", "milp", "ga")
 _MOST_DEFAULT_WORKERS = 8
@@ -36,18 +36,19 @@ def solve(
     on_plan: Callable[[Plan], None] | None = None,
     on_compile: Callable[[], None] | None = None,
     stop: threading.Event | None = None,
+    by_rules_only: bool = False,
 ) -> Plan:
     """The best plan found until the time limit, a proof, the iteration limit or `stop`.
 
     It has passed the checker, and is never worse than the plan given. `iterations` counts steps for
     `auto` and generations for `ga`. `on_plan` gets better plans and bounds, in the calling thread; those
     that come in quick succession are merged. `on_compile` is called before a compilation, which does not
-    count against the time limit.
+    count against the time limit. With `by_rules_only`, a cell gets only the first of its searches.
     """
     if faults := [*_wrong_options(solver, time_limit_s, workers, iterations), *_misfits(problem, solver)]:
         raise InputError(*faults)
     stop = stop or threading.Event()
-    search = load_solver(problem, solver, on_compile, stop) if time_limit_s else None
+    search = load_solver(problem, solver, on_compile, stop, by_rules_only) if time_limit_s else None
     began = time.monotonic()
     record = Record(problem)
     reports = Reports(record, solver, began, on_plan)
@@ -62,17 +63,29 @@ def solve(
     return reports.final()
 
 
+def is_first_cell(problem: Problem) -> bool:
+    """Whether `auto` needs the kernels for cells, and the cache lacks even that of the rules."""
+    if enumeration.has_no_choice(problem) or suits_flow_searches(problem):
+        return False
+    return is_yet_to_be_cached("rules")
+
+
 def load_solver(
-    problem: Problem, solver: str, on_compile: Callable[[], None] | None, stop: threading.Event
+    problem: Problem,
+    solver: str,
+    on_compile: Callable[[], None] | None,
+    stop: threading.Event,
+    by_rules_only: bool = False,
 ) -> _Search | None:
     """Imports the solver, and loads or compiles its kernels, unless that is done or it has nothing to do."""
     if solver not in SOLVERS or enumeration.has_no_choice(problem):
         return None
     if solver == "auto" and not suits_flow_searches(problem):
+        from supervisor.planning.cell import rules_only
         from supervisor.planning.cell import search as cell
 
-        warm(on_compile, ("cell",), stop)
-        return cell.search
+        warm(on_compile, ("rules" if by_rules_only else "cell",), stop)
+        return rules_only.search if by_rules_only else cell.search
     if solver == "auto" and enumeration.is_tiny(problem):
         return enumeration.search
     if solver == "milp":

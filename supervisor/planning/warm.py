@@ -1,31 +1,60 @@
 """Fills the cache of compiled code: `python -m supervisor.planning.warm`."""
 
-import multiprocessing
+import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from typing import Any
 
 _loaded: set[str] = set()
 
 
 def warm(
     on_compile: Callable[[], None] | None = None,
-    solvers: Sequence[str] = ("auto", "ga", "cell"),
+    solvers: Sequence[str] = ("cell", "auto", "ga"),
     stop: threading.Event | None = None,
 ) -> None:
-    """Loads the solvers' kernels, and compiles those that the cache lacks. "cell" is `auto` for cells."""
+    """Loads the solvers' kernels, and compiles those that the cache lacks.
+
+    "cell" is `auto` for cells, and "rules" is its first part alone.
+    """
     if _loaded.issuperset(solvers):
         return
-    from supervisor.planning import auto
-    from supervisor.planning.cell import search as cell
     from supervisor.planning.compiled.compiling import load
-    from supervisor.planning.paper import genetic
 
     stop = stop or threading.Event()
-    calls = {"auto": auto.calls, "ga": genetic.calls, "cell": cell.calls}
-    load([call for name in solvers for call in calls[name]()], on_compile, stop)
+    load([call for name in solvers for call in _calls(name)], on_compile, stop)
     if not stop.is_set():
         _loaded.update(solvers)
+
+
+def _calls(solver: str) -> list[Any]:
+    """A process imports only the solvers that it uses."""
+    if solver == "auto":
+        from supervisor.planning.auto import calls
+    elif solver == "ga":
+        from supervisor.planning.paper.genetic import calls
+    elif solver == "cell":
+        from supervisor.planning.cell.search import calls
+    else:
+        from supervisor.planning.cell.rules_only import calls
+    return calls()
+
+
+def is_yet_to_be_cached(solver: str) -> bool:
+    """False also where there is no cache."""
+    from supervisor.planning.compiled.compiling import FOLDER, are_ready
+
+    return FOLDER is not None and not are_ready(_calls(solver))
+
+
+def warm_in_the_background() -> None:
+    """Fills the cache in a process of the lowest priority, which goes on when this one has ended."""
+    nowhere = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_RDWR, 0) for stream in range(3)]
+    command = [sys.executable, "-P", "-m", __name__]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    child = os.posix_spawn(sys.executable, command, environment, file_actions=nowhere, setsid=True)
+    os.setpriority(os.PRIO_PROCESS, child, 19)
 
 
 def main() -> None:
@@ -35,14 +64,9 @@ def main() -> None:
         sys.exit("no folder for the planner's cache can be written; set NUMBA_CACHE_DIR to one that can")
 
     def announce() -> None:
-        print("Compiling the planner, which takes a minute or two.", file=sys.stderr)
+        print("Compiling the planner, which takes under a minute.", file=sys.stderr)
 
-    # The compiler uses one core. Whatever the second process fails at is done here after all.
-    beside = multiprocessing.get_context("spawn").Process(target=warm, args=(None, ("cell",)), daemon=True)
-    beside.start()
-    warm(announce, ("auto", "ga"))
-    beside.join()
-    warm()
+    warm(announce)
     print(f"The planner is ready, in {FOLDER.parent}", file=sys.stderr)
 
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from supervisor.cli.planning import report
+from supervisor.cli.planning import report, search
 from supervisor.files.plant.load import load_plant
 from supervisor.planning.horizon import outlook
 from supervisor.planning.solve import solve
@@ -284,3 +284,18 @@ def test_the_chart_of_a_line_with_stages_names_each_machine_and_the_late_order(t
     words = " ".join(ElementTree.parse(tmp_path / "plan.svg").getroot().itertext())
     assert {"old", "new", "paint"} <= set(words.split())
     assert "WO-1" in words
+
+
+@pytest.mark.parametrize(
+    ("flags", "is_hurried"),
+    [(["--time-limit", 0.2], True), (["--time-limit", 1, "--iterations", 5], False)],
+)
+def test_a_hurried_first_plan_of_a_cell_is_searched_by_rules_and_says_so(flags, is_hurried, monkeypatch):
+    started = []
+    monkeypatch.setattr(search, "is_first_cell", lambda _: True)
+    monkeypatch.setattr(search, "warm_in_the_background", lambda: started.append("compiler"))
+    result = fms("plan", ENIM.with_name("machining.toml"), "--json", *flags)
+    assert result.returncode == 0
+    assert json.loads(result.stdout)["makespan"] > 0
+    assert ("by priority rules alone" in result.stderr) == is_hurried
+    assert started == ["compiler"] * is_hurried

@@ -22,7 +22,7 @@ from supervisor.planning.cell.exchange import Exchange
 from supervisor.planning.record import Record
 from supervisor.planning.solve import solve
 from supervisor.planning.turns import Budget
-from supervisor.planning.worker import Planner
+from supervisor.planning.worker.client import Planner
 from tests.planning.cases import busy_shift
 from tests.planning.cell_cases import cell, flow_line_in_lots, job_shop, random_routes
 from tests.planning.cell_rules import best_cell_plan

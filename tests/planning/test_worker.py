@@ -12,7 +12,7 @@ import pytest
 from supervisor.model.checks.checker import faults
 from supervisor.model.errors import InputError
 from supervisor.planning.solve import solve
-from supervisor.planning.worker import Planner, PlannerError
+from supervisor.planning.worker.client import Planner, PlannerError
 from supervisor.planning.worker.messages import Request, asking, framed
 from tests.lines import enim, real_problem
 from tests.planning.cases import busy_shift, in_mid_shift, works
@@ -144,7 +144,7 @@ async def test_closing_ends_the_search_and_the_process(planner):
 
 PARENT = """
 import asyncio, sys
-from supervisor.planning.worker import Planner
+from supervisor.planning.worker.client import Planner
 from tests.lines import enim
 
 async def main():
@@ -176,7 +176,7 @@ def test_in_mid_compilation_it_plans_tiny_lines_and_ends_with_its_parent(tmp_pat
     while is_running(int(pid)):
         assert time.monotonic() < deadline
         time.sleep(0.02)
-    assert not list(tmp_path.rglob("*grow*"))
+    assert not list(tmp_path.rglob("anneal*"))
 
 
 def is_running(pid):

@@ -15,7 +15,8 @@ import typer
 from supervisor.model.plans.plan import Plan
 from supervisor.model.plans.problem import Problem
 from supervisor.model.ticks import Ticks, units_text
-from supervisor.planning.solve import solve
+from supervisor.planning.solve import is_first_cell, solve
+from supervisor.planning.warm import warm_in_the_background
 
 _TICK_S = 0.1
 _QUIET_S = 1.0
@@ -25,6 +26,8 @@ _PATIENCE_S = 2.0
 """How long a solver has to stop after Ctrl-C."""
 _GRACE_S = 2.0
 """For this long after an interrupted search, another Ctrl-C does not cost the user the plan."""
+_HURRIED_S = 2.0
+"""Who allows no more than this for a search does not want to wait for all of a cell's kernels."""
 
 
 class ProgressLine:
@@ -46,7 +49,7 @@ class ProgressLine:
         self._since = time.monotonic() - plan.seconds
 
     def compiling(self) -> None:
-        self.say("Compiling the planner. This happens once, and takes a minute or two.")
+        self.say("Compiling the planner. This happens once, and takes under a minute.")
 
     def draw(self) -> None:
         # Until the first plan the solver is loading or compiling, and the time limit has not begun.
@@ -104,6 +107,8 @@ def search(
 ) -> Plan:
     progress, stop = ProgressLine(time_unit, time_limit_s), threading.Event()
     outcome: Future[Plan] = Future()
+    is_hurried = solver == "auto" and iterations is None and 0 < time_limit_s <= _HURRIED_S
+    by_rules_only = is_hurried and is_first_cell(problem)
 
     def work() -> None:
         try:
@@ -117,6 +122,7 @@ def search(
                 on_plan=progress.found,
                 on_compile=progress.compiling,
                 stop=stop,
+                by_rules_only=by_rules_only,
             )
         except Exception as error:
             outcome.set_exception(error)
@@ -143,4 +149,19 @@ def search(
         raise typer.Exit(130)
     if presses:
         progress.say("Stopped. This is the best plan so far.")
+    if by_rules_only:
+        progress.say(
+            "To answer sooner, this first plan was searched by priority rules alone. "
+            "Plan again for the whole search, which may find a better one."
+        )
+        _compile_the_rest(progress)
     return best
+
+
+def _compile_the_rest(progress: ProgressLine) -> None:
+    try:
+        warm_in_the_background()
+    except OSError as error:
+        progress.say(f"The rest of the planner could not be compiled now ({error}). The next plan does it.")
+    else:
+        progress.say("The rest of the planner is being compiled in the background, for about a minute.")

@@ -65,6 +65,7 @@ def run(
     if not 0 <= time_limit <= 86_400:
         raise InputError(f"--time-limit: {time_limit:g} is out of range; give seconds from 0 to 86400")
 
+    import supervisor.logs  # noqa: F401 (first, so that structlog leaves Rich alone)
     from supervisor.control.site import Options
     from supervisor.daemon.launch import launch
 

@@ -19,7 +19,7 @@ from supervisor.files.values.scope import Scope
 from supervisor.model.errors import InputError
 from supervisor.model.plant import Plant
 from supervisor.model.ticks import Instant, to_datetime
-from supervisor.planning.worker import PlannerError
+from supervisor.planning.worker.client import PlannerError
 from supervisor.remote.client import RefusedError
 
 Answer: TypeAlias = dict[str, Any]

@@ -7,10 +7,10 @@ import json
 import logging
 import os
 import re
-import select
 import sys
-import threading
 from contextlib import suppress
+
+from supervisor.children import end_with_the_parent
 
 _NICENESS = 10
 _TYPES = {"stop": "failure", "warning": "warning", "cleared": "success"}
@@ -30,16 +30,9 @@ def main() -> None:
     with suppress(OSError):
         os.nice(_NICENESS)
     order = json.loads(sys.stdin.readline())
-    threading.Thread(target=_end_with_the_sender, daemon=True).start()
+    end_with_the_parent()
     answer, sys.stdout = sys.stdout, sys.stderr
     print(_send(order["url"], order["notice"]), file=answer, flush=True)
-
-
-def _end_with_the_sender() -> None:
-    watch = select.poll()
-    watch.register(sys.stdin, select.POLLHUP)
-    watch.poll()
-    os._exit(1)
 
 
 def _send(url: str, notice: dict[str, str] | None) -> str:

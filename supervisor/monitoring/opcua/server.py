@@ -65,7 +65,7 @@ class _Core(InternalServer):
         self.max_pending_messages_per_connection = 100
 
     async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
-        await asyncio.to_thread(load_standard_nodes, self.aspace)
+        await load_standard_nodes(self.aspace)
 
     @property
     def sessions(self) -> list[Any]:
@@ -87,7 +87,7 @@ class LineServer:
 
     @classmethod
     async def load(cls, service: OpcUaService, state_dir: Path, board: Board) -> Self:
-        """Builds the address space, which takes seconds."""
+        """Builds the address space. The very first time, that takes seconds."""
         self = cls(service, state_dir, board)
         await self._server.init()
         await self._describe_self()

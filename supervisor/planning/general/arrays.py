@@ -12,7 +12,7 @@ from supervisor.model.plans.schedule import Schedule, Slot
 from supervisor.model.shop.orders import Part
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.flow import by_stage
-from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SETUP, Draft, Sheet
+from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SETUP, Draft, DraftTimes
 from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.general.layout import GeneralLayout, wholes
 from supervisor.planning.record import Record
@@ -55,9 +55,9 @@ class GeneralArrays:
         pins, delays = np.full(shape, NONE, np.int8), np.zeros(shape, np.int64)
         return Draft(np.arange(len(self.parts)), pins, delays, self._rising(self.tables.latest))
 
-    def sheet(self) -> Sheet:
+    def sheet(self) -> DraftTimes:
         shape, tables = (self.stages, len(self.parts)), self.tables
-        return Sheet(
+        return DraftTimes(
             state=tables.opening.copy(),
             machines=np.zeros(shape, np.int64),
             starts=np.zeros(shape, np.int64),
@@ -73,7 +73,7 @@ class GeneralArrays:
     def numbers(self, parts: Sequence[Part]) -> Array:
         return wholes([self._number_of[part] for part in parts])
 
-    def read(self, schedule: Schedule, draft: Draft, sheet: Sheet, *, overtakes: bool) -> None:
+    def read(self, schedule: Schedule, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> None:
         """Makes the draft one that gives this schedule, or in one order comes near it, with few pins."""
         tables, placed = self.tables, len(self.problem.under_way.placed)
         draft.sequence[tables.entered :] = self.numbers(schedule.parts[placed:])
@@ -95,11 +95,11 @@ class GeneralArrays:
         draft.wishes[:] = np.maximum(self._rising(starts), tables.earliest)
         time_draft(tables, draft, sheet, overtakes, True)
 
-    def offer(self, record: Record, draft: Draft, sheet: Sheet, *, overtakes: bool) -> None:
+    def offer(self, record: Record, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> None:
         if (cost := self.timed(draft, sheet, overtakes=overtakes)) < record.cost and cost.makespan < NEVER:
             record.offer(self.schedule(sheet), cost)
 
-    def timed(self, draft: Draft, sheet: Sheet, *, overtakes: bool) -> Cost:
+    def timed(self, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> Cost:
         makespan, changes = time_draft(self.tables, draft, sheet, overtakes, False)
         late = np.flatnonzero(sheet.order_ends > self.tables.dues)
         lateness = (sheet.order_ends - self.tables.dues)[late].tolist()
@@ -108,7 +108,7 @@ class GeneralArrays:
         )
         return Cost(self.layout.settled_tardiness + tardiness, makespan, changes)
 
-    def schedule(self, sheet: Sheet) -> Schedule:
+    def schedule(self, sheet: DraftTimes) -> Schedule:
         """What the sheet holds, with the operations that have begun. Its order is stage after stage."""
         placed, turns = len(self.problem.under_way.placed), []
         for index, stage in enumerate(self.problem.line.stages):

@@ -10,7 +10,7 @@ from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.kernels import batch_timing as row
 from supervisor.planning.general.kernels import tables as at
 from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch
-from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, Sheet, Tables
+from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, DraftTimes, Tables
 from supervisor.planning.general.kernels.timing import time_draft
 
 _PIN_BITS = 31
@@ -68,7 +68,7 @@ class Batching:
             origin=self._origin,
         )
 
-    def load(self, draft: Draft, sheet: Sheet, rows: Array, floors: Array) -> None:
+    def load(self, draft: Draft, sheet: DraftTimes, rows: Array, floors: Array) -> None:
         """Times the parts on the line, whose choices then stay. Sets the walk's `rows` and `floors`."""
         tables, batch, machines = self._tables, self.batch, len(self._tables.bypass)
         pinned = batch.pin_fields > 0

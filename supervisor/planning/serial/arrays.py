@@ -10,7 +10,7 @@ import numpy as np
 from supervisor.planning.changeovers import Changeovers
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.serial.best import BestOrder
-from supervisor.planning.serial.kernels.shop import NEVER, NEVER_32, Sheet, Shop, makespan_of
+from supervisor.planning.serial.kernels.shop import NEVER, NEVER_32, OrderTimes, Shop, makespan_of
 from supervisor.planning.serial.reduced import Reduced, Scale
 
 _DEEPEST_IN_LANES = 32
@@ -51,12 +51,12 @@ class SerialArrays:
         shop = _shop(self.reduced, windows, np.int32, 3 * NEVER_32)
         return shop, _mirror(shop)
 
-    def sheet(self) -> Sheet:
+    def sheet(self) -> OrderTimes:
         starts, ends = (np.empty((self.parts + 1, self.machines), np.int64) for _ in range(2))
         ends[0] = self.shop.free
-        return Sheet(starts, ends, self.shop.first_window.copy())
+        return OrderTimes(starts, ends, self.shop.first_window.copy())
 
-    def offer(self, best: BestOrder, sheet: Sheet, order: Array) -> int:
+    def offer(self, best: BestOrder, sheet: OrderTimes, order: Array) -> int:
         """Times the order by the full rule, whatever found it, and gives its makespan."""
         makespan = makespan_of(self.shop, sheet, order)
         if makespan < best.makespan:

@@ -2,21 +2,19 @@
 
 import asyncio
 import contextlib
-import os
 import pickle
-import signal
-import sys
 from collections.abc import Callable
 
 import structlog
 
+from supervisor.children import Backoff, kill_child, start_child
 from supervisor.model.errors import InputError
 from supervisor.model.plans.plan import Plan
 from supervisor.model.plans.problem import Problem
 from supervisor.planning.reports import seconds_to_report
 from supervisor.planning.worker.messages import HEADER, Pieces, Reply, Request, answer, asking, framed
 
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 30.0
+_FIRST_PAUSE_S = 0.1
 _WAIT_S = 0.5
 _STARVED = 400
 """On a busy PC a search in the background gets about one part in this many of a core."""
@@ -123,7 +121,7 @@ class Planner:
                 raise PlannerError(*reply.faults)
 
     async def _keep(self) -> None:
-        pause = _FIRST_PAUSE_S
+        backoff = Backoff(_FIRST_PAUSE_S)
         clock = asyncio.get_running_loop().time
         while True:
             born = clock()
@@ -133,18 +131,11 @@ class Planner:
                 cause = f"could not be started ({error})"
                 self._settled.set()
             log.warning(f"the planning worker {cause}; it is restarted")
-            pause = _FIRST_PAUSE_S if clock() - born > _LONGEST_PAUSE_S else min(2 * pause, _LONGEST_PAUSE_S)
-            await asyncio.sleep(pause)
+            await asyncio.sleep(backoff.pause_after(clock() - born))
 
     async def _run_one(self) -> str:
         """Returns how it ended."""
-        # A process group of its own keeps a terminal's Ctrl-C away, even before the child can ignore it.
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "supervisor.planning.worker.process"),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            process_group=0,
-        )
+        process = await start_child("supervisor.planning.worker.process")
         assert process.stdin is not None and process.stdout is not None
         self._process = process
         self._settled.set()
@@ -181,9 +172,7 @@ class Planner:
         if self._process is process:
             self._process = None
             self._settled.clear()
-        with contextlib.suppress(ProcessLookupError):
-            if process.returncode is None:
-                os.kill(process.pid, signal.SIGKILL)
+        kill_child(process)
 
     def _take(self, reply: Reply) -> None:
         if reply.news == "compiling":

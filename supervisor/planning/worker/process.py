@@ -12,9 +12,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import NoReturn
 
-import structlog
-
-from supervisor.logs import configure_logging
 from supervisor.model.errors import InputError
 from supervisor.model.plans.problem import Problem
 from supervisor.planning.solve import load_solver, solve
@@ -31,8 +28,6 @@ from supervisor.planning.worker.messages import (
 )
 
 _BEAT_S = 0.25
-
-log = structlog.get_logger()
 
 
 class _Worker:
@@ -60,7 +55,7 @@ class _Worker:
         except InputError as error:
             self._send(Reply("refused", request.number, faults=error.faults))
         except Exception as error:
-            log.exception("a search failed")
+            _log_fault("a search failed")
             self._send(Reply("failed", request.number, faults=(f"the search failed: {error!r}",)))
 
     def _search(self, request: Request, problem: Problem, stop: threading.Event) -> None:
@@ -80,8 +75,9 @@ class _Worker:
             workers=request.workers,
             stop=stop,
         )
-        for reply in () if stop.is_set() else answering(request.number, problem, plan):
-            self._send(reply)
+        if not stop.is_set():
+            for reply in answering(request.number, problem, plan):
+                self._send(reply)
 
     def _listen(self) -> None:
         """The pipe closes when the parent ends, however it ends. Compiler and search let this thread run."""
@@ -127,8 +123,18 @@ def _vital(job: Callable[[], None]) -> None:
     try:
         job()
     except BaseException:
-        log.exception("the planning worker failed")
+        _log_fault("the planning worker failed")
         _end(1)
+
+
+def _log_fault(sentence: str) -> None:
+    """Logging is loaded only now, since it would add a third to the worker's memory."""
+    import structlog
+
+    from supervisor.logs import configure_logging
+
+    configure_logging()
+    structlog.get_logger().exception(sentence)
 
 
 def _end(code: int) -> NoReturn:
@@ -139,7 +145,6 @@ def _end(code: int) -> NoReturn:
 def main() -> None:
     for number in (signal.SIGINT, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
-    configure_logging()
     # numpy's BLAS would start a thread for each core, and the search uses none of them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Before any thread starts: on Linux each thread has its own priority, and inherits it.

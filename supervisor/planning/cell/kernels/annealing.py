@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from supervisor.planning.cell.kernels import moves
-from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import NONE, Floor, Shop
 from supervisor.planning.cell.kernels.timing import cost_so_far
 from supervisor.planning.cell.kernels.walk import (
@@ -59,7 +58,7 @@ def _loss(state: Any, cost: tuple[float, int, int], rest: float) -> float:
     return float(rest / state.temperature)
 
 
-@pasted
+@inline
 def _mean_ends(floor: Floor, walk: Walk) -> tuple[float, float]:
     """The plain and the weighted. Parking adds less than a tick to the plain sum, and so settles a tie."""
     total, weighted = floor.totals[0].parks / (floor.totals[0].starts + 1), 0.0
@@ -80,7 +79,7 @@ def _lag(walk: Walk, since: int, until: int) -> tuple[float, bool]:
     return total / (until - since), differs
 
 
-@pasted
+@inline
 def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: float, is_free: bool) -> int:
     """Gives the position from which the trial differs, or NONE if it is stuck or costs too much. One that
     `is_free` to fail is also given up if it changes nothing, or lags behind."""
@@ -126,7 +125,7 @@ def _save_best(walk: Walk, state: Any, best: Array, best_floor: Array) -> None:
         state.unsaved = False
 
 
-@pasted
+@inline
 def _judge(
     shop: Shop, floor: Floor, walk: Walk, state: Any, best: Array, best_floor: Array, is_free: bool
 ) -> bool:
@@ -160,8 +159,9 @@ def _judge(
     return True
 
 
-@pasted
-def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, contested: int) -> None:
+# Not split. One branch for each kind of move.
+@inline
+def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, contested: int) -> None:  # noqa: C901
     dice, draw = walk.dice, chance(walk.dice)
     position = below(dice, len(walk.rows))
     if length and below(dice, 8):

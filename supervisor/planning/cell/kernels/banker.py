@@ -4,12 +4,13 @@ A part is done with once it holds no tool, on a machine whose room has no limit.
 parked. The test refuses some safe states. Without stores, one that it passes has a start that passes again.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from supervisor.planning.cell.kernels.carrying import is_open_from
-from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NONE, PARK, Floor, Shop, fields
 from supervisor.planning.cell.kernels.timing import ways_of
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, flag, inline, inner, whole
 
 STAGE = fields("width spare busy")
@@ -19,7 +20,8 @@ INSIDE = fields("part next_op stage machine lies_at is_brought")
 last two are the `machine` and the `is_brought` of its state."""
 
 
-class Ledger(NamedTuple):
+@dataclass(frozen=True)
+class Ledger(WrappingBundle):
     stages: Array
     inside: Array
     holders: Array
@@ -40,7 +42,7 @@ def _book(ledger: Ledger, count: int, part: int, next_op: int, stage: int, machi
     return count + 1
 
 
-@pasted
+@inline
 def _open_books(shop: Shop, floor: Floor, ledger: Ledger, mover: int, op: int, target: int) -> int:
     count, last_stage = 0, NONE
     for machine in range(len(shop.machines)):
@@ -61,7 +63,7 @@ def _open_books(shop: Shop, floor: Floor, ledger: Ledger, mover: int, op: int, t
     return count
 
 
-@pasted
+@inline
 def _book_tools(shop: Shop, floor: Floor, ledger: Ledger, count: int, mover: int, op: int, way: int) -> int:
     for tool in range(len(shop.tools)):
         ledger.spare[tool] = 0
@@ -94,7 +96,7 @@ def _lend(shop: Shop, ledger: Ledger, own: Any, sign: int) -> None:
         ledger.spare[shop.uses[index].tool] += sign * (shop.uses[index].in_hand - shop.uses[index].takes)
 
 
-@pasted
+@inline
 def _has_tools(shop: Shop, ledger: Ledger, way: int) -> bool:
     enough = True
     for index in range(shop.ways[way].first_use, shop.ways[way].end_use):
@@ -102,7 +104,7 @@ def _has_tools(shop: Shop, ledger: Ledger, way: int) -> bool:
     return enough
 
 
-@pasted
+@inline
 def _can_reach(shop: Shop, own: Any, way: int) -> bool:
     """A part that has been brought stays at its machine, or leaves its store by a move."""
     facts = shop.operations[own.next_op]
@@ -114,7 +116,7 @@ def _can_reach(shop: Shop, own: Any, way: int) -> bool:
     return found
 
 
-@pasted
+@inline
 def _park_one(shop: Shop, ledger: Ledger, count: int) -> bool:
     """One that has been brought to its machine does its step there first."""
     for index in range(count):
@@ -141,7 +143,7 @@ def _park_one(shop: Shop, ledger: Ledger, count: int) -> bool:
     return False
 
 
-@pasted
+@inline
 def _can_finish(shop: Shop, floor: Floor, ledger: Ledger, own: Any) -> bool:
     step = own.next_op + shop.operations[own.next_op].to_work
     for op in range(step, shop.parts[own.part].end_op):

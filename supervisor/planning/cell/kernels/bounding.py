@@ -1,12 +1,13 @@
 """Bounds on the cost of all plans that go on from a state of the exact search."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from supervisor.planning.cell.kernels.closed_time import between_windows
-from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
 from supervisor.planning.cell.kernels.timing import arrival, ways_of
 from supervisor.planning.cell.kernels.tools import free_from
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
 SPAN = fields(
@@ -25,7 +26,8 @@ before it `is_due` still."""
 LOAD = fields("work since until product")
 
 
-class Limits(NamedTuple):
+@dataclass(frozen=True)
+class Limits(WrappingBundle):
     spans: Array
     ends: Array
     """By operation and its way from 0, the earliest."""
@@ -45,7 +47,7 @@ class Limits(NamedTuple):
     """By product and machine: the shortest changeover from another product."""
 
 
-@pasted
+@inline
 def _open_time(shop: Shop, floor: Floor, machine: int, since: int, until: int) -> int:
     since = max(since, floor.machines[machine].free)
     time, index = max(0, until - since), floor.machines[machine].window
@@ -71,7 +73,7 @@ def _time_of(shop: Shop, floor: Floor, group: int, tool: int, since: int, until:
     return time
 
 
-@pasted
+@inline
 def _sort(loads: Array, count: int, by_heads: bool) -> None:
     """The latest heads first, or else the soonest deadlines."""
     for index in range(1, count):
@@ -119,7 +121,7 @@ def _widen(limits: Limits, op: int, load: Any, clock: int) -> None:
         )
 
 
-@pasted
+@inline
 def _narrow(shop: Shop, floor: Floor, limits: Limits, part: int, deadline: int) -> bool:
     """Notes the part's deadlines, and the ways that can meet them. False if a step has none."""
     next_start, has_ways = deadline, True
@@ -138,8 +140,9 @@ def _narrow(shop: Shop, floor: Floor, limits: Limits, part: int, deadline: int) 
     return has_ways
 
 
+# Not split. One loop gathers the loads of machines and of tools, for the same test.
 @inner
-def has_room_for(
+def has_room_for(  # noqa: C901
     shop: Shop, floor: Floor, limits: Limits, clock: int, more_tardiness: int, makespan: int
 ) -> bool:
     """After `least_cost`: whether machines and tools have the time for a plan of at most this cost."""
@@ -173,7 +176,7 @@ def has_room_for(
     return True
 
 
-@pasted
+@inline
 def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
     """Without a buffer, the part that lies on a machine keeps it until that part can go on."""
     state, facts = floor.machines[machine], shop.machines[machine]
@@ -187,7 +190,7 @@ def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
     return leaves
 
 
-@pasted
+@inline
 def _note_rooms(shop: Shop, floor: Floor, limits: Limits, clock: int) -> None:
     carried = NEVER
     for machine in range(len(shop.machines)):
@@ -210,7 +213,7 @@ def _note_rooms(shop: Shop, floor: Floor, limits: Limits, clock: int) -> None:
     limits.rooms[len(shop.machines)] = carried
 
 
-@pasted
+@inline
 def _after_cycles(shop: Shop, floor: Floor, way: int, end: int) -> int:
     """A lot's end, by the windows alone."""
     how = shop.ways[way]
@@ -251,7 +254,7 @@ def _setter_from(shop: Shop, floor: Floor, tool: int) -> int:
     return 0 if free == NEVER else free
 
 
-@pasted
+@inline
 def _note_due(shop: Shop, floor: Floor, span: Any, op: int, is_next: bool) -> int:
     """Gives the machine that people have set up for it, or NONE."""
     awaited = NONE
@@ -262,8 +265,9 @@ def _note_due(shop: Shop, floor: Floor, span: Any, op: int, is_next: bool) -> in
     return awaited
 
 
-@pasted
-def _least_end(shop: Shop, floor: Floor, limits: Limits, part: int, clock: int) -> int:
+# Not split. One pass over the route carries the ready time through every kind of step.
+@inline
+def _least_end(shop: Shop, floor: Floor, limits: Limits, part: int, clock: int) -> int:  # noqa: C901
     """If it had the cell to itself from now on. Notes each head."""
     state, end, last = floor.parts[part], 0, NONE
     ready = max(clock, min(state.ready, state.stay_ready))

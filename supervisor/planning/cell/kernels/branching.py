@@ -4,10 +4,10 @@ A state's children are tried by their starts, the soonest first. Each rule that 
 no worse and comes earlier in that order, so together they never drop the first of the best plans.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from supervisor.planning.cell.kernels.bounding import Limits, has_room_for, least_cost
-from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.pruning import Notes, is_dominated
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, SKIP, WORK, Floor, Shop, fields
 from supervisor.planning.cell.kernels.timing import (
@@ -20,6 +20,7 @@ from supervisor.planning.cell.kernels.timing import (
 )
 from supervisor.planning.cell.kernels.tools import begin_absence, next_absence
 from supervisor.planning.compiled.basics import copy
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
 
 CHILD = fields("kind op way start end run_start run_end")
@@ -33,7 +34,8 @@ SEARCH = fields("depth tardiness makespan horizon keys remembered")
 SEARCHING, FOUND, EXHAUSTED = 0, 1, 2
 
 
-class Tree(NamedTuple):
+@dataclass(frozen=True)
+class Tree(WrappingBundle):
     saved: Array
     levels: Array
     children: Array
@@ -42,7 +44,7 @@ class Tree(NamedTuple):
     search: Array
 
 
-@pasted
+@inline
 def _waits_for_its_like(shop: Shop, floor: Floor, part: int) -> bool:
     """Equal parts enter in the order of their numbers."""
     if part == 0 or not floor.parts[part].is_new or shop.parts[part - 1].kind != shop.parts[part].kind:
@@ -66,7 +68,7 @@ def _add(tree: Tree, level: Any, op: int, way: int, times: tuple[int, int, int, 
     child.start, child.end, child.run_start, child.run_end = times
 
 
-@pasted
+@inline
 def _is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
     """A machine that people have set up and its operation keep to each other."""
     how, step = shop.ways[way], op + shop.operations[op].to_work
@@ -79,7 +81,7 @@ def _is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
     return bool(awaits == NONE or how.role != WORK)
 
 
-@pasted
+@inline
 def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, span: Any, op: int, way: int) -> int:
     """Adds the operation, or else its set-up by people. Gives a time from which no other start is wanted."""
     machine, part, over = whole(shop.ways[way].machine), whole(shop.operations[op].part), NEVER
@@ -119,7 +121,7 @@ def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, span: Any, op: in
     return over
 
 
-@pasted
+@inline
 def _expand(shop: Shop, floor: Floor, tree: Tree, limits: Limits, level: Any) -> None:
     """Leaves out a start that could have been made sooner, or before which another would fit whole."""
     limit = NEVER
@@ -136,7 +138,7 @@ def _expand(shop: Shop, floor: Floor, tree: Tree, limits: Limits, level: Any) ->
         level.end -= 1
 
 
-@pasted
+@inline
 def _play(shop: Shop, floor: Floor, tree: Tree, child: Any) -> bool:
     """False if a part then holds what must go away."""
     if child.kind == _ABSENCE:

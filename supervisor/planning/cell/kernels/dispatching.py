@@ -1,16 +1,17 @@
 """Builds a plan start by start, by a priority rule and the banker's test."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from supervisor.planning.cell.kernels.banker import Ledger, is_safe
 from supervisor.planning.cell.kernels.carrying import free_place
-from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, PARK, SKIP, Floor, Shop
 from supervisor.planning.cell.kernels.timing import begin, earliest, ways_of
-from supervisor.planning.compiled.compiling import Array, kernel, whole
+from supervisor.planning.compiled.bundle import WrappingBundle
+from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
 
 RULE = np.dtype(
     [
@@ -30,7 +31,8 @@ OFFER = np.dtype([("score", np.float64), ("op", np.int64), ("way", np.int64)])
 _LAST_RESORT = 1e30
 
 
-class Desk(NamedTuple):
+@dataclass(frozen=True)
+class Desk(WrappingBundle):
     sequence: Array
     """The parts, in the order in which they are looked at."""
     biases: Array
@@ -42,7 +44,7 @@ class Desk(NamedTuple):
     rule: Array
 
 
-@pasted
+@inline
 def _open(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> None:
     for part in range(len(shop.parts)):
         if not floor.parts[part].is_new:
@@ -51,7 +53,7 @@ def _open(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> None:
     rule.opened = True
 
 
-@pasted
+@inline
 def _admit(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> int:
     """Drops the finished parts, and looks at new ones. Gives the number that are waiting inside."""
     kept = queued = outside = released = 0
@@ -73,8 +75,9 @@ def _admit(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> int:
     return queued
 
 
-@pasted
-def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: bool) -> int:
+# Not split. Its loops over parts, moves and ways share one score.
+@inline
+def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: bool) -> int:  # noqa: C901
     count, last_kind = 0, NONE
     for index in range(rule.active):
         part = desk.active[index]
@@ -110,7 +113,7 @@ def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: boo
     return count
 
 
-@pasted
+@inline
 def _best_safe_offer(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, count: int) -> int:
     rule = desk.rule[0]
     while True:

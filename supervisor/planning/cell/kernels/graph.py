@@ -1,9 +1,10 @@
 """The disjunctive graph of a plain cell, kept in a topological order so that a move retimes only its part."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
 LONGEST = 2**29
@@ -27,7 +28,8 @@ CHOICE = small_fields("#machine length gap free")
 """A way, and when its machine is first free."""
 
 
-class Graph(NamedTuple):
+@dataclass(frozen=True)
+class Graph(WrappingBundle):
     nodes: Array
     ways: Array
     order: Array
@@ -61,7 +63,8 @@ def retime(graph: Graph, first: int, last: int) -> int:
     for rank in range(last + 1):
         op = order[np.uint32(last - rank)]
         nodes[op].to_go = nodes[op].length + max(follows(nodes, op), nodes[nodes[op].after].to_go)
-    for op in graph.lasts:
+    for nth in range(len(graph.lasts)):
+        op = graph.lasts[nth]
         makespan = max(makespan, nodes[op].end)
     return makespan
 

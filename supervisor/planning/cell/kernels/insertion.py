@@ -11,12 +11,14 @@ The part goes into a window of ranks. A path between two nodes of a window never
 paths within the window, and the heads and tails, give the exact makespan for any choice of places there.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from supervisor.planning.cell.kernels.graph import LONGEST, small_fields
 from supervisor.planning.compiled.basics import below
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
 NO_PATH = -2 * LONGEST
@@ -42,7 +44,8 @@ Terms: TypeAlias = tuple[int, int, int]
 """The makespan to stay below, how many of 1,024 places are overlooked, and the most branches to try."""
 
 
-class Bench(NamedTuple):
+@dataclass(frozen=True)
+class Bench(WrappingBundle):
     steps: Array
     ways: Array
     queues: Array

@@ -1,14 +1,17 @@
 """Lets the exact search leave a state when it has seen another that is no later anywhere."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner
 
 
-class Notes(NamedTuple):
+@dataclass(frozen=True)
+class Notes(WrappingBundle):
     note: Array
     """A state: first what must be equal in another, and then its times."""
     memory: Array
@@ -26,8 +29,9 @@ def _insert(note: Array, first: int, end: int, time: int) -> None:
     note[end] = time
 
 
+# Not split. One branch for each field of the floor, in the order of the note.
 @inline
-def _write_note(shop: Shop, floor: Floor, notes: Notes, keys: int, clock: int) -> None:
+def _write_note(shop: Shop, floor: Floor, notes: Notes, keys: int, clock: int) -> None:  # noqa: C901, PLR0912
     note, key, time = notes.note, 0, keys
     for order in range(len(shop.orders)):
         note[time + order] = -1

@@ -1,13 +1,15 @@
 """Iterated greedy for a blocking job shop: takes a few parts out, and inserts each again at its best."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from supervisor.planning.cell.kernels.graph import LONGEST
 from supervisor.planning.cell.kernels.insertion import Bench, insert, link
 from supervisor.planning.compiled.basics import below, chance, copy
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
 
 _COUNTS = "fresh makespan best trials most_out reach blinks effort"
@@ -18,7 +20,8 @@ NOW, TRIAL, BEST = range(3)
 _BRANCH_WORK = 8
 
 
-class Plans(NamedTuple):
+@dataclass(frozen=True)
+class Plans(WrappingBundle):
     orders: Array
     ways: Array
     """Both have a row for each of NOW, TRIAL and BEST."""
@@ -45,7 +48,8 @@ def _take_out(bench: Bench, plans: Plans, course: Any, centre: int) -> tuple[int
         if not plans.is_out[part]:
             plans.out[taken], plans.is_out[part] = part, True
             taken += 1
-    for op in order:
+    for nth in range(len(order)):
+        op = order[nth]
         plans.orders[TRIAL, count] = op
         count += not plans.is_out[bench.steps[op].part]
     for index in range(taken):

@@ -5,10 +5,12 @@ then one to the step's machine. A move that is not made is skipped, so every pla
 part's have consecutive numbers. Each pair of `first_` and `end_` fields is a range of rows in another table.
 """
 
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array
 
 NONE = -1
@@ -69,7 +71,8 @@ PRODUCT = fields("before after again")
 ORDER = fields("due weight")
 
 
-class Shop(NamedTuple):
+@dataclass(frozen=True)
+class Shop(WrappingBundle):
     operations: Array
     ways: Array
     parts: Array
@@ -110,7 +113,8 @@ END = fields("time by")
 TOTALS = fields("#starts changes parks newest")
 
 
-class Floor(NamedTuple):
+@dataclass(frozen=True)
+class Floor(WrappingBundle):
     """`last`, `entered` and each `by` are positions in the order of starts."""
 
     whole: Array

@@ -1,11 +1,13 @@
 """Tabu search for the makespan. Each step moves one operation of a critical path: to or from an end of its
 block, or to another machine. Moves are estimated from heads and tails, and may not reverse a recent one."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from supervisor.planning.cell.kernels.graph import Graph, arrives, build, follows, move
 from supervisor.planning.cell.kernels.shop import NEVER, fields
 from supervisor.planning.compiled.basics import below
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
 
 RUN = fields("fresh step makespan best best_step tenure machine_tenure work_price is_over")
@@ -17,7 +19,8 @@ _LONGEST_BLOCK = 32
 """In a longer one, about so many places are tried."""
 
 
-class Memory(NamedTuple):
+@dataclass(frozen=True)
+class Memory(WrappingBundle):
     arcs: Array
     """By a hash of two operations, or of one and a way: until which step that is tabu."""
     path: Array
@@ -41,7 +44,8 @@ def _cell(memory: Memory, first: int, second: int) -> int:
 def _critical_path(graph: Graph, memory: Memory, makespan: int) -> int:
     """From its end back. Gives its length."""
     nodes, none, op, ties = graph.nodes, len(graph.order), whole(0), 0
-    for last in graph.lasts:
+    for nth in range(len(graph.lasts)):
+        last = graph.lasts[nth]
         if nodes[last].end == makespan:
             ties += 1
             op = whole(last) if below(memory.dice, ties) == 0 else op

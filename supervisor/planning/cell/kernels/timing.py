@@ -128,8 +128,9 @@ def earliest_task(
     return NEVER, NEVER, NONE
 
 
+# Not split. One branch for each rule of a start, and each may change both its time and its cause.
 @inline
-def earliest(shop: Shop, floor: Floor, wishes: Array, op: int, way: int, clock: int) -> Timed:
+def earliest(shop: Shop, floor: Floor, wishes: Array, op: int, way: int, clock: int) -> Timed:  # noqa: C901, PLR0912
     """An operation from `clock` on, where only moves are skipped before it. It CANNOT without room or tools,
     before its turn, or in a way that is not open."""
     how, part = shop.ways[way], whole(shop.operations[op].part)

@@ -5,12 +5,11 @@ may be parked for it. Where that closes a circle, the part that entered last giv
 for it, and play goes back.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from supervisor.planning.cell.kernels.carrying import free_place
-from supervisor.planning.cell.kernels.pasting import pasted
 from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, PARK, SKIP, Floor, Shop, Timed, fields
 from supervisor.planning.cell.kernels.timing import (
     begin,
@@ -22,6 +21,7 @@ from supervisor.planning.cell.kernels.timing import (
 )
 from supervisor.planning.cell.kernels.tools import free_from
 from supervisor.planning.compiled.basics import copy
+from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
 ENTRY = np.dtype([("key", np.int64), ("way", np.int32), ("position", np.int32)], align=True)
@@ -39,7 +39,8 @@ LINK = fields("part since wants_place")
 place, or by a tool."""
 
 
-class Walk(NamedTuple):
+@dataclass(frozen=True)
+class Walk(WrappingBundle):
     rows: Array
     """The plan, in an order that can be played."""
     trial: Array
@@ -165,7 +166,7 @@ def _ways_to_try(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: b
     return first, end, first
 
 
-@pasted
+@inline
 def _timed(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -> tuple[int, Timed]:
     """In the way in which its step would end first. Not to park is the last resort."""
     first, end, chosen = _ways_to_try(shop, floor, walk, op, is_in_the_way)
@@ -230,7 +231,7 @@ def _in_the_way(shop: Shop, floor: Floor, walk: Walk, part: int, way: int, stamp
     return NONE, NONE
 
 
-@pasted
+@inline
 def _gives_way(floor: Floor, walk: Walk, holder: int, depth: int) -> tuple[int, int]:
     """The chain has come back to `holder`. Gives the position since which the circle's youngest part has been
     in the way, and the part that waits for it."""
@@ -262,8 +263,9 @@ def _put_off(walk: Walk, cursor: int, due: int) -> bool:
     return True
 
 
-@pasted
-def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple[int, int, int]:
+# Not split. One loop walks up and down a chain of waiting parts, and most branches change its depth.
+@inline
+def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple[int, int, int]:  # noqa: C901
     """Plays the order from `cursor` until that many have started. Gives the new cursor, or NONE at a deadlock
     with what `give_way` needs."""
     totals, depth, stamp = floor.totals[0], NONE, 0

@@ -16,7 +16,7 @@ from supervisor.planning.compiled.lanes import WIDTH, spread, store
 from supervisor.planning.general.kernels import moves as ways
 from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch, time_batch
 from supervisor.planning.general.kernels.moves import can_take, delay, hurry, make, pin, reorder, shift_slot
-from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, Sheet, Tables
+from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, DraftTimes, Tables
 from supervisor.planning.general.kernels.timing import time_all
 
 _COUNTS = ("makespan", "changes", "best_makespan", "best_changes", "trials", "gains", "fresh", "unsaved")
@@ -99,7 +99,7 @@ def _take(tables: Tables, walk: Walk, state: Any, move: Any, cost: tuple[float, 
 
 
 @inner
-def _try_one(tables: Tables, walk: Walk, sheet: Sheet, state: Any, move: Any) -> None:
+def _try_one(tables: Tables, walk: Walk, sheet: DraftTimes, state: Any, move: Any) -> None:
     make(tables, walk.trial, move)
     makespan, changes = time_all(tables, walk.trial, sheet, state.overtakes != 0, flag(False))
     tardiness = 0.0
@@ -156,8 +156,9 @@ def _write(tables: Tables, walk: Walk, batch: Batch, lane: int, move: Any) -> in
     return differences
 
 
+# Not split. It draws, times and judges sixteen moves, whose lanes must stay in step.
 @inner
-def _try_many(tables: Tables, walk: Walk, batch: Batch, state: Any, moves: Array) -> None:
+def _try_many(tables: Tables, walk: Walk, batch: Batch, state: Any, moves: Array) -> None:  # noqa: C901
     for position in range(tables.entered, len(tables.products)):
         store(batch.kinds, position * WIDTH, spread(walk.rows[0, position]))
         store(batch.pins, position * WIDTH, spread(walk.rows[1, position]))
@@ -193,7 +194,7 @@ def _try_many(tables: Tables, walk: Walk, batch: Batch, state: Any, moves: Array
 
 @kernel
 def anneal(
-    tables: Tables, walk: Walk, sheet: Sheet, batch: Batch, progress: Array, moves: Array, rounds: int
+    tables: Tables, walk: Walk, sheet: DraftTimes, batch: Batch, progress: Array, moves: Array, rounds: int
 ) -> None:
     """A fresh state takes the walk's draft as it is, and as the best."""
     state, move, count = progress[0], moves[0], len(walk.draft.sequence)

@@ -182,8 +182,9 @@ def _gap(state: Any, high: int, low: int) -> float:
     return float((state.high - high) * 2.0**LIMB + (state.low - low))
 
 
+# Not split. Every kind of question is weighed in one loop, against one best.
 @inner
-def _ask(tables: Tables, tree: Tree, state: Any) -> bool:
+def _ask(tables: Tables, tree: Tree, state: Any) -> bool:  # noqa: C901
     """Chooses the question at this depth. False if none is left, and so the sheet holds a better plan."""
     node, questions, depth, stages = tree.node, tree.questions, state.depth, len(tables.places)
     high, low, makespan = _cost(tables, node, state)

@@ -17,7 +17,7 @@ from supervisor.planning.general.kernels.tables import (
     UNTIMED,
     WINDOW,
     Draft,
-    Sheet,
+    DraftTimes,
     Tables,
 )
 
@@ -31,7 +31,7 @@ def look_ahead(tables: Tables, draft: Draft, state: Array, machine: int) -> None
 
 @inner
 def _fit(
-    tables: Tables, draft: Draft, sheet: Sheet, machine: int, start: int, length: int, keep: bool
+    tables: Tables, draft: Draft, sheet: DraftTimes, machine: int, start: int, length: int, keep: bool
 ) -> tuple[int, int]:
     """The earliest start and end between windows and slots. A slot goes first if it then costs nothing."""
     if length == 0 and tables.bypass[machine]:
@@ -87,11 +87,12 @@ def _leave(tables: Tables, state: Array, part: int, stage: int, machine: int, st
         take_place(state, at + PLACES, tables.places[stage], start)
 
 
+# Not split. One branch for each rule of a start, and each may change both its time and its cause.
 @inline
-def place(
+def place(  # noqa: C901, PLR0912
     tables: Tables,
     draft: Draft,
-    sheet: Sheet,
+    sheet: DraftTimes,
     part: int,
     stage: int,
     came_from: int,

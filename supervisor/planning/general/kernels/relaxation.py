@@ -21,14 +21,14 @@ from supervisor.planning.general.kernels.tables import (
     SETUP,
     SLOT,
     WINDOW,
-    Sheet,
+    DraftTimes,
     Tables,
 )
 
 
 @dataclass(frozen=True)
 class Node(Bundle):
-    sheet: Sheet
+    sheet: DraftTimes
     """Its slots' starts are the earliest of each range."""
     latest: Array
     listed: Array
@@ -85,7 +85,7 @@ def _fit(tables: Tables, node: Node, machine: int, start: int, length: int) -> t
 
 
 @inline
-def _fill_buffer(tables: Tables, sheet: Sheet, stage: int) -> None:
+def _fill_buffer(tables: Tables, sheet: DraftTimes, stage: int) -> None:
     """With the parts that have begun here, and not yet at the next stage."""
     state, here = sheet.state, tables.stage_at[stage]
     for part in range(tables.entered):
@@ -98,8 +98,9 @@ def _fill_buffer(tables: Tables, sheet: Sheet, stage: int) -> None:
                 take_place(state, here + PLACES, tables.places[stage], leaves)
 
 
+# Not split. One pass over the stage applies every rule to the same running times.
 @inner
-def _time_stage(tables: Tables, node: Node, stage: int) -> bool:
+def _time_stage(tables: Tables, node: Node, stage: int) -> bool:  # noqa: C901
     """Whether a start has changed."""
     sheet, here, changed = node.sheet, tables.stage_at[stage], False
     state, listed, assigned = sheet.state, sheet.taken[stage], node.assigned[stage]

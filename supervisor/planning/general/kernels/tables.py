@@ -100,7 +100,7 @@ class Draft(Bundle):
 
 
 @dataclass(frozen=True)
-class Sheet(Bundle):
+class DraftTimes(Bundle):
     """Room for the timing of one draft."""
 
     state: Array

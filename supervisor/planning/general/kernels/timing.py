@@ -11,13 +11,13 @@ from supervisor.planning.general.kernels.tables import (
     NONE,
     SLOT,
     Draft,
-    Sheet,
+    DraftTimes,
     Tables,
 )
 
 
 @inline
-def _time_part(tables: Tables, draft: Draft, sheet: Sheet, part: int, loosen: bool) -> tuple[int, int]:
+def _time_part(tables: Tables, draft: Draft, sheet: DraftTimes, part: int, loosen: bool) -> tuple[int, int]:
     """In one order: all its operations. Gives its last end, or NEVER, and the changes of product."""
     machine, arrival, changes = tables.came_from[part], tables.arrivals[part], 0
     for stage in range(tables.reached[part], len(tables.places)):
@@ -34,7 +34,7 @@ def _time_part(tables: Tables, draft: Draft, sheet: Sheet, part: int, loosen: bo
 
 
 @inline
-def _arrive(sheet: Sheet, stage: int, part: int, key: int) -> None:
+def _arrive(sheet: DraftTimes, stage: int, part: int, key: int) -> None:
     turn = sheet.arrived[stage]
     sheet.arrived[stage] += 1
     while turn > sheet.taken[stage] and sheet.keys[stage, turn - 1] > key:
@@ -47,7 +47,7 @@ def _arrive(sheet: Sheet, stage: int, part: int, key: int) -> None:
 
 
 @inner
-def _take_turns(tables: Tables, draft: Draft, sheet: Sheet, loosen: bool) -> int:
+def _take_turns(tables: Tables, draft: Draft, sheet: DraftTimes, loosen: bool) -> int:
     """The first stage that can go on does, so each picks among all the parts that could have reached it."""
     stages, changes = len(tables.places), 0
     for position in range(len(draft.sequence)):
@@ -86,7 +86,7 @@ def _take_turns(tables: Tables, draft: Draft, sheet: Sheet, loosen: bool) -> int
 
 
 @inline
-def _last_end(tables: Tables, sheet: Sheet) -> int:
+def _last_end(tables: Tables, sheet: DraftTimes) -> int:
     stages, end = len(tables.places), -NEVER
     for machine in range(tables.first_machines[stages - 1], tables.first_machines[stages]):
         end = max(end, sheet.state[machine * FIELDS + FREE])
@@ -94,7 +94,9 @@ def _last_end(tables: Tables, sheet: Sheet) -> int:
 
 
 @inner
-def time_all(tables: Tables, draft: Draft, sheet: Sheet, overtakes: bool, loosen: bool) -> tuple[int, int]:
+def time_all(
+    tables: Tables, draft: Draft, sheet: DraftTimes, overtakes: bool, loosen: bool
+) -> tuple[int, int]:
     """Fills the sheet. Gives the makespan and the changes of product. `loosen` drops the needless pins."""
     stages, changes = len(tables.places), 0
     copy(tables.opening, sheet.state)
@@ -119,7 +121,9 @@ def time_all(tables: Tables, draft: Draft, sheet: Sheet, overtakes: bool, loosen
 
 
 @kernel
-def time_draft(tables: Tables, draft: Draft, sheet: Sheet, overtakes: bool, loosen: bool) -> tuple[int, int]:
+def time_draft(
+    tables: Tables, draft: Draft, sheet: DraftTimes, overtakes: bool, loosen: bool
+) -> tuple[int, int]:
     """As `time_all`, and it places the slots that no operation has had to wait for."""
     makespan, changes = time_all(tables, draft, sheet, overtakes, loosen)
     for slot in range(len(tables.earliest)):

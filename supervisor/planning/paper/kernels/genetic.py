@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from supervisor.planning.compiled.basics import STEP_WORK, below, chance, copy, shuffle
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inner, kernel
-from supervisor.planning.serial.kernels.shop import NEVER, Sheet, Shop, fit, release, time_order
+from supervisor.planning.serial.kernels.shop import NEVER, OrderTimes, Shop, fit, release, time_order
 
 CROSSOVER, MUTATION = 0.95, 0.05
 
@@ -32,7 +32,7 @@ class Pool(Bundle):
 
 
 @inner
-def _decode(shop: Shop, sheet: Sheet, pool: Pool, child: int) -> int:
+def _decode(shop: Shop, sheet: OrderTimes, pool: Pool, child: int) -> int:
     before, end = len(shop.times), -NEVER
     for position in range(len(pool.given)):
         part = pool.sequences[child, position]
@@ -89,7 +89,7 @@ def _mutate(pool: Pool, child: int) -> None:
 
 
 @kernel
-def breed(shop: Shop, sheet: Sheet, pool: Pool, parents: Array, children: Array, index: int) -> int:
+def breed(shop: Shop, sheet: OrderTimes, pool: Pool, parents: Array, children: Array, index: int) -> int:
     """Makes the children from `index` on, at random if there are no parents. Gives the next index."""
     parts, work = len(pool.given), 0
     while index < len(children) and work < STEP_WORK:

@@ -13,7 +13,7 @@ from supervisor.planning.compiled.basics import STEP_WORK, below, chance, copy, 
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inner, kernel, whole
 from supervisor.planning.compiled.lanes import WIDTH
-from supervisor.planning.serial.kernels.shop import NEVER_32, Sheet, Shop, time_order
+from supervisor.planning.serial.kernels.shop import NEVER_32, OrderTimes, Shop, time_order
 from supervisor.planning.serial.kernels.sweep import Sweep, has_windows, sweep_order
 
 _TAKEN = 2
@@ -59,7 +59,7 @@ def _next_position(walk: Walk, state: Any) -> int:
 
 
 @inner
-def _move(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: Any) -> None:
+def _move(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, state: Any) -> None:
     """Makes the best of sixteen moves, unless it is worse than none."""
     windows = has_windows(shop)
     # Slack in front of a window need not shorten the plan, so half the sweeps ask for a gain outright.
@@ -82,7 +82,7 @@ def _move(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: Any) -> Non
 
 
 @inner
-def _insert(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: Any, kind: int) -> None:
+def _insert(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, state: Any, kind: int) -> None:
     """Each lane tries another target, and the lowest that is met gives the place."""
     walk.order[state.size] = kind
     for lane in range(WIDTH):
@@ -100,7 +100,7 @@ def _insert(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, state: Any, kind
 
 
 @inner
-def _begin_round(shop: Shop, sheet: Sheet, walk: Walk, state: Any) -> None:
+def _begin_round(shop: Shop, sheet: OrderTimes, walk: Walk, state: Any) -> None:
     if state.makespan - state.accepted <= -state.temperature * math.log(chance(walk.dice)):
         copy(walk.order, walk.accepted)
         state.accepted = state.makespan
@@ -116,7 +116,7 @@ def _begin_round(shop: Shop, sheet: Sheet, walk: Walk, state: Any) -> None:
 
 
 @kernel
-def walk_on(shop: Shop, sheet: Sheet, sweep: Sweep, walk: Walk, progress: Array) -> None:
+def walk_on(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, progress: Array) -> None:
     state, work = progress[0], 0
     while work < STEP_WORK:
         work += 3 * (state.size + 8) * len(shop.free)

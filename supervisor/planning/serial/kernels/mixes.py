@@ -149,8 +149,9 @@ def _keep_latest(ground: Ground, later: Mixes, source: int, layer: Mixes, state:
             layer.starts[state, place] = max(layer.starts[state, place], later.starts[source, place - 1])
 
 
+# Not split. Its loops over states, kinds and machines share the count of work at which it must return.
 @kernel
-def step_back(
+def step_back(  # noqa: C901
     shop: Shop, ground: Ground, later: Mixes, earliest: Limits, layer: Mixes, size: int, target: int
 ) -> tuple[int, int, bool]:
     """Adds states with one part less than the later ones. Gives the size, the work, and if that is all."""

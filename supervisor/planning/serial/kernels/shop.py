@@ -34,7 +34,7 @@ class Shop(Bundle):
 
 
 @dataclass(frozen=True)
-class Sheet(Bundle):
+class OrderTimes(Bundle):
     """Room for the times of one order. Row k + 1 is position k; row 0 of `ends` is the free times."""
 
     starts: Array
@@ -99,7 +99,7 @@ def release(shop: Shop, starts: Array, position: int, j: int) -> int:
 
 
 @inline
-def _time_row(shop: Shop, sheet: Sheet, position: int, before: int, kind: int) -> None:
+def _time_row(shop: Shop, sheet: OrderTimes, position: int, before: int, kind: int) -> None:
     pair, ready = shop.pairs[before, kind], -NEVER
     for j in range(len(shop.free)):
         start = max(ready, sheet.ends[position, j])
@@ -112,7 +112,7 @@ def _time_row(shop: Shop, sheet: Sheet, position: int, before: int, kind: int) -
 
 
 @inner
-def time_order(shop: Shop, sheet: Sheet, order: Array, size: int) -> int:
+def time_order(shop: Shop, sheet: OrderTimes, order: Array, size: int) -> int:
     """The makespan of the first `size` parts."""
     before = len(shop.times)
     for position in range(size):
@@ -123,5 +123,5 @@ def time_order(shop: Shop, sheet: Sheet, order: Array, size: int) -> int:
 
 
 @kernel
-def makespan_of(shop: Shop, sheet: Sheet, order: Array) -> int:
+def makespan_of(shop: Shop, sheet: OrderTimes, order: Array) -> int:
     return time_order(shop, sheet, order, len(order))
