@@ -82,7 +82,9 @@ def _pack() -> bytes:
 
     space = AddressSpace()
     fill_address_space(NodeManagementService(space))  # type: ignore[no-untyped-call]
-    pickled = {node_id.Identifier: pickle.dumps(node) for node_id, node in space._nodes.items()}
+    pickled: dict[Any, bytes] = {
+        node_id.Identifier: pickle.dumps(node) for node_id, node in space._nodes.items()
+    }
     # Nodes are small and much alike, so each is compressed against one of them.
     sample = pickled[ObjectIds.Server_ServerStatus]
     return pickle.dumps((sample, {number: _compress(node, sample) for number, node in pickled.items()}))
