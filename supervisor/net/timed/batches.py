@@ -19,6 +19,7 @@ from supervisor.net.timed.timer import Moments, Timer
 _LEAST_BATCH = 12
 """With fewer parts left, finding a stretch costs more than it saves."""
 _GROWTH = 4
+"""Of the search's stride. It is also the first stride, and the last."""
 _KIND = attrgetter("product", "order", "entry", "pieces")
 
 
@@ -62,19 +63,21 @@ def _time_batch(timer: Timer, batch: range, windows: LineWindows) -> int:
 
 
 def _skip(timer: Timer, parts: range, windows: LineWindows) -> int:
-    """Times the first of these parts, and as many more as keep its pace. Gives the next position."""
+    """Times the first two of these parts, and as many more as keep their pace. Gives the next position."""
     free, before = timer.free.copy(), timer.moments()
-    _time_part(timer, parts.start)
+    _time_part(timer, parts[0])
+    gains, between = list(map(sub, timer.free, free)), timer.moments()
+    _time_part(timer, parts[1])
     after = timer.moments()
-    if after.counts != before.counts:
-        return parts.start + 1
-    stretch = _Stretch(timer, parts.start, after, list(map(sub, after.times, before.times)))
-    gains = list(map(sub, timer.free, free))
-    most = _before_a_window(windows, free, gains, len(parts)) - 1
-    count = stretch.length(most)
-    timer.played.continue_part(parts.start, count, gains)
+    growth = list(map(sub, between.times, before.times))
+    is_straight = list(map(sub, after.times, between.times)) == growth
+    if not (is_straight and before.counts == between.counts == after.counts):
+        return parts[2]
+    stretch = _Stretch(timer, parts[1], after, growth)
+    count = stretch.length(_before_a_window(windows, free, gains, len(parts)) - 2)
+    timer.played.continue_part(parts[1], count, gains)
     timer.set_moments(stretch.moments_after(count))
-    return parts.start + 1 + count
+    return parts[2] + count
 
 
 def _before_a_window(windows: LineWindows, free: Sequence[Ticks], gains: Sequence[Ticks], most: int) -> int:
@@ -96,8 +99,8 @@ class _Stretch:
         return Moments(times, self._moments.counts)
 
     def length(self, most: int) -> int:
-        """How many parts the timer agrees with, by galloping search from the very next."""
-        agreed, stride = 0, 1
+        """How many parts the timer agrees with, by galloping search."""
+        agreed, stride = 0, _GROWTH
         while agreed < most:
             tried = min(agreed + stride, most)
             if not self._agrees(tried):
