@@ -9,6 +9,7 @@ import pytest
 from supervisor.model.checks.checker import faults
 from supervisor.model.plans.later import problem_at
 from supervisor.model.plans.problem import Choices, PlacedPart, UnderWay
+from supervisor.model.shop.resources import Resource
 from supervisor.net.timed.banker import DeadlockError
 from supervisor.net.timed.timing import given_schedule, schedule
 from tests.cells import cell_choices, cell_of, random_cell
@@ -46,6 +47,14 @@ def test_a_parts_own_place_is_no_room_for_the_one_that_it_would_push_off():
     problem = cell_of({"mill": 1}, {"a": [("mill", 1), ("mill", 1)]}, {"a": 2})
     times = schedule(problem, problem.parts, Choices(order=[0, 2, 1, 3]))
     assert spans(times) == {"a-1": [(0, 1), (1, 2)], "a-2": [(2, 3), (3, 4)]}
+
+
+def test_a_long_order_whose_fixture_is_out_does_not_keep_the_next_order_waiting():
+    routes = {"a": [("load", 1), ("mill", 10)], "b": [("load", 1), ("lathe", 10)]}
+    problem = cell_of(dict.fromkeys(["load", "mill", "lathe"]), routes, {"a": 20, "b": 20})
+    products = tuple(replace(product, holds=(product.name,)) for product in problem.line.products)
+    line = replace(problem.line, products=products, resources=(Resource("a", 1), Resource("b", 1)))
+    assert given_schedule(replace(problem, line=line)).makespan == 1 + 20 * 11
 
 
 def test_work_in_progress_takes_only_its_later_steps():

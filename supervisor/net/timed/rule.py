@@ -6,6 +6,7 @@ nowhere to go is parked in a store.
 """
 
 from collections import Counter
+from collections.abc import Hashable
 from heapq import heappop, heappush
 from operator import attrgetter
 
@@ -72,8 +73,11 @@ class _Rule:
         self._held_up: set[int] = set()
         """The machines that wait for any part to move."""
         self._may_block = any(timer.is_limited) or bool(timer.line.resources)
+        self._followers = _followers(timer)
+        behind = set(self._followers.values())
         for position in range(len(timer.parts)):
-            self._announce(position)
+            if position not in behind:
+                self._announce(position)
 
     def run(self) -> int:
         """Goes on until all is timed, nothing may start, or the effort is spent. Gives what is left of it."""
@@ -84,7 +88,7 @@ class _Rule:
                 self._look(machine, now)
         return self._effort
 
-    def _announce(self, position: int) -> None:
+    def _announce(self, position: int, now: Ticks = -_ASLEEP) -> None:
         timer, index = self._timer, self._timer.reached[position]
         if index == len(timer.routes[position]):
             return
@@ -93,7 +97,7 @@ class _Rule:
             arrival = timer.arrival(position, machine) if timer.has_transfers else timer.ready[position]
             heappush(self._coming[machine], (arrival, position, index))
             if arrival < self._next_look[machine]:
-                self._wake(machine, arrival)
+                self._wake(machine, max(arrival, now))
 
     def _wake(self, machine: int, at: Ticks) -> None:
         free = self._timer.free[machine]
@@ -157,6 +161,8 @@ class _Rule:
             else:
                 timer.take(position, option)
                 self._announce(position)
+            if position in self._followers:
+                self._announce(self._followers.pop(position), now)
             self._wake_held_up(now, machine, chosen)
             return True
         return False
@@ -210,6 +216,26 @@ class _Rule:
         is_safe = trial.is_safe_after(position, index, machine)
         self._effort -= 1 + trial.tried
         return is_safe
+
+
+def _followers(timer: Timer) -> dict[int, int]:
+    """For a part that takes a pallet as it enters: the next one like it, which is not looked at until then.
+
+    Else the few refusals of a look would all go to one product whose pallets are out.
+    """
+    if timer.set_up_for or not (timer.line.resources and timer.line.overtaking):
+        return {}
+    followers: dict[int, int] = {}
+    lasts: dict[Hashable, int] = {}
+    for position, (part, route) in enumerate(zip(timer.parts, timer.routes, strict=True)):
+        if timer.reached[position] or not route[0].holds:
+            continue
+        order = None if route[0].split else part.order_key
+        kind = part.product, part.skipped, part.pieces, timer.ready[position], order
+        if kind in lasts:
+            followers[lasts[kind]] = position
+        lasts[kind] = position
+    return followers
 
 
 def _comes_much_later(option: Option, now: Ticks) -> bool:
