@@ -29,7 +29,8 @@ try() {
     expect "^3 parts are made.*makespan 21\b" run line.toml --simulate --once --speed 4
 
     expect "Wrote cell.toml" init cell.toml --example robots
-    expect "makespan [0-9]+" plan cell.toml --time-limit 2
+    # With 2 s or less, a first plan would not wait for the compiled searches.
+    expect "makespan [0-9]+" plan cell.toml --time-limit 3
     expect "^8 parts are made" run cell.toml --simulate --once --speed 20 --time-limit 2
     echo "ok      $label"
 }
