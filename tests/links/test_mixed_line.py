@@ -66,7 +66,8 @@ def test_each_operation_is_made_exactly_once_through_the_kills(tmp_path):
     with ExitStack() as stack:
         saw = stack.enter_context(modbus_plc(TIMES_MS))
         press = stack.enter_context(modbus_plc(TIMES_MS, bits=True))
-        marker = stack.enter_context(node_plc(tmp_path, TIMES_MS, bits=True))
+        # A killed daemon's session lingers for 3 s, and here the kills come quicker than that.
+        marker = stack.enter_context(node_plc(tmp_path, TIMES_MS, bits=True, sessions=KILLS + 1))
         press.bank.set_coils(0, [True, True, True, False, True])
         press.bank.set_holding_registers(3, [77])
         daemon = Daemon(line_file(tmp_path, saw, press, marker), tmp_path / "state", "--time-limit", 0.2)

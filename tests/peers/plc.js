@@ -94,7 +94,7 @@ async function main() {
       : [ua.SecurityPolicy.None],
     allowAnonymous: !options.user,
     userManager: { isValidUser: (user, password) => user === options.user && password === options.password },
-    serverCapabilities: { maxSessions: 3, operationLimits: { maxNodesPerRead: 6 } },
+    serverCapabilities: { maxSessions: options.sessions ?? 3, operationLimits: { maxNodesPerRead: 6 } },
   });
   await server.initialize();
   const space = server.engine.addressSpace;

@@ -7,7 +7,7 @@ from functools import lru_cache
 from random import Random
 from unittest.mock import patch
 
-from supervisor.control import core as core_module
+from supervisor.control import opening
 from supervisor.control.commands import by_hand, maintenance
 from supervisor.control.commands import line as steering
 from supervisor.control.commands.set_ups import confirm_set_up
@@ -242,7 +242,7 @@ class State:
         before = self.core.machines if self.core else ()
         with closing(Journal.in_memory()) as journal:
             journal.commit(list(self.records))
-            with patch.object(core_module, "protocol_for", lambda link, memory, *_: Puppet(memory)):
+            with patch.object(opening, "protocol_for", lambda link, memory, *_: Puppet(memory)):
                 self.core = Core(self.plant, journal.read(), Options(), self.now)
         for machine, live in enumerate(before):
             self.core.machines[machine].protocol.has_failed = live.protocol.has_failed
