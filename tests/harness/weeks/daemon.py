@@ -124,7 +124,7 @@ class LeapingDaemon:
                 self._note_break(machine)
             core.tick(now, world.skew)
             self._round_at = min([now + self._round, *self._edges_in_a_fault()])
-        claims = core.dispatcher.claims
+        offers = self._offers()
         if world.people:
             self._serve(commit=True)
             if [person for person in world.people.values() if person.look(core)]:
@@ -135,7 +135,12 @@ class LeapingDaemon:
         self._serve(commit=True)
         if self._intake.waiting:
             self.look_at_files()
-        self._choose_leap(linked, has_offered=claims != core.dispatcher.claims)
+        self._choose_leap(linked, has_offered=offers != self._offers())
+
+    def _offers(self):
+        """An empty run claims nothing, so each carrier's last intent counts too."""
+        carriers = (live for live in self.core.machines if live.is_carrier)
+        return self.core.dispatcher.claims, [live.record.intended_at for live in carriers]
 
     def _choose_leap(self, linked, has_offered):
         self._alert = max(0, self._alert - 1)
