@@ -192,11 +192,10 @@ class Drafter:
 
         def grace(part: Part, machine: int, window: Window) -> Ticks:
             real = next_window(closed[machine], window.start + self._margins[machine])
-            if (
-                window.pause
-                or real is None
-                or (part.number, machine, start := zero + real.start) not in graces
-            ):
+            if window.pause or real is None:
+                return 0
+            start = zero + real.start
+            if (part.number, machine, start) not in graces:
                 return 0
             near = [
                 s

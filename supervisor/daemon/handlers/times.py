@@ -141,7 +141,8 @@ def typed(plant: Plant, window: Maintenance) -> dict[str, str]:
 
 def _like_a_clock(*values: object) -> Iterator[str]:
     for value in values:
-        if isinstance(value, str) and _LIKE_A_CLOCK.fullmatch(text := value.strip()):
+        text = value.strip() if isinstance(value, str) else ""
+        if _LIKE_A_CLOCK.fullmatch(text):
             clock = text.replace(".", ":")
             yield f"{text} is read as a number, counted from time zero; for the time of day write {clock}"
 

@@ -214,7 +214,8 @@ def _read_orders(document: Document, scope: Scope) -> tuple[Order, ...]:
 def _read_windows(document: Document, scope: Scope, line: Line) -> tuple[Maintenance, ...]:
     windows = []
     for keys, entry in document.entries(MaintenanceTable, "maintenance", scope).items():
-        windows.append(window := entry.window())
+        window = entry.window()
+        windows.append(window)
         doubt_shadowed_stage(document, keys, line, entry.machine)
         if scope.line and (fault := fault_in(window, line)):
             document.fault((*keys, fault[0]), fault[1])

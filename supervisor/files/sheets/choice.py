@@ -33,7 +33,8 @@ def likeliest(key: str, header: Header, rows: Sequence[Row], layout: SheetLayout
 def contradict(one: int, other: int, rows: Sequence[Row], layout: SheetLayout) -> bool:
     """Whether two columns name different things in some row."""
     pairs = {(row.cell(one), row.cell(other)) for row in rows}
-    return any(None not in (named := set(map(layout.meaning, pair))) and len(named) > 1 for pair in pairs)
+    meanings = (set(map(layout.meaning, pair)) for pair in pairs)
+    return any(None not in named and len(named) > 1 for named in meanings)
 
 
 def cells_of(rows: Sequence[Row], column: int) -> list[Cell]:

@@ -36,7 +36,8 @@ def zone_in(header: Header, column: int, home: tzinfo) -> tzinfo | None:
 
 
 def order_in(header: Header, column: int) -> DateOrder | None:
-    if re.match("[djt]+[-/.]m", note := header.note(column)):
+    note = header.note(column)
+    if re.match("[djt]+[-/.]m", note):
         return "day_first"
     return "month_first" if re.match("m+[-/.]d", note) else None
 

@@ -225,7 +225,8 @@ class MaintenanceTable(TomlTable):
                 "write both in the same way"
             )
         if end.basis is Basis.DATED and (day := notation.date_alone(value)):
-            if not end.ticks <= start.ticks < (midnight := notation.moment(f"{day} 24:00")).ticks:
+            midnight = notation.moment(f"{day} 24:00")
+            if not end.ticks <= start.ticks < midnight.ticks:
                 raise ValueError(
                     f"{shown(value)} does not say whether that day is in the window; "
                     f'write "{day} 24:00" if it is, or "{day} 00:00" if not'

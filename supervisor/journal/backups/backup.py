@@ -62,7 +62,8 @@ def back_up(state_dir: Path, file: Path) -> None:
 def restore(backup: Path, state_dir: Path) -> Restored:
     """`backup` is an archive of ours, a copy of a state directory, or a journal alone."""
     with tempfile.TemporaryDirectory(prefix="fms-") as folder:
-        only_journal = _fetch(backup, checked := Path(folder))
+        checked = Path(folder)
+        only_journal = _fetch(backup, checked)
         with locked(state_dir):
             _skip_given_numbers(checked / JOURNAL_NAME, state_dir, backup)
             staging = state_dir / STAGING_NAME

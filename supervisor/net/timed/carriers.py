@@ -15,7 +15,7 @@ from supervisor.model.ticks import Ticks
 from supervisor.net.marking import Marking
 
 
-class Trip(NamedTuple):
+class TimedTrip(NamedTuple):
     empty_run: Move | None
     move: Move
 
@@ -74,7 +74,7 @@ class Carriers:
 
     def trip(
         self, position: int, operation: int, target: int, ready: Ticks, wished: int = ANY
-    ) -> Trip | None:
+    ) -> TimedTrip | None:
         """By the carrier wished, if that can make it, or else by the one that is done first."""
         source, room = self._places[position], self.room(position, target)
         able = self._handling.between(source, target)
@@ -96,7 +96,7 @@ class Carriers:
         self._places[position] = machine
         self.brought.pop(position, None)
 
-    def _timed(self, move: Move) -> Trip:
+    def _timed(self, move: Move) -> TimedTrip:
         """`move.start` is the earliest that its part and its target allow."""
         carrier, (place, free) = self._handling.carriers[move.carrier], self._standing[move.carrier]
         free, empty_run = max(free, self._now), None
@@ -106,7 +106,7 @@ class Carriers:
         start, end = fit(
             self._closed_for(move), max(free, move.start), carrier.length(move.source, move.target)
         )
-        return Trip(empty_run, move._replace(start=start, end=end))
+        return TimedTrip(empty_run, move._replace(start=start, end=end))
 
     def _closed_for(self, move: Move) -> Sequence[Window]:
         """A move stands still for its carrier's pauses, but not for those of the machines at its ends."""

@@ -12,7 +12,7 @@ from supervisor.model.shop.cycles import stretches
 from supervisor.model.shop.orders import Part
 from supervisor.model.shop.windows import Window
 from supervisor.model.ticks import Ticks
-from supervisor.net.timed.carriers import Trip
+from supervisor.net.timed.carriers import TimedTrip
 
 
 class Played:
@@ -27,7 +27,7 @@ class Played:
         """Those that had not begun, in the order of their timing."""
         self._stops = array("q")
         self._tasks: dict[int, Task] = {}
-        self._trips: dict[int, Trip] = {}
+        self._trips: dict[int, TimedTrip] = {}
         """Both by event."""
         for first, row in zip(firsts, placed, strict=False):
             begun = slice(first, first + len(row.starts))
@@ -42,7 +42,7 @@ class Played:
         self.events.remove(~task.operation)
         del self._tasks[~task.operation]
 
-    def add_trip(self, trip: Trip) -> None:
+    def add_trip(self, trip: TimedTrip) -> None:
         self.events.append(trip.move.event)
         self._trips[trip.move.event] = trip
 

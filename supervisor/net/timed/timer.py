@@ -20,7 +20,7 @@ from supervisor.model.ticks import Ticks
 from supervisor.net.marking import Marking
 from supervisor.net.table import Table
 from supervisor.net.timed.begun import begun_steps, mark_begun
-from supervisor.net.timed.carriers import Carriers, Trip
+from supervisor.net.timed.carriers import Carriers, TimedTrip
 from supervisor.net.timed.gaps import Gaps, Grace
 from supervisor.net.timed.played import Played
 from supervisor.net.timed.set_ups import SetUps
@@ -52,7 +52,7 @@ class Option(NamedTuple):
     """What its cycles were fitted between."""
     task: Task | None
     """The set-up by people that must still come before it."""
-    trip: Trip | None = None
+    trip: TimedTrip | None = None
     """The same, for the move that brings its part."""
 
 
@@ -145,7 +145,7 @@ class Timer:
         option = trip and self._option_from(position, way, trip.move.end)
         return option and option._replace(trip=trip)
 
-    def trip(self, position: int, target: int, wished: int = ANY) -> Trip | None:
+    def trip(self, position: int, target: int, wished: int = ANY) -> TimedTrip | None:
         """None if it waits for what is not timed yet."""
         operation, ready = self.firsts[position] + self.reached[position], self.arrival(position, target)
         return self.carriers.trip(position, operation, target, ready, wished) if self.carriers else None
@@ -280,7 +280,7 @@ class Timer:
             self.take_trip(position, trip)
         return trip is not None
 
-    def take_trip(self, position: int, trip: Trip) -> None:
+    def take_trip(self, position: int, trip: TimedTrip) -> None:
         assert self.carriers is not None
         self.carriers.take(position, trip.move)
         self.played.add_trip(trip)

@@ -16,7 +16,7 @@ from supervisor.model.shop.windows import fit
 from supervisor.model.ticks import Ticks
 from supervisor.planning.bounds.capacity import Capacity, Source
 from supervisor.planning.bounds.carrying import Passages
-from supervisor.planning.bounds.funnels import Funnel, Funnels, Stay, Visit
+from supervisor.planning.bounds.funnels import Funnel, Funnels, FunnelStep, Stay
 from supervisor.planning.bounds.prices import Shares
 
 _MOST_GROUPS = 200
@@ -223,7 +223,7 @@ class _Left:
             leave = self._passages.between((machine,), rows[nth + 1].step.machines).first_move
         return fetch, leave
 
-    def _visit(self, rows: Sequence[_Row], nth: int, tail: Ticks) -> Visit:
+    def _visit(self, rows: Sequence[_Row], nth: int, tail: Ticks) -> FunnelStep:
         line, (step, head, _, least, *_) = self._problem.line, rows[nth]
         work, funnels = Stay(head, least, tail), {}
         if least:
@@ -232,7 +232,7 @@ class _Left:
             funnels[Funnel(step.machines, len(step.machines))] = stay
             for tool in line.resources_named(self._needs(step)) if line.resources else ():
                 funnels[Funnel(tool, max(1, line.resources[tool].count))] = work
-        return Visit(step.machines, work, funnels)
+        return FunnelStep(step.machines, work, funnels)
 
     def _needs(self, step: Step) -> tuple[str, ...]:
         """On whichever machine."""

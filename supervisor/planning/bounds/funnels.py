@@ -29,7 +29,7 @@ class Stay(NamedTuple):
     tail: Ticks
 
 
-class Visit(NamedTuple):
+class FunnelStep(NamedTuple):
     """One step of a part."""
 
     machines: tuple[int, ...]
@@ -81,7 +81,7 @@ class Funnels:
     def __init__(self) -> None:
         self._steps: dict[tuple[int, ...], _Steps] = {}
 
-    def add(self, route: Sequence[Visit], count: int) -> None:
+    def add(self, route: Sequence[FunnelStep], count: int) -> None:
         """Of a funnel that the parts pass more than once, the first and the last time count."""
         firsts: dict[Funnel, Stay] = {}
         befores = []

@@ -23,7 +23,7 @@ def quick_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
     """No plan is less tardy than the first, and none ends before the second."""
     if not problem.is_plain_flow:
         return cell_bounds(problem)
-    work = Work(problem)
+    work = WorkLeft(problem)
     loads = work.loads()
     ends = [
         Capacity(load.sources).end_of(total) + min(load.tails)
@@ -35,7 +35,7 @@ def quick_bounds(problem: Problem) -> tuple[Ticks, Ticks]:
 
 
 class Load(NamedTuple):
-    """What one stage has left to do. The lists go by `Work.products`."""
+    """What one stage has left to do. The lists go by `WorkLeft.products`."""
 
     stage: int
     sources: list[Source]
@@ -50,7 +50,7 @@ class Load(NamedTuple):
     """The parts whose next operation is here."""
 
 
-class Work:
+class WorkLeft:
     """What is left to do, as if each operation got its quickest machine and no changeover."""
 
     def __init__(self, problem: Problem) -> None:
@@ -61,10 +61,7 @@ class Work:
         names = dict.fromkeys([*(name for name, _ in self.unstarted), *(r.part.product for r in under_way)])
         self.products = {name: index for index, name in enumerate(names)}
         rows = [line.product_named[name].times for name in names]
-        self._lengths = [
-            [_NEVER if (time := row[m]) is None else time and time + line.overhead for row in rows]
-            for m in range(len(line.machines))
-        ]
+        self._lengths = [[_length(row[m], line.overhead) for row in rows] for m in range(len(line.machines))]
         self._shortest = [_least([self._lengths[m] for m in stage.machines]) for stage in stages]
         steps = [[time + s.transfer for time in row] for s, row in zip(stages, self._shortest, strict=True)]
         self._to_go = list(accumulate(steps[::-1], _sums, initial=[0] * len(rows)))[::-1]
@@ -177,6 +174,12 @@ class Work:
     def _note_end(self, key: OrderKey, end: Ticks) -> None:
         if self.order_ends.setdefault(key, end) < end:
             self.order_ends[key] = end
+
+
+def _length(time: Ticks | None, overhead: Ticks) -> Ticks:
+    if time is None:
+        return _NEVER
+    return time + overhead if time else 0
 
 
 def _least(rows: Sequence[list[int]]) -> list[int]:

@@ -16,7 +16,7 @@ from supervisor.model.shop.line import Line
 from supervisor.model.shop.windows import Window, closed_time
 from supervisor.model.ticks import Ticks
 from supervisor.planning.bounds.capacity import Capacity, Source
-from supervisor.planning.bounds.quick import Load, Work
+from supervisor.planning.bounds.quick import Load, WorkLeft
 
 _MOST_STAGES, _MOST_PRODUCTS = 8, 200
 
@@ -32,7 +32,7 @@ class _Stall(NamedTuple):
 
 def stage_bounds(problem: Problem, until: Ticks) -> Iterator[Ticks]:
     """No plan ends before any of these. Each takes little time. Windows from `until` on are left out."""
-    line, work = problem.line, Work(problem)
+    line, work = problem.line, WorkLeft(problem)
     loads = work.loads()
     halts = {}
     for load in loads:

@@ -13,7 +13,7 @@ from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.batch import Batching
 from supervisor.planning.general.kernels.annealing import PROGRESS, Walk, anneal
 from supervisor.planning.general.kernels.moves import MOVE
-from supervisor.planning.general.kernels.tables import NEVER
+from supervisor.planning.general.kernels.tables import INFINITE
 from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget, Steps, rounds
@@ -60,8 +60,8 @@ class GeneralAnnealing:
         self._progress, self._moves = np.zeros(1, PROGRESS), np.zeros(WIDTH, MOVE)
         self._state = state = self._progress[0]
         state["overtakes"] = overtakes
-        state["horizon"] = min(record.horizon, NEVER - 1)
-        state["enough"] = -NEVER
+        state["horizon"] = min(record.horizon, INFINITE - 1)
+        state["enough"] = -INFINITE
         self._weight = float(np.median(tables.weights)) if len(tables.dues) else 1.0
 
     def search(self, budget: Budget, *, constructs: bool) -> Steps:

@@ -12,7 +12,7 @@ from supervisor.model.plans.schedule import Schedule, Slot
 from supervisor.model.shop.orders import Part
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.flow import by_stage
-from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SETUP, Draft, DraftTimes
+from supervisor.planning.general.kernels.tables import FIELDS, INFINITE, NONE, SETUP, Draft, DraftTimes
 from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.general.layout import GeneralLayout, wholes
 from supervisor.planning.record import Record
@@ -91,12 +91,14 @@ class GeneralArrays:
                 keys = np.maximum.accumulate(arrivals[waiting] - ranks) + ranks
                 draft.delays[number_at[waiting], index] = keys - arrivals[waiting]
             arrivals = np.asarray(ends) + tables.transfers[index]
-        starts = wholes([NEVER if k == NONE else schedule.slots[k].start for k in self.layout.slot_numbers])
+        starts = wholes(
+            [INFINITE if k == NONE else schedule.slots[k].start for k in self.layout.slot_numbers]
+        )
         draft.wishes[:] = np.maximum(self._rising(starts), tables.earliest)
         time_draft(tables, draft, sheet, overtakes, True)
 
     def offer(self, record: Record, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> None:
-        if (cost := self.timed(draft, sheet, overtakes=overtakes)) < record.cost and cost.makespan < NEVER:
+        if (cost := self.timed(draft, sheet, overtakes=overtakes)) < record.cost and cost.makespan < INFINITE:
             record.offer(self.schedule(sheet), cost)
 
     def timed(self, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> Cost:
@@ -142,5 +144,5 @@ class GeneralArrays:
 
     def _rising(self, wishes: Array) -> Array:
         """Each slot's wish, or that of a later one on its machine if that is sooner."""
-        rows = np.split(wishes, np.flatnonzero(self.tables.durations == NEVER)[:-1] + 1)
+        rows = np.split(wishes, np.flatnonzero(self.tables.durations == INFINITE)[:-1] + 1)
         return np.concatenate([np.minimum.accumulate(row[::-1])[::-1] for row in rows])

@@ -10,7 +10,7 @@ from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.kernels import batch_timing as row
 from supervisor.planning.general.kernels import tables as at
 from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch
-from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, DraftTimes, Tables
+from supervisor.planning.general.kernels.tables import INFINITE, NONE, Draft, DraftTimes, Tables
 from supervisor.planning.general.kernels.timing import time_draft
 
 _PIN_BITS = 31
@@ -97,15 +97,17 @@ class Batching:
             else:
                 batch.opening[first : first + places + 1] = [*leaving, END]
         made = np.arange(len(floors)) < state[at.SLOT][tables.slot_machines]
-        floors[:] = np.where(made, NEVER, np.maximum(tables.earliest, state[at.CLEAR][tables.slot_machines]))
+        floors[:] = np.where(
+            made, INFINITE, np.maximum(tables.earliest, state[at.CLEAR][tables.slot_machines])
+        )
 
     def _lengths(self, ticks: Array) -> Array:
-        return np.where(ticks == NEVER, END, -(-ticks // self._unit)).astype(np.int32)
+        return np.where(ticks == INFINITE, END, -(-ticks // self._unit)).astype(np.int32)
 
     def _moments(self, ticks: Array, *, up: bool = True) -> Array:
-        since = np.clip(ticks, -NEVER // 2, NEVER // 2 * 3 // 2) - self._origin
+        since = np.clip(ticks, -INFINITE // 2, INFINITE // 2 * 3 // 2) - self._origin
         near = np.clip(-(-since // self._unit) if up else since // self._unit, -FAR, FAR)
-        return np.where(ticks == NEVER, END, near).astype(np.int32)
+        return np.where(ticks == INFINITE, END, near).astype(np.int32)
 
 
 def _unit(tables: Tables, span: int) -> int:
@@ -114,7 +116,7 @@ def _unit(tables: Tables, span: int) -> int:
         tables.times + tables.changeovers.max(axis=0), tables.first_machines[:-1], 1
     )
     work = float(longest[tables.products].sum(dtype=float) + len(tables.products) * tables.transfers.sum())
-    work += tables.durations[tables.durations < NEVER].sum(dtype=float)
+    work += tables.durations[tables.durations < INFINITE].sum(dtype=float)
     least = max(2 * work / FAR, min(2 * span / FAR, tables.typical / _LEAST_STEPS_A_PART), 1)
     return int(10 ** int(np.ceil(np.log10(least))))
 
@@ -133,7 +135,7 @@ def _pin_codes(tables: Tables) -> tuple[Array, Array]:
 
 def _plain_until(tables: Tables, changing: Array) -> Array:
     state = tables.opening[: len(changing) * at.FIELDS].reshape(-1, at.FIELDS).T
-    unhindered = (tables.opens[state[at.WINDOW]] == NEVER) & (tables.earliest[state[at.SLOT]] == NEVER)
+    unhindered = (tables.opens[state[at.WINDOW]] == INFINITE) & (tables.earliest[state[at.SLOT]] == INFINITE)
     plain = (unhindered & (changing == 0) & (tables.times > 0).all(axis=0))[tables.first_machines[:-1]]
     plain &= (np.diff(tables.first_machines) == 1) & (tables.places < 0) & (np.roll(tables.places, 1) < 0)
     stages = np.arange(len(plain))

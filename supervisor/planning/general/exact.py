@@ -10,7 +10,7 @@ from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.kernels import branching
 from supervisor.planning.general.kernels.branching import LIMB, MOST_HIGH, Tree, branch_on
 from supervisor.planning.general.kernels.relaxation import Node
-from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SLOT, WINDOW, Tables
+from supervisor.planning.general.kernels.tables import FIELDS, INFINITE, NONE, SLOT, WINDOW, Tables
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Steps
 
@@ -54,7 +54,7 @@ class GeneralExact:
             focus=focus,
         )
         self._progress = np.zeros(1, branching.PROGRESS)
-        self._progress["horizon"], self._progress["overtakes"] = min(record.horizon, NEVER - 1), overtakes
+        self._progress["horizon"], self._progress["overtakes"] = min(record.horizon, INFINITE - 1), overtakes
 
     def search(self) -> Steps:
         """A tree whose first questions were idle ones never ends. So it is planted anew after ever more
@@ -97,7 +97,7 @@ def _twins(tables: Tables) -> Array:
     seen: dict[bytes, int] = {}
     for machine, stage in enumerate(stage_of):
         state = tables.opening[machine * FIELDS :][:FIELDS]
-        if tables.earliest[state[SLOT]] == NEVER:
+        if tables.earliest[state[SLOT]] == INFINITE:
             windows = slice(state[WINDOW], state[WINDOW] + np.argmax(tables.opens[state[WINDOW] :]))
             traits = [
                 [stage, tables.bypass[machine], tables.opening[tables.stage_at[-1] + machine]],

@@ -17,7 +17,7 @@ from supervisor.planning.changeovers import changeovers_of
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.flow import by_stage
 from supervisor.planning.general.kernels import tables as at
-from supervisor.planning.general.kernels.tables import NEVER, NONE, Tables
+from supervisor.planning.general.kernels.tables import INFINITE, NONE, Tables
 from supervisor.planning.kinds import kind_of
 
 _MOST_WORK = 2**59
@@ -81,7 +81,9 @@ class GeneralLayout:
         for row in with_slots(problem.windows, fixed):
             if id(row) not in known:
                 left = row[first_open_after(row, problem.under_way.now - 1) :]
-                spans_ = np.fromiter(chain((-NEVER, -NEVER, 0), *left, (NEVER, NEVER, 0)), np.int64)
+                spans_ = np.fromiter(
+                    chain((-INFINITE, -INFINITE, 0), *left, (INFINITE, INFINITE, 0)), np.int64
+                )
                 known[id(row)] = spans_.reshape(-1, 3)
                 np.minimum(known[id(row)][1:-1], FOREVER + _MOST_WORK, out=known[id(row)][1:-1])
             rows.append(known[id(row)])
@@ -92,7 +94,8 @@ class GeneralLayout:
                 movable[spans[number].machine].append(number)
         self.slot_numbers = [number for row in movable for number in (*row, NONE)]
         marked = [
-            (*(spans[k] for k in row), SlotSpan(m, NEVER, NEVER, NEVER)) for m, row in enumerate(movable)
+            (*(spans[k] for k in row), SlotSpan(m, INFINITE, INFINITE, INFINITE))
+            for m, row in enumerate(movable)
         ]
         slot_machines, earliest, latest, durations = wholes(list(chain(*marked))).T.copy()
         return {
@@ -114,7 +117,7 @@ class GeneralLayout:
         for row in problem.under_way.placed:
             key = row.part.order_key
             if key in dues and len(row.ends) == len(stages):
-                ended[key] = max(row.ends[-1], ended.get(key, -NEVER))
+                ended[key] = max(row.ends[-1], ended.get(key, -INFINITE))
         self.weights = [problem.dates[key].weight for key in orders]
         self.settled_tardiness = sum(
             problem.dates[key].weight * max(0, end - dues[key])
@@ -142,10 +145,10 @@ class GeneralLayout:
         problem, now, count = self._problem, self._problem.under_way.now, len(self._problem.line.machines)
         placed, number_at = problem.under_way.placed, {k: number for number, k in enumerate(self._positions)}
         machines, last_parts, stages = np.zeros((count, at.FIELDS), np.int64), np.full(count, NONE), []
-        machines[:, at.FREE], machines[:, at.CLEAR], machines[:, at.HELD] = now, now, -NEVER
+        machines[:, at.FREE], machines[:, at.CLEAR], machines[:, at.HELD] = now, now, -INFINITE
         last_products = problem.under_way.last_products or [None] * count
         machines[:, at.SETUP] = [self._products.get(name, len(self._products)) for name in last_products]
-        machines[:, at.WINDOW] = np.flatnonzero(fields["opens"] == -NEVER) + 1
+        machines[:, at.WINDOW] = np.flatnonzero(fields["opens"] == -INFINITE) + 1
         machines[:, at.SLOT] = np.searchsorted(fields["slot_machines"], np.arange(count))
         reached = wholes([len(row.ends) for row in placed] + [0] * len(problem.parts))
         for index, (plan, places) in enumerate(
@@ -155,15 +158,15 @@ class GeneralLayout:
             on = np.asarray(plan.machines)[begun]
             np.maximum.at(machines[:, at.FREE], on, np.asarray(plan.ends)[begun])
             if places == NONE:
-                stages.append([now, 0, -NEVER])
+                stages.append([now, 0, -INFINITE])
                 continue
             untimed = int(np.count_nonzero(reached == index + 1))
             for machine in np.unique(on):
                 last = begun[on == machine][-1]
                 if reached[last] == index + 1 and not placed[last].in_buffer:
-                    machines[machine, at.HELD], last_parts[machine] = NEVER, number_at[last]
+                    machines[machine, at.HELD], last_parts[machine] = INFINITE, number_at[last]
                     untimed -= 1
-            stages.append([now, untimed, *[-NEVER] * places, NEVER])
+            stages.append([now, untimed, *[-INFINITE] * places, INFINITE])
         opening = np.concatenate([machines.ravel(), wholes(list(chain(*stages))), last_parts])
         return opening, np.cumsum([machines.size, *map(len, stages)])
 

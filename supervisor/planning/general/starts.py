@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from supervisor.planning.compiled.compiling import Array
-from supervisor.planning.general.kernels.tables import NEVER, SETUP, Tables
+from supervisor.planning.general.kernels.tables import INFINITE, SETUP, Tables
 
 
 def sequences(tables: Tables) -> Iterator[Array]:
@@ -13,7 +13,7 @@ def sequences(tables: Tables) -> Iterator[Array]:
     entered, parts = np.arange(tables.entered), np.arange(tables.entered, len(tables.products))
     if not len(parts):
         return
-    dues, releases = np.append(tables.dues, NEVER)[tables.orders[parts]], tables.arrivals[parts]
+    dues, releases = np.append(tables.dues, INFINITE)[tables.orders[parts]], tables.arrivals[parts]
     ranks = _tour(tables)[tables.products[parts]]
     by_due = np.lexsort((tables.kinds[parts], ranks, dues))
     # A part cannot take its turn before its release.
@@ -43,5 +43,5 @@ def _tour(tables: Tables) -> Array:
         product = tables.products[tables.entered - 1] if tables.entered else tables.opening[SETUP]
         for rank in range(count):
             product = np.argmin(costs[tables.pairs[product]] + taken)
-            ranks[product], taken[product] = rank, NEVER
+            ranks[product], taken[product] = rank, INFINITE
     return ranks

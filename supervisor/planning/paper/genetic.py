@@ -6,12 +6,12 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import dice
 from supervisor.planning.compiled.compiling import Call
-from supervisor.planning.paper.kernels.genetic import Pool, breed
+from supervisor.planning.paper.kernels.genetic import Population, breed
 from supervisor.planning.record import Record
 from supervisor.planning.serial.arrays import SerialArrays, sample
 from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.exchange import SerialExchange
-from supervisor.planning.serial.kernels.shop import NEVER, makespan_of
+from supervisor.planning.serial.kernels.shop import NEVER_64, makespan_of
 from supervisor.planning.serial.layered import Layered
 from supervisor.planning.turns import Budget, SearchMethod, Steps, TimeSharing
 
@@ -54,16 +54,16 @@ def _evolve(arrays: SerialArrays, best: BestOrder, budget: Budget) -> Steps:
         parents, children = ranked[:POPULATION], ranked[POPULATION:]
 
 
-def _pool(arrays: SerialArrays, seed: int) -> Pool:
-    return Pool(
+def _pool(arrays: SerialArrays, seed: int) -> Population:
+    return Population(
         sequences=np.empty((2 * POPULATION, arrays.parts), np.int64),
         bits=np.empty((2 * POPULATION, arrays.parts, arrays.machines), np.uint8),
-        fitness=np.full(2 * POPULATION, NEVER),
+        fitness=np.full(2 * POPULATION, NEVER_64),
         given=arrays.given,
         order=arrays.given.copy(),
         shuffled=np.arange(arrays.parts),
         taken=np.empty(arrays.parts, np.uint8),
         best=arrays.given.copy(),
-        best_makespan=np.full(1, NEVER),
+        best_makespan=np.full(1, NEVER_64),
         dice=dice(seed),
     )

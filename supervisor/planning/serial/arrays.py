@@ -10,7 +10,7 @@ import numpy as np
 from supervisor.planning.changeovers import Changeovers
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.serial.best import BestOrder
-from supervisor.planning.serial.kernels.shop import NEVER, NEVER_32, OrderTimes, Shop, makespan_of
+from supervisor.planning.serial.kernels.shop import NEVER_32, NEVER_64, OrderTimes, Shop, makespan_of
 from supervisor.planning.serial.reduced import Reduced, Scale
 
 _DEEPEST_IN_LANES = 32
@@ -27,7 +27,7 @@ class SerialArrays:
         longest = max(map(sum, reduced.times)) + sum(reduced.lags)
         longest += self.machines * int(reduced.changeovers.times.max())
         self.most_work = self.parts * longest
-        self.shop = _shop(reduced, reduced.windows, np.int64, NEVER)
+        self.shop = _shop(reduced, reduced.windows, np.int64, NEVER_64)
         self.loads = self.counts @ self.shop.times
         self.typical = max(1, int(self.loads.mean() / self.parts))
         """The mean length of an operation."""

@@ -79,7 +79,8 @@ class Filling:
         for picks in reversed(trail):
             state, kind = divmod(int(picks[state]), self._padded)
             kinds.append(kind)
-        arrays.offer(self._best, self._sheet, order := np.array(kinds[::-1]))
+        order = np.array(kinds[::-1])
+        arrays.offer(self._best, self._sheet, order)
         yield
         return order
 

@@ -8,7 +8,7 @@ from supervisor.planning.compiled.lanes import WIDTH, aligned
 from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.kernels.greedy import PROGRESS, Walk, walk_on
-from supervisor.planning.serial.kernels.shop import NEVER, Shop
+from supervisor.planning.serial.kernels.shop import NEVER_64, Shop
 from supervisor.planning.serial.kernels.sweep import Sweep
 from supervisor.planning.turns import Steps
 
@@ -49,7 +49,7 @@ class Greedy:
         self._progress = np.zeros(1, PROGRESS)
         self._state = state = self._progress[0]
         state["typical"], state["temperature"] = arrays.typical, _TEMPERATURE * arrays.typical
-        state["accepted"] = state["best"] = NEVER
+        state["accepted"] = state["best"] = NEVER_64
 
     def search(self) -> Steps:
         arrays, best, walk, state = self._arrays, self._best, self._walk, self._state
@@ -62,7 +62,7 @@ class Greedy:
             walk_on(arrays.shop, self._sheet, self._sweep, walk, self._progress)
             if state["best"] < before:
                 arrays.offer(best, self._sheet, walk.best)
-            if best.makespan < state["best"] < NEVER:
+            if best.makespan < state["best"] < NEVER_64:
                 self._adopt()
             yield
 

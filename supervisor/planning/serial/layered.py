@@ -31,7 +31,7 @@ from supervisor.planning.serial.kernels.layers import (
     tighten_root,
 )
 from supervisor.planning.serial.kernels.mixes import Limits
-from supervisor.planning.serial.kernels.shop import NEVER, Shop
+from supervisor.planning.serial.kernels.shop import NEVER_64, Shop
 from supervisor.planning.serial.mixes import NO_LIMITS
 from supervisor.planning.turns import Budget, Steps
 
@@ -120,7 +120,7 @@ class Layered:
             tails, entries, shortest, arrays.counts, arrays.keys, cursors, scratch, 1.0 * arrays.typical
         )
         if lost is None:
-            lost = np.full((min(arrays.parts, _LEARNT_LAYERS), arrays.machines), -NEVER)
+            lost = np.full((min(arrays.parts, _LEARNT_LAYERS), arrays.machines), -NEVER_64)
         return _End(target, shop, rules, lost)
 
     def _layer(self, shop: Shop, width: int) -> Layer:
@@ -162,7 +162,7 @@ class Layered:
                 return False
             left, table = arrays.parts - depth, hash_table(room, min(len(entries), width))
             index = size = 0
-            lost.fill(NEVER)
+            lost.fill(NEVER_64)
             while index < len(entries) and size < width:
                 row = beyond[min(left, len(beyond)) - 1]
                 index, size = settle(
@@ -176,7 +176,7 @@ class Layered:
                 near.lost[depth] = np.maximum(near.lost[depth], lost - loads)
             trail.append(layer.picks[:size].copy())
             parents, layer = layer, parents
-        found = self._offer_best(parents, size, trail, shop is arrays.shop) if size else NEVER
+        found = self._offer_best(parents, size, trail, shop is arrays.shop) if size else NEVER_64
         if exact and (not size or shop is arrays.shop):
             self._best.prove(min(found, near.target + 1))
         yield

@@ -17,7 +17,7 @@ from supervisor.planning.compiled.compiling import Array, Call
 from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.beam import MEMORY_BYTES
 from supervisor.planning.serial.kernels.mixes import KIND_BITS, Ground, Limits, Mixes, step_ahead, step_back
-from supervisor.planning.serial.kernels.shop import NEVER
+from supervisor.planning.serial.kernels.shop import NEVER_64
 from supervisor.planning.serial.stalls import MostWork
 from supervisor.planning.turns import Steps
 
@@ -48,7 +48,7 @@ def count_states(arrays: SerialArrays) -> int | None:
     if arrays.kinds > _MOST_KINDS or arrays.machines > _MOST_MACHINES:
         return None
     mixes = math.prod(count + 1 for count in arrays.counts.tolist())
-    return mixes * arrays.kinds if mixes << KIND_BITS < NEVER else None
+    return mixes * arrays.kinds if mixes << KIND_BITS < NEVER_64 else None
 
 
 class Narrowing:
@@ -94,7 +94,7 @@ class Narrowing:
         width = min(most_states, _LAYER_BYTES // (8 + 8 * len(ground.timed))) + arrays.kinds
         layer, spare, kept = self._layer(width), self._layer(width), [NO_LIMITS]
         keys = int(arrays.counts @ ground.strides) << KIND_BITS | np.arange(arrays.kinds)
-        later = Mixes(keys, np.full((arrays.kinds, len(ground.timed)), NEVER))
+        later = Mixes(keys, np.full((arrays.kinds, len(ground.timed)), NEVER_64))
         del earliest[-1:]
         for _ in range(arrays.parts):
             ground.turns.fill(0)
@@ -172,7 +172,7 @@ def _least_changeovers(times: Array) -> Array:
     for third in range(kinds):
         ways = np.minimum(ways, ways[:, third, None] + ways[third])
     sets = np.arange(1 << kinds)
-    least, sizes = np.full((len(sets), *ways.shape[1:]), NEVER), np.bitwise_count(sets)
+    least, sizes = np.full((len(sets), *ways.shape[1:]), NEVER_64), np.bitwise_count(sets)
     least[0] = ways[kinds]
     for size in range(1, kinds + 1):
         for kind in range(kinds):

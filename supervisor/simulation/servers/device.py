@@ -77,7 +77,8 @@ class Device(Generic[L_co]):
         if "frozen" in self.faults:
             return
         self.plc.scan(now())
-        if (self._end and self._end[0]) != (ends_at := self.plc.ends_at):
+        ends_at = self.plc.ends_at
+        if (self._end and self._end[0]) != ends_at:
             if self._end is not None:
                 self._end[1].cancel()
             loop = asyncio.get_running_loop()

@@ -48,7 +48,9 @@ def _entry(view: LineView, machine: int, part: Part, now: Instant) -> Wait | Non
     site = view.site
     if part.number not in view.parts.waiting:
         return None
-    if (dates := view.dates.get(part.order_key)) and now < (release := dates.release - site.skew):
+    dates = view.dates.get(part.order_key)
+    if dates and now < dates.release - site.skew:
+        release = dates.release - site.skew
         return Wait("plan", f"the order of {part.id} is released at {site.when(release)}", release)
     plan = view.queues.plan
     if plan.deadlock and _is_new(view, machine, part):

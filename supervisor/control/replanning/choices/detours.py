@@ -70,7 +70,9 @@ def with_places_kept(line: Line, given: ReplanInput) -> tuple[Line, frozenset[in
     places, out = [stage.buffer for stage in line.stages], set(given.out)
     rows = (row for row in given.on_line if row.part.number in asked and len(row.ends) == len(row.starts))
     for row in sorted(rows, key=lambda row: not row.in_buffer):
-        if left := places[stage := len(row.ends) - 1]:
+        stage = len(row.ends) - 1
+        left = places[stage]
+        if left:
             places[stage] = left - 1
         elif left == 0:
             out.add(row.machines[-1])

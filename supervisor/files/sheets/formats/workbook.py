@@ -88,8 +88,8 @@ def _open(data: bytes, *, results: bool) -> Any:
 
 def _choose(path: Path, layout: SheetLayout, headers: dict[str, Header | None]) -> tuple[str, Header | None]:
     named = [title for title in headers if simplified(title) == layout.kind]
-    fitting = [title for title, header in headers.items() if header and not header.missing]
-    fitting = [title for title in fitting if (header := headers[title]) and header.original] or fitting
+    whole = {title: header for title, header in headers.items() if header and not header.missing}
+    fitting = [title for title, header in whole.items() if header.original] or list(whole)
     # A sheet that bears the name and lacks a column has a fault; another sheet is no stand-in for it.
     if len(named) == 1 and headers[named[0]]:
         fitting = named
@@ -98,8 +98,8 @@ def _choose(path: Path, layout: SheetLayout, headers: dict[str, Header | None]) 
             f"{path}: sheets {' and '.join(map(shown, fitting))} could each hold the {layout.kind}; "
             f"name the right one {layout.kind!r}, or hide the others"
         )
-    closest = min(headers, key=lambda title: found.misfit if (found := headers[title]) else (WIDEST,))
-    title = fitting[0] if fitting else closest
+    misfits = {title: header.misfit if header else (WIDEST,) for title, header in headers.items()}
+    title = fitting[0] if fitting else min(misfits, key=misfits.__getitem__)
     return title, headers[title]
 
 

@@ -52,7 +52,8 @@ def read_maintenance(
         sheet.guesses = {key: found for key, found in sheet.guesses.items() if key not in ("needs", "count")}
     _drop_needless_halves(sheet, scope.notation)
     notation = _notation(sheet, scope.notation)
-    faults.add(*(refused := list(refusals(sheet, notation))))
+    refused = list(refusals(sheet, notation))
+    faults.add(*refused)
     leave_out_by_status(sheet)
     sheet.leave_out(partial(_total, sheet))
     if windows_before + len(sheet.rows) > MAX_WINDOWS:

@@ -70,13 +70,13 @@ def other_id_columns(sheet: Sheet) -> list[int]:
     """The columns that a later mapping might take for the id, the likeliest first."""
     ranks, used = sheet.header.matches.get("id", {}), sheet.used()
     columns = [c for c in range(sheet.header.width) if c not in used and sheet.header.heading(c)]
-    # Most columns repeat a value within their first rows.
-    serving = [
-        column
-        for column in columns
-        if len(head := [c for c in cells_of(sheet.rows[:200], column) if c != ""]) == len(set(head))
-        and could_be_ids(cells_of(sheet.rows, column))
-    ]
+
+    def serves(column: int) -> bool:
+        # Most columns repeat a value within their first rows.
+        head = [cell for cell in cells_of(sheet.rows[:200], column) if cell != ""]
+        return len(head) == len(set(head)) and could_be_ids(cells_of(sheet.rows, column))
+
+    serving = list(filter(serves, columns))
     serving.sort(
         key=lambda column: (ranks.get(column, len(words.HEADINGS["id"])), not looks_like_ids(sheet, column))
     )

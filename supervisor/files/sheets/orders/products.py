@@ -30,5 +30,6 @@ def spelling_of(cell: Cell, products: Names) -> Cell:
 
 def product_in(cell: Cell, products: Names) -> str | None:
     with suppress(ValueError):
-        return products.find(spelt) if products.knows(spelt := spelling_of(cell, products)) else None
+        spelt = spelling_of(cell, products)
+        return products.find(spelt) if products.knows(spelt) else None
     return str(cell)

@@ -16,7 +16,7 @@ from supervisor.planning.compiled.lanes import WIDTH, spread, store
 from supervisor.planning.general.kernels import moves as ways
 from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch, time_batch
 from supervisor.planning.general.kernels.moves import can_take, delay, hurry, make, pin, reorder, shift_slot
-from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, DraftTimes, Tables
+from supervisor.planning.general.kernels.tables import INFINITE, NONE, Draft, DraftTimes, Tables
 from supervisor.planning.general.kernels.timing import time_all
 
 _COUNTS = ("makespan", "changes", "best_makespan", "best_changes", "trials", "gains", "fresh", "unsaved")
@@ -114,7 +114,7 @@ def _try_one(tables: Tables, walk: Walk, sheet: DraftTimes, state: Any, move: An
 
 @inline
 def _coarse(batch: Batch, wish: int) -> int:
-    return END if wish == NEVER else min((wish - batch.origin) // batch.unit, FAR)
+    return END if wish == INFINITE else min((wish - batch.origin) // batch.unit, FAR)
 
 
 @inner

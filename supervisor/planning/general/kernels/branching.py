@@ -13,7 +13,7 @@ from supervisor.planning.compiled.basics import copy
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
 from supervisor.planning.general.kernels.relaxation import Node, closed_until, relax
-from supervisor.planning.general.kernels.tables import FIELDS, NEVER, NONE, SLOT, Tables
+from supervisor.planning.general.kernels.tables import FIELDS, INFINITE, NONE, SLOT, Tables
 
 GOING, FOUND, DONE, TOO_DEEP = range(4)
 LIMB = 31
@@ -57,7 +57,7 @@ class Tree(Bundle):
 def _cost(tables: Tables, node: Node, state: Any) -> tuple[int, int, int]:
     sheet, last = node.sheet, len(tables.places) - 1
     state.work += relax(tables, node) * 4 * len(tables.products) * len(tables.bypass)
-    makespan, high, low = -NEVER, 0, 0
+    makespan, high, low = -INFINITE, 0, 0
     for machine in range(tables.first_machines[last], tables.first_machines[last + 1]):
         makespan = max(makespan, tables.opening[machine * FIELDS])
     copy(tables.ended, sheet.order_ends)
@@ -66,7 +66,7 @@ def _cost(tables: Tables, node: Node, state: Any) -> tuple[int, int, int]:
         if order != NONE:
             sheet.order_ends[order] = max(sheet.order_ends[order], sheet.ends[last, part])
     if makespan > state.horizon:
-        return MOST_HIGH, 0, NEVER
+        return MOST_HIGH, 0, INFINITE
     for order in range(len(tables.dues)):
         lateness, weight = max(0, sheet.order_ends[order] - tables.dues[order]), int(tables.weights[order])
         low += weight * (lateness & (2**LIMB - 1))
@@ -136,7 +136,7 @@ def _clash(tables: Tables, node: Node, stage: int) -> tuple[int, int]:
             else:
                 end += 1
         slot = tables.opening[machine * FIELDS + SLOT]
-        while earliest[slot] < NEVER:
+        while earliest[slot] < INFINITE:
             if earliest[slot] < end and start - earliest[slot] < tables.durations[slot]:
                 return slot, end
             slot += 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import below, chance, some
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
-from supervisor.planning.general.kernels.tables import NEVER, NONE, Draft, Tables
+from supervisor.planning.general.kernels.tables import INFINITE, NONE, Draft, Tables
 
 STAY, EXCHANGE, REVERSE, PIN, DELAY, SHIFT_SLOT = range(6)
 MOVE = np.dtype(
@@ -124,7 +124,9 @@ def hurry(tables: Tables, draft: Draft, dice: Array, move: Any, order_ends: Arra
     sequence, late, most = draft.sequence, NONE, 0.0
     for order in range(len(tables.dues)):
         urge = tables.weights[order] * (order_ends[order] - tables.dues[order])
-        if urge > most and (urge := urge * chance(dice) ** 3) > most:
+        if urge > most:
+            urge *= chance(dice) ** 3
+        if urge > most:
             late, most = order, urge
     position = len(sequence) - 1
     while position >= tables.entered and tables.orders[sequence[position]] != late:
@@ -179,7 +181,7 @@ def shift_slot(tables: Tables, draft: Draft, dice: Array, move: Any, floors: Arr
             break
         slot = below(dice, len(draft.wishes))
     low, high = floors[slot], min(tables.latest[slot], draft.wishes[min(slot + 1, len(draft.wishes) - 1)])
-    if slot and draft.wishes[slot - 1] < NEVER:
+    if slot and draft.wishes[slot - 1] < INFINITE:
         low = max(low, draft.wishes[slot - 1])
     if low < min(high, makespan):
         if below(dice, 2):

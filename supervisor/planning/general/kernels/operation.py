@@ -8,8 +8,8 @@ from supervisor.planning.general.kernels.tables import (
     FREE,
     GAP,
     HELD,
+    INFINITE,
     LIMIT,
-    NEVER,
     NONE,
     PLACES,
     SETUP,
@@ -37,7 +37,7 @@ def _fit(
     if length == 0 and tables.bypass[machine]:
         return start, start
     state, at = sheet.state, machine * FIELDS
-    window, slot, clear, slots_end = state[at + WINDOW], state[at + SLOT], state[at + CLEAR], -NEVER
+    window, slot, clear, slots_end = state[at + WINDOW], state[at + SLOT], state[at + CLEAR], -INFINITE
     while True:
         while tables.closes[window] <= start:
             window += 1
@@ -77,7 +77,7 @@ def _leave(tables: Tables, state: Array, part: int, stage: int, machine: int, st
     """The part, which this machine of this stage has made, starts at the next."""
     if (
         state[tables.stage_at[len(tables.places)] + machine] == part
-        and state[machine * FIELDS + HELD] == NEVER
+        and state[machine * FIELDS + HELD] == INFINITE
     ):
         state[machine * FIELDS + HELD] = start
     else:
@@ -110,7 +110,7 @@ def place(  # noqa: C901, PLR0912
             return NONE, 0, 0, False, False
         ready = max(ready, state[here + PLACES + untimed - 1])
     room = state[here + PLACES + untimed]
-    chosen, from_time, chosen_length, chosen_end, first, first_end = NONE, 0, 0, NEVER, NONE, NEVER
+    chosen, from_time, chosen_length, chosen_end, first, first_end = NONE, 0, 0, INFINITE, NONE, INFINITE
     for machine in range(tables.first_machines[stage], tables.first_machines[stage + 1]):
         length, at = tables.times[product, machine], machine * FIELDS
         if length < 0:
@@ -118,7 +118,7 @@ def place(  # noqa: C901, PLR0912
         if length:
             length += tables.changeovers[tables.pairs[state[at + SETUP], product], machine]
         start, freed = max(ready, state[at + FREE]), min(room, state[at + HELD])
-        if freed < NEVER:
+        if freed < INFINITE:
             start = max(start, freed)
         end = start + length
         if end > state[at + LIMIT] or start - state[at + CLEAR] >= state[at + GAP] or length == 0:
@@ -127,7 +127,7 @@ def place(  # noqa: C901, PLR0912
             first, first_end = machine, end
         if machine == pin or (pin == NONE and end < chosen_end):
             chosen, from_time, chosen_length, chosen_end = machine, max(start, freed), length, end
-    if from_time >= NEVER:
+    if from_time >= INFINITE:
         return NONE, 0, 0, False, False
     at, start, end = chosen * FIELDS, from_time, from_time + chosen_length
     if end > state[at + LIMIT] or start - state[at + CLEAR] >= state[at + GAP] or chosen_length == 0:
@@ -141,11 +141,11 @@ def place(  # noqa: C901, PLR0912
     if in_turn:
         state[here + FLOOR] = start
     if places >= 0:
-        if state[at + HELD] == NEVER:
+        if state[at + HELD] == INFINITE:
             state[here + UNTIMED] += 1
         else:
             take_place(state, here + PLACES, places, state[at + HELD])
-        state[at + HELD] = NEVER
+        state[at + HELD] = INFINITE
     state[tables.stage_at[len(tables.places)] + chosen] = part
     if stage and tables.places[stage - 1] >= 0:
         _leave(tables, state, part, stage - 1, came_from, start)

@@ -15,7 +15,7 @@ from supervisor.planning.general.kernels.tables import (
     FLOOR,
     FREE,
     HELD,
-    NEVER,
+    INFINITE,
     NONE,
     PLACES,
     SETUP,
@@ -46,7 +46,7 @@ def closed_until(tables: Tables, starts: Array, earliest: Array, machine: int, t
         window += 1
     if tables.opens[window] <= tick:
         return int(tables.closes[window])
-    while earliest[slot] < NEVER:
+    while earliest[slot] < INFINITE:
         if starts[slot] <= tick < earliest[slot] + tables.durations[slot]:
             return int(earliest[slot] + tables.durations[slot])
         slot += 1
@@ -75,11 +75,11 @@ def _fit(tables: Tables, node: Node, machine: int, start: int, length: int) -> t
             elif start < tables.closes[window]:
                 start, end = tables.closes[window], tables.closes[window] + length
             window += 1
-        while earliest[slot] < NEVER and (
+        while earliest[slot] < INFINITE and (
             end <= node.latest[slot] or start - earliest[slot] >= tables.durations[slot]
         ):
             slot += 1
-        if earliest[slot] == NEVER:
+        if earliest[slot] == INFINITE:
             return start, end
         start = earliest[slot] + tables.durations[slot]
 
@@ -116,13 +116,13 @@ def _time_stage(tables: Tables, node: Node, stage: int) -> bool:  # noqa: C901
         first, last = tables.first_machines[stage], tables.first_machines[stage + 1]
         if turn < assigned:
             first, last = sheet.machines[stage, part], sheet.machines[stage, part] + 1
-        soonest, soonest_end = NEVER, NEVER
+        soonest, soonest_end = INFINITE, INFINITE
         for machine in range(first, last):
             length, at = tables.times[product, machine], machine * FIELDS
             start = max(
                 ready, state[here + FLOOR], state[at + FREE], min(state[here + PLACES], state[at + HELD])
             )
-            if length >= 0 and start < NEVER:
+            if length >= 0 and start < INFINITE:
                 if length and turn <= assigned and turn < listed:
                     length += tables.changeovers[tables.pairs[state[at + SETUP], product], machine]
                 start, end = _fit(tables, node, machine, start, length)
@@ -144,11 +144,11 @@ def _time_stage(tables: Tables, node: Node, stage: int) -> bool:  # noqa: C901
 
 @inner
 def relax(tables: Tables, node: Node) -> int:
-    """Gives the passes that it took. Times start at NEVER and fall, so those in a deadlock stay there."""
+    """Gives the passes that it took. Times start at INFINITE and fall, so those in a deadlock stay there."""
     sheet, passes, changed = node.sheet, 0, True
     for stage in range(len(tables.places)):
         for part in range(len(tables.products)):
-            sheet.starts[stage, part] = NEVER
+            sheet.starts[stage, part] = INFINITE
     while changed:
         copy(tables.opening, sheet.state)
         passes, changed = passes + 1, False

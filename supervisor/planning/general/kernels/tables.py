@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array
 
-NEVER = 2**62 + 2**61
+INFINITE = 2**62 + 2**61
+"""Later than any time. Negated, it is earlier than any."""
 NONE = -1
 
 # A state is one row of numbers. It begins with these for each machine:
@@ -16,7 +17,7 @@ FREE = 0
 SETUP = 1
 """The product that it last worked on."""
 HELD = 2
-"""When the part that it holds starts at the next stage: NEVER if that is not timed yet, -NEVER for none."""
+"""When the part that it holds starts at the next stage: INFINITE if that is not timed yet, -INFINITE for none."""
 CLEAR = 3
 """The earliest start of a slot."""
 SLOT = 4

@@ -7,7 +7,7 @@ from supervisor.planning.general.kernels.tables import (
     CLEAR,
     FIELDS,
     FREE,
-    NEVER,
+    INFINITE,
     NONE,
     SLOT,
     Draft,
@@ -18,12 +18,12 @@ from supervisor.planning.general.kernels.tables import (
 
 @inline
 def _time_part(tables: Tables, draft: Draft, sheet: DraftTimes, part: int, loosen: bool) -> tuple[int, int]:
-    """In one order: all its operations. Gives its last end, or NEVER, and the changes of product."""
+    """In one order: all its operations. Gives its last end, or INFINITE, and the changes of product."""
     machine, arrival, changes = tables.came_from[part], tables.arrivals[part], 0
     for stage in range(tables.reached[part], len(tables.places)):
         machine, start, end, changed, first = place(tables, draft, sheet, part, stage, machine, arrival, True)
         if machine == NONE:
-            return NEVER, changes
+            return INFINITE, changes
         arrival, changes = end + tables.transfers[stage], changes + changed
         sheet.machines[stage, part], sheet.starts[stage, part], sheet.ends[stage, part] = machine, start, end
         sheet.turns[stage, sheet.taken[stage]] = part
@@ -87,7 +87,7 @@ def _take_turns(tables: Tables, draft: Draft, sheet: DraftTimes, loosen: bool) -
 
 @inline
 def _last_end(tables: Tables, sheet: DraftTimes) -> int:
-    stages, end = len(tables.places), -NEVER
+    stages, end = len(tables.places), -INFINITE
     for machine in range(tables.first_machines[stages - 1], tables.first_machines[stages]):
         end = max(end, sheet.state[machine * FIELDS + FREE])
     return end
@@ -109,8 +109,8 @@ def time_all(
     else:
         for position in range(len(draft.sequence)):
             end, more = _time_part(tables, draft, sheet, draft.sequence[position], loosen)
-            if end == NEVER:
-                return NEVER, changes
+            if end == INFINITE:
+                return INFINITE, changes
             changes += more
     copy(tables.ended, sheet.order_ends)
     for part in range(len(draft.sequence) if len(tables.dues) else 0):

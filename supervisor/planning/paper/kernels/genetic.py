@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from supervisor.planning.compiled.basics import STEP_WORK, below, chance, copy, shuffle
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inner, kernel
-from supervisor.planning.serial.kernels.shop import NEVER, OrderTimes, Shop, fit, release, time_order
+from supervisor.planning.serial.kernels.shop import NEVER_64, OrderTimes, Shop, fit, release, time_order
 
 CROSSOVER, MUTATION = 0.95, 0.05
 
 
 @dataclass(frozen=True)
-class Pool(Bundle):
+class Population(Bundle):
     """Room for the population and as many children."""
 
     sequences: Array
@@ -32,12 +32,12 @@ class Pool(Bundle):
 
 
 @inner
-def _decode(shop: Shop, sheet: OrderTimes, pool: Pool, child: int) -> int:
-    before, end = len(shop.times), -NEVER
+def _decode(shop: Shop, sheet: OrderTimes, pool: Population, child: int) -> int:
+    before, end = len(shop.times), -NEVER_64
     for position in range(len(pool.given)):
         part = pool.sequences[child, position]
         kind = pool.order[position] = pool.given[part]
-        end = -NEVER
+        end = -NEVER_64
         for j in range(len(shop.free)):
             ready = max(end, sheet.ends[position, j])
             if shop.depths[j]:
@@ -55,7 +55,7 @@ def _decode(shop: Shop, sheet: OrderTimes, pool: Pool, child: int) -> int:
 
 
 @inner
-def _cross(pool: Pool, child: int, mother: int, father: int) -> None:
+def _cross(pool: Population, child: int, mother: int, father: int) -> None:
     """Uniform, by a random mask. The parts that the mother does not place come in the father's order."""
     parts, crosses = len(pool.given), chance(pool.dice) <= CROSSOVER
     for position in range(parts):
@@ -76,7 +76,7 @@ def _cross(pool: Pool, child: int, mother: int, father: int) -> None:
 
 
 @inner
-def _mutate(pool: Pool, child: int) -> None:
+def _mutate(pool: Population, child: int) -> None:
     """A sequence gene takes its new part by a swap, so that the sequence stays a permutation."""
     for position in range(len(pool.given)):
         if chance(pool.dice) <= MUTATION:
@@ -89,7 +89,9 @@ def _mutate(pool: Pool, child: int) -> None:
 
 
 @kernel
-def breed(shop: Shop, sheet: OrderTimes, pool: Pool, parents: Array, children: Array, index: int) -> int:
+def breed(
+    shop: Shop, sheet: OrderTimes, pool: Population, parents: Array, children: Array, index: int
+) -> int:
     """Makes the children from `index` on, at random if there are no parents. Gives the next index."""
     parts, work = len(pool.given), 0
     while index < len(children) and work < STEP_WORK:

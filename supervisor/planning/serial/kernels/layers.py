@@ -13,7 +13,7 @@ from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
 from supervisor.planning.serial.kernels.mixes import Limits, find, limit
-from supervisor.planning.serial.kernels.shop import NEVER, Shop, fit
+from supervisor.planning.serial.kernels.shop import NEVER_64, Shop, fit
 
 
 @dataclass(frozen=True)
@@ -59,12 +59,12 @@ def _tighten(shop: Shop, rules: Rules, layer: Layer, state: int, far: Array) -> 
     """Raises each free time to the earliest start of any part left. False if the target is out of reach."""
     machines, scratch, clocks = len(shop.free), rules.scratch, layer.clocks
     for j in range(machines):
-        scratch[0, j] = scratch[1, j] = scratch[2, j] = NEVER
+        scratch[0, j] = scratch[1, j] = scratch[2, j] = NEVER_64
         if shop.depths[j]:
             clocks[state, j] = max(clocks[state, j], clocks[state, machines + shop.first_release[j]])
     for kind in range(len(shop.times)):
         if layer.left[state, kind]:
-            pair, ready = shop.pairs[layer.lasts[state], kind], -NEVER
+            pair, ready = shop.pairs[layer.lasts[state], kind], -NEVER_64
             for j in range(machines):
                 changeover = shop.changeovers[pair, j]
                 length = shop.times[kind, j] + changeover
@@ -111,7 +111,7 @@ def _append(shop: Shop, rules: Rules, parents: Layer, layer: Layer, state: int, 
     for other in range(kinds):
         layer.left[state, other] = parents.left[parent, other]
     layer.left[state, kind] -= 1
-    pair, ready = shop.pairs[parents.lasts[parent], kind], -NEVER
+    pair, ready = shop.pairs[parents.lasts[parent], kind], -NEVER_64
     for j in range(machines):
         length = shop.times[kind, j] + shop.changeovers[pair, j]
         start = _start(shop, rules, parents, parent, j, ready, length)
@@ -173,7 +173,7 @@ def first_starts(shop: Shop, free: Array, cursors: Array, out: Array) -> None:
     """The open time of each kind's starts if it comes first, with the machines in reverse order."""
     machines = len(free)
     for kind in range(len(shop.times)):
-        ready = -NEVER
+        ready = -NEVER_64
         for j in range(machines):
             start = fit(shop, cursors, j, max(ready, free[j]), shop.times[kind, j])
             ready = start + shop.times[kind, j]
@@ -208,7 +208,7 @@ def propose(
                     found = find(limits, mix + limits.strides[kind], kind)
                     if found < 0:
                         continue
-                pair, ready, score = shop.pairs[layer.lasts[state], kind], -NEVER, 0.0
+                pair, ready, score = shop.pairs[layer.lasts[state], kind], -NEVER_64, 0.0
                 for j in range(machines):
                     changeover = shop.changeovers[pair, j]
                     length = shop.times[kind, j] + changeover

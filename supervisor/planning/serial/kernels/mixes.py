@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
-from supervisor.planning.serial.kernels.shop import NEVER, Shop, fit, fit_backward
+from supervisor.planning.serial.kernels.shop import NEVER_64, Shop, fit, fit_backward
 
 KIND_BITS = 4
 """A key is the number of its mix, and below that the last kind, or the number of kinds for none."""
@@ -81,12 +81,12 @@ def limit(limits: Limits, state: int, j: int) -> int:
 @inline
 def _next_mix(ground: Ground, later: Mixes) -> int:
     """Taking one kind away keeps the keys in order, so the least of the kinds' next mixes comes next."""
-    turns, least = ground.turns, NEVER
+    turns, least = ground.turns, NEVER_64
     for kind in range(len(ground.strides)):
         state = turns[0, kind]
         while state < len(later.keys) and later.keys[state] & _KIND_MASK != kind:
             state += 1
-        mix = (later.keys[state] >> KIND_BITS) - ground.strides[kind] if state < len(later.keys) else NEVER
+        mix = (later.keys[state] >> KIND_BITS) - ground.strides[kind] if state < len(later.keys) else NEVER_64
         turns[0, kind], turns[1, kind], least = state, mix, min(least, mix)
     return least
 
@@ -158,7 +158,7 @@ def step_back(  # noqa: C901
     machines, kinds, places, work = len(shop.free), len(ground.strides), len(ground.timed), 0
     while work < STEP_WORK and size + kinds <= len(layer.keys):
         mix = _next_mix(ground, later)
-        if mix == NEVER:
+        if mix == NEVER_64:
             return size, work, True
         present = _sum_work(shop, ground, mix)
         work += kinds * (machines + 4)
@@ -172,7 +172,7 @@ def step_back(  # noqa: C901
                         work, source = work + machines, ground.turns[0, kind]
                         if _time_back(shop, ground, later, source, shop.pairs[last, kind], kind, target):
                             for place in range(0 if alive else places):
-                                layer.starts[size, place] = -NEVER
+                                layer.starts[size, place] = -NEVER_64
                             _keep_latest(ground, later, source, layer, size)
                             work, alive = work + places // 2, True
                 if alive:
@@ -186,7 +186,7 @@ def step_back(  # noqa: C901
 @inline
 def _time_ahead(shop: Shop, ground: Ground, earlier: Mixes, state: int, kind: int) -> None:
     """Times a part after this state, and then the parts after it as if they were the quickest."""
-    pair, ready, timed = shop.pairs[earlier.keys[state] & _KIND_MASK, kind], -NEVER, ground.timed
+    pair, ready, timed = shop.pairs[earlier.keys[state] & _KIND_MASK, kind], -NEVER_64, ground.timed
     for j in range(len(shop.free)):
         length, first = shop.times[kind, j] + shop.changeovers[pair, j], ground.first_places[j]
         start = fit(shop, ground.cursors, j, max(ready, earlier.starts[state, first]), length)
@@ -196,7 +196,7 @@ def _time_ahead(shop: Shop, ground: Ground, earlier: Mixes, state: int, kind: in
         timed[ground.first_places[j + 1] - 1] = ready
         if j and ground.blocks[j - 1]:
             timed[first - 1] = start + shop.lags[j - 1]
-    ready = -NEVER
+    ready = -NEVER_64
     for j in range(len(shop.free)):
         free, first = max(ready, ground.floors[j]), ground.first_places[j]
         for place in range(first, ground.first_places[j + 1]):
@@ -235,7 +235,7 @@ def step_ahead(
                 work += 2 * places
                 if _is_in_time(ground, latest, state):
                     for place in range(places):
-                        kept = layer.starts[size, place] if alive else NEVER
+                        kept = layer.starts[size, place] if alive else NEVER_64
                         layer.starts[size, place] = min(kept, ground.timed[place])
                     alive = True
             source += 1

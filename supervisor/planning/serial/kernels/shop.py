@@ -6,8 +6,9 @@ from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel
 from supervisor.planning.compiled.lanes import Lanes, bits, larger, spread, where
 
-NEVER = 2**61
+NEVER_64 = 2**61
 NEVER_32 = 2**29
+"""Later than any time, in arrays of that many bits."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def release(shop: Shop, starts: Array, position: int, j: int) -> int:
 
 @inline
 def _time_row(shop: Shop, sheet: OrderTimes, position: int, before: int, kind: int) -> None:
-    pair, ready = shop.pairs[before, kind], -NEVER
+    pair, ready = shop.pairs[before, kind], -NEVER_64
     for j in range(len(shop.free)):
         start = max(ready, sheet.ends[position, j])
         if shop.depths[j]:
