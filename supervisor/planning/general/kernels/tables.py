@@ -17,7 +17,7 @@ FREE = 0
 SETUP = 1
 """The product that it last worked on."""
 HELD = 2
-"""When the part that it holds starts at the next stage: INFINITE if that is not timed yet, -INFINITE for none."""
+"""When the part that it holds starts at the next stage: INFINITE if not timed yet, -INFINITE for none."""
 CLEAR = 3
 """The earliest start of a slot."""
 SLOT = 4
