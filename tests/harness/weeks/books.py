@@ -131,7 +131,10 @@ class Books:
         times, lines = [op.time for op in made], (self._world.plant.line, floor.line)
         steps = (step for line in lines for name in line.product_named for step in line.route_of(name))
         longest = max([*times, *(step.time_on(machine) or 0 for step in steps)])
-        edges = max(0, row["produced"] - least) + 1
+        # Where a lot was cut down on its machine, the pieces do not show an operation at the first edge.
+        here = (op for op in floor.operations if op.machine == machine)
+        began_before = any(op.start < start < (op.end or FOREVER) for op in here)
+        edges = max(int(began_before), row["produced"] - least) + 1
         ideal = row["ideal_time"] * self._world.plant.time_unit
         if not sum(times) - longest <= ideal <= sum(times) + edges * longest:
             yield f"its parts are worth {sum(times) / SECOND} s"
