@@ -86,7 +86,7 @@ def change(folder: Path, brief: bool) -> Figures:
     took = []
     with running.line(folder, loop.plant(40, 10_000, 1), "--time-limit", 2) as (_, daemon):
         daemon.until(lambda status: status["machines"][0]["job"])
-        for machine in range(1 if brief else 3):
+        for machine in range(2 if brief else 11):
             time.sleep(2)
             window = {"machine": f"m{machine}", "start": "+10min", "end": "+12min"}
             took.append(_answer_s(daemon, "maintenance_add", **window))

@@ -24,6 +24,18 @@ _WRITES_IN_A_ROW = 4
 log = structlog.get_logger()
 
 
+def closer_look_s(left_s: float, poll_s: float) -> float:
+    """The longest wait for the next read, `left_s` before an operation should end.
+
+    Most operations end on time, so the reads come closer together towards that moment, and apart again after
+    it. They begin a poll early, as a measured time includes the wait for its last reading.
+    """
+    if left_s < -poll_s:
+        return poll_s
+    step_s = min(max(abs(left_s) / 3, poll_s / 20), poll_s / 5)
+    return max(left_s - poll_s, 0) + step_s
+
+
 class Poller:
     def __init__(
         self, machine: int, station: Station, poll: Ticks, core: Core, clock: Clock, react: Callable[[], None]
@@ -102,10 +114,9 @@ class Poller:
             # An `alive` that toggles in step with the grid would seem to stand still.
             soon = late = asked_s + self._poll_s * random.uniform(0.5, 1.5)
         end = self._core.dispatcher.expected_end(self._machine)
-        if end is not None and (left_s := self._clock.seconds_until(end)) > -self._poll_s:
-            # Most operations end on time, and a closer look then saves most of a poll. It begins early, as a
-            # measured time includes the wait for its last reading.
-            soon = min(soon, time.monotonic() + max(left_s - self._poll_s, 0) + self._poll_s / 5)
+        if end is not None:
+            closer_s = closer_look_s(self._clock.seconds_until(end), self._poll_s)
+            soon = min(soon, time.monotonic() + closer_s)
         return soon, late
 
     async def _write(self, read_at: float) -> None:

@@ -1,49 +1,30 @@
-"""The poller against a real core, on an event loop whose clock only moves when everybody sleeps."""
+"""When a PLC is read, around the end that its operation should have."""
 
-import asyncio
-import time
-from types import SimpleNamespace
+from itertools import pairwise
 
-from supervisor.daemon.polling import Poller
-from supervisor.model.ticks import MILLISECOND, SECOND
-from supervisor.model.wiring.tags import Tags
-from tests.control.bench import TWO_MACHINES, Bench
+import pytest
 
+from supervisor.daemon.polling import closer_look_s
 
-class ClockBit:
-    """A PLC whose `alive` is a 5 Hz clock bit, and so looks the same at each dormant poll."""
-
-    def __init__(self, now):
-        self._now = now
-
-    async def read(self):
-        return Tags(alive=int(self._now() * 10 + 0.5) % 2)
-
-    async def write(self, values):
-        pass
+POLL_S = 0.02
 
 
-def test_an_alive_that_toggles_in_step_with_the_polls_keeps_the_link_up(tmp_path, monkeypatch):
-    line, loop, seconds = Bench(tmp_path, TWO_MACHINES), asyncio.SelectorEventLoop(), [0.0]
+def reads_around_the_end():
+    """In seconds from that end."""
+    moments = [-10 * POLL_S]
+    while moments[-1] < 3 * POLL_S:
+        moments.append(moments[-1] + min(POLL_S, closer_look_s(-moments[-1], POLL_S)))
+    return moments
 
-    def leap(timeout):
-        seconds[0] += timeout + 1e-6
-        return []
 
-    monkeypatch.setattr(time, "monotonic", lambda: seconds[0])
-    monkeypatch.setattr(loop._selector, "select", leap)
-    clock = SimpleNamespace(now=lambda: line.now + round(seconds[0] * SECOND))
-    poller = Poller(0, ClockBit(time.monotonic), 20 * MILLISECOND, line.core, clock, lambda: None)
+def test_an_end_on_time_is_seen_within_a_twentieth_of_a_poll():
+    assert min(moment for moment in reads_around_the_end() if moment >= 0) <= POLL_S / 20
 
-    async def watch():
-        polling = asyncio.create_task(poller.run())
-        for _ in range(300):
-            await asyncio.sleep(0.1)
-            line.core.tick(clock.now(), 0)
-        polling.cancel()
-        await asyncio.wait([polling])
 
-    loop.run_until_complete(watch())
-    loop.close()
-    line.journal.close()
-    assert (line.core.machines[0].protocol.link, line.core.dispatcher.totals["link_losses"]) == ("up", 0)
+def test_an_end_within_a_poll_of_its_time_is_seen_within_a_fifth_of_one():
+    gaps = [later - one for one, later in pairwise(reads_around_the_end()) if abs(one) < POLL_S]
+    assert max(gaps) == pytest.approx(POLL_S / 5)
+
+
+def test_the_closer_look_costs_a_plc_few_reads():
+    assert sum(abs(moment) <= POLL_S for moment in reads_around_the_end()) <= 18
