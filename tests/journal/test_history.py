@@ -152,6 +152,23 @@ def test_the_time_in_which_the_daemon_was_down_is_shown_and_not_judged(bench):
     assert saw["performance"] == pytest.approx(1, abs=0.01)
 
 
+def test_work_behind_a_dead_link_is_not_booked_again_in_the_time_that_a_crash_left(bench):
+    line = bench(
+        SAW + 'products = [{ name = "a", times = [10] }]\norders = [{ product = "a", quantity = 1 }]'
+    )
+    run_to(line, 1)
+    line.cut.add(0)
+    run_to(line, 15)
+    line.cut.clear()
+    run_to(line, 20)
+    line.now += 30_000_000
+    line.restart()
+    run_to(line, 61)
+    (saw,) = report(line.folder, 1)["machines"]
+    assert spent(saw)["production"] == 1 and spent(saw)["link"] == 14
+    assert spent(saw)["unrecorded"] >= 30
+
+
 def test_each_order_is_judged_against_its_due_time_as_it_stood_at_the_end_of_the_shift(bench):
     line = bench(
         SAW

@@ -216,7 +216,7 @@ def _figures(tally: _Tally, shift: RecordedShift, counted: Counted) -> MachineFi
     time = {use: tally.spent[use] for use in USES}
     left = shift.end - shift.start - sum(time.values())
     # Format 1 did not count working time, and a machine finishes its operation while the daemon is down.
-    working = max(tally.spent["working"], min(tally.worked + cut_short, left))
+    working = max(tally.spent["working"], min(tally.worked + cut_short - _out_of_sight(tally), left))
     changeover = min(tally.changeover + changed_over, working)
     time["changeover"] += changeover
     time["production"] = working - changeover
@@ -224,6 +224,12 @@ def _figures(tally: _Tally, shift: RecordedShift, counted: Counted) -> MachineFi
     ideal = tally.ideal + min(cut_short - changed_over, max(0, time["production"] - tally.ideal))
     rejected = tally.scrap + len(lifted)
     return MachineFigures(tally.name, time, max(0, ideal), tally.good + rejected, rejected, tally.moves)
+
+
+def _out_of_sight(tally: _Tally) -> Ticks:
+    """Work that was done in this time is booked as a loss already. Format 1 booked none of its work."""
+    books_work = tally.spent["working"] or tally.spent["no_work"]
+    return tally.spent["link"] + tally.spent["doubt"] if books_work else 0
 
 
 def _ratio(part: float, whole: float) -> float | None:
