@@ -169,6 +169,7 @@ class ShiftLead:
             for queue, begun in zip(plan.queues, plan.begun, strict=True)
         ]
         asked = {(live.claimed, k) for k, live in enumerate(self._daemon.core.machines) if live.claimed}
+        asked -= {(one.job, one.machine) for one in world.floor.operations if one.end is None}
         upsets = [world.counts[name] for name in _UPSETS]
 
         def check(operation, _):
@@ -176,7 +177,9 @@ class ShiftLead:
             is_calm = upsets == [world.counts[name] for name in _UPSETS] and not self._saw_a_failure
             while core and queue and queue[0] != operation.job and not core.parts.part(queue[0]):
                 queue.pop(0)  # It has lapsed with its shift.
-            if queue and is_calm and (operation.job, operation.machine) not in asked:
+            if (operation.job, operation.machine) in asked:
+                asked.remove((operation.job, operation.machine))  # It may come back there for a later step.
+            elif queue and is_calm:
                 world.counts["frozen operations"] += 1
                 if queue.pop(0) != operation.job:
                     world.fail(f"job {operation.job} took a frozen turn on m{operation.machine + 1}")
