@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 from supervisor.control.demand import accounts
@@ -26,6 +31,19 @@ def test_a_short_week_on_a_cell_keeps_every_invariant():
     assert outcome.broken == ()
     assert outcome.counts["operations"] >= 200 and outcome.counts["reports"] and outcome.counts["troubles"]
     assert outcome.counts["set-ups"] and outcome.counts["uses"]
+
+
+def test_a_week_with_full_shifts_goes_the_same_way_in_every_process():
+    """The order of a set of names differs between processes, and must decide nothing."""
+    script = (
+        f"from {run_week.__module__} import run_week as r; print(r(30, days=1, operations=75, cell=True))"
+    )
+
+    def outcome(hash_seed):
+        env = os.environ | {"PYTHONHASHSEED": hash_seed}
+        return subprocess.check_output([sys.executable, "-c", script], env=env, cwd=Path(__file__).parents[2])
+
+    assert outcome("1") == outcome("2")
 
 
 @pytest.mark.soak

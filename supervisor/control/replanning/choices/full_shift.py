@@ -24,7 +24,7 @@ def dates_in_a_full_shift(
     """None if the problem's own dates serve as well. `late` holds the orders that miss their due times."""
     assert given.shift_end is not None
     now, end, period = problem.under_way.now, given.shift_end - given.zero, given.maintenance.period
-    stated = {key: problem.dates.get(key, Dates()) for key in {part.order_key for part in parts}}
+    stated = {part.order_key: problem.dates.get(part.order_key, Dates()) for part in parts}
     ages = {
         key: period - came
         for key, came in given.came_in.items()
