@@ -118,9 +118,8 @@ class Supply:
             self.ledger = replace(self.ledger, parts=self.ledger.parts + len(added), serials=serials)
             self.parts.add(added)
         if self._cancelled:
-            self._site.outbox.tell(
-                f"{self._cancelled} parts are cancelled, because no order asks for them any more"
-            )
+            count = "1 part leaves" if self._cancelled == 1 else f"{self._cancelled} parts leave"
+            self._site.outbox.tell(f"{count} the plan, because an order is held, lowered or ended")
             self._cancelled = 0
         if self.ledger != self._stored:
             self._stored = self.ledger

@@ -36,6 +36,7 @@ class LeapingDaemon:
         self._world, self._time = world, world.time
         self._intake, self._round = None, _ROUND * world.leisure
         self._leap, self._alert, self._round_at = _POLL, 0, 0
+        self._unsettled = set()
         self._seen, self._setters = {}, Setters(world, self, 5 * SECOND)
         self.start()
 
@@ -124,7 +125,7 @@ class LeapingDaemon:
                 self._note_break(machine)
             core.tick(now, world.skew)
             self._round_at = min([now + self._round, *self._edges_in_a_fault()])
-        offers = self._offers()
+        claims = core.dispatcher.claims
         if world.people:
             self._serve(commit=True)
             if [person for person in world.people.values() if person.look(core)]:
@@ -135,18 +136,16 @@ class LeapingDaemon:
         self._serve(commit=True)
         if self._intake.waiting:
             self.look_at_files()
-        self._choose_leap(linked, has_offered=offers != self._offers())
-
-    def _offers(self):
-        """An empty run claims nothing, so each carrier's last intent counts too."""
-        carriers = (live for live in self.core.machines if live.is_carrier)
-        return self.core.dispatcher.claims, [live.record.intended_at for live in carriers]
+        self._choose_leap(linked, has_offered=claims != core.dispatcher.claims)
 
     def _choose_leap(self, linked, has_offered):
+        """The longer a handshake stays open, the further it leaps. One that is new begins with a poll."""
+        before = self._unsettled
+        self._unsettled = {machine for machine, _ in linked if not self._is_settled(machine)}
         self._alert = max(0, self._alert - 1)
-        if has_offered or self._alert > 2:
+        if has_offered or self._unsettled - before or self._alert > 2:
             self._leap = _POLL
-        elif self._alert or not all(self._is_settled(machine) for machine, _ in linked):
+        elif self._alert or self._unsettled:
             self._leap = 4 * self._leap if self._leap < _ROUND else _POLL
         else:
             self._leap = self._round

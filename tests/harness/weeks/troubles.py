@@ -181,7 +181,8 @@ def _not_ready(world, daemon, judge, machine):
 def _hang(world, daemon, judge, machine):
     """It says that it runs, for many times its cycle."""
     plc = world.floor.plcs[machine]
-    if plc.ends_at is not None:
+    # One hang on top of another would stop the line for a week, and starve its orders.
+    if plc.ends_at is not None and plc.ends_at - world.time.now < 10 * world.works.cycle_s * SECOND:
         began = world.runs_of(machine)[-1].start
         judge.plausible_until = max(judge.plausible_until, began + 2 * (plc.ends_at - began))
         plc.ends_at += max(HOUR, 40 * world.works.cycle_s * SECOND)
