@@ -209,3 +209,14 @@ def test_what_was_made_carries_over_when_the_mapping_names_another_id_column(ben
     line.reload(PLANT + '[orders_columns]\nid = "ref"\n')
     line.finish()
     assert len(line.made()) == 4
+
+
+def test_so_it_does_for_an_order_that_is_on_hold_just_then(bench):
+    export = "row,product,quantity,ref,status\n1,blue,4,WO-7,{}\n".format
+    line = bench(PLANT + '[orders_columns]\nid = "row"\n', orders=export("released"))
+    line.until(lambda status: status.parts_done == 1)
+    line.export(export("on hold"))
+    line.reload(PLANT + '[orders_columns]\nid = "ref"\n')
+    line.export(export("released"))
+    line.finish()
+    assert len(line.made()) == 4

@@ -66,15 +66,15 @@ def looks_like_ids(sheet: Sheet, column: int) -> bool:
     )
 
 
-def other_id_columns(sheet: Sheet) -> list[int]:
+def other_id_columns(sheet: Sheet, rows: Sequence[Row]) -> list[int]:
     """The columns that a later mapping might take for the id, the likeliest first."""
     ranks, used = sheet.header.matches.get("id", {}), sheet.used()
     columns = [c for c in range(sheet.header.width) if c not in used and sheet.header.heading(c)]
 
     def serves(column: int) -> bool:
         # Most columns repeat a value within their first rows.
-        head = [cell for cell in cells_of(sheet.rows[:200], column) if cell != ""]
-        return len(head) == len(set(head)) and could_be_ids(cells_of(sheet.rows, column))
+        head = [cell for cell in cells_of(rows[:200], column) if cell != ""]
+        return len(head) == len(set(head)) and could_be_ids(cells_of(rows, column))
 
     serving = list(filter(serves, columns))
     serving.sort(

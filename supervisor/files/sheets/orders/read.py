@@ -61,13 +61,13 @@ def read_orders(
     sheet.excused |= {row.number: False for row in held}
     sheet.offer_column_of_names()
     count_in_parts(sheet, [*sheet.rows, *held], mark)
-    others = other_id_columns(sheet)
+    others = other_id_columns(sheet, [*sheet.rows, *held])
     read = {row.number: _order(sheet, row, scope, dates, others) for row in sheet.rows}
     sheet.leave_out(lambda row: _why_unneeded(sheet, row, read[row.number]))
     orders = [order for row in sheet.rows if (order := read[row.number])]
     summary = _summary(orders, scope.line)
     for row in held:
-        if order := _order(sheet, row, scope, dates, ()):
+        if order := _order(sheet, row, scope, dates, others):
             orders.append(replace(order, held=True))
     sheet.report_lapses()
     doubt_columns(sheet, orders, scope.notation)
