@@ -30,6 +30,11 @@ orders = [
   { id = "S", product = "shaft", quantity = 2, release = 3 },
 ]
 """
+UNLIKE_MILLS = """
+machines = [{ name = "small", stage = "mill" }, { name = "large", stage = "mill" }]
+products = [{ name = "housing", route = [{ at = "small", time = 1 }, { at = "large", time = 1 }] }]
+orders = [{ product = "housing", quantity = 1 }]
+"""
 FAR_RELEASE = """
 machines = [{ name = "mill" }, { name = "wash" }]
 products = [
@@ -75,6 +80,23 @@ def test_a_stray_start_closes_a_circle_and_the_alarm_names_a_part_to_lift_out(tm
     assert not bench.finish().alarms
     made = [("cover", "mill"), ("cover", "wash"), ("housing", "wash"), ("pin", "saw")]
     assert sorted(steps_made(bench)[2:]) == made
+
+
+def test_a_stray_start_does_not_bind_a_part_to_a_machine_that_cannot_do_its_step(tmp_path):
+    bench = Bench(tmp_path, UNLIKE_MILLS)
+    bench.until(lambda _: bench.floor.operations)
+    bench.do(steering.hold)
+    bench.run(3)
+    small = bench.floor.plcs[0]
+    small.write({"job": 1, "recipe": 1, "command": next_count(small.accepted)})
+    small.scan(bench.now)
+    bench.floor.violations.clear()  # The floor has seen the stray start, too.
+    bench.run(3)
+    assert "in_doubt" not in bench.alarms()
+    assert any("accepted job 1 without a command from us" in sentence for sentence in bench.told)
+    bench.do(steering.resume)
+    bench.finish()
+    assert steps_made(bench)[-1] == ("housing", "large")
 
 
 def test_parts_that_need_a_failed_machine_stay_out_until_it_is_back(tmp_path):

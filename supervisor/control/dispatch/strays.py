@@ -19,6 +19,6 @@ def is_due(view: LineView, machine: int, part: Part) -> bool:
     if any(part.number in (live.claimed, live.carried) for live in view.machines):
         return False
     stage, work = line.stage_of[machine], view.parts.work(part)
-    if view.has_started(work) or all(line.stage_of[other] != stage for other in work.step.machines):
+    if view.has_started(work) or work.step.time_on(machine) is None:
         return False
     return line.overtaking or not work.nth or next(iter(view.parts.bound_for[stage])) == part.number
