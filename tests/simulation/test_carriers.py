@@ -19,7 +19,7 @@ TRAVEL = tuple(tuple(2 * abs(row - column) for column in range(4)) for row in ra
 class Cell:
     """Each deed runs to its end, unless it is told not to."""
 
-    def __init__(self, load=5, informed=True, forklift=False):
+    def __init__(self, load=5, informed=True, forklift=False, passes_the_mill=False):
         machines = (
             Machine("load", 0),
             Machine("mill", 0, transfer=4),
@@ -28,6 +28,8 @@ class Cell:
             Machine("crane", carrier=Carrier((LOAD, MILL, WASH, RACK), 1, TRAVEL)),
         )
         route = (Step((Way(LOAD, load),)), Step((Way(MILL, 10),)), Step((Way(WASH, 10),)))
+        if passes_the_mill:
+            route = (*route[:2], Step((Way(MILL, 0),), transfer=0), route[2])
         line = Line(machines, (Product("case", 1, route=route),), overtaking=True)
         links = [None] * CRANE + [ManualLink() if forklift else None]
         self.floor, self.now = Floor(line, informed=informed, links=links), 0
@@ -69,6 +71,10 @@ def test_a_part_goes_through_the_cell_by_way_of_the_rack(informed):
     assert cell.faults == []
     runs = [(move.source, move.target, move.end - move.start) for move in cell.floor.moves[1:5]]
     assert runs == [(AT_LOAD, AT_MILL, 3), (AT_MILL, BAY_2, 5), (0, AT_LOAD, 6), (AT_LOAD, AT_MILL, 3)]
+
+
+def test_after_a_step_that_takes_no_time_it_is_that_steps_transfer_which_counts():
+    assert Cell(passes_the_mill=True).milled(1).run(1, AT_MILL, AT_WASH).start(WASH, 1).faults == []
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,12 @@
 """What a recipe can mean. Steps may share one, and an edit of the plant file may give it to another."""
 
 from collections import defaultdict
+from itertools import takewhile
 from typing import NamedTuple
 
 from supervisor.model.names import fold
 from supervisor.model.shop.line import Line
-from supervisor.model.shop.routes import Route, Way, is_from_times
+from supervisor.model.shop.routes import Route, Step, Way, is_from_times
 
 _MOST_OUTDATED = 20
 """For each recipe."""
@@ -28,6 +29,10 @@ class Course(NamedTuple):
             for index, step in enumerate(self.route)
             if step.time_on(machine) and recipe in (None, self.recipe_at(index))
         ]
+
+    def passes_after(self, step: int, machine: int) -> list[Step]:
+        """The steps right after this one that take no time on this machine."""
+        return list(takewhile(lambda later: later.time_on(machine) == 0, self.route[step + 1 :]))
 
 
 class Courses:

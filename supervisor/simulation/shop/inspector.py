@@ -151,7 +151,13 @@ class Inspector:
             return None
         if self._informed and lot and lot.is_counted and lot.rest:
             return f"was moved while {self._line.machines[last.machine].name} had not finished its lot"
-        steps = [course.route[step] for course, step in part.guesses if step >= 0]
+        # It may have passed further steps on that machine unseen, and then the last one's transfer counts.
+        steps = [
+            step
+            for course, nth in part.guesses
+            if nth >= 0
+            for step in (course.route[nth], *course.passes_after(nth, last.machine))
+        ]
         if not steps or move.origin != last.machine or move.destination is None:
             return None
         transfer = min(self._line.transfer(step, last.machine, move.destination) for step in steps)
