@@ -188,7 +188,7 @@ class LeapingDaemon:
     def _is_settled(self, machine):
         live = self.core.machines[machine]
         intent, protocol = live.intent, live.protocol
-        if protocol.unsettled or protocol.link != "up" or protocol.asking:
+        if protocol.unsettled or protocol.link != "up" or not protocol.greeted or protocol.asking:
             return False
         if intent is None:
             dispatcher = self.core.dispatcher

@@ -95,7 +95,9 @@ class World:
                 self.parts |= {part.number: part for part in record.parts}
             elif isinstance(record, PartRouted) and record.route and self.works.is_cell:
                 part = self.parts[record.number]
-                self.floor.expect(part.number, part.product, part.skipped, part.pieces, part.order_key)
+                # An order keeps its number when its id is spelt otherwise.
+                order = part.order.rpartition("-")[2] if part.order else part.order_key
+                self.floor.expect(part.number, part.product, part.skipped, part.pieces, order)
             elif isinstance(record, ProductionEvent):
                 self.events.append(record)
 
