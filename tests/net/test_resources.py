@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import permutations
 
 import pytest
 
@@ -77,6 +78,14 @@ def test_a_setter_comes_before_the_part_does_and_to_one_machine_at_a_time():
     assert list(faults(problem, times)) == []
     assert [task[1:] for task in times.task_of.values()] == [(0, 0, 4), (1, 4, 8)]
     assert [op[2:] for op in times.operations()] == [(8, 13), (20, 25)]
+
+
+def test_no_machine_waits_for_a_set_up_whose_part_does_not_come_next():
+    press = cell_of({"press": None}, {"a": [("press", 5)], "b": [("press", 5)], "c": [("press", 5)]})
+    rules = tuple(between(0, before, after, 10) for before, after in permutations("abc", 2))
+    problem = having(press, 1, machines={"setup_by": "it"}, changeovers=rules)
+    a, b, c = range(3)
+    assert spans(problem, Choices([0, 0, 0], [a, ~b, c, b])) == [(0, 5), (15, 20), (30, 35)]
 
 
 def test_without_overtaking_one_operator_loads_while_the_last_part_is_still_under_way():

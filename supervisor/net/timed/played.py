@@ -25,6 +25,7 @@ class Played:
         """By operation."""
         self.events = order_of()
         """Those that had not begun, in the order of their timing."""
+        self.has_dropped_a_task = False
         self._stops = array("q")
         self._tasks: dict[int, Task] = {}
         self._trips: dict[int, TimedTrip] = {}
@@ -41,6 +42,7 @@ class Played:
     def drop_task(self, task: Task) -> None:
         self.events.remove(~task.operation)
         del self._tasks[~task.operation]
+        self.has_dropped_a_task = True
 
     def add_trip(self, trip: TimedTrip) -> None:
         self.events.append(trip.move.event)

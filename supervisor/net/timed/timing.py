@@ -139,9 +139,16 @@ def _cell(problem: Problem, setting: Setting, choices: Choices) -> Timer:
             if not _follow(timer, choices.machines, order):
                 break
             if rule.finish(timer, cautious=cautious):
-                return timer
+                return _closed_up(problem, setting, timer) if timer.played.has_dropped_a_task else timer
     timer = Timer(problem, setting)
     raise DeadlockError([timer.parts[position] for position in rule.trial_of(timer).circle()])
+
+
+def _closed_up(problem: Problem, setting: Setting, timer: Timer) -> Timer:
+    """Its events once more, so that no machine waits for a set-up that was timed and then dropped."""
+    again = Timer(problem, setting)
+    is_whole = _follow(again, timer.played.machines, timer.played.events) and rule.finish(again)
+    return again if is_whole else timer
 
 
 def _without_moves_made(problem: Problem, setting: Setting, order: Sequence[int]) -> Sequence[int]:
