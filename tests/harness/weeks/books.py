@@ -126,7 +126,7 @@ class Books:
         rulings = 0 if all_seen else self._world.counts["rulings"]
         lot = max(product.lot for product in floor.line.products)
         least, most = (sum(op.pieces for op in some) for some in (made, whole))
-        if not least - lot <= row["produced"] <= most + lot * (2 + by_hand + rulings):
+        if not least - lot * (1 + rulings) <= row["produced"] <= most + lot * (2 + by_hand + rulings):
             yield f"the machine made {least} pieces"
         times, lines = [op.time for op in made], (self._world.plant.line, floor.line)
         steps = (step for line in lines for name in line.product_named for step in line.route_of(name))

@@ -36,7 +36,7 @@ class LeapingDaemon:
         self._world, self._time = world, world.time
         self._intake, self._round = None, _ROUND * world.leisure
         self._leap, self._alert, self._round_at = _POLL, 0, 0
-        self._unsettled = set()
+        self._unsettled = {}
         self._seen, self._setters = {}, Setters(world, self, 5 * SECOND)
         self.start()
 
@@ -139,16 +139,21 @@ class LeapingDaemon:
         self._choose_leap(linked, has_offered=claims != core.dispatcher.claims)
 
     def _choose_leap(self, linked, has_offered):
-        """The longer a handshake stays open, the further it leaps. One that is new begins with a poll."""
+        """The longer an open handshake stays as it is, the further it leaps."""
         before = self._unsettled
-        self._unsettled = {machine for machine, _ in linked if not self._is_settled(machine)}
+        self._unsettled = {k: self._stage_of(k) for k, _ in linked if not self._is_settled(k)}
+        has_news = any(before.get(machine) != stage for machine, stage in self._unsettled.items())
         self._alert = max(0, self._alert - 1)
-        if has_offered or self._unsettled - before or self._alert > 2:
+        if has_offered or has_news or self._alert > 2:
             self._leap = _POLL
         elif self._alert or self._unsettled:
             self._leap = 4 * self._leap if self._leap < _ROUND else _POLL
         else:
             self._leap = self._round
+
+    def _stage_of(self, machine):
+        protocol, wait = self.core.machines[machine].protocol, self.core.dispatcher.waits.current[machine]
+        return protocol.greeted, protocol.memory, protocol.asking, protocol.ready, wait is None
 
     def _edges_in_a_fault(self):
         """A real daemon sees at once that a window opens or closes, and books the fault's time by that."""

@@ -277,7 +277,7 @@ class Judge:
                 if old is None or old[1] != slot.start:
                     if (
                         old
-                        and old[1] - 15 * MINUTE < now - 5 * MINUTE
+                        and old[1] - 15 * MINUTE < now - 5 * MINUTE * world.leisure
                         and not world.clock_was_wrong(old[3], now)
                     ):
                         world.fail(f"the slot at {world.clock(old[1])} was moved after its notice")

@@ -170,8 +170,15 @@ def _fault(world, daemon, judge, machine):
     plc.resume()
 
 
+def _allow_for_a_slow_run(world, judge, machine):
+    if (end := world.floor.plcs[machine].ends_at) is not None:
+        began = world.runs_of(machine)[-1].start
+        judge.plausible_until = max(judge.plausible_until, began + 2 * (end - began))
+
+
 def _not_ready(world, daemon, judge, machine):
     plc = world.floor.plcs[machine]
+    _allow_for_a_slow_run(world, judge, machine)  # A machine with bits stays busy while it stands.
     plc.ready = False
     _disturb(world, machine)
     yield world.rng.choice([MINUTE, 90 * MINUTE])
@@ -183,8 +190,7 @@ def _hang(world, daemon, judge, machine):
     plc = world.floor.plcs[machine]
     # One hang on top of another would stop the line for a week, and starve its orders.
     if plc.ends_at is not None and plc.ends_at - world.time.now < 10 * world.works.cycle_s * SECOND:
-        began = world.runs_of(machine)[-1].start
-        judge.plausible_until = max(judge.plausible_until, began + 2 * (plc.ends_at - began))
+        _allow_for_a_slow_run(world, judge, machine)
         plc.ends_at += max(HOUR, 40 * world.works.cycle_s * SECOND)
         _disturb(world, machine)
         judge.hangs.append((machine, plc.accepted_job))
