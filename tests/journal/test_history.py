@@ -152,6 +152,17 @@ def test_the_time_in_which_the_daemon_was_down_is_shown_and_not_judged(bench):
     assert saw["performance"] == pytest.approx(1, abs=0.01)
 
 
+def test_the_time_before_a_late_start_is_no_work_on_an_operation_that_stands_at_the_shifts_end(tmp_path):
+    text = SAW + 'products = [{ name = "a", times = [20] }]\norders = [{ product = "a", quantity = 1 }]'
+    line = Bench(tmp_path, MINUTES + text, at="2027-01-04 06:00:40+00:00")
+    with closing(line.journal):
+        run_to(line, 45)
+        line.floor.plcs[0].fault(7)
+        run_to(line, 65)
+        (saw,) = report(line.folder, 1)["machines"]
+    assert spent(saw) == {"unrecorded": 40, "production": 5, "fault": 15}
+
+
 def test_work_behind_a_dead_link_is_not_booked_again_in_the_time_that_a_crash_left(bench):
     line = bench(
         SAW + 'products = [{ name = "a", times = [10] }]\norders = [{ product = "a", quantity = 1 }]'

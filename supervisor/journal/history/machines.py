@@ -193,8 +193,10 @@ def _count_under_way(tally: _Tally, shift: RecordedShift, counted: Counted) -> C
         working = tally.since_start
         if working is None:
             working = max(0, tally.spent["working"] - tally.worked)
-        # A machine goes on while the daemon is down.
-        working += max(0, shift.end - shift.start - tally.spent.total())
+        # A machine goes on while the daemon is down, which it may have been until it opened this shift.
+        opened = shift.period.opened - shift.skew
+        since = max(shift.start, opened) if opened <= operation.start else shift.start
+        working += max(0, shift.end - since - tally.spent.total())
         before = counted.get((operation.part, operation.start), 0)
         until = min(operation.length, before + min(working, shift.overlap(operation.start, shift.end)))
         tally.count(operation, before, until)
