@@ -153,7 +153,14 @@ class LeapingDaemon:
 
     def _stage_of(self, machine):
         protocol, wait = self.core.machines[machine].protocol, self.core.dispatcher.waits.current[machine]
-        return protocol.greeted, protocol.memory, protocol.asking, protocol.ready, wait is None
+        return (
+            protocol.greeted,
+            protocol.memory,
+            protocol.condition,
+            protocol.asking,
+            protocol.ready,
+            wait is None,
+        )
 
     def _edges_in_a_fault(self):
         """A real daemon sees at once that a window opens or closes, and books the fault's time by that."""

@@ -24,7 +24,7 @@ class Judge:
     def __init__(self, world, desk):
         self.hangs, self.shift_lead = [], None
         self.plausible_until = 0
-        """Until twice its time, an operation that hangs could still be a slow one."""
+        """Until then, an operation that hangs could still be a slow one."""
         self._world, self._desk, self._line = world, desk, world.plant.line
         calendar, start = world.plant.calendar, world.start
         fixed = calendar.windows(self._line, world.plant.maintenance, start, 0, 60 * DAY)

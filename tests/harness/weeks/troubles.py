@@ -173,7 +173,9 @@ def _fault(world, daemon, judge, machine):
 def _allow_for_a_slow_run(world, judge, machine):
     if (end := world.floor.plcs[machine].ends_at) is not None:
         began = world.runs_of(machine)[-1].start
-        judge.plausible_until = max(judge.plausible_until, began + 2 * (end - began))
+        # The daemon may count on a changeover that was not needed, and on times that it saw scatter.
+        changeover = max((rule.time for rule in world.plant.line.changeovers), default=0)
+        judge.plausible_until = max(judge.plausible_until, began + 3 * (end - began + changeover))
 
 
 def _not_ready(world, daemon, judge, machine):
