@@ -162,7 +162,8 @@ def _of_its_work(core: Core, position: int, now: Instant) -> Iterator[Alarm]:
 
 def _overdue(core: Core, position: int, number: int, now: Instant) -> Iterator[Alarm]:
     machine, work = core.machines[position], core.dispatcher.view.claimed_work(position)
-    began, length, guarded = machine.record.intended_at, machine.record.length, machine.record.length
+    began = machine.protocol.sent_at or machine.record.intended_at
+    length = guarded = machine.record.length
     if work:
         began, length, cycles, _ = stretch_of(core.parts, machine, position, work, now)
         guarded = core.stopwatch.lengths(position, work, length, cycles).guarded
