@@ -180,3 +180,25 @@ def test_a_forklifts_driver_confirms_each_run_and_a_second_tap_changes_nothing(t
         line.run(0.1)
         assert "nothing is changed" in confirm(move).message
     assert empty_runs and len(line.floor.operations) == 12
+
+
+def test_an_empty_run_that_waited_for_a_restart_is_not_overdue_when_it_begins(tmp_path):
+    line = cell(tmp_path, CELL.replace("[0.2, 0, 0.1, 0.2]", "[1, 0, 0.1, 0.2]"))
+    crane, write = line.floor.plcs[CRANE], line.floor.plcs[CRANE].write
+
+    def die_before_an_empty_run(values):
+        if values.get("command") and line.core.machines[CRANE].trip.source is None:
+            raise InterruptedError
+        write(values)
+
+    crane.write = die_before_an_empty_run
+    with pytest.raises(InterruptedError):
+        line.finish()
+    crane.write = write
+    line.now += 60 * SECOND
+    line.restart()
+    runs, raised = len(line.floor.moves), set()
+    line.until(
+        lambda status: raised.update(a.kind for a in status.alarms) or len(line.floor.moves) > runs + 1
+    )
+    assert not line.floor.moves[runs].source and "overdue" not in raised
