@@ -139,7 +139,7 @@ class ShiftLead:
             if operation.job in exempt or self._saw_a_failure or not self._is_of(operation.job, order):
                 return
             steps = self._world.floor.route_of(operation.job) or route
-            if machine in steps[operation.step].machines:
+            if machine in steps[operation.step].machines and not order.cancelled:
                 self._world.counts["pinned operations"] += 1
                 if operation.machine != machine:
                     self._world.fail(f"job {operation.job} left the pin of order {order.number}")
