@@ -39,6 +39,16 @@ products = [
 ]
 orders = [{ id = "A", product = "cap", quantity = 8 }, { id = "B", product = "lid", quantity = 8 }]
 """
+ONE_PRESS = """
+timezone = "Europe/Paris"
+resources = [{ name = "setter", count = 1 }]
+machines = [{ name = "saw" }, { name = "press", setup_by = "setter" }]
+products = [
+  { name = "cap", route = [{ at = "saw", time = 6 }, { at = "press", time = 2, setup = 3 }] },
+  { name = "lid", route = [{ at = "press", time = 1 }] },
+]
+orders = [{ id = "A", product = "cap", quantity = 1 }]
+"""
 SAW, PRESS_1, PRESS_2 = range(3)
 
 
@@ -91,6 +101,19 @@ def test_a_set_up_comes_before_its_part_has_arrived(bench):
     line.finish()
     ((_, _, sawn),), ((_, start, _),) = line.spans(SAW), line.spans(PRESS_1)
     assert start == pytest.approx(sawn, abs=0.15)
+
+
+def test_other_work_undoes_a_set_up_even_if_its_part_is_scrapped_on_the_machine(bench):
+    line = bench(ONE_PRESS)
+    line.until(tasks)
+    line.floor.set_up(PRESS_1, "cap")
+    line.do(confirm_set_up, PRESS_1, "cap")
+    rush = '{ id = "B", product = "lid", quantity = 1, due = 1 }'
+    line.reload(ONE_PRESS.replace("orders = [", f"orders = [{rush}, "))
+    line.until(lambda _: line.floor.plcs[PRESS_1].busy)
+    line.reload(ONE_PRESS)
+    line.do(steering.resolve, "lid-1", "scrap")
+    assert tasks(line.until(tasks, seconds=10)) == {"press": "cap"}
 
 
 def test_a_late_set_up_moves_the_forecast(bench):

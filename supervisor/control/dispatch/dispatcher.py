@@ -228,7 +228,7 @@ class Dispatcher:
                 self.happenings.append(Reordered())
         elif live.intent is not None:
             live.protocol.timed = False
-            live.may_be_set_up_for(part.product)
+            live.may_be_set_up_for(part.product, part.order_step(self.view.parts.work(part).nth))
             self.totals["doubts"] += 1
             self._outbox.tell(f"{live.name}: {part.describe()} is in doubt: {live.intent.doubt}", "error")
 

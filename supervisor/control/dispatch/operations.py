@@ -72,7 +72,7 @@ class Operations:
         work = view.parts.work(part)
         resumes = view.parts.made_of(work).total > 0
         if recipe is not None:
-            live.may_be_set_up_for(part.product)
+            live.may_be_set_up_for(part.product, part.order_step(work.nth))
         windows = view.maintenance.windows(machine, at, at + live.record.length)
         later = islice(windows, first_open_after(windows, at), None)
         live.clear_until = next((window.start for window in later if not window.pause), None)

@@ -6,6 +6,7 @@ from supervisor.control.outbox import Outbox
 from supervisor.control.protocols.interface import Condition, Intent, MachineProtocol
 from supervisor.control.records import MachineRecord, OpenSetUp, Trip
 from supervisor.model.shop.carriers import Carrier
+from supervisor.model.shop.orders import OrderStep
 from supervisor.model.shop.routes import Visit
 from supervisor.model.ticks import Instant, Ticks
 
@@ -83,9 +84,14 @@ class LiveMachine:
         intent = self.intent
         return intent is not None and bool(intent.doubt or (intent.started and not self.protocol.unsaved))
 
-    def may_be_set_up_for(self, product: str) -> None:
-        others = tuple(other for other in self.record.setups if other != product)
-        self.record = replace(self.record, setups=(*others, product))
+    def may_be_set_up_for(self, product: str, step: OrderStep | None = None) -> None:
+        """Work on another step, however it ends, undoes the set-up for the last one."""
+        record = self.record
+        is_the_same = record.last_step == step if step else record.setups == (product,)
+        if not is_the_same:
+            record = replace(record, last_step=None, prepared=False)
+        others = tuple(other for other in record.setups if other != product)
+        self.record = replace(record, setups=(*others, product))
 
     def save(self, outbox: Outbox) -> None:
         self.record = replace(self.record, protocol=self.protocol.kind, memory=self.protocol.memory)
