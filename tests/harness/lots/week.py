@@ -180,7 +180,11 @@ class _Week:
         good = min(world.good[key], good_in_doubt(core, machine, work)[1])
         world.good[key] = good
         steering.resolve(core, str(key[0]), "repeat", "operator", world.time.now, good)
-        world.floor.recount(key[0], good, max(0, work.part.pieces - intent.tally.scrap - good))
+        rest = max(0, work.part.pieces - intent.tally.scrap - good)
+        world.floor.recount(key[0], good, rest)
+        last = next((op for op in reversed(world.floor.operations) if op.job == key[0]), None)
+        if not rest and last and last.aborted:
+            world.floor.mark_done(machine, key[0])  # Only a cycle beyond the lot was cut short.
         world.counts["rulings"] += 1
         world.shaken.discard(machine)
         self.daemon.store()
