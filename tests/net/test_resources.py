@@ -6,6 +6,7 @@ from itertools import permutations
 
 import pytest
 
+from supervisor.control.replanning.choices.entering import just_in_time
 from supervisor.model.checks.checker import faults
 from supervisor.model.checks.usage import crew_clashes
 from supervisor.model.plans.later import problem_at
@@ -103,6 +104,15 @@ def test_a_crew_is_in_one_place_at_a_time_if_the_spans_allow_it(latest, starts, 
     times = given_schedule(problem)
     assert ([slot.start for slot in times.slots], crew_clashes(problem, times)) == (starts, clashes)
     assert list(faults(problem, times)) == []
+
+
+def test_what_is_left_later_holds_each_part_once_when_one_enters_after_the_part_behind_it():
+    problem = cell_of({"dock": None, "mill": None}, {"a": [("dock", 0), ("mill", 5)], "b": [("mill", 5)]})
+    times = just_in_time(problem, schedule(problem, problem.parts, Choices([0, 1, 1], [0, 2, 1])), 0)
+    assert list(times.part_starts) == [5, 0]
+    later = problem_at(problem, times, 2)
+    assert [part.id for part in later.all_parts] == ["b-1", "a-1"]
+    assert given_schedule(later).makespan == 10
 
 
 def test_any_choices_give_a_valid_schedule_also_for_what_is_left_later():

@@ -12,8 +12,9 @@ from supervisor.model.ticks import Ticks
 
 
 def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
-    """The schedule is its plan to beat. Positions stay as they are, so finished parts stay placed."""
+    """The schedule is its plan to beat. Finished parts stay placed."""
     now = max(now, problem.under_way.now)
+    schedule = _entered_first(schedule, len(problem.under_way.placed), now)
     state = _Progress(problem, schedule).until(now)
     # A lot that has begun stands still for the slots before its end, so those stay where they are.
     busy_until = [now] * len(problem.line.machines)
@@ -28,6 +29,14 @@ def problem_at(problem: Problem, schedule: Schedule, now: Ticks) -> Problem:
     )
     parts = schedule.parts[len(state.placed) :]
     return replace(problem, parts=parts, under_way=state, slots=slots, given=schedule.choices)
+
+
+def _entered_first(schedule: Schedule, placed: int, now: Ticks) -> Schedule:
+    """A part that only passes its first machine enters just in time, and so perhaps after a later one."""
+    is_outside = [position >= placed and start >= now for position, start in enumerate(schedule.part_starts)]
+    if is_outside == sorted(is_outside):
+        return schedule
+    return schedule.in_sequence(sorted(range(len(is_outside)), key=is_outside.__getitem__))
 
 
 class _Progress:
