@@ -149,7 +149,9 @@ def _is_worth_it(given: ReplanInput, new: Draft, old: Draft) -> bool:
         slot for slot in old.all_slots if not slot.announced and slot.earliest < (given.shift_end or FOREVER)
     )
     sooner = any(new.slots.get(slot.key, slot.start) < slot.start for slot in unannounced)
-    return makespan <= before.makespan and (sooner or (changes < before.changes and not given.steady))
+    # A cell's other plan moves much of what is about to start, which fewer changes of product are not worth.
+    is_tidier = changes < before.changes and not given.steady and not (given.is_cell and given.least_gain)
+    return makespan <= before.makespan and (sooner or is_tidier)
 
 
 def _loss(draft: Draft) -> tuple[int, int]:
