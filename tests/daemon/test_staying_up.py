@@ -174,7 +174,8 @@ async def test_orders_that_fill_the_room_of_made_standing_parts_do_not_block_a_s
 
 
 async def test_orders_that_together_outlast_the_calendar_are_planned_for_200_years(daemon):
-    daemon.write("line.toml", SHOP.replace("[10, 20]", '["366d", 0]'))
+    # With 366 days, the 200th part would fit or not by whether the first had just started.
+    daemon.write("line.toml", SHOP.replace("[10, 20]", '["365d", 0]'))
     await started(daemon)
     for number in range(3):
         answer = await daemon.ask("order_put", id=f"L{number}", product="lid", quantity=90)

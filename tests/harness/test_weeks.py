@@ -61,7 +61,7 @@ def test_a_short_week_with_carriers_keeps_every_invariant():
 
 
 def test_a_short_week_in_lots_books_every_piece_in_each_of_the_five_ways():
-    outcome = run_lot_week(2, days=1)
+    outcome = run_lot_week(0, days=1)
     assert outcome.broken == ()
     ways = ("cycle", "quantity", "held", "watched", "reported")
     assert all(outcome.counts[f"cycles ({way})"] for way in ways) and outcome.counts["troubles"]

@@ -165,10 +165,7 @@ class Page:
     def fill(self, **values):
         """The fields of the dialog on top."""
         for name, value in values.items():
-            fields = eventually(lambda: self.driver.find_elements("css selector", "dialog[open] fieldset"))[
-                -1
-            ]
-            field = fields.find_element("name", name)
+            field = eventually(lambda name=name: self._field(name))
             if field.tag_name == "select":
                 Select(field).select_by_value(value)
             elif value is True:
@@ -176,6 +173,12 @@ class Page:
             else:
                 field.clear()
                 field.send_keys(str(value))
+
+    def _field(self, name):
+        """None until its dialog is on top, which may first take an answer from the server."""
+        for fields in self.driver.find_elements("css selector", "dialog[open] fieldset")[-1:]:
+            return next(iter(fields.find_elements("name", name)), None)
+        return None
 
     def choose(self, selector, value):
         Select(self.driver.find_element("css selector", selector)).select_by_value(value)
