@@ -51,6 +51,8 @@ class Runner:
         self.committer = Committer(journal, disk, core, self.react)
         self.editing_history = asyncio.Lock()
         """Such a change is judged by the journal, so the one before must be in it."""
+        self.foretold = 0
+        """The replanner's count of changes, at the last one that was answered ahead of its plan."""
         self._publish, self._healthy = publish, healthy
         self._pollers: list[Poller] = []
         self._tasks = asyncio.TaskGroup()
@@ -98,16 +100,21 @@ class Runner:
         too."""
         replanner = self.core.replanner
         changes = replanner.changes
+        await self._until(lambda: replanner.changes_in_force >= changes)
+        if searched:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_SEARCH_PATIENCE_S + self.core.site.options.time_limit_s):
+                    await self._until(lambda: replanner.changes_searched >= changes)
 
-        async def reached(count: Callable[[], int]) -> None:
-            while count() < changes and not self._over:
-                self._progress.clear()
-                await self._progress.wait()
+    async def as_foretold(self) -> None:
+        """Wait until the plan in force has every order whose answer did not wait for it."""
+        changes = self.foretold
+        await self._until(lambda: self.core.replanner.changes_in_force >= changes)
 
-        await reached(lambda: replanner.changes_in_force)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_SEARCH_PATIENCE_S + self.core.site.options.time_limit_s):
-                await reached(lambda: replanner.changes_searched if searched else changes)
+    async def _until(self, is_reached: Callable[[], bool]) -> None:
+        while not (is_reached() or self._over):
+            self._progress.clear()
+            await self._progress.wait()
 
     async def search_at_once(self, problem: Problem, time_limit_s: float) -> Plan:
         """For somebody who waits for the answer. A search in the background gives way, and then begins

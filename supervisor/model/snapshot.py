@@ -305,6 +305,8 @@ class Snapshot:
     """As `Problem.routes`."""
     stated: WindowSources | None = None
     absences: Absences = ()
+    changes: int = 0
+    """How many changes of the problem the plan knows of."""
 
     def document(self) -> dict[str, Any]:
         """What `fms status --json` prints."""

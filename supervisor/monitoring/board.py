@@ -23,7 +23,8 @@ class Board:
         self._published_at = clock()
         self._pieces: list[TableRows] = []
         self._early: list[LineEvent] = []
-        self._changed_at: float | None = None
+        self._changes = 0
+        self._expected: tuple[float, int] | None = None
         self._news = asyncio.Event()
 
     @property
@@ -34,17 +35,19 @@ class Board:
     def stale(self) -> bool:
         return self.status is None or self.age_s > STALE_AFTER_S
 
-    def expect_news(self, changed_at: float) -> None:
-        """The daemon answered a change at this time, and publishes a snapshot right after."""
-        self._changed_at = max(changed_at, self._changed_at or changed_at)
+    def expect_news(self, changed_at: float, changes: int) -> None:
+        """The daemon answered a change at this time, and publishes a snapshot right after. Its plan may
+        take a moment longer to know of this many changes."""
+        self._expected = max((changed_at, changes), self._expected or (changed_at, changes))
 
     async def caught_up(self) -> None:
         """Waits a moment, if need be, so that whoever has made a change reads what it led to."""
-        if (changed_at := self._changed_at) is None:
+        if self._expected is None:
             return
+        changed_at, changes = self._expected
         with suppress(TimeoutError):
             async with asyncio.timeout(changed_at + _CATCH_UP_S - self._clock()):
-                while self._published_at < changed_at:
+                while self._published_at < changed_at or self._changes < changes:
                     await self._news.wait()
                 revision = self.status.plan_revision if self.status else -1
                 while self.plan.revision < revision:
@@ -60,6 +63,7 @@ class Board:
                 self.plan, self._pieces = joined(self._pieces, message), []
             case Update():
                 self.status, self._published_at = message.status, message.published_at
+                self._changes = message.changes
                 events += message.events
         self._news.set()
         self._news.clear()

@@ -53,6 +53,8 @@ class Update(NamedTuple):
     events: tuple[LineEvent, ...]
     published_at: float
     """By time.monotonic(), which both processes share."""
+    changes: int = 0
+    """As in `Snapshot`."""
 
 
 class TableRows(NamedTuple):

@@ -64,7 +64,8 @@ class Monitor:
         self._latest = snapshot
         # The copy is because the update waits its turn, while the daemon may go on counting.
         status = replace(snapshot.status, totals=dict(snapshot.status.totals))
-        self._updates.append(Update(status, tuple(events_since(before, snapshot)), time.monotonic()))
+        events = tuple(events_since(before, snapshot))
+        self._updates.append(Update(status, events, time.monotonic(), snapshot.changes))
         self._news.set()
 
     async def close(self) -> None:

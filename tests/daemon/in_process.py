@@ -161,7 +161,10 @@ class InProcess:
         while True:
             snapshot = await self.snapshots.get()
             published_at = asyncio.get_running_loop().time()
-            for message in (*plan_pieces(snapshot), Update(snapshot.status, (), published_at)):
+            for message in (
+                *plan_pieces(snapshot),
+                Update(snapshot.status, (), published_at, snapshot.changes),
+            ):
                 await self.board.take(message)
 
 

@@ -85,7 +85,7 @@ async def test_https(tmp_path):
 
 async def test_a_slow_answer_is_not_held_against_the_client(tmp_path):
     board = await board_showing(enim().at(1), age_s=1)
-    board.expect_news(1)
+    board.expect_news(1, 0)
     async with serving(tmp_path, board, patience_s=0.5) as port, connected(port, STATUS) as (reader, _):
         assert await reader.readline() == b"HTTP/1.1 200 OK\r\n"
 

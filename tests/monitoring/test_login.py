@@ -25,7 +25,9 @@ def token(tmp_path):
 
 @pytest.fixture
 async def commands(tmp_path):
-    async with control_socket(tmp_path, {"message": "the line is held", "answered_at": 0}) as commands:
+    async with control_socket(
+        tmp_path, {"message": "the line is held", "answered_at": 0, "foretold": 0}
+    ) as commands:
         yield commands
 
 

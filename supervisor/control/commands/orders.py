@@ -80,9 +80,10 @@ def place(core: Core, order: Order, by: str, now: Instant) -> tuple[Account, boo
         order = replace(order, from_step=accounts.as_judged(before, order).from_step)
         if accounts.as_order(before) == order:
             return before, False, f"order {before.id} is as it was"
+    only_added = before is None and order.release is None and is_in_work(core, order.product)
     account = core.demand.state(order, "command", now)
     core.demand.finish()
-    core.replanner.changed(now)
+    core.replanner.changed(now, only_added=only_added)
     due = (
         f", due at {core.site.when(account.due.at - core.site.skew)},"
         if account.due and account.due.at

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from supervisor.control.dispatch.dispatcher import Dispatcher
 from supervisor.control.plan import ActivePlan, Draft, Proposal, ReplanInput
+from supervisor.control.replanning import forecast
 from supervisor.control.replanning.drift import Drift, has_drifted
 from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.searches import DueSearch, SearchCause, Searches
@@ -26,6 +27,8 @@ class Replanner:
         self.early_ends = 0
         self.changes = self.changes_in_force = self.changes_searched = 0
         """How often the problem has changed; how many of those the plan knows; and a quick search."""
+        self._changes_but_added = 0
+        """Their number after the last one that did more than add parts."""
         self.promised = self.plan
         """The last plan that was chosen, as against one that only followed a slip."""
         self.late: Sequence[OrderEnd] = ()
@@ -47,11 +50,16 @@ class Replanner:
         """Why the last search failed."""
         return self._searches.fault
 
-    def changed(self, now: Instant, *, rechoose: bool = False) -> None:
-        """The problem is no longer the same. Retime, and then search. The guards know already."""
+    def changed(self, now: Instant, *, rechoose: bool = False, only_added: bool = False) -> None:
+        """The problem is no longer the same. Retime, and then search. The guards know already.
+
+        `only_added` says that all that is new are more parts of a product in work, with no release.
+        """
         pacing = self._pacing
         self._searches.start_again(self._change())
         self.changes += 1
+        if not only_added:
+            self._changes_but_added = self.changes
         self._proposal, self._drift.stuck = None, 0
         if rechoose:
             self._settled, self._rechoose = 0, True
@@ -170,6 +178,14 @@ class Replanner:
         """The plan in force can be a minute behind a line that stands."""
         current = self.changes_in_force == self.changes
         return current and (self._site.period.zero is None or not has_drifted(self._dispatcher.view, now))
+
+    def end_of_added(self, order_id: str, now: Instant) -> Instant | None:
+        """For an order that has just come. None if only the retiming can tell."""
+        view = self._dispatcher.view
+        is_current = self.changes_in_force >= self._changes_but_added and self._site.period.zero is not None
+        if not is_current or has_drifted(view, now):
+            return None
+        return forecast.end_of_added(self.plan, order_id, reversed(view.parts.waiting.values()))
 
     def summary(self) -> str:
         plan, unit = self.plan, self._site.plant.time_unit

@@ -102,7 +102,9 @@ def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan
             plan = activated(given, other, reordered=True)
             is_arranged = given.draining or other.shut_out or other.ahead
             as_found = other is timed and not is_arranged and _is_kept_to(given, found, other)
-            return (_as_found(given, proposal, found), plan) if as_found else (plan,)
+            if not as_found:
+                return (plan,)
+            return _as_found(given, proposal, replace(found, recall=other.recall)), plan
         if best is kept and _is_kept_to(given, base.draft, kept):
             return ()
     return (activated(given, best, reordered=best is not kept),)

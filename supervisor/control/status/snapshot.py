@@ -79,6 +79,7 @@ def snapshot(core: Core, now: Instant) -> Snapshot:
         routes,
         WindowSources(maintenance.calendar, maintenance.line, maintenance.entries.values()),
         plan.problem.absences,
+        core.replanner.changes_in_force,
     )
 
 

@@ -88,9 +88,10 @@ async def answer(call: Call, request: dict[str, Any]) -> Answer:
     else:
         reply = await answered_once(call, call.keyed, carry_out, complete, always_safe=name == "hold")
     if call.relayed:
-        # Monitoring holds the operator's next read until it has a later snapshot.
+        # Monitoring holds the operator's next read until it has a later snapshot, with a plan that knows
+        # of the change.
         call.runner.show_soon()
-        reply["answered_at"] = time.monotonic()
+        reply |= {"answered_at": time.monotonic(), "foretold": call.runner.foretold}
     return reply
 
 

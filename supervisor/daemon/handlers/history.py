@@ -49,6 +49,7 @@ async def part(call: Call, command: commands.PartGet) -> Answer:
 
 async def whereabouts(call: Call, command: commands.Whereabouts) -> Answer:
     """What only the daemon knows of a part's trace. Nothing, once it is closed."""
+    await call.runner.as_foretold()
     open_part = call.core.parts.part(command.number)
     if open_part is None:
         return {}

@@ -23,6 +23,7 @@ async def edition(call: Call, _: commands.Edition) -> Answer:
 
 
 async def status(call: Call, _: commands.Status) -> Answer:
+    await call.runner.as_foretold()
     shown = snapshot(call.core, call.now)
     return shown.document() if len(shown.orders) <= _FEW_ORDERS else await asyncio.to_thread(shown.document)
 

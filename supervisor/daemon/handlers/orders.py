@@ -1,7 +1,7 @@
 """The commands that place, quote, list and cancel orders."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from supervisor.control.commands import orders as ordering
@@ -25,21 +25,24 @@ from supervisor.files.values.scope import Scope
 from supervisor.journal.queries.orders import accounts_after, order_document
 from supervisor.model.shop.calendar import Basis, Moment
 from supervisor.model.shop.orders import Order
-from supervisor.model.ticks import in_units
+from supervisor.model.ticks import Instant, in_units
 from supervisor.remote import commands
 
 
 async def put(call: Call, command: commands.OrderPut) -> Answer:
     order = await _checked(call, command, command.id)
     placed: list[Account] = []
+    foreseen: Instant | None = None
 
     def as_meant() -> Order:
         require_as_seen(call, order.id or "", command)
         return _known(call, order)
 
     def place() -> Answer:
+        nonlocal foreseen
         account, created, message = ordering.place(call.core, as_meant(), call.by, call.now)
         placed.append(account)
+        foreseen = call.core.replanner.end_of_added(account.id, call.now) if created else None
         reading = order_reading(call, command, account)
         return {"id": account.id, "message": message, "created": created, "read": reading}
 
@@ -55,9 +58,17 @@ async def put(call: Call, command: commands.OrderPut) -> Answer:
     if order.due or order.release or not ordering.is_in_work(call.core, order.product):
         await asyncio.to_thread(require_plan, ordering.tried_placing(call.core, as_meant(), call.now).given)
     gist = await call.change(place)
-    # Only a search moves a rush order ahead, so the forecast before it would call the order late.
-    await call.runner.replanned(searched=command.searched or order.due is not None)
-    return await _told(call, gist, placed[0], call.core.replanner.plan)
+    (account,), replanner = placed, call.core.replanner
+    if foreseen is not None and not command.searched:
+        (document,) = await _documents(call, placed, [(account.id, foreseen)])
+        if not document["late"]:
+            call.runner.foretold = replanner.changes
+            return gist | document
+    await call.runner.replanned(searched=command.searched)
+    # A search may move a rush order further ahead, so the forecast before it would call the order late.
+    if any(late.id == account.id for late in replanner.plan.late):
+        await call.runner.replanned(searched=True)
+    return await _told(call, gist, account, replanner.plan)
 
 
 async def with_order(call: Call, gist: Answer) -> Answer:
@@ -66,11 +77,10 @@ async def with_order(call: Call, gist: Answer) -> Answer:
 
 
 async def get(call: Call, command: commands.OrderGet) -> Answer:
-    if command.explain:
-        await call.runner.replanned()
+    await (call.runner.replanned() if command.explain else call.runner.as_foretold())
     plan, account = call.core.replanner.plan, ordering.named(call.core, command.id)
     more = await explanation(call, account, plan) if command.explain else {}
-    return (await _documents(call, [account], plan))[0] | more
+    return (await _documents(call, [account], _ends_in(plan)))[0] | more
 
 
 async def listed(call: Call, command: commands.OrderList) -> Answer:
@@ -78,7 +88,8 @@ async def listed(call: Call, command: commands.OrderList) -> Answer:
     accounts = await asyncio.to_thread(
         accounts_after, call.state_dir, command.after, command.limit, search=command.search
     )
-    return {"orders": await _documents(call, accounts)}
+    await call.runner.as_foretold()
+    return {"orders": await _documents(call, accounts, _ends_in(call.core.replanner.plan))}
 
 
 async def cancel(call: Call, command: commands.OrderCancel) -> Answer:
@@ -117,7 +128,7 @@ async def quote(call: Call, command: commands.Quote) -> Answer:
 
 
 async def _told(call: Call, gist: Answer, account: Account, plan: ActivePlan) -> Answer:
-    (document,) = await _documents(call, [account], plan)
+    (document,) = await _documents(call, [account], _ends_in(plan))
     why = unplanned.reason(call.core.site, plan, account.id)
     return (
         gist | document | {"message": gist["message"] + (f"; it stays out of the plan: {why}" if why else "")}
@@ -157,18 +168,20 @@ def _quotation(call: Call, order_id: str, before: ActivePlan, after: ActivePlan)
     }
 
 
+def _ends_in(plan: ActivePlan) -> Iterator[tuple[str | None, Instant]]:
+    return ((order.id, plan.zero + order.end) for order in plan.orders)
+
+
 async def _documents(
-    call: Call, accounts: Sequence[Account], by_plan: ActivePlan | None = None
+    call: Call, accounts: Sequence[Account], forecasts: Iterable[tuple[str | None, Instant]]
 ) -> list[Answer]:
-    site, plan = call.core.site, by_plan or call.core.replanner.plan
-    parts, lots, in_work = call.core.parts, lots_under_way(call.core), {}
+    site, parts, lots, in_work = call.core.site, call.core.parts, lots_under_way(call.core), {}
     for account in accounts:
         entered = parts.on_line.keys() & parts.of_order.get(account.id, {}).keys()
         in_work[account.id] = sum(parts.on_line[number].part.pieces for number in entered)
 
     def documents() -> list[Answer]:
-        asked, zero = {account.id for account in accounts}, plan.zero + site.skew
-        ends = {order.id: zero + order.end for order in plan.orders if order.id in asked}
+        ends = {order_id: end + site.skew for order_id, end in forecasts if order_id in in_work}
         return [
             order_document(account, ends, site.plant.calendar.zone, site.plant.time_unit, in_work, lots)
             for account in accounts

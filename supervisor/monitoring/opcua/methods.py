@@ -99,7 +99,7 @@ METHODS = (
             Argument("Release", Type.String, f"{_WHEN}; or empty", optional=True),
             Argument("Weight", Type.UInt32, "What its lateness counts for; 0 means 1", optional=True),
         ),
-        gives=(Argument("ExpectedFinish", Type.DateTime, "By the plan that is now in force"),),
+        gives=(Argument("ExpectedFinish", Type.DateTime, "By the plan, with this order in it"),),
     ),
     Method("CancelOrder", "order_cancel", "Cancels an order's unstarted parts", takes=(_ORDER_ID,)),
     Method(

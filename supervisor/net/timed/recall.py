@@ -52,6 +52,9 @@ class Recall:
     line: Line | None = None
     sections: Mapping[int, Section] = field(default_factory=dict)
     """By the number of the first part."""
+    last_entry: Ticks = 0
+    behind_all: _State | None = None
+    """How the last part left the timer."""
 
 
 def in_sequence(
@@ -63,6 +66,16 @@ def in_sequence(
     for positions in _sections(timer.parts, entered):
         recaller.time(positions)
     recall.line, recall.sections = timer.line, recaller.sections
+    recall.last_entry, recall.behind_all = timer.last_entry, _state_of(timer)
+
+
+def resume(timer: Timer, state: _State, last_entry: Ticks) -> None:
+    timer.set_moments(state.moments, last_entry)
+    timer.set_ups.restore(state.set_ups)
+
+
+def _state_of(timer: Timer) -> _State:
+    return _State(timer.moments(timer.last_entry), timer.set_ups.state())
 
 
 def _sections(parts: Sequence[Part], first: int) -> Iterator[range]:
@@ -82,7 +95,7 @@ class _Recaller:
 
     def time(self, positions: range) -> None:
         timer, origin = self._timer, self._timer.last_entry
-        parts, before = timer.parts[positions.start : positions.stop], self._state()
+        parts, before = timer.parts[positions.start : positions.stop], _state_of(timer)
         operations = slice(timer.firsts[positions.start], timer.firsts[positions.stop])
         is_released = max(timer.ready[positions.start : positions.stop]) <= origin
         old = self._earlier.get(parts[0].number) if is_released else None
@@ -93,19 +106,15 @@ class _Recaller:
             and self._has_its_machines(old, operations)
         ):
             timer.played.copy(operations, old.played, old.operations, origin - old.origin)
-            timer.set_moments(old.after.moments, origin + old.last_entry)
-            timer.set_ups.restore(old.after.set_ups)
+            resume(timer, old.after, origin + old.last_entry)
         else:
             time_parts(timer, self._machines, self._windows, positions)
         end = max(timer.free)
         if is_released and self._is_open(origin, end):
             last_entry = timer.last_entry - origin
             self.sections[parts[0].number] = Section(
-                parts, before, self._state(), origin, last_entry, end - origin, timer.played, operations
+                parts, before, _state_of(timer), origin, last_entry, end - origin, timer.played, operations
             )
-
-    def _state(self) -> _State:
-        return _State(self._timer.moments(self._timer.last_entry), self._timer.set_ups.state())
 
     def _is_open(self, since: Ticks, until: Ticks) -> bool:
         windows = (next_window(row, since) for row in self._windows)

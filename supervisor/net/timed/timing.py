@@ -2,21 +2,23 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from supervisor.model.plans.events import leg_of, operation_of
-from supervisor.model.plans.problem import ANY, Choices, Problem, SlotSpan
+from supervisor.model.plans.problem import ANY, Choices, Problem, SlotSpan, UnderWay
 from supervisor.model.plans.schedule import Schedule, Slot, firsts_of
 from supervisor.model.shop.carriers import BY_HAND
 from supervisor.model.shop.orders import Part
 from supervisor.model.shop.routes import Visit
 from supervisor.model.shop.windows import LineWindows, Window, merge
+from supervisor.model.ticks import Ticks
 from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
 from supervisor.net.timed.batches import time_parts
 from supervisor.net.timed.crews import placed_slots, with_crews
 from supervisor.net.timed.gaps import Grace
 from supervisor.net.timed.overtaking import take_turns
-from supervisor.net.timed.recall import Recall, in_sequence
+from supervisor.net.timed.recall import Recall, in_sequence, resume
 from supervisor.net.timed.timer import Setting, Timer
 from supervisor.net.timed.tools import overstays
 from supervisor.net.timed.unsplit import unsplit
@@ -59,6 +61,22 @@ def schedule(
 
 def given_schedule(problem: Problem, grace: Grace | None = None, recall: Recall | None = None) -> Schedule:
     return schedule(problem, problem.parts, problem.given, grace, recall)
+
+
+def ends_behind(problem: Problem, slots: Sequence[Slot], recall: Recall, more: Sequence[Part]) -> list[Ticks]:
+    """When these parts would end, behind those of the problem. `recall` is from the timing of those.
+
+    Empty unless all go through the line in one sequence, and each can choose its machines by itself.
+    """
+    routes = [problem.steps_of(part) for part in more]
+    is_recalled = problem.is_flow and recall.line == problem.line
+    if not (is_recalled and recall.behind_all and all(step.split for route in routes for step in route)):
+        return []
+    windows, alone = with_slots(problem.windows, slots), replace(problem, under_way=UnderWay())
+    timer = Timer(alone, Setting(more, routes, windows, (), None, {}))
+    resume(timer, recall.behind_all, recall.last_entry)
+    time_parts(timer, (), windows, range(len(more)))
+    return list(timer.result(()).part_ends)
 
 
 def spans_left(problem: Problem) -> list[SlotSpan]:

@@ -58,7 +58,7 @@ class Desk:
         self, command: str, sent: Sent, body: BaseModel | None = None, **more: object
     ) -> dict[str, Any]:
         answer = await self.ask(command, **sent, **_fields(body) | more)
-        self.board.expect_news(answer["answered_at"])
+        self.board.expect_news(answer["answered_at"], answer["foretold"])
         return answer
 
     async def trial(
