@@ -9,8 +9,9 @@ from supervisor.model.shop.orders import Order, parts_for
 from supervisor.model.shop.windows import Window, merge
 from supervisor.net.timed.recall import Recall
 from supervisor.net.timed.timer import Timer
-from supervisor.net.timed.timing import given_schedule
+from supervisor.net.timed.timing import ends_behind, given_schedule
 from tests.lines import problem_of, wide_problem
+from tests.net.test_sweep import long_batches
 
 
 def long_shift(seed):
@@ -53,12 +54,26 @@ def test_a_retiming_gives_the_same_times_with_the_last_one_at_hand():
 
 
 def test_an_early_window_has_only_the_first_parts_of_a_mixed_sequence_timed_again(monkeypatch):
-    problem, recall = problem_of({"a": (3, 5, 4), "b": (6, 2, 3)}, buffers=[1, 1, None]), Recall()
+    problem, recall = problem_of({"a": (3, 9, 9), "b": (6, 4, 4)}), Recall()
+    saw, *drills = problem.line.machines
+    machines = (replace(saw, buffer=1), *(replace(drill, stage="drilling") for drill in drills))
     names = random.Random(1).choices("ab", k=1000)
-    problem = replace(problem, parts=parts_for(Order(name, 1) for name in names))
+    parts = parts_for(Order(name, 1) for name in names)
+    problem = replace(problem, line=replace(problem.line, machines=machines), parts=parts)
     before = given_schedule(problem, recall=recall)
     placed, place = set(), Timer.place
     monkeypatch.setattr(Timer, "place", lambda timer, k, wished: placed.add(k) or place(timer, k, wished))
-    after = given_schedule(with_a_window(problem, 1, 20, 100), recall=recall)
+    after = given_schedule(with_a_window(replace(problem, given=before.choices), 0, 20, 100), recall=recall)
     assert after.makespan > before.makespan + 80
-    assert len(placed) <= 100
+    assert 0 < len(placed) <= 100
+
+
+def test_parts_that_come_later_end_as_if_they_had_been_timed_with_the_others():
+    for seed in range(60):
+        whole, recall = (long_shift if seed % 2 else long_batches)(seed), Recall()
+        cut = len(whole.parts) - random.Random(seed).randint(1, min(9, len(whole.parts)))
+        problem = replace(whole, parts=whole.parts[:cut], given=Choices())
+        slots = given_schedule(problem, recall=recall).slots
+        together = given_schedule(replace(whole, given=Choices()))
+        ends = ends_behind(problem, slots, recall, whole.parts[cut:])
+        assert ends == list(together.part_ends[-len(ends) :]) and len(ends) == len(whole.parts) - cut, seed

@@ -17,7 +17,7 @@ Grace: TypeAlias = Callable[[Part, int, Window], Ticks]
 
 class Gaps:
     def __init__(self, line: Line, windows: LineWindows, grace: Grace | None, now: Ticks) -> None:
-        self._line, self._windows, self._grace = line, windows, grace
+        self._line, self.windows, self._grace = line, windows, grace
         self.clear_until = [now] * len(line.machines)
         """By machine: an operation that ends sooner meets no window, and need not be fitted."""
 
@@ -28,7 +28,7 @@ class Gaps:
 
         `length` is that of the first cycle, which `more` follow. Nothing will start there before `free`.
         """
-        machine, windows, first_end = way.machine, self._windows[way.machine], start + length
+        machine, windows, first_end = way.machine, self.windows[way.machine], start + length
         end = first_end + more * way.time
         if end < self.clear_until[machine] or (not length and self._line.machines[machine].bypass):
             return start, first_end, end

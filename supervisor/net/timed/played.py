@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, repeat
 
 from supervisor.model.plans.events import order_of
 from supervisor.model.plans.problem import PlacedPart
@@ -62,16 +61,6 @@ class Played:
         for column, source in ((self.starts, other.starts), (self.ends, other.ends)):
             times = source[its_operations]
             column[operations] = array("q", (time + delay for time in times)) if delay else times
-
-    def continue_part(self, position: int, count: int, gains: Sequence[Ticks]) -> None:
-        """Times the next `count` parts like this one, each step later than the last part's by its gain."""
-        first, stop = self._firsts[position : position + 2]
-        steps, end = stop - first, self._firsts[position + 1 + count]
-        self.machines[stop:end] = self.machines[first:stop] * count
-        for operation, gain in enumerate(gains, first):
-            for column in (self.starts, self.ends):
-                times = accumulate(repeat(gain, count), initial=column[operation])
-                column[operation:end:steps] = array("q", list(times))
 
     def part_by_part(self, slots: tuple[Slot, ...]) -> Schedule:
         order = range(self._firsts[-1])

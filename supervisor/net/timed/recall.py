@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import Part
-from supervisor.model.shop.windows import LineWindows, next_window
+from supervisor.model.shop.windows import next_window
 from supervisor.model.ticks import Ticks
-from supervisor.net.timed.batches import batches, time_parts
 from supervisor.net.timed.played import Played
 from supervisor.net.timed.set_ups import SetUpState
+from supervisor.net.timed.sweep import sweep
 from supervisor.net.timed.timer import Moments, Timer
 
 _PARTS_A_SECTION = 50
-"""About. A longer batch is not cut."""
+"""On average."""
 
 
 class _State(NamedTuple):
@@ -57,15 +57,17 @@ class Recall:
     """How the last part left the timer."""
 
 
-def in_sequence(
-    timer: Timer, entered: int, machines: Sequence[int], windows: LineWindows, recall: Recall
-) -> None:
+def in_sequence(timer: Timer, entered: int, machines: Sequence[int], recall: Recall) -> None:
     """Times every part of a flow line without overtaking. `entered` counts the placed ones."""
-    time_parts(timer, machines, windows, range(entered))
-    recaller = _Recaller(timer, machines, windows, recall.sections if recall.line == timer.line else {})
-    for positions in _sections(timer.parts, entered):
-        recaller.time(positions)
-    recall.line, recall.sections = timer.line, recaller.sections
+    line = timer.line
+    timer.place_parts(range(entered), machines)
+    recaller = _Recaller(timer, machines, recall.sections if recall.line == line else {})
+    if len(line.stages) == len(line.machines):
+        sweep(timer, range(entered, len(timer.parts)))
+    else:
+        for positions in _sections(timer.parts, entered):
+            recaller.time(positions)
+    recall.line, recall.sections = line, recaller.sections
     recall.last_entry, recall.behind_all = timer.last_entry, _state_of(timer)
 
 
@@ -79,18 +81,16 @@ def _state_of(timer: Timer) -> _State:
 
 
 def _sections(parts: Sequence[Part], first: int) -> Iterator[range]:
-    """Whole batches. The cuts go by the parts' numbers, so that they stay where they are as parts leave."""
-    for batch in batches(parts, range(first, len(parts))):
-        if batch.stop == len(parts) or any(parts[k].number % _PARTS_A_SECTION == 0 for k in batch):
-            yield range(first, batch.stop)
-            first = batch.stop
+    """The cuts go by the parts' numbers, so that they stay where they are as parts leave."""
+    for position in range(first, len(parts)):
+        if position + 1 == len(parts) or parts[position].number % _PARTS_A_SECTION == 0:
+            yield range(first, position + 1)
+            first = position + 1
 
 
 class _Recaller:
-    def __init__(
-        self, timer: Timer, machines: Sequence[int], windows: LineWindows, earlier: Mapping[int, Section]
-    ) -> None:
-        self._timer, self._machines, self._windows, self._earlier = timer, machines, windows, earlier
+    def __init__(self, timer: Timer, machines: Sequence[int], earlier: Mapping[int, Section]) -> None:
+        self._timer, self._machines, self._earlier = timer, machines, earlier
         self.sections: dict[int, Section] = {}
 
     def time(self, positions: range) -> None:
@@ -103,12 +103,12 @@ class _Recaller:
             old
             and (old.parts, old.before) == (parts, before)
             and self._is_open(origin, origin + old.end)
-            and self._has_its_machines(old, operations)
+            and old.played.machines[old.operations] == self._machines[operations]
         ):
             timer.played.copy(operations, old.played, old.operations, origin - old.origin)
             resume(timer, old.after, origin + old.last_entry)
         else:
-            time_parts(timer, self._machines, self._windows, positions)
+            timer.place_parts(positions, self._machines)
         end = max(timer.free)
         if is_released and self._is_open(origin, end):
             last_entry = timer.last_entry - origin
@@ -117,11 +117,5 @@ class _Recaller:
             )
 
     def _is_open(self, since: Ticks, until: Ticks) -> bool:
-        windows = (next_window(row, since) for row in self._windows)
+        windows = (next_window(row, since) for row in self._timer.gaps.windows)
         return all(window is None or until < window.start for window in windows)
-
-    def _has_its_machines(self, old: Section, operations: slice) -> bool:
-        line = self._timer.line
-        if len(line.stages) == len(line.machines):
-            return True
-        return old.played.machines[old.operations] == self._machines[operations]

@@ -94,7 +94,8 @@ class Timer:
         self.set_ups = SetUps(problem, steps)
         self.has_transfers = any(stage.transfer for stage in line.stages) or any(s.transfer for s in steps)
         stages = [line.stages[stage] for stage in line.stage_of]
-        self._last_start = [now] * len(line.stages)
+        self.last_start = [now] * len(line.stages)
+        """By stage."""
         self._stage_of = line.stage_of
         self._in_turn = [stage.in_turn for stage in stages]
         self._has_buffer = [stage.buffer is not None for stage in stages]
@@ -155,8 +156,8 @@ class Timer:
         # Here and below, `max` would take a tenth of the time.
         if start < self.free[machine]:
             start = self.free[machine]
-        if self._in_turn[machine] and start < self._last_start[self._stage_of[machine]]:
-            start = self._last_start[self._stage_of[machine]]
+        if self._in_turn[machine] and start < self.last_start[self._stage_of[machine]]:
+            start = self.last_start[self._stage_of[machine]]
         if self._has_buffer[machine]:
             room = self.marking.earliest(position, machine)
             if room is None:
@@ -213,7 +214,7 @@ class Timer:
         times = [self.free[machine], tools.ready(setter)]
         if self._has_buffer[machine]:
             room = self.marking.earliest(position if self._stays(position, nth, machine) else -1, machine)
-            times += [room, self._last_start[self.line.stage_of[machine]]]
+            times += [room, self.last_start[self.line.stage_of[machine]]]
         if None in times:
             return None
         start = max(filter(None, times), default=0)
@@ -243,7 +244,7 @@ class Timer:
         for other in [other for other, one in self.set_up_for.items() if one.operation == operation]:
             self._drop_task(other)
         if self._has_buffer[machine]:
-            self._last_start[self.line.stage_of[machine]] = start
+            self.last_start[self.line.stage_of[machine]] = start
             if not self._stays(position, operation - self.firsts[position], machine):
                 marking.clear(machine, start)
         assert self._tools is not None
@@ -295,6 +296,13 @@ class Timer:
             self.take(position, best)
         return best is not None
 
+    def place_parts(self, positions: range, wished: Sequence[int]) -> None:
+        """Each to its end. On a flow line without overtaking, a part finds room once those before it are
+        timed. `wished` holds a machine for every operation, or for none."""
+        for position in positions:
+            for operation in range(self.firsts[position] + self.reached[position], self.firsts[position + 1]):
+                self.place(position, wished[operation] if wished else ANY)
+
     def _best(self, position: int, wished: int) -> Option | None:
         ways, best = self.ways(position), None
         for way in ways:
@@ -314,7 +322,7 @@ class Timer:
             self._take_what_it_needs(position, operation, option)
         played.machines[operation], played.starts[operation], played.ends[operation] = machine, start, end
         played.events.append(operation)
-        self._last_start[self._stage_of[machine]] = start
+        self.last_start[self._stage_of[machine]] = start
         self.free[machine] = self.ready[position] = end
         self.reached[position] = nth + 1
         if self.set_ups.matter[machine] and start < end:
@@ -349,12 +357,12 @@ class Timer:
     @property
     def last_entry(self) -> Ticks:
         """Where no part overtakes, nothing that is yet to be timed starts sooner."""
-        return self._last_start[0]
+        return self.last_start[0]
 
     def moments(self, since: Ticks = 0) -> Moments:
         """For when every part that has entered is timed to its end. They count from `since`, and what is
         earlier is forgotten."""
-        own, returns = [*self.free, *self._last_start], self.marking.returns()
+        own, returns = [*self.free, *self.last_start], self.marking.returns()
         if since:
             own = [max(0, time - since) for time in own]
             returns = [[time - since for time in row if time > since] for row in returns]
@@ -363,7 +371,7 @@ class Timer:
     def set_moments(self, moments: Moments, since: Ticks = 0) -> None:
         times = iter([time + since for time in moments.times] if since else moments.times)
         self.free = list(islice(times, len(self.free)))
-        self._last_start = list(islice(times, len(self._last_start)))
+        self.last_start = list(islice(times, len(self.last_start)))
         self.marking.set_returns([list(islice(times, count)) for count in moments.counts])
 
     def result(self, slots: tuple[Slot, ...]) -> Schedule:

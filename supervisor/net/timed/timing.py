@@ -14,7 +14,6 @@ from supervisor.model.shop.windows import LineWindows, Window, merge
 from supervisor.model.ticks import Ticks
 from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
-from supervisor.net.timed.batches import time_parts
 from supervisor.net.timed.crews import placed_slots, with_crews
 from supervisor.net.timed.gaps import Grace
 from supervisor.net.timed.overtaking import take_turns
@@ -52,10 +51,8 @@ def schedule(
     timer = Timer(problem, setting)
     if problem.line.overtaking:
         take_turns(timer, choices)
-    elif recall:
-        in_sequence(timer, len(problem.under_way.placed), choices.machines, windows, recall)
     else:
-        time_parts(timer, choices.machines, windows, range(len(timer.parts)))
+        in_sequence(timer, len(problem.under_way.placed), choices.machines, recall or Recall())
     return timer.result(slots)
 
 
@@ -75,7 +72,7 @@ def ends_behind(problem: Problem, slots: Sequence[Slot], recall: Recall, more: S
     windows, alone = with_slots(problem.windows, slots), replace(problem, under_way=UnderWay())
     timer = Timer(alone, Setting(more, routes, windows, (), None, {}))
     resume(timer, recall.behind_all, recall.last_entry)
-    time_parts(timer, (), windows, range(len(more)))
+    in_sequence(timer, 0, (), Recall())
     return list(timer.result(()).part_ends)
 
 
