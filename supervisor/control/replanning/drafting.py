@@ -53,7 +53,7 @@ class Drafter:
         line, out = detours.with_places_kept(line, given)
         closed = {machine for machine in out if detours.is_avoidable(line, machine)}
         avoided = () if cautious else closed
-        self._line = detours.line_without(line, names, avoided)
+        self._line = given.recall.same_as(detours.line_without(line, names, avoided))
         self._routes = {
             number: detours.around(line, route, avoided) for number, route in given.routes.items()
         }

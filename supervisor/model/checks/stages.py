@@ -12,7 +12,7 @@ from itertools import chain, compress
 from operator import le, lt
 
 from supervisor.model.checks.subject import Subject
-from supervisor.model.plans.columns import pick, successors
+from supervisor.model.plans.columns import all_less, pick, successors
 from supervisor.model.shop.line import Stage
 from supervisor.model.ticks import Ticks
 
@@ -85,7 +85,7 @@ def _all_leave_in_time(plan: Subject, stage: Stage, events: Sequence[int], ranks
 
     def go_before(onward: Sequence[int], pushing: Sequence[int]) -> bool:
         in_time = all(map(le, pick(starts, onward), pick(starts, pushing)))
-        return in_time and all(map(lt, pick(rank_of, onward), pick(rank_of, pushing)))
+        return in_time and all_less(pick(rank_of, onward), pick(rank_of, pushing))
 
     leaving = successors(events[:-depth])
     return (

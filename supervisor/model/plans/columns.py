@@ -4,6 +4,7 @@ Other threads wait while that is done, so it is for one machine's operations, an
 """
 
 from collections.abc import Sequence
+from operator import lt
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -20,3 +21,10 @@ def successors(operations: Sequence[int]) -> Sequence[int]:
     if isinstance(operations, range):
         return range(operations.start + 1, operations.stop + 1, operations.step)
     return [operation + 1 for operation in operations]
+
+
+def all_less(some: Sequence[int], others: Sequence[int]) -> bool:
+    """Pair by pair, for as many as both have."""
+    if isinstance(some, range) and isinstance(others, range) and some.step == others.step:
+        some, others = some[:1], others[:1]
+    return all(map(lt, some, others))

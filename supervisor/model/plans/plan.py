@@ -1,7 +1,7 @@
 """What a planner answers, and how plans are compared."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import compress, groupby
 from operator import lt
@@ -104,12 +104,21 @@ def tardiness(problem: Problem, schedule: Schedule) -> Ticks:
 def _changes(problem: Problem, schedule: Schedule) -> int:
     state, changes = problem.under_way, 0
     products = [part.product for part in schedule.parts]
+    routes = {id(route): route for route in map(problem.steps_of, schedule.parts)}.values()
+    passed = {way.machine for route in routes for step in route for way in step.ways if not way.time}
     for machine, last in enumerate(state.last_products or [None] * len(problem.line.machines)):
         queue = schedule.queue(machine)
         # Those that have begun head the queue.
         coming = queue[bisect_left(queue, True, key=lambda one: not schedule.has_begun(one, state)) :]
-        works = map(lt, pick(schedule.start_of, coming), pick(schedule.end_of, coming))
-        for product, _ in groupby(compress(pick(products, pick(schedule.position_of, coming)), works)):
+        worked_on: Iterable[str]
+        if problem.is_flow and schedule.is_part_by_part and len(queue) == len(products):
+            worked_on = products[len(queue) - len(coming) :]
+        else:
+            worked_on = pick(products, pick(schedule.position_of, coming))
+        if machine in passed:
+            works = map(lt, pick(schedule.start_of, coming), pick(schedule.end_of, coming))
+            worked_on = compress(worked_on, works)
+        for product, _ in groupby(worked_on):
             changes += last not in (None, product)
             last = product
     return changes

@@ -56,6 +56,10 @@ class Recall:
     behind_all: _State | None = None
     """How the last part left the timer."""
 
+    def same_as(self, line: Line) -> Line:
+        """An equal line that was timed before has its routes and changeovers worked out."""
+        return self.line if self.line is not None and self.line == line else line
+
 
 def in_sequence(timer: Timer, entered: int, machines: Sequence[int], recall: Recall) -> None:
     """Times every part of a flow line without overtaking. `entered` counts the placed ones."""
