@@ -2,7 +2,7 @@
 
 dispatch  from a machine's `done` to its next command, on 500 parts, with a full search going on
 order     placing an order among 1,000 open ones, until the answer
-dated     the same where every order has a due date, so that the answer waits for a search
+dated     the same where every order has a due date, so that the plan must be sorted anew
 change    a maintenance change on 10,000 parts and 40 machines, until a new plan is in force
 memory    a daemon that has made its orders, with its children
 replan    from a change on a held line until the search's plan is in force, with compiled code
@@ -150,12 +150,21 @@ def _row(name: str, cells: list[str]) -> None:
     print(f"{name:<40}" + "".join(f"{cell:>10}" for cell in cells), flush=True)
 
 
+def _report(name: str, rounds: list[list[float]]) -> None:
+    """Each side's median, the ratio of those, and then the ratio in each round."""
+    medians = [median(side) for side in zip(*rounds, strict=True)]
+    pairs = [medians, *rounds] if len(rounds) > 1 else rounds
+    ratios = [f"{pair[1] / pair[0]:.2f}" for pair in pairs if len(pair) == 2]
+    _row(name, [f"{value:,.2f}" for value in medians] + ratios)
+
+
 def main() -> None:
     cases = {case.__name__: case for case in (dispatch, order, dated, change, memory, replan, cold)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("old", metavar="OLD_CHECKOUT", type=Path, nargs="?")
     parser.add_argument("--only", choices=cases, nargs="+", metavar="NAME", default=list(cases))
     parser.add_argument("--brief", action="store_true", help="take few samples: under a minute for a case")
+    parser.add_argument("--rounds", type=int, default=1, help="measure each side so often, taking turns")
     options = parser.parse_args()
     if options.old and not (options.old / "supervisor" / "__main__.py").exists():
         parser.error(f"{options.old} is no checkout of this project; make one with `git worktree add`")
@@ -166,11 +175,12 @@ def main() -> None:
     _row("", ["old", "this", "ratio"] if options.old else ["this"])
     with running.steal_time():
         for name in options.only:
-            sides = [_measure(cases[name], checkout, options.brief) for checkout in checkouts]
-            for figure in sides[0]:
-                values = [side[figure] for side in sides]
-                ratio = [f"{values[1] / values[0]:.2f}"] if options.old else []
-                _row(f"{name}: {figure}", [f"{value:,.2f}" for value in values] + ratio)
+            rounds = [
+                [_measure(cases[name], checkout, options.brief) for checkout in checkouts]
+                for _ in range(options.rounds)
+            ]
+            for figure in rounds[0][0]:
+                _report(f"{name}: {figure}", [[side[figure] for side in sides] for sides in rounds])
 
 
 if __name__ == "__main__":

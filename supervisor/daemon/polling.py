@@ -28,11 +28,13 @@ def closer_look_s(left_s: float, poll_s: float) -> float:
     """The longest wait for the next read, `left_s` before an operation should end.
 
     Most operations end on time, so the reads come closer together towards that moment, and apart again after
-    it. They begin a poll early, as a measured time includes the wait for its last reading.
+    it. They begin a poll early, and are closer before than after, as a measured time includes the wait for its
+    last reading.
     """
     if left_s < -poll_s:
         return poll_s
-    step_s = min(max(abs(left_s) / 3, poll_s / 20), poll_s / 5)
+    wanted_s = left_s / 7 if left_s > 0 else -left_s / 3
+    step_s = min(max(wanted_s, poll_s / 20), poll_s / 5)
     return max(left_s - poll_s, 0) + step_s
 
 
@@ -71,6 +73,13 @@ class Poller:
         dispatcher = self._core.dispatcher
         if not (dispatcher.runs_on(self._machine) or dispatcher.awaits_journal(self._machine)):
             self._nap.end()
+
+    def is_about_to_start(self, within_s: float) -> bool:
+        """Its command waits for the journal, or its operation should end about now."""
+        dispatcher = self._core.dispatcher
+        end = dispatcher.expected_end(self._machine)
+        is_ending = end is not None and abs(self._clock.seconds_until(end)) < within_s
+        return is_ending or dispatcher.awaits_journal(self._machine)
 
     def excuse_renewal(self) -> None:
         if self._station.renewing:

@@ -30,6 +30,7 @@ _TICK_S = 0.1
 _PUBLISH_AFTER_S = 0.02
 """Watchers come after the start that a change may allow."""
 _PUBLISH_EVERY_S = 0.9
+_LULL_S, _LOOKS_FOR_A_LULL = 0.02, 20
 _WITHDRAW_S = 1.0
 _SEARCH_PATIENCE_S = 5.0
 
@@ -183,9 +184,18 @@ class Runner:
             self._publish(snapshot(self.core, self.clock.now()))
 
     async def _retime(self, request: Retime) -> None:
+        if not request.given.changed:
+            await self._until_a_lull()
         plans = await asyncio.to_thread(retime_safely, request.given)
         self.core.replanner.retimed(request, plans, self.clock.now())
         self.react()
+
+    async def _until_a_lull(self) -> None:
+        """A start takes twice as long while a thread wants the interpreter, so work that can wait does."""
+        for _ in range(_LOOKS_FOR_A_LULL):
+            if not any(poller.is_about_to_start(_LULL_S) for poller in self._pollers):
+                return
+            await asyncio.sleep(_LULL_S / 4)
 
     def _begin_search(self, search: Search | None) -> None:
         if self._searching:

@@ -148,9 +148,8 @@ class Searches:
         frozen_until = now + site.real(lead) - plan.zero if freezes else 0
         kept = kept_in(plan, now + site.real(max(lead, round(limit_s * SECOND))) + plan.given.slack, settled)
         solver = site.options.solver if due is DueSearch.FIRST and kept is None else "auto"
-        search = Search(
-            plan.problem, plan.schedule, frozen_until, solver, limit_s, due is DueSearch.FULL, kept
-        )
+        background = due is DueSearch.FULL or self.follow_a_slip
+        search = Search(plan.problem, plan.schedule, frozen_until, solver, limit_s, background, kept)
         self.asked = AskedSearch(search, plan)
         self.note(SearchCause.ASKED)
         site.outbox.effects.append(search)

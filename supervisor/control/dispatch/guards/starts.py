@@ -66,7 +66,7 @@ def verdict(view: LineView, machine: int, now: Instant) -> Go | Prepare | Wait |
         line_guard(view, machine, part, now)
         or (None if again else plan_guard(view, machine, work) or net_guard(view, machine, work, now))
         or (None if bypass else window_guard(view, machine, work, rest.first_cycle, now))
-        or (None if again else entry_guard(view, work) or delay_guard(view, work, now))
+        or (None if again else entry_guard(view, work) or delay_guard(view, machine, work, now))
     )
     if wait:
         return wait
@@ -211,9 +211,15 @@ def entry_guard(view: LineView, work: Work) -> Wait | None:
     return Wait("part", f"{work.part.id} only passes here, and is not needed until {ahead.id} has gone on")
 
 
-def delay_guard(view: LineView, work: Work, now: Instant) -> Wait | None:
+def delay_guard(view: LineView, machine: int, work: Work, now: Instant) -> Wait | None:
+    """What is planned straight after the machine's last operation waits only for that."""
     plan, operation = view.queues.plan, view.queues.plan.operation(work.visit)
-    return None if operation is None else _delay(view, work.part.id, plan.schedule.start_of[operation], now)
+    if operation is None:
+        return None
+    start, last = plan.schedule.start_of[operation], view.queues.before_head(machine)
+    if last is not None and plan.schedule.end_of[last] == start:
+        return None
+    return _delay(view, work.part.id, start, now)
 
 
 def _delay(view: LineView, what: str, start: Ticks, now: Instant) -> Wait | None:

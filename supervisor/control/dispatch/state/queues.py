@@ -42,6 +42,11 @@ class Queues:
         self.passed[machine] = self._first(queue, self.passed[machine])
         return self._due_at(queue, self.passed[machine])
 
+    def before_head(self, machine: int) -> int | None:
+        """The operation that the plan has before this machine's next."""
+        passed = self.passed[machine]
+        return self.plan.queues[machine][passed - 1] if passed else None
+
     def after_head(self, machine: int) -> Visit | None:
         queue = self.plan.queues[machine]
         return self._due_at(queue, self._first(queue, self.passed[machine] + 1))
