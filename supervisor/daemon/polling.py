@@ -28,8 +28,8 @@ def closer_look_s(left_s: float, poll_s: float) -> float:
     """The longest wait for the next read, `left_s` before an operation should end.
 
     Most operations end on time, so the reads come closer together towards that moment, and apart again after
-    it. They begin a poll early, and are closer before than after, as a measured time includes the wait for its
-    last reading.
+    it. They begin a poll early, and are closer before than after, as a measured time includes the wait for
+    its last reading.
     """
     if left_s < -poll_s:
         return poll_s

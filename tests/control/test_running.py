@@ -1,12 +1,13 @@
 """The core follows its plan, and replans when the line does not."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from supervisor.control.commands import line as commands
 from supervisor.control.commands import maintenance
-from supervisor.control.replanning.requests import Retime
+from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
 from supervisor.model.ticks import SECOND
 from tests.control.bench import TWO_MACHINES, after_zero, from_now
@@ -114,6 +115,30 @@ def test_an_early_machine_does_not_wait_for_the_old_plan(bench):
     status = line.finish()
     assert line.spans(0) == [(1, 0, 1.5), (2, 1.5, 3)]
     assert status.makespan == pytest.approx(4 * SECOND, abs=SECOND / 10)
+
+
+def test_what_is_planned_straight_after_an_operation_waits_only_for_its_end(bench):
+    line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
+    line.until(lambda status: status.machines[0].started == 1)
+    view = line.core.dispatcher.view
+    draft = view.queues.plan.draft
+    view.queues.plan = replace(view.queues.plan, draft=replace(draft, zero=draft.zero + SECOND // 5))
+    line.finish()
+    assert (line.spans(0)[1][1], line.spans(1)[0][1]) == (3, 3.2)
+
+
+def test_a_search_that_only_follows_a_slip_gives_way_to_the_line(bench, monkeypatch):
+    orders = 'orders = [{ product = "long", quantity = 9 }, { product = "short", quantity = 9 }]\n'
+    line = bench(TWO_MACHINES + orders + 'changeovers = [{ machine = "*", from = "*", to = "*", time = 1 }]')
+    line.until(lambda status: status.state == "running")
+    asked, problem = [], Search.problem
+    monkeypatch.setattr(Search, "problem", lambda search: asked.append(search) or problem(search))
+    line.floor.plcs[0].slowness = 1.4
+    line.until(lambda _: asked)
+    assert all(search.background for search in asked)
+    asked.clear()
+    line.add_window("drill", from_now(5, 8))
+    assert not asked[0].background
 
 
 def test_the_others_go_on_as_far_as_the_buffer_allows_while_one_is_in_fault(bench):

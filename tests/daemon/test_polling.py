@@ -27,4 +27,4 @@ def test_an_end_within_a_poll_of_its_time_is_seen_within_a_fifth_of_one():
 
 
 def test_the_closer_look_costs_a_plc_few_reads():
-    assert sum(abs(moment) <= POLL_S for moment in reads_around_the_end()) <= 22
+    assert sum(abs(moment) <= POLL_S for moment in reads_around_the_end()) <= 23

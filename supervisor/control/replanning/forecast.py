@@ -25,7 +25,7 @@ def end_of_added(plan: ActivePlan, order_id: str, newest_first: Iterable[Part]) 
     most = _MOST_OPERATIONS // len(problem.line.stages)
     lacking = takewhile(lambda part: part.number not in plan.position_of, newest_first)
     added = list(islice(lacking, most + 1))[::-1]
-    if len(added) > most or any(part.skipped for part in added):
+    if len(added) > most:
         return None
     ends = ends_behind(problem, plan.schedule.slots, draft.recall, added)
     its_ends = [end for part, end in zip(added, ends, strict=False) if part.order == order_id]

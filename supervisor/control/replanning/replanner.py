@@ -182,8 +182,7 @@ class Replanner:
     def end_of_added(self, order_id: str, now: Instant) -> Instant | None:
         """For an order that has just come. None if only the retiming can tell."""
         view = self._dispatcher.view
-        is_current = self.changes_in_force >= self._changes_but_added and self._site.period.zero is not None
-        if not is_current or has_drifted(view, now):
+        if self.changes_in_force < self._changes_but_added or has_drifted(view, now):
             return None
         return forecast.end_of_added(self.plan, order_id, reversed(view.parts.waiting.values()))
 
