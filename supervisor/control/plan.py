@@ -21,7 +21,7 @@ from supervisor.model.shop.orders import OrderKey, OrderStep, Part
 from supervisor.model.shop.routes import Route, Visit
 from supervisor.model.shop.windows import LineWindows
 from supervisor.model.ticks import Instant, Ticks
-from supervisor.net.timed.recall import Recall
+from supervisor.net.timed.flow.recall import Recall
 from supervisor.net.turns import Turns
 from supervisor.planning.reach import Obstacle, Reach, Unplanned
 from supervisor.planning.waves import Waves

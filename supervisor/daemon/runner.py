@@ -135,7 +135,7 @@ class Runner:
         outbox = self.core.outbox
         if self._over:
             return
-        for effect in outbox.take_effects() if outbox.effects else ():
+        for effect in outbox.take_effects():
             match effect:
                 case Tell(level, sentence):
                     getattr(log, level)(sentence)

@@ -107,10 +107,8 @@ async def watch_links(
         while True:
             try:
                 reading = await station.read()
-                news, pause_s = (
-                    reading and traces[name].read(reading, time.monotonic()),
-                    links[name].poll / SECOND,
-                )
+                news = reading and traces[name].read(reading, time.monotonic())
+                pause_s = links[name].poll / SECOND
             except LinkError as error:
                 news, pause_s = traces[name].lost(str(error)), _RETRY_S
             if news:

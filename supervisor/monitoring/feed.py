@@ -30,7 +30,7 @@ _ROWS_A_FRAME = 200
 _NUMBERS_A_FRAME = 10_000
 """Of a schedule's flat arrays, which are only copied."""
 
-Table: TypeAlias = (
+PlanTable: TypeAlias = (
     Literal[
         "parts",
         "columns",
@@ -58,7 +58,7 @@ class Update(NamedTuple):
 
 
 class TableRows(NamedTuple):
-    table: Table
+    table: PlanTable
     rows: Sequence[Any]
 
 
@@ -102,7 +102,7 @@ class ShownPlan:
 
 def plan_pieces(snapshot: Snapshot) -> Iterator[Message]:
     schedule, status = snapshot.schedule, snapshot.status
-    tables: list[tuple[Table, Sequence[Any]]] = [
+    tables: list[tuple[PlanTable, Sequence[Any]]] = [
         ("parts", schedule.parts),
         ("slots", schedule.slots),
         ("orders", snapshot.orders),
@@ -149,7 +149,7 @@ def _stated(snapshot: Snapshot) -> Iterator[TableRows]:
 
 
 def joined(pieces: Sequence[TableRows], end: PlanEnd) -> ShownPlan:
-    tables: defaultdict[Table, list[Any]] = defaultdict(list)
+    tables: defaultdict[PlanTable, list[Any]] = defaultdict(list)
     for table, rows in pieces:
         tables[table] += rows
     columns: dict[int, Any] = {}

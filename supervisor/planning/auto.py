@@ -9,7 +9,7 @@ from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.shop.orders import Part
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.bounds.stages import stage_bounds
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.compiling import KernelCall
 from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.general.annealing import GeneralAnnealing
 from supervisor.planning.general.arrays import GeneralArrays
@@ -140,7 +140,7 @@ def _may_polish(arrays: GeneralArrays, record: Record) -> bool:
     return record.cost.changes > arrays.least_changes
 
 
-def calls() -> list[Call]:
+def calls() -> list[KernelCall]:
     line = Line((Machine("first"), Machine("second")), (Product("product", 1, (1, 1)),))
     record = Record(Problem(line, (Part("part", 1, "product"),), ((), ())))
     arrays = GeneralArrays(record.problem, record.given)

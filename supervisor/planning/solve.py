@@ -128,6 +128,8 @@ def _misfits(problem: Problem, solver: str) -> Iterator[str]:
         first_stages[part.product] = min(first_stages[part.product], len(starts))
     for name, first in (first_stages | {part.product: 0 for part in problem.parts}).items():
         times = line.product_named[name].times
-        for stage in line.stages[first:] if None in times else ():
+        if None not in times:
+            continue
+        for stage in line.stages[first:]:
             if all(times[machine] is None for machine in stage.machines):
                 yield f"product {name!r}: no machine of {stage.name} can make it; give it a time there"

@@ -17,7 +17,7 @@ from supervisor.simulation.servers.device import now
 from supervisor.simulation.shop.floor import Floor
 from supervisor.simulation.shop.operation import SimulatedMove, SimulatedOperation
 
-Listener: TypeAlias = Callable[[str, Mapping[str, object]], None]
+EventSink: TypeAlias = Callable[[str, Mapping[str, object]], None]
 """Takes each event, with its facts."""
 
 log = structlog.get_logger()
@@ -26,7 +26,7 @@ log = structlog.get_logger()
 class Recorder:
     """Empties the floor's lists as they fill, so that a simulator can run for weeks."""
 
-    def __init__(self, floor: Floor, file: TextIO | None, tell: Listener) -> None:
+    def __init__(self, floor: Floor, file: TextIO | None, tell: EventSink) -> None:
         self._floor, self._file, self._tell = floor, file, tell
         self.violations = 0
 
@@ -81,7 +81,7 @@ def require_usable_record(record: Path | None, plant: Plant) -> None:
 
 
 @contextmanager
-def recording(plant: ServedPlant, record: Path | None, tell: Listener) -> Iterator[Recorder]:
+def recording(plant: ServedPlant, record: Path | None, tell: EventSink) -> Iterator[Recorder]:
     with _opened(record) if record else nullcontext() as file:
         recorder = Recorder(plant.floor, file, tell)
         plant.after_scan, plant.floor.on_end = recorder.after_scan, recorder.ended

@@ -7,7 +7,7 @@ from supervisor.model.plans.later import problem_at
 from supervisor.model.plans.problem import Choices, Dates
 from supervisor.model.shop.orders import Order, parts_for
 from supervisor.model.shop.windows import Window, merge
-from supervisor.net.timed.recall import Recall
+from supervisor.net.timed.flow.recall import Recall
 from supervisor.net.timed.timer import Timer
 from supervisor.net.timed.timing import ends_behind, given_schedule
 from tests.lines import problem_of, wide_problem

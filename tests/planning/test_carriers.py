@@ -16,7 +16,7 @@ from supervisor.net.timed.timing import schedule
 from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.enumeration import has_no_choice
 from supervisor.planning.turns import Budget
 from tests.cells import cell_choices, random_cell, with_carriers, with_lots, with_resources
@@ -66,7 +66,7 @@ def test_so_do_many_more_of_up_to_four_parts():
 def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_later():
     for seed, problem in open_cells(range(20), tools=True):
         judge = Judge(problem)
-        exchange = Exchange(judge)
+        exchange = CellExchange(judge)
         rules = Dispatching(exchange, seed, 0).search()
         for _ in range(8):
             next(rules)
@@ -80,7 +80,7 @@ def test_the_compiled_timing_gives_the_times_and_the_moves_of_the_timing_rule():
     for seed, full in open_cells(range(20), tools=False):
         problem = replace(full, slots=(), slot_needs=(), given=replace(full.given, slots=()))
         judge, placed = Judge(problem), len(problem.under_way.placed)
-        exchange = Exchange(judge)
+        exchange = CellExchange(judge)
         anneal_once(exchange, seed)
         plan = judge.schedule
         while (again := schedule(problem, plan.parts[placed:], plan.choices)) != plan:

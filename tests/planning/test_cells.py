@@ -18,7 +18,7 @@ from supervisor.planning.bounds.quick import quick_bounds
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exact import prove
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.record import Record
 from supervisor.planning.solve import solve
 from supervisor.planning.turns import Budget
@@ -55,7 +55,7 @@ def assert_proven_and_best(problem, seed, oracle=best_cell_plan):
     assert all(bound <= true for bound, true in zip(quick_bounds(problem), found, strict=True)), seed
     if problem.parts:
         alone = Record(problem)
-        for _ in prove(Exchange(alone)):
+        for _ in prove(CellExchange(alone)):
             pass
         assert (alone.proven, alone.cost[:2]) == (True, found), seed
 
@@ -118,7 +118,7 @@ def test_every_plan_of_every_method_is_valid_and_the_timing_rule_makes_it_no_lat
     problems = [*map(medium, range(8)), *(flow_line_in_lots(seed, max_parts=20) for seed in range(6))]
     for seed, problem in enumerate(problems):
         judge = Judge(problem)
-        exchange = Exchange(judge)
+        exchange = CellExchange(judge)
         rules = Dispatching(exchange, seed, 0).search()
         for _ in range(12):
             next(rules)
@@ -135,7 +135,7 @@ def test_a_buffer_that_holds_more_than_its_places_is_planned_around():
     later = problem_at(problem, given_schedule(problem), 8)
     machines = tuple(replace(machine, buffer=1) for machine in later.line.machines)
     narrowed = replace(later, line=replace(later.line, machines=machines))
-    assert Exchange(Record(narrowed)).layout.is_overfull
+    assert CellExchange(Record(narrowed)).layout.is_overfull
     assert in_steps(narrowed, 20).makespan <= given_schedule(narrowed).makespan
 
 

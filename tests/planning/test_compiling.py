@@ -9,7 +9,7 @@ import pytest
 
 from supervisor.planning.compiled import compiling
 from supervisor.planning.compiled.bundle import kind_of
-from supervisor.planning.compiled.compilers import CompilerError, Job, compile_all
+from supervisor.planning.compiled.compilers import Compilation, CompilerError, compile_all
 from supervisor.planning.compiled.linking import UnusualObjectError, link, link_by_llvm, link_plainly
 from tests.planning import sample_kernels
 from tests.planning.sample_kernels import LOT, Bench, survey
@@ -25,7 +25,9 @@ KINDS = tuple(map(kind_of, (bench(), np.zeros((2, 3)), 0, True)))
 def compiled(name, kinds):
     results = []
     compile_all(
-        [Job(sample_kernels.__name__, name, kinds)], lambda _, code: results.append(code), threading.Event()
+        [Compilation(sample_kernels.__name__, name, kinds)],
+        lambda _, code: results.append(code),
+        threading.Event(),
     )
     return results[0]
 

@@ -11,10 +11,10 @@ from supervisor.model.ticks import HOUR
 from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.exact import prove
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.plain import is_blocking, is_plain
 from supervisor.planning.cell.reinsertion import Reinsertion
-from supervisor.planning.cell.tabu import Population, Tabu
+from supervisor.planning.cell.tabu import Tabu, TabuPopulation
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget
 from tests.planning.cell_cases import cell, job_shop, random_routes
@@ -39,10 +39,10 @@ def shop(seed, parts, buffers):
 def searched_alone(problem, seed):
     """The makespan that the one search for this cell reaches. Each plan that it offers is checked."""
     judge, budget = Judge(problem), Budget(0, iterations=STEPS)
-    exchange = Exchange(judge)
+    exchange = CellExchange(judge)
     offer = Annealing(exchange, seed, 0).offer
     if is_plain(exchange):
-        steps = Tabu(exchange, seed, 0).search(Population(budget), offer)
+        steps = Tabu(exchange, seed, 0).search(TabuPopulation(budget), offer)
     else:
         assert is_blocking(exchange), seed
         steps = Reinsertion(exchange, seed, 0).search(budget, offer)
@@ -53,7 +53,7 @@ def searched_alone(problem, seed):
 
 def optimum(problem):
     record = Record(problem)
-    for _ in prove(Exchange(record)):
+    for _ in prove(CellExchange(record)):
         pass
     assert record.proven
     return record.cost.makespan
@@ -69,7 +69,7 @@ def test_each_search_alone_reaches_the_optimum_that_branch_and_bound_proves(buff
 @pytest.mark.parametrize("buffers", [[0], [0, None]])
 def test_reinsertion_improves_a_plan_that_is_longer_than_its_window(buffers):
     problem = shop(2, 130, buffers)
-    assert len(Exchange(Record(problem)).shop.operations) > 500
+    assert len(CellExchange(Record(problem)).shop.operations) > 500
     assert searched_alone(problem, 1) < given_schedule(problem).makespan
 
 
@@ -97,7 +97,7 @@ def test_a_cell_that_the_graph_does_not_describe_gets_neither_search():
             replace(problem, dates={"W-p0": Dates(due=50)}),
             job_shop(routes, buffer=1),
         ):
-            exchange = Exchange(Record(other))
+            exchange = CellExchange(Record(other))
             assert (is_plain(exchange), is_blocking(exchange)) == (False, False)
 
 

@@ -111,10 +111,8 @@ def tried_cancelling(core: Core, order_id: str, now: Instant) -> Tried:
     account, given = named(core, order_id), core.replanner.observed(now)
     if not _is_to_cancel(account):
         return Tried(account, f"order {account.id} is {account.state} already", given)
-    unstarted, going_on = (
-        core.demand.unstarted(account.id),
-        core.demand.parts_if(account._replace(withdrawn=True)),
-    )
+    unstarted = core.demand.unstarted(account.id)
+    going_on = core.demand.parts_if(account._replace(withdrawn=True))
     dates = {key: value for key, value in given.dates.items() if key != account.id}
     return Tried(
         account._replace(withdrawn=True),
@@ -145,7 +143,8 @@ def _to_come(account: Account, parts: Sequence[Part], asked_before: int) -> str:
     if pieces and beyond > 0:
         return f"; {pieces:,} have begun and will still be made, which makes {account.made + pieces:,} in all"
     if pieces > len(parts):
-        return f"; {pieces:,} pieces will still be made, in {len(parts):,} lot{'s' * (len(parts) > 1)}"
+        lots = "1 lot" if len(parts) == 1 else f"{len(parts):,} lots"
+        return f"; {pieces:,} pieces will still be made, in {lots}"
     if account.quantity < asked_before:
         return f"; {account.made:,} are made, and {pieces:,} more will be"
     return ""

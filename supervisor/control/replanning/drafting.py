@@ -217,7 +217,9 @@ class Drafter:
         """A lot that is under way stands still for the slots before its end, so those stay where they are."""
         given, ends = self._given, {}
         lots = {one.part: one for one in given.open_operations if one.cycles + one.later > 1}
-        for part in (*(row.part for row in given.on_line), *given.waiting) if lots and slots else ():
+        if not (lots and slots):
+            return slots
+        for part in (*(row.part for row in given.on_line), *given.waiting):
             if one := lots.get(part.number):
                 ends[one.machine] = given.zero + framing.expected_end(
                     given, one, part, closed[one.machine], None

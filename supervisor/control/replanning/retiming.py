@@ -78,9 +78,7 @@ def _without(given: ReplanInput, part: Part) -> ReplanInput:
 
 def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan, ...]:
     best, head = kept, Head(given, kept)
-    has_news = given.changed and not given.steady
-    # In a cell, new parts begin behind all others, and others wait behind those that need a failed machine.
-    if (has_news or given.out or given.lifted) if given.is_cell else (has_news and kept.problem.dates):
+    if _may_gain_by_sorting(given, kept):
         with suppress(DeadlockError):
             by_dates = drafter.draft(kept.record, kept.slots, reorder=head.before(wishes.by_their_dates))
             best = by_dates if _is_worth_it(given, by_dates, kept) and head.is_kept_by(by_dates) else kept
@@ -89,10 +87,8 @@ def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan
         best = early if (_loss(early), early.cost[:2]) <= (_loss(best), best.cost[:2]) else best
     best = _without_idling(given, drafter, best, head)
     if (proposal := given.proposal) is not None:
-        base, found = (
-            proposal.base,
-            redrafted(proposal.base.draft, proposal.plan.schedule, given.grace, given.slack),
-        )
+        base = proposal.base
+        found = redrafted(proposal.base.draft, proposal.plan.schedule, given.grace, given.slack)
         timed = drafter.draft(found.record, found.slots, slide=given.grace + given.now - base.given.now)
         other = _without_idling(given, drafter, timed, head)
         # After a change, a plan that is proven best is taken whatever it gains: nothing will follow it.
@@ -108,6 +104,14 @@ def _best(given: ReplanInput, drafter: Drafter, kept: Draft) -> tuple[ActivePlan
         if best is kept and _is_kept_to(given, base.draft, kept):
             return ()
     return (activated(given, best, reordered=best is not kept),)
+
+
+def _may_gain_by_sorting(given: ReplanInput, kept: Draft) -> bool:
+    has_news = given.changed and not given.steady
+    if given.is_cell:
+        # New parts begin behind all others there, and others wait behind those that need a failed machine.
+        return has_news or bool(given.out or given.lifted)
+    return has_news and bool(kept.problem.dates)
 
 
 def _without_idling(given: ReplanInput, drafter: Drafter, draft: Draft, head: Head) -> Draft:

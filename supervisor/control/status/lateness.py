@@ -16,10 +16,10 @@ from supervisor.model.shop.orders import Part
 from supervisor.model.shop.windows import Window, first_open_after, merge
 from supervisor.model.ticks import Ticks, duration_text
 
-Kind: TypeAlias = Literal[
+HoldUpKind: TypeAlias = Literal[
     "order", "window", "resource", "machine", "buffer", "release", "work", "transfer", "carrier"
 ]
-_WORDS: dict[Kind, str] = {
+_WORDS: dict[HoldUpKind, str] = {
     "order": "{machine} works on {order} for {time}",
     "window": "windows and breaks close {machine} for {time}",
     "resource": "{machine} waits for {resource} for {time}",
@@ -32,8 +32,8 @@ _WORDS: dict[Kind, str] = {
 }
 
 
-class Cause(NamedTuple):
-    kind: Kind
+class HoldUp(NamedTuple):
+    kind: HoldUpKind
     machine: str | None = None
     part: Part | None = None
     """One of the order that it is about. Only its order and its product are kept."""
@@ -49,7 +49,7 @@ class Cause(NamedTuple):
         )
 
 
-def causes(plan: ActivePlan, order_id: str) -> list[tuple[Cause, Ticks]]:
+def causes(plan: ActivePlan, order_id: str) -> list[tuple[HoldUp, Ticks]]:
     """The largest first. Together they are the time from the plan's present until the order's end."""
     schedule = plan.schedule
     positions = [position for position, part in enumerate(schedule.parts) if part.order == order_id]
@@ -62,7 +62,7 @@ def causes(plan: ActivePlan, order_id: str) -> list[tuple[Cause, Ticks]]:
 
 class _Path:
     def __init__(self, plan: ActivePlan, order_id: str) -> None:
-        self.times = Counter[Cause]()
+        self.times = Counter[HoldUp]()
         self._plan, self._order, self._schedule, self._line = plan, order_id, plan.schedule, plan.given.line
         self._now = plan.problem.under_way.now
         self._rank = {operation: rank for rank, operation in enumerate(plan.schedule.order)}
@@ -90,12 +90,14 @@ class _Path:
         stands = sum(until - since for since, until in schedule.breaks.get(operation, ()))
         lacking = self._resource(operation)
         away = max(0, stands - closed) if lacking else 0
-        self.times[Cause("window", name)] += closed
-        self.times[Cause("resource", name, resource=lacking)] += away
+        self.times[HoldUp("window", name)] += closed
+        self.times[HoldUp("resource", name, resource=lacking)] += away
         if machine in self._plan.given.out and schedule.has_begun(operation, self._plan.problem.under_way):
-            cause = Cause("machine", name)
+            cause = HoldUp("machine", name)
         else:
-            cause = Cause("work", name) if part.order == self._order else Cause("order", name, _sample(part))
+            cause = (
+                HoldUp("work", name) if part.order == self._order else HoldUp("order", name, _sample(part))
+            )
         self.times[cause] += end - start - closed - away
 
     def _let_in_by(self, operation: int) -> int:
@@ -146,9 +148,9 @@ class _Path:
         if free > arrival:
             return self._before(operation)
         if not schedule.step_of(operation):
-            self.times[Cause("release", part=_sample(self._part(operation)))] += max(0, arrival - self._now)
+            self.times[HoldUp("release", part=_sample(self._part(operation)))] += max(0, arrival - self._now)
             return None
-        self.times[Cause("transfer", name)] += max(
+        self.times[HoldUp("transfer", name)] += max(
             0, arrival - max(self._now, schedule.end_of[operation - 1])
         )
         return operation - 1
@@ -161,18 +163,20 @@ class _Path:
         windows, task = self._windows[machine], self._schedule.task_of.get(operation)
         closed = _overlap(windows, since, until)
         if machine in self._plan.given.out:
-            cause = Cause("machine", name)
+            cause = HoldUp("machine", name)
         elif _overlap(windows, until - 1, until):
-            cause = Cause("window", name)  # It did not fit before that one.
+            cause = HoldUp("window", name)  # It did not fit before that one.
         elif task:
-            cause = Cause("resource", name, resource=f"its set-up by {self._line.machines[machine].setup_by}")
+            cause = HoldUp(
+                "resource", name, resource=f"its set-up by {self._line.machines[machine].setup_by}"
+            )
         elif lacking := self._resource(operation):
-            cause = Cause("resource", name, resource=lacking)
+            cause = HoldUp("resource", name, resource=lacking)
         elif moves := [move for move in self._moves(operation) if move.carrier != BY_HAND]:
-            cause = Cause("carrier", self._line.machines[moves[-1].carrier].name)
+            cause = HoldUp("carrier", self._line.machines[moves[-1].carrier].name)
         else:
-            cause = Cause("buffer", name)
-        self.times[Cause("window", name)] += closed
+            cause = HoldUp("buffer", name)
+        self.times[HoldUp("window", name)] += closed
         self.times[cause] += until - since - closed
 
     def _moves(self, operation: int) -> Sequence[Move]:

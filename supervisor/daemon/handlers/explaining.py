@@ -36,7 +36,8 @@ async def explanation(call: Call, account: Account, plan: ActivePlan) -> Answer:
                 "time": in_units(time, unit),
                 "text": cause.describe(time),
             }
-            for cause, time in ([] if account.is_held else causes[:_MOST_CAUSES])
+            for cause, time in causes[:_MOST_CAUSES]
+            if not account.is_held
         ],
         "parts": parts,
         "parts_open": len(numbers),
@@ -45,7 +46,7 @@ async def explanation(call: Call, account: Account, plan: ActivePlan) -> Answer:
 
 
 def _why(
-    core: Core, plan: ActivePlan, account: Account, causes: Sequence[tuple[lateness.Cause, Ticks]]
+    core: Core, plan: ActivePlan, account: Account, causes: Sequence[tuple[lateness.HoldUp, Ticks]]
 ) -> str | None:
     if obstacle := unplanned.reason(core.site, plan, account.id):
         return f"it stays out of the plan: {obstacle}"

@@ -33,10 +33,8 @@ async def explain_stop(call: Call, command: commands.StopExplain) -> Answer:
 
 
 async def with_stop(call: Call, gist: Answer) -> Answer:
-    plant, found = (
-        call.core.site.plant,
-        await asyncio.to_thread(stops.stop_numbered, call.state_dir, gist["id"]),
-    )
+    plant = call.core.site.plant
+    found = await asyncio.to_thread(stops.stop_numbered, call.state_dir, gist["id"])
     return gist | stops.stop_document(*found, plant.calendar.zone, plant.time_unit)
 
 

@@ -132,11 +132,9 @@ async def _carried_out(
     if edit.entry.window is not None:
         await asyncio.to_thread(require_plan, editing.tried(core, drawn_up(call.now)[0], call.now)[1])
     # The guards must know of the change at once, so the plan to compare with is timed afterwards.
-    was_true, before, observed = (
-        core.replanner.is_true(call.now),
-        core.replanner.plan,
-        core.replanner.observed(call.now),
-    )
+    was_true = core.replanner.is_true(call.now)
+    before = core.replanner.plan
+    observed = core.replanner.observed(call.now)
 
     def apply() -> Answer:
         edit, reading = drawn_up(call.now)

@@ -9,7 +9,7 @@ from supervisor.files.sheets.grid import Cell, Row, Unreadable
 from supervisor.files.sheets.header import is_word, simplified
 from supervisor.files.sheets.sheet import Sheet, Sourced, is_blank, rows_text
 from supervisor.files.sheets.vocabulary import statuses as words
-from supervisor.files.sheets.vocabulary.statuses import State
+from supervisor.files.sheets.vocabulary.statuses import RowState
 from supervisor.files.toml.columns import ColumnKeys
 from supervisor.model.errors import InputError
 from supervisor.model.names import fold
@@ -22,11 +22,11 @@ _MOST_NAMED = 8
 _MOST_OFFERED = 20
 
 
-def state_of(cell: Cell, kind: str) -> State | None:
+def state_of(cell: Cell, kind: str) -> RowState | None:
     """None for a word that is not known."""
     state = next((state for state, pattern in words.WORDS.items() if is_word(cell, pattern)), None)
     # In a list of maintenance, "stopped" or "blocked" may well describe the machine.
-    if state is State.HELD and kind == "maintenance":
+    if state is RowState.HELD and kind == "maintenance":
         return None
     return state or _sap_state(_sap_codes(cell))
 
@@ -52,7 +52,7 @@ def leave_out_by_status(sheet: Sheet) -> None:
                 sheet.reject(row, source, source.value.why)
             elif not state(source.value):
                 unknown.setdefault(source.column, []).append(row)
-        closed = [source for source in sources if state(source.value) not in (None, State.OPEN)]
+        closed = [source for source in sources if state(source.value) not in (None, RowState.OPEN)]
         if closed and (counting := [source for source in sources if source not in closed]):
             sheet.disagree(row, closed[0], counting[0])
             return None
@@ -80,12 +80,13 @@ def leave_out_by_status(sheet: Sheet) -> None:
 
 def rows_on_hold(sheet: Sheet) -> list[Row]:
     """Of those that their status has left out."""
-    numbers = {*sheet.left_out.get(State.HELD, ()), *sheet.left_out.get(_NOT_LISTED, ())}
+    numbers = {*sheet.left_out.get(RowState.HELD, ()), *sheet.left_out.get(_NOT_LISTED, ())}
     state = cache(lambda cell: state_of(cell, sheet.layout.kind))
     return [
         row
         for row in sheet.all_rows
-        if row.number in numbers and any(state(s.value) is State.HELD for s in sheet.sources(row, "status"))
+        if row.number in numbers
+        and any(state(s.value) is RowState.HELD for s in sheet.sources(row, "status"))
     ]
 
 
@@ -97,10 +98,14 @@ def doubt_unread_status(sheet: Sheet, column: int) -> bool:
     has_status = bool(sheet.columns_for("status"))
     if is_word(heading, words.FLAG_FOR):
         against = [cell for cell in cells if is_word(cell, words.NO)]
-    elif is_word(heading, words.FLAG_AGAINST) or state_of(heading, kind) not in (None, State.OPEN):
+    elif is_word(heading, words.FLAG_AGAINST) or state_of(heading, kind) not in (None, RowState.OPEN):
         against = [cell for cell in cells if is_word(cell, words.YES)]
     else:
-        closing = [State.CANCELLED] if has_status else [state for state in State if state is not State.OPEN]
+        closing = (
+            [RowState.CANCELLED]
+            if has_status
+            else [state for state in RowState if state is not RowState.OPEN]
+        )
         against = [cell for cell in cells if not _DIGIT.search(str(cell)) and state_of(cell, kind) in closing]
     if against:
         numbers = [row.number for row in sheet.rows if row.cell(column) in against[:_MOST_OFFERED]]
@@ -145,7 +150,7 @@ def _keep_listed(sheet: Sheet, statuses: Sequence[str]) -> None:
     idle = {fold(status): status for status in statuses if not any(_is_meant(status, c) for c in cells)}
     for cell in [cell for cell in cells if not listed(cell)][:_MOST_OFFERED]:
         slip = nearest(fold(_text(cell)), list(idle), cutoff=0.85)
-        if slip and not state_of(slip, "") and state_of(cell, sheet.layout.kind) in (None, State.OPEN):
+        if slip and not state_of(slip, "") and state_of(cell, sheet.layout.kind) in (None, RowState.OPEN):
             mended = [_text(cell) if status == idle[slip] else status for status in statuses]
             sentence = f"has {shown(cell)}, whose rows are left out, as `statuses` has {shown(idle[slip])}"
             sheet.doubt(column, sentence, {"statuses": mended})
@@ -156,7 +161,7 @@ def _is_meant(status: str, cell: Cell) -> bool:
     if fold(status) == fold(_text(cell)):
         return True
     wanted, codes = _sap_codes(status.upper()), _sap_codes(cell)
-    return bool(wanted) and wanted <= codes and _sap_state(codes) is (_sap_state(wanted) or State.OPEN)
+    return bool(wanted) and wanted <= codes and _sap_state(codes) is (_sap_state(wanted) or RowState.OPEN)
 
 
 def _text(cell: Cell) -> str:
@@ -168,8 +173,8 @@ def _sap_codes(cell: Cell) -> set[str]:
     return set(map(simplified, codes)) if all(len(code) <= 4 for code in codes) else set()
 
 
-def _sap_state(codes: set[str]) -> State | None:
+def _sap_state(codes: set[str]) -> RowState | None:
     states = {_SAP_STATES[code] for code in codes & _SAP_STATES.keys()}
     if states and codes & _SAP_FINISHED:
-        states.add(State.DONE)
-    return next((state for state in State if state in states), None)
+        states.add(RowState.DONE)
+    return next((state for state in RowState if state in states), None)

@@ -11,7 +11,7 @@ from supervisor.journal.reading import parsed
 from supervisor.model.names import fold
 from supervisor.model.ticks import FOREVER, Instant, Ticks
 
-State: TypeAlias = Literal["done", "open", "held", "cancelled", "lapsed"]
+OrderState: TypeAlias = Literal["done", "open", "held", "cancelled", "lapsed"]
 
 CLOSED = """(
     SELECT order_id, product, entry, pieces AS made, 0 AS scrapped FROM parts
@@ -35,7 +35,7 @@ class OrderFigures(NamedTuple):
     made: int
     scrapped: int
     """Both in this shift. All count pieces."""
-    state: State
+    state: OrderState
     due: Instant | None
     finished: Instant | None
     late: Ticks | None
@@ -78,7 +78,7 @@ def _with_ids(db: Connection, shift: RecordedShift, accounts: Sequence[Account])
             continue
         made, scrapped = counts.get(fold(account.id), (0, 0))
         due, done = account.due and account.due.at, closed_in == number
-        state: State = "done" if done else _unfinished_state(account)
+        state: OrderState = "done" if done else _unfinished_state(account)
         # An order that an export reports as made elsewhere says nothing about this line.
         judged = (
             account.period <= number and state in ("done", "open") and not (done and not account.made_here)
@@ -94,7 +94,7 @@ def _with_ids(db: Connection, shift: RecordedShift, accounts: Sequence[Account])
             )
 
 
-def _unfinished_state(account: Account) -> State:
+def _unfinished_state(account: Account) -> OrderState:
     match account.state:
         case "cancelled" | "held" as state:
             return state
@@ -120,7 +120,7 @@ def _standing(db: Connection, shift: RecordedShift) -> Iterator[OrderFigures]:
         if made + lapsed + left:
             due = dues.get((fold(product), entry))
             finished = None if lapsed or left else last_end + shift.skew
-            unless_lapsed: State = "open" if left else "done"
+            unless_lapsed: OrderState = "open" if left else "done"
             yield OrderFigures(
                 *(None, product, made + lapsed + left, made, lost.get((product, entry), 0)),
                 state="lapsed" if lapsed else unless_lapsed,

@@ -16,7 +16,7 @@ from supervisor.model.plans.step_names import name_of
 from supervisor.model.shop.routes import Route, is_from_times
 from supervisor.model.ticks import Instant
 
-Row: TypeAlias = dict[str, Any]
+_Document: TypeAlias = dict[str, Any]
 _PARTS = """
 SELECT id, number, order_id, product, pieces, CASE
     WHEN outcome IS NOT NULL THEN outcome
@@ -28,7 +28,7 @@ END, serial, closed_at FROM parts LEFT JOIN serials ON serials.part = number
 _BY_ID, _BY_SERIAL, _BY_NUMBER = "id = ? COLLATE NOCASE", "serial = ?", "number = ?"
 
 
-class Found(NamedTuple):
+class FoundPart(NamedTuple):
     job: str
     number: int
     order: str | None
@@ -39,7 +39,7 @@ class Found(NamedTuple):
     finished: Instant | None
 
 
-def trace(state_dir: Path, job: str, zone: tzinfo | None = None) -> Row:
+def trace(state_dir: Path, job: str, zone: tzinfo | None = None) -> _Document:
     """`job` is an id, or else a serial, or else a number."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         part, skew, zone = _named(db, job)[0], line_record(db).skew, zone or plant_zone(db)
@@ -63,7 +63,7 @@ def trace(state_dir: Path, job: str, zone: tzinfo | None = None) -> Row:
         }
 
 
-def part_to_name(state_dir: Path, job: str, serial: str | None) -> Found:
+def part_to_name(state_dir: Path, job: str, serial: str | None) -> FoundPart:
     """The one part that `job` means. Raises NotNowError if this serial would not find it."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         part, *others = _named(db, job)
@@ -82,7 +82,7 @@ def part_to_name(state_dir: Path, job: str, serial: str | None) -> Found:
         return part
 
 
-def parts_after(state_dir: Path, order: str | None, after: int, limit: int, zone: tzinfo) -> list[Row]:
+def parts_after(state_dir: Path, order: str | None, after: int, limit: int, zone: tzinfo) -> list[_Document]:
     """By number."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         if order is None:
@@ -94,7 +94,7 @@ def parts_after(state_dir: Path, order: str | None, after: int, limit: int, zone
         return [_document(part, skew, zone) for part in found]
 
 
-def search(state_dir: Path, text: str, limit: int, zone: tzinfo) -> Row:
+def search(state_dir: Path, text: str, limit: int, zone: tzinfo) -> _Document:
     """Orders and parts that have this text in an id, a serial or a product. Exact ones first, then the
     newest."""
     pattern = "%" + text.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_") + "%"
@@ -118,7 +118,7 @@ def search(state_dir: Path, text: str, limit: int, zone: tzinfo) -> Row:
     }
 
 
-def _named(db: Connection, job: str) -> list[Found]:
+def _named(db: Connection, job: str) -> list[FoundPart]:
     if found := _exactly(db, job):
         return found
     raise NotFoundError(
@@ -126,7 +126,7 @@ def _named(db: Connection, job: str) -> list[Found]:
     )
 
 
-def _exactly(db: Connection, job: str) -> list[Found]:
+def _exactly(db: Connection, job: str) -> list[FoundPart]:
     job = " ".join(job.split())
     found = [*_where(db, _BY_ID, job), *_where(db, _BY_SERIAL, job)]
     # "007" is a serial that is not known, and not the part with the number 7.
@@ -135,22 +135,22 @@ def _exactly(db: Connection, job: str) -> list[Found]:
     return list(dict.fromkeys(found))
 
 
-def _where(db: Connection, condition: str, *values: object) -> list[Found]:
-    return list(map(Found._make, db.execute(f"{_PARTS} WHERE {condition}", values)))
+def _where(db: Connection, condition: str, *values: object) -> list[FoundPart]:
+    return list(map(FoundPart._make, db.execute(f"{_PARTS} WHERE {condition}", values)))
 
 
-def _document(part: Found, skew: int, zone: tzinfo | None) -> Row:
+def _document(part: FoundPart, skew: int, zone: tzinfo | None) -> _Document:
     return part._asdict() | {"finished": moment(part.finished and part.finished + skew, zone)}
 
 
-def _place(operations: list[Row], moves: list[Row]) -> str | None:
+def _place(operations: list[_Document], moves: list[_Document]) -> str | None:
     """Where it came to last. None if it was lifted out."""
     if moves and not (operations and operations[-1]["step"] >= moves[-1]["step"]):
         return cast(str | None, moves[-1]["to"])
     return operations[-1]["machine"] if operations else None
 
 
-def _moves(db: Connection, number: int, skew: int, zone: tzinfo | None) -> list[Row]:
+def _moves(db: Connection, number: int, skew: int, zone: tzinfo | None) -> list[_Document]:
     rows = db.execute(
         "SELECT step, carrier, source, target, started_at, ended_at FROM moves WHERE part = ? ORDER BY nth",
         (number,),
@@ -162,7 +162,7 @@ def _moves(db: Connection, number: int, skew: int, zone: tzinfo | None) -> list[
     ]
 
 
-def _operations(db: Connection, number: int, skew: int, zone: tzinfo | None) -> list[Row]:
+def _operations(db: Connection, number: int, skew: int, zone: tzinfo | None) -> list[_Document]:
     """A machine that the part only passed has none."""
     skipped, stored = db.execute(
         "SELECT skipped, value FROM parts LEFT JOIN routes ON route = routes.number WHERE parts.number = ?",

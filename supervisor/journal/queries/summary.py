@@ -17,13 +17,13 @@ from supervisor.journal.reading import line_record
 from supervisor.model.names import fold
 from supervisor.model.ticks import SECOND, Instant, Ticks, in_units, to_datetime
 
-Row: TypeAlias = dict[str, Any]
+_Figures: TypeAlias = dict[str, Any]
 _WEEK = timedelta(days=6)
 
 
 class _Shift(NamedTuple):
     number: int
-    head: Row
+    head: _Figures
     length: Ticks
     first_day: date
     last_day: date
@@ -36,7 +36,7 @@ def summary(
     last: date | None = None,
     zone: tzinfo | None = None,
     now: Instant | None = None,
-) -> Row:
+) -> _Figures:
     """Both days count. By default they are the week up to the latest shift. The rest is as for `report`."""
     with inspect(state_dir / JOURNAL_NAME) as db:
         line, zone = line_record(db), zone or plant_zone(db)
@@ -89,7 +89,7 @@ def _days(
     sums_on: dict[date, Sums],
     overruled: Iterable[losses.Overruled],
     unit: Ticks,
-) -> Iterator[Row]:
+) -> Iterator[_Figures]:
     overruled_in: defaultdict[int, list[losses.Overruled]] = defaultdict(list)
     for row in overruled:
         overruled_in[row.period].append(row)
@@ -98,7 +98,7 @@ def _days(
         yield {"day": day.isoformat(), "first_shift": shifts[0].number, **_totals(shifts, sums, unit)}
 
 
-def _totals(shifts: Sequence[_Shift], sums: Sums, unit: Ticks) -> Row:
+def _totals(shifts: Sequence[_Shift], sums: Sums, unit: Ticks) -> _Figures:
     its_heads, verdicts = [shift.head for shift in shifts], [order.on_time for order in sums.orders]
     machines = [machine for machine in sums.machines if machine.moves is None]
     busy = sum(machine.busy for machine in machines)

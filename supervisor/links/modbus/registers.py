@@ -8,7 +8,7 @@ from supervisor.model.wiring.signals import COUNTS
 from supervisor.model.wiring.tags import WRITTEN_TAGS
 
 
-class Run(NamedTuple):
+class RegisterRun(NamedTuple):
     """Adjacent registers, which one request covers."""
 
     first: Register
@@ -18,17 +18,17 @@ class Run(NamedTuple):
         return [self.first.plus(offset) for offset in range(self.length)]
 
 
-def runs_of(registers: Iterable[Register]) -> list[Run]:
-    runs: list[Run] = []
+def runs_of(registers: Iterable[Register]) -> list[RegisterRun]:
+    runs: list[RegisterRun] = []
     for register in sorted(registers):
         if runs and runs[-1].first.plus(runs[-1].length) == register:
-            runs[-1] = Run(runs[-1].first, runs[-1].length + 1)
+            runs[-1] = RegisterRun(runs[-1].first, runs[-1].length + 1)
         else:
-            runs.append(Run(register, 1))
+            runs.append(RegisterRun(register, 1))
     return runs
 
 
-def reads_for(link: ModbusLink) -> list[Run]:
+def reads_for(link: ModbusLink) -> list[RegisterRun]:
     """The fewest requests that touch only mapped registers, in an order that makes a torn reading safe.
 
     `alive` comes first, so the PLC's other tags are no older than it. The supervisor's come last, so a cold
@@ -38,12 +38,12 @@ def reads_for(link: ModbusLink) -> list[Run]:
     mapped = {register for register, _ in cells}
     runs = runs_of(mapped)
 
-    def holds(run: Run, *tags: str) -> bool:
+    def holds(run: RegisterRun, *tags: str) -> bool:
         return any(tag in tags and register in run.registers() for register, tag in cells)
 
     if len(runs) > 1 and any(holds(run, "alive") and holds(run, *WRITTEN_TAGS) for run in runs):
         alive = link.place("alive")
-        runs = [Run(alive, 1), *runs_of(mapped - {alive})]
+        runs = [RegisterRun(alive, 1), *runs_of(mapped - {alive})]
     return sorted(runs, key=lambda run: (not holds(run, "alive"), holds(run, *WRITTEN_TAGS)))
 
 

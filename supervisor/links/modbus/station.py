@@ -10,7 +10,7 @@ from pymodbus.pdu import ModbusPDU, bit_message
 from pymodbus.pdu import register_message as messages
 
 from supervisor.links.modbus.bus import Bus
-from supervisor.links.modbus.registers import Run, fits, reads_for, runs_of, values_of, words_of
+from supervisor.links.modbus.registers import RegisterRun, fits, reads_for, runs_of, values_of, words_of
 from supervisor.links.modbus.wires import open_wire
 from supervisor.links.sharing import Share, SharedConnection
 from supervisor.links.station import LinkError, reading_of
@@ -40,7 +40,7 @@ _READERS: dict[str, Callable[..., ModbusPDU]] = {
 class RefusalError(LinkError):
     """The peer answered with a Modbus exception."""
 
-    def __init__(self, link: ModbusLink, run: Run, code: int, *, write: bool) -> None:
+    def __init__(self, link: ModbusLink, run: RegisterRun, code: int, *, write: bool) -> None:
         cause = _CAUSES.get(code, "refuses the request; see its manual")
         if code == ILLEGAL_FUNCTION and run.first.bit is not None:
             cause = (
@@ -78,7 +78,7 @@ class ModbusStation(Share[Bus]):
         self._read_on = bus
         return reading
 
-    async def read_run(self, bus: Bus, run: Run) -> tuple[int, ...]:
+    async def read_run(self, bus: Bus, run: RegisterRun) -> tuple[int, ...]:
         reply = await bus.ask(self.link, _read_request(run))
         if reply[0] & 0x80:
             raise RefusalError(self.link, run, reply[1], write=False)
@@ -100,7 +100,7 @@ class ModbusStation(Share[Bus]):
             others = await self._other_bits(bus) & ~(1 << command.bit)
             words[command.whole] = others | words.pop(command) << command.bit
             command = command.whole
-        runs = [Run(register, 1) for register in words] if self._one_by_one else runs_of(words)
+        runs = [RegisterRun(register, 1) for register in words] if self._one_by_one else runs_of(words)
         for sent, run in enumerate(sorted(runs, key=lambda run: command in run.registers())):
             try:
                 await self._write_run(bus, run, words, deadline)
@@ -116,13 +116,15 @@ class ModbusStation(Share[Bus]):
         if isinstance(self.link.other_bits, int):
             return self.link.other_bits
         try:
-            (word,) = await self.read_run(bus, Run(self._as_read.place("start").whole, 1))
+            (word,) = await self.read_run(bus, RegisterRun(self._as_read.place("start").whole, 1))
         except LinkError:
             self._read_on = None
             raise
         return word
 
-    async def _write_run(self, bus: Bus, run: Run, words: Mapping[Register, int], deadline: float) -> None:
+    async def _write_run(
+        self, bus: Bus, run: RegisterRun, words: Mapping[Register, int], deadline: float
+    ) -> None:
         first, values = run.first, [words[register] for register in run.registers()]
         request: ModbusPDU
         if first.bit is not None:
@@ -152,7 +154,7 @@ class ModbusStation(Share[Bus]):
 
 
 @cache
-def _read_request(run: Run) -> bytes:
+def _read_request(run: RegisterRun) -> bytes:
     return _encoded(_READERS[run.first.table](address=run.first.address, count=run.length))
 
 

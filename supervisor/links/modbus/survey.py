@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from supervisor.links.modbus.bus import Bus
-from supervisor.links.modbus.registers import Run, reads_for, values_of
+from supervisor.links.modbus.registers import RegisterRun, reads_for, values_of
 from supervisor.links.modbus.station import ILLEGAL_ADDRESS, ModbusStation, RefusalError
 from supervisor.links.station import reading_of
 from supervisor.links.survey import Survey, TagRow
@@ -50,13 +50,13 @@ async def survey_modbus(station: ModbusStation, survey: Survey) -> None:
         survey.judge(reading, "; if it does, the map is off, or `unit` names another device")
 
 
-async def _readable(station: ModbusStation, bus: Bus, run: Run) -> list[Run]:
+async def _readable(station: ModbusStation, bus: Bus, run: RegisterRun) -> list[RegisterRun]:
     try:
         await station.read_run(bus, run)
     except RefusalError as error:
         if error.code != ILLEGAL_ADDRESS:
             raise
-        singles = [Run(register, 1) for register in run.registers() if run.length > 1]
+        singles = [RegisterRun(register, 1) for register in run.registers() if run.length > 1]
         found = [part for single in singles for part in await _readable(station, bus, single)]
         if found == singles != []:
             raise

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from asyncua.ua.attribute_ids import AttributeIds
 
 from supervisor.links.opcua.nodes import LARGEST, Node, faults_of, resolve
-from supervisor.links.opcua.polling import Reading
+from supervisor.links.opcua.polling import AttributeRead
 from supervisor.links.opcua.session import Session
 from supervisor.links.station import LinkError
 from supervisor.model.wiring.links import OpcUaLink
@@ -20,7 +20,7 @@ class TagBlock:
         read = (node for node in nodes if node.is_read)
         self._read = sorted(read, key=lambda node: (node.tag != "alive", node.tag in WRITTEN_TAGS))
         self._written = {node.tag: node for node in nodes if node.is_written}
-        self._reading = Reading([(node.id, AttributeIds.Value) for node in self._read])
+        self._reading = AttributeRead([(node.id, AttributeIds.Value) for node in self._read])
         self._command = 0
         """As it was last read or written."""
 

@@ -16,7 +16,7 @@ from asyncua.client.ua_client import UASocketProtocol
 from asyncua.common.utils import Buffer
 from asyncua.ua.ua_binary import nodeid_to_binary, struct_from_binary, struct_to_binary
 
-Found: TypeAlias = ua.Variant | ua.StatusCode
+ValueOrStatus: TypeAlias = ua.Variant | ua.StatusCode
 
 _READ_REQUEST = nodeid_to_binary(ua.ReadRequest().TypeId)
 _READ_RESPONSE = nodeid_to_binary(ua.ReadResponse().TypeId)
@@ -47,7 +47,7 @@ class Poll:
         self._layout: _Layout | None = None
         self._found: list[Any] = []
 
-    async def run(self, protocol: UASocketProtocol) -> list[Found]:
+    async def run(self, protocol: UASocketProtocol) -> list[ValueOrStatus]:
         body = await self._send(protocol)
         reply = bytes(body)
         if self._layout is not None and (values := self._layout.values(reply)) is not None:
@@ -128,7 +128,7 @@ class _Layout:
         return self._values.unpack(reply) if fits else None
 
 
-class Reading:
+class AttributeRead:
     """Attributes to read together in one session, in as few requests as the server allows."""
 
     def __init__(self, wanted: Sequence[tuple[ua.NodeId, int]], element: int | None = None) -> None:

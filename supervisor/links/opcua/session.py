@@ -15,7 +15,7 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.uaerrors import BadTooManyOperations, UaStatusCodeError
 
 from supervisor.links.opcua.nodes import Listing, Node
-from supervisor.links.opcua.polling import Found, Reading, index_range
+from supervisor.links.opcua.polling import AttributeRead, ValueOrStatus, index_range
 from supervisor.links.opcua.refusals import refusal
 from supervisor.links.sharing import crowded
 from supervisor.links.sockets import hang_up
@@ -137,16 +137,16 @@ class Session:
             for f in found
         )
 
-    async def attributes(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> list[Found]:
-        return await self.read(Reading(wanted))
+    async def attributes(self, wanted: Sequence[tuple[ua.NodeId, int]]) -> list[ValueOrStatus]:
+        return await self.read(AttributeRead(wanted))
 
-    async def element(self, node: ua.NodeId, index: int) -> Found:
+    async def element(self, node: ua.NodeId, index: int) -> ValueOrStatus:
         """What the server gives when it is asked for one element of an array."""
-        return (await self.read(Reading([(node, AttributeIds.Value)], index)))[0]
+        return (await self.read(AttributeRead([(node, AttributeIds.Value)], index)))[0]
 
-    async def read(self, reading: Reading) -> list[Found]:
+    async def read(self, reading: AttributeRead) -> list[ValueOrStatus]:
         """Each value, or its status when that is not good."""
-        found: list[Found] = []
+        found: list[ValueOrStatus] = []
         for poll in reading.polls(self._most_reads):
             try:
                 found += await self._ask(partial(poll.run, self._protocol))
@@ -200,7 +200,7 @@ class Session:
 
     async def _await_read_back(self, promised: Sequence[tuple[Node, int]], status: str) -> None:
         """A gateway may only have queued the write. A reading from before it would raise a doubt."""
-        reading = Reading([(node.id, AttributeIds.Value) for node, _ in promised])
+        reading = AttributeRead([(node.id, AttributeIds.Value) for node, _ in promised])
         deadline = time.monotonic() + self._timeout_s
         try:
             while any(

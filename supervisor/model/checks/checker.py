@@ -59,8 +59,10 @@ def _are_the_same(some: Sequence[Part], others: Sequence[Part]) -> bool:
 
 
 def _too_soon(problem: Problem, schedule: Schedule) -> Iterator[bool]:
+    if not problem.slots:
+        return
     busy_until = [problem.under_way.now] * len(problem.line.machines)
-    for row in problem.under_way.placed if problem.slots else ():
+    for row in problem.under_way.placed:
         for machine, end in zip(row.machines, row.ends, strict=True):
             busy_until[machine] = max(busy_until[machine], end)
         for move in (move for move in row.moves if move.carrier != BY_HAND):

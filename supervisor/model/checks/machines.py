@@ -57,12 +57,10 @@ class _Queue:
     def _events(self) -> Iterable[tuple[int, int, Ticks, Ticks]]:
         """Each with its job, its start and its end."""
         plan, schedule = self._plan, self._plan.schedule
-        events, jobs, starts, ends = (
-            plan.events_on(self._machine),
-            plan.job_of,
-            schedule.start_of,
-            schedule.end_of,
-        )
+        events = plan.events_on(self._machine)
+        jobs = plan.job_of
+        starts = schedule.start_of
+        ends = schedule.end_of
         if not schedule.set_ups:
             return zip(events, pick(jobs, events), pick(starts, events), pick(ends, events), strict=True)
         tasks = schedule.task_of

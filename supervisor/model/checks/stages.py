@@ -99,12 +99,10 @@ def _all_leave_in_time(plan: Subject, stage: Stage, events: Sequence[int], ranks
 def _buffer_faults(plan: Subject, stage: Stage, events: Sequence[int], ranks: _Ranks) -> Iterator[str]:
     """A part is in the buffer from its machine's next start or set-up until its own next start."""
     schedule, places, rank_of = plan.schedule, stage.buffer or 0, ranks.of_starts
-    machine_of, starts, firsts, position_of = (
-        schedule.machine_of,
-        schedule.start_of,
-        schedule.firsts,
-        schedule.position_of,
-    )
+    machine_of = schedule.machine_of
+    starts = schedule.start_of
+    firsts = schedule.firsts
+    position_of = schedule.position_of
     lying, stowed = _left_by_facts(plan, stage)
     inside: list[tuple[Ticks, int]] = [(starts[onward], rank_of[onward]) for onward in stowed]
     heapify(inside)

@@ -17,7 +17,7 @@ Security: TypeAlias = Literal["none", "Basic256Sha256", "Aes128_Sha256_RsaOaep",
 Numbering: TypeAlias = Literal["from_0", "from_1", "4xxxx"]
 WordOrder: TypeAlias = Literal["high_first", "low_first"]
 Parity: TypeAlias = Literal["none", "even", "odd"]
-Table: TypeAlias = Literal["holding", "input", "coil", "discrete"]
+ModbusArea: TypeAlias = Literal["holding", "input", "coil", "discrete"]
 BIT_TABLES = ("coil", "discrete")
 _LEADING_DIGITS = {"coil": 0, "discrete": 1, "input": 3, "holding": 4}
 Reading: TypeAlias = Tags | Signals
@@ -154,7 +154,7 @@ class OpcUaLink(TagMap):
 
 
 class Register(NamedTuple):
-    table: Table
+    table: ModbusArea
     address: int
     """As on the wire: from 0."""
     bit: int | None = None

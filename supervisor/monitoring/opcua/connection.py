@@ -19,7 +19,7 @@ from cryptography import x509
 
 from supervisor.monitoring.opcua.door import Door
 from supervisor.monitoring.opcua.pages import BROWSE_NEXT
-from supervisor.monitoring.opcua.session import MAX_REQUEST_BYTES, Session
+from supervisor.monitoring.opcua.session import MAX_REQUEST_BYTES, ClientSession
 
 _CHUNK = 65535
 _SMALLEST_CHUNK = 8192
@@ -53,7 +53,7 @@ _REFUSED = _requests(
 )
 
 
-class Connection(OPCUAProtocol):
+class ClientConnection(OPCUAProtocol):
     def __init__(self, server: InternalServer, policies: list[Any], clients: list[Any], door: Door) -> None:
         super().__init__(server, policies, clients, [], LIMITS)
         self._door = door
@@ -112,7 +112,7 @@ class _Processor(UaProcessor):
             return False
         if typeid in _REFUSED:
             raise ServiceError(StatusCodes.BadUserAccessDenied)
-        if typeid == BROWSE_NEXT and isinstance(self.session, Session) and self.session.is_activated():
+        if typeid == BROWSE_NEXT and isinstance(self.session, ClientSession) and self.session.is_activated():
             self.session.touch()
             page = self.session.pages.next(body)
             self.send_response(requesthdr.RequestHandle, seqhdr, page)  # type: ignore[no-untyped-call]
@@ -123,7 +123,7 @@ class _Processor(UaProcessor):
             return await as_usual()
         # A session never moves to another channel: asyncua would hand it to whoever guesses a small number.
         session = self.session
-        if not isinstance(session, Session):
+        if not isinstance(session, ClientSession):
             raise ServiceError(StatusCodes.BadSessionIdInvalid)
         session.login = login = None
         token = struct_from_binary(ua.ActivateSessionParameters, body.copy()).UserIdentityToken

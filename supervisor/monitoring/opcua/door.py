@@ -19,7 +19,7 @@ _PAUSE_AFTER_FAILURE_S = 1.0
 log = structlog.get_logger()
 
 
-class Login(NamedTuple):
+class Admitted(NamedTuple):
     name: str
     record: bytes
     certificate: x509.Certificate
@@ -46,7 +46,7 @@ class Door:
         elif not in_date(certificate, datetime.now(UTC)):
             raise ServiceError(StatusCodes.BadCertificateTimeInvalid)
 
-    async def log_in(self, name: str, password: str, certificate: x509.Certificate) -> Login:
+    async def log_in(self, name: str, password: str, certificate: x509.Certificate) -> Admitted:
         async with self._one_login_at_a_time:
             record = await asyncio.to_thread(self._operators.log_in, name, password)
             if record is None:
@@ -54,9 +54,9 @@ class Door:
                 await asyncio.sleep(_PAUSE_AFTER_FAILURE_S)
                 raise ServiceError(StatusCodes.BadUserAccessDenied)
         log.info("an operator logged in over OPC UA", name=name, certificate=thumbprint(certificate))
-        return Login(name, record, certificate, self._operators.rights(name))
+        return Admitted(name, record, certificate, self._operators.rights(name))
 
-    def still_valid(self, login: Login) -> bool:
+    def still_valid(self, login: Admitted) -> bool:
         """Removing an operator, a new password and distrust all reach sessions that are open."""
         return self._operators.record(login.name) == login.record and self._trusts(login.certificate)
 

@@ -18,14 +18,14 @@ from supervisor.self_signed import self_signed
 _CERTIFICATE, _KEY = "certificate.der", "key.pem"
 
 
-class Identity(NamedTuple):
+class ServerIdentity(NamedTuple):
     certificate: x509.Certificate
     key: RSAPrivateKey
     uri: str
     """Clients check that the server's application URI is the one in its certificate."""
 
 
-def server_identity(state_dir: Path, host: str) -> Identity:
+def server_identity(state_dir: Path, host: str) -> ServerIdentity:
     folder = Folder(state_dir, "server")
     if not (folder.path / _CERTIFICATE).exists():
         _make(folder, host)
@@ -42,7 +42,7 @@ def server_identity(state_dir: Path, host: str) -> Identity:
         raise ValueError(f"{folder.path}: {_KEY} is not the RSA key of {_CERTIFICATE}")
     if certificate.not_valid_after_utc < datetime.now(UTC):
         raise ValueError(f"{folder.path}: {_CERTIFICATE} has expired")
-    return Identity(certificate, key, uri)
+    return ServerIdentity(certificate, key, uri)
 
 
 def _make(folder: Folder, host: str) -> None:

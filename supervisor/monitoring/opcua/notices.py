@@ -53,11 +53,9 @@ def notices(event: LineEvent, source: str) -> list[Any]:
     copies = []
     for notifier in ("Line", Standard.Server):
         notice: Any = BaseEvent(node_id(source), event.message, kind.severity)  # type: ignore[no-untyped-call]
-        notice.emitting_node, notice.EventType, notice.EventId = (
-            node_id(notifier),
-            node_id(kind.type),
-            event_id,
-        )
+        notice.emitting_node = node_id(notifier)
+        notice.EventType = node_id(kind.type)
+        notice.EventId = event_id
         notice.SourceName, notice.LocalTime = event.machine or "Line", None
         notice.Time = notice.ReceiveTime = now
         for field in _FIELDS:

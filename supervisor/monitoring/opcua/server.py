@@ -20,14 +20,14 @@ from supervisor.monitoring.access.certificates import thumbprint
 from supervisor.monitoring.board import Board
 from supervisor.monitoring.events import LineEvent
 from supervisor.monitoring.exposure import OpcUaService
-from supervisor.monitoring.opcua.connection import Connection
+from supervisor.monitoring.opcua.connection import ClientConnection
 from supervisor.monitoring.opcua.door import Door
 from supervisor.monitoring.opcua.identity import server_identity
 from supervisor.monitoring.opcua.items import MAX_QUEUE
 from supervisor.monitoring.opcua.line import LineNodes
 from supervisor.monitoring.opcua.notices import add_event_types, notices
 from supervisor.monitoring.opcua.pages import MAX_CONTINUATION_POINTS
-from supervisor.monitoring.opcua.session import MAX_NODES_A_REQUEST, Session
+from supervisor.monitoring.opcua.session import MAX_NODES_A_REQUEST, ClientSession
 from supervisor.monitoring.opcua.space import NAMESPACE, Space, node_id
 from supervisor.monitoring.opcua.standard import load_standard_nodes
 from supervisor.monitoring.retry import until_it_works
@@ -71,10 +71,10 @@ class _Core(InternalServer):
     def sessions(self) -> list[Any]:
         return list(self._external_sessions.values())
 
-    def create_session(self, name: str, user: User | None = None, external: bool = False) -> Session:
+    def create_session(self, name: str, user: User | None = None, external: bool = False) -> ClientSession:
         if len(self._external_sessions) >= self._max_sessions:
             raise ServiceError(StatusCodes.BadTooManySessions)
-        return Session(self, name, self.door, self._state_dir)
+        return ClientSession(self, name, self.door, self._state_dir)
 
 
 class LineServer:
@@ -144,7 +144,7 @@ class LineServer:
 
     async def _listen(self) -> asyncio.Server:
         return await asyncio.get_running_loop().create_server(
-            lambda: Connection(self._core, self._server._policies, self._clients, self._core.door),
+            lambda: ClientConnection(self._core, self._server._policies, self._clients, self._core.door),
             *self._service.address,
         )
 

@@ -14,7 +14,7 @@ from asyncua.ua.status_codes import StatusCodes
 
 from supervisor.monitoring.access.rights import allows
 from supervisor.monitoring.opcua import methods
-from supervisor.monitoring.opcua.door import Door, Login
+from supervisor.monitoring.opcua.door import Admitted, Door
 from supervisor.monitoring.opcua.items import Items
 from supervisor.monitoring.opcua.pages import Pages
 from supervisor.monitoring.opcua.ranges import within_range
@@ -27,14 +27,14 @@ FASTEST_PUBLISHING_MS = 50.0
 _MAX_VALUES_A_REPLY = 200_000
 
 
-class Session(InternalSession):
+class ClientSession(InternalSession):
     """Its subscriptions are its own. In asyncua's shared service any client may delete another's."""
 
     def __init__(self, server: InternalServer, name: str, door: Door, state_dir: Path) -> None:
         super().__init__(
             server, server.aspace, SubscriptionService(server.aspace, server), name, external=True
         )
-        self.login: Login | None = None
+        self.login: Admitted | None = None
         self.pages = Pages()
         self._door, self._state_dir = door, state_dir
 

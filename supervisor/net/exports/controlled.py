@@ -115,7 +115,8 @@ class _Unfolding:
                 continue
             index, before = line.stage_of[machine], last_on.get(machine)
             stage = line.stages[index]
-            if run.is_empty if run else event < 0 or not plan.step_of(event):
+            waits_for_no_part = run.is_empty if run else event < 0 or plan.step_of(event) == 0
+            if waits_for_no_part:
                 lag = self._span(event)[0] - (0 if before is None else self._span(before)[1])
                 self._guard(self._place("theta", event, lag), event, "end", before)
             elif not is_the_papers:
@@ -205,10 +206,8 @@ class _Unfolding:
                 arcs = table.move(lies_in.get(position), run.target)
                 gives = [(place, end, "end") for place in arcs.gives]
             else:
-                arcs, at_end = (
-                    table.start(machine, lies_in.get(position)),
-                    table.end(machine, is_last=self._is_last(event)),
-                )
+                arcs = table.start(machine, lies_in.get(position))
+                at_end = table.end(machine, is_last=self._is_last(event))
                 gives = [
                     *((place, start, "start") for place in arcs.gives),
                     *((place, end, "end") for place in at_end.gives),

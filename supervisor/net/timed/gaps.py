@@ -11,12 +11,12 @@ from supervisor.model.shop.routes import Way
 from supervisor.model.shop.windows import LineWindows, Window, fit, next_window
 from supervisor.model.ticks import FOREVER, Ticks
 
-Grace: TypeAlias = Callable[[Part, int, Window], Ticks]
+Allowance: TypeAlias = Callable[[Part, int, Window], Ticks]
 """How far this part's operation on this machine may run into this window."""
 
 
 class Gaps:
-    def __init__(self, line: Line, windows: LineWindows, grace: Grace | None, now: Ticks) -> None:
+    def __init__(self, line: Line, windows: LineWindows, grace: Allowance | None, now: Ticks) -> None:
         self._line, self.windows, self._grace = line, windows, grace
         self.clear_until = [now] * len(line.machines)
         """By machine: an operation that ends sooner meets no window, and need not be fitted."""

@@ -49,11 +49,9 @@ class SetUps:
         return SetUpState(tuple(self._products), tuple(self._steps), frozenset(self._prepared))
 
     def restore(self, state: SetUpState) -> None:
-        self._products, self._steps, self._prepared = (
-            list(state.products),
-            list(state.steps),
-            set(state.prepared),
-        )
+        self._products = list(state.products)
+        self._steps = list(state.steps)
+        self._prepared = set(state.prepared)
 
     def note_work(self, part: Part, nth: int, machine: int) -> None:
         if machine in self._changing:

@@ -21,7 +21,7 @@ from supervisor.net.marking import Marking
 from supervisor.net.table import Table
 from supervisor.net.timed.begun import begun_steps, mark_begun
 from supervisor.net.timed.carriers import Carriers, TimedTrip
-from supervisor.net.timed.gaps import Gaps, Grace
+from supervisor.net.timed.gaps import Allowance, Gaps
 from supervisor.net.timed.played import Played
 from supervisor.net.timed.set_ups import SetUps
 from supervisor.net.timed.tools import Tools
@@ -36,7 +36,7 @@ class Setting(NamedTuple):
     windows: LineWindows
     absences: Absences
     """Both with the slots."""
-    grace: Grace | None
+    grace: Allowance | None
     not_before: Mapping[Visit, Ticks]
 
 

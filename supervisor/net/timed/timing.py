@@ -15,9 +15,9 @@ from supervisor.model.ticks import Ticks
 from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
 from supervisor.net.timed.crews import placed_slots, with_crews
-from supervisor.net.timed.gaps import Grace
-from supervisor.net.timed.overtaking import take_turns
-from supervisor.net.timed.recall import Recall, in_sequence, resume
+from supervisor.net.timed.flow.overtaking import take_turns
+from supervisor.net.timed.flow.recall import Recall, in_sequence, resume
+from supervisor.net.timed.gaps import Allowance
 from supervisor.net.timed.timer import Setting, Timer
 from supervisor.net.timed.tools import overstays
 from supervisor.net.timed.unsplit import unsplit
@@ -32,7 +32,7 @@ def schedule(
     problem: Problem,
     sequence: Sequence[Part],
     choices: Choices = _NO_CHOICES,
-    grace: Grace | None = None,
+    grace: Allowance | None = None,
     recall: Recall | None = None,
 ) -> Schedule:
     """Time the placed parts, and then `sequence`.
@@ -56,7 +56,9 @@ def schedule(
     return timer.result(slots)
 
 
-def given_schedule(problem: Problem, grace: Grace | None = None, recall: Recall | None = None) -> Schedule:
+def given_schedule(
+    problem: Problem, grace: Allowance | None = None, recall: Recall | None = None
+) -> Schedule:
     return schedule(problem, problem.parts, problem.given, grace, recall)
 
 
@@ -78,14 +80,17 @@ def ends_behind(problem: Problem, slots: Sequence[Slot], recall: Recall, more: S
 
 def spans_left(problem: Problem) -> list[SlotSpan]:
     """A slot that can still wait starts neither in the past nor during work that has begun."""
+    if not problem.slots:
+        return []
     state = problem.under_way
     free = [max(state.now, state.setting_up.get(m, 0)) for m in range(len(problem.line.machines))]
-    for row in problem.under_way.placed if problem.slots else ():
+    for row in state.placed:
         for machine, end in zip(row.machines, row.ends, strict=True):
             free[machine] = max(free[machine], end)
         for move in row.moves:
-            for machine in (move.source, move.target) if move.carrier != BY_HAND else ():
-                free[machine] = max(free[machine], move.end)
+            if move.carrier != BY_HAND:
+                for machine in (move.source, move.target):
+                    free[machine] = max(free[machine], move.end)
     for carrier, standing in state.standing.items():
         free[carrier] = max(free[carrier], standing.free)
     return [

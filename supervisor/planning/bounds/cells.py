@@ -172,7 +172,7 @@ class _Left:
                     self._note_set_up(step, least + gap + ahead, key)
                 held_next = Counter(step.holds)
             end = max(end, head + setup + -(-count // len(machines)) * least + gap + ahead)
-            ahead += gap + least + setup * (count == 1)
+            ahead += gap + least + (setup if count == 1 else 0)
         self.order_ends[key] = max(end, self.order_ends.get(key, end))
         tails.reverse()
         if line.handling.carriers:
@@ -230,7 +230,7 @@ class _Left:
             fetch, leave = map(min, zip(*(self._moves_at(rows, nth, m) for m in step.machines), strict=True))
             stay = Stay(head - fetch, fetch + least + leave, tail - leave)
             funnels[Funnel(step.machines, len(step.machines))] = stay
-            for tool in line.resources_named(self._needs(step)) if line.resources else ():
+            for tool in line.resources_named(self._needs(step)):
                 funnels[Funnel(tool, max(1, line.resources[tool].count))] = work
         return FunnelStep(step.machines, work, funnels)
 
@@ -255,15 +255,14 @@ class _Left:
         setters = {line.machines[machine].setup_by or "" for machine in step.machines}
         if task.work and "" not in setters:
             self._tasks[step.machines].append(task)
-            for tool in line.resources_named(setters) if len(setters) == 1 else ():
-                self.tools[tool].append(task)
+            if len(setters) == 1:
+                for tool in line.resources_named(setters):
+                    self.tools[tool].append(task)
 
     def _timed(self, way: Way, pieces: int, ready: Ticks, setup: Ticks) -> tuple[Ticks, Ticks]:
-        line, windows, start = (
-            self._problem.line,
-            self._problem.windows[way.machine],
-            max(ready, self._free[way.machine]),
-        )
+        line = self._problem.line
+        windows = self._problem.windows[way.machine]
+        start = max(ready, self._free[way.machine])
         if not way.time:
             return (start, start) if line.machines[way.machine].bypass else fit(windows, start, 0)
         if not windows:
@@ -300,10 +299,8 @@ class _Left:
                 held.update(line.resources_named(steps[len(row.starts) - 1].holds))
         for tool, tasks in self.tools.items():
             # One that has become fewer stays with the parts that hold it.
-            count, working = (
-                max(line.resources[tool].count, held[tool]),
-                [task for task in tasks if task.work],
-            )
+            count = max(line.resources[tool].count, held[tool])
+            working = [task for task in tasks if task.work]
             if count and working:
                 yield [Source((), self._problem.under_way.now, count)], working
 

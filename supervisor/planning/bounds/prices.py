@@ -36,7 +36,9 @@ class Shares:
     def makespans(self, windows: LineWindows) -> Iterator[Ticks]:
         """One bound for each set of machines that share steps."""
         rounds = min(_MOST_ROUNDS, _MOST_LOOKS // max(1, sum(map(len, self._counts))))
-        for machines in self._sets() if rounds >= _LEAST_ROUNDS else ():
+        if rounds < _LEAST_ROUNDS:
+            return
+        for machines in self._sets():
             counts = {loads: count for loads, count in self._counts.items() if loads[0][0] in machines}
             prices = self._prices(machines, counts, rounds)
             work = sum(count * min(prices[m] * time for m, time in loads) for loads, count in counts.items())

@@ -15,7 +15,7 @@ from supervisor.model.ticks import FOREVER, Ticks
 from supervisor.planning.bounds.capacity import Capacity, Source
 from supervisor.planning.bounds.cells import cell_bounds
 
-_NEVER = 4 * FOREVER
+_ENDLESS = 4 * FOREVER
 _FULL_SPEED = 1024
 
 
@@ -107,7 +107,7 @@ class WorkLeft:
 
     def loads(self) -> list[Load]:
         problem, loads = self._problem, []
-        counts, arrivals, first = [0] * len(self.products), [_NEVER] * len(self.products), _NEVER
+        counts, arrivals, first = [0] * len(self.products), [_ENDLESS] * len(self.products), _ENDLESS
         for index, stage in enumerate(problem.line.stages):
             counts = counts.copy()
             for product, count, since in self._waiting[index]:
@@ -117,9 +117,9 @@ class WorkLeft:
             if not present:
                 continue
             first = max(first, min(arrivals))
-            starts, means, first_end = {}, {}, _NEVER
+            starts, means, first_end = {}, {}, _ENDLESS
             for m in stage.machines:
-                if lengths := [time for p in present if (time := self._lengths[m][p]) < _NEVER]:
+                if lengths := [time for p in present if (time := self._lengths[m][p]) < _ENDLESS]:
                     end = starts[m] = max(first, self._free[m])
                     means[m] = sum(lengths) // len(lengths) + 1
                     if shortest := min(lengths):
@@ -134,7 +134,7 @@ class WorkLeft:
                     [Source(problem.windows[m], start, speeds[m]) for m, start in starts.items()],
                     counts,
                     _least([[time * speed for time in self._lengths[m]] for m, speed in speeds.items()]),
-                    [time + stage.transfer if count else _NEVER for time, count in to_go],
+                    [time + stage.transfer if count else _ENDLESS for time, count in to_go],
                     min(self._shortest[index]),
                     sum(count for _, count, _ in self._waiting[index]),
                 )
@@ -178,7 +178,7 @@ class WorkLeft:
 
 def _length(time: Ticks | None, overhead: Ticks) -> Ticks:
     if time is None:
-        return _NEVER
+        return _ENDLESS
     return time + overhead if time else 0
 
 

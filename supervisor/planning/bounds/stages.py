@@ -122,8 +122,10 @@ def _room(line: Line, load: Load) -> int | None:
 
 def _stalls(load: Load, spans: Sequence[_Span], parts: int) -> list[_Stall]:
     """In each span the stage works on so many parts at most."""
+    if not spans:
+        return []
     most = 0
-    for amount, count in sorted(zip(load.amounts, load.counts, strict=True), reverse=True) if spans else ():
+    for amount, count in sorted(zip(load.amounts, load.counts, strict=True), reverse=True):
         taken = min(parts, count)
         most, parts = most + taken * amount, parts - taken
     stalls = (_Stall(start, end, _offered(load.sources, start, end) - most) for start, end in spans)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.kernels.annealing import PROGRESS, anneal
 from supervisor.planning.cell.kernels.shop import NEVER, PARK
-from supervisor.planning.cell.kernels.walk import EDIT, ENTRY, LINK, Walk
+from supervisor.planning.cell.kernels.walk import EDIT, ENTRY, LINK, CellWalk
 from supervisor.planning.compiled.basics import STEP_WORK, dice
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.turns import Budget, Steps, rounds
 
 _HOT, _COLD = 0.5, 0.05
@@ -41,7 +41,7 @@ _POLISH_TRIALS = 100
 
 
 class Annealing:
-    def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
+    def __init__(self, exchange: CellExchange, seed: int, stream: int) -> None:
         self._exchange, self._record, shop = exchange, exchange.record, exchange.shop
         self._floor, self._best_floor, self._best = exchange.floor(), exchange.floor(), exchange.rows()
         count, size = len(shop.operations), len(self._floor.whole)
@@ -50,7 +50,7 @@ class Annealing:
             _LEAST_STRIDE, size // _WORDS_A_START, count * size // _MOST_SAVED, count // _MOST_STRIDES
         )
         saved = np.tile(self._floor.whole, (-(-count // stride) + 1, 1))
-        self._walk = Walk(
+        self._walk = CellWalk(
             rows=exchange.rows(),
             trial=exchange.rows(),
             saved=saved,
@@ -156,5 +156,5 @@ class Annealing:
         shop, best_floor = self._exchange.shop, self._best_floor.whole
         return shop, self._floor, self._walk, self._progress, self._path, self._best, best_floor, work
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(anneal, self._arguments(0))]

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from supervisor.planning.cell.exchange import Exchange
-from supervisor.planning.cell.kernels.banker import INSIDE, STAGE, Ledger
-from supervisor.planning.cell.kernels.dispatching import OFFER, RULE, Desk, dispatch
+from supervisor.planning.cell.exchange import CellExchange
+from supervisor.planning.cell.kernels.banker import INSIDE, STAGE, BankerLedger
+from supervisor.planning.cell.kernels.dispatching import OFFER, RULE, RuleState, dispatch
 from supervisor.planning.cell.kernels.shop import LATEST
 from supervisor.planning.compiled.basics import STEP_WORK
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.turns import Steps
 
 _MOST_CHOICE, _MOST_QUEUED = 100, 400
@@ -46,13 +46,13 @@ _FIRST_RULES = (
 
 
 class Dispatching:
-    def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
+    def __init__(self, exchange: CellExchange, seed: int, stream: int) -> None:
         self._exchange, self._floor, self._rows = exchange, exchange.floor(), exchange.rows()
         self._random, self._stream = random.Random(f"{seed}/{stream}"), stream
         shop = self._shop = exchange.shop
         parts, operations = len(shop.parts), shop.operations
         widest = int((operations["end_way"] - operations["first_way"]).max())
-        self._desk = Desk(
+        self._desk = RuleState(
             sequence=np.arange(parts),
             biases=np.zeros(parts),
             wishes=np.zeros(len(shop.slots), np.int64),
@@ -66,7 +66,7 @@ class Dispatching:
         stages = np.zeros(shop.machines["stage"][-1] + 1, STAGE)
         stages["width"] = np.bincount(shop.machines["stage"])
         inside = np.zeros(len(shop.machines) + len(self._floor.places) + len(self._floor.units) + 1, INSIDE)
-        self._ledger = Ledger(
+        self._ledger = BankerLedger(
             stages, inside, np.zeros(len(shop.machines), np.int64), np.zeros(len(shop.tools), np.int64)
         )
         self.failures = 0
@@ -122,7 +122,8 @@ class Dispatching:
         if count < _FIRST_DRAWS or draw.random() < 0.1:
             return Dials(*(draw.random() for _ in best))
         spread = draw.choice([0.05, 0.15, 0.4])
-        return Dials(*(min(1.0, max(0.0, draw.gauss(d, spread * (draw.random() < 0.4)))) for d in best))
+        turned = (draw.gauss(dial, spread if draw.random() < 0.4 else 0.0) for dial in best)
+        return Dials(*(min(1.0, max(0.0, dial)) for dial in turned))
 
     def _set(self, dials: Dials, sequence: Array) -> None:
         shop, desk, self._floor.whole[:] = self._shop, self._desk, self._exchange.layout.opening.whole
@@ -161,7 +162,7 @@ class Dispatching:
     def _arguments(self, work: int) -> tuple[Any, ...]:
         return self._shop, self._floor, self._desk, self._ledger, self._rows, work
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(dispatch, self._arguments(0))]
 
 

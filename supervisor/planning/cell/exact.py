@@ -10,12 +10,20 @@ from supervisor.model.plans.schedule import Slot
 from supervisor.net.timed.crews import placed_slots
 from supervisor.net.timed.timing import spans_left
 from supervisor.planning.bounds.grain import grain
-from supervisor.planning.cell.exchange import Exchange
-from supervisor.planning.cell.kernels.branching import CHILD, EXHAUSTED, FOUND, LEVEL, SEARCH, Tree, branch
+from supervisor.planning.cell.exchange import CellExchange
+from supervisor.planning.cell.kernels.branching import (
+    CHILD,
+    EXHAUSTED,
+    FOUND,
+    LEVEL,
+    SEARCH,
+    CellTree,
+    branch,
+)
 from supervisor.planning.cell.kernels.pruning import Notes
-from supervisor.planning.cell.kernels.shop import NEVER, Shop
+from supervisor.planning.cell.kernels.shop import NEVER, CellShop
 from supervisor.planning.cell.limits import limits_of
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.turns import Steps
 
 _MOST_PARTS, _MOST_OPERATIONS, _MOST_MACHINES = 12, 64, 62
@@ -28,7 +36,7 @@ _MEMORY = 128 * 2**20
 _NODES_A_STEP = 3000
 
 
-def is_small(exchange: Exchange) -> bool:
+def is_small(exchange: CellExchange) -> bool:
     """Also, no time or tardiness may be too great for 64 bits."""
     shop, ways, layout = exchange.shop, exchange.shop.ways, exchange.layout
     sizes = (
@@ -52,15 +60,13 @@ def is_small(exchange: Exchange) -> bool:
     )
 
 
-def prove(exchange: Exchange) -> Steps:
+def prove(exchange: CellExchange) -> Steps:
     """The kernel cannot give a slot its crew, nor put one into the middle of a lot or between moves. For such
     slots the range of starts is halved, as long as a better plan avoids what all those would cover."""
     record, problem, ways = exchange.record, exchange.record.problem, exchange.shop.ways
-    spans, step, with_lots = (
-        spans_left(problem),
-        grain(problem),
-        set(ways["machine"][ways["more"] > 0].tolist()),
-    )
+    spans = spans_left(problem)
+    step = grain(problem)
+    with_lots = set(ways["machine"][ways["more"] > 0].tolist())
     awkward = {*with_lots, *problem.line.handling.places, *problem.line.handling.carriers}
     needs = problem.slot_needs or [()] * len(spans)
     hard = {k: span for k, span in enumerate(spans) if needs[k] or span.machine in awkward}
@@ -75,7 +81,7 @@ def prove(exchange: Exchange) -> Steps:
         cores = {
             k: Slot(m, last, max(last, first + length)) for k, (m, first, last, length) in ranges.items()
         }
-        for found in Exact(Exchange(record, cores)).search(least):
+        for found in Exact(CellExchange(record, cores)).search(least):
             least = min(least, record.cost[:2])
             if found and is_settled:
                 least = min(least, found)
@@ -98,12 +104,12 @@ def _have_crews(problem: Problem, spans: Sequence[SlotSpan], ranges: Mapping[int
 
 
 class Exact:
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: CellExchange) -> None:
         self._exchange, self._floor, shop = exchange, exchange.floor(), exchange.shop
         count, parts, slots = len(shop.operations), len(shop.parts), len(shop.slots)
         widest = int((shop.operations["end_way"] - shop.operations["first_way"]).max())
         depth = 2 * count + len(shop.absences)
-        self._tree = Tree(
+        self._tree = CellTree(
             saved=np.tile(self._floor.whole, (depth, 1)),
             levels=np.zeros(depth, LEVEL),
             children=np.zeros(depth * (count * widest + 1) << min(slots, _MOST_SLOTS), CHILD),
@@ -153,11 +159,11 @@ class Exact:
     def _arguments(self, nodes: int) -> tuple[Any, ...]:
         return self._exchange.shop, self._floor, self._tree, self._limits, self._notes, nodes
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(branch, self._arguments(0))]
 
 
-def _leads(shop: Shop) -> Array:
+def _leads(shop: CellShop) -> Array:
     leads = np.zeros(len(shop.machines), np.int64)
     for carrier in np.flatnonzero(shop.machines["spots"]):
         facts = shop.machines[carrier]

@@ -20,7 +20,7 @@ from supervisor.planning.cell.kernels.shop import (
     SKIP,
     START,
     WORK,
-    Floor,
+    CellFloor,
     empty_floor,
 )
 from supervisor.planning.cell.layout import Layout
@@ -28,17 +28,15 @@ from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.record import Record
 
 
-class Exchange:
+class CellExchange:
     """Within it, operations are numbered as in a schedule of the problem's parts in their given order."""
 
     def __init__(self, record: Record, cores: Mapping[int, Slot] | None = None) -> None:
         """Some slots stay where the record has them. The exact search instead gives `cores`: for each
         slot that it cannot place, a span which that is sure to cover."""
         fixed = {k: record.schedule.slots[k] for k in _unmoved(record.problem)} if cores is None else cores
-        self.record, self.layout = (
-            record,
-            Layout(record.problem, record.waves, fixed, is_exact=cores is not None),
-        )
+        self.record = record
+        self.layout = Layout(record.problem, record.waves, fixed, is_exact=cores is not None)
         self.shop = shop = self.layout.shop
         problem, parts = record.problem, self.layout.parts
         self._parts = problem.all_parts
@@ -83,7 +81,7 @@ class Exchange:
             or (len(moves) and len(self.layout.opening.groups))
         )
 
-    def floor(self) -> Floor:
+    def floor(self) -> CellFloor:
         """A new one, as at the opening."""
         floor = empty_floor(self.shop, self.layout.waves)
         floor.whole[:] = self.layout.opening.whole
@@ -120,10 +118,8 @@ class Exchange:
 
     def _read_moves(self, plan: Schedule, rows: Array, ranks: Array, steps: Mapping[int, int]) -> None:
         """The rows are by operation. A skipped move gets the times and the rank of what follows it."""
-        operations, ways = (
-            self.shop.operations,
-            self.shop.ways[["machine", "role", "target", "then"]].tolist(),
-        )
+        operations = self.shop.operations
+        ways = self.shop.ways[["machine", "role", "target", "then"]].tolist()
         stores, made = self.record.problem.line.handling.stores, {}
         table = np.asarray(plan.carried).reshape(-1, MOVE_WIDTH)[len(self._begun_moves) :].tolist()
         for index, (operation, carrier, _, target, start, end, is_empty, rank) in enumerate(table):
@@ -154,12 +150,12 @@ class Exchange:
             others = others[self.shop.ways["machine"][ways[others]] != machines[others]]
         return ways
 
-    def cost(self, floor: Floor) -> Cost:
+    def cost(self, floor: CellFloor) -> Cost:
         late = (floor.order_ends["time"] - self.shop.orders["due"]).tolist()
         tardiness = sum(map(int.__mul__, late, self.shop.orders["weight"].tolist()))
         return Cost(tardiness, int(floor.wave_ends["time"].max()), int(floor.totals[0]["changes"]))
 
-    def offer(self, rows: Array, floor: Floor) -> None:
+    def offer(self, rows: Array, floor: CellFloor) -> None:
         """A whole plan, and the floor at its end."""
         record, cost = self.record, self.cost(floor)
         part_ends = self._finished + sum(floor.parts["ready"].tolist())
@@ -173,7 +169,7 @@ class Exchange:
         else:
             record.offer(found, cost)
 
-    def _schedule(self, rows: Array, floor: Floor) -> Schedule:
+    def _schedule(self, rows: Array, floor: CellFloor) -> Schedule:
         shop, columns, numbers = self.shop, self._facts.copy(), self._numbers[rows["op"]]
         roles = shop.ways["role"][rows["way"]]
         steps, moves = np.flatnonzero(roles == WORK), np.flatnonzero(roles == MOVE)
@@ -236,7 +232,7 @@ class Exchange:
         table = np.stack([*runs, *loaded], axis=1).reshape(-1, MOVE_WIDTH)
         return np.concatenate([self._begun_moves, table[table[:, Move._fields.index("start")] != NEVER]])
 
-    def _slots(self, floor: Floor) -> list[Slot]:
+    def _slots(self, floor: CellFloor) -> list[Slot]:
         """One that no operation has waited for follows its machine's last."""
         spans, slots = self.layout.spans, self.shop.slots
         last = np.maximum(slots["earliest"], floor.machines["clear"][slots["machine"]])

@@ -9,7 +9,7 @@ import numpy as np
 from supervisor.model.plans.problem import Problem
 from supervisor.model.shop.carriers import ANYWHERE, BY_HAND, Handling, Standing
 from supervisor.model.shop.routes import Step
-from supervisor.planning.cell.kernels.shop import HOP, MOVE, NONE, SKIP, Floor, Shop, cut
+from supervisor.planning.cell.kernels.shop import HOP, MOVE, NONE, SKIP, CellFloor, CellShop, cut
 from supervisor.planning.compiled.compiling import Array
 
 
@@ -84,7 +84,7 @@ def hops_of(handling: Handling, machines: Array) -> Array:
     return hops.ravel()
 
 
-def open_carriers(problem: Problem, shop: Shop, floor: Floor) -> None:
+def open_carriers(problem: Problem, shop: CellShop, floor: CellFloor) -> None:
     state = problem.under_way
     for position, carrier in problem.line.handling.carriers.items():
         place, free = state.standing.get(position, Standing(carrier.serves[0]))
@@ -92,7 +92,7 @@ def open_carriers(problem: Problem, shop: Shop, floor: Floor) -> None:
         floor.machines["free"][position] = max(state.now, free)
 
 
-def open_places(problem: Problem, shop: Shop, floor: Floor, index_of: Mapping[int, int]) -> bool:
+def open_places(problem: Problem, shop: CellShop, floor: CellFloor, index_of: Mapping[int, int]) -> bool:
     """Gives each part under way its place, by its position. False if there are too few."""
     fits, leaving = True, defaultdict[int, list[int]](list)
     for position, row in enumerate(problem.under_way.placed if len(shop.hops) else ()):
@@ -118,6 +118,6 @@ def open_places(problem: Problem, shop: Shop, floor: Floor, index_of: Mapping[in
     return fits
 
 
-def _spare_places(shop: Shop, floor: Floor, machine: int) -> Iterable[int]:
+def _spare_places(shop: CellShop, floor: CellFloor, machine: int) -> Iterable[int]:
     places = range(shop.machines["first_place"][machine], shop.machines["end_place"][machine])
     return (place for place in places if floor.places["holder"][place] == NONE)

@@ -14,9 +14,9 @@ from supervisor.net.timed.timer import Setting, Timer
 from supervisor.net.timed.timing import spans_left, with_slots
 from supervisor.planning.cell.handling import hops_of, open_carriers, open_places
 from supervisor.planning.cell.kernels import shop as tables
-from supervisor.planning.cell.kernels.shop import LATEST, NEVER, NONE, Floor, Shop, cut, empty_floor
-from supervisor.planning.cell.operations import Operations, open_parts
-from supervisor.planning.cell.tools import Tools, held_tools
+from supervisor.planning.cell.kernels.shop import LATEST, NEVER, NONE, CellFloor, CellShop, cut, empty_floor
+from supervisor.planning.cell.operations import OperationTables, open_parts
+from supervisor.planning.cell.tools import ToolTables, held_tools
 from supervisor.planning.changeovers import by_classes
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.waves import Waves
@@ -38,8 +38,8 @@ class Layout:
         """Its times may not be the timing rule's."""
         self._counted = held if is_exact else set()
         absences = tuple(() if is_exact and tool in unclear else row for tool, row in enumerate(absences))
-        self._tools = Tools(problem, absences)
-        self._operations = Operations(problem, self.parts, self._tools)
+        self._tools = ToolTables(problem, absences)
+        self._operations = OperationTables(problem, self.parts, self._tools)
         self.from_end = self._operations.from_end
         self.movable = sorted(
             (index for index, span in enumerate(self.spans) if span.earliest < span.latest),
@@ -63,7 +63,7 @@ class Layout:
         self.is_no_stricter = not repeats
         """Than the timing rule."""
 
-    def _shop(self) -> Shop:
+    def _shop(self) -> CellShop:
         problem, line = self.problem, self.problem.line
         operations, ways, counts = self._operations.rows, self._operations.ways, self._operations.counts
         parts = np.zeros(len(self.parts), tables.PART)
@@ -88,7 +88,7 @@ class Layout:
         has_slots = np.diff(machines["end_slot"], prepend=0) > 0
         machines["closes"] = has_slots | (machines["end_window"] - machines["first_window"] > 1)
         hops = hops_of(line.handling, machines)
-        return Shop(
+        return CellShop(
             operations,
             ways,
             parts,
@@ -103,7 +103,7 @@ class Layout:
             np.ascontiguousarray(changeovers, np.int64),
         )
 
-    def _opening(self) -> Floor:
+    def _opening(self) -> CellFloor:
         problem, shop, floor = self.problem, self.shop, empty_floor(self.shop, self.waves)
         routes = [problem.steps_of(begun.part) for begun in problem.under_way.placed]
         timer, machines = Timer(problem, Setting((), routes, problem.windows, (), None, {})), floor.machines
@@ -118,11 +118,9 @@ class Layout:
         machines["slot"][1:] = shop.machines["end_slot"][:-1]
         floor.places["holder"] = floor.places["freed_by"] = NONE
         floor.slots[:] = NEVER
-        floor.order_ends["time"], floor.order_ends["by"], floor.wave_ends["by"] = (
-            shop.orders["due"],
-            NONE,
-            NONE,
-        )
+        floor.order_ends["time"] = shop.orders["due"]
+        floor.order_ends["by"] = NONE
+        floor.wave_ends["by"] = NONE
         for begun in problem.under_way.placed:
             for ends, index in (
                 (floor.order_ends, self._orders.get(begun.part.order_key, -1)),
@@ -144,7 +142,7 @@ class Layout:
         open_carriers(problem, shop, floor)
         return floor
 
-    def _put(self, floor: Floor, index: int, lies_in: int | None) -> None:
+    def _put(self, floor: CellFloor, index: int, lies_in: int | None) -> None:
         """A part that is under way, or that the searches take to have entered."""
         problem, row, state = self.problem, self.parts[index], floor.parts[index]
         step, machine, end, move = problem.steps_of(row.part)[row.reached - 1], row.place, row.entry, None

@@ -4,17 +4,27 @@ from collections import Counter
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.bounding import LOAD, SPAN, Limits
-from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NEVER, NONE, PARK, SKIP, WORK, Floor, Shop
+from supervisor.planning.cell.kernels.bounding import LOAD, SPAN, CellLimits
+from supervisor.planning.cell.kernels.shop import (
+    FETCH,
+    MOVE,
+    NEVER,
+    NONE,
+    PARK,
+    SKIP,
+    WORK,
+    CellFloor,
+    CellShop,
+)
 from supervisor.planning.compiled.compiling import Array
 
 _MOST_GROUPS = 24
 
 
-def limits_of(shop: Shop, opening: Floor) -> Limits:
+def limits_of(shop: CellShop, opening: CellFloor) -> CellLimits:
     fetches, operations = _fetches(shop), shop.operations
     spans = _spans(shop, opening, fetches)
-    return Limits(
+    return CellLimits(
         spans=spans,
         ends=np.zeros((len(spans), (operations["end_way"] - operations["first_way"]).max()), np.int64),
         fetches=fetches,
@@ -28,11 +38,11 @@ def limits_of(shop: Shop, opening: Floor) -> Limits:
     )
 
 
-def _ways_of(shop: Shop, op: int) -> Array:
+def _ways_of(shop: CellShop, op: int) -> Array:
     return shop.ways[shop.operations["first_way"][op] : shop.operations["end_way"][op]]
 
 
-def _fetches(shop: Shop) -> Array:
+def _fetches(shop: CellShop) -> Array:
     fetches = np.zeros(len(shop.ways), np.int64)
     moves = shop.ways[(shop.ways["role"] != WORK) & (shop.ways["then"] != NONE)]
     fetches[moves["then"]] = NEVER
@@ -40,7 +50,7 @@ def _fetches(shop: Shop) -> Array:
     return fetches
 
 
-def _spans(shop: Shop, opening: Floor, fetches: Array) -> Array:
+def _spans(shop: CellShop, opening: CellFloor, fetches: Array) -> Array:
     spans, machines, operations = np.zeros(len(shop.operations), SPAN), shop.machines, shop.operations
     has_slots = np.bincount(shop.slots["machine"], minlength=len(machines)) > 0
     is_single = (machines["end_place"] - machines["first_place"] == 1) & (machines["has_places"] > 0)
@@ -80,14 +90,14 @@ def _spans(shop: Shop, opening: Floor, fetches: Array) -> Array:
     return spans
 
 
-def _least_move(shop: Shop, op: int) -> int:
+def _least_move(shop: CellShop, op: int) -> int:
     """Of a part whose next operation is this move. It may be to a store."""
     fetches = _ways_of(shop, op + shop.operations["to_work"][op] - FETCH)
     ways = _ways_of(shop, op)
     return int(min(fetches["length"].min(), ways["length"][ways["role"] != SKIP].min()))
 
 
-def _may_as_well_park(shop: Shop, op: int) -> bool:
+def _may_as_well_park(shop: CellShop, op: int) -> bool:
     """The part has to be moved anyway, and its only store is always as good a place to fetch it from."""
     stores, fetches = {*_ways_of(shop, op)["target"][:-1]}, _ways_of(shop, op + 1)
     if len(stores) > 1 or (fetches["role"] == SKIP).any() or shop.hops["run"].any():
@@ -99,7 +109,7 @@ def _may_as_well_park(shop: Shop, op: int) -> bool:
     )
 
 
-def _gaps(shop: Shop) -> Array:
+def _gaps(shop: CellShop) -> Array:
     machines = shop.machines
     gaps = np.zeros((len(machines) + 1, len(machines)), np.int64)
     if len(shop.hops):
@@ -122,7 +132,7 @@ def _groups(machines: Array) -> Array:
     return np.array([*dict.fromkeys([*[*sets, *joined][:_MOST_GROUPS], every])], np.int64)
 
 
-def _tool_work(shop: Shop) -> Array:
+def _tool_work(shop: CellShop) -> Array:
     operations, work = shop.operations, np.zeros((len(shop.tools), len(shop.operations)), np.int64)
     for op in np.flatnonzero(operations["to_work"] == 0).tolist():
         facts, ways = operations[op], _ways_of(shop, op)
@@ -138,7 +148,7 @@ def _tool_work(shop: Shop) -> Array:
     return work
 
 
-def _least_into(shop: Shop) -> Array:
+def _least_into(shop: CellShop) -> Array:
     count = int(shop.parts["product"].max()) + 1
     least = np.zeros((count, len(shop.machines)), np.int64)
     if count > 1 and shop.machines["changing"].any():

@@ -14,7 +14,7 @@ from supervisor.model.shop.routes import Route, Step
 from supervisor.model.shop.windows import fit
 from supervisor.planning.cell.handling import legs_to
 from supervisor.planning.cell.kernels.shop import FETCH, NONE, OPERATION, PARK, WAY, WORK
-from supervisor.planning.cell.tools import Tools
+from supervisor.planning.cell.tools import ToolTables
 from supervisor.planning.kinds import kind_of
 
 
@@ -84,10 +84,10 @@ def _entered(problem: Problem, row: Open, gates: set[int]) -> Open:
     return row._replace(reached=1, place=machine, entry=start)
 
 
-class Operations:
+class OperationTables:
     """Parts with one route and one size share their ways."""
 
-    def __init__(self, problem: Problem, parts: Sequence[Open], tools: Tools) -> None:
+    def __init__(self, problem: Problem, parts: Sequence[Open], tools: ToolTables) -> None:
         self._problem, self._parts = problem, parts
         state, sizes = problem.under_way, Counter(row.part.order_key for row in parts)
         begun = {step.order for step in state.last_steps if step}
@@ -161,7 +161,13 @@ class Operations:
 
 
 def _route(
-    line: Line, route: Route, part: Open, ways: list[tuple[int, ...]], tools: Tools, *, always_sets_up: bool
+    line: Line,
+    route: Route,
+    part: Open,
+    ways: list[tuple[int, ...]],
+    tools: ToolTables,
+    *,
+    always_sets_up: bool,
 ) -> list[tuple[int, ...]]:
     """Gives the rows of the operations that this part has left, and adds their ways."""
     rows, tails, ahead = list[tuple[int, ...]](), [0] * len(route), 0

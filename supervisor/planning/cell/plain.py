@@ -5,27 +5,27 @@ from typing import TypeAlias
 
 import numpy as np
 
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.kernels.graph import CHOICE, LONGEST
 from supervisor.planning.compiled.compiling import Array
 
-Offer: TypeAlias = Callable[[Array, Array], None]
+OrderSink: TypeAlias = Callable[[Array, Array], None]
 """Takes an order of all operations, and the way of each."""
 
 
-def is_plain(exchange: Exchange) -> bool:
+def is_plain(exchange: CellExchange) -> bool:
     """A job shop or a flexible job shop: only machines are short."""
     return _is_a_graph(exchange) and not exchange.shop.machines["limited"].any()
 
 
-def is_blocking(exchange: Exchange) -> bool:
+def is_blocking(exchange: CellExchange) -> bool:
     """The same, except that some machines have no buffer. The others' buffers have no limit."""
     machines = exchange.shop.machines
     has_places = machines["end_place"].any() or exchange.layout.is_overfull
     return _is_a_graph(exchange) and bool(machines["limited"].any()) and not has_places
 
 
-def _is_a_graph(exchange: Exchange) -> bool:
+def _is_a_graph(exchange: CellExchange) -> bool:
     shop, record, opening = exchange.shop, exchange.record, exchange.layout.opening
     windows, now = shop.windows, record.problem.under_way.now
     others = (
@@ -47,7 +47,7 @@ class Plain:
     """Times count from the first possible start, in units of their common divisor. Where they would not fit
     even so, they are rounded down to a longer unit; whatever is offered is timed again in full."""
 
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: CellExchange) -> None:
         self._exchange, shop, opening = exchange, exchange.shop, exchange.layout.opening
         ways, ready = shop.ways, opening.parts["ready"]
         lengths = ways["length"] + ways["more"] * ways["cycle"]
@@ -74,7 +74,7 @@ class Plain:
         return self._origin + int(makespan) * self._unit < self._exchange.record.cost.makespan
 
     def best_plan(self) -> tuple[Array, Array]:
-        """The record's, as an `Offer` takes it."""
+        """The record's, as an `OrderSink` takes it."""
         rows = self._exchange.rows()
         self._exchange.read(self._exchange.record.schedule, rows, np.zeros(0, np.int64))
         return rows["op"], rows["way"][np.argsort(rows["op"])]

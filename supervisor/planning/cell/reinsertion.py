@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.kernels.insertion import BRANCH, NO_PATH, QUEUE, ROW_BLOCK, START, STEP, Bench
 from supervisor.planning.cell.kernels.reinsertion import BEST, COURSE, NOW, Plans, reinsert
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Shop
-from supervisor.planning.cell.plain import Offer, Plain
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, CellShop
+from supervisor.planning.cell.plain import OrderSink, Plain
 from supervisor.planning.compiled.basics import STEP_WORK, dice
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.turns import Budget, Steps, rounds
 
 _HOT, _COLD = 0.6, 0.2
@@ -24,7 +24,7 @@ _REACH = 0.15
 
 
 class Reinsertion:
-    def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
+    def __init__(self, exchange: CellExchange, seed: int, stream: int) -> None:
         self._plain = plain = Plain(exchange)
         window = _window(exchange.shop)
         self._bench = _bench(exchange, plain, window, dice(seed, stream))
@@ -42,7 +42,7 @@ class Reinsertion:
         course["blinks"], course["effort"] = _BLINKS, _EFFORT
         self._typical = max(1.0, float(plain.least.mean()))
 
-    def search(self, budget: Budget, offer: Offer) -> Steps:
+    def search(self, budget: Budget, offer: OrderSink) -> Steps:
         plans, course, offered = self._plans, self._course, NEVER
         for cooling, _ in rounds(budget):
             plans.orders[NOW], plans.ways[NOW] = self._plain.best_plan()
@@ -55,21 +55,21 @@ class Reinsertion:
                     offer(plans.orders[BEST], plans.ways[BEST])
                 yield
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(reinsert, (self._bench, self._plans, 0))]
 
 
-def _window(shop: Shop) -> int:
+def _window(shop: CellShop) -> int:
     """In ranks. While one part goes through, each machine may start about one operation for each step."""
     spread = _longest_route(shop) * len(shop.machines)
     return min(len(shop.operations), _WIDEST_WINDOW, max(_NARROWEST_WINDOW, spread * 3 // 2))
 
 
-def _longest_route(shop: Shop) -> int:
+def _longest_route(shop: CellShop) -> int:
     return int((shop.parts["end_op"] - shop.parts["first_op"]).max())
 
 
-def _bench(exchange: Exchange, plain: Plain, window: int, dice: Array) -> Bench:
+def _bench(exchange: CellExchange, plain: Plain, window: int, dice: Array) -> Bench:
     shop, count = exchange.shop, len(exchange.shop.operations)
     steps, queues = np.zeros(count + 1, STEP), np.zeros(len(shop.machines), QUEUE)
     for name in ("part", "first_way", "end_way"):

@@ -2,10 +2,10 @@
 
 from supervisor.planning.cell import search as whole_search
 from supervisor.planning.cell.dispatching import Dispatching
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.kernels.dispatching import dispatch
 from supervisor.planning.cell.kernels.shop import LATEST
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.compiling import KernelCall
 from supervisor.planning.record import Record
 from supervisor.planning.turns import SearchMethod, TimeSharing
 
@@ -16,11 +16,11 @@ _MOST_WALKS = 2
 def search(record: Record, turns: TimeSharing) -> None:
     if record.given.makespan >= LATEST:
         return
-    exchange = Exchange(record)
+    exchange = CellExchange(record)
     budget = turns.budget.prepared()
     walks = (Dispatching(exchange, budget.seed, stream) for stream in range(min(budget.workers, _MOST_WALKS)))
     turns.take([SearchMethod(walk.search()) for walk in walks], lambda: record.proven, budget)
 
 
-def calls() -> list[Call]:
+def calls() -> list[KernelCall]:
     return [(kernel, arguments) for kernel, arguments in whole_search.calls() if kernel is dispatch]

@@ -9,12 +9,12 @@ from supervisor.model.shop.routes import Step, Way
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exact import Exact, is_small, prove
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.kernels.shop import LATEST
 from supervisor.planning.cell.plain import is_blocking, is_plain
 from supervisor.planning.cell.reinsertion import Reinsertion
-from supervisor.planning.cell.tabu import Population, Tabu
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.cell.tabu import Tabu, TabuPopulation
+from supervisor.planning.compiled.compiling import KernelCall
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget, SearchMethod, Steps, TimeSharing
 
@@ -33,7 +33,7 @@ _WAVE_PATIENCE = 5
 def search(record: Record, turns: TimeSharing) -> None:
     if record.given.makespan >= LATEST:
         return
-    exchange = Exchange(record)
+    exchange = CellExchange(record)
     count, budget = len(exchange.shop.operations), turns.budget.prepared()
     walks = range(min(budget.workers, max(1, _MOST_WALK_OPERATIONS // count)))
 
@@ -42,7 +42,7 @@ def search(record: Record, turns: TimeSharing) -> None:
 
     if not is_settled():
         first = budget.part(1 - _POLISH_SHARE)
-        population = Population(first)
+        population = TabuPopulation(first)
         methods = [
             SearchMethod(_walk(exchange, first, stream, population), 1 / len(walks)) for stream in walks
         ]
@@ -58,7 +58,7 @@ def search(record: Record, turns: TimeSharing) -> None:
     turns.take(polish, lambda: False, replace(budget, iterations=budget.taken[0] + steps))
 
 
-def _walk(exchange: Exchange, budget: Budget, stream: int, population: Population) -> Steps:
+def _walk(exchange: CellExchange, budget: Budget, stream: int, population: TabuPopulation) -> Steps:
     """After a proof it goes on for the earlier waves, as long as they gain."""
     record, count, plain = exchange.record, len(exchange.shop.operations), is_plain(exchange)
     share = _PLAIN_RULES_SHARE if plain else max(_RULES_SHARE, count / (count + _RULES_SHARE_AT))
@@ -87,10 +87,10 @@ def _until_proven(record: Record, steps: Steps) -> Steps:
         yield
 
 
-def calls() -> list[Call]:
+def calls() -> list[KernelCall]:
     product = Product("product", 1, route=(Step((Way(0, 1),)),))
     line = Line((Machine("machine"),), (product,), overtaking=True)
-    exchange = Exchange(Record(Problem(line, (Part("part", 1, "product"),), ((),))))
+    exchange = CellExchange(Record(Problem(line, (Part("part", 1, "product"),), ((),))))
     walks = Dispatching, Annealing, Tabu, Reinsertion
     searches = *(walk(exchange, 1, 0) for walk in walks), Exact(exchange)
     return [call for search in searches for call in search.calls()]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supervisor.planning.cell.exchange import Exchange
+from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.kernels.graph import NODE, Graph
 from supervisor.planning.cell.kernels.shop import NEVER
-from supervisor.planning.cell.kernels.tabu import MOVE, RUN, Memory, tabu
-from supervisor.planning.cell.plain import Offer, Plain
+from supervisor.planning.cell.kernels.tabu import MOVE, RUN, TabuMemory, tabu
+from supervisor.planning.cell.plain import OrderSink, Plain
 from supervisor.planning.compiled.basics import STEP_WORK, dice
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.turns import Budget, Steps
 
 _TENURES, _MACHINE_TENURES, _WORK_PRICES = (4, 6, 8), (4, 8, 20), (0, 6, 12)
@@ -38,7 +38,7 @@ class Member(NamedTuple):
         return int(np.where(self.ways == other.ways, np.abs(self.turns - other.turns), 2).sum())
 
 
-class Population:
+class TabuPopulation:
     """All workers share it. Its members must differ less and less as the time runs out."""
 
     def __init__(self, budget: Budget) -> None:
@@ -68,11 +68,11 @@ class Population:
 
 
 class Tabu:
-    def __init__(self, exchange: Exchange, seed: int, stream: int) -> None:
+    def __init__(self, exchange: CellExchange, seed: int, stream: int) -> None:
         self._plain, self._shop = Plain(exchange), exchange.shop
         self._random = np.random.default_rng(random.Random(f"{seed}/{stream}").getrandbits(63))
         self._graph, count = _graph(exchange, self._plain), len(exchange.shop.operations)
-        self._memory = Memory(
+        self._memory = TabuMemory(
             arcs=np.zeros(1 << 14, np.int64),
             path=np.zeros(count, np.uint32),
             heads=np.zeros(count, np.int64),
@@ -86,7 +86,7 @@ class Tabu:
         self._run = self._memory.run[0]
         self._steps = max(1, STEP_WORK // (count + 100))
 
-    def search(self, population: Population, offer: Offer) -> Steps:
+    def search(self, population: TabuPopulation, offer: OrderSink) -> Steps:
         run, memory = self._run, self._memory
         count, is_first, offered = len(memory.best_order), True, NEVER
         while True:
@@ -115,7 +115,7 @@ class Tabu:
         shifts = self._random.random(len(self._shop.parts)) * (0 if is_first else len(order))
         return np.argsort(order) + shifts[self._shop.operations["part"]], ways
 
-    def _child(self, population: Population) -> tuple[Array, Array]:
+    def _child(self, population: TabuPopulation) -> tuple[Array, Array]:
         """A point on the way from one member to another. It keeps nearly every order that they agree on."""
         members, draw = population.members, self._random
         one, other = (members[index] for index in draw.choice(len(members), 2, replace=False))
@@ -137,11 +137,11 @@ class Tabu:
         turns[by_machine] = np.arange(count) - np.searchsorted(machines, machines)
         return Member(int(self._run["best"]), ranks, nodes["way"].copy(), turns)
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(tabu, (self._graph, self._memory, 0))]
 
 
-def _graph(exchange: Exchange, plain: Plain) -> Graph:
+def _graph(exchange: CellExchange, plain: Plain) -> Graph:
     shop, count = exchange.shop, len(exchange.shop.operations)
     nodes = np.zeros(count + 1, NODE)
     firsts, lasts = shop.parts["first_op"], shop.parts["end_op"] - 1

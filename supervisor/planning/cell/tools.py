@@ -10,11 +10,11 @@ from supervisor.model.shop.resources import Absences
 from supervisor.model.shop.routes import Route
 from supervisor.net.marking import Marking
 from supervisor.net.table import Table
-from supervisor.planning.cell.kernels.shop import ABSENCE, NONE, TOOL, USE, Floor, Shop, cut
+from supervisor.planning.cell.kernels.shop import ABSENCE, NONE, TOOL, USE, CellFloor, CellShop, cut
 from supervisor.planning.compiled.compiling import Array
 
 
-class Tools:
+class ToolTables:
     """A tool's number is its resource's position on the line."""
 
     def __init__(self, problem: Problem, absences: Absences) -> None:
@@ -77,13 +77,13 @@ class Tools:
                 for start, end, away, idle in row
                 if not idle and away > never_wanted
             )
-            tools[tool], units = (
-                (units, units + enough, first, len(absences), tool in counted),
-                units + enough,
-            )
+            tools[tool] = (units, units + enough, first, len(absences), tool in counted)
+            units = units + enough
         return tools, uses, np.array(absences, ABSENCE)
 
-    def open(self, shop: Shop, floor: Floor, marking: Marking, index_of: dict[int, int], now: int) -> bool:
+    def open(
+        self, shop: CellShop, floor: CellFloor, marking: Marking, index_of: dict[int, int], now: int
+    ) -> bool:
         """Hands out the units as in this marking, whose parts go by their positions. False if it has more
         in use than there are."""
         floor.units["holder"] = floor.units["freed_by"] = NONE
@@ -91,10 +91,8 @@ class Tools:
         for number, (count, tool) in enumerate(zip(self._counts, shop.tools, strict=True)):
             starts = shop.absences["start"][tool["first_absence"] : tool["end_absence"]]
             floor.tools["absence"][number] = tool["first_absence"] + (starts <= now).sum()
-            resource, units = (
-                self._table.first_tool + number,
-                floor.units[tool["first_unit"] : tool["end_unit"]],
-            )
+            resource = self._table.first_tool + number
+            units = floor.units[tool["first_unit"] : tool["end_unit"]]
             holders = [index_of[position] for position in marking.holders(resource)]
             fits = fits and len(holders) <= count
             for unit, holder in zip(units, holders, strict=False):

@@ -23,13 +23,15 @@ class CompilerError(RuntimeError):
     """A kernel is faulty, or its compiler died."""
 
 
-class Job(NamedTuple):
+class Compilation(NamedTuple):
     module: str
     name: str
     kinds: tuple[Kind, ...]
 
 
-def compile_all(jobs: Sequence[Job], take: Callable[[Job, Code], None], stop: threading.Event) -> None:
+def compile_all(
+    jobs: Sequence[Compilation], take: Callable[[Compilation, Code], None], stop: threading.Event
+) -> None:
     """Hands each result to `take`, in some thread. The jobs begin in their order, so put long ones first."""
     waiting = deque(jobs)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
@@ -63,7 +65,7 @@ def _start() -> subprocess.Popen[bytes]:
 
 
 def _keep_busy(
-    compiler: subprocess.Popen[bytes], waiting: deque[Job], take: Callable[[Job, Code], None]
+    compiler: subprocess.Popen[bytes], waiting: deque[Compilation], take: Callable[[Compilation, Code], None]
 ) -> None:
     assert compiler.stdin is not None and compiler.stdout is not None
     with compiler.stdout as answers, compiler.stdin as jobs:

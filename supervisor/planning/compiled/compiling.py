@@ -17,11 +17,11 @@ import numpy as np
 from supervisor import cache
 from supervisor.planning.compiled.bundle import Bundle, Kind, kind_of
 from supervisor.planning.compiled.code import Code, target
-from supervisor.planning.compiled.compilers import Job, compile_all
+from supervisor.planning.compiled.compilers import Compilation, compile_all
 from supervisor.planning.compiled.linking import link
 
 Array: TypeAlias = Any
-Call: TypeAlias = tuple[Any, tuple[Any, ...]]
+KernelCall: TypeAlias = tuple[Any, tuple[Any, ...]]
 """A kernel, with arguments of the types that it will get."""
 
 whole = cast(Callable[[int], int], np.int64)
@@ -110,22 +110,22 @@ class Kernel:
         return folder / f"{self.source.__name__}-{version}.kernel"
 
 
-def are_ready(calls: Iterable[Call]) -> bool:
+def are_ready(calls: Iterable[KernelCall]) -> bool:
     """Whether `load` would have nothing to compile."""
     return all(each.is_ready(tuple(map(kind_of, arguments))) for each, arguments in calls)
 
 
-def load(calls: Iterable[Call], on_compile: Callable[[], None] | None, stop: threading.Event) -> None:
+def load(calls: Iterable[KernelCall], on_compile: Callable[[], None] | None, stop: threading.Event) -> None:
     """Makes the kernels ready, from the cache or by compiling, unless `stop` is set first.
 
     Two processes may do so at once: whole files are renamed into place, and both write the same code.
     """
     kernels = {
-        Job(each.source.__module__, each.source.__name__, tuple(map(kind_of, arguments))): each
+        Compilation(each.source.__module__, each.source.__name__, tuple(map(kind_of, arguments))): each
         for each, arguments in calls
     }
 
-    def missing() -> list[Job]:
+    def missing() -> list[Compilation]:
         return [job for job, each in kernels.items() if not each.is_ready(job.kinds)]
 
     while missing() and not stop.is_set():

@@ -6,12 +6,12 @@ import numpy as np
 
 from supervisor.model.plans.plan import Cost
 from supervisor.planning.compiled.basics import STEP_WORK, dice
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.compiled.lanes import WIDTH
 from supervisor.planning.general import starts
 from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.batch import Batching
-from supervisor.planning.general.kernels.annealing import PROGRESS, Walk, anneal
+from supervisor.planning.general.kernels.annealing import PROGRESS, FlowWalk, anneal
 from supervisor.planning.general.kernels.moves import MOVE
 from supervisor.planning.general.kernels.tables import INFINITE
 from supervisor.planning.general.kernels.timing import time_draft
@@ -38,7 +38,7 @@ class GeneralAnnealing:
         self._batching = Batching(arrays, record.cost.makespan)
         self._in_lanes = not overtakes and tables.entered < parts
         pinned = self._batching.batch.pin_fields if self._in_lanes else np.diff(tables.first_machines) - 1
-        self._walk = Walk(
+        self._walk = FlowWalk(
             draft=arrays.draft(),
             trial=arrays.draft(),
             best=arrays.draft(),
@@ -139,7 +139,7 @@ class GeneralAnnealing:
         arrays.offer(self._record, draft, self._sheet, overtakes=self._overtakes)
         yield
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         tables, walk, batch = self._arrays.tables, self._walk, self._batching.batch
         return [
             (time_draft, (tables, walk.draft, self._sheet, True, True)),

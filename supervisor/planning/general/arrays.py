@@ -12,7 +12,7 @@ from supervisor.model.plans.schedule import Schedule, Slot
 from supervisor.model.shop.orders import Part
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.flow import by_stage
-from supervisor.planning.general.kernels.tables import FIELDS, INFINITE, NONE, SETUP, Draft, DraftTimes
+from supervisor.planning.general.kernels.tables import FIELDS, INFINITE, NONE, SETUP, Candidate, DraftTimes
 from supervisor.planning.general.kernels.timing import time_draft
 from supervisor.planning.general.layout import GeneralLayout, wholes
 from supervisor.planning.record import Record
@@ -49,11 +49,11 @@ class GeneralArrays:
             least += max(0, int(needed.sum() - (setups == len(needed)).sum()))
         return int(least)
 
-    def draft(self) -> Draft:
+    def draft(self) -> Candidate:
         """The order given, with nothing pinned and every slot as late as it can be."""
         shape = len(self.parts), self.stages
         pins, delays = np.full(shape, NONE, np.int8), np.zeros(shape, np.int64)
-        return Draft(np.arange(len(self.parts)), pins, delays, self._rising(self.tables.latest))
+        return Candidate(np.arange(len(self.parts)), pins, delays, self._rising(self.tables.latest))
 
     def sheet(self) -> DraftTimes:
         shape, tables = (self.stages, len(self.parts)), self.tables
@@ -73,7 +73,7 @@ class GeneralArrays:
     def numbers(self, parts: Sequence[Part]) -> Array:
         return wholes([self._number_of[part] for part in parts])
 
-    def read(self, schedule: Schedule, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> None:
+    def read(self, schedule: Schedule, draft: Candidate, sheet: DraftTimes, *, overtakes: bool) -> None:
         """Makes the draft one that gives this schedule, or in one order comes near it, with few pins."""
         tables, placed = self.tables, len(self.problem.under_way.placed)
         draft.sequence[tables.entered :] = self.numbers(schedule.parts[placed:])
@@ -97,11 +97,11 @@ class GeneralArrays:
         draft.wishes[:] = np.maximum(self._rising(starts), tables.earliest)
         time_draft(tables, draft, sheet, overtakes, True)
 
-    def offer(self, record: Record, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> None:
+    def offer(self, record: Record, draft: Candidate, sheet: DraftTimes, *, overtakes: bool) -> None:
         if (cost := self.timed(draft, sheet, overtakes=overtakes)) < record.cost and cost.makespan < INFINITE:
             record.offer(self.schedule(sheet), cost)
 
-    def timed(self, draft: Draft, sheet: DraftTimes, *, overtakes: bool) -> Cost:
+    def timed(self, draft: Candidate, sheet: DraftTimes, *, overtakes: bool) -> Cost:
         makespan, changes = time_draft(self.tables, draft, sheet, overtakes, False)
         late = np.flatnonzero(sheet.order_ends > self.tables.dues)
         lateness = (sheet.order_ends - self.tables.dues)[late].tolist()

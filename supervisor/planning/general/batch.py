@@ -9,8 +9,8 @@ from supervisor.planning.compiled.lanes import WIDTH, aligned
 from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.kernels import batch_timing as row
 from supervisor.planning.general.kernels import tables as at
-from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch
-from supervisor.planning.general.kernels.tables import INFINITE, NONE, Draft, DraftTimes, Tables
+from supervisor.planning.general.kernels.batch_timing import END, FAR, LaneBatch
+from supervisor.planning.general.kernels.tables import INFINITE, NONE, Candidate, DraftTimes, Tables
 from supervisor.planning.general.kernels.timing import time_draft
 
 _PIN_BITS = 31
@@ -34,7 +34,7 @@ class Batching:
         changing = tables.changeovers.any(axis=0).astype(np.int64) + repeats
         codes, fields = _pin_codes(tables)
         lanes = np.arange(WIDTH, dtype=np.int32)
-        self.batch = Batch(
+        self.batch = LaneBatch(
             times=np.where(tables.times < 0, NONE, self._lengths(tables.times)).astype(np.int32),
             changeovers=self._lengths(tables.changeovers.T).ravel(),
             changing=changing,
@@ -68,7 +68,7 @@ class Batching:
             origin=self._origin,
         )
 
-    def load(self, draft: Draft, sheet: DraftTimes, rows: Array, floors: Array) -> None:
+    def load(self, draft: Candidate, sheet: DraftTimes, rows: Array, floors: Array) -> None:
         """Times the parts on the line, whose choices then stay. Sets the walk's `rows` and `floors`."""
         tables, batch, machines = self._tables, self.batch, len(self._tables.bypass)
         pinned = batch.pin_fields > 0

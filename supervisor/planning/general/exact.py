@@ -5,11 +5,11 @@ from itertools import count
 import numpy as np
 
 from supervisor.planning.compiled.basics import STEP_WORK
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.general.arrays import GeneralArrays
 from supervisor.planning.general.kernels import branching
-from supervisor.planning.general.kernels.branching import LIMB, MOST_HIGH, Tree, branch_on
-from supervisor.planning.general.kernels.relaxation import Node
+from supervisor.planning.general.kernels.branching import LIMB, MOST_HIGH, FlowTree, branch_on
+from supervisor.planning.general.kernels.relaxation import TreeNode
 from supervisor.planning.general.kernels.tables import FIELDS, INFINITE, NONE, SLOT, WINDOW, Tables
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Steps
@@ -43,10 +43,10 @@ class GeneralExact:
         for stage, row in enumerate(listed):
             sheet.taken[stage] = row.sum()
             sheet.turns[stage, : row.sum()] = np.flatnonzero(row)
-        assigned = sheet.taken * (np.diff(tables.first_machines) == 1)
+        assigned = np.where(np.diff(tables.first_machines) == 1, sheet.taken, 0)
         answers = max(len(arrays.parts), len(tables.bypass), 2)
-        self._tree = Tree(
-            node=Node(sheet, tables.latest.copy(), listed.astype(np.int64), assigned),
+        self._tree = FlowTree(
+            node=TreeNode(sheet, tables.latest.copy(), listed.astype(np.int64), assigned),
             questions=np.full((40 * arrays.operations, branching.ANSWERS + answers), NONE),
             rooms=np.zeros(answers),
             twins=_twins(tables),
@@ -81,7 +81,7 @@ class GeneralExact:
                 return
             yield
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(branch_on, (self._arrays.tables, self._tree, self._progress, 0))]
 
 

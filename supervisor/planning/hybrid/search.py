@@ -9,7 +9,7 @@ from supervisor.model.plans.problem import Problem
 from supervisor.model.ticks import Ticks
 from supervisor.net.timed.timing import schedule
 from supervisor.planning.compiled.basics import STEP_WORK, dice
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.compiled.lanes import WIDTH, aligned
 from supervisor.planning.flow import choices_by_stage
 from supervisor.planning.hybrid.kernels.stages import PROGRESS, Stages, cool
@@ -124,5 +124,5 @@ class Hybrid:
             part_bits=self._bits,
         )
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(cool, (self._lines[0], self._progress[0], 0))]

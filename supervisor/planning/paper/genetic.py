@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from supervisor.planning.compiled.basics import dice
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.compiling import KernelCall
 from supervisor.planning.paper.kernels.genetic import Population, breed
 from supervisor.planning.record import Record
 from supervisor.planning.serial.arrays import SerialArrays, sample
@@ -26,7 +26,7 @@ def search(record: Record, turns: TimeSharing) -> None:
     turns.take([method], lambda: record.proven, replace(budget, iterations=None))
 
 
-def calls() -> list[Call]:
+def calls() -> list[KernelCall]:
     arrays = sample()
     shop, sheet, row = arrays.shop, arrays.sheet(), arrays.given
     bounding = Layered(arrays, BestOrder(arrays.reduced)).calls()[:2]

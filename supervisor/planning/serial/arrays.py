@@ -10,7 +10,7 @@ import numpy as np
 from supervisor.planning.changeovers import Changeovers
 from supervisor.planning.compiled.compiling import Array
 from supervisor.planning.serial.best import BestOrder
-from supervisor.planning.serial.kernels.shop import NEVER_32, NEVER_64, OrderTimes, Shop, makespan_of
+from supervisor.planning.serial.kernels.shop import NEVER_32, NEVER_64, OrderTimes, SerialShop, makespan_of
 from supervisor.planning.serial.reduced import Reduced, Scale
 
 _DEEPEST_IN_LANES = 32
@@ -33,10 +33,10 @@ class SerialArrays:
         """The mean length of an operation."""
 
     @cached_property
-    def mirror(self) -> Shop:
+    def mirror(self) -> SerialShop:
         return _mirror(self.shop)
 
-    def narrow(self, horizon: int) -> tuple[Shop, Shop] | None:
+    def narrow(self, horizon: int) -> tuple[SerialShop, SerialShop] | None:
         """The shop and its mirror in 32 bits, if lanes can take it. They are exact up to the horizon.
 
         Beyond it they are early rather than late, so a place that meets a target there may not really.
@@ -70,7 +70,9 @@ class SerialArrays:
         return np.array([rng.getrandbits(63) for _ in range(self.kinds)], np.int64)
 
 
-def _shop(reduced: Reduced, windows: Sequence[Sequence[tuple[int, int]]], dtype: type, never: int) -> Shop:
+def _shop(
+    reduced: Reduced, windows: Sequence[Sequence[tuple[int, int]]], dtype: type, never: int
+) -> SerialShop:
     spans: Array = np.array(
         [span for row in windows for span in ((-never, -never), *row, (never, never))], dtype
     )
@@ -78,7 +80,7 @@ def _shop(reduced: Reduced, windows: Sequence[Sequence[tuple[int, int]]], dtype:
     before_each = np.cumsum(spans[:, 1] - spans[:, 0]) - (spans[:, 1] - spans[:, 0])
     closed = before_each - np.repeat(before_each[first_window], [len(row) + 2 for row in windows])
     depths = np.array([len(row) for row in reduced.releases], np.int64)
-    return Shop(
+    return SerialShop(
         times=np.array(reduced.times, dtype),
         pairs=reduced.changeovers.pairs,
         changeovers=reduced.changeovers.times.astype(dtype),
@@ -94,7 +96,7 @@ def _shop(reduced: Reduced, windows: Sequence[Sequence[tuple[int, int]]], dtype:
     )
 
 
-def _mirror(shop: Shop) -> Shop:
+def _mirror(shop: SerialShop) -> SerialShop:
     """It has no buffers and no changeovers, so it is a relaxation where the shop has any.
 
     Its open time at -t is minus the shop's at t. Its user sets its free times, from the target.

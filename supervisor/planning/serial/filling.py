@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.compiled.lanes import WIDTH, aligned
 from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.beam import ENTRY_BYTES, MEMORY_BYTES, Shortlist, Widths
 from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.kernels.filling import Fronts, Goods, extend, weigh
-from supervisor.planning.serial.kernels.shop import Shop
+from supervisor.planning.serial.kernels.shop import SerialShop
 from supervisor.planning.turns import Budget, Steps
 
 _LESSONS, _LESSON_WIDTH = 60, 20
@@ -27,7 +27,7 @@ _STATES_A_STEP = 2_000
 
 
 class Filling:
-    def __init__(self, arrays: SerialArrays, shop: Shop, best: BestOrder) -> None:
+    def __init__(self, arrays: SerialArrays, shop: SerialShop, best: BestOrder) -> None:
         self._arrays, self._shop, self._best, self._sheet = arrays, shop, best, arrays.sheet()
         self._padded = -(-arrays.kinds // WIDTH) * WIDTH
         times = np.pad(shop.times, ((0, self._padded - arrays.kinds), (0, 0)))
@@ -92,7 +92,7 @@ class Filling:
             picks=np.empty(width, np.uint32),
         )
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         layer, entries = self._layer(1), self._arrays.loads
         return [
             (weigh, (self._shop, self._goods, layer, 0, 0, entries, 0, 0)),

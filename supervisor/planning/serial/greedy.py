@@ -3,12 +3,12 @@
 import numpy as np
 
 from supervisor.planning.compiled.basics import dice
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.compiling import KernelCall
 from supervisor.planning.compiled.lanes import WIDTH, aligned
 from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.best import BestOrder
-from supervisor.planning.serial.kernels.greedy import PROGRESS, Walk, walk_on
-from supervisor.planning.serial.kernels.shop import NEVER_64, Shop
+from supervisor.planning.serial.kernels.greedy import PROGRESS, GreedyWalk, walk_on
+from supervisor.planning.serial.kernels.shop import NEVER_64, SerialShop
 from supervisor.planning.serial.kernels.sweep import Sweep
 from supervisor.planning.turns import Steps
 
@@ -20,7 +20,12 @@ _MOST_NEH_WORK = 20_000_000
 
 class Greedy:
     def __init__(
-        self, arrays: SerialArrays, narrow: tuple[Shop, Shop], best: BestOrder, seed: int, stream: int = 0
+        self,
+        arrays: SerialArrays,
+        narrow: tuple[SerialShop, SerialShop],
+        best: BestOrder,
+        seed: int,
+        stream: int = 0,
     ) -> None:
         self._arrays, self._best, self._sheet = arrays, best, arrays.sheet()
         parts, machines, depth = arrays.parts, arrays.machines, int(arrays.shop.depths.max())
@@ -38,7 +43,7 @@ class Greedy:
             rooms=aligned((parts + depth) * machines * WIDTH if depth else 0),
             cursors=np.empty(machines, np.int64),
         )
-        self._walk = Walk(
+        self._walk = GreedyWalk(
             order=arrays.given.copy(),
             accepted=arrays.given.copy(),
             best=arrays.given.copy(),
@@ -79,5 +84,5 @@ class Greedy:
         state["makespan"] = state["accepted"] = state["best"] = makespan
         state["size"], state["patience"], state["waiting"] = len(order), len(order), 0
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         return [(walk_on, (self._arrays.shop, self._sheet, self._sweep, self._walk, self._progress))]

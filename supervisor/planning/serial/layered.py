@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.beam import (
     ENTRY_BYTES,
@@ -30,8 +30,8 @@ from supervisor.planning.serial.kernels.layers import (
     settle,
     tighten_root,
 )
-from supervisor.planning.serial.kernels.mixes import Limits
-from supervisor.planning.serial.kernels.shop import NEVER_64, Shop
+from supervisor.planning.serial.kernels.mixes import LayerLimits
+from supervisor.planning.serial.kernels.shop import NEVER_64, SerialShop
 from supervisor.planning.serial.mixes import NO_LIMITS
 from supervisor.planning.turns import Budget, Steps
 
@@ -45,7 +45,7 @@ class _End:
     """One end of the order, for one target."""
 
     target: int
-    shop: Shop
+    shop: SerialShop
     rules: Rules
     lost: Array
     """Row k: on each machine, the least open time at which part k + 1 starts, less the work before it."""
@@ -110,7 +110,7 @@ class Layered:
             target, mirror, shop, 0 * self._entries, back_lost
         )
 
-    def _end(self, target: int, shop: Shop, other: Shop, entries: Array, lost: Array) -> _End:
+    def _end(self, target: int, shop: SerialShop, other: SerialShop, entries: Array, lost: Array) -> _End:
         arrays = self._arrays
         tails = np.empty_like(shop.times)
         first_starts(other, other.free, other.first_window.copy(), tails)
@@ -123,7 +123,7 @@ class Layered:
             lost = np.full((min(arrays.parts, _LEARNT_LAYERS), arrays.machines), -NEVER_64)
         return _End(target, shop, rules, lost)
 
-    def _layer(self, shop: Shop, width: int) -> Layer:
+    def _layer(self, shop: SerialShop, width: int) -> Layer:
         machines = self._arrays.machines
         return Layer(
             clocks=np.empty((width, machines + len(shop.releases)), np.int64),
@@ -144,7 +144,7 @@ class Layered:
         return layer
 
     def run(
-        self, near: _End, far: _End, width: int, exact_only: bool, limits: Sequence[Limits] = ()
+        self, near: _End, far: _End, width: int, exact_only: bool, limits: Sequence[LayerLimits] = ()
     ) -> Generator[None, None, bool]:
         """One pass. True if it dropped nothing. A pass from the front may have `limits` for each layer."""
         arrays, shop, rules = self._arrays, near.shop, near.rules
@@ -190,7 +190,7 @@ class Layered:
             kinds.append(kind)
         return self._arrays.offer(self._best, self._sheet, np.array(kinds[::-1] if from_front else kinds))
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         shop, row = self._arrays.shop, self._arrays.loads
         layer = self._layer(shop, 1)
         rules = Rules(shop.times, shop.times, row, row, row, row, shop.times, 1.0)

@@ -13,10 +13,17 @@ from typing import TypeAlias
 import numpy as np
 
 from supervisor.planning.compiled.basics import STEP_WORK
-from supervisor.planning.compiled.compiling import Array, Call
+from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.beam import MEMORY_BYTES
-from supervisor.planning.serial.kernels.mixes import KIND_BITS, Ground, Limits, Mixes, step_ahead, step_back
+from supervisor.planning.serial.kernels.mixes import (
+    KIND_BITS,
+    Ground,
+    LayerLimits,
+    Mixes,
+    step_ahead,
+    step_back,
+)
 from supervisor.planning.serial.kernels.shop import NEVER_64
 from supervisor.planning.serial.stalls import MostWork
 from supervisor.planning.turns import Steps
@@ -31,15 +38,15 @@ _LAYER_WORK = STEP_WORK // 100
 _WORTH_REPEATING = 0.8
 """The passes go on while they leave less than this share of the states."""
 
-NO_LIMITS = Limits(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 0), np.int32), 0)
+NO_LIMITS = LayerLimits(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 0), np.int32), 0)
 
 
-class Outcome(Enum):
+class Ending(Enum):
     OUT_OF_REACH = "no order meets the target"
     TOO_MANY = "the states do not fit"
 
 
-_Pass: TypeAlias = Generator[None, None, list[Limits] | Outcome]
+_Pass: TypeAlias = Generator[None, None, list[LayerLimits] | Ending]
 """It gives the limits after one part, after two, and so on. Those after the last part limit nothing."""
 
 
@@ -88,7 +95,7 @@ class Narrowing:
             latest = yield from self._back(target, earliest, most_states)
         return latest
 
-    def _back(self, target: int, earliest: list[Limits], most_states: int) -> _Pass:
+    def _back(self, target: int, earliest: list[LayerLimits], most_states: int) -> _Pass:
         """It uses up the earliest starts."""
         arrays, ground, states = self._arrays, self._ground, 0
         width = min(most_states, _LAYER_BYTES // (8 + 8 * len(ground.timed))) + arrays.kinds
@@ -102,18 +109,18 @@ class Narrowing:
             while not complete:
                 size, work, complete = step_back(arrays.shop, ground, later, floors, layer, size, target)
                 if states + size > most_states or size + arrays.kinds > width:
-                    return Outcome.TOO_MANY
+                    return Ending.TOO_MANY
                 yield from self._worked(work)
             if not size:
-                return Outcome.OUT_OF_REACH
+                return Ending.OUT_OF_REACH
             later, layer, spare = Mixes(layer.keys[:size], layer.starts[:size]), spare, layer
             if (states := states + size) > self.most_kept:
                 kept.clear()
             else:
                 kept.append(self._limits(later, max(0, target.bit_length() - 30), up=True))
-        return kept[-2::-1] or Outcome.TOO_MANY
+        return kept[-2::-1] or Ending.TOO_MANY
 
-    def _ahead(self, latest: list[Limits]) -> _Pass:
+    def _ahead(self, latest: list[LayerLimits]) -> _Pass:
         """It uses up the latest starts."""
         shop, ground, kept = self._arrays.shop, self._ground, []
         layer, spare = (self._layer(max(len(limits.keys) for limits in latest)) for _ in range(2))
@@ -125,7 +132,7 @@ class Narrowing:
                 size, work, state = step_ahead(shop, ground, earlier, limits, layer, size, state)
                 yield from self._worked(work)
             if not size:
-                return Outcome.OUT_OF_REACH
+                return Ending.OUT_OF_REACH
             earlier, layer, spare = Mixes(layer.keys[:size], layer.starts[:size]), spare, layer
             kept.append(self._limits(earlier, limits.low_bits, up=False))
         return [*kept, NO_LIMITS]
@@ -138,10 +145,10 @@ class Narrowing:
     def _layer(self, width: int) -> Mixes:
         return Mixes(np.empty(width, np.int64), np.empty((width, len(self._ground.timed)), np.int64))
 
-    def _limits(self, layer: Mixes, low_bits: int, *, up: bool) -> Limits:
+    def _limits(self, layer: Mixes, low_bits: int, *, up: bool) -> LayerLimits:
         rounding = (1 << low_bits) - 1 if up else 0
         starts = layer.starts.take(self._ground.first_places[:-1], axis=1) + rounding
-        return Limits(
+        return LayerLimits(
             self._ground.strides, layer.keys.copy(), (starts >> low_bits).astype(np.int32), low_bits
         )
 
@@ -152,12 +159,12 @@ class Narrowing:
             self._work = 0
             yield
 
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[KernelCall]:
         arguments = self._arrays.shop, self._ground, self._layer(1), NO_LIMITS, self._layer(1), 0, 0
         return [(step_back, arguments), (step_ahead, arguments)]
 
 
-def _count(layers: Sequence[Limits]) -> int:
+def _count(layers: Sequence[LayerLimits]) -> int:
     return sum(len(limits.keys) for limits in layers)
 
 

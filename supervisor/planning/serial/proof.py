@@ -3,7 +3,7 @@
 from supervisor.planning.serial.arrays import SerialArrays
 from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.layered import Layered
-from supervisor.planning.serial.mixes import Narrowing, Outcome
+from supervisor.planning.serial.mixes import Ending, Narrowing
 from supervisor.planning.serial.stalls import Stalls
 from supervisor.planning.turns import Steps
 
@@ -43,9 +43,9 @@ class Proof:
     def decide(self, narrowing: Narrowing, target: int, allowed: int) -> Steps:
         """Refutes the target or finds a plan that meets it, unless that takes more states."""
         layered, limits = self._layered, (yield from narrowing.run(target, allowed))
-        if limits is Outcome.OUT_OF_REACH:
+        if limits is Ending.OUT_OF_REACH:
             self._best.prove(target + 1)
-        elif limits is not Outcome.TOO_MANY:
+        elif limits is not Ending.TOO_MANY:
             width = min(allowed // _FORWARD_SHARE // self._arrays.parts + 1, layered.widest // 4)
             yield from layered.run(*layered.ends(target), width, False, limits)
         yield

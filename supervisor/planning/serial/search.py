@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from supervisor.planning.compiled.compiling import Call
+from supervisor.planning.compiled.compiling import KernelCall
 from supervisor.planning.serial.arrays import SerialArrays, sample
 from supervisor.planning.serial.best import BestOrder
 from supervisor.planning.serial.exchange import SerialExchange
@@ -72,7 +72,7 @@ def _following(exchange: SerialExchange, arrays: SerialArrays, steps: Steps) -> 
         yield
 
 
-def calls() -> list[Call]:
+def calls() -> list[KernelCall]:
     arrays = sample()
     best, narrow = BestOrder(arrays.reduced), arrays.narrow(1)
     assert narrow is not None
@@ -85,5 +85,5 @@ def calls() -> list[Call]:
         Greedy(arrays, narrow, best, 1),
         Filling(arrays, narrow[0], best),
     )
-    timing: Call = makespan_of, (arrays.shop, arrays.sheet(), arrays.given)
+    timing: KernelCall = makespan_of, (arrays.shop, arrays.sheet(), arrays.given)
     return [timing, *(call for search in searches for call in search.calls())]

@@ -102,10 +102,8 @@ def asking(request: Request, problem: Problem) -> Iterator[Piece | Outline]:
     window_rows = [firsts.setdefault(id(row), machine) for machine, row in enumerate(problem.windows)]
     for machine in firsts.values():
         yield from _cut("windows", problem.windows[machine], row=machine)
-    bare_line, bare_state = (
-        replace(line, products=(), changeovers=()),
-        replace(state, placed=()),
-    )
+    bare_line = replace(line, products=(), changeovers=())
+    bare_state = replace(state, placed=())
     bare = Problem(
         bare_line, (), (), bare_state, horizon=problem.horizon, absences=((),) * len(problem.absences)
     )
@@ -118,12 +116,12 @@ def _cut(name: str, items: Iterable[Any], size: int = _OBJECTS_A_PIECE, row: int
         yield Piece(name, row, some)
 
 
-News: TypeAlias = Literal["alive", "compiling", "loading", "began", "piece", "done", "refused", "failed"]
+ReplyKind: TypeAlias = Literal["alive", "compiling", "loading", "began", "piece", "done", "refused", "failed"]
 
 
 @dataclass(frozen=True)
 class Reply:
-    news: News
+    news: ReplyKind
     number: int = 0
     """The request that it answers."""
     piece: Piece | None = None

@@ -16,13 +16,13 @@ from pymodbus.pdu.bit_message import ReadCoilsResponse
 from pymodbus.pdu.register_message import ReadHoldingRegistersResponse
 
 from supervisor.links.modbus.registers import values_of, words_of
-from supervisor.model.wiring.links import ModbusLink, Register, Table
+from supervisor.model.wiring.links import ModbusArea, ModbusLink, Register
 from supervisor.simulation.servers.device import Device
 from supervisor.simulation.servers.listener import Listener
 
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE, _BUSY = 1, 2, 3, 6
-_READS: dict[int, Table] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
-_WRITES: dict[int, Table] = {5: "coil", 15: "coil", 6: "holding", 16: "holding", 22: "holding"}
+_READS: dict[int, ModbusArea] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
+_WRITES: dict[int, ModbusArea] = {5: "coil", 15: "coil", 6: "holding", 16: "holding", 22: "holding"}
 _LACKING = {"single-writes": (15, 16), "no-mask-write": (22,)}
 _decoder = DecodePDU(True)
 _tcp, _rtu = FramerSocket(_decoder), FramerRTU(_decoder)

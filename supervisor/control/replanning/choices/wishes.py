@@ -115,7 +115,9 @@ def slots_soonest(draft: Draft, placed: Collection[SlotKey]) -> dict[SlotKey, In
     No search is needed for this either.
     """
     starts, plan = {}, draft.schedule
-    for slot in draft.all_slots if plan.parts else ():
+    if not plan.parts:
+        return {}
+    for slot in draft.all_slots:
         if slot.key not in placed and slot.earliest < slot.latest:
             margin, first = draft.margins[slot.machine], slot.earliest - draft.zero
             ends = (plan.end_of[one] for one in plan.queue(slot.machine) if plan.start_of[one] < first)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from supervisor.model.wiring.links import BIT_TABLES, ModbusLink, Numbering, Register, Table
+from supervisor.model.wiring.links import BIT_TABLES, ModbusArea, ModbusLink, Numbering, Register
 from supervisor.model.wiring.signals import BITS, NUMBERS, Signals
 from supervisor.model.wiring.tags import CARRIER_TAGS, QUANTITY_TAGS, STANDARD_TAGS, WRITTEN_TAGS, Tags
 
@@ -14,7 +14,7 @@ _PLACE = re.compile(r"(?:(holding|input|coil|discrete)[ :]*)?(\d{1,7})(?:\.(\d{1
 _NOT = re.compile(r"\s*not\s+", re.IGNORECASE)
 _BCD = re.compile(r"\s*bcd\s+", re.IGNORECASE)
 _MAY_BE_BCD = ("count", "scrap_count", "recipe", "fault")
-_TABLES: dict[str, Table] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
+_TABLES: dict[str, ModbusArea] = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
 _READ_ONLY = {"input": "an input register", "discrete": "a discrete input"}
 LEAST_BITS = "give start and busy at least, or count alone for a machine that people start"
 
@@ -138,7 +138,7 @@ def parse_register(key: str, value: object, numbering: Numbering) -> Register:
             'for a register\'s bit, "12.3"'
         )
     named, digits, bit = found.groups()
-    table: Table = next((table for table in _TABLES.values() if table == named), "holding")
+    table: ModbusArea = next((table for table in _TABLES.values() if table == named), "holding")
     number = int(digits)
     if numbering == "4xxxx" and not (table in BIT_TABLES and len(digits) < 5):
         table, number = _TABLES.get(digits[0], table), int(digits[1:] or 0)

@@ -6,7 +6,7 @@ from supervisor.files.sheets.vocabulary.orders import MADE
 from supervisor.files.sheets.vocabulary.tier import Tier
 
 
-class State(StrEnum):
+class RowState(StrEnum):
     """In order of precedence, for a cell that holds several. Only an open row counts."""
 
     CANCELLED = "cancelled"
@@ -25,29 +25,29 @@ HEADINGS = (
 )
 
 WORDS = {
-    State.CANCELLED: "cancel(?:l?ed)?|void(?:ed)?|deleted|rejected|aborted|obsolete|scrap(?:ped)?"
+    RowState.CANCELLED: "cancel(?:l?ed)?|void(?:ed)?|deleted|rejected|aborted|obsolete|scrap(?:ped)?"
     "|annulee?|supprimee?|abandonnee?|rebut|storniert|storno|abgebrochen|abgesagt|geloscht|ausschuss",
-    State.DONE: f"{MADE}|closed|toclose|technicallycompleted?|shipped|repaired"
+    RowState.DONE: f"{MADE}|closed|toclose|technicallycompleted?|shipped|repaired"
     "|faite|cloturee?|acloturer|afermer|fermee?|soldee?|achevee?|reparee?|close|termine|livre"
     "|(?:technisch)?abgeschlossen|geschlossen|beendet|abzuschliessen|zuschliessen|repariert",
-    State.HELD: "(?:on)?hold|stopped|blocked|suspended|arretee?|bloquee?|suspendue?"
+    RowState.HELD: "(?:on)?hold|stopped|blocked|suspended|arretee?|bloquee?|suspendue?"
     "|angehalten|gestoppt|gesperrt|zuruckgestellt",
-    State.OPEN: "open|new|newrequest|confirmed|released|approved|active|ready|todo|planned|scheduled|firm"
+    RowState.OPEN: "open|new|newrequest|confirmed|released|approved|active|ready|todo|planned|scheduled|firm"
     "|submitted|validated|notstarted|started|running|(?:in)?progress|inprocess|inproduction|wip|overdue|late"
     "|stock(?:partially)?reserved|partially(?:released|confirmed|delivered|completed|done)"
     "|ouverte?|nouveau|nouvelledemande|confirmee?|lancee?|validee?|soumise?|planifiee?|prevue?|prete?|afaire"
     "|encours|(?:non|pas)(?:commencee?|demarree?)|commencee?|enretard"
     "|offen|neu|neueanfrage|bestatigt|freigegeben|gebucht|geplant|bereit|aktiv|inarbeit|inbearbeitung"
     "|(?:nicht)?(?:begonnen|gestartet)|laufend|uberfallig",
-    State.DRAFT: "draft|unreleased|notreleased|simulated|brouillon|nonlancee?|entwurf|nichtfreigegeben",
+    RowState.DRAFT: "draft|unreleased|notreleased|simulated|brouillon|nonlancee?|entwurf|nichtfreigegeben",
 }
 
 SAP_CODES = {
-    State.CANCELLED: "dlfl dlt lovm lokz",
-    State.DONE: "teco clsd tabg abgs tclo clot",
-    State.HELD: "lkd sper",
-    State.OPEN: "rel prel frei tfre lanc",
-    State.DRAFT: "crtd erof cree",
+    RowState.CANCELLED: "dlfl dlt lovm lokz",
+    RowState.DONE: "teco clsd tabg abgs tclo clot",
+    RowState.HELD: "lkd sper",
+    RowState.OPEN: "rel prel frei tfre lanc",
+    RowState.DRAFT: "crtd erof cree",
 }
 """In English, German and French. A system status holds one of these, among codes that say nothing here."""
 SAP_FINISHED = "cnf dlv ruck glft conf livr"

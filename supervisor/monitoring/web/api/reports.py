@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from supervisor.files.report_csv import losses_csv, summary_csv
 from supervisor.journal.queries.report import report, reports
 from supervisor.journal.queries.summary import summary
-from supervisor.monitoring.web.api.days import Days, Span, csv_route, download
+from supervisor.monitoring.web.api.days import Days, DaySpan, csv_route, download
 from supervisor.monitoring.web.api.desk import Desk, Limit
 from supervisor.monitoring.web.api.replies import Moment, Units
 from supervisor.monitoring.web.api.tally import Tally
@@ -209,7 +209,7 @@ class Summary(_Lists, _Totals):
 def add_routes(api: APIRouter, desk: Desk) -> None:
     tally = Tally(desk)
 
-    async def summed(days: Span) -> dict[str, Any]:
+    async def summed(days: DaySpan) -> dict[str, Any]:
         zone, now = (await desk.status()).zone, await tally.stored_at()
         return await desk.read(lambda: summary(desk.state_dir, *days, zone, now), slow=True)
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from supervisor.planning.cell.kernels import moves
-from supervisor.planning.cell.kernels.shop import NONE, Floor, Shop
+from supervisor.planning.cell.kernels.shop import NONE, CellFloor, CellShop
 from supervisor.planning.cell.kernels.timing import cost_so_far
 from supervisor.planning.cell.kernels.walk import (
-    Walk,
+    CellWalk,
     forget_edit,
     give_way,
     keep_trial,
@@ -59,7 +59,7 @@ def _loss(state: Any, cost: tuple[float, int, int], rest: float) -> float:
 
 
 @inline
-def _mean_ends(floor: Floor, walk: Walk) -> tuple[float, float]:
+def _mean_ends(floor: CellFloor, walk: CellWalk) -> tuple[float, float]:
     """The plain and the weighted. Parking adds less than a tick to the plain sum, and so settles a tie."""
     total, weighted = floor.totals[0].parks / (floor.totals[0].starts + 1), 0.0
     for part in range(len(floor.parts)):
@@ -69,7 +69,7 @@ def _mean_ends(floor: Floor, walk: Walk) -> tuple[float, float]:
 
 
 @inline
-def _lag(walk: Walk, since: int, until: int) -> tuple[float, bool]:
+def _lag(walk: CellWalk, since: int, until: int) -> tuple[float, bool]:
     """By how much the trial's operations at these positions end later on average, and whether any differs."""
     total, differs = 0, False
     for position in range(since, until):
@@ -80,7 +80,9 @@ def _lag(walk: Walk, since: int, until: int) -> tuple[float, bool]:
 
 
 @inline
-def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: float, is_free: bool) -> int:
+def _play_edit(
+    shop: CellShop, floor: CellFloor, walk: CellWalk, state: Any, allowance: float, is_free: bool
+) -> int:
     """Gives the position from which the trial differs, or NONE if it is stuck or costs too much. One that
     `is_free` to fail is also given up if it changes nothing, or lags behind."""
     edit, count = walk.edit[0], len(walk.rows)
@@ -117,7 +119,7 @@ def _play_edit(shop: Shop, floor: Floor, walk: Walk, state: Any, allowance: floa
 
 
 @inner
-def _save_best(walk: Walk, state: Any, best: Array, best_floor: Array) -> None:
+def _save_best(walk: CellWalk, state: Any, best: Array, best_floor: Array) -> None:
     if state.unsaved:
         for position in range(len(best)):
             best[position] = walk.rows[position]
@@ -127,7 +129,13 @@ def _save_best(walk: Walk, state: Any, best: Array, best_floor: Array) -> None:
 
 @inline
 def _judge(
-    shop: Shop, floor: Floor, walk: Walk, state: Any, best: Array, best_floor: Array, is_free: bool
+    shop: CellShop,
+    floor: CellFloor,
+    walk: CellWalk,
+    state: Any,
+    best: Array,
+    best_floor: Array,
+    is_free: bool,
 ) -> bool:
     allowance = math.inf if state.fresh else -math.log(chance(walk.dice))
     since = _play_edit(shop, floor, walk, state, allowance, is_free)
@@ -161,7 +169,7 @@ def _judge(
 
 # Not split. One branch for each kind of move.
 @inline
-def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, contested: int) -> None:  # noqa: C901
+def _propose(shop: CellShop, walk: CellWalk, state: Any, path: Array, length: int, contested: int) -> None:  # noqa: C901
     dice, draw = walk.dice, chance(walk.dice)
     position = below(dice, len(walk.rows))
     if length and below(dice, 8):
@@ -193,9 +201,9 @@ def _propose(shop: Shop, walk: Walk, state: Any, path: Array, length: int, conte
 
 @kernel
 def anneal(
-    shop: Shop,
-    floor: Floor,
-    walk: Walk,
+    shop: CellShop,
+    floor: CellFloor,
+    walk: CellWalk,
     progress: Array,
     path: Array,
     best: Array,

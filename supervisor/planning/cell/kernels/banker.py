@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from supervisor.planning.cell.kernels.carrying import is_open_from
-from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NONE, PARK, Floor, Shop, fields
+from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NONE, PARK, CellFloor, CellShop, fields
 from supervisor.planning.cell.kernels.timing import ways_of
 from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, flag, inline, inner, whole
@@ -21,7 +21,7 @@ last two are the `machine` and the `is_brought` of its state."""
 
 
 @dataclass(frozen=True)
-class Ledger(WrappingBundle):
+class BankerLedger(WrappingBundle):
     stages: Array
     inside: Array
     holders: Array
@@ -31,7 +31,7 @@ class Ledger(WrappingBundle):
 
 
 @inline
-def _book(ledger: Ledger, count: int, part: int, next_op: int, stage: int, machine: int) -> int:
+def _book(ledger: BankerLedger, count: int, part: int, next_op: int, stage: int, machine: int) -> int:
     entry = ledger.inside[count]
     entry.part, entry.next_op, entry.stage, entry.machine = part, next_op, stage, machine
     if machine == NONE and stage != NONE:
@@ -43,7 +43,9 @@ def _book(ledger: Ledger, count: int, part: int, next_op: int, stage: int, machi
 
 
 @inline
-def _open_books(shop: Shop, floor: Floor, ledger: Ledger, mover: int, op: int, target: int) -> int:
+def _open_books(
+    shop: CellShop, floor: CellFloor, ledger: BankerLedger, mover: int, op: int, target: int
+) -> int:
     count, last_stage = 0, NONE
     for machine in range(len(shop.machines)):
         facts, ledger.holders[machine] = shop.machines[machine], NONE
@@ -64,7 +66,9 @@ def _open_books(shop: Shop, floor: Floor, ledger: Ledger, mover: int, op: int, t
 
 
 @inline
-def _book_tools(shop: Shop, floor: Floor, ledger: Ledger, count: int, mover: int, op: int, way: int) -> int:
+def _book_tools(
+    shop: CellShop, floor: CellFloor, ledger: BankerLedger, count: int, mover: int, op: int, way: int
+) -> int:
     for tool in range(len(shop.tools)):
         ledger.spare[tool] = 0
         for unit in range(shop.tools[tool].first_unit, shop.tools[tool].end_unit):
@@ -81,7 +85,7 @@ def _book_tools(shop: Shop, floor: Floor, ledger: Ledger, count: int, mover: int
 
 
 @inline
-def _is_booked(ledger: Ledger, count: int, part: int) -> bool:
+def _is_booked(ledger: BankerLedger, count: int, part: int) -> bool:
     found = False
     for index in range(count):
         found |= ledger.inside[index].part == part
@@ -89,7 +93,7 @@ def _is_booked(ledger: Ledger, count: int, part: int) -> bool:
 
 
 @inline
-def _lend(shop: Shop, ledger: Ledger, own: Any, sign: int) -> None:
+def _lend(shop: CellShop, ledger: BankerLedger, own: Any, sign: int) -> None:
     """Counts the tools that the part has in hand as spare, or no longer."""
     how = shop.ways[shop.operations[own.next_op + shop.operations[own.next_op].to_work].first_way]
     for index in range(how.first_use, how.end_use):
@@ -97,7 +101,7 @@ def _lend(shop: Shop, ledger: Ledger, own: Any, sign: int) -> None:
 
 
 @inline
-def _has_tools(shop: Shop, ledger: Ledger, way: int) -> bool:
+def _has_tools(shop: CellShop, ledger: BankerLedger, way: int) -> bool:
     enough = True
     for index in range(shop.ways[way].first_use, shop.ways[way].end_use):
         enough &= shop.uses[index].in_hand <= ledger.spare[shop.uses[index].tool]
@@ -105,7 +109,7 @@ def _has_tools(shop: Shop, ledger: Ledger, way: int) -> bool:
 
 
 @inline
-def _can_reach(shop: Shop, own: Any, way: int) -> bool:
+def _can_reach(shop: CellShop, own: Any, way: int) -> bool:
     """A part that has been brought stays at its machine, or leaves its store by a move."""
     facts = shop.operations[own.next_op]
     if facts.to_work != FETCH:
@@ -117,7 +121,7 @@ def _can_reach(shop: Shop, own: Any, way: int) -> bool:
 
 
 @inline
-def _park_one(shop: Shop, ledger: Ledger, count: int) -> bool:
+def _park_one(shop: CellShop, ledger: BankerLedger, count: int) -> bool:
     """One that has been brought to its machine does its step there first."""
     for index in range(count):
         own = ledger.inside[index]
@@ -144,7 +148,7 @@ def _park_one(shop: Shop, ledger: Ledger, count: int) -> bool:
 
 
 @inline
-def _can_finish(shop: Shop, floor: Floor, ledger: Ledger, own: Any) -> bool:
+def _can_finish(shop: CellShop, floor: CellFloor, ledger: BankerLedger, own: Any) -> bool:
     step = own.next_op + shop.operations[own.next_op].to_work
     for op in range(step, shop.parts[own.part].end_op):
         if shop.operations[op].to_work:
@@ -178,7 +182,7 @@ def _can_finish(shop: Shop, floor: Floor, ledger: Ledger, own: Any) -> bool:
 
 
 @inner
-def is_safe(shop: Shop, floor: Floor, ledger: Ledger, op: int, way: int) -> bool:
+def is_safe(shop: CellShop, floor: CellFloor, ledger: BankerLedger, op: int, way: int) -> bool:
     """Once this operation has started in this way. It may be NONE."""
     mover, target, is_move = NONE, NONE, False
     if op != NONE:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from supervisor.planning.cell.kernels.closed_time import between_windows
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop, fields
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, CellFloor, CellShop, fields
 from supervisor.planning.cell.kernels.timing import arrival, ways_of
 from supervisor.planning.cell.kernels.tools import free_from
 from supervisor.planning.compiled.bundle import WrappingBundle
@@ -27,7 +27,7 @@ LOAD = fields("work since until product")
 
 
 @dataclass(frozen=True)
-class Limits(WrappingBundle):
+class CellLimits(WrappingBundle):
     spans: Array
     ends: Array
     """By operation and its way from 0, the earliest."""
@@ -48,7 +48,7 @@ class Limits(WrappingBundle):
 
 
 @inline
-def _open_time(shop: Shop, floor: Floor, machine: int, since: int, until: int) -> int:
+def _open_time(shop: CellShop, floor: CellFloor, machine: int, since: int, until: int) -> int:
     since = max(since, floor.machines[machine].free)
     time, index = max(0, until - since), floor.machines[machine].window
     while time and shop.windows[index].start < until:
@@ -58,7 +58,7 @@ def _open_time(shop: Shop, floor: Floor, machine: int, since: int, until: int) -
 
 
 @inline
-def _time_of(shop: Shop, floor: Floor, group: int, tool: int, since: int, until: int) -> int:
+def _time_of(shop: CellShop, floor: CellFloor, group: int, tool: int, since: int, until: int) -> int:
     """What a group of machines has between these times, or else a tool's units."""
     time = machine = 0
     while group >> machine:
@@ -88,7 +88,9 @@ def _sort(loads: Array, count: int, by_heads: bool) -> None:
 
 
 @inline
-def _is_overloaded(shop: Shop, floor: Floor, limits: Limits, group: int, tool: int, count: int) -> bool:
+def _is_overloaded(
+    shop: CellShop, floor: CellFloor, limits: CellLimits, group: int, tool: int, count: int
+) -> bool:
     """Whether the loads that must lie between some two times need more than there is."""
     changing = NONE
     for machine in range(len(shop.machines)):
@@ -109,20 +111,18 @@ def _is_overloaded(shop: Shop, floor: Floor, limits: Limits, group: int, tool: i
 
 
 @inline
-def _widen(limits: Limits, op: int, load: Any, clock: int) -> None:
+def _widen(limits: CellLimits, op: int, load: Any, clock: int) -> None:
     """By the time before and after an operation. Beside a window, that time may be spent far from it."""
     span = limits.spans[op]
     if span.is_due:
         load.work, load.since = load.work + span.before, clock if span.closes else span.head - span.before
     if span.after:
-        load.work, load.until = (
-            load.work + span.after,
-            span.next_start if span.closes else span.deadline + span.after,
-        )
+        load.work = load.work + span.after
+        load.until = span.next_start if span.closes else span.deadline + span.after
 
 
 @inline
-def _narrow(shop: Shop, floor: Floor, limits: Limits, part: int, deadline: int) -> bool:
+def _narrow(shop: CellShop, floor: CellFloor, limits: CellLimits, part: int, deadline: int) -> bool:
     """Notes the part's deadlines, and the ways that can meet them. False if a step has none."""
     next_start, has_ways = deadline, True
     for op in range(shop.parts[part].end_op - 1, floor.parts[part].next_op - 1, -1):
@@ -143,7 +143,7 @@ def _narrow(shop: Shop, floor: Floor, limits: Limits, part: int, deadline: int) 
 # Not split. One loop gathers the loads of machines and of tools, for the same test.
 @inner
 def has_room_for(  # noqa: C901
-    shop: Shop, floor: Floor, limits: Limits, clock: int, more_tardiness: int, makespan: int
+    shop: CellShop, floor: CellFloor, limits: CellLimits, clock: int, more_tardiness: int, makespan: int
 ) -> bool:
     """After `least_cost`: whether machines and tools have the time for a plan of at most this cost."""
     for part in range(len(shop.parts)):
@@ -177,7 +177,7 @@ def has_room_for(  # noqa: C901
 
 
 @inline
-def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
+def _free_from(shop: CellShop, floor: CellFloor, part: int, machine: int) -> int:
     """Without a buffer, the part that lies on a machine keeps it until that part can go on."""
     state, facts = floor.machines[machine], shop.machines[machine]
     if state.holder in (NONE, part) or facts.first_place < facts.end_place:
@@ -191,7 +191,7 @@ def _free_from(shop: Shop, floor: Floor, part: int, machine: int) -> int:
 
 
 @inline
-def _note_rooms(shop: Shop, floor: Floor, limits: Limits, clock: int) -> None:
+def _note_rooms(shop: CellShop, floor: CellFloor, limits: CellLimits, clock: int) -> None:
     carried = NEVER
     for machine in range(len(shop.machines)):
         facts, room = shop.machines[machine], NEVER
@@ -214,7 +214,7 @@ def _note_rooms(shop: Shop, floor: Floor, limits: Limits, clock: int) -> None:
 
 
 @inline
-def _after_cycles(shop: Shop, floor: Floor, way: int, end: int) -> int:
+def _after_cycles(shop: CellShop, floor: CellFloor, way: int, end: int) -> int:
     """A lot's end, by the windows alone."""
     how = shop.ways[way]
     more, window = how.more, floor.machines[how.machine].window
@@ -229,13 +229,13 @@ def _after_cycles(shop: Shop, floor: Floor, way: int, end: int) -> int:
 
 
 @inline
-def _brought_by(limits: Limits, source: int, target: int, ready: int) -> int:
+def _brought_by(limits: CellLimits, source: int, target: int, ready: int) -> int:
     gap = limits.gaps[source, target]
     return int(max(ready, limits.rooms[len(limits.rooms) - 1]) + gap) if gap else ready
 
 
 @inline
-def _after_step(shop: Shop, limits: Limits, op: int, machine: int) -> int:
+def _after_step(shop: CellShop, limits: CellLimits, op: int, machine: int) -> int:
     """When its part can be at this machine."""
     first, soonest = shop.operations[op].first_way, NEVER
     for way in range(first, shop.operations[op].end_way):
@@ -248,14 +248,14 @@ def _after_step(shop: Shop, limits: Limits, op: int, machine: int) -> int:
 
 
 @inline
-def _setter_from(shop: Shop, floor: Floor, tool: int) -> int:
+def _setter_from(shop: CellShop, floor: CellFloor, tool: int) -> int:
     """Parts may hold all of them, and then nothing is known."""
     free, _ = free_from(shop, floor, tool, whole(1))
     return 0 if free == NEVER else free
 
 
 @inline
-def _note_due(shop: Shop, floor: Floor, span: Any, op: int, is_next: bool) -> int:
+def _note_due(shop: CellShop, floor: CellFloor, span: Any, op: int, is_next: bool) -> int:
     """Gives the machine that people have set up for it, or NONE."""
     awaited = NONE
     for way in range(shop.operations[op].first_way, shop.operations[op].end_way):
@@ -267,7 +267,7 @@ def _note_due(shop: Shop, floor: Floor, span: Any, op: int, is_next: bool) -> in
 
 # Not split. One pass over the route carries the ready time through every kind of step.
 @inline
-def _least_end(shop: Shop, floor: Floor, limits: Limits, part: int, clock: int) -> int:  # noqa: C901
+def _least_end(shop: CellShop, floor: CellFloor, limits: CellLimits, part: int, clock: int) -> int:  # noqa: C901
     """If it had the cell to itself from now on. Notes each head."""
     state, end, last = floor.parts[part], 0, NONE
     ready = max(clock, min(state.ready, state.stay_ready))
@@ -310,7 +310,7 @@ def _least_end(shop: Shop, floor: Floor, limits: Limits, part: int, clock: int) 
 
 
 @inner
-def least_cost(shop: Shop, floor: Floor, limits: Limits, clock: int) -> tuple[int, int]:
+def least_cost(shop: CellShop, floor: CellFloor, limits: CellLimits, clock: int) -> tuple[int, int]:
     """Tardiness and makespan, by the routes alone. At the end of a plan it is the plan's cost."""
     tardiness, makespan = 0, floor.wave_ends[0].time
     for wave in range(len(floor.wave_ends)):

@@ -7,9 +7,9 @@ no worse and comes earlier in that order, so together they never drop the first 
 from dataclasses import dataclass
 from typing import Any
 
-from supervisor.planning.cell.kernels.bounding import Limits, has_room_for, least_cost
+from supervisor.planning.cell.kernels.bounding import CellLimits, has_room_for, least_cost
 from supervisor.planning.cell.kernels.pruning import Notes, is_dominated
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, SKIP, WORK, Floor, Shop, fields
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, SKIP, WORK, CellFloor, CellShop, fields
 from supervisor.planning.cell.kernels.timing import (
     begin,
     begin_task,
@@ -35,7 +35,7 @@ SEARCHING, FOUND, EXHAUSTED = 0, 1, 2
 
 
 @dataclass(frozen=True)
-class Tree(WrappingBundle):
+class CellTree(WrappingBundle):
     saved: Array
     levels: Array
     children: Array
@@ -45,7 +45,7 @@ class Tree(WrappingBundle):
 
 
 @inline
-def _waits_for_its_like(shop: Shop, floor: Floor, part: int) -> bool:
+def _waits_for_its_like(shop: CellShop, floor: CellFloor, part: int) -> bool:
     """Equal parts enter in the order of their numbers."""
     if part == 0 or not floor.parts[part].is_new or shop.parts[part - 1].kind != shop.parts[part].kind:
         return False
@@ -53,7 +53,7 @@ def _waits_for_its_like(shop: Shop, floor: Floor, part: int) -> bool:
 
 
 @inline
-def _add(tree: Tree, level: Any, op: int, way: int, times: tuple[int, int, int, int], kind: int) -> None:
+def _add(tree: CellTree, level: Any, op: int, way: int, times: tuple[int, int, int, int], kind: int) -> None:
     start = times[0]
     for index in range(level.first, level.end):
         other = tree.children[index]
@@ -69,7 +69,7 @@ def _add(tree: Tree, level: Any, op: int, way: int, times: tuple[int, int, int, 
 
 
 @inline
-def _is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
+def _is_open(shop: CellShop, floor: CellFloor, op: int, way: int) -> bool:
     """A machine that people have set up and its operation keep to each other."""
     how, step = shop.ways[way], op + shop.operations[op].to_work
     if how.role == SKIP or how.then == NONE:
@@ -82,7 +82,9 @@ def _is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
 
 
 @inline
-def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, span: Any, op: int, way: int) -> int:
+def _try_way(
+    shop: CellShop, floor: CellFloor, tree: CellTree, level: Any, span: Any, op: int, way: int
+) -> int:
     """Adds the operation, or else its set-up by people. Gives a time from which no other start is wanted."""
     machine, part, over = whole(shop.ways[way].machine), whole(shop.operations[op].part), NEVER
     clock, is_brought = level.clock, floor.parts[part].is_brought != 0
@@ -122,7 +124,7 @@ def _try_way(shop: Shop, floor: Floor, tree: Tree, level: Any, span: Any, op: in
 
 
 @inline
-def _expand(shop: Shop, floor: Floor, tree: Tree, limits: Limits, level: Any) -> None:
+def _expand(shop: CellShop, floor: CellFloor, tree: CellTree, limits: CellLimits, level: Any) -> None:
     """Leaves out a start that could have been made sooner, or before which another would fit whole."""
     limit = NEVER
     for part in range(len(shop.parts)):
@@ -139,7 +141,7 @@ def _expand(shop: Shop, floor: Floor, tree: Tree, limits: Limits, level: Any) ->
 
 
 @inline
-def _play(shop: Shop, floor: Floor, tree: Tree, child: Any) -> bool:
+def _play(shop: CellShop, floor: CellFloor, tree: CellTree, child: Any) -> bool:
     """False if a part then holds what must go away."""
     if child.kind == _ABSENCE:
         return begin_absence(shop, floor, child.op)
@@ -159,7 +161,7 @@ def _play(shop: Shop, floor: Floor, tree: Tree, child: Any) -> bool:
 
 @inline
 def _may_be_better(
-    shop: Shop, floor: Floor, limits: Limits, search: Any, clock: int, cost: tuple[int, int]
+    shop: CellShop, floor: CellFloor, limits: CellLimits, search: Any, clock: int, cost: tuple[int, int]
 ) -> bool:
     tardiness, makespan = cost
     spare = search.tardiness - tardiness
@@ -171,7 +173,9 @@ def _may_be_better(
 
 
 @kernel
-def branch(shop: Shop, floor: Floor, tree: Tree, limits: Limits, notes: Notes, nodes: int) -> int:
+def branch(
+    shop: CellShop, floor: CellFloor, tree: CellTree, limits: CellLimits, notes: Notes, nodes: int
+) -> int:
     """Goes on for so many nodes. When it has FOUND a better plan, the floor and the rows are that plan's."""
     search = tree.search[0]
     for _ in range(nodes):

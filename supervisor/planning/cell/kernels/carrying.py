@@ -7,12 +7,12 @@ from supervisor.planning.cell.kernels.closed_time import (
     place_slots_before,
     slot_in_the_way,
 )
-from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, SKIP, Floor, Shop, Timed
+from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, SKIP, CellFloor, CellShop, Timed
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
 
 @inline
-def free_place(shop: Shop, floor: Floor, machine: int) -> int:
+def free_place(shop: CellShop, floor: CellFloor, machine: int) -> int:
     """The place of its stage that has been free longest."""
     found, since = NONE, NEVER
     for place in range(shop.machines[machine].first_place, shop.machines[machine].end_place):
@@ -22,7 +22,7 @@ def free_place(shop: Shop, floor: Floor, machine: int) -> int:
 
 
 @inline
-def place_from(shop: Shop, floor: Floor, machine: int) -> tuple[int, int]:
+def place_from(shop: CellShop, floor: CellFloor, machine: int) -> tuple[int, int]:
     """From when one more part can have a place at a machine that `has_places`, and by which start."""
     place, state = free_place(shop, floor, machine), floor.machines[machine]
     if place == NONE:
@@ -33,20 +33,20 @@ def place_from(shop: Shop, floor: Floor, machine: int) -> tuple[int, int]:
 
 
 @inline
-def take_place(shop: Shop, floor: Floor, part: int, machine: int, start: int) -> None:
+def take_place(shop: CellShop, floor: CellFloor, part: int, machine: int, start: int) -> None:
     place, state, position = free_place(shop, floor, machine), floor.machines[machine], floor.totals[0].starts
     floor.places[place].holder, floor.places[place].freed_by = part, position
     floor.parts[part].place, state.taken, state.taken_by = place, start, position
 
 
 @inline
-def hop(shop: Shop, carrier: int, origin: int, to: int) -> int:
+def hop(shop: CellShop, carrier: int, origin: int, to: int) -> int:
     """A row of the shop's hops, between two spots."""
     return int(shop.machines[carrier].first_hop + origin * shop.machines[carrier].spots + to)
 
 
 @inline
-def is_open_from(shop: Shop, way: int, place: int, is_brought: bool) -> bool:
+def is_open_from(shop: CellShop, way: int, place: int, is_brought: bool) -> bool:
     """Whether a part that lies at this machine or store, or at NONE, can go on in this way."""
     how, spot = shop.ways[way], 0 if place == NONE else shop.machines[place].spot
     if how.role == MOVE:
@@ -59,7 +59,7 @@ def is_open_from(shop: Shop, way: int, place: int, is_brought: bool) -> bool:
 
 @inner
 def _clear_of_closed_time(
-    shop: Shop, floor: Floor, wishes: Array, ends: tuple[int, int, int], start: int, end: int
+    shop: CellShop, floor: CellFloor, wishes: Array, ends: tuple[int, int, int], start: int, end: int
 ) -> int:
     """The end of a window or a slot at the source or the target that a move would meet, or NONE. One of no
     length is kept out only where there is closed time on both sides of it, also its carrier's."""
@@ -74,7 +74,7 @@ def _clear_of_closed_time(
 
 
 @inline
-def earliest_move(shop: Shop, floor: Floor, wishes: Array, part: int, way: int) -> Timed:
+def earliest_move(shop: CellShop, floor: CellFloor, wishes: Array, part: int, way: int) -> Timed:
     """The way must be open to the part. The empty run takes the place of a set-up."""
     how, own = shop.ways[way], floor.parts[part]
     carrier, source, target = whole(how.machine), own.machine, how.target
@@ -106,7 +106,7 @@ def earliest_move(shop: Shop, floor: Floor, wishes: Array, part: int, way: int) 
 
 
 @inner
-def keep_slots_away(shop: Shop, floor: Floor, machine: int, start: int, end: int) -> None:
+def keep_slots_away(shop: CellShop, floor: CellFloor, machine: int, start: int, end: int) -> None:
     """From a move, which may come while the machine works."""
     place_slots_before(shop, floor, machine, start)
     pass_slots(shop, floor, machine, end)

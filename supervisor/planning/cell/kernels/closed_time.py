@@ -3,7 +3,7 @@
 A slot has no start until an operation needs it out of the way. Its *wish* says when that is.
 """
 
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, CellFloor, CellShop
 from supervisor.planning.cell.kernels.tools import Uses, next_lack
 from supervisor.planning.compiled.compiling import Array, flag, inline, inner, whole
 
@@ -29,7 +29,9 @@ def _fit(windows: Array, first: int, last: int, start: int, length: int) -> tupl
 
 
 @inline
-def between_windows(shop: Shop, floor: Floor, machine: int, start: int, length: int) -> tuple[int, int]:
+def between_windows(
+    shop: CellShop, floor: CellFloor, machine: int, start: int, length: int
+) -> tuple[int, int]:
     first = floor.machines[machine].window
     if start + length < shop.windows[first].start:
         return start, start + length
@@ -37,7 +39,7 @@ def between_windows(shop: Shop, floor: Floor, machine: int, start: int, length: 
 
 
 @inline
-def closed_until(shop: Shop, machine: int, start: int, end: int) -> int:
+def closed_until(shop: CellShop, machine: int, start: int, end: int) -> int:
     """The end of the first window within this span, or NONE."""
     first, last = shop.machines[machine].first_window, shop.machines[machine].end_window - 1
     while first < last:
@@ -48,7 +50,7 @@ def closed_until(shop: Shop, machine: int, start: int, end: int) -> int:
 
 @inner
 def _between_absences(
-    shop: Shop, floor: Floor, machine: int, uses: Uses, start: int, length: int
+    shop: CellShop, floor: CellFloor, machine: int, uses: Uses, start: int, length: int
 ) -> tuple[int, int]:
     while True:
         start, end = between_windows(shop, floor, machine, start, length)
@@ -59,7 +61,9 @@ def _between_absences(
 
 
 @inline
-def fitted(shop: Shop, floor: Floor, machine: int, uses: Uses, start: int, length: int) -> tuple[int, int]:
+def fitted(
+    shop: CellShop, floor: CellFloor, machine: int, uses: Uses, start: int, length: int
+) -> tuple[int, int]:
     """Between the windows, and the absences of these tools."""
     if len(shop.absences) and length and uses[0] < uses[1]:
         return _between_absences(shop, floor, machine, uses, start, length)
@@ -67,7 +71,9 @@ def fitted(shop: Shop, floor: Floor, machine: int, uses: Uses, start: int, lengt
 
 
 @inline
-def slot_in_the_way(shop: Shop, floor: Floor, wishes: Array, machine: int, start: int, end: int) -> int:
+def slot_in_the_way(
+    shop: CellShop, floor: CellFloor, wishes: Array, machine: int, start: int, end: int
+) -> int:
     """A slot goes first, as early as it can, if work would end after its wish. Gives its end, or NONE."""
     state = floor.machines[machine]
     for index in range(state.slot, shop.machines[machine].end_slot):
@@ -80,7 +86,9 @@ def slot_in_the_way(shop: Shop, floor: Floor, wishes: Array, machine: int, start
 
 
 @inline
-def _soonest_wish(shop: Shop, floor: Floor, wishes: Array, machine: int, start: int, since: int) -> int:
+def _soonest_wish(
+    shop: CellShop, floor: CellFloor, wishes: Array, machine: int, start: int, since: int
+) -> int:
     """The slot with the first wish from `since` on, of those that are not over by `start`. Or -1."""
     state, found = floor.machines[machine], -1
     for index in range(state.slot, shop.machines[machine].end_slot):
@@ -95,7 +103,7 @@ def _soonest_wish(shop: Shop, floor: Floor, wishes: Array, machine: int, start: 
 
 @inner
 def further_cycles(
-    shop: Shop, floor: Floor, wishes: Array, way: int, start: int, end: int, places: bool
+    shop: CellShop, floor: CellFloor, wishes: Array, way: int, start: int, end: int, places: bool
 ) -> int:
     """A lot's end, from that of its first cycle. A slot follows the last cycle that ends by its wish.
 
@@ -134,7 +142,7 @@ def further_cycles(
 
 
 @inline
-def end_of_lot(shop: Shop, floor: Floor, wishes: Array, way: int, start: int, first_end: int) -> int:
+def end_of_lot(shop: CellShop, floor: CellFloor, wishes: Array, way: int, start: int, first_end: int) -> int:
     how, state = shop.ways[way], floor.machines[shop.ways[way].machine]
     end = first_end + how.more * how.cycle
     if not how.more:
@@ -146,7 +154,7 @@ def end_of_lot(shop: Shop, floor: Floor, wishes: Array, way: int, start: int, fi
 
 
 @inline
-def place_slots_before(shop: Shop, floor: Floor, machine: int, start: int) -> None:
+def place_slots_before(shop: CellShop, floor: CellFloor, machine: int, start: int) -> None:
     """All that can be over by then."""
     state = floor.machines[machine]
     index = state.slot
@@ -159,7 +167,7 @@ def place_slots_before(shop: Shop, floor: Floor, machine: int, start: int) -> No
 
 
 @inline
-def pass_slots(shop: Shop, floor: Floor, machine: int, end: int) -> None:
+def pass_slots(shop: CellShop, floor: CellFloor, machine: int, end: int) -> None:
     state = floor.machines[machine]
     while state.slot < shop.machines[machine].end_slot and floor.slots[state.slot] != NEVER:
         state.slot += 1
@@ -167,7 +175,7 @@ def pass_slots(shop: Shop, floor: Floor, machine: int, end: int) -> None:
 
 
 @inline
-def pass_closed_time(shop: Shop, floor: Floor, machine: int, end: int) -> None:
+def pass_closed_time(shop: CellShop, floor: CellFloor, machine: int, end: int) -> None:
     pass_slots(shop, floor, machine, end)
     state = floor.machines[machine]
     while shop.windows[state.window].end < end:

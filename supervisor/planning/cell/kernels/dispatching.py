@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.banker import Ledger, is_safe
+from supervisor.planning.cell.kernels.banker import BankerLedger, is_safe
 from supervisor.planning.cell.kernels.carrying import free_place
-from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, PARK, SKIP, Floor, Shop
+from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, PARK, SKIP, CellFloor, CellShop
 from supervisor.planning.cell.kernels.timing import begin, earliest, ways_of
 from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
@@ -32,7 +32,7 @@ _LAST_RESORT = 1e30
 
 
 @dataclass(frozen=True)
-class Desk(WrappingBundle):
+class RuleState(WrappingBundle):
     sequence: Array
     """The parts, in the order in which they are looked at."""
     biases: Array
@@ -45,7 +45,7 @@ class Desk(WrappingBundle):
 
 
 @inline
-def _open(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> None:
+def _open(shop: CellShop, floor: CellFloor, desk: RuleState, rule: Any) -> None:
     for part in range(len(shop.parts)):
         if not floor.parts[part].is_new:
             desk.active[rule.active] = part
@@ -54,7 +54,7 @@ def _open(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> None:
 
 
 @inline
-def _admit(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> int:
+def _admit(shop: CellShop, floor: CellFloor, desk: RuleState, rule: Any) -> int:
     """Drops the finished parts, and looks at new ones. Gives the number that are waiting inside."""
     kept = queued = outside = released = 0
     for index in range(rule.active):
@@ -77,7 +77,7 @@ def _admit(shop: Shop, floor: Floor, desk: Desk, rule: Any) -> int:
 
 # Not split. Its loops over parts, moves and ways share one score.
 @inline
-def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: bool) -> int:  # noqa: C901
+def _gather_offers(shop: CellShop, floor: CellFloor, desk: RuleState, rule: Any, is_full: bool) -> int:  # noqa: C901
     count, last_kind = 0, NONE
     for index in range(rule.active):
         part = desk.active[index]
@@ -114,7 +114,9 @@ def _gather_offers(shop: Shop, floor: Floor, desk: Desk, rule: Any, is_full: boo
 
 
 @inline
-def _best_safe_offer(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, count: int) -> int:
+def _best_safe_offer(
+    shop: CellShop, floor: CellFloor, desk: RuleState, ledger: BankerLedger, count: int
+) -> int:
     rule = desk.rule[0]
     while True:
         chosen, least = NONE, math.inf
@@ -131,7 +133,9 @@ def _best_safe_offer(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, count
 
 
 @kernel
-def dispatch(shop: Shop, floor: Floor, desk: Desk, ledger: Ledger, rows: Array, work: int) -> bool:
+def dispatch(
+    shop: CellShop, floor: CellFloor, desk: RuleState, ledger: BankerLedger, rows: Array, work: int
+) -> bool:
     """Goes on for so much work, or until all have started. False if it is stuck."""
     rule = desk.rule[0]
     rule.work = 0

@@ -39,7 +39,8 @@ BRANCH = small_fields("#way #place #best_way #best_place #row #column holds star
 `holds` the machine, it leaves with its next start. `row` is the index of the start that it waits for, and
 `column` of the one that waits for it. Branch 0 is where the part lies at the opening."""
 
-Span: TypeAlias = tuple[int, int]
+IndexRange: TypeAlias = tuple[int, int]
+"""From the first, and before the second."""
 Terms: TypeAlias = tuple[int, int, int]
 """The makespan to stay below, how many of 1,024 places are overlooked, and the most branches to try."""
 
@@ -181,7 +182,7 @@ def _next_place(bench: Bench, op: int, depth: int, limit: int, blinks: int, last
 
 
 @inline
-def _choose(bench: Bench, part: Span, window: Span, terms: Terms) -> tuple[int, int]:
+def _choose(bench: Bench, part: IndexRange, window: IndexRange, terms: Terms) -> tuple[int, int]:
     """Gives the longest path through the part at its best places, or the limit; and the effort left."""
     (first, end), (skipped, last), (limit, blinks, effort) = part, window, terms
     branches, depth = bench.branches, 1
@@ -204,10 +205,8 @@ def _choose(bench: Bench, part: Span, window: Span, terms: Terms) -> tuple[int, 
         else:
             limit = whole(branches[depth].bound)
             for index in range(1, depth + 1):
-                branches[index].best_way, branches[index].best_place = (
-                    branches[index].way,
-                    branches[index].place,
-                )
+                branches[index].best_way = branches[index].way
+                branches[index].best_place = branches[index].place
     return limit, effort
 
 
@@ -241,7 +240,7 @@ def _splice(bench: Bench, order: Array, taken: Array, count: int, first: int, en
 
 @inner
 def insert(
-    bench: Bench, order: Array, taken: Array, count: int, part: Span, centre: int, terms: Terms
+    bench: Bench, order: Array, taken: Array, count: int, part: IndexRange, centre: int, terms: Terms
 ) -> tuple[int, int]:
     """Adds that range of operations to the order, in the window around that rank, if the terms allow. Gives
     the makespan or the limit, and the effort left."""

@@ -1,7 +1,7 @@
 """Edits of a plan's order and ways. Each begins at an operation of a critical path."""
 
-from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NONE, PARK, SKIP, Floor, Shop
-from supervisor.planning.cell.kernels.walk import Walk, carry, machine_of, queue_of, touch
+from supervisor.planning.cell.kernels.shop import FETCH, MOVE, NONE, PARK, SKIP, CellFloor, CellShop
+from supervisor.planning.cell.kernels.walk import CellWalk, carry, machine_of, queue_of, touch
 from supervisor.planning.compiled.basics import below, chance, some
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
 
@@ -9,7 +9,7 @@ _LONGEST_RUN = 40
 
 
 @inner
-def critical_path(shop: Shop, floor: Floor, walk: Walk, path: Array) -> tuple[int, int]:
+def critical_path(shop: CellShop, floor: CellFloor, walk: CellWalk, path: Array) -> tuple[int, int]:
     """Follows the causes back from the end of a late order or of a wave. `floor` is the plan's last.
 
     Gives the length of the path, and how many of it waited for another part. Those come first.
@@ -33,7 +33,7 @@ def critical_path(shop: Shop, floor: Floor, walk: Walk, path: Array) -> tuple[in
 
 
 @inner
-def _neighbour(shop: Shop, walk: Walk, position: int, machine: int, hops: int) -> int:
+def _neighbour(shop: CellShop, walk: CellWalk, position: int, machine: int, hops: int) -> int:
     """The position of the machine's operation that many after this one, or before. Or the furthest."""
     step, found = 1 if hops > 0 else -1, position
     position += step
@@ -45,12 +45,12 @@ def _neighbour(shop: Shop, walk: Walk, position: int, machine: int, hops: int) -
 
 
 @inline
-def _likes_runs(shop: Shop, machine: int) -> bool:
+def _likes_runs(shop: CellShop, machine: int) -> bool:
     return bool(shop.machines[machine].changing or shop.machines[machine].sets_up)
 
 
 @inner
-def _run(shop: Shop, walk: Walk, position: int, step: int) -> tuple[int, int]:
+def _run(shop: CellShop, walk: CellWalk, position: int, step: int) -> tuple[int, int]:
     """The far end of this operation's run of one product on its machine, and the run's length."""
     machine = shop.ways[walk.rows[position].way].machine
     product, count = shop.parts[shop.operations[walk.rows[position].op].part].product, 1
@@ -63,7 +63,7 @@ def _run(shop: Shop, walk: Walk, position: int, step: int) -> tuple[int, int]:
 
 
 @inner
-def requeue(shop: Shop, walk: Walk, position: int, reach: int) -> None:
+def requeue(shop: CellShop, walk: CellWalk, position: int, reach: int) -> None:
     """An operation goes ahead of some on its machine, or the one before it goes behind some."""
     machine, step = shop.ways[walk.rows[position].way].machine, whole(-1)
     if below(walk.dice, 2) and walk.rows[position].before != NONE:
@@ -81,7 +81,7 @@ def requeue(shop: Shop, walk: Walk, position: int, reach: int) -> None:
 
 
 @inner
-def overtake(shop: Shop, walk: Walk, position: int) -> None:
+def overtake(shop: CellShop, walk: CellWalk, position: int) -> None:
     """An operation goes ahead of the one that gave it a tool, or that one goes behind it."""
     cause = whole(walk.rows[position].cause)
     source, target = (position, cause) if below(walk.dice, 2) else (cause, position)
@@ -89,7 +89,7 @@ def overtake(shop: Shop, walk: Walk, position: int) -> None:
 
 
 @inline
-def _way_on(shop: Shop, op: int, machine: int) -> int:
+def _way_on(shop: CellShop, op: int, machine: int) -> int:
     for way in range(shop.operations[op].first_way, shop.operations[op].end_way):
         if queue_of(shop, way) == machine:
             return way
@@ -97,14 +97,14 @@ def _way_on(shop: Shop, op: int, machine: int) -> int:
 
 
 @inline
-def _touch_step(shop: Shop, walk: Walk, op: int) -> None:
+def _touch_step(shop: CellShop, walk: CellWalk, op: int) -> None:
     """With the move that brings its part."""
     has_move = op > 0 and shop.operations[op - 1].to_work == FETCH
     touch(walk, whole(walk.entries[op - has_move].position), whole(walk.entries[op].position))
 
 
 @inner
-def _send(shop: Shop, walk: Walk, position: int, machine: int) -> None:
+def _send(shop: CellShop, walk: CellWalk, position: int, machine: int) -> None:
     """With the rest of its group."""
     first = op = whole(walk.rows[position].op)
     while True:
@@ -118,12 +118,12 @@ def _send(shop: Shop, walk: Walk, position: int, machine: int) -> None:
 
 
 @inline
-def _work(shop: Shop, way: int) -> int:
+def _work(shop: CellShop, way: int) -> int:
     return int(shop.ways[way].length + shop.ways[way].more * shop.ways[way].cycle)
 
 
 @inner
-def _change_carrier(shop: Shop, walk: Walk, position: int) -> None:
+def _change_carrier(shop: CellShop, walk: CellWalk, position: int) -> None:
     """Perhaps. That carrier's next move, or its last, may go to the old one."""
     row = walk.rows[position]
     facts = shop.operations[row.op]
@@ -148,7 +148,7 @@ def _change_carrier(shop: Shop, walk: Walk, position: int) -> None:
 
 
 @inner
-def reassign(shop: Shop, walk: Walk, position: int) -> None:
+def reassign(shop: CellShop, walk: CellWalk, position: int) -> None:
     """An operation, or its run, takes another machine. One from there may take its place."""
     row = walk.rows[position]
     if shop.operations[row.op].to_work:
@@ -181,7 +181,7 @@ def reassign(shop: Shop, walk: Walk, position: int) -> None:
 
 
 @inner
-def sort_by_keys(walk: Walk) -> None:
+def sort_by_keys(walk: CellWalk) -> None:
     """The edited range, widened as far as its keys go."""
     edit, order, entries = walk.edit[0], walk.order, walk.entries
     least = most = entries[order[edit.first]].key
@@ -200,7 +200,7 @@ def sort_by_keys(walk: Walk) -> None:
 
 
 @inner
-def _shift(shop: Shop, walk: Walk, part: int, by: int, kept_waits: float, rechooses: bool) -> None:
+def _shift(shop: CellShop, walk: CellWalk, part: int, by: int, kept_waits: float, rechooses: bool) -> None:
     """Gives a part's operations other keys. Only this share of its waits between them is kept."""
     last_end = NONE
     for op in range(shop.parts[part].first_op, shop.parts[part].end_op):
@@ -217,18 +217,18 @@ def _shift(shop: Shop, walk: Walk, part: int, by: int, kept_waits: float, rechoo
 
 
 @inline
-def _entry_time(shop: Shop, walk: Walk, part: int) -> int:
+def _entry_time(shop: CellShop, walk: CellWalk, part: int) -> int:
     return int(walk.rows[walk.entries[shop.parts[part].first_op].position].key)
 
 
 @inline
-def _somewhere_near(walk: Walk, position: int) -> int:
+def _somewhere_near(walk: CellWalk, position: int) -> int:
     step = some(walk.dice, len(walk.rows)) * (2 * below(walk.dice, 2) - 1)
     return max(0, min(len(walk.rows) - 1, position + step))
 
 
 @inner
-def move_part(shop: Shop, walk: Walk, position: int) -> None:
+def move_part(shop: CellShop, walk: CellWalk, position: int) -> None:
     """Takes a part out, and puts it in again sooner or later. Its like that follow it may go along."""
     part, dice = shop.operations[walk.rows[position].op].part, walk.dice
     entry = whole(walk.entries[shop.parts[part].first_op].position)
@@ -249,7 +249,7 @@ def move_part(shop: Shop, walk: Walk, position: int) -> None:
 
 
 @inner
-def slide(shop: Shop, walk: Walk, position: int, reach: int) -> None:
+def slide(shop: CellShop, walk: CellWalk, position: int, reach: int) -> None:
     """A step and its move come sooner or later. They push their part's other operations along."""
     op = whole(walk.rows[position].op)
     part, step = shop.operations[op].part, 2 * below(walk.dice, 2) - 1
@@ -269,7 +269,7 @@ def slide(shop: Shop, walk: Walk, position: int, reach: int) -> None:
 
 
 @inner
-def repark(shop: Shop, walk: Walk, position: int) -> None:
+def repark(shop: CellShop, walk: CellWalk, position: int) -> None:
     """A part is parked as soon as it can be, or only if it is in the way."""
     op = whole(walk.rows[position].op)
     op += shop.operations[op].to_work
@@ -289,7 +289,7 @@ def repark(shop: Shop, walk: Walk, position: int) -> None:
 
 
 @inner
-def swap_parts(shop: Shop, walk: Walk, position: int) -> None:
+def swap_parts(shop: CellShop, walk: CellWalk, position: int) -> None:
     one = shop.operations[walk.rows[position].op].part
     other = shop.operations[walk.rows[_somewhere_near(walk, position)].op].part
     if shop.parts[one].kind == shop.parts[other].kind:
@@ -313,7 +313,7 @@ def swap_parts(shop: Shop, walk: Walk, position: int) -> None:
 
 
 @inner
-def rechoose(walk: Walk, count: int) -> None:
+def rechoose(walk: CellWalk, count: int) -> None:
     """So many operations from the edit on take the machine on which they end first."""
     first = walk.edit[0].first
     last = min(len(walk.order), first + count) - 1
@@ -324,10 +324,14 @@ def rechoose(walk: Walk, count: int) -> None:
 
 
 @inner
-def shift_slot(shop: Shop, walk: Walk, index: int) -> None:
+def shift_slot(shop: CellShop, walk: CellWalk, index: int) -> None:
     slot, draw = shop.slots[index], below(walk.dice, 4)
     wish = slot.earliest + int(chance(walk.dice) * (slot.latest - slot.earliest))
-    walk.wishes[index] = slot.earliest if draw == 0 else slot.latest if draw == 1 else min(wish, slot.latest)
+    if draw == 0:
+        wish = slot.earliest
+    elif draw == 1:
+        wish = slot.latest
+    walk.wishes[index] = min(wish, slot.latest)
     for position in range(len(walk.rows)):
         if walk.rows[position].end > slot.earliest:
             touch(walk, position, position)

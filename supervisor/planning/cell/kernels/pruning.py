@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, CellFloor, CellShop
 from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner
 
@@ -31,7 +31,7 @@ def _insert(note: Array, first: int, end: int, time: int) -> None:
 
 # Not split. One branch for each field of the floor, in the order of the note.
 @inline
-def _write_note(shop: Shop, floor: Floor, notes: Notes, keys: int, clock: int) -> None:  # noqa: C901, PLR0912
+def _write_note(shop: CellShop, floor: CellFloor, notes: Notes, keys: int, clock: int) -> None:  # noqa: C901, PLR0912
     note, key, time = notes.note, 0, keys
     for order in range(len(shop.orders)):
         note[time + order] = -1
@@ -64,10 +64,8 @@ def _write_note(shop: Shop, floor: Floor, notes: Notes, keys: int, clock: int) -
         key, time = key + 3, time + 2
     for machine in range(len(shop.machines)):
         on = floor.machines[machine]
-        note[key], note[key + 1] = (
-            on.product * shop.machines[machine].changing,
-            on.job * shop.machines[machine].sets_up,
-        )
+        note[key] = on.product * shop.machines[machine].changing
+        note[key + 1] = on.job * shop.machines[machine].sets_up
         note[key + 2] = on.spot if notes.leads[machine] else on.awaits
         note[time] = max(clock - notes.leads[machine], on.free)
         key, time, first = key + 3, time + 1, time + 1
@@ -97,7 +95,7 @@ def _write_note(shop: Shop, floor: Floor, notes: Notes, keys: int, clock: int) -
 
 
 @inner
-def is_dominated(shop: Shop, floor: Floor, notes: Notes, state: Any, clock: int) -> bool:
+def is_dominated(shop: CellShop, floor: CellFloor, notes: Notes, state: Any, clock: int) -> bool:
     """By a state that was seen before. Otherwise this one is remembered, while there is memory."""
     note, code = notes.note, np.uint64(0)
     _write_note(shop, floor, notes, state.keys, clock)
@@ -110,10 +108,8 @@ def is_dominated(shop: Shop, floor: Floor, notes: Notes, state: Any, clock: int)
         for index in range(len(note)):
             other = notes.memory[row, index]
             differs = index < state.keys and other != note[index]
-            earlier, later = (
-                earlier or differs or note[index] < other,
-                later or differs or note[index] > other,
-            )
+            earlier = earlier or differs or note[index] < other
+            later = later or differs or note[index] > other
             if earlier and later:
                 break
         if not earlier:

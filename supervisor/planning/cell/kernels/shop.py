@@ -72,7 +72,7 @@ ORDER = fields("due weight")
 
 
 @dataclass(frozen=True)
-class Shop(WrappingBundle):
+class CellShop(WrappingBundle):
     operations: Array
     ways: Array
     parts: Array
@@ -114,7 +114,7 @@ TOTALS = fields("#starts changes parks newest")
 
 
 @dataclass(frozen=True)
-class Floor(WrappingBundle):
+class CellFloor(WrappingBundle):
     """`last`, `entered` and each `by` are positions in the order of starts."""
 
     whole: Array
@@ -148,7 +148,7 @@ is its time in an order that is played with each set-up just before its operatio
 its `source`, and has its empty run in place of a set-up."""
 
 
-def empty_floor(shop: Shop, waves: int) -> Floor:
+def empty_floor(shop: CellShop, waves: int) -> CellFloor:
     shapes = (
         (PART_STATE, len(shop.parts)),
         (MACHINE_STATE, len(shop.machines)),
@@ -164,4 +164,4 @@ def empty_floor(shop: Shop, waves: int) -> Floor:
     edges = np.cumsum([0, *(kind.itemsize // 8 * count for kind, count in shapes)])
     whole = np.zeros(edges[-1], np.int64)
     views = (whole[edges[k] : edges[k + 1]].view(kind) for k, (kind, _) in enumerate(shapes))
-    return Floor(whole, *views)
+    return CellFloor(whole, *views)

@@ -20,7 +20,7 @@ _LONGEST_BLOCK = 32
 
 
 @dataclass(frozen=True)
-class Memory(WrappingBundle):
+class TabuMemory(WrappingBundle):
     arcs: Array
     """By a hash of two operations, or of one and a way: until which step that is tabu."""
     path: Array
@@ -36,12 +36,12 @@ class Memory(WrappingBundle):
 
 
 @inline
-def _cell(memory: Memory, first: int, second: int) -> int:
+def _cell(memory: TabuMemory, first: int, second: int) -> int:
     return (whole(first) * 40503 + whole(second) * 2654435761) >> 7 & (len(memory.arcs) - 1)
 
 
 @inline
-def _critical_path(graph: Graph, memory: Memory, makespan: int) -> int:
+def _critical_path(graph: Graph, memory: TabuMemory, makespan: int) -> int:
     """From its end back. Gives its length."""
     nodes, none, op, ties = graph.nodes, len(graph.order), whole(0), 0
     for nth in range(len(graph.lasts)):
@@ -57,13 +57,17 @@ def _critical_path(graph: Graph, memory: Memory, makespan: int) -> int:
         by_machine = node.before != none and nodes[node.before].end == node.head
         if by_part and by_machine:
             by_part = below(memory.dice, 2) == 0
-        op = whole(node.part_before) if by_part else whole(node.before) if by_machine else none
+        op = none
+        if by_part:
+            op = whole(node.part_before)
+        elif by_machine:
+            op = whole(node.before)
     return count
 
 
 @inline
 def _weigh(
-    memory: Memory, run: Any, estimate: int, is_tabu: bool, where: tuple[int, int, int, int, int]
+    memory: TabuMemory, run: Any, estimate: int, is_tabu: bool, where: tuple[int, int, int, int, int]
 ) -> None:
     is_tabu = is_tabu and estimate >= run.best
     kept = memory.moves[1 if is_tabu else 0]
@@ -78,7 +82,7 @@ def _weigh(
 
 
 @inline
-def _try_later(graph: Graph, memory: Memory, run: Any, source: int, target: int) -> None:
+def _try_later(graph: Graph, memory: TabuMemory, run: Any, source: int, target: int) -> None:
     """Both are places on the path, which runs backward."""
     nodes, path, op, last = graph.nodes, memory.path, memory.path[source], memory.path[target]
     onward = nodes[op].part_after
@@ -101,7 +105,7 @@ def _try_later(graph: Graph, memory: Memory, run: Any, source: int, target: int)
 
 
 @inline
-def _try_sooner(graph: Graph, memory: Memory, run: Any, source: int, target: int) -> None:
+def _try_sooner(graph: Graph, memory: TabuMemory, run: Any, source: int, target: int) -> None:
     nodes, path, op, last = graph.nodes, memory.path, memory.path[source], memory.path[target]
     earlier = nodes[op].part_before
     if earlier == last or (earlier != len(graph.order) and nodes[earlier].head >= nodes[last].end):
@@ -122,7 +126,7 @@ def _try_sooner(graph: Graph, memory: Memory, run: Any, source: int, target: int
 
 
 @inline
-def _try_block(graph: Graph, memory: Memory, run: Any, last: int, first: int, count: int) -> None:
+def _try_block(graph: Graph, memory: TabuMemory, run: Any, last: int, first: int, count: int) -> None:
     """The path's first block gains nothing at its head, nor its last at its end."""
     first_op = graph.nodes[memory.path[first]]
     at_head, at_end = first + 1 < count or first_op.head > graph.ways[first_op.way].free, last > 0
@@ -138,7 +142,7 @@ def _try_block(graph: Graph, memory: Memory, run: Any, last: int, first: int, co
 
 
 @inline
-def _last_to_end(graph: Graph, memory: Memory, machine: int, time: int) -> int:
+def _last_to_end(graph: Graph, memory: TabuMemory, machine: int, time: int) -> int:
     """On that machine, before that time. The path is tried in the order of time, so it is near the last."""
     nodes, none, op = graph.nodes, len(graph.order), whole(memory.cursors[machine])
     while op != none and nodes[op].end >= time:
@@ -158,7 +162,7 @@ def _may_lead(nodes: Array, source: int, target: int) -> bool:
 
 
 @inline
-def _try_machines(graph: Graph, memory: Memory, run: Any, op: int) -> None:
+def _try_machines(graph: Graph, memory: TabuMemory, run: Any, op: int) -> None:
     """The best place on each other machine, among those that are sure to close no circle."""
     nodes, none, node = graph.nodes, len(graph.order), graph.nodes[op]
     earlier, onward = whole(node.part_before), whole(node.part_after)
@@ -188,7 +192,7 @@ def _try_machines(graph: Graph, memory: Memory, run: Any, op: int) -> None:
 
 
 @inline
-def _forbid_return(graph: Graph, memory: Memory, run: Any, chosen: Any) -> None:
+def _forbid_return(graph: Graph, memory: TabuMemory, run: Any, chosen: Any) -> None:
     nodes, op = graph.nodes, chosen.op
     if chosen.way != nodes[op].way:
         until = run.step + run.machine_tenure + below(memory.dice, run.machine_tenure + 1)
@@ -205,14 +209,14 @@ def _forbid_return(graph: Graph, memory: Memory, run: Any, chosen: Any) -> None:
 
 
 @inner
-def _note_best(graph: Graph, memory: Memory, run: Any) -> None:
+def _note_best(graph: Graph, memory: TabuMemory, run: Any) -> None:
     run.best, run.best_step = run.makespan, run.step
     for rank in range(len(graph.order)):
         memory.best_order[rank], memory.best_ways[rank] = graph.order[rank], graph.nodes[rank].way
 
 
 @kernel
-def tabu(graph: Graph, memory: Memory, steps: int) -> None:
+def tabu(graph: Graph, memory: TabuMemory, steps: int) -> None:
     """A fresh run starts from the graph's order and ways. It is over if no move is left."""
     run, nodes = memory.run[0], graph.nodes
     if run.fresh:

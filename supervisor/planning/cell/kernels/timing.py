@@ -22,7 +22,7 @@ from supervisor.planning.cell.kernels.closed_time import (
     place_slots_before,
     slot_in_the_way,
 )
-from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, SKIP, WORK, Floor, Shop, Timed
+from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, SKIP, WORK, CellFloor, CellShop, Timed
 from supervisor.planning.cell.kernels.tools import next_lack, tools_ready, use_tools
 from supervisor.planning.compiled.compiling import Array, flag, inline, inner, whole
 
@@ -32,7 +32,7 @@ CANNOT = (NEVER, NEVER, NONE, NEVER, NEVER)
 
 
 @inline
-def _room(shop: Shop, floor: Floor, part: int, machine: int, ready: int) -> tuple[int, int]:
+def _room(shop: CellShop, floor: CellFloor, part: int, machine: int, ready: int) -> tuple[int, int]:
     """From when the part before is off the machine or has a place to go, and by which start. Or NEVER."""
     state = floor.machines[machine]
     if state.holder == part or (state.holder == NONE and state.left <= ready):
@@ -45,7 +45,7 @@ def _room(shop: Shop, floor: Floor, part: int, machine: int, ready: int) -> tupl
 
 
 @inline
-def change_for(shop: Shop, floor: Floor, op: int, way: int) -> int:
+def change_for(shop: CellShop, floor: CellFloor, op: int, way: int) -> int:
     """The changeover and the set-up that are due before it."""
     how, change = shop.ways[way], 0
     state = floor.machines[how.machine]
@@ -61,7 +61,7 @@ def change_for(shop: Shop, floor: Floor, op: int, way: int) -> int:
 
 
 @inline
-def ways_of(shop: Shop, floor: Floor, op: int) -> tuple[int, int]:
+def ways_of(shop: CellShop, floor: CellFloor, op: int) -> tuple[int, int]:
     """The range of those that are still open to it."""
     facts = shop.operations[op]
     if facts.group != NONE and floor.groups[facts.group] != NONE:
@@ -70,7 +70,7 @@ def ways_of(shop: Shop, floor: Floor, op: int) -> tuple[int, int]:
 
 
 @inline
-def is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
+def is_open(shop: CellShop, floor: CellFloor, op: int, way: int) -> bool:
     """From where its part lies, and for the machine that its group has taken."""
     facts, then = shop.operations[op], shop.ways[way].then
     first, end = ways_of(shop, floor, op + facts.to_work)
@@ -79,7 +79,7 @@ def is_open(shop: Shop, floor: Floor, op: int, way: int) -> bool:
 
 
 @inline
-def waits_for_its_turn(shop: Shop, floor: Floor, part: int, machine: int) -> bool:
+def waits_for_its_turn(shop: CellShop, floor: CellFloor, part: int, machine: int) -> bool:
     ahead = floor.parts[part].ahead
     if not shop.machines[machine].in_turn or ahead == NONE:
         return False
@@ -88,13 +88,13 @@ def waits_for_its_turn(shop: Shop, floor: Floor, part: int, machine: int) -> boo
 
 
 @inline
-def arrival(floor: Floor, part: int, machine: int) -> int:
+def arrival(floor: CellFloor, part: int, machine: int) -> int:
     state = floor.parts[part]
     return int(state.stay_ready if state.machine == machine else state.ready)
 
 
 @inline
-def lacks_room(shop: Shop, floor: Floor, part: int, machine: int) -> bool:
+def lacks_room(shop: CellShop, floor: CellFloor, part: int, machine: int) -> bool:
     return bool(
         shop.machines[machine].limited and _room(shop, floor, part, whole(machine), whole(0))[0] == NEVER
     )
@@ -102,14 +102,12 @@ def lacks_room(shop: Shop, floor: Floor, part: int, machine: int) -> bool:
 
 @inner
 def earliest_task(
-    shop: Shop, floor: Floor, wishes: Array, op: int, way: int, clock: int
+    shop: CellShop, floor: CellFloor, wishes: Array, op: int, way: int, clock: int
 ) -> tuple[int, int, int]:
     """The start, end and cause of the set-up by people for an operation, whose part need not be there."""
     machine, part = whole(shop.ways[way].machine), whole(shop.operations[op].part)
-    state, setter = (
-        floor.machines[machine],
-        (shop.machines[machine].setter, shop.machines[machine].setter + 1),
-    )
+    state = floor.machines[machine]
+    setter = (shop.machines[machine].setter, shop.machines[machine].setter + 1)
     start, cause = tools_ready(shop, floor, setter)
     if max(clock, state.free) >= start:
         start, cause = max(clock, state.free), state.last
@@ -130,7 +128,7 @@ def earliest_task(
 
 # Not split. One branch for each rule of a start, and each may change both its time and its cause.
 @inline
-def earliest(shop: Shop, floor: Floor, wishes: Array, op: int, way: int, clock: int) -> Timed:  # noqa: C901, PLR0912
+def earliest(shop: CellShop, floor: CellFloor, wishes: Array, op: int, way: int, clock: int) -> Timed:  # noqa: C901, PLR0912
     """An operation from `clock` on, where only moves are skipped before it. It CANNOT without room or tools,
     before its turn, or in a way that is not open."""
     how, part = shop.ways[way], whole(shop.operations[op].part)
@@ -184,7 +182,7 @@ def earliest(shop: Shop, floor: Floor, wishes: Array, op: int, way: int, clock: 
 
 
 @inline
-def _push(shop: Shop, floor: Floor, part: int, machine: int, start: int) -> None:
+def _push(shop: CellShop, floor: CellFloor, part: int, machine: int, start: int) -> None:
     """The part before goes into the buffer, unless it has left by then."""
     state = floor.machines[machine]
     if state.holder == NONE and state.left > start:
@@ -196,7 +194,7 @@ def _push(shop: Shop, floor: Floor, part: int, machine: int, start: int) -> None
 
 
 @inline
-def _leave(floor: Floor, part: int, start: int, position: int) -> None:
+def _leave(floor: CellFloor, part: int, start: int, position: int) -> None:
     state = floor.parts[part]
     if state.place != NONE:
         place = floor.places[state.place]
@@ -208,7 +206,7 @@ def _leave(floor: Floor, part: int, start: int, position: int) -> None:
 
 
 @inline
-def _hold_back_stage(shop: Shop, floor: Floor, machine: int, start: int) -> None:
+def _hold_back_stage(shop: CellShop, floor: CellFloor, machine: int, start: int) -> None:
     """No later part starts on a partner before this one has."""
     for other in range(len(shop.machines)):
         if shop.machines[other].stage == shop.machines[machine].stage:
@@ -222,7 +220,7 @@ def _note_end(record: Any, time: int, position: int) -> None:
 
 
 @inner
-def begin_task(shop: Shop, floor: Floor, op: int, way: int, start: int, end: int) -> None:
+def begin_task(shop: CellShop, floor: CellFloor, op: int, way: int, start: int, end: int) -> None:
     """Plays the set-up that `earliest_task` has timed. Then the machine takes only that operation."""
     machine, part = whole(shop.ways[way].machine), whole(shop.operations[op].part)
     state, setter = floor.machines[machine], shop.machines[machine].setter
@@ -239,7 +237,7 @@ def begin_task(shop: Shop, floor: Floor, op: int, way: int, start: int, end: int
 
 @inner
 def _place_slots_within(
-    shop: Shop, floor: Floor, wishes: Array, op: int, way: int, start: int, since: int
+    shop: CellShop, floor: CellFloor, wishes: Array, op: int, way: int, start: int, since: int
 ) -> None:
     """Those for which a lot stands still. The slots that are over by `since` have their starts."""
     how = shop.ways[way]
@@ -249,7 +247,7 @@ def _place_slots_within(
 
 
 @inline
-def skip(shop: Shop, floor: Floor, rows: Array, part: int, way: int) -> None:
+def skip(shop: CellShop, floor: CellFloor, rows: Array, part: int, way: int) -> None:
     """Writes the row of a move that is not made."""
     own, totals = floor.parts[part], floor.totals[0]
     row = rows[totals.starts]
@@ -260,7 +258,7 @@ def skip(shop: Shop, floor: Floor, rows: Array, part: int, way: int) -> None:
 
 
 @inner
-def _skip_until(shop: Shop, floor: Floor, rows: Array, op: int, way: int) -> None:
+def _skip_until(shop: CellShop, floor: CellFloor, rows: Array, op: int, way: int) -> None:
     part = whole(shop.operations[op].part)
     while floor.parts[part].next_op < op:
         other = shop.operations[floor.parts[part].next_op].first_way
@@ -270,7 +268,7 @@ def _skip_until(shop: Shop, floor: Floor, rows: Array, op: int, way: int) -> Non
 
 
 @inline
-def _begin_move(shop: Shop, floor: Floor, row: Any, part: int, timed: Timed) -> None:
+def _begin_move(shop: CellShop, floor: CellFloor, row: Any, part: int, timed: Timed) -> None:
     how, own, position = shop.ways[row.way], floor.parts[part], floor.totals[0].starts
     start, end, _, row.task_start, row.task_end = timed
     carrier, target, row.source = whole(how.machine), how.target, own.machine
@@ -287,7 +285,7 @@ def _begin_move(shop: Shop, floor: Floor, row: Any, part: int, timed: Timed) -> 
 
 
 @inline
-def _change_places(shop: Shop, floor: Floor, row: Any, part: int) -> None:
+def _change_places(shop: CellShop, floor: CellFloor, row: Any, part: int) -> None:
     """For the start of a step."""
     machine, position, own = whole(shop.ways[row.way].machine), floor.totals[0].starts, floor.parts[part]
     facts, is_last = shop.machines[machine], row.op + 1 == shop.parts[part].end_op
@@ -305,7 +303,7 @@ def _change_places(shop: Shop, floor: Floor, row: Any, part: int) -> None:
 
 
 @inline
-def _begin_work(shop: Shop, floor: Floor, wishes: Array, row: Any, part: int, timed: Timed) -> None:
+def _begin_work(shop: CellShop, floor: CellFloor, wishes: Array, row: Any, part: int, timed: Timed) -> None:
     start, end, _, task_start, task_end = timed
     op, way, product = whole(row.op), whole(row.way), shop.parts[part].product
     how, row.task_start = shop.ways[way], NEVER
@@ -333,7 +331,9 @@ def _begin_work(shop: Shop, floor: Floor, wishes: Array, row: Any, part: int, ti
 
 
 @inline
-def begin(shop: Shop, floor: Floor, wishes: Array, rows: Array, op: int, way: int, timed: Timed) -> None:
+def begin(
+    shop: CellShop, floor: CellFloor, wishes: Array, rows: Array, op: int, way: int, timed: Timed
+) -> None:
     """Plays the start that `earliest` has timed, and writes its row after those of the moves it skips."""
     part, how, totals = whole(shop.operations[op].part), shop.ways[way], floor.totals[0]
     own, state, end = floor.parts[part], floor.machines[how.machine], timed[1]
@@ -362,7 +362,7 @@ def begin(shop: Shop, floor: Floor, wishes: Array, rows: Array, op: int, way: in
 
 
 @inline
-def cost_so_far(shop: Shop, floor: Floor) -> tuple[float, int, int]:
+def cost_so_far(shop: CellShop, floor: CellFloor) -> tuple[float, int, int]:
     """Tardiness, makespan and the sum of the waves' ends. No further start lessens any of them."""
     tardiness, makespan, waves = 0.0, 0, 0
     for order in range(len(shop.orders) - 1):

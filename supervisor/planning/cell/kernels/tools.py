@@ -5,7 +5,7 @@ When some are away, those who took theirs first keep them. So a tool that has ab
 
 from typing import TypeAlias
 
-from supervisor.planning.cell.kernels.shop import NEVER, NONE, Floor, Shop
+from supervisor.planning.cell.kernels.shop import NEVER, NONE, CellFloor, CellShop
 from supervisor.planning.compiled.compiling import inline, inner
 
 Uses: TypeAlias = tuple[int, int]
@@ -13,7 +13,7 @@ Uses: TypeAlias = tuple[int, int]
 
 
 @inline
-def free_from(shop: Shop, floor: Floor, tool: int, count: int) -> tuple[int, int]:
+def free_from(shop: CellShop, floor: CellFloor, tool: int, count: int) -> tuple[int, int]:
     """From when so many units are free, and by which start. NEVER until one more is known to come back."""
     since, cause = -1, NONE
     while count > 0 and since != NEVER:
@@ -21,13 +21,14 @@ def free_from(shop: Shop, floor: Floor, tool: int, count: int) -> tuple[int, int
         for index in range(shop.tools[tool].first_unit, shop.tools[tool].end_unit):
             unit = floor.units[index]
             if unit.holder == NONE and since < unit.free <= least:
-                least, equal, cause = unit.free, 1 + equal * (unit.free == least), unit.freed_by
+                equal = equal + 1 if unit.free == least else 1
+                least, cause = unit.free, unit.freed_by
         since, count = least, count - equal
     return since, cause
 
 
 @inner
-def tools_ready(shop: Shop, floor: Floor, uses: Uses) -> tuple[int, int]:
+def tools_ready(shop: CellShop, floor: CellFloor, uses: Uses) -> tuple[int, int]:
     ready, cause = 0, NONE
     for index in range(*uses):
         use = shop.uses[index]
@@ -40,7 +41,9 @@ def tools_ready(shop: Shop, floor: Floor, uses: Uses) -> tuple[int, int]:
 
 
 @inner
-def next_lack(shop: Shop, floor: Floor, uses: Uses, since: int, until: int, held: bool) -> tuple[int, int]:
+def next_lack(
+    shop: CellShop, floor: CellFloor, uses: Uses, since: int, until: int, held: bool
+) -> tuple[int, int]:
     """The first span between these times in which too many are away, or NEVER. With `held` only the tools
     that a part holds count, and for as long as it must hold them."""
     start = end = NEVER
@@ -63,7 +66,7 @@ def next_lack(shop: Shop, floor: Floor, uses: Uses, since: int, until: int, held
 
 
 @inner
-def use_tools(shop: Shop, floor: Floor, uses: Uses, holder: int, start: int, end: int) -> None:
+def use_tools(shop: CellShop, floor: CellFloor, uses: Uses, holder: int, start: int, end: int) -> None:
     """It takes the units that came free last, which leaves the others to starts that are played later."""
     position = floor.totals[0].starts
     for index in range(*uses):
@@ -84,7 +87,7 @@ def use_tools(shop: Shop, floor: Floor, uses: Uses, holder: int, start: int, end
 
 
 @inline
-def next_absence(shop: Shop, floor: Floor) -> tuple[int, int]:
+def next_absence(shop: CellShop, floor: CellFloor) -> tuple[int, int]:
     """Of the tools that are counted: which goes away next, and when. NEVER if none does."""
     found, start = NONE, NEVER
     for tool in range(len(shop.tools)):
@@ -99,7 +102,7 @@ def next_absence(shop: Shop, floor: Floor) -> tuple[int, int]:
 
 
 @inner
-def begin_absence(shop: Shop, floor: Floor, tool: int) -> bool:
+def begin_absence(shop: CellShop, floor: CellFloor, tool: int) -> bool:
     """False if too few units are back by then. Those that were taken before this plan may be late."""
     absence, state = shop.absences[floor.tools[tool].absence], floor.tools[tool]
     state.absence, state.last_taken = state.absence + 1, max(state.last_taken, absence.start)

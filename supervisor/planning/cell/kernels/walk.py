@@ -10,7 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from supervisor.planning.cell.kernels.carrying import free_place
-from supervisor.planning.cell.kernels.shop import MOVE, NEVER, NONE, PARK, SKIP, Floor, Shop, Timed, fields
+from supervisor.planning.cell.kernels.shop import (
+    MOVE,
+    NEVER,
+    NONE,
+    PARK,
+    SKIP,
+    CellFloor,
+    CellShop,
+    Timed,
+    fields,
+)
 from supervisor.planning.cell.kernels.timing import (
     begin,
     earliest,
@@ -40,7 +50,7 @@ place, or by a tool."""
 
 
 @dataclass(frozen=True)
-class Walk(WrappingBundle):
+class CellWalk(WrappingBundle):
     rows: Array
     """The plan, in an order that can be played."""
     trial: Array
@@ -62,41 +72,39 @@ class Walk(WrappingBundle):
 
 
 @inline
-def queue_of(shop: Shop, way: int) -> int:
+def queue_of(shop: CellShop, way: int) -> int:
     """Its machine. A move that is skipped has NONE."""
     return NONE if shop.ways[way].role == SKIP else whole(shop.ways[way].machine)
 
 
 @inline
-def machine_of(shop: Shop, walk: Walk, op: int) -> int:
+def machine_of(shop: CellShop, walk: CellWalk, op: int) -> int:
     way = walk.entries[op].way
     return queue_of(shop, max(way, ~way))
 
 
 @inline
-def touch(walk: Walk, one: int, other: int) -> None:
+def touch(walk: CellWalk, one: int, other: int) -> None:
     edit = walk.edit[0]
     edit.first, edit.end = min(edit.first, one, other), max(edit.end, one + 1, other + 1)
 
 
 @inline
-def new_stamp(walk: Walk) -> int:
+def new_stamp(walk: CellWalk) -> int:
     """Clears the marks."""
     walk.edit[0].stamp += 1
     return int(walk.edit[0].stamp)
 
 
 @inner
-def carry(shop: Shop, walk: Walk, source: int, target: int, run: int) -> None:
+def carry(shop: CellShop, walk: CellWalk, source: int, target: int, run: int) -> None:
     """Takes `run` operations of one machine, from `source` on, past the one at `target`.
 
     Those that depend on them by a part or by another machine go along, so no other queue changes.
     """
-    stamp, step, own = (
-        new_stamp(walk),
-        1 if target > source else -1,
-        machine_of(shop, walk, walk.order[source]),
-    )
+    stamp = new_stamp(walk)
+    step = 1 if target > source else -1
+    own = machine_of(shop, walk, walk.order[source])
     carried, write = 0, source
     for position in range(source, target + step, step):
         op = walk.order[position]
@@ -116,7 +124,9 @@ def carry(shop: Shop, walk: Walk, source: int, target: int, run: int) -> None:
 
 
 @inner
-def _moves_to_try(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -> tuple[int, int, int]:
+def _moves_to_try(
+    shop: CellShop, floor: CellFloor, walk: CellWalk, op: int, is_in_the_way: bool
+) -> tuple[int, int, int]:
     """The range of ways for a move whose entry does not settle it, and an open one of them."""
     facts, entry = shop.operations[op], whole(walk.entries[op].way)
     wished = whole(walk.entries[op + facts.to_work].way)
@@ -142,7 +152,9 @@ def _moves_to_try(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: 
 
 
 @inline
-def _ways_to_try(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -> tuple[int, int, int]:
+def _ways_to_try(
+    shop: CellShop, floor: CellFloor, walk: CellWalk, op: int, is_in_the_way: bool
+) -> tuple[int, int, int]:
     """A range, and the one that waits if none of them can start."""
     chosen, to_work = whole(walk.entries[op].way), shop.operations[op].to_work
     if to_work:
@@ -167,7 +179,9 @@ def _ways_to_try(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: b
 
 
 @inline
-def _timed(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -> tuple[int, Timed]:
+def _timed(
+    shop: CellShop, floor: CellFloor, walk: CellWalk, op: int, is_in_the_way: bool
+) -> tuple[int, Timed]:
     """In the way in which its step would end first. Not to park is the last resort."""
     first, end, chosen = _ways_to_try(shop, floor, walk, op, is_in_the_way)
     best, least = (whole(NEVER), whole(NEVER), whole(NONE), whole(NEVER), whole(NEVER)), (NEVER, NEVER)
@@ -187,7 +201,7 @@ def _timed(shop: Shop, floor: Floor, walk: Walk, op: int, is_in_the_way: bool) -
 
 @inline
 def _first_to_go(
-    floor: Floor, walk: Walk, tokens: Array, span: tuple[int, int], found: int, stamp: int
+    floor: CellFloor, walk: CellWalk, tokens: Array, span: tuple[int, int], found: int, stamp: int
 ) -> int:
     """Of `found` and the holders of these tokens, the one that the plan starts first. One that is itself
     waiting is the last resort."""
@@ -205,7 +219,9 @@ def _first_to_go(
 
 
 @inner
-def _in_the_way(shop: Shop, floor: Floor, walk: Walk, part: int, way: int, stamp: int) -> tuple[int, int]:
+def _in_the_way(
+    shop: CellShop, floor: CellFloor, walk: CellWalk, part: int, way: int, stamp: int
+) -> tuple[int, int]:
     """The part that must go on before this one can, and the position from which it has been in the way."""
     how, facts = shop.ways[way], shop.machines[shop.ways[way].machine]
     if waits_for_its_turn(shop, floor, part, how.machine):
@@ -232,7 +248,7 @@ def _in_the_way(shop: Shop, floor: Floor, walk: Walk, part: int, way: int, stamp
 
 
 @inline
-def _gives_way(floor: Floor, walk: Walk, holder: int, depth: int) -> tuple[int, int]:
+def _gives_way(floor: CellFloor, walk: CellWalk, holder: int, depth: int) -> tuple[int, int]:
     """The chain has come back to `holder`. Gives the position since which the circle's youngest part has been
     in the way, and the part that waits for it."""
     since, waiting, latest, part = NONE, NONE, -NEVER, holder
@@ -250,7 +266,7 @@ def _gives_way(floor: Floor, walk: Walk, holder: int, depth: int) -> tuple[int, 
 
 
 @inline
-def _put_off(walk: Walk, cursor: int, due: int) -> bool:
+def _put_off(walk: CellWalk, cursor: int, due: int) -> bool:
     """Whether the operation there has gone behind those that are due before it can start."""
     order, entries, op, position = walk.order, walk.entries, walk.order[cursor], cursor
     if due - walk.edit[0].slack <= max(entries[op].key, entries[order[min(cursor + 1, len(order) - 1)]].key):
@@ -265,7 +281,7 @@ def _put_off(walk: Walk, cursor: int, due: int) -> bool:
 
 # Not split. One loop walks up and down a chain of waiting parts, and most branches change its depth.
 @inline
-def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple[int, int, int]:  # noqa: C901
+def play(shop: CellShop, floor: CellFloor, walk: CellWalk, cursor: int, until: int) -> tuple[int, int, int]:  # noqa: C901
     """Plays the order from `cursor` until that many have started. Gives the new cursor, or NONE at a deadlock
     with what `give_way` needs."""
     totals, depth, stamp = floor.totals[0], NONE, 0
@@ -312,7 +328,9 @@ def play(shop: Shop, floor: Floor, walk: Walk, cursor: int, until: int) -> tuple
 
 
 @inner
-def give_way(shop: Shop, floor: Floor, walk: Walk, since: int, blocker: int, waiting: int) -> None:
+def give_way(
+    shop: CellShop, floor: CellFloor, walk: CellWalk, since: int, blocker: int, waiting: int
+) -> None:
     """After a deadlock: the waiting part's next start goes before the start at the position `blocker`."""
     started, wanted, count = floor.totals[0].starts, floor.parts[waiting].next_op, 0
     last = started
@@ -335,7 +353,7 @@ def give_way(shop: Shop, floor: Floor, walk: Walk, since: int, blocker: int, wai
 
 
 @inner
-def keep_trial(walk: Walk, since: int) -> None:
+def keep_trial(walk: CellWalk, since: int) -> None:
     for position in range(since, len(walk.rows)):
         walk.rows[position] = walk.trial[position]
     for index in range(since // walk.edit[0].stride + 1, len(walk.saved)):
@@ -344,7 +362,7 @@ def keep_trial(walk: Walk, since: int) -> None:
 
 
 @inner
-def forget_edit(walk: Walk) -> None:
+def forget_edit(walk: CellWalk) -> None:
     edit = walk.edit[0]
     for position in range(edit.first, edit.end):
         row = walk.rows[position]

@@ -14,9 +14,9 @@ from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, flag, inline, inner, kernel, whole
 from supervisor.planning.compiled.lanes import WIDTH, spread, store
 from supervisor.planning.general.kernels import moves as ways
-from supervisor.planning.general.kernels.batch_timing import END, FAR, Batch, time_batch
+from supervisor.planning.general.kernels.batch_timing import END, FAR, LaneBatch, time_batch
 from supervisor.planning.general.kernels.moves import can_take, delay, hurry, make, pin, reorder, shift_slot
-from supervisor.planning.general.kernels.tables import INFINITE, NONE, Draft, DraftTimes, Tables
+from supervisor.planning.general.kernels.tables import INFINITE, NONE, Candidate, DraftTimes, Tables
 from supervisor.planning.general.kernels.timing import time_all
 
 _COUNTS = ("makespan", "changes", "best_makespan", "best_changes", "trials", "gains", "fresh", "unsaved")
@@ -30,11 +30,11 @@ _TRIES = 3
 
 
 @dataclass(frozen=True)
-class Walk(Bundle):
-    draft: Draft
-    trial: Draft
+class FlowWalk(Bundle):
+    draft: Candidate
+    trial: Candidate
     """The same, but for a move that is being judged alone."""
-    best: Draft
+    best: Candidate
     rows: Array
     """The draft as a batch holds it: by position, its kinds and then its pins."""
     order_ends: Array
@@ -47,7 +47,7 @@ class Walk(Bundle):
 
 
 @inner
-def _copy(source: Draft, target: Draft, first: int, last: int) -> None:
+def _copy(source: Candidate, target: Candidate, first: int, last: int) -> None:
     for position in range(first, last):
         part = target.sequence[position] = source.sequence[position]
         for stage in range(source.pins.shape[1]):
@@ -57,7 +57,7 @@ def _copy(source: Draft, target: Draft, first: int, last: int) -> None:
 
 
 @inner
-def _propose(tables: Tables, walk: Walk, state: Any, move: Any) -> None:
+def _propose(tables: Tables, walk: FlowWalk, state: Any, move: Any) -> None:
     draft, dice, draw = walk.draft, walk.dice, chance(walk.dice)
     move.way, move.first, move.last = ways.STAY, 0, 0
     if draw <= walk.odds[0]:
@@ -86,7 +86,7 @@ def _loss(state: Any, tardiness: float, makespan: int, changes: int) -> float:
 
 
 @inner
-def _take(tables: Tables, walk: Walk, state: Any, move: Any, cost: tuple[float, int, int]) -> None:
+def _take(tables: Tables, walk: FlowWalk, state: Any, move: Any, cost: tuple[float, int, int]) -> None:
     best = state.best_tardiness, state.best_makespan, state.best_changes
     if state.fresh or (cost < best and cost[1] <= state.horizon):
         state.best_tardiness, state.best_makespan, state.best_changes = cost
@@ -99,7 +99,7 @@ def _take(tables: Tables, walk: Walk, state: Any, move: Any, cost: tuple[float, 
 
 
 @inner
-def _try_one(tables: Tables, walk: Walk, sheet: DraftTimes, state: Any, move: Any) -> None:
+def _try_one(tables: Tables, walk: FlowWalk, sheet: DraftTimes, state: Any, move: Any) -> None:
     make(tables, walk.trial, move)
     makespan, changes = time_all(tables, walk.trial, sheet, state.overtakes != 0, flag(False))
     tardiness = 0.0
@@ -113,12 +113,14 @@ def _try_one(tables: Tables, walk: Walk, sheet: DraftTimes, state: Any, move: An
 
 
 @inline
-def _coarse(batch: Batch, wish: int) -> int:
+def _coarse(batch: LaneBatch, wish: int) -> int:
     return END if wish == INFINITE else min((wish - batch.origin) // batch.unit, FAR)
 
 
 @inner
-def _write_block(walk: Walk, batch: Batch, lane: int, source: int, target: int, count: int, keep: int) -> int:
+def _write_block(
+    walk: FlowWalk, batch: LaneBatch, lane: int, source: int, target: int, count: int, keep: int
+) -> int:
     """`keep` masks the pins. Gives 0 if that changed nothing."""
     differences = 0
     for k in range(count):
@@ -131,7 +133,7 @@ def _write_block(walk: Walk, batch: Batch, lane: int, source: int, target: int, 
 
 
 @inner
-def _write(tables: Tables, walk: Walk, batch: Batch, lane: int, move: Any) -> int:
+def _write(tables: Tables, walk: FlowWalk, batch: LaneBatch, lane: int, move: Any) -> int:
     """Makes the move in one lane. Gives 0 if it changes nothing, as when it only swaps equal parts."""
     first, last, differences = move.first, move.last, 0
     if move.way == ways.EXCHANGE:
@@ -158,7 +160,7 @@ def _write(tables: Tables, walk: Walk, batch: Batch, lane: int, move: Any) -> in
 
 # Not split. It draws, times and judges sixteen moves, whose lanes must stay in step.
 @inner
-def _try_many(tables: Tables, walk: Walk, batch: Batch, state: Any, moves: Array) -> None:  # noqa: C901
+def _try_many(tables: Tables, walk: FlowWalk, batch: LaneBatch, state: Any, moves: Array) -> None:  # noqa: C901, PLR0912
     for position in range(tables.entered, len(tables.products)):
         store(batch.kinds, position * WIDTH, spread(walk.rows[0, position]))
         store(batch.pins, position * WIDTH, spread(walk.rows[1, position]))
@@ -174,7 +176,12 @@ def _try_many(tables: Tables, walk: Walk, batch: Batch, state: Any, moves: Array
     for lane in range(WIDTH):
         makespan = batch.origin + batch.unit * batch.makespans[lane]
         own = batch.unit * batch.tardiness[lane], makespan, whole(batch.changes[lane])
-        loss = -1.0 if state.fresh else _loss(state, *own) if moves[lane].way != ways.STAY else math.inf
+        if state.fresh:
+            loss = -1.0
+        elif moves[lane].way == ways.STAY:
+            loss = math.inf
+        else:
+            loss = _loss(state, *own)
         # The greatest gain wins. Without one, the first move that is acceptable does.
         if loss < min(least, 0.0) or (chosen == NONE and loss < 20 and loss <= -math.log(chance(walk.dice))):
             chosen, least, cost = lane, loss, own
@@ -194,7 +201,13 @@ def _try_many(tables: Tables, walk: Walk, batch: Batch, state: Any, moves: Array
 
 @kernel
 def anneal(
-    tables: Tables, walk: Walk, sheet: DraftTimes, batch: Batch, progress: Array, moves: Array, rounds: int
+    tables: Tables,
+    walk: FlowWalk,
+    sheet: DraftTimes,
+    batch: LaneBatch,
+    progress: Array,
+    moves: Array,
+    rounds: int,
 ) -> None:
     """A fresh state takes the walk's draft as it is, and as the best."""
     state, move, count = progress[0], moves[0], len(walk.draft.sequence)

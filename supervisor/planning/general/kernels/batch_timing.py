@@ -33,7 +33,7 @@ FREE, SETUP, HELD, SLOT, BEGIN, WISH, DURATION, LENGTH, START, FIELDS = range(10
 
 
 @dataclass(frozen=True)
-class Batch(Bundle):
+class LaneBatch(Bundle):
     """Arrays are as in the tables, unless they say otherwise."""
 
     times: Array
@@ -80,13 +80,13 @@ class Batch(Bundle):
 
 
 @inline
-def _at(batch: Batch, field: int, machine: int) -> int:
+def _at(batch: LaneBatch, field: int, machine: int) -> int:
     return (field * len(batch.changing) + machine) * WIDTH
 
 
 @inline
 def _between_windows(
-    tables: Tables, batch: Batch, machine: int, start: Lanes, length: Lanes
+    tables: Tables, batch: LaneBatch, machine: int, start: Lanes, length: Lanes
 ) -> tuple[Lanes, Lanes]:
     window, end = batch.cursors[machine], start + length
     while bits(end > spread(batch.opens[window])):
@@ -100,7 +100,7 @@ def _between_windows(
 
 
 @inline
-def _next_slots(batch: Batch, machine: int, slots: Lanes, clear: Lanes) -> None:
+def _next_slots(batch: LaneBatch, machine: int, slots: Lanes, clear: Lanes) -> None:
     state, wishes = batch.state, slots * spread(WIDTH) + load(batch.lane_numbers, 0)
     store(state, _at(batch, SLOT, machine), slots)
     store(state, _at(batch, BEGIN, machine), larger(clear, gather(batch.earliest, slots)))
@@ -109,14 +109,14 @@ def _next_slots(batch: Batch, machine: int, slots: Lanes, clear: Lanes) -> None:
 
 
 @inline
-def _slot_is_due(batch: Batch, machine: int, start: Lanes, end: Lanes) -> Lanes:
+def _slot_is_due(batch: LaneBatch, machine: int, start: Lanes, end: Lanes) -> Lanes:
     idle = start - load(batch.state, _at(batch, BEGIN, machine))
     late = end > load(batch.state, _at(batch, WISH, machine))
     return late | (idle >= load(batch.state, _at(batch, DURATION, machine)))
 
 
 @inner
-def _fit(tables: Tables, batch: Batch, machine: int, taken: int) -> None:
+def _fit(tables: Tables, batch: LaneBatch, machine: int, taken: int) -> None:
     """Moves START past windows and slots, and stretches LENGTH over pauses. The lanes with a bit in `taken`
     make their slots; the others look only at their next one."""
     state, start_at, length_at = batch.state, _at(batch, START, machine), _at(batch, LENGTH, machine)
@@ -139,7 +139,7 @@ def _fit(tables: Tables, batch: Batch, machine: int, taken: int) -> None:
 
 
 @inline
-def _is_hindered(batch: Batch, machine: int, start: Lanes, end: Lanes) -> bool:
+def _is_hindered(batch: LaneBatch, machine: int, start: Lanes, end: Lanes) -> bool:
     hindered = end > spread(batch.opens[batch.cursors[machine]])
     if len(batch.earliest) > len(batch.changing):
         hindered = hindered | _slot_is_due(batch, machine, start, end)
@@ -148,7 +148,7 @@ def _is_hindered(batch: Batch, machine: int, start: Lanes, end: Lanes) -> bool:
 
 @inline
 def _fitted(
-    tables: Tables, batch: Batch, machine: int, start: Lanes, length: Lanes, taken: int
+    tables: Tables, batch: LaneBatch, machine: int, start: Lanes, length: Lanes, taken: int
 ) -> tuple[Lanes, Lanes]:
     store(batch.state, _at(batch, START, machine), start)
     store(batch.state, _at(batch, LENGTH, machine), length)
@@ -158,7 +158,7 @@ def _fitted(
 
 
 @inline
-def _length(tables: Tables, batch: Batch, machine: int, product: Lanes) -> Lanes:
+def _length(tables: Tables, batch: LaneBatch, machine: int, product: Lanes) -> Lanes:
     length = load(batch.state, _at(batch, LENGTH, machine))
     if batch.changing[machine]:
         setup = load(batch.state, _at(batch, SETUP, machine))
@@ -170,7 +170,7 @@ def _length(tables: Tables, batch: Batch, machine: int, product: Lanes) -> Lanes
 
 
 @inline
-def _occupy(tables: Tables, batch: Batch, machine: int, taken: Lanes, product: Lanes, end: Lanes) -> None:
+def _occupy(tables: Tables, batch: LaneBatch, machine: int, taken: Lanes, product: Lanes, end: Lanes) -> None:
     """LENGTH must be 0 where the part only passes."""
     state, setup = batch.state, load(batch.state, _at(batch, SETUP, machine))
     store(state, _at(batch, FREE, machine), where(taken, end, load(state, _at(batch, FREE, machine))))
@@ -185,7 +185,7 @@ def _occupy(tables: Tables, batch: Batch, machine: int, taken: Lanes, product: L
 
 @inline
 def _alone(
-    tables: Tables, batch: Batch, stage: int, ready: Lanes, product: Lanes
+    tables: Tables, batch: LaneBatch, stage: int, ready: Lanes, product: Lanes
 ) -> tuple[Lanes, Lanes, int]:
     """At a stage of one machine. Also gives the row that is to hold the part's next start, or NONE."""
     machine, row = tables.first_machines[stage], NONE
@@ -205,7 +205,7 @@ def _alone(
 
 @inline
 def _in_parallel(
-    tables: Tables, batch: Batch, stage: int, ready: Lanes, product: Lanes, pins: Lanes
+    tables: Tables, batch: LaneBatch, stage: int, ready: Lanes, product: Lanes, pins: Lanes
 ) -> tuple[Lanes, Lanes]:
     """The chosen machine's HELD becomes END."""
     state, places, floor_at = batch.state, tables.places[stage], _at(batch, FIELDS, stage)
@@ -248,7 +248,7 @@ def _in_parallel(
 
 
 @inline
-def _fetch(batch: Batch, position: int) -> tuple[Lanes, Lanes]:
+def _fetch(batch: LaneBatch, position: int) -> tuple[Lanes, Lanes]:
     """Sets LENGTH for the parts in this position. Gives their products and releases."""
     kinds, kind = load(batch.kinds, position * WIDTH), batch.kinds[position * WIDTH]
     product, ready = spread(batch.products[kind]), spread(batch.releases[kind])
@@ -267,7 +267,7 @@ def _fetch(batch: Batch, position: int) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def _note_ends(batch: Batch, position: int, end: Lanes) -> None:
+def _note_ends(batch: LaneBatch, position: int, end: Lanes) -> None:
     kinds, left = load(batch.kinds, position * WIDTH), 2**WIDTH - 1
     while left:
         kind = batch.kinds[position * WIDTH + first_lane(left)]
@@ -278,7 +278,7 @@ def _note_ends(batch: Batch, position: int, end: Lanes) -> None:
 
 
 @inner
-def _open(batch: Batch) -> None:
+def _open(batch: LaneBatch) -> None:
     machines = len(batch.changing)
     for row in range(len(batch.opening)):
         store(batch.state, row * WIDTH, spread(batch.opening[row]))
@@ -294,7 +294,7 @@ def _open(batch: Batch) -> None:
 
 
 @inner
-def _close(tables: Tables, batch: Batch) -> None:
+def _close(tables: Tables, batch: LaneBatch) -> None:
     stages, end = len(tables.places), spread(0)
     for machine in range(tables.first_machines[stages - 1], tables.first_machines[stages]):
         end = larger(end, load(batch.state, _at(batch, FREE, machine)))
@@ -307,7 +307,7 @@ def _close(tables: Tables, batch: Batch) -> None:
 
 
 @inner
-def time_batch(tables: Tables, batch: Batch) -> None:
+def time_batch(tables: Tables, batch: LaneBatch) -> None:
     state, stages, before = batch.state, len(tables.places), spread(NONE)
     _open(batch)
     for position in range(tables.entered, len(tables.products)):

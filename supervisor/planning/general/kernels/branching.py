@@ -12,7 +12,7 @@ import numpy as np
 from supervisor.planning.compiled.basics import copy
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
-from supervisor.planning.general.kernels.relaxation import Node, closed_until, relax
+from supervisor.planning.general.kernels.relaxation import TreeNode, closed_until, relax
 from supervisor.planning.general.kernels.tables import FIELDS, INFINITE, NONE, SLOT, Tables
 
 GOING, FOUND, DONE, TOO_DEEP = range(4)
@@ -39,8 +39,8 @@ how many answers are worth trying, the next one, and the answers."""
 
 
 @dataclass(frozen=True)
-class Tree(Bundle):
-    node: Node
+class FlowTree(Bundle):
+    node: TreeNode
     questions: Array
     """By depth."""
     rooms: Array
@@ -54,7 +54,7 @@ class Tree(Bundle):
 
 
 @inner
-def _cost(tables: Tables, node: Node, state: Any) -> tuple[int, int, int]:
+def _cost(tables: Tables, node: TreeNode, state: Any) -> tuple[int, int, int]:
     sheet, last = node.sheet, len(tables.places) - 1
     state.work += relax(tables, node) * 4 * len(tables.products) * len(tables.bypass)
     makespan, high, low = -INFINITE, 0, 0
@@ -75,7 +75,7 @@ def _cost(tables: Tables, node: Node, state: Any) -> tuple[int, int, int]:
 
 
 @inner
-def _answer(tables: Tables, tree: Tree, state: Any, depth: int, answer: int, step: int) -> None:
+def _answer(tables: Tables, tree: FlowTree, state: Any, depth: int, answer: int, step: int) -> None:
     """Gives the answer with a step of 1, and takes it back with -1."""
     node, questions = tree.node, tree.questions
     sheet, kind, where = node.sheet, questions[depth, _KIND], questions[depth, _WHERE]
@@ -99,7 +99,7 @@ def _answer(tables: Tables, tree: Tree, state: Any, depth: int, answer: int, ste
 
 
 @inline
-def _is_open(tables: Tables, tree: Tree, kind: int, stage: int, answer: int) -> bool:
+def _is_open(tables: Tables, tree: FlowTree, kind: int, stage: int, answer: int) -> bool:
     """Whether the answer is possible, and no mirror image of an earlier one."""
     node, sheet = tree.node, tree.node.sheet
     if kind == _TURN:
@@ -118,17 +118,15 @@ def _is_open(tables: Tables, tree: Tree, kind: int, stage: int, answer: int) -> 
 
 
 @inner
-def _clash(tables: Tables, node: Node, stage: int) -> tuple[int, int]:
+def _clash(tables: Tables, node: TreeNode, stage: int) -> tuple[int, int]:
     """A slot whose earliest start is in an operation's way, and where to cut its range. Or NONE."""
     sheet, earliest = node.sheet, node.sheet.slot_starts
     for turn in range(node.assigned[stage]):
         part = sheet.turns[stage, turn]
         machine, start, end = sheet.machines[stage, part], sheet.starts[stage, part], sheet.ends[stage, part]
         if start == end:
-            before, after = (
-                closed_until(tables, earliest, earliest, machine, start - 1),
-                closed_until(tables, earliest, earliest, machine, start),
-            )
+            before = closed_until(tables, earliest, earliest, machine, start - 1)
+            after = closed_until(tables, earliest, earliest, machine, start)
             if tables.bypass[machine] or before == NONE or after == NONE:
                 continue
             if closed_until(tables, node.latest, earliest, machine, start - 1) == NONE:
@@ -145,7 +143,7 @@ def _clash(tables: Tables, node: Node, stage: int) -> tuple[int, int]:
 
 @inner
 def _weigh(
-    tables: Tables, tree: Tree, state: Any, depth: int, stage: int, late: float, makespan: int
+    tables: Tables, tree: FlowTree, state: Any, depth: int, stage: int, late: float, makespan: int
 ) -> float:
     """Lists the answers to this depth's question that could lead to a better plan. Gives the room left."""
     questions, kind, count, total = tree.questions, tree.questions[depth, _KIND], 0, 0.0
@@ -166,10 +164,8 @@ def _weigh(
                 total += _AN_ANSWER + min(room, 1.0) ** 2
                 place = count
                 while place and tree.rooms[place - 1] < room:
-                    tree.rooms[place], questions[depth, ANSWERS + place] = (
-                        tree.rooms[place - 1],
-                        questions[depth, ANSWERS + place - 1],
-                    )
+                    tree.rooms[place] = tree.rooms[place - 1]
+                    questions[depth, ANSWERS + place] = questions[depth, ANSWERS + place - 1]
                     place -= 1
                 tree.rooms[place], questions[depth, ANSWERS + place] = room, answer
                 count += 1
@@ -184,7 +180,7 @@ def _gap(state: Any, high: int, low: int) -> float:
 
 # Not split. Every kind of question is weighed in one loop, against one best.
 @inner
-def _ask(tables: Tables, tree: Tree, state: Any) -> bool:  # noqa: C901
+def _ask(tables: Tables, tree: FlowTree, state: Any) -> bool:  # noqa: C901
     """Chooses the question at this depth. False if none is left, and so the sheet holds a better plan."""
     node, questions, depth, stages = tree.node, tree.questions, state.depth, len(tables.places)
     high, low, makespan = _cost(tables, node, state)
@@ -208,11 +204,9 @@ def _ask(tables: Tables, tree: Tree, state: Any) -> bool:  # noqa: C901
             is_open = node.sheet.taken[stage] < node.sheet.arrived[stage] and (state.overtakes or stage == 0)
         if is_open:
             trial = depth + 1
-            questions[trial, _KIND], questions[trial, _WHERE], questions[trial, _CUT] = (
-                kind,
-                slot if kind == _SLOT else stage,
-                cut,
-            )
+            questions[trial, _KIND] = kind
+            questions[trial, _WHERE] = slot if kind == _SLOT else stage
+            questions[trial, _CUT] = cut
             room = _weigh(tables, tree, state, trial, stage, _gap(state, high, low), makespan)
             score = (
                 room / (tree.failures[kind, stage] * tree.focus[kind, stage])
@@ -234,7 +228,7 @@ def _ask(tables: Tables, tree: Tree, state: Any) -> bool:  # noqa: C901
 
 
 @kernel
-def branch_on(tables: Tables, tree: Tree, progress: Array, work: int) -> int:
+def branch_on(tables: Tables, tree: FlowTree, progress: Array, work: int) -> int:
     """Goes on from where it stopped. Each question above the state's depth has its last answer in force."""
     state, questions = progress[0], tree.questions
     state.work = 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from supervisor.planning.compiled.basics import below, chance, some
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole
-from supervisor.planning.general.kernels.tables import INFINITE, NONE, Draft, Tables
+from supervisor.planning.general.kernels.tables import INFINITE, NONE, Candidate, Tables
 
 STAY, EXCHANGE, REVERSE, PIN, DELAY, SHIFT_SLOT = range(6)
 MOVE = np.dtype(
@@ -20,7 +20,7 @@ which one may be empty. `where` is a stage or a slot, and `value` its machine, d
 
 
 @inner
-def _run_edge(tables: Tables, draft: Draft, labels: Array, position: int, step: int, runs: int) -> int:
+def _run_edge(tables: Tables, draft: Candidate, labels: Array, position: int, step: int, runs: int) -> int:
     """The place between two parts that lies this many runs before or after the part in this position."""
     sequence, edge = draft.sequence, position + (step > 0)
     while tables.entered < edge < len(sequence):
@@ -32,7 +32,7 @@ def _run_edge(tables: Tables, draft: Draft, labels: Array, position: int, step: 
 
 
 @inner
-def _block(tables: Tables, draft: Draft, dice: Array, position: int) -> tuple[int, int]:
+def _block(tables: Tables, draft: Candidate, dice: Array, position: int) -> tuple[int, int]:
     """Some parts at this position: a run, its head or its tail, or several runs."""
     labels = tables.kinds if below(dice, 3) else tables.products
     first = _run_edge(tables, draft, labels, position, whole(-1), whole(1))
@@ -55,7 +55,7 @@ def _block(tables: Tables, draft: Draft, dice: Array, position: int) -> tuple[in
 
 
 @inner
-def _elsewhere(tables: Tables, draft: Draft, dice: Array, first: int, last: int, labels: Array) -> int:
+def _elsewhere(tables: Tables, draft: Candidate, dice: Array, first: int, last: int, labels: Array) -> int:
     """The position of a part outside the block, or NONE. Often it is the next with the same label."""
     sequence, before, after = draft.sequence, first - tables.entered, len(draft.sequence) - last
     if before + after == 0:
@@ -89,7 +89,7 @@ def _carry(move: Any, first: int, last: int, place: int) -> None:
 
 
 @inner
-def reorder(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
+def reorder(tables: Tables, draft: Candidate, dice: Array, move: Any) -> None:
     sequence = draft.sequence
     first, last = _block(tables, draft, dice, tables.entered + below(dice, len(sequence) - tables.entered))
     labels = tables.kinds if below(dice, 2) else tables.products
@@ -119,7 +119,7 @@ def reorder(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
 
 
 @inner
-def hurry(tables: Tables, draft: Draft, dice: Array, move: Any, order_ends: Array) -> None:
+def hurry(tables: Tables, draft: Candidate, dice: Array, move: Any, order_ends: Array) -> None:
     """Brings the last run of a late order forward, the tardiest most often."""
     sequence, late, most = draft.sequence, NONE, 0.0
     for order in range(len(tables.dues)):
@@ -145,7 +145,7 @@ def hurry(tables: Tables, draft: Draft, dice: Array, move: Any, order_ends: Arra
 
 
 @inner
-def pin(tables: Tables, draft: Draft, dice: Array, move: Any, stage: int, first: int) -> None:
+def pin(tables: Tables, draft: Candidate, dice: Array, move: Any, stage: int, first: int) -> None:
     """Ties some parts at this position to one machine of the stage, or frees them."""
     last = first + 1
     if first >= tables.entered and below(dice, 2):
@@ -154,14 +154,12 @@ def pin(tables: Tables, draft: Draft, dice: Array, move: Any, stage: int, first:
             first, last = (first, first + 1) if below(dice, 2) else (last - 1, last)
     width = tables.first_machines[stage + 1] - tables.first_machines[stage]
     _describe(move, whole(PIN), first, first, last, last)
-    move.where, move.value = (
-        stage,
-        tables.first_machines[stage] + below(dice, width) if below(dice, 4) else NONE,
-    )
+    move.where = stage
+    move.value = tables.first_machines[stage] + below(dice, width) if below(dice, 4) else NONE
 
 
 @inner
-def delay(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
+def delay(tables: Tables, draft: Candidate, dice: Array, move: Any) -> None:
     """Lets some parts overtake at a stage, or be overtaken."""
     first = below(dice, len(draft.sequence))
     last = first + 1
@@ -169,11 +167,14 @@ def delay(tables: Tables, draft: Draft, dice: Array, move: Any) -> None:
         first, last = _block(tables, draft, dice, first)
     time = int((2 * chance(dice) - 1) * 2 * tables.typical * some(dice, min(len(draft.sequence), 16)))
     _describe(move, whole(DELAY), first, first, last, last)
-    move.where, move.value = 1 + below(dice, len(tables.places) - 1), time * (below(dice, 4) > 0)
+    move.where = 1 + below(dice, len(tables.places) - 1)
+    move.value = time if below(dice, 4) > 0 else 0
 
 
 @inner
-def shift_slot(tables: Tables, draft: Draft, dice: Array, move: Any, floors: Array, makespan: int) -> None:
+def shift_slot(
+    tables: Tables, draft: Candidate, dice: Array, move: Any, floors: Array, makespan: int
+) -> None:
     """`floors` has each slot's lowest wish."""
     slot = below(dice, len(draft.wishes))
     for _ in range(len(draft.wishes)):
@@ -203,7 +204,7 @@ def _reverse(sequence: Array, first: int, last: int) -> None:
 
 
 @inner
-def make(tables: Tables, draft: Draft, move: Any) -> None:
+def make(tables: Tables, draft: Candidate, move: Any) -> None:
     if move.way == SHIFT_SLOT:
         draft.wishes[move.where] = move.value
     for position in range(move.first, move.last):

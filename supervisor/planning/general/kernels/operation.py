@@ -16,14 +16,14 @@ from supervisor.planning.general.kernels.tables import (
     SLOT,
     UNTIMED,
     WINDOW,
-    Draft,
+    Candidate,
     DraftTimes,
     Tables,
 )
 
 
 @inline
-def look_ahead(tables: Tables, draft: Draft, state: Array, machine: int) -> None:
+def look_ahead(tables: Tables, draft: Candidate, state: Array, machine: int) -> None:
     at = machine * FIELDS
     state[at + LIMIT] = min(tables.opens[state[at + WINDOW]], draft.wishes[state[at + SLOT]])
     state[at + GAP] = tables.durations[state[at + SLOT]]
@@ -31,7 +31,7 @@ def look_ahead(tables: Tables, draft: Draft, state: Array, machine: int) -> None
 
 @inner
 def _fit(
-    tables: Tables, draft: Draft, sheet: DraftTimes, machine: int, start: int, length: int, keep: bool
+    tables: Tables, draft: Candidate, sheet: DraftTimes, machine: int, start: int, length: int, keep: bool
 ) -> tuple[int, int]:
     """The earliest start and end between windows and slots. A slot goes first if it then costs nothing."""
     if length == 0 and tables.bypass[machine]:
@@ -91,7 +91,7 @@ def _leave(tables: Tables, state: Array, part: int, stage: int, machine: int, st
 @inline
 def place(  # noqa: C901, PLR0912
     tables: Tables,
-    draft: Draft,
+    draft: Candidate,
     sheet: DraftTimes,
     part: int,
     stage: int,

@@ -27,7 +27,7 @@ from supervisor.planning.general.kernels.tables import (
 
 
 @dataclass(frozen=True)
-class Node(Bundle):
+class TreeNode(Bundle):
     sheet: DraftTimes
     """Its slots' starts are the earliest of each range."""
     latest: Array
@@ -54,7 +54,7 @@ def closed_until(tables: Tables, starts: Array, earliest: Array, machine: int, t
 
 
 @inner
-def _fit(tables: Tables, node: Node, machine: int, start: int, length: int) -> tuple[int, int]:
+def _fit(tables: Tables, node: TreeNode, machine: int, start: int, length: int) -> tuple[int, int]:
     earliest = node.sheet.slot_starts
     if length == 0:
         while (
@@ -100,7 +100,7 @@ def _fill_buffer(tables: Tables, sheet: DraftTimes, stage: int) -> None:
 
 # Not split. One pass over the stage applies every rule to the same running times.
 @inner
-def _time_stage(tables: Tables, node: Node, stage: int) -> bool:  # noqa: C901
+def _time_stage(tables: Tables, node: TreeNode, stage: int) -> bool:  # noqa: C901
     """Whether a start has changed."""
     sheet, here, changed = node.sheet, tables.stage_at[stage], False
     state, listed, assigned = sheet.state, sheet.taken[stage], node.assigned[stage]
@@ -143,7 +143,7 @@ def _time_stage(tables: Tables, node: Node, stage: int) -> bool:  # noqa: C901
 
 
 @inner
-def relax(tables: Tables, node: Node) -> int:
+def relax(tables: Tables, node: TreeNode) -> int:
     """Gives the passes that it took. Times start at INFINITE and fall, so those in a deadlock stay there."""
     sheet, passes, changed = node.sheet, 0, True
     for stage in range(len(tables.places)):

@@ -88,7 +88,7 @@ class Tables(Bundle):
 
 
 @dataclass(frozen=True)
-class Draft(Bundle):
+class Candidate(Bundle):
     """The choices that a search changes."""
 
     sequence: Array

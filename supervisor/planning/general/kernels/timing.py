@@ -10,14 +10,16 @@ from supervisor.planning.general.kernels.tables import (
     INFINITE,
     NONE,
     SLOT,
-    Draft,
+    Candidate,
     DraftTimes,
     Tables,
 )
 
 
 @inline
-def _time_part(tables: Tables, draft: Draft, sheet: DraftTimes, part: int, loosen: bool) -> tuple[int, int]:
+def _time_part(
+    tables: Tables, draft: Candidate, sheet: DraftTimes, part: int, loosen: bool
+) -> tuple[int, int]:
     """In one order: all its operations. Gives its last end, or INFINITE, and the changes of product."""
     machine, arrival, changes = tables.came_from[part], tables.arrivals[part], 0
     for stage in range(tables.reached[part], len(tables.places)):
@@ -38,16 +40,14 @@ def _arrive(sheet: DraftTimes, stage: int, part: int, key: int) -> None:
     turn = sheet.arrived[stage]
     sheet.arrived[stage] += 1
     while turn > sheet.taken[stage] and sheet.keys[stage, turn - 1] > key:
-        sheet.keys[stage, turn], sheet.turns[stage, turn] = (
-            sheet.keys[stage, turn - 1],
-            sheet.turns[stage, turn - 1],
-        )
+        sheet.keys[stage, turn] = sheet.keys[stage, turn - 1]
+        sheet.turns[stage, turn] = sheet.turns[stage, turn - 1]
         turn -= 1
     sheet.keys[stage, turn], sheet.turns[stage, turn] = key, part
 
 
 @inner
-def _take_turns(tables: Tables, draft: Draft, sheet: DraftTimes, loosen: bool) -> int:
+def _take_turns(tables: Tables, draft: Candidate, sheet: DraftTimes, loosen: bool) -> int:
     """The first stage that can go on does, so each picks among all the parts that could have reached it."""
     stages, changes = len(tables.places), 0
     for position in range(len(draft.sequence)):
@@ -62,10 +62,8 @@ def _take_turns(tables: Tables, draft: Draft, sheet: DraftTimes, loosen: bool) -
         part = sheet.turns[stage, sheet.taken[stage]]
         machine, arrival = tables.came_from[part], tables.arrivals[part]
         if stage > tables.reached[part]:
-            machine, arrival = (
-                sheet.machines[stage - 1, part],
-                sheet.ends[stage - 1, part] + tables.transfers[stage - 1],
-            )
+            machine = sheet.machines[stage - 1, part]
+            arrival = sheet.ends[stage - 1, part] + tables.transfers[stage - 1]
         in_turn = tables.in_turn[stage] != 0
         machine, start, end, changed, first = place(
             tables, draft, sheet, part, stage, machine, arrival, in_turn
@@ -95,7 +93,7 @@ def _last_end(tables: Tables, sheet: DraftTimes) -> int:
 
 @inner
 def time_all(
-    tables: Tables, draft: Draft, sheet: DraftTimes, overtakes: bool, loosen: bool
+    tables: Tables, draft: Candidate, sheet: DraftTimes, overtakes: bool, loosen: bool
 ) -> tuple[int, int]:
     """Fills the sheet. Gives the makespan and the changes of product. `loosen` drops the needless pins."""
     stages, changes = len(tables.places), 0
@@ -122,7 +120,7 @@ def time_all(
 
 @kernel
 def time_draft(
-    tables: Tables, draft: Draft, sheet: DraftTimes, overtakes: bool, loosen: bool
+    tables: Tables, draft: Candidate, sheet: DraftTimes, overtakes: bool, loosen: bool
 ) -> tuple[int, int]:
     """As `time_all`, and it places the slots that no operation has had to wait for."""
     makespan, changes = time_all(tables, draft, sheet, overtakes, loosen)

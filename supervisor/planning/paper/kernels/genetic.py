@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from supervisor.planning.compiled.basics import STEP_WORK, below, chance, copy, shuffle
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inner, kernel
-from supervisor.planning.serial.kernels.shop import NEVER_64, OrderTimes, Shop, fit, release, time_order
+from supervisor.planning.serial.kernels.shop import NEVER_64, OrderTimes, SerialShop, fit, release, time_order
 
 CROSSOVER, MUTATION = 0.95, 0.05
 
@@ -32,7 +32,7 @@ class Population(Bundle):
 
 
 @inner
-def _decode(shop: Shop, sheet: OrderTimes, pool: Population, child: int) -> int:
+def _decode(shop: SerialShop, sheet: OrderTimes, pool: Population, child: int) -> int:
     before, end = len(shop.times), -NEVER_64
     for position in range(len(pool.given)):
         part = pool.sequences[child, position]
@@ -90,7 +90,7 @@ def _mutate(pool: Population, child: int) -> None:
 
 @kernel
 def breed(
-    shop: Shop, sheet: OrderTimes, pool: Population, parents: Array, children: Array, index: int
+    shop: SerialShop, sheet: OrderTimes, pool: Population, parents: Array, children: Array, index: int
 ) -> int:
     """Makes the children from `index` on, at random if there are no parents. Gives the next index."""
     parts, work = len(pool.given), 0

@@ -12,7 +12,7 @@ from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, kernel
 from supervisor.planning.compiled.lanes import WIDTH, Lanes, bits, first_lane, larger, load, spread, store
-from supervisor.planning.serial.kernels.shop import NEVER_32, Shop, fit, fit_lanes, seek
+from supervisor.planning.serial.kernels.shop import NEVER_32, SerialShop, fit, fit_lanes, seek
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Goods(Bundle):
 
 
 @inline
-def _clocks_after(shop: Shop, goods: Goods, layer: Fronts, state: int, group: int) -> Lanes:
+def _clocks_after(shop: SerialShop, goods: Goods, layer: Fronts, state: int, group: int) -> Lanes:
     """Their sum, for each of these kinds. It may wrap round, as only differences count."""
     machines, windows = len(shop.free), len(shop.opens) > 2 * len(shop.free)
     ready, total = spread(-NEVER_32), spread(0)
@@ -57,7 +57,14 @@ def _clocks_after(shop: Shop, goods: Goods, layer: Fronts, state: int, group: in
 
 @kernel
 def weigh(
-    shop: Shop, goods: Goods, layer: Fronts, state: int, size: int, entries: Array, count: int, cutoff: int
+    shop: SerialShop,
+    goods: Goods,
+    layer: Fronts,
+    state: int,
+    size: int,
+    entries: Array,
+    count: int,
+    cutoff: int,
 ) -> tuple[int, int]:
     """Lists the children of the states from `state` on. Gives the next state and the new count."""
     machines, kinds, work = len(shop.free), layer.left.shape[1], 0
@@ -83,7 +90,7 @@ def weigh(
 
 
 @kernel
-def extend(shop: Shop, goods: Goods, parents: Fronts, layer: Fronts, entries: Array) -> None:
+def extend(shop: SerialShop, goods: Goods, parents: Fronts, layer: Fronts, entries: Array) -> None:
     """Makes a state of each entry."""
     machines, kinds = len(shop.free), layer.left.shape[1]
     for state in range(len(entries)):

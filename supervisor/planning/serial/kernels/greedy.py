@@ -13,7 +13,7 @@ from supervisor.planning.compiled.basics import STEP_WORK, below, chance, copy, 
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inner, kernel, whole
 from supervisor.planning.compiled.lanes import WIDTH
-from supervisor.planning.serial.kernels.shop import NEVER_32, OrderTimes, Shop, time_order
+from supervisor.planning.serial.kernels.shop import NEVER_32, OrderTimes, SerialShop, time_order
 from supervisor.planning.serial.kernels.sweep import Sweep, has_windows, sweep_order
 
 _TAKEN = 2
@@ -23,7 +23,7 @@ PROGRESS = np.dtype([*((name, np.int64) for name in _COUNTS), ("temperature", np
 
 
 @dataclass(frozen=True)
-class Walk(Bundle):
+class GreedyWalk(Bundle):
     order: Array
     accepted: Array
     best: Array
@@ -50,7 +50,7 @@ def _take(order: Array, size: int, position: int) -> int:
 
 
 @inner
-def _next_position(walk: Walk, state: Any) -> int:
+def _next_position(walk: GreedyWalk, state: Any) -> int:
     while True:
         state.visited = (state.visited + 1) % len(walk.visits)
         position: int = walk.visits[state.visited]
@@ -59,7 +59,7 @@ def _next_position(walk: Walk, state: Any) -> int:
 
 
 @inner
-def _move(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, state: Any) -> None:
+def _move(shop: SerialShop, sheet: OrderTimes, sweep: Sweep, walk: GreedyWalk, state: Any) -> None:
     """Makes the best of sixteen moves, unless it is worse than none."""
     windows = has_windows(shop)
     # Slack in front of a window need not shorten the plan, so half the sweeps ask for a gain outright.
@@ -82,7 +82,9 @@ def _move(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, state: Any) -
 
 
 @inner
-def _insert(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, state: Any, kind: int) -> None:
+def _insert(
+    shop: SerialShop, sheet: OrderTimes, sweep: Sweep, walk: GreedyWalk, state: Any, kind: int
+) -> None:
     """Each lane tries another target, and the lowest that is met gives the place."""
     walk.order[state.size] = kind
     for lane in range(WIDTH):
@@ -100,7 +102,7 @@ def _insert(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, state: Any,
 
 
 @inner
-def _begin_round(shop: Shop, sheet: OrderTimes, walk: Walk, state: Any) -> None:
+def _begin_round(shop: SerialShop, sheet: OrderTimes, walk: GreedyWalk, state: Any) -> None:
     if state.makespan - state.accepted <= -state.temperature * math.log(chance(walk.dice)):
         copy(walk.order, walk.accepted)
         state.accepted = state.makespan
@@ -116,7 +118,7 @@ def _begin_round(shop: Shop, sheet: OrderTimes, walk: Walk, state: Any) -> None:
 
 
 @kernel
-def walk_on(shop: Shop, sheet: OrderTimes, sweep: Sweep, walk: Walk, progress: Array) -> None:
+def walk_on(shop: SerialShop, sheet: OrderTimes, sweep: Sweep, walk: GreedyWalk, progress: Array) -> None:
     state, work = progress[0], 0
     while work < STEP_WORK:
         work += 3 * (state.size + 8) * len(shop.free)

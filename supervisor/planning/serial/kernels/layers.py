@@ -12,8 +12,8 @@ import numpy as np
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
-from supervisor.planning.serial.kernels.mixes import Limits, find, limit
-from supervisor.planning.serial.kernels.shop import NEVER_64, Shop, fit
+from supervisor.planning.serial.kernels.mixes import LayerLimits, find, limit
+from supervisor.planning.serial.kernels.shop import NEVER_64, SerialShop, fit
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,13 @@ class Rules(Bundle):
 
 
 @inline
-def _start(shop: Shop, rules: Rules, layer: Layer, state: int, j: int, ready: int, length: int) -> int:
+def _start(shop: SerialShop, rules: Rules, layer: Layer, state: int, j: int, ready: int, length: int) -> int:
     """A free time already allows for the next release."""
     return fit(shop, rules.cursors, j, max(ready, layer.clocks[state, j]), length)
 
 
 @inner
-def _tighten(shop: Shop, rules: Rules, layer: Layer, state: int, far: Array) -> bool:
+def _tighten(shop: SerialShop, rules: Rules, layer: Layer, state: int, far: Array) -> bool:
     """Raises each free time to the earliest start of any part left. False if the target is out of reach."""
     machines, scratch, clocks = len(shop.free), rules.scratch, layer.clocks
     for j in range(machines):
@@ -86,7 +86,7 @@ def _tighten(shop: Shop, rules: Rules, layer: Layer, state: int, far: Array) -> 
 
 
 @inline
-def _mix(rules: Rules, limits: Limits, layer: Layer, state: int) -> int:
+def _mix(rules: Rules, limits: LayerLimits, layer: Layer, state: int) -> int:
     mix = 0
     for kind in range(len(limits.strides)):
         mix += (rules.counts[kind] - layer.left[state, kind]) * limits.strides[kind]
@@ -94,7 +94,7 @@ def _mix(rules: Rules, limits: Limits, layer: Layer, state: int) -> int:
 
 
 @inline
-def _is_within(rules: Rules, limits: Limits, layer: Layer, state: int) -> bool:
+def _is_within(rules: Rules, limits: LayerLimits, layer: Layer, state: int) -> bool:
     """For a child that `propose` has found in the limits."""
     if len(limits.strides):
         found = find(limits, _mix(rules, limits, layer, state), layer.lasts[state])
@@ -105,7 +105,7 @@ def _is_within(rules: Rules, limits: Limits, layer: Layer, state: int) -> bool:
 
 
 @inline
-def _append(shop: Shop, rules: Rules, parents: Layer, layer: Layer, state: int, pick: int) -> None:
+def _append(shop: SerialShop, rules: Rules, parents: Layer, layer: Layer, state: int, pick: int) -> None:
     machines, kinds = len(shop.free), len(shop.times)
     parent, kind = pick // kinds, pick % kinds
     for other in range(kinds):
@@ -136,7 +136,7 @@ def _same_parts(layer: Layer, one: int, other: int) -> bool:
 
 
 @inline
-def _admit(shop: Shop, layer: Layer, table: Array, state: int) -> tuple[bool, int]:
+def _admit(shop: SerialShop, layer: Layer, table: Array, state: int) -> tuple[bool, int]:
     """Links the state in unless one with the same parts left is no later anywhere. Also gives the work."""
     last_matters = len(shop.changeovers) > 1
     slot = ((layer.keys[state] >> 20) + (layer.lasts[state] if last_matters else 0)) & (len(table) - 1)
@@ -169,7 +169,7 @@ def _admit(shop: Shop, layer: Layer, table: Array, state: int) -> tuple[bool, in
 
 
 @kernel
-def first_starts(shop: Shop, free: Array, cursors: Array, out: Array) -> None:
+def first_starts(shop: SerialShop, free: Array, cursors: Array, out: Array) -> None:
     """The open time of each kind's starts if it comes first, with the machines in reverse order."""
     machines = len(free)
     for kind in range(len(shop.times)):
@@ -181,15 +181,15 @@ def first_starts(shop: Shop, free: Array, cursors: Array, out: Array) -> None:
 
 
 @kernel
-def tighten_root(shop: Shop, rules: Rules, layer: Layer, far: Array) -> bool:
+def tighten_root(shop: SerialShop, rules: Rules, layer: Layer, far: Array) -> bool:
     return _tighten(shop, rules, layer, whole(0), far)
 
 
 @kernel
 def propose(
-    shop: Shop,
+    shop: SerialShop,
     rules: Rules,
-    limits: Limits,
+    limits: LayerLimits,
     layer: Layer,
     state: int,
     size: int,
@@ -235,9 +235,9 @@ def propose(
 
 @kernel
 def settle(
-    shop: Shop,
+    shop: SerialShop,
     rules: Rules,
-    limits: Limits,
+    limits: LayerLimits,
     parents: Layer,
     layer: Layer,
     table: Array,

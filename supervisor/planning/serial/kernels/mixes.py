@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from supervisor.planning.compiled.basics import STEP_WORK
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, inline, kernel, whole
-from supervisor.planning.serial.kernels.shop import NEVER_64, Shop, fit, fit_backward
+from supervisor.planning.serial.kernels.shop import NEVER_64, SerialShop, fit, fit_backward
 
 KIND_BITS = 4
 """A key is the number of its mix, and below that the last kind, or the number of kinds for none."""
@@ -28,7 +28,7 @@ class Mixes(Bundle):
 
 
 @dataclass(frozen=True)
-class Limits(Bundle):
+class LayerLimits(Bundle):
     """What is kept of a layer. Without strides it limits nothing."""
 
     strides: Array
@@ -61,7 +61,7 @@ class Ground(Bundle):
 
 
 @inline
-def find(limits: Limits, mix: int, kind: int) -> int:
+def find(limits: LayerLimits, mix: int, kind: int) -> int:
     """The state, or -1 if no order with this beginning meets the target."""
     key, low, high = mix << KIND_BITS | kind, 0, len(limits.keys)
     while low < high:
@@ -74,7 +74,7 @@ def find(limits: Limits, mix: int, kind: int) -> int:
 
 
 @inline
-def limit(limits: Limits, state: int, j: int) -> int:
+def limit(limits: LayerLimits, state: int, j: int) -> int:
     return whole(limits.starts[state, j]) << limits.low_bits
 
 
@@ -92,7 +92,7 @@ def _next_mix(ground: Ground, later: Mixes) -> int:
 
 
 @inline
-def _sum_work(shop: Shop, ground: Ground, mix: int) -> int:
+def _sum_work(shop: SerialShop, ground: Ground, mix: int) -> int:
     """Gives the set of kinds in the mix."""
     present = 0
     for j in range(len(shop.free)):
@@ -114,7 +114,7 @@ def _done_at(ground: Ground, j: int, curve: int, work: int) -> int:
 
 
 @inline
-def _set_floors(ground: Ground, earliest: Limits, mix: int, present: int, last: int) -> bool:
+def _set_floors(ground: Ground, earliest: LayerLimits, mix: int, present: int, last: int) -> bool:
     """When each machine can take the next part. False if the pass ahead did not get here."""
     found = find(earliest, mix, last)
     if found < 0 and len(earliest.strides):
@@ -127,7 +127,9 @@ def _set_floors(ground: Ground, earliest: Limits, mix: int, present: int, last: 
 
 
 @inline
-def _time_back(shop: Shop, ground: Ground, later: Mixes, state: int, pair: int, kind: int, due: int) -> bool:
+def _time_back(
+    shop: SerialShop, ground: Ground, later: Mixes, state: int, pair: int, kind: int, due: int
+) -> bool:
     """Times the part that leads to this state. False if the parts before it end too late for that."""
     for j in range(len(shop.free) - 1, -1, -1):
         length, first = shop.times[kind, j] + shop.changeovers[pair, j], ground.first_places[j]
@@ -152,7 +154,13 @@ def _keep_latest(ground: Ground, later: Mixes, source: int, layer: Mixes, state:
 # Not split. Its loops over states, kinds and machines share the count of work at which it must return.
 @kernel
 def step_back(  # noqa: C901
-    shop: Shop, ground: Ground, later: Mixes, earliest: Limits, layer: Mixes, size: int, target: int
+    shop: SerialShop,
+    ground: Ground,
+    later: Mixes,
+    earliest: LayerLimits,
+    layer: Mixes,
+    size: int,
+    target: int,
 ) -> tuple[int, int, bool]:
     """Adds states with one part less than the later ones. Gives the size, the work, and if that is all."""
     machines, kinds, places, work = len(shop.free), len(ground.strides), len(ground.timed), 0
@@ -184,7 +192,7 @@ def step_back(  # noqa: C901
 
 
 @inline
-def _time_ahead(shop: Shop, ground: Ground, earlier: Mixes, state: int, kind: int) -> None:
+def _time_ahead(shop: SerialShop, ground: Ground, earlier: Mixes, state: int, kind: int) -> None:
     """Times a part after this state, and then the parts after it as if they were the quickest."""
     pair, ready, timed = shop.pairs[earlier.keys[state] & _KIND_MASK, kind], -NEVER_64, ground.timed
     for j in range(len(shop.free)):
@@ -206,7 +214,7 @@ def _time_ahead(shop: Shop, ground: Ground, earlier: Mixes, state: int, kind: in
 
 
 @inline
-def _is_in_time(ground: Ground, latest: Limits, state: int) -> bool:
+def _is_in_time(ground: Ground, latest: LayerLimits, state: int) -> bool:
     late = False
     for j in range(len(ground.blocks)):
         late |= ground.timed[ground.first_places[j]] > limit(latest, state, j)
@@ -215,7 +223,7 @@ def _is_in_time(ground: Ground, latest: Limits, state: int) -> bool:
 
 @kernel
 def step_ahead(
-    shop: Shop, ground: Ground, earlier: Mixes, latest: Limits, layer: Mixes, size: int, state: int
+    shop: SerialShop, ground: Ground, earlier: Mixes, latest: LayerLimits, layer: Mixes, size: int, state: int
 ) -> tuple[int, int, int]:
     """Adds those of the latest states, from this one on, that an earlier one reaches in time.
 
@@ -224,11 +232,9 @@ def step_ahead(
     places, work = len(ground.timed), 0
     while work < STEP_WORK and state < len(latest.keys):
         kind = latest.keys[state] & _KIND_MASK
-        mix, source, alive = (
-            (latest.keys[state] >> KIND_BITS) - ground.strides[kind],
-            ground.turns[0, kind],
-            False,
-        )
+        mix = (latest.keys[state] >> KIND_BITS) - ground.strides[kind]
+        source = ground.turns[0, kind]
+        alive = False
         while source < len(earlier.keys) and earlier.keys[source] >> KIND_BITS <= mix:
             if earlier.keys[source] >> KIND_BITS == mix:
                 _time_ahead(shop, ground, earlier, source, kind)

@@ -12,7 +12,7 @@ NEVER_32 = 2**29
 
 
 @dataclass(frozen=True)
-class Shop(Bundle):
+class SerialShop(Bundle):
     """A reduced problem. Its mirror has the machines in reverse and time negated, and so runs backward."""
 
     times: Array
@@ -45,7 +45,7 @@ class OrderTimes(Bundle):
 
 
 @inline
-def seek(shop: Shop, cursor: int, moment: int) -> int:
+def seek(shop: SerialShop, cursor: int, moment: int) -> int:
     """The first window that has not ended at this moment."""
     while shop.closes[cursor] <= moment:
         cursor += 1
@@ -55,7 +55,7 @@ def seek(shop: Shop, cursor: int, moment: int) -> int:
 
 
 @inline
-def fit(shop: Shop, cursors: Array, j: int, start: int, length: int) -> int:
+def fit(shop: SerialShop, cursors: Array, j: int, start: int, length: int) -> int:
     """The earliest start that avoids the windows. It leaves the cursor at the window after it."""
     cursor = seek(shop, cursors[j], start)
     while start + length > shop.opens[cursor]:
@@ -66,7 +66,7 @@ def fit(shop: Shop, cursors: Array, j: int, start: int, length: int) -> int:
 
 
 @inline
-def fit_backward(shop: Shop, cursors: Array, j: int, end: int, length: int) -> int:
+def fit_backward(shop: SerialShop, cursors: Array, j: int, end: int, length: int) -> int:
     """The latest start that avoids the windows, for an operation that must be over by `end`."""
     cursor = seek(shop, cursors[j], end)
     end = min(end, shop.opens[cursor])
@@ -78,7 +78,7 @@ def fit_backward(shop: Shop, cursors: Array, j: int, end: int, length: int) -> i
 
 
 @inline
-def fit_lanes(shop: Shop, cursor: int, start: Lanes, length: Lanes) -> Lanes:
+def fit_lanes(shop: SerialShop, cursor: int, start: Lanes, length: Lanes) -> Lanes:
     while True:
         clash = start + length > spread(shop.opens[cursor])
         if bits(clash) == 0:
@@ -88,7 +88,7 @@ def fit_lanes(shop: Shop, cursor: int, start: Lanes, length: Lanes) -> Lanes:
 
 
 @inline
-def release(shop: Shop, starts: Array, position: int, j: int) -> int:
+def release(shop: SerialShop, starts: Array, position: int, j: int) -> int:
     """When the buffer after machine j, which must be limited, has room for the part in this position."""
     ahead = position - shop.depths[j]
     moment: int = (
@@ -100,7 +100,7 @@ def release(shop: Shop, starts: Array, position: int, j: int) -> int:
 
 
 @inline
-def _time_row(shop: Shop, sheet: OrderTimes, position: int, before: int, kind: int) -> None:
+def _time_row(shop: SerialShop, sheet: OrderTimes, position: int, before: int, kind: int) -> None:
     pair, ready = shop.pairs[before, kind], -NEVER_64
     for j in range(len(shop.free)):
         start = max(ready, sheet.ends[position, j])
@@ -113,7 +113,7 @@ def _time_row(shop: Shop, sheet: OrderTimes, position: int, before: int, kind: i
 
 
 @inner
-def time_order(shop: Shop, sheet: OrderTimes, order: Array, size: int) -> int:
+def time_order(shop: SerialShop, sheet: OrderTimes, order: Array, size: int) -> int:
     """The makespan of the first `size` parts."""
     before = len(shop.times)
     for position in range(size):
@@ -124,5 +124,5 @@ def time_order(shop: Shop, sheet: OrderTimes, order: Array, size: int) -> int:
 
 
 @kernel
-def makespan_of(shop: Shop, sheet: OrderTimes, order: Array) -> int:
+def makespan_of(shop: SerialShop, sheet: OrderTimes, order: Array) -> int:
     return time_order(shop, sheet, order, len(order))

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from supervisor.planning.compiled.bundle import Bundle
 from supervisor.planning.compiled.compiling import Array, flag, inline, inner
 from supervisor.planning.compiled.lanes import WIDTH, Lanes, bits, larger, load, spread, store, where
-from supervisor.planning.serial.kernels.shop import NEVER_32, Shop, fit_lanes
+from supervisor.planning.serial.kernels.shop import NEVER_32, SerialShop, fit_lanes
 
 
 @dataclass(frozen=True)
 class Sweep(Bundle):
     """Lane by lane: where the part is, a place barred to it, a target; then its best place and slack."""
 
-    ahead: Shop
-    behind: Shop
+    ahead: SerialShop
+    behind: SerialShop
     origins: Array
     barred: Array
     targets: Array
@@ -34,7 +34,7 @@ class Sweep(Bundle):
 
 
 @inline
-def _end(shop: Shop, cursors: Array, j: int, start: Lanes, length: Lanes) -> Lanes:
+def _end(shop: SerialShop, cursors: Array, j: int, start: Lanes, length: Lanes) -> Lanes:
     """The starts of one machine must never decrease from call to call."""
     if bits(start + length > spread(shop.opens[cursors[j]])):
         while bits(spread(shop.closes[cursors[j]]) > start) == 0:
@@ -124,7 +124,7 @@ def _forward(sweep: Sweep, order: Array, size: int, windows: bool, buffers: bool
 
 
 @inline
-def has_windows(shop: Shop) -> bool:
+def has_windows(shop: SerialShop) -> bool:
     return len(shop.opens) > 2 * len(shop.free)
 
 

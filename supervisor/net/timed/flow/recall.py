@@ -13,9 +13,9 @@ from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import Part
 from supervisor.model.shop.windows import next_window
 from supervisor.model.ticks import Ticks
+from supervisor.net.timed.flow.sweep import sweep
 from supervisor.net.timed.played import Played
 from supervisor.net.timed.set_ups import SetUpState
-from supervisor.net.timed.sweep import sweep
 from supervisor.net.timed.timer import Moments, Timer
 
 _PARTS_A_SECTION = 50

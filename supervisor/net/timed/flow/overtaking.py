@@ -45,12 +45,10 @@ class _Turns:
 
     def advance(self, stage: int, *, in_turn: bool) -> bool:
         """Times the first of the parts that wait for this stage, if there is room."""
-        timer, waiting, row, turn = (
-            self._timer,
-            self.arrived[stage],
-            self._turns[stage],
-            self._next_turn[stage],
-        )
+        timer = self._timer
+        waiting = self.arrived[stage]
+        row = self._turns[stage]
+        turn = self._next_turn[stage]
         while timer.reached[row[turn]] > stage:
             turn = self._next_turn[stage] = turn + 1
         if in_turn and waiting[0] != turn:
