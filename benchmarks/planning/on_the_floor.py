@@ -9,7 +9,7 @@ from random import Random
 from statistics import fmean
 
 from benchmarks.planning.first_come import first_come_first_served
-from supervisor.control.commands.line import confirm
+from supervisor.control.commands.rulings import confirm
 from supervisor.control.commands.set_ups import confirm_set_up
 from supervisor.control.core import Core
 from supervisor.control.records import OperationRecord, Stored

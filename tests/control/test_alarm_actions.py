@@ -1,6 +1,6 @@
 """An alarm says whether it stops work, and offers only what the daemon would do."""
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import orders
 from supervisor.model.alarms import URGENCY, AlarmKind
 from supervisor.model.shop.orders import Order
@@ -33,7 +33,7 @@ def test_late_orders_come_after_a_stop_and_a_refused_export_and_a_files_cannot_b
 
 def test_a_doubt_can_only_be_scrapped_until_its_machine_stops(bench):
     line = bench(TWO_PARTS)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(1)
     line.floor.plcs[0].write({"job": 2, "recipe": 2, "command": 1})
     line.floor.scan(line.now)
@@ -45,7 +45,7 @@ def test_a_doubt_can_only_be_scrapped_until_its_machine_stops(bench):
 
 def test_an_alarm_names_the_window_to_move(bench):
     line = bench(TWO_MACHINES + 'orders = [{ id = "A", product = "long", quantity = 1 }]')
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.add_window("drill", from_now(100, 200))
     line.add_window("saw", from_now(100, 200))
     line.add_window("drill", FURTHER_NOTICE)
@@ -64,5 +64,5 @@ def test_an_overrun_names_its_window_and_an_overdue_machine_offers_no_second_hol
         ("overdue", None, ("hold",)),
         ("overrun", 2, ("maintenance",)),
     ]
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     assert (line.status.alarms[0].actions, line.status.held_by) == ((), ("test",))

@@ -2,7 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import line as commands
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.model.ticks import MILLISECOND, SECOND
 
 PLACES = {
@@ -103,7 +104,7 @@ def test_with_busy_alone_an_unseen_end_is_a_doubt_and_a_gap_in_mid_run_is_none(b
     line.until(lambda status: status.machines[1].job == "lid-2")
     cut_for(line, 4)
     assert "is in doubt: the machine stopped while nobody watched" in doubt(line)
-    line.do(commands.resolve, "lid-2", "done")
+    line.do(rulings.resolve, "lid-2", "done")
     line.finish()
     assert len(line.spans(1)) == 3
 
@@ -123,11 +124,11 @@ def test_a_start_that_is_not_taken_is_withdrawn_and_raises_an_alarm(bench, wirin
     press.deaf = True
     line.until(lambda _: "takes no start" in line.alarms().get("not_accepted", ""), 12)
     assert sum("is withdrawn" in sentence for sentence in line.told) == 3
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     line.run(3)
     assert not press.inputs["start"]
     press.deaf = False
-    line.do(commands.resume)
+    line.do(line_commands.resume)
     assert (line.finish().alarms, len(line.spans(1))) == ((), 3)
 
 
@@ -156,13 +157,13 @@ def test_a_machine_that_starts_by_itself_gets_attention(bench, short):
 
 def test_a_part_that_waited_at_a_machine_which_starts_by_itself_is_in_doubt(bench):
     line, press = pressing(bench, "count")
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     line.run(5)
     press.press_start()
     assert doubt(line).startswith("press: lid-2")
     line.run(4)
-    line.do(commands.resolve, "lid-2", "done")
-    line.do(commands.resume)
+    line.do(rulings.resolve, "lid-2", "done")
+    line.do(line_commands.resume)
     assert (line.finish().parts_done, len(line.spans(1))) == (3, 3)
 
 
@@ -205,7 +206,7 @@ def test_an_aborted_operation_is_a_doubt_and_a_resumed_one_is_not(bench, wiring)
     line.run(1)
     press.abort(line.now)
     assert "is in doubt: the machine stopped with a fault" in doubt(line)
-    line.do(commands.resolve, "lid-2", "repeat")
+    line.do(rulings.resolve, "lid-2", "repeat")
     assert (line.finish().parts_done, len(line.spans(1))) == (3, 4)
 
 

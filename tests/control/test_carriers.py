@@ -2,8 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import by_hand
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import by_hand, rulings
+from supervisor.control.commands import line as line_commands
 from supervisor.control.refusals import NotNowError
 from supervisor.control.replanning.requests import Search
 from supervisor.model.errors import InputError
@@ -97,7 +97,7 @@ def test_a_move_in_doubt_keeps_both_places_until_a_person_says_where_the_part_is
         line.floor.take_off(1)
     else:
         line.floor.put(1, MC_1 if ruling == "done" else LOAD)
-    line.do(steering.resolve, "hub-1", ruling)
+    line.do(rulings.resolve, "hub-1", ruling)
     finish(line)
 
 
@@ -133,11 +133,11 @@ def test_a_part_that_is_lifted_out_waits_while_the_others_are_made_and_goes_on_f
     line.until(lambda status: status.machines[LOAD].job)
     with pytest.raises(NotNowError, match="is being worked on at load"):
         line.do(by_hand.moved, "hub-1", None, None)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(1)
     line.floor.put(1, None)
     assert "is lifted out" in line.do(by_hand.moved, "hub-1", None, None)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.until(lambda status: status.parts_done == 3)
     line.restart()
     assert "fms moved hub-1 --to PLACE" in line.alarms()["lifted_out"]
@@ -153,7 +153,7 @@ def test_a_part_that_is_lifted_out_waits_while_the_others_are_made_and_goes_on_f
 def test_a_part_cannot_be_said_to_be_where_another_is(tmp_path):
     line = cell(tmp_path)
     line.until(lambda status: status.machines[MC_1].job and status.machines[LOAD].job)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(1)
     with pytest.raises(NotNowError, match="mc 1 is full, with hub-1"):
         line.do(by_hand.moved, "hub-2", MC_1, None)
@@ -164,7 +164,7 @@ def test_a_forklifts_driver_confirms_each_run_and_a_second_tap_changes_nothing(t
     empty_runs = 0
 
     def confirm(move):
-        return steering.confirm(
+        return rulings.confirm(
             line.core, CRANE, move.job, False, "ada", line.now, to=names.index(move.target)
         )
 

@@ -1,6 +1,7 @@
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.control.replanning.choices import wishes
 from supervisor.model.wiring.tags import next_count
 from tests.control.bench import Bench
@@ -65,7 +66,7 @@ def test_a_stray_start_closes_a_circle_and_the_alarm_names_a_part_to_lift_out(tm
     wash = bench.floor.plcs[1]
     wash.write({"job": cover.number, "recipe": 2, "command": next_count(wash.accepted)})
     bench.run(2)
-    bench.do(steering.resolve, "cover-1", "done")
+    bench.do(rulings.resolve, "cover-1", "done")
     bench.run(20)
     (alarm,) = (alarm for alarm in bench.status.alarms if alarm.kind == "deadlock")
     assert "housing-1 (mill)" in alarm.message and "cover-1 (wash)" in alarm.message
@@ -76,7 +77,7 @@ def test_a_stray_start_closes_a_circle_and_the_alarm_names_a_part_to_lift_out(tm
     bench.run(2)
     assert "cover-1" in bench.alarms()["deadlock"] and len(bench.floor.operations) == 2
 
-    bench.do(steering.resolve, "cover-1", "scrap")
+    bench.do(rulings.resolve, "cover-1", "scrap")
     assert not bench.finish().alarms
     made = [("cover", "mill"), ("cover", "wash"), ("housing", "wash"), ("pin", "saw")]
     assert sorted(steps_made(bench)[2:]) == made
@@ -85,7 +86,7 @@ def test_a_stray_start_closes_a_circle_and_the_alarm_names_a_part_to_lift_out(tm
 def test_a_stray_start_does_not_bind_a_part_to_a_machine_that_cannot_do_its_step(tmp_path):
     bench = Bench(tmp_path, UNLIKE_MILLS)
     bench.until(lambda _: bench.floor.operations)
-    bench.do(steering.hold)
+    bench.do(line_commands.hold)
     bench.run(3)
     small = bench.floor.plcs[0]
     small.write({"job": 1, "recipe": 1, "command": next_count(small.accepted)})
@@ -94,7 +95,7 @@ def test_a_stray_start_does_not_bind_a_part_to_a_machine_that_cannot_do_its_step
     bench.run(3)
     assert "in_doubt" not in bench.alarms()
     assert any("accepted job 1 without a command from us" in sentence for sentence in bench.told)
-    bench.do(steering.resume)
+    bench.do(line_commands.resume)
     bench.finish()
     assert steps_made(bench)[-1] == ("housing", "large")
 

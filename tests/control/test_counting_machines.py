@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 
 PLACES = {"start": "coil 0", "busy": "discrete 0", "count": "input 0", "scrap_count": "input 1"}
 PLACES |= {"fault": "discrete 1", "recipe": 0, "job": 1}
@@ -96,7 +97,7 @@ def test_a_cold_restart_in_a_quantity_is_a_doubt_and_a_repeat_makes_only_the_res
     press.cold_restart(line.now)
     line.until(lambda status: status.in_doubt)
     assert "so it has made between 12 and 38 pieces" in line.alarms()["in_doubt"]
-    line.do(steering.resolve, "1", "repeat")
+    line.do(rulings.resolve, "1", "repeat")
     assert (finished(line), cycles(line)) == ([38], 10)
 
 
@@ -109,10 +110,10 @@ def test_more_good_pieces_than_the_quantity_are_a_doubt(bench):
 
 def test_a_held_start_falls_for_a_hold_and_for_a_daemon_that_stops(bench):
     line, press = pressing(bench, HELD)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(4)
     assert (cycles(line), press.busy) == (4, False)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.until(lambda _: press.busy)
     line.core.stop(line.now)
     assert not line.core.dispatcher.is_settled
@@ -157,7 +158,7 @@ def test_a_reset_that_nobody_saw_is_a_doubt_whose_numbers_follow_the_count(bench
     press.press_start()
     line.run(3.5)
     assert "between 28 and 42 pieces" in line.alarms()["in_doubt"]
-    line.do(steering.resolve, "1", "repeat")
+    line.do(rulings.resolve, "1", "repeat")
     line.run(0.5)
     press.press_start(3)
     assert finished(line) == [38]
@@ -174,7 +175,7 @@ def test_another_counter_after_a_restart_is_a_doubt_and_no_surplus(bench):
 
 def test_counts_without_an_operation_raise_an_alarm_outlast_a_restart_and_go_to_the_next(bench):
     line = bench(plant(WATCHED))
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(1)
     press = line.floor.plcs[0]
     press.press_start(3)
@@ -182,18 +183,18 @@ def test_counts_without_an_operation_raise_an_alarm_outlast_a_restart_and_go_to_
     line.restart()
     line.run(0.2)
     assert "its count has risen by 3 while no operation was open" in line.alarms()["unclaimed"]
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     press.press_start(7)
     assert (finished(line), line.alarms()) == ([38], {})
 
 
 def test_counts_that_would_make_up_a_whole_lot_of_another_product_are_a_doubt(bench):
     line = bench(plant(WATCHED, quantity=4))
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(1)
     line.floor.plcs[0].press_start(2)
     line.run(3)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.until(lambda status: status.in_doubt)
     assert "before this one was open, so it has made between 0 and 8 pieces" in line.alarms()["in_doubt"]
 
@@ -201,7 +202,7 @@ def test_counts_that_would_make_up_a_whole_lot_of_another_product_are_a_doubt(be
 def test_a_lot_that_is_scrapped_leaves_a_watched_machine_for_its_replacement(bench):
     line, press = pressing(bench, WATCHED)
     line.run(1.5)
-    line.do(steering.resolve, "1", "scrap")
+    line.do(rulings.resolve, "1", "scrap")
     line.run(1)
     press.press_start(10)
     assert finished(line) == [38]

@@ -2,7 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import line as commands
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.control.refusals import NotFoundError, NotNowError
 from supervisor.model.ticks import SECOND
 from tests.control.bench import TWO_MACHINES
@@ -41,7 +42,7 @@ def test_a_cold_restart_during_the_very_first_command_is_a_doubt_that_outlasts_a
 )
 def test_each_ruling_lets_the_line_finish_even_after_a_crash(bench, ruling, on_saw, on_drill):
     line = in_doubt(bench)
-    line.do(commands.resolve, "long-1", ruling)
+    line.do(rulings.resolve, "long-1", ruling)
     line.serve()
     line.restart()
     assert line.finish().parts_done == 2
@@ -65,7 +66,7 @@ def test_an_aborted_operation_is_a_doubt_and_a_resumed_one_is_not(bench):
 def test_a_part_can_be_scrapped_while_it_runs(bench):
     line = bench(TWO_PARTS)
     line.until(lambda status: status.machines[0].job)
-    answer = line.do(commands.resolve, "1", "scrap")
+    answer = line.do(rulings.resolve, "1", "scrap")
     assert (
         answer == "long-1 (number 1, order WO-7) is scrapped, and long-3 (number 3, order WO-7) replaces it"
     )
@@ -82,7 +83,7 @@ def command_unheard_of(line, machine):
 def test_a_scrapped_part_keeps_its_buffer_place_while_its_command_is_open(bench):
     line = bench(TWO_PARTS.replace('"saw"', '"saw", buffer = 0'))
     command_unheard_of(line, 1)
-    line.do(commands.resolve, "1", "scrap")
+    line.do(rulings.resolve, "1", "scrap")
     status = line.run(2)
     assert (
         status.machines[0].waiting_for == "the buffer before drill may still hold job 1, which was scrapped"
@@ -99,7 +100,7 @@ def test_a_start_outside_the_plan_still_costs_a_changeover(bench, ours):
         line = bench(text + 'orders = [{ product = "short", quantity = 1, id = "A" }]')
         command_unheard_of(line, 0)
         line.reload(text)
-        line.do(commands.resolve, "1", "scrap")
+        line.do(rulings.resolve, "1", "scrap")
         line.cut.clear()
     else:
         line = bench(text)
@@ -115,16 +116,16 @@ def test_only_a_part_in_doubt_can_be_declared_done(bench):
     line = bench(TWO_PARTS)
     line.until(lambda status: status.machines[0].job)
     with pytest.raises(NotNowError, match="is not in doubt"):
-        line.do(commands.resolve, "long-1", "done")
+        line.do(rulings.resolve, "long-1", "done")
     with pytest.raises(NotNowError, match="has not started"):
-        line.do(commands.resolve, "long-2", "scrap")
+        line.do(rulings.resolve, "long-2", "scrap")
     with pytest.raises(NotFoundError, match="no part 'long-9'"):
-        line.do(commands.resolve, "long-9", "scrap")
+        line.do(rulings.resolve, "long-9", "scrap")
 
 
 def test_a_start_that_nobody_asked_for_needs_attention_until_it_ends(bench):
     line = bench(TWO_PARTS)
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     line.run(1)
     line.floor.plcs[0].write({"job": 900, "recipe": 2, "command": 1})
     line.floor.scan(line.now)
@@ -135,16 +136,16 @@ def test_a_start_that_nobody_asked_for_needs_attention_until_it_ends(bench):
 
 def test_a_write_that_outlives_its_assumed_life_turns_into_doubt(bench):
     line = bench(TWO_PARTS)
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     line.run(1)
     line.floor.plcs[0].write({"job": 2, "recipe": 2, "command": 1})
     line.floor.scan(line.now)
     assert line.until(lambda status: status.in_doubt).in_doubt == ("long-2",)
     with pytest.raises(NotNowError, match="still running"):
-        line.do(commands.resolve, "long-2", "done")
+        line.do(rulings.resolve, "long-2", "done")
     line.run(3)
-    line.do(commands.resolve, "long-2", "done")
-    line.do(commands.resume)
+    line.do(rulings.resolve, "long-2", "done")
+    line.do(line_commands.resume)
     line.finish()
     assert jobs(line, 0) == jobs(line, 1) == [2, 1]
 
@@ -173,7 +174,7 @@ def test_a_first_step_that_is_to_be_repeated_is_no_new_part_to_a_drain(bench):
     line.until(lambda _: line.floor.operations)
     line.floor.plcs[0].cold_restart(line.now)
     line.until(lambda status: status.in_doubt)
-    line.do(commands.drain)
-    line.do(commands.resolve, "long-1", "repeat")
+    line.do(line_commands.drain)
+    line.do(rulings.resolve, "long-1", "repeat")
     line.until(lambda status: status.state == "drained")
     assert (jobs(line, 0), jobs(line, 1)) == ([1, 1], [1])

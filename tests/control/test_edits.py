@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import orders
 from supervisor.model.errors import InputError
 from supervisor.model.shop.calendar import Basis, Moment
@@ -47,9 +47,9 @@ def test_an_order_that_has_begun_cannot_change_its_product_and_the_others_flow(b
 
 def test_an_order_that_has_not_begun_takes_its_new_product(bench):
     line = bench(PLANT, orders=HEAD + "blue,2,WO-1\n")
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.export(HEAD + "red,2,WO-1\n")
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.finish()
     assert line.made() == ["red", "red"]
 
@@ -137,7 +137,7 @@ def test_a_new_machine_waits_for_an_empty_line_and_a_drain_brings_that(bench, cr
         line.restart()
     line.export(HEAD + "blue,9,WO-1\nred,1,WO-2\n")
     assert (line.status.parts_total, len(line.status.machines)) == (10, 2)
-    line.do(steering.drain)
+    line.do(line_commands.drain)
     before = line.until(lambda status: len(status.machines) == 3).parts_done
     assert line.finish().parts_done == 10 and line.alarms() == {}
     assert 0 < before == 10 - len(line.made())
@@ -146,11 +146,11 @@ def test_a_new_machine_waits_for_an_empty_line_and_a_drain_brings_that(bench, cr
 def test_a_drain_without_a_change_lasts_until_resume_and_outlasts_a_restart(bench):
     line = bench(PLANT, orders=HEAD + "blue,5,WO-1\n")
     line.run(1.5)
-    line.do(steering.drain)
+    line.do(line_commands.drain)
     line.restart()
     made = line.until(lambda status: status.state == "drained").parts_done
     assert 0 < made == line.run(5).parts_done < 5
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     assert line.finish().parts_done == 5
 
 
@@ -168,9 +168,9 @@ def test_in_a_drain_no_part_waits_to_be_overtaken_by_one_that_may_not_enter(benc
     line.run(1)
     assert by_stage(line.core.replanner.plan.schedule, 2)[1].turns.tolist() == [0, 3, 1, 2]
     line.planner_works = planner_works
-    line.do(steering.drain)
+    line.do(line_commands.drain)
     assert line.until(lambda status: status.state == "drained").parts_done == 3
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     assert line.finish().parts_done == 4
 
 
@@ -186,7 +186,7 @@ def test_a_newly_named_sheet_that_was_refused_is_read_once_it_is_mended(bench):
 def test_only_what_is_left_counts_against_the_limit(bench):
     line = bench(PLANT, orders=HEAD + "blue,5,WO-1\n")
     line.finish()
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.planner_works = False
     line.export(HEAD + "blue,5,WO-1\nblue,9996,WO-2\n")
     assert (line.status.parts_total, line.alarms()) == (10_001, {})

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import orders
 from supervisor.model.errors import InputError
 from supervisor.model.shop.calendar import Basis, Moment
@@ -23,7 +23,7 @@ HEAD = "id,product,quantity,status\n"
 def held_line(bench):
     def make(rows, head=HEAD, text=PLANT):
         line = bench(text, orders=head + rows)
-        line.do(steering.hold)
+        line.do(line_commands.hold)
         return line
 
     return make
@@ -50,11 +50,11 @@ def waiting(line):
 def test_an_order_that_goes_on_under_a_new_id_is_made_once(bench, exports, lids):
     line = bench(PLANT, orders=HEAD + "MO-21,lid,5,Confirmed\n")
     line.until(lambda _: len(line.floor.operations) == 3)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     for rows in exports:
         line.export(HEAD + rows)
     line.restart()
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.finish()
     assert line.made() == ["lid"] * lids
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
-from supervisor.control.commands import orders
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import orders, rulings
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.model.shop.calendar import Basis, Moment
 from supervisor.model.shop.orders import Order
@@ -87,10 +87,10 @@ def test_a_machine_out_until_further_notice_holds_up_only_the_work_that_needs_it
 def test_the_partner_of_a_machine_out_until_further_notice_takes_its_parts(bench):
     text = 'orders = [{ product = "lid", quantity = 6 }, { id = "T", product = "tray", quantity = 2 }]\n'
     line = bench(PRESSES + LUNCH + text)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(0.5)
     line.add_window("press 1", FURTHER_NOTICE)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.until(lambda status: status.state == "idle")
     assert line.made() == ["lid"] * 6 and line.spans(0) == []
 
@@ -119,7 +119,7 @@ def test_a_part_on_the_line_that_needs_the_machine_is_caught_until_it_is_scrappe
     assert line.run(1).state == "attention" and days_laid_out(line) <= 2
     assert "needs weld, which is closed until 2099-12-31" in line.alarms()["caught"]
     assert len(line.made()) == (3 if overtaking else 0)
-    line.do(steering.resolve, "frame-1", "scrap")
+    line.do(rulings.resolve, "frame-1", "scrap")
     line.until(lambda status: status.state == "idle")
     assert line.made() == ["plain"] * 3
 
@@ -149,12 +149,12 @@ def test_a_daily_window_that_leaves_no_room_until_2099_holds_up_only_its_work(be
 def test_a_clock_that_falls_back_17_years_is_survived(bench):
     rows = "id,product,quantity,release\nA,short,3,2027-01-04 07:00\nB,long,2,\n"
     line = bench(TWO_MACHINES + LUNCH + EXPORT, orders=rows)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(0.5)
     line.skew = -17 * 365 * DAY - HOUR
     line.run(0.5)
     line.restart()
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.until(lambda status: status.state == "idle")
     assert line.made() == ["long"] * 2 and "order A" in line.alarms()["unplanned"]
     line.skew = 0

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import orders
 from supervisor.model.errors import InputError
 from supervisor.model.shop.orders import Order
@@ -77,12 +77,12 @@ def test_a_lot_stands_still_for_a_window_and_its_machine_takes_no_other(bench):
 def test_a_lot_stands_still_for_a_hold_and_a_restart(bench):
     line = bench(SHOP + ordered(12))
     in_shot(line, 3)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(1)
     line.restart()
     line.run(1)
     assert len(shots(line)) == 3
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.finish()
     assert (lots(line), books(line)) == ([(6, 1)], (12, 0, "done"))
 
@@ -126,11 +126,11 @@ def test_a_cancelled_lot_ends_with_its_cycle_and_goes_on_as_it_is(bench, between
     line.do(orders.place, Order("cap", 30, "A"))
     in_shot(line, 2)
     if between_cycles:
-        line.do(steering.hold)
+        line.do(line_commands.hold)
         line.run(1)
     assert "4 pieces on the line will be finished" in line.do(orders.cancel, "A")[1]
     if between_cycles:
-        line.do(steering.resume)
+        line.do(line_commands.resume)
     line.finish()
     assert (lots(line), books(line)) == ([(2, 1)], (4, 0, "cancelled"))
 

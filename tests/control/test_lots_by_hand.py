@@ -2,7 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.control.commands.set_ups import set_up
 from supervisor.control.refusals import NotNowError
 from supervisor.journal.queries.report import report
@@ -62,8 +63,8 @@ def test_a_count_settles_a_doubt_and_only_the_rest_is_made(bench):
     assert alarm.good_between == (8, 16)
     for wrong in (7, 17):
         with pytest.raises(InputError, match="from 8 to 16 good pieces of cap-1"):
-            steering.resolve(line.core, "cap-1", "repeat", "test", line.now, wrong)
-    answer = steering.resolve(line.core, "cap-1", "repeat", "test", line.now, 13)
+            rulings.resolve(line.core, "cap-1", "repeat", "test", line.now, wrong)
+    answer = rulings.resolve(line.core, "cap-1", "repeat", "test", line.now, 13)
     assert answer.endswith("has 13 good pieces on press (step 1); the rest is still to be made")
     line.finish()
     assert figures(line)["output"] == [{"machine": "press", "product": "cap", "good": 24, "scrap": 0}]
@@ -72,14 +73,14 @@ def test_a_count_settles_a_doubt_and_only_the_rest_is_made(bench):
 
 def test_saying_what_a_machine_is_set_up_for_puts_its_changeover_in_the_plan(bench):
     line = press(bench, 8)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     before = line.run(1).makespan - (line.status.now or 0)
     assert line.do(set_up, 0, "lid") == "press is set up for lid"
     line.restart()
     status = line.run(1)
     assert status.machines[0].set_up_for == "lid"
     assert (status.makespan - (status.now or 0) - before) / 1e6 == pytest.approx(7, abs=1)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     line.until(lambda status: status.machines[0].job)
     with pytest.raises(NotNowError, match="press has cap-1"):
         line.do(set_up, 0, "lid")

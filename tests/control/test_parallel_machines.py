@@ -2,7 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.model.ticks import SECOND
 
 PRESSES = """
@@ -23,7 +24,7 @@ def test_both_presses_work_and_each_part_visits_one(bench):
 def test_waiting_parts_go_to_the_partner_and_come_back(bench, trouble):
     line = bench(PRESSES + LIDS)
     press = line.floor.plcs[1]
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.run(0.5)
     {
         "fault": press.fault,
@@ -31,7 +32,7 @@ def test_waiting_parts_go_to_the_partner_and_come_back(bench, trouble):
         "offline": lambda: line.cut.add(1),
     }[trouble]()
     line.run(0.1)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     assert line.until(lambda status: status.parts_done == 4).machines[1].failed_over
     assert line.spans(1) == []
     press.resume()
@@ -47,7 +48,7 @@ def test_without_overtaking_a_caught_part_keeps_its_place_until_it_is_scrapped(b
     made = line.run(10).parts_done
     (alarm,) = (alarm for alarm in line.status.alarms if alarm.kind == "caught")
     assert made <= 1 and f"fms resolve {alarm.job} --scrap" in alarm.message
-    line.do(steering.resolve, alarm.job, "scrap")
+    line.do(rulings.resolve, alarm.job, "scrap")
     line.finish()
     assert len(line.made()) == 12 and len(line.spans(1)) == 1
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import orders
 from supervisor.control.replanning.choices.entering import just_in_time
 from supervisor.model.checks.checker import faults
@@ -30,7 +30,7 @@ def in_the_second_part(bench, transfer=0):
 @pytest.mark.parametrize(("transfer", "made"), [(0, 2), (0.7, 3)])
 def test_a_drain_makes_only_the_parts_that_were_needed(bench, transfer, made):
     line = in_the_second_part(bench, transfer)
-    line.do(steering.drain)
+    line.do(line_commands.drain)
     line.until(lambda status: status.state == "drained")
     assert line.made() == ["lid"] * made
 

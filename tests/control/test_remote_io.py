@@ -2,7 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import line as commands
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.model.ticks import MILLISECOND, SECOND
 from tests.control.test_bit_machines import HELD, LEVEL, cut_for, doubt, plant
 
@@ -82,7 +83,7 @@ def test_such_a_start_is_lowered_after_a_crash_and_on_a_held_line(bench):
     line, press = press_line(bench, "count", LEVEL)
     showing(press, start=0)
     line.until(lambda _: press.inputs["start"])
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     line.restart()
     line.run(8)
     assert (len(line.spans(1)), press.inputs["start"]) == (1, 0)
@@ -126,7 +127,7 @@ def test_a_held_start_that_a_watchdog_cleared_in_a_break_is_a_doubt(bench, crash
     if crash:
         line.restart()
     assert "`start` is not seen high" in doubt(line)
-    line.do(commands.resolve, "lid-1", "done")
+    line.do(rulings.resolve, "lid-1", "done")
     assert (line.finish().parts_done, len(line.spans(1))) == (2, 2)
 
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.control.commands.set_ups import confirm_set_up, set_up
 from supervisor.control.refusals import NotNowError
 from supervisor.control.status.snapshot import snapshot
@@ -112,7 +113,7 @@ def test_other_work_undoes_a_set_up_even_if_its_part_is_scrapped_on_the_machine(
     line.reload(ONE_PRESS.replace("orders = [", f"orders = [{rush}, "))
     line.until(lambda _: line.floor.plcs[PRESS_1].busy)
     line.reload(ONE_PRESS)
-    line.do(steering.resolve, "lid-1", "scrap")
+    line.do(rulings.resolve, "lid-1", "scrap")
     assert tasks(line.until(tasks, seconds=10)) == {"press": "cap"}
 
 
@@ -187,7 +188,7 @@ def test_a_pallet_that_is_taken_away_goes_when_it_is_given_back(bench):
 def test_a_scrapped_part_keeps_its_pallet_until_its_machine_has_stopped(bench):
     line = bench(PALLETS.replace("count = 2", "count = 1"))
     line.run(1.5)
-    line.do(steering.resolve, "case-1", "scrap")
+    line.do(rulings.resolve, "case-1", "scrap")
     assert line.run(1).machines[0].waiting_for == "pallet: in use by job 1 on mill, which was scrapped"
     line.finish()
     assert line.spans(0)[1][1] >= line.spans(1)[0][2]
@@ -274,6 +275,6 @@ def test_an_open_set_up_must_be_confirmed_although_its_setter_has_left_the_file(
 def test_a_drain_begins_no_set_up_for_a_part_that_stays_out(bench):
     line = bench(PRESSES)
     first, other = first_task(line)
-    line.do(steering.drain)
+    line.do(line_commands.drain)
     line.do(confirm_set_up, first, None)
     assert list(tasks(line.run(1))) == (["press 1"] if other == PRESS_1 else [])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.control.commands import line as commands
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import maintenance
 from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
@@ -195,11 +195,11 @@ def test_a_planner_that_never_answers_does_not_stop_the_line(bench):
 def test_a_hold_lets_running_operations_finish_and_outlasts_a_restart(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 2 }]')
     line.until(lambda status: status.machines[0].job)
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     line.run(4)
     line.restart()
     assert (line.run(4).state, line.spans(0), line.spans(1)) == ("held", [(1, 0, 3)], [])
-    line.do(commands.resume)
+    line.do(line_commands.resume)
     assert line.finish().parts_done == 2
 
 
@@ -233,7 +233,7 @@ def test_a_retiming_from_before_time_zero_is_not_put_in_force_after_it(bench):
 
 def test_the_cost_of_a_window_leaves_out_the_time_for_which_the_line_has_stood(bench):
     line = bench(TWO_MACHINES + 'orders = [{ product = "long", quantity = 1 }]')
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     line.run(10)
     assert not line.core.replanner.is_true(line.now)
     (before,) = retime(line.core.replanner.observed(line.now))

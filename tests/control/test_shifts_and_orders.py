@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.control.commands import line as commands
+from supervisor.control.commands import line as line_commands
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.refusals import NotNowError
 from supervisor.journal.queries.report import report
@@ -85,9 +85,9 @@ def test_a_batch_makes_the_standing_orders_again_with_new_ids(bench):
     line = bench(TWO_MACHINES + orders(("short", 1), ("long", 1, "WO-1")))
     line.run(1)
     with pytest.raises(NotNowError, match="still to be made"):
-        line.do(commands.batch)
+        line.do(line_commands.batch)
     zero = line.finish().zero
-    line.do(commands.batch)
+    line.do(line_commands.batch)
     status = line.finish()
     assert (line.ids(), status.makespan, line.spans(0)[-1]) == (["short-2"], 3 * SECOND, (3, 0, 1))
     assert status.zero > zero
@@ -209,11 +209,11 @@ def test_overtime_after_a_shift_has_ended_does_not_make_its_orders_again(bench):
 def test_a_clock_that_is_wrong_for_a_moment_neither_doubles_a_shift_nor_loses_the_next(bench, days):
     line = bench(TWO_MACHINES + SHIFTS + orders(("short", 2)), at="2027-01-05 08:00+01:00")
     line.finish()
-    line.do(commands.hold)
+    line.do(line_commands.hold)
     for line.skew in (days * 24 * HOUR, 0):
         line.run(1)
         line.restart()
-    line.do(commands.resume)
+    line.do(line_commands.resume)
     line.run(5)
     assert len(line.spans(0)) == 2
     line.skip_to("2027-01-06 06:00+01:00")

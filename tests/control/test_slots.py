@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import orders
 from supervisor.model.errors import InputError
 from supervisor.model.shop.orders import Order
@@ -58,9 +58,9 @@ def test_a_slot_is_made_once_and_stays_put_through_restarts_and_replans(bench):
 def test_until_its_notice_a_slot_may_move_for_a_gain(bench):
     line = bench(TWO_MACHINES + LONG)
     line.run(0.5)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     line.add_window("saw", from_now(20, 60), duration=4 * SECOND, notice=2 * SECOND)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     before = slots(line)
     line.do(orders.place, Order("long", 4, "more"))
     line.finish()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import rulings
 from supervisor.control.refusals import NotNowError
 
 PRESSES = """
@@ -17,7 +17,7 @@ def test_a_caught_part_is_no_longer_caught_once_its_machine_is_back(bench):
     line = bench(PRESSES)
 
     def is_open(job, machine, caught):
-        steering.require_open_question(line.core, job, machine, line.now, caught=caught)
+        rulings.require_open_question(line.core, job, machine, line.now, caught=caught)
 
     line.run(1)
     line.cut = {0}

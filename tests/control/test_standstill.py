@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.dispatch.guards import net as net_guards
 from supervisor.control.dispatch.state.view import Wait
 from supervisor.model.checks.checker import InvalidPlanError
@@ -35,7 +35,7 @@ def test_a_wait_for_a_long_operation_a_window_or_a_hold_is_no_stall(bench):
     line.add_window("drill", from_now(17, 35))
     line.until(lambda status: status.alarms or line.time > 34)
     assert (line.status.state, line.alarms()) == ("running", {})
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     assert line.run(12).alarms == ()
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import rulings
 from supervisor.control.refusals import NotNowError
 from supervisor.journal.queries.report import report
 
@@ -29,13 +29,13 @@ def doubted(line, step):
 def test_a_ruling_on_the_first_visit_does_not_settle_a_doubt_in_the_second(bench):
     line = bench(CELL.replace("QUANTITY", "1"))
     assert doubted(line, 1).step == 1
-    steering.require_at_step(line.core, "housing-1", "op10")
-    assert line.do(steering.resolve, "housing-1", "done").endswith("counts as done on mill (OP10)")
+    rulings.require_at_step(line.core, "housing-1", "op10")
+    assert line.do(rulings.resolve, "housing-1", "done").endswith("counts as done on mill (OP10)")
     assert doubted(line, 3).step == 3
     for stale in (1, "OP10"):
         with pytest.raises(NotNowError, match="is at OP20"):
-            steering.require_at_step(line.core, "housing-1", stale)
-    steering.require_at_step(line.core, "housing-1", 3)
+            rulings.require_at_step(line.core, "housing-1", stale)
+    rulings.require_at_step(line.core, "housing-1", 3)
 
 
 def test_a_part_is_shown_with_the_names_of_the_route_that_it_keeps(bench):

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from supervisor.control.commands import line as commands
-from supervisor.control.commands import maintenance
-from supervisor.control.commands.line import Ruling
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import maintenance, rulings
+from supervisor.control.commands.rulings import Ruling
 from supervisor.control.core import Core
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.control.status.alarms import alarms
@@ -50,9 +50,9 @@ def operator(world: World, daemon: VirtualDaemon) -> Process:
         if core.site.record.held and (world.calm or world.rng.random() < 0.5):
             for ban in world.old_bans:
                 ban.until = min(ban.until, now) if ban.machine is None else ban.until
-            commands.resume(core, _WHO, now)
+            line_commands.resume(core, _WHO, now)
         if core.site.record.draining and not core.site.record.held and core.is_empty:
-            commands.resume(core, _WHO, now)
+            line_commands.resume(core, _WHO, now)
         if world.scenario.yard:
             world.porters.look(core, lambda job: _scrap(world, job, scrapped))
             _end_a_deadlock(world, core)
@@ -61,7 +61,7 @@ def operator(world: World, daemon: VirtualDaemon) -> Process:
                 job, work = machine.intent.job.number, core.dispatcher.view.claimed_work(j)
                 ruling = _ruling(world, j, job, work.step_number - 1, scrapped)
                 with suppress(InputError):
-                    commands.resolve(core, str(job), ruling, _WHO, now)
+                    rulings.resolve(core, str(job), ruling, _WHO, now)
 
 
 def _scrap(world: World, job: int, scrapped: set[int]) -> None:
@@ -74,7 +74,7 @@ def _end_a_deadlock(world: World, core: Core) -> None:
     for alarm in alarms(core, world.time.now) if world.porters.counts["moves by hand"] else ():
         if alarm.kind == "deadlock":
             with suppress(InputError):
-                commands.resolve(core, alarm.job, "scrap", _WHO, world.time.now)
+                rulings.resolve(core, alarm.job, "scrap", _WHO, world.time.now)
             return
 
 
@@ -91,8 +91,8 @@ def _ruling(world: World, j: int, job: int, step: int, scrapped: set[int]) -> Ru
         return "scrap"
     if made or (job, step) in world.by_hand:
         return "done"
-    rulings: tuple[Ruling, ...] = ("repeat", "repeat", "done", "scrap")
-    ruling = world.rng.choice(rulings)
+    choices: tuple[Ruling, ...] = ("repeat", "repeat", "done", "scrap")
+    ruling = world.rng.choice(choices)
     if ruling == "done":
         world.by_hand.add((job, step))
         world.floor.mark_done(j, job)
@@ -138,17 +138,17 @@ def _command(world: World, daemon: VirtualDaemon, core: Core, trouble: str) -> N
     elif trouble == "hold" and not core.site.record.held:
         ban = Ban(None, Window(0, FOREVER), since=FOREVER)
         world.old_bans.append(ban)
-        commands.hold(core, _WHO, now)
+        line_commands.hold(core, _WHO, now)
         daemon.stored(lambda: setattr(ban, "since", now))
     elif trouble == "scrap" and core.on_the_line:
-        commands.resolve(core, rng.choice(core.on_the_line).id, "scrap", _WHO, now)
+        rulings.resolve(core, rng.choice(core.on_the_line).id, "scrap", _WHO, now)
     elif trouble == "new orders" and len(world.plant.orders) < 5:
         order = Order(rng.choice(world.plant.line.products).name, 1, f"WO-{now}")
         world.plant = replace(world.plant, orders=(*world.plant.orders, order))
         core.can_reload(world.plant)
         core.reload(world.plant, now)
     elif trouble == "drain":
-        commands.drain(core, _WHO, now)
+        line_commands.drain(core, _WHO, now)
     elif trouble == "route edit" and daemon.has_stored_all:
         # The floor hears of an entry when that is stored, and takes the route that holds then.
         _edit_route(world, core)

@@ -3,8 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 
-from supervisor.control.commands import by_hand
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import by_hand, rulings
 from supervisor.control.records import MoveRecord, PartsClosed
 from supervisor.model.errors import InputError
 from supervisor.model.shop.carriers import ANYWHERE
@@ -42,7 +41,7 @@ class Porters:
                 self._move(core, number, self._world.rng.choice(list(core.site.line.handling.places)))
             else:
                 scrap(number)
-                steering.resolve(core, str(number), "scrap", _WHO, self._world.time.now)
+                rulings.resolve(core, str(number), "scrap", _WHO, self._world.time.now)
         return core.outbox.serial != before
 
     def meddle(self, core):
@@ -80,7 +79,7 @@ class Porters:
                 self._floor.put(job.number, *self._floor.spot_at(job.target))
             elif ruling == "scrap":
                 scrap(job.number)
-        steering.resolve(core, str(job.number), self._rulings[carrier, since], _WHO, self._world.time.now)
+        rulings.resolve(core, str(job.number), self._rulings[carrier, since], _WHO, self._world.time.now)
         self.counts["rulings on moves"] += 1
 
     def _is_taken_out(self, job):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.control.commands import line as commands
+from supervisor.control.commands import rulings
 from supervisor.files.report_csv import report_csv
 from supervisor.journal.queries.report import report, reports
 from tests.control.bench import Bench
@@ -67,7 +67,7 @@ def test_oee_of_a_slow_machine_with_a_window_a_fault_a_changeover_and_a_scrapped
     run_to(line, 18)
     saw.resume()
     run_to(line, 25)
-    line.do(commands.resolve, line.status.machines[0].job, "scrap")
+    line.do(rulings.resolve, line.status.machines[0].job, "scrap")
     run_to(line, 61)
     figures = report(line.folder, 1)
     (saw,) = figures["machines"]
@@ -97,7 +97,7 @@ def test_the_changeover_for_a_part_that_is_scrapped_on_its_machine_is_no_product
     )
     run_to(line, 18)
     line.floor.plcs[0].fault()
-    line.do(commands.resolve, "b-1", "scrap")
+    line.do(rulings.resolve, "b-1", "scrap")
     run_to(line, 61)
     (saw,) = report(line.folder, 1)["machines"]
     # All of `a`, and the 2 s of `b` that followed its changeover.

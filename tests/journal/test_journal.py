@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from supervisor.control.commands import line as commands
+from supervisor.control.commands import line as line_commands
 from supervisor.control.records import Change, LineRecord, PartsNamed
 from supervisor.journal.journal import JOURNAL_NAME, Journal, JournalError
 from supervisor.journal.queries.report import report
@@ -87,7 +87,7 @@ def test_old_batches_are_pruned_but_an_order_is_still_made_once_ever(tmp_path):
     with closing(line.journal):
         for _ in range(5):
             line.finish()
-            line.do(commands.batch)
+            line.do(line_commands.batch)
             line.serve()
             line.restart()
         line.finish()

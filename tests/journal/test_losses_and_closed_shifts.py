@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.journal import pruning
 from supervisor.journal.journal import Journal
 from supervisor.journal.queries.report import report, reports
@@ -97,7 +98,7 @@ def test_a_machine_that_beats_the_plant_file_cannot_make_up_for_a_loss(bench):
 def test_a_machine_whose_partner_has_taken_its_work_is_still_losing_time(bench, cause):
     line = bench(PRESSES + lids([1.9, 2], 12))
     run_to(line, 1)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     run_to(line, 2)
     if cause == "fault":
         line.floor.plcs[0].fault()
@@ -105,7 +106,7 @@ def test_a_machine_whose_partner_has_taken_its_work_is_still_losing_time(bench, 
         line.cut.add(0)
     else:
         line.floor.plcs[0].ready = False
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     run_to(line, 16)
     figures = first_machine(line, 1)
     assert spent(figures) == {"production": 2, cause: 13}
@@ -168,7 +169,7 @@ def test_nothing_that_happens_later_changes_a_closed_shift(bench, monkeypatch):
     assert [(o["id"], o["on_time"]) for o in closed["orders"]] == [("A", True), ("B", False)]
     monkeypatch.setattr(pruning, "KEPT_PARTS", 1)
     for later in (
-        lambda: line.do(steering.resolve, line.status.machines[0].job, "scrap"),
+        lambda: line.do(rulings.resolve, line.status.machines[0].job, "scrap"),
         lambda: line.export(ROWS.replace("06:00:10", "07:00:00")),
         lambda: line.export(ROWS.replace("A,lid,1", "A,lid,12")),
         lambda: line.export(ROWS.replace("10,open", "10,cancelled")),
@@ -183,7 +184,7 @@ def test_a_closed_batch_stays_where_it_was_when_the_clock_is_stepped(tmp_path):
     line = Bench(tmp_path, PRESS + lids([1], 1).replace('id = "W1", ', ""))
     with closing(line.journal):
         line.finish()
-        line.do(steering.batch)
+        line.do(line_commands.batch)
         closed = report(tmp_path, 1)
         line.skew += 3600 * SECOND
         line.run(0.1)

@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
-from supervisor.control.commands import history
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import history, rulings
+from supervisor.control.commands import line as line_commands
 from supervisor.control.status.whereabouts import whereabouts
 from supervisor.journal.journal import Journal
 from supervisor.journal.queries.parts import trace
@@ -90,7 +90,7 @@ def test_the_losses_are_what_the_oee_lacks_with_slow_running_and_scrap_among_the
     line = bench(PRESS + REASONS + lids([2], 60))
     line.floor.plcs[0].slowness = 1.5
     run_to(line, 14.9)
-    steering.resolve(line.core, "lid-5", "scrap", "ada", line.now, reason="burr")
+    rulings.resolve(line.core, "lid-5", "scrap", "ada", line.now, reason="burr")
     run_to(line, 15.5)
     shift = report(line.folder, 1)
     assert losses(shift) == [("slow", None, None, 5), ("scrap", None, "burr", 2)]
@@ -156,15 +156,15 @@ def test_a_window_is_a_loss_only_by_its_reason(bench):
 
 def test_a_hold_gives_its_reason_to_the_stops_until_it_gets_another_or_ends(bench):
     line = bench(BUSY)
-    steering.hold(line.core, "ada", line.now, "cleaning")
+    line_commands.hold(line.core, "ada", line.now, "cleaning")
     run_to(line, 3)
     line.restart()
     run_to(line, 7)
-    assert "from now on for repair" in steering.hold(line.core, "ada", line.now, "repair")
+    assert "from now on for repair" in line_commands.hold(line.core, "ada", line.now, "repair")
     run_to(line, 9)
-    line.do(steering.resume)
+    line.do(line_commands.resume)
     run_to(line, 9.5)
-    line.do(steering.hold)
+    line.do(line_commands.hold)
     run_to(line, 12)
     assert listed(line, "cause", "reason") == [("hold", "cleaning"), ("hold", "repair"), ("hold", None)]
 

@@ -12,9 +12,9 @@ from supervisor.net.timed.timing import given_schedule
 from supervisor.planning.cell.annealing import Annealing
 from supervisor.planning.cell.exact import prove
 from supervisor.planning.cell.exchange import CellExchange
-from supervisor.planning.cell.plain import is_blocking, is_plain
-from supervisor.planning.cell.reinsertion import Reinsertion
-from supervisor.planning.cell.tabu import Tabu, TabuPopulation
+from supervisor.planning.cell.plain.reinsertion import Reinsertion
+from supervisor.planning.cell.plain.tables import is_blocking, is_plain
+from supervisor.planning.cell.plain.tabu import Tabu, TabuPopulation
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget
 from tests.planning.cell_cases import cell, job_shop, random_routes

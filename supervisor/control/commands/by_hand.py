@@ -1,7 +1,8 @@
 """A person has moved a part, or lifted it out. The marking follows the floor, and a new plan the marking."""
 
 from supervisor.control.commands import carriers
-from supervisor.control.commands.line import part_on_the_line, recorded
+from supervisor.control.commands.line import recorded
+from supervisor.control.commands.rulings import part_on_the_line
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import places
 from supervisor.control.records import PartOnLine

@@ -2,8 +2,8 @@
 
 import asyncio
 
-from supervisor.control.commands import by_hand, set_ups
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import by_hand, rulings, set_ups
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands.confirmations import Counts
 from supervisor.control.refusals import NotFoundError
 from supervisor.control.status.snapshot import snapshot
@@ -45,22 +45,22 @@ async def report(call: Call, command: commands.Report) -> Answer:
 async def hold(call: Call, command: commands.Hold) -> Answer:
     reason = reason_in(call, command.reason)
     return await call.change(
-        lambda: {"message": steering.hold(call.core, call.by, call.now, reason)}, even_unstored=True
+        lambda: {"message": line_commands.hold(call.core, call.by, call.now, reason)}, even_unstored=True
     )
 
 
 async def resume(call: Call, command: commands.Resume) -> Answer:
     return await call.change(
-        lambda: {"message": steering.resume(call.core, call.by, call.now, command.hold_number)}
+        lambda: {"message": line_commands.resume(call.core, call.by, call.now, command.hold_number)}
     )
 
 
 async def drain(call: Call, _: commands.Drain) -> Answer:
-    return await call.change(lambda: {"message": steering.drain(call.core, call.by, call.now)})
+    return await call.change(lambda: {"message": line_commands.drain(call.core, call.by, call.now)})
 
 
 async def batch(call: Call, _: commands.Batch) -> Answer:
-    answer = await call.change(lambda: {"message": steering.batch(call.core, call.by, call.now)})
+    answer = await call.change(lambda: {"message": line_commands.batch(call.core, call.by, call.now)})
     await call.runner.replanned()
     return answer
 
@@ -74,28 +74,28 @@ async def reload(call: Call, command: commands.Reload) -> Answer:
 
 
 async def resolve(call: Call, command: commands.Resolve) -> Answer:
-    flags: dict[steering.Ruling, bool] = {
+    flags: dict[rulings.Ruling, bool] = {
         "done": command.done,
         "repeat": command.repeat,
         "scrap": command.scrap,
     }
-    rulings = {ruling for ruling, given in flags.items() if given or ruling == command.ruling}
+    stated = {ruling for ruling, given in flags.items() if given or ruling == command.ruling}
     if command.good is not None:
-        if rulings - {"repeat"}:
+        if stated - {"repeat"}:
             raise InputError("--good says what is made, and the rest is made then; give it alone")
-        rulings = {"repeat"}
-    if len(rulings) != 1:
+        stated = {"repeat"}
+    if len(stated) != 1:
         raise InputError("say what became of the part, with exactly one of --done, --repeat and --scrap")
     core, job, named = call.core, command.job, command.machine
     machine = None if named is None else read("machine", lambda: _machine(call, named))
 
     def rule() -> Answer:
         if machine is not None or command.caught:
-            steering.require_open_question(core, job, machine, call.now, caught=command.caught)
+            rulings.require_open_question(core, job, machine, call.now, caught=command.caught)
         if command.step is not None:
-            steering.require_at_step(core, job, command.step)
-        ruling, reason = rulings.pop(), reason_in(call, command.reason)
-        return {"message": steering.resolve(core, job, ruling, call.by, call.now, command.good, reason)}
+            rulings.require_at_step(core, job, command.step)
+        ruling, reason = stated.pop(), reason_in(call, command.reason)
+        return {"message": rulings.resolve(core, job, ruling, call.by, call.now, command.good, reason)}
 
     return await call.change(rule)
 
@@ -110,7 +110,7 @@ async def confirm(call: Call, command: commands.Confirm) -> Answer:
         position, counts = _position(call, command.machine), Counts(command.good, command.scrap)
         to = None if command.to is None else _position(call, command.to)
         reason = reason_in(call, command.reason)
-        message, rejected = steering.confirm(
+        message, rejected = rulings.confirm(
             call.core,
             position,
             command.job,
@@ -139,7 +139,7 @@ def _end_set_up(call: Call, command: commands.Confirm) -> Answer:
         )
     position, product = _position(call, command.machine), command.product
     if product is None and command.job is not None:
-        product = steering.open_part(call.core, command.job).product
+        product = rulings.open_part(call.core, command.job).product
     return {
         "message": set_ups.confirm_set_up(call.core, position, product, call.by, call.now),
         "rejected": False,

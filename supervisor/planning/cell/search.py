@@ -11,9 +11,9 @@ from supervisor.planning.cell.dispatching import Dispatching
 from supervisor.planning.cell.exact import Exact, is_small, prove
 from supervisor.planning.cell.exchange import CellExchange
 from supervisor.planning.cell.kernels.shop import LATEST
-from supervisor.planning.cell.plain import is_blocking, is_plain
-from supervisor.planning.cell.reinsertion import Reinsertion
-from supervisor.planning.cell.tabu import Tabu, TabuPopulation
+from supervisor.planning.cell.plain.reinsertion import Reinsertion
+from supervisor.planning.cell.plain.tables import is_blocking, is_plain
+from supervisor.planning.cell.plain.tabu import Tabu, TabuPopulation
 from supervisor.planning.compiled.compiling import KernelCall
 from supervisor.planning.record import Record
 from supervisor.planning.turns import Budget, SearchMethod, Steps, TimeSharing

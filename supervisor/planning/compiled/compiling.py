@@ -20,7 +20,7 @@ from supervisor.planning.compiled.code import Code, target
 from supervisor.planning.compiled.compilers import Compilation, compile_all
 from supervisor.planning.compiled.linking import link
 
-Array: TypeAlias = Any
+Array: TypeAlias = np.ndarray[Any, Any]
 KernelCall: TypeAlias = tuple[Any, tuple[Any, ...]]
 """A kernel, with arguments of the types that it will get."""
 
@@ -35,7 +35,7 @@ MARKED: dict[Callable[..., Any], bool] = {}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p, ctypes.c_char_p)
 _HERE = Path(__file__).parent
-_SOURCES = [*_HERE.rglob("*.py"), *_HERE.parent.glob("*/kernels/*.py")]
+_SOURCES = [*_HERE.rglob("*.py"), *_HERE.parent.glob("**/kernels/*.py")]
 FOLDER = cache.cache_folder("kernels", cache.fingerprint(_SOURCES), os.environ)
 _TARGET = target(os.environ)
 _compiling = threading.Lock()

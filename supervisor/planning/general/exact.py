@@ -100,7 +100,7 @@ def _twins(tables: Tables) -> Array:
         if tables.earliest[state[SLOT]] == INFINITE:
             windows = slice(state[WINDOW], state[WINDOW] + np.argmax(tables.opens[state[WINDOW] :]))
             traits = [
-                [stage, tables.bypass[machine], tables.opening[tables.stage_at[-1] + machine]],
+                np.array([stage, tables.bypass[machine], tables.opening[tables.stage_at[-1] + machine]]),
                 state[:SLOT],
                 tables.times[:, machine],
                 tables.changeovers[:, machine],

@@ -102,15 +102,19 @@ class Layered:
                 return
             stride *= 2
 
-    def ends(self, target: int, front_lost: Array = None, back_lost: Array = None) -> tuple[_End, _End]:
+    def ends(
+        self, target: int, front_lost: Array | None = None, back_lost: Array | None = None
+    ) -> tuple[_End, _End]:
         """What was learnt for a higher target still holds."""
         arrays = self._arrays
         shop, mirror = arrays.shop, replace(arrays.mirror, free=np.full(arrays.machines, -target))
-        return self._end(target, shop, mirror, self._entries, front_lost), self._end(
-            target, mirror, shop, 0 * self._entries, back_lost
-        )
+        front = self._end(target, shop, mirror, self._entries, front_lost)
+        back = self._end(target, mirror, shop, 0 * self._entries, back_lost)
+        return front, back
 
-    def _end(self, target: int, shop: SerialShop, other: SerialShop, entries: Array, lost: Array) -> _End:
+    def _end(
+        self, target: int, shop: SerialShop, other: SerialShop, entries: Array, lost: Array | None
+    ) -> _End:
         arrays = self._arrays
         tails = np.empty_like(shop.times)
         first_starts(other, other.free, other.first_window.copy(), tails)

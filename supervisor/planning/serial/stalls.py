@@ -43,7 +43,7 @@ class MostWork(NamedTuple):
 
     def end_of(self, work: Array) -> Array:
         last = np.maximum(self.done.searchsorted(work) - 1, 0)
-        return self.moments[last] + work - self.done[last]
+        return np.asarray(self.moments[last] + work - self.done[last])
 
 
 class Stalls:
@@ -66,7 +66,7 @@ class Stalls:
                 progress = self._progress(machine, stalls, [w + k * change for k, w in enumerate(longest)])
                 self.progress[machine].append(progress)
                 if longest[-1]:
-                    prove(self._last_end(machine, int(progress.end_of(longest[-1] + total))))
+                    prove(self._last_end(machine, int(progress.end_of(np.asarray(longest[-1] + total)))))
             yield
 
     def _stalls(self, machine: int, longest: Sequence[int]) -> Generator[None, None, list[_Stall]]:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import rulings
 from supervisor.control.protocols.interface import Runs
 from supervisor.control.records import OperationRecord
 from supervisor.model.wiring.tags import next_count
@@ -55,7 +55,7 @@ class LotPerson:
             # The lot may have been cut meanwhile.
             world.good[job.number, step - 1] = job.pieces
             world.floor.recount(job.number, job.pieces, 0)
-            steering.confirm(core, self._machine, str(job.number), False, "worker", world.time.now, step)
+            rulings.confirm(core, self._machine, str(job.number), False, "worker", world.time.now, step)
             return True
         beat, command = next_count(hands.inputs["heartbeat"]), next_count(hands.accepted)
         hands.write({"job": job.number, "recipe": job.recipe, "command": command, "heartbeat": beat})

@@ -7,7 +7,8 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
+from supervisor.control.commands import rulings
 from supervisor.control.protocols.interface import Condition, Runs
 from supervisor.control.status.progress import good_in_doubt
 from supervisor.control.status.snapshot import snapshot
@@ -142,7 +143,7 @@ class _Week:
         )
 
     def _hold(self, machine, plc):
-        for command in (steering.hold, steering.resume):
+        for command in (line_commands.hold, line_commands.resume):
             while self.daemon.core is None:
                 yield MINUTE
             command(self.daemon.core, "foreman", self.world.time.now)
@@ -179,7 +180,7 @@ class _Week:
         # A surplus that no counter has shown is set aside.
         good = min(world.good[key], good_in_doubt(core, machine, work)[1])
         world.good[key] = good
-        steering.resolve(core, str(key[0]), "repeat", "operator", world.time.now, good)
+        rulings.resolve(core, str(key[0]), "repeat", "operator", world.time.now, good)
         rest = max(0, work.part.pieces - intent.tally.scrap - good)
         world.floor.recount(key[0], good, rest)
         last = next((op for op in reversed(world.floor.operations) if op.job == key[0]), None)

@@ -8,8 +8,8 @@ from random import Random
 from unittest.mock import patch
 
 from supervisor.control import opening
-from supervisor.control.commands import by_hand, maintenance
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import by_hand, maintenance, rulings
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands.set_ups import confirm_set_up
 from supervisor.control.core import Core
 from supervisor.control.dispatch.guards import moves as move_guards
@@ -215,13 +215,13 @@ class State:
         self.hear(machine, News.STRAY)
 
     def rule(self, job, ruling):
-        steering.resolve(self.core, str(job), ruling, _WHO, self.now)
+        rulings.resolve(self.core, str(job), ruling, _WHO, self.now)
 
     def drain(self):
-        steering.drain(self.core, _WHO, self.now)
+        line_commands.drain(self.core, _WHO, self.now)
 
     def resume(self):
-        steering.resume(self.core, _WHO, self.now)
+        line_commands.resume(self.core, _WHO, self.now)
 
     def fail(self, machine):
         self.core.machines[machine].protocol.has_failed = True

@@ -1,6 +1,6 @@
 """What a week with carriers has besides: their tables, a forklift's driver, and the judge of their moves."""
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import rulings
 from supervisor.model.ticks import FOREVER, SECOND
 from supervisor.model.wiring.tags import next_count
 
@@ -63,7 +63,7 @@ class Driver:
             hands.scan(now)
             return False
         named = str(job.number) if core.parts.part(live.carried or 0) else None
-        steering.confirm(core, self._carrier, named, False, "driver", now, to=live.trip.target)
+        rulings.confirm(core, self._carrier, named, False, "driver", now, to=live.trip.target)
         self._world.counts["runs of forklifts"] += 1
         return True
 

@@ -1,6 +1,6 @@
 """What a week on a cell has besides: routes, edits of them, work in progress, held orders and drains."""
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.model.ticks import HOUR, MINUTE
 from tests.harness.weeks.carriers import give_carriers, with_dock
 from tests.harness.weeks.desk import Desk
@@ -121,11 +121,11 @@ class CellDesk(Desk):
         if self._editing:
             return
         self._editing = True
-        yield from self._command(lambda core, now: steering.drain(core, _WHO, now))
+        yield from self._command(lambda core, now: line_commands.drain(core, _WHO, now))
         while (core := self.daemon.core) is None or (core.site.record.draining and not core.is_empty):
             yield 5 * MINUTE
         for _ in ("a hold", "the drain"):
-            yield from self._command(lambda core, now: steering.resume(core, _WHO, now))
+            yield from self._command(lambda core, now: line_commands.resume(core, _WHO, now))
         self._editing = False
 
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import line as line_commands
 from supervisor.control.commands import maintenance, orders
 from supervisor.control.maintenance.stated import FromNow
 from supervisor.model.errors import InputError
@@ -233,12 +233,12 @@ class Desk:
                 max(places, machine["buffer"]) if machine["stage"] == stage else machine["buffer"]
             )
         yield from self._reload()
-        yield from self._command(lambda core, now: core.refusal and steering.drain(core, _WHO, now))
+        yield from self._command(lambda core, now: core.refusal and line_commands.drain(core, _WHO, now))
         while self.daemon.core is None or self.daemon.core.refusal:
             yield 10 * MINUTE
         # A restart takes new buffers at once, and then nothing else ends the drain.
         yield from self._command(
-            lambda core, now: core.site.record.draining and steering.resume(core, _WHO, now)
+            lambda core, now: core.site.record.draining and line_commands.resume(core, _WHO, now)
         )
         self._editing = False
 
@@ -308,6 +308,8 @@ class Desk:
         yield from self._command(place)
 
     def _edit_hold(self):
-        yield from self._command(lambda core, now: steering.hold(core, _WHO, now))
+        yield from self._command(lambda core, now: line_commands.hold(core, _WHO, now))
         yield self._rng.randint(1, 20) * MINUTE
-        yield from self._command(lambda core, now: core.site.record.held and steering.resume(core, _WHO, now))
+        yield from self._command(
+            lambda core, now: core.site.record.held and line_commands.resume(core, _WHO, now)
+        )

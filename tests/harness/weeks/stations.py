@@ -1,6 +1,6 @@
 """How each machine of a week is driven: by the counter handshake, by bits, or by a person."""
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import rulings
 from supervisor.model.ticks import MILLISECOND, SECOND
 from supervisor.model.wiring.links import ManualLink, TagMap
 from supervisor.model.wiring.tags import next_count
@@ -117,7 +117,7 @@ class Person:
 
     def _confirm(self, core):
         job, reject, step = self._confirmed
-        steering.confirm(core, self._machine, job, reject, "worker", self._world.time.now, step)
+        rulings.confirm(core, self._machine, job, reject, "worker", self._world.time.now, step)
 
     def _tap_again(self, core, intent):
         self._confirm(core)

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from supervisor.control.commands import line as steering
+from supervisor.control.commands import rulings
 from supervisor.control.status.snapshot import snapshot
 from supervisor.model.errors import InputError
 from supervisor.model.ticks import DAY, HOUR, MINUTE, SECOND
@@ -81,7 +81,7 @@ def operator(world, daemon, judge):
             else:
                 continue
             with suppress(InputError):
-                steering.resolve(core, str(job), ruling, _WHO, now)
+                rulings.resolve(core, str(job), ruling, _WHO, now)
                 world.counts["rulings"] += 1
                 world.shaken.discard(machine)
                 judge.looked_at = now  # The daemon has yet to read that machine again.
@@ -91,7 +91,7 @@ def operator(world, daemon, judge):
 def _lift_out(world, daemon, name):
     core = daemon.core
     job = next(part.number for part in core.on_the_line if part.id == name)
-    steering.resolve(core, name, _scrapping(world, job), _WHO, world.time.now)
+    rulings.resolve(core, name, _scrapping(world, job), _WHO, world.time.now)
     world.counts["rulings"] += 1
     daemon.store()
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.graph import LONGEST
-from supervisor.planning.cell.kernels.insertion import Bench, insert, link
+from supervisor.planning.cell.plain.kernels.graph import LONGEST
+from supervisor.planning.cell.plain.kernels.insertion import Bench, insert, link
 from supervisor.planning.compiled.basics import below, chance, copy
 from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, kernel, whole

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from supervisor.planning.cell.exchange import CellExchange
-from supervisor.planning.cell.kernels.graph import NODE, Graph
 from supervisor.planning.cell.kernels.shop import NEVER
-from supervisor.planning.cell.kernels.tabu import MOVE, RUN, TabuMemory, tabu
-from supervisor.planning.cell.plain import OrderSink, Plain
+from supervisor.planning.cell.plain.kernels.graph import NODE, Graph
+from supervisor.planning.cell.plain.kernels.tabu import MOVE, RUN, TabuMemory, tabu
+from supervisor.planning.cell.plain.tables import OrderSink, Plain
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.turns import Budget, Steps

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from supervisor.planning.cell.kernels.graph import LONGEST, small_fields
+from supervisor.planning.cell.plain.kernels.graph import LONGEST, small_fields
 from supervisor.planning.compiled.basics import below
 from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, whole

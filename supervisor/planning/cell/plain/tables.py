@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from supervisor.planning.cell.exchange import CellExchange
-from supervisor.planning.cell.kernels.graph import CHOICE, LONGEST
+from supervisor.planning.cell.plain.kernels.graph import CHOICE, LONGEST
 from supervisor.planning.compiled.compiling import Array
 
 OrderSink: TypeAlias = Callable[[Array, Array], None]

@@ -3,10 +3,18 @@
 import numpy as np
 
 from supervisor.planning.cell.exchange import CellExchange
-from supervisor.planning.cell.kernels.insertion import BRANCH, NO_PATH, QUEUE, ROW_BLOCK, START, STEP, Bench
-from supervisor.planning.cell.kernels.reinsertion import BEST, COURSE, NOW, Plans, reinsert
 from supervisor.planning.cell.kernels.shop import NEVER, NONE, CellShop
-from supervisor.planning.cell.plain import OrderSink, Plain
+from supervisor.planning.cell.plain.kernels.insertion import (
+    BRANCH,
+    NO_PATH,
+    QUEUE,
+    ROW_BLOCK,
+    START,
+    STEP,
+    Bench,
+)
+from supervisor.planning.cell.plain.kernels.reinsertion import BEST, COURSE, NOW, Plans, reinsert
+from supervisor.planning.cell.plain.tables import OrderSink, Plain
 from supervisor.planning.compiled.basics import STEP_WORK, dice
 from supervisor.planning.compiled.compiling import Array, KernelCall
 from supervisor.planning.turns import Budget, Steps, rounds

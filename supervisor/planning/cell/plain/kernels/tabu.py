@@ -4,8 +4,8 @@ block, or to another machine. Moves are estimated from heads and tails, and may 
 from dataclasses import dataclass
 from typing import Any
 
-from supervisor.planning.cell.kernels.graph import Graph, arrives, build, follows, move
 from supervisor.planning.cell.kernels.shop import NEVER, fields
+from supervisor.planning.cell.plain.kernels.graph import Graph, arrives, build, follows, move
 from supervisor.planning.compiled.basics import below
 from supervisor.planning.compiled.bundle import WrappingBundle
 from supervisor.planning.compiled.compiling import Array, inline, inner, kernel, whole
