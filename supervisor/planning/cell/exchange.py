@@ -184,7 +184,8 @@ class CellExchange:
         _, nexts = np.unique(numbers, return_index=True)
         entries = nexts[np.searchsorted(numbers[nexts], self._entries + 1)] - 2 * len(rows)
         played = np.concatenate([entries, 2 * steps + 1, 2 * rows["task_rank"][tasks], 2 * moves + 1])
-        times = np.concatenate([columns[1, starting], rows["task_start"][tasks], rows["start"][moves]])
+        _, starts, _ = columns
+        times = np.concatenate([starts[starting], rows["task_start"][tasks], rows["start"][moves]])
         events = np.lexsort((played, times))
         is_start, is_move = events < len(starting), events >= len(starting) + len(tasks)
         is_task, ranks = ~is_start & ~is_move, len(self._begun) + np.cumsum(is_start)

@@ -42,7 +42,8 @@ class GeneralAnnealing:
             draft=arrays.draft(),
             trial=arrays.draft(),
             best=arrays.draft(),
-            rows=np.zeros((2, parts), np.int32),
+            kinds=np.zeros(parts, np.int32),
+            pins=np.zeros(parts, np.int32),
             order_ends=tables.ended.copy(),
             floors=tables.earliest.copy(),
             parallel=np.flatnonzero(pinned),
@@ -126,7 +127,7 @@ class GeneralAnnealing:
         walk.odds[:] = np.cumsum(self._choices) / (self._choices[:2].sum() if on_the_line else 1)
         walk.floors[:] = tables.earliest
         if state["in_lanes"]:
-            self._batching.load(walk.draft, self._sheet, walk.rows, walk.floors)
+            self._batching.load(walk.draft, self._sheet, walk.kinds, walk.pins, walk.floors)
 
     def _construct(self) -> Steps:
         arrays, draft = self._arrays, self._arrays.draft()

@@ -68,13 +68,13 @@ class Batching:
             origin=self._origin,
         )
 
-    def load(self, draft: Candidate, sheet: DraftTimes, rows: Array, floors: Array) -> None:
-        """Times the parts on the line, whose choices then stay. Sets the walk's `rows` and `floors`."""
+    def load(self, draft: Candidate, sheet: DraftTimes, kinds: Array, pins: Array, floors: Array) -> None:
+        """Times the parts on the line, whose choices then stay. Sets the walk's three arrays."""
         tables, batch, machines = self._tables, self.batch, len(self._tables.bypass)
         pinned = batch.pin_fields > 0
         draft.pins[np.ix_(draft.sequence[tables.entered :], ~pinned)] = NONE
-        rows[0] = tables.kinds[draft.sequence]
-        rows[1] = np.append(batch.pin_codes, 0)[draft.pins[:, pinned]].sum(axis=1)[draft.sequence]
+        kinds[:] = tables.kinds[draft.sequence]
+        pins[:] = np.append(batch.pin_codes, 0)[draft.pins[:, pinned]].sum(axis=1)[draft.sequence]
         time_draft(tables, replace(draft, sequence=draft.sequence[: tables.entered]), sheet, False, False)
         state = sheet.state[: machines * at.FIELDS].reshape(machines, at.FIELDS).T
         opening = batch.opening[: row.FIELDS * machines].reshape(row.FIELDS, machines)

@@ -118,10 +118,17 @@ class Layered:
         arrays = self._arrays
         tails = np.empty_like(shop.times)
         first_starts(other, other.free, other.first_window.copy(), tails)
-        scratch = np.empty((3, arrays.machines), np.int64)
-        shortest, cursors = shop.times.min(axis=0), shop.first_window.copy()
         rules = Rules(
-            tails, entries, shortest, arrays.counts, arrays.keys, cursors, scratch, 1.0 * arrays.typical
+            tails=tails,
+            entries=entries,
+            shortest=shop.times.min(axis=0),
+            counts=arrays.counts,
+            keys=arrays.keys,
+            cursors=shop.first_window.copy(),
+            least_starts=np.empty(arrays.machines, np.int64),
+            least_costs=np.empty(arrays.machines, np.int64),
+            least_tails=np.empty(arrays.machines, np.int64),
+            softness=float(arrays.typical),
         )
         if lost is None:
             lost = np.full((min(arrays.parts, _LEARNT_LAYERS), arrays.machines), -NEVER_64)
@@ -197,7 +204,7 @@ class Layered:
     def calls(self) -> list[KernelCall]:
         shop, row = self._arrays.shop, self._arrays.loads
         layer = self._layer(shop, 1)
-        rules = Rules(shop.times, shop.times, row, row, row, row, shop.times, 1.0)
+        rules = Rules(shop.times, shop.times, row, row, row, row, row, row, row, 1.0)
         return [
             (first_starts, (shop, row, row, shop.times)),
             (tighten_root, (shop, rules, layer, row)),

@@ -77,7 +77,8 @@ class Narrowing:
             least_changeovers=changeovers,
             done_at=np.array([[curve.end_of(cells) for curve in curves] for curves in progress]),
             cell_bits=cell_bits,
-            turns=np.zeros((2, arrays.kinds), np.int64),
+            next_states=np.zeros(arrays.kinds, np.int64),
+            next_mixes=np.zeros(arrays.kinds, np.int64),
             work=np.zeros(arrays.machines, np.int64),
             floors=np.zeros(arrays.machines, np.int64),
             timed=np.zeros(first_places[-1], np.int64),
@@ -104,7 +105,7 @@ class Narrowing:
         later = Mixes(keys, np.full((arrays.kinds, len(ground.timed)), NEVER_64))
         del earliest[-1:]
         for _ in range(arrays.parts):
-            ground.turns.fill(0)
+            ground.next_states.fill(0)
             size, complete, floors = 0, False, earliest.pop() if earliest else NO_LIMITS
             while not complete:
                 size, work, complete = step_back(arrays.shop, ground, later, floors, layer, size, target)
@@ -126,7 +127,7 @@ class Narrowing:
         layer, spare = (self._layer(max(len(limits.keys) for limits in latest)) for _ in range(2))
         earlier = Mixes(np.array([self._arrays.kinds]), self._opening()[None])
         while len(latest) > 1:
-            ground.turns.fill(0)
+            ground.next_states.fill(0)
             size, state, limits = 0, 0, latest.pop(0)
             while state < len(limits.keys):
                 size, work, state = step_ahead(shop, ground, earlier, limits, layer, size, state)

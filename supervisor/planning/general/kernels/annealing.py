@@ -27,6 +27,8 @@ PROGRESS = np.dtype([*((n, np.int64) for n in _COUNTS + _SETTINGS), *((n, np.flo
 While the best draft is `unsaved`, it is the walk's own."""
 
 _TRIES = 3
+_SLOT, _PIN, _DELAY, _LATE = range(4)
+"""In `FlowWalk.odds`."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ class FlowWalk(Bundle):
     trial: Candidate
     """The same, but for a move that is being judged alone."""
     best: Candidate
-    rows: Array
-    """The draft as a batch holds it: by position, its kinds and then its pins."""
+    kinds: Array
+    pins: Array
+    """Both by position: the draft as a batch holds it."""
     order_ends: Array
     floors: Array
     parallel: Array
@@ -60,14 +63,14 @@ def _copy(source: Candidate, target: Candidate, first: int, last: int) -> None:
 def _propose(tables: Tables, walk: FlowWalk, state: Any, move: Any) -> None:
     draft, dice, draw = walk.draft, walk.dice, chance(walk.dice)
     move.way, move.first, move.last = ways.STAY, 0, 0
-    if draw <= walk.odds[0]:
+    if draw <= walk.odds[_SLOT]:
         shift_slot(tables, draft, dice, move, walk.floors, state.makespan)
-    elif draw <= walk.odds[1]:
+    elif draw <= walk.odds[_PIN]:
         position = state.first_pinned + below(dice, state.last_pinned - state.first_pinned)
         pin(tables, draft, dice, move, walk.parallel[below(dice, len(walk.parallel))], position)
-    elif draw <= walk.odds[2]:
+    elif draw <= walk.odds[_DELAY]:
         delay(tables, draft, dice, move)
-    elif draw <= walk.odds[3] and state.tardiness > 0:
+    elif draw <= walk.odds[_LATE] and state.tardiness > 0:
         hurry(tables, draft, dice, move, walk.order_ends)
     elif tables.entered < len(draft.sequence):
         reorder(tables, draft, dice, move)
@@ -124,11 +127,11 @@ def _write_block(
     """`keep` masks the pins. Gives 0 if that changed nothing."""
     differences = 0
     for k in range(count):
-        kind = batch.kinds[(target + k) * WIDTH + lane] = walk.rows[0, source + k]
-        differences |= kind ^ walk.rows[0, target + k]
+        kind = batch.kinds[(target + k) * WIDTH + lane] = walk.kinds[source + k]
+        differences |= kind ^ walk.kinds[target + k]
     for k in range(count if len(walk.parallel) else 0):
-        pins = batch.pins[(target + k) * WIDTH + lane] = walk.rows[1, source + k] & keep
-        differences |= pins ^ walk.rows[1, target + k]
+        pins = batch.pins[(target + k) * WIDTH + lane] = walk.pins[source + k] & keep
+        differences |= pins ^ walk.pins[target + k]
     return differences
 
 
@@ -149,9 +152,9 @@ def _write(tables: Tables, walk: FlowWalk, batch: LaneBatch, lane: int, move: An
         code = 0 if move.value == NONE else batch.pin_codes[move.value]
         for position in range(first, last):
             if can_take(tables, walk.draft.sequence[position], move.value):
-                pins = walk.rows[1, position] & ~batch.pin_fields[move.where] | code
+                pins = walk.pins[position] & ~batch.pin_fields[move.where] | code
                 batch.pins[position * WIDTH + lane] = pins
-                differences |= pins ^ walk.rows[1, position]
+                differences |= pins ^ walk.pins[position]
     elif move.way == ways.SHIFT_SLOT:
         batch.wishes[move.where * WIDTH + lane] = _coarse(batch, move.value)
         differences = 1
@@ -162,8 +165,8 @@ def _write(tables: Tables, walk: FlowWalk, batch: LaneBatch, lane: int, move: An
 @inner
 def _try_many(tables: Tables, walk: FlowWalk, batch: LaneBatch, state: Any, moves: Array) -> None:  # noqa: C901, PLR0912
     for position in range(tables.entered, len(tables.products)):
-        store(batch.kinds, position * WIDTH, spread(walk.rows[0, position]))
-        store(batch.pins, position * WIDTH, spread(walk.rows[1, position]))
+        store(batch.kinds, position * WIDTH, spread(walk.kinds[position]))
+        store(batch.pins, position * WIDTH, spread(walk.pins[position]))
     for lane in range(WIDTH):
         moves[lane].way, moves[lane].first, moves[lane].last = ways.STAY, 0, 0
         for _ in range(0 if state.fresh else _TRIES):
@@ -188,8 +191,8 @@ def _try_many(tables: Tables, walk: FlowWalk, batch: LaneBatch, state: Any, move
     if chosen != NONE:
         _take(tables, walk, state, moves[chosen], cost)
         for position in range(moves[chosen].first, moves[chosen].last):
-            walk.rows[0, position] = batch.kinds[position * WIDTH + chosen]
-            walk.rows[1, position] = batch.pins[position * WIDTH + chosen]
+            walk.kinds[position] = batch.kinds[position * WIDTH + chosen]
+            walk.pins[position] = batch.pins[position * WIDTH + chosen]
         for order in range(len(tables.dues)):
             lateness = batch.order_ends[order * WIDTH + chosen] - batch.dues[order]
             walk.order_ends[order] = tables.dues[order] + batch.unit * lateness

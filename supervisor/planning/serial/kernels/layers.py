@@ -44,7 +44,10 @@ class Rules(Bundle):
     counts: Array
     keys: Array
     cursors: Array
-    scratch: Array
+    least_starts: Array
+    least_costs: Array
+    least_tails: Array
+    """These three by machine, over the kinds that are left in the state that was last tightened."""
     softness: float
 
 
@@ -57,9 +60,10 @@ def _start(shop: SerialShop, rules: Rules, layer: Layer, state: int, j: int, rea
 @inner
 def _tighten(shop: SerialShop, rules: Rules, layer: Layer, state: int, far: Array) -> bool:
     """Raises each free time to the earliest start of any part left. False if the target is out of reach."""
-    machines, scratch, clocks = len(shop.free), rules.scratch, layer.clocks
+    machines, clocks = len(shop.free), layer.clocks
+    least_starts, least_costs, least_tails = rules.least_starts, rules.least_costs, rules.least_tails
     for j in range(machines):
-        scratch[0, j] = scratch[1, j] = scratch[2, j] = NEVER_64
+        least_starts[j] = least_costs[j] = least_tails[j] = NEVER_64
         if shop.depths[j]:
             clocks[state, j] = max(clocks[state, j], clocks[state, machines + shop.first_release[j]])
     for kind in range(len(shop.times)):
@@ -71,17 +75,17 @@ def _tighten(shop: SerialShop, rules: Rules, layer: Layer, state: int, far: Arra
                 start = _start(shop, rules, layer, state, j, ready, length)
                 ready = start + length
                 cost = start - shop.closed[rules.cursors[j]] + changeover - rules.entries[kind, j]
-                scratch[0, j] = min(scratch[0, j], start)
-                scratch[1, j] = min(scratch[1, j], cost)
-                scratch[2, j] = min(scratch[2, j], rules.tails[kind, j])
+                least_starts[j] = min(least_starts[j], start)
+                least_costs[j] = min(least_costs[j], cost)
+                least_tails[j] = min(least_tails[j], rules.tails[kind, j])
     for j in range(machines):
-        layer.needs[state, j] = layer.loads[state, j] + max(scratch[2, j], far[j])
-        if scratch[1, j] + layer.needs[state, j] > 0:
+        layer.needs[state, j] = layer.loads[state, j] + max(least_tails[j], far[j])
+        if least_costs[j] + layer.needs[state, j] > 0:
             return False
-        clocks[state, j] = scratch[0, j]
+        clocks[state, j] = least_starts[j]
         for k in range(shop.depths[j]):
             place = machines + shop.first_release[j] + k
-            clocks[state, place] = max(clocks[state, place], scratch[0, j] + k * rules.shortest[j])
+            clocks[state, place] = max(clocks[state, place], least_starts[j] + k * rules.shortest[j])
     return True
 
 
@@ -262,6 +266,6 @@ def settle(
             work += spent
             if admitted:
                 for j in range(0 if is_last else machines):
-                    lost[j] = min(lost[j], rules.scratch[1, j] + layer.loads[size, j])
+                    lost[j] = min(lost[j], rules.least_costs[j] + layer.loads[size, j])
                 size += 1
     return index, size

@@ -51,8 +51,10 @@ class Ground(Bundle):
     done_at: Array
     """By machine, whether the work counts changeovers, and cell of work: when that can be done."""
     cell_bits: int
-    turns: Array
-    """By kind: the next state to look at in the layer before; going back, also the mix that it leads to."""
+    next_states: Array
+    """By kind: the next state to look at in the layer before."""
+    next_mixes: Array
+    """Going back: the mix that this state leads to."""
     work: Array
     floors: Array
     timed: Array
@@ -81,13 +83,13 @@ def limit(limits: LayerLimits, state: int, j: int) -> int:
 @inline
 def _next_mix(ground: Ground, later: Mixes) -> int:
     """Taking one kind away keeps the keys in order, so the least of the kinds' next mixes comes next."""
-    turns, least = ground.turns, NEVER_64
+    least = NEVER_64
     for kind in range(len(ground.strides)):
-        state = turns[0, kind]
+        state = ground.next_states[kind]
         while state < len(later.keys) and later.keys[state] & _KIND_MASK != kind:
             state += 1
         mix = (later.keys[state] >> KIND_BITS) - ground.strides[kind] if state < len(later.keys) else NEVER_64
-        turns[0, kind], turns[1, kind], least = state, mix, min(least, mix)
+        ground.next_states[kind], ground.next_mixes[kind], least = state, mix, min(least, mix)
     return least
 
 
@@ -176,8 +178,8 @@ def step_back(  # noqa: C901
             ):
                 alive = False
                 for kind in range(kinds):
-                    if ground.turns[1, kind] == mix:
-                        work, source = work + machines, ground.turns[0, kind]
+                    if ground.next_mixes[kind] == mix:
+                        work, source = work + machines, ground.next_states[kind]
                         if _time_back(shop, ground, later, source, shop.pairs[last, kind], kind, target):
                             for place in range(0 if alive else places):
                                 layer.starts[size, place] = -NEVER_64
@@ -187,7 +189,7 @@ def step_back(  # noqa: C901
                     layer.keys[size] = mix << KIND_BITS | last
                     size += 1
         for kind in range(kinds):
-            ground.turns[0, kind] += ground.turns[1, kind] == mix
+            ground.next_states[kind] += ground.next_mixes[kind] == mix
     return size, work, False
 
 
@@ -233,7 +235,7 @@ def step_ahead(
     while work < STEP_WORK and state < len(latest.keys):
         kind = latest.keys[state] & _KIND_MASK
         mix = (latest.keys[state] >> KIND_BITS) - ground.strides[kind]
-        source = ground.turns[0, kind]
+        source = ground.next_states[kind]
         alive = False
         while source < len(earlier.keys) and earlier.keys[source] >> KIND_BITS <= mix:
             if earlier.keys[source] >> KIND_BITS == mix:
@@ -248,5 +250,5 @@ def step_ahead(
         if alive:
             layer.keys[size] = latest.keys[state]
             size += 1
-        ground.turns[0, kind], state, work = source, state + 1, work + 2
+        ground.next_states[kind], state, work = source, state + 1, work + 2
     return size, work, state
