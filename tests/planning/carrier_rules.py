@@ -91,13 +91,21 @@ class CarrierRules(CellRules):
     def next_floors(self, floor):
         yield from super().next_floors(floor)
         for k, where in enumerate(floor.parts):
-            if where.machine not in self.served or (where.was_moved and where.machine not in self.stores):
+            if where.machine not in self.served or self.must_stay(k, where):
                 continue
             targets = [*self.steps_left(floor, k)[0][0], *(() if where.was_moved else self.stores)]
             for nth, (m, _) in enumerate(self.carriers):
                 for target in targets:
                     if (m, where.machine, target) in self.lengths and floor.room[target] != ():
                         yield self.moved(floor, k, nth, target)
+
+    def must_stay(self, k, where):
+        """It was brought to its machine. One that lies there already may still follow its order elsewhere."""
+        if not where.was_moved or where.machine in self.stores:
+            return False
+        _, _, split = self.routes[k][where.steps_begun]
+        move = self.placed[k].last_move if k < len(self.placed) else None
+        return split or move is None or (move.step, move.target) != (where.steps_begun, where.machine)
 
     def moved(self, floor, k, nth, target):
         where, (m, carrier) = floor.parts[k], self.carriers[nth]
@@ -214,8 +222,7 @@ class CarrierRules(CellRules):
         where, ends = floor.parts[k], [inf]
         if not self.steps_left(floor, k):
             return where.end
-        is_brought = where.was_moved and where.machine not in self.stores
-        for m in [where.machine] if is_brought else self.steps_left(floor, k)[0][0]:
+        for m in [where.machine] if self.must_stay(k, where) else self.steps_left(floor, k)[0][0]:
             # It may wait for its place in a store, and so has only the last of its moves left by then.
             ready = max(floor.clock, super().arrival(floor, k, m)) + self.shortest(where.machine, m)
             ready = max(ready, self.arrival(floor, k, m))
