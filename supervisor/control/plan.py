@@ -297,7 +297,7 @@ class Pacing:
 
     first_plan_ready: bool = True
     entry_closed_until: Instant = 0
-    """No new part enters before this, unless a quick search has answered."""
+    """No new part enters before this, unless a quick search has answered. That answer puts it back to 0."""
     order_is_void: bool = False
     """A cell has left the plan's order, which may now end in a deadlock. Nothing starts until the next."""
     delays_waived: bool = False

@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 from supervisor.control.commands import line as line_commands
-from supervisor.control.commands import maintenance
+from supervisor.control.commands import maintenance, orders
 from supervisor.control.replanning.requests import Retime, Search
 from supervisor.control.replanning.retiming import retime
+from supervisor.model.shop.orders import Order
 from supervisor.model.ticks import SECOND
 from tests.control.bench import TWO_MACHINES, after_zero, from_now
 
@@ -128,8 +129,8 @@ def test_what_is_planned_straight_after_an_operation_waits_only_for_its_end(benc
 
 
 def test_a_search_that_only_follows_a_slip_gives_way_to_the_line(bench, monkeypatch):
-    orders = 'orders = [{ product = "long", quantity = 9 }, { product = "short", quantity = 9 }]\n'
-    line = bench(TWO_MACHINES + orders + 'changeovers = [{ machine = "*", from = "*", to = "*", time = 1 }]')
+    work = 'orders = [{ product = "long", quantity = 9 }, { product = "short", quantity = 9 }]\n'
+    line = bench(TWO_MACHINES + work + 'changeovers = [{ machine = "*", from = "*", to = "*", time = 1 }]')
     line.until(lambda status: status.state == "running")
     asked, problem = [], Search.problem
     monkeypatch.setattr(Search, "problem", lambda search: asked.append(search) or problem(search))
@@ -190,6 +191,18 @@ def test_a_planner_that_never_answers_does_not_stop_the_line(bench):
     line.planner_works = False
     line.add_window("saw", from_now(0, 5))
     assert line.finish().parts_done == 4
+
+
+def test_a_stream_of_orders_keeps_the_first_machine_waiting_only_once(bench):
+    line = bench(TWO_MACHINES + 'changeovers = [{ machine = "*", from = "*", to = "*", time = 1 }]')
+    line.run(1)
+    line.planner_works, began = False, line.now
+    for number in range(80):
+        line.do(orders.place, Order(("short", "long")[number % 2], 2, f"WO-{number}"))
+        line.run(0.1)
+    starts = [operation.start for operation in line.floor.operations if operation.machine == 0]
+    assert len(starts) > 3
+    assert starts[0] - began <= 0.7 * SECOND
 
 
 def test_a_hold_lets_running_operations_finish_and_outlasts_a_restart(bench):

@@ -55,7 +55,6 @@ class Replanner:
 
         `only_added` says that all that is new are more parts of a product in work, with no release.
         """
-        pacing = self._pacing
         self._searches.start_again(self._change())
         self.changes += 1
         if not only_added:
@@ -63,12 +62,8 @@ class Replanner:
         self._proposal, self._drift.stuck = None, 0
         if rechoose:
             self._settled, self._rechoose = 0, True
-        pacing.delays_waived = True
-        # A busy first stage needs no pause, and so the time from its end to its next start has none.
-        line = self._site.line
-        first_stage = range(len(line.machines)) if line.has_routes else line.stages[0].machines
-        if not self.fault and any(self._dispatcher.view.machines[m].claimed is None for m in first_stage):
-            pacing.entry_closed_until = now + self._site.real(_ENTRY_PAUSE)
+        self._pacing.delays_waived = True
+        self._pause_entry(now)
         # A retiming under way that only follows a slip is replaced. One that follows a change is left to
         # finish, or a steady stream of changes would keep any plan from coming into force.
         if self._retiming is None or not self._retiming[0].given.changed:
@@ -192,6 +187,16 @@ class Replanner:
         tardy = f", tardiness {units_text(plan.tardiness, unit)}" if plan.tardiness else ""
         late = f"; {plan.past_shift_end} parts will not fit in the shift" if plan.past_shift_end else ""
         return f"makespan {units_text(plan.makespan, unit)}{tardy}, {proof}{late}"
+
+    def _pause_entry(self, now: Instant) -> None:
+        """So that the quick search can choose the very next part. It is once until a search has answered, or
+        a stream of changes would keep the line empty."""
+        line, machines = self._site.line, self._dispatcher.view.machines
+        first_stage = range(len(line.machines)) if line.has_routes else line.stages[0].machines
+        # A busy first stage needs no pause, and so the time from its end to its next start has none.
+        is_idle = any(machines[machine].claimed is None for machine in first_stage)
+        if is_idle and not self.fault and not self._pacing.entry_closed_until:
+            self._pacing.entry_closed_until = now + self._site.real(_ENTRY_PAUSE)
 
     def _change(self) -> SearchCause:
         return SearchCause.CHANGED if self._pacing.first_plan_ready else SearchCause.OPENED
