@@ -198,7 +198,8 @@ def test_a_stream_of_orders_keeps_the_first_machine_waiting_only_once(bench):
     line.run(1)
     line.planner_works, began = False, line.now
     for number in range(80):
-        line.do(orders.place, Order(("short", "long")[number % 2], 2, f"WO-{number}"))
+        for product in ("short", "long"):
+            line.do(orders.place, Order(product, 2, f"{product} {number}"))
         line.run(0.1)
     starts = [operation.start for operation in line.floor.operations if operation.machine == 0]
     assert len(starts) > 3
