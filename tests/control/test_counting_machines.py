@@ -206,3 +206,13 @@ def test_a_lot_that_is_scrapped_leaves_a_watched_machine_for_its_replacement(ben
     line.run(1)
     press.press_start(10)
     assert finished(line) == [38]
+
+
+@pytest.mark.parametrize("quantity", [36, 50])
+def test_a_lot_keeps_its_size_once_only_a_cycle_that_is_not_full_is_left(bench, quantity):
+    line, press = pressing(bench, WATCHED, cycles=8)
+    line.run(5)
+    line.reload(plant(WATCHED, quantity))
+    press.press_start(1)
+    line.until(lambda status: status.parts_done)
+    assert [row.part.pieces for row in line.core.parts.finished] == [38]

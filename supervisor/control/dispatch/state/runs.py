@@ -110,9 +110,12 @@ def least_pieces(parts: Parts, live: LiveMachine, work: Work) -> int | None:
     intent, runs = live.intent, live.protocol.runs
     if work.nth or (intent and intent.doubt):
         return None
-    asked = 0
-    if intent:
-        asked = intent.tally.total if runs.is_open_ended and intent.started else intent.job.pieces
+    asked = intent.job.pieces if intent else 0
+    if intent and intent.started and runs.is_open_ended:
+        asked = intent.tally.total
+        # A last cycle that is not full may be loaded already. Under another size it would count as full.
+        if asked and 0 < intent.job.pieces - asked < intent.job.per_cycle:
+            return None
     # Only a counter can show that nothing of it is being made.
     can_vanish = runs is Runs.WATCHED and work.part.pieces > 1
     return max(parts.made_of(work).good + asked, 0 if can_vanish else 1)
