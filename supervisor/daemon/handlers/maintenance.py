@@ -143,7 +143,7 @@ async def _carried_out(
     answer = await with_cost(call, await call.change(apply))
     if was_true:
         return answer
-    # The new plan has the same state and paces, so most of its times need only be shifted.
+    # The new plan has the same state and paces, so its timing may spare this one much work.
     observed = replace(observed, recall=core.replanner.plan.draft.recall, is_forecast=True)
     return answer | _before(call, await call.retimed(observed))
 

@@ -16,7 +16,8 @@ from supervisor.net.timed import rule
 from supervisor.net.timed.banker import DeadlockError
 from supervisor.net.timed.crews import placed_slots, with_crews
 from supervisor.net.timed.flow.overtaking import take_turns
-from supervisor.net.timed.flow.recall import Recall, in_sequence, resume
+from supervisor.net.timed.flow.recall import Recall
+from supervisor.net.timed.flow.sweep import sweep
 from supervisor.net.timed.gaps import Allowance
 from supervisor.net.timed.timer import Setting, Timer
 from supervisor.net.timed.tools import overstays
@@ -52,7 +53,7 @@ def schedule(
     if problem.line.overtaking:
         take_turns(timer, choices)
     else:
-        in_sequence(timer, len(problem.under_way.placed), choices.machines, recall or Recall())
+        _in_sequence(timer, len(problem.under_way.placed), choices.machines, recall or Recall())
     return timer.result(slots)
 
 
@@ -69,12 +70,12 @@ def ends_behind(problem: Problem, slots: Sequence[Slot], recall: Recall, more: S
     """
     routes = [problem.steps_of(part) for part in more]
     is_recalled = problem.is_flow and recall.line == problem.line
-    if not (is_recalled and recall.behind_all and all(step.split for route in routes for step in route)):
+    if not (is_recalled and all(step.split for route in routes for step in route)):
         return []
     windows, alone = with_slots(problem.windows, slots), replace(problem, under_way=UnderWay())
     timer = Timer(alone, Setting(more, routes, windows, (), None, {}))
-    resume(timer, recall.behind_all, recall.last_entry)
-    in_sequence(timer, 0, (), Recall())
+    recall.resume(timer)
+    _in_sequence(timer, 0, (), Recall())
     return list(timer.result(()).part_ends)
 
 
@@ -105,6 +106,17 @@ def with_slots(windows: LineWindows, slots: Sequence[Slot]) -> LineWindows:
     for machine, start, end in slots:
         added.setdefault(machine, []).append(Window(start, end))
     return tuple(merge([*row, *added[m]]) if m in added else row for m, row in enumerate(windows))
+
+
+def _in_sequence(timer: Timer, entered: int, machines: Sequence[int], recall: Recall) -> None:
+    """Times every part of a flow line without overtaking. `entered` counts the placed ones."""
+    timer.place_parts(range(entered), machines)
+    if len(timer.line.stages) == len(timer.line.machines):
+        sweep(timer, range(entered, len(timer.parts)))
+        recall.sections = {}
+    else:
+        recall.time(timer, entered, machines)
+    recall.note_end(timer)
 
 
 def _follow(timer: Timer, machines: Sequence[int], order: Sequence[int]) -> bool:

@@ -13,7 +13,6 @@ from supervisor.model.shop.line import Line
 from supervisor.model.shop.orders import Part
 from supervisor.model.shop.windows import next_window
 from supervisor.model.ticks import Ticks
-from supervisor.net.timed.flow.sweep import sweep
 from supervisor.net.timed.played import Played
 from supervisor.net.timed.set_ups import SetUpState
 from supervisor.net.timed.timer import Moments, Timer
@@ -52,30 +51,31 @@ class Recall:
     line: Line | None = None
     sections: Mapping[int, Section] = field(default_factory=dict)
     """By the number of the first part."""
-    last_entry: Ticks = 0
-    behind_all: _State | None = None
-    """How the last part left the timer."""
+    _last_entry: Ticks = 0
+    _behind_all: _State | None = None
 
     def same_as(self, line: Line) -> Line:
         """An equal line that was timed before has its routes and changeovers worked out."""
         return self.line if self.line is not None and self.line == line else line
 
+    def time(self, timer: Timer, first: int, machines: Sequence[int]) -> None:
+        """The parts from this position on. `machines` holds one for every operation, or for none."""
+        recaller = _Recaller(timer, machines, self.sections if self.line == timer.line else {})
+        for section in _sections(timer.parts, first):
+            recaller.time(section)
+        self.sections = recaller.sections
 
-def in_sequence(timer: Timer, entered: int, machines: Sequence[int], recall: Recall) -> None:
-    """Times every part of a flow line without overtaking. `entered` counts the placed ones."""
-    line = timer.line
-    timer.place_parts(range(entered), machines)
-    recaller = _Recaller(timer, machines, recall.sections if recall.line == line else {})
-    if len(line.stages) == len(line.machines):
-        sweep(timer, range(entered, len(timer.parts)))
-    else:
-        for positions in _sections(timer.parts, entered):
-            recaller.time(positions)
-    recall.line, recall.sections = line, recaller.sections
-    recall.last_entry, recall.behind_all = timer.last_entry, _state_of(timer)
+    def note_end(self, timer: Timer) -> None:
+        """It has timed all its parts."""
+        self.line, self._last_entry, self._behind_all = timer.line, timer.last_entry, _state_of(timer)
+
+    def resume(self, timer: Timer) -> None:
+        """Puts a new timer for the same line where the last one ended."""
+        assert self._behind_all is not None
+        _restore(timer, self._behind_all, self._last_entry)
 
 
-def resume(timer: Timer, state: _State, last_entry: Ticks) -> None:
+def _restore(timer: Timer, state: _State, last_entry: Ticks) -> None:
     timer.set_moments(state.moments, last_entry)
     timer.set_ups.restore(state.set_ups)
 
@@ -110,7 +110,7 @@ class _Recaller:
             and old.played.machines[old.operations] == self._machines[operations]
         ):
             timer.played.copy(operations, old.played, old.operations, origin - old.origin)
-            resume(timer, old.after, origin + old.last_entry)
+            _restore(timer, old.after, origin + old.last_entry)
         else:
             timer.place_parts(positions, self._machines)
         end = max(timer.free)
