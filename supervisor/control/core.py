@@ -14,7 +14,7 @@ from supervisor.control.dispatch.dispatcher import Dispatcher
 from supervisor.control.dispatch.operations import Ended, Moved, Prepared, Started
 from supervisor.control.dispatch.state.parts import Parts
 from supervisor.control.dispatch.state.queues import Queues
-from supervisor.control.dispatch.state.runs import least_pieces
+from supervisor.control.dispatch.state.runs import nearest_size
 from supervisor.control.dispatch.state.view import LineView
 from supervisor.control.maintenance.entries import follow_files, for_line
 from supervisor.control.maintenance.keeper import MaintenanceKeeper
@@ -127,9 +127,9 @@ class Core:
     def is_claimed(self, number: int) -> bool:
         return any(number in (machine.claimed, machine.carried) for machine in self.machines)
 
-    def least_pieces(self, number: int) -> int | None:
-        part, machine = self.parts.part(number), next((m for m in self.machines if m.claimed == number), None)
-        return least_pieces(self.parts, machine, self.parts.work(part)) if part and machine else None
+    def nearest_size(self, part: Part, wanted: int) -> int:
+        machine = next((one for one in self.machines if one.claimed == part.number), None)
+        return nearest_size(self.parts, machine, self.parts.work(part), wanted) if machine else part.pieces
 
     # What the links report
 

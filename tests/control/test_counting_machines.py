@@ -216,3 +216,15 @@ def test_a_lot_keeps_its_size_once_only_a_cycle_that_is_not_full_is_left(bench, 
     press.press_start(1)
     line.until(lambda status: status.parts_done)
     assert [row.part.pieces for row in line.core.parts.finished] == [38]
+
+
+@pytest.mark.parametrize(
+    ("quantity", "is_cut_off", "pieces"), [(14, False, 16), (22, False, 22), (22, True, 24)]
+)
+def test_a_lot_is_not_cut_in_a_cycle_that_may_be_under_way(bench, quantity, is_cut_off, pieces):
+    line, _ = pressing(bench, WATCHED, cycles=2)
+    line.run(5)
+    line.cut = {0} if is_cut_off else set()
+    line.run(1)
+    line.reload(plant(WATCHED, quantity))
+    assert [row.part.pieces for row in line.core.parts.on_line.values()] == [pieces]

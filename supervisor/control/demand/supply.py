@@ -15,12 +15,12 @@ from supervisor.model.ticks import Instant
 
 
 class Claims(Protocol):
-    """What the machines have been asked for. Parts go by their numbers."""
+    """What the machines have been asked for."""
 
     def is_claimed(self, number: int) -> bool: ...
 
-    def least_pieces(self, number: int) -> int | None:
-        """What a lot can still be cut down to. None if its size is settled."""
+    def nearest_size(self, part: Part, wanted: int) -> int:
+        """What a lot that has begun can still be changed to."""
 
 
 def in_lots(
@@ -89,12 +89,13 @@ class Supply:
         Only a lot at its first step changes. It grows only while no other waits behind it.
         """
         lots = self.started(key)
+        if by > 0 and self.unstarted(key):
+            return lots
         for index, part in reversed(list(enumerate(lots))):
-            least = self._claims.least_pieces(part.number) if by else None
-            if least is None or (by > 0 and self.unstarted(key)):
-                continue
-            size = self._site.line.product_named[part.product].lot
-            pieces = min(max(part.pieces + by, min(least, part.pieces)), max(size or MAX_PIECES, part.pieces))
+            pieces = self._claims.nearest_size(part, part.pieces + by) if by else part.pieces
+            if pieces > part.pieces:
+                largest = self._site.line.product_named[part.product].lot or MAX_PIECES
+                pieces = min(pieces, max(largest, part.pieces))
             lots[index], by = part._replace(pieces=pieces), by - (pieces - part.pieces)
         return lots
 

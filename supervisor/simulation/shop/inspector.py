@@ -281,7 +281,9 @@ class Inspector:
             return None
         if self._informed and part.lot and part.lot.is_counted and part.lot.rest and not last.aborted:
             return f"was started before it had arrived: {place_of(route[before])} had not finished it"
-        if last.end is None or (last.aborted and self._informed):
+        # A cycle beyond the whole lot may be cut short at no loss.
+        is_whole = part.lot is not None and part.lot.good > 0 and part.lot.rest == 0
+        if last.end is None or (last.aborted and self._informed and not is_whole):
             return f"was started before it had arrived: {place_of(route[before])} had not finished it"
         if part.was_carried:
             return None

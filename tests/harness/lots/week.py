@@ -183,9 +183,6 @@ class _Week:
         rulings.resolve(core, str(key[0]), "repeat", "operator", world.time.now, good)
         rest = max(0, work.part.pieces - intent.tally.scrap - good)
         world.floor.recount(key[0], good, rest)
-        last = next((op for op in reversed(world.floor.operations) if op.job == key[0]), None)
-        if not rest and last and last.aborted:
-            world.floor.mark_done(machine, key[0])  # Only a cycle beyond the lot was cut short.
         world.counts["rulings"] += 1
         world.shaken.discard(machine)
         self.daemon.store()

@@ -104,18 +104,22 @@ def stretch_of(parts: Parts, live: LiveMachine, machine: int, work: Work, now: I
     return Stretch(since, lead + cycles * way.time, cycles, left - cycles)
 
 
-def least_pieces(parts: Parts, live: LiveMachine, work: Work) -> int | None:
-    """What a claimed lot can still be cut down to. None once its size is settled: pieces come into being
-    at its first step."""
-    intent, runs = live.intent, live.protocol.runs
+def nearest_size(parts: Parts, live: LiveMachine, work: Work, wanted: int) -> int:
+    """What a claimed lot can still be changed to. Pieces come into being at its first step, and after that
+    its size is settled."""
+    size, intent, runs = work.part.pieces, live.intent, live.protocol.runs
     if work.nth or (intent and intent.doubt):
-        return None
+        return size
+    made = parts.made_of(work).good
     asked = intent.job.pieces if intent else 0
     if intent and intent.started and runs.is_open_ended:
-        asked = intent.tally.total
-        # A last cycle that is not full may be loaded already. Under another size it would count as full.
-        if asked and 0 < intent.job.pieces - asked < intent.job.per_cycle:
-            return None
+        asked, per_cycle = intent.tally.total, intent.job.per_cycle
+        # A cycle that may be under way keeps its pieces, or its count would be booked with another number.
+        if asked and 0 < intent.job.pieces - asked < per_cycle:
+            return size
+        if wanted - made < asked + per_cycle or live.protocol.link != "up":
+            asked = max(asked, -(-(wanted - made) // per_cycle) * per_cycle)
     # Only a counter can show that nothing of it is being made.
-    can_vanish = runs is Runs.WATCHED and work.part.pieces > 1
-    return max(parts.made_of(work).good + asked, 0 if can_vanish else 1)
+    can_vanish = runs is Runs.WATCHED and size > 1
+    least = max(made + asked, 0 if can_vanish else 1)
+    return max(wanted, min(least, size))
