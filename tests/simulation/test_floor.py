@@ -5,7 +5,6 @@ import pytest
 
 from supervisor.model.shop.line import Line, Machine, Product
 from supervisor.model.shop.routes import Step, Way
-from supervisor.model.ticks import SECOND
 from supervisor.model.wiring.links import ManualLink, ModbusLink
 from supervisor.model.wiring.tags import next_count
 from supervisor.net.timed.timing import schedule
@@ -118,15 +117,15 @@ def test_an_informed_floor_must_be_told():
 def test_a_cycle_beyond_the_lot_may_be_cut_short(whole_cycles, violations):
     held = ModbusLink(tags=("start", "count", "job", "recipe"), start_on="run")
     floor = floor_of(informed=True, links=[held, None, None])
-    floor.expect(1, "a")
-    floor.resize(1, 2)
+    floor.expect(1, "a", pieces=2)
     floor.plcs[0].write({"start": 1, "job": 1, "recipe": 1})
     now = 0
     while len(floor.operations) <= whole_cycles:
-        floor.scan(now := now + SECOND)
+        now += 1
+        floor.scan(now)
     floor.plcs[0].write({"start": 0})
     floor.plcs[0].abort(now)
-    assert len(play(floor, (1, 1, now + SECOND))) == violations
+    assert len(play(floor, (1, 1, now + 100))) == violations
 
 
 def test_no_valid_timetable_is_a_violation():
