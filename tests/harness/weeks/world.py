@@ -60,7 +60,7 @@ class World:
         self.counts = Counter()
         self.broken = []
         self.told = deque(maxlen=4000)
-        self.parts = {}
+        self.parts, self._expected_pieces = {}, {}
         """By number, as the daemon has named them."""
         self.events = []
         self.bans = []
@@ -92,14 +92,23 @@ class World:
             self.crib.on_commit(record)
             self.porters.on_commit(record)
             if isinstance(record, PartsNamed):
+                self._tell_of_growth(record.parts)
                 self.parts |= {part.number: part for part in record.parts}
             elif isinstance(record, PartRouted) and record.route and self.works.is_cell:
                 part = self.parts[record.number]
                 # An order keeps its number when its id is spelt otherwise.
                 order = part.order.rpartition("-")[2] if part.order else part.order_key
                 self.floor.expect(part.number, part.product, part.skipped, part.pieces, order)
+                self._expected_pieces[part.number] = part.pieces
             elif isinstance(record, ProductionEvent):
                 self.events.append(record)
+
+    def _tell_of_growth(self, parts):
+        """A lot at its first step grows with its order."""
+        for part in (part for part in parts if part.number in self._expected_pieces):
+            if (more := part.pieces - self.parts[part.number].pieces) > 0:
+                self._expected_pieces[part.number] += more
+                self.floor.resize(part.number, self._expected_pieces[part.number])
 
     def scan(self):
         now = self.time.now
