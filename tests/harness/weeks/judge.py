@@ -70,6 +70,10 @@ class Judge:
             if (alarm.kind, alarm.machine, alarm.order) not in self._raised:
                 world.counts[f"{alarm.kind} alarms"] += 1
             self._judge_alarm(alarm, now)
+            if alarm.kind == "late" and " more order" in alarm.message:
+                # Only ten have alarms of their own. The status lists the others.
+                for order in (order for order in daemon.core.replanner.late if order.id):
+                    self._desk.order_named(order.id).said_late = True
         self._raised = {(alarm.kind, alarm.machine, alarm.order) for alarm in status.alarms}
         if self._has_an_excuse(status, now):
             self._quiet_since = now
