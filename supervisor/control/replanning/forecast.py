@@ -5,11 +5,13 @@ from itertools import islice, takewhile
 
 from supervisor.control.plan import ActivePlan
 from supervisor.model.shop.orders import Part
-from supervisor.model.ticks import Instant
+from supervisor.model.ticks import DAY, Instant
 from supervisor.net.timed.timing import ends_behind
 
 _MOST_OPERATIONS = 1000
 """The control loop waits while they are timed."""
+_FARTHEST = 366 * DAY
+"""Well short of the distance at which a plan leaves work out."""
 
 
 def end_of_added(plan: ActivePlan, order_id: str, newest_first: Iterable[Part]) -> Instant | None:
@@ -29,4 +31,5 @@ def end_of_added(plan: ActivePlan, order_id: str, newest_first: Iterable[Part]) 
         return None
     ends = ends_behind(problem, plan.schedule.slots, draft.recall, added)
     its_ends = [end for part, end in zip(added, ends, strict=False) if part.order == order_id]
-    return plan.zero + max(its_ends) if its_ends and max(ends) <= problem.horizon else None
+    latest = min(problem.horizon, problem.under_way.now + _FARTHEST)
+    return plan.zero + max(its_ends) if its_ends and max(ends) <= latest else None
